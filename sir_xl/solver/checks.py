@@ -1,0 +1,43 @@
+"""Checks on single arguments."""
+
+import math
+from collections.abc import Sequence
+
+from sir_xl.solver.errors import InvalidInput, quoted
+
+
+def finite(name: str, value: float) -> float:
+    if not math.isfinite(value):
+        raise InvalidInput(f"{name} is {value}. Enter a finite number.")
+    return float(value)
+
+
+def non_negative(name: str, value: float) -> float:
+    if finite(name, value) < 0:
+        raise InvalidInput(f"{name} is {value:.10g}. Enter zero or a positive number.")
+    return abs(float(value))  # abs turns -0.0 into 0.0
+
+
+def positive(name: str, value: float) -> float:
+    if finite(name, value) <= 0:
+        raise InvalidInput(f"{name} is {value:.10g}. Enter a number above zero.")
+    return float(value)
+
+
+def whole(name: str, value: float, least: int, most: int | None = None) -> int:
+    """A count, with any fraction dropped as Excel drops it."""
+    # Excel works to 15 digits, so 0.3/0.1 counts as 3 although it is stored as 2.9999999999999996.
+    count = int(finite(name, value) + min(abs(value) * 1e-15, 0.5))
+    if count < least or (most is not None and count > most):
+        wanted = f"of {least} or more" if most is None else f"from {least} to {most:,}"
+        raise InvalidInput(f"{name} is {value:.10g}. Enter a whole number {wanted}.")
+    return count
+
+
+def choice(name: str, text: str, options: Sequence[str]) -> str:
+    """The option that `text` spells, in any letter case."""
+    wanted = " ".join(text.split()).casefold()
+    for option in options:
+        if option.casefold() == wanted:
+            return option
+    raise InvalidInput(f"{name} is {quoted(text, 24)}. Use one of {', '.join(options)}.")

@@ -1,0 +1,56 @@
+"""The five numbers that define a closed SIR outbreak."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+from sir_xl.solver import checks
+from sir_xl.solver.errors import InvalidInput
+
+# Called as derivative(t, *state).
+Derivative = Callable[..., Sequence[float]]
+
+# A smaller share of the population is at the edge of what floating point can hold.
+SMALLEST_SHARE = 1e-305
+
+
+@dataclass(frozen=True)
+class Outbreak:
+    """S' = -beta S I / N, I' = beta S I / N - gamma I, R' = gamma I, with N = S + I + R."""
+
+    s_initial: float
+    i_initial: float
+    r_initial: float
+    beta: float
+    gamma: float
+
+    def __post_init__(self) -> None:
+        for name, value in list(vars(self).items()):
+            object.__setattr__(self, name, checks.non_negative(name, value))
+        if math.isinf(self.population):
+            raise InvalidInput(
+                "s_initial + i_initial + r_initial is too large to compute with. Use fractions."
+            )
+        if 0 < self.i_initial < SMALLEST_SHARE * self.population:
+            raise InvalidInput(
+                f"i_initial is {self.i_initial:g}, too small a share of the population to "
+                "compute with. Enter a larger number, or 0."
+            )
+
+    @property
+    def state(self) -> tuple[float, float, float]:
+        return self.s_initial, self.i_initial, self.r_initial
+
+    @property
+    def population(self) -> float:
+        return self.s_initial + self.i_initial + self.r_initial
+
+    def derivative(self) -> Derivative:
+        beta, gamma, population = self.beta, self.gamma, self.population or 1.0
+
+        def sir(t: float, s: float, i: float, r: float) -> tuple[float, float, float]:
+            infections = beta * (s / population) * i
+            recoveries = gamma * i
+            return -infections, infections - recoveries, recoveries
+
+        return sir

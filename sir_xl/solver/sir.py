@@ -1,0 +1,107 @@
+"""Curves of the closed SIR model."""
+
+import math
+
+import numpy as np
+
+from sir_xl.solver import adaptive, checks, fixed_step
+from sir_xl.solver.errors import IntegrationFailed, InvalidInput
+from sir_xl.solver.limits import MAX_ROWS
+from sir_xl.solver.outbreak import Outbreak
+from sir_xl.solver.table import Floats, Table, timeline
+from sir_xl.solver.taylor import solve_precisely
+from sir_xl.solver.times import Timesteps, output_times
+
+METHODS = (*adaptive.SCIPY_METHODS, "PRECISE")
+COMPARTMENTS = ("S", "I", "R")
+
+# A dip below zero of more than this share of N is a wrong answer, not round-off.
+_WORST_DIP = 1e-3
+
+
+def solve_sir(
+    outbreak: Outbreak,
+    t_start: float,
+    t_end: float,
+    timesteps: Timesteps = 10,
+    method: str = "PRECISE",
+    tolerance: float | None = None,
+) -> Table:
+    """Columns t, S, I, R at `timesteps` evenly spaced times, or at the times listed.
+
+    PRECISE gives every value to 1e-8 relative. The other methods are SciPy's `solve_ivp` at
+    rtol `tolerance` (1e-3 unless given).
+    """
+    method = checks.choice("method", method, METHODS)
+    times, elapsed = output_times(t_start, t_end, timesteps)
+    rtol, atol = adaptive.tolerances(tolerance, outbreak.i_initial)
+    if method == "PRECISE":
+        return timeline(times, COMPARTMENTS, solve_precisely(outbreak, elapsed))
+    try:
+        states = _solve_with_scipy(method, outbreak, elapsed, t_end - t_start, rtol, atol)
+    except adaptive.Stalled as stall:
+        raise IntegrationFailed(
+            f"{method} {stall.reason} at t = {t_start + stall.elapsed:.6g} with beta = "
+            f"{outbreak.beta:g}, gamma = {outbreak.gamma:g} and t_end = {t_end:g}. "
+            'Set solve_ivp_method to "PRECISE", which handles any rates and span.'
+        ) from None
+    return timeline(times, COMPARTMENTS, states)
+
+
+def step_sir(
+    outbreak: Outbreak,
+    t_start: float,
+    t_end: float,
+    dt: float = 0.1,
+    every: float = 1,
+    method: str = "RK4",
+) -> Table:
+    """Columns t, S, I, R by EULER or RK4: the start, each `every`-th step and the end.
+
+    These are the numbers a hand calculation gives, including any overshoot below zero.
+    """
+    method = checks.choice("method", method, fixed_step.FIXED_STEP_METHODS)
+    stride = checks.whole("every", every, 1)
+    steps = fixed_step.plan_steps(t_start, t_end, dt)
+    wanted = np.zeros(len(steps.times), dtype=bool)
+    wanted[::stride] = wanted[-1] = True
+    if (rows := int(wanted.sum())) > MAX_ROWS:
+        raise InvalidInput(
+            f"dt = {dt:g} with every = {stride} gives {rows:,} rows; the limit is {MAX_ROWS:,}. "
+            f"Set every to {math.ceil(len(steps.sizes) / (MAX_ROWS - 1))} or more, or raise dt."
+        )
+    states = fixed_step.march(method, outbreak.derivative(), outbreak.state, steps, wanted)
+    return timeline(steps.times[wanted], COMPARTMENTS, states)
+
+
+def r0(beta: float, gamma: float) -> float:
+    """The basic reproduction number, beta / gamma."""
+    beta, gamma = checks.non_negative("beta", beta), checks.non_negative("gamma", gamma)
+    if gamma == 0 or math.isinf(beta / gamma):
+        raise InvalidInput(
+            f"gamma is {gamma:g}, so R0 = beta / gamma is infinite. Enter a larger gamma: "
+            "1 divided by the time that a case stays infectious."
+        )
+    return beta / gamma
+
+
+def reproduction_curve(
+    outbreak: Outbreak, t_start: float, t_end: float, timesteps: Timesteps = 10
+) -> Table:
+    """The precise curve with a further column, Rt = R0 S / N."""
+    basic = r0(outbreak.beta, outbreak.gamma)
+    curve = solve_sir(outbreak, t_start, t_end, timesteps)
+    effective = basic * (curve["S"] / (outbreak.population or 1.0))
+    return Table((*curve.columns, "Rt"), np.column_stack([curve.values, effective]))
+
+
+def _solve_with_scipy(
+    method: str, outbreak: Outbreak, elapsed: Floats, length: float, rtol: float, atol: float
+) -> Floats:
+    budget = adaptive.Budget(adaptive.EVALUATIONS[method])
+    states = adaptive.integrate(
+        method, outbreak.derivative(), outbreak.state, elapsed, length, rtol, atol, budget
+    )
+    if states.min() < -_WORST_DIP * outbreak.population:
+        raise adaptive.Stalled(elapsed[states.min(axis=1).argmin()], "gives negative people")
+    return np.maximum(states, 0.0)

@@ -1,0 +1,29 @@
+"""The result of a solve."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+
+
+@dataclass(frozen=True)
+class Table:
+    """Named columns of numbers: `table["I"]` is one column, `table.values` all the rows."""
+
+    columns: tuple[str, ...]
+    values: Floats
+
+    def __getitem__(self, column: str) -> Floats:
+        if column not in self.columns:
+            raise KeyError(column)
+        return self.values[:, self.columns.index(column)]
+
+
+def timeline(times: Floats, names: tuple[str, ...], states: Floats) -> Table:
+    """The table with a column `t` before the named states."""
+    values = np.empty((len(times), 1 + len(names)))
+    values[:, 0] = times
+    values[:, 1:] = states
+    return Table(("t", *names), values)

@@ -1,0 +1,1 @@
+"""Helpers and expected values that several test files share."""
