@@ -1,0 +1,13 @@
+"""The worksheet functions as data, for the hosts, the command line and the manual."""
+
+from sir_xl import udfs
+from sir_xl.cells.declaration import Declaration
+
+
+def functions() -> dict[str, Declaration]:
+    """Every function by name, in the order of `sir_xl.udfs`."""
+    return {
+        name: value.declaration
+        for name, value in vars(udfs).items()
+        if isinstance(getattr(value, "declaration", None), Declaration)
+    }

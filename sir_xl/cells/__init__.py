@@ -1,0 +1,1 @@
+"""Cell values in; rows or an error string out."""

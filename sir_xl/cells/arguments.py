@@ -1,0 +1,57 @@
+"""Groups of arguments that several functions share."""
+
+from collections.abc import Callable
+from typing import Any
+
+from sir_xl.cells import ranges, scalars
+from sir_xl.cells.kinds import is_blank
+from sir_xl.solver import InvalidInput, Outbreak, Table
+from sir_xl.solver.times import BadOutputTime, Timesteps
+
+
+def outbreak(s_initial: Any, i_initial: Any, r_initial: Any, beta: Any, gamma: Any) -> Outbreak:
+    return Outbreak(
+        scalars.number("s_initial", s_initial),
+        scalars.number("i_initial", i_initial),
+        scalars.number("r_initial", r_initial),
+        scalars.number("beta", beta),
+        scalars.number("gamma", gamma),
+    )
+
+
+def span(t_start: Any, t_end: Any) -> tuple[float, float]:
+    return scalars.time("t_start", t_start), scalars.time("t_end", t_end)
+
+
+def steps(t_start: Any, t_end: Any, dt: Any, every: Any) -> tuple[float, float, float, float]:
+    return *span(t_start, t_end), scalars.number("dt", dt), scalars.number("every", every)
+
+
+def at_times(timesteps: Any, solve: Callable[[Timesteps], Table]) -> Table:
+    """Solves at `timesteps`: a number of rows, or a range that lists the times."""
+    if isinstance(timesteps, int | float) or ranges.is_single(ranges.grid(timesteps)):
+        return solve(scalars.number("timesteps", timesteps))
+    line = ranges.line("timesteps", timesteps)
+    filled = [index for index, cell in enumerate(line.cells) if not is_blank(cell)]
+    if filled and scalars.is_heading(line.cells[filled[0]]):
+        del filled[0]
+    times = [scalars.time(line.place("timesteps", index), line.cells[index]) for index in filled]
+    try:
+        return solve(times)
+    except BadOutputTime as bad:
+        place = line.place("timesteps", filled[bad.index])
+        raise InvalidInput(f"{place} {bad.complaint}") from None
+
+
+def all_or_none(**cells: Any) -> bool:
+    """Whether a group of optional arguments is given. Giving only some of it is an error."""
+    missing = [name for name, cell in cells.items() if cell is None]
+    if missing and len(missing) < len(cells):
+        for name, cell in cells.items():
+            if cell is not None:
+                scalars.time(name, cell)  # a cell's own fault is the more useful message
+        raise InvalidInput(
+            f"{', '.join(missing)} {'is' if len(missing) == 1 else 'are'} missing. "
+            f"Give all {len(cells)} of the outbreak's values for a table, or none for R0 alone."
+        )
+    return not missing

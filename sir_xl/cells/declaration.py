@@ -1,0 +1,84 @@
+"""The decorator that makes a function a worksheet function, and what it records."""
+
+import functools
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, TypeVar, cast
+
+import xlwings as xw
+
+from sir_xl.cells.ranges import is_omitted
+from sir_xl.cells.results import error_text
+
+CATEGORY = "Epidemic models"
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+
+@dataclass(frozen=True)
+class Argument:
+    name: str
+    help: str
+    optional: bool
+    default: Any
+
+
+@dataclass(frozen=True)
+class Declaration:
+    """All that a host, the command line or the manual needs to know about a function."""
+
+    name: str
+    help: str
+    arguments: tuple[Argument, ...]
+    notes: str
+    examples: tuple[str, ...]
+    call: Callable[..., Any]
+
+
+def worksheet_function(
+    *, arguments: dict[str, str], notes: str, examples: tuple[str, ...]
+) -> Callable[[_Function], _Function]:
+    """Registers a function with xlwings, gives blanks their defaults and errors their text.
+
+    The docstring and `arguments` are the help that a spreadsheet shows, 255 characters each at
+    most; `notes` and `examples` go into the function reference. Annotate the function with
+    `Any` only, because xlwings takes type hints for converters.
+    """
+
+    def declare(function: _Function) -> _Function:
+        declared = tuple(
+            Argument(name, arguments[name], optional, parameter.default if optional else None)
+            for name, parameter in inspect.signature(function).parameters.items()
+            for optional in [parameter.default is not parameter.empty]
+        )
+        guarded = _guard(function, declared)
+        guarded.__doc__ = " ".join((function.__doc__ or "").split())
+        for argument in declared:
+            # Without these options a row looks like a column, and #N/A like a blank.
+            xw.arg(argument.name, doc=argument.help, ndim=2, err_to_str=True)(guarded)
+        xw.func(category=CATEGORY)(guarded)  # last, since xw.arg resets the category
+        vars(guarded)["declaration"] = Declaration(
+            function.__name__, guarded.__doc__, declared, inspect.cleandoc(notes), examples, guarded
+        )
+        return cast(_Function, guarded)
+
+    return declare
+
+
+def _guard(function: Callable[..., Any], declared: tuple[Argument, ...]) -> Callable[..., Any]:
+    @functools.wraps(function)
+    def guarded(*given: Any, **named: Any) -> Any:
+        values = [*given, *(named.pop(argument.name, None) for argument in declared[len(given) :])]
+        if named or len(values) > len(declared):
+            names = ", ".join(argument.name for argument in declared)
+            raise TypeError(f"{function.__name__} takes each of {names} once, and nothing else")
+        try:
+            for position, argument in enumerate(declared):
+                if argument.optional and is_omitted(values[position]):
+                    values[position] = argument.default
+            return function(*values)
+        except Exception as error:  # a cell can show text, but not a traceback
+            return error_text(error)
+
+    return guarded

@@ -1,0 +1,88 @@
+"""What a cell holds, whichever host handed it over."""
+
+import datetime as dt
+import re
+from typing import Any
+
+from sir_xl.solver.errors import quoted
+
+# COM reports an error cell as an int: this offset plus Excel's own error number.
+_COM_OFFSET = -2146828288
+_ERRORS_BY_CODE = {
+    _COM_OFFSET + number: name
+    for number, name in {
+        2000: "#NULL!",
+        2007: "#DIV/0!",
+        2015: "#VALUE!",
+        2023: "#REF!",
+        2029: "#NAME?",
+        2036: "#NUM!",
+        2042: "#N/A",
+        2043: "#GETTING_DATA",
+        2045: "#SPILL!",
+        2046: "#CONNECT!",
+        2047: "#BLOCKED!",
+        2048: "#UNKNOWN!",
+        2049: "#FIELD!",
+        2050: "#CALC!",
+        2051: "#BUSY!",
+    }.items()
+}
+ERROR_VALUES = (*_ERRORS_BY_CODE.values(), "#PYTHON!")
+_COM_OMITTED = -2147352572
+
+# Serial numbers count days from here, in Calc and (from March 1900) in Excel.
+_EPOCH = dt.datetime(1899, 12, 30)
+_ISO_DATE = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}([T ][0-9:.]+Z?)?")
+_INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff"))
+
+
+def tidy(text: str) -> str:
+    """Text without invisible marks or surrounding space, and with single plain spaces inside."""
+    return " ".join(text.translate(_INVISIBLE).split())
+
+
+def is_blank(cell: Any) -> bool:
+    if isinstance(cell, str):
+        return not tidy(cell)
+    return cell is None or (type(cell) is int and cell == _COM_OMITTED)
+
+
+def error_value(cell: Any) -> str | None:
+    """The spreadsheet error, such as #N/A, that the cell holds."""
+    if type(cell) is int:  # hosts pass real numbers as floats
+        return _ERRORS_BY_CODE.get(cell)
+    if isinstance(cell, str) and (name := cell.strip().upper()) in ERROR_VALUES:
+        return name
+    return None
+
+
+def date_serial(cell: Any) -> float | None:
+    """The serial number of a date, or of text such as 2024-01-31."""
+    if isinstance(cell, str) and _ISO_DATE.fullmatch(text := tidy(cell)):
+        try:
+            cell = dt.datetime.fromisoformat(text)
+        except ValueError:
+            return None
+    if isinstance(cell, dt.datetime):
+        return (cell.replace(tzinfo=None) - _EPOCH) / dt.timedelta(days=1)
+    if isinstance(cell, dt.date):
+        return float((cell - _EPOCH.date()).days)
+    return None
+
+
+def shown(cell: Any) -> str:
+    """The cell as an error message shows it."""
+    if is_blank(cell):
+        return "blank"
+    if error := error_value(cell):
+        return error
+    if isinstance(cell, bool):
+        return str(cell).upper()
+    if isinstance(cell, str):
+        return quoted(tidy(cell))
+    if isinstance(cell, dt.date):
+        return f"a date ({cell.isoformat()[:10]})"
+    if isinstance(cell, float) or (isinstance(cell, int) and abs(cell) < 1e15):
+        return f"{cell:.10g}"
+    return "not a usable value"

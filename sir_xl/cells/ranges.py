@@ -1,0 +1,75 @@
+"""The shapes that an argument arrives in: one cell, a row, a column or a table."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from sir_xl.cells.kinds import is_blank
+from sir_xl.solver.errors import InvalidInput
+
+Grid = Sequence[Sequence[Any]]
+
+
+class Line(NamedTuple):
+    """A row or a column of cells, without its blank tail."""
+
+    cells: Sequence[Any]
+    counted_by: str
+
+    def place(self, name: str, index: int) -> str:
+        return f"{name} {self.counted_by} {index + 1}"
+
+
+def grid(value: Any) -> Grid:
+    """The argument as rows of cells. A flat list is a column."""
+    if isinstance(value, np.ndarray | np.generic | range):
+        value = np.asarray(value).tolist()
+    if not isinstance(value, list | tuple):
+        return [[value]]
+    if value and all(isinstance(row, list | tuple) for row in value):
+        widths = set(map(len, value))
+        if len(widths) == 1 and 0 not in widths:
+            return value
+        width = max(1, *widths)
+        return [[*row, *[None] * (width - len(row))] for row in value]
+    return [[cell] for cell in value] or [[None]]
+
+
+def is_single(rows: Grid) -> bool:
+    return len(rows) == 1 and len(rows[0]) == 1
+
+
+def is_omitted(value: Any) -> bool:
+    """Whether the argument is one blank cell, or was left out."""
+    if type(value) is float:
+        return False
+    rows = grid(value)
+    return is_single(rows) and is_blank(rows[0][0])
+
+
+def single(name: str, value: Any) -> Any:
+    rows = grid(value)
+    if not is_single(rows):
+        raise InvalidInput(
+            f"{name} is a range of {len(rows):,} x {len(rows[0]):,} cells. Give one cell or value."
+        )
+    return rows[0][0]
+
+
+def line(name: str, value: Any) -> Line:
+    rows = grid(value)
+    if len(rows[0]) == 1:
+        cells, counted_by = [row[0] for row in rows], "row"
+    elif len(rows) == 1:
+        cells, counted_by = list(rows[0]), "column"
+    else:
+        raise InvalidInput(
+            f"{name} is a range of {len(rows):,} x {len(rows[0]):,} cells. "
+            "Give one column or one row."
+        )
+    end = len(cells)
+    # A whole-column reference has a million blanks, so the cheap test comes first.
+    while end and ((last := cells[end - 1]) is None or last == "" or is_blank(last)):
+        end -= 1
+    return Line(cells[:end], counted_by)

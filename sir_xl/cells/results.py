@@ -1,0 +1,41 @@
+"""What goes back to the sheet."""
+
+from typing import Any
+
+from sir_xl.solver.errors import FitFailed, IntegrationFailed, InvalidInput
+from sir_xl.solver.table import Table
+
+Rows = list[list[Any]]
+
+# Excel cuts or rejects longer text from a function.
+LONGEST_TEXT = 255
+ERROR_PREFIX = "Error: "
+_HEADINGS = {
+    InvalidInput: "Invalid input",
+    IntegrationFailed: "Integration failed",
+    FitFailed: "Fit failed",
+}
+
+
+def rows(table: Table) -> Rows:
+    result: Rows = table.values.tolist()
+    result.insert(0, list(table.columns))
+    return result
+
+
+def fit_to_cell(text: str) -> str:
+    return text if len(text) <= LONGEST_TEXT else text[: LONGEST_TEXT - 3] + "..."
+
+
+def error_text(error: Exception) -> str:
+    for kind, heading in _HEADINGS.items():
+        if isinstance(error, kind):
+            return fit_to_cell(f"{ERROR_PREFIX}{heading}: {error}")
+    return fit_to_cell(
+        f"{ERROR_PREFIX}Integration failed: unexpected {type(error).__name__}. Check the inputs, "
+        f"and report this formula as a fault in sir-xl. {error}"
+    )
+
+
+def is_error(result: Any) -> bool:
+    return isinstance(result, str) and result.startswith(ERROR_PREFIX)

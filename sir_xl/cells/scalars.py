@@ -1,0 +1,97 @@
+"""Arguments that are one number, one time or one word."""
+
+import math
+from collections.abc import Sequence
+from decimal import Decimal
+from numbers import Real
+from typing import Any
+
+from sir_xl.cells.kinds import date_serial, error_value, is_blank, shown, tidy
+from sir_xl.cells.number_text import AmbiguousComma, parse_number
+from sir_xl.cells.ranges import single
+from sir_xl.solver import checks
+from sir_xl.solver.errors import InvalidInput
+
+
+def number(name: str, value: Any) -> float:
+    """A count or a rate."""
+    if type(value) is float and math.isfinite(value):
+        return value
+    cell = value if type(value) is int else single(name, value)
+    result = _numeric(name, cell)
+    if result is not None:
+        return result
+    if date_serial(cell) is not None:
+        raise InvalidInput(
+            f"{name} is {shown(cell)}. Excel turns a typed 1/7 into a date: "
+            "type =1/7, and format the cell as General."
+        )
+    raise refusal(name, cell, "a number")
+
+
+def time(name: str, value: Any) -> float:
+    """A number, or a date as its serial number."""
+    if type(value) is float and math.isfinite(value):
+        return value
+    cell = value if type(value) is int else single(name, value)
+    result = _numeric(name, cell)
+    if result is None:
+        result = date_serial(cell)
+    if result is None:
+        raise refusal(name, cell, "a number or a date (as text, write a date like 2024-01-31)")
+    return result
+
+
+def optional_number(name: str, value: Any) -> float | None:
+    return None if value is None else number(name, value)
+
+
+def text(name: str, value: Any, wanted: str) -> str:
+    cell = single(name, value)
+    if not isinstance(cell, str) or is_blank(cell) or error_value(cell):
+        raise refusal(name, cell, wanted)
+    return tidy(cell)
+
+
+def option(name: str, value: Any, options: Sequence[str]) -> str:
+    """One of `options`, typed in any letter case."""
+    if type(value) is str and value in options:
+        return value
+    return checks.choice(name, text(name, value, f'a name such as "{options[0]}"'), options)
+
+
+def is_heading(cell: Any) -> bool:
+    """Whether the cell is words, as a header is, and not a number, date or error, or a typo."""
+    if not isinstance(cell, str) or error_value(cell):
+        return False
+    words = tidy(cell)
+    return any(map(str.isalpha, words)) and words[0] not in "0123456789+-.,\u2212"
+
+
+def refusal(name: str, cell: Any, wanted: str) -> InvalidInput:
+    if error_value(cell):
+        return InvalidInput(f"{name} is {shown(cell)}. Fix the cell that gives this error.")
+    if isinstance(cell, str) and cell.startswith("Error: "):
+        return InvalidInput(f"{name} holds another formula's error message. Fix that cell first.")
+    return InvalidInput(f"{name} is {shown(cell)}. Enter {wanted}.")
+
+
+def _numeric(name: str, cell: Any) -> float | None:
+    result: float | None = None
+    if isinstance(cell, str):
+        try:
+            result = parse_number(tidy(cell))
+        except AmbiguousComma as ambiguous:
+            typed = str(ambiguous)
+            raise InvalidInput(
+                f"{name} is {shown(cell)}, which is ambiguous. "
+                f"Type {typed.replace(',', '')} or {typed.replace(',', '.')}."
+            ) from None
+    elif isinstance(cell, int | float | Decimal | Real):
+        if isinstance(cell, bool) or error_value(cell) or is_blank(cell):
+            return None
+        try:
+            result = float(cell)
+        except (OverflowError, ValueError):  # a huge int, or a signalling Decimal NaN
+            return None
+    return result if result is not None and math.isfinite(result) else None

@@ -1,0 +1,72 @@
+"""Rules that hold for every worksheet function, whatever is added later."""
+
+import datetime as dt
+from dataclasses import replace
+from decimal import Decimal
+from unittest import mock
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from sir_xl import formula
+from sir_xl.catalog import functions
+from tests.support.results import assert_error, assert_valid
+
+each_function = pytest.mark.parametrize("function", functions().values(), ids=lambda f: f.name)
+
+# Sizes near the limits are left out: they are valid, and only slow.
+cells = st.one_of(
+    st.sampled_from([None, "", " ", True, "#N/A", -2146826243, "1,000", "30%", "1/7", "nan"]),
+    st.sampled_from([0, -0.0, 1, 2.5, -1, 1e-9, 1e9, 5e-324, 1e-300, 1e300, 1.7e308, 10**400]),
+    st.sampled_from([float("nan"), float("inf"), Decimal("0.25"), dt.datetime(1900, 3, 7)]),
+    st.sampled_from(["PRECISE", "BDF", "LSODA", "Radau", "EULER", "S", "I", "beta", "poisson"]),
+    st.text(max_size=300),
+)
+values = cells | st.lists(cells, max_size=4) | st.lists(st.lists(cells, max_size=4), max_size=4)
+
+
+def example_arguments(function):
+    """The arguments of each of the function's examples, padded with blanks."""
+    calls = []
+    spy = replace(function, call=lambda *given: calls.append(given) or 0.0)
+    with mock.patch.object(formula, "functions", lambda: {**functions(), function.name: spy}):
+        for example in function.examples:
+            formula.evaluate(example)
+    return [[*call, *[None] * (len(function.arguments) - len(call))] for call in calls]
+
+
+@each_function
+@settings(max_examples=120)
+@given(data=st.data())
+def test_any_mix_of_cells_gives_a_valid_result_or_an_error(function, data):
+    arguments = data.draw(st.sampled_from(example_arguments(function)))
+    positions = st.integers(0, len(arguments) - 1)
+    for position, value in data.draw(st.dictionaries(positions, values, max_size=3)).items():
+        arguments[position] = value
+    assert_valid(function.call(*arguments))
+
+
+@each_function
+def test_an_error_cell_is_named_in_any_argument(function):
+    for arguments in example_arguments(function):
+        for position, argument in enumerate(function.arguments):
+            broken = [*arguments[:position], "#REF!", *arguments[position + 1 :]]
+            assert_error(function.call(*broken), argument.name, "#REF!")
+
+
+@each_function
+def test_a_blank_required_argument_is_an_error(function):
+    arguments = example_arguments(function)[-1]
+    for position, argument in enumerate(function.arguments):
+        result = function.call(*arguments[:position], None, *arguments[position + 1 :])
+        if argument.optional:
+            assert_valid(result)
+        else:
+            assert_error(result, argument.name)
+
+
+@each_function
+def test_help_fits_excels_function_wizard(function):
+    for text in [function.help, *(argument.help for argument in function.arguments)]:
+        assert 10 < len(text) <= 255
