@@ -1,0 +1,3 @@
+from sir_xl.cli import main
+
+raise SystemExit(main())
