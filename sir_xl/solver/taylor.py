@@ -22,9 +22,9 @@ from sir_xl.solver.outbreak import Outbreak
 from sir_xl.solver.table import Floats
 
 # Higher orders take fewer but dearer steps; the total is flat from about 12 to 18.
-_ORDER = 14
+_ORDER = 16
 # The size of the last terms kept. It leaves a margin of 100 or so after the longest climb.
-_TOLERANCE = 2e-11
+_TOLERANCE = 5e-12
 # In local time units. It stops a series whose terms have underflowed from taking an endless step.
 _LONGEST_STEP = 1e4
 # The longest climb (I/N from 1e-305) takes under 1,000 steps.
@@ -74,13 +74,14 @@ def _take_steps(outbreak: Outbreak, end: float) -> Floats:
             growth = first_growth + beta * s_share * math.expm1(-beta * exposure)
         else:
             growth = contact - gamma
-        force = beta * i if s_initial * escaped > 0 else 0.0
+        force = beta * i if contact or s_initial * escaped else 0.0
         # The fastest local rate sets the time unit, so that the coefficients stay near 1.
         rate = max(abs(growth), force, sqrt(contact) * sqrt(force))
         unit = 1 / rate if rate * end > 1 else end
         weight = i * unit
         # Exposure needs relative accuracy for R, and absolute accuracy (times beta) for S.
-        strictness = max(weight / (exposure + weight) if weight else 0.0, force * unit)
+        new_share = weight / (exposure + weight) if exposure and growth <= 0 else 1.0
+        strictness = max(new_share, force * unit)
         length, series, exposure, log_gain = expand(
             exposure, log_gain, weight, growth * unit, contact * unit, force * unit, strictness
         )
@@ -132,7 +133,7 @@ def _interpolate(steps: Floats, elapsed: Floats) -> Floats:
     powers[0] = 1.0
     np.minimum((elapsed - rows[:, 0]) / rows[:, 1], rows[:, 2], out=powers[1])
     known = 1
-    while known < _ORDER:  # doubling takes four array operations in place of thirteen
+    while known < _ORDER:  # doubling takes four array operations in place of fifteen
         more = min(known, _ORDER - known)
         np.multiply(powers[1 : more + 1], powers[known], out=powers[known + 1 : known + more + 1])
         known += more
