@@ -7,7 +7,7 @@ import sys
 from collections.abc import Sequence
 
 from sir_xl import __version__
-from sir_xl.commands import CommandError, evaluate
+from sir_xl.commands import CommandError, doctor, evaluate, install
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -16,7 +16,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     )
     parser.add_argument("--version", action="version", version=f"sir-xl {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    evaluate.add_to(commands)
+    for command in (evaluate, install, doctor):
+        command.add_to(commands)
     options = parser.parse_args(argv)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a legacy code page lacks Greek

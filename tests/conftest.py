@@ -12,3 +12,15 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow],
 )
 settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def calc(tmp_path_factory):
+    """A running Calc into which `sir-xl install` has put the extension."""
+    from tests.support.calc import Calc, private_profile, sir_xl
+
+    profile = private_profile(tmp_path_factory.mktemp("Zoë's office"))
+    installed = sir_xl(profile, "install", "--host", "libreoffice")
+    assert installed.returncode == 0, installed.stderr
+    with Calc(profile) as running:
+        yield running

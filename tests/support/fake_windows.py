@@ -7,10 +7,12 @@ changes xlwings for good, so it is done in a process of its own: see `windows_pr
 import atexit
 import ctypes
 import datetime as dt
+import io
 import multiprocessing
 import sys
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
+from types import SimpleNamespace
 from typing import Any
 from unittest import mock
 
@@ -53,6 +55,17 @@ def registration(name):
     from sir_xl import udfs
 
     return getattr(udfs, name).__xlfunc__
+
+
+def wrappers_by_xlwings():
+    """The VBA that xlwings' own "Import Functions" would write."""
+    from xlwings.udfs import generate_vba_wrapper
+
+    from sir_xl import udfs
+
+    source = io.StringIO()
+    generate_vba_wrapper("sir_xl.udfs", udfs, source, SimpleNamespace(Name="book.xlsm"))
+    return source.getvalue()
 
 
 def _com_range(value):

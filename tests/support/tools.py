@@ -9,9 +9,10 @@ import pytest
 PROJECT = Path(__file__).resolve().parents[2]
 
 
+def missing(tool):
+    """Skips the test, except in CI, where a missing tool is a failure."""
+    (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{tool} is not installed")
+
+
 def require(program):
-    """The program's path. Without it a test is skipped, except in CI, where it fails."""
-    path = shutil.which(program)
-    if path is None:
-        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{program} is not installed")
-    return path
+    return shutil.which(program) or missing(program)

@@ -1,0 +1,60 @@
+"""`sir-xl doctor`: finds the broken link between a formula and the solver."""
+
+import argparse
+import sys
+import textwrap
+from collections.abc import Iterator
+from importlib import import_module
+
+from sir_xl import __version__
+from sir_xl.commands import Commands, add_host_option, chosen_hosts
+from sir_xl.hosts.checks import EXAMPLE_ARGUMENTS, Check, HostError, example_check
+
+_REINSTALL = "Delete the .venv folder in the sir-xl folder and run the installer again."
+
+
+def add_to(commands: Commands) -> None:
+    parser = commands.add_parser(
+        "doctor",
+        help="check the installation and say how to mend it",
+        description="Check each link from Python to the spreadsheet, and try a formula there.",
+    )
+    add_host_option(parser, "those found")
+    parser.set_defaults(run=run)
+
+
+def run(options: argparse.Namespace) -> int:
+    if not _report(f"sir-xl {__version__} in {sys.executable}", _python_checks()):
+        return 1
+    passed = [_report(name, host.checks()) for name, host in chosen_hosts(options).items()]
+    return 0 if all(passed) else 1
+
+
+def _python_checks() -> Iterator[Check]:
+    for package in ("numpy", "scipy", "xlwings", "xlsxwriter", "pyopenvba"):
+        try:
+            version = getattr(import_module(package), "__version__", "")
+        except ImportError as error:
+            yield Check(f"{package} loads", False, f"{error}\n{_REINSTALL}")
+        else:
+            yield Check(f"{package} {version} loads", True, "")
+    from sir_xl.udfs import SIR
+
+    yield example_check("Python", SIR(*EXAMPLE_ARGUMENTS), _REINSTALL)
+
+
+def _report(heading: str, checks: Iterator[Check]) -> bool:
+    """Prints the checks up to the first failure, on which the later ones depend."""
+    print(heading, flush=True)
+    try:
+        failure = next((check for check in checks if not _show(check)), None)
+    except (HostError, OSError) as error:
+        return _show(Check("the checks can go on", False, str(error)))
+    return failure is None
+
+
+def _show(check: Check) -> bool:
+    print(f"  {'ok  ' if check.passed else 'FAIL'}  {check.subject}", flush=True)
+    if not check.passed:
+        print(textwrap.indent(check.remedy, " " * 8))
+    return check.passed

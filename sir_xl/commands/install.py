@@ -1,0 +1,28 @@
+"""`sir-xl install` and `sir-xl uninstall`."""
+
+import argparse
+import sys
+
+from sir_xl.commands import Commands, add_host_option, chosen_hosts
+from sir_xl.hosts.checks import HostError
+
+
+def add_to(commands: Commands) -> None:
+    for action, summary in (
+        ("install", "add the functions to a spreadsheet, or update them"),
+        ("uninstall", "remove the functions from a spreadsheet"),
+    ):
+        parser = commands.add_parser(action, help=summary, description=f"{summary.capitalize()}.")
+        add_host_option(parser, "those found")
+        parser.set_defaults(run=run, action=action)
+
+
+def run(options: argparse.Namespace) -> int:
+    status = 0
+    for name, host in chosen_hosts(options).items():
+        try:
+            print(f"{name}: {host.install() if options.action == 'install' else host.uninstall()}")
+        except (HostError, OSError) as error:  # one host's trouble does not stop the next
+            print(f"Error: {name}: {error}", file=sys.stderr)
+            status = 1
+    return status

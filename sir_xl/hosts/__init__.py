@@ -1,0 +1,27 @@
+"""The spreadsheets that the functions run in. Each subpackage is a `Host`."""
+
+from collections.abc import Iterator
+from importlib import import_module
+from typing import Protocol, cast
+
+from sir_xl.hosts.checks import Check
+
+EXCEL_WINDOWS, EXCEL_LITE, LIBREOFFICE = NAMES = ("excel-windows", "excel-lite", "libreoffice")
+
+
+class Host(Protocol):
+    def found(self) -> bool:
+        """Whether this computer has the spreadsheet."""
+
+    def install(self) -> str:
+        """Installs or updates the functions, and says what the user does next."""
+
+    def uninstall(self) -> str:
+        """Removes what `install` put there, and nothing else."""
+
+    def checks(self) -> Iterator[Check]:
+        """Each link between a formula and the solver, up to the first that is broken."""
+
+
+def load(name: str) -> Host:
+    return cast(Host, import_module(f"{__name__}.{name.replace('-', '_')}"))

@@ -1,0 +1,84 @@
+"""One self-contained main.py, made from the package's own modules."""
+
+import re
+from pathlib import Path
+
+import sir_xl
+from sir_xl.catalog import functions
+from sir_xl.cells.declaration import Declaration
+
+# What a worksheet call needs.
+_BUNDLED = ("__init__.py", "udfs.py", "cells/**/*.py", "solver/**/*.py")
+# A name of its own, so that the copy never mixes with an installed sir_xl.
+_PACKAGE = "sir_xl_bundle"
+
+_INTRODUCTION = f'''"""sir-xl {sir_xl.__version__}: epidemic models for xlwings Lite.
+
+Paste all of this into the main.py tab, and add numpy and scipy to the requirements.txt tab.
+`sir-xl templates` generates it: the functions come first, then the modules that they call.
+"""
+
+import importlib
+import importlib.util
+import sys
+
+from xlwings import arg, func
+'''
+
+_LOADER = f'''
+
+class _Importer:
+    """Imports modules from _SOURCES."""
+
+    def find_spec(self, name, path=None, target=None):
+        if name not in _SOURCES:
+            return None
+        is_package = any(other.startswith(name + ".") for other in _SOURCES)
+        return importlib.util.spec_from_loader(name, self, is_package=is_package)
+
+    def create_module(self, spec):
+        return None
+
+    def exec_module(self, module):
+        exec(compile(_SOURCES[module.__name__], module.__name__, "exec"), vars(module))
+
+
+# Lite runs this file again after each edit, so an earlier copy may be loaded.
+for _name in _SOURCES:
+    sys.modules.pop(_name, None)
+sys.meta_path.insert(0, _Importer())
+_udfs = importlib.import_module("{_PACKAGE}.udfs")
+'''
+
+
+def main_py() -> str:
+    wrappers = "".join(map(_wrapper, functions().values()))
+    sources = "".join(f"\n{name!r}: {_readable(text)},\n" for name, text in _sources().items())
+    return f"{_INTRODUCTION}{wrappers}\n\n_SOURCES = {{{sources}}}\n{_LOADER}"
+
+
+def _wrapper(function: Declaration) -> str:
+    options = "".join(
+        f"@arg({a.name!r}, doc={a.help!r}, ndim=2, err_to_str=True)\n" for a in function.arguments
+    )
+    parameters = ", ".join(a.name + f"={a.default!r}" * a.optional for a in function.arguments)
+    names = ", ".join(argument.name for argument in function.arguments)
+    return (
+        f"\n\n@func\n{options}def {function.name}({parameters}):\n"
+        f"    {function.help!r}\n    return _udfs.{function.name}({names})\n"
+    )
+
+
+def _sources() -> dict[str, str]:
+    root = Path(sir_xl.__file__).parent
+    sources = {}
+    for path in (path for pattern in _BUNDLED for path in root.glob(pattern)):
+        name = ".".join([_PACKAGE, *path.relative_to(root).with_suffix("").parts])
+        text = re.sub(r"(?m)^( *from )sir_xl\b", rf"\1{_PACKAGE}", path.read_text("utf-8"))
+        sources[name.removesuffix(".__init__")] = text
+    return dict(sorted(sources.items()))
+
+
+def _readable(source: str) -> str:
+    """A string literal that keeps the lines apart, for whoever checks what they paste."""
+    return "'''" + source.replace("\\", "\\\\").replace("'''", r"\'\'\'") + "'''"

@@ -1,0 +1,90 @@
+"""Drives a headless Calc over a named pipe. It runs in the system Python, which has `uno`.
+
+Each line of input is JSON, [method, arguments]; each line of output is the reply.
+"""
+
+import json
+import sys
+import time
+
+import uno
+from com.sun.star.beans import PropertyValue
+from com.sun.star.connection import NoConnectException
+
+
+def options(**values):
+    return tuple(PropertyValue(Name=name, Value=value) for name, value in values.items())
+
+
+class Session:
+    def __init__(self, pipe):
+        local = uno.getComponentContext()
+        resolver = local.ServiceManager.createInstance("com.sun.star.bridge.UnoUrlResolver")
+        for _ in range(600):
+            try:
+                context = resolver.resolve(f"uno:pipe,name={pipe};urp;StarOffice.ComponentContext")
+                break
+            except NoConnectException:
+                time.sleep(0.1)
+        self.services = context.ServiceManager
+        self.desktop = self.services.createInstance("com.sun.star.frame.Desktop")
+        self.book = None
+
+    def open(self, url="private:factory/scalc"):
+        if self.book:
+            self.book.close(True)
+        self.book = self.desktop.loadComponentFromURL(url, "_blank", 0, options(Hidden=True))
+
+    def cells(self, address):
+        sheet, _, cells = address.rpartition("!")
+        return self.book.Sheets[sheet or 0].getCellRangeByName(cells)
+
+    def type(self, address, text):
+        self.cells(address).FormulaLocal = text
+
+    def type_array(self, address, formula):
+        self.cells(address).ArrayFormula = formula
+
+    def formula_bar(self, address):
+        return self.cells(address).FormulaLocal
+
+    def write(self, address, rows):
+        self.cells(address).DataArray = rows
+
+    def read(self, address):
+        """Rows of values: "" for a blank and None for an error."""
+        return self.cells(address).DataArray
+
+    def read_sheet(self, name):
+        sheet = self.book.Sheets[name]
+        cursor = sheet.createCursor()
+        cursor.gotoEndOfUsedArea(True)
+        end = cursor.RangeAddress
+        return sheet.getCellRangeByPosition(0, 0, end.EndColumn, end.EndRow).DataArray
+
+    def recalculate(self):
+        self.book.calculateAll()
+
+    def save(self, url, filter_name):
+        self.book.storeToURL(url, options(FilterName=filter_name))
+
+    def wizard(self, name):
+        known = self.services.createInstance("com.sun.star.sheet.FunctionDescriptions")
+        entry = {field.Name: field.Value for field in known.getByName(name)}
+        return entry["Description"], [(a.Name, a.Description) for a in entry["Arguments"]]
+
+    def quit(self):
+        if self.book:
+            self.book.close(True)
+        self.desktop.terminate()
+
+
+if __name__ == "__main__":
+    session = Session(sys.argv[1])
+    for line in sys.stdin:
+        method, arguments = json.loads(line)
+        try:
+            reply = {"result": getattr(session, method)(*arguments)}
+        except Exception as error:
+            reply = {"error": repr(error)}
+        print(json.dumps(reply), flush=True)
