@@ -6,8 +6,9 @@ Each takes cell values and returns rows, one number, or one string that starts "
 from typing import Any
 
 from sir_xl import solver
-from sir_xl.cells import arguments, results, scalars
+from sir_xl.cells import arguments, model_tables, results, scalars, summaries
 from sir_xl.cells.declaration import worksheet_function
+from sir_xl.solver.models.solve import MODEL_METHODS
 from sir_xl.solver.sir import METHODS
 
 _START = {
@@ -26,6 +27,14 @@ _SPAN = {
 _TIMESTEPS = {
     "timesteps": "Number of evenly spaced rows, both ends included (default 10), "
     "or a range that lists the times.",
+}
+_MODEL = {
+    "model": 'A preset such as "SEIR" (SIR_FLOWS lists them), or a range of from, to, '
+    "rate and, if wanted, count as.",
+    "values": "A range of name, value, with every initial value and parameter.",
+}
+_CHANGES = {
+    "changes": "A range of time, name, value. Each row sets a parameter from that time on.",
 }
 _STEPS = {
     "dt": "Length of one step (default 0.1).",
@@ -166,3 +175,127 @@ def SIR_R0(
             timesteps, lambda times: solver.reproduction_curve(outbreak, start, end, times)
         )
     )
+
+
+@worksheet_function(
+    arguments=_START
+    | _RATES
+    | {
+        "metric": 'One result, such as "peak_time" or "attack_rate". With it, the other arguments '
+        "may be ranges: a row of beta and a column of gamma give a grid.",
+    },
+    notes="""
+        | Metric | Meaning |
+        |---|---|
+        | `r0` | beta / gamma |
+        | `r_effective` | R0 S / N at the start; the outbreak grows if it is above 1 |
+        | `growth_rate` | beta S / N - gamma at the start |
+        | `doubling_time` | ln 2 / growth_rate, or `n/a` without growth |
+        | `herd_immunity_threshold` | 1 - 1 / R0, or 0 if R0 is below 1 |
+        | `peak_time` | time from the start to the peak of I, or 0 if I never rises |
+        | `peak_infected` | the largest I |
+        | `final_susceptible`, `final_recovered` | S and R when the outbreak is over |
+        | `new_infections` | s_initial - final_susceptible |
+        | `attack_rate` | new_infections / s_initial, or 0 if nobody is susceptible |
+
+        The figures come from theory, not from a sampled curve. gamma must be above zero.
+    """,
+    examples=(
+        "=SIR_SUMMARY(990,10,0,0.3,0.1)",
+        '=SIR_SUMMARY(990,10,0,{0.05,0.3,0.6},{0.1;0.2},"peak_infected")',
+    ),
+)
+def SIR_SUMMARY(
+    s_initial: Any, i_initial: Any, r_initial: Any, beta: Any, gamma: Any, metric: Any = None
+) -> Any:
+    """Returns an outbreak's thresholds, peak and final size, or one of them over a grid."""
+    if metric is None:
+        return summaries.all_metrics(s_initial, i_initial, r_initial, beta, gamma)
+    return summaries.one_metric(metric, s_initial, i_initial, r_initial, beta, gamma)
+
+
+@worksheet_function(
+    arguments=_START
+    | _RATES
+    | _SPAN
+    | {"dt": "The first and longest step to try.", "halvings": "Times to halve it (default 5)."},
+    notes="""
+        An error is the largest gap to the precise curve over that run's steps, as a fraction of N.
+        An order is log2 of the error above divided by this one; it settles at 1 for Euler and 4
+        for RK4. A run whose gap exceeds N has blown up, and reads `unstable`. An order reads `n/a`
+        in the first row, beside an unstable run, and once an error is down to round-off (1e-11).
+    """,
+    examples=("=SIR_STEP_CHECK(990,10,0,0.3,0.1,0,100,2,3)",),
+)
+def SIR_STEP_CHECK(
+    s_initial: Any,
+    i_initial: Any,
+    r_initial: Any,
+    beta: Any,
+    gamma: Any,
+    t_start: Any,
+    t_end: Any,
+    dt: Any,
+    halvings: Any = 5,
+) -> Any:
+    """Halves the step again and again, and returns the error and order of Euler and RK4."""
+    outbreak = arguments.outbreak(s_initial, i_initial, r_initial, beta, gamma)
+    start, end = arguments.span(t_start, t_end)
+    first, count = scalars.number("dt", dt), scalars.number("halvings", halvings)
+    return summaries.step_errors(solver.check_steps(outbreak, start, end, first, count))
+
+
+@worksheet_function(
+    arguments=_MODEL
+    | _SPAN
+    | _TIMESTEPS
+    | {
+        "method": '"PRECISE" (default), "RK45", "RK23", "DOP853", "Radau", "BDF", "LSODA", or '
+        '"EULER" or "RK4" with dt.',
+        "dt": "Length of one step, for EULER and RK4. The output times must be on steps.",
+    }
+    | _CHANGES,
+    notes="""
+        The columns are t, the compartments in order of first appearance, then the counters.
+        [Models](models.md) describes the tables, the rate language and the presets.
+    """,
+    examples=(
+        '=SIR_MODEL("SIR",{"S",990;"I",10;"R",0;"beta",0.3;"gamma",0.1},0,120,5,,,{15,"beta",0.08})',
+        '=SIR_MODEL({"S","I","b*S*I";"I","R","r*I"},{"S",499;"I",1;"R",0;"b",0.001;"r",0.1},0,40,5)',
+    ),
+)
+def SIR_MODEL(
+    model: Any,
+    values: Any,
+    t_start: Any,
+    t_end: Any,
+    timesteps: Any = 10,
+    method: Any = "PRECISE",
+    dt: Any = None,
+    changes: Any = None,
+) -> Any:
+    """Solves any compartment model, a preset or your own table of flows, and returns its curves."""
+    built = model_tables.model(model, values)
+    start, end = arguments.span(t_start, t_end)
+    options = (
+        scalars.option("method", method, MODEL_METHODS),
+        scalars.optional_number("dt", dt),
+        model_tables.changes(changes),
+    )
+    return results.rows(
+        arguments.at_times(
+            timesteps, lambda times: solver.solve_model(built, start, end, times, *options)
+        )
+    )
+
+
+@worksheet_function(
+    arguments={"name": 'A preset such as "SEIR". Leave it out to list the presets.'},
+    notes="""
+        The table is itself a valid `model`. To change it, copy it and paste it as values.
+    """,
+    examples=('=SIR_FLOWS("SEIR")',),
+)
+def SIR_FLOWS(name: Any = None) -> Any:
+    """Returns a preset model's table of flows, or the list of presets and the values they need."""
+    return model_tables.preset_list() if name is None else model_tables.preset_flows(name)

@@ -1,11 +1,12 @@
 """The shapes that an argument arrives in: one cell, a row, a column or a table."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from itertools import islice
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from sir_xl.cells.kinds import is_blank
+from sir_xl.cells.kinds import error_value, is_blank, shown
 from sir_xl.solver.errors import InvalidInput
 
 Grid = Sequence[Sequence[Any]]
@@ -68,8 +69,40 @@ def line(name: str, value: Any) -> Line:
             f"{name} is a range of {len(rows):,} x {len(rows[0]):,} cells. "
             "Give one column or one row."
         )
+    return Line(cells[: _filled_length(cells)], counted_by)
+
+
+def without_blank_edges(rows: Grid) -> Grid:
+    """The range without blank rows below it and blank columns to its right."""
+    height = max(1, *(_filled_length(column) for column in _columns(rows)))
+    width = max(1, *map(_filled_length, rows[:height]))
+    return [row[:width] for row in rows[:height]]
+
+
+def filled_rows(
+    name: str, value: Any, columns: str, width: int, most: int
+) -> list[tuple[int, Sequence[Any]]]:
+    """The rows of a table that are not blank, each with its number in the range."""
+    rows = grid(value)
+    if is_single(rows) and (is_blank(rows[0][0]) or error_value(rows[0][0])):
+        raise InvalidInput(f"{name} is {shown(rows[0][0])}. Select a table of {columns}.")
+    height = max(_filled_length(column) for column in _columns(rows))
+    numbered = (row for row in enumerate(rows[:height], 1) if _filled_length(row[1]))
+    filled = list(islice(numbered, most + 2))
+    if len(filled) > most + 1:  # one more, for a header
+        raise InvalidInput(f"{name} has more than {most:,} rows, which is the limit. Use fewer.")
+    if filled and len(rows[0]) < width:
+        raise InvalidInput(f"{name} has {len(rows[0])} column(s). Select a table of {columns}.")
+    return filled
+
+
+def _columns(rows: Grid) -> Iterator[list[Any]]:
+    return ([row[k] for row in rows] for k in range(len(rows[0])))
+
+
+def _filled_length(cells: Sequence[Any]) -> int:
     end = len(cells)
-    # A whole-column reference has a million blanks, so the cheap test comes first.
+    # A whole-column reference has a million blanks, so the cheap tests come first.
     while end and ((last := cells[end - 1]) is None or last == "" or is_blank(last)):
         end -= 1
-    return Line(cells[:end], counted_by)
+    return end

@@ -1,5 +1,6 @@
 """What goes back to the sheet."""
 
+import math
 from typing import Any
 
 from sir_xl.solver.errors import FitFailed, IntegrationFailed, InvalidInput
@@ -21,6 +22,10 @@ def rows(table: Table) -> Rows:
     result: Rows = table.values.tolist()
     result.insert(0, list(table.columns))
     return result
+
+
+def cell(value: float) -> float | str:
+    return value if math.isfinite(value) else "n/a"
 
 
 def fit_to_cell(text: str) -> str:

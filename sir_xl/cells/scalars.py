@@ -60,6 +60,13 @@ def option(name: str, value: Any, options: Sequence[str]) -> str:
     return checks.choice(name, text(name, value, f'a name such as "{options[0]}"'), options)
 
 
+def is_number_text(cell: str) -> bool:
+    try:
+        return parse_number(tidy(cell)) is not None
+    except AmbiguousComma:
+        return True
+
+
 def is_heading(cell: Any) -> bool:
     """Whether the cell is words, as a header is, and not a number, date or error, or a typo."""
     if not isinstance(cell, str) or error_value(cell):

@@ -27,6 +27,8 @@ DEFAULT_RTOL = 1e-3
 _DEFAULT_ATOL = 1e-6
 # SciPy raises any rtol below 100 machine epsilons to that.
 _TIGHTEST_RTOL = 1e-13
+# A dip below zero of more than this share of the population is a wrong answer, not round-off.
+WORST_DIP = 1e-3
 
 
 @dataclass
@@ -43,9 +45,6 @@ class Stalled(IntegrationFailed):
         super().__init__(reason)
         self.elapsed = elapsed
         self.reason = reason
-
-
-OUT_OF_BUDGET = "needs too many steps"
 
 
 def tolerances(tolerance: float | None, seed: float) -> tuple[float, float]:
@@ -79,7 +78,7 @@ def integrate(
     def counted(t: float, y: Floats) -> Sequence[float]:
         budget.left -= 1
         if budget.left < 0:
-            raise Stalled(reached, OUT_OF_BUDGET)
+            raise Stalled(reached, "needs too many steps")
         return derivative(t, *y.tolist())
 
     states = np.empty((len(elapsed), len(state)))

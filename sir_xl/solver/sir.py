@@ -15,9 +15,6 @@ from sir_xl.solver.times import Timesteps, output_times
 METHODS = (*adaptive.SCIPY_METHODS, "PRECISE")
 COMPARTMENTS = ("S", "I", "R")
 
-# A dip below zero of more than this share of N is a wrong answer, not round-off.
-_WORST_DIP = 1e-3
-
 
 def solve_sir(
     outbreak: Outbreak,
@@ -102,6 +99,6 @@ def _solve_with_scipy(
     states = adaptive.integrate(
         method, outbreak.derivative(), outbreak.state, elapsed, length, rtol, atol, budget
     )
-    if states.min() < -_WORST_DIP * outbreak.population:
+    if states.min() < -adaptive.WORST_DIP * outbreak.population:
         raise adaptive.Stalled(elapsed[states.min(axis=1).argmin()], "gives negative people")
     return np.maximum(states, 0.0)

@@ -35,11 +35,14 @@ _BLOCK = 8192
 _Series = tuple[float, ...]
 
 
-def solve_precisely(outbreak: Outbreak, elapsed: Floats) -> Floats:
-    """Rows of S, I, R at the increasing times `elapsed` after the start."""
-    states = np.empty((len(elapsed), 3))
+def solve_precisely(outbreak: Outbreak, elapsed: Floats, cases: bool = False) -> Floats:
+    """Rows of S, I, R at the increasing times `elapsed` after the start.
+
+    With `cases`, a fourth column has the infections so far, which S0 - S loses to round-off.
+    """
+    states = np.zeros((len(elapsed), 3 + cases))
     if outbreak.i_initial == 0 or elapsed[-1] == 0:
-        states[:] = outbreak.state
+        states[:, :3] = outbreak.state
         return states
     steps = _take_steps(outbreak, float(elapsed[-1]))
     with np.errstate(over="ignore", under="ignore"):
@@ -50,6 +53,8 @@ def solve_precisely(outbreak: Outbreak, elapsed: Floats) -> Floats:
             states[block, 0] = outbreak.s_initial * np.exp(-outbreak.beta * exposure)
             states[block, 1] = outbreak.i_initial * root * root
             states[block, 2] = outbreak.gamma * exposure * outbreak.population + outbreak.r_initial
+            if cases:
+                states[block, 3] = -outbreak.s_initial * np.expm1(-outbreak.beta * exposure)
     return states
 
 

@@ -1,0 +1,1 @@
+"""Any compartment model, given as flows whose rates are text."""

@@ -1,0 +1,162 @@
+"""A model's equations as Python functions.
+
+The source is written from parsed trees, with names of its own (y0, p0) and numbers that have
+been through float(). None of the user's text is in it.
+"""
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
+
+from sir_xl.solver.codegen import define
+from sir_xl.solver.models.model import Model
+from sir_xl.solver.models.tree import COMPARISONS, Node, kinds, per_head
+
+# Above this a logarithm is capped, so that a wild trial step is rejected and does not overflow.
+LARGEST_LOG = 300.0
+
+_SCOPE: dict[str, Any] = {
+    "EXP": math.exp,
+    "LN": math.log,
+    "LOG10": math.log10,
+    "SQRT": math.sqrt,
+    "SIN": math.sin,
+    "COS": math.cos,
+    "ABS": abs,
+    "MIN": min,
+    "MAX": max,
+    "MOD": float.__mod__,
+    "POWER": math.pow,  # unlike **, it refuses to give a complex number
+    "finite": math.isfinite,
+    "Faults": (ArithmeticError, ValueError),
+}
+_PYTHON_SIGNS = {"=": "==", "<>": "!="}
+
+
+def expression(
+    model: Model, node: Node
+) -> Callable[[float, Sequence[float], Sequence[float]], float]:
+    """A tree as a function of time, parameters and compartments."""
+    lines = [f"[{_listed('p', len(model.parameters))}] = p"]
+    if kinds(node) & {"state", "total"}:
+        lines += [f"[{_listed('y', len(model.states))}] = y", _total(model)]
+    return define(_function("value(t, p, y)", [*lines, f"return {_python(node)}"]), _SCOPE)
+
+
+def plain(model: Model, clip: bool) -> Callable[..., Any]:
+    """bind(origin, earliest, latest, fault, *parameters) gives derivative(t, *columns).
+
+    With `clip`, rates see a compartment below zero as empty, wherever that could be an error
+    or keep a drain running. A rate that fails or is not finite calls fault(t, compartments).
+    """
+    count = len(model.states)
+    flows = [f"f{k}" for k in range(len(model.rates))]
+    delicate = model.uses & {"SQRT", "LN", "LOG10", "^"}
+    clipped = (
+        k for k in range(count) if clip and (delicate or not model.is_factor(k, inflows=False))
+    )
+    lines = [f"if y{k} < 0.0: y{k} = 0.0" for k in clipped]
+    lines += [*_time_and_total(model), "try:"]
+    lines += [f"    f{k} = {_python(rate)}" for k, rate in enumerate(model.rates)]
+    lines += [
+        f"    if finite({' + '.join(flows)}):",
+        f"        return {_net_flows(model, lambda flow, column: flows[flow])}",
+        "except Faults:",
+        "    pass",
+        f"fault(t, [{_listed('y', count)}])",
+    ]
+    return _binder(model, "fault", f"derivative(t, {_listed('y', len(model.columns))})", lines)
+
+
+def logarithmic(model: Model, logged: Sequence[int]) -> Callable[..., Any]:
+    """bind(origin, earliest, latest, spend, empty, *parameters) gives derivative(y, t) for odeint.
+
+    The `logged` compartments are held as logarithms. Each call spends from a budget, and
+    empty(value) vets any other compartment that is below zero.
+    """
+    lines = ["spend()", f"[{_listed('y', len(model.columns))}] = y.tolist()"]
+    lines += [
+        f"y{k} = EXP(y{k} if y{k} < {LARGEST_LOG} else {LARGEST_LOG})"
+        if k in logged
+        else f"if y{k} < 0.0: y{k} = empty(y{k})"
+        for k in range(len(model.states))
+    ]
+    lines += _time_and_total(model)
+    terms: dict[str, str] = {}
+
+    def term(flow: int, column: int) -> str:
+        rate = model.rates[flow]
+        if column in logged:
+            rate = per_head(rate, Node("state", value=column)) or rate
+        return terms.setdefault(_python(rate), f"f{len(terms)}")
+
+    result = _net_flows(model, term)
+    lines += [*(f"{name} = {source}" for source, name in terms.items()), f"return {result}"]
+    return _binder(model, "spend, empty", "derivative(y, t)", lines)
+
+
+def _binder(model: Model, hooks: str, header: str, lines: list[str]) -> Callable[..., Any]:
+    outer = f"bind(origin, earliest, latest, {hooks}, {_listed('p', len(model.parameters))})"
+    inner = _function(header, lines).splitlines()
+    return define(_function(outer, [*inner, "return derivative"]), _SCOPE)
+
+
+def _function(header: str, lines: Iterable[str]) -> str:
+    return "\n    ".join([f"def {header}:", *lines])
+
+
+def _time_and_total(model: Model) -> list[str]:
+    lines = [_total(model)] if "total" in model.uses else []
+    return [*lines, "t += origin", "if t < earliest: t = earliest", "elif t > latest: t = latest"]
+
+
+def _total(model: Model) -> str:
+    return "total = " + (" + ".join(f"y{k}" for k in range(len(model.states))) or "0.0")
+
+
+def _net_flows(model: Model, term: Callable[[int, int], str]) -> str:
+    sums = [""] * len(model.columns)
+    for flow, (source, target) in enumerate(model.ends):
+        for column, sign in ((source, "-"), (target, "+"), (model.counted_in[flow], "+")):
+            if column is not None:
+                sums[column] += f" {sign} {term(flow, column)}"
+    return "".join(f"{text.removeprefix(' + ')}, " for text in sums)
+
+
+def _listed(prefix: str, count: int) -> str:
+    return ", ".join(f"{prefix}{k}" for k in range(count))
+
+
+def _python(node: Node) -> str:
+    """Brackets go only where needed, since Python limits how deeply they nest."""
+    kind, parts = node.kind, node.parts
+    if kind == "number":
+        return repr(float(node.value))
+    if kind in ("state", "parameter"):
+        return f"{'y' if kind == 'state' else 'p'}{int(node.value)}"
+    if kind in ("time", "total"):
+        return "t" if kind == "time" else "total"
+    if kind == "sum":
+        return " + ".join(_bracketed(part, "sum") for part in parts)
+    if kind == "minus":
+        return "-" + _bracketed(parts[0], "sum")
+    if kind == "product":
+        factors = "".join(
+            f" / {_bracketed(part.parts[0], 'sum', 'product', 'minus')}"
+            if part.kind == "over"
+            else f" * {_bracketed(part, 'sum', 'product')}"
+            for part in parts
+        )
+        return factors.removeprefix(" * ")
+    sources = [_python(part) for part in parts]
+    if kind == "IF":
+        return f"({sources[1]} if {sources[0]} else {sources[2]})"
+    if kind in (*COMPARISONS, "AND", "OR"):
+        return f"(1.0 if {f' {_PYTHON_SIGNS.get(kind, kind.lower())} '.join(sources)} else 0.0)"
+    if kind in ("MIN", "MAX") and len(sources) == 1:
+        return f"({sources[0]})"
+    return f"{'POWER' if kind == '^' else kind}({', '.join(sources)})"
+
+
+def _bracketed(node: Node, *looser: str) -> str:
+    return f"({_python(node)})" if node.kind in looser else _python(node)

@@ -1,0 +1,97 @@
+"""The ready-made models."""
+
+from dataclasses import dataclass, replace
+
+from sir_xl.solver.models.flows import Flow
+
+
+@dataclass(frozen=True)
+class Preset:
+    description: str
+    parameters: tuple[str, ...]
+    flows: tuple[Flow, ...]
+
+    @property
+    def compartments(self) -> tuple[str, ...]:
+        ends = (end for flow in self.flows for end in (flow.source, flow.target))
+        return tuple(dict.fromkeys(filter(None, ends)))
+
+
+_INFECTION = Flow("S", "I", "beta*S*I/N", "Cases")
+_RECOVERY = Flow("I", "R", "gamma*I")
+_LATENCY = (replace(_INFECTION, target="E"), Flow("E", "I", "sigma*E"))
+_WANING = Flow("R", "S", "omega*R")
+_TURNOVER = (Flow("", "S", "B"), *(Flow(name, "", f"mu*{name}") for name in "SIR"))
+_TREATED_INFECTION = replace(_INFECTION, rate="beta*S*(I+epsilon*T)/N")
+_TREATMENT = (Flow("I", "T", "tau*I"), _RECOVERY, Flow("T", "R", "gamma_T*T"))
+
+PRESETS = {
+    "SIR": Preset("Infection, then lasting immunity.", ("beta", "gamma"), (_INFECTION, _RECOVERY)),
+    "SIS": Preset(
+        "Recovery gives no immunity.",
+        ("beta", "gamma"),
+        (_INFECTION, replace(_RECOVERY, target="S")),
+    ),
+    "SIR_MASS_ACTION": Preset(
+        "SIR with new infections beta*S*I, not divided by N.",
+        ("beta", "gamma"),
+        (replace(_INFECTION, rate="beta*S*I"), _RECOVERY),
+    ),
+    "SIRS": Preset(
+        "Immunity is lost at rate omega.",
+        ("beta", "gamma", "omega"),
+        (_INFECTION, _RECOVERY, _WANING),
+    ),
+    "SEIR": Preset(
+        "The infected wait in E and turn infectious at rate sigma.",
+        ("beta", "gamma", "sigma"),
+        (*_LATENCY, _RECOVERY),
+    ),
+    "SEIRS": Preset(
+        "SEIR in which immunity is lost at rate omega.",
+        ("beta", "gamma", "sigma", "omega"),
+        (*_LATENCY, _RECOVERY, _WANING),
+    ),
+    "SIRD": Preset(
+        "Cases die at rate delta. The dead, D, are outside the mixing population.",
+        ("beta", "gamma", "delta"),
+        (replace(_INFECTION, rate="beta*S*I/(S+I+R)"), _RECOVERY, Flow("I", "D", "delta*I")),
+    ),
+    "SIRV": Preset(
+        "The susceptible are vaccinated into V at rate nu.",
+        ("beta", "gamma", "nu"),
+        (_INFECTION, _RECOVERY, Flow("S", "V", "nu*S")),
+    ),
+    "SIR_OPEN": Preset(
+        "B births per unit time join S, and everyone dies at rate mu.",
+        ("beta", "gamma", "B", "mu"),
+        (_INFECTION, _RECOVERY, *_TURNOVER),
+    ),
+    "SIR_SEASONAL": Preset(
+        "SIR_OPEN in which beta swings by the share amplitude, once each period.",
+        ("beta", "gamma", "B", "mu", "amplitude", "period"),
+        (
+            replace(_INFECTION, rate="beta*(1+amplitude*COS(2*PI()*t/period))*S*I/N"),
+            _RECOVERY,
+            *_TURNOVER,
+        ),
+    ),
+    "SIR_TREATMENT": Preset(
+        "Cases start treatment at rate tau. The treated, T, transmit epsilon times as much and "
+        "recover at rate gamma_T.",
+        ("beta", "gamma", "tau", "epsilon", "gamma_T"),
+        (_TREATED_INFECTION, *_TREATMENT),
+    ),
+    "SIR_RESISTANCE": Preset(
+        "SIR_TREATMENT in which the treated turn resistant at rate rho. Resistant cases, I_res, "
+        "cannot be treated and transmit fitness times as much.",
+        ("beta", "gamma", "tau", "epsilon", "gamma_T", "rho", "fitness"),
+        (
+            _TREATED_INFECTION,
+            *_TREATMENT,
+            Flow("T", "I_res", "rho*T"),
+            Flow("S", "I_res", "fitness*beta*S*I_res/N", "Cases"),
+            Flow("I_res", "R", "gamma*I_res"),
+        ),
+    ),
+}

@@ -1,0 +1,194 @@
+"""Cuts a span at each timed change, and wherever a rate switches with time.
+
+Within a segment the rates are smooth in t, so a solver that restarts at each one cannot step
+over a short event.
+"""
+
+import math
+from bisect import bisect_right
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from itertools import combinations, pairwise
+
+import numpy as np
+
+from sir_xl.solver import checks
+from sir_xl.solver.errors import InvalidInput, quoted
+from sir_xl.solver.limits import MAX_RESTARTS
+from sir_xl.solver.models import equations, names
+from sir_xl.solver.models.flows import Change
+from sir_xl.solver.models.model import Model
+from sir_xl.solver.models.tree import COMPARISONS, Node, is_straight_between_switches, kinds, walk
+
+# Switch times are found to a few units of round-off. Rates see t held this far (relative) inside
+# a segment, so that a comparison gives the same answer at its very ends as in its middle.
+_MARGIN = 1e-14
+# Points at which a curved condition, such as SIN(t) > 0.9, is searched for crossings.
+_SAMPLES = 4000
+# Tree nodes evaluated in the search: about a second's work.
+_SEARCH_BUDGET = 10_000_000
+
+# (time, position of the parameter, value), in order of time.
+Schedule = list[tuple[float, int, float]]
+
+
+@dataclass(frozen=True)
+class Segment:
+    start: float
+    end: float
+    parameters: Sequence[float]
+    earliest: float
+    latest: float
+
+
+def schedule(model: Model, changes: Sequence[Change]) -> Schedule:
+    if len(changes) > MAX_RESTARTS:
+        raise InvalidInput(f"changes has {len(changes):,} rows. Use {MAX_RESTARTS:,} at most.")
+    settings: dict[tuple[float, str], float] = {}
+    for position, change in enumerate(changes, 1):
+        place = f"changes row {change.row or position}"
+        name = names.find(change.name, model.values)
+        if name is None or name in model.states:
+            what = "a compartment" if name else "not in values"
+            hint = "" if name else names.suggestion(change.name, model.values)
+            raise InvalidInput(
+                f"{place} sets {quoted(change.name)}, which is {what}{hint}. Name a parameter."
+            )
+        value = model.checked(name, change.value, place)
+        if settings.setdefault((checks.finite(place, change.time), name), value) != value:
+            raise InvalidInput(
+                f"{place} gives {quoted(name)} a second value at time {change.time:.10g}. Keep one."
+            )
+    return sorted(
+        (time, model.parameters.index(name), value)
+        for (time, name), value in settings.items()
+        if name in model.parameters
+    )
+
+
+class Splitter:
+    """Finds the segments of one model, for any values of its parameters."""
+
+    def __init__(self, model: Model, changes: Schedule) -> None:
+        self.model = model
+        self.changes = changes
+        self.conditions: dict[Node, tuple[Callable[..., float], int, bool]] = {}
+        self.budget = 0
+
+    def split(self, t_start: float, t_end: float, parameters: Sequence[float]) -> list[Segment]:
+        self.budget = _SEARCH_BUDGET
+        current, applied = list(parameters), 0
+        segments: list[Segment] = []
+        inside = sorted({time for time, _, _ in self.changes if t_start < time < t_end})
+        for start, end in pairwise([t_start, *inside, t_end]):
+            due = bisect_right(self.changes, start, key=lambda change: change[0])
+            current = current.copy()
+            for _, position, value in self.changes[applied:due]:
+                current[position] = value
+            applied = due
+            switches: set[float] = set()
+            if "time" in self.model.uses:
+                self._spend(20 * self.model.size)
+                for rate in self.model.rates:
+                    switches |= self._switches(rate, start, end, current)[0]
+            for a, b in pairwise(_apart(start, switches, end)):
+                margin = _margin(a, b)
+                earliest = a if a == t_start else a + margin
+                segments.append(Segment(a, b, current, earliest, b - margin))
+            if len(segments) > MAX_RESTARTS + 1:
+                raise _too_many()
+        return segments
+
+    def _switches(
+        self, node: Node, start: float, end: float, parameters: Sequence[float]
+    ) -> tuple[set[float], bool]:
+        """The times at which the node, or any part of it, switches; and whether it uses t."""
+        times: set[float] = set()
+        timed = node.kind == "time"
+        for part in node.parts:
+            more, part_timed = self._switches(part, start, end, parameters)
+            times |= more
+            timed |= part_timed
+        edges = _apart(start, times, end) if timed else []
+        for condition in _conditions(node) if timed else ():
+            for a, b in pairwise(edges):
+                times.update(self._crossings(condition, node.kind == "MOD", a, b, parameters))
+        return times, timed
+
+    def _crossings(
+        self, condition: Node, periodic: bool, a: float, b: float, parameters: Sequence[float]
+    ) -> Iterator[float]:
+        """Where the condition passes zero or, if `periodic`, any whole number."""
+        from scipy.optimize import brentq
+
+        if condition not in self.conditions:
+            size = sum(1 for _ in walk(condition))
+            self._spend(500 * size)
+            straight = is_straight_between_switches(condition)
+            self.conditions[condition] = equations.expression(self.model, condition), size, straight
+        function, size, straight = self.conditions[condition]
+
+        def value(t: float, level: float = 0.0) -> float:
+            self._spend(size + 10)
+            try:
+                return function(t, parameters, ()) - level
+            except (ArithmeticError, ValueError):  # the solver reports it, if the rate gets there
+                return math.nan
+
+        margin = _margin(a, b)
+        times = (
+            [a + margin, b - margin]
+            if straight
+            else np.linspace(a + margin, b - margin, _SAMPLES).tolist()
+        )
+        for (left, before), (right, after) in pairwise((t, value(t)) for t in times):
+            if before == after or not math.isfinite(after - before):
+                continue
+            low, high = sorted((before, after))
+            if periodic and high - low > MAX_RESTARTS:
+                raise _too_many()
+            for level in range(math.ceil(low), math.floor(high) + 1) if periodic else [0]:
+                if low <= level <= high:
+                    with suppress(ValueError):  # undefined somewhere between the two samples
+                        yield brentq(value, left, right, (level,), xtol=1e-300, disp=False)
+
+    def _spend(self, nodes: int) -> None:
+        self.budget -= nodes
+        if self.budget < 0:
+            raise _too_many()
+
+
+def _conditions(node: Node) -> Iterator[Node]:
+    """Expressions of time alone whose crossing makes the node switch."""
+    if node.kind in ("ABS", "SQRT", "LN", "LOG10"):
+        candidates: Iterable[Node] = node.parts
+    elif node.kind == "MOD":
+        candidates = [Node("product", (node.parts[0], Node("over", node.parts[1:])))]
+    elif node.kind in (*COMPARISONS, "MIN", "MAX"):
+        candidates = (Node("sum", (a, Node("minus", (b,)))) for a, b in combinations(node.parts, 2))
+    else:
+        return
+    for candidate in candidates:
+        if kinds(candidate) & {"time", "state", "total"} == {"time"}:
+            yield candidate
+
+
+def _margin(a: float, b: float) -> float:
+    return min(_MARGIN * max(abs(a), abs(b)), (b - a) / 2)
+
+
+def _apart(start: float, times: set[float], end: float) -> list[float]:
+    """The edges of segments. Times that differ by round-off alone count as one."""
+    edges = [start]
+    for time in sorted(times):
+        if min(time - edges[-1], end - time) > 4 * _MARGIN * abs(time):
+            edges.append(time)
+    return [*edges, end]
+
+
+def _too_many() -> InvalidInput:
+    return InvalidInput(
+        f"the rates in model switch with t too often to follow (the limit is {MAX_RESTARTS:,} "
+        "times). Use an earlier t_end, or a smooth rate such as COS(t)."
+    )

@@ -1,0 +1,58 @@
+"""Solves any compartment model."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from sir_xl.solver import adaptive, checks
+from sir_xl.solver.errors import InvalidInput
+from sir_xl.solver.fixed_step import FIXED_STEP_METHODS
+from sir_xl.solver.limits import MAX_ROWS
+from sir_xl.solver.models.fixed import solve_fixed
+from sir_xl.solver.models.flows import Change
+from sir_xl.solver.models.model import Model
+from sir_xl.solver.models.precise import PreciseSolver
+from sir_xl.solver.models.segments import Splitter, schedule
+from sir_xl.solver.models.stepping import solve_with_scipy
+from sir_xl.solver.table import Table, timeline
+from sir_xl.solver.times import Timesteps, output_times
+
+MODEL_METHODS = ("PRECISE", *adaptive.SCIPY_METHODS, *FIXED_STEP_METHODS)
+
+# A full-length table of any preset fits; a wider one gets fewer rows, for the same memory.
+_MAX_CELLS = 8 * MAX_ROWS
+
+
+def solve_model(
+    model: Model,
+    t_start: float,
+    t_end: float,
+    timesteps: Timesteps = 10,
+    method: str = "PRECISE",
+    dt: float | None = None,
+    changes: Sequence[Change] = (),
+) -> Table:
+    """Columns t, the compartments and the counters. Only EULER and RK4 use `dt`."""
+    method = checks.choice("method", method, MODEL_METHODS)
+    times, _ = output_times(t_start, t_end, timesteps)
+    if len(times) > (most := _MAX_CELLS // (len(model.columns) + 1)):
+        raise InvalidInput(
+            f"timesteps is {len(times):,}. For a model this wide, use {most:,} at most."
+        )
+    segments = Splitter(model, schedule(model, changes)).split(
+        t_start, t_end, model.parameter_values
+    )
+    state = np.array(model.initial_state + [0.0] * len(model.counters))
+    if method in FIXED_STEP_METHODS:
+        if dt is None:
+            raise InvalidInput(f"dt is blank, and {method} needs it. Enter a step such as 0.1.")
+        return timeline(
+            times, model.columns, solve_fixed(model, method, segments, state, times, dt)
+        )
+    if method == "PRECISE":
+        rows = PreciseSolver(model).solve(segments, state, times)
+    else:
+        rows = solve_with_scipy(model, method, segments, state, times)
+    compartments = rows[:, : len(model.states)]
+    np.maximum(compartments, 0.0, out=compartments)
+    return timeline(times, model.columns, rows)

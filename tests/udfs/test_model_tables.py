@@ -1,0 +1,121 @@
+"""SIR_MODEL's tables, as people type them."""
+
+import datetime as dt
+
+import pytest
+from numpy.testing import assert_allclose
+
+from sir_xl.udfs import SIR_FLOWS, SIR_MODEL
+from tests.support.reference import assert_matches, named
+from tests.support.results import assert_error, numbers
+
+LOCKDOWN = named("lockdown from day 15 to 45")
+FLOWS = [["S", "I", "beta*S*I/N", "Cases"], ["I", "R", "gamma*I", None]]
+VALUES = [["S", 990], ["I", 10], ["R", 0], ["beta", 0.3], ["gamma", 0.1]]
+CHANGES = [[15, "beta", 0.08], [45, "beta", 0.25]]
+
+
+def run(flows=FLOWS, values=VALUES, changes=CHANGES, method=None, step=None):
+    return SIR_MODEL(flows, values, 0, 120, 7, method, step, changes)
+
+
+@pytest.mark.parametrize(
+    "typed",
+    [
+        {"flows": " sir "},
+        {"flows": [[None] * 4, ["From", "To", "Rate (per day)", "Count as"], *FLOWS]},
+        {"flows": [["Von", "Nach", "Formel", None], FLOWS[0], ["", " ", None, None], FLOWS[1]]},
+        {
+            "flows": [
+                [" S", "I\u00a0", "= Beta × s × I / n", "Cases "],
+                ["i", "R", "0−−gamma*I", ""],
+            ]
+        },
+        {"flows": FLOWS + [[None] * 4] * 1_000_000},
+        {"values": [["Name", "Value"], [None, None], *VALUES, ["unused", 1], ["Notes:", None]]},
+        {"values": [[name.swapcase(), f" {value} "] for name, value in VALUES]},
+        {"values": [[*row, "a note"] for row in VALUES]},
+        {"values": list(zip(*VALUES, strict=True))},
+        {"changes": [["Day", "Name", "Value"], CHANGES[1], [None] * 3, ["15", " BETA", "8%"]]},
+    ],
+    ids=lambda typed: next(iter(typed)),
+)
+def test_each_way_of_typing_gives_the_same_curve(typed):
+    assert_matches(LOCKDOWN, run(**typed))
+
+
+@pytest.mark.parametrize("changes", [[[None] * 3] * 4, [["time", "name", "value"]]])
+def test_an_empty_table_of_changes_is_none(changes):
+    assert run(changes=changes) == run(changes=None)
+
+
+def test_changes_on_dates():
+    start = dt.date(2020, 3, 1)
+    changes = [[start + dt.timedelta(day), name, value] for day, name, value in CHANGES]
+    table = SIR_MODEL("SIR", VALUES, start, start + dt.timedelta(120), 7, None, None, changes)
+    assert_allclose(numbers(table)[:, 1:], [row[1:] for row in LOCKDOWN["rows"]], rtol=1e-6)
+
+
+def test_n_in_values_replaces_the_total():
+    halved = [*VALUES[:3], ["beta", 0.15], VALUES[4]]
+    assert_allclose(
+        numbers(run(FLOWS, [*VALUES, ["N", 2000]], None)), numbers(run(FLOWS, halved, None))
+    )
+
+
+def test_flows_can_share_a_counter_and_a_counter_can_stand_alone():
+    flows = [["-", "X", 2, "In"], [None, "X", "3", "in"], [None, None, "X", "Person days"]]
+    table = SIR_MODEL(flows, [["X", 0]], 0, 2, 2)
+    assert table[0] == ["t", "X", "In", "Person days"]
+    assert table[-1] == pytest.approx([2, 10, 10, 10])
+
+
+@pytest.mark.parametrize(
+    ("typed", "words"),
+    [
+        ({"flows": "SIER"}, ["model", "did you mean", "SIR_FLOWS"]),
+        ({"flows": [["S", "I"]]}, ["model has 2 column", "from, to, rate"]),
+        ({"flows": [["from", "to", "rate"]]}, ["model has 0 flows"]),
+        ({"flows": [FLOWS[0]] * 201}, ["200"]),
+        ({"flows": [["S", "s", "1"]]}, ["model row 1", "the same"]),
+        ({"flows": [["S", "t", "1"]]}, ["model row 1", "other than t"]),
+        ({"flows": [["S", "=cmd()", "1"]]}, ["model row 1", "one word"]),
+        ({"flows": [["S", "I", "1", "I"]]}, ["model row 1 counts as"]),
+        ({"flows": [[None] * 4, ["S", "#REF!", "1", None]]}, ["to in model row 2 is #REF!"]),
+        ({"flows": [["A", "B", "k*A"], FLOWS[1][:3]]}, ['values has no "A"']),
+        (
+            {
+                "flows": [[None, f"X{k}", 1] for k in range(51)],
+                "values": [[f"X{k}", 0] for k in range(51)],
+            },
+            ["50 compartments"],
+        ),
+        ({"values": VALUES[:4]}, ['"gamma"', "not in values"]),
+        ({"values": VALUES[1:]}, ['values has no "S"']),
+        ({"values": [*VALUES, ["beta", 1]]}, ['"beta" is repeated in values row 6']),
+        ({"values": [*VALUES[:4], ["gamma", None]]}, ['"gamma" in values is blank']),
+        ({"values": [*VALUES[:4], ["gamma", dt.date(2026, 1, 7)]]}, ["values row 5", "=1/7"]),
+        ({"values": [["S", -1], *VALUES[1:]]}, ['"S" in values is -1']),
+        ({"flows": "SIR", "values": [*VALUES[:4], ["gamma", -1]]}, ['"gamma" in values is -1']),
+        (
+            {
+                "flows": [FLOWS[0], ["I", "R", "r*I", ""]],
+                "values": [*VALUES[:2], VALUES[3], ["r", 1]],
+            },
+            ['values has no "R"'],
+        ),
+        ({"changes": [[5, "bta", 1]]}, ["changes row 1", 'did you mean "beta"']),
+        ({"changes": [[5, "S", 1]]}, ["changes row 1", "a compartment"]),
+        ({"changes": [[None] * 3, [5, "beta", None]]}, ["changes row 2 is blank"]),
+        ({"changes": [[5, "beta", 1], [5, "beta", 2]]}, ["changes row 2", "second value"]),
+        ({"method": "euler"}, ["dt is blank"]),
+        ({"method": "RK4", "step": 7}, ["timesteps", "t = 20", "dt = 7"]),
+        ({"method": "RK4", "step": 1e-9}, ["dt", "5,000,000"]),
+    ],
+)
+def test_errors_say_what_to_change(typed, words):
+    assert_error(run(**typed), *words)
+
+
+def test_an_unknown_preset_has_no_flows():
+    assert_error(SIR_FLOWS("SEIRR"), "name", "did you mean")
