@@ -9,14 +9,17 @@ from sir_xl.solver import InvalidInput, Outbreak, Table
 from sir_xl.solver.times import BadOutputTime, Timesteps
 
 
-def outbreak(s_initial: Any, i_initial: Any, r_initial: Any, beta: Any, gamma: Any) -> Outbreak:
-    return Outbreak(
+def state(s_initial: Any, i_initial: Any, r_initial: Any) -> tuple[float, float, float]:
+    return (
         scalars.number("s_initial", s_initial),
         scalars.number("i_initial", i_initial),
         scalars.number("r_initial", r_initial),
-        scalars.number("beta", beta),
-        scalars.number("gamma", gamma),
     )
+
+
+def outbreak(s_initial: Any, i_initial: Any, r_initial: Any, beta: Any, gamma: Any) -> Outbreak:
+    people = state(s_initial, i_initial, r_initial)
+    return Outbreak(*people, scalars.number("beta", beta), scalars.number("gamma", gamma))
 
 
 def span(t_start: Any, t_end: Any) -> tuple[float, float]:

@@ -13,10 +13,11 @@ Grid = Sequence[Sequence[Any]]
 
 
 class Line(NamedTuple):
-    """A row or a column of cells, without its blank tail."""
+    """A row or a column of cells, without its blank tail; `size` includes the tail."""
 
     cells: Sequence[Any]
     counted_by: str
+    size: int
 
     def place(self, name: str, index: int) -> str:
         return f"{name} {self.counted_by} {index + 1}"
@@ -69,7 +70,7 @@ def line(name: str, value: Any) -> Line:
             f"{name} is a range of {len(rows):,} x {len(rows[0]):,} cells. "
             "Give one column or one row."
         )
-    return Line(cells[: _filled_length(cells)], counted_by)
+    return Line(cells[: _filled_length(cells)], counted_by, len(cells))
 
 
 def without_blank_edges(rows: Grid) -> Grid:

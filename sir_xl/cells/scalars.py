@@ -46,6 +46,10 @@ def optional_number(name: str, value: Any) -> float | None:
     return None if value is None else number(name, value)
 
 
+def optional_time(name: str, value: Any) -> float | None:
+    return None if value is None else time(name, value)
+
+
 def text(name: str, value: Any, wanted: str) -> str:
     cell = single(name, value)
     if not isinstance(cell, str) or is_blank(cell) or error_value(cell):

@@ -3,7 +3,11 @@
 The names below are the public ones; the modules behind them may change.
 """
 
-from sir_xl.solver.errors import IntegrationFailed, InvalidInput
+from sir_xl.solver.errors import FitFailed, IntegrationFailed, InvalidInput
+from sir_xl.solver.fitting.data import Series
+from sir_xl.solver.fitting.engine import Estimate, Fit
+from sir_xl.solver.fitting.model import fit_model
+from sir_xl.solver.fitting.sir import fit_sir
 from sir_xl.solver.models.flows import Change, Flow
 from sir_xl.solver.models.model import Model
 from sir_xl.solver.models.solve import solve_model
@@ -15,13 +19,19 @@ from sir_xl.solver.table import Table
 
 __all__ = [
     "Change",
+    "Estimate",
+    "Fit",
+    "FitFailed",
     "Flow",
     "IntegrationFailed",
     "InvalidInput",
     "Model",
     "Outbreak",
+    "Series",
     "Table",
     "check_steps",
+    "fit_model",
+    "fit_sir",
     "r0",
     "reproduction_curve",
     "solve_model",

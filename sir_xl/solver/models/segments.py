@@ -27,7 +27,7 @@ _MARGIN = 1e-14
 # Points at which a curved condition, such as SIN(t) > 0.9, is searched for crossings.
 _SAMPLES = 4000
 # Tree nodes evaluated in the search: about a second's work.
-_SEARCH_BUDGET = 10_000_000
+SEARCH_BUDGET = 10_000_000
 
 # (time, position of the parameter, value), in order of time.
 Schedule = list[tuple[float, int, float]]
@@ -77,7 +77,7 @@ class Splitter:
         self.budget = 0
 
     def split(self, t_start: float, t_end: float, parameters: Sequence[float]) -> list[Segment]:
-        self.budget = _SEARCH_BUDGET
+        self.budget = SEARCH_BUDGET
         current, applied = list(parameters), 0
         segments: list[Segment] = []
         inside = sorted({time for time, _, _ in self.changes if t_start < time < t_end})

@@ -1,0 +1,136 @@
+"""Data as people keep them. The clean result is R's nls on the boarding-school outbreak."""
+
+import datetime as dt
+
+import numpy as np
+import pytest
+
+from sir_xl.udfs import SIR_FIT, SIR_MODEL_FIT
+from tests.support.reference import assert_matches, named
+from tests.support.results import assert_error
+from tests.support.synthetic import observe
+
+CLEAN = named("the same fit through a model, from a poor guess")
+_, VALUES, (HEADER, *ROWS), _, _ = CLEAN["args"]
+DAYS, IN_BED = map(list, zip(*ROWS, strict=True))
+EVE = dt.datetime(1978, 1, 21)
+DATES = [EVE + dt.timedelta(day) for day in DAYS]
+
+
+def by_ranges(times, observed, start=0, *options):
+    return SIR_FIT([[t] for t in times], [[x] for x in observed], 762, 1, 0, start, *options)
+
+
+def by_table(times, observed, start=0):
+    return SIR_MODEL_FIT(
+        "SIR", VALUES, [HEADER, *zip(times, observed, strict=True)], "beta,gamma", start
+    )
+
+
+@pytest.mark.parametrize("fit", [by_ranges, by_table])
+@pytest.mark.parametrize(
+    "data",
+    [
+        (DATES, IN_BED, EVE),
+        ([28511.0 + day for day in DAYS], IN_BED, EVE.date()),
+        ([date.date().isoformat() for date in DATES], IN_BED, "1978-01-21"),
+        (DAYS[::-1], [f" {count} " for count in IN_BED[::-1]]),
+        (
+            [0.5, 1.5, None, 2.5, "#N/A", *DAYS, 15],
+            [None, "#N/A", "", -2146826246, "#N/A", *IN_BED, None],
+        ),
+        (DAYS + [None] * 1_000_000, IN_BED + [None] * 1_000_000),
+    ],
+    ids=["dates", "serials", "ISO text", "reversed text", "gaps", "whole columns"],
+)
+def test_each_form_gives_the_clean_result(fit, data):
+    assert_matches(CLEAN, fit(*data))
+
+
+@pytest.mark.parametrize(
+    ("times", "observed"),
+    [
+        (["Influenza", "Day", *DAYS], [None, "In bed", *IN_BED]),
+        ([None, *DAYS], ["In bed", *IN_BED]),
+        (["Day", *DAYS], IN_BED),
+        (DAYS, ["In bed", *IN_BED]),
+        (DAYS + [None] * 9, IN_BED),
+    ],
+)
+def test_headers(times, observed):
+    assert_matches(CLEAN, by_ranges(times, observed))
+
+
+def test_rows_for_columns_and_a_title():
+    assert_matches(CLEAN, SIR_FIT([DAYS], [[x] for x in IN_BED], 762, 1, 0, 0))
+    for data in ([["t", *DAYS], ["i", *IN_BED]], [["Influenza", None], HEADER, *ROWS]):
+        assert_matches(CLEAN, SIR_MODEL_FIT("SIR", VALUES, data, [["beta", "gamma"]], 0))
+
+
+def test_repeated_times_each_count():
+    table = by_ranges(DAYS * 2, IN_BED * 2)
+    expected = [CLEAN["values"]["beta"], 2 * CLEAN["values"]["sse"], 28]
+    assert [table[k][1] for k in (1, 4, 5)] == pytest.approx(expected, rel=1e-5)
+
+
+def test_a_missing_count_of_new_cases_does_not_widen_the_next_interval():
+    counts = observe("new Cases", (762, 1, 0, 1.5, 0.5), np.arange(15)).tolist()
+    counts[0], counts[6] = 99, None  # the first has no previous time, so it is left out too
+    table = by_ranges(range(15), counts, None, "NEW cases")
+    assert [table[k][1] for k in (1, 2, 5)] == pytest.approx([1.5, 0.5, 13], rel=1e-6)
+
+
+@pytest.mark.parametrize(("fit", "row"), [(by_ranges, "row 5"), (by_table, "row 6")])
+@pytest.mark.parametrize(
+    ("time", "count", "word"),
+    [
+        (5, -3, "is -3"),
+        (5, 764, "population (763)"),
+        (5, "many", '"many"'),
+        (5, "#DIV/0!", "#DIV/0!"),
+        (None, 225, "blank"),
+        ("26/01/1978", 225, "2024-01-31"),
+        (-1, 225, "before t_start"),
+    ],
+)
+def test_a_bad_row_is_named(fit, row, time, count, word):
+    assert_error(fit([*DAYS[:4], time, *DAYS[5:]], [*IN_BED[:4], count, *IN_BED[5:]]), row, word)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        ((DAYS[:2], IN_BED[:2]), ["2 usable points", "from 3"]),
+        ((DAYS[:4], IN_BED[:3]), ["observed has 3", "times has 4"]),
+        ((DAYS, ["three", *IN_BED[1:]]), ['observed row 1 is "three"']),
+        ((range(10_001), [1, 2] * 5000 + [1]), ["10,000"]),
+        (([0] * 14, IN_BED), ["several times"]),
+        ((DAYS, IN_BED, 0, "deaths"), ["observes", "new Cases"]),
+        ((DAYS, IN_BED, 0, "I", "gamma"), ["loss", "poisson"]),
+        (
+            (DAYS, sorted(IN_BED), 1, "Cases", "poisson"),
+            ["Fit failed", "observed row 1", "t_start"],
+        ),
+    ],
+)
+def test_sir_fit_errors(arguments, words):
+    assert_error(by_ranges(*arguments), *words)
+
+
+def test_nobody_infected_cannot_be_fitted():
+    assert_error(SIR_FIT(DAYS, IN_BED, 763, 0, 0), "i_initial is 0")
+
+
+@pytest.mark.parametrize(
+    ("data", "fit", "words"),
+    [
+        (ROWS, "beta", ["header"]),
+        ([["t", "In bed"], *ROWS], "beta", ['"In bed"', "S, I, R, Cases"]),
+        ([HEADER], "beta", ["0 usable points"]),
+        ([HEADER, *ROWS], "bta", ["fit", 'did you mean "beta"']),
+        ([HEADER, *ROWS], "beta, Beta", ["twice"]),
+        ([HEADER, *ROWS], "beta " * 13, ["1 to 12"]),
+    ],
+)
+def test_model_fit_errors(data, fit, words):
+    assert_error(SIR_MODEL_FIT("SIR", VALUES, data, fit, 0), *words)
