@@ -65,6 +65,12 @@ def test_instant_infection_leaves_exponential_recovery(beta):
     assert_allclose(states(990, 10, 0, beta, 0.1, times=times).T, exact, rtol=1e-8)
 
 
+@pytest.mark.parametrize("beta", [1.05, 1.3, 2, 100, 300])
+def test_long_falls_do_not_magnify_earlier_errors_beyond_the_promise(beta):
+    outbreak, times = (1, 1e-3, 0, beta, 1), np.linspace(0, 500, 200)
+    assert_allclose(states(*outbreak, times=times), true_curve(*outbreak, times), rtol=1e-8)
+
+
 def test_the_first_row_is_the_initial_state_exactly():
     assert states(990.1, 10.3, 0.7, 0.3, 0.1, times=[0, 9])[0].tolist() == [990.1, 10.3, 0.7]
 
