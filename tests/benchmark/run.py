@@ -135,7 +135,7 @@ def fit():
 
 
 def one_large_table(rows, method):
-    """Seconds, and the process's megabytes before and at its peak, in a Linux process of its own."""
+    """Seconds, and megabytes before and at the peak, in a Linux process of its own."""
     script = f"""
 import time
 from sir_xl.udfs import SIR

@@ -1,0 +1,235 @@
+"""Lessons on what can be done about an outbreak."""
+
+from sir_xl.templates.layout import inputs
+from sir_xl.templates.layout.block import Block
+from sir_xl.templates.layout.book import Book
+from sir_xl.templates.layout.charts import Chart, Curve, compartments
+from sir_xl.templates.layout.formulas import INDEX, MATCH, MAX, MIN
+from sir_xl.templates.layout.inputs import SHARE, Input
+from sir_xl.templates.layout.page import Question
+from sir_xl.templates.layout.panel import Panel
+from sir_xl.templates.layout.styles import GENERAL, HUNDREDTHS, PERCENT, TENTHS, WHOLE
+
+
+def vaccination(book: Book) -> None:
+    page = book.page(
+        "8 Vaccination",
+        "8. Vaccination and herd immunity",
+        "A vaccine given before the outbreak moves people from S to R. It protects them, and it "
+        "protects everyone else too, since fewer of a case's contacts can catch the infection.",
+        "Once the share 1 − 1/R0 is immune, a case infects fewer than one other and no outbreak "
+        "can start. That is herd immunity. A vaccine that sometimes fails must be given to more.",
+    )
+    left, right = page.sides()
+    given = left.inputs(
+        [
+            *inputs.people(9990, 10, 0),
+            *inputs.rates(0.3, 0.1),
+            Input("Share of S vaccinated", "coverage", 0.4, SHARE, "0%"),
+            Input("Share of doses that protect", "efficacy", 0.9, SHARE, "0%"),
+            inputs.duration(250),
+        ]
+    )
+    s, i, r, beta, gamma = given.outbreak
+    left.heading("Results")
+    protected = left.result("People protected", s * given["coverage"] * given["efficacy"], WHOLE)
+    vaccinated = [s - protected, i, r + protected, beta, gamma]
+    before, after = (
+        left.result(
+            f"New infections {case}", page.call("SIR_SUMMARY", *outbreak, "new_infections"), WHOLE
+        )
+        for case, outbreak in (
+            ("with no vaccine", given.outbreak),
+            ("with the vaccine", vaccinated),
+        )
+    )
+    left.result(
+        "People infected by each early case",
+        page.call("SIR_SUMMARY", *vaccinated, "r_effective"),
+        HUNDREDTHS,
+    )
+    right.keep_clear(32)
+    threshold = MAX(0, 1 - gamma / beta)
+    page.questions(
+        Question(
+            "What share of the population must be immune for herd immunity?",
+            threshold,
+            number_format=PERCENT,
+        ),
+        Question(
+            "What coverage does that take with your vaccine, if nobody is immune to begin with?",
+            threshold / given["efficacy"],
+            number_format=PERCENT,
+        ),
+        Question(
+            "How many infections does each protected person prevent?", (before - after) / protected
+        ),
+    )
+    first, second, third = page.tables(
+        ("No vaccine", 4), ("With the vaccine", 4), ("Every coverage", 4)
+    )
+    without, with_it = (
+        panel.spill(page.call("SIR", *outbreak, 0, given["t_end"], 251, "PRECISE"), [TENTHS])
+        for panel, outbreak in ((first, given.outbreak), (second, vaccinated))
+    )
+    results = third.part(3, 1)
+    sweep = third.start_table(["coverage", "S", "R"], ["0%", WHOLE])
+    for k in range(51):
+        (coverage,) = sweep.add(k / 50)
+        sweep.add(s * (1 - coverage * given["efficacy"]), r + s * coverage * given["efficacy"])
+    results.header(["infections"])
+    columns = sweep.block
+    formula = page.call(
+        "SIR_SUMMARY", columns.cells("S"), i, columns.cells("R"), beta, gamma, "new_infections"
+    )
+    infections = results.spill(formula, [WHOLE], header=False)
+    curves = [
+        *compartments(without, "I", "dash", ", no vaccine"),
+        *compartments(with_it, "I", note=", with the vaccine"),
+    ]
+    right.chart(Chart("A smaller, later outbreak", "Day", "People infectious", curves), rows=15)
+    total = [Curve("New infections", columns["coverage"], infections[0], "Cases")]
+    right.chart(
+        Chart(
+            "Infections fall to nothing before coverage is complete",
+            "Coverage",
+            "New infections",
+            total,
+            "0%",
+        ),
+        rows=15,
+    )
+
+
+def lockdown(book: Book) -> None:
+    page = book.page(
+        "9 Lockdown",
+        "9. Flattening the curve",
+        "A lockdown lowers beta for a while. Each row of the changes table sets a rate from that "
+        "day on, and SIR_MODEL keeps a running total of Cases; the rise in Cases from one day to "
+        "the next is the daily figure that the news reports.",
+        "A lockdown leaves more people susceptible, so a second wave can follow when it lifts. Try "
+        "starting earlier, later and for longer. Which gives the lowest peak?",
+    )
+    left, right = page.sides()
+    given = left.inputs([*inputs.people(99990, 10, 0), *inputs.rates(0.3, 0.1)])
+    left.heading("Changes (there is room for more)")
+    rules = [inputs.NOT_NEGATIVE, inputs.one_of(["beta", "gamma"]), inputs.NOT_NEGATIVE]
+    changes = left.input_table(
+        ["from day", "name", "value"], [[35, "beta", 0.12], [80, "beta", 0.25]], rules, room=5
+    )
+    left.heading("Results")
+    results = left.reserve(2)
+    questions = page.reserve_questions(3)
+    panels = page.tables(("No lockdown", 5), ("Daily", 1), ("With the changes", 5), ("Daily", 1))
+    arguments = ("SIR", given.table, 0, 200, 201)
+    free = panels[0].spill(page.call("SIR_MODEL", *arguments), [WHOLE])
+    held = panels[2].spill(
+        page.call("SIR_MODEL", *arguments, "PRECISE", "", changes.cells()), [WHOLE]
+    )
+    free_daily, held_daily = _daily_cases(panels[1], free), _daily_cases(panels[3], held)
+    results.result("Most new cases in a day, no lockdown", MAX(free_daily.cells()), WHOLE)
+    worst = results.result(
+        "Most new cases in a day, with the changes", MAX(held_daily.cells()), WHOLE
+    )
+    questions(
+        Question(
+            "With the changes, on which day are new cases highest? Answer within a day.",
+            INDEX(held.cells("t"), MATCH(worst, held_daily.cells(), 0)),
+            within=1,
+        ),
+        Question(
+            "How many infections have the changes prevented by day 200?",
+            free.at(-1, "Cases") - held.at(-1, "Cases"),
+        ),
+        Question(
+            "Below what beta would cases have fallen from the very first day?",
+            given["gamma"] * given.population / given["S"],
+        ),
+    )
+    curves = [
+        Curve("No lockdown", free["t"], free_daily[0], "Cases", "dash"),
+        Curve("With the changes", held["t"], held_daily[0], "Cases"),
+    ]
+    right.chart(Chart("Daily new cases", "Day", "New cases", curves), rows=18)
+
+
+def _daily_cases(panel: Panel, curve: Block) -> Block:
+    gains = [[curve.at(k, "Cases") - curve.at(k - 1, "Cases")] for k in range(1, curve.room)]
+    return panel.table(["new Cases"], [WHOLE], [[None], *gains])
+
+
+def resistance(book: Book) -> None:
+    page = book.page(
+        "12 Resistance",
+        "12. Treatment and drug resistance",
+        "Treated cases, T, recover sooner and transmit less. But now and then a treated infection "
+        "turns resistant. The resistant strain, I_res, spreads a little less well and cannot be "
+        "treated at all.",
+        "Treat too few, and the ordinary strain runs freely. Treat too many, and you clear the "
+        "field for the resistant one. The fewest people fall ill at a rate in between.",
+    )
+    left, right = page.sides()
+    given = left.inputs(
+        [
+            *inputs.people(9990, 10, 0),
+            Input("In treatment at the start", "T", 0),
+            Input("Resistant cases at the start", "I_res", 0),
+            *inputs.rates(0.3, 0.1),
+            Input("Rate of starting treatment, per day", "tau", 0.1),
+            Input("Transmission when treated", "epsilon", 0.3, SHARE, "0%"),
+            Input("Recovery rate when treated, per day", "gamma_T", 0.25),
+            Input("Rate of turning resistant, per day", "rho", 0.002),
+            Input("Transmission of the resistant strain", "fitness", 0.8, SHARE, "0%"),
+        ]
+    )
+    right.keep_clear(32)
+    questions = page.reserve_questions(3)
+    first, second = page.tables(
+        ("With your tau, from SIR_MODEL", 7), 1, ("Cases in 1,000 days at each tau", 4)
+    )
+    model = ("SIR_RESISTANCE", given.table, 0)
+    curve = first.spill(page.call("SIR_MODEL", *model, 250, 251), [WHOLE, TENTHS])
+    sweep = second.start_table(
+        ["from day", "name", "value", "Cases"], [GENERAL, GENERAL, HUNDREDTHS, WHOLE]
+    )
+    for k in range(16):
+        sweep.add(0, "tau", k / 50)  # each row is a table of changes, which overrides tau
+        final = page.call("SIR_MODEL", *model, 1000, 2, "PRECISE", "", sweep.block.across(k, 3))
+        sweep.add(INDEX(final, 3, curve.width))
+    cases = sweep.block.cells("Cases")
+    questions(
+        Question(
+            "Which treatment rate gives the fewest cases? Answer within 0.02.",
+            INDEX(sweep.block.cells("value"), MATCH(MIN(cases), cases, 0)),
+            within=0.0201,
+        ),
+        Question(
+            "How many cases does that rate prevent, compared with no treatment?",
+            sweep.block.at(0, "Cases") - MIN(cases),
+        ),
+        Question(
+            "What is R0 for the resistant strain alone?",
+            given["fitness"] * given["beta"] / given["gamma"],
+        ),
+    )
+    right.chart(
+        Chart(
+            "The two strains, with your tau",
+            "Day",
+            "People",
+            compartments(curve, ["I", "T", "I_res"]),
+        ),
+        rows=15,
+    )
+    total = [Curve("Cases", sweep.block["value"], sweep.block["Cases"], "Cases")]
+    right.chart(
+        Chart(
+            "Total cases against the treatment rate",
+            "Treatment rate, tau",
+            "Cases",
+            total,
+            from_zero=False,
+        ),
+        rows=15,
+    )

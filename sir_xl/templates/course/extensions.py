@@ -1,0 +1,182 @@
+"""Lessons that add compartments and flows to the model."""
+
+from sir_xl.templates.layout import inputs, styles
+from sir_xl.templates.layout.book import Book
+from sir_xl.templates.layout.charts import Chart, Curve, compartments
+from sir_xl.templates.layout.formulas import IFERROR, INDEX, LEFT, MATCH, MAX, MIN
+from sir_xl.templates.layout.inputs import POSITIVE, SHARE, Input
+from sir_xl.templates.layout.page import Question
+from sir_xl.templates.layout.styles import HUNDREDTHS, TENTHS, WHOLE
+
+
+def latency_and_waning(book: Book) -> None:
+    page = book.page(
+        "10 SEIR",
+        "10. A latent period, and loss of immunity",
+        "Most infections have a latent period: people wait in a class E, exposed, for 1/sigma days "
+        "before they can infect anyone. The outbreak is slower and flatter, but R0 is the same, "
+        "and so is the number who fall ill in the end.",
+        "If immunity lasts only 1/omega days, people return from R to S. The infection comes back "
+        "in shrinking waves and settles at a steady, endemic level.",
+    )
+    left, right = page.sides()
+    given = left.inputs(
+        [
+            *inputs.people(990, 10, 0),
+            Input("Exposed at the start", "E", 0),
+            *inputs.rates(0.3, 0.1),
+            Input("Rate of turning infectious, per day", "sigma", 0.2, POSITIVE),
+            Input("Rate of losing immunity, per day", "omega", 0.005, POSITIVE),
+        ]
+    )
+    left.heading("Results")
+    results = left.reserve(4)
+    right.keep_clear(32)
+    n = given.population + given["E"]
+    page.questions(
+        Question(
+            "How many days pass, on average, from infection to recovery?",
+            1 / given["sigma"] + 1 / given["gamma"],
+        ),
+        Question(
+            "In the endemic state each case just replaces itself. At what S does that happen?",
+            MIN(n, n * given["gamma"] / given["beta"]),
+        ),
+    )
+    first, second, third = page.tables(("SEIR", 6), ("SEIRS", 6), ("SIR, for comparison", 5))
+    seir = first.spill(page.call("SIR_MODEL", "SEIR", given.table, 0, 200, 201), [WHOLE, TENTHS])
+    seirs = second.spill(
+        page.call("SIR_MODEL", "SEIRS", given.table, 0, 1200, 401), [WHOLE, TENTHS]
+    )
+    sir = third.spill(page.call("SIR_MODEL", "SIR", given.table, 0, 200, 201), [WHOLE, TENTHS])
+    for name, table in (("SIR", sir), ("SEIR", seir)):
+        results.result(f"Largest I in {name}", MAX(table.cells("I")), WHOLE)
+    for name, table in (("SIR", sir), ("SEIR", seir)):
+        results.result(f"Cases by day 200 in {name}", table.at(-1, "Cases"), WHOLE)
+    curves = [
+        *compartments(sir, "I", "dash", " in SIR"),
+        *compartments(seir, "EI", note=" in SEIR"),
+    ]
+    right.chart(Chart("A latent period delays the peak", "Day", "People", curves), rows=15)
+    right.chart(
+        Chart("When immunity fades: SEIRS", "Day", "People", compartments(seirs, "SEIR")), rows=15
+    )
+
+
+def births_and_seasons(book: Book) -> None:
+    page = book.page(
+        "11 Seasons",
+        "11. Births and deaths, then seasons",
+        "Over years, births refill S. The infection no longer dies out: it swings around an "
+        "endemic level, and the swings slowly fade. The rates here are per year, and are like "
+        "those of measles before vaccination. R0 is now beta / (gamma + mu).",
+        "School terms make beta rise and fall through the year. That regular push keeps the swings "
+        "going. Raise the amplitude to 25% and look for large outbreaks every second year.",
+    )
+    left, right = page.sides()
+    given = left.inputs(
+        [
+            *inputs.people(7000, 20, 92980),
+            *inputs.rates(400, 28, "year"),
+            Input("Births per year", "B", 2000),
+            Input("Death rate, per year", "mu", 0.02, POSITIVE),
+            Input("Seasonal swing in beta", "amplitude", 0.08, SHARE, "0%"),
+            Input("Length of the cycle, in years", "period", 1, POSITIVE),
+            inputs.duration(20, "Years", inputs.between(1, 40)),
+        ]
+    )
+    beta, gamma, mu = given["beta"], given["gamma"], given["mu"]
+    left.heading("Results")
+    r0 = left.result("R0", beta / (gamma + mu), HUNDREDTHS)
+    right.keep_clear(32)
+    page.questions(
+        Question("What is the average lifetime, in years?", 1 / mu),
+        Question(
+            "Births and deaths balance when N is B / mu. What is the endemic S then?",
+            given["B"] / mu / MAX(1, r0),
+        ),
+        Question(
+            "What is the highest beta in the seasonal cycle?", beta * (1 + given["amplitude"])
+        ),
+    )
+    panels = page.tables(("SIR_OPEN", 5), 1, ("SIR_SEASONAL", 5))
+    titles = {
+        "SIR_OPEN": "Births and deaths: the swings fade",
+        "SIR_SEASONAL": "With seasons: they go on",
+    }
+    for panel, (preset, title) in zip(panels, titles.items(), strict=True):
+        formula = page.call("SIR_MODEL", preset, given.table, 0, given["t_end"], 501)
+        curve = panel.spill(formula, [HUNDREDTHS, WHOLE, TENTHS, WHOLE])
+        right.chart(Chart(title, "Year", "People infectious", compartments(curve, "I")), rows=15)
+
+
+def own_model(book: Book) -> None:
+    page = book.page(
+        "13 Your model",
+        "13. Your own model",
+        "Any model of stocks and flows fits in two tables. Each row of the first moves something "
+        "from one compartment to another at a rate; a blank from is a birth and a blank to is a "
+        "death. The second gives every starting amount and every parameter.",
+        "The example is not an epidemic at all: prey breed, foxes eat them, and foxes starve. "
+        "Change it, or type over it. Write each * in a rate. Rates may use t, N, ^, IF, MIN, MAX, "
+        "EXP, LN, SQRT, SIN and COS.",
+        wide={"B": 70, "C": 70, "D": 150, "E": 70, "F": 70},
+    )
+    left, right = page.sides()
+    left.heading("Flows")
+    rows = [
+        [None, "Prey", "a*Prey"],
+        ["Prey", None, "b*Prey*Fox"],
+        [None, "Fox", "k*Prey*Fox"],
+        ["Fox", None, "d*Fox"],
+    ]
+    flows = left.input_table(
+        ["from", "to", "rate", "count as"], [[*row, None] for row in rows], [None] * 4, room=9
+    )
+    left.heading("Values")
+    numbers = [["Prey", 10], ["Fox", 5], ["a", 1.1], ["b", 0.4], ["k", 0.1], ["d", 0.4]]
+    values = left.input_table(["name", "value"], numbers, [None, inputs.ANY_NUMBER], room=12)
+    right.keep_clear(19)
+    options = right.part(2, 5)
+    options.row += 19
+    questions = page.reserve_questions(3)
+    charted, listed, table = page.tables(
+        ("Charted", 2), ("Names", 1), ("The model, from SIR_MODEL", 9)
+    )
+    end = options.inputs([Input("Time to show", "t_end", 40, POSITIVE)], "Chart")["t_end"]
+    formula = page.call("SIR_MODEL", flows.cells(), values.cells(), 0, end, 401)
+    curve = table.spill(formula, [HUNDREDTHS], spare_columns=12)
+    width = curve.width + 12
+    # Calc cannot look up text that an add-in returned, so the header is copied out as plain text.
+    header = [curve.header(j) for j in range(width)]
+    names = listed.table(
+        ["column"], [styles.GENERAL], [[IFERROR(LEFT(h, 99), "")] for h in header]
+    ).cells()
+    picked = options.inputs(
+        [
+            Input("First line", "blue", "Prey", inputs.one_of(names)),
+            Input("Second line", "red", "Fox", inputs.one_of(names)),
+        ],
+        "",
+    )
+    # A name that is no longer in the model falls back to the first or second compartment.
+    positions = [IFERROR(MATCH(name, names, 0), k) for k, name in enumerate(picked.values(), 2)]
+    lines = charted.table(
+        [INDEX(names, position) for position in positions],
+        [HUNDREDTHS],
+        [
+            [INDEX(curve.across(k, width), 1, position) for position in positions]
+            for k in range(curve.room)
+        ],
+    )
+    a, b, k, d = (values.labelled(name) for name in "abkd")
+    questions(
+        Question("In the example, how many foxes keep the number of prey from changing?", a / b),
+        Question("How many prey keep the number of foxes from changing?", d / k),
+        Question("What is the highest point of the first line?", MAX(lines.cells(0))),
+    )
+    curves = [Curve(lines.header(j), curve["t"], lines[j], colour) for j, colour in enumerate("SI")]
+    right.chart(
+        Chart("Your model", "Time", "Amount", curves, y_format=styles.GENERAL, from_zero=False),
+        rows=18,
+    )

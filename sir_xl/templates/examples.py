@@ -1,0 +1,138 @@
+"""The `examples` workbook: published tables beside the live functions."""
+
+from collections.abc import Sequence
+
+from xlsxwriter.utility import xl_rowcol_to_cell
+
+from sir_xl.solver.sir import METHODS
+from sir_xl.templates.layout import inputs, styles
+from sir_xl.templates.layout.block import Block
+from sir_xl.templates.layout.book import Book
+from sir_xl.templates.layout.charts import Chart, compartments
+from sir_xl.templates.layout.formulas import IF, IFERROR, SUMPRODUCT, Formula
+from sir_xl.templates.layout.inputs import Input
+from sir_xl.templates.layout.page import Page
+from sir_xl.templates.layout.panel import Panel
+from sir_xl.templates.layout.styles import FINE, GENERAL, TENTHS
+from sir_xl.templates.published import DOCUMENTED, PRINTED_EULER
+
+_ROOM = 500
+_COLUMNS = ("t", "S", "I", "R")
+_ABOUT = (
+    "The first ten days of an outbreak in a town of 1,000, solved with the default method, RK45.",
+    "The same ten days with RK23, a cheaper method. It parts from example 1 in the fourth digit.",
+    "The outbreak through its peak. The default tolerance is loose, and over 50 days it shows: the "
+    "published table ends at S = 81.2082, and the true value is 82.1440. Use PRECISE in your own "
+    "work; it is on the right.",
+    "The first ten days with BDF, a method for stiff problems, in which some rates are far faster "
+    "than others.",
+)
+
+
+def describe(book: Book) -> None:
+    book.start(
+        "sir-xl: worked examples",
+        "sir-xl puts epidemic models into spreadsheet formulas. Each sheet here has one live "
+        "formula beside figures that were published elsewhere, and says whether they match.",
+    )
+    for number, (about, published) in enumerate(zip(_ABOUT, DOCUMENTED, strict=True), 1):
+        _documented(book, number, about, *published, beside_precise=number == 3)
+    _euler(book)
+
+
+def _documented(
+    book: Book,
+    number: int,
+    about: str,
+    t_end: float,
+    method: str,
+    figures: Sequence[Sequence[float]],
+    beside_precise: bool,
+) -> None:
+    page = book.page(
+        f"Example {number}",
+        f"Example {number}: {t_end} days with {method}",
+        about,
+        "The published figures are from the documentation of Boardflare's SIR function.",
+    )
+    left, right = page.sides()
+    given = left.inputs(
+        [
+            *inputs.people(990, 10, 0),
+            *inputs.rates(0.3, 0.1),
+            Input("First day", "t_start", 0, inputs.ANY_NUMBER),
+            Input("Last day", "t_end", t_end, inputs.ANY_NUMBER),
+            Input("Rows in the table", "timesteps", 10, inputs.between(1, _ROOM, whole=True)),
+            Input("Method", "method", method, inputs.one_of(METHODS)),
+        ]
+    )
+    right.keep_clear(18)
+    captions = [("Live: one SIR formula", 4), ("Published", 4), ("Live, with PRECISE", 4)]
+    ours, theirs, *third = page.tables(*captions[: 2 + beside_precise])
+    live = ours.spill(page.call("SIR", *given.values()), [FINE], _ROOM)
+    published = theirs.table(_COLUMNS, [GENERAL] * 4, figures)
+    left.heading("Check")
+    # Rounding to six digits moves a number by at most 5 parts in a million.
+    misses = _misses(live, published, 5e-6 * published.cells())
+    _verdict(left, "Matches the published table, to six digits?", misses.equals(0))
+    if beside_precise:
+        formula = page.call("SIR", *list(given.values())[:-1], "PRECISE")
+        precise = third[0].spill(formula, [FINE], _ROOM)
+        gaps = [table.at(-1, "S", fixed=True) for table in (live, precise)]
+        left.result("S in the tenth row: live less PRECISE", IFERROR(gaps[0] - gaps[1], ""), FINE)
+    _chart(right, live, published)
+
+
+def _euler(book: Book) -> None:
+    page = book.page(
+        "Euler",
+        "Euler's method: a worked example",
+        "Each step adds dt times the present rate of change. A course text prints this example to "
+        "one decimal, with two slips, shaded below: R on day 2 is a misprint for 1.5, and I on "
+        "day 5 comes from carrying rounded numbers forward (it is 23.153, so 23.2).",
+    )
+    left, right = page.sides()
+    given = left.inputs(
+        [
+            *inputs.people(99, 1, 0),
+            *inputs.rates(1.5, 0.5),
+            inputs.duration(5, rule=inputs.between(1, 50)),
+            Input("Step, in days", "dt", 1, inputs.between(0.1, 5)),
+        ]
+    )
+    right.keep_clear(18)
+    ours, theirs = page.tables(("Live: one SIR_EULER formula", 4), ("As printed", 4))
+    formula = page.call("SIR_EULER", *given.outbreak, 0, given["t_end"], given["dt"])
+    live = ours.spill(formula, [FINE], _ROOM + 1)
+    printed = theirs.table(_COLUMNS, [GENERAL, *[TENTHS] * 3], PRINTED_EULER)
+    left.heading("Check")
+    slips = left.result("Printed figures that differ", IFERROR(_misses(live, printed, 0.05), ""))
+    _verdict(left, "Matches, but for the two slips?", slips.equals(2))
+    _shade_slips(page, live, printed)
+    _chart(right, live, printed)
+
+
+def _misses(live: Block, published: Block, slack: Formula | float) -> Formula:
+    ours, theirs = live.cells(rows=published.room), published.cells()
+    return SUMPRODUCT((ours - theirs > slack) + 1 * (theirs - ours > slack))
+
+
+def _verdict(panel: Panel, label: str, matches: Formula) -> None:
+    cell = panel.result(label, IF(IFERROR(matches, False), "Yes", "No"))
+    row, column = panel.row - 1, panel.left + panel.width - 1
+    panel.sheet.highlight((row, column, row, column), f'{cell.text}="Yes"', styles.GOOD)
+    panel.text(
+        "The published figures hold only for the inputs that this sheet came with.", styles.NOTE
+    )
+
+
+def _shade_slips(page: Page, live: Block, printed: Block) -> None:
+    top = printed.top + 1
+    area = top, printed.left, printed.top + printed.room, printed.left + printed.width - 1
+    gap = f"{xl_rowcol_to_cell(top, printed.left)}-{xl_rowcol_to_cell(top, live.left)}"
+    page.sheet.highlight(area, f"ABS({gap})>0.05", styles.FLAGGED)
+
+
+def _chart(panel: Panel, live: Block, published: Block) -> None:
+    curves = [*compartments(live), *compartments(published, stroke="points", note=", published")]
+    panel.chart(Chart("Live curves and published points", "Day", "People", curves))

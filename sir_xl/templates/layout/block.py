@@ -1,0 +1,69 @@
+"""A rectangle of cells that formulas and charts can point at."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from xlsxwriter.utility import xl_range_abs, xl_rowcol_to_cell
+
+from sir_xl.templates.layout.formulas import Formula
+
+
+@dataclass(frozen=True)
+class Column:
+    """A chart's source: `room` cells, of which the first are filled with `values`."""
+
+    top: int
+    column: int
+    room: int
+    values: list[Any]
+
+
+@dataclass
+class Block:
+    """`rows` begins with the header. `room` counts the rows under it, filled or not."""
+
+    top: int
+    left: int
+    rows: list[list[Any]]
+    room: int
+
+    @property
+    def width(self) -> int:
+        return len(self.rows[0])
+
+    def at(self, row: int, column: str | int, fixed: bool = False) -> Formula:
+        """One cell. Row 0 is the first under the header, and -1 the last."""
+        row, position = row % (len(self.rows) - 1) + 1, self._position(column)
+        address = xl_rowcol_to_cell(self.top + row, self.left + position, fixed, fixed)
+        return Formula(address, self.rows[row][position])
+
+    def labelled(self, label: str, column: int = 1) -> Formula:
+        return self.at([row[0] for row in self.rows[1:]].index(label), column, fixed=True)
+
+    def header(self, column: int = 0) -> Formula:
+        address = xl_rowcol_to_cell(self.top, self.left + column, True, True)
+        return Formula(address, self.rows[0][column] if column < self.width else "")
+
+    def cells(self, column: str | int | None = None, rows: int | None = None) -> Formula:
+        """The cells under the header: one column or all, and the first `rows` or all the room."""
+        first = 0 if column is None else self._position(column)
+        last = self.width - 1 if column is None else first
+        height = rows or self.room
+        values = [row[first : last + 1] for row in self.rows[1 : height + 1]]
+        values += [[None] * (last - first + 1)] * (height - len(values))
+        address = xl_range_abs(self.top + 1, self.left + first, self.top + height, self.left + last)
+        return Formula(address, values)
+
+    def across(self, row: int, width: int) -> Formula:
+        """The first `width` cells of a row."""
+        top = self.top + 1 + row
+        address = xl_range_abs(top, self.left, top, self.left + width - 1)
+        return Formula(address, [self.rows[row + 1]])
+
+    def __getitem__(self, column: str | int) -> Column:
+        position = self._position(column)
+        values = [row[position] for row in self.rows[1:]]
+        return Column(self.top + 1, self.left + position, self.room, values)
+
+    def _position(self, column: str | int) -> int:
+        return self.rows[0].index(column) if isinstance(column, str) else column

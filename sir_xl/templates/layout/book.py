@@ -1,0 +1,90 @@
+"""A workbook, and the Start sheet that each one opens on."""
+
+import datetime as dt
+import io
+from collections.abc import Mapping
+from dataclasses import replace
+
+import xlsxwriter
+
+from sir_xl.templates.layout import styles
+from sir_xl.templates.layout.editions import Edition
+from sir_xl.templates.layout.formulas import IF, IFERROR, TODAY, Formula
+from sir_xl.templates.layout.page import Page
+from sir_xl.templates.layout.sheet import Sheet
+
+WORKING = "The functions are working."
+NOT_WORKING = "The functions are not working yet. Follow the steps below."
+_NOT_CHECKED = "Not checked yet: you are seeing stored results. Follow the steps below."
+
+# Excel recalculates a file from an older engine as it opens, which without the add-in would
+# wipe the stored results. This is the number that current Excel writes.
+_CALCULATION_ENGINE = 191029
+
+
+class Book:
+    def __init__(self, edition: Edition) -> None:
+        self.edition = edition
+        self._file = io.BytesIO()
+        self._workbook = xlsxwriter.Workbook(self._file, {"in_memory": True})
+        self._workbook.set_calc_mode("auto", _CALCULATION_ENGINE)
+        self._workbook.calc_on_load = False
+        self._pages: list[Page] = []
+
+    def page(
+        self, name: str, title: str, *introduction: str, wide: Mapping[str, int] | None = None
+    ) -> Page:
+        """`wide` gives some columns, by letter, a width in pixels."""
+        sheet = Sheet(self._workbook, self.edition, name)
+        self._pages.append(Page(sheet, title, introduction, wide or {}))
+        return self._pages[-1]
+
+    def start(self, title: str, *introduction: str) -> None:
+        # A fixed date makes the same description give the same bytes.
+        self._workbook.set_properties({"title": title, "created": dt.datetime(2026, 1, 1)})
+        page = self.page("Start", title, *introduction)
+        whole = page.whole()
+        whole.heading(f"Turning the functions on in {self.edition.name}")
+        probe = page.call("SIR_R0", 0 * TODAY() + 2, 1)
+        box_row = whole.row
+        whole.row += 2
+        for number, step in enumerate(self.edition.steps_to_turn_on, 1):
+            whole.text(f"{number}. {step}")
+        whole.text(
+            "If it still fails, docs/troubleshooting.md in the sir-xl folder lists each symptom.",
+            styles.NOTE,
+        )
+        (left,) = page.columns(5)
+        shown = left.result("A live test: this R0 should read 2", replace(probe, value=""))
+        verdict = IF(
+            IFERROR(Formula(shown.text, probe.value).equals(2), False), WORKING, NOT_WORKING
+        )
+        # The stored text must not say that they work on a computer that has not tried them.
+        stored = replace(verdict, value=_NOT_CHECKED)
+        page.sheet.write_across(box_row, whole.left, 2, whole.width, stored, styles.BOX)
+        area = box_row, whole.left, box_row + 1, whole.left + whole.width - 1
+        page.sheet.highlight(area, f"{shown.text}=2", styles.GOOD)
+        page.whole().heading("Using them")
+        whole.text(
+            "Yellow cells are inputs: change one, and the tables and charts follow. To start a "
+            "model of your own, add a sheet and try =SIR(990,10,0,0.3,0.1,0,50). "
+            f"{self.edition.how_to_enter} Where decimals have a comma, put ; between the arguments."
+        )
+
+    def finish(self) -> bytes:
+        start, *others = self._pages
+        contents = start.whole()
+        contents.heading("Contents")
+        for page in others:
+            link = f"internal:'{page.sheet.name}'!A1"
+            style = start.sheet.format(styles.LINK)
+            start.sheet.worksheet.merge_range(
+                contents.row, contents.left, contents.row, contents.width, "", style
+            )
+            start.sheet.worksheet.write_url(contents.row, contents.left, link, style, page.title)
+            contents.row += 1
+        for page in self._pages:
+            page.finish()
+        self.edition.prepare(self._workbook)
+        self._workbook.close()
+        return self.edition.package(self._file.getvalue())

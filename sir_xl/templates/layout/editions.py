@@ -1,0 +1,113 @@
+"""What differs between the hosts' editions of a workbook."""
+
+import io
+import re
+from dataclasses import replace
+from typing import Any
+
+from sir_xl import hosts
+from sir_xl.catalog import functions
+from sir_xl.cells.results import is_error
+from sir_xl.hosts.excel_lite import workbook as lite
+from sir_xl.hosts.excel_windows.workbook import vba_project
+from sir_xl.hosts.libreoffice import extension
+from sir_xl.templates.layout.formulas import Formula, applied
+
+
+class Edition:
+    name: str
+    steps_to_turn_on: tuple[str, ...]
+    how_to_enter: str = (
+        "Type it in one cell and press Enter; the table spills into the cells below."
+    )
+    suffix = ".xlsx"
+    spills = True
+
+    def call(self, function: str, *arguments: Any) -> Formula:
+        """A call to one of the worksheet functions, as this host's files spell it."""
+        passed = map(self.argument, arguments)
+        formula = applied(self.stored_name(function), functions()[function].call, *passed)
+        if is_error(formula.value):
+            raise ValueError(f"{formula.text} gives {formula.value}")
+        return replace(formula, calls_add_in=True)
+
+    def stored_name(self, function: str) -> str:
+        return function
+
+    def argument(self, argument: Any) -> Any:
+        return argument
+
+    def with_gaps(self, cells: Formula) -> Formula:
+        """A range of observations that may hold #N/A."""
+        return cells
+
+    def prepare(self, workbook: Any) -> None:
+        """Adds to the XlsxWriter workbook before it is saved."""
+
+    def package(self, saved: bytes) -> bytes:
+        return saved
+
+
+class _ExcelWindows(Edition):
+    name = "Excel for Windows"
+    suffix = ".xlsm"
+    steps_to_turn_on = (
+        "Once per computer: in the sir-xl folder, open the install folder, double-click "
+        "install-windows.bat, and restart Excel.",
+        "If you downloaded this file: close it, right-click it in File Explorer, choose "
+        "Properties, tick Unblock, and open it again.",
+        "Click Enable Editing and Enable Content if Excel asks. The macros only pass each formula "
+        "to the add-in.",
+    )
+
+    def prepare(self, workbook: Any) -> None:
+        workbook.add_vba_project(io.BytesIO(vba_project()), is_stream=True)
+
+
+class _ExcelLite(Edition):
+    name = "Excel with xlwings Lite (Mac, web or Windows)"
+    steps_to_turn_on = (
+        "Click Enable Editing if Excel asks, and let it open the xlwings Lite add-in. If it does "
+        "not offer to, choose Home > Add-ins and add xlwings Lite, which is free.",
+        "Wait while the add-in loads Python; the first time needs the internet and a minute or so.",
+        "If its main.py tab does not begin with sir-xl, paste in the file main.py that came with "
+        "this workbook, and add the lines numpy and scipy to its requirements.txt tab.",
+    )
+
+    def stored_name(self, function: str) -> str:
+        return lite.stored_name(function)
+
+    def package(self, saved: bytes) -> bytes:
+        return lite.with_code(saved)
+
+
+class _LibreOffice(Edition):
+    name = "LibreOffice Calc"
+    spills = False
+    how_to_enter = "Type it in one cell and press Ctrl+Shift+Enter (Cmd+Shift+Enter on a Mac)."
+    steps_to_turn_on = (
+        "Once per computer: close LibreOffice and, in the sir-xl folder, run python "
+        "install/install.py (on Windows, double-click install-windows.bat in the install folder).",
+        "Open this file again. If the box above has not changed, choose Data > Calculate > "
+        "Recalculate Hard.",
+    )
+
+    def stored_name(self, function: str) -> str:
+        return extension.stored_name(function)
+
+    def argument(self, argument: Any) -> Any:
+        """Calc passes a blank F5 to an add-in as 0, but a blank F5:F5 as a blank."""
+        if isinstance(argument, Formula) and re.fullmatch(r"\$[A-Z]+\$\d+", argument.text):
+            return replace(argument, text=f"{argument.text}:{argument.text}")
+        return argument
+
+    def with_gaps(self, cells: Formula) -> Formula:
+        """Calc refuses to pass an add-in a range that holds an error."""
+        return applied("_xlfn.IFNA", lambda value, fallback: value, cells, "")
+
+
+EDITIONS: dict[str, Edition] = {
+    hosts.EXCEL_WINDOWS: _ExcelWindows(),
+    hosts.EXCEL_LITE: _ExcelLite(),
+    hosts.LIBREOFFICE: _LibreOffice(),
+}

@@ -1,0 +1,122 @@
+"""Formulas that know their own value.
+
+A workbook must read well where nothing recalculates it, as in Protected View, so each formula is
+stored with its result. Writing `beta / gamma` on two `Formula`s builds both at once.
+"""
+
+import operator
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+_COMPARE, _ADD, _MULTIPLY, _ATOM = range(4)
+
+
+@dataclass(frozen=True)
+class Formula:
+    """`value` is a number, text, a truth value, None for a blank, or rows of them."""
+
+    text: str
+    value: Any
+    binding: int = _ATOM
+    calls_add_in: bool = False
+
+    def __add__(self, other: Any) -> "Formula":
+        return _combine(self, "+", other, _ADD, np.add)
+
+    def __radd__(self, other: Any) -> "Formula":
+        return constant(other) + self
+
+    def __sub__(self, other: Any) -> "Formula":
+        return _combine(self, "-", other, _ADD, np.subtract)
+
+    def __rsub__(self, other: Any) -> "Formula":
+        return constant(other) - self
+
+    def __mul__(self, other: Any) -> "Formula":
+        return _combine(self, "*", other, _MULTIPLY, np.multiply)
+
+    def __rmul__(self, other: Any) -> "Formula":
+        return constant(other) * self
+
+    def __truediv__(self, other: Any) -> "Formula":
+        return _combine(self, "/", other, _MULTIPLY, np.divide)
+
+    def __rtruediv__(self, other: Any) -> "Formula":
+        return constant(other) / self
+
+    def __le__(self, other: Any) -> "Formula":
+        return _combine(self, "<=", other, _COMPARE, np.less_equal)
+
+    def __gt__(self, other: Any) -> "Formula":
+        return _combine(self, ">", other, _COMPARE, np.greater)
+
+    def equals(self, other: Any) -> "Formula":
+        return _combine(self, "=", other, _COMPARE, operator.eq)
+
+
+def constant(value: Any) -> Formula:
+    if isinstance(value, Formula):
+        return value
+    if isinstance(value, str):
+        return Formula('"' + value.replace('"', '""') + '"', value)
+    return Formula(str(value).upper(), value)
+
+
+def applied(name: str, function: Callable[..., Any], *arguments: Any) -> Formula:
+    parts = [constant(argument) for argument in arguments]
+    return Formula(
+        f"{name}({','.join(part.text for part in parts)})",
+        function(*(part.value for part in parts)),
+        calls_add_in=any(part.calls_add_in for part in parts),
+    )
+
+
+def _combine(left: Formula, sign: str, other: Any, binding: int, function: Any) -> Formula:
+    right = constant(other)
+    texts = [
+        f"({part.text})" if part.binding < least else part.text
+        for part, least in ((left, binding), (right, binding + 1))
+    ]
+    # A spreadsheet reads a blank as 0 in arithmetic.
+    value = function(*(0.0 if part.value is None else part.value for part in (left, right)))
+    calls_add_in = left.calls_add_in or right.calls_add_in
+    return Formula(sign.join(texts), np.asarray(value).tolist(), binding, calls_add_in)
+
+
+def _built_in(name: str, function: Callable[..., Any]) -> Callable[..., Formula]:
+    return lambda *arguments: applied(name, function, *arguments)
+
+
+def _cells(*values: Any) -> list[Any]:
+    return [cell for value in values for cell in np.array(value, dtype=object).ravel()]
+
+
+def _numbers(*values: Any) -> list[float]:
+    return [cell for cell in _cells(*values) if isinstance(cell, int | float)]
+
+
+def _index(rows: Any, row: float, column: float = 1) -> Any:
+    return rows[int(row) - 1][int(column) - 1]
+
+
+ABS = _built_in("ABS", lambda value: np.abs(value).tolist())
+AND = _built_in("AND", lambda *conditions: all(conditions))
+CHOOSE = _built_in("CHOOSE", lambda position, *choices: choices[position - 1])
+COUNT = _built_in("COUNT", lambda *values: len(_numbers(*values)))
+IF = _built_in("IF", lambda condition, then, otherwise: then if condition else otherwise)
+# The stored inputs never give an error, so the first argument is the value.
+IFERROR = _built_in("IFERROR", lambda value, fallback: value)
+INDEX = _built_in("INDEX", _index)
+ISNUMBER = _built_in("ISNUMBER", lambda value: bool(_numbers(value)))
+LEFT = _built_in("LEFT", lambda text, length: str(text)[:length])
+MATCH = _built_in("MATCH", lambda wanted, cells, exactly: _cells(cells).index(wanted) + 1)
+MAX = _built_in("MAX", lambda *values: max(_numbers(*values)))
+MIN = _built_in("MIN", lambda *values: min(_numbers(*values)))
+SUMPRODUCT = _built_in("SUMPRODUCT", lambda values: sum(_numbers(values)))
+SUMSQ = _built_in("SUMSQ", lambda values: sum(x * x for x in _numbers(values)))
+SUMXMY2 = _built_in("SUMXMY2", lambda xs, ys: float((np.subtract(xs, ys) ** 2).sum()))
+# Only ever multiplied by zero, to make a cell recalculate when the workbook opens.
+TODAY = _built_in("TODAY", lambda: 1.0)

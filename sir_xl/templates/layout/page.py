@@ -1,0 +1,136 @@
+"""One sheet: a title and introduction, then inputs beside charts, questions, and long tables."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+
+from xlsxwriter.utility import xl_cell_to_rowcol, xl_rowcol_to_cell
+
+from sir_xl.templates.layout import styles
+from sir_xl.templates.layout.formulas import (
+    ABS,
+    AND,
+    IF,
+    IFERROR,
+    ISNUMBER,
+    LEFT,
+    Formula,
+    constant,
+)
+from sir_xl.templates.layout.panel import Panel
+from sir_xl.templates.layout.sheet import Sheet
+from sir_xl.templates.layout.styles import FIRST_COLUMN, PAGE_COLUMNS, PANEL_COLUMNS
+
+RIGHT, NOT_YET = "Right", "Not yet"
+_FUNCTIONS_OFF = "The functions are not working. The Start sheet says how to turn them on."
+# Rows of the long tables that are printed.
+_PRINTED_ROWS = 17
+
+
+@dataclass(frozen=True)
+class Question:
+    """An answer within `share` of `answer` is right, or within `within` if that is given."""
+
+    text: str
+    answer: Formula
+    within: float | None = None
+    share: float = 0.01
+    number_format: str = styles.GENERAL
+
+
+class Page:
+    def __init__(
+        self, sheet: Sheet, title: str, introduction: Sequence[str], wide: Mapping[str, int]
+    ) -> None:
+        self.sheet, self.title = sheet, title
+        self.call = sheet.edition.call
+        pixels = [18] + [styles.COLUMN_PIXELS] * 2 * PAGE_COLUMNS
+        for letter, width in wide.items():
+            pixels[xl_cell_to_rowcol(f"{letter}1")[1]] = width
+        for column, width in enumerate(pixels):
+            sheet.worksheet.set_column_pixels(column, column, width)
+        sheet.worksheet.hide_gridlines(2)
+        sheet.worksheet.set_row_pixels(0, 40)
+        sheet.write(0, FIRST_COLUMN, title, styles.TITLE)
+        self._whole = Panel(sheet, pixels, [], 1, FIRST_COLUMN, PAGE_COLUMNS)
+        self._parts: list[Panel] = []
+        self._last_printed: int | None = None
+        for paragraph in introduction:
+            self._whole.text(paragraph)
+        self._problem_row = self._whole.row
+        self._whole.row += 1  # with the blank row over a heading, two lines for a problem
+
+    def whole(self) -> Panel:
+        """The full width, below everything so far."""
+        self._whole.row = max(max(p.row, p.clear_to) for p in [self._whole, *self._parts])
+        return self._whole
+
+    def columns(self, *widths: int) -> list[Panel]:
+        """Panels side by side, below everything so far. A negative width is a gap."""
+        whole, offset, panels = self.whole(), 0, []
+        for width in widths:
+            if width > 0:
+                panels.append(whole.part(offset, width))
+            offset += abs(width)
+        self._parts += panels
+        return panels
+
+    def sides(self) -> list[Panel]:
+        """The left panel, for inputs, and the right, for charts."""
+        return self.columns(PANEL_COLUMNS, PAGE_COLUMNS - PANEL_COLUMNS)
+
+    def tables(self, *captions: tuple[str, int] | int) -> list[Panel]:
+        """The long tables, which come last so that they can grow: (caption, width), or a gap."""
+        panels = self.columns(*(-c if isinstance(c, int) else c[1] for c in captions))
+        self._last_printed = self._whole.row + 2 + _PRINTED_ROWS
+        for panel, caption in zip(
+            panels, (c for c in captions if not isinstance(c, int)), strict=True
+        ):
+            panel.heading(caption[0])
+            panel.edge = styles.DIVIDER if panel.left > FIRST_COLUMN else {}
+        return panels
+
+    def questions(self, *questions: Question) -> None:
+        self.reserve_questions(len(questions))(*questions)
+
+    def reserve_questions(self, count: int) -> Callable[..., None]:
+        """For questions about the tables below them. Each must fit on one line."""
+        self.whole().heading(
+            "Questions (type a number in the yellow cell; they follow your inputs)"
+        )
+        panel = self._whole.reserve(count).part(0, PAGE_COLUMNS - 2)
+
+        def ask(*questions: Question) -> None:
+            for number, question in zip(range(1, count + 1), questions, strict=True):
+                self._mark(panel.row, panel.left + panel.width, question)
+                panel.text(f"{number}. {question.text}")
+
+        return ask
+
+    def _mark(self, row: int, column: int, question: Question) -> None:
+        self.sheet.write(row, column, None, styles.INPUT | {"num_format": question.number_format})
+        typed = Formula(xl_rowcol_to_cell(row, column), None)
+        slack = question.within or question.share * ABS(question.answer)
+        close = IFERROR(ABS(typed - question.answer) <= slack, False)
+        verdict = IF(AND(ISNUMBER(typed), close), RIGHT, NOT_YET)
+        self.sheet.write(row, column + 1, verdict, styles.VERDICT)
+        is_right = f'{xl_rowcol_to_cell(row, column + 1)}="{RIGHT}"'
+        self.sheet.highlight((row, column + 1, row, column + 1), is_right, styles.GOOD)
+
+    def finish(self) -> None:
+        """A table's first cell is too narrow to read an error in, so a line above repeats it."""
+        if self._whole.anchors:
+            problem = constant("")
+            for anchor in reversed(self._whole.anchors):
+                problem = IF(LEFT(anchor, 6).equals("Error:"), anchor, problem)
+            line = IFERROR(problem, _FUNCTIONS_OFF)
+            self.sheet.write_across(
+                self._problem_row, FIRST_COLUMN, 2, PAGE_COLUMNS, line, styles.PROBLEM
+            )
+        worksheet, last = self.sheet.worksheet, self.whole().row
+        worksheet.print_area(0, 0, min(last, self._last_printed or last), PAGE_COLUMNS)
+        worksheet.fit_to_pages(1, 1)
+        worksheet.set_margins(0.5, 0.5, 0.6, 0.7)
+        worksheet.set_footer("&Lsir-xl&R&A")
+
+    def end_print_at(self, row: int) -> None:
+        self._last_printed = row

@@ -1,0 +1,223 @@
+"""A strip of columns that is filled from the top down: the whole page, or one side of it."""
+
+import textwrap
+from collections.abc import Sequence
+from itertools import product
+from typing import Any
+
+from xlsxwriter.utility import xl_range_abs, xl_rowcol_to_cell
+
+from sir_xl.templates.layout import charts, styles
+from sir_xl.templates.layout.block import Block
+from sir_xl.templates.layout.formulas import Formula
+from sir_xl.templates.layout.inputs import NOT_NEGATIVE, Input, Rule
+from sir_xl.templates.layout.sheet import Sheet
+from sir_xl.templates.layout.styles import GENERAL, Style
+
+
+class Named(dict[str, Formula]):
+    """Input cells by symbol. `table` is all of them as a range of name, value."""
+
+    table: Formula
+
+    @property
+    def outbreak(self) -> list[Formula]:
+        return [self[name] for name in ("S", "I", "R", "beta", "gamma")]
+
+    @property
+    def population(self) -> Formula:
+        return self["S"] + self["I"] + self["R"]
+
+
+class Panel:
+    """`anchors` collects, for the whole page, each cell that may show an error message."""
+
+    def __init__(
+        self,
+        sheet: Sheet,
+        pixels: list[int],
+        anchors: list[Formula],
+        row: int,
+        left: int,
+        width: int,
+    ) -> None:
+        self.sheet, self.pixels, self.anchors = sheet, pixels, anchors
+        self.row, self.left, self.width = row, left, width
+        self.clear_to = row
+        self.edge: Style = {}
+
+    def part(self, offset: int, width: int) -> "Panel":
+        return Panel(self.sheet, self.pixels, self.anchors, self.row, self.left + offset, width)
+
+    def reserve(self, rows: int = 1) -> "Panel":
+        """Rows to fill later, when the cells that they refer to have their places."""
+        reserved = self.part(0, self.width)
+        self.row += rows
+        return reserved
+
+    def keep_clear(self, rows: int) -> None:
+        """Keeps the rest of the page below these rows, for charts that are drawn later."""
+        self.clear_to = self.row + rows
+
+    def heading(self, text: str) -> None:
+        self.row += 1
+        for j in range(self.width):  # the rule runs under them all
+            self.sheet.write(self.row, self.left + j, None if j else text, styles.HEADING)
+        self.row += 1
+
+    def text(self, content: str | Formula, style: Style = styles.TEXT, lines: int = 0) -> None:
+        if isinstance(content, str):
+            content = " ".join(content.split())
+            lines = len(textwrap.wrap(content, int(self._pixels() / styles.CHARACTER_PIXELS)))
+        self.sheet.write_across(self.row, self.left, lines, self.width, content, style)
+        self.row += lines
+
+    def inputs(
+        self, inputs: Sequence[Input], heading: str = "Inputs (change the yellow cells)"
+    ) -> Named:
+        if heading:
+            self.heading(heading)
+        named, top, column = Named(), self.row, self.left + self.width - 1
+        for entry in inputs:
+            self.sheet.validate(self.row, column, entry.rule or NOT_NEGATIVE)
+            style = styles.INPUT | {"num_format": entry.number_format}
+            named[entry.symbol] = self._labelled(entry.label, entry.symbol, entry.value, style)
+        rows = [[symbol, cell.value] for symbol, cell in named.items()]
+        named.table = Formula(xl_range_abs(top, column - 1, self.row - 1, column), rows)
+        return named
+
+    def result(self, label: str, formula: Formula, number_format: str = GENERAL) -> Formula:
+        return self._labelled(label, "", formula, styles.RESULT | {"num_format": number_format})
+
+    def chart(self, chart: charts.Chart, rows: int = 17) -> None:
+        indent = 16 if self.left > styles.FIRST_COLUMN else 0
+        size = self._pixels() - indent - 2, rows * styles.ROW_PIXELS - 4
+        drawn = charts.draw(self.sheet.workbook, self.sheet.name, chart, *size)
+        options = {"x_offset": indent, "description": chart.title}
+        self.sheet.worksheet.insert_chart(self.row + 1, self.left, drawn, options)
+        self.row += rows + 1
+
+    def start_table(
+        self, header: Sequence[str | Formula], formats: Sequence[str], style: Style = styles.CELL
+    ) -> "GrowingTable":
+        """The last of `formats` serves any further columns, here and in `table` and `spill`."""
+        block = Block(self.row, self.left, self.header(header).value, 0)
+        return GrowingTable(
+            self, block, [self._cell_style(style, formats, j) for j in range(len(header))]
+        )
+
+    def table(
+        self,
+        header: Sequence[str | Formula],
+        formats: Sequence[str],
+        rows: Sequence[Sequence[Any]],
+        style: Style = styles.CELL,
+    ) -> Block:
+        table = self.start_table(header, formats, style)
+        for row in rows:
+            table.add(*row)
+        return table.block
+
+    def input_table(
+        self,
+        header: Sequence[str],
+        rows: Sequence[Sequence[Any]],
+        rules: Sequence[Rule | None],
+        room: int = 0,
+    ) -> Block:
+        """A column with no rule holds text, and is formatted so that a typed = stays text."""
+        block = Block(self.row, self.left, [list(header), *map(list, rows)], room or len(rows))
+        self.header(header)
+        for j, rule in enumerate(rules):
+            style = styles.INPUT | ({} if rule else {"num_format": "@"})
+            for k in range(block.room):
+                self.sheet.write(
+                    self.row + k, self.left + j, rows[k][j] if k < len(rows) else None, style
+                )
+            if rule:
+                self.sheet.validate(self.row, self.left + j, rule, block.room)
+        self.row += block.room
+        return block
+
+    def spill(
+        self,
+        formula: Formula,
+        formats: Sequence[str],
+        room: int = 0,
+        spare_columns: int = 0,
+        header: bool = True,
+    ) -> Block:
+        """One formula's table.
+
+        `room` and `spare_columns` allow for inputs that make it grow. Calc cannot spill, so there
+        the formula fills all the room, and the #N/A in the unused part is hidden.
+        """
+        rows = formula.value
+        height, width = max(room + header, len(rows)), len(rows[0]) + spare_columns
+        sheet, top, left = self.sheet, self.row, self.left
+
+        def style(k: int, j: int) -> Style:
+            return self._cell_style(styles.HEADER if header and k == 0 else styles.CELL, formats, j)
+
+        size = (len(rows), len(rows[0])) if sheet.edition.spills else (height, width)
+        sheet.write_array(top, left, *size, formula, rows[0][0], style(0, 0))
+        for k, j in list(product(range(height), range(width)))[1:]:
+            filled = k < len(rows) and j < len(rows[0])
+            sheet.write(top + k, left + j, rows[k][j] if filled else None, style(k, j))
+        first = xl_rowcol_to_cell(top, left)
+        if not sheet.edition.spills and size != (len(rows), len(rows[0])):
+            area = top, left, top + height - 1, left + width - 1
+            sheet.highlight(
+                area, f"ISNA({first})", {"font_color": "#FFFFFF", "bg_color": "#FFFFFF"}
+            )
+        self.anchors.append(Formula(first, rows[0][0]))
+        self.row += height
+        if header:
+            return Block(top, left, rows, height - 1)
+        return Block(top - 1, left, [[None] * len(rows[0]), *rows], height)
+
+    def header(self, names: Sequence[str | Formula]) -> Formula:
+        row, self.row = self.row, self.row + 1
+        values = [
+            self.sheet.write(
+                row, self.left + j, name, self._cell_style(styles.HEADER, [GENERAL], j)
+            )
+            for j, name in enumerate(names)
+        ]
+        return Formula(xl_range_abs(row, self.left, row, self.left + len(names) - 1), [values])
+
+    def _cell_style(self, style: Style, formats: Sequence[str], column: int) -> Style:
+        shown = {"num_format": formats[min(column, len(formats) - 1)]}
+        return style | shown | (self.edge if column == 0 else {})
+
+    def _labelled(self, label: str, symbol: str, content: Any, style: Style) -> Formula:
+        column = self.left + self.width - 1
+        self.sheet.write(self.row, self.left, label, {})
+        if symbol:
+            self.sheet.write(self.row, column - 1, symbol, styles.SYMBOL)
+        value = self.sheet.write(self.row, column, content, style)
+        self.row += 1
+        return Formula(xl_rowcol_to_cell(self.row - 1, column, True, True), value)
+
+    def _pixels(self) -> int:
+        return sum(self.pixels[self.left : self.left + self.width])
+
+
+class GrowingTable:
+    """A table written a few cells at a time, so that a cell can refer to those before it."""
+
+    def __init__(self, panel: Panel, block: Block, column_styles: Sequence[Style]) -> None:
+        self.panel, self.block, self.column_styles = panel, block, column_styles
+
+    def add(self, *contents: Any) -> list[Formula]:
+        """Goes on along the row, or starts the next if it is full. Returns the new cells."""
+        block = self.block
+        if len(block.rows[-1]) == block.width:
+            block.rows.append([])
+            block.room += 1
+            self.panel.row += 1
+        row, first = block.rows[-1], len(block.rows[-1])
+        for j, content in enumerate(contents, first):
+            where = block.top + block.room, block.left + j
+            row.append(self.panel.sheet.write(*where, content, self.column_styles[j]))
+        return [block.at(-1, j) for j in range(first, len(row))]

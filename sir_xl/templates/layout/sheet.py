@@ -1,0 +1,81 @@
+"""Writes cells, with their stored results, in the way that an edition needs."""
+
+from typing import Any
+
+from sir_xl.templates.layout.editions import Edition
+from sir_xl.templates.layout.formulas import Formula
+from sir_xl.templates.layout.inputs import Rule
+from sir_xl.templates.layout.styles import Style
+
+
+class Sheet:
+    def __init__(self, workbook: Any, edition: Edition, name: str) -> None:
+        self.workbook, self.edition, self.name = workbook, edition, name
+        self.worksheet = workbook.add_worksheet(name)
+        self.formats: dict[str, Any] = {}
+
+    def format(self, style: Style) -> Any:
+        key = repr(style)
+        if key not in self.formats:
+            self.formats[key] = self.workbook.add_format(style)
+        return self.formats[key]
+
+    def write(self, row: int, column: int, content: Any, style: Style) -> Any:
+        """Returns the cell's value. Text is always written as text, even if it starts with =."""
+        where = row, column
+        if isinstance(content, Formula):
+            if content.calls_add_in:  # as a plain formula, Excel would show it with an @
+                self.write_array(row, column, 1, 1, content, content.value, style)
+            else:
+                self.worksheet.write_formula(
+                    *where, content.text, self.format(style), _stored(content.value)
+                )
+            return content.value
+        if content is None or content == "":
+            self.worksheet.write_blank(*where, None, self.format(style))
+        elif isinstance(content, str):
+            self.worksheet.write_string(*where, content, self.format(style))
+        else:
+            self.worksheet.write_number(*where, _stored(content), self.format(style))
+        return content
+
+    def write_array(
+        self,
+        row: int,
+        column: int,
+        height: int,
+        width: int,
+        formula: Formula,
+        first: Any,
+        style: Style,
+    ) -> None:
+        """The caller then writes the stored values of the other cells."""
+        worksheet = self.worksheet
+        write = (
+            worksheet.write_dynamic_array_formula
+            if self.edition.spills
+            else worksheet.write_array_formula
+        )
+        area = row, column, row + height - 1, column + width - 1
+        write(*area, f"={formula.text}", self.format(style), _stored(first))
+
+    def write_across(
+        self, row: int, column: int, height: int, width: int, content: Any, style: Style
+    ) -> None:
+        self.worksheet.merge_range(
+            row, column, row + height - 1, column + width - 1, "", self.format(style)
+        )
+        self.write(row, column, content, style)
+
+    def validate(self, row: int, column: int, rule: Rule, height: int = 1) -> None:
+        self.worksheet.data_validation(row, column, row + height - 1, column, rule)
+
+    def highlight(self, area: tuple[int, int, int, int], condition: str, style: Style) -> None:
+        """`condition` is a formula, written for the area's first cell."""
+        rule = {"type": "formula", "criteria": f"={condition}", "format": self.format(style)}
+        self.worksheet.conditional_format(*area, rule)
+
+
+def _stored(value: Any) -> Any:
+    """Twelve digits, so that the last bits of a result, which vary by computer, are not kept."""
+    return float(f"{value:.12g}") if isinstance(value, float) else value

@@ -1,0 +1,44 @@
+"""The look of every sheet."""
+
+from typing import Any
+
+Style = dict[str, Any]
+
+# Okabe and Ito's palette, whose colours stay distinct with any common colour blindness.
+COLOURS = {
+    "S": "#0072B2",
+    "E": "#E69F00",
+    "I": "#D55E00",
+    "R": "#009E73",
+    "T": "#56B4E9",
+    "I_res": "#CC79A7",
+    "Cases": "#000000",
+    "guide": "#777777",
+}
+INK, RULE, PALE, INPUT_FILL = "#1F3A52", "#C9D1D9", "#EEF2F6", "#FFF6D5"
+
+# A page is twelve columns, from B. The left panel has the first five and the right the rest.
+FIRST_COLUMN, PANEL_COLUMNS, PAGE_COLUMNS = 1, 5, 12
+COLUMN_PIXELS, ROW_PIXELS = 86, 20
+# Generous for Calibri 11, so that wrapped text is never cut off.
+CHARACTER_PIXELS = 6.7
+
+TITLE: Style = {"bold": True, "font_size": 18, "font_color": INK, "valign": "vcenter"}
+HEADING: Style = {"bold": True, "font_color": INK, "bottom": 1, "bottom_color": INK}
+TEXT: Style = {"text_wrap": True, "valign": "top", "align": "left"}
+NOTE: Style = TEXT | {"font_color": "#555555", "italic": True}
+PROBLEM: Style = TEXT | {"font_color": "#B00020", "bold": True}
+BOX: Style = TEXT | {"bold": True, "bg_color": PALE, "valign": "vcenter", "indent": 1}
+LINK: Style = {"font_color": COLOURS["S"], "underline": 1, "valign": "top"}
+SYMBOL: Style = {"font_color": "#555555", "align": "right", "indent": 1}
+INPUT: Style = {"bg_color": INPUT_FILL, "border": 1, "border_color": "#D9B44A", "align": "right"}
+RESULT: Style = {"bold": True, "align": "right"}
+HEADER: Style = {"bold": True, "bg_color": PALE, "align": "right"}
+CELL: Style = {"align": "right"}
+DIVIDER: Style = {"left": 1, "left_color": COLOURS["guide"]}
+VERDICT: Style = {"align": "center", "valign": "top", "font_color": "#555555"}
+GOOD: Style = {"font_color": "#00563F", "bg_color": "#D5F0E5", "bold": True}
+FLAGGED: Style = {"bg_color": "#FBE0CC", "bold": True}
+
+WHOLE, TENTHS, HUNDREDTHS, FINE = "#,##0", "#,##0.0", "#,##0.00", "#,##0.0000"
+PERCENT, SCIENTIFIC, GENERAL = "0.0%", "0.0E+00", "General"
