@@ -6,9 +6,11 @@ if not exist "%~dp0install.py" goto zipped
 rem Trying each one also rules out an old Python, and the stub that only opens the Store.
 set "NEW_ENOUGH=import sys; sys.exit(sys.version_info < (3, 11))"
 set "PYTHON=py -3"
-%PYTHON% -c "%NEW_ENOUGH%" >nul 2>&1 && goto install
+call %PYTHON% -c "%NEW_ENOUGH%" >nul 2>&1
+if %errorlevel% equ 0 goto install
 set "PYTHON=python"
-%PYTHON% -c "%NEW_ENOUGH%" >nul 2>&1 && goto install
+call %PYTHON% -c "%NEW_ENOUGH%" >nul 2>&1
+if %errorlevel% equ 0 goto install
 
 echo sir-xl needs Python 3.11 or later, and none was found.
 echo   1. Download Python from https://www.python.org/downloads/ and install it.
@@ -22,7 +24,8 @@ echo Then double-click this file in the unpacked folder.
 goto failed
 
 :install
-%PYTHON% "%~dp0install.py" || goto failed
+call %PYTHON% "%~dp0install.py"
+if %errorlevel% neq 0 goto failed
 pause
 exit /b 0
 

@@ -9,6 +9,7 @@ from sir_xl import solver
 from sir_xl.cells import arguments, ranges, results, scalars
 from sir_xl.cells.results import Rows
 from sir_xl.solver import checks
+from sir_xl.solver.limits import MAX_ROWS
 from sir_xl.solver.summary import METRICS
 from sir_xl.solver.table import Floats
 
@@ -46,6 +47,9 @@ def _numbers(name: str, value: Any) -> Floats:
     cells = ranges.without_blank_edges(ranges.grid(value))
     if ranges.is_single(cells):
         return np.array([[scalars.number(name, cells)]])
+
+    if len(cells) * len(cells[0]) > MAX_ROWS:
+        raise solver.InvalidInput(f"{name} has more than {MAX_ROWS:,} cells. Use a smaller range.")
 
     def read(cell: Any, row: int, column: int) -> float:
         if type(cell) is float and 0 < cell < math.inf:

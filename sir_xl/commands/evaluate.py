@@ -23,7 +23,7 @@ def run(options: argparse.Namespace) -> int:
     from sir_xl import formula  # brings NumPy and xlwings, which --help should not wait for
 
     try:
-        rows = formula.evaluate(options.formula)
+        rows = formula.evaluate(options.formula.strip("'"))  # cmd.exe passes single quotes on
     except formula.FormulaError as error:
         raise CommandError(error) from None
     if options.csv:

@@ -47,6 +47,10 @@ def test_one_number_semicolons_and_a_call_inside_a_call(capsys):
     assert printed(capsys, "=SIR_R0(SIR_R0(3;2);0.5)") == ["3"]
 
 
+def test_the_quotes_that_windows_leaves_on_are_ignored(capsys):
+    assert printed(capsys, "'=SIR_R0(3,2)'") == ["1.5"]
+
+
 @pytest.mark.parametrize(
     ("formula", "words"),
     [

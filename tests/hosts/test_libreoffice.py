@@ -81,6 +81,12 @@ def test_blank_cells(sheet):
     assert one_cell(sheet, "=SIR(9,1,0,1,1,0,5,3,A1)") == "t"
 
 
+def test_the_manuals_way_to_look_up_a_label(sheet):
+    sheet.type_array("A1:B12", "=SIR_SUMMARY(990;10;0;1.5;0.5)")
+    sheet.type("C2", '=A2&""')
+    assert one_cell(sheet, '=INDEX(B1:B12,MATCH("r0",C1:C12,0))') == 3
+
+
 def test_text_goes_there_and_back_unchanged(sheet):
     assert_error(one_cell(sheet, '=SIR_R0("β <&> \\n",1)'), 'beta is "β <&> \\n"')
 

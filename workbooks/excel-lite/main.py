@@ -967,6 +967,7 @@ from sir_xl_bundle import solver
 from sir_xl_bundle.cells import arguments, ranges, results, scalars
 from sir_xl_bundle.cells.results import Rows
 from sir_xl_bundle.solver import checks
+from sir_xl_bundle.solver.limits import MAX_ROWS
 from sir_xl_bundle.solver.summary import METRICS
 from sir_xl_bundle.solver.table import Floats
 
@@ -1004,6 +1005,9 @@ def _numbers(name: str, value: Any) -> Floats:
     cells = ranges.without_blank_edges(ranges.grid(value))
     if ranges.is_single(cells):
         return np.array([[scalars.number(name, cells)]])
+
+    if len(cells) * len(cells[0]) > MAX_ROWS:
+        raise solver.InvalidInput(f"{name} has more than {MAX_ROWS:,} cells. Use a smaller range.")
 
     def read(cell: Any, row: int, column: int) -> float:
         if type(cell) is float and 0 < cell < math.inf:
@@ -1079,7 +1083,7 @@ EVALUATIONS = {
     "RK45": 100_000,
     "RK23": 60_000,
     "DOP853": 100_000,
-    "Radau": 30_000,
+    "Radau": 20_000,
     "BDF": 15_000,
     "LSODA": 100_000,
 }
@@ -1626,8 +1630,8 @@ _SHARE_PER_SOLVE = 0.025
 _SHARE_FOR_SCREENING = 0.25
 # Other work, counted as evaluations.
 _COST_PER_SOLVE = 150
-_COST_PER_TIME = 0.5
-_COST_PER_NODE_SEARCHED = 0.05
+_COST_PER_TIME = 0.15
+_COST_PER_NODE_SEARCHED = 0.08
 _COST_OF_WATCHING = 30_000
 
 _TOLERANCE = 1e-11
@@ -2487,8 +2491,8 @@ from sir_xl_bundle.solver.models.model import Model
 from sir_xl_bundle.solver.models.segments import Segment
 from sir_xl_bundle.solver.table import Floats
 
-# Every preset gets the full number of steps; a larger model gets fewer, for the same work.
-_NODES_AT_FULL_STEPS = 64
+# A model of up to this many nodes gets the full number of steps; a larger one, the same work.
+_NODES_AT_FULL_STEPS = 30
 
 
 def solve_fixed(
@@ -3118,13 +3122,11 @@ class PreciseSolver:
     def _allow_for_switches(self, atol: Floats, first: Segment, state: Floats) -> None:
         """No step is short enough to cross IF(I>100, ...) into a column that is still exactly 0."""
         for rate, columns in self.switching:
+            compartments = state[: len(self.model.states)].tolist()
+            empty = [k for k in columns if k is not None and state[k] == 0]
             with suppress(ArithmeticError, ValueError):  # the solver will meet it and report it
-                if not rate(
-                    first.start, first.parameters, state[: len(self.model.states)].tolist()
-                ):
-                    for k in columns:
-                        if k is not None and state[k] == 0:
-                            atol[k] = max(atol[k], _SWITCH_FLOOR * state.max())
+                if rate(first.start, first.parameters, compartments) == 0:
+                    atol[empty] = np.maximum(atol[empty], _SWITCH_FLOOR * state.max())
 
 
 def _vet_negative(round_off: float, value: float) -> float:
@@ -3253,7 +3255,7 @@ from bisect import bisect_right
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from itertools import combinations, pairwise
+from itertools import combinations, pairwise, product
 
 import numpy as np
 
@@ -3354,9 +3356,10 @@ class Splitter:
             more, part_timed = self._switches(part, start, end, parameters)
             times |= more
             timed |= part_timed
-        edges = _apart(start, times, end) if timed else []
-        for condition in _conditions(node) if timed else ():
-            for a, b in pairwise(edges):
+        if timed:
+            self._spend(20 * len(node.parts) ** 2 if node.kind in ("MIN", "MAX") else 0)
+            edges = _apart(start, times, end)
+            for condition, (a, b) in product(_conditions(node), pairwise(edges)):
                 times.update(self._crossings(condition, node.kind == "MOD", a, b, parameters))
         return times, timed
 

@@ -15,8 +15,8 @@ from sir_xl.solver.models.model import Model
 from sir_xl.solver.models.segments import Segment
 from sir_xl.solver.table import Floats
 
-# Every preset gets the full number of steps; a larger model gets fewer, for the same work.
-_NODES_AT_FULL_STEPS = 64
+# A model of up to this many nodes gets the full number of steps; a larger one, the same work.
+_NODES_AT_FULL_STEPS = 30
 
 
 def solve_fixed(

@@ -166,13 +166,11 @@ class PreciseSolver:
     def _allow_for_switches(self, atol: Floats, first: Segment, state: Floats) -> None:
         """No step is short enough to cross IF(I>100, ...) into a column that is still exactly 0."""
         for rate, columns in self.switching:
+            compartments = state[: len(self.model.states)].tolist()
+            empty = [k for k in columns if k is not None and state[k] == 0]
             with suppress(ArithmeticError, ValueError):  # the solver will meet it and report it
-                if not rate(
-                    first.start, first.parameters, state[: len(self.model.states)].tolist()
-                ):
-                    for k in columns:
-                        if k is not None and state[k] == 0:
-                            atol[k] = max(atol[k], _SWITCH_FLOOR * state.max())
+                if rate(first.start, first.parameters, compartments) == 0:
+                    atol[empty] = np.maximum(atol[empty], _SWITCH_FLOOR * state.max())
 
 
 def _vet_negative(round_off: float, value: float) -> float:

@@ -9,7 +9,7 @@ from bisect import bisect_right
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from itertools import combinations, pairwise
+from itertools import combinations, pairwise, product
 
 import numpy as np
 
@@ -110,9 +110,10 @@ class Splitter:
             more, part_timed = self._switches(part, start, end, parameters)
             times |= more
             timed |= part_timed
-        edges = _apart(start, times, end) if timed else []
-        for condition in _conditions(node) if timed else ():
-            for a, b in pairwise(edges):
+        if timed:
+            self._spend(20 * len(node.parts) ** 2 if node.kind in ("MIN", "MAX") else 0)
+            edges = _apart(start, times, end)
+            for condition, (a, b) in product(_conditions(node), pairwise(edges)):
                 times.update(self._crossings(condition, node.kind == "MOD", a, b, parameters))
         return times, timed
 

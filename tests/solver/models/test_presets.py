@@ -78,11 +78,10 @@ def test_seasons_multiply_early_growth_by_the_integral_of_the_cosine():
 
 
 def test_the_best_treatment_rate_is_between_none_and_the_most():
-    """The values in docs/models.md."""
-    rates = np.linspace(0, 0.5, 11)
+    """The table in docs/models.md, from solve_ivp at rtol 1e-10 on the four equations."""
+    rates = [0, 0.1, 0.12, 0.3, 0.5]
     cases = [curves("SIR_RESISTANCE", 1000, S=9990, tau=tau)["Cases"][-1] for tau in rates]
-    assert rates[np.argmin(cases)] == pytest.approx(0.1)
-    assert min(cases) < 0.95 * min(cases[0], cases[-1])
+    assert_allclose(cases, [9396, 7059, 6919, 8722, 8764], atol=0.5)
 
 
 def test_the_list_has_twelve_presets():

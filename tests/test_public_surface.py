@@ -1,0 +1,73 @@
+"""What users' formulas and scripts rely on. These lists may grow, and never change otherwise."""
+
+import re
+import subprocess
+import sys
+
+import pytest
+
+from sir_xl import solver
+from sir_xl.catalog import functions
+from tests.support.tools import PROJECT
+
+# A ? marks an optional argument.
+ARGUMENTS = {
+    "SIR": "s_initial i_initial r_initial beta gamma t_start t_end timesteps? "
+    "solve_ivp_method? tolerance?",
+    "SIR_EULER": "s_initial i_initial r_initial beta gamma t_start t_end dt? every?",
+    "SIR_RK4": "s_initial i_initial r_initial beta gamma t_start t_end dt? every?",
+    "SIR_R0": "beta gamma s_initial? i_initial? r_initial? t_start? t_end? timesteps?",
+    "SIR_SUMMARY": "s_initial i_initial r_initial beta gamma metric?",
+    "SIR_STEP_CHECK": "s_initial i_initial r_initial beta gamma t_start t_end dt halvings?",
+    "SIR_MODEL": "model values t_start t_end timesteps? method? dt? changes?",
+    "SIR_FLOWS": "name?",
+    "SIR_FIT": "times observed s_initial i_initial r_initial t_start? observes? loss?",
+    "SIR_MODEL_FIT": "model values data fit t_start? loss? changes?",
+}
+SOLVER = [
+    "Change",
+    "Estimate",
+    "Fit",
+    "FitFailed",
+    "Flow",
+    "IntegrationFailed",
+    "InvalidInput",
+    "Model",
+    "Outbreak",
+    "Series",
+    "Table",
+    "check_steps",
+    "fit_model",
+    "fit_sir",
+    "r0",
+    "reproduction_curve",
+    "solve_model",
+    "solve_sir",
+    "step_sir",
+    "summarize",
+    "summary_grid",
+]
+
+
+def test_worksheet_functions():
+    assert {
+        name: " ".join(argument.name + "?" * argument.optional for argument in function.arguments)
+        for name, function in functions().items()
+    } == ARGUMENTS
+
+
+def test_solver_names():
+    assert sorted(solver.__all__) == SOLVER
+
+
+@pytest.mark.parametrize(("layer", "below"), [("solver", set()), ("cells", {"solver"})])
+def test_nothing_imports_upward(layer, below):
+    source = "".join(p.read_text("utf-8") for p in (PROJECT / "sir_xl" / layer).rglob("*.py"))
+    assert set(re.findall(r"from sir_xl(?:\.| import )(\w+)", source)) == {layer, *below}
+
+
+def test_a_precise_curve_loads_neither_scipy_nor_the_file_writers():
+    script = "import sys, sir_xl.udfs as u; u.SIR(9,1,0,1,1,0,1,2,'PRECISE'); print(*sys.modules)"
+    loaded = set(subprocess.check_output([sys.executable, "-c", script], text=True).split())
+    assert "numpy" in loaded
+    assert not loaded & {"scipy", "xlsxwriter", "pyopenvba"}
