@@ -1399,11 +1399,12 @@ from sir_xl_bundle.solver.table import Floats
 
 # A logarithm this close to a bound is on it.
 _ON_BOUND = 0.05
-# A cautious standard error above this, in a logarithm, is a 95% range of over a factor of 3.
-_UNDETERMINED = 0.28
+# A cautious standard error above this, in a logarithm, is 95% limits of a factor of 5 either way.
+_UNDETERMINED = 0.82
+# Beside a warning, a wide interval informs; a narrow one would mislead, and a vast one is noise.
+_SHOWN_WITH_A_WARNING = (0.25, 3.0)
 # The share of the data's variation below which the curve does not describe them.
 _LEAST_EXPLAINED = 0.5
-
 # An outbreak is in early growth until some column has fallen to this share of its highest value.
 _TURNED = 0.75
 # Estimates correlated more closely than this are known only through their difference or ratio.
@@ -1466,9 +1467,8 @@ def run_fit(
             with suppress(OutOfBudget):
                 uncertainty = Uncertainty(problem, best.point, expected, loss)
                 warning = _warning(problem, descents, curves, uncertainty, quantile)
-                # Beside a warning, a wide interval informs, and a narrow one would mislead.
                 widest = np.sqrt(np.diag(uncertainty.covariance)).max()
-                if not warning or _UNDETERMINED / 2 < widest < 10 * _UNDETERMINED:
+                if not warning or _SHOWN_WITH_A_WARNING[0] < widest < _SHOWN_WITH_A_WARNING[1]:
                     covariance = uncertainty.covariance
     powers = [*np.eye(size), *map(np.array, (products or {}).values())]
     estimates = {
@@ -1600,10 +1600,9 @@ def poisson_loss(expected: Floats, observed: Floats) -> float:
 
 'sir_xl_bundle.solver.fitting.model': '''"""Fits any model's parameters and initial values, from guesses that may be poor."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
 from sir_xl_bundle.solver import checks
 from sir_xl_bundle.solver.adaptive import Budget
@@ -1611,7 +1610,8 @@ from sir_xl_bundle.solver.errors import FitFailed, IntegrationFailed, InvalidInp
 from sir_xl_bundle.solver.fitting import losses
 from sir_xl_bundle.solver.fitting.data import Data, Series
 from sir_xl_bundle.solver.fitting.engine import Fit, run_fit
-from sir_xl_bundle.solver.fitting.search import Descent, OutOfBudget, Problem, descend
+from sir_xl_bundle.solver.fitting.search import Problem
+from sir_xl_bundle.solver.fitting.starts import starts
 from sir_xl_bundle.solver.limits import MAX_FITTED
 from sir_xl_bundle.solver.models import names
 from sir_xl_bundle.solver.models.flows import Change
@@ -1626,8 +1626,6 @@ from sir_xl_bundle.solver.table import Floats
 _EVALUATIONS = 3_000_000
 # No one solve may take more of them than this share, so that a wild point cannot use them up.
 _SHARE_PER_SOLVE = 0.025
-# The screening of starting points stops at this share.
-_SHARE_FOR_SCREENING = 0.25
 # Other work, counted as evaluations.
 _COST_PER_SOLVE = 150
 _COST_PER_TIME = 0.15
@@ -1637,10 +1635,6 @@ _COST_OF_WATCHING = 30_000
 _TOLERANCE = 1e-11
 # How many times larger or smaller than its guess an estimate may be.
 _WIDEST = 1e9
-# Screened points lie within this factor of their centre, in each value.
-_SCATTER = 30
-_SCREENED_PER_NAME = 30
-_STARTS = 4
 
 
 def fit_model(
@@ -1666,7 +1660,7 @@ def fit_model(
     problem = Problem(fitted, data, trial.solve, guess / _WIDEST, guess * _WIDEST, trial.budget)
     centres = np.log([guess, np.where(is_initial, guess, 10 * usual)])
     try:
-        return run_fit(problem, _starts(problem, centres, ~is_initial), loss)
+        return run_fit(problem, starts(problem, centres, ~is_initial), loss)
     except FitFailed:
         solve_model(model, data.t_start, data.times[-1], 2, changes=changes)  # it may say why
         raise
@@ -1741,44 +1735,6 @@ class _Trial:
                 + _COST_PER_TIME * len(times)
                 + _COST_PER_NODE_SEARCHED * (SEARCH_BUDGET - self.splitter.budget)
             )
-
-
-def _starts(problem: Problem, centres: Floats, is_parameter: NDArray[np.bool_]) -> Iterator[Floats]:
-    """The best of many screened points, and the guess itself, each first fitted on ratios.
-
-    The points are the guess in other time units, then an even scatter around the guess and
-    around rates that suit the data's span.
-    """
-    guess = centres[0]
-    rescaled = [guess + is_parameter * np.log(10) * power for power in (0, -0.5, 0.5, -1, 1, -2, 2)]
-    scatter = _even_scatter(_SCREENED_PER_NAME * len(guess), len(guess)) * np.log(_SCATTER)
-    screened = []
-    for point in [*rescaled, *(centres[k % 2] + offset for k, offset in enumerate(scatter))]:
-        screened.append((problem.cost(point, losses.ratios), point))
-        if problem.budget.left < (1 - _SHARE_FOR_SCREENING) * _EVALUATIONS:
-            break
-    best = sorted(screened[1:], key=lambda pair: pair[0])[: _STARTS - 1]
-    for cost, point in sorted([screened[0], *best], key=lambda pair: pair[0]):
-        if cost < np.inf:
-            rough = Descent(point)
-            try:
-                descend(problem, rough, losses.ratios, tolerance=1e-3)
-            except OutOfBudget:
-                problem.reserve /= 2  # leaves room to measure the true loss where it got to
-                yield rough.point
-                raise
-            yield rough.point
-    yield guess  # a good guess can be led astray by ratios of noisy small counts
-
-
-def _even_scatter(count: int, dimensions: int) -> Floats:
-    """Points that fill the cube from -1 to 1 evenly, the same every time.
-
-    Multiples of the square roots of primes never line up (a Kronecker sequence).
-    """
-    roots = np.sqrt([2, 3, 5, 7, 11, 13, 17, 19, 23, 29, 31, 37][:dimensions])
-    points: Floats = 2 * (np.outer(np.arange(1.0, count + 1), roots) % 1.0) - 1
-    return points
 ''',
 
 'sir_xl_bundle.solver.fitting.search': '''"""Minimises a loss from several starts with Levenberg-Marquardt (SciPy's `leastsq`).
@@ -2026,6 +1982,99 @@ def _starts(data: Data, state: tuple[float, float, float], population: float) ->
         found.append((costs.min(), r0 * gamma, gamma))
     for _, *rates in sorted(found)[:_STARTS]:
         yield np.log(rates)
+''',
+
+'sir_xl_bundle.solver.fitting.starts': '''"""Starting points for fitting any model, from a guess that may be poor."""
+
+from collections.abc import Iterator
+from itertools import combinations
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sir_xl_bundle.solver.fitting import losses
+from sir_xl_bundle.solver.fitting.search import Descent, OutOfBudget, Problem, descend
+from sir_xl_bundle.solver.table import Floats
+
+# Screening stops when it has used this share of the budget.
+_SHARE_FOR_SCREENING = 0.25
+# Powers of ten by which the whole guess, or one value in it, may be off.
+_SLIPS = np.log(10) * np.outer(np.arange(0.4, 7, 0.4), [-1, 1]).ravel()
+# Scattered points lie within this factor of their centre, in each value.
+_SCATTER = 30
+_SCATTERED_PER_NAME = 24
+_CLOSEST_KEPT = 2
+# Points whose costs are closer than this ratio are probably on one plateau, so one serves.
+_DISTINCT = 1.15
+
+
+def starts(problem: Problem, centres: Floats, is_parameter: NDArray[np.bool_]) -> Iterator[Floats]:
+    """The guess and the best screened points, each first fitted on ratios.
+
+    `centres` are the guess, and the guess with rates that suit the data's span.
+    """
+    rough: list[Descent] = []
+    for point in _screen(problem, _candidates(centres, is_parameter)):
+        rough.append(Descent(point))
+        yield from _roughly_fitted(problem, rough[-1])
+    if rough and is_parameter.sum() > 2:
+        swaps = _swaps(min(rough, key=lambda descent: descent.cost).point, is_parameter)
+        twin = min(swaps, key=lambda point: problem.cost(point, losses.ratios))
+        yield from _roughly_fitted(problem, Descent(twin))
+    yield centres[0]  # a good guess can be led astray by ratios of noisy small counts
+
+
+def _screen(problem: Problem, candidates: Iterator[Floats]) -> list[Floats]:
+    """The closest points; the one most like the data in shape, whatever its size; and the first."""
+    stop_at = (1 - _SHARE_FOR_SCREENING) * problem.budget.left
+    observed, spread = problem.data.observed, problem.data.spread()
+    points, costs, likenesses = [], [], []
+    for point in candidates:
+        expected = problem.expected(point)
+        if np.isfinite(expected).all():
+            points.append(point)
+            costs.append((losses.ratios(expected, observed) ** 2).sum())
+            likenesses.append(expected @ spread / (expected.std() + 1e-6 * observed.std()))
+        if problem.budget.left < stop_at:
+            break
+    if not points:
+        return []
+    closest: list[int] = []
+    for k in np.argsort(costs, kind="stable").tolist():
+        if not closest or costs[k] > _DISTINCT * costs[closest[-1]]:
+            closest.append(k)
+    chosen = [*closest[:_CLOSEST_KEPT], int(np.argmax(likenesses)), 0]
+    return [points[k] for k in dict.fromkeys(chosen)]
+
+
+def _candidates(centres: Floats, is_parameter: NDArray[np.bool_]) -> Iterator[Floats]:
+    """The guess; the guess in other time units, or with one value far off; and a scatter."""
+    guess = centres[0]
+    yield guess
+    for slip in _SLIPS:
+        yield from (guess + slip * which for which in (is_parameter, *np.eye(len(guess))))
+    # Multiples of the square roots of primes never line up, so they fill a cube evenly.
+    roots = np.sqrt([2, 3, 5, 7, 11, 13, 17, 19, 23, 29, 31, 37][: len(guess)])
+    for k in range(1, _SCATTERED_PER_NAME * len(guess) + 1):
+        yield centres[k % 2] + (2 * (k * roots % 1) - 1) * np.log(_SCATTER)
+
+
+def _swaps(point: Floats, is_parameter: NDArray[np.bool_]) -> Iterator[Floats]:
+    """Stages in a row, like SEIR's sigma and gamma, can often trade rates and fit as well."""
+    for j, k in combinations(np.flatnonzero(is_parameter), 2):
+        swapped = point.copy()
+        swapped[[j, k]] = point[[k, j]]
+        yield swapped
+
+
+def _roughly_fitted(problem: Problem, descent: Descent) -> Iterator[Floats]:
+    try:
+        descend(problem, descent, losses.ratios, tolerance=1e-3)
+    except OutOfBudget:
+        problem.reserve /= 2  # leaves room to measure the true loss where it got to
+        yield descent.point
+        raise
+    yield descent.point
 ''',
 
 'sir_xl_bundle.solver.fitting.uncertainty': '''"""The covariance of an estimate's logarithms, and whether it can be believed."""

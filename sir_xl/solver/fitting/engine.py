@@ -15,11 +15,12 @@ from sir_xl.solver.table import Floats
 
 # A logarithm this close to a bound is on it.
 _ON_BOUND = 0.05
-# A cautious standard error above this, in a logarithm, is a 95% range of over a factor of 3.
-_UNDETERMINED = 0.28
+# A cautious standard error above this, in a logarithm, is 95% limits of a factor of 5 either way.
+_UNDETERMINED = 0.82
+# Beside a warning, a wide interval informs; a narrow one would mislead, and a vast one is noise.
+_SHOWN_WITH_A_WARNING = (0.25, 3.0)
 # The share of the data's variation below which the curve does not describe them.
 _LEAST_EXPLAINED = 0.5
-
 # An outbreak is in early growth until some column has fallen to this share of its highest value.
 _TURNED = 0.75
 # Estimates correlated more closely than this are known only through their difference or ratio.
@@ -82,9 +83,8 @@ def run_fit(
             with suppress(OutOfBudget):
                 uncertainty = Uncertainty(problem, best.point, expected, loss)
                 warning = _warning(problem, descents, curves, uncertainty, quantile)
-                # Beside a warning, a wide interval informs, and a narrow one would mislead.
                 widest = np.sqrt(np.diag(uncertainty.covariance)).max()
-                if not warning or _UNDETERMINED / 2 < widest < 10 * _UNDETERMINED:
+                if not warning or _SHOWN_WITH_A_WARNING[0] < widest < _SHOWN_WITH_A_WARNING[1]:
                     covariance = uncertainty.covariance
     powers = [*np.eye(size), *map(np.array, (products or {}).values())]
     estimates = {

@@ -1,9 +1,8 @@
 """Fits any model's parameters and initial values, from guesses that may be poor."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
 from sir_xl.solver import checks
 from sir_xl.solver.adaptive import Budget
@@ -11,7 +10,8 @@ from sir_xl.solver.errors import FitFailed, IntegrationFailed, InvalidInput, quo
 from sir_xl.solver.fitting import losses
 from sir_xl.solver.fitting.data import Data, Series
 from sir_xl.solver.fitting.engine import Fit, run_fit
-from sir_xl.solver.fitting.search import Descent, OutOfBudget, Problem, descend
+from sir_xl.solver.fitting.search import Problem
+from sir_xl.solver.fitting.starts import starts
 from sir_xl.solver.limits import MAX_FITTED
 from sir_xl.solver.models import names
 from sir_xl.solver.models.flows import Change
@@ -26,8 +26,6 @@ from sir_xl.solver.table import Floats
 _EVALUATIONS = 3_000_000
 # No one solve may take more of them than this share, so that a wild point cannot use them up.
 _SHARE_PER_SOLVE = 0.025
-# The screening of starting points stops at this share.
-_SHARE_FOR_SCREENING = 0.25
 # Other work, counted as evaluations.
 _COST_PER_SOLVE = 150
 _COST_PER_TIME = 0.15
@@ -37,10 +35,6 @@ _COST_OF_WATCHING = 30_000
 _TOLERANCE = 1e-11
 # How many times larger or smaller than its guess an estimate may be.
 _WIDEST = 1e9
-# Screened points lie within this factor of their centre, in each value.
-_SCATTER = 30
-_SCREENED_PER_NAME = 30
-_STARTS = 4
 
 
 def fit_model(
@@ -66,7 +60,7 @@ def fit_model(
     problem = Problem(fitted, data, trial.solve, guess / _WIDEST, guess * _WIDEST, trial.budget)
     centres = np.log([guess, np.where(is_initial, guess, 10 * usual)])
     try:
-        return run_fit(problem, _starts(problem, centres, ~is_initial), loss)
+        return run_fit(problem, starts(problem, centres, ~is_initial), loss)
     except FitFailed:
         solve_model(model, data.t_start, data.times[-1], 2, changes=changes)  # it may say why
         raise
@@ -141,41 +135,3 @@ class _Trial:
                 + _COST_PER_TIME * len(times)
                 + _COST_PER_NODE_SEARCHED * (SEARCH_BUDGET - self.splitter.budget)
             )
-
-
-def _starts(problem: Problem, centres: Floats, is_parameter: NDArray[np.bool_]) -> Iterator[Floats]:
-    """The best of many screened points, and the guess itself, each first fitted on ratios.
-
-    The points are the guess in other time units, then an even scatter around the guess and
-    around rates that suit the data's span.
-    """
-    guess = centres[0]
-    rescaled = [guess + is_parameter * np.log(10) * power for power in (0, -0.5, 0.5, -1, 1, -2, 2)]
-    scatter = _even_scatter(_SCREENED_PER_NAME * len(guess), len(guess)) * np.log(_SCATTER)
-    screened = []
-    for point in [*rescaled, *(centres[k % 2] + offset for k, offset in enumerate(scatter))]:
-        screened.append((problem.cost(point, losses.ratios), point))
-        if problem.budget.left < (1 - _SHARE_FOR_SCREENING) * _EVALUATIONS:
-            break
-    best = sorted(screened[1:], key=lambda pair: pair[0])[: _STARTS - 1]
-    for cost, point in sorted([screened[0], *best], key=lambda pair: pair[0]):
-        if cost < np.inf:
-            rough = Descent(point)
-            try:
-                descend(problem, rough, losses.ratios, tolerance=1e-3)
-            except OutOfBudget:
-                problem.reserve /= 2  # leaves room to measure the true loss where it got to
-                yield rough.point
-                raise
-            yield rough.point
-    yield guess  # a good guess can be led astray by ratios of noisy small counts
-
-
-def _even_scatter(count: int, dimensions: int) -> Floats:
-    """Points that fill the cube from -1 to 1 evenly, the same every time.
-
-    Multiples of the square roots of primes never line up (a Kronecker sequence).
-    """
-    roots = np.sqrt([2, 3, 5, 7, 11, 13, 17, 19, 23, 29, 31, 37][:dimensions])
-    points: Floats = 2 * (np.outer(np.arange(1.0, count + 1), roots) % 1.0) - 1
-    return points

@@ -85,6 +85,14 @@ def test_one_guess_serves_any_size_and_time_unit(seed):
     assert_allclose(estimates, outbreak[3:], rtol=1e-5)
 
 
+@pytest.mark.parametrize("guess", [1, 1e-7])
+def test_one_guess_far_off_beside_a_fair_one(guess):
+    """R's nls gives beta = 1.669226 for beta S I / N, with N = 763."""
+    values = [*SCHOOL[1][:3], ["beta", guess], ["gamma", 1]]
+    table = SIR_MODEL_FIT("SIR_MASS_ACTION", values, *SCHOOL[2:])
+    assert table[1][1] == pytest.approx(1.669226 / 763, rel=1e-5)
+
+
 def test_two_names_that_only_act_together_are_not_told_apart():
     flows = [["S", "I", "contacts*chance*S*I/N"], ["I", "R", "gamma*I"]]
     values = [*SCHOOL[1], ["contacts", 10], ["chance", 0.1]]
