@@ -1,4 +1,4 @@
-"""Each preset against something known from theory (Keeling and Rohani's standard results)."""
+"""Each preset against an equilibrium, final size or first integral worked out by algebra."""
 
 import numpy as np
 import pytest
