@@ -3302,7 +3302,6 @@ over a short event.
 import math
 from bisect import bisect_right
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 from itertools import combinations, pairwise, product
 
@@ -3446,8 +3445,12 @@ class Splitter:
                 raise _too_many()
             for level in range(math.ceil(low), math.floor(high) + 1) if periodic else [0]:
                 if low <= level <= high:
-                    with suppress(ValueError):  # undefined somewhere between the two samples
+                    try:
                         yield brentq(value, left, right, (level,), xtol=1e-300, disp=False)
+                    except InvalidInput:  # out of budget, which is a ValueError too
+                        raise
+                    except ValueError:  # undefined somewhere between the two samples
+                        continue
 
     def _spend(self, nodes: int) -> None:
         self.budget -= nodes

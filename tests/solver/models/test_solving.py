@@ -1,6 +1,7 @@
 """Events, troughs and drains, against exact solutions."""
 
 import math
+from contextlib import suppress
 
 import numpy as np
 import pytest
@@ -8,6 +9,7 @@ from numpy.testing import assert_allclose
 from scipy.stats import poisson
 
 from sir_xl.solver import Change, Flow, IntegrationFailed, InvalidInput, Model, solve_model
+from sir_xl.solver.models import segments
 from tests.support.truth import true_curve
 
 ADAPTIVE = ["PRECISE", "RK45", "RK23", "DOP853", "Radau", "BDF", "LSODA"]
@@ -118,3 +120,13 @@ def test_endless_switching_and_stiffness_are_refused():
         solve_model(
             Model([Flow("X", "", "1e9*X"), Flow("", "X", "1e9")], {"X": 2}), 0, 9, 2, "RK45"
         )
+
+
+def test_a_search_that_runs_out_of_budget_never_drops_a_switch(monkeypatch):
+    """Wherever the budget ends, the last root-finding included."""
+    totals = set()
+    for budget in range(0, 4000, 7):
+        monkeypatch.setattr(segments, "SEARCH_BUDGET", budget)
+        with suppress(InvalidInput):
+            totals.add(round(solve_model(births("t<0.25"), 0, 1, 2, "EULER", 1)["X"][-1], 9))
+    assert totals == {0.25}
