@@ -1,6 +1,6 @@
 """The shapes that an argument arrives in: one cell, a row, a column or a table."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from itertools import islice
 from typing import Any, NamedTuple
 
@@ -75,7 +75,7 @@ def line(name: str, value: Any) -> Line:
 
 def without_blank_edges(rows: Grid) -> Grid:
     """The range without blank rows below it and blank columns to its right."""
-    height = max(1, *(_filled_length(column) for column in _columns(rows)))
+    height = max(1, _filled_height(rows))
     width = max(1, *map(_filled_length, rows[:height]))
     return [row[:width] for row in rows[:height]]
 
@@ -87,8 +87,7 @@ def filled_rows(
     rows = grid(value)
     if is_single(rows) and (is_blank(rows[0][0]) or error_value(rows[0][0])):
         raise InvalidInput(f"{name} is {shown(rows[0][0])}. Select a table of {columns}.")
-    height = max(_filled_length(column) for column in _columns(rows))
-    numbered = (row for row in enumerate(rows[:height], 1) if _filled_length(row[1]))
+    numbered = (row for row in enumerate(rows[: _filled_height(rows)], 1) if _filled_length(row[1]))
     filled = list(islice(numbered, most + 2))
     if len(filled) > most + 1:  # one more, for a header
         raise InvalidInput(f"{name} has more than {most:,} rows, which is the limit. Use fewer.")
@@ -97,8 +96,8 @@ def filled_rows(
     return filled
 
 
-def _columns(rows: Grid) -> Iterator[list[Any]]:
-    return ([row[k] for row in rows] for k in range(len(rows[0])))
+def _filled_height(rows: Grid) -> int:
+    return max(_filled_length([row[k] for row in rows]) for k in range(len(rows[0])))
 
 
 def _filled_length(cells: Sequence[Any]) -> int:

@@ -9,6 +9,7 @@ from typing import Any
 from sir_xl.cells.kinds import date_serial, error_value, is_blank, shown, tidy
 from sir_xl.cells.number_text import AmbiguousComma, parse_number
 from sir_xl.cells.ranges import single
+from sir_xl.cells.results import is_error
 from sir_xl.solver import checks
 from sir_xl.solver.errors import InvalidInput
 
@@ -17,7 +18,7 @@ def number(name: str, value: Any) -> float:
     """A count or a rate."""
     if type(value) is float and math.isfinite(value):
         return value
-    cell = value if type(value) is int else single(name, value)
+    cell = single(name, value)
     result = _numeric(name, cell)
     if result is not None:
         return result
@@ -33,7 +34,7 @@ def time(name: str, value: Any) -> float:
     """A number, or a date as its serial number."""
     if type(value) is float and math.isfinite(value):
         return value
-    cell = value if type(value) is int else single(name, value)
+    cell = single(name, value)
     result = _numeric(name, cell)
     if result is None:
         result = date_serial(cell)
@@ -82,7 +83,7 @@ def is_heading(cell: Any) -> bool:
 def refusal(name: str, cell: Any, wanted: str) -> InvalidInput:
     if error_value(cell):
         return InvalidInput(f"{name} is {shown(cell)}. Fix the cell that gives this error.")
-    if isinstance(cell, str) and cell.startswith("Error: "):
+    if is_error(cell):
         return InvalidInput(f"{name} holds another formula's error message. Fix that cell first.")
     return InvalidInput(f"{name} is {shown(cell)}. Enter {wanted}.")
 

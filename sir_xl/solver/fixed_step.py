@@ -102,17 +102,13 @@ def march(
         block = np.array(flat).reshape(len(sizes), -1)
         finite = np.isfinite(block).all(axis=1)
         if not finite.all():
-            raise overflowed(steps.dt, starts[int(finite.argmin())])
+            raise Overflowed(
+                f"the numbers overflowed at t = {starts[int(finite.argmin())]:.10g} because dt "
+                f"({steps.dt:g}) is too large for these rates. Use a smaller dt."
+            )
         kept.append(block[wanted[first + 1 : first + 1 + len(sizes)]])
         state = block[-1].tolist()
     return np.concatenate(kept)
-
-
-def overflowed(dt: float, t: float) -> Overflowed:
-    return Overflowed(
-        f"the numbers overflowed at t = {t:.10g} because dt ({dt:g}) is too large for these "
-        "rates. Use a smaller dt."
-    )
 
 
 def _slack(t_start: float, t_end: float, dt: float) -> float:

@@ -689,7 +689,7 @@ def _decimal(text: str) -> float | None:
 
 'sir_xl_bundle.cells.ranges': '''"""The shapes that an argument arrives in: one cell, a row, a column or a table."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from itertools import islice
 from typing import Any, NamedTuple
 
@@ -764,7 +764,7 @@ def line(name: str, value: Any) -> Line:
 
 def without_blank_edges(rows: Grid) -> Grid:
     """The range without blank rows below it and blank columns to its right."""
-    height = max(1, *(_filled_length(column) for column in _columns(rows)))
+    height = max(1, _filled_height(rows))
     width = max(1, *map(_filled_length, rows[:height]))
     return [row[:width] for row in rows[:height]]
 
@@ -776,8 +776,7 @@ def filled_rows(
     rows = grid(value)
     if is_single(rows) and (is_blank(rows[0][0]) or error_value(rows[0][0])):
         raise InvalidInput(f"{name} is {shown(rows[0][0])}. Select a table of {columns}.")
-    height = max(_filled_length(column) for column in _columns(rows))
-    numbered = (row for row in enumerate(rows[:height], 1) if _filled_length(row[1]))
+    numbered = (row for row in enumerate(rows[: _filled_height(rows)], 1) if _filled_length(row[1]))
     filled = list(islice(numbered, most + 2))
     if len(filled) > most + 1:  # one more, for a header
         raise InvalidInput(f"{name} has more than {most:,} rows, which is the limit. Use fewer.")
@@ -786,8 +785,8 @@ def filled_rows(
     return filled
 
 
-def _columns(rows: Grid) -> Iterator[list[Any]]:
-    return ([row[k] for row in rows] for k in range(len(rows[0])))
+def _filled_height(rows: Grid) -> int:
+    return max(_filled_length([row[k] for row in rows]) for k in range(len(rows[0])))
 
 
 def _filled_length(cells: Sequence[Any]) -> int:
@@ -857,6 +856,7 @@ from typing import Any
 from sir_xl_bundle.cells.kinds import date_serial, error_value, is_blank, shown, tidy
 from sir_xl_bundle.cells.number_text import AmbiguousComma, parse_number
 from sir_xl_bundle.cells.ranges import single
+from sir_xl_bundle.cells.results import is_error
 from sir_xl_bundle.solver import checks
 from sir_xl_bundle.solver.errors import InvalidInput
 
@@ -865,7 +865,7 @@ def number(name: str, value: Any) -> float:
     """A count or a rate."""
     if type(value) is float and math.isfinite(value):
         return value
-    cell = value if type(value) is int else single(name, value)
+    cell = single(name, value)
     result = _numeric(name, cell)
     if result is not None:
         return result
@@ -881,7 +881,7 @@ def time(name: str, value: Any) -> float:
     """A number, or a date as its serial number."""
     if type(value) is float and math.isfinite(value):
         return value
-    cell = value if type(value) is int else single(name, value)
+    cell = single(name, value)
     result = _numeric(name, cell)
     if result is None:
         result = date_serial(cell)
@@ -930,7 +930,7 @@ def is_heading(cell: Any) -> bool:
 def refusal(name: str, cell: Any, wanted: str) -> InvalidInput:
     if error_value(cell):
         return InvalidInput(f"{name} is {shown(cell)}. Fix the cell that gives this error.")
-    if isinstance(cell, str) and cell.startswith("Error: "):
+    if is_error(cell):
         return InvalidInput(f"{name} holds another formula's error message. Fix that cell first.")
     return InvalidInput(f"{name} is {shown(cell)}. Enter {wanted}.")
 
@@ -1467,7 +1467,7 @@ def run_fit(
             with suppress(OutOfBudget):
                 uncertainty = Uncertainty(problem, best.point, expected, loss)
                 warning = _warning(problem, descents, curves, uncertainty, quantile)
-                widest = np.sqrt(np.diag(uncertainty.covariance)).max()
+                widest = uncertainty.errors.max()
                 if not warning or _SHOWN_WITH_A_WARNING[0] < widest < _SHOWN_WITH_A_WARNING[1]:
                     covariance = uncertainty.covariance
     powers = [*np.eye(size), *map(np.array, (products or {}).values())]
@@ -1521,7 +1521,7 @@ def _warning(
             f"warning: {bound} ended on a bound of the search, so the data do not determine it. "
             "Early growth alone does this: add data from the peak and after."
         )
-    errors = np.sqrt(np.diag(uncertainty.covariance))
+    errors = uncertainty.errors
     in_step = (uncertainty.covariance / np.outer(errors, errors) > _IN_STEP).sum(axis=0) > 1
     if (curves[-1] >= _TURNED * curves.max(axis=0)).all() and (tied := named(in_step)):
         return (
@@ -1617,7 +1617,7 @@ from sir_xl_bundle.solver.models import names
 from sir_xl_bundle.solver.models.flows import Change
 from sir_xl_bundle.solver.models.model import Model
 from sir_xl_bundle.solver.models.precise import GaveUp, PreciseSolver
-from sir_xl_bundle.solver.models.segments import SEARCH_BUDGET, Splitter, schedule
+from sir_xl_bundle.solver.models.segments import SEARCH_BUDGET, Splitter
 from sir_xl_bundle.solver.models.solve import solve_model
 from sir_xl_bundle.solver.models.stepping import seed_of
 from sir_xl_bundle.solver.table import Floats
@@ -1701,7 +1701,7 @@ class _Trial:
         self.values = np.array(model.initial_state + model.parameter_values)
         self.positions = [(model.states + model.parameters).index(name) for name in fitted]
         self.solver = PreciseSolver(model)
-        self.splitter = Splitter(model, schedule(model, changes))
+        self.splitter = Splitter(model, changes)
         self.budget = Budget(_EVALUATIONS)
 
     def solve(self, trial: Floats) -> Floats | None:
@@ -2095,8 +2095,8 @@ _LEAST_NOISE = 0.001
 
 
 class Uncertainty:
-    """`covariance` is the one reported. `caution` is a standard error for each logarithm that
-    also allows for uneven noise and for too little of it; it decides the status.
+    """`covariance` and `errors` are those reported. `caution` is a standard error that also
+    allows for uneven noise and for too little of it; it decides the status.
     """
 
     def __init__(self, problem: Problem, point: Floats, expected: Floats, loss: str) -> None:
@@ -2117,6 +2117,7 @@ class Uncertainty:
             self.variance = float(((expected - observed) ** 2).sum()) / (len(observed) - len(point))
             self.covariance = self.variance * _inverse(slopes.T @ slopes)
             scale = np.ones_like(observed)
+        self.errors = np.sqrt(np.diag(self.covariance))
         cautious = _cautious_variances(slopes * scale[:, None], expected * scale, observed * scale)
         self.caution = np.sqrt(np.maximum(cautious, np.diag(self.covariance)))
 
@@ -2259,17 +2260,13 @@ def march(
         block = np.array(flat).reshape(len(sizes), -1)
         finite = np.isfinite(block).all(axis=1)
         if not finite.all():
-            raise overflowed(steps.dt, starts[int(finite.argmin())])
+            raise Overflowed(
+                f"the numbers overflowed at t = {starts[int(finite.argmin())]:.10g} because dt "
+                f"({steps.dt:g}) is too large for these rates. Use a smaller dt."
+            )
         kept.append(block[wanted[first + 1 : first + 1 + len(sizes)]])
         state = block[-1].tolist()
     return np.concatenate(kept)
-
-
-def overflowed(dt: float, t: float) -> Overflowed:
-    return Overflowed(
-        f"the numbers overflowed at t = {t:.10g} because dt ({dt:g}) is too large for these "
-        "rates. Use a smaller dt."
-    )
 
 
 def _slack(t_start: float, t_end: float, dt: float) -> float:
@@ -2909,14 +2906,17 @@ class _Parser:
         return node
 
     def comparison(self) -> Node:
-        left = self.chain("sum", "+", "-", "minus", self.product)
+        left = self.sum()
         sign = self.take(*COMPARISONS)
         if not sign:
             return left
-        right = self.chain("sum", "+", "-", "minus", self.product)
+        right = self.sum()
         if self.next in COMPARISONS:
             raise BadRate("compares three things at once. Write AND(a<b, b<c).")
         return Node(sign, (left, right))
+
+    def sum(self) -> Node:
+        return self.chain("sum", "+", "-", "minus", self.product)
 
     def product(self) -> Node:
         return self.chain("product", "*", "/", "over", self.signed)
@@ -3336,7 +3336,7 @@ class Segment:
     latest: float
 
 
-def schedule(model: Model, changes: Sequence[Change]) -> Schedule:
+def _schedule(model: Model, changes: Sequence[Change]) -> Schedule:
     if len(changes) > MAX_RESTARTS:
         raise InvalidInput(f"changes has {len(changes):,} rows. Use {MAX_RESTARTS:,} at most.")
     settings: dict[tuple[float, str], float] = {}
@@ -3364,9 +3364,9 @@ def schedule(model: Model, changes: Sequence[Change]) -> Schedule:
 class Splitter:
     """Finds the segments of one model, for any values of its parameters."""
 
-    def __init__(self, model: Model, changes: Schedule) -> None:
+    def __init__(self, model: Model, changes: Sequence[Change]) -> None:
         self.model = model
-        self.changes = changes
+        self.changes = _schedule(model, changes)
         self.conditions: dict[Node, tuple[Callable[..., float], int, bool]] = {}
         self.budget = 0
 
@@ -3507,7 +3507,7 @@ from sir_xl_bundle.solver.models.fixed import solve_fixed
 from sir_xl_bundle.solver.models.flows import Change
 from sir_xl_bundle.solver.models.model import Model
 from sir_xl_bundle.solver.models.precise import PreciseSolver
-from sir_xl_bundle.solver.models.segments import Splitter, schedule
+from sir_xl_bundle.solver.models.segments import Splitter
 from sir_xl_bundle.solver.models.stepping import solve_with_scipy
 from sir_xl_bundle.solver.table import Table, timeline
 from sir_xl_bundle.solver.times import Timesteps, output_times
@@ -3534,9 +3534,7 @@ def solve_model(
         raise InvalidInput(
             f"timesteps is {len(times):,}. For a model this wide, use {most:,} at most."
         )
-    segments = Splitter(model, schedule(model, changes)).split(
-        t_start, t_end, model.parameter_values
-    )
+    segments = Splitter(model, changes).split(t_start, t_end, model.parameter_values)
     state = np.array(model.initial_state + [0.0] * len(model.counters))
     if method in FIXED_STEP_METHODS:
         if dt is None:

@@ -31,7 +31,7 @@ def install() -> str:
 
 def uninstall() -> str:
     path = _addin_path()
-    ours = path.exists() and addin.is_ours(path)
+    ours = addin.is_ours(path)
     if ours:
         try:
             path.unlink()
@@ -43,7 +43,7 @@ def uninstall() -> str:
 
 def checks() -> Iterator[Check]:
     path = _addin_path()
-    yield Check(f"the add-in is at {path}", path.exists() and addin.is_ours(path), _REINSTALL)
+    yield Check(f"the add-in is at {path}", addin.is_ours(path), _REINSTALL)
     yield Check("the add-in matches this sir-xl and xlwings", addin.is_current(path), _REINSTALL)
     interpreter = settings.interpreter()
     yield Check(
@@ -51,11 +51,11 @@ def checks() -> Iterator[Check]:
         interpreter is not None and Path(interpreter) == Path(sys.executable),
         f"It names {interpreter or 'none'}, and this is {sys.executable}. {_REINSTALL}",
     )
-    folders = Path(sys.executable).parents[:2]
+    folders, dlls = Path(sys.executable).parents[:2], addin.dll_names()
     yield Check(
         "xlwings' DLLs are where the add-in looks for them",
-        all(any((folder / dll).exists() for folder in folders) for dll in addin.dll_names()),
-        f"{' and '.join(addin.dll_names())} must be in {folders[0]} or {folders[1]}. "
+        all(any((folder / dll).exists() for folder in folders) for dll in dlls),
+        f"{' and '.join(dlls)} must be in {folders[0]} or {folders[1]}. "
         "Restore them from your antivirus program's quarantine, or delete the .venv folder "
         "and run the installer again.",
     )

@@ -56,7 +56,7 @@ def build() -> bytes:
 
 
 def is_ours(path: Path) -> bool:
-    return _WRAPPERS in _read_modules(path)
+    return path.exists() and _WRAPPERS in _read_modules(path)
 
 
 def is_current(path: Path) -> bool:

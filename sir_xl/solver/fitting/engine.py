@@ -83,7 +83,7 @@ def run_fit(
             with suppress(OutOfBudget):
                 uncertainty = Uncertainty(problem, best.point, expected, loss)
                 warning = _warning(problem, descents, curves, uncertainty, quantile)
-                widest = np.sqrt(np.diag(uncertainty.covariance)).max()
+                widest = uncertainty.errors.max()
                 if not warning or _SHOWN_WITH_A_WARNING[0] < widest < _SHOWN_WITH_A_WARNING[1]:
                     covariance = uncertainty.covariance
     powers = [*np.eye(size), *map(np.array, (products or {}).values())]
@@ -137,7 +137,7 @@ def _warning(
             f"warning: {bound} ended on a bound of the search, so the data do not determine it. "
             "Early growth alone does this: add data from the peak and after."
         )
-    errors = np.sqrt(np.diag(uncertainty.covariance))
+    errors = uncertainty.errors
     in_step = (uncertainty.covariance / np.outer(errors, errors) > _IN_STEP).sum(axis=0) > 1
     if (curves[-1] >= _TURNED * curves.max(axis=0)).all() and (tied := named(in_step)):
         return (

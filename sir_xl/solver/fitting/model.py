@@ -17,7 +17,7 @@ from sir_xl.solver.models import names
 from sir_xl.solver.models.flows import Change
 from sir_xl.solver.models.model import Model
 from sir_xl.solver.models.precise import GaveUp, PreciseSolver
-from sir_xl.solver.models.segments import SEARCH_BUDGET, Splitter, schedule
+from sir_xl.solver.models.segments import SEARCH_BUDGET, Splitter
 from sir_xl.solver.models.solve import solve_model
 from sir_xl.solver.models.stepping import seed_of
 from sir_xl.solver.table import Floats
@@ -101,7 +101,7 @@ class _Trial:
         self.values = np.array(model.initial_state + model.parameter_values)
         self.positions = [(model.states + model.parameters).index(name) for name in fitted]
         self.solver = PreciseSolver(model)
-        self.splitter = Splitter(model, schedule(model, changes))
+        self.splitter = Splitter(model, changes)
         self.budget = Budget(_EVALUATIONS)
 
     def solve(self, trial: Floats) -> Floats | None:

@@ -16,8 +16,8 @@ _LEAST_NOISE = 0.001
 
 
 class Uncertainty:
-    """`covariance` is the one reported. `caution` is a standard error for each logarithm that
-    also allows for uneven noise and for too little of it; it decides the status.
+    """`covariance` and `errors` are those reported. `caution` is a standard error that also
+    allows for uneven noise and for too little of it; it decides the status.
     """
 
     def __init__(self, problem: Problem, point: Floats, expected: Floats, loss: str) -> None:
@@ -38,6 +38,7 @@ class Uncertainty:
             self.variance = float(((expected - observed) ** 2).sum()) / (len(observed) - len(point))
             self.covariance = self.variance * _inverse(slopes.T @ slopes)
             scale = np.ones_like(observed)
+        self.errors = np.sqrt(np.diag(self.covariance))
         cautious = _cautious_variances(slopes * scale[:, None], expected * scale, observed * scale)
         self.caution = np.sqrt(np.maximum(cautious, np.diag(self.covariance)))
 

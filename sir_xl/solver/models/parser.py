@@ -79,14 +79,17 @@ class _Parser:
         return node
 
     def comparison(self) -> Node:
-        left = self.chain("sum", "+", "-", "minus", self.product)
+        left = self.sum()
         sign = self.take(*COMPARISONS)
         if not sign:
             return left
-        right = self.chain("sum", "+", "-", "minus", self.product)
+        right = self.sum()
         if self.next in COMPARISONS:
             raise BadRate("compares three things at once. Write AND(a<b, b<c).")
         return Node(sign, (left, right))
+
+    def sum(self) -> Node:
+        return self.chain("sum", "+", "-", "minus", self.product)
 
     def product(self) -> Node:
         return self.chain("product", "*", "/", "over", self.signed)

@@ -41,7 +41,7 @@ class Segment:
     latest: float
 
 
-def schedule(model: Model, changes: Sequence[Change]) -> Schedule:
+def _schedule(model: Model, changes: Sequence[Change]) -> Schedule:
     if len(changes) > MAX_RESTARTS:
         raise InvalidInput(f"changes has {len(changes):,} rows. Use {MAX_RESTARTS:,} at most.")
     settings: dict[tuple[float, str], float] = {}
@@ -69,9 +69,9 @@ def schedule(model: Model, changes: Sequence[Change]) -> Schedule:
 class Splitter:
     """Finds the segments of one model, for any values of its parameters."""
 
-    def __init__(self, model: Model, changes: Schedule) -> None:
+    def __init__(self, model: Model, changes: Sequence[Change]) -> None:
         self.model = model
-        self.changes = changes
+        self.changes = _schedule(model, changes)
         self.conditions: dict[Node, tuple[Callable[..., float], int, bool]] = {}
         self.budget = 0
 

@@ -12,7 +12,7 @@ from sir_xl.solver.models.fixed import solve_fixed
 from sir_xl.solver.models.flows import Change
 from sir_xl.solver.models.model import Model
 from sir_xl.solver.models.precise import PreciseSolver
-from sir_xl.solver.models.segments import Splitter, schedule
+from sir_xl.solver.models.segments import Splitter
 from sir_xl.solver.models.stepping import solve_with_scipy
 from sir_xl.solver.table import Table, timeline
 from sir_xl.solver.times import Timesteps, output_times
@@ -39,9 +39,7 @@ def solve_model(
         raise InvalidInput(
             f"timesteps is {len(times):,}. For a model this wide, use {most:,} at most."
         )
-    segments = Splitter(model, schedule(model, changes)).split(
-        t_start, t_end, model.parameter_values
-    )
+    segments = Splitter(model, changes).split(t_start, t_end, model.parameter_values)
     state = np.array(model.initial_state + [0.0] * len(model.counters))
     if method in FIXED_STEP_METHODS:
         if dt is None:

@@ -37,8 +37,9 @@ class Block:
         address = xl_rowcol_to_cell(self.top + row, self.left + position, fixed, fixed)
         return Formula(address, self.rows[row][position])
 
-    def labelled(self, label: str, column: int = 1) -> Formula:
-        return self.at([row[0] for row in self.rows[1:]].index(label), column, fixed=True)
+    def labelled(self, label: str) -> Formula:
+        """The cell to the right of a label in the first column."""
+        return self.at([row[0] for row in self.rows[1:]].index(label), 1, fixed=True)
 
     def header(self, column: int = 0) -> Formula:
         address = xl_rowcol_to_cell(self.top, self.left + column, True, True)
