@@ -8,10 +8,10 @@ from typing import Any
 from sir_xl import solver
 from sir_xl.cells import arguments, fit_tables, model_tables, results, scalars, summaries
 from sir_xl.cells.declaration import worksheet_function
+from sir_xl.solver.closed.curves import METHODS
 from sir_xl.solver.fitting.losses import LOSSES
 from sir_xl.solver.fitting.sir import OBSERVABLE
-from sir_xl.solver.models.solve import MODEL_METHODS
-from sir_xl.solver.sir import METHODS
+from sir_xl.solver.integration.solve import MODEL_METHODS
 
 _START = {
     "s_initial": "Susceptible people at the start: a count, or a fraction of the population.",

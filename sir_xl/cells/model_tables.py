@@ -9,9 +9,9 @@ from sir_xl.cells.results import Rows
 from sir_xl.solver import Change, Flow, InvalidInput, Model
 from sir_xl.solver.errors import quoted
 from sir_xl.solver.limits import MAX_FLOWS, MAX_OBSERVATIONS, MAX_RESTARTS
-from sir_xl.solver.models import names
-from sir_xl.solver.models.model import preset_name
-from sir_xl.solver.models.presets import PRESETS
+from sir_xl.solver.model import names
+from sir_xl.solver.model.model import preset_name
+from sir_xl.solver.model.presets import PRESETS
 
 # What people put in "from" or "to" to mean the outside world.
 _NOWHERE = ("-", "–", "—", "∅")

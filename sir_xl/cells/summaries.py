@@ -9,8 +9,8 @@ from sir_xl import solver
 from sir_xl.cells import arguments, ranges, results, scalars
 from sir_xl.cells.results import Rows
 from sir_xl.solver import checks
+from sir_xl.solver.closed.summary import METRICS
 from sir_xl.solver.limits import MAX_ROWS
-from sir_xl.solver.summary import METRICS
 from sir_xl.solver.table import Floats
 
 _INPUTS = tuple(solver.Outbreak.__annotations__)

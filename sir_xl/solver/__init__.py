@@ -3,18 +3,18 @@
 The names below are the public ones; the modules behind them may change.
 """
 
+from sir_xl.solver.closed.curves import r0, reproduction_curve, solve_sir, step_sir
+from sir_xl.solver.closed.outbreak import Outbreak
+from sir_xl.solver.closed.step_check import check_steps
+from sir_xl.solver.closed.summary import summarize, summary_grid
 from sir_xl.solver.errors import FitFailed, IntegrationFailed, InvalidInput
 from sir_xl.solver.fitting.data import Series
 from sir_xl.solver.fitting.engine import Estimate, Fit
 from sir_xl.solver.fitting.model import fit_model
 from sir_xl.solver.fitting.sir import fit_sir
-from sir_xl.solver.models.flows import Change, Flow
-from sir_xl.solver.models.model import Model
-from sir_xl.solver.models.solve import solve_model
-from sir_xl.solver.outbreak import Outbreak
-from sir_xl.solver.sir import r0, reproduction_curve, solve_sir, step_sir
-from sir_xl.solver.step_check import check_steps
-from sir_xl.solver.summary import summarize, summary_grid
+from sir_xl.solver.integration.solve import solve_model
+from sir_xl.solver.model.flows import Change, Flow
+from sir_xl.solver.model.model import Model
 from sir_xl.solver.table import Table
 
 __all__ = [

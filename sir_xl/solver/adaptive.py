@@ -8,8 +8,7 @@ from typing import Any
 import numpy as np
 
 from sir_xl.solver.errors import IntegrationFailed, InvalidInput
-from sir_xl.solver.outbreak import Derivative
-from sir_xl.solver.table import Floats
+from sir_xl.solver.table import Derivative, Floats
 
 # Evaluations allowed in one call: about a second's work each, as SciPy's overhead varies.
 EVALUATIONS = {

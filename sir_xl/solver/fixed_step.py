@@ -14,8 +14,7 @@ from sir_xl.solver import checks
 from sir_xl.solver.codegen import define
 from sir_xl.solver.errors import IntegrationFailed, InvalidInput
 from sir_xl.solver.limits import MAX_FIXED_STEPS
-from sir_xl.solver.outbreak import Derivative
-from sir_xl.solver.table import Floats
+from sir_xl.solver.table import Derivative, Floats
 from sir_xl.solver.times import span
 
 # One step of size h. Each [...] is written out once per state variable, with # as its number.

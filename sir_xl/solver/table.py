@@ -1,11 +1,14 @@
 """The result of a solve."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
+# Called as derivative(t, *state).
+Derivative = Callable[..., Sequence[float]]
 
 
 @dataclass(frozen=True)

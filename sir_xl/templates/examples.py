@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from xlsxwriter.utility import xl_rowcol_to_cell
 
-from sir_xl.solver.sir import METHODS
+from sir_xl.solver.closed.curves import METHODS
 from sir_xl.templates.layout import inputs, styles
 from sir_xl.templates.layout.block import Block
 from sir_xl.templates.layout.book import Book

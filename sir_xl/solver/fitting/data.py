@@ -10,7 +10,7 @@ import numpy as np
 from sir_xl.solver import checks
 from sir_xl.solver.errors import InvalidInput, quoted
 from sir_xl.solver.limits import MAX_OBSERVATIONS
-from sir_xl.solver.models import names
+from sir_xl.solver.model import names
 from sir_xl.solver.table import Floats
 
 

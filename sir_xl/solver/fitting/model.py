@@ -12,14 +12,14 @@ from sir_xl.solver.fitting.data import Data, Series
 from sir_xl.solver.fitting.engine import Fit, run_fit
 from sir_xl.solver.fitting.search import Problem
 from sir_xl.solver.fitting.starts import starts
+from sir_xl.solver.integration.precise import GaveUp, PreciseSolver
+from sir_xl.solver.integration.segments import SEARCH_BUDGET, Splitter
+from sir_xl.solver.integration.solve import solve_model
+from sir_xl.solver.integration.stepping import seed_of
 from sir_xl.solver.limits import MAX_FITTED
-from sir_xl.solver.models import names
-from sir_xl.solver.models.flows import Change
-from sir_xl.solver.models.model import Model
-from sir_xl.solver.models.precise import GaveUp, PreciseSolver
-from sir_xl.solver.models.segments import SEARCH_BUDGET, Splitter
-from sir_xl.solver.models.solve import solve_model
-from sir_xl.solver.models.stepping import seed_of
+from sir_xl.solver.model import names
+from sir_xl.solver.model.flows import Change
+from sir_xl.solver.model.model import Model
 from sir_xl.solver.table import Floats
 
 # Derivative evaluations of a small model in the whole fit: about five seconds' work.

@@ -7,14 +7,14 @@ import numpy as np
 
 from sir_xl.solver import checks
 from sir_xl.solver.adaptive import Budget
+from sir_xl.solver.closed.outbreak import Outbreak
+from sir_xl.solver.closed.taylor import solve_precisely
 from sir_xl.solver.errors import InvalidInput
 from sir_xl.solver.fitting import losses
 from sir_xl.solver.fitting.data import Data, Series
 from sir_xl.solver.fitting.engine import Fit, run_fit
 from sir_xl.solver.fitting.search import Problem
-from sir_xl.solver.outbreak import Outbreak
 from sir_xl.solver.table import Floats
-from sir_xl.solver.taylor import solve_precisely
 
 OBSERVABLE = ("I", "S", "R", "Cases", "new Cases", "new R")
 _COLUMNS = ("S", "I", "R", "Cases")

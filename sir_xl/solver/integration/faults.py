@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from sir_xl.solver.errors import IntegrationFailed
-from sir_xl.solver.models import equations
-from sir_xl.solver.models.model import Model
+from sir_xl.solver.integration import generated
+from sir_xl.solver.model.model import Model
 
 _OVERFLOWS = "overflows"
 
@@ -43,7 +43,7 @@ def _culprit(
     sizes = []
     for flow, rate in enumerate(model.rates):
         try:
-            size = abs(equations.expression(model, rate)(t, parameters, state))
+            size = abs(generated.expression(model, rate)(t, parameters, state))
         except ZeroDivisionError:
             return flow, "divides by zero"
         except OverflowError:

@@ -5,11 +5,11 @@ import math
 import numpy as np
 
 from sir_xl.solver import checks, fixed_step
+from sir_xl.solver.closed.outbreak import Outbreak
+from sir_xl.solver.closed.taylor import solve_precisely
 from sir_xl.solver.errors import InvalidInput
 from sir_xl.solver.limits import MAX_FIXED_STEPS
-from sir_xl.solver.outbreak import Outbreak
 from sir_xl.solver.table import Floats, Table
-from sir_xl.solver.taylor import solve_precisely
 
 _COLUMNS = ("dt", "euler_error", "euler_order", "rk4_error", "rk4_order")
 # Each halving doubles the steps, so no more than this can fit the limit on them.

@@ -15,10 +15,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from sir_xl.solver import checks
+from sir_xl.solver.closed.curves import r0
+from sir_xl.solver.closed.outbreak import SMALLEST_SHARE, Outbreak
 from sir_xl.solver.errors import InvalidInput
 from sir_xl.solver.limits import MAX_ROWS
-from sir_xl.solver.outbreak import SMALLEST_SHARE, Outbreak
-from sir_xl.solver.sir import r0
 from sir_xl.solver.table import Floats
 
 METRICS = (

@@ -5,11 +5,11 @@ import math
 import numpy as np
 
 from sir_xl.solver import adaptive, checks, fixed_step
+from sir_xl.solver.closed.outbreak import Outbreak
+from sir_xl.solver.closed.taylor import solve_precisely
 from sir_xl.solver.errors import IntegrationFailed, InvalidInput
 from sir_xl.solver.limits import MAX_ROWS
-from sir_xl.solver.outbreak import Outbreak
 from sir_xl.solver.table import Floats, Table, timeline
-from sir_xl.solver.taylor import solve_precisely
 from sir_xl.solver.times import Timesteps, output_times
 
 METHODS = (*adaptive.SCIPY_METHODS, "PRECISE")

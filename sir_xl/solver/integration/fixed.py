@@ -9,10 +9,10 @@ from numpy.typing import NDArray
 from sir_xl.solver import fixed_step
 from sir_xl.solver.errors import InvalidInput
 from sir_xl.solver.fixed_step import Steps
+from sir_xl.solver.integration import faults, generated
+from sir_xl.solver.integration.segments import Segment
 from sir_xl.solver.limits import MAX_FIXED_STEPS
-from sir_xl.solver.models import equations, faults
-from sir_xl.solver.models.model import Model
-from sir_xl.solver.models.segments import Segment
+from sir_xl.solver.model.model import Model
 from sir_xl.solver.table import Floats
 
 # A model of up to this many nodes gets the full number of steps; a larger one, the same work.
@@ -34,7 +34,7 @@ def solve_fixed(
     outputs, bounds = _nearest(steps, times), _nearest(steps, edges)
     wanted = np.zeros(len(steps.times), dtype=bool)
     wanted[outputs] = wanted[bounds] = True
-    bind = equations.plain(model, clip=False)
+    bind = generated.plain(model, clip=False)
     rows = [state[None, :]]
     for segment, first, last in zip(segments, bounds, bounds[1:], strict=False):
         fault = partial(faults.rate_fault, model, segment.parameters, ", or use a smaller dt")

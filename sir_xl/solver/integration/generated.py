@@ -9,8 +9,8 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 from sir_xl.solver.codegen import define
-from sir_xl.solver.models.model import Model
-from sir_xl.solver.models.tree import COMPARISONS, Node, kinds, per_head
+from sir_xl.solver.model.model import Model
+from sir_xl.solver.model.tree import COMPARISONS, Node, kinds, per_head
 
 # Above this a logarithm is capped, so that a wild trial step is rejected and does not overflow.
 LARGEST_LOG = 300.0

@@ -7,13 +7,13 @@ import numpy as np
 from sir_xl.solver import adaptive, checks
 from sir_xl.solver.errors import InvalidInput
 from sir_xl.solver.fixed_step import FIXED_STEP_METHODS
+from sir_xl.solver.integration.fixed import solve_fixed
+from sir_xl.solver.integration.precise import PreciseSolver
+from sir_xl.solver.integration.segments import Splitter
+from sir_xl.solver.integration.stepping import solve_with_scipy
 from sir_xl.solver.limits import MAX_ROWS
-from sir_xl.solver.models.fixed import solve_fixed
-from sir_xl.solver.models.flows import Change
-from sir_xl.solver.models.model import Model
-from sir_xl.solver.models.precise import PreciseSolver
-from sir_xl.solver.models.segments import Splitter
-from sir_xl.solver.models.stepping import solve_with_scipy
+from sir_xl.solver.model.flows import Change
+from sir_xl.solver.model.model import Model
 from sir_xl.solver.table import Table, timeline
 from sir_xl.solver.times import Timesteps, output_times
 

@@ -7,11 +7,11 @@ from collections.abc import Mapping, Sequence
 from sir_xl.solver import checks
 from sir_xl.solver.errors import InvalidInput, quoted
 from sir_xl.solver.limits import MAX_COMPARTMENTS, MAX_FLOWS
-from sir_xl.solver.models import names
-from sir_xl.solver.models.flows import Flow
-from sir_xl.solver.models.parser import NAME, BadRate, parse
-from sir_xl.solver.models.presets import PRESETS
-from sir_xl.solver.models.tree import Node, per_head, walk
+from sir_xl.solver.model import names
+from sir_xl.solver.model.flows import Flow
+from sir_xl.solver.model.parser import NAME, BadRate, parse
+from sir_xl.solver.model.presets import PRESETS
+from sir_xl.solver.model.tree import Node, per_head, walk
 
 _BUILT_IN = {"t": Node("time"), "N": Node("total")}
 _LONGEST_NAME = 64

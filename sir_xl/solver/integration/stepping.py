@@ -9,11 +9,10 @@ import numpy as np
 
 from sir_xl.solver import adaptive
 from sir_xl.solver.errors import IntegrationFailed
-from sir_xl.solver.models import equations, faults
-from sir_xl.solver.models.model import Model
-from sir_xl.solver.models.segments import Segment
-from sir_xl.solver.outbreak import Derivative
-from sir_xl.solver.table import Floats
+from sir_xl.solver.integration import faults, generated
+from sir_xl.solver.integration.segments import Segment
+from sir_xl.solver.model.model import Model
+from sir_xl.solver.table import Derivative, Floats
 
 # Less than this share of the population below zero is round-off, and not a drained compartment.
 ROUND_OFF = 1e-11
@@ -66,7 +65,7 @@ def solve_watched(
     atol: Floats,
     remedy: str,
 ) -> Floats:
-    bind = equations.plain(model, clip=True)
+    bind = generated.plain(model, clip=True)
     budget = adaptive.Budget(adaptive.EVALUATIONS[method] / (1 + model.size / _NODES_PER_OVERHEAD))
 
     def advance(segment: Segment, state: Floats, elapsed: Floats) -> Floats:

@@ -13,7 +13,7 @@ from collections.abc import Callable
 
 from sir_xl.solver.errors import quoted
 from sir_xl.solver.limits import MAX_NESTING, MAX_RATE_LENGTH
-from sir_xl.solver.models.tree import COMPARISONS, Node
+from sir_xl.solver.model.tree import COMPARISONS, Node
 
 NAME = r"[^\W\d]\w*"
 

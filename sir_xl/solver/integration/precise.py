@@ -15,10 +15,10 @@ from typing import Any
 import numpy as np
 
 from sir_xl.solver.adaptive import Budget
-from sir_xl.solver.models import equations, stepping
-from sir_xl.solver.models.model import Model
-from sir_xl.solver.models.segments import Segment
-from sir_xl.solver.models.tree import switches_with_state
+from sir_xl.solver.integration import generated, stepping
+from sir_xl.solver.integration.segments import Segment
+from sir_xl.solver.model.model import Model
+from sir_xl.solver.model.tree import switches_with_state
 from sir_xl.solver.table import Floats
 
 # Step errors add up, so a run that proves long is made again at the tighter tolerance.
@@ -59,7 +59,7 @@ class PreciseSolver:
         ]
         self.left = [any(k == ends[0] for ends in model.ends) for k in range(len(model.columns))]
         self.switching = [
-            (equations.expression(model, rate), (*ends, counter))
+            (generated.expression(model, rate), (*ends, counter))
             for rate, ends, counter in zip(model.rates, model.ends, model.counted_in, strict=True)
             if switches_with_state(rate)
         ]
@@ -99,7 +99,7 @@ class PreciseSolver:
 
         logged = [k for k in self.proportional if state[k] > 0]
         if tuple(logged) not in self.binders:
-            self.binders[tuple(logged)] = equations.logarithmic(self.model, logged)
+            self.binders[tuple(logged)] = generated.logarithmic(self.model, logged)
         bind = self.binders[tuple(logged)]
         floors = np.where(self.left, _TROUGH_FLOOR if troughs else _PLAIN_FLOOR, _PLAIN_FLOOR)
         atol = np.maximum(floors * stepping.seed_of(state), 1e-300)
@@ -139,7 +139,7 @@ class PreciseSolver:
             np.errstate(all="ignore"),
         ):
             rows = stepping.across(segments, start, times, advance)
-            if not np.isfinite(rows).all() or (rows[:, logged] > equations.LARGEST_LOG).any():
+            if not np.isfinite(rows).all() or (rows[:, logged] > generated.LARGEST_LOG).any():
                 raise GaveUp
             rows[:, logged] = np.exp(rows[:, logged])
         rows[: times.searchsorted(segments[0].start, "right")] = state

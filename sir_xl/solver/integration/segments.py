@@ -14,11 +14,12 @@ import numpy as np
 
 from sir_xl.solver import checks
 from sir_xl.solver.errors import InvalidInput, quoted
+from sir_xl.solver.integration import generated
 from sir_xl.solver.limits import MAX_RESTARTS
-from sir_xl.solver.models import equations, names
-from sir_xl.solver.models.flows import Change
-from sir_xl.solver.models.model import Model
-from sir_xl.solver.models.tree import COMPARISONS, Node, is_straight_between_switches, kinds, walk
+from sir_xl.solver.model import names
+from sir_xl.solver.model.flows import Change
+from sir_xl.solver.model.model import Model
+from sir_xl.solver.model.tree import COMPARISONS, Node, is_straight_between_switches, kinds, walk
 
 # Switch times are found to a few units of round-off. Rates see t held this far (relative) inside
 # a segment, so that a comparison gives the same answer at its very ends as in its middle.
@@ -126,7 +127,7 @@ class Splitter:
             size = sum(1 for _ in walk(condition))
             self._spend(500 * size)
             straight = is_straight_between_switches(condition)
-            self.conditions[condition] = equations.expression(self.model, condition), size, straight
+            self.conditions[condition] = generated.expression(self.model, condition), size, straight
         function, size, straight = self.conditions[condition]
 
         def value(t: float, level: float = 0.0) -> float:

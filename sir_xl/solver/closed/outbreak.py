@@ -1,14 +1,11 @@
 """The five numbers that define a closed SIR outbreak."""
 
 import math
-from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from sir_xl.solver import checks
 from sir_xl.solver.errors import InvalidInput
-
-# Called as derivative(t, *state).
-Derivative = Callable[..., Sequence[float]]
+from sir_xl.solver.table import Derivative
 
 # A smaller share of the population is at the edge of what floating point can hold.
 SMALLEST_SHARE = 1e-305

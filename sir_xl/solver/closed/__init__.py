@@ -1,0 +1,1 @@
+"""The closed SIR model: curves, Taylor steps, summary and step check."""

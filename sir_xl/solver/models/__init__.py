@@ -1,1 +1,0 @@
-"""Any compartment model, given as flows whose rates are text."""
