@@ -13,7 +13,7 @@ def reference() -> str:
     declared = functions().values()
     index = [f"| [{f.name}](#{f.name.lower()}) | {f.help} |" for f in declared]
     parts = [
-        "<!-- Generated from sir_xl/udfs.py by docs/make_reference.py. Edit those. -->",
+        "<!-- Generated from sir_xl/udfs/ by docs/make_reference.py. Edit those. -->",
         "# Function reference",
         "Arguments in [brackets] are optional. [Cells, errors and limits](cells.md) has the rules "
         "that all the functions share.",

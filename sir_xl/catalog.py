@@ -6,8 +6,4 @@ from sir_xl.cells.declaration import Declaration
 
 def functions() -> dict[str, Declaration]:
     """Every function by name, in the order of `sir_xl.udfs`."""
-    return {
-        name: value.declaration
-        for name, value in vars(udfs).items()
-        if isinstance(getattr(value, "declaration", None), Declaration)
-    }
+    return {name: getattr(udfs, name).declaration for name in udfs.__all__}

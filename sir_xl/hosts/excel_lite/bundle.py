@@ -8,7 +8,7 @@ from sir_xl.catalog import functions
 from sir_xl.cells.declaration import Declaration
 
 # What a worksheet call needs.
-_BUNDLED = ("__init__.py", "udfs.py", "cells/**/*.py", "solver/**/*.py")
+_BUNDLED = ("__init__.py", "udfs/*.py", "cells/**/*.py", "solver/**/*.py")
 # A name of its own, so that the copy never mixes with an installed sir_xl.
 _PACKAGE = "sir_xl_bundle"
 

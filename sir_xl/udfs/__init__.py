@@ -1,0 +1,23 @@
+"""The worksheet functions: the one place where their names, arguments and help are written.
+
+Each takes cell values and returns rows, one number, or one string that starts "Error: ".
+"""
+
+from sir_xl.udfs.curves import SIR, SIR_EULER, SIR_R0, SIR_RK4
+from sir_xl.udfs.fits import SIR_FIT, SIR_MODEL_FIT
+from sir_xl.udfs.models import SIR_FLOWS, SIR_MODEL
+from sir_xl.udfs.summaries import SIR_STEP_CHECK, SIR_SUMMARY
+
+# In the order of the manual and of each host's list.
+__all__ = [  # noqa: RUF022
+    "SIR",
+    "SIR_EULER",
+    "SIR_RK4",
+    "SIR_R0",
+    "SIR_SUMMARY",
+    "SIR_STEP_CHECK",
+    "SIR_MODEL",
+    "SIR_FLOWS",
+    "SIR_FIT",
+    "SIR_MODEL_FIT",
+]

@@ -1,0 +1,35 @@
+"""Help for the arguments that several functions share."""
+
+START = {
+    "s_initial": "Susceptible people at the start: a count, or a fraction of the population.",
+    "i_initial": "Infectious people at the start.",
+    "r_initial": "Recovered or immune people at the start.",
+}
+RATES = {
+    "beta": "Transmission rate per unit time. New infections are beta*S*I/N.",
+    "gamma": "Recovery rate per unit time: 1 divided by the time that a case stays infectious.",
+}
+SPAN = {
+    "t_start": "Time at the start: a number or a date.",
+    "t_end": "Time at the end, later than t_start.",
+}
+TIMESTEPS = {
+    "timesteps": "Number of evenly spaced rows, both ends included (default 10), "
+    "or a range that lists the times.",
+}
+MODEL = {
+    "model": 'A preset such as "SEIR" (SIR_FLOWS lists them), or a range of from, to, '
+    "rate and, if wanted, count as.",
+    "values": "A range of name, value, with every initial value and parameter.",
+}
+CHANGES = {
+    "changes": "A range of time, name, value. Each row sets a parameter from that time on.",
+}
+FIT_OPTIONS = {
+    "t_start": "The time or date at which the initial values hold (default: the first time).",
+    "loss": '"least_squares" (default), or "poisson" for counts whose noise grows with their size.',
+}
+STEPS = {
+    "dt": "Length of one step (default 0.1).",
+    "every": "Show a row for every this many steps (default 1). The start and end always show.",
+}
