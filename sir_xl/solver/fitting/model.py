@@ -18,7 +18,7 @@ from sir_xl.solver.integration.solve import solve_model
 from sir_xl.solver.integration.stepping import seed_of
 from sir_xl.solver.limits import MAX_FITTED
 from sir_xl.solver.model import names
-from sir_xl.solver.model.flows import Change
+from sir_xl.solver.model.inputs import Change
 from sir_xl.solver.model.model import Model
 from sir_xl.solver.table import Floats
 

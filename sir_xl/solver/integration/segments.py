@@ -17,7 +17,7 @@ from sir_xl.solver.errors import InvalidInput, quoted
 from sir_xl.solver.integration import generated
 from sir_xl.solver.limits import MAX_RESTARTS
 from sir_xl.solver.model import names
-from sir_xl.solver.model.flows import Change
+from sir_xl.solver.model.inputs import Change
 from sir_xl.solver.model.model import Model
 from sir_xl.solver.model.tree import COMPARISONS, Node, is_straight_between_switches, kinds, walk
 

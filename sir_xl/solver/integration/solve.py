@@ -12,7 +12,7 @@ from sir_xl.solver.integration.precise import PreciseSolver
 from sir_xl.solver.integration.segments import Splitter
 from sir_xl.solver.integration.stepping import solve_with_scipy
 from sir_xl.solver.limits import MAX_ROWS
-from sir_xl.solver.model.flows import Change
+from sir_xl.solver.model.inputs import Change
 from sir_xl.solver.model.model import Model
 from sir_xl.solver.table import Table, timeline
 from sir_xl.solver.times import Timesteps, output_times

@@ -8,7 +8,7 @@ from sir_xl.solver import checks
 from sir_xl.solver.errors import InvalidInput, quoted
 from sir_xl.solver.limits import MAX_COMPARTMENTS, MAX_FLOWS
 from sir_xl.solver.model import names
-from sir_xl.solver.model.flows import Flow
+from sir_xl.solver.model.inputs import Flow
 from sir_xl.solver.model.parser import NAME, BadRate, parse
 from sir_xl.solver.model.presets import PRESETS
 from sir_xl.solver.model.tree import Node, per_head, walk

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 
-from sir_xl.solver.model.flows import Flow
+from sir_xl.solver.model.inputs import Flow
 
 
 @dataclass(frozen=True)
