@@ -27,8 +27,7 @@ def test_every_formula_in_the_manual_runs():
     found = re.findall(r"(?m)(?:^|[`'])(=SIR\w*\(.*?\))(?:$|[`'])", "\n".join(PAGES.values()))
     assert {example for f in functions().values() for example in f.examples} < set(found)
     for text in found:
-        with_points = re.sub(r"(?<=;0),", ".", text)  # one shows decimal commas
-        assert_valid(formula.evaluate(with_points))
+        assert_valid(formula.evaluate(text))
 
 
 def test_the_python_example_runs(capsys):

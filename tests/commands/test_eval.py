@@ -47,6 +47,22 @@ def test_one_number_semicolons_and_a_call_inside_a_call(capsys):
     assert printed(capsys, "=SIR_R0(SIR_R0(3;2);0.5)") == ["3"]
 
 
+@pytest.mark.parametrize(
+    ("with_semicolons", "with_commas"),
+    [
+        ("=SIR(990;10;0;2;0,5;10;50)", "=SIR(990,10,0,2,0.5,10,50)"),
+        ("=SIR_R0(1,5E-1;2,5%)", "=SIR_R0(0.15,0.025)"),
+        ("=SIR_R0(,5;1/2,5)", "=SIR_R0(0.5,0.4)"),
+        ("=SIR(990;10;0;2;1;0;5;{0,5;2})", "=SIR(990,10,0,2,1,0,5,{0.5;2})"),
+        ("=SIR(990;10;0;2;1;0;5;{0,5\\2})", "=SIR(990,10,0,2,1,0,5,{0.5,2})"),
+        ("=SIR(990;10;0;2;0.5;0;5;{1,2})", "=SIR(990,10,0,2,0.5,0,5,{1,2})"),
+        ("=SIR(990;10;0;2;1;0;5;{1,2,3})", "=SIR(990,10,0,2,1,0,5,{1,2,3})"),
+    ],
+)
+def test_beside_semicolons_a_comma_is_a_decimal_comma(capsys, with_semicolons, with_commas):
+    assert printed(capsys, with_semicolons) == printed(capsys, with_commas)
+
+
 def test_the_quotes_that_windows_leaves_on_are_ignored(capsys):
     assert printed(capsys, "'=SIR_R0(3,2)'") == ["1.5"]
 
@@ -60,6 +76,8 @@ def test_the_quotes_that_windows_leaves_on_are_ignored(capsys):
         ("=SIR_R0(1/0,1)", "beta is #DIV/0!"),
         ('=SIR_R0("a""b",1)', 'beta is "a"b"'),
         ("=SIR_R0(B2,1)", '"B2,1)" where it needs a number'),
+        ("=SIR(990,10,0;2;1;0;5)", "; between all"),
+        ("=SIR(9.990;10;0;0,3;0,1;0;5)", "9990 or 9,990"),
         ("=SIR_R0(1,2", "closing bracket"),
         ("=SIR_R0(1,2)+1", "the end of the formula"),
         ("=SIR_R0({1,2;3},1)", "differ in length"),
