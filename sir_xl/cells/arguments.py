@@ -11,9 +11,9 @@ from sir_xl.solver.times import BadOutputTime, Timesteps
 
 def state(s_initial: Any, i_initial: Any, r_initial: Any) -> tuple[float, float, float]:
     return (
-        scalars.number("s_initial", s_initial),
-        scalars.number("i_initial", i_initial),
-        scalars.number("r_initial", r_initial),
+        scalars.people("s_initial", s_initial),
+        scalars.people("i_initial", i_initial),
+        scalars.people("r_initial", r_initial),
     )
 
 

@@ -10,6 +10,7 @@ from typing import Any
 from sir_xl.cells import ranges, results, scalars
 from sir_xl.cells.kinds import error_value, is_blank, shown, tidy
 from sir_xl.cells.results import Rows
+from sir_xl.cells.tables import is_label
 from sir_xl.solver import Fit, InvalidInput, Series
 from sir_xl.solver.fitting.losses import POISSON
 from sir_xl.solver.limits import MAX_OBSERVATIONS
@@ -36,7 +37,7 @@ def series(times: Any, observed: Any, observes: str) -> Series:
         for k, (time, value) in enumerate(pairs)
         if time is not None or value is not None
     )
-    return _read(observes, dropwhile(lambda row: _is_label(row[1]) and _is_label(row[3]), rows))
+    return _read(observes, dropwhile(lambda row: is_label(row[1]) and is_label(row[3]), rows))
 
 
 def data_table(data: Any) -> list[Series]:
@@ -45,14 +46,12 @@ def data_table(data: Any) -> list[Series]:
     if (
         len(cells) > 1 < len(cells[0])
         and scalars.is_heading(cells[1][0])
-        and not _is_label(cells[0][-1])
+        and not is_label(cells[0][-1])
     ):
         cells, counted_by = list(zip(*cells, strict=True)), "column"
-    rows = ranges.filled_rows("data", cells, "time, then observed values", 2, MAX_OBSERVATIONS)
+    rows = ranges.filled_rows("data", cells, "time, then observed values", MAX_OBSERVATIONS)
     # A title above the header fills the first column alone.
-    rows = list(
-        dropwhile(lambda row: _is_label(row[1][0]) and all(map(is_blank, row[1][1:])), rows)
-    )
+    rows = list(dropwhile(lambda row: is_label(row[1][0]) and all(map(is_blank, row[1][1:])), rows))
     header, body = (rows[0][1], rows[1:]) if rows else ((), ())
     found = []
     for k, label in enumerate(header[1:], 1):
@@ -114,7 +113,3 @@ def _read(observes: str, entries: Iterator[tuple[str, Any, str, Any]]) -> Series
 
 def _is_missing(cell: Any) -> bool:
     return is_blank(cell) or error_value(cell) == "#N/A"
-
-
-def _is_label(cell: Any) -> bool:
-    return is_blank(cell) or scalars.is_heading(cell)

@@ -4,6 +4,7 @@ import datetime as dt
 import re
 from typing import Any
 
+from sir_xl.solver.dates import serial
 from sir_xl.solver.errors import quoted
 
 # COM reports an error cell as an int: this offset plus Excel's own error number.
@@ -31,8 +32,6 @@ _ERRORS_BY_CODE = {
 ERROR_VALUES = (*_ERRORS_BY_CODE.values(), "#PYTHON!")
 _COM_OMITTED = -2147352572
 
-# Serial numbers count days from here, in Calc and (from March 1900) in Excel.
-_EPOCH = dt.datetime(1899, 12, 30)
 _ISO_DATE = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}([T ][0-9:.]+Z?)?")
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff"))
 
@@ -64,11 +63,7 @@ def date_serial(cell: Any) -> float | None:
             cell = dt.datetime.fromisoformat(text)
         except ValueError:
             return None
-    if isinstance(cell, dt.datetime):
-        return (cell.replace(tzinfo=None) - _EPOCH) / dt.timedelta(days=1)
-    if isinstance(cell, dt.date):
-        return float((cell - _EPOCH.date()).days)
-    return None
+    return serial(cell) if isinstance(cell, dt.date) else None
 
 
 def shown(cell: Any) -> str:

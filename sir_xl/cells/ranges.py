@@ -75,14 +75,14 @@ def line(name: str, value: Any) -> Line:
 
 def without_blank_edges(rows: Grid) -> Grid:
     """The range without blank rows below it and blank columns to its right."""
+    if is_single(rows):
+        return rows
     height = max(1, _filled_height(rows))
     width = max(1, *map(_filled_length, rows[:height]))
     return [row[:width] for row in rows[:height]]
 
 
-def filled_rows(
-    name: str, value: Any, columns: str, width: int, most: int
-) -> list[tuple[int, Sequence[Any]]]:
+def filled_rows(name: str, value: Any, columns: str, most: int) -> list[tuple[int, Sequence[Any]]]:
     """The rows of a table that are not blank, each with its number in the range."""
     rows = grid(value)
     if is_single(rows) and (is_blank(rows[0][0]) or error_value(rows[0][0])):
@@ -91,8 +91,6 @@ def filled_rows(
     filled = list(islice(numbered, most + 2))
     if len(filled) > most + 1:  # one more, for a header
         raise InvalidInput(f"{name} has more than {most:,} rows, which is the limit. Use fewer.")
-    if filled and len(rows[0]) < width:
-        raise InvalidInput(f"{name} has {len(rows[0])} column(s). Select a table of {columns}.")
     return filled
 
 

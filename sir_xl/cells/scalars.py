@@ -1,6 +1,7 @@
 """Arguments that are one number, one time or one word."""
 
 import math
+import re
 from collections.abc import Sequence
 from decimal import Decimal
 from numbers import Real
@@ -12,6 +13,13 @@ from sir_xl.cells.ranges import single
 from sir_xl.cells.results import is_error
 from sir_xl.solver import checks
 from sir_xl.solver.errors import InvalidInput
+
+_POINTED_THOUSANDS = re.compile(r"[1-9][0-9]{0,2}\.[0-9]{3}")
+_MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
+_WRITTEN_DATE = re.compile(
+    rf"(?i)[0-9]{{1,4}}([/.-])[0-9]{{1,2}}\1[0-9]{{2,4}}"
+    rf"|[0-9]+[ -]{_MONTH}[ ,0-9-]*|{_MONTH} [0-9, ]+"
+)
 
 
 def number(name: str, value: Any) -> float:
@@ -28,6 +36,18 @@ def number(name: str, value: Any) -> float:
             "type =1/7, and format the cell as General."
         )
     raise refusal(name, cell, "a number")
+
+
+def people(name: str, value: Any) -> float:
+    """A number of people, for which the text 9.990 is as ambiguous as 9,990."""
+    result = number(name, value)
+    cell = None if type(value) is float else single(name, value)
+    if isinstance(cell, str) and _POINTED_THOUSANDS.fullmatch(typed := tidy(cell)):
+        raise InvalidInput(
+            f"{name} is {shown(cell)}, where the point may mark thousands. "
+            f"Type {typed.replace('.', '')}, or {result:g} as a number and not as text."
+        )
+    return result
 
 
 def time(name: str, value: Any) -> float:
@@ -70,6 +90,17 @@ def is_number_text(cell: str) -> bool:
         return parse_number(tidy(cell)) is not None
     except AmbiguousComma:
         return True
+
+
+def is_quantity(cell: Any) -> bool:
+    """Whether the cell is a number or a date, or text that spells one."""
+    if isinstance(cell, str):
+        return is_number_text(cell) or date_serial(cell) is not None
+    return not (is_blank(cell) or isinstance(cell, bool) or error_value(cell))
+
+
+def looks_like_date(text: str) -> bool:
+    return bool(_WRITTEN_DATE.fullmatch(tidy(text)))
 
 
 def is_heading(cell: Any) -> bool:

@@ -13,6 +13,7 @@ from sir_xl.solver.fitting.engine import Estimate, Fit
 from sir_xl.solver.fitting.model import fit_model
 from sir_xl.solver.fitting.sir import fit_sir
 from sir_xl.solver.integration.solve import solve_model
+from sir_xl.solver.model.explanation import explain
 from sir_xl.solver.model.inputs import Change, Flow
 from sir_xl.solver.model.model import Model
 from sir_xl.solver.table import Table
@@ -30,6 +31,7 @@ __all__ = [
     "Series",
     "Table",
     "check_steps",
+    "explain",
     "fit_model",
     "fit_sir",
     "r0",

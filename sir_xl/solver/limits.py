@@ -9,3 +9,10 @@ MAX_NESTING = 50
 MAX_RESTARTS = 5_000
 MAX_OBSERVATIONS = 10_000
 MAX_FITTED = 12
+MAX_EQUATION_LENGTH = 20_000
+MAX_LINES = 1_000
+# Terms of all the equations, multiplied out.
+MAX_TERMS = 5_000
+# Names, numbers and signs that writing out the formulas may add to a model, and how deep they lie.
+MAX_SUBSTITUTED = 50_000
+MAX_FORMULA_DEPTH = 100

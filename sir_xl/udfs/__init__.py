@@ -5,7 +5,7 @@ Each takes cell values and returns rows, one number, or one string that starts "
 
 from sir_xl.udfs.curves import SIR, SIR_EULER, SIR_R0, SIR_RK4
 from sir_xl.udfs.fits import SIR_FIT, SIR_MODEL_FIT
-from sir_xl.udfs.models import SIR_FLOWS, SIR_MODEL
+from sir_xl.udfs.models import SIR_EXPLAIN, SIR_FLOWS, SIR_MODEL
 from sir_xl.udfs.summaries import SIR_STEP_CHECK, SIR_SUMMARY
 
 # In the order of the manual and of each host's list.
@@ -17,6 +17,7 @@ __all__ = [  # noqa: RUF022
     "SIR_SUMMARY",
     "SIR_STEP_CHECK",
     "SIR_MODEL",
+    "SIR_EXPLAIN",
     "SIR_FLOWS",
     "SIR_FIT",
     "SIR_MODEL_FIT",

@@ -3,7 +3,7 @@
 from typing import Any
 
 from sir_xl import solver
-from sir_xl.cells import arguments, fit_tables, model_tables, scalars
+from sir_xl.cells import arguments, fit_tables, models, scalars
 from sir_xl.cells.declaration import worksheet_function
 from sir_xl.solver.fitting.losses import LOSSES
 from sir_xl.solver.fitting.sir import OBSERVABLE
@@ -75,8 +75,8 @@ def SIR_MODEL_FIT(
     changes: Any = None,
 ) -> Any:
     """Estimates any model's parameters or initial values from data, with 95% intervals."""
-    built = model_tables.model(model, values)
+    built, timed = models.model(model, values, changes)
     series, names = fit_tables.data_table(data), fit_tables.fitted_names(fit)
     start, loss = scalars.optional_time("t_start", t_start), scalars.option("loss", loss, LOSSES)
-    result = solver.fit_model(built, series, names, start, loss, model_tables.changes(changes))
+    result = solver.fit_model(built, series, names, start, loss, timed)
     return fit_tables.rows(result, loss)

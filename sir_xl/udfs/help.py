@@ -18,12 +18,14 @@ TIMESTEPS = {
     "or a range that lists the times.",
 }
 MODEL = {
-    "model": 'A preset such as "SEIR" (SIR_FLOWS lists them), or a range of from, to, '
-    "rate and, if wanted, count as.",
-    "values": "A range of name, value, with every initial value and parameter.",
+    "model": 'A preset such as "SEIR" (SIR_FLOWS lists them), equations such as '
+    "dI/dt = beta*S*I/N - gamma*I, or a range of from, to, rate and, if wanted, count as.",
+    "values": "A range of name, value, with every initial value and parameter. A value may be a "
+    "formula such as R0*gamma.",
 }
 CHANGES = {
-    "changes": "A range of time, name, value. Each row sets a parameter from that time on.",
+    "changes": "A range of time, name, value. At that time, each row sets a parameter or the "
+    "number in a compartment.",
 }
 FIT_OPTIONS = {
     "t_start": "The time or date at which the initial values hold (default: the first time).",

@@ -3,7 +3,7 @@
 from typing import Any
 
 from sir_xl import solver
-from sir_xl.cells import arguments, model_tables, results, scalars
+from sir_xl.cells import arguments, models, results, scalars
 from sir_xl.cells.declaration import worksheet_function
 from sir_xl.solver.integration.solve import MODEL_METHODS
 from sir_xl.udfs.help import CHANGES, MODEL, SPAN, TIMESTEPS
@@ -21,9 +21,11 @@ from sir_xl.udfs.help import CHANGES, MODEL, SPAN, TIMESTEPS
     | CHANGES,
     notes="""
         The columns are t, the compartments in order of first appearance, then the counters.
-        [Models](models.md) describes the tables, the rate language and the presets.
+        [Models](models.md) describes equations, flows, values, changes and the presets.
     """,
     examples=(
+        '=SIR_MODEL({"dS/dt = -b*S*I";"dI/dt = b*S*I - r*I"},'
+        '{"S",499;"I",1;"b",0.001;"r",0.1},0,40,3)',
         '=SIR_MODEL("SIR",{"S",990;"I",10;"R",0;"beta",0.3;"gamma",0.1},0,120,5,,,{15,"beta",0.08})',
         '=SIR_MODEL({"S","I","b*S*I";"I","R","r*I"},{"S",499;"I",1;"R",0;"b",0.001;"r",0.1},0,40,5)',
     ),
@@ -38,19 +40,36 @@ def SIR_MODEL(
     dt: Any = None,
     changes: Any = None,
 ) -> Any:
-    """Solves any compartment model, a preset or your own table of flows, and returns its curves."""
-    built = model_tables.model(model, values)
+    """Solves a preset model, or your own equations or flows, and returns its curves."""
+    built, timed = models.model(model, values, changes)
     start, end = arguments.span(t_start, t_end)
     options = (
         scalars.option("method", method, MODEL_METHODS),
         scalars.optional_number("dt", dt),
-        model_tables.changes(changes),
+        timed,
     )
     return results.rows(
         arguments.at_times(
             timesteps, lambda times: solver.solve_model(built, start, end, times, *options)
         )
     )
+
+
+@worksheet_function(
+    arguments=MODEL | CHANGES,
+    notes="""
+        The rows are each column's equation, N, each formula and each change. Then comes a `note`
+        for each thing that is legal but often a slip; a sound model has none. The table is itself
+        a valid `model`. [Models](models.md#checking-a-model) lists the notes.
+    """,
+    examples=(
+        '=SIR_EXPLAIN({"S","I","beta S I / N";"I","R","gamma"},'
+        '{"S",990;"I",10;"R",0;"R0",3;"gamma",0.1;"beta","R0*gamma"},{15,"R0",0.8})',
+    ),
+)
+def SIR_EXPLAIN(model: Any, values: Any, changes: Any = None) -> Any:
+    """Shows how a model was read, as equations, with a note on anything that looks like a slip."""
+    return models.explanation(*models.model(model, values, changes))
 
 
 @worksheet_function(
@@ -62,4 +81,4 @@ def SIR_MODEL(
 )
 def SIR_FLOWS(name: Any = None) -> Any:
     """Returns a preset model's table of flows, or the list of presets and the values they need."""
-    return model_tables.preset_list() if name is None else model_tables.preset_flows(name)
+    return models.preset_list() if name is None else models.preset_flows(name)

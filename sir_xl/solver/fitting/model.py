@@ -12,6 +12,7 @@ from sir_xl.solver.fitting.data import Data, Series
 from sir_xl.solver.fitting.engine import Fit, run_fit
 from sir_xl.solver.fitting.search import Problem
 from sir_xl.solver.fitting.starts import starts
+from sir_xl.solver.integration.course import Course, checked_course
 from sir_xl.solver.integration.precise import GaveUp, PreciseSolver
 from sir_xl.solver.integration.segments import SEARCH_BUDGET, Splitter
 from sir_xl.solver.integration.solve import solve_model
@@ -20,6 +21,8 @@ from sir_xl.solver.limits import MAX_FITTED
 from sir_xl.solver.model import names
 from sir_xl.solver.model.inputs import Change
 from sir_xl.solver.model.model import Model
+from sir_xl.solver.model.system import System
+from sir_xl.solver.model.tree import walk
 from sir_xl.solver.table import Floats
 
 # Derivative evaluations of a small model in the whole fit: about five seconds' work.
@@ -47,14 +50,21 @@ def fit_model(
 ) -> Fit:
     """Estimates the parameters or initial values named in `fit`, starting from the model's."""
     loss = checks.choice("loss", loss, losses.LOSSES)
-    fitted = _fitted_names(model, fit)
-    data = Data(series, model.columns, t_start, len(fitted))
-    is_initial = np.array([name in model.states for name in fitted])
-    if not is_initial.any() and all(source is not None for source, _ in model.ends):
-        data.refuse_above(sum(model.initial_state), len(model.states))
-    trial = _Trial(model, fitted, data, changes)
+    system = model.with_changes(changes)
+    positions = _fitted_positions(system, fit)
+    fitted = [system.parameters[k] for k in positions]
+    data = Data(series, system.columns, t_start, len(fitted))
+    course = checked_course(system, data.t_start, data.times[-1].item())
+    in_starts = {
+        int(n.value) for node in system.initial for n in walk(node) if n.kind == "parameter"
+    }
+    is_initial = np.array([k in in_starts for k in positions])
+    count = len(system.compartments)
+    if not (is_initial.any() or changes) and all(f.source is not None for f in system.transfers):
+        data.refuse_above(course.state[:count].sum(), count)
+    trial = _Trial(system, positions, data)
     # Zero has no logarithm, so such a guess becomes a seed, or one event in the data's span.
-    usual = np.where(is_initial, seed_of(np.array(model.initial_state)), 1 / data.span)
+    usual = np.where(is_initial, seed_of(course.state), 1 / data.span)
     given = trial.values[trial.positions]
     guess = np.clip(np.where(given > 0, given, usual), 1e-200, 1e200)
     problem = Problem(fitted, data, trial.solve, guess / _WIDEST, guess * _WIDEST, trial.budget)
@@ -66,63 +76,56 @@ def fit_model(
         raise
 
 
-def _fitted_names(model: Model, fit: Sequence[str]) -> list[str]:
+def _fitted_positions(model: System, fit: Sequence[str]) -> list[int]:
     if not 1 <= len(fit) <= MAX_FITTED:
         raise InvalidInput(
             f'fit lists {len(fit):,} names. List from 1 to {MAX_FITTED}, such as "beta, gamma".'
         )
-    fitted: list[str] = []
-    usable = model.states + model.parameters
+    positions: list[int] = []
+    usable = model.parameters[1:]
     for typed in fit:
-        name = names.find(typed, model.values)
-        if name is None or name not in usable:
+        name = names.find(typed, usable)
+        if name is None:
             raise InvalidInput(
-                f"fit lists {quoted(typed)}, which the model does not use"
+                f"fit lists {quoted(typed)}, which is not a number that the model uses"
                 f"{names.suggestion(typed, usable)}. List its parameters or compartments."
             )
-        if name in fitted:
+        position = 1 + usable.index(name)
+        if position in positions:
             raise InvalidInput(f"fit lists {quoted(name)} twice. Remove one.")
-        if (model.values[name] or 0) < 0:
+        if model.parameter_values[position] < 0:
             raise InvalidInput(
                 f"fit lists {quoted(name)}, which is negative in values. Only positive values can "
                 "be fitted: move the minus sign into the rate."
             )
-        fitted.append(name)
-    return fitted
+        positions.append(position)
+    return positions
 
 
 class _Trial:
     """Solves the model at trial values, and keeps count of the work."""
 
-    def __init__(
-        self, model: Model, fitted: Sequence[str], data: Data, changes: Sequence[Change]
-    ) -> None:
-        self.model, self.data = model, data
-        self.values = np.array(model.initial_state + model.parameter_values)
-        self.positions = [(model.states + model.parameters).index(name) for name in fitted]
+    def __init__(self, model: System, positions: list[int], data: Data) -> None:
+        self.model, self.positions, self.data = model, positions, data
+        self.values = np.array(model.parameter_values)
         self.solver = PreciseSolver(model)
-        self.splitter = Splitter(model, changes)
+        self.splitter = Splitter(model)
         self.budget = Budget(_EVALUATIONS)
 
     def solve(self, trial: Floats) -> Floats | None:
         self.values[self.positions] = trial
-        count, times = len(self.model.states), self.data.times
-        state = np.append(self.values[:count], np.zeros(len(self.model.counters)))
+        times = self.data.times
         allowed = _SHARE_PER_SOLVE * _EVALUATIONS / self.solver.cost
         own = Budget(allowed)
         try:
-            segments = self.splitter.split(
-                times[0].item(), times[-1].item(), self.values[count:].tolist()
-            )
+            course = Course(self.splitter, times[0].item(), times[-1].item(), self.values.tolist())
             try:
-                return self.solver.solve_fast(
-                    segments, state, times, _TOLERANCE, own, troughs=False
-                )
+                return self.solver.solve_fast(course, times, _TOLERANCE, own, troughs=False)
             except GaveUp:
                 if not self.solver.switching:
                     return None
                 self.budget.left -= _COST_OF_WATCHING
-                return self.solver.solve_watched(segments, state, times)
+                return self.solver.solve_watched(course, times)
         except InvalidInput:  # it switches too often at these values
             return None
         except IntegrationFailed:  # the watched solver may have used its whole budget

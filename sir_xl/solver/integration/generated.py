@@ -9,85 +9,91 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 from sir_xl.solver.codegen import define
-from sir_xl.solver.model.model import Model
-from sir_xl.solver.model.tree import COMPARISONS, Node, kinds, per_head
+from sir_xl.solver.model.arithmetic import FAULTS, FUNCTIONS
+from sir_xl.solver.model.system import System
+from sir_xl.solver.model.tree import COMPARISONS, PEOPLE, Node, kinds, per_head, state
 
 # Above this a logarithm is capped, so that a wild trial step is rejected and does not overflow.
 LARGEST_LOG = 300.0
 
-_SCOPE: dict[str, Any] = {
-    "EXP": math.exp,
-    "LN": math.log,
-    "LOG10": math.log10,
-    "SQRT": math.sqrt,
-    "SIN": math.sin,
-    "COS": math.cos,
-    "ABS": abs,
+
+class OutOfWork(Exception):
+    """The budget ran out. Its argument is the time reached."""
+
+
+_SCOPE: dict[str, Any] = FUNCTIONS | {
     "MIN": min,
     "MAX": max,
-    "MOD": float.__mod__,
-    "POWER": math.pow,  # unlike **, it refuses to give a complex number
     "finite": math.isfinite,
-    "Faults": (ArithmeticError, ValueError),
+    "Faults": FAULTS,
+    "StopIteration": StopIteration,
+    "OutOfWork": OutOfWork,
 }
+# A step's time carries round-off, which must not decide whether MOD(t,7) is 0.
+_CLOCK = "clock, tick = t + 1e-14 * ABS(t), 1e-11 * (1.0 + ABS(t))"
+# Python's compiler recurses once for each term of a sum.
+_LONGEST_SUM = 500
 _PYTHON_SIGNS = {"=": "==", "<>": "!="}
 
 
 def expression(
-    model: Model, node: Node
+    model: System, node: Node
 ) -> Callable[[float, Sequence[float], Sequence[float]], float]:
-    """A tree as a function of time, parameters and compartments."""
+    """A tree as a function of time, parameters and columns."""
     lines = [f"[{_listed('p', len(model.parameters))}] = p"]
-    if kinds(node) & {"state", "total"}:
-        lines += [f"[{_listed('y', len(model.states))}] = y", _total(model)]
+    if kinds(node) & PEOPLE:
+        lines += [f"[{_listed('y', len(model.columns))}] = y", _total(model)]
+    if "clock" in kinds(node):
+        lines.append(_CLOCK)
     return define(_function("value(t, p, y)", [*lines, f"return {_python(node)}"]), _SCOPE)
 
 
-def plain(model: Model, clip: bool) -> Callable[..., Any]:
+def plain(model: System, clip: bool) -> Callable[..., Any]:
     """bind(origin, earliest, latest, fault, *parameters) gives derivative(t, *columns).
 
     With `clip`, rates see a compartment below zero as empty, wherever that could be an error
-    or keep a drain running. A rate that fails or is not finite calls fault(t, compartments).
+    or keep a drain running. A rate that fails or is not finite calls fault(t, columns).
     """
-    count = len(model.states)
-    flows = [f"f{k}" for k in range(len(model.rates))]
+    count = len(model.compartments)
+    flows = [f"f{k}" for k in range(len(model.transfers))]
     delicate = model.uses & {"SQRT", "LN", "LOG10", "^"}
     clipped = (
         k for k in range(count) if clip and (delicate or not model.is_factor(k, inflows=False))
     )
     lines = [f"if y{k} < 0.0: y{k} = 0.0" for k in clipped]
     lines += [*_time_and_total(model), "try:"]
-    lines += [f"    f{k} = {_python(rate)}" for k, rate in enumerate(model.rates)]
+    lines += [f"    f{k} = {_python(flow.rate)}" for k, flow in enumerate(model.transfers)]
     lines += [
-        f"    if finite({' + '.join(flows)}):",
+        f"    if finite({_summed(flows)}):",
         f"        return {_net_flows(model, lambda flow, column: flows[flow])}",
         "except Faults:",
         "    pass",
-        f"fault(t, [{_listed('y', count)}])",
+        f"fault(t, [{_listed('y', len(model.columns))}])",
     ]
     return _binder(model, "fault", f"derivative(t, {_listed('y', len(model.columns))})", lines)
 
 
-def logarithmic(model: Model, logged: Sequence[int]) -> Callable[..., Any]:
+def logarithmic(model: System, logged: Sequence[int]) -> Callable[..., Any]:
     """bind(origin, earliest, latest, spend, empty, *parameters) gives derivative(y, t) for odeint.
 
     The `logged` compartments are held as logarithms. Each call spends from a budget, and
     empty(value) vets any other compartment that is below zero.
     """
-    lines = ["spend()", f"[{_listed('y', len(model.columns))}] = y.tolist()"]
+    lines = ["try: spend()", "except StopIteration: raise OutOfWork(t + origin)"]
+    lines += [f"[{_listed('y', len(model.columns))}] = y.tolist()"]
     lines += [
         f"y{k} = EXP(y{k} if y{k} < {LARGEST_LOG} else {LARGEST_LOG})"
         if k in logged
         else f"if y{k} < 0.0: y{k} = empty(y{k})"
-        for k in range(len(model.states))
+        for k in range(len(model.compartments))
     ]
     lines += _time_and_total(model)
     terms: dict[str, str] = {}
 
     def term(flow: int, column: int) -> str:
-        rate = model.rates[flow]
+        rate = model.transfers[flow].rate
         if column in logged:
-            rate = per_head(rate, Node("state", value=column)) or rate
+            rate = per_head(rate, state(column)) or rate
         return terms.setdefault(_python(rate), f"f{len(terms)}")
 
     result = _net_flows(model, term)
@@ -95,7 +101,7 @@ def logarithmic(model: Model, logged: Sequence[int]) -> Callable[..., Any]:
     return _binder(model, "spend, empty", "derivative(y, t)", lines)
 
 
-def _binder(model: Model, hooks: str, header: str, lines: list[str]) -> Callable[..., Any]:
+def _binder(model: System, hooks: str, header: str, lines: list[str]) -> Callable[..., Any]:
     outer = f"bind(origin, earliest, latest, {hooks}, {_listed('p', len(model.parameters))})"
     inner = _function(header, lines).splitlines()
     return define(_function(outer, [*inner, "return derivative"]), _SCOPE)
@@ -105,22 +111,28 @@ def _function(header: str, lines: Iterable[str]) -> str:
     return "\n    ".join([f"def {header}:", *lines])
 
 
-def _time_and_total(model: Model) -> list[str]:
+def _time_and_total(model: System) -> list[str]:
     lines = [_total(model)] if "total" in model.uses else []
-    return [*lines, "t += origin", "if t < earliest: t = earliest", "elif t > latest: t = latest"]
+    lines += ["t += origin", *[_CLOCK] * ("clock" in model.uses)]
+    return [*lines, "if t < earliest: t = earliest", "elif t > latest: t = latest"]
 
 
-def _total(model: Model) -> str:
-    return "total = " + (" + ".join(f"y{k}" for k in range(len(model.states))) or "0.0")
+def _total(model: System) -> str:
+    return "total = " + _summed([f"y{k}" for k in range(len(model.compartments))])
 
 
-def _net_flows(model: Model, term: Callable[[int, int], str]) -> str:
-    sums = [""] * len(model.columns)
-    for flow, (source, target) in enumerate(model.ends):
-        for column, sign in ((source, "-"), (target, "+"), (model.counted_in[flow], "+")):
-            if column is not None:
-                sums[column] += f" {sign} {term(flow, column)}"
-    return "".join(f"{text.removeprefix(' + ')}, " for text in sums)
+def _net_flows(model: System, term: Callable[[int, int], str]) -> str:
+    sums: list[list[str]] = [[] for _ in model.columns]
+    for k, flow in enumerate(model.transfers):
+        for column, step in flow.effects:
+            sums[column].append("-" * (step < 0) + term(k, column))
+    return "".join(f"{_summed(terms)}, " for terms in sums)
+
+
+def _summed(terms: Sequence[str]) -> str:
+    if len(terms) > _LONGEST_SUM:
+        return f"({_summed(terms[: len(terms) // 2])}) + ({_summed(terms[len(terms) // 2 :])})"
+    return " + ".join(terms).replace(" + -", " - ") or "0.0"
 
 
 def _listed(prefix: str, count: int) -> str:
@@ -134,10 +146,10 @@ def _python(node: Node) -> str:
         return repr(float(node.value))
     if kind in ("state", "parameter"):
         return f"{'y' if kind == 'state' else 'p'}{int(node.value)}"
-    if kind in ("time", "total"):
-        return "t" if kind == "time" else "total"
+    if kind in ("time", "total", "clock"):
+        return "t" if kind == "time" else kind
     if kind == "sum":
-        return " + ".join(_bracketed(part, "sum") for part in parts)
+        return _summed([_bracketed(part, "sum") for part in parts])
     if kind == "minus":
         return "-" + _bracketed(parts[0], "sum")
     if kind == "product":
@@ -151,6 +163,9 @@ def _python(node: Node) -> str:
     sources = [_python(part) for part in parts]
     if kind == "IF":
         return f"({sources[1]} if {sources[0]} else {sources[2]})"
+    if kind in _PYTHON_SIGNS and "clock" in kinds(node):
+        gap = f"ABS(({sources[0]}) - ({sources[1]}))"
+        return f"(1.0 if {gap} {'<=' if kind == '=' else '>'} tick else 0.0)"
     if kind in (*COMPARISONS, "AND", "OR"):
         return f"(1.0 if {f' {_PYTHON_SIGNS.get(kind, kind.lower())} '.join(sources)} else 0.0)"
     if kind in ("MIN", "MAX") and len(sources) == 1:

@@ -5,19 +5,22 @@ solved as its logarithm, so that no trough is too deep. This runs in compiled co
 to end; when anything goes wrong the watched solver takes over, and says what.
 """
 
+import math
 import operator
 import warnings
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 from functools import partial
 from typing import Any
 
 import numpy as np
 
 from sir_xl.solver.adaptive import Budget
+from sir_xl.solver.errors import IntegrationFailed
 from sir_xl.solver.integration import generated, stepping
+from sir_xl.solver.integration.course import Course
 from sir_xl.solver.integration.segments import Segment
-from sir_xl.solver.model.model import Model
+from sir_xl.solver.model.arithmetic import FAULTS
+from sir_xl.solver.model.system import System
 from sir_xl.solver.model.tree import switches_with_state
 from sir_xl.solver.table import Floats
 
@@ -43,134 +46,142 @@ _SWITCH_FLOOR = 1e-13
 # A smooth pulse in t, unlike a switch, is noticed only if a step lands on it.
 _FEWEST_STEPS_WITH_T = 500
 
-_REMEDY = "Look for a rate that grows without limit or flips on and off, or use an earlier t_end."
+_REMEDY = "Look for a rate that grows without limit, or use an earlier t_end."
 
 
 class GaveUp(Exception):
-    """The fast solver cannot vouch for its answer."""
+    """The fast solver cannot vouch for its answer. If it ran out of work, it says when."""
+
+    def __init__(self, worked_until: float | None = None) -> None:
+        self.worked_until = worked_until
 
 
 class PreciseSolver:
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: System) -> None:
         self.model = model
         self.cost = 1 + model.size / _NODES_PER_OVERHEAD
         self.proportional = [
-            k for k in range(len(model.states)) if model.is_factor(k, inflows=True)
+            k for k in range(len(model.compartments)) if model.is_factor(k, inflows=True)
         ]
-        self.left = [any(k == ends[0] for ends in model.ends) for k in range(len(model.columns))]
-        self.switching = [
-            (generated.expression(model, rate), (*ends, counter))
-            for rate, ends, counter in zip(model.rates, model.ends, model.counted_in, strict=True)
-            if switches_with_state(rate)
-        ]
+        self.left = [any(k == f.source for f in model.transfers) for k in range(len(model.columns))]
+        self.switching = [flow for flow in model.transfers if switches_with_state(flow.rate)]
         self.binders: dict[tuple[int, ...], Callable[..., Any]] = {}
 
-    def solve(self, segments: Sequence[Segment], state: Floats, times: Floats) -> Floats:
+    def solve(self, course: Course, times: Floats) -> Floats:
         """Every value to 1e-6 relative."""
         allowed = _EVALUATIONS / self.cost
         if self.switching:
             allowed *= _SWITCHING_SHARE
         budget = Budget(allowed)
         try:
-            rows = self.solve_fast(segments, state, times, _TOLERANCE, budget)
-        except GaveUp:
-            return self.solve_watched(segments, state, times)
-        spent = allowed - budget.left
-        if spent <= _LONG_RUN:
-            return rows
+            rows = self.solve_fast(course, times, _TOLERANCE, budget)
+            spent = allowed - budget.left
+            if spent <= _LONG_RUN:
+                return rows
+            try:
+                return self.solve_fast(course, times, _LONG_RUN_TOLERANCE, Budget(allowed))
+            except GaveUp:
+                # A tighter run usually costs under four times as much. If there was room for that,
+                # round-off stopped it, and not a span long enough to spoil the first answer.
+                if 4 * spent < allowed:
+                    return rows
+                raise
+        except GaveUp as failure:
+            return self._take_over(course, times, failure.worked_until)
+
+    def _take_over(self, course: Course, times: Floats, worked_until: float | None) -> Floats:
         try:
-            return self.solve_fast(segments, state, times, _LONG_RUN_TOLERANCE, Budget(allowed))
-        except GaveUp:
-            # A tighter run usually costs under four times as much. If there was room for that,
-            # round-off stopped it, and not a span long enough to spoil the first answer.
-            return rows if 4 * spent < allowed else self.solve_watched(segments, state, times)
+            return self.solve_watched(course, times)
+        except stepping.Stuck as stuck:
+            # A run that got almost nowhere was held up by its rates, and not by its length.
+            if worked_until is None or worked_until - course.t_start < 1e-6 * course.span:
+                raise IntegrationFailed(f"{stuck} {_REMEDY}") from None
+            enough = course.t_start + float(f"{(worked_until - course.t_start) / 5:.1g}")
+            raise IntegrationFailed(
+                f"the run is too long: the solver used up its work by t = {worked_until:.6g}. "
+                f"Set t_end to {enough:.6g} or less, and start another run from the last row."
+            ) from None
 
     def solve_fast(
-        self,
-        segments: Sequence[Segment],
-        state: Floats,
-        times: Floats,
-        tolerance: float,
-        budget: Budget,
-        troughs: bool = True,
+        self, course: Course, times: Floats, tolerance: float, budget: Budget, troughs: bool = True
     ) -> Floats:
         """Without `troughs`, only logarithms are followed far below the initial values."""
         from scipy.integrate import ODEintWarning, odeint
 
-        logged = [k for k in self.proportional if state[k] > 0]
-        if tuple(logged) not in self.binders:
-            self.binders[tuple(logged)] = generated.logarithmic(self.model, logged)
-        bind = self.binders[tuple(logged)]
         floors = np.where(self.left, _TROUGH_FLOOR if troughs else _PLAIN_FLOOR, _PLAIN_FLOOR)
-        atol = np.maximum(floors * stepping.seed_of(state), 1e-300)
-        self._allow_for_switches(atol, segments[0], state)
-        rtol = np.full(len(state), tolerance)
-        atol[logged], rtol[logged] = tolerance, _LEAST_RTOL
-        start = state.copy()
-        start[logged] = np.log(state[logged])
-        empty = partial(_vet_negative, -stepping.ROUND_OFF * float(state.max()))
-        span = segments[-1].end - segments[0].start
-        longest = span / _FEWEST_STEPS_WITH_T if "time" in self.model.uses else 0.0
+        plain_atol = np.maximum(floors * stepping.seed_of(course.state), 1e-300)
+        self._allow_for_switches(plain_atol, course)
+        longest = course.span / _FEWEST_STEPS_WITH_T if "time" in self.model.uses else 0.0
+        # Each value with its logarithm, which outlives a fall below the smallest float.
+        carried: dict[int, tuple[float, float]] = {}
 
         def advance(segment: Segment, state: Floats, elapsed: Floats) -> Floats:
+            start, rtol, atol = state.copy(), np.full(len(state), tolerance), plain_atol.copy()
+            logged = []
+            for k in self.proportional:
+                value, logarithm = carried.pop(k, (None, 0.0))
+                if value == state[k] or state[k] > 0:
+                    start[k] = logarithm if value == state[k] else math.log(state[k])
+                    atol[k], rtol[k] = tolerance, _LEAST_RTOL
+                    logged.append(k)
             fuel = iter(range(int(budget.left) - stepping.RESTART_COST))
+            empty = partial(_vet_negative, -stepping.ROUND_OFF * float(state.max()))
             limits = segment.start, segment.earliest, segment.latest
-            derivative = bind(*limits, fuel.__next__, empty, *segment.parameters)
+            derivative = self._binder(logged)(*limits, fuel.__next__, empty, *segment.parameters)
             try:
                 rows: Floats = odeint(
                     derivative,
-                    state,
+                    start,
                     np.append(0.0, elapsed),
                     rtol=rtol,
                     atol=atol,
                     tcrit=elapsed[-1:],
-                    h0=_first_step(derivative, state, rtol, atol, elapsed[-1]),
+                    h0=_first_step(derivative, start, rtol, atol, elapsed[-1]),
                     hmax=longest,
                     mxstep=_EVALUATIONS,
-                )
-            except (ArithmeticError, ValueError, StopIteration, ODEintWarning):
+                )[1:]
+            except generated.OutOfWork as end:
+                raise GaveUp(*end.args) from None
+            except (*FAULTS, ODEintWarning):
                 raise GaveUp from None
             finally:
                 budget.left = operator.length_hint(fuel)
-            return rows[1:]
+            logarithms = rows[:, logged]
+            if not np.isfinite(rows).all() or (logarithms > generated.LARGEST_LOG).any():
+                raise GaveUp
+            rows[:, logged] = np.exp(logarithms)
+            carried.update((k, (rows[-1, k], logarithms[-1, j])) for j, k in enumerate(logged))
+            rows[: elapsed.searchsorted(0.0, "right")] = state
+            return rows
 
         with (
             warnings.catch_warnings(action="error", category=ODEintWarning),
             np.errstate(all="ignore"),
         ):
-            rows = stepping.across(segments, start, times, advance)
-            if not np.isfinite(rows).all() or (rows[:, logged] > generated.LARGEST_LOG).any():
-                raise GaveUp
-            rows[:, logged] = np.exp(rows[:, logged])
-        rows[: times.searchsorted(segments[0].start, "right")] = state
-        return rows
+            return course.rows(times, advance)
 
-    def solve_watched(self, segments: Sequence[Segment], state: Floats, times: Floats) -> Floats:
+    def solve_watched(self, course: Course, times: Floats) -> Floats:
         """Only a compartment that can never reach zero keeps its purely relative control."""
+        state = course.state
         atol = np.full(len(state), max(1e-14 * stepping.seed_of(state), 1e-300))
-        for k in range(len(self.model.states)):
+        for k in range(len(self.model.compartments)):
             if state[k] > 0 and self.model.is_factor(k, inflows=False):
                 atol[k] = 1e-100 * atol[k] + 1e-300
-        self._allow_for_switches(atol, segments[0], state)
-        return stepping.solve_watched(
-            self.model,
-            "DOP853" if self.switching else "LSODA",
-            segments,
-            state,
-            times,
-            1e-11,
-            atol,
-            _REMEDY,
-        )
+        self._allow_for_switches(atol, course)
+        method = "DOP853" if self.switching else "LSODA"
+        return stepping.solve_watched(method, course, times, 1e-11, atol)
 
-    def _allow_for_switches(self, atol: Floats, first: Segment, state: Floats) -> None:
+    def _binder(self, logged: Sequence[int]) -> Callable[..., Any]:
+        if tuple(logged) not in self.binders:
+            self.binders[tuple(logged)] = generated.logarithmic(self.model, logged)
+        return self.binders[tuple(logged)]
+
+    def _allow_for_switches(self, atol: Floats, course: Course) -> None:
         """No step is short enough to cross IF(I>100, ...) into a column that is still exactly 0."""
-        for rate, columns in self.switching:
-            compartments = state[: len(self.model.states)].tolist()
-            empty = [k for k in columns if k is not None and state[k] == 0]
-            with suppress(ArithmeticError, ValueError):  # the solver will meet it and report it
-                if rate(first.start, first.parameters, compartments) == 0:
-                    atol[empty] = np.maximum(atol[empty], _SWITCH_FLOOR * state.max())
+        for flow in self.switching:
+            if course.first.value_or_nan(flow.rate) == 0:
+                empty = [k for k, _ in flow.effects if course.state[k] == 0]
+                atol[empty] = np.maximum(atol[empty], _SWITCH_FLOOR * course.state.max())
 
 
 def _vet_negative(round_off: float, value: float) -> float:

@@ -1,25 +1,29 @@
-"""Cuts a span at each timed change, and wherever a rate switches with time.
+"""Cuts a span wherever a rate switches with time.
 
 Within a segment the rates are smooth in t, so a solver that restarts at each one cannot step
 over a short event.
 """
 
 import math
-from bisect import bisect_right
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import combinations, pairwise, product
 
 import numpy as np
 
-from sir_xl.solver import checks
-from sir_xl.solver.errors import InvalidInput, quoted
+from sir_xl.solver.errors import InvalidInput
 from sir_xl.solver.integration import generated
 from sir_xl.solver.limits import MAX_RESTARTS
-from sir_xl.solver.model import names
-from sir_xl.solver.model.inputs import Change
-from sir_xl.solver.model.model import Model
-from sir_xl.solver.model.tree import COMPARISONS, Node, is_straight_between_switches, kinds, walk
+from sir_xl.solver.model.system import System
+from sir_xl.solver.model.tree import (
+    COMPARISONS,
+    PEOPLE,
+    Node,
+    difference,
+    is_straight_between_switches,
+    kinds,
+    walk,
+)
 
 # Switch times are found to a few units of round-off. Rates see t held this far (relative) inside
 # a segment, so that a comparison gives the same answer at its very ends as in its middle.
@@ -28,9 +32,6 @@ _MARGIN = 1e-14
 _SAMPLES = 4000
 # Tree nodes evaluated in the search: about a second's work.
 SEARCH_BUDGET = 10_000_000
-
-# (time, position of the parameter, value), in order of time.
-Schedule = list[tuple[float, int, float]]
 
 
 @dataclass(frozen=True)
@@ -42,63 +43,30 @@ class Segment:
     latest: float
 
 
-def _schedule(model: Model, changes: Sequence[Change]) -> Schedule:
-    if len(changes) > MAX_RESTARTS:
-        raise InvalidInput(f"changes has {len(changes):,} rows. Use {MAX_RESTARTS:,} at most.")
-    settings: dict[tuple[float, str], float] = {}
-    for position, change in enumerate(changes, 1):
-        place = f"changes row {change.row or position}"
-        name = names.find(change.name, model.values)
-        if name is None or name in model.states:
-            what = "a compartment" if name else "not in values"
-            hint = "" if name else names.suggestion(change.name, model.values)
-            raise InvalidInput(
-                f"{place} sets {quoted(change.name)}, which is {what}{hint}. Name a parameter."
-            )
-        value = model.checked(name, change.value, place)
-        if settings.setdefault((checks.finite(place, change.time), name), value) != value:
-            raise InvalidInput(
-                f"{place} gives {quoted(name)} a second value at time {change.time:.10g}. Keep one."
-            )
-    return sorted(
-        (time, model.parameters.index(name), value)
-        for (time, name), value in settings.items()
-        if name in model.parameters
-    )
-
-
 class Splitter:
     """Finds the segments of one model, for any values of its parameters."""
 
-    def __init__(self, model: Model, changes: Sequence[Change]) -> None:
+    def __init__(self, model: System) -> None:
         self.model = model
-        self.changes = _schedule(model, changes)
         self.conditions: dict[Node, tuple[Callable[..., float], int, bool]] = {}
-        self.budget = 0
-
-    def split(self, t_start: float, t_end: float, parameters: Sequence[float]) -> list[Segment]:
         self.budget = SEARCH_BUDGET
-        current, applied = list(parameters), 0
-        segments: list[Segment] = []
-        inside = sorted({time for time, _, _ in self.changes if t_start < time < t_end})
-        for start, end in pairwise([t_start, *inside, t_end]):
-            due = bisect_right(self.changes, start, key=lambda change: change[0])
-            current = current.copy()
-            for _, position, value in self.changes[applied:due]:
-                current[position] = value
-            applied = due
-            switches: set[float] = set()
-            if "time" in self.model.uses:
-                self._spend(20 * self.model.size)
-                for rate in self.model.rates:
-                    switches |= self._switches(rate, start, end, current)[0]
-            for a, b in pairwise(_apart(start, switches, end)):
-                margin = _margin(a, b)
-                earliest = a if a == t_start else a + margin
-                segments.append(Segment(a, b, current, earliest, b - margin))
-            if len(segments) > MAX_RESTARTS + 1:
-                raise _too_many()
-        return segments
+
+    def split(
+        self, start: float, end: float, parameters: Sequence[float], opens_run: bool
+    ) -> list[Segment]:
+        switches: set[float] = set()
+        if "time" in self.model.uses:
+            self._spend(20 * self.model.size)
+            for flow in self.model.transfers:
+                switches |= self._switches(flow.rate, start, end, parameters)[0]
+        return [
+            Segment(a, b, parameters, a if opens_run and a == start else a + margin, b - margin)
+            for a, b in pairwise(_apart(start, switches, end))
+            for margin in [_margin(a, b)]
+        ]
+
+    def refill(self) -> None:
+        self.budget = SEARCH_BUDGET
 
     def _switches(
         self, node: Node, start: float, end: float, parameters: Sequence[float]
@@ -148,7 +116,7 @@ class Splitter:
                 continue
             low, high = sorted((before, after))
             if periodic and high - low > MAX_RESTARTS:
-                raise _too_many()
+                raise too_many_switches()
             for level in range(math.ceil(low), math.floor(high) + 1) if periodic else [0]:
                 if low <= level <= high:
                     try:
@@ -161,7 +129,7 @@ class Splitter:
     def _spend(self, nodes: int) -> None:
         self.budget -= nodes
         if self.budget < 0:
-            raise _too_many()
+            raise too_many_switches()
 
 
 def _conditions(node: Node) -> Iterator[Node]:
@@ -171,11 +139,11 @@ def _conditions(node: Node) -> Iterator[Node]:
     elif node.kind == "MOD":
         candidates = [Node("product", (node.parts[0], Node("over", node.parts[1:])))]
     elif node.kind in (*COMPARISONS, "MIN", "MAX"):
-        candidates = (Node("sum", (a, Node("minus", (b,)))) for a, b in combinations(node.parts, 2))
+        candidates = (difference(a, b) for a, b in combinations(node.parts, 2))
     else:
         return
     for candidate in candidates:
-        if kinds(candidate) & {"time", "state", "total"} == {"time"}:
+        if kinds(candidate) & {"time", *PEOPLE} == {"time"}:
             yield candidate
 
 
@@ -192,7 +160,7 @@ def _apart(start: float, times: set[float], end: float) -> list[float]:
     return [*edges, end]
 
 
-def _too_many() -> InvalidInput:
+def too_many_switches() -> InvalidInput:
     return InvalidInput(
         f"the rates in model switch with t too often to follow (the limit is {MAX_RESTARTS:,} "
         "times). Use an earlier t_end, or a smooth rate such as COS(t)."

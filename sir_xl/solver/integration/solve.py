@@ -5,16 +5,16 @@ from collections.abc import Sequence
 import numpy as np
 
 from sir_xl.solver import adaptive, checks
-from sir_xl.solver.errors import InvalidInput
+from sir_xl.solver.errors import IntegrationFailed, InvalidInput
 from sir_xl.solver.fixed_step import FIXED_STEP_METHODS
+from sir_xl.solver.integration.course import Course, checked_course
 from sir_xl.solver.integration.fixed import solve_fixed
 from sir_xl.solver.integration.precise import PreciseSolver
-from sir_xl.solver.integration.segments import Splitter
-from sir_xl.solver.integration.stepping import solve_with_scipy
+from sir_xl.solver.integration.stepping import Stuck, solve_with_scipy
 from sir_xl.solver.limits import MAX_ROWS
 from sir_xl.solver.model.inputs import Change
 from sir_xl.solver.model.model import Model
-from sir_xl.solver.table import Table, timeline
+from sir_xl.solver.table import Floats, Table, timeline
 from sir_xl.solver.times import Timesteps, output_times
 
 MODEL_METHODS = ("PRECISE", *adaptive.SCIPY_METHODS, *FIXED_STEP_METHODS)
@@ -35,22 +35,27 @@ def solve_model(
     """Columns t, the compartments and the counters. Only EULER and RK4 use `dt`."""
     method = checks.choice("method", method, MODEL_METHODS)
     times, _ = output_times(t_start, t_end, timesteps)
-    if len(times) > (most := _MAX_CELLS // (len(model.columns) + 1)):
+    system = model.with_changes(changes)
+    if len(times) > (most := _MAX_CELLS // (len(system.columns) + 1)):
         raise InvalidInput(
             f"timesteps is {len(times):,}. For a model this wide, use {most:,} at most."
         )
-    segments = Splitter(model, changes).split(t_start, t_end, model.parameter_values)
-    state = np.array(model.initial_state + [0.0] * len(model.counters))
+    course = checked_course(system, t_start, t_end, exact=method not in FIXED_STEP_METHODS)
     if method in FIXED_STEP_METHODS:
         if dt is None:
             raise InvalidInput(f"dt is blank, and {method} needs it. Enter a step such as 0.1.")
-        return timeline(
-            times, model.columns, solve_fixed(model, method, segments, state, times, dt)
-        )
-    if method == "PRECISE":
-        rows = PreciseSolver(model).solve(segments, state, times)
-    else:
-        rows = solve_with_scipy(model, method, segments, state, times)
-    compartments = rows[:, : len(model.states)]
+        return timeline(times, system.columns, solve_fixed(method, course, times, dt))
+    rows = _solve_adaptively(method, course, times)
+    compartments = rows[:, : len(system.compartments)]
     np.maximum(compartments, 0.0, out=compartments)
-    return timeline(times, model.columns, rows)
+    return timeline(times, system.columns, rows)
+
+
+def _solve_adaptively(method: str, course: Course, times: Floats) -> Floats:
+    if method == "PRECISE":
+        return PreciseSolver(course.model).solve(course, times)
+    try:
+        return solve_with_scipy(method, course, times)
+    except Stuck as stuck:
+        PreciseSolver(course.model).solve(course, times[-1:])  # if it fails too, it knows why
+        raise IntegrationFailed(f'{stuck} Set method to "PRECISE".') from None

@@ -1,7 +1,6 @@
 """Solves a model with an adaptive method, watching each step, so that it can say what failed."""
 
 import math
-from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
@@ -10,8 +9,9 @@ import numpy as np
 from sir_xl.solver import adaptive
 from sir_xl.solver.errors import IntegrationFailed
 from sir_xl.solver.integration import faults, generated
+from sir_xl.solver.integration.course import Course
 from sir_xl.solver.integration.segments import Segment
-from sir_xl.solver.model.model import Model
+from sir_xl.solver.model.system import System
 from sir_xl.solver.table import Derivative, Floats
 
 # Less than this share of the population below zero is round-off, and not a drained compartment.
@@ -22,49 +22,22 @@ _NODES_PER_OVERHEAD = 150
 RESTART_COST = 20
 
 
-def across(
-    segments: Sequence[Segment],
-    state: Floats,
-    times: Floats,
-    advance: Callable[[Segment, Floats, Floats], Floats],
-) -> Floats:
-    """The rows at `times`. advance(segment, state, elapsed) gives the rows within one segment."""
-    rows = np.empty((len(times), len(state)))
-    done = 0
-    for segment in segments:
-        ready = len(times) if segment is segments[-1] else int(times.searchsorted(segment.end))
-        length = segment.end - segment.start
-        elapsed = np.append(np.clip(times[done:ready] - segment.start, 0.0, length), length)
-        reached = advance(segment, state, elapsed)
-        rows[done:ready], state, done = reached[:-1], reached[-1], ready
-        if done == len(times):
-            break
-    return rows
+class Stuck(IntegrationFailed):
+    """The solver stalled for no reason that it can name. The caller knows what else to try."""
 
 
-def solve_with_scipy(
-    model: Model, method: str, segments: Sequence[Segment], state: Floats, times: Floats
-) -> Floats:
+def solve_with_scipy(method: str, course: Course, times: Floats) -> Floats:
     """Counters are kept out of the step control, so the SIR preset takes the steps of SIR."""
-    count = len(model.states)
+    count, state = len(course.model.compartments), course.state
     rtol, atol = adaptive.tolerances(None, seed_of(state))
     # All but LSODA average the error over the columns, counters included.
     share = 1.0 if method == "LSODA" else math.sqrt(max(count, 1) / len(state))
     atols = np.where(np.arange(len(state)) < (count or len(state)), atol * share, 1e100)
-    remedy = 'Set method to "PRECISE".'
-    return solve_watched(model, method, segments, state, times, rtol * share, atols, remedy)
+    return solve_watched(method, course, times, rtol * share, atols)
 
 
-def solve_watched(
-    model: Model,
-    method: str,
-    segments: Sequence[Segment],
-    state: Floats,
-    times: Floats,
-    rtol: float,
-    atol: Floats,
-    remedy: str,
-) -> Floats:
+def solve_watched(method: str, course: Course, times: Floats, rtol: float, atol: Floats) -> Floats:
+    model = course.model
     bind = generated.plain(model, clip=True)
     budget = adaptive.Budget(adaptive.EVALUATIONS[method] / (1 + model.size / _NODES_PER_OVERHEAD))
 
@@ -81,13 +54,14 @@ def solve_watched(
             )
         except adaptive.Stalled as stall:
             t = segment.start + stall.elapsed
-            flow = faults.fastest_flow(model, segment.parameters, t, watch.compartments)
-            raise IntegrationFailed(
-                f"the solver {stall.reason} at t = {t:.6g}, where the largest rate is {flow}. "
-                f"{remedy}"
+            point = model.point(segment.parameters, t, watch.columns)
+            faults.refuse_flipping(model, point)
+            raise Stuck(
+                f"the solver {stall.reason} at t = {t:.6g}, where the largest rate is "
+                f"{faults.fastest_flow(model, point)}."
             ) from None
 
-    return across(segments, state, times, advance)
+    return course.rows(times, advance)
 
 
 def seed_of(state: Floats) -> float:
@@ -99,23 +73,24 @@ class _Watch:
     """Called after each accepted step. Trial steps go negative harmlessly, so only these count."""
 
     def __init__(
-        self, model: Model, segment: Segment, derivative: Derivative, state: Floats
+        self, model: System, segment: Segment, derivative: Derivative, state: Floats
     ) -> None:
         self.model, self.segment, self.derivative = model, segment, derivative
-        self.compartments = np.maximum(state[: len(model.states)], 0.0).tolist()
-        self.largest = max(self.compartments, default=0.0)
+        self.columns = np.maximum(state, 0.0).tolist()
+        self.count = len(model.compartments)
+        self.largest = max(self.columns[: self.count], default=0.0)
 
     def __call__(self, solver: Any) -> None:
-        values = solver.y[: len(self.compartments)].tolist()
-        self.largest = max(self.largest, max(values, default=0.0))
-        for k, value in enumerate(values):
+        values = solver.y.tolist()
+        self.largest = max([self.largest, *values[: self.count]])
+        for k, value in enumerate(values[: self.count]):
             if value < -ROUND_OFF * self.largest:
                 if self.derivative(solver.t, *np.maximum(solver.y, 0.0).tolist())[k] < 0:
                     raise faults.drained(self.model, k, self.segment.start + _emptied(solver, k))
                 if value < -adaptive.WORST_DIP * self.largest:
                     raise adaptive.Stalled(solver.t, "gives negative people")
                 values[k] = 0.0
-        self.compartments = values
+        self.columns = values
 
 
 def _emptied(solver: Any, compartment: int) -> float:

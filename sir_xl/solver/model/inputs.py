@@ -1,5 +1,7 @@
-"""What a model is made of."""
+"""A model as it was typed."""
 
+import datetime as dt
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 
@@ -18,10 +20,48 @@ class Flow:
 
 
 @dataclass(frozen=True)
-class Change:
-    """Sets the parameter `name` to `value` from `time` on."""
+class Line:
+    """One line of a model's equations."""
 
-    time: float
+    text: str
+    place: str
+
+
+@dataclass(frozen=True)
+class Change:
+    """At `time`, sets the parameter or compartment `name` to `value`.
+
+    The time and the value may be formulas of names in the model's values.
+    """
+
+    time: float | str | dt.date
     name: str
-    value: float
+    value: float | str
     row: int | None = None
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A number, formula or blank in values.
+
+    An unused row may hold anything, so what is wrong with one waits here until the model uses it:
+    `fault` for any use, and `fault_as_people` for use as a number of people.
+    """
+
+    value: float | str | None
+    place: str = "values"
+    fault: str = ""
+    fault_as_people: str = ""
+
+
+TypedModel = str | Sequence[Flow] | Sequence[str] | Sequence[Line]
+TypedValues = Mapping[str, float | str | dt.date | Entry | None]
+
+
+@dataclass(frozen=True)
+class Source:
+    """All that the reading of a model depends on."""
+
+    model: TypedModel
+    values: Mapping[str, Entry]
+    changes: Sequence[Change] = ()

@@ -1,21 +1,58 @@
 """Matching the names that people type."""
 
 import difflib
+import re
+import unicodedata
 from collections.abc import Collection
 
 from sir_xl.solver.errors import quoted
 
+_LETTERS = re.findall(
+    r"\w+",
+    "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi omicron pi rho "
+    "sigma sigma tau upsilon phi chi psi omega",
+)
+_GREEK = {ord("α") + k: word for k, word in enumerate(_LETTERS)} | {
+    ord("Α") + k: word.title() for k, word in enumerate(_LETTERS)
+}
+
+
+def symbol(name: str) -> str:
+    """One spelling for β and beta, for R₀ and R0, and for an equation editor's italics."""
+    return name if name.isascii() else unicodedata.normalize("NFKC", name).translate(_GREEK)
+
+
+def folded(name: str) -> str:
+    return symbol(name).casefold()
+
 
 def find(name: str, known: Collection[str]) -> str | None:
-    """An exact match, or else the only one that differs in letter case alone."""
+    """An exact match, or else the only one that differs in alphabet, or in letter case too."""
     if name in known:
         return name
-    matches = {other for other in known if other.casefold() == name.casefold()}
-    return matches.pop() if len(matches) == 1 else None
+    for key in (symbol, str.casefold, folded):
+        wanted = key(name)
+        if matches := {other for other in known if key(other) == wanted}:
+            return matches.pop() if len(matches) == 1 else None
+    return None
+
+
+def is_word(name: str) -> bool:
+    """Whether the name is long enough that its letter case cannot be what sets it apart."""
+    return len(name) > 2 and name[:3].isalpha()
 
 
 def suggestion(name: str, known: Collection[str]) -> str:
-    """A bracketed hint with a leading space, or nothing when no name is close."""
-    folded = {other.casefold(): other for other in known}
-    close = difflib.get_close_matches(name.casefold()[:64], folded, n=1)
-    return f" (did you mean {quoted(folded[close[0]], 20)}?)" if close else ""
+    """A bracketed hint with a leading space, or nothing when no name is close.
+
+    Names that differ in a subscript alone, as R and R0 or gamma_T and gamma do, are different
+    things.
+    """
+    stem = _stem(name)
+    others = {other.casefold(): other for other in known if _stem(other) != stem}
+    close = difflib.get_close_matches(name.casefold()[:64], others, n=1, cutoff=0.7)
+    return f" (did you mean {quoted(others[close[0]], 20)}?)" if close else ""
+
+
+def _stem(name: str) -> str:
+    return re.sub(r"(_\w{1,3}|\(?[0-9]+\)?)$", "", folded(name[:64]))

@@ -1,65 +1,58 @@
-"""Reads the text of a rate into a tree.
+"""Reads the text of a formula into a tree of names.
 
 comparison = sum [("<" | "<=" | ">" | ">=" | "=" | "<>") sum]
 sum        = product {("+" | "-") product}
-product    = signed {("*" | "/") signed}
+product    = signed {["*" | "/"] signed}
 signed     = {"+" | "-"} atom ["^" signed]
-atom       = number ["%"] | name | name "(" arguments ")" | "(" comparison ")"
+atom       = number ["%"] | name ["(t)" | "(0)"] | function "(" arguments ")" | "(" comparison ")"
 """
 
+import datetime as dt
 import math
-import re
-from collections.abc import Callable
+from itertools import pairwise
 
+from sir_xl.solver.dates import serial
 from sir_xl.solver.errors import quoted
-from sir_xl.solver.limits import MAX_NESTING, MAX_RATE_LENGTH
-from sir_xl.solver.model.tree import COMPARISONS, Node
-
-NAME = r"[^\W\d]\w*"
+from sir_xl.solver.limits import MAX_NESTING
+from sir_xl.solver.model.tokens import BadFormula, Lexicon, is_name, is_number, tokenize
+from sir_xl.solver.model.tree import COMPARISONS, ZERO, Node, minus, named
 
 # The fewest and the most arguments.
 _FUNCTIONS = {
-    **dict.fromkeys(("EXP", "LN", "LOG10", "SQRT", "ABS", "SIN", "COS"), (1, 1)),
+    **dict.fromkeys(("EXP", "LN", "LOG10", "SQRT", "ABS", "SIN", "COS", "TANH"), (1, 1)),
     **dict.fromkeys(("MIN", "MAX", "AND", "OR"), (1, math.inf)),
-    "MOD": (2, 2),
+    **dict.fromkeys(("MOD", "POWER"), (2, 2)),
     "PI": (0, 0),
     "IF": (2, 3),
+    "DATE": (3, 3),
 }
-# What a rate pasted from a handout may hold.
-_TYPESET = str.maketrans(
-    dict.fromkeys("×·⋅∗∙", "*")
-    | dict.fromkeys("−–—", "-")
-    | dict.fromkeys("÷⁄∕", "/")
-    | {"≤": "<=", "≥": ">=", "≠": "<>", "²": "^2", "³": "^3", "[": "(", "]": ")"}
-)
-_SYNONYMS = {"**": "^", "==": "=", "!=": "<>"}
-_TOKEN = re.compile(rf"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?|{NAME}|\*\*|[<>=!]=|<>|\S")
-_OPERAND = re.compile(rf"\.?[0-9]|{NAME}|\(")
 
 
-class BadRate(ValueError):
-    """The message completes "the rate ..."."""
+def parse(text: str, lexicon: Lexicon) -> Node:
+    tokens = tokenize(text)
+    if "*" not in tokens:
+        tokens = [
+            part
+            for token, following in pairwise([*tokens, ""])
+            for part in (lexicon.split(token) if _is_word(token, following) else [token])
+        ]
+    return _Parser(tokens, lexicon).whole()
 
 
-def parse(text: str, resolve: Callable[[str], Node]) -> Node:
-    """`resolve` gives the meaning of a name, or raises BadRate."""
-    if len(text) > MAX_RATE_LENGTH:
-        raise BadRate(
-            f"has {len(text):,} characters; the limit is {MAX_RATE_LENGTH:,}. "
-            "Split it into several flows."
-        )
-    tokens = _TOKEN.findall(text.translate(_TYPESET).strip().removeprefix("="))
-    if "," in tokens and ";" in tokens:
-        raise BadRate('mixes "," and ";". Use one between arguments, and a point in decimals.')
-    return _Parser([_SYNONYMS.get(token, token) for token in tokens], resolve).whole()
+def _is_word(token: str, following: str) -> bool:
+    return is_name(token) and not (following == "(" and token.upper() in (*_FUNCTIONS, "LOG"))
+
+
+def _starts_a_value(token: str) -> bool:
+    return token == "(" or is_name(token) or is_number(token)
 
 
 class _Parser:
-    def __init__(self, tokens: list[str], resolve: Callable[[str], Node]) -> None:
+    def __init__(self, tokens: list[str], lexicon: Lexicon) -> None:
         self.tokens = [*tokens, ""]
         self.position = 0
         self.depth = 0
-        self.resolve = resolve
+        self.lexicon = lexicon
 
     @property
     def next(self) -> str:
@@ -85,22 +78,39 @@ class _Parser:
             return left
         right = self.sum()
         if self.next in COMPARISONS:
-            raise BadRate("compares three things at once. Write AND(a<b, b<c).")
+            raise BadFormula("compares three things at once. Write AND(a<b, b<c).")
         return Node(sign, (left, right))
 
     def sum(self) -> Node:
-        return self.chain("sum", "+", "-", "minus", self.product)
+        parts = [self.product()]
+        while sign := self.take("+", "-"):
+            parts.append(self.product() if sign == "+" else minus(self.product()))
+        return parts[0] if len(parts) == 1 else Node("sum", tuple(parts))
 
     def product(self) -> Node:
-        return self.chain("product", "*", "/", "over", self.signed)
+        parts = [self.signed()]
+        while (sign := self.take("*", "/")) or _starts_a_value(self.next):
+            if not sign:
+                self.refuse_doubtful_product(parts[-1])
+            parts.append(Node("over", (self.signed(),)) if sign == "/" else self.signed())
+        return parts[0] if len(parts) == 1 else Node("product", tuple(parts))
 
-    def chain(
-        self, kind: str, plain: str, opposite: str, mark: str, part: Callable[[], Node]
-    ) -> Node:
-        parts = [part()]
-        while sign := self.take(plain, opposite):
-            parts.append(part() if sign == plain else Node(mark, (part(),)))
-        return parts[0] if len(parts) == 1 else Node(kind, tuple(parts))
+    def refuse_doubtful_product(self, previous: Node) -> None:
+        before, after = self.tokens[self.position - 1], self.next
+        pair = f"{quoted(before, 12)} and {quoted(after, 12)}"
+        if is_number(after):
+            raise BadFormula(f"needs a sign such as * between {pair}. Add it, or close the gap.")
+        if previous.kind == "over":
+            raise BadFormula(
+                f"has no * between {pair} after a division, which reads two ways. "
+                "Write a/(b*c) or a/b*c."
+            )
+        power = previous.parts[0] if previous.kind == "minus" else previous
+        if power.kind == "^" and power.parts[0] == named("e") and before != ")":
+            raise BadFormula(
+                f"has no * between {pair} after e^, which reads two ways. "
+                "Write EXP(a*b) or EXP(a)*b."
+            )
 
     def signed(self) -> Node:
         negative = False
@@ -108,69 +118,145 @@ class _Parser:
             negative ^= sign == "-"
         node = self.atom()
         if self.take("^"):
-            node = Node("^", (node, self.nested(self.signed)))
-        return Node("minus", (node,)) if negative else node
+            self.descend()
+            node = Node("^", (node, self.signed()))
+            self.depth -= 1
+        return minus(node) if negative else node
 
     def atom(self) -> Node:
         token = self.next
-        if not _OPERAND.match(token):
+        if not _starts_a_value(token):
             found = f"has {quoted(token)}" if token else "ends"
-            raise BadRate(f"{found} where a number or a name should be. Write it like beta*S*I/N.")
+            raise BadFormula(
+                f"{found} where a number or a name should be. Write it like beta*S*I/N."
+            )
         self.position += 1
         if token == "(":
-            node = self.nested(self.comparison)
+            node = self.nested()
             self.close()
             return node
-        if token[0] in "0123456789.":
+        if is_number(token):
             if math.isinf(float(token)):
-                raise BadRate(f"has the number {quoted(token, 16)}. Use one below 1E+308.")
+                raise BadFormula(f"has the number {quoted(token, 16)}. Use one below 1E+308.")
             return Node("number", value=float(token) / (100 if self.take("%") else 1))
-        if self.take("("):
-            return self.call(token)
-        if _OPERAND.match(self.next):
-            raise self.out_of_place()
-        return self.resolve(token)
+        return self.before_bracket(token) if self.next == "(" else named(token)
 
-    def call(self, name: str) -> Node:
-        function = name.upper()
-        if function not in _FUNCTIONS:
-            raise BadRate(
-                f"has {quoted(name + '(', 14)}. Write * to multiply, or use {' '.join(_FUNCTIONS)}."
+    def before_bracket(self, word: str) -> Node:
+        """A function, or a name with its time, or a name that multiplies the bracket."""
+        inside, after = ([*self.tokens[self.position + 1 : self.position + 3], ""])[:2]
+        function, known = word.upper(), self.lexicon.knows(word)
+        if function in _FUNCTIONS and not (known and self.cannot_be_call(function, inside)):
+            self.position += 1
+            return self.call(function)
+        if after == ")" and inside in ("t", "0"):
+            self.position += 3
+            return named(word if inside == "t" else f"{word}(0)")
+        word = word if known else self.refuse_function(word)
+        short = word[:12]
+        if inside in ("t", "elapsed") and after in ("-", "+"):
+            raise BadFormula(
+                f"has {short}({inside}{after}...), a delay, which cannot be solved. Pass people "
+                f"through stages (E1 to E2 to I) instead or, to multiply, write {short}*(...)."
             )
-        arguments = [] if self.next == ")" else [self.nested(self.comparison)]
-        while self.take(",", ";"):
-            arguments.append(self.nested(self.comparison))
+        if after == ")" and is_name(inside) and self.lexicon.is_formula(word):
+            raise BadFormula(
+                f"has {short}({inside[:12]}). A formula takes no arguments: write {short} alone "
+                f"or, to multiply, {short}*{inside[:12]}."
+            )
+        return named(word)
+
+    def cannot_be_call(self, function: str, inside: str) -> bool:
+        """For a name in values that is also a function's."""
+        if function == "PI":
+            return inside != ")"
+        if function not in ("POWER", "DATE"):
+            return False
+        depth = 0
+        for token in self.tokens[self.position :]:
+            depth += (token == "(") - (token == ")")
+            if depth == 0 or (depth == 1 and token in (",", ";")):
+                break
+        return depth == 0
+
+    def refuse_function(self, word: str) -> str:
+        if word.upper() == "LOG":
+            raise BadFormula("has LOG, which is base 10 in Excel and base e in R. Use LN or LOG10.")
+        if word.casefold() in ("pi", "π"):
+            return word
+        raise BadFormula(
+            f"has {quoted(word, 14)}, which is not in values. Add it, or use "
+            f"{' '.join(_FUNCTIONS)}."
+        )
+
+    def call(self, function: str) -> Node:
+        arguments = [] if self.next == ")" else [self.nested()]
+        while sign := self.take(",", ";"):
+            if sign == "," and function != "DATE":
+                self.refuse_comma_in_number(function, arguments[-1])
+            arguments.append(self.nested())
         self.close()
         fewest, most = _FUNCTIONS[function]
         if not fewest <= len(arguments) <= most:
             wanted = fewest if fewest == most else f"{fewest} or {'more' if most > 3 else most}"
-            raise BadRate(f"gives {function} {len(arguments)} argument(s). Give it {wanted}.")
+            hint = ", and write decimals with a point" * (len(arguments) > most > 0)
+            raise BadFormula(
+                f"gives {function} {len(arguments)} argument(s). Give it {wanted}{hint}."
+            )
         if function == "PI":
             return Node("number", value=math.pi)
+        if function == "DATE":
+            return _date(arguments)
         if function == "IF" and len(arguments) == 2:
-            arguments.append(Node("number"))
+            arguments.append(ZERO)
         return Node(function, tuple(arguments))
 
-    def nested(self, inner: Callable[[], Node]) -> Node:
-        self.depth += 1
-        if self.depth > MAX_NESTING:
-            raise BadRate(f"is nested more than {MAX_NESTING} levels deep. Simplify it.")
-        node = inner()
+    def refuse_comma_in_number(self, function: str, previous: Node) -> None:
+        before, after = self.tokens[self.position - 2], self.next
+        if not (before.isdecimal() and is_number(after) and after[0] != "."):
+            return
+        padded = after[0] == "0" and after[1:2].isdecimal()
+        # Nobody asks for the lesser of two plain numbers.
+        both_plain = previous.kind == "number" and self.tokens[self.position + 1] in (",", ")")
+        if padded or (function in ("MIN", "MAX") and both_plain and after.isdecimal()):
+            first, second = before[:8], after[:8]
+            raise BadFormula(
+                f"has {first},{second}, where the comma separates arguments. For one number, "
+                f"write {first}{second} or {first}.{second}."
+            )
+
+    def nested(self) -> Node:
+        self.descend()
+        node = self.comparison()
         self.depth -= 1
         return node
+
+    def descend(self) -> None:
+        self.depth += 1
+        if self.depth > MAX_NESTING:
+            raise BadFormula(f"is nested more than {MAX_NESTING} levels deep. Simplify it.")
 
     def close(self) -> None:
         if not self.take(")"):
             raise self.out_of_place()
 
-    def out_of_place(self) -> BadRate:
+    def out_of_place(self) -> BadFormula:
         """The fault when something follows a complete value."""
         token = self.next
-        if _OPERAND.match(token):
-            before = quoted(self.tokens[self.position - 1], 16)
-            return BadRate(f"needs a * between {before} and {quoted(token, 16)}. Write every *.")
         if token in ("", ")"):
-            return BadRate("has brackets that do not pair up. Check each ( and ).")
+            return BadFormula("has brackets that do not pair up. Check each ( and ).")
         if token == ",":
-            return BadRate("has a comma outside a function. Write decimals with a point.")
-        return BadRate(f"has {quoted(token)}, which a rate cannot use. Use + - * / ^ and brackets.")
+            return BadFormula(
+                "has a comma outside a function. Write decimals with a point, and thousands "
+                "with no mark."
+            )
+        return BadFormula(f"has {quoted(token)}, which it cannot use. Use + - * / ^ and brackets.")
+
+
+def _date(arguments: list[Node]) -> Node:
+    try:
+        year, month, day = (int(part.value) for part in arguments if part.kind == "number")
+        if year > 1800:
+            return Node("number", value=serial(dt.date(year, month, day)))
+    except (ValueError, OverflowError):
+        pass
+    raise BadFormula("needs a year, month and day in DATE. Write it like DATE(2020,3,16).")

@@ -1,7 +1,10 @@
 """The ready-made models."""
 
+import difflib
+import re
 from dataclasses import dataclass, replace
 
+from sir_xl.solver.errors import InvalidInput, quoted
 from sir_xl.solver.model.inputs import Flow
 
 
@@ -95,3 +98,21 @@ PRESETS = {
         ),
     ),
 }
+
+
+def preset_name(argument: str, text: str) -> str:
+    """The preset in "seir", "SIR model" or "S-I-R mass action"."""
+    if text in PRESETS:
+        return text
+    letters = re.sub(r"^THE|MODEL|[\W_]", "", text.strip().upper())
+    spellings = {name.replace("_", ""): name for name in PRESETS}
+    if letters in spellings:
+        return spellings[letters]
+    # SIRD is a letter away from SIRQ, and another model. Only a slip of the fingers gets a hint.
+    near = [other for other in spellings if set(other) == set(letters) or len(other) > 5]
+    close = difflib.get_close_matches(letters[:64], near, n=1, cutoff=0.75)
+    hint = f' (did you mean "{spellings[close[0]]}"?)' if close else ""
+    raise InvalidInput(
+        f"{argument} is {quoted(text)}, which is not a preset{hint}. =SIR_FLOWS() lists the "
+        "presets. For a model of your own, select its equations or flows."
+    )

@@ -1,15 +1,21 @@
-"""A parsed rate, and what can be read off its shape."""
+"""A parsed formula, and what can be read off its shape."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
 COMPARISONS = ("=", "<>", "<", "<=", ">", ">=")
+# The kinds of leaf that move as a run goes on.
+PEOPLE = frozenset({"state", "total"})
+TIMES = frozenset({"time", "clock"})
 
 
 class Node(NamedTuple):
     """`kind` is one of:
 
-    - "number", "time" or "total" (N); "state" or "parameter", with its position as `value`
+    - "number", with its `value`; "time"; "total" (N)
+    - "name" or "elapsed", until names are resolved
+    - "state" (any column) or "parameter", with its position as `value`, from then on
+    - "clock": the time in a test for one instant, which only a fixed step can land on
     - "sum" or "product" of any number of `parts`, where a "minus" part is subtracted and an
       "over" part divides
     - "^", a comparison, or a function's name
@@ -18,9 +24,34 @@ class Node(NamedTuple):
     kind: str
     parts: tuple["Node", ...] = ()
     value: float = 0
+    name: str = ""
 
 
-ONE = Node("number", value=1.0)
+ZERO, ONE = Node("number", value=0.0), Node("number", value=1.0)
+TIME, TOTAL, ELAPSED = Node("time"), Node("total"), Node("elapsed")
+# The first parameter of every model is t_start.
+START = Node("parameter", value=0)
+
+
+def named(name: str) -> Node:
+    return Node("name", (), 0, name)
+
+
+def state(column: int) -> Node:
+    return Node("state", (), column)
+
+
+def minus(node: Node) -> Node:
+    return Node("minus", (node,))
+
+
+def added(parts: Iterable[Node]) -> Node:
+    terms = tuple(parts)
+    return Node("sum", terms) if len(terms) > 1 else terms[0] if terms else ZERO
+
+
+def difference(left: Node, right: Node) -> Node:
+    return Node("sum", (left, minus(right)))
 
 
 def walk(node: Node) -> Iterator[Node]:
@@ -35,8 +66,42 @@ def kinds(node: Node) -> set[str]:
     return {part.kind for part in walk(node)}
 
 
+def names_in(node: Node) -> set[str]:
+    return {part.name for part in walk(node) if part.kind == "name"}
+
+
+def is_constant(node: Node) -> bool:
+    return kinds(node).isdisjoint(PEOPLE | TIMES)
+
+
+def with_leaves(node: Node, new_leaf: Callable[[Node], Node]) -> Node:
+    if not node.parts:
+        return new_leaf(node)
+    return Node(node.kind, tuple([with_leaves(part, new_leaf) for part in node.parts]))
+
+
+def signed_terms(node: Node, sign: int = 1) -> Iterator[tuple[int, Node]]:
+    """What is added (1) and taken away (-1), without multiplying anything out."""
+    if node.kind in ("sum", "minus"):
+        for part in node.parts:
+            yield from signed_terms(part, -sign if node.kind == "minus" else sign)
+    elif node.kind == "product" and node.parts[0].kind == "minus":
+        yield from signed_terms(Node("product", (*node.parts[0].parts, *node.parts[1:])), -sign)
+    else:
+        yield sign, node
+
+
+def factors(node: Node) -> Iterator[Node]:
+    """The parts of a product, those of products inside it included."""
+    if node.kind == "product":
+        for part in node.parts:
+            yield from factors(part)
+    else:
+        yield node
+
+
 def switches_with_state(node: Node) -> bool:
-    return any(part.kind in COMPARISONS and kinds(part) & {"state", "total"} for part in walk(node))
+    return any(part.kind in COMPARISONS and kinds(part) & PEOPLE for part in walk(node))
 
 
 def per_head(node: Node, state: Node) -> Node | None:

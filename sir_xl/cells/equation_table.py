@@ -1,0 +1,119 @@
+"""Equations: a line to a cell, the two sides in two columns, or the lines in one cell."""
+
+import re
+from typing import Any
+
+from sir_xl.cells import ranges, scalars, tables
+from sir_xl.cells.kinds import error_value, is_blank, shown, tidy
+from sir_xl.cells.ranges import Grid
+from sir_xl.cells.tables import Cells
+from sir_xl.solver.errors import InvalidInput
+from sir_xl.solver.limits import MAX_LINES
+from sir_xl.solver.model.explanation import CHANGE, NOTE
+from sir_xl.solver.model.inputs import Line
+from sir_xl.solver.model.lines import defined_by, derivative_of, sides
+from sir_xl.solver.model.tokens import NAME
+
+_SIGNS = ("=", "<-", "←", ":=")
+_LEFT = r"items?|variables?|left( side)?|lhs|derivatives?|names?|compartments?|states?|symbols?"
+_RIGHT = (
+    r"readings?|equations?|right( side)?|rhs|formulas?|expressions?|rates?( of change)?|values?"
+)
+# An equation may come after a label or two, such as "Susceptible" or "(1)".
+_MOST_LABELS = 2
+
+
+def holds_equations(table: Any) -> bool:
+    """A derivative further right than a flow's "to" is a note on that flow."""
+    whole = [cells for _, cells in ranges.filled_rows("model", table, "flows", MAX_LINES)]
+    if whole and len(whole[0]) == 1:
+        return True
+    rows = list(map(_filled, whole))
+    return any(
+        _opens_derivative(row[k:]) for row in rows for k in range(min(len(row), _MOST_LABELS))
+    )
+
+
+def lines(table: Any, with_changes: bool) -> list[Line]:
+    grid, counted_by = ranges.without_blank_edges(ranges.grid(table)), "row"
+    if _lies_across(grid):
+        grid, counted_by = list(zip(*grid, strict=True)), "column"
+    found = []
+    for number, whole in ranges.filled_rows("model", grid, "equations", MAX_LINES):
+        place, cells = f"model {counted_by} {number}", _filled(whole)
+        if cells[0] == CHANGE and " becomes " in str(cells[-1]):  # from SIR_EXPLAIN
+            if not with_changes:
+                raise InvalidInput(f"{place} is a change. Give it in changes, or delete the row.")
+        elif cells[0] != NOTE and not _is_header(cells):
+            found += [
+                Line(tidy(text), f"model line {k}" if ranges.is_single(grid) else place)
+                for k, text in enumerate(_text(cells, place).splitlines(), 1)
+            ]
+    return found
+
+
+def _filled(cells: Cells) -> list[Any]:
+    return [cell for cell in cells if not is_blank(cell)]
+
+
+def _opens_derivative(cells: Cells) -> bool:
+    """dS could also be a compartment in a flow, but then a single word would follow it."""
+    for text in map(tidy, cells[0].splitlines()[:MAX_LINES] if isinstance(cells[0], str) else ()):
+        left, right = sides(text) or (text, None)
+        if derivative_of(left):
+            return True
+        if re.fullmatch(rf"d{NAME}", left) and (
+            right is not None or _starts_with_formula(cells[1:])
+        ):
+            return right is not None or left[1].isupper()
+    return False
+
+
+def _starts_with_formula(cells: Cells) -> bool:
+    return (
+        bool(cells) and isinstance(cells[0], str) and bool(re.match(r" *(=|<-|[-−+].)", cells[0]))
+    )
+
+
+def _opens_statement(cells: Cells) -> bool:
+    both = sides(tidy(cells[0])) if isinstance(cells[0], str) else None
+    return _opens_derivative(cells) or bool(both and defined_by(both[0]))
+
+
+def _lies_across(grid: Grid) -> bool:
+    def count(cells: Cells) -> int:
+        return sum(_opens_derivative([cell]) for cell in cells[:MAX_LINES])
+
+    return count(grid[0]) > max(1, count([row[0] for row in grid]))
+
+
+def _is_header(cells: Cells) -> bool:
+    words = [tables.heading_word(cell) for cell in cells[:2]]
+    named = all(re.fullmatch(f"{_LEFT}|{_RIGHT}|{tables.NOTES.pattern}", word) for word in words)
+    return named and any(re.fullmatch(_RIGHT, word) for word in words)
+
+
+def _text(cells: Cells, place: str) -> str:
+    """The row as one line, without the labels before it or the notes after it."""
+    starts = range(min(len(cells), _MOST_LABELS + 1))
+    left, *rest = cells[next((k for k in starts if _opens_statement(cells[k:])), 0) :]
+    rest = [cell for cell in rest if not (isinstance(cell, str) and tidy(cell) in _SIGNS)]
+    if (
+        isinstance(left, str)
+        and not (error_value(left) or tidy(left).endswith(_SIGNS))
+        and (sides(left) or "#" in left)
+    ):
+        return left
+    for cell in filter(error_value, [left, *rest[:1]]):
+        raise InvalidInput(
+            f"{place} is {shown(cell)}. An equation is text, not a formula: where it starts "
+            "with - or =, type an apostrophe first."
+        )
+    if not isinstance(left, str):
+        raise scalars.refusal(place, left, "an equation such as dI/dt = -gamma*I")
+    name = tidy(left).rstrip(" =<-←:")
+    if not (rest and (derivative_of(name) or defined_by(name))):
+        return " ".join([left, *map(str, rest[:1])])
+    if isinstance(rest[0], str) and not scalars.is_number_text(rest[0]):
+        return f"{name} = {tidy(rest[0]).removeprefix('=')}"
+    return f"{name} = {scalars.number(f'the right side in {place}', rest[0])!r}"

@@ -1,0 +1,159 @@
+"""Finds the title, header, orientation and rows of a table, however it is laid out.
+
+Each kind of table is a Layout, which says what its columns are called and what its rows look like.
+No row is dropped unread: only one that holds nothing of the kind is passed over.
+"""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import islice, product
+from typing import Any, ClassVar, NamedTuple
+
+from sir_xl.cells import ranges, scalars
+from sir_xl.cells.kinds import is_blank, tidy
+from sir_xl.solver.errors import InvalidInput
+
+Cells = Sequence[Any]
+# For each of a layout's columns, where it is in the range.
+Order = Sequence[int | None]
+
+NOTES = re.compile(
+    r"notes?|comments?|remarks?|descriptions?|meanings?|explanation|units?|sources?|references?|"
+    r"process|event|why|kommentar|bemerkung(en)?|notas?|remarques?"
+)
+# Enough rows, and columns, to judge an arrangement by.
+_SAMPLE = 60
+_LONGEST_HEADING = 200
+
+
+class Row(NamedTuple):
+    """`cells` are in the layout's order, and `whole` as they stand in the range."""
+
+    number: int
+    place: str
+    cells: Cells
+    whole: Cells
+
+
+class Layout:
+    """`headings` has a pattern for each column's header; the first `required` must be there."""
+
+    name: ClassVar[str]
+    wanted: ClassVar[str]
+    headings: ClassVar[Sequence[str]]
+    required: ClassVar[int]
+    most: ClassVar[int]
+    # Without a header, what stands in the columns chooses among these. The first is the usual one.
+    orders: ClassVar[Sequence[Order]]
+
+    def fits(self, cells: Cells) -> bool:
+        """Whether the cells make a sound row."""
+        raise NotImplementedError
+
+    def is_attempt(self, cells: Cells) -> bool:
+        """Whether the cells are meant as a row, sound or not, and so are no title or header."""
+        raise NotImplementedError
+
+
+def read(layout: Layout, value: Any) -> list[Row]:
+    lines = ranges.filled_rows(layout.name, value, layout.wanted, layout.most)
+    if not lines:
+        return []
+    counted_by, order, score = "row", *_best_order(layout, lines)
+    if len(lines) <= _SAMPLE and score < len(lines):
+        turned = list(zip(*ranges.without_blank_edges(ranges.grid(value)), strict=True))
+        across = ranges.filled_rows(layout.name, turned, layout.wanted, len(turned))
+        turned_order, turned_score = _best_order(layout, across)
+        if turned_score > 2 * score or (turned_score > score and len(lines) == layout.required):
+            counted_by, order, lines = "column", turned_order, across
+    if (width := len(lines[0][1])) < layout.required:
+        raise InvalidInput(
+            f"{layout.name} has {width} column(s). Select a table of {layout.wanted}."
+        )
+    return list(_rows(layout, lines, order, counted_by))
+
+
+def heading_word(cell: Any) -> str:
+    """A header's words, without their case or a unit in brackets."""
+    if not isinstance(cell, str):
+        return ""
+    return re.sub(r" ?[(\[].*|:$", "", tidy(cell[:_LONGEST_HEADING])).casefold().replace("_", " ")
+
+
+def is_label(cell: Any) -> bool:
+    return is_blank(cell) or scalars.is_heading(cell)
+
+
+def _rows(
+    layout: Layout, lines: Sequence[tuple[int, Cells]], order: Order, counted_by: str
+) -> Iterator[Row]:
+    started = False
+    for k, (number, whole) in enumerate(lines):
+        cells = _arranged(whole, order)
+        if not layout.fits(cells):
+            if headed := _headed_order(layout, whole, lines[k + 1 : k + _SAMPLE]):
+                order = headed
+                continue
+            filled = sum(not is_blank(cell) for cell in cells[: layout.required])
+            # Among the rows, only a lone cell can be a heading.
+            if not layout.is_attempt(cells) and (not started or filled <= 1):
+                continue
+        started = True
+        yield Row(number, f"{layout.name} {counted_by} {number}", cells, whole)
+
+
+def _best_order(layout: Layout, lines: Sequence[tuple[int, Cells]]) -> tuple[Order, int]:
+    """The usual order, unless a header or the contents clearly give another; and its sound rows."""
+    sample = lines[:_SAMPLE]
+    usual = _score(layout, sample, layout.orders[0])
+    if usual == len(sample):
+        return layout.orders[0], usual
+    for k, (_, whole) in enumerate(sample):
+        if layout.fits(_arranged(whole, layout.orders[0])):
+            break
+        if headed := _headed_order(layout, whole, sample[k + 1 :]):
+            return headed, _score(layout, sample[k + 1 :], headed)
+    margin = min(
+        next(k for k, cell in enumerate(whole) if not is_blank(cell)) for _, whole in sample
+    )
+    shifted = [[None if k is None else k + margin for k in order] for order in layout.orders]
+    best = max([*shifted, *layout.orders], key=lambda order: _score(layout, sample, order))
+    score = _score(layout, sample, best)
+    return (best, score) if score > 2 * usual else (layout.orders[0], usual)
+
+
+def _headed_order(layout: Layout, whole: Cells, under: Sequence[tuple[int, Cells]]) -> Order | None:
+    """The order that the row's words give, if they name two columns or more."""
+    if any(map(scalars.is_quantity, whole[: layout.required])):
+        return None
+    words = dict(enumerate(map(heading_word, whole[:_SAMPLE])))
+    named = [[k for k in words if re.fullmatch(pattern, words[k])] for pattern in layout.headings]
+    if sum(map(bool, named)) < 2:
+        return None
+    unnamed: Order = [None]
+    options = [columns or unnamed for columns in named]
+    choices = islice(product(*options), _SAMPLE)
+    orders = [_completed(choice, words) for choice in choices]
+    orders = [
+        order for order in orders if len({*order[: layout.required]} - {None}) == layout.required
+    ]
+    return max(orders, key=lambda order: _score(layout, under, order), default=None)
+
+
+def _completed(order: Order, words: Mapping[int, str]) -> Order:
+    """Columns that the header does not name take the places left, other than those of notes."""
+    first = min(k for k in order if k is not None)
+    spare = iter(
+        k
+        for k, word in words.items()
+        if k not in order and not NOTES.fullmatch(word) and (k > first or order[0] is None)
+    )
+    return [next(spare, None) if k is None else k for k in order]
+
+
+def _score(layout: Layout, lines: Sequence[tuple[int, Cells]], order: Order) -> int:
+    return sum(layout.fits(_arranged(whole, order)) for _, whole in lines)
+
+
+def _arranged(whole: Cells, order: Order) -> Cells:
+    return [None if k is None or k >= len(whole) else whole[k] for k in order]

@@ -1,0 +1,86 @@
+"""The table of values: names, each with a number or a formula."""
+
+import re
+from typing import Any
+
+from sir_xl.cells import scalars, tables
+from sir_xl.cells.kinds import date_serial, error_value, is_blank, tidy
+from sir_xl.cells.results import is_error
+from sir_xl.cells.tables import Cells
+from sir_xl.solver.errors import InvalidInput, quoted
+from sir_xl.solver.limits import MAX_OBSERVATIONS
+from sir_xl.solver.model.inputs import Entry
+from sir_xl.solver.model.tokens import NAME
+from sir_xl.solver.model.values import bare
+
+_LABEL = re.compile(rf"\s*{NAME}(?: ?\(0\))?[\s=:]*")
+
+
+class _Values(tables.Layout):
+    name, wanted, required, most = "values", "name, value", 2, MAX_OBSERVATIONS
+    headings = (
+        r"names?|symbols?|param(eter)?s?|variables?|compartments?|states?|nom|nombre",
+        r"(initial |start(ing)? )?values?|initial|werte?|valeurs?|valor(es)?",
+    )
+    orders = ((0, 1), (1, 2), (0, 2), (1, 0), (1, 3), (2, 3), (0, 3))
+
+    def fits(self, cells: Cells) -> bool:
+        label, value = cells
+        is_name = isinstance(label, str) and (label.isidentifier() or _LABEL.fullmatch(label))
+        return bool(is_name) and scalars.is_quantity(value)
+
+    def is_attempt(self, cells: Cells) -> bool:
+        """A title costs nothing as an entry, since nothing uses it."""
+        return True
+
+
+def values(table: Any) -> dict[str, Entry]:
+    entries: dict[str, Entry] = {}
+    for row in tables.read(_Values(), table):
+        label, value = row.cells
+        if error_value(label):
+            raise scalars.refusal(f"the name in {row.place}", label, "a name")
+        if isinstance(label, str) and (
+            name := label if label.isidentifier() else bare(tidy(label))
+        ):
+            entry = _entry(name, value, row.place)
+            # A heading such as "Cases" over a section is no second entry.
+            if name in entries and not is_blank(value) and entries[name].value is not None:
+                entry = Entry(0.0, fault=f"{quoted(name)} is repeated in {row.place}. Keep one.")
+            if name not in entries or not is_blank(value):
+                entries[name] = entry
+    return entries
+
+
+def number_or_formula(name: str, cell: Any) -> float | str:
+    if is_formula(cell):
+        return tidy(cell)
+    return scalars.number(name, cell)
+
+
+def is_formula(cell: Any) -> bool:
+    """Text with a name, a bracket or a product in it. 3-5 is a range, and no sum."""
+    if not isinstance(cell, str) or error_value(cell) or is_error(cell):
+        return False
+    if scalars.is_number_text(cell) or date_serial(cell) is not None:
+        return False
+    return bool(re.search(r"[^\W\d]|[*×·^(=]|/.*/", cell)) and not scalars.looks_like_date(cell)
+
+
+def _entry(name: str, cell: Any, place: str) -> Entry:
+    if type(cell) is float and abs(cell) < 1e308:
+        return Entry(cell, place)
+    if is_blank(cell):
+        return Entry(None, place)
+    if (date := date_serial(cell)) is not None:
+        return Entry(date, place)
+    subject, value = f"{name[:24]} in {place}", None
+    try:
+        value = number_or_formula(subject, cell)
+        if not isinstance(value, str):
+            scalars.people(subject, cell)
+    except InvalidInput as fault:
+        if value is None:
+            return Entry(0.0, place, fault=str(fault))
+        return Entry(value, place, fault_as_people=str(fault))
+    return Entry(value, place)

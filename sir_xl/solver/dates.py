@@ -1,0 +1,44 @@
+"""Dates, which are serial numbers on the time axis."""
+
+import datetime as dt
+
+# Serial numbers count days from here, in Calc and (from March 1900) in Excel.
+_EPOCH = dt.datetime(1899, 12, 30)
+# Most hosts pass a date as a plain number, so its size must tell: these are 1954 and 2119.
+_EARLIEST, _LATEST = 20_000, 80_000
+
+
+class Date(float):
+    """A serial number that is known to have been a date."""
+
+    __slots__ = ()
+
+
+def serial(date: dt.date) -> Date:
+    if isinstance(date, dt.datetime):
+        return Date((date.replace(tzinfo=None) - _EPOCH) / dt.timedelta(days=1))
+    return Date((date - _EPOCH.date()).days)
+
+
+def calendar_day(time: float) -> dt.date:
+    return (_EPOCH + dt.timedelta(days=time)).date()
+
+
+def is_date(time: float) -> bool:
+    return isinstance(time, Date) or _EARLIEST <= time <= _LATEST
+
+
+def is_day_number_beside(time: float, date: float) -> bool:
+    """Whether `time` is too far before `date` to be on the same calendar."""
+    return is_date(date) and not isinstance(time, Date) and time < date / 2
+
+
+def is_date_beside(time: float, day_number: float) -> bool:
+    """A round number, such as 50000, is taken for a far-off day."""
+    return is_day_number_beside(day_number, time) and (isinstance(time, Date) or time % 500 != 0)
+
+
+def shown_time(time: float) -> str:
+    if is_date(time) and 0 < time < 1e6:
+        return f"a date ({calendar_day(time)})"
+    return f"day {time:.10g}"

@@ -1,0 +1,138 @@
+"""Tells the counters among a model's equations from its compartments, and finds their flows."""
+
+import re
+from collections import defaultdict
+from collections.abc import Sequence
+
+from sir_xl.solver.limits import MAX_TERMS
+from sir_xl.solver.model.arithmetic import Point
+from sir_xl.solver.model.draft import Draft
+from sir_xl.solver.model.matching import Matcher, Route
+from sir_xl.solver.model.resolver import Resolver
+from sir_xl.solver.model.system import Transfer
+from sir_xl.solver.model.terms import Algebra, Powers, Term, too_many_terms
+from sir_xl.solver.model.tree import added
+
+# Where two equations gain the same flow, one with such a name is the one that only counts it.
+_TOTAL = re.compile(r"(?i)c|(cases|count|cum|total|incid).*")
+_MOST_COMPARED = 200
+
+
+class Balance:
+    """A draft's equations, multiplied out, in the order of its columns."""
+
+    def __init__(self, draft: Draft, resolver: Resolver) -> None:
+        by_name = {derivative.column: derivative for derivative in draft.derivatives}
+        self.draft, self.derivatives = draft, [by_name[name] for name in draft.columns]
+        self.algebra = Algebra()
+        self.terms: list[list[Term]] = []
+        for derivative in self.derivatives:
+            self.terms.append(self.algebra.terms(resolver.running(derivative.right.tree)))
+            if sum(map(len, self.terms)) > MAX_TERMS:
+                raise too_many_terms()
+        self.value = Point(resolver.values).value_or_nan
+
+    def counters(self) -> list[str]:
+        """Those that only gain, and only what the other equations have accounted for."""
+        roles = [derivative.role for derivative in self.derivatives]
+        doubtful = [k for k, role in enumerate(roles) if role is None and self._only_gains(k)]
+        sure = [k for k, role in enumerate(roles) if role != "counter" and k not in doubtful]
+        doubtful.sort(key=self._doubt)
+        matcher = self._matched(sure, doubtful)
+        unpaired: dict[int | None, list[Term]] = defaultdict(list)
+        for route in matcher.unpaired():
+            unpaired[route.target].append(route.term)
+        receivers = {route.target for route in matcher.routes}
+        for k in doubtful:
+            flows = [term for other in sure for term in self.terms[other]]
+            named_as_total, has_no_entry = self._doubt(k)
+            is_total = named_as_total and len(self.draft.columns[k]) > 1
+            only_counts = is_total and (has_no_entry or k not in receivers)
+            if sure and (only_counts or (unpaired[k] and self._repeat(unpaired[k], flows))):
+                roles[k] = "counter"
+            else:
+                sure.append(k)
+        return [
+            name for name, role in zip(self.draft.columns, roles, strict=True) if role == "counter"
+        ]
+
+    def transfers(self) -> list[Transfer]:
+        count = len(self.draft.compartments)
+        sinks = sorted((k for k in range(count) if self._only_gains(k)), key=self._doubt)
+        matcher = self._matched([k for k in range(count) if k not in sinks], sinks)
+        routes = [*matcher.routes, *matcher.unpaired()]
+        counted: list[set[int]] = [set() for _ in routes]
+        for counter in range(count, len(self.terms)):
+            for term in self.terms[counter]:
+                free = [k for k in range(len(routes)) if counter not in counted[k]]
+                if not (chosen := self._routes_making(term, routes, free)):
+                    routes.append(Route(None, None, term))
+                    counted.append(set())
+                for k in chosen or [-1]:
+                    counted[k].add(counter)
+        merged: dict[tuple[int | None, int | None, tuple[int, ...]], list[Term]] = defaultdict(list)
+        for route, counters in zip(routes, counted, strict=True):
+            merged[route.source, route.target, tuple(sorted(counters))].append(route.term)
+        return [
+            Transfer(*ends, added(map(self.algebra.node, terms)), self._place(*ends))
+            for ends, terms in merged.items()
+        ]
+
+    def _matched(self, sure: Sequence[int], doubtful: Sequence[int]) -> Matcher:
+        matcher = Matcher(self.algebra, self.value)
+        matcher.add((k, self.terms[k]) for k in sure)
+        for named_as_total in (False, True):
+            for k in doubtful:
+                if self._doubt(k)[0] == named_as_total:
+                    matcher.add([(k, self.terms[k])])
+            matcher.pair_partly()
+        return matcher
+
+    def _only_gains(self, column: int) -> bool:
+        """x - p*x is still a gain, but one in proportion to the column itself is growth."""
+        terms = self.terms[column]
+        if any(self.algebra.has_factor(term, column) for term in terms):
+            return False
+        gains = [term for term in terms if term.size > 0][:_MOST_COMPARED]
+        return bool(gains) and all(
+            any((share := self.algebra.share(term, gain)) and share.powers for gain in gains)
+            for term in terms
+            if term.size < 0
+        )
+
+    def _doubt(self, column: int) -> tuple[bool, bool]:
+        name = self.draft.columns[column]
+        return bool(_TOTAL.fullmatch(name)), name not in self.draft.places
+
+    def _repeat(self, gains: Sequence[Term], flows: Sequence[Term]) -> bool:
+        by_people: dict[Powers, list[Term]] = defaultdict(list)
+        for flow in flows:
+            by_people[self.algebra.people_in(flow)].append(Term(abs(flow.size), flow.powers))
+
+        def repeats(gain: Term, flow: Term) -> bool:
+            share = self.algebra.share(gain, flow)
+            if share is None or not flow.powers:
+                return False
+            if flow.powers == self.algebra.people_in(flow):  # as any k*I is a multiple of 0.1*I
+                return share.size == 1 or (share.size < 1 and not share.powers)
+            return True
+
+        return all(
+            any(
+                repeats(gain, flow)
+                for flow in by_people[self.algebra.people_in(gain)][:_MOST_COMPARED]
+            )
+            for gain in gains
+        )
+
+    def _routes_making(self, term: Term, routes: Sequence[Route], free: Sequence[int]) -> list[int]:
+        """The flow that a counter's term repeats, or the flows into which that term divides."""
+        for k in free:
+            if routes[k].term == term:
+                return [k]
+        shares = [k for k in free[:_MOST_COMPARED] if self.algebra.share(routes[k].term, term)]
+        parts = [routes[k].term for k in shares]
+        return shares if shares and self.algebra.cancel([term.scaled(-1), *parts]) else []
+
+    def _place(self, source: int | None, target: int | None, counters: tuple[int, ...]) -> str:
+        return self.derivatives[next(k for k in (source, target, *counters) if k is not None)].place

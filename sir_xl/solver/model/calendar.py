@@ -1,0 +1,154 @@
+"""Refuses a model that mixes dates with day numbers.
+
+With dates t is about 46,000, so t<15 is never true and EXP(-0.02*t) is nothing. A rate makes sense
+only if t meets another date first, as in t<lockdown or t-t0, or goes round, as in COS and MOD.
+"""
+
+import math
+from typing import NamedTuple
+
+from sir_xl.solver import dates
+from sir_xl.solver.dates import Date
+from sir_xl.solver.errors import InvalidInput
+from sir_xl.solver.model.arithmetic import Point
+from sir_xl.solver.model.system import System
+from sir_xl.solver.model.tree import COMPARISONS, TIMES, Node, difference, is_constant, kinds, walk
+
+
+class _Line(NamedTuple):
+    """slope * (t - zero): a use of t that has not yet met a date."""
+
+    slope: float
+    zero: float
+
+
+class _Mixed(Exception):
+    """Its argument is the time that does not belong."""
+
+
+def check_times(system: System, t_start: float, t_end: float) -> None:
+    if not (system.events or system.uses & TIMES):
+        return
+    start = system.start(t_start)
+    for event in system.events:
+        time = start.value_or_nan(event.time)
+        if _is_date(event.time, system):
+            time = Date(time)
+        if dates.is_day_number_beside(time, t_start) and (time > 0 or event.target.kind == "state"):
+            raise InvalidInput(
+                f"{event.place} is at {dates.shown_time(time)}, but t_start is "
+                f"{dates.shown_time(t_start)}. Give the change a date, or count days in both."
+            )
+        if dates.is_date_beside(time, t_end):
+            raise InvalidInput(
+                f"{event.place} is at {dates.shown_time(time)}, but t_start is "
+                f"{dates.shown_time(t_start)}. Give the change a day number, or use dates in both."
+            )
+    if system.uses & TIMES:
+        _check_rates(system, start, t_start, t_end)
+
+
+def refuse_dates_as_numbers(system: System, places: dict[str, str]) -> None:
+    if not any(isinstance(value, Date) for value in system.parameter_values):
+        return
+
+    def stray(node: Node) -> Node | None:
+        """A date that is not compared with, or taken from, t or another date."""
+        if not node.parts:
+            return node if node.kind == "parameter" and _is_date(node, system) else None
+        joins = node.kind in ("sum", "MIN", "MAX", *COMPARISONS)
+        if joins and sum(_is_date(part, system) or part.kind in TIMES for part in walk(node)) > 1:
+            return None
+        return next(filter(None, map(stray, node.parts)), None)
+
+    for node in filter(None, map(stray, [*system.initial, *(f.rate for f in system.transfers)])):
+        name, value = system.parameters[int(node.value)], system.parameter_values[int(node.value)]
+        raise InvalidInput(
+            f"{name[:24]} in {places[name]} is {dates.shown_time(value)}. Excel turns a typed 1/7 "
+            "into a date: type =1/7, and format the cell as General."
+        )
+
+
+def _is_date(node: Node, system: System) -> bool:
+    is_parameter = node.kind == "parameter"
+    return isinstance(
+        system.parameter_values[int(node.value)] if is_parameter else node.value, Date
+    )
+
+
+def _check_rates(system: System, start: Point, t_start: float, t_end: float) -> None:
+    reader = _Reader(system, start, t_start, t_end)
+    for flow in system.transfers:
+        try:
+            if flow.rate.kind != "time":  # a rate that is t itself can mean nothing else
+                reader.finish(reader.line(flow.rate))
+        except _Mixed as mixed:
+            subject, (time,) = f"the rate of {system.describe(flow)}", mixed.args
+            if dates.is_date(t_start):
+                raise InvalidInput(
+                    f"{subject} takes t for a day number, but t_start is "
+                    f"{dates.shown_time(t_start)}. Write elapsed for the days since t_start, or "
+                    "compare t with a date, as in t<DATE(2020,3,16)."
+                ) from None
+            raise InvalidInput(
+                f"{subject} sets t against {dates.shown_time(time)}, but t_start is "
+                f"{dates.shown_time(t_start)}. Use dates in both, or day numbers in both."
+            ) from None
+
+
+class _Reader:
+    def __init__(self, system: System, start: Point, t_start: float, t_end: float) -> None:
+        self.system = system
+        self.value, self.t_start, self.t_end = start.value_or_nan, t_start, t_end
+
+    def line(self, node: Node) -> _Line | None:
+        kind, parts = node.kind, node.parts
+        if kind in TIMES:
+            return _Line(1.0, 0.0)
+        if not kinds(node) & TIMES or kind in ("SIN", "COS"):
+            return None
+        if kind in COMPARISONS:
+            self.compare(*parts)
+            return None
+        if kind == "MOD":
+            self.line(parts[0])
+            return None
+        if kind in ("MIN", "MAX") and len(parts) == 2:
+            self.compare(*parts)
+        found = [self.line(part) for part in parts]
+        lines = [line for line in found if line]
+        rest = [part for part, line in zip(parts, found, strict=True) if not line]
+        if not lines:
+            return None
+        if kind in ("MIN", "MAX", "IF"):
+            return lines[0]
+        if kind == "minus":
+            return _Line(-lines[0].slope, lines[0].zero)
+        if kind == "sum" and all(map(is_constant, rest)):
+            return self.shifted(lines, rest)
+        if kind == "sum" and any(not kinds(part) & {"state", "total"} for part in rest):
+            return None  # t - MOD(t,7) and t - IF(t<a,b,c) cannot be judged
+        if kind == "product" and len(lines) == 1 and all(map(is_constant, rest)):
+            return _Line(lines[0].slope * self.value(Node(kind, tuple(rest))), lines[0].zero)
+        self.finish(lines[0])
+        return None
+
+    def compare(self, left: Node, right: Node) -> None:
+        line = self.line(difference(left, right))
+        if line and line.zero > 0:  # t>0 is true throughout on either reading
+            self.finish(line)
+
+    def shifted(self, lines: list[_Line], constants: list[Node]) -> _Line | None:
+        slope, offset = sum(line.slope for line in lines), sum(map(self.value, constants))
+        if not slope or not math.isfinite(slope + offset):
+            return None
+        zero = (sum(line.slope * line.zero for line in lines) - offset) / slope
+        if zero > 0 and sum(_is_date(n, self.system) for c in constants for n in walk(c)) == 1:
+            zero = Date(zero)
+        if abs(slope) == 1 and dates.is_date_beside(zero, self.t_end):
+            raise _Mixed(zero)
+        return _Line(slope, zero) if dates.is_day_number_beside(zero, self.t_start) else None
+
+    def finish(self, line: _Line | None) -> None:
+        if line and line.slope and dates.is_date(self.t_start):
+            raise _Mixed(line.zero)

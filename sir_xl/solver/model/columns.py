@@ -1,0 +1,53 @@
+"""The rules for a compartment's or counter's name, and where its initial value is."""
+
+import re
+
+from sir_xl.solver.errors import InvalidInput, quoted
+from sir_xl.solver.limits import MAX_COMPARTMENTS
+from sir_xl.solver.model import names
+from sir_xl.solver.model.tokens import NAME
+from sir_xl.solver.model.values import Values
+
+_LONGEST_NAME = 64
+_ONE_WORD = re.compile(NAME)
+_WORDS = re.compile(rf"{NAME}[\w -]*")
+
+
+def check_name(name: str, place: str) -> None:
+    if name == "t" or len(name) > _LONGEST_NAME or not _ONE_WORD.fullmatch(name):
+        raise InvalidInput(
+            f"{place} has the compartment {quoted(name)}. "
+            "Name it with one word, other than t, such as I or I_mild."
+        )
+
+
+def is_counter_name(name: str) -> bool:
+    return len(name) <= _LONGEST_NAME and bool(_WORDS.fullmatch(name))
+
+
+def check_count(compartments: int) -> None:
+    if compartments > MAX_COMPARTMENTS:
+        raise InvalidInput(f"model has over {MAX_COMPARTMENTS} compartments. Merge some.")
+
+
+def initial_entry(name: str, values: Values) -> str | None:
+    """R(0) comes before r, which may well be a rate."""
+    if name in values:
+        return name
+    return values.find_start(name) or values.find_needed(name)
+
+
+def counter_entry(name: str, values: Values) -> str | None:
+    """A counter needs no entry, so the rate d is never taken for the start of D."""
+    if name in values:
+        return name
+    return values.find_start(name) or (values.find(name) if names.is_word(name) else None)
+
+
+def no_initial_value(name: str, place: str, values: Values) -> InvalidInput:
+    ratio = name.upper() == "R" and (values.find("R0") or values.find("R_0"))
+    return InvalidInput(
+        f"values has no {quoted(name)}{names.suggestion(name, values.entries)}, a compartment in "
+        f"{place}. Add a row with its initial value"
+        f"{f': {ratio} is taken for the reproduction number' if ratio else ''}."
+    )

@@ -1,0 +1,134 @@
+"""Reads differential equations into a draft."""
+
+import re
+from collections.abc import Sequence
+
+from sir_xl.solver.errors import InvalidInput, quoted
+from sir_xl.solver.limits import MAX_COMPARTMENTS, MAX_EQUATION_LENGTH, MAX_FLOWS
+from sir_xl.solver.model import columns, names
+from sir_xl.solver.model.draft import Derivative, Draft
+from sir_xl.solver.model.inputs import Entry, Line
+from sir_xl.solver.model.lines import Statement, defined_by, derivative_of, statements
+from sir_xl.solver.model.tokens import NAME, NUMBER
+from sir_xl.solver.model.tree import Node, added, factors, names_in, signed_terms
+from sir_xl.solver.model.values import Values
+from sir_xl.solver.model.vocabulary import Vocabulary
+
+ROLES = ("counter", "compartment")
+_PLAIN_NUMBER = re.compile(rf"-?{NUMBER}")
+
+
+def draft_of_equations(
+    lines: Sequence[Line], values: Values
+) -> tuple[Draft, Vocabulary, dict[str, Entry]]:
+    """Definitions join `values`. The last result has the entries that they displace."""
+    derivatives, definitions = _sorted(statements(lines, values), values)
+    displaced = _define(definitions, derivatives, values)
+    starts = {name: _entry(name, one, values) for name, one in derivatives.items()}
+    # The rate r is not the initial R when another column is r, or when it has r's entry.
+    starts = {
+        name: entry if entry == name or entry not in starts else None
+        for name, entry in starts.items()
+    }
+    vocabulary = Vocabulary(values, starts)
+    rights = {
+        name: vocabulary.read(one.right, "equation", one.place, MAX_EQUATION_LENGTH)
+        for name, one in derivatives.items()
+    }
+    vocabulary.survey(
+        (term, name if sign < 0 else None)
+        for name, right in rights.items()
+        for whole_sign, whole in signed_terms(right.tree)
+        for sign, term in _with_brackets_opened(whole_sign, whole, vocabulary.people)
+    )
+    drafted = [
+        Derivative(name, vocabulary.spelled(rights[name]), one.place, _role(name, one))
+        for name, one in derivatives.items()
+    ]
+    return Draft(list(derivatives), [], derivatives=drafted), vocabulary, displaced
+
+
+def _sorted(
+    found: Sequence[Statement], values: Values
+) -> tuple[dict[str, Statement], list[Statement]]:
+    explicit = {derivative_of(one.left) for one in found}
+    used = {word for one in found for word in re.findall(NAME, one.right)}
+    derivatives: dict[str, Statement] = {}
+    definitions = []
+    for one in found:
+        name = derivative_of(one.left)
+        if name is None and one.left[0] == "d" and re.fullmatch(NAME, rest := one.left[1:]):
+            # dS is a derivative, but delta is not, nor the death rate dI beside dI/dt.
+            is_column = columns.initial_entry(rest, values) and not any(explicit)
+            if rest not in explicit and (is_column or (rest[0].isupper() and one.left not in used)):
+                name = rest
+        if name in derivatives:
+            raise InvalidInput(f"{one.place} is a second equation for {quoted(name)}. Keep one.")
+        if name is not None:
+            derivatives[name] = one
+        if name is None or one.left in used:  # R scripts write dR <- -dS - dI
+            definitions.append(one)
+    if not derivatives:
+        raise InvalidInput(
+            "model has no equation such as dI/dt = -gamma*I. Add one for each compartment."
+        )
+    if len(derivatives) > MAX_COMPARTMENTS + MAX_FLOWS:
+        columns.check_count(len(derivatives))
+    return derivatives, definitions
+
+
+def _define(
+    definitions: Sequence[Statement], derivatives: dict[str, Statement], values: Values
+) -> dict[str, Entry]:
+    displaced: dict[str, Entry] = {}
+    defined: set[str] = set()
+    for one in definitions:
+        name, at_start = defined_by(one.left) or (one.left, False)
+        if name == "t" or (at_start and name not in derivatives):
+            raise InvalidInput(f"{one.place} sets {one.left[:20]}, which cannot be set. Remove it.")
+        if name in derivatives and not at_start and not _PLAIN_NUMBER.fullmatch(one.right):
+            raise InvalidInput(
+                f"{one.place} defines {quoted(name, 20)}, which also has an equation. For its "
+                f"initial value write {name[:20]}(0) = ..., or else keep one."
+            )
+        if name in defined:
+            raise InvalidInput(f"{one.place} defines {quoted(name)} a second time. Keep one.")
+        defined.add(name)
+        old = columns.initial_entry(name, values) if name in derivatives else values.find(name)
+        same = old and (name in derivatives or names.symbol(old) == names.symbol(name))
+        if old and same and values[old].value is not None:
+            displaced[name] = values[old]
+        number = _PLAIN_NUMBER.fullmatch(one.right)
+        values.define(name, Entry(float(one.right) if number else one.right, one.place))
+    return displaced
+
+
+def _entry(name: str, statement: Statement, values: Values) -> str | None:
+    if _role(name, statement) == "counter":
+        return columns.counter_entry(name, values)
+    columns.check_name(name, statement.place)
+    return columns.initial_entry(name, values)
+
+
+def _role(name: str, statement: Statement) -> str | None:
+    if not re.fullmatch(NAME, name) and columns.is_counter_name(name):
+        return "counter"
+    return statement.remark if statement.remark in ROLES else None
+
+
+def _with_brackets_opened(sign: int, term: Node, people: set[str]) -> list[tuple[int, Node]]:
+    """The term itself and, for (beta*S/N - gamma)*i, also the loss gamma*i."""
+    parts = list(factors(term))
+    opened = [(sign, term)]
+    for k, part in enumerate(parts):
+        if part.kind == "sum" and len(parts) > 1 and _has_people(part, people):
+            losses = added(inner for inner_sign, inner in signed_terms(part) if inner_sign < 0)
+            if losses.parts or losses.name:
+                opened.append((-sign, Node("product", (*parts[:k], losses, *parts[k + 1 :]))))
+    return opened
+
+
+def _has_people(bracket: Node, people: set[str]) -> bool:
+    """(1 - r) is a share, whatever r looks like."""
+    words = names_in(bracket)
+    return len(words) > 1 and any(names.find(word, people) for word in words)

@@ -1,0 +1,71 @@
+"""Says how a model was read, in a form that reads back as the same model."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from sir_xl.solver.model.draft import Draft
+from sir_xl.solver.model.inputs import Change
+from sir_xl.solver.model.model import Model
+from sir_xl.solver.model.notes import notes
+from sir_xl.solver.model.printing import printed, printed_number
+from sir_xl.solver.model.reading import draft_of, system_of
+from sir_xl.solver.model.tree import Node, added, minus, named
+
+NOTE, CHANGE = "note", "change"
+# A cell holds 255 characters, and the last piece of an equation may get a remark.
+_LONGEST = 235
+
+
+def explain(model: Model, changes: Sequence[Change] = ()) -> list[tuple[str, str]]:
+    """Pairs of item and reading: each equation, N, each formula and change, and then any notes.
+
+    A long equation runs on in further pairs, whose item is blank.
+    """
+    draft, vocabulary = draft_of(replace(model.source, changes=changes))
+    system = system_of(draft)
+    left = {flow.source for flow in system.transfers}
+    births = {flow.target for flow in system.transfers if flow.source is None}
+    rows: list[tuple[str, str]] = []
+    for k, name in enumerate(draft.columns):
+        # Equations alone cannot always show who is in N, so these say it.
+        role = "  # compartment" if k not in left and births - left else ""
+        role = "  # counter" if name in draft.counters else role
+        rows += _wrapped(f"d{name}/dt", _derivative(draft, name), role)
+    if "N" in draft.numbers and "N" not in draft.columns:
+        rows.append(("N", printed_number(draft.numbers["N"])))
+    elif "N" in draft.formulas and "N" not in draft.columns:
+        rows += _wrapped("N", draft.formulas["N"].tree)
+    elif "N" not in vocabulary.values and "N" not in draft.columns:
+        rows += _wrapped("N", added(map(named, draft.compartments)))
+    elif "N" not in draft.columns:
+        rows.append(("# N", "in values, and not used"))
+    for name, formula in draft.formulas.items():
+        if name != "N" or name in draft.columns:
+            rows += _wrapped(f"{name}(0)" if name in draft.columns else name, formula.tree)
+    rows += [
+        (CHANGE, f"at {printed(one.time.tree)}, {one.name} becomes {printed(one.value.tree)}")
+        for one in draft.changes
+    ]
+    return rows + [(NOTE, note) for note in dict.fromkeys(notes(draft, vocabulary, system))]
+
+
+def _derivative(draft: Draft, column: str) -> Node:
+    for derivative in draft.derivatives:
+        if derivative.column == column:
+            return derivative.right.tree
+    gains = [flow.rate.tree for flow in draft.flows if column in (flow.target, flow.counter)]
+    return added(
+        [*gains, *(minus(flow.rate.tree) for flow in draft.flows if column == flow.source)]
+    )
+
+
+def _wrapped(item: str, tree: Node, remark: str = "") -> Iterator[tuple[str, str]]:
+    """Each piece ends in a sign, which shows that the equation runs on."""
+    text = printed(tree)
+    while len(text) > _LONGEST:
+        signs = list(re.finditer(r" [-+] |[*/^(,]", text[:_LONGEST]))
+        end = signs[-1].end() if signs else len(text)
+        yield item, text[:end].rstrip()
+        item, text = "", text[end:].lstrip()
+    yield item, text + remark

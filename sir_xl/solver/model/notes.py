@@ -1,0 +1,231 @@
+"""What is legal in a model and often a slip, each with its likely mend."""
+
+import math
+import re
+from collections import Counter
+from collections.abc import Iterator
+from itertools import combinations
+
+from sir_xl.solver.model import names
+from sir_xl.solver.model.arithmetic import Point
+from sir_xl.solver.model.draft import Draft
+from sir_xl.solver.model.printing import printed
+from sir_xl.solver.model.system import System, Transfer
+from sir_xl.solver.model.tree import (
+    Node,
+    factors,
+    is_constant,
+    kinds,
+    named,
+    names_in,
+    state,
+    walk,
+    with_leaves,
+)
+from sir_xl.solver.model.vocabulary import Vocabulary
+
+_DEAD = re.compile(r"(?i)d|(dead|death|died|deceased|fatal).*|d_\w+")
+_POPULATION = re.compile(r"(?i)n(?: .*)?|population|.*\(N\)")
+# The reproduction numbers of real infections lie well inside these.
+_USUAL_R0 = (0.05, 100)
+
+
+def notes(draft: Draft, vocabulary: Vocabulary, system: System) -> Iterator[str]:
+    start = system.start(0.0)
+    yield from _flows_without_their_source(draft, system)
+    yield from _population(draft, vocabulary, system, start)
+    yield from _spellings(vocabulary)
+    yield from _idle_changes(draft, system, start)
+    yield from _people_removed(system, start)
+    yield from _scale_of_beta(system, start)
+    if draft.derivatives:
+        yield from _unpaired_terms(system)
+    yield from (f"{text[0].upper()}{text[1:]}" for text in system.instants)
+
+
+def _flows_without_their_source(draft: Draft, system: System) -> Iterator[str]:
+    for k, flow in enumerate(system.transfers):
+        nodes = set(walk(flow.rate))
+        if flow.source is not None and state(flow.source) not in nodes:
+            source = system.columns[flow.source][:20]
+            typed = draft.flows[k].rate.tree if draft.flows else _with_names(flow.rate, system)
+            mend = printed(Node("product", (typed, named(source))))
+            yield (
+                f"The flow {system.describe(flow)} does not depend on {source}. A rate is the "
+                f"whole flow, so if this one is per person, "
+                f"{f'write {mend}' if len(mend) < 70 else f'multiply it by {source}'}."
+            )
+
+
+def _population(
+    draft: Draft, vocabulary: Vocabulary, system: System, start: Point
+) -> Iterator[str]:
+    people = dict(zip(system.compartments, start.columns, strict=False))
+    total, given = sum(people.values()), draft.numbers.get("N")
+    if (
+        given is not None
+        and "N" not in draft.columns
+        and not math.isclose(given, total, rel_tol=1e-9)
+    ):
+        yield (
+            f"N is {given:.10g} in values, but the compartments add up to {total:.10g}. Delete N "
+            "to use their sum, or give S the formula N - I."
+        )
+    if "total" not in system.uses:
+        return
+    for label, entry in vocabulary.values.entries.items():
+        looks_like_n = _POPULATION.fullmatch(label) and label not in draft.places
+        if looks_like_n and isinstance(entry.value, int | float) and abs(entry.value - total) > 0.5:
+            yield (
+                f'N is the sum, {total:.10g}, and not "{label[:30]}" in values. '
+                "To use that, name it N."
+            )
+    left = {flow.source for flow in system.transfers}
+    fed = {flow.target for flow in system.transfers if flow.source is not None}
+    for k, name in enumerate(system.compartments):
+        others = " + ".join(other for other in system.compartments if other != name)
+        mend = f"give N the value {others}" if len(others) < 90 else "give N a formula in values"
+        if k not in left and _DEAD.fullmatch(name):
+            yield f"N includes {name[:20]}. If those are the dead, who meet nobody, {mend}."
+        elif draft.derivatives and k not in left | fed and _only_adds_up(system, k):
+            yield (
+                f"N includes {name[:20]}, whose gain is nobody's loss. If it is a running total, "
+                "end its equation with # counter."
+            )
+
+
+def _only_adds_up(system: System, column: int) -> bool:
+    rates = [flow.rate for flow in system.transfers if flow.target == column]
+    return bool(rates) and not any(state(column) in walk(rate) for rate in rates)
+
+
+def _spellings(vocabulary: Vocabulary) -> Iterator[str]:
+    pairs = [(word, meant) for word, (meant, _) in vocabulary.respelt.items()]
+    pairs += [(column, entry) for entry, column in vocabulary.aliases.items()]
+    for word, meant in pairs:
+        if names.symbol(word) != names.symbol(meant):
+            yield (
+                f'"{word[:40]}" was read as "{meant[:40]}", in other letter case. If they differ, '
+                f"add {word[:40]} to values; if not, spell them alike."
+            )
+
+
+def _idle_changes(draft: Draft, system: System, start: Point) -> Iterator[str]:
+    live = _live_names(draft)
+    for change in draft.changes:
+        if change.name not in live:
+            yield (
+                f"The change to {change.name[:24]} ({change.place}) has no effect, since no rate "
+                "uses it. Change a name that the rates use, or give one of those a formula in "
+                "values, such as beta as R0*gamma."
+            )
+    values = list(start.parameters)
+    for event in sorted(system.events, key=lambda event: start.value_or_nan(event.time)):
+        if event.target.kind == "parameter" and event.name in draft.numbers:
+            position = int(event.target.value)
+            value = (
+                Point(values).value_or_nan(event.value) if is_constant(event.value) else math.nan
+            )
+            if value == values[position] and event.name in live:
+                yield (
+                    f"The change to {event.name[:24]} ({event.place}) has no effect, since it is "
+                    f"already {value:.10g}. Check the value."
+                )
+            values[position] = value
+
+
+def _people_removed(system: System, start: Point) -> Iterator[str]:
+    moves = [event for event in system.events if event.target.kind == "state"]
+    times = Counter(event.time for event in moves)
+    for event in moves:
+        alone = times[event.time] == 1 and event.target in walk(event.value) and not event.signed
+        if alone and start.value_or_nan(event.value) < start.value(event.target):
+            yield (
+                f"The people who leave {event.name[:24]} ({event.place}) leave the model. To move "
+                "them, add a row at the same time that adds them to another compartment."
+            )
+
+
+def _live_names(draft: Draft) -> set[str]:
+    """The names that matter once a run has started."""
+    waiting = [flow.rate.tree for flow in draft.flows]
+    waiting += [derivative.right.tree for derivative in draft.derivatives]
+    waiting += [change.value.tree for change in draft.changes]
+    live = set(draft.columns)
+    for tree in waiting:
+        for name in names_in(tree) - live:
+            live.add(name)
+            if name in draft.formulas:
+                waiting.append(draft.formulas[name].tree)
+    return live
+
+
+def _scale_of_beta(system: System, start: Point) -> Iterator[str]:
+    """Judged by how many people one case would infect, if all were susceptible."""
+    count = len(system.compartments)
+    total = sum(start.columns[:count])
+    seed = total * 1e-9
+    for flow in system.transfers:
+        if flow.source is None or flow.target is None or total < 50:
+            continue
+        ratio = 0.0
+        for case in range(count):
+            columns = [
+                total * (k == flow.source) + seed * (k == case) for k in range(len(start.columns))
+            ]
+            seeded = system.point(start.parameters, start.t, columns)
+            free = system.point(
+                start.parameters, start.t, [x * (k != case) for k, x in enumerate(columns)]
+            )
+            if case != flow.source and free.value_or_nan(flow.rate) == 0:
+                exits = sum(
+                    seeded.value_or_nan(f.rate) for f in system.transfers if f.source == case
+                )
+                ratio = max(ratio, seeded.value_or_nan(flow.rate) / exits if exits > 0 else 0.0)
+        low, high = _USUAL_R0
+        if _divides_by_people(flow, system):
+            suits = 0 < ratio < low and 0.5 < ratio * total < high
+            mend = "beta*S*I. Drop the /N, or multiply beta by N"
+        else:
+            suits = ratio > high and 0.5 < ratio / total < high
+            mend = "beta*S*I/N. Divide the rate by N"
+        if suits:
+            yield (
+                f"At the rate of {system.describe(flow)}, one case infects {ratio:.3g} people. "
+                f"Its beta would suit {mend}."
+            )
+
+
+def _divides_by_people(flow: Transfer, system: System) -> bool:
+    divisors = [_with_names(node, system) for node in walk(flow.rate) if node.kind == "over"]
+    return any(
+        "total" in kinds(node) or names_in(node) & {"N", *system.columns} for node in divisors
+    )
+
+
+def _unpaired_terms(system: System) -> Iterator[str]:
+    """Two terms with the same parameters and compartments were probably meant as one flow."""
+    loose = []
+    for flow in system.transfers:
+        if (flow.source is None) != (flow.target is None):
+            for term in flow.rate.parts if flow.rate.kind == "sum" else [flow.rate]:
+                above = {f for f in factors(term) if f.kind in ("state", "parameter")}
+                if any(f.kind == "state" for f in above) and any(f.kind != "state" for f in above):
+                    loose.append((above, term, flow))
+    for (above, term, flow), (other_above, other_term, other) in combinations(loose[:100], 2):
+        ends = [system.columns[one.effects[0][0]][:16] for one in (flow, other)]
+        if above == other_above and ends[0] != ends[1]:
+            first, second = (printed(_with_names(one, system))[:36] for one in (term, other_term))
+            yield (
+                f"{first} in d{ends[0]}/dt and {second} in d{ends[1]}/dt do not cancel. If they "
+                f"are "
+                "one flow, write it alike in both, with a minus where people leave."
+            )
+
+
+def _with_names(node: Node, system: System) -> Node:
+    def name(leaf: Node) -> Node:
+        labels = {"state": system.columns, "parameter": system.parameters}.get(leaf.kind)
+        return named(labels[int(leaf.value)]) if labels else leaf
+
+    return with_leaves(node, name)

@@ -1,0 +1,43 @@
+"""Writes a tree of names as text that reads back as the same formula."""
+
+import math
+
+from sir_xl.solver.dates import Date, calendar_day
+from sir_xl.solver.model.tree import COMPARISONS, Node, signed_terms
+
+_LEAVES = {"time": "t", "total": "N", "elapsed": "elapsed"}
+_LOOSER_THAN_PRODUCT = ("sum", "minus", *COMPARISONS)
+
+
+def printed(node: Node) -> str:
+    kind, parts = node.kind, node.parts
+    if not parts:
+        return printed_number(node.value) if kind == "number" else _LEAVES.get(kind, node.name)
+    if kind in ("sum", "minus"):
+        text = "".join(
+            f" {'+' if sign > 0 else '-'} {_bracketed(term, *COMPARISONS)}"
+            for sign, term in signed_terms(node)
+        )
+        return text[3:] if text[1] == "+" else f"-{text[3:]}"
+    if kind == "product":
+        return "".join(
+            f"/{_bracketed(part.parts[0], 'product', *_LOOSER_THAN_PRODUCT)}"
+            if part.kind == "over"
+            else f"*{_bracketed(part, *_LOOSER_THAN_PRODUCT)}"
+            for part in parts
+        )[1:]
+    if kind == "^":
+        return "^".join(_bracketed(part, "^", "product", *_LOOSER_THAN_PRODUCT) for part in parts)
+    if kind in COMPARISONS:
+        return kind.join(_bracketed(part, *COMPARISONS) for part in parts)
+    return f"{kind}({', '.join(map(printed, parts))})"
+
+
+def printed_number(value: float) -> str:
+    if isinstance(value, Date) and value.is_integer():
+        return "DATE({}, {}, {})".format(*calendar_day(value).timetuple())
+    return "PI()" if value == math.pi else repr(float(value)).removesuffix(".0")
+
+
+def _bracketed(node: Node, *looser: str) -> str:
+    return f"({printed(node)})" if node.kind in looser else printed(node)

@@ -1,0 +1,122 @@
+"""Reads a model in stages: words, then the values that they use, then positions, then checks."""
+
+import math
+from dataclasses import replace
+from typing import cast
+
+from sir_xl.solver import checks
+from sir_xl.solver.errors import InvalidInput, quoted
+from sir_xl.solver.model import calendar, columns, definitions, slips
+from sir_xl.solver.model.arithmetic import Point
+from sir_xl.solver.model.balance import Balance
+from sir_xl.solver.model.draft import Draft
+from sir_xl.solver.model.equations import draft_of_equations
+from sir_xl.solver.model.events import events
+from sir_xl.solver.model.flow_table import draft_of_flows
+from sir_xl.solver.model.inputs import Entry, Flow, Line, Source
+from sir_xl.solver.model.presets import PRESETS, preset_name
+from sir_xl.solver.model.resolver import Resolver
+from sir_xl.solver.model.system import System, Transfer
+from sir_xl.solver.model.tree import kinds, named
+from sir_xl.solver.model.values import Values
+from sir_xl.solver.model.vocabulary import Vocabulary
+
+
+def read(source: Source) -> System:
+    return system_of(draft_of(source)[0])
+
+
+def is_preset(text: str) -> bool:
+    """Whether the text is meant as a preset's name, and not as equations."""
+    return not any(sign in text for sign in ("=", "<-", "←"))
+
+
+def draft_of(source: Source) -> tuple[Draft, Vocabulary]:
+    model, values = source.model, Values(source.values)
+    displaced: dict[str, Entry] = {}
+    if isinstance(model, str) and is_preset(model):
+        preset = preset_name("model", model)
+        draft, vocabulary = draft_of_flows(PRESETS[preset].flows, values, preset)
+        # A model of the user's own may have a use for a negative parameter; no preset has.
+        draft.unsigned = {values.find(name) or name for name in PRESETS[preset].parameters}
+    elif all(isinstance(row, Flow) for row in model):
+        draft, vocabulary = draft_of_flows(cast("list[Flow]", model), values, "")
+    else:
+        rows = model.splitlines() if isinstance(model, str) else model
+        lines = [
+            row if isinstance(row, Line) else Line(str(row), f"model line {number}")
+            for number, row in enumerate(rows, 1)
+        ]
+        draft, vocabulary, displaced = draft_of_equations(lines, values)
+    definitions.add_changes(draft, vocabulary, source.changes)
+    definitions.add_values(draft, vocabulary, displaced)
+    if draft.derivatives:
+        _set_counters_apart(draft, values)
+    return draft, vocabulary
+
+
+def system_of(draft: Draft) -> System:
+    resolver = Resolver(draft)
+    initial = tuple([resolver.at_start(named(name)) for name in draft.columns])
+    if draft.derivatives:
+        transfers = Balance(draft, resolver).transfers()
+    else:
+        transfers = [
+            Transfer(
+                resolver.columns.get(flow.source or ""),
+                resolver.columns.get(flow.target or ""),
+                (resolver.columns[flow.counter],) if flow.counter else (),
+                resolver.running(flow.rate.tree),
+                flow.place,
+            )
+            for flow in draft.flows
+        ]
+    timed = tuple(events(draft, resolver))
+    _check_values(draft, resolver)
+    system = System(
+        tuple(draft.compartments),
+        tuple(draft.counters),
+        tuple(resolver.parameters),
+        tuple(resolver.values),
+        initial,
+        tuple(transfers),
+        timed,
+        instants=(),
+    )
+    calendar.refuse_dates_as_numbers(system, draft.places)
+    start = system.start(0.0)
+    for flow, transfer in zip(draft.flows, transfers, strict=False):
+        slips.refuse_backward_flow(system, transfer, flow.rate, start)
+    if system.uses & {"=", "<>"}:
+        clocked = tuple(replace(flow, rate=slips.with_clock(flow.rate)) for flow in transfers)
+        system = replace(system, transfers=clocked)
+        system = replace(system, instants=tuple(slips.instants(system, start)))
+    return system
+
+
+def _set_counters_apart(draft: Draft, values: Values) -> None:
+    draft.counters = Balance(draft, Resolver(draft)).counters()
+    draft.compartments = [name for name in draft.compartments if name not in draft.counters]
+    columns.check_count(len(draft.compartments))
+    for derivative in draft.derivatives:
+        if derivative.column in draft.compartments and derivative.column not in draft.places:
+            raise columns.no_initial_value(derivative.column, derivative.place, values)
+
+
+def _check_values(draft: Draft, resolver: Resolver) -> None:
+    start = Point(resolver.values)
+    for name in sorted(draft.unsigned & draft.places.keys()):
+        node = resolver.at_start(named(name))
+        if not node.parts or not (
+            start.fault(node) or "time" in kinds(resolver.running(named(name)))
+        ):
+            checks.non_negative(f"{quoted(name)} in values", start.value(node))
+    for name, restated in draft.restated:
+        trees = named(name), restated.tree
+        ours, theirs = (start.value_or_nan(resolver.at_start(tree)) for tree in trees)
+        same = name in draft.formulas and draft.formulas[name].tree == restated.tree
+        if not (same or math.isclose(ours, theirs, rel_tol=1e-9)):
+            raise InvalidInput(
+                f"{draft.places[name]} makes {quoted(name, 20)} {ours:.6g}, but values make it "
+                f"{theirs:.6g}. Keep one."
+            )

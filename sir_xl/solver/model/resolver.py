@@ -1,0 +1,104 @@
+"""Turns names into positions, and writes each formula out where it is used."""
+
+from typing import NamedTuple
+
+from sir_xl.solver.errors import InvalidInput
+from sir_xl.solver.limits import MAX_FORMULA_DEPTH, MAX_SUBSTITUTED
+from sir_xl.solver.model.draft import Draft
+from sir_xl.solver.model.tree import START, TIME, ZERO, Node, added, difference, named, state
+
+_ELAPSED = difference(TIME, START)
+
+
+class _Written(NamedTuple):
+    node: Node
+    size: int
+    height: int
+
+
+class Resolver:
+    """Collects `parameters` and their `values` as it meets them."""
+
+    def __init__(self, draft: Draft) -> None:
+        self.draft = draft
+        self.columns = {name: k for k, name in enumerate(draft.columns)}
+        self.changed = {change.name for change in draft.changes}
+        self.parameters = {"t_start": 0}
+        self.values = [0.0]
+        self._written: dict[tuple[str, bool], _Written] = {}
+        self._open: list[tuple[str, bool]] = []
+        self._room = MAX_SUBSTITUTED
+
+    def running(self, tree: Node) -> Node:
+        """The formula at any moment of a run."""
+        return self._write(tree, at_start=False, depth=0).node
+
+    def at_start(self, tree: Node) -> Node:
+        """The formula at t_start, in terms of the parameters alone."""
+        return self._write(tree, at_start=True, depth=0).node
+
+    def parameter(self, name: str, value: float) -> Node:
+        # A value of the user's may be called t_start too.
+        position = self.parameters.setdefault(name + " " * (name == "t_start"), len(self.values))
+        if position == len(self.values):
+            self.values.append(value)
+        return Node("parameter", (), position)
+
+    def override(self, name: str) -> tuple[Node, Node]:
+        """For a formula that a change replaces: whether it has been, and by what."""
+        return self.parameter(f"{name} is set", 0.0), self.parameter(f"{name} as set", 0.0)
+
+    def _write(self, node: Node, at_start: bool, depth: int) -> _Written:
+        if self._open and depth > MAX_FORMULA_DEPTH:
+            raise self._too_large()
+        if node.parts:
+            parts = [self._write(part, at_start, depth + 1) for part in node.parts]
+            nodes, sizes, heights = zip(*parts, strict=True)
+            return _Written(Node(node.kind, nodes), 1 + sum(sizes), 1 + max(heights))
+        if node.kind == "name":
+            return self._name(node.name, at_start, depth)
+        if node.kind == "total" and at_start:
+            return self._formula("N", added(map(named, self.draft.compartments)), at_start, depth)
+        if node.kind == "elapsed":
+            return _Written(ZERO if at_start else _ELAPSED, 4, 3)
+        return _Written(START if at_start and node.kind == "time" else node, 1, 1)
+
+    def _name(self, name: str, at_start: bool, depth: int) -> _Written:
+        if name in self.columns and not at_start:
+            return _Written(state(self.columns[name]), 1, 1)
+        if name in self.draft.numbers:
+            return _Written(self.parameter(name, self.draft.numbers[name]), 1, 1)
+        if name not in self.draft.formulas:  # a counter with no entry
+            return _Written(ZERO, 1, 1)
+        node, size, height = self._formula(name, self.draft.formulas[name].tree, at_start, depth)
+        if name in self.changed and not at_start:
+            return _Written(Node("IF", (*self.override(name), node)), size + 3, height + 1)
+        return _Written(node, size, height)
+
+    def _formula(self, name: str, tree: Node, at_start: bool, depth: int) -> _Written:
+        key = name, at_start
+        if key in self._open:
+            circle = [other[:16] for other, _ in self._open[self._open.index(key) :]]
+            path = " needs ".join([*circle[:5], *["..."] * (len(circle) > 5), circle[0]])
+            raise InvalidInput(f"the formulas go in a circle: {path}. Give one of them a number.")
+        self._open.append(key)
+        if key not in self._written:
+            self._written[key] = self._write(tree, at_start, depth + 1)
+        written = self._written[key]
+        if len(self._open) == 1:
+            self._room -= written.size
+        if (
+            self._room < 0
+            or written.size > MAX_SUBSTITUTED
+            or depth + written.height > MAX_FORMULA_DEPTH
+        ):
+            raise self._too_large()
+        self._open.pop()
+        return written
+
+    def _too_large(self) -> InvalidInput:
+        return InvalidInput(
+            f'the formula for "{self._open[0][0][:20]}", with the formulas in it written out, '
+            f"takes the model past {MAX_SUBSTITUTED:,} symbols or {MAX_FORMULA_DEPTH} levels. "
+            "Work some out in cells, and give them as numbers."
+        )

@@ -1,0 +1,98 @@
+"""The table of values, and how a name is looked up in it."""
+
+import datetime as dt
+import re
+from collections.abc import Mapping
+from functools import cached_property
+
+from sir_xl.solver.dates import serial
+from sir_xl.solver.model import names
+from sir_xl.solver.model.inputs import Entry, TypedValues
+from sir_xl.solver.model.tokens import NAME
+
+# "beta (per day)", or "Transmission rate (beta)".
+_ANNOTATED = re.compile(rf"({NAME}(?:\(0\))?) +[(\[].*[)\]]|.* +[(\[]({NAME})[)\]]")
+
+
+def entries(values: TypedValues) -> dict[str, Entry]:
+    return {
+        name: value
+        if isinstance(value, Entry)
+        else Entry(serial(value) if isinstance(value, dt.date) else value)
+        for name, value in values.items()
+    }
+
+
+def bare(label: str) -> str:
+    """The name in a label such as "beta =" or "S (0):"."""
+    return re.sub(r" ?\( ?(t ?= ?)?0 ?\)$", "(0)", label.rstrip(" =:"))
+
+
+class Values:
+    def __init__(self, given: Mapping[str, Entry]) -> None:
+        self.entries = dict(given)
+        for label, entry in given.items():
+            if not label.isidentifier() and (name := bare(label)) not in given:
+                del self.entries[label]
+                self.entries.setdefault(name, entry)
+
+    def __contains__(self, name: str) -> bool:
+        return name in self.entries
+
+    def __getitem__(self, name: str) -> Entry:
+        return self.entries[name]
+
+    def define(self, name: str, entry: Entry) -> None:
+        if name not in self.entries:
+            self._by_folded.setdefault(names.folded(name), []).append(name)
+        self.entries[name] = entry
+
+    def find(self, name: str) -> str | None:
+        if name in self.entries:
+            return name
+        return names.find(name, self._by_folded.get(names.folded(name), ()))
+
+    def find_needed(self, name: str) -> str | None:
+        """A name that the model cannot do without may also stand inside a longer label."""
+        if found := self.find(name):
+            return found
+        labels = [label for label, words in self._annotated.items() if names.symbol(name) in words]
+        if len(labels) != 1:
+            return None
+        self.define(name, self.entries[labels[0]])
+        return name
+
+    def find_start(self, column: str) -> str | None:
+        """The entry that says it is an initial value: S(0), S_0 or S0, but never R0."""
+        for ending in ("(0)", "_0", "0"):
+            found = self.find(column + ending)
+            if found and (column.upper() != "R" or self._is_initial_r(found, ending)):
+                return found
+        return None
+
+    def _is_initial_r(self, name: str, ending: str) -> bool:
+        """R_0 is also how the reproduction number is written."""
+        if ending != "_0":
+            return ending == "(0)"
+        value = self.entries[name].value
+        formulas = [entry.value for entry in self.entries.values() if isinstance(entry.value, str)]
+        if any(re.search(rf"\b{name}\b", formula) for formula in formulas):
+            return False
+        like_a_ratio = isinstance(value, float) and 1 < value < 20 and not value.is_integer()
+        return value == 0 or (not like_a_ratio and not self.find("S") and bool(self.find("S_0")))
+
+    @cached_property
+    def _by_folded(self) -> dict[str, list[str]]:
+        groups: dict[str, list[str]] = {}
+        for name in self.entries:
+            groups.setdefault(names.folded(name), []).append(name)
+        return groups
+
+    @cached_property
+    def _annotated(self) -> dict[str, set[str]]:
+        found: dict[str, set[str]] = {}
+        for label in self.entries:
+            if len(label) < 200 and (match := _ANNOTATED.fullmatch(label)):
+                inside = label[match.end(1) :].strip(" ()[]") if match[1] else match[2]
+                found[label] = {names.symbol(word) for word in (match[1] or "", inside)}
+        return found

@@ -1,0 +1,204 @@
+"""Decides what each word in a model's formulas means, and gives it one spelling."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from typing import NamedTuple
+
+from sir_xl.solver.errors import InvalidInput, quoted
+from sir_xl.solver.limits import MAX_RATE_LENGTH
+from sir_xl.solver.model import names, spelling
+from sir_xl.solver.model.parser import parse
+from sir_xl.solver.model.tokens import BadFormula
+from sir_xl.solver.model.tree import ELAPSED, TIME, TOTAL, Node, kinds, named, names_in
+from sir_xl.solver.model.values import Values
+
+_BUILT_IN = {"t": TIME, "N": TOTAL, "elapsed": ELAPSED}
+_LONGEST_SPLIT = 40
+
+
+class Formula(NamedTuple):
+    """`subject` starts a message about it: the rate "r*I" in model row 2."""
+
+    tree: Node
+    subject: str
+
+    def refusal(self, complaint: str) -> InvalidInput:
+        return InvalidInput(f"{self.subject} {complaint}")
+
+
+class Vocabulary:
+    """`starts` gives each column's entry in values, if it has one."""
+
+    def __init__(
+        self, values: Values, starts: Mapping[str, str | None], counters: Sequence[str] = ()
+    ) -> None:
+        self.values, self.starts, self.counters = values, dict(starts), counters
+        # Values may spell a column in their own way, and rates may follow either.
+        self.aliases = {
+            entry: column
+            for column, entry in starts.items()
+            if entry and entry != column and names.folded(entry) == names.folded(column)
+        }
+        self.people = {*starts, "N"}
+        self.typed: set[str] = set()
+        self.plain: set[str] = set()
+        self.respelt: dict[str, tuple[str, Formula]] = {}
+
+    def read(self, text: str, kind: str, place: str, longest: int = MAX_RATE_LENGTH) -> Formula:
+        """The tree, with words as they were typed."""
+        subject = f"the {kind} {quoted(text, 24)} in {place}"
+        try:
+            if len(text) > longest:
+                raise BadFormula(
+                    f"has {len(text):,} characters; the limit is {longest:,}. "
+                    "Give parts of it names in values."
+                )
+            formula = Formula(parse(text, self), subject)
+        except BadFormula as fault:
+            raise InvalidInput(f"{subject} {fault}") from None
+        self.typed |= names_in(formula.tree)
+        return formula
+
+    def survey(self, flows: Iterable[tuple[Node, str | None]]) -> None:
+        """Learns from each rate and its source which words are plainly spellings."""
+        doubtful = {word: meant for word in self.typed if (meant := self._lookalike(word))}
+        if doubtful:
+            for term, source in flows:
+                self.plain.update(spelling.plain_spellings(term, source, doubtful, self.people))
+
+    def spelled(self, formula: Formula) -> Formula:
+        def respell(node: Node) -> Node:
+            if node.kind == "name":
+                return self._meaning(node.name, formula)
+            if node.kind in ("^", "POWER") and self._is_exponential(node, formula):
+                return Node("EXP", (respell(node.parts[1]),))
+            kind = "^" if node.kind == "POWER" else node.kind
+            return Node(kind, tuple([respell(part) for part in node.parts])) if node.parts else node
+
+        return Formula(respell(formula.tree), formula.subject)
+
+    def refuse_two_spellings(self) -> None:
+        """A model that has both b and B, or Lambda and lambda, means two things by them."""
+        for word, (meant, formula) in self.respelt.items():
+            symbols = names.symbol(word) != names.symbol(meant) and (
+                not names.is_word(word) or word.casefold() == "lambda"
+            )
+            both = meant in names_in(formula.tree) or (symbols and meant in self.typed)
+            if both and meant not in (*self.people, "t"):
+                raise self._unlike(word, meant, formula)
+
+    def column(self, word: str) -> str | None:
+        return self.aliases.get(word) or names.find(word, self.starts)
+
+    def knows(self, word: str) -> bool:
+        return bool(word in _BUILT_IN or self.values.find_needed(word) or self.column(word))
+
+    def is_formula(self, word: str) -> bool:
+        name = self.values.find(word)
+        return bool(name and not self.column(word) and isinstance(self.values[name].value, str))
+
+    def split(self, word: str) -> list[str]:
+        if len(word) > _LONGEST_SPLIT or word.casefold() in ("pi", "elapsed") or self.knows(word):
+            return [word]
+        known = {names.symbol(name) for name in (*self.values.entries, *self.people)} - {"t"}
+        # ways[k] holds up to two ways to spell the word from its k-th letter on.
+        ways: dict[int, list[list[str]]] = {len(word): [[]]}
+        for first in reversed(range(len(word))):
+            ways[first] = [
+                [word[first:end], *rest]
+                for end in range(first + 1, len(word) + 1)
+                if not word[first].isdigit() and names.symbol(word[first:end]) in known
+                for rest in ways[end]
+            ][:2]
+        return ways[0][0] if len(ways[0]) == 1 else [word]
+
+    def _lookalike(self, word: str) -> str | None:
+        """The column, or N, that a short word matches only in other letter case."""
+        if word in self.people or word == "t" or names.is_word(word):
+            return None
+        if word in self.values:
+            return self.aliases.get(word)
+        meant = names.find(word, self.people)
+        return meant if meant and names.symbol(meant) != names.symbol(word) else None
+
+    def _meaning(self, word: str, formula: Formula) -> Node:
+        if word in self.starts:
+            return named(word)
+        if word == "t" and word in self.values:
+            raise formula.refusal("uses t, which means time but is also in values. Rename that.")
+        if meant := self._lookalike(word):
+            return self._person(word, meant, formula)
+        if word in self.values:
+            return named(self.aliases.get(word, word))
+        if word in _BUILT_IN:
+            return _BUILT_IN[word]
+        if found := self.values.find_needed(word) or names.find(word, self.starts):
+            if found != word:
+                self.respelt[word] = found, formula
+            return named(self.aliases.get(found, found))
+        if word.casefold() == "elapsed":
+            return ELAPSED
+        if word == "T" and self._is_time(formula):
+            self.respelt[word] = "t", formula
+            return TIME
+        if word.casefold() in ("pi", "π") and spelling.is_plainly_pi(formula.tree, word):
+            return Node("number", value=math.pi)
+        raise self._missing(word, formula)
+
+    def _person(self, word: str, meant: str, formula: Formula) -> Node:
+        # Where values spell every column their own way, a rate that does the same is no surprise.
+        in_style = word in self.aliases and len(self.aliases) > 1
+        if word in self.plain or (in_style and self.typed.isdisjoint(self.aliases.values())):
+            self.respelt[word] = meant, formula
+            return named(meant) if meant in self.starts or meant in self.values else TOTAL
+        if word in self.aliases:
+            raise InvalidInput(
+                f"values has no {quoted(meant)}, only {quoted(word)}, which {formula.subject} "
+                f"uses. Add the initial {meant} or, if they are one thing, write {meant} in both."
+            )
+        raise self._unlike(word, meant, formula)
+
+    def _is_time(self, formula: Formula) -> bool:
+        shouted = any(
+            names.is_word(word)
+            and word.isupper()
+            and word not in self.values
+            and not self.column(word)
+            for word in names_in(formula.tree)
+        )
+        return "t" not in self.typed and (
+            shouted or spelling.is_plainly_time(formula.tree, "T", self.people)
+        )
+
+    def _is_exponential(self, power: Node, formula: Formula) -> bool:
+        base, exponent = power.parts
+        if names.symbol(base.name) != "e":
+            return False
+        if self.column("e") in ("e", self.aliases.get("e", "")) and (
+            exponent.kind in ("minus", "product") or names_in(exponent) & {"t", "elapsed"}
+        ):
+            raise formula.refusal("has e^, but e is a compartment. Write EXP(x) or rename e.")
+        return "e" not in self.values and "e" not in self.starts
+
+    def _unlike(self, word: str, meant: str, formula: Formula) -> InvalidInput:
+        return formula.refusal(
+            f"uses {quoted(word, 20)}, which is not in values. Add it there or, if you mean "
+            f"{meant[:20]}, write {meant[:20]}."
+        )
+
+    def _missing(self, word: str, formula: Formula) -> InvalidInput:
+        if word == "T" or word.casefold() in ("pi", "π"):
+            return self._unlike(word, "t" if word == "T" else "PI()", formula)
+        hint = names.suggestion(word, [*self.values.entries, *self.starts, "elapsed"])
+        parts = self.split(word) if not hint else [word]
+        if len(parts) == 1 and word.endswith("t") and self.knows(word[:-1]) and not hint:
+            parts = [word[:-1], "t"]
+        product = "*".join(parts)
+        remedy = f" or, for a product, write {product[:30]}" if len(parts) > 1 else ""
+        if word.endswith("(0)") and (column := self.column(word[:-3])):
+            remedy = f", and give {column[:12]} the value {word[:15]}"
+        if kinds(formula.tree) == {"name"} and "the value" in formula.subject:
+            remedy = ", or enter a number"
+        return formula.refusal(
+            f"uses {quoted(word, 20)}, which is not in values{hint}. Add it there{remedy}."
+        )
