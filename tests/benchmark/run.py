@@ -1,4 +1,4 @@
-"""Speed and memory beside plain SciPy: python -m tests.benchmark.run
+"""Speed and memory beside plain SciPy: python -m tests.benchmark.run [part ...]
 
 Nothing is cached between calls. Rivals are timed in turn, many times, and each one's best time
 is kept, so that a busy machine slows them alike. The status is 1 if a target is missed.
@@ -121,6 +121,27 @@ def measles():
         row(name, seconds, times[0], f"{error(call()):.0e}")
 
 
+def loose_methods():
+    """The largest gap to PRECISE, as a share of N."""
+    seasonal = ["S' = omega*R - b*S*I/N", "I' = b*S*I/N - gamma*I", "R' = gamma*I - omega*R"]
+    values = [["S", 990], ["I", 10], ["R", 0], ["gamma", 0.2], ["omega", 1 / 365]]
+    values += [["b", "0.4*(1+0.5*COS(2*PI()*t/365))"]]
+    runs = (
+        lambda method: SIR(*OUTBREAK, 0, 365, 366, method),
+        lambda method: SIR_MODEL(seasonal, values, 0, 3650, 3651, method),
+    )
+
+    def gap(run, method):
+        rows = run(method)
+        if isinstance(rows, str):
+            return "an error"
+        return f"{np.abs(np.array(rows[1:]) - run('PRECISE')[1:]).max() / 1000:.2%}"
+
+    heading("The SciPy methods' errors", "Method", "One outbreak", "Ten years of seasonal SIRS")
+    for method in ("RK45", "RK23", "DOP853", "Radau", "BDF", "LSODA"):
+        print(f"| {method} | {' | '.join(gap(run, method) for run in runs)} |")
+
+
 def fit():
     days, in_bed, *_ = arguments = named("boarding school, one case on day 0")["args"]
 
@@ -166,6 +187,7 @@ def growth():
 
 if __name__ == "__main__":
     print(f"Python {sys.version.split()[0]}, NumPy {np.__version__}, SciPy {scipy.__version__}")
-    for part in (curves, grid, measles, fit, growth):
-        part()
+    for part in (curves, grid, measles, loose_methods, fit, growth):
+        if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
+            part()
     sys.exit(f"Missed: {', '.join(missed)}" if missed else 0)

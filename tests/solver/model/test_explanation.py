@@ -1,0 +1,86 @@
+import pytest
+
+from sir_xl.udfs import SIR_EXPLAIN, SIR_FLOWS, SIR_MODEL
+from tests.solver.model.test_presets import VALUES as EVERY_VALUE
+from tests.support.models import INFECTION, RECOVERY, last, table
+from tests.support.results import assert_error, assert_valid
+
+
+def notes(model, changes=None, **values):
+    rows = SIR_EXPLAIN(model, table(**values), changes)
+    assert_valid(rows)
+    return [reading for item, reading in rows if item == "note"]
+
+
+def test_the_rows():
+    flows = [["S", "I", "βSI/N", "Cases"], ["I", "R", "γ I(t)", None]]
+    values = table(S="N-I", N=1000, beta="R0*gamma", R0=3)
+    assert SIR_EXPLAIN(flows, values, [["2020-03-16", "R0", "R0/2"]]) == [
+        ["item", "reading"],
+        ["dS/dt", "-beta*S*I/N"],
+        ["dI/dt", "beta*S*I/N - gamma*I"],
+        ["dR/dt", "gamma*I"],
+        ["dCases/dt", "beta*S*I/N  # counter"],
+        ["N", "1000"],
+        ["S(0)", "N - I"],
+        ["beta", "R0*gamma"],
+        ["change", "at DATE(2020, 3, 16), R0 becomes R0/2"],
+    ]
+
+
+@pytest.mark.parametrize("preset", [row[0] for row in SIR_FLOWS()[1:]])
+def test_a_preset_has_no_notes(preset):
+    beta = 0.0003 if preset == "SIR_MASS_ACTION" else 0.3
+    values = EVERY_VALUE | {"beta": beta}
+    assert notes(preset, [[15, "beta", beta / 2]], **values) == []
+    assert notes(SIR_EXPLAIN(preset, table(values)), **values) == []
+
+
+@pytest.mark.parametrize(
+    ("model", "changes", "values", "words"),
+    [
+        ([INFECTION, ["I", "R", "gamma"]], None, {}, "write gamma*I"),
+        (["S' = -beta*S*I/N", "I' = beta*S*I/N - gamma", "R' = gamma"], None, {}, "write gamma*I"),
+        ("SIR", None, {"N": 2000}, "add up to 1000"),
+        ("SIR", None, {"n": 2000}, "name it N"),
+        ([INFECTION, RECOVERY, ["I", "D", "0.1*I"]], None, {"D": 0}, "the value S + I + R"),
+        ([INFECTION, ["I", "R", "gamma*i"]], None, {}, '"i" was read as "I"'),
+        ("SIR", [[15, "R0", 0.8]], {"R0": 3}, "R0 (changes row 1) has no effect"),
+        ("SIR", [[15, "I0", 1]], {"I": "I0", "I0": 10}, "I0 (changes row 1) has no effect"),
+        ("SIR", [[15, "beta", 0.3]], {}, "already 0.3"),
+        ("SIR", [[15, "S", "S/2"]], {}, "leave the model"),
+        ("SIR_MASS_ACTION", None, {}, "Divide the rate by N"),
+        ("SIR", None, {"beta": 0.0003}, "Drop the /N"),
+        (
+            ["S' = beta*S*I/N", "I' = beta*S*I/N - gamma*I", "R' = gamma*I"],
+            None,
+            {},
+            "do not cancel",
+        ),
+        (
+            ["S' = -beta*S*I/N", "I' = beta*S*I - gamma*I", "R' = gamma*I"],
+            None,
+            {},
+            "do not cancel",
+        ),
+        (["S' = -beta*S*I/N", "I' = beta*S*I/N", "R' = I"], None, {}, "# counter"),
+    ],
+)
+def test_each_slip_gets_one_note(model, changes, values, words):
+    (note,) = notes(model, changes, **values)
+    assert words in note
+
+
+def test_a_long_equation_runs_on_and_reads_back():
+    flows = [["S", "I", f"beta*S*MAX(I/{k + 1000}, 0)^1.5"] for k in range(40)]
+    flows += [[None, None, "I", "Person days"], ["I", None, "gamma*I", "Deaths"]]
+    rows = SIR_EXPLAIN(flows, table())
+    assert_valid(rows)
+    assert last(SIR_MODEL(rows, table(), 0, 9)) == pytest.approx(
+        last(SIR_MODEL(flows, table(), 0, 9))
+    )
+
+
+def test_a_change_in_a_pasted_explanation_is_not_dropped():
+    rows = SIR_EXPLAIN("SIR", table(), [[15, "beta", 0.08]])
+    assert_error(SIR_MODEL(rows, table(), 0, 9), "is a change")
