@@ -99,17 +99,26 @@ def SIR_STEP_CHECK(s_initial, i_initial, r_initial, beta, gamma, t_start, t_end,
 
 
 @func
-@arg('model', doc='A preset such as "SEIR" (SIR_FLOWS lists them), or a range of from, to, rate and, if wanted, count as.', ndim=2, err_to_str=True)
-@arg('values', doc='A range of name, value, with every initial value and parameter.', ndim=2, err_to_str=True)
+@arg('model', doc='A preset such as "SEIR" (SIR_FLOWS lists them), equations such as dI/dt = beta*S*I/N - gamma*I, or a range of from, to, rate and, if wanted, count as.', ndim=2, err_to_str=True)
+@arg('values', doc='A range of name, value, with every initial value and parameter. A value may be a formula such as R0*gamma.', ndim=2, err_to_str=True)
 @arg('t_start', doc='Time at the start: a number or a date.', ndim=2, err_to_str=True)
 @arg('t_end', doc='Time at the end, later than t_start.', ndim=2, err_to_str=True)
 @arg('timesteps', doc='Number of evenly spaced rows, both ends included (default 10), or a range that lists the times.', ndim=2, err_to_str=True)
 @arg('method', doc='"PRECISE" (default), "RK45", "RK23", "DOP853", "Radau", "BDF", "LSODA", or "EULER" or "RK4" with dt.', ndim=2, err_to_str=True)
 @arg('dt', doc='Length of one step, for EULER and RK4. The output times must be on steps.', ndim=2, err_to_str=True)
-@arg('changes', doc='A range of time, name, value. Each row sets a parameter from that time on.', ndim=2, err_to_str=True)
+@arg('changes', doc='A range of time, name, value. At that time, each row sets a parameter or the number in a compartment.', ndim=2, err_to_str=True)
 def SIR_MODEL(model, values, t_start, t_end, timesteps=10, method='PRECISE', dt=None, changes=None):
-    'Solves any compartment model, a preset or your own table of flows, and returns its curves.'
+    'Solves a preset model, or your own equations or flows, and returns its curves.'
     return _udfs.SIR_MODEL(model, values, t_start, t_end, timesteps, method, dt, changes)
+
+
+@func
+@arg('model', doc='A preset such as "SEIR" (SIR_FLOWS lists them), equations such as dI/dt = beta*S*I/N - gamma*I, or a range of from, to, rate and, if wanted, count as.', ndim=2, err_to_str=True)
+@arg('values', doc='A range of name, value, with every initial value and parameter. A value may be a formula such as R0*gamma.', ndim=2, err_to_str=True)
+@arg('changes', doc='A range of time, name, value. At that time, each row sets a parameter or the number in a compartment.', ndim=2, err_to_str=True)
+def SIR_EXPLAIN(model, values, changes=None):
+    'Shows how a model was read, as equations, with a note on anything that looks like a slip.'
+    return _udfs.SIR_EXPLAIN(model, values, changes)
 
 
 @func
@@ -134,13 +143,13 @@ def SIR_FIT(times, observed, s_initial, i_initial, r_initial, t_start=None, obse
 
 
 @func
-@arg('model', doc='A preset such as "SEIR" (SIR_FLOWS lists them), or a range of from, to, rate and, if wanted, count as.', ndim=2, err_to_str=True)
-@arg('values', doc='A range of name, value, with every initial value and parameter.', ndim=2, err_to_str=True)
+@arg('model', doc='A preset such as "SEIR" (SIR_FLOWS lists them), equations such as dI/dt = beta*S*I/N - gamma*I, or a range of from, to, rate and, if wanted, count as.', ndim=2, err_to_str=True)
+@arg('values', doc='A range of name, value, with every initial value and parameter. A value may be a formula such as R0*gamma.', ndim=2, err_to_str=True)
 @arg('data', doc='A range with a header row: time first, then columns named for what they count, such as "I" or "new Cases".', ndim=2, err_to_str=True)
 @arg('fit', doc='The parameters or initial values to estimate, as a range or as "beta, gamma". Their entries in values are starting guesses.', ndim=2, err_to_str=True)
 @arg('t_start', doc='The time or date at which the initial values hold (default: the first time).', ndim=2, err_to_str=True)
 @arg('loss', doc='"least_squares" (default), or "poisson" for counts whose noise grows with their size.', ndim=2, err_to_str=True)
-@arg('changes', doc='A range of time, name, value. Each row sets a parameter from that time on.', ndim=2, err_to_str=True)
+@arg('changes', doc='A range of time, name, value. At that time, each row sets a parameter or the number in a compartment.', ndim=2, err_to_str=True)
 def SIR_MODEL_FIT(model, values, data, fit, t_start=None, loss='least_squares', changes=None):
     "Estimates any model's parameters or initial values from data, with 95% intervals."
     return _udfs.SIR_MODEL_FIT(model, values, data, fit, t_start, loss, changes)
@@ -171,9 +180,9 @@ from sir_xl_bundle.solver.times import BadOutputTime, Timesteps
 
 def state(s_initial: Any, i_initial: Any, r_initial: Any) -> tuple[float, float, float]:
     return (
-        scalars.number("s_initial", s_initial),
-        scalars.number("i_initial", i_initial),
-        scalars.number("r_initial", r_initial),
+        scalars.people("s_initial", s_initial),
+        scalars.people("i_initial", i_initial),
+        scalars.people("r_initial", r_initial),
     )
 
 
@@ -218,6 +227,63 @@ def all_or_none(**cells: Any) -> bool:
             f"Give all {len(cells)} of the outbreak's values for a table, or none for R0 alone."
         )
     return not missing
+''',
+
+'sir_xl_bundle.cells.change_table': '''"""A table of changes: time, name and value."""
+
+from typing import Any
+
+from sir_xl_bundle.cells import scalars, tables
+from sir_xl_bundle.cells.kinds import is_blank, tidy
+from sir_xl_bundle.cells.known_names import KnownNames
+from sir_xl_bundle.cells.tables import Cells
+from sir_xl_bundle.cells.value_table import is_formula, number_or_formula
+from sir_xl_bundle.solver import Change, Model
+from sir_xl_bundle.solver.limits import MAX_RESTARTS
+from sir_xl_bundle.solver.model import names
+
+
+class _Changes(tables.Layout):
+    name, wanted, required, most = "changes", "time, name, value", 3, MAX_RESTARTS
+    headings = (
+        r"time|t|days?|dates?|weeks?|years?|when|from( day)?|start|at|zeit|tag|jour|temps|día",
+        r"names?|param(eter)?s?|variables?|compartments?|symbols?|what|nom|nombre",
+        r"(new )?values?|to|set to|becomes|werte?|valeurs?|valor(es)?",
+    )
+    # Name, time, value cannot be told from name, value, time, so those need a header.
+    orders = ((0, 1, 2), (1, 2, 3))
+
+    def __init__(self, known: KnownNames) -> None:
+        self.known = known
+
+    def fits(self, cells: Cells) -> bool:
+        time, name, value = cells
+        return self.known.has(name) and self._is_value(time) and self._is_value(value)
+
+    def is_attempt(self, cells: Cells) -> bool:
+        time, name, value = cells
+        if self.known.has(name) or self._is_value(time) or self._is_value(value):
+            return True
+        return not is_blank(time) and not is_blank(value) and self.known.is_near(name)
+
+    def _is_value(self, cell: Any) -> bool:
+        return not is_blank(cell) and (not tables.is_label(cell) or self.known.in_formula(cell))
+
+
+def changes(table: Any, model: Model) -> list[Change]:
+    if table is None:
+        return []
+    known = KnownNames.of(model.source.values, *model.columns, *model.parameters[1:])
+    found = []
+    for row in tables.read(_Changes(known), table):
+        time, typed, value = row.cells
+        when = tidy(time) if is_formula(time) else scalars.time(f"the time in {row.place}", time)
+        name = scalars.text(f"the name in {row.place}", typed, "a parameter or a compartment")
+        subject = f"the value in {row.place}"
+        if names.find(name, model.columns) and not is_formula(value):
+            scalars.people(subject, value)
+        found.append(Change(when, name, number_or_formula(subject, value), row.number))
+    return found
 ''',
 
 'sir_xl_bundle.cells.declaration': '''"""The decorator that makes a function a worksheet function, and what it records."""
@@ -306,6 +372,127 @@ def _guard(function: Callable[..., Any], declared: tuple[Argument, ...]) -> Call
     return guarded
 ''',
 
+'sir_xl_bundle.cells.equation_table': '''"""Equations: a line to a cell, the two sides in two columns, or the lines in one cell."""
+
+import re
+from typing import Any
+
+from sir_xl_bundle.cells import ranges, scalars, tables
+from sir_xl_bundle.cells.kinds import error_value, is_blank, shown, tidy
+from sir_xl_bundle.cells.ranges import Grid
+from sir_xl_bundle.cells.tables import Cells
+from sir_xl_bundle.solver.errors import InvalidInput
+from sir_xl_bundle.solver.limits import MAX_LINES
+from sir_xl_bundle.solver.model.explanation import CHANGE, NOTE
+from sir_xl_bundle.solver.model.inputs import Line
+from sir_xl_bundle.solver.model.lines import defined_by, derivative_of, sides
+from sir_xl_bundle.solver.model.tokens import NAME
+
+_SIGNS = ("=", "<-", "←", ":=")
+_LEFT = r"items?|variables?|left( side)?|lhs|derivatives?|names?|compartments?|states?|symbols?"
+_RIGHT = (
+    r"readings?|equations?|right( side)?|rhs|formulas?|expressions?|rates?( of change)?|values?"
+)
+# An equation may come after a label or two, such as "Susceptible" or "(1)".
+_MOST_LABELS = 2
+
+
+def holds_equations(table: Any) -> bool:
+    """A derivative further right than a flow's "to" is a note on that flow."""
+    whole = [cells for _, cells in ranges.filled_rows("model", table, "flows", MAX_LINES)]
+    if whole and len(whole[0]) == 1:
+        return True
+    rows = list(map(_filled, whole))
+    return any(
+        _opens_derivative(row[k:]) for row in rows for k in range(min(len(row), _MOST_LABELS))
+    )
+
+
+def lines(table: Any, with_changes: bool) -> list[Line]:
+    grid, counted_by = ranges.without_blank_edges(ranges.grid(table)), "row"
+    if _lies_across(grid):
+        grid, counted_by = list(zip(*grid, strict=True)), "column"
+    found = []
+    for number, whole in ranges.filled_rows("model", grid, "equations", MAX_LINES):
+        place, cells = f"model {counted_by} {number}", _filled(whole)
+        if cells[0] == CHANGE and " becomes " in str(cells[-1]):  # from SIR_EXPLAIN
+            if not with_changes:
+                raise InvalidInput(f"{place} is a change. Give it in changes, or delete the row.")
+        elif cells[0] != NOTE and not _is_header(cells):
+            found += [
+                Line(tidy(text), f"model line {k}" if ranges.is_single(grid) else place)
+                for k, text in enumerate(_text(cells, place).splitlines(), 1)
+            ]
+    return found
+
+
+def _filled(cells: Cells) -> list[Any]:
+    return [cell for cell in cells if not is_blank(cell)]
+
+
+def _opens_derivative(cells: Cells) -> bool:
+    """dS could also be a compartment in a flow, but then a single word would follow it."""
+    for text in map(tidy, cells[0].splitlines()[:MAX_LINES] if isinstance(cells[0], str) else ()):
+        left, right = sides(text) or (text, None)
+        if derivative_of(left):
+            return True
+        if re.fullmatch(rf"d{NAME}", left) and (
+            right is not None or _starts_with_formula(cells[1:])
+        ):
+            return right is not None or left[1].isupper()
+    return False
+
+
+def _starts_with_formula(cells: Cells) -> bool:
+    return (
+        bool(cells) and isinstance(cells[0], str) and bool(re.match(r" *(=|<-|[-−+].)", cells[0]))
+    )
+
+
+def _opens_statement(cells: Cells) -> bool:
+    both = sides(tidy(cells[0])) if isinstance(cells[0], str) else None
+    return _opens_derivative(cells) or bool(both and defined_by(both[0]))
+
+
+def _lies_across(grid: Grid) -> bool:
+    def count(cells: Cells) -> int:
+        return sum(_opens_derivative([cell]) for cell in cells[:MAX_LINES])
+
+    return count(grid[0]) > max(1, count([row[0] for row in grid]))
+
+
+def _is_header(cells: Cells) -> bool:
+    words = [tables.heading_word(cell) for cell in cells[:2]]
+    named = all(re.fullmatch(f"{_LEFT}|{_RIGHT}|{tables.NOTES.pattern}", word) for word in words)
+    return named and any(re.fullmatch(_RIGHT, word) for word in words)
+
+
+def _text(cells: Cells, place: str) -> str:
+    """The row as one line, without the labels before it or the notes after it."""
+    starts = range(min(len(cells), _MOST_LABELS + 1))
+    left, *rest = cells[next((k for k in starts if _opens_statement(cells[k:])), 0) :]
+    rest = [cell for cell in rest if not (isinstance(cell, str) and tidy(cell) in _SIGNS)]
+    if (
+        isinstance(left, str)
+        and not (error_value(left) or tidy(left).endswith(_SIGNS))
+        and (sides(left) or "#" in left)
+    ):
+        return left
+    for cell in filter(error_value, [left, *rest[:1]]):
+        raise InvalidInput(
+            f"{place} is {shown(cell)}. An equation is text, not a formula: where it starts "
+            "with - or =, type an apostrophe first."
+        )
+    if not isinstance(left, str):
+        raise scalars.refusal(place, left, "an equation such as dI/dt = -gamma*I")
+    name = tidy(left).rstrip(" =<-←:")
+    if not (rest and (derivative_of(name) or defined_by(name))):
+        return " ".join([left, *map(str, rest[:1])])
+    if isinstance(rest[0], str) and not scalars.is_number_text(rest[0]):
+        return f"{name} = {tidy(rest[0]).removeprefix('=')}"
+    return f"{name} = {scalars.number(f'the right side in {place}', rest[0])!r}"
+''',
+
 'sir_xl_bundle.cells.fit_tables': '''"""Data as people keep them, and the table that a fit returns."""
 
 import math
@@ -318,6 +505,7 @@ from typing import Any
 from sir_xl_bundle.cells import ranges, results, scalars
 from sir_xl_bundle.cells.kinds import error_value, is_blank, shown, tidy
 from sir_xl_bundle.cells.results import Rows
+from sir_xl_bundle.cells.tables import is_label
 from sir_xl_bundle.solver import Fit, InvalidInput, Series
 from sir_xl_bundle.solver.fitting.losses import POISSON
 from sir_xl_bundle.solver.limits import MAX_OBSERVATIONS
@@ -344,7 +532,7 @@ def series(times: Any, observed: Any, observes: str) -> Series:
         for k, (time, value) in enumerate(pairs)
         if time is not None or value is not None
     )
-    return _read(observes, dropwhile(lambda row: _is_label(row[1]) and _is_label(row[3]), rows))
+    return _read(observes, dropwhile(lambda row: is_label(row[1]) and is_label(row[3]), rows))
 
 
 def data_table(data: Any) -> list[Series]:
@@ -353,14 +541,12 @@ def data_table(data: Any) -> list[Series]:
     if (
         len(cells) > 1 < len(cells[0])
         and scalars.is_heading(cells[1][0])
-        and not _is_label(cells[0][-1])
+        and not is_label(cells[0][-1])
     ):
         cells, counted_by = list(zip(*cells, strict=True)), "column"
-    rows = ranges.filled_rows("data", cells, "time, then observed values", 2, MAX_OBSERVATIONS)
+    rows = ranges.filled_rows("data", cells, "time, then observed values", MAX_OBSERVATIONS)
     # A title above the header fills the first column alone.
-    rows = list(
-        dropwhile(lambda row: _is_label(row[1][0]) and all(map(is_blank, row[1][1:])), rows)
-    )
+    rows = list(dropwhile(lambda row: is_label(row[1][0]) and all(map(is_blank, row[1][1:])), rows))
     header, body = (rows[0][1], rows[1:]) if rows else ((), ())
     found = []
     for k, label in enumerate(header[1:], 1):
@@ -422,10 +608,89 @@ def _read(observes: str, entries: Iterator[tuple[str, Any, str, Any]]) -> Series
 
 def _is_missing(cell: Any) -> bool:
     return is_blank(cell) or error_value(cell) == "#N/A"
+''',
+
+'sir_xl_bundle.cells.flow_table': '''"""A table of flows: from, to, rate and count as."""
+
+import re
+from typing import Any
+
+from sir_xl_bundle.cells import scalars, tables
+from sir_xl_bundle.cells.kinds import error_value, is_blank, shown, tidy
+from sir_xl_bundle.cells.known_names import KnownNames
+from sir_xl_bundle.cells.tables import Cells
+from sir_xl_bundle.solver import Flow, InvalidInput
+from sir_xl_bundle.solver.limits import MAX_FLOWS
+
+# What people put in "from" or "to" to mean the outside world.
+_NOWHERE = ("-", "–", "—", "∅")
+_PEOPLE = re.compile(r"(?i)suscept|infect|expos|recover|remov|immun|vaccin|latent")
 
 
-def _is_label(cell: Any) -> bool:
-    return is_blank(cell) or scalars.is_heading(cell)
+class FlowLayout(tables.Layout):
+    name, wanted, required, most = "model", "from, to, rate", 3, 2 * MAX_FLOWS
+    headings = (
+        r"from( compartment)?|source|origin|out of|start|von|de|desde",
+        r"to( compartment)?|target|destination|into|sink|end|nach|vers|à|hacia",
+        r"(flow |transition )?rate.*|flow|formula|expression|formel|taux|tasa",
+        r"count(ed)? as|counters?|count|total",
+    )
+    orders = ((0, 1, 2, 3), (1, 2, 3, None), (1, 2, 0, None), (0, 2, 1, None))
+
+    def __init__(self, known: KnownNames) -> None:
+        self.known = known
+
+    def fits(self, cells: Cells) -> bool:
+        source, target, rate, counter = cells
+        if isinstance(counter, str) and "*" in counter:
+            return False
+        ends = [end for end in (source, target) if not _is_nowhere(end)]
+        return bool(ends) and all(map(self.known.has, ends)) and self._is_rate(rate)
+
+    def is_attempt(self, cells: Cells) -> bool:
+        source, target, rate, _ = cells
+        if self._is_rate(rate) or any(map(error_value, cells[:3])):
+            return True
+        if self.known.has(source) or self.known.has(target):
+            return not is_blank(rate) or all(_is_nowhere(x) or self.known.has(x) for x in cells[:2])
+        return not is_blank(rate) and any(_PEOPLE.match(str(end)) for end in (source, target))
+
+    def _is_rate(self, cell: Any) -> bool:
+        return not is_blank(cell) and (not tables.is_label(cell) or self.known.in_formula(cell))
+
+
+def flows(table: Any, known: KnownNames) -> list[Flow]:
+    return [
+        Flow(
+            _word(f"from in {row.place}", source),
+            _word(f"to in {row.place}", target),
+            _rate(f"the rate in {row.place}", rate),
+            _word(f"count as in {row.place}", counter),
+            row.number,
+        )
+        for row in tables.read(FlowLayout(known), table)
+        for source, target, rate, counter in [row.cells]
+    ]
+
+
+def _is_nowhere(cell: Any) -> bool:
+    return is_blank(cell) or (isinstance(cell, str) and tidy(cell) in _NOWHERE)
+
+
+def _word(name: str, cell: Any) -> str:
+    return "" if _is_nowhere(cell) else scalars.text(name, cell, "a name, or leave it blank")
+
+
+def _rate(name: str, cell: Any) -> str:
+    if error_value(cell):
+        raise InvalidInput(
+            f"{name} is {shown(cell)}. A rate is text, not a formula: type it without the =."
+        )
+    if is_blank(cell):
+        raise scalars.refusal(name, cell, "a rate such as beta*S*I/N")
+    if isinstance(cell, str) and not scalars.is_number_text(cell):
+        return tidy(cell)
+    return repr(scalars.number(name, cell))
 ''',
 
 'sir_xl_bundle.cells.kinds': '''"""What a cell holds, whichever host handed it over."""
@@ -434,6 +699,7 @@ import datetime as dt
 import re
 from typing import Any
 
+from sir_xl_bundle.solver.dates import serial
 from sir_xl_bundle.solver.errors import quoted
 
 # COM reports an error cell as an int: this offset plus Excel's own error number.
@@ -461,8 +727,6 @@ _ERRORS_BY_CODE = {
 ERROR_VALUES = (*_ERRORS_BY_CODE.values(), "#PYTHON!")
 _COM_OMITTED = -2147352572
 
-# Serial numbers count days from here, in Calc and (from March 1900) in Excel.
-_EPOCH = dt.datetime(1899, 12, 30)
 _ISO_DATE = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}([T ][0-9:.]+Z?)?")
 _INVISIBLE = dict.fromkeys(map(ord, "\\u200b\\u200e\\u200f\\u2060\\ufeff"))
 
@@ -494,11 +758,7 @@ def date_serial(cell: Any) -> float | None:
             cell = dt.datetime.fromisoformat(text)
         except ValueError:
             return None
-    if isinstance(cell, dt.datetime):
-        return (cell.replace(tzinfo=None) - _EPOCH) / dt.timedelta(days=1)
-    if isinstance(cell, dt.date):
-        return float((cell - _EPOCH.date()).days)
-    return None
+    return serial(cell) if isinstance(cell, dt.date) else None
 
 
 def shown(cell: Any) -> str:
@@ -518,48 +778,100 @@ def shown(cell: Any) -> str:
     return "not a usable value"
 ''',
 
-'sir_xl_bundle.cells.model_tables': '''"""The three tables of a model, as people type them: flows, values and changes."""
+'sir_xl_bundle.cells.known_names': '''"""The names of a model, by which a row of its tables is told from a title or a header."""
 
-from collections.abc import Collection, Sequence
+import re
+from collections.abc import Iterable, Mapping
+from functools import cached_property
 from typing import Any
 
-from sir_xl_bundle.cells import ranges, scalars
-from sir_xl_bundle.cells.kinds import error_value, is_blank, shown, tidy
-from sir_xl_bundle.cells.results import Rows
-from sir_xl_bundle.solver import Change, Flow, InvalidInput, Model
-from sir_xl_bundle.solver.errors import quoted
-from sir_xl_bundle.solver.limits import MAX_FLOWS, MAX_OBSERVATIONS, MAX_RESTARTS
-from sir_xl_bundle.solver.models import names
-from sir_xl_bundle.solver.models.model import preset_name
-from sir_xl_bundle.solver.models.presets import PRESETS
-
-# What people put in "from" or "to" to mean the outside world.
-_NOWHERE = ("-", "–", "—", "∅")
+from sir_xl_bundle.cells.kinds import tidy
+from sir_xl_bundle.solver.model import names
+from sir_xl_bundle.solver.model.inputs import Entry
+from sir_xl_bundle.solver.model.tokens import NAME
 
 
-def model(flows: Any, values: Any) -> Model:
-    if ranges.is_single(ranges.grid(flows)):
-        preset = scalars.text("model", flows, 'a preset such as "SIR", or a range of flows')
-        return Model(preset, _values(values))
-    named = _values(values)
-    return Model(_flows(flows, named), named)
+class KnownNames:
+    def __init__(self, known: Iterable[str]) -> None:
+        self.names = set(known)
 
-
-def changes(table: Any) -> list[Change]:
-    if table is None:
-        return []
-    rows = ranges.filled_rows("changes", table, "time, name, value", 3, MAX_RESTARTS)
-    if rows and scalars.is_heading(rows[0][1][0]) and scalars.is_heading(rows[0][1][2]):
-        del rows[0]
-    return [
-        Change(
-            scalars.time(f"the time in changes row {number}", time),
-            scalars.text(f"the name in changes row {number}", name, "a parameter's name"),
-            scalars.number(f"the value in changes row {number}", value),
-            number,
+    @classmethod
+    def of(cls, entries: Mapping[str, Entry], *more: str) -> "KnownNames":
+        """A title, or a header such as "Name", "Value", is an entry that names nothing."""
+        every = cls(entries)
+        sound = (
+            name
+            for name, entry in entries.items()
+            if isinstance(entry.value, float) or (entry.value and every.in_formula(entry.value))
         )
-        for number, (time, name, value, *_) in rows
-    ]
+        return cls([*sound, *more])
+
+    def has(self, cell: Any) -> bool:
+        return isinstance(cell, str) and (
+            cell in self.names or names.folded(tidy(cell)) in self._folded
+        )
+
+    def is_near(self, cell: Any) -> bool:
+        return isinstance(cell, str) and bool(names.suggestion(tidy(cell), self.names))
+
+    def in_formula(self, text: str) -> bool:
+        """Whether the words are a formula, as "beta S I / N" is and "Rate (per day)" is not."""
+        if any(sign in text for sign in "*×·^"):
+            return True
+        words = re.findall(NAME, text[:1000])
+        found = [word for word in words if word == "N" or self.has(word) or self._runs_on(word)]
+        return 2 * len(found) > len(words) or len(found) > 1
+
+    def _runs_on(self, word: str) -> bool:
+        """βSI."""
+        rest = names.symbol(word)
+        for name in sorted(map(names.symbol, self.names), key=len, reverse=True):
+            rest = rest.replace(name, "")
+        return not rest
+
+    @cached_property
+    def _folded(self) -> set[str]:
+        starts = (re.sub(r"(\\(0\\)|_?0)$", "", name) for name in self.names)
+        return {names.folded(name) for name in (*self.names, *starts)}
+''',
+
+'sir_xl_bundle.cells.models': '''"""A model from its cells, and the tables that describe one."""
+
+from typing import Any
+
+from sir_xl_bundle import solver
+from sir_xl_bundle.cells import (
+    change_table,
+    equation_table,
+    flow_table,
+    ranges,
+    results,
+    scalars,
+    value_table,
+)
+from sir_xl_bundle.cells.known_names import KnownNames
+from sir_xl_bundle.cells.results import Rows
+from sir_xl_bundle.solver import Change, Model
+from sir_xl_bundle.solver.model.presets import PRESETS, preset_name
+from sir_xl_bundle.solver.model.reading import is_preset
+
+
+def model(typed: Any, values: Any, changes: Any) -> tuple[Model, list[Change]]:
+    cells = ranges.without_blank_edges(ranges.grid(typed))
+    wanted = 'a preset such as "SIR", or a range of equations or flows'
+    if ranges.is_single(cells) and is_preset(text := scalars.text("model", cells, wanted)):
+        built = Model(text, value_table.values(values))
+    elif equation_table.holds_equations(typed):
+        built = Model(equation_table.lines(cells, changes is not None), value_table.values(values))
+    else:
+        entries = value_table.values(values)
+        built = Model(flow_table.flows(typed, KnownNames.of(entries)), entries)
+    return built, change_table.changes(changes, built)
+
+
+def explanation(built: Model, changes: list[Change]) -> Rows:
+    rows = [list(map(results.fit_to_cell, row)) for row in solver.explain(built, changes)]
+    return [["item", "reading"], *rows]
 
 
 def preset_flows(name: Any) -> Rows:
@@ -574,72 +886,6 @@ def preset_list() -> Rows:
         for name, preset in PRESETS.items()
     ]
     return [["preset", "description", "values"], *rows]
-
-
-def _values(table: Any) -> dict[str, float | None]:
-    """A blank value is kept as None: it is an error only if the model uses it."""
-    cells, counted_by = ranges.grid(table), "row"
-    if len(cells) == 2 and len(cells[0]) > 1 and _names_over_numbers(*cells):
-        cells, counted_by = list(zip(*cells, strict=True)), "column"
-    rows = ranges.filled_rows("values", cells, "name, value", 2, MAX_OBSERVATIONS)
-    if rows and scalars.is_heading(rows[0][1][1]):
-        del rows[0]
-    values: dict[str, float | None] = {}
-    for number, (label, value, *_) in rows:
-        place = f"values {counted_by} {number}"
-        if is_blank(label) and is_blank(value):  # a note in a further column
-            continue
-        name = scalars.text(f"the name in {place}", label, "a name such as beta")
-        if name in values:
-            raise InvalidInput(f"{quoted(name)} is repeated in {place}. Keep one.")
-        values[name] = None if is_blank(value) else scalars.number(f"{name[:24]} in {place}", value)
-    return values
-
-
-def _names_over_numbers(top: Sequence[Any], bottom: Sequence[Any]) -> bool:
-    return scalars.is_heading(top[1]) and not any(map(scalars.is_heading, bottom[:2]))
-
-
-def _flows(table: Any, values: Collection[str]) -> list[Flow]:
-    rows = ranges.filled_rows("model", table, "from, to, rate", 3, MAX_FLOWS)
-    if rows and _is_flow_header(rows[0][1], values):
-        del rows[0]
-    return [
-        Flow(
-            _word(f"from in model row {number}", source),
-            _word(f"to in model row {number}", target),
-            _rate(f"the rate in model row {number}", rate),
-            _word(f"count as in model row {number}", more[0] if more else None),
-            number,
-        )
-        for number, (source, target, rate, *more) in rows
-    ]
-
-
-def _is_flow_header(cells: Sequence[Any], values: Collection[str]) -> bool:
-    """In any language: three labels, none a known name, and no multiplication in the third."""
-    if not all(map(scalars.is_heading, cells[:3])):
-        return False
-    source, target, rate = map(tidy, cells[:3])
-    known = names.find(source, values) or names.find(target, values) or rate in values
-    return source.casefold() == "from" or not (known or any(sign in rate for sign in "*×·"))
-
-
-def _word(name: str, cell: Any) -> str:
-    word = "" if is_blank(cell) else scalars.text(name, cell, "a name, or leave it blank")
-    return "" if word in _NOWHERE else word
-
-
-def _rate(name: str, cell: Any) -> str:
-    if error_value(cell):
-        raise InvalidInput(
-            f"{name} is {shown(cell)}. A rate is text, not a formula: type it without the =."
-        )
-    if is_blank(cell):
-        raise scalars.refusal(name, cell, "a rate such as beta*S*I/N")
-    if isinstance(cell, str) and not scalars.is_number_text(cell):
-        return tidy(cell)
-    return repr(scalars.number(name, cell))
 ''',
 
 'sir_xl_bundle.cells.number_text': '''"""Numbers that a cell holds as text, as people in different countries type them."""
@@ -764,14 +1010,14 @@ def line(name: str, value: Any) -> Line:
 
 def without_blank_edges(rows: Grid) -> Grid:
     """The range without blank rows below it and blank columns to its right."""
+    if is_single(rows):
+        return rows
     height = max(1, _filled_height(rows))
     width = max(1, *map(_filled_length, rows[:height]))
     return [row[:width] for row in rows[:height]]
 
 
-def filled_rows(
-    name: str, value: Any, columns: str, width: int, most: int
-) -> list[tuple[int, Sequence[Any]]]:
+def filled_rows(name: str, value: Any, columns: str, most: int) -> list[tuple[int, Sequence[Any]]]:
     """The rows of a table that are not blank, each with its number in the range."""
     rows = grid(value)
     if is_single(rows) and (is_blank(rows[0][0]) or error_value(rows[0][0])):
@@ -780,8 +1026,6 @@ def filled_rows(
     filled = list(islice(numbered, most + 2))
     if len(filled) > most + 1:  # one more, for a header
         raise InvalidInput(f"{name} has more than {most:,} rows, which is the limit. Use fewer.")
-    if filled and len(rows[0]) < width:
-        raise InvalidInput(f"{name} has {len(rows[0])} column(s). Select a table of {columns}.")
     return filled
 
 
@@ -848,6 +1092,7 @@ def is_error(result: Any) -> bool:
 'sir_xl_bundle.cells.scalars': '''"""Arguments that are one number, one time or one word."""
 
 import math
+import re
 from collections.abc import Sequence
 from decimal import Decimal
 from numbers import Real
@@ -859,6 +1104,13 @@ from sir_xl_bundle.cells.ranges import single
 from sir_xl_bundle.cells.results import is_error
 from sir_xl_bundle.solver import checks
 from sir_xl_bundle.solver.errors import InvalidInput
+
+_POINTED_THOUSANDS = re.compile(r"[1-9][0-9]{0,2}\\.[0-9]{3}")
+_MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\\.?"
+_WRITTEN_DATE = re.compile(
+    rf"(?i)[0-9]{{1,4}}([/.-])[0-9]{{1,2}}\\1[0-9]{{2,4}}"
+    rf"|[0-9]+[ -]{_MONTH}[ ,0-9-]*|{_MONTH} [0-9, ]+"
+)
 
 
 def number(name: str, value: Any) -> float:
@@ -875,6 +1127,18 @@ def number(name: str, value: Any) -> float:
             "type =1/7, and format the cell as General."
         )
     raise refusal(name, cell, "a number")
+
+
+def people(name: str, value: Any) -> float:
+    """A number of people, for which the text 9.990 is as ambiguous as 9,990."""
+    result = number(name, value)
+    cell = None if type(value) is float else single(name, value)
+    if isinstance(cell, str) and _POINTED_THOUSANDS.fullmatch(typed := tidy(cell)):
+        raise InvalidInput(
+            f"{name} is {shown(cell)}, where the point may mark thousands. "
+            f"Type {typed.replace('.', '')}, or {result:g} as a number and not as text."
+        )
+    return result
 
 
 def time(name: str, value: Any) -> float:
@@ -917,6 +1181,17 @@ def is_number_text(cell: str) -> bool:
         return parse_number(tidy(cell)) is not None
     except AmbiguousComma:
         return True
+
+
+def is_quantity(cell: Any) -> bool:
+    """Whether the cell is a number or a date, or text that spells one."""
+    if isinstance(cell, str):
+        return is_number_text(cell) or date_serial(cell) is not None
+    return not (is_blank(cell) or isinstance(cell, bool) or error_value(cell))
+
+
+def looks_like_date(text: str) -> bool:
+    return bool(_WRITTEN_DATE.fullmatch(tidy(text)))
 
 
 def is_heading(cell: Any) -> bool:
@@ -967,8 +1242,8 @@ from sir_xl_bundle import solver
 from sir_xl_bundle.cells import arguments, ranges, results, scalars
 from sir_xl_bundle.cells.results import Rows
 from sir_xl_bundle.solver import checks
+from sir_xl_bundle.solver.closed.summary import METRICS
 from sir_xl_bundle.solver.limits import MAX_ROWS
-from sir_xl_bundle.solver.summary import METRICS
 from sir_xl_bundle.solver.table import Floats
 
 _INPUTS = tuple(solver.Outbreak.__annotations__)
@@ -1021,23 +1296,273 @@ def _numbers(name: str, value: Any) -> Floats:
     )
 ''',
 
+'sir_xl_bundle.cells.tables': '''"""Finds the title, header, orientation and rows of a table, however it is laid out.
+
+Each kind of table is a Layout, which says what its columns are called and what its rows look like.
+No row is dropped unread: only one that holds nothing of the kind is passed over.
+"""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import islice, product
+from typing import Any, ClassVar, NamedTuple
+
+from sir_xl_bundle.cells import ranges, scalars
+from sir_xl_bundle.cells.kinds import is_blank, tidy
+from sir_xl_bundle.solver.errors import InvalidInput
+
+Cells = Sequence[Any]
+# For each of a layout's columns, where it is in the range.
+Order = Sequence[int | None]
+
+NOTES = re.compile(
+    r"notes?|comments?|remarks?|descriptions?|meanings?|explanation|units?|sources?|references?|"
+    r"process|event|why|kommentar|bemerkung(en)?|notas?|remarques?"
+)
+# Enough rows, and columns, to judge an arrangement by.
+_SAMPLE = 60
+_LONGEST_HEADING = 200
+
+
+class Row(NamedTuple):
+    """`cells` are in the layout's order, and `whole` as they stand in the range."""
+
+    number: int
+    place: str
+    cells: Cells
+    whole: Cells
+
+
+class Layout:
+    """`headings` has a pattern for each column's header; the first `required` must be there."""
+
+    name: ClassVar[str]
+    wanted: ClassVar[str]
+    headings: ClassVar[Sequence[str]]
+    required: ClassVar[int]
+    most: ClassVar[int]
+    # Without a header, what stands in the columns chooses among these. The first is the usual one.
+    orders: ClassVar[Sequence[Order]]
+
+    def fits(self, cells: Cells) -> bool:
+        """Whether the cells make a sound row."""
+        raise NotImplementedError
+
+    def is_attempt(self, cells: Cells) -> bool:
+        """Whether the cells are meant as a row, sound or not, and so are no title or header."""
+        raise NotImplementedError
+
+
+def read(layout: Layout, value: Any) -> list[Row]:
+    lines = ranges.filled_rows(layout.name, value, layout.wanted, layout.most)
+    if not lines:
+        return []
+    counted_by, order, score = "row", *_best_order(layout, lines)
+    if len(lines) <= _SAMPLE and score < len(lines):
+        turned = list(zip(*ranges.without_blank_edges(ranges.grid(value)), strict=True))
+        across = ranges.filled_rows(layout.name, turned, layout.wanted, len(turned))
+        turned_order, turned_score = _best_order(layout, across)
+        if turned_score > 2 * score or (turned_score > score and len(lines) == layout.required):
+            counted_by, order, lines = "column", turned_order, across
+    if (width := len(lines[0][1])) < layout.required:
+        raise InvalidInput(
+            f"{layout.name} has {width} column(s). Select a table of {layout.wanted}."
+        )
+    return list(_rows(layout, lines, order, counted_by))
+
+
+def heading_word(cell: Any) -> str:
+    """A header's words, without their case or a unit in brackets."""
+    if not isinstance(cell, str):
+        return ""
+    return re.sub(r" ?[(\\[].*|:$", "", tidy(cell[:_LONGEST_HEADING])).casefold().replace("_", " ")
+
+
+def is_label(cell: Any) -> bool:
+    return is_blank(cell) or scalars.is_heading(cell)
+
+
+def _rows(
+    layout: Layout, lines: Sequence[tuple[int, Cells]], order: Order, counted_by: str
+) -> Iterator[Row]:
+    started = False
+    for k, (number, whole) in enumerate(lines):
+        cells = _arranged(whole, order)
+        if not layout.fits(cells):
+            if headed := _headed_order(layout, whole, lines[k + 1 : k + _SAMPLE]):
+                order = headed
+                continue
+            filled = sum(not is_blank(cell) for cell in cells[: layout.required])
+            # Among the rows, only a lone cell can be a heading.
+            if not layout.is_attempt(cells) and (not started or filled <= 1):
+                continue
+        started = True
+        yield Row(number, f"{layout.name} {counted_by} {number}", cells, whole)
+
+
+def _best_order(layout: Layout, lines: Sequence[tuple[int, Cells]]) -> tuple[Order, int]:
+    """The usual order, unless a header or the contents clearly give another; and its sound rows."""
+    sample = lines[:_SAMPLE]
+    usual = _score(layout, sample, layout.orders[0])
+    if usual == len(sample):
+        return layout.orders[0], usual
+    for k, (_, whole) in enumerate(sample):
+        if layout.fits(_arranged(whole, layout.orders[0])):
+            break
+        if headed := _headed_order(layout, whole, sample[k + 1 :]):
+            return headed, _score(layout, sample[k + 1 :], headed)
+    margin = min(
+        next(k for k, cell in enumerate(whole) if not is_blank(cell)) for _, whole in sample
+    )
+    shifted = [[None if k is None else k + margin for k in order] for order in layout.orders]
+    best = max([*shifted, *layout.orders], key=lambda order: _score(layout, sample, order))
+    score = _score(layout, sample, best)
+    return (best, score) if score > 2 * usual else (layout.orders[0], usual)
+
+
+def _headed_order(layout: Layout, whole: Cells, under: Sequence[tuple[int, Cells]]) -> Order | None:
+    """The order that the row's words give, if they name two columns or more."""
+    if any(map(scalars.is_quantity, whole[: layout.required])):
+        return None
+    words = dict(enumerate(map(heading_word, whole[:_SAMPLE])))
+    named = [[k for k in words if re.fullmatch(pattern, words[k])] for pattern in layout.headings]
+    if sum(map(bool, named)) < 2:
+        return None
+    unnamed: Order = [None]
+    options = [columns or unnamed for columns in named]
+    choices = islice(product(*options), _SAMPLE)
+    orders = [_completed(choice, words) for choice in choices]
+    orders = [
+        order for order in orders if len({*order[: layout.required]} - {None}) == layout.required
+    ]
+    return max(orders, key=lambda order: _score(layout, under, order), default=None)
+
+
+def _completed(order: Order, words: Mapping[int, str]) -> Order:
+    """Columns that the header does not name take the places left, other than those of notes."""
+    first = min(k for k in order if k is not None)
+    spare = iter(
+        k
+        for k, word in words.items()
+        if k not in order and not NOTES.fullmatch(word) and (k > first or order[0] is None)
+    )
+    return [next(spare, None) if k is None else k for k in order]
+
+
+def _score(layout: Layout, lines: Sequence[tuple[int, Cells]], order: Order) -> int:
+    return sum(layout.fits(_arranged(whole, order)) for _, whole in lines)
+
+
+def _arranged(whole: Cells, order: Order) -> Cells:
+    return [None if k is None or k >= len(whole) else whole[k] for k in order]
+''',
+
+'sir_xl_bundle.cells.value_table': '''"""The table of values: names, each with a number or a formula."""
+
+import re
+from typing import Any
+
+from sir_xl_bundle.cells import scalars, tables
+from sir_xl_bundle.cells.kinds import date_serial, error_value, is_blank, tidy
+from sir_xl_bundle.cells.results import is_error
+from sir_xl_bundle.cells.tables import Cells
+from sir_xl_bundle.solver.errors import InvalidInput, quoted
+from sir_xl_bundle.solver.limits import MAX_OBSERVATIONS
+from sir_xl_bundle.solver.model.inputs import Entry
+from sir_xl_bundle.solver.model.tokens import NAME
+from sir_xl_bundle.solver.model.values import bare
+
+_LABEL = re.compile(rf"\\s*{NAME}(?: ?\\(0\\))?[\\s=:]*")
+
+
+class _Values(tables.Layout):
+    name, wanted, required, most = "values", "name, value", 2, MAX_OBSERVATIONS
+    headings = (
+        r"names?|symbols?|param(eter)?s?|variables?|compartments?|states?|nom|nombre",
+        r"(initial |start(ing)? )?values?|initial|werte?|valeurs?|valor(es)?",
+    )
+    orders = ((0, 1), (1, 2), (0, 2), (1, 0), (1, 3), (2, 3), (0, 3))
+
+    def fits(self, cells: Cells) -> bool:
+        label, value = cells
+        is_name = isinstance(label, str) and (label.isidentifier() or _LABEL.fullmatch(label))
+        return bool(is_name) and scalars.is_quantity(value)
+
+    def is_attempt(self, cells: Cells) -> bool:
+        """A title costs nothing as an entry, since nothing uses it."""
+        return True
+
+
+def values(table: Any) -> dict[str, Entry]:
+    entries: dict[str, Entry] = {}
+    for row in tables.read(_Values(), table):
+        label, value = row.cells
+        if error_value(label):
+            raise scalars.refusal(f"the name in {row.place}", label, "a name")
+        if isinstance(label, str) and (
+            name := label if label.isidentifier() else bare(tidy(label))
+        ):
+            entry = _entry(name, value, row.place)
+            # A heading such as "Cases" over a section is no second entry.
+            if name in entries and not is_blank(value) and entries[name].value is not None:
+                entry = Entry(0.0, fault=f"{quoted(name)} is repeated in {row.place}. Keep one.")
+            if name not in entries or not is_blank(value):
+                entries[name] = entry
+    return entries
+
+
+def number_or_formula(name: str, cell: Any) -> float | str:
+    if is_formula(cell):
+        return tidy(cell)
+    return scalars.number(name, cell)
+
+
+def is_formula(cell: Any) -> bool:
+    """Text with a name, a bracket or a product in it. 3-5 is a range, and no sum."""
+    if not isinstance(cell, str) or error_value(cell) or is_error(cell):
+        return False
+    if scalars.is_number_text(cell) or date_serial(cell) is not None:
+        return False
+    return bool(re.search(r"[^\\W\\d]|[*×·^(=]|/.*/", cell)) and not scalars.looks_like_date(cell)
+
+
+def _entry(name: str, cell: Any, place: str) -> Entry:
+    if type(cell) is float and abs(cell) < 1e308:
+        return Entry(cell, place)
+    if is_blank(cell):
+        return Entry(None, place)
+    if (date := date_serial(cell)) is not None:
+        return Entry(date, place)
+    subject, value = f"{name[:24]} in {place}", None
+    try:
+        value = number_or_formula(subject, cell)
+        if not isinstance(value, str):
+            scalars.people(subject, cell)
+    except InvalidInput as fault:
+        if value is None:
+            return Entry(0.0, place, fault=str(fault))
+        return Entry(value, place, fault_as_people=str(fault))
+    return Entry(value, place)
+''',
+
 'sir_xl_bundle.solver': '''"""The mathematics, for use from Python. It knows nothing of spreadsheets.
 
 The names below are the public ones; the modules behind them may change.
 """
 
+from sir_xl_bundle.solver.closed.curves import r0, reproduction_curve, solve_sir, step_sir
+from sir_xl_bundle.solver.closed.outbreak import Outbreak
+from sir_xl_bundle.solver.closed.step_check import check_steps
+from sir_xl_bundle.solver.closed.summary import summarize, summary_grid
 from sir_xl_bundle.solver.errors import FitFailed, IntegrationFailed, InvalidInput
 from sir_xl_bundle.solver.fitting.data import Series
 from sir_xl_bundle.solver.fitting.engine import Estimate, Fit
 from sir_xl_bundle.solver.fitting.model import fit_model
 from sir_xl_bundle.solver.fitting.sir import fit_sir
-from sir_xl_bundle.solver.models.flows import Change, Flow
-from sir_xl_bundle.solver.models.model import Model
-from sir_xl_bundle.solver.models.solve import solve_model
-from sir_xl_bundle.solver.outbreak import Outbreak
-from sir_xl_bundle.solver.sir import r0, reproduction_curve, solve_sir, step_sir
-from sir_xl_bundle.solver.step_check import check_steps
-from sir_xl_bundle.solver.summary import summarize, summary_grid
+from sir_xl_bundle.solver.integration.solve import solve_model
+from sir_xl_bundle.solver.model.explanation import explain
+from sir_xl_bundle.solver.model.inputs import Change, Flow
+from sir_xl_bundle.solver.model.model import Model
 from sir_xl_bundle.solver.table import Table
 
 __all__ = [
@@ -1053,6 +1578,7 @@ __all__ = [
     "Series",
     "Table",
     "check_steps",
+    "explain",
     "fit_model",
     "fit_sir",
     "r0",
@@ -1075,8 +1601,7 @@ from typing import Any
 import numpy as np
 
 from sir_xl_bundle.solver.errors import IntegrationFailed, InvalidInput
-from sir_xl_bundle.solver.outbreak import Derivative
-from sir_xl_bundle.solver.table import Floats
+from sir_xl_bundle.solver.table import Derivative, Floats
 
 # Evaluations allowed in one call: about a second's work each, as SciPy's overhead varies.
 EVALUATIONS = {
@@ -1218,6 +1743,599 @@ def choice(name: str, text: str, options: Sequence[str]) -> str:
     raise InvalidInput(f"{name} is {quoted(text, 24)}. Use one of {', '.join(options)}.")
 ''',
 
+'sir_xl_bundle.solver.closed': '''"""The closed SIR model: curves, Taylor steps, summary and step check."""
+''',
+
+'sir_xl_bundle.solver.closed.curves': '''"""Curves of the closed SIR model."""
+
+import math
+
+import numpy as np
+
+from sir_xl_bundle.solver import adaptive, checks, fixed_step
+from sir_xl_bundle.solver.closed.outbreak import Outbreak
+from sir_xl_bundle.solver.closed.taylor import solve_precisely
+from sir_xl_bundle.solver.errors import IntegrationFailed, InvalidInput
+from sir_xl_bundle.solver.limits import MAX_ROWS
+from sir_xl_bundle.solver.table import Floats, Table, timeline
+from sir_xl_bundle.solver.times import Timesteps, output_times
+
+METHODS = (*adaptive.SCIPY_METHODS, "PRECISE")
+COMPARTMENTS = ("S", "I", "R")
+
+
+def solve_sir(
+    outbreak: Outbreak,
+    t_start: float,
+    t_end: float,
+    timesteps: Timesteps = 10,
+    method: str = "PRECISE",
+    tolerance: float | None = None,
+) -> Table:
+    """Columns t, S, I, R at `timesteps` evenly spaced times, or at the times listed.
+
+    PRECISE gives every value to 1e-8 relative. The other methods are SciPy's `solve_ivp` at
+    rtol `tolerance` (1e-3 unless given).
+    """
+    method = checks.choice("method", method, METHODS)
+    times, elapsed = output_times(t_start, t_end, timesteps)
+    rtol, atol = adaptive.tolerances(tolerance, outbreak.i_initial)
+    if method == "PRECISE":
+        return timeline(times, COMPARTMENTS, solve_precisely(outbreak, elapsed))
+    try:
+        states = _solve_with_scipy(method, outbreak, elapsed, t_end - t_start, rtol, atol)
+    except adaptive.Stalled as stall:
+        raise IntegrationFailed(
+            f"{method} {stall.reason} at t = {t_start + stall.elapsed:.6g} with beta = "
+            f"{outbreak.beta:g}, gamma = {outbreak.gamma:g} and t_end = {t_end:g}. "
+            'Set solve_ivp_method to "PRECISE", which handles any rates and span.'
+        ) from None
+    return timeline(times, COMPARTMENTS, states)
+
+
+def step_sir(
+    outbreak: Outbreak,
+    t_start: float,
+    t_end: float,
+    dt: float = 0.1,
+    every: float = 1,
+    method: str = "RK4",
+) -> Table:
+    """Columns t, S, I, R by EULER or RK4: the start, each `every`-th step and the end.
+
+    These are the numbers a hand calculation gives, including any overshoot below zero.
+    """
+    method = checks.choice("method", method, fixed_step.FIXED_STEP_METHODS)
+    stride = checks.whole("every", every, 1)
+    steps = fixed_step.plan_steps(t_start, t_end, dt)
+    wanted = np.zeros(len(steps.times), dtype=bool)
+    wanted[::stride] = wanted[-1] = True
+    if (rows := int(wanted.sum())) > MAX_ROWS:
+        raise InvalidInput(
+            f"dt = {dt:g} with every = {stride} gives {rows:,} rows; the limit is {MAX_ROWS:,}. "
+            f"Set every to {math.ceil(len(steps.sizes) / (MAX_ROWS - 1))} or more, or raise dt."
+        )
+    states = fixed_step.march(method, outbreak.derivative(), outbreak.state, steps, wanted)
+    return timeline(steps.times[wanted], COMPARTMENTS, states)
+
+
+def r0(beta: float, gamma: float) -> float:
+    """The basic reproduction number, beta / gamma."""
+    beta, gamma = checks.non_negative("beta", beta), checks.non_negative("gamma", gamma)
+    if gamma == 0 or math.isinf(beta / gamma):
+        raise InvalidInput(
+            f"gamma is {gamma:g}, so R0 = beta / gamma is infinite. Enter a larger gamma: "
+            "1 divided by the time that a case stays infectious."
+        )
+    return beta / gamma
+
+
+def reproduction_curve(
+    outbreak: Outbreak, t_start: float, t_end: float, timesteps: Timesteps = 10
+) -> Table:
+    """The precise curve with a further column, Rt = R0 S / N."""
+    basic = r0(outbreak.beta, outbreak.gamma)
+    curve = solve_sir(outbreak, t_start, t_end, timesteps)
+    effective = basic * (curve["S"] / (outbreak.population or 1.0))
+    return Table((*curve.columns, "Rt"), np.column_stack([curve.values, effective]))
+
+
+def _solve_with_scipy(
+    method: str, outbreak: Outbreak, elapsed: Floats, length: float, rtol: float, atol: float
+) -> Floats:
+    budget = adaptive.Budget(adaptive.EVALUATIONS[method])
+    states = adaptive.integrate(
+        method, outbreak.derivative(), outbreak.state, elapsed, length, rtol, atol, budget
+    )
+    if states.min() < -adaptive.WORST_DIP * outbreak.population:
+        raise adaptive.Stalled(elapsed[states.min(axis=1).argmin()], "gives negative people")
+    return np.maximum(states, 0.0)
+''',
+
+'sir_xl_bundle.solver.closed.outbreak': '''"""The five numbers that define a closed SIR outbreak."""
+
+import math
+from dataclasses import dataclass
+
+from sir_xl_bundle.solver import checks
+from sir_xl_bundle.solver.errors import InvalidInput
+from sir_xl_bundle.solver.table import Derivative
+
+# A smaller share of the population is at the edge of what floating point can hold.
+SMALLEST_SHARE = 1e-305
+
+
+@dataclass(frozen=True)
+class Outbreak:
+    """S' = -beta S I / N, I' = beta S I / N - gamma I, R' = gamma I, with N = S + I + R."""
+
+    s_initial: float
+    i_initial: float
+    r_initial: float
+    beta: float
+    gamma: float
+
+    def __post_init__(self) -> None:
+        for name, value in list(vars(self).items()):
+            object.__setattr__(self, name, checks.non_negative(name, value))
+        if math.isinf(self.population):
+            raise InvalidInput(
+                "s_initial + i_initial + r_initial is too large to compute with. Use fractions."
+            )
+        if 0 < self.i_initial < SMALLEST_SHARE * self.population:
+            raise InvalidInput(
+                f"i_initial is {self.i_initial:g}, too small a share of the population to "
+                "compute with. Enter a larger number, or 0."
+            )
+
+    @property
+    def state(self) -> tuple[float, float, float]:
+        return self.s_initial, self.i_initial, self.r_initial
+
+    @property
+    def population(self) -> float:
+        return self.s_initial + self.i_initial + self.r_initial
+
+    def derivative(self) -> Derivative:
+        beta, gamma, population = self.beta, self.gamma, self.population or 1.0
+
+        def sir(t: float, s: float, i: float, r: float) -> tuple[float, float, float]:
+            infections = beta * (s / population) * i
+            recoveries = gamma * i
+            return -infections, infections - recoveries, recoveries
+
+        return sir
+''',
+
+'sir_xl_bundle.solver.closed.step_check': '''"""How the errors of Euler and RK4 fall as the step is halved."""
+
+import math
+
+import numpy as np
+
+from sir_xl_bundle.solver import checks, fixed_step
+from sir_xl_bundle.solver.closed.outbreak import Outbreak
+from sir_xl_bundle.solver.closed.taylor import solve_precisely
+from sir_xl_bundle.solver.errors import InvalidInput
+from sir_xl_bundle.solver.limits import MAX_FIXED_STEPS
+from sir_xl_bundle.solver.table import Floats, Table
+
+_COLUMNS = ("dt", "euler_error", "euler_order", "rk4_error", "rk4_order")
+# Each halving doubles the steps, so no more than this can fit the limit on them.
+_MOST_HALVINGS = 20
+# A smaller error is as much the precise solution's as the method's, so it shows no order.
+_NOISE = 1e-11
+
+
+def check_steps(
+    outbreak: Outbreak, t_start: float, t_end: float, dt: float, halvings: float = 5
+) -> Table:
+    """One row for dt and one per halving.
+
+    An error is the largest gap to the precise solution as a share of N, or infinity when the run
+    blows up, so that the gap exceeds N. An order is log2 of successive errors, or NaN when there
+    is nothing to compare.
+    """
+    sizes = [dt / 2**k for k in range(checks.whole("halvings", halvings, 0, _MOST_HALVINGS) + 1)]
+    checks.positive("dt", dt)
+    total = 2 * sum(fixed_step.count_steps(t_start, t_end, size or dt) for size in sizes)
+    if total > MAX_FIXED_STEPS:
+        raise InvalidInput(
+            f"dt = {dt:g} with halvings = {len(sizes) - 1} takes {total:.4g} steps in all; the "
+            f"limit is {MAX_FIXED_STEPS:,}. Use a larger dt or fewer halvings."
+        )
+    errors = np.array([_errors(outbreak, fixed_step.plan_steps(t_start, t_end, h)) for h in sizes])
+    logarithms = np.log2(np.where((errors > _NOISE) & (errors < math.inf), errors, np.nan))
+    orders = -np.diff(logarithms, axis=0, prepend=np.nan) + 0.0
+    columns = [np.array(sizes), errors[:, 0], orders[:, 0], errors[:, 1], orders[:, 1]]
+    return Table(_COLUMNS, np.column_stack(columns))
+
+
+def _errors(outbreak: Outbreak, steps: fixed_step.Steps) -> list[float]:
+    elapsed = np.arange(len(steps.times), dtype=np.float64)
+    elapsed *= steps.dt
+    elapsed[-1] = steps.times[-1] - steps.times[0]
+    precise = solve_precisely(outbreak, elapsed)
+    return [_error(method, outbreak, steps, precise) for method in ("EULER", "RK4")]
+
+
+def _error(method: str, outbreak: Outbreak, steps: fixed_step.Steps, precise: Floats) -> float:
+    every = np.ones(len(steps.times), dtype=bool)
+    try:
+        states = fixed_step.march(method, outbreak.derivative(), outbreak.state, steps, every)
+    except fixed_step.Overflowed:
+        return math.inf
+    with np.errstate(over="ignore"):
+        gap = float(np.abs(states - precise).max())
+    return math.inf if gap > outbreak.population else gap / (outbreak.population or 1.0)
+''',
+
+'sir_xl_bundle.solver.closed.summary': '''"""Thresholds, peak and final size of a closed SIR outbreak, from theory and on whole arrays.
+
+Take shares of the population (s, i), and let w = ln(S0 / S) measure how far the outbreak has
+gone. The model's first integral gives the infected share at any point,
+
+    infected(w) = i + s (1 - exp(-w)) - w / R0,    and    dt = dw / (beta infected(w)).
+
+The peak is at w = ln(R0 s), and the end where infected(w) = 0.
+"""
+
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from sir_xl_bundle.solver import checks
+from sir_xl_bundle.solver.closed.curves import r0
+from sir_xl_bundle.solver.closed.outbreak import SMALLEST_SHARE, Outbreak
+from sir_xl_bundle.solver.errors import InvalidInput
+from sir_xl_bundle.solver.limits import MAX_ROWS
+from sir_xl_bundle.solver.table import Floats
+
+METRICS = (
+    *("r0", "r_effective", "growth_rate", "doubling_time", "herd_immunity_threshold"),
+    *("peak_time", "peak_infected", "final_susceptible", "final_recovered"),
+    *("new_infections", "attack_rate"),
+)
+
+# Newton's method starts from a bound that is within a small factor of the root.
+_NEWTON_STEPS = 8
+# Panels of the peak-time integral, by distance from the peak in the logarithmic variable. The
+# integrand flattens exponentially away from the peak, so they widen; the last takes the rest.
+_PANEL_EDGES = (0.0, 0.7, 2.0, 4.0, 7.0, 12.0, 24.0, np.inf)
+_GAUSS_POINTS = 8
+# Cells at once: few enough to stay in the processor's cache.
+_BLOCK = 2048
+_LARGEST_R0 = 1e150
+
+
+def summarize(outbreak: Outbreak) -> dict[str, float]:
+    """Every metric, to 1e-7 relative. `doubling_time` is NaN without growth."""
+    theory = _Theory(*_checked_grid(*vars(outbreak).values()).reshape(5, 1))
+    return {metric: float(theory.measure(metric)[0]) for metric in METRICS}
+
+
+def summary_grid(
+    metric: str,
+    s_initial: ArrayLike,
+    i_initial: ArrayLike,
+    r_initial: ArrayLike,
+    beta: ArrayLike,
+    gamma: ArrayLike,
+) -> Floats:
+    """One metric for every combination of the inputs, which broadcast together."""
+    metric = checks.choice("metric", metric, METRICS)
+    grid = _checked_grid(s_initial, i_initial, r_initial, beta, gamma)
+    cells = grid.reshape(5, -1)
+    blocks = (cells[:, first : first + _BLOCK] for first in range(0, cells.shape[1], _BLOCK))
+    return np.concatenate([_Theory(*b).measure(metric) for b in blocks]).reshape(grid.shape[1:])
+
+
+def _checked_grid(*inputs: ArrayLike) -> Floats:
+    """The five inputs at their common shape, stacked."""
+    arrays = [np.asarray(given, dtype=float) for given in inputs]
+    sizes = ", ".join(
+        f"{name} is {' x '.join(map(str, array.shape))}"
+        for name, array in zip(Outbreak.__annotations__, arrays, strict=True)
+        if array.size != 1
+    )
+    try:
+        shape = np.broadcast_shapes(*(array.shape for array in arrays))
+    except ValueError:
+        raise InvalidInput(
+            f"the ranges do not fit together: {sizes}. Make them one size, or a row and a column."
+        ) from None
+    if not 1 <= np.prod(shape, dtype=float) <= MAX_ROWS:
+        raise InvalidInput(f"{sizes}. Use ranges that make a grid of 1 to {MAX_ROWS:,} cells.")
+    grid = np.stack(np.broadcast_arrays(*arrays))
+    s, i, r, beta, gamma = cells = grid.reshape(5, -1)
+    with np.errstate(all="ignore"):
+        usable = (cells >= 0).all(axis=0) & np.isfinite(s + i + r + gamma)
+        usable &= (beta / gamma < _LARGEST_R0) & ((i == 0) | (i >= SMALLEST_SHARE * (s + i + r)))
+    for cell in np.flatnonzero(~usable)[:1]:
+        outbreak = Outbreak(*cells[:, cell].tolist())
+        basic = r0(outbreak.beta, outbreak.gamma)
+        raise InvalidInput(f"beta / gamma is {basic:g}, too large to compute with. Check both.")
+    np.abs(grid, out=grid)  # no -0.0
+    return grid
+
+
+class _Theory:
+    """Each metric is an attribute, worked out when it is first asked for."""
+
+    def __init__(self, s: Floats, i: Floats, r: Floats, beta: Floats, gamma: Floats) -> None:
+        self.s_initial, self.i_initial, self.r_initial = s, i, r
+        self.beta, self.gamma = beta, gamma
+        total = s + i + r
+        self.population = np.where(total > 0, total, 1.0)
+        self.s, self.i = s / self.population, i / self.population
+
+    def measure(self, metric: str) -> Floats:
+        with np.errstate(all="ignore"):  # cells with no outbreak are computed, then replaced
+            values: Floats = getattr(self, metric)
+        if np.isinf(values).any():
+            raise InvalidInput(
+                f"{metric} is too large to show, because beta and gamma are so small. "
+                "Use a longer time unit."
+            )
+        return values
+
+    @cached_property
+    def r0(self) -> Floats:
+        return self.beta / self.gamma
+
+    @property
+    def r_effective(self) -> Floats:
+        return self.r0 * self.s
+
+    @cached_property
+    def growth_rate(self) -> Floats:
+        # When most are susceptible, counting the others keeps the digits that matter near R0 = 1.
+        others = (self.i_initial + self.r_initial) / self.population
+        gain = np.where(self.s > 0.5, self.beta - self.gamma, self.beta * self.s)
+        loss = np.where(self.s > 0.5, self.beta * others, self.gamma)
+        # Exactly at the threshold, round-off must not pass for very slow growth.
+        return np.where(np.abs(gain - loss) > 1e-15 * loss, gain - loss, 0.0)
+
+    @property
+    def doubling_time(self) -> Floats:
+        return np.where(self.growth_rate > 0, np.log(2) / self.growth_rate, np.nan)
+
+    @property
+    def herd_immunity_threshold(self) -> Floats:
+        return np.where(self.beta > self.gamma, (self.beta - self.gamma) / self.beta, 0.0)
+
+    @property
+    def peak_time(self) -> Floats:
+        # infected(w) would reach zero about `reach` before the start. Integrating over
+        # z = ln(w + reach) spreads the long, slow take-off evenly.
+        reach = np.minimum(self.i * self.r0 / self._excess, 1.0)
+        length = np.where(self._rises, np.log1p(self._w_at_peak / reach), 0.0)
+        nodes, weights = np.polynomial.legendre.leggauss(_GAUSS_POINTS)
+        total = np.zeros_like(length)
+        for near, far in pairwise(_PANEL_EDGES):
+            if near >= length.max():
+                break
+            top, bottom = np.maximum(length - near, 0), np.maximum(length - far, 0)
+            half = (top - bottom) / 2
+            w = reach * np.expm1(bottom + half * (1 + nodes[:, None]))
+            total += half * (weights @ ((w + reach) / self._infected(w)))
+        return np.where(self._rises, total / self.beta, 0.0)
+
+    @property
+    def peak_infected(self) -> Floats:
+        peak = self.population * self._infected(self._w_at_peak)
+        return np.where(self._rises, peak, self.i_initial)
+
+    @property
+    def final_susceptible(self) -> Floats:
+        return self.s_initial * np.exp(-self._w_at_end)
+
+    @property
+    def final_recovered(self) -> Floats:
+        return self.r_initial + self.i_initial + self.new_infections
+
+    @property
+    def new_infections(self) -> Floats:
+        return self.s_initial * self.attack_rate
+
+    @property
+    def attack_rate(self) -> Floats:
+        return np.where(self.s_initial > 0, -np.expm1(-self._w_at_end), 0.0)
+
+    @cached_property
+    def _excess(self) -> Floats:
+        """r_effective - 1."""
+        return self.growth_rate / self.gamma
+
+    @cached_property
+    def _rises(self) -> NDArray[np.bool_]:
+        return (self.growth_rate > 0) & (self.i > 0)
+
+    @cached_property
+    def _w_at_peak(self) -> Floats:
+        return np.log1p(self._excess)
+
+    @cached_property
+    def _w_at_end(self) -> Floats:
+        """The root of infected(w): with Lambert's W, R0 (s + i) + W(-R0 s exp(-R0 (s + i))).
+
+        That form loses half its digits near R0 = 1, so the equation that defines W is solved
+        directly. Since w - 1 + exp(-w) >= w^2 / (2 + w), a quadratic bounds the root from above,
+        and from there Newton's method cannot overshoot a concave function.
+        """
+        seed = self.r0 * self.i
+        half = seed / 2 + self._excess
+        root = np.sqrt(half * half + 2 * seed)
+        w = np.where(half > 0, half + root, 2 * seed / (root - half))
+        for _ in range(_NEWTON_STEPS):
+            slope = np.where(
+                w < 1,
+                self._excess + self.r_effective * np.expm1(-w),
+                self.r_effective * np.exp(-w) - 1,
+            )
+            w = w - self.r0 * self._infected(w) / slope
+        return np.where((seed > 0) & np.isfinite(w), w, 0.0)
+
+    def _infected(self, w: Floats) -> Floats:
+        """For small w the first-order terms cancel, so a series stands in for them."""
+        bend = w * w * (1 / 2 - w * (1 / 6 - w * (1 / 24 - w / 120)))
+        early = w * (self._excess / self.r0) - self.s * bend
+        return self.i + np.where(w < 0.005, early, -self.s * np.expm1(-w) - w / self.r0)
+''',
+
+'sir_xl_bundle.solver.closed.taylor': '''"""The closed SIR model to 1e-8 relative in every value, by Taylor series.
+
+Two integrals carry the whole solution. With s = S/N and i = I/N,
+
+    exposure = integral of i dt               S = S0 exp(-beta exposure)
+    log_gain = integral of (beta s - gamma)   I = I0 exp(log_gain)
+                                              R = R0 + N gamma exposure
+
+so no value can turn negative, and a small one keeps its relative accuracy. A compartment that
+has died away stops limiting the step, which is why stiff problems and long spans cost no more.
+"""
+
+import math
+import struct
+from collections.abc import Callable
+from functools import cache
+
+import numpy as np
+
+from sir_xl_bundle.solver.closed.outbreak import Outbreak
+from sir_xl_bundle.solver.codegen import define
+from sir_xl_bundle.solver.errors import IntegrationFailed
+from sir_xl_bundle.solver.table import Floats
+
+# Higher orders take fewer but dearer steps; the total is flat from about 12 to 18.
+_ORDER = 16
+# The size of the last terms kept. It is far below 1e-8 because an error shifts what follows in
+# time, which a fast fall of S or a long fall of I then magnifies.
+_TOLERANCE = 5e-12
+# In local time units. It stops a series whose terms have underflowed from taking an endless step.
+_LONGEST_STEP = 1e4
+# The longest climb (I/N from 1e-305) takes under 1,000 steps.
+_MAX_STEPS = 20_000
+# Rows evaluated at once, which bounds the memory of a large table.
+_BLOCK = 8192
+
+_Series = tuple[float, ...]
+
+
+def solve_precisely(outbreak: Outbreak, elapsed: Floats, cases: bool = False) -> Floats:
+    """Rows of S, I, R at the increasing times `elapsed` after the start.
+
+    With `cases`, a fourth column has the infections so far, which S0 - S loses to round-off.
+    """
+    states = np.zeros((len(elapsed), 3 + cases))
+    if outbreak.i_initial == 0 or elapsed[-1] == 0:
+        states[:, :3] = outbreak.state
+        return states
+    steps = _take_steps(outbreak, float(elapsed[-1]))
+    with np.errstate(over="ignore", under="ignore"):
+        for first in range(0, len(elapsed), _BLOCK):
+            block = slice(first, first + _BLOCK)
+            exposure, log_gain = _interpolate(steps, elapsed[block])
+            root = np.exp(0.5 * log_gain)  # exp(log_gain) alone can overflow where I does not
+            states[block, 0] = outbreak.s_initial * np.exp(-outbreak.beta * exposure)
+            states[block, 1] = outbreak.i_initial * root * root
+            states[block, 2] = outbreak.gamma * exposure * outbreak.population + outbreak.r_initial
+            if cases:
+                states[block, 3] = -outbreak.s_initial * np.expm1(-outbreak.beta * exposure)
+    return states
+
+
+def _take_steps(outbreak: Outbreak, end: float) -> Floats:
+    """One row per step: its start, time unit and length, then the two series."""
+    s_initial, i_initial, r_initial = outbreak.state
+    beta, gamma, population = outbreak.beta, outbreak.gamma, outbreak.population
+    s_share, i_share = s_initial / population, i_initial / population
+    # Written so that it keeps its digits when R0 is near 1 and nearly everyone is susceptible.
+    first_growth = (beta - gamma) - beta * ((i_initial + r_initial) / population)
+    expand, exp, sqrt = _series_step(), math.exp, math.sqrt
+    t = exposure = log_gain = 0.0
+    rows: list[float] = []
+    for _ in range(_MAX_STEPS):
+        root = exp(0.5 * log_gain)
+        if t >= end or i_initial * root * root == 0:
+            packed = struct.pack(f"{len(rows)}d", *rows)  # three times quicker than np.array
+            return np.frombuffer(packed).reshape(-1, 3 + 2 * (_ORDER + 1))
+        i = i_share * root * root
+        escaped = exp(-beta * exposure)
+        contact = beta * s_share * escaped
+        if s_share * escaped > 0.5:
+            growth = first_growth + beta * s_share * math.expm1(-beta * exposure)
+        else:
+            growth = contact - gamma
+        force = beta * i if contact or s_initial * escaped else 0.0
+        # The fastest local rate sets the time unit, so that the coefficients stay near 1.
+        rate = max(abs(growth), force, sqrt(contact) * sqrt(force))
+        unit = 1 / rate if rate * end > 1 else end
+        weight = i * unit
+        # Exposure needs relative accuracy for R, and absolute accuracy (times beta) for S.
+        new_share = weight / (exposure + weight) if exposure and growth <= 0 else 1.0
+        strictness = max(new_share, force * unit)
+        length, series, exposure, log_gain = expand(
+            exposure, log_gain, weight, growth * unit, contact * unit, force * unit, strictness
+        )
+        rows += (t, unit, length)
+        rows += series
+        t += length * unit
+    raise IntegrationFailed(
+        "beta, gamma and t_end differ too much in size to compute with. Check their time unit."
+    )
+
+
+@cache
+def _series_step() -> Callable[..., tuple[float, _Series, float, float]]:
+    """One step: its length, the coefficients of both integrals, and their values at its end.
+
+    In local time y is I over its present value and x is beta s, so y' = (x - gamma) y and
+    x' = -force x y. Matching powers gives each coefficient from the earlier ones. `a` and `b`
+    are the coefficients of exposure and log_gain.
+    """
+    lines = ["y1 = b1", "x1 = -force * x0", "a2 = a1 * y1 / 2", "b2 = x1 / 2"]
+    for k in range(1, _ORDER - 1):
+        product = " + ".join([*(f"x{j} * y{k - j}" for j in range(1, k)), f"x{k}"])
+        lines += [
+            f"product = {product}",
+            f"y{k + 1} = (b1 * y{k} + product) * {1 / (k + 1)}",
+            f"x{k + 1} = (x0 * y{k} + product) * force * {-1 / (k + 1)}",
+            f"a{k + 2} = a1 * y{k + 1} * {1 / (k + 2)}",
+            f"b{k + 2} = x{k + 1} * {1 / (k + 2)}",
+        ]
+    # Either of the last two terms can vanish by chance, so both limit the step.
+    limits = [
+        f"((abs(y{k - 1}) * strictness + abs(x{k - 1}) + 1e-300) * {1 / (k * _TOLERANCE)})"
+        f" ** {-1 / k}"
+        for k in (_ORDER - 1, _ORDER)
+    ]
+    coefficients = [[f"{name}{k}" for k in range(_ORDER + 1)] for name in "ab"]
+    series = ", ".join(coefficients[0] + coefficients[1])
+    ends = ", ".join(" + h * (".join(names) + ")" * _ORDER for names in coefficients)
+    lines += [f"h = min({', '.join(limits)}, {_LONGEST_STEP})", f"return h, ({series}), {ends}"]
+    header = "def step(a0, b0, a1, b1, x0, force, strictness):"
+    return define("\\n    ".join([header, *lines]), {"abs": abs, "min": min})
+
+
+def _interpolate(steps: Floats, elapsed: Floats) -> Floats:
+    """Exposure and log_gain at each time, from the series of the step that holds it."""
+    rows = steps.take(steps[1:, 0].searchsorted(elapsed, "right"), axis=0)
+    # After the last step I is zero and nothing moves, hence the cap.
+    powers = np.empty((_ORDER + 1, len(elapsed)))
+    powers[0] = 1.0
+    np.minimum((elapsed - rows[:, 0]) / rows[:, 1], rows[:, 2], out=powers[1])
+    known = 1
+    while known < _ORDER:  # doubling takes four array operations in place of fifteen
+        more = min(known, _ORDER - known)
+        np.multiply(powers[1 : more + 1], powers[known], out=powers[known + 1 : known + more + 1])
+        known += more
+    integrals: Floats = np.einsum("tck,kt->ct", rows[:, 3:].reshape(-1, 2, _ORDER + 1), powers)
+    return integrals
+''',
+
 'sir_xl_bundle.solver.codegen': '''"""Turns the project's own generated source into functions.
 
 Straight-line arithmetic on local names runs several times faster in CPython than loops over
@@ -1234,6 +2352,52 @@ def define(source: str, scope: Mapping[str, Any]) -> Callable[..., Any]:
     exec(compile(source, "<sir-xl generated>", "exec"), {"__builtins__": {}, **scope}, defined)
     (function,) = defined.values()
     return function
+''',
+
+'sir_xl_bundle.solver.dates': '''"""Dates, which are serial numbers on the time axis."""
+
+import datetime as dt
+
+# Serial numbers count days from here, in Calc and (from March 1900) in Excel.
+_EPOCH = dt.datetime(1899, 12, 30)
+# Most hosts pass a date as a plain number, so its size must tell: these are 1954 and 2119.
+_EARLIEST, _LATEST = 20_000, 80_000
+
+
+class Date(float):
+    """A serial number that is known to have been a date."""
+
+    __slots__ = ()
+
+
+def serial(date: dt.date) -> Date:
+    if isinstance(date, dt.datetime):
+        return Date((date.replace(tzinfo=None) - _EPOCH) / dt.timedelta(days=1))
+    return Date((date - _EPOCH.date()).days)
+
+
+def calendar_day(time: float) -> dt.date:
+    return (_EPOCH + dt.timedelta(days=time)).date()
+
+
+def is_date(time: float) -> bool:
+    return isinstance(time, Date) or _EARLIEST <= time <= _LATEST
+
+
+def is_day_number_beside(time: float, date: float) -> bool:
+    """Whether `time` is too far before `date` to be on the same calendar."""
+    return is_date(date) and not isinstance(time, Date) and time < date / 2
+
+
+def is_date_beside(time: float, day_number: float) -> bool:
+    """A round number, such as 50000, is taken for a far-off day."""
+    return is_day_number_beside(day_number, time) and (isinstance(time, Date) or time % 500 != 0)
+
+
+def shown_time(time: float) -> str:
+    if is_date(time) and 0 < time < 1e6:
+        return f"a date ({calendar_day(time)})"
+    return f"day {time:.10g}"
 ''',
 
 'sir_xl_bundle.solver.errors': '''"""The solver's exceptions. Each message says what was found and what to do."""
@@ -1272,7 +2436,7 @@ import numpy as np
 from sir_xl_bundle.solver import checks
 from sir_xl_bundle.solver.errors import InvalidInput, quoted
 from sir_xl_bundle.solver.limits import MAX_OBSERVATIONS
-from sir_xl_bundle.solver.models import names
+from sir_xl_bundle.solver.model import names
 from sir_xl_bundle.solver.table import Floats
 
 
@@ -1612,14 +2776,17 @@ from sir_xl_bundle.solver.fitting.data import Data, Series
 from sir_xl_bundle.solver.fitting.engine import Fit, run_fit
 from sir_xl_bundle.solver.fitting.search import Problem
 from sir_xl_bundle.solver.fitting.starts import starts
+from sir_xl_bundle.solver.integration.course import Course, checked_course
+from sir_xl_bundle.solver.integration.precise import GaveUp, PreciseSolver
+from sir_xl_bundle.solver.integration.segments import SEARCH_BUDGET, Splitter
+from sir_xl_bundle.solver.integration.solve import solve_model
+from sir_xl_bundle.solver.integration.stepping import seed_of
 from sir_xl_bundle.solver.limits import MAX_FITTED
-from sir_xl_bundle.solver.models import names
-from sir_xl_bundle.solver.models.flows import Change
-from sir_xl_bundle.solver.models.model import Model
-from sir_xl_bundle.solver.models.precise import GaveUp, PreciseSolver
-from sir_xl_bundle.solver.models.segments import SEARCH_BUDGET, Splitter
-from sir_xl_bundle.solver.models.solve import solve_model
-from sir_xl_bundle.solver.models.stepping import seed_of
+from sir_xl_bundle.solver.model import names
+from sir_xl_bundle.solver.model.inputs import Change
+from sir_xl_bundle.solver.model.model import Model
+from sir_xl_bundle.solver.model.system import System
+from sir_xl_bundle.solver.model.tree import walk
 from sir_xl_bundle.solver.table import Floats
 
 # Derivative evaluations of a small model in the whole fit: about five seconds' work.
@@ -1647,14 +2814,21 @@ def fit_model(
 ) -> Fit:
     """Estimates the parameters or initial values named in `fit`, starting from the model's."""
     loss = checks.choice("loss", loss, losses.LOSSES)
-    fitted = _fitted_names(model, fit)
-    data = Data(series, model.columns, t_start, len(fitted))
-    is_initial = np.array([name in model.states for name in fitted])
-    if not is_initial.any() and all(source is not None for source, _ in model.ends):
-        data.refuse_above(sum(model.initial_state), len(model.states))
-    trial = _Trial(model, fitted, data, changes)
+    system = model.with_changes(changes)
+    positions = _fitted_positions(system, fit)
+    fitted = [system.parameters[k] for k in positions]
+    data = Data(series, system.columns, t_start, len(fitted))
+    course = checked_course(system, data.t_start, data.times[-1].item())
+    in_starts = {
+        int(n.value) for node in system.initial for n in walk(node) if n.kind == "parameter"
+    }
+    is_initial = np.array([k in in_starts for k in positions])
+    count = len(system.compartments)
+    if not (is_initial.any() or changes) and all(f.source is not None for f in system.transfers):
+        data.refuse_above(course.state[:count].sum(), count)
+    trial = _Trial(system, positions, data)
     # Zero has no logarithm, so such a guess becomes a seed, or one event in the data's span.
-    usual = np.where(is_initial, seed_of(np.array(model.initial_state)), 1 / data.span)
+    usual = np.where(is_initial, seed_of(course.state), 1 / data.span)
     given = trial.values[trial.positions]
     guess = np.clip(np.where(given > 0, given, usual), 1e-200, 1e200)
     problem = Problem(fitted, data, trial.solve, guess / _WIDEST, guess * _WIDEST, trial.budget)
@@ -1666,63 +2840,56 @@ def fit_model(
         raise
 
 
-def _fitted_names(model: Model, fit: Sequence[str]) -> list[str]:
+def _fitted_positions(model: System, fit: Sequence[str]) -> list[int]:
     if not 1 <= len(fit) <= MAX_FITTED:
         raise InvalidInput(
             f'fit lists {len(fit):,} names. List from 1 to {MAX_FITTED}, such as "beta, gamma".'
         )
-    fitted: list[str] = []
-    usable = model.states + model.parameters
+    positions: list[int] = []
+    usable = model.parameters[1:]
     for typed in fit:
-        name = names.find(typed, model.values)
-        if name is None or name not in usable:
+        name = names.find(typed, usable)
+        if name is None:
             raise InvalidInput(
-                f"fit lists {quoted(typed)}, which the model does not use"
+                f"fit lists {quoted(typed)}, which is not a number that the model uses"
                 f"{names.suggestion(typed, usable)}. List its parameters or compartments."
             )
-        if name in fitted:
+        position = 1 + usable.index(name)
+        if position in positions:
             raise InvalidInput(f"fit lists {quoted(name)} twice. Remove one.")
-        if (model.values[name] or 0) < 0:
+        if model.parameter_values[position] < 0:
             raise InvalidInput(
                 f"fit lists {quoted(name)}, which is negative in values. Only positive values can "
                 "be fitted: move the minus sign into the rate."
             )
-        fitted.append(name)
-    return fitted
+        positions.append(position)
+    return positions
 
 
 class _Trial:
     """Solves the model at trial values, and keeps count of the work."""
 
-    def __init__(
-        self, model: Model, fitted: Sequence[str], data: Data, changes: Sequence[Change]
-    ) -> None:
-        self.model, self.data = model, data
-        self.values = np.array(model.initial_state + model.parameter_values)
-        self.positions = [(model.states + model.parameters).index(name) for name in fitted]
+    def __init__(self, model: System, positions: list[int], data: Data) -> None:
+        self.model, self.positions, self.data = model, positions, data
+        self.values = np.array(model.parameter_values)
         self.solver = PreciseSolver(model)
-        self.splitter = Splitter(model, changes)
+        self.splitter = Splitter(model)
         self.budget = Budget(_EVALUATIONS)
 
     def solve(self, trial: Floats) -> Floats | None:
         self.values[self.positions] = trial
-        count, times = len(self.model.states), self.data.times
-        state = np.append(self.values[:count], np.zeros(len(self.model.counters)))
+        times = self.data.times
         allowed = _SHARE_PER_SOLVE * _EVALUATIONS / self.solver.cost
         own = Budget(allowed)
         try:
-            segments = self.splitter.split(
-                times[0].item(), times[-1].item(), self.values[count:].tolist()
-            )
+            course = Course(self.splitter, times[0].item(), times[-1].item(), self.values.tolist())
             try:
-                return self.solver.solve_fast(
-                    segments, state, times, _TOLERANCE, own, troughs=False
-                )
+                return self.solver.solve_fast(course, times, _TOLERANCE, own, troughs=False)
             except GaveUp:
                 if not self.solver.switching:
                     return None
                 self.budget.left -= _COST_OF_WATCHING
-                return self.solver.solve_watched(segments, state, times)
+                return self.solver.solve_watched(course, times)
         except InvalidInput:  # it switches too often at these values
             return None
         except IntegrationFailed:  # the watched solver may have used its whole budget
@@ -1896,14 +3063,14 @@ import numpy as np
 
 from sir_xl_bundle.solver import checks
 from sir_xl_bundle.solver.adaptive import Budget
+from sir_xl_bundle.solver.closed.outbreak import Outbreak
+from sir_xl_bundle.solver.closed.taylor import solve_precisely
 from sir_xl_bundle.solver.errors import InvalidInput
 from sir_xl_bundle.solver.fitting import losses
 from sir_xl_bundle.solver.fitting.data import Data, Series
 from sir_xl_bundle.solver.fitting.engine import Fit, run_fit
 from sir_xl_bundle.solver.fitting.search import Problem
-from sir_xl_bundle.solver.outbreak import Outbreak
 from sir_xl_bundle.solver.table import Floats
-from sir_xl_bundle.solver.taylor import solve_precisely
 
 OBSERVABLE = ("I", "S", "R", "Cases", "new Cases", "new R")
 _COLUMNS = ("S", "I", "R", "Cases")
@@ -2172,8 +3339,7 @@ from sir_xl_bundle.solver import checks
 from sir_xl_bundle.solver.codegen import define
 from sir_xl_bundle.solver.errors import IntegrationFailed, InvalidInput
 from sir_xl_bundle.solver.limits import MAX_FIXED_STEPS
-from sir_xl_bundle.solver.outbreak import Derivative
-from sir_xl_bundle.solver.table import Floats
+from sir_xl_bundle.solver.table import Derivative, Floats
 from sir_xl_bundle.solver.times import span
 
 # One step of size h. Each [...] is written out once per state variable, with # as its number.
@@ -2282,23 +3448,282 @@ def _loop(method: str, size: int) -> Callable[..., None]:
     return define(re.sub(r"\\[(.*?)\\]", write_out, _LOOP.format(scheme=_SCHEMES[method])), {})
 ''',
 
-'sir_xl_bundle.solver.limits': '''"""The sizes beyond which a call is refused, so that no input freezes a spreadsheet."""
-
-MAX_ROWS = 1_000_000
-MAX_FIXED_STEPS = 5_000_000
-MAX_COMPARTMENTS = 50
-MAX_FLOWS = 200
-MAX_RATE_LENGTH = 1_000
-MAX_NESTING = 50
-MAX_RESTARTS = 5_000
-MAX_OBSERVATIONS = 10_000
-MAX_FITTED = 12
+'sir_xl_bundle.solver.integration': '''"""From a Model to curves. Nothing here knows how the model was typed."""
 ''',
 
-'sir_xl_bundle.solver.models': '''"""Any compartment model, given as flows whose rates are text."""
+'sir_xl_bundle.solver.integration.course': '''"""The course of one run: where it starts, its timed changes, and the segments between them."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from sir_xl_bundle.solver.errors import InvalidInput, quoted
+from sir_xl_bundle.solver.integration.segments import Segment, Splitter, too_many_switches
+from sir_xl_bundle.solver.limits import MAX_RESTARTS
+from sir_xl_bundle.solver.model import calendar, slips
+from sir_xl_bundle.solver.model.arithmetic import Point
+from sir_xl_bundle.solver.model.system import Event, System
+from sir_xl_bundle.solver.model.tree import PEOPLE, Node, kinds
+from sir_xl_bundle.solver.table import Floats
+
+# Less than this share of the largest column below zero is round-off, as in S - 0.9*S - 0.1*S.
+_ROUND_OFF = 1e-11
+
+
+class Course:
+    """`values` replace the model's own parameters. `first` is the start, after any changes then."""
+
+    def __init__(
+        self, splitter: Splitter, t_start: float, t_end: float, values: Sequence[float] = ()
+    ) -> None:
+        self.splitter, self.model = splitter, splitter.model
+        self.t_start, self.t_end, self.span = float(t_start), float(t_end), t_end - t_start
+        splitter.refill()
+        self.first = self.model.start(self.t_start, values)
+        self.moments = _moments(self.model, self.first)
+        for time, events in self.moments.items():
+            if time <= t_start:
+                self.first = self.changed(self.first, events, early=time < t_start)
+        self.state = np.array(self.first.columns, dtype=float)
+        self.edges = [self.t_start, *(t for t in self.moments if t_start < t < t_end), self.t_end]
+        self._segments: dict[tuple[float, ...], list[Segment]] = {}
+
+    def segments(self, state: Floats) -> Iterator[Segment]:
+        """The caller moves `state` through each segment, in place; changes then act on it."""
+        parameters, count = self.first.parameters, 0
+        for start, end in pairwise(self.edges):
+            segments = self.between(start, end, parameters)
+            if (count := count + len(segments)) > MAX_RESTARTS + 1:
+                raise too_many_switches()
+            yield from segments
+            if end in self.moments:
+                before = self.model.point(parameters, end, state.tolist())
+                after = self.changed(before, self.moments[end])
+                parameters, state[:] = after.parameters, after.columns
+
+    def between(self, start: float, end: float, parameters: Sequence[float]) -> list[Segment]:
+        key = (start, *parameters)
+        if key not in self._segments:
+            self._segments[key] = self.splitter.split(start, end, parameters, start == self.t_start)
+        return self._segments[key]
+
+    def rows(self, times: Floats, advance: Callable[[Segment, Floats, Floats], Floats]) -> Floats:
+        """advance(segment, state, elapsed) gives the rows within one segment.
+
+        A row at the time of a change shows the state after it.
+        """
+        state = self.state.copy()
+        rows, done = np.empty((len(times), len(state))), 0
+        for segment in self.segments(state):
+            ready, length = int(times.searchsorted(segment.end)), segment.end - segment.start
+            elapsed = np.append(np.clip(times[done:ready] - segment.start, 0.0, length), length)
+            reached = advance(segment, state, elapsed)
+            rows[done:ready], state[:], done = reached[:-1], reached[-1], ready
+            if done == len(times):
+                break
+        rows[done:] = state
+        return rows
+
+    def changed(self, before: Point, events: Sequence[Event], early: bool = False) -> Point:
+        """The events act together, each on the state before any of them."""
+        parameters, columns = list(before.parameters), list(before.columns)
+        settings: dict[Node, float] = {}
+        for event in events:
+            moves_people = event.target.kind == "state"
+            if early and (moves_people or kinds(event.value) & PEOPLE):
+                raise InvalidInput(
+                    f"{event.place} acts on people before t_start ({self.t_start:.10g}), when "
+                    "their numbers are not known. Delete the row, or use an earlier t_start."
+                )
+            value = _value(event, before)
+            if event.target in settings and (settings[event.target] != value or event.value.parts):
+                raise InvalidInput(
+                    f"{event.place} gives {quoted(event.name)} a second value at one time. Keep "
+                    f"one."
+                )
+            settings[event.target] = value
+            (columns if moves_people else parameters)[int(event.target.value)] = value
+        return self.model.point(parameters, before.t, columns)
+
+
+def checked_course(model: System, t_start: float, t_end: float, exact: bool = True) -> Course:
+    """An `exact` method cannot land on an instant, as a fixed step can."""
+    calendar.check_times(model, t_start, t_end)
+    if exact:
+        slips.refuse_instants(model)
+    return Course(Splitter(model), t_start, t_end)
+
+
+def _moments(model: System, start: Point) -> dict[float, list[Event]]:
+    """In order of time."""
+    moments = defaultdict(list)
+    for event in model.events:
+        if fault := start.fault(event.time):
+            raise InvalidInput(f"the time in {event.place} {fault}. Check its formula.")
+        moments[start.value(event.time)].append(event)
+    return dict(sorted(moments.items()))
+
+
+def _value(event: Event, before: Point) -> float:
+    if fault := before.fault(event.value):
+        raise InvalidInput(f"the value in {event.place} {fault}. Check its formula.")
+    value = before.value(event.value)
+    if value >= 0 or event.signed:
+        return value
+    if event.target.kind != "state":
+        remedy = "Enter zero or a positive number."
+    elif event.value.parts and value > -_ROUND_OFF * max(before.columns):
+        return 0.0
+    else:
+        name = event.name[:16]
+        remedy = (
+            f"The value is the new {name}: to take out up to 100, write {name} - MIN({name},100)."
+        )
+    raise InvalidInput(f"{event.place} makes {quoted(event.name, 16)} {value:.6g}. {remedy}")
 ''',
 
-'sir_xl_bundle.solver.models.equations': '''"""A model's equations as Python functions.
+'sir_xl_bundle.solver.integration.faults': '''"""Says which flow is to blame when a model cannot be solved."""
+
+from collections.abc import Sequence
+from typing import NoReturn
+
+from sir_xl_bundle.solver.errors import IntegrationFailed
+from sir_xl_bundle.solver.model.arithmetic import Point
+from sir_xl_bundle.solver.model.system import System, Transfer
+from sir_xl_bundle.solver.model.tree import COMPARISONS, PEOPLE, kinds, walk
+
+# A test whose two sides are this close, as a share of their size or of the population, is on edge.
+_ON_EDGE = 2e-3
+_NEARLY_EMPTY = 1e-7
+
+
+def rate_fault(
+    model: System, parameters: Sequence[float], advice: str, t: float, columns: Sequence[float]
+) -> NoReturn:
+    """Raises the error for the first flow whose rate cannot be worked out."""
+    flow, reason = _culprit(model, model.point(parameters, t, columns))
+    raise IntegrationFailed(
+        f"the rate of {model.describe(flow)} {reason or 'overflows'} at t = {t:.8g}. "
+        f"Check the rate and its values{advice}."
+    )
+
+
+def fastest_flow(model: System, point: Point) -> str:
+    return model.describe(_culprit(model, point)[0])
+
+
+def refuse_flipping(model: System, point: Point) -> None:
+    """For a solver that has stalled at `point`."""
+    floor = _NEARLY_EMPTY * max(point.columns)
+    for flow in model.transfers:
+        for test in walk(flow.rate):
+            if test.kind in COMPARISONS and kinds(test) & PEOPLE:
+                left, right = map(point.value_or_nan, test.parts)
+                if abs(left - right) <= _ON_EDGE * max(abs(left), abs(right)) + floor * (
+                    left * right == 0
+                ):
+                    raise IntegrationFailed(
+                        f"the rate of {model.describe(flow)} flips on and off without end from "
+                        f't = {point.t:.4g}. Set method to "RK4" with a small dt, or switch '
+                        "gradually: (1+TANH(I-100))/2 in place of I>100."
+                    )
+
+
+def drained(model: System, compartment: int, t: float) -> IntegrationFailed:
+    name = model.compartments[compartment][:20]
+    return IntegrationFailed(
+        f"{name} is empty at t = {t:.8g}, but a flow still drains it. Make that rate fall to "
+        f"zero with {name}: for a flow of 10, write MIN(10, 100*{name})."
+    )
+
+
+def _culprit(model: System, point: Point) -> tuple[Transfer, str | None]:
+    """The first flow that fails, and why; or else the largest."""
+    for flow in model.transfers:
+        if fault := point.fault(flow.rate):
+            return flow, fault
+    return max(model.transfers, key=lambda flow: abs(point.value(flow.rate))), None
+''',
+
+'sir_xl_bundle.solver.integration.fixed': '''"""Solves a model with EULER or RK4."""
+
+from functools import partial
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sir_xl_bundle.solver import fixed_step
+from sir_xl_bundle.solver.errors import InvalidInput
+from sir_xl_bundle.solver.fixed_step import Steps
+from sir_xl_bundle.solver.integration import faults, generated
+from sir_xl_bundle.solver.integration.course import Course
+from sir_xl_bundle.solver.integration.segments import Segment
+from sir_xl_bundle.solver.limits import MAX_FIXED_STEPS
+from sir_xl_bundle.solver.table import Floats
+
+# A model of up to this many nodes gets the full number of steps; a larger one, the same work.
+_NODES_AT_FULL_STEPS = 30
+
+
+def solve_fixed(method: str, course: Course, times: Floats, dt: float) -> Floats:
+    model = course.model
+    most = MAX_FIXED_STEPS * _NODES_AT_FULL_STEPS // max(model.size, _NODES_AT_FULL_STEPS)
+    steps = fixed_step.plan_steps(course.t_start, course.t_end, dt, most)
+    for time in times[_off_step(steps, times)][:1]:
+        raise InvalidInput(
+            f"timesteps asks for t = {time:.8g}, which is not on a step of dt = {dt:g}. "
+            f"Set timesteps to {len(steps.times):,} for every step, or list times on steps."
+        )
+    outputs = _nearest(steps, times)
+    wanted = np.zeros(len(steps.times), dtype=bool)
+    wanted[outputs] = True
+    bind = generated.plain(model, clip=False)
+    state, rows = course.state.copy(), []
+    for segment in course.segments(state):
+        piece, marks = _within(steps, wanted, segment)
+        if len(piece.sizes):
+            fault = partial(faults.rate_fault, model, segment.parameters, ", or use a smaller dt")
+            derivative = bind(0.0, segment.earliest, segment.latest, fault, *segment.parameters)
+            marched = fixed_step.march(method, derivative, state.tolist(), piece, marks)
+            rows.append(marched[:-1])
+            state[:] = marched[-1]
+    return np.concatenate([*rows, state[None, :]])[np.flatnonzero(wanted).searchsorted(outputs)]
+
+
+def _nearest(steps: Steps, times: Floats) -> NDArray[np.intp]:
+    after = steps.times.searchsorted(times).clip(1, len(steps.times) - 1)
+    return np.where(times - steps.times[after - 1] < steps.times[after] - times, after - 1, after)
+
+
+def _off_step(steps: Steps, times: Floats) -> NDArray[np.bool_]:
+    return np.abs(steps.times[_nearest(steps, times)] - times) > steps.slack
+
+
+def _within(
+    steps: Steps, wanted: NDArray[np.bool_], segment: Segment
+) -> tuple[Steps, NDArray[np.bool_]]:
+    """A segment's steps, and the times to keep: those wanted, and its end.
+
+    An edge between two steps cuts that step in two. The others keep their times.
+    """
+    edges = np.array([segment.start, segment.end])
+    cuts = _off_step(steps, edges)
+    first, last = np.where(cuts, steps.times.searchsorted(edges) - [1, 0], _nearest(steps, edges))
+    times, sizes = steps.times[first : last + 1].copy(), steps.sizes[first:last].copy()
+    times[[0, -1]] = np.where(cuts, edges, times[[0, -1]])
+    if cuts[0]:
+        sizes[0] = times[1] - times[0]
+    if cuts[1]:
+        sizes[-1] = times[-1] - times[-2]
+    marks = wanted[first : last + 1].copy()
+    marks[0] &= not cuts[0]
+    marks[-1] = True
+    return Steps(steps.dt, times, sizes), marks
+''',
+
+'sir_xl_bundle.solver.integration.generated': '''"""A model's equations as Python functions.
 
 The source is written from parsed trees, with names of its own (y0, p0) and numbers that have
 been through float(). None of the user's text is in it.
@@ -2309,85 +3734,91 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 from sir_xl_bundle.solver.codegen import define
-from sir_xl_bundle.solver.models.model import Model
-from sir_xl_bundle.solver.models.tree import COMPARISONS, Node, kinds, per_head
+from sir_xl_bundle.solver.model.arithmetic import FAULTS, FUNCTIONS
+from sir_xl_bundle.solver.model.system import System
+from sir_xl_bundle.solver.model.tree import COMPARISONS, PEOPLE, Node, kinds, per_head, state
 
 # Above this a logarithm is capped, so that a wild trial step is rejected and does not overflow.
 LARGEST_LOG = 300.0
 
-_SCOPE: dict[str, Any] = {
-    "EXP": math.exp,
-    "LN": math.log,
-    "LOG10": math.log10,
-    "SQRT": math.sqrt,
-    "SIN": math.sin,
-    "COS": math.cos,
-    "ABS": abs,
+
+class OutOfWork(Exception):
+    """The budget ran out. Its argument is the time reached."""
+
+
+_SCOPE: dict[str, Any] = FUNCTIONS | {
     "MIN": min,
     "MAX": max,
-    "MOD": float.__mod__,
-    "POWER": math.pow,  # unlike **, it refuses to give a complex number
     "finite": math.isfinite,
-    "Faults": (ArithmeticError, ValueError),
+    "Faults": FAULTS,
+    "StopIteration": StopIteration,
+    "OutOfWork": OutOfWork,
 }
+# A step's time carries round-off, which must not decide whether MOD(t,7) is 0.
+_CLOCK = "clock, tick = t + 1e-14 * ABS(t), 1e-11 * (1.0 + ABS(t))"
+# Python's compiler recurses once for each term of a sum.
+_LONGEST_SUM = 500
 _PYTHON_SIGNS = {"=": "==", "<>": "!="}
 
 
 def expression(
-    model: Model, node: Node
+    model: System, node: Node
 ) -> Callable[[float, Sequence[float], Sequence[float]], float]:
-    """A tree as a function of time, parameters and compartments."""
+    """A tree as a function of time, parameters and columns."""
     lines = [f"[{_listed('p', len(model.parameters))}] = p"]
-    if kinds(node) & {"state", "total"}:
-        lines += [f"[{_listed('y', len(model.states))}] = y", _total(model)]
+    if kinds(node) & PEOPLE:
+        lines += [f"[{_listed('y', len(model.columns))}] = y", _total(model)]
+    if "clock" in kinds(node):
+        lines.append(_CLOCK)
     return define(_function("value(t, p, y)", [*lines, f"return {_python(node)}"]), _SCOPE)
 
 
-def plain(model: Model, clip: bool) -> Callable[..., Any]:
+def plain(model: System, clip: bool) -> Callable[..., Any]:
     """bind(origin, earliest, latest, fault, *parameters) gives derivative(t, *columns).
 
     With `clip`, rates see a compartment below zero as empty, wherever that could be an error
-    or keep a drain running. A rate that fails or is not finite calls fault(t, compartments).
+    or keep a drain running. A rate that fails or is not finite calls fault(t, columns).
     """
-    count = len(model.states)
-    flows = [f"f{k}" for k in range(len(model.rates))]
+    count = len(model.compartments)
+    flows = [f"f{k}" for k in range(len(model.transfers))]
     delicate = model.uses & {"SQRT", "LN", "LOG10", "^"}
     clipped = (
         k for k in range(count) if clip and (delicate or not model.is_factor(k, inflows=False))
     )
     lines = [f"if y{k} < 0.0: y{k} = 0.0" for k in clipped]
     lines += [*_time_and_total(model), "try:"]
-    lines += [f"    f{k} = {_python(rate)}" for k, rate in enumerate(model.rates)]
+    lines += [f"    f{k} = {_python(flow.rate)}" for k, flow in enumerate(model.transfers)]
     lines += [
-        f"    if finite({' + '.join(flows)}):",
+        f"    if finite({_summed(flows)}):",
         f"        return {_net_flows(model, lambda flow, column: flows[flow])}",
         "except Faults:",
         "    pass",
-        f"fault(t, [{_listed('y', count)}])",
+        f"fault(t, [{_listed('y', len(model.columns))}])",
     ]
     return _binder(model, "fault", f"derivative(t, {_listed('y', len(model.columns))})", lines)
 
 
-def logarithmic(model: Model, logged: Sequence[int]) -> Callable[..., Any]:
+def logarithmic(model: System, logged: Sequence[int]) -> Callable[..., Any]:
     """bind(origin, earliest, latest, spend, empty, *parameters) gives derivative(y, t) for odeint.
 
     The `logged` compartments are held as logarithms. Each call spends from a budget, and
     empty(value) vets any other compartment that is below zero.
     """
-    lines = ["spend()", f"[{_listed('y', len(model.columns))}] = y.tolist()"]
+    lines = ["try: spend()", "except StopIteration: raise OutOfWork(t + origin)"]
+    lines += [f"[{_listed('y', len(model.columns))}] = y.tolist()"]
     lines += [
         f"y{k} = EXP(y{k} if y{k} < {LARGEST_LOG} else {LARGEST_LOG})"
         if k in logged
         else f"if y{k} < 0.0: y{k} = empty(y{k})"
-        for k in range(len(model.states))
+        for k in range(len(model.compartments))
     ]
     lines += _time_and_total(model)
     terms: dict[str, str] = {}
 
     def term(flow: int, column: int) -> str:
-        rate = model.rates[flow]
+        rate = model.transfers[flow].rate
         if column in logged:
-            rate = per_head(rate, Node("state", value=column)) or rate
+            rate = per_head(rate, state(column)) or rate
         return terms.setdefault(_python(rate), f"f{len(terms)}")
 
     result = _net_flows(model, term)
@@ -2395,7 +3826,7 @@ def logarithmic(model: Model, logged: Sequence[int]) -> Callable[..., Any]:
     return _binder(model, "spend, empty", "derivative(y, t)", lines)
 
 
-def _binder(model: Model, hooks: str, header: str, lines: list[str]) -> Callable[..., Any]:
+def _binder(model: System, hooks: str, header: str, lines: list[str]) -> Callable[..., Any]:
     outer = f"bind(origin, earliest, latest, {hooks}, {_listed('p', len(model.parameters))})"
     inner = _function(header, lines).splitlines()
     return define(_function(outer, [*inner, "return derivative"]), _SCOPE)
@@ -2405,22 +3836,28 @@ def _function(header: str, lines: Iterable[str]) -> str:
     return "\\n    ".join([f"def {header}:", *lines])
 
 
-def _time_and_total(model: Model) -> list[str]:
+def _time_and_total(model: System) -> list[str]:
     lines = [_total(model)] if "total" in model.uses else []
-    return [*lines, "t += origin", "if t < earliest: t = earliest", "elif t > latest: t = latest"]
+    lines += ["t += origin", *[_CLOCK] * ("clock" in model.uses)]
+    return [*lines, "if t < earliest: t = earliest", "elif t > latest: t = latest"]
 
 
-def _total(model: Model) -> str:
-    return "total = " + (" + ".join(f"y{k}" for k in range(len(model.states))) or "0.0")
+def _total(model: System) -> str:
+    return "total = " + _summed([f"y{k}" for k in range(len(model.compartments))])
 
 
-def _net_flows(model: Model, term: Callable[[int, int], str]) -> str:
-    sums = [""] * len(model.columns)
-    for flow, (source, target) in enumerate(model.ends):
-        for column, sign in ((source, "-"), (target, "+"), (model.counted_in[flow], "+")):
-            if column is not None:
-                sums[column] += f" {sign} {term(flow, column)}"
-    return "".join(f"{text.removeprefix(' + ')}, " for text in sums)
+def _net_flows(model: System, term: Callable[[int, int], str]) -> str:
+    sums: list[list[str]] = [[] for _ in model.columns]
+    for k, flow in enumerate(model.transfers):
+        for column, step in flow.effects:
+            sums[column].append("-" * (step < 0) + term(k, column))
+    return "".join(f"{_summed(terms)}, " for terms in sums)
+
+
+def _summed(terms: Sequence[str]) -> str:
+    if len(terms) > _LONGEST_SUM:
+        return f"({_summed(terms[: len(terms) // 2])}) + ({_summed(terms[len(terms) // 2 :])})"
+    return " + ".join(terms).replace(" + -", " - ") or "0.0"
 
 
 def _listed(prefix: str, count: int) -> str:
@@ -2434,10 +3871,10 @@ def _python(node: Node) -> str:
         return repr(float(node.value))
     if kind in ("state", "parameter"):
         return f"{'y' if kind == 'state' else 'p'}{int(node.value)}"
-    if kind in ("time", "total"):
-        return "t" if kind == "time" else "total"
+    if kind in ("time", "total", "clock"):
+        return "t" if kind == "time" else kind
     if kind == "sum":
-        return " + ".join(_bracketed(part, "sum") for part in parts)
+        return _summed([_bracketed(part, "sum") for part in parts])
     if kind == "minus":
         return "-" + _bracketed(parts[0], "sum")
     if kind == "product":
@@ -2451,6 +3888,9 @@ def _python(node: Node) -> str:
     sources = [_python(part) for part in parts]
     if kind == "IF":
         return f"({sources[1]} if {sources[0]} else {sources[2]})"
+    if kind in _PYTHON_SIGNS and "clock" in kinds(node):
+        gap = f"ABS(({sources[0]}) - ({sources[1]}))"
+        return f"(1.0 if {gap} {'<=' if kind == '=' else '>'} tick else 0.0)"
     if kind in (*COMPARISONS, "AND", "OR"):
         return f"(1.0 if {f' {_PYTHON_SIGNS.get(kind, kind.lower())} '.join(sources)} else 0.0)"
     if kind in ("MIN", "MAX") and len(sources) == 1:
@@ -2462,135 +3902,1541 @@ def _bracketed(node: Node, *looser: str) -> str:
     return f"({_python(node)})" if node.kind in looser else _python(node)
 ''',
 
-'sir_xl_bundle.solver.models.faults': '''"""Says which flow is to blame when a model cannot be solved."""
+'sir_xl_bundle.solver.integration.precise': '''"""PRECISE for any model: LSODA under purely relative error control.
+
+A compartment whose every flow is proportional to it, as I's are in most epidemic models, is
+solved as its logarithm, so that no trough is too deep. This runs in compiled code from start
+to end; when anything goes wrong the watched solver takes over, and says what.
+"""
 
 import math
-from collections.abc import Sequence
-from typing import NoReturn
-
-from sir_xl_bundle.solver.errors import IntegrationFailed
-from sir_xl_bundle.solver.models import equations
-from sir_xl_bundle.solver.models.model import Model
-
-_OVERFLOWS = "overflows"
-
-
-def rate_fault(
-    model: Model, parameters: Sequence[float], advice: str, t: float, state: Sequence[float]
-) -> NoReturn:
-    """Raises the error for the first flow whose rate cannot be worked out."""
-    flow, reason = _culprit(model, parameters, t, state)
-    raise IntegrationFailed(
-        f"the rate of {model.describe(flow)} {reason or _OVERFLOWS} at t = {t:.8g}. "
-        f"Check the rate and its values{advice}."
-    )
-
-
-def fastest_flow(
-    model: Model, parameters: Sequence[float], t: float, state: Sequence[float]
-) -> str:
-    return model.describe(_culprit(model, parameters, t, state)[0])
-
-
-def drained(model: Model, compartment: int, t: float) -> IntegrationFailed:
-    name = model.compartments[compartment][:20]
-    return IntegrationFailed(
-        f"{name} is empty at t = {t:.8g}, but a flow still drains it. Make that rate fall to "
-        f"zero with {name}: for a flow of 10, write MIN(10, 100*{name})."
-    )
-
-
-def _culprit(
-    model: Model, parameters: Sequence[float], t: float, state: Sequence[float]
-) -> tuple[int, str | None]:
-    """The first flow that fails, and why; or else the largest."""
-    sizes = []
-    for flow, rate in enumerate(model.rates):
-        try:
-            size = abs(equations.expression(model, rate)(t, parameters, state))
-        except ZeroDivisionError:
-            return flow, "divides by zero"
-        except OverflowError:
-            return flow, _OVERFLOWS
-        except ValueError:
-            return flow, "takes a root, power or logarithm of a negative number or of zero"
-        if not math.isfinite(size):
-            return flow, _OVERFLOWS
-        sizes.append(size)
-    return sizes.index(max(sizes)), None
-''',
-
-'sir_xl_bundle.solver.models.fixed': '''"""Solves a model with EULER or RK4."""
-
-from collections.abc import Sequence
+import operator
+import warnings
+from collections.abc import Callable, Sequence
 from functools import partial
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from sir_xl_bundle.solver import fixed_step
-from sir_xl_bundle.solver.errors import InvalidInput
-from sir_xl_bundle.solver.fixed_step import Steps
-from sir_xl_bundle.solver.limits import MAX_FIXED_STEPS
-from sir_xl_bundle.solver.models import equations, faults
-from sir_xl_bundle.solver.models.model import Model
-from sir_xl_bundle.solver.models.segments import Segment
+from sir_xl_bundle.solver.adaptive import Budget
+from sir_xl_bundle.solver.errors import IntegrationFailed
+from sir_xl_bundle.solver.integration import generated, stepping
+from sir_xl_bundle.solver.integration.course import Course
+from sir_xl_bundle.solver.integration.segments import Segment
+from sir_xl_bundle.solver.model.arithmetic import FAULTS
+from sir_xl_bundle.solver.model.system import System
+from sir_xl_bundle.solver.model.tree import switches_with_state
 from sir_xl_bundle.solver.table import Floats
 
-# A model of up to this many nodes gets the full number of steps; a larger one, the same work.
-_NODES_AT_FULL_STEPS = 30
+# Step errors add up, so a run that proves long is made again at the tighter tolerance.
+_TOLERANCE = 1e-10
+_LONG_RUN = 1500
+_LONG_RUN_TOLERANCE = 5e-13
+# A logarithm needs an absolute tolerance alone, but LSODA refuses an rtol below 100 epsilons.
+_LEAST_RTOL = 3e-14
+# About a second's work for a small model. One of this many nodes costs twice as much.
+_EVALUATIONS = 800_000
+_NODES_PER_OVERHEAD = 60
+# LSODA can stick for good where a rate jumps with the state, as IF(S>0, ...) does. Such a model
+# goes sooner to the watched solver, and there to a one-step method, which does not stick.
+_SWITCHING_SHARE = 0.2
+
+# Absolute tolerances, as shares of the smallest initial compartment. One that people leave can
+# fall through a trough and matter again; one that they only enter cannot.
+_TROUGH_FLOOR = 1e-250
+_PLAIN_FLOOR = 1e-18
+# This one is a share of the largest.
+_SWITCH_FLOOR = 1e-13
+# A smooth pulse in t, unlike a switch, is noticed only if a step lands on it.
+_FEWEST_STEPS_WITH_T = 500
+
+_REMEDY = "Look for a rate that grows without limit, or use an earlier t_end."
 
 
-def solve_fixed(
-    model: Model, method: str, segments: Sequence[Segment], state: Floats, times: Floats, dt: float
-) -> Floats:
-    most = MAX_FIXED_STEPS * _NODES_AT_FULL_STEPS // max(model.size, _NODES_AT_FULL_STEPS)
-    steps = fixed_step.plan_steps(segments[0].start, segments[-1].end, dt, most)
-    for time in times[_off_step(steps, times)][:1]:
-        raise InvalidInput(
-            f"timesteps asks for t = {time:.8g}, which is not on a step of dt = {dt:g}. "
-            f"Set timesteps to {len(steps.times):,} for every step, or list times on steps."
-        )
-    edges = np.array([segments[0].start, *(segment.end for segment in segments)])
-    steps = _split_at(steps, edges[_off_step(steps, edges)])
-    outputs, bounds = _nearest(steps, times), _nearest(steps, edges)
-    wanted = np.zeros(len(steps.times), dtype=bool)
-    wanted[outputs] = wanted[bounds] = True
-    bind = equations.plain(model, clip=False)
-    rows = [state[None, :]]
-    for segment, first, last in zip(segments, bounds, bounds[1:], strict=False):
-        fault = partial(faults.rate_fault, model, segment.parameters, ", or use a smaller dt")
-        derivative = bind(0.0, segment.earliest, segment.latest, fault, *segment.parameters)
-        piece = Steps(dt, steps.times[first : last + 1], steps.sizes[first:last])
-        marched = fixed_step.march(
-            method, derivative, state.tolist(), piece, wanted[first : last + 1]
-        )
-        rows.append(marched[1:])
-        state = marched[-1]
-    return np.concatenate(rows)[np.flatnonzero(wanted).searchsorted(outputs)]
+class GaveUp(Exception):
+    """The fast solver cannot vouch for its answer. If it ran out of work, it says when."""
+
+    def __init__(self, worked_until: float | None = None) -> None:
+        self.worked_until = worked_until
 
 
-def _nearest(steps: Steps, times: Floats) -> NDArray[np.intp]:
-    after = steps.times.searchsorted(times).clip(1, len(steps.times) - 1)
-    return np.where(times - steps.times[after - 1] < steps.times[after] - times, after - 1, after)
+class PreciseSolver:
+    def __init__(self, model: System) -> None:
+        self.model = model
+        self.cost = 1 + model.size / _NODES_PER_OVERHEAD
+        self.proportional = [
+            k for k in range(len(model.compartments)) if model.is_factor(k, inflows=True)
+        ]
+        self.left = [any(k == f.source for f in model.transfers) for k in range(len(model.columns))]
+        self.switching = [flow for flow in model.transfers if switches_with_state(flow.rate)]
+        self.binders: dict[tuple[int, ...], Callable[..., Any]] = {}
+
+    def solve(self, course: Course, times: Floats) -> Floats:
+        """Every value to 1e-6 relative."""
+        allowed = _EVALUATIONS / self.cost
+        if self.switching:
+            allowed *= _SWITCHING_SHARE
+        budget = Budget(allowed)
+        try:
+            rows = self.solve_fast(course, times, _TOLERANCE, budget)
+            spent = allowed - budget.left
+            if spent <= _LONG_RUN:
+                return rows
+            try:
+                return self.solve_fast(course, times, _LONG_RUN_TOLERANCE, Budget(allowed))
+            except GaveUp:
+                # A tighter run usually costs under four times as much. If there was room for that,
+                # round-off stopped it, and not a span long enough to spoil the first answer.
+                if 4 * spent < allowed:
+                    return rows
+                raise
+        except GaveUp as failure:
+            return self._take_over(course, times, failure.worked_until)
+
+    def _take_over(self, course: Course, times: Floats, worked_until: float | None) -> Floats:
+        try:
+            return self.solve_watched(course, times)
+        except stepping.Stuck as stuck:
+            # A run that got almost nowhere was held up by its rates, and not by its length.
+            if worked_until is None or worked_until - course.t_start < 1e-6 * course.span:
+                raise IntegrationFailed(f"{stuck} {_REMEDY}") from None
+            enough = course.t_start + float(f"{(worked_until - course.t_start) / 5:.1g}")
+            raise IntegrationFailed(
+                f"the run is too long: the solver used up its work by t = {worked_until:.6g}. "
+                f"Set t_end to {enough:.6g} or less, and start another run from the last row."
+            ) from None
+
+    def solve_fast(
+        self, course: Course, times: Floats, tolerance: float, budget: Budget, troughs: bool = True
+    ) -> Floats:
+        """Without `troughs`, only logarithms are followed far below the initial values."""
+        from scipy.integrate import ODEintWarning, odeint
+
+        floors = np.where(self.left, _TROUGH_FLOOR if troughs else _PLAIN_FLOOR, _PLAIN_FLOOR)
+        plain_atol = np.maximum(floors * stepping.seed_of(course.state), 1e-300)
+        self._allow_for_switches(plain_atol, course)
+        longest = course.span / _FEWEST_STEPS_WITH_T if "time" in self.model.uses else 0.0
+        # Each value with its logarithm, which outlives a fall below the smallest float.
+        carried: dict[int, tuple[float, float]] = {}
+
+        def advance(segment: Segment, state: Floats, elapsed: Floats) -> Floats:
+            start, rtol, atol = state.copy(), np.full(len(state), tolerance), plain_atol.copy()
+            logged = []
+            for k in self.proportional:
+                value, logarithm = carried.pop(k, (None, 0.0))
+                if value == state[k] or state[k] > 0:
+                    start[k] = logarithm if value == state[k] else math.log(state[k])
+                    atol[k], rtol[k] = tolerance, _LEAST_RTOL
+                    logged.append(k)
+            fuel = iter(range(int(budget.left) - stepping.RESTART_COST))
+            empty = partial(_vet_negative, -stepping.ROUND_OFF * float(state.max()))
+            limits = segment.start, segment.earliest, segment.latest
+            derivative = self._binder(logged)(*limits, fuel.__next__, empty, *segment.parameters)
+            try:
+                rows: Floats = odeint(
+                    derivative,
+                    start,
+                    np.append(0.0, elapsed),
+                    rtol=rtol,
+                    atol=atol,
+                    tcrit=elapsed[-1:],
+                    h0=_first_step(derivative, start, rtol, atol, elapsed[-1]),
+                    hmax=longest,
+                    mxstep=_EVALUATIONS,
+                )[1:]
+            except generated.OutOfWork as end:
+                raise GaveUp(*end.args) from None
+            except (*FAULTS, ODEintWarning):
+                raise GaveUp from None
+            finally:
+                budget.left = operator.length_hint(fuel)
+            logarithms = rows[:, logged]
+            if not np.isfinite(rows).all() or (logarithms > generated.LARGEST_LOG).any():
+                raise GaveUp
+            rows[:, logged] = np.exp(logarithms)
+            carried.update((k, (rows[-1, k], logarithms[-1, j])) for j, k in enumerate(logged))
+            rows[: elapsed.searchsorted(0.0, "right")] = state
+            return rows
+
+        with (
+            warnings.catch_warnings(action="error", category=ODEintWarning),
+            np.errstate(all="ignore"),
+        ):
+            return course.rows(times, advance)
+
+    def solve_watched(self, course: Course, times: Floats) -> Floats:
+        """Only a compartment that can never reach zero keeps its purely relative control."""
+        state = course.state
+        atol = np.full(len(state), max(1e-14 * stepping.seed_of(state), 1e-300))
+        for k in range(len(self.model.compartments)):
+            if state[k] > 0 and self.model.is_factor(k, inflows=False):
+                atol[k] = 1e-100 * atol[k] + 1e-300
+        self._allow_for_switches(atol, course)
+        method = "DOP853" if self.switching else "LSODA"
+        return stepping.solve_watched(method, course, times, 1e-11, atol)
+
+    def _binder(self, logged: Sequence[int]) -> Callable[..., Any]:
+        if tuple(logged) not in self.binders:
+            self.binders[tuple(logged)] = generated.logarithmic(self.model, logged)
+        return self.binders[tuple(logged)]
+
+    def _allow_for_switches(self, atol: Floats, course: Course) -> None:
+        """No step is short enough to cross IF(I>100, ...) into a column that is still exactly 0."""
+        for flow in self.switching:
+            if course.first.value_or_nan(flow.rate) == 0:
+                empty = [k for k, _ in flow.effects if course.state[k] == 0]
+                atol[empty] = np.maximum(atol[empty], _SWITCH_FLOOR * course.state.max())
 
 
-def _off_step(steps: Steps, times: Floats) -> NDArray[np.bool_]:
-    return np.abs(steps.times[_nearest(steps, times)] - times) > steps.slack
+def _vet_negative(round_off: float, value: float) -> float:
+    if value < round_off:
+        raise GaveUp
+    return 0.0
 
 
-def _split_at(steps: Steps, cuts: Floats) -> Steps:
-    """A change between two steps cuts that step in two. The others keep their times."""
-    places = steps.times.searchsorted(cuts)
-    times, sizes = np.insert(steps.times, places, cuts), np.insert(steps.sizes, places, 0.0)
-    inserted = places + np.arange(len(cuts))
-    for step in (inserted - 1, inserted):
-        sizes[step] = times[step + 1] - times[step]
-    return Steps(steps.dt, times, sizes)
+def _first_step(
+    derivative: Callable[..., Any], state: Floats, rtol: Floats, atol: Floats, length: float
+) -> float:
+    """LSODA's own estimate overflows at so small an atol. It lengthens a short step quickly."""
+    fastest = float((np.abs(derivative(state, 0.0)) / (rtol * np.abs(state) + atol)).max())
+    if not fastest * length > 1e6:
+        return length * 1e-6
+    return max(float(np.sqrt(length / fastest)) * 1e-3, 1e-300)
 ''',
 
-'sir_xl_bundle.solver.models.flows': '''"""What a model is made of."""
+'sir_xl_bundle.solver.integration.segments': '''"""Cuts a span wherever a rate switches with time.
 
+Within a segment the rates are smooth in t, so a solver that restarts at each one cannot step
+over a short event.
+"""
+
+import math
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import combinations, pairwise, product
+
+import numpy as np
+
+from sir_xl_bundle.solver.errors import InvalidInput
+from sir_xl_bundle.solver.integration import generated
+from sir_xl_bundle.solver.limits import MAX_RESTARTS
+from sir_xl_bundle.solver.model.system import System
+from sir_xl_bundle.solver.model.tree import (
+    COMPARISONS,
+    PEOPLE,
+    Node,
+    difference,
+    is_straight_between_switches,
+    kinds,
+    walk,
+)
+
+# Switch times are found to a few units of round-off. Rates see t held this far (relative) inside
+# a segment, so that a comparison gives the same answer at its very ends as in its middle.
+_MARGIN = 1e-14
+# Points at which a curved condition, such as SIN(t) > 0.9, is searched for crossings.
+_SAMPLES = 4000
+# Tree nodes evaluated in the search: about a second's work.
+SEARCH_BUDGET = 10_000_000
+
+
+@dataclass(frozen=True)
+class Segment:
+    start: float
+    end: float
+    parameters: Sequence[float]
+    earliest: float
+    latest: float
+
+
+class Splitter:
+    """Finds the segments of one model, for any values of its parameters."""
+
+    def __init__(self, model: System) -> None:
+        self.model = model
+        self.conditions: dict[Node, tuple[Callable[..., float], int, bool]] = {}
+        self.budget = SEARCH_BUDGET
+
+    def split(
+        self, start: float, end: float, parameters: Sequence[float], opens_run: bool
+    ) -> list[Segment]:
+        switches: set[float] = set()
+        if "time" in self.model.uses:
+            self._spend(20 * self.model.size)
+            for flow in self.model.transfers:
+                switches |= self._switches(flow.rate, start, end, parameters)[0]
+        return [
+            Segment(a, b, parameters, a if opens_run and a == start else a + margin, b - margin)
+            for a, b in pairwise(_apart(start, switches, end))
+            for margin in [_margin(a, b)]
+        ]
+
+    def refill(self) -> None:
+        self.budget = SEARCH_BUDGET
+
+    def _switches(
+        self, node: Node, start: float, end: float, parameters: Sequence[float]
+    ) -> tuple[set[float], bool]:
+        """The times at which the node, or any part of it, switches; and whether it uses t."""
+        times: set[float] = set()
+        timed = node.kind == "time"
+        for part in node.parts:
+            more, part_timed = self._switches(part, start, end, parameters)
+            times |= more
+            timed |= part_timed
+        if timed:
+            self._spend(20 * len(node.parts) ** 2 if node.kind in ("MIN", "MAX") else 0)
+            edges = _apart(start, times, end)
+            for condition, (a, b) in product(_conditions(node), pairwise(edges)):
+                times.update(self._crossings(condition, node.kind == "MOD", a, b, parameters))
+        return times, timed
+
+    def _crossings(
+        self, condition: Node, periodic: bool, a: float, b: float, parameters: Sequence[float]
+    ) -> Iterator[float]:
+        """Where the condition passes zero or, if `periodic`, any whole number."""
+        from scipy.optimize import brentq
+
+        if condition not in self.conditions:
+            size = sum(1 for _ in walk(condition))
+            self._spend(500 * size)
+            straight = is_straight_between_switches(condition)
+            self.conditions[condition] = generated.expression(self.model, condition), size, straight
+        function, size, straight = self.conditions[condition]
+
+        def value(t: float, level: float = 0.0) -> float:
+            self._spend(size + 10)
+            try:
+                return function(t, parameters, ()) - level
+            except (ArithmeticError, ValueError):  # the solver reports it, if the rate gets there
+                return math.nan
+
+        margin = _margin(a, b)
+        times = (
+            [a + margin, b - margin]
+            if straight
+            else np.linspace(a + margin, b - margin, _SAMPLES).tolist()
+        )
+        for (left, before), (right, after) in pairwise((t, value(t)) for t in times):
+            if before == after or not math.isfinite(after - before):
+                continue
+            low, high = sorted((before, after))
+            if periodic and high - low > MAX_RESTARTS:
+                raise too_many_switches()
+            for level in range(math.ceil(low), math.floor(high) + 1) if periodic else [0]:
+                if low <= level <= high:
+                    try:
+                        yield brentq(value, left, right, (level,), xtol=1e-300, disp=False)
+                    except InvalidInput:  # out of budget, which is a ValueError too
+                        raise
+                    except ValueError:  # undefined somewhere between the two samples
+                        continue
+
+    def _spend(self, nodes: int) -> None:
+        self.budget -= nodes
+        if self.budget < 0:
+            raise too_many_switches()
+
+
+def _conditions(node: Node) -> Iterator[Node]:
+    """Expressions of time alone whose crossing makes the node switch."""
+    if node.kind in ("ABS", "SQRT", "LN", "LOG10"):
+        candidates: Iterable[Node] = node.parts
+    elif node.kind == "MOD":
+        candidates = [Node("product", (node.parts[0], Node("over", node.parts[1:])))]
+    elif node.kind in (*COMPARISONS, "MIN", "MAX"):
+        candidates = (difference(a, b) for a, b in combinations(node.parts, 2))
+    else:
+        return
+    for candidate in candidates:
+        if kinds(candidate) & {"time", *PEOPLE} == {"time"}:
+            yield candidate
+
+
+def _margin(a: float, b: float) -> float:
+    return min(_MARGIN * max(abs(a), abs(b)), (b - a) / 2)
+
+
+def _apart(start: float, times: set[float], end: float) -> list[float]:
+    """The edges of segments. Times that differ by round-off alone count as one."""
+    edges = [start]
+    for time in sorted(times):
+        if min(time - edges[-1], end - time) > 4 * _MARGIN * abs(time):
+            edges.append(time)
+    return [*edges, end]
+
+
+def too_many_switches() -> InvalidInput:
+    return InvalidInput(
+        f"the rates in model switch with t too often to follow (the limit is {MAX_RESTARTS:,} "
+        "times). Use an earlier t_end, or a smooth rate such as COS(t)."
+    )
+''',
+
+'sir_xl_bundle.solver.integration.solve': '''"""Solves any compartment model."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from sir_xl_bundle.solver import adaptive, checks
+from sir_xl_bundle.solver.errors import IntegrationFailed, InvalidInput
+from sir_xl_bundle.solver.fixed_step import FIXED_STEP_METHODS
+from sir_xl_bundle.solver.integration.course import Course, checked_course
+from sir_xl_bundle.solver.integration.fixed import solve_fixed
+from sir_xl_bundle.solver.integration.precise import PreciseSolver
+from sir_xl_bundle.solver.integration.stepping import Stuck, solve_with_scipy
+from sir_xl_bundle.solver.limits import MAX_ROWS
+from sir_xl_bundle.solver.model.inputs import Change
+from sir_xl_bundle.solver.model.model import Model
+from sir_xl_bundle.solver.table import Floats, Table, timeline
+from sir_xl_bundle.solver.times import Timesteps, output_times
+
+MODEL_METHODS = ("PRECISE", *adaptive.SCIPY_METHODS, *FIXED_STEP_METHODS)
+
+# A full-length table of any preset fits; a wider one gets fewer rows, for the same memory.
+_MAX_CELLS = 8 * MAX_ROWS
+
+
+def solve_model(
+    model: Model,
+    t_start: float,
+    t_end: float,
+    timesteps: Timesteps = 10,
+    method: str = "PRECISE",
+    dt: float | None = None,
+    changes: Sequence[Change] = (),
+) -> Table:
+    """Columns t, the compartments and the counters. Only EULER and RK4 use `dt`."""
+    method = checks.choice("method", method, MODEL_METHODS)
+    times, _ = output_times(t_start, t_end, timesteps)
+    system = model.with_changes(changes)
+    if len(times) > (most := _MAX_CELLS // (len(system.columns) + 1)):
+        raise InvalidInput(
+            f"timesteps is {len(times):,}. For a model this wide, use {most:,} at most."
+        )
+    course = checked_course(system, t_start, t_end, exact=method not in FIXED_STEP_METHODS)
+    if method in FIXED_STEP_METHODS:
+        if dt is None:
+            raise InvalidInput(f"dt is blank, and {method} needs it. Enter a step such as 0.1.")
+        return timeline(times, system.columns, solve_fixed(method, course, times, dt))
+    rows = _solve_adaptively(method, course, times)
+    compartments = rows[:, : len(system.compartments)]
+    np.maximum(compartments, 0.0, out=compartments)
+    return timeline(times, system.columns, rows)
+
+
+def _solve_adaptively(method: str, course: Course, times: Floats) -> Floats:
+    if method == "PRECISE":
+        return PreciseSolver(course.model).solve(course, times)
+    try:
+        return solve_with_scipy(method, course, times)
+    except Stuck as stuck:
+        PreciseSolver(course.model).solve(course, times[-1:])  # if it fails too, it knows why
+        raise IntegrationFailed(f'{stuck} Set method to "PRECISE".') from None
+''',
+
+'sir_xl_bundle.solver.integration.stepping': '''"""Solves a model with an adaptive method, watching each step, so that it can say what failed."""
+
+import math
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from sir_xl_bundle.solver import adaptive
+from sir_xl_bundle.solver.errors import IntegrationFailed
+from sir_xl_bundle.solver.integration import faults, generated
+from sir_xl_bundle.solver.integration.course import Course
+from sir_xl_bundle.solver.integration.segments import Segment
+from sir_xl_bundle.solver.model.system import System
+from sir_xl_bundle.solver.table import Derivative, Floats
+
+# Less than this share of the population below zero is round-off, and not a drained compartment.
+ROUND_OFF = 1e-11
+# An evaluation of a model of this many nodes costs as much again as SciPy's own work on it.
+_NODES_PER_OVERHEAD = 150
+# What a restart costs beyond its evaluations.
+RESTART_COST = 20
+
+
+class Stuck(IntegrationFailed):
+    """The solver stalled for no reason that it can name. The caller knows what else to try."""
+
+
+def solve_with_scipy(method: str, course: Course, times: Floats) -> Floats:
+    """Counters are kept out of the step control, so the SIR preset takes the steps of SIR."""
+    count, state = len(course.model.compartments), course.state
+    rtol, atol = adaptive.tolerances(None, seed_of(state))
+    # All but LSODA average the error over the columns, counters included.
+    share = 1.0 if method == "LSODA" else math.sqrt(max(count, 1) / len(state))
+    atols = np.where(np.arange(len(state)) < (count or len(state)), atol * share, 1e100)
+    return solve_watched(method, course, times, rtol * share, atols)
+
+
+def solve_watched(method: str, course: Course, times: Floats, rtol: float, atol: Floats) -> Floats:
+    model = course.model
+    bind = generated.plain(model, clip=True)
+    budget = adaptive.Budget(adaptive.EVALUATIONS[method] / (1 + model.size / _NODES_PER_OVERHEAD))
+
+    def advance(segment: Segment, state: Floats, elapsed: Floats) -> Floats:
+        fault = partial(faults.rate_fault, model, segment.parameters, "")
+        derivative = bind(
+            segment.start, segment.earliest, segment.latest, fault, *segment.parameters
+        )
+        watch = _Watch(model, segment, derivative, state)
+        budget.left -= RESTART_COST
+        try:
+            return adaptive.integrate(
+                method, derivative, state.tolist(), elapsed, elapsed[-1], rtol, atol, budget, watch
+            )
+        except adaptive.Stalled as stall:
+            t = segment.start + stall.elapsed
+            point = model.point(segment.parameters, t, watch.columns)
+            faults.refuse_flipping(model, point)
+            raise Stuck(
+                f"the solver {stall.reason} at t = {t:.6g}, where the largest rate is "
+                f"{faults.fastest_flow(model, point)}."
+            ) from None
+
+    return course.rows(times, advance)
+
+
+def seed_of(state: Floats) -> float:
+    """The smallest compartment that is not empty."""
+    return min((value for value in state.tolist() if value > 0), default=1.0)
+
+
+class _Watch:
+    """Called after each accepted step. Trial steps go negative harmlessly, so only these count."""
+
+    def __init__(
+        self, model: System, segment: Segment, derivative: Derivative, state: Floats
+    ) -> None:
+        self.model, self.segment, self.derivative = model, segment, derivative
+        self.columns = np.maximum(state, 0.0).tolist()
+        self.count = len(model.compartments)
+        self.largest = max(self.columns[: self.count], default=0.0)
+
+    def __call__(self, solver: Any) -> None:
+        values = solver.y.tolist()
+        self.largest = max([self.largest, *values[: self.count]])
+        for k, value in enumerate(values[: self.count]):
+            if value < -ROUND_OFF * self.largest:
+                if self.derivative(solver.t, *np.maximum(solver.y, 0.0).tolist())[k] < 0:
+                    raise faults.drained(self.model, k, self.segment.start + _emptied(solver, k))
+                if value < -adaptive.WORST_DIP * self.largest:
+                    raise adaptive.Stalled(solver.t, "gives negative people")
+                values[k] = 0.0
+        self.columns = values
+
+
+def _emptied(solver: Any, compartment: int) -> float:
+    from scipy.optimize import brentq
+
+    curve = solver.dense_output()
+    if curve(solver.t_old)[compartment] <= 0:
+        return float(solver.t_old)
+    return float(
+        brentq(lambda t: curve(t)[compartment], solver.t_old, solver.t, xtol=1e-300, disp=False)
+    )
+''',
+
+'sir_xl_bundle.solver.limits': '''"""The sizes beyond which a call is refused, so that no input freezes a spreadsheet."""
+
+MAX_ROWS = 1_000_000
+MAX_FIXED_STEPS = 5_000_000
+MAX_COMPARTMENTS = 50
+MAX_FLOWS = 200
+MAX_RATE_LENGTH = 1_000
+MAX_NESTING = 50
+MAX_RESTARTS = 5_000
+MAX_OBSERVATIONS = 10_000
+MAX_FITTED = 12
+MAX_EQUATION_LENGTH = 20_000
+MAX_LINES = 1_000
+# Terms of all the equations, multiplied out.
+MAX_TERMS = 5_000
+# Names, numbers and signs that writing out the formulas may add to a model, and how deep they lie.
+MAX_SUBSTITUTED = 50_000
+MAX_FORMULA_DEPTH = 100
+''',
+
+'sir_xl_bundle.solver.model': '''"""From text to a Model. Nothing here integrates."""
+''',
+
+'sir_xl_bundle.solver.model.arithmetic': '''"""What each sign and function means, and the value of a tree at one point."""
+
+import math
+import operator
+from collections.abc import Callable, Sequence
+
+from sir_xl_bundle.solver.model.tree import TIMES, Node
+
+FUNCTIONS: dict[str, Callable[..., float]] = {
+    "EXP": math.exp,
+    "LN": math.log,
+    "LOG10": math.log10,
+    "SQRT": math.sqrt,
+    "SIN": math.sin,
+    "COS": math.cos,
+    "TANH": math.tanh,
+    "ABS": abs,
+    "MOD": float.__mod__,
+    "POWER": math.pow,  # unlike **, it refuses to give a complex number
+}
+FAULTS = (ArithmeticError, ValueError)
+
+_OPERATIONS: dict[str, Callable[..., float]] = FUNCTIONS | {
+    "^": math.pow,
+    "minus": operator.neg,
+    "MIN": lambda *values: min(values),
+    "MAX": lambda *values: max(values),
+    "=": operator.eq,
+    "<>": operator.ne,
+    "<": operator.lt,
+    "<=": operator.le,
+    ">": operator.gt,
+    ">=": operator.ge,
+}
+
+
+class Point:
+    """A moment of a run. N is the sum of the first `compartments` of the columns."""
+
+    def __init__(
+        self,
+        parameters: Sequence[float],
+        t: float = 0.0,
+        columns: Sequence[float] = (),
+        compartments: int = 0,
+    ) -> None:
+        self.parameters, self.t, self.columns = parameters, t, columns
+        self.compartments = compartments
+
+    def value(self, node: Node) -> float:
+        """Raises one of FAULTS where the arithmetic is impossible."""
+        kind, parts = node.kind, node.parts
+        if not parts:
+            return float(self._leaf(node))
+        if kind == "IF":
+            return self.value(parts[1] if self.value(parts[0]) else parts[2])
+        if kind in ("AND", "OR"):
+            return float((all if kind == "AND" else any)(map(self.value, parts)))
+        if kind == "sum":
+            return sum(map(self.value, parts))
+        if kind != "product":
+            return float(_OPERATIONS[kind](*map(self.value, parts)))
+        result = 1.0
+        for part in parts:
+            if part.kind == "over":
+                result /= self.value(part.parts[0])
+            else:
+                result *= self.value(part)
+        return result
+
+    def value_or_nan(self, node: Node) -> float:
+        try:
+            return self.value(node)
+        except FAULTS:
+            return math.nan
+
+    def fault(self, node: Node) -> str | None:
+        """Why the node has no finite value, if so."""
+        try:
+            return None if math.isfinite(self.value(node)) else "overflows"
+        except ZeroDivisionError:
+            return "divides by zero"
+        except OverflowError:
+            return "overflows"
+        except ValueError:
+            return "takes a root, power or logarithm of a negative number or of zero"
+
+    def _leaf(self, node: Node) -> float:
+        if node.kind == "parameter":
+            return self.parameters[int(node.value)]
+        if node.kind == "state":
+            return self.columns[int(node.value)]
+        if node.kind == "total":
+            return sum(self.columns[: self.compartments])
+        return self.t if node.kind in TIMES else node.value
+''',
+
+'sir_xl_bundle.solver.model.balance': '''"""Tells the counters among a model's equations from its compartments, and finds their flows."""
+
+import re
+from collections import defaultdict
+from collections.abc import Sequence
+
+from sir_xl_bundle.solver.limits import MAX_TERMS
+from sir_xl_bundle.solver.model.arithmetic import Point
+from sir_xl_bundle.solver.model.draft import Draft
+from sir_xl_bundle.solver.model.matching import Matcher, Route
+from sir_xl_bundle.solver.model.resolver import Resolver
+from sir_xl_bundle.solver.model.system import Transfer
+from sir_xl_bundle.solver.model.terms import Algebra, Powers, Term, too_many_terms
+from sir_xl_bundle.solver.model.tree import added
+
+# Where two equations gain the same flow, one with such a name is the one that only counts it.
+_TOTAL = re.compile(r"(?i)c|(cases|count|cum|total|incid).*")
+_MOST_COMPARED = 200
+
+
+class Balance:
+    """A draft's equations, multiplied out, in the order of its columns."""
+
+    def __init__(self, draft: Draft, resolver: Resolver) -> None:
+        by_name = {derivative.column: derivative for derivative in draft.derivatives}
+        self.draft, self.derivatives = draft, [by_name[name] for name in draft.columns]
+        self.algebra = Algebra()
+        self.terms: list[list[Term]] = []
+        for derivative in self.derivatives:
+            self.terms.append(self.algebra.terms(resolver.running(derivative.right.tree)))
+            if sum(map(len, self.terms)) > MAX_TERMS:
+                raise too_many_terms()
+        self.value = Point(resolver.values).value_or_nan
+
+    def counters(self) -> list[str]:
+        """Those that only gain, and only what the other equations have accounted for."""
+        roles = [derivative.role for derivative in self.derivatives]
+        doubtful = [k for k, role in enumerate(roles) if role is None and self._only_gains(k)]
+        sure = [k for k, role in enumerate(roles) if role != "counter" and k not in doubtful]
+        doubtful.sort(key=self._doubt)
+        matcher = self._matched(sure, doubtful)
+        unpaired: dict[int | None, list[Term]] = defaultdict(list)
+        for route in matcher.unpaired():
+            unpaired[route.target].append(route.term)
+        receivers = {route.target for route in matcher.routes}
+        for k in doubtful:
+            flows = [term for other in sure for term in self.terms[other]]
+            named_as_total, has_no_entry = self._doubt(k)
+            is_total = named_as_total and len(self.draft.columns[k]) > 1
+            only_counts = is_total and (has_no_entry or k not in receivers)
+            if sure and (only_counts or (unpaired[k] and self._repeat(unpaired[k], flows))):
+                roles[k] = "counter"
+            else:
+                sure.append(k)
+        return [
+            name for name, role in zip(self.draft.columns, roles, strict=True) if role == "counter"
+        ]
+
+    def transfers(self) -> list[Transfer]:
+        count = len(self.draft.compartments)
+        sinks = sorted((k for k in range(count) if self._only_gains(k)), key=self._doubt)
+        matcher = self._matched([k for k in range(count) if k not in sinks], sinks)
+        routes = [*matcher.routes, *matcher.unpaired()]
+        counted: list[set[int]] = [set() for _ in routes]
+        for counter in range(count, len(self.terms)):
+            for term in self.terms[counter]:
+                free = [k for k in range(len(routes)) if counter not in counted[k]]
+                if not (chosen := self._routes_making(term, routes, free)):
+                    routes.append(Route(None, None, term))
+                    counted.append(set())
+                for k in chosen or [-1]:
+                    counted[k].add(counter)
+        merged: dict[tuple[int | None, int | None, tuple[int, ...]], list[Term]] = defaultdict(list)
+        for route, counters in zip(routes, counted, strict=True):
+            merged[route.source, route.target, tuple(sorted(counters))].append(route.term)
+        return [
+            Transfer(*ends, added(map(self.algebra.node, terms)), self._place(*ends))
+            for ends, terms in merged.items()
+        ]
+
+    def _matched(self, sure: Sequence[int], doubtful: Sequence[int]) -> Matcher:
+        matcher = Matcher(self.algebra, self.value)
+        matcher.add((k, self.terms[k]) for k in sure)
+        for named_as_total in (False, True):
+            for k in doubtful:
+                if self._doubt(k)[0] == named_as_total:
+                    matcher.add([(k, self.terms[k])])
+            matcher.pair_partly()
+        return matcher
+
+    def _only_gains(self, column: int) -> bool:
+        """x - p*x is still a gain, but one in proportion to the column itself is growth."""
+        terms = self.terms[column]
+        if any(self.algebra.has_factor(term, column) for term in terms):
+            return False
+        gains = [term for term in terms if term.size > 0][:_MOST_COMPARED]
+        return bool(gains) and all(
+            any((share := self.algebra.share(term, gain)) and share.powers for gain in gains)
+            for term in terms
+            if term.size < 0
+        )
+
+    def _doubt(self, column: int) -> tuple[bool, bool]:
+        name = self.draft.columns[column]
+        return bool(_TOTAL.fullmatch(name)), name not in self.draft.places
+
+    def _repeat(self, gains: Sequence[Term], flows: Sequence[Term]) -> bool:
+        by_people: dict[Powers, list[Term]] = defaultdict(list)
+        for flow in flows:
+            by_people[self.algebra.people_in(flow)].append(Term(abs(flow.size), flow.powers))
+
+        def repeats(gain: Term, flow: Term) -> bool:
+            share = self.algebra.share(gain, flow)
+            if share is None or not flow.powers:
+                return False
+            if flow.powers == self.algebra.people_in(flow):  # as any k*I is a multiple of 0.1*I
+                return share.size == 1 or (share.size < 1 and not share.powers)
+            return True
+
+        return all(
+            any(
+                repeats(gain, flow)
+                for flow in by_people[self.algebra.people_in(gain)][:_MOST_COMPARED]
+            )
+            for gain in gains
+        )
+
+    def _routes_making(self, term: Term, routes: Sequence[Route], free: Sequence[int]) -> list[int]:
+        """The flow that a counter's term repeats, or the flows into which that term divides."""
+        for k in free:
+            if routes[k].term == term:
+                return [k]
+        shares = [k for k in free[:_MOST_COMPARED] if self.algebra.share(routes[k].term, term)]
+        parts = [routes[k].term for k in shares]
+        return shares if shares and self.algebra.cancel([term.scaled(-1), *parts]) else []
+
+    def _place(self, source: int | None, target: int | None, counters: tuple[int, ...]) -> str:
+        return self.derivatives[next(k for k in (source, target, *counters) if k is not None)].place
+''',
+
+'sir_xl_bundle.solver.model.calendar': '''"""Refuses a model that mixes dates with day numbers.
+
+With dates t is about 46,000, so t<15 is never true and EXP(-0.02*t) is nothing. A rate makes sense
+only if t meets another date first, as in t<lockdown or t-t0, or goes round, as in COS and MOD.
+"""
+
+import math
+from typing import NamedTuple
+
+from sir_xl_bundle.solver import dates
+from sir_xl_bundle.solver.dates import Date
+from sir_xl_bundle.solver.errors import InvalidInput
+from sir_xl_bundle.solver.model.arithmetic import Point
+from sir_xl_bundle.solver.model.system import System
+from sir_xl_bundle.solver.model.tree import COMPARISONS, TIMES, Node, difference, is_constant, kinds, walk
+
+
+class _Line(NamedTuple):
+    """slope * (t - zero): a use of t that has not yet met a date."""
+
+    slope: float
+    zero: float
+
+
+class _Mixed(Exception):
+    """Its argument is the time that does not belong."""
+
+
+def check_times(system: System, t_start: float, t_end: float) -> None:
+    if not (system.events or system.uses & TIMES):
+        return
+    start = system.start(t_start)
+    for event in system.events:
+        time = start.value_or_nan(event.time)
+        if _is_date(event.time, system):
+            time = Date(time)
+        if dates.is_day_number_beside(time, t_start) and (time > 0 or event.target.kind == "state"):
+            raise InvalidInput(
+                f"{event.place} is at {dates.shown_time(time)}, but t_start is "
+                f"{dates.shown_time(t_start)}. Give the change a date, or count days in both."
+            )
+        if dates.is_date_beside(time, t_end):
+            raise InvalidInput(
+                f"{event.place} is at {dates.shown_time(time)}, but t_start is "
+                f"{dates.shown_time(t_start)}. Give the change a day number, or use dates in both."
+            )
+    if system.uses & TIMES:
+        _check_rates(system, start, t_start, t_end)
+
+
+def refuse_dates_as_numbers(system: System, places: dict[str, str]) -> None:
+    if not any(isinstance(value, Date) for value in system.parameter_values):
+        return
+
+    def stray(node: Node) -> Node | None:
+        """A date that is not compared with, or taken from, t or another date."""
+        if not node.parts:
+            return node if node.kind == "parameter" and _is_date(node, system) else None
+        joins = node.kind in ("sum", "MIN", "MAX", *COMPARISONS)
+        if joins and sum(_is_date(part, system) or part.kind in TIMES for part in walk(node)) > 1:
+            return None
+        return next(filter(None, map(stray, node.parts)), None)
+
+    for node in filter(None, map(stray, [*system.initial, *(f.rate for f in system.transfers)])):
+        name, value = system.parameters[int(node.value)], system.parameter_values[int(node.value)]
+        raise InvalidInput(
+            f"{name[:24]} in {places[name]} is {dates.shown_time(value)}. Excel turns a typed 1/7 "
+            "into a date: type =1/7, and format the cell as General."
+        )
+
+
+def _is_date(node: Node, system: System) -> bool:
+    is_parameter = node.kind == "parameter"
+    return isinstance(
+        system.parameter_values[int(node.value)] if is_parameter else node.value, Date
+    )
+
+
+def _check_rates(system: System, start: Point, t_start: float, t_end: float) -> None:
+    reader = _Reader(system, start, t_start, t_end)
+    for flow in system.transfers:
+        try:
+            if flow.rate.kind != "time":  # a rate that is t itself can mean nothing else
+                reader.finish(reader.line(flow.rate))
+        except _Mixed as mixed:
+            subject, (time,) = f"the rate of {system.describe(flow)}", mixed.args
+            if dates.is_date(t_start):
+                raise InvalidInput(
+                    f"{subject} takes t for a day number, but t_start is "
+                    f"{dates.shown_time(t_start)}. Write elapsed for the days since t_start, or "
+                    "compare t with a date, as in t<DATE(2020,3,16)."
+                ) from None
+            raise InvalidInput(
+                f"{subject} sets t against {dates.shown_time(time)}, but t_start is "
+                f"{dates.shown_time(t_start)}. Use dates in both, or day numbers in both."
+            ) from None
+
+
+class _Reader:
+    def __init__(self, system: System, start: Point, t_start: float, t_end: float) -> None:
+        self.system = system
+        self.value, self.t_start, self.t_end = start.value_or_nan, t_start, t_end
+
+    def line(self, node: Node) -> _Line | None:
+        kind, parts = node.kind, node.parts
+        if kind in TIMES:
+            return _Line(1.0, 0.0)
+        if not kinds(node) & TIMES or kind in ("SIN", "COS"):
+            return None
+        if kind in COMPARISONS:
+            self.compare(*parts)
+            return None
+        if kind == "MOD":
+            self.line(parts[0])
+            return None
+        if kind in ("MIN", "MAX") and len(parts) == 2:
+            self.compare(*parts)
+        found = [self.line(part) for part in parts]
+        lines = [line for line in found if line]
+        rest = [part for part, line in zip(parts, found, strict=True) if not line]
+        if not lines:
+            return None
+        if kind in ("MIN", "MAX", "IF"):
+            return lines[0]
+        if kind == "minus":
+            return _Line(-lines[0].slope, lines[0].zero)
+        if kind == "sum" and all(map(is_constant, rest)):
+            return self.shifted(lines, rest)
+        if kind == "sum" and any(not kinds(part) & {"state", "total"} for part in rest):
+            return None  # t - MOD(t,7) and t - IF(t<a,b,c) cannot be judged
+        if kind == "product" and len(lines) == 1 and all(map(is_constant, rest)):
+            return _Line(lines[0].slope * self.value(Node(kind, tuple(rest))), lines[0].zero)
+        self.finish(lines[0])
+        return None
+
+    def compare(self, left: Node, right: Node) -> None:
+        line = self.line(difference(left, right))
+        if line and line.zero > 0:  # t>0 is true throughout on either reading
+            self.finish(line)
+
+    def shifted(self, lines: list[_Line], constants: list[Node]) -> _Line | None:
+        slope, offset = sum(line.slope for line in lines), sum(map(self.value, constants))
+        if not slope or not math.isfinite(slope + offset):
+            return None
+        zero = (sum(line.slope * line.zero for line in lines) - offset) / slope
+        if zero > 0 and sum(_is_date(n, self.system) for c in constants for n in walk(c)) == 1:
+            zero = Date(zero)
+        if abs(slope) == 1 and dates.is_date_beside(zero, self.t_end):
+            raise _Mixed(zero)
+        return _Line(slope, zero) if dates.is_day_number_beside(zero, self.t_start) else None
+
+    def finish(self, line: _Line | None) -> None:
+        if line and line.slope and dates.is_date(self.t_start):
+            raise _Mixed(line.zero)
+''',
+
+'sir_xl_bundle.solver.model.columns': '''"""The rules for a compartment's or counter's name, and where its initial value is."""
+
+import re
+
+from sir_xl_bundle.solver.errors import InvalidInput, quoted
+from sir_xl_bundle.solver.limits import MAX_COMPARTMENTS
+from sir_xl_bundle.solver.model import names
+from sir_xl_bundle.solver.model.tokens import NAME
+from sir_xl_bundle.solver.model.values import Values
+
+_LONGEST_NAME = 64
+_ONE_WORD = re.compile(NAME)
+_WORDS = re.compile(rf"{NAME}[\\w -]*")
+
+
+def check_name(name: str, place: str) -> None:
+    if name == "t" or len(name) > _LONGEST_NAME or not _ONE_WORD.fullmatch(name):
+        raise InvalidInput(
+            f"{place} has the compartment {quoted(name)}. "
+            "Name it with one word, other than t, such as I or I_mild."
+        )
+
+
+def is_counter_name(name: str) -> bool:
+    return len(name) <= _LONGEST_NAME and bool(_WORDS.fullmatch(name))
+
+
+def check_count(compartments: int) -> None:
+    if compartments > MAX_COMPARTMENTS:
+        raise InvalidInput(f"model has over {MAX_COMPARTMENTS} compartments. Merge some.")
+
+
+def initial_entry(name: str, values: Values) -> str | None:
+    """R(0) comes before r, which may well be a rate."""
+    if name in values:
+        return name
+    return values.find_start(name) or values.find_needed(name)
+
+
+def counter_entry(name: str, values: Values) -> str | None:
+    """A counter needs no entry, so the rate d is never taken for the start of D."""
+    if name in values:
+        return name
+    return values.find_start(name) or (values.find(name) if names.is_word(name) else None)
+
+
+def no_initial_value(name: str, place: str, values: Values) -> InvalidInput:
+    ratio = name.upper() == "R" and (values.find("R0") or values.find("R_0"))
+    return InvalidInput(
+        f"values has no {quoted(name)}{names.suggestion(name, values.entries)}, a compartment in "
+        f"{place}. Add a row with its initial value"
+        f"{f': {ratio} is taken for the reproduction number' if ratio else ''}."
+    )
+''',
+
+'sir_xl_bundle.solver.model.definitions': '''"""Completes a draft with its changes, and with each value that it uses, however indirectly."""
+
+import datetime as dt
+import re
+from collections.abc import Mapping, Sequence
+
+from sir_xl_bundle.solver import checks
+from sir_xl_bundle.solver.dates import Date, serial
+from sir_xl_bundle.solver.errors import InvalidInput, quoted
+from sir_xl_bundle.solver.limits import MAX_EQUATION_LENGTH, MAX_RESTARTS
+from sir_xl_bundle.solver.model import names
+from sir_xl_bundle.solver.model.draft import Draft, DraftChange
+from sir_xl_bundle.solver.model.inputs import Change, Entry
+from sir_xl_bundle.solver.model.tokens import NAME
+from sir_xl_bundle.solver.model.tree import Node, named, walk
+from sir_xl_bundle.solver.model.vocabulary import Formula, Vocabulary
+
+
+def add_changes(draft: Draft, vocabulary: Vocabulary, changes: Sequence[Change]) -> None:
+    if len(changes) > MAX_RESTARTS:
+        raise InvalidInput(f"changes has {len(changes):,} rows. Use {MAX_RESTARTS:,} at most.")
+    for number, change in enumerate(changes, 1):
+        place = f"changes row {change.row or number}"
+        name = _changed_name(change, vocabulary, place)
+        time = _formula(change.time, "time", place, vocabulary)
+        value = _formula(change.value, "value", place, vocabulary)
+        draft.changes.append(DraftChange(time, name, value, place))
+
+
+def add_values(draft: Draft, vocabulary: Vocabulary, displaced: Mapping[str, Entry]) -> None:
+    waiting = list(draft.columns)
+
+    def meet(formula: Formula) -> Formula:
+        waiting.extend(reversed([node.name for node in walk(formula.tree) if node.name]))
+        return formula
+
+    for flow in draft.flows:
+        meet(flow.rate)
+    for derivative in draft.derivatives:
+        meet(derivative.right)
+    for change in draft.changes:
+        meet(change.time)
+        meet(change.value)
+    for name in waiting:  # it grows as formulas are met
+        key = vocabulary.starts.get(name, name)
+        if name in draft.places or key is None:
+            continue
+        entry = vocabulary.values[key]
+        draft.places[name] = entry.place
+        if key != name and key not in vocabulary.aliases:  # S starts at S_0
+            if entry.fault_as_people:
+                raise InvalidInput(entry.fault_as_people)
+            draft.formulas[name] = meet(Formula(named(key), f"{quoted(key)} in {entry.place}"))
+        elif entry.value is None and not entry.fault and name in vocabulary.counters:
+            del draft.places[name]
+        elif (formula := _entry(name, entry, vocabulary)).tree.kind == "number":
+            draft.numbers[name] = formula.tree.value
+        else:
+            draft.formulas[name] = meet(formula)
+        if name in displaced:
+            draft.restated.append((name, meet(_entry(name, displaced[name], vocabulary))))
+    vocabulary.refuse_two_spellings()
+
+
+def _entry(name: str, entry: Entry, vocabulary: Vocabulary) -> Formula:
+    if fault := entry.fault or (name in vocabulary.people and entry.fault_as_people):
+        raise InvalidInput(fault)
+    if entry.value is None:
+        raise InvalidInput(f"{quoted(name)} in values is blank. Enter a number beside it.")
+    return _formula(entry.value, f"value of {name[:16]}", entry.place, vocabulary)
+
+
+def _formula(
+    typed: float | str | dt.date, kind: str, place: str, vocabulary: Vocabulary
+) -> Formula:
+    if isinstance(typed, str):
+        return vocabulary.spelled(vocabulary.read(typed, kind, place, MAX_EQUATION_LENGTH))
+    subject = f"the {kind} in {place}"
+    number = serial(typed) if isinstance(typed, dt.date) else typed
+    finite = checks.finite(subject, number)
+    return Formula(Node("number", value=number if isinstance(number, Date) else finite), subject)
+
+
+def _changed_name(change: Change, vocabulary: Vocabulary, place: str) -> str:
+    word, values = change.name, vocabulary.values
+    if word in vocabulary.starts or word in values:
+        name = word if word in vocabulary.starts else vocabulary.aliases.get(word, word)
+    elif column := vocabulary.column(word):
+        repeated = isinstance(change.value, str) and word in re.findall(NAME, change.value)
+        if not (repeated or names.is_word(word) or word in vocabulary.plain):
+            raise InvalidInput(
+                f"{place} sets {quoted(word)}, which is not in values. Name a parameter or, to "
+                f"move people, write {column[:20]}."
+            )
+        name = column
+    elif found := values.find_needed(word):
+        name = vocabulary.aliases.get(found, found)
+    else:
+        hint = names.suggestion(word, [*values.entries, *vocabulary.starts])
+        raise InvalidInput(
+            f"{place} sets {quoted(word)}, which is not in values{hint}. "
+            "Name a parameter or a compartment."
+        )
+    if name in vocabulary.starts:
+        vocabulary.plain.add(word)
+    return name
+''',
+
+'sir_xl_bundle.solver.model.draft': '''"""A model halfway through being read: every word has its meaning, and formulas keep their names."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from sir_xl_bundle.solver.model.vocabulary import Formula
+
+
+class DraftFlow(NamedTuple):
+    source: str | None
+    target: str | None
+    counter: str | None
+    rate: Formula
+    place: str
+
+
+class Derivative(NamedTuple):
+    """`role` is "counter" or "compartment" where the equations leave no doubt."""
+
+    column: str
+    right: Formula
+    place: str
+    role: str | None
+
+
+class DraftChange(NamedTuple):
+    """`name` may be one that the model does not use."""
+
+    time: Formula
+    name: str
+    value: Formula
+    place: str
+
+
+@dataclass
+class Draft:
+    """It has either flows or derivatives, which are yet to be told into compartments and counters.
+
+    A column's name in `numbers` or `formulas` gives its initial value. `restated` pairs a name that
+    the equations define with what values say about it. `unsigned` names cannot be negative.
+    """
+
+    compartments: Sequence[str]
+    counters: Sequence[str]
+    flows: Sequence[DraftFlow] = ()
+    derivatives: Sequence[Derivative] = ()
+    numbers: dict[str, float] = field(default_factory=dict)
+    formulas: dict[str, Formula] = field(default_factory=dict)
+    places: dict[str, str] = field(default_factory=dict)
+    changes: list[DraftChange] = field(default_factory=list)
+    restated: list[tuple[str, Formula]] = field(default_factory=list)
+    unsigned: set[str] = field(default_factory=set)
+
+    @property
+    def columns(self) -> list[str]:
+        return [*self.compartments, *self.counters]
+''',
+
+'sir_xl_bundle.solver.model.equations': '''"""Reads differential equations into a draft."""
+
+import re
+from collections.abc import Sequence
+
+from sir_xl_bundle.solver.errors import InvalidInput, quoted
+from sir_xl_bundle.solver.limits import MAX_COMPARTMENTS, MAX_EQUATION_LENGTH, MAX_FLOWS
+from sir_xl_bundle.solver.model import columns, names
+from sir_xl_bundle.solver.model.draft import Derivative, Draft
+from sir_xl_bundle.solver.model.inputs import Entry, Line
+from sir_xl_bundle.solver.model.lines import Statement, defined_by, derivative_of, statements
+from sir_xl_bundle.solver.model.tokens import NAME, NUMBER
+from sir_xl_bundle.solver.model.tree import Node, added, factors, names_in, signed_terms
+from sir_xl_bundle.solver.model.values import Values
+from sir_xl_bundle.solver.model.vocabulary import Vocabulary
+
+ROLES = ("counter", "compartment")
+_PLAIN_NUMBER = re.compile(rf"-?{NUMBER}")
+
+
+def draft_of_equations(
+    lines: Sequence[Line], values: Values
+) -> tuple[Draft, Vocabulary, dict[str, Entry]]:
+    """Definitions join `values`. The last result has the entries that they displace."""
+    derivatives, definitions = _sorted(statements(lines, values), values)
+    displaced = _define(definitions, derivatives, values)
+    starts = {name: _entry(name, one, values) for name, one in derivatives.items()}
+    # The rate r is not the initial R when another column is r, or when it has r's entry.
+    starts = {
+        name: entry if entry == name or entry not in starts else None
+        for name, entry in starts.items()
+    }
+    vocabulary = Vocabulary(values, starts)
+    rights = {
+        name: vocabulary.read(one.right, "equation", one.place, MAX_EQUATION_LENGTH)
+        for name, one in derivatives.items()
+    }
+    vocabulary.survey(
+        (term, name if sign < 0 else None)
+        for name, right in rights.items()
+        for whole_sign, whole in signed_terms(right.tree)
+        for sign, term in _with_brackets_opened(whole_sign, whole, vocabulary.people)
+    )
+    drafted = [
+        Derivative(name, vocabulary.spelled(rights[name]), one.place, _role(name, one))
+        for name, one in derivatives.items()
+    ]
+    return Draft(list(derivatives), [], derivatives=drafted), vocabulary, displaced
+
+
+def _sorted(
+    found: Sequence[Statement], values: Values
+) -> tuple[dict[str, Statement], list[Statement]]:
+    explicit = {derivative_of(one.left) for one in found}
+    used = {word for one in found for word in re.findall(NAME, one.right)}
+    derivatives: dict[str, Statement] = {}
+    definitions = []
+    for one in found:
+        name = derivative_of(one.left)
+        if name is None and one.left[0] == "d" and re.fullmatch(NAME, rest := one.left[1:]):
+            # dS is a derivative, but delta is not, nor the death rate dI beside dI/dt.
+            is_column = columns.initial_entry(rest, values) and not any(explicit)
+            if rest not in explicit and (is_column or (rest[0].isupper() and one.left not in used)):
+                name = rest
+        if name in derivatives:
+            raise InvalidInput(f"{one.place} is a second equation for {quoted(name)}. Keep one.")
+        if name is not None:
+            derivatives[name] = one
+        if name is None or one.left in used:  # R scripts write dR <- -dS - dI
+            definitions.append(one)
+    if not derivatives:
+        raise InvalidInput(
+            "model has no equation such as dI/dt = -gamma*I. Add one for each compartment."
+        )
+    if len(derivatives) > MAX_COMPARTMENTS + MAX_FLOWS:
+        columns.check_count(len(derivatives))
+    return derivatives, definitions
+
+
+def _define(
+    definitions: Sequence[Statement], derivatives: dict[str, Statement], values: Values
+) -> dict[str, Entry]:
+    displaced: dict[str, Entry] = {}
+    defined: set[str] = set()
+    for one in definitions:
+        name, at_start = defined_by(one.left) or (one.left, False)
+        if name == "t" or (at_start and name not in derivatives):
+            raise InvalidInput(f"{one.place} sets {one.left[:20]}, which cannot be set. Remove it.")
+        if name in derivatives and not at_start and not _PLAIN_NUMBER.fullmatch(one.right):
+            raise InvalidInput(
+                f"{one.place} defines {quoted(name, 20)}, which also has an equation. For its "
+                f"initial value write {name[:20]}(0) = ..., or else keep one."
+            )
+        if name in defined:
+            raise InvalidInput(f"{one.place} defines {quoted(name)} a second time. Keep one.")
+        defined.add(name)
+        old = columns.initial_entry(name, values) if name in derivatives else values.find(name)
+        same = old and (name in derivatives or names.symbol(old) == names.symbol(name))
+        if old and same and values[old].value is not None:
+            displaced[name] = values[old]
+        number = _PLAIN_NUMBER.fullmatch(one.right)
+        values.define(name, Entry(float(one.right) if number else one.right, one.place))
+    return displaced
+
+
+def _entry(name: str, statement: Statement, values: Values) -> str | None:
+    if _role(name, statement) == "counter":
+        return columns.counter_entry(name, values)
+    columns.check_name(name, statement.place)
+    return columns.initial_entry(name, values)
+
+
+def _role(name: str, statement: Statement) -> str | None:
+    if not re.fullmatch(NAME, name) and columns.is_counter_name(name):
+        return "counter"
+    return statement.remark if statement.remark in ROLES else None
+
+
+def _with_brackets_opened(sign: int, term: Node, people: set[str]) -> list[tuple[int, Node]]:
+    """The term itself and, for (beta*S/N - gamma)*i, also the loss gamma*i."""
+    parts = list(factors(term))
+    opened = [(sign, term)]
+    for k, part in enumerate(parts):
+        if part.kind == "sum" and len(parts) > 1 and _has_people(part, people):
+            losses = added(inner for inner_sign, inner in signed_terms(part) if inner_sign < 0)
+            if losses.parts or losses.name:
+                opened.append((-sign, Node("product", (*parts[:k], losses, *parts[k + 1 :]))))
+    return opened
+
+
+def _has_people(bracket: Node, people: set[str]) -> bool:
+    """(1 - r) is a share, whatever r looks like."""
+    words = names_in(bracket)
+    return len(words) > 1 and any(names.find(word, people) for word in words)
+''',
+
+'sir_xl_bundle.solver.model.events': '''"""Turns a draft's changes into events."""
+
+from collections.abc import Iterator
+
+from sir_xl_bundle.solver.model.draft import Draft, DraftChange
+from sir_xl_bundle.solver.model.resolver import Resolver
+from sir_xl_bundle.solver.model.system import Event
+from sir_xl_bundle.solver.model.tree import ONE, TIMES, is_constant, kinds, named, names_in, state
+
+
+def events(draft: Draft, resolver: Resolver) -> Iterator[Event]:
+    """A change to a name that the model does not use was meant for another, and does nothing."""
+    for change in draft.changes:
+        name, place = change.name, change.place
+        time, value = resolver.running(change.time.tree), resolver.running(change.value.tree)
+        if not is_constant(time) or names_in(change.time.tree) & resolver.changed:
+            raise change.time.refusal(
+                "depends on something that changes. Give a number, a date or a fixed name. To act "
+                "when a compartment reaches a level, use IF in a rate."
+            )
+        if name in resolver.columns:
+            signed = name in draft.counters
+            yield Event(time, state(resolver.columns[name]), value, name, place, signed)
+        elif name in draft.places:
+            _refuse_freezing(change, resolver, moves=bool(kinds(value) & TIMES))
+            if name in draft.numbers:
+                target = resolver.parameter(name, draft.numbers[name])
+            else:
+                is_set, target = resolver.override(name)
+                yield Event(time, is_set, ONE, name, place, signed=True)
+            yield Event(time, target, value, name, place, name not in draft.unsigned)
+
+
+def _refuse_freezing(change: DraftChange, resolver: Resolver, moves: bool) -> None:
+    name = change.name
+    if name in names_in(change.value.tree):
+        moves = moves or not is_constant(resolver.running(named(name)))
+    if moves:
+        raise change.value.refusal(
+            f"moves with time, but a change sets one number. Give a number or, to keep it moving, "
+            f"give {name[:16]} a formula in values, like IF(t<15, a, b*EXP(-k*t))."
+        )
+''',
+
+'sir_xl_bundle.solver.model.explanation': '''"""Says how a model was read, in a form that reads back as the same model."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from sir_xl_bundle.solver.model.draft import Draft
+from sir_xl_bundle.solver.model.inputs import Change
+from sir_xl_bundle.solver.model.model import Model
+from sir_xl_bundle.solver.model.notes import notes
+from sir_xl_bundle.solver.model.printing import printed, printed_number
+from sir_xl_bundle.solver.model.reading import draft_of, system_of
+from sir_xl_bundle.solver.model.tree import Node, added, minus, named
+
+NOTE, CHANGE = "note", "change"
+# A cell holds 255 characters, and the last piece of an equation may get a remark.
+_LONGEST = 235
+
+
+def explain(model: Model, changes: Sequence[Change] = ()) -> list[tuple[str, str]]:
+    """Pairs of item and reading: each equation, N, each formula and change, and then any notes.
+
+    A long equation runs on in further pairs, whose item is blank.
+    """
+    draft, vocabulary = draft_of(replace(model.source, changes=changes))
+    system = system_of(draft)
+    left = {flow.source for flow in system.transfers}
+    births = {flow.target for flow in system.transfers if flow.source is None}
+    rows: list[tuple[str, str]] = []
+    for k, name in enumerate(draft.columns):
+        # Equations alone cannot always show who is in N, so these say it.
+        role = "  # compartment" if k not in left and births - left else ""
+        role = "  # counter" if name in draft.counters else role
+        rows += _wrapped(f"d{name}/dt", _derivative(draft, name), role)
+    if "N" in draft.numbers and "N" not in draft.columns:
+        rows.append(("N", printed_number(draft.numbers["N"])))
+    elif "N" in draft.formulas and "N" not in draft.columns:
+        rows += _wrapped("N", draft.formulas["N"].tree)
+    elif "N" not in vocabulary.values and "N" not in draft.columns:
+        rows += _wrapped("N", added(map(named, draft.compartments)))
+    elif "N" not in draft.columns:
+        rows.append(("# N", "in values, and not used"))
+    for name, formula in draft.formulas.items():
+        if name != "N" or name in draft.columns:
+            rows += _wrapped(f"{name}(0)" if name in draft.columns else name, formula.tree)
+    rows += [
+        (CHANGE, f"at {printed(one.time.tree)}, {one.name} becomes {printed(one.value.tree)}")
+        for one in draft.changes
+    ]
+    return rows + [(NOTE, note) for note in dict.fromkeys(notes(draft, vocabulary, system))]
+
+
+def _derivative(draft: Draft, column: str) -> Node:
+    for derivative in draft.derivatives:
+        if derivative.column == column:
+            return derivative.right.tree
+    gains = [flow.rate.tree for flow in draft.flows if column in (flow.target, flow.counter)]
+    return added(
+        [*gains, *(minus(flow.rate.tree) for flow in draft.flows if column == flow.source)]
+    )
+
+
+def _wrapped(item: str, tree: Node, remark: str = "") -> Iterator[tuple[str, str]]:
+    """Each piece ends in a sign, which shows that the equation runs on."""
+    text = printed(tree)
+    while len(text) > _LONGEST:
+        signs = list(re.finditer(r" [-+] |[*/^(,]", text[:_LONGEST]))
+        end = signs[-1].end() if signs else len(text)
+        yield item, text[:end].rstrip()
+        item, text = "", text[end:].lstrip()
+    yield item, text + remark
+''',
+
+'sir_xl_bundle.solver.model.flow_table': '''"""Reads a table of flows into a draft."""
+
+import re
+from collections.abc import Sequence
+
+from sir_xl_bundle.solver.errors import InvalidInput, quoted
+from sir_xl_bundle.solver.limits import MAX_FLOWS
+from sir_xl_bundle.solver.model import columns, names
+from sir_xl_bundle.solver.model.draft import Draft, DraftFlow
+from sir_xl_bundle.solver.model.inputs import Flow
+from sir_xl_bundle.solver.model.tree import factors
+from sir_xl_bundle.solver.model.values import Values
+from sir_xl_bundle.solver.model.vocabulary import Vocabulary
+
+
+def draft_of_flows(flows: Sequence[Flow], values: Values, preset: str) -> tuple[Draft, Vocabulary]:
+    if not 1 <= len(flows) <= MAX_FLOWS:
+        raise InvalidInput(
+            f"model has {len(flows):,} flows. Give from 1 to {MAX_FLOWS}, one to a row: "
+            "from, to, rate."
+        )
+    places = [
+        f"model {preset}" if preset else f"model row {flow.row or number}"
+        for number, flow in enumerate(flows, 1)
+    ]
+    by_entry: dict[str, str] = {}
+    ends = [
+        [_compartment(name, place, values, by_entry) for name in (flow.source, flow.target)]
+        for flow, place in zip(flows, places, strict=True)
+    ]
+    compartments = list(by_entry.values())
+    counters: list[str] = []
+    counted = [
+        _counter(flow.counter, route, place, compartments, counters)
+        for flow, route, place in zip(flows, ends, places, strict=True)
+    ]
+    starts: dict[str, str | None] = {name: entry for entry, name in by_entry.items()}
+    for counter in counters:
+        starts[counter] = _counter_entry(counter, flows, values)
+    vocabulary = Vocabulary(values, starts, counters)
+    rates = [vocabulary.read(f.rate, "rate", place) for f, place in zip(flows, places, strict=True)]
+    vocabulary.survey((rate.tree, route[0]) for rate, route in zip(rates, ends, strict=True))
+    drafted = [
+        DraftFlow(source, target, counter, vocabulary.spelled(rate), place)
+        for (source, target), counter, rate, place in zip(ends, counted, rates, places, strict=True)
+    ]
+    for flow in drafted:
+        if flow.counter in values.entries and any(
+            factor.name == flow.counter for factor in factors(flow.rate.tree)
+        ):
+            raise flow.rate.refusal(
+                f"uses {quoted(flow.counter or '', 20)}, which is both a value and this flow's "
+                "total. Give the total another name."
+            )
+    return Draft(compartments, counters, drafted), vocabulary
+
+
+def _compartment(name: str, place: str, values: Values, by_entry: dict[str, str]) -> str | None:
+    """Two spellings with one entry in values are one compartment, under the first of them."""
+    if not name:
+        return None
+    columns.check_name(name, place)
+    entry = columns.initial_entry(name, values)
+    if entry is None:
+        raise columns.no_initial_value(name, place, values)
+    by_entry.setdefault(entry, name)
+    columns.check_count(len(by_entry))
+    return by_entry[entry]
+
+
+def _counter(
+    name: str, route: Sequence[str | None], place: str, taken: Sequence[str], counters: list[str]
+) -> str | None:
+    source, target = route
+    if source == target and source:
+        raise InvalidInput(f"{place} moves nobody, since from and to are the same. Change one.")
+    if not (source or target or name):
+        raise InvalidInput(f"{place} has a rate, but from and to are both blank. Fill in one.")
+    if not name:
+        return None
+    if name == "t" or name in taken or not columns.is_counter_name(name):
+        raise InvalidInput(
+            f"{place} counts as {quoted(name)}. Use a short name that no other column has, such "
+            'as Cases. For remarks, head the column "notes".'
+        )
+    if (known := names.find(name, counters)) is None:
+        counters.append(name)
+    return known or name
+
+
+def _counter_entry(counter: str, flows: Sequence[Flow], values: Values) -> str | None:
+    """The rate `births` that is counted as Births is not where that counter starts."""
+    entry = columns.counter_entry(counter, values)
+    if entry and entry != counter and values[entry].value:
+        word = re.compile(rf"(?<!\\w){re.escape(entry)}(?!\\w)")
+        if any(word.search(flow.rate) for flow in flows):
+            return None
+    return entry
+''',
+
+'sir_xl_bundle.solver.model.inputs': '''"""A model as it was typed."""
+
+import datetime as dt
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 
@@ -2609,284 +5455,695 @@ class Flow:
 
 
 @dataclass(frozen=True)
+class Line:
+    """One line of a model's equations."""
+
+    text: str
+    place: str
+
+
+@dataclass(frozen=True)
 class Change:
-    """Sets the parameter `name` to `value` from `time` on."""
+    """At `time`, sets the parameter or compartment `name` to `value`.
 
-    time: float
-    name: str
-    value: float
-    row: int | None = None
-''',
-
-'sir_xl_bundle.solver.models.model': '''"""A model: flows and values, checked, with every name resolved."""
-
-import math
-import re
-from collections.abc import Mapping, Sequence
-
-from sir_xl_bundle.solver import checks
-from sir_xl_bundle.solver.errors import InvalidInput, quoted
-from sir_xl_bundle.solver.limits import MAX_COMPARTMENTS, MAX_FLOWS
-from sir_xl_bundle.solver.models import names
-from sir_xl_bundle.solver.models.flows import Flow
-from sir_xl_bundle.solver.models.parser import NAME, BadRate, parse
-from sir_xl_bundle.solver.models.presets import PRESETS
-from sir_xl_bundle.solver.models.tree import Node, per_head, walk
-
-_BUILT_IN = {"t": Node("time"), "N": Node("total")}
-_LONGEST_NAME = 64
-
-
-def preset_name(argument: str, text: str) -> str:
-    name = names.find(re.sub(r"[\\s-]+", "_", text.strip()), PRESETS)
-    if name is None:
-        raise InvalidInput(
-            f"{argument} is {quoted(text)}, which is not a preset{names.suggestion(text, PRESETS)}."
-            " =SIR_FLOWS() lists the presets."
-        )
-    return name
-
-
-class Model:
-    """A preset's name or a list of flows, with every initial value and parameter by name.
-
-    `compartments` and `counters` name the columns of a solution.
+    The time and the value may be formulas of names in the model's values.
     """
 
-    def __init__(self, flows: str | Sequence[Flow], values: Mapping[str, float | None]) -> None:
-        self.preset = preset_name("model", flows) if isinstance(flows, str) else ""
-        self.flows = PRESETS[self.preset].flows if isinstance(flows, str) else tuple(flows)
-        if not 1 <= len(self.flows) <= MAX_FLOWS:
-            raise InvalidInput(
-                f"model has {len(self.flows):,} flows. Give from 1 to {MAX_FLOWS}, one to a row: "
-                "from, to, rate."
-            )
-        self.values = values
-        # Compartments and parameters go by their spelling in `values`.
-        self.states: list[str] = []
-        self.parameters: list[str] = []
-        self.compartments: tuple[str, ...] = ()
-        self.ends = [
-            (self._compartment(flow.source, k), self._compartment(flow.target, k))
-            for k, flow in enumerate(self.flows)
-        ]
-        self.counters: tuple[str, ...] = ()
-        self.counted_in = [self._counter(k) for k in range(len(self.flows))]
-        self._spellings: list[set[str]] = []
-        self.rates = [self._rate(k) for k in range(len(self.flows))]
-        self._refuse_parameter_taken_for_compartment()
-        self.initial_state = [self.checked(name, values[name]) for name in self.states]
-        self.parameter_values = [self.checked(name, values[name]) for name in self.parameters]
-        nodes = [node.kind for rate in self.rates for node in walk(rate)]
-        self.uses = set(nodes)
-        self.size = len(nodes) + len(self.columns)
+    time: float | str | dt.date
+    name: str
+    value: float | str
+    row: int | None = None
 
-    @property
-    def columns(self) -> tuple[str, ...]:
-        return self.compartments + self.counters
 
-    def checked(self, name: str, value: float | None, where: str = "values") -> float:
-        label = f"{quoted(name)} in {where}"
-        if value is None:
-            raise InvalidInput(f"{label} is blank. Enter a number beside it.")
-        # A model of the user's own may have a use for a negative parameter; no preset has.
-        signed = not self.preset and name not in self.states
-        return (checks.finite if signed else checks.non_negative)(label, value)
+@dataclass(frozen=True)
+class Entry:
+    """A number, formula or blank in values.
 
-    def is_factor(self, compartment: int, inflows: bool) -> bool:
-        """Whether the compartment is a factor of each of its outflows and, if asked, inflows."""
-        return all(
-            per_head(rate, Node("state", value=compartment))
-            for rate, (source, target) in zip(self.rates, self.ends, strict=True)
-            if compartment == source or (inflows and compartment == target)
-        )
+    An unused row may hold anything, so what is wrong with one waits here until the model uses it:
+    `fault` for any use, and `fault_as_people` for use as a number of people.
+    """
 
-    def describe(self, flow: int) -> str:
-        source, target = self.flows[flow].source, self.flows[flow].target
-        route = f"{source[:12] or 'birth'} to {target[:12] or 'death'}"
-        return f"{route} ({self._place(flow)})"
+    value: float | str | None
+    place: str = "values"
+    fault: str = ""
+    fault_as_people: str = ""
 
-    def _place(self, flow: int) -> str:
-        return (
-            f"model {self.preset}"
-            if self.preset
-            else f"model row {self.flows[flow].row or flow + 1}"
-        )
 
-    def _compartment(self, name: str, flow: int) -> int | None:
-        if not name:
-            return None
-        if name == "t" or len(name) > _LONGEST_NAME or not re.fullmatch(NAME, name):
-            raise InvalidInput(
-                f"{self._place(flow)} has the compartment {quoted(name)}. "
-                "Name it with one word, other than t, such as I or I_mild."
-            )
-        state = names.find(name, self.values)
-        if state is None:
-            raise self._missing(name, flow)
-        if state not in self.states:
-            if len(self.states) == MAX_COMPARTMENTS:
-                raise InvalidInput(f"model has over {MAX_COMPARTMENTS} compartments. Merge some.")
-            self.states.append(state)
-            self.compartments += (name,)
-        return self.states.index(state)
+TypedModel = str | Sequence[Flow] | Sequence[str] | Sequence[Line]
+TypedValues = Mapping[str, float | str | dt.date | Entry | None]
 
-    def _missing(self, name: str, flow: int) -> InvalidInput:
-        return InvalidInput(
-            f"values has no {quoted(name)}{names.suggestion(name, self.values)}, a compartment in "
-            f"{self._place(flow)}. Add a row with its initial value."
-        )
 
-    def _counter(self, flow: int) -> int | None:
-        name = self.flows[flow].counter
-        source, target = self.ends[flow]
-        if source == target and (source is not None or not name):
-            raise InvalidInput(
-                f"{self._place(flow)} moves nobody, since from and to are the same. Change one."
-            )
-        if not name:
-            return None
-        taken = name in ("t", *self.compartments)
-        if taken or len(name) > _LONGEST_NAME or not re.fullmatch(rf"{NAME}[\\w -]*", name):
-            raise InvalidInput(
-                f"{self._place(flow)} counts as {quoted(name)}. "
-                "Use a short name that no other column has, such as Cases."
-            )
-        counter = names.find(name, self.counters)
-        if counter is None:
-            counter = name
-            self.counters += (name,)
-        return len(self.states) + self.counters.index(counter)
+@dataclass(frozen=True)
+class Source:
+    """All that the reading of a model depends on."""
 
-    def _rate(self, flow: int) -> Node:
-        self._spellings.append(set())
-        try:
-            return parse(self.flows[flow].rate, self._resolve)
-        except BadRate as fault:
-            shown = quoted(self.flows[flow].rate, 28)
-            raise InvalidInput(f"the rate {shown} in {self._place(flow)} {fault}") from None
-
-    def _resolve(self, name: str) -> Node:
-        self._spellings[-1].add(name)
-        found: str | None = name
-        if name not in self.values and name in self.compartments:
-            found = self.states[self.compartments.index(name)]
-        elif name not in self.values and name not in _BUILT_IN:
-            found = names.find(name, self.values) or names.find(name, _BUILT_IN)
-        if found is None and name.casefold() in ("pi", "π"):
-            return Node("number", value=math.pi)
-        if found is None:
-            hint = names.suggestion(name, [*self.values, *_BUILT_IN])
-            raise BadRate(
-                f"uses {quoted(name, 20)}, which is not in values{hint}. Add it there"
-                f"{'.' if self.preset else ', or write * between names.'}"
-            )
-        if found not in self.values:
-            return _BUILT_IN[found]
-        if found == "t":
-            raise BadRate("uses t, which means time but is also in values. Rename that value.")
-        if found in self.states:
-            return Node("state", value=self.states.index(found))
-        if found not in self.parameters:
-            self.parameters.append(found)
-        return Node("parameter", value=self.parameters.index(found))
-
-    def _refuse_parameter_taken_for_compartment(self) -> None:
-        """With a rate r*I and no R in values, r is a rate, and not R in other letter case."""
-        respelt = [k for k, name in enumerate(self.compartments) if name != self.states[k]]
-        if len(respelt) != 1:
-            return
-        (k,) = respelt
-        users = [flow for flow, used in enumerate(self._spellings) if self.states[k] in used]
-        if users and all(self.ends[flow][0] != k for flow in users):
-            raise self._missing(self.compartments[k], users[0])
+    model: TypedModel
+    values: Mapping[str, Entry]
+    changes: Sequence[Change] = ()
 ''',
 
-'sir_xl_bundle.solver.models.names': '''"""Matching the names that people type."""
+'sir_xl_bundle.solver.model.lines': '''"""Sorts the lines of a model into derivatives and definitions, still as text."""
+
+import re
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from sir_xl_bundle.solver.errors import InvalidInput, quoted
+from sir_xl_bundle.solver.limits import MAX_LINES
+from sir_xl_bundle.solver.model.inputs import Line
+from sir_xl_bundle.solver.model.tokens import NAME, TYPESET
+from sir_xl_bundle.solver.model.values import Values
+
+_OF_T = r"(?: ?\\( ?t ?\\))?"
+_COLUMN = rf"({NAME}(?:[ -]+\\w+)*?){_OF_T}"
+_DERIVATIVES = re.compile(
+    rf"[d∂] ?(?:{_COLUMN}|\\( ?{_COLUMN} ?\\)) ?/ ?[d∂] ?t"
+    rf"|[d∂] ?/ ?[d∂]t ?(?:{_COLUMN}|\\( ?{_COLUMN} ?\\))"
+    rf"|({NAME}) ?'{_OF_T}|d({NAME}?)[_.]?dt"
+)
+_DEFINED = re.compile(rf"({NAME})(?: ?\\( ?(t|0) ?\\))?")
+_ASSIGNMENT = re.compile(r"<-|:?=")
+_LONGEST_LEFT = 100
+
+
+class Statement(NamedTuple):
+    """`remark` is the comment after it."""
+
+    left: str
+    right: str
+    place: str
+    remark: str
+
+
+def derivative_of(left: str) -> str | None:
+    """The S in dS/dt, S' or dSdt."""
+    left = " ".join(left.translate(TYPESET).split())
+    match = _DERIVATIVES.fullmatch(left) if len(left) <= _LONGEST_LEFT else None
+    return next(filter(None, match.groups())) if match else None
+
+
+def defined_by(left: str) -> tuple[str, bool] | None:
+    """The name in beta, beta(t) or S(0), and whether it is the last of these."""
+    match = _DEFINED.fullmatch(left)
+    return (match[1], match[2] == "0") if match else None
+
+
+def sides(text: str) -> tuple[str, str] | None:
+    sign = _ASSIGNMENT.search(text := text.translate(TYPESET))
+    if not sign or text[: sign.start()].count("(") > text[: sign.start()].count(")"):
+        return None
+    return text[: sign.start()].strip(), text[sign.end() :].strip()
+
+
+def statements(lines: Sequence[Line], values: Values) -> list[Statement]:
+    """Titles and headings are passed over, and an equation may run on over several lines."""
+    found: list[Statement] = []
+    for text, place, remark in _pieces(lines):
+        if _states_something(text):
+            left, right = sides(text) or ("", "")
+            found.append(Statement(left, right, place, remark))
+        elif found and (text[0] in "+-*/^)" or found[-1].right[-1:] in ("", *"+-*/^(,;")):
+            last = found[-1]
+            found[-1] = last._replace(right=f"{last.right} {text}", remark=remark or last.remark)
+        elif not _is_heading(text, values, above_all=not found):
+            raise _unreadable(text, place)
+    return [one._replace(right=one.right.rstrip(" ,;.")) for one in found]
+
+
+def _pieces(lines: Sequence[Line]) -> Iterator[tuple[str, str, str]]:
+    if len(lines) > MAX_LINES:
+        raise InvalidInput(f"model has {len(lines):,} lines. Use {MAX_LINES:,} at most.")
+    for line in lines:
+        code, _, remark = line.text.translate(TYPESET).partition("#")
+        # Several equations may share a line: S' = -b*S*I; I' = b*S*I
+        cuts, depth = [0], 0
+        for mark in re.finditer(r"[(),;]", code):
+            depth += (mark[0] == "(") - (mark[0] == ")")
+            following = code[mark.end() : mark.end() + _LONGEST_LEFT]
+            if mark[0] in ",;" and depth == 0 and _states_something(following):
+                cuts.append(mark.end())
+        for start, end in zip(cuts, [*cuts[1:], None], strict=True):
+            if text := " ".join(code[start:end].split()):
+                yield text, line.place, remark.strip().casefold()
+
+
+def _states_something(text: str) -> bool:
+    left, _ = sides(text) or ("", "")
+    return bool(derivative_of(left) or defined_by(left))
+
+
+def _is_heading(text: str, values: Values, above_all: bool) -> bool:
+    words = re.findall(NAME, text)
+    if re.match(r"[d∂]\\w* ?/ ?[d∂]|\\w+ ?'(?!\\w)|\\w+ ?[(_]+ ?[tn]\\b", text) or "*" in text:
+        return False
+    if words and all(word in values for word in words):
+        return False
+    if above_all:  # a title may say "Model with R0 = 3"
+        return "=" not in text or bool(re.match(r"\\w\\w+[:,]? \\w+", text))
+    return not re.search(r"[=+/^]|<-|(?<!\\w)-|-(?!\\w)", text)
+
+
+def _unreadable(text: str, place: str) -> InvalidInput:
+    if re.match(r"\\w+ ?[(_]+ ?[tn] ?\\+", text):
+        return InvalidInput(
+            f"{place} steps from one time to the next. Write its change as dS/dt = ..., and set "
+            'method to "EULER" with dt 1.'
+        )
+    return InvalidInput(
+        f"{place} is {quoted(text)}, which is not an equation. Write it like dI/dt = -gamma*I or "
+        "lambda = beta*I/N, or start a remark with #."
+    )
+''',
+
+'sir_xl_bundle.solver.model.matching': '''"""Pairs the losses in some equations with the gains in others, which makes them flows.
+
+Whatever is paired, the flows add up to the equations. The pairing decides only who is counted in
+N, and what one event is when people are whole.
+"""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import combinations
+from typing import NamedTuple
+
+from sir_xl_bundle.solver.model.terms import UNIT, Algebra, Powers, Term
+from sir_xl_bundle.solver.model.tree import Node
+
+# With more possible shares of one term than this, only all of them together are tried.
+_MOST_COMBINED = 6
+# Shares are looked for among this many unpaired terms with the same people in them, at most.
+_MOST_COMPARED = 60
+
+
+@dataclass(eq=False)
+class _Side:
+    """A loss or a gain of one column that has no partner yet. Its size is positive."""
+
+    column: int
+    term: Term
+
+
+class Route(NamedTuple):
+    source: int | None
+    target: int | None
+    term: Term
+
+
+class Matcher:
+    """Takes equations a few at a time, so that the earlier ones have first claim."""
+
+    def __init__(self, algebra: Algebra, value: Callable[[Node], float]) -> None:
+        self.algebra, self.value = algebra, value
+        self.routes: list[Route] = []
+        self._open: dict[Powers, tuple[list[_Side], list[_Side]]] = defaultdict(lambda: ([], []))
+
+    def add(self, equations: Iterable[tuple[int, Sequence[Term]]]) -> None:
+        touched = {}
+        for column, terms in equations:
+            for term in self._folded(column, terms):
+                people = self.algebra.people_in(term)
+                side = _Side(column, Term(abs(term.size), term.powers))
+                self._open[people][term.size > 0].append(side)
+                touched[people] = self._open[people]
+        for losses, gains in touched.values():
+            # Of two equal losses, the one that depends on its own compartment is the flow.
+            losses.sort(key=lambda loss: not self.algebra.has_factor(loss.term, loss.column))
+            self._pair_equals(losses, gains)
+            self._pair_shares(losses, gains, complete=True)
+
+    def pair_partly(self) -> None:
+        """A gain of p*x comes out of a loss of x, whose remainder then leaves the model."""
+        for losses, gains in self._open.values():
+            self._pair_shares(losses, gains, complete=False)
+
+    def unpaired(self) -> Iterator[Route]:
+        for losses, gains in self._open.values():
+            yield from (Route(loss.column, None, loss.term) for loss in losses)
+            yield from (Route(None, gain.column, gain.term) for gain in gains)
+
+    def _folded(self, column: int, terms: Sequence[Term]) -> list[Term]:
+        """x - p*x becomes (1 - p)*x, unless it is births and deaths of the column itself."""
+        groups: dict[Powers, list[Term]] = defaultdict(list)
+        for term in sorted(terms, key=lambda term: len(term.powers)):
+            groups[self.algebra.people_in(term)].append(term)
+        folded = []
+        for people, group in groups.items():
+            own = len(people) == 1 and self.algebra.has_factor(group[0], column)
+            while group:
+                whole, shares = group.pop(0), [UNIT]
+                if not own and whole.powers != people and len(group) < _MOST_COMPARED:
+                    shares += self._take_opposite_shares(whole, group)
+                folded.append(whole.times(self.algebra.bracket(shares)))
+        return [term for term in folded if term.size]
+
+    def _take_opposite_shares(self, whole: Term, group: list[Term]) -> list[Term]:
+        shares = []
+        for other in list(group):
+            share = self.algebra.share(other, whole)
+            if share and share.powers and -1 <= self._size(share) <= 0 > share.size:
+                group.remove(other)
+                shares.append(share)
+        return shares
+
+    def _pair_equals(self, losses: list[_Side], gains: list[_Side]) -> None:
+        waiting: dict[Term, list[_Side]] = defaultdict(list)
+        for loss in losses:
+            waiting[loss.term].append(loss)
+        for gain in list(gains):
+            for loss in [one for one in waiting[gain.term] if one.column != gain.column][:1]:
+                self.routes.append(Route(loss.column, gain.column, gain.term))
+                waiting[gain.term].remove(loss)
+                losses.remove(loss)
+                gains.remove(gain)
+
+    def _pair_shares(self, losses: list[_Side], gains: list[_Side], complete: bool) -> None:
+        if len(losses) + len(gains) > _MOST_COMPARED:
+            return
+        for wholes, parts in ((losses, gains), (gains, losses))[: 1 + complete]:
+            for whole in list(wholes):
+                shares = {
+                    part: share
+                    for part in parts
+                    if part.column != whole.column
+                    and (share := self.algebra.share(part.term, whole.term))
+                }
+                chosen = self._adding_up(shares) if complete else self._fitting(whole, shares)
+                for part in chosen:
+                    ends = (whole, part) if wholes is losses else (part, whole)
+                    self.routes.append(Route(ends[0].column, ends[1].column, part.term))
+                    parts.remove(part)
+                if chosen:
+                    rest = [UNIT, *(shares[part].scaled(-1) for part in chosen)]
+                    whole.term = whole.term.times(self.algebra.bracket(rest))
+                    if self.algebra.cancel(rest):
+                        wholes.remove(whole)
+
+    def _adding_up(self, shares: dict[_Side, Term]) -> Sequence[_Side]:
+        counts = range(1, len(shares) + 1) if len(shares) <= _MOST_COMBINED else [len(shares)]
+        for count in counts:
+            for chosen in combinations(shares, count):
+                if self.algebra.cancel([UNIT.scaled(-1), *(shares[part] for part in chosen)]):
+                    return chosen
+        return ()
+
+    def _fitting(self, whole: _Side, shares: dict[_Side, Term]) -> Sequence[_Side]:
+        chosen, left = [], 1.0
+        for part, share in shares.items():
+            # Any rate k*X is a multiple of 0.1*X, and any constant of 5; that makes it no share.
+            named = whole.term.powers != self.algebra.people_in(whole.term)
+            if (named or (whole.term.powers and not share.powers)) and 0 <= self._size(
+                share
+            ) <= left:
+                chosen.append(part)
+                left -= self._size(share)
+        return chosen
+
+    def _size(self, term: Term) -> float:
+        return self.value(self.algebra.node(term))
+''',
+
+'sir_xl_bundle.solver.model.model': '''"""The public face of a model."""
+
+from collections.abc import Sequence
+from copy import copy
+from dataclasses import replace
+
+from sir_xl_bundle.solver.model.inputs import Change, Source, TypedModel, TypedValues
+from sir_xl_bundle.solver.model.reading import read
+from sir_xl_bundle.solver.model.system import System
+from sir_xl_bundle.solver.model.values import entries
+
+
+class Model(System):
+    """A preset's name, equations or a list of flows, with every initial value and parameter.
+
+    Equations are one text or a list of lines. A value is a number, a date or a formula.
+    `compartments` and `counters` name the columns of a solution. A model cannot be altered.
+    """
+
+    source: Source
+
+    def __init__(self, flows: TypedModel, values: TypedValues) -> None:
+        source = Source(copy(flows), entries(values))
+        vars(self).update(vars(read(source)), source=source)
+
+    def __setattr__(self, name: str, value: object) -> None:
+        raise AttributeError("A Model cannot be altered. Make a new one.")
+
+    def with_changes(self, changes: Sequence[Change]) -> System:
+        """Changes may bring in more values, and displace formulas, so the model is read again."""
+        return read(replace(self.source, changes=changes)) if changes else self
+''',
+
+'sir_xl_bundle.solver.model.names': '''"""Matching the names that people type."""
 
 import difflib
+import re
+import unicodedata
 from collections.abc import Collection
 
 from sir_xl_bundle.solver.errors import quoted
 
+_LETTERS = re.findall(
+    r"\\w+",
+    "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi omicron pi rho "
+    "sigma sigma tau upsilon phi chi psi omega",
+)
+_GREEK = {ord("α") + k: word for k, word in enumerate(_LETTERS)} | {
+    ord("Α") + k: word.title() for k, word in enumerate(_LETTERS)
+}
+
+
+def symbol(name: str) -> str:
+    """One spelling for β and beta, for R₀ and R0, and for an equation editor's italics."""
+    return name if name.isascii() else unicodedata.normalize("NFKC", name).translate(_GREEK)
+
+
+def folded(name: str) -> str:
+    return symbol(name).casefold()
+
 
 def find(name: str, known: Collection[str]) -> str | None:
-    """An exact match, or else the only one that differs in letter case alone."""
+    """An exact match, or else the only one that differs in alphabet, or in letter case too."""
     if name in known:
         return name
-    matches = {other for other in known if other.casefold() == name.casefold()}
-    return matches.pop() if len(matches) == 1 else None
+    for key in (symbol, str.casefold, folded):
+        wanted = key(name)
+        if matches := {other for other in known if key(other) == wanted}:
+            return matches.pop() if len(matches) == 1 else None
+    return None
+
+
+def is_word(name: str) -> bool:
+    """Whether the name is long enough that its letter case cannot be what sets it apart."""
+    return len(name) > 2 and name[:3].isalpha()
 
 
 def suggestion(name: str, known: Collection[str]) -> str:
-    """A bracketed hint with a leading space, or nothing when no name is close."""
-    folded = {other.casefold(): other for other in known}
-    close = difflib.get_close_matches(name.casefold()[:64], folded, n=1)
-    return f" (did you mean {quoted(folded[close[0]], 20)}?)" if close else ""
+    """A bracketed hint with a leading space, or nothing when no name is close.
+
+    Names that differ in a subscript alone, as R and R0 or gamma_T and gamma do, are different
+    things.
+    """
+    stem = _stem(name)
+    others = {other.casefold(): other for other in known if _stem(other) != stem}
+    close = difflib.get_close_matches(name.casefold()[:64], others, n=1, cutoff=0.7)
+    return f" (did you mean {quoted(others[close[0]], 20)}?)" if close else ""
+
+
+def _stem(name: str) -> str:
+    return re.sub(r"(_\\w{1,3}|\\(?[0-9]+\\)?)$", "", folded(name[:64]))
 ''',
 
-'sir_xl_bundle.solver.models.parser': '''"""Reads the text of a rate into a tree.
-
-comparison = sum [("<" | "<=" | ">" | ">=" | "=" | "<>") sum]
-sum        = product {("+" | "-") product}
-product    = signed {("*" | "/") signed}
-signed     = {"+" | "-"} atom ["^" signed]
-atom       = number ["%"] | name | name "(" arguments ")" | "(" comparison ")"
-"""
+'sir_xl_bundle.solver.model.notes': '''"""What is legal in a model and often a slip, each with its likely mend."""
 
 import math
 import re
-from collections.abc import Callable
+from collections import Counter
+from collections.abc import Iterator
+from itertools import combinations
 
+from sir_xl_bundle.solver.model import names
+from sir_xl_bundle.solver.model.arithmetic import Point
+from sir_xl_bundle.solver.model.draft import Draft
+from sir_xl_bundle.solver.model.printing import printed
+from sir_xl_bundle.solver.model.system import System, Transfer
+from sir_xl_bundle.solver.model.tree import (
+    Node,
+    factors,
+    is_constant,
+    kinds,
+    named,
+    names_in,
+    state,
+    walk,
+    with_leaves,
+)
+from sir_xl_bundle.solver.model.vocabulary import Vocabulary
+
+_DEAD = re.compile(r"(?i)d|(dead|death|died|deceased|fatal).*|d_\\w+")
+_POPULATION = re.compile(r"(?i)n(?: .*)?|population|.*\\(N\\)")
+# The reproduction numbers of real infections lie well inside these.
+_USUAL_R0 = (0.05, 100)
+
+
+def notes(draft: Draft, vocabulary: Vocabulary, system: System) -> Iterator[str]:
+    start = system.start(0.0)
+    yield from _flows_without_their_source(draft, system)
+    yield from _population(draft, vocabulary, system, start)
+    yield from _spellings(vocabulary)
+    yield from _idle_changes(draft, system, start)
+    yield from _people_removed(system, start)
+    yield from _scale_of_beta(system, start)
+    if draft.derivatives:
+        yield from _unpaired_terms(system)
+    yield from (f"{text[0].upper()}{text[1:]}" for text in system.instants)
+
+
+def _flows_without_their_source(draft: Draft, system: System) -> Iterator[str]:
+    for k, flow in enumerate(system.transfers):
+        nodes = set(walk(flow.rate))
+        if flow.source is not None and state(flow.source) not in nodes:
+            source = system.columns[flow.source][:20]
+            typed = draft.flows[k].rate.tree if draft.flows else _with_names(flow.rate, system)
+            mend = printed(Node("product", (typed, named(source))))
+            yield (
+                f"The flow {system.describe(flow)} does not depend on {source}. A rate is the "
+                f"whole flow, so if this one is per person, "
+                f"{f'write {mend}' if len(mend) < 70 else f'multiply it by {source}'}."
+            )
+
+
+def _population(
+    draft: Draft, vocabulary: Vocabulary, system: System, start: Point
+) -> Iterator[str]:
+    people = dict(zip(system.compartments, start.columns, strict=False))
+    total, given = sum(people.values()), draft.numbers.get("N")
+    if (
+        given is not None
+        and "N" not in draft.columns
+        and not math.isclose(given, total, rel_tol=1e-9)
+    ):
+        yield (
+            f"N is {given:.10g} in values, but the compartments add up to {total:.10g}. Delete N "
+            "to use their sum, or give S the formula N - I."
+        )
+    if "total" not in system.uses:
+        return
+    for label, entry in vocabulary.values.entries.items():
+        looks_like_n = _POPULATION.fullmatch(label) and label not in draft.places
+        if looks_like_n and isinstance(entry.value, int | float) and abs(entry.value - total) > 0.5:
+            yield (
+                f'N is the sum, {total:.10g}, and not "{label[:30]}" in values. '
+                "To use that, name it N."
+            )
+    left = {flow.source for flow in system.transfers}
+    fed = {flow.target for flow in system.transfers if flow.source is not None}
+    for k, name in enumerate(system.compartments):
+        others = " + ".join(other for other in system.compartments if other != name)
+        mend = f"give N the value {others}" if len(others) < 90 else "give N a formula in values"
+        if k not in left and _DEAD.fullmatch(name):
+            yield f"N includes {name[:20]}. If those are the dead, who meet nobody, {mend}."
+        elif draft.derivatives and k not in left | fed and _only_adds_up(system, k):
+            yield (
+                f"N includes {name[:20]}, whose gain is nobody's loss. If it is a running total, "
+                "end its equation with # counter."
+            )
+
+
+def _only_adds_up(system: System, column: int) -> bool:
+    rates = [flow.rate for flow in system.transfers if flow.target == column]
+    return bool(rates) and not any(state(column) in walk(rate) for rate in rates)
+
+
+def _spellings(vocabulary: Vocabulary) -> Iterator[str]:
+    pairs = [(word, meant) for word, (meant, _) in vocabulary.respelt.items()]
+    pairs += [(column, entry) for entry, column in vocabulary.aliases.items()]
+    for word, meant in pairs:
+        if names.symbol(word) != names.symbol(meant):
+            yield (
+                f'"{word[:40]}" was read as "{meant[:40]}", in other letter case. If they differ, '
+                f"add {word[:40]} to values; if not, spell them alike."
+            )
+
+
+def _idle_changes(draft: Draft, system: System, start: Point) -> Iterator[str]:
+    live = _live_names(draft)
+    for change in draft.changes:
+        if change.name not in live:
+            yield (
+                f"The change to {change.name[:24]} ({change.place}) has no effect, since no rate "
+                "uses it. Change a name that the rates use, or give one of those a formula in "
+                "values, such as beta as R0*gamma."
+            )
+    values = list(start.parameters)
+    for event in sorted(system.events, key=lambda event: start.value_or_nan(event.time)):
+        if event.target.kind == "parameter" and event.name in draft.numbers:
+            position = int(event.target.value)
+            value = (
+                Point(values).value_or_nan(event.value) if is_constant(event.value) else math.nan
+            )
+            if value == values[position] and event.name in live:
+                yield (
+                    f"The change to {event.name[:24]} ({event.place}) has no effect, since it is "
+                    f"already {value:.10g}. Check the value."
+                )
+            values[position] = value
+
+
+def _people_removed(system: System, start: Point) -> Iterator[str]:
+    moves = [event for event in system.events if event.target.kind == "state"]
+    times = Counter(event.time for event in moves)
+    for event in moves:
+        alone = times[event.time] == 1 and event.target in walk(event.value) and not event.signed
+        if alone and start.value_or_nan(event.value) < start.value(event.target):
+            yield (
+                f"The people who leave {event.name[:24]} ({event.place}) leave the model. To move "
+                "them, add a row at the same time that adds them to another compartment."
+            )
+
+
+def _live_names(draft: Draft) -> set[str]:
+    """The names that matter once a run has started."""
+    waiting = [flow.rate.tree for flow in draft.flows]
+    waiting += [derivative.right.tree for derivative in draft.derivatives]
+    waiting += [change.value.tree for change in draft.changes]
+    live = set(draft.columns)
+    for tree in waiting:
+        for name in names_in(tree) - live:
+            live.add(name)
+            if name in draft.formulas:
+                waiting.append(draft.formulas[name].tree)
+    return live
+
+
+def _scale_of_beta(system: System, start: Point) -> Iterator[str]:
+    """Judged by how many people one case would infect, if all were susceptible."""
+    count = len(system.compartments)
+    total = sum(start.columns[:count])
+    seed = total * 1e-9
+    for flow in system.transfers:
+        if flow.source is None or flow.target is None or total < 50:
+            continue
+        ratio = 0.0
+        for case in range(count):
+            columns = [
+                total * (k == flow.source) + seed * (k == case) for k in range(len(start.columns))
+            ]
+            seeded = system.point(start.parameters, start.t, columns)
+            free = system.point(
+                start.parameters, start.t, [x * (k != case) for k, x in enumerate(columns)]
+            )
+            if case != flow.source and free.value_or_nan(flow.rate) == 0:
+                exits = sum(
+                    seeded.value_or_nan(f.rate) for f in system.transfers if f.source == case
+                )
+                ratio = max(ratio, seeded.value_or_nan(flow.rate) / exits if exits > 0 else 0.0)
+        low, high = _USUAL_R0
+        if _divides_by_people(flow, system):
+            suits = 0 < ratio < low and 0.5 < ratio * total < high
+            mend = "beta*S*I. Drop the /N, or multiply beta by N"
+        else:
+            suits = ratio > high and 0.5 < ratio / total < high
+            mend = "beta*S*I/N. Divide the rate by N"
+        if suits:
+            yield (
+                f"At the rate of {system.describe(flow)}, one case infects {ratio:.3g} people. "
+                f"Its beta would suit {mend}."
+            )
+
+
+def _divides_by_people(flow: Transfer, system: System) -> bool:
+    divisors = [_with_names(node, system) for node in walk(flow.rate) if node.kind == "over"]
+    return any(
+        "total" in kinds(node) or names_in(node) & {"N", *system.columns} for node in divisors
+    )
+
+
+def _unpaired_terms(system: System) -> Iterator[str]:
+    """Two terms with the same parameters and compartments were probably meant as one flow."""
+    loose = []
+    for flow in system.transfers:
+        if (flow.source is None) != (flow.target is None):
+            for term in flow.rate.parts if flow.rate.kind == "sum" else [flow.rate]:
+                above = {f for f in factors(term) if f.kind in ("state", "parameter")}
+                if any(f.kind == "state" for f in above) and any(f.kind != "state" for f in above):
+                    loose.append((above, term, flow))
+    for (above, term, flow), (other_above, other_term, other) in combinations(loose[:100], 2):
+        ends = [system.columns[one.effects[0][0]][:16] for one in (flow, other)]
+        if above == other_above and ends[0] != ends[1]:
+            first, second = (printed(_with_names(one, system))[:36] for one in (term, other_term))
+            yield (
+                f"{first} in d{ends[0]}/dt and {second} in d{ends[1]}/dt do not cancel. If they "
+                f"are "
+                "one flow, write it alike in both, with a minus where people leave."
+            )
+
+
+def _with_names(node: Node, system: System) -> Node:
+    def name(leaf: Node) -> Node:
+        labels = {"state": system.columns, "parameter": system.parameters}.get(leaf.kind)
+        return named(labels[int(leaf.value)]) if labels else leaf
+
+    return with_leaves(node, name)
+''',
+
+'sir_xl_bundle.solver.model.parser': '''"""Reads the text of a formula into a tree of names.
+
+comparison = sum [("<" | "<=" | ">" | ">=" | "=" | "<>") sum]
+sum        = product {("+" | "-") product}
+product    = signed {["*" | "/"] signed}
+signed     = {"+" | "-"} atom ["^" signed]
+atom       = number ["%"] | name ["(t)" | "(0)"] | function "(" arguments ")" | "(" comparison ")"
+"""
+
+import datetime as dt
+import math
+from itertools import pairwise
+
+from sir_xl_bundle.solver.dates import serial
 from sir_xl_bundle.solver.errors import quoted
-from sir_xl_bundle.solver.limits import MAX_NESTING, MAX_RATE_LENGTH
-from sir_xl_bundle.solver.models.tree import COMPARISONS, Node
-
-NAME = r"[^\\W\\d]\\w*"
+from sir_xl_bundle.solver.limits import MAX_NESTING
+from sir_xl_bundle.solver.model.tokens import BadFormula, Lexicon, is_name, is_number, tokenize
+from sir_xl_bundle.solver.model.tree import COMPARISONS, ZERO, Node, minus, named
 
 # The fewest and the most arguments.
 _FUNCTIONS = {
-    **dict.fromkeys(("EXP", "LN", "LOG10", "SQRT", "ABS", "SIN", "COS"), (1, 1)),
+    **dict.fromkeys(("EXP", "LN", "LOG10", "SQRT", "ABS", "SIN", "COS", "TANH"), (1, 1)),
     **dict.fromkeys(("MIN", "MAX", "AND", "OR"), (1, math.inf)),
-    "MOD": (2, 2),
+    **dict.fromkeys(("MOD", "POWER"), (2, 2)),
     "PI": (0, 0),
     "IF": (2, 3),
+    "DATE": (3, 3),
 }
-# What a rate pasted from a handout may hold.
-_TYPESET = str.maketrans(
-    dict.fromkeys("×·⋅∗∙", "*")
-    | dict.fromkeys("−–—", "-")
-    | dict.fromkeys("÷⁄∕", "/")
-    | {"≤": "<=", "≥": ">=", "≠": "<>", "²": "^2", "³": "^3", "[": "(", "]": ")"}
-)
-_SYNONYMS = {"**": "^", "==": "=", "!=": "<>"}
-_TOKEN = re.compile(rf"(?:[0-9]+\\.?[0-9]*|\\.[0-9]+)(?:[eE][+-]?[0-9]+)?|{NAME}|\\*\\*|[<>=!]=|<>|\\S")
-_OPERAND = re.compile(rf"\\.?[0-9]|{NAME}|\\(")
 
 
-class BadRate(ValueError):
-    """The message completes "the rate ..."."""
+def parse(text: str, lexicon: Lexicon) -> Node:
+    tokens = tokenize(text)
+    if "*" not in tokens:
+        tokens = [
+            part
+            for token, following in pairwise([*tokens, ""])
+            for part in (lexicon.split(token) if _is_word(token, following) else [token])
+        ]
+    return _Parser(tokens, lexicon).whole()
 
 
-def parse(text: str, resolve: Callable[[str], Node]) -> Node:
-    """`resolve` gives the meaning of a name, or raises BadRate."""
-    if len(text) > MAX_RATE_LENGTH:
-        raise BadRate(
-            f"has {len(text):,} characters; the limit is {MAX_RATE_LENGTH:,}. "
-            "Split it into several flows."
-        )
-    tokens = _TOKEN.findall(text.translate(_TYPESET).strip().removeprefix("="))
-    if "," in tokens and ";" in tokens:
-        raise BadRate('mixes "," and ";". Use one between arguments, and a point in decimals.')
-    return _Parser([_SYNONYMS.get(token, token) for token in tokens], resolve).whole()
+def _is_word(token: str, following: str) -> bool:
+    return is_name(token) and not (following == "(" and token.upper() in (*_FUNCTIONS, "LOG"))
+
+
+def _starts_a_value(token: str) -> bool:
+    return token == "(" or is_name(token) or is_number(token)
 
 
 class _Parser:
-    def __init__(self, tokens: list[str], resolve: Callable[[str], Node]) -> None:
+    def __init__(self, tokens: list[str], lexicon: Lexicon) -> None:
         self.tokens = [*tokens, ""]
         self.position = 0
         self.depth = 0
-        self.resolve = resolve
+        self.lexicon = lexicon
 
     @property
     def next(self) -> str:
@@ -2912,22 +6169,39 @@ class _Parser:
             return left
         right = self.sum()
         if self.next in COMPARISONS:
-            raise BadRate("compares three things at once. Write AND(a<b, b<c).")
+            raise BadFormula("compares three things at once. Write AND(a<b, b<c).")
         return Node(sign, (left, right))
 
     def sum(self) -> Node:
-        return self.chain("sum", "+", "-", "minus", self.product)
+        parts = [self.product()]
+        while sign := self.take("+", "-"):
+            parts.append(self.product() if sign == "+" else minus(self.product()))
+        return parts[0] if len(parts) == 1 else Node("sum", tuple(parts))
 
     def product(self) -> Node:
-        return self.chain("product", "*", "/", "over", self.signed)
+        parts = [self.signed()]
+        while (sign := self.take("*", "/")) or _starts_a_value(self.next):
+            if not sign:
+                self.refuse_doubtful_product(parts[-1])
+            parts.append(Node("over", (self.signed(),)) if sign == "/" else self.signed())
+        return parts[0] if len(parts) == 1 else Node("product", tuple(parts))
 
-    def chain(
-        self, kind: str, plain: str, opposite: str, mark: str, part: Callable[[], Node]
-    ) -> Node:
-        parts = [part()]
-        while sign := self.take(plain, opposite):
-            parts.append(part() if sign == plain else Node(mark, (part(),)))
-        return parts[0] if len(parts) == 1 else Node(kind, tuple(parts))
+    def refuse_doubtful_product(self, previous: Node) -> None:
+        before, after = self.tokens[self.position - 1], self.next
+        pair = f"{quoted(before, 12)} and {quoted(after, 12)}"
+        if is_number(after):
+            raise BadFormula(f"needs a sign such as * between {pair}. Add it, or close the gap.")
+        if previous.kind == "over":
+            raise BadFormula(
+                f"has no * between {pair} after a division, which reads two ways. "
+                "Write a/(b*c) or a/b*c."
+            )
+        power = previous.parts[0] if previous.kind == "minus" else previous
+        if power.kind == "^" and power.parts[0] == named("e") and before != ")":
+            raise BadFormula(
+                f"has no * between {pair} after e^, which reads two ways. "
+                "Write EXP(a*b) or EXP(a)*b."
+            )
 
     def signed(self) -> Node:
         negative = False
@@ -2935,270 +6209,158 @@ class _Parser:
             negative ^= sign == "-"
         node = self.atom()
         if self.take("^"):
-            node = Node("^", (node, self.nested(self.signed)))
-        return Node("minus", (node,)) if negative else node
+            self.descend()
+            node = Node("^", (node, self.signed()))
+            self.depth -= 1
+        return minus(node) if negative else node
 
     def atom(self) -> Node:
         token = self.next
-        if not _OPERAND.match(token):
+        if not _starts_a_value(token):
             found = f"has {quoted(token)}" if token else "ends"
-            raise BadRate(f"{found} where a number or a name should be. Write it like beta*S*I/N.")
+            raise BadFormula(
+                f"{found} where a number or a name should be. Write it like beta*S*I/N."
+            )
         self.position += 1
         if token == "(":
-            node = self.nested(self.comparison)
+            node = self.nested()
             self.close()
             return node
-        if token[0] in "0123456789.":
+        if is_number(token):
             if math.isinf(float(token)):
-                raise BadRate(f"has the number {quoted(token, 16)}. Use one below 1E+308.")
+                raise BadFormula(f"has the number {quoted(token, 16)}. Use one below 1E+308.")
             return Node("number", value=float(token) / (100 if self.take("%") else 1))
-        if self.take("("):
-            return self.call(token)
-        if _OPERAND.match(self.next):
-            raise self.out_of_place()
-        return self.resolve(token)
+        return self.before_bracket(token) if self.next == "(" else named(token)
 
-    def call(self, name: str) -> Node:
-        function = name.upper()
-        if function not in _FUNCTIONS:
-            raise BadRate(
-                f"has {quoted(name + '(', 14)}. Write * to multiply, or use {' '.join(_FUNCTIONS)}."
+    def before_bracket(self, word: str) -> Node:
+        """A function, or a name with its time, or a name that multiplies the bracket."""
+        inside, after = ([*self.tokens[self.position + 1 : self.position + 3], ""])[:2]
+        function, known = word.upper(), self.lexicon.knows(word)
+        if function in _FUNCTIONS and not (known and self.cannot_be_call(function, inside)):
+            self.position += 1
+            return self.call(function)
+        if after == ")" and inside in ("t", "0"):
+            self.position += 3
+            return named(word if inside == "t" else f"{word}(0)")
+        word = word if known else self.refuse_function(word)
+        short = word[:12]
+        if inside in ("t", "elapsed") and after in ("-", "+"):
+            raise BadFormula(
+                f"has {short}({inside}{after}...), a delay, which cannot be solved. Pass people "
+                f"through stages (E1 to E2 to I) instead or, to multiply, write {short}*(...)."
             )
-        arguments = [] if self.next == ")" else [self.nested(self.comparison)]
-        while self.take(",", ";"):
-            arguments.append(self.nested(self.comparison))
+        if after == ")" and is_name(inside) and self.lexicon.is_formula(word):
+            raise BadFormula(
+                f"has {short}({inside[:12]}). A formula takes no arguments: write {short} alone "
+                f"or, to multiply, {short}*{inside[:12]}."
+            )
+        return named(word)
+
+    def cannot_be_call(self, function: str, inside: str) -> bool:
+        """For a name in values that is also a function's."""
+        if function == "PI":
+            return inside != ")"
+        if function not in ("POWER", "DATE"):
+            return False
+        depth = 0
+        for token in self.tokens[self.position :]:
+            depth += (token == "(") - (token == ")")
+            if depth == 0 or (depth == 1 and token in (",", ";")):
+                break
+        return depth == 0
+
+    def refuse_function(self, word: str) -> str:
+        if word.upper() == "LOG":
+            raise BadFormula("has LOG, which is base 10 in Excel and base e in R. Use LN or LOG10.")
+        if word.casefold() in ("pi", "π"):
+            return word
+        raise BadFormula(
+            f"has {quoted(word, 14)}, which is not in values. Add it, or use "
+            f"{' '.join(_FUNCTIONS)}."
+        )
+
+    def call(self, function: str) -> Node:
+        arguments = [] if self.next == ")" else [self.nested()]
+        while sign := self.take(",", ";"):
+            if sign == "," and function != "DATE":
+                self.refuse_comma_in_number(function, arguments[-1])
+            arguments.append(self.nested())
         self.close()
         fewest, most = _FUNCTIONS[function]
         if not fewest <= len(arguments) <= most:
             wanted = fewest if fewest == most else f"{fewest} or {'more' if most > 3 else most}"
-            raise BadRate(f"gives {function} {len(arguments)} argument(s). Give it {wanted}.")
+            hint = ", and write decimals with a point" * (len(arguments) > most > 0)
+            raise BadFormula(
+                f"gives {function} {len(arguments)} argument(s). Give it {wanted}{hint}."
+            )
         if function == "PI":
             return Node("number", value=math.pi)
+        if function == "DATE":
+            return _date(arguments)
         if function == "IF" and len(arguments) == 2:
-            arguments.append(Node("number"))
+            arguments.append(ZERO)
         return Node(function, tuple(arguments))
 
-    def nested(self, inner: Callable[[], Node]) -> Node:
-        self.depth += 1
-        if self.depth > MAX_NESTING:
-            raise BadRate(f"is nested more than {MAX_NESTING} levels deep. Simplify it.")
-        node = inner()
+    def refuse_comma_in_number(self, function: str, previous: Node) -> None:
+        before, after = self.tokens[self.position - 2], self.next
+        if not (before.isdecimal() and is_number(after) and after[0] != "."):
+            return
+        padded = after[0] == "0" and after[1:2].isdecimal()
+        # Nobody asks for the lesser of two plain numbers.
+        both_plain = previous.kind == "number" and self.tokens[self.position + 1] in (",", ")")
+        if padded or (function in ("MIN", "MAX") and both_plain and after.isdecimal()):
+            first, second = before[:8], after[:8]
+            raise BadFormula(
+                f"has {first},{second}, where the comma separates arguments. For one number, "
+                f"write {first}{second} or {first}.{second}."
+            )
+
+    def nested(self) -> Node:
+        self.descend()
+        node = self.comparison()
         self.depth -= 1
         return node
+
+    def descend(self) -> None:
+        self.depth += 1
+        if self.depth > MAX_NESTING:
+            raise BadFormula(f"is nested more than {MAX_NESTING} levels deep. Simplify it.")
 
     def close(self) -> None:
         if not self.take(")"):
             raise self.out_of_place()
 
-    def out_of_place(self) -> BadRate:
+    def out_of_place(self) -> BadFormula:
         """The fault when something follows a complete value."""
         token = self.next
-        if _OPERAND.match(token):
-            before = quoted(self.tokens[self.position - 1], 16)
-            return BadRate(f"needs a * between {before} and {quoted(token, 16)}. Write every *.")
         if token in ("", ")"):
-            return BadRate("has brackets that do not pair up. Check each ( and ).")
+            return BadFormula("has brackets that do not pair up. Check each ( and ).")
         if token == ",":
-            return BadRate("has a comma outside a function. Write decimals with a point.")
-        return BadRate(f"has {quoted(token)}, which a rate cannot use. Use + - * / ^ and brackets.")
+            return BadFormula(
+                "has a comma outside a function. Write decimals with a point, and thousands "
+                "with no mark."
+            )
+        return BadFormula(f"has {quoted(token)}, which it cannot use. Use + - * / ^ and brackets.")
+
+
+def _date(arguments: list[Node]) -> Node:
+    try:
+        year, month, day = (int(part.value) for part in arguments if part.kind == "number")
+        if year > 1800:
+            return Node("number", value=serial(dt.date(year, month, day)))
+    except (ValueError, OverflowError):
+        pass
+    raise BadFormula("needs a year, month and day in DATE. Write it like DATE(2020,3,16).")
 ''',
 
-'sir_xl_bundle.solver.models.precise': '''"""PRECISE for any model: LSODA under purely relative error control.
+'sir_xl_bundle.solver.model.presets': '''"""The ready-made models."""
 
-A compartment whose every flow is proportional to it, as I's are in most epidemic models, is
-solved as its logarithm, so that no trough is too deep. This runs in compiled code from start
-to end; when anything goes wrong the watched solver takes over, and says what.
-"""
-
-import operator
-import warnings
-from collections.abc import Callable, Sequence
-from contextlib import suppress
-from functools import partial
-from typing import Any
-
-import numpy as np
-
-from sir_xl_bundle.solver.adaptive import Budget
-from sir_xl_bundle.solver.models import equations, stepping
-from sir_xl_bundle.solver.models.model import Model
-from sir_xl_bundle.solver.models.segments import Segment
-from sir_xl_bundle.solver.models.tree import switches_with_state
-from sir_xl_bundle.solver.table import Floats
-
-# Step errors add up, so a run that proves long is made again at the tighter tolerance.
-_TOLERANCE = 1e-10
-_LONG_RUN = 1500
-_LONG_RUN_TOLERANCE = 5e-13
-# A logarithm needs an absolute tolerance alone, but LSODA refuses an rtol below 100 epsilons.
-_LEAST_RTOL = 3e-14
-# About a second's work for a small model. One of this many nodes costs twice as much.
-_EVALUATIONS = 800_000
-_NODES_PER_OVERHEAD = 60
-# LSODA can stick for good where a rate jumps with the state, as IF(S>0, ...) does. Such a model
-# goes sooner to the watched solver, and there to a one-step method, which does not stick.
-_SWITCHING_SHARE = 0.2
-
-# Absolute tolerances, as shares of the smallest initial compartment. One that people leave can
-# fall through a trough and matter again; one that they only enter cannot.
-_TROUGH_FLOOR = 1e-250
-_PLAIN_FLOOR = 1e-18
-# This one is a share of the largest.
-_SWITCH_FLOOR = 1e-13
-# A smooth pulse in t, unlike a switch, is noticed only if a step lands on it.
-_FEWEST_STEPS_WITH_T = 500
-
-_REMEDY = "Look for a rate that grows without limit or flips on and off, or use an earlier t_end."
-
-
-class GaveUp(Exception):
-    """The fast solver cannot vouch for its answer."""
-
-
-class PreciseSolver:
-    def __init__(self, model: Model) -> None:
-        self.model = model
-        self.cost = 1 + model.size / _NODES_PER_OVERHEAD
-        self.proportional = [
-            k for k in range(len(model.states)) if model.is_factor(k, inflows=True)
-        ]
-        self.left = [any(k == ends[0] for ends in model.ends) for k in range(len(model.columns))]
-        self.switching = [
-            (equations.expression(model, rate), (*ends, counter))
-            for rate, ends, counter in zip(model.rates, model.ends, model.counted_in, strict=True)
-            if switches_with_state(rate)
-        ]
-        self.binders: dict[tuple[int, ...], Callable[..., Any]] = {}
-
-    def solve(self, segments: Sequence[Segment], state: Floats, times: Floats) -> Floats:
-        """Every value to 1e-6 relative."""
-        allowed = _EVALUATIONS / self.cost
-        if self.switching:
-            allowed *= _SWITCHING_SHARE
-        budget = Budget(allowed)
-        try:
-            rows = self.solve_fast(segments, state, times, _TOLERANCE, budget)
-        except GaveUp:
-            return self.solve_watched(segments, state, times)
-        spent = allowed - budget.left
-        if spent <= _LONG_RUN:
-            return rows
-        try:
-            return self.solve_fast(segments, state, times, _LONG_RUN_TOLERANCE, Budget(allowed))
-        except GaveUp:
-            # A tighter run usually costs under four times as much. If there was room for that,
-            # round-off stopped it, and not a span long enough to spoil the first answer.
-            return rows if 4 * spent < allowed else self.solve_watched(segments, state, times)
-
-    def solve_fast(
-        self,
-        segments: Sequence[Segment],
-        state: Floats,
-        times: Floats,
-        tolerance: float,
-        budget: Budget,
-        troughs: bool = True,
-    ) -> Floats:
-        """Without `troughs`, only logarithms are followed far below the initial values."""
-        from scipy.integrate import ODEintWarning, odeint
-
-        logged = [k for k in self.proportional if state[k] > 0]
-        if tuple(logged) not in self.binders:
-            self.binders[tuple(logged)] = equations.logarithmic(self.model, logged)
-        bind = self.binders[tuple(logged)]
-        floors = np.where(self.left, _TROUGH_FLOOR if troughs else _PLAIN_FLOOR, _PLAIN_FLOOR)
-        atol = np.maximum(floors * stepping.seed_of(state), 1e-300)
-        self._allow_for_switches(atol, segments[0], state)
-        rtol = np.full(len(state), tolerance)
-        atol[logged], rtol[logged] = tolerance, _LEAST_RTOL
-        start = state.copy()
-        start[logged] = np.log(state[logged])
-        empty = partial(_vet_negative, -stepping.ROUND_OFF * float(state.max()))
-        span = segments[-1].end - segments[0].start
-        longest = span / _FEWEST_STEPS_WITH_T if "time" in self.model.uses else 0.0
-
-        def advance(segment: Segment, state: Floats, elapsed: Floats) -> Floats:
-            fuel = iter(range(int(budget.left) - stepping.RESTART_COST))
-            limits = segment.start, segment.earliest, segment.latest
-            derivative = bind(*limits, fuel.__next__, empty, *segment.parameters)
-            try:
-                rows: Floats = odeint(
-                    derivative,
-                    state,
-                    np.append(0.0, elapsed),
-                    rtol=rtol,
-                    atol=atol,
-                    tcrit=elapsed[-1:],
-                    h0=_first_step(derivative, state, rtol, atol, elapsed[-1]),
-                    hmax=longest,
-                    mxstep=_EVALUATIONS,
-                )
-            except (ArithmeticError, ValueError, StopIteration, ODEintWarning):
-                raise GaveUp from None
-            finally:
-                budget.left = operator.length_hint(fuel)
-            return rows[1:]
-
-        with (
-            warnings.catch_warnings(action="error", category=ODEintWarning),
-            np.errstate(all="ignore"),
-        ):
-            rows = stepping.across(segments, start, times, advance)
-            if not np.isfinite(rows).all() or (rows[:, logged] > equations.LARGEST_LOG).any():
-                raise GaveUp
-            rows[:, logged] = np.exp(rows[:, logged])
-        rows[: times.searchsorted(segments[0].start, "right")] = state
-        return rows
-
-    def solve_watched(self, segments: Sequence[Segment], state: Floats, times: Floats) -> Floats:
-        """Only a compartment that can never reach zero keeps its purely relative control."""
-        atol = np.full(len(state), max(1e-14 * stepping.seed_of(state), 1e-300))
-        for k in range(len(self.model.states)):
-            if state[k] > 0 and self.model.is_factor(k, inflows=False):
-                atol[k] = 1e-100 * atol[k] + 1e-300
-        self._allow_for_switches(atol, segments[0], state)
-        return stepping.solve_watched(
-            self.model,
-            "DOP853" if self.switching else "LSODA",
-            segments,
-            state,
-            times,
-            1e-11,
-            atol,
-            _REMEDY,
-        )
-
-    def _allow_for_switches(self, atol: Floats, first: Segment, state: Floats) -> None:
-        """No step is short enough to cross IF(I>100, ...) into a column that is still exactly 0."""
-        for rate, columns in self.switching:
-            compartments = state[: len(self.model.states)].tolist()
-            empty = [k for k in columns if k is not None and state[k] == 0]
-            with suppress(ArithmeticError, ValueError):  # the solver will meet it and report it
-                if rate(first.start, first.parameters, compartments) == 0:
-                    atol[empty] = np.maximum(atol[empty], _SWITCH_FLOOR * state.max())
-
-
-def _vet_negative(round_off: float, value: float) -> float:
-    if value < round_off:
-        raise GaveUp
-    return 0.0
-
-
-def _first_step(
-    derivative: Callable[..., Any], state: Floats, rtol: Floats, atol: Floats, length: float
-) -> float:
-    """LSODA's own estimate overflows at so small an atol. It lengthens a short step quickly."""
-    fastest = float((np.abs(derivative(state, 0.0)) / (rtol * np.abs(state) + atol)).max())
-    if not fastest * length > 1e6:
-        return length * 1e-6
-    return max(float(np.sqrt(length / fastest)) * 1e-3, 1e-300)
-''',
-
-'sir_xl_bundle.solver.models.presets': '''"""The ready-made models."""
-
+import difflib
+import re
 from dataclasses import dataclass, replace
 
-from sir_xl_bundle.solver.models.flows import Flow
+from sir_xl_bundle.solver.errors import InvalidInput, quoted
+from sir_xl_bundle.solver.model.inputs import Flow
 
 
 @dataclass(frozen=True)
@@ -3291,410 +6453,873 @@ PRESETS = {
         ),
     ),
 }
+
+
+def preset_name(argument: str, text: str) -> str:
+    """The preset in "seir", "SIR model" or "S-I-R mass action"."""
+    if text in PRESETS:
+        return text
+    letters = re.sub(r"^THE|MODEL|[\\W_]", "", text.strip().upper())
+    spellings = {name.replace("_", ""): name for name in PRESETS}
+    if letters in spellings:
+        return spellings[letters]
+    # SIRD is a letter away from SIRQ, and another model. Only a slip of the fingers gets a hint.
+    near = [other for other in spellings if set(other) == set(letters) or len(other) > 5]
+    close = difflib.get_close_matches(letters[:64], near, n=1, cutoff=0.75)
+    hint = f' (did you mean "{spellings[close[0]]}"?)' if close else ""
+    raise InvalidInput(
+        f"{argument} is {quoted(text)}, which is not a preset{hint}. =SIR_FLOWS() lists the "
+        "presets. For a model of your own, select its equations or flows."
+    )
 ''',
 
-'sir_xl_bundle.solver.models.segments': '''"""Cuts a span at each timed change, and wherever a rate switches with time.
-
-Within a segment the rates are smooth in t, so a solver that restarts at each one cannot step
-over a short event.
-"""
+'sir_xl_bundle.solver.model.printing': '''"""Writes a tree of names as text that reads back as the same formula."""
 
 import math
-from bisect import bisect_right
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
-from itertools import combinations, pairwise, product
 
-import numpy as np
+from sir_xl_bundle.solver.dates import Date, calendar_day
+from sir_xl_bundle.solver.model.tree import COMPARISONS, Node, signed_terms
+
+_LEAVES = {"time": "t", "total": "N", "elapsed": "elapsed"}
+_LOOSER_THAN_PRODUCT = ("sum", "minus", *COMPARISONS)
+
+
+def printed(node: Node) -> str:
+    kind, parts = node.kind, node.parts
+    if not parts:
+        return printed_number(node.value) if kind == "number" else _LEAVES.get(kind, node.name)
+    if kind in ("sum", "minus"):
+        text = "".join(
+            f" {'+' if sign > 0 else '-'} {_bracketed(term, *COMPARISONS)}"
+            for sign, term in signed_terms(node)
+        )
+        return text[3:] if text[1] == "+" else f"-{text[3:]}"
+    if kind == "product":
+        return "".join(
+            f"/{_bracketed(part.parts[0], 'product', *_LOOSER_THAN_PRODUCT)}"
+            if part.kind == "over"
+            else f"*{_bracketed(part, *_LOOSER_THAN_PRODUCT)}"
+            for part in parts
+        )[1:]
+    if kind == "^":
+        return "^".join(_bracketed(part, "^", "product", *_LOOSER_THAN_PRODUCT) for part in parts)
+    if kind in COMPARISONS:
+        return kind.join(_bracketed(part, *COMPARISONS) for part in parts)
+    return f"{kind}({', '.join(map(printed, parts))})"
+
+
+def printed_number(value: float) -> str:
+    if isinstance(value, Date) and value.is_integer():
+        return "DATE({}, {}, {})".format(*calendar_day(value).timetuple())
+    return "PI()" if value == math.pi else repr(float(value)).removesuffix(".0")
+
+
+def _bracketed(node: Node, *looser: str) -> str:
+    return f"({printed(node)})" if node.kind in looser else printed(node)
+''',
+
+'sir_xl_bundle.solver.model.reading': '''"""Reads a model in stages: words, then the values that they use, then positions, then checks."""
+
+import math
+from dataclasses import replace
+from typing import cast
 
 from sir_xl_bundle.solver import checks
 from sir_xl_bundle.solver.errors import InvalidInput, quoted
-from sir_xl_bundle.solver.limits import MAX_RESTARTS
-from sir_xl_bundle.solver.models import equations, names
-from sir_xl_bundle.solver.models.flows import Change
-from sir_xl_bundle.solver.models.model import Model
-from sir_xl_bundle.solver.models.tree import COMPARISONS, Node, is_straight_between_switches, kinds, walk
+from sir_xl_bundle.solver.model import calendar, columns, definitions, slips
+from sir_xl_bundle.solver.model.arithmetic import Point
+from sir_xl_bundle.solver.model.balance import Balance
+from sir_xl_bundle.solver.model.draft import Draft
+from sir_xl_bundle.solver.model.equations import draft_of_equations
+from sir_xl_bundle.solver.model.events import events
+from sir_xl_bundle.solver.model.flow_table import draft_of_flows
+from sir_xl_bundle.solver.model.inputs import Entry, Flow, Line, Source
+from sir_xl_bundle.solver.model.presets import PRESETS, preset_name
+from sir_xl_bundle.solver.model.resolver import Resolver
+from sir_xl_bundle.solver.model.system import System, Transfer
+from sir_xl_bundle.solver.model.tree import kinds, named
+from sir_xl_bundle.solver.model.values import Values
+from sir_xl_bundle.solver.model.vocabulary import Vocabulary
 
-# Switch times are found to a few units of round-off. Rates see t held this far (relative) inside
-# a segment, so that a comparison gives the same answer at its very ends as in its middle.
-_MARGIN = 1e-14
-# Points at which a curved condition, such as SIN(t) > 0.9, is searched for crossings.
-_SAMPLES = 4000
-# Tree nodes evaluated in the search: about a second's work.
-SEARCH_BUDGET = 10_000_000
 
-# (time, position of the parameter, value), in order of time.
-Schedule = list[tuple[float, int, float]]
+def read(source: Source) -> System:
+    return system_of(draft_of(source)[0])
+
+
+def is_preset(text: str) -> bool:
+    """Whether the text is meant as a preset's name, and not as equations."""
+    return not any(sign in text for sign in ("=", "<-", "←"))
+
+
+def draft_of(source: Source) -> tuple[Draft, Vocabulary]:
+    model, values = source.model, Values(source.values)
+    displaced: dict[str, Entry] = {}
+    if isinstance(model, str) and is_preset(model):
+        preset = preset_name("model", model)
+        draft, vocabulary = draft_of_flows(PRESETS[preset].flows, values, preset)
+        # A model of the user's own may have a use for a negative parameter; no preset has.
+        draft.unsigned = {values.find(name) or name for name in PRESETS[preset].parameters}
+    elif all(isinstance(row, Flow) for row in model):
+        draft, vocabulary = draft_of_flows(cast("list[Flow]", model), values, "")
+    else:
+        rows = model.splitlines() if isinstance(model, str) else model
+        lines = [
+            row if isinstance(row, Line) else Line(str(row), f"model line {number}")
+            for number, row in enumerate(rows, 1)
+        ]
+        draft, vocabulary, displaced = draft_of_equations(lines, values)
+    definitions.add_changes(draft, vocabulary, source.changes)
+    definitions.add_values(draft, vocabulary, displaced)
+    if draft.derivatives:
+        _set_counters_apart(draft, values)
+    return draft, vocabulary
+
+
+def system_of(draft: Draft) -> System:
+    resolver = Resolver(draft)
+    initial = tuple([resolver.at_start(named(name)) for name in draft.columns])
+    if draft.derivatives:
+        transfers = Balance(draft, resolver).transfers()
+    else:
+        transfers = [
+            Transfer(
+                resolver.columns.get(flow.source or ""),
+                resolver.columns.get(flow.target or ""),
+                (resolver.columns[flow.counter],) if flow.counter else (),
+                resolver.running(flow.rate.tree),
+                flow.place,
+            )
+            for flow in draft.flows
+        ]
+    timed = tuple(events(draft, resolver))
+    _check_values(draft, resolver)
+    system = System(
+        tuple(draft.compartments),
+        tuple(draft.counters),
+        tuple(resolver.parameters),
+        tuple(resolver.values),
+        initial,
+        tuple(transfers),
+        timed,
+        instants=(),
+    )
+    calendar.refuse_dates_as_numbers(system, draft.places)
+    start = system.start(0.0)
+    for flow, transfer in zip(draft.flows, transfers, strict=False):
+        slips.refuse_backward_flow(system, transfer, flow.rate, start)
+    if system.uses & {"=", "<>"}:
+        clocked = tuple(replace(flow, rate=slips.with_clock(flow.rate)) for flow in transfers)
+        system = replace(system, transfers=clocked)
+        system = replace(system, instants=tuple(slips.instants(system, start)))
+    return system
+
+
+def _set_counters_apart(draft: Draft, values: Values) -> None:
+    draft.counters = Balance(draft, Resolver(draft)).counters()
+    draft.compartments = [name for name in draft.compartments if name not in draft.counters]
+    columns.check_count(len(draft.compartments))
+    for derivative in draft.derivatives:
+        if derivative.column in draft.compartments and derivative.column not in draft.places:
+            raise columns.no_initial_value(derivative.column, derivative.place, values)
+
+
+def _check_values(draft: Draft, resolver: Resolver) -> None:
+    start = Point(resolver.values)
+    for name in sorted(draft.unsigned & draft.places.keys()):
+        node = resolver.at_start(named(name))
+        if not node.parts or not (
+            start.fault(node) or "time" in kinds(resolver.running(named(name)))
+        ):
+            checks.non_negative(f"{quoted(name)} in values", start.value(node))
+    for name, restated in draft.restated:
+        trees = named(name), restated.tree
+        ours, theirs = (start.value_or_nan(resolver.at_start(tree)) for tree in trees)
+        same = name in draft.formulas and draft.formulas[name].tree == restated.tree
+        if not (same or math.isclose(ours, theirs, rel_tol=1e-9)):
+            raise InvalidInput(
+                f"{draft.places[name]} makes {quoted(name, 20)} {ours:.6g}, but values make it "
+                f"{theirs:.6g}. Keep one."
+            )
+''',
+
+'sir_xl_bundle.solver.model.resolver': '''"""Turns names into positions, and writes each formula out where it is used."""
+
+from typing import NamedTuple
+
+from sir_xl_bundle.solver.errors import InvalidInput
+from sir_xl_bundle.solver.limits import MAX_FORMULA_DEPTH, MAX_SUBSTITUTED
+from sir_xl_bundle.solver.model.draft import Draft
+from sir_xl_bundle.solver.model.tree import START, TIME, ZERO, Node, added, difference, named, state
+
+_ELAPSED = difference(TIME, START)
+
+
+class _Written(NamedTuple):
+    node: Node
+    size: int
+    height: int
+
+
+class Resolver:
+    """Collects `parameters` and their `values` as it meets them."""
+
+    def __init__(self, draft: Draft) -> None:
+        self.draft = draft
+        self.columns = {name: k for k, name in enumerate(draft.columns)}
+        self.changed = {change.name for change in draft.changes}
+        self.parameters = {"t_start": 0}
+        self.values = [0.0]
+        self._written: dict[tuple[str, bool], _Written] = {}
+        self._open: list[tuple[str, bool]] = []
+        self._room = MAX_SUBSTITUTED
+
+    def running(self, tree: Node) -> Node:
+        """The formula at any moment of a run."""
+        return self._write(tree, at_start=False, depth=0).node
+
+    def at_start(self, tree: Node) -> Node:
+        """The formula at t_start, in terms of the parameters alone."""
+        return self._write(tree, at_start=True, depth=0).node
+
+    def parameter(self, name: str, value: float) -> Node:
+        # A value of the user's may be called t_start too.
+        position = self.parameters.setdefault(name + " " * (name == "t_start"), len(self.values))
+        if position == len(self.values):
+            self.values.append(value)
+        return Node("parameter", (), position)
+
+    def override(self, name: str) -> tuple[Node, Node]:
+        """For a formula that a change replaces: whether it has been, and by what."""
+        return self.parameter(f"{name} is set", 0.0), self.parameter(f"{name} as set", 0.0)
+
+    def _write(self, node: Node, at_start: bool, depth: int) -> _Written:
+        if self._open and depth > MAX_FORMULA_DEPTH:
+            raise self._too_large()
+        if node.parts:
+            parts = [self._write(part, at_start, depth + 1) for part in node.parts]
+            nodes, sizes, heights = zip(*parts, strict=True)
+            return _Written(Node(node.kind, nodes), 1 + sum(sizes), 1 + max(heights))
+        if node.kind == "name":
+            return self._name(node.name, at_start, depth)
+        if node.kind == "total" and at_start:
+            return self._formula("N", added(map(named, self.draft.compartments)), at_start, depth)
+        if node.kind == "elapsed":
+            return _Written(ZERO if at_start else _ELAPSED, 4, 3)
+        return _Written(START if at_start and node.kind == "time" else node, 1, 1)
+
+    def _name(self, name: str, at_start: bool, depth: int) -> _Written:
+        if name in self.columns and not at_start:
+            return _Written(state(self.columns[name]), 1, 1)
+        if name in self.draft.numbers:
+            return _Written(self.parameter(name, self.draft.numbers[name]), 1, 1)
+        if name not in self.draft.formulas:  # a counter with no entry
+            return _Written(ZERO, 1, 1)
+        node, size, height = self._formula(name, self.draft.formulas[name].tree, at_start, depth)
+        if name in self.changed and not at_start:
+            return _Written(Node("IF", (*self.override(name), node)), size + 3, height + 1)
+        return _Written(node, size, height)
+
+    def _formula(self, name: str, tree: Node, at_start: bool, depth: int) -> _Written:
+        key = name, at_start
+        if key in self._open:
+            circle = [other[:16] for other, _ in self._open[self._open.index(key) :]]
+            path = " needs ".join([*circle[:5], *["..."] * (len(circle) > 5), circle[0]])
+            raise InvalidInput(f"the formulas go in a circle: {path}. Give one of them a number.")
+        self._open.append(key)
+        if key not in self._written:
+            self._written[key] = self._write(tree, at_start, depth + 1)
+        written = self._written[key]
+        if len(self._open) == 1:
+            self._room -= written.size
+        if (
+            self._room < 0
+            or written.size > MAX_SUBSTITUTED
+            or depth + written.height > MAX_FORMULA_DEPTH
+        ):
+            raise self._too_large()
+        self._open.pop()
+        return written
+
+    def _too_large(self) -> InvalidInput:
+        return InvalidInput(
+            f'the formula for "{self._open[0][0][:20]}", with the formulas in it written out, '
+            f"takes the model past {MAX_SUBSTITUTED:,} symbols or {MAX_FORMULA_DEPTH} levels. "
+            "Work some out in cells, and give them as numbers."
+        )
+''',
+
+'sir_xl_bundle.solver.model.slips': '''"""Refuses rates that can be solved, but cannot be what was meant."""
+
+from collections.abc import Iterator
+
+from sir_xl_bundle.solver.errors import InvalidInput
+from sir_xl_bundle.solver.model.arithmetic import Point
+from sir_xl_bundle.solver.model.system import System, Transfer
+from sir_xl_bundle.solver.model.tree import (
+    TIME,
+    ZERO,
+    Node,
+    factors,
+    is_constant,
+    kinds,
+    signed_terms,
+    walk,
+    with_leaves,
+)
+from sir_xl_bundle.solver.model.vocabulary import Formula
+
+_CLOCK = Node("clock")
+# Through these, a value that moves with t keeps moving.
+_MOVING = {"sum", "minus", "product", "over", "^", "MOD", "ABS", "EXP", "LN", "SQRT", "SIN", "COS"}
+
+
+def refuse_backward_flow(system: System, flow: Transfer, rate: Formula, start: Point) -> None:
+    """A flow already takes people from its source, so it has no use for the equation's minus."""
+    if flow.source is None or not all(_signs(rate.tree)):
+        return
+    everyone = system.point(start.parameters, start.t, [value or 1.0 for value in start.columns])
+    if everyone.value_or_nan(flow.rate) < 0:
+        source = system.columns[flow.source][:20]
+        raise rate.refusal(
+            f"is negative. A flow already takes people out of {source}: drop the minus sign or, "
+            "to go the other way, swap from and to as well."
+        )
+
+
+def with_clock(rate: Node) -> Node:
+    """The rate with "clock" for t in each test for an instant, such as t=10 or MOD(t,7)=0."""
+    if rate.kind in ("=", "<>") and _is_instant(rate):
+        return with_leaves(rate, lambda leaf: _CLOCK if leaf == TIME else leaf)
+    if not rate.parts:
+        return rate
+    parts = tuple([with_clock(part) for part in rate.parts])
+    if rate.kind == "IF" and rate.parts[0].kind in ("=", "<>") and _guards_a_division(rate):
+        parts = (rate.parts[0], *parts[1:])
+    return Node(rate.kind, parts)
+
+
+def instants(system: System, start: Point) -> Iterator[str]:
+    """What an adaptive method would pass over in silence."""
+    if "clock" not in system.uses and "=" not in system.uses:
+        return
+    for flow in system.transfers:
+        subject = f"the rate of {system.describe(flow)} tests for an instant"
+        if "clock" in kinds(flow.rate):
+            yield (
+                f"{subject}, in which nobody moves. To move people at one time, set their "
+                'compartments in changes, as in 10, "S", "S/2". For a whole day, test AND(t>=10, '
+                "t<11)."
+            )
+        for test in walk(flow.rate):
+            if test.kind == "=" and _passes_through(test, start):
+                yield f"{subject}: a compartment only passes through a number. Write >= or <=."
+
+
+def refuse_instants(system: System) -> None:
+    for complaint in system.instants[:1]:
+        raise InvalidInput(complaint)
+
+
+def _signs(rate: Node) -> Iterator[bool]:
+    """For each term, whether it is written with a minus."""
+    for sign, term in signed_terms(rate):
+        marks = sum(factor.kind == "minus" or factor.value < 0 for factor in factors(term))
+        yield (sign < 0) != (marks % 2 == 1)
+
+
+def _is_instant(test: Node) -> bool:
+    """t - MOD(t,1) = 10 and MAX(t-10,0) = 0 hold for a while, and are not instants."""
+    if sum(node == TIME for node in walk(test)) != 1:
+        return False
+    timed = (node for part in test.parts for node in walk(part) if "time" in kinds(node))
+    return all(node.kind in _MOVING or node == TIME for node in timed)
+
+
+def _guards_a_division(choice: Node) -> bool:
+    """IF(t=0, 1, SIN(t)/t)."""
+    return any(
+        node.kind in ("over", "LN", "LOG10") and "time" in kinds(node)
+        for branch in choice.parts[1:]
+        for node in walk(branch)
+    )
+
+
+def _passes_through(test: Node, start: Point) -> bool:
+    """A compartment can rest at zero, or where it starts."""
+    for column, level in (test.parts, test.parts[::-1]):
+        if column.kind == "state" and level != ZERO and is_constant(level):
+            return start.value_or_nan(level) not in (0, start.value(column))
+    return False
+''',
+
+'sir_xl_bundle.solver.model.spelling': '''"""When a name in other letter case is plainly a spelling, and not a forgotten parameter.
+
+`i` is I in gamma*i out of I, and in beta*s*i/n. But `r` in r*I is a rate that values lack, however
+much it looks like R. Each test here asks for evidence; without any, the name is refused.
+"""
+
+from collections.abc import Callable, Collection, Iterator, Mapping
+
+from sir_xl_bundle.solver.model.tree import COMPARISONS, Node, factors, names_in, walk
+
+
+def plain_spellings(
+    term: Node, source: str | None, doubtful: Mapping[str, str], people: Collection[str]
+) -> Iterator[str]:
+    """The `doubtful` words that this flow out of `source` shows to be the `people` they match."""
+    words = names_in(term)
+    # Beside R itself, as in r*R, r is something else; and a rate is seldom a compartment alone.
+    open_words = {word for word in words if word in doubtful and doubtful[word] not in words}
+    if not open_words or term.kind == "name":
+        return
+    meanings = {doubtful.get(word, word) for word in words}
+    has_parameter = bool(meanings - set(people))
+    own = {word for word in open_words if doubtful[word] == source}
+    yield from own
+    for part in walk(term):
+        listed = [
+            inner.name for inner in part.parts if inner.name in people or inner.name in doubtful
+        ]
+        if part.kind == "sum" and len(listed) == len(part.parts) > 2:  # S+I+r
+            yield from open_words.intersection(listed)
+    everyone = {*people, *open_words}
+    divisors = [names_in(factor) for factor in factors(term) if factor.kind == "over"]
+    is_incidence = source in meanings and any(
+        words <= everyone and (len(words) > 1 or words & {"N", "n"}) for words in divisors
+    )
+    is_births = source is None and open_words == {"n"}
+    if has_parameter and (is_incidence or is_births):
+        as_parameters = _degree(term, {*people, *own}.__contains__)
+        if as_parameters != 1 == _degree(term, everyone.__contains__):
+            yield from open_words
+    direct = {doubtful.get(factor.name, factor.name).upper() for factor in factors(term)}
+    if has_parameter and {"S", "I"} <= direct:  # beta*S*i, and beta*S*i/n
+        yield from open_words & ({"i", "I", "n"} if {"n"} in divisors else {"i", "I"})
+
+
+def is_plainly_time(formula: Node, word: str, people: Collection[str]) -> bool:
+    """T is t in IF(T<15, ...) and COS(2*PI()*T/365). In I/T and EXP(-mu*T) it is a duration."""
+
+    def is_used_otherwise(node: Node) -> bool:
+        if node.kind in COMPARISONS and word in (node.parts[0].name, node.parts[1].name):
+            return not names_in(node).isdisjoint(people)
+        if node.kind in ("SIN", "COS", "MOD"):
+            inner = [part for part in walk(node) if part.kind == "over"] + list(node.parts[1:])
+            return any(word in names_in(part) for part in inner)
+        return node.name == word or any(map(is_used_otherwise, node.parts))
+
+    return not is_used_otherwise(formula)
+
+
+def is_plainly_pi(formula: Node, word: str) -> bool:
+    """pi is also a usual name for a birth rate or a share."""
+    return any(
+        part.kind in ("SIN", "COS", "SQRT")
+        or (
+            part.kind == "product"
+            and any(factor.name == word for factor in part.parts)
+            and any(factor.value == 2 or factor.kind == "^" for factor in part.parts)
+        )
+        for part in walk(formula)
+    )
+
+
+def _degree(node: Node, is_people: Callable[[str], bool]) -> int:
+    """How many times over the rate grows with the population. A flow's is usually 1."""
+    degrees = [_degree(part, is_people) for part in node.parts]
+    if node.kind == "product":
+        return sum(degrees)
+    if node.kind == "over":
+        return -degrees[0]
+    if node.kind in ("sum", "minus", "MIN", "MAX", "IF"):
+        return max(degrees[node.kind == "IF" :])
+    return int(node.kind == "name" and is_people(node.name))
+''',
+
+'sir_xl_bundle.solver.model.system': '''"""A model once it has been read: all that a solver needs, and nothing of how it was typed."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from sir_xl_bundle.solver import checks
+from sir_xl_bundle.solver.errors import InvalidInput, quoted
+from sir_xl_bundle.solver.model.arithmetic import Point
+from sir_xl_bundle.solver.model.tree import Node, per_head, state, walk
 
 
 @dataclass(frozen=True)
-class Segment:
-    start: float
-    end: float
-    parameters: Sequence[float]
-    earliest: float
-    latest: float
+class Transfer:
+    """A flow between columns, by their positions. It also adds to each of `counters`."""
+
+    source: int | None
+    target: int | None
+    counters: tuple[int, ...]
+    rate: Node
+    place: str
+
+    @property
+    def effects(self) -> list[tuple[int, int]]:
+        """Each column that it moves, and by how much for one person."""
+        ends = [(self.source, -1), (self.target, 1), *((counter, 1) for counter in self.counters)]
+        return [(column, step) for column, step in ends if column is not None]
 
 
-def _schedule(model: Model, changes: Sequence[Change]) -> Schedule:
-    if len(changes) > MAX_RESTARTS:
-        raise InvalidInput(f"changes has {len(changes):,} rows. Use {MAX_RESTARTS:,} at most.")
-    settings: dict[tuple[float, str], float] = {}
-    for position, change in enumerate(changes, 1):
-        place = f"changes row {change.row or position}"
-        name = names.find(change.name, model.values)
-        if name is None or name in model.states:
-            what = "a compartment" if name else "not in values"
-            hint = "" if name else names.suggestion(change.name, model.values)
-            raise InvalidInput(
-                f"{place} sets {quoted(change.name)}, which is {what}{hint}. Name a parameter."
-            )
-        value = model.checked(name, change.value, place)
-        if settings.setdefault((checks.finite(place, change.time), name), value) != value:
-            raise InvalidInput(
-                f"{place} gives {quoted(name)} a second value at time {change.time:.10g}. Keep one."
-            )
-    return sorted(
-        (time, model.parameters.index(name), value)
-        for (time, name), value in settings.items()
-        if name in model.parameters
-    )
+@dataclass(frozen=True)
+class Event:
+    """At `time`, the column or parameter `target` takes `value`."""
+
+    time: Node
+    target: Node
+    value: Node
+    name: str
+    place: str
+    signed: bool
 
 
-class Splitter:
-    """Finds the segments of one model, for any values of its parameters."""
+@dataclass(frozen=True)
+class System:
+    """`parameters` are the numbers in values that the model uses, initial values among them.
 
-    def __init__(self, model: Model, changes: Sequence[Change]) -> None:
-        self.model = model
-        self.changes = _schedule(model, changes)
-        self.conditions: dict[Node, tuple[Callable[..., float], int, bool]] = {}
-        self.budget = 0
+    The first stands for t_start. `initial` has each column's start, in terms of the parameters.
+    `instants` are the rates that are true for an instant only, each with its remedy.
+    """
 
-    def split(self, t_start: float, t_end: float, parameters: Sequence[float]) -> list[Segment]:
-        self.budget = SEARCH_BUDGET
-        current, applied = list(parameters), 0
-        segments: list[Segment] = []
-        inside = sorted({time for time, _, _ in self.changes if t_start < time < t_end})
-        for start, end in pairwise([t_start, *inside, t_end]):
-            due = bisect_right(self.changes, start, key=lambda change: change[0])
-            current = current.copy()
-            for _, position, value in self.changes[applied:due]:
-                current[position] = value
-            applied = due
-            switches: set[float] = set()
-            if "time" in self.model.uses:
-                self._spend(20 * self.model.size)
-                for rate in self.model.rates:
-                    switches |= self._switches(rate, start, end, current)[0]
-            for a, b in pairwise(_apart(start, switches, end)):
-                margin = _margin(a, b)
-                earliest = a if a == t_start else a + margin
-                segments.append(Segment(a, b, current, earliest, b - margin))
-            if len(segments) > MAX_RESTARTS + 1:
-                raise _too_many()
-        return segments
+    compartments: tuple[str, ...]
+    counters: tuple[str, ...]
+    parameters: tuple[str, ...]
+    parameter_values: tuple[float, ...]
+    initial: tuple[Node, ...]
+    transfers: tuple[Transfer, ...]
+    events: tuple[Event, ...]
+    instants: tuple[str, ...]
 
-    def _switches(
-        self, node: Node, start: float, end: float, parameters: Sequence[float]
-    ) -> tuple[set[float], bool]:
-        """The times at which the node, or any part of it, switches; and whether it uses t."""
-        times: set[float] = set()
-        timed = node.kind == "time"
-        for part in node.parts:
-            more, part_timed = self._switches(part, start, end, parameters)
-            times |= more
-            timed |= part_timed
-        if timed:
-            self._spend(20 * len(node.parts) ** 2 if node.kind in ("MIN", "MAX") else 0)
-            edges = _apart(start, times, end)
-            for condition, (a, b) in product(_conditions(node), pairwise(edges)):
-                times.update(self._crossings(condition, node.kind == "MOD", a, b, parameters))
-        return times, timed
+    @cached_property
+    def columns(self) -> tuple[str, ...]:
+        return self.compartments + self.counters
 
-    def _crossings(
-        self, condition: Node, periodic: bool, a: float, b: float, parameters: Sequence[float]
-    ) -> Iterator[float]:
-        """Where the condition passes zero or, if `periodic`, any whole number."""
-        from scipy.optimize import brentq
+    @cached_property
+    def uses(self) -> set[str]:
+        """The kinds of node in the rates."""
+        return set(self._kinds)
 
-        if condition not in self.conditions:
-            size = sum(1 for _ in walk(condition))
-            self._spend(500 * size)
-            straight = is_straight_between_switches(condition)
-            self.conditions[condition] = equations.expression(self.model, condition), size, straight
-        function, size, straight = self.conditions[condition]
+    @cached_property
+    def size(self) -> int:
+        return len(self._kinds) + len(self.columns)
 
-        def value(t: float, level: float = 0.0) -> float:
-            self._spend(size + 10)
-            try:
-                return function(t, parameters, ()) - level
-            except (ArithmeticError, ValueError):  # the solver reports it, if the rate gets there
-                return math.nan
+    @cached_property
+    def _kinds(self) -> list[str]:
+        return [node.kind for flow in self.transfers for node in walk(flow.rate)]
 
-        margin = _margin(a, b)
-        times = (
-            [a + margin, b - margin]
-            if straight
-            else np.linspace(a + margin, b - margin, _SAMPLES).tolist()
+    def start(self, t_start: float, values: Sequence[float] = ()) -> Point:
+        """The start of a run, with the parameters' own values unless others are given."""
+        parameters = [float(t_start), *map(float, (values or self.parameter_values)[1:])]
+        point, columns = Point(parameters, t_start), []
+        for k, (name, node) in enumerate(zip(self.columns, self.initial, strict=True)):
+            if node.parts and (fault := point.fault(node)):
+                raise InvalidInput(f"{quoted(name)} in values {fault}. Check its formula.")
+            value = point.value(node)
+            if value <= 0 and k < len(self.compartments):
+                # 1 - 0.9 - 0.1 is a hair below zero.
+                slack = 1e-14 * max(map(abs, parameters[1:]), default=0) if node.parts else 0
+                value = checks.non_negative(f"{quoted(name)} in values", value * (value < -slack))
+            columns.append(value)
+        return self.point(parameters, t_start, columns)
+
+    def point(self, parameters: Sequence[float], t: float, columns: Sequence[float]) -> Point:
+        return Point(parameters, t, columns, len(self.compartments))
+
+    def is_factor(self, compartment: int, inflows: bool) -> bool:
+        """Whether the compartment is a factor of each of its outflows and, if asked, inflows."""
+        return all(
+            per_head(flow.rate, state(compartment))
+            for flow in self.transfers
+            if compartment == flow.source or (inflows and compartment == flow.target)
         )
-        for (left, before), (right, after) in pairwise((t, value(t)) for t in times):
-            if before == after or not math.isfinite(after - before):
-                continue
-            low, high = sorted((before, after))
-            if periodic and high - low > MAX_RESTARTS:
-                raise _too_many()
-            for level in range(math.ceil(low), math.floor(high) + 1) if periodic else [0]:
-                if low <= level <= high:
-                    try:
-                        yield brentq(value, left, right, (level,), xtol=1e-300, disp=False)
-                    except InvalidInput:  # out of budget, which is a ValueError too
-                        raise
-                    except ValueError:  # undefined somewhere between the two samples
-                        continue
 
-    def _spend(self, nodes: int) -> None:
-        self.budget -= nodes
-        if self.budget < 0:
-            raise _too_many()
-
-
-def _conditions(node: Node) -> Iterator[Node]:
-    """Expressions of time alone whose crossing makes the node switch."""
-    if node.kind in ("ABS", "SQRT", "LN", "LOG10"):
-        candidates: Iterable[Node] = node.parts
-    elif node.kind == "MOD":
-        candidates = [Node("product", (node.parts[0], Node("over", node.parts[1:])))]
-    elif node.kind in (*COMPARISONS, "MIN", "MAX"):
-        candidates = (Node("sum", (a, Node("minus", (b,)))) for a, b in combinations(node.parts, 2))
-    else:
-        return
-    for candidate in candidates:
-        if kinds(candidate) & {"time", "state", "total"} == {"time"}:
-            yield candidate
-
-
-def _margin(a: float, b: float) -> float:
-    return min(_MARGIN * max(abs(a), abs(b)), (b - a) / 2)
-
-
-def _apart(start: float, times: set[float], end: float) -> list[float]:
-    """The edges of segments. Times that differ by round-off alone count as one."""
-    edges = [start]
-    for time in sorted(times):
-        if min(time - edges[-1], end - time) > 4 * _MARGIN * abs(time):
-            edges.append(time)
-    return [*edges, end]
-
-
-def _too_many() -> InvalidInput:
-    return InvalidInput(
-        f"the rates in model switch with t too often to follow (the limit is {MAX_RESTARTS:,} "
-        "times). Use an earlier t_end, or a smooth rate such as COS(t)."
-    )
+    def describe(self, flow: Transfer) -> str:
+        source, target = (
+            outside if end is None else self.columns[end][:12]
+            for end, outside in ((flow.source, "birth"), (flow.target, "death"))
+        )
+        if flow.source is flow.target is None:
+            return f"{self.columns[flow.counters[0]][:20]} ({flow.place})"
+        return f"{source} to {target} ({flow.place})"
 ''',
 
-'sir_xl_bundle.solver.models.solve': '''"""Solves any compartment model."""
+'sir_xl_bundle.solver.model.terms': '''"""Multiplies a formula out into terms that compare equal whatever the order of their factors."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Iterable
+from fractions import Fraction
+from typing import NamedTuple
 
-import numpy as np
-
-from sir_xl_bundle.solver import adaptive, checks
 from sir_xl_bundle.solver.errors import InvalidInput
-from sir_xl_bundle.solver.fixed_step import FIXED_STEP_METHODS
-from sir_xl_bundle.solver.limits import MAX_ROWS
-from sir_xl_bundle.solver.models.fixed import solve_fixed
-from sir_xl_bundle.solver.models.flows import Change
-from sir_xl_bundle.solver.models.model import Model
-from sir_xl_bundle.solver.models.precise import PreciseSolver
-from sir_xl_bundle.solver.models.segments import Splitter
-from sir_xl_bundle.solver.models.stepping import solve_with_scipy
-from sir_xl_bundle.solver.table import Table, timeline
-from sir_xl_bundle.solver.times import Timesteps, output_times
+from sir_xl_bundle.solver.limits import MAX_TERMS
+from sir_xl_bundle.solver.model.tree import ONE, PEOPLE, Node, added, kinds, minus, state
 
-MODEL_METHODS = ("PRECISE", *adaptive.SCIPY_METHODS, *FIXED_STEP_METHODS)
+# Each factor's number, with its power.
+Powers = tuple[tuple[int, int], ...]
 
-# A full-length table of any preset fits; a wider one gets fewer rows, for the same memory.
-_MAX_CELLS = 8 * MAX_ROWS
+_HIGHEST_POWER = 8
+# Exact arithmetic is slow on numbers longer than this, and no real coefficient is.
+_MOST_BITS = 400
 
 
-def solve_model(
-    model: Model,
-    t_start: float,
-    t_end: float,
-    timesteps: Timesteps = 10,
-    method: str = "PRECISE",
-    dt: float | None = None,
-    changes: Sequence[Change] = (),
-) -> Table:
-    """Columns t, the compartments and the counters. Only EULER and RK4 use `dt`."""
-    method = checks.choice("method", method, MODEL_METHODS)
-    times, _ = output_times(t_start, t_end, timesteps)
-    if len(times) > (most := _MAX_CELLS // (len(model.columns) + 1)):
-        raise InvalidInput(
-            f"timesteps is {len(times):,}. For a model this wide, use {most:,} at most."
-        )
-    segments = Splitter(model, changes).split(t_start, t_end, model.parameter_values)
-    state = np.array(model.initial_state + [0.0] * len(model.counters))
-    if method in FIXED_STEP_METHODS:
-        if dt is None:
-            raise InvalidInput(f"dt is blank, and {method} needs it. Enter a step such as 0.1.")
-        return timeline(
-            times, model.columns, solve_fixed(model, method, segments, state, times, dt)
-        )
-    if method == "PRECISE":
-        rows = PreciseSolver(model).solve(segments, state, times)
-    else:
-        rows = solve_with_scipy(model, method, segments, state, times)
-    compartments = rows[:, : len(model.states)]
-    np.maximum(compartments, 0.0, out=compartments)
-    return timeline(times, model.columns, rows)
-''',
+class Term(NamedTuple):
+    size: Fraction
+    powers: Powers
 
-'sir_xl_bundle.solver.models.stepping': '''"""Solves a model with an adaptive method, watching each step, so that it can say what failed."""
+    def times(self, other: "Term", exponent: int = 1) -> "Term":
+        powers = dict(self.powers)
+        for factor, power in other.powers:
+            powers[factor] = powers.get(factor, 0) + exponent * power
+        kept = tuple(sorted(pair for pair in powers.items() if pair[1]))
+        return Term(self.size * other.size**exponent, kept)
 
-import math
-from collections.abc import Callable, Sequence
-from functools import partial
-from typing import Any
-
-import numpy as np
-
-from sir_xl_bundle.solver import adaptive
-from sir_xl_bundle.solver.errors import IntegrationFailed
-from sir_xl_bundle.solver.models import equations, faults
-from sir_xl_bundle.solver.models.model import Model
-from sir_xl_bundle.solver.models.segments import Segment
-from sir_xl_bundle.solver.outbreak import Derivative
-from sir_xl_bundle.solver.table import Floats
-
-# Less than this share of the population below zero is round-off, and not a drained compartment.
-ROUND_OFF = 1e-11
-# An evaluation of a model of this many nodes costs as much again as SciPy's own work on it.
-_NODES_PER_OVERHEAD = 150
-# What a restart costs beyond its evaluations.
-RESTART_COST = 20
+    def scaled(self, by: Fraction | int) -> "Term":
+        return Term(self.size * by, self.powers)
 
 
-def across(
-    segments: Sequence[Segment],
-    state: Floats,
-    times: Floats,
-    advance: Callable[[Segment, Floats, Floats], Floats],
-) -> Floats:
-    """The rows at `times`. advance(segment, state, elapsed) gives the rows within one segment."""
-    rows = np.empty((len(times), len(state)))
-    done = 0
-    for segment in segments:
-        ready = len(times) if segment is segments[-1] else int(times.searchsorted(segment.end))
-        length = segment.end - segment.start
-        elapsed = np.append(np.clip(times[done:ready] - segment.start, 0.0, length), length)
-        reached = advance(segment, state, elapsed)
-        rows[done:ready], state, done = reached[:-1], reached[-1], ready
-        if done == len(times):
-            break
-    return rows
+UNIT = Term(Fraction(1), ())
 
 
-def solve_with_scipy(
-    model: Model, method: str, segments: Sequence[Segment], state: Floats, times: Floats
-) -> Floats:
-    """Counters are kept out of the step control, so the SIR preset takes the steps of SIR."""
-    count = len(model.states)
-    rtol, atol = adaptive.tolerances(None, seed_of(state))
-    # All but LSODA average the error over the columns, counters included.
-    share = 1.0 if method == "LSODA" else math.sqrt(max(count, 1) / len(state))
-    atols = np.where(np.arange(len(state)) < (count or len(state)), atol * share, 1e100)
-    remedy = 'Set method to "PRECISE".'
-    return solve_watched(model, method, segments, state, times, rtol * share, atols, remedy)
+class Algebra:
+    """Numbers the factors that it meets.
+
+    A bracket such as (1 - p) stays one factor, since its parts are not flows of their own.
+    """
+
+    def __init__(self) -> None:
+        self.factors: list[Node] = []
+        self.holds_people: list[bool] = []
+        self._numbers: dict[Hashable, int] = {}
+        self._brackets: dict[int, list[Term]] = {}
+        self._work = 20 * MAX_TERMS
+
+    def terms(self, node: Node) -> list[Term]:
+        kind, parts = node.kind, node.parts
+        if kind == "sum":
+            return self._checked([term for part in parts for term in self.terms(part)])
+        if kind == "minus":
+            return [term.scaled(-1) for term in self.terms(parts[0])]
+        if kind == "product":
+            result = [UNIT]
+            for part in parts:
+                result = self._multiplied(result, self._as_factor(part))
+            return result
+        if kind == "number" and abs(node.value) < 1e30 and not 0 < abs(node.value) < 1e-30:
+            return [Term(Fraction(repr(float(node.value))), ())] if node.value else []
+        if kind == "^" and parts[1].kind == "number" and parts[1].value in range(2, _HIGHEST_POWER):
+            base = self._single(parts[0])
+            return self._checked([UNIT.times(base, int(parts[1].value))])
+        key = (kind, *map(self._canonical, parts)) if parts else node
+        return [self._factor(key, node)]
+
+    def bracket(self, terms: list[Term]) -> Term:
+        """A sum as one factor, with the sign and size of its simplest term taken outside."""
+        collected = sorted(_collected(terms), key=lambda term: (len(term.powers), term.powers))
+        if len(collected) < 2:
+            return collected[0] if collected else Term(Fraction(0), ())
+        size = collected[0].size
+        inner = [term.scaled(1 / size) for term in collected]
+        factor = self._factor(tuple(inner), added(map(self.node, inner)))
+        self._brackets[factor.powers[0][0]] = inner
+        return factor.scaled(size)
+
+    def opened(self, term: Term) -> list[Term]:
+        """The term with its brackets multiplied out too."""
+        result = [Term(term.size, ())]
+        for factor, power in term.powers:
+            if factor in self._brackets and power == 1:
+                inner = [part for one in self._brackets[factor] for part in self.opened(one)]
+            else:
+                inner = [Term(Fraction(1), ((factor, power),))]
+            result = self._multiplied(result, inner)
+        return result
+
+    def cancel(self, terms: Iterable[Term]) -> bool:
+        return not _collected([part for term in terms for part in self.opened(term)])
+
+    def people_in(self, term: Term) -> Powers:
+        return tuple(pair for pair in term.powers if self.holds_people[pair[0]])
+
+    def has_factor(self, term: Term, column: int) -> bool:
+        return any(self.factors[k] == state(column) and power > 0 for k, power in term.powers)
+
+    def share(self, part: Term, whole: Term) -> Term | None:
+        """part / whole, if `part` is `whole` times something that has no people in it."""
+        powers = dict(part.powers)
+        if not whole.size or any(powers.get(factor) != power for factor, power in whole.powers):
+            return None
+        rest = part.times(whole, -1)
+        return None if self.people_in(rest) else rest
+
+    def node(self, term: Term) -> Node:
+        above = [self.factors[k] for k, power in term.powers for _ in range(power)]
+        below = [
+            Node("over", (self.factors[k],)) for k, power in term.powers for _ in range(-power)
+        ]
+        if abs(term.size) != 1 or not above:
+            above.insert(0, Node("number", value=float(abs(term.size))) if term.size != 1 else ONE)
+        product = Node("product", (*above, *below)) if below or above[1:] else above[0]
+        return minus(product) if term.size < 0 else product
+
+    def _as_factor(self, node: Node) -> list[Term]:
+        if node.kind == "over":
+            divisor = self._single(node.parts[0])
+            return [UNIT.times(divisor if divisor.size else self._factor(node, node.parts[0]), -1)]
+        terms = self.terms(node)
+        if len(terms) > 1 and not any(map(self.people_in, terms)):
+            swings = kinds(node) & {"SIN", "COS", "LN", "LOG10", "TANH"}
+            if swings or len({term.size > 0 for term in terms}) > 1:
+                return [self.bracket(terms)]
+        return terms
+
+    def _single(self, node: Node) -> Term:
+        return self.bracket(self.terms(node))
+
+    def _canonical(self, node: Node) -> Hashable:
+        return frozenset(_collected(self.terms(node)))
+
+    def _factor(self, key: Hashable, node: Node) -> Term:
+        if key not in self._numbers:
+            self._numbers[key] = len(self.factors)
+            self.factors.append(node)
+            self.holds_people.append(bool(kinds(node) & PEOPLE))
+        return Term(Fraction(1), ((self._numbers[key], 1),))
+
+    def _multiplied(self, left: list[Term], right: list[Term]) -> list[Term]:
+        self._work -= len(left) * len(right)
+        if self._work < 0 or len(left) * len(right) > MAX_TERMS:
+            raise too_many_terms()
+        return self._checked([a.times(b) for a in left for b in right if a.size and b.size])
+
+    def _checked(self, terms: list[Term]) -> list[Term]:
+        if len(terms) > MAX_TERMS:
+            raise too_many_terms()
+        for size, powers in terms:
+            if max(size.numerator.bit_length(), size.denominator.bit_length()) > _MOST_BITS or any(
+                abs(power) > _HIGHEST_POWER**2 for _, power in powers
+            ):
+                raise InvalidInput(
+                    "model multiplies too many numbers or powers together in one term. "
+                    "Work them out in a cell, or write the model as flows."
+                )
+        return terms
 
 
-def solve_watched(
-    model: Model,
-    method: str,
-    segments: Sequence[Segment],
-    state: Floats,
-    times: Floats,
-    rtol: float,
-    atol: Floats,
-    remedy: str,
-) -> Floats:
-    bind = equations.plain(model, clip=True)
-    budget = adaptive.Budget(adaptive.EVALUATIONS[method] / (1 + model.size / _NODES_PER_OVERHEAD))
-
-    def advance(segment: Segment, state: Floats, elapsed: Floats) -> Floats:
-        fault = partial(faults.rate_fault, model, segment.parameters, "")
-        derivative = bind(
-            segment.start, segment.earliest, segment.latest, fault, *segment.parameters
-        )
-        watch = _Watch(model, segment, derivative, state)
-        budget.left -= RESTART_COST
-        try:
-            return adaptive.integrate(
-                method, derivative, state.tolist(), elapsed, elapsed[-1], rtol, atol, budget, watch
-            )
-        except adaptive.Stalled as stall:
-            t = segment.start + stall.elapsed
-            flow = faults.fastest_flow(model, segment.parameters, t, watch.compartments)
-            raise IntegrationFailed(
-                f"the solver {stall.reason} at t = {t:.6g}, where the largest rate is {flow}. "
-                f"{remedy}"
-            ) from None
-
-    return across(segments, state, times, advance)
-
-
-def seed_of(state: Floats) -> float:
-    """The smallest compartment that is not empty."""
-    return min((value for value in state.tolist() if value > 0), default=1.0)
-
-
-class _Watch:
-    """Called after each accepted step. Trial steps go negative harmlessly, so only these count."""
-
-    def __init__(
-        self, model: Model, segment: Segment, derivative: Derivative, state: Floats
-    ) -> None:
-        self.model, self.segment, self.derivative = model, segment, derivative
-        self.compartments = np.maximum(state[: len(model.states)], 0.0).tolist()
-        self.largest = max(self.compartments, default=0.0)
-
-    def __call__(self, solver: Any) -> None:
-        values = solver.y[: len(self.compartments)].tolist()
-        self.largest = max(self.largest, max(values, default=0.0))
-        for k, value in enumerate(values):
-            if value < -ROUND_OFF * self.largest:
-                if self.derivative(solver.t, *np.maximum(solver.y, 0.0).tolist())[k] < 0:
-                    raise faults.drained(self.model, k, self.segment.start + _emptied(solver, k))
-                if value < -adaptive.WORST_DIP * self.largest:
-                    raise adaptive.Stalled(solver.t, "gives negative people")
-                values[k] = 0.0
-        self.compartments = values
-
-
-def _emptied(solver: Any, compartment: int) -> float:
-    from scipy.optimize import brentq
-
-    curve = solver.dense_output()
-    if curve(solver.t_old)[compartment] <= 0:
-        return float(solver.t_old)
-    return float(
-        brentq(lambda t: curve(t)[compartment], solver.t_old, solver.t, xtol=1e-300, disp=False)
+def too_many_terms() -> InvalidInput:
+    return InvalidInput(
+        f"model has over {MAX_TERMS:,} terms once its brackets are multiplied out. "
+        "Write it as a table of flows: from, to, rate."
     )
+
+
+def _collected(terms: Iterable[Term]) -> list[Term]:
+    sizes: dict[Powers, Fraction] = {}
+    for size, powers in terms:
+        sizes[powers] = sizes.get(powers, 0) + size
+    return [Term(size, powers) for powers, size in sizes.items() if size]
 ''',
 
-'sir_xl_bundle.solver.models.tree': '''"""A parsed rate, and what can be read off its shape."""
+'sir_xl_bundle.solver.model.tokens': '''"""Cuts a formula, as typed or as pasted from a handout, into tokens."""
 
-from collections.abc import Iterator
+import datetime as dt
+import re
+from typing import Protocol
+
+from sir_xl_bundle.solver.errors import quoted
+
+NAME = r"[^\\W\\d]\\w*"
+NUMBER = r"(?:[0-9]+\\.?[0-9]*|\\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
+
+TYPESET = str.maketrans(
+    dict.fromkeys("×·⋅∗∙•", "*")
+    | dict.fromkeys("−–—‐‑", "-")
+    | dict.fromkeys("÷⁄∕", "/")
+    | dict.fromkeys("[{", "(")
+    | dict.fromkeys("]}", ")")
+    | dict.fromkeys("′’ʹ´`", "'")
+    | {"≤": "<=", "≥": ">=", "≠": "<>", "²": "^2", "³": "^3", "←": "<-"}
+)
+_SYNONYMS = {"**": "^", "==": "=", "!=": "<>"}
+_TOKEN = re.compile(rf"{NUMBER}|{NAME}|\\*\\*|[<>=!]=|<>|\\S")
+_ISO_DATE = re.compile(r'"?(?<![\\w.])((?:1[89]|2[01])\\d\\d)-(\\d\\d)-(\\d\\d)(?![\\w.])"?')
+_WRITTEN_DATE = r'"?(\\d\\d?[/.-]\\d\\d?[/.-](?:19|20)\\d\\d|(?:19|20)\\d\\d[/.]\\d\\d?[/.]\\d\\d?)(?![\\w.])"?'
+_DATE_BESIDE_T = re.compile(
+    rf"\\bt *[<>=-]+ *{_WRITTEN_DATE}|(?<![\\w.]){_WRITTEN_DATE} *[<>=-]+ *t\\b"
+)
+
+
+class BadFormula(ValueError):
+    """The message completes "the rate ..."."""
+
+
+class Lexicon(Protocol):
+    """What reading a formula needs to know about the model's names."""
+
+    def knows(self, word: str) -> bool: ...
+
+    def is_formula(self, word: str) -> bool: ...
+
+    def split(self, word: str) -> list[str]:
+        """The names that an unknown word runs together, or else the word."""
+
+
+def is_name(token: str) -> bool:
+    return bool(token) and (token[0] == "_" or (token[0].isalnum() and not token[0].isdecimal()))
+
+
+def is_number(token: str) -> bool:
+    return "0" <= token.removeprefix(".")[:1] <= "9"
+
+
+def tokenize(text: str) -> list[str]:
+    if not text.isascii() or "[" in text or "{" in text:
+        text = text.translate(TYPESET)
+    text = text.strip().removeprefix("=")
+    if "19" in text or "20" in text:
+        text = _with_dates_as_calls(text)
+    tokens = [_SYNONYMS.get(token, token) for token in _TOKEN.findall(text)]
+    if "," in tokens and ";" in tokens:
+        raise BadFormula('mixes "," and ";". Use one between arguments, and a point in decimals.')
+    return tokens
+
+
+def _with_dates_as_calls(text: str) -> str:
+    if written := _DATE_BESIDE_T.search(text):
+        date = quoted(written[1] or written[2])
+        raise BadFormula(f"has the date {date}. Write it as DATE(year,month,day).")
+    between = ";" if ";" in text else ","
+
+    def call(match: re.Match[str]) -> str:
+        try:
+            dt.date(*map(int, match.groups()))
+        except ValueError:
+            raise BadFormula(f"has {match[0]}, which is not a date. Correct it.") from None
+        return f"DATE({between.join(match.groups())})"
+
+    return _ISO_DATE.sub(call, text)
+''',
+
+'sir_xl_bundle.solver.model.tree': '''"""A parsed formula, and what can be read off its shape."""
+
+from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
 COMPARISONS = ("=", "<>", "<", "<=", ">", ">=")
+# The kinds of leaf that move as a run goes on.
+PEOPLE = frozenset({"state", "total"})
+TIMES = frozenset({"time", "clock"})
 
 
 class Node(NamedTuple):
     """`kind` is one of:
 
-    - "number", "time" or "total" (N); "state" or "parameter", with its position as `value`
+    - "number", with its `value`; "time"; "total" (N)
+    - "name" or "elapsed", until names are resolved
+    - "state" (any column) or "parameter", with its position as `value`, from then on
+    - "clock": the time in a test for one instant, which only a fixed step can land on
     - "sum" or "product" of any number of `parts`, where a "minus" part is subtracted and an
       "over" part divides
     - "^", a comparison, or a function's name
@@ -3703,9 +7328,34 @@ class Node(NamedTuple):
     kind: str
     parts: tuple["Node", ...] = ()
     value: float = 0
+    name: str = ""
 
 
-ONE = Node("number", value=1.0)
+ZERO, ONE = Node("number", value=0.0), Node("number", value=1.0)
+TIME, TOTAL, ELAPSED = Node("time"), Node("total"), Node("elapsed")
+# The first parameter of every model is t_start.
+START = Node("parameter", value=0)
+
+
+def named(name: str) -> Node:
+    return Node("name", (), 0, name)
+
+
+def state(column: int) -> Node:
+    return Node("state", (), column)
+
+
+def minus(node: Node) -> Node:
+    return Node("minus", (node,))
+
+
+def added(parts: Iterable[Node]) -> Node:
+    terms = tuple(parts)
+    return Node("sum", terms) if len(terms) > 1 else terms[0] if terms else ZERO
+
+
+def difference(left: Node, right: Node) -> Node:
+    return Node("sum", (left, minus(right)))
 
 
 def walk(node: Node) -> Iterator[Node]:
@@ -3720,8 +7370,42 @@ def kinds(node: Node) -> set[str]:
     return {part.kind for part in walk(node)}
 
 
+def names_in(node: Node) -> set[str]:
+    return {part.name for part in walk(node) if part.kind == "name"}
+
+
+def is_constant(node: Node) -> bool:
+    return kinds(node).isdisjoint(PEOPLE | TIMES)
+
+
+def with_leaves(node: Node, new_leaf: Callable[[Node], Node]) -> Node:
+    if not node.parts:
+        return new_leaf(node)
+    return Node(node.kind, tuple([with_leaves(part, new_leaf) for part in node.parts]))
+
+
+def signed_terms(node: Node, sign: int = 1) -> Iterator[tuple[int, Node]]:
+    """What is added (1) and taken away (-1), without multiplying anything out."""
+    if node.kind in ("sum", "minus"):
+        for part in node.parts:
+            yield from signed_terms(part, -sign if node.kind == "minus" else sign)
+    elif node.kind == "product" and node.parts[0].kind == "minus":
+        yield from signed_terms(Node("product", (*node.parts[0].parts, *node.parts[1:])), -sign)
+    else:
+        yield sign, node
+
+
+def factors(node: Node) -> Iterator[Node]:
+    """The parts of a product, those of products inside it included."""
+    if node.kind == "product":
+        for part in node.parts:
+            yield from factors(part)
+    else:
+        yield node
+
+
 def switches_with_state(node: Node) -> bool:
-    return any(part.kind in COMPARISONS and kinds(part) & {"state", "total"} for part in walk(node))
+    return any(part.kind in COMPARISONS and kinds(part) & PEOPLE for part in walk(node))
 
 
 def per_head(node: Node, state: Node) -> Node | None:
@@ -3756,456 +7440,323 @@ def is_straight_between_switches(node: Node) -> bool:
     return linear and all(map(is_straight_between_switches, moving))
 ''',
 
-'sir_xl_bundle.solver.outbreak': '''"""The five numbers that define a closed SIR outbreak."""
+'sir_xl_bundle.solver.model.values': '''"""The table of values, and how a name is looked up in it."""
 
-import math
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-
-from sir_xl_bundle.solver import checks
-from sir_xl_bundle.solver.errors import InvalidInput
-
-# Called as derivative(t, *state).
-Derivative = Callable[..., Sequence[float]]
-
-# A smaller share of the population is at the edge of what floating point can hold.
-SMALLEST_SHARE = 1e-305
-
-
-@dataclass(frozen=True)
-class Outbreak:
-    """S' = -beta S I / N, I' = beta S I / N - gamma I, R' = gamma I, with N = S + I + R."""
-
-    s_initial: float
-    i_initial: float
-    r_initial: float
-    beta: float
-    gamma: float
-
-    def __post_init__(self) -> None:
-        for name, value in list(vars(self).items()):
-            object.__setattr__(self, name, checks.non_negative(name, value))
-        if math.isinf(self.population):
-            raise InvalidInput(
-                "s_initial + i_initial + r_initial is too large to compute with. Use fractions."
-            )
-        if 0 < self.i_initial < SMALLEST_SHARE * self.population:
-            raise InvalidInput(
-                f"i_initial is {self.i_initial:g}, too small a share of the population to "
-                "compute with. Enter a larger number, or 0."
-            )
-
-    @property
-    def state(self) -> tuple[float, float, float]:
-        return self.s_initial, self.i_initial, self.r_initial
-
-    @property
-    def population(self) -> float:
-        return self.s_initial + self.i_initial + self.r_initial
-
-    def derivative(self) -> Derivative:
-        beta, gamma, population = self.beta, self.gamma, self.population or 1.0
-
-        def sir(t: float, s: float, i: float, r: float) -> tuple[float, float, float]:
-            infections = beta * (s / population) * i
-            recoveries = gamma * i
-            return -infections, infections - recoveries, recoveries
-
-        return sir
-''',
-
-'sir_xl_bundle.solver.sir': '''"""Curves of the closed SIR model."""
-
-import math
-
-import numpy as np
-
-from sir_xl_bundle.solver import adaptive, checks, fixed_step
-from sir_xl_bundle.solver.errors import IntegrationFailed, InvalidInput
-from sir_xl_bundle.solver.limits import MAX_ROWS
-from sir_xl_bundle.solver.outbreak import Outbreak
-from sir_xl_bundle.solver.table import Floats, Table, timeline
-from sir_xl_bundle.solver.taylor import solve_precisely
-from sir_xl_bundle.solver.times import Timesteps, output_times
-
-METHODS = (*adaptive.SCIPY_METHODS, "PRECISE")
-COMPARTMENTS = ("S", "I", "R")
-
-
-def solve_sir(
-    outbreak: Outbreak,
-    t_start: float,
-    t_end: float,
-    timesteps: Timesteps = 10,
-    method: str = "PRECISE",
-    tolerance: float | None = None,
-) -> Table:
-    """Columns t, S, I, R at `timesteps` evenly spaced times, or at the times listed.
-
-    PRECISE gives every value to 1e-8 relative. The other methods are SciPy's `solve_ivp` at
-    rtol `tolerance` (1e-3 unless given).
-    """
-    method = checks.choice("method", method, METHODS)
-    times, elapsed = output_times(t_start, t_end, timesteps)
-    rtol, atol = adaptive.tolerances(tolerance, outbreak.i_initial)
-    if method == "PRECISE":
-        return timeline(times, COMPARTMENTS, solve_precisely(outbreak, elapsed))
-    try:
-        states = _solve_with_scipy(method, outbreak, elapsed, t_end - t_start, rtol, atol)
-    except adaptive.Stalled as stall:
-        raise IntegrationFailed(
-            f"{method} {stall.reason} at t = {t_start + stall.elapsed:.6g} with beta = "
-            f"{outbreak.beta:g}, gamma = {outbreak.gamma:g} and t_end = {t_end:g}. "
-            'Set solve_ivp_method to "PRECISE", which handles any rates and span.'
-        ) from None
-    return timeline(times, COMPARTMENTS, states)
-
-
-def step_sir(
-    outbreak: Outbreak,
-    t_start: float,
-    t_end: float,
-    dt: float = 0.1,
-    every: float = 1,
-    method: str = "RK4",
-) -> Table:
-    """Columns t, S, I, R by EULER or RK4: the start, each `every`-th step and the end.
-
-    These are the numbers a hand calculation gives, including any overshoot below zero.
-    """
-    method = checks.choice("method", method, fixed_step.FIXED_STEP_METHODS)
-    stride = checks.whole("every", every, 1)
-    steps = fixed_step.plan_steps(t_start, t_end, dt)
-    wanted = np.zeros(len(steps.times), dtype=bool)
-    wanted[::stride] = wanted[-1] = True
-    if (rows := int(wanted.sum())) > MAX_ROWS:
-        raise InvalidInput(
-            f"dt = {dt:g} with every = {stride} gives {rows:,} rows; the limit is {MAX_ROWS:,}. "
-            f"Set every to {math.ceil(len(steps.sizes) / (MAX_ROWS - 1))} or more, or raise dt."
-        )
-    states = fixed_step.march(method, outbreak.derivative(), outbreak.state, steps, wanted)
-    return timeline(steps.times[wanted], COMPARTMENTS, states)
-
-
-def r0(beta: float, gamma: float) -> float:
-    """The basic reproduction number, beta / gamma."""
-    beta, gamma = checks.non_negative("beta", beta), checks.non_negative("gamma", gamma)
-    if gamma == 0 or math.isinf(beta / gamma):
-        raise InvalidInput(
-            f"gamma is {gamma:g}, so R0 = beta / gamma is infinite. Enter a larger gamma: "
-            "1 divided by the time that a case stays infectious."
-        )
-    return beta / gamma
-
-
-def reproduction_curve(
-    outbreak: Outbreak, t_start: float, t_end: float, timesteps: Timesteps = 10
-) -> Table:
-    """The precise curve with a further column, Rt = R0 S / N."""
-    basic = r0(outbreak.beta, outbreak.gamma)
-    curve = solve_sir(outbreak, t_start, t_end, timesteps)
-    effective = basic * (curve["S"] / (outbreak.population or 1.0))
-    return Table((*curve.columns, "Rt"), np.column_stack([curve.values, effective]))
-
-
-def _solve_with_scipy(
-    method: str, outbreak: Outbreak, elapsed: Floats, length: float, rtol: float, atol: float
-) -> Floats:
-    budget = adaptive.Budget(adaptive.EVALUATIONS[method])
-    states = adaptive.integrate(
-        method, outbreak.derivative(), outbreak.state, elapsed, length, rtol, atol, budget
-    )
-    if states.min() < -adaptive.WORST_DIP * outbreak.population:
-        raise adaptive.Stalled(elapsed[states.min(axis=1).argmin()], "gives negative people")
-    return np.maximum(states, 0.0)
-''',
-
-'sir_xl_bundle.solver.step_check': '''"""How the errors of Euler and RK4 fall as the step is halved."""
-
-import math
-
-import numpy as np
-
-from sir_xl_bundle.solver import checks, fixed_step
-from sir_xl_bundle.solver.errors import InvalidInput
-from sir_xl_bundle.solver.limits import MAX_FIXED_STEPS
-from sir_xl_bundle.solver.outbreak import Outbreak
-from sir_xl_bundle.solver.table import Floats, Table
-from sir_xl_bundle.solver.taylor import solve_precisely
-
-_COLUMNS = ("dt", "euler_error", "euler_order", "rk4_error", "rk4_order")
-# Each halving doubles the steps, so no more than this can fit the limit on them.
-_MOST_HALVINGS = 20
-# A smaller error is as much the precise solution's as the method's, so it shows no order.
-_NOISE = 1e-11
-
-
-def check_steps(
-    outbreak: Outbreak, t_start: float, t_end: float, dt: float, halvings: float = 5
-) -> Table:
-    """One row for dt and one per halving.
-
-    An error is the largest gap to the precise solution as a share of N, or infinity when the run
-    blows up, so that the gap exceeds N. An order is log2 of successive errors, or NaN when there
-    is nothing to compare.
-    """
-    sizes = [dt / 2**k for k in range(checks.whole("halvings", halvings, 0, _MOST_HALVINGS) + 1)]
-    checks.positive("dt", dt)
-    total = 2 * sum(fixed_step.count_steps(t_start, t_end, size or dt) for size in sizes)
-    if total > MAX_FIXED_STEPS:
-        raise InvalidInput(
-            f"dt = {dt:g} with halvings = {len(sizes) - 1} takes {total:.4g} steps in all; the "
-            f"limit is {MAX_FIXED_STEPS:,}. Use a larger dt or fewer halvings."
-        )
-    errors = np.array([_errors(outbreak, fixed_step.plan_steps(t_start, t_end, h)) for h in sizes])
-    logarithms = np.log2(np.where((errors > _NOISE) & (errors < math.inf), errors, np.nan))
-    orders = -np.diff(logarithms, axis=0, prepend=np.nan) + 0.0
-    columns = [np.array(sizes), errors[:, 0], orders[:, 0], errors[:, 1], orders[:, 1]]
-    return Table(_COLUMNS, np.column_stack(columns))
-
-
-def _errors(outbreak: Outbreak, steps: fixed_step.Steps) -> list[float]:
-    elapsed = np.arange(len(steps.times), dtype=np.float64)
-    elapsed *= steps.dt
-    elapsed[-1] = steps.times[-1] - steps.times[0]
-    precise = solve_precisely(outbreak, elapsed)
-    return [_error(method, outbreak, steps, precise) for method in ("EULER", "RK4")]
-
-
-def _error(method: str, outbreak: Outbreak, steps: fixed_step.Steps, precise: Floats) -> float:
-    every = np.ones(len(steps.times), dtype=bool)
-    try:
-        states = fixed_step.march(method, outbreak.derivative(), outbreak.state, steps, every)
-    except fixed_step.Overflowed:
-        return math.inf
-    with np.errstate(over="ignore"):
-        gap = float(np.abs(states - precise).max())
-    return math.inf if gap > outbreak.population else gap / (outbreak.population or 1.0)
-''',
-
-'sir_xl_bundle.solver.summary': '''"""Thresholds, peak and final size of a closed SIR outbreak, from theory and on whole arrays.
-
-Take shares of the population (s, i), and let w = ln(S0 / S) measure how far the outbreak has
-gone. The model's first integral gives the infected share at any point,
-
-    infected(w) = i + s (1 - exp(-w)) - w / R0,    and    dt = dw / (beta infected(w)).
-
-The peak is at w = ln(R0 s), and the end where infected(w) = 0.
-"""
-
+import datetime as dt
+import re
+from collections.abc import Mapping
 from functools import cached_property
-from itertools import pairwise
 
-import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from sir_xl_bundle.solver.dates import serial
+from sir_xl_bundle.solver.model import names
+from sir_xl_bundle.solver.model.inputs import Entry, TypedValues
+from sir_xl_bundle.solver.model.tokens import NAME
 
-from sir_xl_bundle.solver import checks
-from sir_xl_bundle.solver.errors import InvalidInput
-from sir_xl_bundle.solver.limits import MAX_ROWS
-from sir_xl_bundle.solver.outbreak import SMALLEST_SHARE, Outbreak
-from sir_xl_bundle.solver.sir import r0
-from sir_xl_bundle.solver.table import Floats
-
-METRICS = (
-    *("r0", "r_effective", "growth_rate", "doubling_time", "herd_immunity_threshold"),
-    *("peak_time", "peak_infected", "final_susceptible", "final_recovered"),
-    *("new_infections", "attack_rate"),
-)
-
-# Newton's method starts from a bound that is within a small factor of the root.
-_NEWTON_STEPS = 8
-# Panels of the peak-time integral, by distance from the peak in the logarithmic variable. The
-# integrand flattens exponentially away from the peak, so they widen; the last takes the rest.
-_PANEL_EDGES = (0.0, 0.7, 2.0, 4.0, 7.0, 12.0, 24.0, np.inf)
-_GAUSS_POINTS = 8
-# Cells at once: few enough to stay in the processor's cache.
-_BLOCK = 2048
-_LARGEST_R0 = 1e150
+# "beta (per day)", or "Transmission rate (beta)".
+_ANNOTATED = re.compile(rf"({NAME}(?:\\(0\\))?) +[(\\[].*[)\\]]|.* +[(\\[]({NAME})[)\\]]")
 
 
-def summarize(outbreak: Outbreak) -> dict[str, float]:
-    """Every metric, to 1e-7 relative. `doubling_time` is NaN without growth."""
-    theory = _Theory(*_checked_grid(*vars(outbreak).values()).reshape(5, 1))
-    return {metric: float(theory.measure(metric)[0]) for metric in METRICS}
+def entries(values: TypedValues) -> dict[str, Entry]:
+    return {
+        name: value
+        if isinstance(value, Entry)
+        else Entry(serial(value) if isinstance(value, dt.date) else value)
+        for name, value in values.items()
+    }
 
 
-def summary_grid(
-    metric: str,
-    s_initial: ArrayLike,
-    i_initial: ArrayLike,
-    r_initial: ArrayLike,
-    beta: ArrayLike,
-    gamma: ArrayLike,
-) -> Floats:
-    """One metric for every combination of the inputs, which broadcast together."""
-    metric = checks.choice("metric", metric, METRICS)
-    grid = _checked_grid(s_initial, i_initial, r_initial, beta, gamma)
-    cells = grid.reshape(5, -1)
-    blocks = (cells[:, first : first + _BLOCK] for first in range(0, cells.shape[1], _BLOCK))
-    return np.concatenate([_Theory(*b).measure(metric) for b in blocks]).reshape(grid.shape[1:])
+def bare(label: str) -> str:
+    """The name in a label such as "beta =" or "S (0):"."""
+    return re.sub(r" ?\\( ?(t ?= ?)?0 ?\\)$", "(0)", label.rstrip(" =:"))
 
 
-def _checked_grid(*inputs: ArrayLike) -> Floats:
-    """The five inputs at their common shape, stacked."""
-    arrays = [np.asarray(given, dtype=float) for given in inputs]
-    sizes = ", ".join(
-        f"{name} is {' x '.join(map(str, array.shape))}"
-        for name, array in zip(Outbreak.__annotations__, arrays, strict=True)
-        if array.size != 1
-    )
-    try:
-        shape = np.broadcast_shapes(*(array.shape for array in arrays))
-    except ValueError:
-        raise InvalidInput(
-            f"the ranges do not fit together: {sizes}. Make them one size, or a row and a column."
-        ) from None
-    if not 1 <= np.prod(shape, dtype=float) <= MAX_ROWS:
-        raise InvalidInput(f"{sizes}. Use ranges that make a grid of 1 to {MAX_ROWS:,} cells.")
-    grid = np.stack(np.broadcast_arrays(*arrays))
-    s, i, r, beta, gamma = cells = grid.reshape(5, -1)
-    with np.errstate(all="ignore"):
-        usable = (cells >= 0).all(axis=0) & np.isfinite(s + i + r + gamma)
-        usable &= (beta / gamma < _LARGEST_R0) & ((i == 0) | (i >= SMALLEST_SHARE * (s + i + r)))
-    for cell in np.flatnonzero(~usable)[:1]:
-        outbreak = Outbreak(*cells[:, cell].tolist())
-        basic = r0(outbreak.beta, outbreak.gamma)
-        raise InvalidInput(f"beta / gamma is {basic:g}, too large to compute with. Check both.")
-    np.abs(grid, out=grid)  # no -0.0
-    return grid
+class Values:
+    def __init__(self, given: Mapping[str, Entry]) -> None:
+        self.entries = dict(given)
+        for label, entry in given.items():
+            if not label.isidentifier() and (name := bare(label)) not in given:
+                del self.entries[label]
+                self.entries.setdefault(name, entry)
+
+    def __contains__(self, name: str) -> bool:
+        return name in self.entries
+
+    def __getitem__(self, name: str) -> Entry:
+        return self.entries[name]
+
+    def define(self, name: str, entry: Entry) -> None:
+        if name not in self.entries:
+            self._by_folded.setdefault(names.folded(name), []).append(name)
+        self.entries[name] = entry
+
+    def find(self, name: str) -> str | None:
+        if name in self.entries:
+            return name
+        return names.find(name, self._by_folded.get(names.folded(name), ()))
+
+    def find_needed(self, name: str) -> str | None:
+        """A name that the model cannot do without may also stand inside a longer label."""
+        if found := self.find(name):
+            return found
+        labels = [label for label, words in self._annotated.items() if names.symbol(name) in words]
+        if len(labels) != 1:
+            return None
+        self.define(name, self.entries[labels[0]])
+        return name
+
+    def find_start(self, column: str) -> str | None:
+        """The entry that says it is an initial value: S(0), S_0 or S0, but never R0."""
+        for ending in ("(0)", "_0", "0"):
+            found = self.find(column + ending)
+            if found and (column.upper() != "R" or self._is_initial_r(found, ending)):
+                return found
+        return None
+
+    def _is_initial_r(self, name: str, ending: str) -> bool:
+        """R_0 is also how the reproduction number is written."""
+        if ending != "_0":
+            return ending == "(0)"
+        value = self.entries[name].value
+        formulas = [entry.value for entry in self.entries.values() if isinstance(entry.value, str)]
+        if any(re.search(rf"\\b{name}\\b", formula) for formula in formulas):
+            return False
+        like_a_ratio = isinstance(value, float) and 1 < value < 20 and not value.is_integer()
+        return value == 0 or (not like_a_ratio and not self.find("S") and bool(self.find("S_0")))
+
+    @cached_property
+    def _by_folded(self) -> dict[str, list[str]]:
+        groups: dict[str, list[str]] = {}
+        for name in self.entries:
+            groups.setdefault(names.folded(name), []).append(name)
+        return groups
+
+    @cached_property
+    def _annotated(self) -> dict[str, set[str]]:
+        found: dict[str, set[str]] = {}
+        for label in self.entries:
+            if len(label) < 200 and (match := _ANNOTATED.fullmatch(label)):
+                inside = label[match.end(1) :].strip(" ()[]") if match[1] else match[2]
+                found[label] = {names.symbol(word) for word in (match[1] or "", inside)}
+        return found
+''',
+
+'sir_xl_bundle.solver.model.vocabulary': '''"""Decides what each word in a model's formulas means, and gives it one spelling."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from typing import NamedTuple
+
+from sir_xl_bundle.solver.errors import InvalidInput, quoted
+from sir_xl_bundle.solver.limits import MAX_RATE_LENGTH
+from sir_xl_bundle.solver.model import names, spelling
+from sir_xl_bundle.solver.model.parser import parse
+from sir_xl_bundle.solver.model.tokens import BadFormula
+from sir_xl_bundle.solver.model.tree import ELAPSED, TIME, TOTAL, Node, kinds, named, names_in
+from sir_xl_bundle.solver.model.values import Values
+
+_BUILT_IN = {"t": TIME, "N": TOTAL, "elapsed": ELAPSED}
+_LONGEST_SPLIT = 40
 
 
-class _Theory:
-    """Each metric is an attribute, worked out when it is first asked for."""
+class Formula(NamedTuple):
+    """`subject` starts a message about it: the rate "r*I" in model row 2."""
 
-    def __init__(self, s: Floats, i: Floats, r: Floats, beta: Floats, gamma: Floats) -> None:
-        self.s_initial, self.i_initial, self.r_initial = s, i, r
-        self.beta, self.gamma = beta, gamma
-        total = s + i + r
-        self.population = np.where(total > 0, total, 1.0)
-        self.s, self.i = s / self.population, i / self.population
+    tree: Node
+    subject: str
 
-    def measure(self, metric: str) -> Floats:
-        with np.errstate(all="ignore"):  # cells with no outbreak are computed, then replaced
-            values: Floats = getattr(self, metric)
-        if np.isinf(values).any():
+    def refusal(self, complaint: str) -> InvalidInput:
+        return InvalidInput(f"{self.subject} {complaint}")
+
+
+class Vocabulary:
+    """`starts` gives each column's entry in values, if it has one."""
+
+    def __init__(
+        self, values: Values, starts: Mapping[str, str | None], counters: Sequence[str] = ()
+    ) -> None:
+        self.values, self.starts, self.counters = values, dict(starts), counters
+        # Values may spell a column in their own way, and rates may follow either.
+        self.aliases = {
+            entry: column
+            for column, entry in starts.items()
+            if entry and entry != column and names.folded(entry) == names.folded(column)
+        }
+        self.people = {*starts, "N"}
+        self.typed: set[str] = set()
+        self.plain: set[str] = set()
+        self.respelt: dict[str, tuple[str, Formula]] = {}
+
+    def read(self, text: str, kind: str, place: str, longest: int = MAX_RATE_LENGTH) -> Formula:
+        """The tree, with words as they were typed."""
+        subject = f"the {kind} {quoted(text, 24)} in {place}"
+        try:
+            if len(text) > longest:
+                raise BadFormula(
+                    f"has {len(text):,} characters; the limit is {longest:,}. "
+                    "Give parts of it names in values."
+                )
+            formula = Formula(parse(text, self), subject)
+        except BadFormula as fault:
+            raise InvalidInput(f"{subject} {fault}") from None
+        self.typed |= names_in(formula.tree)
+        return formula
+
+    def survey(self, flows: Iterable[tuple[Node, str | None]]) -> None:
+        """Learns from each rate and its source which words are plainly spellings."""
+        doubtful = {word: meant for word in self.typed if (meant := self._lookalike(word))}
+        if doubtful:
+            for term, source in flows:
+                self.plain.update(spelling.plain_spellings(term, source, doubtful, self.people))
+
+    def spelled(self, formula: Formula) -> Formula:
+        def respell(node: Node) -> Node:
+            if node.kind == "name":
+                return self._meaning(node.name, formula)
+            if node.kind in ("^", "POWER") and self._is_exponential(node, formula):
+                return Node("EXP", (respell(node.parts[1]),))
+            kind = "^" if node.kind == "POWER" else node.kind
+            return Node(kind, tuple([respell(part) for part in node.parts])) if node.parts else node
+
+        return Formula(respell(formula.tree), formula.subject)
+
+    def refuse_two_spellings(self) -> None:
+        """A model that has both b and B, or Lambda and lambda, means two things by them."""
+        for word, (meant, formula) in self.respelt.items():
+            symbols = names.symbol(word) != names.symbol(meant) and (
+                not names.is_word(word) or word.casefold() == "lambda"
+            )
+            both = meant in names_in(formula.tree) or (symbols and meant in self.typed)
+            if both and meant not in (*self.people, "t"):
+                raise self._unlike(word, meant, formula)
+
+    def column(self, word: str) -> str | None:
+        return self.aliases.get(word) or names.find(word, self.starts)
+
+    def knows(self, word: str) -> bool:
+        return bool(word in _BUILT_IN or self.values.find_needed(word) or self.column(word))
+
+    def is_formula(self, word: str) -> bool:
+        name = self.values.find(word)
+        return bool(name and not self.column(word) and isinstance(self.values[name].value, str))
+
+    def split(self, word: str) -> list[str]:
+        if len(word) > _LONGEST_SPLIT or word.casefold() in ("pi", "elapsed") or self.knows(word):
+            return [word]
+        known = {names.symbol(name) for name in (*self.values.entries, *self.people)} - {"t"}
+        # ways[k] holds up to two ways to spell the word from its k-th letter on.
+        ways: dict[int, list[list[str]]] = {len(word): [[]]}
+        for first in reversed(range(len(word))):
+            ways[first] = [
+                [word[first:end], *rest]
+                for end in range(first + 1, len(word) + 1)
+                if not word[first].isdigit() and names.symbol(word[first:end]) in known
+                for rest in ways[end]
+            ][:2]
+        return ways[0][0] if len(ways[0]) == 1 else [word]
+
+    def _lookalike(self, word: str) -> str | None:
+        """The column, or N, that a short word matches only in other letter case."""
+        if word in self.people or word == "t" or names.is_word(word):
+            return None
+        if word in self.values:
+            return self.aliases.get(word)
+        meant = names.find(word, self.people)
+        return meant if meant and names.symbol(meant) != names.symbol(word) else None
+
+    def _meaning(self, word: str, formula: Formula) -> Node:
+        if word in self.starts:
+            return named(word)
+        if word == "t" and word in self.values:
+            raise formula.refusal("uses t, which means time but is also in values. Rename that.")
+        if meant := self._lookalike(word):
+            return self._person(word, meant, formula)
+        if word in self.values:
+            return named(self.aliases.get(word, word))
+        if word in _BUILT_IN:
+            return _BUILT_IN[word]
+        if found := self.values.find_needed(word) or names.find(word, self.starts):
+            if found != word:
+                self.respelt[word] = found, formula
+            return named(self.aliases.get(found, found))
+        if word.casefold() == "elapsed":
+            return ELAPSED
+        if word == "T" and self._is_time(formula):
+            self.respelt[word] = "t", formula
+            return TIME
+        if word.casefold() in ("pi", "π") and spelling.is_plainly_pi(formula.tree, word):
+            return Node("number", value=math.pi)
+        raise self._missing(word, formula)
+
+    def _person(self, word: str, meant: str, formula: Formula) -> Node:
+        # Where values spell every column their own way, a rate that does the same is no surprise.
+        in_style = word in self.aliases and len(self.aliases) > 1
+        if word in self.plain or (in_style and self.typed.isdisjoint(self.aliases.values())):
+            self.respelt[word] = meant, formula
+            return named(meant) if meant in self.starts or meant in self.values else TOTAL
+        if word in self.aliases:
             raise InvalidInput(
-                f"{metric} is too large to show, because beta and gamma are so small. "
-                "Use a longer time unit."
+                f"values has no {quoted(meant)}, only {quoted(word)}, which {formula.subject} "
+                f"uses. Add the initial {meant} or, if they are one thing, write {meant} in both."
             )
-        return values
+        raise self._unlike(word, meant, formula)
 
-    @cached_property
-    def r0(self) -> Floats:
-        return self.beta / self.gamma
+    def _is_time(self, formula: Formula) -> bool:
+        shouted = any(
+            names.is_word(word)
+            and word.isupper()
+            and word not in self.values
+            and not self.column(word)
+            for word in names_in(formula.tree)
+        )
+        return "t" not in self.typed and (
+            shouted or spelling.is_plainly_time(formula.tree, "T", self.people)
+        )
 
-    @property
-    def r_effective(self) -> Floats:
-        return self.r0 * self.s
+    def _is_exponential(self, power: Node, formula: Formula) -> bool:
+        base, exponent = power.parts
+        if names.symbol(base.name) != "e":
+            return False
+        if self.column("e") in ("e", self.aliases.get("e", "")) and (
+            exponent.kind in ("minus", "product") or names_in(exponent) & {"t", "elapsed"}
+        ):
+            raise formula.refusal("has e^, but e is a compartment. Write EXP(x) or rename e.")
+        return "e" not in self.values and "e" not in self.starts
 
-    @cached_property
-    def growth_rate(self) -> Floats:
-        # When most are susceptible, counting the others keeps the digits that matter near R0 = 1.
-        others = (self.i_initial + self.r_initial) / self.population
-        gain = np.where(self.s > 0.5, self.beta - self.gamma, self.beta * self.s)
-        loss = np.where(self.s > 0.5, self.beta * others, self.gamma)
-        # Exactly at the threshold, round-off must not pass for very slow growth.
-        return np.where(np.abs(gain - loss) > 1e-15 * loss, gain - loss, 0.0)
+    def _unlike(self, word: str, meant: str, formula: Formula) -> InvalidInput:
+        return formula.refusal(
+            f"uses {quoted(word, 20)}, which is not in values. Add it there or, if you mean "
+            f"{meant[:20]}, write {meant[:20]}."
+        )
 
-    @property
-    def doubling_time(self) -> Floats:
-        return np.where(self.growth_rate > 0, np.log(2) / self.growth_rate, np.nan)
-
-    @property
-    def herd_immunity_threshold(self) -> Floats:
-        return np.where(self.beta > self.gamma, (self.beta - self.gamma) / self.beta, 0.0)
-
-    @property
-    def peak_time(self) -> Floats:
-        # infected(w) would reach zero about `reach` before the start. Integrating over
-        # z = ln(w + reach) spreads the long, slow take-off evenly.
-        reach = np.minimum(self.i * self.r0 / self._excess, 1.0)
-        length = np.where(self._rises, np.log1p(self._w_at_peak / reach), 0.0)
-        nodes, weights = np.polynomial.legendre.leggauss(_GAUSS_POINTS)
-        total = np.zeros_like(length)
-        for near, far in pairwise(_PANEL_EDGES):
-            if near >= length.max():
-                break
-            top, bottom = np.maximum(length - near, 0), np.maximum(length - far, 0)
-            half = (top - bottom) / 2
-            w = reach * np.expm1(bottom + half * (1 + nodes[:, None]))
-            total += half * (weights @ ((w + reach) / self._infected(w)))
-        return np.where(self._rises, total / self.beta, 0.0)
-
-    @property
-    def peak_infected(self) -> Floats:
-        peak = self.population * self._infected(self._w_at_peak)
-        return np.where(self._rises, peak, self.i_initial)
-
-    @property
-    def final_susceptible(self) -> Floats:
-        return self.s_initial * np.exp(-self._w_at_end)
-
-    @property
-    def final_recovered(self) -> Floats:
-        return self.r_initial + self.i_initial + self.new_infections
-
-    @property
-    def new_infections(self) -> Floats:
-        return self.s_initial * self.attack_rate
-
-    @property
-    def attack_rate(self) -> Floats:
-        return np.where(self.s_initial > 0, -np.expm1(-self._w_at_end), 0.0)
-
-    @cached_property
-    def _excess(self) -> Floats:
-        """r_effective - 1."""
-        return self.growth_rate / self.gamma
-
-    @cached_property
-    def _rises(self) -> NDArray[np.bool_]:
-        return (self.growth_rate > 0) & (self.i > 0)
-
-    @cached_property
-    def _w_at_peak(self) -> Floats:
-        return np.log1p(self._excess)
-
-    @cached_property
-    def _w_at_end(self) -> Floats:
-        """The root of infected(w): with Lambert's W, R0 (s + i) + W(-R0 s exp(-R0 (s + i))).
-
-        That form loses half its digits near R0 = 1, so the equation that defines W is solved
-        directly. Since w - 1 + exp(-w) >= w^2 / (2 + w), a quadratic bounds the root from above,
-        and from there Newton's method cannot overshoot a concave function.
-        """
-        seed = self.r0 * self.i
-        half = seed / 2 + self._excess
-        root = np.sqrt(half * half + 2 * seed)
-        w = np.where(half > 0, half + root, 2 * seed / (root - half))
-        for _ in range(_NEWTON_STEPS):
-            slope = np.where(
-                w < 1,
-                self._excess + self.r_effective * np.expm1(-w),
-                self.r_effective * np.exp(-w) - 1,
-            )
-            w = w - self.r0 * self._infected(w) / slope
-        return np.where((seed > 0) & np.isfinite(w), w, 0.0)
-
-    def _infected(self, w: Floats) -> Floats:
-        """For small w the first-order terms cancel, so a series stands in for them."""
-        bend = w * w * (1 / 2 - w * (1 / 6 - w * (1 / 24 - w / 120)))
-        early = w * (self._excess / self.r0) - self.s * bend
-        return self.i + np.where(w < 0.005, early, -self.s * np.expm1(-w) - w / self.r0)
+    def _missing(self, word: str, formula: Formula) -> InvalidInput:
+        if word == "T" or word.casefold() in ("pi", "π"):
+            return self._unlike(word, "t" if word == "T" else "PI()", formula)
+        hint = names.suggestion(word, [*self.values.entries, *self.starts, "elapsed"])
+        parts = self.split(word) if not hint else [word]
+        if len(parts) == 1 and word.endswith("t") and self.knows(word[:-1]) and not hint:
+            parts = [word[:-1], "t"]
+        product = "*".join(parts)
+        remedy = f" or, for a product, write {product[:30]}" if len(parts) > 1 else ""
+        if word.endswith("(0)") and (column := self.column(word[:-3])):
+            remedy = f", and give {column[:12]} the value {word[:15]}"
+        if kinds(formula.tree) == {"name"} and "the value" in formula.subject:
+            remedy = ", or enter a number"
+        return formula.refusal(
+            f"uses {quoted(word, 20)}, which is not in values{hint}. Add it there{remedy}."
+        )
 ''',
 
 'sir_xl_bundle.solver.table': '''"""The result of a solve."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
+# Called as derivative(t, *state).
+Derivative = Callable[..., Sequence[float]]
 
 
 @dataclass(frozen=True)
@@ -4227,157 +7778,6 @@ def timeline(times: Floats, names: tuple[str, ...], states: Floats) -> Table:
     values[:, 0] = times
     values[:, 1:] = states
     return Table(("t", *names), values)
-''',
-
-'sir_xl_bundle.solver.taylor': '''"""The closed SIR model to 1e-8 relative in every value, by Taylor series.
-
-Two integrals carry the whole solution. With s = S/N and i = I/N,
-
-    exposure = integral of i dt               S = S0 exp(-beta exposure)
-    log_gain = integral of (beta s - gamma)   I = I0 exp(log_gain)
-                                              R = R0 + N gamma exposure
-
-so no value can turn negative, and a small one keeps its relative accuracy. A compartment that
-has died away stops limiting the step, which is why stiff problems and long spans cost no more.
-"""
-
-import math
-import struct
-from collections.abc import Callable
-from functools import cache
-
-import numpy as np
-
-from sir_xl_bundle.solver.codegen import define
-from sir_xl_bundle.solver.errors import IntegrationFailed
-from sir_xl_bundle.solver.outbreak import Outbreak
-from sir_xl_bundle.solver.table import Floats
-
-# Higher orders take fewer but dearer steps; the total is flat from about 12 to 18.
-_ORDER = 16
-# The size of the last terms kept. It is far below 1e-8 because an error shifts what follows in
-# time, which a fast fall of S or a long fall of I then magnifies.
-_TOLERANCE = 5e-12
-# In local time units. It stops a series whose terms have underflowed from taking an endless step.
-_LONGEST_STEP = 1e4
-# The longest climb (I/N from 1e-305) takes under 1,000 steps.
-_MAX_STEPS = 20_000
-# Rows evaluated at once, which bounds the memory of a large table.
-_BLOCK = 8192
-
-_Series = tuple[float, ...]
-
-
-def solve_precisely(outbreak: Outbreak, elapsed: Floats, cases: bool = False) -> Floats:
-    """Rows of S, I, R at the increasing times `elapsed` after the start.
-
-    With `cases`, a fourth column has the infections so far, which S0 - S loses to round-off.
-    """
-    states = np.zeros((len(elapsed), 3 + cases))
-    if outbreak.i_initial == 0 or elapsed[-1] == 0:
-        states[:, :3] = outbreak.state
-        return states
-    steps = _take_steps(outbreak, float(elapsed[-1]))
-    with np.errstate(over="ignore", under="ignore"):
-        for first in range(0, len(elapsed), _BLOCK):
-            block = slice(first, first + _BLOCK)
-            exposure, log_gain = _interpolate(steps, elapsed[block])
-            root = np.exp(0.5 * log_gain)  # exp(log_gain) alone can overflow where I does not
-            states[block, 0] = outbreak.s_initial * np.exp(-outbreak.beta * exposure)
-            states[block, 1] = outbreak.i_initial * root * root
-            states[block, 2] = outbreak.gamma * exposure * outbreak.population + outbreak.r_initial
-            if cases:
-                states[block, 3] = -outbreak.s_initial * np.expm1(-outbreak.beta * exposure)
-    return states
-
-
-def _take_steps(outbreak: Outbreak, end: float) -> Floats:
-    """One row per step: its start, time unit and length, then the two series."""
-    s_initial, i_initial, r_initial = outbreak.state
-    beta, gamma, population = outbreak.beta, outbreak.gamma, outbreak.population
-    s_share, i_share = s_initial / population, i_initial / population
-    # Written so that it keeps its digits when R0 is near 1 and nearly everyone is susceptible.
-    first_growth = (beta - gamma) - beta * ((i_initial + r_initial) / population)
-    expand, exp, sqrt = _series_step(), math.exp, math.sqrt
-    t = exposure = log_gain = 0.0
-    rows: list[float] = []
-    for _ in range(_MAX_STEPS):
-        root = exp(0.5 * log_gain)
-        if t >= end or i_initial * root * root == 0:
-            packed = struct.pack(f"{len(rows)}d", *rows)  # three times quicker than np.array
-            return np.frombuffer(packed).reshape(-1, 3 + 2 * (_ORDER + 1))
-        i = i_share * root * root
-        escaped = exp(-beta * exposure)
-        contact = beta * s_share * escaped
-        if s_share * escaped > 0.5:
-            growth = first_growth + beta * s_share * math.expm1(-beta * exposure)
-        else:
-            growth = contact - gamma
-        force = beta * i if contact or s_initial * escaped else 0.0
-        # The fastest local rate sets the time unit, so that the coefficients stay near 1.
-        rate = max(abs(growth), force, sqrt(contact) * sqrt(force))
-        unit = 1 / rate if rate * end > 1 else end
-        weight = i * unit
-        # Exposure needs relative accuracy for R, and absolute accuracy (times beta) for S.
-        new_share = weight / (exposure + weight) if exposure and growth <= 0 else 1.0
-        strictness = max(new_share, force * unit)
-        length, series, exposure, log_gain = expand(
-            exposure, log_gain, weight, growth * unit, contact * unit, force * unit, strictness
-        )
-        rows += (t, unit, length)
-        rows += series
-        t += length * unit
-    raise IntegrationFailed(
-        "beta, gamma and t_end differ too much in size to compute with. Check their time unit."
-    )
-
-
-@cache
-def _series_step() -> Callable[..., tuple[float, _Series, float, float]]:
-    """One step: its length, the coefficients of both integrals, and their values at its end.
-
-    In local time y is I over its present value and x is beta s, so y' = (x - gamma) y and
-    x' = -force x y. Matching powers gives each coefficient from the earlier ones. `a` and `b`
-    are the coefficients of exposure and log_gain.
-    """
-    lines = ["y1 = b1", "x1 = -force * x0", "a2 = a1 * y1 / 2", "b2 = x1 / 2"]
-    for k in range(1, _ORDER - 1):
-        product = " + ".join([*(f"x{j} * y{k - j}" for j in range(1, k)), f"x{k}"])
-        lines += [
-            f"product = {product}",
-            f"y{k + 1} = (b1 * y{k} + product) * {1 / (k + 1)}",
-            f"x{k + 1} = (x0 * y{k} + product) * force * {-1 / (k + 1)}",
-            f"a{k + 2} = a1 * y{k + 1} * {1 / (k + 2)}",
-            f"b{k + 2} = x{k + 1} * {1 / (k + 2)}",
-        ]
-    # Either of the last two terms can vanish by chance, so both limit the step.
-    limits = [
-        f"((abs(y{k - 1}) * strictness + abs(x{k - 1}) + 1e-300) * {1 / (k * _TOLERANCE)})"
-        f" ** {-1 / k}"
-        for k in (_ORDER - 1, _ORDER)
-    ]
-    coefficients = [[f"{name}{k}" for k in range(_ORDER + 1)] for name in "ab"]
-    series = ", ".join(coefficients[0] + coefficients[1])
-    ends = ", ".join(" + h * (".join(names) + ")" * _ORDER for names in coefficients)
-    lines += [f"h = min({', '.join(limits)}, {_LONGEST_STEP})", f"return h, ({series}), {ends}"]
-    header = "def step(a0, b0, a1, b1, x0, force, strictness):"
-    return define("\\n    ".join([header, *lines]), {"abs": abs, "min": min})
-
-
-def _interpolate(steps: Floats, elapsed: Floats) -> Floats:
-    """Exposure and log_gain at each time, from the series of the step that holds it."""
-    rows = steps.take(steps[1:, 0].searchsorted(elapsed, "right"), axis=0)
-    # After the last step I is zero and nothing moves, hence the cap.
-    powers = np.empty((_ORDER + 1, len(elapsed)))
-    powers[0] = 1.0
-    np.minimum((elapsed - rows[:, 0]) / rows[:, 1], rows[:, 2], out=powers[1])
-    known = 1
-    while known < _ORDER:  # doubling takes four array operations in place of fifteen
-        more = min(known, _ORDER - known)
-        np.multiply(powers[1 : more + 1], powers[known], out=powers[known + 1 : known + more + 1])
-        known += more
-    integrals: Floats = np.einsum("tck,kt->ct", rows[:, 3:].reshape(-1, 2, _ORDER + 1), powers)
-    return integrals
 ''',
 
 'sir_xl_bundle.solver.times': '''"""The span of a solve and the times at which it reports."""
@@ -4465,56 +7865,43 @@ def _listed_times(t_start: float, t_end: float, times: Floats) -> Floats:
 Each takes cell values and returns rows, one number, or one string that starts "Error: ".
 """
 
+from sir_xl_bundle.udfs.curves import SIR, SIR_EULER, SIR_R0, SIR_RK4
+from sir_xl_bundle.udfs.fits import SIR_FIT, SIR_MODEL_FIT
+from sir_xl_bundle.udfs.models import SIR_EXPLAIN, SIR_FLOWS, SIR_MODEL
+from sir_xl_bundle.udfs.summaries import SIR_STEP_CHECK, SIR_SUMMARY
+
+# In the order of the manual and of each host's list.
+__all__ = [  # noqa: RUF022
+    "SIR",
+    "SIR_EULER",
+    "SIR_RK4",
+    "SIR_R0",
+    "SIR_SUMMARY",
+    "SIR_STEP_CHECK",
+    "SIR_MODEL",
+    "SIR_EXPLAIN",
+    "SIR_FLOWS",
+    "SIR_FIT",
+    "SIR_MODEL_FIT",
+]
+''',
+
+'sir_xl_bundle.udfs.curves': '''"""The curves of the closed SIR model."""
+
 from typing import Any
 
 from sir_xl_bundle import solver
-from sir_xl_bundle.cells import arguments, fit_tables, model_tables, results, scalars, summaries
+from sir_xl_bundle.cells import arguments, results, scalars
 from sir_xl_bundle.cells.declaration import worksheet_function
-from sir_xl_bundle.solver.fitting.losses import LOSSES
-from sir_xl_bundle.solver.fitting.sir import OBSERVABLE
-from sir_xl_bundle.solver.models.solve import MODEL_METHODS
-from sir_xl_bundle.solver.sir import METHODS
-
-_START = {
-    "s_initial": "Susceptible people at the start: a count, or a fraction of the population.",
-    "i_initial": "Infectious people at the start.",
-    "r_initial": "Recovered or immune people at the start.",
-}
-_RATES = {
-    "beta": "Transmission rate per unit time. New infections are beta*S*I/N.",
-    "gamma": "Recovery rate per unit time: 1 divided by the time that a case stays infectious.",
-}
-_SPAN = {
-    "t_start": "Time at the start: a number or a date.",
-    "t_end": "Time at the end, later than t_start.",
-}
-_TIMESTEPS = {
-    "timesteps": "Number of evenly spaced rows, both ends included (default 10), "
-    "or a range that lists the times.",
-}
-_MODEL = {
-    "model": 'A preset such as "SEIR" (SIR_FLOWS lists them), or a range of from, to, '
-    "rate and, if wanted, count as.",
-    "values": "A range of name, value, with every initial value and parameter.",
-}
-_CHANGES = {
-    "changes": "A range of time, name, value. Each row sets a parameter from that time on.",
-}
-_FIT_OPTIONS = {
-    "t_start": "The time or date at which the initial values hold (default: the first time).",
-    "loss": '"least_squares" (default), or "poisson" for counts whose noise grows with their size.',
-}
-_STEPS = {
-    "dt": "Length of one step (default 0.1).",
-    "every": "Show a row for every this many steps (default 1). The start and end always show.",
-}
+from sir_xl_bundle.solver.closed.curves import METHODS
+from sir_xl_bundle.udfs.help import RATES, SPAN, START, STEPS, TIMESTEPS
 
 
 @worksheet_function(
-    arguments=_START
-    | _RATES
-    | _SPAN
-    | _TIMESTEPS
+    arguments=START
+    | RATES
+    | SPAN
+    | TIMESTEPS
     | {
         "solve_ivp_method": '"RK45" (default), "RK23", "DOP853", "Radau", "BDF", "LSODA", '
         'or "PRECISE" for eight correct digits.',
@@ -4559,7 +7946,7 @@ def SIR(
 
 
 @worksheet_function(
-    arguments=_START | _RATES | _SPAN | _STEPS,
+    arguments=START | RATES | SPAN | STEPS,
     notes="""
         These are exactly the numbers that a hand calculation gives. Times are t_start + k dt; the
         last step is shorter if dt does not divide the span. A step that is too long can take a
@@ -4585,7 +7972,7 @@ def SIR_EULER(
 
 
 @worksheet_function(
-    arguments=_START | _RATES | _SPAN | _STEPS,
+    arguments=START | RATES | SPAN | STEPS,
     notes="""
         The steps and rows are those of SIR_EULER. Halving dt divides the error by about 16, where
         Euler's method divides it by 2.
@@ -4610,7 +7997,7 @@ def SIR_RK4(
 
 
 @worksheet_function(
-    arguments=_RATES | _START | _SPAN | _TIMESTEPS,
+    arguments=RATES | START | SPAN | TIMESTEPS,
     notes="""
         Rt = R0 S / N is the number of people that one case infects at time t. The outbreak peaks
         when Rt falls through 1. The table is solved with PRECISE, and needs all five of s_initial,
@@ -4643,11 +8030,230 @@ def SIR_R0(
             timesteps, lambda times: solver.reproduction_curve(outbreak, start, end, times)
         )
     )
+''',
+
+'sir_xl_bundle.udfs.fits': '''"""Fitting to data."""
+
+from typing import Any
+
+from sir_xl_bundle import solver
+from sir_xl_bundle.cells import arguments, fit_tables, models, scalars
+from sir_xl_bundle.cells.declaration import worksheet_function
+from sir_xl_bundle.solver.fitting.losses import LOSSES
+from sir_xl_bundle.solver.fitting.sir import OBSERVABLE
+from sir_xl_bundle.udfs.help import CHANGES, FIT_OPTIONS, MODEL, START
 
 
 @worksheet_function(
-    arguments=_START
-    | _RATES
+    arguments={
+        "times": "A column or row of times or dates, in any order. A header is fine.",
+        "observed": "The count at each time. A blank or #N/A is missing, not zero.",
+    }
+    | START
+    | FIT_OPTIONS
+    | {
+        "observes": 'What was counted: "I" (default), "S", "R", "Cases" (cumulative), "new Cases" '
+        '(since the previous time) or "new R".',
+    },
+    notes="""
+        No starting guess is needed, in any time unit or at any population size. **Read `status`
+        before the numbers.** [Fitting](fitting.md) explains the result and each warning.
+    """,
+    examples=(
+        "=SIR_FIT({1,2,3,4,5,6,7,8,9,10,11,12,13,14},"
+        "{3,8,26,76,225,298,258,233,189,128,68,29,14,4},762,1,0,0)",
+    ),
+)
+def SIR_FIT(
+    times: Any,
+    observed: Any,
+    s_initial: Any,
+    i_initial: Any,
+    r_initial: Any,
+    t_start: Any = None,
+    observes: Any = "I",
+    loss: Any = "least_squares",
+) -> Any:
+    """Estimates beta, gamma and R0 from outbreak data, with standard errors and 95% intervals."""
+    series = fit_tables.series(times, observed, scalars.option("observes", observes, OBSERVABLE))
+    state = arguments.state(s_initial, i_initial, r_initial)
+    start, loss = scalars.optional_time("t_start", t_start), scalars.option("loss", loss, LOSSES)
+    return fit_tables.rows(solver.fit_sir(series, *state, start, loss), loss)
+
+
+@worksheet_function(
+    arguments=MODEL
+    | {
+        "data": "A range with a header row: time first, then columns named for what they count, "
+        'such as "I" or "new Cases".',
+        "fit": 'The parameters or initial values to estimate, as a range or as "beta, gamma". '
+        "Their entries in values are starting guesses.",
+    }
+    | FIT_OPTIONS
+    | CHANGES,
+    notes="""
+        The result is that of SIR_FIT, with a row for each name in `fit`. The guesses may be poor.
+    """,
+    examples=(
+        '=SIR_MODEL_FIT("SIR",{"S",762;"I",1;"R",0;"beta",1;"gamma",1},'
+        '{"t","I";2,8;4,76;6,298;8,233;10,128;12,29},"beta, gamma",0)',
+    ),
+)
+def SIR_MODEL_FIT(
+    model: Any,
+    values: Any,
+    data: Any,
+    fit: Any,
+    t_start: Any = None,
+    loss: Any = "least_squares",
+    changes: Any = None,
+) -> Any:
+    """Estimates any model's parameters or initial values from data, with 95% intervals."""
+    built, timed = models.model(model, values, changes)
+    series, names = fit_tables.data_table(data), fit_tables.fitted_names(fit)
+    start, loss = scalars.optional_time("t_start", t_start), scalars.option("loss", loss, LOSSES)
+    result = solver.fit_model(built, series, names, start, loss, timed)
+    return fit_tables.rows(result, loss)
+''',
+
+'sir_xl_bundle.udfs.help': '''"""Help for the arguments that several functions share."""
+
+START = {
+    "s_initial": "Susceptible people at the start: a count, or a fraction of the population.",
+    "i_initial": "Infectious people at the start.",
+    "r_initial": "Recovered or immune people at the start.",
+}
+RATES = {
+    "beta": "Transmission rate per unit time. New infections are beta*S*I/N.",
+    "gamma": "Recovery rate per unit time: 1 divided by the time that a case stays infectious.",
+}
+SPAN = {
+    "t_start": "Time at the start: a number or a date.",
+    "t_end": "Time at the end, later than t_start.",
+}
+TIMESTEPS = {
+    "timesteps": "Number of evenly spaced rows, both ends included (default 10), "
+    "or a range that lists the times.",
+}
+MODEL = {
+    "model": 'A preset such as "SEIR" (SIR_FLOWS lists them), equations such as '
+    "dI/dt = beta*S*I/N - gamma*I, or a range of from, to, rate and, if wanted, count as.",
+    "values": "A range of name, value, with every initial value and parameter. A value may be a "
+    "formula such as R0*gamma.",
+}
+CHANGES = {
+    "changes": "A range of time, name, value. At that time, each row sets a parameter or the "
+    "number in a compartment.",
+}
+FIT_OPTIONS = {
+    "t_start": "The time or date at which the initial values hold (default: the first time).",
+    "loss": '"least_squares" (default), or "poisson" for counts whose noise grows with their size.',
+}
+STEPS = {
+    "dt": "Length of one step (default 0.1).",
+    "every": "Show a row for every this many steps (default 1). The start and end always show.",
+}
+''',
+
+'sir_xl_bundle.udfs.models': '''"""Any compartment model."""
+
+from typing import Any
+
+from sir_xl_bundle import solver
+from sir_xl_bundle.cells import arguments, models, results, scalars
+from sir_xl_bundle.cells.declaration import worksheet_function
+from sir_xl_bundle.solver.integration.solve import MODEL_METHODS
+from sir_xl_bundle.udfs.help import CHANGES, MODEL, SPAN, TIMESTEPS
+
+
+@worksheet_function(
+    arguments=MODEL
+    | SPAN
+    | TIMESTEPS
+    | {
+        "method": '"PRECISE" (default), "RK45", "RK23", "DOP853", "Radau", "BDF", "LSODA", or '
+        '"EULER" or "RK4" with dt.',
+        "dt": "Length of one step, for EULER and RK4. The output times must be on steps.",
+    }
+    | CHANGES,
+    notes="""
+        The columns are t, the compartments in order of first appearance, then the counters.
+        [Models](models.md) describes equations, flows, values, changes and the presets.
+    """,
+    examples=(
+        '=SIR_MODEL({"dS/dt = -b*S*I";"dI/dt = b*S*I - r*I"},'
+        '{"S",499;"I",1;"b",0.001;"r",0.1},0,40,3)',
+        '=SIR_MODEL("SIR",{"S",990;"I",10;"R",0;"beta",0.3;"gamma",0.1},0,120,5,,,{15,"beta",0.08})',
+        '=SIR_MODEL({"S","I","b*S*I";"I","R","r*I"},{"S",499;"I",1;"R",0;"b",0.001;"r",0.1},0,40,5)',
+    ),
+)
+def SIR_MODEL(
+    model: Any,
+    values: Any,
+    t_start: Any,
+    t_end: Any,
+    timesteps: Any = 10,
+    method: Any = "PRECISE",
+    dt: Any = None,
+    changes: Any = None,
+) -> Any:
+    """Solves a preset model, or your own equations or flows, and returns its curves."""
+    built, timed = models.model(model, values, changes)
+    start, end = arguments.span(t_start, t_end)
+    options = (
+        scalars.option("method", method, MODEL_METHODS),
+        scalars.optional_number("dt", dt),
+        timed,
+    )
+    return results.rows(
+        arguments.at_times(
+            timesteps, lambda times: solver.solve_model(built, start, end, times, *options)
+        )
+    )
+
+
+@worksheet_function(
+    arguments=MODEL | CHANGES,
+    notes="""
+        The rows are each column's equation, N, each formula and each change. Then comes a `note`
+        for each thing that is legal but often a slip; a sound model has none. The table is itself
+        a valid `model`. [Models](models.md#checking-a-model) lists the notes.
+    """,
+    examples=(
+        '=SIR_EXPLAIN({"S","I","beta S I / N";"I","R","gamma"},'
+        '{"S",990;"I",10;"R",0;"R0",3;"gamma",0.1;"beta","R0*gamma"},{15,"R0",0.8})',
+    ),
+)
+def SIR_EXPLAIN(model: Any, values: Any, changes: Any = None) -> Any:
+    """Shows how a model was read, as equations, with a note on anything that looks like a slip."""
+    return models.explanation(*models.model(model, values, changes))
+
+
+@worksheet_function(
+    arguments={"name": 'A preset such as "SEIR". Leave it out to list the presets.'},
+    notes="""
+        The table is itself a valid `model`. To change it, copy it and paste it as values.
+    """,
+    examples=('=SIR_FLOWS("SEIR")',),
+)
+def SIR_FLOWS(name: Any = None) -> Any:
+    """Returns a preset model's table of flows, or the list of presets and the values they need."""
+    return models.preset_list() if name is None else models.preset_flows(name)
+''',
+
+'sir_xl_bundle.udfs.summaries': '''"""Figures about the closed SIR model."""
+
+from typing import Any
+
+from sir_xl_bundle import solver
+from sir_xl_bundle.cells import arguments, scalars, summaries
+from sir_xl_bundle.cells.declaration import worksheet_function
+from sir_xl_bundle.udfs.help import RATES, SPAN, START
+
+
+@worksheet_function(
+    arguments=START
+    | RATES
     | {
         "metric": 'One result, such as "peak_time" or "attack_rate". With it, the other arguments '
         "may be ranges: a row of beta and a column of gamma give a grid.",
@@ -4683,9 +8289,9 @@ def SIR_SUMMARY(
 
 
 @worksheet_function(
-    arguments=_START
-    | _RATES
-    | _SPAN
+    arguments=START
+    | RATES
+    | SPAN
     | {"dt": "The first and longest step to try.", "halvings": "Times to halve it (default 5)."},
     notes="""
         An error is the largest gap to the precise curve over that run's steps, as a fraction of N.
@@ -4711,134 +8317,6 @@ def SIR_STEP_CHECK(
     start, end = arguments.span(t_start, t_end)
     first, count = scalars.number("dt", dt), scalars.number("halvings", halvings)
     return summaries.step_errors(solver.check_steps(outbreak, start, end, first, count))
-
-
-@worksheet_function(
-    arguments=_MODEL
-    | _SPAN
-    | _TIMESTEPS
-    | {
-        "method": '"PRECISE" (default), "RK45", "RK23", "DOP853", "Radau", "BDF", "LSODA", or '
-        '"EULER" or "RK4" with dt.',
-        "dt": "Length of one step, for EULER and RK4. The output times must be on steps.",
-    }
-    | _CHANGES,
-    notes="""
-        The columns are t, the compartments in order of first appearance, then the counters.
-        [Models](models.md) describes the tables, the rate language and the presets.
-    """,
-    examples=(
-        '=SIR_MODEL("SIR",{"S",990;"I",10;"R",0;"beta",0.3;"gamma",0.1},0,120,5,,,{15,"beta",0.08})',
-        '=SIR_MODEL({"S","I","b*S*I";"I","R","r*I"},{"S",499;"I",1;"R",0;"b",0.001;"r",0.1},0,40,5)',
-    ),
-)
-def SIR_MODEL(
-    model: Any,
-    values: Any,
-    t_start: Any,
-    t_end: Any,
-    timesteps: Any = 10,
-    method: Any = "PRECISE",
-    dt: Any = None,
-    changes: Any = None,
-) -> Any:
-    """Solves any compartment model, a preset or your own table of flows, and returns its curves."""
-    built = model_tables.model(model, values)
-    start, end = arguments.span(t_start, t_end)
-    options = (
-        scalars.option("method", method, MODEL_METHODS),
-        scalars.optional_number("dt", dt),
-        model_tables.changes(changes),
-    )
-    return results.rows(
-        arguments.at_times(
-            timesteps, lambda times: solver.solve_model(built, start, end, times, *options)
-        )
-    )
-
-
-@worksheet_function(
-    arguments={"name": 'A preset such as "SEIR". Leave it out to list the presets.'},
-    notes="""
-        The table is itself a valid `model`. To change it, copy it and paste it as values.
-    """,
-    examples=('=SIR_FLOWS("SEIR")',),
-)
-def SIR_FLOWS(name: Any = None) -> Any:
-    """Returns a preset model's table of flows, or the list of presets and the values they need."""
-    return model_tables.preset_list() if name is None else model_tables.preset_flows(name)
-
-
-@worksheet_function(
-    arguments={
-        "times": "A column or row of times or dates, in any order. A header is fine.",
-        "observed": "The count at each time. A blank or #N/A is missing, not zero.",
-    }
-    | _START
-    | _FIT_OPTIONS
-    | {
-        "observes": 'What was counted: "I" (default), "S", "R", "Cases" (cumulative), "new Cases" '
-        '(since the previous time) or "new R".',
-    },
-    notes="""
-        No starting guess is needed, in any time unit or at any population size. **Read `status`
-        before the numbers.** [Fitting](fitting.md) explains the result and each warning.
-    """,
-    examples=(
-        "=SIR_FIT({1,2,3,4,5,6,7,8,9,10,11,12,13,14},"
-        "{3,8,26,76,225,298,258,233,189,128,68,29,14,4},762,1,0,0)",
-    ),
-)
-def SIR_FIT(
-    times: Any,
-    observed: Any,
-    s_initial: Any,
-    i_initial: Any,
-    r_initial: Any,
-    t_start: Any = None,
-    observes: Any = "I",
-    loss: Any = "least_squares",
-) -> Any:
-    """Estimates beta, gamma and R0 from outbreak data, with standard errors and 95% intervals."""
-    series = fit_tables.series(times, observed, scalars.option("observes", observes, OBSERVABLE))
-    state = arguments.state(s_initial, i_initial, r_initial)
-    start, loss = scalars.optional_time("t_start", t_start), scalars.option("loss", loss, LOSSES)
-    return fit_tables.rows(solver.fit_sir(series, *state, start, loss), loss)
-
-
-@worksheet_function(
-    arguments=_MODEL
-    | {
-        "data": "A range with a header row: time first, then columns named for what they count, "
-        'such as "I" or "new Cases".',
-        "fit": 'The parameters or initial values to estimate, as a range or as "beta, gamma". '
-        "Their entries in values are starting guesses.",
-    }
-    | _FIT_OPTIONS
-    | _CHANGES,
-    notes="""
-        The result is that of SIR_FIT, with a row for each name in `fit`. The guesses may be poor.
-    """,
-    examples=(
-        '=SIR_MODEL_FIT("SIR",{"S",762;"I",1;"R",0;"beta",1;"gamma",1},'
-        '{"t","I";2,8;4,76;6,298;8,233;10,128;12,29},"beta, gamma",0)',
-    ),
-)
-def SIR_MODEL_FIT(
-    model: Any,
-    values: Any,
-    data: Any,
-    fit: Any,
-    t_start: Any = None,
-    loss: Any = "least_squares",
-    changes: Any = None,
-) -> Any:
-    """Estimates any model's parameters or initial values from data, with 95% intervals."""
-    built = model_tables.model(model, values)
-    series, names = fit_tables.data_table(data), fit_tables.fitted_names(fit)
-    start, loss = scalars.optional_time("t_start", t_start), scalars.option("loss", loss, LOSSES)
-    result = solver.fit_model(built, series, names, start, loss, model_tables.changes(changes))
-    return fit_tables.rows(result, loss)
 ''',
 }
 
