@@ -137,7 +137,7 @@ def loose_methods():
             return "an error"
         return f"{np.abs(np.array(rows[1:]) - run('PRECISE')[1:]).max() / 1000:.2%}"
 
-    heading("The SciPy methods' errors", "Method", "One outbreak", "Ten years of seasonal SIRS")
+    heading("Errors of the SciPy methods", "Method", "One outbreak", "Ten years of seasonal SIRS")
     for method in ("RK45", "RK23", "DOP853", "Radau", "BDF", "LSODA"):
         print(f"| {method} | {' | '.join(gap(run, method) for run in runs)} |")
 
