@@ -22,8 +22,8 @@ ARGUMENTS = {
     "SIR_MODEL": "model values t_start t_end timesteps? method? dt? changes?",
     "SIR_EXPLAIN": "model values changes?",
     "SIR_FLOWS": "name?",
-    "SIR_FIT": "times observed s_initial i_initial r_initial t_start? observes? loss?",
-    "SIR_MODEL_FIT": "model values data fit t_start? loss? changes?",
+    "SIR_FIT": "times observed s_initial i_initial r_initial t_start? observes? loss? curve?",
+    "SIR_MODEL_FIT": "model values data fit t_start? loss? changes? curve?",
 }
 SOLVER = [
     "Change",

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-from sir_xl.cells import ranges, scalars
+from sir_xl.cells import ranges, scalars, time_column
 from sir_xl.cells.kinds import is_blank
 from sir_xl.solver import InvalidInput, Outbreak, Table
 from sir_xl.solver.times import BadOutputTime, Timesteps
@@ -34,16 +34,24 @@ def at_times(timesteps: Any, solve: Callable[[Timesteps], Table]) -> Table:
     """Solves at `timesteps`: a number of rows, or a range that lists the times."""
     if isinstance(timesteps, int | float) or ranges.is_single(ranges.grid(timesteps)):
         return solve(scalars.number("timesteps", timesteps))
-    line = ranges.line("timesteps", timesteps)
-    filled = [index for index, cell in enumerate(line.cells) if not is_blank(cell)]
-    if filled and scalars.is_heading(line.cells[filled[0]]):
-        del filled[0]
-    times = [scalars.time(line.place("timesteps", index), line.cells[index]) for index in filled]
+    cells, places = listed("timesteps", timesteps)
     try:
-        return solve(times)
+        return solve(time_column.times(cells, places))
     except BadOutputTime as bad:
-        place = line.place("timesteps", filled[bad.index])
-        raise InvalidInput(f"{place} {bad.complaint}") from None
+        raise InvalidInput(f"{places[bad.index]} {bad.complaint}") from None
+
+
+def listed(name: str, value: Any) -> tuple[list[Any], list[str]]:
+    """The filled cells of a list of times, without its header, and where each is."""
+    line = ranges.line(name, value)
+    filled = [index for index, cell in enumerate(line.cells) if not is_blank(cell)]
+    if (
+        filled
+        and scalars.is_heading(first := line.cells[filled[0]])
+        and not time_column.is_time(first)
+    ):
+        del filled[0]
+    return [line.cells[index] for index in filled], [line.place(name, index) for index in filled]
 
 
 def all_or_none(**cells: Any) -> bool:

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from sir_xl.cells import scalars, tables
+from sir_xl.cells import scalars, tables, time_column
 from sir_xl.cells.kinds import is_blank, tidy
 from sir_xl.cells.known_names import KnownNames
 from sir_xl.cells.tables import Cells
@@ -15,7 +15,7 @@ from sir_xl.solver.model import names
 class _Changes(tables.Layout):
     name, wanted, required, most = "changes", "time, name, value", 3, MAX_RESTARTS
     headings = (
-        r"time|t|days?|dates?|weeks?|years?|when|from( day)?|start|at|zeit|tag|jour|temps|día",
+        rf"{tables.TIME_WORDS}|from( day)?|start|at",
         r"names?|param(eter)?s?|variables?|compartments?|symbols?|what|nom|nombre",
         r"(new )?values?|to|set to|becomes|werte?|valeurs?|valor(es)?",
     )
@@ -36,17 +36,22 @@ class _Changes(tables.Layout):
         return not is_blank(time) and not is_blank(value) and self.known.is_near(name)
 
     def _is_value(self, cell: Any) -> bool:
-        return not is_blank(cell) and (not tables.is_label(cell) or self.known.in_formula(cell))
+        return not is_blank(cell) and (
+            not tables.is_label(cell) or time_column.is_time(cell) or self.known.in_formula(cell)
+        )
 
 
 def changes(table: Any, model: Model) -> list[Change]:
     if table is None:
         return []
-    known = KnownNames.of(model.source.values, *model.columns, *model.parameters[1:])
+    rows = tables.read(_Changes(KnownNames.of_model(model)), table).rows
+    dated = [row for row in rows if not is_formula(row.cells[0])]
+    places = [f"the time in {row.place}" for row in dated]
+    times = iter(time_column.times([row.cells[0] for row in dated], places))
     found = []
-    for row in tables.read(_Changes(known), table):
+    for row in rows:
         time, typed, value = row.cells
-        when = tidy(time) if is_formula(time) else scalars.time(f"the time in {row.place}", time)
+        when = tidy(time) if is_formula(time) else next(times)
         name = scalars.text(f"the name in {row.place}", typed, "a parameter or a compartment")
         subject = f"the value in {row.place}"
         if names.find(name, model.columns) and not is_formula(value):

@@ -56,7 +56,7 @@ def flows(table: Any, known: KnownNames) -> list[Flow]:
             _word(f"count as in {row.place}", counter),
             row.number,
         )
-        for row in tables.read(FlowLayout(known), table)
+        for row in tables.read(FlowLayout(known), table).rows
         for source, target, rate, counter in [row.cells]
     ]
 

@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any
 
 from sir_xl.cells.kinds import tidy
+from sir_xl.solver import Model
 from sir_xl.solver.model import names
 from sir_xl.solver.model.inputs import Entry
 from sir_xl.solver.model.tokens import NAME
@@ -25,6 +26,13 @@ class KnownNames:
             if isinstance(entry.value, float) or (entry.value and every.in_formula(entry.value))
         )
         return cls([*sound, *more])
+
+    @classmethod
+    def of_model(cls, model: Model) -> "KnownNames":
+        return cls.of(model.source.values, *model.columns, *model.parameters[1:])
+
+    def has_exactly(self, cell: Any) -> bool:
+        return isinstance(cell, str) and tidy(cell) in self.names
 
     def has(self, cell: Any) -> bool:
         return isinstance(cell, str) and (

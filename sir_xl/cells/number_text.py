@@ -3,6 +3,7 @@
 import re
 
 _LOOK_ALIKES = str.maketrans({"\u2212": "-", "\u2013": "-", "\u2044": "/", "\u2019": "'"})
+_LOOK_ALIKES |= {ord("０") + digit: str(digit) for digit in range(10)}
 _SHAPE = re.compile(r"([+-]?) ?([0-9.,' ]*[0-9.,])([eE][+-]?[0-9]+)? ?(%?)")
 _AMBIGUOUS = re.compile(r"[1-9][0-9]{0,2},[0-9]{3}")
 _UNGROUPED = re.compile(r"[0-9]+[.,]?[0-9]*|[.,][0-9]+")

@@ -7,6 +7,7 @@ from decimal import Decimal
 from numbers import Real
 from typing import Any
 
+from sir_xl.cells import date_text
 from sir_xl.cells.kinds import date_serial, error_value, is_blank, shown, tidy
 from sir_xl.cells.number_text import AmbiguousComma, parse_number
 from sir_xl.cells.ranges import single
@@ -15,11 +16,6 @@ from sir_xl.solver import checks
 from sir_xl.solver.errors import InvalidInput
 
 _POINTED_THOUSANDS = re.compile(r"[1-9][0-9]{0,2}\.[0-9]{3}")
-_MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
-_WRITTEN_DATE = re.compile(
-    rf"(?i)[0-9]{{1,4}}([/.-])[0-9]{{1,2}}\1[0-9]{{2,4}}"
-    rf"|[0-9]+[ -]{_MONTH}[ ,0-9-]*|{_MONTH} [0-9, ]+"
-)
 
 
 def number(name: str, value: Any) -> float:
@@ -58,6 +54,9 @@ def time(name: str, value: Any) -> float:
     result = _numeric(name, cell)
     if result is None:
         result = date_serial(cell)
+    if result is None and isinstance(cell, str):
+        possible = date_text.possible_dates(tidy(cell))
+        result = possible.pop() if len(possible) == 1 else None
     if result is None:
         raise refusal(name, cell, "a number or a date (as text, write a date like 2024-01-31)")
     return result
@@ -97,10 +96,6 @@ def is_quantity(cell: Any) -> bool:
     if isinstance(cell, str):
         return is_number_text(cell) or date_serial(cell) is not None
     return not (is_blank(cell) or isinstance(cell, bool) or error_value(cell))
-
-
-def looks_like_date(text: str) -> bool:
-    return bool(_WRITTEN_DATE.fullmatch(tidy(text)))
 
 
 def is_heading(cell: Any) -> bool:

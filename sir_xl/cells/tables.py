@@ -5,7 +5,8 @@ No row is dropped unread: only one that holds nothing of the kind is passed over
 """
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from itertools import islice, product
 from typing import Any, ClassVar, NamedTuple
 
@@ -21,6 +22,11 @@ NOTES = re.compile(
     r"notes?|comments?|remarks?|descriptions?|meanings?|explanation|units?|sources?|references?|"
     r"process|event|why|kommentar|bemerkung(en)?|notas?|remarques?"
 )
+TIME_WORDS = (
+    r"t|times?|(days?|weeks?|months?|years?|hours?)( n\w*\.?| since .*)?|(\w+ )?dates?|when|"
+    r"elapsed|"
+    r"zeit|tag|datum|woche|jour|temps|semaine|día|fecha|semana"
+)
 # Enough rows, and columns, to judge an arrangement by.
 _SAMPLE = 60
 _LONGEST_HEADING = 200
@@ -35,6 +41,20 @@ class Row(NamedTuple):
     whole: Cells
 
 
+@dataclass
+class Table:
+    """`header` is the latest that was known by its words, and `header_number` where the first is.
+
+    `passed_over` has the other rows above the first entry.
+    """
+
+    order: Order
+    rows: list[Row] = field(default_factory=list)
+    header: Cells = ()
+    header_number: int = 0
+    passed_over: list[Cells] = field(default_factory=list)
+
+
 class Layout:
     """`headings` has a pattern for each column's header; the first `required` must be there."""
 
@@ -45,6 +65,12 @@ class Layout:
     most: ClassVar[int]
     # Without a header, what stands in the columns chooses among these. The first is the usual one.
     orders: ClassVar[Sequence[Order]]
+    # A header is known by its words if they name this many columns.
+    least_named: ClassVar[int] = 2
+    orientable: ClassVar[bool] = True
+
+    def heads(self, column: int, cell: Any) -> bool:
+        return bool(re.fullmatch(self.headings[column], heading_word(cell)))
 
     def fits(self, cells: Cells) -> bool:
         """Whether the cells make a sound row."""
@@ -55,12 +81,12 @@ class Layout:
         raise NotImplementedError
 
 
-def read(layout: Layout, value: Any) -> list[Row]:
+def read(layout: Layout, value: Any) -> Table:
     lines = ranges.filled_rows(layout.name, value, layout.wanted, layout.most)
     if not lines:
-        return []
+        return Table(layout.orders[0])
     counted_by, order, score = "row", *_best_order(layout, lines)
-    if len(lines) <= _SAMPLE and score < len(lines):
+    if layout.orientable and len(lines) <= _SAMPLE and score < len(lines):
         turned = list(zip(*ranges.without_blank_edges(ranges.grid(value)), strict=True))
         across = ranges.filled_rows(layout.name, turned, layout.wanted, len(turned))
         turned_order, turned_score = _best_order(layout, across)
@@ -70,7 +96,7 @@ def read(layout: Layout, value: Any) -> list[Row]:
         raise InvalidInput(
             f"{layout.name} has {width} column(s). Select a table of {layout.wanted}."
         )
-    return list(_rows(layout, lines, order, counted_by))
+    return _sorted(layout, lines, order, counted_by)
 
 
 def heading_word(cell: Any) -> str:
@@ -84,22 +110,33 @@ def is_label(cell: Any) -> bool:
     return is_blank(cell) or scalars.is_heading(cell)
 
 
-def _rows(
+def _sorted(
     layout: Layout, lines: Sequence[tuple[int, Cells]], order: Order, counted_by: str
-) -> Iterator[Row]:
-    started = False
+) -> Table:
+    table, under_header = Table(order), False
     for k, (number, whole) in enumerate(lines):
-        cells = _arranged(whole, order)
+        cells = _arranged(whole, table.order)
         if not layout.fits(cells):
-            if headed := _headed_order(layout, whole, lines[k + 1 : k + _SAMPLE]):
-                order = headed
+            # Of two headers in a row, the second gives units.
+            is_units = under_header and not layout.is_attempt(cells)
+            headed = _headed_order(layout, whole, lines[k + 1 : k + _SAMPLE])
+            if headed and not (is_units and _named(layout, whole) <= _named(layout, table.header)):
+                table.order, table.header, under_header = headed, whole, True
+                table.header_number = table.header_number or number
                 continue
             filled = sum(not is_blank(cell) for cell in cells[: layout.required])
             # Among the rows, only a lone cell can be a heading.
-            if not layout.is_attempt(cells) and (not started or filled <= 1):
+            if not layout.is_attempt(cells) and (under_header or not table.rows or filled <= 1):
+                table.passed_over += [whole] * (not table.rows)
                 continue
-        started = True
-        yield Row(number, f"{layout.name} {counted_by} {number}", cells, whole)
+        under_header = False
+        table.rows.append(Row(number, f"{layout.name} {counted_by} {number}", cells, whole))
+    return table
+
+
+def _named(layout: Layout, whole: Cells) -> int:
+    roles = range(len(layout.headings))
+    return sum(any(layout.heads(role, cell) for cell in whole[:_SAMPLE]) for role in roles)
 
 
 def _best_order(layout: Layout, lines: Sequence[tuple[int, Cells]]) -> tuple[Order, int]:
@@ -123,13 +160,14 @@ def _best_order(layout: Layout, lines: Sequence[tuple[int, Cells]]) -> tuple[Ord
 
 
 def _headed_order(layout: Layout, whole: Cells, under: Sequence[tuple[int, Cells]]) -> Order | None:
-    """The order that the row's words give, if they name two columns or more."""
-    if any(map(scalars.is_quantity, whole[: layout.required])):
+    """The order that the row's words give, if they name enough columns."""
+    has_number = any(map(scalars.is_quantity, whole[: layout.required]))
+    if has_number or _named(layout, whole) < layout.least_named:
         return None
     words = dict(enumerate(map(heading_word, whole[:_SAMPLE])))
-    named = [[k for k in words if re.fullmatch(pattern, words[k])] for pattern in layout.headings]
-    if sum(map(bool, named)) < 2:
-        return None
+    named = [
+        [k for k in words if layout.heads(role, whole[k])] for role in range(len(layout.headings))
+    ]
     unnamed: Order = [None]
     options = [columns or unnamed for columns in named]
     choices = islice(product(*options), _SAMPLE)

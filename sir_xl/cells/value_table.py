@@ -3,7 +3,7 @@
 import re
 from typing import Any
 
-from sir_xl.cells import scalars, tables
+from sir_xl.cells import date_text, scalars, tables
 from sir_xl.cells.kinds import date_serial, error_value, is_blank, tidy
 from sir_xl.cells.results import is_error
 from sir_xl.cells.tables import Cells
@@ -36,7 +36,7 @@ class _Values(tables.Layout):
 
 def values(table: Any) -> dict[str, Entry]:
     entries: dict[str, Entry] = {}
-    for row in tables.read(_Values(), table):
+    for row in tables.read(_Values(), table).rows:
         label, value = row.cells
         if error_value(label):
             raise scalars.refusal(f"the name in {row.place}", label, "a name")
@@ -64,7 +64,9 @@ def is_formula(cell: Any) -> bool:
         return False
     if scalars.is_number_text(cell) or date_serial(cell) is not None:
         return False
-    return bool(re.search(r"[^\W\d]|[*×·^(=]|/.*/", cell)) and not scalars.looks_like_date(cell)
+    return bool(re.search(r"[^\W\d]|[*×·^(=]|/.*/", cell)) and not date_text.looks_like_date(
+        tidy(cell)
+    )
 
 
 def _entry(name: str, cell: Any, place: str) -> Entry:
@@ -74,6 +76,8 @@ def _entry(name: str, cell: Any, place: str) -> Entry:
         return Entry(None, place)
     if (date := date_serial(cell)) is not None:
         return Entry(date, place)
+    if isinstance(cell, str) and len(possible := date_text.possible_dates(tidy(cell))) == 1:
+        return Entry(possible.pop(), place)
     subject, value = f"{name[:24]} in {place}", None
     try:
         value = number_or_formula(subject, cell)

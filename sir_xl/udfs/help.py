@@ -29,7 +29,12 @@ CHANGES = {
 }
 FIT_OPTIONS = {
     "t_start": "The time or date at which the initial values hold (default: the first time).",
-    "loss": '"least_squares" (default), or "poisson" for counts whose noise grows with their size.',
+    "loss": '"least_squares" (default) for noise of one size, "negative_binomial" for real counts '
+    'of cases, or "poisson" for counts with no more than chance spread.',
+}
+CURVE = {
+    "curve": "For the fitted curve and its 95% band in place of the estimates: a number of rows, "
+    "or a range of times, which may run past the data.",
 }
 STEPS = {
     "dt": "Length of one step (default 0.1).",

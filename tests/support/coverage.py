@@ -1,43 +1,68 @@
-"""How often the 95% intervals hold the truth."""
+"""How often a fit says ok, how often that is wrong, and how much of fresh data its band holds."""
+
+from typing import NamedTuple
 
 import numpy as np
 
-from sir_xl.udfs import SIR_FIT
+from sir_xl.solver import Series, fit_sir
 from tests.support.synthetic import observe
 
-OUTBREAK = (9990, 10, 0, 0.5, 0.2)
-TRUTH = {"beta": 0.5, "gamma": 0.2, "r0": 2.5}
-# Loss, what is observed, times, and noise. The even noise is too small to give a negative count.
-DESIGNS = {
-    "least_squares, even noise": (
-        "least_squares",
-        "I",
-        np.arange(12, 44, 2),
-        lambda random, mean: random.normal(mean, 40),
-    ),
-    "poisson, daily new cases": (
-        "poisson",
-        "new Cases",
-        np.arange(1, 61),
-        lambda random, mean: random.poisson(mean),
-    ),
-    "least_squares, Poisson noise": (
-        "least_squares",
-        "new Cases",
-        np.arange(1, 61),
-        lambda random, mean: random.poisson(mean),
-    ),
+NOISES = ("even", "Poisson", "negative binomial", "running totals")
+LOSSES = ("least_squares", "poisson", "negative_binomial")
+SUITED = {
+    ("even", "least_squares"),
+    ("Poisson", "poisson"),
+    ("Poisson", "negative_binomial"),
+    ("negative binomial", "negative_binomial"),
 }
 
 
-def coverage(design, runs):
-    loss, observes, times, noisy = DESIGNS[design]
-    mean = observe(observes, OUTBREAK, np.append(0, times))[1:]
-    random = np.random.default_rng(1978)
-    hits = dict.fromkeys(TRUTH, 0)
+class Shares(NamedTuple):
+    """`wrong` is ok with a miss, for the worst of beta, gamma and r0. `held` is among the ok."""
+
+    ok: float
+    wrong: float
+    held: float
+
+
+def outbreak_and_times(random):
+    """R0 from 1.5 to 6, a thousand to a million people, and 12 to 120 counts to past the peak."""
+    people, r0 = 10 ** random.uniform(3, 6), np.exp(random.uniform(np.log(1.5), np.log(6)))
+    gamma, seed = random.uniform(0.1, 0.5), random.integers(2, 20)
+    rise = np.log(people / seed) / (gamma * (r0 - 1))
+    length = random.uniform(1.3, 2) * rise + random.uniform(1, 3) / gamma
+    count = int(np.exp(random.uniform(np.log(12), np.log(120))))
+    return (people - seed, seed, 0, r0 * gamma, gamma), np.linspace(0, length, count + 1)
+
+
+def sampler(noise, loss, mean, random):
+    spread, k = random.uniform(0.02, 0.08) * mean.max(), np.exp(random.uniform(1, 3.5))
+    if noise == "even" and loss == "least_squares":
+        return lambda: random.normal(mean, spread)
+    if noise == "even":  # a loss for counts refuses negative ones
+        return lambda: np.maximum(random.normal(mean, spread).round(), 0)
+    if noise == "negative binomial":
+        return lambda: random.negative_binomial(k, k / (k + mean))
+    return lambda: random.poisson(mean) if noise == "Poisson" else random.poisson(mean).cumsum()
+
+
+def shares(noise, loss, runs, seed=1978):
+    random = np.random.default_rng([seed, NOISES.index(noise), LOSSES.index(loss)])
+    ok, wrong, held = 0, np.zeros(3), []
     for _ in range(runs):
-        table = SIR_FIT(times, noisy(random, mean), *OUTBREAK[:3], 0, observes, loss)
-        assert table[-1][1] == "ok", table
-        for name, _, _, lower, upper in table[1:4]:
-            hits[name] += lower <= TRUTH[name] <= upper
-    return {name: count / runs for name, count in hits.items()}
+        outbreak, times = outbreak_and_times(random)
+        observes = "new Cases" if noise == "running totals" else random.choice(["I", "new Cases"])
+        draw = sampler(noise, loss, observe(observes, outbreak, times)[1:], random)
+        series = Series("Cases" if noise == "running totals" else observes, times[1:], draw())
+        try:
+            fit = fit_sir(series, *outbreak[:3], 0, loss, curve=times[1:])
+        except ValueError:  # noise took a count past the population
+            continue
+        if fit.status == "ok":
+            ok += 1
+            truths = (*outbreak[3:], outbreak[3] / outbreak[4])
+            found = zip(fit.estimates.values(), truths, strict=False)
+            wrong += [not one.lower_95 <= truth <= one.upper_95 for one, truth in found]
+            fresh, (lower, upper) = np.array([draw() for _ in range(5)]), fit.curve.values.T[2:]
+            held.append(((lower <= fresh) & (fresh <= upper)).mean())
+    return Shares(ok / runs, wrong.max() / runs, np.mean(held) if held else np.nan)

@@ -34,6 +34,10 @@ def by_table(times, observed, start=0):
         (DATES, IN_BED, EVE),
         ([28511.0 + day for day in DAYS], IN_BED, EVE.date()),
         ([date.date().isoformat() for date in DATES], IN_BED, "1978-01-21"),
+        ([f"Day {day}" for day in DAYS], IN_BED),
+        ([*DAYS, "Total"], [*IN_BED, sum(IN_BED)]),
+        ([0.25, 0.5, 0.75, *DAYS, "Source: BMJ"], ["NA", "n/a", "–", *IN_BED, None]),
+        ([float(f"{date:%Y%m%d}") for date in DATES], IN_BED, 19780121),
         (DAYS[::-1], [f" {count} " for count in IN_BED[::-1]]),
         (
             [0.5, 1.5, None, 2.5, "#N/A", *DAYS, 15],
@@ -41,7 +45,6 @@ def by_table(times, observed, start=0):
         ),
         (DAYS + [None] * 1_000_000, IN_BED + [None] * 1_000_000),
     ],
-    ids=["dates", "serials", "ISO text", "reversed text", "gaps", "whole columns"],
 )
 def test_each_form_gives_the_clean_result(fit, data):
     assert_matches(CLEAN, fit(*data))
@@ -59,6 +62,80 @@ def test_each_form_gives_the_clean_result(fit, data):
 )
 def test_headers(times, observed):
     assert_matches(CLEAN, by_ranges(times, observed))
+
+
+@pytest.mark.parametrize("fit", [by_ranges, by_table])
+@pytest.mark.parametrize(
+    "spelling",
+    [
+        *("%d/%m/%Y", "%m/%d/%Y", "%d.%m.%Y", "%d-%m-%y", "%Y/%m/%d", "%d/%m/%Y %H:%M"),
+        *("%d %b %Y", "%d-%b-%y", "%B %d, %Y", "%A, %d %B %Y", "%Y-%m-%dT00:00:00+01:00"),
+    ],
+)
+def test_dates_as_text_are_read_a_column_at_a_time(fit, spelling):
+    assert_matches(
+        CLEAN, fit([f"{date:{spelling}}" for date in DATES], IN_BED, f"{EVE:{spelling}}")
+    )
+
+
+def test_the_data_settle_t_start():
+    dates = [f"{dt.date(2020, 3, 1 + day):%d/%m/%Y}" for day in DAYS]
+    assert_matches(CLEAN, by_ranges(dates, IN_BED, "01/03/2020"))
+
+
+@pytest.mark.parametrize(
+    "data",
+    [
+        [
+            ["Flu", "1978", None],
+            ["Day", "I (pupils)", "notes"],
+            ["days", "pupils", None],
+            *([*row, "away"] for row in ROWS),
+        ],
+        [["Exported", None], [1978, None], HEADER, *ROWS],
+        [row[::-1] for row in [HEADER, *ROWS]],
+        [[None, *row, None] for row in [HEADER, *ROWS]],
+        [
+            ["Day", "Date", "I"],
+            *([day, date, count] for day, date, count in zip(DAYS, DATES, IN_BED, strict=True)),
+        ],
+        [["Tage seit Beginn", "I"], *ROWS],
+    ],
+)
+def test_tables_with_titles_units_and_other_columns(data):
+    assert_matches(CLEAN, SIR_MODEL_FIT("SIR", VALUES, data, "beta, gamma", 0))
+
+
+@pytest.mark.parametrize(("clear", "people"), [("1.234.567", 1e7), ("1234567,0", 1e7)])
+def test_one_count_can_settle_the_thousands_of_the_others(clear, people):
+    def fit(counts):
+        return SIR_FIT([1, 2, 3, 4, 5], counts, people, 100, 0, 0)
+
+    assert fit(["2.250", "48.000", "900.000", clear, "310.000"]) == fit(
+        [2250, 48e3, 9e5, 1234567, 31e4]
+    )
+
+
+@pytest.mark.parametrize(
+    ("header", "observes"),
+    [
+        ("New cases", "new Cases"),
+        ("Cases per day", "new Cases"),
+        ("Cases", "Cases"),
+        ("Recovered", "R"),
+        ("S", "S"),
+        ("Cases", "I"),
+        ("Recovered", "I"),
+    ],
+)
+def test_a_header_says_what_was_counted_if_the_data_agree(header, observes):
+    counts = observe(observes, (762, 1, 0, 1.5, 0.5), np.arange(15))[1:].tolist()
+    table = by_ranges(["Day", *DAYS], [header, *counts])
+    assert [table[1][1], table[2][1]] == pytest.approx([1.5, 0.5], rel=1e-6)
+
+
+def test_observes_outranks_a_header():
+    assert_matches(CLEAN, by_ranges(["Day", *DAYS], ["New cases", *IN_BED], 0, "I"))
 
 
 def test_rows_for_columns_and_a_title():
@@ -84,8 +161,13 @@ def test_a_missing_count_of_new_cases_does_not_widen_the_next_interval():
 @pytest.mark.parametrize(
     ("time", "count", "word"),
     [
-        (5, -3, "is -3"),
-        (5, 764, "population (763)"),
+        (5, -99, "is -99"),
+        (5, -200, "is -200"),
+        (5, "2.250", "thousands"),
+        (5, "2,250", "ambiguous"),
+        ("1/2", 225, "date"),
+        (28515.0, 225, "dates throughout"),
+        (5, 900, "population (763)"),
         (5, "many", '"many"'),
         (5, "#DIV/0!", "#DIV/0!"),
         (None, 225, "blank"),
@@ -107,10 +189,18 @@ def test_a_bad_row_is_named(fit, row, time, count, word):
         (([0] * 14, IN_BED), ["several times"]),
         ((DAYS, IN_BED, 0, "deaths"), ["observes", "new Cases"]),
         ((DAYS, IN_BED, 0, "I", "gamma"), ["loss", "poisson"]),
-        (
-            (DAYS, sorted(IN_BED), 1, "Cases", "poisson"),
-            ["Fit failed", "observed row 1", "t_start"],
-        ),
+        ((DAYS, sorted(IN_BED), 1, "R", "poisson"), ["Fit failed", "observed row 1", "t_start"]),
+        ((DAYS, [*IN_BED[:-1], -1], 0, "I", "poisson"), ["row 14 is -1", "least_squares"]),
+        ((DATES, IN_BED, 0), ["t_start is day 0", "a date"]),
+        ((DAYS, IN_BED, EVE), ["t_start is a date", "day 1"]),
+        (([f"{day:02}/03" for day in DAYS], IN_BED), ["times row 1", "without its year"]),
+        (([f"{day:02}.03" for day in DAYS], IN_BED), ["times row 1", "without its year"]),
+        (([f"{day}/3/2020" for day in DAYS[:9]], IN_BED[:9]), ["the day or the month"]),
+        (([*DATES[:12], "13/03/1978", "14/03/1978"], IN_BED), ["times row 13", "swapped"]),
+        (([202045 + day + 48 * (day > 7) for day in DAYS], IN_BED), ["a year with a week"]),
+        (([19780121 + day for day in DAYS], IN_BED, None), ["19780132", "not a date"]),
+        ((DAYS, IN_BED, 0, "I", None, 1e6), ["curve", "10,000"]),
+        ((DAYS, IN_BED, 0, "I", None, [-1, 5]), ["curve", "t_start"]),
     ],
 )
 def test_sir_fit_errors(arguments, words):
@@ -128,6 +218,10 @@ def test_nobody_infected_cannot_be_fitted():
         ([["t", "In bed"], *ROWS], "beta", ['"In bed"', "S, I, R, Cases"]),
         ([HEADER], "beta", ["0 usable points"]),
         ([HEADER, *ROWS], "bta", ["fit", 'did you mean "beta"']),
+        ([HEADER, *ROWS], "N", ["Add N to values"]),
+        ([HEADER, *ROWS], "R0", ["R0*gamma"]),
+        ([["t", "p*I"], *ROWS], "beta", ['"p"', "not in values"]),
+        ([["t", "beta"], *ROWS], "beta", ['"beta"', "S, I, R, Cases"]),
         ([HEADER, *ROWS], "beta, Beta", ["twice"]),
         ([HEADER, *ROWS], "beta " * 13, ["1 to 12"]),
     ],

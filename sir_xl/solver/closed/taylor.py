@@ -42,22 +42,33 @@ def solve_precisely(outbreak: Outbreak, elapsed: Floats, cases: bool = False) ->
 
     With `cases`, a fourth column has the infections so far, which S0 - S loses to round-off.
     """
-    states = np.zeros((len(elapsed), 3 + cases))
-    if outbreak.i_initial == 0 or elapsed[-1] == 0:
-        states[:, :3] = outbreak.state
+    return Solution(outbreak, float(elapsed[-1])).at(elapsed, cases)
+
+
+class Solution:
+    """An outbreak's Taylor steps, from its start until `end` after it."""
+
+    def __init__(self, outbreak: Outbreak, end: float) -> None:
+        self.outbreak, self.end = outbreak, end
+        self.steps = _take_steps(outbreak, end) if outbreak.i_initial and end else None
+
+    def at(self, elapsed: Floats, cases: bool) -> Floats:
+        outbreak, states = self.outbreak, np.zeros((len(elapsed), 3 + cases))
+        if self.steps is None:
+            states[:, :3] = outbreak.state
+            return states
+        s, i, r = outbreak.state
+        with np.errstate(over="ignore", under="ignore"):
+            for first in range(0, len(elapsed), _BLOCK):
+                block = slice(first, first + _BLOCK)
+                exposure, log_gain = _interpolate(self.steps, elapsed[block])
+                root = np.exp(0.5 * log_gain)  # exp(log_gain) alone can overflow where I does not
+                states[block, 0] = s * np.exp(-outbreak.beta * exposure)
+                states[block, 1] = i * root * root
+                states[block, 2] = outbreak.gamma * exposure * outbreak.population + r
+                if cases:
+                    states[block, 3] = -s * np.expm1(-outbreak.beta * exposure)
         return states
-    steps = _take_steps(outbreak, float(elapsed[-1]))
-    with np.errstate(over="ignore", under="ignore"):
-        for first in range(0, len(elapsed), _BLOCK):
-            block = slice(first, first + _BLOCK)
-            exposure, log_gain = _interpolate(steps, elapsed[block])
-            root = np.exp(0.5 * log_gain)  # exp(log_gain) alone can overflow where I does not
-            states[block, 0] = outbreak.s_initial * np.exp(-outbreak.beta * exposure)
-            states[block, 1] = outbreak.i_initial * root * root
-            states[block, 2] = outbreak.gamma * exposure * outbreak.population + outbreak.r_initial
-            if cases:
-                states[block, 3] = -outbreak.s_initial * np.expm1(-outbreak.beta * exposure)
-    return states
 
 
 def _take_steps(outbreak: Outbreak, end: float) -> Floats:

@@ -1,25 +1,31 @@
 """Observations, and how a model's curves are lined up with them."""
 
 import math
-import re
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sir_xl.solver import checks
-from sir_xl.solver.errors import InvalidInput, quoted
+from sir_xl.solver import checks, dates
+from sir_xl.solver.errors import InvalidInput
+from sir_xl.solver.fitting.observable import Indices, Observable, Run
 from sir_xl.solver.limits import MAX_OBSERVATIONS
-from sir_xl.solver.model import names
 from sir_xl.solver.table import Floats
+
+# Noise may take a count this far past the population, under least squares.
+_PAST_THE_POPULATION = 1.1
+# What survey software writes for a missing count.
+_MISSING_CODES = (-99, -999, -9999)
+# An interval this many times the usual one is long.
+_LONG = 1.4
 
 
 @dataclass(frozen=True)
 class Series:
-    """Observations of one column, in any order. A NaN value is missing.
+    """Observations of one thing, in any order. A NaN value is missing.
 
-    `observes` names a column of the model, such as "I", or its gain since the previous time,
-    such as "new Cases". `places` says where each observation is, for messages.
+    `observes` names a column of the model, such as "I"; its gain since the previous time, such as
+    "new Cases"; or a formula, such as "p*new Cases". `places` says where each is, for messages.
     """
 
     observes: str
@@ -28,64 +34,106 @@ class Series:
     places: Sequence[str] = ()
 
 
+@dataclass(frozen=True)
+class Track:
+    """One series in order of time: at the rows `at` of a run, with gains since the rows `since`.
+
+    `base` is where a running total starts, and `part` the track's place among all observations.
+    """
+
+    observable: Observable
+    at: Indices
+    since: Indices
+    base: float
+    part: slice
+
+    def expected(self, run: Run) -> Floats:
+        values = self.observable.read(run, self.at, self.since)
+        return values + self.base if self.base else values
+
+
 class Data:
-    """Every usable observation as a column of the model, at one time or between two."""
+    """Every usable observation. `interval` is the usual time from one to the next."""
 
     def __init__(
-        self, series: Sequence[Series], columns: Sequence[str], t_start: float | None, fitted: int
+        self,
+        series: Sequence[Series],
+        observables: Sequence[Observable],
+        t_start: float | None,
+        fitted: int,
     ) -> None:
-        for one in series:
-            if len(one.times) != len(one.values):
-                raise InvalidInput(
-                    f"observed has {len(one.values):,} values for {len(one.times):,} times. "
-                    "Make them the same length."
-                )
-        every_time = [checks.finite("times", t) for one in series for t in one.times]
-        self.t_start = (
-            min(every_time, default=0.0) if t_start is None else checks.finite("t_start", t_start)
-        )
-        self.times = np.unique([self.t_start, *(t for t in every_time if t >= self.t_start)])
-        rows = [row for one in series for row in self._rows(one, columns)]
-        if not fitted < len(rows) <= MAX_OBSERVATIONS:
+        self.t_start, listed = _time_axis(series, t_start)
+        rows = [self._rows(one, what) for one, what in zip(series, observables, strict=True)]
+        if not fitted < sum(map(len, rows)) <= MAX_OBSERVATIONS:
             raise InvalidInput(
-                f"the observed data have {len(rows):,} usable points. To estimate {fitted} "
-                f"value(s), give from {fitted + 1} to {MAX_OBSERVATIONS:,}."
+                f"the observed data have {sum(map(len, rows)):,} usable points. To estimate "
+                f"{fitted} value(s), give from {fitted + 1} to {MAX_OBSERVATIONS:,}."
             )
-        self.places, time, column, gain, observed = zip(*rows, strict=True)
-        self.at = self.times.searchsorted(time)
-        self.column, self.is_gain = np.array(column), np.array(gain)
-        self.observed = np.array(observed, dtype=float)
-        self.times = self.times[: self.at.max() + 1]
-        self.span = float(self.times[-1]) - self.t_start
-        self._refuse_uninformative()
+        when, observed, self.places = zip(*(row for one in rows for row in one), strict=True)
+        self.when, self.observed = np.array(when, dtype=float), np.array(observed, dtype=float)
+        self.listed = listed[listed <= self.when.max()]
+        self.span = float(self.listed[-1] - self.listed[0])
+        if not 0 < self.span < math.inf:
+            raise InvalidInput("the times do not span a usable period. Give data at several times.")
+        gaps = np.diff(self.listed)
+        self.interval = float(np.sort(gaps)[(len(gaps) - 1) // 2])
+        self._long = self.listed[1:][gaps > _LONG * self.interval]
+        self._long = self._long[: len(self._long) * any(one.is_gain for one in observables)]
+        self.times = np.union1d(self.listed, self._long - self.interval)
+        ends = np.cumsum([0, *map(len, rows)]).tolist()
+        self.tracks = [
+            self._track(what, slice(first, last))
+            for what, first, last in zip(observables, ends, ends[1:], strict=False)
+            if last > first
+        ]
+        if np.abs(self.spread()).max() <= 1e-12 * np.abs(self.observed).max():
+            raise InvalidInput(
+                f"the observed values never change (the first is {self.observed[0]:.10g}), so "
+                "they say nothing about the rates. Give data that rise or fall."
+            )
 
-    def expected(self, curves: Floats) -> Floats:
-        """What a model whose rows at `times` are `curves` expects for each observation."""
-        expected: Floats = curves[self.at, self.column]
-        if self.is_gain.any():
-            expected -= self.is_gain * curves[self.at - 1, self.column]
-        return expected
+    def expected(self, run: Run) -> Floats:
+        """What a run at `times` expects for each observation."""
+        if len(self.tracks) == 1:
+            return self.tracks[0].expected(run)
+        return np.concatenate([track.expected(run) for track in self.tracks])
 
     def spread(self) -> Floats:
         """Each observation less the mean of its series."""
-        kinds = 2 * self.column + self.is_gain
-        means = np.bincount(kinds, self.observed) / np.maximum(np.bincount(kinds), 1)
-        spread: Floats = self.observed - means[kinds]
-        return spread
+        parts = [self.observed[track.part] for track in self.tracks]
+        return np.concatenate([part - part.mean() for part in parts])
 
-    def refuse_above(self, population: float, columns: int) -> None:
+    def with_even_intervals(self) -> "Data | None":
+        """The data if each gain covers the usual interval only, where that is another reading."""
+        if not self._long.size:
+            return None
+        other = object.__new__(Data)
+        vars(other).update(vars(self))
+        other.tracks = [replace(track, since=np.maximum(track.at - 1, 0)) for track in self.tracks]
+        return other
+
+    def refuse_impossible(self, as_counts: bool, population: float, columns: int) -> None:
         """The first `columns` of the model count people who are in the population."""
-        too_many = (self.observed > population * (1 + 1e-9)) & (self.column < columns)
-        for k in np.flatnonzero(too_many)[:1]:
+        observed = self.observed
+        slips = (observed < -observed.max() / 2) | np.isin(observed, _MISSING_CODES)
+        for k in np.flatnonzero(observed < 0 if as_counts else slips)[:1]:
+            remedy = 'For a correction, set loss to "least_squares"; l' if as_counts else "L"
             raise InvalidInput(
-                f"{self.places[k]} is {self.observed[k]:.10g}, more than the whole population "
-                f"({population:.10g}). Check it, or the initial values."
+                f"{self.places[k]} is {observed[k]:.10g}, which cannot be a count. "
+                f"{remedy}eave a missing count blank."
             )
+        most = population * (1 + 1e-9 if as_counts else _PAST_THE_POPULATION)
+        for track in self.tracks:
+            if track.observable.column is not None and track.observable.column < columns:
+                for k in np.flatnonzero(observed[track.part] - track.base > most)[:1]:
+                    k += track.part.start
+                    raise InvalidInput(
+                        f"{self.places[k]} is {observed[k]:.10g}, more than the whole population "
+                        f"({population:.10g}). Check it, or the initial values."
+                    )
 
-    def _rows(
-        self, series: Series, columns: Sequence[str]
-    ) -> Iterator[tuple[str, float, int, bool, float]]:
-        column, is_gain = _column(series.observes, columns)
+    def _rows(self, series: Series, what: Observable) -> list[tuple[float, float, str]]:
+        rows = []
         for k, (time, value) in enumerate(zip(series.times, series.values, strict=True)):
             if math.isnan(value):
                 continue
@@ -95,26 +143,37 @@ class Data:
                     f"{place} is at time {time:.10g}, before t_start ({self.t_start:.10g}). "
                     "Use an earlier t_start, or leave the row out."
                 )
-            checks.non_negative(place, value)
-            if not (is_gain and time == self.t_start):  # such a gain has no previous time
-                yield place, time, column, is_gain, value
+            if not (what.is_gain and time == self.t_start):  # such a gain has no previous time
+                rows.append((time, checks.finite(place, value), place))
+        return sorted(rows, key=lambda row: row[0])
 
-    def _refuse_uninformative(self) -> None:
-        if not 0 < self.span < math.inf:
-            raise InvalidInput("the times do not span a usable period. Give data at several times.")
-        if np.abs(self.spread()).max() <= 1e-12 * self.observed.max():
+    def _track(self, what: Observable, part: slice) -> Track:
+        when = self.when[part]
+        previous = self.listed[np.maximum(self.listed.searchsorted(when) - 1, 0)]
+        at_start = self.observed[part][when == self.t_start]
+        base = float(at_start.mean()) if what.open_total and at_start.size else 0.0
+        return Track(
+            what, self.times.searchsorted(when), self.times.searchsorted(previous), base, part
+        )
+
+
+def _time_axis(series: Sequence[Series], t_start: float | None) -> tuple[float, Floats]:
+    """t_start, and each listed time from then on."""
+    for one in series:
+        if len(one.times) != len(one.values):
             raise InvalidInput(
-                f"the observed values never change (the first is {self.observed[0]:.10g}), so "
-                "they say nothing about the rates. Give data that rise or fall."
+                f"observed has {len(one.values):,} values for {len(one.times):,} times. "
+                "Make them the same length."
             )
-
-
-def _column(observes: str, columns: Sequence[str]) -> tuple[int, bool]:
-    name = " ".join(observes.split())
-    for is_gain, wanted in ((False, name), (True, re.sub(r"(?i)^new[ _]", "", name))):
-        if found := names.find(wanted, columns):
-            return columns.index(found), is_gain
-    raise InvalidInput(
-        f"the data observes {quoted(name)}, which the model does not have. Use one of "
-        f'{", ".join(columns)[:80]}, or "new" and one of them.'
-    )
+    listed = [checks.finite("times", t) for one in series for t in one.times]
+    first = min((t for one in series for t in one.times), default=0.0)
+    start = first if t_start is None else t_start
+    checks.finite("t_start", start)
+    last = max(listed, default=start)
+    if dates.is_day_number_beside(start, first) or dates.is_day_number_beside(last, start):
+        raise InvalidInput(
+            f"t_start is {dates.shown_time(start)}, but the data start at "
+            f"{dates.shown_time(first)}."
+            " Use dates in both or day numbers in both, or leave t_start blank."
+        )
+    return start, np.unique([float(start), *(t for t in listed if t >= start)])

@@ -1,43 +1,34 @@
 """Fits any model's parameters and initial values, from guesses that may be poor."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from functools import partial
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sir_xl.solver import checks
-from sir_xl.solver.adaptive import Budget
-from sir_xl.solver.errors import FitFailed, IntegrationFailed, InvalidInput, quoted
-from sir_xl.solver.fitting import losses
+from sir_xl.solver.errors import FitFailed, InvalidInput, quoted
+from sir_xl.solver.fitting import losses, observable, switches, trial
 from sir_xl.solver.fitting.data import Data, Series
 from sir_xl.solver.fitting.engine import Fit, run_fit
-from sir_xl.solver.fitting.search import Problem
+from sir_xl.solver.fitting.problem import Problem
 from sir_xl.solver.fitting.starts import starts
-from sir_xl.solver.integration.course import Course, checked_course
-from sir_xl.solver.integration.precise import GaveUp, PreciseSolver
-from sir_xl.solver.integration.segments import SEARCH_BUDGET, Splitter
-from sir_xl.solver.integration.solve import solve_model
+from sir_xl.solver.integration.course import checked_course
+from sir_xl.solver.integration.precise import PreciseSolver
 from sir_xl.solver.integration.stepping import seed_of
 from sir_xl.solver.limits import MAX_FITTED
-from sir_xl.solver.model import names
 from sir_xl.solver.model.inputs import Change
 from sir_xl.solver.model.model import Model
 from sir_xl.solver.model.system import System
-from sir_xl.solver.model.tree import walk
+from sir_xl.solver.model.tree import Node, walk
 from sir_xl.solver.table import Floats
+from sir_xl.solver.times import Timesteps
 
-# Derivative evaluations of a small model in the whole fit: about five seconds' work.
-_EVALUATIONS = 3_000_000
-# No one solve may take more of them than this share, so that a wild point cannot use them up.
-_SHARE_PER_SOLVE = 0.025
-# Other work, counted as evaluations.
-_COST_PER_SOLVE = 150
-_COST_PER_TIME = 0.15
-_COST_PER_NODE_SEARCHED = 0.08
-_COST_OF_WATCHING = 30_000
-
-_TOLERANCE = 1e-11
 # How many times larger or smaller than its guess an estimate may be.
-_WIDEST = 1e9
+_WIDEST = math.log(1e9)
+# An N further than this from the sum of the compartments is another population.
+_STALE = 0.01
 
 
 def fit_model(
@@ -47,94 +38,113 @@ def fit_model(
     t_start: float | None = None,
     loss: str = losses.LEAST_SQUARES,
     changes: Sequence[Change] = (),
+    curve: Timesteps | None = None,
 ) -> Fit:
-    """Estimates the parameters or initial values named in `fit`, starting from the model's."""
+    """Estimates the values named in `fit`, starting from the model's.
+
+    `curve` asks for the fitted curve too: a number of rows, or the times.
+    """
+    return fit_with_products(model, series, fit, t_start, loss, changes, curve, {})
+
+
+def fit_with_products(
+    model: Model,
+    series: Sequence[Series],
+    fit: Sequence[str],
+    t_start: float | None,
+    loss: str,
+    changes: Sequence[Change],
+    curve: Timesteps | None,
+    products: Mapping[str, Sequence[float]],
+) -> Fit:
     loss = checks.choice("loss", loss, losses.LOSSES)
-    system = model.with_changes(changes)
-    positions = _fitted_positions(system, fit)
-    fitted = [system.parameters[k] for k in positions]
-    data = Data(series, system.columns, t_start, len(fitted))
-    course = checked_course(system, data.t_start, data.times[-1].item())
-    in_starts = {
-        int(n.value) for node in system.initial for n in walk(node) if n.kind == "parameter"
-    }
-    is_initial = np.array([k in in_starts for k in positions])
-    count = len(system.compartments)
-    if not (is_initial.any() or changes) and all(f.source is not None for f in system.transfers):
-        data.refuse_above(course.state[:count].sum(), count)
-    trial = _Trial(system, positions, data)
-    # Zero has no logarithm, so such a guess becomes a seed, or one event in the data's span.
-    usual = np.where(is_initial, seed_of(course.state), 1 / data.span)
-    given = trial.values[trial.positions]
-    guess = np.clip(np.where(given > 0, given, usual), 1e-200, 1e200)
-    problem = Problem(fitted, data, trial.solve, guess / _WIDEST, guess * _WIDEST, trial.budget)
-    centres = np.log([guess, np.where(is_initial, guess, 10 * usual)])
-    try:
-        return run_fit(problem, starts(problem, centres, ~is_initial), loss)
-    except FitFailed:
-        solve_model(model, data.t_start, data.times[-1], 2, changes=changes)  # it may say why
-        raise
-
-
-def _fitted_positions(model: System, fit: Sequence[str]) -> list[int]:
     if not 1 <= len(fit) <= MAX_FITTED:
         raise InvalidInput(
             f'fit lists {len(fit):,} names. List from 1 to {MAX_FITTED}, such as "beta, gamma".'
         )
-    positions: list[int] = []
-    usable = model.parameters[1:]
-    for typed in fit:
-        name = names.find(typed, usable)
-        if name is None:
-            raise InvalidInput(
-                f"fit lists {quoted(typed)}, which is not a number that the model uses"
-                f"{names.suggestion(typed, usable)}. List its parameters or compartments."
-            )
-        position = 1 + usable.index(name)
-        if position in positions:
-            raise InvalidInput(f"fit lists {quoted(name)} twice. Remove one.")
-        if model.parameter_values[position] < 0:
-            raise InvalidInput(
-                f"fit lists {quoted(name)}, which is negative in values. Only positive values can "
-                "be fitted: move the minus sign into the rate."
-            )
-        positions.append(position)
-    return positions
+    labels = [one.observes for one in series]
+    system = model.read_with(changes, labels, [(name, "fit") for name in fit])
+    positions, count = list(system.varied), len(system.compartments)
+    observables = [
+        observable.of_formula(*pair, system) for pair in zip(labels, system.observed, strict=True)
+    ]
+    data = Data(series, observables, t_start, len(positions))
+    course = checked_course(system, data.t_start, float(data.times[-1]))
+    is_initial = np.isin(positions, _parameters_in(system.initial))
+    is_closed = all(flow.source is not None for flow in system.transfers) and not (
+        is_initial.any() or any(event.target.kind == "state" for event in system.events)
+    )
+    data.refuse_impossible(
+        loss != losses.LEAST_SQUARES, course.state[:count].sum(), count * is_closed
+    )
+    origins, centres = _guesses(system, data, is_initial, seed_of(course.state))
+    switching = switches.switching_parameters(system)
+    solver = trial.Trial(system, positions)
+    problem = Problem(
+        [system.parameters[k] for k in positions],
+        data,
+        solver.solve,
+        centres[0] - _WIDEST,
+        centres[0] + _WIDEST,
+        solver.budget,
+        origins=origins,
+        switches={
+            j: gaps
+            for j, k in enumerate(positions)
+            if k in switching
+            and (
+                gaps := switches.between_observations(data, math.exp(centres[0, j]), origins[j])
+            ).size
+        },
+        products=products,
+        objection=partial(_stale_population, system, data.t_start),
+        steady=not (system.events or "time" in system.uses),
+    )
+    is_rate = ~is_initial & ~np.isin(positions, list(switching)) & (origins == 0)
+    try:
+        return run_fit(problem, partial(starts, centres=centres, is_parameter=is_rate), loss, curve)
+    except FitFailed:
+        PreciseSolver(system).solve(course, data.times[-1:])  # it may say why
+        raise
 
 
-class _Trial:
-    """Solves the model at trial values, and keeps count of the work."""
+def _guesses(
+    model: System, data: Data, is_initial: NDArray[np.bool_], seed: float
+) -> tuple[Floats, Floats]:
+    """Each value's origin; and the guess, and the guess with rates that suit the data's span."""
+    given = np.array([model.parameter_values[k] for k in model.varied], dtype=float)
+    for j in np.flatnonzero(given < 0)[:1]:
+        raise InvalidInput(
+            f"fit lists {quoted(model.parameters[model.varied[j]])}, which is negative in values. "
+            "Only positive values can be fitted: move the minus sign into the rate."
+        )
+    is_date = np.isin(model.varied, list(switches.date_parameters(model, data.t_start)))
+    is_time = is_date | np.isin(model.varied, list(switches.switching_parameters(model)))
+    origins = np.where(is_date, np.minimum(data.t_start, given - data.interval), 0.0)
+    # Zero has no logarithm, so such a guess becomes a seed, or one event in the data's span.
+    usual = np.where(is_initial, seed, np.where(is_time, data.span / 2, 1 / data.span))
+    guess = np.clip(np.where(given > 0, given - origins, usual), 1e-200, 1e200)
+    return origins, np.log([guess, np.where(is_initial | is_time, guess, 10 * usual)])
 
-    def __init__(self, model: System, positions: list[int], data: Data) -> None:
-        self.model, self.positions, self.data = model, positions, data
-        self.values = np.array(model.parameter_values)
-        self.solver = PreciseSolver(model)
-        self.splitter = Splitter(model)
-        self.budget = Budget(_EVALUATIONS)
 
-    def solve(self, trial: Floats) -> Floats | None:
-        self.values[self.positions] = trial
-        times = self.data.times
-        allowed = _SHARE_PER_SOLVE * _EVALUATIONS / self.solver.cost
-        own = Budget(allowed)
-        try:
-            course = Course(self.splitter, times[0].item(), times[-1].item(), self.values.tolist())
-            try:
-                return self.solver.solve_fast(course, times, _TOLERANCE, own, troughs=False)
-            except GaveUp:
-                if not self.solver.switching:
-                    return None
-                self.budget.left -= _COST_OF_WATCHING
-                return self.solver.solve_watched(course, times)
-        except InvalidInput:  # it switches too often at these values
-            return None
-        except IntegrationFailed:  # the watched solver may have used its whole budget
-            self.budget.left -= 10 * _COST_OF_WATCHING
-            return None
-        finally:
-            self.budget.left -= (
-                (allowed - own.left) * self.solver.cost
-                + _COST_PER_SOLVE
-                + _COST_PER_TIME * len(times)
-                + _COST_PER_NODE_SEARCHED * (SEARCH_BUDGET - self.splitter.budget)
-            )
+def _parameters_in(nodes: Iterable[Node]) -> list[int]:
+    return [int(part.value) for node in nodes for part in walk(node) if part.kind == "parameter"]
+
+
+def _stale_population(model: System, t_start: float, fitted: Floats) -> str | None:
+    """An N in values does not follow a fitted S, nor S a fitted N."""
+    if "N" not in model.parameters or "N" in model.columns:
+        return None
+    n, values = model.parameters.index("N"), np.array(model.parameter_values)
+
+    def total() -> float:
+        return sum(model.start(t_start, values.tolist()).columns[: len(model.compartments)])
+
+    was_the_sum = abs(total() - values[n]) <= _STALE * values[n]
+    values[list(model.varied)] = fitted
+    if (was_the_sum or n in model.varied) and abs(total() - values[n]) > _STALE * values[n]:
+        return (
+            f"warning: N is {values[n]:.6g}, but the compartments now add up to {total():.6g}. "
+            "Give S the formula N - I in values and fit N, or delete N from values and fit S."
+        )
+    return None

@@ -1,65 +1,24 @@
-"""Minimises a loss from several starts with Levenberg-Marquardt (SciPy's `leastsq`).
-
-A point holds the logarithms of the values being fitted, which keeps them positive and makes the
-search the same in any unit.
-"""
+"""Minimises a loss from several starts with Levenberg-Marquardt (SciPy's `leastsq`)."""
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 
-from sir_xl.solver.adaptive import Budget
-from sir_xl.solver.fitting.data import Data
+from sir_xl.solver.fitting.problem import OutOfBudget, Problem, Residuals
 from sir_xl.solver.table import Floats
-
-Residuals = Callable[[Floats, Floats], Floats]
 
 # Well above the solvers' noise (1e-9 or less), and well below the scale of any curvature.
 _SLOPE_STEP = 1e-5
 _MAX_ITERATIONS = 80
 # A descent that comes this close to an optimum already found would only find it again.
-_SAME_POINT = 0.01
-# The share of the budget that the search leaves for the standard errors.
-_RESERVE = 0.2
-
-
-class OutOfBudget(Exception):
-    """The fit has done all the work that it may."""
+_SAME_POINT = 0.025
 
 
 class _Retraced(Exception):
     """A descent has joined an earlier one."""
-
-
-class Problem:
-    """`solve` turns values into a model's rows at `data.times`, or None, and spends the budget."""
-
-    def __init__(
-        self,
-        names: Sequence[str],
-        data: Data,
-        solve: Callable[[Floats], Floats | None],
-        lowest: Floats,
-        highest: Floats,
-        budget: Budget,
-    ) -> None:
-        self.names, self.data, self.solve = names, data, solve
-        self.lower, self.upper = np.log(lowest), np.log(highest)
-        self.budget = budget
-        self.reserve = _RESERVE * budget.left
-
-    def expected(self, point: Floats) -> Floats:
-        """NaN where the model cannot be solved."""
-        if self.budget.left <= self.reserve:
-            raise OutOfBudget
-        curves = self.solve(np.exp(point))
-        return self.data.observed * np.nan if curves is None else self.data.expected(curves)
-
-    def cost(self, point: Floats, residuals: Residuals) -> float:
-        total = float((residuals(self.expected(point), self.data.observed) ** 2).sum())
-        return total if math.isfinite(total) else math.inf
 
 
 @dataclass
@@ -69,15 +28,13 @@ class Descent:
     point: Floats
     cost: float = math.inf
     converged: bool = False
+    interrupted: bool = False
 
 
-def search(
-    problem: Problem, starts: Iterable[Floats], residuals: Residuals
-) -> tuple[list[Descent], bool]:
-    """The distinct descents, best first; and whether the budget cut the search short."""
+def search(problem: Problem, starts: Iterable[Floats], residuals: Residuals) -> list[Descent]:
+    """The distinct descents, best first, as far as the budget allows."""
     descents: list[Descent] = []
-    finished = 0
-    try:
+    with suppress(OutOfBudget):
         for start in starts:
             known = [descent.point for descent in descents if descent.converged]
             descents.append(Descent(start))
@@ -85,11 +42,16 @@ def search(
                 descend(problem, descents[-1], residuals, known)
             except _Retraced:
                 descents.pop()
-            finished += 1
-        cut_short = False
-    except OutOfBudget:
-        cut_short = finished < 2  # with two starts seen through, the rest are a precaution
-    return sorted((d for d in descents if d.cost < math.inf), key=lambda d: d.cost), cut_short
+    return distinct(descents)
+
+
+def distinct(descents: Iterable[Descent]) -> list[Descent]:
+    kept: list[Descent] = []
+    for descent in sorted(descents, key=lambda descent: descent.cost):
+        twins = [other for other in kept if np.abs(other.point - descent.point).max() < _SAME_POINT]
+        if descent.cost < math.inf and not twins:
+            kept.append(descent)
+    return kept
 
 
 def descend(
@@ -104,6 +66,9 @@ def descend(
 
     origin = np.clip(descent.point, problem.lower, problem.upper)
     observed = problem.data.observed
+    # A larger beta and a smaller gamma give one R0, which the closed model then solves once.
+    nudges = np.resize([_SLOPE_STEP, -_SLOPE_STEP], len(origin))
+    descent.interrupted = True
     latest: dict[object, Floats] = {}
 
     def misfit(move: Floats) -> Floats:
@@ -128,8 +93,8 @@ def descend(
     def slopes(move: Floats) -> Floats:
         here = misfit(move)
         if (move.tobytes(), "slopes") not in latest:
-            nudged = [measure(origin + move + step) for step in _SLOPE_STEP * np.eye(len(move))]
-            latest[move.tobytes(), "slopes"] = (np.array(nudged) - here) / _SLOPE_STEP
+            nudged = [measure(origin + move + step) for step in np.diag(nudges)]
+            latest[move.tobytes(), "slopes"] = (np.array(nudged) - here) / nudges[:, None]
         return latest[move.tobytes(), "slopes"]
 
     # Moves start from zero, for which `factor` is the longest first step.
@@ -145,4 +110,5 @@ def descend(
         factor=0.5,
         diag=np.ones_like(origin),
     )
+    descent.interrupted = False
     descent.converged = outcome != 5  # MINPACK's code for too many iterations

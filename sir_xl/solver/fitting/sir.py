@@ -1,23 +1,32 @@
 """Fits beta and gamma of the closed SIR model, with no starting guess."""
 
 import math
-from collections.abc import Iterator
+import re
+from collections import deque
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from sir_xl.solver import checks
 from sir_xl.solver.adaptive import Budget
 from sir_xl.solver.closed.outbreak import Outbreak
-from sir_xl.solver.closed.taylor import solve_precisely
-from sir_xl.solver.errors import InvalidInput
+from sir_xl.solver.closed.taylor import Solution, solve_precisely
+from sir_xl.solver.errors import InvalidInput, quoted
 from sir_xl.solver.fitting import losses
 from sir_xl.solver.fitting.data import Data, Series
 from sir_xl.solver.fitting.engine import Fit, run_fit
-from sir_xl.solver.fitting.search import Problem
+from sir_xl.solver.fitting.model import fit_with_products
+from sir_xl.solver.fitting.observable import Run, of_column
+from sir_xl.solver.fitting.problem import Problem
+from sir_xl.solver.model import names
+from sir_xl.solver.model.model import Model
 from sir_xl.solver.table import Floats
+from sir_xl.solver.times import Timesteps
 
 OBSERVABLE = ("I", "S", "R", "Cases", "new Cases", "new R")
 _COLUMNS = ("S", "I", "R", "Cases")
+_RATES = ("beta", "gamma")
+_R0 = {"r0": (1, -1)}
 
 # Solves allowed. The starts' own limits keep a fit well below it.
 _SOLVES = 2000
@@ -41,9 +50,12 @@ def fit_sir(
     r_initial: float,
     t_start: float | None = None,
     loss: str = losses.LEAST_SQUARES,
+    curve: Timesteps | None = None,
 ) -> Fit:
-    """Estimates of beta, gamma and r0. The state holds at `t_start`, by default the first time."""
-    checks.choice("observes", series.observes, OBSERVABLE)
+    """Estimates of beta, gamma and r0. The state holds at `t_start`, by default the first time.
+
+    `curve` asks for the fitted curve too: a number of rows, or the times.
+    """
     loss = checks.choice("loss", loss, losses.LOSSES)
     state = (
         checks.positive("s_initial", s_initial),
@@ -51,42 +63,84 @@ def fit_sir(
         r_initial,
     )
     population = Outbreak(*state, 0, 0).population
-    data = Data([series], _COLUMNS, t_start, fitted=2)
-    data.refuse_above(population, len(_COLUMNS))
+    observes = names.find(" ".join(series.observes.split()), OBSERVABLE)
+    if observes is None:
+        return _fit_formula(series, state, t_start, loss, curve)
+    name = observes.removeprefix("new ")
+    what = of_column(observes, _COLUMNS.index(name), name != observes, name == "Cases", name != "I")
+    data = Data([series], [what], t_start, fitted=2)
+    data.refuse_impossible(loss != losses.LEAST_SQUARES, population, len(_COLUMNS))
     # At these rates, one person is infected and one recovers per case over the whole span.
     usual = np.array([population / s_initial / data.span, 1 / data.span])
     if not all(1e-100 < size < 1e100 for size in (*usual, population, i_initial)):
         raise InvalidInput(
             "s_initial, i_initial or the span of times is too large or small to fit. Change units."
         )
-    elapsed = data.times - data.t_start
-    budget = Budget(_SOLVES)
+    solver = _Stretcher(state)
+    bounds = np.log(usual / _WIDEST), np.log(usual * _WIDEST)
+    problem = Problem(_RATES, data, solver.solve, *bounds, solver.budget, products=_R0)
+    return run_fit(problem, lambda posed: _starts(posed.data, state, population), loss, curve)
 
-    def solve(rates: Floats) -> Floats:
-        budget.left -= 1
-        return solve_precisely(Outbreak(*state, *rates.tolist()), elapsed, cases=True)
 
-    problem = Problem(("beta", "gamma"), data, solve, usual / _WIDEST, usual * _WIDEST, budget)
-    return run_fit(problem, _starts(data, state, population), loss, {"r0": (1, -1)})
+class _Stretcher:
+    """R0 sets the curve's shape and gamma only stretches it in time, so a solve is reused."""
+
+    def __init__(self, state: tuple[float, float, float]) -> None:
+        self.state, self.budget = state, Budget(_SOLVES)
+        self.recent: deque[Solution] = deque(maxlen=2)
+
+    def solve(self, rates: Floats, times: Floats) -> Run:
+        self.budget.left -= 1
+        (beta, gamma), elapsed = rates.tolist(), times - times[0]
+        for known in self.recent:
+            stretch = gamma / known.outbreak.gamma
+            if (
+                abs(beta / stretch / known.outbreak.beta - 1) < 1e-14
+                and stretch * elapsed[-1] <= known.end
+            ):
+                return Run(times, known.at(stretch * elapsed, cases=True))
+        self.recent.append(
+            Solution(Outbreak(*self.state, beta, gamma), 1.0001 * float(elapsed[-1]))
+        )
+        return Run(times, self.recent[-1].at(elapsed, cases=True))
+
+
+def _fit_formula(
+    series: Series,
+    state: Sequence[float],
+    t_start: float | None,
+    loss: str,
+    curve: Timesteps | None,
+) -> Fit:
+    if not re.search(r"[-+*/]|[0-9]", series.observes):
+        raise InvalidInput(
+            f"observes is {quoted(series.observes, 24)}. Use one of {', '.join(OBSERVABLE)}, or a "
+            "formula such as 0.25*I."
+        )
+    model = Model("SIR", dict(zip([*"SIR", *_RATES], [*state, 0.5, 0.2], strict=True)))
+    return fit_with_products(model, [series], _RATES, t_start, loss, (), curve, _R0)
 
 
 def _starts(data: Data, state: tuple[float, float, float], population: float) -> Iterator[Floats]:
     """The best (beta, gamma) of a wide grid, for a few different values of R0.
 
-    R0 sets the curve's shape and gamma only stretches it in time, so one solve for each R0
-    screens every gamma. The comparison is of square roots, which lets small counts speak.
+    One solve for each R0 screens every gamma. The comparison is of square roots, which lets small
+    counts speak.
     """
-    order = np.argsort(data.at, kind="stable")
-    sample = order[:: math.ceil(len(order) / _MOST_SCREENED)]
+    (track,) = data.tracks
+    sample = slice(None, None, math.ceil(len(track.at) / _MOST_SCREENED))
     shares = (data.times - data.t_start) / data.span
-    ends, beginnings = (np.outer(shares[data.at[sample] - back], _PERIODS) for back in (0, 1))
-    roots = np.sqrt(data.observed[sample])[:, None]
+    ends, beginnings = (
+        np.outer(shares[rows[sample]], _PERIODS) for rows in (track.at, track.since)
+    )
+    roots = np.sqrt(np.maximum(data.observed[sample] - track.base, 0.0))[:, None]
     found = []
     for shape in _SHAPES:
         r0 = shape * population / state[0]
-        curve = solve_precisely(Outbreak(*state, r0, 1), _TABULATED, cases=True)[:, data.column[0]]
+        curve = solve_precisely(Outbreak(*state, r0, 1), _TABULATED, cases=True)
+        curve = curve[:, track.observable.column]
         expected = np.interp(ends, _TABULATED, curve)
-        if data.is_gain[0]:
+        if track.observable.is_gain:
             expected -= np.interp(beginnings, _TABULATED, curve)
         costs = ((np.sqrt(np.abs(expected)) - roots) ** 2).sum(axis=0)
         gamma = _PERIODS[costs.argmin()] / data.span

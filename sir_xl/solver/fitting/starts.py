@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sir_xl.solver.fitting import losses
-from sir_xl.solver.fitting.search import Descent, OutOfBudget, Problem, descend
+from sir_xl.solver.fitting.problem import OutOfBudget, Problem
+from sir_xl.solver.fitting.search import Descent, descend
 from sir_xl.solver.table import Floats
 
 # Screening stops when it has used this share of the budget.

@@ -1,71 +1,125 @@
 """The covariance of an estimate's logarithms, and whether it can be believed."""
 
+import math
+from collections.abc import Callable
 from itertools import combinations
 
 import numpy as np
 
 from sir_xl.solver.fitting import losses
-from sir_xl.solver.fitting.search import Problem
+from sir_xl.solver.fitting.losses import Counts
+from sir_xl.solver.fitting.optimum import Optimum
+from sir_xl.solver.fitting.problem import Problem
 from sir_xl.solver.table import Floats
 
 _SLOPE_STEP = 2e-5
-_CURVATURE_STEP = 5e-4
+# A share of the standard error, and the least and the most that this may be.
+_CURVATURE_STEP, _CURVATURE_STEPS = 0.05, (2e-5, 2e-3)
+_K_STEP = 0.02
 # Real counts are never better than this share of their typical size. Without such a floor,
 # noise-free data would seem to pin down what no real data could.
 _LEAST_NOISE = 0.001
+_NORMAL_QUANTILE = 1.959963984540054
 
 
 class Uncertainty:
-    """`covariance` and `errors` are those reported. `caution` is a standard error that also
-    allows for uneven noise and for too little of it; it decides the status.
+    """`covariance`, `errors` and `k_variance` are those reported; `quantile` makes them intervals.
+
+    `caution` is a standard error that also allows for uneven noise and for too little of it.
+    `gaps` are the residuals in units of the loss's noise, to within the scale `variance`, and
+    `influence` is how far each moves each estimate.
     """
 
-    def __init__(self, problem: Problem, point: Floats, expected: Floats, loss: str) -> None:
-        observed = problem.data.observed
-        steps = _SLOPE_STEP * np.eye(len(point))
-        slopes = np.array(
-            [problem.expected(point + h) - problem.expected(point - h) for h in steps]
-        )
-        slopes = slopes.T / (2 * _SLOPE_STEP)
-        if loss == losses.POISSON:
+    def __init__(self, problem: Problem, optimum: Optimum) -> None:
+        from scipy.special import stdtrit
+
+        observed, expected, counts = problem.data.observed, optimum.expected, optimum.counts
+        size, self.k_variance = len(optimum.point), math.nan
+        slopes = slopes_of(problem.expected, optimum.point)
+        freedom = float(len(observed) - size)
+        if counts:
             means = np.maximum(expected, losses.LEAST_EXPECTED)
-            weighted = slopes * (np.sqrt(observed) / means)[:, None]
-            curvature = _curvature(problem, point, expected, 1 - observed / means)
-            self.variance = 1.0
-            self.covariance = _inverse(weighted.T @ weighted + curvature)
-            scale = 1 / np.sqrt(np.maximum(expected, 1e-6 * expected.max()))
+            covariance = _inverse(_information(problem, optimum, counts, slopes, means))
+            self.variance, self.covariance = 1.0, covariance[:size, :size]
+            scale = 1 / np.sqrt(counts.variances(np.maximum(expected, 1e-6 * expected.max())))
+            if counts.k < math.inf:
+                self.k_variance = float(covariance[size, size])
+                # Only a count well above k says much about k.
+                shares = means / (means + counts.k)
+                freedom = max(float(shares.sum() ** 2 / (shares**2).sum()) - size - 1, 3.0)
+                freedom /= float(shares.max()) ** 2
         else:
-            self.variance = float(((expected - observed) ** 2).sum()) / (len(observed) - len(point))
+            self.variance = float(((expected - observed) ** 2).sum()) / freedom
             self.covariance = self.variance * _inverse(slopes.T @ slopes)
             scale = np.ones_like(observed)
+        is_poisson = counts == Counts()
+        self.quantile = _NORMAL_QUANTILE if is_poisson else float(stdtrit(freedom, 0.975))
+        self.widening = self.quantile / _NORMAL_QUANTILE
         self.errors = np.sqrt(np.diag(self.covariance))
-        cautious = _cautious_variances(slopes * scale[:, None], expected * scale, observed * scale)
+        self.slopes, self.gaps = slopes * scale[:, None], (observed - expected) * scale
+        self.influence = self.slopes @ _inverse(self.slopes.T @ self.slopes)
+        self.leverage = np.minimum((self.influence * self.slopes).sum(axis=1), 0.99)
+        # The HC3 sandwich estimate, which is large when a few points decide the fit.
+        floor = _LEAST_NOISE**2 * np.mean((observed * scale) ** 2)
+        cautious = ((self.gaps / (1 - self.leverage)) ** 2 + floor) @ self.influence**2
         self.caution = np.sqrt(np.maximum(cautious, np.diag(self.covariance)))
 
+    @property
+    def is_at_optimum(self) -> bool:
+        """Whether another Gauss-Newton step would move no estimate by a tenth of its error."""
+        return bool((np.abs(self.gaps @ self.influence) < 0.1 * self.errors + 1e-6).all())
 
-def _curvature(problem: Problem, point: Floats, expected: Floats, weights: Floats) -> Floats:
-    """The Hessian of weights . expected, which turns expected into observed information."""
-    size = len(point)
-    steps = _CURVATURE_STEP * np.eye(size)
+
+def slopes_of(function: Callable[[Floats], Floats], point: Floats) -> Floats:
+    steps = _SLOPE_STEP * np.eye(len(point))
+    return np.array([function(point + h) - function(point - h) for h in steps]).T / (
+        2 * _SLOPE_STEP
+    )
+
+
+def _information(
+    problem: Problem, optimum: Optimum, counts: Counts, slopes: Floats, means: Floats
+) -> Floats:
+    """The observed information. A finite k adds a last row and column, for its logarithm."""
+    observed, k = problem.data.observed, counts.k
+    weighted = slopes * (np.sqrt(observed) / means)[:, None]
+    pulls = (1 - observed / means) / (1 + means / k)
+    scaled = slopes / np.sqrt(counts.variances(means))[:, None]
+    bends = _curvature(problem, optimum, pulls, scaled.T @ scaled)
+    information: Floats = weighted.T @ weighted + bends
+    if k == math.inf:
+        return information
+    information -= slopes.T @ (slopes * ((observed + k) / (means + k) ** 2)[:, None])
+    mixed = slopes.T @ ((means - observed) * k / (means + k) ** 2)
+    down, here, up = (Counts(k * math.exp(h)).loss(means, observed) for h in (-_K_STEP, 0, _K_STEP))
+    return np.block([[information, mixed[:, None]], [mixed, (down - 2 * here + up) / _K_STEP**2]])
+
+
+def _curvature(problem: Problem, optimum: Optimum, weights: Floats, usual: Floats) -> Floats:
+    """The Hessian of weights . expected, which turns the `usual` information into the observed.
+
+    It is measured along the usual information's own axes: steps in beta or gamma alone would bury
+    the flattest direction under the error of the steepest. The curve has a kink in a switching
+    time, so that one is left out.
+    """
+    point, hessian = optimum.point, np.zeros_like(usual)
+    smooth = [k for k in range(len(point)) if k not in problem.switches]
+    if not smooth or not np.isfinite(usual).all():
+        return hessian
+    sizes, axes = np.linalg.eigh(usual[np.ix_(smooth, smooth)])
+    lengths = np.clip(_CURVATURE_STEP / np.sqrt(np.abs(sizes) + 1e-300), *_CURVATURE_STEPS)
+    steps = np.zeros((len(smooth), len(point)))
+    steps[:, smooth] = (axes * lengths).T
 
     def along(step: Floats) -> float:
-        bend = problem.expected(point + step) - 2 * expected + problem.expected(point - step)
-        return float(weights @ bend) / _CURVATURE_STEP**2
+        ends = problem.expected(point + step) + problem.expected(point - step)
+        return float(weights @ (ends - 2 * optimum.expected))
 
-    hessian = np.diag([along(step) for step in steps])
-    for j, k in combinations(range(size), 2):
-        mixed = (along(steps[j] + steps[k]) - hessian[j, j] - hessian[k, k]) / 2
-        hessian[j, k] = hessian[k, j] = mixed
+    bends = np.diag([along(step) for step in steps])
+    for j, k in combinations(range(len(steps)), 2):
+        bends[j, k] = bends[k, j] = (along(steps[j] + steps[k]) - bends[j, j] - bends[k, k]) / 2
+    hessian[np.ix_(smooth, smooth)] = (axes / lengths) @ bends @ (axes / lengths).T
     return hessian
-
-
-def _cautious_variances(slopes: Floats, expected: Floats, observed: Floats) -> Floats:
-    """The HC3 sandwich estimate, which is large when a few points decide the fit."""
-    influence = slopes @ _inverse(slopes.T @ slopes)
-    leverage = np.minimum((influence * slopes).sum(axis=1), 0.99)
-    noise = ((expected - observed) / (1 - leverage)) ** 2
-    variances: Floats = (noise + _LEAST_NOISE**2 * np.mean(observed**2)) @ influence**2
-    return variances
 
 
 def _inverse(information: Floats) -> Floats:

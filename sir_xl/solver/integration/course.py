@@ -35,11 +35,13 @@ class Course:
                 self.first = self.changed(self.first, events, early=time < t_start)
         self.state = np.array(self.first.columns, dtype=float)
         self.edges = [self.t_start, *(t for t in self.moments if t_start < t < t_end), self.t_end]
+        self._settings: dict[float, Sequence[float]] = {}
         self._segments: dict[tuple[float, ...], list[Segment]] = {}
 
     def segments(self, state: Floats) -> Iterator[Segment]:
         """The caller moves `state` through each segment, in place; changes then act on it."""
         parameters, count = self.first.parameters, 0
+        self._settings = {-np.inf: parameters}
         for start, end in pairwise(self.edges):
             segments = self.between(start, end, parameters)
             if (count := count + len(segments)) > MAX_RESTARTS + 1:
@@ -49,6 +51,12 @@ class Course:
                 before = self.model.point(parameters, end, state.tolist())
                 after = self.changed(before, self.moments[end])
                 parameters, state[:] = after.parameters, after.columns
+                self._settings[end] = parameters
+
+    def parameters_at(self, times: Floats) -> Floats:
+        """A row for each parameter, as the latest run had it."""
+        periods = np.searchsorted(list(self._settings), times, "right") - 1
+        return np.array(list(self._settings.values()))[periods].T
 
     def between(self, start: float, end: float, parameters: Sequence[float]) -> list[Segment]:
         key = (start, *parameters)

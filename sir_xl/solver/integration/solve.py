@@ -35,7 +35,7 @@ def solve_model(
     """Columns t, the compartments and the counters. Only EULER and RK4 use `dt`."""
     method = checks.choice("method", method, MODEL_METHODS)
     times, _ = output_times(t_start, t_end, timesteps)
-    system = model.with_changes(changes)
+    system = model.read_with(changes)
     if len(times) > (most := _MAX_CELLS // (len(system.columns) + 1)):
         raise InvalidInput(
             f"timesteps is {len(times):,}. For a model this wide, use {most:,} at most."

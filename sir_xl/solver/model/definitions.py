@@ -38,6 +38,8 @@ def add_values(draft: Draft, vocabulary: Vocabulary, displaced: Mapping[str, Ent
         meet(flow.rate)
     for derivative in draft.derivatives:
         meet(derivative.right)
+    for formula in draft.observed:
+        meet(formula)
     for change in draft.changes:
         meet(change.time)
         meet(change.value)

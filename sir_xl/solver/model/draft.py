@@ -50,6 +50,8 @@ class Draft:
     places: dict[str, str] = field(default_factory=dict)
     changes: list[DraftChange] = field(default_factory=list)
     restated: list[tuple[str, Formula]] = field(default_factory=list)
+    observed: list[Formula] = field(default_factory=list)
+    varied: list[tuple[str, str]] = field(default_factory=list)
     unsigned: set[str] = field(default_factory=set)
 
     @property

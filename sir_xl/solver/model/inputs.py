@@ -60,8 +60,14 @@ TypedValues = Mapping[str, float | str | dt.date | Entry | None]
 
 @dataclass(frozen=True)
 class Source:
-    """All that the reading of a model depends on."""
+    """All that the reading of a model depends on.
+
+    `observed` is what a fit's data count. `varied` pairs each name that a fit or a sweep varies
+    with the argument that lists it.
+    """
 
     model: TypedModel
     values: Mapping[str, Entry]
     changes: Sequence[Change] = ()
+    observed: Sequence[str] = ()
+    varied: Sequence[tuple[str, str]] = ()

@@ -26,6 +26,13 @@ class Model(System):
     def __setattr__(self, name: str, value: object) -> None:
         raise AttributeError("A Model cannot be altered. Make a new one.")
 
-    def with_changes(self, changes: Sequence[Change]) -> System:
-        """Changes may bring in more values, and displace formulas, so the model is read again."""
-        return read(replace(self.source, changes=changes)) if changes else self
+    def read_with(
+        self,
+        changes: Sequence[Change],
+        observed: Sequence[str] = (),
+        varied: Sequence[tuple[str, str]] = (),
+    ) -> System:
+        """These may bring in more values, and displace formulas, so the model is read again."""
+        if not (changes or observed or varied):
+            return self
+        return read(replace(self.source, changes=changes, observed=observed, varied=varied))

@@ -9,6 +9,7 @@ atom       = number ["%"] | name ["(t)" | "(0)"] | function "(" arguments ")" | 
 
 import datetime as dt
 import math
+from collections.abc import Mapping, Sequence
 from itertools import pairwise
 
 from sir_xl.solver.dates import serial
@@ -18,7 +19,8 @@ from sir_xl.solver.model.tokens import BadFormula, Lexicon, is_name, is_number, 
 from sir_xl.solver.model.tree import COMPARISONS, ZERO, Node, minus, named
 
 # The fewest and the most arguments.
-_FUNCTIONS = {
+_Functions = Mapping[str, tuple[int, float]]
+_FUNCTIONS: dict[str, tuple[int, float]] = {
     **dict.fromkeys(("EXP", "LN", "LOG10", "SQRT", "ABS", "SIN", "COS", "TANH"), (1, 1)),
     **dict.fromkeys(("MIN", "MAX", "AND", "OR"), (1, math.inf)),
     **dict.fromkeys(("MOD", "POWER"), (2, 2)),
@@ -28,19 +30,21 @@ _FUNCTIONS = {
 }
 
 
-def parse(text: str, lexicon: Lexicon) -> Node:
+def parse(text: str, lexicon: Lexicon, also: Sequence[str] = ()) -> Node:
+    """`also` names further functions, of one argument each."""
+    functions = _FUNCTIONS | dict.fromkeys(also, (1, 1)) if also else _FUNCTIONS
     tokens = tokenize(text)
     if "*" not in tokens:
         tokens = [
             part
             for token, following in pairwise([*tokens, ""])
-            for part in (lexicon.split(token) if _is_word(token, following) else [token])
+            for part in (lexicon.split(token) if _is_word(token, following, functions) else [token])
         ]
-    return _Parser(tokens, lexicon).whole()
+    return _Parser(tokens, lexicon, functions).whole()
 
 
-def _is_word(token: str, following: str) -> bool:
-    return is_name(token) and not (following == "(" and token.upper() in (*_FUNCTIONS, "LOG"))
+def _is_word(token: str, following: str, functions: _Functions) -> bool:
+    return is_name(token) and not (following == "(" and token.upper() in (*functions, "LOG"))
 
 
 def _starts_a_value(token: str) -> bool:
@@ -48,7 +52,8 @@ def _starts_a_value(token: str) -> bool:
 
 
 class _Parser:
-    def __init__(self, tokens: list[str], lexicon: Lexicon) -> None:
+    def __init__(self, tokens: list[str], lexicon: Lexicon, functions: _Functions) -> None:
+        self.functions = functions
         self.tokens = [*tokens, ""]
         self.position = 0
         self.depth = 0
@@ -145,7 +150,7 @@ class _Parser:
         """A function, or a name with its time, or a name that multiplies the bracket."""
         inside, after = ([*self.tokens[self.position + 1 : self.position + 3], ""])[:2]
         function, known = word.upper(), self.lexicon.knows(word)
-        if function in _FUNCTIONS and not (known and self.cannot_be_call(function, inside)):
+        if function in self.functions and not (known and self.cannot_be_call(function, inside)):
             self.position += 1
             return self.call(function)
         if after == ")" and inside in ("t", "0"):
@@ -195,7 +200,7 @@ class _Parser:
                 self.refuse_comma_in_number(function, arguments[-1])
             arguments.append(self.nested())
         self.close()
-        fewest, most = _FUNCTIONS[function]
+        fewest, most = self.functions[function]
         if not fewest <= len(arguments) <= most:
             wanted = fewest if fewest == most else f"{fewest} or {'more' if most > 3 else most}"
             hint = ", and write decimals with a point" * (len(arguments) > most > 0)

@@ -6,7 +6,7 @@ from typing import cast
 
 from sir_xl.solver import checks
 from sir_xl.solver.errors import InvalidInput, quoted
-from sir_xl.solver.model import calendar, columns, definitions, slips
+from sir_xl.solver.model import calendar, columns, definitions, slips, varied
 from sir_xl.solver.model.arithmetic import Point
 from sir_xl.solver.model.balance import Balance
 from sir_xl.solver.model.draft import Draft
@@ -14,6 +14,7 @@ from sir_xl.solver.model.equations import draft_of_equations
 from sir_xl.solver.model.events import events
 from sir_xl.solver.model.flow_table import draft_of_flows
 from sir_xl.solver.model.inputs import Entry, Flow, Line, Source
+from sir_xl.solver.model.observed import observed_formula
 from sir_xl.solver.model.presets import PRESETS, preset_name
 from sir_xl.solver.model.resolver import Resolver
 from sir_xl.solver.model.system import System, Transfer
@@ -49,9 +50,11 @@ def draft_of(source: Source) -> tuple[Draft, Vocabulary]:
         ]
         draft, vocabulary, displaced = draft_of_equations(lines, values)
     definitions.add_changes(draft, vocabulary, source.changes)
+    draft.observed = [observed_formula(label, vocabulary) for label in source.observed]
     definitions.add_values(draft, vocabulary, displaced)
     if draft.derivatives:
         _set_counters_apart(draft, values)
+    varied.set_free(draft, vocabulary, source.varied)
     return draft, vocabulary
 
 
@@ -71,7 +74,9 @@ def system_of(draft: Draft) -> System:
             )
             for flow in draft.flows
         ]
+    observed = tuple(resolver.running(formula.tree) for formula in draft.observed)
     timed = tuple(events(draft, resolver))
+    free = varied.positions(draft, resolver)
     _check_values(draft, resolver)
     system = System(
         tuple(draft.compartments),
@@ -82,6 +87,8 @@ def system_of(draft: Draft) -> System:
         tuple(transfers),
         timed,
         instants=(),
+        observed=observed,
+        varied=free,
     )
     calendar.refuse_dates_as_numbers(system, draft.places)
     start = system.start(0.0)
@@ -111,7 +118,7 @@ def _check_values(draft: Draft, resolver: Resolver) -> None:
             start.fault(node) or "time" in kinds(resolver.running(named(name)))
         ):
             checks.non_negative(f"{quoted(name)} in values", start.value(node))
-    for name, restated in draft.restated:
+    for name, restated in draft.restated * (not draft.varied):
         trees = named(name), restated.tree
         ours, theirs = (start.value_or_nan(resolver.at_start(tree)) for tree in trees)
         same = name in draft.formulas and draft.formulas[name].tree == restated.tree

@@ -45,6 +45,7 @@ class System:
 
     The first stands for t_start. `initial` has each column's start, in terms of the parameters.
     `instants` are the rates that are true for an instant only, each with its remedy.
+    `observed` is what a fit's data count, and `varied` the parameters that it or a sweep varies.
     """
 
     compartments: tuple[str, ...]
@@ -55,6 +56,8 @@ class System:
     transfers: tuple[Transfer, ...]
     events: tuple[Event, ...]
     instants: tuple[str, ...]
+    observed: tuple[Node, ...]
+    varied: tuple[int, ...]
 
     @cached_property
     def columns(self) -> tuple[str, ...]:

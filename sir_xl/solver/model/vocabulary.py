@@ -44,7 +44,14 @@ class Vocabulary:
         self.plain: set[str] = set()
         self.respelt: dict[str, tuple[str, Formula]] = {}
 
-    def read(self, text: str, kind: str, place: str, longest: int = MAX_RATE_LENGTH) -> Formula:
+    def read(
+        self,
+        text: str,
+        kind: str,
+        place: str,
+        longest: int = MAX_RATE_LENGTH,
+        functions: Sequence[str] = (),
+    ) -> Formula:
         """The tree, with words as they were typed."""
         subject = f"the {kind} {quoted(text, 24)} in {place}"
         try:
@@ -53,7 +60,7 @@ class Vocabulary:
                     f"has {len(text):,} characters; the limit is {longest:,}. "
                     "Give parts of it names in values."
                 )
-            formula = Formula(parse(text, self), subject)
+            formula = Formula(parse(text, self, functions), subject)
         except BadFormula as fault:
             raise InvalidInput(f"{subject} {fault}") from None
         self.typed |= names_in(formula.tree)

@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy.integrate import solve_ivp
 
-from sir_xl.solver.fitting import model as model_fitting
+from sir_xl.solver.fitting import trial
 from sir_xl.udfs import SIR_MODEL_FIT
 from tests.support.reference import named
 from tests.support.results import assert_error, assert_valid
@@ -101,9 +101,9 @@ def test_two_names_that_only_act_together_are_not_told_apart():
     assert table[1][2:] == ["n/a"] * 3
 
 
-@pytest.mark.parametrize("evaluations", [30_000, 45_000])
+@pytest.mark.parametrize("evaluations", [16_000, 20_000])
 def test_a_fit_that_runs_out_of_budget_says_so(monkeypatch, evaluations):
-    monkeypatch.setattr(model_fitting, "_EVALUATIONS", evaluations)
+    monkeypatch.setattr(trial, "_EVALUATIONS", evaluations)
     table = SIR_MODEL_FIT(*SCHOOL)
     assert_valid(table)
     assert "work budget" in table[-1][1]
@@ -113,3 +113,85 @@ def test_a_fit_that_runs_out_of_budget_says_so(monkeypatch, evaluations):
 def test_a_model_that_never_solves_says_why():
     flows = [["S", "I", "beta*S/R"], ["I", None, "gamma*I"]]
     assert_error(SIR_MODEL_FIT(flows, *SCHOOL[1:]), "divides by zero")
+
+
+def by_table(data, names, model="SEIR", changes=None, **values):
+    given = {"S": 9990, "E": 0, "I": 10, "R": 0, "beta": 0.5, "sigma": 0.25, "gamma": 0.2} | values
+    rows = [list(data), *np.column_stack(list(data.values())).tolist()]
+    table = SIR_MODEL_FIT(model, list(given.items()), rows, names, None, None, changes)
+    assert_valid(table)
+    return {row[0]: row[1] for row in table}
+
+
+S, E, ILL, R = seir(lambda t, i: 0.6)
+NEW = -np.diff(S, prepend=S[0])
+
+
+@pytest.mark.parametrize(
+    ("header", "counts", "values"),
+    [
+        ("p*I", 0.3 * ILL, {}),
+        ("p (I + R)", 0.3 * (ILL + R), {}),
+        ("p*new Cases", 0.3 * NEW, {}),
+        ("p*Cases", 70 + 0.3 * NEW.cumsum(), {}),
+        ("p*Cases", 0.3 * (50 + NEW.cumsum()), {"Cases": 50}),
+        ("seen", 0.3 * ILL, {"seen": "p*I"}),
+        ("seen", 0.3 * NEW, {"seen": "p*new Cases"}),
+        ("new seen", 0.3 * NEW, {"seen": "p*Cases"}),
+    ],
+)
+def test_a_reported_share(header, counts, values):
+    found = by_table({"t": TIMES, header: counts}, "beta, p", p=0.8, **values)
+    assert [found["beta"], found["p"]] == pytest.approx([0.6, 0.3], rel=1e-5)
+    assert found["status"] == "ok"
+
+
+def test_a_share_follows_its_changes():
+    counts = np.where(TIMES < 50, 0.1, 0.4) * ILL
+    found = by_table(
+        {"t": TIMES, "p*I": counts}, "beta, later", changes=[[50, "p", "later"]], p=0.1, later=1
+    )
+    assert [found["beta"], found["later"]] == pytest.approx([0.6, 0.4], rel=1e-5)
+
+
+@pytest.mark.parametrize(("names", "truth"), [("R0, N", [3, 1e4]), ("beta, S", [0.6, 9990])])
+def test_names_in_formulas_and_formulas_themselves(names, truth):
+    values = {"S": "size - I", "beta": "R0*gamma", "R0": 5, "size": "N", "N": 30_000}
+    if "N" not in names:
+        values |= {"size": 30_000, "N": "S+E+I+R"}
+    found = by_table({"t": TIMES, "I": ILL}, names, **values)
+    assert [found[name] for name in names.split(", ")] == pytest.approx(truth, rel=1e-5)
+
+
+@pytest.mark.parametrize("name", ["S", "N"])
+def test_a_stale_n_is_flagged(name):
+    found = by_table({"t": TIMES, "I": ILL}, f"beta, {name}", S=29_990, N=30_000)
+    assert "N - I" in found["status"]
+
+
+@pytest.mark.parametrize("start", [0, 43891])
+@pytest.mark.parametrize("guess", [5, 100])
+@pytest.mark.parametrize(
+    "way", [{"beta": "IF(t<L,0.6,low)"}, {"beta": 0.6, "changes": [["L", "beta", "low"]]}]
+)
+def test_the_day_of_a_lockdown_is_found_from_anywhere(start, guess, way):
+    counts = seir(lambda t, i: 0.6 if t < 29.3 else 0.15)[2]
+    found = by_table({"t": start + TIMES, "I": counts}, "L, low", L=start + guess, low=0.3, **way)
+    assert [found["L"] - start, found["low"]] == pytest.approx([29.3, 0.15], 1e-4)
+    assert found["status"] == "ok"
+
+
+def test_nine_betas_are_judged_by_convergence():
+    betas, days = [0.35, 0.2, 0.12, 0.18, 0.25, 0.3, 0.15, 0.22, 0.28], np.arange(366.0)
+
+    def derivative(t, y):
+        new = betas[min(int(t // 40), 8)] * y[0] * y[1] / 1e6
+        return [-new, new - 0.15 * y[1], 0.15 * y[1]]
+
+    run = solve_ivp(derivative, (0, 365), [999_990, 10, 0], t_eval=days, rtol=1e-10, max_step=0.5)
+    guesses = {f"b{k}": 0.2 for k in range(9)}
+    changes = [[40 * k, "beta", f"b{k}"] for k in range(9)]
+    data = {"t": days, "R": run.y[2].round()}
+    found = by_table(data, " ".join(guesses), "SIR", changes, S=999_990, gamma=0.15, **guesses)
+    assert [found[name] for name in guesses] == pytest.approx(betas, rel=1e-3)
+    assert found["status"] == "ok"

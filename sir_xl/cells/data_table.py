@@ -1,0 +1,140 @@
+"""Data as people keep them: one table with a header, or a range of times and one of counts."""
+
+import re
+from collections.abc import Sequence
+from itertools import zip_longest
+from typing import Any
+
+from sir_xl.cells import count_column, ranges, scalars, tables, time_column
+from sir_xl.cells.count_column import is_gap
+from sir_xl.cells.kinds import is_blank, shown, tidy
+from sir_xl.cells.known_names import KnownNames
+from sir_xl.cells.tables import Cells, Row
+from sir_xl.solver import InvalidInput, Series
+from sir_xl.solver.limits import MAX_OBSERVATIONS
+
+_SUM = re.compile(r"(grand )?totals?|sum|summe|gesamt")
+
+
+class _Data(tables.Layout):
+    """Its second column is the first series, and any others are read by their headers."""
+
+    name, wanted, required, most = "data", "time, then observed values", 2, 10 * MAX_OBSERVATIONS
+    headings = (tables.TIME_WORDS, "")
+    orders = ((0, 1),)
+    least_named = 1
+
+    def __init__(self, known: KnownNames) -> None:
+        self.known = known
+
+    def heads(self, column: int, cell: Any) -> bool:
+        if column == 0:
+            return super().heads(column, cell) and not self.known.has_exactly(cell)
+        words = re.sub(r"(?i)\bnew[ _]", "", tidy(cell)) if isinstance(cell, str) else ""
+        return bool(words) and (self.known.has(words) or self.known.in_formula(words))
+
+    def fits(self, cells: Cells) -> bool:
+        return time_column.is_time(cells[0]) and scalars.is_quantity(cells[1])
+
+    def is_attempt(self, cells: Cells) -> bool:
+        time, count = cells
+        is_words = tables.is_label(time) and not time_column.is_time(time)
+        return not (is_words and (tables.is_label(count) or is_gap(count)))
+
+
+class _Pairs(_Data):
+    name, least_named, orientable = "observed", 3, False
+
+
+def table_series(data: Any, known: KnownNames) -> list[Series]:
+    layout = _Data(known)
+    table = tables.read(layout, data)
+    rows = _body(layout, table)
+    header = table.header or max(table.passed_over, key=_filled_count, default=())
+    if not header and not rows:
+        return []
+    clock = table.order[0] or 0
+    columns = [k for k in range(len(header or rows[0].whole)) if k != clock]
+    columns = [k for k in columns if _is_series(layout, header[k] if header else None, k, rows)]
+    rows = [row for row in rows if not all(is_gap(row.whole[k]) for k in (clock, *columns))]
+    when = [row.whole[clock] for row in rows]
+    times = time_column.observation_times(when, [f"the time in {row.place}" for row in rows])
+    found = []
+    for k in columns:
+        if not (header and scalars.is_heading(header[k])) and not _is_formula(header, k):
+            raise InvalidInput(
+                f"data has {shown((header or rows[0].whole)[k])} where a header should be. Start "
+                'with a row that names the columns, such as "t", "I", "new Cases".'
+            )
+        name = tidy(header[k])
+        places = [f"{name[:24]} in {row.place}" for row in rows]
+        counts = count_column.counts([row.whole[k] for row in rows], places)
+        found.append(Series(name, times, counts, places))
+    return found
+
+
+def paired_series(times: Any, observed: Any) -> tuple[Series, list[Any]]:
+    """Two ranges that pair up cell by cell; and the labels above the counts."""
+    when, what = ranges.line("times", times), ranges.line("observed", observed)
+    for name, line in (("times", when), ("observed", what)):
+        if len(line.cells) < 2:
+            found = shown(line.cells[0]) if line.cells else "blank"
+            raise InvalidInput(f"{name} is {found}. Select a column or a row of data.")
+    skip_time = int(when.size == what.size + 1 and _is_header(when.cells[0]))
+    skip_count = int(what.size == when.size + 1 and _is_header(what.cells[0]))
+    pairs = list(zip_longest(when.cells[skip_time:], what.cells[skip_count:]))
+    if len(pairs) > min(when.size - skip_time, what.size - skip_count):
+        raise InvalidInput(
+            f"observed has {what.size:,} cells and times has {when.size:,}. "
+            "Select ranges of the same length."
+        )
+    layout = _Pairs(KnownNames(()))
+    table = tables.read(layout, pairs)
+    rows = [row for row in _body(layout, table) if not all(map(is_gap, row.cells))]
+    places = [what.place("observed", row.number - 1 + skip_count) for row in rows]
+    series = Series(
+        "I",
+        time_column.observation_times(
+            [row.cells[0] for row in rows],
+            [when.place("times", row.number - 1 + skip_time) for row in rows],
+        ),
+        count_column.counts([row.cells[1] for row in rows], places),
+        places,
+    )
+    return series, [*what.cells[:skip_count], *(cells[1] for cells in table.passed_over)]
+
+
+def _body(layout: _Data, table: tables.Table) -> Sequence[Row]:
+    """Without a title that holds a number, such as "Influenza", 1978, or a last row of sums."""
+    rows = list(table.rows)
+    first = next((k for k, row in enumerate(rows) if layout.fits(row.cells)), 0)
+    headed = [k for k in range(first) if all(map(tables.is_label, rows[k].cells))]
+    table.passed_over.extend(rows[k].whole for k in headed)
+    start = headed[-1] + 1 if headed else 0
+    rows = [
+        row for row in rows[start:] if row.number > table.header_number or layout.fits(row.cells)
+    ]
+    if rows and _SUM.fullmatch(tables.heading_word(rows[-1].cells[0])):
+        del rows[-1]
+    return rows
+
+
+def _is_header(cell: Any) -> bool:
+    return scalars.is_heading(cell) and not (time_column.is_time(cell) or is_gap(cell))
+
+
+def _is_formula(header: Cells, column: int) -> bool:
+    """0.25*I starts with a digit, as no other header does."""
+    return bool(header) and isinstance(header[column], str) and "*" in header[column]
+
+
+def _is_series(layout: _Data, label: Any, column: int, rows: Sequence[Row]) -> bool:
+    """Not an empty column, nor notes, nor the time again in another form."""
+    if layout.heads(1, label):
+        return True
+    is_aside = layout.heads(0, label) or tables.NOTES.fullmatch(tables.heading_word(label))
+    return not is_aside and any(scalars.is_quantity(row.whole[column]) for row in rows)
+
+
+def _filled_count(cells: Cells) -> int:
+    return sum(not is_blank(cell) for cell in cells)

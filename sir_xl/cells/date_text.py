@@ -1,0 +1,130 @@
+"""Dates that cells hold as text, in any spelling that they settle among themselves."""
+
+import datetime as dt
+import re
+from collections.abc import Sequence
+from itertools import pairwise
+from statistics import median
+
+from sir_xl.solver.dates import Date, serial
+
+# How each month's name starts, in English, French, German and Spanish.
+_MONTHS = (
+    *("jan|jän|ene", "feb|fév|fev", "mar|mär|mrz", "apr|avr|abr", "may|mai", "jun|juin"),
+    *("jul|juil", "aug|aoû|aou|ago", "sep", "oct|okt", "nov", "dec|déc|dez|dic"),
+)
+_MONTH = re.compile("|".join(f"({starts})" for starts in _MONTHS))
+_WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? *")
+_CLOCK = re.compile(
+    r"[t ,]+(\d\d?):(\d\d)(?::(\d\d(?:\.\d+)?))? ?([ap]m)?(?: ?(?:z|utc|[+-]\d\d:?\d\d))?$"
+)
+_FILLERS = re.compile(r"(?<=\d)(?:st|nd|rd|th|er)\b|\b(?:of|de)\b")
+_LONGEST = 60
+# Where the year, month and day are among a date's three numbers.
+_YEAR_FIRST, _DAY_FIRST, _MONTH_FIRST = (0, 1, 2), (2, 1, 0), (2, 0, 1)
+_Order = tuple[int, int, int]
+# Excel's rule for a year of two digits: 29 is 2029, and 30 is 1930.
+_PIVOT = 30
+# Nobody counts an outbreak once a year, so a reading with gaps this long is the wrong one.
+_TOO_SPARSE = 300
+
+
+class Unsettled(ValueError):
+    """The text at `index` is meant as a date, but which is not clear. The message says why."""
+
+    def __init__(self, index: int, why: str) -> None:
+        super().__init__(why)
+        self.index = index
+
+
+def looks_like_date(text: str) -> bool:
+    """In a column of times, this is true of 01/03 too."""
+    fields = _fields(text)
+    return (
+        fields is not None
+        and (len(fields[0]) == 3 or fields[1] or "/" in text)
+        and len(fields[0]) > 1
+    )
+
+
+def possible_dates(text: str) -> set[Date]:
+    """On its own, even 1.2.2024 could be either way round."""
+    try:
+        return set(_readings(0, text.replace(".", "/")).values())
+    except Unsettled:
+        return set()
+
+
+def read_dates(texts: Sequence[str]) -> list[Date]:
+    """Every text must look like a date. Those with the day and month in figures share one order."""
+    readings = [_readings(index, text) for index, text in enumerate(texts)]
+    columns: list[list[Date | None]] = []
+    for order in (_YEAR_FIRST, _DAY_FIRST, _MONTH_FIRST):
+        column = [one.get(order, one.get(None)) for one in readings]
+        if None not in column and column not in columns:
+            columns.append(column)
+    settled = [[date for date in column if date is not None] for column in columns]
+    settled = [column for column in settled if _usual_gap(column) < _TOO_SPARSE] or settled
+    if len(settled) == 1:
+        return settled[0]
+    if settled:
+        index = next(k for k, pair in enumerate(zip(*settled, strict=True)) if len(set(pair)) > 1)
+        raise Unsettled(index, "and no date shows whether the day or the month comes first")
+    index = max(k for k, one in enumerate(readings) if len(one) == min(map(len, readings)))
+    raise Unsettled(index, "and the dates do not agree on whether the day or the month comes first")
+
+
+def _fields(text: str) -> tuple[list[str], bool, float] | None:
+    """The numbers, a named month's in the middle; whether it was named; the time of day."""
+    if len(text) > _LONGEST:
+        return None
+    text, share = _WEEKDAY.sub("", text.casefold()), 0.0
+    if clock := _CLOCK.search(text):
+        hour = int(clock[1]) % 12 + 12 * (clock[4] == "pm") if clock[4] else int(clock[1])
+        text, share = (
+            text[: clock.start()],
+            (hour + int(clock[2]) / 60 + float(clock[3] or 0) / 3600) / 24,
+        )
+    text = _FILLERS.sub("", text)
+    words, numbers = re.findall(r"[^\W\d]+", text), re.findall(r"[0-9]+", text)
+    if re.search(r"[^\w ,./-]", text) or len(words) > 1 or any(len(n) > 4 for n in numbers):
+        return None
+    if not words:
+        spelt = re.fullmatch(r"[0-9]+ ?([./-]) ?[0-9]+(?: ?\1 ?[0-9]+)?\.?", text)
+        grouped = len(numbers) == 3 and len(numbers[1]) > 2
+        return (numbers, False, share) if spelt and not grouped else None
+    month = _MONTH.match(words[0]) if len(words[0]) < 11 else None
+    if not month or not 1 <= len(numbers) <= 2:
+        return None
+    return [numbers[0], str(month.lastindex), *numbers[1:]], True, share
+
+
+def _readings(index: int, text: str) -> dict[_Order | None, Date]:
+    """Under None, if the text settles itself."""
+    numbers, has_name, share = _fields(text) or ([], False, 0.0)
+    if len(numbers) < 3:
+        raise Unsettled(index, "which is a date without its year or its day")
+    orders = [_YEAR_FIRST, _DAY_FIRST, _MONTH_FIRST]
+    if len(numbers[0]) == 4:
+        orders = [_YEAR_FIRST]
+    elif has_name or "." in text.split(" ")[0]:
+        orders = [_DAY_FIRST]
+    found: dict[_Order | None, Date] = {}
+    for order in orders:
+        year, month, day = (int(numbers[k]) for k in order)
+        if len(numbers[order[0]]) == 2:
+            year += 2000 if year < _PIVOT else 1900
+        try:
+            if year > 1500:
+                found[order if orders[1:] else None] = Date(
+                    serial(dt.date(year, month, day)) + share
+                )
+        except ValueError:
+            continue
+    if not found:
+        raise Unsettled(index, "which is not a date in the calendar")
+    return found
+
+
+def _usual_gap(column: Sequence[float]) -> float:
+    return median([b - a for a, b in pairwise(sorted(set(column)))] or [0.0])

@@ -1,0 +1,101 @@
+"""A column of times: numbers, dates, or dates as text, which are read a column at a time."""
+
+import datetime as dt
+import re
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import Any
+
+from sir_xl.cells import date_text, scalars
+from sir_xl.cells.kinds import date_serial, shown, tidy
+from sir_xl.solver import dates
+from sir_xl.solver.errors import InvalidInput
+
+_COUNTED = re.compile(r"(?i)(day|week|month|year) ?(-?[0-9]+)")
+_DAY_DOT_MONTH = re.compile(r"(0[1-9]|[12][0-9]|3[01])\.(0[1-9]|1[0-2])\.?")
+_REMEDY = "Write dates like 2024-01-31."
+
+
+def is_time(cell: Any) -> bool:
+    if isinstance(cell, str) and (_is_written(cell) or _COUNTED.fullmatch(tidy(cell))):
+        return True
+    return scalars.is_quantity(cell)
+
+
+def times(cells: Sequence[Any], places: Sequence[str]) -> list[float]:
+    if all(type(cell) is float and abs(cell) < 1e308 for cell in cells):
+        return list(cells)
+    texts = {k: tidy(cell) for k, cell in enumerate(cells) if isinstance(cell, str)}
+    counted = [_COUNTED.fullmatch(text) for text in texts.values()]
+    if (
+        len(texts) == len(cells)
+        and len({match and match[1].casefold() for match in counted} - {None}) == 1
+        and all(counted)
+    ):
+        return [float(match[2]) for match in counted if match]
+    if len(texts) == len(cells) > 2 and all(map(_DAY_DOT_MONTH.fullmatch, texts.values())):
+        raise InvalidInput(f"{places[0]} is {shown(cells[0])}, a date without its year. {_REMEDY}")
+    written = {k: text for k, text in texts.items() if _is_written(text)}
+    try:
+        read = dict(zip(written, date_text.read_dates([*written.values()]), strict=True))
+    except date_text.Unsettled as fault:
+        k = list(written)[fault.index]
+        raise InvalidInput(f"{places[k]} is {shown(cells[k])}, {fault}. {_REMEDY}") from None
+    for k in [k for k in written if re.match(r"[0-9]{1,2}[/-][0-9]", written[k])][
+        : len(texts) < len(cells)
+    ]:
+        # A spreadsheet that expects 03/01 turns 01/03 into another day, and leaves 13/03 as text.
+        raise InvalidInput(
+            f"{places[k]} is the text {shown(cells[k])}, among cells that are not text. Those may "
+            f"have day and month swapped: check them. {_REMEDY}"
+        )
+    return [read[k] if k in read else scalars.time(places[k], cells[k]) for k in range(len(cells))]
+
+
+def observation_times(cells: Sequence[Any], places: Sequence[str]) -> list[float]:
+    """Data also come with dates such as 19780131, and never with dates among day numbers."""
+    found = times(cells, places)
+    packed = list(map(packed_date, found))
+    if any(packed) and min(found) > 1e7:
+        for k in [k for k, date in enumerate(packed) if date is None][
+            : 2 * sum(map(bool, packed)) > len(packed)
+        ]:
+            raise InvalidInput(f"{places[k]} is {shown(cells[k])}, which is not a date. {_REMEDY}")
+        return (
+            [date or time for date, time in zip(packed, found, strict=True)]
+            if all(packed)
+            else found
+        )
+    if _are_years_with_weeks(found):
+        raise InvalidInput(
+            f"{places[0]} is {shown(cells[0])}, a year with a week or a month. Give each row its "
+            "date, or number the rows' weeks straight through."
+        )
+    order = sorted(range(len(found)), key=found.__getitem__)
+    for early, late in pairwise(order):
+        if dates.is_date_beside(found[late], found[early]):
+            raise InvalidInput(
+                f"{places[late]} is {dates.shown_time(found[late])}, but {places[early]} is "
+                f"{dates.shown_time(found[early])}. Use dates throughout, or day numbers."
+            )
+    return found
+
+
+def packed_date(time: float) -> float | None:
+    """The date that a number such as 19780131 spells."""
+    if not (18_000_101 <= time <= 22_001_231 and time % 1 == 0):
+        return None
+    try:
+        return dates.serial(dt.date(int(time) // 10_000, int(time) // 100 % 100, int(time) % 100))
+    except ValueError:
+        return None
+
+
+def _is_written(text: str) -> bool:
+    return date_serial(text) is None and date_text.looks_like_date(tidy(text))
+
+
+def _are_years_with_weeks(found: Sequence[float]) -> bool:
+    """Within one year 202051, 202052 count weeks well enough, but 202101 does not follow them."""
+    plausible = all(190_000 < time < 210_000 and time % 100 in range(1, 54) for time in found)
+    return plausible and len({time // 100 for time in found}) > 1

@@ -1,0 +1,115 @@
+"""The fitted curve, and the band in which 95% of new observations would fall."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from sir_xl.solver import dates
+from sir_xl.solver.errors import FitFailed, InvalidInput
+from sir_xl.solver.fitting import losses
+from sir_xl.solver.fitting.data import Data
+from sir_xl.solver.fitting.optimum import Optimum
+from sir_xl.solver.fitting.problem import Problem
+from sir_xl.solver.fitting.uncertainty import Uncertainty, slopes_of
+from sir_xl.solver.limits import MAX_OBSERVATIONS
+from sir_xl.solver.table import Floats, Table, timeline
+from sir_xl.solver.times import Timesteps, output_times
+
+# Beyond a factor of about a thousand either way, a wider band says no more.
+_WIDEST_LOG_VARIANCE = 12.0
+
+
+class Curve:
+    """The times wanted, and for each the time since which a gain is counted."""
+
+    def __init__(self, data: Data, wanted: Timesteps) -> None:
+        start, listed = float(data.t_start), np.atleast_1d(np.asarray(wanted, dtype=float))
+        is_count = np.ndim(wanted) == 0
+        if not 1 <= (listed[0] if is_count else len(listed)) <= MAX_OBSERVATIONS:
+            raise InvalidInput(
+                f"curve asks for {listed[0] if is_count else len(listed):.10g} rows. Ask for 1 to "
+                f"{MAX_OBSERVATIONS:,}, or select two or more times."
+            )
+        if is_count:
+            self.times, _ = output_times(start, float(data.listed[-1]), wanted)
+            self.since = np.maximum(self.times - data.interval, start)
+            return
+        if (
+            not np.isfinite(listed).all()
+            or listed.min() < start
+            or dates.is_date_beside(listed.min(), data.listed[-1])
+        ):
+            raise InvalidInput(
+                f"curve starts at {dates.shown_time(listed.min())}, but t_start is "
+                f"{dates.shown_time(data.t_start)}. List times like the data's, from t_start on."
+            )
+        order = np.unique(listed)
+        row = int(data.listed.searchsorted(order[0]))
+        is_observed = 0 < row < len(data.listed) and data.listed[row] == order[0]
+        step = order[1] - order[0] if len(order) > 1 else data.interval
+        before = data.listed[row - 1] if is_observed else max(order[0] - step, start)
+        self.times, self.since = listed, np.append(before, order)[order.searchsorted(listed)]
+
+
+def curve_table(
+    problem: Problem, optimum: Optimum, uncertainty: Uncertainty | None, curve: Curve
+) -> Table:
+    """Without `uncertainty` the band is NaN."""
+    data = problem.data
+    times = np.unique([data.t_start, *curve.times, *curve.since, data.times[-1]])
+    at, since = times.searchsorted(curve.times), times.searchsorted(curve.since)
+    tracks = [replace(track, at=at, since=since) for track in data.tracks]
+
+    def fitted(point: Floats) -> Floats:
+        run = problem.solve(problem.values(point), times)
+        if run is None:
+            raise FitFailed(
+                f"the fitted model cannot be solved up to t = {times[-1]:.10g}. End curve sooner."
+            )
+        return np.concatenate([track.expected(run) for track in tracks])
+
+    means = fitted(optimum.point)
+    lower = upper = means * np.nan
+    if uncertainty:
+        slopes = slopes_of(fitted, optimum.point)
+        variances = ((slopes @ uncertainty.covariance) * slopes).sum(axis=1)
+        if optimum.counts:
+            lower, upper = _count_band(means, variances, optimum.counts.k, uncertainty.widening**2)
+        else:
+            reach = uncertainty.quantile * np.sqrt(uncertainty.variance + variances)
+            floor = np.minimum(means, 0.0) if data.observed.min() >= 0 else -np.inf
+            lower, upper = np.maximum(means - reach, floor), means + reach
+    ends = ("", " lower_95", " upper_95")
+    labels = tuple(track.observable.label + end for track in tracks for end in ends)
+    columns = np.array([means, lower, upper]).reshape(3, len(tracks), -1).transpose(2, 1, 0)
+    return timeline(curve.times, labels, columns.reshape(len(at), -1))
+
+
+def _count_band(
+    means: Floats, variances: Floats, k: float, widening: float
+) -> tuple[Floats, Floats]:
+    """A negative binomial that has the noise's variance and the curve's together.
+
+    Counts are whole, so each end is the one whose tail is nearest to 2.5%.
+    """
+    from scipy.special import betaincc
+
+    centres = np.maximum(means, losses.LEAST_EXPECTED)
+    doubt = np.minimum(
+        widening * np.nan_to_num(variances / centres / centres), _WIDEST_LOG_VARIANCE
+    )
+    centres = centres * np.exp(doubt / 2)
+    shapes = 1 / np.maximum((1 + widening / k) * np.exp(doubt) - 1, 1e-4 / (centres + 1))
+    chances = centres / (centres + shapes)
+
+    def first_past(share: float) -> Floats:
+        """The least count with more than `share` below it, itself counting half."""
+        low, high = np.full(len(means), -1.0), np.ceil(50 * centres + 50)
+        for _ in range(int(np.log2(high.max())) + 2):
+            middle = np.maximum(np.ceil((low + high) / 2), 0.0)
+            below = np.where(middle > 0, betaincc(np.maximum(middle, 1), shapes, chances), 0.0)
+            past = (below + betaincc(middle + 1, shapes, chances)) / 2 > share
+            low, high = np.where(past, low, middle), np.where(past, middle, high)
+        return np.asarray(high, dtype=float)
+
+    return np.minimum(first_past(0.025), means), np.maximum(first_past(0.975) - 1, means)

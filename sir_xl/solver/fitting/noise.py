@@ -1,0 +1,156 @@
+"""Whether the data's noise is the kind that the loss assumes. If not, the intervals are too narrow.
+
+Each test fires on a few sound data sets in a hundred. The benchmark of the intervals measures what
+they let through.
+"""
+
+import math
+
+import numpy as np
+
+from sir_xl.solver.fitting import losses
+from sir_xl.solver.fitting.data import Data, Track
+from sir_xl.solver.fitting.losses import Counts
+from sir_xl.solver.fitting.optimum import Optimum
+from sir_xl.solver.fitting.uncertainty import Uncertainty
+from sir_xl.solver.table import Floats
+
+# Twice the gain in log-likelihood at which another kind of noise is believed.
+_MORE_SPREAD = 2.7
+_GROWING = 10.0
+_SHRINKING = 5.0
+# Growing noise matters once it makes a standard error this much too small.
+_TOO_SMALL = 1.1
+# Standard deviations by which neighbouring residuals agree: in a total, and in anything else.
+_TOGETHER_IN_TOTALS, _TOGETHER = 2.2, 3.6
+# The share of a running total's steps that may be corrections.
+_CORRECTIONS = 0.06
+# The noise at a count of zero, as a share of that at the largest count, in the variances tried.
+_FLOORS = np.geomspace(1e-3, 1, 13)[:, None]
+
+
+def noise_warning(data: Data, optimum: Optimum, uncertainty: Uncertainty, loss: str) -> str | None:
+    expected, counts = optimum.expected, optimum.counts
+    if _is_round_off(data.observed, expected):
+        return None
+    for track in data.tracks:
+        if warning := _errors_run_together(track, data, expected, uncertainty):
+            return warning
+    if counts is None:
+        return _uneven_noise(data, expected, uncertainty)
+    if loss == losses.POISSON and (warning := _more_spread(data, optimum, uncertainty)):
+        return warning
+    if _shrinking(expected, uncertainty) > _SHRINKING:
+        return (
+            "warning: the small counts are noisier than counts of events can be, so the intervals "
+            'are too narrow. If the noise is alike everywhere, set loss to "least_squares"; or '
+            "else check the model."
+        )
+    return None
+
+
+def _more_spread(data: Data, optimum: Optimum, uncertainty: Uncertainty) -> str | None:
+    """For a fit that was asked to take the counts as Poisson."""
+    expected, observed = optimum.expected, data.observed
+    wider = losses.likeliest_counts(expected, observed)
+    if 2 * (Counts().loss(expected, observed) - wider.loss(expected, observed)) < _MORE_SPREAD:
+        return None
+    large = expected >= min(1.0, expected.max())
+    times = float(np.mean(uncertainty.gaps[large] ** 2 / (1 - uncertainty.leverage[large])))
+    how_much = (
+        f"{times:,.{int(times < 10)}f} times as spread as"
+        if 1.1 < times < 1e6
+        else "more spread than"
+    )
+    return (
+        f"warning: the counts are {how_much} Poisson allows, so the intervals are too narrow. "
+        'Set loss to "negative_binomial".'
+    )
+
+
+def _is_round_off(observed: Floats, expected: Floats) -> bool:
+    """Figures from a model, as an exercise has them, rounded to whole people or to a few digits."""
+    gaps, largest = np.abs(observed - expected), np.abs(observed).max()
+    rounded = largest >= 50 and (observed % 1 == 0).all() and gaps.max() < 1
+    return bool(
+        rounded or gaps.max() < 2e-4 * np.ptp(observed) * min(1.0, 100 / math.sqrt(largest))
+    )
+
+
+def _errors_run_together(
+    track: Track, data: Data, expected: Floats, uncertainty: Uncertainty
+) -> str | None:
+    curve, observed = expected[track.part], data.observed[track.part]
+    direction = np.sign(curve[-1] - curve[0])
+    label = track.observable.label[:20]
+    agreement = _agreement(uncertainty.gaps[track.part], uncertainty.slopes[track.part])
+    if track.observable.adds_up:
+        # Errors of their own would make a total fall here and there.
+        seldom_turns = (direction * np.diff(observed) < 0).sum() <= _CORRECTIONS * len(observed)
+        if seldom_turns or agreement > _TOGETHER_IN_TOTALS:
+            gains = f"new {label}" if direction > 0 else "new Cases"
+            return (
+                f"warning: {label} is a cumulative total, so each error carries into the next and "
+                f"the intervals are too narrow. Subtract each count from the next, and fit "
+                f'"{gains}".'
+            )
+    if agreement > _TOGETHER:
+        return (
+            f"warning: the errors in {label} run together, with long stretches on one side of the "
+            "curve, so the intervals are too narrow. Fit unsmoothed counts, or add what the model "
+            "lacks, such as a lockdown."
+        )
+    return None
+
+
+def _agreement(gaps: Floats, slopes: Floats) -> float:
+    """The Durbin-Watson statistic in standard deviations, allowing for what the fit takes out."""
+    count = len(gaps)
+    if count < slopes.shape[1] + 4 or not gaps.any() or not np.isfinite(slopes).all():
+        return 0.0
+    basis = np.linalg.qr(slopes)[0]
+    freedom, turns = count - basis.shape[1], np.diff(basis, axis=0)
+    usual = (2 * (count - 1) - (turns**2).sum()) / freedom
+    found = (np.diff(gaps) ** 2).sum() / (gaps**2).sum()
+    # A few large residuals make the statistic vary as if there were no others.
+    effective = min(freedom, 3 * (gaps**2).sum() ** 2 / (gaps**4).sum())
+    return float((usual - found) / 2 * math.sqrt(effective + 2))
+
+
+def _uneven_noise(data: Data, expected: Floats, uncertainty: Uncertainty) -> str | None:
+    sizes = np.abs(expected) / np.abs(expected).max()
+    evidence, variances = _best_shape(np.vstack([_FLOORS + sizes, _FLOORS + sizes**2]), uncertainty)
+    widths = np.sqrt(variances @ uncertainty.influence**2) / uncertainty.errors
+    if evidence > _GROWING and widths.max() > _TOO_SMALL:
+        remedy = (
+            'Set loss to "negative_binomial"'
+            if data.observed.min() >= 0
+            else 'Blank the negative counts, and set loss to "negative_binomial"'
+        )
+        return (
+            f"warning: the noise grows with the count, so the intervals are too narrow. {remedy}, "
+            'or to "poisson" if that says ok.'
+        )
+    return None
+
+
+def _shrinking(expected: Floats, uncertainty: Uncertainty) -> float:
+    """The evidence that counts are noisier than the loss allows where they are small."""
+    seen = expected > 0.3
+    if seen.sum() < 4:
+        return 0.0
+    sizes = np.maximum(expected, 0.3) / expected.max()
+    shapes = np.vstack([1 + _FLOORS / sizes, 1 + _FLOORS**2 / sizes**2])
+    evidence, variances = _best_shape(shapes, uncertainty, seen)
+    return evidence if variances[seen].max() > 2 else 0.0
+
+
+def _best_shape(
+    shapes: Floats, uncertainty: Uncertainty, among: np.ndarray | slice = slice(None)
+) -> tuple[float, Floats]:
+    """Of these shapes for the variance, the likeliest; and the evidence for it over an even one."""
+    squares = (uncertainty.gaps**2 / (1 - uncertainty.leverage))[among]
+    scales = (squares / shapes[:, among]).mean(axis=1)
+    misfits = len(squares) * np.log(scales) + np.log(shapes[:, among]).sum(axis=1)
+    best = int(misfits.argmin())
+    return float(len(squares) * np.log(squares.mean()) - misfits[best]), scales[best] * shapes[best]

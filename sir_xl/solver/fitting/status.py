@@ -1,0 +1,168 @@
+"""The warnings that void a fit's estimates: the wrong question, or too little to answer it with."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from itertools import chain
+
+import numpy as np
+
+from sir_xl.solver.fitting.data import Data, Track
+from sir_xl.solver.fitting.optimum import Optimum
+from sir_xl.solver.fitting.problem import Problem, Starts
+from sir_xl.solver.fitting.search import search
+from sir_xl.solver.fitting.uncertainty import Uncertainty
+from sir_xl.solver.table import Floats
+
+# A logarithm this close to a bound is on it.
+_ON_BOUND = 0.05
+# A cautious standard error above this, in a logarithm, is 95% limits of a factor of 5 either way.
+_UNDETERMINED = 0.82
+# The share of the data's variation below which the curve does not describe them.
+_LEAST_EXPLAINED = 0.5
+# An outbreak is in early growth until some column has fallen to this share of its highest value.
+_TURNED = 0.75
+# Estimates correlated more closely than this are known only through their difference or ratio.
+_IN_STEP = 0.98
+# Only with R0 below 1.03 does an outbreak end, unaided, having reached fewer than this share.
+_TINY_OUTBREAK = 0.05
+# The gain in twice the log-likelihood at which the other reading of the intervals is believed.
+_BETTER_READING = 6.0
+
+OUT_OF_BUDGET = (
+    "warning: stopped on its work budget, so these are not the best estimates. "
+    "Fit fewer names, start from better guesses, or use a shorter period."
+)
+NOT_CONVERGED = (
+    "warning: the search did not converge, so these are not the best estimates. "
+    "Fit fewer names, or start from better guesses."
+)
+
+
+def wrong_question(problem: Problem, optimum: Optimum, other_starts: Starts) -> str | None:
+    """Signs that the data are not what the fit took them for."""
+    data = problem.data
+    for track in data.tracks:
+        what, observed = track.observable, data.observed[track.part]
+        if what.net_of and observed.min() >= 0:
+            name = what.net_of[:20]
+            return (
+                f"warning: new {name} is the net gain of {name}, after those who leave. For "
+                f'arrivals, count the flow into {name} and fit that counter, as in "new Cases".'
+            )
+        if what.is_total and falls(observed):
+            label = what.label[:20]
+            return (
+                f"warning: {label} is a running total, but these counts fall. For counts per day "
+                f"or "
+                f'week, observe "new {label}"; for people ill at the time, "I".'
+            )
+    if _fit_even_intervals_better(problem, optimum, other_starts):
+        return (
+            "warning: the counts do not fit the uneven intervals, as each is taken to cover all "
+            "the time since the row before. Add the missing times with blank counts, one just "
+            "before the first count included."
+        )
+    return problem.objection(problem.values(optimum.point))
+
+
+def undetermined(problem: Problem, optimum: Optimum, uncertainty: Uncertainty) -> str | None:
+    best, data, rows = optimum.descents[0], problem.data, optimum.run.rows
+
+    def named(marks: Iterable[bool]) -> str:
+        return ", ".join(name for name, mark in zip(problem.names, marks, strict=True) if mark)[:60]
+
+    is_over = any(_is_over(track, data) for track in data.tracks)
+    explained = 1 - ((optimum.expected - data.observed) ** 2).sum() / (data.spread() ** 2).sum()
+    if optimum.counts:  # the noise of the largest counts would swamp the plain figure
+        explained = max(explained, _deviance_explained(data, optimum))
+    if is_over and problem.steady and _is_tiny(data, rows, explained):
+        return (
+            "warning: the outbreak is over, yet far too small for the population given. With "
+            "SIR_MODEL_FIT, fit the population (N, with S as N - I), the share reported (p*I), or "
+            "a lockdown."
+        )
+    if not explained >= _LEAST_EXPLAINED:
+        return (
+            f"warning: the best curve explains only {max(explained, 0):.0%} of the variation in "
+            "the data. Check the initial values, t_start and what the data observe."
+        )
+    remedy = (
+        "Check the initial values, or fit fewer names."
+        if is_over
+        else "Add data from the peak and after, or fit fewer names."
+    )
+    if bound := named(
+        np.minimum(best.point - problem.lower, problem.upper - best.point) < _ON_BOUND
+    ):
+        return (
+            f"warning: {bound} ended on a bound of the search, so the data do not determine it. "
+            f"{remedy}"
+        )
+    errors, quantile = uncertainty.errors, uncertainty.quantile
+    in_step = (uncertainty.covariance / np.outer(errors, errors) > _IN_STEP).sum(axis=0) > 1
+    is_early = not is_over and (rows[-1] >= _TURNED * rows.max(axis=0)).all()
+    if is_early and (tied := named(in_step)):
+        return (
+            f"warning: the data show early growth alone, which cannot tell {tied} apart. "
+            "Add data from the peak and after, or fix one of them with SIR_MODEL_FIT."
+        )
+    if loose := named(~(uncertainty.caution < _UNDETERMINED)):
+        return (
+            f"warning: the data cannot pin down {loose}, as other values fit about as well. "
+            f"{remedy}"
+        )
+    for rival in optimum.descents[1:]:
+        as_good = rival.cost - best.cost < quantile**2 * uncertainty.variance
+        apart = named(np.abs(rival.point - best.point) > 2 * quantile * errors + 0.05)
+        if as_good and apart:
+            return (
+                f"warning: quite different values of {apart} fit as well, so the data cannot "
+                "tell them apart. Add data, or fit fewer names."
+            )
+    return None
+
+
+def falls(counts: Floats) -> bool:
+    """Whether counts in order of time fall by more than corrections or noise would explain."""
+    return bool(
+        counts.max() - np.median(counts[-max(len(counts) // 10, 1) :]) > 0.25 * np.ptp(counts) > 0
+    )
+
+
+def _is_over(track: Track, data: Data) -> bool:
+    """Whether the counts, or a total's rate of growth, rose and then fell well back."""
+    values, when = data.observed[track.part], data.when[track.part]
+    if track.observable.adds_up:
+        when, first = np.unique(when, return_index=True)
+        values = np.abs(np.diff(values[first])) / np.diff(when)
+    if len(values) < 5:
+        return False
+    means = np.array([part.mean() for part in np.array_split(values, min(len(values), 8))])
+    return bool(means.max() > 2 * max(means[0], means[-1]))
+
+
+def _is_tiny(data: Data, rows: Floats, explained: float) -> bool:
+    people = rows[:, rows[0].argmax()]
+    if explained >= _LEAST_EXPLAINED:
+        return bool(np.ptp(people) < _TINY_OUTBREAK * people[0])
+    return bool(np.abs(data.observed).sum() < _TINY_OUTBREAK * people[0])
+
+
+def _deviance_explained(data: Data, optimum: Optimum) -> float:
+    means = data.observed - data.spread()
+    left, whole = (
+        (optimum.residuals(x, data.observed) ** 2).sum() for x in (optimum.expected, means)
+    )
+    return float(1 - left / whole)
+
+
+def _fit_even_intervals_better(problem: Problem, optimum: Optimum, starts: Starts) -> bool:
+    """Rows for weekends may have been deleted, or counting may have begun long after t_start."""
+    if (even := problem.data.with_even_intervals()) is None:
+        return False
+    other = replace(problem, data=even)
+    for best in search(other, chain([optimum.point], starts(other)), optimum.residuals)[:1]:
+        noise = best.cost / (len(even.observed) - len(best.point))
+        floor = 0.1 if optimum.counts else 1e-9 * (even.observed**2).mean()
+        return bool(optimum.descents[0].cost - best.cost > _BETTER_READING * max(noise, floor))
+    return False

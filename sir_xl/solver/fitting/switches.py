@@ -1,0 +1,90 @@
+"""Searches across the observations for a switching time, such as the day of a lockdown.
+
+The loss has a kink wherever that time passes an observation, and so may have a local optimum
+between each pair of them.
+"""
+
+from collections.abc import Iterator
+from contextlib import suppress
+
+import numpy as np
+
+from sir_xl.solver import dates
+from sir_xl.solver.fitting.data import Data
+from sir_xl.solver.fitting.problem import OutOfBudget, Problem, Residuals
+from sir_xl.solver.fitting.search import Descent, descend, distinct
+from sir_xl.solver.model.system import System
+from sir_xl.solver.model.tree import COMPARISONS, Node, kinds, walk
+from sir_xl.solver.table import Floats
+
+# Gaps tried across the whole span, and then on each side of the best so far.
+_SPREAD, _NEIGHBOURS = 10, 2
+_ROUGH = 1e-3
+
+
+def switching_parameters(model: System) -> set[int]:
+    tests = [event.time for event in model.events]
+    for flow in model.transfers:
+        turning = (n for n in walk(flow.rate) if n.kind in (*COMPARISONS, "MIN", "MAX", "ABS"))
+        tests += [test for test in turning if "time" in kinds(test)]
+    return {position for test in tests for position in _added_parameters(test)}
+
+
+def date_parameters(model: System, t_start: float) -> set[int]:
+    """Those that are dates, and that a change or a rate sets against t."""
+    sums = [event.time for event in model.events]
+    for flow in model.transfers:
+        joining = (n for n in walk(flow.rate) if n.kind in (*COMPARISONS, "MIN", "MAX", "sum"))
+        sums += [node for node in joining if "time" in kinds(node)]
+    found = {position for node in sums for position in _added_parameters(node)}
+    return {k for k in found if dates.is_date(t_start) and dates.is_date(model.parameter_values[k])}
+
+
+def between_observations(data: Data, guess: float, origin: float) -> Floats:
+    """A guess before the first time is a duration, or is compared with `elapsed`."""
+    middles = (data.listed[1:] + data.listed[:-1]) / 2
+    middles -= data.t_start if origin or guess < data.t_start else 0.0
+    logarithms: Floats = np.log(middles[middles > 0])
+    return logarithms
+
+
+def across_switches(
+    problem: Problem, descents: list[Descent], residuals: Residuals
+) -> list[Descent]:
+    found = list(descents)
+
+    def best() -> Descent:
+        return min(found, key=lambda descent: descent.cost)
+
+    def attempt(position: int, logarithm: float, tolerance: float) -> None:
+        found.append(Descent(best().point.copy()))
+        found[-1].point[position] = logarithm
+        descend(problem, found[-1], residuals, tolerance=tolerance)
+
+    with suppress(OutOfBudget):
+        for position, gaps in problem.switches.items():
+            for logarithm in gaps[np.unique(np.linspace(0, len(gaps) - 1, _SPREAD).astype(int))]:
+                attempt(position, logarithm, _ROUGH)
+                found[-1].converged = False
+        descend(problem, best(), residuals)
+        for position, gaps in problem.switches.items():
+            tried: set[int] = set()
+            while waiting := sorted(set(_around(gaps, best().point[position])) - tried):
+                tried.update(waiting)
+                for gap in waiting:
+                    attempt(position, gaps[gap], 1e-9)
+    return distinct(found)
+
+
+def _around(gaps: Floats, logarithm: float) -> range:
+    nearest = int(np.abs(np.exp(gaps) - np.exp(logarithm)).argmin())
+    return range(max(nearest - _NEIGHBOURS, 0), min(nearest + _NEIGHBOURS + 1, len(gaps)))
+
+
+def _added_parameters(node: Node) -> Iterator[int]:
+    """Those that shift the node one for one, as L and d do t < L + d."""
+    if node.kind == "parameter":
+        yield int(node.value)
+    elif node.kind in (*COMPARISONS, "MIN", "MAX", "ABS", "sum", "minus"):
+        for part in node.parts:
+            yield from _added_parameters(part)

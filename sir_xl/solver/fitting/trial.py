@@ -1,0 +1,63 @@
+"""Solves a model at a fit's trial values, and keeps count of the work."""
+
+from collections.abc import Sequence
+from functools import partial
+
+import numpy as np
+
+from sir_xl.solver.adaptive import Budget
+from sir_xl.solver.errors import IntegrationFailed, InvalidInput
+from sir_xl.solver.fitting.observable import Run
+from sir_xl.solver.integration.course import Course
+from sir_xl.solver.integration.precise import GaveUp, PreciseSolver
+from sir_xl.solver.integration.segments import SEARCH_BUDGET, Splitter
+from sir_xl.solver.model.system import System
+from sir_xl.solver.table import Floats
+
+# Derivative evaluations of a small model in the whole fit: about five seconds' work.
+_EVALUATIONS = 3_000_000
+# No one solve may take more of them than this share, so that a wild point cannot use them up.
+_SHARE_PER_SOLVE = 0.025
+# Other work, counted as evaluations.
+_COST_PER_SOLVE = 150
+_COST_PER_TIME = 0.15
+_COST_PER_NODE_SEARCHED = 0.08
+_COST_OF_WATCHING = 30_000
+
+_TOLERANCE = 1e-11
+
+
+class Trial:
+    def __init__(self, model: System, positions: Sequence[int]) -> None:
+        self.positions = positions
+        self.values = np.array(model.parameter_values)
+        self.solver = PreciseSolver(model)
+        self.splitter = Splitter(model)
+        self.budget = Budget(_EVALUATIONS)
+
+    def solve(self, trial: Floats, times: Floats) -> Run | None:
+        self.values[self.positions] = trial
+        allowed = _SHARE_PER_SOLVE * _EVALUATIONS / self.solver.cost
+        own = Budget(allowed)
+        try:
+            course = Course(self.splitter, times[0].item(), times[-1].item(), self.values.tolist())
+            try:
+                rows = self.solver.solve_fast(course, times, _TOLERANCE, own, troughs=False)
+            except GaveUp:
+                if not self.solver.switching:
+                    return None
+                self.budget.left -= _COST_OF_WATCHING
+                rows = self.solver.solve_watched(course, times)
+            return Run(times, rows, partial(course.parameters_at, times))
+        except InvalidInput:  # at these values a compartment is negative, or it switches too often
+            return None
+        except IntegrationFailed:  # the watched solver may have used its whole budget
+            self.budget.left -= 10 * _COST_OF_WATCHING
+            return None
+        finally:
+            self.budget.left -= (
+                (allowed - own.left) * self.solver.cost
+                + _COST_PER_SOLVE
+                + _COST_PER_TIME * len(times)
+                + _COST_PER_NODE_SEARCHED * (SEARCH_BUDGET - self.splitter.budget)
+            )

@@ -1,0 +1,62 @@
+"""The names that a fit or a sweep varies. Each must end up as one number among the parameters."""
+
+from collections.abc import Sequence
+
+from sir_xl.solver.errors import InvalidInput, quoted
+from sir_xl.solver.model import names
+from sir_xl.solver.model.arithmetic import Point
+from sir_xl.solver.model.draft import Draft
+from sir_xl.solver.model.resolver import Resolver
+from sir_xl.solver.model.tree import is_constant, named
+from sir_xl.solver.model.vocabulary import Vocabulary
+
+
+def set_free(draft: Draft, vocabulary: Vocabulary, wanted: Sequence[tuple[str, str]]) -> None:
+    """Each pair is a name and the argument that lists it. A formula gives way to its value."""
+    usable = [*draft.places, *(name for name in draft.counters if name not in draft.places)]
+    values = {}
+    for typed, argument in wanted:
+        name = vocabulary.aliases.get(typed) or names.find(typed, usable)
+        if name is None or (
+            typed in vocabulary.values
+            and typed not in (name, *vocabulary.aliases)
+            and not names.is_word(typed)
+        ):
+            raise _unused(typed, argument, usable)
+        if name in values:
+            raise InvalidInput(f"{argument} lists {quoted(name)} twice. Remove one.")
+        resolver = Resolver(draft)
+        if name not in draft.columns and not is_constant(resolver.running(named(name))):
+            raise InvalidInput(
+                f"{argument} lists {quoted(name)}, whose formula moves during the run. "
+                "List the names in that formula instead."
+            )
+        node = resolver.at_start(named(name))
+        values[name] = draft.numbers.get(name, Point(resolver.values).value_or_nan(node))
+        draft.varied.append((name, argument))
+    for name, value in values.items():
+        draft.formulas.pop(name, None)
+        draft.numbers[name] = value
+        draft.places.setdefault(name, "values")
+
+
+def positions(draft: Draft, resolver: Resolver) -> tuple[int, ...]:
+    for name, argument in draft.varied:
+        if name not in resolver.parameters:
+            raise InvalidInput(
+                f"{argument} lists {quoted(name)}, which matters only to a formula that is itself "
+                "being varied. Keep one of the two."
+            )
+    return tuple(resolver.parameters[name] for name, _ in draft.varied)
+
+
+def _unused(typed: str, argument: str, usable: Sequence[str]) -> InvalidInput:
+    remedy = "List its parameters or compartments."
+    if typed == "N":
+        remedy = "Add N to values, and give S the formula N - I."
+    elif names.folded(typed) in ("r0", "r_0"):
+        remedy = f"Add {typed} to values, and give beta a formula such as {typed}*gamma."
+    return InvalidInput(
+        f"{argument} lists {quoted(typed)}, which the model does not use"
+        f"{names.suggestion(typed, usable)}. {remedy}"
+    )
