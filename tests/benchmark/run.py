@@ -152,7 +152,12 @@ def fit():
     plain, ours = race(40, lambda: least_squares(gaps, [1.5, 0.5]), lambda: SIR_FIT(*arguments))
     heading("The boarding-school fit", "Call", "ms", "Speed", "Start", "Target")
     row("`least_squares` over `solve_ivp`", plain, plain, "beta 1.5, gamma 0.5")
-    row("`SIR_FIT`", ours, plain, "none", 1)
+    row("`SIR_FIT`", ours, plain, "none", 5)
+    counted = [partial(SIR_FIT, *arguments, "I", loss) for loss in ("poisson", "negative_binomial")]
+    poisson, spread = race(40, *counted)
+    heading("The same fit to counts", "Loss", "ms", "Speed", "Estimates", "Target")
+    row("`poisson`", poisson, poisson, "beta, gamma")
+    row("`negative_binomial`", spread, poisson, "beta, gamma, k", 0.34)
 
 
 def one_large_table(rows, method):
