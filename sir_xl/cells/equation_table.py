@@ -1,6 +1,7 @@
 """Equations: a line to a cell, the two sides in two columns, or the lines in one cell."""
 
 import re
+from itertools import takewhile
 from typing import Any
 
 from sir_xl.cells import ranges, scalars, tables
@@ -19,6 +20,7 @@ _LEFT = r"items?|variables?|left( side)?|lhs|derivatives?|names?|compartments?|s
 _RIGHT = (
     r"readings?|equations?|right( side)?|rhs|formulas?|expressions?|rates?( of change)?|values?"
 )
+_TERM = re.compile(r" *[-−+](?:[\w(]| +(?:\S+$|.*[*/]))")
 # An equation may come after a label or two, such as "Susceptible" or "(1)".
 _MOST_LABELS = 2
 
@@ -103,7 +105,7 @@ def _text(cells: Cells, place: str) -> str:
         and not (error_value(left) or tidy(left).endswith(_SIGNS))
         and (sides(left) or "#" in left)
     ):
-        return left
+        return " ".join([left, *_further_terms(rest)])
     for cell in filter(error_value, [left, *rest[:1]]):
         raise InvalidInput(
             f"{place} is {shown(cell)}. An equation is text, not a formula: where it starts "
@@ -115,5 +117,10 @@ def _text(cells: Cells, place: str) -> str:
     if not (rest and (derivative_of(name) or defined_by(name))):
         return " ".join([left, *map(str, rest[:1])])
     if isinstance(rest[0], str) and not scalars.is_number_text(rest[0]):
-        return f"{name} = {tidy(rest[0]).removeprefix('=')}"
+        return " ".join([name, "=", tidy(rest[0]).removeprefix("="), *_further_terms(rest[1:])])
     return f"{name} = {scalars.number(f'the right side in {place}', rest[0])!r}"
+
+
+def _further_terms(cells: Cells) -> list[str]:
+    """A cell that starts with a sign carries the equation on. Any other is a note."""
+    return list(takewhile(lambda cell: isinstance(cell, str) and _TERM.match(cell), cells))

@@ -20,7 +20,7 @@ from sir_xl.cells import (
 from sir_xl.cells.kinds import is_blank, tidy
 from sir_xl.cells.results import Rows
 from sir_xl.solver import Fit, Series
-from sir_xl.solver.dates import Date
+from sir_xl.solver.dates import Date, packed_date
 from sir_xl.solver.fitting.losses import LEAST_SQUARES
 from sir_xl.solver.fitting.status import falls
 from sir_xl.solver.times import Timesteps
@@ -63,7 +63,7 @@ def start(t_start: Any, found: Sequence[Series]) -> float | None:
         if len(near) == 1:
             return near[0]
     time = scalars.time("t_start", cell)
-    return time_column.packed_date(time) or time
+    return packed_date(time) or time
 
 
 def curve_times(curve: Any) -> Timesteps | None:

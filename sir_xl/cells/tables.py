@@ -20,7 +20,7 @@ Order = Sequence[int | None]
 
 NOTES = re.compile(
     r"notes?|comments?|remarks?|descriptions?|meanings?|explanation|units?|sources?|references?|"
-    r"process|event|why|kommentar|bemerkung(en)?|notas?|remarques?"
+    r"why|kommentar|bemerkung(en)?|notas?|remarques?"
 )
 TIME_WORDS = (
     r"t|times?|(days?|weeks?|months?|years?|hours?)( n\w*\.?| since .*)?|(\w+ )?dates?|when|"
@@ -90,7 +90,10 @@ def read(layout: Layout, value: Any) -> Table:
         turned = list(zip(*ranges.without_blank_edges(ranges.grid(value)), strict=True))
         across = ranges.filled_rows(layout.name, turned, layout.wanted, len(turned))
         turned_order, turned_score = _best_order(layout, across)
-        if turned_score > 2 * score or (turned_score > score and len(lines) == layout.required):
+        is_narrow = len(lines[0][1]) < layout.required
+        if turned_score > 2 * score * (not is_narrow) or (
+            turned_score > score and len(lines) == layout.required
+        ):
             counted_by, order, lines = "column", turned_order, across
     if (width := len(lines[0][1])) < layout.required:
         raise InvalidInput(
@@ -168,23 +171,27 @@ def _headed_order(layout: Layout, whole: Cells, under: Sequence[tuple[int, Cells
     named = [
         [k for k in words if layout.heads(role, whole[k])] for role in range(len(layout.headings))
     ]
+    taken = {k for columns in named[layout.required :] for k in columns}
     unnamed: Order = [None]
     options = [columns or unnamed for columns in named]
     choices = islice(product(*options), _SAMPLE)
-    orders = [_completed(choice, words) for choice in choices]
+    orders = [_completed(choice, words, taken) for choice in choices]
     orders = [
         order for order in orders if len({*order[: layout.required]} - {None}) == layout.required
     ]
     return max(orders, key=lambda order: _score(layout, under, order), default=None)
 
 
-def _completed(order: Order, words: Mapping[int, str]) -> Order:
+def _completed(order: Order, words: Mapping[int, str], taken: set[int]) -> Order:
     """Columns that the header does not name take the places left, other than those of notes."""
     first = min(k for k in order if k is not None)
     spare = iter(
         k
         for k, word in words.items()
-        if k not in order and not NOTES.fullmatch(word) and (k > first or order[0] is None)
+        if k not in order
+        and k not in taken
+        and not NOTES.fullmatch(word)
+        and (k > first or order[0] is None)
     )
     return [next(spare, None) if k is None else k for k in order]
 

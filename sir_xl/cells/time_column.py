@@ -1,6 +1,5 @@
 """A column of times: numbers, dates, or dates as text, which are read a column at a time."""
 
-import datetime as dt
 import re
 from collections.abc import Sequence
 from itertools import pairwise
@@ -55,7 +54,7 @@ def times(cells: Sequence[Any], places: Sequence[str]) -> list[float]:
 def observation_times(cells: Sequence[Any], places: Sequence[str]) -> list[float]:
     """Data also come with dates such as 19780131, and never with dates among day numbers."""
     found = times(cells, places)
-    packed = list(map(packed_date, found))
+    packed = list(map(dates.packed_date, found))
     if any(packed) and min(found) > 1e7:
         for k in [k for k, date in enumerate(packed) if date is None][
             : 2 * sum(map(bool, packed)) > len(packed)
@@ -79,16 +78,6 @@ def observation_times(cells: Sequence[Any], places: Sequence[str]) -> list[float
                 f"{dates.shown_time(found[early])}. Use dates throughout, or day numbers."
             )
     return found
-
-
-def packed_date(time: float) -> float | None:
-    """The date that a number such as 19780131 spells."""
-    if not (18_000_101 <= time <= 22_001_231 and time % 1 == 0):
-        return None
-    try:
-        return dates.serial(dt.date(int(time) // 10_000, int(time) // 100 % 100, int(time) % 100))
-    except ValueError:
-        return None
 
 
 def _is_written(text: str) -> bool:

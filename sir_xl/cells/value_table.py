@@ -14,6 +14,12 @@ from sir_xl.solver.model.tokens import NAME
 from sir_xl.solver.model.values import bare
 
 _LABEL = re.compile(rf"\s*{NAME}(?: ?\(0\))?[\s=:]*")
+# As papers give them: 0.3 (0.2-0.4), 10 (1%), or with a unit.
+_ANNOTATED_NUMBER = re.compile(
+    r"[0-9.,/]+%? ?[(\[][^a-zA-Z]*[)\]]|[0-9.,/]+ ?(?:per |/ ?(?:day|week|year)|people|(?:day|week|"
+    r"year)s).*"
+)
+_POINTED_THOUSANDS = re.compile(r"(?<![\w.])[1-9][0-9]{0,2}\.[0-9]{3}(?![0-9eE])")
 
 
 class _Values(tables.Layout):
@@ -21,11 +27,12 @@ class _Values(tables.Layout):
     headings = (
         r"names?|symbols?|param(eter)?s?|variables?|compartments?|states?|nom|nombre",
         r"(initial |start(ing)? )?values?|initial|werte?|valeurs?|valor(es)?",
+        r"low(er)?( \w+)?|high(er)?|upper( \w+)?|min(imum)?|max(imum)?",  # never the value
     )
     orders = ((0, 1), (1, 2), (0, 2), (1, 0), (1, 3), (2, 3), (0, 3))
 
     def fits(self, cells: Cells) -> bool:
-        label, value = cells
+        label, value = cells[:2]
         is_name = isinstance(label, str) and (label.isidentifier() or _LABEL.fullmatch(label))
         return bool(is_name) and scalars.is_quantity(value)
 
@@ -37,7 +44,7 @@ class _Values(tables.Layout):
 def values(table: Any) -> dict[str, Entry]:
     entries: dict[str, Entry] = {}
     for row in tables.read(_Values(), table).rows:
-        label, value = row.cells
+        label, value = row.cells[:2]
         if error_value(label):
             raise scalars.refusal(f"the name in {row.place}", label, "a name")
         if isinstance(label, str) and (
@@ -64,6 +71,8 @@ def is_formula(cell: Any) -> bool:
         return False
     if scalars.is_number_text(cell) or date_serial(cell) is not None:
         return False
+    if _ANNOTATED_NUMBER.fullmatch(tidy(cell)):
+        return False
     return bool(re.search(r"[^\W\d]|[*×·^(=]|/.*/", cell)) and not date_text.looks_like_date(
         tidy(cell)
     )
@@ -81,8 +90,10 @@ def _entry(name: str, cell: Any, place: str) -> Entry:
     subject, value = f"{name[:24]} in {place}", None
     try:
         value = number_or_formula(subject, cell)
-        if not isinstance(value, str):
-            scalars.people(subject, cell)
+        # Wherever people are meant, 9.990 is in doubt: alone, or in 1.000 - I.
+        doubtful = _POINTED_THOUSANDS.findall(value) if isinstance(value, str) else [cell]
+        for number in doubtful:
+            scalars.people(subject, number)
     except InvalidInput as fault:
         if value is None:
             return Entry(0.0, place, fault=str(fault))

@@ -42,3 +42,13 @@ def shown_time(time: float) -> str:
     if is_date(time) and 0 < time < 1e6:
         return f"a date ({calendar_day(time)})"
     return f"day {time:.10g}"
+
+
+def packed_date(time: float) -> float | None:
+    """The date that a number such as 19780131 spells."""
+    if not (18_000_101 <= time <= 22_001_231 and time % 1 == 0):
+        return None
+    try:
+        return serial(dt.date(int(time) // 10_000, int(time) // 100 % 100, int(time) % 100))
+    except ValueError:
+        return None

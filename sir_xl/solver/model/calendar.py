@@ -12,7 +12,16 @@ from sir_xl.solver.dates import Date
 from sir_xl.solver.errors import InvalidInput
 from sir_xl.solver.model.arithmetic import Point
 from sir_xl.solver.model.system import System
-from sir_xl.solver.model.tree import COMPARISONS, TIMES, Node, difference, is_constant, kinds, walk
+from sir_xl.solver.model.tree import (
+    COMPARISONS,
+    START,
+    TIMES,
+    Node,
+    difference,
+    is_constant,
+    kinds,
+    walk,
+)
 
 
 class _Line(NamedTuple):
@@ -39,6 +48,8 @@ def check_times(system: System, t_start: float, t_end: float) -> None:
                 f"{event.place} is at {dates.shown_time(time)}, but t_start is "
                 f"{dates.shown_time(t_start)}. Give the change a date, or count days in both."
             )
+        if dates.is_date(t_start) and dates.packed_date(time):
+            raise InvalidInput(f"{event.place} is at {time:.0f}. Write a date like 2024-01-31.")
         if dates.is_date_beside(time, t_end):
             raise InvalidInput(
                 f"{event.place} is at {dates.shown_time(time)}, but t_start is "
@@ -83,7 +94,12 @@ def _check_rates(system: System, start: Point, t_start: float, t_end: float) -> 
             if flow.rate.kind != "time":  # a rate that is t itself can mean nothing else
                 reader.finish(reader.line(flow.rate))
         except _Mixed as mixed:
-            subject, (time,) = f"the rate of {system.describe(flow)}", mixed.args
+            subject, (time, *against_elapsed) = f"the rate of {system.describe(flow)}", mixed.args
+            if against_elapsed:
+                raise InvalidInput(
+                    f"{subject} sets elapsed against {dates.shown_time(time)}. Compare t with a "
+                    "date, and elapsed with a number of days."
+                ) from None
             if dates.is_date(t_start):
                 raise InvalidInput(
                     f"{subject} takes t for a day number, but t_start is "
@@ -134,6 +150,10 @@ class _Reader:
         return None
 
     def compare(self, left: Node, right: Node) -> None:
+        for one, other in ((left, right), (right, left)):
+            level = self.value(other) if START in walk(one) and is_constant(other) else 0.0
+            if dates.is_date_beside(level, self.t_end - self.t_start):
+                raise _Mixed(level, "elapsed")
         line = self.line(difference(left, right))
         if line and line.zero > 0:  # t>0 is true throughout on either reading
             self.finish(line)

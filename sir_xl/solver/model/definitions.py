@@ -43,6 +43,7 @@ def add_values(draft: Draft, vocabulary: Vocabulary, displaced: Mapping[str, Ent
     for change in draft.changes:
         meet(change.time)
         meet(change.value)
+    waiting += displaced
     for name in waiting:  # it grows as formulas are met
         key = vocabulary.starts.get(name, name)
         if name in draft.places or key is None:

@@ -23,6 +23,7 @@ def draft_of_equations(
 ) -> tuple[Draft, Vocabulary, dict[str, Entry]]:
     """Definitions join `values`. The last result has the entries that they displace."""
     derivatives, definitions = _sorted(statements(lines, values), values)
+    derivatives = {name: _spelt_out(one, derivatives) for name, one in derivatives.items()}
     displaced = _define(definitions, derivatives, values)
     starts = {name: _entry(name, one, values) for name, one in derivatives.items()}
     # The rate r is not the initial R when another column is r, or when it has r's entry.
@@ -42,7 +43,12 @@ def draft_of_equations(
         for sign, term in _with_brackets_opened(whole_sign, whole, vocabulary.people)
     )
     drafted = [
-        Derivative(name, vocabulary.spelled(rights[name]), one.place, _role(name, one))
+        Derivative(
+            name,
+            vocabulary.spelled(rights[name]),
+            one.place,
+            _role(name, one) or _sum_role(name, starts, values),
+        )
         for name, one in derivatives.items()
     ]
     return Draft(list(derivatives), [], derivatives=drafted), vocabulary, displaced
@@ -82,6 +88,7 @@ def _define(
 ) -> dict[str, Entry]:
     displaced: dict[str, Entry] = {}
     defined: set[str] = set()
+    has_n = "N" in (*values.entries, *derivatives, *(one.left for one in definitions))
     for one in definitions:
         name, at_start = defined_by(one.left) or (one.left, False)
         if name == "t" or (at_start and name not in derivatives):
@@ -90,6 +97,11 @@ def _define(
             raise InvalidInput(
                 f"{one.place} defines {quoted(name, 20)}, which also has an equation. For its "
                 f"initial value write {name[:20]}(0) = ..., or else keep one."
+            )
+        if name not in derivatives and re.match(r"N ?-", one.right) and not has_n:
+            raise InvalidInput(
+                f"{one.place} takes from N, which is only the sum of the compartments that have "
+                "equations. Add N to values."
             )
         if name in defined:
             raise InvalidInput(f"{one.place} defines {quoted(name)} a second time. Keep one.")
@@ -101,6 +113,30 @@ def _define(
         number = _PLAIN_NUMBER.fullmatch(one.right)
         values.define(name, Entry(float(one.right) if number else one.right, one.place))
     return displaced
+
+
+def _spelt_out(statement: Statement, derivatives: dict[str, Statement]) -> Statement:
+    """dR/dt = -dS/dt - dI/dt."""
+    if re.search(r"[*) ] ?dt$", statement.right) and not derivative_of(statement.left):
+        raise InvalidInput(
+            f"{statement.place} multiplies by dt, as one step does. Delete the dt, and write "
+            f"{statement.left[:20]}/dt on the left."
+        )
+
+    def other(match: re.Match[str]) -> str:
+        return f"({derivatives[match[1]].right})" if match[1] in derivatives else match[0]
+
+    right = re.sub(rf"\bd({NAME})/dt\b", other, statement.right, count=MAX_COMPARTMENTS)
+    return statement._replace(right=right)
+
+
+def _sum_role(name: str, starts: dict[str, str | None], values: Values) -> str | None:
+    """An N with an equation of its own, that starts as the sum of the others, only counts them."""
+    sizes = {column: entry and values[entry].value for column, entry in starts.items()}
+    others = [
+        size for column, size in sizes.items() if column != "N" and isinstance(size, int | float)
+    ]
+    return "counter" if name == "N" and len(others) > 1 and sum(others) == sizes["N"] else None
 
 
 def _entry(name: str, statement: Statement, values: Values) -> str | None:

@@ -44,6 +44,11 @@ def explain(model: Model, changes: Sequence[Change] = ()) -> list[tuple[str, str
         if name != "N" or name in draft.columns:
             rows += _wrapped(f"{name}(0)" if name in draft.columns else name, formula.tree)
     rows += [
+        (f"{name}(0)" if name in draft.columns else name, printed_number(value))
+        for name, value in draft.numbers.items()
+        if draft.places[name].startswith("model") and (name != "N" or name in draft.columns)
+    ]
+    rows += [
         (CHANGE, f"at {printed(one.time.tree)}, {one.name} becomes {printed(one.value.tree)}")
         for one in draft.changes
     ]

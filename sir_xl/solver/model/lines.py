@@ -20,6 +20,10 @@ _DERIVATIVES = re.compile(
 _DEFINED = re.compile(rf"({NAME})(?: ?\( ?(t|0) ?\))?")
 _ASSIGNMENT = re.compile(r"<-|:?=")
 _LONGEST_LEFT = 100
+# A book numbers its equations: dR/dt = γI (3).
+_LABEL = re.compile(r"(?<=[\w),;.]) +\([0-9]+(?:\.[0-9]+)?[a-z]?\)$")
+# What an R script has around its equations.
+_SCRIPT = re.compile(r"[()\s]*$|(?:return|with|list) ?\(|[\w.]+ ?(?:<-|=) ?function ?\(")
 
 
 class Statement(NamedTuple):
@@ -63,7 +67,7 @@ def statements(lines: Sequence[Line], values: Values) -> list[Statement]:
             found[-1] = last._replace(right=f"{last.right} {text}", remark=remark or last.remark)
         elif not _is_heading(text, values, above_all=not found):
             raise _unreadable(text, place)
-    return [one._replace(right=one.right.rstrip(" ,;.")) for one in found]
+    return [one._replace(right=_LABEL.sub("", one.right).rstrip(" ,;.")) for one in found]
 
 
 def _pieces(lines: Sequence[Line]) -> Iterator[tuple[str, str, str]]:
@@ -71,6 +75,8 @@ def _pieces(lines: Sequence[Line]) -> Iterator[tuple[str, str, str]]:
         raise InvalidInput(f"model has {len(lines):,} lines. Use {MAX_LINES:,} at most.")
     for line in lines:
         code, _, remark = line.text.translate(TYPESET).partition("#")
+        if _SCRIPT.match(code.strip()) and not (code.strip() and re.fullmatch(r"[ )]+", line.text)):
+            continue
         # Several equations may share a line: S' = -b*S*I; I' = b*S*I
         cuts, depth = [0], 0
         for mark in re.finditer(r"[(),;]", code):
@@ -79,7 +85,9 @@ def _pieces(lines: Sequence[Line]) -> Iterator[tuple[str, str, str]]:
             if mark[0] in ",;" and depth == 0 and _states_something(following):
                 cuts.append(mark.end())
         for start, end in zip(cuts, [*cuts[1:], None], strict=True):
-            if text := " ".join(code[start:end].split()):
+            if (text := " ".join(code[start:end].split())) and not re.fullmatch(
+                r"\([0-9.]+\)", text
+            ):
                 yield text, line.place, remark.strip().casefold()
 
 

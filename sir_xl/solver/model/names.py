@@ -49,7 +49,9 @@ def suggestion(name: str, known: Collection[str]) -> str:
     things.
     """
     stem = _stem(name)
-    others = {other.casefold(): other for other in known if _stem(other) != stem}
+    others = {
+        other.casefold(): other for other in known if _stem(other) != stem and "/" not in other
+    }
     close = difflib.get_close_matches(name.casefold()[:64], others, n=1, cutoff=0.7)
     return f" (did you mean {quoted(others[close[0]], 20)}?)" if close else ""
 

@@ -38,8 +38,9 @@ def notes(draft: Draft, vocabulary: Vocabulary, system: System) -> Iterator[str]
     yield from _idle_changes(draft, system, start)
     yield from _people_removed(system, start)
     yield from _scale_of_beta(system, start)
-    if draft.derivatives:
-        yield from _unpaired_terms(system)
+    unpaired = list(_unpaired_terms(system)) if draft.derivatives else []
+    yield from unpaired or _people_from_nowhere(system, start)
+    yield from _compartment_left_out(draft, vocabulary, system)
     yield from (f"{text[0].upper()}{text[1:]}" for text in system.instants)
 
 
@@ -64,12 +65,13 @@ def _population(
     total, given = sum(people.values()), draft.numbers.get("N")
     if (
         given is not None
+        and len(people) > 1
         and "N" not in draft.columns
         and not math.isclose(given, total, rel_tol=1e-9)
     ):
         yield (
-            f"N is {given:.10g} in values, but the compartments add up to {total:.10g}. Delete N "
-            "to use their sum, or give S the formula N - I."
+            f"N is {given:.10g} in values, but the compartments add up to {total:.10g}. If they "
+            "are everybody, delete N or give S the formula N - I."
         )
     if "total" not in system.uses:
         return
@@ -81,22 +83,40 @@ def _population(
                 "To use that, name it N."
             )
     left = {flow.source for flow in system.transfers}
-    fed = {flow.target for flow in system.transfers if flow.source is not None}
     for k, name in enumerate(system.compartments):
         others = " + ".join(other for other in system.compartments if other != name)
         mend = f"give N the value {others}" if len(others) < 90 else "give N a formula in values"
         if k not in left and _DEAD.fullmatch(name):
             yield f"N includes {name[:20]}. If those are the dead, who meet nobody, {mend}."
-        elif draft.derivatives and k not in left | fed and _only_adds_up(system, k):
+
+
+def _people_from_nowhere(system: System, start: Point) -> Iterator[str]:
+    """In a model of an infection where the healthy do not die, nobody is born either."""
+    people = list(start.columns[: len(system.compartments)])
+    deaths = {flow.source for flow in system.transfers if flow.target is None}
+    moves = any(None not in (flow.source, flow.target) for flow in system.transfers)
+    if not moves or "S" not in system.compartments or people.index(max(people)) in deaths:
+        return
+    for flow in system.transfers:
+        is_birth = flow.source is None and flow.target is not None
+        if is_birth and "state" in kinds(flow.rate) and "total" in system.uses:
+            name, rate = system.columns[flow.target or 0][:16], _with_names(flow.rate, system)
             yield (
-                f"N includes {name[:20]}, whose gain is nobody's loss. If it is a running total, "
-                "end its equation with # counter."
+                f"{name} gains {printed(rate)[:40]} ({flow.place}), which nobody loses, so N "
+                f"grows. "
+                f"Add the loss or, if {name} only counts, give N a formula without it."
             )
 
 
-def _only_adds_up(system: System, column: int) -> bool:
-    rates = [flow.rate for flow in system.transfers if flow.target == column]
-    return bool(rates) and not any(state(column) in walk(rate) for rate in rates)
+def _compartment_left_out(draft: Draft, vocabulary: Vocabulary, system: System) -> Iterator[str]:
+    in_n = "N" in draft.formulas and "R" in names_in(draft.formulas["N"].tree)
+    unused = "R" in vocabulary.values and "R" not in draft.places and "total" in system.uses
+    leaks = any(flow.target is None and flow.source is not None for flow in system.transfers)
+    if leaks and "R" not in draft.columns and "R" not in draft.formulas and (in_n or unused):
+        yield (
+            "R is in values but is not a compartment, so those who leave drop out of N. If they "
+            "recover, add R to the model, or give N a number in values."
+        )
 
 
 def _spellings(vocabulary: Vocabulary) -> Iterator[str]:

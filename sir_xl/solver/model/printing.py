@@ -3,7 +3,7 @@
 import math
 
 from sir_xl.solver.dates import Date, calendar_day
-from sir_xl.solver.model.tree import COMPARISONS, Node, signed_terms
+from sir_xl.solver.model.tree import AT_START, COMPARISONS, Node, signed_terms
 
 _LEAVES = {"time": "t", "total": "N", "elapsed": "elapsed"}
 _LOOSER_THAN_PRODUCT = ("sum", "minus", *COMPARISONS)
@@ -13,7 +13,9 @@ def printed(node: Node) -> str:
     kind, parts = node.kind, node.parts
     if not parts:
         return printed_number(node.value) if kind == "number" else _LEAVES.get(kind, node.name)
-    if kind in ("sum", "minus"):
+    if kind == AT_START:
+        return printed(parts[0]) + AT_START
+    if kind in ("sum", "minus") or (kind == "product" and parts[0].kind == "minus"):
         text = "".join(
             f" {'+' if sign > 0 else '-'} {_bracketed(term, *COMPARISONS)}"
             for sign, term in signed_terms(node)

@@ -5,7 +5,17 @@ from typing import NamedTuple
 from sir_xl.solver.errors import InvalidInput
 from sir_xl.solver.limits import MAX_FORMULA_DEPTH, MAX_SUBSTITUTED
 from sir_xl.solver.model.draft import Draft
-from sir_xl.solver.model.tree import START, TIME, ZERO, Node, added, difference, named, state
+from sir_xl.solver.model.tree import (
+    AT_START,
+    START,
+    TIME,
+    ZERO,
+    Node,
+    added,
+    difference,
+    named,
+    state,
+)
 
 _ELAPSED = difference(TIME, START)
 
@@ -51,6 +61,8 @@ class Resolver:
     def _write(self, node: Node, at_start: bool, depth: int) -> _Written:
         if self._open and depth > MAX_FORMULA_DEPTH:
             raise self._too_large()
+        if node.kind == AT_START:
+            return self._write(node.parts[0], True, depth)
         if node.parts:
             parts = [self._write(part, at_start, depth + 1) for part in node.parts]
             nodes, sizes, heights = zip(*parts, strict=True)

@@ -20,6 +20,7 @@ TYPESET = str.maketrans(
 )
 _SYNONYMS = {"**": "^", "==": "=", "!=": "<>"}
 _TOKEN = re.compile(rf"{NUMBER}|{NAME}|\*\*|[<>=!]=|<>|\S")
+_LOST_POWER = re.compile(r"([0-9.]{1,12}) ?\* ?10-([0-9]{1,3})\b")
 _ISO_DATE = re.compile(r'"?(?<![\w.])((?:1[89]|2[01])\d\d)-(\d\d)-(\d\d)(?![\w.])"?')
 _WRITTEN_DATE = r'"?(\d\d?[/.-]\d\d?[/.-](?:19|20)\d\d|(?:19|20)\d\d[/.]\d\d?[/.]\d\d?)(?![\w.])"?'
 _DATE_BESIDE_T = re.compile(
@@ -52,10 +53,12 @@ def is_number(token: str) -> bool:
 
 def tokenize(text: str) -> list[str]:
     if not text.isascii() or "[" in text or "{" in text:
-        text = text.translate(TYPESET)
+        text = re.sub(r"π(?=t\b)", "π ", text.translate(TYPESET))
     text = text.strip().removeprefix("=")
     if "19" in text or "20" in text:
         text = _with_dates_as_calls(text)
+    if "10-" in text and (lost := _LOST_POWER.search(text)):
+        raise BadFormula(f"has {lost[0]}. For a power of ten, write {lost[1]}E-{lost[2]}.")
     tokens = [_SYNONYMS.get(token, token) for token in _TOKEN.findall(text)]
     if "," in tokens and ";" in tokens:
         raise BadFormula('mixes "," and ";". Use one between arguments, and a point in decimals.')

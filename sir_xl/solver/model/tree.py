@@ -13,7 +13,7 @@ class Node(NamedTuple):
     """`kind` is one of:
 
     - "number", with its `value`; "time"; "total" (N)
-    - "name" or "elapsed", until names are resolved
+    - "name", "elapsed" or AT_START, as in S(0), until names are resolved
     - "state" (any column) or "parameter", with its position as `value`, from then on
     - "clock": the time in a test for one instant, which only a fixed step can land on
     - "sum" or "product" of any number of `parts`, where a "minus" part is subtracted and an
@@ -27,6 +27,7 @@ class Node(NamedTuple):
     name: str = ""
 
 
+AT_START = "(0)"
 ZERO, ONE = Node("number", value=0.0), Node("number", value=1.0)
 TIME, TOTAL, ELAPSED = Node("time"), Node("total"), Node("elapsed")
 # The first parameter of every model is t_start.

@@ -12,6 +12,8 @@ from sir_xl.solver.model.tokens import NAME
 
 # "beta (per day)", or "Transmission rate (beta)".
 _ANNOTATED = re.compile(rf"({NAME}(?:\(0\))?) +[(\[].*[)\]]|.* +[(\[]({NAME})[)\]]")
+# "gamma (days)" heads 1/gamma.
+_RATE_AS_DURATION = re.compile(r"(?i)(gamma|sigma|omega|mu|[γσωμ]) +\((day|week|month|year)s?\)")
 
 
 def entries(values: TypedValues) -> dict[str, Entry]:
@@ -92,7 +94,11 @@ class Values:
     def _annotated(self) -> dict[str, set[str]]:
         found: dict[str, set[str]] = {}
         for label in self.entries:
-            if len(label) < 200 and (match := _ANNOTATED.fullmatch(label)):
+            if (
+                len(label) < 200
+                and not _RATE_AS_DURATION.fullmatch(label)
+                and (match := _ANNOTATED.fullmatch(label))
+            ):
                 inside = label[match.end(1) :].strip(" ()[]") if match[1] else match[2]
                 found[label] = {names.symbol(word) for word in (match[1] or "", inside)}
         return found

@@ -9,7 +9,7 @@ from sir_xl.solver.limits import MAX_RATE_LENGTH
 from sir_xl.solver.model import names, spelling
 from sir_xl.solver.model.parser import parse
 from sir_xl.solver.model.tokens import BadFormula
-from sir_xl.solver.model.tree import ELAPSED, TIME, TOTAL, Node, kinds, named, names_in
+from sir_xl.solver.model.tree import AT_START, ELAPSED, TIME, TOTAL, Node, named, names_in
 from sir_xl.solver.model.values import Values
 
 _BUILT_IN = {"t": TIME, "N": TOTAL, "elapsed": ELAPSED}
@@ -98,7 +98,9 @@ class Vocabulary:
         return self.aliases.get(word) or names.find(word, self.starts)
 
     def knows(self, word: str) -> bool:
-        return bool(word in _BUILT_IN or self.values.find_needed(word) or self.column(word))
+        return bool(
+            names.symbol(word) in _BUILT_IN or self.values.find_needed(word) or self.column(word)
+        )
 
     def is_formula(self, word: str) -> bool:
         name = self.values.find(word)
@@ -139,6 +141,13 @@ class Vocabulary:
             return named(self.aliases.get(word, word))
         if word in _BUILT_IN:
             return _BUILT_IN[word]
+        if word.endswith("(0)") and not self.values.find(word) and word[:-3] in self.starts:
+            return Node(AT_START, (named(word[:-3]),))
+        if not self.values.find(word) and (plain := names.symbol(word)) in (
+            *_BUILT_IN,
+            *self.starts,
+        ):
+            return self._meaning(plain, formula)
         if found := self.values.find_needed(word) or names.find(word, self.starts):
             if found != word:
                 self.respelt[word] = found, formula
@@ -202,10 +211,8 @@ class Vocabulary:
             parts = [word[:-1], "t"]
         product = "*".join(parts)
         remedy = f" or, for a product, write {product[:30]}" if len(parts) > 1 else ""
-        if word.endswith("(0)") and (column := self.column(word[:-3])):
-            remedy = f", and give {column[:12]} the value {word[:15]}"
-        if kinds(formula.tree) == {"name"} and "the value" in formula.subject:
-            remedy = ", or enter a number"
+        if "the value" in formula.subject and len(parts) == 1:
+            remedy = ", or enter a number alone"
         return formula.refusal(
             f"uses {quoted(word, 20)}, which is not in values{hint}. Add it there{remedy}."
         )

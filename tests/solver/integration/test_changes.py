@@ -114,8 +114,13 @@ def test_dates_are_refused_beside_day_numbers(date):
     assert_error(run(with_beta("(t<shut)"), shut=date), "model row 1", "a date")
 
 
+def test_elapsed_is_not_compared_with_a_date():
+    assert_error(run(with_beta("(elapsed<DATE(2020,3,16))"), start=MARCH), "elapsed", "a date")
+
+
 def test_a_day_number_in_changes_is_refused_beside_dates():
     assert_error(run("SIR", [[15, "beta", 0.08]], start=MARCH), "changes row 1", "a date")
+    assert_error(run("SIR", [[20200316, "beta", 0.08]], start=MARCH), "changes row 1", "a date")
 
 
 @pytest.mark.parametrize("time", [9999, 50000, 99999, 1e9])

@@ -63,12 +63,33 @@ def test_a_preset_has_no_notes(preset):
             {},
             "do not cancel",
         ),
-        (["S' = -beta*S*I/N", "I' = beta*S*I/N", "R' = I"], None, {}, "# counter"),
+        (["S' = -beta*S*I/N", "I' = beta*S*I/N", "R' = I"], None, {}, "nobody loses"),
+        ([INFECTION, [None, "R", "gamma*I"]], None, {}, "nobody loses"),
+        (["S' = -beta*S*I/N", "I' = beta*S*I/N - gamma*I"], None, {}, "R is in values"),
     ],
 )
 def test_each_slip_gets_one_note(model, changes, values, words):
     (note,) = notes(model, changes, **values)
     assert words in note
+
+
+@pytest.mark.parametrize(
+    "lines",
+    [
+        ["dI = beta*I*(1-I/N) - gamma*I"],
+        [
+            "dS = -beta*S*I/N",
+            "dI = beta*S*I/N - gamma*I - a*I",
+            "dR = gamma*I",
+            "dN = -a*I",
+            "a = 0.05",
+        ],
+    ],
+)
+def test_sound_equations_have_no_notes_and_read_back(lines):
+    values = table(N=1000)
+    assert notes(lines, N=1000) == []
+    assert SIR_MODEL(SIR_EXPLAIN(lines, values), values, 0, 9) == SIR_MODEL(lines, values, 0, 9)
 
 
 def test_a_long_equation_runs_on_and_reads_back():
