@@ -23,7 +23,9 @@ _LONGEST_LEFT = 100
 # A book numbers its equations: dR/dt = γI (3).
 _LABEL = re.compile(r"(?<=[\w),;.]) +\([0-9]+(?:\.[0-9]+)?[a-z]?\)$")
 # What an R script has around its equations.
-_SCRIPT = re.compile(r"[()\s]*$|(?:return|with|list) ?\(|[\w.]+ ?(?:<-|=) ?function ?\(")
+_SCRIPT = re.compile(
+    r"[) ]*\}[}) ]*|(?:return|with|list) ?\([^=<*]*|[\w.]+ ?(?:<-|=) ?function ?\([^)]*\) ?\{?"
+)
 
 
 class Statement(NamedTuple):
@@ -75,7 +77,7 @@ def _pieces(lines: Sequence[Line]) -> Iterator[tuple[str, str, str]]:
         raise InvalidInput(f"model has {len(lines):,} lines. Use {MAX_LINES:,} at most.")
     for line in lines:
         code, _, remark = line.text.translate(TYPESET).partition("#")
-        if _SCRIPT.match(code.strip()) and not (code.strip() and re.fullmatch(r"[ )]+", line.text)):
+        if _SCRIPT.fullmatch(line.text.partition("#")[0].strip()):
             continue
         # Several equations may share a line: S' = -b*S*I; I' = b*S*I
         cuts, depth = [0], 0
@@ -85,9 +87,7 @@ def _pieces(lines: Sequence[Line]) -> Iterator[tuple[str, str, str]]:
             if mark[0] in ",;" and depth == 0 and _states_something(following):
                 cuts.append(mark.end())
         for start, end in zip(cuts, [*cuts[1:], None], strict=True):
-            if (text := " ".join(code[start:end].split())) and not re.fullmatch(
-                r"\([0-9.]+\)", text
-            ):
+            if text := " ".join(code[start:end].split()):
                 yield text, line.place, remark.strip().casefold()
 
 

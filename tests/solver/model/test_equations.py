@@ -50,7 +50,8 @@ def test_every_left_side_in_every_layout(left, layout):
         ["dS <- -lambda*S", "dI <- lambda*S - gamma*I", "dR <- -dS - dI", "lambda <- beta*I/N"],
         ["N = S+I+R", "dI = 0.1", "S(0) = 990", LINES[0], "dI/dt = beta*S*I/N - dI*I", LINES[2]],
         ["dS/dt = -βSI/N (1)", "dI/dt = βSI/N - γI,    [2.1]", "dR/dt = γI (3a)"],
-        ["dS/dt = −𝛽 𝑆 𝐼/𝑁", LINES[1], "dR/dt = -dS/dt - dI/dt + 0*cos(2πt/365)"],
+        ["dS/dt = −𝛽𝑆𝐼/𝑁", *LINES[1:]],
+        [*LINES[:2], "dR/dt = -dS/dt - dI/dt + 0*cos(2πt/365)"],
         [*LINES, "S(0) = 1000 - I(0)", "I(0) = 10"],
         [
             ["dS/dt", "-beta*S*I/N", "- fall ill"],
