@@ -130,29 +130,31 @@ def SIR_FLOWS(name=None):
 
 @func
 @arg('times', doc='A column or row of times or dates, in any order. A header is fine.', ndim=2, err_to_str=True)
-@arg('observed', doc='The count at each time. A blank or #N/A is missing, not zero.', ndim=2, err_to_str=True)
+@arg('observed', doc='The count at each time. A blank, #N/A, NA or a dash is missing, not zero.', ndim=2, err_to_str=True)
 @arg('s_initial', doc='Susceptible people at the start: a count, or a fraction of the population.', ndim=2, err_to_str=True)
 @arg('i_initial', doc='Infectious people at the start.', ndim=2, err_to_str=True)
 @arg('r_initial', doc='Recovered or immune people at the start.', ndim=2, err_to_str=True)
 @arg('t_start', doc='The time or date at which the initial values hold (default: the first time).', ndim=2, err_to_str=True)
-@arg('observes', doc='What was counted: "I" (default), "S", "R", "Cases" (cumulative), "new Cases" (since the previous time) or "new R".', ndim=2, err_to_str=True)
-@arg('loss', doc='"least_squares" (default), or "poisson" for counts whose noise grows with their size.', ndim=2, err_to_str=True)
-def SIR_FIT(times, observed, s_initial, i_initial, r_initial, t_start=None, observes='I', loss='least_squares'):
+@arg('observes', doc='What was counted: "I", "S", "R", "Cases" (cumulative), "new Cases" (since the previous time), "new R", or a formula such as "0.25*I". By default, what a selected header says, or else "I".', ndim=2, err_to_str=True)
+@arg('loss', doc='"least_squares" (default) for noise of one size, "negative_binomial" for real counts of cases, or "poisson" for counts with no more than chance spread.', ndim=2, err_to_str=True)
+@arg('curve', doc='For the fitted curve and its 95% band in place of the estimates: a number of rows, or a range of times, which may run past the data.', ndim=2, err_to_str=True)
+def SIR_FIT(times, observed, s_initial, i_initial, r_initial, t_start=None, observes=None, loss='least_squares', curve=None):
     'Estimates beta, gamma and R0 from outbreak data, with standard errors and 95% intervals.'
-    return _udfs.SIR_FIT(times, observed, s_initial, i_initial, r_initial, t_start, observes, loss)
+    return _udfs.SIR_FIT(times, observed, s_initial, i_initial, r_initial, t_start, observes, loss, curve)
 
 
 @func
 @arg('model', doc='A preset such as "SEIR" (SIR_FLOWS lists them), equations such as dI/dt = beta*S*I/N - gamma*I, or a range of from, to, rate and, if wanted, count as.', ndim=2, err_to_str=True)
 @arg('values', doc='A range of name, value, with every initial value and parameter. A value may be a formula such as R0*gamma.', ndim=2, err_to_str=True)
-@arg('data', doc='A range with a header row: time first, then columns named for what they count, such as "I" or "new Cases".', ndim=2, err_to_str=True)
-@arg('fit', doc='The parameters or initial values to estimate, as a range or as "beta, gamma". Their entries in values are starting guesses.', ndim=2, err_to_str=True)
+@arg('data', doc='A range with a header row: time first, then columns named for what they count, such as "I", "new Cases" or "p*new Cases".', ndim=2, err_to_str=True)
+@arg('fit', doc='The names in values to estimate, as a range or as "beta, gamma". Their entries in values are starting guesses.', ndim=2, err_to_str=True)
 @arg('t_start', doc='The time or date at which the initial values hold (default: the first time).', ndim=2, err_to_str=True)
-@arg('loss', doc='"least_squares" (default), or "poisson" for counts whose noise grows with their size.', ndim=2, err_to_str=True)
+@arg('loss', doc='"least_squares" (default) for noise of one size, "negative_binomial" for real counts of cases, or "poisson" for counts with no more than chance spread.', ndim=2, err_to_str=True)
 @arg('changes', doc='A range of time, name, value. At that time, each row sets a parameter or the number in a compartment.', ndim=2, err_to_str=True)
-def SIR_MODEL_FIT(model, values, data, fit, t_start=None, loss='least_squares', changes=None):
+@arg('curve', doc='For the fitted curve and its 95% band in place of the estimates: a number of rows, or a range of times, which may run past the data.', ndim=2, err_to_str=True)
+def SIR_MODEL_FIT(model, values, data, fit, t_start=None, loss='least_squares', changes=None, curve=None):
     "Estimates any model's parameters or initial values from data, with 95% intervals."
-    return _udfs.SIR_MODEL_FIT(model, values, data, fit, t_start, loss, changes)
+    return _udfs.SIR_MODEL_FIT(model, values, data, fit, t_start, loss, changes, curve)
 
 
 _SOURCES = {
@@ -172,7 +174,7 @@ __version__ = "0.1.0"
 from collections.abc import Callable
 from typing import Any
 
-from sir_xl_bundle.cells import ranges, scalars
+from sir_xl_bundle.cells import ranges, scalars, time_column
 from sir_xl_bundle.cells.kinds import is_blank
 from sir_xl_bundle.solver import InvalidInput, Outbreak, Table
 from sir_xl_bundle.solver.times import BadOutputTime, Timesteps
@@ -203,16 +205,24 @@ def at_times(timesteps: Any, solve: Callable[[Timesteps], Table]) -> Table:
     """Solves at `timesteps`: a number of rows, or a range that lists the times."""
     if isinstance(timesteps, int | float) or ranges.is_single(ranges.grid(timesteps)):
         return solve(scalars.number("timesteps", timesteps))
-    line = ranges.line("timesteps", timesteps)
-    filled = [index for index, cell in enumerate(line.cells) if not is_blank(cell)]
-    if filled and scalars.is_heading(line.cells[filled[0]]):
-        del filled[0]
-    times = [scalars.time(line.place("timesteps", index), line.cells[index]) for index in filled]
+    cells, places = listed("timesteps", timesteps)
     try:
-        return solve(times)
+        return solve(time_column.times(cells, places))
     except BadOutputTime as bad:
-        place = line.place("timesteps", filled[bad.index])
-        raise InvalidInput(f"{place} {bad.complaint}") from None
+        raise InvalidInput(f"{places[bad.index]} {bad.complaint}") from None
+
+
+def listed(name: str, value: Any) -> tuple[list[Any], list[str]]:
+    """The filled cells of a list of times, without its header, and where each is."""
+    line = ranges.line(name, value)
+    filled = [index for index, cell in enumerate(line.cells) if not is_blank(cell)]
+    if (
+        filled
+        and scalars.is_heading(first := line.cells[filled[0]])
+        and not time_column.is_time(first)
+    ):
+        del filled[0]
+    return [line.cells[index] for index in filled], [line.place(name, index) for index in filled]
 
 
 def all_or_none(**cells: Any) -> bool:
@@ -231,24 +241,32 @@ def all_or_none(**cells: Any) -> bool:
 
 'sir_xl_bundle.cells.change_table': '''"""A table of changes: time, name and value."""
 
+import re
+from itertools import pairwise
 from typing import Any
 
-from sir_xl_bundle.cells import scalars, tables
-from sir_xl_bundle.cells.kinds import is_blank, tidy
+from sir_xl_bundle.cells import scalars, tables, time_column
+from sir_xl_bundle.cells.kinds import is_blank, shown, tidy
 from sir_xl_bundle.cells.known_names import KnownNames
-from sir_xl_bundle.cells.tables import Cells
+from sir_xl_bundle.cells.tables import Cells, Row
 from sir_xl_bundle.cells.value_table import is_formula, number_or_formula
-from sir_xl_bundle.solver import Change, Model
+from sir_xl_bundle.solver import Change, InvalidInput, Model
 from sir_xl_bundle.solver.limits import MAX_RESTARTS
 from sir_xl_bundle.solver.model import names
+
+_ENDING = re.compile(r"(end|until|stop)( \\w+)?|duration|length")
+_RELATIVE = re.compile(
+    r"add(ed)?|factor|multipl\\w+( by)?|reduc\\w+( by)?|increase( by)?|decrease( by)?"
+)
 
 
 class _Changes(tables.Layout):
     name, wanted, required, most = "changes", "time, name, value", 3, MAX_RESTARTS
     headings = (
-        r"time|t|days?|dates?|weeks?|years?|when|from( day)?|start|at|zeit|tag|jour|temps|día",
+        rf"{tables.TIME_WORDS}|from( day)?|start|at",
         r"names?|param(eter)?s?|variables?|compartments?|symbols?|what|nom|nombre",
-        r"(new )?values?|to|set to|becomes|werte?|valeurs?|valor(es)?",
+        r"new( \\w+)?|after|values?|to|set to|becomes|werte?|valeurs?|valor(es)?",
+        r"before|old( \\w+)?",  # never the value
     )
     # Name, time, value cannot be told from name, value, time, so those need a header.
     orders = ((0, 1, 2), (1, 2, 3))
@@ -257,33 +275,392 @@ class _Changes(tables.Layout):
         self.known = known
 
     def fits(self, cells: Cells) -> bool:
-        time, name, value = cells
+        time, name, value = cells[:3]
         return self.known.has(name) and self._is_value(time) and self._is_value(value)
 
     def is_attempt(self, cells: Cells) -> bool:
-        time, name, value = cells
+        time, name, value = cells[:3]
         if self.known.has(name) or self._is_value(time) or self._is_value(value):
             return True
         return not is_blank(time) and not is_blank(value) and self.known.is_near(name)
 
     def _is_value(self, cell: Any) -> bool:
-        return not is_blank(cell) and (not tables.is_label(cell) or self.known.in_formula(cell))
+        return not is_blank(cell) and (
+            not tables.is_label(cell) or time_column.is_time(cell) or self.known.in_formula(cell)
+        )
 
 
 def changes(table: Any, model: Model) -> list[Change]:
     if table is None:
         return []
-    known = KnownNames.of(model.source.values, *model.columns, *model.parameters[1:])
+    known = KnownNames.of_model(model)
+    read = tables.read(_Changes(known), table)
+    rows = read.rows
+    if rows:
+        _refuse_other_kinds_of_change(read.header)
+    dated = [row for row in rows if not is_formula(row.cells[0])]
+    places = [f"the time in {row.place}" for row in dated]
+    times = iter(time_column.times([row.cells[0] for row in dated], places))
     found = []
-    for row in tables.read(_Changes(known), table):
-        time, typed, value = row.cells
-        when = tidy(time) if is_formula(time) else scalars.time(f"the time in {row.place}", time)
+    for row in rows:
+        time, typed, value = row.cells[:3]
+        _refuse_more_than_a_setting(row, value, known)
+        when = tidy(time) if is_formula(time) else next(times)
         name = scalars.text(f"the name in {row.place}", typed, "a parameter or a compartment")
         subject = f"the value in {row.place}"
         if names.find(name, model.columns) and not is_formula(value):
             scalars.people(subject, value)
         found.append(Change(when, name, number_or_formula(subject, value), row.number))
     return found
+
+
+def _refuse_other_kinds_of_change(header: Cells) -> None:
+    for cell in header:
+        if _ENDING.fullmatch(tables.heading_word(cell)):
+            raise InvalidInput(
+                f"changes has a column {shown(cell)}, but a change lasts until the next. Leave "
+                "that column out, and add a row that sets the value back."
+            )
+        if _RELATIVE.fullmatch(tables.heading_word(cell)):
+            raise InvalidInput(
+                f"changes has a column {shown(cell)}, but a change gives the new value. Head it "
+                '"value", and write formulas such as beta*0.5 or I + 5.'
+            )
+
+
+def _refuse_more_than_a_setting(row: Row, value: Any, known: KnownNames) -> None:
+    if isinstance(value, str) and re.fullmatch(r"\\+.*|[-−].*%", tidy(value)):
+        raise InvalidInput(
+            f"the value in {row.place} is {shown(value)}, but a change gives the new value. "
+            "Write a formula such as I + 5 or beta*0.5."
+        )
+    if (
+        sum(known.has(name) and scalars.is_quantity(next_) for name, next_ in pairwise(row.whole))
+        > 1
+    ):
+        raise InvalidInput(f"{row.place} holds two changes. Give each a row of its own.")
+''',
+
+'sir_xl_bundle.cells.count_column': '''"""A column of counts, with its gaps."""
+
+import math
+import re
+from collections.abc import Sequence
+from typing import Any
+
+from sir_xl_bundle.cells import scalars
+from sir_xl_bundle.cells.kinds import date_serial, error_value, is_blank, shown, tidy
+from sir_xl_bundle.solver.errors import InvalidInput
+
+_GAPS = {"na", "n/a", "n.a.", "nan", "null", "missing", "-", "--", "–", "—", "−"}
+_EITHER_WAY = re.compile(r"[1-9][0-9]{0,2}([.,])[0-9]{3}")
+
+
+def is_gap(cell: Any) -> bool:
+    if isinstance(cell, float):
+        return math.isnan(cell)
+    is_marked = isinstance(cell, str) and tidy(cell).casefold() in _GAPS
+    return is_marked or is_blank(cell) or error_value(cell) == "#N/A"
+
+
+def counts(cells: Sequence[Any], places: Sequence[str]) -> list[float]:
+    """Another count may show whether the mark in 2.250 is for thousands or for decimals."""
+    texts = [tidy(cell) for cell in cells if isinstance(cell, str) and not is_gap(cell)]
+    clear = [text for text in texts if not _EITHER_WAY.fullmatch(text)]
+    thousands = {mark for mark in ".," for text in clear if text.count(mark) > 1}
+    decimals = {
+        match[0] for text in clear if (match := re.search(r"[.,](?=[0-9]*$)", text))
+    } - thousands
+    if decimals == {"."} or decimals == {","}:
+        thousands |= {".", ","} - decimals
+
+    def count(cell: Any, place: str) -> float:
+        if is_gap(cell):
+            return math.nan
+        if date_serial(cell) is not None:
+            raise InvalidInput(
+                f"{place} is {shown(cell)}. Select the counts here, and not the dates."
+            )
+        match = _EITHER_WAY.fullmatch(tidy(cell)) if isinstance(cell, str) else None
+        if match and match[1] in thousands | decimals:
+            return float(match[0].replace(match[1], "" if match[1] in thousands else "."))
+        return scalars.people(place, cell)
+
+    return [count(cell, place) for cell, place in zip(cells, places, strict=True)]
+''',
+
+'sir_xl_bundle.cells.data_table': '''"""Data as people keep them: one table with a header, or a range of times and one of counts."""
+
+import re
+from collections.abc import Sequence
+from itertools import zip_longest
+from typing import Any
+
+from sir_xl_bundle.cells import count_column, ranges, scalars, tables, time_column
+from sir_xl_bundle.cells.count_column import is_gap
+from sir_xl_bundle.cells.kinds import is_blank, shown, tidy
+from sir_xl_bundle.cells.known_names import KnownNames
+from sir_xl_bundle.cells.tables import Cells, Row
+from sir_xl_bundle.solver import InvalidInput, Series
+from sir_xl_bundle.solver.limits import MAX_OBSERVATIONS
+
+_SUM = re.compile(r"(grand )?totals?|sum|summe|gesamt")
+
+
+class _Data(tables.Layout):
+    """Its second column is the first series, and any others are read by their headers."""
+
+    name, wanted, required, most = "data", "time, then observed values", 2, 10 * MAX_OBSERVATIONS
+    headings = (tables.TIME_WORDS, "")
+    orders = ((0, 1),)
+    least_named = 1
+
+    def __init__(self, known: KnownNames) -> None:
+        self.known = known
+
+    def heads(self, column: int, cell: Any) -> bool:
+        if column == 0:
+            return super().heads(column, cell) and not self.known.has_exactly(cell)
+        words = re.sub(r"(?i)\\bnew[ _]", "", tidy(cell)) if isinstance(cell, str) else ""
+        return bool(words) and (self.known.has(words) or self.known.in_formula(words))
+
+    def fits(self, cells: Cells) -> bool:
+        return time_column.is_time(cells[0]) and scalars.is_quantity(cells[1])
+
+    def is_attempt(self, cells: Cells) -> bool:
+        time, count = cells
+        is_words = tables.is_label(time) and not time_column.is_time(time)
+        return not (is_words and (tables.is_label(count) or is_gap(count)))
+
+
+class _Pairs(_Data):
+    name, least_named, orientable = "observed", 3, False
+
+
+def table_series(data: Any, known: KnownNames) -> list[Series]:
+    layout = _Data(known)
+    table = tables.read(layout, data)
+    rows = _body(layout, table)
+    header = table.header or max(table.passed_over, key=_filled_count, default=())
+    if not header and not rows:
+        return []
+    clock = table.order[0] or 0
+    columns = [k for k in range(len(header or rows[0].whole)) if k != clock]
+    columns = [k for k in columns if _is_series(layout, header[k] if header else None, k, rows)]
+    rows = [row for row in rows if not all(is_gap(row.whole[k]) for k in (clock, *columns))]
+    when = [row.whole[clock] for row in rows]
+    times = time_column.observation_times(when, [f"the time in {row.place}" for row in rows])
+    found = []
+    for k in columns:
+        if not (header and scalars.is_heading(header[k])) and not _is_formula(header, k):
+            raise InvalidInput(
+                f"data has {shown((header or rows[0].whole)[k])} where a header should be. Start "
+                'with a row that names the columns, such as "t", "I", "new Cases".'
+            )
+        name = tidy(header[k])
+        places = [f"{name[:24]} in {row.place}" for row in rows]
+        counts = count_column.counts([row.whole[k] for row in rows], places)
+        found.append(Series(name, times, counts, places))
+    return found
+
+
+def paired_series(times: Any, observed: Any) -> tuple[Series, list[Any]]:
+    """Two ranges that pair up cell by cell; and the labels above the counts."""
+    when, what = ranges.line("times", times), ranges.line("observed", observed)
+    for name, line in (("times", when), ("observed", what)):
+        if len(line.cells) < 2:
+            found = shown(line.cells[0]) if line.cells else "blank"
+            raise InvalidInput(f"{name} is {found}. Select a column or a row of data.")
+    skip_time = int(when.size == what.size + 1 and _is_header(when.cells[0]))
+    skip_count = int(what.size == when.size + 1 and _is_header(what.cells[0]))
+    pairs = list(zip_longest(when.cells[skip_time:], what.cells[skip_count:]))
+    if len(pairs) > min(when.size - skip_time, what.size - skip_count):
+        raise InvalidInput(
+            f"observed has {what.size:,} cells and times has {when.size:,}. "
+            "Select ranges of the same length."
+        )
+    layout = _Pairs(KnownNames(()))
+    table = tables.read(layout, pairs)
+    rows = [row for row in _body(layout, table) if not all(map(is_gap, row.cells))]
+    places = [what.place("observed", row.number - 1 + skip_count) for row in rows]
+    series = Series(
+        "I",
+        time_column.observation_times(
+            [row.cells[0] for row in rows],
+            [when.place("times", row.number - 1 + skip_time) for row in rows],
+        ),
+        count_column.counts([row.cells[1] for row in rows], places),
+        places,
+    )
+    return series, [*what.cells[:skip_count], *(cells[1] for cells in table.passed_over)]
+
+
+def _body(layout: _Data, table: tables.Table) -> Sequence[Row]:
+    """Without a title that holds a number, such as "Influenza", 1978, or a last row of sums."""
+    rows = list(table.rows)
+    first = next((k for k, row in enumerate(rows) if layout.fits(row.cells)), 0)
+    headed = [k for k in range(first) if all(map(tables.is_label, rows[k].cells))]
+    table.passed_over.extend(rows[k].whole for k in headed)
+    start = headed[-1] + 1 if headed else 0
+    rows = [
+        row for row in rows[start:] if row.number > table.header_number or layout.fits(row.cells)
+    ]
+    if rows and _SUM.fullmatch(tables.heading_word(rows[-1].cells[0])):
+        del rows[-1]
+    return rows
+
+
+def _is_header(cell: Any) -> bool:
+    return scalars.is_heading(cell) and not (time_column.is_time(cell) or is_gap(cell))
+
+
+def _is_formula(header: Cells, column: int) -> bool:
+    """0.25*I starts with a digit, as no other header does."""
+    return bool(header) and isinstance(header[column], str) and "*" in header[column]
+
+
+def _is_series(layout: _Data, label: Any, column: int, rows: Sequence[Row]) -> bool:
+    """Not an empty column, nor notes, nor the time again in another form."""
+    if layout.heads(1, label):
+        return True
+    is_aside = layout.heads(0, label) or tables.NOTES.fullmatch(tables.heading_word(label))
+    return not is_aside and any(scalars.is_quantity(row.whole[column]) for row in rows)
+
+
+def _filled_count(cells: Cells) -> int:
+    return sum(not is_blank(cell) for cell in cells)
+''',
+
+'sir_xl_bundle.cells.date_text': '''"""Dates that cells hold as text, in any spelling that they settle among themselves."""
+
+import datetime as dt
+import re
+from collections.abc import Sequence
+from itertools import pairwise
+from statistics import median
+
+from sir_xl_bundle.solver.dates import Date, serial
+
+# How each month's name starts, in English, French, German and Spanish.
+_MONTHS = (
+    *("jan|jän|ene", "feb|fév|fev", "mar|mär|mrz", "apr|avr|abr", "may|mai", "jun|juin"),
+    *("jul|juil", "aug|aoû|aou|ago", "sep", "oct|okt", "nov", "dec|déc|dez|dic"),
+)
+_MONTH = re.compile("|".join(f"({starts})" for starts in _MONTHS))
+_WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\\.?,? *")
+_CLOCK = re.compile(
+    r"[t ,]+(\\d\\d?):(\\d\\d)(?::(\\d\\d(?:\\.\\d+)?))? ?([ap]m)?(?: ?(?:z|utc|[+-]\\d\\d:?\\d\\d))?$"
+)
+_FILLERS = re.compile(r"(?<=\\d)(?:st|nd|rd|th|er)\\b|\\b(?:of|de)\\b")
+_LONGEST = 60
+# Where the year, month and day are among a date's three numbers.
+_YEAR_FIRST, _DAY_FIRST, _MONTH_FIRST = (0, 1, 2), (2, 1, 0), (2, 0, 1)
+_Order = tuple[int, int, int]
+# Excel's rule for a year of two digits: 29 is 2029, and 30 is 1930.
+_PIVOT = 30
+# Nobody counts an outbreak once a year, so a reading with gaps this long is the wrong one.
+_TOO_SPARSE = 300
+
+
+class Unsettled(ValueError):
+    """The text at `index` is meant as a date, but which is not clear. The message says why."""
+
+    def __init__(self, index: int, why: str) -> None:
+        super().__init__(why)
+        self.index = index
+
+
+def looks_like_date(text: str) -> bool:
+    """In a column of times, this is true of 01/03 too."""
+    fields = _fields(text)
+    return (
+        fields is not None
+        and (len(fields[0]) == 3 or fields[1] or "/" in text)
+        and len(fields[0]) > 1
+    )
+
+
+def possible_dates(text: str) -> set[Date]:
+    """On its own, even 1.2.2024 could be either way round."""
+    try:
+        return set(_readings(0, text.replace(".", "/")).values())
+    except Unsettled:
+        return set()
+
+
+def read_dates(texts: Sequence[str]) -> list[Date]:
+    """Every text must look like a date. Those with the day and month in figures share one order."""
+    readings = [_readings(index, text) for index, text in enumerate(texts)]
+    columns: list[list[Date | None]] = []
+    for order in (_YEAR_FIRST, _DAY_FIRST, _MONTH_FIRST):
+        column = [one.get(order, one.get(None)) for one in readings]
+        if None not in column and column not in columns:
+            columns.append(column)
+    settled = [[date for date in column if date is not None] for column in columns]
+    settled = [column for column in settled if _usual_gap(column) < _TOO_SPARSE] or settled
+    if len(settled) == 1:
+        return settled[0]
+    if settled:
+        index = next(k for k, pair in enumerate(zip(*settled, strict=True)) if len(set(pair)) > 1)
+        raise Unsettled(index, "and no date shows whether the day or the month comes first")
+    index = max(k for k, one in enumerate(readings) if len(one) == min(map(len, readings)))
+    raise Unsettled(index, "and the dates do not agree on whether the day or the month comes first")
+
+
+def _fields(text: str) -> tuple[list[str], bool, float] | None:
+    """The numbers, a named month's in the middle; whether it was named; the time of day."""
+    if len(text) > _LONGEST:
+        return None
+    text, share = _WEEKDAY.sub("", text.casefold()), 0.0
+    if clock := _CLOCK.search(text):
+        hour = int(clock[1]) % 12 + 12 * (clock[4] == "pm") if clock[4] else int(clock[1])
+        text, share = (
+            text[: clock.start()],
+            (hour + int(clock[2]) / 60 + float(clock[3] or 0) / 3600) / 24,
+        )
+    text = _FILLERS.sub("", text)
+    words, numbers = re.findall(r"[^\\W\\d]+", text), re.findall(r"[0-9]+", text)
+    if re.search(r"[^\\w ,./-]", text) or len(words) > 1 or any(len(n) > 4 for n in numbers):
+        return None
+    if not words:
+        spelt = re.fullmatch(r"[0-9]+ ?([./-]) ?[0-9]+(?: ?\\1 ?[0-9]+)?\\.?", text)
+        grouped = len(numbers) == 3 and len(numbers[1]) > 2
+        return (numbers, False, share) if spelt and not grouped else None
+    month = _MONTH.match(words[0]) if len(words[0]) < 11 else None
+    if not month or not 1 <= len(numbers) <= 2:
+        return None
+    return [numbers[0], str(month.lastindex), *numbers[1:]], True, share
+
+
+def _readings(index: int, text: str) -> dict[_Order | None, Date]:
+    """Under None, if the text settles itself."""
+    numbers, has_name, share = _fields(text) or ([], False, 0.0)
+    if len(numbers) < 3:
+        raise Unsettled(index, "which is a date without its year or its day")
+    orders = [_YEAR_FIRST, _DAY_FIRST, _MONTH_FIRST]
+    if len(numbers[0]) == 4:
+        orders = [_YEAR_FIRST]
+    elif has_name or "." in text.split(" ")[0]:
+        orders = [_DAY_FIRST]
+    found: dict[_Order | None, Date] = {}
+    for order in orders:
+        year, month, day = (int(numbers[k]) for k in order)
+        if len(numbers[order[0]]) == 2:
+            year += 2000 if year < _PIVOT else 1900
+        try:
+            if year > 1500:
+                found[order if orders[1:] else None] = Date(
+                    serial(dt.date(year, month, day)) + share
+                )
+        except ValueError:
+            continue
+    if not found:
+        raise Unsettled(index, "which is not a date in the calendar")
+    return found
+
+
+def _usual_gap(column: Sequence[float]) -> float:
+    return median([b - a for a, b in pairwise(sorted(set(column)))] or [0.0])
 ''',
 
 'sir_xl_bundle.cells.declaration': '''"""The decorator that makes a function a worksheet function, and what it records."""
@@ -375,6 +752,7 @@ def _guard(function: Callable[..., Any], declared: tuple[Argument, ...]) -> Call
 'sir_xl_bundle.cells.equation_table': '''"""Equations: a line to a cell, the two sides in two columns, or the lines in one cell."""
 
 import re
+from itertools import takewhile
 from typing import Any
 
 from sir_xl_bundle.cells import ranges, scalars, tables
@@ -393,6 +771,7 @@ _LEFT = r"items?|variables?|left( side)?|lhs|derivatives?|names?|compartments?|s
 _RIGHT = (
     r"readings?|equations?|right( side)?|rhs|formulas?|expressions?|rates?( of change)?|values?"
 )
+_TERM = re.compile(r" *[-−+](?:[\\w(]| +(?:\\S+$|.*[*/]))")
 # An equation may come after a label or two, such as "Susceptible" or "(1)".
 _MOST_LABELS = 2
 
@@ -477,7 +856,7 @@ def _text(cells: Cells, place: str) -> str:
         and not (error_value(left) or tidy(left).endswith(_SIGNS))
         and (sides(left) or "#" in left)
     ):
-        return left
+        return " ".join([left, *_further_terms(rest)])
     for cell in filter(error_value, [left, *rest[:1]]):
         raise InvalidInput(
             f"{place} is {shown(cell)}. An equation is text, not a formula: where it starts "
@@ -489,80 +868,88 @@ def _text(cells: Cells, place: str) -> str:
     if not (rest and (derivative_of(name) or defined_by(name))):
         return " ".join([left, *map(str, rest[:1])])
     if isinstance(rest[0], str) and not scalars.is_number_text(rest[0]):
-        return f"{name} = {tidy(rest[0]).removeprefix('=')}"
+        return " ".join([name, "=", tidy(rest[0]).removeprefix("="), *_further_terms(rest[1:])])
     return f"{name} = {scalars.number(f'the right side in {place}', rest[0])!r}"
+
+
+def _further_terms(cells: Cells) -> list[str]:
+    """A cell that starts with a sign carries the equation on. Any other is a note."""
+    return list(takewhile(lambda cell: isinstance(cell, str) and _TERM.match(cell), cells))
 ''',
 
-'sir_xl_bundle.cells.fit_tables': '''"""Data as people keep them, and the table that a fit returns."""
+'sir_xl_bundle.cells.fits': '''"""The cells of SIR_FIT and SIR_MODEL_FIT."""
 
-import math
 import re
-from collections.abc import Iterator
-from dataclasses import astuple
-from itertools import dropwhile, zip_longest
+from collections.abc import Sequence
+from dataclasses import astuple, replace
 from typing import Any
 
-from sir_xl_bundle.cells import ranges, results, scalars
-from sir_xl_bundle.cells.kinds import error_value, is_blank, shown, tidy
+import numpy as np
+
+from sir_xl_bundle.cells import (
+    arguments,
+    data_table,
+    date_text,
+    ranges,
+    results,
+    scalars,
+    tables,
+    time_column,
+)
+from sir_xl_bundle.cells.kinds import is_blank, tidy
 from sir_xl_bundle.cells.results import Rows
-from sir_xl_bundle.cells.tables import is_label
-from sir_xl_bundle.solver import Fit, InvalidInput, Series
-from sir_xl_bundle.solver.fitting.losses import POISSON
-from sir_xl_bundle.solver.limits import MAX_OBSERVATIONS
+from sir_xl_bundle.solver import Fit, Series
+from sir_xl_bundle.solver.dates import Date, packed_date
+from sir_xl_bundle.solver.fitting.losses import LEAST_SQUARES
+from sir_xl_bundle.solver.fitting.status import falls
+from sir_xl_bundle.solver.times import Timesteps
+
+_EACH = r"(?:new|daily|weekly|monthly)(?: new)?"
+_INFECTIONS = r"(?:confirmed |reported )?(?:cases|infections)"
+# The headers that say what was counted.
+_HEADERS = {
+    "new Cases": rf"{_EACH} {_INFECTIONS}|(?:new )?{_INFECTIONS} (?:per|a|each) \\w+|incidence",
+    "new R": rf"{_EACH} (?:r|recover\\w+|remov\\w+)",
+    "Cases": rf"(?:(?:cumulative|total|cum\\.?) )?{_INFECTIONS}|cumulative(?: incidence| infected)?",
+    "R": r"(?:(?:cumulative|total) )?(?:r|recovered|recoveries|removed)",
+    "S": r"s|susceptibles?",
+}
 
 
-def series(times: Any, observed: Any, observes: str) -> Series:
-    """Two ranges that pair up cell by cell, under any header."""
-    when, what = ranges.line("times", times), ranges.line("observed", observed)
-    for name, line in (("times", when), ("observed", what)):
-        if len(line.cells) < 2:
-            found = shown(line.cells[0]) if line.cells else "blank"
-            raise InvalidInput(f"{name} is {found}. Select a column or a row of data.")
-    skip_time = int(when.size == what.size + 1 and scalars.is_heading(when.cells[0]))
-    skip_value = int(what.size == when.size + 1 and scalars.is_heading(what.cells[0]))
-    pairs = zip_longest(when.cells[skip_time:], what.cells[skip_value:])
-    filled = max(len(when.cells) - skip_time, len(what.cells) - skip_value)
-    if filled > min(when.size - skip_time, what.size - skip_value):
-        raise InvalidInput(
-            f"observed has {what.size:,} cells and times has {when.size:,}. "
-            "Select ranges of the same length."
-        )
-    rows = (
-        (when.place("times", k + skip_time), time, what.place("observed", k + skip_value), value)
-        for k, (time, value) in enumerate(pairs)
-        if time is not None or value is not None
-    )
-    return _read(observes, dropwhile(lambda row: is_label(row[1]) and is_label(row[3]), rows))
-
-
-def data_table(data: Any) -> list[Series]:
-    """A table with a header: time, then the observed columns. It may lie on its side."""
-    cells, counted_by = ranges.without_blank_edges(ranges.grid(data)), "row"
-    if (
-        len(cells) > 1 < len(cells[0])
-        and scalars.is_heading(cells[1][0])
-        and not is_label(cells[0][-1])
-    ):
-        cells, counted_by = list(zip(*cells, strict=True)), "column"
-    rows = ranges.filled_rows("data", cells, "time, then observed values", MAX_OBSERVATIONS)
-    # A title above the header fills the first column alone.
-    rows = list(dropwhile(lambda row: is_label(row[1][0]) and all(map(is_blank, row[1][1:])), rows))
-    header, body = (rows[0][1], rows[1:]) if rows else ((), ())
-    found = []
-    for k, label in enumerate(header[1:], 1):
-        if is_blank(label) and all(is_blank(row[k]) for _, row in body):
-            continue
-        if not scalars.is_heading(label):
-            raise InvalidInput(
-                f"data has {shown(label)} where a header should be. Start with a row that names "
-                'the columns, such as "t", "I", "new Cases".'
-            )
-        name, place = tidy(label), f"in data {counted_by}"
-        entries = (
-            (f"the time {place} {n}", row[0], f"{name[:24]} {place} {n}", row[k]) for n, row in body
-        )
-        found.append(_read(name, entries))
+def series(times: Any, observed: Any, observes: Any) -> Series:
+    found, labels = data_table.paired_series(times, observed)
+    if observes is not None:
+        return replace(found, observes=scalars.text("observes", observes, 'a name such as "I"'))
+    counts = np.array(found.values)[np.argsort(found.times, kind="stable")]
+    counts = counts[~np.isnan(counts)]
+    for word in map(tables.heading_word, labels * (counts.size > 0)):
+        for name, pattern in _HEADERS.items():
+            # "Cases" over counts that fall is no total.
+            agrees = name.startswith("new") or not falls(-counts if name == "S" else counts)
+            if agrees and re.fullmatch(pattern, word):
+                return replace(found, observes=name)
     return found
+
+
+def start(t_start: Any, found: Sequence[Series]) -> float | None:
+    """The data show what 19780121 or the text 02/01/1978 must mean."""
+    cell = ranges.single("t_start", t_start)
+    first = min((time for one in found for time in one.times), default=0.0)
+    if cell is None or not isinstance(first, Date):
+        return scalars.optional_time("t_start", cell)
+    if isinstance(cell, str):
+        near = [date for date in date_text.possible_dates(tidy(cell)) if 0 <= first - date < 28]
+        if len(near) == 1:
+            return near[0]
+    time = scalars.time("t_start", cell)
+    return packed_date(time) or time
+
+
+def curve_times(curve: Any) -> Timesteps | None:
+    if curve is None or ranges.is_single(ranges.grid(curve)):
+        return scalars.optional_number("curve", curve)
+    cells, places = arguments.listed("curve", curve)
+    return time_column.observation_times(cells, places)
 
 
 def fitted_names(fit: Any) -> list[str]:
@@ -576,8 +963,11 @@ def fitted_names(fit: Any) -> list[str]:
 
 
 def rows(fit: Fit, loss: str) -> Rows:
+    if fit.curve:
+        header, *body = results.rows(fit.curve)
+        return [header, *(list(map(results.cell, row)) for row in body)]
     notes = {
-        "negative_log_likelihood" if loss == POISSON else "sse": results.cell(fit.loss),
+        "sse" if loss == LEAST_SQUARES else "negative_log_likelihood": results.cell(fit.loss),
         "observations": float(fit.observations),
         "status": results.fit_to_cell(fit.status),
     }
@@ -589,25 +979,6 @@ def rows(fit: Fit, loss: str) -> Rows:
         ),
         *([name, value, "", "", ""] for name, value in notes.items()),
     ]
-
-
-def _read(observes: str, entries: Iterator[tuple[str, Any, str, Any]]) -> Series:
-    """Each entry is a time and a value, after where each is."""
-    times, values, places = [], [], []
-    for time_place, time, place, value in entries:
-        if _is_missing(time) and _is_missing(value):
-            continue
-        # A time whose value is missing is kept: the next "new Cases" counts from it.
-        times.append(scalars.time(time_place, time))
-        values.append(math.nan if _is_missing(value) else scalars.number(place, value))
-        places.append(place)
-        if len(times) > 10 * MAX_OBSERVATIONS:
-            raise InvalidInput(f"observed has too many rows. Use {MAX_OBSERVATIONS:,} at most.")
-    return Series(observes, times, values, places)
-
-
-def _is_missing(cell: Any) -> bool:
-    return is_blank(cell) or error_value(cell) == "#N/A"
 ''',
 
 'sir_xl_bundle.cells.flow_table': '''"""A table of flows: from, to, rate and count as."""
@@ -668,7 +1039,7 @@ def flows(table: Any, known: KnownNames) -> list[Flow]:
             _word(f"count as in {row.place}", counter),
             row.number,
         )
-        for row in tables.read(FlowLayout(known), table)
+        for row in tables.read(FlowLayout(known), table).rows
         for source, target, rate, counter in [row.cells]
     ]
 
@@ -786,6 +1157,7 @@ from functools import cached_property
 from typing import Any
 
 from sir_xl_bundle.cells.kinds import tidy
+from sir_xl_bundle.solver import Model
 from sir_xl_bundle.solver.model import names
 from sir_xl_bundle.solver.model.inputs import Entry
 from sir_xl_bundle.solver.model.tokens import NAME
@@ -805,6 +1177,13 @@ class KnownNames:
             if isinstance(entry.value, float) or (entry.value and every.in_formula(entry.value))
         )
         return cls([*sound, *more])
+
+    @classmethod
+    def of_model(cls, model: Model) -> "KnownNames":
+        return cls.of(model.source.values, *model.columns, *model.parameters[1:])
+
+    def has_exactly(self, cell: Any) -> bool:
+        return isinstance(cell, str) and tidy(cell) in self.names
 
     def has(self, cell: Any) -> bool:
         return isinstance(cell, str) and (
@@ -893,6 +1272,7 @@ def preset_list() -> Rows:
 import re
 
 _LOOK_ALIKES = str.maketrans({"\\u2212": "-", "\\u2013": "-", "\\u2044": "/", "\\u2019": "'"})
+_LOOK_ALIKES |= {ord("０") + digit: str(digit) for digit in range(10)}
 _SHAPE = re.compile(r"([+-]?) ?([0-9.,' ]*[0-9.,])([eE][+-]?[0-9]+)? ?(%?)")
 _AMBIGUOUS = re.compile(r"[1-9][0-9]{0,2},[0-9]{3}")
 _UNGROUPED = re.compile(r"[0-9]+[.,]?[0-9]*|[.,][0-9]+")
@@ -1098,6 +1478,7 @@ from decimal import Decimal
 from numbers import Real
 from typing import Any
 
+from sir_xl_bundle.cells import date_text
 from sir_xl_bundle.cells.kinds import date_serial, error_value, is_blank, shown, tidy
 from sir_xl_bundle.cells.number_text import AmbiguousComma, parse_number
 from sir_xl_bundle.cells.ranges import single
@@ -1106,11 +1487,6 @@ from sir_xl_bundle.solver import checks
 from sir_xl_bundle.solver.errors import InvalidInput
 
 _POINTED_THOUSANDS = re.compile(r"[1-9][0-9]{0,2}\\.[0-9]{3}")
-_MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\\.?"
-_WRITTEN_DATE = re.compile(
-    rf"(?i)[0-9]{{1,4}}([/.-])[0-9]{{1,2}}\\1[0-9]{{2,4}}"
-    rf"|[0-9]+[ -]{_MONTH}[ ,0-9-]*|{_MONTH} [0-9, ]+"
-)
 
 
 def number(name: str, value: Any) -> float:
@@ -1149,6 +1525,9 @@ def time(name: str, value: Any) -> float:
     result = _numeric(name, cell)
     if result is None:
         result = date_serial(cell)
+    if result is None and isinstance(cell, str):
+        possible = date_text.possible_dates(tidy(cell))
+        result = possible.pop() if len(possible) == 1 else None
     if result is None:
         raise refusal(name, cell, "a number or a date (as text, write a date like 2024-01-31)")
     return result
@@ -1188,10 +1567,6 @@ def is_quantity(cell: Any) -> bool:
     if isinstance(cell, str):
         return is_number_text(cell) or date_serial(cell) is not None
     return not (is_blank(cell) or isinstance(cell, bool) or error_value(cell))
-
-
-def looks_like_date(text: str) -> bool:
-    return bool(_WRITTEN_DATE.fullmatch(tidy(text)))
 
 
 def is_heading(cell: Any) -> bool:
@@ -1303,7 +1678,8 @@ No row is dropped unread: only one that holds nothing of the kind is passed over
 """
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from itertools import islice, product
 from typing import Any, ClassVar, NamedTuple
 
@@ -1317,7 +1693,12 @@ Order = Sequence[int | None]
 
 NOTES = re.compile(
     r"notes?|comments?|remarks?|descriptions?|meanings?|explanation|units?|sources?|references?|"
-    r"process|event|why|kommentar|bemerkung(en)?|notas?|remarques?"
+    r"why|kommentar|bemerkung(en)?|notas?|remarques?"
+)
+TIME_WORDS = (
+    r"t|times?|(days?|weeks?|months?|years?|hours?)( n\\w*\\.?| since .*)?|(\\w+ )?dates?|when|"
+    r"elapsed|"
+    r"zeit|tag|datum|woche|jour|temps|semaine|día|fecha|semana"
 )
 # Enough rows, and columns, to judge an arrangement by.
 _SAMPLE = 60
@@ -1333,6 +1714,20 @@ class Row(NamedTuple):
     whole: Cells
 
 
+@dataclass
+class Table:
+    """`header` is the latest that was known by its words, and `header_number` where the first is.
+
+    `passed_over` has the other rows above the first entry.
+    """
+
+    order: Order
+    rows: list[Row] = field(default_factory=list)
+    header: Cells = ()
+    header_number: int = 0
+    passed_over: list[Cells] = field(default_factory=list)
+
+
 class Layout:
     """`headings` has a pattern for each column's header; the first `required` must be there."""
 
@@ -1343,6 +1738,12 @@ class Layout:
     most: ClassVar[int]
     # Without a header, what stands in the columns chooses among these. The first is the usual one.
     orders: ClassVar[Sequence[Order]]
+    # A header is known by its words if they name this many columns.
+    least_named: ClassVar[int] = 2
+    orientable: ClassVar[bool] = True
+
+    def heads(self, column: int, cell: Any) -> bool:
+        return bool(re.fullmatch(self.headings[column], heading_word(cell)))
 
     def fits(self, cells: Cells) -> bool:
         """Whether the cells make a sound row."""
@@ -1353,22 +1754,25 @@ class Layout:
         raise NotImplementedError
 
 
-def read(layout: Layout, value: Any) -> list[Row]:
+def read(layout: Layout, value: Any) -> Table:
     lines = ranges.filled_rows(layout.name, value, layout.wanted, layout.most)
     if not lines:
-        return []
+        return Table(layout.orders[0])
     counted_by, order, score = "row", *_best_order(layout, lines)
-    if len(lines) <= _SAMPLE and score < len(lines):
+    if layout.orientable and len(lines) <= _SAMPLE and score < len(lines):
         turned = list(zip(*ranges.without_blank_edges(ranges.grid(value)), strict=True))
         across = ranges.filled_rows(layout.name, turned, layout.wanted, len(turned))
         turned_order, turned_score = _best_order(layout, across)
-        if turned_score > 2 * score or (turned_score > score and len(lines) == layout.required):
+        is_narrow = len(lines[0][1]) < layout.required
+        if turned_score > 2 * score * (not is_narrow) or (
+            turned_score > score and len(lines) == layout.required
+        ):
             counted_by, order, lines = "column", turned_order, across
     if (width := len(lines[0][1])) < layout.required:
         raise InvalidInput(
             f"{layout.name} has {width} column(s). Select a table of {layout.wanted}."
         )
-    return list(_rows(layout, lines, order, counted_by))
+    return _sorted(layout, lines, order, counted_by)
 
 
 def heading_word(cell: Any) -> str:
@@ -1382,22 +1786,33 @@ def is_label(cell: Any) -> bool:
     return is_blank(cell) or scalars.is_heading(cell)
 
 
-def _rows(
+def _sorted(
     layout: Layout, lines: Sequence[tuple[int, Cells]], order: Order, counted_by: str
-) -> Iterator[Row]:
-    started = False
+) -> Table:
+    table, under_header = Table(order), False
     for k, (number, whole) in enumerate(lines):
-        cells = _arranged(whole, order)
+        cells = _arranged(whole, table.order)
         if not layout.fits(cells):
-            if headed := _headed_order(layout, whole, lines[k + 1 : k + _SAMPLE]):
-                order = headed
+            # Of two headers in a row, the second gives units.
+            is_units = under_header and not layout.is_attempt(cells)
+            headed = _headed_order(layout, whole, lines[k + 1 : k + _SAMPLE])
+            if headed and not (is_units and _named(layout, whole) <= _named(layout, table.header)):
+                table.order, table.header, under_header = headed, whole, True
+                table.header_number = table.header_number or number
                 continue
             filled = sum(not is_blank(cell) for cell in cells[: layout.required])
             # Among the rows, only a lone cell can be a heading.
-            if not layout.is_attempt(cells) and (not started or filled <= 1):
+            if not layout.is_attempt(cells) and (under_header or not table.rows or filled <= 1):
+                table.passed_over += [whole] * (not table.rows)
                 continue
-        started = True
-        yield Row(number, f"{layout.name} {counted_by} {number}", cells, whole)
+        under_header = False
+        table.rows.append(Row(number, f"{layout.name} {counted_by} {number}", cells, whole))
+    return table
+
+
+def _named(layout: Layout, whole: Cells) -> int:
+    roles = range(len(layout.headings))
+    return sum(any(layout.heads(role, cell) for cell in whole[:_SAMPLE]) for role in roles)
 
 
 def _best_order(layout: Layout, lines: Sequence[tuple[int, Cells]]) -> tuple[Order, int]:
@@ -1421,30 +1836,35 @@ def _best_order(layout: Layout, lines: Sequence[tuple[int, Cells]]) -> tuple[Ord
 
 
 def _headed_order(layout: Layout, whole: Cells, under: Sequence[tuple[int, Cells]]) -> Order | None:
-    """The order that the row's words give, if they name two columns or more."""
-    if any(map(scalars.is_quantity, whole[: layout.required])):
+    """The order that the row's words give, if they name enough columns."""
+    has_number = any(map(scalars.is_quantity, whole[: layout.required]))
+    if has_number or _named(layout, whole) < layout.least_named:
         return None
     words = dict(enumerate(map(heading_word, whole[:_SAMPLE])))
-    named = [[k for k in words if re.fullmatch(pattern, words[k])] for pattern in layout.headings]
-    if sum(map(bool, named)) < 2:
-        return None
+    named = [
+        [k for k in words if layout.heads(role, whole[k])] for role in range(len(layout.headings))
+    ]
+    taken = {k for columns in named[layout.required :] for k in columns}
     unnamed: Order = [None]
     options = [columns or unnamed for columns in named]
     choices = islice(product(*options), _SAMPLE)
-    orders = [_completed(choice, words) for choice in choices]
+    orders = [_completed(choice, words, taken) for choice in choices]
     orders = [
         order for order in orders if len({*order[: layout.required]} - {None}) == layout.required
     ]
     return max(orders, key=lambda order: _score(layout, under, order), default=None)
 
 
-def _completed(order: Order, words: Mapping[int, str]) -> Order:
+def _completed(order: Order, words: Mapping[int, str], taken: set[int]) -> Order:
     """Columns that the header does not name take the places left, other than those of notes."""
     first = min(k for k in order if k is not None)
     spare = iter(
         k
         for k, word in words.items()
-        if k not in order and not NOTES.fullmatch(word) and (k > first or order[0] is None)
+        if k not in order
+        and k not in taken
+        and not NOTES.fullmatch(word)
+        and (k > first or order[0] is None)
     )
     return [next(spare, None) if k is None else k for k in order]
 
@@ -1457,12 +1877,104 @@ def _arranged(whole: Cells, order: Order) -> Cells:
     return [None if k is None or k >= len(whole) else whole[k] for k in order]
 ''',
 
+'sir_xl_bundle.cells.time_column': '''"""A column of times: numbers, dates, or dates as text, which are read a column at a time."""
+
+import re
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import Any
+
+from sir_xl_bundle.cells import date_text, scalars
+from sir_xl_bundle.cells.kinds import date_serial, shown, tidy
+from sir_xl_bundle.solver import dates
+from sir_xl_bundle.solver.errors import InvalidInput
+
+_COUNTED = re.compile(r"(?i)(day|week|month|year) ?(-?[0-9]+)")
+_DAY_DOT_MONTH = re.compile(r"(0[1-9]|[12][0-9]|3[01])\\.(0[1-9]|1[0-2])\\.?")
+_REMEDY = "Write dates like 2024-01-31."
+
+
+def is_time(cell: Any) -> bool:
+    if isinstance(cell, str) and (_is_written(cell) or _COUNTED.fullmatch(tidy(cell))):
+        return True
+    return scalars.is_quantity(cell)
+
+
+def times(cells: Sequence[Any], places: Sequence[str]) -> list[float]:
+    if all(type(cell) is float and abs(cell) < 1e308 for cell in cells):
+        return list(cells)
+    texts = {k: tidy(cell) for k, cell in enumerate(cells) if isinstance(cell, str)}
+    counted = [_COUNTED.fullmatch(text) for text in texts.values()]
+    if (
+        len(texts) == len(cells)
+        and len({match and match[1].casefold() for match in counted} - {None}) == 1
+        and all(counted)
+    ):
+        return [float(match[2]) for match in counted if match]
+    if len(texts) == len(cells) > 2 and all(map(_DAY_DOT_MONTH.fullmatch, texts.values())):
+        raise InvalidInput(f"{places[0]} is {shown(cells[0])}, a date without its year. {_REMEDY}")
+    written = {k: text for k, text in texts.items() if _is_written(text)}
+    try:
+        read = dict(zip(written, date_text.read_dates([*written.values()]), strict=True))
+    except date_text.Unsettled as fault:
+        k = list(written)[fault.index]
+        raise InvalidInput(f"{places[k]} is {shown(cells[k])}, {fault}. {_REMEDY}") from None
+    for k in [k for k in written if re.match(r"[0-9]{1,2}[/-][0-9]", written[k])][
+        : len(texts) < len(cells)
+    ]:
+        # A spreadsheet that expects 03/01 turns 01/03 into another day, and leaves 13/03 as text.
+        raise InvalidInput(
+            f"{places[k]} is the text {shown(cells[k])}, among cells that are not text. Those may "
+            f"have day and month swapped: check them. {_REMEDY}"
+        )
+    return [read[k] if k in read else scalars.time(places[k], cells[k]) for k in range(len(cells))]
+
+
+def observation_times(cells: Sequence[Any], places: Sequence[str]) -> list[float]:
+    """Data also come with dates such as 19780131, and never with dates among day numbers."""
+    found = times(cells, places)
+    packed = list(map(dates.packed_date, found))
+    if any(packed) and min(found) > 1e7:
+        for k in [k for k, date in enumerate(packed) if date is None][
+            : 2 * sum(map(bool, packed)) > len(packed)
+        ]:
+            raise InvalidInput(f"{places[k]} is {shown(cells[k])}, which is not a date. {_REMEDY}")
+        return (
+            [date or time for date, time in zip(packed, found, strict=True)]
+            if all(packed)
+            else found
+        )
+    if _are_years_with_weeks(found):
+        raise InvalidInput(
+            f"{places[0]} is {shown(cells[0])}, a year with a week or a month. Give each row its "
+            "date, or number the rows' weeks straight through."
+        )
+    order = sorted(range(len(found)), key=found.__getitem__)
+    for early, late in pairwise(order):
+        if dates.is_date_beside(found[late], found[early]):
+            raise InvalidInput(
+                f"{places[late]} is {dates.shown_time(found[late])}, but {places[early]} is "
+                f"{dates.shown_time(found[early])}. Use dates throughout, or day numbers."
+            )
+    return found
+
+
+def _is_written(text: str) -> bool:
+    return date_serial(text) is None and date_text.looks_like_date(tidy(text))
+
+
+def _are_years_with_weeks(found: Sequence[float]) -> bool:
+    """Within one year 202051, 202052 count weeks well enough, but 202101 does not follow them."""
+    plausible = all(190_000 < time < 210_000 and time % 100 in range(1, 54) for time in found)
+    return plausible and len({time // 100 for time in found}) > 1
+''',
+
 'sir_xl_bundle.cells.value_table': '''"""The table of values: names, each with a number or a formula."""
 
 import re
 from typing import Any
 
-from sir_xl_bundle.cells import scalars, tables
+from sir_xl_bundle.cells import date_text, scalars, tables
 from sir_xl_bundle.cells.kinds import date_serial, error_value, is_blank, tidy
 from sir_xl_bundle.cells.results import is_error
 from sir_xl_bundle.cells.tables import Cells
@@ -1473,6 +1985,12 @@ from sir_xl_bundle.solver.model.tokens import NAME
 from sir_xl_bundle.solver.model.values import bare
 
 _LABEL = re.compile(rf"\\s*{NAME}(?: ?\\(0\\))?[\\s=:]*")
+# As papers give them: 0.3 (0.2-0.4), 10 (1%), or with a unit.
+_ANNOTATED_NUMBER = re.compile(
+    r"[0-9.,/]+%? ?[(\\[][^a-zA-Z]*[)\\]]|[0-9.,/]+ ?(?:per |/ ?(?:day|week|year)|people|(?:day|week|"
+    r"year)s).*"
+)
+_POINTED_THOUSANDS = re.compile(r"(?<![\\w.])[1-9][0-9]{0,2}\\.[0-9]{3}(?![0-9eE])")
 
 
 class _Values(tables.Layout):
@@ -1480,11 +1998,12 @@ class _Values(tables.Layout):
     headings = (
         r"names?|symbols?|param(eter)?s?|variables?|compartments?|states?|nom|nombre",
         r"(initial |start(ing)? )?values?|initial|werte?|valeurs?|valor(es)?",
+        r"low(er)?( \\w+)?|high(er)?|upper( \\w+)?|min(imum)?|max(imum)?",  # never the value
     )
     orders = ((0, 1), (1, 2), (0, 2), (1, 0), (1, 3), (2, 3), (0, 3))
 
     def fits(self, cells: Cells) -> bool:
-        label, value = cells
+        label, value = cells[:2]
         is_name = isinstance(label, str) and (label.isidentifier() or _LABEL.fullmatch(label))
         return bool(is_name) and scalars.is_quantity(value)
 
@@ -1495,8 +2014,8 @@ class _Values(tables.Layout):
 
 def values(table: Any) -> dict[str, Entry]:
     entries: dict[str, Entry] = {}
-    for row in tables.read(_Values(), table):
-        label, value = row.cells
+    for row in tables.read(_Values(), table).rows:
+        label, value = row.cells[:2]
         if error_value(label):
             raise scalars.refusal(f"the name in {row.place}", label, "a name")
         if isinstance(label, str) and (
@@ -1523,7 +2042,11 @@ def is_formula(cell: Any) -> bool:
         return False
     if scalars.is_number_text(cell) or date_serial(cell) is not None:
         return False
-    return bool(re.search(r"[^\\W\\d]|[*×·^(=]|/.*/", cell)) and not scalars.looks_like_date(cell)
+    if _ANNOTATED_NUMBER.fullmatch(tidy(cell)):
+        return False
+    return bool(re.search(r"[^\\W\\d]|[*×·^(=]|/.*/", cell)) and not date_text.looks_like_date(
+        tidy(cell)
+    )
 
 
 def _entry(name: str, cell: Any, place: str) -> Entry:
@@ -1533,11 +2056,15 @@ def _entry(name: str, cell: Any, place: str) -> Entry:
         return Entry(None, place)
     if (date := date_serial(cell)) is not None:
         return Entry(date, place)
+    if isinstance(cell, str) and len(possible := date_text.possible_dates(tidy(cell))) == 1:
+        return Entry(possible.pop(), place)
     subject, value = f"{name[:24]} in {place}", None
     try:
         value = number_or_formula(subject, cell)
-        if not isinstance(value, str):
-            scalars.people(subject, cell)
+        # Wherever people are meant, 9.990 is in doubt: alone, or in 1.000 - I.
+        doubtful = _POINTED_THOUSANDS.findall(value) if isinstance(value, str) else [cell]
+        for number in doubtful:
+            scalars.people(subject, number)
     except InvalidInput as fault:
         if value is None:
             return Entry(0.0, place, fault=str(fault))
@@ -2229,22 +2756,33 @@ def solve_precisely(outbreak: Outbreak, elapsed: Floats, cases: bool = False) ->
 
     With `cases`, a fourth column has the infections so far, which S0 - S loses to round-off.
     """
-    states = np.zeros((len(elapsed), 3 + cases))
-    if outbreak.i_initial == 0 or elapsed[-1] == 0:
-        states[:, :3] = outbreak.state
+    return Solution(outbreak, float(elapsed[-1])).at(elapsed, cases)
+
+
+class Solution:
+    """An outbreak's Taylor steps, from its start until `end` after it."""
+
+    def __init__(self, outbreak: Outbreak, end: float) -> None:
+        self.outbreak, self.end = outbreak, end
+        self.steps = _take_steps(outbreak, end) if outbreak.i_initial and end else None
+
+    def at(self, elapsed: Floats, cases: bool) -> Floats:
+        outbreak, states = self.outbreak, np.zeros((len(elapsed), 3 + cases))
+        if self.steps is None:
+            states[:, :3] = outbreak.state
+            return states
+        s, i, r = outbreak.state
+        with np.errstate(over="ignore", under="ignore"):
+            for first in range(0, len(elapsed), _BLOCK):
+                block = slice(first, first + _BLOCK)
+                exposure, log_gain = _interpolate(self.steps, elapsed[block])
+                root = np.exp(0.5 * log_gain)  # exp(log_gain) alone can overflow where I does not
+                states[block, 0] = s * np.exp(-outbreak.beta * exposure)
+                states[block, 1] = i * root * root
+                states[block, 2] = outbreak.gamma * exposure * outbreak.population + r
+                if cases:
+                    states[block, 3] = -s * np.expm1(-outbreak.beta * exposure)
         return states
-    steps = _take_steps(outbreak, float(elapsed[-1]))
-    with np.errstate(over="ignore", under="ignore"):
-        for first in range(0, len(elapsed), _BLOCK):
-            block = slice(first, first + _BLOCK)
-            exposure, log_gain = _interpolate(steps, elapsed[block])
-            root = np.exp(0.5 * log_gain)  # exp(log_gain) alone can overflow where I does not
-            states[block, 0] = outbreak.s_initial * np.exp(-outbreak.beta * exposure)
-            states[block, 1] = outbreak.i_initial * root * root
-            states[block, 2] = outbreak.gamma * exposure * outbreak.population + outbreak.r_initial
-            if cases:
-                states[block, 3] = -outbreak.s_initial * np.expm1(-outbreak.beta * exposure)
-    return states
 
 
 def _take_steps(outbreak: Outbreak, end: float) -> Floats:
@@ -2398,6 +2936,16 @@ def shown_time(time: float) -> str:
     if is_date(time) and 0 < time < 1e6:
         return f"a date ({calendar_day(time)})"
     return f"day {time:.10g}"
+
+
+def packed_date(time: float) -> float | None:
+    """The date that a number such as 19780131 spells."""
+    if not (18_000_101 <= time <= 22_001_231 and time % 1 == 0):
+        return None
+    try:
+        return serial(dt.date(int(time) // 10_000, int(time) // 100 % 100, int(time) % 100))
+    except ValueError:
+        return None
 ''',
 
 'sir_xl_bundle.solver.errors': '''"""The solver's exceptions. Each message says what was found and what to do."""
@@ -2424,28 +2972,151 @@ def quoted(text: str, longest: int = 32) -> str:
 'sir_xl_bundle.solver.fitting': '''"""Estimates parameters from data: one engine, and a front end each for SIR and for any model."""
 ''',
 
-'sir_xl_bundle.solver.fitting.data': '''"""Observations, and how a model's curves are lined up with them."""
+'sir_xl_bundle.solver.fitting.band': '''"""The fitted curve, and the band in which 95% of new observations would fall."""
 
-import math
-import re
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import replace
 
 import numpy as np
 
-from sir_xl_bundle.solver import checks
-from sir_xl_bundle.solver.errors import InvalidInput, quoted
+from sir_xl_bundle.solver import dates
+from sir_xl_bundle.solver.errors import FitFailed, InvalidInput
+from sir_xl_bundle.solver.fitting import losses
+from sir_xl_bundle.solver.fitting.data import Data
+from sir_xl_bundle.solver.fitting.optimum import Optimum
+from sir_xl_bundle.solver.fitting.problem import Problem
+from sir_xl_bundle.solver.fitting.uncertainty import Uncertainty, slopes_of
 from sir_xl_bundle.solver.limits import MAX_OBSERVATIONS
-from sir_xl_bundle.solver.model import names
+from sir_xl_bundle.solver.table import Floats, Table, timeline
+from sir_xl_bundle.solver.times import Timesteps, output_times
+
+# Beyond a factor of about a thousand either way, a wider band says no more.
+_WIDEST_LOG_VARIANCE = 12.0
+
+
+class Curve:
+    """The times wanted, and for each the time since which a gain is counted."""
+
+    def __init__(self, data: Data, wanted: Timesteps) -> None:
+        start, listed = float(data.t_start), np.atleast_1d(np.asarray(wanted, dtype=float))
+        is_count = np.ndim(wanted) == 0
+        if not 1 <= (listed[0] if is_count else len(listed)) <= MAX_OBSERVATIONS:
+            raise InvalidInput(
+                f"curve asks for {listed[0] if is_count else len(listed):.10g} rows. Ask for 1 to "
+                f"{MAX_OBSERVATIONS:,}, or select two or more times."
+            )
+        if is_count:
+            self.times, _ = output_times(start, float(data.listed[-1]), wanted)
+            self.since = np.maximum(self.times - data.interval, start)
+            return
+        if (
+            not np.isfinite(listed).all()
+            or listed.min() < start
+            or dates.is_date_beside(listed.min(), data.listed[-1])
+        ):
+            raise InvalidInput(
+                f"curve starts at {dates.shown_time(listed.min())}, but t_start is "
+                f"{dates.shown_time(data.t_start)}. List times like the data's, from t_start on."
+            )
+        order = np.unique(listed)
+        row = int(data.listed.searchsorted(order[0]))
+        is_observed = 0 < row < len(data.listed) and data.listed[row] == order[0]
+        step = order[1] - order[0] if len(order) > 1 else data.interval
+        before = data.listed[row - 1] if is_observed else max(order[0] - step, start)
+        self.times, self.since = listed, np.append(before, order)[order.searchsorted(listed)]
+
+
+def curve_table(
+    problem: Problem, optimum: Optimum, uncertainty: Uncertainty | None, curve: Curve
+) -> Table:
+    """Without `uncertainty` the band is NaN."""
+    data = problem.data
+    times = np.unique([data.t_start, *curve.times, *curve.since, data.times[-1]])
+    at, since = times.searchsorted(curve.times), times.searchsorted(curve.since)
+    tracks = [replace(track, at=at, since=since) for track in data.tracks]
+
+    def fitted(point: Floats) -> Floats:
+        run = problem.solve(problem.values(point), times)
+        if run is None:
+            raise FitFailed(
+                f"the fitted model cannot be solved up to t = {times[-1]:.10g}. End curve sooner."
+            )
+        return np.concatenate([track.expected(run) for track in tracks])
+
+    means = fitted(optimum.point)
+    lower = upper = means * np.nan
+    if uncertainty:
+        slopes = slopes_of(fitted, optimum.point)
+        variances = ((slopes @ uncertainty.covariance) * slopes).sum(axis=1)
+        if optimum.counts:
+            lower, upper = _count_band(means, variances, optimum.counts.k, uncertainty.widening**2)
+        else:
+            reach = uncertainty.quantile * np.sqrt(uncertainty.variance + variances)
+            floor = np.minimum(means, 0.0) if data.observed.min() >= 0 else -np.inf
+            lower, upper = np.maximum(means - reach, floor), means + reach
+    ends = ("", " lower_95", " upper_95")
+    labels = tuple(track.observable.label + end for track in tracks for end in ends)
+    columns = np.array([means, lower, upper]).reshape(3, len(tracks), -1).transpose(2, 1, 0)
+    return timeline(curve.times, labels, columns.reshape(len(at), -1))
+
+
+def _count_band(
+    means: Floats, variances: Floats, k: float, widening: float
+) -> tuple[Floats, Floats]:
+    """A negative binomial that has the noise's variance and the curve's together.
+
+    Counts are whole, so each end is the one whose tail is nearest to 2.5%.
+    """
+    from scipy.special import betaincc
+
+    centres = np.maximum(means, losses.LEAST_EXPECTED)
+    doubt = np.minimum(
+        widening * np.nan_to_num(variances / centres / centres), _WIDEST_LOG_VARIANCE
+    )
+    centres = centres * np.exp(doubt / 2)
+    shapes = 1 / np.maximum((1 + widening / k) * np.exp(doubt) - 1, 1e-4 / (centres + 1))
+    chances = centres / (centres + shapes)
+
+    def first_past(share: float) -> Floats:
+        """The least count with more than `share` below it, itself counting half."""
+        low, high = np.full(len(means), -1.0), np.ceil(50 * centres + 50)
+        for _ in range(int(np.log2(high.max())) + 2):
+            middle = np.maximum(np.ceil((low + high) / 2), 0.0)
+            below = np.where(middle > 0, betaincc(np.maximum(middle, 1), shapes, chances), 0.0)
+            past = (below + betaincc(middle + 1, shapes, chances)) / 2 > share
+            low, high = np.where(past, low, middle), np.where(past, middle, high)
+        return np.asarray(high, dtype=float)
+
+    return np.minimum(first_past(0.025), means), np.maximum(first_past(0.975) - 1, means)
+''',
+
+'sir_xl_bundle.solver.fitting.data': '''"""Observations, and how a model's curves are lined up with them."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from sir_xl_bundle.solver import checks, dates
+from sir_xl_bundle.solver.errors import InvalidInput
+from sir_xl_bundle.solver.fitting.observable import Indices, Observable, Run
+from sir_xl_bundle.solver.limits import MAX_OBSERVATIONS
 from sir_xl_bundle.solver.table import Floats
+
+# Noise may take a count this far past the population, under least squares.
+_PAST_THE_POPULATION = 1.1
+# What survey software writes for a missing count.
+_MISSING_CODES = (-99, -999, -9999)
+# An interval this many times the usual one is long.
+_LONG = 1.4
 
 
 @dataclass(frozen=True)
 class Series:
-    """Observations of one column, in any order. A NaN value is missing.
+    """Observations of one thing, in any order. A NaN value is missing.
 
-    `observes` names a column of the model, such as "I", or its gain since the previous time,
-    such as "new Cases". `places` says where each observation is, for messages.
+    `observes` names a column of the model, such as "I"; its gain since the previous time, such as
+    "new Cases"; or a formula, such as "p*new Cases". `places` says where each is, for messages.
     """
 
     observes: str
@@ -2454,64 +3125,106 @@ class Series:
     places: Sequence[str] = ()
 
 
+@dataclass(frozen=True)
+class Track:
+    """One series in order of time: at the rows `at` of a run, with gains since the rows `since`.
+
+    `base` is where a running total starts, and `part` the track's place among all observations.
+    """
+
+    observable: Observable
+    at: Indices
+    since: Indices
+    base: float
+    part: slice
+
+    def expected(self, run: Run) -> Floats:
+        values = self.observable.read(run, self.at, self.since)
+        return values + self.base if self.base else values
+
+
 class Data:
-    """Every usable observation as a column of the model, at one time or between two."""
+    """Every usable observation. `interval` is the usual time from one to the next."""
 
     def __init__(
-        self, series: Sequence[Series], columns: Sequence[str], t_start: float | None, fitted: int
+        self,
+        series: Sequence[Series],
+        observables: Sequence[Observable],
+        t_start: float | None,
+        fitted: int,
     ) -> None:
-        for one in series:
-            if len(one.times) != len(one.values):
-                raise InvalidInput(
-                    f"observed has {len(one.values):,} values for {len(one.times):,} times. "
-                    "Make them the same length."
-                )
-        every_time = [checks.finite("times", t) for one in series for t in one.times]
-        self.t_start = (
-            min(every_time, default=0.0) if t_start is None else checks.finite("t_start", t_start)
-        )
-        self.times = np.unique([self.t_start, *(t for t in every_time if t >= self.t_start)])
-        rows = [row for one in series for row in self._rows(one, columns)]
-        if not fitted < len(rows) <= MAX_OBSERVATIONS:
+        self.t_start, listed = _time_axis(series, t_start)
+        rows = [self._rows(one, what) for one, what in zip(series, observables, strict=True)]
+        if not fitted < sum(map(len, rows)) <= MAX_OBSERVATIONS:
             raise InvalidInput(
-                f"the observed data have {len(rows):,} usable points. To estimate {fitted} "
-                f"value(s), give from {fitted + 1} to {MAX_OBSERVATIONS:,}."
+                f"the observed data have {sum(map(len, rows)):,} usable points. To estimate "
+                f"{fitted} value(s), give from {fitted + 1} to {MAX_OBSERVATIONS:,}."
             )
-        self.places, time, column, gain, observed = zip(*rows, strict=True)
-        self.at = self.times.searchsorted(time)
-        self.column, self.is_gain = np.array(column), np.array(gain)
-        self.observed = np.array(observed, dtype=float)
-        self.times = self.times[: self.at.max() + 1]
-        self.span = float(self.times[-1]) - self.t_start
-        self._refuse_uninformative()
+        when, observed, self.places = zip(*(row for one in rows for row in one), strict=True)
+        self.when, self.observed = np.array(when, dtype=float), np.array(observed, dtype=float)
+        self.listed = listed[listed <= self.when.max()]
+        self.span = float(self.listed[-1] - self.listed[0])
+        if not 0 < self.span < math.inf:
+            raise InvalidInput("the times do not span a usable period. Give data at several times.")
+        gaps = np.diff(self.listed)
+        self.interval = float(np.sort(gaps)[(len(gaps) - 1) // 2])
+        self._long = self.listed[1:][gaps > _LONG * self.interval]
+        self._long = self._long[: len(self._long) * any(one.is_gain for one in observables)]
+        self.times = np.union1d(self.listed, self._long - self.interval)
+        ends = np.cumsum([0, *map(len, rows)]).tolist()
+        self.tracks = [
+            self._track(what, slice(first, last))
+            for what, first, last in zip(observables, ends, ends[1:], strict=False)
+            if last > first
+        ]
+        if np.abs(self.spread()).max() <= 1e-12 * np.abs(self.observed).max():
+            raise InvalidInput(
+                f"the observed values never change (the first is {self.observed[0]:.10g}), so "
+                "they say nothing about the rates. Give data that rise or fall."
+            )
 
-    def expected(self, curves: Floats) -> Floats:
-        """What a model whose rows at `times` are `curves` expects for each observation."""
-        expected: Floats = curves[self.at, self.column]
-        if self.is_gain.any():
-            expected -= self.is_gain * curves[self.at - 1, self.column]
-        return expected
+    def expected(self, run: Run) -> Floats:
+        """What a run at `times` expects for each observation."""
+        if len(self.tracks) == 1:
+            return self.tracks[0].expected(run)
+        return np.concatenate([track.expected(run) for track in self.tracks])
 
     def spread(self) -> Floats:
         """Each observation less the mean of its series."""
-        kinds = 2 * self.column + self.is_gain
-        means = np.bincount(kinds, self.observed) / np.maximum(np.bincount(kinds), 1)
-        spread: Floats = self.observed - means[kinds]
-        return spread
+        parts = [self.observed[track.part] for track in self.tracks]
+        return np.concatenate([part - part.mean() for part in parts])
 
-    def refuse_above(self, population: float, columns: int) -> None:
+    def with_even_intervals(self) -> "Data | None":
+        """The data if each gain covers the usual interval only, where that is another reading."""
+        if not self._long.size:
+            return None
+        other = object.__new__(Data)
+        vars(other).update(vars(self))
+        other.tracks = [replace(track, since=np.maximum(track.at - 1, 0)) for track in self.tracks]
+        return other
+
+    def refuse_impossible(self, as_counts: bool, population: float, columns: int) -> None:
         """The first `columns` of the model count people who are in the population."""
-        too_many = (self.observed > population * (1 + 1e-9)) & (self.column < columns)
-        for k in np.flatnonzero(too_many)[:1]:
+        observed = self.observed
+        slips = (observed < -observed.max() / 2) | np.isin(observed, _MISSING_CODES)
+        for k in np.flatnonzero(observed < 0 if as_counts else slips)[:1]:
+            remedy = 'For a correction, set loss to "least_squares"; l' if as_counts else "L"
             raise InvalidInput(
-                f"{self.places[k]} is {self.observed[k]:.10g}, more than the whole population "
-                f"({population:.10g}). Check it, or the initial values."
+                f"{self.places[k]} is {observed[k]:.10g}, which cannot be a count. "
+                f"{remedy}eave a missing count blank."
             )
+        most = population * (1 + 1e-9 if as_counts else _PAST_THE_POPULATION)
+        for track in self.tracks:
+            if track.observable.column is not None and track.observable.column < columns:
+                for k in np.flatnonzero(observed[track.part] - track.base > most)[:1]:
+                    k += track.part.start
+                    raise InvalidInput(
+                        f"{self.places[k]} is {observed[k]:.10g}, more than the whole population "
+                        f"({population:.10g}). Check it, or the initial values."
+                    )
 
-    def _rows(
-        self, series: Series, columns: Sequence[str]
-    ) -> Iterator[tuple[str, float, int, bool, float]]:
-        column, is_gain = _column(series.observes, columns)
+    def _rows(self, series: Series, what: Observable) -> list[tuple[float, float, str]]:
+        rows = []
         for k, (time, value) in enumerate(zip(series.times, series.values, strict=True)):
             if math.isnan(value):
                 continue
@@ -2521,63 +3234,66 @@ class Data:
                     f"{place} is at time {time:.10g}, before t_start ({self.t_start:.10g}). "
                     "Use an earlier t_start, or leave the row out."
                 )
-            checks.non_negative(place, value)
-            if not (is_gain and time == self.t_start):  # such a gain has no previous time
-                yield place, time, column, is_gain, value
+            if not (what.is_gain and time == self.t_start):  # such a gain has no previous time
+                rows.append((time, checks.finite(place, value), place))
+        return sorted(rows, key=lambda row: row[0])
 
-    def _refuse_uninformative(self) -> None:
-        if not 0 < self.span < math.inf:
-            raise InvalidInput("the times do not span a usable period. Give data at several times.")
-        if np.abs(self.spread()).max() <= 1e-12 * self.observed.max():
+    def _track(self, what: Observable, part: slice) -> Track:
+        when = self.when[part]
+        previous = self.listed[np.maximum(self.listed.searchsorted(when) - 1, 0)]
+        at_start = self.observed[part][when == self.t_start]
+        base = float(at_start.mean()) if what.open_total and at_start.size else 0.0
+        return Track(
+            what, self.times.searchsorted(when), self.times.searchsorted(previous), base, part
+        )
+
+
+def _time_axis(series: Sequence[Series], t_start: float | None) -> tuple[float, Floats]:
+    """t_start, and each listed time from then on."""
+    for one in series:
+        if len(one.times) != len(one.values):
             raise InvalidInput(
-                f"the observed values never change (the first is {self.observed[0]:.10g}), so "
-                "they say nothing about the rates. Give data that rise or fall."
+                f"observed has {len(one.values):,} values for {len(one.times):,} times. "
+                "Make them the same length."
             )
-
-
-def _column(observes: str, columns: Sequence[str]) -> tuple[int, bool]:
-    name = " ".join(observes.split())
-    for is_gain, wanted in ((False, name), (True, re.sub(r"(?i)^new[ _]", "", name))):
-        if found := names.find(wanted, columns):
-            return columns.index(found), is_gain
-    raise InvalidInput(
-        f"the data observes {quoted(name)}, which the model does not have. Use one of "
-        f'{", ".join(columns)[:80]}, or "new" and one of them.'
-    )
+    listed = [checks.finite("times", t) for one in series for t in one.times]
+    first = min((t for one in series for t in one.times), default=0.0)
+    start = first if t_start is None else t_start
+    checks.finite("t_start", start)
+    last = max(listed, default=start)
+    if dates.is_day_number_beside(start, first) or dates.is_day_number_beside(last, start):
+        raise InvalidInput(
+            f"t_start is {dates.shown_time(start)}, but the data start at "
+            f"{dates.shown_time(first)}."
+            " Use dates in both or day numbers in both, or leave t_start blank."
+        )
+    return start, np.unique([float(start), *(t for t in listed if t >= start)])
 ''',
 
 'sir_xl_bundle.solver.fitting.engine': '''"""Runs a fit, and gives an honest account of it."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 
 from sir_xl_bundle.solver.errors import FitFailed
-from sir_xl_bundle.solver.fitting import losses
-from sir_xl_bundle.solver.fitting.search import Descent, OutOfBudget, Problem, search
+from sir_xl_bundle.solver.fitting import losses, noise, status
+from sir_xl_bundle.solver.fitting.band import Curve, curve_table
+from sir_xl_bundle.solver.fitting.data import Data
+from sir_xl_bundle.solver.fitting.optimum import Optimum, find_optimum, restarted
+from sir_xl_bundle.solver.fitting.problem import OutOfBudget, Problem, Starts
+from sir_xl_bundle.solver.fitting.ridge import Ridge
 from sir_xl_bundle.solver.fitting.uncertainty import Uncertainty
-from sir_xl_bundle.solver.table import Floats
+from sir_xl_bundle.solver.table import Floats, Table
+from sir_xl_bundle.solver.times import Timesteps
 
-# A logarithm this close to a bound is on it.
-_ON_BOUND = 0.05
-# A cautious standard error above this, in a logarithm, is 95% limits of a factor of 5 either way.
-_UNDETERMINED = 0.82
-# Beside a warning, a wide interval informs; a narrow one would mislead, and a vast one is noise.
-_SHOWN_WITH_A_WARNING = (0.25, 3.0)
-# The share of the data's variation below which the curve does not describe them.
-_LEAST_EXPLAINED = 0.5
-# An outbreak is in early growth until some column has fallen to this share of its highest value.
-_TURNED = 0.75
-# Estimates correlated more closely than this are known only through their difference or ratio.
-_IN_STEP = 0.98
-
-_OUT_OF_BUDGET = (
-    "warning: stopped on its work budget, so these are not the best estimates. "
-    "Fit fewer names, start from better guesses, or use a shorter period."
-)
+# When the data cannot determine the estimates, a wide interval informs; a narrow one would mislead,
+# and a vast one is noise.
+_SHOWN_IF_UNDETERMINED = (0.25, 3.0)
+# Further work, as shares of the search's budget: for the errors, and for checking the intervals.
+_FOR_ERRORS, _FOR_CHECKS = 0.4, 0.2
 
 
 @dataclass(frozen=True)
@@ -2592,152 +3308,146 @@ class Estimate:
 
 @dataclass(frozen=True)
 class Fit:
-    """`loss` is the sum of squares or negative log-likelihood; `status` is "ok" or a warning."""
+    """`loss` is the sum of squares or negative log-likelihood; `status` is "ok" or a warning.
+
+    `curve`, if asked for, has t and each series with its band, which is NaN beside a warning.
+    """
 
     estimates: dict[str, Estimate]
     loss: float
     observations: int
     status: str
+    curve: Table | None = None
 
 
 def run_fit(
     problem: Problem,
-    starts: Iterable[Floats],
+    starts: Starts,
     loss: str,
-    products: Mapping[str, Sequence[float]] | None = None,
+    curve: Timesteps | None = None,
 ) -> Fit:
-    """`products` names further results as powers of the fitted values: beta / gamma is (1, -1)."""
-    from scipy.special import stdtrit
-
-    observed, size = problem.data.observed, len(problem.names)
-    quantile = float(stdtrit(1e9 if loss == losses.POISSON else len(observed) - size, 0.975))
+    data, whole = problem.data, problem.budget.left
+    wanted = None if curve is None else Curve(data, curve)
     with np.errstate(all="ignore"):
-        descents, cut_short = search(problem, starts, losses.RESIDUALS[loss])
-        curves = problem.solve(np.exp(descents[0].point)) if descents else None
-        if curves is None:
-            raise FitFailed(
-                "the model could not be solved at any starting point within the work budget. "
-                "Check the values, and that they use the data's time unit."
-            )
-        best, expected = descents[0], problem.data.expected(curves)
-        value = best.cost
-        if loss == losses.POISSON:
-            _refuse_impossible_counts(problem, expected)
-            value = losses.poisson_loss(expected, observed)
-        covariance = np.full((size, size), np.nan)
-        warning: str | None = _OUT_OF_BUDGET
-        if not cut_short:
-            problem.reserve = 0.0
-            with suppress(OutOfBudget):
-                uncertainty = Uncertainty(problem, best.point, expected, loss)
-                warning = _warning(problem, descents, curves, uncertainty, quantile)
-                widest = uncertainty.errors.max()
-                if not warning or _SHOWN_WITH_A_WARNING[0] < widest < _SHOWN_WITH_A_WARNING[1]:
-                    covariance = uncertainty.covariance
-    powers = [*np.eye(size), *map(np.array, (products or {}).values())]
+        optimum = find_optimum(problem, starts(problem), loss)
+        if optimum.counts:
+            _refuse_impossible_counts(data, optimum.expected)
+        problem.budget.left = _FOR_ERRORS * whole
+        uncertainty, plausible = None, [optimum.point]
+        with suppress(OutOfBudget):
+            uncertainty = Uncertainty(problem, optimum)
+        if uncertainty and optimum.counts and optimum.counts.k < math.inf:
+            problem.budget.left = _FOR_ERRORS * whole
+            optimum, uncertainty, plausible = _along_ridge(problem, optimum, uncertainty)
+        problem.budget.left = _FOR_CHECKS * whole
+        objection = status.wrong_question(problem, optimum, starts)
+        uncertainty, warning = _judge(problem, optimum, uncertainty, loss)
+        warning = objection or warning
+        estimates = _estimates(problem, optimum, uncertainty, plausible, loss)
+        table = None
+        if wanted:
+            table = curve_table(problem, optimum, None if warning else uncertainty, wanted)
+        return Fit(estimates, optimum.loss(data), len(data.observed), warning or "ok", table)
+
+
+def _along_ridge(
+    problem: Problem, optimum: Optimum, uncertainty: Uncertainty
+) -> tuple[Optimum, Uncertainty, list[Floats]]:
+    ridge = Ridge(problem, optimum, uncertainty)
+    if ridge.better is not None:
+        with suppress(OutOfBudget):
+            moved = restarted(problem, optimum, ridge.better)
+            optimum, uncertainty = moved, Uncertainty(problem, moved)
+            ridge = Ridge(problem, optimum, uncertainty)
+    return optimum, uncertainty, ridge.plausible
+
+
+def _judge(
+    problem: Problem, optimum: Optimum, uncertainty: Uncertainty | None, loss: str
+) -> tuple[Uncertainty | None, str | None]:
+    """The uncertainty, if it is worth showing, and the first warning that applies."""
+    best = optimum.descents[0]
+    converged = best.converged or (uncertainty is not None and uncertainty.is_at_optimum)
+    if uncertainty is None or (best.interrupted and not converged):
+        return None, status.OUT_OF_BUDGET
+    warning = status.undetermined(problem, optimum, uncertainty)
+    if warning or not converged:
+        narrowest, widest = _SHOWN_IF_UNDETERMINED
+        shown = uncertainty if narrowest < uncertainty.errors.max() < widest else None
+        return shown, warning or status.NOT_CONVERGED
+    return uncertainty, noise.noise_warning(problem.data, optimum, uncertainty, loss)
+
+
+def _estimates(
+    problem: Problem,
+    optimum: Optimum,
+    uncertainty: Uncertainty | None,
+    plausible: list[Floats],
+    loss: str,
+) -> dict[str, Estimate]:
+    size = len(problem.names)
+    covariance = uncertainty.covariance if uncertainty else np.full((size, size), np.nan)
+    quantile = uncertainty.quantile if uncertainty else math.nan
+    powers = [*np.eye(size), *map(np.array, problem.products.values())]
+    origins = [*np.broadcast_to(problem.origins, size).tolist(), *[0.0] * len(problem.products)]
+    points = np.array([optimum.point, *plausible])
     estimates = {
-        name: _estimate(float(best.point @ p), float(p @ covariance @ p), quantile)
-        for name, p in zip([*problem.names, *(products or {})], powers, strict=True)
+        name: _estimate(points @ p, float(p @ covariance @ p), quantile, origin)
+        for name, p, origin in zip(
+            [*problem.names, *problem.products], powers, origins, strict=True
+        )
     }
-    return Fit(estimates, value, len(observed), warning or "ok")
+    if loss == losses.NEGATIVE_BINOMIAL and optimum.counts:
+        variance = uncertainty.k_variance if uncertainty else math.nan
+        shown = variance if variance < _SHOWN_IF_UNDETERMINED[1] ** 2 else math.nan
+        label = "k (noise)" if "k" in estimates else "k"
+        estimates[label] = _estimate(np.log([optimum.counts.k]), shown, quantile, 0.0)
+    return estimates
 
 
-def _estimate(logarithm: float, variance: float, quantile: float) -> Estimate:
-    """The interval is symmetric in the logarithm, so it stays above zero."""
-    value, error = math.exp(logarithm), math.sqrt(abs(variance))
-    reach = math.exp(quantile * error)
-    return Estimate(value, value * error, value / reach, value * reach)
+def _estimate(logarithms: Floats, variance: float, quantile: float, origin: float) -> Estimate:
+    """The interval is symmetric about the first logarithm, and then stretched over the others."""
+    centre, error = logarithms[0], math.sqrt(abs(variance))
+    ends = np.append(logarithms, [centre - quantile * error, centre + quantile * error])
+    value, lower, upper = np.exp([centre, ends.min(), ends.max()]).tolist()
+    return Estimate(origin + value, value * error, origin + lower, origin + upper)
 
 
-def _refuse_impossible_counts(problem: Problem, expected: Floats) -> None:
-    data = problem.data
-    for k in np.flatnonzero((expected == 0) & (data.observed > 0) & (data.at == 0))[:1]:
+def _refuse_impossible_counts(data: Data, expected: Floats) -> None:
+    for k in np.flatnonzero((expected == 0) & (data.observed > 0) & (data.when == data.t_start))[
+        :1
+    ]:
         raise FitFailed(
             f"{data.places[k]} is {data.observed[k]:g} at t_start, where the model has 0, and "
-            "Poisson cannot allow that. Use an earlier t_start, or leave the row out."
+            "a loss for counts cannot allow that. Use an earlier t_start, or leave the row out."
         )
-
-
-def _warning(
-    problem: Problem,
-    descents: Sequence[Descent],
-    curves: Floats,
-    uncertainty: Uncertainty,
-    quantile: float,
-) -> str | None:
-    best, data = descents[0], problem.data
-
-    def named(marks: Iterable[bool]) -> str:
-        return ", ".join(name for name, mark in zip(problem.names, marks, strict=True) if mark)[:60]
-
-    explained = (
-        1 - ((data.expected(curves) - data.observed) ** 2).sum() / (data.spread() ** 2).sum()
-    )
-    if not explained >= _LEAST_EXPLAINED:
-        return (
-            f"warning: the best curve explains only {max(explained, 0):.0%} of the variation in "
-            "the data. Check the initial values, t_start and what the data observe."
-        )
-    if bound := named(
-        np.minimum(best.point - problem.lower, problem.upper - best.point) < _ON_BOUND
-    ):
-        return (
-            f"warning: {bound} ended on a bound of the search, so the data do not determine it. "
-            "Early growth alone does this: add data from the peak and after."
-        )
-    errors = uncertainty.errors
-    in_step = (uncertainty.covariance / np.outer(errors, errors) > _IN_STEP).sum(axis=0) > 1
-    if (curves[-1] >= _TURNED * curves.max(axis=0)).all() and (tied := named(in_step)):
-        return (
-            f"warning: the data show early growth alone, which cannot tell {tied} apart. "
-            "Add data from the peak and after, or fix one of them with SIR_MODEL_FIT."
-        )
-    if loose := named(~(uncertainty.caution < _UNDETERMINED)):
-        return (
-            f"warning: the data cannot pin down {loose}, as other values fit about as well. "
-            "Add data, above all from the peak and after, or fit fewer names."
-        )
-    if not best.converged:
-        return "warning: the search did not converge, so these are not the best estimates."
-    for rival in descents[1:]:
-        as_good = rival.cost - best.cost < quantile**2 * uncertainty.variance
-        if as_good and (
-            apart := named(np.abs(rival.point - best.point) > 2 * quantile * errors + 0.05)
-        ):
-            return (
-                f"warning: quite different values of {apart} fit as well, so the data cannot "
-                "tell them apart. Add data, or fit fewer names."
-            )
-    return None
 ''',
 
 'sir_xl_bundle.solver.fitting.losses': '''"""Each loss as residuals whose squares add up to it, so that one optimiser serves them all."""
+
+import math
+from dataclasses import dataclass
 
 import numpy as np
 
 from sir_xl_bundle.solver.table import Floats
 
-LEAST_SQUARES, POISSON = LOSSES = ("least_squares", "poisson")
+LEAST_SQUARES, POISSON, NEGATIVE_BINOMIAL = LOSSES = (
+    "least_squares",
+    "poisson",
+    "negative_binomial",
+)
 
 # The least that a model may expect, so that a count it cannot explain costs much but not infinity.
 LEAST_EXPECTED = 1e-290
+_SMALLEST_K = 1e-3
+# With k this many times the largest count, the extra variance is a thousandth of Poisson's.
+_AS_GOOD_AS_POISSON = 1e3
+_K_GRID = 16
 
 
 def differences(expected: Floats, observed: Floats) -> Floats:
     return expected - observed
-
-
-def deviances(expected: Floats, observed: Floats) -> Floats:
-    """Their squares sum to twice the Poisson negative log-likelihood, less a constant."""
-    expected = np.maximum(expected, LEAST_EXPECTED)
-    counts = np.where(observed > 0, observed, 1.0)
-    excess = (expected - counts) / counts
-    log_ratio = np.where(
-        excess > -0.5, np.log1p(np.maximum(excess, -0.5)), np.log(expected / counts)
-    )
-    half = np.where(observed > 0, counts * np.maximum(excess - log_ratio, 0.0), expected)
-    signed: Floats = np.sign(expected - observed) * np.sqrt(2 * half)
-    return signed
 
 
 def ratios(expected: Floats, observed: Floats) -> Floats:
@@ -2746,62 +3456,101 @@ def ratios(expected: Floats, observed: Floats) -> Floats:
     A curve whose peak misses the data's gives plain differences no slope to follow. Ratios keep
     one, which is why the search starts on them.
     """
-    small = max(observed[observed > 0].min(), 1e-9 * observed.max())
+    sizes = np.abs(observed)
+    small = max(sizes[sizes > 0].min(), 1e-9 * sizes.max(), -observed.min())
     gaps: Floats = np.arcsinh(expected / small) - np.arcsinh(observed / small)
     return gaps
 
 
-RESIDUALS = {LEAST_SQUARES: differences, POISSON: deviances}
+@dataclass(frozen=True)
+class Counts:
+    """Counts with variance mu + mu^2 / k: negative binomial, or Poisson when k is infinite."""
+
+    k: float = math.inf
+
+    def variances(self, expected: Floats) -> Floats:
+        return expected + expected**2 / self.k
+
+    def deviances(self, expected: Floats, observed: Floats) -> Floats:
+        """Their squares sum to twice the negative log-likelihood, less a constant."""
+        expected = np.maximum(expected, LEAST_EXPECTED)
+        half = _divergence(expected, observed)
+        if self.k < math.inf:
+            half = np.maximum(half - _divergence(expected + self.k, observed + self.k), 0.0)
+        signed: Floats = np.sign(expected - observed) * np.sqrt(2 * half)
+        return signed
+
+    def loss(self, expected: Floats, observed: Floats) -> float:
+        """The negative log-likelihood, with its constant."""
+        from scipy.special import betaln, gammaln, xlog1py, xlogy
+
+        y, k = observed, self.k
+        if k < math.inf:
+            at_best = betaln(y + 1, k) + np.log(y + k) + xlog1py(k, y / k) - xlogy(y, y / (y + k))
+        else:
+            at_best = y - xlogy(y, y) + gammaln(y + 1)
+        return float(at_best.sum() + (self.deviances(expected, observed) ** 2).sum() / 2)
 
 
-def poisson_loss(expected: Floats, observed: Floats) -> float:
-    """The negative log-likelihood, with its constant."""
-    from scipy.special import gammaln, xlogy
+def likeliest_counts(expected: Floats, observed: Floats) -> Counts:
+    """The k that suits the counts best, for these expected values."""
+    from scipy.optimize import minimize_scalar
 
-    best_possible = observed - xlogy(observed, observed) + gammaln(observed + 1)
-    return float(best_possible.sum() + (deviances(expected, observed) ** 2).sum() / 2)
+    def loss(logarithm: float) -> float:
+        return Counts(math.exp(logarithm)).loss(expected, observed)
+
+    largest = _AS_GOOD_AS_POISSON * max(observed.max(), 1.0)
+    grid = np.linspace(math.log(_SMALLEST_K), math.log(largest), _K_GRID)
+    best = int(np.argmin([loss(x) for x in grid]))
+    if best == _K_GRID - 1:
+        return Counts()
+    found = minimize_scalar(
+        loss, bounds=grid[[max(best - 1, 0), best + 1]], options={"xatol": 1e-5}
+    )
+    return Counts(math.exp(found.x) if found.fun < Counts().loss(expected, observed) else math.inf)
+
+
+def _divergence(expected: Floats, observed: Floats) -> Floats:
+    """mu - y - y ln(mu / y), with its digits kept when mu is near y."""
+    counts = np.where(observed > 0, observed, 1.0)
+    excess = (expected - counts) / counts
+    log_ratio = np.where(
+        excess > -0.5, np.log1p(np.maximum(excess, -0.5)), np.log(expected / counts)
+    )
+    return np.where(observed > 0, counts * np.maximum(excess - log_ratio, 0.0), expected)
 ''',
 
 'sir_xl_bundle.solver.fitting.model': '''"""Fits any model's parameters and initial values, from guesses that may be poor."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from functools import partial
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sir_xl_bundle.solver import checks
-from sir_xl_bundle.solver.adaptive import Budget
-from sir_xl_bundle.solver.errors import FitFailed, IntegrationFailed, InvalidInput, quoted
-from sir_xl_bundle.solver.fitting import losses
+from sir_xl_bundle.solver.errors import FitFailed, InvalidInput, quoted
+from sir_xl_bundle.solver.fitting import losses, observable, switches, trial
 from sir_xl_bundle.solver.fitting.data import Data, Series
 from sir_xl_bundle.solver.fitting.engine import Fit, run_fit
-from sir_xl_bundle.solver.fitting.search import Problem
+from sir_xl_bundle.solver.fitting.problem import Problem
 from sir_xl_bundle.solver.fitting.starts import starts
-from sir_xl_bundle.solver.integration.course import Course, checked_course
-from sir_xl_bundle.solver.integration.precise import GaveUp, PreciseSolver
-from sir_xl_bundle.solver.integration.segments import SEARCH_BUDGET, Splitter
-from sir_xl_bundle.solver.integration.solve import solve_model
+from sir_xl_bundle.solver.integration.course import checked_course
+from sir_xl_bundle.solver.integration.precise import PreciseSolver
 from sir_xl_bundle.solver.integration.stepping import seed_of
 from sir_xl_bundle.solver.limits import MAX_FITTED
-from sir_xl_bundle.solver.model import names
 from sir_xl_bundle.solver.model.inputs import Change
 from sir_xl_bundle.solver.model.model import Model
 from sir_xl_bundle.solver.model.system import System
-from sir_xl_bundle.solver.model.tree import walk
+from sir_xl_bundle.solver.model.tree import Node, walk
 from sir_xl_bundle.solver.table import Floats
+from sir_xl_bundle.solver.times import Timesteps
 
-# Derivative evaluations of a small model in the whole fit: about five seconds' work.
-_EVALUATIONS = 3_000_000
-# No one solve may take more of them than this share, so that a wild point cannot use them up.
-_SHARE_PER_SOLVE = 0.025
-# Other work, counted as evaluations.
-_COST_PER_SOLVE = 150
-_COST_PER_TIME = 0.15
-_COST_PER_NODE_SEARCHED = 0.08
-_COST_OF_WATCHING = 30_000
-
-_TOLERANCE = 1e-11
 # How many times larger or smaller than its guess an estimate may be.
-_WIDEST = 1e9
+_WIDEST = math.log(1e9)
+# An N further than this from the sum of the compartments is another population.
+_STALE = 0.01
 
 
 def fit_model(
@@ -2811,161 +3560,652 @@ def fit_model(
     t_start: float | None = None,
     loss: str = losses.LEAST_SQUARES,
     changes: Sequence[Change] = (),
+    curve: Timesteps | None = None,
 ) -> Fit:
-    """Estimates the parameters or initial values named in `fit`, starting from the model's."""
+    """Estimates the values named in `fit`, starting from the model's.
+
+    `curve` asks for the fitted curve too: a number of rows, or the times.
+    """
+    return fit_with_products(model, series, fit, t_start, loss, changes, curve, {})
+
+
+def fit_with_products(
+    model: Model,
+    series: Sequence[Series],
+    fit: Sequence[str],
+    t_start: float | None,
+    loss: str,
+    changes: Sequence[Change],
+    curve: Timesteps | None,
+    products: Mapping[str, Sequence[float]],
+) -> Fit:
     loss = checks.choice("loss", loss, losses.LOSSES)
-    system = model.with_changes(changes)
-    positions = _fitted_positions(system, fit)
-    fitted = [system.parameters[k] for k in positions]
-    data = Data(series, system.columns, t_start, len(fitted))
-    course = checked_course(system, data.t_start, data.times[-1].item())
-    in_starts = {
-        int(n.value) for node in system.initial for n in walk(node) if n.kind == "parameter"
-    }
-    is_initial = np.array([k in in_starts for k in positions])
-    count = len(system.compartments)
-    if not (is_initial.any() or changes) and all(f.source is not None for f in system.transfers):
-        data.refuse_above(course.state[:count].sum(), count)
-    trial = _Trial(system, positions, data)
-    # Zero has no logarithm, so such a guess becomes a seed, or one event in the data's span.
-    usual = np.where(is_initial, seed_of(course.state), 1 / data.span)
-    given = trial.values[trial.positions]
-    guess = np.clip(np.where(given > 0, given, usual), 1e-200, 1e200)
-    problem = Problem(fitted, data, trial.solve, guess / _WIDEST, guess * _WIDEST, trial.budget)
-    centres = np.log([guess, np.where(is_initial, guess, 10 * usual)])
-    try:
-        return run_fit(problem, starts(problem, centres, ~is_initial), loss)
-    except FitFailed:
-        solve_model(model, data.t_start, data.times[-1], 2, changes=changes)  # it may say why
-        raise
-
-
-def _fitted_positions(model: System, fit: Sequence[str]) -> list[int]:
     if not 1 <= len(fit) <= MAX_FITTED:
         raise InvalidInput(
             f'fit lists {len(fit):,} names. List from 1 to {MAX_FITTED}, such as "beta, gamma".'
         )
-    positions: list[int] = []
-    usable = model.parameters[1:]
-    for typed in fit:
-        name = names.find(typed, usable)
-        if name is None:
-            raise InvalidInput(
-                f"fit lists {quoted(typed)}, which is not a number that the model uses"
-                f"{names.suggestion(typed, usable)}. List its parameters or compartments."
-            )
-        position = 1 + usable.index(name)
-        if position in positions:
-            raise InvalidInput(f"fit lists {quoted(name)} twice. Remove one.")
-        if model.parameter_values[position] < 0:
-            raise InvalidInput(
-                f"fit lists {quoted(name)}, which is negative in values. Only positive values can "
-                "be fitted: move the minus sign into the rate."
-            )
-        positions.append(position)
-    return positions
+    labels = [one.observes for one in series]
+    system = model.read_with(changes, labels, [(name, "fit") for name in fit])
+    positions, count = list(system.varied), len(system.compartments)
+    observables = [
+        observable.of_formula(*pair, system) for pair in zip(labels, system.observed, strict=True)
+    ]
+    data = Data(series, observables, t_start, len(positions))
+    course = checked_course(system, data.t_start, float(data.times[-1]))
+    is_initial = np.isin(positions, _parameters_in(system.initial))
+    is_closed = all(flow.source is not None for flow in system.transfers) and not (
+        is_initial.any() or any(event.target.kind == "state" for event in system.events)
+    )
+    data.refuse_impossible(
+        loss != losses.LEAST_SQUARES, course.state[:count].sum(), count * is_closed
+    )
+    origins, centres = _guesses(system, data, is_initial, seed_of(course.state))
+    switching = switches.switching_parameters(system)
+    solver = trial.Trial(system, positions)
+    problem = Problem(
+        [system.parameters[k] for k in positions],
+        data,
+        solver.solve,
+        centres[0] - _WIDEST,
+        centres[0] + _WIDEST,
+        solver.budget,
+        origins=origins,
+        switches={
+            j: gaps
+            for j, k in enumerate(positions)
+            if k in switching
+            and (
+                gaps := switches.between_observations(data, math.exp(centres[0, j]), origins[j])
+            ).size
+        },
+        products=products,
+        objection=partial(_stale_population, system, data.t_start),
+        steady=not (system.events or "time" in system.uses),
+    )
+    is_rate = ~is_initial & ~np.isin(positions, list(switching)) & (origins == 0)
+    try:
+        return run_fit(problem, partial(starts, centres=centres, is_parameter=is_rate), loss, curve)
+    except FitFailed:
+        PreciseSolver(system).solve(course, data.times[-1:])  # it may say why
+        raise
 
 
-class _Trial:
-    """Solves the model at trial values, and keeps count of the work."""
+def _guesses(
+    model: System, data: Data, is_initial: NDArray[np.bool_], seed: float
+) -> tuple[Floats, Floats]:
+    """Each value's origin; and the guess, and the guess with rates that suit the data's span."""
+    given = np.array([model.parameter_values[k] for k in model.varied], dtype=float)
+    for j in np.flatnonzero(given < 0)[:1]:
+        raise InvalidInput(
+            f"fit lists {quoted(model.parameters[model.varied[j]])}, which is negative in values. "
+            "Only positive values can be fitted: move the minus sign into the rate."
+        )
+    is_date = np.isin(model.varied, list(switches.date_parameters(model, data.t_start)))
+    is_time = is_date | np.isin(model.varied, list(switches.switching_parameters(model)))
+    origins = np.where(is_date, np.minimum(data.t_start, given - data.interval), 0.0)
+    # Zero has no logarithm, so such a guess becomes a seed, or one event in the data's span.
+    usual = np.where(is_initial, seed, np.where(is_time, data.span / 2, 1 / data.span))
+    guess = np.clip(np.where(given > 0, given - origins, usual), 1e-200, 1e200)
+    return origins, np.log([guess, np.where(is_initial | is_time, guess, 10 * usual)])
 
-    def __init__(self, model: System, positions: list[int], data: Data) -> None:
-        self.model, self.positions, self.data = model, positions, data
-        self.values = np.array(model.parameter_values)
-        self.solver = PreciseSolver(model)
-        self.splitter = Splitter(model)
-        self.budget = Budget(_EVALUATIONS)
 
-    def solve(self, trial: Floats) -> Floats | None:
-        self.values[self.positions] = trial
-        times = self.data.times
-        allowed = _SHARE_PER_SOLVE * _EVALUATIONS / self.solver.cost
-        own = Budget(allowed)
-        try:
-            course = Course(self.splitter, times[0].item(), times[-1].item(), self.values.tolist())
-            try:
-                return self.solver.solve_fast(course, times, _TOLERANCE, own, troughs=False)
-            except GaveUp:
-                if not self.solver.switching:
-                    return None
-                self.budget.left -= _COST_OF_WATCHING
-                return self.solver.solve_watched(course, times)
-        except InvalidInput:  # it switches too often at these values
-            return None
-        except IntegrationFailed:  # the watched solver may have used its whole budget
-            self.budget.left -= 10 * _COST_OF_WATCHING
-            return None
-        finally:
-            self.budget.left -= (
-                (allowed - own.left) * self.solver.cost
-                + _COST_PER_SOLVE
-                + _COST_PER_TIME * len(times)
-                + _COST_PER_NODE_SEARCHED * (SEARCH_BUDGET - self.splitter.budget)
-            )
+def _parameters_in(nodes: Iterable[Node]) -> list[int]:
+    return [int(part.value) for node in nodes for part in walk(node) if part.kind == "parameter"]
+
+
+def _stale_population(model: System, t_start: float, fitted: Floats) -> str | None:
+    """An N in values does not follow a fitted S, nor S a fitted N."""
+    if "N" not in model.parameters or "N" in model.columns:
+        return None
+    n, values = model.parameters.index("N"), np.array(model.parameter_values)
+
+    def total() -> float:
+        return sum(model.start(t_start, values.tolist()).columns[: len(model.compartments)])
+
+    was_the_sum = abs(total() - values[n]) <= _STALE * values[n]
+    values[list(model.varied)] = fitted
+    if (was_the_sum or n in model.varied) and abs(total() - values[n]) > _STALE * values[n]:
+        return (
+            f"warning: N is {values[n]:.6g}, but the compartments now add up to {total():.6g}. "
+            "Give S the formula N - I in values and fit N, or delete N from values and fit S."
+        )
+    return None
 ''',
 
-'sir_xl_bundle.solver.fitting.search': '''"""Minimises a loss from several starts with Levenberg-Marquardt (SciPy's `leastsq`).
+'sir_xl_bundle.solver.fitting.noise': '''"""Whether the data's noise is the kind that the loss assumes. If not, the intervals are too narrow.
+
+Each test fires on a few sound data sets in a hundred. The benchmark of the intervals measures what
+they let through.
+"""
+
+import math
+
+import numpy as np
+
+from sir_xl_bundle.solver.fitting import losses
+from sir_xl_bundle.solver.fitting.data import Data, Track
+from sir_xl_bundle.solver.fitting.losses import Counts
+from sir_xl_bundle.solver.fitting.optimum import Optimum
+from sir_xl_bundle.solver.fitting.uncertainty import Uncertainty
+from sir_xl_bundle.solver.table import Floats
+
+# Twice the gain in log-likelihood at which another kind of noise is believed.
+_MORE_SPREAD = 2.7
+_GROWING = 10.0
+_SHRINKING = 5.0
+# Growing noise matters once it makes a standard error this much too small.
+_TOO_SMALL = 1.1
+# Standard deviations by which neighbouring residuals agree: in a total, and in anything else.
+_TOGETHER_IN_TOTALS, _TOGETHER = 2.2, 3.6
+# The share of a running total's steps that may be corrections.
+_CORRECTIONS = 0.06
+# The noise at a count of zero, as a share of that at the largest count, in the variances tried.
+_FLOORS = np.geomspace(1e-3, 1, 13)[:, None]
+
+
+def noise_warning(data: Data, optimum: Optimum, uncertainty: Uncertainty, loss: str) -> str | None:
+    expected, counts = optimum.expected, optimum.counts
+    if _is_round_off(data.observed, expected):
+        return None
+    for track in data.tracks:
+        if warning := _errors_run_together(track, data, expected, uncertainty):
+            return warning
+    if counts is None:
+        return _uneven_noise(data, expected, uncertainty)
+    if loss == losses.POISSON and (warning := _more_spread(data, optimum, uncertainty)):
+        return warning
+    if _shrinking(expected, uncertainty) > _SHRINKING:
+        return (
+            "warning: the small counts are noisier than counts of events can be, so the intervals "
+            'are too narrow. If the noise is alike everywhere, set loss to "least_squares"; or '
+            "else check the model."
+        )
+    return None
+
+
+def _more_spread(data: Data, optimum: Optimum, uncertainty: Uncertainty) -> str | None:
+    """For a fit that was asked to take the counts as Poisson."""
+    expected, observed = optimum.expected, data.observed
+    wider = losses.likeliest_counts(expected, observed)
+    if 2 * (Counts().loss(expected, observed) - wider.loss(expected, observed)) < _MORE_SPREAD:
+        return None
+    large = expected >= min(1.0, expected.max())
+    times = float(np.mean(uncertainty.gaps[large] ** 2 / (1 - uncertainty.leverage[large])))
+    how_much = (
+        f"{times:,.{int(times < 10)}f} times as spread as"
+        if 1.1 < times < 1e6
+        else "more spread than"
+    )
+    return (
+        f"warning: the counts are {how_much} Poisson allows, so the intervals are too narrow. "
+        'Set loss to "negative_binomial".'
+    )
+
+
+def _is_round_off(observed: Floats, expected: Floats) -> bool:
+    """Figures from a model, as an exercise has them, rounded to whole people or to a few digits."""
+    gaps, largest = np.abs(observed - expected), np.abs(observed).max()
+    rounded = largest >= 50 and (observed % 1 == 0).all() and gaps.max() < 1
+    return bool(
+        rounded or gaps.max() < 2e-4 * np.ptp(observed) * min(1.0, 100 / math.sqrt(largest))
+    )
+
+
+def _errors_run_together(
+    track: Track, data: Data, expected: Floats, uncertainty: Uncertainty
+) -> str | None:
+    curve, observed = expected[track.part], data.observed[track.part]
+    direction = np.sign(curve[-1] - curve[0])
+    label = track.observable.label[:20]
+    agreement = _agreement(uncertainty.gaps[track.part], uncertainty.slopes[track.part])
+    if track.observable.adds_up:
+        # Errors of their own would make a total fall here and there.
+        seldom_turns = (direction * np.diff(observed) < 0).sum() <= _CORRECTIONS * len(observed)
+        if seldom_turns or agreement > _TOGETHER_IN_TOTALS:
+            gains = f"new {label}" if direction > 0 else "new Cases"
+            return (
+                f"warning: {label} is a cumulative total, so each error carries into the next and "
+                f"the intervals are too narrow. Subtract each count from the next, and fit "
+                f'"{gains}".'
+            )
+    if agreement > _TOGETHER:
+        return (
+            f"warning: the errors in {label} run together, with long stretches on one side of the "
+            "curve, so the intervals are too narrow. Fit unsmoothed counts, or add what the model "
+            "lacks, such as a lockdown."
+        )
+    return None
+
+
+def _agreement(gaps: Floats, slopes: Floats) -> float:
+    """The Durbin-Watson statistic in standard deviations, allowing for what the fit takes out."""
+    count = len(gaps)
+    if count < slopes.shape[1] + 4 or not gaps.any() or not np.isfinite(slopes).all():
+        return 0.0
+    basis = np.linalg.qr(slopes)[0]
+    freedom, turns = count - basis.shape[1], np.diff(basis, axis=0)
+    usual = (2 * (count - 1) - (turns**2).sum()) / freedom
+    found = (np.diff(gaps) ** 2).sum() / (gaps**2).sum()
+    # A few large residuals make the statistic vary as if there were no others.
+    effective = min(freedom, 3 * (gaps**2).sum() ** 2 / (gaps**4).sum())
+    return float((usual - found) / 2 * math.sqrt(effective + 2))
+
+
+def _uneven_noise(data: Data, expected: Floats, uncertainty: Uncertainty) -> str | None:
+    sizes = np.abs(expected) / np.abs(expected).max()
+    evidence, variances = _best_shape(np.vstack([_FLOORS + sizes, _FLOORS + sizes**2]), uncertainty)
+    widths = np.sqrt(variances @ uncertainty.influence**2) / uncertainty.errors
+    if evidence > _GROWING and widths.max() > _TOO_SMALL:
+        remedy = (
+            'Set loss to "negative_binomial"'
+            if data.observed.min() >= 0
+            else 'Blank the negative counts, and set loss to "negative_binomial"'
+        )
+        return (
+            f"warning: the noise grows with the count, so the intervals are too narrow. {remedy}, "
+            'or to "poisson" if that says ok.'
+        )
+    return None
+
+
+def _shrinking(expected: Floats, uncertainty: Uncertainty) -> float:
+    """The evidence that counts are noisier than the loss allows where they are small."""
+    seen = expected > 0.3
+    if seen.sum() < 4:
+        return 0.0
+    sizes = np.maximum(expected, 0.3) / expected.max()
+    shapes = np.vstack([1 + _FLOORS / sizes, 1 + _FLOORS**2 / sizes**2])
+    evidence, variances = _best_shape(shapes, uncertainty, seen)
+    return evidence if variances[seen].max() > 2 else 0.0
+
+
+def _best_shape(
+    shapes: Floats, uncertainty: Uncertainty, among: np.ndarray | slice = slice(None)
+) -> tuple[float, Floats]:
+    """Of these shapes for the variance, the likeliest; and the evidence for it over an even one."""
+    squares = (uncertainty.gaps**2 / (1 - uncertainty.leverage))[among]
+    scales = (squares / shapes[:, among]).mean(axis=1)
+    misfits = len(squares) * np.log(scales) + np.log(shapes[:, among]).sum(axis=1)
+    best = int(misfits.argmin())
+    return float(len(squares) * np.log(squares.mean()) - misfits[best]), scales[best] * shapes[best]
+''',
+
+'sir_xl_bundle.solver.fitting.observable': '''"""What a series counts, read off a model's curves."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sir_xl_bundle.solver.errors import InvalidInput, quoted
+from sir_xl_bundle.solver.integration import arrays
+from sir_xl_bundle.solver.model import observed
+from sir_xl_bundle.solver.model.observed import GAIN
+from sir_xl_bundle.solver.model.system import System
+from sir_xl_bundle.solver.model.tree import PEOPLE, ZERO, Node, kinds, state, walk
+from sir_xl_bundle.solver.table import Floats
+
+Indices = NDArray[np.intp]
+
+
+class Run(NamedTuple):
+    """A model's rows at `times`. parameters() gives a row of values for each parameter."""
+
+    times: Floats
+    rows: Floats
+    parameters: Callable[[], Floats] = lambda: np.empty(0)
+
+
+class Observable(NamedTuple):
+    """read(run, at, since) gives its value at the rows `at`, with gains since the rows `since`.
+
+    A total is a counter's, and is open if nobody gave its start. What `adds_up` only rises or only
+    falls, as totals do, and S and R in a closed outbreak. `net_of` names a compartment whose gain
+    is counted although people also leave it.
+    """
+
+    label: str
+    read: Callable[[Run, Indices, Indices], Floats]
+    is_gain: bool = False
+    column: int | None = None
+    open_total: bool = False
+    is_total: bool = False
+    adds_up: bool = False
+    net_of: str = ""
+
+
+def of_column(
+    label: str, column: int, is_gain: bool, is_counter: bool, one_way: bool
+) -> Observable:
+    def read(run: Run, at: Indices, since: Indices) -> Floats:
+        level: Floats = run.rows[at, column]
+        return level - run.rows[since, column] if is_gain else level
+
+    is_total = is_counter and not is_gain
+    return Observable(label, read, is_gain, column, is_total, is_total, one_way and not is_gain)
+
+
+def of_formula(label: str, node: Node, model: System) -> Observable:
+    count = len(model.compartments)
+    if not kinds(node) & PEOPLE:
+        raise observed.unknown(label, list(model.columns))
+    gains = list(dict.fromkeys(part.parts[0] for part in walk(node) if part.kind == GAIN))
+    if any(GAIN in kinds(gain) for gain in gains):
+        raise InvalidInput(f'the data\\'s {quoted(label)} has "new" inside "new". Keep one.')
+    columns = {int(part.value) for part in walk(node) if part.kind == "state"}
+    is_total = not gains and "total" not in kinds(node) and min(columns) >= count
+    left = {state(flow.source) for flow in model.transfers if flow.source is not None}
+    net = [model.columns[int(gain.value)] for gain in gains if gain in left]
+    # A flow between two of the columns counted, as from I to R in I+R, moves neither way.
+    moves = {np.sign(sum(s for k, s in flow.effects if k in columns)) for flow in model.transfers}
+    one_way = not gains and len(moves - {0}) == 1
+    plain = gains[0] if node.kind == GAIN else node
+    if plain.kind == "state":
+        found = of_column(label, int(plain.value), bool(gains), is_total, one_way)
+    else:
+        found = Observable(
+            label, _reader(node, gains, model), bool(gains), is_total=is_total, adds_up=one_way
+        )
+    open_total = is_total and all(model.initial[k] == ZERO for k in columns)
+    return found._replace(open_total=open_total, net_of=net[0] if net else "")
+
+
+def _reader(node: Node, gains: list[Node], model: System) -> Callable[..., Floats]:
+    def with_gains_as_columns(part: Node) -> Node:
+        if part.kind == GAIN:
+            return state(len(model.columns) + gains.index(part.parts[0]))
+        return part._replace(parts=tuple(map(with_gains_as_columns, part.parts)))
+
+    count = len(model.compartments)
+    levels = arrays.formulas(gains, count)
+    whole = arrays.formulas([with_gains_as_columns(node)], count)
+
+    def read(run: Run, at: Indices, since: Indices) -> Floats:
+        parameters, ones = run.parameters(), np.ones(len(run.times))
+        gained: list[Any] = [level * ones for level in levels(run.times, parameters, run.rows.T)]
+        columns = [*run.rows[at].T, *(level[at] - level[since] for level in gained)]
+        values: Floats = whole(run.times[at], parameters[:, at], columns)[0] * ones[at]
+        return values
+
+    return read
+''',
+
+'sir_xl_bundle.solver.fitting.optimum': '''"""Finds the best fit under one loss."""
+
+import math
+from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import dataclass
+
+import numpy as np
+
+from sir_xl_bundle.solver.errors import FitFailed
+from sir_xl_bundle.solver.fitting import losses
+from sir_xl_bundle.solver.fitting.data import Data
+from sir_xl_bundle.solver.fitting.losses import Counts
+from sir_xl_bundle.solver.fitting.observable import Run
+from sir_xl_bundle.solver.fitting.problem import OutOfBudget, Problem, Residuals
+from sir_xl_bundle.solver.fitting.search import Descent, descend, distinct, search
+from sir_xl_bundle.solver.fitting.switches import across_switches
+from sir_xl_bundle.solver.table import Floats
+
+# Shares of the budget that are held back: while starts are tried, and while the best is refined.
+_AFTER_STARTS, _AFTER_SWITCHES = 0.5, 0.15
+# k and the curve hardly move each other, so fitting them in turn settles in a few rounds.
+_MOST_ROUNDS = 25
+_SETTLED_K = 1e-4
+
+
+@dataclass
+class Optimum:
+    """`descents` are the distinct ones, best first. `counts` is None under least squares."""
+
+    descents: list[Descent]
+    counts: Counts | None
+    run: Run
+    expected: Floats
+
+    @property
+    def point(self) -> Floats:
+        return self.descents[0].point
+
+    @property
+    def residuals(self) -> Residuals:
+        return self.counts.deviances if self.counts else losses.differences
+
+    def loss(self, data: Data) -> float:
+        """The sum of squares, or the negative log-likelihood."""
+        return (
+            self.counts.loss(self.expected, data.observed) if self.counts else self.descents[0].cost
+        )
+
+
+def find_optimum(problem: Problem, starts: Iterable[Floats], loss: str) -> Optimum:
+    whole = problem.budget.left
+    counts = None if loss == losses.LEAST_SQUARES else Counts()
+    problem.reserve = whole * (_AFTER_STARTS if problem.switches else 2 * _AFTER_SWITCHES)
+    residuals = counts.deviances if counts else losses.differences
+    optimum = _at(problem, search(problem, starts, residuals), counts)
+    problem.reserve = whole * _AFTER_SWITCHES
+    if loss == losses.NEGATIVE_BINOMIAL:
+        optimum = _with_k(problem, optimum)
+    if problem.switches:
+        descents = across_switches(problem, optimum.descents, optimum.residuals)
+        optimum = _at(problem, descents, optimum.counts)
+    problem.reserve = 0.0
+    if loss == losses.NEGATIVE_BINOMIAL:
+        return _with_k(problem, optimum)
+    if not optimum.descents[0].converged:
+        with suppress(OutOfBudget):
+            descend(problem, optimum.descents[0], residuals)
+        return _at(problem, optimum.descents, counts)
+    return optimum
+
+
+def restarted(problem: Problem, optimum: Optimum, start: Floats) -> Optimum:
+    """A negative binomial optimum, given a point that fits better."""
+    descents = distinct([*optimum.descents, *search(problem, [start], optimum.residuals)])
+    return _with_k(problem, _at(problem, descents, optimum.counts))
+
+
+def _at(problem: Problem, descents: list[Descent], counts: Counts | None) -> Optimum:
+    run = problem.solve(problem.values(descents[0].point), problem.data.times) if descents else None
+    if run is None:
+        raise FitFailed(
+            "the model could not be solved at any starting point within the work budget. "
+            "Check the values, and that they use the data's time unit."
+        )
+    return Optimum(descents, counts, run, problem.data.expected(run))
+
+
+def _with_k(problem: Problem, optimum: Optimum) -> Optimum:
+    def is_settled(counts: Counts, within: float) -> bool:
+        before = optimum.counts.k if optimum.counts else math.inf
+        return counts.k == before or abs(np.log(counts.k) - np.log(before)) < within
+
+    for _ in range(_MOST_ROUNDS):
+        counts = losses.likeliest_counts(optimum.expected, problem.data.observed)
+        if is_settled(counts, _SETTLED_K):
+            return optimum
+        descents = search(problem, [one.point for one in optimum.descents], counts.deviances)
+        if not descents:
+            break
+        optimum = _at(problem, descents, counts)
+    optimum.descents[0].converged = False
+    return optimum
+''',
+
+'sir_xl_bundle.solver.fitting.problem': '''"""What is to be fitted, to what, and with how much work.
 
 A point holds the logarithms of the values being fitted, which keeps them positive and makes the
 search the same in any unit.
 """
 
 import math
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from sir_xl_bundle.solver.adaptive import Budget
 from sir_xl_bundle.solver.fitting.data import Data
+from sir_xl_bundle.solver.fitting.observable import Run
 from sir_xl_bundle.solver.table import Floats
 
 Residuals = Callable[[Floats, Floats], Floats]
-
-# Well above the solvers' noise (1e-9 or less), and well below the scale of any curvature.
-_SLOPE_STEP = 1e-5
-_MAX_ITERATIONS = 80
-# A descent that comes this close to an optimum already found would only find it again.
-_SAME_POINT = 0.01
-# The share of the budget that the search leaves for the standard errors.
-_RESERVE = 0.2
 
 
 class OutOfBudget(Exception):
     """The fit has done all the work that it may."""
 
 
-class _Retraced(Exception):
-    """A descent has joined an earlier one."""
-
-
+@dataclass
 class Problem:
-    """`solve` turns values into a model's rows at `data.times`, or None, and spends the budget."""
+    """solve(values, times) gives a run, or None, and spends the budget down to `reserve`.
 
-    def __init__(
-        self,
-        names: Sequence[str],
-        data: Data,
-        solve: Callable[[Floats], Floats | None],
-        lowest: Floats,
-        highest: Floats,
-        budget: Budget,
-    ) -> None:
-        self.names, self.data, self.solve = names, data, solve
-        self.lower, self.upper = np.log(lowest), np.log(highest)
-        self.budget = budget
-        self.reserve = _RESERVE * budget.left
+    A date is fitted as the time since its entry in `origins`. `switches` gives, for each value that
+    is a switching time, a logarithm in each gap between observations. `products` names further
+    results as powers of the fitted values: beta / gamma is (1, -1). objection(values) may give a
+    warning that only the model's owner can. In a `steady` model no rate changes with time.
+    """
+
+    names: Sequence[str]
+    data: Data
+    solve: Callable[[Floats, Floats], Run | None]
+    lower: Floats
+    upper: Floats
+    budget: Budget
+    reserve: float = 0.0
+    origins: Floats | float = 0.0
+    switches: Mapping[int, Floats] = field(default_factory=dict)
+    products: Mapping[str, Sequence[float]] = field(default_factory=dict)
+    objection: Callable[[Floats], str | None] = lambda _: None
+    steady: bool = True
+
+    def values(self, point: Floats) -> Floats:
+        values: Floats = self.origins + np.exp(point)
+        return values
 
     def expected(self, point: Floats) -> Floats:
         """NaN where the model cannot be solved."""
         if self.budget.left <= self.reserve:
             raise OutOfBudget
-        curves = self.solve(np.exp(point))
-        return self.data.observed * np.nan if curves is None else self.data.expected(curves)
+        run = self.solve(self.values(point), self.data.times)
+        return self.data.observed * np.nan if run is None else self.data.expected(run)
 
     def cost(self, point: Floats, residuals: Residuals) -> float:
         total = float((residuals(self.expected(point), self.data.observed) ** 2).sum())
         return total if math.isfinite(total) else math.inf
+
+
+Starts = Callable[[Problem], Iterable[Floats]]
+''',
+
+'sir_xl_bundle.solver.fitting.ridge': '''"""Follows the likelihood along its flattest direction.
+
+Noisy counts of new cases fix the rates of growth and of decline, and two quite different values of
+gamma can give nearly the same pair. The curvature at the optimum knows nothing of the ridge between
+them, so intervals from it alone miss about one time in eight.
+"""
+
+import math
+from collections.abc import Iterator
+from contextlib import suppress
+
+import numpy as np
+
+from sir_xl_bundle.solver.fitting.optimum import Optimum
+from sir_xl_bundle.solver.fitting.problem import OutOfBudget, Problem
+from sir_xl_bundle.solver.fitting.uncertainty import Uncertainty
+from sir_xl_bundle.solver.table import Floats
+
+# Where the ridge is measured, in half-widths of the plain interval.
+_STATIONS = (1.0, 1.6, 2.4, 3.5, 5.0, 7.0)
+# The walk goes on through a dip this much deeper than the interval's edge.
+_DEEPEST_DIP = 2.0
+_CORRECTIONS, _SETTLED, _NUDGE = 4, 0.1, 1e-5
+
+
+class Ridge:
+    """`plausible` points belong in the intervals. A `better` one beats the optimum."""
+
+    def __init__(self, problem: Problem, optimum: Optimum, uncertainty: Uncertainty) -> None:
+        self.problem, self.optimum, self.edge = problem, optimum, uncertainty.quantile
+        self.plausible = [optimum.point]
+        self.better: Floats | None = None
+        self._lowest = -_SETTLED
+        if not np.isfinite(uncertainty.covariance).all():
+            return
+        variances, axes = np.linalg.eigh(uncertainty.covariance)
+        self.across = axes[:, :-1].T
+        reach = min(self.edge * math.sqrt(variances[-1]), 1.0)
+        with suppress(OutOfBudget):
+            for side in (-1, 1):
+                self.plausible += self._walk(side * reach * axes[:, -1])
+
+    def _walk(self, half_width: Floats) -> Iterator[Floats]:
+        point, station, height, heading = self.optimum.point, 0.0, 0.0, half_width
+        for next_station in _STATIONS:
+            reached, rise = self._onto_ridge(point + heading * (next_station - station))
+            if not math.isfinite(rise):
+                return
+            if rise < self._lowest:
+                self.better, self._lowest = reached, rise
+            next_height = math.sqrt(max(rise, 0.0))
+            if next_height <= self.edge:
+                yield reached
+            elif height < self.edge:
+                yield point + (reached - point) * (self.edge - height) / (next_height - height)
+            if rise > _DEEPEST_DIP * self.edge**2:
+                return
+            heading = (reached - point) / (next_station - station)
+            point, station, height = reached, next_station, next_height
+
+    def _onto_ridge(self, point: Floats) -> tuple[Floats, float]:
+        """Gauss-Newton steps across the ridge; and how much worse than the optimum it is there."""
+        best, here = point, self._residuals(point)
+        cost = float(here @ here)
+        for _ in range(_CORRECTIONS * (len(self.across) > 0 and math.isfinite(cost))):
+            slopes = np.array([self._residuals(best + _NUDGE * a) - here for a in self.across]).T
+            if not np.isfinite(slopes).all():
+                break
+            move = np.linalg.lstsq(slopes / _NUDGE, -here)[0]
+            gain = float(((slopes / _NUDGE @ move) ** 2).sum())
+            if gain < _SETTLED:
+                break
+            there = self._residuals(best + move @ self.across)
+            if not there @ there < cost:
+                break
+            best, here, cost = best + move @ self.across, there, float(there @ there)
+        return best, cost - self.optimum.descents[0].cost
+
+    def _residuals(self, point: Floats) -> Floats:
+        inside = np.clip(point, self.problem.lower, self.problem.upper)
+        return self.optimum.residuals(self.problem.expected(inside), self.problem.data.observed)
+''',
+
+'sir_xl_bundle.solver.fitting.search': '''"""Minimises a loss from several starts with Levenberg-Marquardt (SciPy's `leastsq`)."""
+
+import math
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+
+import numpy as np
+
+from sir_xl_bundle.solver.fitting.problem import OutOfBudget, Problem, Residuals
+from sir_xl_bundle.solver.table import Floats
+
+# Well above the solvers' noise (1e-9 or less), and well below the scale of any curvature.
+_SLOPE_STEP = 1e-5
+_MAX_ITERATIONS = 80
+# A descent that comes this close to an optimum already found would only find it again.
+_SAME_POINT = 0.025
+
+
+class _Retraced(Exception):
+    """A descent has joined an earlier one."""
 
 
 @dataclass
@@ -2975,15 +4215,13 @@ class Descent:
     point: Floats
     cost: float = math.inf
     converged: bool = False
+    interrupted: bool = False
 
 
-def search(
-    problem: Problem, starts: Iterable[Floats], residuals: Residuals
-) -> tuple[list[Descent], bool]:
-    """The distinct descents, best first; and whether the budget cut the search short."""
+def search(problem: Problem, starts: Iterable[Floats], residuals: Residuals) -> list[Descent]:
+    """The distinct descents, best first, as far as the budget allows."""
     descents: list[Descent] = []
-    finished = 0
-    try:
+    with suppress(OutOfBudget):
         for start in starts:
             known = [descent.point for descent in descents if descent.converged]
             descents.append(Descent(start))
@@ -2991,11 +4229,16 @@ def search(
                 descend(problem, descents[-1], residuals, known)
             except _Retraced:
                 descents.pop()
-            finished += 1
-        cut_short = False
-    except OutOfBudget:
-        cut_short = finished < 2  # with two starts seen through, the rest are a precaution
-    return sorted((d for d in descents if d.cost < math.inf), key=lambda d: d.cost), cut_short
+    return distinct(descents)
+
+
+def distinct(descents: Iterable[Descent]) -> list[Descent]:
+    kept: list[Descent] = []
+    for descent in sorted(descents, key=lambda descent: descent.cost):
+        twins = [other for other in kept if np.abs(other.point - descent.point).max() < _SAME_POINT]
+        if descent.cost < math.inf and not twins:
+            kept.append(descent)
+    return kept
 
 
 def descend(
@@ -3010,6 +4253,9 @@ def descend(
 
     origin = np.clip(descent.point, problem.lower, problem.upper)
     observed = problem.data.observed
+    # A larger beta and a smaller gamma give one R0, which the closed model then solves once.
+    nudges = np.resize([_SLOPE_STEP, -_SLOPE_STEP], len(origin))
+    descent.interrupted = True
     latest: dict[object, Floats] = {}
 
     def misfit(move: Floats) -> Floats:
@@ -3034,8 +4280,8 @@ def descend(
     def slopes(move: Floats) -> Floats:
         here = misfit(move)
         if (move.tobytes(), "slopes") not in latest:
-            nudged = [measure(origin + move + step) for step in _SLOPE_STEP * np.eye(len(move))]
-            latest[move.tobytes(), "slopes"] = (np.array(nudged) - here) / _SLOPE_STEP
+            nudged = [measure(origin + move + step) for step in np.diag(nudges)]
+            latest[move.tobytes(), "slopes"] = (np.array(nudged) - here) / nudges[:, None]
         return latest[move.tobytes(), "slopes"]
 
     # Moves start from zero, for which `factor` is the longest first step.
@@ -3051,29 +4297,39 @@ def descend(
         factor=0.5,
         diag=np.ones_like(origin),
     )
+    descent.interrupted = False
     descent.converged = outcome != 5  # MINPACK's code for too many iterations
 ''',
 
 'sir_xl_bundle.solver.fitting.sir': '''"""Fits beta and gamma of the closed SIR model, with no starting guess."""
 
 import math
-from collections.abc import Iterator
+import re
+from collections import deque
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from sir_xl_bundle.solver import checks
 from sir_xl_bundle.solver.adaptive import Budget
 from sir_xl_bundle.solver.closed.outbreak import Outbreak
-from sir_xl_bundle.solver.closed.taylor import solve_precisely
-from sir_xl_bundle.solver.errors import InvalidInput
+from sir_xl_bundle.solver.closed.taylor import Solution, solve_precisely
+from sir_xl_bundle.solver.errors import InvalidInput, quoted
 from sir_xl_bundle.solver.fitting import losses
 from sir_xl_bundle.solver.fitting.data import Data, Series
 from sir_xl_bundle.solver.fitting.engine import Fit, run_fit
-from sir_xl_bundle.solver.fitting.search import Problem
+from sir_xl_bundle.solver.fitting.model import fit_with_products
+from sir_xl_bundle.solver.fitting.observable import Run, of_column
+from sir_xl_bundle.solver.fitting.problem import Problem
+from sir_xl_bundle.solver.model import names
+from sir_xl_bundle.solver.model.model import Model
 from sir_xl_bundle.solver.table import Floats
+from sir_xl_bundle.solver.times import Timesteps
 
 OBSERVABLE = ("I", "S", "R", "Cases", "new Cases", "new R")
 _COLUMNS = ("S", "I", "R", "Cases")
+_RATES = ("beta", "gamma")
+_R0 = {"r0": (1, -1)}
 
 # Solves allowed. The starts' own limits keep a fit well below it.
 _SOLVES = 2000
@@ -3097,9 +4353,12 @@ def fit_sir(
     r_initial: float,
     t_start: float | None = None,
     loss: str = losses.LEAST_SQUARES,
+    curve: Timesteps | None = None,
 ) -> Fit:
-    """Estimates of beta, gamma and r0. The state holds at `t_start`, by default the first time."""
-    checks.choice("observes", series.observes, OBSERVABLE)
+    """Estimates of beta, gamma and r0. The state holds at `t_start`, by default the first time.
+
+    `curve` asks for the fitted curve too: a number of rows, or the times.
+    """
     loss = checks.choice("loss", loss, losses.LOSSES)
     state = (
         checks.positive("s_initial", s_initial),
@@ -3107,42 +4366,84 @@ def fit_sir(
         r_initial,
     )
     population = Outbreak(*state, 0, 0).population
-    data = Data([series], _COLUMNS, t_start, fitted=2)
-    data.refuse_above(population, len(_COLUMNS))
+    observes = names.find(" ".join(series.observes.split()), OBSERVABLE)
+    if observes is None:
+        return _fit_formula(series, state, t_start, loss, curve)
+    name = observes.removeprefix("new ")
+    what = of_column(observes, _COLUMNS.index(name), name != observes, name == "Cases", name != "I")
+    data = Data([series], [what], t_start, fitted=2)
+    data.refuse_impossible(loss != losses.LEAST_SQUARES, population, len(_COLUMNS))
     # At these rates, one person is infected and one recovers per case over the whole span.
     usual = np.array([population / s_initial / data.span, 1 / data.span])
     if not all(1e-100 < size < 1e100 for size in (*usual, population, i_initial)):
         raise InvalidInput(
             "s_initial, i_initial or the span of times is too large or small to fit. Change units."
         )
-    elapsed = data.times - data.t_start
-    budget = Budget(_SOLVES)
+    solver = _Stretcher(state)
+    bounds = np.log(usual / _WIDEST), np.log(usual * _WIDEST)
+    problem = Problem(_RATES, data, solver.solve, *bounds, solver.budget, products=_R0)
+    return run_fit(problem, lambda posed: _starts(posed.data, state, population), loss, curve)
 
-    def solve(rates: Floats) -> Floats:
-        budget.left -= 1
-        return solve_precisely(Outbreak(*state, *rates.tolist()), elapsed, cases=True)
 
-    problem = Problem(("beta", "gamma"), data, solve, usual / _WIDEST, usual * _WIDEST, budget)
-    return run_fit(problem, _starts(data, state, population), loss, {"r0": (1, -1)})
+class _Stretcher:
+    """R0 sets the curve's shape and gamma only stretches it in time, so a solve is reused."""
+
+    def __init__(self, state: tuple[float, float, float]) -> None:
+        self.state, self.budget = state, Budget(_SOLVES)
+        self.recent: deque[Solution] = deque(maxlen=2)
+
+    def solve(self, rates: Floats, times: Floats) -> Run:
+        self.budget.left -= 1
+        (beta, gamma), elapsed = rates.tolist(), times - times[0]
+        for known in self.recent:
+            stretch = gamma / known.outbreak.gamma
+            if (
+                abs(beta / stretch / known.outbreak.beta - 1) < 1e-14
+                and stretch * elapsed[-1] <= known.end
+            ):
+                return Run(times, known.at(stretch * elapsed, cases=True))
+        self.recent.append(
+            Solution(Outbreak(*self.state, beta, gamma), 1.0001 * float(elapsed[-1]))
+        )
+        return Run(times, self.recent[-1].at(elapsed, cases=True))
+
+
+def _fit_formula(
+    series: Series,
+    state: Sequence[float],
+    t_start: float | None,
+    loss: str,
+    curve: Timesteps | None,
+) -> Fit:
+    if not re.search(r"[-+*/]|[0-9]", series.observes):
+        raise InvalidInput(
+            f"observes is {quoted(series.observes, 24)}. Use one of {', '.join(OBSERVABLE)}, or a "
+            "formula such as 0.25*I."
+        )
+    model = Model("SIR", dict(zip([*"SIR", *_RATES], [*state, 0.5, 0.2], strict=True)))
+    return fit_with_products(model, [series], _RATES, t_start, loss, (), curve, _R0)
 
 
 def _starts(data: Data, state: tuple[float, float, float], population: float) -> Iterator[Floats]:
     """The best (beta, gamma) of a wide grid, for a few different values of R0.
 
-    R0 sets the curve's shape and gamma only stretches it in time, so one solve for each R0
-    screens every gamma. The comparison is of square roots, which lets small counts speak.
+    One solve for each R0 screens every gamma. The comparison is of square roots, which lets small
+    counts speak.
     """
-    order = np.argsort(data.at, kind="stable")
-    sample = order[:: math.ceil(len(order) / _MOST_SCREENED)]
+    (track,) = data.tracks
+    sample = slice(None, None, math.ceil(len(track.at) / _MOST_SCREENED))
     shares = (data.times - data.t_start) / data.span
-    ends, beginnings = (np.outer(shares[data.at[sample] - back], _PERIODS) for back in (0, 1))
-    roots = np.sqrt(data.observed[sample])[:, None]
+    ends, beginnings = (
+        np.outer(shares[rows[sample]], _PERIODS) for rows in (track.at, track.since)
+    )
+    roots = np.sqrt(np.maximum(data.observed[sample] - track.base, 0.0))[:, None]
     found = []
     for shape in _SHAPES:
         r0 = shape * population / state[0]
-        curve = solve_precisely(Outbreak(*state, r0, 1), _TABULATED, cases=True)[:, data.column[0]]
+        curve = solve_precisely(Outbreak(*state, r0, 1), _TABULATED, cases=True)
+        curve = curve[:, track.observable.column]
         expected = np.interp(ends, _TABULATED, curve)
-        if data.is_gain[0]:
+        if track.observable.is_gain:
             expected -= np.interp(beginnings, _TABULATED, curve)
         costs = ((np.sqrt(np.abs(expected)) - roots) ** 2).sum(axis=0)
         gamma = _PERIODS[costs.argmin()] / data.span
@@ -3160,7 +4461,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sir_xl_bundle.solver.fitting import losses
-from sir_xl_bundle.solver.fitting.search import Descent, OutOfBudget, Problem, descend
+from sir_xl_bundle.solver.fitting.problem import OutOfBudget, Problem
+from sir_xl_bundle.solver.fitting.search import Descent, descend
 from sir_xl_bundle.solver.table import Floats
 
 # Screening stops when it has used this share of the budget.
@@ -3244,74 +4546,455 @@ def _roughly_fitted(problem: Problem, descent: Descent) -> Iterator[Floats]:
     yield descent.point
 ''',
 
+'sir_xl_bundle.solver.fitting.status': '''"""The warnings that void a fit's estimates: the wrong question, or too little to answer it with."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from itertools import chain
+
+import numpy as np
+
+from sir_xl_bundle.solver.fitting.data import Data, Track
+from sir_xl_bundle.solver.fitting.optimum import Optimum
+from sir_xl_bundle.solver.fitting.problem import Problem, Starts
+from sir_xl_bundle.solver.fitting.search import search
+from sir_xl_bundle.solver.fitting.uncertainty import Uncertainty
+from sir_xl_bundle.solver.table import Floats
+
+# A logarithm this close to a bound is on it.
+_ON_BOUND = 0.05
+# A cautious standard error above this, in a logarithm, is 95% limits of a factor of 5 either way.
+_UNDETERMINED = 0.82
+# The share of the data's variation below which the curve does not describe them.
+_LEAST_EXPLAINED = 0.5
+# An outbreak is in early growth until some column has fallen to this share of its highest value.
+_TURNED = 0.75
+# Estimates correlated more closely than this are known only through their difference or ratio.
+_IN_STEP = 0.98
+# Only with R0 below 1.03 does an outbreak end, unaided, having reached fewer than this share.
+_TINY_OUTBREAK = 0.05
+# The gain in twice the log-likelihood at which the other reading of the intervals is believed.
+_BETTER_READING = 6.0
+
+OUT_OF_BUDGET = (
+    "warning: stopped on its work budget, so these are not the best estimates. "
+    "Fit fewer names, start from better guesses, or use a shorter period."
+)
+NOT_CONVERGED = (
+    "warning: the search did not converge, so these are not the best estimates. "
+    "Fit fewer names, or start from better guesses."
+)
+
+
+def wrong_question(problem: Problem, optimum: Optimum, other_starts: Starts) -> str | None:
+    """Signs that the data are not what the fit took them for."""
+    data = problem.data
+    for track in data.tracks:
+        what, observed = track.observable, data.observed[track.part]
+        if what.net_of and observed.min() >= 0:
+            name = what.net_of[:20]
+            return (
+                f"warning: new {name} is the net gain of {name}, after those who leave. For "
+                f'arrivals, count the flow into {name} and fit that counter, as in "new Cases".'
+            )
+        if what.is_total and falls(observed):
+            label = what.label[:20]
+            return (
+                f"warning: {label} is a running total, but these counts fall. For counts per day "
+                f"or "
+                f'week, observe "new {label}"; for people ill at the time, "I".'
+            )
+    if _fit_even_intervals_better(problem, optimum, other_starts):
+        return (
+            "warning: the counts do not fit the uneven intervals, as each is taken to cover all "
+            "the time since the row before. Add the missing times with blank counts, one just "
+            "before the first count included."
+        )
+    return problem.objection(problem.values(optimum.point))
+
+
+def undetermined(problem: Problem, optimum: Optimum, uncertainty: Uncertainty) -> str | None:
+    best, data, rows = optimum.descents[0], problem.data, optimum.run.rows
+
+    def named(marks: Iterable[bool]) -> str:
+        return ", ".join(name for name, mark in zip(problem.names, marks, strict=True) if mark)[:60]
+
+    is_over = any(_is_over(track, data) for track in data.tracks)
+    explained = 1 - ((optimum.expected - data.observed) ** 2).sum() / (data.spread() ** 2).sum()
+    if optimum.counts:  # the noise of the largest counts would swamp the plain figure
+        explained = max(explained, _deviance_explained(data, optimum))
+    if is_over and problem.steady and _is_tiny(data, rows, explained):
+        return (
+            "warning: the outbreak is over, yet far too small for the population given. With "
+            "SIR_MODEL_FIT, fit the population (N, with S as N - I), the share reported (p*I), or "
+            "a lockdown."
+        )
+    if not explained >= _LEAST_EXPLAINED:
+        return (
+            f"warning: the best curve explains only {max(explained, 0):.0%} of the variation in "
+            "the data. Check the initial values, t_start and what the data observe."
+        )
+    remedy = (
+        "Check the initial values, or fit fewer names."
+        if is_over
+        else "Add data from the peak and after, or fit fewer names."
+    )
+    if bound := named(
+        np.minimum(best.point - problem.lower, problem.upper - best.point) < _ON_BOUND
+    ):
+        return (
+            f"warning: {bound} ended on a bound of the search, so the data do not determine it. "
+            f"{remedy}"
+        )
+    errors, quantile = uncertainty.errors, uncertainty.quantile
+    in_step = (uncertainty.covariance / np.outer(errors, errors) > _IN_STEP).sum(axis=0) > 1
+    is_early = not is_over and (rows[-1] >= _TURNED * rows.max(axis=0)).all()
+    if is_early and (tied := named(in_step)):
+        return (
+            f"warning: the data show early growth alone, which cannot tell {tied} apart. "
+            "Add data from the peak and after, or fix one of them with SIR_MODEL_FIT."
+        )
+    if loose := named(~(uncertainty.caution < _UNDETERMINED)):
+        return (
+            f"warning: the data cannot pin down {loose}, as other values fit about as well. "
+            f"{remedy}"
+        )
+    for rival in optimum.descents[1:]:
+        as_good = rival.cost - best.cost < quantile**2 * uncertainty.variance
+        apart = named(np.abs(rival.point - best.point) > 2 * quantile * errors + 0.05)
+        if as_good and apart:
+            return (
+                f"warning: quite different values of {apart} fit as well, so the data cannot "
+                "tell them apart. Add data, or fit fewer names."
+            )
+    return None
+
+
+def falls(counts: Floats) -> bool:
+    """Whether counts in order of time fall by more than corrections or noise would explain."""
+    return bool(
+        counts.max() - np.median(counts[-max(len(counts) // 10, 1) :]) > 0.25 * np.ptp(counts) > 0
+    )
+
+
+def _is_over(track: Track, data: Data) -> bool:
+    """Whether the counts, or a total's rate of growth, rose and then fell well back."""
+    values, when = data.observed[track.part], data.when[track.part]
+    if track.observable.adds_up:
+        when, first = np.unique(when, return_index=True)
+        values = np.abs(np.diff(values[first])) / np.diff(when)
+    if len(values) < 5:
+        return False
+    means = np.array([part.mean() for part in np.array_split(values, min(len(values), 8))])
+    return bool(means.max() > 2 * max(means[0], means[-1]))
+
+
+def _is_tiny(data: Data, rows: Floats, explained: float) -> bool:
+    people = rows[:, rows[0].argmax()]
+    if explained >= _LEAST_EXPLAINED:
+        return bool(np.ptp(people) < _TINY_OUTBREAK * people[0])
+    return bool(np.abs(data.observed).sum() < _TINY_OUTBREAK * people[0])
+
+
+def _deviance_explained(data: Data, optimum: Optimum) -> float:
+    means = data.observed - data.spread()
+    left, whole = (
+        (optimum.residuals(x, data.observed) ** 2).sum() for x in (optimum.expected, means)
+    )
+    return float(1 - left / whole)
+
+
+def _fit_even_intervals_better(problem: Problem, optimum: Optimum, starts: Starts) -> bool:
+    """Rows for weekends may have been deleted, or counting may have begun long after t_start."""
+    if (even := problem.data.with_even_intervals()) is None:
+        return False
+    other = replace(problem, data=even)
+    for best in search(other, chain([optimum.point], starts(other)), optimum.residuals)[:1]:
+        noise = best.cost / (len(even.observed) - len(best.point))
+        floor = 0.1 if optimum.counts else 1e-9 * (even.observed**2).mean()
+        return bool(optimum.descents[0].cost - best.cost > _BETTER_READING * max(noise, floor))
+    return False
+''',
+
+'sir_xl_bundle.solver.fitting.switches': '''"""Searches across the observations for a switching time, such as the day of a lockdown.
+
+The loss has a kink wherever that time passes an observation, and so may have a local optimum
+between each pair of them.
+"""
+
+from collections.abc import Iterator
+from contextlib import suppress
+
+import numpy as np
+
+from sir_xl_bundle.solver import dates
+from sir_xl_bundle.solver.fitting.data import Data
+from sir_xl_bundle.solver.fitting.problem import OutOfBudget, Problem, Residuals
+from sir_xl_bundle.solver.fitting.search import Descent, descend, distinct
+from sir_xl_bundle.solver.model.system import System
+from sir_xl_bundle.solver.model.tree import COMPARISONS, Node, kinds, walk
+from sir_xl_bundle.solver.table import Floats
+
+# Gaps tried across the whole span, and then on each side of the best so far.
+_SPREAD, _NEIGHBOURS = 10, 2
+_ROUGH = 1e-3
+
+
+def switching_parameters(model: System) -> set[int]:
+    tests = [event.time for event in model.events]
+    for flow in model.transfers:
+        turning = (n for n in walk(flow.rate) if n.kind in (*COMPARISONS, "MIN", "MAX", "ABS"))
+        tests += [test for test in turning if "time" in kinds(test)]
+    return {position for test in tests for position in _added_parameters(test)}
+
+
+def date_parameters(model: System, t_start: float) -> set[int]:
+    """Those that are dates, and that a change or a rate sets against t."""
+    sums = [event.time for event in model.events]
+    for flow in model.transfers:
+        joining = (n for n in walk(flow.rate) if n.kind in (*COMPARISONS, "MIN", "MAX", "sum"))
+        sums += [node for node in joining if "time" in kinds(node)]
+    found = {position for node in sums for position in _added_parameters(node)}
+    return {k for k in found if dates.is_date(t_start) and dates.is_date(model.parameter_values[k])}
+
+
+def between_observations(data: Data, guess: float, origin: float) -> Floats:
+    """A guess before the first time is a duration, or is compared with `elapsed`."""
+    middles = (data.listed[1:] + data.listed[:-1]) / 2
+    middles -= data.t_start if origin or guess < data.t_start else 0.0
+    logarithms: Floats = np.log(middles[middles > 0])
+    return logarithms
+
+
+def across_switches(
+    problem: Problem, descents: list[Descent], residuals: Residuals
+) -> list[Descent]:
+    found = list(descents)
+
+    def best() -> Descent:
+        return min(found, key=lambda descent: descent.cost)
+
+    def attempt(position: int, logarithm: float, tolerance: float) -> None:
+        found.append(Descent(best().point.copy()))
+        found[-1].point[position] = logarithm
+        descend(problem, found[-1], residuals, tolerance=tolerance)
+
+    with suppress(OutOfBudget):
+        for position, gaps in problem.switches.items():
+            for logarithm in gaps[np.unique(np.linspace(0, len(gaps) - 1, _SPREAD).astype(int))]:
+                attempt(position, logarithm, _ROUGH)
+                found[-1].converged = False
+        descend(problem, best(), residuals)
+        for position, gaps in problem.switches.items():
+            tried: set[int] = set()
+            while waiting := sorted(set(_around(gaps, best().point[position])) - tried):
+                tried.update(waiting)
+                for gap in waiting:
+                    attempt(position, gaps[gap], 1e-9)
+    return distinct(found)
+
+
+def _around(gaps: Floats, logarithm: float) -> range:
+    nearest = int(np.abs(np.exp(gaps) - np.exp(logarithm)).argmin())
+    return range(max(nearest - _NEIGHBOURS, 0), min(nearest + _NEIGHBOURS + 1, len(gaps)))
+
+
+def _added_parameters(node: Node) -> Iterator[int]:
+    """Those that shift the node one for one, as L and d do t < L + d."""
+    if node.kind == "parameter":
+        yield int(node.value)
+    elif node.kind in (*COMPARISONS, "MIN", "MAX", "ABS", "sum", "minus"):
+        for part in node.parts:
+            yield from _added_parameters(part)
+''',
+
+'sir_xl_bundle.solver.fitting.trial': '''"""Solves a model at a fit's trial values, and keeps count of the work."""
+
+from collections.abc import Sequence
+from functools import partial
+
+import numpy as np
+
+from sir_xl_bundle.solver.adaptive import Budget
+from sir_xl_bundle.solver.errors import IntegrationFailed, InvalidInput
+from sir_xl_bundle.solver.fitting.observable import Run
+from sir_xl_bundle.solver.integration.course import Course
+from sir_xl_bundle.solver.integration.precise import GaveUp, PreciseSolver
+from sir_xl_bundle.solver.integration.segments import SEARCH_BUDGET, Splitter
+from sir_xl_bundle.solver.model.system import System
+from sir_xl_bundle.solver.table import Floats
+
+# Derivative evaluations of a small model in the whole fit: about five seconds' work.
+_EVALUATIONS = 3_000_000
+# No one solve may take more of them than this share, so that a wild point cannot use them up.
+_SHARE_PER_SOLVE = 0.025
+# Other work, counted as evaluations.
+_COST_PER_SOLVE = 150
+_COST_PER_TIME = 0.15
+_COST_PER_NODE_SEARCHED = 0.08
+_COST_OF_WATCHING = 30_000
+
+_TOLERANCE = 1e-11
+
+
+class Trial:
+    def __init__(self, model: System, positions: Sequence[int]) -> None:
+        self.positions = positions
+        self.values = np.array(model.parameter_values)
+        self.solver = PreciseSolver(model)
+        self.splitter = Splitter(model)
+        self.budget = Budget(_EVALUATIONS)
+
+    def solve(self, trial: Floats, times: Floats) -> Run | None:
+        self.values[self.positions] = trial
+        allowed = _SHARE_PER_SOLVE * _EVALUATIONS / self.solver.cost
+        own = Budget(allowed)
+        try:
+            course = Course(self.splitter, times[0].item(), times[-1].item(), self.values.tolist())
+            try:
+                rows = self.solver.solve_fast(course, times, _TOLERANCE, own, troughs=False)
+            except GaveUp:
+                if not self.solver.switching:
+                    return None
+                self.budget.left -= _COST_OF_WATCHING
+                rows = self.solver.solve_watched(course, times)
+            return Run(times, rows, partial(course.parameters_at, times))
+        except InvalidInput:  # at these values a compartment is negative, or it switches too often
+            return None
+        except IntegrationFailed:  # the watched solver may have used its whole budget
+            self.budget.left -= 10 * _COST_OF_WATCHING
+            return None
+        finally:
+            self.budget.left -= (
+                (allowed - own.left) * self.solver.cost
+                + _COST_PER_SOLVE
+                + _COST_PER_TIME * len(times)
+                + _COST_PER_NODE_SEARCHED * (SEARCH_BUDGET - self.splitter.budget)
+            )
+''',
+
 'sir_xl_bundle.solver.fitting.uncertainty': '''"""The covariance of an estimate's logarithms, and whether it can be believed."""
 
+import math
+from collections.abc import Callable
 from itertools import combinations
 
 import numpy as np
 
 from sir_xl_bundle.solver.fitting import losses
-from sir_xl_bundle.solver.fitting.search import Problem
+from sir_xl_bundle.solver.fitting.losses import Counts
+from sir_xl_bundle.solver.fitting.optimum import Optimum
+from sir_xl_bundle.solver.fitting.problem import Problem
 from sir_xl_bundle.solver.table import Floats
 
 _SLOPE_STEP = 2e-5
-_CURVATURE_STEP = 5e-4
+# A share of the standard error, and the least and the most that this may be.
+_CURVATURE_STEP, _CURVATURE_STEPS = 0.05, (2e-5, 2e-3)
+_K_STEP = 0.02
 # Real counts are never better than this share of their typical size. Without such a floor,
 # noise-free data would seem to pin down what no real data could.
 _LEAST_NOISE = 0.001
+_NORMAL_QUANTILE = 1.959963984540054
 
 
 class Uncertainty:
-    """`covariance` and `errors` are those reported. `caution` is a standard error that also
-    allows for uneven noise and for too little of it; it decides the status.
+    """`covariance`, `errors` and `k_variance` are those reported; `quantile` makes them intervals.
+
+    `caution` is a standard error that also allows for uneven noise and for too little of it.
+    `gaps` are the residuals in units of the loss's noise, to within the scale `variance`, and
+    `influence` is how far each moves each estimate.
     """
 
-    def __init__(self, problem: Problem, point: Floats, expected: Floats, loss: str) -> None:
-        observed = problem.data.observed
-        steps = _SLOPE_STEP * np.eye(len(point))
-        slopes = np.array(
-            [problem.expected(point + h) - problem.expected(point - h) for h in steps]
-        )
-        slopes = slopes.T / (2 * _SLOPE_STEP)
-        if loss == losses.POISSON:
+    def __init__(self, problem: Problem, optimum: Optimum) -> None:
+        from scipy.special import stdtrit
+
+        observed, expected, counts = problem.data.observed, optimum.expected, optimum.counts
+        size, self.k_variance = len(optimum.point), math.nan
+        slopes = slopes_of(problem.expected, optimum.point)
+        freedom = float(len(observed) - size)
+        if counts:
             means = np.maximum(expected, losses.LEAST_EXPECTED)
-            weighted = slopes * (np.sqrt(observed) / means)[:, None]
-            curvature = _curvature(problem, point, expected, 1 - observed / means)
-            self.variance = 1.0
-            self.covariance = _inverse(weighted.T @ weighted + curvature)
-            scale = 1 / np.sqrt(np.maximum(expected, 1e-6 * expected.max()))
+            covariance = _inverse(_information(problem, optimum, counts, slopes, means))
+            self.variance, self.covariance = 1.0, covariance[:size, :size]
+            scale = 1 / np.sqrt(counts.variances(np.maximum(expected, 1e-6 * expected.max())))
+            if counts.k < math.inf:
+                self.k_variance = float(covariance[size, size])
+                # Only a count well above k says much about k.
+                shares = means / (means + counts.k)
+                freedom = max(float(shares.sum() ** 2 / (shares**2).sum()) - size - 1, 3.0)
+                freedom /= float(shares.max()) ** 2
         else:
-            self.variance = float(((expected - observed) ** 2).sum()) / (len(observed) - len(point))
+            self.variance = float(((expected - observed) ** 2).sum()) / freedom
             self.covariance = self.variance * _inverse(slopes.T @ slopes)
             scale = np.ones_like(observed)
+        is_poisson = counts == Counts()
+        self.quantile = _NORMAL_QUANTILE if is_poisson else float(stdtrit(freedom, 0.975))
+        self.widening = self.quantile / _NORMAL_QUANTILE
         self.errors = np.sqrt(np.diag(self.covariance))
-        cautious = _cautious_variances(slopes * scale[:, None], expected * scale, observed * scale)
+        self.slopes, self.gaps = slopes * scale[:, None], (observed - expected) * scale
+        self.influence = self.slopes @ _inverse(self.slopes.T @ self.slopes)
+        self.leverage = np.minimum((self.influence * self.slopes).sum(axis=1), 0.99)
+        # The HC3 sandwich estimate, which is large when a few points decide the fit.
+        floor = _LEAST_NOISE**2 * np.mean((observed * scale) ** 2)
+        cautious = ((self.gaps / (1 - self.leverage)) ** 2 + floor) @ self.influence**2
         self.caution = np.sqrt(np.maximum(cautious, np.diag(self.covariance)))
 
+    @property
+    def is_at_optimum(self) -> bool:
+        """Whether another Gauss-Newton step would move no estimate by a tenth of its error."""
+        return bool((np.abs(self.gaps @ self.influence) < 0.1 * self.errors + 1e-6).all())
 
-def _curvature(problem: Problem, point: Floats, expected: Floats, weights: Floats) -> Floats:
-    """The Hessian of weights . expected, which turns expected into observed information."""
-    size = len(point)
-    steps = _CURVATURE_STEP * np.eye(size)
+
+def slopes_of(function: Callable[[Floats], Floats], point: Floats) -> Floats:
+    steps = _SLOPE_STEP * np.eye(len(point))
+    return np.array([function(point + h) - function(point - h) for h in steps]).T / (
+        2 * _SLOPE_STEP
+    )
+
+
+def _information(
+    problem: Problem, optimum: Optimum, counts: Counts, slopes: Floats, means: Floats
+) -> Floats:
+    """The observed information. A finite k adds a last row and column, for its logarithm."""
+    observed, k = problem.data.observed, counts.k
+    weighted = slopes * (np.sqrt(observed) / means)[:, None]
+    pulls = (1 - observed / means) / (1 + means / k)
+    scaled = slopes / np.sqrt(counts.variances(means))[:, None]
+    bends = _curvature(problem, optimum, pulls, scaled.T @ scaled)
+    information: Floats = weighted.T @ weighted + bends
+    if k == math.inf:
+        return information
+    information -= slopes.T @ (slopes * ((observed + k) / (means + k) ** 2)[:, None])
+    mixed = slopes.T @ ((means - observed) * k / (means + k) ** 2)
+    down, here, up = (Counts(k * math.exp(h)).loss(means, observed) for h in (-_K_STEP, 0, _K_STEP))
+    return np.block([[information, mixed[:, None]], [mixed, (down - 2 * here + up) / _K_STEP**2]])
+
+
+def _curvature(problem: Problem, optimum: Optimum, weights: Floats, usual: Floats) -> Floats:
+    """The Hessian of weights . expected, which turns the `usual` information into the observed.
+
+    It is measured along the usual information's own axes: steps in beta or gamma alone would bury
+    the flattest direction under the error of the steepest. The curve has a kink in a switching
+    time, so that one is left out.
+    """
+    point, hessian = optimum.point, np.zeros_like(usual)
+    smooth = [k for k in range(len(point)) if k not in problem.switches]
+    if not smooth or not np.isfinite(usual).all():
+        return hessian
+    sizes, axes = np.linalg.eigh(usual[np.ix_(smooth, smooth)])
+    lengths = np.clip(_CURVATURE_STEP / np.sqrt(np.abs(sizes) + 1e-300), *_CURVATURE_STEPS)
+    steps = np.zeros((len(smooth), len(point)))
+    steps[:, smooth] = (axes * lengths).T
 
     def along(step: Floats) -> float:
-        bend = problem.expected(point + step) - 2 * expected + problem.expected(point - step)
-        return float(weights @ bend) / _CURVATURE_STEP**2
+        ends = problem.expected(point + step) + problem.expected(point - step)
+        return float(weights @ (ends - 2 * optimum.expected))
 
-    hessian = np.diag([along(step) for step in steps])
-    for j, k in combinations(range(size), 2):
-        mixed = (along(steps[j] + steps[k]) - hessian[j, j] - hessian[k, k]) / 2
-        hessian[j, k] = hessian[k, j] = mixed
+    bends = np.diag([along(step) for step in steps])
+    for j, k in combinations(range(len(steps)), 2):
+        bends[j, k] = bends[k, j] = (along(steps[j] + steps[k]) - bends[j, j] - bends[k, k]) / 2
+    hessian[np.ix_(smooth, smooth)] = (axes / lengths) @ bends @ (axes / lengths).T
     return hessian
-
-
-def _cautious_variances(slopes: Floats, expected: Floats, observed: Floats) -> Floats:
-    """The HC3 sandwich estimate, which is large when a few points decide the fit."""
-    influence = slopes @ _inverse(slopes.T @ slopes)
-    leverage = np.minimum((influence * slopes).sum(axis=1), 0.99)
-    noise = ((expected - observed) / (1 - leverage)) ** 2
-    variances: Floats = (noise + _LEAST_NOISE**2 * np.mean(observed**2)) @ influence**2
-    return variances
 
 
 def _inverse(information: Floats) -> Floats:
@@ -3451,6 +5134,101 @@ def _loop(method: str, size: int) -> Callable[..., None]:
 'sir_xl_bundle.solver.integration': '''"""From a Model to curves. Nothing here knows how the model was typed."""
 ''',
 
+'sir_xl_bundle.solver.integration.arrays': '''"""Formulas as NumPy code, to work out many times, points or runs at once.
+
+As in `generated`, none of the user's text is in the source. Both branches of an IF are worked
+out, so callers ignore floating-point warnings and check what they get.
+"""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from sir_xl_bundle.solver.codegen import define
+from sir_xl_bundle.solver.model.tree import COMPARISONS, TIMES, Node, state
+
+SCOPE: dict[str, Any] = {
+    "EXP": np.exp,
+    "LN": np.log,
+    "LOG10": np.log10,
+    "SQRT": np.sqrt,
+    "SIN": np.sin,
+    "COS": np.cos,
+    "TANH": np.tanh,
+    "ABS": np.abs,
+    "MOD": np.mod,
+    "MIN": np.minimum,
+    "MAX": np.maximum,
+    "POWER": np.power,
+    "where": np.where,
+    "divide": np.divide,
+}
+_SIGNS = {"=": "==", "<>": "!="}
+
+
+class Writer:
+    """Writes one line for each operation, and none twice. Columns are y[k] and parameters p[k]."""
+
+    def __init__(self, compartments: int) -> None:
+        self.compartments = compartments
+        self.lines: list[str] = []
+        self._names: dict[str, str] = {}
+
+    def name(self, node: Node) -> str:
+        """A variable, or a number, that holds the node's value."""
+        kind, parts = node.kind, node.parts
+        if kind == "number":
+            return f"({float(node.value)!r})"
+        if kind in TIMES:
+            return "t"
+        if kind in ("state", "parameter"):
+            return self.line(f"{'y' if kind == 'state' else 'p'}[{int(node.value)}]")
+        if kind == "total":
+            return self._chain(
+                [state(k) for k in range(self.compartments)], "+", "minus", "{} - {}"
+            )
+        if kind == "sum":
+            return self._chain(parts, "+", "minus", "{} - {}")
+        if kind == "product":
+            return self._chain(parts, "*", "over", "divide({}, {})")
+        first, *rest = map(self.name, parts)
+        if kind in ("MIN", "MAX"):
+            for other in rest:
+                first = self.line(f"{kind}({first}, {other})")
+            return first
+        if kind in ("AND", "OR"):
+            tests = f" {'&' if kind == 'AND' else '|'} ".join(f"({x} != 0)" for x in (first, *rest))
+            return self.line(f"({tests}) * 1.0")
+        if kind in COMPARISONS:
+            return self.line(f"({first} {_SIGNS.get(kind, kind)} {rest[0]}) * 1.0")
+        function = {"IF": "where", "^": "POWER", "minus": "-"}.get(kind, kind)
+        return self.line(f"{function}({', '.join([first, *rest])})")
+
+    def line(self, expression: str) -> str:
+        if expression not in self._names:
+            self._names[expression] = f"v{len(self._names)}"
+            self.lines.append(f"{self._names[expression]} = {expression}")
+        return self._names[expression]
+
+    def _chain(self, parts: Sequence[Node], sign: str, opposite: str, undo: str) -> str:
+        result = self.name(parts[0]) if parts else "0.0"
+        for part in parts[1:]:
+            if part.kind == opposite:
+                result = self.line(undo.format(result, self.name(part.parts[0])))
+            else:
+                result = self.line(f"{result} {sign} {self.name(part)}")
+        return result
+
+
+def formulas(nodes: Sequence[Node], compartments: int) -> Callable[..., tuple[Any, ...]]:
+    """values(t, p, y) gives each node's value: an array, or a number if it uses no array."""
+    writer = Writer(compartments)
+    results = "".join(f"{writer.name(node)}, " for node in nodes)
+    lines = ["def values(t, p, y):", *writer.lines, f"return ({results})"]
+    return define("\\n    ".join(lines), SCOPE)
+''',
+
 'sir_xl_bundle.solver.integration.course': '''"""The course of one run: where it starts, its timed changes, and the segments between them."""
 
 from collections import defaultdict
@@ -3488,11 +5266,13 @@ class Course:
                 self.first = self.changed(self.first, events, early=time < t_start)
         self.state = np.array(self.first.columns, dtype=float)
         self.edges = [self.t_start, *(t for t in self.moments if t_start < t < t_end), self.t_end]
+        self._settings: dict[float, Sequence[float]] = {}
         self._segments: dict[tuple[float, ...], list[Segment]] = {}
 
     def segments(self, state: Floats) -> Iterator[Segment]:
         """The caller moves `state` through each segment, in place; changes then act on it."""
         parameters, count = self.first.parameters, 0
+        self._settings = {-np.inf: parameters}
         for start, end in pairwise(self.edges):
             segments = self.between(start, end, parameters)
             if (count := count + len(segments)) > MAX_RESTARTS + 1:
@@ -3502,6 +5282,12 @@ class Course:
                 before = self.model.point(parameters, end, state.tolist())
                 after = self.changed(before, self.moments[end])
                 parameters, state[:] = after.parameters, after.columns
+                self._settings[end] = parameters
+
+    def parameters_at(self, times: Floats) -> Floats:
+        """A row for each parameter, as the latest run had it."""
+        periods = np.searchsorted(list(self._settings), times, "right") - 1
+        return np.array(list(self._settings.values()))[periods].T
 
     def between(self, start: float, end: float, parameters: Sequence[float]) -> list[Segment]:
         key = (start, *parameters)
@@ -4310,7 +6096,7 @@ def solve_model(
     """Columns t, the compartments and the counters. Only EULER and RK4 use `dt`."""
     method = checks.choice("method", method, MODEL_METHODS)
     times, _ = output_times(t_start, t_end, timesteps)
-    system = model.with_changes(changes)
+    system = model.read_with(changes)
     if len(times) > (most := _MAX_CELLS // (len(system.columns) + 1)):
         raise InvalidInput(
             f"timesteps is {len(times):,}. For a model this wide, use {most:,} at most."
@@ -4716,7 +6502,16 @@ from sir_xl_bundle.solver.dates import Date
 from sir_xl_bundle.solver.errors import InvalidInput
 from sir_xl_bundle.solver.model.arithmetic import Point
 from sir_xl_bundle.solver.model.system import System
-from sir_xl_bundle.solver.model.tree import COMPARISONS, TIMES, Node, difference, is_constant, kinds, walk
+from sir_xl_bundle.solver.model.tree import (
+    COMPARISONS,
+    START,
+    TIMES,
+    Node,
+    difference,
+    is_constant,
+    kinds,
+    walk,
+)
 
 
 class _Line(NamedTuple):
@@ -4743,6 +6538,8 @@ def check_times(system: System, t_start: float, t_end: float) -> None:
                 f"{event.place} is at {dates.shown_time(time)}, but t_start is "
                 f"{dates.shown_time(t_start)}. Give the change a date, or count days in both."
             )
+        if dates.is_date(t_start) and dates.packed_date(time):
+            raise InvalidInput(f"{event.place} is at {time:.0f}. Write a date like 2024-01-31.")
         if dates.is_date_beside(time, t_end):
             raise InvalidInput(
                 f"{event.place} is at {dates.shown_time(time)}, but t_start is "
@@ -4787,7 +6584,12 @@ def _check_rates(system: System, start: Point, t_start: float, t_end: float) -> 
             if flow.rate.kind != "time":  # a rate that is t itself can mean nothing else
                 reader.finish(reader.line(flow.rate))
         except _Mixed as mixed:
-            subject, (time,) = f"the rate of {system.describe(flow)}", mixed.args
+            subject, (time, *against_elapsed) = f"the rate of {system.describe(flow)}", mixed.args
+            if against_elapsed:
+                raise InvalidInput(
+                    f"{subject} sets elapsed against {dates.shown_time(time)}. Compare t with a "
+                    "date, and elapsed with a number of days."
+                ) from None
             if dates.is_date(t_start):
                 raise InvalidInput(
                     f"{subject} takes t for a day number, but t_start is "
@@ -4838,6 +6640,10 @@ class _Reader:
         return None
 
     def compare(self, left: Node, right: Node) -> None:
+        for one, other in ((left, right), (right, left)):
+            level = self.value(other) if START in walk(one) and is_constant(other) else 0.0
+            if dates.is_date_beside(level, self.t_end - self.t_start):
+                raise _Mixed(level, "elapsed")
         line = self.line(difference(left, right))
         if line and line.zero > 0:  # t>0 is true throughout on either reading
             self.finish(line)
@@ -4953,9 +6759,12 @@ def add_values(draft: Draft, vocabulary: Vocabulary, displaced: Mapping[str, Ent
         meet(flow.rate)
     for derivative in draft.derivatives:
         meet(derivative.right)
+    for formula in draft.observed:
+        meet(formula)
     for change in draft.changes:
         meet(change.time)
         meet(change.value)
+    waiting += displaced
     for name in waiting:  # it grows as formulas are met
         key = vocabulary.starts.get(name, name)
         if name in draft.places or key is None:
@@ -5073,6 +6882,8 @@ class Draft:
     places: dict[str, str] = field(default_factory=dict)
     changes: list[DraftChange] = field(default_factory=list)
     restated: list[tuple[str, Formula]] = field(default_factory=list)
+    observed: list[Formula] = field(default_factory=list)
+    varied: list[tuple[str, str]] = field(default_factory=list)
     unsigned: set[str] = field(default_factory=set)
 
     @property
@@ -5105,6 +6916,7 @@ def draft_of_equations(
 ) -> tuple[Draft, Vocabulary, dict[str, Entry]]:
     """Definitions join `values`. The last result has the entries that they displace."""
     derivatives, definitions = _sorted(statements(lines, values), values)
+    derivatives = {name: _spelt_out(one, derivatives) for name, one in derivatives.items()}
     displaced = _define(definitions, derivatives, values)
     starts = {name: _entry(name, one, values) for name, one in derivatives.items()}
     # The rate r is not the initial R when another column is r, or when it has r's entry.
@@ -5124,7 +6936,12 @@ def draft_of_equations(
         for sign, term in _with_brackets_opened(whole_sign, whole, vocabulary.people)
     )
     drafted = [
-        Derivative(name, vocabulary.spelled(rights[name]), one.place, _role(name, one))
+        Derivative(
+            name,
+            vocabulary.spelled(rights[name]),
+            one.place,
+            _role(name, one) or _sum_role(name, starts, values),
+        )
         for name, one in derivatives.items()
     ]
     return Draft(list(derivatives), [], derivatives=drafted), vocabulary, displaced
@@ -5164,6 +6981,7 @@ def _define(
 ) -> dict[str, Entry]:
     displaced: dict[str, Entry] = {}
     defined: set[str] = set()
+    has_n = "N" in (*values.entries, *derivatives, *(one.left for one in definitions))
     for one in definitions:
         name, at_start = defined_by(one.left) or (one.left, False)
         if name == "t" or (at_start and name not in derivatives):
@@ -5172,6 +6990,11 @@ def _define(
             raise InvalidInput(
                 f"{one.place} defines {quoted(name, 20)}, which also has an equation. For its "
                 f"initial value write {name[:20]}(0) = ..., or else keep one."
+            )
+        if name not in derivatives and re.match(r"N ?-", one.right) and not has_n:
+            raise InvalidInput(
+                f"{one.place} takes from N, which is only the sum of the compartments that have "
+                "equations. Add N to values."
             )
         if name in defined:
             raise InvalidInput(f"{one.place} defines {quoted(name)} a second time. Keep one.")
@@ -5183,6 +7006,30 @@ def _define(
         number = _PLAIN_NUMBER.fullmatch(one.right)
         values.define(name, Entry(float(one.right) if number else one.right, one.place))
     return displaced
+
+
+def _spelt_out(statement: Statement, derivatives: dict[str, Statement]) -> Statement:
+    """dR/dt = -dS/dt - dI/dt."""
+    if re.search(r"[*) ] ?dt$", statement.right) and not derivative_of(statement.left):
+        raise InvalidInput(
+            f"{statement.place} multiplies by dt, as one step does. Delete the dt, and write "
+            f"{statement.left[:20]}/dt on the left."
+        )
+
+    def other(match: re.Match[str]) -> str:
+        return f"({derivatives[match[1]].right})" if match[1] in derivatives else match[0]
+
+    right = re.sub(rf"\\bd({NAME})/dt\\b", other, statement.right, count=MAX_COMPARTMENTS)
+    return statement._replace(right=right)
+
+
+def _sum_role(name: str, starts: dict[str, str | None], values: Values) -> str | None:
+    """An N with an equation of its own, that starts as the sum of the others, only counts them."""
+    sizes = {column: entry and values[entry].value for column, entry in starts.items()}
+    others = [
+        size for column, size in sizes.items() if column != "N" and isinstance(size, int | float)
+    ]
+    return "counter" if name == "N" and len(others) > 1 and sum(others) == sizes["N"] else None
 
 
 def _entry(name: str, statement: Statement, values: Values) -> str | None:
@@ -5305,6 +7152,11 @@ def explain(model: Model, changes: Sequence[Change] = ()) -> list[tuple[str, str
     for name, formula in draft.formulas.items():
         if name != "N" or name in draft.columns:
             rows += _wrapped(f"{name}(0)" if name in draft.columns else name, formula.tree)
+    rows += [
+        (f"{name}(0)" if name in draft.columns else name, printed_number(value))
+        for name, value in draft.numbers.items()
+        if draft.places[name].startswith("model") and (name != "N" or name in draft.columns)
+    ]
     rows += [
         (CHANGE, f"at {printed(one.time.tree)}, {one.name} becomes {printed(one.value.tree)}")
         for one in draft.changes
@@ -5495,11 +7347,17 @@ TypedValues = Mapping[str, float | str | dt.date | Entry | None]
 
 @dataclass(frozen=True)
 class Source:
-    """All that the reading of a model depends on."""
+    """All that the reading of a model depends on.
+
+    `observed` is what a fit's data count. `varied` pairs each name that a fit or a sweep varies
+    with the argument that lists it.
+    """
 
     model: TypedModel
     values: Mapping[str, Entry]
     changes: Sequence[Change] = ()
+    observed: Sequence[str] = ()
+    varied: Sequence[tuple[str, str]] = ()
 ''',
 
 'sir_xl_bundle.solver.model.lines': '''"""Sorts the lines of a model into derivatives and definitions, still as text."""
@@ -5524,6 +7382,12 @@ _DERIVATIVES = re.compile(
 _DEFINED = re.compile(rf"({NAME})(?: ?\\( ?(t|0) ?\\))?")
 _ASSIGNMENT = re.compile(r"<-|:?=")
 _LONGEST_LEFT = 100
+# A book numbers its equations: dR/dt = γI (3).
+_LABEL = re.compile(r"(?<=[\\w),;.]) +\\([0-9]+(?:\\.[0-9]+)?[a-z]?\\)$")
+# What an R script has around its equations.
+_SCRIPT = re.compile(
+    r"[) ]*\\}[}) ]*|(?:return|with|list) ?\\([^=<*]*|[\\w.]+ ?(?:<-|=) ?function ?\\([^)]*\\) ?\\{?"
+)
 
 
 class Statement(NamedTuple):
@@ -5567,7 +7431,7 @@ def statements(lines: Sequence[Line], values: Values) -> list[Statement]:
             found[-1] = last._replace(right=f"{last.right} {text}", remark=remark or last.remark)
         elif not _is_heading(text, values, above_all=not found):
             raise _unreadable(text, place)
-    return [one._replace(right=one.right.rstrip(" ,;.")) for one in found]
+    return [one._replace(right=_LABEL.sub("", one.right).rstrip(" ,;.")) for one in found]
 
 
 def _pieces(lines: Sequence[Line]) -> Iterator[tuple[str, str, str]]:
@@ -5575,6 +7439,8 @@ def _pieces(lines: Sequence[Line]) -> Iterator[tuple[str, str, str]]:
         raise InvalidInput(f"model has {len(lines):,} lines. Use {MAX_LINES:,} at most.")
     for line in lines:
         code, _, remark = line.text.translate(TYPESET).partition("#")
+        if _SCRIPT.fullmatch(line.text.partition("#")[0].strip()):
+            continue
         # Several equations may share a line: S' = -b*S*I; I' = b*S*I
         cuts, depth = [0], 0
         for mark in re.finditer(r"[(),;]", code):
@@ -5791,9 +7657,16 @@ class Model(System):
     def __setattr__(self, name: str, value: object) -> None:
         raise AttributeError("A Model cannot be altered. Make a new one.")
 
-    def with_changes(self, changes: Sequence[Change]) -> System:
-        """Changes may bring in more values, and displace formulas, so the model is read again."""
-        return read(replace(self.source, changes=changes)) if changes else self
+    def read_with(
+        self,
+        changes: Sequence[Change],
+        observed: Sequence[str] = (),
+        varied: Sequence[tuple[str, str]] = (),
+    ) -> System:
+        """These may bring in more values, and displace formulas, so the model is read again."""
+        if not (changes or observed or varied):
+            return self
+        return read(replace(self.source, changes=changes, observed=observed, varied=varied))
 ''',
 
 'sir_xl_bundle.solver.model.names': '''"""Matching the names that people type."""
@@ -5847,7 +7720,9 @@ def suggestion(name: str, known: Collection[str]) -> str:
     things.
     """
     stem = _stem(name)
-    others = {other.casefold(): other for other in known if _stem(other) != stem}
+    others = {
+        other.casefold(): other for other in known if _stem(other) != stem and "/" not in other
+    }
     close = difflib.get_close_matches(name.casefold()[:64], others, n=1, cutoff=0.7)
     return f" (did you mean {quoted(others[close[0]], 20)}?)" if close else ""
 
@@ -5896,8 +7771,9 @@ def notes(draft: Draft, vocabulary: Vocabulary, system: System) -> Iterator[str]
     yield from _idle_changes(draft, system, start)
     yield from _people_removed(system, start)
     yield from _scale_of_beta(system, start)
-    if draft.derivatives:
-        yield from _unpaired_terms(system)
+    unpaired = list(_unpaired_terms(system)) if draft.derivatives else []
+    yield from unpaired or _people_from_nowhere(system, start)
+    yield from _compartment_left_out(draft, vocabulary, system)
     yield from (f"{text[0].upper()}{text[1:]}" for text in system.instants)
 
 
@@ -5922,12 +7798,13 @@ def _population(
     total, given = sum(people.values()), draft.numbers.get("N")
     if (
         given is not None
+        and len(people) > 1
         and "N" not in draft.columns
         and not math.isclose(given, total, rel_tol=1e-9)
     ):
         yield (
-            f"N is {given:.10g} in values, but the compartments add up to {total:.10g}. Delete N "
-            "to use their sum, or give S the formula N - I."
+            f"N is {given:.10g} in values, but the compartments add up to {total:.10g}. If they "
+            "are everybody, delete N or give S the formula N - I."
         )
     if "total" not in system.uses:
         return
@@ -5939,22 +7816,40 @@ def _population(
                 "To use that, name it N."
             )
     left = {flow.source for flow in system.transfers}
-    fed = {flow.target for flow in system.transfers if flow.source is not None}
     for k, name in enumerate(system.compartments):
         others = " + ".join(other for other in system.compartments if other != name)
         mend = f"give N the value {others}" if len(others) < 90 else "give N a formula in values"
         if k not in left and _DEAD.fullmatch(name):
             yield f"N includes {name[:20]}. If those are the dead, who meet nobody, {mend}."
-        elif draft.derivatives and k not in left | fed and _only_adds_up(system, k):
+
+
+def _people_from_nowhere(system: System, start: Point) -> Iterator[str]:
+    """In a model of an infection where the healthy do not die, nobody is born either."""
+    people = list(start.columns[: len(system.compartments)])
+    deaths = {flow.source for flow in system.transfers if flow.target is None}
+    moves = any(None not in (flow.source, flow.target) for flow in system.transfers)
+    if not moves or "S" not in system.compartments or people.index(max(people)) in deaths:
+        return
+    for flow in system.transfers:
+        is_birth = flow.source is None and flow.target is not None
+        if is_birth and "state" in kinds(flow.rate) and "total" in system.uses:
+            name, rate = system.columns[flow.target or 0][:16], _with_names(flow.rate, system)
             yield (
-                f"N includes {name[:20]}, whose gain is nobody's loss. If it is a running total, "
-                "end its equation with # counter."
+                f"{name} gains {printed(rate)[:40]} ({flow.place}), which nobody loses, so N "
+                f"grows. "
+                f"Add the loss or, if {name} only counts, give N a formula without it."
             )
 
 
-def _only_adds_up(system: System, column: int) -> bool:
-    rates = [flow.rate for flow in system.transfers if flow.target == column]
-    return bool(rates) and not any(state(column) in walk(rate) for rate in rates)
+def _compartment_left_out(draft: Draft, vocabulary: Vocabulary, system: System) -> Iterator[str]:
+    in_n = "N" in draft.formulas and "R" in names_in(draft.formulas["N"].tree)
+    unused = "R" in vocabulary.values and "R" not in draft.places and "total" in system.uses
+    leaks = any(flow.target is None and flow.source is not None for flow in system.transfers)
+    if leaks and "R" not in draft.columns and "R" not in draft.formulas and (in_n or unused):
+        yield (
+            "R is in values but is not a compartment, so those who leave drop out of N. If they "
+            "recover, add R to the model, or give N a number in values."
+        )
 
 
 def _spellings(vocabulary: Vocabulary) -> Iterator[str]:
@@ -6089,6 +7984,59 @@ def _with_names(node: Node, system: System) -> Node:
     return with_leaves(node, name)
 ''',
 
+'sir_xl_bundle.solver.model.observed': '''"""Reads what was counted: a column, its gain since the previous time, or a formula of those."""
+
+import re
+
+from sir_xl_bundle.solver.errors import InvalidInput, quoted
+from sir_xl_bundle.solver.model import names
+from sir_xl_bundle.solver.model.tokens import NAME
+from sir_xl_bundle.solver.model.tree import Node, named
+from sir_xl_bundle.solver.model.vocabulary import Formula, Vocabulary
+
+GAIN = "NEW"
+_NEW = re.compile(rf"(?i)\\bnew[ _]+({NAME})")
+_UNIT = re.compile(r" +[(\\[][^()]*[)\\]]$")
+
+
+def observed_formula(label: str, vocabulary: Vocabulary) -> Formula:
+    text = " ".join(label.split())
+    subject = f"the data's {quoted(text)}"
+    for name in (text, _UNIT.sub("", text)):
+        # A rate r beside R does not make a column headed "r" anything but R.
+        if column := vocabulary.column(name):
+            return Formula(named(column), subject)
+        if column := vocabulary.column(re.sub(r"(?i)^new[ _]", "", name)):
+            return Formula(Node(GAIN, (named(column),)), subject)
+    entry = vocabulary.values.find(text)
+    definition = vocabulary.values[entry].value if entry else None
+    if isinstance(definition, str) and _NEW.search(definition):
+        text = definition
+
+    def gain(match: re.Match[str]) -> str:
+        whole = match[0]
+        return (
+            whole
+            if vocabulary.knows(whole)
+            else f"{GAIN}({vocabulary.column(match[1]) or match[1]})"
+        )
+
+    text = _NEW.sub(gain, text)
+    if re.fullmatch(r"[\\w ]+", text) and not vocabulary.knows(
+        vocabulary.split(text.split()[-1])[-1]
+    ):
+        raise unknown(label, list(vocabulary.starts))
+    return vocabulary.spelled(vocabulary.read(text, "header", "the data", functions=(GAIN,)))
+
+
+def unknown(label: str, columns: list[str]) -> InvalidInput:
+    return InvalidInput(
+        f"the data observes {quoted(label, 24)}, which the model does not have"
+        f'{names.suggestion(label, columns)}. Use one of {", ".join(columns)[:50]}, "new" and one '
+        "of them, or a formula such as p*I."
+    )
+''',
+
 'sir_xl_bundle.solver.model.parser': '''"""Reads the text of a formula into a tree of names.
 
 comparison = sum [("<" | "<=" | ">" | ">=" | "=" | "<>") sum]
@@ -6100,6 +8048,7 @@ atom       = number ["%"] | name ["(t)" | "(0)"] | function "(" arguments ")" | 
 
 import datetime as dt
 import math
+from collections.abc import Mapping, Sequence
 from itertools import pairwise
 
 from sir_xl_bundle.solver.dates import serial
@@ -6109,7 +8058,8 @@ from sir_xl_bundle.solver.model.tokens import BadFormula, Lexicon, is_name, is_n
 from sir_xl_bundle.solver.model.tree import COMPARISONS, ZERO, Node, minus, named
 
 # The fewest and the most arguments.
-_FUNCTIONS = {
+_Functions = Mapping[str, tuple[int, float]]
+_FUNCTIONS: dict[str, tuple[int, float]] = {
     **dict.fromkeys(("EXP", "LN", "LOG10", "SQRT", "ABS", "SIN", "COS", "TANH"), (1, 1)),
     **dict.fromkeys(("MIN", "MAX", "AND", "OR"), (1, math.inf)),
     **dict.fromkeys(("MOD", "POWER"), (2, 2)),
@@ -6119,19 +8069,21 @@ _FUNCTIONS = {
 }
 
 
-def parse(text: str, lexicon: Lexicon) -> Node:
+def parse(text: str, lexicon: Lexicon, also: Sequence[str] = ()) -> Node:
+    """`also` names further functions, of one argument each."""
+    functions = _FUNCTIONS | dict.fromkeys(also, (1, 1)) if also else _FUNCTIONS
     tokens = tokenize(text)
     if "*" not in tokens:
         tokens = [
             part
             for token, following in pairwise([*tokens, ""])
-            for part in (lexicon.split(token) if _is_word(token, following) else [token])
+            for part in (lexicon.split(token) if _is_word(token, following, functions) else [token])
         ]
-    return _Parser(tokens, lexicon).whole()
+    return _Parser(tokens, lexicon, functions).whole()
 
 
-def _is_word(token: str, following: str) -> bool:
-    return is_name(token) and not (following == "(" and token.upper() in (*_FUNCTIONS, "LOG"))
+def _is_word(token: str, following: str, functions: _Functions) -> bool:
+    return is_name(token) and not (following == "(" and token.upper() in (*functions, "LOG"))
 
 
 def _starts_a_value(token: str) -> bool:
@@ -6139,7 +8091,8 @@ def _starts_a_value(token: str) -> bool:
 
 
 class _Parser:
-    def __init__(self, tokens: list[str], lexicon: Lexicon) -> None:
+    def __init__(self, tokens: list[str], lexicon: Lexicon, functions: _Functions) -> None:
+        self.functions = functions
         self.tokens = [*tokens, ""]
         self.position = 0
         self.depth = 0
@@ -6236,7 +8189,7 @@ class _Parser:
         """A function, or a name with its time, or a name that multiplies the bracket."""
         inside, after = ([*self.tokens[self.position + 1 : self.position + 3], ""])[:2]
         function, known = word.upper(), self.lexicon.knows(word)
-        if function in _FUNCTIONS and not (known and self.cannot_be_call(function, inside)):
+        if function in self.functions and not (known and self.cannot_be_call(function, inside)):
             self.position += 1
             return self.call(function)
         if after == ")" and inside in ("t", "0"):
@@ -6286,7 +8239,7 @@ class _Parser:
                 self.refuse_comma_in_number(function, arguments[-1])
             arguments.append(self.nested())
         self.close()
-        fewest, most = _FUNCTIONS[function]
+        fewest, most = self.functions[function]
         if not fewest <= len(arguments) <= most:
             wanted = fewest if fewest == most else f"{fewest} or {'more' if most > 3 else most}"
             hint = ", and write decimals with a point" * (len(arguments) > most > 0)
@@ -6478,7 +8431,7 @@ def preset_name(argument: str, text: str) -> str:
 import math
 
 from sir_xl_bundle.solver.dates import Date, calendar_day
-from sir_xl_bundle.solver.model.tree import COMPARISONS, Node, signed_terms
+from sir_xl_bundle.solver.model.tree import AT_START, COMPARISONS, Node, signed_terms
 
 _LEAVES = {"time": "t", "total": "N", "elapsed": "elapsed"}
 _LOOSER_THAN_PRODUCT = ("sum", "minus", *COMPARISONS)
@@ -6488,7 +8441,9 @@ def printed(node: Node) -> str:
     kind, parts = node.kind, node.parts
     if not parts:
         return printed_number(node.value) if kind == "number" else _LEAVES.get(kind, node.name)
-    if kind in ("sum", "minus"):
+    if kind == AT_START:
+        return printed(parts[0]) + AT_START
+    if kind in ("sum", "minus") or (kind == "product" and parts[0].kind == "minus"):
         text = "".join(
             f" {'+' if sign > 0 else '-'} {_bracketed(term, *COMPARISONS)}"
             for sign, term in signed_terms(node)
@@ -6526,7 +8481,7 @@ from typing import cast
 
 from sir_xl_bundle.solver import checks
 from sir_xl_bundle.solver.errors import InvalidInput, quoted
-from sir_xl_bundle.solver.model import calendar, columns, definitions, slips
+from sir_xl_bundle.solver.model import calendar, columns, definitions, slips, varied
 from sir_xl_bundle.solver.model.arithmetic import Point
 from sir_xl_bundle.solver.model.balance import Balance
 from sir_xl_bundle.solver.model.draft import Draft
@@ -6534,6 +8489,7 @@ from sir_xl_bundle.solver.model.equations import draft_of_equations
 from sir_xl_bundle.solver.model.events import events
 from sir_xl_bundle.solver.model.flow_table import draft_of_flows
 from sir_xl_bundle.solver.model.inputs import Entry, Flow, Line, Source
+from sir_xl_bundle.solver.model.observed import observed_formula
 from sir_xl_bundle.solver.model.presets import PRESETS, preset_name
 from sir_xl_bundle.solver.model.resolver import Resolver
 from sir_xl_bundle.solver.model.system import System, Transfer
@@ -6569,9 +8525,11 @@ def draft_of(source: Source) -> tuple[Draft, Vocabulary]:
         ]
         draft, vocabulary, displaced = draft_of_equations(lines, values)
     definitions.add_changes(draft, vocabulary, source.changes)
+    draft.observed = [observed_formula(label, vocabulary) for label in source.observed]
     definitions.add_values(draft, vocabulary, displaced)
     if draft.derivatives:
         _set_counters_apart(draft, values)
+    varied.set_free(draft, vocabulary, source.varied)
     return draft, vocabulary
 
 
@@ -6591,7 +8549,9 @@ def system_of(draft: Draft) -> System:
             )
             for flow in draft.flows
         ]
+    observed = tuple(resolver.running(formula.tree) for formula in draft.observed)
     timed = tuple(events(draft, resolver))
+    free = varied.positions(draft, resolver)
     _check_values(draft, resolver)
     system = System(
         tuple(draft.compartments),
@@ -6602,6 +8562,8 @@ def system_of(draft: Draft) -> System:
         tuple(transfers),
         timed,
         instants=(),
+        observed=observed,
+        varied=free,
     )
     calendar.refuse_dates_as_numbers(system, draft.places)
     start = system.start(0.0)
@@ -6631,7 +8593,7 @@ def _check_values(draft: Draft, resolver: Resolver) -> None:
             start.fault(node) or "time" in kinds(resolver.running(named(name)))
         ):
             checks.non_negative(f"{quoted(name)} in values", start.value(node))
-    for name, restated in draft.restated:
+    for name, restated in draft.restated * (not draft.varied):
         trees = named(name), restated.tree
         ours, theirs = (start.value_or_nan(resolver.at_start(tree)) for tree in trees)
         same = name in draft.formulas and draft.formulas[name].tree == restated.tree
@@ -6649,7 +8611,17 @@ from typing import NamedTuple
 from sir_xl_bundle.solver.errors import InvalidInput
 from sir_xl_bundle.solver.limits import MAX_FORMULA_DEPTH, MAX_SUBSTITUTED
 from sir_xl_bundle.solver.model.draft import Draft
-from sir_xl_bundle.solver.model.tree import START, TIME, ZERO, Node, added, difference, named, state
+from sir_xl_bundle.solver.model.tree import (
+    AT_START,
+    START,
+    TIME,
+    ZERO,
+    Node,
+    added,
+    difference,
+    named,
+    state,
+)
 
 _ELAPSED = difference(TIME, START)
 
@@ -6695,6 +8667,8 @@ class Resolver:
     def _write(self, node: Node, at_start: bool, depth: int) -> _Written:
         if self._open and depth > MAX_FORMULA_DEPTH:
             raise self._too_large()
+        if node.kind == AT_START:
+            return self._write(node.parts[0], True, depth)
         if node.parts:
             parts = [self._write(part, at_start, depth + 1) for part in node.parts]
             nodes, sizes, heights = zip(*parts, strict=True)
@@ -6983,6 +8957,7 @@ class System:
 
     The first stands for t_start. `initial` has each column's start, in terms of the parameters.
     `instants` are the rates that are true for an instant only, each with its remedy.
+    `observed` is what a fit's data count, and `varied` the parameters that it or a sweep varies.
     """
 
     compartments: tuple[str, ...]
@@ -6993,6 +8968,8 @@ class System:
     transfers: tuple[Transfer, ...]
     events: tuple[Event, ...]
     instants: tuple[str, ...]
+    observed: tuple[Node, ...]
+    varied: tuple[int, ...]
 
     @cached_property
     def columns(self) -> tuple[str, ...]:
@@ -7244,6 +9221,7 @@ TYPESET = str.maketrans(
 )
 _SYNONYMS = {"**": "^", "==": "=", "!=": "<>"}
 _TOKEN = re.compile(rf"{NUMBER}|{NAME}|\\*\\*|[<>=!]=|<>|\\S")
+_LOST_POWER = re.compile(r"([0-9.]{1,12}) ?\\* ?10-([0-9]{1,3})\\b")
 _ISO_DATE = re.compile(r'"?(?<![\\w.])((?:1[89]|2[01])\\d\\d)-(\\d\\d)-(\\d\\d)(?![\\w.])"?')
 _WRITTEN_DATE = r'"?(\\d\\d?[/.-]\\d\\d?[/.-](?:19|20)\\d\\d|(?:19|20)\\d\\d[/.]\\d\\d?[/.]\\d\\d?)(?![\\w.])"?'
 _DATE_BESIDE_T = re.compile(
@@ -7276,10 +9254,12 @@ def is_number(token: str) -> bool:
 
 def tokenize(text: str) -> list[str]:
     if not text.isascii() or "[" in text or "{" in text:
-        text = text.translate(TYPESET)
+        text = re.sub(r"π(?=t\\b)", "π ", text.translate(TYPESET))
     text = text.strip().removeprefix("=")
     if "19" in text or "20" in text:
         text = _with_dates_as_calls(text)
+    if "10-" in text and (lost := _LOST_POWER.search(text)):
+        raise BadFormula(f"has {lost[0]}. For a power of ten, write {lost[1]}E-{lost[2]}.")
     tokens = [_SYNONYMS.get(token, token) for token in _TOKEN.findall(text)]
     if "," in tokens and ";" in tokens:
         raise BadFormula('mixes "," and ";". Use one between arguments, and a point in decimals.')
@@ -7317,7 +9297,7 @@ class Node(NamedTuple):
     """`kind` is one of:
 
     - "number", with its `value`; "time"; "total" (N)
-    - "name" or "elapsed", until names are resolved
+    - "name", "elapsed" or AT_START, as in S(0), until names are resolved
     - "state" (any column) or "parameter", with its position as `value`, from then on
     - "clock": the time in a test for one instant, which only a fixed step can land on
     - "sum" or "product" of any number of `parts`, where a "minus" part is subtracted and an
@@ -7331,6 +9311,7 @@ class Node(NamedTuple):
     name: str = ""
 
 
+AT_START = "(0)"
 ZERO, ONE = Node("number", value=0.0), Node("number", value=1.0)
 TIME, TOTAL, ELAPSED = Node("time"), Node("total"), Node("elapsed")
 # The first parameter of every model is t_start.
@@ -7454,6 +9435,8 @@ from sir_xl_bundle.solver.model.tokens import NAME
 
 # "beta (per day)", or "Transmission rate (beta)".
 _ANNOTATED = re.compile(rf"({NAME}(?:\\(0\\))?) +[(\\[].*[)\\]]|.* +[(\\[]({NAME})[)\\]]")
+# "gamma (days)" heads 1/gamma.
+_RATE_AS_DURATION = re.compile(r"(?i)(gamma|sigma|omega|mu|[γσωμ]) +\\((day|week|month|year)s?\\)")
 
 
 def entries(values: TypedValues) -> dict[str, Entry]:
@@ -7534,10 +9517,78 @@ class Values:
     def _annotated(self) -> dict[str, set[str]]:
         found: dict[str, set[str]] = {}
         for label in self.entries:
-            if len(label) < 200 and (match := _ANNOTATED.fullmatch(label)):
+            if (
+                len(label) < 200
+                and not _RATE_AS_DURATION.fullmatch(label)
+                and (match := _ANNOTATED.fullmatch(label))
+            ):
                 inside = label[match.end(1) :].strip(" ()[]") if match[1] else match[2]
                 found[label] = {names.symbol(word) for word in (match[1] or "", inside)}
         return found
+''',
+
+'sir_xl_bundle.solver.model.varied': '''"""The names that a fit or a sweep varies. Each must end up as one number among the parameters."""
+
+from collections.abc import Sequence
+
+from sir_xl_bundle.solver.errors import InvalidInput, quoted
+from sir_xl_bundle.solver.model import names
+from sir_xl_bundle.solver.model.arithmetic import Point
+from sir_xl_bundle.solver.model.draft import Draft
+from sir_xl_bundle.solver.model.resolver import Resolver
+from sir_xl_bundle.solver.model.tree import is_constant, named
+from sir_xl_bundle.solver.model.vocabulary import Vocabulary
+
+
+def set_free(draft: Draft, vocabulary: Vocabulary, wanted: Sequence[tuple[str, str]]) -> None:
+    """Each pair is a name and the argument that lists it. A formula gives way to its value."""
+    usable = [*draft.places, *(name for name in draft.counters if name not in draft.places)]
+    values = {}
+    for typed, argument in wanted:
+        name = vocabulary.aliases.get(typed) or names.find(typed, usable)
+        if name is None or (
+            typed in vocabulary.values
+            and typed not in (name, *vocabulary.aliases)
+            and not names.is_word(typed)
+        ):
+            raise _unused(typed, argument, usable)
+        if name in values:
+            raise InvalidInput(f"{argument} lists {quoted(name)} twice. Remove one.")
+        resolver = Resolver(draft)
+        if name not in draft.columns and not is_constant(resolver.running(named(name))):
+            raise InvalidInput(
+                f"{argument} lists {quoted(name)}, whose formula moves during the run. "
+                "List the names in that formula instead."
+            )
+        node = resolver.at_start(named(name))
+        values[name] = draft.numbers.get(name, Point(resolver.values).value_or_nan(node))
+        draft.varied.append((name, argument))
+    for name, value in values.items():
+        draft.formulas.pop(name, None)
+        draft.numbers[name] = value
+        draft.places.setdefault(name, "values")
+
+
+def positions(draft: Draft, resolver: Resolver) -> tuple[int, ...]:
+    for name, argument in draft.varied:
+        if name not in resolver.parameters:
+            raise InvalidInput(
+                f"{argument} lists {quoted(name)}, which matters only to a formula that is itself "
+                "being varied. Keep one of the two."
+            )
+    return tuple(resolver.parameters[name] for name, _ in draft.varied)
+
+
+def _unused(typed: str, argument: str, usable: Sequence[str]) -> InvalidInput:
+    remedy = "List its parameters or compartments."
+    if typed == "N":
+        remedy = "Add N to values, and give S the formula N - I."
+    elif names.folded(typed) in ("r0", "r_0"):
+        remedy = f"Add {typed} to values, and give beta a formula such as {typed}*gamma."
+    return InvalidInput(
+        f"{argument} lists {quoted(typed)}, which the model does not use"
+        f"{names.suggestion(typed, usable)}. {remedy}"
+    )
 ''',
 
 'sir_xl_bundle.solver.model.vocabulary': '''"""Decides what each word in a model's formulas means, and gives it one spelling."""
@@ -7551,7 +9602,7 @@ from sir_xl_bundle.solver.limits import MAX_RATE_LENGTH
 from sir_xl_bundle.solver.model import names, spelling
 from sir_xl_bundle.solver.model.parser import parse
 from sir_xl_bundle.solver.model.tokens import BadFormula
-from sir_xl_bundle.solver.model.tree import ELAPSED, TIME, TOTAL, Node, kinds, named, names_in
+from sir_xl_bundle.solver.model.tree import AT_START, ELAPSED, TIME, TOTAL, Node, named, names_in
 from sir_xl_bundle.solver.model.values import Values
 
 _BUILT_IN = {"t": TIME, "N": TOTAL, "elapsed": ELAPSED}
@@ -7586,7 +9637,14 @@ class Vocabulary:
         self.plain: set[str] = set()
         self.respelt: dict[str, tuple[str, Formula]] = {}
 
-    def read(self, text: str, kind: str, place: str, longest: int = MAX_RATE_LENGTH) -> Formula:
+    def read(
+        self,
+        text: str,
+        kind: str,
+        place: str,
+        longest: int = MAX_RATE_LENGTH,
+        functions: Sequence[str] = (),
+    ) -> Formula:
         """The tree, with words as they were typed."""
         subject = f"the {kind} {quoted(text, 24)} in {place}"
         try:
@@ -7595,7 +9653,7 @@ class Vocabulary:
                     f"has {len(text):,} characters; the limit is {longest:,}. "
                     "Give parts of it names in values."
                 )
-            formula = Formula(parse(text, self), subject)
+            formula = Formula(parse(text, self, functions), subject)
         except BadFormula as fault:
             raise InvalidInput(f"{subject} {fault}") from None
         self.typed |= names_in(formula.tree)
@@ -7633,7 +9691,9 @@ class Vocabulary:
         return self.aliases.get(word) or names.find(word, self.starts)
 
     def knows(self, word: str) -> bool:
-        return bool(word in _BUILT_IN or self.values.find_needed(word) or self.column(word))
+        return bool(
+            names.symbol(word) in _BUILT_IN or self.values.find_needed(word) or self.column(word)
+        )
 
     def is_formula(self, word: str) -> bool:
         name = self.values.find(word)
@@ -7674,6 +9734,13 @@ class Vocabulary:
             return named(self.aliases.get(word, word))
         if word in _BUILT_IN:
             return _BUILT_IN[word]
+        if word.endswith("(0)") and not self.values.find(word) and word[:-3] in self.starts:
+            return Node(AT_START, (named(word[:-3]),))
+        if not self.values.find(word) and (plain := names.symbol(word)) in (
+            *_BUILT_IN,
+            *self.starts,
+        ):
+            return self._meaning(plain, formula)
         if found := self.values.find_needed(word) or names.find(word, self.starts):
             if found != word:
                 self.respelt[word] = found, formula
@@ -7737,10 +9804,8 @@ class Vocabulary:
             parts = [word[:-1], "t"]
         product = "*".join(parts)
         remedy = f" or, for a product, write {product[:30]}" if len(parts) > 1 else ""
-        if word.endswith("(0)") and (column := self.column(word[:-3])):
-            remedy = f", and give {column[:12]} the value {word[:15]}"
-        if kinds(formula.tree) == {"name"} and "the value" in formula.subject:
-            remedy = ", or enter a number"
+        if "the value" in formula.subject and len(parts) == 1:
+            remedy = ", or enter a number alone"
         return formula.refusal(
             f"uses {quoted(word, 20)}, which is not in values{hint}. Add it there{remedy}."
         )
@@ -8037,24 +10102,27 @@ def SIR_R0(
 from typing import Any
 
 from sir_xl_bundle import solver
-from sir_xl_bundle.cells import arguments, fit_tables, models, scalars
+from sir_xl_bundle.cells import arguments, data_table, fits, models, scalars
 from sir_xl_bundle.cells.declaration import worksheet_function
+from sir_xl_bundle.cells.known_names import KnownNames
 from sir_xl_bundle.solver.fitting.losses import LOSSES
-from sir_xl_bundle.solver.fitting.sir import OBSERVABLE
-from sir_xl_bundle.udfs.help import CHANGES, FIT_OPTIONS, MODEL, START
+from sir_xl_bundle.udfs.help import CHANGES, CURVE, FIT_OPTIONS, MODEL, START
 
 
 @worksheet_function(
     arguments={
         "times": "A column or row of times or dates, in any order. A header is fine.",
-        "observed": "The count at each time. A blank or #N/A is missing, not zero.",
+        "observed": "The count at each time. A blank, #N/A, NA or a dash is missing, not zero.",
     }
     | START
     | FIT_OPTIONS
     | {
-        "observes": 'What was counted: "I" (default), "S", "R", "Cases" (cumulative), "new Cases" '
-        '(since the previous time) or "new R".',
-    },
+        "observes": 'What was counted: "I", "S", "R", "Cases" (cumulative), "new Cases" (since the '
+        'previous time), "new R", or a formula such as "0.25*I". By default, what a selected '
+        "header "
+        'says, or else "I".',
+    }
+    | CURVE,
     notes="""
         No starting guess is needed, in any time unit or at any population size. **Read `status`
         before the numbers.** [Fitting](fitting.md) explains the result and each warning.
@@ -8062,6 +10130,7 @@ from sir_xl_bundle.udfs.help import CHANGES, FIT_OPTIONS, MODEL, START
     examples=(
         "=SIR_FIT({1,2,3,4,5,6,7,8,9,10,11,12,13,14},"
         "{3,8,26,76,225,298,258,233,189,128,68,29,14,4},762,1,0,0)",
+        '=SIR_FIT({2,4,6,8,10,12},{8,76,298,233,128,29},762,1,0,0,"I","negative_binomial",{7;14})',
     ),
 )
 def SIR_FIT(
@@ -8071,26 +10140,28 @@ def SIR_FIT(
     i_initial: Any,
     r_initial: Any,
     t_start: Any = None,
-    observes: Any = "I",
+    observes: Any = None,
     loss: Any = "least_squares",
+    curve: Any = None,
 ) -> Any:
     """Estimates beta, gamma and R0 from outbreak data, with standard errors and 95% intervals."""
-    series = fit_tables.series(times, observed, scalars.option("observes", observes, OBSERVABLE))
+    series = fits.series(times, observed, observes)
     state = arguments.state(s_initial, i_initial, r_initial)
-    start, loss = scalars.optional_time("t_start", t_start), scalars.option("loss", loss, LOSSES)
-    return fit_tables.rows(solver.fit_sir(series, *state, start, loss), loss)
+    start, loss = fits.start(t_start, [series]), scalars.option("loss", loss, LOSSES)
+    return fits.rows(solver.fit_sir(series, *state, start, loss, fits.curve_times(curve)), loss)
 
 
 @worksheet_function(
     arguments=MODEL
     | {
         "data": "A range with a header row: time first, then columns named for what they count, "
-        'such as "I" or "new Cases".',
-        "fit": 'The parameters or initial values to estimate, as a range or as "beta, gamma". '
+        'such as "I", "new Cases" or "p*new Cases".',
+        "fit": 'The names in values to estimate, as a range or as "beta, gamma". '
         "Their entries in values are starting guesses.",
     }
     | FIT_OPTIONS
-    | CHANGES,
+    | CHANGES
+    | CURVE,
     notes="""
         The result is that of SIR_FIT, with a row for each name in `fit`. The guesses may be poor.
     """,
@@ -8107,13 +10178,17 @@ def SIR_MODEL_FIT(
     t_start: Any = None,
     loss: Any = "least_squares",
     changes: Any = None,
+    curve: Any = None,
 ) -> Any:
     """Estimates any model's parameters or initial values from data, with 95% intervals."""
     built, timed = models.model(model, values, changes)
-    series, names = fit_tables.data_table(data), fit_tables.fitted_names(fit)
-    start, loss = scalars.optional_time("t_start", t_start), scalars.option("loss", loss, LOSSES)
-    result = solver.fit_model(built, series, names, start, loss, timed)
-    return fit_tables.rows(result, loss)
+    series, names = (
+        data_table.table_series(data, KnownNames.of_model(built)),
+        fits.fitted_names(fit),
+    )
+    start, loss = fits.start(t_start, series), scalars.option("loss", loss, LOSSES)
+    result = solver.fit_model(built, series, names, start, loss, timed, fits.curve_times(curve))
+    return fits.rows(result, loss)
 ''',
 
 'sir_xl_bundle.udfs.help': '''"""Help for the arguments that several functions share."""
@@ -8147,7 +10222,12 @@ CHANGES = {
 }
 FIT_OPTIONS = {
     "t_start": "The time or date at which the initial values hold (default: the first time).",
-    "loss": '"least_squares" (default), or "poisson" for counts whose noise grows with their size.',
+    "loss": '"least_squares" (default) for noise of one size, "negative_binomial" for real counts '
+    'of cases, or "poisson" for counts with no more than chance spread.',
+}
+CURVE = {
+    "curve": "For the fitted curve and its 95% band in place of the estimates: a number of rows, "
+    "or a range of times, which may run past the data.",
 }
 STEPS = {
     "dt": "Length of one step (default 0.1).",
