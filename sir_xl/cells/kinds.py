@@ -44,7 +44,14 @@ def tidy(text: str) -> str:
 def is_blank(cell: Any) -> bool:
     if isinstance(cell, str):
         return not tidy(cell)
-    return cell is None or (type(cell) is int and cell == _COM_OMITTED)
+    if type(cell) is int:
+        return cell == _COM_OMITTED
+    return cell is None or type(cell).__name__ == "JsNull"  # newer Pyodide's own null
+
+
+def is_zero(cell: Any) -> bool:
+    """Some hosts pass a blank cell as 0."""
+    return type(cell) in (int, float) and bool(cell == 0)
 
 
 def error_value(cell: Any) -> str | None:

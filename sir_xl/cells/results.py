@@ -16,6 +16,10 @@ _HEADINGS = {
     IntegrationFailed: "Integration failed",
     FitFailed: "Fit failed",
 }
+_NO_SCIPY = (
+    "SciPy cannot be loaded. In xlwings Lite, add the line scipy to requirements.txt and restart "
+    "Lite. Elsewhere, run the installer again."
+)
 
 
 def rows(table: Table) -> Rows:
@@ -33,6 +37,8 @@ def fit_to_cell(text: str) -> str:
 
 
 def error_text(error: Exception) -> str:
+    if isinstance(error, ImportError):
+        return f"{ERROR_PREFIX}Integration failed: {_NO_SCIPY}"
     for kind, heading in _HEADINGS.items():
         if isinstance(error, kind):
             return fit_to_cell(f"{ERROR_PREFIX}{heading}: {error}")
