@@ -44,7 +44,8 @@ def at_times(timesteps: Any, solve: Callable[[Timesteps], Table]) -> Table:
 def listed(name: str, value: Any) -> tuple[list[Any], list[str]]:
     """The filled cells of a list of times, without its header, and where each is."""
     line = ranges.line(name, value)
-    filled = [index for index, cell in enumerate(line.cells) if not is_blank(cell)]
+    rows = ranges.without_padding([[cell] for cell in line.cells])
+    filled = [index for index, (cell,) in enumerate(rows) if not is_blank(cell)]
     if (
         filled
         and scalars.is_heading(first := line.cells[filled[0]])

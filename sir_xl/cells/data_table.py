@@ -7,7 +7,7 @@ from typing import Any
 
 from sir_xl.cells import count_column, ranges, scalars, tables, time_column
 from sir_xl.cells.count_column import is_gap
-from sir_xl.cells.kinds import is_blank, shown, tidy
+from sir_xl.cells.kinds import is_blank, is_zero, shown, tidy
 from sir_xl.cells.known_names import KnownNames
 from sir_xl.cells.tables import Cells, Row
 from sir_xl.solver import InvalidInput, Series
@@ -22,7 +22,7 @@ class _Data(tables.Layout):
     name, wanted, required, most = "data", "time, then observed values", 2, 10 * MAX_OBSERVATIONS
     headings = (tables.TIME_WORDS, "")
     orders = ((0, 1),)
-    least_named = 1
+    least_named, keeps_zeros = 1, True
 
     def __init__(self, known: KnownNames) -> None:
         self.known = known
@@ -133,7 +133,11 @@ def _is_series(layout: _Data, label: Any, column: int, rows: Sequence[Row]) -> b
     if layout.heads(1, label):
         return True
     is_aside = layout.heads(0, label) or tables.NOTES.fullmatch(tables.heading_word(label))
-    return not is_aside and any(scalars.is_quantity(row.whole[column]) for row in rows)
+    cells = [row.whole[column] for row in rows]
+    is_padding = (is_blank(label) or is_zero(label)) and all(
+        is_zero(x) or is_blank(x) for x in cells
+    )
+    return not (is_aside or is_padding) and any(map(scalars.is_quantity, cells))
 
 
 def _filled_count(cells: Cells) -> int:

@@ -1,11 +1,11 @@
 """Equations: a line to a cell, the two sides in two columns, or the lines in one cell."""
 
 import re
-from itertools import takewhile
+from itertools import dropwhile, takewhile
 from typing import Any
 
 from sir_xl.cells import ranges, scalars, tables
-from sir_xl.cells.kinds import error_value, is_blank, shown, tidy
+from sir_xl.cells.kinds import error_value, is_blank, is_zero, shown, tidy
 from sir_xl.cells.ranges import Grid
 from sir_xl.cells.tables import Cells
 from sir_xl.solver.errors import InvalidInput
@@ -55,7 +55,7 @@ def lines(table: Any, with_changes: bool) -> list[Line]:
 
 
 def _filled(cells: Cells) -> list[Any]:
-    return [cell for cell in cells if not is_blank(cell)]
+    return list(dropwhile(is_zero, (cell for cell in cells if not is_blank(cell))))
 
 
 def _opens_derivative(cells: Cells) -> bool:

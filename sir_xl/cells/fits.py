@@ -17,7 +17,7 @@ from sir_xl.cells import (
     tables,
     time_column,
 )
-from sir_xl.cells.kinds import is_blank, tidy
+from sir_xl.cells.kinds import is_blank, is_zero, tidy
 from sir_xl.cells.results import Rows
 from sir_xl.solver import Fit, Series
 from sir_xl.solver.dates import Date, packed_date
@@ -78,7 +78,7 @@ def fitted_names(fit: Any) -> list[str]:
     texts = [
         scalars.text("fit", cell, 'names such as "beta, gamma"')
         for cell in cells
-        if not is_blank(cell)
+        if not (is_blank(cell) or is_zero(cell))
     ]
     return re.findall(r"[^\s,;]+", " ".join(texts))
 

@@ -4,7 +4,7 @@ import re
 from typing import Any
 
 from sir_xl.cells import scalars, tables
-from sir_xl.cells.kinds import error_value, is_blank, shown, tidy
+from sir_xl.cells.kinds import error_value, is_blank, is_zero, shown, tidy
 from sir_xl.cells.known_names import KnownNames
 from sir_xl.cells.tables import Cells
 from sir_xl.solver import Flow, InvalidInput
@@ -62,7 +62,7 @@ def flows(table: Any, known: KnownNames) -> list[Flow]:
 
 
 def _is_nowhere(cell: Any) -> bool:
-    return is_blank(cell) or (isinstance(cell, str) and tidy(cell) in _NOWHERE)
+    return is_blank(cell) or is_zero(cell) or (isinstance(cell, str) and tidy(cell) in _NOWHERE)
 
 
 def _word(name: str, cell: Any) -> str:

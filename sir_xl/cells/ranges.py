@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sir_xl.cells.kinds import error_value, is_blank, shown
+from sir_xl.cells.kinds import error_value, is_blank, is_zero, shown
 from sir_xl.solver.errors import InvalidInput
 
 Grid = Sequence[Sequence[Any]]
@@ -82,16 +82,39 @@ def without_blank_edges(rows: Grid) -> Grid:
     return [row[:width] for row in rows[:height]]
 
 
-def filled_rows(name: str, value: Any, columns: str, most: int) -> list[tuple[int, Sequence[Any]]]:
-    """The rows of a table that are not blank, each with its number in the range."""
+def filled_rows(
+    name: str, value: Any, columns: str, most: int, keep_zeros: bool = False
+) -> list[tuple[int, Sequence[Any]]]:
+    """The rows of a table that are not blank, each with its number in the range.
+
+    A row of nothing but zeros is blank too, unless the table is of data, which `keep_zeros`.
+    """
     rows = grid(value)
     if is_single(rows) and (is_blank(rows[0][0]) or error_value(rows[0][0])):
         raise InvalidInput(f"{name} is {shown(rows[0][0])}. Select a table of {columns}.")
-    numbered = (row for row in enumerate(rows[: _filled_height(rows)], 1) if _filled_length(row[1]))
+    rows = without_padding(rows[: _filled_height(rows)])
+    numbered = (
+        (number, cells)
+        for number, cells in enumerate(rows, 1)
+        if (_filled_length(cells) if keep_zeros else not _is_all_zero(cells))
+    )
     filled = list(islice(numbered, most + 2))
     if len(filled) > most + 1:  # one more, for a header
         raise InvalidInput(f"{name} has more than {most:,} rows, which is the limit. Use fewer.")
     return filled
+
+
+def without_padding(rows: Grid) -> Grid:
+    """Without the rows of zeros at its end. A single one is an observation: day 0, no cases."""
+    end, zeros = len(rows), 0
+    while end and _is_all_zero(rows[end - 1]):
+        end -= 1
+        zeros += any(map(is_zero, rows[end]))
+    return rows[:end] if zeros > 1 else rows
+
+
+def _is_all_zero(cells: Sequence[Any]) -> bool:
+    return all(is_zero(cell) or is_blank(cell) for cell in cells)
 
 
 def _filled_height(rows: Grid) -> int:

@@ -68,6 +68,7 @@ class Layout:
     # A header is known by its words if they name this many columns.
     least_named: ClassVar[int] = 2
     orientable: ClassVar[bool] = True
+    keeps_zeros: ClassVar[bool] = False
 
     def heads(self, column: int, cell: Any) -> bool:
         return bool(re.fullmatch(self.headings[column], heading_word(cell)))
@@ -82,13 +83,15 @@ class Layout:
 
 
 def read(layout: Layout, value: Any) -> Table:
-    lines = ranges.filled_rows(layout.name, value, layout.wanted, layout.most)
+    lines = ranges.filled_rows(layout.name, value, layout.wanted, layout.most, layout.keeps_zeros)
     if not lines:
         return Table(layout.orders[0])
     counted_by, order, score = "row", *_best_order(layout, lines)
     if layout.orientable and len(lines) <= _SAMPLE and score < len(lines):
         turned = list(zip(*ranges.without_blank_edges(ranges.grid(value)), strict=True))
-        across = ranges.filled_rows(layout.name, turned, layout.wanted, len(turned))
+        across = ranges.filled_rows(
+            layout.name, turned, layout.wanted, len(turned), layout.keeps_zeros
+        )
         turned_order, turned_score = _best_order(layout, across)
         is_narrow = len(lines[0][1]) < layout.required
         if turned_score > 2 * score * (not is_narrow) or (

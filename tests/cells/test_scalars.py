@@ -1,6 +1,7 @@
 """Cells as people fill them."""
 
 import datetime as dt
+import sys
 from decimal import Decimal
 
 import numpy as np
@@ -8,6 +9,8 @@ import pytest
 
 from sir_xl.cells import scalars
 from sir_xl.solver import InvalidInput
+from sir_xl.udfs import SIR
+from tests.support.results import assert_error
 
 
 @pytest.mark.parametrize(
@@ -98,3 +101,14 @@ def test_a_date_is_its_serial_number_where_a_time_is_wanted(cell, serial):
 def test_other_dates_in_text_are_not_guessed(cell):
     with pytest.raises(InvalidInput, match="2024-01-31"):
         scalars.time("t_start", cell)
+
+
+def test_pyodides_null_is_a_blank():
+    null = type("JsNull", (), {})()
+    assert SIR(990, 10, 0, 0.3, 0.1, 0, 50, null, [[null]]) == SIR(990, 10, 0, 0.3, 0.1, 0, 50)
+    assert "beta is blank" in SIR(990, 10, 0, null, 0.1, 0, 50)
+
+
+def test_missing_scipy_is_named(monkeypatch):
+    monkeypatch.setitem(sys.modules, "scipy.integrate", None)
+    assert_error(SIR(990, 10, 0, 0.3, 0.1, 0, 50), "scipy", "requirements.txt")

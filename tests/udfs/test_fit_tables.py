@@ -43,6 +43,7 @@ def by_table(times, observed, start=0):
             [0.5, 1.5, None, 2.5, "#N/A", *DAYS, 15],
             [None, "#N/A", "", -2146826246, "#N/A", *IN_BED, None],
         ),
+        (DAYS + [0.0] * 20_000, IN_BED + [0.0] * 20_000),
         (DAYS + [None] * 1_000_000, IN_BED + [None] * 1_000_000),
     ],
 )
@@ -142,6 +143,10 @@ def test_rows_for_columns_and_a_title():
     assert_matches(CLEAN, SIR_FIT([DAYS], [[x] for x in IN_BED], 762, 1, 0, 0))
     for data in ([["t", *DAYS], ["i", *IN_BED]], [["Influenza", None], HEADER, *ROWS]):
         assert_matches(CLEAN, SIR_MODEL_FIT("SIR", VALUES, data, [["beta", "gamma"]], 0))
+
+
+def test_one_last_row_of_zeros_is_an_observation():
+    assert by_ranges([*DAYS[::-1], 0, None], [*IN_BED[::-1], 0, None])[-2][1] == 15
 
 
 def test_repeated_times_each_count():

@@ -199,3 +199,13 @@ def test_errors_say_what_to_change(typed, words):
 
 def test_an_unknown_preset_has_no_flows():
     assert_error(SIR_FLOWS("SEIRR"), "name", "did you mean")
+
+
+def test_a_host_may_pass_every_blank_as_zero():
+    flows = [FLOWS[0], [0] * 4, ["I", "R", "gamma*I", 0], [0, "R", 0.0, 0], *[[0.0] * 4] * 300]
+    values, changes = [*VALUES, *[[0, 0]] * 20_000], [*CHANGES, [0, 0, 0]]
+    assert_matches(LOCKDOWN, run(flows, values, changes))
+    equations = [["dI/dt = -gamma*I", 0], [0, 0]]
+    assert SIR_MODEL(equations, VALUES, 0, 9, [1, 2, 0, 0]) == SIR_MODEL(
+        equations[0][0], VALUES, 0, 9, [1, 2]
+    )
