@@ -19,7 +19,7 @@ def state(s_initial: Any, i_initial: Any, r_initial: Any) -> tuple[float, float,
 
 def outbreak(s_initial: Any, i_initial: Any, r_initial: Any, beta: Any, gamma: Any) -> Outbreak:
     people = state(s_initial, i_initial, r_initial)
-    return Outbreak(*people, scalars.number("beta", beta), scalars.number("gamma", gamma))
+    return Outbreak(*people, scalars.rate("beta", beta), scalars.rate("gamma", gamma))
 
 
 def span(t_start: Any, t_end: Any) -> tuple[float, float]:
@@ -27,7 +27,7 @@ def span(t_start: Any, t_end: Any) -> tuple[float, float]:
 
 
 def steps(t_start: Any, t_end: Any, dt: Any, every: Any) -> tuple[float, float, float, float]:
-    return *span(t_start, t_end), scalars.number("dt", dt), scalars.number("every", every)
+    return *span(t_start, t_end), scalars.rate("dt", dt), scalars.number("every", every)
 
 
 def at_times(timesteps: Any, solve: Callable[[Timesteps], Table]) -> Table:

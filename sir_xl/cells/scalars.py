@@ -12,7 +12,7 @@ from sir_xl.cells.kinds import date_serial, error_value, is_blank, shown, tidy
 from sir_xl.cells.number_text import AmbiguousComma, parse_number
 from sir_xl.cells.ranges import single
 from sir_xl.cells.results import is_error
-from sir_xl.solver import checks
+from sir_xl.solver import checks, dates
 from sir_xl.solver.errors import InvalidInput
 
 _POINTED_THOUSANDS = re.compile(r"[1-9][0-9]{0,2}\.[0-9]{3}")
@@ -26,12 +26,17 @@ def number(name: str, value: Any) -> float:
     result = _numeric(name, cell)
     if result is not None:
         return result
-    if date_serial(cell) is not None:
-        raise InvalidInput(
-            f"{name} is {shown(cell)}. Excel turns a typed 1/7 into a date: "
-            "type =1/7, and format the cell as General."
-        )
+    if (date := date_serial(cell)) is not None:
+        raise dates.typed_fraction(name, date)
     raise refusal(name, cell, "a number")
+
+
+def rate(name: str, value: Any) -> float:
+    """A rate or a step. Lite and Calc pass a date as a plain number, so its size must tell."""
+    result = number(name, value)
+    if dates.is_typed_fraction(result):
+        raise dates.typed_fraction(name, result)
+    return result
 
 
 def people(name: str, value: Any) -> float:
@@ -64,6 +69,10 @@ def time(name: str, value: Any) -> float:
 
 def optional_number(name: str, value: Any) -> float | None:
     return None if value is None else number(name, value)
+
+
+def optional_rate(name: str, value: Any) -> float | None:
+    return None if value is None else rate(name, value)
 
 
 def optional_time(name: str, value: Any) -> float | None:

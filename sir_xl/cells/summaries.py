@@ -10,6 +10,7 @@ from sir_xl.cells import arguments, ranges, results, scalars
 from sir_xl.cells.results import Rows
 from sir_xl.solver import checks
 from sir_xl.solver.closed.summary import METRICS
+from sir_xl.solver.dates import is_typed_fraction
 from sir_xl.solver.limits import MAX_ROWS
 from sir_xl.solver.table import Floats
 
@@ -45,18 +46,24 @@ def step_errors(table: solver.Table) -> Rows:
 
 def _numbers(name: str, value: Any) -> Floats:
     cells = ranges.without_blank_edges(ranges.grid(value))
+    is_rate = name in ("beta", "gamma")
+    number = scalars.rate if is_rate else scalars.people
     if ranges.is_single(cells):
-        return np.array([[scalars.number(name, cells)]])
+        return np.array([[number(name, cells)]])
 
     if len(cells) * len(cells[0]) > MAX_ROWS:
         raise solver.InvalidInput(f"{name} has more than {MAX_ROWS:,} cells. Use a smaller range.")
 
     def read(cell: Any, row: int, column: int) -> float:
-        if type(cell) is float and 0 < cell < math.inf:
+        if (
+            type(cell) is float
+            and 0 < cell < math.inf
+            and not (is_rate and is_typed_fraction(cell))
+        ):
             return cell
         place = f"{name} row {row}, column {column}"
         check = checks.positive if name == "gamma" else checks.non_negative
-        return check(place, scalars.number(place, cell))
+        return check(place, number(place, cell))
 
     return np.array(
         [[read(x, r, c) for c, x in enumerate(row, 1)] for r, row in enumerate(cells, 1)]

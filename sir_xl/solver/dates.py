@@ -2,6 +2,8 @@
 
 import datetime as dt
 
+from sir_xl.solver.errors import InvalidInput
+
 # Serial numbers count days from here, in Calc and (from March 1900) in Excel.
 _EPOCH = dt.datetime(1899, 12, 30)
 # Most hosts pass a date as a plain number, so its size must tell: these are 1954 and 2119.
@@ -26,6 +28,18 @@ def calendar_day(time: float) -> dt.date:
 
 def is_date(time: float) -> bool:
     return isinstance(time, Date) or _EARLIEST <= time <= _LATEST
+
+
+def is_typed_fraction(rate: float) -> bool:
+    """Whether a rate is the date, from 2020 to 2049, that a spreadsheet makes of a typed 1/7."""
+    return 43_831 <= rate <= 54_788 and rate % 1 == 0 and rate % 500 != 0
+
+
+def typed_fraction(subject: str, date: float) -> InvalidInput:
+    return InvalidInput(
+        f"{subject} is {shown_time(date)}. A spreadsheet turns a typed 1/7 into a date: "
+        "type =1/7, and format the cell as General."
+    )
 
 
 def is_day_number_beside(time: float, date: float) -> bool:

@@ -134,7 +134,7 @@ def SIR_R0(
         s_initial=s_initial, i_initial=i_initial, r_initial=r_initial, t_start=t_start, t_end=t_end
     ):
         scalars.number("timesteps", timesteps)  # unused here, but a broken cell is still reported
-        return solver.r0(scalars.number("beta", beta), scalars.number("gamma", gamma))
+        return solver.r0(scalars.rate("beta", beta), scalars.rate("gamma", gamma))
     outbreak = arguments.outbreak(s_initial, i_initial, r_initial, beta, gamma)
     start, end = arguments.span(t_start, t_end)
     return results.rows(

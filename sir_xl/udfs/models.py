@@ -45,7 +45,7 @@ def SIR_MODEL(
     start, end = arguments.span(t_start, t_end)
     options = (
         scalars.option("method", method, MODEL_METHODS),
-        scalars.optional_number("dt", dt),
+        scalars.optional_rate("dt", dt),
         timed,
     )
     return results.rows(

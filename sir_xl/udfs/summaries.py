@@ -72,5 +72,5 @@ def SIR_STEP_CHECK(
     """Halves the step again and again, and returns the error and order of Euler and RK4."""
     outbreak = arguments.outbreak(s_initial, i_initial, r_initial, beta, gamma)
     start, end = arguments.span(t_start, t_end)
-    first, count = scalars.number("dt", dt), scalars.number("halvings", halvings)
+    first, count = scalars.rate("dt", dt), scalars.number("halvings", halvings)
     return summaries.step_errors(solver.check_steps(outbreak, start, end, first, count))

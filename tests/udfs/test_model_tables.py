@@ -5,9 +5,9 @@ import datetime as dt
 import pytest
 from numpy.testing import assert_allclose
 
-from sir_xl.udfs import SIR_FLOWS, SIR_MODEL
+from sir_xl.udfs import SIR, SIR_FLOWS, SIR_MODEL, SIR_R0, SIR_SUMMARY
 from tests.support.reference import assert_matches, named
-from tests.support.results import assert_error, numbers
+from tests.support.results import assert_error, assert_valid, numbers
 
 LOCKDOWN = named("lockdown from day 15 to 45")
 FLOWS = [["S", "I", "beta*S*I/N", "Cases"], ["I", "R", "gamma*I", None]]
@@ -209,3 +209,21 @@ def test_a_host_may_pass_every_blank_as_zero():
     assert SIR_MODEL(equations, VALUES, 0, 9, [1, 2, 0, 0]) == SIR_MODEL(
         equations[0][0], VALUES, 0, 9, [1, 2]
     )
+
+
+def test_a_typed_fraction_that_arrives_as_a_plain_number_is_stopped():
+    seventh = 46029.0  # 7 January 2026
+    for result in (
+        run(values=[*VALUES[:4], ["gamma", seventh]]),
+        run(changes=[[5, "beta", seventh]]),
+        run(method="RK4", step=seventh),
+        SIR(990, 10, 0, 0.3, seventh, 0, 50),
+        SIR_R0(0.3, seventh),
+        SIR_SUMMARY(990, 10, 0, 0.3, [0.1, seventh], "r0"),
+    ):
+        assert_error(result, "a date (2026-01-07)", "=1/7")
+
+
+def test_that_many_people_or_births_are_no_date():
+    flows = [[None, "S", "B"], ["S", None, "B*S/(1+S)"], ["S", None, "S/N"]]
+    assert_valid(run(flows, [["S", 46029], ["B", 46029], ["N", 46029]], None))

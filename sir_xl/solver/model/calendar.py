@@ -14,10 +14,13 @@ from sir_xl.solver.model.arithmetic import Point
 from sir_xl.solver.model.system import System
 from sir_xl.solver.model.tree import (
     COMPARISONS,
+    PEOPLE,
     START,
     TIMES,
     Node,
+    degree,
     difference,
+    factors,
     is_constant,
     kinds,
     walk,
@@ -74,10 +77,33 @@ def refuse_dates_as_numbers(system: System, places: dict[str, str]) -> None:
 
     for node in filter(None, map(stray, [*system.initial, *(f.rate for f in system.transfers)])):
         name, value = system.parameters[int(node.value)], system.parameter_values[int(node.value)]
-        raise InvalidInput(
-            f"{name[:24]} in {places[name]} is {dates.shown_time(value)}. Excel turns a typed 1/7 "
-            "into a date: type =1/7, and format the cell as General."
+        raise dates.typed_fraction(f"{name[:24]} in {places[name]}", value)
+
+
+def refuse_typed_fractions(system: System, places: dict[str, str]) -> None:
+    """46,029 may be the births in a year, but it is no rate per person."""
+    settings = [
+        (event.target, event.value.value, f"the value in {event.place}")
+        for event in system.events
+        if event.value.kind == "number" and dates.is_typed_fraction(event.value.value)
+    ]
+    settings += [
+        (Node("parameter", (), k), value, f"{name[:24]} in {places[name]}")
+        for k, (name, value) in enumerate(
+            zip(system.parameters, system.parameter_values, strict=True)
         )
+        if dates.is_typed_fraction(value)
+    ]
+    for parameter, value, subject in settings:
+        for flow in system.transfers:
+            for node in walk(flow.rate):
+                is_factor = node.kind == "product" and parameter in factors(node)
+                if is_factor and parameter.kind == "parameter" and degree(node, _is_people) > 0:
+                    raise dates.typed_fraction(subject, value)
+
+
+def _is_people(leaf: Node) -> bool:
+    return leaf.kind in PEOPLE
 
 
 def _is_date(node: Node, system: System) -> bool:

@@ -91,6 +91,7 @@ def system_of(draft: Draft) -> System:
         varied=free,
     )
     calendar.refuse_dates_as_numbers(system, draft.places)
+    calendar.refuse_typed_fractions(system, draft.places)
     start = system.start(0.0)
     for flow, transfer in zip(draft.flows, transfers, strict=False):
         slips.refuse_backward_flow(system, transfer, flow.rate, start)

@@ -4,9 +4,9 @@
 much it looks like R. Each test here asks for evidence; without any, the name is refused.
 """
 
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 
-from sir_xl.solver.model.tree import COMPARISONS, Node, factors, names_in, walk
+from sir_xl.solver.model.tree import COMPARISONS, Node, degree, factors, names_in, walk
 
 
 def plain_spellings(
@@ -35,8 +35,8 @@ def plain_spellings(
     )
     is_births = source is None and open_words == {"n"}
     if has_parameter and (is_incidence or is_births):
-        as_parameters = _degree(term, {*people, *own}.__contains__)
-        if as_parameters != 1 == _degree(term, everyone.__contains__):
+        as_parameters = degree(term, lambda leaf: leaf.name in {*people, *own})
+        if as_parameters != 1 == degree(term, lambda leaf: leaf.name in everyone):
             yield from open_words
     direct = {doubtful.get(factor.name, factor.name).upper() for factor in factors(term)}
     if has_parameter and {"S", "I"} <= direct:  # beta*S*i, and beta*S*i/n
@@ -68,15 +68,3 @@ def is_plainly_pi(formula: Node, word: str) -> bool:
         )
         for part in walk(formula)
     )
-
-
-def _degree(node: Node, is_people: Callable[[str], bool]) -> int:
-    """How many times over the rate grows with the population. A flow's is usually 1."""
-    degrees = [_degree(part, is_people) for part in node.parts]
-    if node.kind == "product":
-        return sum(degrees)
-    if node.kind == "over":
-        return -degrees[0]
-    if node.kind in ("sum", "minus", "MIN", "MAX", "IF"):
-        return max(degrees[node.kind == "IF" :])
-    return int(node.kind == "name" and is_people(node.name))

@@ -101,6 +101,18 @@ def factors(node: Node) -> Iterator[Node]:
         yield node
 
 
+def degree(node: Node, is_people: Callable[[Node], bool]) -> int:
+    """How many times over a rate grows with the population. A flow's is usually 1."""
+    degrees = [degree(part, is_people) for part in node.parts]
+    if node.kind == "product":
+        return sum(degrees)
+    if node.kind == "over":
+        return -degrees[0]
+    if node.kind in ("sum", "minus", "MAX", "IF"):
+        return max(degrees[node.kind == "IF" :])
+    return min(degrees) if node.kind == "MIN" else int(is_people(node))
+
+
 def switches_with_state(node: Node) -> bool:
     return any(part.kind in COMPARISONS and kinds(part) & PEOPLE for part in walk(node))
 
