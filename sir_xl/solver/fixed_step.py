@@ -5,7 +5,9 @@ import re
 from array import array
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import lru_cache
+from itertools import pairwise
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,30 +16,24 @@ from sir_xl.solver import checks
 from sir_xl.solver.codegen import define
 from sir_xl.solver.errors import IntegrationFailed, InvalidInput
 from sir_xl.solver.limits import MAX_FIXED_STEPS
+from sir_xl.solver.model.arithmetic import FAULTS, SCALAR_SCOPE
 from sir_xl.solver.table import Derivative, Floats
 from sir_xl.solver.times import span
 
-# One step of size h. Each [...] is written out once per state variable, with # as its number.
+# One step of size h from the state x at time `now`. Each stage has where it samples the rates, and
+# the last entry the new x, with # for a column's number. The stages' slopes are a, b, c and d.
 _SCHEMES = {
-    "EULER": """
-        [a#] = f(t, [y#])
-        [y#] = [y# + h * a#]
-    """,
-    "RK4": """
-        half, sixth = h / 2, h / 6
-        [a#] = f(t, [y#])
-        [b#] = f(t + half, [y# + half * a#])
-        [c#] = f(t + half, [y# + half * b#])
-        [d#] = f(t + h, [y# + h * c#])
-        [y#] = [y# + sixth * (a# + 2 * b# + 2 * c# + d#)]
-    """,
+    "EULER": ([("now", "x#")], "x# + h * a#"),
+    "RK4": (
+        [
+            ("now", "x#"),
+            ("now + half", "x# + half * a#"),
+            ("now + half", "x# + half * b#"),
+            ("now + h", "x# + h * c#"),
+        ],
+        "x# + sixth * (a# + 2.0 * (b# + c#) + d#)",
+    ),
 }
-_LOOP = """
-def march(f, state, steps, keep):
-    [y#] = state
-    for t, h in steps:{scheme}
-        keep(([y#]))
-"""
 FIXED_STEP_METHODS = tuple(_SCHEMES)
 
 # Steps between checks for overflow; it also bounds the memory of a long run.
@@ -46,6 +42,17 @@ _BLOCK = 16_384
 
 class Overflowed(IntegrationFailed):
     """The steps were too long for the rates, and the numbers grew without bound."""
+
+
+class Rates(NamedTuple):
+    """A model's rates as source, to be written into the loop: a call costs more than they do.
+
+    `lines` and `slopes` use t, the columns y0, y1..., the flows f0, f1... and `constants`.
+    """
+
+    constants: tuple[str, ...]
+    lines: tuple[str, ...]
+    slopes: tuple[str, ...]
 
 
 @dataclass(frozen=True)
@@ -85,29 +92,57 @@ def plan_steps(t_start: float, t_end: float, dt: float, most: int = MAX_FIXED_ST
 
 def march(
     method: str,
-    derivative: Derivative,
+    rates: Rates,
+    constants: Sequence[Any],
     state: Sequence[float],
     steps: Steps,
     wanted: NDArray[np.bool_],
+    checked: Derivative | None = None,
 ) -> Floats:
-    """The state at each of the steps' times that `wanted` marks."""
-    loop = _loop(method, len(state))
-    kept = [np.array([state])[wanted[:1]]]
-    for first in range(0, len(steps.sizes), _BLOCK):
-        sizes = steps.sizes[first : first + _BLOCK].tolist()
-        starts = steps.times[first : first + len(sizes)].tolist()
-        flat = array("d")
-        loop(derivative, state, zip(starts, sizes, strict=True), flat.extend)
-        block = np.array(flat).reshape(len(sizes), -1)
-        finite = np.isfinite(block).all(axis=1)
-        if not finite.all():
+    """The state at each of the steps' times that `wanted` marks.
+
+    Steps that fail are taken again through `checked`, which can say which rate is to blame.
+    """
+    loop, size = _loop(method, rates), len(state)
+    kept = array("d", state if wanted[0] else ())
+    odd = {0, 1, len(steps.sizes) - 1, len(steps.sizes)}  # only the first and last may be short
+    for first, last in pairwise(sorted(odd | {*range(0, len(steps.sizes), _BLOCK)})):
+        starts, h = steps.times[first:last].tolist(), float(steps.sizes[first])
+        marks = wanted[first + 1 : last + 1].tolist()
+        try:
+            reached = loop(state, h, starts, marks, kept.extend, *constants)
+        except FAULTS:
+            reached = [math.nan]
+        if not all(map(math.isfinite, reached)):
+            if checked:
+                loop, constants = _loop(method, _calling(size)), [checked]
+            time = _first_failure(loop, constants, state, h, starts)
             raise Overflowed(
-                f"the numbers overflowed at t = {starts[int(finite.argmin())]:.10g} because dt "
-                f"({steps.dt:g}) is too large for these rates. Use a smaller dt."
+                f"the numbers overflowed at t = {time:.10g} "
+                f"because dt ({steps.dt:g}) is too large for these rates. Use a smaller dt."
             )
-        kept.append(block[wanted[first + 1 : first + 1 + len(sizes)]])
-        state = block[-1].tolist()
-    return np.concatenate(kept)
+        state = reached
+    return np.frombuffer(kept).reshape(-1, size)
+
+
+def _first_failure(
+    loop: Callable[..., Any],
+    constants: Sequence[Any],
+    state: Sequence[float],
+    h: float,
+    starts: list[float],
+) -> float:
+    for start in starts:
+        state = loop(state, h, [start], [False], None, *constants)
+        if not all(map(math.isfinite, state)):
+            break
+    return start
+
+
+def _calling(size: int) -> Rates:
+    slopes = tuple(f"s{k}" for k in range(size))
+    columns = ", ".join(f"y{k}" for k in range(size))
+    return Rates(("checked",), (f"[{', '.join(slopes)}] = checked(t, {columns})",), slopes)
 
 
 def _slack(t_start: float, t_end: float, dt: float) -> float:
@@ -115,9 +150,40 @@ def _slack(t_start: float, t_end: float, dt: float) -> float:
     return min(1e-9 * dt + round_off, dt / 4)
 
 
-@cache
-def _loop(method: str, size: int) -> Callable[..., None]:
-    def write_out(match: re.Match[str]) -> str:
-        return " ".join(match[1].replace("#", str(k)) + "," for k in range(size))
+@lru_cache(maxsize=8)
+def _loop(method: str, rates: Rates) -> Callable[..., Any]:
+    stages, update = _SCHEMES[method]
+    columns, source = range(len(rates.slopes)), "\n".join([*rates.lines, *rates.slopes])
+    read = [k for k in columns if re.search(rf"\by{k}\b", source)]
+    uses_time = bool(re.search(r"\bt\b", source))
+    step = []
+    # A slope that is one flow, or minus one, needs no variable of its own.
+    alone = [re.fullmatch(r"(-?)(f[0-9]+)", slope) for slope in rates.slopes]
 
-    return define(re.sub(r"\[(.*?)\]", write_out, _LOOP.format(scheme=_SCHEMES[method])), {})
+    def moved(formula: str, k: int) -> str:
+        if not (match := alone[k]):
+            return formula.replace("#", str(k))
+        formula = re.sub(r"\b([a-d])#", rf"{match[2]}\1", formula).replace("#", str(k))
+        return formula.replace("+", match[1] or "+", 1)
+
+    for letter, (time, sample) in zip("abcd", stages, strict=False):
+        lines = [
+            *rates.lines,
+            *(f"{letter}{k} = {rates.slopes[k]}" for k in columns if not alone[k]),
+        ]
+        lines = [re.sub(r"\bf[0-9]+\b", rf"\g<0>{letter}", line) for line in lines]
+        step += [f"t = {time}"] * uses_time
+        if sample == "x#":
+            step += [re.sub(r"\by(?=[0-9])", "x", line) for line in lines]
+        else:
+            step += [*(f"y{k} = {moved(sample, k)}" for k in read), *lines]
+    state = "".join(f"x{k}, " for k in columns)
+    step += [*(f"x{k} = {moved(update, k)}" for k in columns), f"if mark: keep(({state}))"]
+    lines = [
+        f"def march(state, h, starts, marks, keep, {', '.join(rates.constants)}):",
+        f"({state}), half, sixth = state, h / 2, h / 6",
+        "for now, mark in zip(starts, marks):" if uses_time else "for mark in marks:",
+        *(f"    {line}" for line in step),
+        f"return {state}",
+    ]
+    return define("\n    ".join(lines), SCALAR_SCOPE | {"zip": zip})

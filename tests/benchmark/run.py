@@ -14,7 +14,7 @@ import scipy
 from scipy.integrate import odeint, solve_ivp
 from scipy.optimize import least_squares
 
-from sir_xl.udfs import SIR, SIR_FIT, SIR_MODEL, SIR_SUMMARY
+from sir_xl.udfs import SIR, SIR_FIT, SIR_MODEL, SIR_RK4, SIR_SUMMARY
 from tests.support.reference import named
 from tests.support.truth import true_curve
 
@@ -142,6 +142,32 @@ def loose_methods():
         print(f"| {method} | {' | '.join(gap(run, method) for run in runs)} |")
 
 
+def fixed_steps():
+    def by_hand(steps=200_000, h=5e-4):
+        def slope(s, i):
+            infections = 0.3 * s * i / 1000
+            return -infections, infections - 0.1 * i, 0.1 * i
+
+        y = OUTBREAK[:3]
+        for _ in range(steps):
+            a = slope(y[0], y[1])
+            b = slope(y[0] + h / 2 * a[0], y[1] + h / 2 * a[1])
+            c = slope(y[0] + h / 2 * b[0], y[1] + h / 2 * b[1])
+            d = slope(y[0] + h * c[0], y[1] + h * c[1])
+            y = [y[k] + h / 6 * (a[k] + 2 * b[k] + 2 * c[k] + d[k]) for k in range(3)]
+
+    values = list(zip(["S", "I", "R", "beta", "gamma"], OUTBREAK, strict=True))
+    rivals = {
+        "a plain Python loop": by_hand,
+        "`SIR_RK4`": lambda: SIR_RK4(*OUTBREAK, 0, 100, 5e-4, 1000),
+        "`SIR_MODEL`, RK4": lambda: SIR_MODEL("SIR", values, 0, 100, 201, "RK4", 5e-4),
+    }
+    heading("200,000 RK4 steps", "Call", "ms", "Speed", "Seconds at the limit", "Target")
+    times = race(5, *rivals.values())
+    for k, (name, seconds) in enumerate(zip(rivals, times, strict=True)):
+        row(name, seconds, times[0], f"{25 * seconds:.1f}", 2 if k else None)
+
+
 def fit():
     days, in_bed, *_ = arguments = named("boarding school, one case on day 0")["args"]
 
@@ -192,7 +218,7 @@ def growth():
 
 if __name__ == "__main__":
     print(f"Python {sys.version.split()[0]}, NumPy {np.__version__}, SciPy {scipy.__version__}")
-    for part in (curves, grid, measles, loose_methods, fit, growth):
+    for part in (curves, grid, measles, loose_methods, fixed_steps, fit, growth):
         if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
             part()
     sys.exit(f"Missed: {', '.join(missed)}" if missed else 0)

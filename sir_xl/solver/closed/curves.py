@@ -67,7 +67,7 @@ def step_sir(
             f"dt = {dt:g} with every = {stride} gives {rows:,} rows; the limit is {MAX_ROWS:,}. "
             f"Set every to {math.ceil(len(steps.sizes) / (MAX_ROWS - 1))} or more, or raise dt."
         )
-    states = fixed_step.march(method, outbreak.derivative(), outbreak.state, steps, wanted)
+    states = outbreak.march(method, steps, wanted)
     return timeline(steps.times[wanted], COMPARTMENTS, states)
 
 

@@ -3,12 +3,21 @@
 import math
 from dataclasses import dataclass
 
+import numpy as np
+from numpy.typing import NDArray
+
 from sir_xl.solver import checks
 from sir_xl.solver.errors import InvalidInput
-from sir_xl.solver.table import Derivative
+from sir_xl.solver.fixed_step import Rates, Steps, march
+from sir_xl.solver.table import Derivative, Floats
 
 # A smaller share of the population is at the edge of what floating point can hold.
 SMALLEST_SHARE = 1e-305
+_RATES = Rates(
+    ("beta", "gamma", "population"),
+    ("f0 = beta * (y0 / population) * y1", "f1 = gamma * y1"),
+    ("-f0", "f0 - f1", "f1"),
+)
 
 
 @dataclass(frozen=True)
@@ -41,6 +50,10 @@ class Outbreak:
     @property
     def population(self) -> float:
         return self.s_initial + self.i_initial + self.r_initial
+
+    def march(self, method: str, steps: Steps, wanted: NDArray[np.bool_]) -> Floats:
+        constants = self.beta, self.gamma, self.population or 1.0
+        return march(method, _RATES, constants, self.state, steps, wanted)
 
     def derivative(self) -> Derivative:
         beta, gamma, population = self.beta, self.gamma, self.population or 1.0

@@ -53,7 +53,7 @@ def _errors(outbreak: Outbreak, steps: fixed_step.Steps) -> list[float]:
 def _error(method: str, outbreak: Outbreak, steps: fixed_step.Steps, precise: Floats) -> float:
     every = np.ones(len(steps.times), dtype=bool)
     try:
-        states = fixed_step.march(method, outbreak.derivative(), outbreak.state, steps, every)
+        states = outbreak.march(method, steps, every)
     except fixed_step.Overflowed:
         return math.inf
     with np.errstate(over="ignore"):

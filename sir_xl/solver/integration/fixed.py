@@ -30,14 +30,17 @@ def solve_fixed(method: str, course: Course, times: Floats, dt: float) -> Floats
     outputs = _nearest(steps, times)
     wanted = np.zeros(len(steps.times), dtype=bool)
     wanted[outputs] = True
-    bind = generated.plain(model, clip=False)
+    rates, bind = generated.for_fixed_steps(model), generated.plain(model, clip=False)
     state, rows = course.state.copy(), []
     for segment in course.segments(state):
         piece, marks = _within(steps, wanted, segment)
         if len(piece.sizes):
             fault = partial(faults.rate_fault, model, segment.parameters, ", or use a smaller dt")
-            derivative = bind(0.0, segment.earliest, segment.latest, fault, *segment.parameters)
-            marched = fixed_step.march(method, derivative, state.tolist(), piece, marks)
+            constants = segment.earliest, segment.latest, *segment.parameters
+            checked = bind(0.0, segment.earliest, segment.latest, fault, *segment.parameters)
+            marched = fixed_step.march(
+                method, rates, constants, state.tolist(), piece, marks, checked
+            )
             rows.append(marched[:-1])
             state[:] = marched[-1]
     return np.concatenate([*rows, state[None, :]])[np.flatnonzero(wanted).searchsorted(outputs)]

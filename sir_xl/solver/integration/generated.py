@@ -9,7 +9,8 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 from sir_xl.solver.codegen import define
-from sir_xl.solver.model.arithmetic import FAULTS, FUNCTIONS
+from sir_xl.solver.fixed_step import Rates
+from sir_xl.solver.model.arithmetic import FAULTS, SCALAR_SCOPE
 from sir_xl.solver.model.system import System
 from sir_xl.solver.model.tree import COMPARISONS, PEOPLE, Node, kinds, per_head, state
 
@@ -21,9 +22,7 @@ class OutOfWork(Exception):
     """The budget ran out. Its argument is the time reached."""
 
 
-_SCOPE: dict[str, Any] = FUNCTIONS | {
-    "MIN": min,
-    "MAX": max,
+_SCOPE: dict[str, Any] = SCALAR_SCOPE | {
     "finite": math.isfinite,
     "Faults": FAULTS,
     "StopIteration": StopIteration,
@@ -31,6 +30,7 @@ _SCOPE: dict[str, Any] = FUNCTIONS | {
 }
 # A step's time carries round-off, which must not decide whether MOD(t,7) is 0.
 _CLOCK = "clock, tick = t + 1e-14 * ABS(t), 1e-11 * (1.0 + ABS(t))"
+_HOLD_TIME = ["if t < earliest: t = earliest", "elif t > latest: t = latest"]
 # Python's compiler recurses once for each term of a sum.
 _LONGEST_SUM = 500
 _PYTHON_SIGNS = {"=": "==", "<>": "!="}
@@ -71,6 +71,15 @@ def plain(model: System, clip: bool) -> Callable[..., Any]:
         f"fault(t, [{_listed('y', len(model.columns))}])",
     ]
     return _binder(model, "fault", f"derivative(t, {_listed('y', len(model.columns))})", lines)
+
+
+def for_fixed_steps(model: System) -> Rates:
+    """Its constants are earliest, latest and the parameters."""
+    lines = [_total(model)] if "total" in model.uses else []
+    lines += [_CLOCK] * ("clock" in model.uses) + _HOLD_TIME * ("time" in model.uses)
+    lines += [f"f{k} = {_python(flow.rate)}" for k, flow in enumerate(model.transfers)]
+    constants = ("earliest", "latest", *(f"p{k}" for k in range(len(model.parameters))))
+    return Rates(constants, tuple(lines), tuple(_slopes(model, lambda flow, _: f"f{flow}")))
 
 
 def logarithmic(model: System, logged: Sequence[int]) -> Callable[..., Any]:
@@ -114,7 +123,7 @@ def _function(header: str, lines: Iterable[str]) -> str:
 def _time_and_total(model: System) -> list[str]:
     lines = [_total(model)] if "total" in model.uses else []
     lines += ["t += origin", *[_CLOCK] * ("clock" in model.uses)]
-    return [*lines, "if t < earliest: t = earliest", "elif t > latest: t = latest"]
+    return [*lines, *_HOLD_TIME]
 
 
 def _total(model: System) -> str:
@@ -122,11 +131,15 @@ def _total(model: System) -> str:
 
 
 def _net_flows(model: System, term: Callable[[int, int], str]) -> str:
+    return "".join(f"{slope}, " for slope in _slopes(model, term))
+
+
+def _slopes(model: System, term: Callable[[int, int], str]) -> list[str]:
     sums: list[list[str]] = [[] for _ in model.columns]
     for k, flow in enumerate(model.transfers):
         for column, step in flow.effects:
             sums[column].append("-" * (step < 0) + term(k, column))
-    return "".join(f"{_summed(terms)}, " for terms in sums)
+    return [_summed(terms) for terms in sums]
 
 
 def _summed(terms: Sequence[str]) -> str:

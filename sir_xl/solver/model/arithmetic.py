@@ -3,6 +3,7 @@
 import math
 import operator
 from collections.abc import Callable, Sequence
+from typing import Any
 
 from sir_xl.solver.model.tree import TIMES, Node
 
@@ -18,6 +19,8 @@ FUNCTIONS: dict[str, Callable[..., float]] = {
     "MOD": float.__mod__,
     "POWER": math.pow,  # unlike **, it refuses to give a complex number
 }
+# What generated code may call.
+SCALAR_SCOPE: dict[str, Any] = FUNCTIONS | {"MIN": min, "MAX": max}
 FAULTS = (ArithmeticError, ValueError)
 
 _OPERATIONS: dict[str, Callable[..., float]] = FUNCTIONS | {
