@@ -7,7 +7,7 @@ import sys
 from collections.abc import Sequence
 
 from sir_xl import __version__
-from sir_xl.commands import CommandError, doctor, evaluate, install, templates
+from sir_xl.commands import CommandError, doctor, evaluate, explain, install, templates
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -30,4 +30,10 @@ def main(argv: Sequence[str] | None = None) -> int:
     except BrokenPipeError:  # the reader, such as `head`, has seen enough
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0
+    except KeyboardInterrupt:
+        print("\nStopped. Run the command again to finish.", file=sys.stderr)
+        return 130
+    except Exception as error:
+        print(f"Error: {explain(error)}", file=sys.stderr)
+        return 1
     return status

@@ -7,10 +7,11 @@ from collections.abc import Iterator
 from importlib import import_module
 
 from sir_xl import __version__
-from sir_xl.commands import Commands, add_host_option, chosen_hosts
-from sir_xl.hosts.checks import EXAMPLE_ARGUMENTS, Check, HostError, example_check
+from sir_xl.commands import REINSTALL, Commands, add_host_option, chosen_hosts, explain
+from sir_xl.hosts.checks import EXAMPLE_ARGUMENTS, Check, example_check
 
-_REINSTALL = "Delete the .venv folder in the sir-xl folder and run the installer again."
+# SciPy loads most of its DLLs, any of which may be blocked, only with the part that uses them.
+_PARTS = {"scipy": ("integrate", "optimize")}
 
 
 def add_to(commands: Commands) -> None:
@@ -34,13 +35,15 @@ def _python_checks() -> Iterator[Check]:
     for package in ("numpy", "scipy", "xlwings", "xlsxwriter", "pyopenvba"):
         try:
             version = getattr(import_module(package), "__version__", "")
-        except ImportError as error:
-            yield Check(f"{package} loads", False, f"{error}\n{_REINSTALL}")
+            for part in _PARTS.get(package, ()):
+                import_module(f"{package}.{part}")
+        except Exception as error:
+            yield Check(f"{package} loads", False, explain(error))
         else:
             yield Check(f"{package} {version} loads", True, "")
     from sir_xl.udfs import SIR
 
-    yield example_check("Python", SIR(*EXAMPLE_ARGUMENTS), _REINSTALL)
+    yield example_check("Python", SIR(*EXAMPLE_ARGUMENTS), REINSTALL)
 
 
 def _report(heading: str, checks: Iterator[Check]) -> bool:
@@ -48,8 +51,10 @@ def _report(heading: str, checks: Iterator[Check]) -> bool:
     print(heading, flush=True)
     try:
         failure = next((check for check in checks if not _show(check)), None)
-    except (HostError, OSError) as error:
-        return _show(Check("the checks can go on", False, str(error)))
+    except BrokenPipeError:
+        raise
+    except Exception as error:
+        return _show(Check("the checks can go on", False, explain(error)))
     return failure is None
 
 

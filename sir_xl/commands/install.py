@@ -3,8 +3,7 @@
 import argparse
 import sys
 
-from sir_xl.commands import Commands, add_host_option, chosen_hosts
-from sir_xl.hosts.checks import HostError
+from sir_xl.commands import Commands, add_host_option, chosen_hosts, explain
 
 
 def add_to(commands: Commands) -> None:
@@ -21,8 +20,10 @@ def run(options: argparse.Namespace) -> int:
     status = 0
     for name, host in chosen_hosts(options).items():
         try:
-            print(f"{name}: {host.install() if options.action == 'install' else host.uninstall()}")
-        except (HostError, OSError) as error:  # one host's trouble does not stop the next
-            print(f"Error: {name}: {error}", file=sys.stderr)
+            outcome = host.install() if options.action == "install" else host.uninstall()
+        except Exception as error:  # one host's trouble does not stop the next
+            print(f"Error: {name}: {explain(error)}", file=sys.stderr)
             status = 1
+        else:
+            print(f"{name}: {outcome}", flush=True)
     return status
