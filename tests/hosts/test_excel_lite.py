@@ -10,6 +10,7 @@ from xml.etree import ElementTree
 import pytest
 
 from sir_xl.catalog import functions
+from sir_xl.hosts import excel_lite
 from sir_xl.hosts.files import unzip_parts
 from tests.support.reference import CASES, assert_matches
 from tests.support.tools import missing
@@ -49,7 +50,7 @@ def packages(request, tmp_path):
     if request.param == "current":
         return sysconfig.get_path("purelib"), None
     install = [sys.executable, "-m", "pip", "install", "-q", "--only-binary=:all:", "--no-compile"]
-    if subprocess.run([*install, "--target", tmp_path, *PYODIDE]).returncode:
+    if subprocess.run([*install, "--target", tmp_path, *PYODIDE], timeout=600).returncode:
         missing("NumPy 2.0.2, which needs the internet and Python 3.11 or 3.12,")
     return tmp_path, "1.14.1"
 
@@ -59,7 +60,8 @@ def test_reference_cases_and_failures(packages):
     calls = [[case["function"], *case["args"]] for case in CASES] + list(FAILING.values())
     request = json.dumps([settings("examples")["main.py"], calls])
     command = [sys.executable, "-I", "-S", "-c", RUNNER, folder]
-    scipy, results = json.loads(subprocess.check_output(command, input=request, text=True))
+    printed = subprocess.check_output(command, input=request, text=True, timeout=600)
+    scipy, results = json.loads(printed)
     assert wanted_scipy in (None, scipy)
     for case, result in zip(CASES, results, strict=False):
         assert_matches(case, result)
@@ -81,3 +83,11 @@ def test_the_code_needs_nothing_that_a_browser_lacks():
     assert ("", "numpy") in imported
     lacking = {"threading", "subprocess", "multiprocessing", "concurrent", "ctypes", "sir_xl"}
     assert not lacking & {name for pair in imported for name in pair}
+
+
+def test_doctor_reports_code_that_never_answers(monkeypatch):
+    monkeypatch.setattr(excel_lite, "main_py", lambda: "import time; time.sleep(600)")
+    monkeypatch.setattr(excel_lite, "_TIMEOUT", 0.1)
+    (check,) = excel_lite.checks()
+    assert not check.passed
+    assert "no answer" in check.remedy

@@ -9,6 +9,8 @@ from pathlib import Path
 from sir_xl.hosts.checks import EXAMPLE_ARGUMENTS, Check, example_check
 from sir_xl.hosts.excel_lite.bundle import main_py
 
+_TIMEOUT = 120
+
 
 def found() -> bool:
     return sys.platform == "darwin" and Path("/Applications/Microsoft Excel.app").exists()
@@ -18,7 +20,9 @@ def install() -> str:
     return (
         "nothing to install here, since each workbook carries the functions. In Excel choose "
         "Home > Add-ins and add xlwings Lite. Then open a workbook from workbooks/excel-lite, or "
-        "write a set with: sir-xl templates --host excel-lite FOLDER"
+        "write a set with: sir-xl templates --host excel-lite FOLDER\n"
+        "Its cells may show #NAME? until you click xlwings Lite on the Home tab and choose "
+        "Trust and Continue. The Start sheet says when the functions are working."
     )
 
 
@@ -28,12 +32,18 @@ def uninstall() -> str:
 
 def checks() -> Iterator[Check]:
     script = f"{main_py()}\nimport json\nprint(json.dumps(SIR{EXAMPLE_ARGUMENTS}))"
-    run = subprocess.run([sys.executable, "-P", "-"], input=script.encode(), capture_output=True)
-    result = (
-        run.stderr.decode(errors="replace")[-300:] if run.returncode else json.loads(run.stdout)
-    )
     yield example_check(
         "main.py, run by this Python (Excel cannot be asked: see a workbook's Start sheet)",
-        result,
+        _printed_by(script),
         "Run the sir-xl installer again.",
     )
+
+
+def _printed_by(script: str) -> object:
+    """The JSON that the script prints, or why there is none."""
+    command = [sys.executable, "-P", "-"]
+    try:
+        run = subprocess.run(command, input=script.encode(), capture_output=True, timeout=_TIMEOUT)
+    except subprocess.TimeoutExpired:
+        return f"no answer in {_TIMEOUT} seconds"
+    return run.stderr.decode(errors="replace")[-300:] if run.returncode else json.loads(run.stdout)

@@ -14,8 +14,17 @@ _PACKAGE = "sir_xl_bundle"
 
 _INTRODUCTION = f'''"""sir-xl {sir_xl.__version__}: epidemic models for xlwings Lite.
 
-Paste all of this into the main.py tab, and add numpy and scipy to the requirements.txt tab.
-`sir-xl templates` generates it: the functions come first, then the modules that they call.
+A sir-xl workbook has this already. To use the functions in a workbook of your own:
+
+1. If Formulas > Name Manager lists SIR, which Boardflare's add-in leaves behind, delete that name
+   and restart Excel. A LAMBDA with the name of a function stops all of Lite's functions.
+2. Click xlwings Lite on the Home tab, and paste all of this over what is in main.py.
+3. Add the lines numpy and scipy to requirements.txt, then choose Restart in Lite's menu.
+
+If cells show #NAME? when you open the workbook, click xlwings Lite on the Home tab, and choose
+Trust and Continue if it asks. Save the workbook then, so that Lite can start by itself next time.
+
+`sir-xl templates` generates this file: first the functions, then the modules that they call.
 """
 
 import importlib
@@ -47,6 +56,12 @@ class _Importer:
 for _name in _SOURCES:
     sys.modules.pop(_name, None)
 sys.meta_path.insert(0, _Importer())
+try:
+    import numpy
+except ImportError:
+    raise ImportError(
+        "sir-xl: add the lines numpy and scipy to requirements.txt, then restart xlwings Lite."
+    ) from None
 _udfs = importlib.import_module("{_PACKAGE}.udfs")
 '''
 

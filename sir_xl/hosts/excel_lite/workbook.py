@@ -8,6 +8,7 @@ from sir_xl.hosts.excel_lite.bundle import main_py
 from sir_xl.hosts.files import unzip_parts, zip_parts
 
 # Lite needs the first four for itself. These versions are ones that it has been seen to save.
+# If the user picks a newer Pyodide, this xlwings passes blanks on as jsnull, which cells accepts.
 _REQUIREMENTS = """xlwings==0.33.15  # required
 python-dotenv==1.1.1  # required
 pyodide-http  # required
@@ -38,6 +39,7 @@ def with_code(workbook: bytes) -> bytes:
         _append(parts, "[Content_Types].xml", f'<Override PartName="/{part}" {content_type}/>')
     added = {
         _EXTENSION: _extension(),
+        # Only older Excel, or a centrally deployed Lite, opens the pane for this.
         _PANES: (
             f'<wetp:taskpanes xmlns:wetp="{_OFFICE}/webextensions/taskpanes/2010/11">'
             '<wetp:taskpane dockstate="right" visibility="1" width="350" row="2">'
