@@ -1,0 +1,56 @@
+"""The code from a workbook gives the same answers in WebAssembly as it does here."""
+
+import pytest
+
+from sir_xl.catalog import functions
+from tests.runtimes.pyodide.examples import FORMULAS, assert_same, outermost_call
+from tests.support.reference import CASES, assert_matches, each_case
+
+# WebAssembly has no floating-point flags, so NumPy cannot warn or raise there as it does here.
+FAILING = {
+    "divides by zero": ("SIR_MODEL", [[[None, "X", "1/(t<1)"]], [["X", 0]], 0, 2]),
+    "X is empty": ("SIR_MODEL", [[["X", None, "1"]], [["X", 1]], 0, 2]),
+    "PRECISE": ("SIR", [990, 10, 0, 1e9, 0.1, 0, 50]),
+    "#N/A": ("SIR", [990, 10, 0, "#N/A", 0.1, 0, 50]),
+}
+VERSIONS = """
+import importlib.util, sys, pyodide, xlwings
+def main(data):
+    absent = [not importlib.util.find_spec(name) for name in ("sir_xl", "xlwings.pro")]
+    return [sys.platform, pyodide.__version__, xlwings.__version__, all(absent)]
+"""
+
+
+@pytest.fixture(scope="module")
+def calls():
+    cases = {case["name"]: (case["function"], case["args"]) for case in CASES}
+    return cases | {example: outermost_call(example) for example in FORMULAS} | FAILING
+
+
+@pytest.fixture(scope="module")
+def results(pyodide, calls):
+    return dict(zip(calls, pyodide.call(calls.values()), strict=True))
+
+
+def test_the_runtime_is_the_one_that_the_workbooks_ask_for(pyodide, stored):
+    platform, version, xlwings, alone = pyodide.run(VERSIONS)
+    assert (platform, version) == ("emscripten", stored["pyodideVersion"])
+    assert f"xlwings=={xlwings}" in stored["requirements.txt"].split()
+    assert alone
+
+
+@each_case
+def test_reference_case(case, results):
+    assert_matches(case, results[case["name"]])
+
+
+@pytest.mark.parametrize("example", FORMULAS, ids=lambda example: example[:40])
+def test_example(example, calls, results):
+    name, arguments = calls[example]
+    assert_same(results[example], functions()[name].call(*arguments))
+
+
+@pytest.mark.parametrize("words", FAILING)
+def test_a_failure_is_explained(words, results):
+    assert results[words].startswith("Error:")
+    assert words in results[words]
