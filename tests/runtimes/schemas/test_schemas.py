@@ -1,5 +1,6 @@
 """Excel offers to repair, or refuses, a file that breaks the Office Open XML schemas."""
 
+import sys
 from functools import cache
 
 import pytest
@@ -47,7 +48,7 @@ def test_every_workbook_is_valid(host, faults):
 
 
 def test_the_add_in_is_valid(faults):
-    assert faults(addin.FILE_NAME, addin.build()) == []
+    assert faults(addin.FILE_NAME, addin.build(sys.executable)) == []
 
 
 @pytest.mark.parametrize("damage", DAMAGE)
