@@ -163,7 +163,7 @@ def _pasted_data(panel: Panel) -> Block:
     """A conditional format colours the long columns without storing ten thousand empty cells."""
     rows = [[4 * k, count] for k, count in enumerate(_MADE_UP)]
     data = panel.table(["time", "count"], [GENERAL], rows)
-    data.room = MAX_OBSERVATIONS
+    data.room, data.is_typed_in = MAX_OBSERVATIONS, True
     area = data.top + 1, data.left, data.top + data.room, data.left + 1
     panel.sheet.highlight(area, "TRUE", {"bg_color": styles.INPUT_FILL})
     return data

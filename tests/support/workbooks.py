@@ -67,11 +67,11 @@ class InCalc:
 class InFormualizer:
     """It gets the file's constants and formulas, and none of the stored results."""
 
-    def __init__(self, host, name, installed=True):
+    def __init__(self, host, name, installed=True, wrap=lambda call: call):
         self.book, self.engine = read(host, name), formualizer.Workbook()
         prefix = "_xldudf_" if host == "excel-lite" else ""
         for function in functions().values() if installed else ():
-            self.engine.register_function(prefix + function.name, function.call)
+            self.engine.register_function(prefix + function.name, wrap(function.call))
         for sheet in self.book:
             self.engine.add_sheet(sheet.title)
             self._copy(sheet)

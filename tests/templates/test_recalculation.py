@@ -49,7 +49,7 @@ def test_a_blank_input_is_explained_at_the_top_and_not_taken_for_zero(live):
     book = live("examples")
     sheet = book.book["Example 2"]
     book.set(sheet.title, input_cell(sheet, "beta"), None)
-    assert "beta is blank" in book.get(sheet.title, find(sheet, "=IFERROR(IF(LEFT").coordinate)
+    assert "beta is blank" in book.get(sheet.title, find(sheet, "=IF(ISBLANK").coordinate)
 
 
 # Worked out by hand from each lesson's inputs, or from R's deSolve (tests/reference), or, where

@@ -26,6 +26,7 @@ class Block:
     left: int
     rows: list[list[Any]]
     room: int
+    is_typed_in: bool = False
 
     @property
     def width(self) -> int:
@@ -53,7 +54,7 @@ class Block:
         values = [row[first : last + 1] for row in self.rows[1 : height + 1]]
         values += [[None] * (last - first + 1)] * (height - len(values))
         address = xl_range_abs(self.top + 1, self.left + first, self.top + height, self.left + last)
-        return Formula(address, values)
+        return Formula(address, values, may_have_blanks=self.is_typed_in)
 
     def across(self, row: int, width: int) -> Formula:
         """The first `width` cells of a row."""

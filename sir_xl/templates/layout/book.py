@@ -9,7 +9,7 @@ import xlsxwriter
 
 from sir_xl.templates.layout import styles
 from sir_xl.templates.layout.editions import Edition
-from sir_xl.templates.layout.formulas import IF, IFERROR, TODAY, Formula
+from sir_xl.templates.layout.formulas import IF, IFERROR, INDEX, TODAY, Formula
 from sir_xl.templates.layout.page import Page
 from sir_xl.templates.layout.sheet import Sheet
 
@@ -45,7 +45,8 @@ class Book:
         page = self.page("Start", title, *introduction)
         whole = page.whole()
         whole.heading(f"Turning the functions on in {self.edition.name}")
-        probe = page.call("SIR_R0", 0 * TODAY() + 2, 1)
+        # SIR's default method needs SciPy, so the test fails without it.
+        probe = INDEX(page.call("SIR", 0 * TODAY() + 2, 1, 0, 0, 1, 0, 1, 2), 3, 2)
         box_row = whole.row
         whole.row += 2
         for number, step in enumerate(self.edition.steps_to_turn_on, 1):
@@ -55,7 +56,7 @@ class Book:
             styles.NOTE,
         )
         (left,) = page.columns(5)
-        shown = left.result("A live test: this R0 should read 2", replace(probe, value=""))
+        shown = left.result("A live test: this should read 2", replace(probe, value=""))
         verdict = IF(
             IFERROR(Formula(shown.text, probe.value).equals(2), False), WORKING, NOT_WORKING
         )

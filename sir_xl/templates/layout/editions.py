@@ -67,12 +67,20 @@ class _ExcelWindows(Edition):
 class _ExcelLite(Edition):
     name = "Excel with xlwings Lite (Mac, web or Windows)"
     steps_to_turn_on = (
-        "Click Enable Editing if Excel asks, and let it open the xlwings Lite add-in. If it does "
-        "not offer to, choose Home > Add-ins and add xlwings Lite, which is free.",
-        "Wait while the add-in loads Python; the first time needs the internet and a minute or so.",
+        "Once: in Excel choose Home > Add-ins, search for xlwings Lite, which is free, and add it.",
+        "Each time you open this file: click Enable Editing if Excel asks, then click xlwings Lite "
+        "on the Home tab to open its pane, and Trust and Continue if it asks. Wait while it loads "
+        "Python; the first time needs the internet and a minute or so.",
         "If its main.py tab does not begin with sir-xl, paste in the file main.py that came with "
-        "this workbook, and add the lines numpy and scipy to its requirements.txt tab.",
+        "this workbook, add the lines numpy and scipy to its requirements.txt tab, and restart "
+        "Lite.",
     )
+
+    def argument(self, argument: Any) -> Any:
+        """Older desktop Excel passes a blank cell to an Office add-in as 0."""
+        if isinstance(argument, Formula) and argument.may_have_blanks:
+            return Formula(f'IF({argument.text}="","",{argument.text})', argument.value)
+        return argument
 
     def stored_name(self, function: str) -> str:
         return lite.stored_name(function)

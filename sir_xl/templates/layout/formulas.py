@@ -22,6 +22,7 @@ class Formula:
     value: Any
     binding: int = _ATOM
     calls_add_in: bool = False
+    may_have_blanks: bool = False
 
     def __add__(self, other: Any) -> "Formula":
         return _combine(self, "+", other, _ADD, np.add)
@@ -110,6 +111,7 @@ IF = _built_in("IF", lambda condition, then, otherwise: then if condition else o
 # The stored inputs never give an error, so the first argument is the value.
 IFERROR = _built_in("IFERROR", lambda value, fallback: value)
 INDEX = _built_in("INDEX", _index)
+ISBLANK = _built_in("ISBLANK", lambda value: value is None)
 ISNUMBER = _built_in("ISNUMBER", lambda value: bool(_numbers(value)))
 LEFT = _built_in("LEFT", lambda text, length: str(text)[:length])
 MATCH = _built_in("MATCH", lambda wanted, cells, exactly: _cells(cells).index(wanted) + 1)

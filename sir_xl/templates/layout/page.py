@@ -11,6 +11,7 @@ from sir_xl.templates.layout.formulas import (
     AND,
     IF,
     IFERROR,
+    ISBLANK,
     ISNUMBER,
     LEFT,
     Formula,
@@ -123,6 +124,9 @@ class Page:
             for anchor in reversed(self._whole.anchors):
                 problem = IF(LEFT(anchor, 6).equals("Error:"), anchor, problem)
             line = IFERROR(problem, _FUNCTIONS_OFF)
+            # Some hosts pass a blank as 0, so the sheet must notice it by itself.
+            for symbol, cell in reversed(self.sheet.required):
+                line = IF(ISBLANK(cell), f"{symbol} is blank. Fill in its yellow cell.", line)
             self.sheet.write_across(
                 self._problem_row, FIRST_COLUMN, 2, PAGE_COLUMNS, line, styles.PROBLEM
             )

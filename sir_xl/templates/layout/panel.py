@@ -82,6 +82,7 @@ class Panel:
             self.sheet.validate(self.row, column, entry.rule or NOT_NEGATIVE)
             style = styles.INPUT | {"num_format": entry.number_format}
             named[entry.symbol] = self._labelled(entry.label, entry.symbol, entry.value, style)
+            self.sheet.required.append((entry.symbol, named[entry.symbol]))
         rows = [[symbol, cell.value] for symbol, cell in named.items()]
         named.table = Formula(xl_range_abs(top, column - 1, self.row - 1, column), rows)
         return named
@@ -126,7 +127,9 @@ class Panel:
         room: int = 0,
     ) -> Block:
         """A column with no rule holds text, and is formatted so that a typed = stays text."""
-        block = Block(self.row, self.left, [list(header), *map(list, rows)], room or len(rows))
+        block = Block(
+            self.row, self.left, [list(header), *map(list, rows)], room or len(rows), True
+        )
         self.header(header)
         for j, rule in enumerate(rules):
             style = styles.INPUT | ({} if rule else {"num_format": "@"})

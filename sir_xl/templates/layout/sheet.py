@@ -9,10 +9,13 @@ from sir_xl.templates.layout.styles import Style
 
 
 class Sheet:
+    """`required` collects each input cell that must not be blank, with its symbol."""
+
     def __init__(self, workbook: Any, edition: Edition, name: str) -> None:
         self.workbook, self.edition, self.name = workbook, edition, name
         self.worksheet = workbook.add_worksheet(name)
         self.formats: dict[str, Any] = {}
+        self.required: list[tuple[str, Formula]] = []
 
     def format(self, style: Style) -> Any:
         key = repr(style)
