@@ -2,6 +2,7 @@
 
 Elsewhere xlwings' decorators do nothing, so an ordinary test says nothing about them. Faking
 changes xlwings for good, so it is done in a process of its own: see `windows_process`.
+`Libraries` fakes the other side: what the add-in's VBA calls to reach that code.
 """
 
 import atexit
@@ -11,13 +12,12 @@ import io
 import multiprocessing
 import sys
 from concurrent.futures import ProcessPoolExecutor
-from dataclasses import dataclass
 from types import SimpleNamespace
-from typing import Any
 from unittest import mock
 
-OMITTED = -2147352572  # DISP_E_PARAMNOTFOUND, which VBA passes for a skipped argument
-_RANGE_INTERFACE = "{00020846-0000-0000-C000-000000000046}"
+from pyopenvba.interpreter._objects import VBAObject
+from pyopenvba.interpreter._values import error as vba_error
+
 _PYWIN32 = [
     *("pythoncom", "pywintypes", "win32api", "win32con", "win32event", "win32gui"),
     *("win32process", "win32timezone", "win32com", "win32com.client", "win32com.server"),
@@ -29,26 +29,18 @@ class ComTime(dt.datetime):
     """pywintypes.TimeType."""
 
 
-@dataclass
-class Reference:
-    """A cell reference. Its value is Range.Value: one cell, or a tuple of rows."""
-
-    value: Any
-
-
 def windows_process():
     return ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), initializer=_fake)
 
 
 def call_udf(name, arguments):
-    """What the VBA wrapper gets back. It always passes every argument."""
+    """What the VBA wrapper gets back. It passes every argument, as a value or as Empty."""
     from xlwings.com_server import XLPython
 
     from sir_xl.catalog import functions
 
-    omitted = [OMITTED] * (len(functions()[name].arguments) - len(arguments))
-    passed = [_com_range(a.value) if isinstance(a, Reference) else a for a in arguments]
-    return XLPython().CallUDF("sir_xl.udfs", name, (*passed, *omitted), None, _com_range(None))
+    omitted = [None] * (len(functions()[name].arguments) - len(arguments))
+    return XLPython().CallUDF("sir_xl.udfs", name, (*arguments, *omitted))
 
 
 def registration(name):
@@ -66,15 +58,6 @@ def wrappers_by_xlwings():
     source = io.StringIO()
     generate_vba_wrapper("sir_xl.udfs", udfs, source, SimpleNamespace(Name="book.xlsm"))
     return source.getvalue()
-
-
-def _com_range(value):
-    cells = mock.MagicMock(Value=value, Row=1, Column=1)
-    shape = (len(value), len(value[0])) if isinstance(value, tuple) else (1, 1)
-    cells.Rows.Count, cells.Columns.Count = shape
-    cells.Count = shape[0] * shape[1]
-    cells._oleobj_.GetTypeInfo().GetTypeAttr().iid = _RANGE_INTERFACE
-    return cells
 
 
 def _fake():
@@ -101,3 +84,49 @@ def _fake():
     from xlwings import udfs
 
     xlwings.func, xlwings.arg, xlwings.ret = udfs.xlfunc, udfs.xlarg, udfs.xlret
+
+
+class Libraries:
+    """Stands in for kernel32 and xlwings' DLL, in the add-in's VBA. Python echoes its arguments."""
+
+    def __init__(self, folder):
+        self.folder, self.current, self.commands = folder, r"C:\Downloads", []
+        self.dll_folder = folder.rpartition("\\")[0]
+        self.can_start, self.survives, self.server = True, True, None
+
+    def LoadLibraryW(self, library, file):
+        return file.get().rpartition("\\")[0] == self.dll_folder
+
+    def GetCurrentDirectoryW(self, library, capacity, buffer):
+        buffer.set(self.current.ljust(capacity, "\0"))
+        return len(self.current)
+
+    def SetCurrentDirectoryW(self, library, folder):
+        # VBA holds a letter beyond U+FFFF as two.
+        wanted = folder.get().rstrip("\0").encode("utf-16", "surrogatepass").decode("utf-16")
+        if wanted in (self.folder, r"C:\Downloads"):
+            self.current = wanted
+        return self.current == wanted
+
+    def XLPyDLLActivateAuto(self, library, result, command, mode):
+        if mode == -1:
+            return 0
+        self.commands.append((self.current, command))
+        self.server = _Server(self.survives)
+        result.set(self.server if self.can_start else "Access is denied.\r\nCommand: python.exe")
+        return 0 if self.can_start else -1
+
+
+class _Server(VBAObject):
+    def __init__(self, alive):
+        self.alive, self.fault, self.calls = alive, None, []
+
+    def vba_get(self, name, args=(), named=None):
+        if not self.alive:
+            raise vba_error(462, "The remote server machine does not exist or is unavailable")
+        if name == "Bool":
+            return True
+        if self.fault:
+            raise vba_error(440, self.fault)
+        self.calls.append(args[:2])
+        return args[2]

@@ -28,3 +28,11 @@ def compile_errors(path):
         for problem in problems
         if problem.severity.value == "error"
     ]
+
+
+def parameters(source):
+    """The names of each worksheet function's parameters."""
+    return {
+        name: listed.replace("Optional ", "").split(", ")
+        for name, listed in re.findall(r"(?m)^Function (SIR\w*)\((.*)\)", source)
+    }

@@ -5,9 +5,10 @@ from collections.abc import Iterable
 from sir_xl.catalog import functions
 from sir_xl.cells.declaration import CATEGORY, Declaration
 
+DOCTOR = r"install\doctor-windows.bat"
 NOT_INSTALLED = (
-    "Error: The sir-xl add-in is not loaded. Double-click install-windows.bat in the sir-xl "
-    "folder's install folder, then restart Excel."
+    "Error: The sir-xl add-in is not loaded. In the sir-xl folder, double-click "
+    rf"install\install-windows.bat, then restart Excel. If this stays, double-click {DOCTOR}."
 )
 
 # Excel refuses MacroOptions until a workbook is showing, which at start-up none is.
@@ -24,19 +25,45 @@ Private Sub ExcelEvents_WorkbookActivate(ByVal Wb As Workbook)
 End Sub
 """
 
+_REGISTER_HELP = f"""Option Private Module
+Private helpSettled As Boolean
 
-def wrappers() -> str:
-    """Each function, calling Python as the wrappers that xlwings generates do."""
-    return _module(
-        _function(
-            function,
-            "If TypeOf Application.Caller Is Range Then On Error GoTo failed",
-            f'XLPy.CallUDF("sir_xl.udfs", "{function.name}", Array({_names(function)}), '
-            "ThisWorkbook, Application.Caller)",
-            'Left$("Error: Python did not answer. Run sir-xl doctor. " & Err.Description, 255)',
-        )
-        for function in functions().values()
-    )
+Public Sub RegisterHelp()
+    If helpSettled Then Exit Sub
+    helpSettled = TryDescribing()
+    If Not helpSettled Then
+        If Not Application.ActiveWorkbook Is Nothing Then DescribeAsWorkbook
+    End If
+    ThisWorkbook.Saved = True
+End Sub
+
+' Some versions of Excel refuse MacroOptions in an add-in. This is tried once only, and the flag
+' comes first because showing the add-in activates it, which calls RegisterHelp.
+Private Sub DescribeAsWorkbook()
+    Dim updating As Boolean
+    helpSettled = True
+    On Error Resume Next
+    updating = Application.ScreenUpdating
+    Application.ScreenUpdating = False
+    ThisWorkbook.IsAddin = False
+    TryDescribing
+    ThisWorkbook.IsAddin = True
+    Application.ScreenUpdating = updating
+End Sub
+
+Private Sub Describe(ByVal functionName As String, ByVal summary As String, ByVal helps)
+    Application.MacroOptions Macro:="'" & ThisWorkbook.Name & "'!" & functionName, _
+        Description:=summary, Category:="{CATEGORY}", ArgumentDescriptions:=helps
+End Sub"""
+
+
+def wrappers(connection: str) -> str:
+    """Each function, passing its call to the CallPython that `connection` defines."""
+    calls = [
+        _function(f, f'{f.name} = CallPython("{f.name}", Array({_names(f)}))')
+        for f in functions().values()
+    ]
+    return _module([connection, *calls])
 
 
 def forwarders(addin_name: str) -> str:
@@ -49,39 +76,25 @@ def forwarders(addin_name: str) -> str:
         _function(
             function,
             "On Error GoTo failed",
-            f'Application.Run("{addin_name}!{function.name}", {_names(function)})',
-            literal(NOT_INSTALLED),
+            f'{function.name} = Application.Run("{addin_name}!{function.name}", '
+            f"{_names(function)})",
+            "Exit Function",
+            "failed:",
+            f"{function.name} = {literal(NOT_INSTALLED)}",
         )
         for function in functions().values()
     )
 
 
 def help_registration() -> str:
-    lines = [
-        "Option Private Module",
-        "Private helpRegistered As Boolean",
-        "",
-        "Public Sub RegisterHelp()",
-        "    If helpRegistered Then Exit Sub",
-        "    On Error GoTo notYet",
-    ]
+    lines = ["Private Function TryDescribing() As Boolean", "    On Error GoTo refused"]
     for function in functions().values():
         helps = ", _\n        ".join(literal(argument.help) for argument in function.arguments)
         lines.append(
             f'    Describe "{function.name}", {literal(function.help)}, Array( _\n        {helps})'
         )
-    lines += [
-        "    helpRegistered = True",
-        "    ThisWorkbook.Saved = True",
-        "notYet:",
-        "End Sub",
-        "",
-        "Private Sub Describe(ByVal functionName As String, ByVal summary As String, ByVal helps)",
-        '    Application.MacroOptions Macro:="\'" & ThisWorkbook.Name & "\'!" & functionName, _',
-        f"        Description:=summary, Category:={literal(CATEGORY)}, ArgumentDescriptions:=helps",
-        "End Sub",
-    ]
-    return _module(["\n".join(lines)])
+    lines += ["    TryDescribing = True", "refused:", "End Function"]
+    return _module([_REGISTER_HELP, "\n".join(lines)])
 
 
 def literal(text: str) -> str:
@@ -96,16 +109,13 @@ def _module(blocks: Iterable[str]) -> str:
     return "Option Explicit\n" + "\n\n".join(blocks)
 
 
-def _function(function: Declaration, on_error: str, call: str, failure: str) -> str:
+def _function(function: Declaration, *statements: str) -> str:
     name = function.name
     parameters = ", ".join("Optional " * a.optional + a.name for a in function.arguments)
+    body = "\n".join(line if line.endswith(":") else f"    {line}" for line in statements)
     return f"""Function {name}({parameters})
 Attribute {name}.VB_Description = {literal(function.help)}
-    {on_error}
-    {name} = {call}
-    Exit Function
-failed:
-    {name} = {failure}
+{body}
 End Function"""
 
 

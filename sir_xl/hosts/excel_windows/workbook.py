@@ -5,7 +5,7 @@ from pathlib import Path
 
 from pyopenvba import ExcelFile
 
-from sir_xl.hosts.excel_windows import addin, vba
+from sir_xl.hosts.excel_windows import addin, project, vba
 from sir_xl.hosts.files import unzip_parts
 
 
@@ -16,4 +16,4 @@ def vba_project() -> bytes:
         with ExcelFile.create_new(path) as book:
             book.set_module("Module1", vba.with_crlf(vba.forwarders(addin.FILE_NAME)))
             book.save()
-        return unzip_parts(path.read_bytes())["xl/vbaProject.bin"]
+        return project.conforming(unzip_parts(path.read_bytes())["xl/vbaProject.bin"])
