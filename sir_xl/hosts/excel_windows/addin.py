@@ -1,5 +1,6 @@
 """Builds the .xlam, which names this computer's Python and xlwings' DLLs by exact version."""
 
+import sys
 import tempfile
 import zipfile
 from pathlib import Path
@@ -17,7 +18,7 @@ _TEMPLATE = Path(xlwings.__file__).parent / "quickstart_addin.xlam"
 _WRAPPERS = "sir_xl_functions"
 
 
-def build(python: str) -> bytes:
+def build(python: str = sys.executable) -> bytes:
     with tempfile.TemporaryDirectory() as folder, ExcelFile(_TEMPLATE) as book:
         modules = book.vba_project()
         for unused in ("Module1", "Dictionary", "xlwings"):
