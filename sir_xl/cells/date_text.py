@@ -3,6 +3,7 @@
 import datetime as dt
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from itertools import pairwise
 from statistics import median
 
@@ -19,6 +20,7 @@ _CLOCK = re.compile(
     r"[t ,]+(\d\d?):(\d\d)(?::(\d\d(?:\.\d+)?))? ?([ap]m)?(?: ?(?:z|utc|[+-]\d\d:?\d\d))?$"
 )
 _FILLERS = re.compile(r"(?<=\d)(?:st|nd|rd|th|er)\b|\b(?:of|de)\b")
+_ISO_WEEK = re.compile(r"([0-9]{4})-?W([0-9]{2})")
 _LONGEST = 60
 # Where the year, month and day are among a date's three numbers.
 _YEAR_FIRST, _DAY_FIRST, _MONTH_FIRST = (0, 1, 2), (2, 1, 0), (2, 0, 1)
@@ -78,6 +80,9 @@ def _fields(text: str) -> tuple[list[str], bool, float] | None:
     """The numbers, a named month's in the middle; whether it was named; the time of day."""
     if len(text) > _LONGEST:
         return None
+    if week := _ISO_WEEK.fullmatch(text):
+        with suppress(ValueError):
+            text = dt.date.fromisocalendar(int(week[1]), int(week[2]), 1).isoformat()
     text, share = _WEEKDAY.sub("", text.casefold()), 0.0
     if clock := _CLOCK.search(text):
         hour = int(clock[1]) % 12 + 12 * (clock[4] == "pm") if clock[4] else int(clock[1])

@@ -1,55 +1,55 @@
 """The cells of SIR_FIT and SIR_MODEL_FIT."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import astuple, replace
 from typing import Any
 
-import numpy as np
-
 from sir_xl.cells import (
     arguments,
+    count_header,
     data_table,
     date_text,
     ranges,
     results,
     scalars,
-    tables,
     time_column,
 )
 from sir_xl.cells.kinds import is_blank, is_zero, tidy
 from sir_xl.cells.results import Rows
-from sir_xl.solver import Fit, Series
+from sir_xl.solver import Fit, FitFailed, InvalidInput, Series
 from sir_xl.solver.dates import Date, packed_date
 from sir_xl.solver.fitting.losses import LEAST_SQUARES
-from sir_xl.solver.fitting.status import falls
 from sir_xl.solver.times import Timesteps
 
-_EACH = r"(?:new|daily|weekly|monthly)(?: new)?"
-_INFECTIONS = r"(?:confirmed |reported )?(?:cases|infections)"
-# The headers that say what was counted.
-_HEADERS = {
-    "new Cases": rf"{_EACH} {_INFECTIONS}|(?:new )?{_INFECTIONS} (?:per|a|each) \w+|incidence",
-    "new R": rf"{_EACH} (?:r|recover\w+|remov\w+)",
-    "Cases": rf"(?:(?:cumulative|total|cum\.?) )?{_INFECTIONS}|cumulative(?: incidence| infected)?",
-    "R": r"(?:(?:cumulative|total) )?(?:r|recovered|recoveries|removed)",
-    "S": r"s|susceptibles?",
-}
+# Another reading of the counts wins if its sum of squares is this share, or its negative
+# log-likelihood is lower by this much.
+_FAR_SMALLER, _FAR_LIKELIER = 0.25, 8.0
 
 
-def series(times: Any, observed: Any, observes: Any) -> Series:
+def sir_fit(
+    times: Any, observed: Any, observes: Any, fit: Callable[[Series], Fit], loss: str
+) -> Fit:
+    """Without `observes`, a header says what was counted, if the data agree."""
     found, labels = data_table.paired_series(times, observed)
     if observes is not None:
-        return replace(found, observes=scalars.text("observes", observes, 'a name such as "I"'))
-    counts = np.array(found.values)[np.argsort(found.times, kind="stable")]
-    counts = counts[~np.isnan(counts)]
-    for word in map(tables.heading_word, labels * (counts.size > 0)):
-        for name, pattern in _HEADERS.items():
-            # "Cases" over counts that fall is no total.
-            agrees = name.startswith("new") or not falls(-counts if name == "S" else counts)
-            if agrees and re.fullmatch(pattern, word):
-                return replace(found, observes=name)
-    return found
+        return fit(
+            replace(found, observes=scalars.text("observes", observes, 'a name such as "I"'))
+        )
+    chosen, *others = (
+        replace(found, observes=name) for name in count_header.readings(found, labels)
+    )
+    best = fit(chosen)
+    for other in others * (best.status != "ok" or chosen.observes == "I"):
+        with suppress(InvalidInput, FitFailed):
+            rival = fit(other)
+            limit = _FAR_SMALLER * best.loss if loss == LEAST_SQUARES else best.loss - _FAR_LIKELIER
+            if rival.loss < limit:
+                chosen, best = other, rival
+    if chosen.observes.startswith("new"):
+        count_header.refuse_sampled_days(chosen, labels)
+    return best
 
 
 def start(t_start: Any, found: Sequence[Series]) -> float | None:

@@ -46,10 +46,13 @@ def SIR_FIT(
     curve: Any = None,
 ) -> Any:
     """Estimates beta, gamma and R0 from outbreak data, with standard errors and 95% intervals."""
-    series = fits.series(times, observed, observes)
     state = arguments.state(s_initial, i_initial, r_initial)
-    start, loss = fits.start(t_start, [series]), scalars.option("loss", loss, LOSSES)
-    return fits.rows(solver.fit_sir(series, *state, start, loss, fits.curve_times(curve)), loss)
+    loss, wanted = scalars.option("loss", loss, LOSSES), fits.curve_times(curve)
+
+    def fit(series: solver.Series) -> solver.Fit:
+        return solver.fit_sir(series, *state, fits.start(t_start, [series]), loss, wanted)
+
+    return fits.rows(fits.sir_fit(times, observed, observes, fit, loss), loss)
 
 
 @worksheet_function(

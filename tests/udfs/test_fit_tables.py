@@ -125,6 +125,11 @@ def test_one_count_can_settle_the_thousands_of_the_others(clear, people):
         ("Cases", "Cases"),
         ("Recovered", "R"),
         ("S", "S"),
+        ("Cases (daily)", "new Cases"),
+        ("NewCases", "new Cases"),
+        ("Total infected", "Cases"),
+        ("Cases", "new Cases"),
+        ("Daily cases", "I"),
         ("Cases", "I"),
         ("Recovered", "I"),
     ],
@@ -133,6 +138,21 @@ def test_a_header_says_what_was_counted_if_the_data_agree(header, observes):
     counts = observe(observes, (762, 1, 0, 1.5, 0.5), np.arange(15))[1:].tolist()
     table = by_ranges(["Day", *DAYS], [header, *counts])
     assert [table[1][1], table[2][1]] == pytest.approx([1.5, 0.5], rel=1e-6)
+
+
+def test_cases_over_an_i_that_has_not_yet_fallen_is_i():
+    counts = observe("I", (762, 1, 0, 1.5, 0.5), np.arange(7))[1:].tolist()
+    assert by_ranges(["Day", *DAYS[:6]], ["Cases", *counts])[1][1] == pytest.approx(1.5, rel=1e-5)
+
+
+def test_counts_per_day_on_every_other_day_are_refused():
+    counts = observe("new Cases", (762, 1, 0, 1.5, 0.5), np.arange(15))[2::2].tolist()
+    assert_error(by_ranges(["Day", *DAYS[1::2]], ["New cases per day", *counts]), "further apart")
+
+
+def test_iso_weeks_are_dates():
+    weeks = [f"{dt.date(2020, 11, 2) + dt.timedelta(weeks=k):%G-W%V}" for k in DAYS]
+    assert by_ranges(weeks, IN_BED, "2020-11-02")[3][1] == pytest.approx(3.7641796, rel=1e-5)
 
 
 def test_observes_outranks_a_header():
@@ -226,6 +246,7 @@ def test_nobody_infected_cannot_be_fitted():
         ([HEADER, *ROWS], "N", ["Add N to values"]),
         ([HEADER, *ROWS], "R0", ["R0*gamma"]),
         ([["t", "p*I"], *ROWS], "beta", ['"p"', "not in values"]),
+        ([["t", "new beta*Cases"], *ROWS], "beta", ["p*new Cases"]),
         ([["t", "beta"], *ROWS], "beta", ['"beta"', "S, I, R, Cases"]),
         ([HEADER, *ROWS], "beta, Beta", ["twice"]),
         ([HEADER, *ROWS], "beta " * 13, ["1 to 12"]),

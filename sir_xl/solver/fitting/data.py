@@ -116,6 +116,8 @@ class Data:
         """The first `columns` of the model count people who are in the population."""
         observed = self.observed
         slips = (observed < -observed.max() / 2) | np.isin(observed, _MISSING_CODES)
+        for track in self.tracks:  # a formula such as LN(I) may well be negative
+            slips[track.part] &= track.observable.column is not None
         for k in np.flatnonzero(observed < 0 if as_counts else slips)[:1]:
             remedy = 'For a correction, set loss to "least_squares"; l' if as_counts else "L"
             raise InvalidInput(

@@ -72,6 +72,10 @@ def _is_round_off(observed: Floats, expected: Floats) -> bool:
     """Figures from a model, as an exercise has them, rounded to whole people or to a few digits."""
     gaps, largest = np.abs(observed - expected), np.abs(observed).max()
     rounded = largest >= 50 and (observed % 1 == 0).all() and gaps.max() < 1
+    for digits in (2, 3) if largest >= 1000 or (observed % 1).any() else ():
+        units = 10 ** (np.floor(np.log10(np.abs(observed) + 1e-300)) + 1 - digits)
+        is_short = np.allclose(observed / units, np.round(observed / units), rtol=1e-9)
+        rounded |= is_short and (gaps <= units + 0.1 * units.max()).all()
     return bool(
         rounded or gaps.max() < 2e-4 * np.ptp(observed) * min(1.0, 100 / math.sqrt(largest))
     )
@@ -88,7 +92,8 @@ def _errors_run_together(
         # Errors of their own would make a total fall here and there.
         seldom_turns = (direction * np.diff(observed) < 0).sum() <= _CORRECTIONS * len(observed)
         if seldom_turns or agreement > _TOGETHER_IN_TOTALS:
-            gains = f"new {label}" if direction > 0 else "new Cases"
+            whole = label if label.isidentifier() else f"({label})"
+            gains = f"new {whole}" if direction > 0 else "new Cases"
             return (
                 f"warning: {label} is a cumulative total, so each error carries into the next and "
                 f"the intervals are too narrow. Subtract each count from the next, and fit "

@@ -59,8 +59,10 @@ def of_formula(label: str, node: Node, model: System) -> Observable:
     if not kinds(node) & PEOPLE:
         raise observed.unknown(label, list(model.columns))
     gains = list(dict.fromkeys(part.parts[0] for part in walk(node) if part.kind == GAIN))
-    if any(GAIN in kinds(gain) for gain in gains):
-        raise InvalidInput(f'the data\'s {quoted(label)} has "new" inside "new". Keep one.')
+    if any(GAIN in kinds(gain) or not kinds(gain) & PEOPLE for gain in gains):
+        raise InvalidInput(
+            f'the data\'s {quoted(label)} has "new" out of place. Write it like p*new Cases.'
+        )
     columns = {int(part.value) for part in walk(node) if part.kind == "state"}
     is_total = not gains and "total" not in kinds(node) and min(columns) >= count
     left = {state(flow.source) for flow in model.transfers if flow.source is not None}

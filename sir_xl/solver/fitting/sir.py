@@ -18,6 +18,7 @@ from sir_xl.solver.fitting.engine import Fit, run_fit
 from sir_xl.solver.fitting.model import fit_with_products
 from sir_xl.solver.fitting.observable import Run, of_column
 from sir_xl.solver.fitting.problem import Problem
+from sir_xl.solver.fitting.status import total_taken_for_ill
 from sir_xl.solver.model import names
 from sir_xl.solver.model.model import Model
 from sir_xl.solver.table import Floats
@@ -78,7 +79,15 @@ def fit_sir(
         )
     solver = _Stretcher(state)
     bounds = np.log(usual / _WIDEST), np.log(usual * _WIDEST)
-    problem = Problem(_RATES, data, solver.solve, *bounds, solver.budget, products=_R0)
+    problem = Problem(
+        _RATES,
+        data,
+        solver.solve,
+        *bounds,
+        solver.budget,
+        products=_R0,
+        objection=lambda _: total_taken_for_ill(data),
+    )
     return run_fit(problem, lambda posed: _starts(posed.data, state, population), loss, curve)
 
 

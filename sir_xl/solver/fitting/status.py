@@ -23,8 +23,8 @@ _LEAST_EXPLAINED = 0.5
 _TURNED = 0.75
 # Estimates correlated more closely than this are known only through their difference or ratio.
 _IN_STEP = 0.98
-# Only with R0 below 1.03 does an outbreak end, unaided, having reached fewer than this share.
-_TINY_OUTBREAK = 0.05
+# Only with R0 below 1.09 does an outbreak end, unaided, having reached fewer than this share.
+_TINY_OUTBREAK = 0.16
 # The gain in twice the log-likelihood at which the other reading of the intervals is believed.
 _BETTER_READING = 6.0
 
@@ -41,6 +41,11 @@ NOT_CONVERGED = (
 def wrong_question(problem: Problem, optimum: Optimum, other_starts: Starts) -> str | None:
     """Signs that the data are not what the fit took them for."""
     data = problem.data
+    if optimum.counts and data.observed.max() < 1:
+        return (
+            "warning: these are shares, and this loss is for counts. Multiply the data and the "
+            "initial values by the population."
+        )
     for track in data.tracks:
         what, observed = track.observable, data.observed[track.part]
         if what.net_of and observed.min() >= 0:
@@ -127,6 +132,22 @@ def falls(counts: Floats) -> bool:
     return bool(
         counts.max() - np.median(counts[-max(len(counts) // 10, 1) :]) > 0.25 * np.ptp(counts) > 0
     )
+
+
+def total_taken_for_ill(data: Data) -> str | None:
+    """For the closed model, in which I cannot level off."""
+    (track,) = data.tracks
+    as_total = replace(track, observable=track.observable._replace(adds_up=True))
+    if (
+        track.observable.label == "I"
+        and (np.diff(data.observed) >= 0).all()
+        and _is_over(as_total, data)
+    ):
+        return (
+            "warning: the counts level off and never fall, so as I they make gamma nearly 0. If "
+            'they are a running total, set observes to "Cases".'
+        )
+    return None
 
 
 def _is_over(track: Track, data: Data) -> bool:

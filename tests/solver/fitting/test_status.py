@@ -154,3 +154,15 @@ def test_each_series_has_its_band():
     curve = columns(SIR_MODEL_FIT("SIR", table(S=9990), data, "beta gamma", None, None, None, 61))
     assert list(curve)[4:] == ["new R", "new R lower_95", "new R upper_95"]
     assert_allclose(curve["new R upper_95"], observe("new R", OUTBREAK, TIMES), atol=1e-3)
+
+
+def test_a_total_taken_for_i_is_flagged():
+    assert 'observes to "Cases"' in status(COUNTS.cumsum())
+
+
+def test_shares_are_not_counts():
+    assert "Multiply" in status(COUNTS / 1e4, "new Cases", "poisson", people=(0.999, 0.001, 0))
+
+
+def test_figures_rounded_to_three_digits_are_not_noise():
+    assert status([float(f"{x:.3g}") for x in observe("I", OUTBREAK, TIMES)]) == "ok"
