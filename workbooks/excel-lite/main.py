@@ -1,7 +1,16 @@
 """sir-xl 0.1.0: epidemic models for xlwings Lite.
 
-Paste all of this into the main.py tab, and add numpy and scipy to the requirements.txt tab.
-`sir-xl templates` generates it: the functions come first, then the modules that they call.
+A sir-xl workbook has this already. To use the functions in a workbook of your own:
+
+1. If Formulas > Name Manager lists SIR, which Boardflare's add-in leaves behind, delete that name
+   and restart Excel. A LAMBDA with the name of a function stops all of Lite's functions.
+2. Click xlwings Lite on the Home tab, and paste all of this over what is in main.py.
+3. Add the lines numpy and scipy to requirements.txt, then choose Restart in Lite's menu.
+
+If cells show #NAME? when you open the workbook, click xlwings Lite on the Home tab, and choose
+Trust and Continue if it asks. Save the workbook then, so that Lite can start by itself next time.
+
+`sir-xl templates` generates this file: first the functions, then the modules that they call.
 """
 
 import importlib
@@ -190,7 +199,7 @@ def state(s_initial: Any, i_initial: Any, r_initial: Any) -> tuple[float, float,
 
 def outbreak(s_initial: Any, i_initial: Any, r_initial: Any, beta: Any, gamma: Any) -> Outbreak:
     people = state(s_initial, i_initial, r_initial)
-    return Outbreak(*people, scalars.number("beta", beta), scalars.number("gamma", gamma))
+    return Outbreak(*people, scalars.rate("beta", beta), scalars.rate("gamma", gamma))
 
 
 def span(t_start: Any, t_end: Any) -> tuple[float, float]:
@@ -198,7 +207,7 @@ def span(t_start: Any, t_end: Any) -> tuple[float, float]:
 
 
 def steps(t_start: Any, t_end: Any, dt: Any, every: Any) -> tuple[float, float, float, float]:
-    return *span(t_start, t_end), scalars.number("dt", dt), scalars.number("every", every)
+    return *span(t_start, t_end), scalars.rate("dt", dt), scalars.number("every", every)
 
 
 def at_times(timesteps: Any, solve: Callable[[Timesteps], Table]) -> Table:
@@ -215,7 +224,8 @@ def at_times(timesteps: Any, solve: Callable[[Timesteps], Table]) -> Table:
 def listed(name: str, value: Any) -> tuple[list[Any], list[str]]:
     """The filled cells of a list of times, without its header, and where each is."""
     line = ranges.line(name, value)
-    filled = [index for index, cell in enumerate(line.cells) if not is_blank(cell)]
+    rows = ranges.without_padding([[cell] for cell in line.cells])
+    filled = [index for index, (cell,) in enumerate(rows) if not is_blank(cell)]
     if (
         filled
         and scalars.is_heading(first := line.cells[filled[0]])
@@ -389,6 +399,68 @@ def counts(cells: Sequence[Any], places: Sequence[str]) -> list[float]:
     return [count(cell, place) for cell, place in zip(cells, places, strict=True)]
 ''',
 
+'sir_xl_bundle.cells.count_header': '''"""What the header over SIR_FIT's counts says was counted."""
+
+import re
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from sir_xl_bundle.solver import InvalidInput, Series
+from sir_xl_bundle.solver.fitting.status import falls
+
+_PER_INTERVAL = {
+    "new",
+    "newly",
+    "daily",
+    "weekly",
+    "monthly",
+    "incidence",
+    "incident",
+    "per",
+    "each",
+}
+_ADDED_UP = {"cumulative", "cum", "total", "running", "ever"}
+_CASES = {"cases", "infections", "confirmed"}
+_SOMETHING_ELSE = {"active", "current", "currently", "prevalence", "bed", "deaths", "dead", "000"}
+
+
+def readings(series: Series, labels: Sequence[Any]) -> list[str]:
+    """What the counts may be, the likeliest first. The data decide among these."""
+    counts = np.array(series.values)[np.argsort(series.times, kind="stable")]
+    counts = counts[~np.isnan(counts)]
+    for label in reversed(labels) if counts.size else ():
+        words = _words(label)
+        if words & _SOMETHING_ELSE:
+            break
+        is_recovery = any(re.fullmatch("r|recover.*|remov.*", word) for word in words)
+        if words & _PER_INTERVAL and not words & {"cumulative", "cum"}:
+            return ["new R" if is_recovery else "new Cases", "I"]
+        if is_recovery and not falls(counts):
+            return ["R", "I"]
+        if words & {"s", "susceptible", "susceptibles"} and not falls(-counts):
+            return ["S", "I"]
+        if words & (_ADDED_UP | _CASES):  # "Cases" over counts that fall is no total
+            return ["I", "new Cases"] if falls(counts) else ["Cases", "I"]
+    return ["I"]
+
+
+def refuse_sampled_days(series: Series, labels: Sequence[Any]) -> None:
+    gaps = np.diff(np.unique(series.times))
+    if gaps.size and gaps.min() > 1.5 and any(_words(label) & {"daily", "day"} for label in labels):
+        raise InvalidInput(
+            "observed is headed as counts per day, but the times are further apart. If each covers "
+            f'all the time since the last, set observes to "{series.observes}". If not, add the '
+            "day before each, with a blank count."
+        )
+
+
+def _words(label: Any) -> set[str]:
+    text = label[:200] if isinstance(label, str) else ""
+    return {word.casefold() for word in re.findall(r"[A-Z]?[a-z']+|[A-Z]+|[0-9]+", text)}
+''',
+
 'sir_xl_bundle.cells.data_table': '''"""Data as people keep them: one table with a header, or a range of times and one of counts."""
 
 import re
@@ -398,7 +470,7 @@ from typing import Any
 
 from sir_xl_bundle.cells import count_column, ranges, scalars, tables, time_column
 from sir_xl_bundle.cells.count_column import is_gap
-from sir_xl_bundle.cells.kinds import is_blank, shown, tidy
+from sir_xl_bundle.cells.kinds import is_blank, is_zero, shown, tidy
 from sir_xl_bundle.cells.known_names import KnownNames
 from sir_xl_bundle.cells.tables import Cells, Row
 from sir_xl_bundle.solver import InvalidInput, Series
@@ -413,7 +485,7 @@ class _Data(tables.Layout):
     name, wanted, required, most = "data", "time, then observed values", 2, 10 * MAX_OBSERVATIONS
     headings = (tables.TIME_WORDS, "")
     orders = ((0, 1),)
-    least_named = 1
+    least_named, keeps_zeros = 1, True
 
     def __init__(self, known: KnownNames) -> None:
         self.known = known
@@ -524,7 +596,11 @@ def _is_series(layout: _Data, label: Any, column: int, rows: Sequence[Row]) -> b
     if layout.heads(1, label):
         return True
     is_aside = layout.heads(0, label) or tables.NOTES.fullmatch(tables.heading_word(label))
-    return not is_aside and any(scalars.is_quantity(row.whole[column]) for row in rows)
+    cells = [row.whole[column] for row in rows]
+    is_padding = (is_blank(label) or is_zero(label)) and all(
+        is_zero(x) or is_blank(x) for x in cells
+    )
+    return not (is_aside or is_padding) and any(map(scalars.is_quantity, cells))
 
 
 def _filled_count(cells: Cells) -> int:
@@ -536,6 +612,7 @@ def _filled_count(cells: Cells) -> int:
 import datetime as dt
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from itertools import pairwise
 from statistics import median
 
@@ -552,6 +629,7 @@ _CLOCK = re.compile(
     r"[t ,]+(\\d\\d?):(\\d\\d)(?::(\\d\\d(?:\\.\\d+)?))? ?([ap]m)?(?: ?(?:z|utc|[+-]\\d\\d:?\\d\\d))?$"
 )
 _FILLERS = re.compile(r"(?<=\\d)(?:st|nd|rd|th|er)\\b|\\b(?:of|de)\\b")
+_ISO_WEEK = re.compile(r"([0-9]{4})-?W([0-9]{2})")
 _LONGEST = 60
 # Where the year, month and day are among a date's three numbers.
 _YEAR_FIRST, _DAY_FIRST, _MONTH_FIRST = (0, 1, 2), (2, 1, 0), (2, 0, 1)
@@ -611,6 +689,9 @@ def _fields(text: str) -> tuple[list[str], bool, float] | None:
     """The numbers, a named month's in the middle; whether it was named; the time of day."""
     if len(text) > _LONGEST:
         return None
+    if week := _ISO_WEEK.fullmatch(text):
+        with suppress(ValueError):
+            text = dt.date.fromisocalendar(int(week[1]), int(week[2]), 1).isoformat()
     text, share = _WEEKDAY.sub("", text.casefold()), 0.0
     if clock := _CLOCK.search(text):
         hour = int(clock[1]) % 12 + 12 * (clock[4] == "pm") if clock[4] else int(clock[1])
@@ -752,11 +833,11 @@ def _guard(function: Callable[..., Any], declared: tuple[Argument, ...]) -> Call
 'sir_xl_bundle.cells.equation_table': '''"""Equations: a line to a cell, the two sides in two columns, or the lines in one cell."""
 
 import re
-from itertools import takewhile
+from itertools import dropwhile, takewhile
 from typing import Any
 
 from sir_xl_bundle.cells import ranges, scalars, tables
-from sir_xl_bundle.cells.kinds import error_value, is_blank, shown, tidy
+from sir_xl_bundle.cells.kinds import error_value, is_blank, is_zero, shown, tidy
 from sir_xl_bundle.cells.ranges import Grid
 from sir_xl_bundle.cells.tables import Cells
 from sir_xl_bundle.solver.errors import InvalidInput
@@ -806,7 +887,7 @@ def lines(table: Any, with_changes: bool) -> list[Line]:
 
 
 def _filled(cells: Cells) -> list[Any]:
-    return [cell for cell in cells if not is_blank(cell)]
+    return list(dropwhile(is_zero, (cell for cell in cells if not is_blank(cell))))
 
 
 def _opens_derivative(cells: Cells) -> bool:
@@ -880,55 +961,55 @@ def _further_terms(cells: Cells) -> list[str]:
 'sir_xl_bundle.cells.fits': '''"""The cells of SIR_FIT and SIR_MODEL_FIT."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import astuple, replace
 from typing import Any
 
-import numpy as np
-
 from sir_xl_bundle.cells import (
     arguments,
+    count_header,
     data_table,
     date_text,
     ranges,
     results,
     scalars,
-    tables,
     time_column,
 )
-from sir_xl_bundle.cells.kinds import is_blank, tidy
+from sir_xl_bundle.cells.kinds import is_blank, is_zero, tidy
 from sir_xl_bundle.cells.results import Rows
-from sir_xl_bundle.solver import Fit, Series
+from sir_xl_bundle.solver import Fit, FitFailed, InvalidInput, Series
 from sir_xl_bundle.solver.dates import Date, packed_date
 from sir_xl_bundle.solver.fitting.losses import LEAST_SQUARES
-from sir_xl_bundle.solver.fitting.status import falls
 from sir_xl_bundle.solver.times import Timesteps
 
-_EACH = r"(?:new|daily|weekly|monthly)(?: new)?"
-_INFECTIONS = r"(?:confirmed |reported )?(?:cases|infections)"
-# The headers that say what was counted.
-_HEADERS = {
-    "new Cases": rf"{_EACH} {_INFECTIONS}|(?:new )?{_INFECTIONS} (?:per|a|each) \\w+|incidence",
-    "new R": rf"{_EACH} (?:r|recover\\w+|remov\\w+)",
-    "Cases": rf"(?:(?:cumulative|total|cum\\.?) )?{_INFECTIONS}|cumulative(?: incidence| infected)?",
-    "R": r"(?:(?:cumulative|total) )?(?:r|recovered|recoveries|removed)",
-    "S": r"s|susceptibles?",
-}
+# Another reading of the counts wins if its sum of squares is this share, or its negative
+# log-likelihood is lower by this much.
+_FAR_SMALLER, _FAR_LIKELIER = 0.25, 8.0
 
 
-def series(times: Any, observed: Any, observes: Any) -> Series:
+def sir_fit(
+    times: Any, observed: Any, observes: Any, fit: Callable[[Series], Fit], loss: str
+) -> Fit:
+    """Without `observes`, a header says what was counted, if the data agree."""
     found, labels = data_table.paired_series(times, observed)
     if observes is not None:
-        return replace(found, observes=scalars.text("observes", observes, 'a name such as "I"'))
-    counts = np.array(found.values)[np.argsort(found.times, kind="stable")]
-    counts = counts[~np.isnan(counts)]
-    for word in map(tables.heading_word, labels * (counts.size > 0)):
-        for name, pattern in _HEADERS.items():
-            # "Cases" over counts that fall is no total.
-            agrees = name.startswith("new") or not falls(-counts if name == "S" else counts)
-            if agrees and re.fullmatch(pattern, word):
-                return replace(found, observes=name)
-    return found
+        return fit(
+            replace(found, observes=scalars.text("observes", observes, 'a name such as "I"'))
+        )
+    chosen, *others = (
+        replace(found, observes=name) for name in count_header.readings(found, labels)
+    )
+    best = fit(chosen)
+    for other in others * (best.status != "ok" or chosen.observes == "I"):
+        with suppress(InvalidInput, FitFailed):
+            rival = fit(other)
+            limit = _FAR_SMALLER * best.loss if loss == LEAST_SQUARES else best.loss - _FAR_LIKELIER
+            if rival.loss < limit:
+                chosen, best = other, rival
+    if chosen.observes.startswith("new"):
+        count_header.refuse_sampled_days(chosen, labels)
+    return best
 
 
 def start(t_start: Any, found: Sequence[Series]) -> float | None:
@@ -957,7 +1038,7 @@ def fitted_names(fit: Any) -> list[str]:
     texts = [
         scalars.text("fit", cell, 'names such as "beta, gamma"')
         for cell in cells
-        if not is_blank(cell)
+        if not (is_blank(cell) or is_zero(cell))
     ]
     return re.findall(r"[^\\s,;]+", " ".join(texts))
 
@@ -987,7 +1068,7 @@ import re
 from typing import Any
 
 from sir_xl_bundle.cells import scalars, tables
-from sir_xl_bundle.cells.kinds import error_value, is_blank, shown, tidy
+from sir_xl_bundle.cells.kinds import error_value, is_blank, is_zero, shown, tidy
 from sir_xl_bundle.cells.known_names import KnownNames
 from sir_xl_bundle.cells.tables import Cells
 from sir_xl_bundle.solver import Flow, InvalidInput
@@ -1045,7 +1126,7 @@ def flows(table: Any, known: KnownNames) -> list[Flow]:
 
 
 def _is_nowhere(cell: Any) -> bool:
-    return is_blank(cell) or (isinstance(cell, str) and tidy(cell) in _NOWHERE)
+    return is_blank(cell) or is_zero(cell) or (isinstance(cell, str) and tidy(cell) in _NOWHERE)
 
 
 def _word(name: str, cell: Any) -> str:
@@ -1110,7 +1191,14 @@ def tidy(text: str) -> str:
 def is_blank(cell: Any) -> bool:
     if isinstance(cell, str):
         return not tidy(cell)
-    return cell is None or (type(cell) is int and cell == _COM_OMITTED)
+    if type(cell) is int:
+        return cell == _COM_OMITTED
+    return cell is None or type(cell).__name__ == "JsNull"  # newer Pyodide's own null
+
+
+def is_zero(cell: Any) -> bool:
+    """Some hosts pass a blank cell as 0."""
+    return type(cell) in (int, float) and bool(cell == 0)
 
 
 def error_value(cell: Any) -> str | None:
@@ -1321,7 +1409,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sir_xl_bundle.cells.kinds import error_value, is_blank, shown
+from sir_xl_bundle.cells.kinds import error_value, is_blank, is_zero, shown
 from sir_xl_bundle.solver.errors import InvalidInput
 
 Grid = Sequence[Sequence[Any]]
@@ -1397,16 +1485,39 @@ def without_blank_edges(rows: Grid) -> Grid:
     return [row[:width] for row in rows[:height]]
 
 
-def filled_rows(name: str, value: Any, columns: str, most: int) -> list[tuple[int, Sequence[Any]]]:
-    """The rows of a table that are not blank, each with its number in the range."""
+def filled_rows(
+    name: str, value: Any, columns: str, most: int, keep_zeros: bool = False
+) -> list[tuple[int, Sequence[Any]]]:
+    """The rows of a table that are not blank, each with its number in the range.
+
+    A row of nothing but zeros is blank too, unless the table is of data, which `keep_zeros`.
+    """
     rows = grid(value)
     if is_single(rows) and (is_blank(rows[0][0]) or error_value(rows[0][0])):
         raise InvalidInput(f"{name} is {shown(rows[0][0])}. Select a table of {columns}.")
-    numbered = (row for row in enumerate(rows[: _filled_height(rows)], 1) if _filled_length(row[1]))
+    rows = without_padding(rows[: _filled_height(rows)])
+    numbered = (
+        (number, cells)
+        for number, cells in enumerate(rows, 1)
+        if (_filled_length(cells) if keep_zeros else not _is_all_zero(cells))
+    )
     filled = list(islice(numbered, most + 2))
     if len(filled) > most + 1:  # one more, for a header
         raise InvalidInput(f"{name} has more than {most:,} rows, which is the limit. Use fewer.")
     return filled
+
+
+def without_padding(rows: Grid) -> Grid:
+    """Without the rows of zeros at its end. A single one is an observation: day 0, no cases."""
+    end, zeros = len(rows), 0
+    while end and _is_all_zero(rows[end - 1]):
+        end -= 1
+        zeros += any(map(is_zero, rows[end]))
+    return rows[:end] if zeros > 1 else rows
+
+
+def _is_all_zero(cells: Sequence[Any]) -> bool:
+    return all(is_zero(cell) or is_blank(cell) for cell in cells)
 
 
 def _filled_height(rows: Grid) -> int:
@@ -1439,6 +1550,10 @@ _HEADINGS = {
     IntegrationFailed: "Integration failed",
     FitFailed: "Fit failed",
 }
+_NO_SCIPY = (
+    "SciPy cannot be loaded. In xlwings Lite, add the line scipy to requirements.txt and restart "
+    "Lite. Elsewhere, run the installer again."
+)
 
 
 def rows(table: Table) -> Rows:
@@ -1456,6 +1571,8 @@ def fit_to_cell(text: str) -> str:
 
 
 def error_text(error: Exception) -> str:
+    if isinstance(error, ImportError):
+        return f"{ERROR_PREFIX}Integration failed: {_NO_SCIPY}"
     for kind, heading in _HEADINGS.items():
         if isinstance(error, kind):
             return fit_to_cell(f"{ERROR_PREFIX}{heading}: {error}")
@@ -1483,7 +1600,7 @@ from sir_xl_bundle.cells.kinds import date_serial, error_value, is_blank, shown,
 from sir_xl_bundle.cells.number_text import AmbiguousComma, parse_number
 from sir_xl_bundle.cells.ranges import single
 from sir_xl_bundle.cells.results import is_error
-from sir_xl_bundle.solver import checks
+from sir_xl_bundle.solver import checks, dates
 from sir_xl_bundle.solver.errors import InvalidInput
 
 _POINTED_THOUSANDS = re.compile(r"[1-9][0-9]{0,2}\\.[0-9]{3}")
@@ -1497,12 +1614,17 @@ def number(name: str, value: Any) -> float:
     result = _numeric(name, cell)
     if result is not None:
         return result
-    if date_serial(cell) is not None:
-        raise InvalidInput(
-            f"{name} is {shown(cell)}. Excel turns a typed 1/7 into a date: "
-            "type =1/7, and format the cell as General."
-        )
+    if (date := date_serial(cell)) is not None:
+        raise dates.typed_fraction(name, date)
     raise refusal(name, cell, "a number")
+
+
+def rate(name: str, value: Any) -> float:
+    """A rate or a step. Lite and Calc pass a date as a plain number, so its size must tell."""
+    result = number(name, value)
+    if dates.is_typed_fraction(result):
+        raise dates.typed_fraction(name, result)
+    return result
 
 
 def people(name: str, value: Any) -> float:
@@ -1535,6 +1657,10 @@ def time(name: str, value: Any) -> float:
 
 def optional_number(name: str, value: Any) -> float | None:
     return None if value is None else number(name, value)
+
+
+def optional_rate(name: str, value: Any) -> float | None:
+    return None if value is None else rate(name, value)
 
 
 def optional_time(name: str, value: Any) -> float | None:
@@ -1618,6 +1744,7 @@ from sir_xl_bundle.cells import arguments, ranges, results, scalars
 from sir_xl_bundle.cells.results import Rows
 from sir_xl_bundle.solver import checks
 from sir_xl_bundle.solver.closed.summary import METRICS
+from sir_xl_bundle.solver.dates import is_typed_fraction
 from sir_xl_bundle.solver.limits import MAX_ROWS
 from sir_xl_bundle.solver.table import Floats
 
@@ -1653,18 +1780,24 @@ def step_errors(table: solver.Table) -> Rows:
 
 def _numbers(name: str, value: Any) -> Floats:
     cells = ranges.without_blank_edges(ranges.grid(value))
+    is_rate = name in ("beta", "gamma")
+    number = scalars.rate if is_rate else scalars.people
     if ranges.is_single(cells):
-        return np.array([[scalars.number(name, cells)]])
+        return np.array([[number(name, cells)]])
 
     if len(cells) * len(cells[0]) > MAX_ROWS:
         raise solver.InvalidInput(f"{name} has more than {MAX_ROWS:,} cells. Use a smaller range.")
 
     def read(cell: Any, row: int, column: int) -> float:
-        if type(cell) is float and 0 < cell < math.inf:
+        if (
+            type(cell) is float
+            and 0 < cell < math.inf
+            and not (is_rate and is_typed_fraction(cell))
+        ):
             return cell
         place = f"{name} row {row}, column {column}"
         check = checks.positive if name == "gamma" else checks.non_negative
-        return check(place, scalars.number(place, cell))
+        return check(place, number(place, cell))
 
     return np.array(
         [[read(x, r, c) for c, x in enumerate(row, 1)] for r, row in enumerate(cells, 1)]
@@ -1741,6 +1874,7 @@ class Layout:
     # A header is known by its words if they name this many columns.
     least_named: ClassVar[int] = 2
     orientable: ClassVar[bool] = True
+    keeps_zeros: ClassVar[bool] = False
 
     def heads(self, column: int, cell: Any) -> bool:
         return bool(re.fullmatch(self.headings[column], heading_word(cell)))
@@ -1755,13 +1889,15 @@ class Layout:
 
 
 def read(layout: Layout, value: Any) -> Table:
-    lines = ranges.filled_rows(layout.name, value, layout.wanted, layout.most)
+    lines = ranges.filled_rows(layout.name, value, layout.wanted, layout.most, layout.keeps_zeros)
     if not lines:
         return Table(layout.orders[0])
     counted_by, order, score = "row", *_best_order(layout, lines)
     if layout.orientable and len(lines) <= _SAMPLE and score < len(lines):
         turned = list(zip(*ranges.without_blank_edges(ranges.grid(value)), strict=True))
-        across = ranges.filled_rows(layout.name, turned, layout.wanted, len(turned))
+        across = ranges.filled_rows(
+            layout.name, turned, layout.wanted, len(turned), layout.keeps_zeros
+        )
         turned_order, turned_score = _best_order(layout, across)
         is_narrow = len(lines[0][1]) < layout.required
         if turned_score > 2 * score * (not is_narrow) or (
@@ -2342,7 +2478,7 @@ def step_sir(
             f"dt = {dt:g} with every = {stride} gives {rows:,} rows; the limit is {MAX_ROWS:,}. "
             f"Set every to {math.ceil(len(steps.sizes) / (MAX_ROWS - 1))} or more, or raise dt."
         )
-    states = fixed_step.march(method, outbreak.derivative(), outbreak.state, steps, wanted)
+    states = outbreak.march(method, steps, wanted)
     return timeline(steps.times[wanted], COMPARTMENTS, states)
 
 
@@ -2384,12 +2520,21 @@ def _solve_with_scipy(
 import math
 from dataclasses import dataclass
 
+import numpy as np
+from numpy.typing import NDArray
+
 from sir_xl_bundle.solver import checks
 from sir_xl_bundle.solver.errors import InvalidInput
-from sir_xl_bundle.solver.table import Derivative
+from sir_xl_bundle.solver.fixed_step import Rates, Steps, march
+from sir_xl_bundle.solver.table import Derivative, Floats
 
 # A smaller share of the population is at the edge of what floating point can hold.
 SMALLEST_SHARE = 1e-305
+_RATES = Rates(
+    ("beta", "gamma", "population"),
+    ("f0 = beta * (y0 / population) * y1", "f1 = gamma * y1"),
+    ("-f0", "f0 - f1", "f1"),
+)
 
 
 @dataclass(frozen=True)
@@ -2422,6 +2567,10 @@ class Outbreak:
     @property
     def population(self) -> float:
         return self.s_initial + self.i_initial + self.r_initial
+
+    def march(self, method: str, steps: Steps, wanted: NDArray[np.bool_]) -> Floats:
+        constants = self.beta, self.gamma, self.population or 1.0
+        return march(method, _RATES, constants, self.state, steps, wanted)
 
     def derivative(self) -> Derivative:
         beta, gamma, population = self.beta, self.gamma, self.population or 1.0
@@ -2489,7 +2638,7 @@ def _errors(outbreak: Outbreak, steps: fixed_step.Steps) -> list[float]:
 def _error(method: str, outbreak: Outbreak, steps: fixed_step.Steps, precise: Floats) -> float:
     every = np.ones(len(steps.times), dtype=bool)
     try:
-        states = fixed_step.march(method, outbreak.derivative(), outbreak.state, steps, every)
+        states = outbreak.march(method, steps, every)
     except fixed_step.Overflowed:
         return math.inf
     with np.errstate(over="ignore"):
@@ -2896,6 +3045,8 @@ def define(source: str, scope: Mapping[str, Any]) -> Callable[..., Any]:
 
 import datetime as dt
 
+from sir_xl_bundle.solver.errors import InvalidInput
+
 # Serial numbers count days from here, in Calc and (from March 1900) in Excel.
 _EPOCH = dt.datetime(1899, 12, 30)
 # Most hosts pass a date as a plain number, so its size must tell: these are 1954 and 2119.
@@ -2920,6 +3071,18 @@ def calendar_day(time: float) -> dt.date:
 
 def is_date(time: float) -> bool:
     return isinstance(time, Date) or _EARLIEST <= time <= _LATEST
+
+
+def is_typed_fraction(rate: float) -> bool:
+    """Whether a rate is the date, from 2020 to 2049, that a spreadsheet makes of a typed 1/7."""
+    return 43_831 <= rate <= 54_788 and rate % 1 == 0 and rate % 500 != 0
+
+
+def typed_fraction(subject: str, date: float) -> InvalidInput:
+    return InvalidInput(
+        f"{subject} is {shown_time(date)}. A spreadsheet turns a typed 1/7 into a date: "
+        "type =1/7, and format the cell as General."
+    )
 
 
 def is_day_number_beside(time: float, date: float) -> bool:
@@ -3207,6 +3370,8 @@ class Data:
         """The first `columns` of the model count people who are in the population."""
         observed = self.observed
         slips = (observed < -observed.max() / 2) | np.isin(observed, _MISSING_CODES)
+        for track in self.tracks:  # a formula such as LN(I) may well be negative
+            slips[track.part] &= track.observable.column is not None
         for k in np.flatnonzero(observed < 0 if as_counts else slips)[:1]:
             remedy = 'For a correction, set loss to "least_squares"; l' if as_counts else "L"
             raise InvalidInput(
@@ -3746,6 +3911,10 @@ def _is_round_off(observed: Floats, expected: Floats) -> bool:
     """Figures from a model, as an exercise has them, rounded to whole people or to a few digits."""
     gaps, largest = np.abs(observed - expected), np.abs(observed).max()
     rounded = largest >= 50 and (observed % 1 == 0).all() and gaps.max() < 1
+    for digits in (2, 3) if largest >= 1000 or (observed % 1).any() else ():
+        units = 10 ** (np.floor(np.log10(np.abs(observed) + 1e-300)) + 1 - digits)
+        is_short = np.allclose(observed / units, np.round(observed / units), rtol=1e-9)
+        rounded |= is_short and (gaps <= units + 0.1 * units.max()).all()
     return bool(
         rounded or gaps.max() < 2e-4 * np.ptp(observed) * min(1.0, 100 / math.sqrt(largest))
     )
@@ -3762,7 +3931,8 @@ def _errors_run_together(
         # Errors of their own would make a total fall here and there.
         seldom_turns = (direction * np.diff(observed) < 0).sum() <= _CORRECTIONS * len(observed)
         if seldom_turns or agreement > _TOGETHER_IN_TOTALS:
-            gains = f"new {label}" if direction > 0 else "new Cases"
+            whole = label if label.isidentifier() else f"({label})"
+            gains = f"new {whole}" if direction > 0 else "new Cases"
             return (
                 f"warning: {label} is a cumulative total, so each error carries into the next and "
                 f"the intervals are too narrow. Subtract each count from the next, and fit "
@@ -3891,8 +4061,10 @@ def of_formula(label: str, node: Node, model: System) -> Observable:
     if not kinds(node) & PEOPLE:
         raise observed.unknown(label, list(model.columns))
     gains = list(dict.fromkeys(part.parts[0] for part in walk(node) if part.kind == GAIN))
-    if any(GAIN in kinds(gain) for gain in gains):
-        raise InvalidInput(f'the data\\'s {quoted(label)} has "new" inside "new". Keep one.')
+    if any(GAIN in kinds(gain) or not kinds(gain) & PEOPLE for gain in gains):
+        raise InvalidInput(
+            f'the data\\'s {quoted(label)} has "new" out of place. Write it like p*new Cases.'
+        )
     columns = {int(part.value) for part in walk(node) if part.kind == "state"}
     is_total = not gains and "total" not in kinds(node) and min(columns) >= count
     left = {state(flow.source) for flow in model.transfers if flow.source is not None}
@@ -4321,6 +4493,7 @@ from sir_xl_bundle.solver.fitting.engine import Fit, run_fit
 from sir_xl_bundle.solver.fitting.model import fit_with_products
 from sir_xl_bundle.solver.fitting.observable import Run, of_column
 from sir_xl_bundle.solver.fitting.problem import Problem
+from sir_xl_bundle.solver.fitting.status import total_taken_for_ill
 from sir_xl_bundle.solver.model import names
 from sir_xl_bundle.solver.model.model import Model
 from sir_xl_bundle.solver.table import Floats
@@ -4381,7 +4554,15 @@ def fit_sir(
         )
     solver = _Stretcher(state)
     bounds = np.log(usual / _WIDEST), np.log(usual * _WIDEST)
-    problem = Problem(_RATES, data, solver.solve, *bounds, solver.budget, products=_R0)
+    problem = Problem(
+        _RATES,
+        data,
+        solver.solve,
+        *bounds,
+        solver.budget,
+        products=_R0,
+        objection=lambda _: total_taken_for_ill(data),
+    )
     return run_fit(problem, lambda posed: _starts(posed.data, state, population), loss, curve)
 
 
@@ -4571,8 +4752,8 @@ _LEAST_EXPLAINED = 0.5
 _TURNED = 0.75
 # Estimates correlated more closely than this are known only through their difference or ratio.
 _IN_STEP = 0.98
-# Only with R0 below 1.03 does an outbreak end, unaided, having reached fewer than this share.
-_TINY_OUTBREAK = 0.05
+# Only with R0 below 1.09 does an outbreak end, unaided, having reached fewer than this share.
+_TINY_OUTBREAK = 0.16
 # The gain in twice the log-likelihood at which the other reading of the intervals is believed.
 _BETTER_READING = 6.0
 
@@ -4589,6 +4770,11 @@ NOT_CONVERGED = (
 def wrong_question(problem: Problem, optimum: Optimum, other_starts: Starts) -> str | None:
     """Signs that the data are not what the fit took them for."""
     data = problem.data
+    if optimum.counts and data.observed.max() < 1:
+        return (
+            "warning: these are shares, and this loss is for counts. Multiply the data and the "
+            "initial values by the population."
+        )
     for track in data.tracks:
         what, observed = track.observable, data.observed[track.part]
         if what.net_of and observed.min() >= 0:
@@ -4675,6 +4861,22 @@ def falls(counts: Floats) -> bool:
     return bool(
         counts.max() - np.median(counts[-max(len(counts) // 10, 1) :]) > 0.25 * np.ptp(counts) > 0
     )
+
+
+def total_taken_for_ill(data: Data) -> str | None:
+    """For the closed model, in which I cannot level off."""
+    (track,) = data.tracks
+    as_total = replace(track, observable=track.observable._replace(adds_up=True))
+    if (
+        track.observable.label == "I"
+        and (np.diff(data.observed) >= 0).all()
+        and _is_over(as_total, data)
+    ):
+        return (
+            "warning: the counts level off and never fall, so as I they make gamma nearly 0. If "
+            'they are a running total, set observes to "Cases".'
+        )
+    return None
 
 
 def _is_over(track: Track, data: Data) -> bool:
@@ -5013,7 +5215,9 @@ import re
 from array import array
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import lru_cache
+from itertools import pairwise
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -5022,30 +5226,24 @@ from sir_xl_bundle.solver import checks
 from sir_xl_bundle.solver.codegen import define
 from sir_xl_bundle.solver.errors import IntegrationFailed, InvalidInput
 from sir_xl_bundle.solver.limits import MAX_FIXED_STEPS
+from sir_xl_bundle.solver.model.arithmetic import FAULTS, SCALAR_SCOPE
 from sir_xl_bundle.solver.table import Derivative, Floats
 from sir_xl_bundle.solver.times import span
 
-# One step of size h. Each [...] is written out once per state variable, with # as its number.
+# One step of size h from the state x at time `now`. Each stage has where it samples the rates, and
+# the last entry the new x, with # for a column's number. The stages' slopes are a, b, c and d.
 _SCHEMES = {
-    "EULER": """
-        [a#] = f(t, [y#])
-        [y#] = [y# + h * a#]
-    """,
-    "RK4": """
-        half, sixth = h / 2, h / 6
-        [a#] = f(t, [y#])
-        [b#] = f(t + half, [y# + half * a#])
-        [c#] = f(t + half, [y# + half * b#])
-        [d#] = f(t + h, [y# + h * c#])
-        [y#] = [y# + sixth * (a# + 2 * b# + 2 * c# + d#)]
-    """,
+    "EULER": ([("now", "x#")], "x# + h * a#"),
+    "RK4": (
+        [
+            ("now", "x#"),
+            ("now + half", "x# + half * a#"),
+            ("now + half", "x# + half * b#"),
+            ("now + h", "x# + h * c#"),
+        ],
+        "x# + sixth * (a# + 2.0 * (b# + c#) + d#)",
+    ),
 }
-_LOOP = """
-def march(f, state, steps, keep):
-    [y#] = state
-    for t, h in steps:{scheme}
-        keep(([y#]))
-"""
 FIXED_STEP_METHODS = tuple(_SCHEMES)
 
 # Steps between checks for overflow; it also bounds the memory of a long run.
@@ -5054,6 +5252,17 @@ _BLOCK = 16_384
 
 class Overflowed(IntegrationFailed):
     """The steps were too long for the rates, and the numbers grew without bound."""
+
+
+class Rates(NamedTuple):
+    """A model's rates as source, to be written into the loop: a call costs more than they do.
+
+    `lines` and `slopes` use t, the columns y0, y1..., the flows f0, f1... and `constants`.
+    """
+
+    constants: tuple[str, ...]
+    lines: tuple[str, ...]
+    slopes: tuple[str, ...]
 
 
 @dataclass(frozen=True)
@@ -5093,29 +5302,57 @@ def plan_steps(t_start: float, t_end: float, dt: float, most: int = MAX_FIXED_ST
 
 def march(
     method: str,
-    derivative: Derivative,
+    rates: Rates,
+    constants: Sequence[Any],
     state: Sequence[float],
     steps: Steps,
     wanted: NDArray[np.bool_],
+    checked: Derivative | None = None,
 ) -> Floats:
-    """The state at each of the steps' times that `wanted` marks."""
-    loop = _loop(method, len(state))
-    kept = [np.array([state])[wanted[:1]]]
-    for first in range(0, len(steps.sizes), _BLOCK):
-        sizes = steps.sizes[first : first + _BLOCK].tolist()
-        starts = steps.times[first : first + len(sizes)].tolist()
-        flat = array("d")
-        loop(derivative, state, zip(starts, sizes, strict=True), flat.extend)
-        block = np.array(flat).reshape(len(sizes), -1)
-        finite = np.isfinite(block).all(axis=1)
-        if not finite.all():
+    """The state at each of the steps' times that `wanted` marks.
+
+    Steps that fail are taken again through `checked`, which can say which rate is to blame.
+    """
+    loop, size = _loop(method, rates), len(state)
+    kept = array("d", state if wanted[0] else ())
+    odd = {0, 1, len(steps.sizes) - 1, len(steps.sizes)}  # only the first and last may be short
+    for first, last in pairwise(sorted(odd | {*range(0, len(steps.sizes), _BLOCK)})):
+        starts, h = steps.times[first:last].tolist(), float(steps.sizes[first])
+        marks = wanted[first + 1 : last + 1].tolist()
+        try:
+            reached = loop(state, h, starts, marks, kept.extend, *constants)
+        except FAULTS:
+            reached = [math.nan]
+        if not all(map(math.isfinite, reached)):
+            if checked:
+                loop, constants = _loop(method, _calling(size)), [checked]
+            time = _first_failure(loop, constants, state, h, starts)
             raise Overflowed(
-                f"the numbers overflowed at t = {starts[int(finite.argmin())]:.10g} because dt "
-                f"({steps.dt:g}) is too large for these rates. Use a smaller dt."
+                f"the numbers overflowed at t = {time:.10g} "
+                f"because dt ({steps.dt:g}) is too large for these rates. Use a smaller dt."
             )
-        kept.append(block[wanted[first + 1 : first + 1 + len(sizes)]])
-        state = block[-1].tolist()
-    return np.concatenate(kept)
+        state = reached
+    return np.frombuffer(kept).reshape(-1, size)
+
+
+def _first_failure(
+    loop: Callable[..., Any],
+    constants: Sequence[Any],
+    state: Sequence[float],
+    h: float,
+    starts: list[float],
+) -> float:
+    for start in starts:
+        state = loop(state, h, [start], [False], None, *constants)
+        if not all(map(math.isfinite, state)):
+            break
+    return start
+
+
+def _calling(size: int) -> Rates:
+    slopes = tuple(f"s{k}" for k in range(size))
+    columns = ", ".join(f"y{k}" for k in range(size))
+    return Rates(("checked",), (f"[{', '.join(slopes)}] = checked(t, {columns})",), slopes)
 
 
 def _slack(t_start: float, t_end: float, dt: float) -> float:
@@ -5123,12 +5360,43 @@ def _slack(t_start: float, t_end: float, dt: float) -> float:
     return min(1e-9 * dt + round_off, dt / 4)
 
 
-@cache
-def _loop(method: str, size: int) -> Callable[..., None]:
-    def write_out(match: re.Match[str]) -> str:
-        return " ".join(match[1].replace("#", str(k)) + "," for k in range(size))
+@lru_cache(maxsize=8)
+def _loop(method: str, rates: Rates) -> Callable[..., Any]:
+    stages, update = _SCHEMES[method]
+    columns, source = range(len(rates.slopes)), "\\n".join([*rates.lines, *rates.slopes])
+    read = [k for k in columns if re.search(rf"\\by{k}\\b", source)]
+    uses_time = bool(re.search(r"\\bt\\b", source))
+    step = []
+    # A slope that is one flow, or minus one, needs no variable of its own.
+    alone = [re.fullmatch(r"(-?)(f[0-9]+)", slope) for slope in rates.slopes]
 
-    return define(re.sub(r"\\[(.*?)\\]", write_out, _LOOP.format(scheme=_SCHEMES[method])), {})
+    def moved(formula: str, k: int) -> str:
+        if not (match := alone[k]):
+            return formula.replace("#", str(k))
+        formula = re.sub(r"\\b([a-d])#", rf"{match[2]}\\1", formula).replace("#", str(k))
+        return formula.replace("+", match[1] or "+", 1)
+
+    for letter, (time, sample) in zip("abcd", stages, strict=False):
+        lines = [
+            *rates.lines,
+            *(f"{letter}{k} = {rates.slopes[k]}" for k in columns if not alone[k]),
+        ]
+        lines = [re.sub(r"\\bf[0-9]+\\b", rf"\\g<0>{letter}", line) for line in lines]
+        step += [f"t = {time}"] * uses_time
+        if sample == "x#":
+            step += [re.sub(r"\\by(?=[0-9])", "x", line) for line in lines]
+        else:
+            step += [*(f"y{k} = {moved(sample, k)}" for k in read), *lines]
+    state = "".join(f"x{k}, " for k in columns)
+    step += [*(f"x{k} = {moved(update, k)}" for k in columns), f"if mark: keep(({state}))"]
+    lines = [
+        f"def march(state, h, starts, marks, keep, {', '.join(rates.constants)}):",
+        f"({state}), half, sixth = state, h / 2, h / 6",
+        "for now, mark in zip(starts, marks):" if uses_time else "for mark in marks:",
+        *(f"    {line}" for line in step),
+        f"return {state}",
+    ]
+    return define("\\n    ".join(lines), SCALAR_SCOPE | {"zip": zip})
 ''',
 
 'sir_xl_bundle.solver.integration': '''"""From a Model to curves. Nothing here knows how the model was typed."""
@@ -5465,14 +5733,17 @@ def solve_fixed(method: str, course: Course, times: Floats, dt: float) -> Floats
     outputs = _nearest(steps, times)
     wanted = np.zeros(len(steps.times), dtype=bool)
     wanted[outputs] = True
-    bind = generated.plain(model, clip=False)
+    rates, bind = generated.for_fixed_steps(model), generated.plain(model, clip=False)
     state, rows = course.state.copy(), []
     for segment in course.segments(state):
         piece, marks = _within(steps, wanted, segment)
         if len(piece.sizes):
             fault = partial(faults.rate_fault, model, segment.parameters, ", or use a smaller dt")
-            derivative = bind(0.0, segment.earliest, segment.latest, fault, *segment.parameters)
-            marched = fixed_step.march(method, derivative, state.tolist(), piece, marks)
+            constants = segment.earliest, segment.latest, *segment.parameters
+            checked = bind(0.0, segment.earliest, segment.latest, fault, *segment.parameters)
+            marched = fixed_step.march(
+                method, rates, constants, state.tolist(), piece, marks, checked
+            )
             rows.append(marched[:-1])
             state[:] = marched[-1]
     return np.concatenate([*rows, state[None, :]])[np.flatnonzero(wanted).searchsorted(outputs)]
@@ -5520,7 +5791,8 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 from sir_xl_bundle.solver.codegen import define
-from sir_xl_bundle.solver.model.arithmetic import FAULTS, FUNCTIONS
+from sir_xl_bundle.solver.fixed_step import Rates
+from sir_xl_bundle.solver.model.arithmetic import FAULTS, SCALAR_SCOPE
 from sir_xl_bundle.solver.model.system import System
 from sir_xl_bundle.solver.model.tree import COMPARISONS, PEOPLE, Node, kinds, per_head, state
 
@@ -5532,9 +5804,7 @@ class OutOfWork(Exception):
     """The budget ran out. Its argument is the time reached."""
 
 
-_SCOPE: dict[str, Any] = FUNCTIONS | {
-    "MIN": min,
-    "MAX": max,
+_SCOPE: dict[str, Any] = SCALAR_SCOPE | {
     "finite": math.isfinite,
     "Faults": FAULTS,
     "StopIteration": StopIteration,
@@ -5542,6 +5812,7 @@ _SCOPE: dict[str, Any] = FUNCTIONS | {
 }
 # A step's time carries round-off, which must not decide whether MOD(t,7) is 0.
 _CLOCK = "clock, tick = t + 1e-14 * ABS(t), 1e-11 * (1.0 + ABS(t))"
+_HOLD_TIME = ["if t < earliest: t = earliest", "elif t > latest: t = latest"]
 # Python's compiler recurses once for each term of a sum.
 _LONGEST_SUM = 500
 _PYTHON_SIGNS = {"=": "==", "<>": "!="}
@@ -5582,6 +5853,15 @@ def plain(model: System, clip: bool) -> Callable[..., Any]:
         f"fault(t, [{_listed('y', len(model.columns))}])",
     ]
     return _binder(model, "fault", f"derivative(t, {_listed('y', len(model.columns))})", lines)
+
+
+def for_fixed_steps(model: System) -> Rates:
+    """Its constants are earliest, latest and the parameters."""
+    lines = [_total(model)] if "total" in model.uses else []
+    lines += [_CLOCK] * ("clock" in model.uses) + _HOLD_TIME * ("time" in model.uses)
+    lines += [f"f{k} = {_python(flow.rate)}" for k, flow in enumerate(model.transfers)]
+    constants = ("earliest", "latest", *(f"p{k}" for k in range(len(model.parameters))))
+    return Rates(constants, tuple(lines), tuple(_slopes(model, lambda flow, _: f"f{flow}")))
 
 
 def logarithmic(model: System, logged: Sequence[int]) -> Callable[..., Any]:
@@ -5625,7 +5905,7 @@ def _function(header: str, lines: Iterable[str]) -> str:
 def _time_and_total(model: System) -> list[str]:
     lines = [_total(model)] if "total" in model.uses else []
     lines += ["t += origin", *[_CLOCK] * ("clock" in model.uses)]
-    return [*lines, "if t < earliest: t = earliest", "elif t > latest: t = latest"]
+    return [*lines, *_HOLD_TIME]
 
 
 def _total(model: System) -> str:
@@ -5633,11 +5913,15 @@ def _total(model: System) -> str:
 
 
 def _net_flows(model: System, term: Callable[[int, int], str]) -> str:
+    return "".join(f"{slope}, " for slope in _slopes(model, term))
+
+
+def _slopes(model: System, term: Callable[[int, int], str]) -> list[str]:
     sums: list[list[str]] = [[] for _ in model.columns]
     for k, flow in enumerate(model.transfers):
         for column, step in flow.effects:
             sums[column].append("-" * (step < 0) + term(k, column))
-    return "".join(f"{_summed(terms)}, " for terms in sums)
+    return [_summed(terms) for terms in sums]
 
 
 def _summed(terms: Sequence[str]) -> str:
@@ -6256,6 +6540,7 @@ MAX_FORMULA_DEPTH = 100
 import math
 import operator
 from collections.abc import Callable, Sequence
+from typing import Any
 
 from sir_xl_bundle.solver.model.tree import TIMES, Node
 
@@ -6271,6 +6556,8 @@ FUNCTIONS: dict[str, Callable[..., float]] = {
     "MOD": float.__mod__,
     "POWER": math.pow,  # unlike **, it refuses to give a complex number
 }
+# What generated code may call.
+SCALAR_SCOPE: dict[str, Any] = FUNCTIONS | {"MIN": min, "MAX": max}
 FAULTS = (ArithmeticError, ValueError)
 
 _OPERATIONS: dict[str, Callable[..., float]] = FUNCTIONS | {
@@ -6504,10 +6791,13 @@ from sir_xl_bundle.solver.model.arithmetic import Point
 from sir_xl_bundle.solver.model.system import System
 from sir_xl_bundle.solver.model.tree import (
     COMPARISONS,
+    PEOPLE,
     START,
     TIMES,
     Node,
+    degree,
     difference,
+    factors,
     is_constant,
     kinds,
     walk,
@@ -6564,10 +6854,33 @@ def refuse_dates_as_numbers(system: System, places: dict[str, str]) -> None:
 
     for node in filter(None, map(stray, [*system.initial, *(f.rate for f in system.transfers)])):
         name, value = system.parameters[int(node.value)], system.parameter_values[int(node.value)]
-        raise InvalidInput(
-            f"{name[:24]} in {places[name]} is {dates.shown_time(value)}. Excel turns a typed 1/7 "
-            "into a date: type =1/7, and format the cell as General."
+        raise dates.typed_fraction(f"{name[:24]} in {places[name]}", value)
+
+
+def refuse_typed_fractions(system: System, places: dict[str, str]) -> None:
+    """46,029 may be the births in a year, but it is no rate per person."""
+    settings = [
+        (event.target, event.value.value, f"the value in {event.place}")
+        for event in system.events
+        if event.value.kind == "number" and dates.is_typed_fraction(event.value.value)
+    ]
+    settings += [
+        (Node("parameter", (), k), value, f"{name[:24]} in {places[name]}")
+        for k, (name, value) in enumerate(
+            zip(system.parameters, system.parameter_values, strict=True)
         )
+        if dates.is_typed_fraction(value)
+    ]
+    for parameter, value, subject in settings:
+        for flow in system.transfers:
+            for node in walk(flow.rate):
+                is_factor = node.kind == "product" and parameter in factors(node)
+                if is_factor and parameter.kind == "parameter" and degree(node, _is_people) > 0:
+                    raise dates.typed_fraction(subject, value)
+
+
+def _is_people(leaf: Node) -> bool:
+    return leaf.kind in PEOPLE
 
 
 def _is_date(node: Node, system: System) -> bool:
@@ -8566,6 +8879,7 @@ def system_of(draft: Draft) -> System:
         varied=free,
     )
     calendar.refuse_dates_as_numbers(system, draft.places)
+    calendar.refuse_typed_fractions(system, draft.places)
     start = system.start(0.0)
     for flow, transfer in zip(draft.flows, transfers, strict=False):
         slips.refuse_backward_flow(system, transfer, flow.rate, start)
@@ -8832,9 +9146,9 @@ def _passes_through(test: Node, start: Point) -> bool:
 much it looks like R. Each test here asks for evidence; without any, the name is refused.
 """
 
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 
-from sir_xl_bundle.solver.model.tree import COMPARISONS, Node, factors, names_in, walk
+from sir_xl_bundle.solver.model.tree import COMPARISONS, Node, degree, factors, names_in, walk
 
 
 def plain_spellings(
@@ -8863,8 +9177,8 @@ def plain_spellings(
     )
     is_births = source is None and open_words == {"n"}
     if has_parameter and (is_incidence or is_births):
-        as_parameters = _degree(term, {*people, *own}.__contains__)
-        if as_parameters != 1 == _degree(term, everyone.__contains__):
+        as_parameters = degree(term, lambda leaf: leaf.name in {*people, *own})
+        if as_parameters != 1 == degree(term, lambda leaf: leaf.name in everyone):
             yield from open_words
     direct = {doubtful.get(factor.name, factor.name).upper() for factor in factors(term)}
     if has_parameter and {"S", "I"} <= direct:  # beta*S*i, and beta*S*i/n
@@ -8896,18 +9210,6 @@ def is_plainly_pi(formula: Node, word: str) -> bool:
         )
         for part in walk(formula)
     )
-
-
-def _degree(node: Node, is_people: Callable[[str], bool]) -> int:
-    """How many times over the rate grows with the population. A flow's is usually 1."""
-    degrees = [_degree(part, is_people) for part in node.parts]
-    if node.kind == "product":
-        return sum(degrees)
-    if node.kind == "over":
-        return -degrees[0]
-    if node.kind in ("sum", "minus", "MIN", "MAX", "IF"):
-        return max(degrees[node.kind == "IF" :])
-    return int(node.kind == "name" and is_people(node.name))
 ''',
 
 'sir_xl_bundle.solver.model.system': '''"""A model once it has been read: all that a solver needs, and nothing of how it was typed."""
@@ -9383,6 +9685,18 @@ def factors(node: Node) -> Iterator[Node]:
             yield from factors(part)
     else:
         yield node
+
+
+def degree(node: Node, is_people: Callable[[Node], bool]) -> int:
+    """How many times over a rate grows with the population. A flow's is usually 1."""
+    degrees = [degree(part, is_people) for part in node.parts]
+    if node.kind == "product":
+        return sum(degrees)
+    if node.kind == "over":
+        return -degrees[0]
+    if node.kind in ("sum", "minus", "MAX", "IF"):
+        return max(degrees[node.kind == "IF" :])
+    return min(degrees) if node.kind == "MIN" else int(is_people(node))
 
 
 def switches_with_state(node: Node) -> bool:
@@ -10087,7 +10401,7 @@ def SIR_R0(
         s_initial=s_initial, i_initial=i_initial, r_initial=r_initial, t_start=t_start, t_end=t_end
     ):
         scalars.number("timesteps", timesteps)  # unused here, but a broken cell is still reported
-        return solver.r0(scalars.number("beta", beta), scalars.number("gamma", gamma))
+        return solver.r0(scalars.rate("beta", beta), scalars.rate("gamma", gamma))
     outbreak = arguments.outbreak(s_initial, i_initial, r_initial, beta, gamma)
     start, end = arguments.span(t_start, t_end)
     return results.rows(
@@ -10145,10 +10459,13 @@ def SIR_FIT(
     curve: Any = None,
 ) -> Any:
     """Estimates beta, gamma and R0 from outbreak data, with standard errors and 95% intervals."""
-    series = fits.series(times, observed, observes)
     state = arguments.state(s_initial, i_initial, r_initial)
-    start, loss = fits.start(t_start, [series]), scalars.option("loss", loss, LOSSES)
-    return fits.rows(solver.fit_sir(series, *state, start, loss, fits.curve_times(curve)), loss)
+    loss, wanted = scalars.option("loss", loss, LOSSES), fits.curve_times(curve)
+
+    def fit(series: solver.Series) -> solver.Fit:
+        return solver.fit_sir(series, *state, fits.start(t_start, [series]), loss, wanted)
+
+    return fits.rows(fits.sir_fit(times, observed, observes, fit, loss), loss)
 
 
 @worksheet_function(
@@ -10282,7 +10599,7 @@ def SIR_MODEL(
     start, end = arguments.span(t_start, t_end)
     options = (
         scalars.option("method", method, MODEL_METHODS),
-        scalars.optional_number("dt", dt),
+        scalars.optional_rate("dt", dt),
         timed,
     )
     return results.rows(
@@ -10395,7 +10712,7 @@ def SIR_STEP_CHECK(
     """Halves the step again and again, and returns the error and order of Euler and RK4."""
     outbreak = arguments.outbreak(s_initial, i_initial, r_initial, beta, gamma)
     start, end = arguments.span(t_start, t_end)
-    first, count = scalars.number("dt", dt), scalars.number("halvings", halvings)
+    first, count = scalars.rate("dt", dt), scalars.number("halvings", halvings)
     return summaries.step_errors(solver.check_steps(outbreak, start, end, first, count))
 ''',
 }
@@ -10421,4 +10738,10 @@ class _Importer:
 for _name in _SOURCES:
     sys.modules.pop(_name, None)
 sys.meta_path.insert(0, _Importer())
+try:
+    import numpy
+except ImportError:
+    raise ImportError(
+        "sir-xl: add the lines numpy and scipy to requirements.txt, then restart xlwings Lite."
+    ) from None
 _udfs = importlib.import_module("sir_xl_bundle.udfs")
