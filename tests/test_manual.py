@@ -38,7 +38,7 @@ def test_the_python_example_runs(capsys):
 
 
 def test_the_table_of_presets_has_each_ones_values():
-    for preset, _, needs in SIR_FLOWS()[1:]:
+    for preset, _, needs in SIR_FLOWS("all")[1:]:
         (row,) = re.findall(rf"(?m)^\| {preset} \|.*\|(.*)\|$", PAGES[DOCS / "models.md"])
         assert set(re.findall(r"\w+", row)) == set(needs.split(", ")) - {*"SIR", "beta", "gamma"}
 

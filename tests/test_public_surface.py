@@ -22,6 +22,8 @@ ARGUMENTS = {
     "SIR_MODEL": "model values t_start t_end timesteps? method? dt? changes?",
     "SIR_EXPLAIN": "model values changes?",
     "SIR_FLOWS": "name?",
+    "SIR_MODEL_SUMMARY": "model values t_start t_end metric? changes?",
+    "SIR_SWEEP": "model values t_start t_end metric name tries name_2? tries_2? changes?",
     "SIR_FIT": "times observed s_initial i_initial r_initial t_start? observes? loss? curve?",
     "SIR_MODEL_FIT": "model values data fit t_start? loss? changes? curve?",
 }
@@ -47,7 +49,9 @@ SOLVER = [
     "solve_sir",
     "step_sir",
     "summarize",
+    "summarize_model",
     "summary_grid",
+    "sweep",
 ]
 
 

@@ -67,7 +67,7 @@ def changes(table: Any, model: Model) -> list[Change]:
         when = tidy(time) if is_formula(time) else next(times)
         name = scalars.text(f"the name in {row.place}", typed, "a parameter or a compartment")
         subject = f"the value in {row.place}"
-        if names.find(name, model.columns) and not is_formula(value):
+        if names.find(name, model.outputs) and not is_formula(value):
             scalars.people(subject, value)
         found.append(Change(when, name, number_or_formula(subject, value), row.number))
     return found

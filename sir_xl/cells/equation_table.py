@@ -10,7 +10,7 @@ from sir_xl.cells.ranges import Grid
 from sir_xl.cells.tables import Cells
 from sir_xl.solver.errors import InvalidInput
 from sir_xl.solver.limits import MAX_LINES
-from sir_xl.solver.model.explanation import CHANGE, NOTE
+from sir_xl.solver.model.explanation import CHANGE, REMARKS
 from sir_xl.solver.model.inputs import Line
 from sir_xl.solver.model.lines import defined_by, derivative_of, sides
 from sir_xl.solver.model.tokens import NAME
@@ -46,7 +46,7 @@ def lines(table: Any, with_changes: bool) -> list[Line]:
         if cells[0] == CHANGE and " becomes " in str(cells[-1]):  # from SIR_EXPLAIN
             if not with_changes:
                 raise InvalidInput(f"{place} is a change. Give it in changes, or delete the row.")
-        elif cells[0] != NOTE and not _is_header(cells):
+        elif cells[0] not in REMARKS and not _is_header(cells):
             found += [
                 Line(tidy(text), f"model line {k}" if ranges.is_single(grid) else place)
                 for k, text in enumerate(_text(cells, place).splitlines(), 1)

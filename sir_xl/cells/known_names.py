@@ -29,7 +29,7 @@ class KnownNames:
 
     @classmethod
     def of_model(cls, model: Model) -> "KnownNames":
-        return cls.of(model.source.values, *model.columns, *model.parameters[1:])
+        return cls.of(model.source.values, *model.outputs, *model.parameters[1:], *_by_group(model))
 
     def has_exactly(self, cell: Any) -> bool:
         return isinstance(cell, str) and tidy(cell) in self.names
@@ -61,3 +61,8 @@ class KnownNames:
     def _folded(self) -> set[str]:
         starts = (re.sub(r"(\(0\)|_?0)$", "", name) for name in self.names)
         return {names.folded(name) for name in (*self.names, *starts)}
+
+
+def _by_group(model: Model) -> list[str]:
+    ends = [model.columns[k].removeprefix(name) for name, parts in model.totals[:1] for k in parts]
+    return [name + end for end in ends for name in model.source.values]

@@ -15,7 +15,7 @@ from sir_xl.cells import (
 from sir_xl.cells.known_names import KnownNames
 from sir_xl.cells.results import Rows
 from sir_xl.solver import Change, Model
-from sir_xl.solver.model.presets import PRESETS, preset_name
+from sir_xl.solver.model.presets import FIRST_PRESETS, PRESETS, preset_name
 from sir_xl.solver.model.reading import is_preset
 
 
@@ -38,14 +38,17 @@ def explanation(built: Model, changes: list[Change]) -> Rows:
 
 
 def preset_flows(name: Any) -> Rows:
-    flows = PRESETS[preset_name("name", scalars.text("name", name, 'a preset such as "SIR"'))].flows
+    typed = scalars.text("name", name, 'a preset such as "SIR"')
+    if typed.casefold() == "all":
+        return preset_list(len(PRESETS))
+    flows = PRESETS[preset_name("name", typed)].flows
     rows = [[flow.source, flow.target, flow.rate, flow.counter] for flow in flows]
     return [["from", "to", "rate", "count as"], *rows]
 
 
-def preset_list() -> Rows:
+def preset_list(count: int = FIRST_PRESETS) -> Rows:
     rows = [
         [name, preset.description, ", ".join(preset.compartments + preset.parameters)]
         for name, preset in PRESETS.items()
     ]
-    return [["preset", "description", "values"], *rows]
+    return [["preset", "description", "values"], *rows[:count]]

@@ -86,6 +86,10 @@ def text(name: str, value: Any, wanted: str) -> str:
     return tidy(cell)
 
 
+def optional_text(name: str, value: Any, wanted: str) -> str | None:
+    return None if value is None else text(name, value, wanted)
+
+
 def option(name: str, value: Any, options: Sequence[str]) -> str:
     """One of `options`, typed in any letter case."""
     if type(value) is str and value in options:

@@ -1,14 +1,17 @@
 """The table of values: names, each with a number or a formula."""
 
 import re
+from dataclasses import replace
 from typing import Any
 
 from sir_xl.cells import date_text, scalars, tables
+from sir_xl.cells.group_columns import group_columns
 from sir_xl.cells.kinds import date_serial, error_value, is_blank, tidy
 from sir_xl.cells.results import is_error
 from sir_xl.cells.tables import Cells
 from sir_xl.solver.errors import InvalidInput, quoted
 from sir_xl.solver.limits import MAX_OBSERVATIONS
+from sir_xl.solver.model.groups import CONTACTS
 from sir_xl.solver.model.inputs import Entry
 from sir_xl.solver.model.tokens import NAME
 from sir_xl.solver.model.values import bare
@@ -33,7 +36,9 @@ class _Values(tables.Layout):
 
     def fits(self, cells: Cells) -> bool:
         label, value = cells[:2]
-        is_name = isinstance(label, str) and (label.isidentifier() or _LABEL.fullmatch(label))
+        is_name = isinstance(label, str) and (
+            label.isidentifier() or _LABEL.fullmatch(label) or CONTACTS.match(label)
+        )
         return bool(is_name) and scalars.is_quantity(value)
 
     def is_attempt(self, cells: Cells) -> bool:
@@ -43,14 +48,22 @@ class _Values(tables.Layout):
 
 def values(table: Any) -> dict[str, Entry]:
     entries: dict[str, Entry] = {}
-    for row in tables.read(_Values(), table).rows:
+    read = tables.read(_Values(), table)
+    groups = group_columns(read)
+    for row in read.rows:
         label, value = row.cells[:2]
+        if groups:
+            value = row.whole[next(iter(groups.values()))]
         if error_value(label):
             raise scalars.refusal(f"the name in {row.place}", label, "a name")
         if isinstance(label, str) and (
             name := label if label.isidentifier() else bare(tidy(label))
         ):
             entry = _entry(name, value, row.place)
+            own = {group: row.whole[k] for group, k in groups.items()}
+            if not all(map(is_blank, [*own.values()][1:])):
+                by_group = {g: _entry(f"{name} of {g}", x, row.place) for g, x in own.items()}
+                entry, value = replace(entry, by_group=by_group), 0.0  # so it is no heading
             # A heading such as "Cases" over a section is no second entry.
             if name in entries and not is_blank(value) and entries[name].value is not None:
                 entry = Entry(0.0, fault=f"{quoted(name)} is repeated in {row.place}. Keep one.")

@@ -3,6 +3,9 @@
 The names below are the public ones; the modules behind them may change.
 """
 
+from sir_xl.solver.analysis.explanation import explain
+from sir_xl.solver.analysis.summary import summarize_model
+from sir_xl.solver.analysis.sweep import sweep
 from sir_xl.solver.closed.curves import r0, reproduction_curve, solve_sir, step_sir
 from sir_xl.solver.closed.outbreak import Outbreak
 from sir_xl.solver.closed.step_check import check_steps
@@ -13,7 +16,6 @@ from sir_xl.solver.fitting.engine import Estimate, Fit
 from sir_xl.solver.fitting.model import fit_model
 from sir_xl.solver.fitting.sir import fit_sir
 from sir_xl.solver.integration.solve import solve_model
-from sir_xl.solver.model.explanation import explain
 from sir_xl.solver.model.inputs import Change, Flow
 from sir_xl.solver.model.model import Model
 from sir_xl.solver.table import Table
@@ -40,5 +42,7 @@ __all__ = [
     "solve_sir",
     "step_sir",
     "summarize",
+    "summarize_model",
     "summary_grid",
+    "sweep",
 ]

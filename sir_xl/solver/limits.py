@@ -16,3 +16,6 @@ MAX_TERMS = 5_000
 # Names, numbers and signs that writing out the formulas may add to a model, and how deep they lie.
 MAX_SUBSTITUTED = 50_000
 MAX_FORMULA_DEPTH = 100
+MAX_GROUPS = 20
+MAX_GROUPED_COMPARTMENTS = 200
+MAX_POINTS = 10_000

@@ -18,7 +18,7 @@ TIMESTEPS = {
     "or a range that lists the times.",
 }
 MODEL = {
-    "model": 'A preset such as "SEIR" (SIR_FLOWS lists them), equations such as '
+    "model": 'A preset such as "SEIR" (SIR_FLOWS("all") lists them), equations such as '
     "dI/dt = beta*S*I/N - gamma*I, or a range of from, to, rate and, if wanted, count as.",
     "values": "A range of name, value, with every initial value and parameter. A value may be a "
     "formula such as R0*gamma.",

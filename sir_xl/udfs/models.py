@@ -73,7 +73,10 @@ def SIR_EXPLAIN(model: Any, values: Any, changes: Any = None) -> Any:
 
 
 @worksheet_function(
-    arguments={"name": 'A preset such as "SEIR". Leave it out to list the presets.'},
+    arguments={
+        "name": 'A preset such as "SEIR", or "all" to list them. Left out, it lists the first '
+        "twelve."
+    },
     notes="""
         The table is itself a valid `model`. To change it, copy it and paste it as values.
     """,

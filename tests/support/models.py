@@ -87,3 +87,28 @@ def random_model(seed):
         equations.insert(draw.randint(0, len(names)), f"dCounted/dt = {written(counted)}")
     rows = [[*flow[:2], written(flow), "Counted" if flow is counted else None] for flow in flows]
     return RandomModel(rows, equations, values)
+
+
+def random_epidemic(seed):
+    """One to three stages, perhaps a second route out, and a way back to S or none."""
+    draw = random.Random(seed)
+    stages = ["E", "I", "J"][3 - draw.randint(1, 3) :]
+    values = {"S": 1e5, "R": 0.0, **dict.fromkeys(stages, 0.0), "beta": draw.uniform(0.03, 0.9)}
+    values[stages[0]] = 10.0
+    infectious = "J" if len(stages) == 1 else "(J + 0.5*I)"
+    flows = [["S", stages[0], f"beta*S*{infectious}/N", "Cases"]]
+    for stage, following in zip(stages, [*stages[1:], "R"], strict=True):
+        values[f"k_{stage}"] = draw.uniform(0.1, 0.6)
+        flows.append([stage, following, f"k_{stage}*{stage}", None])
+    if len(stages) > 1 and draw.random() < 0.5:
+        flows.append([stages[0], "R", f"0.05*{stages[0]}", None])
+    renewal, values["mu"] = (
+        draw.choice(["none", "waning", "births"]),
+        10 ** draw.uniform(-3.5, -1.5),
+    )
+    if renewal == "waning":
+        flows.append(["R", "S", "mu*R", None])
+    if renewal == "births":
+        flows.append([None, "S", draw.choice(["mu*N", "mu*100010"]), None])
+        flows += [[name, None, f"mu*{name}", None] for name in ["S", *stages, "R"]]
+    return RandomModel(flows, [], values)

@@ -4,17 +4,15 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from sir_xl.solver.errors import InvalidInput, quoted
 from sir_xl.solver.integration import arrays
+from sir_xl.solver.integration.arrays import Indices
 from sir_xl.solver.model import observed
 from sir_xl.solver.model.observed import GAIN
 from sir_xl.solver.model.system import System
 from sir_xl.solver.model.tree import PEOPLE, ZERO, Node, kinds, state, walk
 from sir_xl.solver.table import Floats
-
-Indices = NDArray[np.intp]
 
 
 class Run(NamedTuple):

@@ -8,10 +8,12 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sir_xl.solver.codegen import define
-from sir_xl.solver.model.tree import COMPARISONS, TIMES, Node, state
+from sir_xl.solver.model.tree import COMPARISONS, MIX, TIMES, Node, state
 
+Indices = NDArray[np.intp]
 SCOPE: dict[str, Any] = {
     "EXP": np.exp,
     "LN": np.log,
@@ -38,9 +40,15 @@ class Writer:
         self.compartments = compartments
         self.lines: list[str] = []
         self._names: dict[str, str] = {}
+        self._met: dict[int, tuple[Node, str]] = {}  # holding the node keeps its id its own
 
     def name(self, node: Node) -> str:
         """A variable, or a number, that holds the node's value."""
+        if id(node) not in self._met:
+            self._met[id(node)] = node, self._write(node)
+        return self._met[id(node)][1]
+
+    def _write(self, node: Node) -> str:
         kind, parts = node.kind, node.parts
         if kind == "number":
             return f"({float(node.value)!r})"
@@ -57,7 +65,7 @@ class Writer:
         if kind == "product":
             return self._chain(parts, "*", "over", "divide({}, {})")
         first, *rest = map(self.name, parts)
-        if kind in ("MIN", "MAX"):
+        if kind in ("MIN", "MAX", MIX):
             for other in rest:
                 first = self.line(f"{kind}({first}, {other})")
             return first

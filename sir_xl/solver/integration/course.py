@@ -27,6 +27,7 @@ class Course:
     ) -> None:
         self.splitter, self.model = splitter, splitter.model
         self.t_start, self.t_end, self.span = float(t_start), float(t_end), t_end - t_start
+        self.values = values
         splitter.refill()
         self.first = self.model.start(self.t_start, values)
         self.moments = _moments(self.model, self.first)

@@ -5,14 +5,15 @@ been through float(). None of the user's text is in it.
 """
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections import Counter
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 from sir_xl.solver.codegen import define
 from sir_xl.solver.fixed_step import Rates
 from sir_xl.solver.model.arithmetic import FAULTS, SCALAR_SCOPE
 from sir_xl.solver.model.system import System
-from sir_xl.solver.model.tree import COMPARISONS, PEOPLE, Node, kinds, per_head, state
+from sir_xl.solver.model.tree import COMPARISONS, MIX, PEOPLE, Node, kinds, per_head, state
 
 # Above this a logarithm is capped, so that a wild trial step is rejected and does not overflow.
 LARGEST_LOG = 300.0
@@ -45,7 +46,7 @@ def expression(
         lines += [f"[{_listed('y', len(model.columns))}] = y", _total(model)]
     if "clock" in kinds(node):
         lines.append(_CLOCK)
-    return define(_function("value(t, p, y)", [*lines, f"return {_python(node)}"]), _SCOPE)
+    return define(_function("value(t, p, y)", [*lines, f"return {_python(node, {})}"]), _SCOPE)
 
 
 def plain(model: System, clip: bool) -> Callable[..., Any]:
@@ -62,7 +63,7 @@ def plain(model: System, clip: bool) -> Callable[..., Any]:
     )
     lines = [f"if y{k} < 0.0: y{k} = 0.0" for k in clipped]
     lines += [*_time_and_total(model), "try:"]
-    lines += [f"    f{k} = {_python(flow.rate)}" for k, flow in enumerate(model.transfers)]
+    lines += [f"    {line}" for line in flow_lines(model)]
     lines += [
         f"    if finite({_summed(flows)}):",
         f"        return {_net_flows(model, lambda flow, column: flows[flow])}",
@@ -77,7 +78,7 @@ def for_fixed_steps(model: System) -> Rates:
     """Its constants are earliest, latest and the parameters."""
     lines = [_total(model)] if "total" in model.uses else []
     lines += [_CLOCK] * ("clock" in model.uses) + _HOLD_TIME * ("time" in model.uses)
-    lines += [f"f{k} = {_python(flow.rate)}" for k, flow in enumerate(model.transfers)]
+    lines += flow_lines(model)
     constants = ("earliest", "latest", *(f"p{k}" for k in range(len(model.parameters))))
     return Rates(constants, tuple(lines), tuple(_slopes(model, lambda flow, _: f"f{flow}")))
 
@@ -96,18 +97,49 @@ def logarithmic(model: System, logged: Sequence[int]) -> Callable[..., Any]:
         else f"if y{k} < 0.0: y{k} = empty(y{k})"
         for k in range(len(model.compartments))
     ]
-    lines += _time_and_total(model)
+    shared, names = _shared([flow.rate for flow in model.transfers])
+    lines += [*_time_and_total(model), *shared]
     terms: dict[str, str] = {}
 
     def term(flow: int, column: int) -> str:
         rate = model.transfers[flow].rate
         if column in logged:
             rate = per_head(rate, state(column)) or rate
-        return terms.setdefault(_python(rate), f"f{len(terms)}")
+        return terms.setdefault(_python(rate, names), f"f{len(terms)}")
 
     result = _net_flows(model, term)
     lines += [*(f"{name} = {source}" for source, name in terms.items()), f"return {result}"]
     return _binder(model, "spend, empty", "derivative(y, t)", lines)
+
+
+def flow_lines(model: System) -> list[str]:
+    """Sets f0, f1 and so on."""
+    rates = [flow.rate for flow in model.transfers]
+    lines, names = _shared(rates)
+    return lines + [f"f{k} = {_python(rate, names)}" for k, rate in enumerate(rates)]
+
+
+def _shared(rates: Sequence[Node]) -> tuple[list[str], dict[int, str]]:
+    """Works out once each formula that several rates need whatever their conditions say."""
+    uses: Counter[int] = Counter()
+    inner_first: list[Node] = []
+
+    def visit(node: Node) -> None:
+        uses[id(node)] += 1
+        if node.parts and uses[id(node)] == 1:
+            for part in node.parts[: 1 if node.kind in ("IF", "AND", "OR") else None]:
+                visit(part)
+            inner_first.append(node)
+
+    for rate in rates:
+        visit(rate)
+    lines: list[str] = []
+    names: dict[int, str] = {}
+    for node in inner_first:
+        if uses[id(node)] > 1 and node.kind != "over":
+            lines.append(f"m{len(names)} = {_python(node, names)}")
+            names[id(node)] = f"m{len(names)}"
+    return lines, names
 
 
 def _binder(model: System, hooks: str, header: str, lines: list[str]) -> Callable[..., Any]:
@@ -152,9 +184,11 @@ def _listed(prefix: str, count: int) -> str:
     return ", ".join(f"{prefix}{k}" for k in range(count))
 
 
-def _python(node: Node) -> str:
+def _python(node: Node, names: Mapping[int, str]) -> str:
     """Brackets go only where needed, since Python limits how deeply they nest."""
     kind, parts = node.kind, node.parts
+    if id(node) in names:
+        return names[id(node)]
     if kind == "number":
         return repr(float(node.value))
     if kind in ("state", "parameter"):
@@ -162,18 +196,18 @@ def _python(node: Node) -> str:
     if kind in ("time", "total", "clock"):
         return "t" if kind == "time" else kind
     if kind == "sum":
-        return _summed([_bracketed(part, "sum") for part in parts])
+        return _summed([_bracketed(part, names, "sum") for part in parts])
     if kind == "minus":
-        return "-" + _bracketed(parts[0], "sum")
+        return "-" + _bracketed(parts[0], names, "sum")
     if kind == "product":
         factors = "".join(
-            f" / {_bracketed(part.parts[0], 'sum', 'product', 'minus')}"
+            f" / {_bracketed(part.parts[0], names, 'sum', 'product', 'minus')}"
             if part.kind == "over"
-            else f" * {_bracketed(part, 'sum', 'product')}"
+            else f" * {_bracketed(part, names, 'sum', 'product')}"
             for part in parts
         )
         return factors.removeprefix(" * ")
-    sources = [_python(part) for part in parts]
+    sources = [_python(part, names) for part in parts]
     if kind == "IF":
         return f"({sources[1]} if {sources[0]} else {sources[2]})"
     if kind in _PYTHON_SIGNS and "clock" in kinds(node):
@@ -181,10 +215,10 @@ def _python(node: Node) -> str:
         return f"(1.0 if {gap} {'<=' if kind == '=' else '>'} tick else 0.0)"
     if kind in (*COMPARISONS, "AND", "OR"):
         return f"(1.0 if {f' {_PYTHON_SIGNS.get(kind, kind.lower())} '.join(sources)} else 0.0)"
-    if kind in ("MIN", "MAX") and len(sources) == 1:
+    if kind in ("MIN", "MAX", MIX) and len(sources) == 1:
         return f"({sources[0]})"
     return f"{'POWER' if kind == '^' else kind}({', '.join(sources)})"
 
 
-def _bracketed(node: Node, *looser: str) -> str:
-    return f"({_python(node)})" if node.kind in looser else _python(node)
+def _bracketed(node: Node, names: Mapping[int, str], *looser: str) -> str:
+    return f"({_python(node, names)})" if node.kind in looser else _python(node, names)

@@ -46,6 +46,9 @@ _SWITCH_FLOOR = 1e-13
 # A smooth pulse in t, unlike a switch, is noticed only if a step lands on it.
 _FEWEST_STEPS_WITH_T = 500
 
+# What a typical run of the watched solver is worth, in evaluations of the fast one.
+_COST_OF_WATCHING = 40_000
+
 _REMEDY = "Look for a rate that grows without limit, or use an earlier t_end."
 
 
@@ -57,6 +60,8 @@ class GaveUp(Exception):
 
 
 class PreciseSolver:
+    """`spent` counts the evaluations of all its runs, each of which is worth `cost`."""
+
     def __init__(self, model: System) -> None:
         self.model = model
         self.cost = 1 + model.size / _NODES_PER_OVERHEAD
@@ -65,6 +70,7 @@ class PreciseSolver:
         ]
         self.left = [any(k == f.source for f in model.transfers) for k in range(len(model.columns))]
         self.switching = [flow for flow in model.transfers if switches_with_state(flow.rate)]
+        self.spent = 0.0
         self.binders: dict[tuple[int, ...], Callable[..., Any]] = {}
 
     def solve(self, course: Course, times: Floats) -> Floats:
@@ -145,6 +151,7 @@ class PreciseSolver:
             except (*FAULTS, ODEintWarning):
                 raise GaveUp from None
             finally:
+                self.spent += budget.left - operator.length_hint(fuel)
                 budget.left = operator.length_hint(fuel)
             logarithms = rows[:, logged]
             if not np.isfinite(rows).all() or (logarithms > generated.LARGEST_LOG).any():
@@ -168,6 +175,7 @@ class PreciseSolver:
             if state[k] > 0 and self.model.is_factor(k, inflows=False):
                 atol[k] = 1e-100 * atol[k] + 1e-300
         self._allow_for_switches(atol, course)
+        self.spent += _COST_OF_WATCHING
         method = "DOP853" if self.switching else "LSODA"
         return stepping.solve_watched(method, course, times, 1e-11, atol)
 

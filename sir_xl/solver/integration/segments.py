@@ -81,7 +81,7 @@ class Splitter:
         if timed:
             self._spend(20 * len(node.parts) ** 2 if node.kind in ("MIN", "MAX") else 0)
             edges = _apart(start, times, end)
-            for condition, (a, b) in product(_conditions(node), pairwise(edges)):
+            for condition, (a, b) in product(switch_conditions(node), pairwise(edges)):
                 times.update(self._crossings(condition, node.kind == "MOD", a, b, parameters))
         return times, timed
 
@@ -132,7 +132,7 @@ class Splitter:
             raise too_many_switches()
 
 
-def _conditions(node: Node) -> Iterator[Node]:
+def switch_conditions(node: Node) -> Iterator[Node]:
     """Expressions of time alone whose crossing makes the node switch."""
     if node.kind in ("ABS", "SQRT", "LN", "LOG10"):
         candidates: Iterable[Node] = node.parts

@@ -14,6 +14,7 @@ from sir_xl.solver.integration.stepping import Stuck, solve_with_scipy
 from sir_xl.solver.limits import MAX_ROWS
 from sir_xl.solver.model.inputs import Change
 from sir_xl.solver.model.model import Model
+from sir_xl.solver.model.system import System
 from sir_xl.solver.table import Floats, Table, timeline
 from sir_xl.solver.times import Timesteps, output_times
 
@@ -36,7 +37,7 @@ def solve_model(
     method = checks.choice("method", method, MODEL_METHODS)
     times, _ = output_times(t_start, t_end, timesteps)
     system = model.read_with(changes)
-    if len(times) > (most := _MAX_CELLS // (len(system.columns) + 1)):
+    if len(times) > (most := _MAX_CELLS // (len(system.outputs) + 1)):
         raise InvalidInput(
             f"timesteps is {len(times):,}. For a model this wide, use {most:,} at most."
         )
@@ -44,11 +45,18 @@ def solve_model(
     if method in FIXED_STEP_METHODS:
         if dt is None:
             raise InvalidInput(f"dt is blank, and {method} needs it. Enter a step such as 0.1.")
-        return timeline(times, system.columns, solve_fixed(method, course, times, dt))
+        return shown(system, times, solve_fixed(method, course, times, dt))
     rows = _solve_adaptively(method, course, times)
     compartments = rows[:, : len(system.compartments)]
     np.maximum(compartments, 0.0, out=compartments)
-    return timeline(times, system.columns, rows)
+    return shown(system, times, rows)
+
+
+def shown(model: System, times: Floats, rows: Floats) -> Table:
+    """With groups, the totals come first."""
+    if model.totals:
+        rows = np.column_stack([*(rows[:, parts].sum(axis=1) for _, parts in model.totals), rows])
+    return timeline(times, tuple(model.outputs), rows)
 
 
 def _solve_adaptively(method: str, course: Course, times: Floats) -> Floats:

@@ -5,7 +5,7 @@ import operator
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from sir_xl.solver.model.tree import TIMES, Node
+from sir_xl.solver.model.tree import MIX, TIMES, Node
 
 FUNCTIONS: dict[str, Callable[..., float]] = {
     "EXP": math.exp,
@@ -26,6 +26,7 @@ FAULTS = (ArithmeticError, ValueError)
 _OPERATIONS: dict[str, Callable[..., float]] = FUNCTIONS | {
     "^": math.pow,
     "minus": operator.neg,
+    MIX: float,
     "MIN": lambda *values: min(values),
     "MAX": lambda *values: max(values),
     "=": operator.eq,

@@ -10,6 +10,7 @@ from sir_xl.solver.errors import InvalidInput, quoted
 from sir_xl.solver.limits import MAX_EQUATION_LENGTH, MAX_RESTARTS
 from sir_xl.solver.model import names
 from sir_xl.solver.model.draft import Draft, DraftChange
+from sir_xl.solver.model.groups import Groups
 from sir_xl.solver.model.inputs import Change, Entry
 from sir_xl.solver.model.tokens import NAME
 from sir_xl.solver.model.tree import Node, named, walk
@@ -27,8 +28,10 @@ def add_changes(draft: Draft, vocabulary: Vocabulary, changes: Sequence[Change])
         draft.changes.append(DraftChange(time, name, value, place))
 
 
-def add_values(draft: Draft, vocabulary: Vocabulary, displaced: Mapping[str, Entry]) -> None:
-    waiting = list(draft.columns)
+def add_values(
+    draft: Draft, vocabulary: Vocabulary, displaced: Mapping[str, Entry], groups: Groups | None
+) -> None:
+    waiting = [*draft.columns, *(groups.all_contacts() if groups else ())]
 
     def meet(formula: Formula) -> Formula:
         waiting.extend(reversed([node.name for node in walk(formula.tree) if node.name]))
@@ -46,11 +49,15 @@ def add_values(draft: Draft, vocabulary: Vocabulary, displaced: Mapping[str, Ent
     waiting += displaced
     for name in waiting:  # it grows as formulas are met
         key = vocabulary.starts.get(name, name)
+        if groups and name not in draft.places:
+            waiting += [*groups.needed_with(name), *groups.owners.get(name, ())[:1]] * (
+                key is not None
+            )
         if name in draft.places or key is None:
             continue
         entry = vocabulary.values[key]
         draft.places[name] = entry.place
-        if key != name and key not in vocabulary.aliases:  # S starts at S_0
+        if key != name and key not in vocabulary.aliases and not groups:  # S starts at S_0
             if entry.fault_as_people:
                 raise InvalidInput(entry.fault_as_people)
             draft.formulas[name] = meet(Formula(named(key), f"{quoted(key)} in {entry.place}"))

@@ -39,6 +39,7 @@ class Draft:
 
     A column's name in `numbers` or `formulas` gives its initial value. `restated` pairs a name that
     the equations define with what values say about it. `unsigned` names cannot be negative.
+    With groups, `totals` gives the columns under each plain name.
     """
 
     compartments: Sequence[str]
@@ -52,6 +53,7 @@ class Draft:
     restated: list[tuple[str, Formula]] = field(default_factory=list)
     observed: list[Formula] = field(default_factory=list)
     varied: list[tuple[str, str]] = field(default_factory=list)
+    totals: dict[str, list[str]] = field(default_factory=dict)
     unsigned: set[str] = field(default_factory=set)
 
     @property

@@ -4,26 +4,29 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+from sir_xl.solver.model import group_notes
 from sir_xl.solver.model.draft import Draft
 from sir_xl.solver.model.inputs import Change
 from sir_xl.solver.model.model import Model
 from sir_xl.solver.model.notes import notes
 from sir_xl.solver.model.printing import printed, printed_number
-from sir_xl.solver.model.reading import draft_of, system_of
+from sir_xl.solver.model.reading import drafts_of, system_of
 from sir_xl.solver.model.tree import Node, added, minus, named
+from sir_xl.solver.model.vocabulary import Vocabulary
 
-NOTE, CHANGE = "note", "change"
+NOTE, CHANGE, GROUPS = "note", "change", "groups"
+NO_R0, NO_EQUILIBRIUM = "no r0", "no equilibrium"
+# Rows that say something about the model, and are no part of it.
+REMARKS = (NOTE, GROUPS, NO_R0, NO_EQUILIBRIUM)
 # A cell holds 255 characters, and the last piece of an equation may get a remark.
 _LONGEST = 235
 
 
-def explain(model: Model, changes: Sequence[Change] = ()) -> list[tuple[str, str]]:
-    """Pairs of item and reading: each equation, N, each formula and change, and then any notes.
-
-    A long equation runs on in further pairs, whose item is blank.
-    """
-    draft, vocabulary = draft_of(replace(model.source, changes=changes))
+def reading_of(model: Model, changes: Sequence[Change] = ()) -> list[tuple[str, str]]:
+    """Pairs of item and reading, with the notes last."""
+    draft, whole, vocabulary = drafts_of(replace(model.source, changes=changes))
     system = system_of(draft)
+    by_group = {name for name in draft.places if whole.totals and _differs(name, vocabulary)}
     left = {flow.source for flow in system.transfers}
     births = {flow.target for flow in system.transfers if flow.source is None}
     rows: list[tuple[str, str]] = []
@@ -32,7 +35,9 @@ def explain(model: Model, changes: Sequence[Change] = ()) -> list[tuple[str, str
         role = "  # compartment" if k not in left and births - left else ""
         role = "  # counter" if name in draft.counters else role
         rows += _wrapped(f"d{name}/dt", _derivative(draft, name), role)
-    if "N" in draft.numbers and "N" not in draft.columns:
+    if "N" in by_group:
+        rows.append(("# N", "each group's own, from values"))
+    elif "N" in draft.numbers and "N" not in draft.columns:
         rows.append(("N", printed_number(draft.numbers["N"])))
     elif "N" in draft.formulas and "N" not in draft.columns:
         rows += _wrapped("N", draft.formulas["N"].tree)
@@ -41,7 +46,7 @@ def explain(model: Model, changes: Sequence[Change] = ()) -> list[tuple[str, str
     elif "N" not in draft.columns:
         rows.append(("# N", "in values, and not used"))
     for name, formula in draft.formulas.items():
-        if name != "N" or name in draft.columns:
+        if (name != "N" or name in draft.columns) and name not in by_group:
             rows += _wrapped(f"{name}(0)" if name in draft.columns else name, formula.tree)
     rows += [
         (f"{name}(0)" if name in draft.columns else name, printed_number(value))
@@ -52,7 +57,19 @@ def explain(model: Model, changes: Sequence[Change] = ()) -> list[tuple[str, str
         (CHANGE, f"at {printed(one.time.tree)}, {one.name} becomes {printed(one.value.tree)}")
         for one in draft.changes
     ]
-    return rows + [(NOTE, note) for note in dict.fromkeys(notes(draft, vocabulary, system))]
+    found = notes(draft, vocabulary, system)
+    if whole.totals:
+        rows.append((GROUPS, ", ".join(group_notes.names_of(whole))))
+        found = group_notes.notes(draft, whole, vocabulary, system)
+    return rows + [(NOTE, note) for note in dict.fromkeys(found)]
+
+
+def _differs(name: str, vocabulary: Vocabulary) -> bool:
+    """Whether the name has a value for each group, or is one of those."""
+    labels = [name, vocabulary.starts.get(name) or name, name.rpartition("_")[0]]
+    return name.startswith("contacts_") or any(
+        label in vocabulary.values and vocabulary.values[label].by_group for label in labels
+    )
 
 
 def _derivative(draft: Draft, column: str) -> Node:

@@ -2,7 +2,7 @@
 
 import datetime as dt
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 
 @dataclass(frozen=True)
@@ -45,17 +45,20 @@ class Entry:
     """A number, formula or blank in values.
 
     An unused row may hold anything, so what is wrong with one waits here until the model uses it:
-    `fault` for any use, and `fault_as_people` for use as a number of people.
+    `fault` for any use, and `fault_as_people` for use as a number of people. With `by_group`,
+    the rest is the first group's.
     """
 
     value: float | str | None
     place: str = "values"
     fault: str = ""
     fault_as_people: str = ""
+    by_group: Mapping[str, "Entry"] = field(default_factory=dict)
 
 
 TypedModel = str | Sequence[Flow] | Sequence[str] | Sequence[Line]
-TypedValues = Mapping[str, float | str | dt.date | Entry | None]
+TypedValue = float | str | dt.date | Entry | None
+TypedValues = Mapping[str, TypedValue | Mapping[str, TypedValue]]
 
 
 @dataclass(frozen=True)

@@ -32,10 +32,10 @@ _USUAL_R0 = (0.05, 100)
 
 def notes(draft: Draft, vocabulary: Vocabulary, system: System) -> Iterator[str]:
     start = system.start(0.0)
-    yield from _flows_without_their_source(draft, system)
+    yield from flows_without_their_source(draft, system)
     yield from _population(draft, vocabulary, system, start)
-    yield from _spellings(vocabulary)
-    yield from _idle_changes(draft, system, start)
+    yield from spellings(vocabulary)
+    yield from idle_changes(draft, system, start)
     yield from _people_removed(system, start)
     yield from _scale_of_beta(system, start)
     unpaired = list(_unpaired_terms(system)) if draft.derivatives else []
@@ -44,7 +44,7 @@ def notes(draft: Draft, vocabulary: Vocabulary, system: System) -> Iterator[str]
     yield from (f"{text[0].upper()}{text[1:]}" for text in system.instants)
 
 
-def _flows_without_their_source(draft: Draft, system: System) -> Iterator[str]:
+def flows_without_their_source(draft: Draft, system: System) -> Iterator[str]:
     for k, flow in enumerate(system.transfers):
         nodes = set(walk(flow.rate))
         if flow.source is not None and state(flow.source) not in nodes:
@@ -119,7 +119,7 @@ def _compartment_left_out(draft: Draft, vocabulary: Vocabulary, system: System) 
         )
 
 
-def _spellings(vocabulary: Vocabulary) -> Iterator[str]:
+def spellings(vocabulary: Vocabulary) -> Iterator[str]:
     pairs = [(word, meant) for word, (meant, _) in vocabulary.respelt.items()]
     pairs += [(column, entry) for entry, column in vocabulary.aliases.items()]
     for word, meant in pairs:
@@ -130,7 +130,7 @@ def _spellings(vocabulary: Vocabulary) -> Iterator[str]:
             )
 
 
-def _idle_changes(draft: Draft, system: System, start: Point) -> Iterator[str]:
+def idle_changes(draft: Draft, system: System, start: Point) -> Iterator[str]:
     live = _live_names(draft)
     for change in draft.changes:
         if change.name not in live:

@@ -27,6 +27,7 @@ _FUNCTIONS: dict[str, tuple[int, float]] = {
     "PI": (0, 0),
     "IF": (2, 3),
     "DATE": (3, 3),
+    "MIX": (1, 1),
 }
 
 
@@ -150,7 +151,7 @@ class _Parser:
         """A function, or a name with its time, or a name that multiplies the bracket."""
         inside, after = ([*self.tokens[self.position + 1 : self.position + 3], ""])[:2]
         function, known = word.upper(), self.lexicon.knows(word)
-        if function in self.functions and not (known and self.cannot_be_call(function, inside)):
+        if function in self.functions and not (known and self.cannot_be_call(word, inside)):
             self.position += 1
             return self.call(function)
         if after == ")" and inside in ("t", "0"):
@@ -170,10 +171,11 @@ class _Parser:
             )
         return named(word)
 
-    def cannot_be_call(self, function: str, inside: str) -> bool:
+    def cannot_be_call(self, word: str, inside: str) -> bool:
         """For a name in values that is also a function's."""
-        if function == "PI":
-            return inside != ")"
+        function = word.upper()
+        if function in ("PI", "MIX"):
+            return inside != ")" and (function == "PI" or word != "MIX")
         if function not in ("POWER", "DATE"):
             return False
         depth = 0

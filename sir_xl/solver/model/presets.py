@@ -15,6 +15,10 @@ class Preset:
     flows: tuple[Flow, ...]
 
     @property
+    def mixed_flows(self) -> tuple[Flow, ...]:
+        return tuple(replace(flow, rate=_MIXED.get(flow.rate, flow.rate)) for flow in self.flows)
+
+    @property
     def compartments(self) -> tuple[str, ...]:
         ends = (end for flow in self.flows for end in (flow.source, flow.target))
         return tuple(dict.fromkeys(filter(None, ends)))
@@ -24,9 +28,24 @@ _INFECTION = Flow("S", "I", "beta*S*I/N", "Cases")
 _RECOVERY = Flow("I", "R", "gamma*I")
 _LATENCY = (replace(_INFECTION, target="E"), Flow("E", "I", "sigma*E"))
 _WANING = Flow("R", "S", "omega*R")
-_TURNOVER = (Flow("", "S", "B"), *(Flow(name, "", f"mu*{name}") for name in "SIR"))
+_BIRTHS = Flow("", "S", "B")
+_TURNOVER = (_BIRTHS, *(Flow(name, "", f"mu*{name}") for name in "SIR"))
 _TREATED_INFECTION = replace(_INFECTION, rate="beta*S*(I+epsilon*T)/N")
 _TREATMENT = (Flow("I", "T", "tau*I"), _RECOVERY, Flow("T", "R", "gamma_T*T"))
+
+# How each rate of infection reads when there are groups.
+_MIXED = {
+    "beta*S*I/N": "beta*S*MIX(I/N)",
+    "beta*S*I": "beta*S*MIX(I)",
+    "beta*S*I/(S+I+R)": "beta*S*MIX(I/(S+I+R))",
+    "beta*(1+amplitude*COS(2*PI()*t/period))*S*I/N": (
+        "beta*(1+amplitude*COS(2*PI()*t/period))*S*MIX(I/N)"
+    ),
+    "beta*S*(I+epsilon*T)/N": "beta*S*MIX((I+epsilon*T)/N)",
+    "fitness*beta*S*I_res/N": "fitness*beta*S*MIX(I_res/N)",
+    "a*b*S*I_v/(S+I)": "a*b*S*MIX(I_v/(S+I))",
+    "a*c*S_v*I/(S+I)": "a*c*S_v*MIX(I/(S+I))",
+}
 
 PRESETS = {
     "SIR": Preset("Infection, then lasting immunity.", ("beta", "gamma"), (_INFECTION, _RECOVERY)),
@@ -97,7 +116,27 @@ PRESETS = {
             Flow("I_res", "R", "gamma*I_res"),
         ),
     ),
+    "SEIR_OPEN": Preset(
+        "SEIR with B births per unit time, and deaths at rate mu.",
+        ("beta", "gamma", "sigma", "B", "mu"),
+        (*_LATENCY, _RECOVERY, _BIRTHS, *(Flow(name, "", f"mu*{name}") for name in "SEIR")),
+    ),
+    "ROSS_MACDONALD": Preset(
+        "Mosquitoes, S_v and I_v, bite at rate a and die at rate mu_v. A bite infects a person "
+        "with chance b, and a mosquito with chance c. Recovery gives no immunity.",
+        ("a", "b", "c", "gamma", "mu_v"),
+        (
+            replace(_INFECTION, rate="a*b*S*I_v/(S+I)"),
+            replace(_RECOVERY, target="S"),
+            Flow("S_v", "I_v", "a*c*S_v*I/(S+I)"),
+            Flow("", "S_v", "mu_v*(S_v+I_v)"),
+            Flow("S_v", "", "mu_v*S_v"),
+            Flow("I_v", "", "mu_v*I_v"),
+        ),
+    ),
 }
+# Saved sheets have room for just this many under =SIR_FLOWS().
+FIRST_PRESETS = 12
 
 
 def preset_name(argument: str, text: str) -> str:
@@ -113,6 +152,6 @@ def preset_name(argument: str, text: str) -> str:
     close = difflib.get_close_matches(letters[:64], near, n=1, cutoff=0.75)
     hint = f' (did you mean "{spellings[close[0]]}"?)' if close else ""
     raise InvalidInput(
-        f"{argument} is {quoted(text)}, which is not a preset{hint}. =SIR_FLOWS() lists the "
+        f'{argument} is {quoted(text)}, which is not a preset{hint}. =SIR_FLOWS("all") lists the '
         "presets. For a model of your own, select its equations or flows."
     )

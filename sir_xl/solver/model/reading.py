@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import replace
-from typing import cast
+from typing import NamedTuple, cast
 
 from sir_xl.solver import checks
 from sir_xl.solver.errors import InvalidInput, quoted
@@ -13,18 +13,28 @@ from sir_xl.solver.model.draft import Draft
 from sir_xl.solver.model.equations import draft_of_equations
 from sir_xl.solver.model.events import events
 from sir_xl.solver.model.flow_table import draft_of_flows
+from sir_xl.solver.model.groups import Groups, in_group
 from sir_xl.solver.model.inputs import Entry, Flow, Line, Source
 from sir_xl.solver.model.observed import observed_formula
 from sir_xl.solver.model.presets import PRESETS, preset_name
 from sir_xl.solver.model.resolver import Resolver
+from sir_xl.solver.model.stratify import stratified
 from sir_xl.solver.model.system import System, Transfer
 from sir_xl.solver.model.tree import kinds, named
 from sir_xl.solver.model.values import Values
 from sir_xl.solver.model.vocabulary import Vocabulary
 
 
+class Reading(NamedTuple):
+    """`plain` is the model as typed, and `draft` the same with any groups written out."""
+
+    plain: Draft
+    draft: Draft
+    vocabulary: Vocabulary
+
+
 def read(source: Source) -> System:
-    return system_of(draft_of(source)[0])
+    return system_of(drafts_of(source).draft)
 
 
 def is_preset(text: str) -> bool:
@@ -32,12 +42,14 @@ def is_preset(text: str) -> bool:
     return not any(sign in text for sign in ("=", "<-", "←"))
 
 
-def draft_of(source: Source) -> tuple[Draft, Vocabulary]:
+def drafts_of(source: Source) -> Reading:
     model, values = source.model, Values(source.values)
+    groups = Groups.of(values)
     displaced: dict[str, Entry] = {}
     if isinstance(model, str) and is_preset(model):
         preset = preset_name("model", model)
-        draft, vocabulary = draft_of_flows(PRESETS[preset].flows, values, preset)
+        flows = PRESETS[preset].mixed_flows if groups else PRESETS[preset].flows
+        draft, vocabulary = draft_of_flows(flows, values, preset)
         # A model of the user's own may have a use for a negative parameter; no preset has.
         draft.unsigned = {values.find(name) or name for name in PRESETS[preset].parameters}
     elif all(isinstance(row, Flow) for row in model):
@@ -49,13 +61,19 @@ def draft_of(source: Source) -> tuple[Draft, Vocabulary]:
             for number, row in enumerate(rows, 1)
         ]
         draft, vocabulary, displaced = draft_of_equations(lines, values)
+    if groups:
+        groups.declare_columns(vocabulary.starts)
+        vocabulary.people |= {in_group(n, g) for n in vocabulary.people for g in groups.names}
     definitions.add_changes(draft, vocabulary, source.changes)
     draft.observed = [observed_formula(label, vocabulary) for label in source.observed]
-    definitions.add_values(draft, vocabulary, displaced)
+    definitions.add_values(draft, vocabulary, displaced, groups)
     if draft.derivatives:
         _set_counters_apart(draft, values)
+    plain = draft
+    if groups:
+        draft = stratified(plain, groups, {values.find(name) or name for name, _ in source.varied})
     varied.set_free(draft, vocabulary, source.varied)
-    return draft, vocabulary
+    return Reading(plain, draft, vocabulary)
 
 
 def system_of(draft: Draft) -> System:
@@ -89,6 +107,11 @@ def system_of(draft: Draft) -> System:
         instants=(),
         observed=observed,
         varied=free,
+        unsigned=tuple(k for name, k in resolver.parameters.items() if name in draft.unsigned),
+        totals=tuple(
+            (name, tuple(resolver.columns[one] for one in parts))
+            for name, parts in draft.totals.items()
+        ),
     )
     calendar.refuse_dates_as_numbers(system, draft.places)
     calendar.refuse_typed_fractions(system, draft.places)

@@ -7,6 +7,7 @@ from sir_xl.solver.limits import MAX_FORMULA_DEPTH, MAX_SUBSTITUTED
 from sir_xl.solver.model.draft import Draft
 from sir_xl.solver.model.tree import (
     AT_START,
+    MIX,
     START,
     TIME,
     ZERO,
@@ -37,7 +38,9 @@ class Resolver:
         self.values = [0.0]
         self._written: dict[tuple[str, bool], _Written] = {}
         self._open: list[tuple[str, bool]] = []
-        self._room = MAX_SUBSTITUTED
+        # Each group's rates hold every group's formulas, but the code works each out once.
+        groups = max(map(len, draft.totals.values()), default=1)
+        self._room = MAX_SUBSTITUTED * max(1, groups // 4)
 
     def running(self, tree: Node) -> Node:
         """The formula at any moment of a run."""
@@ -63,6 +66,8 @@ class Resolver:
             raise self._too_large()
         if node.kind == AT_START:
             return self._write(node.parts[0], True, depth)
+        if node.kind == MIX and not self.draft.totals:
+            return self._write(node.parts[0], at_start, depth)
         if node.parts:
             parts = [self._write(part, at_start, depth + 1) for part in node.parts]
             nodes, sizes, heights = zip(*parts, strict=True)

@@ -7,7 +7,7 @@ from functools import cached_property
 from sir_xl.solver import checks
 from sir_xl.solver.errors import InvalidInput, quoted
 from sir_xl.solver.model.arithmetic import Point
-from sir_xl.solver.model.tree import Node, per_head, state, walk
+from sir_xl.solver.model.tree import Node, distinct, per_head, state
 
 
 @dataclass(frozen=True)
@@ -46,6 +46,7 @@ class System:
     The first stands for t_start. `initial` has each column's start, in terms of the parameters.
     `instants` are the rates that are true for an instant only, each with its remedy.
     `observed` is what a fit's data count, and `varied` the parameters that it or a sweep varies.
+    `unsigned` parameters cannot be negative. With groups, `totals` has each plain name's columns.
     """
 
     compartments: tuple[str, ...]
@@ -58,10 +59,22 @@ class System:
     instants: tuple[str, ...]
     observed: tuple[Node, ...]
     varied: tuple[int, ...]
+    unsigned: tuple[int, ...]
+    totals: tuple[tuple[str, tuple[int, ...]], ...]
 
     @cached_property
     def columns(self) -> tuple[str, ...]:
         return self.compartments + self.counters
+
+    @cached_property
+    def outputs(self) -> dict[str, tuple[int, ...]]:
+        """What a result shows, each with the columns that it adds up."""
+        return dict(self.totals) | {name: (k,) for k, name in enumerate(self.columns)}
+
+    @property
+    def is_closed(self) -> bool:
+        """Whether no flow is a birth or a death."""
+        return all((flow.source is None) == (flow.target is None) for flow in self.transfers)
 
     @cached_property
     def uses(self) -> set[str]:
@@ -74,7 +87,7 @@ class System:
 
     @cached_property
     def _kinds(self) -> list[str]:
-        return [node.kind for flow in self.transfers for node in walk(flow.rate)]
+        return [node.kind for node in distinct(flow.rate for flow in self.transfers)]
 
     def start(self, t_start: float, values: Sequence[float] = ()) -> Point:
         """The start of a run, with the parameters' own values unless others are given."""

@@ -28,6 +28,8 @@ class Node(NamedTuple):
 
 
 AT_START = "(0)"
+# Once there are no groups, or their sum is written inside it, MIX(x) is x.
+MIX = "MIX"
 ZERO, ONE = Node("number", value=0.0), Node("number", value=1.0)
 TIME, TOTAL, ELAPSED = Node("time"), Node("total"), Node("elapsed")
 # The first parameter of every model is t_start.
@@ -61,6 +63,17 @@ def walk(node: Node) -> Iterator[Node]:
         node = waiting.pop()
         yield node
         waiting.extend(node.parts)
+
+
+def distinct(nodes: Iterable[Node]) -> Iterator[Node]:
+    """As `walk`, but a formula that is written out in several places is met once."""
+    waiting, seen = list(nodes), set()
+    while waiting:
+        node = waiting.pop()
+        if not node.parts or id(node) not in seen:
+            seen.add(id(node))
+            yield node
+            waiting.extend(node.parts)
 
 
 def kinds(node: Node) -> set[str]:
@@ -108,7 +121,7 @@ def degree(node: Node, is_people: Callable[[Node], bool]) -> int:
         return sum(degrees)
     if node.kind == "over":
         return -degrees[0]
-    if node.kind in ("sum", "minus", "MAX", "IF"):
+    if node.kind in ("sum", "minus", "MAX", "IF", MIX):
         return max(degrees[node.kind == "IF" :])
     return min(degrees) if node.kind == "MIN" else int(is_people(node))
 

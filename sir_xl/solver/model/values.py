@@ -3,11 +3,12 @@
 import datetime as dt
 import re
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import cached_property
 
 from sir_xl.solver.dates import serial
 from sir_xl.solver.model import names
-from sir_xl.solver.model.inputs import Entry, TypedValues
+from sir_xl.solver.model.inputs import Entry, TypedValue, TypedValues
 from sir_xl.solver.model.tokens import NAME
 
 # "beta (per day)", or "Transmission rate (beta)".
@@ -17,12 +18,16 @@ _RATE_AS_DURATION = re.compile(r"(?i)(gamma|sigma|omega|mu|[γσωμ]) +\((day|w
 
 
 def entries(values: TypedValues) -> dict[str, Entry]:
-    return {
-        name: value
-        if isinstance(value, Entry)
-        else Entry(serial(value) if isinstance(value, dt.date) else value)
-        for name, value in values.items()
-    }
+    return {name: _entry(value) for name, value in values.items()}
+
+
+def _entry(value: TypedValue | Mapping[str, TypedValue]) -> Entry:
+    if isinstance(value, Entry):
+        return value
+    if isinstance(value, Mapping):
+        by_group = {"_".join(group.split()): _entry(one) for group, one in value.items()}
+        return replace(next(iter(by_group.values()), Entry(None)), by_group=by_group)
+    return Entry(serial(value) if isinstance(value, dt.date) else value)
 
 
 def bare(label: str) -> str:

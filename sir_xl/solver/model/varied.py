@@ -16,7 +16,7 @@ def set_free(draft: Draft, vocabulary: Vocabulary, wanted: Sequence[tuple[str, s
     usable = [*draft.places, *(name for name in draft.counters if name not in draft.places)]
     values = {}
     for typed, argument in wanted:
-        name = vocabulary.aliases.get(typed) or names.find(typed, usable)
+        name = names.find(vocabulary.aliases.get(typed, typed), usable)
         if name is None or (
             typed in vocabulary.values
             and typed not in (name, *vocabulary.aliases)
@@ -52,7 +52,9 @@ def positions(draft: Draft, resolver: Resolver) -> tuple[int, ...]:
 
 def _unused(typed: str, argument: str, usable: Sequence[str]) -> InvalidInput:
     remedy = "List its parameters or compartments."
-    if typed == "N":
+    if example := next((name for name in usable if name.startswith(f"{typed}_")), ""):
+        remedy = f"For one group's, write {example[:30]}."
+    elif typed == "N":
         remedy = "Add N to values, and give S the formula N - I."
     elif names.folded(typed) in ("r0", "r_0"):
         remedy = f"Add {typed} to values, and give beta a formula such as {typed}*gamma."

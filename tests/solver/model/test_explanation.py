@@ -28,11 +28,11 @@ def test_the_rows():
     ]
 
 
-@pytest.mark.parametrize("preset", [row[0] for row in SIR_FLOWS()[1:]])
+@pytest.mark.parametrize("preset", [row[0] for row in SIR_FLOWS("all")[1:]])
 def test_a_preset_has_no_notes(preset):
     beta = 0.0003 if preset == "SIR_MASS_ACTION" else 0.3
     values = EVERY_VALUE | {"beta": beta}
-    assert notes(preset, [[15, "beta", beta / 2]], **values) == []
+    assert notes(preset, [[15, "gamma", 0.2]], **values) == []
     assert notes(SIR_EXPLAIN(preset, table(values)), **values) == []
 
 

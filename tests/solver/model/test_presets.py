@@ -10,6 +10,7 @@ from tests.support.results import columns, numbers
 
 VALUES = {"S": 990, "I": 10, "R": 0, "E": 0, "D": 0, "V": 0, "T": 0, "I_res": 0}
 VALUES |= {"beta": 0.3, "gamma": 0.1, "omega": 0.02, "sigma": 0.2, "delta": 0.05, "nu": 0.01}
+VALUES |= {"S_v": 2000, "I_v": 0, "a": 0.3, "b": 0.5, "c": 0.5, "mu_v": 0.1}
 VALUES |= {"B": 10, "mu": 0.01, "amplitude": 0.2, "period": 50}
 VALUES |= {"tau": 0.1, "epsilon": 0.3, "gamma_T": 0.25, "rho": 0.002, "fitness": 0.8}
 TABLE = list(VALUES.items())
@@ -49,6 +50,9 @@ def test_sir_preset_is_the_fixed_step_functions(method, function):
         ("SEIRS", {}, "I", 1000 * (1 - 1 / 3) / (1 + 0.1 / 0.02 + 0.1 / 0.2)),
         ("SIR_OPEN", {}, "S", 1000 * 0.11 / 0.3),
         ("SIR_OPEN", {}, "I", 1000 * 0.01 * (0.3 / 0.11 - 1) / 0.3),
+        ("SEIR_OPEN", {}, "S", 1000 * 0.11 * 0.21 / (0.3 * 0.2)),
+        # Ross's formula, with his R0 = 2 a^2 b c / (gamma mu_v) = 4.5 and a c / mu_v = 1.5.
+        ("ROSS_MACDONALD", {}, "I", 1000 * (4.5 - 1) / (4.5 + 1.5)),
         ("SIR_SEASONAL", {"amplitude": 0}, "S", 1000 * 0.11 / 0.3),
         ("SIR_TREATMENT", {}, "S", final_s(0.3 / 0.2 * (1 + 0.3 * 0.1 / 0.25))),
         ("SIR_RESISTANCE", {"rho": 0}, "S", final_s(0.3 / 0.2 * (1 + 0.3 * 0.1 / 0.25))),
@@ -84,19 +88,20 @@ def test_the_best_treatment_rate_is_between_none_and_the_most():
     assert_allclose(cases, [9396, 7059, 6919, 8722, 8764], atol=0.5)
 
 
-def test_the_list_has_twelve_presets():
+def test_the_plain_list_keeps_its_size_for_saved_sheets():
+    assert [row[0] for row in SIR_FLOWS("All")[13:]] == ["SEIR_OPEN", "ROSS_MACDONALD"]
     assert " ".join(row[0] for row in SIR_FLOWS()[1:]) == (
         "SIR SIS SIR_MASS_ACTION SIRS SEIR SEIRS SIRD SIRV SIR_OPEN SIR_SEASONAL SIR_TREATMENT "
         "SIR_RESISTANCE"
     )
 
 
-@pytest.mark.parametrize(("preset", "needs"), [row[::2] for row in SIR_FLOWS()[1:]])
+@pytest.mark.parametrize(("preset", "needs"), [row[::2] for row in SIR_FLOWS("all")[1:]])
 def test_flow_table_is_the_model_and_the_listed_values_are_just_enough(preset, needs):
     values = [[name, VALUES[name]] for name in needs.split(", ")]
     result = SIR_MODEL(preset, values, 0, 30)
     assert result[0][-1] == "Cases"
     assert SIR_MODEL(SIR_FLOWS(preset.lower()), values, 0, 30) == result
-    assert_allclose(numbers(result)[:, 1:-1].sum(axis=1), 1000, rtol=1e-7)
+    assert_allclose(numbers(result)[:, 1:-1].sum(axis=1), 3000 if "S_v" in needs else 1000, 1e-7)
     for k, (name, _) in enumerate(values):
         assert f'"{name}"' in SIR_MODEL(preset, values[:k] + values[k + 1 :], 0, 30)

@@ -34,7 +34,7 @@ def test_the_explanation_typed_back_gives_the_same_curves(seed, form):
         assert end(typed_back, values) == pytest.approx(end(typed, values), rel=1e-7)
 
 
-@pytest.mark.parametrize("preset", [row[0] for row in SIR_FLOWS()[1:]])
+@pytest.mark.parametrize("preset", [row[0] for row in SIR_FLOWS("all")[1:]])
 def test_each_presets_explanation_is_that_preset(preset):
     changes = [[5, "gamma", "2*gamma"]]
     explanation = SIR_EXPLAIN(preset, TABLE, changes)

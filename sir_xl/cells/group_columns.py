@@ -1,0 +1,54 @@
+"""The columns of values that hold each group's own numbers."""
+
+from typing import Any
+
+from sir_xl.cells import scalars, tables
+from sir_xl.cells.kinds import is_blank, tidy
+from sir_xl.cells.tables import Cells
+from sir_xl.solver.errors import InvalidInput
+from sir_xl.solver.model import names
+from sir_xl.solver.model.groups import CONTACTS, group_name
+
+
+def group_columns(table: tables.Table) -> dict[str, int]:
+    """Each group with its column. Without rows of contacts, further columns are notes."""
+    labelled = [(row, CONTACTS.fullmatch(_label(row.cells[0]))) for row in table.rows]
+    contacts = [(row, group_name(match[2])) for row, match in labelled if match]
+    # One number beside such a label is a parameter or a remark, and no matrix.
+    if max((_count(row.whole) for row, _ in contacts), default=0) < 2:
+        return {}
+    wanted = {names.folded(group) for _, group in contacts}
+
+    def named(cells: Cells) -> set[str]:
+        return wanted.intersection(names.folded(_name(cell)) for cell in cells)
+
+    above = (row.whole for row in table.rows if row.number < contacts[0][0].number)
+    header = max([table.header, *table.passed_over, *above], key=lambda cells: len(named(cells)))
+    columns = {
+        _name(cell): k
+        for k, cell in enumerate(header)
+        if named([cell])
+        or (_name(cell) and all(scalars.is_quantity(row.whole[k]) for row, _ in contacts))
+    }
+    if not named(header):
+        raise InvalidInput(
+            "values has rows of contacts, but no header names those groups. Start with a row such "
+            f"as name, {', '.join(group for _, group in contacts)[:80]}."
+        )
+    return columns
+
+
+def _label(cell: Any) -> str:
+    return tidy(cell) if isinstance(cell, str) else ""
+
+
+def _name(cell: Any) -> str:
+    """Groups may be numbered."""
+    is_number = isinstance(cell, int | float) and not is_blank(cell) and abs(cell) < 1e15
+    return f"{cell:g}" if is_number else group_name(_label(cell))
+
+
+def _count(cells: Cells) -> int:
+    return sum(
+        scalars.is_quantity(cell) or (isinstance(cell, str) and "*" in cell) for cell in cells
+    )

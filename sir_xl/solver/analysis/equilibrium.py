@@ -1,0 +1,181 @@
+"""The state that a run tends to, or circles, once nothing changes any more.
+
+The run is made longer and longer. Newton's method proposes a state from where it has got to, and
+that state is accepted only when the run has come to rest there or has swung around it.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from sir_xl.solver.analysis.calculus import FlowSlopes, effects, stacked
+from sir_xl.solver.analysis.infection import Unknown
+from sir_xl.solver.errors import IntegrationFailed, InvalidInput
+from sir_xl.solver.integration import arrays
+from sir_xl.solver.integration.course import Course
+from sir_xl.solver.integration.precise import PreciseSolver
+from sir_xl.solver.model.tree import TIMES, distinct
+from sir_xl.solver.table import Floats
+
+_SAMPLES, _LONGER, _MOST_RUNS = 800, 4.0, 18
+# A run is at rest within this share of the population; circling, after this many crossings.
+_AT_REST, _CROSSINGS = 1e-7, 3
+# Shares of the population: below the first is round-off, and below the second no swing.
+_ROUND_OFF, _STILL = 1e-13, 1e-6
+# Shifting the Jacobian by this share of its size lets Newton's method keep every conserved total.
+_SHIFT, _NEWTON_STEPS = 1e-8, 60
+# Real parts below this share of the Jacobian's size are zero; imaginary ones, of the eigenvalue's.
+_NO_TREND, _NO_SWING = 1e-9, 1e-3
+
+
+class Equilibrium(NamedTuple):
+    """A compartment that only collects people for ever is NaN, and so is no period."""
+
+    compartments: Floats
+    stability: str
+    period: float
+
+
+class Equilibria:
+    def __init__(self, solver: PreciseSolver) -> None:
+        self.solver, self.model = solver, solver.model
+        self.count = count = len(self.model.compartments)
+        rates = [flow.rate for flow in self.model.transfers]
+        self.rates = arrays.formulas(rates, count)
+        self.slopes = FlowSlopes(self.model, range(count))
+        self.moves = effects(self.model)[:count]
+        felt = {int(node.value) for node in distinct(rates) if node.kind == "state"}
+        felt |= {flow.source for flow in self.model.transfers if flow.source is not None}
+        self.matters = np.array([k in felt or "total" in self.model.uses for k in range(count)])
+
+    def find(self, course: Course) -> Equilibrium:
+        """Raises Unknown if there is none to be found."""
+        with np.errstate(all="ignore"):
+            last_change = max([course.t_start, *course.moments])
+            length = max(course.span, last_change - course.t_start)
+            self.far = last_change + length * _LONGER**_MOST_RUNS
+            for power in range(_MOST_RUNS * bool(self.count)):
+                times = last_change + np.linspace(0, length * _LONGER**power, _SAMPLES)
+                longer = Course(course.splitter, course.t_start, times[-1], course.values)
+                try:
+                    rows = self.solver.solve(longer, times)
+                except (IntegrationFailed, InvalidInput):
+                    break
+                self.parameters = longer.parameters_at(times[-1:])[:, 0].tolist()
+                self.counters = rows[-1, self.count :]
+                if self._has_stopped_changing(times[-1], rows) and (found := self._settled(rows)):
+                    return found
+        raise Unknown(
+            "A long run neither comes to rest nor circles one state, as far as it can be followed."
+        )
+
+    def _has_stopped_changing(self, t: float, rows: Floats) -> bool:
+        """Whether the rates have, from t on, stopped moving with time itself."""
+        if not self.model.uses & TIMES:
+            return True
+        people = np.abs(rows).mean(axis=0)[:, None] + 1e-3 * np.abs(rows).mean()
+        # Square roots of primes, so that no period divides them all.
+        far = self.far * (1 + np.sqrt([2, 3, 5, 7, 11, 13, 17, 19, 23, 29, 31, 37]) % 1)
+        near = t + np.geomspace(1e-13, 1, 400) * (self.far - t)
+        at_far, at_near = (
+            stacked(self.rates(x, self.parameters, people), x.shape) for x in (far, near)
+        )
+        slack = 1e-9 * np.abs(at_near).max(axis=1, keepdims=True)
+        is_final = np.abs(np.hstack([at_near, at_far]) - at_far[:, :1]) <= slack
+        if not is_final[:, len(near) * 3 // 4 :].all():
+            raise Unknown(
+                "The rates keep moving with time, so no state is at rest. For the state that "
+                "seasons swing around, set their amplitude to 0."
+            )
+        return bool(is_final.all())
+
+    def _settled(self, rows: Floats) -> Equilibrium | None:
+        people = rows[:, : self.count]
+        scale, late = np.abs(people[:, self.matters]).max(initial=0.0), people[_SAMPLES // 4 :]
+        scale = scale or 1.0
+        alive = people.any(axis=0) & self.matters
+        for start, is_end in ((people[-1], True), (late.mean(axis=0), False)):
+            state = self._newton(start, scale)
+            if state is None:
+                continue
+            jacobian = self._jacobian(state)
+            if not np.isfinite(jacobian).all():
+                continue
+            # A tiny seed lingers by a state that it will leave, and so does a run in a trough.
+            modes = np.linalg.eigvals(jacobian[np.ix_(alive, alive)])
+            if (modes[modes.imag == 0].real > _NO_TREND * np.abs(jacobian).max()).any():
+                continue
+            gaps = (late - state)[:, self.matters]
+            at_rest = is_end and np.abs(gaps[-1]).max(initial=0.0) <= _AT_REST * scale
+            if at_rest or (modes.imag.any() and _circles(gaps, scale)):
+                return self._described(state, start, scale, jacobian)
+        return None
+
+    def _newton(self, start: Floats, scale: float) -> Floats | None:
+        state, matters = np.maximum(start, 0.0), self.matters
+        for _ in range(_NEWTON_STEPS):
+            flows, jacobian = self._flows(state), self._jacobian(state)[np.ix_(matters, matters)]
+            change = (self.moves @ flows)[matters]
+            if (np.abs(change) <= 4e-16 * (np.abs(self.moves) @ np.abs(flows))[matters]).all():
+                return state
+            size = np.abs(jacobian).max()
+            if not 0 < size < math.inf or not np.isfinite(change).all():
+                return None
+            try:
+                step = np.linalg.solve(_SHIFT * size * np.eye(len(change)) - jacobian, change)
+            except np.linalg.LinAlgError:
+                return None
+            moved = state[matters] + step
+            if moved.min() < -1e-9 * scale:  # stay among states that can be
+                falling = moved < -1e-9 * scale
+                moved = state[matters] + step * 0.9 * (state[matters] / -step)[falling].min()
+            state[matters] = np.maximum(moved, 0.0)
+            # Round-off in the rates, divided by the shift, keeps the steps from ever vanishing.
+            is_noise = np.abs(change).max() <= _ROUND_OFF * size * scale
+            if np.abs(step).max() <= (3 * _SHIFT if is_noise else _ROUND_OFF) * scale:
+                return state
+        return None
+
+    def _described(
+        self, state: Floats, start: Floats, scale: float, jacobian: Floats
+    ) -> Equilibrium:
+        state[(state < 1e-12 * scale) & (state < 1e-3 * start)] = 0.0
+        state[state < 1e-100 * scale] = 0.0
+        inflows, size = self.moves @ self._flows(state), np.abs(jacobian).max()
+        basis = self._moving_directions(scale)
+        state[~self.matters & (np.abs(inflows) > 1e-11 * size * scale)] = np.nan
+        modes = np.linalg.eigvals(basis.T @ jacobian[np.ix_(self.matters, self.matters)] @ basis)
+        trend = modes.real.max(initial=-math.inf) if modes.size else 0.0
+        stability = (
+            "neutral" if abs(trend) <= _NO_TREND * size else "stable" if trend < 0 else "unstable"
+        )
+        swings = modes[np.abs(modes.imag) > _NO_SWING * np.abs(modes) + _NO_TREND * size]
+        period = 2 * math.pi / abs(swings[swings.real.argmax()].imag) if swings.size else math.nan
+        return Equilibrium(state, stability, float(period))
+
+    def _moving_directions(self, scale: float) -> Floats:
+        """Those in which a run can move at all. A conserved total says nothing of stability."""
+        trials = scale * np.random.default_rng(0).uniform(0.05, 1, (self.count, 2 * self.count + 8))
+        changes = np.nan_to_num(self.moves @ self._flows(trials))[self.matters]
+        if not changes.size:
+            return np.zeros((0, 0))
+        directions, sizes, _ = np.linalg.svd(changes, full_matrices=False)
+        return directions[:, sizes > 1e-12 * sizes.max()]
+
+    def _flows(self, state: Floats) -> Floats:
+        columns: Sequence[Floats] = [*state, *self.counters]
+        return stacked(self.rates(self.far, self.parameters, columns), state.shape[1:])
+
+    def _jacobian(self, state: Floats) -> Floats:
+        columns = np.append(state, self.counters)[:, None]
+        jacobian: Floats = self.moves @ self.slopes.at(self.far, self.parameters, columns)[0]
+        return jacobian
+
+
+def _circles(gaps: Floats, scale: float) -> bool:
+    """Whether each compartment that is still away from the state keeps crossing it."""
+    crossings = (np.diff(np.sign(gaps), axis=0) != 0).sum(axis=0)
+    away = np.abs(gaps[-1]) > _STILL * scale
+    return bool(away.any() and (crossings[away] >= _CROSSINGS).all())

@@ -1,0 +1,58 @@
+"""How a model was read, and why a metric of it would be n/a."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from sir_xl.solver import dates
+from sir_xl.solver.analysis.infection import Unknown
+from sir_xl.solver.analysis.summary import Analyst, as_one_point
+from sir_xl.solver.errors import InvalidInput
+from sir_xl.solver.integration.course import Course
+from sir_xl.solver.integration.segments import Splitter
+from sir_xl.solver.model.explanation import NO_EQUILIBRIUM, NO_R0, NOTE, reading_of
+from sir_xl.solver.model.inputs import Change
+from sir_xl.solver.model.model import Model
+from sir_xl.solver.model.system import System
+from sir_xl.solver.model.tree import distinct
+
+# No span is given, and the search for an equilibrium lengthens whichever it starts from.
+_FIRST_SPAN = 100.0
+
+
+def explain(model: Model, changes: Sequence[Change] = ()) -> list[tuple[str, str]]:
+    """Pairs of item and reading: each equation, N, each formula and change, and then any notes.
+
+    A long equation runs on in further pairs, whose item is blank. Before the notes comes the
+    reason, if the model has no R0 or no equilibrium.
+    """
+    rows = reading_of(model, changes)
+    notes = [row for row in rows if row[0] == NOTE]
+    return [*rows[: len(rows) - len(notes)], *_reasons(model.read_with(changes)), *notes]
+
+
+def _reasons(model: System) -> Iterator[tuple[str, str]]:
+    t_start, analyst = _likely_start(model), Analyst(model, {})
+    try:
+        course = Course(Splitter(model), t_start, t_start + _FIRST_SPAN)
+    except InvalidInput:  # it suits another t_start, or SIR_MODEL will say what is wrong
+        return
+    try:
+        if reason := analyst.thresholds.why_no_r0(*as_one_point(course)):
+            yield NO_R0, reason
+    except Unknown as unknown:
+        yield NO_R0, str(unknown)
+    try:
+        for k in np.flatnonzero(np.isnan(analyst.equilibria.find(course).compartments))[:1]:
+            yield NO_EQUILIBRIUM, f"{model.columns[k][:40]} collects people for ever."
+    except Unknown as unknown:
+        yield NO_EQUILIBRIUM, str(unknown)
+
+
+def _likely_start(model: System) -> float:
+    """0, or just before the first date that a change or a rate has."""
+    start = model.start(0.0)
+    times = [start.value_or_nan(event.time) for event in model.events]
+    in_rates = (start.value(n) for n in distinct(f.rate for f in model.transfers) if not n.parts)
+    times += [time for time in (*model.parameter_values, *in_rates) if isinstance(time, dates.Date)]
+    return min((time - 1 for time in times if dates.is_date(time)), default=0.0)

@@ -1,0 +1,59 @@
+"""The names of a model's metrics."""
+
+from typing import NamedTuple
+
+from sir_xl.solver.analysis.thresholds import THRESHOLDS
+from sir_xl.solver.errors import InvalidInput, quoted
+from sir_xl.solver.model import names
+from sir_xl.solver.model.system import System
+
+INFECTED, STABILITY, PERIOD = "infected", "stability", "period"
+PEAK, PEAK_TIME, FINAL, EQUILIBRIUM = "peak", "peak_time", "final", "equilibrium"
+
+
+class Metric(NamedTuple):
+    """A peak may be that of the `columns` themselves, or of their rate."""
+
+    kind: str
+    columns: tuple[int, ...] = ()
+    is_rate: bool = False
+
+
+def metrics_of(model: System) -> dict[str, Metric]:
+    metrics = {name: Metric(name) for name in (INFECTED, *THRESHOLDS)}
+    people = {
+        name: parts for name, parts in model.outputs.items() if parts[0] < len(model.compartments)
+    }
+    for name, parts in model.outputs.items():
+        if name in people:
+            metrics |= {f"{kind} {name}": Metric(kind, parts) for kind in (PEAK, PEAK_TIME, FINAL)}
+        else:
+            metrics[f"{FINAL} {name}"] = Metric(FINAL, parts)
+            metrics |= {
+                f"{kind} new {name}": Metric(kind, parts, True) for kind in (PEAK, PEAK_TIME)
+            }
+    metrics |= {
+        f"{EQUILIBRIUM} {name}": Metric(EQUILIBRIUM, parts) for name, parts in people.items()
+    }
+    return metrics | {name: Metric(name) for name in (STABILITY, PERIOD)}
+
+
+def find_metric(model: System, text: str) -> tuple[str, Metric]:
+    """Spaces and underscores are alike, so "peak_I" and "peak time I" are found too."""
+    metrics = metrics_of(model)
+    spaced = {" ".join(name.replace("_", " ").split()): name for name in metrics}
+    wanted = " ".join(text.replace("_", " ").split())
+    kind, _, column = wanted.partition(" ")
+    found = (
+        text
+        if text in metrics
+        else spaced.get(names.find(f"{kind.lower()} {column}".strip(), spaced) or "")
+    )
+    if found is None:
+        column = next(iter(model.outputs)) if "I" not in model.outputs else "I"
+        raise InvalidInput(
+            f"metric is {quoted(text, 24)}, which this model does not have. Use one such as r0, "
+            f'"peak {column[:16]}" or "final {column[:16]}"; SIR_MODEL_SUMMARY without a metric '
+            "lists them all."
+        )
+    return found, metrics[found]

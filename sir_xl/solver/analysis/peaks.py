@@ -1,0 +1,162 @@
+"""The highest point of a curve, found where its slope is zero and not from sampled rows."""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from sir_xl.solver.analysis.calculus import Tangents, slopes_of_columns, stacked
+from sir_xl.solver.errors import IntegrationFailed
+from sir_xl.solver.integration import arrays
+from sir_xl.solver.integration.course import Course
+from sir_xl.solver.integration.precise import PreciseSolver
+from sir_xl.solver.integration.segments import Segment
+from sir_xl.solver.model.system import System
+from sir_xl.solver.model.tree import ONE, Node, added, state
+from sir_xl.solver.table import Floats
+
+_FIRST_SAMPLES = 400
+# Samples are close enough when the trapezium rule joins them to this share of a column's range.
+_SMOOTH = 3e-5
+_MOST_REFINEMENTS, _MOST_PARTS, _MOST_CELLS = 6, 40, 4_000_000
+# Turns this close to the highest are looked at again, in this many parts.
+_CONTENDING, _CLOSER, _MOST_CONTENDERS = 1e-3, 32, 200
+# Heights this close are one height, as the solver has them.
+TIE = 2e-9
+
+
+class Peak(NamedTuple):
+    height: float
+    time: float
+
+
+def curve_and_slope(model: System, columns: Sequence[int], is_rate: bool) -> tuple[Node, Node]:
+    """The sum of the columns, or its rate, with its slope in time."""
+    slopes = slopes_of_columns(model)
+    rate = added(slopes[k] for k in columns)
+    if is_rate:
+        return rate, Tangents(model, slopes, ONE).of(rate)
+    return added(map(state, columns)), rate
+
+
+class _Sampled(Course):
+    """Keeps each segment's rows at its own times, both ends included: a change makes two rows."""
+
+    def __init__(self, course: Course) -> None:
+        vars(self).update(vars(course))
+        self.wanted: dict[float, Floats] = {}
+        self.pieces: list[tuple[Segment, Floats, Floats]] = []
+
+    def rows(self, times: Floats, advance: Callable[[Segment, Floats, Floats], Floats]) -> Floats:
+        self.pieces, columns = [], self.state.copy()
+        for segment in self.segments(columns):
+            length = segment.end - segment.start
+            count = 3 + int(_FIRST_SAMPLES * length / self.span)
+            elapsed = self.wanted.setdefault(segment.start, np.linspace(0, length, count))
+            self.pieces.append((segment, elapsed, advance(segment, columns, elapsed)))
+            columns[:] = self.pieces[-1][2][-1]
+        self.last = columns
+        return columns[None, :]
+
+
+class Peaks:
+    """Finds the peaks of several curves from the same few solves."""
+
+    def __init__(self, model: System, curves: Sequence[tuple[Node, Node]]) -> None:
+        self.count = len(curves)
+        nodes = [*(curve for curve, _ in curves), *(slope for _, slope in curves)]
+        self.function = arrays.formulas(
+            [*nodes, *slopes_of_columns(model)], len(model.compartments)
+        )
+
+    def find(self, solver: PreciseSolver, course: Course) -> list[Peak]:
+        sampled = _Sampled(course)
+        for _ in range(_MOST_REFINEMENTS):
+            self._solve(solver, sampled)
+            if not self._divide(sampled, self._parts_to_be_smooth()):
+                break
+        parts = np.ones(len(self.widths), dtype=int)
+        for heights, slopes in zip(self.heights, self.slopes, strict=True):
+            turns, tops, _ = self._turns(heights, slopes)
+            close = tops >= heights.max() - _CONTENDING * np.ptp(heights)
+            parts[turns[close][np.argsort(-tops[close])[:_MOST_CONTENDERS]]] = _CLOSER
+        if self._divide(sampled, parts):
+            self._solve(solver, sampled)
+        return [self._peak(*curve) for curve in zip(self.heights, self.slopes, strict=True)]
+
+    def _solve(self, solver: PreciseSolver, sampled: _Sampled) -> None:
+        solver.solve(sampled, np.array([sampled.t_end]))
+        pieces, blocks = list(sampled.pieces), []
+        if sampled.t_end in sampled.moments:
+            t_end = sampled.t_end
+            settings = sampled.parameters_at(np.array([t_end]))[:, 0].tolist()
+            pieces.append(
+                (Segment(t_end, t_end, settings, t_end, t_end), np.zeros(1), sampled.last[None])
+            )
+        with np.errstate(all="ignore"):
+            for segment, elapsed, rows in pieces:
+                times = np.clip(segment.start + elapsed, segment.earliest, segment.latest)
+                found = self.function(times, segment.parameters, rows.T)
+                blocks.append(stacked(found, times.shape))
+        self.heights, self.slopes, self.moves = np.split(
+            np.hstack(blocks), [self.count, 2 * self.count]
+        )
+        self.columns = np.vstack([rows for _, _, rows in pieces]).T
+        self.times = np.concatenate([segment.start + elapsed for segment, elapsed, _ in pieces])
+        # Between two segments the width is zero.
+        self.widths = np.concatenate([np.append(np.diff(one), 0.0) for _, one, _ in pieces])[:-1]
+
+    def _parts_to_be_smooth(self) -> arrays.Indices:
+        values, slopes = (
+            np.vstack([self.columns, self.heights]),
+            np.vstack([self.moves, self.slopes]),
+        )
+        with np.errstate(all="ignore"):
+            gaps = np.abs(np.diff(values) - self.widths * (slopes[:, 1:] + slopes[:, :-1]) / 2)
+            scales = np.ptp(values, axis=1) + 1e-4 * np.abs(values).max(axis=1)
+            worst = np.nan_to_num(gaps / scales[:, None]).max(axis=0) * (self.widths > 0)
+            parts = np.where(worst > _SMOOTH, np.ceil(1.5 * np.cbrt(worst / _SMOOTH)), 1)
+        return np.minimum(parts, _MOST_PARTS).astype(int)
+
+    def _divide(self, sampled: _Sampled, parts: arrays.Indices) -> bool:
+        if parts.max() == 1:
+            return False
+        if parts.sum() * len(self.columns) > _MOST_CELLS:
+            raise IntegrationFailed(
+                "the curves swing too often to find their peaks. Use an earlier t_end."
+            )
+        first = 0
+        for segment, elapsed, _ in sampled.pieces:
+            edges = np.append(0, parts[first : first + len(elapsed) - 1].cumsum())
+            sampled.wanted[segment.start] = np.interp(np.arange(edges[-1] + 1), edges, elapsed)
+            first += len(elapsed)
+        return True
+
+    def _turns(self, heights: Floats, slopes: Floats) -> tuple[arrays.Indices, Floats, Floats]:
+        """The gaps in which the slope turns down, with the height and time of a parabola's top."""
+        turns = np.flatnonzero((slopes[:-1] > 0) & (slopes[1:] <= 0) & (self.widths > 0))
+        rising, widths = slopes[turns], self.widths[turns]
+        reach = widths * rising / (rising - slopes[turns + 1])
+        # From both sides, so that a corner or a jump is not overshot.
+        tops = np.minimum(
+            heights[turns] + rising * reach / 2,
+            heights[turns + 1] - slopes[turns + 1] * (widths - reach) / 2,
+        )
+        return turns, tops, self.times[turns] + reach
+
+    def _peak(self, heights: Floats, slopes: Floats) -> Peak:
+        _, tops, times = self._turns(heights, slopes)
+        ends = np.flatnonzero(
+            (np.append(0.0, self.widths) == 0) | (np.append(self.widths, 0.0) == 0)
+        )
+        tops, times = np.append(tops, heights[ends]), np.append(times, self.times[ends])
+        highest = float(max(tops.max(), heights.max()))
+        floor = highest - TIE * abs(highest)
+        time = float(times[tops >= floor].min(initial=np.inf))
+        if time == np.inf:  # at a jump
+            time = float(self.times[heights.argmax()])
+        later = self.times > time
+        # A curve that levels off is still rising, by less than round-off can show.
+        if heights[0] < floor and (heights[later] >= floor).all() and slopes[later][1:].any():
+            time = float(self.times[-1])
+        return Peak(highest, time)

@@ -1,0 +1,98 @@
+"""Dormand and Prince's eighth-order method for many points at once, each with a step of its own."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from sir_xl.solver.analysis.calculus import slopes_of_columns
+from sir_xl.solver.codegen import define
+from sir_xl.solver.integration import arrays
+from sir_xl.solver.model.system import System
+from sir_xl.solver.model.tree import Node, distinct, with_leaves
+from sir_xl.solver.table import Floats
+
+_STAGES = 12
+
+
+class Stepper:
+    """Follows only the `kept` columns: those that the wanted formulas depend on, in the end.
+
+    In a closed population N never moves, so it is passed as a last parameter.
+    """
+
+    def __init__(self, model: System, wanted: Sequence[Node]) -> None:
+        from scipy.integrate import DOP853
+
+        self.a, self.b, self.c = DOP853.A, DOP853.B, DOP853.C
+        self.errors = np.array([DOP853.E5, DOP853.E3])
+        count = len(model.compartments)
+        moves_people = any(event.target.kind == "state" for event in model.events)
+        if "total" in model.uses and not moves_people and model.is_closed:
+            total = Node("parameter", (), len(model.parameters))
+
+            def fixed(node: Node) -> Node:
+                return with_leaves(node, lambda leaf: total if leaf.kind == "total" else leaf)
+
+            flows = tuple(replace(flow, rate=fixed(flow.rate)) for flow in model.transfers)
+            model, wanted = replace(model, transfers=flows), list(map(fixed, wanted))
+        slopes = slopes_of_columns(model)
+        # A compartment that a flow could drain below zero must be watched.
+        needed = {k for k in range(count) if not model.is_factor(k, inflows=False)}
+        needed |= set(range(len(slopes)) if model.events else ())
+        nodes = [*wanted, *(slopes[k] for k in needed)]
+        while more := _columns_in(nodes, count) - needed:
+            needed |= more
+            nodes = [slopes[k] for k in more]
+        self.kept = sorted(needed)
+        self.slope = self._written([slopes[k] for k in self.kept], count)
+        self.wanted = self._written(wanted, count)
+        self.uses_time = "time" in model.uses
+        self.cost = len(self.kept) * 3 + model.size
+
+    def step(
+        self, t: Floats, y: Floats, first: Floats, h: Floats, p: Sequence[Any], limits: Floats
+    ) -> tuple[Floats, Floats]:
+        """The new state, and the slopes at every stage; the last is at the new state.
+
+        Rates see t held within `limits`, which keeps them on one side of a switch.
+        """
+        slopes = np.empty((_STAGES + 1, *y.shape))
+        slopes[0], flat, now = first, slopes.reshape(_STAGES + 1, -1), t
+        for stage in range(1, _STAGES + 1):
+            weights = self.a[stage, :stage] if stage < _STAGES else self.b
+            reached = (weights @ flat[:stage]).reshape(y.shape)
+            reached *= h
+            reached += y
+            if self.uses_time:
+                now = np.clip(t + h * (self.c[stage] if stage < _STAGES else 1.0), *limits)
+            self.slope(now, p, reached, slopes[stage])
+        return reached, slopes
+
+    def error(self, slopes: Floats, h: Floats, allowed: Floats) -> Floats:
+        """Hairer's blend of the fifth- and third-order estimates, over what is allowed."""
+        estimates = (self.errors @ slopes.reshape(_STAGES + 1, -1)).reshape(2, *allowed.shape)
+        estimates /= allowed
+        fifth, third = np.einsum("ekp,ekp->ep", estimates, estimates)
+        error: Floats = h * fifth / np.sqrt(fifth + 0.01 * third + 1e-300)
+        return error
+
+    def _written(self, nodes: Sequence[Node], count: int) -> Any:
+        """write(t, p, kept columns, out) fills a row of `out` for each node."""
+        writer = arrays.Writer(count)
+        names = list(map(writer.name, nodes))
+        lines = ["def write(t, p, kept, out):"]
+        lines += ["y = {" + "".join(f"{k}: kept[{row}], " for row, k in enumerate(self.kept)) + "}"]
+        lines += [
+            *writer.lines,
+            *(f"out[{k}] = {name}" for k, name in enumerate(names)),
+            "return out",
+        ]
+        return define("\n    ".join(lines), arrays.SCOPE)
+
+
+def _columns_in(nodes: Sequence[Node], count: int) -> set[int]:
+    found = list(distinct(nodes))
+    everyone = range(count) if any(node.kind == "total" for node in found) else ()
+    return {*everyone, *(int(node.value) for node in found if node.kind == "state")}

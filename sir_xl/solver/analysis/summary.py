@@ -1,0 +1,109 @@
+"""Any model's thresholds, peaks, final values and equilibrium."""
+
+import math
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from functools import cached_property
+
+import numpy as np
+
+from sir_xl.solver.analysis import metrics as kinds
+from sir_xl.solver.analysis.equilibrium import Equilibria
+from sir_xl.solver.analysis.infection import Unknown
+from sir_xl.solver.analysis.metrics import Metric, find_metric, metrics_of
+from sir_xl.solver.analysis.peaks import Peaks, curve_and_slope
+from sir_xl.solver.analysis.thresholds import THRESHOLDS, Thresholds
+from sir_xl.solver.integration.course import Course, checked_course
+from sir_xl.solver.integration.precise import PreciseSolver
+from sir_xl.solver.model.inputs import Change
+from sir_xl.solver.model.model import Model
+from sir_xl.solver.model.system import System
+from sir_xl.solver.table import Floats
+from sir_xl.solver.times import span
+
+Value = float | str
+
+
+def summarize_model(
+    model: Model,
+    t_start: float,
+    t_end: float,
+    metric: str | None = None,
+    changes: Sequence[Change] = (),
+) -> dict[str, Value]:
+    """Every metric by name, or just the one asked for. What does not apply is NaN."""
+    span(t_start, t_end)
+    system = model.read_with(changes)
+    wanted = metrics_of(system) if metric is None else dict([find_metric(system, metric)])
+    return Analyst(system, wanted).measure(checked_course(system, t_start, t_end))
+
+
+class Analyst:
+    """Works out only what the `wanted` metrics need, for any values of the model."""
+
+    def __init__(self, model: System, wanted: Mapping[str, Metric]) -> None:
+        self.model, self.wanted = model, wanted
+        self.solver = PreciseSolver(model)
+
+    def measure(self, course: Course) -> dict[str, Value]:
+        found: dict[str, Value] = dict.fromkeys(self.wanted, math.nan)
+        for part, asked in (
+            (self._thresholds, (kinds.INFECTED, *THRESHOLDS)),
+            (self._peaks, (kinds.PEAK, kinds.PEAK_TIME)),
+            (self._finals, (kinds.FINAL,)),
+            (self._equilibrium, (kinds.EQUILIBRIUM, kinds.STABILITY, kinds.PERIOD)),
+        ):
+            if metrics := {name: one for name, one in self.wanted.items() if one.kind in asked}:
+                with suppress(Unknown):
+                    found |= dict(zip(metrics, part(course, [*metrics.values()]), strict=True))
+        return found
+
+    @cached_property
+    def thresholds(self) -> Thresholds:
+        return Thresholds(self.model)
+
+    @cached_property
+    def equilibria(self) -> Equilibria:
+        return Equilibria(self.solver)
+
+    @cached_property
+    def _curves(self) -> tuple[list[tuple[tuple[int, ...], bool]], Peaks]:
+        peaks = (
+            one[1:] for one in self.wanted.values() if one.kind in (kinds.PEAK, kinds.PEAK_TIME)
+        )
+        curves = list(dict.fromkeys(peaks))
+        return curves, Peaks(self.model, [curve_and_slope(self.model, *one) for one in curves])
+
+    def _thresholds(self, course: Course, metrics: Sequence[Metric]) -> list[Value]:
+        infected = set(self.thresholds.infection.infected)
+        shown = dict(self.model.totals) or self.model.outputs
+        values: list[Value] = []
+        for metric in metrics:
+            values.append(math.nan)
+            if metric.kind == kinds.INFECTED:
+                values[-1] = ", ".join(name for name in shown if infected.intersection(shown[name]))
+                continue
+            with suppress(Unknown):
+                values[-1] = float(self.thresholds.measure(metric.kind, *as_one_point(course))[0])
+        return values
+
+    def _peaks(self, course: Course, metrics: Sequence[Metric]) -> list[Value]:
+        curves, finder = self._curves
+        peaks = dict(zip(curves, finder.find(self.solver, course), strict=True))
+        return [peaks[metric[1:]][metric.kind == kinds.PEAK_TIME] for metric in metrics]
+
+    def _finals(self, course: Course, metrics: Sequence[Metric]) -> list[Value]:
+        (last,) = self.solver.solve(course, np.array([course.t_end]))
+        last[: len(self.model.compartments)].clip(
+            0.0, None, out=last[: len(self.model.compartments)]
+        )
+        return [float(last[[*metric.columns]].sum()) for metric in metrics]
+
+    def _equilibrium(self, course: Course, metrics: Sequence[Metric]) -> list[Value]:
+        people, stability, period = self.equilibria.find(course)
+        others: dict[str, Value] = {kinds.STABILITY: stability, kinds.PERIOD: period}
+        return [others.get(one.kind, float(people[[*one.columns]].sum())) for one in metrics]
+
+
+def as_one_point(course: Course) -> tuple[float, Floats, Floats]:
+    return course.t_start, np.array(course.first.parameters)[:, None], course.state[:, None]

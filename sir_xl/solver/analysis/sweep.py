@@ -1,0 +1,195 @@
+"""One metric for many values of one name, or of two."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from sir_xl.solver.analysis import metrics
+from sir_xl.solver.analysis.infection import Unknown
+from sir_xl.solver.analysis.metrics import Metric, find_metric
+from sir_xl.solver.analysis.points import Starts
+from sir_xl.solver.analysis.summary import Analyst, Value
+from sir_xl.solver.analysis.thresholds import THRESHOLDS
+from sir_xl.solver.analysis.together import Together
+from sir_xl.solver.errors import IntegrationFailed, InvalidInput
+from sir_xl.solver.integration.course import Course, checked_course
+from sir_xl.solver.integration.segments import Splitter
+from sir_xl.solver.limits import MAX_POINTS
+from sir_xl.solver.model import calendar
+from sir_xl.solver.model.inputs import Change
+from sir_xl.solver.model.model import Model
+from sir_xl.solver.model.system import System
+from sir_xl.solver.table import Floats
+from sir_xl.solver.times import span
+
+# Work is counted, never timed, so that every computer gives the same answer. These are the seconds
+# that it is worth on an ordinary one: in all, and before the whole is judged from the part done.
+_BUDGET, _SAMPLE = 15.0, 0.5
+_PER_ELEMENT_STEP, _PER_EVALUATION, _PER_POINT_ALONE = 1.2e-8, 1.5e-6, 2e-3
+_PER_EIGENVALUE_CUBE = 1e-8
+# Numbers in one of a block's arrays: few enough to stay in the processor's cache.
+_BLOCK_SIZE = 12_000
+# With fewer points than this, arrays do not pay.
+_FEWEST_TOGETHER = 4
+
+
+def sweep(
+    model: Model,
+    t_start: float,
+    t_end: float,
+    metric: str,
+    name: str,
+    tries: ArrayLike,
+    name_2: str | None = None,
+    tries_2: ArrayLike | None = None,
+    changes: Sequence[Change] = (),
+) -> NDArray[Any]:
+    """The metric in the shape of `tries`, which broadcasts with `tries_2`, to 1e-5 relative.
+
+    A point that cannot be solved is NaN. A metric that is text gives an array of objects.
+    """
+    span(t_start, t_end)
+    grid = _grid(tries, name_2, tries_2)
+    varied = [(name, "name"), *([] if name_2 is None else [(name_2, "name_2")])]
+    system = model.read_with(changes, varied=varied)
+    label, wanted = find_metric(system, metric)
+    points = grid.reshape(len(grid), -1)
+    _refuse_mixed_times(system, points, t_start, t_end)
+    analyst, work = Analyst(system, {label: wanted}), _Work(points.shape[1])
+    # Shuffled, so that the first points are a fair sample of the work.
+    order = np.random.default_rng(0).permutation(points.shape[1])
+    is_text = wanted.kind in (metrics.INFECTED, metrics.STABILITY)
+    results = np.full(points.shape[1], np.nan, dtype=object if is_text else float)
+    with np.errstate(all="ignore"):
+        starts = Starts(system, t_start, t_end)
+        doubtful = _in_arrays(analyst, starts, wanted, points, order, results, work)
+    splitter = Splitter(system)
+    for done, k in enumerate(doubtful.tolist(), 1):
+        spent = analyst.solver.spent
+        results[k] = _alone(analyst, splitter, points[:, k], t_start, t_end)
+        evaluations = (analyst.solver.spent - spent) * analyst.solver.cost
+        work.spend(_PER_POINT_ALONE + _PER_EVALUATION * evaluations, done / len(doubtful))
+    return results.reshape(grid.shape[1:])
+
+
+class _Work:
+    """Refuses as soon as the part done shows that the whole is too much."""
+
+    def __init__(self, points: int) -> None:
+        self.points, self.before, self.spent = points, 0.0, 0.0
+
+    def spend(self, seconds: float, done: float) -> None:
+        self.spent += seconds
+        whole = self.before + self.spent / max(done, 1e-9)
+        if self.spent > _SAMPLE and whole > _BUDGET:
+            fewer = float(f"{max(0.7 * self.points * _BUDGET / whole, 1):.1g}")
+            raise InvalidInput(
+                f"tries has {self.points:,} points, too many for this model and metric. Try "
+                f"{fewer:,.0f} or fewer, or an earlier t_end."
+            )
+
+    def next_stage(self) -> None:
+        self.before, self.spent = self.before + self.spent, 0.0
+
+
+def _grid(tries: ArrayLike, name_2: str | None, tries_2: ArrayLike | None) -> Floats:
+    if (name_2 is None) != (tries_2 is None):
+        missing = "name_2" if name_2 is None else "tries_2"
+        raise InvalidInput(f"{missing} is missing. Give both name_2 and tries_2, or neither.")
+    given = [np.asarray(one, dtype=float) for one in (tries, tries_2) if one is not None]
+    sizes = " and ".join(" x ".join(map(str, one.shape)) or "1" for one in given)
+    try:
+        count = math.prod(np.broadcast_shapes(*(one.shape for one in given)))
+    except ValueError:
+        raise InvalidInput(
+            f"tries and tries_2 are {sizes}, which do not fit together. Make them one size, or a "
+            "row and a column."
+        ) from None
+    if not 1 <= count <= MAX_POINTS:
+        raise InvalidInput(f"tries makes {count:,} points. Use from 1 to {MAX_POINTS:,}.")
+    if not all(np.isfinite(one).all() for one in given):
+        raise InvalidInput("tries holds something that is not a number. Give finite numbers.")
+    return np.stack(np.broadcast_arrays(*given))
+
+
+def _values_at(model: System, point: Floats) -> list[float]:
+    values = list(model.parameter_values)
+    for position, value in zip(model.varied, point.tolist(), strict=True):
+        values[position] = value
+    return values
+
+
+def _refuse_mixed_times(model: System, points: Floats, t_start: float, t_end: float) -> None:
+    """What is wrong with the model or the tries as a whole must not hide behind n/a."""
+    checked_course(replace(model, events=()), t_start, t_end)
+    places = dict.fromkeys(model.parameters, "tries")
+    for point in (points.min(axis=1), points.max(axis=1)):
+        extreme = replace(model, parameter_values=tuple(_values_at(model, point)))
+        calendar.refuse_typed_fractions(extreme, places)
+        try:
+            extreme.start(t_start)
+        except InvalidInput:
+            continue
+        calendar.check_times(extreme, t_start, t_end)
+
+
+def _in_arrays(
+    analyst: Analyst,
+    starts: Starts,
+    metric: Metric,
+    points: Floats,
+    order: NDArray[np.intp],
+    results: NDArray[Any],
+    work: _Work,
+) -> NDArray[np.intp]:
+    """Fills in what arrays can do, and returns the points that are left."""
+    model, is_threshold = analyst.model, metric.kind in THRESHOLDS
+    is_curve = metric.kind in (metrics.PEAK, metrics.PEAK_TIME, metrics.FINAL)
+    if not is_threshold and (
+        not is_curve or analyst.solver.switching or len(order) < _FEWEST_TOGETHER
+    ):
+        return order
+    left = []
+    together = None if is_threshold else Together(starts, metric)
+    width = len(together.stepper.kept) if together else len(model.columns) ** 2 // 8
+    blocks = np.array_split(
+        order, math.ceil(len(order) / max(_BLOCK_SIZE // max(width, 4), 400 if together else 8))
+    )
+    for done, block in enumerate(blocks):
+
+        def spend(seconds: float, share: float, done: int = done) -> None:
+            work.spend(seconds, (done + share) / len(blocks))
+
+        if together:
+            results[block] = together.measure(
+                points[:, block], lambda n, share: spend(_PER_ELEMENT_STEP * n, share)
+            )
+            left.append(block[np.isnan(results[block])])
+            continue
+        parameters, columns, _ = starts.begin(points[:, block])
+        try:
+            found = analyst.thresholds.measure(metric.kind, starts.t_start, parameters, columns)
+        except Unknown:
+            break
+        results[block] = np.where(np.isnan(columns).any(axis=0), np.nan, found)
+        left.append(block[np.isnan(columns).any(axis=0)])
+        spend(_PER_EIGENVALUE_CUBE * len(block) * len(analyst.thresholds.moves) ** 3, 1.0)
+    work.next_stage()
+    return np.concatenate([order[:0], *left])
+
+
+def _alone(
+    analyst: Analyst, splitter: Splitter, point: Floats, t_start: float, t_end: float
+) -> Value:
+    values = _values_at(analyst.model, point)
+    if any(values[k] < 0 for k in analyst.model.unsigned):
+        return math.nan
+    try:
+        (found,) = analyst.measure(Course(splitter, t_start, t_end, values)).values()
+    except (InvalidInput, IntegrationFailed):
+        return math.nan
+    return found

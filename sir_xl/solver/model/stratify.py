@@ -1,0 +1,156 @@
+"""Turns the draft of a model with groups into a plain one, with a copy of each column per group."""
+
+from collections.abc import Collection, Iterator
+
+from sir_xl.solver.errors import InvalidInput, quoted
+from sir_xl.solver.limits import MAX_GROUPED_COMPARTMENTS
+from sir_xl.solver.model.draft import Draft, DraftChange, DraftFlow
+from sir_xl.solver.model.groups import Groups, contacts_name, in_group
+from sir_xl.solver.model.tree import MIX, ZERO, Node, added, kinds, named, names_in
+from sir_xl.solver.model.vocabulary import Formula
+
+
+def stratified(plain: Draft, groups: Groups, varied: Collection[str]) -> Draft:
+    """A formula that a fit or a sweep varies under its plain name stays one for all the groups."""
+    count = len(plain.compartments) * len(groups.names)
+    if count > MAX_GROUPED_COMPARTMENTS:
+        raise InvalidInput(
+            f"model has {count} compartments in all its groups; the limit is "
+            f"{MAX_GROUPED_COMPARTMENTS}. Merge some groups."
+        )
+    for name, _ in plain.restated:
+        if name in groups.separate:
+            raise InvalidInput(f"{quoted(name)} is in both model and values. Keep one.")
+    return _Stratifier(plain, groups, varied).draft
+
+
+class _Stratifier:
+    def __init__(self, plain: Draft, groups: Groups, varied: Collection[str]) -> None:
+        self.plain, self.groups, self.varied = plain, groups, varied
+        self.mixed: dict[Node, int] = {}
+        each = groups.names
+        self.draft = draft = Draft(
+            [in_group(name, group) for name in plain.compartments for group in each],
+            [in_group(name, group) for name in plain.counters for group in each],
+            totals={name: [in_group(name, group) for group in each] for name in plain.columns},
+        )
+        if len(set(draft.columns) | set(plain.columns)) < len(draft.columns) + len(plain.columns):
+            raise InvalidInput("a column's name with a group's added is another's. Rename one.")
+        for name in plain.columns:
+            for group in each:
+                self._define(name, group)
+        draft.flows = [self._flow(flow, group) for flow in plain.flows for group in each]
+        draft.derivatives = [
+            one._replace(column=in_group(one.column, group), right=self._local(one.right, group))
+            for one in plain.derivatives
+            for group in each
+        ]
+        if not self.mixed:
+            raise InvalidInput(
+                "values has groups, but the model does not say how they meet. Put MIX around what "
+                "is met, as in beta*S*MIX(I/N)."
+            )
+        draft.observed = [self._local(formula, None) for formula in plain.observed]
+        draft.changes = [one for change in plain.changes for one in self._changes(change)]
+        signless = {*plain.unsigned, *groups.all_contacts()}
+        draft.unsigned = signless | {in_group(name, group) for name in signless for group in each}
+
+    def _flow(self, flow: DraftFlow, group: str) -> DraftFlow:
+        source, target, counter = (name and in_group(name, group) for name in flow[:3])
+        return DraftFlow(source, target, counter, self._local(flow.rate, group), flow.place)
+
+    def _changes(self, change: DraftChange) -> Iterator[DraftChange]:
+        name, owner = change.name, self.groups.owners.get(change.name)
+        is_relative = change.value.tree == ZERO or names_in(change.value.tree) & {
+            *self.plain.columns
+        }
+        if name in self.plain.columns and not is_relative:
+            raise InvalidInput(
+                f"{change.place} sets {quoted(name, 20)} without saying in which group. Write "
+                f"{in_group(name[:20], self.groups.names[0][:20])}, with a row for each group."
+            )
+        if owner:
+            targets: dict[str, str | None] = {name: owner[1]}
+        else:
+            own = {in_group(name, g): g for g in self.groups.names if self._has_own(name, g)}
+            targets = {**own, **({} if len(own) == len(self.groups.names) else {name: None})}
+        for target, group in targets.items():
+            time, value = self._local(change.time, group), self._local(change.value, group)
+            yield DraftChange(time, target, value, change.place)
+
+    def _local(self, formula: Formula, group: str | None) -> Formula:
+        """With no group, a column is its total."""
+
+        def local(node: Node) -> Node:
+            if node.kind == "name":
+                return self._name(node.name, group, formula)
+            if node.kind == "total" and group:
+                people = [named(in_group(name, group)) for name in self.plain.compartments]
+                return self._shared(f"N of {group}", Formula(added(people), formula.subject))
+            if node.kind == MIX:
+                return self._mix(Formula(node.parts[0], formula.subject), group)
+            return node._replace(parts=tuple(map(local, node.parts)))
+
+        return Formula(local(formula.tree), formula.subject)
+
+    def _mix(self, met: Formula, group: str | None) -> Node:
+        if group is None or MIX in kinds(met.tree):
+            raise met.refusal("has a MIX that belongs to no one group. Use MIX once, in a rate.")
+        number = self.mixed.setdefault(met.tree, len(self.mixed))
+        terms = []
+        for other in self.groups.names:
+            name = f"MIX {number} in {other}"
+            if name not in self.draft.formulas:
+                self._shared(name, self._local(met, other))
+            contacts = self._name(contacts_name(group, other), None, met)
+            terms.append(Node("product", (contacts, named(name))))
+        return Node(MIX, (added(terms),))
+
+    def _shared(self, name: str, formula: Formula) -> Node:
+        """A name, so that the generated code works it out once."""
+        self.draft.formulas.setdefault(name, formula)
+        return named(name)
+
+    def _name(self, name: str, group: str | None, formula: Formula) -> Node:
+        if name in self.groups.owners:
+            return self._define(*self.groups.owners[name])
+        if group and self._has_own(name, group):
+            return self._define(name, group)
+        if name in self.plain.columns:
+            return added(named(in_group(name, one)) for one in self.groups.names)
+        if name in self.groups.separate:
+            if name == "N":
+                return added(self._define(name, one) for one in self.groups.names)
+            example = in_group(name[:16], self.groups.names[0][:16])
+            raise formula.refusal(f"uses {name[:16]}, which differs by group. Write {example}.")
+        self._copy(name, name, None)
+        return named(name)
+
+    def _has_own(self, name: str, group: str) -> bool:
+        is_formula = name in self.plain.formulas and name not in self.varied
+        is_named = in_group(name, group) in {*self.plain.places, *self.varied}
+        is_changed = any(change.name == in_group(name, group) for change in self.plain.changes)
+        return name in self.plain.columns or (
+            name in self.plain.places and (is_formula or is_named or is_changed)
+        )
+
+    def _define(self, name: str, group: str) -> Node:
+        full, plain = in_group(name, group), self.plain
+        if full in self.groups.own:
+            self._copy(full, full, group)
+        elif name in plain.columns or (name in plain.formulas and name not in self.varied):
+            self._copy(name, full, group)
+        elif full not in self.draft.places:  # it follows the value for all, until it is changed
+            self.draft.places[full] = plain.places[name]
+            origin = Formula(named(name), f"{quoted(name)} in values")
+            self.draft.formulas[full] = self._local(origin, None)
+        return named(full)
+
+    def _copy(self, name: str, new_name: str, group: str | None) -> None:
+        if new_name in self.draft.places or name not in self.plain.places:
+            return
+        self.draft.places[new_name] = self.plain.places[name]
+        if name in self.plain.numbers:
+            self.draft.numbers[new_name] = self.plain.numbers[name]
+        else:
+            self.draft.formulas[new_name] = self._local(self.plain.formulas[name], group)
