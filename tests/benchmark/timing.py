@@ -1,0 +1,50 @@
+"""Racing rivals, and printing the tables."""
+
+import subprocess
+import sys
+import time
+
+import numpy as np
+
+missed = []
+
+
+def race(rounds, *calls):
+    best = [np.inf] * len(calls)
+    for _ in range(rounds):
+        for k, call in enumerate(calls):
+            start = time.perf_counter()
+            call()
+            best[k] = min(best[k], time.perf_counter() - start)
+    return best
+
+
+def heading(title, *columns):
+    print(f"\n{title}\n\n| {' | '.join(columns)} |\n{'|---' * len(columns)}|")
+
+
+def row(name, seconds, baseline, note, target=None):
+    ratio = baseline / seconds
+    if target and ratio < target:
+        missed.append(name)
+    print(
+        f"| {name} | {seconds * 1e3:,.2f} | {ratio:,.{1 + (ratio < 1)}f} | {note} | {target or ''} "
+        f"|"
+    )
+
+
+def in_own_process(set_up, call):
+    """Seconds, and megabytes before and at the peak, on Linux."""
+    script = f"""
+import time
+from sir_xl.udfs import *
+def peak():
+    return int(open("/proc/self/status").read().split("VmHWM:")[1].split()[0]) / 1024
+{set_up}
+before, start = peak(), time.perf_counter()
+{call}
+print(time.perf_counter() - start, before, peak())
+"""
+    return np.array(
+        subprocess.check_output([sys.executable, "-c", script]).split()[-3:], dtype=float
+    )
