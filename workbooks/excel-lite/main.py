@@ -108,7 +108,7 @@ def SIR_STEP_CHECK(s_initial, i_initial, r_initial, beta, gamma, t_start, t_end,
 
 
 @func
-@arg('model', doc='A preset such as "SEIR" (SIR_FLOWS lists them), equations such as dI/dt = beta*S*I/N - gamma*I, or a range of from, to, rate and, if wanted, count as.', ndim=2, err_to_str=True)
+@arg('model', doc='A preset such as "SEIR" (SIR_FLOWS("all") lists them), equations such as dI/dt = beta*S*I/N - gamma*I, or a range of from, to, rate and, if wanted, count as.', ndim=2, err_to_str=True)
 @arg('values', doc='A range of name, value, with every initial value and parameter. A value may be a formula such as R0*gamma.', ndim=2, err_to_str=True)
 @arg('t_start', doc='Time at the start: a number or a date.', ndim=2, err_to_str=True)
 @arg('t_end', doc='Time at the end, later than t_start.', ndim=2, err_to_str=True)
@@ -122,7 +122,7 @@ def SIR_MODEL(model, values, t_start, t_end, timesteps=10, method='PRECISE', dt=
 
 
 @func
-@arg('model', doc='A preset such as "SEIR" (SIR_FLOWS lists them), equations such as dI/dt = beta*S*I/N - gamma*I, or a range of from, to, rate and, if wanted, count as.', ndim=2, err_to_str=True)
+@arg('model', doc='A preset such as "SEIR" (SIR_FLOWS("all") lists them), equations such as dI/dt = beta*S*I/N - gamma*I, or a range of from, to, rate and, if wanted, count as.', ndim=2, err_to_str=True)
 @arg('values', doc='A range of name, value, with every initial value and parameter. A value may be a formula such as R0*gamma.', ndim=2, err_to_str=True)
 @arg('changes', doc='A range of time, name, value. At that time, each row sets a parameter or the number in a compartment.', ndim=2, err_to_str=True)
 def SIR_EXPLAIN(model, values, changes=None):
@@ -131,10 +131,38 @@ def SIR_EXPLAIN(model, values, changes=None):
 
 
 @func
-@arg('name', doc='A preset such as "SEIR". Leave it out to list the presets.', ndim=2, err_to_str=True)
+@arg('name', doc='A preset such as "SEIR", or "all" to list them. Left out, it lists the first twelve.', ndim=2, err_to_str=True)
 def SIR_FLOWS(name=None):
     "Returns a preset model's table of flows, or the list of presets and the values they need."
     return _udfs.SIR_FLOWS(name)
+
+
+@func
+@arg('model', doc='A preset such as "SEIR" (SIR_FLOWS("all") lists them), equations such as dI/dt = beta*S*I/N - gamma*I, or a range of from, to, rate and, if wanted, count as.', ndim=2, err_to_str=True)
+@arg('values', doc='A range of name, value, with every initial value and parameter. A value may be a formula such as R0*gamma.', ndim=2, err_to_str=True)
+@arg('t_start', doc='Time at the start: a number or a date.', ndim=2, err_to_str=True)
+@arg('t_end', doc='Time at the end, later than t_start.', ndim=2, err_to_str=True)
+@arg('metric', doc='One result, such as "r0", "peak I" or "final Cases". Leave it out for all.', ndim=2, err_to_str=True)
+@arg('changes', doc='A range of time, name, value. At that time, each row sets a parameter or the number in a compartment.', ndim=2, err_to_str=True)
+def SIR_MODEL_SUMMARY(model, values, t_start, t_end, metric=None, changes=None):
+    "Returns any model's R0, growth rate, peaks, final values and equilibrium, or one of them."
+    return _udfs.SIR_MODEL_SUMMARY(model, values, t_start, t_end, metric, changes)
+
+
+@func
+@arg('model', doc='A preset such as "SEIR" (SIR_FLOWS("all") lists them), equations such as dI/dt = beta*S*I/N - gamma*I, or a range of from, to, rate and, if wanted, count as.', ndim=2, err_to_str=True)
+@arg('values', doc='A range of name, value, with every initial value and parameter. A value may be a formula such as R0*gamma.', ndim=2, err_to_str=True)
+@arg('t_start', doc='Time at the start: a number or a date.', ndim=2, err_to_str=True)
+@arg('t_end', doc='Time at the end, later than t_start.', ndim=2, err_to_str=True)
+@arg('metric', doc='A metric of SIR_MODEL_SUMMARY, such as "r0", "peak I" or "final Cases".', ndim=2, err_to_str=True)
+@arg('name', doc='The parameter or initial value to vary.', ndim=2, err_to_str=True)
+@arg('tries', doc='A range of values for it. The result has the same shape.', ndim=2, err_to_str=True)
+@arg('name_2', doc='A second name to vary.', ndim=2, err_to_str=True)
+@arg('tries_2', doc='Its values. A row by a column gives a grid, and two columns give pairs.', ndim=2, err_to_str=True)
+@arg('changes', doc='A range of time, name, value. At that time, each row sets a parameter or the number in a compartment.', ndim=2, err_to_str=True)
+def SIR_SWEEP(model, values, t_start, t_end, metric, name, tries, name_2=None, tries_2=None, changes=None):
+    'Returns one metric of any model for each of many values of one name, or of two.'
+    return _udfs.SIR_SWEEP(model, values, t_start, t_end, metric, name, tries, name_2, tries_2, changes)
 
 
 @func
@@ -153,7 +181,7 @@ def SIR_FIT(times, observed, s_initial, i_initial, r_initial, t_start=None, obse
 
 
 @func
-@arg('model', doc='A preset such as "SEIR" (SIR_FLOWS lists them), equations such as dI/dt = beta*S*I/N - gamma*I, or a range of from, to, rate and, if wanted, count as.', ndim=2, err_to_str=True)
+@arg('model', doc='A preset such as "SEIR" (SIR_FLOWS("all") lists them), equations such as dI/dt = beta*S*I/N - gamma*I, or a range of from, to, rate and, if wanted, count as.', ndim=2, err_to_str=True)
 @arg('values', doc='A range of name, value, with every initial value and parameter. A value may be a formula such as R0*gamma.', ndim=2, err_to_str=True)
 @arg('data', doc='A range with a header row: time first, then columns named for what they count, such as "I", "new Cases" or "p*new Cases".', ndim=2, err_to_str=True)
 @arg('fit', doc='The names in values to estimate, as a range or as "beta, gamma". Their entries in values are starting guesses.', ndim=2, err_to_str=True)
@@ -176,6 +204,47 @@ __version__ = "0.1.0"
 ''',
 
 'sir_xl_bundle.cells': '''"""Cell values in; rows or an error string out."""
+''',
+
+'sir_xl_bundle.cells.analysis': '''"""The cells of SIR_MODEL_SUMMARY and SIR_SWEEP."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from numpy.typing import NDArray
+
+from sir_xl_bundle.cells import ranges, results, scalars
+from sir_xl_bundle.cells.results import Rows
+from sir_xl_bundle.solver import InvalidInput
+from sir_xl_bundle.solver.limits import MAX_POINTS
+
+A_METRIC = 'a metric such as "r0" or "peak I"'
+A_NAME = 'a name from values, such as "beta"'
+
+
+def summary(found: Mapping[str, float | str]) -> Rows:
+    return [["metric", "value"], *([name, shown(value)] for name, value in found.items())]
+
+
+def tries(name: str, value: Any) -> list[list[float]]:
+    cells = ranges.without_blank_edges(ranges.grid(value))
+    if len(cells) * len(cells[0]) > MAX_POINTS:
+        raise InvalidInput(f"{name} has more than {MAX_POINTS:,} cells. Use a smaller range.")
+    if ranges.is_single(cells):
+        return [[scalars.time(name, cells)]]
+    return [
+        [scalars.time(f"{name} row {r}, column {c}", cell) for c, cell in enumerate(row, 1)]
+        for r, row in enumerate(cells, 1)
+    ]
+
+
+def grid(found: NDArray[Any]) -> Any:
+    rows = [list(map(shown, row)) for row in found.tolist()]
+    return rows[0][0] if found.size == 1 else rows
+
+
+def shown(value: float | str) -> float | str:
+    return results.fit_to_cell(value) if isinstance(value, str) else results.cell(value)
 ''',
 
 'sir_xl_bundle.cells.arguments': '''"""Groups of arguments that several functions share."""
@@ -318,7 +387,7 @@ def changes(table: Any, model: Model) -> list[Change]:
         when = tidy(time) if is_formula(time) else next(times)
         name = scalars.text(f"the name in {row.place}", typed, "a parameter or a compartment")
         subject = f"the value in {row.place}"
-        if names.find(name, model.columns) and not is_formula(value):
+        if names.find(name, model.outputs) and not is_formula(value):
             scalars.people(subject, value)
         found.append(Change(when, name, number_or_formula(subject, value), row.number))
     return found
@@ -842,7 +911,7 @@ from sir_xl_bundle.cells.ranges import Grid
 from sir_xl_bundle.cells.tables import Cells
 from sir_xl_bundle.solver.errors import InvalidInput
 from sir_xl_bundle.solver.limits import MAX_LINES
-from sir_xl_bundle.solver.model.explanation import CHANGE, NOTE
+from sir_xl_bundle.solver.model.explanation import CHANGE, REMARKS
 from sir_xl_bundle.solver.model.inputs import Line
 from sir_xl_bundle.solver.model.lines import defined_by, derivative_of, sides
 from sir_xl_bundle.solver.model.tokens import NAME
@@ -878,7 +947,7 @@ def lines(table: Any, with_changes: bool) -> list[Line]:
         if cells[0] == CHANGE and " becomes " in str(cells[-1]):  # from SIR_EXPLAIN
             if not with_changes:
                 raise InvalidInput(f"{place} is a change. Give it in changes, or delete the row.")
-        elif cells[0] != NOTE and not _is_header(cells):
+        elif cells[0] not in REMARKS and not _is_header(cells):
             found += [
                 Line(tidy(text), f"model line {k}" if ranges.is_single(grid) else place)
                 for k, text in enumerate(_text(cells, place).splitlines(), 1)
@@ -1145,6 +1214,62 @@ def _rate(name: str, cell: Any) -> str:
     return repr(scalars.number(name, cell))
 ''',
 
+'sir_xl_bundle.cells.group_columns': '''"""The columns of values that hold each group's own numbers."""
+
+from typing import Any
+
+from sir_xl_bundle.cells import scalars, tables
+from sir_xl_bundle.cells.kinds import is_blank, tidy
+from sir_xl_bundle.cells.tables import Cells
+from sir_xl_bundle.solver.errors import InvalidInput
+from sir_xl_bundle.solver.model import names
+from sir_xl_bundle.solver.model.groups import CONTACTS, group_name
+
+
+def group_columns(table: tables.Table) -> dict[str, int]:
+    """Each group with its column. Without rows of contacts, further columns are notes."""
+    labelled = [(row, CONTACTS.fullmatch(_label(row.cells[0]))) for row in table.rows]
+    contacts = [(row, group_name(match[2])) for row, match in labelled if match]
+    # One number beside such a label is a parameter or a remark, and no matrix.
+    if max((_count(row.whole) for row, _ in contacts), default=0) < 2:
+        return {}
+    wanted = {names.folded(group) for _, group in contacts}
+
+    def named(cells: Cells) -> set[str]:
+        return wanted.intersection(names.folded(_name(cell)) for cell in cells)
+
+    above = (row.whole for row in table.rows if row.number < contacts[0][0].number)
+    header = max([table.header, *table.passed_over, *above], key=lambda cells: len(named(cells)))
+    columns = {
+        _name(cell): k
+        for k, cell in enumerate(header)
+        if named([cell])
+        or (_name(cell) and all(scalars.is_quantity(row.whole[k]) for row, _ in contacts))
+    }
+    if not named(header):
+        raise InvalidInput(
+            "values has rows of contacts, but no header names those groups. Start with a row such "
+            f"as name, {', '.join(group for _, group in contacts)[:80]}."
+        )
+    return columns
+
+
+def _label(cell: Any) -> str:
+    return tidy(cell) if isinstance(cell, str) else ""
+
+
+def _name(cell: Any) -> str:
+    """Groups may be numbered."""
+    is_number = isinstance(cell, int | float) and not is_blank(cell) and abs(cell) < 1e15
+    return f"{cell:g}" if is_number else group_name(_label(cell))
+
+
+def _count(cells: Cells) -> int:
+    return sum(
+        scalars.is_quantity(cell) or (isinstance(cell, str) and "*" in cell) for cell in cells
+    )
+''',
+
 'sir_xl_bundle.cells.kinds': '''"""What a cell holds, whichever host handed it over."""
 
 import datetime as dt
@@ -1268,7 +1393,7 @@ class KnownNames:
 
     @classmethod
     def of_model(cls, model: Model) -> "KnownNames":
-        return cls.of(model.source.values, *model.columns, *model.parameters[1:])
+        return cls.of(model.source.values, *model.outputs, *model.parameters[1:], *_by_group(model))
 
     def has_exactly(self, cell: Any) -> bool:
         return isinstance(cell, str) and tidy(cell) in self.names
@@ -1300,6 +1425,11 @@ class KnownNames:
     def _folded(self) -> set[str]:
         starts = (re.sub(r"(\\(0\\)|_?0)$", "", name) for name in self.names)
         return {names.folded(name) for name in (*self.names, *starts)}
+
+
+def _by_group(model: Model) -> list[str]:
+    ends = [model.columns[k].removeprefix(name) for name, parts in model.totals[:1] for k in parts]
+    return [name + end for end in ends for name in model.source.values]
 ''',
 
 'sir_xl_bundle.cells.models': '''"""A model from its cells, and the tables that describe one."""
@@ -1319,7 +1449,7 @@ from sir_xl_bundle.cells import (
 from sir_xl_bundle.cells.known_names import KnownNames
 from sir_xl_bundle.cells.results import Rows
 from sir_xl_bundle.solver import Change, Model
-from sir_xl_bundle.solver.model.presets import PRESETS, preset_name
+from sir_xl_bundle.solver.model.presets import FIRST_PRESETS, PRESETS, preset_name
 from sir_xl_bundle.solver.model.reading import is_preset
 
 
@@ -1342,17 +1472,20 @@ def explanation(built: Model, changes: list[Change]) -> Rows:
 
 
 def preset_flows(name: Any) -> Rows:
-    flows = PRESETS[preset_name("name", scalars.text("name", name, 'a preset such as "SIR"'))].flows
+    typed = scalars.text("name", name, 'a preset such as "SIR"')
+    if typed.casefold() == "all":
+        return preset_list(len(PRESETS))
+    flows = PRESETS[preset_name("name", typed)].flows
     rows = [[flow.source, flow.target, flow.rate, flow.counter] for flow in flows]
     return [["from", "to", "rate", "count as"], *rows]
 
 
-def preset_list() -> Rows:
+def preset_list(count: int = FIRST_PRESETS) -> Rows:
     rows = [
         [name, preset.description, ", ".join(preset.compartments + preset.parameters)]
         for name, preset in PRESETS.items()
     ]
-    return [["preset", "description", "values"], *rows]
+    return [["preset", "description", "values"], *rows[:count]]
 ''',
 
 'sir_xl_bundle.cells.number_text': '''"""Numbers that a cell holds as text, as people in different countries type them."""
@@ -1672,6 +1805,10 @@ def text(name: str, value: Any, wanted: str) -> str:
     if not isinstance(cell, str) or is_blank(cell) or error_value(cell):
         raise refusal(name, cell, wanted)
     return tidy(cell)
+
+
+def optional_text(name: str, value: Any, wanted: str) -> str | None:
+    return None if value is None else text(name, value, wanted)
 
 
 def option(name: str, value: Any, options: Sequence[str]) -> str:
@@ -2108,14 +2245,17 @@ def _are_years_with_weeks(found: Sequence[float]) -> bool:
 'sir_xl_bundle.cells.value_table': '''"""The table of values: names, each with a number or a formula."""
 
 import re
+from dataclasses import replace
 from typing import Any
 
 from sir_xl_bundle.cells import date_text, scalars, tables
+from sir_xl_bundle.cells.group_columns import group_columns
 from sir_xl_bundle.cells.kinds import date_serial, error_value, is_blank, tidy
 from sir_xl_bundle.cells.results import is_error
 from sir_xl_bundle.cells.tables import Cells
 from sir_xl_bundle.solver.errors import InvalidInput, quoted
 from sir_xl_bundle.solver.limits import MAX_OBSERVATIONS
+from sir_xl_bundle.solver.model.groups import CONTACTS
 from sir_xl_bundle.solver.model.inputs import Entry
 from sir_xl_bundle.solver.model.tokens import NAME
 from sir_xl_bundle.solver.model.values import bare
@@ -2140,7 +2280,9 @@ class _Values(tables.Layout):
 
     def fits(self, cells: Cells) -> bool:
         label, value = cells[:2]
-        is_name = isinstance(label, str) and (label.isidentifier() or _LABEL.fullmatch(label))
+        is_name = isinstance(label, str) and (
+            label.isidentifier() or _LABEL.fullmatch(label) or CONTACTS.match(label)
+        )
         return bool(is_name) and scalars.is_quantity(value)
 
     def is_attempt(self, cells: Cells) -> bool:
@@ -2150,14 +2292,22 @@ class _Values(tables.Layout):
 
 def values(table: Any) -> dict[str, Entry]:
     entries: dict[str, Entry] = {}
-    for row in tables.read(_Values(), table).rows:
+    read = tables.read(_Values(), table)
+    groups = group_columns(read)
+    for row in read.rows:
         label, value = row.cells[:2]
+        if groups:
+            value = row.whole[next(iter(groups.values()))]
         if error_value(label):
             raise scalars.refusal(f"the name in {row.place}", label, "a name")
         if isinstance(label, str) and (
             name := label if label.isidentifier() else bare(tidy(label))
         ):
             entry = _entry(name, value, row.place)
+            own = {group: row.whole[k] for group, k in groups.items()}
+            if not all(map(is_blank, [*own.values()][1:])):
+                by_group = {g: _entry(f"{name} of {g}", x, row.place) for g, x in own.items()}
+                entry, value = replace(entry, by_group=by_group), 0.0  # so it is no heading
             # A heading such as "Cases" over a section is no second entry.
             if name in entries and not is_blank(value) and entries[name].value is not None:
                 entry = Entry(0.0, fault=f"{quoted(name)} is repeated in {row.place}. Keep one.")
@@ -2213,6 +2363,9 @@ def _entry(name: str, cell: Any, place: str) -> Entry:
 The names below are the public ones; the modules behind them may change.
 """
 
+from sir_xl_bundle.solver.analysis.explanation import explain
+from sir_xl_bundle.solver.analysis.summary import summarize_model
+from sir_xl_bundle.solver.analysis.sweep import sweep
 from sir_xl_bundle.solver.closed.curves import r0, reproduction_curve, solve_sir, step_sir
 from sir_xl_bundle.solver.closed.outbreak import Outbreak
 from sir_xl_bundle.solver.closed.step_check import check_steps
@@ -2223,7 +2376,6 @@ from sir_xl_bundle.solver.fitting.engine import Estimate, Fit
 from sir_xl_bundle.solver.fitting.model import fit_model
 from sir_xl_bundle.solver.fitting.sir import fit_sir
 from sir_xl_bundle.solver.integration.solve import solve_model
-from sir_xl_bundle.solver.model.explanation import explain
 from sir_xl_bundle.solver.model.inputs import Change, Flow
 from sir_xl_bundle.solver.model.model import Model
 from sir_xl_bundle.solver.table import Table
@@ -2250,7 +2402,9 @@ __all__ = [
     "solve_sir",
     "step_sir",
     "summarize",
+    "summarize_model",
     "summary_grid",
+    "sweep",
 ]
 ''',
 
@@ -2359,6 +2513,1728 @@ def integrate(
     if not np.isfinite(states).all():
         raise Stalled(reached, "overflowed")
     return states
+''',
+
+'sir_xl_bundle.solver.analysis': '''"""Questions about any model: its thresholds, peaks and equilibrium, and sweeps of those."""
+''',
+
+'sir_xl_bundle.solver.analysis.calculus': '''"""Exact derivatives of a model's rates."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from sir_xl_bundle.solver.integration import arrays
+from sir_xl_bundle.solver.model.system import System
+from sir_xl_bundle.solver.model.tree import MIX, ONE, TIMES, ZERO, Node, added, minus, state
+from sir_xl_bundle.solver.table import Floats
+
+_TWO, _LN_10 = Node("number", value=2.0), Node("number", value=float(np.log(10)))
+
+
+def _times(*parts: Node) -> Node:
+    return Node("product", parts)
+
+
+def _over(node: Node) -> Node:
+    return Node("over", (node,))
+
+
+# The slope of f at x, given f(x) and x.
+_SLOPES: dict[str, Callable[[Node, Node], Node]] = {
+    "EXP": lambda f, x: f,
+    "LN": lambda f, x: _times(ONE, _over(x)),
+    "LOG10": lambda f, x: _times(ONE, _over(x), _over(_LN_10)),
+    "SQRT": lambda f, x: _times(ONE, _over(f), _over(_TWO)),
+    "SIN": lambda f, x: Node("COS", (x,)),
+    "COS": lambda f, x: minus(Node("SIN", (x,))),
+    "TANH": lambda f, x: added([ONE, minus(_times(f, f))]),
+    "ABS": lambda f, x: Node("IF", (Node("<", (x, ZERO)), minus(ONE), ONE)),
+    "minus": lambda f, x: minus(ONE),
+    MIX: lambda f, x: ONE,
+}
+
+
+class Tangents:
+    """How fast a formula moves when the columns move as `moves` says, and t as `time`.
+
+    With `per_head`, divisors are held still, so that beta*S*I/N moves by beta*S/N for each of I.
+    """
+
+    def __init__(
+        self, model: System, moves: Sequence[Node], time: Node = ZERO, per_head: bool = False
+    ) -> None:
+        self.moves, self.time, self.per_head = moves, time, per_head
+        self.total = added(move for move in moves[: len(model.compartments)] if move != ZERO)
+        self._known: dict[int, tuple[Node, Node]] = {}
+
+    def of(self, node: Node) -> Node:
+        if id(node) not in self._known:
+            self._known[id(node)] = node, self._tangent(node)
+        return self._known[id(node)][1]
+
+    def _tangent(self, node: Node) -> Node:
+        kind, parts = node.kind, node.parts
+        if kind == "state":
+            return self.moves[int(node.value)]
+        if not parts:
+            return self.total if kind == "total" else self.time if kind in TIMES else ZERO
+        if kind == "product":
+            return added(filter(None, (self._product_term(node, k) for k in range(len(parts)))))
+        moves = list(map(self.of, parts))
+        if all(move is ZERO for move in moves):
+            return ZERO
+        if kind == "sum":
+            return added(move for move in moves if move is not ZERO)
+        if kind == "IF":
+            return Node("IF", (parts[0], *moves[1:]))
+        if kind in ("MIN", "MAX"):
+            result = moves[-1]
+            for part, move in zip(parts[-2::-1], moves[-2::-1], strict=True):
+                result = Node("IF", (Node("=", (part, node)), move, result))
+            return result
+        if kind == "^":
+            return self._power(node, *moves)
+        if kind == "MOD":
+            return moves[0]
+        return _chained(_SLOPES[kind](node, parts[0]), moves[0]) if kind in _SLOPES else ZERO
+
+    def _product_term(self, product: Node, k: int) -> Node | None:
+        part = product.parts[k]
+        if part.kind != "over":
+            move = self.of(part)
+            return (
+                None if move is ZERO else _times(*product.parts[:k], move, *product.parts[k + 1 :])
+            )
+        move = ZERO if self.per_head else self.of(part.parts[0])
+        return None if move is ZERO else minus(_times(product, move, part))
+
+    def _power(self, power: Node, base_move: Node, exponent_move: Node) -> Node:
+        base, exponent = power.parts
+        lower = Node("^", (base, added([exponent, minus(ONE)])))
+        terms = [
+            (_times(exponent, lower), base_move),
+            (_times(power, Node("LN", (base,))), exponent_move),
+        ]
+        return added(_chained(slope, move) for slope, move in terms if move is not ZERO)
+
+
+def _chained(slope: Node, move: Node) -> Node:
+    """An infinite slope, as SQRT has at 0, does not matter in a direction that leaves it still."""
+    return Node("IF", (move, _times(slope, move), ZERO))
+
+
+def effects(model: System) -> Floats:
+    """How each flow, a column of this matrix, moves each of the model's columns."""
+    matrix = np.zeros((len(model.columns), len(model.transfers)))
+    for j, flow in enumerate(model.transfers):
+        for column, step in flow.effects:
+            matrix[column, j] = step
+    return matrix
+
+
+def slopes_of_columns(model: System) -> list[Node]:
+    sums: list[list[Node]] = [[] for _ in model.columns]
+    for flow in model.transfers:
+        for column, step in flow.effects:
+            sums[column].append(flow.rate if step > 0 else minus(flow.rate))
+    return list(map(added, sums))
+
+
+def stacked(values: Sequence[Any], shape: tuple[int, ...]) -> Floats:
+    """Results of `arrays.formulas` as one array, although some are plain numbers."""
+    result = np.empty((len(values), *shape))
+    for row, value in enumerate(values):
+        result[row] = value
+    return result
+
+
+class FlowSlopes:
+    """Each flow's slope against each of the `wanted` columns."""
+
+    def __init__(self, model: System, wanted: Sequence[int], per_head: bool = False) -> None:
+        size = len(model.columns)
+        moves = [state(size + wanted.index(k)) if k in wanted else ZERO for k in range(size)]
+        tangents = Tangents(model, moves, per_head=per_head)
+        nodes = [tangents.of(flow.rate) for flow in model.transfers]
+        self._function = arrays.formulas(nodes, len(model.compartments))
+        self._directions = np.eye(len(wanted))[:, :, None]
+
+    def at(self, t: float, parameters: Sequence[Any], columns: Floats) -> Floats:
+        """For `columns` of shape (columns, points), the shape is (points, flows, wanted)."""
+        values = self._function(t, parameters, [*columns, *self._directions])
+        return stacked(values, (len(self._directions), columns.shape[1])).transpose(2, 0, 1)
+''',
+
+'sir_xl_bundle.solver.analysis.equilibrium': '''"""The state that a run tends to, or circles, once nothing changes any more.
+
+The run is made longer and longer. Newton's method proposes a state from where it has got to, and
+that state is accepted only when the run has come to rest there or has swung around it.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from sir_xl_bundle.solver.analysis.calculus import FlowSlopes, effects, stacked
+from sir_xl_bundle.solver.analysis.infection import Unknown
+from sir_xl_bundle.solver.errors import IntegrationFailed, InvalidInput
+from sir_xl_bundle.solver.integration import arrays
+from sir_xl_bundle.solver.integration.course import Course
+from sir_xl_bundle.solver.integration.precise import PreciseSolver
+from sir_xl_bundle.solver.model.tree import TIMES, distinct
+from sir_xl_bundle.solver.table import Floats
+
+_SAMPLES, _LONGER, _MOST_RUNS = 800, 4.0, 18
+# A run is at rest within this share of the population; circling, after this many crossings.
+_AT_REST, _CROSSINGS = 1e-7, 3
+# Shares of the population: below the first is round-off, and below the second no swing.
+_ROUND_OFF, _STILL = 1e-13, 1e-6
+# Shifting the Jacobian by this share of its size lets Newton's method keep every conserved total.
+_SHIFT, _NEWTON_STEPS = 1e-8, 60
+# Real parts below this share of the Jacobian's size are zero; imaginary ones, of the eigenvalue's.
+_NO_TREND, _NO_SWING = 1e-9, 1e-3
+
+
+class Equilibrium(NamedTuple):
+    """A compartment that only collects people for ever is NaN, and so is no period."""
+
+    compartments: Floats
+    stability: str
+    period: float
+
+
+class Equilibria:
+    def __init__(self, solver: PreciseSolver) -> None:
+        self.solver, self.model = solver, solver.model
+        self.count = count = len(self.model.compartments)
+        rates = [flow.rate for flow in self.model.transfers]
+        self.rates = arrays.formulas(rates, count)
+        self.slopes = FlowSlopes(self.model, range(count))
+        self.moves = effects(self.model)[:count]
+        felt = {int(node.value) for node in distinct(rates) if node.kind == "state"}
+        felt |= {flow.source for flow in self.model.transfers if flow.source is not None}
+        self.matters = np.array([k in felt or "total" in self.model.uses for k in range(count)])
+
+    def find(self, course: Course) -> Equilibrium:
+        """Raises Unknown if there is none to be found."""
+        with np.errstate(all="ignore"):
+            last_change = max([course.t_start, *course.moments])
+            length = max(course.span, last_change - course.t_start)
+            self.far = last_change + length * _LONGER**_MOST_RUNS
+            for power in range(_MOST_RUNS * bool(self.count)):
+                times = last_change + np.linspace(0, length * _LONGER**power, _SAMPLES)
+                longer = Course(course.splitter, course.t_start, times[-1], course.values)
+                try:
+                    rows = self.solver.solve(longer, times)
+                except (IntegrationFailed, InvalidInput):
+                    break
+                self.parameters = longer.parameters_at(times[-1:])[:, 0].tolist()
+                self.counters = rows[-1, self.count :]
+                if self._has_stopped_changing(times[-1], rows) and (found := self._settled(rows)):
+                    return found
+        raise Unknown(
+            "A long run neither comes to rest nor circles one state, as far as it can be followed."
+        )
+
+    def _has_stopped_changing(self, t: float, rows: Floats) -> bool:
+        """Whether the rates have, from t on, stopped moving with time itself."""
+        if not self.model.uses & TIMES:
+            return True
+        people = np.abs(rows).mean(axis=0)[:, None] + 1e-3 * np.abs(rows).mean()
+        # Square roots of primes, so that no period divides them all.
+        far = self.far * (1 + np.sqrt([2, 3, 5, 7, 11, 13, 17, 19, 23, 29, 31, 37]) % 1)
+        near = t + np.geomspace(1e-13, 1, 400) * (self.far - t)
+        at_far, at_near = (
+            stacked(self.rates(x, self.parameters, people), x.shape) for x in (far, near)
+        )
+        slack = 1e-9 * np.abs(at_near).max(axis=1, keepdims=True)
+        is_final = np.abs(np.hstack([at_near, at_far]) - at_far[:, :1]) <= slack
+        if not is_final[:, len(near) * 3 // 4 :].all():
+            raise Unknown(
+                "The rates keep moving with time, so no state is at rest. For the state that "
+                "seasons swing around, set their amplitude to 0."
+            )
+        return bool(is_final.all())
+
+    def _settled(self, rows: Floats) -> Equilibrium | None:
+        people = rows[:, : self.count]
+        scale, late = np.abs(people[:, self.matters]).max(initial=0.0), people[_SAMPLES // 4 :]
+        scale = scale or 1.0
+        alive = people.any(axis=0) & self.matters
+        for start, is_end in ((people[-1], True), (late.mean(axis=0), False)):
+            state = self._newton(start, scale)
+            if state is None:
+                continue
+            jacobian = self._jacobian(state)
+            if not np.isfinite(jacobian).all():
+                continue
+            # A tiny seed lingers by a state that it will leave, and so does a run in a trough.
+            modes = np.linalg.eigvals(jacobian[np.ix_(alive, alive)])
+            if (modes[modes.imag == 0].real > _NO_TREND * np.abs(jacobian).max()).any():
+                continue
+            gaps = (late - state)[:, self.matters]
+            at_rest = is_end and np.abs(gaps[-1]).max(initial=0.0) <= _AT_REST * scale
+            if at_rest or (modes.imag.any() and _circles(gaps, scale)):
+                return self._described(state, start, scale, jacobian)
+        return None
+
+    def _newton(self, start: Floats, scale: float) -> Floats | None:
+        state, matters = np.maximum(start, 0.0), self.matters
+        for _ in range(_NEWTON_STEPS):
+            flows, jacobian = self._flows(state), self._jacobian(state)[np.ix_(matters, matters)]
+            change = (self.moves @ flows)[matters]
+            if (np.abs(change) <= 4e-16 * (np.abs(self.moves) @ np.abs(flows))[matters]).all():
+                return state
+            size = np.abs(jacobian).max()
+            if not 0 < size < math.inf or not np.isfinite(change).all():
+                return None
+            try:
+                step = np.linalg.solve(_SHIFT * size * np.eye(len(change)) - jacobian, change)
+            except np.linalg.LinAlgError:
+                return None
+            moved = state[matters] + step
+            if moved.min() < -1e-9 * scale:  # stay among states that can be
+                falling = moved < -1e-9 * scale
+                moved = state[matters] + step * 0.9 * (state[matters] / -step)[falling].min()
+            state[matters] = np.maximum(moved, 0.0)
+            # Round-off in the rates, divided by the shift, keeps the steps from ever vanishing.
+            is_noise = np.abs(change).max() <= _ROUND_OFF * size * scale
+            if np.abs(step).max() <= (3 * _SHIFT if is_noise else _ROUND_OFF) * scale:
+                return state
+        return None
+
+    def _described(
+        self, state: Floats, start: Floats, scale: float, jacobian: Floats
+    ) -> Equilibrium:
+        state[(state < 1e-12 * scale) & (state < 1e-3 * start)] = 0.0
+        state[state < 1e-100 * scale] = 0.0
+        inflows, size = self.moves @ self._flows(state), np.abs(jacobian).max()
+        basis = self._moving_directions(scale)
+        state[~self.matters & (np.abs(inflows) > 1e-11 * size * scale)] = np.nan
+        modes = np.linalg.eigvals(basis.T @ jacobian[np.ix_(self.matters, self.matters)] @ basis)
+        trend = modes.real.max(initial=-math.inf) if modes.size else 0.0
+        stability = (
+            "neutral" if abs(trend) <= _NO_TREND * size else "stable" if trend < 0 else "unstable"
+        )
+        swings = modes[np.abs(modes.imag) > _NO_SWING * np.abs(modes) + _NO_TREND * size]
+        period = 2 * math.pi / abs(swings[swings.real.argmax()].imag) if swings.size else math.nan
+        return Equilibrium(state, stability, float(period))
+
+    def _moving_directions(self, scale: float) -> Floats:
+        """Those in which a run can move at all. A conserved total says nothing of stability."""
+        trials = scale * np.random.default_rng(0).uniform(0.05, 1, (self.count, 2 * self.count + 8))
+        changes = np.nan_to_num(self.moves @ self._flows(trials))[self.matters]
+        if not changes.size:
+            return np.zeros((0, 0))
+        directions, sizes, _ = np.linalg.svd(changes, full_matrices=False)
+        return directions[:, sizes > 1e-12 * sizes.max()]
+
+    def _flows(self, state: Floats) -> Floats:
+        columns: Sequence[Floats] = [*state, *self.counters]
+        return stacked(self.rates(self.far, self.parameters, columns), state.shape[1:])
+
+    def _jacobian(self, state: Floats) -> Floats:
+        columns = np.append(state, self.counters)[:, None]
+        jacobian: Floats = self.moves @ self.slopes.at(self.far, self.parameters, columns)[0]
+        return jacobian
+
+
+def _circles(gaps: Floats, scale: float) -> bool:
+    """Whether each compartment that is still away from the state keeps crossing it."""
+    crossings = (np.diff(np.sign(gaps), axis=0) != 0).sum(axis=0)
+    away = np.abs(gaps[-1]) > _STILL * scale
+    return bool(away.any() and (crossings[away] >= _CROSSINGS).all())
+''',
+
+'sir_xl_bundle.solver.analysis.explanation': '''"""How a model was read, and why a metric of it would be n/a."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from sir_xl_bundle.solver import dates
+from sir_xl_bundle.solver.analysis.infection import Unknown
+from sir_xl_bundle.solver.analysis.summary import Analyst, as_one_point
+from sir_xl_bundle.solver.errors import InvalidInput
+from sir_xl_bundle.solver.integration.course import Course
+from sir_xl_bundle.solver.integration.segments import Splitter
+from sir_xl_bundle.solver.model.explanation import NO_EQUILIBRIUM, NO_R0, NOTE, reading_of
+from sir_xl_bundle.solver.model.inputs import Change
+from sir_xl_bundle.solver.model.model import Model
+from sir_xl_bundle.solver.model.system import System
+from sir_xl_bundle.solver.model.tree import distinct
+
+# No span is given, and the search for an equilibrium lengthens whichever it starts from.
+_FIRST_SPAN = 100.0
+
+
+def explain(model: Model, changes: Sequence[Change] = ()) -> list[tuple[str, str]]:
+    """Pairs of item and reading: each equation, N, each formula and change, and then any notes.
+
+    A long equation runs on in further pairs, whose item is blank. Before the notes comes the
+    reason, if the model has no R0 or no equilibrium.
+    """
+    rows = reading_of(model, changes)
+    notes = [row for row in rows if row[0] == NOTE]
+    return [*rows[: len(rows) - len(notes)], *_reasons(model.read_with(changes)), *notes]
+
+
+def _reasons(model: System) -> Iterator[tuple[str, str]]:
+    t_start, analyst = _likely_start(model), Analyst(model, {})
+    try:
+        course = Course(Splitter(model), t_start, t_start + _FIRST_SPAN)
+    except InvalidInput:  # it suits another t_start, or SIR_MODEL will say what is wrong
+        return
+    try:
+        if reason := analyst.thresholds.why_no_r0(*as_one_point(course)):
+            yield NO_R0, reason
+    except Unknown as unknown:
+        yield NO_R0, str(unknown)
+    try:
+        for k in np.flatnonzero(np.isnan(analyst.equilibria.find(course).compartments))[:1]:
+            yield NO_EQUILIBRIUM, f"{model.columns[k][:40]} collects people for ever."
+    except Unknown as unknown:
+        yield NO_EQUILIBRIUM, str(unknown)
+
+
+def _likely_start(model: System) -> float:
+    """0, or just before the first date that a change or a rate has."""
+    start = model.start(0.0)
+    times = [start.value_or_nan(event.time) for event in model.events]
+    in_rates = (start.value(n) for n in distinct(f.rate for f in model.transfers) if not n.parts)
+    times += [time for time in (*model.parameter_values, *in_rates) if isinstance(time, dates.Date)]
+    return min((time - 1 for time in times if dates.is_date(time)), default=0.0)
+''',
+
+'sir_xl_bundle.solver.analysis.infection': '''"""Tells from the flows alone which compartments hold infection, and who is susceptible."""
+
+import re
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from sir_xl_bundle.solver.model.system import System, Transfer
+from sir_xl_bundle.solver.model.tree import MIX, Node, distinct, factors, state
+from sir_xl_bundle.solver.table import Floats
+
+_SUSCEPTIBLE = re.compile(r"[Ss](?:[\\W\\dA-Z_].*|[a-z]|[Uu]s.*)?")
+
+Edges = Mapping[int, Collection[int]]
+
+
+class Unknown(Exception):
+    """The answer cannot be told from the flows. The message says why."""
+
+
+@dataclass(frozen=True)
+class Infection:
+    """`is_new` marks the flows from an uninfected compartment to an infected one."""
+
+    infected: list[int]
+    is_new: list[bool]
+
+
+def infection_of(model: System) -> Infection:
+    """A flow passes on infection if it stops without some other compartment, and its people go on
+    to that one. Every compartment on the way there holds infection.
+    """
+    drivers = [_drivers(model, flow) for flow in model.transfers]
+    catching = [
+        (flow.target, found)
+        for flow, found in zip(model.transfers, drivers, strict=True)
+        if found and flow.source is not None and flow.target is not None
+    ]
+    onward: dict[int, set[int]] = defaultdict(set)
+    for flow, found in zip(model.transfers, drivers, strict=True):
+        # Besides moving, the infected may shed into a compartment, such as the water supply.
+        for origin in found if flow.source is None else () if found else [flow.source]:
+            onward[origin].update({flow.target} - {None})  # type: ignore[arg-type]
+    while True:
+        reached = _distances(onward, [target for target, _ in catching]).keys()
+        infectious = {k for _, found in catching for k in found} & reached
+        infected = reached & _distances(_reversed(onward), infectious).keys()
+        kept = [
+            (target, found) for target, found in catching if target in infected and found & infected
+        ]
+        if len(kept) == len(catching):
+            break
+        catching = kept
+    is_new = [
+        flow.source is not None and flow.source not in infected and flow.target in infected
+        for flow in model.transfers
+    ]
+    if not any(is_new):
+        raise Unknown(
+            "No flow passes on an infection. One must move people between two compartments, at a "
+            "rate that stops when there are no infected, as beta*S*I/N does."
+        )
+    for flow in model.transfers:
+        if flow.source not in infected and flow.target in infected:
+            if not _vanishes(model, flow.rate, infected):
+                raise Unknown(
+                    f"The flow {model.describe(flow)} goes on when nobody is infected, so there "
+                    "is no state without infection. Bring cases in through changes instead."
+                )
+        elif flow.source is None and _breeds_unchecked(model, flow):
+            raise Unknown(
+                f"{model.columns[flow.target or 0][:20]} multiplies, and only the others hold it "
+                "back, as prey do. That is no infection."
+            )
+    return Infection(sorted(infected), is_new)
+
+
+def made_susceptible(model: System, infection: Infection) -> Floats:
+    """A matrix with a 1 where the people of a column (across) belong to a susceptible one (down).
+
+    They go back to the nearest susceptible compartment that leads to them, or else that they lead
+    to. Those linked to none stay where they are.
+    """
+    moves: dict[int, set[int]] = defaultdict(set)
+    for flow in model.transfers:
+        if flow.source is not None and flow.target is not None:
+            moves[flow.source].add(flow.target)
+    backward, count = _reversed(moves), len(model.compartments)
+    links = {k: {*moves[k], *backward.get(k, ())} for k in range(count)}
+    exposed = {
+        flow.source for flow, new in zip(model.transfers, infection.is_new, strict=True) if new
+    }
+    naive: set[int] = set()
+    for source in sorted(exposed - {None}):  # type: ignore[type-var]
+        rivals = [k for k in _distances(links, [source or 0]) if k in exposed]
+        named = [k for k in rivals if _SUSCEPTIBLE.fullmatch(model.columns[k])]
+        if len(rivals) > 1 and not named:
+            raise Unknown(
+                f"{' and '.join(model.columns[k][:16] for k in rivals[:2])} can both be infected, "
+                "and it is not clear which is wholly susceptible. Start that one's name with S."
+            )
+        naive.update(named or rivals)
+    matrix = np.zeros((len(model.columns), len(model.columns)))
+    for k in range(count):
+        homes = _nearest(backward, k, naive) or _nearest(moves, k, naive)
+        if not homes and k not in infection.infected:
+            homes = [*naive] if len(naive) == 1 and not links[k] and _is_whole(model) else [k]
+        matrix[homes, k] = 1.0
+    return matrix
+
+
+def _is_whole(model: System) -> bool:
+    """Whether N makes one population of all the compartments."""
+    return "total" in model.uses or "N" in model.parameters
+
+
+def _drivers(model: System, flow: Transfer) -> set[int]:
+    """The compartments, other than its source, without all of which the flow stops."""
+    used = {int(node.value) for node in distinct([flow.rate]) if node.kind == "state"}
+    others = {k for k in used if k != flow.source and k < len(model.compartments)}
+    if not others or not _vanishes(model, flow.rate, others):
+        return set()
+    return {k for k in others if not _vanishes(model, flow.rate, others - {k})}
+
+
+def _vanishes(model: System, node: Node, empty: Collection[int]) -> bool:
+    """Whether the formula is zero while those compartments are empty, whatever the values."""
+    kind, parts = node.kind, node.parts
+    if not parts:
+        return node.value in empty if kind == "state" else kind == "number" and node.value == 0
+    if kind in ("product", "MIN"):
+        return any(_vanishes(model, part, empty) for part in parts if part.kind != "over")
+    if kind in ("^", "minus", "ABS", "SQRT", "SIN", "TANH", MIX):
+        return _vanishes(model, parts[0], empty)
+    if kind in ("sum", "MAX", "IF") and all(
+        _vanishes(model, part, empty) for part in parts[kind == "IF" :]
+    ):
+        return True
+    if kind not in ("sum", "LN") or not (
+        kind == "LN" or any(part.kind == "minus" for part in parts)
+    ):
+        return False
+    # 1 - EXP(-beta*I/N) vanishes too. Unrelated numbers show whether this one does.
+    parameters = [0.3 + (k * 0.618034) % 0.5 for k in range(len(model.parameters))]
+    columns = [(1 + k**0.5) * (k not in empty) for k in range(len(model.columns))]
+    return model.point(parameters, 0.7, columns).value_or_nan(node) == 0
+
+
+def _breeds_unchecked(model: System, birth: Transfer) -> bool:
+    if birth.target is None or state(birth.target) not in factors(birth.rate):
+        return False
+    exits = [flow for flow in model.transfers if flow.source == birth.target]
+    return bool(exits) and all(_drivers(model, flow) for flow in exits)
+
+
+def _distances(edges: Edges, starts: Iterable[int]) -> dict[int, int]:
+    found = dict.fromkeys(starts, 0)
+    waiting = list(found)
+    for k in waiting:
+        for other in sorted(set(edges.get(k, ())) - found.keys()):
+            found[other] = found[k] + 1
+            waiting.append(other)
+    return found
+
+
+def _nearest(edges: Edges, start: int, wanted: Collection[int]) -> list[int]:
+    steps = {k: distance for k, distance in _distances(edges, [start]).items() if k in wanted}
+    return [k for k in steps if steps[k] == min(steps.values())]
+
+
+def _reversed(edges: Edges) -> dict[int, set[int]]:
+    backward: dict[int, set[int]] = defaultdict(set)
+    for origin, targets in edges.items():
+        for target in targets:
+            backward[target].add(origin)
+    return backward
+''',
+
+'sir_xl_bundle.solver.analysis.metrics': '''"""The names of a model's metrics."""
+
+from typing import NamedTuple
+
+from sir_xl_bundle.solver.analysis.thresholds import THRESHOLDS
+from sir_xl_bundle.solver.errors import InvalidInput, quoted
+from sir_xl_bundle.solver.model import names
+from sir_xl_bundle.solver.model.system import System
+
+INFECTED, STABILITY, PERIOD = "infected", "stability", "period"
+PEAK, PEAK_TIME, FINAL, EQUILIBRIUM = "peak", "peak_time", "final", "equilibrium"
+
+
+class Metric(NamedTuple):
+    """A peak may be that of the `columns` themselves, or of their rate."""
+
+    kind: str
+    columns: tuple[int, ...] = ()
+    is_rate: bool = False
+
+
+def metrics_of(model: System) -> dict[str, Metric]:
+    metrics = {name: Metric(name) for name in (INFECTED, *THRESHOLDS)}
+    people = {
+        name: parts for name, parts in model.outputs.items() if parts[0] < len(model.compartments)
+    }
+    for name, parts in model.outputs.items():
+        if name in people:
+            metrics |= {f"{kind} {name}": Metric(kind, parts) for kind in (PEAK, PEAK_TIME, FINAL)}
+        else:
+            metrics[f"{FINAL} {name}"] = Metric(FINAL, parts)
+            metrics |= {
+                f"{kind} new {name}": Metric(kind, parts, True) for kind in (PEAK, PEAK_TIME)
+            }
+    metrics |= {
+        f"{EQUILIBRIUM} {name}": Metric(EQUILIBRIUM, parts) for name, parts in people.items()
+    }
+    return metrics | {name: Metric(name) for name in (STABILITY, PERIOD)}
+
+
+def find_metric(model: System, text: str) -> tuple[str, Metric]:
+    """Spaces and underscores are alike, so "peak_I" and "peak time I" are found too."""
+    metrics = metrics_of(model)
+    spaced = {" ".join(name.replace("_", " ").split()): name for name in metrics}
+    wanted = " ".join(text.replace("_", " ").split())
+    kind, _, column = wanted.partition(" ")
+    found = (
+        text
+        if text in metrics
+        else spaced.get(names.find(f"{kind.lower()} {column}".strip(), spaced) or "")
+    )
+    if found is None:
+        column = next(iter(model.outputs)) if "I" not in model.outputs else "I"
+        raise InvalidInput(
+            f"metric is {quoted(text, 24)}, which this model does not have. Use one such as r0, "
+            f'"peak {column[:16]}" or "final {column[:16]}"; SIR_MODEL_SUMMARY without a metric '
+            "lists them all."
+        )
+    return found, metrics[found]
+''',
+
+'sir_xl_bundle.solver.analysis.peaks': '''"""The highest point of a curve, found where its slope is zero and not from sampled rows."""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from sir_xl_bundle.solver.analysis.calculus import Tangents, slopes_of_columns, stacked
+from sir_xl_bundle.solver.errors import IntegrationFailed
+from sir_xl_bundle.solver.integration import arrays
+from sir_xl_bundle.solver.integration.course import Course
+from sir_xl_bundle.solver.integration.precise import PreciseSolver
+from sir_xl_bundle.solver.integration.segments import Segment
+from sir_xl_bundle.solver.model.system import System
+from sir_xl_bundle.solver.model.tree import ONE, Node, added, state
+from sir_xl_bundle.solver.table import Floats
+
+_FIRST_SAMPLES = 400
+# Samples are close enough when the trapezium rule joins them to this share of a column's range.
+_SMOOTH = 3e-5
+_MOST_REFINEMENTS, _MOST_PARTS, _MOST_CELLS = 6, 40, 4_000_000
+# Turns this close to the highest are looked at again, in this many parts.
+_CONTENDING, _CLOSER, _MOST_CONTENDERS = 1e-3, 32, 200
+# Heights this close are one height, as the solver has them.
+TIE = 2e-9
+
+
+class Peak(NamedTuple):
+    height: float
+    time: float
+
+
+def curve_and_slope(model: System, columns: Sequence[int], is_rate: bool) -> tuple[Node, Node]:
+    """The sum of the columns, or its rate, with its slope in time."""
+    slopes = slopes_of_columns(model)
+    rate = added(slopes[k] for k in columns)
+    if is_rate:
+        return rate, Tangents(model, slopes, ONE).of(rate)
+    return added(map(state, columns)), rate
+
+
+class _Sampled(Course):
+    """Keeps each segment's rows at its own times, both ends included: a change makes two rows."""
+
+    def __init__(self, course: Course) -> None:
+        vars(self).update(vars(course))
+        self.wanted: dict[float, Floats] = {}
+        self.pieces: list[tuple[Segment, Floats, Floats]] = []
+
+    def rows(self, times: Floats, advance: Callable[[Segment, Floats, Floats], Floats]) -> Floats:
+        self.pieces, columns = [], self.state.copy()
+        for segment in self.segments(columns):
+            length = segment.end - segment.start
+            count = 3 + int(_FIRST_SAMPLES * length / self.span)
+            elapsed = self.wanted.setdefault(segment.start, np.linspace(0, length, count))
+            self.pieces.append((segment, elapsed, advance(segment, columns, elapsed)))
+            columns[:] = self.pieces[-1][2][-1]
+        self.last = columns
+        return columns[None, :]
+
+
+class Peaks:
+    """Finds the peaks of several curves from the same few solves."""
+
+    def __init__(self, model: System, curves: Sequence[tuple[Node, Node]]) -> None:
+        self.count = len(curves)
+        nodes = [*(curve for curve, _ in curves), *(slope for _, slope in curves)]
+        self.function = arrays.formulas(
+            [*nodes, *slopes_of_columns(model)], len(model.compartments)
+        )
+
+    def find(self, solver: PreciseSolver, course: Course) -> list[Peak]:
+        sampled = _Sampled(course)
+        for _ in range(_MOST_REFINEMENTS):
+            self._solve(solver, sampled)
+            if not self._divide(sampled, self._parts_to_be_smooth()):
+                break
+        parts = np.ones(len(self.widths), dtype=int)
+        for heights, slopes in zip(self.heights, self.slopes, strict=True):
+            turns, tops, _ = self._turns(heights, slopes)
+            close = tops >= heights.max() - _CONTENDING * np.ptp(heights)
+            parts[turns[close][np.argsort(-tops[close])[:_MOST_CONTENDERS]]] = _CLOSER
+        if self._divide(sampled, parts):
+            self._solve(solver, sampled)
+        return [self._peak(*curve) for curve in zip(self.heights, self.slopes, strict=True)]
+
+    def _solve(self, solver: PreciseSolver, sampled: _Sampled) -> None:
+        solver.solve(sampled, np.array([sampled.t_end]))
+        pieces, blocks = list(sampled.pieces), []
+        if sampled.t_end in sampled.moments:
+            t_end = sampled.t_end
+            settings = sampled.parameters_at(np.array([t_end]))[:, 0].tolist()
+            pieces.append(
+                (Segment(t_end, t_end, settings, t_end, t_end), np.zeros(1), sampled.last[None])
+            )
+        with np.errstate(all="ignore"):
+            for segment, elapsed, rows in pieces:
+                times = np.clip(segment.start + elapsed, segment.earliest, segment.latest)
+                found = self.function(times, segment.parameters, rows.T)
+                blocks.append(stacked(found, times.shape))
+        self.heights, self.slopes, self.moves = np.split(
+            np.hstack(blocks), [self.count, 2 * self.count]
+        )
+        self.columns = np.vstack([rows for _, _, rows in pieces]).T
+        self.times = np.concatenate([segment.start + elapsed for segment, elapsed, _ in pieces])
+        # Between two segments the width is zero.
+        self.widths = np.concatenate([np.append(np.diff(one), 0.0) for _, one, _ in pieces])[:-1]
+
+    def _parts_to_be_smooth(self) -> arrays.Indices:
+        values, slopes = (
+            np.vstack([self.columns, self.heights]),
+            np.vstack([self.moves, self.slopes]),
+        )
+        with np.errstate(all="ignore"):
+            gaps = np.abs(np.diff(values) - self.widths * (slopes[:, 1:] + slopes[:, :-1]) / 2)
+            scales = np.ptp(values, axis=1) + 1e-4 * np.abs(values).max(axis=1)
+            worst = np.nan_to_num(gaps / scales[:, None]).max(axis=0) * (self.widths > 0)
+            parts = np.where(worst > _SMOOTH, np.ceil(1.5 * np.cbrt(worst / _SMOOTH)), 1)
+        return np.minimum(parts, _MOST_PARTS).astype(int)
+
+    def _divide(self, sampled: _Sampled, parts: arrays.Indices) -> bool:
+        if parts.max() == 1:
+            return False
+        if parts.sum() * len(self.columns) > _MOST_CELLS:
+            raise IntegrationFailed(
+                "the curves swing too often to find their peaks. Use an earlier t_end."
+            )
+        first = 0
+        for segment, elapsed, _ in sampled.pieces:
+            edges = np.append(0, parts[first : first + len(elapsed) - 1].cumsum())
+            sampled.wanted[segment.start] = np.interp(np.arange(edges[-1] + 1), edges, elapsed)
+            first += len(elapsed)
+        return True
+
+    def _turns(self, heights: Floats, slopes: Floats) -> tuple[arrays.Indices, Floats, Floats]:
+        """The gaps in which the slope turns down, with the height and time of a parabola's top."""
+        turns = np.flatnonzero((slopes[:-1] > 0) & (slopes[1:] <= 0) & (self.widths > 0))
+        rising, widths = slopes[turns], self.widths[turns]
+        reach = widths * rising / (rising - slopes[turns + 1])
+        # From both sides, so that a corner or a jump is not overshot.
+        tops = np.minimum(
+            heights[turns] + rising * reach / 2,
+            heights[turns + 1] - slopes[turns + 1] * (widths - reach) / 2,
+        )
+        return turns, tops, self.times[turns] + reach
+
+    def _peak(self, heights: Floats, slopes: Floats) -> Peak:
+        _, tops, times = self._turns(heights, slopes)
+        ends = np.flatnonzero(
+            (np.append(0.0, self.widths) == 0) | (np.append(self.widths, 0.0) == 0)
+        )
+        tops, times = np.append(tops, heights[ends]), np.append(times, self.times[ends])
+        highest = float(max(tops.max(), heights.max()))
+        floor = highest - TIE * abs(highest)
+        time = float(times[tops >= floor].min(initial=np.inf))
+        if time == np.inf:  # at a jump
+            time = float(self.times[heights.argmax()])
+        later = self.times > time
+        # A curve that levels off is still rising, by less than round-off can show.
+        if heights[0] < floor and (heights[later] >= floor).all() and slopes[later][1:].any():
+            time = float(self.times[-1])
+        return Peak(highest, time)
+''',
+
+'sir_xl_bundle.solver.analysis.points': '''"""Many sets of one model's values, side by side in arrays with a column for each point."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sir_xl_bundle.solver.analysis.calculus import stacked
+from sir_xl_bundle.solver.errors import InvalidInput
+from sir_xl_bundle.solver.integration import arrays
+from sir_xl_bundle.solver.integration.segments import Splitter, switch_conditions
+from sir_xl_bundle.solver.model.system import System
+from sir_xl_bundle.solver.model.tree import PEOPLE, distinct, kinds
+from sir_xl_bundle.solver.table import Floats
+
+Marks = NDArray[np.bool_]
+# More switches or changes than this are followed better one point at a time.
+_MOST_STOPS = 400
+
+
+class Starts:
+    """Where each point starts, and its timed changes."""
+
+    def __init__(self, model: System, t_start: float, t_end: float) -> None:
+        self.model, self.t_start, self.t_end = model, t_start, t_end
+        count = len(model.compartments)
+        self._initial = arrays.formulas(model.initial, count)
+        self._times = arrays.formulas([event.time for event in model.events], count)
+        self._values = arrays.formulas([event.value for event in model.events], count)
+
+    def begin(self, tries: Floats) -> tuple[Floats, Floats, Floats]:
+        """The parameters, the columns and the changes' times. A point that is in doubt is NaN."""
+        model, shape = self.model, tries.shape[1:]
+        parameters = stacked([self.t_start, *model.parameter_values[1:]], shape)
+        parameters[[*model.varied]] = tries
+        columns = stacked(self._initial(self.t_start, parameters, ()), shape)
+        times = stacked(self._times(self.t_start, parameters, ()), shape)
+        doubtful = (columns[: len(model.compartments)] < 0).any(axis=0)
+        doubtful |= (parameters[[*model.unsigned]] < 0).any(axis=0) | ~np.isfinite(times).all(
+            axis=0
+        )
+        for k, event in enumerate(model.events):
+            if event.target.kind == "state" or kinds(event.value) & PEOPLE:
+                doubtful |= times[k] < self.t_start
+        columns[:, doubtful] = np.nan
+        done = np.full(shape, -np.inf)
+        while (due := (now := next_after(times, done)) <= self.t_start).any():
+            self.change(np.where(due, now, np.nan), times, parameters, columns)
+            done = np.where(due, now, done)
+        return parameters, columns, times
+
+    def change(self, now: Floats, times: Floats, parameters: Floats, columns: Floats) -> None:
+        """Applies, in place and together, each point's changes whose time is `now`."""
+        due = times == now
+        if not due.any():
+            return
+        values = stacked(self._values(now, parameters, columns), now.shape)
+        doubtful = ~np.isfinite(np.where(due, values, 0.0)).all(axis=0)
+        taken: dict[object, Marks] = {}
+        for k in np.flatnonzero(due.any(axis=1)):
+            event = self.model.events[k]
+            table = columns if event.target.kind == "state" else parameters
+            table[int(event.target.value), due[k]] = values[k, due[k]]
+            doubtful |= due[k] & (
+                taken.get(event.target, False) | ((values[k] < 0) & (not event.signed))
+            )
+            taken[event.target] = due[k] | taken.get(event.target, False)
+        columns[:, doubtful] = np.nan
+
+    def switches(self, parameters: Floats) -> Floats | None:
+        """The times at which each point's rates switch, padded; or None if they are not known."""
+        involved = self._switching_parameters
+        changed = {int(e.target.value) for e in self.model.events if e.target.kind == "parameter"}
+        if changed.intersection(involved) or len(self.model.events) > _MOST_STOPS:
+            return None
+        if "time" not in self.model.uses:
+            return np.empty((0, parameters.shape[1]))
+        _, firsts, which = np.unique(parameters[[0, *involved]].T, True, True, axis=0)
+        splitter, found = Splitter(self.model), []
+        for first in firsts:
+            try:
+                values = parameters[:, first].tolist()
+                found.append(
+                    [s.end for s in splitter.split(self.t_start, self.t_end, values, True)]
+                )
+            except InvalidInput:
+                return None
+        if (most := max(map(len, found))) > _MOST_STOPS:
+            return None
+        return np.array([ends + [self.t_end] * (most - len(ends)) for ends in found])[
+            which.ravel()
+        ].T
+
+    @cached_property
+    def _switching_parameters(self) -> Sequence[int]:
+        nodes = distinct(flow.rate for flow in self.model.transfers)
+        tests = distinct([test for node in nodes for test in switch_conditions(node)])
+        return sorted({int(node.value) for node in tests if node.kind == "parameter"})
+
+
+def next_after(times: Floats, now: Floats) -> Floats:
+    following: Floats = np.where(times > now, times, np.inf).min(axis=0, initial=np.inf)
+    return following
+''',
+
+'sir_xl_bundle.solver.analysis.stepper': '''"""Dormand and Prince's eighth-order method for many points at once, each with a step of its own."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from sir_xl_bundle.solver.analysis.calculus import slopes_of_columns
+from sir_xl_bundle.solver.codegen import define
+from sir_xl_bundle.solver.integration import arrays
+from sir_xl_bundle.solver.model.system import System
+from sir_xl_bundle.solver.model.tree import Node, distinct, with_leaves
+from sir_xl_bundle.solver.table import Floats
+
+_STAGES = 12
+
+
+class Stepper:
+    """Follows only the `kept` columns: those that the wanted formulas depend on, in the end.
+
+    In a closed population N never moves, so it is passed as a last parameter.
+    """
+
+    def __init__(self, model: System, wanted: Sequence[Node]) -> None:
+        from scipy.integrate import DOP853
+
+        self.a, self.b, self.c = DOP853.A, DOP853.B, DOP853.C
+        self.errors = np.array([DOP853.E5, DOP853.E3])
+        count = len(model.compartments)
+        moves_people = any(event.target.kind == "state" for event in model.events)
+        if "total" in model.uses and not moves_people and model.is_closed:
+            total = Node("parameter", (), len(model.parameters))
+
+            def fixed(node: Node) -> Node:
+                return with_leaves(node, lambda leaf: total if leaf.kind == "total" else leaf)
+
+            flows = tuple(replace(flow, rate=fixed(flow.rate)) for flow in model.transfers)
+            model, wanted = replace(model, transfers=flows), list(map(fixed, wanted))
+        slopes = slopes_of_columns(model)
+        # A compartment that a flow could drain below zero must be watched.
+        needed = {k for k in range(count) if not model.is_factor(k, inflows=False)}
+        needed |= set(range(len(slopes)) if model.events else ())
+        nodes = [*wanted, *(slopes[k] for k in needed)]
+        while more := _columns_in(nodes, count) - needed:
+            needed |= more
+            nodes = [slopes[k] for k in more]
+        self.kept = sorted(needed)
+        self.slope = self._written([slopes[k] for k in self.kept], count)
+        self.wanted = self._written(wanted, count)
+        self.uses_time = "time" in model.uses
+        self.cost = len(self.kept) * 3 + model.size
+
+    def step(
+        self, t: Floats, y: Floats, first: Floats, h: Floats, p: Sequence[Any], limits: Floats
+    ) -> tuple[Floats, Floats]:
+        """The new state, and the slopes at every stage; the last is at the new state.
+
+        Rates see t held within `limits`, which keeps them on one side of a switch.
+        """
+        slopes = np.empty((_STAGES + 1, *y.shape))
+        slopes[0], flat, now = first, slopes.reshape(_STAGES + 1, -1), t
+        for stage in range(1, _STAGES + 1):
+            weights = self.a[stage, :stage] if stage < _STAGES else self.b
+            reached = (weights @ flat[:stage]).reshape(y.shape)
+            reached *= h
+            reached += y
+            if self.uses_time:
+                now = np.clip(t + h * (self.c[stage] if stage < _STAGES else 1.0), *limits)
+            self.slope(now, p, reached, slopes[stage])
+        return reached, slopes
+
+    def error(self, slopes: Floats, h: Floats, allowed: Floats) -> Floats:
+        """Hairer's blend of the fifth- and third-order estimates, over what is allowed."""
+        estimates = (self.errors @ slopes.reshape(_STAGES + 1, -1)).reshape(2, *allowed.shape)
+        estimates /= allowed
+        fifth, third = np.einsum("ekp,ekp->ep", estimates, estimates)
+        error: Floats = h * fifth / np.sqrt(fifth + 0.01 * third + 1e-300)
+        return error
+
+    def _written(self, nodes: Sequence[Node], count: int) -> Any:
+        """write(t, p, kept columns, out) fills a row of `out` for each node."""
+        writer = arrays.Writer(count)
+        names = list(map(writer.name, nodes))
+        lines = ["def write(t, p, kept, out):"]
+        lines += ["y = {" + "".join(f"{k}: kept[{row}], " for row, k in enumerate(self.kept)) + "}"]
+        lines += [
+            *writer.lines,
+            *(f"out[{k}] = {name}" for k, name in enumerate(names)),
+            "return out",
+        ]
+        return define("\\n    ".join(lines), arrays.SCOPE)
+
+
+def _columns_in(nodes: Sequence[Node], count: int) -> set[int]:
+    found = list(distinct(nodes))
+    everyone = range(count) if any(node.kind == "total" for node in found) else ()
+    return {*everyone, *(int(node.value) for node in found if node.kind == "state")}
+''',
+
+'sir_xl_bundle.solver.analysis.summary': '''"""Any model's thresholds, peaks, final values and equilibrium."""
+
+import math
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from functools import cached_property
+
+import numpy as np
+
+from sir_xl_bundle.solver.analysis import metrics as kinds
+from sir_xl_bundle.solver.analysis.equilibrium import Equilibria
+from sir_xl_bundle.solver.analysis.infection import Unknown
+from sir_xl_bundle.solver.analysis.metrics import Metric, find_metric, metrics_of
+from sir_xl_bundle.solver.analysis.peaks import Peaks, curve_and_slope
+from sir_xl_bundle.solver.analysis.thresholds import THRESHOLDS, Thresholds
+from sir_xl_bundle.solver.integration.course import Course, checked_course
+from sir_xl_bundle.solver.integration.precise import PreciseSolver
+from sir_xl_bundle.solver.model.inputs import Change
+from sir_xl_bundle.solver.model.model import Model
+from sir_xl_bundle.solver.model.system import System
+from sir_xl_bundle.solver.table import Floats
+from sir_xl_bundle.solver.times import span
+
+Value = float | str
+
+
+def summarize_model(
+    model: Model,
+    t_start: float,
+    t_end: float,
+    metric: str | None = None,
+    changes: Sequence[Change] = (),
+) -> dict[str, Value]:
+    """Every metric by name, or just the one asked for. What does not apply is NaN."""
+    span(t_start, t_end)
+    system = model.read_with(changes)
+    wanted = metrics_of(system) if metric is None else dict([find_metric(system, metric)])
+    return Analyst(system, wanted).measure(checked_course(system, t_start, t_end))
+
+
+class Analyst:
+    """Works out only what the `wanted` metrics need, for any values of the model."""
+
+    def __init__(self, model: System, wanted: Mapping[str, Metric]) -> None:
+        self.model, self.wanted = model, wanted
+        self.solver = PreciseSolver(model)
+
+    def measure(self, course: Course) -> dict[str, Value]:
+        found: dict[str, Value] = dict.fromkeys(self.wanted, math.nan)
+        for part, asked in (
+            (self._thresholds, (kinds.INFECTED, *THRESHOLDS)),
+            (self._peaks, (kinds.PEAK, kinds.PEAK_TIME)),
+            (self._finals, (kinds.FINAL,)),
+            (self._equilibrium, (kinds.EQUILIBRIUM, kinds.STABILITY, kinds.PERIOD)),
+        ):
+            if metrics := {name: one for name, one in self.wanted.items() if one.kind in asked}:
+                with suppress(Unknown):
+                    found |= dict(zip(metrics, part(course, [*metrics.values()]), strict=True))
+        return found
+
+    @cached_property
+    def thresholds(self) -> Thresholds:
+        return Thresholds(self.model)
+
+    @cached_property
+    def equilibria(self) -> Equilibria:
+        return Equilibria(self.solver)
+
+    @cached_property
+    def _curves(self) -> tuple[list[tuple[tuple[int, ...], bool]], Peaks]:
+        peaks = (
+            one[1:] for one in self.wanted.values() if one.kind in (kinds.PEAK, kinds.PEAK_TIME)
+        )
+        curves = list(dict.fromkeys(peaks))
+        return curves, Peaks(self.model, [curve_and_slope(self.model, *one) for one in curves])
+
+    def _thresholds(self, course: Course, metrics: Sequence[Metric]) -> list[Value]:
+        infected = set(self.thresholds.infection.infected)
+        shown = dict(self.model.totals) or self.model.outputs
+        values: list[Value] = []
+        for metric in metrics:
+            values.append(math.nan)
+            if metric.kind == kinds.INFECTED:
+                values[-1] = ", ".join(name for name in shown if infected.intersection(shown[name]))
+                continue
+            with suppress(Unknown):
+                values[-1] = float(self.thresholds.measure(metric.kind, *as_one_point(course))[0])
+        return values
+
+    def _peaks(self, course: Course, metrics: Sequence[Metric]) -> list[Value]:
+        curves, finder = self._curves
+        peaks = dict(zip(curves, finder.find(self.solver, course), strict=True))
+        return [peaks[metric[1:]][metric.kind == kinds.PEAK_TIME] for metric in metrics]
+
+    def _finals(self, course: Course, metrics: Sequence[Metric]) -> list[Value]:
+        (last,) = self.solver.solve(course, np.array([course.t_end]))
+        last[: len(self.model.compartments)].clip(
+            0.0, None, out=last[: len(self.model.compartments)]
+        )
+        return [float(last[[*metric.columns]].sum()) for metric in metrics]
+
+    def _equilibrium(self, course: Course, metrics: Sequence[Metric]) -> list[Value]:
+        people, stability, period = self.equilibria.find(course)
+        others: dict[str, Value] = {kinds.STABILITY: stability, kinds.PERIOD: period}
+        return [others.get(one.kind, float(people[[*one.columns]].sum())) for one in metrics]
+
+
+def as_one_point(course: Course) -> tuple[float, Floats, Floats]:
+    return course.t_start, np.array(course.first.parameters)[:, None], course.state[:, None]
+''',
+
+'sir_xl_bundle.solver.analysis.summit': '''"""Collects the turns that many points' curves pass, and finds each point's highest."""
+
+import numpy as np
+
+from sir_xl_bundle.solver.analysis.stepper import Stepper
+from sir_xl_bundle.solver.integration.arrays import Indices
+from sir_xl_bundle.solver.table import Floats
+
+_SECANT_STEPS = 3
+# Heights this close cannot be told apart at the tolerance of the steps, so neither can their times.
+_TOO_CLOSE = 2e-6
+# Turns whose rough height is below this share of the best so far are not looked at again.
+_CONTENDING = 0.9
+
+
+class Summits:
+    def __init__(self, stepper: Stepper, count: int) -> None:
+        self.stepper = stepper
+        self.best = np.full(count, -np.inf)
+        self.edges: list[tuple[Indices, Floats, Floats]] = []
+        self.turns: list[tuple[Floats | Indices, ...]] = []
+
+    def note_edge(self, index: Indices, t: Floats, heights: Floats) -> None:
+        self.edges.append((index, t.copy(), heights.copy()))
+        self.best[index] = np.fmax(self.best[index], heights)
+
+    def note_turn(
+        self,
+        index: Indices,
+        t: Floats,
+        h: Floats,
+        y: Floats,
+        slope: Floats,
+        parameters: Floats,
+        limits: Floats,
+        before: Floats,
+        after: Floats,
+    ) -> None:
+        """The curve turns down within this step. `before` and `after` are height and slope."""
+        at_most = np.maximum(before[0] + h * before[1], after[0] - h * after[1])
+        best = self.best[index]
+        kept = at_most >= best - (1 - _CONTENDING) * np.abs(best)
+        self.best[index] = np.fmax(best, np.maximum(before[0], after[0]))
+        if kept.any():
+            given = index, t, h, y, slope, parameters, limits, before, after
+            self.turns.append(tuple(table[..., kept] for table in given))
+
+    def highest(self, finals: Floats) -> tuple[Floats, Floats]:
+        """Each point's height and time: NaN without a final value, as is the time in a tie."""
+        index, times, heights = map(
+            np.concatenate, zip(*self.edges, *self._polished(), strict=True)
+        )
+        tops, first, last = np.full((3, len(finals)), [[-np.inf], [np.inf], [-np.inf]])
+        np.maximum.at(tops, index, heights)
+        close = heights >= tops[index] - _TOO_CLOSE * np.abs(tops[index])
+        np.minimum.at(first, index[close], times[close])
+        np.maximum.at(last, index[close], times[close])
+        tops[np.isnan(finals)] = np.nan
+        return tops, np.where((first == last) & (tops == tops), first, np.nan)
+
+    def _polished(self) -> list[tuple[Indices, Floats, Floats]]:
+        """From the top of a cubic through the step's ends, by steps of ever better length."""
+        if not self.turns:
+            return []
+        joined = [np.concatenate(tables, axis=-1) for tables in zip(*self.turns, strict=True)]
+        index, t, h, y, slope, parameters, limits, (low, rising), (high, falling) = joined
+        mean, p = (high - low) / h, list(parameters)
+        bend, turn = 3 * (rising + falling - 2 * mean), 3 * mean - 2 * rising - falling
+        root = np.sqrt(np.maximum(turn**2 - bend * rising, 0.0))
+        share = np.clip(np.nan_to_num(rising / (root - turn), nan=0.5), 0.0, 1.0)
+        reach, curvature = h * share, np.minimum(2 * (bend * share + turn) / h, -1e-300)
+        earlier: tuple[Floats, Floats] | None = None
+        for _ in range(_SECANT_STEPS):
+            reached, _ = self.stepper.step(t, y, slope, reach, p, limits)
+            height, tilt = self.stepper.wanted(
+                np.clip(t + reach, *limits), p, reached, np.empty((2, len(t)))
+            )
+            if earlier:
+                secant = (tilt - earlier[1]) / (reach - earlier[0])
+                curvature = np.where(
+                    (secant < 0) & (np.abs(reach - earlier[0]) > 1e-9 * h), secant, curvature
+                )
+            earlier, reach = (reach, tilt), np.clip(reach - tilt / curvature, 0.0, h)
+        move = reach - (earlier or (reach,))[0]
+        # A corner, or a plateau whose slope is all round-off, does not settle.
+        is_level = np.abs(tilt) * h <= 1e-7 * np.abs(height)
+        settled = np.abs(move) <= 1e-4 * h
+        times = np.where(settled, t + reach, np.nan)
+        return [(index, times, np.where(settled | is_level, height + tilt * move / 2, np.nan))]
+''',
+
+'sir_xl_bundle.solver.analysis.sweep': '''"""One metric for many values of one name, or of two."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from sir_xl_bundle.solver.analysis import metrics
+from sir_xl_bundle.solver.analysis.infection import Unknown
+from sir_xl_bundle.solver.analysis.metrics import Metric, find_metric
+from sir_xl_bundle.solver.analysis.points import Starts
+from sir_xl_bundle.solver.analysis.summary import Analyst, Value
+from sir_xl_bundle.solver.analysis.thresholds import THRESHOLDS
+from sir_xl_bundle.solver.analysis.together import Together
+from sir_xl_bundle.solver.errors import IntegrationFailed, InvalidInput
+from sir_xl_bundle.solver.integration.course import Course, checked_course
+from sir_xl_bundle.solver.integration.segments import Splitter
+from sir_xl_bundle.solver.limits import MAX_POINTS
+from sir_xl_bundle.solver.model import calendar
+from sir_xl_bundle.solver.model.inputs import Change
+from sir_xl_bundle.solver.model.model import Model
+from sir_xl_bundle.solver.model.system import System
+from sir_xl_bundle.solver.table import Floats
+from sir_xl_bundle.solver.times import span
+
+# Work is counted, never timed, so that every computer gives the same answer. These are the seconds
+# that it is worth on an ordinary one: in all, and before the whole is judged from the part done.
+_BUDGET, _SAMPLE = 15.0, 0.5
+_PER_ELEMENT_STEP, _PER_EVALUATION, _PER_POINT_ALONE = 1.2e-8, 1.5e-6, 2e-3
+_PER_EIGENVALUE_CUBE = 1e-8
+# Numbers in one of a block's arrays: few enough to stay in the processor's cache.
+_BLOCK_SIZE = 12_000
+# With fewer points than this, arrays do not pay.
+_FEWEST_TOGETHER = 4
+
+
+def sweep(
+    model: Model,
+    t_start: float,
+    t_end: float,
+    metric: str,
+    name: str,
+    tries: ArrayLike,
+    name_2: str | None = None,
+    tries_2: ArrayLike | None = None,
+    changes: Sequence[Change] = (),
+) -> NDArray[Any]:
+    """The metric in the shape of `tries`, which broadcasts with `tries_2`, to 1e-5 relative.
+
+    A point that cannot be solved is NaN. A metric that is text gives an array of objects.
+    """
+    span(t_start, t_end)
+    grid = _grid(tries, name_2, tries_2)
+    varied = [(name, "name"), *([] if name_2 is None else [(name_2, "name_2")])]
+    system = model.read_with(changes, varied=varied)
+    label, wanted = find_metric(system, metric)
+    points = grid.reshape(len(grid), -1)
+    _refuse_mixed_times(system, points, t_start, t_end)
+    analyst, work = Analyst(system, {label: wanted}), _Work(points.shape[1])
+    # Shuffled, so that the first points are a fair sample of the work.
+    order = np.random.default_rng(0).permutation(points.shape[1])
+    is_text = wanted.kind in (metrics.INFECTED, metrics.STABILITY)
+    results = np.full(points.shape[1], np.nan, dtype=object if is_text else float)
+    with np.errstate(all="ignore"):
+        starts = Starts(system, t_start, t_end)
+        doubtful = _in_arrays(analyst, starts, wanted, points, order, results, work)
+    splitter = Splitter(system)
+    for done, k in enumerate(doubtful.tolist(), 1):
+        spent = analyst.solver.spent
+        results[k] = _alone(analyst, splitter, points[:, k], t_start, t_end)
+        evaluations = (analyst.solver.spent - spent) * analyst.solver.cost
+        work.spend(_PER_POINT_ALONE + _PER_EVALUATION * evaluations, done / len(doubtful))
+    return results.reshape(grid.shape[1:])
+
+
+class _Work:
+    """Refuses as soon as the part done shows that the whole is too much."""
+
+    def __init__(self, points: int) -> None:
+        self.points, self.before, self.spent = points, 0.0, 0.0
+
+    def spend(self, seconds: float, done: float) -> None:
+        self.spent += seconds
+        whole = self.before + self.spent / max(done, 1e-9)
+        if self.spent > _SAMPLE and whole > _BUDGET:
+            fewer = float(f"{max(0.7 * self.points * _BUDGET / whole, 1):.1g}")
+            raise InvalidInput(
+                f"tries has {self.points:,} points, too many for this model and metric. Try "
+                f"{fewer:,.0f} or fewer, or an earlier t_end."
+            )
+
+    def next_stage(self) -> None:
+        self.before, self.spent = self.before + self.spent, 0.0
+
+
+def _grid(tries: ArrayLike, name_2: str | None, tries_2: ArrayLike | None) -> Floats:
+    if (name_2 is None) != (tries_2 is None):
+        missing = "name_2" if name_2 is None else "tries_2"
+        raise InvalidInput(f"{missing} is missing. Give both name_2 and tries_2, or neither.")
+    given = [np.asarray(one, dtype=float) for one in (tries, tries_2) if one is not None]
+    sizes = " and ".join(" x ".join(map(str, one.shape)) or "1" for one in given)
+    try:
+        count = math.prod(np.broadcast_shapes(*(one.shape for one in given)))
+    except ValueError:
+        raise InvalidInput(
+            f"tries and tries_2 are {sizes}, which do not fit together. Make them one size, or a "
+            "row and a column."
+        ) from None
+    if not 1 <= count <= MAX_POINTS:
+        raise InvalidInput(f"tries makes {count:,} points. Use from 1 to {MAX_POINTS:,}.")
+    if not all(np.isfinite(one).all() for one in given):
+        raise InvalidInput("tries holds something that is not a number. Give finite numbers.")
+    return np.stack(np.broadcast_arrays(*given))
+
+
+def _values_at(model: System, point: Floats) -> list[float]:
+    values = list(model.parameter_values)
+    for position, value in zip(model.varied, point.tolist(), strict=True):
+        values[position] = value
+    return values
+
+
+def _refuse_mixed_times(model: System, points: Floats, t_start: float, t_end: float) -> None:
+    """What is wrong with the model or the tries as a whole must not hide behind n/a."""
+    checked_course(replace(model, events=()), t_start, t_end)
+    places = dict.fromkeys(model.parameters, "tries")
+    for point in (points.min(axis=1), points.max(axis=1)):
+        extreme = replace(model, parameter_values=tuple(_values_at(model, point)))
+        calendar.refuse_typed_fractions(extreme, places)
+        try:
+            extreme.start(t_start)
+        except InvalidInput:
+            continue
+        calendar.check_times(extreme, t_start, t_end)
+
+
+def _in_arrays(
+    analyst: Analyst,
+    starts: Starts,
+    metric: Metric,
+    points: Floats,
+    order: NDArray[np.intp],
+    results: NDArray[Any],
+    work: _Work,
+) -> NDArray[np.intp]:
+    """Fills in what arrays can do, and returns the points that are left."""
+    model, is_threshold = analyst.model, metric.kind in THRESHOLDS
+    is_curve = metric.kind in (metrics.PEAK, metrics.PEAK_TIME, metrics.FINAL)
+    if not is_threshold and (
+        not is_curve or analyst.solver.switching or len(order) < _FEWEST_TOGETHER
+    ):
+        return order
+    left = []
+    together = None if is_threshold else Together(starts, metric)
+    width = len(together.stepper.kept) if together else len(model.columns) ** 2 // 8
+    blocks = np.array_split(
+        order, math.ceil(len(order) / max(_BLOCK_SIZE // max(width, 4), 400 if together else 8))
+    )
+    for done, block in enumerate(blocks):
+
+        def spend(seconds: float, share: float, done: int = done) -> None:
+            work.spend(seconds, (done + share) / len(blocks))
+
+        if together:
+            results[block] = together.measure(
+                points[:, block], lambda n, share: spend(_PER_ELEMENT_STEP * n, share)
+            )
+            left.append(block[np.isnan(results[block])])
+            continue
+        parameters, columns, _ = starts.begin(points[:, block])
+        try:
+            found = analyst.thresholds.measure(metric.kind, starts.t_start, parameters, columns)
+        except Unknown:
+            break
+        results[block] = np.where(np.isnan(columns).any(axis=0), np.nan, found)
+        left.append(block[np.isnan(columns).any(axis=0)])
+        spend(_PER_EIGENVALUE_CUBE * len(block) * len(analyst.thresholds.moves) ** 3, 1.0)
+    work.next_stage()
+    return np.concatenate([order[:0], *left])
+
+
+def _alone(
+    analyst: Analyst, splitter: Splitter, point: Floats, t_start: float, t_end: float
+) -> Value:
+    values = _values_at(analyst.model, point)
+    if any(values[k] < 0 for k in analyst.model.unsigned):
+        return math.nan
+    try:
+        (found,) = analyst.measure(Course(splitter, t_start, t_end, values)).values()
+    except (InvalidInput, IntegrationFailed):
+        return math.nan
+    return found
+''',
+
+'sir_xl_bundle.solver.analysis.thresholds': '''"""R0 and its kin by the next-generation matrix, for many sets of values at once.
+
+Near a state without infection the infected follow x' = (F - V) x, where F has the new infections
+and V every other move. R0 is the largest eigenvalue of F / V (Diekmann, Heesterbeek and Metz, 1990;
+van den Driessche and Watmough, 2002).
+"""
+
+from functools import cached_property
+
+import numpy as np
+
+from sir_xl_bundle.solver.analysis.calculus import FlowSlopes, effects
+from sir_xl_bundle.solver.analysis.infection import Unknown, infection_of, made_susceptible
+from sir_xl_bundle.solver.model.system import System
+from sir_xl_bundle.solver.table import Floats
+
+THRESHOLDS = ("r0", "r_effective", "growth_rate", "doubling_time", "herd_immunity_threshold")
+# Exactly at the threshold, round-off must not pass for very slow growth.
+_ROUND_OFF = 1e-14
+
+
+class Thresholds:
+    """Raises Unknown if the flows show no infection."""
+
+    def __init__(self, model: System) -> None:
+        self.model, self.infection = model, infection_of(model)
+        self.slopes = FlowSlopes(model, self.infection.infected, per_head=True)
+        self.moves = effects(model)[self.infection.infected]
+
+    @cached_property
+    def homes(self) -> Floats:
+        return made_susceptible(self.model, self.infection)
+
+    def measure(self, metric: str, t: float, parameters: Floats, columns: Floats) -> Floats:
+        """`parameters` and `columns` have a column for each point. NaN is what does not apply."""
+        with np.errstate(all="ignore"):
+            if metric in ("r0", "herd_immunity_threshold"):
+                columns = self._wholly_susceptible(parameters, columns)
+            slopes = self.slopes.at(t, list(parameters), columns)
+            is_new = np.array(self.infection.is_new)
+            new, others = (self.moves * is_new) @ slopes, (self.moves * ~is_new) @ slopes
+            if metric in ("growth_rate", "doubling_time"):
+                growth = _largest(new + others)
+                growth[np.abs(growth) < _ROUND_OFF * np.abs(new).max(axis=(1, 2))] = 0.0
+                return (
+                    growth
+                    if metric == "growth_rate"
+                    else np.where(growth > 0, np.log(2) / growth, np.nan)
+                )
+            ends = _largest(others) < -_ROUND_OFF * np.abs(others).max(axis=(1, 2))
+            others[~ends] = -np.eye(len(self.moves))
+            ratio = np.where(ends, np.abs(_largest(np.linalg.solve(-others, new))), np.nan)
+            return np.maximum(1 - 1 / ratio, 0.0) if metric == "herd_immunity_threshold" else ratio
+
+    def why_no_r0(self, t: float, parameters: Floats, columns: Floats) -> str:
+        try:
+            is_known = np.isfinite(self.measure("r0", t, parameters, columns)).all()
+        except Unknown as unknown:
+            return str(unknown)
+        return (
+            ""
+            if is_known
+            else (
+                "A case would never end, or a rate has no value without infection. Check that the "
+                "infected leave at a rate above zero."
+            )
+        )
+
+    def _wholly_susceptible(self, parameters: Floats, columns: Floats) -> Floats:
+        """People with several homes are shared out by the homes' own sizes."""
+        sizes = columns + 1e-300
+        shares = self.homes.T @ sizes
+        people: Floats = sizes * (self.homes @ np.where(shares > 0, columns / shares, 0.0))
+        count, model = len(self.model.compartments), self.model
+        people[count:] = columns[count:]
+        homes = np.flatnonzero(self.homes.any(axis=1))
+        if len(homes) == 1 and "N" in model.parameters:  # the recovered may have been left out
+            people[homes] = np.maximum(people[homes], parameters[model.parameters.index("N")])
+        return people
+
+
+def _largest(matrices: Floats) -> Floats:
+    """The largest real part among each matrix's eigenvalues."""
+    if matrices.shape[1] == 1:
+        return matrices[:, 0, 0].copy()
+    usable = np.isfinite(matrices).all(axis=(1, 2))
+    largest = np.full(len(matrices), np.nan)
+    largest[usable] = np.linalg.eigvals(matrices[usable]).real.max(axis=1)
+    return largest
+''',
+
+'sir_xl_bundle.solver.analysis.together': '''"""A peak or a final value for many points at once.
+
+It answers NaN wherever it cannot vouch for 1e-5, and the caller then solves that point alone.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, fields
+
+import numpy as np
+
+from sir_xl_bundle.solver.analysis import metrics
+from sir_xl_bundle.solver.analysis.metrics import Metric
+from sir_xl_bundle.solver.analysis.peaks import curve_and_slope
+from sir_xl_bundle.solver.analysis.points import Marks, Starts, next_after
+from sir_xl_bundle.solver.analysis.stepper import Stepper
+from sir_xl_bundle.solver.analysis.summit import Summits
+from sir_xl_bundle.solver.integration import arrays
+from sir_xl_bundle.solver.model.system import System
+from sir_xl_bundle.solver.model.tree import PEOPLE, distinct, kinds
+from sir_xl_bundle.solver.table import Floats
+
+_TOLERANCE, _TOLERANCE_WITH_CORNERS, _TOLERANCE_IF_RECURRING = 5e-7, 1e-10, 1e-9
+# Where a dwindling compartment cannot matter again, it is followed down to this share of the seed.
+_NEGLIGIBLE = 1e-3
+_MOST_STEPS = 4000
+_FEWEST_STEPS_WITH_T = 250
+# Fewer points than this, once they lag far behind the rest, are quicker alone.
+_STRAGGLERS, _PATIENCE = 3, 400
+
+
+@dataclass
+class _Lanes:
+    """The points still under way, one to a column. `stops` has their changes' times first."""
+
+    index: arrays.Indices
+    t: Floats
+    h: Floats
+    y: Floats
+    slope: Floats
+    curve: Floats
+    parameters: Floats
+    floors: Floats
+    stops: Floats
+    stop: Floats
+    limits: Floats
+
+    def only(self, marks: Marks) -> "_Lanes":
+        return _Lanes(*(getattr(self, field.name)[..., marks] for field in fields(self)))
+
+
+class Together:
+    def __init__(self, starts: Starts, metric: Metric) -> None:
+        self.starts, self.metric, self.model = starts, metric, starts.model
+        self.stepper = Stepper(self.model, curve_and_slope(self.model, *metric[1:]))
+        nodes = distinct(flow.rate for flow in self.model.transfers)
+        has_corners = any(
+            n.kind in ("MIN", "MAX", "ABS", "MOD") and kinds(n) & PEOPLE for n in nodes
+        )
+        self.can_recur = _can_recur(self.model)
+        self.tolerance = _TOLERANCE_IF_RECURRING if self.can_recur else _TOLERANCE
+        if has_corners:
+            self.tolerance = _TOLERANCE_WITH_CORNERS
+        self.people = [
+            row for row, k in enumerate(self.stepper.kept) if k < len(self.model.compartments)
+        ]
+
+    def measure(self, tries: Floats, spend: Callable[[float, float], None]) -> Floats:
+        """spend(work, share of the block done) hears of each step."""
+        parameters, columns, times = self.starts.begin(tries)
+        switches = self.starts.switches(parameters)
+        results = np.full(tries.shape[1], np.nan)
+        if switches is None:
+            return results
+        total = columns[: len(self.model.compartments)].sum(axis=0)
+        seeds = np.where(columns > 0, columns, np.inf).min(axis=0)
+        seeds[seeds == np.inf] = 1.0
+        given = (
+            np.vstack([parameters, total]),
+            columns[self.stepper.kept],
+            np.vstack([times, switches]),
+            seeds,
+        )
+        waiting = np.flatnonzero(np.isfinite(columns).all(axis=0))
+        for loosely in (True, False)[self.can_recur :]:
+            if waiting.size:
+                lanes = self._lanes(loosely, *(table[..., waiting] for table in given))
+                found, heights = self._follow(lanes, spend)
+                too_small = (
+                    loosely & ~(heights > 100 * _NEGLIGIBLE * seeds[waiting]) & (heights == heights)
+                )
+                results[waiting] = np.where(too_small, np.nan, found)
+                waiting = waiting[too_small]
+        return results
+
+    def _lanes(
+        self, loosely: bool, parameters: Floats, y: Floats, stops: Floats, seeds: Floats
+    ) -> _Lanes:
+        count = len(seeds)
+        floors = np.ones_like(y) * seeds * (_NEGLIGIBLE if loosely else 1e-9)
+        lanes = _Lanes(
+            np.arange(count),
+            np.full(count, self.starts.t_start),
+            np.zeros(count),
+            y,
+            np.empty_like(y),
+            np.empty((2, count)),
+            parameters,
+            floors,
+            stops,
+            np.zeros(count),
+            np.zeros((2, count)),
+        )
+        self.loosely = loosely
+        self._open_segments(lanes, np.ones(count, dtype=bool))
+        return lanes
+
+    def _follow(
+        self, lanes: _Lanes, spend: Callable[[float, float], None]
+    ) -> tuple[Floats, Floats]:
+        """The metric, and the height that it belongs to."""
+        stepper, count = self.stepper, len(lanes.index)
+        t_start, t_end = self.starts.t_start, self.starts.t_end
+        longest = (t_end - t_start) / (_FEWEST_STEPS_WITH_T if stepper.uses_time else 1)
+        finals, summits = np.full(count, np.nan), Summits(stepper, count)
+        wants_peak = self.metric.kind != metrics.FINAL
+        summits.note_edge(lanes.index, lanes.t, lanes.curve[0])
+        for taken in range(_MOST_STEPS):
+            room = lanes.stop - lanes.t
+            h = np.minimum(np.minimum(lanes.h, longest), room)
+            p = list(lanes.parameters)
+            y, slopes = stepper.step(lanes.t, lanes.y, lanes.slope, h, p, lanes.limits)
+            sizes = np.maximum(np.abs(y), np.abs(lanes.y))
+            error = stepper.error(slopes, h, self.tolerance * (sizes + lanes.floors))
+            good = error <= 1
+            lanes.h = h * np.fmax(np.minimum(0.85 / np.sqrt(np.sqrt(np.sqrt(error))), 6.0), 0.2)
+            arrived = good & (h == room)
+            t = np.where(arrived, lanes.stop, lanes.t + h)
+            curve = stepper.wanted(np.clip(t, *lanes.limits), p, y, np.empty_like(lanes.curve))
+            if wants_peak and (turned := good & (lanes.curve[1] > 0) & (curve[1] <= 0)).any():
+                before = lanes.only(turned)
+                summits.note_turn(
+                    before.index,
+                    before.t,
+                    h[turned],
+                    before.y,
+                    before.slope,
+                    before.parameters,
+                    before.limits,
+                    before.curve,
+                    curve[:, turned],
+                )
+            for old, new in (
+                (lanes.t, t),
+                (lanes.y, y),
+                (lanes.slope, slopes[-1]),
+                (lanes.curve, curve),
+            ):
+                np.copyto(old, new, where=good)
+            if (
+                not self.loosely
+            ):  # once it has people, a compartment is followed however low it falls
+                lanes.floors[lanes.y > lanes.floors] = 1e-290
+            lost = ~(lanes.t + lanes.h > lanes.t) | (
+                lanes.y[self.people] < -lanes.floors[self.people]
+            ).any(axis=0)
+            if arrived.any():
+                self._arrive(lanes, arrived, summits)
+                lost |= ~np.isfinite(lanes.y).all(axis=0)
+                done = arrived & (lanes.t == t_end) & ~lost
+                finals[lanes.index[done]] = lanes.curve[0, done]
+                lost |= done
+            if lost.any():
+                lanes = lanes.only(~lost)
+            if len(lanes.t) <= _STRAGGLERS * (taken > _PATIENCE):
+                break
+            spend(
+                stepper.cost * (1000 + len(lanes.t)),
+                1 - (t_end - lanes.t).sum() / (count * (t_end - t_start)),
+            )
+        if not wants_peak:
+            return finals, np.abs(finals)
+        heights, times = summits.highest(finals)
+        return heights if self.metric.kind == metrics.PEAK else times, heights
+
+    def _arrive(self, lanes: _Lanes, arrived: Marks, summits: Summits) -> None:
+        summits.note_edge(lanes.index[arrived], lanes.t[arrived], lanes.curve[0, arrived])
+        if self.model.events:
+            times = lanes.stops[: len(self.model.events)]
+            self.starts.change(np.where(arrived, lanes.t, np.nan), times, lanes.parameters, lanes.y)
+        if len(lanes.stops):
+            self._open_segments(lanes, arrived)
+            summits.note_edge(lanes.index[arrived], lanes.t[arrived], lanes.curve[0, arrived])
+
+    def _open_segments(self, lanes: _Lanes, marks: Marks) -> None:
+        t, y, p = lanes.t[marks], lanes.y[:, marks], list(lanes.parameters[:, marks])
+        stop = np.minimum(next_after(lanes.stops[:, marks], t), self.starts.t_end)
+        margin = np.minimum(1e-14 * np.maximum(np.abs(t), np.abs(stop)), (stop - t) / 2)
+        slope = self.stepper.slope(t + margin, p, y, np.empty_like(y))
+        lanes.stop[marks], lanes.limits[:, marks], lanes.slope[:, marks] = (
+            stop,
+            [t + margin, stop - margin],
+            slope,
+        )
+        lanes.curve[:, marks] = self.stepper.wanted(t + margin, p, y, np.empty((2, len(t))))
+        fastest = np.where(y > 0, np.abs(slope / y), 0.0).max(axis=0)
+        lanes.h[marks] = np.fmin(0.1 / fastest, (self.starts.t_end - self.starts.t_start) / 100)
+
+
+def _can_recur(model: System) -> bool:
+    """Whether a compartment that has all but emptied could grow again."""
+    if (
+        model.events
+        or "time" in model.uses
+        or any(flow.source is None for flow in model.transfers if flow.target is not None)
+    ):
+        return True
+    routes = {
+        (flow.source, flow.target)
+        for flow in model.transfers
+        if None not in (flow.source, flow.target)
+    }
+    while ending := {route for route in routes if route[1] not in {source for source, _ in routes}}:
+        routes -= ending
+    return bool(routes)
 ''',
 
 'sir_xl_bundle.solver.checks': '''"""Checks on single arguments."""
@@ -3262,7 +5138,8 @@ import numpy as np
 
 from sir_xl_bundle.solver import checks, dates
 from sir_xl_bundle.solver.errors import InvalidInput
-from sir_xl_bundle.solver.fitting.observable import Indices, Observable, Run
+from sir_xl_bundle.solver.fitting.observable import Observable, Run
+from sir_xl_bundle.solver.integration.arrays import Indices
 from sir_xl_bundle.solver.limits import MAX_OBSERVATIONS
 from sir_xl_bundle.solver.table import Floats
 
@@ -4006,17 +5883,15 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from sir_xl_bundle.solver.errors import InvalidInput, quoted
 from sir_xl_bundle.solver.integration import arrays
+from sir_xl_bundle.solver.integration.arrays import Indices
 from sir_xl_bundle.solver.model import observed
 from sir_xl_bundle.solver.model.observed import GAIN
 from sir_xl_bundle.solver.model.system import System
 from sir_xl_bundle.solver.model.tree import PEOPLE, ZERO, Node, kinds, state, walk
 from sir_xl_bundle.solver.table import Floats
-
-Indices = NDArray[np.intp]
 
 
 class Run(NamedTuple):
@@ -5412,10 +7287,12 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sir_xl_bundle.solver.codegen import define
-from sir_xl_bundle.solver.model.tree import COMPARISONS, TIMES, Node, state
+from sir_xl_bundle.solver.model.tree import COMPARISONS, MIX, TIMES, Node, state
 
+Indices = NDArray[np.intp]
 SCOPE: dict[str, Any] = {
     "EXP": np.exp,
     "LN": np.log,
@@ -5442,9 +7319,15 @@ class Writer:
         self.compartments = compartments
         self.lines: list[str] = []
         self._names: dict[str, str] = {}
+        self._met: dict[int, tuple[Node, str]] = {}  # holding the node keeps its id its own
 
     def name(self, node: Node) -> str:
         """A variable, or a number, that holds the node's value."""
+        if id(node) not in self._met:
+            self._met[id(node)] = node, self._write(node)
+        return self._met[id(node)][1]
+
+    def _write(self, node: Node) -> str:
         kind, parts = node.kind, node.parts
         if kind == "number":
             return f"({float(node.value)!r})"
@@ -5461,7 +7344,7 @@ class Writer:
         if kind == "product":
             return self._chain(parts, "*", "over", "divide({}, {})")
         first, *rest = map(self.name, parts)
-        if kind in ("MIN", "MAX"):
+        if kind in ("MIN", "MAX", MIX):
             for other in rest:
                 first = self.line(f"{kind}({first}, {other})")
             return first
@@ -5526,6 +7409,7 @@ class Course:
     ) -> None:
         self.splitter, self.model = splitter, splitter.model
         self.t_start, self.t_end, self.span = float(t_start), float(t_end), t_end - t_start
+        self.values = values
         splitter.refill()
         self.first = self.model.start(self.t_start, values)
         self.moments = _moments(self.model, self.first)
@@ -5787,14 +7671,15 @@ been through float(). None of the user's text is in it.
 """
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections import Counter
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 from sir_xl_bundle.solver.codegen import define
 from sir_xl_bundle.solver.fixed_step import Rates
 from sir_xl_bundle.solver.model.arithmetic import FAULTS, SCALAR_SCOPE
 from sir_xl_bundle.solver.model.system import System
-from sir_xl_bundle.solver.model.tree import COMPARISONS, PEOPLE, Node, kinds, per_head, state
+from sir_xl_bundle.solver.model.tree import COMPARISONS, MIX, PEOPLE, Node, kinds, per_head, state
 
 # Above this a logarithm is capped, so that a wild trial step is rejected and does not overflow.
 LARGEST_LOG = 300.0
@@ -5827,7 +7712,7 @@ def expression(
         lines += [f"[{_listed('y', len(model.columns))}] = y", _total(model)]
     if "clock" in kinds(node):
         lines.append(_CLOCK)
-    return define(_function("value(t, p, y)", [*lines, f"return {_python(node)}"]), _SCOPE)
+    return define(_function("value(t, p, y)", [*lines, f"return {_python(node, {})}"]), _SCOPE)
 
 
 def plain(model: System, clip: bool) -> Callable[..., Any]:
@@ -5844,7 +7729,7 @@ def plain(model: System, clip: bool) -> Callable[..., Any]:
     )
     lines = [f"if y{k} < 0.0: y{k} = 0.0" for k in clipped]
     lines += [*_time_and_total(model), "try:"]
-    lines += [f"    f{k} = {_python(flow.rate)}" for k, flow in enumerate(model.transfers)]
+    lines += [f"    {line}" for line in flow_lines(model)]
     lines += [
         f"    if finite({_summed(flows)}):",
         f"        return {_net_flows(model, lambda flow, column: flows[flow])}",
@@ -5859,7 +7744,7 @@ def for_fixed_steps(model: System) -> Rates:
     """Its constants are earliest, latest and the parameters."""
     lines = [_total(model)] if "total" in model.uses else []
     lines += [_CLOCK] * ("clock" in model.uses) + _HOLD_TIME * ("time" in model.uses)
-    lines += [f"f{k} = {_python(flow.rate)}" for k, flow in enumerate(model.transfers)]
+    lines += flow_lines(model)
     constants = ("earliest", "latest", *(f"p{k}" for k in range(len(model.parameters))))
     return Rates(constants, tuple(lines), tuple(_slopes(model, lambda flow, _: f"f{flow}")))
 
@@ -5878,18 +7763,49 @@ def logarithmic(model: System, logged: Sequence[int]) -> Callable[..., Any]:
         else f"if y{k} < 0.0: y{k} = empty(y{k})"
         for k in range(len(model.compartments))
     ]
-    lines += _time_and_total(model)
+    shared, names = _shared([flow.rate for flow in model.transfers])
+    lines += [*_time_and_total(model), *shared]
     terms: dict[str, str] = {}
 
     def term(flow: int, column: int) -> str:
         rate = model.transfers[flow].rate
         if column in logged:
             rate = per_head(rate, state(column)) or rate
-        return terms.setdefault(_python(rate), f"f{len(terms)}")
+        return terms.setdefault(_python(rate, names), f"f{len(terms)}")
 
     result = _net_flows(model, term)
     lines += [*(f"{name} = {source}" for source, name in terms.items()), f"return {result}"]
     return _binder(model, "spend, empty", "derivative(y, t)", lines)
+
+
+def flow_lines(model: System) -> list[str]:
+    """Sets f0, f1 and so on."""
+    rates = [flow.rate for flow in model.transfers]
+    lines, names = _shared(rates)
+    return lines + [f"f{k} = {_python(rate, names)}" for k, rate in enumerate(rates)]
+
+
+def _shared(rates: Sequence[Node]) -> tuple[list[str], dict[int, str]]:
+    """Works out once each formula that several rates need whatever their conditions say."""
+    uses: Counter[int] = Counter()
+    inner_first: list[Node] = []
+
+    def visit(node: Node) -> None:
+        uses[id(node)] += 1
+        if node.parts and uses[id(node)] == 1:
+            for part in node.parts[: 1 if node.kind in ("IF", "AND", "OR") else None]:
+                visit(part)
+            inner_first.append(node)
+
+    for rate in rates:
+        visit(rate)
+    lines: list[str] = []
+    names: dict[int, str] = {}
+    for node in inner_first:
+        if uses[id(node)] > 1 and node.kind != "over":
+            lines.append(f"m{len(names)} = {_python(node, names)}")
+            names[id(node)] = f"m{len(names)}"
+    return lines, names
 
 
 def _binder(model: System, hooks: str, header: str, lines: list[str]) -> Callable[..., Any]:
@@ -5934,9 +7850,11 @@ def _listed(prefix: str, count: int) -> str:
     return ", ".join(f"{prefix}{k}" for k in range(count))
 
 
-def _python(node: Node) -> str:
+def _python(node: Node, names: Mapping[int, str]) -> str:
     """Brackets go only where needed, since Python limits how deeply they nest."""
     kind, parts = node.kind, node.parts
+    if id(node) in names:
+        return names[id(node)]
     if kind == "number":
         return repr(float(node.value))
     if kind in ("state", "parameter"):
@@ -5944,18 +7862,18 @@ def _python(node: Node) -> str:
     if kind in ("time", "total", "clock"):
         return "t" if kind == "time" else kind
     if kind == "sum":
-        return _summed([_bracketed(part, "sum") for part in parts])
+        return _summed([_bracketed(part, names, "sum") for part in parts])
     if kind == "minus":
-        return "-" + _bracketed(parts[0], "sum")
+        return "-" + _bracketed(parts[0], names, "sum")
     if kind == "product":
         factors = "".join(
-            f" / {_bracketed(part.parts[0], 'sum', 'product', 'minus')}"
+            f" / {_bracketed(part.parts[0], names, 'sum', 'product', 'minus')}"
             if part.kind == "over"
-            else f" * {_bracketed(part, 'sum', 'product')}"
+            else f" * {_bracketed(part, names, 'sum', 'product')}"
             for part in parts
         )
         return factors.removeprefix(" * ")
-    sources = [_python(part) for part in parts]
+    sources = [_python(part, names) for part in parts]
     if kind == "IF":
         return f"({sources[1]} if {sources[0]} else {sources[2]})"
     if kind in _PYTHON_SIGNS and "clock" in kinds(node):
@@ -5963,13 +7881,13 @@ def _python(node: Node) -> str:
         return f"(1.0 if {gap} {'<=' if kind == '=' else '>'} tick else 0.0)"
     if kind in (*COMPARISONS, "AND", "OR"):
         return f"(1.0 if {f' {_PYTHON_SIGNS.get(kind, kind.lower())} '.join(sources)} else 0.0)"
-    if kind in ("MIN", "MAX") and len(sources) == 1:
+    if kind in ("MIN", "MAX", MIX) and len(sources) == 1:
         return f"({sources[0]})"
     return f"{'POWER' if kind == '^' else kind}({', '.join(sources)})"
 
 
-def _bracketed(node: Node, *looser: str) -> str:
-    return f"({_python(node)})" if node.kind in looser else _python(node)
+def _bracketed(node: Node, names: Mapping[int, str], *looser: str) -> str:
+    return f"({_python(node, names)})" if node.kind in looser else _python(node, names)
 ''',
 
 'sir_xl_bundle.solver.integration.precise': '''"""PRECISE for any model: LSODA under purely relative error control.
@@ -6020,6 +7938,9 @@ _SWITCH_FLOOR = 1e-13
 # A smooth pulse in t, unlike a switch, is noticed only if a step lands on it.
 _FEWEST_STEPS_WITH_T = 500
 
+# What a typical run of the watched solver is worth, in evaluations of the fast one.
+_COST_OF_WATCHING = 40_000
+
 _REMEDY = "Look for a rate that grows without limit, or use an earlier t_end."
 
 
@@ -6031,6 +7952,8 @@ class GaveUp(Exception):
 
 
 class PreciseSolver:
+    """`spent` counts the evaluations of all its runs, each of which is worth `cost`."""
+
     def __init__(self, model: System) -> None:
         self.model = model
         self.cost = 1 + model.size / _NODES_PER_OVERHEAD
@@ -6039,6 +7962,7 @@ class PreciseSolver:
         ]
         self.left = [any(k == f.source for f in model.transfers) for k in range(len(model.columns))]
         self.switching = [flow for flow in model.transfers if switches_with_state(flow.rate)]
+        self.spent = 0.0
         self.binders: dict[tuple[int, ...], Callable[..., Any]] = {}
 
     def solve(self, course: Course, times: Floats) -> Floats:
@@ -6119,6 +8043,7 @@ class PreciseSolver:
             except (*FAULTS, ODEintWarning):
                 raise GaveUp from None
             finally:
+                self.spent += budget.left - operator.length_hint(fuel)
                 budget.left = operator.length_hint(fuel)
             logarithms = rows[:, logged]
             if not np.isfinite(rows).all() or (logarithms > generated.LARGEST_LOG).any():
@@ -6142,6 +8067,7 @@ class PreciseSolver:
             if state[k] > 0 and self.model.is_factor(k, inflows=False):
                 atol[k] = 1e-100 * atol[k] + 1e-300
         self._allow_for_switches(atol, course)
+        self.spent += _COST_OF_WATCHING
         method = "DOP853" if self.switching else "LSODA"
         return stepping.solve_watched(method, course, times, 1e-11, atol)
 
@@ -6257,7 +8183,7 @@ class Splitter:
         if timed:
             self._spend(20 * len(node.parts) ** 2 if node.kind in ("MIN", "MAX") else 0)
             edges = _apart(start, times, end)
-            for condition, (a, b) in product(_conditions(node), pairwise(edges)):
+            for condition, (a, b) in product(switch_conditions(node), pairwise(edges)):
                 times.update(self._crossings(condition, node.kind == "MOD", a, b, parameters))
         return times, timed
 
@@ -6308,7 +8234,7 @@ class Splitter:
             raise too_many_switches()
 
 
-def _conditions(node: Node) -> Iterator[Node]:
+def switch_conditions(node: Node) -> Iterator[Node]:
     """Expressions of time alone whose crossing makes the node switch."""
     if node.kind in ("ABS", "SQRT", "LN", "LOG10"):
         candidates: Iterable[Node] = node.parts
@@ -6359,6 +8285,7 @@ from sir_xl_bundle.solver.integration.stepping import Stuck, solve_with_scipy
 from sir_xl_bundle.solver.limits import MAX_ROWS
 from sir_xl_bundle.solver.model.inputs import Change
 from sir_xl_bundle.solver.model.model import Model
+from sir_xl_bundle.solver.model.system import System
 from sir_xl_bundle.solver.table import Floats, Table, timeline
 from sir_xl_bundle.solver.times import Timesteps, output_times
 
@@ -6381,7 +8308,7 @@ def solve_model(
     method = checks.choice("method", method, MODEL_METHODS)
     times, _ = output_times(t_start, t_end, timesteps)
     system = model.read_with(changes)
-    if len(times) > (most := _MAX_CELLS // (len(system.columns) + 1)):
+    if len(times) > (most := _MAX_CELLS // (len(system.outputs) + 1)):
         raise InvalidInput(
             f"timesteps is {len(times):,}. For a model this wide, use {most:,} at most."
         )
@@ -6389,11 +8316,18 @@ def solve_model(
     if method in FIXED_STEP_METHODS:
         if dt is None:
             raise InvalidInput(f"dt is blank, and {method} needs it. Enter a step such as 0.1.")
-        return timeline(times, system.columns, solve_fixed(method, course, times, dt))
+        return shown(system, times, solve_fixed(method, course, times, dt))
     rows = _solve_adaptively(method, course, times)
     compartments = rows[:, : len(system.compartments)]
     np.maximum(compartments, 0.0, out=compartments)
-    return timeline(times, system.columns, rows)
+    return shown(system, times, rows)
+
+
+def shown(model: System, times: Floats, rows: Floats) -> Table:
+    """With groups, the totals come first."""
+    if model.totals:
+        rows = np.column_stack([*(rows[:, parts].sum(axis=1) for _, parts in model.totals), rows])
+    return timeline(times, tuple(model.outputs), rows)
 
 
 def _solve_adaptively(method: str, course: Course, times: Floats) -> Floats:
@@ -6530,6 +8464,9 @@ MAX_TERMS = 5_000
 # Names, numbers and signs that writing out the formulas may add to a model, and how deep they lie.
 MAX_SUBSTITUTED = 50_000
 MAX_FORMULA_DEPTH = 100
+MAX_GROUPS = 20
+MAX_GROUPED_COMPARTMENTS = 200
+MAX_POINTS = 10_000
 ''',
 
 'sir_xl_bundle.solver.model': '''"""From text to a Model. Nothing here integrates."""
@@ -6542,7 +8479,7 @@ import operator
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from sir_xl_bundle.solver.model.tree import TIMES, Node
+from sir_xl_bundle.solver.model.tree import MIX, TIMES, Node
 
 FUNCTIONS: dict[str, Callable[..., float]] = {
     "EXP": math.exp,
@@ -6563,6 +8500,7 @@ FAULTS = (ArithmeticError, ValueError)
 _OPERATIONS: dict[str, Callable[..., float]] = FUNCTIONS | {
     "^": math.pow,
     "minus": operator.neg,
+    MIX: float,
     "MIN": lambda *values: min(values),
     "MAX": lambda *values: max(values),
     "=": operator.eq,
@@ -7044,6 +8982,7 @@ from sir_xl_bundle.solver.errors import InvalidInput, quoted
 from sir_xl_bundle.solver.limits import MAX_EQUATION_LENGTH, MAX_RESTARTS
 from sir_xl_bundle.solver.model import names
 from sir_xl_bundle.solver.model.draft import Draft, DraftChange
+from sir_xl_bundle.solver.model.groups import Groups
 from sir_xl_bundle.solver.model.inputs import Change, Entry
 from sir_xl_bundle.solver.model.tokens import NAME
 from sir_xl_bundle.solver.model.tree import Node, named, walk
@@ -7061,8 +9000,10 @@ def add_changes(draft: Draft, vocabulary: Vocabulary, changes: Sequence[Change])
         draft.changes.append(DraftChange(time, name, value, place))
 
 
-def add_values(draft: Draft, vocabulary: Vocabulary, displaced: Mapping[str, Entry]) -> None:
-    waiting = list(draft.columns)
+def add_values(
+    draft: Draft, vocabulary: Vocabulary, displaced: Mapping[str, Entry], groups: Groups | None
+) -> None:
+    waiting = [*draft.columns, *(groups.all_contacts() if groups else ())]
 
     def meet(formula: Formula) -> Formula:
         waiting.extend(reversed([node.name for node in walk(formula.tree) if node.name]))
@@ -7080,11 +9021,15 @@ def add_values(draft: Draft, vocabulary: Vocabulary, displaced: Mapping[str, Ent
     waiting += displaced
     for name in waiting:  # it grows as formulas are met
         key = vocabulary.starts.get(name, name)
+        if groups and name not in draft.places:
+            waiting += [*groups.needed_with(name), *groups.owners.get(name, ())[:1]] * (
+                key is not None
+            )
         if name in draft.places or key is None:
             continue
         entry = vocabulary.values[key]
         draft.places[name] = entry.place
-        if key != name and key not in vocabulary.aliases:  # S starts at S_0
+        if key != name and key not in vocabulary.aliases and not groups:  # S starts at S_0
             if entry.fault_as_people:
                 raise InvalidInput(entry.fault_as_people)
             draft.formulas[name] = meet(Formula(named(key), f"{quoted(key)} in {entry.place}"))
@@ -7184,6 +9129,7 @@ class Draft:
 
     A column's name in `numbers` or `formulas` gives its initial value. `restated` pairs a name that
     the equations define with what values say about it. `unsigned` names cannot be negative.
+    With groups, `totals` gives the columns under each plain name.
     """
 
     compartments: Sequence[str]
@@ -7197,6 +9143,7 @@ class Draft:
     restated: list[tuple[str, Formula]] = field(default_factory=list)
     observed: list[Formula] = field(default_factory=list)
     varied: list[tuple[str, str]] = field(default_factory=list)
+    totals: dict[str, list[str]] = field(default_factory=dict)
     unsigned: set[str] = field(default_factory=set)
 
     @property
@@ -7426,26 +9373,29 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+from sir_xl_bundle.solver.model import group_notes
 from sir_xl_bundle.solver.model.draft import Draft
 from sir_xl_bundle.solver.model.inputs import Change
 from sir_xl_bundle.solver.model.model import Model
 from sir_xl_bundle.solver.model.notes import notes
 from sir_xl_bundle.solver.model.printing import printed, printed_number
-from sir_xl_bundle.solver.model.reading import draft_of, system_of
+from sir_xl_bundle.solver.model.reading import drafts_of, system_of
 from sir_xl_bundle.solver.model.tree import Node, added, minus, named
+from sir_xl_bundle.solver.model.vocabulary import Vocabulary
 
-NOTE, CHANGE = "note", "change"
+NOTE, CHANGE, GROUPS = "note", "change", "groups"
+NO_R0, NO_EQUILIBRIUM = "no r0", "no equilibrium"
+# Rows that say something about the model, and are no part of it.
+REMARKS = (NOTE, GROUPS, NO_R0, NO_EQUILIBRIUM)
 # A cell holds 255 characters, and the last piece of an equation may get a remark.
 _LONGEST = 235
 
 
-def explain(model: Model, changes: Sequence[Change] = ()) -> list[tuple[str, str]]:
-    """Pairs of item and reading: each equation, N, each formula and change, and then any notes.
-
-    A long equation runs on in further pairs, whose item is blank.
-    """
-    draft, vocabulary = draft_of(replace(model.source, changes=changes))
+def reading_of(model: Model, changes: Sequence[Change] = ()) -> list[tuple[str, str]]:
+    """Pairs of item and reading, with the notes last."""
+    draft, whole, vocabulary = drafts_of(replace(model.source, changes=changes))
     system = system_of(draft)
+    by_group = {name for name in draft.places if whole.totals and _differs(name, vocabulary)}
     left = {flow.source for flow in system.transfers}
     births = {flow.target for flow in system.transfers if flow.source is None}
     rows: list[tuple[str, str]] = []
@@ -7454,7 +9404,9 @@ def explain(model: Model, changes: Sequence[Change] = ()) -> list[tuple[str, str
         role = "  # compartment" if k not in left and births - left else ""
         role = "  # counter" if name in draft.counters else role
         rows += _wrapped(f"d{name}/dt", _derivative(draft, name), role)
-    if "N" in draft.numbers and "N" not in draft.columns:
+    if "N" in by_group:
+        rows.append(("# N", "each group's own, from values"))
+    elif "N" in draft.numbers and "N" not in draft.columns:
         rows.append(("N", printed_number(draft.numbers["N"])))
     elif "N" in draft.formulas and "N" not in draft.columns:
         rows += _wrapped("N", draft.formulas["N"].tree)
@@ -7463,7 +9415,7 @@ def explain(model: Model, changes: Sequence[Change] = ()) -> list[tuple[str, str
     elif "N" not in draft.columns:
         rows.append(("# N", "in values, and not used"))
     for name, formula in draft.formulas.items():
-        if name != "N" or name in draft.columns:
+        if (name != "N" or name in draft.columns) and name not in by_group:
             rows += _wrapped(f"{name}(0)" if name in draft.columns else name, formula.tree)
     rows += [
         (f"{name}(0)" if name in draft.columns else name, printed_number(value))
@@ -7474,7 +9426,19 @@ def explain(model: Model, changes: Sequence[Change] = ()) -> list[tuple[str, str
         (CHANGE, f"at {printed(one.time.tree)}, {one.name} becomes {printed(one.value.tree)}")
         for one in draft.changes
     ]
-    return rows + [(NOTE, note) for note in dict.fromkeys(notes(draft, vocabulary, system))]
+    found = notes(draft, vocabulary, system)
+    if whole.totals:
+        rows.append((GROUPS, ", ".join(group_notes.names_of(whole))))
+        found = group_notes.notes(draft, whole, vocabulary, system)
+    return rows + [(NOTE, note) for note in dict.fromkeys(found)]
+
+
+def _differs(name: str, vocabulary: Vocabulary) -> bool:
+    """Whether the name has a value for each group, or is one of those."""
+    labels = [name, vocabulary.starts.get(name) or name, name.rpartition("_")[0]]
+    return name.startswith("contacts_") or any(
+        label in vocabulary.values and vocabulary.values[label].by_group for label in labels
+    )
 
 
 def _derivative(draft: Draft, column: str) -> Node:
@@ -7598,11 +9562,184 @@ def _counter_entry(counter: str, flows: Sequence[Flow], values: Values) -> str |
     return entry
 ''',
 
+'sir_xl_bundle.solver.model.group_notes': '''"""The notes on a model with groups."""
+
+from collections.abc import Iterator
+from itertools import combinations
+
+from sir_xl_bundle.solver.model import notes as plain_notes
+from sir_xl_bundle.solver.model.arithmetic import Point
+from sir_xl_bundle.solver.model.draft import Draft
+from sir_xl_bundle.solver.model.groups import contacts_name
+from sir_xl_bundle.solver.model.reading import system_of
+from sir_xl_bundle.solver.model.resolver import Resolver
+from sir_xl_bundle.solver.model.system import System
+from sir_xl_bundle.solver.model.tree import named
+from sir_xl_bundle.solver.model.vocabulary import Vocabulary
+
+# Surveys are seldom further from reciprocal than this ratio.
+_LOPSIDED = 2.0
+
+
+def names_of(whole: Draft) -> list[str]:
+    name, columns = next(iter(whole.totals.items()))
+    return [column.removeprefix(f"{name}_") for column in columns]
+
+
+def notes(plain: Draft, whole: Draft, vocabulary: Vocabulary, system: System) -> Iterator[str]:
+    """`system` is the plain draft's."""
+    grouped = system_of(whole)
+    start = grouped.start(0.0)
+    yield from plain_notes.flows_without_their_source(plain, system)
+    yield from plain_notes.spellings(vocabulary)
+    yield from plain_notes.idle_changes(whole, grouped, start)
+    groups, count = names_of(whole), len(grouped.compartments)
+    sizes = {group: sum(start.columns[k : count : len(groups)]) for k, group in enumerate(groups)}
+    resolver = Resolver(whole)
+
+    def meetings(of: str, met: str) -> float:
+        node = resolver.at_start(named(contacts_name(of, met)))
+        return sizes[of] * Point(resolver.values).value_or_nan(node)
+
+    pairs = [(meetings(a, b), meetings(b, a), a[:20], b[:20]) for a, b in combinations(groups, 2)]
+    for there, back, one, other in pairs:
+        if max(there, back) > _LOPSIDED * min(there, back):
+            yield (
+                f"The contacts are far from reciprocal: {one} has {there:.4g} in all with {other}, "
+                f"but {other} has {back:.4g} with {one}. Check the numbers, and whether the rows "
+                'are "contacts of" or "contacts with".'
+            )
+            return
+''',
+
+'sir_xl_bundle.solver.model.groups': '''"""Values with a column for each group, and the contacts between the groups."""
+
+import re
+from collections.abc import Iterable, Mapping
+
+from sir_xl_bundle.solver.errors import InvalidInput, quoted
+from sir_xl_bundle.solver.limits import MAX_GROUPS
+from sir_xl_bundle.solver.model import names
+from sir_xl_bundle.solver.model.inputs import Entry
+from sir_xl_bundle.solver.model.values import Values
+
+CONTACTS = re.compile(r"(?i)contacts?[ _](of|with)[ _](\\S.*)")
+
+
+def in_group(name: str, group: str) -> str:
+    return f"{name}_{group}"
+
+
+def contacts_name(of: str, met: str) -> str:
+    return f"contacts_{of}_{met}"
+
+
+def group_name(label: str) -> str:
+    """As it ends a name: the group "under 5" has S_under_5."""
+    return "_".join(label.split())
+
+
+class Groups:
+    """Adds to `values` a name for each group's own value, and for each of the contacts.
+
+    `owners` gives the plain name and the group of each such name. A name in `separate` was given
+    group by group; any other holds for all.
+    """
+
+    def __init__(self, values: Values, contacts: Mapping[str, Entry]) -> None:
+        self.values = values
+        self.names = list(next(iter(contacts.values())).by_group)
+        if not 1 <= len(self.names) <= MAX_GROUPS:
+            raise InvalidInput(f"values has {len(self.names)} groups. Use {MAX_GROUPS} at most.")
+        self.owners: dict[str, tuple[str, str]] = {}
+        self.separate: set[str] = set()
+        self.own: set[str] = set()
+        for label, entry in list(values.entries.items()):
+            if label not in contacts and label.isidentifier():
+                self._declare(label, entry)
+        self._add_contacts(contacts)
+
+    @classmethod
+    def of(cls, values: Values) -> "Groups | None":
+        contacts = {
+            label: entry
+            for label, entry in values.entries.items()
+            if entry.by_group and CONTACTS.fullmatch(label)
+        }
+        for label in [label for label, entry in values.entries.items() if entry.by_group][:1]:
+            if not contacts:
+                raise InvalidInput(
+                    f'values has {quoted(label)} for each group, but no "contacts of" a group. '
+                    "Add those for each."
+                )
+        return cls(values, contacts) if contacts else None
+
+    def declare_columns(self, starts: Mapping[str, str | None]) -> None:
+        """One number of people could be each group's or everyone's, unless it is 0."""
+        for column, label in {**starts, **({"N": "N"} if "N" in self.values else {})}.items():
+            entry = self.values[label] if label else Entry(0.0)
+            if not entry.by_group and entry.value and not isinstance(entry.value, str):
+                raise InvalidInput(
+                    f"{quoted(column)} in {entry.place} is given for one group only. Give each "
+                    "group its own number, 0 if it has none."
+                )
+            if column != label:
+                self._declare(column, entry)
+
+    def needed_with(self, name: str) -> Iterable[str]:
+        """The groups' own values that come with a plain name."""
+        return [full for group in self.names if (full := in_group(name, group)) in self.own]
+
+    def all_contacts(self) -> list[str]:
+        return [contacts_name(of, met) for of in self.names for met in self.names]
+
+    def _declare(self, name: str, entry: Entry) -> None:
+        if entry.by_group:
+            self.separate.add(name)
+        for group in self.names:
+            full = in_group(name, group)
+            is_given = full in self.values and full not in self.owners
+            if entry.by_group:
+                missing = f"{quoted(name)} in {entry.place} has no value for {group[:20]}. Add one."
+                given = entry.by_group.get(group)
+                is_blank = given is None or (given.value is None and not given.fault)
+                self.values.define(full, Entry(0.0, fault=missing) if is_blank else given or entry)
+            elif not is_given:
+                self.values.define(full, Entry(0.0, entry.place))
+            self.owners[full] = name, group
+            if entry.by_group or is_given:
+                self.own.add(full)
+
+    def _add_contacts(self, contacts: Mapping[str, Entry]) -> None:
+        rows: dict[str, Entry] = {}
+        ways = set()
+        for label, entry in contacts.items():
+            way, typed = CONTACTS.findall(label)[0]
+            group = names.find(group_name(typed), self.names)
+            if group is None or group in rows:
+                raise InvalidInput(
+                    f"{entry.place} is {quoted(label)}. Give one row of contacts for each group "
+                    f"in the header: {', '.join(self.names)[:80]}."
+                )
+            rows[group] = entry
+            ways.add(way.casefold())
+        if len(ways) > 1:
+            raise InvalidInput('values has both "contacts of" and "contacts with". Use one way.')
+        for group in self.names:
+            if group not in rows:
+                raise InvalidInput(f'values has no "contacts {min(ways)} {group[:20]}". Add it.')
+            for other in self.names:
+                pair = (group, other) if ways == {"of"} else (other, group)
+                self.values.define(
+                    contacts_name(*pair), rows[group].by_group.get(other, Entry(None))
+                )
+''',
+
 'sir_xl_bundle.solver.model.inputs': '''"""A model as it was typed."""
 
 import datetime as dt
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 
 @dataclass(frozen=True)
@@ -7645,17 +9782,20 @@ class Entry:
     """A number, formula or blank in values.
 
     An unused row may hold anything, so what is wrong with one waits here until the model uses it:
-    `fault` for any use, and `fault_as_people` for use as a number of people.
+    `fault` for any use, and `fault_as_people` for use as a number of people. With `by_group`,
+    the rest is the first group's.
     """
 
     value: float | str | None
     place: str = "values"
     fault: str = ""
     fault_as_people: str = ""
+    by_group: Mapping[str, "Entry"] = field(default_factory=dict)
 
 
 TypedModel = str | Sequence[Flow] | Sequence[str] | Sequence[Line]
-TypedValues = Mapping[str, float | str | dt.date | Entry | None]
+TypedValue = float | str | dt.date | Entry | None
+TypedValues = Mapping[str, TypedValue | Mapping[str, TypedValue]]
 
 
 @dataclass(frozen=True)
@@ -8078,10 +10218,10 @@ _USUAL_R0 = (0.05, 100)
 
 def notes(draft: Draft, vocabulary: Vocabulary, system: System) -> Iterator[str]:
     start = system.start(0.0)
-    yield from _flows_without_their_source(draft, system)
+    yield from flows_without_their_source(draft, system)
     yield from _population(draft, vocabulary, system, start)
-    yield from _spellings(vocabulary)
-    yield from _idle_changes(draft, system, start)
+    yield from spellings(vocabulary)
+    yield from idle_changes(draft, system, start)
     yield from _people_removed(system, start)
     yield from _scale_of_beta(system, start)
     unpaired = list(_unpaired_terms(system)) if draft.derivatives else []
@@ -8090,7 +10230,7 @@ def notes(draft: Draft, vocabulary: Vocabulary, system: System) -> Iterator[str]
     yield from (f"{text[0].upper()}{text[1:]}" for text in system.instants)
 
 
-def _flows_without_their_source(draft: Draft, system: System) -> Iterator[str]:
+def flows_without_their_source(draft: Draft, system: System) -> Iterator[str]:
     for k, flow in enumerate(system.transfers):
         nodes = set(walk(flow.rate))
         if flow.source is not None and state(flow.source) not in nodes:
@@ -8165,7 +10305,7 @@ def _compartment_left_out(draft: Draft, vocabulary: Vocabulary, system: System) 
         )
 
 
-def _spellings(vocabulary: Vocabulary) -> Iterator[str]:
+def spellings(vocabulary: Vocabulary) -> Iterator[str]:
     pairs = [(word, meant) for word, (meant, _) in vocabulary.respelt.items()]
     pairs += [(column, entry) for entry, column in vocabulary.aliases.items()]
     for word, meant in pairs:
@@ -8176,7 +10316,7 @@ def _spellings(vocabulary: Vocabulary) -> Iterator[str]:
             )
 
 
-def _idle_changes(draft: Draft, system: System, start: Point) -> Iterator[str]:
+def idle_changes(draft: Draft, system: System, start: Point) -> Iterator[str]:
     live = _live_names(draft)
     for change in draft.changes:
         if change.name not in live:
@@ -8379,6 +10519,7 @@ _FUNCTIONS: dict[str, tuple[int, float]] = {
     "PI": (0, 0),
     "IF": (2, 3),
     "DATE": (3, 3),
+    "MIX": (1, 1),
 }
 
 
@@ -8502,7 +10643,7 @@ class _Parser:
         """A function, or a name with its time, or a name that multiplies the bracket."""
         inside, after = ([*self.tokens[self.position + 1 : self.position + 3], ""])[:2]
         function, known = word.upper(), self.lexicon.knows(word)
-        if function in self.functions and not (known and self.cannot_be_call(function, inside)):
+        if function in self.functions and not (known and self.cannot_be_call(word, inside)):
             self.position += 1
             return self.call(function)
         if after == ")" and inside in ("t", "0"):
@@ -8522,10 +10663,11 @@ class _Parser:
             )
         return named(word)
 
-    def cannot_be_call(self, function: str, inside: str) -> bool:
+    def cannot_be_call(self, word: str, inside: str) -> bool:
         """For a name in values that is also a function's."""
-        if function == "PI":
-            return inside != ")"
+        function = word.upper()
+        if function in ("PI", "MIX"):
+            return inside != ")" and (function == "PI" or word != "MIX")
         if function not in ("POWER", "DATE"):
             return False
         depth = 0
@@ -8636,6 +10778,10 @@ class Preset:
     flows: tuple[Flow, ...]
 
     @property
+    def mixed_flows(self) -> tuple[Flow, ...]:
+        return tuple(replace(flow, rate=_MIXED.get(flow.rate, flow.rate)) for flow in self.flows)
+
+    @property
     def compartments(self) -> tuple[str, ...]:
         ends = (end for flow in self.flows for end in (flow.source, flow.target))
         return tuple(dict.fromkeys(filter(None, ends)))
@@ -8645,9 +10791,24 @@ _INFECTION = Flow("S", "I", "beta*S*I/N", "Cases")
 _RECOVERY = Flow("I", "R", "gamma*I")
 _LATENCY = (replace(_INFECTION, target="E"), Flow("E", "I", "sigma*E"))
 _WANING = Flow("R", "S", "omega*R")
-_TURNOVER = (Flow("", "S", "B"), *(Flow(name, "", f"mu*{name}") for name in "SIR"))
+_BIRTHS = Flow("", "S", "B")
+_TURNOVER = (_BIRTHS, *(Flow(name, "", f"mu*{name}") for name in "SIR"))
 _TREATED_INFECTION = replace(_INFECTION, rate="beta*S*(I+epsilon*T)/N")
 _TREATMENT = (Flow("I", "T", "tau*I"), _RECOVERY, Flow("T", "R", "gamma_T*T"))
+
+# How each rate of infection reads when there are groups.
+_MIXED = {
+    "beta*S*I/N": "beta*S*MIX(I/N)",
+    "beta*S*I": "beta*S*MIX(I)",
+    "beta*S*I/(S+I+R)": "beta*S*MIX(I/(S+I+R))",
+    "beta*(1+amplitude*COS(2*PI()*t/period))*S*I/N": (
+        "beta*(1+amplitude*COS(2*PI()*t/period))*S*MIX(I/N)"
+    ),
+    "beta*S*(I+epsilon*T)/N": "beta*S*MIX((I+epsilon*T)/N)",
+    "fitness*beta*S*I_res/N": "fitness*beta*S*MIX(I_res/N)",
+    "a*b*S*I_v/(S+I)": "a*b*S*MIX(I_v/(S+I))",
+    "a*c*S_v*I/(S+I)": "a*c*S_v*MIX(I/(S+I))",
+}
 
 PRESETS = {
     "SIR": Preset("Infection, then lasting immunity.", ("beta", "gamma"), (_INFECTION, _RECOVERY)),
@@ -8718,7 +10879,27 @@ PRESETS = {
             Flow("I_res", "R", "gamma*I_res"),
         ),
     ),
+    "SEIR_OPEN": Preset(
+        "SEIR with B births per unit time, and deaths at rate mu.",
+        ("beta", "gamma", "sigma", "B", "mu"),
+        (*_LATENCY, _RECOVERY, _BIRTHS, *(Flow(name, "", f"mu*{name}") for name in "SEIR")),
+    ),
+    "ROSS_MACDONALD": Preset(
+        "Mosquitoes, S_v and I_v, bite at rate a and die at rate mu_v. A bite infects a person "
+        "with chance b, and a mosquito with chance c. Recovery gives no immunity.",
+        ("a", "b", "c", "gamma", "mu_v"),
+        (
+            replace(_INFECTION, rate="a*b*S*I_v/(S+I)"),
+            replace(_RECOVERY, target="S"),
+            Flow("S_v", "I_v", "a*c*S_v*I/(S+I)"),
+            Flow("", "S_v", "mu_v*(S_v+I_v)"),
+            Flow("S_v", "", "mu_v*S_v"),
+            Flow("I_v", "", "mu_v*I_v"),
+        ),
+    ),
 }
+# Saved sheets have room for just this many under =SIR_FLOWS().
+FIRST_PRESETS = 12
 
 
 def preset_name(argument: str, text: str) -> str:
@@ -8734,7 +10915,7 @@ def preset_name(argument: str, text: str) -> str:
     close = difflib.get_close_matches(letters[:64], near, n=1, cutoff=0.75)
     hint = f' (did you mean "{spellings[close[0]]}"?)' if close else ""
     raise InvalidInput(
-        f"{argument} is {quoted(text)}, which is not a preset{hint}. =SIR_FLOWS() lists the "
+        f'{argument} is {quoted(text)}, which is not a preset{hint}. =SIR_FLOWS("all") lists the '
         "presets. For a model of your own, select its equations or flows."
     )
 ''',
@@ -8790,7 +10971,7 @@ def _bracketed(node: Node, *looser: str) -> str:
 
 import math
 from dataclasses import replace
-from typing import cast
+from typing import NamedTuple, cast
 
 from sir_xl_bundle.solver import checks
 from sir_xl_bundle.solver.errors import InvalidInput, quoted
@@ -8801,18 +10982,28 @@ from sir_xl_bundle.solver.model.draft import Draft
 from sir_xl_bundle.solver.model.equations import draft_of_equations
 from sir_xl_bundle.solver.model.events import events
 from sir_xl_bundle.solver.model.flow_table import draft_of_flows
+from sir_xl_bundle.solver.model.groups import Groups, in_group
 from sir_xl_bundle.solver.model.inputs import Entry, Flow, Line, Source
 from sir_xl_bundle.solver.model.observed import observed_formula
 from sir_xl_bundle.solver.model.presets import PRESETS, preset_name
 from sir_xl_bundle.solver.model.resolver import Resolver
+from sir_xl_bundle.solver.model.stratify import stratified
 from sir_xl_bundle.solver.model.system import System, Transfer
 from sir_xl_bundle.solver.model.tree import kinds, named
 from sir_xl_bundle.solver.model.values import Values
 from sir_xl_bundle.solver.model.vocabulary import Vocabulary
 
 
+class Reading(NamedTuple):
+    """`plain` is the model as typed, and `draft` the same with any groups written out."""
+
+    plain: Draft
+    draft: Draft
+    vocabulary: Vocabulary
+
+
 def read(source: Source) -> System:
-    return system_of(draft_of(source)[0])
+    return system_of(drafts_of(source).draft)
 
 
 def is_preset(text: str) -> bool:
@@ -8820,12 +11011,14 @@ def is_preset(text: str) -> bool:
     return not any(sign in text for sign in ("=", "<-", "←"))
 
 
-def draft_of(source: Source) -> tuple[Draft, Vocabulary]:
+def drafts_of(source: Source) -> Reading:
     model, values = source.model, Values(source.values)
+    groups = Groups.of(values)
     displaced: dict[str, Entry] = {}
     if isinstance(model, str) and is_preset(model):
         preset = preset_name("model", model)
-        draft, vocabulary = draft_of_flows(PRESETS[preset].flows, values, preset)
+        flows = PRESETS[preset].mixed_flows if groups else PRESETS[preset].flows
+        draft, vocabulary = draft_of_flows(flows, values, preset)
         # A model of the user's own may have a use for a negative parameter; no preset has.
         draft.unsigned = {values.find(name) or name for name in PRESETS[preset].parameters}
     elif all(isinstance(row, Flow) for row in model):
@@ -8837,13 +11030,19 @@ def draft_of(source: Source) -> tuple[Draft, Vocabulary]:
             for number, row in enumerate(rows, 1)
         ]
         draft, vocabulary, displaced = draft_of_equations(lines, values)
+    if groups:
+        groups.declare_columns(vocabulary.starts)
+        vocabulary.people |= {in_group(n, g) for n in vocabulary.people for g in groups.names}
     definitions.add_changes(draft, vocabulary, source.changes)
     draft.observed = [observed_formula(label, vocabulary) for label in source.observed]
-    definitions.add_values(draft, vocabulary, displaced)
+    definitions.add_values(draft, vocabulary, displaced, groups)
     if draft.derivatives:
         _set_counters_apart(draft, values)
+    plain = draft
+    if groups:
+        draft = stratified(plain, groups, {values.find(name) or name for name, _ in source.varied})
     varied.set_free(draft, vocabulary, source.varied)
-    return draft, vocabulary
+    return Reading(plain, draft, vocabulary)
 
 
 def system_of(draft: Draft) -> System:
@@ -8877,6 +11076,11 @@ def system_of(draft: Draft) -> System:
         instants=(),
         observed=observed,
         varied=free,
+        unsigned=tuple(k for name, k in resolver.parameters.items() if name in draft.unsigned),
+        totals=tuple(
+            (name, tuple(resolver.columns[one] for one in parts))
+            for name, parts in draft.totals.items()
+        ),
     )
     calendar.refuse_dates_as_numbers(system, draft.places)
     calendar.refuse_typed_fractions(system, draft.places)
@@ -8927,6 +11131,7 @@ from sir_xl_bundle.solver.limits import MAX_FORMULA_DEPTH, MAX_SUBSTITUTED
 from sir_xl_bundle.solver.model.draft import Draft
 from sir_xl_bundle.solver.model.tree import (
     AT_START,
+    MIX,
     START,
     TIME,
     ZERO,
@@ -8957,7 +11162,9 @@ class Resolver:
         self.values = [0.0]
         self._written: dict[tuple[str, bool], _Written] = {}
         self._open: list[tuple[str, bool]] = []
-        self._room = MAX_SUBSTITUTED
+        # Each group's rates hold every group's formulas, but the code works each out once.
+        groups = max(map(len, draft.totals.values()), default=1)
+        self._room = MAX_SUBSTITUTED * max(1, groups // 4)
 
     def running(self, tree: Node) -> Node:
         """The formula at any moment of a run."""
@@ -8983,6 +11190,8 @@ class Resolver:
             raise self._too_large()
         if node.kind == AT_START:
             return self._write(node.parts[0], True, depth)
+        if node.kind == MIX and not self.draft.totals:
+            return self._write(node.parts[0], at_start, depth)
         if node.parts:
             parts = [self._write(part, at_start, depth + 1) for part in node.parts]
             nodes, sizes, heights = zip(*parts, strict=True)
@@ -9212,6 +11421,164 @@ def is_plainly_pi(formula: Node, word: str) -> bool:
     )
 ''',
 
+'sir_xl_bundle.solver.model.stratify': '''"""Turns the draft of a model with groups into a plain one, with a copy of each column per group."""
+
+from collections.abc import Collection, Iterator
+
+from sir_xl_bundle.solver.errors import InvalidInput, quoted
+from sir_xl_bundle.solver.limits import MAX_GROUPED_COMPARTMENTS
+from sir_xl_bundle.solver.model.draft import Draft, DraftChange, DraftFlow
+from sir_xl_bundle.solver.model.groups import Groups, contacts_name, in_group
+from sir_xl_bundle.solver.model.tree import MIX, ZERO, Node, added, kinds, named, names_in
+from sir_xl_bundle.solver.model.vocabulary import Formula
+
+
+def stratified(plain: Draft, groups: Groups, varied: Collection[str]) -> Draft:
+    """A formula that a fit or a sweep varies under its plain name stays one for all the groups."""
+    count = len(plain.compartments) * len(groups.names)
+    if count > MAX_GROUPED_COMPARTMENTS:
+        raise InvalidInput(
+            f"model has {count} compartments in all its groups; the limit is "
+            f"{MAX_GROUPED_COMPARTMENTS}. Merge some groups."
+        )
+    for name, _ in plain.restated:
+        if name in groups.separate:
+            raise InvalidInput(f"{quoted(name)} is in both model and values. Keep one.")
+    return _Stratifier(plain, groups, varied).draft
+
+
+class _Stratifier:
+    def __init__(self, plain: Draft, groups: Groups, varied: Collection[str]) -> None:
+        self.plain, self.groups, self.varied = plain, groups, varied
+        self.mixed: dict[Node, int] = {}
+        each = groups.names
+        self.draft = draft = Draft(
+            [in_group(name, group) for name in plain.compartments for group in each],
+            [in_group(name, group) for name in plain.counters for group in each],
+            totals={name: [in_group(name, group) for group in each] for name in plain.columns},
+        )
+        if len(set(draft.columns) | set(plain.columns)) < len(draft.columns) + len(plain.columns):
+            raise InvalidInput("a column's name with a group's added is another's. Rename one.")
+        for name in plain.columns:
+            for group in each:
+                self._define(name, group)
+        draft.flows = [self._flow(flow, group) for flow in plain.flows for group in each]
+        draft.derivatives = [
+            one._replace(column=in_group(one.column, group), right=self._local(one.right, group))
+            for one in plain.derivatives
+            for group in each
+        ]
+        if not self.mixed:
+            raise InvalidInput(
+                "values has groups, but the model does not say how they meet. Put MIX around what "
+                "is met, as in beta*S*MIX(I/N)."
+            )
+        draft.observed = [self._local(formula, None) for formula in plain.observed]
+        draft.changes = [one for change in plain.changes for one in self._changes(change)]
+        signless = {*plain.unsigned, *groups.all_contacts()}
+        draft.unsigned = signless | {in_group(name, group) for name in signless for group in each}
+
+    def _flow(self, flow: DraftFlow, group: str) -> DraftFlow:
+        source, target, counter = (name and in_group(name, group) for name in flow[:3])
+        return DraftFlow(source, target, counter, self._local(flow.rate, group), flow.place)
+
+    def _changes(self, change: DraftChange) -> Iterator[DraftChange]:
+        name, owner = change.name, self.groups.owners.get(change.name)
+        is_relative = change.value.tree == ZERO or names_in(change.value.tree) & {
+            *self.plain.columns
+        }
+        if name in self.plain.columns and not is_relative:
+            raise InvalidInput(
+                f"{change.place} sets {quoted(name, 20)} without saying in which group. Write "
+                f"{in_group(name[:20], self.groups.names[0][:20])}, with a row for each group."
+            )
+        if owner:
+            targets: dict[str, str | None] = {name: owner[1]}
+        else:
+            own = {in_group(name, g): g for g in self.groups.names if self._has_own(name, g)}
+            targets = {**own, **({} if len(own) == len(self.groups.names) else {name: None})}
+        for target, group in targets.items():
+            time, value = self._local(change.time, group), self._local(change.value, group)
+            yield DraftChange(time, target, value, change.place)
+
+    def _local(self, formula: Formula, group: str | None) -> Formula:
+        """With no group, a column is its total."""
+
+        def local(node: Node) -> Node:
+            if node.kind == "name":
+                return self._name(node.name, group, formula)
+            if node.kind == "total" and group:
+                people = [named(in_group(name, group)) for name in self.plain.compartments]
+                return self._shared(f"N of {group}", Formula(added(people), formula.subject))
+            if node.kind == MIX:
+                return self._mix(Formula(node.parts[0], formula.subject), group)
+            return node._replace(parts=tuple(map(local, node.parts)))
+
+        return Formula(local(formula.tree), formula.subject)
+
+    def _mix(self, met: Formula, group: str | None) -> Node:
+        if group is None or MIX in kinds(met.tree):
+            raise met.refusal("has a MIX that belongs to no one group. Use MIX once, in a rate.")
+        number = self.mixed.setdefault(met.tree, len(self.mixed))
+        terms = []
+        for other in self.groups.names:
+            name = f"MIX {number} in {other}"
+            if name not in self.draft.formulas:
+                self._shared(name, self._local(met, other))
+            contacts = self._name(contacts_name(group, other), None, met)
+            terms.append(Node("product", (contacts, named(name))))
+        return Node(MIX, (added(terms),))
+
+    def _shared(self, name: str, formula: Formula) -> Node:
+        """A name, so that the generated code works it out once."""
+        self.draft.formulas.setdefault(name, formula)
+        return named(name)
+
+    def _name(self, name: str, group: str | None, formula: Formula) -> Node:
+        if name in self.groups.owners:
+            return self._define(*self.groups.owners[name])
+        if group and self._has_own(name, group):
+            return self._define(name, group)
+        if name in self.plain.columns:
+            return added(named(in_group(name, one)) for one in self.groups.names)
+        if name in self.groups.separate:
+            if name == "N":
+                return added(self._define(name, one) for one in self.groups.names)
+            example = in_group(name[:16], self.groups.names[0][:16])
+            raise formula.refusal(f"uses {name[:16]}, which differs by group. Write {example}.")
+        self._copy(name, name, None)
+        return named(name)
+
+    def _has_own(self, name: str, group: str) -> bool:
+        is_formula = name in self.plain.formulas and name not in self.varied
+        is_named = in_group(name, group) in {*self.plain.places, *self.varied}
+        is_changed = any(change.name == in_group(name, group) for change in self.plain.changes)
+        return name in self.plain.columns or (
+            name in self.plain.places and (is_formula or is_named or is_changed)
+        )
+
+    def _define(self, name: str, group: str) -> Node:
+        full, plain = in_group(name, group), self.plain
+        if full in self.groups.own:
+            self._copy(full, full, group)
+        elif name in plain.columns or (name in plain.formulas and name not in self.varied):
+            self._copy(name, full, group)
+        elif full not in self.draft.places:  # it follows the value for all, until it is changed
+            self.draft.places[full] = plain.places[name]
+            origin = Formula(named(name), f"{quoted(name)} in values")
+            self.draft.formulas[full] = self._local(origin, None)
+        return named(full)
+
+    def _copy(self, name: str, new_name: str, group: str | None) -> None:
+        if new_name in self.draft.places or name not in self.plain.places:
+            return
+        self.draft.places[new_name] = self.plain.places[name]
+        if name in self.plain.numbers:
+            self.draft.numbers[new_name] = self.plain.numbers[name]
+        else:
+            self.draft.formulas[new_name] = self._local(self.plain.formulas[name], group)
+''',
+
 'sir_xl_bundle.solver.model.system': '''"""A model once it has been read: all that a solver needs, and nothing of how it was typed."""
 
 from collections.abc import Sequence
@@ -9221,7 +11588,7 @@ from functools import cached_property
 from sir_xl_bundle.solver import checks
 from sir_xl_bundle.solver.errors import InvalidInput, quoted
 from sir_xl_bundle.solver.model.arithmetic import Point
-from sir_xl_bundle.solver.model.tree import Node, per_head, state, walk
+from sir_xl_bundle.solver.model.tree import Node, distinct, per_head, state
 
 
 @dataclass(frozen=True)
@@ -9260,6 +11627,7 @@ class System:
     The first stands for t_start. `initial` has each column's start, in terms of the parameters.
     `instants` are the rates that are true for an instant only, each with its remedy.
     `observed` is what a fit's data count, and `varied` the parameters that it or a sweep varies.
+    `unsigned` parameters cannot be negative. With groups, `totals` has each plain name's columns.
     """
 
     compartments: tuple[str, ...]
@@ -9272,10 +11640,22 @@ class System:
     instants: tuple[str, ...]
     observed: tuple[Node, ...]
     varied: tuple[int, ...]
+    unsigned: tuple[int, ...]
+    totals: tuple[tuple[str, tuple[int, ...]], ...]
 
     @cached_property
     def columns(self) -> tuple[str, ...]:
         return self.compartments + self.counters
+
+    @cached_property
+    def outputs(self) -> dict[str, tuple[int, ...]]:
+        """What a result shows, each with the columns that it adds up."""
+        return dict(self.totals) | {name: (k,) for k, name in enumerate(self.columns)}
+
+    @property
+    def is_closed(self) -> bool:
+        """Whether no flow is a birth or a death."""
+        return all((flow.source is None) == (flow.target is None) for flow in self.transfers)
 
     @cached_property
     def uses(self) -> set[str]:
@@ -9288,7 +11668,7 @@ class System:
 
     @cached_property
     def _kinds(self) -> list[str]:
-        return [node.kind for flow in self.transfers for node in walk(flow.rate)]
+        return [node.kind for node in distinct(flow.rate for flow in self.transfers)]
 
     def start(self, t_start: float, values: Sequence[float] = ()) -> Point:
         """The start of a run, with the parameters' own values unless others are given."""
@@ -9614,6 +11994,8 @@ class Node(NamedTuple):
 
 
 AT_START = "(0)"
+# Once there are no groups, or their sum is written inside it, MIX(x) is x.
+MIX = "MIX"
 ZERO, ONE = Node("number", value=0.0), Node("number", value=1.0)
 TIME, TOTAL, ELAPSED = Node("time"), Node("total"), Node("elapsed")
 # The first parameter of every model is t_start.
@@ -9647,6 +12029,17 @@ def walk(node: Node) -> Iterator[Node]:
         node = waiting.pop()
         yield node
         waiting.extend(node.parts)
+
+
+def distinct(nodes: Iterable[Node]) -> Iterator[Node]:
+    """As `walk`, but a formula that is written out in several places is met once."""
+    waiting, seen = list(nodes), set()
+    while waiting:
+        node = waiting.pop()
+        if not node.parts or id(node) not in seen:
+            seen.add(id(node))
+            yield node
+            waiting.extend(node.parts)
 
 
 def kinds(node: Node) -> set[str]:
@@ -9694,7 +12087,7 @@ def degree(node: Node, is_people: Callable[[Node], bool]) -> int:
         return sum(degrees)
     if node.kind == "over":
         return -degrees[0]
-    if node.kind in ("sum", "minus", "MAX", "IF"):
+    if node.kind in ("sum", "minus", "MAX", "IF", MIX):
         return max(degrees[node.kind == "IF" :])
     return min(degrees) if node.kind == "MIN" else int(is_people(node))
 
@@ -9740,11 +12133,12 @@ def is_straight_between_switches(node: Node) -> bool:
 import datetime as dt
 import re
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import cached_property
 
 from sir_xl_bundle.solver.dates import serial
 from sir_xl_bundle.solver.model import names
-from sir_xl_bundle.solver.model.inputs import Entry, TypedValues
+from sir_xl_bundle.solver.model.inputs import Entry, TypedValue, TypedValues
 from sir_xl_bundle.solver.model.tokens import NAME
 
 # "beta (per day)", or "Transmission rate (beta)".
@@ -9754,12 +12148,16 @@ _RATE_AS_DURATION = re.compile(r"(?i)(gamma|sigma|omega|mu|[γσωμ]) +\\((day|
 
 
 def entries(values: TypedValues) -> dict[str, Entry]:
-    return {
-        name: value
-        if isinstance(value, Entry)
-        else Entry(serial(value) if isinstance(value, dt.date) else value)
-        for name, value in values.items()
-    }
+    return {name: _entry(value) for name, value in values.items()}
+
+
+def _entry(value: TypedValue | Mapping[str, TypedValue]) -> Entry:
+    if isinstance(value, Entry):
+        return value
+    if isinstance(value, Mapping):
+        by_group = {"_".join(group.split()): _entry(one) for group, one in value.items()}
+        return replace(next(iter(by_group.values()), Entry(None)), by_group=by_group)
+    return Entry(serial(value) if isinstance(value, dt.date) else value)
 
 
 def bare(label: str) -> str:
@@ -9859,7 +12257,7 @@ def set_free(draft: Draft, vocabulary: Vocabulary, wanted: Sequence[tuple[str, s
     usable = [*draft.places, *(name for name in draft.counters if name not in draft.places)]
     values = {}
     for typed, argument in wanted:
-        name = vocabulary.aliases.get(typed) or names.find(typed, usable)
+        name = names.find(vocabulary.aliases.get(typed, typed), usable)
         if name is None or (
             typed in vocabulary.values
             and typed not in (name, *vocabulary.aliases)
@@ -9895,7 +12293,9 @@ def positions(draft: Draft, resolver: Resolver) -> tuple[int, ...]:
 
 def _unused(typed: str, argument: str, usable: Sequence[str]) -> InvalidInput:
     remedy = "List its parameters or compartments."
-    if typed == "N":
+    if example := next((name for name in usable if name.startswith(f"{typed}_")), ""):
+        remedy = f"For one group's, write {example[:30]}."
+    elif typed == "N":
         remedy = "Add N to values, and give S the formula N - I."
     elif names.folded(typed) in ("r0", "r_0"):
         remedy = f"Add {typed} to values, and give beta a formula such as {typed}*gamma."
@@ -10244,6 +12644,7 @@ def _listed_times(t_start: float, t_end: float, times: Floats) -> Floats:
 Each takes cell values and returns rows, one number, or one string that starts "Error: ".
 """
 
+from sir_xl_bundle.udfs.analysis import SIR_MODEL_SUMMARY, SIR_SWEEP
 from sir_xl_bundle.udfs.curves import SIR, SIR_EULER, SIR_R0, SIR_RK4
 from sir_xl_bundle.udfs.fits import SIR_FIT, SIR_MODEL_FIT
 from sir_xl_bundle.udfs.models import SIR_EXPLAIN, SIR_FLOWS, SIR_MODEL
@@ -10260,9 +12661,93 @@ __all__ = [  # noqa: RUF022
     "SIR_MODEL",
     "SIR_EXPLAIN",
     "SIR_FLOWS",
+    "SIR_MODEL_SUMMARY",
+    "SIR_SWEEP",
     "SIR_FIT",
     "SIR_MODEL_FIT",
 ]
+''',
+
+'sir_xl_bundle.udfs.analysis': '''"""Figures about any model."""
+
+from typing import Any
+
+from sir_xl_bundle import solver
+from sir_xl_bundle.cells import analysis, arguments, models, scalars
+from sir_xl_bundle.cells.declaration import worksheet_function
+from sir_xl_bundle.udfs.help import CHANGES, MODEL, SPAN
+
+_SEIR = '"SEIR",{"S",9980;"E",20;"I",0;"R",0;"beta",0.3;"sigma",0.2;"gamma",0.1},0,300'
+
+
+@worksheet_function(
+    arguments=MODEL
+    | SPAN
+    | {"metric": 'One result, such as "r0", "peak I" or "final Cases". Leave it out for all.'}
+    | CHANGES,
+    notes="""
+        [Analysing a model](analysis.md) defines each metric. What does not apply reads `n/a`, and
+        SIR_EXPLAIN says why. For an infection carried by mosquitoes, `r0` is the square root of
+        the classical figure.
+    """,
+    examples=(
+        f'=SIR_MODEL_SUMMARY({_SEIR},"peak I")',
+        '=SIR_MODEL_SUMMARY("SIS",{"S",990;"I",10;"beta",0.3;"gamma",0.1},0,30)',
+    ),
+)
+def SIR_MODEL_SUMMARY(
+    model: Any, values: Any, t_start: Any, t_end: Any, metric: Any = None, changes: Any = None
+) -> Any:
+    """Returns any model's R0, growth rate, peaks, final values and equilibrium, or one of them."""
+    built, timed = models.model(model, values, changes)
+    start, end = arguments.span(t_start, t_end)
+    wanted = scalars.optional_text("metric", metric, analysis.A_METRIC)
+    found = solver.summarize_model(built, start, end, wanted, timed)
+    return analysis.summary(found) if wanted is None else analysis.shown(*found.values())
+
+
+@worksheet_function(
+    arguments=MODEL
+    | SPAN
+    | {
+        "metric": 'A metric of SIR_MODEL_SUMMARY, such as "r0", "peak I" or "final Cases".',
+        "name": "The parameter or initial value to vary.",
+        "tries": "A range of values for it. The result has the same shape.",
+        "name_2": "A second name to vary.",
+        "tries_2": "Its values. A row by a column gives a grid, and two columns give pairs.",
+    }
+    | CHANGES,
+    notes="""
+        There is no header. Formulas in values follow the names that are varied. Each result is
+        right to 1e-5 relative, and a point that cannot be solved reads `n/a`.
+    """,
+    examples=(f'=SIR_SWEEP({_SEIR},"peak I","beta",{{0.2,0.3,0.6}},"sigma",{{0.2;1}})',),
+)
+def SIR_SWEEP(
+    model: Any,
+    values: Any,
+    t_start: Any,
+    t_end: Any,
+    metric: Any,
+    name: Any,
+    tries: Any,
+    name_2: Any = None,
+    tries_2: Any = None,
+    changes: Any = None,
+) -> Any:
+    """Returns one metric of any model for each of many values of one name, or of two."""
+    built, timed = models.model(model, values, changes)
+    found = solver.sweep(
+        built,
+        *arguments.span(t_start, t_end),
+        scalars.text("metric", metric, analysis.A_METRIC),
+        scalars.text("name", name, analysis.A_NAME),
+        analysis.tries("tries", tries),
+        scalars.optional_text("name_2", name_2, analysis.A_NAME),
+        None if tries_2 is None else analysis.tries("tries_2", tries_2),
+        timed,
+    )
+    return analysis.grid(found)
 ''',
 
 'sir_xl_bundle.udfs.curves': '''"""The curves of the closed SIR model."""
@@ -10528,7 +13013,7 @@ TIMESTEPS = {
     "or a range that lists the times.",
 }
 MODEL = {
-    "model": 'A preset such as "SEIR" (SIR_FLOWS lists them), equations such as '
+    "model": 'A preset such as "SEIR" (SIR_FLOWS("all") lists them), equations such as '
     "dI/dt = beta*S*I/N - gamma*I, or a range of from, to, rate and, if wanted, count as.",
     "values": "A range of name, value, with every initial value and parameter. A value may be a "
     "formula such as R0*gamma.",
@@ -10627,7 +13112,10 @@ def SIR_EXPLAIN(model: Any, values: Any, changes: Any = None) -> Any:
 
 
 @worksheet_function(
-    arguments={"name": 'A preset such as "SEIR". Leave it out to list the presets.'},
+    arguments={
+        "name": 'A preset such as "SEIR", or "all" to list them. Left out, it lists the first '
+        "twelve."
+    },
     notes="""
         The table is itself a valid `model`. To change it, copy it and paste it as values.
     """,
