@@ -85,8 +85,7 @@ def fitted_names(fit: Any) -> list[str]:
 
 def rows(fit: Fit, loss: str) -> Rows:
     if fit.curve:
-        header, *body = results.rows(fit.curve)
-        return [header, *(list(map(results.cell, row)) for row in body)]
+        return results.rows_with_gaps(fit.curve)
     notes = {
         "sse" if loss == LEAST_SQUARES else "negative_log_likelihood": results.cell(fit.loss),
         "observations": float(fit.observations),

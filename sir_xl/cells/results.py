@@ -3,6 +3,8 @@
 import math
 from typing import Any
 
+import numpy as np
+
 from sir_xl.solver.errors import FitFailed, IntegrationFailed, InvalidInput
 from sir_xl.solver.table import Table
 
@@ -26,6 +28,16 @@ def rows(table: Table) -> Rows:
     result: Rows = table.values.tolist()
     result.insert(0, list(table.columns))
     return result
+
+
+def rows_with_gaps(table: Table) -> Rows:
+    """For a table in which NaN stands for what does not apply."""
+    header, *body = result = rows(table)
+    return (
+        [header, *(list(map(cell, row)) for row in body)]
+        if np.isnan(table.values).any()
+        else result
+    )
 
 
 def cell(value: float) -> float | str:

@@ -105,29 +105,12 @@ def _chained(slope: Node, move: Node) -> Node:
     return Node("IF", (move, _times(slope, move), ZERO))
 
 
-def effects(model: System) -> Floats:
-    """How each flow, a column of this matrix, moves each of the model's columns."""
-    matrix = np.zeros((len(model.columns), len(model.transfers)))
-    for j, flow in enumerate(model.transfers):
-        for column, step in flow.effects:
-            matrix[column, j] = step
-    return matrix
-
-
 def slopes_of_columns(model: System) -> list[Node]:
     sums: list[list[Node]] = [[] for _ in model.columns]
     for flow in model.transfers:
         for column, step in flow.effects:
             sums[column].append(flow.rate if step > 0 else minus(flow.rate))
     return list(map(added, sums))
-
-
-def stacked(values: Sequence[Any], shape: tuple[int, ...]) -> Floats:
-    """Results of `arrays.formulas` as one array, although some are plain numbers."""
-    result = np.empty((len(values), *shape))
-    for row, value in enumerate(values):
-        result[row] = value
-    return result
 
 
 class FlowSlopes:
@@ -144,4 +127,4 @@ class FlowSlopes:
     def at(self, t: float, parameters: Sequence[Any], columns: Floats) -> Floats:
         """For `columns` of shape (columns, points), the shape is (points, flows, wanted)."""
         values = self._function(t, parameters, [*columns, *self._directions])
-        return stacked(values, (len(self._directions), columns.shape[1])).transpose(2, 0, 1)
+        return arrays.stacked(values, (len(self._directions), columns.shape[1])).transpose(2, 0, 1)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sir_xl.solver.analysis.calculus import FlowSlopes, effects, stacked
+from sir_xl.solver.analysis.calculus import FlowSlopes
 from sir_xl.solver.analysis.infection import Unknown
 from sir_xl.solver.errors import IntegrationFailed, InvalidInput
 from sir_xl.solver.integration import arrays
@@ -45,7 +45,7 @@ class Equilibria:
         rates = [flow.rate for flow in self.model.transfers]
         self.rates = arrays.formulas(rates, count)
         self.slopes = FlowSlopes(self.model, range(count))
-        self.moves = effects(self.model)[:count]
+        self.moves = arrays.effects(self.model)[:count]
         felt = {int(node.value) for node in distinct(rates) if node.kind == "state"}
         felt |= {flow.source for flow in self.model.transfers if flow.source is not None}
         self.matters = np.array([k in felt or "total" in self.model.uses for k in range(count)])
@@ -80,7 +80,7 @@ class Equilibria:
         far = self.far * (1 + np.sqrt([2, 3, 5, 7, 11, 13, 17, 19, 23, 29, 31, 37]) % 1)
         near = t + np.geomspace(1e-13, 1, 400) * (self.far - t)
         at_far, at_near = (
-            stacked(self.rates(x, self.parameters, people), x.shape) for x in (far, near)
+            arrays.stacked(self.rates(x, self.parameters, people), x.shape) for x in (far, near)
         )
         slack = 1e-9 * np.abs(at_near).max(axis=1, keepdims=True)
         is_final = np.abs(np.hstack([at_near, at_far]) - at_far[:, :1]) <= slack
@@ -166,7 +166,7 @@ class Equilibria:
 
     def _flows(self, state: Floats) -> Floats:
         columns: Sequence[Floats] = [*state, *self.counters]
-        return stacked(self.rates(self.far, self.parameters, columns), state.shape[1:])
+        return arrays.stacked(self.rates(self.far, self.parameters, columns), state.shape[1:])
 
     def _jacobian(self, state: Floats) -> Floats:
         columns = np.append(state, self.counters)[:, None]

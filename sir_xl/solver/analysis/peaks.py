@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sir_xl.solver.analysis.calculus import Tangents, slopes_of_columns, stacked
+from sir_xl.solver.analysis.calculus import Tangents, slopes_of_columns
 from sir_xl.solver.errors import IntegrationFailed
 from sir_xl.solver.integration import arrays
 from sir_xl.solver.integration.course import Course
@@ -97,7 +97,7 @@ class Peaks:
             for segment, elapsed, rows in pieces:
                 times = np.clip(segment.start + elapsed, segment.earliest, segment.latest)
                 found = self.function(times, segment.parameters, rows.T)
-                blocks.append(stacked(found, times.shape))
+                blocks.append(arrays.stacked(found, times.shape))
         self.heights, self.slopes, self.moves = np.split(
             np.hstack(blocks), [self.count, 2 * self.count]
         )

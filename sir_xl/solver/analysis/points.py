@@ -6,7 +6,6 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from sir_xl.solver.analysis.calculus import stacked
 from sir_xl.solver.errors import InvalidInput
 from sir_xl.solver.integration import arrays
 from sir_xl.solver.integration.segments import Splitter, switch_conditions
@@ -32,10 +31,10 @@ class Starts:
     def begin(self, tries: Floats) -> tuple[Floats, Floats, Floats]:
         """The parameters, the columns and the changes' times. A point that is in doubt is NaN."""
         model, shape = self.model, tries.shape[1:]
-        parameters = stacked([self.t_start, *model.parameter_values[1:]], shape)
+        parameters = arrays.stacked([self.t_start, *model.parameter_values[1:]], shape)
         parameters[[*model.varied]] = tries
-        columns = stacked(self._initial(self.t_start, parameters, ()), shape)
-        times = stacked(self._times(self.t_start, parameters, ()), shape)
+        columns = arrays.stacked(self._initial(self.t_start, parameters, ()), shape)
+        times = arrays.stacked(self._times(self.t_start, parameters, ()), shape)
         doubtful = (columns[: len(model.compartments)] < 0).any(axis=0)
         doubtful |= (parameters[[*model.unsigned]] < 0).any(axis=0) | ~np.isfinite(times).all(
             axis=0
@@ -55,7 +54,7 @@ class Starts:
         due = times == now
         if not due.any():
             return
-        values = stacked(self._values(now, parameters, columns), now.shape)
+        values = arrays.stacked(self._values(now, parameters, columns), now.shape)
         doubtful = ~np.isfinite(np.where(due, values, 0.0)).all(axis=0)
         taken: dict[object, Marks] = {}
         for k in np.flatnonzero(due.any(axis=1)):

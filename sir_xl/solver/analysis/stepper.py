@@ -28,8 +28,7 @@ class Stepper:
         self.a, self.b, self.c = DOP853.A, DOP853.B, DOP853.C
         self.errors = np.array([DOP853.E5, DOP853.E3])
         count = len(model.compartments)
-        moves_people = any(event.target.kind == "state" for event in model.events)
-        if "total" in model.uses and not moves_people and model.is_closed:
+        if model.has_fixed_total:
             total = Node("parameter", (), len(model.parameters))
 
             def fixed(node: Node) -> Node:

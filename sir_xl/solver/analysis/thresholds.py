@@ -9,8 +9,9 @@ from functools import cached_property
 
 import numpy as np
 
-from sir_xl.solver.analysis.calculus import FlowSlopes, effects
+from sir_xl.solver.analysis.calculus import FlowSlopes
 from sir_xl.solver.analysis.infection import Unknown, infection_of, made_susceptible
+from sir_xl.solver.integration import arrays
 from sir_xl.solver.model.system import System
 from sir_xl.solver.table import Floats
 
@@ -25,7 +26,7 @@ class Thresholds:
     def __init__(self, model: System) -> None:
         self.model, self.infection = model, infection_of(model)
         self.slopes = FlowSlopes(model, self.infection.infected, per_head=True)
-        self.moves = effects(model)[self.infection.infected]
+        self.moves = arrays.effects(model)[self.infection.infected]
 
     @cached_property
     def homes(self) -> Floats:

@@ -11,7 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sir_xl.solver.codegen import define
+from sir_xl.solver.model.system import System
 from sir_xl.solver.model.tree import COMPARISONS, MIX, TIMES, Node, state
+from sir_xl.solver.table import Floats
 
 Indices = NDArray[np.intp]
 SCOPE: dict[str, Any] = {
@@ -99,3 +101,20 @@ def formulas(nodes: Sequence[Node], compartments: int) -> Callable[..., tuple[An
     results = "".join(f"{writer.name(node)}, " for node in nodes)
     lines = ["def values(t, p, y):", *writer.lines, f"return ({results})"]
     return define("\n    ".join(lines), SCOPE)
+
+
+def stacked(values: Sequence[Any], shape: tuple[int, ...]) -> Floats:
+    """Results of `formulas` as one array, although some are plain numbers."""
+    result = np.empty((len(values), *shape))
+    for row, value in enumerate(values):
+        result[row] = value
+    return result
+
+
+def effects(model: System) -> Floats:
+    """How each flow, a column of this matrix, moves each of the model's columns."""
+    matrix = np.zeros((len(model.columns), len(model.transfers)))
+    for j, flow in enumerate(model.transfers):
+        for column, step in flow.effects:
+            matrix[column, j] = step
+    return matrix

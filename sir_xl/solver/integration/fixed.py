@@ -33,8 +33,11 @@ def solve_fixed(method: str, course: Course, times: Floats, dt: float) -> Floats
     rates, bind = generated.for_fixed_steps(model), generated.plain(model, clip=False)
     state, rows = course.state.copy(), []
     for segment in course.segments(state):
-        piece, marks = _within(steps, wanted, segment)
+        piece, first = steps_within(steps, segment)
         if len(piece.sizes):
+            marks = wanted[first : first + len(piece.times)].copy()
+            marks[0] &= piece.times[0] == steps.times[first]
+            marks[-1] = True
             fault = partial(faults.rate_fault, model, segment.parameters, ", or use a smaller dt")
             constants = segment.earliest, segment.latest, *segment.parameters
             checked = bind(0.0, segment.earliest, segment.latest, fault, *segment.parameters)
@@ -55,10 +58,8 @@ def _off_step(steps: Steps, times: Floats) -> NDArray[np.bool_]:
     return np.abs(steps.times[_nearest(steps, times)] - times) > steps.slack
 
 
-def _within(
-    steps: Steps, wanted: NDArray[np.bool_], segment: Segment
-) -> tuple[Steps, NDArray[np.bool_]]:
-    """A segment's steps, and the times to keep: those wanted, and its end.
+def steps_within(steps: Steps, segment: Segment) -> tuple[Steps, int]:
+    """A segment's steps, and the number of the time at or before its start.
 
     An edge between two steps cuts that step in two. The others keep their times.
     """
@@ -71,7 +72,4 @@ def _within(
         sizes[0] = times[1] - times[0]
     if cuts[1]:
         sizes[-1] = times[-1] - times[-2]
-    marks = wanted[first : last + 1].copy()
-    marks[0] &= not cuts[0]
-    marks[-1] = True
-    return Steps(steps.dt, times, sizes), marks
+    return Steps(steps.dt, times, sizes), int(first)

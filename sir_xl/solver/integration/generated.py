@@ -43,7 +43,7 @@ def expression(
     """A tree as a function of time, parameters and columns."""
     lines = [f"[{_listed('p', len(model.parameters))}] = p"]
     if kinds(node) & PEOPLE:
-        lines += [f"[{_listed('y', len(model.columns))}] = y", _total(model)]
+        lines += [f"[{_listed('y', len(model.columns))}] = y", total_line(model)]
     if "clock" in kinds(node):
         lines.append(_CLOCK)
     return define(_function("value(t, p, y)", [*lines, f"return {_python(node, {})}"]), _SCOPE)
@@ -76,7 +76,7 @@ def plain(model: System, clip: bool) -> Callable[..., Any]:
 
 def for_fixed_steps(model: System) -> Rates:
     """Its constants are earliest, latest and the parameters."""
-    lines = [_total(model)] if "total" in model.uses else []
+    lines = [total_line(model)] if "total" in model.uses else []
     lines += [_CLOCK] * ("clock" in model.uses) + _HOLD_TIME * ("time" in model.uses)
     lines += flow_lines(model)
     constants = ("earliest", "latest", *(f"p{k}" for k in range(len(model.parameters))))
@@ -114,9 +114,12 @@ def logarithmic(model: System, logged: Sequence[int]) -> Callable[..., Any]:
 
 def flow_lines(model: System) -> list[str]:
     """Sets f0, f1 and so on."""
-    rates = [flow.rate for flow in model.transfers]
-    lines, names = _shared(rates)
-    return lines + [f"f{k} = {_python(rate, names)}" for k, rate in enumerate(rates)]
+    return formula_lines({f"f{k}": flow.rate for k, flow in enumerate(model.transfers)})
+
+
+def formula_lines(formulas: Mapping[str, Node]) -> list[str]:
+    lines, names = _shared(list(formulas.values()))
+    return lines + [f"{name} = {_python(node, names)}" for name, node in formulas.items()]
 
 
 def _shared(rates: Sequence[Node]) -> tuple[list[str], dict[int, str]]:
@@ -153,12 +156,12 @@ def _function(header: str, lines: Iterable[str]) -> str:
 
 
 def _time_and_total(model: System) -> list[str]:
-    lines = [_total(model)] if "total" in model.uses else []
+    lines = [total_line(model)] if "total" in model.uses else []
     lines += ["t += origin", *[_CLOCK] * ("clock" in model.uses)]
     return [*lines, *_HOLD_TIME]
 
 
-def _total(model: System) -> str:
+def total_line(model: System) -> str:
     return "total = " + _summed([f"y{k}" for k in range(len(model.compartments))])
 
 

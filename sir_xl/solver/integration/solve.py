@@ -21,7 +21,7 @@ from sir_xl.solver.times import Timesteps, output_times
 MODEL_METHODS = ("PRECISE", *adaptive.SCIPY_METHODS, *FIXED_STEP_METHODS)
 
 # A full-length table of any preset fits; a wider one gets fewer rows, for the same memory.
-_MAX_CELLS = 8 * MAX_ROWS
+MAX_CELLS = 8 * MAX_ROWS
 
 
 def solve_model(
@@ -37,7 +37,7 @@ def solve_model(
     method = checks.choice("method", method, MODEL_METHODS)
     times, _ = output_times(t_start, t_end, timesteps)
     system = model.read_with(changes)
-    if len(times) > (most := _MAX_CELLS // (len(system.outputs) + 1)):
+    if len(times) > (most := MAX_CELLS // (len(system.outputs) + 1)):
         raise InvalidInput(
             f"timesteps is {len(times):,}. For a model this wide, use {most:,} at most."
         )
@@ -45,18 +45,18 @@ def solve_model(
     if method in FIXED_STEP_METHODS:
         if dt is None:
             raise InvalidInput(f"dt is blank, and {method} needs it. Enter a step such as 0.1.")
-        return shown(system, times, solve_fixed(method, course, times, dt))
-    rows = _solve_adaptively(method, course, times)
-    compartments = rows[:, : len(system.compartments)]
-    np.maximum(compartments, 0.0, out=compartments)
-    return shown(system, times, rows)
+        rows = solve_fixed(method, course, times, dt)
+    else:
+        rows = _solve_adaptively(method, course, times)
+        compartments = rows[:, : len(system.compartments)]
+        np.maximum(compartments, 0.0, out=compartments)
+    return timeline(times, tuple(system.outputs), with_totals(system, rows))
 
 
-def shown(model: System, times: Floats, rows: Floats) -> Table:
+def with_totals(model: System, rows: Floats) -> Floats:
     """With groups, the totals come first."""
-    if model.totals:
-        rows = np.column_stack([*(rows[:, parts].sum(axis=1) for _, parts in model.totals), rows])
-    return timeline(times, tuple(model.outputs), rows)
+    totals = [rows[:, parts].sum(axis=1) for _, parts in model.totals]
+    return np.column_stack([*totals, rows]) if totals else rows
 
 
 def _solve_adaptively(method: str, course: Course, times: Floats) -> Floats:

@@ -18,10 +18,12 @@ class Model(System):
     """
 
     source: Source
+    _system: System
 
     def __init__(self, flows: TypedModel, values: TypedValues) -> None:
         source = Source(copy(flows), entries(values))
-        vars(self).update(vars(read(source)), source=source)
+        system = read(source)
+        vars(self).update(vars(system), source=source, _system=system)
 
     def __setattr__(self, name: str, value: object) -> None:
         raise AttributeError("A Model cannot be altered. Make a new one.")
@@ -34,5 +36,5 @@ class Model(System):
     ) -> System:
         """These may bring in more values, and displace formulas, so the model is read again."""
         if not (changes or observed or varied):
-            return self
+            return self._system
         return read(replace(self.source, changes=changes, observed=observed, varied=varied))

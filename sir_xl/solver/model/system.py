@@ -72,9 +72,11 @@ class System:
         return dict(self.totals) | {name: (k,) for k, name in enumerate(self.columns)}
 
     @property
-    def is_closed(self) -> bool:
-        """Whether no flow is a birth or a death."""
-        return all((flow.source is None) == (flow.target is None) for flow in self.transfers)
+    def has_fixed_total(self) -> bool:
+        """Whether the rates use N, and no birth, death or change can move it."""
+        is_closed = all((flow.source is None) == (flow.target is None) for flow in self.transfers)
+        is_changed = any(event.target.kind == "state" for event in self.events)
+        return "total" in self.uses and is_closed and not is_changed
 
     @cached_property
     def uses(self) -> set[str]:
