@@ -30,6 +30,7 @@ from sir_xl.solver.model.tree import (
 _MARGIN = 1e-14
 # Points at which a curved condition, such as SIN(t) > 0.9, is searched for crossings.
 _SAMPLES = 4000
+_MOST_PROBES = 200
 # Tree nodes evaluated in the search: about a second's work.
 SEARCH_BUDGET = 10_000_000
 
@@ -89,8 +90,6 @@ class Splitter:
         self, condition: Node, periodic: bool, a: float, b: float, parameters: Sequence[float]
     ) -> Iterator[float]:
         """Where the condition passes zero or, if `periodic`, any whole number."""
-        from scipy.optimize import brentq
-
         if condition not in self.conditions:
             size = sum(1 for _ in walk(condition))
             self._spend(500 * size)
@@ -98,10 +97,10 @@ class Splitter:
             self.conditions[condition] = generated.expression(self.model, condition), size, straight
         function, size, straight = self.conditions[condition]
 
-        def value(t: float, level: float = 0.0) -> float:
+        def value(t: float) -> float:
             self._spend(size + 10)
             try:
-                return function(t, parameters, ()) - level
+                return function(t, parameters, ())
             except (ArithmeticError, ValueError):  # the solver reports it, if the rate gets there
                 return math.nan
 
@@ -119,12 +118,7 @@ class Splitter:
                 raise too_many_switches()
             for level in range(math.ceil(low), math.floor(high) + 1) if periodic else [0]:
                 if low <= level <= high:
-                    try:
-                        yield brentq(value, left, right, (level,), xtol=1e-300, disp=False)
-                    except InvalidInput:  # out of budget, which is a ValueError too
-                        raise
-                    except ValueError:  # undefined somewhere between the two samples
-                        continue
+                    yield _root(value, level, (left, before), (right, after))
 
     def _spend(self, nodes: int) -> None:
         self.budget -= nodes
@@ -145,6 +139,29 @@ def switch_conditions(node: Node) -> Iterator[Node]:
     for candidate in candidates:
         if kinds(candidate) & {"time", *PEOPLE} == {"time"}:
             yield candidate
+
+
+def _root(
+    value: Callable[[float], float],
+    level: float,
+    left: tuple[float, float],
+    right: tuple[float, float],
+) -> float:
+    """Where the value passes the level between two points, by secants and halvings in turn.
+
+    It is written out because SIR_STOCHASTIC must not need SciPy.
+    """
+    (a, at_a), (b, at_b) = left, right
+    for turn in range(_MOST_PROBES):
+        t = (a + b) / 2 if turn % 2 else a + (b - a) * (level - at_a) / (at_b - at_a)
+        t = min(max(t, math.nextafter(a, b)), math.nextafter(b, a))
+        if level in (at_a, at_b) or not a < t < b or math.isnan(at_t := value(t)):
+            break
+        if (at_t < level) == (at_a < level) and at_t != level:
+            a, at_a = t, at_t
+        else:
+            b, at_b = t, at_t
+    return a if abs(at_a - level) <= abs(at_b - level) else b
 
 
 def _margin(a: float, b: float) -> float:
