@@ -27,7 +27,7 @@ def positive(name: str, value: float) -> float:
 def whole(name: str, value: float, least: int, most: int | None = None) -> int:
     """A count, with any fraction dropped as Excel drops it."""
     # Excel works to 15 digits, so 0.3/0.1 counts as 3 although it is stored as 2.9999999999999996.
-    count = int(finite(name, value) + min(abs(value) * 1e-15, 0.5))
+    count = int(finite(name, value) + min(value * 1e-15, 0.5))
     if count < least or (most is not None and count > most):
         wanted = f"of {least} or more" if most is None else f"from {least} to {most:,}"
         raise InvalidInput(f"{name} is {value:.10g}. Enter a whole number {wanted}.")
