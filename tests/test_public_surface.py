@@ -24,6 +24,8 @@ ARGUMENTS = {
     "SIR_FLOWS": "name?",
     "SIR_MODEL_SUMMARY": "model values t_start t_end metric? changes?",
     "SIR_SWEEP": "model values t_start t_end metric name tries name_2? tries_2? changes?",
+    "SIR_STOCHASTIC": "model values t_start t_end timesteps? runs? seed? show? column? dt? "
+    "changes?",
     "SIR_FIT": "times observed s_initial i_initial r_initial t_start? observes? loss? curve?",
     "SIR_MODEL_FIT": "model values data fit t_start? loss? changes? curve?",
 }
@@ -45,6 +47,7 @@ SOLVER = [
     "fit_sir",
     "r0",
     "reproduction_curve",
+    "simulate",
     "solve_model",
     "solve_sir",
     "step_sir",

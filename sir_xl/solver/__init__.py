@@ -18,6 +18,7 @@ from sir_xl.solver.fitting.sir import fit_sir
 from sir_xl.solver.integration.solve import solve_model
 from sir_xl.solver.model.inputs import Change, Flow
 from sir_xl.solver.model.model import Model
+from sir_xl.solver.stochastic.simulate import simulate
 from sir_xl.solver.table import Table
 
 __all__ = [
@@ -38,6 +39,7 @@ __all__ = [
     "fit_sir",
     "r0",
     "reproduction_curve",
+    "simulate",
     "solve_model",
     "solve_sir",
     "step_sir",

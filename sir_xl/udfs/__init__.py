@@ -4,6 +4,7 @@ Each takes cell values and returns rows, one number, or one string that starts "
 """
 
 from sir_xl.udfs.analysis import SIR_MODEL_SUMMARY, SIR_SWEEP
+from sir_xl.udfs.chance import SIR_STOCHASTIC
 from sir_xl.udfs.curves import SIR, SIR_EULER, SIR_R0, SIR_RK4
 from sir_xl.udfs.fits import SIR_FIT, SIR_MODEL_FIT
 from sir_xl.udfs.models import SIR_EXPLAIN, SIR_FLOWS, SIR_MODEL
@@ -22,6 +23,7 @@ __all__ = [  # noqa: RUF022
     "SIR_FLOWS",
     "SIR_MODEL_SUMMARY",
     "SIR_SWEEP",
+    "SIR_STOCHASTIC",
     "SIR_FIT",
     "SIR_MODEL_FIT",
 ]

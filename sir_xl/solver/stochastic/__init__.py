@@ -1,0 +1,1 @@
+"""A model in whole people, by chance. It needs NumPy alone."""

@@ -1,0 +1,45 @@
+"""Timed changes, in whole people."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from sir_xl.solver.integration import arrays
+from sir_xl.solver.integration.course import Course
+from sir_xl.solver.model.system import Event
+from sir_xl.solver.stochastic.draws import Draws
+from sir_xl.solver.stochastic.prepared import check_whole
+from sir_xl.solver.table import Floats
+
+
+def apply_changes(
+    course: Course, t: float, parameters: Sequence[float], columns: Floats, draws: Draws
+) -> Sequence[float]:
+    """Changes the runs' columns in place, and returns the new parameters.
+
+    Half of 991 people is rounded up or down by chance, and the other half the other way.
+    """
+    model, events = course.model, course.moments.get(t, [])
+    own = sorted((e for e in events if e.target.kind == "state"), key=lambda e: e.target.value)
+    if not own:
+        return course.changed(model.point(parameters, t, ()), events).parameters
+    count = len(model.compartments)
+    formulas = arrays.formulas([event.value for event in own], count)
+    values = arrays.stacked(formulas(t, parameters, columns), columns.shape[1:])
+    is_people = np.array([event.target.value < count for event in own])
+    doubtful = ~np.isfinite(values).all(axis=0) | (values[is_people] < 0).any(axis=0)
+    for run in {0, *np.flatnonzero(doubtful)[:1].tolist()}:  # it raises what SIR_MODEL would
+        after = course.changed(model.point(parameters, t, columns[:, run].tolist()), events)
+    for event in own:
+        _check_typed(event, count)
+    wanted = np.maximum(values[is_people], 0.0)
+    whole, offsets = np.floor(wanted + 1e-9), draws.uniform(columns.shape[1])
+    reached = np.floor(np.cumsum(wanted - whole, axis=0).round(8) + offsets)
+    values[is_people] = whole + np.diff(reached, axis=0, prepend=0.0)
+    columns[[int(event.target.value) for event in own]] = values
+    return after.parameters
+
+
+def _check_typed(event: Event, compartments: int) -> None:
+    if event.value.kind == "number" and event.target.value < compartments:
+        check_whole(f"the value in {event.place}", event.value.value)

@@ -1,0 +1,171 @@
+"""Gillespie's direct method, with every run taking its next event at once."""
+
+from collections.abc import Callable, Iterator
+from functools import cached_property, partial
+from itertools import accumulate, chain, count
+from typing import Any
+
+import numpy as np
+
+from sir_xl.solver.integration import arrays
+from sir_xl.solver.integration.arrays import Indices
+from sir_xl.solver.integration.segments import Segment
+from sir_xl.solver.model.system import System
+from sir_xl.solver.model.tree import ZERO, Node, added
+from sir_xl.solver.stochastic.ceiling import Ceiling
+from sir_xl.solver.stochastic.draws import Draws
+from sir_xl.solver.stochastic.one_run import one_run
+from sir_xl.solver.stochastic.prepared import blame, may_be_negative, may_overdraw
+from sir_xl.solver.stochastic.record import Record
+from sir_xl.solver.stochastic.work import FEWEST_TOGETHER, Meter
+from sir_xl.solver.table import Floats
+
+_LARGEST_BATCH = 8192
+
+
+class Exact:
+    """Neither the draws nor their order depend on what is recorded."""
+
+    def __init__(self, model: System, draws: Draws, record: Record, meter: Meter) -> None:
+        self.model, self.draws, self.record, self.meter = model, draws, record, meter
+        self.ceiling = Ceiling(model) if "time" in model.uses else None
+        self.times = np.append(record.times, np.inf)
+        self.pairs = chain.from_iterable(self._batches())
+
+    def advance(self, segment: Segment, runs: Indices, columns: Floats) -> None:
+        """Moves the runs' columns, in place, to the end of the segment."""
+        span = self.meter.course.span
+        for window in self.ceiling.windows(segment, span) if self.ceiling else [segment]:
+            lanes, now = np.arange(len(runs)), np.full(len(runs), window.start)
+            rows = np.full(len(runs), self.times.searchsorted(window.start))
+            if len(runs) >= FEWEST_TOGETHER:
+                lanes, now, rows = self._together(window, runs, columns, now, rows)
+            for lane, t, row in zip(lanes.tolist(), now.tolist(), rows.tolist(), strict=True):
+                columns[:, lane] = self._alone(window, runs[lane], t, row, columns[:, lane])
+
+    def _together(
+        self, window: Segment, runs: Indices, columns: Floats, now: Floats, rows: Indices
+    ) -> tuple[Indices, Floats, Indices]:
+        """Until few runs are left. It returns those, with the time and the row that each is at."""
+        lanes, y, p, end = np.arange(len(runs)), columns.copy(), window.parameters, window.end
+        stops = np.minimum(self.times, end)
+        upcoming, effects, rounds = stops[rows], self._effects, count()
+        while len(lanes) >= FEWEST_TOGETHER:
+            self.meter.spend(self.meter.per_round + self.meter.per_event_together * len(lanes))
+            waits, picks = self.draws.waits_and_picks(len(lanes))
+            top, *sums = self._top(now, p, y) if self.ceiling else self._sums(window, now, y)
+            # An infinite rate holds a run still, so it is enough to look now and then.
+            if (self.ceiling or next(rounds) % 64 == 0) and not np.max(top) < 1e299:
+                k = int(np.argmin(np.broadcast_to(top < 1e299, now.shape)))
+                self._blame(window, now[k], y[:, k].tolist())
+            later = now + waits / top
+            due = np.flatnonzero(~(later < upcoming))
+            before = y[:, due] if due.size else y
+            if self.ceiling:
+                sums = self._sums(window, np.minimum(later, end), y)[1:]
+            picks *= top
+            chosen = (picks >= sums[0]).astype(np.intp)
+            for total in sums[1:]:
+                chosen += picks >= total
+            y += effects.take(chosen, axis=1)
+            if self._overdraws and y[: len(self.model.compartments)].min() < 0:
+                for k in np.flatnonzero(
+                    (y[: len(self.model.compartments)] < 0).any(axis=0) & (later < end)
+                )[:1]:
+                    self._blame(window, later[k], (y[:, k] - effects[:, chosen[k]]).tolist())
+            if due.size:
+                reached = later[due]
+                following = self.times.searchsorted(np.minimum(reached, end))
+                self.record.hold(runs[lanes[due]], rows[due], following, before)
+                if not reached.max() < end:
+                    for k in np.flatnonzero(np.isnan(reached))[:1]:
+                        self._blame(window, now[due[k]], before[:, k].tolist())
+                    over = reached >= end
+                    columns[:, lanes[due[over]]] = before[:, over]
+                    rows[due], upcoming[due], going = following, stops[following], later < end
+                    lanes, later, rows, upcoming = (
+                        lanes[going],
+                        later[going],
+                        rows[going],
+                        upcoming[going],
+                    )
+                    y = y.compress(going, axis=1)
+                else:
+                    rows[due], upcoming[due] = following, stops[following]
+            now = later
+        columns[:, lanes] = y
+        return lanes, now, rows
+
+    def _alone(self, window: Segment, run: int, now: float, row: int, columns: Floats) -> Any:
+        held: list[tuple[float, ...]] = []
+        fail = partial(self._blame, window)
+        after = self._one_run(
+            now, window, row, self._listed, self.pairs, held.append, fail, columns.tolist()
+        )
+        first, last, *states = np.array(held).T
+        self.record.hold(
+            np.full(len(held), run), first.astype(np.intp), last.astype(np.intp), np.array(states)
+        )
+        self.meter.spend(self.meter.per_round)
+        return after
+
+    def _sums(self, window: Segment, now: Floats, y: Floats) -> list[Any]:
+        """The total rate, and then the running sums of the flows' rates."""
+        t = np.clip(now, window.earliest, window.latest) if self.ceiling else 0.0
+        lowest, *sums = self._rates(t, window.parameters, y)
+        if self.watched and not np.min(lowest) >= 0:
+            k = int(np.argmin(np.broadcast_to(lowest >= 0, now.shape)))
+            self._blame(window, now[k], y[:, k].tolist())
+        return [sums[-1], *sums]
+
+    def _blame(self, window: Segment, t: float, columns: list[float]) -> None:
+        blame(
+            self.model,
+            window.parameters,
+            min(max(float(t), window.earliest), window.latest),
+            columns,
+        )
+
+    def _batches(self) -> Iterator[Iterator[tuple[float, float]]]:
+        size = 128
+        while True:
+            self.meter.spend(size * self.meter.per_event_alone)
+            yield zip(*self.draws.waits_and_picks(size).tolist(), strict=True)
+            size = min(2 * size, _LARGEST_BATCH)
+
+    @cached_property
+    def watched(self) -> list[int]:
+        return (
+            list(range(len(self.model.transfers))) if self.ceiling else may_be_negative(self.model)
+        )
+
+    @cached_property
+    def _rates(self) -> Callable[..., tuple[Any, ...]]:
+        """The lowest of the watched rates, and then the running sums."""
+        rates = [flow.rate for flow in self.model.transfers] or [ZERO]
+        sums = list(accumulate(rates, lambda total, rate: added([total, rate])))
+        lowest = Node("MIN", tuple(rates[k] for k in self.watched)) if self.watched else ZERO
+        return arrays.formulas([lowest, *sums], len(self.model.compartments))
+
+    @cached_property
+    def _top(self) -> Callable[..., tuple[Any, ...]]:
+        return arrays.formulas(
+            [self.ceiling.rate] if self.ceiling else [], len(self.model.compartments)
+        )
+
+    @cached_property
+    def _effects(self) -> Floats:
+        """Columns of zeros follow, for a proposed event that is not kept."""
+        return np.hstack([arrays.effects(self.model), np.zeros((len(self.model.columns), 2))])
+
+    @cached_property
+    def _overdraws(self) -> bool:
+        return any(map(may_overdraw, self.model.transfers))
+
+    @cached_property
+    def _one_run(self) -> Callable[..., Any]:
+        return one_run(self.model, self.ceiling)
+
+    @cached_property
+    def _listed(self) -> list[float]:
+        return list(self.times.tolist())

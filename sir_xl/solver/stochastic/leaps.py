@@ -1,0 +1,92 @@
+"""Steps of dt in which all who leave a compartment are drawn together (Euler-multinomial)."""
+
+import numpy as np
+
+from sir_xl.solver import fixed_step
+from sir_xl.solver.errors import IntegrationFailed
+from sir_xl.solver.integration import arrays
+from sir_xl.solver.integration.arrays import Indices
+from sir_xl.solver.integration.fixed import steps_within
+from sir_xl.solver.integration.segments import Segment
+from sir_xl.solver.model.system import System
+from sir_xl.solver.stochastic.draws import Draws
+from sir_xl.solver.stochastic.prepared import MOST_PEOPLE, blame
+from sir_xl.solver.stochastic.record import Record
+from sir_xl.solver.stochastic.work import Meter
+from sir_xl.solver.table import Floats
+
+
+class Leaps:
+    """A row between two steps shows the earlier one."""
+
+    def __init__(
+        self, model: System, draws: Draws, record: Record, meter: Meter, dt: float
+    ) -> None:
+        course = meter.course
+        meter.check_leaps(dt, fixed_step.count_steps(course.t_start, course.t_end, dt))
+        self.steps = fixed_step.plan_steps(course.t_start, course.t_end, dt)
+        self.model, self.draws, self.record = model, draws, record
+        self.rates = arrays.formulas(
+            [flow.rate for flow in model.transfers], len(model.compartments)
+        )
+        self.effects = arrays.effects(model)
+        exits: dict[int | None, list[int]] = {}
+        for k, flow in enumerate(model.transfers):
+            exits.setdefault(flow.source, []).append(k)
+        self.births = exits.pop(None, [])
+        self.sources = np.array(list(exits), dtype=np.intp)
+        # The first exit of every compartment that has one, then the second, and so on.
+        self.rounds = [
+            np.array(
+                [(row, flows[place]) for row, flows in enumerate(exits.values()) if flows[place:]]
+            ).T
+            for place in range(max(map(len, exits.values()), default=0))
+        ]
+
+    def advance(self, segment: Segment, runs: Indices, columns: Floats) -> None:
+        """Moves the runs' columns, in place, to the end of the segment."""
+        steps, _ = steps_within(self.steps, segment)
+        inner = self.record.times.searchsorted(steps.times - self.steps.slack)
+        first, last = self.record.times.searchsorted([segment.start, segment.end]).tolist()
+        rows = [first, *inner[1:-1].clip(first, last).tolist(), last]
+        if not steps.sizes.size:
+            self.record.hold_all(runs, first, last, columns)
+        for k, (start, h) in enumerate(
+            zip(steps.times.tolist(), steps.sizes.tolist(), strict=False)
+        ):
+            t = min(max(start, segment.earliest), segment.latest)
+            rates = arrays.stacked(self.rates(t, segment.parameters, columns), runs.shape)
+            if not rates.any() and "time" not in self.model.uses:
+                self.record.hold_all(runs, rows[k], rows[-1], columns)
+                return
+            self.record.hold_all(runs, rows[k], rows[k + 1], columns)
+            # What each exit and those after it take, per unit time.
+            later, shares = np.zeros((len(self.sources), len(runs))), []
+            for rows_of, flows in reversed(self.rounds):
+                later[rows_of] += rates[flows]
+                shares.append(np.fmax(rates[flows] / later[rows_of], 0.0))
+            people = columns[self.sources]
+            faulty = ~((rates >= 0) & (rates < np.inf)).all(axis=0) | (
+                (later > 0) & (people < 1)
+            ).any(axis=0)
+            for run in np.flatnonzero(faulty)[:1]:
+                blame(self.model, segment.parameters, t, columns[:, run].tolist())
+            columns += self.effects @ self._moved(rates * h, people, later * h, shares[::-1])
+            if columns.max() > 8 * MOST_PEOPLE:
+                raise IntegrationFailed(
+                    f"the numbers pass {MOST_PEOPLE:g} at t = {t:.6g}, too many to count. Use an "
+                    f"earlier t_end."
+                )
+
+    def _moved(
+        self, means: Floats, people: Floats, leaving: Floats, shares: list[Floats]
+    ) -> Floats:
+        moved = np.zeros_like(means)
+        left = self.draws.binomial(people, -np.expm1(-leaving / np.maximum(people, 1.0)))
+        for place, ((rows, flows), share) in enumerate(zip(self.rounds, shares, strict=True), 1):
+            is_last = place == len(self.rounds)
+            moved[flows] = left[rows] if is_last else self.draws.binomial(left[rows], share)
+            left[rows] -= moved[flows]
+        if self.births:
+            moved[self.births] = self.draws.poisson(np.minimum(means[self.births], 9 * MOST_PEOPLE))
+        return moved

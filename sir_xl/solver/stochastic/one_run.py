@@ -1,0 +1,75 @@
+"""Gillespie's direct method for one run, as straight-line Python."""
+
+from bisect import bisect_left
+from collections.abc import Callable
+from typing import Any
+
+from sir_xl.solver.codegen import define
+from sir_xl.solver.errors import InvalidInput
+from sir_xl.solver.integration import generated
+from sir_xl.solver.model.arithmetic import FAULTS, SCALAR_SCOPE
+from sir_xl.solver.model.system import System
+from sir_xl.solver.stochastic.ceiling import Ceiling
+from sir_xl.solver.stochastic.prepared import may_be_negative, may_overdraw
+
+_SCOPE = SCALAR_SCOPE | {
+    "row_at": bisect_left,
+    "Faults": FAULTS,
+    "Refusal": InvalidInput,
+    "never": float("inf"),
+}
+
+
+def one_run(model: System, ceiling: Ceiling | None) -> Callable[..., Any]:
+    """run(now, window, row, times, draws, hold, blame, columns) gives the columns at window.end.
+
+    hold(first row, last row, *columns) hears of each state that a row of `times` shows.
+    """
+    columns = "".join(f"y{k}, " for k in range(len(model.columns)))
+    parameters = "".join(
+        f"p{k}, " for k in range(len(model.parameters) + (ceiling.extra if ceiling else 0))
+    )
+    fail, last = f"blame(now, [{columns}])", len(model.transfers) - 1
+    totals = [generated.total_line(model)] if "total" in model.uses else []
+    rates = [
+        *generated.flow_lines(model),
+        *(f"if f{k} < 0.0: {fail}" for k in may_be_negative(model)),
+    ]
+    sums = ["f0" if last >= 0 else "0.0", *(f"c{k}" for k in range(1, last + 1))]
+    rates += [f"{sums[k]} = {sums[k - 1]} + f{k}" for k in range(1, last + 1)]
+    top = "top" if ceiling else sums[last]
+    event = [*totals, *(generated.formula_lines({"top": ceiling.rate}) if ceiling else rates)]
+    event += [
+        f"if 0.0 < {top} < 1e299: now += wait / {top}",
+        f"elif {top} == 0.0: now = never",
+        f"else: {fail}",
+        "if now >= upcoming:",
+        "    following = row_at(times, now if now < end else end)",
+        f"    hold((row, following, {columns}))",
+        f"    if now >= end: return {columns}",
+        "    row, upcoming = following, MIN(times[following], end)",
+    ]
+    if ceiling:
+        event += ["t = earliest if now < earliest else latest if now > latest else now", *rates]
+    event.append(f"pick *= {top}")
+    for k, flow in enumerate(model.transfers):
+        check = [f"if y{flow.source} < 1.0: {fail}"] if may_overdraw(flow) else []
+        moves = [f"y{column} += {step:.1f}" for column, step in flow.effects]
+        event += [
+            f"if pick < {sums[k]}:",
+            *(f"    {line}" for line in (*check, *moves, "continue")),
+        ]
+    lines = [
+        "def run(now, window, row, times, draws, hold, blame, columns):",
+        f"({columns}), ({parameters}) = columns, window.parameters",
+        "end, earliest, latest = window.end, window.earliest, window.latest",
+        "upcoming = MIN(times[row], end)",
+        "try:",
+        "    for wait, pick in draws:",
+        *(f"        {line}" for line in event),
+        "except Refusal:",
+        "    raise",
+        "except Faults:",
+        f"    {fail}",
+    ]
+    return define("\n    ".join(lines), _SCOPE)

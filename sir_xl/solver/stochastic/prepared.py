@@ -1,0 +1,129 @@
+"""A model made ready for chance."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NoReturn
+
+from sir_xl.solver.errors import IntegrationFailed, InvalidInput, quoted
+from sir_xl.solver.integration import faults
+from sir_xl.solver.model.system import System, Transfer
+from sir_xl.solver.model.tree import (
+    PEOPLE,
+    ZERO,
+    Node,
+    distinct,
+    kinds,
+    per_head,
+    state,
+    with_leaves,
+)
+
+# Floats count exactly up to 9e15.
+MOST_PEOPLE = 1e15
+_NEVER_NEGATIVE = {"EXP", "SQRT", "ABS", "AND", "OR", "=", "<>", "<", "<=", ">", ">=", "total"}
+_KEEPING_SIGN = {"sum", "product", "over", "MIN", "MAX", "MIX", "^", "TANH", "IF", "MOD"}
+
+
+def prepared(model: System, t_start: float) -> System:
+    """A parameter that a change sets from the people differs by run, so it becomes a column."""
+    people = model.start(t_start).columns[: len(model.compartments)]
+    for name, size in zip(model.compartments, people, strict=True):
+        check_whole(f"{quoted(name)} in values", size)
+    own: dict[Node, Node] = {}
+    while found := [
+        event.target
+        for event in model.events
+        if event.target.kind == "parameter" and event.target not in own
+        if any(
+            node.kind in PEOPLE or (not node.parts and node in own)
+            for node in distinct([event.value])
+        )
+    ]:
+        own[found[0]] = state(len(model.columns) + len(own))
+    model = replace(
+        model,
+        counters=model.counters + tuple(model.parameters[int(node.value)] for node in own),
+        initial=model.initial + tuple(own),
+    )
+    if model.has_fixed_total:
+        own[Node("total")] = Node("number", value=float(round(sum(people))))
+
+    def swapped(node: Node) -> Node:
+        return with_leaves(node, lambda leaf: own.get(leaf, leaf)) if own else node
+
+    return replace(
+        model,
+        transfers=tuple(
+            _guarded(replace(flow, rate=swapped(flow.rate))) for flow in model.transfers
+        ),
+        events=tuple(
+            replace(event, target=swapped(event.target), value=swapped(event.value))
+            for event in model.events
+        ),
+    )
+
+
+def check_whole(subject: str, people: float) -> None:
+    if people > MOST_PEOPLE:
+        raise InvalidInput(f"{subject} is {people:.6g}. Enter at most {MOST_PEOPLE:g} people.")
+    if abs(people - round(people)) > 1e-9 + 1e-15 * people:
+        raise InvalidInput(
+            f"{subject} is {people:.10g}, but chance needs whole people. Enter a whole number, and "
+            "not a share of the population."
+        )
+
+
+def may_be_negative(model: System) -> list[int]:
+    """The flows whose rates must be watched."""
+    signed = {k for k, value in enumerate(model.parameter_values) if value < 0 or k == 0}
+    signed |= {
+        int(event.target.value)
+        for event in model.events
+        if event.target.kind == "parameter"
+        and (event.value.kind != "number" or event.value.value < 0)
+    }
+
+    def is_safe(node: Node) -> bool:
+        if node.kind == "state":
+            return node.value < len(model.compartments)
+        if node.kind in ("parameter", "number"):
+            return node.value >= 0 if node.kind == "number" else node.value not in signed
+        parts = node.parts[node.kind == "IF" :]
+        return node.kind in _NEVER_NEGATIVE or (
+            node.kind in _KEEPING_SIGN and all(map(is_safe, parts))
+        )
+
+    return [k for k, flow in enumerate(model.transfers) if not is_safe(flow.rate)]
+
+
+def may_overdraw(flow: Transfer) -> bool:
+    return flow.source is not None and not per_head(flow.rate, state(flow.source))
+
+
+def blame(
+    model: System, parameters: Sequence[float], t: float, columns: Sequence[float]
+) -> NoReturn:
+    """Raises the error for the flow that is negative, drains nobody, or has no value."""
+    point = model.point(parameters, t, columns)
+    for flow in model.transfers:
+        rate, subject = point.value_or_nan(flow.rate), f"the rate of {model.describe(flow)}"
+        if rate < 0:
+            raise IntegrationFailed(
+                f"{subject} is negative at t = {t:.6g}, and chance needs a rate for each way. "
+                "Write two flows, one each way, or put MAX(0, ...) around it."
+            )
+        if rate > 0 and flow.source is not None and columns[flow.source] < 1:
+            name = model.columns[flow.source][:16]
+            raise IntegrationFailed(
+                f"{subject} drains {name} when it is empty, at t = {t:.6g}. Make it stop: "
+                f"multiply it by ({name}>0)."
+            )
+    faults.rate_fault(model, parameters, "", t, columns)
+
+
+def _guarded(flow: Transfer) -> Transfer:
+    """By chance a population can die out, and beta*S*I/N must then be 0 and not 0/0."""
+    divides = any(node.kind == "over" and kinds(node) & PEOPLE for node in distinct([flow.rate]))
+    if flow.source is None or not divides or may_overdraw(flow):
+        return flow
+    return replace(flow, rate=Node("IF", (state(flow.source), flow.rate, ZERO)))

@@ -1,0 +1,56 @@
+"""What the runs look like at the times wanted."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from sir_xl.solver.integration.arrays import Indices
+from sir_xl.solver.table import Floats
+
+_MOST_WAITING = 300_000
+
+
+class Record:
+    """With `columns`, their sum in each run; without, every column summed over the runs.
+
+    A state is added where it starts to hold and taken away where it stops, so a run that passes
+    many rows between two events costs no more than one that passes one.
+    """
+
+    def __init__(self, times: Floats, runs: int, width: int, columns: Sequence[int] | None) -> None:
+        self.times, self.columns = times, columns
+        self.width = width if columns is None else runs
+        self._changes = np.zeros((len(times) + 1) * self.width)
+        self._waiting: list[tuple[Indices, Indices, Indices, Floats]] = []
+        self._size = 0
+
+    def hold(self, runs: Indices, first: Indices, last: Indices, states: Floats) -> None:
+        """Each run has its column of `states` from the row `first` until before the row `last`."""
+        self._waiting.append((runs, first, last, states))
+        self._size += states.size
+        if self._size > _MOST_WAITING:
+            self._add_waiting()
+
+    def hold_all(self, runs: Indices, first: int, last: int, states: Floats) -> None:
+        if last > first:
+            self.hold(runs, np.full(len(runs), first), np.full(len(runs), last), states.copy())
+
+    def rows(self) -> Floats:
+        self._add_waiting()
+        table = self._changes.reshape(-1, self.width)[:-1]
+        return np.cumsum(table, axis=0, out=table)
+
+    def _add_waiting(self) -> None:
+        if not self._waiting:
+            return
+        runs, first, last, states = (
+            np.concatenate(part, axis=-1) for part in zip(*self._waiting, strict=True)
+        )
+        self._waiting, self._size = [], 0
+        places = runs
+        if self.columns is None:
+            places = np.arange(self.width)[:, None]
+        else:
+            states = states[[*self.columns]].sum(axis=0)
+        np.add.at(self._changes, (first * self.width + places).ravel(), states.ravel())
+        np.subtract.at(self._changes, (last * self.width + places).ravel(), states.ravel())

@@ -1,0 +1,131 @@
+"""Runs any model by chance, and shows the runs in one of four ways."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from sir_xl.solver import checks
+from sir_xl.solver.errors import InvalidInput, quoted
+from sir_xl.solver.integration.arrays import Indices
+from sir_xl.solver.integration.course import Course, checked_course
+from sir_xl.solver.integration.solve import MAX_CELLS, with_totals
+from sir_xl.solver.limits import MAX_RUNS
+from sir_xl.solver.model import names
+from sir_xl.solver.model.inputs import Change
+from sir_xl.solver.model.model import Model
+from sir_xl.solver.model.system import System
+from sir_xl.solver.stochastic.changes import apply_changes
+from sir_xl.solver.stochastic.draws import Draws
+from sir_xl.solver.stochastic.exact import Exact
+from sir_xl.solver.stochastic.leaps import Leaps
+from sir_xl.solver.stochastic.prepared import prepared
+from sir_xl.solver.stochastic.record import Record
+from sir_xl.solver.stochastic.work import BLOCK, Meter
+from sir_xl.solver.table import Floats, Table, timeline
+from sir_xl.solver.times import Timesteps, output_times
+
+MEAN, RUNS, BANDS, FINAL = SHOWS = ("mean", "runs", "bands", "final")
+# A sheet has 16,384 columns.
+_MOST_SHOWN = 16_000
+
+
+def simulate(
+    model: Model,
+    t_start: float,
+    t_end: float,
+    timesteps: Timesteps = 10,
+    runs: float = 1,
+    seed: float = 1,
+    show: str = MEAN,
+    column: str | None = None,
+    dt: float | None = None,
+    changes: Sequence[Change] = (),
+) -> Table:
+    """Exact unless `dt` is given. One seed gives the same runs for every `show` and `timesteps`."""
+    show = checks.choice("show", show, SHOWS)
+    count = checks.whole("runs", runs, 1, _MOST_SHOWN if show == RUNS else MAX_RUNS)
+    draws = Draws(checks.whole("seed", seed, 0, 10**15))
+    times, _ = output_times(t_start, t_end, timesteps)
+    system = model.read_with(changes)
+    followed = system.outputs[_column(system, column)]
+    _check_size(system, show, len(times), count)
+    ready = prepared(system, t_start)
+    course = checked_course(ready, t_start, t_end)
+    record = Record(
+        times[: len(times) * (show != FINAL)].clip(t_start, None),
+        count,
+        len(ready.columns),
+        None if show in (MEAN, FINAL) else followed,
+    )
+    meter = Meter(course, count)
+    method = (
+        Exact(ready, draws, record, meter) if dt is None else Leaps(ready, draws, record, meter, dt)
+    )
+    width, ends = len(system.columns), []
+    with np.errstate(all="ignore"):
+        for block in np.array_split(np.arange(count), -(-count // BLOCK)):
+            columns = _follow(course, method, block)
+            if show == FINAL:
+                ends.append(columns[:width].T)
+    if show == FINAL:
+        numbers = np.arange(1.0, count + 1)
+        return Table(
+            ("run", *system.outputs),
+            np.column_stack([numbers, with_totals(system, np.vstack(ends))]),
+        )
+    rows = record.rows()
+    if show == MEAN:
+        return timeline(times, tuple(system.outputs), with_totals(system, rows[:, :width] / count))
+    if show == RUNS:
+        return timeline(times, tuple(f"run {k + 1}" for k in range(count)), rows)
+    spread = rows.std(axis=1, ddof=1) if count > 1 else np.full(len(times), np.nan)
+    bands = [
+        rows.mean(axis=1),
+        spread,
+        *np.quantile(rows, [0.025, 0.5, 0.975], axis=1, overwrite_input=True),
+    ]
+    return timeline(times, ("mean", "sd", "lower_95", "median", "upper_95"), np.array(bands).T)
+
+
+def _follow(course: Course, method: Exact | Leaps, runs: Indices) -> Floats:
+    """The runs' columns at the end."""
+    start = course.model.start(course.t_start)
+    parameters, columns = (
+        start.parameters,
+        np.repeat(np.array(start.columns)[:, None], len(runs), axis=1),
+    )
+    people = columns[: len(course.model.compartments)]
+    people.round(out=people)
+    for t in (t for t in course.moments if t <= course.t_start):
+        parameters = apply_changes(course, t, parameters, columns, method.draws)
+    for first, last in pairwise(course.edges):
+        for segment in course.between(first, last, parameters):
+            method.advance(segment, runs, columns)
+        parameters = apply_changes(course, last, parameters, columns, method.draws)
+    times = method.record.times
+    method.record.hold_all(runs, int(times.searchsorted(course.t_end)), len(times), columns)
+    return columns
+
+
+def _column(model: System, column: str | None) -> str:
+    found = names.find(" ".join((column or "I").split()), model.outputs)
+    if found is None and column is not None:
+        raise InvalidInput(
+            f"column is {quoted(column, 24)}, which the model does not have. Use one of "
+            f"{', '.join(model.outputs)[:100]}."
+        )
+    return found or next(iter(model.outputs))
+
+
+def _check_size(model: System, show: str, rows: int, runs: int) -> None:
+    width = len(model.outputs) + 1
+    cells = {MEAN: rows * width, FINAL: runs * width, RUNS: rows * runs, BANDS: rows * runs // 2}[
+        show
+    ]
+    if cells > MAX_CELLS:
+        fewer = {MEAN: "timesteps", FINAL: "runs"}.get(show, "timesteps or runs")
+        raise InvalidInput(
+            f'show "{show}" needs {cells / MAX_CELLS:.2g} times more room than there is. Use fewer '
+            f"{fewer}."
+        )

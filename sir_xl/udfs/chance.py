@@ -1,0 +1,63 @@
+"""Any model, by chance."""
+
+from typing import Any
+
+from sir_xl import solver
+from sir_xl.cells import arguments, models, results, scalars
+from sir_xl.cells.declaration import worksheet_function
+from sir_xl.solver.stochastic.simulate import SHOWS
+from sir_xl.udfs.help import CHANGES, MODEL, SPAN, TIMESTEPS
+
+_ONE_CASE = '"SIR",{"S",999;"I",1;"R",0;"beta",0.3;"gamma",0.1},0,100'
+
+
+@worksheet_function(
+    arguments=MODEL
+    | SPAN
+    | TIMESTEPS
+    | {
+        "runs": "How many outbreaks to simulate (default 1).",
+        "seed": "A whole number (default 1). The same seed gives the same runs; change it for "
+        "others.",
+        "show": '"mean" (default) of every column, "runs" or "bands" of one column, or "final" for '
+        "each run's last values.",
+        "column": 'The column that "runs" and "bands" show (default I, or else the first).',
+        "dt": "For a large population, the length of steps in which many people move at once. "
+        "Left out, every event is followed exactly.",
+    }
+    | CHANGES,
+    notes="""
+        [Outbreaks by chance](chance.md) explains the results and the two methods.
+    """,
+    examples=(
+        f'=SIR_STOCHASTIC({_ONE_CASE},6,4,1,"runs")',
+        f'=SIR_STOCHASTIC({_ONE_CASE},3,500,1,"bands","Cases",0.25)',
+    ),
+)
+def SIR_STOCHASTIC(
+    model: Any,
+    values: Any,
+    t_start: Any,
+    t_end: Any,
+    timesteps: Any = 10,
+    runs: Any = 1,
+    seed: Any = 1,
+    show: Any = "mean",
+    column: Any = None,
+    dt: Any = None,
+    changes: Any = None,
+) -> Any:
+    """Runs any model in whole people, by chance, and returns the mean, the runs or their spread."""
+    built, timed = models.model(model, values, changes)
+    start, end = arguments.span(t_start, t_end)
+    options = (
+        scalars.number("runs", runs),
+        scalars.number("seed", seed),
+        scalars.option("show", show, SHOWS),
+        scalars.optional_text("column", column, 'a name such as "I"'),
+        scalars.optional_rate("dt", dt),
+        timed,
+    )
+    return results.rows_with_gaps(
+        arguments.at_times(timesteps, lambda at: solver.simulate(built, start, end, at, *options))
+    )

@@ -1,0 +1,127 @@
+"""What SIR_STOCHASTIC shows, and what it refuses."""
+
+import re
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+from sir_xl.udfs import SIR_STOCHASTIC
+from tests.support.models import INFECTION, RECOVERY, table
+from tests.support.results import assert_error, assert_valid, columns, numbers
+
+HALF = [[20, "S", "S/2"], [20, "R", "R + S/2"], [30, "beta", "0.5*S/N"]]
+each_method = pytest.mark.parametrize("dt", [None, 0.3])
+
+
+def run(show, runs=60, rows=13, dt=None, model="SIR", changes=HALF, seed=5, column=None, **values):
+    return SIR_STOCHASTIC(
+        model, table(**values), 0, 60, rows, runs, seed, show, column, dt, changes
+    )
+
+
+@each_method
+@pytest.mark.parametrize("runs", [3, 60])
+@pytest.mark.parametrize("beta", [0.3, "0.3*(1+COS(t)/2)"])
+def test_one_seed_gives_the_same_runs_for_every_show(runs, dt, beta):
+    options = {"runs": runs, "dt": dt, "beta": beta, "S": 191}
+    each = numbers(run("runs", **options))[:, 1:]
+    assert_allclose(columns(run("mean", **options))["I"], each.mean(axis=1))
+    assert_array_equal(columns(run("final", **options))["I"], each[-1])
+    assert_array_equal(numbers(run("runs", rows=[5, 20], **options))[:, 1:], each[[1, 4]])
+    bands = [
+        each.mean(axis=1),
+        each.std(axis=1, ddof=1),
+        *np.percentile(each, [2.5, 50, 97.5], axis=1),
+    ]
+    assert_allclose(numbers(run("bands", **options))[:, 1:].T, bands)
+    assert run("final", seed=6, **options) != run("final", **options)
+
+
+def test_the_headers():
+    assert run("mean")[0] == ["t", "S", "I", "R", "Cases"]
+    assert run("final")[0] == ["run", "S", "I", "R", "Cases"]
+    assert run("runs", 2, column="cases")[:2] == [["t", "run 1", "run 2"], [0, 0, 0]]
+    assert run("bands", 1)[:2] == [
+        ["t", "mean", "sd", "lower_95", "median", "upper_95"],
+        [0, 10, "n/a", 10, 10, 10],
+    ]
+
+
+@pytest.mark.parametrize(("size", "dt"), [(191, None), (191, 5), (8e9 + 1, 0.5)])
+@pytest.mark.parametrize("runs", [5, 60])
+def test_people_stay_whole_and_are_conserved(size, dt, runs):
+    people = np.array(
+        [numbers(run("runs", runs, dt=dt, column=name, S=size))[:, 1:] for name in "SIR"]
+    )
+    assert (people % 1 == 0).all()
+    assert (people >= 0).all()
+    assert (people.sum(axis=0) == size + 10).all()
+
+
+def test_half_a_person_is_rounded_by_chance():
+    ends = columns(run("final", 2000, changes=[[0, "S", "S/4"]], S=5, I=0))["S"]
+    assert set(ends) == {1, 2}
+    assert ends.mean() == pytest.approx(1.25, abs=0.04)
+
+
+@each_method
+@pytest.mark.parametrize("runs", [1, 60])
+def test_a_population_may_die_out(runs, dt):
+    ends = run("final", runs, dt=dt, model="SIR_OPEN", changes=None, S=5, B=0, mu=1)
+    assert numbers(ends)[:, 1:4].sum() == 0
+
+
+@each_method
+@pytest.mark.parametrize("runs", [1, 60])
+@pytest.mark.parametrize(
+    ("rate", "words"),
+    [
+        ("50", "drains S when it is empty"),
+        ("0.01*(S-2*R)", "negative"),
+        ("S*COS(t)/99", "negative"),
+        ("S/(I-I)", "divides"),
+    ],
+)
+def test_a_faulty_flow_is_named(rate, words, runs, dt):
+    flows = [INFECTION, RECOVERY, ["S", "R", rate]]
+    assert_error(run("final", runs, dt=dt, model=flows, changes=None), "model row 3", words)
+
+
+def test_the_remedy_for_a_drain_works():
+    assert_valid(numbers(run("final", model=[["S", "R", "50*(S>0)"]], changes=None)).tolist())
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ({"S": 0.99, "I": 0.01}, ['"S"', "whole"]),
+        ({"changes": [[5, "I", 2.5]]}, ["changes row 1", "whole"]),
+        ({"changes": [[50, "S", "S-900"]]}, ["changes row 1", "MIN(S,100)"]),
+        ({"runs": 0}, ["runs"]),
+        ({"seed": -1}, ["seed"]),
+        ({"column": "E"}, ["column", "S, I, R, Cases"]),
+        ({"dt": 0}, ["dt is 0"]),
+        ({"dt": 1e-6}, ["dt", "or more"]),
+        ({"runs": 10_000, "rows": 10_000}, ["fewer timesteps or runs"]),
+        ({"beta": "(t=3)"}, ["instant"]),
+    ],
+)
+def test_errors(options, words):
+    assert_error(run("runs", **options), *words)
+
+
+@pytest.mark.parametrize("runs", [1, 100])
+def test_too_many_events_are_refused_with_a_dt_that_works(runs):
+    error = run("final", runs, S=1e9, I=1e4, changes=None)
+    assert_error(error, "too many events")
+    dt = float(re.search(r"Set dt to (\S+)", error)[1])
+    assert columns(run("final", runs, dt=dt, S=1e9, I=1e4, changes=None))["R"].min() > 1e8
+
+
+def test_it_needs_no_scipy():
+    call = "u.SIR_STOCHASTIC(['X = 0', 'dX/dt = IF(t<1,9,SIN(t)>0)'], [['a', 1]], 0, 9, 2, 60)"
+    script = f"import sys, sir_xl.udfs as u; print({call}[-1][1] > 9, 'scipy' in sys.modules)"
+    assert subprocess.check_output([sys.executable, "-c", script], text=True) == "True False\n"
