@@ -3,7 +3,9 @@
 import pytest
 
 from sir_xl.catalog import functions
+from sir_xl.udfs import SIR_STOCHASTIC
 from tests.runtimes.pyodide.examples import FORMULAS, assert_same, outermost_call
+from tests.support import chance
 from tests.support.reference import CASES, assert_matches, each_case
 
 # WebAssembly has no floating-point flags, so NumPy cannot warn or raise there as it does here.
@@ -54,3 +56,9 @@ def test_example(example, calls, results):
 def test_a_failure_is_explained(words, results):
     assert results[words].startswith("Error:")
     assert words in results[words]
+
+
+@pytest.mark.parametrize("name", chance.CALLS)
+def test_a_seed_gives_the_same_runs(pyodide, name):
+    (result,) = pyodide.call([("SIR_STOCHASTIC", chance.CALLS[name])])
+    assert result == SIR_STOCHASTIC(*chance.CALLS[name])

@@ -6,12 +6,12 @@ from decimal import Decimal
 import pytest
 
 from sir_xl.catalog import functions
-from sir_xl.udfs import SIR, SIR_FLOWS, SIR_R0
+from sir_xl.udfs import SIR, SIR_FLOWS, SIR_R0, SIR_STOCHASTIC
 from tests.runtimes.wine import calls, released
 from tests.runtimes.wine.calls import assert_same
 from tests.runtimes.wine.prefix import windows_path
 from tests.runtimes.wine.vba_host import CellError, Cells, Omitted
-from tests.support import vba
+from tests.support import chance, vba
 
 OUTBREAK = (990, 10, 0, 0.3, 0.1)
 EXAMPLE = (*OUTBREAK, 0, 50)
@@ -63,6 +63,13 @@ def test_every_functions_examples(excel):
     examples = calls.examples()
     assert {call.function for call in examples} == set(functions())
     check(excel, {None: examples})
+
+
+def test_a_seed_gives_the_same_runs(excel):
+    made = list(chance.CALLS.values())
+    results = excel([("call", "sir_xl.xlam", "SIR_STOCHASTIC", *call) for call in made])
+    for call, result in zip(made, results, strict=True):
+        assert [list(row) for row in result] == SIR_STOCHASTIC(*call)
 
 
 def test_every_templates_formulas_through_its_forwarders(excel, tmp_path):
