@@ -166,6 +166,23 @@ def SIR_SWEEP(model, values, t_start, t_end, metric, name, tries, name_2=None, t
 
 
 @func
+@arg('model', doc='A preset such as "SEIR" (SIR_FLOWS("all") lists them), equations such as dI/dt = beta*S*I/N - gamma*I, or a range of from, to, rate and, if wanted, count as.', ndim=2, err_to_str=True)
+@arg('values', doc='A range of name, value, with every initial value and parameter. A value may be a formula such as R0*gamma.', ndim=2, err_to_str=True)
+@arg('t_start', doc='Time at the start: a number or a date.', ndim=2, err_to_str=True)
+@arg('t_end', doc='Time at the end, later than t_start.', ndim=2, err_to_str=True)
+@arg('timesteps', doc='Number of evenly spaced rows, both ends included (default 10), or a range that lists the times.', ndim=2, err_to_str=True)
+@arg('runs', doc='How many outbreaks to simulate (default 1).', ndim=2, err_to_str=True)
+@arg('seed', doc='A whole number (default 1). The same seed gives the same runs; change it for others.', ndim=2, err_to_str=True)
+@arg('show', doc='"mean" (default) of every column, "runs" or "bands" of one column, or "final" for each run\'s last values.', ndim=2, err_to_str=True)
+@arg('column', doc='The column that "runs" and "bands" show (default I, or else the first).', ndim=2, err_to_str=True)
+@arg('dt', doc='For a large population, the length of steps in which many people move at once. Left out, every event is followed exactly.', ndim=2, err_to_str=True)
+@arg('changes', doc='A range of time, name, value. At that time, each row sets a parameter or the number in a compartment.', ndim=2, err_to_str=True)
+def SIR_STOCHASTIC(model, values, t_start, t_end, timesteps=10, runs=1, seed=1, show='mean', column=None, dt=None, changes=None):
+    'Runs any model in whole people, by chance, and returns the mean, the runs or their spread.'
+    return _udfs.SIR_STOCHASTIC(model, values, t_start, t_end, timesteps, runs, seed, show, column, dt, changes)
+
+
+@func
 @arg('times', doc='A column or row of times or dates, in any order. A header is fine.', ndim=2, err_to_str=True)
 @arg('observed', doc='The count at each time. A blank, #N/A, NA or a dash is missing, not zero.', ndim=2, err_to_str=True)
 @arg('s_initial', doc='Susceptible people at the start: a count, or a fraction of the population.', ndim=2, err_to_str=True)
@@ -1114,8 +1131,7 @@ def fitted_names(fit: Any) -> list[str]:
 
 def rows(fit: Fit, loss: str) -> Rows:
     if fit.curve:
-        header, *body = results.rows(fit.curve)
-        return [header, *(list(map(results.cell, row)) for row in body)]
+        return results.rows_with_gaps(fit.curve)
     notes = {
         "sse" if loss == LEAST_SQUARES else "negative_log_likelihood": results.cell(fit.loss),
         "observations": float(fit.observations),
@@ -1670,6 +1686,8 @@ def _filled_length(cells: Sequence[Any]) -> int:
 import math
 from typing import Any
 
+import numpy as np
+
 from sir_xl_bundle.solver.errors import FitFailed, IntegrationFailed, InvalidInput
 from sir_xl_bundle.solver.table import Table
 
@@ -1693,6 +1711,16 @@ def rows(table: Table) -> Rows:
     result: Rows = table.values.tolist()
     result.insert(0, list(table.columns))
     return result
+
+
+def rows_with_gaps(table: Table) -> Rows:
+    """For a table in which NaN stands for what does not apply."""
+    header, *body = result = rows(table)
+    return (
+        [header, *(list(map(cell, row)) for row in body)]
+        if np.isnan(table.values).any()
+        else result
+    )
 
 
 def cell(value: float) -> float | str:
@@ -2378,6 +2406,7 @@ from sir_xl_bundle.solver.fitting.sir import fit_sir
 from sir_xl_bundle.solver.integration.solve import solve_model
 from sir_xl_bundle.solver.model.inputs import Change, Flow
 from sir_xl_bundle.solver.model.model import Model
+from sir_xl_bundle.solver.stochastic.simulate import simulate
 from sir_xl_bundle.solver.table import Table
 
 __all__ = [
@@ -2398,6 +2427,7 @@ __all__ = [
     "fit_sir",
     "r0",
     "reproduction_curve",
+    "simulate",
     "solve_model",
     "solve_sir",
     "step_sir",
@@ -2625,29 +2655,12 @@ def _chained(slope: Node, move: Node) -> Node:
     return Node("IF", (move, _times(slope, move), ZERO))
 
 
-def effects(model: System) -> Floats:
-    """How each flow, a column of this matrix, moves each of the model's columns."""
-    matrix = np.zeros((len(model.columns), len(model.transfers)))
-    for j, flow in enumerate(model.transfers):
-        for column, step in flow.effects:
-            matrix[column, j] = step
-    return matrix
-
-
 def slopes_of_columns(model: System) -> list[Node]:
     sums: list[list[Node]] = [[] for _ in model.columns]
     for flow in model.transfers:
         for column, step in flow.effects:
             sums[column].append(flow.rate if step > 0 else minus(flow.rate))
     return list(map(added, sums))
-
-
-def stacked(values: Sequence[Any], shape: tuple[int, ...]) -> Floats:
-    """Results of `arrays.formulas` as one array, although some are plain numbers."""
-    result = np.empty((len(values), *shape))
-    for row, value in enumerate(values):
-        result[row] = value
-    return result
 
 
 class FlowSlopes:
@@ -2664,7 +2677,7 @@ class FlowSlopes:
     def at(self, t: float, parameters: Sequence[Any], columns: Floats) -> Floats:
         """For `columns` of shape (columns, points), the shape is (points, flows, wanted)."""
         values = self._function(t, parameters, [*columns, *self._directions])
-        return stacked(values, (len(self._directions), columns.shape[1])).transpose(2, 0, 1)
+        return arrays.stacked(values, (len(self._directions), columns.shape[1])).transpose(2, 0, 1)
 ''',
 
 'sir_xl_bundle.solver.analysis.equilibrium': '''"""The state that a run tends to, or circles, once nothing changes any more.
@@ -2679,7 +2692,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sir_xl_bundle.solver.analysis.calculus import FlowSlopes, effects, stacked
+from sir_xl_bundle.solver.analysis.calculus import FlowSlopes
 from sir_xl_bundle.solver.analysis.infection import Unknown
 from sir_xl_bundle.solver.errors import IntegrationFailed, InvalidInput
 from sir_xl_bundle.solver.integration import arrays
@@ -2714,7 +2727,7 @@ class Equilibria:
         rates = [flow.rate for flow in self.model.transfers]
         self.rates = arrays.formulas(rates, count)
         self.slopes = FlowSlopes(self.model, range(count))
-        self.moves = effects(self.model)[:count]
+        self.moves = arrays.effects(self.model)[:count]
         felt = {int(node.value) for node in distinct(rates) if node.kind == "state"}
         felt |= {flow.source for flow in self.model.transfers if flow.source is not None}
         self.matters = np.array([k in felt or "total" in self.model.uses for k in range(count)])
@@ -2749,7 +2762,7 @@ class Equilibria:
         far = self.far * (1 + np.sqrt([2, 3, 5, 7, 11, 13, 17, 19, 23, 29, 31, 37]) % 1)
         near = t + np.geomspace(1e-13, 1, 400) * (self.far - t)
         at_far, at_near = (
-            stacked(self.rates(x, self.parameters, people), x.shape) for x in (far, near)
+            arrays.stacked(self.rates(x, self.parameters, people), x.shape) for x in (far, near)
         )
         slack = 1e-9 * np.abs(at_near).max(axis=1, keepdims=True)
         is_final = np.abs(np.hstack([at_near, at_far]) - at_far[:, :1]) <= slack
@@ -2835,7 +2848,7 @@ class Equilibria:
 
     def _flows(self, state: Floats) -> Floats:
         columns: Sequence[Floats] = [*state, *self.counters]
-        return stacked(self.rates(self.far, self.parameters, columns), state.shape[1:])
+        return arrays.stacked(self.rates(self.far, self.parameters, columns), state.shape[1:])
 
     def _jacobian(self, state: Floats) -> Floats:
         columns = np.append(state, self.counters)[:, None]
@@ -3158,7 +3171,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sir_xl_bundle.solver.analysis.calculus import Tangents, slopes_of_columns, stacked
+from sir_xl_bundle.solver.analysis.calculus import Tangents, slopes_of_columns
 from sir_xl_bundle.solver.errors import IntegrationFailed
 from sir_xl_bundle.solver.integration import arrays
 from sir_xl_bundle.solver.integration.course import Course
@@ -3250,7 +3263,7 @@ class Peaks:
             for segment, elapsed, rows in pieces:
                 times = np.clip(segment.start + elapsed, segment.earliest, segment.latest)
                 found = self.function(times, segment.parameters, rows.T)
-                blocks.append(stacked(found, times.shape))
+                blocks.append(arrays.stacked(found, times.shape))
         self.heights, self.slopes, self.moves = np.split(
             np.hstack(blocks), [self.count, 2 * self.count]
         )
@@ -3323,7 +3336,6 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from sir_xl_bundle.solver.analysis.calculus import stacked
 from sir_xl_bundle.solver.errors import InvalidInput
 from sir_xl_bundle.solver.integration import arrays
 from sir_xl_bundle.solver.integration.segments import Splitter, switch_conditions
@@ -3349,10 +3361,10 @@ class Starts:
     def begin(self, tries: Floats) -> tuple[Floats, Floats, Floats]:
         """The parameters, the columns and the changes' times. A point that is in doubt is NaN."""
         model, shape = self.model, tries.shape[1:]
-        parameters = stacked([self.t_start, *model.parameter_values[1:]], shape)
+        parameters = arrays.stacked([self.t_start, *model.parameter_values[1:]], shape)
         parameters[[*model.varied]] = tries
-        columns = stacked(self._initial(self.t_start, parameters, ()), shape)
-        times = stacked(self._times(self.t_start, parameters, ()), shape)
+        columns = arrays.stacked(self._initial(self.t_start, parameters, ()), shape)
+        times = arrays.stacked(self._times(self.t_start, parameters, ()), shape)
         doubtful = (columns[: len(model.compartments)] < 0).any(axis=0)
         doubtful |= (parameters[[*model.unsigned]] < 0).any(axis=0) | ~np.isfinite(times).all(
             axis=0
@@ -3372,7 +3384,7 @@ class Starts:
         due = times == now
         if not due.any():
             return
-        values = stacked(self._values(now, parameters, columns), now.shape)
+        values = arrays.stacked(self._values(now, parameters, columns), now.shape)
         doubtful = ~np.isfinite(np.where(due, values, 0.0)).all(axis=0)
         taken: dict[object, Marks] = {}
         for k in np.flatnonzero(due.any(axis=1)):
@@ -3451,8 +3463,7 @@ class Stepper:
         self.a, self.b, self.c = DOP853.A, DOP853.B, DOP853.C
         self.errors = np.array([DOP853.E5, DOP853.E3])
         count = len(model.compartments)
-        moves_people = any(event.target.kind == "state" for event in model.events)
-        if "total" in model.uses and not moves_people and model.is_closed:
+        if model.has_fixed_total:
             total = Node("parameter", (), len(model.parameters))
 
             def fixed(node: Node) -> Node:
@@ -3931,8 +3942,9 @@ from functools import cached_property
 
 import numpy as np
 
-from sir_xl_bundle.solver.analysis.calculus import FlowSlopes, effects
+from sir_xl_bundle.solver.analysis.calculus import FlowSlopes
 from sir_xl_bundle.solver.analysis.infection import Unknown, infection_of, made_susceptible
+from sir_xl_bundle.solver.integration import arrays
 from sir_xl_bundle.solver.model.system import System
 from sir_xl_bundle.solver.table import Floats
 
@@ -3947,7 +3959,7 @@ class Thresholds:
     def __init__(self, model: System) -> None:
         self.model, self.infection = model, infection_of(model)
         self.slopes = FlowSlopes(model, self.infection.infected, per_head=True)
-        self.moves = effects(model)[self.infection.infected]
+        self.moves = arrays.effects(model)[self.infection.infected]
 
     @cached_property
     def homes(self) -> Floats:
@@ -4266,7 +4278,7 @@ def positive(name: str, value: float) -> float:
 def whole(name: str, value: float, least: int, most: int | None = None) -> int:
     """A count, with any fraction dropped as Excel drops it."""
     # Excel works to 15 digits, so 0.3/0.1 counts as 3 although it is stored as 2.9999999999999996.
-    count = int(finite(name, value) + min(abs(value) * 1e-15, 0.5))
+    count = int(finite(name, value) + min(value * 1e-15, 0.5))
     if count < least or (most is not None and count > most):
         wanted = f"of {least} or more" if most is None else f"from {least} to {most:,}"
         raise InvalidInput(f"{name} is {value:.10g}. Enter a whole number {wanted}.")
@@ -7290,7 +7302,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sir_xl_bundle.solver.codegen import define
+from sir_xl_bundle.solver.model.system import System
 from sir_xl_bundle.solver.model.tree import COMPARISONS, MIX, TIMES, Node, state
+from sir_xl_bundle.solver.table import Floats
 
 Indices = NDArray[np.intp]
 SCOPE: dict[str, Any] = {
@@ -7378,6 +7392,23 @@ def formulas(nodes: Sequence[Node], compartments: int) -> Callable[..., tuple[An
     results = "".join(f"{writer.name(node)}, " for node in nodes)
     lines = ["def values(t, p, y):", *writer.lines, f"return ({results})"]
     return define("\\n    ".join(lines), SCOPE)
+
+
+def stacked(values: Sequence[Any], shape: tuple[int, ...]) -> Floats:
+    """Results of `formulas` as one array, although some are plain numbers."""
+    result = np.empty((len(values), *shape))
+    for row, value in enumerate(values):
+        result[row] = value
+    return result
+
+
+def effects(model: System) -> Floats:
+    """How each flow, a column of this matrix, moves each of the model's columns."""
+    matrix = np.zeros((len(model.columns), len(model.transfers)))
+    for j, flow in enumerate(model.transfers):
+        for column, step in flow.effects:
+            matrix[column, j] = step
+    return matrix
 ''',
 
 'sir_xl_bundle.solver.integration.course': '''"""The course of one run: where it starts, its timed changes, and the segments between them."""
@@ -7620,8 +7651,11 @@ def solve_fixed(method: str, course: Course, times: Floats, dt: float) -> Floats
     rates, bind = generated.for_fixed_steps(model), generated.plain(model, clip=False)
     state, rows = course.state.copy(), []
     for segment in course.segments(state):
-        piece, marks = _within(steps, wanted, segment)
+        piece, first = steps_within(steps, segment)
         if len(piece.sizes):
+            marks = wanted[first : first + len(piece.times)].copy()
+            marks[0] &= piece.times[0] == steps.times[first]
+            marks[-1] = True
             fault = partial(faults.rate_fault, model, segment.parameters, ", or use a smaller dt")
             constants = segment.earliest, segment.latest, *segment.parameters
             checked = bind(0.0, segment.earliest, segment.latest, fault, *segment.parameters)
@@ -7642,10 +7676,8 @@ def _off_step(steps: Steps, times: Floats) -> NDArray[np.bool_]:
     return np.abs(steps.times[_nearest(steps, times)] - times) > steps.slack
 
 
-def _within(
-    steps: Steps, wanted: NDArray[np.bool_], segment: Segment
-) -> tuple[Steps, NDArray[np.bool_]]:
-    """A segment's steps, and the times to keep: those wanted, and its end.
+def steps_within(steps: Steps, segment: Segment) -> tuple[Steps, int]:
+    """A segment's steps, and the number of the time at or before its start.
 
     An edge between two steps cuts that step in two. The others keep their times.
     """
@@ -7658,10 +7690,7 @@ def _within(
         sizes[0] = times[1] - times[0]
     if cuts[1]:
         sizes[-1] = times[-1] - times[-2]
-    marks = wanted[first : last + 1].copy()
-    marks[0] &= not cuts[0]
-    marks[-1] = True
-    return Steps(steps.dt, times, sizes), marks
+    return Steps(steps.dt, times, sizes), int(first)
 ''',
 
 'sir_xl_bundle.solver.integration.generated': '''"""A model's equations as Python functions.
@@ -7709,7 +7738,7 @@ def expression(
     """A tree as a function of time, parameters and columns."""
     lines = [f"[{_listed('p', len(model.parameters))}] = p"]
     if kinds(node) & PEOPLE:
-        lines += [f"[{_listed('y', len(model.columns))}] = y", _total(model)]
+        lines += [f"[{_listed('y', len(model.columns))}] = y", total_line(model)]
     if "clock" in kinds(node):
         lines.append(_CLOCK)
     return define(_function("value(t, p, y)", [*lines, f"return {_python(node, {})}"]), _SCOPE)
@@ -7742,7 +7771,7 @@ def plain(model: System, clip: bool) -> Callable[..., Any]:
 
 def for_fixed_steps(model: System) -> Rates:
     """Its constants are earliest, latest and the parameters."""
-    lines = [_total(model)] if "total" in model.uses else []
+    lines = [total_line(model)] if "total" in model.uses else []
     lines += [_CLOCK] * ("clock" in model.uses) + _HOLD_TIME * ("time" in model.uses)
     lines += flow_lines(model)
     constants = ("earliest", "latest", *(f"p{k}" for k in range(len(model.parameters))))
@@ -7780,9 +7809,12 @@ def logarithmic(model: System, logged: Sequence[int]) -> Callable[..., Any]:
 
 def flow_lines(model: System) -> list[str]:
     """Sets f0, f1 and so on."""
-    rates = [flow.rate for flow in model.transfers]
-    lines, names = _shared(rates)
-    return lines + [f"f{k} = {_python(rate, names)}" for k, rate in enumerate(rates)]
+    return formula_lines({f"f{k}": flow.rate for k, flow in enumerate(model.transfers)})
+
+
+def formula_lines(formulas: Mapping[str, Node]) -> list[str]:
+    lines, names = _shared(list(formulas.values()))
+    return lines + [f"{name} = {_python(node, names)}" for name, node in formulas.items()]
 
 
 def _shared(rates: Sequence[Node]) -> tuple[list[str], dict[int, str]]:
@@ -7819,12 +7851,12 @@ def _function(header: str, lines: Iterable[str]) -> str:
 
 
 def _time_and_total(model: System) -> list[str]:
-    lines = [_total(model)] if "total" in model.uses else []
+    lines = [total_line(model)] if "total" in model.uses else []
     lines += ["t += origin", *[_CLOCK] * ("clock" in model.uses)]
     return [*lines, *_HOLD_TIME]
 
 
-def _total(model: System) -> str:
+def total_line(model: System) -> str:
     return "total = " + _summed([f"y{k}" for k in range(len(model.compartments))])
 
 
@@ -8132,6 +8164,7 @@ from sir_xl_bundle.solver.model.tree import (
 _MARGIN = 1e-14
 # Points at which a curved condition, such as SIN(t) > 0.9, is searched for crossings.
 _SAMPLES = 4000
+_MOST_PROBES = 200
 # Tree nodes evaluated in the search: about a second's work.
 SEARCH_BUDGET = 10_000_000
 
@@ -8191,8 +8224,6 @@ class Splitter:
         self, condition: Node, periodic: bool, a: float, b: float, parameters: Sequence[float]
     ) -> Iterator[float]:
         """Where the condition passes zero or, if `periodic`, any whole number."""
-        from scipy.optimize import brentq
-
         if condition not in self.conditions:
             size = sum(1 for _ in walk(condition))
             self._spend(500 * size)
@@ -8200,10 +8231,10 @@ class Splitter:
             self.conditions[condition] = generated.expression(self.model, condition), size, straight
         function, size, straight = self.conditions[condition]
 
-        def value(t: float, level: float = 0.0) -> float:
+        def value(t: float) -> float:
             self._spend(size + 10)
             try:
-                return function(t, parameters, ()) - level
+                return function(t, parameters, ())
             except (ArithmeticError, ValueError):  # the solver reports it, if the rate gets there
                 return math.nan
 
@@ -8221,12 +8252,7 @@ class Splitter:
                 raise too_many_switches()
             for level in range(math.ceil(low), math.floor(high) + 1) if periodic else [0]:
                 if low <= level <= high:
-                    try:
-                        yield brentq(value, left, right, (level,), xtol=1e-300, disp=False)
-                    except InvalidInput:  # out of budget, which is a ValueError too
-                        raise
-                    except ValueError:  # undefined somewhere between the two samples
-                        continue
+                    yield _root(value, level, (left, before), (right, after))
 
     def _spend(self, nodes: int) -> None:
         self.budget -= nodes
@@ -8247,6 +8273,29 @@ def switch_conditions(node: Node) -> Iterator[Node]:
     for candidate in candidates:
         if kinds(candidate) & {"time", *PEOPLE} == {"time"}:
             yield candidate
+
+
+def _root(
+    value: Callable[[float], float],
+    level: float,
+    left: tuple[float, float],
+    right: tuple[float, float],
+) -> float:
+    """Where the value passes the level between two points, by secants and halvings in turn.
+
+    It is written out because SIR_STOCHASTIC must not need SciPy.
+    """
+    (a, at_a), (b, at_b) = left, right
+    for turn in range(_MOST_PROBES):
+        t = (a + b) / 2 if turn % 2 else a + (b - a) * (level - at_a) / (at_b - at_a)
+        t = min(max(t, math.nextafter(a, b)), math.nextafter(b, a))
+        if level in (at_a, at_b) or not a < t < b or math.isnan(at_t := value(t)):
+            break
+        if (at_t < level) == (at_a < level) and at_t != level:
+            a, at_a = t, at_t
+        else:
+            b, at_b = t, at_t
+    return a if abs(at_a - level) <= abs(at_b - level) else b
 
 
 def _margin(a: float, b: float) -> float:
@@ -8292,7 +8341,7 @@ from sir_xl_bundle.solver.times import Timesteps, output_times
 MODEL_METHODS = ("PRECISE", *adaptive.SCIPY_METHODS, *FIXED_STEP_METHODS)
 
 # A full-length table of any preset fits; a wider one gets fewer rows, for the same memory.
-_MAX_CELLS = 8 * MAX_ROWS
+MAX_CELLS = 8 * MAX_ROWS
 
 
 def solve_model(
@@ -8308,7 +8357,7 @@ def solve_model(
     method = checks.choice("method", method, MODEL_METHODS)
     times, _ = output_times(t_start, t_end, timesteps)
     system = model.read_with(changes)
-    if len(times) > (most := _MAX_CELLS // (len(system.outputs) + 1)):
+    if len(times) > (most := MAX_CELLS // (len(system.outputs) + 1)):
         raise InvalidInput(
             f"timesteps is {len(times):,}. For a model this wide, use {most:,} at most."
         )
@@ -8316,18 +8365,18 @@ def solve_model(
     if method in FIXED_STEP_METHODS:
         if dt is None:
             raise InvalidInput(f"dt is blank, and {method} needs it. Enter a step such as 0.1.")
-        return shown(system, times, solve_fixed(method, course, times, dt))
-    rows = _solve_adaptively(method, course, times)
-    compartments = rows[:, : len(system.compartments)]
-    np.maximum(compartments, 0.0, out=compartments)
-    return shown(system, times, rows)
+        rows = solve_fixed(method, course, times, dt)
+    else:
+        rows = _solve_adaptively(method, course, times)
+        compartments = rows[:, : len(system.compartments)]
+        np.maximum(compartments, 0.0, out=compartments)
+    return timeline(times, tuple(system.outputs), with_totals(system, rows))
 
 
-def shown(model: System, times: Floats, rows: Floats) -> Table:
+def with_totals(model: System, rows: Floats) -> Floats:
     """With groups, the totals come first."""
-    if model.totals:
-        rows = np.column_stack([*(rows[:, parts].sum(axis=1) for _, parts in model.totals), rows])
-    return timeline(times, tuple(model.outputs), rows)
+    totals = [rows[:, parts].sum(axis=1) for _, parts in model.totals]
+    return np.column_stack([*totals, rows]) if totals else rows
 
 
 def _solve_adaptively(method: str, course: Course, times: Floats) -> Floats:
@@ -8467,6 +8516,7 @@ MAX_FORMULA_DEPTH = 100
 MAX_GROUPS = 20
 MAX_GROUPED_COMPARTMENTS = 200
 MAX_POINTS = 10_000
+MAX_RUNS = 100_000
 ''',
 
 'sir_xl_bundle.solver.model': '''"""From text to a Model. Nothing here integrates."""
@@ -10102,10 +10152,12 @@ class Model(System):
     """
 
     source: Source
+    _system: System
 
     def __init__(self, flows: TypedModel, values: TypedValues) -> None:
         source = Source(copy(flows), entries(values))
-        vars(self).update(vars(read(source)), source=source)
+        system = read(source)
+        vars(self).update(vars(system), source=source, _system=system)
 
     def __setattr__(self, name: str, value: object) -> None:
         raise AttributeError("A Model cannot be altered. Make a new one.")
@@ -10118,7 +10170,7 @@ class Model(System):
     ) -> System:
         """These may bring in more values, and displace formulas, so the model is read again."""
         if not (changes or observed or varied):
-            return self
+            return self._system
         return read(replace(self.source, changes=changes, observed=observed, varied=varied))
 ''',
 
@@ -11653,9 +11705,11 @@ class System:
         return dict(self.totals) | {name: (k,) for k, name in enumerate(self.columns)}
 
     @property
-    def is_closed(self) -> bool:
-        """Whether no flow is a birth or a death."""
-        return all((flow.source is None) == (flow.target is None) for flow in self.transfers)
+    def has_fixed_total(self) -> bool:
+        """Whether the rates use N, and no birth, death or change can move it."""
+        is_closed = all((flow.source is None) == (flow.target is None) for flow in self.transfers)
+        is_changed = any(event.target.kind == "state" for event in self.events)
+        return "total" in self.uses and is_closed and not is_changed
 
     @cached_property
     def uses(self) -> set[str]:
@@ -12525,6 +12579,1054 @@ class Vocabulary:
         )
 ''',
 
+'sir_xl_bundle.solver.stochastic': '''"""A model in whole people, by chance. It needs NumPy alone."""
+''',
+
+'sir_xl_bundle.solver.stochastic.ceiling': '''"""A rate that the flows together cannot exceed within a window of time, by interval arithmetic.
+
+Events are proposed at that rate and kept in proportion to the true one (Lewis and Shedler, 1979),
+which is exact however the rates move with time.
+"""
+
+import math
+from collections.abc import Iterable, Iterator
+from itertools import product
+
+import numpy as np
+
+from sir_xl_bundle.solver.integration import arrays
+from sir_xl_bundle.solver.integration.segments import Segment
+from sir_xl_bundle.solver.model.system import System
+from sir_xl_bundle.solver.model.tree import (
+    MIX,
+    ONE,
+    PEOPLE,
+    TIME,
+    TIMES,
+    ZERO,
+    Node,
+    added,
+    difference,
+    distinct,
+    kinds,
+    minus,
+    with_leaves,
+)
+
+_Range = tuple[Node, Node]
+_RISING = ("EXP", "LN", "LOG10", "SQRT", "TANH", "MIN", "MAX", "sum", MIX)
+# More windows make the ceiling tighter, but every run must stop at the end of each.
+_WINDOWS = 48
+
+
+def _number(value: float) -> Node:
+    return Node("number", value=value)
+
+
+_VAST = _number(1e300)
+
+
+class Ceiling:
+    """`rate` uses the model's parameters, and then those that `windows` gives for each window."""
+
+    def __init__(self, model: System) -> None:
+        self._first = count = len(model.parameters)
+        self._ends: _Range = Node("parameter", (), count), Node("parameter", (), count + 1)
+        self._known: dict[int, _Range] = {}
+        self._constants: list[Node] = []
+        self._hoisted: dict[int, tuple[Node, Node]] = {}
+        highest = [self._range(flow.rate)[1] for flow in model.transfers]
+        self.rate = self._with_constants_apart(added(Node("MAX", (one, ZERO)) for one in highest))
+        self.extra = len(self._constants)
+        self._values = arrays.formulas(self._constants, 0)
+
+    def windows(self, segment: Segment, span: float) -> Iterator[Segment]:
+        count = math.ceil(_WINDOWS * (segment.end - segment.start) / span)
+        edges = np.linspace(segment.start, segment.end, count + 1)
+        held = np.clip(edges, segment.earliest, segment.latest)
+        values = self._values(0.0, [*segment.parameters, held[:-1], held[1:]], ())
+        for k, extra in enumerate(arrays.stacked(values, (count,)).T.tolist()):
+            parameters = [*segment.parameters, *extra]
+            yield Segment(
+                float(edges[k]), float(edges[k + 1]), parameters, segment.earliest, segment.latest
+            )
+
+    def _with_constants_apart(self, node: Node) -> Node:
+        """What has no people in it is worked out once for a window, and not for each event."""
+        if id(node) not in self._hoisted:
+            if node.kind == "over" or any(part.kind in PEOPLE for part in distinct([node])):
+                result = node._replace(parts=tuple(map(self._with_constants_apart, node.parts)))
+            elif node.parts or node in self._ends:
+                result = Node("parameter", (), self._first + len(self._constants))
+                self._constants.append(node)
+            else:
+                result = node
+            self._hoisted[id(node)] = node, result
+        return self._hoisted[id(node)][1]
+
+    def _range(self, node: Node) -> _Range:
+        if id(node) not in self._known:
+            self._known[id(node)] = self._ends if node.kind in TIMES else self._of_parts(node)
+        return self._known[id(node)]
+
+    def _of_parts(self, node: Node) -> _Range:
+        kind, ranges = node.kind, [self._range(part) for part in node.parts]
+        if all(low is part for (low, _), part in zip(ranges, node.parts, strict=True)):
+            return node, node
+        lows, highs = (tuple(one[end] for one in ranges) for end in (0, 1))
+        low, high = ranges[0]
+        if kind in _RISING:
+            return Node(kind, lows), Node(kind, highs)
+        if kind == "minus":
+            return minus(high), minus(low)
+        if kind == "over":
+            spans_zero = Node("<=", (Node("product", (low, high)), ZERO))
+            inverses = (Node("product", (ONE, Node("over", (end,)))) for end in (high, low))
+            return _pair(
+                Node("IF", (spans_zero, limit, end))
+                for limit, end in zip((minus(_VAST), _VAST), inverses, strict=True)
+            )
+        if kind == "product":
+            return _product(node.parts, ranges)
+        if kind in ("SIN", "COS"):
+            return _wave(kind, low, high)
+        if kind in ("ABS", "^"):
+            # The base may pass through zero on the way from one end to the other.
+            bases = (low, high, Node("MIN", (Node("MAX", (low, ZERO)), high)))
+            return _hull([Node(kind, corner) for corner in product(bases, *ranges[1:])])
+        if not kinds(node.parts[0] if kind == "IF" else node) & PEOPLE:
+            # Within a segment a test of time alone has one answer, and MOD does not wrap.
+            if kind == "IF":
+                test = self._at_middle(node.parts[0])
+                return Node("IF", (test, *lows[1:])), Node("IF", (test, *highs[1:]))
+            if kind != "MOD":
+                return _pair([self._at_middle(node)] * 2)
+            return self._unwrapped(node, ranges)
+        if kind == "IF":
+            return Node("MIN", lows[1:]), Node("MAX", highs[1:])
+        return _hull([ZERO, *ranges[1]]) if kind == "MOD" else (ZERO, ONE)
+
+    def _at_middle(self, node: Node) -> Node:
+        middle = Node("product", (added(self._ends), _number(0.5)))
+        return with_leaves(node, lambda leaf: middle if leaf == TIME else leaf)
+
+    def _unwrapped(self, mod: Node, ranges: list[_Range]) -> _Range:
+        if ranges[1][0] is not mod.parts[1]:
+            return _hull([ZERO, *ranges[1]])
+        taken = difference(self._at_middle(mod.parts[0]), self._at_middle(mod))
+        return _pair(difference(end, taken) for end in ranges[0])
+
+
+def _pair(ends: Iterable[Node]) -> _Range:
+    low, high = ends
+    return low, high
+
+
+def _hull(values: list[Node]) -> _Range:
+    return Node("MIN", tuple(values)), Node("MAX", tuple(values))
+
+
+def _product(parts: tuple[Node, ...], ranges: list[_Range]) -> _Range:
+    """The factors that move come first, so that their product has no people in it if none has."""
+    moving = [one for one, part in zip(ranges, parts, strict=True) if one[0] is not part]
+    still = [part for one, part in zip(ranges, parts, strict=True) if one[0] is part]
+    result = moving[0]
+    for other in moving[1:]:
+        result = _hull([Node("product", pair) for pair in product(result, other)])
+    rest = Node("product", (ONE, *still))
+    return _hull([Node("product", (end, rest)) for end in result])
+
+
+def _wave(kind: str, low: Node, high: Node) -> _Range:
+    def limit(outer: str, height: float, phase: float) -> Node:
+        until = Node("MOD", (difference(_number(phase), low), _number(2 * math.pi)))
+        ends = Node(outer, (Node(kind, (low,)), Node(kind, (high,))))
+        return Node("IF", (Node("<=", (until, difference(high, low))), _number(height), ends))
+
+    crest = math.pi / 2 if kind == "SIN" else 0.0
+    return limit("MIN", -1.0, crest + math.pi), limit("MAX", 1.0, crest)
+''',
+
+'sir_xl_bundle.solver.stochastic.changes': '''"""Timed changes, in whole people."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from sir_xl_bundle.solver.integration import arrays
+from sir_xl_bundle.solver.integration.course import Course
+from sir_xl_bundle.solver.model.system import Event
+from sir_xl_bundle.solver.stochastic.draws import Draws
+from sir_xl_bundle.solver.stochastic.prepared import check_whole
+from sir_xl_bundle.solver.table import Floats
+
+
+def apply_changes(
+    course: Course, t: float, parameters: Sequence[float], columns: Floats, draws: Draws
+) -> Sequence[float]:
+    """Changes the runs' columns in place, and returns the new parameters.
+
+    Half of 991 people is rounded up or down by chance, and the other half the other way.
+    """
+    model, events = course.model, course.moments.get(t, [])
+    own = sorted((e for e in events if e.target.kind == "state"), key=lambda e: e.target.value)
+    if not own:
+        return course.changed(model.point(parameters, t, ()), events).parameters
+    count = len(model.compartments)
+    formulas = arrays.formulas([event.value for event in own], count)
+    values = arrays.stacked(formulas(t, parameters, columns), columns.shape[1:])
+    is_people = np.array([event.target.value < count for event in own])
+    doubtful = ~np.isfinite(values).all(axis=0) | (values[is_people] < 0).any(axis=0)
+    for run in {0, *np.flatnonzero(doubtful)[:1].tolist()}:  # it raises what SIR_MODEL would
+        after = course.changed(model.point(parameters, t, columns[:, run].tolist()), events)
+    for event in own:
+        _check_typed(event, count)
+    wanted = np.maximum(values[is_people], 0.0)
+    whole, offsets = np.floor(wanted + 1e-9), draws.uniform(columns.shape[1])
+    reached = np.floor(np.cumsum(wanted - whole, axis=0).round(8) + offsets)
+    values[is_people] = whole + np.diff(reached, axis=0, prepend=0.0)
+    columns[[int(event.target.value) for event in own]] = values
+    return after.parameters
+
+
+def _check_typed(event: Event, compartments: int) -> None:
+    if event.value.kind == "number" and event.target.value < compartments:
+        check_whole(f"the value in {event.place}", event.value.value)
+''',
+
+'sir_xl_bundle.solver.stochastic.draws': '''"""Random numbers that are the same on every computer.
+
+NumPy may change how a Generator draws from one version to the next, but never a RandomState. That
+one counts in C's long, which has 32 bits on Windows and in Pyodide, so large numbers are first cut
+down by exact identities (Devroye, Non-Uniform Random Variate Generation, chapter 10).
+"""
+
+import numpy as np
+
+from sir_xl_bundle.solver.table import Floats
+
+# Up to this, no square of a deviation inside NumPy's samplers can pass 32 bits.
+_LARGEST = 1e7
+
+
+class Draws:
+    def __init__(self, seed: int) -> None:
+        bits = np.random.PCG64(seed)
+        self._state = np.random.RandomState(bits)
+        self.uniform = self._state.random_sample
+
+    def waits_and_picks(self, count: int) -> Floats:
+        """A row of exponential numbers and a row of uniform ones."""
+        pairs = self.uniform((2, count))
+        np.negative(np.log1p(-pairs[0]), out=pairs[0])
+        return pairs
+
+    def binomial(self, trials: Floats, chances: Floats) -> Floats:
+        """The middle one of n uniform numbers is beta distributed, and settles half of them."""
+        settled = np.zeros_like(trials)
+        if trials.max(initial=0.0) > _LARGEST:
+            trials, chances = trials.copy(), chances.copy()
+            while (large := trials > _LARGEST).any():
+                n, p = trials[large], chances[large]
+                rank = np.floor((n + 1) / 2)
+                middle = self._state.beta(rank, n + 1 - rank)
+                below = middle <= p
+                settled[large] += rank * below
+                trials[large] = np.where(below, n - rank, rank - 1)
+                chances[large] = np.where(below, (p - middle) / (1 - middle), p / middle)
+        drawn: Floats = settled + self._state.binomial(trials.astype(np.int32), chances)
+        return drawn
+
+    def poisson(self, means: Floats) -> Floats:
+        """The time of the n-th arrival is gamma distributed, and settles most of them."""
+        means, settled = means.copy(), np.zeros_like(means)
+        while (large := means > _LARGEST).any():
+            mean = means[large]
+            rank = np.floor(0.99 * mean)  # thirty standard deviations short, so it never overshoots
+            settled[large] += rank
+            means[large] = np.maximum(mean - self._state.standard_gamma(rank), 0.0)
+        drawn: Floats = settled + self._state.poisson(means)
+        return drawn
+''',
+
+'sir_xl_bundle.solver.stochastic.exact': '''"""Gillespie's direct method, with every run taking its next event at once."""
+
+from collections.abc import Callable, Iterator
+from functools import cached_property, partial
+from itertools import accumulate, chain, count
+from typing import Any
+
+import numpy as np
+
+from sir_xl_bundle.solver.integration import arrays
+from sir_xl_bundle.solver.integration.arrays import Indices
+from sir_xl_bundle.solver.integration.segments import Segment
+from sir_xl_bundle.solver.model.system import System
+from sir_xl_bundle.solver.model.tree import ZERO, Node, added
+from sir_xl_bundle.solver.stochastic.ceiling import Ceiling
+from sir_xl_bundle.solver.stochastic.draws import Draws
+from sir_xl_bundle.solver.stochastic.one_run import one_run
+from sir_xl_bundle.solver.stochastic.prepared import blame, may_be_negative, may_overdraw
+from sir_xl_bundle.solver.stochastic.record import Record
+from sir_xl_bundle.solver.stochastic.work import FEWEST_TOGETHER, Meter
+from sir_xl_bundle.solver.table import Floats
+
+_LARGEST_BATCH = 8192
+
+
+class Exact:
+    """Neither the draws nor their order depend on what is recorded."""
+
+    def __init__(self, model: System, draws: Draws, record: Record, meter: Meter) -> None:
+        self.model, self.draws, self.record, self.meter = model, draws, record, meter
+        self.ceiling = Ceiling(model) if "time" in model.uses else None
+        self.times = np.append(record.times, np.inf)
+        self.pairs = chain.from_iterable(self._batches())
+
+    def advance(self, segment: Segment, runs: Indices, columns: Floats) -> None:
+        """Moves the runs' columns, in place, to the end of the segment."""
+        span = self.meter.course.span
+        for window in self.ceiling.windows(segment, span) if self.ceiling else [segment]:
+            lanes, now = np.arange(len(runs)), np.full(len(runs), window.start)
+            rows = np.full(len(runs), self.times.searchsorted(window.start))
+            if len(runs) >= FEWEST_TOGETHER:
+                lanes, now, rows = self._together(window, runs, columns, now, rows)
+            for lane, t, row in zip(lanes.tolist(), now.tolist(), rows.tolist(), strict=True):
+                columns[:, lane] = self._alone(window, runs[lane], t, row, columns[:, lane])
+
+    def _together(
+        self, window: Segment, runs: Indices, columns: Floats, now: Floats, rows: Indices
+    ) -> tuple[Indices, Floats, Indices]:
+        """Until few runs are left. It returns those, with the time and the row that each is at."""
+        lanes, y, p, end = np.arange(len(runs)), columns.copy(), window.parameters, window.end
+        stops = np.minimum(self.times, end)
+        upcoming, effects, rounds = stops[rows], self._effects, count()
+        while len(lanes) >= FEWEST_TOGETHER:
+            self.meter.spend(self.meter.per_round + self.meter.per_event_together * len(lanes))
+            waits, picks = self.draws.waits_and_picks(len(lanes))
+            top, *sums = self._top(now, p, y) if self.ceiling else self._sums(window, now, y)
+            # An infinite rate holds a run still, so it is enough to look now and then.
+            if (self.ceiling or next(rounds) % 64 == 0) and not np.max(top) < 1e299:
+                k = int(np.argmin(np.broadcast_to(top < 1e299, now.shape)))
+                self._blame(window, now[k], y[:, k].tolist())
+            later = now + waits / top
+            due = np.flatnonzero(~(later < upcoming))
+            before = y[:, due] if due.size else y
+            if self.ceiling:
+                sums = self._sums(window, np.minimum(later, end), y)[1:]
+            picks *= top
+            chosen = (picks >= sums[0]).astype(np.intp)
+            for total in sums[1:]:
+                chosen += picks >= total
+            y += effects.take(chosen, axis=1)
+            if self._overdraws and y[: len(self.model.compartments)].min() < 0:
+                for k in np.flatnonzero(
+                    (y[: len(self.model.compartments)] < 0).any(axis=0) & (later < end)
+                )[:1]:
+                    self._blame(window, later[k], (y[:, k] - effects[:, chosen[k]]).tolist())
+            if due.size:
+                reached = later[due]
+                following = self.times.searchsorted(np.minimum(reached, end))
+                self.record.hold(runs[lanes[due]], rows[due], following, before)
+                if not reached.max() < end:
+                    for k in np.flatnonzero(np.isnan(reached))[:1]:
+                        self._blame(window, now[due[k]], before[:, k].tolist())
+                    over = reached >= end
+                    columns[:, lanes[due[over]]] = before[:, over]
+                    rows[due], upcoming[due], going = following, stops[following], later < end
+                    lanes, later, rows, upcoming = (
+                        lanes[going],
+                        later[going],
+                        rows[going],
+                        upcoming[going],
+                    )
+                    y = y.compress(going, axis=1)
+                else:
+                    rows[due], upcoming[due] = following, stops[following]
+            now = later
+        columns[:, lanes] = y
+        return lanes, now, rows
+
+    def _alone(self, window: Segment, run: int, now: float, row: int, columns: Floats) -> Any:
+        held: list[tuple[float, ...]] = []
+        fail = partial(self._blame, window)
+        after = self._one_run(
+            now, window, row, self._listed, self.pairs, held.append, fail, columns.tolist()
+        )
+        first, last, *states = np.array(held).T
+        self.record.hold(
+            np.full(len(held), run), first.astype(np.intp), last.astype(np.intp), np.array(states)
+        )
+        self.meter.spend(self.meter.per_round)
+        return after
+
+    def _sums(self, window: Segment, now: Floats, y: Floats) -> list[Any]:
+        """The total rate, and then the running sums of the flows' rates."""
+        t = np.clip(now, window.earliest, window.latest) if self.ceiling else 0.0
+        lowest, *sums = self._rates(t, window.parameters, y)
+        if self.watched and not np.min(lowest) >= 0:
+            k = int(np.argmin(np.broadcast_to(lowest >= 0, now.shape)))
+            self._blame(window, now[k], y[:, k].tolist())
+        return [sums[-1], *sums]
+
+    def _blame(self, window: Segment, t: float, columns: list[float]) -> None:
+        blame(
+            self.model,
+            window.parameters,
+            min(max(float(t), window.earliest), window.latest),
+            columns,
+        )
+
+    def _batches(self) -> Iterator[Iterator[tuple[float, float]]]:
+        size = 128
+        while True:
+            self.meter.spend(size * self.meter.per_event_alone)
+            yield zip(*self.draws.waits_and_picks(size).tolist(), strict=True)
+            size = min(2 * size, _LARGEST_BATCH)
+
+    @cached_property
+    def watched(self) -> list[int]:
+        return (
+            list(range(len(self.model.transfers))) if self.ceiling else may_be_negative(self.model)
+        )
+
+    @cached_property
+    def _rates(self) -> Callable[..., tuple[Any, ...]]:
+        """The lowest of the watched rates, and then the running sums."""
+        rates = [flow.rate for flow in self.model.transfers] or [ZERO]
+        sums = list(accumulate(rates, lambda total, rate: added([total, rate])))
+        lowest = Node("MIN", tuple(rates[k] for k in self.watched)) if self.watched else ZERO
+        return arrays.formulas([lowest, *sums], len(self.model.compartments))
+
+    @cached_property
+    def _top(self) -> Callable[..., tuple[Any, ...]]:
+        return arrays.formulas(
+            [self.ceiling.rate] if self.ceiling else [], len(self.model.compartments)
+        )
+
+    @cached_property
+    def _effects(self) -> Floats:
+        """Columns of zeros follow, for a proposed event that is not kept."""
+        return np.hstack([arrays.effects(self.model), np.zeros((len(self.model.columns), 2))])
+
+    @cached_property
+    def _overdraws(self) -> bool:
+        return any(map(may_overdraw, self.model.transfers))
+
+    @cached_property
+    def _one_run(self) -> Callable[..., Any]:
+        return one_run(self.model, self.ceiling)
+
+    @cached_property
+    def _listed(self) -> list[float]:
+        return list(self.times.tolist())
+''',
+
+'sir_xl_bundle.solver.stochastic.leaps': '''"""Steps of dt in which all who leave a compartment are drawn together (Euler-multinomial)."""
+
+import numpy as np
+
+from sir_xl_bundle.solver import fixed_step
+from sir_xl_bundle.solver.errors import IntegrationFailed
+from sir_xl_bundle.solver.integration import arrays
+from sir_xl_bundle.solver.integration.arrays import Indices
+from sir_xl_bundle.solver.integration.fixed import steps_within
+from sir_xl_bundle.solver.integration.segments import Segment
+from sir_xl_bundle.solver.model.system import System
+from sir_xl_bundle.solver.stochastic.draws import Draws
+from sir_xl_bundle.solver.stochastic.prepared import MOST_PEOPLE, blame
+from sir_xl_bundle.solver.stochastic.record import Record
+from sir_xl_bundle.solver.stochastic.work import Meter
+from sir_xl_bundle.solver.table import Floats
+
+
+class Leaps:
+    """A row between two steps shows the earlier one."""
+
+    def __init__(
+        self, model: System, draws: Draws, record: Record, meter: Meter, dt: float
+    ) -> None:
+        course = meter.course
+        meter.check_leaps(dt, fixed_step.count_steps(course.t_start, course.t_end, dt))
+        self.steps = fixed_step.plan_steps(course.t_start, course.t_end, dt)
+        self.model, self.draws, self.record = model, draws, record
+        self.rates = arrays.formulas(
+            [flow.rate for flow in model.transfers], len(model.compartments)
+        )
+        self.effects = arrays.effects(model)
+        exits: dict[int | None, list[int]] = {}
+        for k, flow in enumerate(model.transfers):
+            exits.setdefault(flow.source, []).append(k)
+        self.births = exits.pop(None, [])
+        self.sources = np.array(list(exits), dtype=np.intp)
+        # The first exit of every compartment that has one, then the second, and so on.
+        self.rounds = [
+            np.array(
+                [(row, flows[place]) for row, flows in enumerate(exits.values()) if flows[place:]]
+            ).T
+            for place in range(max(map(len, exits.values()), default=0))
+        ]
+
+    def advance(self, segment: Segment, runs: Indices, columns: Floats) -> None:
+        """Moves the runs' columns, in place, to the end of the segment."""
+        steps, _ = steps_within(self.steps, segment)
+        inner = self.record.times.searchsorted(steps.times - self.steps.slack)
+        first, last = self.record.times.searchsorted([segment.start, segment.end]).tolist()
+        rows = [first, *inner[1:-1].clip(first, last).tolist(), last]
+        if not steps.sizes.size:
+            self.record.hold_all(runs, first, last, columns)
+        for k, (start, h) in enumerate(
+            zip(steps.times.tolist(), steps.sizes.tolist(), strict=False)
+        ):
+            t = min(max(start, segment.earliest), segment.latest)
+            rates = arrays.stacked(self.rates(t, segment.parameters, columns), runs.shape)
+            if not rates.any() and "time" not in self.model.uses:
+                self.record.hold_all(runs, rows[k], rows[-1], columns)
+                return
+            self.record.hold_all(runs, rows[k], rows[k + 1], columns)
+            # What each exit and those after it take, per unit time.
+            later, shares = np.zeros((len(self.sources), len(runs))), []
+            for rows_of, flows in reversed(self.rounds):
+                later[rows_of] += rates[flows]
+                shares.append(np.fmax(rates[flows] / later[rows_of], 0.0))
+            people = columns[self.sources]
+            faulty = ~((rates >= 0) & (rates < np.inf)).all(axis=0) | (
+                (later > 0) & (people < 1)
+            ).any(axis=0)
+            for run in np.flatnonzero(faulty)[:1]:
+                blame(self.model, segment.parameters, t, columns[:, run].tolist())
+            columns += self.effects @ self._moved(rates * h, people, later * h, shares[::-1])
+            if columns.max() > 8 * MOST_PEOPLE:
+                raise IntegrationFailed(
+                    f"the numbers pass {MOST_PEOPLE:g} at t = {t:.6g}, too many to count. Use an "
+                    f"earlier t_end."
+                )
+
+    def _moved(
+        self, means: Floats, people: Floats, leaving: Floats, shares: list[Floats]
+    ) -> Floats:
+        moved = np.zeros_like(means)
+        left = self.draws.binomial(people, -np.expm1(-leaving / np.maximum(people, 1.0)))
+        for place, ((rows, flows), share) in enumerate(zip(self.rounds, shares, strict=True), 1):
+            is_last = place == len(self.rounds)
+            moved[flows] = left[rows] if is_last else self.draws.binomial(left[rows], share)
+            left[rows] -= moved[flows]
+        if self.births:
+            moved[self.births] = self.draws.poisson(np.minimum(means[self.births], 9 * MOST_PEOPLE))
+        return moved
+''',
+
+'sir_xl_bundle.solver.stochastic.one_run': '''"""Gillespie's direct method for one run, as straight-line Python."""
+
+from bisect import bisect_left
+from collections.abc import Callable
+from typing import Any
+
+from sir_xl_bundle.solver.codegen import define
+from sir_xl_bundle.solver.errors import InvalidInput
+from sir_xl_bundle.solver.integration import generated
+from sir_xl_bundle.solver.model.arithmetic import FAULTS, SCALAR_SCOPE
+from sir_xl_bundle.solver.model.system import System
+from sir_xl_bundle.solver.stochastic.ceiling import Ceiling
+from sir_xl_bundle.solver.stochastic.prepared import may_be_negative, may_overdraw
+
+_SCOPE = SCALAR_SCOPE | {
+    "row_at": bisect_left,
+    "Faults": FAULTS,
+    "Refusal": InvalidInput,
+    "never": float("inf"),
+}
+
+
+def one_run(model: System, ceiling: Ceiling | None) -> Callable[..., Any]:
+    """run(now, window, row, times, draws, hold, blame, columns) gives the columns at window.end.
+
+    hold(first row, last row, *columns) hears of each state that a row of `times` shows.
+    """
+    columns = "".join(f"y{k}, " for k in range(len(model.columns)))
+    parameters = "".join(
+        f"p{k}, " for k in range(len(model.parameters) + (ceiling.extra if ceiling else 0))
+    )
+    fail, last = f"blame(now, [{columns}])", len(model.transfers) - 1
+    totals = [generated.total_line(model)] if "total" in model.uses else []
+    rates = [
+        *generated.flow_lines(model),
+        *(f"if f{k} < 0.0: {fail}" for k in may_be_negative(model)),
+    ]
+    sums = ["f0" if last >= 0 else "0.0", *(f"c{k}" for k in range(1, last + 1))]
+    rates += [f"{sums[k]} = {sums[k - 1]} + f{k}" for k in range(1, last + 1)]
+    top = "top" if ceiling else sums[last]
+    event = [*totals, *(generated.formula_lines({"top": ceiling.rate}) if ceiling else rates)]
+    event += [
+        f"if 0.0 < {top} < 1e299: now += wait / {top}",
+        f"elif {top} == 0.0: now = never",
+        f"else: {fail}",
+        "if now >= upcoming:",
+        "    following = row_at(times, now if now < end else end)",
+        f"    hold((row, following, {columns}))",
+        f"    if now >= end: return {columns}",
+        "    row, upcoming = following, MIN(times[following], end)",
+    ]
+    if ceiling:
+        event += ["t = earliest if now < earliest else latest if now > latest else now", *rates]
+    event.append(f"pick *= {top}")
+    for k, flow in enumerate(model.transfers):
+        check = [f"if y{flow.source} < 1.0: {fail}"] if may_overdraw(flow) else []
+        moves = [f"y{column} += {step:.1f}" for column, step in flow.effects]
+        event += [
+            f"if pick < {sums[k]}:",
+            *(f"    {line}" for line in (*check, *moves, "continue")),
+        ]
+    lines = [
+        "def run(now, window, row, times, draws, hold, blame, columns):",
+        f"({columns}), ({parameters}) = columns, window.parameters",
+        "end, earliest, latest = window.end, window.earliest, window.latest",
+        "upcoming = MIN(times[row], end)",
+        "try:",
+        "    for wait, pick in draws:",
+        *(f"        {line}" for line in event),
+        "except Refusal:",
+        "    raise",
+        "except Faults:",
+        f"    {fail}",
+    ]
+    return define("\\n    ".join(lines), _SCOPE)
+''',
+
+'sir_xl_bundle.solver.stochastic.prepared': '''"""A model made ready for chance."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NoReturn
+
+from sir_xl_bundle.solver.errors import IntegrationFailed, InvalidInput, quoted
+from sir_xl_bundle.solver.integration import faults
+from sir_xl_bundle.solver.model.system import System, Transfer
+from sir_xl_bundle.solver.model.tree import (
+    PEOPLE,
+    ZERO,
+    Node,
+    distinct,
+    kinds,
+    per_head,
+    state,
+    with_leaves,
+)
+
+# Floats count exactly up to 9e15.
+MOST_PEOPLE = 1e15
+_NEVER_NEGATIVE = {"EXP", "SQRT", "ABS", "AND", "OR", "=", "<>", "<", "<=", ">", ">=", "total"}
+_KEEPING_SIGN = {"sum", "product", "over", "MIN", "MAX", "MIX", "^", "TANH", "IF", "MOD"}
+
+
+def prepared(model: System, t_start: float) -> System:
+    """A parameter that a change sets from the people differs by run, so it becomes a column."""
+    people = model.start(t_start).columns[: len(model.compartments)]
+    for name, size in zip(model.compartments, people, strict=True):
+        check_whole(f"{quoted(name)} in values", size)
+    own: dict[Node, Node] = {}
+    while found := [
+        event.target
+        for event in model.events
+        if event.target.kind == "parameter" and event.target not in own
+        if any(
+            node.kind in PEOPLE or (not node.parts and node in own)
+            for node in distinct([event.value])
+        )
+    ]:
+        own[found[0]] = state(len(model.columns) + len(own))
+    model = replace(
+        model,
+        counters=model.counters + tuple(model.parameters[int(node.value)] for node in own),
+        initial=model.initial + tuple(own),
+    )
+    if model.has_fixed_total:
+        own[Node("total")] = Node("number", value=float(round(sum(people))))
+
+    def swapped(node: Node) -> Node:
+        return with_leaves(node, lambda leaf: own.get(leaf, leaf)) if own else node
+
+    return replace(
+        model,
+        transfers=tuple(
+            _guarded(replace(flow, rate=swapped(flow.rate))) for flow in model.transfers
+        ),
+        events=tuple(
+            replace(event, target=swapped(event.target), value=swapped(event.value))
+            for event in model.events
+        ),
+    )
+
+
+def check_whole(subject: str, people: float) -> None:
+    if people > MOST_PEOPLE:
+        raise InvalidInput(f"{subject} is {people:.6g}. Enter at most {MOST_PEOPLE:g} people.")
+    if abs(people - round(people)) > 1e-9 + 1e-15 * people:
+        raise InvalidInput(
+            f"{subject} is {people:.10g}, but chance needs whole people. Enter a whole number, and "
+            "not a share of the population."
+        )
+
+
+def may_be_negative(model: System) -> list[int]:
+    """The flows whose rates must be watched."""
+    signed = {k for k, value in enumerate(model.parameter_values) if value < 0 or k == 0}
+    signed |= {
+        int(event.target.value)
+        for event in model.events
+        if event.target.kind == "parameter"
+        and (event.value.kind != "number" or event.value.value < 0)
+    }
+
+    def is_safe(node: Node) -> bool:
+        if node.kind == "state":
+            return node.value < len(model.compartments)
+        if node.kind in ("parameter", "number"):
+            return node.value >= 0 if node.kind == "number" else node.value not in signed
+        parts = node.parts[node.kind == "IF" :]
+        return node.kind in _NEVER_NEGATIVE or (
+            node.kind in _KEEPING_SIGN and all(map(is_safe, parts))
+        )
+
+    return [k for k, flow in enumerate(model.transfers) if not is_safe(flow.rate)]
+
+
+def may_overdraw(flow: Transfer) -> bool:
+    return flow.source is not None and not per_head(flow.rate, state(flow.source))
+
+
+def blame(
+    model: System, parameters: Sequence[float], t: float, columns: Sequence[float]
+) -> NoReturn:
+    """Raises the error for the flow that is negative, drains nobody, or has no value."""
+    point = model.point(parameters, t, columns)
+    for flow in model.transfers:
+        rate, subject = point.value_or_nan(flow.rate), f"the rate of {model.describe(flow)}"
+        if rate < 0:
+            raise IntegrationFailed(
+                f"{subject} is negative at t = {t:.6g}, and chance needs a rate for each way. "
+                "Write two flows, one each way, or put MAX(0, ...) around it."
+            )
+        if rate > 0 and flow.source is not None and columns[flow.source] < 1:
+            name = model.columns[flow.source][:16]
+            raise IntegrationFailed(
+                f"{subject} drains {name} when it is empty, at t = {t:.6g}. Make it stop: "
+                f"multiply it by ({name}>0)."
+            )
+    faults.rate_fault(model, parameters, "", t, columns)
+
+
+def _guarded(flow: Transfer) -> Transfer:
+    """By chance a population can die out, and beta*S*I/N must then be 0 and not 0/0."""
+    divides = any(node.kind == "over" and kinds(node) & PEOPLE for node in distinct([flow.rate]))
+    if flow.source is None or not divides or may_overdraw(flow):
+        return flow
+    return replace(flow, rate=Node("IF", (state(flow.source), flow.rate, ZERO)))
+''',
+
+'sir_xl_bundle.solver.stochastic.record': '''"""What the runs look like at the times wanted."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from sir_xl_bundle.solver.integration.arrays import Indices
+from sir_xl_bundle.solver.table import Floats
+
+_MOST_WAITING = 300_000
+
+
+class Record:
+    """With `columns`, their sum in each run; without, every column summed over the runs.
+
+    A state is added where it starts to hold and taken away where it stops, so a run that passes
+    many rows between two events costs no more than one that passes one.
+    """
+
+    def __init__(self, times: Floats, runs: int, width: int, columns: Sequence[int] | None) -> None:
+        self.times, self.columns = times, columns
+        self.width = width if columns is None else runs
+        self._changes = np.zeros((len(times) + 1) * self.width)
+        self._waiting: list[tuple[Indices, Indices, Indices, Floats]] = []
+        self._size = 0
+
+    def hold(self, runs: Indices, first: Indices, last: Indices, states: Floats) -> None:
+        """Each run has its column of `states` from the row `first` until before the row `last`."""
+        self._waiting.append((runs, first, last, states))
+        self._size += states.size
+        if self._size > _MOST_WAITING:
+            self._add_waiting()
+
+    def hold_all(self, runs: Indices, first: int, last: int, states: Floats) -> None:
+        if last > first:
+            self.hold(runs, np.full(len(runs), first), np.full(len(runs), last), states.copy())
+
+    def rows(self) -> Floats:
+        self._add_waiting()
+        table = self._changes.reshape(-1, self.width)[:-1]
+        return np.cumsum(table, axis=0, out=table)
+
+    def _add_waiting(self) -> None:
+        if not self._waiting:
+            return
+        runs, first, last, states = (
+            np.concatenate(part, axis=-1) for part in zip(*self._waiting, strict=True)
+        )
+        self._waiting, self._size = [], 0
+        places = runs
+        if self.columns is None:
+            places = np.arange(self.width)[:, None]
+        else:
+            states = states[[*self.columns]].sum(axis=0)
+        np.add.at(self._changes, (first * self.width + places).ravel(), states.ravel())
+        np.subtract.at(self._changes, (last * self.width + places).ravel(), states.ravel())
+''',
+
+'sir_xl_bundle.solver.stochastic.simulate': '''"""Runs any model by chance, and shows the runs in one of four ways."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from sir_xl_bundle.solver import checks
+from sir_xl_bundle.solver.errors import InvalidInput, quoted
+from sir_xl_bundle.solver.integration.arrays import Indices
+from sir_xl_bundle.solver.integration.course import Course, checked_course
+from sir_xl_bundle.solver.integration.solve import MAX_CELLS, with_totals
+from sir_xl_bundle.solver.limits import MAX_RUNS
+from sir_xl_bundle.solver.model import names
+from sir_xl_bundle.solver.model.inputs import Change
+from sir_xl_bundle.solver.model.model import Model
+from sir_xl_bundle.solver.model.system import System
+from sir_xl_bundle.solver.stochastic.changes import apply_changes
+from sir_xl_bundle.solver.stochastic.draws import Draws
+from sir_xl_bundle.solver.stochastic.exact import Exact
+from sir_xl_bundle.solver.stochastic.leaps import Leaps
+from sir_xl_bundle.solver.stochastic.prepared import prepared
+from sir_xl_bundle.solver.stochastic.record import Record
+from sir_xl_bundle.solver.stochastic.work import BLOCK, Meter
+from sir_xl_bundle.solver.table import Floats, Table, timeline
+from sir_xl_bundle.solver.times import Timesteps, output_times
+
+MEAN, RUNS, BANDS, FINAL = SHOWS = ("mean", "runs", "bands", "final")
+# A sheet has 16,384 columns.
+_MOST_SHOWN = 16_000
+
+
+def simulate(
+    model: Model,
+    t_start: float,
+    t_end: float,
+    timesteps: Timesteps = 10,
+    runs: float = 1,
+    seed: float = 1,
+    show: str = MEAN,
+    column: str | None = None,
+    dt: float | None = None,
+    changes: Sequence[Change] = (),
+) -> Table:
+    """Exact unless `dt` is given. One seed gives the same runs for every `show` and `timesteps`."""
+    show = checks.choice("show", show, SHOWS)
+    count = checks.whole("runs", runs, 1, _MOST_SHOWN if show == RUNS else MAX_RUNS)
+    draws = Draws(checks.whole("seed", seed, 0, 10**15))
+    times, _ = output_times(t_start, t_end, timesteps)
+    system = model.read_with(changes)
+    followed = system.outputs[_column(system, column)]
+    _check_size(system, show, len(times), count)
+    ready = prepared(system, t_start)
+    course = checked_course(ready, t_start, t_end)
+    record = Record(
+        times[: len(times) * (show != FINAL)].clip(t_start, None),
+        count,
+        len(ready.columns),
+        None if show in (MEAN, FINAL) else followed,
+    )
+    meter = Meter(course, count)
+    method = (
+        Exact(ready, draws, record, meter) if dt is None else Leaps(ready, draws, record, meter, dt)
+    )
+    width, ends = len(system.columns), []
+    with np.errstate(all="ignore"):
+        for block in np.array_split(np.arange(count), -(-count // BLOCK)):
+            columns = _follow(course, method, block)
+            if show == FINAL:
+                ends.append(columns[:width].T)
+    if show == FINAL:
+        numbers = np.arange(1.0, count + 1)
+        return Table(
+            ("run", *system.outputs),
+            np.column_stack([numbers, with_totals(system, np.vstack(ends))]),
+        )
+    rows = record.rows()
+    if show == MEAN:
+        return timeline(times, tuple(system.outputs), with_totals(system, rows[:, :width] / count))
+    if show == RUNS:
+        return timeline(times, tuple(f"run {k + 1}" for k in range(count)), rows)
+    spread = rows.std(axis=1, ddof=1) if count > 1 else np.full(len(times), np.nan)
+    bands = [
+        rows.mean(axis=1),
+        spread,
+        *np.quantile(rows, [0.025, 0.5, 0.975], axis=1, overwrite_input=True),
+    ]
+    return timeline(times, ("mean", "sd", "lower_95", "median", "upper_95"), np.array(bands).T)
+
+
+def _follow(course: Course, method: Exact | Leaps, runs: Indices) -> Floats:
+    """The runs' columns at the end."""
+    start = course.model.start(course.t_start)
+    parameters, columns = (
+        start.parameters,
+        np.repeat(np.array(start.columns)[:, None], len(runs), axis=1),
+    )
+    people = columns[: len(course.model.compartments)]
+    people.round(out=people)
+    for t in (t for t in course.moments if t <= course.t_start):
+        parameters = apply_changes(course, t, parameters, columns, method.draws)
+    for first, last in pairwise(course.edges):
+        for segment in course.between(first, last, parameters):
+            method.advance(segment, runs, columns)
+        parameters = apply_changes(course, last, parameters, columns, method.draws)
+    times = method.record.times
+    method.record.hold_all(runs, int(times.searchsorted(course.t_end)), len(times), columns)
+    return columns
+
+
+def _column(model: System, column: str | None) -> str:
+    found = names.find(" ".join((column or "I").split()), model.outputs)
+    if found is None and column is not None:
+        raise InvalidInput(
+            f"column is {quoted(column, 24)}, which the model does not have. Use one of "
+            f"{', '.join(model.outputs)[:100]}."
+        )
+    return found or next(iter(model.outputs))
+
+
+def _check_size(model: System, show: str, rows: int, runs: int) -> None:
+    width = len(model.outputs) + 1
+    cells = {MEAN: rows * width, FINAL: runs * width, RUNS: rows * runs, BANDS: rows * runs // 2}[
+        show
+    ]
+    if cells > MAX_CELLS:
+        fewer = {MEAN: "timesteps", FINAL: "runs"}.get(show, "timesteps or runs")
+        raise InvalidInput(
+            f'show "{show}" needs {cells / MAX_CELLS:.2g} times more room than there is. Use fewer '
+            f"{fewer}."
+        )
+''',
+
+'sir_xl_bundle.solver.stochastic.work': '''"""Counts the work of a simulation, and refuses early one that would take too long."""
+
+from dataclasses import replace
+from typing import NoReturn
+
+import numpy as np
+
+from sir_xl_bundle.solver.errors import InvalidInput
+from sir_xl_bundle.solver.integration import generated
+from sir_xl_bundle.solver.integration.course import Course
+from sir_xl_bundle.solver.model.arithmetic import FAULTS
+
+# Work is counted, never timed, so that every computer gives the same answer. These are the seconds
+# that it is worth on an ordinary one: in all, and before the whole is forecast.
+BUDGET, _SAMPLE = 15.0, 0.3
+# The forecast is of the average, and chance may well take more.
+_OVERRUN = 1.5
+# Below this many runs, one at a time is quicker than all together.
+FEWEST_TOGETHER = 48
+BLOCK = 2500
+# A compartment that starts empty grows faster, per head, than any rate that should set dt.
+_FASTEST = 200
+_FORECAST_WORK, _FORECAST_STEP = 400_000, 0.05
+
+
+class Meter:
+    def __init__(self, course: Course, runs: int) -> None:
+        self.course, self.runs, self.spent = course, runs, 0.0
+        size = course.model.size
+        self.per_event_alone = 2e-7 + 2e-8 * size
+        self.per_round, self.per_event_together = 2e-5 + 8e-7 * size, 2e-8 + 1.5e-9 * size
+        self.per_leap, self.per_leap_and_run = (
+            6e-5 + 8e-7 * size,
+            1e-7 * len(course.model.transfers),
+        )
+
+    def spend(self, seconds: float) -> None:
+        was_sampled, self.spent = self.spent > _SAMPLE, self.spent + seconds
+        if self.spent > _SAMPLE and not was_sampled:
+            events, fastest = self._forecast()
+            if events * self._per_event_in_each_run() > BUDGET:
+                self._refuse(fastest)
+        if self.spent > _OVERRUN * BUDGET:
+            self._refuse(self._forecast()[1])
+
+    def check_leaps(self, dt: float, steps: float) -> None:
+        if steps > self._most_leaps():
+            raise InvalidInput(
+                f"dt is {dt:g}, which takes {steps:.4g} steps for each of {self.runs:,} run(s), "
+                f"and "
+                f"that is too many. Use a dt of {self._least_dt():.2g} or more, or fewer runs."
+            )
+
+    def _most_leaps(self) -> float:
+        # A vast population must be halved many times for each draw.
+        halvings = 1 + max(0.0, float(np.log2(self.course.state.max(initial=1.0) / 1e7 + 1e-9))) / 2
+        return (
+            BUDGET
+            / halvings
+            / (self.per_leap * (1 + self.runs // BLOCK) + self.per_leap_and_run * self.runs)
+        )
+
+    def _least_dt(self) -> float:
+        return 1.1 * self.course.span / self._most_leaps()
+
+    def _per_event_in_each_run(self) -> float:
+        if self.runs < FEWEST_TOGETHER:
+            return self.runs * self.per_event_alone
+        return self.per_round * -(-self.runs // BLOCK) + self.runs * self.per_event_together
+
+    def _refuse(self, fastest: float) -> NoReturn:
+        dt = max(float(f"{0.03 / fastest:.1g}") if fastest else 0.0, self._least_dt())
+        raise InvalidInput(
+            f"{self.runs:,} run(s) of this model have too many events to follow one by one. Set dt "
+            f"to {dt:.2g} to draw them in steps, or use fewer runs or people."
+        )
+
+    def _forecast(self) -> tuple[float, float]:
+        """The events in an average run, by rough steps; and the fastest rate per head in it."""
+        course, model = self.course, self.course.model
+        tally, count = len(model.columns), len(model.compartments)
+        flows = tuple(replace(flow, counters=(*flow.counters, tally)) for flow in model.transfers)
+        bind = generated.plain(
+            replace(model, counters=(*model.counters, ""), transfers=flows), clip=True
+        )
+        state, events, fastest, t = course.state.copy(), 0.0, 0.0, course.t_start
+        steps = iter(range(_FORECAST_WORK // (20 + model.size)))
+        try:
+            for segment in course.segments(state):
+                slope = bind(0.0, segment.earliest, segment.latest, _give_up, *segment.parameters)
+                t = segment.start
+                while t < segment.end:
+                    next(steps)
+                    *moves, rate = slope(t, *state.tolist(), 0.0)
+                    speed = float((np.abs(moves[:count]) / (state[:count] + 1)).max(initial=0.0))
+                    h = min(_FORECAST_STEP / (speed + 1e-300), course.span / 300, segment.end - t)
+                    fastest = max(
+                        fastest,
+                        rate / (state[:count].sum() + 1),
+                        min(speed, _FASTEST / course.span),
+                    )
+                    state += h * np.array(moves)
+                    events, t = events + h * rate, t + h
+        except (StopIteration, *FAULTS):
+            events *= course.span / max(t - course.t_start, 1e-9 * course.span)
+        return events, fastest
+
+
+def _give_up(*_: object) -> NoReturn:
+    raise ArithmeticError
+''',
+
 'sir_xl_bundle.solver.table': '''"""The result of a solve."""
 
 from collections.abc import Callable, Sequence
@@ -12645,6 +13747,7 @@ Each takes cell values and returns rows, one number, or one string that starts "
 """
 
 from sir_xl_bundle.udfs.analysis import SIR_MODEL_SUMMARY, SIR_SWEEP
+from sir_xl_bundle.udfs.chance import SIR_STOCHASTIC
 from sir_xl_bundle.udfs.curves import SIR, SIR_EULER, SIR_R0, SIR_RK4
 from sir_xl_bundle.udfs.fits import SIR_FIT, SIR_MODEL_FIT
 from sir_xl_bundle.udfs.models import SIR_EXPLAIN, SIR_FLOWS, SIR_MODEL
@@ -12663,6 +13766,7 @@ __all__ = [  # noqa: RUF022
     "SIR_FLOWS",
     "SIR_MODEL_SUMMARY",
     "SIR_SWEEP",
+    "SIR_STOCHASTIC",
     "SIR_FIT",
     "SIR_MODEL_FIT",
 ]
@@ -12748,6 +13852,71 @@ def SIR_SWEEP(
         timed,
     )
     return analysis.grid(found)
+''',
+
+'sir_xl_bundle.udfs.chance': '''"""Any model, by chance."""
+
+from typing import Any
+
+from sir_xl_bundle import solver
+from sir_xl_bundle.cells import arguments, models, results, scalars
+from sir_xl_bundle.cells.declaration import worksheet_function
+from sir_xl_bundle.solver.stochastic.simulate import SHOWS
+from sir_xl_bundle.udfs.help import CHANGES, MODEL, SPAN, TIMESTEPS
+
+_ONE_CASE = '"SIR",{"S",999;"I",1;"R",0;"beta",0.3;"gamma",0.1},0,100'
+
+
+@worksheet_function(
+    arguments=MODEL
+    | SPAN
+    | TIMESTEPS
+    | {
+        "runs": "How many outbreaks to simulate (default 1).",
+        "seed": "A whole number (default 1). The same seed gives the same runs; change it for "
+        "others.",
+        "show": '"mean" (default) of every column, "runs" or "bands" of one column, or "final" for '
+        "each run's last values.",
+        "column": 'The column that "runs" and "bands" show (default I, or else the first).',
+        "dt": "For a large population, the length of steps in which many people move at once. "
+        "Left out, every event is followed exactly.",
+    }
+    | CHANGES,
+    notes="""
+        [Outbreaks by chance](chance.md) explains the results and the two methods.
+    """,
+    examples=(
+        f'=SIR_STOCHASTIC({_ONE_CASE},6,4,1,"runs")',
+        f'=SIR_STOCHASTIC({_ONE_CASE},3,500,1,"bands","Cases",0.25)',
+    ),
+)
+def SIR_STOCHASTIC(
+    model: Any,
+    values: Any,
+    t_start: Any,
+    t_end: Any,
+    timesteps: Any = 10,
+    runs: Any = 1,
+    seed: Any = 1,
+    show: Any = "mean",
+    column: Any = None,
+    dt: Any = None,
+    changes: Any = None,
+) -> Any:
+    """Runs any model in whole people, by chance, and returns the mean, the runs or their spread."""
+    built, timed = models.model(model, values, changes)
+    start, end = arguments.span(t_start, t_end)
+    options = (
+        scalars.number("runs", runs),
+        scalars.number("seed", seed),
+        scalars.option("show", show, SHOWS),
+        scalars.optional_text("column", column, 'a name such as "I"'),
+        scalars.optional_rate("dt", dt),
+        timed,
+    )
+    return results.rows_with_gaps(
+        arguments.at_times(timesteps, lambda at: solver.simulate(built, start, end, at, *options))
+    )
 ''',
 
 'sir_xl_bundle.udfs.curves': '''"""The curves of the closed SIR model."""
