@@ -21,8 +21,9 @@ from sir_xl.templates.layout.formulas import (
     Formula,
 )
 from sir_xl.templates.layout.inputs import Input
-from sir_xl.templates.layout.page import Page, Question
+from sir_xl.templates.layout.page import Page
 from sir_xl.templates.layout.panel import Named, Panel
+from sir_xl.templates.layout.questions import Question
 from sir_xl.templates.layout.styles import GENERAL, HUNDREDTHS, TENTHS, WHOLE
 from sir_xl.templates.published import IN_BED
 

@@ -5,7 +5,7 @@ from sir_xl.templates.layout.book import Book
 from sir_xl.templates.layout.charts import Chart, Curve, compartments
 from sir_xl.templates.layout.formulas import ABS, MAX, constant
 from sir_xl.templates.layout.inputs import Input
-from sir_xl.templates.layout.page import Question
+from sir_xl.templates.layout.questions import Question
 from sir_xl.templates.layout.styles import FINE, GENERAL, HUNDREDTHS, TENTHS
 
 

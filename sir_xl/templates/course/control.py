@@ -6,8 +6,8 @@ from sir_xl.templates.layout.book import Book
 from sir_xl.templates.layout.charts import Chart, Curve, compartments
 from sir_xl.templates.layout.formulas import INDEX, MATCH, MAX, MIN
 from sir_xl.templates.layout.inputs import SHARE, Input
-from sir_xl.templates.layout.page import Question
 from sir_xl.templates.layout.panel import Panel
+from sir_xl.templates.layout.questions import Question
 from sir_xl.templates.layout.styles import GENERAL, HUNDREDTHS, PERCENT, TENTHS, WHOLE
 
 

@@ -5,7 +5,7 @@ from sir_xl.templates.layout.book import Book
 from sir_xl.templates.layout.charts import Chart, Curve, compartments
 from sir_xl.templates.layout.formulas import IFERROR, INDEX, LEFT, MATCH, MAX, MIN
 from sir_xl.templates.layout.inputs import POSITIVE, SHARE, Input
-from sir_xl.templates.layout.page import Question
+from sir_xl.templates.layout.questions import Question
 from sir_xl.templates.layout.styles import HUNDREDTHS, TENTHS, WHOLE
 
 

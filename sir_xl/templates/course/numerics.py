@@ -13,7 +13,7 @@ from sir_xl.templates.layout.formulas import (
     constant,
 )
 from sir_xl.templates.layout.inputs import Input
-from sir_xl.templates.layout.page import Question
+from sir_xl.templates.layout.questions import Question
 from sir_xl.templates.layout.styles import GENERAL, HUNDREDTHS, SCIENTIFIC
 
 _STEPS_BY_HAND = 16

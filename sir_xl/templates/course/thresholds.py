@@ -5,8 +5,8 @@ from sir_xl.templates.layout.book import Book
 from sir_xl.templates.layout.charts import Chart, Curve, Stroke
 from sir_xl.templates.layout.formulas import MAX, Formula
 from sir_xl.templates.layout.inputs import Input
-from sir_xl.templates.layout.page import Question
 from sir_xl.templates.layout.panel import Named, Panel
+from sir_xl.templates.layout.questions import Question
 from sir_xl.templates.layout.styles import GENERAL, HUNDREDTHS, PERCENT, TENTHS, WHOLE
 
 _STROKES: tuple[Stroke, ...] = ("solid", "dash", "long_dash_dot", "round_dot")

@@ -1,41 +1,25 @@
 """One sheet: a title and introduction, then inputs beside charts, questions, and long tables."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
 
-from xlsxwriter.utility import xl_cell_to_rowcol, xl_rowcol_to_cell
+from xlsxwriter.utility import xl_cell_to_rowcol
 
 from sir_xl.templates.layout import styles
 from sir_xl.templates.layout.formulas import (
-    ABS,
-    AND,
     IF,
     IFERROR,
     ISBLANK,
-    ISNUMBER,
     LEFT,
-    Formula,
     constant,
 )
 from sir_xl.templates.layout.panel import Panel
+from sir_xl.templates.layout.questions import Question, answer_cell
 from sir_xl.templates.layout.sheet import Sheet
 from sir_xl.templates.layout.styles import FIRST_COLUMN, PAGE_COLUMNS, PANEL_COLUMNS
 
-RIGHT, NOT_YET = "Right", "Not yet"
 _FUNCTIONS_OFF = "The functions are not working. The Start sheet says how to turn them on."
 # Rows of the long tables that are printed.
 _PRINTED_ROWS = 17
-
-
-@dataclass(frozen=True)
-class Question:
-    """An answer within `share` of `answer` is right, or within `within` if that is given."""
-
-    text: str
-    answer: Formula
-    within: float | None = None
-    share: float = 0.01
-    number_format: str = styles.GENERAL
 
 
 class Page:
@@ -102,20 +86,10 @@ class Page:
 
         def ask(*questions: Question) -> None:
             for number, question in zip(range(1, count + 1), questions, strict=True):
-                self._mark(panel.row, panel.left + panel.width, question)
+                answer_cell(self.sheet, panel.row, panel.left + panel.width, question)
                 panel.text(f"{number}. {question.text}")
 
         return ask
-
-    def _mark(self, row: int, column: int, question: Question) -> None:
-        self.sheet.write(row, column, None, styles.INPUT | {"num_format": question.number_format})
-        typed = Formula(xl_rowcol_to_cell(row, column), None)
-        slack = question.within or question.share * ABS(question.answer)
-        close = IFERROR(ABS(typed - question.answer) <= slack, False)
-        verdict = IF(AND(ISNUMBER(typed), close), RIGHT, NOT_YET)
-        self.sheet.write(row, column + 1, verdict, styles.VERDICT)
-        is_right = f'{xl_rowcol_to_cell(row, column + 1)}="{RIGHT}"'
-        self.sheet.highlight((row, column + 1, row, column + 1), is_right, styles.GOOD)
 
     def finish(self) -> None:
         """A table's first cell is too narrow to read an error in, so a line above repeats it."""
