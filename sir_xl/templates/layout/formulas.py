@@ -103,7 +103,7 @@ def _index(rows: Any, row: float, column: float = 1) -> Any:
     return rows[int(row) - 1][int(column) - 1]
 
 
-ABS = _built_in("ABS", lambda value: np.abs(value).tolist())
+ABS = _built_in("ABS", lambda value: np.abs(value or 0).tolist())
 AND = _built_in("AND", lambda *conditions: all(conditions))
 CHOOSE = _built_in("CHOOSE", lambda position, *choices: choices[position - 1])
 COUNT = _built_in("COUNT", lambda *values: len(_numbers(*values)))

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from xlsxwriter.utility import xl_rowcol_to_cell
 
 from sir_xl.templates.layout import styles
-from sir_xl.templates.layout.formulas import ABS, AND, IF, IFERROR, ISNUMBER, Formula
+from sir_xl.templates.layout.formulas import ABS, AND, IF, IFERROR, ISBLANK, ISNUMBER, Formula
 from sir_xl.templates.layout.sheet import Sheet
 
 RIGHT, NOT_YET = "Right", "Not yet"
@@ -25,9 +25,9 @@ class Question:
 def answer_cell(sheet: Sheet, row: int, column: int, question: Question) -> None:
     sheet.write(row, column, None, styles.INPUT | {"num_format": question.number_format})
     typed = Formula(xl_rowcol_to_cell(row, column), None)
-    slack = question.within or question.share * ABS(question.answer)
+    slack = question.within or question.share * ABS(typed)  # the answer may be costly: use it once
     close = IFERROR(ABS(typed - question.answer) <= slack, False)
-    verdict = IF(AND(ISNUMBER(typed), close), RIGHT, NOT_YET)
+    verdict = IF(ISBLANK(typed), "", IF(AND(ISNUMBER(typed), close), RIGHT, NOT_YET))
     sheet.write(row, column + 1, verdict, styles.VERDICT)
     is_right = f'{xl_rowcol_to_cell(row, column + 1)}="{RIGHT}"'
     sheet.highlight((row, column + 1, row, column + 1), is_right, styles.GOOD)
