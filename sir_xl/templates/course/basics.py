@@ -4,7 +4,6 @@ from sir_xl.templates.layout import inputs
 from sir_xl.templates.layout.book import Book
 from sir_xl.templates.layout.charts import Chart, Curve, compartments
 from sir_xl.templates.layout.formulas import ABS, MAX, constant
-from sir_xl.templates.layout.inputs import Input
 from sir_xl.templates.layout.questions import Question
 from sir_xl.templates.layout.styles import FINE, GENERAL, HUNDREDTHS, TENTHS
 
@@ -56,8 +55,8 @@ def conventions(book: Book) -> None:
     given = left.inputs(
         [
             *inputs.people(499, 1, 0),
-            Input("Transmission, per person met per day", "beta", 0.001),
-            Input("Recovery rate, per day", "r", 0.1, inputs.POSITIVE),
+            inputs.rate("Transmission, per person met per day", "beta", 0.001),
+            inputs.rate("Recovery rate, per day", "r", 0.1, positive=True),
         ]
     )
     left.heading("The model without N, as flows")

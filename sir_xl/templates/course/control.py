@@ -114,7 +114,7 @@ def lockdown(book: Book) -> None:
     left, right = page.sides()
     given = left.inputs([*inputs.people(99990, 10, 0), *inputs.rates(0.3, 0.1)])
     left.heading("Changes (there is room for more)")
-    rules = [inputs.NOT_NEGATIVE, inputs.one_of(["beta", "gamma"]), inputs.NOT_NEGATIVE]
+    rules = [inputs.RATE, inputs.one_of(["beta", "gamma"]), inputs.RATE]
     changes = left.input_table(
         ["from day", "name", "value"], [[35, "beta", 0.12], [80, "beta", 0.25]], rules, room=5
     )
@@ -176,10 +176,10 @@ def resistance(book: Book) -> None:
             Input("In treatment at the start", "T", 0),
             Input("Resistant cases at the start", "I_res", 0),
             *inputs.rates(0.3, 0.1),
-            Input("Rate of starting treatment, per day", "tau", 0.1),
+            inputs.rate("Rate of starting treatment, per day", "tau", 0.1),
             Input("Transmission when treated", "epsilon", 0.3, SHARE, "0%"),
-            Input("Recovery rate when treated, per day", "gamma_T", 0.25),
-            Input("Rate of turning resistant, per day", "rho", 0.002),
+            inputs.rate("Recovery rate when treated, per day", "gamma_T", 0.25),
+            inputs.rate("Rate of turning resistant, per day", "rho", 0.002),
             Input("Transmission of the resistant strain", "fitness", 0.8, SHARE, "0%"),
         ]
     )

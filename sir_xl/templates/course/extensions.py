@@ -4,7 +4,7 @@ from sir_xl.templates.layout import inputs, styles
 from sir_xl.templates.layout.book import Book
 from sir_xl.templates.layout.charts import Chart, Curve, compartments
 from sir_xl.templates.layout.formulas import IFERROR, INDEX, LEFT, MATCH, MAX, MIN
-from sir_xl.templates.layout.inputs import POSITIVE, SHARE, Input
+from sir_xl.templates.layout.inputs import SHARE, Input
 from sir_xl.templates.layout.questions import Question
 from sir_xl.templates.layout.styles import HUNDREDTHS, TENTHS, WHOLE
 
@@ -25,8 +25,8 @@ def latency_and_waning(book: Book) -> None:
             *inputs.people(990, 10, 0),
             Input("Exposed at the start", "E", 0),
             *inputs.rates(0.3, 0.1),
-            Input("Rate of turning infectious, per day", "sigma", 0.2, POSITIVE),
-            Input("Rate of losing immunity, per day", "omega", 0.005, POSITIVE),
+            inputs.rate("Rate of turning infectious, per day", "sigma", 0.2, positive=True),
+            inputs.rate("Rate of losing immunity, per day", "omega", 0.005, positive=True),
         ]
     )
     left.heading("Results")
@@ -79,9 +79,9 @@ def births_and_seasons(book: Book) -> None:
             *inputs.people(7000, 20, 92980),
             *inputs.rates(400, 28, "year"),
             Input("Births per year", "B", 2000),
-            Input("Death rate, per year", "mu", 0.02, POSITIVE),
+            inputs.rate("Death rate, per year", "mu", 0.02, positive=True),
             Input("Seasonal swing in beta", "amplitude", 0.08, SHARE, "0%"),
-            Input("Length of the cycle, in years", "period", 1, POSITIVE),
+            inputs.rate("Length of the cycle, in years", "period", 1, positive=True),
             inputs.duration(20, "Years", inputs.between(1, 40)),
         ]
     )
@@ -135,7 +135,7 @@ def own_model(book: Book) -> None:
     )
     left.heading("Values")
     numbers = [["Prey", 10], ["Fox", 5], ["a", 1.1], ["b", 0.4], ["k", 0.1], ["d", 0.4]]
-    values = left.input_table(["name", "value"], numbers, [None, inputs.ANY_NUMBER], room=12)
+    values = left.input_table(["name", "value"], numbers, [None, None], room=12)
     right.keep_clear(19)
     options = right.part(2, 5)
     options.row += 19
@@ -143,7 +143,9 @@ def own_model(book: Book) -> None:
     charted, listed, table = page.tables(
         ("Charted", 2), ("Names", 1), ("The model, from SIR_MODEL", 9)
     )
-    end = options.inputs([Input("Time to show", "t_end", 40, POSITIVE)], "Chart")["t_end"]
+    end = options.inputs([Input("Time to show", "t_end", 40, inputs.POSITIVE_RATE)], "Chart")[
+        "t_end"
+    ]
     formula = page.call("SIR_MODEL", flows.cells(), values.cells(), 0, end, 401)
     curve = table.spill(formula, [HUNDREDTHS], spare_columns=12)
     width = curve.width + 12
@@ -169,10 +171,13 @@ def own_model(book: Book) -> None:
             for k in range(curve.room)
         ],
     )
-    a, b, k, d = (values.labelled(name) for name in "abkd")
+    foxes, prey = (
+        page.call("SIR_MODEL_SUMMARY", flows.cells(), values.cells(), 0, end, f"equilibrium {name}")
+        for name in ("Fox", "Prey")
+    )
     questions(
-        Question("In the example, how many foxes keep the number of prey from changing?", a / b),
-        Question("How many prey keep the number of foxes from changing?", d / k),
+        Question("In the example, how many foxes keep the number of prey from changing?", foxes),
+        Question("How many prey keep the number of foxes from changing?", prey),
         Question("What is the highest point of the first line?", MAX(lines.cells(0))),
     )
     curves = [Curve(lines.header(j), curve["t"], lines[j], colour) for j, colour in enumerate("SI")]

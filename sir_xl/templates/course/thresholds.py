@@ -78,8 +78,8 @@ def final_size(book: Book) -> None:
     given = left.inputs([*inputs.people(9999, 1, 0), *inputs.rates(0.3, 0.1)])
     steps = left.inputs(
         [
-            Input("Step across", "beta", 0.05, inputs.POSITIVE),
-            Input("Step down", "gamma", 0.05, inputs.POSITIVE),
+            inputs.rate("Step across", "beta", 0.05, positive=True),
+            inputs.rate("Step down", "gamma", 0.05, positive=True),
         ],
         "Steps of the heat map",
     )

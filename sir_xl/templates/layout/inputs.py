@@ -5,9 +5,13 @@ from dataclasses import dataclass
 from typing import Any
 
 from sir_xl.templates.layout.formulas import Formula
-from sir_xl.templates.layout.styles import GENERAL
+from sir_xl.templates.layout.styles import DECIMAL, GENERAL
 
 Rule = dict[str, Any]
+
+# A typed 1/7 becomes a day in this year, whose serial number is above 40,000.
+_BELOW_ANY_DATE = 19_999
+_FRACTION = ". For a fraction, start with =, as in =1/7: without it, 1/7 becomes a date"
 
 
 def _rule(wanted: str, **validation: Any) -> Rule:
@@ -16,7 +20,7 @@ def _rule(wanted: str, **validation: Any) -> Rule:
 
 def between(least: float, most: float, whole: bool = False) -> Rule:
     return _rule(
-        f"a {'whole ' * whole}number from {least:g} to {most:g}",
+        f"a {'whole ' * whole}number from {least:g} to {most:g}{_FRACTION * (not whole)}",
         validate="integer" if whole else "decimal",
         criteria="between",
         minimum=least,
@@ -33,6 +37,8 @@ NOT_NEGATIVE = _rule("zero or a positive number", validate="decimal", criteria="
 POSITIVE = _rule("a number above zero", validate="decimal", criteria=">", value=0)
 ANY_NUMBER = _rule("a number", validate="decimal", criteria=">=", value=-1e99)
 SHARE = between(0, 1)
+RATE = between(0, _BELOW_ANY_DATE)
+POSITIVE_RATE = RATE | {"minimum": 1e-9} | _rule(f"a number above zero and below 20000{_FRACTION}")
 
 
 @dataclass(frozen=True)
@@ -46,6 +52,11 @@ class Input:
     number_format: str = GENERAL
 
 
+def rate(label: str, symbol: str, value: Any, positive: bool = False) -> Input:
+    """In a cell that has a number format, Excel reads 1/7 as a seventh. Calc is stopped."""
+    return Input(label, symbol, value, POSITIVE_RATE if positive else RATE, DECIMAL)
+
+
 def people(s: float, i: float, r: float) -> list[Input]:
     return [
         Input("Susceptible at the start", "S", s),
@@ -55,12 +66,11 @@ def people(s: float, i: float, r: float) -> list[Input]:
 
 
 def rates(beta: float, gamma: Any, unit: str = "day") -> list[Input]:
-    shown = "0.000" if isinstance(gamma, Formula) else GENERAL
     return [
-        Input(f"Transmission rate, per {unit}", "beta", beta),
-        Input(f"Recovery rate, per {unit}", "gamma", gamma, POSITIVE, shown),
+        rate(f"Transmission rate, per {unit}", "beta", beta),
+        rate(f"Recovery rate, per {unit}", "gamma", gamma, positive=True),
     ]
 
 
-def duration(length: float, unit: str = "Days", rule: Rule = POSITIVE) -> Input:
+def duration(length: float, unit: str = "Days", rule: Rule = POSITIVE_RATE) -> Input:
     return Input(f"{unit} to show", "t_end", length, rule)

@@ -126,7 +126,7 @@ class Panel:
         rules: Sequence[Rule | None],
         room: int = 0,
     ) -> Block:
-        """A column with no rule holds text, and is formatted so that a typed = stays text."""
+        """A column with no rule holds text, and is formatted so that = and 1/7 stay as typed."""
         block = Block(
             self.row, self.left, [list(header), *map(list, rows)], room or len(rows), True
         )

@@ -42,3 +42,4 @@ FLAGGED: Style = {"bg_color": "#FBE0CC", "bold": True}
 
 WHOLE, TENTHS, HUNDREDTHS, FINE = "#,##0", "#,##0.0", "#,##0.00", "#,##0.0000"
 PERCENT, SCIENTIFIC, GENERAL = "0.0%", "0.0E+00", "General"
+DECIMAL = "0.0####"
