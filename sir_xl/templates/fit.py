@@ -69,9 +69,12 @@ def _boarding_school(book: Book) -> None:
         *(1, ("By eye, for the chart", 4), 1, ("Best fit, for the chart", 4)),
     )
     data = panels[0].table(["day", "in bed"], [WHOLE], list(enumerate(IN_BED, 1)))
-    days, counts = data.cells("day"), data.cells("in bed")
+    days, counts = (
+        page.define("days", data.cells("day")),
+        page.define("in_bed", data.cells("in bed")),
+    )
     fit = _fit_table(fit_panel, page.call("SIR_FIT", days, counts, *people, t_start))
-    best = [fit.labelled("beta"), fit.labelled("gamma")]
+    best = [page.define(f"best_{name}", fit.labelled(name)) for name in eye]
     curves, residuals = [Curve("In bed", data["day"], data["in bed"], "Cases", "points")], []
     fits: list[tuple[str, Stroke, list[Formula]]] = [
         ("By eye", "dash", [*eye.values()]),

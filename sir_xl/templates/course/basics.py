@@ -56,7 +56,7 @@ def conventions(book: Book) -> None:
         [
             *inputs.people(499, 1, 0),
             inputs.rate("Transmission, per person met per day", "beta", 0.001),
-            inputs.rate("Recovery rate, per day", "r", 0.1, positive=True),
+            inputs.rate("Recovery rate, per day", "r", 0.1, positive=True, name="recovery"),
         ]
     )
     left.heading("The model without N, as flows")
@@ -64,8 +64,8 @@ def conventions(book: Book) -> None:
         ["from", "to", "rate"], [GENERAL] * 3, [["S", "I", "beta*S*I"], ["I", "R", "r*I"]]
     )
     left.heading("Converted")
-    n = left.result("Population, N", given.population)
-    beta = left.result("The beta for SIR: beta × N", given["beta"] * n)
+    n = left.result("Population, N", given.population, name="N")
+    beta = left.result("The beta for SIR: beta × N", given["beta"] * n, name="beta_N")
     r0 = left.result("R0 = beta × N / r", beta / given["r"], HUNDREDTHS)
     difference = left.reserve()
     right.keep_clear(32)
@@ -85,7 +85,8 @@ def conventions(book: Book) -> None:
     )
     people, span = [given[name] for name in "SIR"], (0, 100, 1001)
     without = first.spill(
-        page.call("SIR_MODEL", flows.cells(), given.table, *span), [TENTHS, HUNDREDTHS]
+        page.call("SIR_MODEL", page.define("flows", flows.cells()), given.table, *span),
+        [TENTHS, HUNDREDTHS],
     )
     counts = second.spill(
         page.call("SIR", *people, beta, given["r"], *span, "PRECISE"), [TENTHS, HUNDREDTHS]
@@ -132,7 +133,7 @@ def units(book: Book) -> None:
     )
     left.heading("Results")
     left.result("R0", page.call("SIR_R0", given["beta"], given["gamma"]), HUNDREDTHS)
-    years = left.result("Time shown, in years", given["t_end"] / 365, FINE)
+    years = left.result("Time shown, in years", given["t_end"] / 365, FINE, "years")
     peak = left.result(
         "Time of the peak, in years", page.call("SIR_SUMMARY", *given.outbreak, "peak_time"), FINE
     )

@@ -32,7 +32,9 @@ def vaccination(book: Book) -> None:
     )
     s, i, r, beta, gamma = given.outbreak
     left.heading("Results")
-    protected = left.result("People protected", s * given["coverage"] * given["efficacy"], WHOLE)
+    protected = left.result(
+        "People protected", s * given["coverage"] * given["efficacy"], WHOLE, "protected"
+    )
     vaccinated = [s - protected, i, r + protected, beta, gamma]
     before, after = (
         left.result(
@@ -79,9 +81,8 @@ def vaccination(book: Book) -> None:
         sweep.add(s * (1 - coverage * given["efficacy"]), r + s * coverage * given["efficacy"])
     results.header(["infections"])
     columns = sweep.block
-    formula = page.call(
-        "SIR_SUMMARY", columns.cells("S"), i, columns.cells("R"), beta, gamma, "new_infections"
-    )
+    s_left, immune = (page.define(f"{name.lower()}_tries", columns.cells(name)) for name in "SR")
+    formula = page.call("SIR_SUMMARY", s_left, i, immune, beta, gamma, "new_infections")
     infections = results.spill(formula, [WHOLE], header=False)
     curves = [
         *compartments(without, "I", "dash", ", no vaccine"),
@@ -125,7 +126,8 @@ def lockdown(book: Book) -> None:
     arguments = ("SIR", given.table, 0, 200, 201)
     free = panels[0].spill(page.call("SIR_MODEL", *arguments), [WHOLE])
     held = panels[2].spill(
-        page.call("SIR_MODEL", *arguments, "PRECISE", "", changes.cells()), [WHOLE]
+        page.call("SIR_MODEL", *arguments, "PRECISE", "", page.define("changes", changes.cells())),
+        [WHOLE],
     )
     free_daily, held_daily = _daily_cases(panels[1], free), _daily_cases(panels[3], held)
     results.result("Most new cases in a day, no lockdown", MAX(free_daily.cells()), WHOLE)
@@ -173,8 +175,8 @@ def resistance(book: Book) -> None:
     given = left.inputs(
         [
             *inputs.people(9990, 10, 0),
-            Input("In treatment at the start", "T", 0),
-            Input("Resistant cases at the start", "I_res", 0),
+            inputs.at_start("In treatment", "T", 0),
+            inputs.at_start("Resistant cases", "I_res", 0),
             *inputs.rates(0.3, 0.1),
             inputs.rate("Rate of starting treatment, per day", "tau", 0.1),
             Input("Transmission when treated", "epsilon", 0.3, SHARE, "0%"),

@@ -23,7 +23,7 @@ def latency_and_waning(book: Book) -> None:
     given = left.inputs(
         [
             *inputs.people(990, 10, 0),
-            Input("Exposed at the start", "E", 0),
+            inputs.at_start("Exposed", "E", 0),
             *inputs.rates(0.3, 0.1),
             inputs.rate("Rate of turning infectious, per day", "sigma", 0.2, positive=True),
             inputs.rate("Rate of losing immunity, per day", "omega", 0.005, positive=True),
@@ -146,7 +146,8 @@ def own_model(book: Book) -> None:
     end = options.inputs([Input("Time to show", "t_end", 40, inputs.POSITIVE_RATE)], "Chart")[
         "t_end"
     ]
-    formula = page.call("SIR_MODEL", flows.cells(), values.cells(), 0, end, 401)
+    model = page.define("flows", flows.cells()), page.define("values", values.cells())
+    formula = page.call("SIR_MODEL", *model, 0, end, 401)
     curve = table.spill(formula, [HUNDREDTHS], spare_columns=12)
     width = curve.width + 12
     # Calc cannot look up text that an add-in returned, so the header is copied out as plain text.
@@ -172,7 +173,7 @@ def own_model(book: Book) -> None:
         ],
     )
     foxes, prey = (
-        page.call("SIR_MODEL_SUMMARY", flows.cells(), values.cells(), 0, end, f"equilibrium {name}")
+        page.call("SIR_MODEL_SUMMARY", *model, 0, end, f"equilibrium {name}")
         for name in ("Fox", "Prey")
     )
     questions(

@@ -35,7 +35,7 @@ def euler_by_hand(book: Book) -> None:
     s, i, r, beta, gamma = given.outbreak
     dt = given["dt"]
     left.heading("Results")
-    n = left.result("Population, N", given.population)
+    n = left.result("Population, N", given.population, name="N")
     results = left.reserve(2)
     right.keep_clear(18)
     first_infections = dt * beta * s * i / n

@@ -32,8 +32,16 @@ def phase_plane(book: Book) -> None:
     line = left.reserve(3)
     right.keep_clear(20)
 
+    people = [
+        [
+            page.define(f"{name.lower()}_start_{k + 1}", starts.at(k, name, fixed=True))
+            for name in "SI"
+        ]
+        for k in range(starts.room)
+    ]
+
     def outbreak(k: int) -> list[Formula]:
-        s, i = starts.at(k, "S", fixed=True), starts.at(k, "I", fixed=True)
+        s, i = people[k]
         return [s, i, n - s - i, beta, gamma]
 
     page.questions(
@@ -78,8 +86,8 @@ def final_size(book: Book) -> None:
     given = left.inputs([*inputs.people(9999, 1, 0), *inputs.rates(0.3, 0.1)])
     steps = left.inputs(
         [
-            inputs.rate("Step across", "beta", 0.05, positive=True),
-            inputs.rate("Step down", "gamma", 0.05, positive=True),
+            inputs.rate("Step across", "across", 0.05, positive=True),
+            inputs.rate("Step down", "down", 0.05, positive=True),
         ],
         "Steps of the heat map",
     )
@@ -114,7 +122,9 @@ def final_size(book: Book) -> None:
     r0 = table.table(["R0"], [HUNDREDTHS], [[k / 20] for k in range(101)])
     results.header(["attack rate"])
     attack = results.spill(
-        page.call("SIR_SUMMARY", *people, r0.cells(), 1, "attack_rate"), [PERCENT], header=False
+        page.call("SIR_SUMMARY", *people, page.define("r0_tries", r0.cells()), 1, "attack_rate"),
+        [PERCENT],
+        header=False,
     )
     curves = [
         Curve("Attack rate", r0[0], attack[0], "Cases"),
@@ -126,11 +136,12 @@ def final_size(book: Book) -> None:
 def _heat_map(panel: Panel, people: list[Formula], steps: Named) -> None:
     sheet, top, count = panel.sheet, panel.row, panel.width - 1
     cells = panel.part(1, count)
-    betas = cells.header([k * steps["beta"] for k in range(1, count + 1)])
+    betas = cells.header([k * steps["across"] for k in range(1, count + 1)])
     gammas = panel.table(
-        ["gamma \\ beta"], [GENERAL], [[k * steps["gamma"]] for k in range(1, 9)], styles.HEADER
+        ["gamma \\ beta"], [GENERAL], [[k * steps["down"]] for k in range(1, 9)], styles.HEADER
     )
-    formula = sheet.edition.call("SIR_SUMMARY", *people, betas, gammas.cells(), "attack_rate")
+    tries = sheet.define("betas", betas), sheet.define("gammas", gammas.cells())
+    formula = sheet.edition.call("SIR_SUMMARY", *people, *tries, "attack_rate")
     cells.spill(formula, ["0%"], header=False)
     scale = {"type": "2_color_scale", "min_color": "#FFFFFF", "max_color": "#EE9A5A"}
     sheet.worksheet.conditional_format(

@@ -43,25 +43,34 @@ POSITIVE_RATE = RATE | {"minimum": 1e-9} | _rule(f"a number above zero and below
 
 @dataclass(frozen=True)
 class Input:
-    """`symbol` stands beside the cell, so a run of inputs is also a table of name, value."""
+    """`symbol` stands beside the cell, so a run of inputs is also a table of name, value.
+
+    Formulas call it `name`, or else by its symbol. A spreadsheet keeps r and c for itself.
+    """
 
     label: str
     symbol: str
     value: Any
     rule: Rule | None = None
     number_format: str = GENERAL
+    name: str = ""
+    is_optional: bool = False
 
 
-def rate(label: str, symbol: str, value: Any, positive: bool = False) -> Input:
+def rate(label: str, symbol: str, value: Any, positive: bool = False, name: str = "") -> Input:
     """In a cell that has a number format, Excel reads 1/7 as a seventh. Calc is stopped."""
-    return Input(label, symbol, value, POSITIVE_RATE if positive else RATE, DECIMAL)
+    return Input(label, symbol, value, POSITIVE_RATE if positive else RATE, DECIMAL, name)
+
+
+def at_start(who: str, symbol: str, value: float) -> Input:
+    return Input(f"{who} at the start", symbol, value, name=f"{symbol.lower()}_initial")
 
 
 def people(s: float, i: float, r: float) -> list[Input]:
     return [
-        Input("Susceptible at the start", "S", s),
-        Input("Infectious at the start", "I", i),
-        Input("Recovered at the start", "R", r),
+        at_start("Susceptible", "S", s),
+        at_start("Infectious", "I", i),
+        at_start("Recovered", "R", r),
     ]
 
 

@@ -27,7 +27,7 @@ class Page:
         self, sheet: Sheet, title: str, introduction: Sequence[str], wide: Mapping[str, int]
     ) -> None:
         self.sheet, self.title = sheet, title
-        self.call = sheet.edition.call
+        self.call, self.define = sheet.edition.call, sheet.define
         pixels = [18] + [styles.COLUMN_PIXELS] * 2 * PAGE_COLUMNS
         for letter, width in wide.items():
             pixels[xl_cell_to_rowcol(f"{letter}1")[1]] = width

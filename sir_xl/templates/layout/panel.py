@@ -2,6 +2,8 @@
 
 import textwrap
 from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property
 from itertools import product
 from typing import Any
 
@@ -16,9 +18,16 @@ from sir_xl.templates.layout.styles import GENERAL, Style
 
 
 class Named(dict[str, Formula]):
-    """Input cells by symbol. `table` is all of them as a range of name, value."""
+    """Input cells by symbol."""
 
-    table: Formula
+    def __init__(self, sheet: Sheet) -> None:
+        self._sheet, self.address = sheet, ""
+
+    @cached_property
+    def table(self) -> Formula:
+        """All of them, as a range of name, value."""
+        rows = [[symbol, cell.value] for symbol, cell in self.items()]
+        return self._sheet.define("values", Formula(self.address, rows))
 
     @property
     def outbreak(self) -> list[Formula]:
@@ -77,18 +86,23 @@ class Panel:
     ) -> Named:
         if heading:
             self.heading(heading)
-        named, top, column = Named(), self.row, self.left + self.width - 1
+        named, top, column = Named(self.sheet), self.row, self.left + self.width - 1
         for entry in inputs:
             self.sheet.validate(self.row, column, entry.rule or NOT_NEGATIVE)
             style = styles.INPUT | {"num_format": entry.number_format}
-            named[entry.symbol] = self._labelled(entry.label, entry.symbol, entry.value, style)
-            self.sheet.required.append((entry.symbol, named[entry.symbol]))
-        rows = [[symbol, cell.value] for symbol, cell in named.items()]
-        named.table = Formula(xl_range_abs(top, column - 1, self.row - 1, column), rows)
+            cell = self._labelled(entry.label, entry.symbol, entry.value, style)
+            cell = replace(cell, may_have_blanks=entry.is_optional)
+            named[entry.symbol] = self.sheet.define(entry.name or entry.symbol, cell)
+            if not entry.is_optional:
+                self.sheet.required.append((entry.symbol, named[entry.symbol]))
+        named.address = xl_range_abs(top, column - 1, self.row - 1, column)
         return named
 
-    def result(self, label: str, formula: Formula, number_format: str = GENERAL) -> Formula:
-        return self._labelled(label, "", formula, styles.RESULT | {"num_format": number_format})
+    def result(
+        self, label: str, formula: Formula, number_format: str = GENERAL, name: str = ""
+    ) -> Formula:
+        cell = self._labelled(label, name, formula, styles.RESULT | {"num_format": number_format})
+        return self.sheet.define(name, cell) if name else cell
 
     def chart(self, chart: charts.Chart, rows: int = 17) -> None:
         indent = 16 if self.left > styles.FIRST_COLUMN else 0

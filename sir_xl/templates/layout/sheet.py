@@ -1,5 +1,6 @@
 """Writes cells, with their stored results, in the way that an edition needs."""
 
+from dataclasses import replace
 from typing import Any
 
 from sir_xl.templates.layout.editions import Edition
@@ -9,13 +10,17 @@ from sir_xl.templates.layout.styles import Style
 
 
 class Sheet:
-    """`required` collects each input cell that must not be blank, with its symbol."""
+    """`required` collects each input cell that must not be blank, with its symbol.
+
+    The names that a sheet defines are its own, unless it `shares_names` with the workbook.
+    """
 
     def __init__(self, workbook: Any, edition: Edition, name: str) -> None:
         self.workbook, self.edition, self.name = workbook, edition, name
         self.worksheet = workbook.add_worksheet(name)
         self.formats: dict[str, Any] = {}
         self.required: list[tuple[str, Formula]] = []
+        self.shares_names = False
 
     def format(self, style: Style) -> Any:
         key = repr(style)
@@ -69,6 +74,12 @@ class Sheet:
             row, column, row + height - 1, column + width - 1, "", self.format(style)
         )
         self.write(row, column, content, style)
+
+    def define(self, name: str, cells: Formula) -> Formula:
+        """The same cells, called by a name."""
+        scope, address = f"'{self.name}'!", self.edition.argument(Formula(cells.text, None)).text
+        self.workbook.define_name(name if self.shares_names else scope + name, f"={scope}{address}")
+        return replace(cells, text=name)
 
     def validate(self, row: int, column: int, rule: Rule, height: int = 1) -> None:
         self.worksheet.data_validation(row, column, row + height - 1, column, rule)
