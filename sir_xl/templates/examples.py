@@ -55,7 +55,7 @@ def _documented(
         about,
         "The published figures are from the documentation of Boardflare's SIR function.",
     )
-    left, right = page.sides()
+    left = page.inputs_panel()
     given = left.inputs(
         [
             *inputs.people(990, 10, 0),
@@ -66,7 +66,6 @@ def _documented(
             Input("Method", "method", method, inputs.one_of(METHODS)),
         ]
     )
-    right.keep_clear(18)
     captions = [("Live: one SIR formula", 4), ("Published", 4), ("Live, with PRECISE", 4)]
     ours, theirs, *third = page.tables(*captions[: 2 + beside_precise])
     live = ours.spill(page.call("SIR", *given.values()), [FINE], _ROOM)
@@ -80,7 +79,7 @@ def _documented(
         precise = third[0].spill(formula, [FINE], _ROOM)
         gaps = [table.at(-1, "S", fixed=True) for table in (live, precise)]
         left.result("S in the tenth row: live less PRECISE", IFERROR(gaps[0] - gaps[1], ""), FINE)
-    _chart(right, live, published)
+    _chart(page, live, published)
 
 
 def _euler(book: Book) -> None:
@@ -91,7 +90,7 @@ def _euler(book: Book) -> None:
         "one decimal, with two slips, shaded below: R on day 2 is a misprint for 1.5, and I on "
         "day 5 comes from carrying rounded numbers forward (it is 23.153, so 23.2).",
     )
-    left, right = page.sides()
+    left = page.inputs_panel()
     given = left.inputs(
         [
             *inputs.people(99, 1, 0),
@@ -100,7 +99,6 @@ def _euler(book: Book) -> None:
             Input("Step, in days", "dt", 1, inputs.between(0.1, 5)),
         ]
     )
-    right.keep_clear(18)
     ours, theirs = page.tables(("Live: one SIR_EULER formula", 4), ("As printed", 4))
     formula = page.call("SIR_EULER", *given.outbreak, 0, given["t_end"], given["dt"])
     live = ours.spill(formula, [FINE], _ROOM + 1)
@@ -109,7 +107,7 @@ def _euler(book: Book) -> None:
     slips = left.result("Printed figures that differ", IFERROR(_misses(live, printed, 0.05), ""))
     _verdict(left, "Matches, but for the two slips?", slips.equals(2))
     _shade_slips(page, live, printed)
-    _chart(right, live, printed)
+    _chart(page, live, printed)
 
 
 def _misses(live: Block, published: Block, slack: Formula | float) -> Formula:
@@ -133,6 +131,6 @@ def _shade_slips(page: Page, live: Block, printed: Block) -> None:
     page.sheet.highlight(area, f"ABS({gap})>0.05", styles.FLAGGED)
 
 
-def _chart(panel: Panel, live: Block, published: Block) -> None:
+def _chart(page: Page, live: Block, published: Block) -> None:
     curves = [*compartments(live), *compartments(published, stroke="points", note=", published")]
-    panel.chart(Chart("Live curves and published points", "Day", "People", curves))
+    page.charts(Chart("Live curves and published points", "Day", "People", curves))

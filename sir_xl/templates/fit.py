@@ -52,21 +52,20 @@ def _boarding_school(book: Book) -> None:
         "First fit by eye: change beta and gamma until the dashed line passes through the points "
         "and the sum of squared gaps is as small as you can make it. Then compare with SIR_FIT.",
     )
-    left, right = page.sides()
+    left = page.inputs_panel()
     eye = left.inputs(inputs.rates(1.2, 0.3), "Fit by eye (change the yellow cells)")
     eye_result = left.reserve()
     start = Input("Day on which these hold", "t_start", 0, inputs.between(-10, 1))
     given = left.inputs([*inputs.people(762, 1, 0), start], "Assumptions")
     *people, t_start = given.values()
     left.heading("The best fit, from SIR_FIT")
-    fit_panel = left.reserve(10)
+    fit_panel = left.reserve(11)
     left.heading("How the assumed start day moves the estimates")
     start_panel = left.reserve(8)
-    right.keep_clear(32)
     questions = page.reserve_questions(2)
     panels = page.tables(
         *(("Data", 2), ("By eye", 4), ("Data less I", 1), ("Best fit", 4), ("Data less I", 1)),
-        *(1, ("By eye, for the chart", 4), 1, ("Best fit, for the chart", 4)),
+        *(("By eye, for the chart", 4), ("Best fit, for the chart", 4)),
     )
     data = panels[0].table(["day", "in bed"], [WHOLE], list(enumerate(IN_BED, 1)))
     days, counts = (
@@ -107,10 +106,12 @@ def _boarding_school(book: Book) -> None:
             within=1,
         ),
     )
-    right.chart(Chart("The model over the data", "Day", "Pupils in bed", curves))
     left_over = [Curve("Residual", data["day"], residuals[1][0], "Cases", "points")]
     title = "Residuals: a pattern means the model misses something"
-    right.chart(Chart(title, "Day", "Data less model", left_over, from_zero=False), rows=13)
+    page.charts(
+        Chart("The model over the data", "Day", "Pupils in bed", curves),
+        Chart(title, "Day", "Data less model", left_over, from_zero=False),
+    )
 
 
 def _own_data(book: Book) -> None:

@@ -18,9 +18,8 @@ def epidemic_curve(book: Book) -> None:
         "A case lasts 1/gamma days on average, and so infects R0 = beta/gamma others when everyone "
         "is susceptible. The outbreak turns when too few susceptible people are left for each case "
         "to replace itself. It ends with some people never infected.",
-        wide={"B": 176, "C": 76, "D": 60, "E": 60, "F": 76},
     )
-    left, right = page.sides()
+    left = page.inputs_panel()
     given = left.inputs([*inputs.people(990, 10, 0), *inputs.rates(0.3, 0.1), inputs.duration(160)])
     left.heading("Summary, from SIR_SUMMARY")
     summary = left.spill(page.call("SIR_SUMMARY", *given.outbreak), [GENERAL, "#,##0.000"])
@@ -38,7 +37,7 @@ def epidemic_curve(book: Book) -> None:
     curve = table.spill(
         page.call("SIR", *given.outbreak, 0, given["t_end"], 161, "PRECISE"), [TENTHS]
     )
-    right.chart(Chart("The course of an outbreak", "Day", "People", compartments(curve)), rows=21)
+    page.charts(Chart("The course of an outbreak", "Day", "People", compartments(curve)))
 
 
 def conventions(book: Book) -> None:
@@ -51,7 +50,7 @@ def conventions(book: Book) -> None:
         "With the N in place, the rates do not depend on the size of the population, so you may "
         "also give S, I and R as fractions that add up to 1.",
     )
-    left, right = page.sides()
+    left = page.inputs_panel()
     given = left.inputs(
         [
             *inputs.people(499, 1, 0),
@@ -68,7 +67,6 @@ def conventions(book: Book) -> None:
     beta = left.result("The beta for SIR: beta × N", given["beta"] * n, name="beta_N")
     r0 = left.result("R0 = beta × N / r", beta / given["r"], HUNDREDTHS)
     difference = left.reserve()
-    right.keep_clear(32)
     page.questions(
         Question("Keep the first beta (without N) and double N. What is R0 now?", 2 * r0),
         Question("Keep the second beta (for SIR) and double N. What is R0 now?", r0),
@@ -102,14 +100,11 @@ def conventions(book: Book) -> None:
         page.call("SIR", *people, beta, given["r"], 0, 100, 21, "PRECISE"), [TENTHS]
     )
     curves = [*compartments(without), *compartments(sampled, stroke="points", note=", with N")]
-    right.chart(
-        Chart("Counts: without N (lines) and with N (points)", "Day", "People", curves), rows=15
-    )
-    right.chart(
+    page.charts(
+        Chart("Counts: without N (lines) and with N (points)", "Day", "People", curves),
         Chart(
             "Fractions: the same shape", "Day", "Share of N", compartments(fractions), y_format="0%"
         ),
-        rows=15,
     )
 
 
@@ -123,7 +118,7 @@ def units(book: Book) -> None:
         "The table has 241 rows, which over 60 days is one for every quarter day. R0 is a ratio of "
         "two rates, so it is the same in any unit.",
     )
-    left, right = page.sides()
+    left = page.inputs_panel()
     given = left.inputs(
         [
             *inputs.people(999, 1, 0),
@@ -137,7 +132,6 @@ def units(book: Book) -> None:
     peak = left.result(
         "Time of the peak, in years", page.call("SIR_SUMMARY", *given.outbreak, "peak_time"), FINE
     )
-    right.keep_clear(18)
     page.questions(
         Question("What is beta per day?", given["beta"] / 365),
         Question("What is gamma per week?", given["gamma"] * 7 / 365),
@@ -153,4 +147,4 @@ def units(book: Book) -> None:
         ["t × 365"], [HUNDREDTHS], [[curve.at(k, "t") * 365] for k in range(curve.room)]
     )
     curves = [Curve(name, days[0], curve[name], name) for name in "SIR"]
-    right.chart(Chart("Measles where nobody is immune", "Day", "People", curves))
+    page.charts(Chart("Measles where nobody is immune", "Day", "People", curves))

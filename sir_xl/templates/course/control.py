@@ -20,7 +20,7 @@ def vaccination(book: Book) -> None:
         "Once the share 1 − 1/R0 is immune, a case infects fewer than one other and no outbreak "
         "can start. That is herd immunity. A vaccine that sometimes fails must be given to more.",
     )
-    left, right = page.sides()
+    left = page.inputs_panel()
     given = left.inputs(
         [
             *inputs.people(9990, 10, 0),
@@ -50,7 +50,6 @@ def vaccination(book: Book) -> None:
         page.call("SIR_SUMMARY", *vaccinated, "r_effective"),
         HUNDREDTHS,
     )
-    right.keep_clear(32)
     threshold = MAX(0, 1 - gamma / beta)
     page.questions(
         Question(
@@ -88,9 +87,9 @@ def vaccination(book: Book) -> None:
         *compartments(without, "I", "dash", ", no vaccine"),
         *compartments(with_it, "I", note=", with the vaccine"),
     ]
-    right.chart(Chart("A smaller, later outbreak", "Day", "People infectious", curves), rows=15)
     total = [Curve("New infections", columns["coverage"], infections[0], "Cases")]
-    right.chart(
+    page.charts(
+        Chart("A smaller, later outbreak", "Day", "People infectious", curves),
         Chart(
             "Infections fall to nothing before coverage is complete",
             "Coverage",
@@ -98,7 +97,6 @@ def vaccination(book: Book) -> None:
             total,
             "0%",
         ),
-        rows=15,
     )
 
 
@@ -112,7 +110,7 @@ def lockdown(book: Book) -> None:
         "A lockdown leaves more people susceptible, so a second wave can follow when it lifts. Try "
         "starting earlier, later and for longer. Which gives the lowest peak?",
     )
-    left, right = page.sides()
+    left = page.inputs_panel()
     given = left.inputs([*inputs.people(99990, 10, 0), *inputs.rates(0.3, 0.1)])
     left.heading("Changes (there is room for more)")
     rules = [inputs.RATE, inputs.one_of(["beta", "gamma"]), inputs.RATE]
@@ -122,14 +120,15 @@ def lockdown(book: Book) -> None:
     left.heading("Results")
     results = left.reserve(2)
     questions = page.reserve_questions(3)
-    panels = page.tables(("No lockdown", 5), ("Daily", 1), ("With the changes", 5), ("Daily", 1))
+    panels = page.tables(("No lockdown", 6), ("With the changes", 6))
+    beside = [panel.part(5, 1) for panel in panels]
     arguments = ("SIR", given.table, 0, 200, 201)
     free = panels[0].spill(page.call("SIR_MODEL", *arguments), [WHOLE])
-    held = panels[2].spill(
+    held = panels[1].spill(
         page.call("SIR_MODEL", *arguments, "PRECISE", "", page.define("changes", changes.cells())),
         [WHOLE],
     )
-    free_daily, held_daily = _daily_cases(panels[1], free), _daily_cases(panels[3], held)
+    free_daily, held_daily = map(_daily_cases, beside, (free, held))
     results.result("Most new cases in a day, no lockdown", MAX(free_daily.cells()), WHOLE)
     worst = results.result(
         "Most new cases in a day, with the changes", MAX(held_daily.cells()), WHOLE
@@ -153,7 +152,7 @@ def lockdown(book: Book) -> None:
         Curve("No lockdown", free["t"], free_daily[0], "Cases", "dash"),
         Curve("With the changes", held["t"], held_daily[0], "Cases"),
     ]
-    right.chart(Chart("Daily new cases", "Day", "New cases", curves), rows=18)
+    page.charts(Chart("Daily new cases", "Day", "New cases", curves))
 
 
 def _daily_cases(panel: Panel, curve: Block) -> Block:
@@ -171,7 +170,7 @@ def resistance(book: Book) -> None:
         "Treat too few, and the ordinary strain runs freely. Treat too many, and you clear the "
         "field for the resistant one. The fewest people fall ill at a rate in between.",
     )
-    left, right = page.sides()
+    left = page.inputs_panel()
     given = left.inputs(
         [
             *inputs.people(9990, 10, 0),
@@ -185,10 +184,9 @@ def resistance(book: Book) -> None:
             Input("Transmission of the resistant strain", "fitness", 0.8, SHARE, "0%"),
         ]
     )
-    right.keep_clear(32)
     questions = page.reserve_questions(3)
     first, second = page.tables(
-        ("With your tau, from SIR_MODEL", 7), 1, ("Cases in 1,000 days at each tau", 4)
+        ("With your tau, from SIR_MODEL", 7), ("Cases in 1,000 days at each tau", 4)
     )
     model = ("SIR_RESISTANCE", given.table, 0)
     curve = first.spill(page.call("SIR_MODEL", *model, 250, 251), [WHOLE, TENTHS])
@@ -215,17 +213,14 @@ def resistance(book: Book) -> None:
             given["fitness"] * given["beta"] / given["gamma"],
         ),
     )
-    right.chart(
+    total = [Curve("Cases", sweep.block["value"], sweep.block["Cases"], "Cases")]
+    page.charts(
         Chart(
             "The two strains, with your tau",
             "Day",
             "People",
             compartments(curve, ["I", "T", "I_res"]),
         ),
-        rows=15,
-    )
-    total = [Curve("Cases", sweep.block["value"], sweep.block["Cases"], "Cases")]
-    right.chart(
         Chart(
             "Total cases against the treatment rate",
             "Treatment rate, tau",
@@ -233,5 +228,4 @@ def resistance(book: Book) -> None:
             total,
             from_zero=False,
         ),
-        rows=15,
     )

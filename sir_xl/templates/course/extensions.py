@@ -19,7 +19,7 @@ def latency_and_waning(book: Book) -> None:
         "If immunity lasts only 1/omega days, people return from R to S. The infection comes back "
         "in shrinking waves and settles at a steady, endemic level.",
     )
-    left, right = page.sides()
+    left = page.inputs_panel()
     given = left.inputs(
         [
             *inputs.people(990, 10, 0),
@@ -31,7 +31,6 @@ def latency_and_waning(book: Book) -> None:
     )
     left.heading("Results")
     results = left.reserve(4)
-    right.keep_clear(32)
     n = given.population + given["E"]
     page.questions(
         Question(
@@ -57,9 +56,9 @@ def latency_and_waning(book: Book) -> None:
         *compartments(sir, "I", "dash", " in SIR"),
         *compartments(seir, "EI", note=" in SEIR"),
     ]
-    right.chart(Chart("A latent period delays the peak", "Day", "People", curves), rows=15)
-    right.chart(
-        Chart("When immunity fades: SEIRS", "Day", "People", compartments(seirs, "SEIR")), rows=15
+    page.charts(
+        Chart("A latent period delays the peak", "Day", "People", curves),
+        Chart("When immunity fades: SEIRS", "Day", "People", compartments(seirs, "SEIR")),
     )
 
 
@@ -73,7 +72,7 @@ def births_and_seasons(book: Book) -> None:
         "School terms make beta rise and fall through the year. That regular push keeps the swings "
         "going. Raise the amplitude to 25% and look for large outbreaks every second year.",
     )
-    left, right = page.sides()
+    left = page.inputs_panel()
     given = left.inputs(
         [
             *inputs.people(7000, 20, 92980),
@@ -88,7 +87,6 @@ def births_and_seasons(book: Book) -> None:
     beta, gamma, mu = given["beta"], given["gamma"], given["mu"]
     left.heading("Results")
     r0 = left.result("R0", beta / (gamma + mu), HUNDREDTHS)
-    right.keep_clear(32)
     page.questions(
         Question("What is the average lifetime, in years?", 1 / mu),
         Question(
@@ -99,15 +97,17 @@ def births_and_seasons(book: Book) -> None:
             "What is the highest beta in the seasonal cycle?", beta * (1 + given["amplitude"])
         ),
     )
-    panels = page.tables(("SIR_OPEN", 5), 1, ("SIR_SEASONAL", 5))
+    panels = page.tables(("SIR_OPEN", 5), ("SIR_SEASONAL", 5))
     titles = {
         "SIR_OPEN": "Births and deaths: the swings fade",
         "SIR_SEASONAL": "With seasons: they go on",
     }
+    charts = []
     for panel, (preset, title) in zip(panels, titles.items(), strict=True):
         formula = page.call("SIR_MODEL", preset, given.table, 0, given["t_end"], 501)
         curve = panel.spill(formula, [HUNDREDTHS, WHOLE, TENTHS, WHOLE])
-        right.chart(Chart(title, "Year", "People infectious", compartments(curve, "I")), rows=15)
+        charts.append(Chart(title, "Year", "People infectious", compartments(curve, "I")))
+    page.charts(*charts)
 
 
 def own_model(book: Book) -> None:
@@ -120,9 +120,9 @@ def own_model(book: Book) -> None:
         "The example is not an epidemic at all: prey breed, foxes eat them, and foxes starve. "
         "Change it, or type over it. Rates may use t, N, ^, IF, MIN, MAX, "
         "EXP, LN, SQRT, SIN and COS.",
-        wide={"B": 70, "C": 70, "D": 150, "E": 70, "F": 70},
+        wide={"B": 78, "D": 156},
     )
-    left, right = page.sides()
+    left = page.inputs_panel()
     left.heading("Flows")
     rows = [
         [None, "Prey", "a*Prey"],
@@ -136,16 +136,13 @@ def own_model(book: Book) -> None:
     left.heading("Values")
     numbers = [["Prey", 10], ["Fox", 5], ["a", 1.1], ["b", 0.4], ["k", 0.1], ["d", 0.4]]
     values = left.input_table(["name", "value"], numbers, [None, None], room=12)
-    right.keep_clear(19)
-    options = right.part(2, 5)
-    options.row += 19
+    left.heading("Chart")
+    options = left.reserve(3)
     questions = page.reserve_questions(3)
     charted, listed, table = page.tables(
         ("Charted", 2), ("Names", 1), ("The model, from SIR_MODEL", 9)
     )
-    end = options.inputs([Input("Time to show", "t_end", 40, inputs.POSITIVE_RATE)], "Chart")[
-        "t_end"
-    ]
+    end = options.inputs([Input("Time to show", "t_end", 40, inputs.POSITIVE_RATE)], "")["t_end"]
     model = page.define("flows", flows.cells()), page.define("values", values.cells())
     formula = page.call("SIR_MODEL", *model, 0, end, 401)
     curve = table.spill(formula, [HUNDREDTHS], spare_columns=12)
@@ -182,7 +179,6 @@ def own_model(book: Book) -> None:
         Question("What is the highest point of the first line?", MAX(lines.cells(0))),
     )
     curves = [Curve(lines.header(j), curve["t"], lines[j], colour) for j, colour in enumerate("SI")]
-    right.chart(
-        Chart("Your model", "Time", "Amount", curves, y_format=styles.GENERAL, from_zero=False),
-        rows=18,
+    page.charts(
+        Chart("Your model", "Time", "Amount", curves, y_format=styles.GENERAL, from_zero=False)
     )

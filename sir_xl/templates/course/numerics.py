@@ -29,7 +29,7 @@ def euler_by_hand(book: Book) -> None:
         "The left table does this in ordinary cell formulas, and works without any add-in. Click "
         "along a row to see how each number is made. SIR_EULER, beside it, does the same in one.",
     )
-    left, right = page.sides()
+    left = page.inputs_panel()
     step = Input("Step, in days", "dt", 1, inputs.between(0.01, 1.5))
     given = left.inputs([*inputs.people(99, 1, 0), *inputs.rates(1.5, 0.5), step])
     s, i, r, beta, gamma = given.outbreak
@@ -37,7 +37,6 @@ def euler_by_hand(book: Book) -> None:
     left.heading("Results")
     n = left.result("Population, N", given.population, name="N")
     results = left.reserve(2)
-    right.keep_clear(18)
     first_infections = dt * beta * s * i / n
     page.questions(
         Question("How many people are infected in the first step?", first_infections),
@@ -49,7 +48,7 @@ def euler_by_hand(book: Book) -> None:
             "At what dt would everyone who is infectious recover in a single step?", 1 / gamma
         ),
     )
-    by_hand, beside = page.tables(("By hand", 6), 1, ("From SIR_EULER", 4))
+    by_hand, beside = page.tables(("By hand", 6), ("From SIR_EULER", 4))
     hand = by_hand.start_table(["t", "S", "I", "R", "infections", "recoveries"], [GENERAL, "0.000"])
     state = [constant(0), s, i, r]
     for _ in range(_STEPS_BY_HAND + 1):
@@ -68,7 +67,7 @@ def euler_by_hand(book: Book) -> None:
     gap = SUMXMY2(table.cells("I"), function.cells("I"))
     results.result("Do the two tables agree?", IF(IFERROR(gap <= n * n / 1e18, False), "Yes", "No"))
     curves = [*compartments(table, stroke="points", note=" by hand"), *compartments(function)]
-    right.chart(
+    page.charts(
         Chart(
             "By hand (points) and from SIR_EULER (lines)", "Day", "People", curves, from_zero=False
         )
@@ -85,7 +84,7 @@ def step_size(book: Book) -> None:
         "When you have no true curve to compare with, halve the step until the answer stops "
         "moving. A method of order p divides its error by 2 to the power p at each halving.",
     )
-    left, right = page.sides()
+    left = page.inputs_panel()
     step = Input(
         "Step, in days (pick from the list)", "dt", 2, inputs.one_of([2, 1, 0.5, 0.25, 0.2, 0.1])
     )
@@ -126,7 +125,7 @@ def step_size(book: Book) -> None:
         Curve("Euler", euler["t"], euler["I"], "I", "dash"),
         Curve("RK4", rk4["t"], rk4["I"], "I", "points"),
     ]
-    right.chart(
+    page.charts(
         Chart(
             "Infectious people by three methods",
             "Day",

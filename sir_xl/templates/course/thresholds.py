@@ -21,7 +21,7 @@ def phase_plane(book: Book) -> None:
         "it, so every curve that rises peaks on the same vertical line.",
         "Each start below has the same N; whoever is in neither S nor I is already immune.",
     )
-    left, right = page.sides()
+    left = page.inputs_panel()
     given = left.inputs([Input("Population", "N", 1000, inputs.POSITIVE), *inputs.rates(0.3, 0.1)])
     n, beta, gamma = given.values()
     left.heading("Four starts")
@@ -30,7 +30,6 @@ def phase_plane(book: Book) -> None:
     )
     left.heading("The threshold line")
     line = left.reserve(3)
-    right.keep_clear(20)
 
     people = [
         [
@@ -66,9 +65,8 @@ def phase_plane(book: Book) -> None:
         Curve(f"Start {k + 1}", t["S"], t["I"], "I", _STROKES[k]) for k, t in enumerate(tables)
     ]
     curves.append(Curve("Threshold", threshold["S"], threshold["I"], "guide"))
-    right.chart(
-        Chart("Outbreaks run from right to left", "Susceptible, S", "Infectious, I", curves, WHOLE),
-        rows=19,
+    page.charts(
+        Chart("Outbreaks run from right to left", "Susceptible, S", "Infectious, I", curves, WHOLE)
     )
 
 
@@ -82,7 +80,7 @@ def final_size(book: Book) -> None:
         "the same colour all along any straight line from its top left corner. Each table here is "
         "one SIR_SUMMARY formula that was given ranges.",
     )
-    left, right = page.sides()
+    left = page.inputs_panel()
     given = left.inputs([*inputs.people(9999, 1, 0), *inputs.rates(0.3, 0.1)])
     steps = left.inputs(
         [
@@ -102,10 +100,10 @@ def final_size(book: Book) -> None:
             ]
         ],
     )
-    right.keep_clear(16)
     people = given.outbreak[:3]
-    page.whole().heading("Attack rate, with beta across and gamma down")
-    _heat_map(page.whole(), people, steps)
+    (grid,) = page.columns(12)
+    grid.heading("Attack rate, with beta across and gamma down")
+    _heat_map(grid, people, steps)
     page.questions(
         Question(
             "With your gamma, what is the largest beta at which cases do not grow?",
@@ -117,7 +115,7 @@ def final_size(book: Book) -> None:
             number_format=PERCENT,
         ),
     )
-    (table,) = page.tables(("Against R0", 2))
+    (table,) = page.tables(("Against R0", 5))
     results = table.part(1, 1)
     r0 = table.table(["R0"], [HUNDREDTHS], [[k / 20] for k in range(101)])
     results.header(["attack rate"])
@@ -130,12 +128,13 @@ def final_size(book: Book) -> None:
         Curve("Attack rate", r0[0], attack[0], "Cases"),
         Curve("Your outbreak", yours[0], yours[1], "I", "points"),
     ]
-    right.chart(Chart("Final size against R0", "R0", "Attack rate", curves, y_format="0%"), rows=15)
+    page.charts(Chart("Final size against R0", "R0", "Attack rate", curves, y_format="0%"))
 
 
 def _heat_map(panel: Panel, people: list[Formula], steps: Named) -> None:
-    sheet, top, count = panel.sheet, panel.row, panel.width - 1
-    cells = panel.part(1, count)
+    sheet, count = panel.sheet, 11
+    panel.formula_line = panel.reserve()
+    top, cells = panel.row, panel.part(1, count)
     betas = cells.header([k * steps["across"] for k in range(1, count + 1)])
     gammas = panel.table(
         ["gamma \\ beta"], [GENERAL], [[k * steps["down"]] for k in range(1, 9)], styles.HEADER

@@ -47,7 +47,7 @@ def draw(workbook: Any, sheet: str, chart: Chart, width: int, height: int) -> An
     drawn = workbook.add_chart({"type": "scatter", "subtype": "straight"})
     for curve in chart.curves:
         drawn.add_series(_series(sheet, curve))
-    title_font = {"size": 12, "bold": True, "color": INK}
+    title_font = {"size": 11, "bold": True, "color": INK}
     drawn.set_title({"name": chart.title, "name_font": title_font, "overlay": False})
     drawn.set_x_axis(_axis(chart.x_title, chart.x_format, gridlines=False))
     floor = {"min": 0} if chart.from_zero else {}

@@ -22,6 +22,7 @@ class Edition:
     )
     suffix = ".xlsx"
     spills = True
+    separator = ","
 
     def call(self, function: str, *arguments: Any) -> Formula:
         """A call to one of the worksheet functions, as this host's files spell it."""
@@ -33,6 +34,13 @@ class Edition:
 
     def stored_name(self, function: str) -> str:
         return function
+
+    def as_typed(self, formula: Formula) -> str:
+        """The spaces let it wrap between arguments."""
+        text = formula.text.replace("_xlfn.", "")
+        for function in functions():
+            text = text.replace(f"{self.stored_name(function)}(", f"{function}(")
+        return "=" + re.sub(r'"[^"]*"|(,)', lambda m: f"{self.separator} " if m[1] else m[0], text)
 
     def argument(self, argument: Any) -> Any:
         return argument
@@ -92,6 +100,7 @@ class _ExcelLite(Edition):
 class _LibreOffice(Edition):
     name = "LibreOffice Calc"
     spills = False
+    separator = ";"  # which Calc takes in every language
     how_to_enter = "Type it in one cell and press Ctrl+Shift+Enter (Cmd+Shift+Enter on a Mac)."
     steps_to_turn_on = (
         "Once per computer: close LibreOffice and, in the sir-xl folder, run python "

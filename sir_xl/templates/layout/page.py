@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from xlsxwriter.utility import xl_cell_to_rowcol
 
 from sir_xl.templates.layout import styles
+from sir_xl.templates.layout.charts import Chart
 from sir_xl.templates.layout.formulas import (
     IF,
     IFERROR,
@@ -28,13 +29,15 @@ class Page:
     ) -> None:
         self.sheet, self.title = sheet, title
         self.call, self.define = sheet.edition.call, sheet.define
-        pixels = [18] + [styles.COLUMN_PIXELS] * 2 * PAGE_COLUMNS
+        pixels = [styles.MARGIN_PIXELS, *styles.PANEL_PIXELS] + [
+            styles.COLUMN_PIXELS
+        ] * 3 * PAGE_COLUMNS
         for letter, width in wide.items():
             pixels[xl_cell_to_rowcol(f"{letter}1")[1]] = width
         for column, width in enumerate(pixels):
             sheet.worksheet.set_column_pixels(column, column, width)
         sheet.worksheet.hide_gridlines(2)
-        sheet.worksheet.set_row_pixels(0, 40)
+        sheet.worksheet.set_row_pixels(0, 36)
         sheet.write(0, FIRST_COLUMN, title, styles.TITLE)
         self._whole = Panel(sheet, pixels, [], 1, FIRST_COLUMN, PAGE_COLUMNS)
         self._parts: list[Panel] = []
@@ -59,19 +62,24 @@ class Page:
         self._parts += panels
         return panels
 
-    def sides(self) -> list[Panel]:
-        """The left panel, for inputs, and the right, for charts."""
-        return self.columns(PANEL_COLUMNS, PAGE_COLUMNS - PANEL_COLUMNS)
+    def inputs_panel(self) -> Panel:
+        """The left of the first screen. The right is kept for `charts`."""
+        left, self._right = self.columns(PANEL_COLUMNS, PAGE_COLUMNS - PANEL_COLUMNS)
+        self._right.keep_clear(styles.CHART_ROWS + 1)
+        return left
 
-    def tables(self, *captions: tuple[str, int] | int) -> list[Panel]:
-        """The long tables, which come last so that they can grow: (caption, width), or a gap."""
-        panels = self.columns(*(-c if isinstance(c, int) else c[1] for c in captions))
-        self._last_printed = self._whole.row + 2 + _PRINTED_ROWS
-        for panel, caption in zip(
-            panels, (c for c in captions if not isinstance(c, int)), strict=True
-        ):
-            panel.heading(caption[0])
-            panel.edge = styles.DIVIDER if panel.left > FIRST_COLUMN else {}
+    def charts(self, *charts: Chart) -> None:
+        width = self._right.width // len(charts)
+        for k, chart in enumerate(charts):
+            self._right.part(k * width, width).chart(chart)
+
+    def tables(self, *captions: tuple[str, int]) -> list[Panel]:
+        """The long tables, by caption and width. They come last, so that they can grow."""
+        panels = self.columns(*(step for _, width in captions for step in (width, -1)))
+        self._last_printed = self._whole.row + 3 + _PRINTED_ROWS
+        for panel, (caption, _) in zip(panels, captions, strict=True):
+            panel.heading(caption)
+            panel.formula_line = panel.reserve()
         return panels
 
     def questions(self, *questions: Question) -> None:

@@ -53,10 +53,12 @@ class Panel:
         self.sheet, self.pixels, self.anchors = sheet, pixels, anchors
         self.row, self.left, self.width = row, left, width
         self.clear_to = row
-        self.edge: Style = {}
+        self.formula_line: Panel | None = None
 
     def part(self, offset: int, width: int) -> "Panel":
-        return Panel(self.sheet, self.pixels, self.anchors, self.row, self.left + offset, width)
+        part = Panel(self.sheet, self.pixels, self.anchors, self.row, self.left + offset, width)
+        part.formula_line = self.formula_line
+        return part
 
     def reserve(self, rows: int = 1) -> "Panel":
         """Rows to fill later, when the cells that they refer to have their places."""
@@ -77,7 +79,7 @@ class Panel:
     def text(self, content: str | Formula, style: Style = styles.TEXT, lines: int = 0) -> None:
         if isinstance(content, str):
             content = " ".join(content.split())
-            lines = len(textwrap.wrap(content, int(self._pixels() / styles.CHARACTER_PIXELS)))
+            lines = len(textwrap.wrap(content, int(self.pixel_width / styles.CHARACTER_PIXELS)))
         self.sheet.write_across(self.row, self.left, lines, self.width, content, style)
         self.row += lines
 
@@ -104,9 +106,9 @@ class Panel:
         cell = self._labelled(label, name, formula, styles.RESULT | {"num_format": number_format})
         return self.sheet.define(name, cell) if name else cell
 
-    def chart(self, chart: charts.Chart, rows: int = 17) -> None:
-        indent = 16 if self.left > styles.FIRST_COLUMN else 0
-        size = self._pixels() - indent - 2, rows * styles.ROW_PIXELS - 4
+    def chart(self, chart: charts.Chart, rows: int = styles.CHART_ROWS) -> None:
+        indent = 12 if self.left > styles.FIRST_COLUMN else 0
+        size = self.pixel_width - indent - 2, rows * styles.ROW_PIXELS - 4
         drawn = charts.draw(self.sheet.workbook, self.sheet.name, chart, *size)
         options = {"x_offset": indent, "description": chart.title}
         self.sheet.worksheet.insert_chart(self.row + 1, self.left, drawn, options)
@@ -169,6 +171,7 @@ class Panel:
         `room` and `spare_columns` allow for inputs that make it grow. Calc cannot spill, so there
         the formula fills all the room, and the #N/A in the unused part is hidden.
         """
+        self._print(formula)
         rows = formula.value
         height, width = max(room + header, len(rows)), len(rows[0]) + spare_columns
         sheet, top, left = self.sheet, self.row, self.left
@@ -203,9 +206,16 @@ class Panel:
         ]
         return Formula(xl_range_abs(row, self.left, row, self.left + len(names) - 1), [values])
 
+    def _print(self, formula: Formula) -> None:
+        """On the line that is kept for it, or else on the next."""
+        line, text = self.formula_line or self.reserve(), self.sheet.edition.as_typed(formula)
+        lines = textwrap.wrap(text, int(line.pixel_width / styles.SMALL_CHARACTER_PIXELS))
+        self.sheet.write_across(line.row, line.left, 1, line.width, text, styles.FORMULA)
+        self.sheet.make_room(line.row, len(lines) * styles.SMALL_LINE_PIXELS + 2)
+
     def _cell_style(self, style: Style, formats: Sequence[str], column: int) -> Style:
         shown = {"num_format": formats[min(column, len(formats) - 1)]}
-        return style | shown | (self.edge if column == 0 else {})
+        return style | shown
 
     def _labelled(self, label: str, symbol: str, content: Any, style: Style) -> Formula:
         column = self.left + self.width - 1
@@ -216,7 +226,8 @@ class Panel:
         self.row += 1
         return Formula(xl_rowcol_to_cell(self.row - 1, column, True, True), value)
 
-    def _pixels(self) -> int:
+    @property
+    def pixel_width(self) -> int:
         return sum(self.pixels[self.left : self.left + self.width])
 
 

@@ -6,7 +6,7 @@ from typing import Any
 from sir_xl.templates.layout.editions import Edition
 from sir_xl.templates.layout.formulas import Formula
 from sir_xl.templates.layout.inputs import Rule
-from sir_xl.templates.layout.styles import Style
+from sir_xl.templates.layout.styles import ROW_PIXELS, Style
 
 
 class Sheet:
@@ -21,6 +21,7 @@ class Sheet:
         self.formats: dict[str, Any] = {}
         self.required: list[tuple[str, Formula]] = []
         self.shares_names = False
+        self._heights: dict[int, int] = {}
 
     def format(self, style: Style) -> Any:
         key = repr(style)
@@ -80,6 +81,10 @@ class Sheet:
         scope, address = f"'{self.name}'!", self.edition.argument(Formula(cells.text, None)).text
         self.workbook.define_name(name if self.shares_names else scope + name, f"={scope}{address}")
         return replace(cells, text=name)
+
+    def make_room(self, row: int, pixels: int) -> None:
+        self._heights[row] = max(self._heights.get(row, ROW_PIXELS), pixels)
+        self.worksheet.set_row_pixels(row, self._heights[row])
 
     def validate(self, row: int, column: int, rule: Rule, height: int = 1) -> None:
         self.worksheet.data_validation(row, column, row + height - 1, column, rule)

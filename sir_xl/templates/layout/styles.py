@@ -17,11 +17,14 @@ COLOURS = {
 }
 INK, RULE, PALE, INPUT_FILL = "#1F3A52", "#C9D1D9", "#EEF2F6", "#FFF6D5"
 
-# A page is twelve columns, from B. The left panel has the first five and the right the rest.
-FIRST_COLUMN, PANEL_COLUMNS, PAGE_COLUMNS = 1, 5, 12
-COLUMN_PIXELS, ROW_PIXELS = 86, 20
+# A page is fifteen columns, from B, and fits a screen 1366 pixels wide. The left panel has the
+# first five, of which one is wide, and the right the rest.
+FIRST_COLUMN, PANEL_COLUMNS, PAGE_COLUMNS = 1, 5, 15
+MARGIN_PIXELS, PANEL_PIXELS, COLUMN_PIXELS, ROW_PIXELS = 18, (156, 78, 78, 78, 78), 81, 20
+CHART_ROWS = 16
 # Generous for Calibri 11, so that wrapped text is never cut off.
 CHARACTER_PIXELS = 6.7
+SMALL_CHARACTER_PIXELS, SMALL_LINE_PIXELS = 5.6, 16
 
 TITLE: Style = {"bold": True, "font_size": 18, "font_color": INK, "valign": "vcenter"}
 HEADING: Style = {"bold": True, "font_color": INK, "bottom": 1, "bottom_color": INK}
@@ -35,7 +38,7 @@ INPUT: Style = {"bg_color": INPUT_FILL, "border": 1, "border_color": "#D9B44A", 
 RESULT: Style = {"bold": True, "align": "right"}
 HEADER: Style = {"bold": True, "bg_color": PALE, "align": "right"}
 CELL: Style = {"align": "right"}
-DIVIDER: Style = {"left": 1, "left_color": COLOURS["guide"]}
+FORMULA: Style = TEXT | {"font_size": 9, "font_color": COLOURS["S"], "num_format": "@"}
 VERDICT: Style = {"align": "center", "valign": "top", "font_color": "#555555"}
 GOOD: Style = {"font_color": "#00563F", "bg_color": "#D5F0E5", "bold": True}
 FLAGGED: Style = {"bg_color": "#FBE0CC", "bold": True}
