@@ -11,6 +11,7 @@ from sir_xl.templates.layout.book import Book
 from sir_xl.templates.layout.charts import Chart, compartments
 from sir_xl.templates.layout.formulas import IF, IFERROR, SUMPRODUCT, Formula
 from sir_xl.templates.layout.inputs import Input
+from sir_xl.templates.layout.model_section import show_model
 from sir_xl.templates.layout.page import Page
 from sir_xl.templates.layout.panel import Panel
 from sir_xl.templates.layout.styles import FINE, GENERAL, TENTHS
@@ -66,19 +67,21 @@ def _documented(
             Input("Method", "method", method, inputs.one_of(METHODS)),
         ]
     )
+    check = left.reserve(6)
+    show_model(page)
     captions = [("Live: one SIR formula", 4), ("Published", 4), ("Live, with PRECISE", 4)]
     ours, theirs, *third = page.tables(*captions[: 2 + beside_precise])
     live = ours.spill(page.call("SIR", *given.values()), [FINE], _ROOM)
     published = theirs.table(_COLUMNS, [GENERAL] * 4, figures)
-    left.heading("Check")
+    check.heading("Check")
     # Rounding to six digits moves a number by at most 5 parts in a million.
     misses = _misses(live, published, 5e-6 * published.cells())
-    _verdict(left, "Matches the published table, to six digits?", misses.equals(0))
+    _verdict(check, "Matches the published table, to six digits?", misses.equals(0))
     if beside_precise:
         formula = page.call("SIR", *list(given.values())[:-1], "PRECISE")
         precise = third[0].spill(formula, [FINE], _ROOM)
         gaps = [table.at(-1, "S", fixed=True) for table in (live, precise)]
-        left.result("S in the tenth row: live less PRECISE", IFERROR(gaps[0] - gaps[1], ""), FINE)
+        check.result("S in the tenth row: live less PRECISE", IFERROR(gaps[0] - gaps[1], ""), FINE)
     _chart(page, live, published)
 
 
@@ -99,13 +102,15 @@ def _euler(book: Book) -> None:
             Input("Step, in days", "dt", 1, inputs.between(0.1, 5)),
         ]
     )
+    check = left.reserve(6)
+    show_model(page)
     ours, theirs = page.tables(("Live: one SIR_EULER formula", 4), ("As printed", 4))
     formula = page.call("SIR_EULER", *given.outbreak, 0, given["t_end"], given["dt"])
     live = ours.spill(formula, [FINE], _ROOM + 1)
     printed = theirs.table(_COLUMNS, [GENERAL, *[TENTHS] * 3], PRINTED_EULER)
-    left.heading("Check")
-    slips = left.result("Printed figures that differ", IFERROR(_misses(live, printed, 0.05), ""))
-    _verdict(left, "Matches, but for the two slips?", slips.equals(2))
+    check.heading("Check")
+    slips = check.result("Printed figures that differ", IFERROR(_misses(live, printed, 0.05), ""))
+    _verdict(check, "Matches, but for the two slips?", slips.equals(2))
     _shade_slips(page, live, printed)
     _chart(page, live, printed)
 

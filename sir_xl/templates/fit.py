@@ -21,6 +21,7 @@ from sir_xl.templates.layout.formulas import (
     Formula,
 )
 from sir_xl.templates.layout.inputs import Input
+from sir_xl.templates.layout.model_section import show_model
 from sir_xl.templates.layout.page import Page
 from sir_xl.templates.layout.panel import Named, Panel
 from sir_xl.templates.layout.questions import Question
@@ -62,6 +63,7 @@ def _boarding_school(book: Book) -> None:
     fit_panel = left.reserve(11)
     left.heading("How the assumed start day moves the estimates")
     start_panel = left.reserve(8)
+    show_model(page)
     questions = page.reserve_questions(2)
     panels = page.tables(
         *(("Data", 2), ("By eye", 4), ("Data less I", 1), ("Best fit", 4), ("Data less I", 1)),

@@ -4,6 +4,7 @@ from sir_xl.templates.layout import inputs
 from sir_xl.templates.layout.book import Book
 from sir_xl.templates.layout.charts import Chart, Curve, compartments
 from sir_xl.templates.layout.formulas import ABS, MAX, constant
+from sir_xl.templates.layout.model_section import show_model
 from sir_xl.templates.layout.questions import Question
 from sir_xl.templates.layout.styles import FINE, GENERAL, HUNDREDTHS, TENTHS
 
@@ -23,6 +24,7 @@ def epidemic_curve(book: Book) -> None:
     given = left.inputs([*inputs.people(990, 10, 0), *inputs.rates(0.3, 0.1), inputs.duration(160)])
     left.heading("Summary, from SIR_SUMMARY")
     summary = left.spill(page.call("SIR_SUMMARY", *given.outbreak), [GENERAL, "#,##0.000"])
+    show_model(page)
     page.questions(
         Question("For how many days is a case infectious, on average?", 1 / given["gamma"]),
         Question(
@@ -67,6 +69,8 @@ def conventions(book: Book) -> None:
     beta = left.result("The beta for SIR: beta × N", given["beta"] * n, name="beta_N")
     r0 = left.result("R0 = beta × N / r", beta / given["r"], HUNDREDTHS)
     difference = left.reserve()
+    show_model(page, flows.cells(), given.table, "Without N")
+    show_model(page, heading="With N")
     page.questions(
         Question("Keep the first beta (without N) and double N. What is R0 now?", 2 * r0),
         Question("Keep the second beta (for SIR) and double N. What is R0 now?", r0),
@@ -132,6 +136,7 @@ def units(book: Book) -> None:
     peak = left.result(
         "Time of the peak, in years", page.call("SIR_SUMMARY", *given.outbreak, "peak_time"), FINE
     )
+    show_model(page)
     page.questions(
         Question("What is beta per day?", given["beta"] / 365),
         Question("What is gamma per week?", given["gamma"] * 7 / 365),

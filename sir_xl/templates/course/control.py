@@ -6,6 +6,7 @@ from sir_xl.templates.layout.book import Book
 from sir_xl.templates.layout.charts import Chart, Curve, compartments
 from sir_xl.templates.layout.formulas import INDEX, MATCH, MAX, MIN
 from sir_xl.templates.layout.inputs import SHARE, Input
+from sir_xl.templates.layout.model_section import show_model
 from sir_xl.templates.layout.panel import Panel
 from sir_xl.templates.layout.questions import Question
 from sir_xl.templates.layout.styles import GENERAL, HUNDREDTHS, PERCENT, TENTHS, WHOLE
@@ -51,6 +52,7 @@ def vaccination(book: Book) -> None:
         HUNDREDTHS,
     )
     threshold = MAX(0, 1 - gamma / beta)
+    show_model(page)
     page.questions(
         Question(
             "What share of the population must be immune for herd immunity?",
@@ -119,6 +121,7 @@ def lockdown(book: Book) -> None:
     )
     left.heading("Results")
     results = left.reserve(2)
+    show_model(page)
     questions = page.reserve_questions(3)
     panels = page.tables(("No lockdown", 6), ("With the changes", 6))
     beside = [panel.part(5, 1) for panel in panels]
@@ -184,6 +187,7 @@ def resistance(book: Book) -> None:
             Input("Transmission of the resistant strain", "fitness", 0.8, SHARE, "0%"),
         ]
     )
+    show_model(page, "SIR_RESISTANCE", given.table)
     questions = page.reserve_questions(3)
     first, second = page.tables(
         ("With your tau, from SIR_MODEL", 7), ("Cases in 1,000 days at each tau", 4)

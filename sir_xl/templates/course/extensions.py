@@ -5,6 +5,7 @@ from sir_xl.templates.layout.book import Book
 from sir_xl.templates.layout.charts import Chart, Curve, compartments
 from sir_xl.templates.layout.formulas import IFERROR, INDEX, LEFT, MATCH, MAX, MIN
 from sir_xl.templates.layout.inputs import SHARE, Input
+from sir_xl.templates.layout.model_section import show_model
 from sir_xl.templates.layout.questions import Question
 from sir_xl.templates.layout.styles import HUNDREDTHS, TENTHS, WHOLE
 
@@ -32,6 +33,8 @@ def latency_and_waning(book: Book) -> None:
     left.heading("Results")
     results = left.reserve(4)
     n = given.population + given["E"]
+    for preset in ("SEIR", "SEIRS"):
+        show_model(page, preset, given.table, preset)
     page.questions(
         Question(
             "How many days pass, on average, from infection to recovery?",
@@ -87,6 +90,8 @@ def births_and_seasons(book: Book) -> None:
     beta, gamma, mu = given["beta"], given["gamma"], given["mu"]
     left.heading("Results")
     r0 = left.result("R0", beta / (gamma + mu), HUNDREDTHS)
+    for preset in ("SIR_OPEN", "SIR_SEASONAL"):
+        show_model(page, preset, given.table, preset)
     page.questions(
         Question("What is the average lifetime, in years?", 1 / mu),
         Question(
@@ -138,6 +143,7 @@ def own_model(book: Book) -> None:
     values = left.input_table(["name", "value"], numbers, [None, None], room=12)
     left.heading("Chart")
     options = left.reserve(3)
+    show_model(page, flows.cells(), values.cells(), "The example, as it came")
     questions = page.reserve_questions(3)
     charted, listed, table = page.tables(
         ("Charted", 2), ("Names", 1), ("The model, from SIR_MODEL", 9)

@@ -13,6 +13,7 @@ from sir_xl.templates.layout.formulas import (
     constant,
 )
 from sir_xl.templates.layout.inputs import Input
+from sir_xl.templates.layout.model_section import show_model
 from sir_xl.templates.layout.questions import Question
 from sir_xl.templates.layout.styles import GENERAL, HUNDREDTHS, SCIENTIFIC
 
@@ -38,6 +39,7 @@ def euler_by_hand(book: Book) -> None:
     n = left.result("Population, N", given.population, name="N")
     results = left.reserve(2)
     first_infections = dt * beta * s * i / n
+    show_model(page)
     page.questions(
         Question("How many people are infected in the first step?", first_infections),
         Question(
@@ -101,6 +103,7 @@ def step_size(book: Book) -> None:
     def gain(column: int) -> Formula:
         return INDEX(halved, 2, column) / INDEX(halved, 3, column)
 
+    show_model(page)
     page.questions(
         Question(
             "With your dt, by how many people is Euler wrong at its worst? Answer within 5%.",

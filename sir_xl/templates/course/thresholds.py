@@ -5,6 +5,7 @@ from sir_xl.templates.layout.book import Book
 from sir_xl.templates.layout.charts import Chart, Curve, Stroke
 from sir_xl.templates.layout.formulas import MAX, Formula
 from sir_xl.templates.layout.inputs import Input
+from sir_xl.templates.layout.model_section import show_model
 from sir_xl.templates.layout.panel import Named, Panel
 from sir_xl.templates.layout.questions import Question
 from sir_xl.templates.layout.styles import GENERAL, HUNDREDTHS, PERCENT, TENTHS, WHOLE
@@ -43,6 +44,7 @@ def phase_plane(book: Book) -> None:
         s, i = people[k]
         return [s, i, n - s - i, beta, gamma]
 
+    show_model(page)
     page.questions(
         Question("At what S would the curves peak if beta were doubled?", n * gamma / (2 * beta)),
         Question(
@@ -101,6 +103,7 @@ def final_size(book: Book) -> None:
         ],
     )
     people = given.outbreak[:3]
+    show_model(page)
     (grid,) = page.columns(12)
     grid.heading("Attack rate, with beta across and gamma down")
     _heat_map(grid, people, steps)

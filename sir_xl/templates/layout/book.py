@@ -11,6 +11,7 @@ from sir_xl.templates.layout import styles
 from sir_xl.templates.layout.editions import Edition
 from sir_xl.templates.layout.formulas import IF, IFERROR, INDEX, TODAY, Formula
 from sir_xl.templates.layout.page import Page
+from sir_xl.templates.layout.shapes import with_diagrams
 from sir_xl.templates.layout.sheet import Sheet
 
 WORKING = "The functions are working."
@@ -88,4 +89,5 @@ class Book:
             page.finish()
         self.edition.prepare(self._workbook)
         self._workbook.close()
-        return self.edition.package(self._file.getvalue())
+        diagrams = {key: one for page in self._pages for key, one in page.sheet.diagrams.items()}
+        return self.edition.package(with_diagrams(self._file.getvalue(), diagrams))

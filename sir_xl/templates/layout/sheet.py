@@ -3,6 +3,7 @@
 from dataclasses import replace
 from typing import Any
 
+from sir_xl.templates.layout.diagram import Diagram
 from sir_xl.templates.layout.editions import Edition
 from sir_xl.templates.layout.formulas import Formula
 from sir_xl.templates.layout.inputs import Rule
@@ -20,6 +21,7 @@ class Sheet:
         self.worksheet = workbook.add_worksheet(name)
         self.formats: dict[str, Any] = {}
         self.required: list[tuple[str, Formula]] = []
+        self.diagrams: dict[str, Diagram] = {}
         self.shares_names = False
         self._heights: dict[int, int] = {}
 
