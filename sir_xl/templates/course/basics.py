@@ -4,6 +4,7 @@ from sir_xl.templates.layout import inputs
 from sir_xl.templates.layout.book import Book
 from sir_xl.templates.layout.charts import Chart, Curve, compartments
 from sir_xl.templates.layout.formulas import ABS, MAX, constant
+from sir_xl.templates.layout.meanings import SUMMARY, explain_labels
 from sir_xl.templates.layout.model_section import show_model
 from sir_xl.templates.layout.questions import Question
 from sir_xl.templates.layout.styles import FINE, GENERAL, HUNDREDTHS, TENTHS
@@ -24,6 +25,7 @@ def epidemic_curve(book: Book) -> None:
     given = left.inputs([*inputs.people(990, 10, 0), *inputs.rates(0.3, 0.1), inputs.duration(160)])
     left.heading("Summary, from SIR_SUMMARY")
     summary = left.spill(page.call("SIR_SUMMARY", *given.outbreak), [GENERAL, "#,##0.000"])
+    explain_labels(left, summary, SUMMARY)
     show_model(page)
     page.questions(
         Question("For how many days is a case infectious, on average?", 1 / given["gamma"]),

@@ -34,9 +34,9 @@ class Block:
 
     def at(self, row: int, column: str | int, fixed: bool = False) -> Formula:
         """One cell. Row 0 is the first under the header, and -1 the last."""
-        row, position = row % (len(self.rows) - 1) + 1, self._position(column)
+        row, position = row + (len(self.rows) if row < 0 else 1), self._position(column)
         address = xl_rowcol_to_cell(self.top + row, self.left + position, fixed, fixed)
-        return Formula(address, self.rows[row][position])
+        return Formula(address, self.rows[row][position] if row < len(self.rows) else None)
 
     def labelled(self, label: str) -> Formula:
         """The cell to the right of a label in the first column."""

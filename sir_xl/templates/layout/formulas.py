@@ -5,13 +5,13 @@ stored with its result. Writing `beta / gamma` on two `Formula`s builds both at 
 """
 
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-_COMPARE, _ADD, _MULTIPLY, _ATOM = range(4)
+_COMPARE, _JOIN, _ADD, _MULTIPLY, _ATOM = range(5)
 
 
 @dataclass(frozen=True)
@@ -66,6 +66,16 @@ def constant(value: Any) -> Formula:
     return Formula(str(value).upper(), value)
 
 
+def array(texts: Sequence[str]) -> Formula:
+    return Formula("{" + ",".join(constant(text).text for text in texts) + "}", list(texts))
+
+
+def joined(*parts: Any) -> Formula:
+    formulas = [constant(part) for part in parts]
+    text = "".join(str(part.value or "") for part in formulas)
+    return Formula("&".join(part.text for part in formulas), text, _JOIN)
+
+
 def applied(name: str, function: Callable[..., Any], *arguments: Any) -> Formula:
     parts = [constant(argument) for argument in arguments]
     return Formula(
@@ -99,6 +109,10 @@ def _numbers(*values: Any) -> list[float]:
     return [cell for cell in _cells(*values) if isinstance(cell, int | float)]
 
 
+def _match(wanted: Any, cells: Any, exactly: int) -> int | None:
+    return _cells(cells).index(wanted) + 1 if wanted in _cells(cells) else None
+
+
 def _index(rows: Any, row: float, column: float = 1) -> Any:
     return rows[int(row) - 1][int(column) - 1]
 
@@ -107,14 +121,15 @@ ABS = _built_in("ABS", lambda value: np.abs(value or 0).tolist())
 AND = _built_in("AND", lambda *conditions: all(conditions))
 CHOOSE = _built_in("CHOOSE", lambda position, *choices: choices[position - 1])
 COUNT = _built_in("COUNT", lambda *values: len(_numbers(*values)))
+FIND = _built_in("FIND", lambda wanted, text: text.index(wanted) + 1)
 IF = _built_in("IF", lambda condition, then, otherwise: then if condition else otherwise)
 # The stored inputs never give an error, so the first argument is the value.
 IFERROR = _built_in("IFERROR", lambda value, fallback: value)
 INDEX = _built_in("INDEX", _index)
 ISBLANK = _built_in("ISBLANK", lambda value: value is None)
 ISNUMBER = _built_in("ISNUMBER", lambda value: bool(_numbers(value)))
-LEFT = _built_in("LEFT", lambda text, length: str(text)[:length])
-MATCH = _built_in("MATCH", lambda wanted, cells, exactly: _cells(cells).index(wanted) + 1)
+LEFT = _built_in("LEFT", lambda text, length: str(text or "")[: int(length)])
+MATCH = _built_in("MATCH", _match)
 MAX = _built_in("MAX", lambda *values: max(_numbers(*values)))
 MIN = _built_in("MIN", lambda *values: min(_numbers(*values)))
 SUMPRODUCT = _built_in("SUMPRODUCT", lambda values: sum(_numbers(values)))

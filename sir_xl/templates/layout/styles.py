@@ -33,6 +33,7 @@ NOTE: Style = TEXT | {"font_color": "#555555", "italic": True}
 PROBLEM: Style = TEXT | {"font_color": "#B00020", "bold": True}
 BOX: Style = TEXT | {"bold": True, "bg_color": PALE, "valign": "vcenter", "indent": 1}
 LINK: Style = {"font_color": COLOURS["S"], "underline": 1, "valign": "top"}
+MEANING: Style = {"font_color": "#555555", "font_size": 9, "align": "left", "indent": 1}
 SYMBOL: Style = {"font_color": "#555555", "align": "right", "indent": 1}
 INPUT: Style = {"bg_color": INPUT_FILL, "border": 1, "border_color": "#D9B44A", "align": "right"}
 RESULT: Style = {"bold": True, "align": "right"}
