@@ -9,7 +9,8 @@ from sir_xl.templates.layout.inputs import SHARE, Input
 from sir_xl.templates.layout.model_section import show_model
 from sir_xl.templates.layout.panel import Panel
 from sir_xl.templates.layout.questions import Question
-from sir_xl.templates.layout.styles import GENERAL, HUNDREDTHS, PERCENT, TENTHS, WHOLE
+from sir_xl.templates.layout.styles import HUNDREDTHS, PERCENT, TENTHS, WHOLE
+from sir_xl.templates.layout.sweeps import swept, tries
 
 
 def vaccination(book: Book) -> None:
@@ -194,30 +195,28 @@ def resistance(book: Book) -> None:
     )
     model = ("SIR_RESISTANCE", given.table, 0)
     curve = first.spill(page.call("SIR_MODEL", *model, 250, 251), [WHOLE, TENTHS])
-    sweep = second.start_table(
-        ["from day", "name", "value", "Cases"], [GENERAL, GENERAL, HUNDREDTHS, WHOLE]
+    taus = tries(second, "tau", [k / 50 for k in range(16)], HUNDREDTHS)
+    formula = page.call(
+        "SIR_SWEEP", *model, 1000, "final Cases", "tau", page.define("tries", taus.cells())
     )
-    for k in range(16):
-        sweep.add(0, "tau", k / 50)  # each row is a table of changes, which overrides tau
-        final = page.call("SIR_MODEL", *model, 1000, 2, "PRECISE", "", sweep.block.across(k, 3))
-        sweep.add(INDEX(final, 3, curve.width))
-    cases = sweep.block.cells("Cases")
+    sweep = swept(second, 1, "Cases", formula, WHOLE)
+    cases = sweep.cells()
     questions(
         Question(
             "Which treatment rate gives the fewest cases? Answer within 0.02.",
-            INDEX(sweep.block.cells("value"), MATCH(MIN(cases), cases, 0)),
+            INDEX(taus.cells(), MATCH(MIN(cases), cases, 0)),
             within=0.0201,
         ),
         Question(
             "How many cases does that rate prevent, compared with no treatment?",
-            sweep.block.at(0, "Cases") - MIN(cases),
+            sweep.at(0, 0) - MIN(cases),
         ),
         Question(
             "What is R0 for the resistant strain alone?",
             given["fitness"] * given["beta"] / given["gamma"],
         ),
     )
-    total = [Curve("Cases", sweep.block["value"], sweep.block["Cases"], "Cases")]
+    total = [Curve("Cases", taus[0], sweep[0], "Cases")]
     page.charts(
         Chart(
             "The two strains, with your tau",

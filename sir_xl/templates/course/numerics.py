@@ -8,6 +8,7 @@ from sir_xl.templates.layout.formulas import (
     IFERROR,
     INDEX,
     MAX,
+    POWER,
     SUMXMY2,
     Formula,
     constant,
@@ -100,8 +101,8 @@ def step_size(book: Book) -> None:
     )
     halved = page.call("SIR_STEP_CHECK", *arguments, 0.25, 1)
 
-    def gain(column: int) -> Formula:
-        return INDEX(halved, 2, column) / INDEX(halved, 3, column)
+    def gain(order_column: int) -> Formula:
+        return POWER(2, INDEX(halved, 3, order_column))
 
     show_model(page)
     page.questions(
@@ -112,10 +113,10 @@ def step_size(book: Book) -> None:
         ),
         Question(
             "When a step of 0.25 is halved, about how many times smaller is Euler's error?",
-            gain(2),
+            gain(3),
             share=0.1,
         ),
-        Question("And RK4's?", gain(4), share=0.1),
+        Question("And RK4's?", gain(5), share=0.1),
     )
     panels = page.tables(("From SIR_EULER", 4), ("From SIR_RK4", 4), ("From SIR, with PRECISE", 4))
     euler, rk4 = (

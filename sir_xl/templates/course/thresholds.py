@@ -9,6 +9,7 @@ from sir_xl.templates.layout.model_section import show_model
 from sir_xl.templates.layout.panel import Named, Panel
 from sir_xl.templates.layout.questions import Question
 from sir_xl.templates.layout.styles import GENERAL, HUNDREDTHS, PERCENT, TENTHS, WHOLE
+from sir_xl.templates.layout.sweeps import swept, tries
 
 _STROKES: tuple[Stroke, ...] = ("solid", "dash", "long_dash_dot", "round_dot")
 
@@ -119,14 +120,9 @@ def final_size(book: Book) -> None:
         ),
     )
     (table,) = page.tables(("Against R0", 5))
-    results = table.part(1, 1)
-    r0 = table.table(["R0"], [HUNDREDTHS], [[k / 20] for k in range(101)])
-    results.header(["attack rate"])
-    attack = results.spill(
-        page.call("SIR_SUMMARY", *people, page.define("r0_tries", r0.cells()), 1, "attack_rate"),
-        [PERCENT],
-        header=False,
-    )
+    r0 = tries(table, "R0", [k / 20 for k in range(101)], HUNDREDTHS)
+    formula = page.call("SIR_SUMMARY", *people, page.define("tries", r0.cells()), 1, "attack_rate")
+    attack = swept(table, 1, "attack rate", formula, PERCENT)
     curves = [
         Curve("Attack rate", r0[0], attack[0], "Cases"),
         Curve("Your outbreak", yours[0], yours[1], "I", "points"),

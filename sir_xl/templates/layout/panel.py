@@ -165,13 +165,15 @@ class Panel:
         room: int = 0,
         spare_columns: int = 0,
         header: bool = True,
+        printed: bool = True,
     ) -> Block:
         """One formula's table.
 
         `room` and `spare_columns` allow for inputs that make it grow. Calc cannot spill, so there
         the formula fills all the room, and the #N/A in the unused part is hidden.
         """
-        self._print(formula)
+        if printed:
+            self._print(formula)
         rows = formula.value
         height, width = max(room + header, len(rows)), len(rows[0]) + spare_columns
         sheet, top, left = self.sheet, self.row, self.left

@@ -1,0 +1,22 @@
+"""A column of values to try, with SIR_SWEEP's results beside it."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from sir_xl.templates.layout.block import Block
+from sir_xl.templates.layout.formulas import Formula
+from sir_xl.templates.layout.panel import Panel
+
+
+def tries(panel: Panel, header: str, values: Sequence[Any], number_format: str) -> Block:
+    """It leaves the panel's row at the header, for the results beside it."""
+    return panel.part(0, 1).table([header], [number_format], [[value] for value in values])
+
+
+def swept(panel: Panel, column: int, header: Any, formula: Formula, number_format: str) -> Block:
+    """Of several in a panel, only the first has its formula printed."""
+    results = panel.part(column, 1)
+    results.header([header])
+    block = results.spill(formula, [number_format], header=False, printed=column == 1)
+    panel.keep_clear(block.room + 1)
+    return block
