@@ -1,0 +1,15 @@
+"""The `fit` workbook: a real outbreak, then the user's own data."""
+
+from sir_xl.templates.fit.boarding_school import boarding_school
+from sir_xl.templates.fit.own_data import own_data
+from sir_xl.templates.layout.book import Book
+
+
+def describe(book: Book) -> None:
+    book.start(
+        "sir-xl: fitting a model to data",
+        "Where do beta and gamma come from? They are the values that bring the model's curve "
+        "closest to what was counted. Try it first on a real outbreak, then on data of your own.",
+    )
+    boarding_school(book)
+    own_data(book)

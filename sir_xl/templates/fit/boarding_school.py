@@ -1,0 +1,89 @@
+"""A real outbreak, fitted by eye and then by SIR_FIT."""
+
+from sir_xl.templates.fit.tables import ESTIMATE, fit_table
+from sir_xl.templates.layout import inputs, styles
+from sir_xl.templates.layout.book import Book
+from sir_xl.templates.layout.charts import Chart, Curve, Stroke
+from sir_xl.templates.layout.formulas import (
+    INDEX,
+    SUMSQ,
+    Formula,
+)
+from sir_xl.templates.layout.inputs import Input
+from sir_xl.templates.layout.model_section import show_model
+from sir_xl.templates.layout.questions import Question
+from sir_xl.templates.layout.styles import GENERAL, TENTHS, WHOLE
+from sir_xl.templates.published import IN_BED
+
+
+def boarding_school(book: Book) -> None:
+    page = book.page(
+        "Boarding school",
+        "Influenza in an English boarding school, 1978",
+        "Influenza swept through a school of 763 pupils, and the number in bed was counted each "
+        "day from 22 January (day 1) to 4 February. We take that number as I. The data are from "
+        "the British Medical Journal, 1978, as tabulated by De Vries and others, 2006.",
+        "First fit by eye: change beta and gamma until the dashed line passes through the points "
+        "and the sum of squared gaps is as small as you can make it. Then compare with SIR_FIT.",
+    )
+    left = page.inputs_panel()
+    eye = left.inputs(inputs.rates(1.2, 0.3), "Fit by eye (change the yellow cells)")
+    eye_result = left.reserve()
+    start = Input("Day on which these hold", "t_start", 0, inputs.between(-10, 1))
+    given = left.inputs([*inputs.people(762, 1, 0), start], "Assumptions")
+    *people, t_start = given.values()
+    left.heading("The best fit, from SIR_FIT")
+    fit_panel = left.reserve(11)
+    left.heading("How the assumed start day moves the estimates")
+    start_panel = left.reserve(8)
+    show_model(page)
+    questions = page.reserve_questions(2)
+    panels = page.tables(
+        *(("Data", 2), ("By eye", 4), ("Data less I", 1), ("Best fit", 4), ("Data less I", 1)),
+        *(("By eye, for the chart", 4), ("Best fit, for the chart", 4)),
+    )
+    data = panels[0].table(["day", "in bed"], [WHOLE], list(enumerate(IN_BED, 1)))
+    days, counts = (
+        page.define("days", data.cells("day")),
+        page.define("in_bed", data.cells("in bed")),
+    )
+    fit = fit_table(fit_panel, page.call("SIR_FIT", days, counts, *people, t_start))
+    best = [page.define(f"best_{name}", fit.labelled(name)) for name in eye]
+    curves, residuals = [Curve("In bed", data["day"], data["in bed"], "Cases", "points")], []
+    fits: list[tuple[str, Stroke, list[Formula]]] = [
+        ("By eye", "dash", [*eye.values()]),
+        ("Best fit", "solid", best),
+    ]
+    for k, (name, stroke, rates) in enumerate(fits):
+        run = (*people, *rates, t_start, len(IN_BED))
+        daily = panels[1 + 2 * k].spill(page.call("SIR", *run, days, "PRECISE"), [WHOLE, TENTHS])
+        gaps = [[data.at(day, "in bed") - daily.at(day, "I")] for day in range(data.room)]
+        residuals.append(panels[2 + 2 * k].table(["residual"], [TENTHS], gaps))
+        smooth = panels[5 + k].spill(page.call("SIR", *run, 141, "PRECISE"), [TENTHS])
+        curves.append(Curve(name, smooth["t"], smooth["I"], "I", stroke))
+    eye_result.result("Sum of squares: make it small", SUMSQ(residuals[0].cells()), WHOLE)
+    starts = start_panel.start_table(
+        ["t_start", "beta", "gamma", "r0", "sse"], [GENERAL, *[ESTIMATE] * 3, WHOLE]
+    )
+    for day in (-2, -1, 0, 0.5, 1):
+        refit = page.call("SIR_FIT", days, counts, *people, *starts.add(day))
+        starts.add(*(INDEX(refit, row, 2) for row in range(2, 6)))
+    start_panel.text(
+        "Nobody knows when the first pupil fell ill. That assumption moves beta far more than its "
+        "standard error would suggest.",
+        styles.NOTE,
+    )
+    questions(
+        Question("By the best fit, for how many days is a pupil infectious?", 1 / best[1]),
+        Question(
+            "By the best fit, how many pupils never catch it? Answer within 1.",
+            page.call("SIR_SUMMARY", *people, *best, "final_susceptible"),
+            within=1,
+        ),
+    )
+    left_over = [Curve("Residual", data["day"], residuals[1][0], "Cases", "points")]
+    title = "Residuals: a pattern means the model misses something"
+    page.charts(
+        Chart("The model over the data", "Day", "Pupils in bed", curves),
+        Chart(title, "Day", "Data less model", left_over, from_zero=False),
+    )
