@@ -1,11 +1,10 @@
 """A real outbreak, fitted by eye and then by SIR_FIT."""
 
-from sir_xl.templates.fit.tables import ESTIMATE, fit_table
+from sir_xl.templates.fit.tables import fit_table
 from sir_xl.templates.layout import inputs, styles
 from sir_xl.templates.layout.book import Book
 from sir_xl.templates.layout.charts import Chart, Curve, Stroke
 from sir_xl.templates.layout.formulas import (
-    INDEX,
     SUMSQ,
     Formula,
 )
@@ -14,6 +13,8 @@ from sir_xl.templates.layout.model_section import show_model
 from sir_xl.templates.layout.questions import Question
 from sir_xl.templates.layout.styles import GENERAL, TENTHS, WHOLE
 from sir_xl.templates.published import IN_BED
+
+_OTHER_STARTS = (-2, -1, 0.5, 1)
 
 
 def boarding_school(book: Book) -> None:
@@ -32,15 +33,16 @@ def boarding_school(book: Book) -> None:
     start = Input("Day on which these hold", "t_start", 0, inputs.between(-10, 1))
     given = left.inputs([*inputs.people(762, 1, 0), start], "Assumptions")
     *people, t_start = given.values()
-    left.heading("The best fit, from SIR_FIT")
-    fit_panel = left.reserve(11)
     left.heading("How the assumed start day moves the estimates")
     start_panel = left.reserve(8)
+    page.whole().heading("The best fit, from SIR_FIT")
+    fit_panel = page.whole().reserve(10)
     show_model(page)
     questions = page.reserve_questions(2)
     panels = page.tables(
-        *(("Data", 2), ("By eye", 4), ("Data less I", 1), ("Best fit", 4), ("Data less I", 1)),
+        *(("Data", 2), ("By eye", 5), ("Best fit", 5)),
         *(("By eye, for the chart", 4), ("Best fit, for the chart", 4)),
+        *((f"The fit from day {day}", 5) for day in _OTHER_STARTS),
     )
     data = panels[0].table(["day", "in bed"], [WHOLE], list(enumerate(IN_BED, 1)))
     days, counts = (
@@ -56,18 +58,22 @@ def boarding_school(book: Book) -> None:
     ]
     for k, (name, stroke, rates) in enumerate(fits):
         run = (*people, *rates, t_start, len(IN_BED))
-        daily = panels[1 + 2 * k].spill(page.call("SIR", *run, days, "PRECISE"), [WHOLE, TENTHS])
+        beside = panels[1 + k].part(4, 1)
+        daily = panels[1 + k].spill(page.call("SIR", *run, days, "PRECISE"), [WHOLE, TENTHS])
         gaps = [[data.at(day, "in bed") - daily.at(day, "I")] for day in range(data.room)]
-        residuals.append(panels[2 + 2 * k].table(["residual"], [TENTHS], gaps))
-        smooth = panels[5 + k].spill(page.call("SIR", *run, 141, "PRECISE"), [TENTHS])
+        residuals.append(beside.table(["residual"], [TENTHS], gaps))
+        smooth = panels[3 + k].spill(page.call("SIR", *run, 141, "PRECISE"), [TENTHS])
         curves.append(Curve(name, smooth["t"], smooth["I"], "I", stroke))
     eye_result.result("Sum of squares: make it small", SUMSQ(residuals[0].cells()), WHOLE)
     starts = start_panel.start_table(
-        ["t_start", "beta", "gamma", "r0", "sse"], [GENERAL, *[ESTIMATE] * 3, WHOLE]
+        ["t_start", "beta", "gamma", "r0", "sse"], [GENERAL, *["0.000"] * 3, WHOLE]
     )
-    for day in (-2, -1, 0, 0.5, 1):
-        refit = page.call("SIR_FIT", days, counts, *people, *starts.add(day))
-        starts.add(*(INDEX(refit, row, 2) for row in range(2, 6)))
+    refits = [
+        (day, panel.spill(page.call("SIR_FIT", days, counts, *people, day), [GENERAL]))
+        for day, panel in zip(_OTHER_STARTS, panels[5:], strict=True)
+    ]
+    for day, refit in [*refits[:2], (t_start, fit), *refits[2:]]:
+        starts.add(day, *map(refit.labelled, ("beta", "gamma", "r0", "sse")))
     start_panel.text(
         "Nobody knows when the first pupil fell ill. That assumption moves beta far more than its "
         "standard error would suggest.",

@@ -1,27 +1,52 @@
 """The tables that every fitting sheet has."""
 
+from sir_xl.solver.limits import MAX_OBSERVATIONS
 from sir_xl.templates.layout import styles
 from sir_xl.templates.layout.block import Block
+from sir_xl.templates.layout.charts import Curve
 from sir_xl.templates.layout.formulas import (
     IF,
     IFERROR,
+    ISNUMBER,
     LEFT,
     Formula,
+    joined,
 )
+from sir_xl.templates.layout.meanings import FIT, explain_labels, explain_live_labels
 from sir_xl.templates.layout.panel import Panel
-from sir_xl.templates.layout.styles import GENERAL
-
-ESTIMATE = "#,##0.000"
+from sir_xl.templates.layout.styles import GENERAL, TENTHS
 
 
-def fit_table(panel: Panel, formula: Formula) -> Block:
-    """A warning is too long for its cell, so it is repeated in full underneath."""
-    fit = panel.spill(formula, [GENERAL, ESTIMATE])
-    whole_number = fit.top + 5, fit.left + 1
-    panel.sheet.write(*whole_number, fit.labelled("observations").value, styles.CELL)
-    status = fit.labelled("status")
-    lines = 3 if panel.width < 9 else 2
-    panel.text(
-        IF(IFERROR(LEFT(status, 8).equals("warning:"), False), status, ""), styles.PROBLEM, lines
-    )
+def fit_table(panel: Panel, formula: Formula, room: int = 0) -> Block:
+    """`room` is for a fit whose rows can change. A warning is too long for its cell."""
+    fit = panel.spill(formula, [GENERAL], room)
+    (explain_live_labels if room else explain_labels)(panel, fit, FIT)
+    cells = [fit.at(k, 1) for k in range(fit.room)]
+    warnings = (IFERROR(IF(LEFT(cell, 8).equals("warning:"), cell, ""), "") for cell in cells)
+    panel.text(joined(*warnings), styles.PROBLEM, 2)
     return fit
+
+
+def banded_curve(panel: Panel, formula: Formula) -> list[Curve]:
+    """A chart would draw n/a as zero, so a band that is void lies on the curve."""
+    beside = panel.part(5, 2)
+    curve = panel.spill(formula, [TENTHS])
+    rows = [
+        [IF(ISNUMBER(curve.at(k, j)), curve.at(k, j), curve.at(k, 1)) for j in (2, 3)]
+        for k in range(curve.room)
+    ]
+    band = beside.table(["chart, low", "chart, high"], [TENTHS], rows)
+    return [
+        Curve("Best fit", curve[0], curve[1], "I"),
+        Curve("95% band", curve[0], band[0], "I", "round_dot"),
+        Curve("95% band", curve[0], band[1], "I", "round_dot"),
+    ]
+
+
+def pasted_data(panel: Panel, header: list[str], rows: list[list[int]]) -> Block:
+    """A conditional format colours the long columns without storing ten thousand empty cells."""
+    data = panel.table(header, [GENERAL], rows)
+    data.room, data.is_typed_in = MAX_OBSERVATIONS, True
+    area = data.top + 1, data.left, data.top + data.room, data.left + 1
+    panel.sheet.highlight(area, "TRUE", {"bg_color": styles.INPUT_FILL})
+    return data

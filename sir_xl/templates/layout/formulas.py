@@ -109,6 +109,12 @@ def _numbers(*values: Any) -> list[float]:
     return [cell for cell in _cells(*values) if isinstance(cell, int | float)]
 
 
+def _if(condition: Any, then: Any, otherwise: Any) -> Any:
+    if isinstance(condition, list):
+        return np.where(condition, np.array(then, dtype=object), otherwise).tolist()
+    return then if condition else otherwise
+
+
 def _match(wanted: Any, cells: Any, exactly: int) -> int | None:
     return _cells(cells).index(wanted) + 1 if wanted in _cells(cells) else None
 
@@ -122,7 +128,7 @@ AND = _built_in("AND", lambda *conditions: all(conditions))
 CHOOSE = _built_in("CHOOSE", lambda position, *choices: choices[position - 1])
 COUNT = _built_in("COUNT", lambda *values: len(_numbers(*values)))
 FIND = _built_in("FIND", lambda wanted, text: text.index(wanted) + 1)
-IF = _built_in("IF", lambda condition, then, otherwise: then if condition else otherwise)
+IF = _built_in("IF", _if)
 # The stored inputs never give an error, so the first argument is the value.
 IFERROR = _built_in("IFERROR", lambda value, fallback: value)
 INDEX = _built_in("INDEX", _index)
@@ -133,6 +139,8 @@ MATCH = _built_in("MATCH", _match)
 MAX = _built_in("MAX", lambda *values: max(_numbers(*values)))
 MIN = _built_in("MIN", lambda *values: min(_numbers(*values)))
 POWER = _built_in("POWER", pow)
+SQRT = _built_in("SQRT", lambda value: value**0.5)
+SUM = _built_in("SUM", lambda *values: sum(_numbers(*values)))
 SUMPRODUCT = _built_in("SUMPRODUCT", lambda values: sum(_numbers(values)))
 SUMSQ = _built_in("SUMSQ", lambda values: sum(x * x for x in _numbers(values)))
 SUMXMY2 = _built_in("SUMXMY2", lambda xs, ys: float((np.subtract(xs, ys) ** 2).sum()))

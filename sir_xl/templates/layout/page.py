@@ -31,7 +31,7 @@ class Page:
         self.call, self.define = sheet.edition.call, sheet.define
         pixels = [styles.MARGIN_PIXELS, *styles.PANEL_PIXELS] + [
             styles.COLUMN_PIXELS
-        ] * 3 * PAGE_COLUMNS
+        ] * 4 * PAGE_COLUMNS
         for letter, width in wide.items():
             pixels[xl_cell_to_rowcol(f"{letter}1")[1]] = width
         for column, width in enumerate(pixels):
