@@ -1,7 +1,8 @@
-"""The `fit` workbook: a real outbreak, then the user's own data."""
+"""The `fit` workbook: a real outbreak, noise, a forecast, and the user's own data."""
 
 from sir_xl.templates.fit.boarding_school import boarding_school
 from sir_xl.templates.fit.own_data import own_data
+from sir_xl.templates.fit.uncertainty import forecast, reported_counts
 from sir_xl.templates.layout.book import Book
 
 
@@ -9,7 +10,10 @@ def describe(book: Book) -> None:
     book.start(
         "sir-xl: fitting a model to data",
         "Where do beta and gamma come from? They are the values that bring the model's curve "
-        "closest to what was counted. Try it first on a real outbreak, then on data of your own.",
+        "closest to what was counted. Try it on a real outbreak, see how far a fit can be trusted, "
+        "and then fit data of your own.",
     )
     boarding_school(book)
+    reported_counts(book)
+    forecast(book)
     own_data(book)

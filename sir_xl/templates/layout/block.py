@@ -17,6 +17,11 @@ class Column:
     room: int
     values: list[Any]
 
+    @property
+    def cells(self) -> Formula:
+        address = xl_range_abs(self.top, self.column, self.top + self.room - 1, self.column)
+        return Formula(address, [[value] for value in self.values])
+
 
 @dataclass
 class Block:
@@ -55,6 +60,13 @@ class Block:
         values += [[None] * (last - first + 1)] * (height - len(values))
         address = xl_range_abs(self.top + 1, self.left + first, self.top + height, self.left + last)
         return Formula(address, values, may_have_blanks=self.is_typed_in)
+
+    def with_header(self) -> Formula:
+        right = self.left + self.width - 1
+        address = xl_range_abs(self.top, self.left, self.top + self.room, right)
+        return Formula(
+            address, [self.rows[0], *self.cells().value], may_have_blanks=self.is_typed_in
+        )
 
     def across(self, row: int, width: int) -> Formula:
         """The first `width` cells of a row."""

@@ -1,0 +1,149 @@
+"""Sheets on how far a fit and its forecast can be trusted."""
+
+from sir_xl.templates.fit.tables import banded_curve, fit_table
+from sir_xl.templates.layout import inputs
+from sir_xl.templates.layout.book import Book
+from sir_xl.templates.layout.charts import Chart, Curve
+from sir_xl.templates.layout.formulas import (
+    AND,
+    IF,
+    INDEX,
+    MAX,
+    SUM,
+    SUMPRODUCT,
+)
+from sir_xl.templates.layout.inputs import Input
+from sir_xl.templates.layout.model_section import show_model
+from sir_xl.templates.layout.questions import Question
+from sir_xl.templates.layout.styles import GENERAL, WHOLE
+
+# Drawn once from SIR with (99980, 20, 0, 0.4, 0.2): a fifth of each three days' new cases, with
+# negative binomial noise at k = 10.
+_TRUE_SHARE = 0.2
+_REPORTED = (
+    *(4, 17, 23, 54, 36, 135, 184, 336, 510, 971, 1423, 1896, 1317, 2371),
+    *(1356, 1234, 702, 599, 674, 287, 175, 152, 45, 134, 63, 30, 8, 31),
+)
+# Drawn once from SIR with (4990, 10, 0, 0.5, 0.25): each day's new cases, with Poisson noise.
+_DAILY = (
+    *(7, 6, 10, 12, 15, 21, 24, 33, 40, 56, 60, 63, 95, 98, 117, 163, 186),
+    *(178, 209, 231, 206, 202, 235, 206, 196, 178, 165, 150, 132, 101, 97, 76, 62, 47),
+    *(47, 46, 45, 37, 28, 19, 16, 20, 13, 14, 13, 7, 11, 8, 5, 9),
+)
+
+
+def reported_counts(book: Book) -> None:
+    page = book.page(
+        "Reported counts",
+        "Noisy counts, of which only some were reported",
+        "Only a share p of new cases is ever reported, and reports come in bunches. These counts, "
+        "one for every three days, are made up, so we know the truth: beta is 0.4 and p is 0.2.",
+        "A Poisson fit allows for no noise but pure chance. It is far too sure of itself, and its "
+        "interval misses the truth. The negative binomial measures the extra noise, as k, and "
+        "gives a wider interval that holds it.",
+    )
+    left = page.inputs_panel()
+    given = left.inputs(
+        [
+            *inputs.people(99980, 20, 0),
+            inputs.rate("Recovery rate, per day", "gamma", 0.2, positive=True),
+            inputs.rate("A first guess at transmission", "beta", 0.3, positive=True),
+            Input("A first guess at the share reported", "p", 0.5, inputs.between(0.001, 1)),
+        ]
+    )
+    left.heading("The 95% interval for p")
+    compared = left.reserve(3)
+    losses, places = {"Poisson": "poisson", "Negative binomial": "negative_binomial"}, []
+    for title in losses:
+        page.whole().heading(f"{title}, from SIR_MODEL_FIT")
+        places.append(page.whole().reserve(10))
+    show_model(page)
+    questions = page.reserve_questions(2)
+    listed, fitted, marks = page.tables(("Data", 2), ("Negative binomial", 7), ("For the chart", 2))
+    rows = [[3 * k, count] for k, count in enumerate(_REPORTED, 1)]
+    data = listed.table(["t", "p*new Cases"], [WHOLE], rows)
+    arguments = "SIR", given.table, page.define("data", data.with_header()), "beta, p", 0
+    fits = [
+        fit_table(place, page.call("SIR_MODEL_FIT", *arguments, loss), room=6)
+        for place, loss in zip(places, losses.values(), strict=True)
+    ]
+    intervals = [(fit.at(1, "lower_95"), fit.at(1, "upper_95")) for fit in fits]
+    compared.table(
+        ["loss", "lower", "upper", "holds 0.2?"],
+        ["0.000"],
+        [
+            [title, low, high, IF(AND(low <= _TRUE_SHARE, high > _TRUE_SHARE), "Yes", "No")]
+            for title, (low, high) in zip(losses, intervals, strict=True)
+        ],
+    )
+    narrow, wide = (high - low for low, high in intervals)
+    questions(
+        Question(
+            "How many times wider is the negative binomial's interval for p? Answer within 10%.",
+            wide / narrow,
+            share=0.1,
+        ),
+        Question(
+            "By its estimate of p, how many people were infected for each one reported?",
+            1 / fits[1].labelled("p"),
+        ),
+    )
+    formula = page.call("SIR_MODEL_FIT", *arguments, "negative_binomial", "", 85)
+    points = Curve("Reported", data[0], data[1], "Cases", "points")
+    lines = []
+    for place, (title, ends) in enumerate(zip(losses, intervals, strict=True), 1):
+        line = marks.table([title, "p"], [GENERAL, "0.000"], [[place, end] for end in ends])
+        lines.append(Curve(title, line[0], line[1], "SI"[place - 1]))
+    truth = marks.table(["The truth", "p"], [GENERAL], [[0, _TRUE_SHARE], [3, _TRUE_SHARE]])
+    lines.append(Curve("The truth", truth[0], truth[1], "guide", "dash"))
+    page.charts(
+        Chart(
+            "The negative binomial fit", "Day", "Reports", [points, *banded_curve(fitted, formula)]
+        ),
+        Chart("Which interval holds the truth?", "Fit", "p", lines, ";;", "0.00", from_zero=False),
+    )
+
+
+def forecast(book: Book) -> None:
+    page = book.page(
+        "Forecast",
+        "A forecast, with its band",
+        "The fit sees these made-up daily cases only up to the grey line, and its curve runs on. "
+        "If the model is right, about 95% of the later counts should fall inside the band.",
+        "Move the last day. Well before the peak, the counts show how fast cases grow but not how "
+        "far they will go, so the fit warns you and gives no band. A real forecast is less sure "
+        "than this one, since the model and the starting numbers are uncertain too.",
+    )
+    left = page.inputs_panel()
+    last = Input("Last day that the fit sees", "last_day", 20, inputs.between(5, 50, whole=True))
+    given = left.inputs([last, *inputs.people(4990, 10, 0)])
+    last_day, *people = given.values()
+    left.heading("How it did")
+    results = left.reserve(2)
+    page.whole().heading("The fit, from SIR_FIT")
+    fit_panel = page.whole().reserve(10)
+    show_model(page)
+    questions = page.reserve_questions(2)
+    listed, ahead, marks = page.tables(("Data", 2), ("The forecast", 7), ("For the chart", 2))
+    data = listed.table(["day", "new cases"], [WHOLE], list(enumerate(_DAILY, 1)))
+    days, counts = page.define("days", data.cells(0)), page.define("counts", data.cells(1))
+    arguments = days, IF(days <= last_day, counts, ""), *people, 0, "new Cases", "poisson"
+    fit = fit_table(fit_panel, page.call("SIR_FIT", *arguments))
+    curves = banded_curve(ahead, page.call("SIR_FIT", *arguments, days))
+    expected, low, high = (curve.y.cells for curve in curves)
+    later = days > last_day
+    results.result("Later counts", SUMPRODUCT(1 * later))
+    inside = SUMPRODUCT(later * (low <= counts) * (counts <= high))
+    results.result("Of those, inside the band", IF(SUM(high) > SUM(low), inside, "no band"))
+    questions(
+        Question("What does the fit take R0 to be?", fit.labelled("r0")),
+        Question(
+            "How many new cases does it expect on day 35? Answer within 1.", INDEX(expected, 35), 1
+        ),
+    )
+    edge = marks.table(["day", "count"], [WHOLE], [[last_day, 0], [last_day, 1.2 * MAX(counts)]])
+    curves += [
+        Curve("Counted", data[0], data[1], "Cases", "points"),
+        Curve("Last day seen", edge[0], edge[1], "guide"),
+    ]
+    page.charts(Chart("The forecast and what happened", "Day", "New cases", curves))
