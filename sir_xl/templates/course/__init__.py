@@ -1,6 +1,14 @@
 """The `course` workbook: one sheet per lesson."""
 
-from sir_xl.templates.course import basics, control, extensions, numerics, thresholds
+from sir_xl.templates.course import (
+    basics,
+    control,
+    extensions,
+    numerics,
+    structure,
+    thresholds,
+    uncertainty,
+)
 from sir_xl.templates.layout.book import Book
 
 _LESSONS = (
@@ -17,12 +25,17 @@ _LESSONS = (
     extensions.births_and_seasons,
     control.resistance,
     extensions.own_model,
+    structure.endemic_state,
+    structure.age_groups,
+    structure.mosquitoes,
+    uncertainty.chance,
+    uncertainty.sensitivity,
 )
 
 
 def describe(book: Book) -> None:
     book.start(
-        "Modelling epidemics: a course in thirteen sheets",
+        "Modelling epidemics: a course in eighteen sheets",
         "Each lesson explains one idea, lets you change the numbers, and asks a few questions. "
         "The questions are marked against your current inputs, usually to within 1%, so a "
         "different set of inputs is a fresh exercise.",

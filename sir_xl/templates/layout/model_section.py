@@ -5,9 +5,12 @@ from typing import Any
 
 from sir_xl.cells import models
 from sir_xl.solver import Flow
+from sir_xl.solver.model.draft import Draft
 from sir_xl.solver.model.explanation import reading_of
 from sir_xl.solver.model.printing import printed
 from sir_xl.solver.model.reading import drafts_of
+from sir_xl.solver.model.system import System
+from sir_xl.solver.model.tree import Node, named, with_leaves
 from sir_xl.templates.layout import styles
 from sir_xl.templates.layout.diagram import diagram
 from sir_xl.templates.layout.formulas import constant
@@ -21,9 +24,7 @@ def show_model(page: Page, model: Any = "SIR", values: Any = None, heading: str 
     """`model` and `values` are as SIR_MODEL takes them."""
     built, _ = models.model(constant(model).value, values.value if values else _SIR_VALUES, None)
     draft = drafts_of(built.source)[0]
-    drawn = diagram(
-        [Flow(one.source or "", one.target or "", printed(one.rate.tree)) for one in draft.flows]
-    )
+    drawn = diagram(_typed_flows(draft) or _paired_flows(built))
     left, right = page.columns(_DIAGRAM_COLUMNS, styles.PAGE_COLUMNS - _DIAGRAM_COLUMNS)
     left.heading(heading or "The model")
     right.heading("Its equations")
@@ -37,3 +38,23 @@ def show_model(page: Page, model: Any = "SIR", values: Any = None, heading: str 
     for item, reading in reading_of(built):
         if item.endswith("/dt") and item not in counters:
             right.text(f"{item} = {reading}")
+
+
+def _typed_flows(draft: Draft) -> list[Flow]:
+    return [Flow(one.source or "", one.target or "", printed(one.rate.tree)) for one in draft.flows]
+
+
+def _paired_flows(model: System) -> list[Flow]:
+    """The flows that the solver finds in equations."""
+    names = {"state": model.columns, "parameter": model.parameters, "total": ("N",)}
+
+    def word(leaf: Node) -> Node:
+        return named(names[leaf.kind][int(leaf.value)]) if leaf.kind in names else leaf
+
+    def end(column: int | None) -> str:
+        return "" if column is None else model.columns[column]
+
+    return [
+        Flow(end(flow.source), end(flow.target), printed(with_leaves(flow.rate, word)))
+        for flow in model.transfers
+    ]

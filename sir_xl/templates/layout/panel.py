@@ -83,6 +83,12 @@ class Panel:
         self.sheet.write_across(self.row, self.left, lines, self.width, content, style)
         self.row += lines
 
+    def lines(self, texts: Sequence[str]) -> Formula:
+        """Text that a formula reads, a line to a cell."""
+        top, self.row = self.row, self.row + len(texts)
+        rows = [[self.sheet.write(k, self.left, text, {})] for k, text in enumerate(texts, top)]
+        return Formula(xl_range_abs(top, self.left, self.row - 1, self.left), rows)
+
     def inputs(
         self, inputs: Sequence[Input], heading: str = "Inputs (change the yellow cells)"
     ) -> Named:
@@ -156,6 +162,25 @@ class Panel:
             if rule:
                 self.sheet.validate(self.row, self.left + j, rule, block.room)
         self.row += block.room
+        return block
+
+    def input_grid(
+        self, header: Sequence[str], rows: Sequence[tuple[str, Rule | None, Sequence[Any]]]
+    ) -> Block:
+        """Rows of name, rule and values. One with no rule holds a formula, and is no input."""
+        block = Block(self.row, self.left, [list(header)], len(rows), True)
+        self.header(header)
+        for name, rule, values in rows:
+            self.sheet.write(self.row, self.left, name, styles.CELL)
+            for j, value in enumerate(values, 1):
+                shown = {"num_format": styles.DECIMAL if isinstance(value, float) else GENERAL}
+                self.sheet.write(
+                    self.row, self.left + j, value, styles.INPUT | shown if rule else {}
+                )
+                if rule:
+                    self.sheet.validate(self.row, self.left + j, rule)
+            block.rows.append([name, *values, *[None] * (len(header) - 1 - len(values))])
+            self.row += 1
         return block
 
     def spill(

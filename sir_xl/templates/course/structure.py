@@ -1,0 +1,231 @@
+"""Lessons on reading R0 and the long run from a model's structure."""
+
+from sir_xl.templates.layout import inputs
+from sir_xl.templates.layout.book import Book
+from sir_xl.templates.layout.charts import Chart, Curve, compartments
+from sir_xl.templates.layout.formulas import (
+    MIN,
+)
+from sir_xl.templates.layout.inputs import Input
+from sir_xl.templates.layout.meanings import MODEL_SUMMARY, explain_labels
+from sir_xl.templates.layout.model_section import show_model
+from sir_xl.templates.layout.questions import Question
+from sir_xl.templates.layout.styles import GENERAL, HUNDREDTHS, TENTHS, WHOLE
+from sir_xl.templates.layout.sweeps import swept, tries
+
+_ENDEMIC = (
+    "dS/dt = mu*N - beta*S*I/N - mu*S",
+    "dI/dt = beta*S*I/N - gamma*I - mu*I",
+    "dR/dt = gamma*I - mu*R",
+)
+_BY_AGE = (
+    ("S", "I", "beta*S*MIX(I/N)", "Cases"),
+    ("I", "R", "gamma*I", None),
+    (None, None, "fatal*gamma*I", "Deaths"),
+)
+_AGES = {"young": "S", "adult": "E", "old": "I_res"}
+
+
+def endemic_state(book: Book) -> None:
+    page = book.page(
+        "14 Endemic",
+        "14. From equations to R0 and the endemic state",
+        "The functions take a model as you would write it on paper. Read R0 from dI/dt: when "
+        "everyone is susceptible, a case infects beta people a day, and lasts 1/(gamma + mu) days.",
+        "In the endemic state nothing changes, so set each equation to zero. dI/dt = 0 gives "
+        "S = N/R0, and then dS/dt = 0 gives I = mu × (N − S)/(gamma + mu). Work them out, and "
+        "check "
+        "against the summary.",
+    )
+    left = page.inputs_panel()
+    turnover = inputs.rate("Births and deaths, per person per day", "mu", 0.004, positive=True)
+    given = left.inputs(
+        [*inputs.people(9990, 10, 0), *inputs.rates(0.3, 0.1), turnover, inputs.duration(1000)]
+    )
+    left.heading("The model, typed as equations")
+    equations = page.define("equations", left.lines(_ENDEMIC))
+    show_model(page, equations, given.table)
+    n, beta, gamma, mu = given.population, given["beta"], given["gamma"], given["mu"]
+    s_doubled = MIN(n, n * (gamma + mu) / (2 * beta))
+    page.questions(
+        Question("What would R0 be if mu were ten times as large?", beta / (gamma + 10 * mu)),
+        Question("What would the endemic S be if beta were doubled?", s_doubled),
+        Question("And the endemic I?", mu * (n - s_doubled) / (gamma + mu)),
+    )
+    first, second = page.tables(("From SIR_MODEL_SUMMARY", 5), ("From SIR_MODEL", 4))
+    model = equations, given.table, 0, given["t_end"]
+    summary = first.spill(page.call("SIR_MODEL_SUMMARY", *model), [GENERAL])
+    explain_labels(first, summary, MODEL_SUMMARY)
+    curve = second.spill(page.call("SIR_MODEL", *model, 501), [TENTHS])
+    first.heading("For the chart")
+    rest = first.table(["S", "I"], [TENTHS], [[summary.labelled(f"equilibrium {x}") for x in "SI"]])
+    spiral = [
+        Curve("The run", curve["S"], curve["I"], "I"),
+        Curve("The endemic state", rest["S"], rest["I"], "Cases", "points"),
+    ]
+    page.charts(
+        Chart("Waves that fade", "Day", "People", compartments(curve)),
+        Chart("A spiral to the endemic state", "Susceptible, S", "Infectious, I", spiral, WHOLE),
+    )
+
+
+def age_groups(book: Book) -> None:
+    page = book.page(
+        "15 Age groups",
+        "15. Age groups, and whom to vaccinate first",
+        "Each row of contacts says how many people of each age one person meets in a day, and "
+        "MIX(I/N) counts how many of those are infectious. beta is now the chance per contact, and "
+        "fatal the share of cases who die. All these numbers are made up.",
+        "The young mix most, so a dose given to them prevents most infections. The old are most "
+        "likely to die. Which group should have the first doses depends on what you want to "
+        "prevent.",
+    )
+    left = page.inputs_panel()
+    left.heading("Values (change the yellow cells)")
+    count, rate = inputs.NOT_NEGATIVE, inputs.RATE
+    grid = left.input_grid(
+        ["name", *_AGES],
+        [
+            ("people", count, [3000, 5000, 2000]),
+            ("I", count, [10, 0, 0]),
+            ("doses", count, [0, 0, 0]),
+            ("S", None, ["people - I - doses"]),
+            ("R", None, ["doses"]),
+            ("beta", rate, [0.04]),
+            ("gamma", inputs.POSITIVE_RATE, [0.2]),
+            ("fatal", inputs.SHARE, [0.0005, 0.003, 0.04]),
+            ("contacts of young", rate, [11.0, 5.0, 1.0]),
+            ("contacts of adult", rate, [3.0, 6.0, 1.0]),
+            ("contacts of old", rate, [1.5, 2.5, 2.0]),
+        ],
+    )
+    values = page.define("values", grid.with_header())
+    left.heading("Results")
+    results = left.reserve(3)
+    section = page.columns(5)[0]
+    section.heading("The flows")
+    typed = section.table(
+        ["rate", "from", "to", "count as"], [GENERAL], [(r, a, b, c) for a, b, r, c in _BY_AGE]
+    )
+    typed.is_typed_in = True
+    flows = page.define("flows", typed.with_header())
+    show_model(page, flows, values, "The model, in each group")
+    questions = page.reserve_questions(3)
+    *panels, table = page.tables(
+        ("Cases in a year, by who has the doses", 4), ("Deaths", 4), ("From SIR_MODEL", 21)
+    )
+    model = flows, values, 0, 365
+    results.result("R0", page.call("SIR_MODEL_SUMMARY", *model, "r0"), HUNDREDTHS)
+    curve = table.spill(page.call("SIR_MODEL", *model, 366), [WHOLE, TENTHS])
+    for name in ("Cases", "Deaths"):
+        results.result(f"{name} in a year", curve.at(-1, name), WHOLE)
+    doses = tries(panels[0], "doses", range(0, 1501, 100), WHOLE)
+    tries(panels[1], "doses", [doses.at(k, 0) for k in range(doses.room)], WHOLE)
+    tried = page.define("tries", doses.cells())
+    cases, deaths = (
+        {
+            age: swept(
+                panel, j, age, page.call("SIR_SWEEP", *model, metric, f"doses_{age}", tried), shown
+            )
+            for j, age in enumerate(_AGES, 1)
+        }
+        for panel, metric, shown in zip(
+            panels, ("final Cases", "final Deaths"), (WHOLE, TENTHS), strict=True
+        )
+    )
+    questions(
+        *(
+            Question(
+                f"How many {what} are prevented when doses for the {age} go from 0 to 1,000? "
+                f"Answer within 2%.",
+                table[age].at(0, 0) - table[age].at(10, 0),
+                share=0.02,
+            )
+            for what, table, age in (
+                ("cases", cases, "young"),
+                ("cases", cases, "old"),
+                ("deaths", deaths, "old"),
+            )
+        )
+    )
+    page.charts(
+        *(
+            Chart(
+                title,
+                "Doses, all to one group",
+                f"{what} in a year",
+                [Curve(f"To the {age}", doses[0], totals[age][0], _AGES[age]) for age in _AGES],
+                WHOLE,
+            )
+            for title, what, totals in (
+                ("To prevent cases", "Cases", cases),
+                ("To prevent deaths", "Deaths", deaths),
+            )
+        )
+    )
+
+
+def mosquitoes(book: Book) -> None:
+    page = book.page(
+        "16 Mosquitoes",
+        "16. Mosquitoes",
+        "Malaria passes from person to mosquito, and from mosquito to person. With m mosquitoes "
+        "for each person, Ross and Macdonald found that one human case leads to "
+        "m × a² × b × c / (gamma × mu_v) more. The biting rate is squared, since it takes two "
+        "bites.",
+        "The functions count each of the two steps as a generation, so their r0 is the square root "
+        "of that figure. Both pass 1 at the same point. Nets that halve the bites do twice as much "
+        "as halving the mosquitoes.",
+    )
+    left = page.inputs_panel()
+    given = left.inputs(
+        [
+            *inputs.people(990, 10, 0)[:2],
+            inputs.at_start("Healthy mosquitoes", "S_v", 5000),
+            inputs.at_start("Infectious mosquitoes", "I_v", 0),
+            inputs.rate("Bites per mosquito per day", "a", 0.3, positive=True, name="bites"),
+            Input("Chance that a bite infects a person", "b", 0.3, inputs.SHARE, "0%", "to_person"),
+            Input("Chance that it infects a mosquito", "c", 0.3, inputs.SHARE, "0%", "to_mosquito"),
+            inputs.rate("Recovery rate, per day", "gamma", 0.05, positive=True),
+            inputs.rate("Mosquitoes' death rate, per day", "mu_v", 0.1, positive=True),
+            inputs.duration(150),
+        ]
+    )
+    model = "ROSS_MACDONALD", given.table, 0, given["t_end"]
+    left.heading("Results")
+    m = left.result(
+        "Mosquitoes per person",
+        (given["S_v"] + given["I_v"]) / (given["S"] + given["I"]),
+        HUNDREDTHS,
+        "m",
+    )
+    r0 = left.result(
+        "r0, from SIR_MODEL_SUMMARY", page.call("SIR_MODEL_SUMMARY", *model, "r0"), "0.000"
+    )
+    show_model(page, *model[:2])
+    a = given["a"]
+    page.questions(
+        Question("By Ross and Macdonald's count, how many human cases does one lead to?", r0 * r0),
+        Question("Below what biting rate does the infection die out?", a / r0),
+        Question("With your biting rate, below how many mosquitoes per person?", m / (r0 * r0)),
+    )
+    first, second = page.tables(("From SIR_MODEL", 6), ("r0 at each biting rate", 4))
+    curve = first.spill(page.call("SIR_MODEL", *model, 151), [TENTHS])
+    bites = tries(second, "a", [k / 40 for k in range(1, 21)], "0.000")
+    formula = page.call("SIR_SWEEP", *model, "r0", "a", page.define("tries", bites.cells()))
+    beside = second.part(2, 1)
+    sweep = swept(second, 1, "r0", formula, HUNDREDTHS)
+    squares = [[sweep.at(k, 0) * sweep.at(k, 0)] for k in range(sweep.room)]
+    squared = beside.table(["r0 squared"], [HUNDREDTHS], squares)
+    infected = [
+        Curve("People", curve["t"], curve["I"], "I"),
+        Curve("Mosquitoes", curve["t"], curve["I_v"], "I_res"),
+    ]
+    counts = [
+        Curve("r0", bites[0], sweep[0], "Cases"),
+        Curve("Ross and Macdonald's", bites[0], squared[0], "Cases", "dash"),
+    ]
+    page.charts(
+        Chart("The infection settles in both", "Day", "Infectious", infected),
+        Chart("Two ways to count", "Bites per mosquito per day", "Cases from one", counts),
+    )

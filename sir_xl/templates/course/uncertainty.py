@@ -1,0 +1,161 @@
+"""Lessons on what a single smooth curve leaves out."""
+
+from dataclasses import replace
+
+from sir_xl.templates.layout import inputs
+from sir_xl.templates.layout.book import Book
+from sir_xl.templates.layout.charts import Chart, Curve
+from sir_xl.templates.layout.formulas import (
+    ABS,
+    MIN,
+    POWER,
+    SUM,
+    SUMPRODUCT,
+    constant,
+)
+from sir_xl.templates.layout.inputs import Input
+from sir_xl.templates.layout.model_section import show_model
+from sir_xl.templates.layout.questions import Question
+from sir_xl.templates.layout.styles import HUNDREDTHS, PERCENT, TENTHS, WHOLE
+from sir_xl.templates.layout.sweeps import swept, tries
+
+_FAN, _RUNS, _BINS = 20, 500, 20
+_METRICS = ("peak I", "peak_time I", "final Cases")
+_VARIED = {"beta": "I", "gamma": "R", "sigma": "E", "I": "S"}
+_SIGNED = "+0%;-0%;0%"
+_CHANGES = (-0.3, -0.2, -0.1, 0, 0.1, 0.2, 0.3)
+
+
+def chance(book: Book) -> None:
+    page = book.page(
+        "17 Chance",
+        "17. Chance and fade-out",
+        "People come whole, and who recovers or is infected next is a matter of luck. The first "
+        "case may recover before infecting anyone. So with the same R0, some outbreaks fade out "
+        "and others take off, and very few end in between.",
+        "In a large, susceptible population the chain from one case dies out with chance 1/R0. "
+        "With several cases, every one of their chains must die. Change the seed for other runs.",
+    )
+    left = page.inputs_panel()
+    s, i, r = (
+        replace(entry, rule=inputs.between(0, most, whole=True))
+        for entry, most in zip(inputs.people(999, 1, 0), (5000, 100, 5000), strict=True)
+    )
+    seed = Input(
+        "Any whole number, to pick the runs", "seed", 1, inputs.between(0, 99_999, whole=True)
+    )
+    given = left.inputs([s, i, r, *inputs.rates(0.3, 0.1), inputs.duration(160), seed])
+    beta, gamma, n = given["beta"], given["gamma"], given.population
+    left.heading(f"Of {_RUNS} runs")
+    results = left.reserve(2)
+    show_model(page)
+    page.questions(
+        Question(
+            "What is the chance that the very first event is a recovery?",
+            gamma / (gamma + beta * given["S"] / n),
+            number_format=PERCENT,
+        ),
+        Question(
+            "By the rule above, what is the chance of a fade-out from three cases? Answer within "
+            "3% of it.",
+            POWER(MIN(1, gamma / beta), 3),
+            share=0.03,
+            number_format=PERCENT,
+        ),
+        Question("With your gamma, at what beta would one case in ten fade out?", 10 * gamma),
+    )
+    counted, ends, fan = page.tables(
+        ("Histogram", 3), (f"The end of each of {_RUNS} runs", 5), (f"I in {_FAN} runs", _FAN + 1)
+    )
+    model = "SIR", given.table, 0, given["t_end"]
+    finals = ends.spill(
+        page.call("SIR_STOCHASTIC", *model, 2, _RUNS, given["seed"], "final"), [WHOLE]
+    )
+    runs = fan.spill(page.call("SIR_STOCHASTIC", *model, 161, _FAN, given["seed"], "runs"), [WHOLE])
+    cases = page.define("cases", finals.cells("Cases"))
+    faded = SUMPRODUCT(1 * (cases <= given["S"] / 10))
+    results.result("Faded out, with under a tenth infected", faded / _RUNS, PERCENT)
+    results.result("Average number of cases", SUM(cases) / _RUNS, WHOLE)
+    bins = counted.start_table(["cases up to", "runs so far", "runs"], [WHOLE])
+    before = constant(0)
+    for k in range(1, _BINS + 1):
+        (edge,) = bins.add(given["S"] * k / _BINS)
+        (so_far,) = bins.add(SUMPRODUCT(1 * (cases <= edge)))
+        bins.add(so_far - before)
+        before = so_far
+    lines = [Curve(f"Run {j}", runs[0], runs[j], "I", "thin") for j in range(1, _FAN + 1)]
+    bars = [Curve("Runs", bins.block[0], bins.block[2], "S", "bars")]
+    page.charts(
+        Chart(
+            f"{_FAN} outbreaks from one start", "Day", "People infectious", lines, has_legend=False
+        ),
+        Chart("Few end in between", "Cases, up to", "Runs", bars, WHOLE),
+    )
+
+
+def sensitivity(book: Book) -> None:
+    page = book.page(
+        "18 Sensitivity",
+        "18. Which parameter matters most?",
+        "Every input is uncertain, but not every one matters. Move one at a time by the same "
+        "percentage, and see how far the result moves. The steepest line is the input that is most "
+        "worth measuring well, or changing.",
+        "The elasticity is the percentage change in the result for each 1% in the input. Here it "
+        "is "
+        "the result at +10% less the result at −10%, over 20% of the result itself. The ranking "
+        "depends on which result you ask about.",
+    )
+    left = page.inputs_panel()
+    given = left.inputs(
+        [
+            *inputs.people(9990, 10, 0),
+            inputs.at_start("Exposed", "E", 0),
+            *inputs.rates(0.3, 0.1),
+            inputs.rate("Rate of turning infectious, per day", "sigma", 0.2, positive=True),
+        ]
+    )
+    picked = Input(
+        "The result (pick from the list)", "metric", _METRICS[0], inputs.one_of(_METRICS)
+    )
+    (metric,) = left.inputs([picked], "").values()
+    left.heading("Elasticities")
+    ranking = left.reserve(len(_VARIED) + 1)
+    show_model(page, "SEIR", given.table)
+    questions = page.reserve_questions(3)
+    (table,) = page.tables(("The result over 1,000 days, as each input changes", 7))
+    changes = tries(table, "change", _CHANGES, _SIGNED)
+    change = page.define("change", changes.cells())
+    model = "SEIR", given.table, 0, 1000, metric
+    sweeps = {
+        name: swept(
+            table, j, name, page.call("SIR_SWEEP", *model, name, given[name] * (1 + change)), TENTHS
+        )
+        for j, name in enumerate(_VARIED, 1)
+    }
+    rows = [[name, (y.at(4, 0) - y.at(2, 0)) / (0.2 * y.at(3, 0))] for name, y in sweeps.items()]
+    elasticities = ranking.table(["input", "elasticity"], [HUNDREDTHS], rows)
+    by_beta, by_gamma = sweeps["beta"], sweeps["gamma"]
+    questions(
+        Question("What is the result if beta is 20% higher?", by_beta.at(5, 0)),
+        Question(
+            "By how much does it move when gamma goes from −30% to +30%? Give the size alone.",
+            ABS(by_gamma.at(6, 0) - by_gamma.at(0, 0)),
+        ),
+        Question(
+            "R0 is beta/gamma. What is it if beta is 10% higher and gamma 10% lower?",
+            1.1 * given["beta"] / (0.9 * given["gamma"]),
+        ),
+    )
+    lines = [Curve(name, changes[0], y[0], _VARIED[name]) for name, y in sweeps.items()]
+    bars = [Curve("Elasticity", elasticities[0], elasticities[1], "S", "bars")]
+    page.charts(
+        Chart(
+            "One input at a time",
+            "Change in the input",
+            "The result",
+            lines,
+            _SIGNED,
+            from_zero=False,
+        ),
+        Chart("Which matters most", "Input", "Elasticity", bars, y_format="0.0", from_zero=False),
+    )
