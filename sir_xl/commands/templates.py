@@ -11,7 +11,7 @@ from sir_xl.hosts.files import replace_file
 def add_to(commands: Commands) -> None:
     parser = commands.add_parser(
         "templates",
-        help="write the example, course and fitting workbooks",
+        help="write the example, course, fitting and model workbooks",
         description="Write the workbooks into DIR, in a folder per host when there are several.",
     )
     parser.add_argument("folder", metavar="DIR", type=Path, help="made if it does not exist")

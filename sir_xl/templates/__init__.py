@@ -2,11 +2,16 @@
 
 from sir_xl import hosts
 from sir_xl.hosts.excel_lite.bundle import main_py
-from sir_xl.templates import course, examples, fit
+from sir_xl.templates import course, examples, fit, model
 from sir_xl.templates.layout.book import Book
 from sir_xl.templates.layout.editions import EDITIONS
 
-_WORKBOOKS = {"examples": examples.describe, "course": course.describe, "fit": fit.describe}
+_WORKBOOKS = {
+    "examples": examples.describe,
+    "course": course.describe,
+    "fit": fit.describe,
+    "model": model.describe,
+}
 
 
 def files(host: str) -> dict[str, bytes]:

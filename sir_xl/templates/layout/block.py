@@ -76,7 +76,7 @@ class Block:
 
     def __getitem__(self, column: str | int) -> Column:
         position = self._position(column)
-        values = [row[position] for row in self.rows[1:]]
+        values = [row[position] for row in self.rows[1:] if position < len(row)]
         return Column(self.top + 1, self.left + position, self.room, values)
 
     def _position(self, column: str | int) -> int:

@@ -36,7 +36,16 @@ def one_of(options: Sequence[Any] | Formula) -> Rule:
 NOT_NEGATIVE = _rule("zero or a positive number", validate="decimal", criteria=">=", value=0)
 POSITIVE = _rule("a number above zero", validate="decimal", criteria=">", value=0)
 ANY_NUMBER = _rule("a number", validate="decimal", criteria=">=", value=-1e99)
+ANY_TEXT = {"validate": "any"}
 SHARE = between(0, 1)
+# For a cell that may hold a rate or a population. It stops only the days of this year.
+NO_DATE = _rule(
+    f"a number{_FRACTION}",
+    validate="decimal",
+    criteria="not between",
+    minimum="=DATE(YEAR(TODAY()),1,1)",
+    maximum="=DATE(YEAR(TODAY()),12,31)",
+)
 RATE = between(0, _BELOW_ANY_DATE)
 POSITIVE_RATE = RATE | {"minimum": 1e-9} | _rule(f"a number above zero and below 20000{_FRACTION}")
 
@@ -60,6 +69,10 @@ class Input:
 def rate(label: str, symbol: str, value: Any, positive: bool = False, name: str = "") -> Input:
     """In a cell that has a number format, Excel reads 1/7 as a seventh. Calc is stopped."""
     return Input(label, symbol, value, POSITIVE_RATE if positive else RATE, DECIMAL, name)
+
+
+def text(label: str, symbol: str, value: str | None) -> Input:
+    return Input(label, symbol, value, ANY_TEXT, "@", is_optional=value is None)
 
 
 def at_start(who: str, symbol: str, value: float) -> Input:

@@ -154,7 +154,7 @@ class Panel:
         )
         self.header(header)
         for j, rule in enumerate(rules):
-            style = styles.INPUT | ({} if rule else {"num_format": "@"})
+            style = styles.INPUT | ({} if rule else styles.AS_TYPED)
             for k in range(block.room):
                 self.sheet.write(
                     self.row + k, self.left + j, rows[k][j] if k < len(rows) else None, style
@@ -191,6 +191,7 @@ class Panel:
         spare_columns: int = 0,
         header: bool = True,
         printed: bool = True,
+        is_text: bool = False,
     ) -> Block:
         """One formula's table.
 
@@ -204,7 +205,8 @@ class Panel:
         sheet, top, left = self.sheet, self.row, self.left
 
         def style(k: int, j: int) -> Style:
-            return self._cell_style(styles.HEADER if header and k == 0 else styles.CELL, formats, j)
+            kind = styles.HEADER if header and k == 0 else styles.CELL
+            return self._cell_style(kind | {"align": "left"} if is_text else kind, formats, j)
 
         size = (len(rows), len(rows[0])) if sheet.edition.spills else (height, width)
         sheet.write_array(top, left, *size, formula, rows[0][0], style(0, 0))

@@ -6,7 +6,7 @@ from typing import Any
 from sir_xl.templates.layout.diagram import Diagram
 from sir_xl.templates.layout.editions import Edition
 from sir_xl.templates.layout.formulas import Formula
-from sir_xl.templates.layout.inputs import Rule
+from sir_xl.templates.layout.inputs import ANY_TEXT, Rule
 from sir_xl.templates.layout.styles import ROW_PIXELS, Style
 
 
@@ -89,7 +89,8 @@ class Sheet:
         self.worksheet.set_row_pixels(row, self._heights[row])
 
     def validate(self, row: int, column: int, rule: Rule, height: int = 1) -> None:
-        self.worksheet.data_validation(row, column, row + height - 1, column, rule)
+        if rule != ANY_TEXT:
+            self.worksheet.data_validation(row, column, row + height - 1, column, rule)
 
     def highlight(self, area: tuple[int, int, int, int], condition: str, style: Style) -> None:
         """`condition` is a formula, written for the area's first cell."""

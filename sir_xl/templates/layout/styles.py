@@ -36,6 +36,7 @@ LINK: Style = {"font_color": COLOURS["S"], "underline": 1, "valign": "top"}
 MEANING: Style = {"font_color": "#555555", "font_size": 9, "align": "left", "indent": 1}
 SYMBOL: Style = {"font_color": "#555555", "align": "right", "indent": 1}
 INPUT: Style = {"bg_color": INPUT_FILL, "border": 1, "border_color": "#D9B44A", "align": "right"}
+AS_TYPED: Style = {"num_format": "@", "align": "left"}
 RESULT: Style = {"bold": True, "align": "right"}
 HEADER: Style = {"bold": True, "bg_color": PALE, "align": "right"}
 CELL: Style = {"align": "right"}
