@@ -6,7 +6,7 @@ from sir_xl.templates import course, examples, fit, model
 from sir_xl.templates.layout.book import Book
 from sir_xl.templates.layout.editions import EDITIONS
 
-_WORKBOOKS = {
+WORKBOOKS = {
     "examples": examples.describe,
     "course": course.describe,
     "fit": fit.describe,
@@ -18,7 +18,7 @@ def files(host: str) -> dict[str, bytes]:
     """Everything that a host's folder holds, by file name."""
     edition = EDITIONS[host]
     built = {}
-    for name, describe in _WORKBOOKS.items():
+    for name, describe in WORKBOOKS.items():
         book = Book(edition)
         describe(book)
         built[name + edition.suffix] = book.finish()

@@ -123,8 +123,7 @@ def own_model(book: Book) -> None:
         "from one compartment to another at a rate; a blank from is a birth and a blank to is a "
         "death. The second gives every starting amount and every parameter.",
         "The example is not an epidemic at all: prey breed, foxes eat them, and foxes starve. "
-        "Change it, or type over it. Rates may use t, N, ^, IF, MIN, MAX, "
-        "EXP, LN, SQRT, SIN and COS.",
+        "Change it, or type over it. For larger work, start from the model workbook.",
         wide={"B": 78, "D": 156},
     )
     left = page.inputs_panel()

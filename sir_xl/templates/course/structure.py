@@ -10,7 +10,7 @@ from sir_xl.templates.layout.inputs import Input
 from sir_xl.templates.layout.meanings import MODEL_SUMMARY, explain_labels
 from sir_xl.templates.layout.model_section import show_model
 from sir_xl.templates.layout.questions import Question
-from sir_xl.templates.layout.styles import GENERAL, HUNDREDTHS, TENTHS, WHOLE
+from sir_xl.templates.layout.styles import FIGURES, GENERAL, HUNDREDTHS, TENTHS, WHOLE
 from sir_xl.templates.layout.sweeps import swept, tries
 
 _ENDEMIC = (
@@ -54,7 +54,7 @@ def endemic_state(book: Book) -> None:
     )
     first, second = page.tables(("From SIR_MODEL_SUMMARY", 5), ("From SIR_MODEL", 4))
     model = equations, given.table, 0, given["t_end"]
-    summary = first.spill(page.call("SIR_MODEL_SUMMARY", *model), [GENERAL])
+    summary = first.spill(page.call("SIR_MODEL_SUMMARY", *model), [FIGURES])
     explain_labels(first, summary, MODEL_SUMMARY)
     curve = second.spill(page.call("SIR_MODEL", *model, 501), [TENTHS])
     first.heading("For the chart")

@@ -69,7 +69,7 @@ def boarding_school(book: Book) -> None:
         ["t_start", "beta", "gamma", "r0", "sse"], [GENERAL, *["0.000"] * 3, WHOLE]
     )
     refits = [
-        (day, panel.spill(page.call("SIR_FIT", days, counts, *people, day), [GENERAL]))
+        (day, panel.spill(page.call("SIR_FIT", days, counts, *people, day), [styles.FIGURES]))
         for day, panel in zip(_OTHER_STARTS, panels[5:], strict=True)
     ]
     for day, refit in [*refits[:2], (t_start, fit), *refits[2:]]:

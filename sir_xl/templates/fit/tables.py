@@ -19,7 +19,10 @@ from sir_xl.templates.layout.styles import GENERAL, TENTHS
 
 def fit_table(panel: Panel, formula: Formula, room: int = 0) -> Block:
     """`room` is for a fit whose rows can change. A warning is too long for its cell."""
-    fit = panel.spill(formula, [GENERAL], room)
+    fit = panel.spill(formula, [styles.FIGURES], room, is_text=True)
+    area = fit.top + 1, fit.left + 1, fit.top + fit.room, fit.left + 1
+    is_count = f'LEFT({fit.at(0, 0).text},3)="obs"'
+    panel.sheet.highlight(area, is_count, {"num_format": "0"})
     (explain_live_labels if room else explain_labels)(panel, fit, FIT)
     cells = [fit.at(k, 1) for k in range(fit.room)]
     warnings = (IFERROR(IF(LEFT(cell, 8).equals("warning:"), cell, ""), "") for cell in cells)

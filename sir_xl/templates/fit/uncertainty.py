@@ -92,15 +92,22 @@ def reported_counts(book: Book) -> None:
     points = Curve("Reported", data[0], data[1], "Cases", "points")
     lines = []
     for place, (title, ends) in enumerate(zip(losses, intervals, strict=True), 1):
-        line = marks.table([title, "p"], [GENERAL, "0.000"], [[place, end] for end in ends])
+        errors = [[place, end - _TRUE_SHARE] for end in ends]
+        line = marks.table(["fit", "p less 0.2"], [GENERAL, "0.000"], errors)
         lines.append(Curve(title, line[0], line[1], "SI"[place - 1]))
-    truth = marks.table(["The truth", "p"], [GENERAL], [[0, _TRUE_SHARE], [3, _TRUE_SHARE]])
-    lines.append(Curve("The truth", truth[0], truth[1], "guide", "dash"))
     page.charts(
         Chart(
             "The negative binomial fit", "Day", "Reports", [points, *banded_curve(fitted, formula)]
         ),
-        Chart("Which interval holds the truth?", "Fit", "p", lines, ";;", "0.00", from_zero=False),
+        Chart(
+            "An interval should cross zero",
+            "Fit",
+            "p less the truth",
+            lines,
+            ";;",
+            "0.00",
+            from_zero=False,
+        ),
     )
 
 

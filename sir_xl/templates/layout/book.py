@@ -30,15 +30,15 @@ class Book:
         self._workbook = xlsxwriter.Workbook(self._file, {"in_memory": True})
         self._workbook.set_calc_mode("auto", _CALCULATION_ENGINE)
         self._workbook.calc_on_load = False
-        self._pages: list[Page] = []
+        self.pages: list[Page] = []
 
     def page(
         self, name: str, title: str, *introduction: str, wide: Mapping[str, int] | None = None
     ) -> Page:
         """`wide` gives some columns, by letter, a width in pixels."""
         sheet = Sheet(self._workbook, self.edition, name)
-        self._pages.append(Page(sheet, title, introduction, wide or {}))
-        return self._pages[-1]
+        self.pages.append(Page(sheet, title, introduction, wide or {}))
+        return self.pages[-1]
 
     def start(self, title: str, *introduction: str) -> None:
         # A fixed date makes the same description give the same bytes.
@@ -74,7 +74,7 @@ class Book:
         )
 
     def finish(self) -> bytes:
-        start, *others = self._pages
+        start, *others = self.pages
         contents = start.whole()
         contents.heading("Contents")
         for page in others:
@@ -85,9 +85,9 @@ class Book:
             )
             start.sheet.worksheet.write_url(contents.row, contents.left, link, style, page.title)
             contents.row += 1
-        for page in self._pages:
+        for page in self.pages:
             page.finish()
         self.edition.prepare(self._workbook)
         self._workbook.close()
-        diagrams = {key: one for page in self._pages for key, one in page.sheet.diagrams.items()}
+        diagrams = {key: one for page in self.pages for key, one in page.sheet.diagrams.items()}
         return self.edition.package(with_diagrams(self._file.getvalue(), diagrams))

@@ -55,7 +55,10 @@ def draw(workbook: Any, sheet: str, chart: Chart, width: int, height: int) -> An
     drawn.set_x_axis(_axis(chart.x_title, chart.x_format, gridlines=False))
     floor = {"min": 0} if chart.from_zero else {}
     drawn.set_y_axis(_axis(chart.y_title, chart.y_format, gridlines=True) | floor)
-    drawn.set_legend({"position": "bottom", "none": len(chart.curves) == 1 or not chart.has_legend})
+    names = [curve.name for curve in chart.curves]
+    repeats = [k for k, name in enumerate(names) if name in names[:k]]
+    is_hidden = len(names) == 1 or not chart.has_legend
+    drawn.set_legend({"position": "bottom", "none": is_hidden, "delete_series": repeats})
     drawn.set_chartarea({"border": {"color": RULE}})
     drawn.set_size({"width": width, "height": height})
     return drawn

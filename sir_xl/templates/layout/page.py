@@ -19,6 +19,7 @@ from sir_xl.templates.layout.sheet import Sheet
 from sir_xl.templates.layout.styles import FIRST_COLUMN, PAGE_COLUMNS, PANEL_COLUMNS
 
 _FUNCTIONS_OFF = "The functions are not working. The Start sheet says how to turn them on."
+_QUESTION_COLUMNS = 10
 # Rows of the long tables that are printed.
 _PRINTED_ROWS = 17
 
@@ -90,7 +91,7 @@ class Page:
         self.whole().heading(
             "Questions (type a number in the yellow cell; they follow your inputs)"
         )
-        panel = self._whole.reserve(count).part(0, PAGE_COLUMNS - 2)
+        panel = self._whole.reserve(count).part(0, _QUESTION_COLUMNS)
 
         def ask(*questions: Question) -> None:
             for number, question in zip(range(1, count + 1), questions, strict=True):

@@ -152,8 +152,10 @@ class Panel:
         block = Block(
             self.row, self.left, [list(header), *map(list, rows)], room or len(rows), True
         )
-        self.header(header)
+        self.row += 1
         for j, rule in enumerate(rules):
+            side = {} if rule else {"align": "left"}
+            self.sheet.write(block.top, self.left + j, header[j], styles.HEADER | side)
             style = styles.INPUT | ({} if rule else styles.AS_TYPED)
             for k in range(block.room):
                 self.sheet.write(
@@ -175,7 +177,7 @@ class Panel:
             for j, value in enumerate(values, 1):
                 shown = {"num_format": styles.DECIMAL if isinstance(value, float) else GENERAL}
                 self.sheet.write(
-                    self.row, self.left + j, value, styles.INPUT | shown if rule else {}
+                    self.row, self.left + j, value, styles.INPUT | shown if rule else {"indent": 1}
                 )
                 if rule:
                     self.sheet.validate(self.row, self.left + j, rule)

@@ -38,7 +38,7 @@ SYMBOL: Style = {"font_color": "#555555", "align": "right", "indent": 1}
 INPUT: Style = {"bg_color": INPUT_FILL, "border": 1, "border_color": "#D9B44A", "align": "right"}
 AS_TYPED: Style = {"num_format": "@", "align": "left"}
 RESULT: Style = {"bold": True, "align": "right"}
-HEADER: Style = {"bold": True, "bg_color": PALE, "align": "right"}
+HEADER: Style = {"bold": True, "bg_color": PALE, "align": "right", "text_wrap": True}
 CELL: Style = {"align": "right"}
 FORMULA: Style = TEXT | {"font_size": 9, "font_color": COLOURS["S"], "num_format": "@"}
 VERDICT: Style = {"align": "center", "valign": "top", "font_color": "#555555"}
@@ -48,3 +48,5 @@ FLAGGED: Style = {"bg_color": "#FBE0CC", "bold": True}
 WHOLE, TENTHS, HUNDREDTHS, FINE = "#,##0", "#,##0.0", "#,##0.00", "#,##0.0000"
 PERCENT, SCIENTIFIC, GENERAL = "0.0%", "0.0E+00", "General"
 DECIMAL = "0.0####"
+# For results of any size.
+FIGURES = "[>=1]#,##0.0#;[>=0.001]0.0###;General"

@@ -20,7 +20,7 @@ from sir_xl.templates.layout.page import Page
 from sir_xl.templates.layout.panel import Panel
 from sir_xl.templates.layout.styles import GENERAL
 
-_COMPARTMENTS, _COUNTERS, _FLOWS, _VALUES, _CHANGES = 12, 4, 30, 60, 10
+_COMPARTMENTS, _COUNTERS, _FLOWS, _VALUES, _CHANGES = 12, 4, 30, 48, 10
 _COLUMNS = _COMPARTMENTS + _COUNTERS
 _SUMMARY_ROWS = 8 + 4 * _COMPARTMENTS + 3 * _COUNTERS
 _READING_ROWS = 60
@@ -67,15 +67,15 @@ def define_model(book: Book) -> Workbench:
         "or a formula such as R0*gamma, with no = in front; values that are not used do no harm. "
         f"There is room for {_FLOWS} flows, {_COMPARTMENTS} compartments and {_COUNTERS} running "
         f"totals.",
-        wide={"B": 70, "C": 70, "D": 170, "E": 130, "F": 16, "G": 72, "H": 90, "I": 16, "J": 104}
-        | dict.fromkeys("KLMNOP", 91),
+        wide={"B": 90, "C": 70, "D": 160, "E": 130, "F": 16, "G": 72, "H": 90, "I": 16, "J": 170}
+        | dict.fromkeys("KLMNOP", 80),
     )
     page.sheet.shares_names = True
     left, middle, right = page.columns(4, -1, 2, -1, 7)
     preset, t_start, t_end = left.inputs(
         [
             Input(
-                "A preset, in place of what is typed",
+                "A preset instead",
                 "preset",
                 _OWN,
                 inputs.one_of([_OWN, *PRESETS]),
@@ -103,16 +103,16 @@ def define_model(book: Book) -> Workbench:
         page.define("changes", timed.cells()),
     )
     chart, legend, notes = right.reserve(styles.CHART_ROWS - 1), right.reserve(3), right.reserve(3)
-    _reading(page, right, notes, bench)
-    summed, solved = page.tables(("The summary", 5), ("The curves", 1 + _COLUMNS))
+    right.heading("The summary")
     formula = page.call("SIR_MODEL_SUMMARY", *bench.run, "", bench.changes)
-    explain_live_labels(summed, summed.spill(formula, [GENERAL], _SUMMARY_ROWS), MODEL_SUMMARY)
+    explain_live_labels(right, right.spill(formula, [styles.FIGURES], _SUMMARY_ROWS), MODEL_SUMMARY)
+    page.end_print_at(right.row)
+    below = left.part(0, 7)
+    _reading(page, below, notes, bench)
+    right.heading("The curves")
     formula = page.call("SIR_MODEL", *bench.run, 201, "PRECISE", "", bench.changes)
-    _chart(
-        chart,
-        legend,
-        solved.spill(formula, [GENERAL], spare_columns=1 + _COLUMNS - len(formula.value[0])),
-    )
+    spare = 1 + _COLUMNS - len(formula.value[0])
+    _chart(chart, legend, right.spill(formula, [styles.FIGURES], spare_columns=spare))
     return bench
 
 

@@ -41,9 +41,11 @@ def sweep(book: Book, bench: Workbench) -> None:
     )
     (table,) = page.tables(("The sweep", 5))
     steps = [first + (last - first) * k / (_TRIES - 1) for k in range(_TRIES)]
-    tried = tries(table, "value", steps, GENERAL)
+    tried = tries(table, "value", steps, styles.FIGURES)
     arguments = metric, name, page.define("tries", tried.cells()), "", "", bench.changes
-    results = swept(table, 1, "result", page.call("SIR_SWEEP", *bench.run, *arguments), GENERAL)
+    results = swept(
+        table, 1, "result", page.call("SIR_SWEEP", *bench.run, *arguments), styles.FIGURES
+    )
     curves = [Curve("Result", tried[0], results[0], "Cases")]
     page.charts(
         Chart(
@@ -85,7 +87,7 @@ def chance(book: Book, bench: Workbench) -> None:
             page.call(
                 "SIR_STOCHASTIC", *bench.run, 101, count, seed, show, column, dt, bench.changes
             ),
-            [GENERAL],
+            [GENERAL, styles.FIGURES if show == "bands" else styles.WHOLE],
         )
         for panel, count, show in ((first, runs, "bands"), (second, _FAN, "runs"))
     )
@@ -111,7 +113,7 @@ def fit(book: Book, bench: Workbench) -> None:
         "with what they are: I, new Cases, or a formula such as p*I. Leave a missing count blank.",
         "The values on the Model sheet are the first guesses, and the people there are those at "
         "the first time. Read the status before you trust the estimates.",
-        wide={"B": 90, "D": 20, "E": 156, "F": 40, "H": 130},
+        wide={"B": 90, "D": 20, "E": 156, "H": 110},
     )
     pasted, main = page.columns(2, -1, 12)
     pasted.heading("Your data")
