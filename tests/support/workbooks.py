@@ -1,5 +1,6 @@
 """The committed workbooks, and two engines that recalculate them."""
 
+import io
 import shutil
 from functools import cache
 from pathlib import Path
@@ -14,7 +15,7 @@ from sir_xl.catalog import functions
 from tests.support.tools import PROJECT
 
 HOSTS = ["excel-windows", "excel-lite", "libreoffice"]
-NAMES = ["examples", "course", "fit"]
+NAMES = ["examples", "course", "fit", "model"]
 each_name = pytest.mark.parametrize("name", NAMES)
 
 
@@ -45,6 +46,13 @@ def result_cell(sheet, label):
     return f"F{find(sheet, label).row}"
 
 
+def table_at(book, sheet, corner, height, width):
+    return [
+        [book.get(sheet, corner.offset(k, j).coordinate) for j in range(width)]
+        for k in range(height)
+    ]
+
+
 class InCalc:
     def __init__(self, calc, name, folder):
         self.calc, self.book = calc, read("libreoffice", name)
@@ -54,7 +62,12 @@ class InCalc:
         self.sheets = {}
 
     def set(self, sheet, address, value):
-        self.calc.write(f"{sheet}!{address}", [["" if value is None else value]])
+        self.fill(sheet, self.book[sheet][address], [[value]])
+
+    def fill(self, sheet, corner, rows):
+        last = corner.offset(len(rows) - 1, len(rows[0]) - 1)
+        cells = [["" if value is None else value for value in row] for row in rows]
+        self.calc.write(f"{sheet}!{corner.coordinate}:{last.coordinate}", cells)
         self.sheets.clear()
 
     def get(self, sheet, address):
@@ -64,16 +77,29 @@ class InCalc:
         return self.sheets[sheet][cell.row - 1][cell.column - 1]
 
 
+def _names_alone(book):
+    """Empty sheets with the book's defined names, which formualizer takes only from a file."""
+    bare, saved = openpyxl.Workbook(), io.BytesIO()
+    bare.remove(bare.active)
+    bare.defined_names = book.defined_names
+    for sheet in book:
+        bare.create_sheet(sheet.title).defined_names = sheet.defined_names
+    bare.save(saved)
+    return saved.getvalue()
+
+
 class InFormualizer:
     """It gets the file's constants and formulas, and none of the stored results."""
 
     def __init__(self, host, name, installed=True, wrap=lambda call: call):
-        self.book, self.engine = read(host, name), formualizer.Workbook()
+        self.book, self.engine = (
+            read(host, name),
+            formualizer.Workbook.from_bytes(_names_alone(read(host, name))),
+        )
         prefix = "_xldudf_" if host == "excel-lite" else ""
         for function in functions().values() if installed else ():
             self.engine.register_function(prefix + function.name, wrap(function.call))
         for sheet in self.book:
-            self.engine.add_sheet(sheet.title)
             self._copy(sheet)
         self.engine.evaluate_all()
 
@@ -90,8 +116,12 @@ class InFormualizer:
                 self.engine.set_value(*where, cell.value)
 
     def set(self, sheet, address, value):
-        cell = self.book[sheet][address]
-        self.engine.set_value(sheet, cell.row, cell.column, value)
+        self.fill(sheet, self.book[sheet][address], [[value]])
+
+    def fill(self, sheet, corner, rows):
+        for k, row in enumerate(rows):
+            for j, value in enumerate(row):
+                self.engine.set_value(sheet, corner.row + k, corner.column + j, value)
         self.engine.evaluate_all()
 
     def get(self, sheet, address):

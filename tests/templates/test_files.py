@@ -90,7 +90,7 @@ def test_without_the_add_in_the_start_sheet_says_so_and_euler_by_hand_still_work
         read("excel-lite", "course", True),
     )
     assert "not working" in book.get("Start", find(stored["Start"], "Not checked").coordinate)
-    day_five = find(stored["2 Euler"], "By hand").offset(7, 2).coordinate
+    day_five = find(stored["2 Euler"], "By hand").offset(8, 2).coordinate
     assert book.get("2 Euler", day_five) == pytest.approx(23.15339716579664)  # R's deSolve
 
 

@@ -5,14 +5,7 @@ import pytest
 
 from tests.support.reference import assert_matches, named
 from tests.support.synthetic import observe
-from tests.support.workbooks import each_name, filled, find, input_cell, read, result_cell
-
-
-def table_at(book, sheet, corner, height, width):
-    return [
-        [book.get(sheet, corner.offset(k, j).coordinate) for j in range(width)]
-        for k in range(height)
-    ]
+from tests.support.workbooks import each_name, filled, find, input_cell, read, result_cell, table_at
 
 
 @each_name
@@ -36,7 +29,7 @@ def test_every_example_matches_until_an_input_changes_and_then_the_table_follows
     for sheet in book.book.worksheets[1:]:
         assert book.get(sheet.title, result_cell(sheet, "Matches")) == "Yes"
     sheet = book.book["Example 1"]
-    corner = find(sheet, "Live: one").offset(1, 0)
+    corner = find(sheet, "Live: one").offset(2, 0)
     book.set(sheet.title, input_cell(sheet, "t_end"), 50)
     assert_matches(named("documented example 3"), table_at(book, sheet.title, corner, 11, 4))
     assert book.get(sheet.title, result_cell(sheet, "Matches")) == "No"
@@ -68,6 +61,11 @@ ANSWERS = {
     "11 Seasons": [50, 7005, 432],
     "12 Resistance": [0.12, 2477, 2.4],  # the first two by solve_ivp
     "13 Your model": [2.75, 4, 13.65],
+    "14 Endemic": [2.143, 1733, 318],
+    "15 Age groups": [1591, 773, 27],  # by solve_ivp
+    "16 Mosquitoes": [8.1, 0.1054, 0.617],
+    "17 Chance": [0.25, 1 / 27, 1],
+    "18 Sensitivity": [2379, 1852, 3.667],  # the first two by solve_ivp
 }
 
 
@@ -80,10 +78,12 @@ def test_each_question_is_marked_from_the_current_inputs(live):
                 ("text", "Not yet"),
                 (1.3 * answer, "Not yet"),
                 (answer, "Right"),
+                (None, ""),
             ):
                 book.set(title, f"L{row}", typed)
                 assert book.get(title, f"M{row}") == verdict, (title, answer, typed)
     sheet = book.book["1 Curve"]
+    book.set(sheet.title, f"L{find(sheet, 'Questions').row + 1}", 10)
     book.set(sheet.title, input_cell(sheet, "gamma"), 0.2)
     assert book.get(sheet.title, f"M{find(sheet, 'Questions').row + 1}") == "Not yet"
 
@@ -93,20 +93,18 @@ def test_the_flow_table_can_be_typed_over_with_a_larger_model(live):
     sheet = book.book["13 Your model"]
     flows = [
         ["S", "E", "beta*S*I/N", "Cases"],
-        ["E", "I", "sigma*E"],
-        ["I", "R", "gamma*I"],
-        [None] * 3,
+        ["E", "I", "sigma*E", None],
+        ["I", "R", "gamma*I", None],
+        [None] * 4,
     ]
     for heading, rows in (("Flows", flows), ("Values", case["args"][1])):
         corner = find(sheet, heading).offset(2, 0)
-        for k, row in enumerate(rows):
-            for j, value in enumerate(row):
-                book.set(sheet.title, corner.offset(k, j).coordinate, value)
+        book.fill(sheet.title, corner, rows)
     book.set(sheet.title, input_cell(sheet, "t_end"), 200)
     book.set(sheet.title, input_cell(sheet, "red"), "I")
-    header, *rows = table_at(book, sheet.title, find(sheet, "The model, from").offset(1, 0), 402, 6)
+    header, *rows = table_at(book, sheet.title, find(sheet, "The model, from").offset(2, 0), 402, 6)
     assert_matches(case, [header, *rows[::40]])
-    assert table_at(book, sheet.title, find(sheet, "Charted").offset(1, 0), 2, 2) == [
+    assert table_at(book, sheet.title, find(sheet, "Charted").offset(2, 0), 2, 2) == [
         ["S", "I"],
         [9999, 1],
     ]
@@ -116,7 +114,7 @@ def test_fitting_by_eye_reaches_the_sum_of_squares_that_r_finds(live):
     book, case = live("fit"), named("boarding school, one case on day 0")
     sheet = book.book["Boarding school"]
     assert_matches(
-        case, table_at(book, sheet.title, find(sheet, "The best fit").offset(1, 0), 7, 5)
+        case, table_at(book, sheet.title, find(sheet, "The best fit").offset(2, 0), 7, 5)
     )
     for rate in ("beta", "gamma"):
         book.set(sheet.title, input_cell(sheet, rate), case["values"][rate])
@@ -132,12 +130,33 @@ def test_pasted_data_of_another_length_and_kind_with_dates_and_gaps(live, host):
     counts[7] = None
     corner = find(sheet, "Your data").offset(2, 0)
     book.set(sheet.title, input_cell(sheet, "observes"), "new Cases")
-    for k, count in enumerate(counts):
-        book.set(sheet.title, corner.offset(k, 0).coordinate, 46000 + 2 * k)
-        book.set(sheet.title, corner.offset(k, 1).coordinate, count)
+    book.fill(sheet.title, corner, [[46000 + 2 * k, count] for k, count in enumerate(counts)])
     if host == "libreoffice":
         book.calc.type(f"{sheet.title}!{corner.offset(9, 1).coordinate}", "=NA()")
-    fit = dict(table_at(book, sheet.title, find(sheet, "The best fit").offset(1, 0), 7, 2))
+    fit = dict(table_at(book, sheet.title, find(sheet, "The best fit").offset(2, 0), 7, 2))
     assert [fit["beta"], fit["gamma"]] == pytest.approx([0.6, 0.25], rel=1e-5)
-    drawn = np.array(table_at(book, sheet.title, find(sheet, "fitted count").offset(1, -1), 201, 2))
-    assert np.interp(46020, *drawn.T) == pytest.approx(counts[10], rel=0.03)
+    drawn = np.array(
+        table_at(book, sheet.title, find(sheet, "The fitted curve").offset(3, 0), 201, 2)
+    )
+    assert np.interp(46020, *drawn.T) == pytest.approx(counts[10], rel=0.002)
+
+
+def test_only_the_negative_binomial_holds_the_share_that_made_the_counts(live):
+    book = live("fit")
+    sheet = book.book["Reported counts"]
+    poisson, wider = table_at(book, sheet.title, find(sheet, "The 95% int").offset(2, 0), 2, 4)
+    assert poisson[2] < 0.2 < wider[2]
+    assert (poisson[3], wider[3]) == ("No", "Yes")
+
+
+def test_the_forecast_sees_no_later_count_and_has_no_band_before_the_peak(live):
+    book = live("fit")
+    sheet = book.book["Forecast"]
+    used, inside = (
+        find(sheet, "observations").offset(0, 1).coordinate,
+        result_cell(sheet, "Of those"),
+    )
+    assert book.get(sheet.title, used) == 20
+    assert 26 <= book.get(sheet.title, inside) <= 30  # 95% of 30, less three standard deviations
+    book.set(sheet.title, input_cell(sheet, "last_day"), 10)
+    assert (book.get(sheet.title, used), book.get(sheet.title, inside)) == (10, "no band")
