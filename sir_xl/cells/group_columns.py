@@ -1,5 +1,7 @@
 """The columns of values that hold each group's own numbers."""
 
+import re
+from collections.abc import Mapping
 from typing import Any
 
 from sir_xl.cells import scalars, tables
@@ -8,6 +10,9 @@ from sir_xl.cells.tables import Cells
 from sir_xl.solver.errors import InvalidInput
 from sir_xl.solver.model import names
 from sir_xl.solver.model.groups import CONTACTS, group_name
+from sir_xl.solver.model.values import bare
+
+_HEADING = re.compile(r"(?i)(name|parameter|group|contact|matrix|with)s?")
 
 
 def group_columns(table: tables.Table) -> dict[str, int]:
@@ -35,7 +40,32 @@ def group_columns(table: tables.Table) -> dict[str, int]:
             "values has rows of contacts, but no header names those groups. Start with a row such "
             f"as name, {', '.join(group for _, group in contacts)[:80]}."
         )
+    _refuse_another_order(table, columns)
     return columns
+
+
+def _refuse_another_order(table: tables.Table, columns: Mapping[str, int]) -> None:
+    """Rows below a second header could follow either one, so both must agree."""
+    own = {names.folded(group): k for group, k in columns.items()}
+    entries = {names.folded(_label(row.cells[0])) for row in table.rows}
+    first, last = min(own.values()), max(own.values())
+    for place, cells in table.lines:
+        words = [names.folded(_name(cell)) for cell in cells]
+        if [word for word in words if word in own][: len(own)] == [*own]:
+            continue
+        found = {k: word for k, word in enumerate(words) if word in own and first <= k <= last}
+        if all(own[word] == k for k, word in found.items()):
+            continue
+        # Groups may be numbered, or named as values are, and then a row of values looks the same.
+        if all(scalars.is_quantity(cells[k]) or word in entries for k, word in found.items()):
+            label = " ".join(map(_label, cells[:first])).strip()
+            is_heading = _HEADING.fullmatch(label) or not bare(label).isidentifier()
+            if not is_heading or CONTACTS.search(label) or {*found.values()} != {*own}:
+                continue
+        raise InvalidInput(
+            f"{place} has the groups in another order than the other header. Put the columns in "
+            f"one order throughout: {', '.join(columns)[:80]}."
+        )
 
 
 def _label(cell: Any) -> str:

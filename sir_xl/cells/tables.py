@@ -45,7 +45,8 @@ class Row(NamedTuple):
 class Table:
     """`header` is the latest that was known by its words, and `header_number` where the first is.
 
-    `passed_over` has the other rows above the first entry.
+    `passed_over` has the other rows above the first entry. `lines` has every row, entry or not,
+    with its place.
     """
 
     order: Order
@@ -53,6 +54,7 @@ class Table:
     header: Cells = ()
     header_number: int = 0
     passed_over: list[Cells] = field(default_factory=list)
+    lines: list[tuple[str, Cells]] = field(default_factory=list)
 
 
 class Layout:
@@ -121,7 +123,8 @@ def _sorted(
 ) -> Table:
     table, under_header = Table(order), False
     for k, (number, whole) in enumerate(lines):
-        cells = _arranged(whole, table.order)
+        cells, place = _arranged(whole, table.order), f"{layout.name} {counted_by} {number}"
+        table.lines.append((place, whole))
         if not layout.fits(cells):
             # Of two headers in a row, the second gives units.
             is_units = under_header and not layout.is_attempt(cells)
@@ -136,7 +139,7 @@ def _sorted(
                 table.passed_over += [whole] * (not table.rows)
                 continue
         under_header = False
-        table.rows.append(Row(number, f"{layout.name} {counted_by} {number}", cells, whole))
+        table.rows.append(Row(number, place, cells, whole))
     return table
 
 

@@ -179,3 +179,25 @@ def test_without_contacts_further_columns_are_notes():
 )
 def test_errors(arguments, words):
     assert_error(run(**arguments), *words)
+
+
+def under_second_header(header, groups=GROUPS):
+    rows = grouped(groups=groups, **SLOW_OLD)
+    return [*rows[:-3], header, *rows[-3:]]
+
+
+@pytest.mark.parametrize("label", [None, "name", "contacts", "Contact matrix"])
+@pytest.mark.parametrize("groups", [GROUPS, [1, 2, 3]])
+def test_a_second_header_must_have_the_groups_in_the_same_order(label, groups):
+    assert_ends(run(values=under_second_header([label, *groups], groups)), S=3788.658178809989)
+    turned = under_second_header([label, *groups[::-1]], groups)
+    assert_error(run(values=turned), "row 7", "another order")
+
+
+def test_a_second_header_that_names_only_some_groups_is_checked_too():
+    assert_error(run(values=under_second_header([None, "old", "adults", "kids"])), "another order")
+
+
+def test_values_that_look_like_numbered_groups_are_no_header():
+    values = grouped(groups=[1, 2, 3], gamma="1/D", D=[3, 2, 1])
+    assert last(run(values=values))["S"] == last(run(values=grouped(gamma="1/D", D=[3, 2, 1])))["S"]
