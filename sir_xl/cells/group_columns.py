@@ -12,6 +12,9 @@ from sir_xl.solver.model import names
 from sir_xl.solver.model.groups import CONTACTS, group_name
 from sir_xl.solver.model.values import bare
 
+_SUMMARY = re.compile(
+    r"(?i)(\w+ )?(totals?|sum|mean|average)\b.*|all( \w+)?|overall|everyone|σ|gesamt|summe"
+)
 _HEADING = re.compile(r"(?i)(name|parameter|group|contact|matrix|with)s?")
 
 
@@ -22,7 +25,7 @@ def group_columns(table: tables.Table) -> dict[str, int]:
     # One number beside such a label is a parameter or a remark, and no matrix.
     if max((_count(row.whole) for row, _ in contacts), default=0) < 2:
         return {}
-    wanted = {names.folded(group) for _, group in contacts}
+    wanted = {names.folded(group) for _, group in contacts} - {"total"}
 
     def named(cells: Cells) -> set[str]:
         return wanted.intersection(names.folded(_name(cell)) for cell in cells)
@@ -33,7 +36,11 @@ def group_columns(table: tables.Table) -> dict[str, int]:
         _name(cell): k
         for k, cell in enumerate(header)
         if named([cell])
-        or (_name(cell) and all(scalars.is_quantity(row.whole[k]) for row, _ in contacts))
+        or (
+            _name(cell)
+            and not _SUMMARY.fullmatch(_label(cell))
+            and all(scalars.is_quantity(row.whole[k]) for row, _ in contacts)
+        )
     }
     if not named(header):
         raise InvalidInput(

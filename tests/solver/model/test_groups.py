@@ -201,3 +201,10 @@ def test_a_second_header_that_names_only_some_groups_is_checked_too():
 def test_values_that_look_like_numbered_groups_are_no_header():
     values = grouped(groups=[1, 2, 3], gamma="1/D", D=[3, 2, 1])
     assert last(run(values=values))["S"] == last(run(values=grouped(gamma="1/D", D=[3, 2, 1])))["S"]
+
+
+@pytest.mark.parametrize("heading", ["Total", "sum", "All ages", "Row total"])
+def test_a_column_of_totals_is_no_group(heading):
+    header, *rows = grouped(**SLOW_OLD)
+    rows = [[*[*row, None, None][:4], sum(row[1:])] for row in rows]
+    assert_ends(run(values=[[*header, heading], *rows]), S=3788.658178809989)
