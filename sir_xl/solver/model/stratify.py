@@ -4,9 +4,11 @@ from collections.abc import Collection, Iterator
 
 from sir_xl.solver.errors import InvalidInput, quoted
 from sir_xl.solver.limits import MAX_GROUPED_COMPARTMENTS
+from sir_xl.solver.model.arithmetic import Point
 from sir_xl.solver.model.draft import Draft, DraftChange, DraftFlow
 from sir_xl.solver.model.groups import Groups, contacts_name, in_group
-from sir_xl.solver.model.tree import MIX, ZERO, Node, added, kinds, named, names_in
+from sir_xl.solver.model.resolver import Resolver
+from sir_xl.solver.model.tree import MIX, ONE, TOTAL, ZERO, Node, added, kinds, named, names_in
 from sir_xl.solver.model.vocabulary import Formula
 
 
@@ -28,6 +30,7 @@ class _Stratifier:
     def __init__(self, plain: Draft, groups: Groups, varied: Collection[str]) -> None:
         self.plain, self.groups, self.varied = plain, groups, varied
         self.mixed: dict[Node, int] = {}
+        self.empty: set[str] = set()
         each = groups.names
         self.draft = draft = Draft(
             [in_group(name, group) for name in plain.compartments for group in each],
@@ -39,6 +42,7 @@ class _Stratifier:
         for name in plain.columns:
             for group in each:
                 self._define(name, group)
+        self.empty = {group for group in each if self._starts_empty(group)}
         draft.flows = [self._flow(flow, group) for flow in plain.flows for group in each]
         draft.derivatives = [
             one._replace(column=in_group(one.column, group), right=self._local(one.right, group))
@@ -54,6 +58,19 @@ class _Stratifier:
         draft.changes = [one for change in plain.changes for one in self._changes(change)]
         signless = {*plain.unsigned, *groups.all_contacts()}
         draft.unsigned = signless | {in_group(name, group) for name in signless for group in each}
+
+    def _starts_empty(self, group: str) -> bool:
+        resolver = Resolver(self.draft)
+        sizes = (resolver.at_start(named(in_group(k, group))) for k in self.plain.compartments)
+        return all(Point(resolver.values).value_or_nan(size) == 0 for size in sizes)
+
+    def _counts_people(self, tree: Node) -> bool:
+        trees, used = [tree], set[str]()
+        for one in trees:
+            new = names_in(one) - used
+            trees += [self.plain.formulas[name].tree for name in new & self.plain.formulas.keys()]
+            used |= new | ({"N"} if "total" in kinds(one) else set())
+        return not used.isdisjoint(["N", *self.plain.compartments])
 
     def _flow(self, flow: DraftFlow, group: str) -> DraftFlow:
         source, target, counter = (name and in_group(name, group) for name in flow[:3])
@@ -87,6 +104,9 @@ class _Stratifier:
             if node.kind == "total" and group:
                 people = [named(in_group(name, group)) for name in self.plain.compartments]
                 return self._shared(f"N of {group}", Formula(added(people), formula.subject))
+            if node.kind == "over" and group in self.empty and self._counts_people(node):
+                # While the group has nobody, I/N is 0 and not 0/0.
+                return Node("over", (Node("IF", (local(TOTAL), local(node.parts[0]), ONE)),))
             if node.kind == MIX:
                 return self._mix(Formula(node.parts[0], formula.subject), group)
             return node._replace(parts=tuple(map(local, node.parts)))

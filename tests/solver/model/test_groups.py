@@ -208,3 +208,30 @@ def test_a_column_of_totals_is_no_group(heading):
     header, *rows = grouped(**SLOW_OLD)
     rows = [[*[*row, None, None][:4], sum(row[1:])] for row in rows]
     assert_ends(run(values=[[*header, heading], *rows]), S=3788.658178809989)
+
+
+@pytest.mark.parametrize("empty", [0, 2])
+@pytest.mark.parametrize(
+    ("model", "has_n"),
+    [
+        ("SIR", False),
+        ("SIR", True),
+        ([["S", "I", "beta*S*MIX(I/(S+I+R))"], RECOVERY], False),
+        (["S' = -beta*S/N*MIX(I)", "I' = beta*MIX(I)*S/N - gamma*I", "R' = gamma*I"], False),
+    ],
+)
+def test_an_empty_group_gives_the_results_of_the_table_without_it(model, has_n, empty):
+    kept = [k for k in range(3) if k != empty]
+    people = {"S": np.array([2000, 4990, 3000]), "I": np.array([0, 10, 0])}
+    people["S"][empty] = 0
+    people |= {"N": people["S"] + people["I"]} if has_n else {}
+    three = grouped(**{name: x.tolist() for name, x in people.items()})
+    two = grouped(
+        PEOPLE | {name: x[kept].tolist() for name, x in people.items()} | {"R": 0},
+        CONTACTS[np.ix_(kept, kept)],
+        [GROUPS[k] for k in kept],
+    )
+    found, expected = (dict(SIR_MODEL_SUMMARY(model, one, 0, 200)) for one in (three, two))
+    for name in ("r0", "r_effective", "peak I", "final S", "equilibrium S"):
+        assert found[name] == pytest.approx(expected[name], rel=1e-6)
+    assert "no r0" not in dict(SIR_EXPLAIN(model, three))
