@@ -22,7 +22,7 @@ def set_free(draft: Draft, vocabulary: Vocabulary, wanted: Sequence[tuple[str, s
             and typed not in (name, *vocabulary.aliases)
             and not names.is_word(typed)
         ):
-            raise _unused(typed, argument, usable)
+            raise _by_group(typed, argument, draft, usable) or _unused(typed, argument, usable)
         if name in values:
             raise InvalidInput(f"{argument} lists {quoted(name)} twice. Remove one.")
         resolver = Resolver(draft)
@@ -50,11 +50,24 @@ def positions(draft: Draft, resolver: Resolver) -> tuple[int, ...]:
     return tuple(resolver.parameters[name] for name, _ in draft.varied)
 
 
+def _by_group(
+    typed: str, argument: str, draft: Draft, usable: Sequence[str]
+) -> InvalidInput | None:
+    plain, columns = next(iter(draft.totals.items()), ("", []))
+    for column in columns:
+        ending = column.removeprefix(plain)
+        if example := names.find(typed + ending * (1 + (typed == "contacts")), usable):
+            return InvalidInput(
+                f"{argument} lists {quoted(typed, 24)}, which differs by group. For one group's, "
+                f"write {example[:30]}. For all at once, give each a formula such as 2*k in values, "
+                "and list k."
+            )
+    return None
+
+
 def _unused(typed: str, argument: str, usable: Sequence[str]) -> InvalidInput:
     remedy = "List its parameters or compartments."
-    if example := next((name for name in usable if name.startswith(f"{typed}_")), ""):
-        remedy = f"For one group's, write {example[:30]}."
-    elif typed == "N":
+    if typed == "N":
         remedy = "Add N to values, and give S the formula N - I."
     elif names.folded(typed) in ("r0", "r_0"):
         remedy = f"Add {typed} to values, and give beta a formula such as {typed}*gamma."

@@ -235,3 +235,18 @@ def test_an_empty_group_gives_the_results_of_the_table_without_it(model, has_n, 
     for name in ("r0", "r_effective", "peak I", "final S", "equilibrium S"):
         assert found[name] == pytest.approx(expected[name], rel=1e-6)
     assert "no r0" not in dict(SIR_EXPLAIN(model, three))
+
+
+@pytest.mark.parametrize(
+    ("name", "example"),
+    [("gamma", "gamma_young"), ("I", "I_young"), ("contacts", "contacts_young_young")],
+)
+def test_sweeping_a_name_that_differs_by_group_says_what_to_type(name, example):
+    result = SIR_SWEEP("SIR", grouped(**SLOW_OLD), 0, 40, "r0", name, [0.1, 0.2])
+    assert_error(result, "differs by group", example)
+
+
+def test_a_factor_sweeps_every_group_at_once():
+    """R0 is inversely proportional to a common gamma."""
+    ratios = SIR_SWEEP("SIR", grouped(gamma=["0.2*k"] * 3, k=1), 0, 40, "r0", "k", [1, 2])
+    assert np.ravel(ratios) == pytest.approx(1.9428563860748551 / np.array([1, 2]))
