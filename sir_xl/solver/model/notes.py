@@ -3,7 +3,7 @@
 import math
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import combinations
 
 from sir_xl.solver.model import names
@@ -12,6 +12,7 @@ from sir_xl.solver.model.draft import Draft
 from sir_xl.solver.model.printing import printed
 from sir_xl.solver.model.system import System, Transfer
 from sir_xl.solver.model.tree import (
+    PEOPLE,
     Node,
     factors,
     is_constant,
@@ -28,6 +29,9 @@ _DEAD = re.compile(r"(?i)d|(dead|death|died|deceased|fatal).*|d_\w+")
 _POPULATION = re.compile(r"(?i)n(?: .*)?|population|.*\(N\)")
 # The reproduction numbers of real infections lie well inside these.
 _USUAL_R0 = (0.05, 100)
+
+# A term that no other equation matches: its factors above the line, itself and its flow.
+_Loose = tuple[set[Node], Node, Transfer]
 
 
 def notes(draft: Draft, vocabulary: Vocabulary, system: System) -> Iterator[str]:
@@ -232,6 +236,7 @@ def _unpaired_terms(system: System) -> Iterator[str]:
                 above = {f for f in factors(term) if f.kind in ("state", "parameter")}
                 if any(f.kind == "state" for f in above) and any(f.kind != "state" for f in above):
                     loose.append((above, term, flow))
+    loose = [one for one in loose[:400] if not _is_crowding(one, loose[:400])]
     for (above, term, flow), (other_above, other_term, other) in combinations(loose[:100], 2):
         ends = [system.columns[one.effects[0][0]][:16] for one in (flow, other)]
         if above == other_above and ends[0] != ends[1]:
@@ -241,6 +246,22 @@ def _unpaired_terms(system: System) -> Iterator[str]:
                 f"are "
                 "one flow, write it alike in both, with a minus where people leave."
             )
+
+
+def _is_crowding(loss: _Loose, loose: Sequence[_Loose]) -> bool:
+    """Whether the term is what d*S*N, d*S*(S+I) or a*y*(1-x) leaves once multiplied out."""
+    above, _, flow = loss
+    if flow.source is None or (own := state(flow.source)) not in above:
+        return False
+    parameters = {factor for factor in above if factor.kind == "parameter"}
+    for other_above, term, other in loose:
+        people = [factor for factor in factors(term) if factor.kind in PEOPLE]
+        if other is flow and other_above == {*parameters, own} and len(people) > 1:
+            return True
+        is_gain = other.target == flow.source and {*people} == above - parameters - {own}
+        if is_gain and parameters <= other_above:
+            return True
+    return False
 
 
 def _with_names(node: Node, system: System) -> Node:

@@ -105,3 +105,31 @@ def test_a_long_equation_runs_on_and_reads_back():
 def test_a_change_in_a_pasted_explanation_is_not_dropped():
     rows = SIR_EXPLAIN("SIR", table(), [[15, "beta", 0.08]])
     assert_error(SIR_MODEL(rows, table(), 0, 9), "is a change")
+
+
+@pytest.mark.parametrize(
+    ("births", "deaths"),
+    [
+        ("b*N", "(d+b*N/K)"),
+        ("b*(S+I+R)", "d*(S+I+R)"),
+        ("b*(S+I+R)", "(d+(b-d)*(S+I+R)/K)"),
+        ("b*(S+I+R)", "b*N/K"),
+    ],
+)
+def test_deaths_by_crowding_are_not_taken_for_one_flow(births, deaths):
+    lines = [
+        f"S' = {births} - beta*S*I/N - {deaths}*S",
+        f"I' = beta*S*I/N - gamma*I - {deaths}*I",
+        f"R' = gamma*I - {deaths}*R",
+    ]
+    assert notes(lines, b=0.02, d=1e-5, K=2000) == []
+
+
+def test_rosss_equations_have_no_notes():
+    lines = ["x' = m*a*y*(1-x) - gamma*x", "y' = a*x*(1-y) - mu*y"]
+    assert notes(lines, x=0.1, y=0, m=2, a=0.3, mu=0.1) == []
+
+
+def test_a_flow_that_both_equations_lose_still_gets_its_note():
+    lines = ["S' = -beta*S*I/N", "I' = -beta*S*I/N - gamma*I", "R' = gamma*I"]
+    assert "do not cancel" in notes(lines)[0]
