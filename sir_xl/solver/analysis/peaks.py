@@ -48,14 +48,15 @@ class _Sampled(Course):
         self.pieces: list[tuple[Segment, Floats, Floats]] = []
 
     def rows(self, times: Floats, advance: Callable[[Segment, Floats, Floats], Floats]) -> Floats:
-        self.pieces, columns = [], self.state.copy()
+        pieces, columns = [], self.state.copy()
         for segment in self.segments(columns):
             length = segment.end - segment.start
             count = 3 + int(_FIRST_SAMPLES * length / self.span)
             elapsed = self.wanted.setdefault(segment.start, np.linspace(0, length, count))
-            self.pieces.append((segment, elapsed, advance(segment, columns, elapsed)))
-            columns[:] = self.pieces[-1][2][-1]
-        self.last = columns
+            pieces.append((segment, elapsed, advance(segment, columns, elapsed)))
+            columns[:] = pieces[-1][2][-1]
+        # Only now: if a tighter run gives up, the solver stands by the one before.
+        self.pieces, self.last = pieces, columns
         return columns[None, :]
 
 

@@ -5,6 +5,8 @@ import math
 import numpy as np
 import pytest
 
+from sir_xl.solver.adaptive import Budget
+from sir_xl.solver.integration.precise import PreciseSolver
 from sir_xl.udfs import SIR_EXPLAIN, SIR_MODEL, SIR_MODEL_SUMMARY, SIR_SUMMARY
 from tests.solver.model.test_presets import VALUES
 from tests.support.models import INFECTION, RECOVERY, last, random_epidemic, table
@@ -224,3 +226,18 @@ def test_one_metric_needs_only_its_own_work():
     assert SIR_MODEL_SUMMARY(flows, table(), 0, 50, "R0") == pytest.approx(3)
     assert_error(SIR_MODEL_SUMMARY(flows, table(), 0, 50, "Peak_time i"), "R is empty")
     assert_error(SIR_MODEL_SUMMARY(flows, table(), 0, 50, "peak E"), '"peak I"')
+
+
+def test_a_peak_outlives_a_tighter_run_that_gives_up(monkeypatch):
+    """The figure is the closed form's, I + S - (1 + ln(3 S / N)) N / 3."""
+    solve_fast = PreciseSolver.solve_fast
+
+    def only_loosely(self, course, times, tolerance, budget):
+        return solve_fast(
+            self, course, times, tolerance, Budget(30) if tolerance < 1e-11 else budget
+        )
+
+    monkeypatch.setattr(PreciseSolver, "solve_fast", only_loosely)
+    monkeypatch.setattr("sir_xl.solver.integration.precise._LONG_RUN", 0)
+    peak = SIR_MODEL_SUMMARY("SIR", table(), 0, 300, "peak I")
+    assert peak == pytest.approx(1000 - (1 + math.log(2.97)) * 1000 / 3)
