@@ -59,8 +59,8 @@ def _by_group(
         if example := names.find(typed + ending * (1 + (typed == "contacts")), usable):
             return InvalidInput(
                 f"{argument} lists {quoted(typed, 24)}, which differs by group. For one group's, "
-                f"write {example[:30]}. For all at once, give each a formula such as 2*k in values, "
-                "and list k."
+                f"write {example[:30]}. For all at once, give each a formula such as 2*k in "
+                "values, and list k."
             )
     return None
 
