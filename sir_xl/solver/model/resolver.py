@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from sir_xl.solver.errors import InvalidInput
 from sir_xl.solver.limits import MAX_FORMULA_DEPTH, MAX_SUBSTITUTED
+from sir_xl.solver.model.cancellation import without_cancellation
 from sir_xl.solver.model.draft import Draft
 from sir_xl.solver.model.tree import (
     AT_START,
@@ -71,6 +72,8 @@ class Resolver:
         if node.parts:
             parts = [self._write(part, at_start, depth + 1) for part in node.parts]
             nodes, sizes, heights = zip(*parts, strict=True)
+            if node.kind == "sum" and (exact := without_cancellation(nodes)):
+                return _Written(exact, 3 * sum(sizes) + 4, 4 + max(heights))
             return _Written(Node(node.kind, nodes), 1 + sum(sizes), 1 + max(heights))
         if node.kind == "name":
             return self._name(node.name, at_start, depth)

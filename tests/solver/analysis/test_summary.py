@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 import pytest
+from scipy.integrate import solve_ivp
 
 from sir_xl.solver.adaptive import Budget
 from sir_xl.solver.integration.precise import PreciseSolver
@@ -241,3 +242,23 @@ def test_a_peak_outlives_a_tighter_run_that_gives_up(monkeypatch):
     monkeypatch.setattr("sir_xl.solver.integration.precise._LONG_RUN", 0)
     peak = SIR_MODEL_SUMMARY("SIR", table(), 0, 300, "peak I")
     assert peak == pytest.approx(1000 - (1 + math.log(2.97)) * 1000 / 3)
+
+
+@pytest.mark.parametrize("as_flows", [True, False])
+@pytest.mark.parametrize(
+    "chance", ["1-EXP(-beta*I/N)", "-EXP(-beta*I/N)+1", "1-e^(-(beta*I)/N)", "1-EXP(-beta)^(I/N)"]
+)
+def test_a_chance_of_infection_is_followed_long_after_the_outbreak(chance, as_flows):
+    """The figures are from SciPy's DOP853, with expm1 for the chance."""
+
+    def slopes(_, y):
+        infections = -y[0] * math.expm1(-0.3 * y[1] / 1000)
+        return [-infections, infections - 0.1 * y[1]]
+
+    top = lambda t, y: slopes(t, y)[1]  # noqa: E731
+    run = solve_ivp(slopes, (0, 2000), [990, 10], "DOP853", events=top, rtol=1e-11, atol=1e-200)
+    rate = f"S*({chance})"
+    lines = [f"S' = -{rate}", f"I' = {rate} - gamma*I", "R' = gamma*I"]
+    found = summary([["S", "I", rate], RECOVERY] if as_flows else lines, 2000)
+    assert_metrics(found, {"r0": 3, "peak I": run.y_events[0][0, 1], "final S": run.y[0, -1]})
+    assert found["final I"] == pytest.approx(run.y[1, -1], rel=1e-6, abs=0)

@@ -188,3 +188,20 @@ def test_none_of_the_users_text_is_compiled(method):
     source = "".join(call.args[0] for call in define.call_args_list)
     assert "derivative" in source
     assert not any(name in source for name in ("quit", "breakpoint", "exec", "import", "open"))
+
+
+@pytest.mark.parametrize(
+    ("rate", "value"),
+    [
+        ("1-EXP(-Y)", 1 - math.exp(-2)),
+        ("EXP(Y-1)-1", math.e - 1),
+        ("1-EXP(-1E-20*Y)", 2e-20),
+        ("1-EXP(-1000*Y)", 1),
+        ("1-0.5^Y", 0.75),
+        ("1-0^Y", 1),
+        ("3^Y-1", 8),
+    ],
+)
+def test_one_minus_a_power_keeps_its_digits(rate, value):
+    result = SIR_MODEL([[None, "X", rate], ["Y", None, "0*Y"]], [["X", 0], ["Y", 2]], 0, 1, 2)
+    assert result[-1][1] == pytest.approx(value, rel=1e-9, abs=0)

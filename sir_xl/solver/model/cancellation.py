@@ -1,0 +1,42 @@
+"""Rewrites a chance of infection, 1 - EXP(-x) or 1 - (1-p)^x, to keep its digits when x is tiny.
+
+As typed it is all round-off once few are infected, and a solver under relative error control spends
+its work on that noise. Multiplied out, it would also read as two opposite flows.
+"""
+
+from collections.abc import Sequence
+
+from sir_xl.solver.model.tree import (
+    ONE,
+    PEOPLE,
+    Node,
+    added,
+    difference,
+    kinds,
+    minus,
+    signed_terms,
+)
+
+_HALF = Node("number", value=0.5)
+
+
+def without_cancellation(terms: Sequence[Node]) -> Node | None:
+    """The sum of the terms, if it is such a chance or its negative, and x moves with the people."""
+    if len(terms) != 2 or len(signed := list(signed_terms(added(terms)))) != 2:
+        return None
+    for (sign, one), (other_sign, power) in (signed, signed[::-1]):
+        is_power = power.kind in ("EXP", "^") and kinds(power.parts[-1]) & PEOPLE
+        if one == ONE and sign != other_sign and is_power:
+            chance = _one_minus(power)
+            return chance if sign > 0 else minus(chance)
+    return None
+
+
+def _one_minus(power: Node) -> Node:
+    """1 - e^y is tanh(-y/2) (1 + e^y)."""
+    *base, exponent = power.parts
+    opposite = added(minus(term) if sign > 0 else term for sign, term in signed_terms(exponent))
+    half = Node("product", (_HALF, opposite, *(Node("LN", (one,)) for one in base)))
+    result = Node("product", (Node("TANH", (half,)), added([ONE, power])))
+    # A base of 0 has no logarithm.
+    return Node("IF", (base[0], result, difference(ONE, power))) if base else result
