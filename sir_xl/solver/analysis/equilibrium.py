@@ -12,6 +12,7 @@ import numpy as np
 
 from sir_xl.solver.analysis.calculus import FlowSlopes
 from sir_xl.solver.analysis.infection import Unknown
+from sir_xl.solver.analysis.points import Marks
 from sir_xl.solver.errors import IntegrationFailed, InvalidInput
 from sir_xl.solver.integration import arrays
 from sir_xl.solver.integration.course import Course
@@ -97,7 +98,7 @@ class Equilibria:
         scale = scale or 1.0
         alive = people.any(axis=0) & self.matters
         for start, is_end in ((people[-1], True), (late.mean(axis=0), False)):
-            state = self._newton(start, scale)
+            state = self._newton(start, scale, alive)
             if state is None:
                 continue
             jacobian = self._jacobian(state)
@@ -113,12 +114,13 @@ class Equilibria:
                 return self._described(state, start, scale, jacobian)
         return None
 
-    def _newton(self, start: Floats, scale: float) -> Floats | None:
-        state, matters = np.maximum(start, 0.0), self.matters
+    def _newton(self, start: Floats, scale: float, alive: Marks) -> Floats | None:
+        """Only the `alive` move, so that round-off puts nobody where the run has nobody."""
+        state = np.maximum(start, 0.0)
         for _ in range(_NEWTON_STEPS):
-            flows, jacobian = self._flows(state), self._jacobian(state)[np.ix_(matters, matters)]
-            change = (self.moves @ flows)[matters]
-            if (np.abs(change) <= 4e-16 * (np.abs(self.moves) @ np.abs(flows))[matters]).all():
+            flows, jacobian = self._flows(state), self._jacobian(state)[np.ix_(alive, alive)]
+            change = (self.moves @ flows)[alive]
+            if (np.abs(change) <= 4e-16 * (np.abs(self.moves) @ np.abs(flows))[alive]).all():
                 return state
             size = np.abs(jacobian).max()
             if not 0 < size < math.inf or not np.isfinite(change).all():
@@ -127,11 +129,11 @@ class Equilibria:
                 step = np.linalg.solve(_SHIFT * size * np.eye(len(change)) - jacobian, change)
             except np.linalg.LinAlgError:
                 return None
-            moved = state[matters] + step
+            moved = state[alive] + step
             if moved.min() < -1e-9 * scale:  # stay among states that can be
                 falling = moved < -1e-9 * scale
-                moved = state[matters] + step * 0.9 * (state[matters] / -step)[falling].min()
-            state[matters] = np.maximum(moved, 0.0)
+                moved = state[alive] + step * 0.9 * (state[alive] / -step)[falling].min()
+            state[alive] = np.maximum(moved, 0.0)
             # Round-off in the rates, divided by the shift, keeps the steps from ever vanishing.
             is_noise = np.abs(change).max() <= _ROUND_OFF * size * scale
             if np.abs(step).max() <= (3 * _SHIFT if is_noise else _ROUND_OFF) * scale:
@@ -158,7 +160,9 @@ class Equilibria:
     def _moving_directions(self, scale: float) -> Floats:
         """Those in which a run can move at all. A conserved total says nothing of stability."""
         trials = scale * np.random.default_rng(0).uniform(0.05, 1, (self.count, 2 * self.count + 8))
-        changes = np.nan_to_num(self.moves @ self._flows(trials))[self.matters]
+        changes = (self.moves @ np.nan_to_num(self._flows(trials), posinf=0, neginf=0))[
+            self.matters
+        ]
         if not changes.size:
             return np.zeros((0, 0))
         directions, sizes, _ = np.linalg.svd(changes, full_matrices=False)
