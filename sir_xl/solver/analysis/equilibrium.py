@@ -25,6 +25,8 @@ _SAMPLES, _LONGER, _MOST_RUNS = 800, 4.0, 18
 _AT_REST, _CROSSINGS = 1e-7, 3
 # Shares of the population: below the first is round-off, and below the second no swing.
 _ROUND_OFF, _STILL = 1e-13, 1e-6
+# What a dying compartment may still hold when Newton's method stops, as such a share.
+_TRACE = 1e-10
 # Shifting the Jacobian by this share of its size lets Newton's method keep every conserved total.
 _SHIFT, _NEWTON_STEPS = 1e-8, 60
 # Real parts below this share of the Jacobian's size are zero; imaginary ones, of the eigenvalue's.
@@ -145,6 +147,7 @@ class Equilibria:
     ) -> Equilibrium:
         state[(state < 1e-12 * scale) & (state < 1e-3 * start)] = 0.0
         state[state < 1e-100 * scale] = 0.0
+        state[self._fading(state, scale, jacobian)] = 0.0
         inflows, size = self.moves @ self._flows(state), np.abs(jacobian).max()
         basis = self._moving_directions(scale)
         state[~self.matters & (np.abs(inflows) > 1e-11 * size * scale)] = np.nan
@@ -156,6 +159,16 @@ class Equilibria:
         swings = modes[np.abs(modes.imag) > _NO_SWING * np.abs(modes) + _NO_TREND * size]
         period = 2 * math.pi / abs(swings[swings.real.argmax()].imag) if swings.size else math.nan
         return Equilibrium(state, stability, float(period))
+
+    def _fading(self, state: Floats, scale: float, jacobian: Floats) -> Marks:
+        """The compartments that are all but empty, still draining, and fed by no others."""
+        drains = -np.diag(jacobian) > _NO_TREND * np.abs(jacobian).max()
+        fading: Marks = drains & (state < _TRACE * scale)
+        while (fed := fading & (self.moves @ self._flows(state * ~fading) > 0)).any():
+            fading &= ~fed
+        flows = self._flows(state)
+        balanced = np.abs(self.moves @ flows) <= _NO_TREND * (np.abs(self.moves) @ np.abs(flows))
+        return fading & ~balanced[fading].all()
 
     def _moving_directions(self, scale: float) -> Floats:
         """Those in which a run can move at all. A conserved total says nothing of stability."""

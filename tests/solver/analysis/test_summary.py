@@ -262,3 +262,27 @@ def test_a_chance_of_infection_is_followed_long_after_the_outbreak(chance, as_fl
     found = summary([["S", "I", rate], RECOVERY] if as_flows else lines, 2000)
     assert_metrics(found, {"r0": 3, "peak I": run.y_events[0][0, 1], "final S": run.y[0, -1]})
     assert found["final I"] == pytest.approx(run.y[1, -1], rel=1e-6, abs=0)
+
+
+@pytest.mark.parametrize("t_end", [30, 300, 1000, 3000])
+@pytest.mark.parametrize(
+    ("model", "values", "empty"),
+    [
+        ("SEIR", {}, "EI"),
+        ("SIRS", {"beta": 0.05}, "IR"),
+        ("SEIR_OPEN", {"beta": 0.05}, "EIR"),
+        ("SIRV", {}, "SI"),
+        ("SIR_TREATMENT", {}, "IT"),
+    ],
+)
+def test_what_dies_out_is_exactly_zero(model, values, empty, t_end):
+    found = summary(model, t_end, **values)
+    assert [found[f"equilibrium {name}"] for name in empty] == [0] * len(empty)
+
+
+def test_a_tiny_equilibrium_that_is_real_is_kept():
+    """X rests where its gain equals its loss, and S at the final size, about 990 exp(-R0)."""
+    found = summary(["S' = 1 - 0.001*S", "X' = 1E-20*S - X"], X=1)
+    assert found["equilibrium X"] == pytest.approx(1e-17, rel=1e-6, abs=0)
+    left = summary("SIR", beta=4)["equilibrium S"]
+    assert left == pytest.approx(990 * math.exp(-40), rel=1e-5, abs=0)
