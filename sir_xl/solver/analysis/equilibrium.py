@@ -6,9 +6,10 @@ that state is accepted only when the run has come to rest there or has swung aro
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sir_xl.solver.analysis.calculus import FlowSlopes
 from sir_xl.solver.analysis.infection import Unknown
@@ -149,13 +150,15 @@ class Equilibria:
         state[state < 1e-100 * scale] = 0.0
         state[self._fading(state, scale, jacobian)] = 0.0
         inflows, size = self.moves @ self._flows(state), np.abs(jacobian).max()
-        basis = self._moving_directions(scale)
+        occupied = self.matters & (state > 0)
         state[~self.matters & (np.abs(inflows) > 1e-11 * size * scale)] = np.nan
-        modes = np.linalg.eigvals(basis.T @ jacobian[np.ix_(self.matters, self.matters)] @ basis)
+        modes = self._modes(jacobian, scale, self.matters)
         trend = modes.real.max(initial=-math.inf) if modes.size else 0.0
         stability = (
             "neutral" if abs(trend) <= _NO_TREND * size else "stable" if trend < 0 else "unstable"
         )
+        # An empty compartment cannot go below zero, so it cannot swing around it.
+        modes = self._modes(jacobian, scale, occupied)
         swings = modes[np.abs(modes.imag) > _NO_SWING * np.abs(modes) + _NO_TREND * size]
         period = 2 * math.pi / abs(swings[swings.real.argmax()].imag) if swings.size else math.nan
         return Equilibrium(state, stability, float(period))
@@ -170,12 +173,15 @@ class Equilibria:
         balanced = np.abs(self.moves @ flows) <= _NO_TREND * (np.abs(self.moves) @ np.abs(flows))
         return fading & ~balanced[fading].all()
 
-    def _moving_directions(self, scale: float) -> Floats:
+    def _modes(self, jacobian: Floats, scale: float, among: Marks) -> NDArray[Any]:
+        basis = self._moving_directions(scale, among)
+        return np.linalg.eigvals(basis.T @ jacobian[np.ix_(among, among)] @ basis)
+
+    def _moving_directions(self, scale: float, among: Marks) -> Floats:
         """Those in which a run can move at all. A conserved total says nothing of stability."""
         trials = scale * np.random.default_rng(0).uniform(0.05, 1, (self.count, 2 * self.count + 8))
-        changes = (self.moves @ np.nan_to_num(self._flows(trials), posinf=0, neginf=0))[
-            self.matters
-        ]
+        trials[self.matters & ~among] = 0.0
+        changes = (self.moves @ np.nan_to_num(self._flows(trials), posinf=0, neginf=0))[among]
         if not changes.size:
             return np.zeros((0, 0))
         directions, sizes, _ = np.linalg.svd(changes, full_matrices=False)

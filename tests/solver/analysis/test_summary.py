@@ -286,3 +286,20 @@ def test_a_tiny_equilibrium_that_is_real_is_kept():
     assert found["equilibrium X"] == pytest.approx(1e-17, rel=1e-6, abs=0)
     left = summary("SIR", beta=4)["equilibrium S"]
     assert left == pytest.approx(990 * math.exp(-40), rel=1e-5, abs=0)
+
+
+STAGED = [["S", "E", "beta*S*I/N"], ["E", "F", "E"], ["F", "G", "F"], ["G", "I", "G"], RECOVERY]
+
+
+@pytest.mark.parametrize(("more", "beta"), [([], 0.3), ([["R", "S", "0.01*R"]], 0.05)])
+def test_empty_stages_have_no_period(more, beta):
+    """Their eigenvalues include a complex pair, but nobody is left in them to swing."""
+    found = summary([*STAGED, *more], beta=beta, F=0, G=0)
+    assert_metrics(found, {"equilibrium I": 0, "period": "n/a"})
+
+
+def test_occupied_stages_keep_their_period_beside_empty_ones():
+    """A ring of three at rate 1 has the eigenvalues -3/2 ± i sqrt(3)/2."""
+    ring = [["X", "Y", "X"], ["Y", "Z", "Y"], ["Z", "X", "Z"]]
+    found = summary([*STAGED, *ring], F=0, G=0, X=9, Y=0, Z=0)
+    assert_metrics(found, {"period": 4 * math.pi / math.sqrt(3)})
