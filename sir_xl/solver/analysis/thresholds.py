@@ -10,7 +10,8 @@ from functools import cached_property
 import numpy as np
 
 from sir_xl.solver.analysis.calculus import FlowSlopes
-from sir_xl.solver.analysis.infection import Unknown, infection_of, made_susceptible
+from sir_xl.solver.analysis.infection import Unknown, infection_of
+from sir_xl.solver.analysis.susceptible import made_susceptible
 from sir_xl.solver.integration import arrays
 from sir_xl.solver.model.system import System
 from sir_xl.solver.table import Floats

@@ -1,0 +1,42 @@
+"""Which compartments a flow's rate depends on, whatever the values."""
+
+from collections.abc import Collection
+
+from sir_xl.solver.model.system import System, Transfer
+from sir_xl.solver.model.tree import MIX, Node, distinct
+
+
+def drivers(model: System, flow: Transfer) -> set[int]:
+    """The compartments, other than its source, without all of which the flow stops."""
+    used = {int(node.value) for node in distinct([flow.rate]) if node.kind == "state"}
+    others = {k for k in used if k != flow.source and k < len(model.compartments)}
+    if not others or not vanishes(model, flow.rate, others):
+        return set()
+    return {k for k in others if not vanishes(model, flow.rate, others - {k})}
+
+
+def vanishes(model: System, node: Node, empty: Collection[int]) -> bool:
+    """Whether the formula is zero while those compartments are empty, whatever the values."""
+    kind, parts = node.kind, node.parts
+    if not parts:
+        return node.value in empty if kind == "state" else kind == "number" and node.value == 0
+    if kind in ("product", "MIN"):
+        return any(vanishes(model, part, empty) for part in parts if part.kind != "over")
+    if kind in ("^", "minus", "ABS", "SQRT", "SIN", "TANH", MIX):
+        return vanishes(model, parts[0], empty)
+    if kind in ("sum", "MAX", "IF") and all(
+        vanishes(model, part, empty) for part in parts[kind == "IF" :]
+    ):
+        return True
+    if kind not in ("sum", "LN") or not (
+        kind == "LN" or any(part.kind == "minus" for part in parts)
+    ):
+        return False
+    # LN(1 + I) vanishes too. Unrelated numbers show whether this one does.
+    return at_unrelated_numbers(model, node, empty) == 0
+
+
+def at_unrelated_numbers(model: System, node: Node, empty: Collection[int] = ()) -> float:
+    parameters = [0.3 + (k * 0.618034) % 0.5 for k in range(len(model.parameters))]
+    columns = [(1 + k**0.5) * (k not in empty) for k in range(len(model.columns))]
+    return model.point(parameters, 0.7, columns).value_or_nan(node)
