@@ -3,9 +3,10 @@
 import re
 from collections import defaultdict
 from dataclasses import dataclass
+from itertools import compress
 
 from sir_xl.solver.analysis.dependence import drivers, vanishes
-from sir_xl.solver.analysis.graph import distances, reversed_edges
+from sir_xl.solver.analysis.graph import distances, moves_of, reversed_edges
 from sir_xl.solver.model.system import System, Transfer
 from sir_xl.solver.model.tree import factors, state
 
@@ -18,10 +19,14 @@ class Unknown(Exception):
 
 @dataclass(frozen=True)
 class Infection:
-    """`is_new` marks the flows from an uninfected compartment to an infected one."""
+    """`is_new` marks the flows from an uninfected compartment to an infected one.
+
+    The `exposed` are those flows' sources.
+    """
 
     infected: list[int]
     is_new: list[bool]
+    exposed: set[int]
 
 
 def infection_of(model: System) -> Infection:
@@ -70,7 +75,8 @@ def infection_of(model: System) -> Infection:
                 f"{model.columns[flow.target or 0][:20]} multiplies, and only the others hold it "
                 "back, as prey do. That is no infection."
             )
-    return Infection(sorted(infected), is_new)
+    exposed = set(moves_of(compress(model.transfers, is_new)))
+    return Infection(sorted(infected), is_new, exposed)
 
 
 def _breeds_unchecked(model: System, birth: Transfer) -> bool:
@@ -78,3 +84,8 @@ def _breeds_unchecked(model: System, birth: Transfer) -> bool:
         return False
     exits = [flow for flow in model.transfers if flow.source == birth.target]
     return bool(exits) and all(drivers(model, flow) for flow in exits)
+
+
+def plain_name(model: System, column: int) -> str:
+    """Without its group's."""
+    return next((name for name, parts in model.totals if column in parts), model.columns[column])

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from sir_xl.solver.analysis.graph import both_ways, distances, moves_of, nearest, reversed_edges
-from sir_xl.solver.analysis.infection import SUSCEPTIBLE, Infection, Unknown
+from sir_xl.solver.analysis.graph import both_ways, moves_of, nearest, reversed_edges
+from sir_xl.solver.analysis.infection import Infection
+from sir_xl.solver.analysis.naive import naive_of
 from sir_xl.solver.model.system import System
 from sir_xl.solver.table import Floats
 
@@ -17,22 +18,12 @@ def made_susceptible(model: System, infection: Infection) -> Floats:
     moves = moves_of(model.transfers)
     backward, count = reversed_edges(moves), len(model.compartments)
     links = both_ways(moves)
-    exposed = {
-        flow.source for flow, new in zip(model.transfers, infection.is_new, strict=True) if new
-    }
-    naive: set[int] = set()
-    for source in sorted(exposed - {None}):  # type: ignore[type-var]
-        rivals = [k for k in distances(links, [source or 0]) if k in exposed]
-        named = [k for k in rivals if SUSCEPTIBLE.fullmatch(model.columns[k])]
-        if len(rivals) > 1 and not named:
-            raise Unknown(
-                f"{' and '.join(model.columns[k][:16] for k in rivals[:2])} can both be infected, "
-                "and it is not clear which is wholly susceptible. Start that one's name with S."
-            )
-        naive.update(named or rivals)
+    naive, exposed = naive_of(model, infection), infection.exposed
     matrix = np.zeros((len(model.columns), len(model.columns)))
     for k in range(count):
         homes = nearest(backward, k, naive) or nearest(moves, k, naive)
+        if not homes and k not in infection.infected and nearest(moves, k, exposed):
+            homes = nearest(links, k, naive)  # protected before the run began
         if not homes and k not in infection.infected:
             homes = [*naive] if len(naive) == 1 and not links[k] and _is_whole(model) else [k]
         matrix[homes, k] = 1.0

@@ -1,0 +1,88 @@
+"""How r0 reads a model. Each expected value is the next-generation matrix's, by algebra."""
+
+import math
+
+import numpy as np
+import pytest
+
+from sir_xl.udfs import SIR_EXPLAIN, SIR_MODEL_SUMMARY, SIR_SWEEP
+from tests.solver.model.test_groups import CONTACTS, grouped
+from tests.support.models import INFECTION, RECOVERY, table
+from tests.support.results import assert_valid
+
+
+def metric(model, name="r0", **values):
+    return SIR_MODEL_SUMMARY(model, table(**values), 0, 10, name)
+
+
+def why_not(model, **values):
+    assert metric(model, **values) == "n/a"
+    rows = SIR_EXPLAIN(model, table(**values))
+    assert_valid(rows)
+    return dict(rows)["no r0"]
+
+
+def catches(source, target="I", share=1, force="I"):
+    return [source, target, f"{share}*beta*{source}*{force}/N"]
+
+
+def moves(source, target, rate=0.01):
+    return [source, target, f"{rate}*{source}"]
+
+
+def cases(first, second):
+    """Two classes with cases of their own, the second half as susceptible."""
+    both = "(I1+I2)"
+    flows = [catches(first, "I1", 1, both), catches(second, "I2", 0.5, both)]
+    return [*flows, moves("I1", "R", "gamma"), moves("I2", "R", "gamma")]
+
+
+CLASSES = dict.fromkeys(["S", "S1", "S2", "Sv", "V", "S_a", "S_b"], 500) | {"I1": 0, "I2": 0}
+NUMBERED = [catches("S1"), catches("S2", share=0.5), RECOVERY]
+LETTERED = [catches("S_a"), catches("S_b", share=0.5), RECOVERY]
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        [INFECTION, RECOVERY, catches("Sv", share=0.2), moves("S", "Sv")],
+        [INFECTION, RECOVERY, catches("Sv", share=0.2), moves("S", "Sv"), moves("Sv", "S")],
+        [INFECTION, RECOVERY, catches("Sv", share=0.2)],
+        [INFECTION, RECOVERY, catches("V", share=0.2)],
+        [INFECTION, RECOVERY, catches("S2", share=0.2), moves("R", "S2")],
+        [INFECTION, RECOVERY, catches("S2", share=0.2), moves("S", "S2"), moves("S2", "S")],
+        [*NUMBERED, moves("S1", "S2")],
+        [*NUMBERED, moves("R", "S2")],
+        [*NUMBERED, moves("R", "S2"), moves("S2", "S1")],
+        [*cases("S1", "S2"), moves("R", "S2"), [None, "S1", "5"]],
+        [*cases("S", "S2"), moves("S", "S2")],
+        [*cases("S", "Sv"), moves("S", "Sv")],
+    ],
+)
+def test_the_partly_protected_are_not_wholly_susceptible(model):
+    assert metric(model, **CLASSES) == pytest.approx(0.3 / 0.1)
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        LETTERED,
+        cases("S_a", "S_b"),
+        [*cases("S_a", "S_b"), moves("S_a", "S_b"), moves("I1", "I2"), moves("R", "S_b")],
+    ],
+)
+def test_groups_typed_out_keep_their_sizes(model):
+    assert metric(model, **CLASSES, I=0) == pytest.approx(3 * (1 + 0.5) / 2)
+
+
+@pytest.mark.parametrize(
+    "model", [[*LETTERED, moves("S_a", "S_b")], [INFECTION, RECOVERY, catches("S2", share=0.2)]]
+)
+def test_a_class_that_could_be_a_group_or_protected_leaves_r0_open(model):
+    assert "not clear which is wholly susceptible" in why_not(model, **CLASSES)
+
+
+def test_the_vaccinated_of_each_group_go_back_to_its_own_susceptible():
+    model = [["S", "I", "beta*S*MIX(I/N)"], ["Sv", "I", "0.2*beta*Sv*MIX(I/N)"], RECOVERY]
+    r0 = SIR_MODEL_SUMMARY(model, grouped(Sv=[100, 900, 5000]), 0, 1, "r0")
+    assert r0 == pytest.approx(0.03 / 0.2 * np.linalg.eigvals(CONTACTS).real.max())
