@@ -2,13 +2,14 @@
 
 import re
 from collections import defaultdict
+from collections.abc import Collection
 from dataclasses import dataclass
 from itertools import compress
 
 from sir_xl.solver.analysis.dependence import drivers, vanishes
 from sir_xl.solver.analysis.graph import distances, moves_of, reversed_edges
 from sir_xl.solver.model.system import System, Transfer
-from sir_xl.solver.model.tree import factors, state
+from sir_xl.solver.model.tree import ONE, per_head, state, walk
 
 SUSCEPTIBLE = re.compile(r"[Ss](?:[\W\dA-Z_].*|[a-z]|[Uu]s.*)?")
 
@@ -70,20 +71,43 @@ def infection_of(model: System) -> Infection:
                     f"The flow {model.describe(flow)} goes on when nobody is infected, so there "
                     "is no state without infection. Bring cases in through changes instead."
                 )
-        elif flow.source is None and _breeds_unchecked(model, flow):
-            raise Unknown(
-                f"{model.columns[flow.target or 0][:20]} multiplies, and only the others hold it "
-                "back, as prey do. That is no infection."
-            )
     exposed = set(moves_of(compress(model.transfers, is_new)))
+    _refuse_prey(model, infected, exposed)
     return Infection(sorted(infected), is_new, exposed)
 
 
-def _breeds_unchecked(model: System, birth: Transfer) -> bool:
-    if birth.target is None or state(birth.target) not in factors(birth.rate):
-        return False
-    exits = [flow for flow in model.transfers if flow.source == birth.target]
-    return bool(exits) and all(drivers(model, flow) for flow in exits)
+def _refuse_prey(model: System, infected: Collection[int], exposed: Collection[int]) -> None:
+    """Prey multiply by themselves, and predators never recover."""
+    recovers = any(
+        flow.source in infected
+        and flow.target is not None
+        and flow.target not in infected
+        and not drivers(model, flow)
+        for flow in model.transfers
+    )
+    for k in sorted(exposed):
+        births = [flow for flow in model.transfers if flow.source is None and flow.target == k]
+        if not births or not all(per_head(flow.rate, state(k)) for flow in births):
+            continue
+        name = model.columns[k][:20]
+        exits = [(flow, drivers(model, flow)) for flow in model.transfers if flow.source == k]
+        hunted = [flow for flow, found in exits if found.intersection(infected)]
+        is_eaten = any(flow.target is None and not _crowds(model, flow) for flow in hunted)
+        if is_eaten or (not recovers and len(hunted) == len(exits)):
+            raise Unknown(
+                f"{name} multiplies, and others feed on it, as on prey. That is no infection."
+            )
+        if not recovers and not SUSCEPTIBLE.fullmatch(plain_name(model, k)):
+            raise Unknown(
+                f"{name} multiplies by itself and nobody recovers, so it may be prey. If it is the "
+                "susceptible, start its name with S."
+            )
+
+
+def _crowds(model: System, death: Transfer) -> bool:
+    """Whether the rate rises with the source's own numbers too, as r*S*(S+I)/K does."""
+    own = state(death.source or 0)
+    return own in set(walk(per_head(death.rate, own) or ONE))
 
 
 def plain_name(model: System, column: int) -> str:

@@ -1,6 +1,7 @@
 """How r0 reads a model. Each expected value is the next-generation matrix's, by algebra."""
 
 import math
+import re
 
 import numpy as np
 import pytest
@@ -86,3 +87,26 @@ def test_the_vaccinated_of_each_group_go_back_to_its_own_susceptible():
     model = [["S", "I", "beta*S*MIX(I/N)"], ["Sv", "I", "0.2*beta*Sv*MIX(I/N)"], RECOVERY]
     r0 = SIR_MODEL_SUMMARY(model, grouped(Sv=[100, 900, 5000]), 0, 1, "r0")
     assert r0 == pytest.approx(0.03 / 0.2 * np.linalg.eigvals(CONTACTS).real.max())
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        ["x' = x*(1-x/50) - a*x*y", "y' = c*a*x*y - gamma*y"],
+        ["x' = x*(1-x/50) - a*x*y", "y' = a*x*y - gamma*y"],
+        ["x' = x*(1-x/50) - a*x*y - gamma*x", "y' = c*x*y - gamma*y"],
+        ["x' = x*(1-x/50) - a*x*y/(1+x)", "y' = c*a*x*y/(1+x) - gamma*y"],
+        [[None, "x", "x*(1-x/50)"], ["x", "y", "a*x*y"], ["y", None, "gamma*y"]],
+        [[None, "x", "x"], ["x", None, "x^2/50"], ["x", "y", "a*x*y"], ["y", None, "gamma*y"]],
+    ],
+)
+def test_predators_are_not_infected(model):
+    values = {"x": 10, "y": 5, "a": 0.1, "c": 0.5}
+    assert metric(model, "infected", **values) == "n/a"
+    assert re.search("prey|No flow passes", why_not(model, **values))
+
+
+@pytest.mark.parametrize("crowd", ["S", "(S+I)"])
+def test_hosts_may_grow_logistically(crowd):
+    model = [f"S' = a*S*(1-{crowd}/K) - beta*S*I/N", "I' = beta*S*I/N - gamma*I"]
+    assert metric(model, a=0.1, K=1000) == pytest.approx(3)
