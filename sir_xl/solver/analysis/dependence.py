@@ -3,7 +3,9 @@
 from collections.abc import Collection
 
 from sir_xl.solver.model.system import System, Transfer
-from sir_xl.solver.model.tree import MIX, Node, distinct
+from sir_xl.solver.model.tree import COMPARISONS, MIX, Node, distinct
+
+_OPAQUE = ("over", "EXP", *COMPARISONS)
 
 
 def drivers(model: System, flow: Transfer) -> set[int]:
@@ -13,6 +15,20 @@ def drivers(model: System, flow: Transfer) -> set[int]:
     if not others or not vanishes(model, flow.rate, others):
         return set()
     return {k for k in others if not vanishes(model, flow.rate, others - {k})}
+
+
+def raisers(model: System, flow: Transfer) -> set[int]:
+    """The compartments, other than its source, that add to the flow, as I does to S*(I + eps)."""
+    found, seen, waiting = set(), set(), [(flow.rate, True)]
+    while waiting:
+        node, adds = waiting.pop()
+        if node.kind == "state" and adds:
+            found.add(int(node.value))
+        elif node.kind not in _OPAQUE and (id(node), adds) not in seen:
+            seen.add((id(node), adds))
+            parts = node.parts[1:] if node.kind == "IF" else node.parts
+            waiting += [(part, adds != (node.kind == "minus")) for part in parts]
+    return {k for k in found if k != flow.source and k < len(model.compartments)}
 
 
 def vanishes(model: System, node: Node, empty: Collection[int]) -> bool:

@@ -2,11 +2,12 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from itertools import compress
+from typing import NamedTuple
 
-from sir_xl.solver.analysis.dependence import drivers, vanishes
+from sir_xl.solver.analysis.dependence import drivers, raisers, vanishes
 from sir_xl.solver.analysis.graph import distances, moves_of, reversed_edges
 from sir_xl.solver.model.system import System, Transfer
 from sir_xl.solver.model.tree import ONE, per_head, state, walk
@@ -22,39 +23,26 @@ class Unknown(Exception):
 class Infection:
     """`is_new` marks the flows from an uninfected compartment to an infected one.
 
-    The `exposed` are those flows' sources.
+    The `exposed` are those flows' sources. `imports` may bring cases when nobody is infected.
     """
 
     infected: list[int]
     is_new: list[bool]
     exposed: set[int]
+    imports: list[Transfer]
+
+
+class _Catching(NamedTuple):
+    source: int
+    target: int
+    drivers: set[int]
 
 
 def infection_of(model: System) -> Infection:
-    """A flow passes on infection if it stops without some other compartment, and its people go on
+    """A flow passes on infection if it rises with some other compartment, and its people go on
     to that one. Every compartment on the way there holds infection.
     """
-    driven = [drivers(model, flow) for flow in model.transfers]
-    catching = [
-        (flow.target, found)
-        for flow, found in zip(model.transfers, driven, strict=True)
-        if found and flow.source is not None and flow.target is not None
-    ]
-    onward: dict[int, set[int]] = defaultdict(set)
-    for flow, found in zip(model.transfers, driven, strict=True):
-        # Besides moving, the infected may shed into a compartment, such as the water supply.
-        for origin in found if flow.source is None else () if found else [flow.source]:
-            onward[origin].update({flow.target} - {None})  # type: ignore[arg-type]
-    while True:
-        reached = distances(onward, [target for target, _ in catching]).keys()
-        infectious = {k for _, found in catching for k in found} & reached
-        infected = reached & distances(reversed_edges(onward), infectious).keys()
-        kept = [
-            (target, found) for target, found in catching if target in infected and found & infected
-        ]
-        if len(kept) == len(catching):
-            break
-        catching = kept
+    infected = _infected(model)
     is_new = [
         flow.source is not None and flow.source not in infected and flow.target in infected
         for flow in model.transfers
@@ -64,16 +52,56 @@ def infection_of(model: System) -> Infection:
             "No flow passes on an infection. One must move people between two compartments, at a "
             "rate that stops when there are no infected, as beta*S*I/N does."
         )
-    for flow in model.transfers:
-        if flow.source not in infected and flow.target in infected:
-            if not vanishes(model, flow.rate, infected):
-                raise Unknown(
-                    f"The flow {model.describe(flow)} goes on when nobody is infected, so there "
-                    "is no state without infection. Bring cases in through changes instead."
-                )
+    imports = [
+        flow
+        for flow in model.transfers
+        if flow.source not in infected
+        and flow.target in infected
+        and not vanishes(model, flow.rate, infected)
+    ]
     exposed = set(moves_of(compress(model.transfers, is_new)))
     _refuse_prey(model, infected, exposed)
-    return Infection(sorted(infected), is_new, exposed)
+    return Infection(sorted(infected), is_new, exposed, imports)
+
+
+def _infected(model: System) -> set[int]:
+    catching: list[_Catching] = []
+    onward: dict[int, set[int]] = defaultdict(set)
+    for flow in model.transfers:
+        if flow.target is None:
+            continue
+        needed = drivers(model, flow)
+        found = needed or raisers(model, flow)
+        if flow.source is None:
+            # Besides moving, the infected may shed into a compartment, such as the water supply.
+            for origin in found:
+                onward[origin].add(flow.target)
+            continue
+        if found:
+            catching.append(_Catching(flow.source, flow.target, found))
+        if not needed:
+            onward[flow.source].add(flow.target)
+    for k in _imported_from(model, catching):
+        onward[k] -= distances(onward, [one.target for one in catching if one.source == k]).keys()
+    while True:
+        reached = distances(onward, [one.target for one in catching]).keys()
+        infectious = {k for one in catching for k in one.drivers} & reached
+        infected = reached & distances(reversed_edges(onward), infectious).keys()
+        kept = [one for one in catching if one.target in infected and one.drivers & infected]
+        if len(kept) == len(catching):
+            return infected
+        catching = kept
+
+
+def _imported_from(model: System, catching: Sequence[_Catching]) -> list[int]:
+    """Those who fall ill unprompted are imported cases if susceptible, and relapses otherwise."""
+    sources, backward = {one.source for one in catching}, reversed_edges(moves_of(model.transfers))
+    return [
+        k
+        for k in sorted(sources)
+        if SUSCEPTIBLE.fullmatch(plain_name(model, k))
+        or sources & {*distances(backward, [k])} == {k}
+    ]
 
 
 def _refuse_prey(model: System, infected: Collection[int], exposed: Collection[int]) -> None:

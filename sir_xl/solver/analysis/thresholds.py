@@ -6,11 +6,13 @@ van den Driessche and Watmough, 2002).
 """
 
 from functools import cached_property
+from itertools import compress
 
 import numpy as np
 
 from sir_xl.solver.analysis.calculus import FlowSlopes
 from sir_xl.solver.analysis.infection import Unknown, infection_of
+from sir_xl.solver.analysis.points import Marks
 from sir_xl.solver.analysis.susceptible import made_susceptible
 from sir_xl.solver.integration import arrays
 from sir_xl.solver.model.system import System
@@ -28,6 +30,8 @@ class Thresholds:
         self.model, self.infection = model, infection_of(model)
         self.slopes = FlowSlopes(model, self.infection.infected, per_head=True)
         self.moves = arrays.effects(model)[self.infection.infected]
+        rates = [flow.rate for flow in self.infection.imports]
+        self.imports = arrays.formulas(rates, len(model.compartments))
 
     @cached_property
     def homes(self) -> Floats:
@@ -39,6 +43,7 @@ class Thresholds:
             if metric in ("r0", "herd_immunity_threshold"):
                 columns = self._wholly_susceptible(parameters, columns)
             slopes = self.slopes.at(t, list(parameters), columns)
+            slopes[self._importing(t, parameters, columns).any(axis=0)] = np.nan
             is_new = np.array(self.infection.is_new)
             new, others = (self.moves * is_new) @ slopes, (self.moves * ~is_new) @ slopes
             if metric in ("growth_rate", "doubling_time"):
@@ -59,6 +64,16 @@ class Thresholds:
             is_known = np.isfinite(self.measure("r0", t, parameters, columns)).all()
         except Unknown as unknown:
             return str(unknown)
+        with np.errstate(all="ignore"):
+            importing = self._importing(
+                t, parameters, self._wholly_susceptible(parameters, columns)
+            )
+        for flow in compress(self.infection.imports, importing.any(axis=1)):
+            return (
+                f"The flow {self.model.describe(flow)} goes on when nobody is infected, so there "
+                "is no state without infection. Set that part of it to 0, or bring cases in "
+                "through changes instead."
+            )
         return (
             ""
             if is_known
@@ -67,6 +82,12 @@ class Thresholds:
                 "infected leave at a rate above zero."
             )
         )
+
+    def _importing(self, t: float, parameters: Floats, columns: Floats) -> Marks:
+        """For each import and point, whether it brings cases at these values."""
+        healthy = columns.copy()
+        healthy[self.infection.infected] = 0.0
+        return np.abs(arrays.stacked(self.imports(t, parameters, healthy), columns.shape[1:])) > 0
 
     def _wholly_susceptible(self, parameters: Floats, columns: Floats) -> Floats:
         """People with several homes are shared out by the homes' own sizes."""

@@ -110,3 +110,31 @@ def test_predators_are_not_infected(model):
 def test_hosts_may_grow_logistically(crowd):
     model = [f"S' = a*S*(1-{crowd}/K) - beta*S*I/N", "I' = beta*S*I/N - gamma*I"]
     assert metric(model, a=0.1, K=1000) == pytest.approx(3)
+
+
+WANING = moves("R", "S")
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        ["S' = -beta*S*I/N - eps*S", "I' = beta*S*I/N + eps*S - gamma*I", "R' = gamma*I"],
+        ["X' = gamma*I - X*(beta*I/N + eps)", "I' = X*(beta*I/N + eps) - gamma*I"],
+        [["S", "I", "beta*S*(I+eps)/N"], RECOVERY, WANING],
+        [["S", "I", "S*(1-EXP(-beta*I/N-eps))"], RECOVERY],
+        [INFECTION, RECOVERY, ["S", "I", "eps*S"], WANING],
+        [["S", "E", "beta*S*I/N"], moves("E", "I"), RECOVERY, ["S", "I", "eps*S"], WANING],
+        [INFECTION, RECOVERY, [None, "I", "eps"]],
+    ],
+)
+def test_imported_cases_leave_no_r0_unless_there_are_none(model):
+    values = {"X": 990, "E": 0, "eps": 0.001}
+    assert "goes on when nobody is infected" in why_not(model, **values)
+    assert metric(model, "infected", **values) in ("I", "E, I")
+    swept = SIR_SWEEP(model, table(**values), 0, 10, "r0", "eps", [0, 0.001])
+    assert swept == [[pytest.approx(3)], ["n/a"]]
+
+
+def test_latent_cases_that_can_be_reinfected_are_not_imports():
+    model = [["S", "L", "beta*S*I/N"], ["L", "I", "0.01*L + 0.2*beta*L*I/N"], RECOVERY]
+    assert metric([*model, ["L", None, "0.03*L"]], L=0) == pytest.approx(3 * 0.01 / 0.04)
