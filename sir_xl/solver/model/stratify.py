@@ -8,8 +8,22 @@ from sir_xl.solver.model.arithmetic import Point
 from sir_xl.solver.model.draft import Draft, DraftChange, DraftFlow
 from sir_xl.solver.model.groups import Groups, contacts_name, in_group
 from sir_xl.solver.model.resolver import Resolver
-from sir_xl.solver.model.tree import MIX, ONE, TOTAL, ZERO, Node, added, kinds, named, names_in
+from sir_xl.solver.model.tree import (
+    MIX,
+    ONE,
+    TOTAL,
+    ZERO,
+    Node,
+    added,
+    difference,
+    kinds,
+    named,
+    names_in,
+)
 from sir_xl.solver.model.vocabulary import Formula
+
+# A stiff solver nudges empty compartments too, and such a trace must not make I/N jump to 1.
+_NOBODY = Node("number", value=1e-12)
 
 
 def stratified(plain: Draft, groups: Groups, varied: Collection[str]) -> Draft:
@@ -106,7 +120,8 @@ class _Stratifier:
                 return self._shared(f"N of {group}", Formula(added(people), formula.subject))
             if node.kind == "over" and group in self.empty and self._counts_people(node):
                 # While the group has nobody, I/N is 0 and not 0/0.
-                return Node("over", (Node("IF", (local(TOTAL), local(node.parts[0]), ONE)),))
+                anybody = Node("MAX", (difference(local(TOTAL), _NOBODY), ZERO))
+                return Node("over", (Node("IF", (anybody, local(node.parts[0]), ONE)),))
             if node.kind == MIX:
                 return self._mix(Formula(node.parts[0], formula.subject), group)
             return node._replace(parts=tuple(map(local, node.parts)))
