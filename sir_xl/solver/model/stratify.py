@@ -15,8 +15,8 @@ from sir_xl.solver.model.tree import (
     ZERO,
     Node,
     added,
-    difference,
     kinds,
+    minus,
     named,
     names_in,
 )
@@ -120,8 +120,9 @@ class _Stratifier:
                 return self._shared(f"N of {group}", Formula(added(people), formula.subject))
             if node.kind == "over" and group in self.empty and self._counts_people(node):
                 # While the group has nobody, I/N is 0 and not 0/0.
-                anybody = Node("MAX", (difference(local(TOTAL), _NOBODY), ZERO))
-                return Node("over", (Node("IF", (anybody, local(node.parts[0]), ONE)),))
+                divisor = local(node.parts[0])
+                size = added([Node("ABS", (divisor,)), local(TOTAL), minus(_NOBODY)])
+                return Node("over", (Node("IF", (Node("MAX", (size, ZERO)), divisor, ONE)),))
             if node.kind == MIX:
                 return self._mix(Formula(node.parts[0], formula.subject), group)
             return node._replace(parts=tuple(map(local, node.parts)))
