@@ -8,10 +8,15 @@ from sir_xl.solver.model.tree import COMPARISONS, MIX, Node, distinct
 _OPAQUE = ("over", "EXP", *COMPARISONS)
 
 
+def states_in(model: System, node: Node) -> set[int]:
+    """The compartments that the formula names."""
+    used = {int(one.value) for one in distinct([node]) if one.kind == "state"}
+    return {k for k in used if k < len(model.compartments)}
+
+
 def drivers(model: System, flow: Transfer) -> set[int]:
     """The compartments, other than its source, without all of which the flow stops."""
-    used = {int(node.value) for node in distinct([flow.rate]) if node.kind == "state"}
-    others = {k for k in used if k != flow.source and k < len(model.compartments)}
+    others = states_in(model, flow.rate) - {flow.source}
     if not others or not vanishes(model, flow.rate, others):
         return set()
     return {k for k in others if not vanishes(model, flow.rate, others - {k})}

@@ -9,8 +9,9 @@ from typing import NamedTuple
 
 from sir_xl.solver.analysis.dependence import drivers, raisers, vanishes
 from sir_xl.solver.analysis.graph import distances, moves_of, reversed_edges
+from sir_xl.solver.analysis.pools import Pool
 from sir_xl.solver.model.system import System, Transfer
-from sir_xl.solver.model.tree import ONE, per_head, state, walk
+from sir_xl.solver.model.tree import ONE, distinct, minus, per_head, state, walk
 
 SUSCEPTIBLE = re.compile(r"[Ss](?:[\W\dA-Z_].*|[a-z]|[Uu]s.*)?")
 
@@ -21,7 +22,7 @@ class Unknown(Exception):
 
 @dataclass(frozen=True)
 class Infection:
-    """`is_new` marks the flows from an uninfected compartment to an infected one.
+    """`is_new` marks the flows from an uninfected compartment, or a pool, to an infected one.
 
     The `exposed` are those flows' sources. `imports` may bring cases when nobody is infected.
     """
@@ -30,21 +31,25 @@ class Infection:
     is_new: list[bool]
     exposed: set[int]
     imports: list[Transfer]
+    pools: list[Pool]
 
 
 class _Catching(NamedTuple):
-    source: int
+    source: int | None
     target: int
     drivers: set[int]
 
 
-def infection_of(model: System) -> Infection:
+def infection_of(model: System, pools: Sequence[Pool]) -> Infection:
     """A flow passes on infection if it rises with some other compartment, and its people go on
     to that one. Every compartment on the way there holds infection.
     """
-    infected = _infected(model)
+    from_pools = [pool.flow for pool in pools]
+    infected = _infected(model, from_pools)
     is_new = [
-        flow.source is not None and flow.source not in infected and flow.target in infected
+        (flow.source is not None or flow in from_pools)
+        and flow.source not in infected
+        and flow.target in infected
         for flow in model.transfers
     ]
     if not any(is_new):
@@ -61,10 +66,12 @@ def infection_of(model: System) -> Infection:
     ]
     exposed = set(moves_of(compress(model.transfers, is_new)))
     _refuse_prey(model, infected, exposed)
-    return Infection(sorted(infected), is_new, exposed, imports)
+    _refuse_unread_pools(model, infected, from_pools)
+    pools = [pool for pool in pools if pool.flow.target in infected]
+    return Infection(sorted(infected), is_new, exposed, imports, pools)
 
 
-def _infected(model: System) -> set[int]:
+def _infected(model: System, from_pools: Sequence[Transfer]) -> set[int]:
     catching: list[_Catching] = []
     onward: dict[int, set[int]] = defaultdict(set)
     for flow in model.transfers:
@@ -72,14 +79,14 @@ def _infected(model: System) -> set[int]:
             continue
         needed = drivers(model, flow)
         found = needed or raisers(model, flow)
-        if flow.source is None:
+        if flow.source is None and flow not in from_pools:
             # Besides moving, the infected may shed into a compartment, such as the water supply.
             for origin in found:
                 onward[origin].add(flow.target)
             continue
         if found:
             catching.append(_Catching(flow.source, flow.target, found))
-        if not needed:
+        if not needed and flow.source is not None:
             onward[flow.source].add(flow.target)
     for k in _imported_from(model, catching):
         onward[k] -= distances(onward, [one.target for one in catching if one.source == k]).keys()
@@ -95,13 +102,30 @@ def _infected(model: System) -> set[int]:
 
 def _imported_from(model: System, catching: Sequence[_Catching]) -> list[int]:
     """Those who fall ill unprompted are imported cases if susceptible, and relapses otherwise."""
-    sources, backward = {one.source for one in catching}, reversed_edges(moves_of(model.transfers))
+    sources = {one.source for one in catching if one.source is not None}
+    backward = reversed_edges(moves_of(model.transfers))
     return [
         k
         for k in sorted(sources)
         if SUSCEPTIBLE.fullmatch(plain_name(model, k))
         or sources & {*distances(backward, [k])} == {k}
     ]
+
+
+def _refuse_unread_pools(
+    model: System, infected: Collection[int], from_pools: Sequence[Transfer]
+) -> None:
+    """MAX(M - Iv, 0)*I is infection too, and to take it for shedding would square r0."""
+    for flow in model.transfers:
+        if flow.source is None and flow.target in infected and flow not in from_pools:
+            bounds = (
+                node for node in distinct([flow.rate]) if node.kind in ("MAX", "MIN", "IF", "^")
+            )
+            if any(minus(state(flow.target or 0)) in walk(node) for node in bounds):
+                raise Unknown(
+                    f"The flow {model.describe(flow)} may be infection of those who are left. "
+                    "Give those a compartment of their own, and start the flow there."
+                )
 
 
 def _refuse_prey(model: System, infected: Collection[int], exposed: Collection[int]) -> None:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from sir_xl.solver.analysis.dependence import states_in
 from sir_xl.solver.analysis.graph import both_ways, moves_of, nearest, reversed_edges
 from sir_xl.solver.analysis.infection import Infection
 from sir_xl.solver.analysis.naive import naive_of
@@ -13,19 +14,22 @@ def made_susceptible(model: System, infection: Infection) -> Floats:
     """A matrix with a 1 where the people of a column (across) belong to a susceptible one (down).
 
     They go back to the nearest susceptible compartment that leads to them, or else that they lead
-    to. Those linked to none stay where they are.
+    to. Those linked to none stay where they are, unless they come from a pool.
     """
     moves = moves_of(model.transfers)
     backward, count = reversed_edges(moves), len(model.compartments)
     links = both_ways(moves)
     naive, exposed = naive_of(model, infection), infection.exposed
+    in_pools = {k for pool in infection.pools for k in pool.members}
+    sizes = {k for pool in infection.pools for k in states_in(model, pool.size)}
     matrix = np.zeros((len(model.columns), len(model.columns)))
     for k in range(count):
         homes = nearest(backward, k, naive) or nearest(moves, k, naive)
         if not homes and k not in infection.infected and nearest(moves, k, exposed):
             homes = nearest(links, k, naive)  # protected before the run began
-        if not homes and k not in infection.infected:
-            homes = [*naive] if len(naive) == 1 and not links[k] and _is_whole(model) else [k]
+        if not homes and k not in infection.infected and k not in in_pools:
+            is_apart = links[k] or k in sizes or not _is_whole(model)
+            homes = [*naive] if len(naive) == 1 and not is_apart else [k]
         matrix[homes, k] = 1.0
     return matrix
 

@@ -13,6 +13,7 @@ import numpy as np
 from sir_xl.solver.analysis.calculus import FlowSlopes
 from sir_xl.solver.analysis.infection import Unknown, infection_of
 from sir_xl.solver.analysis.points import Marks
+from sir_xl.solver.analysis.pools import with_pools
 from sir_xl.solver.analysis.susceptible import made_susceptible
 from sir_xl.solver.integration import arrays
 from sir_xl.solver.model.system import System
@@ -27,7 +28,8 @@ class Thresholds:
     """Raises Unknown if the flows show no infection."""
 
     def __init__(self, model: System) -> None:
-        self.model, self.infection = model, infection_of(model)
+        model, pools = with_pools(model)
+        self.model, self.infection = model, infection_of(model, pools)
         self.slopes = FlowSlopes(model, self.infection.infected, per_head=True)
         self.moves = arrays.effects(model)[self.infection.infected]
         rates = [flow.rate for flow in self.infection.imports]
@@ -97,7 +99,9 @@ class Thresholds:
         count, model = len(self.model.compartments), self.model
         people[count:] = columns[count:]
         homes = np.flatnonzero(self.homes.any(axis=1))
-        if len(homes) == 1 and "N" in model.parameters:  # the recovered may have been left out
+        if (
+            len(homes) == 1 and "N" in model.parameters and not self.infection.pools
+        ):  # the recovered may have been left out
             people[homes] = np.maximum(people[homes], parameters[model.parameters.index("N")])
         return people
 

@@ -138,3 +138,85 @@ def test_imported_cases_leave_no_r0_unless_there_are_none(model):
 def test_latent_cases_that_can_be_reinfected_are_not_imports():
     model = [["S", "L", "beta*S*I/N"], ["L", "I", "0.01*L + 0.2*beta*L*I/N"], RECOVERY]
     assert metric([*model, ["L", None, "0.03*L"]], L=0) == pytest.approx(3 * 0.01 / 0.04)
+
+
+BITES = {
+    "a": 0.3,
+    "b": 0.5,
+    "c": 0.4,
+    "mu": 0.2,
+    "M": 5000,
+    "Iv": 100,
+    "N": 1000,
+    "x": 0.01,
+    "y": 0.02,
+}
+HOSTS = ["S' = gamma*I - a*b*S*Iv/N", "I' = a*b*S*Iv/N - gamma*I"]
+HOST_FLOWS = [["S", "I", "a*b*S*Iv/N"], ["I", "S", "gamma*I"], ["Iv", None, "mu*Iv"]]
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        [*HOSTS, "Iv' = a*c*(M-Iv)*I/N - mu*Iv"],
+        [*HOSTS, "Iv' = a*c*M*(1-Iv/M)*I/N - mu*Iv"],
+        [*HOSTS, "Iv' = a*c*(M-Iv)*I/N - mu*Iv", "M' = M*(1-M/5000)"],
+        [*HOST_FLOWS, [None, "Iv", "a*c*(M-Iv)*I/N"]],
+        ["I' = a*b*(N-I)*Iv/N - gamma*I", "Iv' = a*c*(M-Iv)*I/N - mu*Iv"],
+        ["I' = a*b*(N-I)*Iv/N - gamma*I", "Iv' = a*c*Sv*I/N - mu*Iv", "Sv' = mu*Iv - a*c*Sv*I/N"],
+        ["x' = a*b*M/N*y*(1-x) - gamma*x", "y' = a*c*x*(1-y) - mu*y"],
+        ["x' = 0.75*y*(1-x) - 0.1*x", "y' = 0.12*x*(1-y) - 0.2*y"],
+    ],
+)
+def test_mosquitoes_without_a_susceptible_compartment(model):
+    """R0 is the root of m a^2 b c / (gamma mu); the rest are the preset's."""
+    values = table(BITES, S=990, I=10, gamma=0.1, Sv=4900, S_v=4900, I_v=100, mu_v=0.2)
+    found, preset = (
+        dict(SIR_MODEL_SUMMARY(one, values, 0, 1)) for one in (model, "ROSS_MACDONALD")
+    )
+    assert found["r0"] == pytest.approx(math.sqrt(5 * 0.3**2 * 0.5 * 0.4 / (0.1 * 0.2)))
+    for name in ("r_effective", "growth_rate"):
+        assert found[name] == pytest.approx(preset[name])
+
+
+@pytest.mark.parametrize(
+    ("model", "left"),
+    [
+        (["I' = beta*I*(N-I)/N - gamma*I"], 0.99),
+        (["I' = beta*I*(1-I/N) - gamma*I"], 0.99),
+        (["I' = 3*gamma*I*(1-I/N) - gamma*I"], 0.99),
+        (["I' = 0.0003*I*(1000-I) - 0.1*I"], 0.99),
+        ([[None, "I", "beta*I*(N-I)/N"], ["I", None, "gamma*I"]], 0.99),
+        (["I' = beta*I*(N-I-R)/N - gamma*I", "R' = gamma*I"], 0.59),
+        (["E' = beta*I*(N-E-I-R)/N - E", "I' = E - gamma*I", "R' = gamma*I"], 0.57),
+        (["I' = (beta*I/N + eps)*(N-I) - gamma*I"], 0.99),
+    ],
+)
+def test_equations_of_the_infected_only(model, left):
+    values = {"S": None, "N": 1000, "R": 400, "E": 20, "eps": 0}
+    assert metric(model, **values) == pytest.approx(3)
+    assert metric(model, "r_effective", **values) == pytest.approx(3 * left)
+
+
+def test_the_infected_only_in_groups():
+    values = grouped(N=[2000, 5000, 3000])
+    r0 = SIR_MODEL_SUMMARY(["I' = beta*(N-I)*MIX(I/N) - gamma*I"], values, 0, 1, "r0")
+    assert r0 == pytest.approx(0.03 / 0.2 * np.linalg.eigvals(CONTACTS).real.max())
+
+
+@pytest.mark.parametrize(
+    ("more", "infected"),
+    [
+        (["S' = -beta*S*I/1000", "A' = A*(1-A/50) - 0.01*A"], "I"),
+        (["S' = 0.5*A - beta*S*I/1000", "A' = 2*(S+I)*(1-A/50) - 0.5*A"], "I"),
+    ],
+)
+def test_logistic_growth_beside_an_infection_is_none(more, infected):
+    model = ["I' = beta*S*I/1000 - gamma*I", "R' = gamma*I", *more]
+    assert metric(model, "infected", A=0) == infected
+    assert metric(model, A=0) == pytest.approx(3)
+
+
+def test_a_pool_that_cannot_be_read_leaves_r0_open():
+    model = [*HOST_FLOWS, [None, "Iv", "a*c*MAX(M-Iv,0)*I/N"]]
+    assert "compartment of their own" in why_not(model, **BITES)
