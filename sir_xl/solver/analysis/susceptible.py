@@ -5,12 +5,11 @@ import numpy as np
 from sir_xl.solver.analysis.dependence import states_in
 from sir_xl.solver.analysis.graph import both_ways, moves_of, nearest, reversed_edges
 from sir_xl.solver.analysis.infection import Infection
-from sir_xl.solver.analysis.naive import naive_of
 from sir_xl.solver.model.system import System
 from sir_xl.solver.table import Floats
 
 
-def made_susceptible(model: System, infection: Infection) -> Floats:
+def made_susceptible(model: System, infection: Infection, naive: set[int]) -> Floats:
     """A matrix with a 1 where the people of a column (across) belong to a susceptible one (down).
 
     They go back to the nearest susceptible compartment that leads to them, or else that they lead
@@ -19,13 +18,12 @@ def made_susceptible(model: System, infection: Infection) -> Floats:
     moves = moves_of(model.transfers)
     backward, count = reversed_edges(moves), len(model.compartments)
     links = both_ways(moves)
-    naive, exposed = naive_of(model, infection), infection.exposed
     in_pools = {k for pool in infection.pools for k in pool.members}
     sizes = {k for pool in infection.pools for k in states_in(model, pool.size)}
     matrix = np.zeros((len(model.columns), len(model.columns)))
     for k in range(count):
         homes = nearest(backward, k, naive) or nearest(moves, k, naive)
-        if not homes and k not in infection.infected and nearest(moves, k, exposed):
+        if not homes and k not in infection.infected and nearest(moves, k, infection.exposed):
             homes = nearest(links, k, naive)  # protected before the run began
         if not homes and k not in infection.infected and k not in in_pools:
             is_apart = links[k] or k in sizes or not _is_whole(model)

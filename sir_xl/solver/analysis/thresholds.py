@@ -5,13 +5,17 @@ and V every other move. R0 is the largest eigenvalue of F / V (Diekmann, Heester
 van den Driessche and Watmough, 2002).
 """
 
+from collections.abc import Callable
 from functools import cached_property
 from itertools import compress
+from typing import Any
 
 import numpy as np
 
 from sir_xl.solver.analysis.calculus import FlowSlopes
 from sir_xl.solver.analysis.infection import Unknown, infection_of
+from sir_xl.solver.analysis.left_out import whole_size
+from sir_xl.solver.analysis.naive import naive_of
 from sir_xl.solver.analysis.points import Marks
 from sir_xl.solver.analysis.pools import with_pools
 from sir_xl.solver.analysis.susceptible import made_susceptible
@@ -37,7 +41,18 @@ class Thresholds:
 
     @cached_property
     def homes(self) -> Floats:
-        return made_susceptible(self.model, self.infection)
+        return made_susceptible(self.model, self.infection, self._naive)
+
+    @cached_property
+    def _naive(self) -> set[int]:
+        return naive_of(self.model, self.infection)
+
+    @cached_property
+    def _whole_sizes(self) -> Callable[..., tuple[Any, ...]]:
+        sizes = [
+            whole_size(self.model, self.infection, self._naive, k) for k in sorted(self._naive)
+        ]
+        return arrays.formulas(sizes, len(self.model.compartments))
 
     def measure(self, metric: str, t: float, parameters: Floats, columns: Floats) -> Floats:
         """`parameters` and `columns` have a column for each point. NaN is what does not apply."""
@@ -70,7 +85,7 @@ class Thresholds:
             importing = self._importing(
                 t, parameters, self._wholly_susceptible(parameters, columns)
             )
-        for flow in compress(self.infection.imports, importing.any(axis=1)):
+        for flow in compress(self.infection.imports, importing[:, 0]):
             return (
                 f"The flow {self.model.describe(flow)} goes on when nobody is infected, so there "
                 "is no state without infection. Set that part of it to 0, or bring cases in "
@@ -96,13 +111,10 @@ class Thresholds:
         sizes = columns + 1e-300
         shares = self.homes.T @ sizes
         people: Floats = sizes * (self.homes @ np.where(shares > 0, columns / shares, 0.0))
-        count, model = len(self.model.compartments), self.model
+        count, homes = len(self.model.compartments), sorted(self._naive)
         people[count:] = columns[count:]
-        homes = np.flatnonzero(self.homes.any(axis=1))
-        if (
-            len(homes) == 1 and "N" in model.parameters and not self.infection.pools
-        ):  # the recovered may have been left out
-            people[homes] = np.maximum(people[homes], parameters[model.parameters.index("N")])
+        wholes = arrays.stacked(self._whole_sizes(0.0, parameters, ()), columns.shape[1:])
+        people[homes] = np.maximum(people[homes], np.nan_to_num(wholes, posinf=0.0))
         return people
 
 

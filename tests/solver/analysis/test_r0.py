@@ -220,3 +220,54 @@ def test_logistic_growth_beside_an_infection_is_none(more, infected):
 def test_a_pool_that_cannot_be_read_leaves_r0_open():
     model = [*HOST_FLOWS, [None, "Iv", "a*c*MAX(M-Iv,0)*I/N"]]
     assert "compartment of their own" in why_not(model, **BITES)
+
+
+def without_r(births="mu", deaths="mu*S", ends="(gamma+mu)*I"):
+    return [f"S' = {births} - beta*S*I - {deaths}", f"I' = beta*S*I - {ends}"]
+
+
+SHARES = {"S": 0.1, "I": 0.001, "mu": 0.02, "p": 0.5}
+
+
+@pytest.mark.parametrize(
+    ("model", "values", "r0"),
+    [
+        (without_r(), {}, 0.3 / 0.12),
+        (without_r("B"), {"B": 20, "S": 300, "I": 10, "beta": 3e-4}, 0.3 / 0.12),
+        (without_r("mu*N"), {"N": 1}, 0.3 / 0.12),
+        (without_r("0.02", "0.02*S", "0.12*I"), {}, 0.3 / 0.12),
+        (
+            ["S' = mu - (beta*I+mu)*S", "E' = beta*S*I - (p+mu)*E", "I' = p*E - (gamma+mu)*I"],
+            {"E": 0},
+            0.3 / 0.12 * 0.5 / 0.52,
+        ),
+        (
+            [
+                [None, "S", "mu"],
+                ["S", "I", "beta*S*I"],
+                moves("S", None, "mu"),
+                moves("I", None, "(gamma+mu)"),
+            ],
+            {},
+            0.3 / 0.12,
+        ),
+        # Nobody is left out of these, so the starting size counts.
+        ([*without_r(), "R' = gamma*I - mu*R"], {"R": 0.399}, 0.5 * 0.3 / 0.12),
+        (without_r(ends="mu*I"), {}, 0.101 * 0.3 / 0.02),
+        (without_r(), {"mu": 0}, 0.101 * 0.3 / 0.1),
+    ],
+)
+def test_births_and_deaths_show_the_size_when_r_is_left_out(model, values, r0):
+    assert metric(model, **SHARES | values) == pytest.approx(r0)
+
+
+@pytest.mark.parametrize("model", [without_r("mu*(1-p)"), without_r(deaths="(mu+p)*S")])
+def test_the_size_is_not_guessed_when_the_vaccinated_are_left_out_too(model):
+    assert "Add R" in why_not(model, **SHARES)
+    assert metric(model, "r_effective", **SHARES) == pytest.approx(0.1 * 0.3 / 0.12)
+
+
+def test_each_groups_n_counts_when_r_is_left_out():
+    model = ["S' = -beta*S*MIX(I/N)", "I' = beta*S*MIX(I/N) - gamma*I"]
+    r0 = SIR_MODEL_SUMMARY(model, grouped(N=[4000, 6000, 9000]), 0, 1, "r0")
+    assert r0 == pytest.approx(0.03 / 0.2 * np.linalg.eigvals(CONTACTS).real.max())
