@@ -171,7 +171,7 @@ class Equilibria:
             fading &= ~fed
         flows = self._flows(state)
         balanced = np.abs(self.moves @ flows) <= _NO_TREND * (np.abs(self.moves) @ np.abs(flows))
-        return fading & ~balanced[fading].all()
+        return np.zeros_like(fading) if balanced[fading].all() else fading
 
     def _modes(self, jacobian: Floats, scale: float, among: Marks) -> NDArray[Any]:
         basis = self._moving_directions(scale, among)
