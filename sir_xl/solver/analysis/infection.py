@@ -7,11 +7,11 @@ from dataclasses import dataclass
 from itertools import compress
 from typing import NamedTuple
 
-from sir_xl.solver.analysis.dependence import drivers, raisers, vanishes
+from sir_xl.solver.analysis.dependence import drivers, raisers, states_in, vanishes
 from sir_xl.solver.analysis.graph import distances, moves_of, reversed_edges
 from sir_xl.solver.analysis.pools import Pool
 from sir_xl.solver.model.system import System, Transfer
-from sir_xl.solver.model.tree import ONE, distinct, minus, per_head, state, walk
+from sir_xl.solver.model.tree import ONE, distinct, per_head, state, walk
 
 SUSCEPTIBLE = re.compile(r"[Ss](?:[\W\dA-Z_].*|[a-z]|[Uu]s.*)?")
 
@@ -117,15 +117,16 @@ def _refuse_unread_pools(
 ) -> None:
     """MAX(M - Iv, 0)*I is infection too, and to take it for shedding would square r0."""
     for flow in model.transfers:
-        if flow.source is None and flow.target in infected and flow not in from_pools:
-            bounds = (
-                node for node in distinct([flow.rate]) if node.kind in ("MAX", "MIN", "IF", "^")
+        if flow.source is not None or flow.target not in infected or flow in from_pools:
+            continue
+        taken_away = (node for node in distinct([flow.rate]) if node.kind == "minus")
+        if drivers(model, flow) - {flow.target} and any(
+            flow.target in states_in(model, node) for node in taken_away
+        ):
+            raise Unknown(
+                f"The flow {model.describe(flow)} may be infection of those who are left. "
+                "Give those a compartment of their own, and start the flow there."
             )
-            if any(minus(state(flow.target or 0)) in walk(node) for node in bounds):
-                raise Unknown(
-                    f"The flow {model.describe(flow)} may be infection of those who are left. "
-                    "Give those a compartment of their own, and start the flow there."
-                )
 
 
 def _refuse_prey(model: System, infected: Collection[int], exposed: Collection[int]) -> None:

@@ -53,7 +53,8 @@ class _Finder:
         }
 
     def pools(self) -> list[Pool]:
-        moves, found = moves_of(self.model.transfers), []
+        moves = moves_of(self.model.transfers)
+        found: list[tuple[Pool, list[_Entry]]] = []
         for k in range(len(self.model.compartments)):
             # Larvae, say, fill up as a pool does, but they go on to be susceptible.
             if self.susceptible.isdisjoint(distances(moves, [k])):

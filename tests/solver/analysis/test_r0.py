@@ -217,8 +217,9 @@ def test_logistic_growth_beside_an_infection_is_none(more, infected):
     assert metric(model, A=0) == pytest.approx(3)
 
 
-def test_a_pool_that_cannot_be_read_leaves_r0_open():
-    model = [*HOST_FLOWS, [None, "Iv", "a*c*MAX(M-Iv,0)*I/N"]]
+@pytest.mark.parametrize("left", ["MAX(M-Iv,0)", "M*MAX(0,1-Iv/M)"])
+def test_a_pool_that_cannot_be_read_leaves_r0_open(left):
+    model = [*HOST_FLOWS, [None, "Iv", f"a*c*{left}*I/N"]]
     assert "compartment of their own" in why_not(model, **BITES)
 
 
