@@ -256,7 +256,12 @@ def _is_crowding(loss: _Loose, loose: Sequence[_Loose]) -> bool:
     parameters = {factor for factor in above if factor.kind == "parameter"}
     for other_above, term, other in loose:
         people = [factor for factor in factors(term) if factor.kind in PEOPLE]
-        if other is flow and other_above == {*parameters, own} and len(people) > 1:
+        if (
+            other is flow
+            and own in other_above
+            and other_above <= {*parameters, own}
+            and len(people) > 1
+        ):
             return True
         is_gain = other.target == flow.source and {*people} == above - parameters - {own}
         if is_gain and parameters <= other_above:
