@@ -112,7 +112,10 @@ class _Finder:
             rate = Node("product", (self.algebra.node(force), Node("over", (pool,))))
             flow = Transfer(None, k, (), rate, self.model.transfers[loss.flow].place)
             used = [one for one, _ in gains + taken_away]
-            entries = [one for one in entries if one not in used]
+            left = [one for one in entries if one not in used]
+            if states_in(self.model, self.algebra.node(force)) == {k} and not self._ends(k, left):
+                continue
+            entries = left
             yield Pool(flow, size, states_in(self.model, others)), used
 
     def _entries(self, k: int) -> Iterator[_Entry]:
@@ -127,7 +130,7 @@ class _Finder:
     def _may_be_mispaired(self, move: Transfer) -> bool:
         """The 0.3*y of 0.3*y*(1-x) is read as a move from y, if y loses as much."""
         is_crowded = any(
-            flow.source == move.source and flow.target is None and drivers(self.model, flow)
+            flow.source == move.source and flow.target is None and raisers(self.model, flow)
             for flow in self.model.transfers
         )
         return states_in(self.model, move.rate) == {move.source} and not (
@@ -158,6 +161,15 @@ class _Finder:
             if flow.target is not None
         )
         return not self.susceptible and not feeds_others
+
+    def _ends(self, k: int, left: list[_Entry]) -> bool:
+        """Growth that nobody ever leaves is plain logistic growth, unless it is called I."""
+        moves_on = any(
+            flow.source == k and flow.target is not None for flow in self.model.transfers
+        )
+        return (
+            moves_on or any(one.term.size < 0 for one in left) or self.model.columns[k][0] in "Ii"
+        )
 
     def _is_catching(self, flow: Transfer) -> bool:
         return bool(drivers(self.model, flow) or raisers(self.model, flow))

@@ -272,3 +272,20 @@ def test_each_groups_n_counts_when_r_is_left_out():
     model = ["S' = -beta*S*MIX(I/N)", "I' = beta*S*MIX(I/N) - gamma*I"]
     r0 = SIR_MODEL_SUMMARY(model, grouped(N=[4000, 6000, 9000]), 0, 1, "r0")
     assert r0 == pytest.approx(0.03 / 0.2 * np.linalg.eigvals(CONTACTS).real.max())
+
+
+@pytest.mark.parametrize(
+    "model", [["x' = x*(1-x/50)"], ["x' = x*(1-(x+a*y)/50)", "y' = y*(1-(y+a*x)/50)"]]
+)
+def test_logistic_growth_alone_is_no_infection(model):
+    assert metric(model, "infected", x=1, y=2, a=0.5) == "n/a"
+
+
+def test_deaths_by_crowding_are_no_pool():
+    """With 1,000 people they add 0.01 to each stage's rate of leaving."""
+    model = [
+        "S' = 0.01*(S+E+I) - beta*S*I/N - 0.00001*S*(S+E+I)",
+        "E' = beta*S*I/N - 0.2*E - 0.00001*E*(S+E+I)",
+        "I' = 0.2*E - gamma*I - 0.00001*I*(S+E+I)",
+    ]
+    assert metric(model, E=0) == pytest.approx(0.2 / 0.21 * 0.3 / 0.11)
