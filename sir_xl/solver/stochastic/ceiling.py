@@ -110,17 +110,30 @@ class Ceiling:
             # The base may pass through zero on the way from one end to the other.
             bases = (low, high, Node("MIN", (Node("MAX", (low, ZERO)), high)))
             return _hull([Node(kind, corner) for corner in product(bases, *ranges[1:])])
-        if not kinds(node.parts[0] if kind == "IF" else node) & PEOPLE:
+        if kind == "IF":
+            return self._chosen(node.parts[0], lows[1:], highs[1:])
+        if not kinds(node) & PEOPLE:
             # Within a segment a test of time alone has one answer, and MOD does not wrap.
-            if kind == "IF":
-                test = self._at_middle(node.parts[0])
-                return Node("IF", (test, *lows[1:])), Node("IF", (test, *highs[1:]))
             if kind != "MOD":
                 return _pair([self._at_middle(node)] * 2)
             return self._unwrapped(node, ranges)
-        if kind == "IF":
-            return Node("MIN", lows[1:]), Node("MAX", highs[1:])
+        if kind in ("AND", "OR"):
+            return _pair(Node(kind, ends) for ends in zip(*map(_truth, ranges), strict=True))
+        if kind in ("<", "<=", ">", ">="):
+            ends = [Node(kind, (high, lows[1])), Node(kind, (low, highs[1]))]
+            return _pair(ends if "<" in kind else reversed(ends))
         return _hull([ZERO, *ranges[1]]) if kind == "MOD" else (ZERO, ONE)
+
+    def _chosen(self, test: Node, lows: tuple[Node, ...], highs: tuple[Node, ...]) -> _Range:
+        """A branch that cannot be taken is left out, since it may have no value."""
+        if not (kinds(test) & PEOPLE and kinds(test) & TIMES):
+            test = self._at_middle(test)
+            return Node("IF", (test, *lows)), Node("IF", (test, *highs))
+        surely, maybe = _truth(self._range(test))
+        return _pair(
+            Node("IF", (surely, ends[0], Node("IF", (maybe, Node(outer, ends), ends[1]))))
+            for outer, ends in (("MIN", lows), ("MAX", highs))
+        )
 
     def _at_middle(self, node: Node) -> Node:
         middle = Node("product", (added(self._ends), _number(0.5)))
@@ -140,6 +153,12 @@ def _pair(ends: Iterable[Node]) -> _Range:
 
 def _hull(values: list[Node]) -> _Range:
     return Node("MIN", tuple(values)), Node("MAX", tuple(values))
+
+
+def _truth(ends: _Range) -> _Range:
+    """Whether a value in this range must be true, and whether it may be."""
+    low, high = ends
+    return Node("OR", (Node(">", (low, ZERO)), Node("<", (high, ZERO)))), Node("OR", ends)
 
 
 def _product(parts: tuple[Node, ...], ranges: list[_Range]) -> _Range:

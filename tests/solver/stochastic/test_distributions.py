@@ -92,6 +92,9 @@ def test_immigration_and_death_is_poisson(sample):
             lambda t: t * t if t < 3 else t % 2 * abs(t - 7) / (1 + t),
         ),
         ("IF(X<1e9+t,MAX(0,t-4),0)", lambda t: max(0, t - 4)),
+        ("IF(X>0,t*X/X,t)", lambda t: t),
+        ("IF(AND(X>=0,t>2),SQRT(t-2),1)", lambda t: math.sqrt(t - 2) if t > 2 else 1),
+        ("IF(OR(X<0,t+0*X>=2.9),3,1)*(t+0*X<7)", lambda t: (3 if t > 2.9 else 1) * (t < 7)),
     ],
 )
 def test_a_rate_that_moves_with_time_gives_a_poisson_process(rate, function, sample):

@@ -69,8 +69,10 @@ def test_half_a_person_is_rounded_by_chance():
 
 @each_method
 @pytest.mark.parametrize("runs", [1, 60])
-def test_a_population_may_die_out(runs, dt):
-    ends = run("final", runs, dt=dt, model="SIR_OPEN", changes=None, S=5, B=0, mu=1)
+@pytest.mark.parametrize("model", ["SIR_OPEN", "SIR_SEASONAL"])
+def test_a_population_may_die_out(model, runs, dt):
+    values = {"S": 5, "B": 0, "mu": 1, "amplitude": 0.3, "period": 5}
+    ends = run("final", runs, dt=dt, model=model, changes=None, **values)
     assert numbers(ends)[:, 1:4].sum() == 0
 
 
