@@ -9,14 +9,13 @@ from sir_xl.solver.integration import faults
 from sir_xl.solver.model.system import System, Transfer
 from sir_xl.solver.model.tree import (
     PEOPLE,
-    ZERO,
     Node,
     distinct,
-    kinds,
     per_head,
     state,
     with_leaves,
 )
+from sir_xl.solver.stochastic.empty import Guards
 
 # Floats count exactly up to 9e15.
 MOST_PEOPLE = 1e15
@@ -51,10 +50,11 @@ def prepared(model: System, t_start: float) -> System:
     def swapped(node: Node) -> Node:
         return with_leaves(node, lambda leaf: own.get(leaf, leaf)) if own else node
 
+    guards = Guards(model)
     return replace(
         model,
         transfers=tuple(
-            _guarded(replace(flow, rate=swapped(flow.rate))) for flow in model.transfers
+            guards.flow(replace(flow, rate=swapped(flow.rate))) for flow in model.transfers
         ),
         events=tuple(
             replace(event, target=swapped(event.target), value=swapped(event.value))
@@ -119,11 +119,3 @@ def blame(
                 f"multiply it by ({name}>0)."
             )
     faults.rate_fault(model, parameters, "", t, columns)
-
-
-def _guarded(flow: Transfer) -> Transfer:
-    """By chance a population can die out, and beta*S*I/N must then be 0 and not 0/0."""
-    divides = any(node.kind == "over" and kinds(node) & PEOPLE for node in distinct([flow.rate]))
-    if flow.source is None or not divides or may_overdraw(flow):
-        return flow
-    return replace(flow, rate=Node("IF", (state(flow.source), flow.rate, ZERO)))

@@ -149,3 +149,19 @@ def test_draws_past_32_bits(size, chance):
     mean = size * chance
     assert_moments(draws.binomial(sizes, np.full(4000, chance)), mean, mean * (1 - chance))
     assert_moments(draws.poisson(sizes * chance), mean, mean)
+
+
+@pytest.mark.parametrize(("runs", "dt"), [(40, None), (400, None), (400, 0.1)])
+def test_one_group_may_die_out(runs, dt):
+    """Nobody is infected, so the young recover independently: a binomial."""
+    values = grouped(S=[5, 5, 2], I=[50, 0, 0], beta=0, gamma=0.1, B=0, mu=[0, 0, 5])
+    ends, ill = finals("SIR_OPEN", values, 10, runs, dt), math.exp(-1)
+    assert not ends["S_old"].any()
+    assert_moments(ends["I_young"], 50 * ill, 50 * ill * (1 - ill))
+
+
+@each_loop
+def test_a_share_of_nobody_is_zero(sample):
+    """Poisson counts over an exponential life are geometric."""
+    flows = [["X", None, "X", None], [None, None, "X/N", "Seen"]]
+    assert_moments(sample(flows, [["X", 1]], 50, 2000)["Seen"], 1, 2)
