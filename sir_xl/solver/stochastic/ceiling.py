@@ -52,7 +52,9 @@ class Ceiling:
         self._constants: list[Node] = []
         self._hoisted: dict[int, tuple[Node, Node]] = {}
         highest = [self._range(flow.rate)[1] for flow in model.transfers]
-        self.rate = self._with_constants_apart(added(Node("MAX", (one, ZERO)) for one in highest))
+        # The last zero turns -0.0, whose wait would be minus infinity, into 0.0.
+        total = added([*(Node("MAX", (one, ZERO)) for one in highest), ZERO])
+        self.rate = self._with_constants_apart(total)
         self.extra = len(self._constants)
         self._values = arrays.formulas(self._constants, 0)
 

@@ -15,8 +15,9 @@ from sir_xl.solver.model.tree import ZERO, Node, added
 from sir_xl.solver.stochastic.ceiling import Ceiling
 from sir_xl.solver.stochastic.draws import Draws
 from sir_xl.solver.stochastic.one_run import one_run
-from sir_xl.solver.stochastic.prepared import blame, may_be_negative, may_overdraw
+from sir_xl.solver.stochastic.prepared import may_be_negative
 from sir_xl.solver.stochastic.record import Record
+from sir_xl.solver.stochastic.watch import Watch
 from sir_xl.solver.stochastic.work import FEWEST_TOGETHER, Meter
 from sir_xl.solver.table import Floats
 
@@ -28,6 +29,7 @@ class Exact:
 
     def __init__(self, model: System, draws: Draws, record: Record, meter: Meter) -> None:
         self.model, self.draws, self.record, self.meter = model, draws, record, meter
+        self.watch = Watch(meter.course)
         self.ceiling = Ceiling(model) if "time" in model.uses else None
         self.times = np.append(record.times, np.inf)
         self.pairs = chain.from_iterable(self._batches())
@@ -42,6 +44,9 @@ class Exact:
                 lanes, now, rows = self._together(window, runs, columns, now, rows)
             for lane, t, row in zip(lanes.tolist(), now.tolist(), rows.tolist(), strict=True):
                 columns[:, lane] = self._alone(window, runs[lane], t, row, columns[:, lane])
+            # A faulty rate may bring no event at which to notice it.
+            if self.ceiling or self.watch.drains:
+                self.watch.rates(window, window.end, columns)
 
     def _together(
         self, window: Segment, runs: Indices, columns: Floats, now: Floats, rows: Indices
@@ -57,7 +62,7 @@ class Exact:
             # An infinite rate holds a run still, so it is enough to look now and then.
             if (self.ceiling or next(rounds) % 64 == 0) and not np.max(top) < 1e299:
                 k = int(np.argmin(np.broadcast_to(top < 1e299, now.shape)))
-                self._blame(window, now[k], y[:, k].tolist())
+                self.watch.blame(window, now[k], y[:, k].tolist())
             later = now + waits / top
             due = np.flatnonzero(~(later < upcoming))
             before = y[:, due] if due.size else y
@@ -68,18 +73,18 @@ class Exact:
             for total in sums[1:]:
                 chosen += picks >= total
             y += effects.take(chosen, axis=1)
-            if self._overdraws and y[: len(self.model.compartments)].min() < 0:
+            if self.watch.drains and y[: len(self.model.compartments)].min() < 0:
                 for k in np.flatnonzero(
                     (y[: len(self.model.compartments)] < 0).any(axis=0) & (later < end)
                 )[:1]:
-                    self._blame(window, later[k], (y[:, k] - effects[:, chosen[k]]).tolist())
+                    self.watch.blame(window, later[k], (y[:, k] - effects[:, chosen[k]]).tolist())
             if due.size:
                 reached = later[due]
                 following = self.times.searchsorted(np.minimum(reached, end))
                 self.record.hold(runs[lanes[due]], rows[due], following, before)
                 if not reached.max() < end:
                     for k in np.flatnonzero(np.isnan(reached))[:1]:
-                        self._blame(window, now[due[k]], before[:, k].tolist())
+                        self.watch.blame(window, now[due[k]], before[:, k].tolist())
                     over = reached >= end
                     columns[:, lanes[due[over]]] = before[:, over]
                     rows[due], upcoming[due], going = following, stops[following], later < end
@@ -98,7 +103,7 @@ class Exact:
 
     def _alone(self, window: Segment, run: int, now: float, row: int, columns: Floats) -> Any:
         held: list[tuple[float, ...]] = []
-        fail = partial(self._blame, window)
+        fail = partial(self.watch.blame, window)
         after = self._one_run(
             now, window, row, self._listed, self.pairs, held.append, fail, columns.tolist()
         )
@@ -113,18 +118,10 @@ class Exact:
         """The total rate, and then the running sums of the flows' rates."""
         t = np.clip(now, window.earliest, window.latest) if self.ceiling else 0.0
         lowest, *sums = self._rates(t, window.parameters, y)
-        if self.watched and not np.min(lowest) >= 0:
-            k = int(np.argmin(np.broadcast_to(lowest >= 0, now.shape)))
-            self._blame(window, now[k], y[:, k].tolist())
-        return [sums[-1], *sums]
-
-    def _blame(self, window: Segment, t: float, columns: list[float]) -> None:
-        blame(
-            self.model,
-            window.parameters,
-            min(max(float(t), window.earliest), window.latest),
-            columns,
-        )
+        if self.watched and not np.min(lowest) >= -self.watch.tiny:
+            k = int(np.argmin(np.broadcast_to(lowest >= -self.watch.tiny, now.shape)))
+            self.watch.blame(window, now[k], y[:, k].tolist())
+        return sums
 
     def _batches(self) -> Iterator[Iterator[tuple[float, float]]]:
         size = 128
@@ -141,11 +138,13 @@ class Exact:
 
     @cached_property
     def _rates(self) -> Callable[..., tuple[Any, ...]]:
-        """The lowest of the watched rates, and then the running sums."""
+        """The lowest of the watched rates, the total rate, and then the running sums."""
         rates = [flow.rate for flow in self.model.transfers] or [ZERO]
         sums = list(accumulate(rates, lambda total, rate: added([total, rate])))
         lowest = Node("MIN", tuple(rates[k] for k in self.watched)) if self.watched else ZERO
-        return arrays.formulas([lowest, *sums], len(self.model.compartments))
+        # X*(X-1) is -0.0 when X is 0, and the wait for it must not be minus infinity.
+        total = Node("ABS", (sums[-1],)) if self.watched and not self.ceiling else sums[-1]
+        return arrays.formulas([lowest, total, *sums], len(self.model.compartments))
 
     @cached_property
     def _top(self) -> Callable[..., tuple[Any, ...]]:
@@ -159,12 +158,8 @@ class Exact:
         return np.hstack([arrays.effects(self.model), np.zeros((len(self.model.columns), 2))])
 
     @cached_property
-    def _overdraws(self) -> bool:
-        return any(map(may_overdraw, self.model.transfers))
-
-    @cached_property
     def _one_run(self) -> Callable[..., Any]:
-        return one_run(self.model, self.ceiling)
+        return one_run(self.model, self.ceiling, self.watch.tiny)
 
     @cached_property
     def _listed(self) -> list[float]:

@@ -10,8 +10,9 @@ from sir_xl.solver.integration.fixed import steps_within
 from sir_xl.solver.integration.segments import Segment
 from sir_xl.solver.model.system import System
 from sir_xl.solver.stochastic.draws import Draws
-from sir_xl.solver.stochastic.prepared import MOST_PEOPLE, blame
+from sir_xl.solver.stochastic.prepared import MOST_PEOPLE
 from sir_xl.solver.stochastic.record import Record
+from sir_xl.solver.stochastic.watch import Watch
 from sir_xl.solver.stochastic.work import Meter
 from sir_xl.solver.table import Floats
 
@@ -26,9 +27,7 @@ class Leaps:
         meter.check_leaps(dt, fixed_step.count_steps(course.t_start, course.t_end, dt))
         self.steps = fixed_step.plan_steps(course.t_start, course.t_end, dt)
         self.model, self.draws, self.record = model, draws, record
-        self.rates = arrays.formulas(
-            [flow.rate for flow in model.transfers], len(model.compartments)
-        )
+        self.watch = Watch(course)
         self.effects = arrays.effects(model)
         exits: dict[int | None, list[int]] = {}
         for k, flow in enumerate(model.transfers):
@@ -51,11 +50,8 @@ class Leaps:
         rows = [first, *inner[1:-1].clip(first, last).tolist(), last]
         if not steps.sizes.size:
             self.record.hold_all(runs, first, last, columns)
-        for k, (start, h) in enumerate(
-            zip(steps.times.tolist(), steps.sizes.tolist(), strict=False)
-        ):
-            t = min(max(start, segment.earliest), segment.latest)
-            rates = arrays.stacked(self.rates(t, segment.parameters, columns), runs.shape)
+        for k, (t, h) in enumerate(zip(steps.times.tolist(), steps.sizes.tolist(), strict=False)):
+            rates = self.watch.rates(segment, t, columns)
             if not rates.any() and "time" not in self.model.uses:
                 self.record.hold_all(runs, rows[k], rows[-1], columns)
                 return
@@ -66,11 +62,6 @@ class Leaps:
                 later[rows_of] += rates[flows]
                 shares.append(np.fmax(rates[flows] / later[rows_of], 0.0))
             people = columns[self.sources]
-            faulty = ~((rates >= 0) & (rates < np.inf)).all(axis=0) | (
-                (later > 0) & (people < 1)
-            ).any(axis=0)
-            for run in np.flatnonzero(faulty)[:1]:
-                blame(self.model, segment.parameters, t, columns[:, run].tolist())
             columns += self.effects @ self._moved(rates * h, people, later * h, shares[::-1])
             if columns.max() > 8 * MOST_PEOPLE:
                 raise IntegrationFailed(

@@ -20,7 +20,7 @@ _SCOPE = SCALAR_SCOPE | {
 }
 
 
-def one_run(model: System, ceiling: Ceiling | None) -> Callable[..., Any]:
+def one_run(model: System, ceiling: Ceiling | None, tiny: float) -> Callable[..., Any]:
     """run(now, window, row, times, draws, hold, blame, columns) gives the columns at window.end.
 
     hold(first row, last row, *columns) hears of each state that a row of `times` shows.
@@ -33,7 +33,7 @@ def one_run(model: System, ceiling: Ceiling | None) -> Callable[..., Any]:
     totals = [generated.total_line(model)] if "total" in model.uses else []
     rates = [
         *generated.flow_lines(model),
-        *(f"if f{k} < 0.0: {fail}" for k in may_be_negative(model)),
+        *(f"if f{k} < {-tiny!r}: {fail}" for k in may_be_negative(model)),
     ]
     sums = ["f0" if last >= 0 else "0.0", *(f"c{k}" for k in range(1, last + 1))]
     rates += [f"{sums[k]} = {sums[k - 1]} + f{k}" for k in range(1, last + 1)]
@@ -41,7 +41,7 @@ def one_run(model: System, ceiling: Ceiling | None) -> Callable[..., Any]:
     event = [*totals, *(generated.formula_lines({"top": ceiling.rate}) if ceiling else rates)]
     event += [
         f"if 0.0 < {top} < 1e299: now += wait / {top}",
-        f"elif {top} == 0.0: now = never",
+        f"elif {top} <= 0.0: now = never",
         f"else: {fail}",
         "if now >= upcoming:",
         "    following = row_at(times, now if now < end else end)",

@@ -1,11 +1,8 @@
 """A model made ready for chance."""
 
-from collections.abc import Sequence
 from dataclasses import replace
-from typing import NoReturn
 
-from sir_xl.solver.errors import IntegrationFailed, InvalidInput, quoted
-from sir_xl.solver.integration import faults
+from sir_xl.solver.errors import InvalidInput, quoted
 from sir_xl.solver.model.system import System, Transfer
 from sir_xl.solver.model.tree import (
     PEOPLE,
@@ -98,24 +95,3 @@ def may_be_negative(model: System) -> list[int]:
 
 def may_overdraw(flow: Transfer) -> bool:
     return flow.source is not None and not per_head(flow.rate, state(flow.source))
-
-
-def blame(
-    model: System, parameters: Sequence[float], t: float, columns: Sequence[float]
-) -> NoReturn:
-    """Raises the error for the flow that is negative, drains nobody, or has no value."""
-    point = model.point(parameters, t, columns)
-    for flow in model.transfers:
-        rate, subject = point.value_or_nan(flow.rate), f"the rate of {model.describe(flow)}"
-        if rate < 0:
-            raise IntegrationFailed(
-                f"{subject} is negative at t = {t:.6g}, and chance needs a rate for each way. "
-                "Write two flows, one each way, or put MAX(0, ...) around it."
-            )
-        if rate > 0 and flow.source is not None and columns[flow.source] < 1:
-            name = model.columns[flow.source][:16]
-            raise IntegrationFailed(
-                f"{subject} drains {name} when it is empty, at t = {t:.6g}. Make it stop: "
-                f"multiply it by ({name}>0)."
-            )
-    faults.rate_fault(model, parameters, "", t, columns)

@@ -84,12 +84,34 @@ def test_a_population_may_die_out(model, runs, dt):
         ("50", "drains S when it is empty"),
         ("0.01*(S-2*R)", "negative"),
         ("S*COS(t)/99", "negative"),
+        ("IF(t<5,0.001,-0.001)*S", "negative"),
         ("S/(I-I)", "divides"),
     ],
 )
 def test_a_faulty_flow_is_named(rate, words, runs, dt):
     flows = [INFECTION, RECOVERY, ["S", "R", rate]]
     assert_error(run("final", runs, dt=dt, model=flows, changes=None), "model row 3", words)
+
+
+@each_method
+@pytest.mark.parametrize(
+    ("flow", "words"),
+    [
+        ([None, "R", "IF(t<5,1,-1)"], "negative"),
+        ([None, "R", "0.01-0.002*t"], "negative"),
+        (["R", None, "0.0001"], "drains R"),
+    ],
+)
+def test_a_faulty_flow_is_named_although_nothing_happens(flow, words, dt):
+    assert_error(run("final", 1, dt=dt, model=[flow], changes=None), "model row 1", words)
+
+
+@each_method
+@pytest.mark.parametrize("runs", [1, 60])
+@pytest.mark.parametrize("rate", ["(1-0.9-0.1)*S", "(1-0.9-0.1)*S*t", "R*(R-1)", "R*(R-1)*t"])
+def test_a_rate_that_is_zero_but_for_its_sign_moves_nobody(rate, runs, dt):
+    ends = run("final", runs, dt=dt, model=[["S", "R", rate]], changes=None)
+    assert set(columns(ends)["S"]) == {990}
 
 
 def test_the_remedy_for_a_drain_works():
