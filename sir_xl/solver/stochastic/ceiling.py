@@ -7,6 +7,7 @@ which is exact however the rates move with time.
 import math
 from collections.abc import Iterable, Iterator
 from itertools import product
+from typing import Any
 
 import numpy as np
 
@@ -28,11 +29,14 @@ from sir_xl.solver.model.tree import (
     minus,
     with_leaves,
 )
+from sir_xl.solver.table import Floats
 
 _Range = tuple[Node, Node]
 _RISING = ("EXP", "LN", "LOG10", "SQRT", "TANH", "MIN", "MAX", "sum", MIX)
 # More windows make the ceiling tighter, but every run must stop at the end of each.
 _WINDOWS = 48
+# A window is cut into pieces if that spares each run this many proposals, and most of them.
+_PIECES, _WASTED, _MOST_CUTS = 8, 100, 100
 
 
 def _number(value: float) -> Node:
@@ -57,17 +61,40 @@ class Ceiling:
         self.rate = self._with_constants_apart(total)
         self.extra = len(self._constants)
         self._values = arrays.formulas(self._constants, 0)
+        self.top = arrays.formulas([self.rate], len(model.compartments))
 
-    def windows(self, segment: Segment, span: float) -> Iterator[Segment]:
+    def windows(self, segment: Segment, span: float, typical: Floats) -> Iterator[Segment]:
+        """`typical` columns only decide how finely the segment is cut."""
         count = math.ceil(_WINDOWS * (segment.end - segment.start) / span)
-        edges = np.linspace(segment.start, segment.end, count + 1)
-        held = np.clip(edges, segment.earliest, segment.latest)
-        values = self._values(0.0, [*segment.parameters, held[:-1], held[1:]], ())
-        for k, extra in enumerate(arrays.stacked(values, (count,)).T.tolist()):
+        edges = self._refined(segment, np.linspace(segment.start, segment.end, count + 1), typical)
+        values = self._extras(segment, edges)
+        for k, extra in enumerate(arrays.stacked(values, (len(edges) - 1,)).T.tolist()):
             parameters = [*segment.parameters, *extra]
             yield Segment(
                 float(edges[k]), float(edges[k + 1]), parameters, segment.earliest, segment.latest
             )
+
+    def _extras(self, segment: Segment, edges: Floats) -> tuple[Any, ...]:
+        held = np.clip(edges, segment.earliest, segment.latest)
+        return self._values(0.0, [*segment.parameters, held[:-1], held[1:]], ())
+
+    def _refined(self, segment: Segment, edges: Floats, typical: Floats) -> Floats:
+        """Cuts the windows whose ceiling is far above the rate, as around a pulse, or infinite."""
+
+        def tops(cuts: Floats) -> Floats:
+            top = self.top(0.0, [*segment.parameters, *self._extras(segment, cuts)], typical)
+            return np.broadcast_to(top[0], cuts[1:].shape)
+
+        left = _MOST_CUTS
+        while left:
+            pieces = np.linspace(edges[:-1], edges[1:], _PIECES + 1)
+            whole, finer = tops(edges), tops(pieces).mean(axis=0)
+            wasteful = (whole > 3 * finer) & ((whole - finer) * np.diff(edges) > _WASTED)
+            loose = np.flatnonzero(wasteful | ~(whole < 1e299))[:left]
+            if not loose.size:
+                break
+            edges, left = np.union1d(edges, pieces[:, loose]), left - loose.size
+        return edges
 
     def _with_constants_apart(self, node: Node) -> Node:
         """What has no people in it is worked out once for a window, and not for each event."""

@@ -36,8 +36,8 @@ class Exact:
 
     def advance(self, segment: Segment, runs: Indices, columns: Floats) -> None:
         """Moves the runs' columns, in place, to the end of the segment."""
-        span = self.meter.course.span
-        for window in self.ceiling.windows(segment, span) if self.ceiling else [segment]:
+        span, typical = self.meter.course.span, columns.mean(axis=1) + 1
+        for window in self.ceiling.windows(segment, span, typical) if self.ceiling else [segment]:
             lanes, now = np.arange(len(runs)), np.full(len(runs), window.start)
             rows = np.full(len(runs), self.times.searchsorted(window.start))
             if len(runs) >= FEWEST_TOGETHER:
@@ -58,7 +58,7 @@ class Exact:
         while len(lanes) >= FEWEST_TOGETHER:
             self.meter.spend(self.meter.per_round + self.meter.per_event_together * len(lanes))
             waits, picks = self.draws.waits_and_picks(len(lanes))
-            top, *sums = self._top(now, p, y) if self.ceiling else self._sums(window, now, y)
+            top, *sums = self.ceiling.top(now, p, y) if self.ceiling else self._sums(window, now, y)
             # An infinite rate holds a run still, so it is enough to look now and then.
             if (self.ceiling or next(rounds) % 64 == 0) and not np.max(top) < 1e299:
                 k = int(np.argmin(np.broadcast_to(top < 1e299, now.shape)))
@@ -145,12 +145,6 @@ class Exact:
         # X*(X-1) is -0.0 when X is 0, and the wait for it must not be minus infinity.
         total = Node("ABS", (sums[-1],)) if self.watched and not self.ceiling else sums[-1]
         return arrays.formulas([lowest, total, *sums], len(self.model.compartments))
-
-    @cached_property
-    def _top(self) -> Callable[..., tuple[Any, ...]]:
-        return arrays.formulas(
-            [self.ceiling.rate] if self.ceiling else [], len(self.model.compartments)
-        )
 
     @cached_property
     def _effects(self) -> Floats:

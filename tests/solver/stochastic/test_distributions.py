@@ -165,3 +165,13 @@ def test_a_share_of_nobody_is_zero(sample):
     """Poisson counts over an exponential life are geometric."""
     flows = [["X", None, "X", None], [None, None, "X/N", "Seen"]]
     assert_moments(sample(flows, [["X", 1]], 50, 2000)["Seen"], 1, 2)
+
+
+@each_loop
+@pytest.mark.parametrize(
+    ("rate", "mean"),
+    [("1000*EXP(-50*t)", 20), ("1/(t^2-2*t+2)", math.atan(9999) + math.pi / 4)],
+)
+def test_a_short_burst_in_a_long_span(rate, mean, sample):
+    """A Poisson count, whose mean is the rate's integral in closed form."""
+    assert_moments(sample([[None, "X", rate]], [["X", 0]], 10_000, 400)["X"], mean, mean)
