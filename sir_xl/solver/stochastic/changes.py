@@ -7,6 +7,7 @@ import numpy as np
 from sir_xl.solver.integration import arrays
 from sir_xl.solver.integration.course import Course
 from sir_xl.solver.model.system import Event
+from sir_xl.solver.model.tree import distinct
 from sir_xl.solver.stochastic.draws import Draws
 from sir_xl.solver.stochastic.prepared import check_whole
 from sir_xl.solver.table import Floats
@@ -20,7 +21,7 @@ def apply_changes(
     Half of 991 people is rounded up or down by chance, and the other half the other way.
     """
     model, events = course.model, course.moments.get(t, [])
-    own = sorted((e for e in events if e.target.kind == "state"), key=lambda e: e.target.value)
+    own = _linked_together([event for event in events if event.target.kind == "state"])
     if not own:
         return course.changed(model.point(parameters, t, ()), events).parameters
     count = len(model.compartments)
@@ -38,6 +39,20 @@ def apply_changes(
     values[is_people] = whole + np.diff(reached, axis=0, prepend=0.0)
     columns[[int(event.target.value) for event in own]] = values
     return after.parameters
+
+
+def _linked_together(events: list[Event]) -> list[Event]:
+    """Rounding keeps the total of neighbours, so a group's or a transfer's ends must be those."""
+    events = sorted(events, key=lambda event: event.target.value)
+    family = {event.target: k for k, event in enumerate(events)}
+    for event in events:
+        linked = {
+            family[node]
+            for node in distinct([event.target, event.value])
+            if not node.parts and node in family
+        }
+        family = {target: min(linked) if k in linked else k for target, k in family.items()}
+    return sorted(events, key=lambda event: family[event.target])
 
 
 def _check_typed(event: Event, compartments: int) -> None:

@@ -9,6 +9,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from sir_xl.udfs import SIR_STOCHASTIC
+from tests.solver.model.test_groups import grouped
 from tests.support.models import INFECTION, RECOVERY, table
 from tests.support.results import assert_error, assert_valid, columns, numbers
 
@@ -65,6 +66,13 @@ def test_half_a_person_is_rounded_by_chance():
     ends = columns(run("final", 2000, changes=[[0, "S", "S/4"]], S=5, I=0))["S"]
     assert set(ends) == {1, 2}
     assert ends.mean() == pytest.approx(1.25, abs=0.04)
+
+
+def test_rounding_moves_nobody_to_another_group():
+    values = grouped(S=[11, 11, 11], I=[0, 0, 0])
+    ends = columns(SIR_STOCHASTIC("SIR", values, 0, 21, 2, 20, 1, "final", changes=HALF[:2]))
+    for group in ("young", "adult", "old"):
+        assert set(ends[f"S_{group}"] + ends[f"R_{group}"]) == {11}
 
 
 @each_method
