@@ -4,13 +4,16 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from sir_xl.solver.errors import InvalidInput, quoted
 from sir_xl.solver.integration import arrays
 from sir_xl.solver.integration.course import Course
 from sir_xl.solver.model.system import Event
 from sir_xl.solver.model.tree import distinct
 from sir_xl.solver.stochastic.draws import Draws
-from sir_xl.solver.stochastic.prepared import check_whole
+from sir_xl.solver.stochastic.prepared import MOST_PEOPLE, check_whole
 from sir_xl.solver.table import Floats
+
+_ROUND_OFF = 1e-11
 
 
 def apply_changes(
@@ -28,6 +31,14 @@ def apply_changes(
     formulas = arrays.formulas([event.value for event in own], count)
     values = arrays.stacked(formulas(t, parameters, columns), columns.shape[1:])
     is_people = np.array([event.target.value < count for event in own])
+    for event, people, row in zip(own, is_people, values, strict=True):
+        if people and row.max() > MOST_PEOPLE:
+            check_whole(f"the value in {event.place}", row.max())
+        if not (people or event.signed) and row.min() < -_ROUND_OFF:
+            raise InvalidInput(
+                f"{event.place} makes {quoted(event.name, 16)} {row.min():.6g} in a run. Put "
+                "MAX(0, ...) around the value."
+            )
     doubtful = ~np.isfinite(values).all(axis=0) | (values[is_people] < 0).any(axis=0)
     for run in {0, *np.flatnonzero(doubtful)[:1].tolist()}:  # it raises what SIR_MODEL would
         after = course.changed(model.point(parameters, t, columns[:, run].tolist()), events)

@@ -132,6 +132,8 @@ def test_the_remedy_for_a_drain_works():
         ({"S": 0.99, "I": 0.01}, ['"S"', "whole"]),
         ({"changes": [[5, "I", 2.5]]}, ["changes row 1", "whole"]),
         ({"changes": [[50, "S", "S-900"]]}, ["changes row 1", "MIN(S,100)"]),
+        ({"changes": [[5, "R", "S*1e20"]]}, ["changes row 1", "at most"]),
+        ({"changes": [[5, "beta", "beta-I/50"]]}, ["changes row 1", "MAX(0"]),
         ({"runs": 0}, ["runs"]),
         ({"seed": -1}, ["seed"]),
         ({"column": "E"}, ["column", "S, I, R, Cases"]),
