@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from sir_xl.solver.errors import InvalidInput, quoted
+from sir_xl.solver.integration.course import Course
 from sir_xl.solver.model.system import System, Transfer
 from sir_xl.solver.model.tree import (
     PEOPLE,
@@ -20,9 +21,11 @@ _NEVER_NEGATIVE = {"EXP", "SQRT", "ABS", "AND", "OR", "=", "<>", "<", "<=", ">",
 _KEEPING_SIGN = {"sum", "product", "over", "MIN", "MAX", "MIX", "^", "TANH", "IF", "MOD"}
 
 
-def prepared(model: System, t_start: float) -> System:
+def prepared(course: Course) -> System:
     """A parameter that a change sets from the people differs by run, so it becomes a column."""
-    people = model.start(t_start).columns[: len(model.compartments)]
+    model, t_start = course.model, course.t_start
+    start = model.start(t_start)
+    people = start.columns[: len(model.compartments)]
     for name, size in zip(model.compartments, people, strict=True):
         check_whole(f"{quoted(name)} in values", size)
     own: dict[Node, Node] = {}
@@ -36,10 +39,16 @@ def prepared(model: System, t_start: float) -> System:
         )
     ]:
         own[found[0]] = state(len(model.columns) + len(own))
+    # A column cannot be changed before t_start, so it starts where such changes left it.
+    early = {time: events for time, events in course.moments.items() if time < t_start}
+    for events in early.values():
+        start = course.changed(start, events, early=True)
+    settled = [event for events in early.values() for event in events if event.target in own]
     model = replace(
         model,
+        events=tuple(event for event in model.events if event not in settled),
         counters=model.counters + tuple(model.parameters[int(node.value)] for node in own),
-        initial=model.initial + tuple(own),
+        initial=model.initial + tuple(Node("number", value=start.value(node)) for node in own),
     )
     if model.has_fixed_total:
         own[Node("total")] = Node("number", value=float(round(sum(people))))

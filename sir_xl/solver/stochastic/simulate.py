@@ -9,6 +9,7 @@ from sir_xl.solver import checks
 from sir_xl.solver.errors import InvalidInput, quoted
 from sir_xl.solver.integration.arrays import Indices
 from sir_xl.solver.integration.course import Course, checked_course
+from sir_xl.solver.integration.segments import Splitter
 from sir_xl.solver.integration.solve import MAX_CELLS, with_totals
 from sir_xl.solver.limits import MAX_RUNS
 from sir_xl.solver.model import names
@@ -50,8 +51,8 @@ def simulate(
     system = model.read_with(changes)
     followed = system.outputs[_column(system, column)]
     _check_size(system, show, len(times), count)
-    ready = prepared(system, t_start)
-    course = checked_course(ready, t_start, t_end)
+    ready = prepared(checked_course(system, t_start, t_end))
+    course = Course(Splitter(ready), t_start, t_end)
     record = Record(
         times[: len(times) * (show != FINAL)].clip(t_start, None),
         count,

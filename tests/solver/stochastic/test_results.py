@@ -159,3 +159,9 @@ def test_it_needs_no_scipy():
     call = "u.SIR_STOCHASTIC(['X = 0', 'dX/dt = IF(t<1,9,SIN(t)>0)'], [['a', 1]], 0, 9, 2, 60)"
     script = f"import sys, sir_xl.udfs as u; print({call}[-1][1] > 9, 'scipy' in sys.modules)"
     assert subprocess.check_output([sys.executable, "-c", script], text=True) == "True False\n"
+
+
+def test_a_rate_that_follows_the_people_may_also_change_before_the_start():
+    later = [30, "beta", "beta*S/N"]
+    early = run("final", changes=[[-5, "beta", 0.2], later])
+    assert numbers(early).tolist() == numbers(run("final", changes=[later], beta=0.2)).tolist()
