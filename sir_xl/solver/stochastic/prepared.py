@@ -13,6 +13,7 @@ from sir_xl.solver.model.tree import (
     state,
     with_leaves,
 )
+from sir_xl.solver.stochastic.counters import with_shares_counted
 from sir_xl.solver.stochastic.empty import Guards
 
 # Floats count exactly up to 9e15.
@@ -28,6 +29,7 @@ def prepared(course: Course) -> System:
     people = start.columns[: len(model.compartments)]
     for name, size in zip(model.compartments, people, strict=True):
         check_whole(f"{quoted(name)} in values", size)
+    model = with_shares_counted(model, start)
     own: dict[Node, Node] = {}
     while found := [
         event.target

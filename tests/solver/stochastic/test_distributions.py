@@ -175,3 +175,18 @@ def test_a_share_of_nobody_is_zero(sample):
 def test_a_short_burst_in_a_long_span(rate, mean, sample):
     """A Poisson count, whose mean is the rate's integral in closed form."""
     assert_moments(sample([[None, "X", rate]], [["X", 0]], 10_000, 400)["X"], mean, mean)
+
+
+@pytest.mark.parametrize("dt", [None, 0.5])
+@pytest.mark.parametrize(
+    "model",
+    [
+        ["I' = -gamma*I", "R' = gamma*I", "Seen' = rho*gamma*I # counter"],
+        [["I", "R", "gamma*I", None], [None, None, "I*gamma*rho", "Seen"]],
+    ],
+)
+def test_a_reported_share_is_binomial(model, dt):
+    values = table(I=20, gamma=1, rho=0.8)
+    assert_moments(finals(model, values, 30, 1000, dt)["Seen"], 16, 20 * 0.8 * 0.2)
+    ends = finals(model, values, 30, 1000, dt, [[0, "rho", 0.3]])
+    assert_moments(ends["Seen"], 6, 20 * 0.3 * 0.7)
