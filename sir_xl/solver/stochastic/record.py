@@ -8,6 +8,8 @@ from sir_xl.solver.integration.arrays import Indices
 from sir_xl.solver.table import Floats
 
 _MOST_WAITING = 300_000
+# Multiples of this are summed apart, or their round-off would linger in later rows.
+_VAST = 2.0**33
 
 
 class Record:
@@ -21,6 +23,7 @@ class Record:
         self.times, self.columns = times, columns
         self.width = width if columns is None else runs
         self._changes = np.zeros((len(times) + 1) * self.width)
+        self._vast: Floats | None = None
         self._waiting: list[tuple[Indices, Indices, Indices, Floats]] = []
         self._size = 0
 
@@ -38,7 +41,10 @@ class Record:
     def rows(self) -> Floats:
         self._add_waiting()
         table = self._changes.reshape(-1, self.width)[:-1]
-        return np.cumsum(table, axis=0, out=table)
+        np.cumsum(table, axis=0, out=table)
+        if self._vast is not None:
+            table += self._vast.reshape(-1, self.width)[:-1].cumsum(axis=0)
+        return table
 
     def _add_waiting(self) -> None:
         if not self._waiting:
@@ -52,5 +58,12 @@ class Record:
             places = np.arange(self.width)[:, None]
         else:
             states = states[[*self.columns]].sum(axis=0)
-        np.add.at(self._changes, (first * self.width + places).ravel(), states.ravel())
-        np.subtract.at(self._changes, (last * self.width + places).ravel(), states.ravel())
+        parts = [(self._changes, states)]
+        if self.columns is None and states.max() > _VAST:
+            if self._vast is None:
+                self._vast = np.zeros_like(self._changes)
+            vast = np.floor(states / _VAST) * _VAST
+            parts = [(self._changes, states - vast), (self._vast, vast)]
+        for changes, part in parts:
+            np.add.at(changes, (first * self.width + places).ravel(), part.ravel())
+            np.subtract.at(changes, (last * self.width + places).ravel(), part.ravel())

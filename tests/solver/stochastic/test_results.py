@@ -165,3 +165,8 @@ def test_a_rate_that_follows_the_people_may_also_change_before_the_start():
     later = [30, "beta", "beta*S/N"]
     early = run("final", changes=[[-5, "beta", 0.2], later])
     assert numbers(early).tolist() == numbers(run("final", changes=[later], beta=0.2)).tolist()
+
+
+def test_a_vast_compartment_that_empties_has_a_mean_of_zero():
+    mean = columns(run("mean", 100, 61, 1, [["S", "R", "S"]], None, S=1e15 - 1))
+    assert mean["S"][-1] == 0
