@@ -30,14 +30,13 @@ class Exact:
     def __init__(self, model: System, draws: Draws, record: Record, meter: Meter) -> None:
         self.model, self.draws, self.record, self.meter = model, draws, record, meter
         self.watch = Watch(meter.course)
-        self.ceiling = Ceiling(model) if "time" in model.uses else None
+        self.ceiling = meter.ceiling = Ceiling(model) if "time" in model.uses else None
         self.times = np.append(record.times, np.inf)
         self.pairs = chain.from_iterable(self._batches())
 
     def advance(self, segment: Segment, runs: Indices, columns: Floats) -> None:
         """Moves the runs' columns, in place, to the end of the segment."""
-        span, typical = self.meter.course.span, columns.mean(axis=1) + 1
-        for window in self.ceiling.windows(segment, span, typical) if self.ceiling else [segment]:
+        for window in self.meter.windows(segment, columns.mean(axis=1)):
             lanes, now = np.arange(len(runs)), np.full(len(runs), window.start)
             rows = np.full(len(runs), self.times.searchsorted(window.start))
             if len(runs) >= FEWEST_TOGETHER:

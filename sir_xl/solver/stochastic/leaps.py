@@ -3,7 +3,6 @@
 import numpy as np
 
 from sir_xl.solver import fixed_step
-from sir_xl.solver.errors import IntegrationFailed
 from sir_xl.solver.integration import arrays
 from sir_xl.solver.integration.arrays import Indices
 from sir_xl.solver.integration.fixed import steps_within
@@ -13,7 +12,7 @@ from sir_xl.solver.stochastic.draws import Draws
 from sir_xl.solver.stochastic.prepared import MOST_PEOPLE
 from sir_xl.solver.stochastic.record import Record
 from sir_xl.solver.stochastic.watch import Watch
-from sir_xl.solver.stochastic.work import Meter
+from sir_xl.solver.stochastic.work import Meter, too_many_people
 from sir_xl.solver.table import Floats
 
 
@@ -64,10 +63,7 @@ class Leaps:
             people = columns[self.sources]
             columns += self.effects @ self._moved(rates * h, people, later * h, shares[::-1])
             if columns.max() > 8 * MOST_PEOPLE:
-                raise IntegrationFailed(
-                    f"the numbers pass {MOST_PEOPLE:g} at t = {t:.6g}, too many to count. Use an "
-                    f"earlier t_end."
-                )
+                raise too_many_people(t)
 
     def _moved(
         self, means: Floats, people: Floats, leaving: Floats, shares: list[Floats]

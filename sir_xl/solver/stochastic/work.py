@@ -1,14 +1,20 @@
 """Counts the work of a simulation, and refuses early one that would take too long."""
 
+from collections.abc import Iterable
 from dataclasses import replace
-from typing import NoReturn
+from itertools import islice
+from typing import NamedTuple, NoReturn
 
 import numpy as np
 
-from sir_xl.solver.errors import InvalidInput
+from sir_xl.solver.errors import IntegrationFailed, InvalidInput
 from sir_xl.solver.integration import generated
 from sir_xl.solver.integration.course import Course
+from sir_xl.solver.integration.segments import Segment
 from sir_xl.solver.model.arithmetic import FAULTS
+from sir_xl.solver.stochastic.ceiling import Ceiling
+from sir_xl.solver.stochastic.prepared import MOST_PEOPLE
+from sir_xl.solver.table import Floats
 
 # Work is counted, never timed, so that every computer gives the same answer. These are the seconds
 # that it is worth on an ordinary one: in all, and before the whole is forecast.
@@ -21,11 +27,24 @@ BLOCK = 2500
 # A compartment that starts empty grows faster, per head, than any rate that should set dt.
 _FASTEST = 200
 _FORECAST_WORK, _FORECAST_STEP = 400_000, 0.05
+_STEPS_PER_WINDOW = 10
+# Steps in which more than this share of a compartment moves are noticeably biased.
+_COARSE = 0.2
+
+
+class _Forecast(NamedTuple):
+    """`fastest` is a rate per head, and `uncountable` a time by which there are too many people."""
+
+    events: float
+    windows: float
+    fastest: float
+    uncountable: float | None = None
 
 
 class Meter:
     def __init__(self, course: Course, runs: int) -> None:
         self.course, self.runs, self.spent = course, runs, 0.0
+        self.ceiling: Ceiling | None = None
         size = course.model.size
         self.per_event_alone = 2e-7 + 2e-8 * size
         self.per_round, self.per_event_together = 2e-5 + 8e-7 * size, 2e-8 + 1.5e-9 * size
@@ -34,14 +53,21 @@ class Meter:
             1e-7 * len(course.model.transfers),
         )
 
+    def windows(self, segment: Segment, state: Floats) -> Iterable[Segment]:
+        """The stretches at whose ends every exact run stops."""
+        if self.ceiling is None:
+            return [segment]
+        return self.ceiling.windows(segment, self.course.span, state + 1)
+
     def spend(self, seconds: float) -> None:
         was_sampled, self.spent = self.spent > _SAMPLE, self.spent + seconds
         if self.spent > _SAMPLE and not was_sampled:
-            events, fastest = self._forecast()
-            if events * self._per_event_in_each_run() > BUDGET:
-                self._refuse(fastest)
+            forecast = self._forecast()
+            stops = forecast.windows * self._per_window_in_each_run()
+            if forecast.events * self._per_event_in_each_run() + stops > BUDGET:
+                self._refuse(forecast)
         if self.spent > _OVERRUN * BUDGET:
-            self._refuse(self._forecast()[1])
+            self._refuse(self._forecast())
 
     def check_leaps(self, dt: float, steps: float) -> None:
         if steps > self._most_leaps():
@@ -63,20 +89,33 @@ class Meter:
     def _least_dt(self) -> float:
         return 1.1 * self.course.span / self._most_leaps()
 
+    def _per_window_in_each_run(self) -> float:
+        """Of runs that go together, about half of the last few finish each window alone."""
+        alone = self.runs if self.runs < FEWEST_TOGETHER else FEWEST_TOGETHER // 2
+        return self.per_round * alone * -(-self.runs // BLOCK)
+
     def _per_event_in_each_run(self) -> float:
         if self.runs < FEWEST_TOGETHER:
             return self.runs * self.per_event_alone
         return self.per_round * -(-self.runs // BLOCK) + self.runs * self.per_event_together
 
-    def _refuse(self, fastest: float) -> NoReturn:
-        dt = max(float(f"{0.03 / fastest:.1g}") if fastest else 0.0, self._least_dt())
+    def _refuse(self, forecast: _Forecast) -> NoReturn:
+        if forecast.uncountable is not None:
+            raise too_many_people(forecast.uncountable)
+        fine = float(f"{0.03 / forecast.fastest:.1g}") if forecast.fastest else 0.0
+        dt = max(fine, self._least_dt())
+        otherwise = (
+            ". Those are coarse: fewer runs or an earlier t_end allow finer ones"
+            if dt * forecast.fastest > _COARSE
+            else ", or use fewer runs or people"
+        )
         raise InvalidInput(
             f"{self.runs:,} run(s) of this model have too many events to follow one by one. Set dt "
-            f"to {dt:.2g} to draw them in steps, or use fewer runs or people."
+            f"to {dt:.2g} to draw them in steps{otherwise}."
         )
 
-    def _forecast(self) -> tuple[float, float]:
-        """The events in an average run, by rough steps; and the fastest rate per head in it."""
+    def _forecast(self) -> _Forecast:
+        """An average run, by rough steps that stop at each window so as not to miss a burst."""
         course, model = self.course, self.course.model
         tally, count = len(model.columns), len(model.compartments)
         flows = tuple(replace(flow, counters=(*flow.counters, tally)) for flow in model.transfers)
@@ -85,10 +124,15 @@ class Meter:
         )
         state, events, fastest, t = course.state.copy(), 0.0, 0.0, course.t_start
         steps = iter(range(_FORECAST_WORK // (20 + model.size)))
+        windows, known = 0.0, len(model.parameters)
         try:
-            for segment in course.segments(state):
-                slope = bind(0.0, segment.earliest, segment.latest, _give_up, *segment.parameters)
-                t = segment.start
+            for segment in (
+                window for whole in course.segments(state) for window in self.windows(whole, state)
+            ):
+                parameters = segment.parameters[:known]
+                slope = bind(0.0, segment.earliest, segment.latest, _give_up, *parameters)
+                t, windows = segment.start, windows + 1
+                next(islice(steps, _STEPS_PER_WINDOW, None))
                 while t < segment.end:
                     next(steps)
                     *moves, rate = slope(t, *state.tolist(), 0.0)
@@ -101,9 +145,18 @@ class Meter:
                     )
                     state += h * np.array(moves)
                     events, t = events + h * rate, t + h
+                    if state.max() > 4 * MOST_PEOPLE:
+                        return _Forecast(np.inf, windows, fastest, t)
         except (StopIteration, *FAULTS):
-            events *= course.span / max(t - course.t_start, 1e-9 * course.span)
-        return events, fastest
+            scale = course.span / max(t - course.t_start, 1e-9 * course.span)
+            events, windows = events * scale, windows * scale
+        return _Forecast(events, windows, fastest)
+
+
+def too_many_people(t: float) -> IntegrationFailed:
+    return IntegrationFailed(
+        f"the numbers pass {MOST_PEOPLE:g} by t = {t:.6g}, too many to count. Use an earlier t_end."
+    )
 
 
 def _give_up(*_: object) -> NoReturn:

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
+from sir_xl.solver.stochastic import work
 from sir_xl.udfs import SIR_STOCHASTIC
 from tests.solver.model.test_groups import grouped
 from tests.support.models import INFECTION, RECOVERY, table
@@ -170,3 +171,20 @@ def test_a_rate_that_follows_the_people_may_also_change_before_the_start():
 def test_a_vast_compartment_that_empties_has_a_mean_of_zero():
     mean = columns(run("mean", 100, 61, 1, [["S", "R", "S"]], None, S=1e15 - 1))
     assert mean["S"][-1] == 0
+
+
+@pytest.mark.parametrize(
+    ("rate", "runs", "words"),
+    [
+        ("I", 1, "earlier t_end"),
+        ("1e12*EXP(-((t-50.1)/0.01)^2)", 1, "Set dt"),
+        ("(MOD(t,0.05)<0.02)", 100_000, "Set dt"),
+        ("1e9+I*(I<1e9)", 100_000, "coarse"),
+    ],
+)
+def test_a_refusal_is_forecast_and_says_what_would_help(rate, runs, words, monkeypatch):
+    monkeypatch.setattr(work, "_OVERRUN", 0.1)
+    spend, meters = work.Meter.spend, set()
+    monkeypatch.setattr(work.Meter, "spend", lambda m, s: (meters.add(m), spend(m, s)))
+    assert_error(run("final", runs, model=[[None, "I", rate]], changes=None), words)
+    assert meters.pop().spent < 1
