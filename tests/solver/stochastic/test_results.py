@@ -137,6 +137,7 @@ def test_the_remedy_for_a_drain_works():
         ({"changes": [[5, "beta", "beta-I/50"]]}, ["changes row 1", "MAX(0"]),
         ({"runs": 0}, ["runs"]),
         ({"seed": -1}, ["seed"]),
+        ({"seed": 0.37}, ["seed", "RANDBETWEEN"]),
         ({"column": "E"}, ["column", "S, I, R, Cases"]),
         ({"dt": 0}, ["dt is 0"]),
         ({"dt": 1e-6}, ["dt", "or more"]),
