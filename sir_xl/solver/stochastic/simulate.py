@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from itertools import pairwise
+from textwrap import shorten
 
 import numpy as np
 
@@ -117,9 +118,10 @@ def _follow(course: Course, method: Exact | Leaps, runs: Indices) -> Floats:
 def _column(model: System, column: str | None) -> str:
     found = names.find(" ".join((column or "I").split()), model.outputs)
     if found is None and column is not None:
+        listed = shorten(", ".join(model.outputs), 100, placeholder=" and so on")
         raise InvalidInput(
-            f"column is {quoted(column, 24)}, which the model does not have. Use one of "
-            f"{', '.join(model.outputs)[:100]}."
+            f"column is {quoted(column, 24)}, which the model does not have"
+            f"{names.suggestion(column, model.outputs)}. Use one of {listed}."
         )
     return found or next(iter(model.outputs))
 

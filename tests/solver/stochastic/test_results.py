@@ -189,3 +189,8 @@ def test_a_refusal_is_forecast_and_says_what_would_help(rate, runs, words, monke
     monkeypatch.setattr(work.Meter, "spend", lambda m, s: (meters.add(m), spend(m, s)))
     assert_error(run("final", runs, model=[[None, "I", rate]], changes=None), words)
     assert meters.pop().spent < 1
+
+
+def test_a_long_list_of_columns_is_cut_between_names():
+    error = SIR_STOCHASTIC("SIR", grouped(), 0, 9, show="runs", column="Cases old")
+    assert_error(error, 'did you mean "Cases_old"', ", and so on.")
