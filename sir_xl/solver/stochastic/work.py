@@ -28,6 +28,7 @@ BLOCK = 2500
 _FASTEST = 200
 _FORECAST_WORK, _FORECAST_STEP = 400_000, 0.05
 _STEPS_PER_WINDOW = 10
+_FEWEST_STEPS = 300
 # Steps in which more than this share of a compartment moves are noticeably biased.
 _COARSE = 0.2
 
@@ -102,8 +103,9 @@ class Meter:
     def _refuse(self, forecast: _Forecast) -> NoReturn:
         if forecast.uncountable is not None:
             raise too_many_people(forecast.uncountable)
-        fine = float(f"{0.03 / forecast.fastest:.1g}") if forecast.fastest else 0.0
-        dt = max(fine, self._least_dt())
+        # However slowly people move, the steps must follow a rate that moves with time.
+        fine = 0.03 / max(forecast.fastest, 0.03 * _FEWEST_STEPS / self.course.span)
+        dt = max(float(f"{fine:.1g}"), self._least_dt())
         otherwise = (
             ". Those are coarse: fewer runs or an earlier t_end allow finer ones"
             if dt * forecast.fastest > _COARSE

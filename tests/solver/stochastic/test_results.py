@@ -194,3 +194,11 @@ def test_a_refusal_is_forecast_and_says_what_would_help(rate, runs, words, monke
 def test_a_long_list_of_columns_is_cut_between_names():
     error = SIR_STOCHASTIC("SIR", grouped(), 0, 9, show="runs", column="Cases old")
     assert_error(error, 'did you mean "Cases_old"', ", and so on.")
+
+
+def test_the_suggested_dt_follows_a_slow_rate_that_moves_with_time():
+    """The integral of 1e6*t from 0 to 60 is 1.8e9."""
+    options = {"model": [[None, "S", "1e6*t"]], "changes": None, "S": 1e13}
+    dt = float(re.search(r"Set dt to (\S+)", run("final", 1, **options))[1])
+    born = columns(run("final", 1, dt=dt, **options))["S"][0] - 1e13
+    assert born == pytest.approx(1.8e9, rel=0.01)
