@@ -118,7 +118,7 @@ def _follow(course: Course, method: Exact | Leaps, runs: Indices) -> Floats:
 def _column(model: System, column: str | None) -> str:
     found = names.find(" ".join((column or "I").split()), model.outputs)
     if found is None and column is not None:
-        listed = shorten(", ".join(model.outputs), 100, placeholder=" and so on")
+        listed = shorten(", ".join(model.outputs), 80, placeholder=" and so on")
         raise InvalidInput(
             f"column is {quoted(column, 24)}, which the model does not have"
             f"{names.suggestion(column, model.outputs)}. Use one of {listed}."
