@@ -99,6 +99,7 @@ def fit_with_products(
         products=products,
         objection=partial(_stale_population, system, data.t_start),
         steady=not (system.events or "time" in system.uses),
+        solve_roughly=partial(solver.solve, tolerance=trial.ROUGH_TOLERANCE),
     )
     is_rate = ~is_initial & ~np.isin(positions, list(switching)) & (origins == 0)
     try:

@@ -44,16 +44,18 @@ class Problem:
     products: Mapping[str, Sequence[float]] = field(default_factory=dict)
     objection: Callable[[Floats], str | None] = lambda _: None
     steady: bool = True
+    solve_roughly: Callable[[Floats, Floats], Run | None] | None = None
 
     def values(self, point: Floats) -> Floats:
         values: Floats = self.origins + np.exp(point)
         return values
 
-    def expected(self, point: Floats) -> Floats:
+    def expected(self, point: Floats, roughly: bool = False) -> Floats:
         """NaN where the model cannot be solved."""
         if self.budget.left <= self.reserve:
             raise OutOfBudget
-        run = self.solve(self.values(point), self.data.times)
+        solve = (self.solve_roughly if roughly else None) or self.solve
+        run = solve(self.values(point), self.data.times)
         return self.data.observed * np.nan if run is None else self.data.expected(run)
 
     def cost(self, point: Floats, residuals: Residuals) -> float:

@@ -45,7 +45,7 @@ def _screen(problem: Problem, candidates: Iterator[Floats]) -> list[Floats]:
     observed, spread = problem.data.observed, problem.data.spread()
     points, costs, likenesses = [], [], []
     for point in candidates:
-        expected = problem.expected(point)
+        expected = problem.expected(point, roughly=True)
         if np.isfinite(expected).all():
             points.append(point)
             costs.append((losses.ratios(expected, observed) ** 2).sum())

@@ -25,6 +25,8 @@ _COST_PER_NODE_SEARCHED = 0.08
 _COST_OF_WATCHING = 30_000
 
 _TOLERANCE = 1e-11
+# Enough to rank starting points, which are most of a fit's solves.
+ROUGH_TOLERANCE = 1e-6
 
 
 class Trial:
@@ -35,14 +37,14 @@ class Trial:
         self.splitter = Splitter(model)
         self.budget = Budget(_EVALUATIONS)
 
-    def solve(self, trial: Floats, times: Floats) -> Run | None:
+    def solve(self, trial: Floats, times: Floats, tolerance: float = _TOLERANCE) -> Run | None:
         self.values[self.positions] = trial
         allowed = _SHARE_PER_SOLVE * _EVALUATIONS / self.solver.cost
         own = Budget(allowed)
         try:
             course = Course(self.splitter, times[0].item(), times[-1].item(), self.values.tolist())
             try:
-                rows = self.solver.solve_fast(course, times, _TOLERANCE, own, troughs=False)
+                rows = self.solver.solve_fast(course, times, tolerance, own, troughs=False)
             except GaveUp:
                 if not self.solver.switching:
                     return None
