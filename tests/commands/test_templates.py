@@ -20,6 +20,7 @@ def test_one_host_goes_straight_into_the_folder(tmp_path):
         "examples.xlsx",
         "fit.xlsx",
         "main.py",
+        "model.xlsx",
     ]
 
 

@@ -63,7 +63,7 @@ def test_every_preset_runs_with_the_values_that_are_there(book, host):
             book, "Model", under(book, "The curves"), 1, 1 + len(preset.compartments)
         )
         assert set(header) == {"t", *preset.compartments}
-    assert summary(book)["r0"] == pytest.approx((5 * 0.3**4 / 0.01) ** 0.5)  # Ross and Macdonald
+    assert summary(book)["r0"] == pytest.approx((0.5 * 0.3**4 / 0.01) ** 0.5)  # Ross and Macdonald
 
 
 def test_a_change_reaches_every_sheet(book):

@@ -59,7 +59,9 @@ def reported_counts(book: Book) -> None:
         places.append(page.whole().reserve(10))
     show_model(page)
     questions = page.reserve_questions(2)
-    listed, fitted, marks = page.tables(("Data", 2), ("Negative binomial", 7), ("For the chart", 2))
+    listed, fitted, marks = page.tables(
+        ("Data", 2), ("The negative binomial fit", 5), ("For the chart", 2)
+    )
     rows = [[3 * k, count] for k, count in enumerate(_REPORTED, 1)]
     data = listed.table(["t", "p*new Cases"], [WHOLE], rows)
     arguments = "SIR", given.table, page.define("data", data.with_header()), "beta, p", 0
@@ -88,7 +90,13 @@ def reported_counts(book: Book) -> None:
             1 / fits[1].labelled("p"),
         ),
     )
-    formula = page.call("SIR_MODEL_FIT", *arguments, "negative_binomial", "", 85)
+    beta, share = (page.define(f"best_{name}", fits[1].labelled(name)) for name in ("beta", "p"))
+    run = *given.outbreak[:3], beta, given["gamma"], 0, rows[-1][0], len(rows) + 1, "PRECISE"
+    beside = fitted.part(4, 1)
+    curve = fitted.spill(page.call("SIR", *run), [WHOLE])
+    gains = [[share * (curve.at(k - 1, "S") - curve.at(k, "S"))] for k in range(1, curve.room)]
+    expected = beside.table(["reported"], [WHOLE], [[None], *gains])
+    best = Curve("Best fit", curve["t"], expected[0], "I")
     points = Curve("Reported", data[0], data[1], "Cases", "points")
     lines = []
     for place, (title, ends) in enumerate(zip(losses, intervals, strict=True), 1):
@@ -96,9 +104,7 @@ def reported_counts(book: Book) -> None:
         line = marks.table(["fit", "p less 0.2"], [GENERAL, "0.000"], errors)
         lines.append(Curve(title, line[0], line[1], "SI"[place - 1]))
     page.charts(
-        Chart(
-            "The negative binomial fit", "Day", "Reports", [points, *banded_curve(fitted, formula)]
-        ),
+        Chart("The negative binomial fit", "Day", "Reports", [points, best]),
         Chart(
             "An interval should cross zero",
             "Fit",

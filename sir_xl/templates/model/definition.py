@@ -38,7 +38,7 @@ _STARTING_VALUES = {
     **{"omega": 0.005, "D": 0, "delta": 0.002, "V": 0, "nu": 0.01, "B": 2, "mu": 0.002},
     **{"amplitude": 0.2, "period": 365, "T": 0, "tau": 0.1, "epsilon": 0.3, "gamma_T": 0.25},
     **{"I_res": 0, "rho": 0.002, "fitness": 0.8},
-    **{"S_v": 5000, "I_v": 0, "a": 0.3, "b": 0.3, "c": 0.3, "mu_v": 0.1},
+    **{"S_v": 500, "I_v": 0, "a": 0.3, "b": 0.3, "c": 0.3, "mu_v": 0.1},
 }
 _HUES = ("S", "E", "I", "R", "I_res", "T", "Cases", "guide")
 
@@ -66,7 +66,7 @@ def define_model(book: Book) -> Workbench:
         "(a blank from is a birth, and a blank to a death). Or pick a preset. A value is a number "
         "or a formula such as R0*gamma, with no = in front; values that are not used do no harm. "
         f"There is room for {_FLOWS} flows, {_COMPARTMENTS} compartments and {_COUNTERS} running "
-        f"totals.",
+        "totals. Under the changes, SIR_EXPLAIN shows how the model was read.",
         wide={"B": 90, "C": 70, "D": 160, "E": 130, "F": 16, "G": 72, "H": 90, "I": 16, "J": 170}
         | dict.fromkeys("KLMNOP", 80),
     )

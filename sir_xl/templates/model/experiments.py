@@ -63,7 +63,7 @@ def chance(book: Book, bench: Workbench) -> None:
     page = book.page(
         "Chance",
         "Runs by chance",
-        "Your model in whole people, who move one at a time. For a large population give a step, "
+        "Your model in whole people, who move one at a time. If that is slow, give a step, "
         "such as 0.1, and many move at once. Change the seed for other runs.",
         wide=_WIDE_INPUTS,
     )
@@ -72,7 +72,7 @@ def chance(book: Book, bench: Workbench) -> None:
         .inputs(
             [
                 inputs.text("What to show (blank: I, or the first)", "shown", None),
-                Input("Runs for the band", "runs", 200, inputs.between(2, 10_000, whole=True)),
+                Input("Runs for the band", "runs", 100, inputs.between(2, 10_000, whole=True)),
                 Input("Any whole number", "seed", 1, inputs.between(0, 99_999, whole=True)),
                 replace(
                     inputs.rate("Step (blank: every event)", "dt", None, True), is_optional=True
@@ -122,7 +122,7 @@ def fit(book: Book, bench: Workbench) -> None:
     settings, right = main.part(0, 4), main.part(4, 8)
     names, loss, start = settings.inputs(
         [
-            inputs.text("The values to estimate", "fitted", "beta, gamma"),
+            inputs.text("To estimate (such as beta, gamma)", "fitted", "beta"),
             Input("Kind of fit", "loss", "poisson", inputs.one_of(LOSSES)),
             Input(
                 "Start (blank: the first time)", "start", None, inputs.ANY_NUMBER, is_optional=True
