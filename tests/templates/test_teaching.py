@@ -15,8 +15,8 @@ from sir_xl.templates.layout.diagram import BOX_HEIGHT, BOX_WIDTH, LABEL_HEIGHT,
 from tests.support.workbooks import each_name, filled, find, path_of, read
 
 RATES = {"beta", "gamma", "r", "tau", "gamma_T", "rho", "sigma", "omega", "mu", "mu_v", "a", "dt"}
-# What Excel leaves of a 1366 x 768 screen for the cells, with its ribbon open.
-SCREEN = 1320, 500
+# What Calc's window leaves of a 1366 x 768 screen for the cells.
+SCREEN = 1225, 520
 
 
 def formulas(sheet):

@@ -124,7 +124,7 @@ def own_model(book: Book) -> None:
         "death. The second gives every starting amount and every parameter.",
         "The example is not an epidemic at all: prey breed, foxes eat them, and foxes starve. "
         "Change it, or type over it. For larger work, start from the model workbook.",
-        wide={"B": 78, "D": 156},
+        wide={"B": 76, "D": 162},
     )
     left = page.inputs_panel()
     left.heading("Flows")

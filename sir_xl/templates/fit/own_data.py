@@ -23,7 +23,7 @@ def own_data(book: Book) -> None:
         "dates. Leave a missing count blank; a zero means that you counted none.",
         "Then set the people at the first time, and say what was counted. Read the status before "
         "you trust the estimates.",
-        wide={"B": 90, "D": 20, "E": 156, "H": 110},
+        wide={"B": 90, "D": 20, "E": 162, "H": 110},
     )
     pasted, main = page.columns(2, -1, 12)
     pasted.heading("Your data")

@@ -41,7 +41,8 @@ class Block:
         """One cell. Row 0 is the first under the header, and -1 the last."""
         row, position = row + (len(self.rows) if row < 0 else 1), self._position(column)
         address = xl_rowcol_to_cell(self.top + row, self.left + position, fixed, fixed)
-        return Formula(address, self.rows[row][position] if row < len(self.rows) else None)
+        is_filled = row < len(self.rows) and position < len(self.rows[row])
+        return Formula(address, self.rows[row][position] if is_filled else None)
 
     def labelled(self, label: str) -> Formula:
         """The cell to the right of a label in the first column."""

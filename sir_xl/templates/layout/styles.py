@@ -17,10 +17,10 @@ COLOURS = {
 }
 INK, RULE, PALE, INPUT_FILL = "#1F3A52", "#C9D1D9", "#EEF2F6", "#FFF6D5"
 
-# A page is fifteen columns, from B, and fits a screen 1366 pixels wide. The left panel has the
+# A page is fifteen columns, from B, and fits in Calc on a 1366-pixel screen. The left panel has the
 # first five, of which one is wide, and the right the rest.
 FIRST_COLUMN, PANEL_COLUMNS, PAGE_COLUMNS = 1, 5, 15
-MARGIN_PIXELS, PANEL_PIXELS, COLUMN_PIXELS, ROW_PIXELS = 18, (156, 78, 78, 78, 78), 81, 20
+MARGIN_PIXELS, PANEL_PIXELS, COLUMN_PIXELS, ROW_PIXELS = 18, (162, 76, 76, 76, 76), 73, 20
 CHART_ROWS = 16
 # Generous for Calibri 11, so that wrapped text is never cut off.
 CHARACTER_PIXELS = 6.7

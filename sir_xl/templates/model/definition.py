@@ -10,6 +10,7 @@ from sir_xl.templates.layout.charts import Chart, Curve
 from sir_xl.templates.layout.formulas import (
     IF,
     IFERROR,
+    ISNUMBER,
     LEFT,
     Formula,
     joined,
@@ -67,8 +68,8 @@ def define_model(book: Book) -> Workbench:
         "or a formula such as R0*gamma, with no = in front; values that are not used do no harm. "
         f"There is room for {_FLOWS} flows, {_COMPARTMENTS} compartments and {_COUNTERS} running "
         "totals. Under the changes, SIR_EXPLAIN shows how the model was read.",
-        wide={"B": 90, "C": 70, "D": 160, "E": 130, "F": 16, "G": 72, "H": 90, "I": 16, "J": 170}
-        | dict.fromkeys("KLMNOP", 80),
+        wide={"B": 80, "C": 70, "D": 150, "E": 130, "F": 12, "G": 72, "H": 84, "I": 12, "J": 164}
+        | dict.fromkeys("KLMNOP", 71),
     )
     page.sheet.shares_names = True
     left, middle, right = page.columns(4, -1, 2, -1, 7)
@@ -138,7 +139,7 @@ def _chart(panel: Panel, legend: Panel, table: Block) -> None:
         legend.sheet.write(
             legend.row + row,
             legend.left + 1 + column,
-            IFERROR(IF(LEFT(name, 1).equals(""), "", key), ""),
+            IF(ISNUMBER(table.at(0, k + 1)), key, ""),
             {"bold": True, "font_color": styles.COLOURS[hue]},
         )
     panel.chart(

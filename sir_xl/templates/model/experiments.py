@@ -113,7 +113,7 @@ def fit(book: Book, bench: Workbench) -> None:
         "with what they are: I, new Cases, or a formula such as p*I. Leave a missing count blank.",
         "The values on the Model sheet are the first guesses, and the people there are those at "
         "the first time. Read the status before you trust the estimates.",
-        wide={"B": 90, "D": 20, "E": 156, "H": 110},
+        wide={"B": 90, "D": 20, "E": 162, "H": 110},
     )
     pasted, main = page.columns(2, -1, 12)
     pasted.heading("Your data")
