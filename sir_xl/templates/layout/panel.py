@@ -216,8 +216,11 @@ class Panel:
             filled = k < len(rows) and j < len(rows[0])
             sheet.write(top + k, left + j, rows[k][j] if filled else None, style(k, j))
         first = xl_rowcol_to_cell(top, left)
+        area = top, left, top + height - 1, left + width - 1
+        if styles.FIGURES in formats:
+            is_tiny = f"IF(ISNUMBER({first}),AND({first}<>0,ABS({first})<0.001),FALSE)"
+            sheet.highlight(area, is_tiny, {"num_format": "0.00E+00"})
         if not sheet.edition.spills and size != (len(rows), len(rows[0])):
-            area = top, left, top + height - 1, left + width - 1
             sheet.highlight(
                 area, f"ISNA({first})", {"font_color": "#FFFFFF", "bg_color": "#FFFFFF"}
             )

@@ -48,5 +48,5 @@ FLAGGED: Style = {"bg_color": "#FBE0CC", "bold": True}
 WHOLE, TENTHS, HUNDREDTHS, FINE = "#,##0", "#,##0.0", "#,##0.00", "#,##0.0000"
 PERCENT, SCIENTIFIC, GENERAL = "0.0%", "0.0E+00", "General"
 DECIMAL = "0.0####"
-# For results of any size.
-FIGURES = "[>=1]#,##0.0#;[>=0.001]0.0###;General"
+# For results of any size. A table shows the tiny ones in scientific form.
+FIGURES = "[>=1]#,##0.0#;[=0]0;0.0###"

@@ -41,7 +41,7 @@ def sweep(book: Book, bench: Workbench) -> None:
     )
     (table,) = page.tables(("The sweep", 5))
     steps = [first + (last - first) * k / (_TRIES - 1) for k in range(_TRIES)]
-    tried = tries(table, "value", steps, styles.FIGURES)
+    tried = tries(table, "value", steps, GENERAL)
     arguments = metric, name, page.define("tries", tried.cells()), "", "", bench.changes
     results = swept(
         table, 1, "result", page.call("SIR_SWEEP", *bench.run, *arguments), styles.FIGURES
