@@ -5,6 +5,7 @@ from sir_xl.templates.layout.block import Block
 from sir_xl.templates.layout.book import Book
 from sir_xl.templates.layout.charts import Chart, Curve, compartments
 from sir_xl.templates.layout.formulas import INDEX, MATCH, MAX, MIN
+from sir_xl.templates.layout.input_tables import input_table
 from sir_xl.templates.layout.inputs import SHARE, Input
 from sir_xl.templates.layout.model_section import show_model
 from sir_xl.templates.layout.panel import Panel
@@ -117,8 +118,8 @@ def lockdown(book: Book) -> None:
     given = left.inputs([*inputs.people(99990, 10, 0), *inputs.rates(0.3, 0.1)])
     left.heading("Changes (there is room for more)")
     rules = [inputs.RATE, inputs.one_of(["beta", "gamma"]), inputs.RATE]
-    changes = left.input_table(
-        ["from day", "name", "value"], [[35, "beta", 0.12], [80, "beta", 0.25]], rules, room=5
+    changes = input_table(
+        left, ["from day", "name", "value"], [[35, "beta", 0.12], [80, "beta", 0.25]], rules, room=5
     )
     left.heading("Results")
     results = left.reserve(2)

@@ -4,6 +4,7 @@ from sir_xl.templates.layout import inputs, styles
 from sir_xl.templates.layout.book import Book
 from sir_xl.templates.layout.charts import Chart, Curve, compartments
 from sir_xl.templates.layout.formulas import IFERROR, INDEX, LEFT, MATCH, MAX, MIN
+from sir_xl.templates.layout.input_tables import input_table
 from sir_xl.templates.layout.inputs import SHARE, Input
 from sir_xl.templates.layout.model_section import show_model
 from sir_xl.templates.layout.questions import Question
@@ -134,12 +135,12 @@ def own_model(book: Book) -> None:
         [None, "Fox", "k*Prey*Fox"],
         ["Fox", None, "d*Fox"],
     ]
-    flows = left.input_table(
-        ["from", "to", "rate", "count as"], [[*row, None] for row in rows], [None] * 4, room=9
+    flows = input_table(
+        left, ["from", "to", "rate", "count as"], [[*row, None] for row in rows], [None] * 4, room=9
     )
     left.heading("Values")
     numbers = [["Prey", 10], ["Fox", 5], ["a", 1.1], ["b", 0.4], ["k", 0.1], ["d", 0.4]]
-    values = left.input_table(["name", "value"], numbers, [None, None], room=12)
+    values = input_table(left, ["name", "value"], numbers, [None, None], room=12)
     left.heading("Chart")
     options = left.reserve(3)
     show_model(page, flows.cells(), values.cells(), "The example, as it came")

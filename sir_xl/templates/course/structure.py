@@ -6,6 +6,7 @@ from sir_xl.templates.layout.charts import Chart, Curve, compartments
 from sir_xl.templates.layout.formulas import (
     MIN,
 )
+from sir_xl.templates.layout.input_tables import input_grid
 from sir_xl.templates.layout.inputs import Input
 from sir_xl.templates.layout.meanings import MODEL_SUMMARY, explain_labels
 from sir_xl.templates.layout.model_section import show_model
@@ -83,7 +84,8 @@ def age_groups(book: Book) -> None:
     left = page.inputs_panel()
     left.heading("Values (change the yellow cells)")
     count, rate = inputs.NOT_NEGATIVE, inputs.RATE
-    grid = left.input_grid(
+    grid = input_grid(
+        left,
         ["name", *_AGES],
         [
             ("people", count, [3000, 5000, 2000]),

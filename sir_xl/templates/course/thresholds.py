@@ -4,6 +4,7 @@ from sir_xl.templates.layout import inputs, styles
 from sir_xl.templates.layout.book import Book
 from sir_xl.templates.layout.charts import Chart, Curve, Stroke
 from sir_xl.templates.layout.formulas import MAX, Formula
+from sir_xl.templates.layout.input_tables import input_table
 from sir_xl.templates.layout.inputs import Input
 from sir_xl.templates.layout.model_section import show_model
 from sir_xl.templates.layout.panel import Named, Panel
@@ -27,8 +28,8 @@ def phase_plane(book: Book) -> None:
     given = left.inputs([Input("Population", "N", 1000, inputs.POSITIVE), *inputs.rates(0.3, 0.1)])
     n, beta, gamma = given.values()
     left.heading("Four starts")
-    starts = left.input_table(
-        ["S", "I"], [[990, 10], [800, 10], [550, 100], [280, 200]], [inputs.NOT_NEGATIVE] * 2
+    starts = input_table(
+        left, ["S", "I"], [[990, 10], [800, 10], [550, 100], [280, 200]], [inputs.NOT_NEGATIVE] * 2
     )
     left.heading("The threshold line")
     line = left.reserve(3)

@@ -12,7 +12,7 @@ from xlsxwriter.utility import xl_range_abs, xl_rowcol_to_cell
 from sir_xl.templates.layout import charts, styles
 from sir_xl.templates.layout.block import Block
 from sir_xl.templates.layout.formulas import Formula
-from sir_xl.templates.layout.inputs import NOT_NEGATIVE, Input, Rule
+from sir_xl.templates.layout.inputs import NOT_NEGATIVE, Input
 from sir_xl.templates.layout.sheet import Sheet
 from sir_xl.templates.layout.styles import GENERAL, Style
 
@@ -140,50 +140,6 @@ class Panel:
         for row in rows:
             table.add(*row)
         return table.block
-
-    def input_table(
-        self,
-        header: Sequence[str],
-        rows: Sequence[Sequence[Any]],
-        rules: Sequence[Rule | None],
-        room: int = 0,
-    ) -> Block:
-        """A column with no rule holds text, and is formatted so that = and 1/7 stay as typed."""
-        block = Block(
-            self.row, self.left, [list(header), *map(list, rows)], room or len(rows), True
-        )
-        self.row += 1
-        for j, rule in enumerate(rules):
-            side = {} if rule else {"align": "left"}
-            self.sheet.write(block.top, self.left + j, header[j], styles.HEADER | side)
-            style = styles.INPUT | ({} if rule else styles.AS_TYPED)
-            for k in range(block.room):
-                self.sheet.write(
-                    self.row + k, self.left + j, rows[k][j] if k < len(rows) else None, style
-                )
-            if rule:
-                self.sheet.validate(self.row, self.left + j, rule, block.room)
-        self.row += block.room
-        return block
-
-    def input_grid(
-        self, header: Sequence[str], rows: Sequence[tuple[str, Rule | None, Sequence[Any]]]
-    ) -> Block:
-        """Rows of name, rule and values. One with no rule holds a formula, and is no input."""
-        block = Block(self.row, self.left, [list(header)], len(rows), True)
-        self.header(header)
-        for name, rule, values in rows:
-            self.sheet.write(self.row, self.left, name, styles.CELL)
-            for j, value in enumerate(values, 1):
-                shown = {"num_format": styles.DECIMAL if isinstance(value, float) else GENERAL}
-                self.sheet.write(
-                    self.row, self.left + j, value, styles.INPUT | shown if rule else {"indent": 1}
-                )
-                if rule:
-                    self.sheet.validate(self.row, self.left + j, rule)
-            block.rows.append([name, *values, *[None] * (len(header) - 1 - len(values))])
-            self.row += 1
-        return block
 
     def spill(
         self,

@@ -15,6 +15,7 @@ from sir_xl.templates.layout.formulas import (
     Formula,
     joined,
 )
+from sir_xl.templates.layout.input_tables import input_table
 from sir_xl.templates.layout.inputs import Input
 from sir_xl.templates.layout.meanings import MODEL_SUMMARY, explain_live_labels
 from sir_xl.templates.layout.page import Page
@@ -88,12 +89,12 @@ def define_model(book: Book) -> Workbench:
     ).values()
     left.heading("Equations or flows")
     lines = [[line, None, None, None] for line in _EXAMPLE]
-    typed = left.input_table(["from", "to", "rate", "count as"], lines, [None] * 4, _FLOWS)
+    typed = input_table(left, ["from", "to", "rate", "count as"], lines, [None] * 4, _FLOWS)
     left.heading("Changes, such as a lockdown")
-    timed = left.input_table(["time", "name", "new value"], [], [None] * 3, _CHANGES)
+    timed = input_table(left, ["time", "name", "new value"], [], [None] * 3, _CHANGES)
     middle.heading("Values")
-    values = middle.input_table(
-        ["name", "value"], list(_STARTING_VALUES.items()), [None] * 2, _VALUES
+    values = input_table(
+        middle, ["name", "value"], list(_STARTING_VALUES.items()), [None] * 2, _VALUES
     )
     own = page.sheet.edition.argument(page.define("typed", typed.cells()))
     bench = Workbench(

@@ -1,0 +1,54 @@
+"""Tables of yellow cells."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from sir_xl.templates.layout import styles
+from sir_xl.templates.layout.block import Block
+from sir_xl.templates.layout.inputs import Rule
+from sir_xl.templates.layout.panel import Panel
+from sir_xl.templates.layout.styles import GENERAL
+
+
+def input_table(
+    panel: Panel,
+    header: Sequence[str],
+    rows: Sequence[Sequence[Any]],
+    rules: Sequence[Rule | None],
+    room: int = 0,
+) -> Block:
+    """A column with no rule holds text, and is formatted so that = and 1/7 stay as typed."""
+    block = Block(panel.row, panel.left, [list(header), *map(list, rows)], room or len(rows), True)
+    panel.row += 1
+    for j, rule in enumerate(rules):
+        side = {} if rule else {"align": "left"}
+        panel.sheet.write(block.top, panel.left + j, header[j], styles.HEADER | side)
+        style = styles.INPUT | ({} if rule else styles.AS_TYPED)
+        for k in range(block.room):
+            panel.sheet.write(
+                panel.row + k, panel.left + j, rows[k][j] if k < len(rows) else None, style
+            )
+        if rule:
+            panel.sheet.validate(panel.row, panel.left + j, rule, block.room)
+    panel.row += block.room
+    return block
+
+
+def input_grid(
+    panel: Panel, header: Sequence[str], rows: Sequence[tuple[str, Rule | None, Sequence[Any]]]
+) -> Block:
+    """Rows of name, rule and values. One with no rule holds a formula, and is no input."""
+    block = Block(panel.row, panel.left, [list(header)], len(rows), True)
+    panel.header(header)
+    for name, rule, values in rows:
+        panel.sheet.write(panel.row, panel.left, name, styles.CELL)
+        for j, value in enumerate(values, 1):
+            shown = {"num_format": styles.DECIMAL if isinstance(value, float) else GENERAL}
+            panel.sheet.write(
+                panel.row, panel.left + j, value, styles.INPUT | shown if rule else {"indent": 1}
+            )
+            if rule:
+                panel.sheet.validate(panel.row, panel.left + j, rule)
+        block.rows.append([name, *values, *[None] * (len(header) - 1 - len(values))])
+        panel.row += 1
+    return block
