@@ -28,8 +28,11 @@ def whole_size(model: System, infection: Infection, naive: Collection[int], home
     if is_only and (given := _given_size(model, infection, naive, home)):
         return given
     births = [
-        flow.rate for flow in model.transfers if flow.source is None and flow.target in people
+        _without_infection(model, flow.rate, infection.infected)
+        for flow in model.transfers
+        if flow.source is None and flow.target in people
     ]
+    births = [rate for rate in births if rate != ZERO]
     if (
         not births
         or kinds(added(births)) & {"state", "total"}
@@ -53,6 +56,18 @@ def whole_size(model: System, infection: Infection, naive: Collection[int], home
             "the population is. Add R, and any other class that is left out."
         )
     return Node("product", (added(births), Node("over", (deaths,))))
+
+
+def _without_infection(model: System, rate: Node, infected: Collection[int]) -> Node:
+    """mu*(1 - p*I) is mu."""
+    if states_in(model, rate).isdisjoint(infected):
+        return rate
+    algebra = Algebra()
+    try:
+        terms = map(algebra.node, algebra.terms(rate))
+    except InvalidInput:
+        return rate
+    return added(term for term in terms if not vanishes(model, term, infected))
 
 
 def _given_size(

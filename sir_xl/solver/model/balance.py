@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 from sir_xl.solver.limits import MAX_TERMS
 from sir_xl.solver.model.arithmetic import Point
+from sir_xl.solver.model.births import without_unborn
 from sir_xl.solver.model.draft import Draft
 from sir_xl.solver.model.matching import Matcher, Route
 from sir_xl.solver.model.resolver import Resolver
@@ -30,6 +31,11 @@ class Balance:
             self.terms.append(self.algebra.terms(resolver.running(derivative.right.tree)))
             if sum(map(len, self.terms)) > MAX_TERMS:
                 raise too_many_terms()
+        self.unborn: list[Route] = []
+        for k, derivative in enumerate(self.derivatives[: len(draft.compartments)]):
+            if derivative.role != "counter":
+                self.terms[k], unborn = without_unborn(self.algebra, self.terms, k)
+                self.unborn += [Route(None, k, term) for term in unborn]
         self.value = Point(resolver.values).value_or_nan
 
     def counters(self) -> list[str]:
@@ -60,7 +66,7 @@ class Balance:
         count = len(self.draft.compartments)
         sinks = sorted((k for k in range(count) if self._only_gains(k)), key=self._doubt)
         matcher = self._matched([k for k in range(count) if k not in sinks], sinks)
-        routes = [*matcher.routes, *matcher.unpaired()]
+        routes = [*matcher.routes, *matcher.unpaired(), *self.unborn]
         counted: list[set[int]] = [set() for _ in routes]
         for counter in range(count, len(self.terms)):
             for term in self.terms[counter]:

@@ -289,3 +289,49 @@ def test_deaths_by_crowding_are_no_pool():
         "I' = 0.2*E - gamma*I - 0.00001*I*(S+E+I)",
     ]
     assert metric(model, E=0) == pytest.approx(0.2 / 0.21 * 0.3 / 0.11)
+
+
+def with_births(healthy, infected):
+    return [
+        f"S' = {healthy} - beta*S*I/N - mu*S",
+        f"I' = beta*S*I/N + {infected} - (gamma+mu)*I",
+        "R' = gamma*I - mu*R",
+    ]
+
+
+@pytest.mark.parametrize("n", [{}, {"N": 1000}, {"N": "S+I+R"}])
+@pytest.mark.parametrize(
+    ("healthy", "infected", "share"),
+    [
+        ("mu*(N-p*I)", "p*mu*I", 0.4),
+        ("mu*N - I*mu*p", "p*mu*I", 0.4),
+        ("mu*(N-0.4*I)", "0.4*mu*I", 0.4),
+        ("0.02*N - 0.008*I", "0.008*I", 0.4),
+        ("B*(1-p*I/N)", "p*B*I/N", 0.4),
+        ("B - p*mu*I", "p*mu*I", 0.4),
+        ("mu*(S+R+(1-p)*I)", "p*mu*I", 0.4),
+        ("mu*(N-I)", "mu*I", 1),
+    ],
+)
+def test_infected_births_are_not_new_infections(healthy, infected, share, n):
+    """F is beta, and V is gamma + mu - p*mu."""
+    model, values = with_births(healthy, infected), {"mu": 0.02, "p": 0.4, "B": 20} | n
+    assert metric(model, **values) == pytest.approx(0.3 / (0.12 - share * 0.02))
+    assert "note" not in dict(SIR_EXPLAIN(model, table(**values)))
+
+
+def test_infected_births_may_be_latent():
+    """V is [[sigma + mu - p*mu, -q*mu], [-sigma, gamma + mu]]."""
+    model = [
+        "S' = mu*(N-p*E-q*I) - beta*S*I/N - mu*S",
+        "E' = beta*S*I/N + p*mu*E + q*mu*I - (sigma+mu)*E",
+        "I' = sigma*E - (gamma+mu)*I",
+        "R' = gamma*I - mu*R",
+    ]
+    r0 = metric(model, E=0, mu=0.02, p=0.4, q=0.3, sigma=0.2)
+    assert r0 == pytest.approx(0.3 * 0.2 / (0.212 * 0.12 - 0.006 * 0.2))
+
+
+def test_infected_births_do_not_hide_the_size_when_r_is_left_out():
+    model = without_r("mu*(1-p*I)", ends="(gamma+mu)*I + p*mu*I")
+    assert metric(model, **SHARES) == pytest.approx(0.3 / 0.11)
