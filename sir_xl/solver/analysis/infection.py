@@ -8,12 +8,15 @@ from itertools import compress
 from typing import NamedTuple
 
 from sir_xl.solver.analysis.dependence import drivers, raisers, states_in, vanishes
-from sir_xl.solver.analysis.graph import distances, moves_of, reversed_edges
+from sir_xl.solver.analysis.graph import Edges, distances, moves_of, reversed_edges
 from sir_xl.solver.analysis.pools import Pool
 from sir_xl.solver.model.system import System, Transfer
 from sir_xl.solver.model.tree import ONE, distinct, per_head, state, walk
 
 SUSCEPTIBLE = re.compile(r"[Ss](?:[\W\dA-Z_].*|[a-z]|[Uu]s.*)?")
+_VACCINATED = re.compile(r"(?i)va[cx].*|immun.*|protect.*")
+# These may also be vectors, virus or a variant.
+_LETTER_V = re.compile(r"(?i)v\d*|v_\w+")
 
 
 class Unknown(Exception):
@@ -88,6 +91,49 @@ def _infected(model: System, from_pools: Sequence[Transfer]) -> set[int]:
             catching.append(_Catching(flow.source, flow.target, found))
         if not needed and flow.source is not None:
             onward[flow.source].add(flow.target)
+    imitation = _imitation(model, catching)
+    infected = _spread_by(model, [one for one in catching if one not in imitation], onward)
+    if imitation and not infected:
+        return _spread_by(model, catching, onward)
+    _refuse_variants(model, imitation, infected)
+    return infected
+
+
+def _imitation(model: System, catching: Sequence[_Catching]) -> list[_Catching]:
+    """Protection that spreads, as by nu*S*(1 + k*V), has an infection's form. Names tell."""
+    left = {flow.source for flow in model.transfers}
+    protected = {
+        k
+        for k in {one.target for one in catching}.union(*(one.drivers for one in catching))
+        for name in [plain_name(model, k)]
+        if any(pattern.fullmatch(name) for pattern in (_VACCINATED, _LETTER_V, SUSCEPTIBLE))
+        or (name == "R" and k not in left)
+    }
+    protected -= {k for one in catching if one.target not in protected for k in one.drivers}
+    return [one for one in catching if one.target in protected and one.drivers & protected]
+
+
+def _refuse_variants(
+    model: System, imitation: Sequence[_Catching], infected: Collection[int]
+) -> None:
+    """A V that ends as cases do may be a strain, unless it wanes and fills unprompted too."""
+    moves = moves_of(model.transfers)
+    ends = {end for k in infected for end in moves[k]}.difference(infected)
+    for source, target, _ in imitation:
+        is_unprompted = any(
+            (flow.source, flow.target) == (source, target) and not drivers(model, flow)
+            for flow in model.transfers
+        )
+        shared = (moves[target] & ends) - ({source} if is_unprompted else set())
+        if shared and _LETTER_V.fullmatch(plain_name(model, target)):
+            raise Unknown(
+                f"{model.columns[target][:20]} spreads and ends as an infection does. If it is the "
+                "vaccinated, start its name with Vac. If it is a strain, start its name with I."
+            )
+
+
+def _spread_by(model: System, catching: Sequence[_Catching], moves: Edges) -> set[int]:
+    onward = defaultdict(set, {k: set(targets) for k, targets in moves.items()})
     for k in _imported_from(model, catching):
         onward[k] -= distances(onward, [one.target for one in catching if one.source == k]).keys()
     while True:

@@ -335,3 +335,39 @@ def test_infected_births_may_be_latent():
 def test_infected_births_do_not_hide_the_size_when_r_is_left_out():
     model = without_r("mu*(1-p*I)", ends="(gamma+mu)*I + p*mu*I")
     assert metric(model, **SHARES) == pytest.approx(0.3 / 0.11)
+
+
+@pytest.mark.parametrize("name", ["V", "Vaccinated", "Sv", "R"])
+@pytest.mark.parametrize("rate", ["nu*S*(1+k*{})", "nu*S*{}/N", "S*(nu+k*{}/N+k*I/N)"])
+def test_vaccination_by_imitation_is_no_infection(name, rate):
+    model = [INFECTION, RECOVERY, ["S", name, rate.format(name)]]
+    values = {name: 100, "nu": 0.01, "k": 0.002}
+    assert metric(model, "infected", **values) == "I"
+    assert metric(model, **values) == pytest.approx(0.3 / 0.1)
+
+
+IMITATION = ["S", "V", "0.01*S*(1+0.002*V)"]
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        [INFECTION, RECOVERY, IMITATION, catches("V", share=0.2), moves("V", "S"), WANING],
+        [INFECTION, moves("I", "S", "gamma"), IMITATION, moves("V", "S")],
+        ["S' = -beta*S*I/N - S*(1+V)", "I' = beta*S*I/N - gamma*I", "R' = gamma*I", "V' = S*(1+V)"],
+    ],
+)
+def test_an_imitated_vaccine_may_leak_or_wane(model):
+    assert metric(model, "infected", V=100) == "I"
+    assert metric(model, V=100) == pytest.approx(0.3 / 0.1)
+
+
+def test_a_v_that_could_be_a_variant_leaves_r0_open():
+    model = [INFECTION, RECOVERY, catches("S", "V", 2, "V"), moves("V", "R", "gamma")]
+    assert "If it is a strain" in why_not(model, V=1)
+
+
+def test_a_v_that_infects_others_or_spreads_alone_is_infected():
+    vectors = [catches("S", force="V"), RECOVERY, catches("U", "V", force="(I+V)"), moves("V", "U")]
+    assert metric(vectors, "infected", U=100, V=1) == "I, V"
+    assert metric([catches("S", "V", 1, "V"), moves("V", "R", "gamma")], V=1) == pytest.approx(3)
