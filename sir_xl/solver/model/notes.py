@@ -9,6 +9,7 @@ from itertools import combinations
 from sir_xl.solver.model import names
 from sir_xl.solver.model.arithmetic import Point
 from sir_xl.solver.model.draft import Draft
+from sir_xl.solver.model.populations import size_notes
 from sir_xl.solver.model.printing import printed
 from sir_xl.solver.model.system import System, Transfer
 from sir_xl.solver.model.tree import (
@@ -66,17 +67,8 @@ def _population(
     draft: Draft, vocabulary: Vocabulary, system: System, start: Point
 ) -> Iterator[str]:
     people = dict(zip(system.compartments, start.columns, strict=False))
-    total, given = sum(people.values()), draft.numbers.get("N")
-    if (
-        given is not None
-        and len(people) > 1
-        and "N" not in draft.columns
-        and not math.isclose(given, total, rel_tol=1e-9)
-    ):
-        yield (
-            f"N is {given:.10g} in values, but the compartments add up to {total:.10g}. If they "
-            "are everybody, delete N or give S the formula N - I."
-        )
+    total = sum(people.values())
+    yield from size_notes(draft, system, people)
     if "total" not in system.uses:
         return
     for label, entry in vocabulary.values.entries.items():

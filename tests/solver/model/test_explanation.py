@@ -133,3 +133,20 @@ def test_rosss_equations_have_no_notes():
 def test_a_flow_that_both_equations_lose_still_gets_its_note():
     lines = ["S' = -beta*S*I/N", "I' = -beta*S*I/N - gamma*I", "R' = gamma*I"]
     assert "do not cancel" in notes(lines)[0]
+
+
+HOSTS = ["S' = gamma*I - a*S*Iv/N", "I' = a*S*Iv/N - gamma*I"]
+VECTORS = ["Sv' = mu*Iv - a*Sv*I/N", "Iv' = a*Sv*I/N - mu*Iv"]
+BITES = {"a": 0.3, "mu": 0.2, "M": 5000, "Sv": 4900, "Iv": 100}
+
+
+@pytest.mark.parametrize("hosts", [HOSTS, ["I' = a*(N-I)*Iv/N - gamma*I"]])
+@pytest.mark.parametrize("vectors", [VECTORS, ["Iv' = a*(M-Iv)*I/N - mu*Iv"]])
+def test_n_may_count_the_hosts_alone(hosts, vectors):
+    assert notes([*hosts, *vectors], N=1000, **BITES) == []
+
+
+def test_a_wrong_n_beside_vectors_is_compared_with_the_hosts():
+    (note,) = notes([*HOSTS, *VECTORS], N=1200, **BITES)
+    assert "add up to 1000." in note
+    assert "delete N" not in note
