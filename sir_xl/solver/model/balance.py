@@ -1,21 +1,19 @@
 """Tells the counters among a model's equations from its compartments, and finds their flows."""
 
-import re
 from collections import defaultdict
 from collections.abc import Sequence
 
 from sir_xl.solver.limits import MAX_TERMS
 from sir_xl.solver.model.arithmetic import Point
 from sir_xl.solver.model.births import without_unborn
+from sir_xl.solver.model.columns import LIKE_A_TOTAL
 from sir_xl.solver.model.draft import Draft
 from sir_xl.solver.model.matching import Matcher, Route
 from sir_xl.solver.model.resolver import Resolver
 from sir_xl.solver.model.system import Transfer
 from sir_xl.solver.model.terms import Algebra, Powers, Term, too_many_terms
-from sir_xl.solver.model.tree import added
+from sir_xl.solver.model.tree import added, distinct
 
-# Where two equations gain the same flow, one with such a name is the one that only counts it.
-_TOTAL = re.compile(r"(?i)c|(cases|count|cum|total|incid).*")
 _MOST_COMPARED = 200
 
 
@@ -31,6 +29,7 @@ class Balance:
             self.terms.append(self.algebra.terms(resolver.running(derivative.right.tree)))
             if sum(map(len, self.terms)) > MAX_TERMS:
                 raise too_many_terms()
+        self._used = {node.value for node in distinct(self.algebra.factors) if node.kind == "state"}
         self.unborn: list[Route] = []
         for k, derivative in enumerate(self.derivatives[: len(draft.compartments)]):
             if derivative.role != "counter":
@@ -102,13 +101,27 @@ class Balance:
         gains = [term for term in terms if term.size > 0][:_MOST_COMPARED]
         return bool(gains) and all(
             any((share := self.algebra.share(term, gain)) and share.powers for gain in gains)
+            or self._repeats_a_loss(column, term)
             for term in terms
             if term.size < 0
         )
 
+    def _repeats_a_loss(self, column: int, loss: Term) -> bool:
+        """A count of (M - Iv)*I loses Iv*I, as the equation that it copies does."""
+        return not self.is_used(column) and any(
+            term.size < 0 and self.algebra.people_in(term) and self.algebra.share(loss, term)
+            for k, terms in enumerate(self.terms)
+            if k != column and self.is_used(k)
+            for term in terms[:_MOST_COMPARED]
+        )
+
+    def is_used(self, column: int) -> bool:
+        """Whether any equation names the column."""
+        return column in self._used
+
     def _doubt(self, column: int) -> tuple[bool, bool]:
         name = self.draft.columns[column]
-        return bool(_TOTAL.fullmatch(name)), name not in self.draft.places
+        return bool(LIKE_A_TOTAL.fullmatch(name)), name not in self.draft.places
 
     def _repeat(self, gains: Sequence[Term], flows: Sequence[Term]) -> bool:
         by_people: dict[Powers, list[Term]] = defaultdict(list)

@@ -8,6 +8,8 @@ from sir_xl.solver.model import names
 from sir_xl.solver.model.tokens import NAME
 from sir_xl.solver.model.values import Values
 
+# Where two equations gain the same flow, one with such a name is the one that only counts it.
+LIKE_A_TOTAL = re.compile(r"(?i)c|(cases|count|cum|total|incid).*")
 _LONGEST_NAME = 64
 _ONE_WORD = re.compile(NAME)
 _WORDS = re.compile(rf"{NAME}[\w -]*")
@@ -44,10 +46,13 @@ def counter_entry(name: str, values: Values) -> str | None:
     return values.find_start(name) or (values.find(name) if names.is_word(name) else None)
 
 
-def no_initial_value(name: str, place: str, values: Values) -> InvalidInput:
+def no_initial_value(
+    name: str, place: str, values: Values, may_count: bool = False
+) -> InvalidInput:
     ratio = name.upper() == "R" and (values.find("R0") or values.find("R_0"))
+    otherwise = ", or end the line with # counter if it is a running total" if may_count else ""
     return InvalidInput(
         f"values has no {quoted(name)}{names.suggestion(name, values.entries)}, a compartment in "
         f"{place}. Add a row with its initial value"
-        f"{f': {ratio} is taken for the reproduction number' if ratio else ''}."
+        f"{f': {ratio} is taken for the reproduction number' if ratio else otherwise}."
     )

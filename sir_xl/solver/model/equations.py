@@ -31,6 +31,7 @@ def draft_of_equations(
         name: entry if entry == name or entry not in starts else None
         for name, entry in starts.items()
     }
+    starts |= dict.fromkeys(_with_a_rate_as_entry(derivatives, starts))
     vocabulary = Vocabulary(values, starts)
     rights = {
         name: vocabulary.read(one.right, "equation", one.place, MAX_EQUATION_LENGTH)
@@ -144,6 +145,21 @@ def _entry(name: str, statement: Statement, values: Values) -> str | None:
         return columns.counter_entry(name, values)
     columns.check_name(name, statement.place)
     return columns.initial_entry(name, values)
+
+
+def _with_a_rate_as_entry(
+    derivatives: dict[str, Statement], starts: dict[str, str | None]
+) -> list[str]:
+    """The chance c in a rate is not the initial C, unless other columns are spelt that way too."""
+    respelt = [name for name, entry in starts.items() if entry == name.swapcase() != name]
+    used = {word for one in derivatives.values() for word in re.findall(NAME, one.right)}
+    return [
+        name
+        for name in respelt
+        if len(respelt) == 1 < len(starts)
+        and columns.LIKE_A_TOTAL.fullmatch(name)
+        and starts[name] in used
+    ]
 
 
 def _role(name: str, statement: Statement) -> str | None:

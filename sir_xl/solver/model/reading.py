@@ -126,12 +126,14 @@ def system_of(draft: Draft) -> System:
 
 
 def _set_counters_apart(draft: Draft, values: Values) -> None:
-    draft.counters = Balance(draft, Resolver(draft)).counters()
+    balance = Balance(draft, Resolver(draft))
+    draft.counters = balance.counters()
     draft.compartments = [name for name in draft.compartments if name not in draft.counters]
     columns.check_count(len(draft.compartments))
-    for derivative in draft.derivatives:
+    for k, derivative in enumerate(balance.derivatives):
         if derivative.column in draft.compartments and derivative.column not in draft.places:
-            raise columns.no_initial_value(derivative.column, derivative.place, values)
+            may_count = derivative.role is None and not balance.is_used(k)
+            raise columns.no_initial_value(derivative.column, derivative.place, values, may_count)
 
 
 def _check_values(draft: Draft, resolver: Resolver) -> None:

@@ -161,3 +161,22 @@ def test_the_largest_chain_is_within_the_limits():
     values = [[f"X{k}", float(k == 0)] for k in range(50)]
     poisson = math.exp(-2) * 2**3 / 6
     assert last(SIR_MODEL(lines, values, 0, 2))["X3"] == pytest.approx(poisson)
+
+
+ROSS = ["I' = a*b*(N-I)*Iv/N - gamma*I", "Iv' = a*c*(M-Iv)*I/N"]
+BITES = {"a": 0.3, "b": 0.5, "c": 0.4, "M": 5000, "Iv": 100, "N": 1000, "rho": 0.5}
+
+
+@pytest.mark.parametrize(("name", "start"), [("C", {}), ("C", {"C": 0}), ("Bitten", {})])
+@pytest.mark.parametrize(("factor", "share"), [("", 1), ("rho*", 0.5)])
+def test_a_counter_of_infection_among_those_who_are_left(name, start, factor, share):
+    """These mosquitoes never die, so by algebra the count is the rise in Iv."""
+    lines = [f"{name}' = {factor}a*c*(M-Iv)*I/N", *ROSS]
+    assert Model(lines, VALUES | BITES | start).counters == (name,)
+    end = last(run(lines, **BITES | start))
+    assert end[name] == pytest.approx(share * (end["Iv"] - 100))
+    assert end["Iv"] == pytest.approx(last(run(ROSS, **BITES))["Iv"])
+
+
+def test_an_equation_that_nothing_uses_is_told_how_to_count():
+    assert_error(run([*LINES, "dQ/dt = I^2"]), 'values has no "Q"', "# counter")
