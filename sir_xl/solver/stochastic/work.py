@@ -2,7 +2,8 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
-from itertools import islice
+from functools import cached_property
+from itertools import islice, pairwise
 from typing import NamedTuple, NoReturn
 
 import numpy as np
@@ -31,6 +32,9 @@ _STEPS_PER_WINDOW = 10
 _FEWEST_STEPS = 300
 # Steps in which more than this share of a compartment moves are noticeably biased.
 _COARSE = 0.2
+# The share of the steps that switches may take and still leave a dt to suggest.
+_MOST_STOPS = 0.9
+_ON_A_STEP = 1e-6
 
 
 class _Forecast(NamedTuple):
@@ -71,11 +75,35 @@ class Meter:
             self._refuse(self._forecast())
 
     def check_leaps(self, dt: float, steps: float) -> None:
+        """A switch or a change between two steps cuts that step in two."""
+        if steps <= self._most_leaps():
+            places = (self._stops - self.course.t_start) / dt
+            steps += np.count_nonzero(np.abs(places - places.round()) > _ON_A_STEP)
         if steps > self._most_leaps():
+            self._check_stops()
             raise InvalidInput(
                 f"dt is {dt:g}, which takes {steps:.4g} steps for each of {self.runs:,} run(s), "
                 f"and "
                 f"that is too many. Use a dt of {self._least_dt():.2g} or more, or fewer runs."
+            )
+
+    @cached_property
+    def _stops(self) -> Floats:
+        """When a rate switches or a change acts. No parameter follows the people here."""
+        course, ends = self.course, list[float]()
+        parameters = course.first.parameters
+        for start, end in pairwise(course.edges):
+            ends += [segment.end for segment in course.between(start, end, parameters)]
+            events = [one for one in course.moments.get(end, []) if one.target.kind == "parameter"]
+            parameters = course.changed(course.model.point(parameters, end, ()), events).parameters
+        return np.array(ends[:-1])
+
+    def _check_stops(self) -> None:
+        if len(self._stops) > _MOST_STOPS * self._most_leaps():
+            raise InvalidInput(
+                f"the rates switch or change {len(self._stops):,} times in each of {self.runs:,} "
+                "run(s), which is too many with any dt. Use fewer runs, an earlier t_end, or a "
+                "smooth rate such as COS(t)."
             )
 
     def _most_leaps(self) -> float:
@@ -88,7 +116,7 @@ class Meter:
         )
 
     def _least_dt(self) -> float:
-        return 1.1 * self.course.span / self._most_leaps()
+        return 1.1 * self.course.span / (self._most_leaps() - len(self._stops))
 
     def _per_window_in_each_run(self) -> float:
         """Of runs that go together, about half of the last few finish each window alone."""
@@ -103,6 +131,7 @@ class Meter:
     def _refuse(self, forecast: _Forecast) -> NoReturn:
         if forecast.uncountable is not None:
             raise too_many_people(forecast.uncountable)
+        self._check_stops()
         # However slowly people move, the steps must follow a rate that moves with time.
         fine = 0.03 / max(forecast.fastest, 0.03 * _FEWEST_STEPS / self.course.span)
         dt = max(float(f"{fine:.1g}"), self._least_dt())

@@ -179,7 +179,7 @@ def test_a_vast_compartment_that_empties_has_a_mean_of_zero():
     [
         ("I", 1, "earlier t_end"),
         ("1e12*EXP(-((t-50.1)/0.01)^2)", 1, "Set dt"),
-        ("(MOD(t,0.05)<0.02)", 100_000, "Set dt"),
+        ("(MOD(t,0.05)<0.02)", 100_000, "with any dt"),
         ("1e9+I*(I<1e9)", 100_000, "coarse"),
     ],
 )
@@ -202,3 +202,19 @@ def test_the_suggested_dt_follows_a_slow_rate_that_moves_with_time():
     dt = float(re.search(r"Set dt to (\S+)", run("final", 1, **options))[1])
     born = columns(run("final", 1, dt=dt, **options))["S"][0] - 1e13
     assert born == pytest.approx(1.8e9, rel=0.01)
+
+
+def test_switches_count_among_the_steps():
+    """MOD(t,0.05)<0.02 switches twice in each of 1,200 periods, the last time at t_end."""
+    error = run("final", 100_000, dt=10, model=[[None, "I", "(MOD(t,0.05)<0.02)"]], changes=None)
+    assert_error(error, "2,399 times", "fewer runs")
+
+
+def test_the_suggested_dt_leaves_room_for_the_switches(monkeypatch):
+    """The rate is 100 for 0.4 of the 60 days, so 2,400 arrive on average."""
+    monkeypatch.setattr(work, "BUDGET", 0.05)
+    options = {"model": [[None, "I", "100*(MOD(t,0.25)<0.1)"]], "changes": None, "I": 0}
+    error = run("final", 20, dt=0.131, **options)
+    assert_error(error, "too many")
+    dt = float(re.search(r"Use a dt of (\S+)", error)[1])
+    assert columns(run("final", 20, dt=dt, **options))["I"].mean() == pytest.approx(2400, rel=0.02)
