@@ -218,3 +218,15 @@ def test_the_suggested_dt_leaves_room_for_the_switches(monkeypatch):
     assert_error(error, "too many")
     dt = float(re.search(r"Use a dt of (\S+)", error)[1])
     assert columns(run("final", 20, dt=dt, **options))["I"].mean() == pytest.approx(2400, rel=0.02)
+
+
+@each_method
+@pytest.mark.parametrize("runs", [3, 60])
+@pytest.mark.parametrize("model", ["SIR", [["S", "I", "beta*S*MIX(I)/N"], RECOVERY]])
+def test_a_group_may_be_empty_from_the_start(model, runs, dt):
+    """Nobody enters or leaves a group, so each keeps its size."""
+    values = grouped(S=[190, 500, 0])
+    ends = columns(SIR_STOCHASTIC(model, values, 0, 40, 2, runs, 1, "final", None, dt))
+    for group, size in {"young": 200, "adult": 500, "old": 0}.items():
+        assert set(sum(ends[f"{name}_{group}"] for name in "SIR")) == {size}
+    assert ends["R_adult"].max() > 0
