@@ -1232,6 +1232,8 @@ def _rate(name: str, cell: Any) -> str:
 
 'sir_xl_bundle.cells.group_columns': '''"""The columns of values that hold each group's own numbers."""
 
+import re
+from collections.abc import Mapping
 from typing import Any
 
 from sir_xl_bundle.cells import scalars, tables
@@ -1240,6 +1242,12 @@ from sir_xl_bundle.cells.tables import Cells
 from sir_xl_bundle.solver.errors import InvalidInput
 from sir_xl_bundle.solver.model import names
 from sir_xl_bundle.solver.model.groups import CONTACTS, group_name
+from sir_xl_bundle.solver.model.values import bare
+
+_SUMMARY = re.compile(
+    r"(?i)(\\w+ )?(totals?|sum|mean|average)\\b.*|all( \\w+)?|overall|everyone|σ|gesamt|summe"
+)
+_HEADING = re.compile(r"(?i)(name|parameter|group|contact|matrix|with)s?")
 
 
 def group_columns(table: tables.Table) -> dict[str, int]:
@@ -1249,7 +1257,7 @@ def group_columns(table: tables.Table) -> dict[str, int]:
     # One number beside such a label is a parameter or a remark, and no matrix.
     if max((_count(row.whole) for row, _ in contacts), default=0) < 2:
         return {}
-    wanted = {names.folded(group) for _, group in contacts}
+    wanted = {names.folded(group) for _, group in contacts} - {"total"}
 
     def named(cells: Cells) -> set[str]:
         return wanted.intersection(names.folded(_name(cell)) for cell in cells)
@@ -1260,14 +1268,43 @@ def group_columns(table: tables.Table) -> dict[str, int]:
         _name(cell): k
         for k, cell in enumerate(header)
         if named([cell])
-        or (_name(cell) and all(scalars.is_quantity(row.whole[k]) for row, _ in contacts))
+        or (
+            _name(cell)
+            and not _SUMMARY.fullmatch(_label(cell))
+            and all(scalars.is_quantity(row.whole[k]) for row, _ in contacts)
+        )
     }
     if not named(header):
         raise InvalidInput(
             "values has rows of contacts, but no header names those groups. Start with a row such "
             f"as name, {', '.join(group for _, group in contacts)[:80]}."
         )
+    _refuse_another_order(table, columns)
     return columns
+
+
+def _refuse_another_order(table: tables.Table, columns: Mapping[str, int]) -> None:
+    """Rows below a second header could follow either one, so both must agree."""
+    own = {names.folded(group): k for group, k in columns.items()}
+    entries = {names.folded(_label(row.cells[0])) for row in table.rows}
+    first, last = min(own.values()), max(own.values())
+    for place, cells in table.lines:
+        words = [names.folded(_name(cell)) for cell in cells]
+        if [word for word in words if word in own][: len(own)] == [*own]:
+            continue
+        found = {k: word for k, word in enumerate(words) if word in own and first <= k <= last}
+        if all(own[word] == k for k, word in found.items()):
+            continue
+        # Groups may be numbered, or named as values are, and then a row of values looks the same.
+        if all(scalars.is_quantity(cells[k]) or word in entries for k, word in found.items()):
+            label = " ".join(map(_label, cells[:first])).strip()
+            is_heading = _HEADING.fullmatch(label) or not bare(label).isidentifier()
+            if not is_heading or CONTACTS.search(label) or {*found.values()} != {*own}:
+                continue
+        raise InvalidInput(
+            f"{place} has the groups in another order than the other header. Put the columns in "
+            f"one order throughout: {', '.join(columns)[:80]}."
+        )
 
 
 def _label(cell: Any) -> str:
@@ -2016,7 +2053,8 @@ class Row(NamedTuple):
 class Table:
     """`header` is the latest that was known by its words, and `header_number` where the first is.
 
-    `passed_over` has the other rows above the first entry.
+    `passed_over` has the other rows above the first entry. `lines` has every row, entry or not,
+    with its place.
     """
 
     order: Order
@@ -2024,6 +2062,7 @@ class Table:
     header: Cells = ()
     header_number: int = 0
     passed_over: list[Cells] = field(default_factory=list)
+    lines: list[tuple[str, Cells]] = field(default_factory=list)
 
 
 class Layout:
@@ -2092,7 +2131,8 @@ def _sorted(
 ) -> Table:
     table, under_header = Table(order), False
     for k, (number, whole) in enumerate(lines):
-        cells = _arranged(whole, table.order)
+        cells, place = _arranged(whole, table.order), f"{layout.name} {counted_by} {number}"
+        table.lines.append((place, whole))
         if not layout.fits(cells):
             # Of two headers in a row, the second gives units.
             is_units = under_header and not layout.is_attempt(cells)
@@ -2107,7 +2147,7 @@ def _sorted(
                 table.passed_over += [whole] * (not table.rows)
                 continue
         under_header = False
-        table.rows.append(Row(number, f"{layout.name} {counted_by} {number}", cells, whole))
+        table.rows.append(Row(number, place, cells, whole))
     return table
 
 
@@ -2680,6 +2720,71 @@ class FlowSlopes:
         return arrays.stacked(values, (len(self._directions), columns.shape[1])).transpose(2, 0, 1)
 ''',
 
+'sir_xl_bundle.solver.analysis.dependence': '''"""Which compartments a flow's rate depends on, whatever the values."""
+
+from collections.abc import Collection
+
+from sir_xl_bundle.solver.model.system import System, Transfer
+from sir_xl_bundle.solver.model.tree import COMPARISONS, MIX, Node, distinct
+
+_OPAQUE = ("over", "EXP", *COMPARISONS)
+
+
+def states_in(model: System, node: Node) -> set[int]:
+    """The compartments that the formula names."""
+    used = {int(one.value) for one in distinct([node]) if one.kind == "state"}
+    return {k for k in used if k < len(model.compartments)}
+
+
+def drivers(model: System, flow: Transfer) -> set[int]:
+    """The compartments, other than its source, without all of which the flow stops."""
+    others = states_in(model, flow.rate) - {flow.source}
+    if not others or not vanishes(model, flow.rate, others):
+        return set()
+    return {k for k in others if not vanishes(model, flow.rate, others - {k})}
+
+
+def raisers(model: System, flow: Transfer) -> set[int]:
+    """The compartments, other than its source, that add to the flow, as I does to S*(I + eps)."""
+    found, seen, waiting = set(), set(), [(flow.rate, True)]
+    while waiting:
+        node, adds = waiting.pop()
+        if node.kind == "state" and adds:
+            found.add(int(node.value))
+        elif node.kind not in _OPAQUE and (id(node), adds) not in seen:
+            seen.add((id(node), adds))
+            parts = node.parts[1:] if node.kind == "IF" else node.parts
+            waiting += [(part, adds != (node.kind == "minus")) for part in parts]
+    return {k for k in found if k != flow.source and k < len(model.compartments)}
+
+
+def vanishes(model: System, node: Node, empty: Collection[int]) -> bool:
+    """Whether the formula is zero while those compartments are empty, whatever the values."""
+    kind, parts = node.kind, node.parts
+    if not parts:
+        return node.value in empty if kind == "state" else kind == "number" and node.value == 0
+    if kind in ("product", "MIN"):
+        return any(vanishes(model, part, empty) for part in parts if part.kind != "over")
+    if kind in ("^", "minus", "ABS", "SQRT", "SIN", "TANH", MIX):
+        return vanishes(model, parts[0], empty)
+    if kind in ("sum", "MAX", "IF") and all(
+        vanishes(model, part, empty) for part in parts[kind == "IF" :]
+    ):
+        return True
+    if kind not in ("sum", "LN") or not (
+        kind == "LN" or any(part.kind == "minus" for part in parts)
+    ):
+        return False
+    # LN(1 + I) vanishes too. Unrelated numbers show whether this one does.
+    return at_unrelated_numbers(model, node, empty) == 0
+
+
+def at_unrelated_numbers(model: System, node: Node, empty: Collection[int] = ()) -> float:
+    parameters = [0.3 + (k * 0.618034) % 0.5 for k in range(len(model.parameters))]
+    columns = [(1 + k**0.5) * (k not in empty) for k in range(len(model.columns))]
+    return model.point(parameters, 0.7, columns).value_or_nan(node)
+''',
+
 'sir_xl_bundle.solver.analysis.equilibrium': '''"""The state that a run tends to, or circles, once nothing changes any more.
 
 The run is made longer and longer. Newton's method proposes a state from where it has got to, and
@@ -2688,12 +2793,14 @@ that state is accepted only when the run has come to rest there or has swung aro
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sir_xl_bundle.solver.analysis.calculus import FlowSlopes
 from sir_xl_bundle.solver.analysis.infection import Unknown
+from sir_xl_bundle.solver.analysis.points import Marks
 from sir_xl_bundle.solver.errors import IntegrationFailed, InvalidInput
 from sir_xl_bundle.solver.integration import arrays
 from sir_xl_bundle.solver.integration.course import Course
@@ -2706,6 +2813,8 @@ _SAMPLES, _LONGER, _MOST_RUNS = 800, 4.0, 18
 _AT_REST, _CROSSINGS = 1e-7, 3
 # Shares of the population: below the first is round-off, and below the second no swing.
 _ROUND_OFF, _STILL = 1e-13, 1e-6
+# What a dying compartment may still hold when Newton's method stops, as such a share.
+_TRACE = 1e-10
 # Shifting the Jacobian by this share of its size lets Newton's method keep every conserved total.
 _SHIFT, _NEWTON_STEPS = 1e-8, 60
 # Real parts below this share of the Jacobian's size are zero; imaginary ones, of the eigenvalue's.
@@ -2779,7 +2888,7 @@ class Equilibria:
         scale = scale or 1.0
         alive = people.any(axis=0) & self.matters
         for start, is_end in ((people[-1], True), (late.mean(axis=0), False)):
-            state = self._newton(start, scale)
+            state = self._newton(start, scale, alive)
             if state is None:
                 continue
             jacobian = self._jacobian(state)
@@ -2795,12 +2904,13 @@ class Equilibria:
                 return self._described(state, start, scale, jacobian)
         return None
 
-    def _newton(self, start: Floats, scale: float) -> Floats | None:
-        state, matters = np.maximum(start, 0.0), self.matters
+    def _newton(self, start: Floats, scale: float, alive: Marks) -> Floats | None:
+        """Only the `alive` move, so that round-off puts nobody where the run has nobody."""
+        state = np.maximum(start, 0.0)
         for _ in range(_NEWTON_STEPS):
-            flows, jacobian = self._flows(state), self._jacobian(state)[np.ix_(matters, matters)]
-            change = (self.moves @ flows)[matters]
-            if (np.abs(change) <= 4e-16 * (np.abs(self.moves) @ np.abs(flows))[matters]).all():
+            flows, jacobian = self._flows(state), self._jacobian(state)[np.ix_(alive, alive)]
+            change = (self.moves @ flows)[alive]
+            if (np.abs(change) <= 4e-16 * (np.abs(self.moves) @ np.abs(flows))[alive]).all():
                 return state
             size = np.abs(jacobian).max()
             if not 0 < size < math.inf or not np.isfinite(change).all():
@@ -2809,11 +2919,11 @@ class Equilibria:
                 step = np.linalg.solve(_SHIFT * size * np.eye(len(change)) - jacobian, change)
             except np.linalg.LinAlgError:
                 return None
-            moved = state[matters] + step
+            moved = state[alive] + step
             if moved.min() < -1e-9 * scale:  # stay among states that can be
                 falling = moved < -1e-9 * scale
-                moved = state[matters] + step * 0.9 * (state[matters] / -step)[falling].min()
-            state[matters] = np.maximum(moved, 0.0)
+                moved = state[alive] + step * 0.9 * (state[alive] / -step)[falling].min()
+            state[alive] = np.maximum(moved, 0.0)
             # Round-off in the rates, divided by the shift, keeps the steps from ever vanishing.
             is_noise = np.abs(change).max() <= _ROUND_OFF * size * scale
             if np.abs(step).max() <= (3 * _SHIFT if is_noise else _ROUND_OFF) * scale:
@@ -2825,22 +2935,40 @@ class Equilibria:
     ) -> Equilibrium:
         state[(state < 1e-12 * scale) & (state < 1e-3 * start)] = 0.0
         state[state < 1e-100 * scale] = 0.0
+        state[self._fading(state, scale, jacobian)] = 0.0
         inflows, size = self.moves @ self._flows(state), np.abs(jacobian).max()
-        basis = self._moving_directions(scale)
+        occupied = self.matters & (state > 0)
         state[~self.matters & (np.abs(inflows) > 1e-11 * size * scale)] = np.nan
-        modes = np.linalg.eigvals(basis.T @ jacobian[np.ix_(self.matters, self.matters)] @ basis)
+        modes = self._modes(jacobian, scale, self.matters)
         trend = modes.real.max(initial=-math.inf) if modes.size else 0.0
         stability = (
             "neutral" if abs(trend) <= _NO_TREND * size else "stable" if trend < 0 else "unstable"
         )
+        # An empty compartment cannot go below zero, so it cannot swing around it.
+        modes = self._modes(jacobian, scale, occupied)
         swings = modes[np.abs(modes.imag) > _NO_SWING * np.abs(modes) + _NO_TREND * size]
         period = 2 * math.pi / abs(swings[swings.real.argmax()].imag) if swings.size else math.nan
         return Equilibrium(state, stability, float(period))
 
-    def _moving_directions(self, scale: float) -> Floats:
+    def _fading(self, state: Floats, scale: float, jacobian: Floats) -> Marks:
+        """The compartments that are all but empty, still draining, and fed by no others."""
+        drains = -np.diag(jacobian) > _NO_TREND * np.abs(jacobian).max()
+        fading: Marks = drains & (state < _TRACE * scale)
+        while (fed := fading & (self.moves @ self._flows(state * ~fading) > 0)).any():
+            fading &= ~fed
+        flows = self._flows(state)
+        balanced = np.abs(self.moves @ flows) <= _NO_TREND * (np.abs(self.moves) @ np.abs(flows))
+        return np.zeros_like(fading) if balanced[fading].all() else fading
+
+    def _modes(self, jacobian: Floats, scale: float, among: Marks) -> NDArray[Any]:
+        basis = self._moving_directions(scale, among)
+        return np.linalg.eigvals(basis.T @ jacobian[np.ix_(among, among)] @ basis)
+
+    def _moving_directions(self, scale: float, among: Marks) -> Floats:
         """Those in which a run can move at all. A conserved total says nothing of stability."""
         trials = scale * np.random.default_rng(0).uniform(0.05, 1, (self.count, 2 * self.count + 8))
-        changes = np.nan_to_num(self.moves @ self._flows(trials))[self.matters]
+        trials[self.matters & ~among] = 0.0
+        changes = (self.moves @ np.nan_to_num(self._flows(trials), posinf=0, neginf=0))[among]
         if not changes.size:
             return np.zeros((0, 0))
         directions, sizes, _ = np.linalg.svd(changes, full_matrices=False)
@@ -2923,164 +3051,32 @@ def _likely_start(model: System) -> float:
     return min((time - 1 for time in times if dates.is_date(time)), default=0.0)
 ''',
 
-'sir_xl_bundle.solver.analysis.infection': '''"""Tells from the flows alone which compartments hold infection, and who is susceptible."""
+'sir_xl_bundle.solver.analysis.graph': '''"""Which compartments lead to which."""
 
-import re
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping
-from dataclasses import dataclass
 
-import numpy as np
-
-from sir_xl_bundle.solver.model.system import System, Transfer
-from sir_xl_bundle.solver.model.tree import MIX, Node, distinct, factors, state
-from sir_xl_bundle.solver.table import Floats
-
-_SUSCEPTIBLE = re.compile(r"[Ss](?:[\\W\\dA-Z_].*|[a-z]|[Uu]s.*)?")
+from sir_xl_bundle.solver.model.system import Transfer
 
 Edges = Mapping[int, Collection[int]]
 
 
-class Unknown(Exception):
-    """The answer cannot be told from the flows. The message says why."""
-
-
-@dataclass(frozen=True)
-class Infection:
-    """`is_new` marks the flows from an uninfected compartment to an infected one."""
-
-    infected: list[int]
-    is_new: list[bool]
-
-
-def infection_of(model: System) -> Infection:
-    """A flow passes on infection if it stops without some other compartment, and its people go on
-    to that one. Every compartment on the way there holds infection.
-    """
-    drivers = [_drivers(model, flow) for flow in model.transfers]
-    catching = [
-        (flow.target, found)
-        for flow, found in zip(model.transfers, drivers, strict=True)
-        if found and flow.source is not None and flow.target is not None
-    ]
-    onward: dict[int, set[int]] = defaultdict(set)
-    for flow, found in zip(model.transfers, drivers, strict=True):
-        # Besides moving, the infected may shed into a compartment, such as the water supply.
-        for origin in found if flow.source is None else () if found else [flow.source]:
-            onward[origin].update({flow.target} - {None})  # type: ignore[arg-type]
-    while True:
-        reached = _distances(onward, [target for target, _ in catching]).keys()
-        infectious = {k for _, found in catching for k in found} & reached
-        infected = reached & _distances(_reversed(onward), infectious).keys()
-        kept = [
-            (target, found) for target, found in catching if target in infected and found & infected
-        ]
-        if len(kept) == len(catching):
-            break
-        catching = kept
-    is_new = [
-        flow.source is not None and flow.source not in infected and flow.target in infected
-        for flow in model.transfers
-    ]
-    if not any(is_new):
-        raise Unknown(
-            "No flow passes on an infection. One must move people between two compartments, at a "
-            "rate that stops when there are no infected, as beta*S*I/N does."
-        )
-    for flow in model.transfers:
-        if flow.source not in infected and flow.target in infected:
-            if not _vanishes(model, flow.rate, infected):
-                raise Unknown(
-                    f"The flow {model.describe(flow)} goes on when nobody is infected, so there "
-                    "is no state without infection. Bring cases in through changes instead."
-                )
-        elif flow.source is None and _breeds_unchecked(model, flow):
-            raise Unknown(
-                f"{model.columns[flow.target or 0][:20]} multiplies, and only the others hold it "
-                "back, as prey do. That is no infection."
-            )
-    return Infection(sorted(infected), is_new)
-
-
-def made_susceptible(model: System, infection: Infection) -> Floats:
-    """A matrix with a 1 where the people of a column (across) belong to a susceptible one (down).
-
-    They go back to the nearest susceptible compartment that leads to them, or else that they lead
-    to. Those linked to none stay where they are.
-    """
+def moves_of(flows: Iterable[Transfer]) -> dict[int, set[int]]:
     moves: dict[int, set[int]] = defaultdict(set)
-    for flow in model.transfers:
+    for flow in flows:
         if flow.source is not None and flow.target is not None:
             moves[flow.source].add(flow.target)
-    backward, count = _reversed(moves), len(model.compartments)
-    links = {k: {*moves[k], *backward.get(k, ())} for k in range(count)}
-    exposed = {
-        flow.source for flow, new in zip(model.transfers, infection.is_new, strict=True) if new
-    }
-    naive: set[int] = set()
-    for source in sorted(exposed - {None}):  # type: ignore[type-var]
-        rivals = [k for k in _distances(links, [source or 0]) if k in exposed]
-        named = [k for k in rivals if _SUSCEPTIBLE.fullmatch(model.columns[k])]
-        if len(rivals) > 1 and not named:
-            raise Unknown(
-                f"{' and '.join(model.columns[k][:16] for k in rivals[:2])} can both be infected, "
-                "and it is not clear which is wholly susceptible. Start that one's name with S."
-            )
-        naive.update(named or rivals)
-    matrix = np.zeros((len(model.columns), len(model.columns)))
-    for k in range(count):
-        homes = _nearest(backward, k, naive) or _nearest(moves, k, naive)
-        if not homes and k not in infection.infected:
-            homes = [*naive] if len(naive) == 1 and not links[k] and _is_whole(model) else [k]
-        matrix[homes, k] = 1.0
-    return matrix
+    return moves
 
 
-def _is_whole(model: System) -> bool:
-    """Whether N makes one population of all the compartments."""
-    return "total" in model.uses or "N" in model.parameters
+def both_ways(edges: Edges) -> dict[int, set[int]]:
+    links = reversed_edges(edges)
+    for origin, targets in edges.items():
+        links[origin].update(targets)
+    return links
 
 
-def _drivers(model: System, flow: Transfer) -> set[int]:
-    """The compartments, other than its source, without all of which the flow stops."""
-    used = {int(node.value) for node in distinct([flow.rate]) if node.kind == "state"}
-    others = {k for k in used if k != flow.source and k < len(model.compartments)}
-    if not others or not _vanishes(model, flow.rate, others):
-        return set()
-    return {k for k in others if not _vanishes(model, flow.rate, others - {k})}
-
-
-def _vanishes(model: System, node: Node, empty: Collection[int]) -> bool:
-    """Whether the formula is zero while those compartments are empty, whatever the values."""
-    kind, parts = node.kind, node.parts
-    if not parts:
-        return node.value in empty if kind == "state" else kind == "number" and node.value == 0
-    if kind in ("product", "MIN"):
-        return any(_vanishes(model, part, empty) for part in parts if part.kind != "over")
-    if kind in ("^", "minus", "ABS", "SQRT", "SIN", "TANH", MIX):
-        return _vanishes(model, parts[0], empty)
-    if kind in ("sum", "MAX", "IF") and all(
-        _vanishes(model, part, empty) for part in parts[kind == "IF" :]
-    ):
-        return True
-    if kind not in ("sum", "LN") or not (
-        kind == "LN" or any(part.kind == "minus" for part in parts)
-    ):
-        return False
-    # 1 - EXP(-beta*I/N) vanishes too. Unrelated numbers show whether this one does.
-    parameters = [0.3 + (k * 0.618034) % 0.5 for k in range(len(model.parameters))]
-    columns = [(1 + k**0.5) * (k not in empty) for k in range(len(model.columns))]
-    return model.point(parameters, 0.7, columns).value_or_nan(node) == 0
-
-
-def _breeds_unchecked(model: System, birth: Transfer) -> bool:
-    if birth.target is None or state(birth.target) not in factors(birth.rate):
-        return False
-    exits = [flow for flow in model.transfers if flow.source == birth.target]
-    return bool(exits) and all(_drivers(model, flow) for flow in exits)
-
-
-def _distances(edges: Edges, starts: Iterable[int]) -> dict[int, int]:
+def distances(edges: Edges, starts: Iterable[int]) -> dict[int, int]:
     found = dict.fromkeys(starts, 0)
     waiting = list(found)
     for k in waiting:
@@ -3090,17 +3086,355 @@ def _distances(edges: Edges, starts: Iterable[int]) -> dict[int, int]:
     return found
 
 
-def _nearest(edges: Edges, start: int, wanted: Collection[int]) -> list[int]:
-    steps = {k: distance for k, distance in _distances(edges, [start]).items() if k in wanted}
+def nearest(edges: Edges, start: int, wanted: Collection[int]) -> list[int]:
+    steps = {k: distance for k, distance in distances(edges, [start]).items() if k in wanted}
     return [k for k in steps if steps[k] == min(steps.values())]
 
 
-def _reversed(edges: Edges) -> dict[int, set[int]]:
+def reversed_edges(edges: Edges) -> dict[int, set[int]]:
     backward: dict[int, set[int]] = defaultdict(set)
     for origin, targets in edges.items():
         for target in targets:
             backward[target].add(origin)
     return backward
+''',
+
+'sir_xl_bundle.solver.analysis.infection': '''"""Tells from the flows alone which compartments hold infection."""
+
+import re
+from collections import defaultdict
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from itertools import compress
+from typing import NamedTuple
+
+from sir_xl_bundle.solver.analysis.dependence import drivers, raisers, states_in, vanishes
+from sir_xl_bundle.solver.analysis.graph import Edges, distances, moves_of, reversed_edges
+from sir_xl_bundle.solver.analysis.pools import Pool
+from sir_xl_bundle.solver.model.system import System, Transfer
+from sir_xl_bundle.solver.model.tree import ONE, distinct, per_head, state, walk
+
+SUSCEPTIBLE = re.compile(r"[Ss](?:[\\W\\dA-Z_].*|[a-z]|[Uu]s.*)?")
+_VACCINATED = re.compile(r"(?i)va[cx].*|immun.*|protect.*")
+# These may also be vectors, virus or a variant.
+_LETTER_V = re.compile(r"(?i)v\\d*|v_\\w+")
+
+
+class Unknown(Exception):
+    """The answer cannot be told from the flows. The message says why."""
+
+
+@dataclass(frozen=True)
+class Infection:
+    """`is_new` marks the flows from an uninfected compartment, or a pool, to an infected one.
+
+    The `exposed` are those flows' sources. `imports` may bring cases when nobody is infected.
+    """
+
+    infected: list[int]
+    is_new: list[bool]
+    exposed: set[int]
+    imports: list[Transfer]
+    pools: list[Pool]
+
+
+class _Catching(NamedTuple):
+    source: int | None
+    target: int
+    drivers: set[int]
+
+
+def infection_of(model: System, pools: Sequence[Pool]) -> Infection:
+    """A flow passes on infection if it rises with some other compartment, and its people go on
+    to that one. Every compartment on the way there holds infection.
+    """
+    from_pools = [pool.flow for pool in pools]
+    infected = _infected(model, from_pools)
+    is_new = [
+        (flow.source is not None or flow in from_pools)
+        and flow.source not in infected
+        and flow.target in infected
+        for flow in model.transfers
+    ]
+    if not any(is_new):
+        raise Unknown(
+            "No flow passes on an infection. One must move people between two compartments, at a "
+            "rate that stops when there are no infected, as beta*S*I/N does."
+        )
+    imports = [
+        flow
+        for flow in model.transfers
+        if flow.source not in infected
+        and flow.target in infected
+        and not vanishes(model, flow.rate, infected)
+    ]
+    exposed = set(moves_of(compress(model.transfers, is_new)))
+    _refuse_prey(model, infected, exposed)
+    _refuse_unread_pools(model, infected, from_pools)
+    pools = [pool for pool in pools if pool.flow.target in infected]
+    return Infection(sorted(infected), is_new, exposed, imports, pools)
+
+
+def _infected(model: System, from_pools: Sequence[Transfer]) -> set[int]:
+    catching: list[_Catching] = []
+    onward: dict[int, set[int]] = defaultdict(set)
+    for flow in model.transfers:
+        if flow.target is None:
+            continue
+        needed = drivers(model, flow)
+        found = needed or raisers(model, flow)
+        if flow.source is None and flow not in from_pools:
+            # Besides moving, the infected may shed into a compartment, such as the water supply.
+            for origin in found:
+                onward[origin].add(flow.target)
+            continue
+        if found:
+            catching.append(_Catching(flow.source, flow.target, found))
+        if not needed and flow.source is not None:
+            onward[flow.source].add(flow.target)
+    imitation = _imitation(model, catching)
+    infected = _spread_by(model, [one for one in catching if one not in imitation], onward)
+    if imitation and not infected:
+        return _spread_by(model, catching, onward)
+    _refuse_variants(model, imitation, infected)
+    return infected
+
+
+def _imitation(model: System, catching: Sequence[_Catching]) -> list[_Catching]:
+    """Protection that spreads, as by nu*S*(1 + k*V), has an infection's form. Names tell."""
+    left = {flow.source for flow in model.transfers}
+    protected = {
+        k
+        for k in {one.target for one in catching}.union(*(one.drivers for one in catching))
+        for name in [plain_name(model, k)]
+        if any(pattern.fullmatch(name) for pattern in (_VACCINATED, _LETTER_V, SUSCEPTIBLE))
+        or (name == "R" and k not in left)
+    }
+    protected -= {k for one in catching if one.target not in protected for k in one.drivers}
+    return [one for one in catching if one.target in protected and one.drivers & protected]
+
+
+def _refuse_variants(
+    model: System, imitation: Sequence[_Catching], infected: Collection[int]
+) -> None:
+    """A V that ends as cases do may be a strain, unless it wanes and fills unprompted too."""
+    moves = moves_of(model.transfers)
+    ends = {end for k in infected for end in moves[k]}.difference(infected)
+    for source, target, _ in imitation:
+        is_unprompted = any(
+            (flow.source, flow.target) == (source, target) and not drivers(model, flow)
+            for flow in model.transfers
+        )
+        shared = (moves[target] & ends) - ({source} if is_unprompted else set())
+        if shared and _LETTER_V.fullmatch(plain_name(model, target)):
+            raise Unknown(
+                f"{model.columns[target][:20]} spreads and ends as an infection does. If it is the "
+                "vaccinated, start its name with Vac. If it is a strain, start its name with I."
+            )
+
+
+def _spread_by(model: System, catching: Sequence[_Catching], moves: Edges) -> set[int]:
+    onward = defaultdict(set, {k: set(targets) for k, targets in moves.items()})
+    for k in _imported_from(model, catching):
+        onward[k] -= distances(onward, [one.target for one in catching if one.source == k]).keys()
+    while True:
+        reached = distances(onward, [one.target for one in catching]).keys()
+        infectious = {k for one in catching for k in one.drivers} & reached
+        infected = reached & distances(reversed_edges(onward), infectious).keys()
+        kept = [one for one in catching if one.target in infected and one.drivers & infected]
+        if len(kept) == len(catching):
+            return infected
+        catching = kept
+
+
+def _imported_from(model: System, catching: Sequence[_Catching]) -> list[int]:
+    """Those who fall ill unprompted are imported cases if susceptible, and relapses otherwise."""
+    sources = {one.source for one in catching if one.source is not None}
+    backward = reversed_edges(moves_of(model.transfers))
+    return [
+        k
+        for k in sorted(sources)
+        if SUSCEPTIBLE.fullmatch(plain_name(model, k))
+        or sources & {*distances(backward, [k])} == {k}
+    ]
+
+
+def _refuse_unread_pools(
+    model: System, infected: Collection[int], from_pools: Sequence[Transfer]
+) -> None:
+    """MAX(M - Iv, 0)*I is infection too, and to take it for shedding would square r0."""
+    for flow in model.transfers:
+        if flow.source is not None or flow.target not in infected or flow in from_pools:
+            continue
+        taken_away = (node for node in distinct([flow.rate]) if node.kind == "minus")
+        if drivers(model, flow) - {flow.target} and any(
+            flow.target in states_in(model, node) for node in taken_away
+        ):
+            raise Unknown(
+                f"The flow {model.describe(flow)} may be infection of those who are left. "
+                "Give those a compartment of their own, and start the flow there."
+            )
+
+
+def _refuse_prey(model: System, infected: Collection[int], exposed: Collection[int]) -> None:
+    """Prey multiply by themselves, and predators never recover."""
+    recovers = any(
+        flow.source in infected
+        and flow.target is not None
+        and flow.target not in infected
+        and not drivers(model, flow)
+        for flow in model.transfers
+    )
+    for k in sorted(exposed):
+        births = [flow for flow in model.transfers if flow.source is None and flow.target == k]
+        if not births or not all(per_head(flow.rate, state(k)) for flow in births):
+            continue
+        name = model.columns[k][:20]
+        exits = [(flow, drivers(model, flow)) for flow in model.transfers if flow.source == k]
+        hunted = [flow for flow, found in exits if found.intersection(infected)]
+        is_eaten = any(flow.target is None and not _crowds(model, flow) for flow in hunted)
+        if is_eaten or (not recovers and len(hunted) == len(exits)):
+            raise Unknown(
+                f"{name} multiplies, and others feed on it, as on prey. That is no infection."
+            )
+        if not recovers and not SUSCEPTIBLE.fullmatch(plain_name(model, k)):
+            raise Unknown(
+                f"{name} multiplies by itself and nobody recovers, so it may be prey. If it is the "
+                "susceptible, start its name with S."
+            )
+
+
+def _crowds(model: System, death: Transfer) -> bool:
+    """Whether the rate rises with the source's own numbers too, as r*S*(S+I)/K does."""
+    own = state(death.source or 0)
+    return own in set(walk(per_head(death.rate, own) or ONE))
+
+
+def plain_name(model: System, column: int) -> str:
+    """Without its group's."""
+    return next((name for name, parts in model.totals if column in parts), model.columns[column])
+''',
+
+'sir_xl_bundle.solver.analysis.left_out': '''"""The size of a population whose recovered have no compartment, and so are not in the sum."""
+
+import math
+from collections.abc import Collection
+
+from sir_xl_bundle.solver.analysis.dependence import at_unrelated_numbers, states_in, vanishes
+from sir_xl_bundle.solver.analysis.graph import both_ways, distances, moves_of
+from sir_xl_bundle.solver.analysis.infection import Infection, Unknown, plain_name
+from sir_xl_bundle.solver.errors import InvalidInput
+from sir_xl_bundle.solver.model.system import System
+from sir_xl_bundle.solver.model.terms import Algebra
+from sir_xl_bundle.solver.model.tree import (
+    ZERO,
+    Node,
+    added,
+    distinct,
+    is_constant,
+    kinds,
+    per_head,
+    state,
+)
+
+
+def whole_size(model: System, infection: Infection, naive: Collection[int], home: int) -> Node:
+    """N from values, or else the size that births and deaths keep up, or else 0."""
+    people = distances(both_ways(moves_of(model.transfers)), [home]).keys()
+    is_only = len(people & {*naive}) == 1
+    if is_only and (given := _given_size(model, infection, naive, home)):
+        return given
+    births = [
+        _without_infection(model, flow.rate, infection.infected)
+        for flow in model.transfers
+        if flow.source is None and flow.target in people
+    ]
+    births = [rate for rate in births if rate != ZERO]
+    if (
+        not births
+        or kinds(added(births)) & {"state", "total"}
+        or not _recovered_drop_out(model, infection, people, home)
+    ):
+        return ZERO
+    deaths = per_head(_deaths(model, home), state(home))
+    if deaths == ZERO:
+        return ZERO
+    # Those vaccinated at birth, or later, may have been left out as well.
+    is_share = len(births) == 1 and "minus" in kinds(births[0])
+    if (
+        not is_only
+        or is_share
+        or not deaths
+        or not _is_one_rate(deaths)
+        or not is_constant(added(births))
+    ):
+        raise Unknown(
+            "The recovered have no compartment, and the births and deaths do not show how large "
+            "the population is. Add R, and any other class that is left out."
+        )
+    return Node("product", (added(births), Node("over", (deaths,))))
+
+
+def _without_infection(model: System, rate: Node, infected: Collection[int]) -> Node:
+    """mu*(1 - p*I) is mu."""
+    if states_in(model, rate).isdisjoint(infected):
+        return rate
+    algebra = Algebra()
+    try:
+        terms = map(algebra.node, algebra.terms(rate))
+    except InvalidInput:
+        return rate
+    return added(term for term in terms if not vanishes(model, term, infected))
+
+
+def _given_size(
+    model: System, infection: Infection, naive: Collection[int], home: int
+) -> Node | None:
+    """N, or its group's, unless that could be another population's."""
+    name = plain_name(model, home)
+    ending = model.columns[home].removeprefix(name)
+    if f"N{ending}" not in model.parameters or any(plain_name(model, k) != name for k in naive):
+        return None
+    size = Node("parameter", value=model.parameters.index(f"N{ending}"))
+    is_anothers = any(pool.size == size or name != "S" for pool in infection.pools)
+    return None if is_anothers else size
+
+
+def _recovered_drop_out(
+    model: System, infection: Infection, people: Collection[int], home: int
+) -> bool:
+    """Whether cases just leave the model, not as the healthy do, and no rate counts heads."""
+    infected = [k for k in infection.infected if k in people]
+    moves = moves_of(model.transfers)
+    if any(moves[k].difference(infected) for k in infected) or _counts_heads(model, home):
+        return False
+    healthy, *ill = (
+        at_unrelated_numbers(model, Node("product", (_deaths(model, k), Node("over", (state(k),)))))
+        for k in (home, *infected)
+    )
+    return not all(math.isclose(rate, healthy) for rate in ill)
+
+
+def _counts_heads(model: System, home: int) -> bool:
+    """A rate that divides by S + I says that those are everybody."""
+    nodes = distinct(flow.rate for flow in model.transfers)
+    everybody = range(len(model.compartments))
+    return "total" in model.uses or any(
+        home in states_in(model, node) and vanishes(model, node.parts[0], everybody)
+        for node in nodes
+        if node.kind == "over"
+    )
+
+
+def _deaths(model: System, k: int) -> Node:
+    return added(flow.rate for flow in model.transfers if flow.source == k and flow.target is None)
+
+
+def _is_one_rate(rate: Node) -> bool:
+    try:
+        return is_constant(rate) and len(Algebra().terms(rate)) == 1
+    except InvalidInput:
+        return False
 ''',
 
 'sir_xl_bundle.solver.analysis.metrics': '''"""The names of a model's metrics."""
@@ -3164,6 +3498,113 @@ def find_metric(model: System, text: str) -> tuple[str, Metric]:
     return found, metrics[found]
 ''',
 
+'sir_xl_bundle.solver.analysis.naive': '''"""Tells the wholly susceptible from the partly protected, where several classes can be infected."""
+
+import re
+from collections.abc import Collection, Sequence
+from itertools import permutations
+
+from sir_xl_bundle.solver.analysis.graph import Edges, both_ways, distances, moves_of
+from sir_xl_bundle.solver.analysis.infection import SUSCEPTIBLE, Infection, Unknown, plain_name
+from sir_xl_bundle.solver.model.system import System
+
+_PLAIN = re.compile(r"(?i)s|sus(c|ceptibles?)?|s_?(u|un[vp].*|naive)")
+_PROTECTED = re.compile(r"(?i)(s|sus[a-z]*?)_?(v_?\\d*|(va[cx]|imm|part|prot|wan|rec).*)")
+_NUMBERED = re.compile(r"(?i)s_?\\d")
+
+
+def naive_of(model: System, infection: Infection) -> set[int]:
+    """Raises Unknown where a class could be either a group of its own or a protected one."""
+    classes, naive = _Classes(model, infection), set[int]()
+    links, waiting = both_ways(classes.moves), set(classes.entries)
+    while waiting:
+        rivals = sorted(waiting.intersection(distances(links, [min(waiting)])))
+        waiting.difference_update(rivals)
+        naive.update(classes.naive_among(rivals) if len(rivals) > 1 else rivals)
+    return naive
+
+
+class _Classes:
+    """`entries` has each class that can be infected, with the compartments that its cases enter."""
+
+    def __init__(self, model: System, infection: Infection) -> None:
+        self.model, self.moves = model, moves_of(model.transfers)
+        flows = list(zip(model.transfers, infection.is_new, strict=True))
+        self.entries = moves_of(flow for flow, is_new in flows if is_new)
+        self.other_moves = moves_of(flow for flow, is_new in flows if not is_new)
+        self.born = {flow.target for flow in model.transfers if flow.source is None}
+
+    def naive_among(self, rivals: Sequence[int]) -> list[int]:
+        named = [k for k in rivals if self._is(SUSCEPTIBLE, k)]
+        if not named:
+            raise self._unclear(rivals, "Start that one's name with S.")
+        named = [k for k in named if not self._is(_PROTECTED, k)] or named
+        onward = {k: targets for k, targets in self.other_moves.items() if k not in named}
+        self.direct = {k: _reached(onward, self.other_moves[k], named) for k in named}
+        self.after = {k: _reached(onward, self.entries[k], named) for k in named}
+        # Beside a plain S, a class that its cases enter too may as well be a quarantine.
+        groups = {k for k in named if not self._is(_PLAIN, k)}
+        ageing = both_ways(
+            {a: [b for b in self.direct[a] & groups if self._in_step(a, b)] for a in groups}
+        )
+        peers = {k: distances(ageing, [k]) for k in named}
+        pairs = [(a, b) for a, b in permutations(named, 2) if b not in peers[a]]
+        protected = {k for a, b in pairs if self._protects(a, b) for k in peers[b]}
+        naive = [k for k in named if k not in protected]
+        doubts = [pair for pair in pairs if protected.isdisjoint(pair) and self._in_doubt(*pair)]
+        if doubts or not naive:
+            raise self._unclear(
+                doubts[0] if doubts else named,
+                "Give a protected class a name that does not start with S. Name groups as S_a and "
+                "S_b, with cases of their own that move alike.",
+            )
+        return naive
+
+    def _in_step(self, a: int, b: int) -> bool:
+        """Whether the cases move from a to b too, as they do with age or between places."""
+        own, others = self.entries[a] - self.entries[b], self.entries[b] - self.entries[a]
+        return any(self.moves[k] & others for k in own)
+
+    def _protects(self, a: int, b: int) -> bool:
+        """Whether b is what a's people become by a vaccine or by infection."""
+        is_direct, is_shared = b in self.direct[a], bool(self.entries[a] & self.entries[b])
+        is_one_way = a not in self.direct[b]
+        if is_direct and self._in_step(a, b):
+            return False
+        if self._is(_PLAIN, a):
+            return (is_shared or is_one_way) if is_direct else b in self.after[a] - self.born
+        if b in self.born or self._is(_PLAIN, b):
+            return False
+        if is_direct:
+            is_next = (
+                self._is(_NUMBERED, a)
+                and self._is(_NUMBERED, b)
+                and self.model.columns[a] < self.model.columns[b]
+            )
+            return is_one_way and is_shared and is_next
+        return b in self.after[a] and (a not in self.after[a] or a in self.born)
+
+    def _in_doubt(self, a: int, b: int) -> bool:
+        if b in self.direct[a]:
+            return True
+        if b in self.after[a] and not {a, b} <= self.born:
+            return True
+        return self._is(_PLAIN, a) and bool(self.entries[a] & self.entries[b])
+
+    def _is(self, pattern: re.Pattern[str], column: int) -> bool:
+        return bool(pattern.fullmatch(plain_name(self.model, column)))
+
+    def _unclear(self, rivals: Sequence[int], remedy: str) -> Unknown:
+        return Unknown(
+            f"{' and '.join(self.model.columns[k][:16] for k in rivals[:2])} can both be infected, "
+            f"and it is not clear which is wholly susceptible. {remedy}"
+        )
+
+
+def _reached(edges: Edges, starts: Collection[int], wanted: Collection[int]) -> set[int]:
+    return {k for k in distances(edges, starts) if k in wanted}
+''',
+
 'sir_xl_bundle.solver.analysis.peaks': '''"""The highest point of a curve, found where its slope is zero and not from sampled rows."""
 
 from collections.abc import Callable, Sequence
@@ -3214,14 +3655,15 @@ class _Sampled(Course):
         self.pieces: list[tuple[Segment, Floats, Floats]] = []
 
     def rows(self, times: Floats, advance: Callable[[Segment, Floats, Floats], Floats]) -> Floats:
-        self.pieces, columns = [], self.state.copy()
+        pieces, columns = [], self.state.copy()
         for segment in self.segments(columns):
             length = segment.end - segment.start
             count = 3 + int(_FIRST_SAMPLES * length / self.span)
             elapsed = self.wanted.setdefault(segment.start, np.linspace(0, length, count))
-            self.pieces.append((segment, elapsed, advance(segment, columns, elapsed)))
-            columns[:] = self.pieces[-1][2][-1]
-        self.last = columns
+            pieces.append((segment, elapsed, advance(segment, columns, elapsed)))
+            columns[:] = pieces[-1][2][-1]
+        # Only now: if a tighter run gives up, the solver stands by the one before.
+        self.pieces, self.last = pieces, columns
         return columns[None, :]
 
 
@@ -3431,6 +3873,186 @@ class Starts:
 def next_after(times: Floats, now: Floats) -> Floats:
     following: Floats = np.where(times > now, times, np.inf).min(axis=0, initial=np.inf)
     return following
+''',
+
+'sir_xl_bundle.solver.analysis.pools': '''"""Finds infection whose susceptible have no compartment, as in beta*I*(N-I)/N or a*y*(1-x).
+
+Read as flows, such a rate is births and deaths of the infected. It is known by its loss: a force of
+infection times the compartment itself, beside a gain of that force times the pool's size.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+from sir_xl_bundle.solver.analysis.dependence import drivers, raisers, states_in
+from sir_xl_bundle.solver.analysis.graph import distances, moves_of
+from sir_xl_bundle.solver.errors import InvalidInput
+from sir_xl_bundle.solver.model.system import System, Transfer
+from sir_xl_bundle.solver.model.terms import Algebra, Term
+from sir_xl_bundle.solver.model.tree import ONE, Node, added, state
+
+
+class Pool(NamedTuple):
+    """`flow` infects those who are left of `size` once the `members` are taken away."""
+
+    flow: Transfer
+    size: Node
+    members: set[int]
+
+
+class _Entry(NamedTuple):
+    """A term of a compartment's equation, with its sign there, and the flow that it is in."""
+
+    flow: int
+    term: Term
+
+
+def with_pools(model: System) -> tuple[System, list[Pool]]:
+    """The same equations, with each such infection gathered into one flow from outside."""
+    try:
+        finder = _Finder(model)
+        pools = finder.pools()
+        return replace(model, transfers=(*finder.rest(), *(pool.flow for pool in pools))), pools
+    except InvalidInput:  # too many terms to multiply out
+        return model, []
+
+
+class _Finder:
+    def __init__(self, model: System) -> None:
+        self.model, self.algebra = model, Algebra()
+        self.taken: dict[int, list[Term]] = defaultdict(list)
+        self.susceptible = {
+            flow.source
+            for flow in model.transfers
+            if flow.source is not None and flow.target is not None and self._is_catching(flow)
+        }
+
+    def pools(self) -> list[Pool]:
+        moves = moves_of(self.model.transfers)
+        found: list[tuple[Pool, list[_Entry]]] = []
+        for k in range(len(self.model.compartments)):
+            # Larvae, say, fill up as a pool does, but they go on to be susceptible.
+            if self.susceptible.isdisjoint(distances(moves, [k])):
+                found += self._pools_of(k)
+        sizes = {k for pool, _ in found for k in states_in(self.model, pool.size)}
+        found = [(pool, entries) for pool, entries in found if pool.flow.target not in sizes]
+        for _, entries in found:
+            for flow, term in entries:
+                self.taken[flow].append(term)
+        return [pool for pool, _ in found]
+
+    def rest(self) -> Iterator[Transfer]:
+        for j, flow in enumerate(self.model.transfers):
+            if j not in self.taken:
+                yield flow
+                continue
+            terms = self.algebra.terms(flow.rate)
+            taken = [term.scaled(-1 if flow.target is None else 1) for term in self.taken[j]]
+            for term in taken:
+                terms.remove(term)
+            if terms:
+                yield replace(flow, rate=self._sum(terms))
+            if flow.source is not None and flow.target is not None:
+                yield replace(flow, target=None, rate=self._sum(taken))
+
+    def _pools_of(self, k: int) -> Iterator[tuple[Pool, list[_Entry]]]:
+        entries = list(self._entries(k))
+        (own,) = self.algebra.terms(state(k))
+        losses = [
+            one for one in entries if one.term.size < 0 and self.algebra.has_factor(one.term, k)
+        ]
+        for loss in sorted(losses, key=lambda one: len(one.term.powers)):
+            force = loss.term.times(own, -1).scaled(-1)
+            if loss not in entries or not self._can_infect(force, k):
+                continue
+            shares = [(one, one.term.times(force, -1)) for one in entries]
+            shares = [(one, share) for one, share in shares if self._divides(one, share)]
+            gains = [(one, share) for one, share in shares if share.size > 0]
+            # With nothing but a number in the force, a recovery of 0.1*I is a multiple of it too.
+            is_named = any(n > 0 and not self.algebra.holds_people[f] for f, n in force.powers)
+            taken_away = [
+                (one, share)
+                for one, share in shares
+                if share.size < 0
+                and (
+                    self.algebra.people_in(share)
+                    or (is_named and all(share.powers != gain.powers for _, gain in gains))
+                )
+            ]
+            if not gains:
+                continue
+            size, others = (self._sum([s for _, s in part]) for part in (gains, taken_away))
+            # Slopes per head hold divisors still, as the susceptible must be held.
+            pool = Node("product", (ONE, Node("over", (added([size, others]),))))
+            rate = Node("product", (self.algebra.node(force), Node("over", (pool,))))
+            flow = Transfer(None, k, (), rate, self.model.transfers[loss.flow].place)
+            used = [one for one, _ in gains + taken_away]
+            left = [one for one in entries if one not in used]
+            if states_in(self.model, self.algebra.node(force)) == {k} and not self._ends(k, left):
+                continue
+            entries = left
+            yield Pool(flow, size, states_in(self.model, others)), used
+
+    def _entries(self, k: int) -> Iterator[_Entry]:
+        for j, flow in enumerate(self.model.transfers):
+            is_death = flow.source == k and flow.target is None
+            if is_death or (
+                flow.target == k and (flow.source is None or self._may_be_mispaired(flow))
+            ):
+                for term in self.algebra.terms(flow.rate):
+                    yield _Entry(j, term.scaled(-1 if is_death else 1))
+
+    def _may_be_mispaired(self, move: Transfer) -> bool:
+        """The 0.3*y of 0.3*y*(1-x) is read as a move from y, if y loses as much."""
+        is_crowded = any(
+            flow.source == move.source and flow.target is None and raisers(self.model, flow)
+            for flow in self.model.transfers
+        )
+        return states_in(self.model, move.rate) == {move.source} and not (
+            self.susceptible and is_crowded
+        )
+
+    def _divides(self, entry: _Entry, share: Term) -> bool:
+        flow = self.model.transfers[entry.flow]
+        is_move = flow.source is not None and flow.target is not None
+        return all(power > 0 for _, power in share.powers) and not (is_move and share.powers)
+
+    def _can_infect(self, force: Term, k: int) -> bool:
+        """Logistic growth has the same form, so it counts only where nothing else explains it."""
+        probe = Transfer(None, k, (), self.algebra.node(force), "")
+        found = drivers(self.model, probe) or raisers(self.model, probe)
+        if found != {k}:
+            return bool(found)
+        feeds_others = any(
+            flow.source is None
+            and flow.target != k
+            and any(
+                term.size > 0
+                and self.algebra.has_factor(term, k)
+                and self.algebra.has_factor(term, flow.target)
+                for term in self.algebra.terms(flow.rate)
+            )
+            for flow in self.model.transfers
+            if flow.target is not None
+        )
+        return not self.susceptible and not feeds_others
+
+    def _ends(self, k: int, left: list[_Entry]) -> bool:
+        """Growth that nobody ever leaves is plain logistic growth, unless it is called I."""
+        moves_on = any(
+            flow.source == k and flow.target is not None for flow in self.model.transfers
+        )
+        return (
+            moves_on or any(one.term.size < 0 for one in left) or self.model.columns[k][0] in "Ii"
+        )
+
+    def _is_catching(self, flow: Transfer) -> bool:
+        return bool(drivers(self.model, flow) or raisers(self.model, flow))
+
+    def _sum(self, terms: list[Term]) -> Node:
+        return added(map(self.algebra.node, terms))
 ''',
 
 'sir_xl_bundle.solver.analysis.stepper': '''"""Dormand and Prince's eighth-order method for many points at once, each with a step of its own."""
@@ -3734,6 +4356,45 @@ class Summits:
         return [(index, times, np.where(settled | is_level, height + tilt * move / 2, np.nan))]
 ''',
 
+'sir_xl_bundle.solver.analysis.susceptible': '''"""Who would be where, if everybody were wholly susceptible."""
+
+import numpy as np
+
+from sir_xl_bundle.solver.analysis.dependence import states_in
+from sir_xl_bundle.solver.analysis.graph import both_ways, moves_of, nearest, reversed_edges
+from sir_xl_bundle.solver.analysis.infection import Infection
+from sir_xl_bundle.solver.model.system import System
+from sir_xl_bundle.solver.table import Floats
+
+
+def made_susceptible(model: System, infection: Infection, naive: set[int]) -> Floats:
+    """A matrix with a 1 where the people of a column (across) belong to a susceptible one (down).
+
+    They go back to the nearest susceptible compartment that leads to them, or else that they lead
+    to. Those linked to none stay where they are, unless they come from a pool.
+    """
+    moves = moves_of(model.transfers)
+    backward, count = reversed_edges(moves), len(model.compartments)
+    links = both_ways(moves)
+    in_pools = {k for pool in infection.pools for k in pool.members}
+    sizes = {k for pool in infection.pools for k in states_in(model, pool.size)}
+    matrix = np.zeros((len(model.columns), len(model.columns)))
+    for k in range(count):
+        homes = nearest(backward, k, naive) or nearest(moves, k, naive)
+        if not homes and k not in infection.infected and nearest(moves, k, infection.exposed):
+            homes = nearest(links, k, naive)  # protected before the run began
+        if not homes and k not in infection.infected and k not in in_pools:
+            is_apart = links[k] or k in sizes or not _is_whole(model)
+            homes = [*naive] if len(naive) == 1 and not is_apart else [k]
+        matrix[homes, k] = 1.0
+    return matrix
+
+
+def _is_whole(model: System) -> bool:
+    """Whether N makes one population of all the compartments."""
+    return "total" in model.uses or "N" in model.parameters
+''',
+
 'sir_xl_bundle.solver.analysis.sweep': '''"""One metric for many values of one name, or of two."""
 
 import math
@@ -3938,12 +4599,20 @@ and V every other move. R0 is the largest eigenvalue of F / V (Diekmann, Heester
 van den Driessche and Watmough, 2002).
 """
 
+from collections.abc import Callable
 from functools import cached_property
+from itertools import compress
+from typing import Any
 
 import numpy as np
 
 from sir_xl_bundle.solver.analysis.calculus import FlowSlopes
-from sir_xl_bundle.solver.analysis.infection import Unknown, infection_of, made_susceptible
+from sir_xl_bundle.solver.analysis.infection import Unknown, infection_of
+from sir_xl_bundle.solver.analysis.left_out import whole_size
+from sir_xl_bundle.solver.analysis.naive import naive_of
+from sir_xl_bundle.solver.analysis.points import Marks
+from sir_xl_bundle.solver.analysis.pools import with_pools
+from sir_xl_bundle.solver.analysis.susceptible import made_susceptible
 from sir_xl_bundle.solver.integration import arrays
 from sir_xl_bundle.solver.model.system import System
 from sir_xl_bundle.solver.table import Floats
@@ -3957,13 +4626,27 @@ class Thresholds:
     """Raises Unknown if the flows show no infection."""
 
     def __init__(self, model: System) -> None:
-        self.model, self.infection = model, infection_of(model)
+        model, pools = with_pools(model)
+        self.model, self.infection = model, infection_of(model, pools)
         self.slopes = FlowSlopes(model, self.infection.infected, per_head=True)
         self.moves = arrays.effects(model)[self.infection.infected]
+        rates = [flow.rate for flow in self.infection.imports]
+        self.imports = arrays.formulas(rates, len(model.compartments))
 
     @cached_property
     def homes(self) -> Floats:
-        return made_susceptible(self.model, self.infection)
+        return made_susceptible(self.model, self.infection, self._naive)
+
+    @cached_property
+    def _naive(self) -> set[int]:
+        return naive_of(self.model, self.infection)
+
+    @cached_property
+    def _whole_sizes(self) -> Callable[..., tuple[Any, ...]]:
+        sizes = [
+            whole_size(self.model, self.infection, self._naive, k) for k in sorted(self._naive)
+        ]
+        return arrays.formulas(sizes, len(self.model.compartments))
 
     def measure(self, metric: str, t: float, parameters: Floats, columns: Floats) -> Floats:
         """`parameters` and `columns` have a column for each point. NaN is what does not apply."""
@@ -3971,6 +4654,7 @@ class Thresholds:
             if metric in ("r0", "herd_immunity_threshold"):
                 columns = self._wholly_susceptible(parameters, columns)
             slopes = self.slopes.at(t, list(parameters), columns)
+            slopes[self._importing(t, parameters, columns).any(axis=0)] = np.nan
             is_new = np.array(self.infection.is_new)
             new, others = (self.moves * is_new) @ slopes, (self.moves * ~is_new) @ slopes
             if metric in ("growth_rate", "doubling_time"):
@@ -3991,6 +4675,16 @@ class Thresholds:
             is_known = np.isfinite(self.measure("r0", t, parameters, columns)).all()
         except Unknown as unknown:
             return str(unknown)
+        with np.errstate(all="ignore"):
+            importing = self._importing(
+                t, parameters, self._wholly_susceptible(parameters, columns)
+            )
+        for flow in compress(self.infection.imports, importing[:, 0]):
+            return (
+                f"The flow {self.model.describe(flow)} goes on when nobody is infected, so there "
+                "is no state without infection. Set that part of it to 0, or bring cases in "
+                "through changes instead."
+            )
         return (
             ""
             if is_known
@@ -4000,16 +4694,21 @@ class Thresholds:
             )
         )
 
+    def _importing(self, t: float, parameters: Floats, columns: Floats) -> Marks:
+        """For each import and point, whether it brings cases at these values."""
+        healthy = columns.copy()
+        healthy[self.infection.infected] = 0.0
+        return np.abs(arrays.stacked(self.imports(t, parameters, healthy), columns.shape[1:])) > 0
+
     def _wholly_susceptible(self, parameters: Floats, columns: Floats) -> Floats:
         """People with several homes are shared out by the homes' own sizes."""
         sizes = columns + 1e-300
         shares = self.homes.T @ sizes
         people: Floats = sizes * (self.homes @ np.where(shares > 0, columns / shares, 0.0))
-        count, model = len(self.model.compartments), self.model
+        count, homes = len(self.model.compartments), sorted(self._naive)
         people[count:] = columns[count:]
-        homes = np.flatnonzero(self.homes.any(axis=1))
-        if len(homes) == 1 and "N" in model.parameters:  # the recovered may have been left out
-            people[homes] = np.maximum(people[homes], parameters[model.parameters.index("N")])
+        wholes = arrays.stacked(self._whole_sizes(0.0, parameters, ()), columns.shape[1:])
+        people[homes] = np.maximum(people[homes], np.nan_to_num(wholes, posinf=0.0))
         return people
 
 
@@ -5675,6 +6374,7 @@ def fit_with_products(
         products=products,
         objection=partial(_stale_population, system, data.t_start),
         steady=not (system.events or "time" in system.uses),
+        solve_roughly=partial(solver.solve, tolerance=trial.ROUGH_TOLERANCE),
     )
     is_rate = ~is_initial & ~np.isin(positions, list(switching)) & (origins == 0)
     try:
@@ -6141,16 +6841,18 @@ class Problem:
     products: Mapping[str, Sequence[float]] = field(default_factory=dict)
     objection: Callable[[Floats], str | None] = lambda _: None
     steady: bool = True
+    solve_roughly: Callable[[Floats, Floats], Run | None] | None = None
 
     def values(self, point: Floats) -> Floats:
         values: Floats = self.origins + np.exp(point)
         return values
 
-    def expected(self, point: Floats) -> Floats:
+    def expected(self, point: Floats, roughly: bool = False) -> Floats:
         """NaN where the model cannot be solved."""
         if self.budget.left <= self.reserve:
             raise OutOfBudget
-        run = self.solve(self.values(point), self.data.times)
+        solve = (self.solve_roughly if roughly else None) or self.solve
+        run = solve(self.values(point), self.data.times)
         return self.data.observed * np.nan if run is None else self.data.expected(run)
 
     def cost(self, point: Floats, residuals: Residuals) -> float:
@@ -6567,7 +7269,7 @@ def _screen(problem: Problem, candidates: Iterator[Floats]) -> list[Floats]:
     observed, spread = problem.data.observed, problem.data.spread()
     points, costs, likenesses = [], [], []
     for point in candidates:
-        expected = problem.expected(point)
+        expected = problem.expected(point, roughly=True)
         if np.isfinite(expected).all():
             points.append(point)
             costs.append((losses.ratios(expected, observed) ** 2).sum())
@@ -6924,6 +7626,8 @@ _COST_PER_NODE_SEARCHED = 0.08
 _COST_OF_WATCHING = 30_000
 
 _TOLERANCE = 1e-11
+# Enough to rank starting points, which are most of a fit's solves.
+ROUGH_TOLERANCE = 1e-6
 
 
 class Trial:
@@ -6934,14 +7638,14 @@ class Trial:
         self.splitter = Splitter(model)
         self.budget = Budget(_EVALUATIONS)
 
-    def solve(self, trial: Floats, times: Floats) -> Run | None:
+    def solve(self, trial: Floats, times: Floats, tolerance: float = _TOLERANCE) -> Run | None:
         self.values[self.positions] = trial
         allowed = _SHARE_PER_SOLVE * _EVALUATIONS / self.solver.cost
         own = Budget(allowed)
         try:
             course = Course(self.splitter, times[0].item(), times[-1].item(), self.values.tolist())
             try:
-                rows = self.solver.solve_fast(course, times, _TOLERANCE, own, troughs=False)
+                rows = self.solver.solve_fast(course, times, tolerance, own, troughs=False)
             except GaveUp:
                 if not self.solver.switching:
                     return None
@@ -8625,21 +9329,20 @@ class Point:
 
 'sir_xl_bundle.solver.model.balance': '''"""Tells the counters among a model's equations from its compartments, and finds their flows."""
 
-import re
 from collections import defaultdict
 from collections.abc import Sequence
 
 from sir_xl_bundle.solver.limits import MAX_TERMS
 from sir_xl_bundle.solver.model.arithmetic import Point
+from sir_xl_bundle.solver.model.births import without_unborn
+from sir_xl_bundle.solver.model.columns import LIKE_A_TOTAL
 from sir_xl_bundle.solver.model.draft import Draft
 from sir_xl_bundle.solver.model.matching import Matcher, Route
 from sir_xl_bundle.solver.model.resolver import Resolver
 from sir_xl_bundle.solver.model.system import Transfer
 from sir_xl_bundle.solver.model.terms import Algebra, Powers, Term, too_many_terms
-from sir_xl_bundle.solver.model.tree import added
+from sir_xl_bundle.solver.model.tree import added, distinct
 
-# Where two equations gain the same flow, one with such a name is the one that only counts it.
-_TOTAL = re.compile(r"(?i)c|(cases|count|cum|total|incid).*")
 _MOST_COMPARED = 200
 
 
@@ -8655,6 +9358,12 @@ class Balance:
             self.terms.append(self.algebra.terms(resolver.running(derivative.right.tree)))
             if sum(map(len, self.terms)) > MAX_TERMS:
                 raise too_many_terms()
+        self._used = {node.value for node in distinct(self.algebra.factors) if node.kind == "state"}
+        self.unborn: list[Route] = []
+        for k, derivative in enumerate(self.derivatives[: len(draft.compartments)]):
+            if derivative.role != "counter":
+                self.terms[k], unborn = without_unborn(self.algebra, self.terms, k)
+                self.unborn += [Route(None, k, term) for term in unborn]
         self.value = Point(resolver.values).value_or_nan
 
     def counters(self) -> list[str]:
@@ -8685,7 +9394,7 @@ class Balance:
         count = len(self.draft.compartments)
         sinks = sorted((k for k in range(count) if self._only_gains(k)), key=self._doubt)
         matcher = self._matched([k for k in range(count) if k not in sinks], sinks)
-        routes = [*matcher.routes, *matcher.unpaired()]
+        routes = [*matcher.routes, *matcher.unpaired(), *self.unborn]
         counted: list[set[int]] = [set() for _ in routes]
         for counter in range(count, len(self.terms)):
             for term in self.terms[counter]:
@@ -8721,13 +9430,27 @@ class Balance:
         gains = [term for term in terms if term.size > 0][:_MOST_COMPARED]
         return bool(gains) and all(
             any((share := self.algebra.share(term, gain)) and share.powers for gain in gains)
+            or self._repeats_a_loss(column, term)
             for term in terms
             if term.size < 0
         )
 
+    def _repeats_a_loss(self, column: int, loss: Term) -> bool:
+        """A count of (M - Iv)*I loses Iv*I, as the equation that it copies does."""
+        return not self.is_used(column) and any(
+            term.size < 0 and self.algebra.people_in(term) and self.algebra.share(loss, term)
+            for k, terms in enumerate(self.terms)
+            if k != column and self.is_used(k)
+            for term in terms[:_MOST_COMPARED]
+        )
+
+    def is_used(self, column: int) -> bool:
+        """Whether any equation names the column."""
+        return column in self._used
+
     def _doubt(self, column: int) -> tuple[bool, bool]:
         name = self.draft.columns[column]
-        return bool(_TOTAL.fullmatch(name)), name not in self.draft.places
+        return bool(LIKE_A_TOTAL.fullmatch(name)), name not in self.draft.places
 
     def _repeat(self, gains: Sequence[Term], flows: Sequence[Term]) -> bool:
         by_people: dict[Powers, list[Term]] = defaultdict(list)
@@ -8761,6 +9484,66 @@ class Balance:
 
     def _place(self, source: int | None, target: int | None, counters: tuple[int, ...]) -> str:
         return self.derivatives[next(k for k in (source, target, *counters) if k is not None)].place
+''',
+
+'sir_xl_bundle.solver.model.births': '''"""Finds what an equation takes from its births, as mu*(N - p*I) takes those born infected.
+
+Multiplied out, that is a loss like any other, but nobody leaves the compartment by it.
+"""
+
+from collections.abc import Sequence
+
+from sir_xl_bundle.solver.model.terms import Algebra, Term
+from sir_xl_bundle.solver.model.tree import TOTAL
+
+
+def without_unborn(
+    algebra: Algebra, equations: Sequence[Sequence[Term]], column: int
+) -> tuple[list[Term], list[Term]]:
+    """The column's other terms, and the negative ones that belong to its births."""
+    terms, unborn = list(equations[column]), list[Term]()
+    catching = {
+        algebra.people_in(term)
+        for term in terms
+        if term.size < 0 and algebra.has_factor(term, column) and algebra.people_in(term)[1:]
+    }
+    # Without these, a loss such as beta*I may be the infection itself.
+    if not catching:
+        return terms, unborn
+    births = [
+        term
+        for term in terms
+        if term.size > 0 and all(algebra.factors[k] == TOTAL for k, _ in algebra.people_in(term))
+    ]
+    cases = [
+        term
+        for equation in equations
+        if any(term.size > 0 and algebra.people_in(term) in catching for term in equation)
+        for term in equation
+    ]
+    for loss in equations[column]:
+        if loss.size > 0 or not _follows_another(algebra, loss, column):
+            continue
+        wholes = [one for one in terms if one.powers == loss.powers and one.size >= -loss.size]
+        if wholes:  # the births are written out, as in mu*(S + I + R - I)
+            terms.remove(loss)
+            terms[terms.index(wholes[0])] = Term(wholes[0].size + loss.size, loss.powers)
+        elif not any(term.size > 0 and algebra.share(loss, term) for term in terms if term.powers):
+            is_born_ill = loss.scaled(-1) in cases
+            if any(is_born_ill or _share_a_rate(algebra, loss, birth) for birth in births):
+                terms.remove(loss)
+                unborn.append(loss)
+    return [term for term in terms if term.size], unborn
+
+
+def _follows_another(algebra: Algebra, term: Term, column: int) -> bool:
+    """Whether the term is in proportion to one other compartment, the parents."""
+    above = [(algebra.factors[k].kind, n) for k, n in algebra.people_in(term) if n > 0]
+    return above == [("state", 1)] and not algebra.has_factor(term, column)
+
+
+def _share_a_rate(algebra: Algebra, one: Term, other: Term) -> bool:
+    return any(n > 0 and not algebra.holds_people[k] for k, n in {*one.powers} & {*other.powers})
 ''',
 
 'sir_xl_bundle.solver.model.calendar': '''"""Refuses a model that mixes dates with day numbers.
@@ -8965,6 +9748,50 @@ class _Reader:
             raise _Mixed(line.zero)
 ''',
 
+'sir_xl_bundle.solver.model.cancellation': '''"""Rewrites a chance of infection, 1 - EXP(-x) or 1 - (1-p)^x, to keep its digits when x is tiny.
+
+As typed it is all round-off once few are infected, and a solver under relative error control spends
+its work on that noise. Multiplied out, it would also read as two opposite flows.
+"""
+
+from collections.abc import Sequence
+
+from sir_xl_bundle.solver.model.tree import (
+    ONE,
+    PEOPLE,
+    Node,
+    added,
+    difference,
+    kinds,
+    minus,
+    signed_terms,
+)
+
+_HALF = Node("number", value=0.5)
+
+
+def without_cancellation(terms: Sequence[Node]) -> Node | None:
+    """The sum of the terms, if it is such a chance or its negative, and x moves with the people."""
+    if len(terms) != 2 or len(signed := list(signed_terms(added(terms)))) != 2:
+        return None
+    for (sign, one), (other_sign, power) in (signed, signed[::-1]):
+        is_power = power.kind in ("EXP", "^") and kinds(power.parts[-1]) & PEOPLE
+        if one == ONE and sign != other_sign and is_power:
+            chance = _one_minus(power)
+            return chance if sign > 0 else minus(chance)
+    return None
+
+
+def _one_minus(power: Node) -> Node:
+    """1 - e^y is tanh(-y/2) (1 + e^y)."""
+    *base, exponent = power.parts
+    opposite = added(minus(term) if sign > 0 else term for sign, term in signed_terms(exponent))
+    half = Node("product", (_HALF, opposite, *(Node("LN", (one,)) for one in base)))
+    result = Node("product", (Node("TANH", (half,)), added([ONE, power])))
+    # A base of 0 has no logarithm.
+    return Node("IF", (base[0], result, difference(ONE, power))) if base else result
+''',
+
 'sir_xl_bundle.solver.model.columns': '''"""The rules for a compartment's or counter's name, and where its initial value is."""
 
 import re
@@ -8975,6 +9802,8 @@ from sir_xl_bundle.solver.model import names
 from sir_xl_bundle.solver.model.tokens import NAME
 from sir_xl_bundle.solver.model.values import Values
 
+# Where two equations gain the same flow, one with such a name is the one that only counts it.
+LIKE_A_TOTAL = re.compile(r"(?i)c|(cases|count|cum|total|incid).*")
 _LONGEST_NAME = 64
 _ONE_WORD = re.compile(NAME)
 _WORDS = re.compile(rf"{NAME}[\\w -]*")
@@ -9011,12 +9840,15 @@ def counter_entry(name: str, values: Values) -> str | None:
     return values.find_start(name) or (values.find(name) if names.is_word(name) else None)
 
 
-def no_initial_value(name: str, place: str, values: Values) -> InvalidInput:
+def no_initial_value(
+    name: str, place: str, values: Values, may_count: bool = False
+) -> InvalidInput:
     ratio = name.upper() == "R" and (values.find("R0") or values.find("R_0"))
+    otherwise = ", or end the line with # counter if it is a running total" if may_count else ""
     return InvalidInput(
         f"values has no {quoted(name)}{names.suggestion(name, values.entries)}, a compartment in "
         f"{place}. Add a row with its initial value"
-        f"{f': {ratio} is taken for the reproduction number' if ratio else ''}."
+        f"{f': {ratio} is taken for the reproduction number' if ratio else otherwise}."
     )
 ''',
 
@@ -9234,6 +10066,7 @@ def draft_of_equations(
         name: entry if entry == name or entry not in starts else None
         for name, entry in starts.items()
     }
+    starts |= dict.fromkeys(_with_a_rate_as_entry(derivatives, starts))
     vocabulary = Vocabulary(values, starts)
     rights = {
         name: vocabulary.read(one.right, "equation", one.place, MAX_EQUATION_LENGTH)
@@ -9347,6 +10180,21 @@ def _entry(name: str, statement: Statement, values: Values) -> str | None:
         return columns.counter_entry(name, values)
     columns.check_name(name, statement.place)
     return columns.initial_entry(name, values)
+
+
+def _with_a_rate_as_entry(
+    derivatives: dict[str, Statement], starts: dict[str, str | None]
+) -> list[str]:
+    """The chance c in a rate is not the initial C, unless other columns are spelt that way too."""
+    respelt = [name for name, entry in starts.items() if entry == name.swapcase() != name]
+    used = {word for one in derivatives.values() for word in re.findall(NAME, one.right)}
+    return [
+        name
+        for name in respelt
+        if len(respelt) == 1 < len(starts)
+        and columns.LIKE_A_TOTAL.fullmatch(name)
+        and starts[name] in used
+    ]
 
 
 def _role(name: str, statement: Statement) -> str | None:
@@ -10241,15 +11089,17 @@ def _stem(name: str) -> str:
 import math
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import combinations
 
 from sir_xl_bundle.solver.model import names
 from sir_xl_bundle.solver.model.arithmetic import Point
 from sir_xl_bundle.solver.model.draft import Draft
+from sir_xl_bundle.solver.model.populations import size_notes
 from sir_xl_bundle.solver.model.printing import printed
 from sir_xl_bundle.solver.model.system import System, Transfer
 from sir_xl_bundle.solver.model.tree import (
+    PEOPLE,
     Node,
     factors,
     is_constant,
@@ -10266,6 +11116,9 @@ _DEAD = re.compile(r"(?i)d|(dead|death|died|deceased|fatal).*|d_\\w+")
 _POPULATION = re.compile(r"(?i)n(?: .*)?|population|.*\\(N\\)")
 # The reproduction numbers of real infections lie well inside these.
 _USUAL_R0 = (0.05, 100)
+
+# A term that no other equation matches: its factors above the line, itself and its flow.
+_Loose = tuple[set[Node], Node, Transfer]
 
 
 def notes(draft: Draft, vocabulary: Vocabulary, system: System) -> Iterator[str]:
@@ -10300,17 +11153,8 @@ def _population(
     draft: Draft, vocabulary: Vocabulary, system: System, start: Point
 ) -> Iterator[str]:
     people = dict(zip(system.compartments, start.columns, strict=False))
-    total, given = sum(people.values()), draft.numbers.get("N")
-    if (
-        given is not None
-        and len(people) > 1
-        and "N" not in draft.columns
-        and not math.isclose(given, total, rel_tol=1e-9)
-    ):
-        yield (
-            f"N is {given:.10g} in values, but the compartments add up to {total:.10g}. If they "
-            "are everybody, delete N or give S the formula N - I."
-        )
+    total = sum(people.values())
+    yield from size_notes(draft, system, people)
     if "total" not in system.uses:
         return
     for label, entry in vocabulary.values.entries.items():
@@ -10470,6 +11314,7 @@ def _unpaired_terms(system: System) -> Iterator[str]:
                 above = {f for f in factors(term) if f.kind in ("state", "parameter")}
                 if any(f.kind == "state" for f in above) and any(f.kind != "state" for f in above):
                     loose.append((above, term, flow))
+    loose = [one for one in loose[:400] if not _is_crowding(one, loose[:400])]
     for (above, term, flow), (other_above, other_term, other) in combinations(loose[:100], 2):
         ends = [system.columns[one.effects[0][0]][:16] for one in (flow, other)]
         if above == other_above and ends[0] != ends[1]:
@@ -10479,6 +11324,27 @@ def _unpaired_terms(system: System) -> Iterator[str]:
                 f"are "
                 "one flow, write it alike in both, with a minus where people leave."
             )
+
+
+def _is_crowding(loss: _Loose, loose: Sequence[_Loose]) -> bool:
+    """Whether the term is what d*S*N, d*S*(S+I) or a*y*(1-x) leaves once multiplied out."""
+    above, _, flow = loss
+    if flow.source is None or (own := state(flow.source)) not in above:
+        return False
+    parameters = {factor for factor in above if factor.kind == "parameter"}
+    for other_above, term, other in loose:
+        people = [factor for factor in factors(term) if factor.kind in PEOPLE]
+        if (
+            other is flow
+            and own in other_above
+            and other_above <= {*parameters, own}
+            and len(people) > 1
+        ):
+            return True
+        is_gain = other.target == flow.source and {*people} == above - parameters - {own}
+        if is_gain and parameters <= other_above:
+            return True
+    return False
 
 
 def _with_names(node: Node, system: System) -> Node:
@@ -10811,6 +11677,80 @@ def _date(arguments: list[Node]) -> Node:
     except (ValueError, OverflowError):
         pass
     raise BadFormula("needs a year, month and day in DATE. Write it like DATE(2020,3,16).")
+''',
+
+'sir_xl_bundle.solver.model.populations': '''"""Whether an N in values suits the compartments, which may be of several species."""
+
+import math
+from collections.abc import Iterator
+from itertools import combinations
+
+from sir_xl_bundle.solver.model.draft import Draft
+from sir_xl_bundle.solver.model.system import System
+from sir_xl_bundle.solver.model.tree import ONE, named, names_in, walk
+
+_MOST_COMBINED = 10
+
+
+def size_notes(draft: Draft, system: System, people: dict[str, float]) -> Iterator[str]:
+    given = draft.numbers.get("N")
+    if given is None or len(people) < 2 or "N" in draft.columns:
+        return
+    parts = _populations(system)
+    sizes = [sum(people[name] for name in part) for part in parts]
+    linked = [size for part, size in zip(parts, sizes, strict=True) if len(part) > 1]
+    sums = [sum(sizes)] + [
+        sum(chosen)
+        for count in range(1, _MOST_COMBINED + 1)
+        for chosen in combinations(linked[:_MOST_COMBINED], count)
+    ]
+    if any(math.isclose(given, size, rel_tol=1e-9) for size in sums):
+        return
+    taken = _taken_from_the_whole(draft)
+    for part, size in zip(parts, sizes, strict=True):
+        if size < given and taken.intersection(part) and not any(n[0] in "Ss" for n in part):
+            return  # the susceptible are the rest of N
+    subject, total = "the compartments", sum(sizes)
+    for part, size in zip(parts, sizes, strict=True):
+        if len(linked) > 1 and "S" in part:
+            subject, total = "S and the compartments linked to it", size
+    yield (
+        f"N is {given:.10g} in values, but {subject} add up to {total:.10g}. "
+        + (
+            "If they are everybody, delete N or give S the formula N - I."
+            if len(linked) < 2
+            else "If N counts one population, give it the sum of that one's compartments."
+        )
+    )
+
+
+def _populations(system: System) -> list[list[str]]:
+    """The sets of compartments between which people move."""
+    family = list(range(len(system.compartments)))
+    for flow in system.transfers:
+        if flow.source is not None and flow.target is not None:
+            old, new = family[flow.target], family[flow.source]
+            family = [new if k == old else k for k in family]
+    return [
+        [name for name, own in zip(system.compartments, family, strict=True) if own == k]
+        for k in sorted(set(family))
+    ]
+
+
+def _taken_from_the_whole(draft: Draft) -> set[str]:
+    """The names that a rate subtracts from N or from 1, as N - I and 1 - I/N do."""
+    trees = [flow.rate.tree for flow in draft.flows]
+    trees += [derivative.right.tree for derivative in draft.derivatives]
+    trees += [formula.tree for name, formula in draft.formulas.items() if name not in draft.columns]
+    return {
+        name
+        for tree in trees
+        for node in walk(tree)
+        if node.kind == "sum" and node.parts[0] in (named("N"), ONE)
+        for part in node.parts
+        if part.kind == "minus"
+        for name in names_in(part)
+    }
 ''',
 
 'sir_xl_bundle.solver.model.presets': '''"""The ready-made models."""
@@ -11147,12 +12087,14 @@ def system_of(draft: Draft) -> System:
 
 
 def _set_counters_apart(draft: Draft, values: Values) -> None:
-    draft.counters = Balance(draft, Resolver(draft)).counters()
+    balance = Balance(draft, Resolver(draft))
+    draft.counters = balance.counters()
     draft.compartments = [name for name in draft.compartments if name not in draft.counters]
     columns.check_count(len(draft.compartments))
-    for derivative in draft.derivatives:
+    for k, derivative in enumerate(balance.derivatives):
         if derivative.column in draft.compartments and derivative.column not in draft.places:
-            raise columns.no_initial_value(derivative.column, derivative.place, values)
+            may_count = derivative.role is None and not balance.is_used(k)
+            raise columns.no_initial_value(derivative.column, derivative.place, values, may_count)
 
 
 def _check_values(draft: Draft, resolver: Resolver) -> None:
@@ -11180,6 +12122,7 @@ from typing import NamedTuple
 
 from sir_xl_bundle.solver.errors import InvalidInput
 from sir_xl_bundle.solver.limits import MAX_FORMULA_DEPTH, MAX_SUBSTITUTED
+from sir_xl_bundle.solver.model.cancellation import without_cancellation
 from sir_xl_bundle.solver.model.draft import Draft
 from sir_xl_bundle.solver.model.tree import (
     AT_START,
@@ -11247,6 +12190,8 @@ class Resolver:
         if node.parts:
             parts = [self._write(part, at_start, depth + 1) for part in node.parts]
             nodes, sizes, heights = zip(*parts, strict=True)
+            if node.kind == "sum" and (exact := without_cancellation(nodes)):
+                return _Written(exact, 3 * sum(sizes) + 4, 4 + max(heights))
             return _Written(Node(node.kind, nodes), 1 + sum(sizes), 1 + max(heights))
         if node.kind == "name":
             return self._name(node.name, at_start, depth)
@@ -11479,10 +12424,26 @@ from collections.abc import Collection, Iterator
 
 from sir_xl_bundle.solver.errors import InvalidInput, quoted
 from sir_xl_bundle.solver.limits import MAX_GROUPED_COMPARTMENTS
+from sir_xl_bundle.solver.model.arithmetic import Point
 from sir_xl_bundle.solver.model.draft import Draft, DraftChange, DraftFlow
 from sir_xl_bundle.solver.model.groups import Groups, contacts_name, in_group
-from sir_xl_bundle.solver.model.tree import MIX, ZERO, Node, added, kinds, named, names_in
+from sir_xl_bundle.solver.model.resolver import Resolver
+from sir_xl_bundle.solver.model.tree import (
+    MIX,
+    ONE,
+    TOTAL,
+    ZERO,
+    Node,
+    added,
+    kinds,
+    minus,
+    named,
+    names_in,
+)
 from sir_xl_bundle.solver.model.vocabulary import Formula
+
+# A stiff solver nudges empty compartments too, and such a trace must not make I/N jump to 1.
+_NOBODY = Node("number", value=1e-12)
 
 
 def stratified(plain: Draft, groups: Groups, varied: Collection[str]) -> Draft:
@@ -11503,6 +12464,7 @@ class _Stratifier:
     def __init__(self, plain: Draft, groups: Groups, varied: Collection[str]) -> None:
         self.plain, self.groups, self.varied = plain, groups, varied
         self.mixed: dict[Node, int] = {}
+        self.empty: set[str] = set()
         each = groups.names
         self.draft = draft = Draft(
             [in_group(name, group) for name in plain.compartments for group in each],
@@ -11514,6 +12476,7 @@ class _Stratifier:
         for name in plain.columns:
             for group in each:
                 self._define(name, group)
+        self.empty = {group for group in each if self._starts_empty(group)}
         draft.flows = [self._flow(flow, group) for flow in plain.flows for group in each]
         draft.derivatives = [
             one._replace(column=in_group(one.column, group), right=self._local(one.right, group))
@@ -11529,6 +12492,19 @@ class _Stratifier:
         draft.changes = [one for change in plain.changes for one in self._changes(change)]
         signless = {*plain.unsigned, *groups.all_contacts()}
         draft.unsigned = signless | {in_group(name, group) for name in signless for group in each}
+
+    def _starts_empty(self, group: str) -> bool:
+        resolver = Resolver(self.draft)
+        sizes = (resolver.at_start(named(in_group(k, group))) for k in self.plain.compartments)
+        return all(Point(resolver.values).value_or_nan(size) == 0 for size in sizes)
+
+    def _counts_people(self, tree: Node) -> bool:
+        trees, used = [tree], set[str]()
+        for one in trees:
+            new = names_in(one) - used
+            trees += [self.plain.formulas[name].tree for name in new & self.plain.formulas.keys()]
+            used |= new | ({"N"} if "total" in kinds(one) else set())
+        return not used.isdisjoint(["N", *self.plain.compartments])
 
     def _flow(self, flow: DraftFlow, group: str) -> DraftFlow:
         source, target, counter = (name and in_group(name, group) for name in flow[:3])
@@ -11562,6 +12538,11 @@ class _Stratifier:
             if node.kind == "total" and group:
                 people = [named(in_group(name, group)) for name in self.plain.compartments]
                 return self._shared(f"N of {group}", Formula(added(people), formula.subject))
+            if node.kind == "over" and group in self.empty and self._counts_people(node):
+                # While the group has nobody, I/N is 0 and not 0/0.
+                divisor = local(node.parts[0])
+                size = added([Node("ABS", (divisor,)), local(TOTAL), minus(_NOBODY)])
+                return Node("over", (Node("IF", (Node("MAX", (size, ZERO)), divisor, ONE)),))
             if node.kind == MIX:
                 return self._mix(Formula(node.parts[0], formula.subject), group)
             return node._replace(parts=tuple(map(local, node.parts)))
@@ -12317,7 +13298,7 @@ def set_free(draft: Draft, vocabulary: Vocabulary, wanted: Sequence[tuple[str, s
             and typed not in (name, *vocabulary.aliases)
             and not names.is_word(typed)
         ):
-            raise _unused(typed, argument, usable)
+            raise _by_group(typed, argument, draft, usable) or _unused(typed, argument, usable)
         if name in values:
             raise InvalidInput(f"{argument} lists {quoted(name)} twice. Remove one.")
         resolver = Resolver(draft)
@@ -12345,11 +13326,24 @@ def positions(draft: Draft, resolver: Resolver) -> tuple[int, ...]:
     return tuple(resolver.parameters[name] for name, _ in draft.varied)
 
 
+def _by_group(
+    typed: str, argument: str, draft: Draft, usable: Sequence[str]
+) -> InvalidInput | None:
+    plain, columns = next(iter(draft.totals.items()), ("", []))
+    for column in columns:
+        ending = column.removeprefix(plain)
+        if example := names.find(typed + ending * (1 + (typed == "contacts")), usable):
+            return InvalidInput(
+                f"{argument} lists {quoted(typed, 24)}, which differs by group. For one group's, "
+                f"write {example[:30]}. For all at once, give each a formula such as 2*k in "
+                "values, and list k."
+            )
+    return None
+
+
 def _unused(typed: str, argument: str, usable: Sequence[str]) -> InvalidInput:
     remedy = "List its parameters or compartments."
-    if example := next((name for name in usable if name.startswith(f"{typed}_")), ""):
-        remedy = f"For one group's, write {example[:30]}."
-    elif typed == "N":
+    if typed == "N":
         remedy = "Add N to values, and give S the formula N - I."
     elif names.folded(typed) in ("r0", "r_0"):
         remedy = f"Add {typed} to values, and give beta a formula such as {typed}*gamma."
@@ -12591,6 +13585,7 @@ which is exact however the rates move with time.
 import math
 from collections.abc import Iterable, Iterator
 from itertools import product
+from typing import Any
 
 import numpy as np
 
@@ -12612,11 +13607,14 @@ from sir_xl_bundle.solver.model.tree import (
     minus,
     with_leaves,
 )
+from sir_xl_bundle.solver.table import Floats
 
 _Range = tuple[Node, Node]
 _RISING = ("EXP", "LN", "LOG10", "SQRT", "TANH", "MIN", "MAX", "sum", MIX)
 # More windows make the ceiling tighter, but every run must stop at the end of each.
 _WINDOWS = 48
+# A window is cut into pieces if that spares each run this many proposals, and most of them.
+_PIECES, _WASTED, _MOST_CUTS = 8, 100, 100
 
 
 def _number(value: float) -> Node:
@@ -12636,20 +13634,45 @@ class Ceiling:
         self._constants: list[Node] = []
         self._hoisted: dict[int, tuple[Node, Node]] = {}
         highest = [self._range(flow.rate)[1] for flow in model.transfers]
-        self.rate = self._with_constants_apart(added(Node("MAX", (one, ZERO)) for one in highest))
+        # The last zero turns -0.0, whose wait would be minus infinity, into 0.0.
+        total = added([*(Node("MAX", (one, ZERO)) for one in highest), ZERO])
+        self.rate = self._with_constants_apart(total)
         self.extra = len(self._constants)
         self._values = arrays.formulas(self._constants, 0)
+        self.top = arrays.formulas([self.rate], len(model.compartments))
 
-    def windows(self, segment: Segment, span: float) -> Iterator[Segment]:
+    def windows(self, segment: Segment, span: float, typical: Floats) -> Iterator[Segment]:
+        """`typical` columns only decide how finely the segment is cut."""
         count = math.ceil(_WINDOWS * (segment.end - segment.start) / span)
-        edges = np.linspace(segment.start, segment.end, count + 1)
-        held = np.clip(edges, segment.earliest, segment.latest)
-        values = self._values(0.0, [*segment.parameters, held[:-1], held[1:]], ())
-        for k, extra in enumerate(arrays.stacked(values, (count,)).T.tolist()):
+        edges = self._refined(segment, np.linspace(segment.start, segment.end, count + 1), typical)
+        values = self._extras(segment, edges)
+        for k, extra in enumerate(arrays.stacked(values, (len(edges) - 1,)).T.tolist()):
             parameters = [*segment.parameters, *extra]
             yield Segment(
                 float(edges[k]), float(edges[k + 1]), parameters, segment.earliest, segment.latest
             )
+
+    def _extras(self, segment: Segment, edges: Floats) -> tuple[Any, ...]:
+        held = np.clip(edges, segment.earliest, segment.latest)
+        return self._values(0.0, [*segment.parameters, held[:-1], held[1:]], ())
+
+    def _refined(self, segment: Segment, edges: Floats, typical: Floats) -> Floats:
+        """Cuts the windows whose ceiling is far above the rate, as around a pulse, or infinite."""
+
+        def tops(cuts: Floats) -> Floats:
+            top = self.top(0.0, [*segment.parameters, *self._extras(segment, cuts)], typical)
+            return np.broadcast_to(top[0], cuts[1:].shape)
+
+        left = _MOST_CUTS
+        while left:
+            pieces = np.linspace(edges[:-1], edges[1:], _PIECES + 1)
+            whole, finer = tops(edges), tops(pieces).mean(axis=0)
+            wasteful = (whole > 3 * finer) & ((whole - finer) * np.diff(edges) > _WASTED)
+            loose = np.flatnonzero(wasteful | ~(whole < 1e299))[:left]
+            if not loose.size:
+                break
+            edges, left = np.union1d(edges, pieces[:, loose]), left - loose.size
+        return edges
 
     def _with_constants_apart(self, node: Node) -> Node:
         """What has no people in it is worked out once for a window, and not for each event."""
@@ -12694,17 +13717,30 @@ class Ceiling:
             # The base may pass through zero on the way from one end to the other.
             bases = (low, high, Node("MIN", (Node("MAX", (low, ZERO)), high)))
             return _hull([Node(kind, corner) for corner in product(bases, *ranges[1:])])
-        if not kinds(node.parts[0] if kind == "IF" else node) & PEOPLE:
+        if kind == "IF":
+            return self._chosen(node.parts[0], lows[1:], highs[1:])
+        if not kinds(node) & PEOPLE:
             # Within a segment a test of time alone has one answer, and MOD does not wrap.
-            if kind == "IF":
-                test = self._at_middle(node.parts[0])
-                return Node("IF", (test, *lows[1:])), Node("IF", (test, *highs[1:]))
             if kind != "MOD":
                 return _pair([self._at_middle(node)] * 2)
             return self._unwrapped(node, ranges)
-        if kind == "IF":
-            return Node("MIN", lows[1:]), Node("MAX", highs[1:])
+        if kind in ("AND", "OR"):
+            return _pair(Node(kind, ends) for ends in zip(*map(_truth, ranges), strict=True))
+        if kind in ("<", "<=", ">", ">="):
+            ends = [Node(kind, (high, lows[1])), Node(kind, (low, highs[1]))]
+            return _pair(ends if "<" in kind else reversed(ends))
         return _hull([ZERO, *ranges[1]]) if kind == "MOD" else (ZERO, ONE)
+
+    def _chosen(self, test: Node, lows: tuple[Node, ...], highs: tuple[Node, ...]) -> _Range:
+        """A branch that cannot be taken is left out, since it may have no value."""
+        if not (kinds(test) & PEOPLE and kinds(test) & TIMES):
+            test = self._at_middle(test)
+            return Node("IF", (test, *lows)), Node("IF", (test, *highs))
+        surely, maybe = _truth(self._range(test))
+        return _pair(
+            Node("IF", (surely, ends[0], Node("IF", (maybe, Node(outer, ends), ends[1]))))
+            for outer, ends in (("MIN", lows), ("MAX", highs))
+        )
 
     def _at_middle(self, node: Node) -> Node:
         middle = Node("product", (added(self._ends), _number(0.5)))
@@ -12724,6 +13760,12 @@ def _pair(ends: Iterable[Node]) -> _Range:
 
 def _hull(values: list[Node]) -> _Range:
     return Node("MIN", tuple(values)), Node("MAX", tuple(values))
+
+
+def _truth(ends: _Range) -> _Range:
+    """Whether a value in this range must be true, and whether it may be."""
+    low, high = ends
+    return Node("OR", (Node(">", (low, ZERO)), Node("<", (high, ZERO)))), Node("OR", ends)
 
 
 def _product(parts: tuple[Node, ...], ranges: list[_Range]) -> _Range:
@@ -12753,12 +13795,16 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from sir_xl_bundle.solver.errors import InvalidInput, quoted
 from sir_xl_bundle.solver.integration import arrays
 from sir_xl_bundle.solver.integration.course import Course
 from sir_xl_bundle.solver.model.system import Event
+from sir_xl_bundle.solver.model.tree import distinct
 from sir_xl_bundle.solver.stochastic.draws import Draws
-from sir_xl_bundle.solver.stochastic.prepared import check_whole
+from sir_xl_bundle.solver.stochastic.prepared import MOST_PEOPLE, check_whole
 from sir_xl_bundle.solver.table import Floats
+
+_ROUND_OFF = 1e-11
 
 
 def apply_changes(
@@ -12769,13 +13815,21 @@ def apply_changes(
     Half of 991 people is rounded up or down by chance, and the other half the other way.
     """
     model, events = course.model, course.moments.get(t, [])
-    own = sorted((e for e in events if e.target.kind == "state"), key=lambda e: e.target.value)
+    own = _linked_together([event for event in events if event.target.kind == "state"])
     if not own:
         return course.changed(model.point(parameters, t, ()), events).parameters
     count = len(model.compartments)
     formulas = arrays.formulas([event.value for event in own], count)
     values = arrays.stacked(formulas(t, parameters, columns), columns.shape[1:])
     is_people = np.array([event.target.value < count for event in own])
+    for event, people, row in zip(own, is_people, values, strict=True):
+        if people and row.max() > MOST_PEOPLE:
+            check_whole(f"the value in {event.place}", row.max())
+        if not (people or event.signed) and row.min() < -_ROUND_OFF:
+            raise InvalidInput(
+                f"{event.place} makes {quoted(event.name, 16)} {row.min():.6g} in a run. Put "
+                "MAX(0, ...) around the value."
+            )
     doubtful = ~np.isfinite(values).all(axis=0) | (values[is_people] < 0).any(axis=0)
     for run in {0, *np.flatnonzero(doubtful)[:1].tolist()}:  # it raises what SIR_MODEL would
         after = course.changed(model.point(parameters, t, columns[:, run].tolist()), events)
@@ -12789,9 +13843,97 @@ def apply_changes(
     return after.parameters
 
 
+def _linked_together(events: list[Event]) -> list[Event]:
+    """Rounding keeps the total of neighbours, so a group's or a transfer's ends must be those."""
+    events = sorted(events, key=lambda event: event.target.value)
+    family = {event.target: k for k, event in enumerate(events)}
+    for event in events:
+        linked = {
+            family[node]
+            for node in distinct([event.target, event.value])
+            if not node.parts and node in family
+        }
+        family = {target: min(linked) if k in linked else k for target, k in family.items()}
+    return sorted(events, key=lambda event: family[event.target])
+
+
 def _check_typed(event: Event, compartments: int) -> None:
     if event.value.kind == "number" and event.target.value < compartments:
         check_whole(f"the value in {event.place}", event.value.value)
+''',
+
+'sir_xl_bundle.solver.stochastic.counters': '''"""A counter of a share of a flow, such as reported cases, counts some of that flow's own events.
+
+As a flow of its own it would be right on average, but could count more people than moved.
+"""
+
+from collections import Counter
+from dataclasses import replace
+
+from sir_xl_bundle.solver.model.arithmetic import Point
+from sir_xl_bundle.solver.model.system import System, Transfer
+from sir_xl_bundle.solver.model.tree import (
+    ONE,
+    PEOPLE,
+    ZERO,
+    Node,
+    added,
+    difference,
+    factors,
+    kinds,
+    signed_terms,
+)
+
+# Each counter of a flow doubles its pieces.
+_MOST_PIECES = 16
+
+
+def with_shares_counted(model: System, start: Point) -> System:
+    pieces = [[flow] for flow in model.transfers]
+    for k, counter in enumerate(model.transfers):
+        if counter.source is not None or counter.target is not None:
+            continue
+        terms = list(signed_terms(counter.rate))
+        if any(sign < 0 for sign, _ in terms):
+            continue
+        rest = []
+        for _, term in terms:
+            found = [
+                (j, share)
+                for j, flow in enumerate(model.transfers)
+                if (share := _share(term, flow)) and 0 <= start.value_or_nan(share) <= 1
+                if len(pieces[j]) < _MOST_PIECES
+                if not {*counter.counters} & {c for one in pieces[j] for c in one.counters}
+            ]
+            if len(found) != 1:
+                rest.append(term)
+                continue
+            j, share = found[0]
+            chance = Node("MIN", (Node("MAX", (share, ZERO)), ONE))
+            pieces[j] = [half for one in pieces[j] for half in _split(one, chance, counter)]
+            # Time or a change may take the share past 1.
+            rest.append(Node("product", (difference(share, chance), model.transfers[j].rate)))
+        if rest != [term for _, term in terms]:
+            pieces[k] = [replace(counter, rate=added(rest))]
+    return replace(model, transfers=tuple(one for flow in pieces for one in flow))
+
+
+def _share(term: Node, flow: Transfer) -> Node | None:
+    """What the flow's rate is multiplied by to give the term, if that has no people in it."""
+    whole, part = Counter(factors(flow.rate)), Counter(factors(term))
+    # A bare I is as likely to mean days of illness as a flow whose rate per head is 1.
+    if flow.source is flow.target is None or whole.total() < 2 or whole - part:
+        return None
+    share = Node("product", (ONE, *(part - whole).elements()))
+    return None if kinds(share) & PEOPLE else share
+
+
+def _split(flow: Transfer, chance: Node, counter: Transfer) -> tuple[Transfer, Transfer]:
+    counted, missed = (Node("product", (x, flow.rate)) for x in (chance, difference(ONE, chance)))
+    return (
+        replace(flow, rate=counted, counters=flow.counters + counter.counters),
+        replace(flow, rate=missed),
+    )
 ''',
 
 'sir_xl_bundle.solver.stochastic.draws': '''"""Random numbers that are the same on every computer.
@@ -12849,6 +13991,77 @@ class Draws:
         return drawn
 ''',
 
+'sir_xl_bundle.solver.stochastic.empty': '''"""By chance a population or a group can die out, and its I/N must then be 0 and not 0/0."""
+
+from dataclasses import replace
+
+from sir_xl_bundle.solver.model.system import System, Transfer
+from sir_xl_bundle.solver.model.tree import (
+    MIX,
+    PEOPLE,
+    ZERO,
+    Node,
+    distinct,
+    factors,
+    kinds,
+    per_head,
+    state,
+)
+
+
+class Guards:
+    """Each guard costs time at every event, so none is put where it cannot be needed."""
+
+    def __init__(self, model: System) -> None:
+        self.model = model
+        self._guarded: dict[Node, Node] = {}
+
+    def flow(self, flow: Transfer) -> Transfer:
+        if not any(node.kind == "over" and kinds(node) & PEOPLE for node in distinct([flow.rate])):
+            return flow
+        if flow.source is None or not per_head(flow.rate, state(flow.source)):
+            return replace(flow, rate=self._shares(flow.rate, None))
+        rate = self._shares(flow.rate, flow.source)
+        return replace(flow, rate=Node("IF", (state(flow.source), rate, ZERO)))
+
+    def _shares(self, node: Node, occupied: int | None) -> Node:
+        """Makes a part over its whole 0 when the part is 0. `occupied` is known not to be empty."""
+        parts = tuple(self._shares(part, occupied) for part in node.parts)
+        is_same = all(new is old for new, old in zip(parts, node.parts, strict=True))
+        result = node if is_same else node._replace(parts=parts)
+        for divisor in (part.parts[0] for part in node.parts if part.kind == "over"):
+            whole = self._members(divisor)
+            if occupied in whole or not self._may_empty(whole):
+                continue
+            for part in factors(node):
+                if set() < self._members(part) <= whole:
+                    result = Node("IF", (part, result, ZERO))
+                    result = self._guarded.setdefault(result, result)
+                    break
+        return result
+
+    def _members(self, node: Node) -> set[int]:
+        """The compartments that the node adds up, with any weights; none if it is no such sum."""
+        if node.kind in PEOPLE:
+            everyone = range(len(self.model.compartments))
+            return {int(node.value)} if node.kind == "state" else set(everyone)
+        if node.kind not in ("sum", "product", MIX):
+            return set()
+        members = [self._members(part) for part in node.parts]
+        if node.kind == "product":
+            members = [one for one in members if one]
+            return members[0] if len(members) == 1 else set()
+        return set().union(*members) if all(members) else set()
+
+    def _may_empty(self, whole: set[int]) -> bool:
+        return any(
+            flow.source in whole and flow.target not in whole for flow in self.model.transfers
+        ) or any(
+            event.target.kind == "state" and event.target.value in whole
+            for event in self.model.events
+        )
+''',
+
 'sir_xl_bundle.solver.stochastic.exact': '''"""Gillespie's direct method, with every run taking its next event at once."""
 
 from collections.abc import Callable, Iterator
@@ -12866,8 +14079,9 @@ from sir_xl_bundle.solver.model.tree import ZERO, Node, added
 from sir_xl_bundle.solver.stochastic.ceiling import Ceiling
 from sir_xl_bundle.solver.stochastic.draws import Draws
 from sir_xl_bundle.solver.stochastic.one_run import one_run
-from sir_xl_bundle.solver.stochastic.prepared import blame, may_be_negative, may_overdraw
+from sir_xl_bundle.solver.stochastic.prepared import may_be_negative
 from sir_xl_bundle.solver.stochastic.record import Record
+from sir_xl_bundle.solver.stochastic.watch import Watch
 from sir_xl_bundle.solver.stochastic.work import FEWEST_TOGETHER, Meter
 from sir_xl_bundle.solver.table import Floats
 
@@ -12879,20 +14093,23 @@ class Exact:
 
     def __init__(self, model: System, draws: Draws, record: Record, meter: Meter) -> None:
         self.model, self.draws, self.record, self.meter = model, draws, record, meter
-        self.ceiling = Ceiling(model) if "time" in model.uses else None
+        self.watch = Watch(meter.course)
+        self.ceiling = meter.ceiling = Ceiling(model) if "time" in model.uses else None
         self.times = np.append(record.times, np.inf)
         self.pairs = chain.from_iterable(self._batches())
 
     def advance(self, segment: Segment, runs: Indices, columns: Floats) -> None:
         """Moves the runs' columns, in place, to the end of the segment."""
-        span = self.meter.course.span
-        for window in self.ceiling.windows(segment, span) if self.ceiling else [segment]:
+        for window in self.meter.windows(segment, columns.mean(axis=1)):
             lanes, now = np.arange(len(runs)), np.full(len(runs), window.start)
             rows = np.full(len(runs), self.times.searchsorted(window.start))
             if len(runs) >= FEWEST_TOGETHER:
                 lanes, now, rows = self._together(window, runs, columns, now, rows)
             for lane, t, row in zip(lanes.tolist(), now.tolist(), rows.tolist(), strict=True):
                 columns[:, lane] = self._alone(window, runs[lane], t, row, columns[:, lane])
+            # A faulty rate may bring no event at which to notice it.
+            if self.ceiling or self.watch.drains:
+                self.watch.rates(window, window.end, columns)
 
     def _together(
         self, window: Segment, runs: Indices, columns: Floats, now: Floats, rows: Indices
@@ -12904,11 +14121,11 @@ class Exact:
         while len(lanes) >= FEWEST_TOGETHER:
             self.meter.spend(self.meter.per_round + self.meter.per_event_together * len(lanes))
             waits, picks = self.draws.waits_and_picks(len(lanes))
-            top, *sums = self._top(now, p, y) if self.ceiling else self._sums(window, now, y)
+            top, *sums = self.ceiling.top(now, p, y) if self.ceiling else self._sums(window, now, y)
             # An infinite rate holds a run still, so it is enough to look now and then.
             if (self.ceiling or next(rounds) % 64 == 0) and not np.max(top) < 1e299:
                 k = int(np.argmin(np.broadcast_to(top < 1e299, now.shape)))
-                self._blame(window, now[k], y[:, k].tolist())
+                self.watch.blame(window, now[k], y[:, k].tolist())
             later = now + waits / top
             due = np.flatnonzero(~(later < upcoming))
             before = y[:, due] if due.size else y
@@ -12919,18 +14136,18 @@ class Exact:
             for total in sums[1:]:
                 chosen += picks >= total
             y += effects.take(chosen, axis=1)
-            if self._overdraws and y[: len(self.model.compartments)].min() < 0:
+            if self.watch.drains and y[: len(self.model.compartments)].min() < 0:
                 for k in np.flatnonzero(
                     (y[: len(self.model.compartments)] < 0).any(axis=0) & (later < end)
                 )[:1]:
-                    self._blame(window, later[k], (y[:, k] - effects[:, chosen[k]]).tolist())
+                    self.watch.blame(window, later[k], (y[:, k] - effects[:, chosen[k]]).tolist())
             if due.size:
                 reached = later[due]
                 following = self.times.searchsorted(np.minimum(reached, end))
                 self.record.hold(runs[lanes[due]], rows[due], following, before)
                 if not reached.max() < end:
                     for k in np.flatnonzero(np.isnan(reached))[:1]:
-                        self._blame(window, now[due[k]], before[:, k].tolist())
+                        self.watch.blame(window, now[due[k]], before[:, k].tolist())
                     over = reached >= end
                     columns[:, lanes[due[over]]] = before[:, over]
                     rows[due], upcoming[due], going = following, stops[following], later < end
@@ -12949,7 +14166,7 @@ class Exact:
 
     def _alone(self, window: Segment, run: int, now: float, row: int, columns: Floats) -> Any:
         held: list[tuple[float, ...]] = []
-        fail = partial(self._blame, window)
+        fail = partial(self.watch.blame, window)
         after = self._one_run(
             now, window, row, self._listed, self.pairs, held.append, fail, columns.tolist()
         )
@@ -12964,18 +14181,10 @@ class Exact:
         """The total rate, and then the running sums of the flows' rates."""
         t = np.clip(now, window.earliest, window.latest) if self.ceiling else 0.0
         lowest, *sums = self._rates(t, window.parameters, y)
-        if self.watched and not np.min(lowest) >= 0:
-            k = int(np.argmin(np.broadcast_to(lowest >= 0, now.shape)))
-            self._blame(window, now[k], y[:, k].tolist())
-        return [sums[-1], *sums]
-
-    def _blame(self, window: Segment, t: float, columns: list[float]) -> None:
-        blame(
-            self.model,
-            window.parameters,
-            min(max(float(t), window.earliest), window.latest),
-            columns,
-        )
+        if self.watched and not np.min(lowest) >= -self.watch.tiny:
+            k = int(np.argmin(np.broadcast_to(lowest >= -self.watch.tiny, now.shape)))
+            self.watch.blame(window, now[k], y[:, k].tolist())
+        return sums
 
     def _batches(self) -> Iterator[Iterator[tuple[float, float]]]:
         size = 128
@@ -12992,17 +14201,13 @@ class Exact:
 
     @cached_property
     def _rates(self) -> Callable[..., tuple[Any, ...]]:
-        """The lowest of the watched rates, and then the running sums."""
+        """The lowest of the watched rates, the total rate, and then the running sums."""
         rates = [flow.rate for flow in self.model.transfers] or [ZERO]
         sums = list(accumulate(rates, lambda total, rate: added([total, rate])))
         lowest = Node("MIN", tuple(rates[k] for k in self.watched)) if self.watched else ZERO
-        return arrays.formulas([lowest, *sums], len(self.model.compartments))
-
-    @cached_property
-    def _top(self) -> Callable[..., tuple[Any, ...]]:
-        return arrays.formulas(
-            [self.ceiling.rate] if self.ceiling else [], len(self.model.compartments)
-        )
+        # X*(X-1) is -0.0 when X is 0, and the wait for it must not be minus infinity.
+        total = Node("ABS", (sums[-1],)) if self.watched and not self.ceiling else sums[-1]
+        return arrays.formulas([lowest, total, *sums], len(self.model.compartments))
 
     @cached_property
     def _effects(self) -> Floats:
@@ -13010,12 +14215,8 @@ class Exact:
         return np.hstack([arrays.effects(self.model), np.zeros((len(self.model.columns), 2))])
 
     @cached_property
-    def _overdraws(self) -> bool:
-        return any(map(may_overdraw, self.model.transfers))
-
-    @cached_property
     def _one_run(self) -> Callable[..., Any]:
-        return one_run(self.model, self.ceiling)
+        return one_run(self.model, self.ceiling, self.watch.tiny)
 
     @cached_property
     def _listed(self) -> list[float]:
@@ -13027,16 +14228,16 @@ class Exact:
 import numpy as np
 
 from sir_xl_bundle.solver import fixed_step
-from sir_xl_bundle.solver.errors import IntegrationFailed
 from sir_xl_bundle.solver.integration import arrays
 from sir_xl_bundle.solver.integration.arrays import Indices
 from sir_xl_bundle.solver.integration.fixed import steps_within
 from sir_xl_bundle.solver.integration.segments import Segment
 from sir_xl_bundle.solver.model.system import System
 from sir_xl_bundle.solver.stochastic.draws import Draws
-from sir_xl_bundle.solver.stochastic.prepared import MOST_PEOPLE, blame
+from sir_xl_bundle.solver.stochastic.prepared import MOST_PEOPLE
 from sir_xl_bundle.solver.stochastic.record import Record
-from sir_xl_bundle.solver.stochastic.work import Meter
+from sir_xl_bundle.solver.stochastic.watch import Watch
+from sir_xl_bundle.solver.stochastic.work import Meter, too_many_people
 from sir_xl_bundle.solver.table import Floats
 
 
@@ -13050,9 +14251,7 @@ class Leaps:
         meter.check_leaps(dt, fixed_step.count_steps(course.t_start, course.t_end, dt))
         self.steps = fixed_step.plan_steps(course.t_start, course.t_end, dt)
         self.model, self.draws, self.record = model, draws, record
-        self.rates = arrays.formulas(
-            [flow.rate for flow in model.transfers], len(model.compartments)
-        )
+        self.watch = Watch(course)
         self.effects = arrays.effects(model)
         exits: dict[int | None, list[int]] = {}
         for k, flow in enumerate(model.transfers):
@@ -13075,11 +14274,8 @@ class Leaps:
         rows = [first, *inner[1:-1].clip(first, last).tolist(), last]
         if not steps.sizes.size:
             self.record.hold_all(runs, first, last, columns)
-        for k, (start, h) in enumerate(
-            zip(steps.times.tolist(), steps.sizes.tolist(), strict=False)
-        ):
-            t = min(max(start, segment.earliest), segment.latest)
-            rates = arrays.stacked(self.rates(t, segment.parameters, columns), runs.shape)
+        for k, (t, h) in enumerate(zip(steps.times.tolist(), steps.sizes.tolist(), strict=False)):
+            rates = self.watch.rates(segment, t, columns)
             if not rates.any() and "time" not in self.model.uses:
                 self.record.hold_all(runs, rows[k], rows[-1], columns)
                 return
@@ -13090,17 +14286,9 @@ class Leaps:
                 later[rows_of] += rates[flows]
                 shares.append(np.fmax(rates[flows] / later[rows_of], 0.0))
             people = columns[self.sources]
-            faulty = ~((rates >= 0) & (rates < np.inf)).all(axis=0) | (
-                (later > 0) & (people < 1)
-            ).any(axis=0)
-            for run in np.flatnonzero(faulty)[:1]:
-                blame(self.model, segment.parameters, t, columns[:, run].tolist())
             columns += self.effects @ self._moved(rates * h, people, later * h, shares[::-1])
             if columns.max() > 8 * MOST_PEOPLE:
-                raise IntegrationFailed(
-                    f"the numbers pass {MOST_PEOPLE:g} at t = {t:.6g}, too many to count. Use an "
-                    f"earlier t_end."
-                )
+                raise too_many_people(t)
 
     def _moved(
         self, means: Floats, people: Floats, leaving: Floats, shares: list[Floats]
@@ -13138,7 +14326,7 @@ _SCOPE = SCALAR_SCOPE | {
 }
 
 
-def one_run(model: System, ceiling: Ceiling | None) -> Callable[..., Any]:
+def one_run(model: System, ceiling: Ceiling | None, tiny: float) -> Callable[..., Any]:
     """run(now, window, row, times, draws, hold, blame, columns) gives the columns at window.end.
 
     hold(first row, last row, *columns) hears of each state that a row of `times` shows.
@@ -13151,7 +14339,7 @@ def one_run(model: System, ceiling: Ceiling | None) -> Callable[..., Any]:
     totals = [generated.total_line(model)] if "total" in model.uses else []
     rates = [
         *generated.flow_lines(model),
-        *(f"if f{k} < 0.0: {fail}" for k in may_be_negative(model)),
+        *(f"if f{k} < {-tiny!r}: {fail}" for k in may_be_negative(model)),
     ]
     sums = ["f0" if last >= 0 else "0.0", *(f"c{k}" for k in range(1, last + 1))]
     rates += [f"{sums[k]} = {sums[k - 1]} + f{k}" for k in range(1, last + 1)]
@@ -13159,7 +14347,7 @@ def one_run(model: System, ceiling: Ceiling | None) -> Callable[..., Any]:
     event = [*totals, *(generated.formula_lines({"top": ceiling.rate}) if ceiling else rates)]
     event += [
         f"if 0.0 < {top} < 1e299: now += wait / {top}",
-        f"elif {top} == 0.0: now = never",
+        f"elif {top} <= 0.0: now = never",
         f"else: {fail}",
         "if now >= upcoming:",
         "    following = row_at(times, now if now < end else end)",
@@ -13195,23 +14383,21 @@ def one_run(model: System, ceiling: Ceiling | None) -> Callable[..., Any]:
 
 'sir_xl_bundle.solver.stochastic.prepared': '''"""A model made ready for chance."""
 
-from collections.abc import Sequence
 from dataclasses import replace
-from typing import NoReturn
 
-from sir_xl_bundle.solver.errors import IntegrationFailed, InvalidInput, quoted
-from sir_xl_bundle.solver.integration import faults
+from sir_xl_bundle.solver.errors import InvalidInput, quoted
+from sir_xl_bundle.solver.integration.course import Course
 from sir_xl_bundle.solver.model.system import System, Transfer
 from sir_xl_bundle.solver.model.tree import (
     PEOPLE,
-    ZERO,
     Node,
     distinct,
-    kinds,
     per_head,
     state,
     with_leaves,
 )
+from sir_xl_bundle.solver.stochastic.counters import with_shares_counted
+from sir_xl_bundle.solver.stochastic.empty import Guards
 
 # Floats count exactly up to 9e15.
 MOST_PEOPLE = 1e15
@@ -13219,11 +14405,14 @@ _NEVER_NEGATIVE = {"EXP", "SQRT", "ABS", "AND", "OR", "=", "<>", "<", "<=", ">",
 _KEEPING_SIGN = {"sum", "product", "over", "MIN", "MAX", "MIX", "^", "TANH", "IF", "MOD"}
 
 
-def prepared(model: System, t_start: float) -> System:
+def prepared(course: Course) -> System:
     """A parameter that a change sets from the people differs by run, so it becomes a column."""
-    people = model.start(t_start).columns[: len(model.compartments)]
+    model, t_start = course.model, course.t_start
+    start = model.start(t_start)
+    people = start.columns[: len(model.compartments)]
     for name, size in zip(model.compartments, people, strict=True):
         check_whole(f"{quoted(name)} in values", size)
+    model = with_shares_counted(model, start)
     own: dict[Node, Node] = {}
     while found := [
         event.target
@@ -13235,10 +14424,16 @@ def prepared(model: System, t_start: float) -> System:
         )
     ]:
         own[found[0]] = state(len(model.columns) + len(own))
+    # A column cannot be changed before t_start, so it starts where such changes left it.
+    early = {time: events for time, events in course.moments.items() if time < t_start}
+    for events in early.values():
+        start = course.changed(start, events, early=True)
+    settled = [event for events in early.values() for event in events if event.target in own]
     model = replace(
         model,
+        events=tuple(event for event in model.events if event not in settled),
         counters=model.counters + tuple(model.parameters[int(node.value)] for node in own),
-        initial=model.initial + tuple(own),
+        initial=model.initial + tuple(Node("number", value=start.value(node)) for node in own),
     )
     if model.has_fixed_total:
         own[Node("total")] = Node("number", value=float(round(sum(people))))
@@ -13246,10 +14441,11 @@ def prepared(model: System, t_start: float) -> System:
     def swapped(node: Node) -> Node:
         return with_leaves(node, lambda leaf: own.get(leaf, leaf)) if own else node
 
+    guards = Guards(model)
     return replace(
         model,
         transfers=tuple(
-            _guarded(replace(flow, rate=swapped(flow.rate))) for flow in model.transfers
+            guards.flow(replace(flow, rate=swapped(flow.rate))) for flow in model.transfers
         ),
         events=tuple(
             replace(event, target=swapped(event.target), value=swapped(event.value))
@@ -13293,35 +14489,6 @@ def may_be_negative(model: System) -> list[int]:
 
 def may_overdraw(flow: Transfer) -> bool:
     return flow.source is not None and not per_head(flow.rate, state(flow.source))
-
-
-def blame(
-    model: System, parameters: Sequence[float], t: float, columns: Sequence[float]
-) -> NoReturn:
-    """Raises the error for the flow that is negative, drains nobody, or has no value."""
-    point = model.point(parameters, t, columns)
-    for flow in model.transfers:
-        rate, subject = point.value_or_nan(flow.rate), f"the rate of {model.describe(flow)}"
-        if rate < 0:
-            raise IntegrationFailed(
-                f"{subject} is negative at t = {t:.6g}, and chance needs a rate for each way. "
-                "Write two flows, one each way, or put MAX(0, ...) around it."
-            )
-        if rate > 0 and flow.source is not None and columns[flow.source] < 1:
-            name = model.columns[flow.source][:16]
-            raise IntegrationFailed(
-                f"{subject} drains {name} when it is empty, at t = {t:.6g}. Make it stop: "
-                f"multiply it by ({name}>0)."
-            )
-    faults.rate_fault(model, parameters, "", t, columns)
-
-
-def _guarded(flow: Transfer) -> Transfer:
-    """By chance a population can die out, and beta*S*I/N must then be 0 and not 0/0."""
-    divides = any(node.kind == "over" and kinds(node) & PEOPLE for node in distinct([flow.rate]))
-    if flow.source is None or not divides or may_overdraw(flow):
-        return flow
-    return replace(flow, rate=Node("IF", (state(flow.source), flow.rate, ZERO)))
 ''',
 
 'sir_xl_bundle.solver.stochastic.record': '''"""What the runs look like at the times wanted."""
@@ -13334,6 +14501,8 @@ from sir_xl_bundle.solver.integration.arrays import Indices
 from sir_xl_bundle.solver.table import Floats
 
 _MOST_WAITING = 300_000
+# Multiples of this are summed apart, or their round-off would linger in later rows.
+_VAST = 2.0**33
 
 
 class Record:
@@ -13347,6 +14516,7 @@ class Record:
         self.times, self.columns = times, columns
         self.width = width if columns is None else runs
         self._changes = np.zeros((len(times) + 1) * self.width)
+        self._vast: Floats | None = None
         self._waiting: list[tuple[Indices, Indices, Indices, Floats]] = []
         self._size = 0
 
@@ -13364,7 +14534,10 @@ class Record:
     def rows(self) -> Floats:
         self._add_waiting()
         table = self._changes.reshape(-1, self.width)[:-1]
-        return np.cumsum(table, axis=0, out=table)
+        np.cumsum(table, axis=0, out=table)
+        if self._vast is not None:
+            table += self._vast.reshape(-1, self.width)[:-1].cumsum(axis=0)
+        return table
 
     def _add_waiting(self) -> None:
         if not self._waiting:
@@ -13378,14 +14551,22 @@ class Record:
             places = np.arange(self.width)[:, None]
         else:
             states = states[[*self.columns]].sum(axis=0)
-        np.add.at(self._changes, (first * self.width + places).ravel(), states.ravel())
-        np.subtract.at(self._changes, (last * self.width + places).ravel(), states.ravel())
+        parts = [(self._changes, states)]
+        if self.columns is None and states.max() > _VAST:
+            if self._vast is None:
+                self._vast = np.zeros_like(self._changes)
+            vast = np.floor(states / _VAST) * _VAST
+            parts = [(self._changes, states - vast), (self._vast, vast)]
+        for changes, part in parts:
+            np.add.at(changes, (first * self.width + places).ravel(), part.ravel())
+            np.subtract.at(changes, (last * self.width + places).ravel(), part.ravel())
 ''',
 
 'sir_xl_bundle.solver.stochastic.simulate': '''"""Runs any model by chance, and shows the runs in one of four ways."""
 
 from collections.abc import Sequence
 from itertools import pairwise
+from textwrap import shorten
 
 import numpy as np
 
@@ -13393,6 +14574,7 @@ from sir_xl_bundle.solver import checks
 from sir_xl_bundle.solver.errors import InvalidInput, quoted
 from sir_xl_bundle.solver.integration.arrays import Indices
 from sir_xl_bundle.solver.integration.course import Course, checked_course
+from sir_xl_bundle.solver.integration.segments import Splitter
 from sir_xl_bundle.solver.integration.solve import MAX_CELLS, with_totals
 from sir_xl_bundle.solver.limits import MAX_RUNS
 from sir_xl_bundle.solver.model import names
@@ -13429,13 +14611,18 @@ def simulate(
     """Exact unless `dt` is given. One seed gives the same runs for every `show` and `timesteps`."""
     show = checks.choice("show", show, SHOWS)
     count = checks.whole("runs", runs, 1, _MOST_SHOWN if show == RUNS else MAX_RUNS)
+    if 0 < seed < 1:
+        raise InvalidInput(
+            f"seed is {seed:.6g}, and every seed below 1 would give the same runs. Enter a whole "
+            "number, or RANDBETWEEN(1,1000000) for new runs each time."
+        )
     draws = Draws(checks.whole("seed", seed, 0, 10**15))
     times, _ = output_times(t_start, t_end, timesteps)
     system = model.read_with(changes)
     followed = system.outputs[_column(system, column)]
     _check_size(system, show, len(times), count)
-    ready = prepared(system, t_start)
-    course = checked_course(ready, t_start, t_end)
+    ready = prepared(checked_course(system, t_start, t_end))
+    course = Course(Splitter(ready), t_start, t_end)
     record = Record(
         times[: len(times) * (show != FINAL)].clip(t_start, None),
         count,
@@ -13495,9 +14682,10 @@ def _follow(course: Course, method: Exact | Leaps, runs: Indices) -> Floats:
 def _column(model: System, column: str | None) -> str:
     found = names.find(" ".join((column or "I").split()), model.outputs)
     if found is None and column is not None:
+        listed = shorten(", ".join(model.outputs), 80, placeholder=" and so on")
         raise InvalidInput(
-            f"column is {quoted(column, 24)}, which the model does not have. Use one of "
-            f"{', '.join(model.outputs)[:100]}."
+            f"column is {quoted(column, 24)}, which the model does not have"
+            f"{names.suggestion(column, model.outputs)}. Use one of {listed}."
         )
     return found or next(iter(model.outputs))
 
@@ -13515,17 +14703,89 @@ def _check_size(model: System, show: str, rows: int, runs: int) -> None:
         )
 ''',
 
-'sir_xl_bundle.solver.stochastic.work': '''"""Counts the work of a simulation, and refuses early one that would take too long."""
+'sir_xl_bundle.solver.stochastic.watch': '''"""Finds, and names, the flow that is negative, drains nobody, or has no value."""
 
-from dataclasses import replace
-from typing import NoReturn
+from collections.abc import Callable, Sequence
+from functools import cached_property
+from typing import Any, NoReturn
 
 import numpy as np
 
-from sir_xl_bundle.solver.errors import InvalidInput
+from sir_xl_bundle.solver.errors import IntegrationFailed
+from sir_xl_bundle.solver.integration import arrays, faults
+from sir_xl_bundle.solver.integration.course import Course
+from sir_xl_bundle.solver.integration.segments import Segment
+from sir_xl_bundle.solver.stochastic.prepared import may_overdraw
+from sir_xl_bundle.solver.table import Floats
+
+
+class Watch:
+    """A rate within `tiny` of zero is round-off, as in (1 - 0.9 - 0.1)*I."""
+
+    def __init__(self, course: Course) -> None:
+        self.model = model = course.model
+        people = float(course.state[: len(model.compartments)].sum())
+        self.tiny = (1e-7 + 1e-12 * people) / course.span
+        self.drains = [k for k, flow in enumerate(model.transfers) if may_overdraw(flow)]
+        self._drained = [model.transfers[k].source or 0 for k in self.drains]
+
+    def rates(self, segment: Segment, t: float, columns: Floats) -> Floats:
+        """A row for each flow and a column for each run, once they are known to be sound."""
+        t = _within(segment, t)
+        rates = arrays.stacked(self._rates(t, segment.parameters, columns), columns.shape[1:])
+        sound = (rates >= -self.tiny) & (rates < np.inf)
+        if self.drains:
+            sound[self.drains] &= (rates[self.drains] <= self.tiny) | (columns[self._drained] >= 1)
+        if not sound.all():
+            self.blame(segment, t, columns[:, np.argmin(sound.all(axis=0))].tolist())
+        return np.maximum(rates, 0.0, out=rates)
+
+    def blame(self, segment: Segment, t: float, columns: Sequence[float]) -> NoReturn:
+        model, t = self.model, _within(segment, t)
+        point = model.point(segment.parameters, t, columns)
+        for flow in model.transfers:
+            rate, subject = point.value_or_nan(flow.rate), f"the rate of {model.describe(flow)}"
+            if rate < -self.tiny:
+                raise IntegrationFailed(
+                    f"{subject} is negative at t = {t:.6g}, and chance needs a rate for each way. "
+                    "Write two flows, one each way, or put MAX(0, ...) around it."
+                )
+            if rate > self.tiny and flow.source is not None and columns[flow.source] < 1:
+                name = model.columns[flow.source][:16]
+                raise IntegrationFailed(
+                    f"{subject} drains {name} when it is empty, at t = {t:.6g}. Make it stop: "
+                    f"multiply it by ({name}>0)."
+                )
+        faults.rate_fault(model, segment.parameters, "", t, columns)
+
+    @cached_property
+    def _rates(self) -> Callable[..., tuple[Any, ...]]:
+        flows = self.model.transfers
+        return arrays.formulas([flow.rate for flow in flows], len(self.model.compartments))
+
+
+def _within(segment: Segment, t: float) -> float:
+    return min(max(float(t), segment.earliest), segment.latest)
+''',
+
+'sir_xl_bundle.solver.stochastic.work': '''"""Counts the work of a simulation, and refuses early one that would take too long."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from functools import cached_property
+from itertools import islice, pairwise
+from typing import NamedTuple, NoReturn
+
+import numpy as np
+
+from sir_xl_bundle.solver.errors import IntegrationFailed, InvalidInput
 from sir_xl_bundle.solver.integration import generated
 from sir_xl_bundle.solver.integration.course import Course
+from sir_xl_bundle.solver.integration.segments import Segment
 from sir_xl_bundle.solver.model.arithmetic import FAULTS
+from sir_xl_bundle.solver.stochastic.ceiling import Ceiling
+from sir_xl_bundle.solver.stochastic.prepared import MOST_PEOPLE
+from sir_xl_bundle.solver.table import Floats
 
 # Work is counted, never timed, so that every computer gives the same answer. These are the seconds
 # that it is worth on an ordinary one: in all, and before the whole is forecast.
@@ -13538,11 +14798,28 @@ BLOCK = 2500
 # A compartment that starts empty grows faster, per head, than any rate that should set dt.
 _FASTEST = 200
 _FORECAST_WORK, _FORECAST_STEP = 400_000, 0.05
+_STEPS_PER_WINDOW = 10
+_FEWEST_STEPS = 300
+# Steps in which more than this share of a compartment moves are noticeably biased.
+_COARSE = 0.2
+# The share of the steps that switches may take and still leave a dt to suggest.
+_MOST_STOPS = 0.9
+_ON_A_STEP = 1e-6
+
+
+class _Forecast(NamedTuple):
+    """`fastest` is a rate per head, and `uncountable` a time by which there are too many people."""
+
+    events: float
+    windows: float
+    fastest: float
+    uncountable: float | None = None
 
 
 class Meter:
     def __init__(self, course: Course, runs: int) -> None:
         self.course, self.runs, self.spent = course, runs, 0.0
+        self.ceiling: Ceiling | None = None
         size = course.model.size
         self.per_event_alone = 2e-7 + 2e-8 * size
         self.per_round, self.per_event_together = 2e-5 + 8e-7 * size, 2e-8 + 1.5e-9 * size
@@ -13551,21 +14828,52 @@ class Meter:
             1e-7 * len(course.model.transfers),
         )
 
+    def windows(self, segment: Segment, state: Floats) -> Iterable[Segment]:
+        """The stretches at whose ends every exact run stops."""
+        if self.ceiling is None:
+            return [segment]
+        return self.ceiling.windows(segment, self.course.span, state + 1)
+
     def spend(self, seconds: float) -> None:
         was_sampled, self.spent = self.spent > _SAMPLE, self.spent + seconds
         if self.spent > _SAMPLE and not was_sampled:
-            events, fastest = self._forecast()
-            if events * self._per_event_in_each_run() > BUDGET:
-                self._refuse(fastest)
+            forecast = self._forecast()
+            stops = forecast.windows * self._per_window_in_each_run()
+            if forecast.events * self._per_event_in_each_run() + stops > BUDGET:
+                self._refuse(forecast)
         if self.spent > _OVERRUN * BUDGET:
-            self._refuse(self._forecast()[1])
+            self._refuse(self._forecast())
 
     def check_leaps(self, dt: float, steps: float) -> None:
+        """A switch or a change between two steps cuts that step in two."""
+        if steps <= self._most_leaps():
+            places = (self._stops - self.course.t_start) / dt
+            steps += np.count_nonzero(np.abs(places - places.round()) > _ON_A_STEP)
         if steps > self._most_leaps():
+            self._check_stops()
             raise InvalidInput(
                 f"dt is {dt:g}, which takes {steps:.4g} steps for each of {self.runs:,} run(s), "
                 f"and "
                 f"that is too many. Use a dt of {self._least_dt():.2g} or more, or fewer runs."
+            )
+
+    @cached_property
+    def _stops(self) -> Floats:
+        """When a rate switches or a change acts. No parameter follows the people here."""
+        course, ends = self.course, list[float]()
+        parameters = course.first.parameters
+        for start, end in pairwise(course.edges):
+            ends += [segment.end for segment in course.between(start, end, parameters)]
+            events = [one for one in course.moments.get(end, []) if one.target.kind == "parameter"]
+            parameters = course.changed(course.model.point(parameters, end, ()), events).parameters
+        return np.array(ends[:-1])
+
+    def _check_stops(self) -> None:
+        if len(self._stops) > _MOST_STOPS * self._most_leaps():
+            raise InvalidInput(
+                f"the rates switch or change {len(self._stops):,} times in each of {self.runs:,} "
+                "run(s), which is too many with any dt. Use fewer runs, an earlier t_end, or a "
+                "smooth rate such as COS(t)."
             )
 
     def _most_leaps(self) -> float:
@@ -13578,22 +14886,37 @@ class Meter:
         )
 
     def _least_dt(self) -> float:
-        return 1.1 * self.course.span / self._most_leaps()
+        return 1.1 * self.course.span / (self._most_leaps() - len(self._stops))
+
+    def _per_window_in_each_run(self) -> float:
+        """Of runs that go together, about half of the last few finish each window alone."""
+        alone = self.runs if self.runs < FEWEST_TOGETHER else FEWEST_TOGETHER // 2
+        return self.per_round * alone * -(-self.runs // BLOCK)
 
     def _per_event_in_each_run(self) -> float:
         if self.runs < FEWEST_TOGETHER:
             return self.runs * self.per_event_alone
         return self.per_round * -(-self.runs // BLOCK) + self.runs * self.per_event_together
 
-    def _refuse(self, fastest: float) -> NoReturn:
-        dt = max(float(f"{0.03 / fastest:.1g}") if fastest else 0.0, self._least_dt())
+    def _refuse(self, forecast: _Forecast) -> NoReturn:
+        if forecast.uncountable is not None:
+            raise too_many_people(forecast.uncountable)
+        self._check_stops()
+        # However slowly people move, the steps must follow a rate that moves with time.
+        fine = 0.03 / max(forecast.fastest, 0.03 * _FEWEST_STEPS / self.course.span)
+        dt = max(float(f"{fine:.1g}"), self._least_dt())
+        otherwise = (
+            ". Those are coarse: fewer runs or an earlier t_end allow finer ones"
+            if dt * forecast.fastest > _COARSE
+            else ", or use fewer runs or people"
+        )
         raise InvalidInput(
             f"{self.runs:,} run(s) of this model have too many events to follow one by one. Set dt "
-            f"to {dt:.2g} to draw them in steps, or use fewer runs or people."
+            f"to {dt:.2g} to draw them in steps{otherwise}."
         )
 
-    def _forecast(self) -> tuple[float, float]:
-        """The events in an average run, by rough steps; and the fastest rate per head in it."""
+    def _forecast(self) -> _Forecast:
+        """An average run, by rough steps that stop at each window so as not to miss a burst."""
         course, model = self.course, self.course.model
         tally, count = len(model.columns), len(model.compartments)
         flows = tuple(replace(flow, counters=(*flow.counters, tally)) for flow in model.transfers)
@@ -13602,10 +14925,15 @@ class Meter:
         )
         state, events, fastest, t = course.state.copy(), 0.0, 0.0, course.t_start
         steps = iter(range(_FORECAST_WORK // (20 + model.size)))
+        windows, known = 0.0, len(model.parameters)
         try:
-            for segment in course.segments(state):
-                slope = bind(0.0, segment.earliest, segment.latest, _give_up, *segment.parameters)
-                t = segment.start
+            for segment in (
+                window for whole in course.segments(state) for window in self.windows(whole, state)
+            ):
+                parameters = segment.parameters[:known]
+                slope = bind(0.0, segment.earliest, segment.latest, _give_up, *parameters)
+                t, windows = segment.start, windows + 1
+                next(islice(steps, _STEPS_PER_WINDOW, None))
                 while t < segment.end:
                     next(steps)
                     *moves, rate = slope(t, *state.tolist(), 0.0)
@@ -13618,9 +14946,18 @@ class Meter:
                     )
                     state += h * np.array(moves)
                     events, t = events + h * rate, t + h
+                    if state.max() > 4 * MOST_PEOPLE:
+                        return _Forecast(np.inf, windows, fastest, t)
         except (StopIteration, *FAULTS):
-            events *= course.span / max(t - course.t_start, 1e-9 * course.span)
-        return events, fastest
+            scale = course.span / max(t - course.t_start, 1e-9 * course.span)
+            events, windows = events * scale, windows * scale
+        return _Forecast(events, windows, fastest)
+
+
+def too_many_people(t: float) -> IntegrationFailed:
+    return IntegrationFailed(
+        f"the numbers pass {MOST_PEOPLE:g} by t = {t:.6g}, too many to count. Use an earlier t_end."
+    )
 
 
 def _give_up(*_: object) -> NoReturn:
