@@ -1,6 +1,7 @@
 """One self-contained main.py, made from the package's own modules."""
 
 import re
+from functools import cache
 from pathlib import Path
 
 import sir_xl
@@ -66,6 +67,7 @@ _udfs = importlib.import_module("{_PACKAGE}.udfs")
 '''
 
 
+@cache
 def main_py() -> str:
     wrappers = "".join(map(_wrapper, functions().values()))
     sources = "".join(f"\n{name!r}: {_readable(text)},\n" for name, text in _sources().items())

@@ -1,6 +1,7 @@
 """The VBA project that a workbook carries to reach the add-in."""
 
 import tempfile
+from functools import cache
 from pathlib import Path
 
 from pyopenvba import ExcelFile
@@ -9,6 +10,7 @@ from sir_xl.hosts.excel_windows import addin, project, vba
 from sir_xl.hosts.files import unzip_parts
 
 
+@cache
 def vba_project() -> bytes:
     """A vbaProject.bin for a workbook whose code name is ThisWorkbook, and first sheet's Sheet1."""
     with tempfile.TemporaryDirectory() as folder:

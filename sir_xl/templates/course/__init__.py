@@ -11,7 +11,7 @@ from sir_xl.templates.course import (
 )
 from sir_xl.templates.layout.book import Book
 
-_LESSONS = (
+LESSONS = (
     basics.epidemic_curve,
     numerics.euler_by_hand,
     numerics.step_size,
@@ -42,5 +42,5 @@ def describe(book: Book) -> None:
         "Throughout, S counts people who are susceptible (blue), I those who are infectious "
         "(red-orange), and R those who have recovered and are immune (green). N is everyone.",
     )
-    for lesson in _LESSONS:
+    for lesson in LESSONS:
         lesson(book)

@@ -120,7 +120,7 @@ def units(book: Book) -> None:
         "5. Units: measles in years",
         "The model has no time unit of its own: it uses whichever one beta and gamma are given in, "
         "and t_end must be in that unit too. Here the rates are per year. Measles stays infectious "
-        "for about 13 days, so gamma is 365/13 per year, and 60 days is 60/365 of a year.",
+        "for about 13 days, so gamma is near 365/13 a year, and 60 days is 60/365 of a year.",
         "The table has 241 rows, which over 60 days is one for every quarter day. R0 is a ratio of "
         "two rates, so it is the same in any unit.",
     )

@@ -9,7 +9,7 @@ from sir_xl.templates.layout.input_tables import input_table
 from sir_xl.templates.layout.inputs import SHARE, Input
 from sir_xl.templates.layout.model_section import show_model
 from sir_xl.templates.layout.panel import Panel
-from sir_xl.templates.layout.questions import Question
+from sir_xl.templates.layout.questions import Question, stands_out
 from sir_xl.templates.layout.styles import HUNDREDTHS, PERCENT, TENTHS, WHOLE
 from sir_xl.templates.layout.sweeps import swept, tries
 
@@ -117,10 +117,12 @@ def lockdown(book: Book) -> None:
     left = page.inputs_panel()
     given = left.inputs([*inputs.people(99990, 10, 0), *inputs.rates(0.3, 0.1)])
     left.heading("Changes (there is room for more)")
+    planned = [
+        [page.given("start", 35), "beta", page.given("during", 0.12)],
+        [page.given("end", 80), "beta", page.given("after", 0.25)],
+    ]
     rules = [inputs.RATE, inputs.one_of(["beta", "gamma"]), inputs.RATE]
-    changes = input_table(
-        left, ["from day", "name", "value"], [[35, "beta", 0.12], [80, "beta", 0.25]], rules, room=5
-    )
+    changes = input_table(left, ["from day", "name", "value"], planned, rules, room=5)
     left.heading("Results")
     results = left.reserve(2)
     show_model(page)
@@ -143,6 +145,7 @@ def lockdown(book: Book) -> None:
             "With the changes, on which day are new cases highest? Answer within a day.",
             INDEX(held.cells("t"), MATCH(worst, held_daily.cells(), 0)),
             within=1,
+            is_clear=stands_out(held.cells("t"), held_daily.cells(), 1),
         ),
         Question(
             "How many infections have the changes prevented by day 200?",
@@ -207,6 +210,7 @@ def resistance(book: Book) -> None:
             "Which treatment rate gives the fewest cases? Answer within 0.02.",
             INDEX(taus.cells(), MATCH(MIN(cases), cases, 0)),
             within=0.0201,
+            is_clear=stands_out(taus.cells(), 0 - cases, 0.0201),
         ),
         Question(
             "How many cases does that rate prevent, compared with no treatment?",

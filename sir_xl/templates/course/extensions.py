@@ -139,7 +139,8 @@ def own_model(book: Book) -> None:
         left, ["from", "to", "rate", "count as"], [[*row, None] for row in rows], [None] * 4, room=9
     )
     left.heading("Values")
-    numbers = [["Prey", 10], ["Fox", 5], ["a", 1.1], ["b", 0.4], ["k", 0.1], ["d", 0.4]]
+    usual = {"Prey": 10, "Fox": 5, "a": 1.1, "b": 0.4, "k": 0.1, "d": 0.4}
+    numbers = [[name, page.given(name, value)] for name, value in usual.items()]
     values = input_table(left, ["name", "value"], numbers, [None, None], room=12)
     left.heading("Chart")
     options = left.reserve(3)

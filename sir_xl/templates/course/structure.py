@@ -93,12 +93,12 @@ def age_groups(book: Book) -> None:
             ("doses", count, [0, 0, 0]),
             ("S", None, ["people - I - doses"]),
             ("R", None, ["doses"]),
-            ("beta", rate, [0.04]),
-            ("gamma", inputs.POSITIVE_RATE, [0.2]),
-            ("fatal", inputs.SHARE, [0.0005, 0.003, 0.04]),
-            ("contacts of young", rate, [11.0, 5.0, 1.0]),
+            ("beta", rate, [page.given("beta", 0.04)]),
+            ("gamma", inputs.POSITIVE_RATE, [page.given("gamma", 0.2)]),
+            ("fatal", inputs.SHARE, [0.0005, 0.003, page.given("fatal", 0.04)]),
+            ("contacts of young", rate, [page.given("contacts", 11.0), 5.0, 1.0]),
             ("contacts of adult", rate, [3.0, 6.0, 1.0]),
-            ("contacts of old", rate, [1.5, 2.5, 2.0]),
+            ("contacts of old", rate, [1.5, 2.5, page.given("contacts_old", 2.0)]),
         ],
     )
     values = page.define("values", grid.with_header())

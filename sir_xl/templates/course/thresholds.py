@@ -29,7 +29,10 @@ def phase_plane(book: Book) -> None:
     n, beta, gamma = given.values()
     left.heading("Four starts")
     starts = input_table(
-        left, ["S", "I"], [[990, 10], [800, 10], [550, 100], [280, 200]], [inputs.NOT_NEGATIVE] * 2
+        left,
+        ["S", "I"],
+        [[990, 10], [page.given("S_2", 800), 10], [550, 100], [280, page.given("I_4", 200)]],
+        [inputs.NOT_NEGATIVE] * 2,
     )
     left.heading("The threshold line")
     line = left.reserve(3)

@@ -8,6 +8,7 @@ from dataclasses import replace
 import xlsxwriter
 
 from sir_xl.templates.layout import styles
+from sir_xl.templates.layout.assignment import Assignment
 from sir_xl.templates.layout.editions import Edition
 from sir_xl.templates.layout.formulas import IF, IFERROR, INDEX, TODAY, Formula
 from sir_xl.templates.layout.page import Page
@@ -31,12 +32,13 @@ class Book:
         self._workbook.set_calc_mode("auto", _CALCULATION_ENGINE)
         self._workbook.calc_on_load = False
         self.pages: list[Page] = []
+        self.assignment: Assignment | None = None  # for the next page
 
     def page(
         self, name: str, title: str, *introduction: str, wide: Mapping[str, int] | None = None
     ) -> Page:
         """`wide` gives some columns, by letter, a width in pixels."""
-        sheet = Sheet(self._workbook, self.edition, name)
+        sheet = Sheet(self._workbook, self.edition, name, self.assignment)
         self.pages.append(Page(sheet, title, introduction, wide or {}))
         return self.pages[-1]
 

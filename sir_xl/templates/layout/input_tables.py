@@ -30,6 +30,10 @@ def input_table(
             )
         if rule:
             panel.sheet.validate(panel.row, panel.left + j, rule, block.room)
+    if assignment := panel.sheet.assignment:
+        for row in rows:
+            cells = zip(header, row, strict=True)
+            assignment.show("", *(f"{name} {cell}" for name, cell in cells if cell is not None))
     panel.row += block.room
     return block
 
@@ -49,6 +53,8 @@ def input_grid(
             )
             if rule:
                 panel.sheet.validate(panel.row, panel.left + j, rule)
+        if panel.sheet.assignment and rule:
+            panel.sheet.assignment.show(f"{name} = ", *values)
         block.rows.append([name, *values, *[None] * (len(header) - 1 - len(values))])
         panel.row += 1
     return block

@@ -14,7 +14,7 @@ from sir_xl.templates.layout.formulas import (
     constant,
 )
 from sir_xl.templates.layout.panel import Panel
-from sir_xl.templates.layout.questions import Question, answer_cell
+from sir_xl.templates.layout.questions import Question, answer_cell, unmarked_cell
 from sir_xl.templates.layout.sheet import Sheet
 from sir_xl.templates.layout.styles import FIRST_COLUMN, PAGE_COLUMNS, PANEL_COLUMNS
 
@@ -29,7 +29,7 @@ class Page:
         self, sheet: Sheet, title: str, introduction: Sequence[str], wide: Mapping[str, int]
     ) -> None:
         self.sheet, self.title = sheet, title
-        self.call, self.define = sheet.edition.call, sheet.define
+        self.call, self.define, self.given = sheet.edition.call, sheet.define, sheet.given
         pixels = [styles.MARGIN_PIXELS, *styles.PANEL_PIXELS] + [
             styles.COLUMN_PIXELS
         ] * 4 * PAGE_COLUMNS
@@ -41,6 +41,7 @@ class Page:
         sheet.worksheet.set_row_pixels(0, 36)
         sheet.write(0, FIRST_COLUMN, title, styles.TITLE)
         self._whole = Panel(sheet, pixels, [], 1, FIRST_COLUMN, PAGE_COLUMNS)
+        self.asked: Sequence[Question] = ()
         self._parts: list[Panel] = []
         self._last_printed: int | None = None
         for paragraph in introduction:
@@ -88,14 +89,23 @@ class Page:
 
     def reserve_questions(self, count: int) -> Callable[..., None]:
         """For questions about the tables below them. Each must fit on one line."""
-        self.whole().heading(
-            "Questions (type a number in the yellow cell; they follow your inputs)"
-        )
+        assignment = self.sheet.assignment
+        if assignment:
+            self.whole().heading("Your assigned inputs")
+            self._whole.text("; ".join(assignment.shown))
+            self._whole.text(assignment.owner, styles.NOTE)
+        about = "answer for the assigned inputs" if assignment else "they follow your inputs"
+        self.whole().heading(f"Questions (type a number in the yellow cell; {about})")
         panel = self._whole.reserve(count).part(0, _QUESTION_COLUMNS)
 
         def ask(*questions: Question) -> None:
+            self.asked = questions
             for number, question in zip(range(1, count + 1), questions, strict=True):
-                answer_cell(self.sheet, panel.row, panel.left + panel.width, question)
+                place = self.sheet, panel.row, panel.left + panel.width
+                if assignment:
+                    unmarked_cell(*place, question, assignment.label(number))
+                else:
+                    answer_cell(*place, question)
                 panel.text(f"{number}. {question.text}")
 
         return ask

@@ -93,12 +93,16 @@ class Panel:
         self, inputs: Sequence[Input], heading: str = "Inputs (change the yellow cells)"
     ) -> Named:
         if heading:
-            self.heading(heading)
+            self.heading(heading if self.sheet.assignment is None else heading.partition(" (")[0])
         named, top, column = Named(self.sheet), self.row, self.left + self.width - 1
         for entry in inputs:
             self.sheet.validate(self.row, column, entry.rule or NOT_NEGATIVE)
             style = styles.INPUT | {"num_format": entry.number_format}
-            cell = self._labelled(entry.label, entry.symbol, entry.value, style)
+            value = self.sheet.given(entry.symbol, entry.value)
+            cell = self._labelled(entry.label, entry.symbol, value, style)
+            if self.sheet.assignment:
+                self.sheet.assignment.show(f"{entry.symbol} = ", cell.value)
+                self._keep_on_show(cell, entry.number_format, bool(heading) and not named)
             cell = replace(cell, may_have_blanks=entry.is_optional)
             named[entry.symbol] = self.sheet.define(entry.name or entry.symbol, cell)
             if not entry.is_optional:
@@ -195,6 +199,18 @@ class Panel:
             for j, name in enumerate(names)
         ]
         return Formula(xl_range_abs(row, self.left, row, self.left + len(names) - 1), [values])
+
+    def _keep_on_show(self, cell: Formula, number_format: str, is_first: bool) -> None:
+        """A fixed copy beside the input, which changes colour while the two differ."""
+        row, column = self.row - 1, self.left + self.width - 1
+        if is_first:
+            for offset, word in ((2, "assigned"), (0, "try here")):
+                self.sheet.write(row - 1, column - offset, word, styles.HEADING | styles.CELL)
+        self.sheet.write(
+            row, column - 2, cell.value, styles.ASSIGNED | {"num_format": number_format}
+        )
+        differs = f"{cell.text}<>{xl_rowcol_to_cell(row, column - 2, True, True)}"
+        self.sheet.highlight((row, column, row, column), differs, styles.FLAGGED)
 
     def _print(self, formula: Formula) -> None:
         """On the line that is kept for it, or else on the next."""

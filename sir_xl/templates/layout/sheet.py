@@ -3,6 +3,7 @@
 from dataclasses import replace
 from typing import Any
 
+from sir_xl.templates.layout.assignment import Assignment
 from sir_xl.templates.layout.diagram import Diagram
 from sir_xl.templates.layout.editions import Edition
 from sir_xl.templates.layout.formulas import Formula
@@ -16,8 +17,11 @@ class Sheet:
     The names that a sheet defines are its own, unless it `shares_names` with the workbook.
     """
 
-    def __init__(self, workbook: Any, edition: Edition, name: str) -> None:
+    def __init__(
+        self, workbook: Any, edition: Edition, name: str, assignment: Assignment | None
+    ) -> None:
         self.workbook, self.edition, self.name = workbook, edition, name
+        self.assignment = assignment
         self.worksheet = workbook.add_worksheet(name)
         self.formats: dict[str, Any] = {}
         self.required: list[tuple[str, Formula]] = []
@@ -77,6 +81,10 @@ class Sheet:
             row, column, row + height - 1, column + width - 1, "", self.format(style)
         )
         self.write(row, column, content, style)
+
+    def given(self, name: str, usual: Any) -> Any:
+        """The value that this sheet's student was assigned, if any."""
+        return self.assignment.values.get(name, usual) if self.assignment else usual
 
     def define(self, name: str, cells: Formula) -> Formula:
         """The same cells, called by a name."""

@@ -37,6 +37,7 @@ MEANING: Style = {"font_color": "#555555", "font_size": 9, "align": "left", "ind
 SYMBOL: Style = {"font_color": "#555555", "align": "right", "indent": 1}
 INPUT: Style = {"bg_color": INPUT_FILL, "border": 1, "border_color": "#D9B44A", "align": "right"}
 AS_TYPED: Style = {"num_format": "@", "align": "left"}
+ASSIGNED: Style = {"bg_color": PALE, "align": "right"}
 RESULT: Style = {"bold": True, "align": "right"}
 HEADER: Style = {"bold": True, "bg_color": PALE, "align": "right", "text_wrap": True}
 CELL: Style = {"align": "right"}
