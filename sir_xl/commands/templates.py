@@ -4,7 +4,8 @@ import argparse
 from pathlib import Path
 
 from sir_xl import hosts
-from sir_xl.commands import CommandError, Commands, add_host_option
+from sir_xl.commands import Commands, add_host_option
+from sir_xl.commands.paths import refuse_to_replace, writing
 from sir_xl.hosts.files import replace_file
 
 
@@ -29,19 +30,9 @@ def run(options: argparse.Namespace) -> int:
         for host in chosen
         for name, content in templates.files(host).items()
     }
-    in_the_way = [str(path) for path in planned if path.exists() or path.is_symlink()]
-    if in_the_way and not options.force:
-        raise CommandError(
-            "Error: nothing was written, because these files exist. Choose another folder, or add "
-            "--force to replace them.\n" + "\n".join(in_the_way)
-        )
+    refuse_to_replace(planned, options.force)
     for path, content in planned.items():
-        try:
+        with writing(path):
             replace_file(path, content)
-        except OSError as error:
-            raise CommandError(
-                f"Error: {path} could not be written ({error.strerror}). Close it if it is open, "
-                "or choose another folder."
-            ) from None
         print(path)
     return 0
