@@ -1,0 +1,92 @@
+"""The rows of a class list, from a CSV or a workbook, as text."""
+
+import codecs
+import csv
+import io
+import re
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from sir_xl.coursework import Refused, packages
+
+Rows = list[list[str]]
+
+_MOST_BYTES, _MOST_ROWS, _MOST_COLUMNS = 10_000_000, 20_000, 200
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_UNSPLIT, _END = "\x1f", "\x1e"
+_NOT_TEXT = re.compile("[\x00-\x1f\x7f-\x9f\u200b\ufeff\ufffe\uffff\ud800-\udfff]")
+
+
+def readings(path: Path, warn: Callable[[str], None]) -> list[Rows]:
+    """Each sheet of a workbook; or a text file split at each likely mark, and last not split."""
+    with path.open("rb") as file:
+        content = file.read(_MOST_BYTES + 1)
+    if packages.is_package(content):
+        with packages.opened(path) as book:
+            return [_sheet(sheet) for sheet in book.worksheets if sheet.sheet_state == "visible"]
+    if len(content) > _MOST_BYTES:
+        raise Refused("is too large to be a class list")
+    text = _decoded(content, warn).lstrip("\ufeff")
+    if declared := re.match(r'"?sep=(.)"?[\r\n]', text):
+        tables = [_split(text[declared.end() - 1 :], declared[1])]
+    else:
+        marks = sorted((mark for mark in ",;\t|" if mark in text), key=text.count, reverse=True)
+        tables = [_split(text, mark) for mark in (*marks, _UNSPLIT)]
+    if not tables[0]:
+        raise Refused("has a quotation mark that is never closed")
+    return tables
+
+
+def _decoded(content: bytes, warn: Callable[[str], None]) -> str:
+    encoding = next((name for mark, name in _MARKS.items() if content.startswith(mark)), "utf-8")
+    if encoding == "utf-8" and content.count(0) > len(content) / 4:
+        encoding = "utf-16-le" if content[1::2].count(0) > content[::2].count(0) else "utf-16-be"
+    try:
+        text = content.decode(encoding)
+    except UnicodeDecodeError:
+        text = content.decode("cp1252", errors="replace")
+        example = next(iter(re.findall(r"\w*[^\x00-\x7f]\w*", text)), "")
+        warn(
+            f'The class list is not in UTF-8, so it was read as Western European: "{example}". If '
+            "that is wrong, save it as CSV UTF-8 or .xlsx, and run this again with --force."
+        )
+    if "\0" in text.rstrip("\0"):
+        raise Refused("is neither a CSV file nor a workbook")
+    return text
+
+
+def _split(text: str, mark: str) -> Rows:
+    """No rows if a quotation is never closed, since it would swallow the students after it."""
+    lines = io.StringIO(f"{text}\n{_END}", newline="")
+    try:
+        *rows, last = csv.reader(lines, delimiter=mark, skipinitialspace=True)
+    except csv.Error:
+        return []
+    return [list(map(_tidy, row)) for row in rows] if last == [_END] else []
+
+
+def _sheet(sheet: Any) -> Rows:
+    sheet.reset_dimensions()  # some systems write a wrong size
+    rows: Rows = []
+    for row in sheet.iter_rows(max_col=_MOST_COLUMNS):
+        if len(rows) == _MOST_ROWS:
+            break
+        rows.append([_cell_text(cell) for cell in row])
+    return rows
+
+
+def _cell_text(cell: Any) -> str:
+    if type(cell.value) in (int, float) and cell.value == int(cell.value):
+        padded = re.fullmatch("0+", cell.number_format or "")
+        return str(int(cell.value)).zfill(len(padded[0]) if padded else 0)
+    return "" if cell.value is None else _tidy(str(cell.value))
+
+
+def _tidy(text: str) -> str:
+    return " ".join(_NOT_TEXT.sub(" ", text).split())

@@ -1,0 +1,95 @@
+import openpyxl
+import pytest
+
+from sir_xl.coursework import Refused, class_list
+
+PLAIN = "ID,Name,Form\n007,Zoë Li,9A\n008,Sam Roy,9B\n"
+TWO = [("Zoë Li", "007"), ("Sam Roy", "008")]
+NO_IDS = [("Zoë Li", ""), ("Sam Roy", "")]
+
+
+@pytest.fixture
+def warnings():
+    return []
+
+
+@pytest.fixture
+def read(tmp_path, warnings):
+    def students(content):
+        (tmp_path / "list").write_bytes(content.encode() if isinstance(content, str) else content)
+        return class_list.read(tmp_path / "list", warnings.append)
+
+    return students
+
+
+@pytest.mark.parametrize(
+    ("content", "students"),
+    [
+        *((PLAIN.encode(name), TWO) for name in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be")),
+        *((PLAIN.replace(",", mark), TWO) for mark in (";", "\t", "|", " , ")),
+        *((PLAIN.replace("\n", end), TWO) for end in ("\r\n", "\r", "\n\n", ",,\n,,,,\n")),
+        ("sep=;\n" + PLAIN.replace(",", ";"), TWO),
+        ("Students\nYear 9, autumn, 2026\n\n" + PLAIN, TWO),
+        (PLAIN + "ID,Name,Form\n", TWO),
+        ("Surname,First name,Student ID,Email\nLi,Zoë,007,z@x\nRoy,Sam,008,s@x", TWO),
+        ("Name;Vorname;Matrikelnummer\nLi;Zoë;007\nRoy;Sam;008", TWO),
+        ("Name,First name,ID\nZoë Li,Zoë,007\nSam Roy,Sam,008", TWO),
+        ("Teacher name,Student name,Student no.\nX,Zoë Li,007\nX,Sam Roy,008", TWO),
+        ("Nr;Elev\n007;Zoë Li\n008;Sam Roy", TWO),
+        ("name\nZoë\u00a0Li \n\n Sam  Roy", NO_IDS),
+        ('Name\nLi, Zoë\n"Roy, Sam"', [("Li, Zoë", ""), ("Roy, Sam", "")]),
+        ("Name;ID\nLi, Zoë, Jr;1\nRoy, Sam;2", [("Li, Zoë, Jr", "1"), ("Roy, Sam", "2")]),
+        (
+            "Name\nSam Roy\nSam Roy\nNA\nTRUE",
+            [(n, "") for n in ("Sam Roy", "Sam Roy", "NA", "TRUE")],
+        ),
+    ],
+)
+def test_a_list_is_read_as_it_was_meant(read, warnings, content, students):
+    assert read(content) == students
+    assert not warnings
+
+
+@pytest.mark.parametrize(
+    ("content", "students", "words"),
+    [
+        (PLAIN.encode("cp1252"), TWO, '"Zoë"'),
+        ("Zoë Li\nSam Roy\n", NO_IDS, '"Zoë Li" is a student'),
+        ("007,Zoë Li\n008,Sam Roy\n", TWO, '"Zoë Li" is a student'),
+        ("Student,ID\n  Points Possible,\nZoë Li,007\nSam Roy,008", TWO, "Row 2"),
+        (PLAIN + "Total,2,\n", TWO, "Row 4"),
+    ],
+)
+def test_what_had_to_be_assumed_is_said(read, warnings, content, students, words):
+    assert read(content) == students
+    assert words in "".join(warnings)
+
+
+@pytest.mark.parametrize(
+    ("content", "words"),
+    [
+        ("", "is empty"),
+        ("Name,ID\n", "0 students"),
+        (PLAIN + "009,,9A\n", "no name in row 4"),
+        (PLAIN + "007,Al,9A\n", "rows 2 and 4"),
+        (PLAIN + "009,Roy, Al,9A\n", "more cells in row 4"),
+        ('Name,ID\n"Zoë Li,007\nSam Roy,008\n', "quotation mark"),
+        ("Zoë,Li\nSam,Roy\n", 'Head that column "Name"'),
+        (b"PK\x03\x04 cut short", "damaged"),
+    ],
+)
+def test_a_doubtful_list_is_refused(read, content, words):
+    with pytest.raises(Refused, match=words):
+        read(content)
+
+
+def test_a_workbook_with_a_cover_sheet_a_title_and_padded_ids(read, tmp_path):
+    book = openpyxl.Workbook()
+    book.active["A1"] = "Autumn term"
+    sheet = book.create_sheet()
+    for row in (["Year 9"], [], [None, "ID", "Name"], [None, 7, "Zoë Li"], [None, 8.0, "Sam Roy"]):
+        sheet.append(row)
+    for cell in sheet["B"]:
+        cell.number_format = "000"
+    book.save(tmp_path / "class.xlsx")
+    assert read((tmp_path / "class.xlsx").read_bytes()) == TWO
