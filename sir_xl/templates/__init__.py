@@ -22,6 +22,9 @@ def files(host: str) -> dict[str, bytes]:
         book = Book(edition)
         describe(book)
         built[name + edition.suffix] = book.finish()
-    if host == hosts.EXCEL_LITE:
-        built["main.py"] = main_py().encode()
-    return built
+    return built | companions(host)
+
+
+def companions(host: str) -> dict[str, bytes]:
+    """The files that are handed out with a host's workbooks."""
+    return {"main.py": main_py().encode()} if host == hosts.EXCEL_LITE else {}

@@ -19,7 +19,7 @@ from sir_xl.templates.layout.sheet import Sheet
 from sir_xl.templates.layout.styles import FIRST_COLUMN, PAGE_COLUMNS, PANEL_COLUMNS
 
 _FUNCTIONS_OFF = "The functions are not working. The Start sheet says how to turn them on."
-_QUESTION_COLUMNS = 10
+QUESTION_COLUMNS = 10
 # Rows of the long tables that are printed.
 _PRINTED_ROWS = 17
 
@@ -96,7 +96,7 @@ class Page:
             self._whole.text(assignment.owner, styles.NOTE)
         about = "answer for the assigned inputs" if assignment else "they follow your inputs"
         self.whole().heading(f"Questions (type a number in the yellow cell; {about})")
-        panel = self._whole.reserve(count).part(0, _QUESTION_COLUMNS)
+        panel = self._whole.reserve(count).part(0, QUESTION_COLUMNS)
 
         def ask(*questions: Question) -> None:
             self.asked = questions
