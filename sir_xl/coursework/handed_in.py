@@ -1,0 +1,123 @@
+"""Finds whose a workbook is, and its answers, from what is written in it."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from sir_xl.cells.kinds import is_blank
+from sir_xl.coursework import Refused, packages
+from sir_xl.coursework.key import CODE, Asked
+
+_MOST_SHEETS, _MOST_ROWS, _MOST_COLUMNS = 200, 5_000, 100
+
+
+class Unread(NamedTuple):
+    """In place of an answer that is there but cannot be had."""
+
+    reason: str
+
+
+@dataclass
+class Work:
+    """`answers` are by label, with None for a blank."""
+
+    code: str
+    answers: dict[str, Any]
+    remarks: list[str]
+
+
+class _Found(NamedTuple):
+    sheet: str
+    row: int
+    column: int
+    value: Any
+
+
+@dataclass
+class _Scan:
+    """What one sheet holds."""
+
+    codes: set[str] = field(default_factory=set)
+    answers: dict[str, _Found] = field(default_factory=dict)
+
+
+def read(path: Path, questions: Sequence[Asked]) -> Work:
+    with packages.opened(path) as book:
+        scans = {sheet.title: _scan(sheet, questions) for sheet in book.worksheets[:_MOST_SHEETS]}
+    code = _owner(scans)
+    own = {
+        title: scan for title, scan in scans.items() if scan.codes <= {code} or code in scan.codes
+    }
+    remarks = [
+        f'the sheet "{title}" was set for someone else' for title in scans if title not in own
+    ]
+    found = {question.label: _chosen(question, own) for question in questions}
+    answers = {label: one.value if isinstance(one, _Found) else one for label, one in found.items()}
+    blanks = {k: one for k, one in found.items() if isinstance(one, _Found) and one.value is None}
+    for label in _with_formulas(path, blanks):
+        answers[label] = Unread("a formula with no stored result; open the file and save it")
+    return Work(code, answers, remarks)
+
+
+def is_coursework(path: Path) -> bool:
+    """Whether a student's own workbook is there. Marks hold no code."""
+    try:
+        return path.is_file() and bool(read(path, ()))
+    except Refused:
+        return False
+
+
+def _scan(sheet: Any, questions: Sequence[Asked]) -> _Scan:
+    tags = {question.tag: question for question in questions}
+    texts = {question.text: question for question in questions}
+    scan, remaining = _Scan(), {question.label for question in questions}
+    rows = sheet.iter_rows(1, _MOST_ROWS, 1, _MOST_COLUMNS, values_only=True)
+    for number, row in enumerate(rows, 1):
+        for j, cell in enumerate(row):
+            if type(cell) is not str:
+                continue
+            scan.codes.update(CODE.findall(cell))
+            # The tag comes later in the row, and so overrules the question's text.
+            if question := tags.get(cell) or texts.get(cell):
+                column = j - 1 if cell in tags else j + question.offset
+                if 0 <= column < len(row):
+                    value = None if is_blank(row[column]) else row[column]
+                    scan.answers[question.label] = _Found(sheet.title, number, column + 1, value)
+                    remaining = {q.label for q in questions if q.sheet == question.sheet}
+        if scan.codes and remaining <= scan.answers.keys():
+            break  # the long tables come last
+    return scan
+
+
+def _owner(scans: Mapping[str, _Scan]) -> str:
+    """The Start sheet's code, or else the commonest."""
+    votes = Counter(code for scan in scans.values() for code in sorted(scan.codes))
+    if not votes:
+        raise Refused("is not a workbook that sir-xl assign wrote, or its code was deleted")
+    on_start = scans.get("Start", _Scan()).codes
+    return max(votes, key=lambda code: (code in on_start, votes[code]))
+
+
+def _chosen(question: Asked, scans: Mapping[str, _Scan]) -> _Found | Unread:
+    """A student may copy a sheet to experiment on, so the original counts if it is answered."""
+    found = [
+        scan.answers[question.label] for scan in scans.values() if question.label in scan.answers
+    ]
+    given = [one for one in found if one.value is not None]
+    given = [one for one in given if one.sheet == question.sheet] or given
+    if len({one.value for one in given}) > 1:
+        return Unread("answered differently on copies of its sheet")
+    return next(iter(given or found), Unread("the question is no longer in the workbook"))
+
+
+def _with_formulas(path: Path, blanks: Mapping[str, _Found]) -> Iterator[str]:
+    if blanks:
+        with packages.opened(path, formulas=True) as book:
+            labels = [
+                k
+                for k, at in blanks.items()
+                if book[at.sheet].cell(at.row, at.column).data_type == "f"
+            ]
+        yield from labels
