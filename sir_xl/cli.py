@@ -7,7 +7,16 @@ import sys
 from collections.abc import Sequence
 
 from sir_xl import __version__
-from sir_xl.commands import CommandError, doctor, evaluate, explain, install, templates
+from sir_xl.commands import (
+    CommandError,
+    assign,
+    doctor,
+    evaluate,
+    explain,
+    install,
+    mark,
+    templates,
+)
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -16,7 +25,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     )
     parser.add_argument("--version", action="version", version=f"sir-xl {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for command in (evaluate, install, doctor, templates):
+    for command in (evaluate, install, doctor, templates, assign, mark):
         command.add_to(commands)
     options = parser.parse_args(argv)
     if isinstance(sys.stdout, io.TextIOWrapper):

@@ -62,6 +62,9 @@ class Session:
         end = cursor.RangeAddress
         return sheet.getCellRangeByPosition(0, 0, end.EndColumn, end.EndRow).DataArray
 
+    def insert_rows(self, sheet, first, count):
+        self.book.Sheets[sheet].Rows.insertByIndex(first, count)
+
     def recalculate(self):
         self.book.calculateAll()
 

@@ -1,0 +1,104 @@
+"""`sir-xl assign`: writes a workbook for each student, and the teacher's key."""
+
+import argparse
+import re
+import sys
+import tempfile
+from collections.abc import Sequence
+from pathlib import Path
+from random import Random
+
+from sir_xl import hosts
+from sir_xl.commands import CommandError, Commands
+from sir_xl.commands.paths import is_inside, is_same, reading, refuse_to_replace, writing
+from sir_xl.hosts.files import replace_file
+
+
+def add_to(commands: Commands) -> None:
+    parser = commands.add_parser(
+        "assign",
+        help="write coursework, with different inputs for each student",
+        description="Write a workbook for each student into DIR, and the answers into KEY_FILE.",
+    )
+    parser.add_argument("class_list", metavar="CLASS_LIST", type=Path, help="a .csv or .xlsx file")
+    parser.add_argument("folder", metavar="DIR", type=Path, help="made if it does not exist")
+    parser.add_argument(
+        "--key", metavar="KEY_FILE", type=Path, required=True, help="keep it: marking needs it"
+    )
+    parser.add_argument(
+        "--host",
+        choices=hosts.NAMES,
+        default=hosts.EXCEL_LITE,
+        help="the students' spreadsheet (default: %(default)s)",
+    )
+    parser.add_argument("--lessons", metavar="LIST", help="such as 1,8,9 or 1-4 (default: all)")
+    parser.add_argument("--force", action="store_true", help="replace files that are there")
+    parser.set_defaults(run=run)
+
+
+def run(options: argparse.Namespace) -> int:
+    # These bring NumPy and the file libraries, which --help should not wait for.
+    from tqdm import tqdm
+
+    from sir_xl import templates
+    from sir_xl.coursework import class_list
+    from sir_xl.coursework.file_names import file_stems
+    from sir_xl.coursework.setting import Setter
+    from sir_xl.templates.course import LESSONS
+    from sir_xl.templates.layout.editions import EDITIONS
+
+    folder, key, edition = options.folder, options.key, EDITIONS[options.host]
+    lessons = _lessons(options.lessons, len(LESSONS))
+    with reading("the class list", options.class_list):
+        students = class_list.read(options.class_list, lambda note: print(note, file=sys.stderr))
+    names = [stem + edition.suffix for stem in file_stems(students)]
+    extras = templates.companions(options.host)
+    _check_places(options, [folder / name for name in (*names, *extras)])
+    setter = Setter(edition, lessons, Random())
+    with writing(folder):
+        folder.mkdir(parents=True, exist_ok=True)
+    # Nothing is replaced until all is built, so a stopped run leaves any old set with its key.
+    with writing(folder), tempfile.TemporaryDirectory(prefix=".", dir=folder) as drafts:
+        for student, name in tqdm(
+            list(zip(students, names, strict=True)), "Setting", unit="student"
+        ):
+            Path(drafts, name).write_bytes(setter.workbook(student, name))
+        for name, content in extras.items():
+            Path(drafts, name).write_bytes(content)
+        with writing(key):
+            replace_file(key, setter.key.as_bytes())
+        for name in (*names, *extras):
+            with writing(folder / name):
+                replace_file(folder / name, Path(drafts, name).read_bytes())
+    print(f"Wrote {len(names):,} workbook(s) for {edition.name} into {folder}")
+    print(f"The answers are in {key}. Keep it for marking, and do not hand it out.")
+    return 0
+
+
+def _lessons(typed: str | None, count: int) -> list[int]:
+    if typed is None:
+        return list(range(1, count + 1))
+    chosen: set[int] = set()
+    for part in re.split(r"[,;\s]+", typed.strip(", ")):
+        span = re.fullmatch(r"([0-9]{1,3})(?:-([0-9]{1,3}))?", part)
+        first, last = (int(span[1]), int(span[2] or span[1])) if span else (0, 0)
+        if not 1 <= first <= last <= count:
+            raise CommandError(
+                f'Error: --lessons has "{part}". List numbers from 1 to {count}, such as 1,8,9.'
+            )
+        chosen.update(range(first, last + 1))
+    return sorted(chosen)
+
+
+def _check_places(options: argparse.Namespace, planned: Sequence[Path]) -> None:
+    folder, key = options.folder, options.key
+    if is_inside(key, folder) or is_inside(folder, key):
+        raise CommandError(
+            f"Error: the key would be inside {folder}, and be handed out with the workbooks. Give "
+            "--key a file outside that folder."
+        )
+    if any(is_same(path, options.class_list) for path in (key, *planned)):
+        raise CommandError("Error: that would replace the class list. Choose another place.")
+    if folder.exists() and not folder.is_dir():
+        raise CommandError(f"Error: {folder} is a file. Give a folder for the workbooks.")
+    refuse_to_replace([key, *planned], options.force)
