@@ -9,13 +9,19 @@ import sys
 import numpy as np
 import scipy
 
-from tests.benchmark import analysis, chance, curves, workbooks
+from tests.benchmark import analysis, chance, coursework, curves, workbooks
 from tests.benchmark.timing import missed
 
 PARTS = [
     *(curves.curves, curves.grid, curves.measles, curves.loose_methods, curves.fixed_steps),
     *(curves.fit, curves.growth, analysis.sweep, analysis.groups, analysis.limits),
-    *(chance.many_runs, chance.one_run, chance.more_runs, workbooks.workbooks),
+    *(
+        chance.many_runs,
+        chance.one_run,
+        chance.more_runs,
+        workbooks.workbooks,
+        coursework.coursework,
+    ),
 ]
 
 if __name__ == "__main__":
