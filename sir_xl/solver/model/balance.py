@@ -40,7 +40,9 @@ class Balance:
     def counters(self) -> list[str]:
         """Those that only gain, and only what the other equations have accounted for."""
         roles = [derivative.role for derivative in self.derivatives]
-        doubtful = [k for k, role in enumerate(roles) if role is None and self._only_gains(k)]
+        doubtful = [
+            k for k, role in enumerate(roles) if role is None and self._only_gains(k, copies=True)
+        ]
         sure = [k for k, role in enumerate(roles) if role != "counter" and k not in doubtful]
         doubtful.sort(key=self._doubt)
         matcher = self._matched(sure, doubtful)
@@ -53,7 +55,10 @@ class Balance:
             named_as_total, has_no_entry = self._doubt(k)
             is_total = named_as_total and len(self.draft.columns[k]) > 1
             only_counts = is_total and (has_no_entry or k not in receivers)
-            if sure and (only_counts or (unpaired[k] and self._repeat(unpaired[k], flows))):
+            # dR = -dS - dI copies losses too, but people do arrive there.
+            is_filled = k in receivers and not self._only_gains(k)
+            repeats = unpaired[k] and not is_filled and self._repeat(unpaired[k], flows)
+            if sure and (only_counts or repeats):
                 roles[k] = "counter"
             else:
                 sure.append(k)
@@ -93,15 +98,18 @@ class Balance:
             matcher.pair_partly()
         return matcher
 
-    def _only_gains(self, column: int) -> bool:
-        """x - p*x is still a gain, but one in proportion to the column itself is growth."""
+    def _only_gains(self, column: int, copies: bool = False) -> bool:
+        """x - p*x is still a gain, but one in proportion to the column itself is growth.
+
+        With `copies`, it may also lose what another equation loses.
+        """
         terms = self.terms[column]
         if any(self.algebra.has_factor(term, column) for term in terms):
             return False
         gains = [term for term in terms if term.size > 0][:_MOST_COMPARED]
         return bool(gains) and all(
             any((share := self.algebra.share(term, gain)) and share.powers for gain in gains)
-            or self._repeats_a_loss(column, term)
+            or (copies and self._repeats_a_loss(column, term))
             for term in terms
             if term.size < 0
         )
