@@ -40,7 +40,7 @@ def without_unborn(
         if wholes:  # the births are written out, as in mu*(S + I + R - I)
             terms.remove(loss)
             terms[terms.index(wholes[0])] = Term(wholes[0].size + loss.size, loss.powers)
-        elif not any(term.size > 0 and algebra.share(loss, term) for term in terms if term.powers):
+        elif not any(_is_share_of_gain(algebra, loss, term) for term in terms):
             is_born_ill = loss.scaled(-1) in cases
             if any(is_born_ill or _share_a_rate(algebra, loss, birth) for birth in births):
                 terms.remove(loss)
@@ -52,6 +52,12 @@ def _follows_another(algebra: Algebra, term: Term, column: int) -> bool:
     """Whether the term is in proportion to one other compartment, the parents."""
     above = [(algebra.factors[k].kind, n) for k, n in algebra.people_in(term) if n > 0]
     return above == [("state", 1)] and not algebra.has_factor(term, column)
+
+
+def _is_share_of_gain(algebra: Algebra, loss: Term, gain: Term) -> bool:
+    """The matcher makes (1 - p)*mu*I of those. Any k*I is a multiple of 0.1*I, and no share."""
+    is_named = gain.powers != algebra.people_in(gain)
+    return gain.size > 0 and is_named and bool(algebra.share(loss, gain))
 
 
 def _share_a_rate(algebra: Algebra, one: Term, other: Term) -> bool:

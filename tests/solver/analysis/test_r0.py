@@ -371,3 +371,13 @@ def test_a_v_that_infects_others_or_spreads_alone_is_infected():
     vectors = [catches("S", force="V"), RECOVERY, catches("U", "V", force="(I+V)"), moves("V", "U")]
     assert metric(vectors, "infected", U=100, V=1) == "I, V"
     assert metric([catches("S", "V", 1, "V"), moves("V", "R", "gamma")], V=1) == pytest.approx(3)
+
+
+@pytest.mark.parametrize("cure", ["gamma", "0.1"])
+def test_infected_births_beside_recovery_without_immunity(cure):
+    """F is beta, and V is gamma + mu - p*mu."""
+    model = [
+        f"S' = mu*(N-p*I) - beta*S*I/N - mu*S + {cure}*I",
+        f"I' = beta*S*I/N + p*mu*I - ({cure}+mu)*I",
+    ]
+    assert metric(model, mu=0.02, p=0.4) == pytest.approx(0.3 / 0.112)
