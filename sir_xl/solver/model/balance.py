@@ -73,8 +73,10 @@ class Balance:
         routes = [*matcher.routes, *matcher.unpaired(), *self.unborn]
         counted: list[set[int]] = [set() for _ in routes]
         for counter in range(count, len(self.terms)):
+            # Alone, a loss would be a flow with a negative rate, which chance cannot draw.
+            is_net = any(term.size < 0 for term in self.terms[counter])
             for term in self.terms[counter]:
-                free = [k for k in range(len(routes)) if counter not in counted[k]]
+                free = [k for k in range(len(routes)) if not is_net and counter not in counted[k]]
                 if not (chosen := self._routes_making(term, routes, free)):
                     routes.append(Route(None, None, term))
                     counted.append(set())

@@ -230,3 +230,11 @@ def test_a_group_may_be_empty_from_the_start(model, runs, dt):
     for group, size in {"young": 200, "adult": 500, "old": 0}.items():
         assert set(sum(ends[f"{name}_{group}"] for name in "SIR")) == {size}
     assert ends["R_adult"].max() > 0
+
+
+@each_method
+def test_a_counter_with_a_difference_in_it_is_one_flow(dt):
+    """S and I stand still, so the count is Poisson with mean 0.01*(990 - 10)*60 = 588."""
+    model = ["S' = 0", "I' = 0", "C' = 0.01*(S-I)  # counter"]
+    ends = columns(run("final", 100, dt=dt, model=model, changes=None))
+    assert ends["C"].mean() == pytest.approx(588, abs=4 * (588 / 100) ** 0.5)
