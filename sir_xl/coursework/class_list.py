@@ -43,7 +43,7 @@ def read(path: Path, warn: Callable[[str], None]) -> list[Student]:
     headed = [(rows, layout) for rows in tables if (layout := _by_headings(rows))]
     if not headed:
         rows, layout = _by_content(tables, warn)
-    elif _width(headed[0][0][headed[0][1].header]) > 1 or not _is_unsplit(tables[-1], headed[0][1]):
+    elif len(headed[0][0][headed[0][1].header]) > 1 or not _is_unsplit(tables[-1], headed[0][1]):
         rows, layout = headed[0]
     else:  # under a lone heading, the comma of "Lovelace, Ada" is part of the name
         rows, layout = headed[-1]

@@ -3,7 +3,9 @@
 import codecs
 import csv
 import io
+import locale
 import re
+import sys
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -19,6 +21,7 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+_WESTERN = "cp1252"
 _UNSPLIT, _END = "\x1f", "\x1e"
 _NOT_TEXT = re.compile("[\x00-\x1f\x7f-\x9f\u200b\ufeff\ufffe\uffff\ud800-\udfff]")
 
@@ -50,10 +53,12 @@ def _decoded(content: bytes, warn: Callable[[str], None]) -> str:
     try:
         text = content.decode(encoding)
     except UnicodeDecodeError:
-        text = content.decode("cp1252", errors="replace")
+        # Excel's plain CSV is in the code page of the Windows that saved it, probably this one.
+        page = locale.getencoding() if sys.platform == "win32" else _WESTERN
+        text = content.decode(page, errors="replace")
         example = next(iter(re.findall(r"\w*[^\x00-\x7f]\w*", text)), "")
         warn(
-            f'The class list is not in UTF-8, so it was read as Western European: "{example}". If '
+            f'The class list is not in UTF-8, so it was read as {page}: "{example}". If '
             "that is wrong, save it as CSV UTF-8 or .xlsx, and run this again with --force."
         )
     if "\0" in text.rstrip("\0"):

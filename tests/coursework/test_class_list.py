@@ -36,6 +36,7 @@ def read(tmp_path, warnings):
         ("Name,First name,ID\nZoë Li,Zoë,007\nSam Roy,Sam,008", TWO),
         ("Teacher name,Student name,Student no.\nX,Zoë Li,007\nX,Sam Roy,008", TWO),
         ("Nr;Elev\n007;Zoë Li\n008;Sam Roy", TWO),
+        ("Name,\nZoë Li,\nSam Roy,", NO_IDS),
         ("name\nZoë\u00a0Li \n\n Sam  Roy", NO_IDS),
         ('Name\nLi, Zoë\n"Roy, Sam"', [("Li, Zoë", ""), ("Roy, Sam", "")]),
         ("Name;ID\nLi, Zoë, Jr;1\nRoy, Sam;2", [("Li, Zoë, Jr", "1"), ("Roy, Sam", "2")]),
