@@ -1,5 +1,6 @@
 """The inputs that differ between students, and the limits that keep each lesson's point."""
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from random import Random
 from typing import NamedTuple
@@ -20,6 +21,11 @@ class Variation(NamedTuple):
 
 def _r0_between(least: float, most: float) -> Callable[[Values], bool]:
     return lambda v: least <= v["beta"] / v["gamma"] <= most
+
+
+def _early_share(v: Values) -> float:
+    """The share infectious when a lockdown starts, had ten cases grown unchecked."""
+    return 10 * math.exp((v["beta"] - v["gamma"]) * v["start"]) / v["S"]
 
 
 _RATES = {"beta": (0.2, 0.6, 0.01), "gamma": (0.07, 0.2, 0.005)}
@@ -56,7 +62,7 @@ VARIATIONS = {
             **{"gamma": (0.08, 0.14, 0.005), "start": (22, 42, 1), "end": (70, 100, 1)},
             **{"during": (0.09, 0.14, 0.01), "after": (0.18, 0.25, 0.01)},
         },
-        _r0_between(2.4, 3.8),
+        lambda v: _r0_between(2.4, 3.8)(v) and 0.01 <= _early_share(v) <= 0.15,
     ),
     10: Variation({"S": (600, 3000, 10)} | _RATES | _LATENCY, _r0_between(2, 4.5)),
     11: Variation(
