@@ -2,12 +2,16 @@
 
 import sys
 from functools import cache
+from random import Random
 
 import pytest
 
 from sir_xl import hosts, templates
+from sir_xl.coursework.class_list import Student
+from sir_xl.coursework.setting import Setter
 from sir_xl.hosts.excel_windows import addin
 from sir_xl.hosts.files import unzip_parts, zip_parts
+from sir_xl.templates.layout.editions import EDITIONS
 from tests.support.tools import missing
 
 built = cache(templates.files)
@@ -45,6 +49,11 @@ def test_every_workbook_is_valid(host, faults):
     workbooks = {name: data for name, data in built(host).items() if not name.endswith(".py")}
     assert workbooks
     assert [fault for name, data in workbooks.items() for fault in faults(name, data)] == []
+
+
+def test_coursework_is_valid(faults):
+    setter = Setter(EDITIONS[hosts.EXCEL_LITE], [1, 9, 15], Random(0))
+    assert faults("student.xlsx", setter.workbook(Student("<Zoë> & Co", "007"), "")) == []
 
 
 def test_the_add_in_is_valid(faults):
