@@ -23,11 +23,19 @@ def test_the_function_reference_is_current():
     assert list(map(float, old[1::2])) == pytest.approx(list(map(float, new[1::2])), 1e-4), remedy
 
 
+def cells_in_the_readme(address):
+    """A range of the README's small sheet, as an array constant."""
+    rows = re.findall(r"(?m)^\| \*\*\d\*\* \|(.*)", PAGES[PROJECT / "README.md"])[: int(address[3])]
+    columns = slice("ABC".index(address[1]), "ABC".index(address[2]) + 1)
+    texts = ([f'"{cell.strip(" `")}"' for cell in row.split("|")[columns]] for row in rows)
+    return "{" + ";".join(map(",".join, texts)) + "}"
+
+
 def test_every_formula_in_the_manual_runs():
     found = re.findall(r"(?m)(?:^|[`'])(=SIR\w*\(.*?\))(?:$|[`'])", "\n".join(PAGES.values()))
     assert {example for f in functions().values() for example in f.examples} < set(found)
     for text in found:
-        assert_valid(formula.evaluate(text))
+        assert_valid(formula.evaluate(re.sub(r"([A-C])1:([A-C])(\d)", cells_in_the_readme, text)))
 
 
 def test_the_python_example_runs(capsys):
