@@ -1,0 +1,114 @@
+"""The lesson on age groups."""
+
+from sir_xl.templates.layout import inputs
+from sir_xl.templates.layout.book import Book
+from sir_xl.templates.layout.charts import Chart, Curve
+from sir_xl.templates.layout.input_tables import input_grid
+from sir_xl.templates.layout.model_section import show_model
+from sir_xl.templates.layout.questions import Question
+from sir_xl.templates.layout.styles import GENERAL, HUNDREDTHS, TENTHS, WHOLE
+from sir_xl.templates.layout.sweeps import swept, tries
+
+_BY_AGE = (
+    ("S", "I", "beta*S*MIX(I/N)", "Cases"),
+    ("I", "R", "gamma*I", None),
+    (None, None, "fatal*gamma*I", "Deaths"),
+)
+_AGES = {"young": "S", "adult": "E", "old": "I_res"}
+
+
+def age_groups(book: Book) -> None:
+    page = book.page(
+        "15 Age groups",
+        "15. Age groups, and whom to vaccinate first",
+        "Each row of contacts says how many people of each age one person meets in a day, and "
+        "MIX(I/N) counts how many of those are infectious. beta is now the chance per contact, and "
+        "fatal the share of cases who die. All these numbers are made up.",
+        "The young mix most, so a dose given to them prevents most infections. The old are most "
+        "likely to die. Which group should have the first doses depends on what you want to "
+        "prevent.",
+    )
+    left = page.inputs_panel()
+    left.heading("Values (change the yellow cells)")
+    count, rate = inputs.NOT_NEGATIVE, inputs.RATE
+    grid = input_grid(
+        left,
+        ["name", *_AGES],
+        [
+            ("people", count, [3000, 5000, 2000]),
+            ("I", count, [10, 0, 0]),
+            ("doses", count, [0, 0, 0]),
+            ("S", None, ["people - I - doses"]),
+            ("R", None, ["doses"]),
+            ("beta", rate, [page.given("beta", 0.04)]),
+            ("gamma", inputs.POSITIVE_RATE, [page.given("gamma", 0.2)]),
+            ("fatal", inputs.SHARE, [0.0005, 0.003, page.given("fatal", 0.04)]),
+            ("contacts of young", rate, [page.given("contacts", 11.0), 5.0, 1.0]),
+            ("contacts of adult", rate, [3.0, 6.0, 1.0]),
+            ("contacts of old", rate, [1.5, 2.5, page.given("contacts_old", 2.0)]),
+        ],
+    )
+    values = page.define("values", grid.with_header())
+    left.heading("Results")
+    results = left.reserve(3)
+    section = page.columns(5)[0]
+    section.heading("The flows")
+    typed = section.table(
+        ["rate", "from", "to", "count as"], [GENERAL], [(r, a, b, c) for a, b, r, c in _BY_AGE]
+    )
+    typed.is_typed_in = True
+    flows = page.define("flows", typed.with_header())
+    show_model(page, flows, values, "The model, in each group")
+    questions = page.reserve_questions(3)
+    *panels, table = page.tables(
+        ("Cases in a year, by who has the doses", 4), ("Deaths", 4), ("From SIR_MODEL", 21)
+    )
+    model = flows, values, 0, 365
+    results.result("R0", page.call("SIR_MODEL_SUMMARY", *model, "r0"), HUNDREDTHS)
+    curve = table.spill(page.call("SIR_MODEL", *model, 366), [WHOLE, TENTHS])
+    for name in ("Cases", "Deaths"):
+        results.result(f"{name} in a year", curve.at(-1, name), WHOLE)
+    doses = tries(panels[0], "doses", range(0, 1501, 100), WHOLE)
+    tries(panels[1], "doses", [doses.at(k, 0) for k in range(doses.room)], WHOLE)
+    tried = page.define("tries", doses.cells())
+    cases, deaths = (
+        {
+            age: swept(
+                panel, j, age, page.call("SIR_SWEEP", *model, metric, f"doses_{age}", tried), shown
+            )
+            for j, age in enumerate(_AGES, 1)
+        }
+        for panel, metric, shown in zip(
+            panels, ("final Cases", "final Deaths"), (WHOLE, TENTHS), strict=True
+        )
+    )
+    questions(
+        *(
+            Question(
+                f"How many {what} are prevented when doses for the {age} go from 0 to 1,000? "
+                f"Answer within 2%.",
+                table[age].at(0, 0) - table[age].at(10, 0),
+                share=0.02,
+            )
+            for what, table, age in (
+                ("cases", cases, "young"),
+                ("cases", cases, "old"),
+                ("deaths", deaths, "old"),
+            )
+        )
+    )
+    page.charts(
+        *(
+            Chart(
+                title,
+                "Doses, all to one group",
+                f"{what} in a year",
+                [Curve(f"To the {age}", doses[0], totals[age][0], _AGES[age]) for age in _AGES],
+                WHOLE,
+            )
+            for title, what, totals in (
+                ("To prevent cases", "Cases", cases),
+                ("To prevent deaths", "Deaths", deaths),
+            )
+        )
+    )
