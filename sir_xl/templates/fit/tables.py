@@ -1,6 +1,5 @@
 """The tables that every fitting sheet has."""
 
-from sir_xl.solver.limits import MAX_OBSERVATIONS
 from sir_xl.templates.layout import styles
 from sir_xl.templates.layout.block import Block
 from sir_xl.templates.layout.charts import Curve
@@ -14,7 +13,7 @@ from sir_xl.templates.layout.formulas import (
 )
 from sir_xl.templates.layout.meanings import FIT, explain_labels, explain_live_labels
 from sir_xl.templates.layout.panel import Panel
-from sir_xl.templates.layout.styles import GENERAL, TENTHS
+from sir_xl.templates.layout.styles import TENTHS
 
 
 def fit_table(panel: Panel, formula: Formula, room: int = 0) -> Block:
@@ -44,12 +43,3 @@ def banded_curve(panel: Panel, formula: Formula) -> list[Curve]:
         Curve("95% band", curve[0], band[0], "I", "round_dot"),
         Curve("95% band", curve[0], band[1], "I", "round_dot"),
     ]
-
-
-def pasted_data(panel: Panel, header: list[str], rows: list[list[int]]) -> Block:
-    """A conditional format colours the long columns without storing ten thousand empty cells."""
-    data = panel.table(header, [GENERAL], rows)
-    data.room, data.is_typed_in = MAX_OBSERVATIONS, True
-    area = data.top + 1, data.left, data.top + data.room, data.left + 1
-    panel.sheet.highlight(area, "TRUE", {"bg_color": styles.INPUT_FILL})
-    return data

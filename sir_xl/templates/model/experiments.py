@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from sir_xl.solver.fitting.losses import LOSSES
 from sir_xl.solver.limits import MAX_FITTED
-from sir_xl.templates.fit.tables import banded_curve, fit_table, pasted_data
+from sir_xl.templates.fit.pasted import PastedFit
 from sir_xl.templates.layout import inputs, styles
 from sir_xl.templates.layout.book import Book
 from sir_xl.templates.layout.charts import Chart, Curve
@@ -106,21 +106,18 @@ def chance(book: Book, bench: Workbench) -> None:
 
 
 def fit(book: Book, bench: Workbench) -> None:
-    page = book.page(
+    texts = (
         "Fit",
         "Fit your model to data",
         "Clear the made-up counts and paste your own with Paste Special > Values. Head the counts "
         "with what they are: I, new Cases, or a formula such as p*I. Leave a missing count blank.",
         "The values on the Model sheet are the first guesses, and the people there are those at "
         "the first time. Read the status before you trust the estimates.",
-        wide={"B": 90, "D": 20, "E": 162, "H": 110},
     )
-    pasted, main = page.columns(2, -1, 12)
-    pasted.heading("Your data")
-    data = pasted_data(pasted, ["t", "I"], [[10 * k, n] for k, n in enumerate(_MADE_UP)])
+    pasted = PastedFit(book, texts, ["t", "I"], [[10 * k, n] for k, n in enumerate(_MADE_UP)])
+    page, data = pasted.page, pasted.data
     page.sheet.write(data.top, data.left + 1, "I", styles.INPUT | {"bold": True, "num_format": "@"})
-    settings, right = main.part(0, 4), main.part(4, 8)
-    names, loss, start = settings.inputs(
+    names, loss, start = pasted.settings.inputs(
         [
             inputs.text("To estimate (such as beta, gamma)", "fitted", "beta"),
             Input("Kind of fit", "loss", "poisson", inputs.one_of(LOSSES)),
@@ -131,14 +128,4 @@ def fit(book: Book, bench: Workbench) -> None:
     ).values()
     observed = page.sheet.edition.with_gaps(page.define("data", data.with_header()))
     arguments = bench.model, bench.values, observed, names, start, loss, bench.changes
-    main.row += styles.CHART_ROWS + 1
-    main.heading("The best fit, from SIR_MODEL_FIT")
-    fit_table(main, page.call("SIR_MODEL_FIT", *arguments), room=MAX_FITTED + 4)
-    page.end_print_at(main.row)
-    main.heading("The fitted curve, and the band that should hold 95% of counts")
-    main.formula_line = main.reserve()
-    curves = banded_curve(main, page.call("SIR_MODEL_FIT", *arguments, 101))
-    points = Curve("Data", data[0], data[1], "Cases", "points")
-    right.chart(
-        Chart("Your model over your data", "Time", "Count", [points, *curves], y_format=GENERAL)
-    )
+    pasted.show("SIR_MODEL_FIT", arguments, room=MAX_FITTED + 4)

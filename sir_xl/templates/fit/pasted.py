@@ -1,0 +1,42 @@
+"""The layout of a sheet that fits pasted data: the data down the left, and the rest beside it."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from sir_xl.solver.limits import MAX_OBSERVATIONS
+from sir_xl.templates.fit.tables import banded_curve, fit_table
+from sir_xl.templates.layout import styles
+from sir_xl.templates.layout.book import Book
+from sir_xl.templates.layout.charts import Chart, Curve
+from sir_xl.templates.layout.styles import GENERAL
+
+
+class PastedFit:
+    def __init__(
+        self, book: Book, texts: Sequence[str], header: list[str], rows: list[list[int]]
+    ) -> None:
+        """`texts` are the sheet's name, title and introduction."""
+        self.page = book.page(*texts, wide={"B": 90, "D": 20, "E": 162, "H": 110})
+        pasted, self._main = self.page.columns(2, -1, 12)
+        self.settings, self._right = self._main.part(0, 4), self._main.part(4, 8)
+        pasted.heading("Your data")
+        data = self.data = pasted.table(header, [GENERAL], rows)
+        data.room, data.is_typed_in = MAX_OBSERVATIONS, True
+        # A conditional format colours the long columns without storing ten thousand empty cells.
+        area = data.top + 1, data.left, data.top + data.room, data.left + 1
+        self.page.sheet.highlight(area, "TRUE", {"bg_color": styles.INPUT_FILL})
+
+    def show(self, function: str, arguments: Sequence[Any], room: int) -> None:
+        """`arguments` are all those before `curve`."""
+        page, main = self.page, self._main
+        main.row += styles.CHART_ROWS + 1
+        main.heading(f"The best fit, from {function}")
+        fit_table(main, page.call(function, *arguments), room)
+        page.end_print_at(main.row)
+        main.heading("The fitted curve, and the band that should hold 95% of counts")
+        main.formula_line = main.reserve()
+        curves = banded_curve(main, page.call(function, *arguments, 201))
+        curves.insert(0, Curve("Data", self.data[0], self.data[1], "Cases", "points"))
+        self._right.chart(
+            Chart("The model over your data", "Time", "Count", curves, y_format=GENERAL)
+        )
