@@ -71,6 +71,9 @@ def run(options: argparse.Namespace) -> int:
             with writing(folder / name):
                 replace_file(folder / name, Path(drafts, name).read_bytes())
     print(f"Wrote {len(names):,} workbook(s) for {edition.name} into {folder}")
+    print(f"Check the names against your list: they run from {students[0]} to {students[-1]}.")
+    if stale := len({path.name for path in folder.glob("*.xls?")} - set(names)):
+        print(f"That folder holds {stale:,} other workbook(s), which this key cannot mark.")
     print(f"The answers are in {key}. Keep it for marking, and do not hand it out.")
     return 0
 

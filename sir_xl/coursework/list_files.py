@@ -26,13 +26,17 @@ _UNSPLIT, _END = "\x1f", "\x1e"
 _NOT_TEXT = re.compile("[\x00-\x1f\x7f-\x9f\u200b\ufeff\ufffe\uffff\ud800-\udfff]")
 
 
-def readings(path: Path, warn: Callable[[str], None]) -> list[Rows]:
-    """Each sheet of a workbook; or a text file split at each likely mark, and last not split."""
+def readings(path: Path, warn: Callable[[str], None]) -> tuple[list[Rows], bool]:
+    """Each sheet of a workbook; or a text file split at each likely mark, and last not split.
+
+    With them comes whether they are sheets.
+    """
     with path.open("rb") as file:
         content = file.read(_MOST_BYTES + 1)
     if packages.is_package(content):
         with packages.opened(path) as book:
-            return [_sheet(sheet) for sheet in book.worksheets if sheet.sheet_state == "visible"]
+            shown = (sheet for sheet in book.worksheets if sheet.sheet_state == "visible")
+            return list(map(_sheet, shown)), True
     if len(content) > _MOST_BYTES:
         raise Refused("is too large to be a class list")
     text = _decoded(content, warn).lstrip("\ufeff")
@@ -43,7 +47,7 @@ def readings(path: Path, warn: Callable[[str], None]) -> list[Rows]:
         tables = [_split(text, mark) for mark in (*marks, _UNSPLIT)]
     if not tables[0]:
         raise Refused("has a quotation mark that is never closed")
-    return tables
+    return tables, False
 
 
 def _decoded(content: bytes, warn: Callable[[str], None]) -> str:
@@ -73,7 +77,11 @@ def _split(text: str, mark: str) -> Rows:
         *rows, last = csv.reader(lines, delimiter=mark, skipinitialspace=True)
     except csv.Error:
         return []
-    return [list(map(_tidy, row)) for row in rows] if last == [_END] else []
+    # One that the next quotation closes leaves a cell of several lines, with a quote at its end.
+    runs_on = any(
+        "\n" in cell and cell.count('"') == 1 == cell.endswith('"') for row in rows for cell in row
+    )
+    return [list(map(_tidy, row)) for row in rows] if last == [_END] and not runs_on else []
 
 
 def _sheet(sheet: Any) -> Rows:

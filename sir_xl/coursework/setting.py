@@ -50,8 +50,7 @@ class Setter:
 
 
 def _book(edition: Edition, student: Student, code: str, values: Mapping[int, Values]) -> Book:
-    who = f"{student.name} ({student.id})" if student.id else student.name
-    owner = f"Set for {who}. Leave this code as it is: {code}"
+    owner = f"Set for {student}. Leave this code as it is: {code}"
     book = Book(edition)
     book.start(
         f"Coursework for {student.name}",

@@ -35,7 +35,12 @@ def read(tmp_path, warnings):
         ("Name;Vorname;Matrikelnummer\nLi;Zoë;007\nRoy;Sam;008", TWO),
         ("Name,First name,ID\nZoë Li,Zoë,007\nSam Roy,Sam,008", TWO),
         ("Teacher name,Student name,Student no.\nX,Zoë Li,007\nX,Sam Roy,008", TWO),
-        ("Nr;Elev\n007;Zoë Li\n008;Sam Roy", TWO),
+        ("Students,2,Year 9\n" + PLAIN, TWO),
+        ("Legal Surname,Preferred Forename,Reg,Adno\nLi,Zoë,7A,007\nRoy,Sam,7A,008", TWO),
+        ("Student #,Name of student\n007,Zoë Li\n008,Sam Roy", TWO),
+        ("Name,ID number,Username\nZoë Li,,007\nSam Roy,,008", TWO),
+        ("First,Last\nAhmed Ali,Ali", [("Ahmed Ali Ali", "")]),
+        ("Voornaam;Tussenvoegsel;Achternaam\nJan;van der;Berg", [("Jan van der Berg", "")]),
         ("Name,\nZoë Li,\nSam Roy,", NO_IDS),
         ("name\nZoë\u00a0Li \n\n Sam  Roy", NO_IDS),
         ('Name\nLi, Zoë\n"Roy, Sam"', [("Li, Zoë", ""), ("Roy, Sam", "")]),
@@ -55,8 +60,10 @@ def test_a_list_is_read_as_it_was_meant(read, warnings, content, students):
     ("content", "students", "words"),
     [
         (PLAIN.encode("cp1252"), TWO, '"Zoë"'),
-        ("Zoë Li\nSam Roy\n", NO_IDS, '"Zoë Li" is a student'),
-        ("007,Zoë Li\n008,Sam Roy\n", TWO, '"Zoë Li" is a student'),
+        ("Zoë Li\nSam Roy\n", NO_IDS, '"Zoë Li" is taken as a student'),
+        ("Nr;Elev\n007;Zoë Li\n008;Sam Roy", TWO, '"Elev" is taken as a heading'),
+        ("Zoë Li,\nSam Roy,008", [NO_IDS[0], TWO[1]], "a student"),
+        ("007,Zoë Li\n008,Sam Roy\n", TWO, '"Zoë Li" is taken as a student'),
         ("Student,ID\n  Points Possible,\nZoë Li,007\nSam Roy,008", TWO, "Row 2"),
         (PLAIN + "Total,2,\n", TWO, "Row 4"),
     ],
@@ -75,7 +82,9 @@ def test_what_had_to_be_assumed_is_said(read, warnings, content, students, words
         (PLAIN + "007,Al,9A\n", "rows 2 and 4"),
         (PLAIN + "009,Roy, Al,9A\n", "more cells in row 4"),
         ('Name,ID\n"Zoë Li,007\nSam Roy,008\n', "quotation mark"),
-        ("Zoë,Li\nSam,Roy\n", 'Head that column "Name"'),
+        ("Zoë,Li\nJo,Last\nSam,Roy\n", 'Head their column "Name"'),
+        ('Name,ID\n"Zoë Li,1\nAl,2\n"Sam Roy",3\n', "quotation mark"),
+        ("Name,Form,Name,Form\nZoë,A,Sam,B", 'two columns headed "Name"'),
         (b"PK\x03\x04 cut short", "damaged"),
     ],
 )
@@ -94,3 +103,12 @@ def test_a_workbook_with_a_cover_sheet_a_title_and_padded_ids(read, tmp_path):
         cell.number_format = "000"
     book.save(tmp_path / "class.xlsx")
     assert read((tmp_path / "class.xlsx").read_bytes()) == TWO
+
+
+def test_names_on_two_sheets_are_refused(read, tmp_path):
+    book = openpyxl.Workbook()
+    for sheet in (book.active, book.create_sheet()):
+        sheet["A1"], sheet["A2"] = "Name", sheet.title
+    book.save(tmp_path / "class.xlsx")
+    with pytest.raises(Refused, match="more than one sheet"):
+        read((tmp_path / "class.xlsx").read_bytes())

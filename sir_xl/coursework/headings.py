@@ -1,0 +1,75 @@
+"""Tells which columns of a class list hold names and ids, from their headings."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from typing import NamedTuple
+
+# Patterns for a heading without case, accents, spaces or a leading "student". Likelier ones first.
+_WHOLE = (
+    "fullname|surnameforenames?|lastnamefirstname",
+    "names?(of(the)?(student|pupil)s?)?|displayname|nom|nombre|nome|naam|namn|navn|姓名|氏名",
+    "students?|pupils?|learners?|schuler|eleve|alumno",
+)
+_GIVEN = (
+    "(legal)?(first|fore|given)names?|vorname|prenom|voornaam",
+    "preferred(first|fore)?name|othernames?|initials",
+)
+_PARTICLE = ("tussenvoegsels?",)
+_FAMILY = (
+    "(legal|preferred)?(last|sur|family)names?|nachname|familienname|nomdefamille|achternaam",
+    "secondname|sobrenome|(primer)?apellidos?|cognome",
+)
+_ID = (
+    "id|id(number|no)|(candidate|admission|roll)(number|no)|adno|upn|matrikelnummer|matricule|学号",
+    "sisuserid|userid|orgdefinedid|number|no",
+    "username",
+    "email(address)?",
+)
+_ROWS_SEARCHED = 30
+
+
+class Layout(NamedTuple):
+    """`header` is a row, or -1. `names` are joined; `whole` is one that may be all of the name."""
+
+    header: int
+    names: Sequence[int]
+    ids: Sequence[int]
+    whole: int | None = None
+
+
+def layout_of(rows: Sequence[Sequence[str]]) -> Layout | None:
+    """The row that is most like headings: a title can say "Students" too."""
+
+    def likeness(layout: Layout) -> tuple[int, bool, int]:
+        row = rows[layout.header]
+        has_numbers = any(cell.isdigit() for cell in row)
+        return len(layout.names) + bool(layout.ids), not has_numbers, min(sum(map(bool, row)), 2)
+
+    layouts = (_layout(k, row) for k, row in enumerate(rows[:_ROWS_SEARCHED]))
+    return max((layout for layout in layouts if layout.names), key=likeness, default=None)
+
+
+def _layout(number: int, row: Sequence[str]) -> Layout:
+    words = [_word(cell) for cell in row]
+    if {"first", "last"} <= set(words):  # alone, either may be somebody's name
+        words = [word + "name" * (word in ("first", "last")) for word in words]
+    whole, given, particle, family = (
+        _columns(words, patterns)[:1] for patterns in (_WHOLE, _GIVEN, _PARTICLE, _FAMILY)
+    )
+    ids = _columns(words, _ID)
+    if given and family:
+        return Layout(number, given + particle + family, ids)
+    return Layout(number, given + whole + family, ids, next(iter(whole), None))
+
+
+def _word(heading: str) -> str:
+    plain = unicodedata.normalize("NFKD", heading.replace("#", "no"))
+    letters = "".join(filter(str.isalnum, plain)).casefold()
+    return re.sub(r"^(student|pupil|learner)(?=..)(s(?=name|id))?", "", letters)
+
+
+def _columns(words: Sequence[str], patterns: Sequence[str]) -> list[int]:
+    return [
+        j for pattern in patterns for j, word in enumerate(words) if re.fullmatch(pattern, word)
+    ]
