@@ -19,6 +19,9 @@ class Unread(NamedTuple):
     reason: str
 
 
+GONE = Unread("the question is no longer in the workbook")
+
+
 @dataclass
 class Work:
     """`answers` are by label, with None for a blank."""
@@ -70,25 +73,37 @@ def is_coursework(path: Path) -> bool:
 
 
 def _scan(sheet: Any, questions: Sequence[Asked]) -> _Scan:
-    tags = {question.tag: question for question in questions}
-    texts = {question.text: question for question in questions}
+    by_text = {text: question for question in questions for text in (question.tag, question.text)}
     scan, remaining = _Scan(), {question.label for question in questions}
     rows = sheet.iter_rows(1, _MOST_ROWS, 1, _MOST_COLUMNS, values_only=True)
     for number, row in enumerate(rows, 1):
-        for j, cell in enumerate(row):
-            if type(cell) is not str:
-                continue
-            scan.codes.update(CODE.findall(cell))
-            # The tag comes later in the row, and so overrules the question's text.
-            if question := tags.get(cell) or texts.get(cell):
-                column = j - 1 if cell in tags else j + question.offset
-                if 0 <= column < len(row):
-                    value = None if is_blank(row[column]) else row[column]
-                    scan.answers[question.label] = _Found(sheet.title, number, column + 1, value)
-                    remaining = {q.label for q in questions if q.sheet == question.sheet}
+        written = {cell: j for j, cell in reversed(list(enumerate(row))) if type(cell) is str}
+        scan.codes.update(code for cell in written for code in CODE.findall(cell))
+        for question in {by_text[cell] for cell in written if cell in by_text}:
+            scan.answers[question.label] = _Found(
+                sheet.title, number, *_beside(question, row, written)
+            )
+            remaining = {other.label for other in questions if other.sheet == question.sheet}
         if scan.codes and remaining <= scan.answers.keys():
             break  # the long tables come last
     return scan
+
+
+def _beside(question: Asked, row: Sequence[Any], written: Mapping[str, int]) -> tuple[int, Any]:
+    """The answer's column, from 1, and value. A column put in on one side leaves the other true."""
+    places = [
+        written[text] + step
+        for text, step in ((question.tag, -1), (question.text, question.offset))
+        if text in written
+    ]
+    for j in places:
+        if (
+            0 <= j < len(row)
+            and not is_blank(row[j])
+            and row[j] not in (question.tag, question.text)
+        ):
+            return j + 1, row[j]
+    return max(places[0], 0) + 1, None
 
 
 def _owner(scans: Mapping[str, _Scan]) -> str:
@@ -108,8 +123,8 @@ def _chosen(question: Asked, scans: Mapping[str, _Scan]) -> _Found | Unread:
     given = [one for one in found if one.value is not None]
     given = [one for one in given if one.sheet == question.sheet] or given
     if len({one.value for one in given}) > 1:
-        return Unread("answered differently on copies of its sheet")
-    return next(iter(given or found), Unread("the question is no longer in the workbook"))
+        return Unread(" but ".join(f'{one.value} on "{one.sheet}"' for one in given))
+    return next(iter(given or found), GONE)
 
 
 def _with_formulas(path: Path, blanks: Mapping[str, _Found]) -> Iterator[str]:

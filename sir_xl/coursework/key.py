@@ -81,7 +81,9 @@ def read(path: Path) -> Key:
             for entry in content["students"]
         ]
     except (ValueError, KeyError, TypeError):
-        raise Refused("is not a key that sir-xl assign wrote, or is damaged") from None
+        raise Refused(
+            "is not a key, or is damaged. Give the file that assign wrote for --key"
+        ) from None
     return Key(questions, students)
 
 

@@ -14,7 +14,7 @@ from sir_xl.coursework import Refused
 # The whole course unpacks to under a fifth of this.
 _MOST_BYTES, _MOST_PARTS = 50_000_000, 2_000
 _ZIP, _OLD_OFFICE = b"PK", b"\xd0\xcf\x11\xe0"
-_DAMAGED = "is damaged, and cannot be opened"
+_DAMAGED = "is damaged. Ask for it again, or open it and save a copy"
 
 
 class OpenDocument(Refused):
@@ -30,6 +30,8 @@ def is_package(start: bytes) -> bool:
 @contextmanager
 def opened(path: Path, formulas: bool = False) -> Iterator[Any]:
     """The workbook's stored results, or its formulas. Nothing in it is run or written."""
+    if path.is_dir():
+        raise Refused("is a link to a folder. Copy its files in")
     try:
         with path.open("rb") as file, warnings.catch_warnings(action="ignore"):
             _check(file)

@@ -53,14 +53,9 @@ def test_answers_are_read_as_the_functions_read_cells(marks):
     row = marks()[0]
     assert (row["Total"], row["1.1 mark"], row["8.1 mark"]) == (2, 1, 1)
     assert (row["1.1 given"], row["9.2 given"]) == (typed["1.1"], None)
-    for words in (
-        '1.2 is "about 60"',
-        "1.3: a formula with no stored",
-        "8.2 is",
-        "8.3 is",
-        "9.1 is",
-    ):
-        assert words in row["Notes"]
+    for label in ("1.2", "1.3", "8.2", "8.3", "9.1"):
+        assert f"{label} earns nothing" in row["Notes"]
+    assert "a formula with no stored result" in row["Notes"]
 
 
 def test_it_is_recognised_after_being_renamed_moved_and_added_to(marks):
@@ -68,9 +63,12 @@ def test_it_is_recognised_after_being_renamed_moved_and_added_to(marks):
     del book["Start"]
     book["1 Curve"].insert_rows(3, 7)
     book["1 Curve"].insert_cols(1, 2)
+    book["8 Vaccination"].insert_cols(13)
     book["1 Curve"].title = "Mine"
     book.create_sheet("Notes", 0)["A1"] = "1"
-    answer_cells(book)["9.1"].offset(0, 1).value = None
+    cells = answer_cells(book)
+    cells["9.1"].offset(0, 1).value = None
+    cells["9.2"].offset(0, 9).value = cells["9.2"].offset(0, -10).value
     copy = book.copy_worksheet(book["8 Vaccination"])
     copy[answer_cells(book)["8.1"].coordinate] = 5
     Path("in/late/work").mkdir(parents=True)
@@ -113,7 +111,9 @@ def test_typed_into_and_saved_by_calc(school, marks, calc):
 def test_copies_are_marked_only_if_they_agree(marks):
     answered(ADA).save("in/a.xlsx")
     shutil.copy("in/a.xlsx", "in/a2.xlsx")
-    shutil.copy(ADA, "in/as given.xlsx")
+    blank = openpyxl.load_workbook(ADA)
+    del blank["9 Lockdown"]
+    blank.save("in/as given.xlsx")
     answered(BO).save("in/b.xlsx")
     answered(BO, {"1.1": -1}).save("in/b2.xlsx")
     ada, bo, cy = marks()
@@ -128,7 +128,7 @@ def test_copies_are_marked_only_if_they_agree(marks):
 
 def test_each_bad_file_gets_a_line_and_the_run_goes_on(marks, capsys):
     answered(ADA).save("in/a.xlsx")
-    Path("in/Bo 2.xlsx").write_bytes(Path(BO).read_bytes()[:5000])
+    Path("in/site_Bo 2_file.xlsx").write_bytes(Path(BO).read_bytes()[:5000])
     Path("in/empty.xlsx").touch()
     Path("in/essay.pdf").write_bytes(b"%PDF-1.4")
     Path("in/old.xls").write_bytes(b"\xd0\xcf\x11\xe0" + bytes(600))
@@ -144,7 +144,7 @@ def test_each_bad_file_gets_a_line_and_the_run_goes_on(marks, capsys):
     assert [row["Status"] for row in marks()] == ["marked", "unreadable", "missing"]
     lines, printed = dict(map(dict.values, marks_in("marks.xlsx", 2))), capsys.readouterr().out
     reasons = {
-        **{"Bo 2.xlsx": "damaged", "empty.xlsx": "empty", "essay.pdf": "not a workbook"},
+        **{"site_Bo 2_file.xlsx": "damaged", "empty.xlsx": "empty", "essay.pdf": "not a workbook"},
         **{"old.xls": "old format", "blank.xlsx": "not a workbook that", "all.zip": "unpack it"},
         **{"stranger.xlsx": "foreign", "bomb.xlsx": "too large"},
     }
