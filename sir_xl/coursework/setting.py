@@ -54,7 +54,8 @@ def _book(edition: Edition, student: Student, code: str, values: Mapping[int, Va
     book = Book(edition)
     book.start(
         f"Coursework for {student.name}",
-        "Type each answer in its yellow cell, to three significant figures. Answer for your "
+        "Type each answer in its yellow cell, to three significant figures, even for people: it "
+        "must be within 1% unless the question says otherwise. Answer for your "
         "assigned inputs, which stay on show while you try others.",
         f"Hand in this file, saved as {edition.suffix}. It is marked afterwards, so it will not "
         "say whether you are right.",

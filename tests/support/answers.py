@@ -47,8 +47,8 @@ def units(S, I, beta, gamma, **_):
     return beta / 365, gamma * 7 / 365, days[infected.argmax()]
 
 
-def phase_plane(N, beta, gamma, S_2, I_4):
-    infected = solved(sir(beta, gamma, N), [280, I_4], np.arange(0, 50, 0.05))[1]
+def phase_plane(N, beta, gamma, S_2, S_4, I_4):
+    infected = solved(sir(beta, gamma, N), [S_4, I_4], np.arange(0, 50, 0.05))[1]
     return N * gamma / beta / 2, escaped(S_2, 10, N, beta / gamma), infected.max()
 
 

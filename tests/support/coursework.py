@@ -9,9 +9,9 @@ from tests.support.workbooks import filled, find
 
 # Where the list of assigned inputs shows those that stand in tables.
 _IN_TABLES = {
-    6: r"S 990, I 10; S (?P<S_2>\d+), .*I (?P<I_4>\d+)$",
+    6: r"row 2: S (?P<S_2>\d+), .*row 4: S (?P<S_4>\d+), I (?P<I_4>\d+)$",
     9: r"day (?P<start>\d+), name beta, value (?P<during>[\d.]+); "
-    r"from day (?P<end>\d+), name beta, value (?P<after>[\d.]+)",
+    r"row 2: from day (?P<end>\d+), name beta, value (?P<after>[\d.]+)",
     13: ".*".join(rf"name {name}, value (?P<{name}>[\d.]+)" for name in ("Prey", *"abkd")),
     15: r"fatal = .*?, .*?, (?P<fatal>[\d.]+); contacts of young = (?P<contacts>[\d.]+).*, "
     r"(?P<contacts_old>[\d.]+)$",

@@ -67,7 +67,8 @@ def vaccination(book: Book) -> None:
             number_format=PERCENT,
         ),
         Question(
-            "How many infections does each protected person prevent?", (before - after) / protected
+            "How many infections are prevented in all, divided by the people protected?",
+            (before - after) / protected,
         ),
     )
     first, second, third = page.tables(
@@ -213,7 +214,7 @@ def resistance(book: Book) -> None:
             is_clear=stands_out(taus.cells(), 0 - cases, 0.0201),
         ),
         Question(
-            "How many cases does that rate prevent, compared with no treatment?",
+            "How many cases does the best rate in the table prevent, compared with no treatment?",
             sweep.at(0, 0) - MIN(cases),
         ),
         Question(

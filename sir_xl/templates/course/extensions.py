@@ -183,7 +183,10 @@ def own_model(book: Book) -> None:
     questions(
         Question("In the example, how many foxes keep the number of prey from changing?", foxes),
         Question("How many prey keep the number of foxes from changing?", prey),
-        Question("What is the highest point of the first line?", MAX(lines.cells(0))),
+        Question(
+            "What is the highest point of the first line (Prey, in the example)?",
+            MAX(lines.cells(0)),
+        ),
     )
     curves = [Curve(lines.header(j), curve["t"], lines[j], colour) for j, colour in enumerate("SI")]
     page.charts(

@@ -107,7 +107,8 @@ def step_size(book: Book) -> None:
     show_model(page)
     page.questions(
         Question(
-            "With your dt, by how many people is Euler wrong at its worst? Answer within 5%.",
+            "With your dt, what is Euler's largest error in any of S, I and R, in people? Answer "
+            "within 5%.",
             errors.at(0, "euler_error") * given.population,
             share=0.05,
         ),

@@ -31,7 +31,12 @@ def phase_plane(book: Book) -> None:
     starts = input_table(
         left,
         ["S", "I"],
-        [[990, 10], [page.given("S_2", 800), 10], [550, 100], [280, page.given("I_4", 200)]],
+        [
+            [990, 10],
+            [page.given("S_2", 800), 10],
+            [550, 100],
+            [page.given("S_4", 280), page.given("I_4", 200)],
+        ],
         [inputs.NOT_NEGATIVE] * 2,
     )
     left.heading("The threshold line")

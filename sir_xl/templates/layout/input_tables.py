@@ -31,9 +31,11 @@ def input_table(
         if rule:
             panel.sheet.validate(panel.row, panel.left + j, rule, block.room)
     if assignment := panel.sheet.assignment:
-        for row in rows:
+        for number, row in enumerate(rows, 1):
             cells = zip(header, row, strict=True)
-            assignment.show("", *(f"{name} {cell}" for name, cell in cells if cell is not None))
+            assignment.show(
+                f"row {number}: ", *(f"{name} {cell}" for name, cell in cells if cell is not None)
+            )
     panel.row += block.room
     return block
 
