@@ -11,6 +11,11 @@ from sir_xl.templates.layout.assignment import Assignment, tag
 from sir_xl.templates.layout.book import Book
 from sir_xl.templates.layout.editions import Edition
 from sir_xl.templates.layout.page import QUESTION_COLUMNS, Page
+from sir_xl.templates.layout.questions import Question
+
+_TRIES_TO_DIFFER = 30
+# Of an answer given to three significant figures.
+_ROUNDING = 0.006
 
 
 class Setter:
@@ -27,26 +32,47 @@ class Setter:
         return Key(list(self._questions.values()), self._entries)
 
     def workbook(self, student: Student, file_name: str) -> bytes:
-        code, unsettled = new_code(), list(self._earlier)
-        values: dict[int, Values] = {}
-        while unsettled:
-            values |= {n: drawn(n, self._random, self._earlier[n]) for n in unsettled}
+        code = new_code()
+        values = {n: drawn(n, self._random, earlier) for n, earlier in self._earlier.items()}
+        book = _book(self._edition, student, code, values)
+        first = zip(values, book.pages[1:], strict=True)
+        if unfit := [
+            n for n, page in first if not (_is_well_posed(page) and self._differs(n, page))
+        ]:
+            values |= {lesson: self._redrawn(lesson, student) for lesson in unfit}
             book = _book(self._edition, student, code, values)
-            pages = dict(zip(values, book.pages[1:], strict=True))
-            unsettled = [lesson for lesson, page in pages.items() if not _is_well_posed(page)]
+        pages = dict(zip(values, book.pages[1:], strict=True))
         answers = {}
         for lesson, page in pages.items():
             self._earlier[lesson].append(values[lesson])
             for number, question in enumerate(page.asked, 1):
-                label, value = f"{lesson}.{number}", float(question.answer.value)
+                label = f"{lesson}.{number}"
                 text = f"{number}. {question.text}"
                 self._questions[label] = Asked(
                     label, page.sheet.name, text, tag(label), QUESTION_COLUMNS
                 )
-                answers[label] = Answer(value, question.within or question.share * value)
+                answers[label] = _answer(question)
         inputs = {page.sheet.name: values[lesson] for lesson, page in pages.items()}
         self._entries.append(Entry(*student, code, file_name, inputs, answers))
         return book.finish()
+
+    def _redrawn(self, lesson: int, student: Student) -> Values:
+        tries = 0
+        while True:
+            values, tries = drawn(lesson, self._random, self._earlier[lesson]), tries + 1
+            page = _book(self._edition, student, "", {lesson: values}).pages[-1]
+            if _is_well_posed(page) and (self._differs(lesson, page) or tries > _TRIES_TO_DIFFER):
+                return values
+
+    def _differs(self, lesson: int, page: Page) -> bool:
+        """Whether no answer would also pass for the student before on the list, or the reverse."""
+        for entry in self._entries[-1:]:
+            for number, question in enumerate(page.asked, 1):
+                ours, theirs = _answer(question), entry.answers[f"{lesson}.{number}"]
+                slack = max(ours.tolerance, theirs.tolerance) + _ROUNDING * ours.value
+                if question.follows_inputs and abs(ours.value - theirs.value) <= slack:
+                    return False
+        return True
 
 
 def _book(edition: Edition, student: Student, code: str, values: Mapping[int, Values]) -> Book:
@@ -65,6 +91,11 @@ def _book(edition: Edition, student: Student, code: str, values: Mapping[int, Va
         book.assignment = Assignment(owner, lesson, assigned)
         LESSONS[lesson - 1](book)
     return book
+
+
+def _answer(question: Question) -> Answer:
+    value = float(question.answer.value)
+    return Answer(value, question.within or question.share * value)
 
 
 def _is_well_posed(page: Page) -> bool:

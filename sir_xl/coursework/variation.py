@@ -7,8 +7,6 @@ from typing import NamedTuple
 
 Values = Mapping[str, float]
 
-# Three times the usual tolerance of an answer.
-_APART = 0.03
 _TRIES_TO_DIFFER = 500
 
 
@@ -102,7 +100,7 @@ VARIATIONS = {
 
 
 def drawn(lesson: int, random: Random, earlier: Sequence[Values]) -> Values:
-    """Unlike any earlier student's; and in each input, clear of the one before on the list."""
+    """Unlike any earlier student's."""
     ranges, is_sensible = VARIATIONS[lesson]
     tries = 0
     while True:
@@ -111,11 +109,6 @@ def drawn(lesson: int, random: Random, earlier: Sequence[Values]) -> Values:
             for name, (least, most, step) in ranges.items()
         }
         tries += 1
-        is_fresh = values not in earlier and all(
-            abs(value / last[name] - 1) > _APART
-            for last in earlier[-1:]
-            for name, value in values.items()
-        )
         # A very large class can use up a lesson's choices.
-        if is_sensible(values) and (is_fresh or tries > _TRIES_TO_DIFFER):
+        if is_sensible(values) and (values not in earlier or tries > _TRIES_TO_DIFFER):
             return values

@@ -37,6 +37,8 @@ def test_the_key_accepts_answers_worked_out_separately_and_none_far_off(lesson):
         for label, answer in worked.items():
             assert key[label].accepts(answer), label
             assert not key[label].accepts(2 * answer + 0.01), label
+    neighbour = setter.key.students[0].answers
+    assert {label for label in worked if neighbour[label].accepts(worked[label])} <= {"3.2", "3.3"}
 
 
 @pytest.mark.parametrize("lesson", VARIATIONS)

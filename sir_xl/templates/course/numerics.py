@@ -116,8 +116,9 @@ def step_size(book: Book) -> None:
             "When a step of 0.25 is halved, about how many times smaller is Euler's error?",
             gain(3),
             share=0.1,
+            follows_inputs=False,
         ),
-        Question("And RK4's?", gain(5), share=0.1),
+        Question("And RK4's?", gain(5), share=0.1, follows_inputs=False),
     )
     panels = page.tables(("From SIR_EULER", 4), ("From SIR_RK4", 4), ("From SIR, with PRECISE", 4))
     euler, rk4 = (

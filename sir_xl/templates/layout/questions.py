@@ -29,6 +29,7 @@ class Question:
     share: float = 0.01
     number_format: str = styles.GENERAL
     is_clear: bool = True
+    follows_inputs: bool = True
 
 
 def stands_out(places: Formula, scores: Formula, within: float) -> bool:
