@@ -9369,7 +9369,9 @@ class Balance:
     def counters(self) -> list[str]:
         """Those that only gain, and only what the other equations have accounted for."""
         roles = [derivative.role for derivative in self.derivatives]
-        doubtful = [k for k, role in enumerate(roles) if role is None and self._only_gains(k)]
+        doubtful = [
+            k for k, role in enumerate(roles) if role is None and self._only_gains(k, copies=True)
+        ]
         sure = [k for k, role in enumerate(roles) if role != "counter" and k not in doubtful]
         doubtful.sort(key=self._doubt)
         matcher = self._matched(sure, doubtful)
@@ -9382,7 +9384,10 @@ class Balance:
             named_as_total, has_no_entry = self._doubt(k)
             is_total = named_as_total and len(self.draft.columns[k]) > 1
             only_counts = is_total and (has_no_entry or k not in receivers)
-            if sure and (only_counts or (unpaired[k] and self._repeat(unpaired[k], flows))):
+            # dR = -dS - dI copies losses too, but people do arrive there.
+            is_filled = k in receivers and not self._only_gains(k)
+            repeats = unpaired[k] and not is_filled and self._repeat(unpaired[k], flows)
+            if sure and (only_counts or repeats):
                 roles[k] = "counter"
             else:
                 sure.append(k)
@@ -9397,8 +9402,10 @@ class Balance:
         routes = [*matcher.routes, *matcher.unpaired(), *self.unborn]
         counted: list[set[int]] = [set() for _ in routes]
         for counter in range(count, len(self.terms)):
+            # Alone, a loss would be a flow with a negative rate, which chance cannot draw.
+            is_net = any(term.size < 0 for term in self.terms[counter])
             for term in self.terms[counter]:
-                free = [k for k in range(len(routes)) if counter not in counted[k]]
+                free = [k for k in range(len(routes)) if not is_net and counter not in counted[k]]
                 if not (chosen := self._routes_making(term, routes, free)):
                     routes.append(Route(None, None, term))
                     counted.append(set())
@@ -9422,15 +9429,18 @@ class Balance:
             matcher.pair_partly()
         return matcher
 
-    def _only_gains(self, column: int) -> bool:
-        """x - p*x is still a gain, but one in proportion to the column itself is growth."""
+    def _only_gains(self, column: int, copies: bool = False) -> bool:
+        """x - p*x is still a gain, but one in proportion to the column itself is growth.
+
+        With `copies`, it may also lose what another equation loses.
+        """
         terms = self.terms[column]
         if any(self.algebra.has_factor(term, column) for term in terms):
             return False
         gains = [term for term in terms if term.size > 0][:_MOST_COMPARED]
         return bool(gains) and all(
             any((share := self.algebra.share(term, gain)) and share.powers for gain in gains)
-            or self._repeats_a_loss(column, term)
+            or (copies and self._repeats_a_loss(column, term))
             for term in terms
             if term.size < 0
         )
@@ -9528,7 +9538,7 @@ def without_unborn(
         if wholes:  # the births are written out, as in mu*(S + I + R - I)
             terms.remove(loss)
             terms[terms.index(wholes[0])] = Term(wholes[0].size + loss.size, loss.powers)
-        elif not any(term.size > 0 and algebra.share(loss, term) for term in terms if term.powers):
+        elif not any(_is_share_of_gain(algebra, loss, term) for term in terms):
             is_born_ill = loss.scaled(-1) in cases
             if any(is_born_ill or _share_a_rate(algebra, loss, birth) for birth in births):
                 terms.remove(loss)
@@ -9540,6 +9550,12 @@ def _follows_another(algebra: Algebra, term: Term, column: int) -> bool:
     """Whether the term is in proportion to one other compartment, the parents."""
     above = [(algebra.factors[k].kind, n) for k, n in algebra.people_in(term) if n > 0]
     return above == [("state", 1)] and not algebra.has_factor(term, column)
+
+
+def _is_share_of_gain(algebra: Algebra, loss: Term, gain: Term) -> bool:
+    """The matcher makes (1 - p)*mu*I of those. Any k*I is a multiple of 0.1*I, and no share."""
+    is_named = gain.powers != algebra.people_in(gain)
+    return gain.size > 0 and is_named and bool(algebra.share(loss, gain))
 
 
 def _share_a_rate(algebra: Algebra, one: Term, other: Term) -> bool:
