@@ -12,6 +12,7 @@ from sir_xl.templates.layout.book import Book
 from sir_xl.templates.layout.editions import Edition
 from sir_xl.templates.layout.page import QUESTION_COLUMNS, Page
 from sir_xl.templates.layout.questions import Question
+from sir_xl.templates.layout.sheet import TrialSheet
 
 _TRIES_TO_DIFFER = 30
 # Of an answer given to three significant figures.
@@ -33,14 +34,8 @@ class Setter:
 
     def workbook(self, student: Student, file_name: str) -> bytes:
         code = new_code()
-        values = {n: drawn(n, self._random, earlier) for n, earlier in self._earlier.items()}
+        values = {lesson: self._suitable(lesson) for lesson in self._earlier}
         book = _book(self._edition, student, code, values)
-        first = zip(values, book.pages[1:], strict=True)
-        if unfit := [
-            n for n, page in first if not (_is_well_posed(page) and self._differs(n, page))
-        ]:
-            values |= {lesson: self._redrawn(lesson, student) for lesson in unfit}
-            book = _book(self._edition, student, code, values)
         pages = dict(zip(values, book.pages[1:], strict=True))
         answers = {}
         for lesson, page in pages.items():
@@ -56,11 +51,14 @@ class Setter:
         self._entries.append(Entry(*student, code, file_name, inputs, answers))
         return book.finish()
 
-    def _redrawn(self, lesson: int, student: Student) -> Values:
+    def _suitable(self, lesson: int) -> Values:
         tries = 0
         while True:
             values, tries = drawn(lesson, self._random, self._earlier[lesson]), tries + 1
-            page = _book(self._edition, student, "", {lesson: values}).pages[-1]
+            trial = Book(self._edition, TrialSheet)
+            trial.assignment = Assignment("Trial", lesson, values)
+            LESSONS[lesson - 1](trial)
+            (page,) = trial.pages
             if _is_well_posed(page) and (self._differs(lesson, page) or tries > _TRIES_TO_DIFFER):
                 return values
 

@@ -25,8 +25,8 @@ _CALCULATION_ENGINE = 191029
 
 
 class Book:
-    def __init__(self, edition: Edition) -> None:
-        self.edition = edition
+    def __init__(self, edition: Edition, sheets: type[Sheet] = Sheet) -> None:
+        self.edition, self._sheets = edition, sheets
         self._file = io.BytesIO()
         self._workbook = xlsxwriter.Workbook(self._file, {"in_memory": True})
         self._workbook.set_calc_mode("auto", _CALCULATION_ENGINE)
@@ -38,7 +38,7 @@ class Book:
         self, name: str, title: str, *introduction: str, wide: Mapping[str, int] | None = None
     ) -> Page:
         """`wide` gives some columns, by letter, a width in pixels."""
-        sheet = Sheet(self._workbook, self.edition, name, self.assignment)
+        sheet = self._sheets(self._workbook, self.edition, name, self.assignment)
         self.pages.append(Page(sheet, title, introduction, wide or {}))
         return self.pages[-1]
 

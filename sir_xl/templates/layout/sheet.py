@@ -106,6 +106,16 @@ class Sheet:
         self.worksheet.conditional_format(*area, rule)
 
 
+class TrialSheet(Sheet):
+    """It works out the values and keeps no cells, to try a set of inputs quickly."""
+
+    def write(self, row: int, column: int, content: Any, style: Style) -> Any:
+        return content.value if isinstance(content, Formula) else content
+
+    def write_array(self, *_: Any, **__: Any) -> None:
+        pass
+
+
 def _stored(value: Any) -> Any:
     """Twelve digits, so that the last bits of a result, which vary by computer, are not kept."""
     return float(f"{value:.12g}") if isinstance(value, float) else value
