@@ -32,7 +32,7 @@ def run(options: argparse.Namespace) -> int:
 
 
 def _python_checks() -> Iterator[Check]:
-    for package in ("numpy", "scipy", "xlwings", "xlsxwriter", "pyopenvba"):
+    for package in ("numpy", "scipy", "xlwings", "xlsxwriter", "pyopenvba", "openpyxl", "tqdm"):
         try:
             version = getattr(import_module(package), "__version__", "")
             for part in _PARTS.get(package, ()):
