@@ -22,7 +22,6 @@ from sir_xl.solver.model.tree import (
     names_in,
     state,
     walk,
-    with_leaves,
 )
 from sir_xl.solver.model.vocabulary import Vocabulary
 
@@ -54,7 +53,7 @@ def flows_without_their_source(draft: Draft, system: System) -> Iterator[str]:
         nodes = set(walk(flow.rate))
         if flow.source is not None and state(flow.source) not in nodes:
             source = system.columns[flow.source][:20]
-            typed = draft.flows[k].rate.tree if draft.flows else _with_names(flow.rate, system)
+            typed = draft.flows[k].rate.tree if draft.flows else system.with_names(flow.rate)
             mend = printed(Node("product", (typed, named(source))))
             yield (
                 f"The flow {system.describe(flow)} does not depend on {source}. A rate is the "
@@ -96,7 +95,7 @@ def _people_from_nowhere(system: System, start: Point) -> Iterator[str]:
     for flow in system.transfers:
         is_birth = flow.source is None and flow.target is not None
         if is_birth and "state" in kinds(flow.rate) and "total" in system.uses:
-            name, rate = system.columns[flow.target or 0][:16], _with_names(flow.rate, system)
+            name, rate = system.columns[flow.target or 0][:16], system.with_names(flow.rate)
             yield (
                 f"{name} gains {printed(rate)[:40]} ({flow.place}), which nobody loses, so N "
                 f"grows. "
@@ -213,7 +212,7 @@ def _scale_of_beta(system: System, start: Point) -> Iterator[str]:
 
 
 def _divides_by_people(flow: Transfer, system: System) -> bool:
-    divisors = [_with_names(node, system) for node in walk(flow.rate) if node.kind == "over"]
+    divisors = [system.with_names(node) for node in walk(flow.rate) if node.kind == "over"]
     return any(
         "total" in kinds(node) or names_in(node) & {"N", *system.columns} for node in divisors
     )
@@ -232,7 +231,7 @@ def _unpaired_terms(system: System) -> Iterator[str]:
     for (above, term, flow), (other_above, other_term, other) in combinations(loose[:100], 2):
         ends = [system.columns[one.effects[0][0]][:16] for one in (flow, other)]
         if above == other_above and ends[0] != ends[1]:
-            first, second = (printed(_with_names(one, system))[:36] for one in (term, other_term))
+            first, second = (printed(system.with_names(one))[:36] for one in (term, other_term))
             yield (
                 f"{first} in d{ends[0]}/dt and {second} in d{ends[1]}/dt do not cancel. If they "
                 f"are "
@@ -259,11 +258,3 @@ def _is_crowding(loss: _Loose, loose: Sequence[_Loose]) -> bool:
         if is_gain and parameters <= other_above:
             return True
     return False
-
-
-def _with_names(node: Node, system: System) -> Node:
-    def name(leaf: Node) -> Node:
-        labels = {"state": system.columns, "parameter": system.parameters}.get(leaf.kind)
-        return named(labels[int(leaf.value)]) if labels else leaf
-
-    return with_leaves(node, name)

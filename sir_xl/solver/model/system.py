@@ -7,7 +7,7 @@ from functools import cached_property
 from sir_xl.solver import checks
 from sir_xl.solver.errors import InvalidInput, quoted
 from sir_xl.solver.model.arithmetic import Point
-from sir_xl.solver.model.tree import Node, distinct, per_head, state
+from sir_xl.solver.model.tree import Node, distinct, named, per_head, state, with_leaves
 
 
 @dataclass(frozen=True)
@@ -116,6 +116,15 @@ class System:
             for flow in self.transfers
             if compartment == flow.source or (inflows and compartment == flow.target)
         )
+
+    def with_names(self, node: Node) -> Node:
+        """The formula with names in place of positions, for printing."""
+
+        def name(leaf: Node) -> Node:
+            labels = {"state": self.columns, "parameter": self.parameters}.get(leaf.kind)
+            return named(labels[int(leaf.value)]) if labels else leaf
+
+        return with_leaves(node, name)
 
     def describe(self, flow: Transfer) -> str:
         source, target = (

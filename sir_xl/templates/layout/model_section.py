@@ -10,7 +10,6 @@ from sir_xl.solver.model.explanation import reading_of
 from sir_xl.solver.model.printing import printed
 from sir_xl.solver.model.reading import drafts_of
 from sir_xl.solver.model.system import System
-from sir_xl.solver.model.tree import Node, named, with_leaves
 from sir_xl.templates.layout import styles
 from sir_xl.templates.layout.diagram import diagram
 from sir_xl.templates.layout.formulas import constant
@@ -46,15 +45,11 @@ def _typed_flows(draft: Draft) -> list[Flow]:
 
 def _paired_flows(model: System) -> list[Flow]:
     """The flows that the solver finds in equations."""
-    names = {"state": model.columns, "parameter": model.parameters, "total": ("N",)}
-
-    def word(leaf: Node) -> Node:
-        return named(names[leaf.kind][int(leaf.value)]) if leaf.kind in names else leaf
 
     def end(column: int | None) -> str:
         return "" if column is None else model.columns[column]
 
     return [
-        Flow(end(flow.source), end(flow.target), printed(with_leaves(flow.rate, word)))
+        Flow(end(flow.source), end(flow.target), printed(model.with_names(flow.rate)))
         for flow in model.transfers
     ]
