@@ -3,15 +3,14 @@
 from collections.abc import Collection
 
 from sir_xl.solver.model.system import System, Transfer
-from sir_xl.solver.model.tree import COMPARISONS, MIX, Node, distinct
+from sir_xl.solver.model.tree import COMPARISONS, MIX, Node, positions_in
 
 _OPAQUE = ("over", "EXP", *COMPARISONS)
 
 
 def states_in(model: System, node: Node) -> set[int]:
     """The compartments that the formula names."""
-    used = {int(one.value) for one in distinct([node]) if one.kind == "state"}
-    return {k for k in used if k < len(model.compartments)}
+    return {k for k in positions_in([node], "state") if k < len(model.compartments)}
 
 
 def drivers(model: System, flow: Transfer) -> set[int]:

@@ -18,7 +18,7 @@ from sir_xl.solver.errors import IntegrationFailed, InvalidInput
 from sir_xl.solver.integration import arrays
 from sir_xl.solver.integration.course import Course
 from sir_xl.solver.integration.precise import PreciseSolver
-from sir_xl.solver.model.tree import TIMES, distinct
+from sir_xl.solver.model.tree import TIMES, positions_in
 from sir_xl.solver.table import Floats
 
 _SAMPLES, _LONGER, _MOST_RUNS = 800, 4.0, 18
@@ -50,7 +50,7 @@ class Equilibria:
         self.rates = arrays.formulas(rates, count)
         self.slopes = FlowSlopes(self.model, range(count))
         self.moves = arrays.effects(self.model)[:count]
-        felt = {int(node.value) for node in distinct(rates) if node.kind == "state"}
+        felt = positions_in(rates, "state")
         felt |= {flow.source for flow in self.model.transfers if flow.source is not None}
         self.matters = np.array([k in felt or "total" in self.model.uses for k in range(count)])
 

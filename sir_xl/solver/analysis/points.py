@@ -10,7 +10,7 @@ from sir_xl.solver.errors import InvalidInput
 from sir_xl.solver.integration import arrays
 from sir_xl.solver.integration.segments import Splitter, switch_conditions
 from sir_xl.solver.model.system import System
-from sir_xl.solver.model.tree import PEOPLE, distinct, kinds
+from sir_xl.solver.model.tree import PEOPLE, distinct, kinds, positions_in
 from sir_xl.solver.table import Floats
 
 Marks = NDArray[np.bool_]
@@ -94,8 +94,8 @@ class Starts:
     @cached_property
     def _switching_parameters(self) -> Sequence[int]:
         nodes = distinct(flow.rate for flow in self.model.transfers)
-        tests = distinct([test for node in nodes for test in switch_conditions(node)])
-        return sorted({int(node.value) for node in tests if node.kind == "parameter"})
+        tests = [test for node in nodes for test in switch_conditions(node)]
+        return sorted(positions_in(tests, "parameter"))
 
 
 def next_after(times: Floats, now: Floats) -> Floats:

@@ -1,7 +1,7 @@
 """Fits any model's parameters and initial values, from guesses that may be poor."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from functools import partial
 
 import numpy as np
@@ -21,7 +21,7 @@ from sir_xl.solver.limits import MAX_FITTED
 from sir_xl.solver.model.inputs import Change
 from sir_xl.solver.model.model import Model
 from sir_xl.solver.model.system import System
-from sir_xl.solver.model.tree import Node, walk
+from sir_xl.solver.model.tree import positions_in
 from sir_xl.solver.table import Floats
 from sir_xl.solver.times import Timesteps
 
@@ -70,7 +70,7 @@ def fit_with_products(
     ]
     data = Data(series, observables, t_start, len(positions))
     course = checked_course(system, data.t_start, float(data.times[-1]))
-    is_initial = np.isin(positions, _parameters_in(system.initial))
+    is_initial = np.isin(positions, list(positions_in(system.initial, "parameter")))
     is_closed = all(flow.source is not None for flow in system.transfers) and not (
         is_initial.any() or any(event.target.kind == "state" for event in system.events)
     )
@@ -126,10 +126,6 @@ def _guesses(
     usual = np.where(is_initial, seed, np.where(is_time, data.span / 2, 1 / data.span))
     guess = np.clip(np.where(given > 0, given - origins, usual), 1e-200, 1e200)
     return origins, np.log([guess, np.where(is_initial | is_time, guess, 10 * usual)])
-
-
-def _parameters_in(nodes: Iterable[Node]) -> list[int]:
-    return [int(part.value) for node in nodes for part in walk(node) if part.kind == "parameter"]
 
 
 def _stale_population(model: System, t_start: float, fitted: Floats) -> str | None:

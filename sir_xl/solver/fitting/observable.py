@@ -11,7 +11,7 @@ from sir_xl.solver.integration.arrays import Indices
 from sir_xl.solver.model import observed
 from sir_xl.solver.model.observed import GAIN
 from sir_xl.solver.model.system import System
-from sir_xl.solver.model.tree import PEOPLE, ZERO, Node, kinds, state, walk
+from sir_xl.solver.model.tree import PEOPLE, ZERO, Node, kinds, positions_in, state, walk
 from sir_xl.solver.table import Floats
 
 
@@ -61,7 +61,7 @@ def of_formula(label: str, node: Node, model: System) -> Observable:
         raise InvalidInput(
             f'the data\'s {quoted(label)} has "new" out of place. Write it like p*new Cases.'
         )
-    columns = {int(part.value) for part in walk(node) if part.kind == "state"}
+    columns = positions_in([node], "state")
     is_total = not gains and "total" not in kinds(node) and min(columns) >= count
     left = {state(flow.source) for flow in model.transfers if flow.source is not None}
     net = [model.columns[int(gain.value)] for gain in gains if gain in left]

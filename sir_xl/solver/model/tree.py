@@ -84,6 +84,11 @@ def names_in(node: Node) -> set[str]:
     return {part.name for part in walk(node) if part.kind == "name"}
 
 
+def positions_in(nodes: Iterable[Node], kind: str) -> set[int]:
+    """The columns ("state") or the parameters that the formulas use."""
+    return {int(node.value) for node in distinct(nodes) if node.kind == kind}
+
+
 def is_constant(node: Node) -> bool:
     return kinds(node).isdisjoint(PEOPLE | TIMES)
 
