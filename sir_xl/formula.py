@@ -8,12 +8,12 @@ from sir_xl.catalog import functions
 from sir_xl.cells.kinds import ERROR_VALUES
 from sir_xl.cells.ranges import Grid, grid
 from sir_xl.cells.results import is_error
+from sir_xl.cells.scalars import POINTED_THOUSANDS
 from sir_xl.solver.errors import quoted
 
 _NUMBER = r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:E[+-]?[0-9]+)?"
 _COMMA_NUMBER = r"[+-]?[0-9]*,[0-9]+(?:E[+-]?[0-9]+)?"
 _ERROR_VALUE = "|".join(map(re.escape, ERROR_VALUES))
-_THOUSANDS = re.compile(r"[1-9][0-9]{0,2}\.[0-9]{3}")
 _DEEPEST_CALL = 20
 
 
@@ -122,7 +122,7 @@ class _Reader:
             return match[1].replace('""', '"')
         number = f"{_COMMA_NUMBER}|{_NUMBER}" if decimal_comma else _NUMBER
         if match := self.take(rf"({number})\s*(?:(%)|/\s*({number}))?"):
-            if decimal_comma and "," in self.unquoted and _THOUSANDS.fullmatch(match[1]):
+            if decimal_comma and "," in self.unquoted and POINTED_THOUSANDS.fullmatch(match[1]):
                 raise _invalid(
                     f"the formula has {match[1]} beside decimal commas. Write "
                     f"{match[1].replace('.', '')} or {match[1].replace('.', ',')}."

@@ -15,7 +15,7 @@ from sir_xl.cells.results import is_error
 from sir_xl.solver import checks, dates
 from sir_xl.solver.errors import InvalidInput
 
-_POINTED_THOUSANDS = re.compile(r"[1-9][0-9]{0,2}\.[0-9]{3}")
+POINTED_THOUSANDS = re.compile(r"[1-9][0-9]{0,2}\.[0-9]{3}")
 
 
 def number(name: str, value: Any) -> float:
@@ -43,7 +43,7 @@ def people(name: str, value: Any) -> float:
     """A number of people, for which the text 9.990 is as ambiguous as 9,990."""
     result = number(name, value)
     cell = None if type(value) is float else single(name, value)
-    if isinstance(cell, str) and _POINTED_THOUSANDS.fullmatch(typed := tidy(cell)):
+    if isinstance(cell, str) and POINTED_THOUSANDS.fullmatch(typed := tidy(cell)):
         raise InvalidInput(
             f"{name} is {shown(cell)}, where the point may mark thousands. "
             f"Type {typed.replace('.', '')}, or {result:g} as a number and not as text."
