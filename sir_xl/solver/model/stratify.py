@@ -43,6 +43,7 @@ def stratified(plain: Draft, groups: Groups, varied: Collection[str]) -> Draft:
 class _Stratifier:
     def __init__(self, plain: Draft, groups: Groups, varied: Collection[str]) -> None:
         self.plain, self.groups, self.varied = plain, groups, varied
+        self.mentioned = {*plain.places, *varied, *(change.name for change in plain.changes)}
         self.mixed: dict[Node, int] = {}
         self.empty: set[str] = set()
         each = groups.names
@@ -164,10 +165,8 @@ class _Stratifier:
 
     def _has_own(self, name: str, group: str) -> bool:
         is_formula = name in self.plain.formulas and name not in self.varied
-        is_named = in_group(name, group) in {*self.plain.places, *self.varied}
-        is_changed = any(change.name == in_group(name, group) for change in self.plain.changes)
         return name in self.plain.columns or (
-            name in self.plain.places and (is_formula or is_named or is_changed)
+            name in self.plain.places and (is_formula or in_group(name, group) in self.mentioned)
         )
 
     def _define(self, name: str, group: str) -> Node:
