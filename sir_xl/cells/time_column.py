@@ -40,9 +40,9 @@ def times(cells: Sequence[Any], places: Sequence[str]) -> list[float]:
     except date_text.Unsettled as fault:
         k = list(written)[fault.index]
         raise InvalidInput(f"{places[k]} is {shown(cells[k])}, {fault}. {_REMEDY}") from None
-    for k in [k for k in written if re.match(r"[0-9]{1,2}[/-][0-9]", written[k])][
-        : len(texts) < len(cells)
-    ]:
+    in_figures = [k for k in written if re.match(r"[0-9]{1,2}[/-][0-9]", written[k])]
+    if in_figures and len(texts) < len(cells):
+        k = in_figures[0]
         # A spreadsheet that expects 03/01 turns 01/03 into another day, and leaves 13/03 as text.
         raise InvalidInput(
             f"{places[k]} is the text {shown(cells[k])}, among cells that are not text. Those may "
@@ -56,15 +56,12 @@ def observation_times(cells: Sequence[Any], places: Sequence[str]) -> list[float
     found = times(cells, places)
     packed = list(map(dates.packed_date, found))
     if any(packed) and min(found) > 1e7:
-        for k in [k for k, date in enumerate(packed) if date is None][
-            : 2 * sum(map(bool, packed)) > len(packed)
-        ]:
+        if all(packed):
+            return [date for date in packed if date]
+        if 2 * packed.count(None) < len(packed):
+            k = packed.index(None)
             raise InvalidInput(f"{places[k]} is {shown(cells[k])}, which is not a date. {_REMEDY}")
-        return (
-            [date or time for date, time in zip(packed, found, strict=True)]
-            if all(packed)
-            else found
-        )
+        return found
     if _are_years_with_weeks(found):
         raise InvalidInput(
             f"{places[0]} is {shown(cells[0])}, a year with a week or a month. Give each row its "
