@@ -2,7 +2,6 @@
 
 import csv
 import io
-import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -67,7 +66,7 @@ def as_csv(sheets: Tables) -> bytes:
 
 
 def _shown(given: Any) -> Any:
-    is_number = type(given) in (int, float) and abs(given) < 1e300 and math.isfinite(given)
+    is_number = type(given) in (int, float) and abs(given) < 1e300
     return given if is_number or given is None else str(given)[:_LONGEST_ANSWER]
 
 

@@ -81,12 +81,13 @@ class Exact:
                 reached = later[due]
                 following = self.times.searchsorted(np.minimum(reached, end))
                 self.record.hold(runs[lanes[due]], rows[due], following, before)
+                rows[due], upcoming[due] = following, stops[following]
                 if not reached.max() < end:
                     for k in np.flatnonzero(np.isnan(reached))[:1]:
                         self.watch.blame(window, now[due[k]], before[:, k].tolist())
                     over = reached >= end
                     columns[:, lanes[due[over]]] = before[:, over]
-                    rows[due], upcoming[due], going = following, stops[following], later < end
+                    going = later < end
                     lanes, later, rows, upcoming = (
                         lanes[going],
                         later[going],
@@ -94,8 +95,6 @@ class Exact:
                         upcoming[going],
                     )
                     y = y.compress(going, axis=1)
-                else:
-                    rows[due], upcoming[due] = following, stops[following]
             now = later
         columns[:, lanes] = y
         return lanes, now, rows
