@@ -40,9 +40,7 @@ class Setter:
         answers = {}
         for lesson, page in pages.items():
             self._earlier[lesson].append(values[lesson])
-            for number, question in enumerate(page.asked, 1):
-                label = f"{lesson}.{number}"
-                text = f"{number}. {question.text}"
+            for label, (text, question) in page.asked.items():
                 self._questions[label] = Asked(
                     label, page.sheet.name, text, tag(label), QUESTION_COLUMNS
                 )
@@ -59,14 +57,14 @@ class Setter:
             trial.assignment = Assignment("Trial", lesson, values)
             LESSONS[lesson - 1](trial)
             (page,) = trial.pages
-            if _is_well_posed(page) and (self._differs(lesson, page) or tries > _TRIES_TO_DIFFER):
+            if _is_well_posed(page) and (self._differs(page) or tries > _TRIES_TO_DIFFER):
                 return values
 
-    def _differs(self, lesson: int, page: Page) -> bool:
+    def _differs(self, page: Page) -> bool:
         """Whether no answer would also pass for the student before on the list, or the reverse."""
         for entry in self._entries[-1:]:
-            for number, question in enumerate(page.asked, 1):
-                ours, theirs = _answer(question), entry.answers[f"{lesson}.{number}"]
+            for label, (_, question) in page.asked.items():
+                ours, theirs = _answer(question), entry.answers[label]
                 slack = max(ours.tolerance, theirs.tolerance) + _ROUNDING * ours.value
                 if question.follows_inputs and abs(ours.value - theirs.value) <= slack:
                     return False
@@ -98,4 +96,6 @@ def _answer(question: Question) -> Answer:
 
 def _is_well_posed(page: Page) -> bool:
     """A tolerance in percent means nothing at zero."""
-    return all(question.is_clear and question.answer.value > 0 for question in page.asked)
+    return all(
+        question.is_clear and question.answer.value > 0 for _, question in page.asked.values()
+    )

@@ -41,7 +41,7 @@ class Page:
         sheet.worksheet.set_row_pixels(0, 36)
         sheet.write(0, FIRST_COLUMN, title, styles.TITLE)
         self._whole = Panel(sheet, pixels, [], 1, FIRST_COLUMN, PAGE_COLUMNS)
-        self.asked: Sequence[Question] = ()
+        self.asked: dict[str, tuple[str, Question]] = {}  # in coursework: by label, as printed
         self._parts: list[Panel] = []
         self._last_printed: int | None = None
         for paragraph in introduction:
@@ -99,14 +99,16 @@ class Page:
         panel = self._whole.reserve(count).part(0, QUESTION_COLUMNS)
 
         def ask(*questions: Question) -> None:
-            self.asked = questions
             for number, question in zip(range(1, count + 1), questions, strict=True):
                 place = self.sheet, panel.row, panel.left + panel.width
+                text = f"{number}. {question.text}"
                 if assignment:
-                    unmarked_cell(*place, question, assignment.label(number))
+                    label = assignment.label(number)
+                    unmarked_cell(*place, question, label)
+                    self.asked[label] = text, question
                 else:
                     answer_cell(*place, question)
-                panel.text(f"{number}. {question.text}")
+                panel.text(text)
 
         return ask
 
