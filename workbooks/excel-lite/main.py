@@ -1801,7 +1801,7 @@ from sir_xl_bundle.cells.results import is_error
 from sir_xl_bundle.solver import checks, dates
 from sir_xl_bundle.solver.errors import InvalidInput
 
-_POINTED_THOUSANDS = re.compile(r"[1-9][0-9]{0,2}\\.[0-9]{3}")
+POINTED_THOUSANDS = re.compile(r"[1-9][0-9]{0,2}\\.[0-9]{3}")
 
 
 def number(name: str, value: Any) -> float:
@@ -1829,7 +1829,7 @@ def people(name: str, value: Any) -> float:
     """A number of people, for which the text 9.990 is as ambiguous as 9,990."""
     result = number(name, value)
     cell = None if type(value) is float else single(name, value)
-    if isinstance(cell, str) and _POINTED_THOUSANDS.fullmatch(typed := tidy(cell)):
+    if isinstance(cell, str) and POINTED_THOUSANDS.fullmatch(typed := tidy(cell)):
         raise InvalidInput(
             f"{name} is {shown(cell)}, where the point may mark thousands. "
             f"Type {typed.replace('.', '')}, or {result:g} as a number and not as text."
@@ -2260,9 +2260,9 @@ def times(cells: Sequence[Any], places: Sequence[str]) -> list[float]:
     except date_text.Unsettled as fault:
         k = list(written)[fault.index]
         raise InvalidInput(f"{places[k]} is {shown(cells[k])}, {fault}. {_REMEDY}") from None
-    for k in [k for k in written if re.match(r"[0-9]{1,2}[/-][0-9]", written[k])][
-        : len(texts) < len(cells)
-    ]:
+    in_figures = [k for k in written if re.match(r"[0-9]{1,2}[/-][0-9]", written[k])]
+    if in_figures and len(texts) < len(cells):
+        k = in_figures[0]
         # A spreadsheet that expects 03/01 turns 01/03 into another day, and leaves 13/03 as text.
         raise InvalidInput(
             f"{places[k]} is the text {shown(cells[k])}, among cells that are not text. Those may "
@@ -2276,15 +2276,12 @@ def observation_times(cells: Sequence[Any], places: Sequence[str]) -> list[float
     found = times(cells, places)
     packed = list(map(dates.packed_date, found))
     if any(packed) and min(found) > 1e7:
-        for k in [k for k, date in enumerate(packed) if date is None][
-            : 2 * sum(map(bool, packed)) > len(packed)
-        ]:
+        if all(packed):
+            return [date for date in packed if date]
+        if 2 * packed.count(None) < len(packed):
+            k = packed.index(None)
             raise InvalidInput(f"{places[k]} is {shown(cells[k])}, which is not a date. {_REMEDY}")
-        return (
-            [date or time for date, time in zip(packed, found, strict=True)]
-            if all(packed)
-            else found
-        )
+        return found
     if _are_years_with_weeks(found):
         raise InvalidInput(
             f"{places[0]} is {shown(cells[0])}, a year with a week or a month. Give each row its "
@@ -2725,15 +2722,14 @@ class FlowSlopes:
 from collections.abc import Collection
 
 from sir_xl_bundle.solver.model.system import System, Transfer
-from sir_xl_bundle.solver.model.tree import COMPARISONS, MIX, Node, distinct
+from sir_xl_bundle.solver.model.tree import COMPARISONS, MIX, Node, positions_in
 
 _OPAQUE = ("over", "EXP", *COMPARISONS)
 
 
 def states_in(model: System, node: Node) -> set[int]:
     """The compartments that the formula names."""
-    used = {int(one.value) for one in distinct([node]) if one.kind == "state"}
-    return {k for k in used if k < len(model.compartments)}
+    return {k for k in positions_in([node], "state") if k < len(model.compartments)}
 
 
 def drivers(model: System, flow: Transfer) -> set[int]:
@@ -2805,7 +2801,7 @@ from sir_xl_bundle.solver.errors import IntegrationFailed, InvalidInput
 from sir_xl_bundle.solver.integration import arrays
 from sir_xl_bundle.solver.integration.course import Course
 from sir_xl_bundle.solver.integration.precise import PreciseSolver
-from sir_xl_bundle.solver.model.tree import TIMES, distinct
+from sir_xl_bundle.solver.model.tree import TIMES, positions_in
 from sir_xl_bundle.solver.table import Floats
 
 _SAMPLES, _LONGER, _MOST_RUNS = 800, 4.0, 18
@@ -2837,7 +2833,7 @@ class Equilibria:
         self.rates = arrays.formulas(rates, count)
         self.slopes = FlowSlopes(self.model, range(count))
         self.moves = arrays.effects(self.model)[:count]
-        felt = {int(node.value) for node in distinct(rates) if node.kind == "state"}
+        felt = positions_in(rates, "state")
         felt |= {flow.source for flow in self.model.transfers if flow.source is not None}
         self.matters = np.array([k in felt or "total" in self.model.uses for k in range(count)])
 
@@ -3782,7 +3778,7 @@ from sir_xl_bundle.solver.errors import InvalidInput
 from sir_xl_bundle.solver.integration import arrays
 from sir_xl_bundle.solver.integration.segments import Splitter, switch_conditions
 from sir_xl_bundle.solver.model.system import System
-from sir_xl_bundle.solver.model.tree import PEOPLE, distinct, kinds
+from sir_xl_bundle.solver.model.tree import PEOPLE, distinct, kinds, positions_in
 from sir_xl_bundle.solver.table import Floats
 
 Marks = NDArray[np.bool_]
@@ -3866,8 +3862,8 @@ class Starts:
     @cached_property
     def _switching_parameters(self) -> Sequence[int]:
         nodes = distinct(flow.rate for flow in self.model.transfers)
-        tests = distinct([test for node in nodes for test in switch_conditions(node)])
-        return sorted({int(node.value) for node in tests if node.kind == "parameter"})
+        tests = [test for node in nodes for test in switch_conditions(node)]
+        return sorted(positions_in(tests, "parameter"))
 
 
 def next_after(times: Floats, now: Floats) -> Floats:
@@ -6276,7 +6272,7 @@ def _divergence(expected: Floats, observed: Floats) -> Floats:
 'sir_xl_bundle.solver.fitting.model': '''"""Fits any model's parameters and initial values, from guesses that may be poor."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from functools import partial
 
 import numpy as np
@@ -6296,7 +6292,7 @@ from sir_xl_bundle.solver.limits import MAX_FITTED
 from sir_xl_bundle.solver.model.inputs import Change
 from sir_xl_bundle.solver.model.model import Model
 from sir_xl_bundle.solver.model.system import System
-from sir_xl_bundle.solver.model.tree import Node, walk
+from sir_xl_bundle.solver.model.tree import positions_in
 from sir_xl_bundle.solver.table import Floats
 from sir_xl_bundle.solver.times import Timesteps
 
@@ -6345,7 +6341,7 @@ def fit_with_products(
     ]
     data = Data(series, observables, t_start, len(positions))
     course = checked_course(system, data.t_start, float(data.times[-1]))
-    is_initial = np.isin(positions, _parameters_in(system.initial))
+    is_initial = np.isin(positions, list(positions_in(system.initial, "parameter")))
     is_closed = all(flow.source is not None for flow in system.transfers) and not (
         is_initial.any() or any(event.target.kind == "state" for event in system.events)
     )
@@ -6401,10 +6397,6 @@ def _guesses(
     usual = np.where(is_initial, seed, np.where(is_time, data.span / 2, 1 / data.span))
     guess = np.clip(np.where(given > 0, given - origins, usual), 1e-200, 1e200)
     return origins, np.log([guess, np.where(is_initial | is_time, guess, 10 * usual)])
-
-
-def _parameters_in(nodes: Iterable[Node]) -> list[int]:
-    return [int(part.value) for node in nodes for part in walk(node) if part.kind == "parameter"]
 
 
 def _stale_population(model: System, t_start: float, fitted: Floats) -> str | None:
@@ -6602,7 +6594,7 @@ from sir_xl_bundle.solver.integration.arrays import Indices
 from sir_xl_bundle.solver.model import observed
 from sir_xl_bundle.solver.model.observed import GAIN
 from sir_xl_bundle.solver.model.system import System
-from sir_xl_bundle.solver.model.tree import PEOPLE, ZERO, Node, kinds, state, walk
+from sir_xl_bundle.solver.model.tree import PEOPLE, ZERO, Node, kinds, positions_in, state, walk
 from sir_xl_bundle.solver.table import Floats
 
 
@@ -6652,7 +6644,7 @@ def of_formula(label: str, node: Node, model: System) -> Observable:
         raise InvalidInput(
             f'the data\\'s {quoted(label)} has "new" out of place. Write it like p*new Cases.'
         )
-    columns = {int(part.value) for part in walk(node) if part.kind == "state"}
+    columns = positions_in([node], "state")
     is_total = not gains and "total" not in kinds(node) and min(columns) >= count
     left = {state(flow.source) for flow in model.transfers if flow.source is not None}
     net = [model.columns[int(gain.value)] for gain in gains if gain in left]
@@ -11124,7 +11116,6 @@ from sir_xl_bundle.solver.model.tree import (
     names_in,
     state,
     walk,
-    with_leaves,
 )
 from sir_xl_bundle.solver.model.vocabulary import Vocabulary
 
@@ -11156,7 +11147,7 @@ def flows_without_their_source(draft: Draft, system: System) -> Iterator[str]:
         nodes = set(walk(flow.rate))
         if flow.source is not None and state(flow.source) not in nodes:
             source = system.columns[flow.source][:20]
-            typed = draft.flows[k].rate.tree if draft.flows else _with_names(flow.rate, system)
+            typed = draft.flows[k].rate.tree if draft.flows else system.with_names(flow.rate)
             mend = printed(Node("product", (typed, named(source))))
             yield (
                 f"The flow {system.describe(flow)} does not depend on {source}. A rate is the "
@@ -11198,7 +11189,7 @@ def _people_from_nowhere(system: System, start: Point) -> Iterator[str]:
     for flow in system.transfers:
         is_birth = flow.source is None and flow.target is not None
         if is_birth and "state" in kinds(flow.rate) and "total" in system.uses:
-            name, rate = system.columns[flow.target or 0][:16], _with_names(flow.rate, system)
+            name, rate = system.columns[flow.target or 0][:16], system.with_names(flow.rate)
             yield (
                 f"{name} gains {printed(rate)[:40]} ({flow.place}), which nobody loses, so N "
                 f"grows. "
@@ -11315,7 +11306,7 @@ def _scale_of_beta(system: System, start: Point) -> Iterator[str]:
 
 
 def _divides_by_people(flow: Transfer, system: System) -> bool:
-    divisors = [_with_names(node, system) for node in walk(flow.rate) if node.kind == "over"]
+    divisors = [system.with_names(node) for node in walk(flow.rate) if node.kind == "over"]
     return any(
         "total" in kinds(node) or names_in(node) & {"N", *system.columns} for node in divisors
     )
@@ -11334,7 +11325,7 @@ def _unpaired_terms(system: System) -> Iterator[str]:
     for (above, term, flow), (other_above, other_term, other) in combinations(loose[:100], 2):
         ends = [system.columns[one.effects[0][0]][:16] for one in (flow, other)]
         if above == other_above and ends[0] != ends[1]:
-            first, second = (printed(_with_names(one, system))[:36] for one in (term, other_term))
+            first, second = (printed(system.with_names(one))[:36] for one in (term, other_term))
             yield (
                 f"{first} in d{ends[0]}/dt and {second} in d{ends[1]}/dt do not cancel. If they "
                 f"are "
@@ -11361,14 +11352,6 @@ def _is_crowding(loss: _Loose, loose: Sequence[_Loose]) -> bool:
         if is_gain and parameters <= other_above:
             return True
     return False
-
-
-def _with_names(node: Node, system: System) -> Node:
-    def name(leaf: Node) -> Node:
-        labels = {"state": system.columns, "parameter": system.parameters}.get(leaf.kind)
-        return named(labels[int(leaf.value)]) if labels else leaf
-
-    return with_leaves(node, name)
 ''',
 
 'sir_xl_bundle.solver.model.observed': '''"""Reads what was counted: a column, its gain since the previous time, or a formula of those."""
@@ -12479,6 +12462,7 @@ def stratified(plain: Draft, groups: Groups, varied: Collection[str]) -> Draft:
 class _Stratifier:
     def __init__(self, plain: Draft, groups: Groups, varied: Collection[str]) -> None:
         self.plain, self.groups, self.varied = plain, groups, varied
+        self.mentioned = {*plain.places, *varied, *(change.name for change in plain.changes)}
         self.mixed: dict[Node, int] = {}
         self.empty: set[str] = set()
         each = groups.names
@@ -12600,10 +12584,8 @@ class _Stratifier:
 
     def _has_own(self, name: str, group: str) -> bool:
         is_formula = name in self.plain.formulas and name not in self.varied
-        is_named = in_group(name, group) in {*self.plain.places, *self.varied}
-        is_changed = any(change.name == in_group(name, group) for change in self.plain.changes)
         return name in self.plain.columns or (
-            name in self.plain.places and (is_formula or is_named or is_changed)
+            name in self.plain.places and (is_formula or in_group(name, group) in self.mentioned)
         )
 
     def _define(self, name: str, group: str) -> Node:
@@ -12637,7 +12619,7 @@ from functools import cached_property
 from sir_xl_bundle.solver import checks
 from sir_xl_bundle.solver.errors import InvalidInput, quoted
 from sir_xl_bundle.solver.model.arithmetic import Point
-from sir_xl_bundle.solver.model.tree import Node, distinct, per_head, state
+from sir_xl_bundle.solver.model.tree import Node, distinct, named, per_head, state, with_leaves
 
 
 @dataclass(frozen=True)
@@ -12746,6 +12728,15 @@ class System:
             for flow in self.transfers
             if compartment == flow.source or (inflows and compartment == flow.target)
         )
+
+    def with_names(self, node: Node) -> Node:
+        """The formula with names in place of positions, for printing."""
+
+        def name(leaf: Node) -> Node:
+            labels = {"state": self.columns, "parameter": self.parameters}.get(leaf.kind)
+            return named(labels[int(leaf.value)]) if labels else leaf
+
+        return with_leaves(node, name)
 
     def describe(self, flow: Transfer) -> str:
         source, target = (
@@ -13099,6 +13090,11 @@ def kinds(node: Node) -> set[str]:
 
 def names_in(node: Node) -> set[str]:
     return {part.name for part in walk(node) if part.kind == "name"}
+
+
+def positions_in(nodes: Iterable[Node], kind: str) -> set[int]:
+    """The columns ("state") or the parameters that the formulas use."""
+    return {int(node.value) for node in distinct(nodes) if node.kind == kind}
 
 
 def is_constant(node: Node) -> bool:
@@ -14161,12 +14157,13 @@ class Exact:
                 reached = later[due]
                 following = self.times.searchsorted(np.minimum(reached, end))
                 self.record.hold(runs[lanes[due]], rows[due], following, before)
+                rows[due], upcoming[due] = following, stops[following]
                 if not reached.max() < end:
                     for k in np.flatnonzero(np.isnan(reached))[:1]:
                         self.watch.blame(window, now[due[k]], before[:, k].tolist())
                     over = reached >= end
                     columns[:, lanes[due[over]]] = before[:, over]
-                    rows[due], upcoming[due], going = following, stops[following], later < end
+                    going = later < end
                     lanes, later, rows, upcoming = (
                         lanes[going],
                         later[going],
@@ -14174,8 +14171,6 @@ class Exact:
                         upcoming[going],
                     )
                     y = y.compress(going, axis=1)
-                else:
-                    rows[due], upcoming[due] = following, stops[following]
             now = later
         columns[:, lanes] = y
         return lanes, now, rows
