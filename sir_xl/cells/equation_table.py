@@ -9,11 +9,11 @@ from sir_xl.cells.kinds import error_value, is_blank, is_zero, shown, tidy
 from sir_xl.cells.ranges import Grid
 from sir_xl.cells.tables import Cells
 from sir_xl.solver.errors import InvalidInput
+from sir_xl.solver.expression.lexer import NAME
 from sir_xl.solver.limits import MAX_LINES
 from sir_xl.solver.model.explanation import CHANGE, REMARKS
 from sir_xl.solver.model.inputs import Line
 from sir_xl.solver.model.lines import defined_by, derivative_of, sides
-from sir_xl.solver.model.tokens import NAME
 
 _SIGNS = ("=", "<-", "←", ":=")
 _LEFT = r"items?|variables?|left( side)?|lhs|derivatives?|names?|compartments?|states?|symbols?"

@@ -7,9 +7,9 @@ from typing import Any
 
 from sir_xl.cells.kinds import tidy
 from sir_xl.solver import Model
+from sir_xl.solver.expression.lexer import NAME
 from sir_xl.solver.model import names
 from sir_xl.solver.model.inputs import Entry
-from sir_xl.solver.model.tokens import NAME
 
 
 class KnownNames:

@@ -10,10 +10,10 @@ from sir_xl.cells.kinds import date_serial, error_value, is_blank, tidy
 from sir_xl.cells.results import is_error
 from sir_xl.cells.tables import Cells
 from sir_xl.solver.errors import InvalidInput, quoted
+from sir_xl.solver.expression.lexer import NAME
 from sir_xl.solver.limits import MAX_OBSERVATIONS
 from sir_xl.solver.model.groups import CONTACTS
 from sir_xl.solver.model.inputs import Entry
-from sir_xl.solver.model.tokens import NAME
 from sir_xl.solver.model.values import bare
 
 _LABEL = re.compile(rf"\s*{NAME}(?: ?\(0\))?[\s=:]*")

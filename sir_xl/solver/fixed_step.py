@@ -13,10 +13,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sir_xl.solver import checks
-from sir_xl.solver.codegen import define
 from sir_xl.solver.errors import IntegrationFailed, InvalidInput
+from sir_xl.solver.expression.codegen import define
+from sir_xl.solver.expression.evaluation import FAULTS, SCALAR_SCOPE
 from sir_xl.solver.limits import MAX_FIXED_STEPS
-from sir_xl.solver.model.arithmetic import FAULTS, SCALAR_SCOPE
 from sir_xl.solver.table import Derivative, Floats
 from sir_xl.solver.times import span
 

@@ -2,8 +2,8 @@
 
 from collections.abc import Collection
 
+from sir_xl.solver.expression.ast import COMPARISONS, MIX, Node, positions_in
 from sir_xl.solver.model.system import System, Transfer
-from sir_xl.solver.model.tree import COMPARISONS, MIX, Node, positions_in
 
 _OPAQUE = ("over", "EXP", *COMPARISONS)
 

@@ -7,9 +7,7 @@ from sir_xl.solver.analysis.dependence import at_unrelated_numbers, states_in, v
 from sir_xl.solver.analysis.graph import both_ways, distances, moves_of
 from sir_xl.solver.analysis.infection import Infection, Unknown, plain_name
 from sir_xl.solver.errors import InvalidInput
-from sir_xl.solver.model.system import System
-from sir_xl.solver.model.terms import Algebra
-from sir_xl.solver.model.tree import (
+from sir_xl.solver.expression.ast import (
     ZERO,
     Node,
     added,
@@ -19,6 +17,8 @@ from sir_xl.solver.model.tree import (
     per_head,
     state,
 )
+from sir_xl.solver.expression.polynomial import Algebra
+from sir_xl.solver.model.system import System
 
 
 def whole_size(model: System, infection: Infection, naive: Collection[int], home: int) -> Node:

@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sir_xl.solver.errors import InvalidInput
+from sir_xl.solver.expression.ast import PEOPLE, distinct, kinds, positions_in
 from sir_xl.solver.integration import arrays
 from sir_xl.solver.integration.segments import Splitter, switch_conditions
 from sir_xl.solver.model.system import System
-from sir_xl.solver.model.tree import PEOPLE, distinct, kinds, positions_in
 from sir_xl.solver.table import Floats
 
 Marks = NDArray[np.bool_]

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from sir_xl.solver.analysis.calculus import slopes_of_columns
-from sir_xl.solver.codegen import define
+from sir_xl.solver.expression.ast import Node, distinct, with_leaves
+from sir_xl.solver.expression.codegen import define
 from sir_xl.solver.integration import arrays
 from sir_xl.solver.model.system import System
-from sir_xl.solver.model.tree import Node, distinct, with_leaves
 from sir_xl.solver.table import Floats
 
 _STAGES = 12

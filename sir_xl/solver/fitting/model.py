@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from sir_xl.solver import checks
 from sir_xl.solver.errors import FitFailed, InvalidInput, quoted
+from sir_xl.solver.expression.ast import positions_in
 from sir_xl.solver.fitting import losses, observable, switches, trial
 from sir_xl.solver.fitting.data import Data, Series
 from sir_xl.solver.fitting.engine import Fit, run_fit
@@ -21,7 +22,6 @@ from sir_xl.solver.limits import MAX_FITTED
 from sir_xl.solver.model.inputs import Change
 from sir_xl.solver.model.model import Model
 from sir_xl.solver.model.system import System
-from sir_xl.solver.model.tree import positions_in
 from sir_xl.solver.table import Floats
 from sir_xl.solver.times import Timesteps
 

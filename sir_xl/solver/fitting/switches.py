@@ -10,11 +10,11 @@ from contextlib import suppress
 import numpy as np
 
 from sir_xl.solver import dates
+from sir_xl.solver.expression.ast import COMPARISONS, Node, kinds, walk
 from sir_xl.solver.fitting.data import Data
 from sir_xl.solver.fitting.problem import OutOfBudget, Problem, Residuals
 from sir_xl.solver.fitting.search import Descent, descend, distinct
 from sir_xl.solver.model.system import System
-from sir_xl.solver.model.tree import COMPARISONS, Node, kinds, walk
 from sir_xl.solver.table import Floats
 
 # Gaps tried across the whole span, and then on each side of the best so far.

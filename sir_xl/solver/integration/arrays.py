@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sir_xl.solver.codegen import define
+from sir_xl.solver.expression.ast import COMPARISONS, MIX, TIMES, Node, state
+from sir_xl.solver.expression.codegen import define
 from sir_xl.solver.model.system import System
-from sir_xl.solver.model.tree import COMPARISONS, MIX, TIMES, Node, state
 from sir_xl.solver.table import Floats
 
 Indices = NDArray[np.intp]

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from sir_xl.solver.errors import IntegrationFailed
-from sir_xl.solver.model.arithmetic import Point
+from sir_xl.solver.expression.ast import COMPARISONS, PEOPLE, kinds, walk
+from sir_xl.solver.expression.evaluation import Point
 from sir_xl.solver.model.system import System, Transfer
-from sir_xl.solver.model.tree import COMPARISONS, PEOPLE, kinds, walk
 
 # A test whose two sides are this close, as a share of their size or of the population, is on edge.
 _ON_EDGE = 2e-3

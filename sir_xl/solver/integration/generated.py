@@ -9,11 +9,11 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
-from sir_xl.solver.codegen import define
+from sir_xl.solver.expression.ast import COMPARISONS, MIX, PEOPLE, Node, kinds, per_head, state
+from sir_xl.solver.expression.codegen import define
+from sir_xl.solver.expression.evaluation import FAULTS, SCALAR_SCOPE
 from sir_xl.solver.fixed_step import Rates
-from sir_xl.solver.model.arithmetic import FAULTS, SCALAR_SCOPE
 from sir_xl.solver.model.system import System
-from sir_xl.solver.model.tree import COMPARISONS, MIX, PEOPLE, Node, kinds, per_head, state
 
 # Above this a logarithm is capped, so that a wild trial step is rejected and does not overflow.
 LARGEST_LOG = 300.0

@@ -16,12 +16,12 @@ import numpy as np
 
 from sir_xl.solver.adaptive import Budget
 from sir_xl.solver.errors import IntegrationFailed
+from sir_xl.solver.expression.ast import switches_with_state
+from sir_xl.solver.expression.evaluation import FAULTS
 from sir_xl.solver.integration import generated, stepping
 from sir_xl.solver.integration.course import Course
 from sir_xl.solver.integration.segments import Segment
-from sir_xl.solver.model.arithmetic import FAULTS
 from sir_xl.solver.model.system import System
-from sir_xl.solver.model.tree import switches_with_state
 from sir_xl.solver.table import Floats
 
 # Step errors add up, so a run that proves long is made again at the tighter tolerance.

@@ -12,10 +12,7 @@ from itertools import combinations, pairwise, product
 import numpy as np
 
 from sir_xl.solver.errors import InvalidInput
-from sir_xl.solver.integration import generated
-from sir_xl.solver.limits import MAX_RESTARTS
-from sir_xl.solver.model.system import System
-from sir_xl.solver.model.tree import (
+from sir_xl.solver.expression.ast import (
     COMPARISONS,
     PEOPLE,
     Node,
@@ -24,6 +21,9 @@ from sir_xl.solver.model.tree import (
     kinds,
     walk,
 )
+from sir_xl.solver.integration import generated
+from sir_xl.solver.limits import MAX_RESTARTS
+from sir_xl.solver.model.system import System
 
 # Switch times are found to a few units of round-off. Rates see t held this far (relative) inside
 # a segment, so that a comparison gives the same answer at its very ends as in its middle.

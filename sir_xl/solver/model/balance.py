@@ -3,16 +3,16 @@
 from collections import defaultdict
 from collections.abc import Sequence
 
+from sir_xl.solver.expression.ast import added, distinct
+from sir_xl.solver.expression.evaluation import Point
+from sir_xl.solver.expression.polynomial import Algebra, Powers, Term, too_many_terms
 from sir_xl.solver.limits import MAX_TERMS
-from sir_xl.solver.model.arithmetic import Point
 from sir_xl.solver.model.births import without_unborn
 from sir_xl.solver.model.columns import LIKE_A_TOTAL
 from sir_xl.solver.model.draft import Draft
 from sir_xl.solver.model.matching import Matcher, Route
 from sir_xl.solver.model.resolver import Resolver
 from sir_xl.solver.model.system import Transfer
-from sir_xl.solver.model.terms import Algebra, Powers, Term, too_many_terms
-from sir_xl.solver.model.tree import added, distinct
 
 _MOST_COMPARED = 200
 

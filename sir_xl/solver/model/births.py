@@ -5,8 +5,8 @@ Multiplied out, that is a loss like any other, but nobody leaves the compartment
 
 from collections.abc import Sequence
 
-from sir_xl.solver.model.terms import Algebra, Term
-from sir_xl.solver.model.tree import TOTAL
+from sir_xl.solver.expression.ast import TOTAL
+from sir_xl.solver.expression.polynomial import Algebra, Term
 
 
 def without_unborn(

@@ -10,9 +10,7 @@ from typing import NamedTuple
 from sir_xl.solver import dates
 from sir_xl.solver.dates import Date
 from sir_xl.solver.errors import InvalidInput
-from sir_xl.solver.model.arithmetic import Point
-from sir_xl.solver.model.system import System
-from sir_xl.solver.model.tree import (
+from sir_xl.solver.expression.ast import (
     COMPARISONS,
     PEOPLE,
     START,
@@ -25,6 +23,8 @@ from sir_xl.solver.model.tree import (
     kinds,
     walk,
 )
+from sir_xl.solver.expression.evaluation import Point
+from sir_xl.solver.model.system import System
 
 
 class _Line(NamedTuple):

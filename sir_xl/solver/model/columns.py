@@ -3,9 +3,9 @@
 import re
 
 from sir_xl.solver.errors import InvalidInput, quoted
+from sir_xl.solver.expression.lexer import NAME
 from sir_xl.solver.limits import MAX_COMPARTMENTS
 from sir_xl.solver.model import names
-from sir_xl.solver.model.tokens import NAME
 from sir_xl.solver.model.values import Values
 
 # Where two equations gain the same flow, one with such a name is the one that only counts it.

@@ -7,13 +7,13 @@ from collections.abc import Mapping, Sequence
 from sir_xl.solver import checks
 from sir_xl.solver.dates import Date, serial
 from sir_xl.solver.errors import InvalidInput, quoted
+from sir_xl.solver.expression.ast import Node, named, walk
+from sir_xl.solver.expression.lexer import NAME
 from sir_xl.solver.limits import MAX_EQUATION_LENGTH, MAX_RESTARTS
 from sir_xl.solver.model import names
 from sir_xl.solver.model.draft import Draft, DraftChange
 from sir_xl.solver.model.groups import Groups
 from sir_xl.solver.model.inputs import Change, Entry
-from sir_xl.solver.model.tokens import NAME
-from sir_xl.solver.model.tree import Node, named, walk
 from sir_xl.solver.model.vocabulary import Formula, Vocabulary
 
 

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
+from sir_xl.solver.expression.ast import ONE, TIMES, is_constant, kinds, named, names_in, state
 from sir_xl.solver.model.draft import Draft, DraftChange
 from sir_xl.solver.model.resolver import Resolver
 from sir_xl.solver.model.system import Event
-from sir_xl.solver.model.tree import ONE, TIMES, is_constant, kinds, named, names_in, state
 
 
 def events(draft: Draft, resolver: Resolver) -> Iterator[Event]:

@@ -4,11 +4,11 @@ import re
 from collections.abc import Sequence
 
 from sir_xl.solver.errors import InvalidInput, quoted
+from sir_xl.solver.expression.ast import factors
 from sir_xl.solver.limits import MAX_FLOWS
 from sir_xl.solver.model import columns, names
 from sir_xl.solver.model.draft import Draft, DraftFlow
 from sir_xl.solver.model.inputs import Flow
-from sir_xl.solver.model.tree import factors
 from sir_xl.solver.model.values import Values
 from sir_xl.solver.model.vocabulary import Vocabulary
 

@@ -5,9 +5,9 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from sir_xl.solver.errors import InvalidInput, quoted
+from sir_xl.solver.expression.lexer import NAME, TYPESET
 from sir_xl.solver.limits import MAX_LINES
 from sir_xl.solver.model.inputs import Line
-from sir_xl.solver.model.tokens import NAME, TYPESET
 from sir_xl.solver.model.values import Values
 
 _OF_T = r"(?: ?\( ?t ?\))?"

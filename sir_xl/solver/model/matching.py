@@ -10,8 +10,8 @@ from dataclasses import dataclass
 from itertools import combinations
 from typing import NamedTuple
 
-from sir_xl.solver.model.terms import UNIT, Algebra, Powers, Term
-from sir_xl.solver.model.tree import Node
+from sir_xl.solver.expression.ast import Node
+from sir_xl.solver.expression.polynomial import UNIT, Algebra, Powers, Term
 
 # With more possible shares of one term than this, only all of them together are tried.
 _MOST_COMBINED = 6

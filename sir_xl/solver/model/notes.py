@@ -6,13 +6,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import combinations
 
-from sir_xl.solver.model import names
-from sir_xl.solver.model.arithmetic import Point
-from sir_xl.solver.model.draft import Draft
-from sir_xl.solver.model.populations import size_notes
-from sir_xl.solver.model.printing import printed
-from sir_xl.solver.model.system import System, Transfer
-from sir_xl.solver.model.tree import (
+from sir_xl.solver.expression.ast import (
     PEOPLE,
     Node,
     factors,
@@ -23,6 +17,12 @@ from sir_xl.solver.model.tree import (
     state,
     walk,
 )
+from sir_xl.solver.expression.evaluation import Point
+from sir_xl.solver.expression.printer import printed
+from sir_xl.solver.model import names
+from sir_xl.solver.model.draft import Draft
+from sir_xl.solver.model.populations import size_notes
+from sir_xl.solver.model.system import System, Transfer
 from sir_xl.solver.model.vocabulary import Vocabulary
 
 _DEAD = re.compile(r"(?i)d|(dead|death|died|deceased|fatal).*|d_\w+")

@@ -3,9 +3,9 @@
 import re
 
 from sir_xl.solver.errors import InvalidInput, quoted
+from sir_xl.solver.expression.ast import Node, named
+from sir_xl.solver.expression.lexer import NAME
 from sir_xl.solver.model import names
-from sir_xl.solver.model.tokens import NAME
-from sir_xl.solver.model.tree import Node, named
 from sir_xl.solver.model.vocabulary import Formula, Vocabulary
 
 GAIN = "NEW"

@@ -4,9 +4,9 @@ import math
 from collections.abc import Iterator
 from itertools import combinations
 
+from sir_xl.solver.expression.ast import ONE, named, names_in, walk
 from sir_xl.solver.model.draft import Draft
 from sir_xl.solver.model.system import System
-from sir_xl.solver.model.tree import ONE, named, names_in, walk
 
 _MOST_COMBINED = 10
 

@@ -6,8 +6,9 @@ from typing import NamedTuple, cast
 
 from sir_xl.solver import checks
 from sir_xl.solver.errors import InvalidInput, quoted
+from sir_xl.solver.expression.ast import kinds, named
+from sir_xl.solver.expression.evaluation import Point
 from sir_xl.solver.model import calendar, columns, definitions, slips, varied
-from sir_xl.solver.model.arithmetic import Point
 from sir_xl.solver.model.balance import Balance
 from sir_xl.solver.model.draft import Draft
 from sir_xl.solver.model.equations import draft_of_equations
@@ -20,7 +21,6 @@ from sir_xl.solver.model.presets import PRESETS, preset_name
 from sir_xl.solver.model.resolver import Resolver
 from sir_xl.solver.model.stratify import stratified
 from sir_xl.solver.model.system import System, Transfer
-from sir_xl.solver.model.tree import kinds, named
 from sir_xl.solver.model.values import Values
 from sir_xl.solver.model.vocabulary import Vocabulary
 

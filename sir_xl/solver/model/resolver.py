@@ -3,10 +3,7 @@
 from typing import NamedTuple
 
 from sir_xl.solver.errors import InvalidInput
-from sir_xl.solver.limits import MAX_FORMULA_DEPTH, MAX_SUBSTITUTED
-from sir_xl.solver.model.cancellation import without_cancellation
-from sir_xl.solver.model.draft import Draft
-from sir_xl.solver.model.tree import (
+from sir_xl.solver.expression.ast import (
     AT_START,
     MIX,
     START,
@@ -18,6 +15,9 @@ from sir_xl.solver.model.tree import (
     named,
     state,
 )
+from sir_xl.solver.expression.cancellation import without_cancellation
+from sir_xl.solver.limits import MAX_FORMULA_DEPTH, MAX_SUBSTITUTED
+from sir_xl.solver.model.draft import Draft
 
 _ELAPSED = difference(TIME, START)
 

@@ -3,9 +3,7 @@
 from collections.abc import Iterator
 
 from sir_xl.solver.errors import InvalidInput
-from sir_xl.solver.model.arithmetic import Point
-from sir_xl.solver.model.system import System, Transfer
-from sir_xl.solver.model.tree import (
+from sir_xl.solver.expression.ast import (
     TIME,
     ZERO,
     Node,
@@ -16,6 +14,8 @@ from sir_xl.solver.model.tree import (
     walk,
     with_leaves,
 )
+from sir_xl.solver.expression.evaluation import Point
+from sir_xl.solver.model.system import System, Transfer
 from sir_xl.solver.model.vocabulary import Formula
 
 _CLOCK = Node("clock")

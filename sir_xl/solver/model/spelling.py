@@ -6,7 +6,7 @@ much it looks like R. Each test here asks for evidence; without any, the name is
 
 from collections.abc import Collection, Iterator, Mapping
 
-from sir_xl.solver.model.tree import COMPARISONS, Node, degree, factors, names_in, walk
+from sir_xl.solver.expression.ast import COMPARISONS, Node, degree, factors, names_in, walk
 
 
 def plain_spellings(

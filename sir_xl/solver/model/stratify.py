@@ -3,12 +3,7 @@
 from collections.abc import Collection, Iterator
 
 from sir_xl.solver.errors import InvalidInput, quoted
-from sir_xl.solver.limits import MAX_GROUPED_COMPARTMENTS
-from sir_xl.solver.model.arithmetic import Point
-from sir_xl.solver.model.draft import Draft, DraftChange, DraftFlow
-from sir_xl.solver.model.groups import Groups, contacts_name, in_group
-from sir_xl.solver.model.resolver import Resolver
-from sir_xl.solver.model.tree import (
+from sir_xl.solver.expression.ast import (
     MIX,
     ONE,
     TOTAL,
@@ -20,6 +15,11 @@ from sir_xl.solver.model.tree import (
     named,
     names_in,
 )
+from sir_xl.solver.expression.evaluation import Point
+from sir_xl.solver.limits import MAX_GROUPED_COMPARTMENTS
+from sir_xl.solver.model.draft import Draft, DraftChange, DraftFlow
+from sir_xl.solver.model.groups import Groups, contacts_name, in_group
+from sir_xl.solver.model.resolver import Resolver
 from sir_xl.solver.model.vocabulary import Formula
 
 # A stiff solver nudges empty compartments too, and such a trace must not make I/N jump to 1.

@@ -6,8 +6,8 @@ from functools import cached_property
 
 from sir_xl.solver import checks
 from sir_xl.solver.errors import InvalidInput, quoted
-from sir_xl.solver.model.arithmetic import Point
-from sir_xl.solver.model.tree import Node, distinct, named, per_head, state, with_leaves
+from sir_xl.solver.expression.ast import Node, distinct, named, per_head, state, with_leaves
+from sir_xl.solver.expression.evaluation import Point
 
 
 @dataclass(frozen=True)

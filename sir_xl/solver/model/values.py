@@ -7,9 +7,9 @@ from dataclasses import replace
 from functools import cached_property
 
 from sir_xl.solver.dates import serial
+from sir_xl.solver.expression.lexer import NAME
 from sir_xl.solver.model import names
 from sir_xl.solver.model.inputs import Entry, TypedValue, TypedValues
-from sir_xl.solver.model.tokens import NAME
 
 # "beta (per day)", or "Transmission rate (beta)".
 _ANNOTATED = re.compile(rf"({NAME}(?:\(0\))?) +[(\[].*[)\]]|.* +[(\[]({NAME})[)\]]")

@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 
 from sir_xl.solver.errors import InvalidInput, quoted
+from sir_xl.solver.expression.ast import is_constant, named
+from sir_xl.solver.expression.evaluation import Point
 from sir_xl.solver.model import names
-from sir_xl.solver.model.arithmetic import Point
 from sir_xl.solver.model.draft import Draft
 from sir_xl.solver.model.resolver import Resolver
-from sir_xl.solver.model.tree import is_constant, named
 from sir_xl.solver.model.vocabulary import Vocabulary
 
 

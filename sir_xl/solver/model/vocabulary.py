@@ -5,11 +5,11 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from sir_xl.solver.errors import InvalidInput, quoted
+from sir_xl.solver.expression.ast import AT_START, ELAPSED, TIME, TOTAL, Node, named, names_in
+from sir_xl.solver.expression.lexer import BadFormula
+from sir_xl.solver.expression.parser import parse
 from sir_xl.solver.limits import MAX_RATE_LENGTH
 from sir_xl.solver.model import names, spelling
-from sir_xl.solver.model.parser import parse
-from sir_xl.solver.model.tokens import BadFormula
-from sir_xl.solver.model.tree import AT_START, ELAPSED, TIME, TOTAL, Node, named, names_in
 from sir_xl.solver.model.values import Values
 
 _BUILT_IN = {"t": TIME, "N": TOTAL, "elapsed": ELAPSED}

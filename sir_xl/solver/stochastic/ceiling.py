@@ -11,10 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from sir_xl.solver.integration import arrays
-from sir_xl.solver.integration.segments import Segment
-from sir_xl.solver.model.system import System
-from sir_xl.solver.model.tree import (
+from sir_xl.solver.expression.ast import (
     MIX,
     ONE,
     PEOPLE,
@@ -29,6 +26,9 @@ from sir_xl.solver.model.tree import (
     minus,
     with_leaves,
 )
+from sir_xl.solver.integration import arrays
+from sir_xl.solver.integration.segments import Segment
+from sir_xl.solver.model.system import System
 from sir_xl.solver.table import Floats
 
 _Range = tuple[Node, Node]

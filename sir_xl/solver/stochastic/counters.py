@@ -6,9 +6,7 @@ As a flow of its own it would be right on average, but could count more people t
 from collections import Counter
 from dataclasses import replace
 
-from sir_xl.solver.model.arithmetic import Point
-from sir_xl.solver.model.system import System, Transfer
-from sir_xl.solver.model.tree import (
+from sir_xl.solver.expression.ast import (
     ONE,
     PEOPLE,
     ZERO,
@@ -19,6 +17,8 @@ from sir_xl.solver.model.tree import (
     kinds,
     signed_terms,
 )
+from sir_xl.solver.expression.evaluation import Point
+from sir_xl.solver.model.system import System, Transfer
 
 # Each counter of a flow doubles its pieces.
 _MOST_PIECES = 16

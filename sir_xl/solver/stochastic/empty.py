@@ -2,8 +2,7 @@
 
 from dataclasses import replace
 
-from sir_xl.solver.model.system import System, Transfer
-from sir_xl.solver.model.tree import (
+from sir_xl.solver.expression.ast import (
     MIX,
     PEOPLE,
     ZERO,
@@ -14,6 +13,7 @@ from sir_xl.solver.model.tree import (
     per_head,
     state,
 )
+from sir_xl.solver.model.system import System, Transfer
 
 
 class Guards:

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from sir_xl.solver.expression.ast import ZERO, Node, added
 from sir_xl.solver.integration import arrays
 from sir_xl.solver.integration.arrays import Indices
 from sir_xl.solver.integration.segments import Segment
 from sir_xl.solver.model.system import System
-from sir_xl.solver.model.tree import ZERO, Node, added
 from sir_xl.solver.stochastic.ceiling import Ceiling
 from sir_xl.solver.stochastic.draws import Draws
 from sir_xl.solver.stochastic.one_run import one_run

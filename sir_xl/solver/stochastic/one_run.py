@@ -4,10 +4,10 @@ from bisect import bisect_left
 from collections.abc import Callable
 from typing import Any
 
-from sir_xl.solver.codegen import define
 from sir_xl.solver.errors import InvalidInput
+from sir_xl.solver.expression.codegen import define
+from sir_xl.solver.expression.evaluation import FAULTS, SCALAR_SCOPE
 from sir_xl.solver.integration import generated
-from sir_xl.solver.model.arithmetic import FAULTS, SCALAR_SCOPE
 from sir_xl.solver.model.system import System
 from sir_xl.solver.stochastic.ceiling import Ceiling
 from sir_xl.solver.stochastic.prepared import may_be_negative, may_overdraw

@@ -3,9 +3,7 @@
 from dataclasses import replace
 
 from sir_xl.solver.errors import InvalidInput, quoted
-from sir_xl.solver.integration.course import Course
-from sir_xl.solver.model.system import System, Transfer
-from sir_xl.solver.model.tree import (
+from sir_xl.solver.expression.ast import (
     PEOPLE,
     Node,
     distinct,
@@ -13,6 +11,8 @@ from sir_xl.solver.model.tree import (
     state,
     with_leaves,
 )
+from sir_xl.solver.integration.course import Course
+from sir_xl.solver.model.system import System, Transfer
 from sir_xl.solver.stochastic.counters import with_shares_counted
 from sir_xl.solver.stochastic.empty import Guards
 

@@ -9,10 +9,10 @@ from typing import NamedTuple, NoReturn
 import numpy as np
 
 from sir_xl.solver.errors import IntegrationFailed, InvalidInput
+from sir_xl.solver.expression.evaluation import FAULTS
 from sir_xl.solver.integration import generated
 from sir_xl.solver.integration.course import Course
 from sir_xl.solver.integration.segments import Segment
-from sir_xl.solver.model.arithmetic import FAULTS
 from sir_xl.solver.stochastic.ceiling import Ceiling
 from sir_xl.solver.stochastic.prepared import MOST_PEOPLE
 from sir_xl.solver.table import Floats

@@ -5,9 +5,9 @@ from typing import Any
 
 from sir_xl.cells import models
 from sir_xl.solver import Flow
+from sir_xl.solver.expression.printer import printed
 from sir_xl.solver.model.draft import Draft
 from sir_xl.solver.model.explanation import reading_of
-from sir_xl.solver.model.printing import printed
 from sir_xl.solver.model.reading import drafts_of
 from sir_xl.solver.model.system import System
 from sir_xl.templates.layout import styles

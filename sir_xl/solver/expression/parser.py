@@ -14,9 +14,9 @@ from itertools import pairwise
 
 from sir_xl.solver.dates import serial
 from sir_xl.solver.errors import quoted
+from sir_xl.solver.expression.ast import COMPARISONS, ZERO, Node, minus, named
+from sir_xl.solver.expression.lexer import BadFormula, Lexicon, is_name, is_number, tokenize
 from sir_xl.solver.limits import MAX_NESTING
-from sir_xl.solver.model.tokens import BadFormula, Lexicon, is_name, is_number, tokenize
-from sir_xl.solver.model.tree import COMPARISONS, ZERO, Node, minus, named
 
 # The fewest and the most arguments.
 _Functions = Mapping[str, tuple[int, float]]

@@ -6,7 +6,7 @@ its work on that noise. Multiplied out, it would also read as two opposite flows
 
 from collections.abc import Sequence
 
-from sir_xl.solver.model.tree import (
+from sir_xl.solver.expression.ast import (
     ONE,
     PEOPLE,
     Node,

@@ -5,7 +5,7 @@ import operator
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from sir_xl.solver.model.tree import MIX, TIMES, Node
+from sir_xl.solver.expression.ast import MIX, TIMES, Node
 
 FUNCTIONS: dict[str, Callable[..., float]] = {
     "EXP": math.exp,

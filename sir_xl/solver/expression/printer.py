@@ -3,7 +3,7 @@
 import math
 
 from sir_xl.solver.dates import Date, calendar_day
-from sir_xl.solver.model.tree import AT_START, COMPARISONS, Node, signed_terms
+from sir_xl.solver.expression.ast import AT_START, COMPARISONS, Node, signed_terms
 
 _LEAVES = {"time": "t", "total": "N", "elapsed": "elapsed"}
 _LOOSER_THAN_PRODUCT = ("sum", "minus", *COMPARISONS)

@@ -5,8 +5,8 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from sir_xl.solver.errors import InvalidInput
+from sir_xl.solver.expression.ast import ONE, PEOPLE, Node, added, kinds, minus, state
 from sir_xl.solver.limits import MAX_TERMS
-from sir_xl.solver.model.tree import ONE, PEOPLE, Node, added, kinds, minus, state
 
 # Each factor's number, with its power.
 Powers = tuple[tuple[int, int], ...]
