@@ -13,7 +13,7 @@ from sir_xl.solver.expression.lexer import NAME
 from sir_xl.solver.limits import MAX_LINES
 from sir_xl.solver.model.explanation import CHANGE, REMARKS
 from sir_xl.solver.model.inputs import Line
-from sir_xl.solver.model.lines import defined_by, derivative_of, sides
+from sir_xl.solver.model.parse.lines import defined_by, derivative_of, sides
 
 _SIGNS = ("=", "<-", "←", ":=")
 _LEFT = r"items?|variables?|left( side)?|lhs|derivatives?|names?|compartments?|states?|symbols?"

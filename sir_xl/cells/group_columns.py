@@ -9,8 +9,8 @@ from sir_xl.cells.kinds import is_blank, tidy
 from sir_xl.cells.tables import Cells
 from sir_xl.solver.errors import InvalidInput
 from sir_xl.solver.model import names
-from sir_xl.solver.model.groups import CONTACTS, group_name
-from sir_xl.solver.model.values import bare
+from sir_xl.solver.model.parse.groups import CONTACTS, group_name
+from sir_xl.solver.model.parse.values import bare
 
 _SUMMARY = re.compile(
     r"(?i)(\w+ )?(totals?|sum|mean|average)\b.*|all( \w+)?|overall|everyone|σ|gesamt|summe"

@@ -12,9 +12,9 @@ from sir_xl.cells.tables import Cells
 from sir_xl.solver.errors import InvalidInput, quoted
 from sir_xl.solver.expression.lexer import NAME
 from sir_xl.solver.limits import MAX_OBSERVATIONS
-from sir_xl.solver.model.groups import CONTACTS
 from sir_xl.solver.model.inputs import Entry
-from sir_xl.solver.model.values import bare
+from sir_xl.solver.model.parse.groups import CONTACTS
+from sir_xl.solver.model.parse.values import bare
 
 _LABEL = re.compile(rf"\s*{NAME}(?: ?\(0\))?[\s=:]*")
 # As papers give them: 0.3 (0.2-0.4), 10 (1%), or with a unit.

@@ -19,7 +19,7 @@ from sir_xl.solver.errors import IntegrationFailed, InvalidInput
 from sir_xl.solver.integration.course import Course, checked_course
 from sir_xl.solver.integration.segments import Splitter
 from sir_xl.solver.limits import MAX_POINTS
-from sir_xl.solver.model import calendar
+from sir_xl.solver.model.checks import calendar
 from sir_xl.solver.model.inputs import Change
 from sir_xl.solver.model.model import Model
 from sir_xl.solver.model.system import System

@@ -11,7 +11,7 @@ from sir_xl.solver.expression.ast import PEOPLE, Node, kinds
 from sir_xl.solver.expression.evaluation import Point
 from sir_xl.solver.integration.segments import Segment, Splitter, too_many_switches
 from sir_xl.solver.limits import MAX_RESTARTS
-from sir_xl.solver.model import calendar, slips
+from sir_xl.solver.model.checks import calendar, errors
 from sir_xl.solver.model.system import Event, System
 from sir_xl.solver.table import Floats
 
@@ -108,7 +108,7 @@ def checked_course(model: System, t_start: float, t_end: float, exact: bool = Tr
     """An `exact` method cannot land on an instant, as a fixed step can."""
     calendar.check_times(model, t_start, t_end)
     if exact:
-        slips.refuse_instants(model)
+        errors.refuse_instants(model)
     return Course(Splitter(model), t_start, t_end)
 
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from sir_xl.solver.model.vocabulary import Formula
+from sir_xl.solver.model.parse.vocabulary import Formula
 
 
 class DraftFlow(NamedTuple):

@@ -6,13 +6,13 @@ from dataclasses import replace
 
 from sir_xl.solver.expression.ast import Node, added, minus, named
 from sir_xl.solver.expression.printer import printed, printed_number
-from sir_xl.solver.model import group_notes
+from sir_xl.solver.model.checks import group_notes
+from sir_xl.solver.model.checks.notes import notes
 from sir_xl.solver.model.draft import Draft
 from sir_xl.solver.model.inputs import Change
 from sir_xl.solver.model.model import Model
-from sir_xl.solver.model.notes import notes
+from sir_xl.solver.model.parse.vocabulary import Vocabulary
 from sir_xl.solver.model.reading import drafts_of, system_of
-from sir_xl.solver.model.vocabulary import Vocabulary
 
 NOTE, CHANGE, GROUPS = "note", "change", "groups"
 NO_R0, NO_EQUILIBRIUM = "no r0", "no equilibrium"

@@ -5,9 +5,9 @@ from copy import copy
 from dataclasses import replace
 
 from sir_xl.solver.model.inputs import Change, Source, TypedModel, TypedValues
+from sir_xl.solver.model.parse.values import entries
 from sir_xl.solver.model.reading import read
 from sir_xl.solver.model.system import System
-from sir_xl.solver.model.values import entries
 
 
 class Model(System):

@@ -8,21 +8,23 @@ from sir_xl.solver import checks
 from sir_xl.solver.errors import InvalidInput, quoted
 from sir_xl.solver.expression.ast import kinds, named
 from sir_xl.solver.expression.evaluation import Point
-from sir_xl.solver.model import calendar, columns, definitions, slips, varied
-from sir_xl.solver.model.balance import Balance
+from sir_xl.solver.model.checks import calendar, errors
+from sir_xl.solver.model.compile import varied
+from sir_xl.solver.model.compile.balance import Balance
+from sir_xl.solver.model.compile.events import events
+from sir_xl.solver.model.compile.resolve import Resolver
+from sir_xl.solver.model.compile.stratify import stratified
 from sir_xl.solver.model.draft import Draft
-from sir_xl.solver.model.equations import draft_of_equations
-from sir_xl.solver.model.events import events
-from sir_xl.solver.model.flow_table import draft_of_flows
-from sir_xl.solver.model.groups import Groups, in_group
 from sir_xl.solver.model.inputs import Entry, Flow, Line, Source
-from sir_xl.solver.model.observed import observed_formula
+from sir_xl.solver.model.parse import columns, definitions
+from sir_xl.solver.model.parse.equations import draft_of_equations
+from sir_xl.solver.model.parse.flows import draft_of_flows
+from sir_xl.solver.model.parse.groups import Groups, in_group
+from sir_xl.solver.model.parse.observed import observed_formula
+from sir_xl.solver.model.parse.values import Values
+from sir_xl.solver.model.parse.vocabulary import Vocabulary
 from sir_xl.solver.model.presets import PRESETS, preset_name
-from sir_xl.solver.model.resolver import Resolver
-from sir_xl.solver.model.stratify import stratified
 from sir_xl.solver.model.system import System, Transfer
-from sir_xl.solver.model.values import Values
-from sir_xl.solver.model.vocabulary import Vocabulary
 
 
 class Reading(NamedTuple):
@@ -117,11 +119,11 @@ def system_of(draft: Draft) -> System:
     calendar.refuse_typed_fractions(system, draft.places)
     start = system.start(0.0)
     for flow, transfer in zip(draft.flows, transfers, strict=False):
-        slips.refuse_backward_flow(system, transfer, flow.rate, start)
+        errors.refuse_backward_flow(system, transfer, flow.rate, start)
     if system.uses & {"=", "<>"}:
-        clocked = tuple(replace(flow, rate=slips.with_clock(flow.rate)) for flow in transfers)
+        clocked = tuple(replace(flow, rate=errors.with_clock(flow.rate)) for flow in transfers)
         system = replace(system, transfers=clocked)
-        system = replace(system, instants=tuple(slips.instants(system, start)))
+        system = replace(system, instants=tuple(errors.instants(system, start)))
     return system
 
 

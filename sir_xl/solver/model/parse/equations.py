@@ -7,12 +7,13 @@ from sir_xl.solver.errors import InvalidInput, quoted
 from sir_xl.solver.expression.ast import Node, added, factors, names_in, signed_terms
 from sir_xl.solver.expression.lexer import NAME, NUMBER
 from sir_xl.solver.limits import MAX_COMPARTMENTS, MAX_EQUATION_LENGTH, MAX_FLOWS
-from sir_xl.solver.model import columns, names
+from sir_xl.solver.model import names
 from sir_xl.solver.model.draft import Derivative, Draft
 from sir_xl.solver.model.inputs import Entry, Line
-from sir_xl.solver.model.lines import Statement, defined_by, derivative_of, statements
-from sir_xl.solver.model.values import Values
-from sir_xl.solver.model.vocabulary import Vocabulary
+from sir_xl.solver.model.parse import columns
+from sir_xl.solver.model.parse.lines import Statement, defined_by, derivative_of, statements
+from sir_xl.solver.model.parse.values import Values
+from sir_xl.solver.model.parse.vocabulary import Vocabulary
 
 ROLES = ("counter", "compartment")
 _PLAIN_NUMBER = re.compile(rf"-?{NUMBER}")

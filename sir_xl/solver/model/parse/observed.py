@@ -6,7 +6,7 @@ from sir_xl.solver.errors import InvalidInput, quoted
 from sir_xl.solver.expression.ast import Node, named
 from sir_xl.solver.expression.lexer import NAME
 from sir_xl.solver.model import names
-from sir_xl.solver.model.vocabulary import Formula, Vocabulary
+from sir_xl.solver.model.parse.vocabulary import Formula, Vocabulary
 
 GAIN = "NEW"
 _NEW = re.compile(rf"(?i)\bnew[ _]+({NAME})")

@@ -20,10 +20,10 @@ from sir_xl.solver.expression.ast import (
 from sir_xl.solver.expression.evaluation import Point
 from sir_xl.solver.expression.printer import printed
 from sir_xl.solver.model import names
+from sir_xl.solver.model.checks.populations import size_notes
 from sir_xl.solver.model.draft import Draft
-from sir_xl.solver.model.populations import size_notes
+from sir_xl.solver.model.parse.vocabulary import Vocabulary
 from sir_xl.solver.model.system import System, Transfer
-from sir_xl.solver.model.vocabulary import Vocabulary
 
 _DEAD = re.compile(r"(?i)d|(dead|death|died|deceased|fatal).*|d_\w+")
 _POPULATION = re.compile(r"(?i)n(?: .*)?|population|.*\(N\)")

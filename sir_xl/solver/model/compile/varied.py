@@ -6,9 +6,9 @@ from sir_xl.solver.errors import InvalidInput, quoted
 from sir_xl.solver.expression.ast import is_constant, named
 from sir_xl.solver.expression.evaluation import Point
 from sir_xl.solver.model import names
+from sir_xl.solver.model.compile.resolve import Resolver
 from sir_xl.solver.model.draft import Draft
-from sir_xl.solver.model.resolver import Resolver
-from sir_xl.solver.model.vocabulary import Vocabulary
+from sir_xl.solver.model.parse.vocabulary import Vocabulary
 
 
 def set_free(draft: Draft, vocabulary: Vocabulary, wanted: Sequence[tuple[str, str]]) -> None:

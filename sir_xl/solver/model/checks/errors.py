@@ -15,8 +15,8 @@ from sir_xl.solver.expression.ast import (
     with_leaves,
 )
 from sir_xl.solver.expression.evaluation import Point
+from sir_xl.solver.model.parse.vocabulary import Formula
 from sir_xl.solver.model.system import System, Transfer
-from sir_xl.solver.model.vocabulary import Formula
 
 _CLOCK = Node("clock")
 # Through these, a value that moves with t keeps moving.

@@ -7,7 +7,7 @@ from sir_xl.solver.errors import InvalidInput, quoted
 from sir_xl.solver.limits import MAX_GROUPS
 from sir_xl.solver.model import names
 from sir_xl.solver.model.inputs import Entry
-from sir_xl.solver.model.values import Values
+from sir_xl.solver.model.parse.values import Values
 
 CONTACTS = re.compile(r"(?i)contacts?[ _](of|with)[ _](\S.*)")
 

@@ -7,11 +7,11 @@ from sir_xl.solver.expression.ast import added, distinct
 from sir_xl.solver.expression.evaluation import Point
 from sir_xl.solver.expression.polynomial import Algebra, Powers, Term, too_many_terms
 from sir_xl.solver.limits import MAX_TERMS
-from sir_xl.solver.model.births import without_unborn
-from sir_xl.solver.model.columns import LIKE_A_TOTAL
+from sir_xl.solver.model.compile.births import without_unborn
+from sir_xl.solver.model.compile.flow_matching import Matcher, Route
+from sir_xl.solver.model.compile.resolve import Resolver
 from sir_xl.solver.model.draft import Draft
-from sir_xl.solver.model.matching import Matcher, Route
-from sir_xl.solver.model.resolver import Resolver
+from sir_xl.solver.model.parse.columns import LIKE_A_TOTAL
 from sir_xl.solver.model.system import Transfer
 
 _MOST_COMPARED = 200

@@ -9,8 +9,9 @@ from sir_xl.solver.expression.ast import AT_START, ELAPSED, TIME, TOTAL, Node, n
 from sir_xl.solver.expression.lexer import BadFormula
 from sir_xl.solver.expression.parser import parse
 from sir_xl.solver.limits import MAX_RATE_LENGTH
-from sir_xl.solver.model import names, spelling
-from sir_xl.solver.model.values import Values
+from sir_xl.solver.model import names
+from sir_xl.solver.model.parse import spelling
+from sir_xl.solver.model.parse.values import Values
 
 _BUILT_IN = {"t": TIME, "N": TOTAL, "elapsed": ELAPSED}
 _LONGEST_SPLIT = 40

@@ -12,9 +12,9 @@ from sir_xl.solver.expression.lexer import NAME
 from sir_xl.solver.limits import MAX_EQUATION_LENGTH, MAX_RESTARTS
 from sir_xl.solver.model import names
 from sir_xl.solver.model.draft import Draft, DraftChange
-from sir_xl.solver.model.groups import Groups
 from sir_xl.solver.model.inputs import Change, Entry
-from sir_xl.solver.model.vocabulary import Formula, Vocabulary
+from sir_xl.solver.model.parse.groups import Groups
+from sir_xl.solver.model.parse.vocabulary import Formula, Vocabulary
 
 
 def add_changes(draft: Draft, vocabulary: Vocabulary, changes: Sequence[Change]) -> None:

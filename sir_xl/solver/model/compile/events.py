@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 
 from sir_xl.solver.expression.ast import ONE, TIMES, is_constant, kinds, named, names_in, state
+from sir_xl.solver.model.compile.resolve import Resolver
 from sir_xl.solver.model.draft import Draft, DraftChange
-from sir_xl.solver.model.resolver import Resolver
 from sir_xl.solver.model.system import Event
 
 

@@ -8,7 +8,7 @@ from sir_xl.solver.errors import InvalidInput, quoted
 from sir_xl.solver.expression.lexer import NAME, TYPESET
 from sir_xl.solver.limits import MAX_LINES
 from sir_xl.solver.model.inputs import Line
-from sir_xl.solver.model.values import Values
+from sir_xl.solver.model.parse.values import Values
 
 _OF_T = r"(?: ?\( ?t ?\))?"
 _COLUMN = rf"({NAME}(?:[ -]+\w+)*?){_OF_T}"

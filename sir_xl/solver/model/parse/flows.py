@@ -6,11 +6,12 @@ from collections.abc import Sequence
 from sir_xl.solver.errors import InvalidInput, quoted
 from sir_xl.solver.expression.ast import factors
 from sir_xl.solver.limits import MAX_FLOWS
-from sir_xl.solver.model import columns, names
+from sir_xl.solver.model import names
 from sir_xl.solver.model.draft import Draft, DraftFlow
 from sir_xl.solver.model.inputs import Flow
-from sir_xl.solver.model.values import Values
-from sir_xl.solver.model.vocabulary import Vocabulary
+from sir_xl.solver.model.parse import columns
+from sir_xl.solver.model.parse.values import Values
+from sir_xl.solver.model.parse.vocabulary import Vocabulary
 
 
 def draft_of_flows(flows: Sequence[Flow], values: Values, preset: str) -> tuple[Draft, Vocabulary]:

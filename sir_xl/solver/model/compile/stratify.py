@@ -17,10 +17,10 @@ from sir_xl.solver.expression.ast import (
 )
 from sir_xl.solver.expression.evaluation import Point
 from sir_xl.solver.limits import MAX_GROUPED_COMPARTMENTS
+from sir_xl.solver.model.compile.resolve import Resolver
 from sir_xl.solver.model.draft import Draft, DraftChange, DraftFlow
-from sir_xl.solver.model.groups import Groups, contacts_name, in_group
-from sir_xl.solver.model.resolver import Resolver
-from sir_xl.solver.model.vocabulary import Formula
+from sir_xl.solver.model.parse.groups import Groups, contacts_name, in_group
+from sir_xl.solver.model.parse.vocabulary import Formula
 
 # A stiff solver nudges empty compartments too, and such a trace must not make I/N jump to 1.
 _NOBODY = Node("number", value=1e-12)

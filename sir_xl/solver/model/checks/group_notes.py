@@ -5,13 +5,13 @@ from itertools import combinations
 
 from sir_xl.solver.expression.ast import named
 from sir_xl.solver.expression.evaluation import Point
-from sir_xl.solver.model import notes as plain_notes
+from sir_xl.solver.model.checks import notes as plain_notes
+from sir_xl.solver.model.compile.resolve import Resolver
 from sir_xl.solver.model.draft import Draft
-from sir_xl.solver.model.groups import contacts_name
+from sir_xl.solver.model.parse.groups import contacts_name
+from sir_xl.solver.model.parse.vocabulary import Vocabulary
 from sir_xl.solver.model.reading import system_of
-from sir_xl.solver.model.resolver import Resolver
 from sir_xl.solver.model.system import System
-from sir_xl.solver.model.vocabulary import Vocabulary
 
 # Surveys are seldom further from reciprocal than this ratio.
 _LOPSIDED = 2.0

@@ -6,7 +6,7 @@ from sir_xl.solver.errors import InvalidInput, quoted
 from sir_xl.solver.expression.lexer import NAME
 from sir_xl.solver.limits import MAX_COMPARTMENTS
 from sir_xl.solver.model import names
-from sir_xl.solver.model.values import Values
+from sir_xl.solver.model.parse.values import Values
 
 # Where two equations gain the same flow, one with such a name is the one that only counts it.
 LIKE_A_TOTAL = re.compile(r"(?i)c|(cases|count|cum|total|incid).*")

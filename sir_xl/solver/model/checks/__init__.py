@@ -1,0 +1,1 @@
+"""What a model that can be read may still have wrong: errors refuse it, and notes do not."""
