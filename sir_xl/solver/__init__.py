@@ -15,9 +15,9 @@ from sir_xl.solver.fitting.data import Series
 from sir_xl.solver.fitting.engine import Estimate, Fit
 from sir_xl.solver.fitting.model import fit_model
 from sir_xl.solver.fitting.sir import fit_sir
-from sir_xl.solver.integration.solve import solve_model
 from sir_xl.solver.model.inputs import Change, Flow
 from sir_xl.solver.model.model import Model
+from sir_xl.solver.ode.solve import solve_model
 from sir_xl.solver.stochastic.simulate import simulate
 from sir_xl.solver.table import Table
 

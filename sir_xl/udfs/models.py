@@ -5,7 +5,7 @@ from typing import Any
 from sir_xl import solver
 from sir_xl.cells import arguments, models, results, scalars
 from sir_xl.cells.declaration import worksheet_function
-from sir_xl.solver.integration.solve import MODEL_METHODS
+from sir_xl.solver.ode.solve import MODEL_METHODS
 from sir_xl.udfs.help import CHANGES, MODEL, SPAN, TIMESTEPS
 
 

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from sir_xl.solver.expression.ast import MIX, ONE, TIMES, ZERO, Node, added, minus, state
-from sir_xl.solver.integration import arrays
 from sir_xl.solver.model.system import System
+from sir_xl.solver.ode import arrays
 from sir_xl.solver.table import Floats
 
 _TWO, _LN_10 = Node("number", value=2.0), Node("number", value=float(np.log(10)))

@@ -13,12 +13,12 @@ from numpy.typing import NDArray
 
 from sir_xl.solver.analysis.calculus import FlowSlopes
 from sir_xl.solver.analysis.infection import Unknown
-from sir_xl.solver.analysis.points import Marks
 from sir_xl.solver.errors import IntegrationFailed, InvalidInput
 from sir_xl.solver.expression.ast import TIMES, positions_in
-from sir_xl.solver.integration import arrays
-from sir_xl.solver.integration.course import Course
-from sir_xl.solver.integration.precise import PreciseSolver
+from sir_xl.solver.ode import arrays
+from sir_xl.solver.ode.batch_course import Marks
+from sir_xl.solver.ode.course import Course
+from sir_xl.solver.ode.lsoda import PreciseSolver
 from sir_xl.solver.table import Floats
 
 _SAMPLES, _LONGER, _MOST_RUNS = 800, 4.0, 18

@@ -9,12 +9,12 @@ from sir_xl.solver.analysis.infection import Unknown
 from sir_xl.solver.analysis.summary import Analyst, as_one_point
 from sir_xl.solver.errors import InvalidInput
 from sir_xl.solver.expression.ast import distinct
-from sir_xl.solver.integration.course import Course
-from sir_xl.solver.integration.segments import Splitter
 from sir_xl.solver.model.explanation import NO_EQUILIBRIUM, NO_R0, NOTE, reading_of
 from sir_xl.solver.model.inputs import Change
 from sir_xl.solver.model.model import Model
 from sir_xl.solver.model.system import System
+from sir_xl.solver.ode.course import Course
+from sir_xl.solver.ode.segments import Splitter
 
 # No span is given, and the search for an equilibrium lengthens whichever it starts from.
 _FIRST_SPAN = 100.0

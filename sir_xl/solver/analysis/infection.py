@@ -8,9 +8,9 @@ from itertools import compress
 from typing import NamedTuple
 
 from sir_xl.solver.analysis.dependence import drivers, raisers, states_in, vanishes
-from sir_xl.solver.analysis.graph import Edges, distances, moves_of, reversed_edges
 from sir_xl.solver.analysis.pools import Pool
 from sir_xl.solver.expression.ast import ONE, distinct, per_head, state, walk
+from sir_xl.solver.graph import Edges, distances, moves_of, reversed_edges
 from sir_xl.solver.model.system import System, Transfer
 
 SUSCEPTIBLE = re.compile(r"[Ss](?:[\W\dA-Z_].*|[a-z]|[Uu]s.*)?")

@@ -4,7 +4,6 @@ import math
 from collections.abc import Collection
 
 from sir_xl.solver.analysis.dependence import at_unrelated_numbers, states_in, vanishes
-from sir_xl.solver.analysis.graph import both_ways, distances, moves_of
 from sir_xl.solver.analysis.infection import Infection, Unknown, plain_name
 from sir_xl.solver.errors import InvalidInput
 from sir_xl.solver.expression.ast import (
@@ -18,6 +17,7 @@ from sir_xl.solver.expression.ast import (
     state,
 )
 from sir_xl.solver.expression.polynomial import Algebra
+from sir_xl.solver.graph import both_ways, distances, moves_of
 from sir_xl.solver.model.system import System
 
 

@@ -4,8 +4,8 @@ import re
 from collections.abc import Collection, Sequence
 from itertools import permutations
 
-from sir_xl.solver.analysis.graph import Edges, both_ways, distances, moves_of
 from sir_xl.solver.analysis.infection import SUSCEPTIBLE, Infection, Unknown, plain_name
+from sir_xl.solver.graph import Edges, both_ways, distances, moves_of
 from sir_xl.solver.model.system import System
 
 _PLAIN = re.compile(r"(?i)s|sus(c|ceptibles?)?|s_?(u|un[vp].*|naive)")

@@ -8,11 +8,11 @@ import numpy as np
 from sir_xl.solver.analysis.calculus import Tangents, slopes_of_columns
 from sir_xl.solver.errors import IntegrationFailed
 from sir_xl.solver.expression.ast import ONE, Node, added, state
-from sir_xl.solver.integration import arrays
-from sir_xl.solver.integration.course import Course
-from sir_xl.solver.integration.precise import PreciseSolver
-from sir_xl.solver.integration.segments import Segment
 from sir_xl.solver.model.system import System
+from sir_xl.solver.ode import arrays
+from sir_xl.solver.ode.course import Course
+from sir_xl.solver.ode.lsoda import PreciseSolver
+from sir_xl.solver.ode.segments import Segment
 from sir_xl.solver.table import Floats
 
 _FIRST_SAMPLES = 400

@@ -10,10 +10,10 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from sir_xl.solver.analysis.dependence import drivers, raisers, states_in
-from sir_xl.solver.analysis.graph import distances, moves_of
 from sir_xl.solver.errors import InvalidInput
 from sir_xl.solver.expression.ast import ONE, Node, added, state
 from sir_xl.solver.expression.polynomial import Algebra, Term
+from sir_xl.solver.graph import distances, moves_of
 from sir_xl.solver.model.system import System, Transfer
 
 

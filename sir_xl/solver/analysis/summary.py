@@ -13,11 +13,11 @@ from sir_xl.solver.analysis.infection import Unknown
 from sir_xl.solver.analysis.metrics import Metric, find_metric, metrics_of
 from sir_xl.solver.analysis.peaks import Peaks, curve_and_slope
 from sir_xl.solver.analysis.thresholds import THRESHOLDS, Thresholds
-from sir_xl.solver.integration.course import Course, checked_course
-from sir_xl.solver.integration.precise import PreciseSolver
 from sir_xl.solver.model.inputs import Change
 from sir_xl.solver.model.model import Model
 from sir_xl.solver.model.system import System
+from sir_xl.solver.ode.course import Course, checked_course
+from sir_xl.solver.ode.lsoda import PreciseSolver
 from sir_xl.solver.table import Floats
 from sir_xl.solver.times import span
 

@@ -9,20 +9,20 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from sir_xl.solver.analysis import metrics
+from sir_xl.solver.analysis.batch_metrics import Together
 from sir_xl.solver.analysis.infection import Unknown
 from sir_xl.solver.analysis.metrics import Metric, find_metric
-from sir_xl.solver.analysis.points import Starts
 from sir_xl.solver.analysis.summary import Analyst, Value
 from sir_xl.solver.analysis.thresholds import THRESHOLDS
-from sir_xl.solver.analysis.together import Together
 from sir_xl.solver.errors import IntegrationFailed, InvalidInput
-from sir_xl.solver.integration.course import Course, checked_course
-from sir_xl.solver.integration.segments import Splitter
 from sir_xl.solver.limits import MAX_POINTS
 from sir_xl.solver.model.checks import calendar
 from sir_xl.solver.model.inputs import Change
 from sir_xl.solver.model.model import Model
 from sir_xl.solver.model.system import System
+from sir_xl.solver.ode.batch_course import Starts
+from sir_xl.solver.ode.course import Course, checked_course
+from sir_xl.solver.ode.segments import Splitter
 from sir_xl.solver.table import Floats
 from sir_xl.solver.times import span
 

@@ -16,11 +16,11 @@ from sir_xl.solver.analysis.calculus import FlowSlopes
 from sir_xl.solver.analysis.infection import Unknown, infection_of
 from sir_xl.solver.analysis.left_out import whole_size
 from sir_xl.solver.analysis.naive import naive_of
-from sir_xl.solver.analysis.points import Marks
 from sir_xl.solver.analysis.pools import with_pools
 from sir_xl.solver.analysis.susceptible import made_susceptible
-from sir_xl.solver.integration import arrays
 from sir_xl.solver.model.system import System
+from sir_xl.solver.ode import arrays
+from sir_xl.solver.ode.batch_course import Marks
 from sir_xl.solver.table import Floats
 
 THRESHOLDS = ("r0", "r_effective", "growth_rate", "doubling_time", "herd_immunity_threshold")

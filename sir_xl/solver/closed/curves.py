@@ -4,15 +4,16 @@ import math
 
 import numpy as np
 
-from sir_xl.solver import adaptive, checks, fixed_step
+from sir_xl.solver import checks
 from sir_xl.solver.closed.outbreak import Outbreak
 from sir_xl.solver.closed.taylor import solve_precisely
 from sir_xl.solver.errors import IntegrationFailed, InvalidInput
 from sir_xl.solver.limits import MAX_ROWS
+from sir_xl.solver.ode import fixed_step, scipy_methods
 from sir_xl.solver.table import Floats, Table, timeline
 from sir_xl.solver.times import Timesteps, output_times
 
-METHODS = (*adaptive.SCIPY_METHODS, "PRECISE")
+METHODS = (*scipy_methods.SCIPY_METHODS, "PRECISE")
 COMPARTMENTS = ("S", "I", "R")
 
 
@@ -31,12 +32,12 @@ def solve_sir(
     """
     method = checks.choice("method", method, METHODS)
     times, elapsed = output_times(t_start, t_end, timesteps)
-    rtol, atol = adaptive.tolerances(tolerance, outbreak.i_initial)
+    rtol, atol = scipy_methods.tolerances(tolerance, outbreak.i_initial)
     if method == "PRECISE":
         return timeline(times, COMPARTMENTS, solve_precisely(outbreak, elapsed))
     try:
         states = _solve_with_scipy(method, outbreak, elapsed, t_end - t_start, rtol, atol)
-    except adaptive.Stalled as stall:
+    except scipy_methods.Stalled as stall:
         raise IntegrationFailed(
             f"{method} {stall.reason} at t = {t_start + stall.elapsed:.6g} with beta = "
             f"{outbreak.beta:g}, gamma = {outbreak.gamma:g} and t_end = {t_end:g}. "
@@ -95,10 +96,10 @@ def reproduction_curve(
 def _solve_with_scipy(
     method: str, outbreak: Outbreak, elapsed: Floats, length: float, rtol: float, atol: float
 ) -> Floats:
-    budget = adaptive.Budget(adaptive.EVALUATIONS[method])
-    states = adaptive.integrate(
+    budget = scipy_methods.Budget(scipy_methods.EVALUATIONS[method])
+    states = scipy_methods.integrate(
         method, outbreak.derivative(), outbreak.state, elapsed, length, rtol, atol, budget
     )
-    if states.min() < -adaptive.WORST_DIP * outbreak.population:
-        raise adaptive.Stalled(elapsed[states.min(axis=1).argmin()], "gives negative people")
+    if states.min() < -scipy_methods.WORST_DIP * outbreak.population:
+        raise scipy_methods.Stalled(elapsed[states.min(axis=1).argmin()], "gives negative people")
     return np.maximum(states, 0.0)

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from sir_xl.solver import checks
 from sir_xl.solver.errors import InvalidInput
-from sir_xl.solver.fixed_step import Rates, Steps, march
+from sir_xl.solver.ode.fixed_step import Rates, Steps, march
 from sir_xl.solver.table import Derivative, Floats
 
 # A smaller share of the population is at the edge of what floating point can hold.

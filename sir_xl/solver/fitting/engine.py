@@ -12,7 +12,7 @@ from sir_xl.solver.fitting.band import Curve, curve_table
 from sir_xl.solver.fitting.data import Data
 from sir_xl.solver.fitting.optimum import Optimum, find_optimum, restarted
 from sir_xl.solver.fitting.problem import OutOfBudget, Problem, Starts
-from sir_xl.solver.fitting.ridge import Ridge
+from sir_xl.solver.fitting.profile_likelihood import Ridge
 from sir_xl.solver.fitting.uncertainty import Uncertainty
 from sir_xl.solver.table import Floats, Table
 from sir_xl.solver.times import Timesteps

@@ -15,13 +15,13 @@ from sir_xl.solver.fitting.data import Data, Series
 from sir_xl.solver.fitting.engine import Fit, run_fit
 from sir_xl.solver.fitting.problem import Problem
 from sir_xl.solver.fitting.starts import starts
-from sir_xl.solver.integration.course import checked_course
-from sir_xl.solver.integration.precise import PreciseSolver
-from sir_xl.solver.integration.stepping import seed_of
 from sir_xl.solver.limits import MAX_FITTED
 from sir_xl.solver.model.inputs import Change
 from sir_xl.solver.model.model import Model
 from sir_xl.solver.model.system import System
+from sir_xl.solver.ode.course import checked_course
+from sir_xl.solver.ode.lsoda import PreciseSolver
+from sir_xl.solver.ode.monitored import seed_of
 from sir_xl.solver.table import Floats
 from sir_xl.solver.times import Timesteps
 

@@ -7,11 +7,11 @@ import numpy as np
 
 from sir_xl.solver.errors import InvalidInput, quoted
 from sir_xl.solver.expression.ast import PEOPLE, ZERO, Node, kinds, positions_in, state, walk
-from sir_xl.solver.integration import arrays
-from sir_xl.solver.integration.arrays import Indices
 from sir_xl.solver.model.parse import observed
 from sir_xl.solver.model.parse.observed import GAIN
 from sir_xl.solver.model.system import System
+from sir_xl.solver.ode import arrays
+from sir_xl.solver.ode.arrays import Indices
 from sir_xl.solver.table import Floats
 
 

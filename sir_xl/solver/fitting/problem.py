@@ -10,9 +10,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from sir_xl.solver.adaptive import Budget
 from sir_xl.solver.fitting.data import Data
 from sir_xl.solver.fitting.observable import Run
+from sir_xl.solver.ode.scipy_methods import Budget
 from sir_xl.solver.table import Floats
 
 Residuals = Callable[[Floats, Floats], Floats]

@@ -8,7 +8,6 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from sir_xl.solver import checks
-from sir_xl.solver.adaptive import Budget
 from sir_xl.solver.closed.outbreak import Outbreak
 from sir_xl.solver.closed.taylor import Solution, solve_precisely
 from sir_xl.solver.errors import InvalidInput, quoted
@@ -21,6 +20,7 @@ from sir_xl.solver.fitting.problem import Problem
 from sir_xl.solver.fitting.status import total_taken_for_ill
 from sir_xl.solver.model import names
 from sir_xl.solver.model.model import Model
+from sir_xl.solver.ode.scipy_methods import Budget
 from sir_xl.solver.table import Floats
 from sir_xl.solver.times import Timesteps
 

@@ -5,13 +5,13 @@ from functools import partial
 
 import numpy as np
 
-from sir_xl.solver.adaptive import Budget
 from sir_xl.solver.errors import IntegrationFailed, InvalidInput
 from sir_xl.solver.fitting.observable import Run
-from sir_xl.solver.integration.course import Course
-from sir_xl.solver.integration.precise import GaveUp, PreciseSolver
-from sir_xl.solver.integration.segments import SEARCH_BUDGET, Splitter
 from sir_xl.solver.model.system import System
+from sir_xl.solver.ode.course import Course
+from sir_xl.solver.ode.lsoda import GaveUp, PreciseSolver
+from sir_xl.solver.ode.scipy_methods import Budget
+from sir_xl.solver.ode.segments import SEARCH_BUDGET, Splitter
 from sir_xl.solver.table import Floats
 
 # Derivative evaluations of a small model in the whole fit: about five seconds' work.

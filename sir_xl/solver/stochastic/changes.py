@@ -6,9 +6,9 @@ import numpy as np
 
 from sir_xl.solver.errors import InvalidInput, quoted
 from sir_xl.solver.expression.ast import distinct
-from sir_xl.solver.integration import arrays
-from sir_xl.solver.integration.course import Course
 from sir_xl.solver.model.system import Event
+from sir_xl.solver.ode import arrays
+from sir_xl.solver.ode.course import Course
 from sir_xl.solver.stochastic.draws import Draws
 from sir_xl.solver.stochastic.prepared import MOST_PEOPLE, check_whole
 from sir_xl.solver.table import Floats

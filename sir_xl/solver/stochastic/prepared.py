@@ -11,10 +11,10 @@ from sir_xl.solver.expression.ast import (
     state,
     with_leaves,
 )
-from sir_xl.solver.integration.course import Course
 from sir_xl.solver.model.system import System, Transfer
+from sir_xl.solver.ode.course import Course
 from sir_xl.solver.stochastic.counters import with_shares_counted
-from sir_xl.solver.stochastic.empty import Guards
+from sir_xl.solver.stochastic.extinction import Guards
 
 # Floats count exactly up to 9e15.
 MOST_PEOPLE = 1e15

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from sir_xl.solver.integration.arrays import Indices
+from sir_xl.solver.ode.arrays import Indices
 from sir_xl.solver.table import Floats
 
 _MOST_WAITING = 300_000

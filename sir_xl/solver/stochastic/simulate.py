@@ -8,21 +8,21 @@ import numpy as np
 
 from sir_xl.solver import checks
 from sir_xl.solver.errors import InvalidInput, quoted
-from sir_xl.solver.integration.arrays import Indices
-from sir_xl.solver.integration.course import Course, checked_course
-from sir_xl.solver.integration.segments import Splitter
-from sir_xl.solver.integration.solve import MAX_CELLS, with_totals
 from sir_xl.solver.limits import MAX_RUNS
 from sir_xl.solver.model import names
 from sir_xl.solver.model.inputs import Change
 from sir_xl.solver.model.model import Model
 from sir_xl.solver.model.system import System
+from sir_xl.solver.ode.arrays import Indices
+from sir_xl.solver.ode.course import Course, checked_course
+from sir_xl.solver.ode.segments import Splitter
+from sir_xl.solver.ode.solve import MAX_CELLS, with_totals
 from sir_xl.solver.stochastic.changes import apply_changes
 from sir_xl.solver.stochastic.draws import Draws
-from sir_xl.solver.stochastic.exact import Exact
-from sir_xl.solver.stochastic.leaps import Leaps
+from sir_xl.solver.stochastic.gillespie import Exact
 from sir_xl.solver.stochastic.prepared import prepared
 from sir_xl.solver.stochastic.record import Record
+from sir_xl.solver.stochastic.tau_leap import Leaps
 from sir_xl.solver.stochastic.work import BLOCK, Meter
 from sir_xl.solver.table import Floats, Table, timeline
 from sir_xl.solver.times import Timesteps, output_times

@@ -10,11 +10,11 @@ import numpy as np
 
 from sir_xl.solver.errors import IntegrationFailed, InvalidInput
 from sir_xl.solver.expression.evaluation import FAULTS
-from sir_xl.solver.integration import generated
-from sir_xl.solver.integration.course import Course
-from sir_xl.solver.integration.segments import Segment
-from sir_xl.solver.stochastic.ceiling import Ceiling
+from sir_xl.solver.ode import right_hand_side
+from sir_xl.solver.ode.course import Course
+from sir_xl.solver.ode.segments import Segment
 from sir_xl.solver.stochastic.prepared import MOST_PEOPLE
+from sir_xl.solver.stochastic.thinning import Ceiling
 from sir_xl.solver.table import Floats
 
 # Work is counted, never timed, so that every computer gives the same answer. These are the seconds
@@ -150,7 +150,7 @@ class Meter:
         course, model = self.course, self.course.model
         tally, count = len(model.columns), len(model.compartments)
         flows = tuple(replace(flow, counters=(*flow.counters, tally)) for flow in model.transfers)
-        bind = generated.plain(
+        bind = right_hand_side.plain(
             replace(model, counters=(*model.counters, ""), transfers=flows), clip=True
         )
         state, events, fastest, t = course.state.copy(), 0.0, 0.0, course.t_start

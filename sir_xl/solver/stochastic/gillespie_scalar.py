@@ -7,10 +7,10 @@ from typing import Any
 from sir_xl.solver.errors import InvalidInput
 from sir_xl.solver.expression.codegen import define
 from sir_xl.solver.expression.evaluation import FAULTS, SCALAR_SCOPE
-from sir_xl.solver.integration import generated
 from sir_xl.solver.model.system import System
-from sir_xl.solver.stochastic.ceiling import Ceiling
+from sir_xl.solver.ode import right_hand_side
 from sir_xl.solver.stochastic.prepared import may_be_negative, may_overdraw
+from sir_xl.solver.stochastic.thinning import Ceiling
 
 _SCOPE = SCALAR_SCOPE | {
     "row_at": bisect_left,
@@ -30,15 +30,15 @@ def one_run(model: System, ceiling: Ceiling | None, tiny: float) -> Callable[...
         f"p{k}, " for k in range(len(model.parameters) + (ceiling.extra if ceiling else 0))
     )
     fail, last = f"blame(now, [{columns}])", len(model.transfers) - 1
-    totals = [generated.total_line(model)] if "total" in model.uses else []
+    totals = [right_hand_side.total_line(model)] if "total" in model.uses else []
     rates = [
-        *generated.flow_lines(model),
+        *right_hand_side.flow_lines(model),
         *(f"if f{k} < {-tiny!r}: {fail}" for k in may_be_negative(model)),
     ]
     sums = ["f0" if last >= 0 else "0.0", *(f"c{k}" for k in range(1, last + 1))]
     rates += [f"{sums[k]} = {sums[k - 1]} + f{k}" for k in range(1, last + 1)]
     top = "top" if ceiling else sums[last]
-    event = [*totals, *(generated.formula_lines({"top": ceiling.rate}) if ceiling else rates)]
+    event = [*totals, *(right_hand_side.formula_lines({"top": ceiling.rate}) if ceiling else rates)]
     event += [
         f"if 0.0 < {top} < 1e299: now += wait / {top}",
         f"elif {top} <= 0.0: now = never",

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from sir_xl.solver.analysis.stepper import Stepper
-from sir_xl.solver.integration.arrays import Indices
+from sir_xl.solver.ode.arrays import Indices
+from sir_xl.solver.ode.batch_dop853 import Stepper
 from sir_xl.solver.table import Floats
 
 _SECANT_STEPS = 3

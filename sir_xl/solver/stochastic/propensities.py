@@ -7,9 +7,9 @@ from typing import Any, NoReturn
 import numpy as np
 
 from sir_xl.solver.errors import IntegrationFailed
-from sir_xl.solver.integration import arrays, faults
-from sir_xl.solver.integration.course import Course
-from sir_xl.solver.integration.segments import Segment
+from sir_xl.solver.ode import arrays, faults
+from sir_xl.solver.ode.course import Course
+from sir_xl.solver.ode.segments import Segment
 from sir_xl.solver.stochastic.prepared import may_overdraw
 from sir_xl.solver.table import Floats
 

@@ -9,8 +9,8 @@ import numpy as np
 from sir_xl.solver.analysis.calculus import slopes_of_columns
 from sir_xl.solver.expression.ast import Node, distinct, with_leaves
 from sir_xl.solver.expression.codegen import define
-from sir_xl.solver.integration import arrays
 from sir_xl.solver.model.system import System
+from sir_xl.solver.ode import arrays
 from sir_xl.solver.table import Floats
 
 _STAGES = 12

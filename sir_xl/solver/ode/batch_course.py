@@ -8,9 +8,9 @@ from numpy.typing import NDArray
 
 from sir_xl.solver.errors import InvalidInput
 from sir_xl.solver.expression.ast import PEOPLE, distinct, kinds, positions_in
-from sir_xl.solver.integration import arrays
-from sir_xl.solver.integration.segments import Splitter, switch_conditions
 from sir_xl.solver.model.system import System
+from sir_xl.solver.ode import arrays
+from sir_xl.solver.ode.segments import Splitter, switch_conditions
 from sir_xl.solver.table import Floats
 
 Marks = NDArray[np.bool_]

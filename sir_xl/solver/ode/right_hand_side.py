@@ -12,8 +12,8 @@ from typing import Any
 from sir_xl.solver.expression.ast import COMPARISONS, MIX, PEOPLE, Node, kinds, per_head, state
 from sir_xl.solver.expression.codegen import define
 from sir_xl.solver.expression.evaluation import FAULTS, SCALAR_SCOPE
-from sir_xl.solver.fixed_step import Rates
 from sir_xl.solver.model.system import System
+from sir_xl.solver.ode.fixed_step import Rates
 
 # Above this a logarithm is capped, so that a wild trial step is rejected and does not overflow.
 LARGEST_LOG = 300.0

@@ -4,21 +4,22 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from sir_xl.solver import adaptive, checks
+from sir_xl.solver import checks
 from sir_xl.solver.errors import IntegrationFailed, InvalidInput
-from sir_xl.solver.fixed_step import FIXED_STEP_METHODS
-from sir_xl.solver.integration.course import Course, checked_course
-from sir_xl.solver.integration.fixed import solve_fixed
-from sir_xl.solver.integration.precise import PreciseSolver
-from sir_xl.solver.integration.stepping import Stuck, solve_with_scipy
 from sir_xl.solver.limits import MAX_ROWS
 from sir_xl.solver.model.inputs import Change
 from sir_xl.solver.model.model import Model
 from sir_xl.solver.model.system import System
+from sir_xl.solver.ode import scipy_methods
+from sir_xl.solver.ode.course import Course, checked_course
+from sir_xl.solver.ode.fixed_step import FIXED_STEP_METHODS
+from sir_xl.solver.ode.fixed_step_run import solve_fixed
+from sir_xl.solver.ode.lsoda import PreciseSolver
+from sir_xl.solver.ode.monitored import Stuck, solve_with_scipy
 from sir_xl.solver.table import Floats, Table, timeline
 from sir_xl.solver.times import Timesteps, output_times
 
-MODEL_METHODS = ("PRECISE", *adaptive.SCIPY_METHODS, *FIXED_STEP_METHODS)
+MODEL_METHODS = ("PRECISE", *scipy_methods.SCIPY_METHODS, *FIXED_STEP_METHODS)
 
 # A full-length table of any preset fits; a wider one gets fewer rows, for the same memory.
 MAX_CELLS = 8 * MAX_ROWS

@@ -26,9 +26,9 @@ from sir_xl.solver.expression.ast import (
     minus,
     with_leaves,
 )
-from sir_xl.solver.integration import arrays
-from sir_xl.solver.integration.segments import Segment
 from sir_xl.solver.model.system import System
+from sir_xl.solver.ode import arrays
+from sir_xl.solver.ode.segments import Segment
 from sir_xl.solver.table import Floats
 
 _Range = tuple[Node, Node]

@@ -8,16 +8,16 @@ from typing import Any
 import numpy as np
 
 from sir_xl.solver.expression.ast import ZERO, Node, added
-from sir_xl.solver.integration import arrays
-from sir_xl.solver.integration.arrays import Indices
-from sir_xl.solver.integration.segments import Segment
 from sir_xl.solver.model.system import System
-from sir_xl.solver.stochastic.ceiling import Ceiling
+from sir_xl.solver.ode import arrays
+from sir_xl.solver.ode.arrays import Indices
+from sir_xl.solver.ode.segments import Segment
 from sir_xl.solver.stochastic.draws import Draws
-from sir_xl.solver.stochastic.one_run import one_run
+from sir_xl.solver.stochastic.gillespie_scalar import one_run
 from sir_xl.solver.stochastic.prepared import may_be_negative
+from sir_xl.solver.stochastic.propensities import Watch
 from sir_xl.solver.stochastic.record import Record
-from sir_xl.solver.stochastic.watch import Watch
+from sir_xl.solver.stochastic.thinning import Ceiling
 from sir_xl.solver.stochastic.work import FEWEST_TOGETHER, Meter
 from sir_xl.solver.table import Floats
 

@@ -14,14 +14,14 @@ from typing import Any
 
 import numpy as np
 
-from sir_xl.solver.adaptive import Budget
 from sir_xl.solver.errors import IntegrationFailed
 from sir_xl.solver.expression.ast import switches_with_state
 from sir_xl.solver.expression.evaluation import FAULTS
-from sir_xl.solver.integration import generated, stepping
-from sir_xl.solver.integration.course import Course
-from sir_xl.solver.integration.segments import Segment
 from sir_xl.solver.model.system import System
+from sir_xl.solver.ode import monitored, right_hand_side
+from sir_xl.solver.ode.course import Course
+from sir_xl.solver.ode.scipy_methods import Budget
+from sir_xl.solver.ode.segments import Segment
 from sir_xl.solver.table import Floats
 
 # Step errors add up, so a run that proves long is made again at the tighter tolerance.
@@ -98,7 +98,7 @@ class PreciseSolver:
     def _take_over(self, course: Course, times: Floats, worked_until: float | None) -> Floats:
         try:
             return self.solve_watched(course, times)
-        except stepping.Stuck as stuck:
+        except monitored.Stuck as stuck:
             # A run that got almost nowhere was held up by its rates, and not by its length.
             if worked_until is None or worked_until - course.t_start < 1e-6 * course.span:
                 raise IntegrationFailed(f"{stuck} {_REMEDY}") from None
@@ -115,7 +115,7 @@ class PreciseSolver:
         from scipy.integrate import ODEintWarning, odeint
 
         floors = np.where(self.left, _TROUGH_FLOOR if troughs else _PLAIN_FLOOR, _PLAIN_FLOOR)
-        plain_atol = np.maximum(floors * stepping.seed_of(course.state), 1e-300)
+        plain_atol = np.maximum(floors * monitored.seed_of(course.state), 1e-300)
         self._allow_for_switches(plain_atol, course)
         longest = course.span / _FEWEST_STEPS_WITH_T if "time" in self.model.uses else 0.0
         # Each value with its logarithm, which outlives a fall below the smallest float.
@@ -130,8 +130,8 @@ class PreciseSolver:
                     start[k] = logarithm if value == state[k] else math.log(state[k])
                     atol[k], rtol[k] = tolerance, _LEAST_RTOL
                     logged.append(k)
-            fuel = iter(range(int(budget.left) - stepping.RESTART_COST))
-            empty = partial(_vet_negative, -stepping.ROUND_OFF * float(state.max()))
+            fuel = iter(range(int(budget.left) - monitored.RESTART_COST))
+            empty = partial(_vet_negative, -monitored.ROUND_OFF * float(state.max()))
             limits = segment.start, segment.earliest, segment.latest
             derivative = self._binder(logged)(*limits, fuel.__next__, empty, *segment.parameters)
             try:
@@ -146,7 +146,7 @@ class PreciseSolver:
                     hmax=longest,
                     mxstep=_EVALUATIONS,
                 )[1:]
-            except generated.OutOfWork as end:
+            except right_hand_side.OutOfWork as end:
                 raise GaveUp(*end.args) from None
             except (*FAULTS, ODEintWarning):
                 raise GaveUp from None
@@ -154,7 +154,7 @@ class PreciseSolver:
                 self.spent += budget.left - operator.length_hint(fuel)
                 budget.left = operator.length_hint(fuel)
             logarithms = rows[:, logged]
-            if not np.isfinite(rows).all() or (logarithms > generated.LARGEST_LOG).any():
+            if not np.isfinite(rows).all() or (logarithms > right_hand_side.LARGEST_LOG).any():
                 raise GaveUp
             rows[:, logged] = np.exp(logarithms)
             carried.update((k, (rows[-1, k], logarithms[-1, j])) for j, k in enumerate(logged))
@@ -170,18 +170,18 @@ class PreciseSolver:
     def solve_watched(self, course: Course, times: Floats) -> Floats:
         """Only a compartment that can never reach zero keeps its purely relative control."""
         state = course.state
-        atol = np.full(len(state), max(1e-14 * stepping.seed_of(state), 1e-300))
+        atol = np.full(len(state), max(1e-14 * monitored.seed_of(state), 1e-300))
         for k in range(len(self.model.compartments)):
             if state[k] > 0 and self.model.is_factor(k, inflows=False):
                 atol[k] = 1e-100 * atol[k] + 1e-300
         self._allow_for_switches(atol, course)
         self.spent += _COST_OF_WATCHING
         method = "DOP853" if self.switching else "LSODA"
-        return stepping.solve_watched(method, course, times, 1e-11, atol)
+        return monitored.solve_watched(method, course, times, 1e-11, atol)
 
     def _binder(self, logged: Sequence[int]) -> Callable[..., Any]:
         if tuple(logged) not in self.binders:
-            self.binders[tuple(logged)] = generated.logarithmic(self.model, logged)
+            self.binders[tuple(logged)] = right_hand_side.logarithmic(self.model, logged)
         return self.binders[tuple(logged)]
 
     def _allow_for_switches(self, atol: Floats, course: Course) -> None:

@@ -6,12 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from sir_xl.solver import adaptive
 from sir_xl.solver.errors import IntegrationFailed
-from sir_xl.solver.integration import faults, generated
-from sir_xl.solver.integration.course import Course
-from sir_xl.solver.integration.segments import Segment
 from sir_xl.solver.model.system import System
+from sir_xl.solver.ode import faults, right_hand_side, scipy_methods
+from sir_xl.solver.ode.course import Course
+from sir_xl.solver.ode.segments import Segment
 from sir_xl.solver.table import Derivative, Floats
 
 # Less than this share of the population below zero is round-off, and not a drained compartment.
@@ -29,7 +28,7 @@ class Stuck(IntegrationFailed):
 def solve_with_scipy(method: str, course: Course, times: Floats) -> Floats:
     """Counters are kept out of the step control, so the SIR preset takes the steps of SIR."""
     count, state = len(course.model.compartments), course.state
-    rtol, atol = adaptive.tolerances(None, seed_of(state))
+    rtol, atol = scipy_methods.tolerances(None, seed_of(state))
     # All but LSODA average the error over the columns, counters included.
     share = 1.0 if method == "LSODA" else math.sqrt(max(count, 1) / len(state))
     atols = np.where(np.arange(len(state)) < (count or len(state)), atol * share, 1e100)
@@ -38,8 +37,10 @@ def solve_with_scipy(method: str, course: Course, times: Floats) -> Floats:
 
 def solve_watched(method: str, course: Course, times: Floats, rtol: float, atol: Floats) -> Floats:
     model = course.model
-    bind = generated.plain(model, clip=True)
-    budget = adaptive.Budget(adaptive.EVALUATIONS[method] / (1 + model.size / _NODES_PER_OVERHEAD))
+    bind = right_hand_side.plain(model, clip=True)
+    budget = scipy_methods.Budget(
+        scipy_methods.EVALUATIONS[method] / (1 + model.size / _NODES_PER_OVERHEAD)
+    )
 
     def advance(segment: Segment, state: Floats, elapsed: Floats) -> Floats:
         fault = partial(faults.rate_fault, model, segment.parameters, "")
@@ -49,10 +50,10 @@ def solve_watched(method: str, course: Course, times: Floats, rtol: float, atol:
         watch = _Watch(model, segment, derivative, state)
         budget.left -= RESTART_COST
         try:
-            return adaptive.integrate(
+            return scipy_methods.integrate(
                 method, derivative, state.tolist(), elapsed, elapsed[-1], rtol, atol, budget, watch
             )
-        except adaptive.Stalled as stall:
+        except scipy_methods.Stalled as stall:
             t = segment.start + stall.elapsed
             point = model.point(segment.parameters, t, watch.columns)
             faults.refuse_flipping(model, point)
@@ -87,8 +88,8 @@ class _Watch:
             if value < -ROUND_OFF * self.largest:
                 if self.derivative(solver.t, *np.maximum(solver.y, 0.0).tolist())[k] < 0:
                     raise faults.drained(self.model, k, self.segment.start + _emptied(solver, k))
-                if value < -adaptive.WORST_DIP * self.largest:
-                    raise adaptive.Stalled(solver.t, "gives negative people")
+                if value < -scipy_methods.WORST_DIP * self.largest:
+                    raise scipy_methods.Stalled(solver.t, "gives negative people")
                 values[k] = 0.0
         self.columns = values
 

@@ -5,13 +5,12 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
-from sir_xl.solver import fixed_step
 from sir_xl.solver.errors import InvalidInput
-from sir_xl.solver.fixed_step import Steps
-from sir_xl.solver.integration import faults, generated
-from sir_xl.solver.integration.course import Course
-from sir_xl.solver.integration.segments import Segment
 from sir_xl.solver.limits import MAX_FIXED_STEPS
+from sir_xl.solver.ode import faults, fixed_step, right_hand_side
+from sir_xl.solver.ode.course import Course
+from sir_xl.solver.ode.fixed_step import Steps
+from sir_xl.solver.ode.segments import Segment
 from sir_xl.solver.table import Floats
 
 # A model of up to this many nodes gets the full number of steps; a larger one, the same work.
@@ -30,7 +29,7 @@ def solve_fixed(method: str, course: Course, times: Floats, dt: float) -> Floats
     outputs = _nearest(steps, times)
     wanted = np.zeros(len(steps.times), dtype=bool)
     wanted[outputs] = True
-    rates, bind = generated.for_fixed_steps(model), generated.plain(model, clip=False)
+    rates, bind = right_hand_side.for_fixed_steps(model), right_hand_side.plain(model, clip=False)
     state, rows = course.state.copy(), []
     for segment in course.segments(state):
         piece, first = steps_within(steps, segment)

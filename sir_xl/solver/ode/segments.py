@@ -21,9 +21,9 @@ from sir_xl.solver.expression.ast import (
     kinds,
     walk,
 )
-from sir_xl.solver.integration import generated
 from sir_xl.solver.limits import MAX_RESTARTS
 from sir_xl.solver.model.system import System
+from sir_xl.solver.ode import right_hand_side
 
 # Switch times are found to a few units of round-off. Rates see t held this far (relative) inside
 # a segment, so that a comparison gives the same answer at its very ends as in its middle.
@@ -94,7 +94,11 @@ class Splitter:
             size = sum(1 for _ in walk(condition))
             self._spend(500 * size)
             straight = is_straight_between_switches(condition)
-            self.conditions[condition] = generated.expression(self.model, condition), size, straight
+            self.conditions[condition] = (
+                right_hand_side.expression(self.model, condition),
+                size,
+                straight,
+            )
         function, size, straight = self.conditions[condition]
 
         def value(t: float) -> float:

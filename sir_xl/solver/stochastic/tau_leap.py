@@ -2,16 +2,15 @@
 
 import numpy as np
 
-from sir_xl.solver import fixed_step
-from sir_xl.solver.integration import arrays
-from sir_xl.solver.integration.arrays import Indices
-from sir_xl.solver.integration.fixed import steps_within
-from sir_xl.solver.integration.segments import Segment
 from sir_xl.solver.model.system import System
+from sir_xl.solver.ode import arrays, fixed_step
+from sir_xl.solver.ode.arrays import Indices
+from sir_xl.solver.ode.fixed_step_run import steps_within
+from sir_xl.solver.ode.segments import Segment
 from sir_xl.solver.stochastic.draws import Draws
 from sir_xl.solver.stochastic.prepared import MOST_PEOPLE
+from sir_xl.solver.stochastic.propensities import Watch
 from sir_xl.solver.stochastic.record import Record
-from sir_xl.solver.stochastic.watch import Watch
 from sir_xl.solver.stochastic.work import Meter, too_many_people
 from sir_xl.solver.table import Floats
 

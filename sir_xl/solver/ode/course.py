@@ -9,10 +9,10 @@ import numpy as np
 from sir_xl.solver.errors import InvalidInput, quoted
 from sir_xl.solver.expression.ast import PEOPLE, Node, kinds
 from sir_xl.solver.expression.evaluation import Point
-from sir_xl.solver.integration.segments import Segment, Splitter, too_many_switches
 from sir_xl.solver.limits import MAX_RESTARTS
 from sir_xl.solver.model.checks import calendar, errors
 from sir_xl.solver.model.system import Event, System
+from sir_xl.solver.ode.segments import Segment, Splitter, too_many_switches
 from sir_xl.solver.table import Floats
 
 # Less than this share of the largest column below zero is round-off, as in S - 0.9*S - 0.1*S.

@@ -9,14 +9,14 @@ from dataclasses import dataclass, fields
 import numpy as np
 
 from sir_xl.solver.analysis import metrics
+from sir_xl.solver.analysis.batch_peaks import Summits
 from sir_xl.solver.analysis.metrics import Metric
 from sir_xl.solver.analysis.peaks import curve_and_slope
-from sir_xl.solver.analysis.points import Marks, Starts, next_after
-from sir_xl.solver.analysis.stepper import Stepper
-from sir_xl.solver.analysis.summit import Summits
 from sir_xl.solver.expression.ast import PEOPLE, distinct, kinds
-from sir_xl.solver.integration import arrays
 from sir_xl.solver.model.system import System
+from sir_xl.solver.ode import arrays
+from sir_xl.solver.ode.batch_course import Marks, Starts, next_after
+from sir_xl.solver.ode.batch_dop853 import Stepper
 from sir_xl.solver.table import Floats
 
 _TOLERANCE, _TOLERANCE_WITH_CORNERS, _TOLERANCE_IF_RECURRING = 5e-7, 1e-10, 1e-9
