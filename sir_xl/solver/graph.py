@@ -1,46 +1,51 @@
-"""Which compartments lead to which."""
+"""Directed graphs, each a mapping from a node to those that it leads to."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Hashable, Iterable, Mapping
+from typing import TypeVar
 
-from sir_xl.solver.model.system import Transfer
-
-Edges = Mapping[int, Collection[int]]
-
-
-def moves_of(flows: Iterable[Transfer]) -> dict[int, set[int]]:
-    moves: dict[int, set[int]] = defaultdict(set)
-    for flow in flows:
-        if flow.source is not None and flow.target is not None:
-            moves[flow.source].add(flow.target)
-    return moves
+_Node = TypeVar("_Node", bound=Hashable)
+Edges = Mapping[_Node, Collection[_Node]]
 
 
-def both_ways(edges: Edges) -> dict[int, set[int]]:
+def edges_of(pairs: Iterable[tuple[_Node | None, _Node | None]]) -> dict[_Node, set[_Node]]:
+    """A pair with a missing end is no edge."""
+    edges: dict[_Node, set[_Node]] = defaultdict(set)
+    for origin, target in pairs:
+        if origin is not None and target is not None:
+            edges[origin].add(target)
+    return edges
+
+
+def reversed_edges(edges: Edges[_Node]) -> dict[_Node, set[_Node]]:
+    return edges_of((target, origin) for origin, targets in edges.items() for target in targets)
+
+
+def reachable(edges: Edges[_Node], starts: Iterable[_Node]) -> dict[_Node, int]:
+    """Breadth-first search: each node that the starts lead to, with its distance from them."""
+    distances = dict.fromkeys(starts, 0)
+    waiting = list(distances)
+    for node in waiting:
+        for target in edges.get(node, ()):
+            if target not in distances:
+                distances[target] = distances[node] + 1
+                waiting.append(target)
+    return distances
+
+
+def components(nodes: Iterable[_Node], edges: Edges[_Node]) -> list[list[_Node]]:
+    """The weakly connected components, in the order of the nodes."""
     links = reversed_edges(edges)
     for origin, targets in edges.items():
         links[origin].update(targets)
-    return links
+    return strong_components(nodes, links)
 
 
-def distances(edges: Edges, starts: Iterable[int]) -> dict[int, int]:
-    found = dict.fromkeys(starts, 0)
-    waiting = list(found)
-    for k in waiting:
-        for other in sorted(set(edges.get(k, ())) - found.keys()):
-            found[other] = found[k] + 1
-            waiting.append(other)
+def strong_components(nodes: Iterable[_Node], edges: Edges[_Node]) -> list[list[_Node]]:
+    """The sets of nodes that all lead to one another, in the order of the nodes."""
+    backward, waiting, found = reversed_edges(edges), list(nodes), []
+    while waiting:
+        members = reachable(edges, waiting[:1]).keys() & reachable(backward, waiting[:1]).keys()
+        found.append([node for node in waiting if node in members])
+        waiting = [node for node in waiting if node not in members]
     return found
-
-
-def nearest(edges: Edges, start: int, wanted: Collection[int]) -> list[int]:
-    steps = {k: distance for k, distance in distances(edges, [start]).items() if k in wanted}
-    return [k for k in steps if steps[k] == min(steps.values())]
-
-
-def reversed_edges(edges: Edges) -> dict[int, set[int]]:
-    backward: dict[int, set[int]] = defaultdict(set)
-    for origin, targets in edges.items():
-        for target in targets:
-            backward[target].add(origin)
-    return backward

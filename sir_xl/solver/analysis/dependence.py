@@ -1,8 +1,9 @@
 """Which compartments a flow's rate depends on, whatever the values."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 
 from sir_xl.solver.expression.ast import COMPARISONS, MIX, Node, positions_in
+from sir_xl.solver.graph import Edges, edges_of, reachable, reversed_edges
 from sir_xl.solver.model.system import System, Transfer
 
 _OPAQUE = ("over", "EXP", *COMPARISONS)
@@ -60,3 +61,19 @@ def at_unrelated_numbers(model: System, node: Node, empty: Collection[int] = ())
     parameters = [0.3 + (k * 0.618034) % 0.5 for k in range(len(model.parameters))]
     columns = [(1 + k**0.5) * (k not in empty) for k in range(len(model.columns))]
     return model.point(parameters, 0.7, columns).value_or_nan(node)
+
+
+def moves_of(flows: Iterable[Transfer]) -> dict[int, set[int]]:
+    return edges_of((flow.source, flow.target) for flow in flows)
+
+
+def both_ways(edges: Edges[int]) -> dict[int, set[int]]:
+    links = reversed_edges(edges)
+    for origin, targets in edges.items():
+        links[origin].update(targets)
+    return links
+
+
+def nearest(edges: Edges[int], start: int, wanted: Collection[int]) -> list[int]:
+    steps = {k: distance for k, distance in reachable(edges, [start]).items() if k in wanted}
+    return [k for k in steps if steps[k] == min(steps.values())]

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 from itertools import compress
 from typing import NamedTuple
 
-from sir_xl.solver.analysis.dependence import drivers, raisers, states_in, vanishes
+from sir_xl.solver.analysis.dependence import drivers, moves_of, raisers, states_in, vanishes
 from sir_xl.solver.analysis.pools import Pool
 from sir_xl.solver.expression.ast import ONE, distinct, per_head, state, walk
-from sir_xl.solver.graph import Edges, distances, moves_of, reversed_edges
+from sir_xl.solver.graph import Edges, reachable, reversed_edges
 from sir_xl.solver.model.system import System, Transfer
 
 SUSCEPTIBLE = re.compile(r"[Ss](?:[\W\dA-Z_].*|[a-z]|[Uu]s.*)?")
@@ -132,14 +132,14 @@ def _refuse_variants(
             )
 
 
-def _spread_by(model: System, catching: Sequence[_Catching], moves: Edges) -> set[int]:
+def _spread_by(model: System, catching: Sequence[_Catching], moves: Edges[int]) -> set[int]:
     onward = defaultdict(set, {k: set(targets) for k, targets in moves.items()})
     for k in _imported_from(model, catching):
-        onward[k] -= distances(onward, [one.target for one in catching if one.source == k]).keys()
+        onward[k] -= reachable(onward, [one.target for one in catching if one.source == k]).keys()
     while True:
-        reached = distances(onward, [one.target for one in catching]).keys()
+        reached = reachable(onward, [one.target for one in catching]).keys()
         infectious = {k for one in catching for k in one.drivers} & reached
-        infected = reached & distances(reversed_edges(onward), infectious).keys()
+        infected = reached & reachable(reversed_edges(onward), infectious).keys()
         kept = [one for one in catching if one.target in infected and one.drivers & infected]
         if len(kept) == len(catching):
             return infected
@@ -154,7 +154,7 @@ def _imported_from(model: System, catching: Sequence[_Catching]) -> list[int]:
         k
         for k in sorted(sources)
         if SUSCEPTIBLE.fullmatch(plain_name(model, k))
-        or sources & {*distances(backward, [k])} == {k}
+        or sources & {*reachable(backward, [k])} == {k}
     ]
 
 

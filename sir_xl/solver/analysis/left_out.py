@@ -3,7 +3,13 @@
 import math
 from collections.abc import Collection
 
-from sir_xl.solver.analysis.dependence import at_unrelated_numbers, states_in, vanishes
+from sir_xl.solver.analysis.dependence import (
+    at_unrelated_numbers,
+    both_ways,
+    moves_of,
+    states_in,
+    vanishes,
+)
 from sir_xl.solver.analysis.infection import Infection, Unknown, plain_name
 from sir_xl.solver.errors import InvalidInput
 from sir_xl.solver.expression.ast import (
@@ -17,13 +23,13 @@ from sir_xl.solver.expression.ast import (
     state,
 )
 from sir_xl.solver.expression.polynomial import Algebra
-from sir_xl.solver.graph import both_ways, distances, moves_of
+from sir_xl.solver.graph import reachable
 from sir_xl.solver.model.system import System
 
 
 def whole_size(model: System, infection: Infection, naive: Collection[int], home: int) -> Node:
     """N from values, or else the size that births and deaths keep up, or else 0."""
-    people = distances(both_ways(moves_of(model.transfers)), [home]).keys()
+    people = reachable(both_ways(moves_of(model.transfers)), [home]).keys()
     is_only = len(people & {*naive}) == 1
     if is_only and (given := _given_size(model, infection, naive, home)):
         return given

@@ -4,8 +4,9 @@ import re
 from collections.abc import Collection, Sequence
 from itertools import permutations
 
+from sir_xl.solver.analysis.dependence import both_ways, moves_of
 from sir_xl.solver.analysis.infection import SUSCEPTIBLE, Infection, Unknown, plain_name
-from sir_xl.solver.graph import Edges, both_ways, distances, moves_of
+from sir_xl.solver.graph import Edges, reachable
 from sir_xl.solver.model.system import System
 
 _PLAIN = re.compile(r"(?i)s|sus(c|ceptibles?)?|s_?(u|un[vp].*|naive)")
@@ -18,7 +19,7 @@ def naive_of(model: System, infection: Infection) -> set[int]:
     classes, naive = _Classes(model, infection), set[int]()
     links, waiting = both_ways(classes.moves), set(classes.entries)
     while waiting:
-        rivals = sorted(waiting.intersection(distances(links, [min(waiting)])))
+        rivals = sorted(waiting.intersection(reachable(links, [min(waiting)])))
         waiting.difference_update(rivals)
         naive.update(classes.naive_among(rivals) if len(rivals) > 1 else rivals)
     return naive
@@ -47,7 +48,7 @@ class _Classes:
         ageing = both_ways(
             {a: [b for b in self.direct[a] & groups if self._in_step(a, b)] for a in groups}
         )
-        peers = {k: distances(ageing, [k]) for k in named}
+        peers = {k: reachable(ageing, [k]) for k in named}
         pairs = [(a, b) for a, b in permutations(named, 2) if b not in peers[a]]
         protected = {k for a, b in pairs if self._protects(a, b) for k in peers[b]}
         naive = [k for k in named if k not in protected]
@@ -101,5 +102,5 @@ class _Classes:
         )
 
 
-def _reached(edges: Edges, starts: Collection[int], wanted: Collection[int]) -> set[int]:
-    return {k for k in distances(edges, starts) if k in wanted}
+def _reached(edges: Edges[int], starts: Collection[int], wanted: Collection[int]) -> set[int]:
+    return {k for k in reachable(edges, starts) if k in wanted}

@@ -9,11 +9,11 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
-from sir_xl.solver.analysis.dependence import drivers, raisers, states_in
+from sir_xl.solver.analysis.dependence import drivers, moves_of, raisers, states_in
 from sir_xl.solver.errors import InvalidInput
 from sir_xl.solver.expression.ast import ONE, Node, added, state
 from sir_xl.solver.expression.polynomial import Algebra, Term
-from sir_xl.solver.graph import distances, moves_of
+from sir_xl.solver.graph import reachable
 from sir_xl.solver.model.system import System, Transfer
 
 
@@ -57,7 +57,7 @@ class _Finder:
         found: list[tuple[Pool, list[_Entry]]] = []
         for k in range(len(self.model.compartments)):
             # Larvae, say, fill up as a pool does, but they go on to be susceptible.
-            if self.susceptible.isdisjoint(distances(moves, [k])):
+            if self.susceptible.isdisjoint(reachable(moves, [k])):
                 found += self._pools_of(k)
         sizes = {k for pool, _ in found for k in states_in(self.model, pool.size)}
         found = [(pool, entries) for pool, entries in found if pool.flow.target not in sizes]

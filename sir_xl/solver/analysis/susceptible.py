@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from sir_xl.solver.analysis.dependence import states_in
+from sir_xl.solver.analysis.dependence import both_ways, moves_of, nearest, states_in
 from sir_xl.solver.analysis.infection import Infection
-from sir_xl.solver.graph import both_ways, moves_of, nearest, reversed_edges
+from sir_xl.solver.graph import reversed_edges
 from sir_xl.solver.model.system import System
 from sir_xl.solver.table import Floats
 
