@@ -5,10 +5,10 @@ import re
 from typing import Any
 
 from sir_xl.catalog import functions
-from sir_xl.cells.kinds import ERROR_VALUES
-from sir_xl.cells.ranges import Grid, grid
-from sir_xl.cells.results import is_error
-from sir_xl.cells.scalars import POINTED_THOUSANDS
+from sir_xl.cells.results.spill import is_error
+from sir_xl.cells.values.kinds import ERROR_VALUES
+from sir_xl.cells.values.ranges import Grid, grid
+from sir_xl.cells.values.scalars import POINTED_THOUSANDS
 from sir_xl.solver.errors import quoted
 
 _NUMBER = r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:E[+-]?[0-9]+)?"

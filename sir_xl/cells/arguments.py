@@ -3,8 +3,9 @@
 from collections.abc import Callable
 from typing import Any
 
-from sir_xl.cells import ranges, scalars, time_column
-from sir_xl.cells.kinds import is_blank
+from sir_xl.cells.tables import time_column
+from sir_xl.cells.values import ranges, scalars
+from sir_xl.cells.values.kinds import is_blank
 from sir_xl.solver import InvalidInput, Outbreak, Table
 from sir_xl.solver.times import BadOutputTime, Timesteps
 

@@ -8,8 +8,8 @@ from typing import Any, TypeVar, cast
 
 import xlwings as xw
 
-from sir_xl.cells.ranges import is_omitted
-from sir_xl.cells.results import error_text
+from sir_xl.cells.results.spill import error_text
+from sir_xl.cells.values.ranges import is_omitted
 
 CATEGORY = "Epidemic models"
 

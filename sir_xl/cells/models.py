@@ -3,17 +3,11 @@
 from typing import Any
 
 from sir_xl import solver
-from sir_xl.cells import (
-    change_table,
-    equation_table,
-    flow_table,
-    ranges,
-    results,
-    scalars,
-    value_table,
-)
-from sir_xl.cells.known_names import KnownNames
-from sir_xl.cells.results import Rows
+from sir_xl.cells.results import spill
+from sir_xl.cells.results.spill import Rows
+from sir_xl.cells.tables import change_table, equation_table, flow_table, value_table
+from sir_xl.cells.tables.known_names import KnownNames
+from sir_xl.cells.values import ranges, scalars
 from sir_xl.solver import Change, Model
 from sir_xl.solver.model.presets import FIRST_PRESETS, PRESETS, preset_name
 from sir_xl.solver.model.reading import is_preset
@@ -33,7 +27,7 @@ def model(typed: Any, values: Any, changes: Any) -> tuple[Model, list[Change]]:
 
 
 def explanation(built: Model, changes: list[Change]) -> Rows:
-    rows = [list(map(results.fit_to_cell, row)) for row in solver.explain(built, changes)]
+    rows = [list(map(spill.fit_to_cell, row)) for row in solver.explain(built, changes)]
     return [["item", "reading"], *rows]
 
 

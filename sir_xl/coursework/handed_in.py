@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from sir_xl.cells.kinds import is_blank
+from sir_xl.cells.values.kinds import is_blank
 from sir_xl.coursework import Refused, packages
 from sir_xl.coursework.key import CODE, Asked
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from sir_xl.cells import scalars
+from sir_xl.cells.values import scalars
 from sir_xl.coursework import Refused, handed_in
 from sir_xl.coursework.handed_in import Unread, Work
 from sir_xl.coursework.key import CODE, Answer, Entry, Key

@@ -3,8 +3,10 @@
 from typing import Any
 
 from sir_xl import solver
-from sir_xl.cells import analysis, arguments, models, scalars
+from sir_xl.cells import arguments, models
 from sir_xl.cells.declaration import worksheet_function
+from sir_xl.cells.results import analysis
+from sir_xl.cells.values import scalars
 from sir_xl.udfs.help import CHANGES, MODEL, SPAN
 
 _SEIR = '"SEIR",{"S",9980;"E",20;"I",0;"R",0;"beta",0.3;"sigma",0.2;"gamma",0.1},0,300'

@@ -3,8 +3,10 @@
 from typing import Any
 
 from sir_xl import solver
-from sir_xl.cells import arguments, models, results, scalars
+from sir_xl.cells import arguments, models
 from sir_xl.cells.declaration import worksheet_function
+from sir_xl.cells.results import spill
+from sir_xl.cells.values import scalars
 from sir_xl.solver.stochastic.simulate import SHOWS
 from sir_xl.udfs.help import CHANGES, MODEL, SPAN, TIMESTEPS
 
@@ -58,6 +60,6 @@ def SIR_STOCHASTIC(
         scalars.optional_rate("dt", dt),
         timed,
     )
-    return results.rows_with_gaps(
+    return spill.rows_with_gaps(
         arguments.at_times(timesteps, lambda at: solver.simulate(built, start, end, at, *options))
     )

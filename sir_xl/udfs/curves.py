@@ -3,8 +3,10 @@
 from typing import Any
 
 from sir_xl import solver
-from sir_xl.cells import arguments, results, scalars
+from sir_xl.cells import arguments
 from sir_xl.cells.declaration import worksheet_function
+from sir_xl.cells.results import spill
+from sir_xl.cells.values import scalars
 from sir_xl.solver.closed.curves import METHODS
 from sir_xl.udfs.help import RATES, SPAN, START, STEPS, TIMESTEPS
 
@@ -50,7 +52,7 @@ def SIR(
     start, end = arguments.span(t_start, t_end)
     method = scalars.option("solve_ivp_method", solve_ivp_method, METHODS)
     rtol = scalars.optional_number("tolerance", tolerance)
-    return results.rows(
+    return spill.rows(
         arguments.at_times(
             timesteps, lambda times: solver.solve_sir(outbreak, start, end, times, method, rtol)
         )
@@ -80,7 +82,7 @@ def SIR_EULER(
     """Steps the SIR model with Euler's method and returns a table of t, S, I and R."""
     outbreak = arguments.outbreak(s_initial, i_initial, r_initial, beta, gamma)
     steps = arguments.steps(t_start, t_end, dt, every)
-    return results.rows(solver.step_sir(outbreak, *steps, "EULER"))
+    return spill.rows(solver.step_sir(outbreak, *steps, "EULER"))
 
 
 @worksheet_function(
@@ -105,7 +107,7 @@ def SIR_RK4(
     """Steps the SIR model with the classical Runge-Kutta method and returns t, S, I and R."""
     outbreak = arguments.outbreak(s_initial, i_initial, r_initial, beta, gamma)
     steps = arguments.steps(t_start, t_end, dt, every)
-    return results.rows(solver.step_sir(outbreak, *steps, "RK4"))
+    return spill.rows(solver.step_sir(outbreak, *steps, "RK4"))
 
 
 @worksheet_function(
@@ -137,7 +139,7 @@ def SIR_R0(
         return solver.r0(scalars.rate("beta", beta), scalars.rate("gamma", gamma))
     outbreak = arguments.outbreak(s_initial, i_initial, r_initial, beta, gamma)
     start, end = arguments.span(t_start, t_end)
-    return results.rows(
+    return spill.rows(
         arguments.at_times(
             timesteps, lambda times: solver.reproduction_curve(outbreak, start, end, times)
         )

@@ -3,9 +3,12 @@
 from typing import Any
 
 from sir_xl import solver
-from sir_xl.cells import arguments, data_table, fits, models, scalars
+from sir_xl.cells import arguments, models
 from sir_xl.cells.declaration import worksheet_function
-from sir_xl.cells.known_names import KnownNames
+from sir_xl.cells.results import fits
+from sir_xl.cells.tables import data_table
+from sir_xl.cells.tables.known_names import KnownNames
+from sir_xl.cells.values import scalars
 from sir_xl.solver.fitting.losses import LOSSES
 from sir_xl.udfs.help import CHANGES, CURVE, FIT_OPTIONS, MODEL, START
 

@@ -3,8 +3,10 @@
 from typing import Any
 
 from sir_xl import solver
-from sir_xl.cells import arguments, models, results, scalars
+from sir_xl.cells import arguments, models
 from sir_xl.cells.declaration import worksheet_function
+from sir_xl.cells.results import spill
+from sir_xl.cells.values import scalars
 from sir_xl.solver.ode.solve import MODEL_METHODS
 from sir_xl.udfs.help import CHANGES, MODEL, SPAN, TIMESTEPS
 
@@ -48,7 +50,7 @@ def SIR_MODEL(
         scalars.optional_rate("dt", dt),
         timed,
     )
-    return results.rows(
+    return spill.rows(
         arguments.at_times(
             timesteps, lambda times: solver.solve_model(built, start, end, times, *options)
         )

@@ -3,8 +3,10 @@
 from typing import Any
 
 from sir_xl import solver
-from sir_xl.cells import arguments, scalars, summaries
+from sir_xl.cells import arguments
 from sir_xl.cells.declaration import worksheet_function
+from sir_xl.cells.results import summaries
+from sir_xl.cells.values import scalars
 from sir_xl.udfs.help import RATES, SPAN, START
 
 

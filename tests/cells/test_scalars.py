@@ -7,7 +7,7 @@ from decimal import Decimal
 import numpy as np
 import pytest
 
-from sir_xl.cells import scalars
+from sir_xl.cells.values import scalars
 from sir_xl.solver import InvalidInput
 from sir_xl.udfs import SIR
 from tests.support.results import assert_error

@@ -11,7 +11,7 @@ from openpyxl.utils import get_column_letter
 
 from sir_xl import udfs
 from sir_xl.catalog import functions
-from sir_xl.cells.ranges import grid
+from sir_xl.cells.values.ranges import grid
 from sir_xl.hosts.libreoffice import extension, office
 from tests.support.calc import Calc, private_profile, sir_xl
 from tests.support.reference import assert_matches, each_case, named

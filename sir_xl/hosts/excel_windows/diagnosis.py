@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from sir_xl import hosts
-from sir_xl.cells.results import is_error
+from sir_xl.cells.results.spill import is_error
 from sir_xl.hosts.checks import Check, example_check
 from sir_xl.hosts.excel_windows import addin, connection, excel
 

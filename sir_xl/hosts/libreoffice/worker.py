@@ -7,8 +7,8 @@ from typing import Any
 
 from sir_xl.catalog import functions
 from sir_xl.cells.declaration import Declaration
-from sir_xl.cells.ranges import grid
-from sir_xl.cells.results import fit_to_cell, is_error
+from sir_xl.cells.results.spill import fit_to_cell, is_error
+from sir_xl.cells.values.ranges import grid
 
 
 def serve() -> None:

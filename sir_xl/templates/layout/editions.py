@@ -7,7 +7,7 @@ from typing import Any
 
 from sir_xl import hosts
 from sir_xl.catalog import functions
-from sir_xl.cells.results import is_error
+from sir_xl.cells.results.spill import is_error
 from sir_xl.hosts.excel_lite import workbook as lite
 from sir_xl.hosts.excel_windows.workbook import vba_project
 from sir_xl.hosts.libreoffice import extension

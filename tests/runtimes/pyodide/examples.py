@@ -7,7 +7,7 @@ import pytest
 
 from sir_xl import formula
 from sir_xl.catalog import functions
-from sir_xl.cells.ranges import grid
+from sir_xl.cells.values.ranges import grid
 
 FORMULAS = [example for function in functions().values() for example in function.examples]
 

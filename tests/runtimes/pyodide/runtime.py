@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from sir_xl.catalog import functions
-from sir_xl.cells.ranges import grid
+from sir_xl.cells.values.ranges import grid
 from tests.support.tools import require
 
 _HERE = Path(__file__).parent

@@ -5,8 +5,8 @@ calls run in the older Pyodide, with the newer one's JsNull class.
 """
 
 from sir_xl.catalog import functions
-from sir_xl.cells.ranges import grid
-from sir_xl.cells.results import is_error
+from sir_xl.cells.results.spill import is_error
+from sir_xl.cells.values.ranges import grid
 from tests.runtimes.pyodide.examples import FORMULAS, assert_same, outermost_call
 
 TRAITS = """
@@ -34,7 +34,7 @@ def main(data):
     numpy = MagicMock(**{name: type(name, (), {}) for name in types.split()})
     sys.modules.update({"numpy": numpy, "numpy.typing": numpy.typing})
     exec(data["code"], {"__name__": "main"})
-    from sir_xl_bundle.cells.ranges import is_omitted
+    from sir_xl_bundle.cells.values.ranges import is_omitted
     return [is_omitted(argument) for argument in data["arguments"]]
 """
 FLOWS = [["S", "I", "0.3*S*I/1000"], [None] * 3, ["I", None, "0.1*I"], [None] * 3]

@@ -3,7 +3,7 @@
 import pytest
 
 from sir_xl.catalog import functions
-from sir_xl.cells.results import is_error
+from sir_xl.cells.results.spill import is_error
 from sir_xl.hosts.checks import EXAMPLE_ARGUMENTS
 from tests.runtimes.pyodide.examples import FORMULAS, assert_same, outermost_call
 

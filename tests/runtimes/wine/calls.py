@@ -9,7 +9,7 @@ import pytest
 
 from sir_xl import formula, hosts, templates
 from sir_xl.catalog import functions
-from sir_xl.cells.ranges import grid, is_single
+from sir_xl.cells.values.ranges import grid, is_single
 from sir_xl.templates.layout.book import Book
 from sir_xl.templates.layout.editions import EDITIONS
 from sir_xl.templates.layout.formulas import constant

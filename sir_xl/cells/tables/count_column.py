@@ -5,8 +5,8 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
-from sir_xl.cells import scalars
-from sir_xl.cells.kinds import date_serial, error_value, is_blank, shown, tidy
+from sir_xl.cells.values import scalars
+from sir_xl.cells.values.kinds import date_serial, error_value, is_blank, shown, tidy
 from sir_xl.solver.errors import InvalidInput
 
 _GAPS = {"na", "n/a", "n.a.", "nan", "null", "missing", "-", "--", "–", "—", "−"}

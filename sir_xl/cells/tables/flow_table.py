@@ -3,10 +3,11 @@
 import re
 from typing import Any
 
-from sir_xl.cells import scalars, tables
-from sir_xl.cells.kinds import error_value, is_blank, is_zero, shown, tidy
-from sir_xl.cells.known_names import KnownNames
-from sir_xl.cells.tables import Cells
+from sir_xl.cells.tables import reader
+from sir_xl.cells.tables.known_names import KnownNames
+from sir_xl.cells.tables.reader import Cells
+from sir_xl.cells.values import scalars
+from sir_xl.cells.values.kinds import error_value, is_blank, is_zero, shown, tidy
 from sir_xl.solver import Flow, InvalidInput
 from sir_xl.solver.limits import MAX_FLOWS
 
@@ -15,7 +16,7 @@ _NOWHERE = ("-", "–", "—", "∅")
 _PEOPLE = re.compile(r"(?i)suscept|infect|expos|recover|remov|immun|vaccin|latent")
 
 
-class FlowLayout(tables.Layout):
+class FlowLayout(reader.Layout):
     name, wanted, required, most = "model", "from, to, rate", 3, 2 * MAX_FLOWS
     headings = (
         r"from( compartment)?|source|origin|out of|start|von|de|desde",
@@ -44,7 +45,7 @@ class FlowLayout(tables.Layout):
         return not is_blank(rate) and any(_PEOPLE.match(str(end)) for end in (source, target))
 
     def _is_rate(self, cell: Any) -> bool:
-        return not is_blank(cell) and (not tables.is_label(cell) or self.known.in_formula(cell))
+        return not is_blank(cell) and (not reader.is_label(cell) or self.known.in_formula(cell))
 
 
 def flows(table: Any, known: KnownNames) -> list[Flow]:
@@ -56,7 +57,7 @@ def flows(table: Any, known: KnownNames) -> list[Flow]:
             _word(f"count as in {row.place}", counter),
             row.number,
         )
-        for row in tables.read(FlowLayout(known), table).rows
+        for row in reader.read(FlowLayout(known), table).rows
         for source, target, rate, counter in [row.cells]
     ]
 

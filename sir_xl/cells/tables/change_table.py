@@ -4,11 +4,12 @@ import re
 from itertools import pairwise
 from typing import Any
 
-from sir_xl.cells import scalars, tables, time_column
-from sir_xl.cells.kinds import is_blank, shown, tidy
-from sir_xl.cells.known_names import KnownNames
-from sir_xl.cells.tables import Cells, Row
-from sir_xl.cells.value_table import is_formula, number_or_formula
+from sir_xl.cells.tables import reader, time_column
+from sir_xl.cells.tables.known_names import KnownNames
+from sir_xl.cells.tables.reader import Cells, Row
+from sir_xl.cells.tables.value_table import is_formula, number_or_formula
+from sir_xl.cells.values import scalars
+from sir_xl.cells.values.kinds import is_blank, shown, tidy
 from sir_xl.solver import Change, InvalidInput, Model
 from sir_xl.solver.limits import MAX_RESTARTS
 from sir_xl.solver.model import names
@@ -19,10 +20,10 @@ _RELATIVE = re.compile(
 )
 
 
-class _Changes(tables.Layout):
+class _Changes(reader.Layout):
     name, wanted, required, most = "changes", "time, name, value", 3, MAX_RESTARTS
     headings = (
-        rf"{tables.TIME_WORDS}|from( day)?|start|at",
+        rf"{reader.TIME_WORDS}|from( day)?|start|at",
         r"names?|param(eter)?s?|variables?|compartments?|symbols?|what|nom|nombre",
         r"new( \w+)?|after|values?|to|set to|becomes|werte?|valeurs?|valor(es)?",
         r"before|old( \w+)?",  # never the value
@@ -45,7 +46,7 @@ class _Changes(tables.Layout):
 
     def _is_value(self, cell: Any) -> bool:
         return not is_blank(cell) and (
-            not tables.is_label(cell) or time_column.is_time(cell) or self.known.in_formula(cell)
+            not reader.is_label(cell) or time_column.is_time(cell) or self.known.in_formula(cell)
         )
 
 
@@ -53,7 +54,7 @@ def changes(table: Any, model: Model) -> list[Change]:
     if table is None:
         return []
     known = KnownNames.of_model(model)
-    read = tables.read(_Changes(known), table)
+    read = reader.read(_Changes(known), table)
     rows = read.rows
     if rows:
         _refuse_other_kinds_of_change(read.header)
@@ -75,12 +76,12 @@ def changes(table: Any, model: Model) -> list[Change]:
 
 def _refuse_other_kinds_of_change(header: Cells) -> None:
     for cell in header:
-        if _ENDING.fullmatch(tables.heading_word(cell)):
+        if _ENDING.fullmatch(reader.heading_word(cell)):
             raise InvalidInput(
                 f"changes has a column {shown(cell)}, but a change lasts until the next. Leave "
                 "that column out, and add a row that sets the value back."
             )
-        if _RELATIVE.fullmatch(tables.heading_word(cell)):
+        if _RELATIVE.fullmatch(reader.heading_word(cell)):
             raise InvalidInput(
                 f"changes has a column {shown(cell)}, but a change gives the new value. Head it "
                 '"value", and write formulas such as beta*0.5 or I + 5.'

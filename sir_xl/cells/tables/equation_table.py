@@ -4,10 +4,11 @@ import re
 from itertools import dropwhile, takewhile
 from typing import Any
 
-from sir_xl.cells import ranges, scalars, tables
-from sir_xl.cells.kinds import error_value, is_blank, is_zero, shown, tidy
-from sir_xl.cells.ranges import Grid
-from sir_xl.cells.tables import Cells
+from sir_xl.cells.tables import reader
+from sir_xl.cells.tables.reader import Cells
+from sir_xl.cells.values import ranges, scalars
+from sir_xl.cells.values.kinds import error_value, is_blank, is_zero, shown, tidy
+from sir_xl.cells.values.ranges import Grid
 from sir_xl.solver.errors import InvalidInput
 from sir_xl.solver.expression.lexer import NAME
 from sir_xl.solver.limits import MAX_LINES
@@ -90,8 +91,8 @@ def _lies_across(grid: Grid) -> bool:
 
 
 def _is_header(cells: Cells) -> bool:
-    words = [tables.heading_word(cell) for cell in cells[:2]]
-    named = all(re.fullmatch(f"{_LEFT}|{_RIGHT}|{tables.NOTES.pattern}", word) for word in words)
+    words = [reader.heading_word(cell) for cell in cells[:2]]
+    named = all(re.fullmatch(f"{_LEFT}|{_RIGHT}|{reader.NOTES.pattern}", word) for word in words)
     return named and any(re.fullmatch(_RIGHT, word) for word in words)
 
 

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sir_xl.cells.kinds import error_value, is_blank, is_zero, shown
+from sir_xl.cells.values.kinds import error_value, is_blank, is_zero, shown
 from sir_xl.solver.errors import InvalidInput
 
 Grid = Sequence[Sequence[Any]]

@@ -4,11 +4,12 @@ import re
 from dataclasses import replace
 from typing import Any
 
-from sir_xl.cells import date_text, scalars, tables
-from sir_xl.cells.group_columns import group_columns
-from sir_xl.cells.kinds import date_serial, error_value, is_blank, tidy
-from sir_xl.cells.results import is_error
-from sir_xl.cells.tables import Cells
+from sir_xl.cells.results.spill import is_error
+from sir_xl.cells.tables import reader
+from sir_xl.cells.tables.group_columns import group_columns
+from sir_xl.cells.tables.reader import Cells
+from sir_xl.cells.values import date_text, scalars
+from sir_xl.cells.values.kinds import date_serial, error_value, is_blank, tidy
 from sir_xl.solver.errors import InvalidInput, quoted
 from sir_xl.solver.expression.lexer import NAME
 from sir_xl.solver.limits import MAX_OBSERVATIONS
@@ -25,7 +26,7 @@ _ANNOTATED_NUMBER = re.compile(
 _POINTED_THOUSANDS = re.compile(r"(?<![\w.])[1-9][0-9]{0,2}\.[0-9]{3}(?![0-9eE])")
 
 
-class _Values(tables.Layout):
+class _Values(reader.Layout):
     name, wanted, required, most = "values", "name, value", 2, MAX_OBSERVATIONS
     headings = (
         r"names?|symbols?|param(eter)?s?|variables?|compartments?|states?|nom|nombre",
@@ -48,7 +49,7 @@ class _Values(tables.Layout):
 
 def values(table: Any) -> dict[str, Entry]:
     entries: dict[str, Entry] = {}
-    read = tables.read(_Values(), table)
+    read = reader.read(_Values(), table)
     groups = group_columns(read)
     for row in read.rows:
         label, value = row.cells[:2]

@@ -4,9 +4,10 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
-from sir_xl.cells import scalars, tables
-from sir_xl.cells.kinds import is_blank, tidy
-from sir_xl.cells.tables import Cells
+from sir_xl.cells.tables import reader
+from sir_xl.cells.tables.reader import Cells
+from sir_xl.cells.values import scalars
+from sir_xl.cells.values.kinds import is_blank, tidy
 from sir_xl.solver.errors import InvalidInput
 from sir_xl.solver.model import names
 from sir_xl.solver.model.parse.groups import CONTACTS, group_name
@@ -18,7 +19,7 @@ _SUMMARY = re.compile(
 _HEADING = re.compile(r"(?i)(name|parameter|group|contact|matrix|with)s?")
 
 
-def group_columns(table: tables.Table) -> dict[str, int]:
+def group_columns(table: reader.Table) -> dict[str, int]:
     """Each group with its column. Without rows of contacts, further columns are notes."""
     labelled = [(row, CONTACTS.fullmatch(_label(row.cells[0]))) for row in table.rows]
     contacts = [(row, group_name(match[2])) for row, match in labelled if match]
@@ -51,7 +52,7 @@ def group_columns(table: tables.Table) -> dict[str, int]:
     return columns
 
 
-def _refuse_another_order(table: tables.Table, columns: Mapping[str, int]) -> None:
+def _refuse_another_order(table: reader.Table, columns: Mapping[str, int]) -> None:
     """Rows below a second header could follow either one, so both must agree."""
     own = {names.folded(group): k for group, k in columns.items()}
     entries = {names.folded(_label(row.cells[0])) for row in table.rows}

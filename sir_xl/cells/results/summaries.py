@@ -6,8 +6,10 @@ from typing import Any
 import numpy as np
 
 from sir_xl import solver
-from sir_xl.cells import arguments, ranges, results, scalars
-from sir_xl.cells.results import Rows
+from sir_xl.cells import arguments
+from sir_xl.cells.results import spill
+from sir_xl.cells.results.spill import Rows
+from sir_xl.cells.values import ranges, scalars
 from sir_xl.solver import checks
 from sir_xl.solver.closed.summary import METRICS
 from sir_xl.solver.dates import is_typed_fraction
@@ -24,7 +26,7 @@ def all_metrics(*inputs: Any) -> Rows:
                 f'{name} is a range. Give one cell, or add a metric such as "peak_time" for a grid.'
             )
     summary = solver.summarize(arguments.outbreak(*inputs))
-    return [["metric", "value"], *([name, results.cell(value)] for name, value in summary.items())]
+    return [["metric", "value"], *([name, spill.cell(value)] for name, value in summary.items())]
 
 
 def one_metric(metric: Any, *inputs: Any) -> Any:
@@ -32,15 +34,15 @@ def one_metric(metric: Any, *inputs: Any) -> Any:
     grid = solver.summary_grid(name, *map(_numbers, _INPUTS, inputs))
     rows = grid.tolist()
     if np.isnan(grid).any():
-        rows = [list(map(results.cell, row)) for row in rows]
+        rows = [list(map(spill.cell, row)) for row in rows]
     return rows[0][0] if grid.size == 1 else rows
 
 
 def step_errors(table: solver.Table) -> Rows:
-    header, *rows = results.rows(table)
+    header, *rows = spill.rows(table)
     return [
         header,
-        *(["unstable" if x == math.inf else results.cell(x) for x in row] for row in rows),
+        *(["unstable" if x == math.inf else spill.cell(x) for x in row] for row in rows),
     ]
 
 

@@ -7,11 +7,11 @@ from decimal import Decimal
 from numbers import Real
 from typing import Any
 
-from sir_xl.cells import date_text
-from sir_xl.cells.kinds import date_serial, error_value, is_blank, shown, tidy
-from sir_xl.cells.number_text import AmbiguousComma, parse_number
-from sir_xl.cells.ranges import single
-from sir_xl.cells.results import is_error
+from sir_xl.cells.results.spill import is_error
+from sir_xl.cells.values import date_text
+from sir_xl.cells.values.kinds import date_serial, error_value, is_blank, shown, tidy
+from sir_xl.cells.values.number_text import AmbiguousComma, parse_number
+from sir_xl.cells.values.ranges import single
 from sir_xl.solver import checks, dates
 from sir_xl.solver.errors import InvalidInput
 

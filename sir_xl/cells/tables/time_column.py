@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from itertools import pairwise
 from typing import Any
 
-from sir_xl.cells import date_text, scalars
-from sir_xl.cells.kinds import date_serial, shown, tidy
+from sir_xl.cells.values import date_text, scalars
+from sir_xl.cells.values.kinds import date_serial, shown, tidy
 from sir_xl.solver import dates
 from sir_xl.solver.errors import InvalidInput
 

@@ -10,8 +10,8 @@ from dataclasses import dataclass, field
 from itertools import islice, product
 from typing import Any, ClassVar, NamedTuple
 
-from sir_xl.cells import ranges, scalars
-from sir_xl.cells.kinds import is_blank, tidy
+from sir_xl.cells.values import ranges, scalars
+from sir_xl.cells.values.kinds import is_blank, tidy
 from sir_xl.solver.errors import InvalidInput
 
 Cells = Sequence[Any]

@@ -5,8 +5,9 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from sir_xl.cells import ranges, results, scalars
-from sir_xl.cells.results import Rows
+from sir_xl.cells.results import spill
+from sir_xl.cells.results.spill import Rows
+from sir_xl.cells.values import ranges, scalars
 from sir_xl.solver import InvalidInput
 from sir_xl.solver.limits import MAX_POINTS
 
@@ -36,4 +37,4 @@ def grid(found: NDArray[Any]) -> Any:
 
 
 def shown(value: float | str) -> float | str:
-    return results.fit_to_cell(value) if isinstance(value, str) else results.cell(value)
+    return spill.fit_to_cell(value) if isinstance(value, str) else spill.cell(value)

@@ -6,18 +6,12 @@ from contextlib import suppress
 from dataclasses import astuple, replace
 from typing import Any
 
-from sir_xl.cells import (
-    arguments,
-    count_header,
-    data_table,
-    date_text,
-    ranges,
-    results,
-    scalars,
-    time_column,
-)
-from sir_xl.cells.kinds import is_blank, is_zero, tidy
-from sir_xl.cells.results import Rows
+from sir_xl.cells import arguments
+from sir_xl.cells.results import spill
+from sir_xl.cells.results.spill import Rows
+from sir_xl.cells.tables import count_header, data_table, time_column
+from sir_xl.cells.values import date_text, ranges, scalars
+from sir_xl.cells.values.kinds import is_blank, is_zero, tidy
 from sir_xl.solver import Fit, FitFailed, InvalidInput, Series
 from sir_xl.solver.dates import Date, packed_date
 from sir_xl.solver.fitting.losses import LEAST_SQUARES
@@ -85,17 +79,14 @@ def fitted_names(fit: Any) -> list[str]:
 
 def rows(fit: Fit, loss: str) -> Rows:
     if fit.curve:
-        return results.rows_with_gaps(fit.curve)
+        return spill.rows_with_gaps(fit.curve)
     notes = {
-        "sse" if loss == LEAST_SQUARES else "negative_log_likelihood": results.cell(fit.loss),
+        "sse" if loss == LEAST_SQUARES else "negative_log_likelihood": spill.cell(fit.loss),
         "observations": float(fit.observations),
-        "status": results.fit_to_cell(fit.status),
+        "status": spill.fit_to_cell(fit.status),
     }
     return [
         ["name", "estimate", "std_error", "lower_95", "upper_95"],
-        *(
-            [name, *map(results.cell, astuple(estimate))]
-            for name, estimate in fit.estimates.items()
-        ),
+        *([name, *map(spill.cell, astuple(estimate))] for name, estimate in fit.estimates.items()),
         *([name, value, "", "", ""] for name, value in notes.items()),
     ]

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from functools import cached_property
 from typing import Any
 
-from sir_xl.cells.kinds import tidy
+from sir_xl.cells.values.kinds import tidy
 from sir_xl.solver import Model
 from sir_xl.solver.expression.lexer import NAME
 from sir_xl.solver.model import names

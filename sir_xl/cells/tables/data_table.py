@@ -5,22 +5,23 @@ from collections.abc import Sequence
 from itertools import zip_longest
 from typing import Any
 
-from sir_xl.cells import count_column, ranges, scalars, tables, time_column
-from sir_xl.cells.count_column import is_gap
-from sir_xl.cells.kinds import is_blank, is_zero, shown, tidy
-from sir_xl.cells.known_names import KnownNames
-from sir_xl.cells.tables import Cells, Row
+from sir_xl.cells.tables import count_column, reader, time_column
+from sir_xl.cells.tables.count_column import is_gap
+from sir_xl.cells.tables.known_names import KnownNames
+from sir_xl.cells.tables.reader import Cells, Row
+from sir_xl.cells.values import ranges, scalars
+from sir_xl.cells.values.kinds import is_blank, is_zero, shown, tidy
 from sir_xl.solver import InvalidInput, Series
 from sir_xl.solver.limits import MAX_OBSERVATIONS
 
 _SUM = re.compile(r"(grand )?totals?|sum|summe|gesamt")
 
 
-class _Data(tables.Layout):
+class _Data(reader.Layout):
     """Its second column is the first series, and any others are read by their headers."""
 
     name, wanted, required, most = "data", "time, then observed values", 2, 10 * MAX_OBSERVATIONS
-    headings = (tables.TIME_WORDS, "")
+    headings = (reader.TIME_WORDS, "")
     orders = ((0, 1),)
     least_named, keeps_zeros = 1, True
 
@@ -38,8 +39,8 @@ class _Data(tables.Layout):
 
     def is_attempt(self, cells: Cells) -> bool:
         time, count = cells
-        is_words = tables.is_label(time) and not time_column.is_time(time)
-        return not (is_words and (tables.is_label(count) or is_gap(count)))
+        is_words = reader.is_label(time) and not time_column.is_time(time)
+        return not (is_words and (reader.is_label(count) or is_gap(count)))
 
 
 class _Pairs(_Data):
@@ -48,7 +49,7 @@ class _Pairs(_Data):
 
 def table_series(data: Any, known: KnownNames) -> list[Series]:
     layout = _Data(known)
-    table = tables.read(layout, data)
+    table = reader.read(layout, data)
     rows = _body(layout, table)
     header = table.header or max(table.passed_over, key=_filled_count, default=())
     if not header and not rows:
@@ -89,7 +90,7 @@ def paired_series(times: Any, observed: Any) -> tuple[Series, list[Any]]:
             "Select ranges of the same length."
         )
     layout = _Pairs(KnownNames(()))
-    table = tables.read(layout, pairs)
+    table = reader.read(layout, pairs)
     rows = [row for row in _body(layout, table) if not all(map(is_gap, row.cells))]
     places = [what.place("observed", row.number - 1 + skip_count) for row in rows]
     series = Series(
@@ -104,17 +105,17 @@ def paired_series(times: Any, observed: Any) -> tuple[Series, list[Any]]:
     return series, [*what.cells[:skip_count], *(cells[1] for cells in table.passed_over)]
 
 
-def _body(layout: _Data, table: tables.Table) -> Sequence[Row]:
+def _body(layout: _Data, table: reader.Table) -> Sequence[Row]:
     """Without a title that holds a number, such as "Influenza", 1978, or a last row of sums."""
     rows = list(table.rows)
     first = next((k for k, row in enumerate(rows) if layout.fits(row.cells)), 0)
-    headed = [k for k in range(first) if all(map(tables.is_label, rows[k].cells))]
+    headed = [k for k in range(first) if all(map(reader.is_label, rows[k].cells))]
     table.passed_over.extend(rows[k].whole for k in headed)
     start = headed[-1] + 1 if headed else 0
     rows = [
         row for row in rows[start:] if row.number > table.header_number or layout.fits(row.cells)
     ]
-    if rows and _SUM.fullmatch(tables.heading_word(rows[-1].cells[0])):
+    if rows and _SUM.fullmatch(reader.heading_word(rows[-1].cells[0])):
         del rows[-1]
     return rows
 
@@ -132,7 +133,7 @@ def _is_series(layout: _Data, label: Any, column: int, rows: Sequence[Row]) -> b
     """Not an empty column, nor notes, nor the time again in another form."""
     if layout.heads(1, label):
         return True
-    is_aside = layout.heads(0, label) or tables.NOTES.fullmatch(tables.heading_word(label))
+    is_aside = layout.heads(0, label) or reader.NOTES.fullmatch(reader.heading_word(label))
     cells = [row.whole[column] for row in rows]
     is_padding = (is_blank(label) or is_zero(label)) and all(
         is_zero(x) or is_blank(x) for x in cells

@@ -1,0 +1,1 @@
+"""The rows that go back to the sheet."""

@@ -1,0 +1,1 @@
+"""The tables that people lay out: models, values, changes and data."""

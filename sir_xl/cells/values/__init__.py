@@ -1,0 +1,1 @@
+"""What one argument or one cell holds: numbers, dates, text and ranges."""
