@@ -11,13 +11,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sir_xl.solver.analysis.calculus import FlowSlopes
 from sir_xl.solver.analysis.infection import Unknown
 from sir_xl.solver.errors import IntegrationFailed, InvalidInput
 from sir_xl.solver.expression.ast import TIMES, positions_in
 from sir_xl.solver.ode import arrays
 from sir_xl.solver.ode.batch_course import Marks
 from sir_xl.solver.ode.course import Course
+from sir_xl.solver.ode.jacobian import RateJacobian
 from sir_xl.solver.ode.lsoda import PreciseSolver
 from sir_xl.solver.table import Floats
 
@@ -48,7 +48,7 @@ class Equilibria:
         self.count = count = len(self.model.compartments)
         rates = [flow.rate for flow in self.model.transfers]
         self.rates = arrays.formulas(rates, count)
-        self.slopes = FlowSlopes(self.model, range(count))
+        self.slopes = RateJacobian(self.model, range(count))
         self.moves = arrays.effects(self.model)[:count]
         felt = positions_in(rates, "state")
         felt |= {flow.source for flow in self.model.transfers if flow.source is not None}

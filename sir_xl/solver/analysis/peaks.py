@@ -5,12 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sir_xl.solver.analysis.calculus import Tangents, slopes_of_columns
 from sir_xl.solver.errors import IntegrationFailed
 from sir_xl.solver.expression.ast import ONE, Node, added, state
+from sir_xl.solver.expression.derivative import Tangents
 from sir_xl.solver.model.system import System
 from sir_xl.solver.ode import arrays
 from sir_xl.solver.ode.course import Course
+from sir_xl.solver.ode.jacobian import time_derivatives
 from sir_xl.solver.ode.lsoda import PreciseSolver
 from sir_xl.solver.ode.segments import Segment
 from sir_xl.solver.table import Floats
@@ -32,10 +33,10 @@ class Peak(NamedTuple):
 
 def curve_and_slope(model: System, columns: Sequence[int], is_rate: bool) -> tuple[Node, Node]:
     """The sum of the columns, or its rate, with its slope in time."""
-    slopes = slopes_of_columns(model)
+    slopes = time_derivatives(model)
     rate = added(slopes[k] for k in columns)
     if is_rate:
-        return rate, Tangents(model, slopes, ONE).of(rate)
+        return rate, Tangents(slopes, len(model.compartments), ONE).of(rate)
     return added(map(state, columns)), rate
 
 
@@ -66,9 +67,7 @@ class Peaks:
     def __init__(self, model: System, curves: Sequence[tuple[Node, Node]]) -> None:
         self.count = len(curves)
         nodes = [*(curve for curve, _ in curves), *(slope for _, slope in curves)]
-        self.function = arrays.formulas(
-            [*nodes, *slopes_of_columns(model)], len(model.compartments)
-        )
+        self.function = arrays.formulas([*nodes, *time_derivatives(model)], len(model.compartments))
 
     def find(self, solver: PreciseSolver, course: Course) -> list[Peak]:
         sampled = _Sampled(course)

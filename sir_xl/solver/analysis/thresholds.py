@@ -12,7 +12,6 @@ from typing import Any
 
 import numpy as np
 
-from sir_xl.solver.analysis.calculus import FlowSlopes
 from sir_xl.solver.analysis.infection import Unknown, infection_of
 from sir_xl.solver.analysis.left_out import whole_size
 from sir_xl.solver.analysis.naive import naive_of
@@ -21,6 +20,7 @@ from sir_xl.solver.analysis.susceptible import made_susceptible
 from sir_xl.solver.model.system import System
 from sir_xl.solver.ode import arrays
 from sir_xl.solver.ode.batch_course import Marks
+from sir_xl.solver.ode.jacobian import RateJacobian
 from sir_xl.solver.table import Floats
 
 THRESHOLDS = ("r0", "r_effective", "growth_rate", "doubling_time", "herd_immunity_threshold")
@@ -34,7 +34,7 @@ class Thresholds:
     def __init__(self, model: System) -> None:
         model, pools = with_pools(model)
         self.model, self.infection = model, infection_of(model, pools)
-        self.slopes = FlowSlopes(model, self.infection.infected, per_head=True)
+        self.slopes = RateJacobian(model, self.infection.infected, per_head=True)
         self.moves = arrays.effects(model)[self.infection.infected]
         rates = [flow.rate for flow in self.infection.imports]
         self.imports = arrays.formulas(rates, len(model.compartments))

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from sir_xl.solver.analysis.calculus import slopes_of_columns
 from sir_xl.solver.expression.ast import Node, distinct, with_leaves
 from sir_xl.solver.expression.codegen import define
 from sir_xl.solver.model.system import System
 from sir_xl.solver.ode import arrays
+from sir_xl.solver.ode.jacobian import time_derivatives
 from sir_xl.solver.table import Floats
 
 _STAGES = 12
@@ -36,7 +36,7 @@ class Stepper:
 
             flows = tuple(replace(flow, rate=fixed(flow.rate)) for flow in model.transfers)
             model, wanted = replace(model, transfers=flows), list(map(fixed, wanted))
-        slopes = slopes_of_columns(model)
+        slopes = time_derivatives(model)
         # A compartment that a flow could drain below zero must be watched.
         needed = {k for k in range(count) if not model.is_factor(k, inflows=False)}
         needed |= set(range(len(slopes)) if model.events else ())

@@ -1,16 +1,11 @@
-"""Exact derivatives of a model's rates."""
+"""Exact derivatives of formulas, by forward-mode differentiation of their trees."""
 
+import math
 from collections.abc import Callable, Sequence
-from typing import Any
 
-import numpy as np
+from sir_xl.solver.expression.ast import MIX, ONE, TIMES, ZERO, Node, added, minus
 
-from sir_xl.solver.expression.ast import MIX, ONE, TIMES, ZERO, Node, added, minus, state
-from sir_xl.solver.model.system import System
-from sir_xl.solver.ode import arrays
-from sir_xl.solver.table import Floats
-
-_TWO, _LN_10 = Node("number", value=2.0), Node("number", value=float(np.log(10)))
+_TWO, _LN_10 = Node("number", value=2.0), Node("number", value=math.log(10))
 
 
 def _times(*parts: Node) -> Node:
@@ -21,8 +16,8 @@ def _over(node: Node) -> Node:
     return Node("over", (node,))
 
 
-# The slope of f at x, given f(x) and x.
-_SLOPES: dict[str, Callable[[Node, Node], Node]] = {
+# The derivative of f at x, given f(x) and x.
+_DERIVATIVES: dict[str, Callable[[Node, Node], Node]] = {
     "EXP": lambda f, x: f,
     "LN": lambda f, x: _times(ONE, _over(x)),
     "LOG10": lambda f, x: _times(ONE, _over(x), _over(_LN_10)),
@@ -37,16 +32,17 @@ _SLOPES: dict[str, Callable[[Node, Node], Node]] = {
 
 
 class Tangents:
-    """How fast a formula moves when the columns move as `moves` says, and t as `time`.
+    """The derivative of a formula when the states move as `moves` says, and t as `time`.
 
+    N is the sum of the first `in_total` states.
     With `per_head`, divisors are held still, so that beta*S*I/N moves by beta*S/N for each of I.
     """
 
     def __init__(
-        self, model: System, moves: Sequence[Node], time: Node = ZERO, per_head: bool = False
+        self, moves: Sequence[Node], in_total: int, time: Node = ZERO, per_head: bool = False
     ) -> None:
         self.moves, self.time, self.per_head = moves, time, per_head
-        self.total = added(move for move in moves[: len(model.compartments)] if move != ZERO)
+        self.total = added(move for move in moves[:in_total] if move != ZERO)
         self._known: dict[int, tuple[Node, Node]] = {}
 
     def of(self, node: Node) -> Node:
@@ -78,7 +74,9 @@ class Tangents:
             return self._power(node, *moves)
         if kind == "MOD":
             return moves[0]
-        return _chained(_SLOPES[kind](node, parts[0]), moves[0]) if kind in _SLOPES else ZERO
+        return (
+            _chained(_DERIVATIVES[kind](node, parts[0]), moves[0]) if kind in _DERIVATIVES else ZERO
+        )
 
     def _product_term(self, product: Node, k: int) -> Node | None:
         part = product.parts[k]
@@ -97,34 +95,9 @@ class Tangents:
             (_times(exponent, lower), base_move),
             (_times(power, Node("LN", (base,))), exponent_move),
         ]
-        return added(_chained(slope, move) for slope, move in terms if move is not ZERO)
+        return added(_chained(derivative, move) for derivative, move in terms if move is not ZERO)
 
 
-def _chained(slope: Node, move: Node) -> Node:
-    """An infinite slope, as SQRT has at 0, does not matter in a direction that leaves it still."""
-    return Node("IF", (move, _times(slope, move), ZERO))
-
-
-def slopes_of_columns(model: System) -> list[Node]:
-    sums: list[list[Node]] = [[] for _ in model.columns]
-    for flow in model.transfers:
-        for column, step in flow.effects:
-            sums[column].append(flow.rate if step > 0 else minus(flow.rate))
-    return list(map(added, sums))
-
-
-class FlowSlopes:
-    """Each flow's slope against each of the `wanted` columns."""
-
-    def __init__(self, model: System, wanted: Sequence[int], per_head: bool = False) -> None:
-        size = len(model.columns)
-        moves = [state(size + wanted.index(k)) if k in wanted else ZERO for k in range(size)]
-        tangents = Tangents(model, moves, per_head=per_head)
-        nodes = [tangents.of(flow.rate) for flow in model.transfers]
-        self._function = arrays.formulas(nodes, len(model.compartments))
-        self._directions = np.eye(len(wanted))[:, :, None]
-
-    def at(self, t: float, parameters: Sequence[Any], columns: Floats) -> Floats:
-        """For `columns` of shape (columns, points), the shape is (points, flows, wanted)."""
-        values = self._function(t, parameters, [*columns, *self._directions])
-        return arrays.stacked(values, (len(self._directions), columns.shape[1])).transpose(2, 0, 1)
+def _chained(derivative: Node, move: Node) -> Node:
+    """An infinite derivative, as SQRT has at 0, does not matter in a direction that leaves it still."""
+    return Node("IF", (move, _times(derivative, move), ZERO))
