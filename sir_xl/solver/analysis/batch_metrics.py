@@ -12,7 +12,7 @@ from sir_xl.solver.analysis import metrics
 from sir_xl.solver.analysis.batch_peaks import Summits
 from sir_xl.solver.analysis.metrics import Metric
 from sir_xl.solver.analysis.peaks import curve_and_slope
-from sir_xl.solver.expression.ast import PEOPLE, distinct, kinds
+from sir_xl.solver.expression.ast import STATES, distinct, kinds
 from sir_xl.solver.model.system import System
 from sir_xl.solver.ode import arrays
 from sir_xl.solver.ode.batch_course import Marks, Starts, next_after
@@ -54,7 +54,7 @@ class Together:
         self.stepper = Stepper(self.model, curve_and_slope(self.model, *metric[1:]))
         nodes = distinct(flow.rate for flow in self.model.transfers)
         has_corners = any(
-            n.kind in ("MIN", "MAX", "ABS", "MOD") and kinds(n) & PEOPLE for n in nodes
+            n.kind in ("MIN", "MAX", "ABS", "MOD") and kinds(n) & STATES for n in nodes
         )
         self.can_recur = _can_recur(self.model)
         self.tolerance = _TOLERANCE_IF_RECURRING if self.can_recur else _TOLERANCE

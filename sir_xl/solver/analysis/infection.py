@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from sir_xl.solver.analysis.dependence import drivers, moves_of, raisers, states_in, vanishes
 from sir_xl.solver.analysis.pools import Pool
-from sir_xl.solver.expression.ast import ONE, distinct, per_head, state, walk
+from sir_xl.solver.expression.ast import ONE, distinct, divided_by, state, walk
 from sir_xl.solver.graph import Edges, reachable, reversed_edges
 from sir_xl.solver.model.system import System, Transfer
 
@@ -186,7 +186,7 @@ def _refuse_prey(model: System, infected: Collection[int], exposed: Collection[i
     )
     for k in sorted(exposed):
         births = [flow for flow in model.transfers if flow.source is None and flow.target == k]
-        if not births or not all(per_head(flow.rate, state(k)) for flow in births):
+        if not births or not all(divided_by(flow.rate, state(k)) for flow in births):
             continue
         name = model.columns[k][:20]
         exits = [(flow, drivers(model, flow)) for flow in model.transfers if flow.source == k]
@@ -206,7 +206,7 @@ def _refuse_prey(model: System, infected: Collection[int], exposed: Collection[i
 def _crowds(model: System, death: Transfer) -> bool:
     """Whether the rate rises with the source's own numbers too, as r*S*(S+I)/K does."""
     own = state(death.source or 0)
-    return own in set(walk(per_head(death.rate, own) or ONE))
+    return own in set(walk(divided_by(death.rate, own) or ONE))
 
 
 def plain_name(model: System, column: int) -> str:

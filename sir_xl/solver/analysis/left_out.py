@@ -17,9 +17,9 @@ from sir_xl.solver.expression.ast import (
     Node,
     added,
     distinct,
+    divided_by,
     is_constant,
     kinds,
-    per_head,
     state,
 )
 from sir_xl.solver.expression.polynomial import Algebra
@@ -45,7 +45,7 @@ def whole_size(model: System, infection: Infection, naive: Collection[int], home
         or not _recovered_drop_out(model, infection, people, home)
     ):
         return ZERO
-    deaths = per_head(_deaths(model, home), state(home))
+    deaths = divided_by(_deaths(model, home), state(home))
     if deaths == ZERO:
         return ZERO
     # Those vaccinated at birth, or later, may have been left out as well.

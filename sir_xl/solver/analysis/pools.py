@@ -94,13 +94,13 @@ class _Finder:
             shares = [(one, share) for one, share in shares if self._divides(one, share)]
             gains = [(one, share) for one, share in shares if share.size > 0]
             # With nothing but a number in the force, a recovery of 0.1*I is a multiple of it too.
-            is_named = any(n > 0 and not self.algebra.holds_people[f] for f, n in force.powers)
+            is_named = any(n > 0 and not self.algebra.holds_state[f] for f, n in force.powers)
             taken_away = [
                 (one, share)
                 for one, share in shares
                 if share.size < 0
                 and (
-                    self.algebra.people_in(share)
+                    self.algebra.states_in(share)
                     or (is_named and all(share.powers != gain.powers for _, gain in gains))
                 )
             ]

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 COMPARISONS = ("=", "<>", "<", "<=", ">", ">=")
 # The kinds of leaf that move as a run goes on.
-PEOPLE = frozenset({"state", "total"})
+STATES = frozenset({"state", "total"})
 TIMES = frozenset({"time", "clock"})
 
 
@@ -90,7 +90,7 @@ def positions_in(nodes: Iterable[Node], kind: str) -> set[int]:
 
 
 def is_constant(node: Node) -> bool:
-    return kinds(node).isdisjoint(PEOPLE | TIMES)
+    return kinds(node).isdisjoint(STATES | TIMES)
 
 
 def with_leaves(node: Node, new_leaf: Callable[[Node], Node]) -> Node:
@@ -119,37 +119,37 @@ def factors(node: Node) -> Iterator[Node]:
         yield node
 
 
-def degree(node: Node, is_people: Callable[[Node], bool]) -> int:
-    """How many times over a rate grows with the population. A flow's is usually 1."""
-    degrees = [degree(part, is_people) for part in node.parts]
+def degree(node: Node, is_state: Callable[[Node], bool]) -> int:
+    """The power of k by which the formula grows when each state is multiplied by k."""
+    degrees = [degree(part, is_state) for part in node.parts]
     if node.kind == "product":
         return sum(degrees)
     if node.kind == "over":
         return -degrees[0]
     if node.kind in ("sum", "minus", "MAX", "IF", MIX):
         return max(degrees[node.kind == "IF" :])
-    return min(degrees) if node.kind == "MIN" else int(is_people(node))
+    return min(degrees) if node.kind == "MIN" else int(is_state(node))
 
 
 def switches_with_state(node: Node) -> bool:
-    return any(part.kind in COMPARISONS and kinds(part) & PEOPLE for part in walk(node))
+    return any(part.kind in COMPARISONS and kinds(part) & STATES for part in walk(node))
 
 
-def per_head(node: Node, state: Node) -> Node | None:
-    """The rate divided by `state`, if that is a factor of it."""
+def divided_by(node: Node, state: Node) -> Node | None:
+    """The formula divided by `state`, if that is a factor of it."""
     if node == state:
         return ONE
     if node.kind == "number":
         return node if node.value == 0 else None
     if node.kind == "product":
         for position, part in enumerate(node.parts):
-            if rest := per_head(part, state):
+            if rest := divided_by(part, state):
                 kept = () if rest is ONE and position else (rest,)
                 parts = (*node.parts[:position], *kept, *node.parts[position + 1 :])
                 return Node("product", parts)
     if node.kind in ("sum", "minus", "IF"):
         condition = node.parts[:1] if node.kind == "IF" else ()
-        divided = [per_head(part, state) for part in node.parts[len(condition) :]]
+        divided = [divided_by(part, state) for part in node.parts[len(condition) :]]
         if all(divided):
             return Node(node.kind, (*condition, *filter(None, divided)))
     return None

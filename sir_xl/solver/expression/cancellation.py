@@ -1,6 +1,6 @@
-"""Rewrites a chance of infection, 1 - EXP(-x) or 1 - (1-p)^x, to keep its digits when x is tiny.
+"""Rewrites a chance, 1 - EXP(-x) or 1 - (1-p)^x, to keep its digits when x is tiny.
 
-As typed it is all round-off once few are infected, and a solver under relative error control spends
+As typed it is all round-off once x is small, and a solver under relative error control spends
 its work on that noise. Multiplied out, it would also read as two opposite flows.
 """
 
@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 from sir_xl.solver.expression.ast import (
     ONE,
-    PEOPLE,
+    STATES,
     Node,
     added,
     difference,
@@ -21,11 +21,11 @@ _HALF = Node("number", value=0.5)
 
 
 def without_cancellation(terms: Sequence[Node]) -> Node | None:
-    """The sum of the terms, if it is such a chance or its negative, and x moves with the people."""
+    """The sum of the terms, if it is such a chance or its negative, and x moves with a state."""
     if len(terms) != 2 or len(signed := list(signed_terms(added(terms)))) != 2:
         return None
     for (sign, one), (other_sign, power) in (signed, signed[::-1]):
-        is_power = power.kind in ("EXP", "^") and kinds(power.parts[-1]) & PEOPLE
+        is_power = power.kind in ("EXP", "^") and kinds(power.parts[-1]) & STATES
         if one == ONE and sign != other_sign and is_power:
             chance = _one_minus(power)
             return chance if sign > 0 else minus(chance)

@@ -5,7 +5,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from sir_xl.solver.errors import InvalidInput
-from sir_xl.solver.expression.ast import ONE, PEOPLE, Node, added, kinds, minus, state
+from sir_xl.solver.expression.ast import ONE, STATES, Node, added, kinds, minus, state
 from sir_xl.solver.limits import MAX_TERMS
 
 # Each factor's number, with its power.
@@ -42,7 +42,7 @@ class Algebra:
 
     def __init__(self) -> None:
         self.factors: list[Node] = []
-        self.holds_people: list[bool] = []
+        self.holds_state: list[bool] = []
         self._numbers: dict[Hashable, int] = {}
         self._brackets: dict[int, list[Term]] = {}
         self._work = 20 * MAX_TERMS
@@ -91,19 +91,19 @@ class Algebra:
     def cancel(self, terms: Iterable[Term]) -> bool:
         return not _collected([part for term in terms for part in self.opened(term)])
 
-    def people_in(self, term: Term) -> Powers:
-        return tuple(pair for pair in term.powers if self.holds_people[pair[0]])
+    def states_in(self, term: Term) -> Powers:
+        return tuple(pair for pair in term.powers if self.holds_state[pair[0]])
 
     def has_factor(self, term: Term, column: int) -> bool:
         return any(self.factors[k] == state(column) and power > 0 for k, power in term.powers)
 
     def share(self, part: Term, whole: Term) -> Term | None:
-        """part / whole, if `part` is `whole` times something that has no people in it."""
+        """part / whole, if `part` is `whole` times something that has no state in it."""
         powers = dict(part.powers)
         if not whole.size or any(powers.get(factor) != power for factor, power in whole.powers):
             return None
         rest = part.times(whole, -1)
-        return None if self.people_in(rest) else rest
+        return None if self.states_in(rest) else rest
 
     def node(self, term: Term) -> Node:
         above = [self.factors[k] for k, power in term.powers for _ in range(power)]
@@ -120,7 +120,7 @@ class Algebra:
             divisor = self._single(node.parts[0])
             return [UNIT.times(divisor if divisor.size else self._factor(node, node.parts[0]), -1)]
         terms = self.terms(node)
-        if len(terms) > 1 and not any(map(self.people_in, terms)):
+        if len(terms) > 1 and not any(map(self.states_in, terms)):
             swings = kinds(node) & {"SIN", "COS", "LN", "LOG10", "TANH"}
             if swings or len({term.size > 0 for term in terms}) > 1:
                 return [self.bracket(terms)]
@@ -136,7 +136,7 @@ class Algebra:
         if key not in self._numbers:
             self._numbers[key] = len(self.factors)
             self.factors.append(node)
-            self.holds_people.append(bool(kinds(node) & PEOPLE))
+            self.holds_state.append(bool(kinds(node) & STATES))
         return Term(Fraction(1), ((self._numbers[key], 1),))
 
     def _multiplied(self, left: list[Term], right: list[Term]) -> list[Term]:

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sir_xl.solver.errors import InvalidInput, quoted
-from sir_xl.solver.expression.ast import PEOPLE, ZERO, Node, kinds, positions_in, state, walk
+from sir_xl.solver.expression.ast import STATES, ZERO, Node, kinds, positions_in, state, walk
 from sir_xl.solver.model.parse import observed
 from sir_xl.solver.model.parse.observed import GAIN
 from sir_xl.solver.model.system import System
@@ -54,10 +54,10 @@ def of_column(
 
 def of_formula(label: str, node: Node, model: System) -> Observable:
     count = len(model.compartments)
-    if not kinds(node) & PEOPLE:
+    if not kinds(node) & STATES:
         raise observed.unknown(label, list(model.columns))
     gains = list(dict.fromkeys(part.parts[0] for part in walk(node) if part.kind == GAIN))
-    if any(GAIN in kinds(gain) or not kinds(gain) & PEOPLE for gain in gains):
+    if any(GAIN in kinds(gain) or not kinds(gain) & STATES for gain in gains):
         raise InvalidInput(
             f'the data\'s {quoted(label)} has "new" out of place. Write it like p*new Cases.'
         )

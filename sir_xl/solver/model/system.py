@@ -6,7 +6,7 @@ from functools import cached_property
 
 from sir_xl.solver import checks
 from sir_xl.solver.errors import InvalidInput, quoted
-from sir_xl.solver.expression.ast import Node, distinct, named, per_head, state, with_leaves
+from sir_xl.solver.expression.ast import Node, distinct, divided_by, named, state, with_leaves
 from sir_xl.solver.expression.evaluation import Point
 
 
@@ -112,7 +112,7 @@ class System:
     def is_factor(self, compartment: int, inflows: bool) -> bool:
         """Whether the compartment is a factor of each of its outflows and, if asked, inflows."""
         return all(
-            per_head(flow.rate, state(compartment))
+            divided_by(flow.rate, state(compartment))
             for flow in self.transfers
             if compartment == flow.source or (inflows and compartment == flow.target)
         )

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sir_xl.solver.errors import InvalidInput
-from sir_xl.solver.expression.ast import PEOPLE, distinct, kinds, positions_in
+from sir_xl.solver.expression.ast import STATES, distinct, kinds, positions_in
 from sir_xl.solver.model.system import System
 from sir_xl.solver.ode import arrays
 from sir_xl.solver.ode.segments import Splitter, switch_conditions
@@ -40,7 +40,7 @@ class Starts:
             axis=0
         )
         for k, event in enumerate(model.events):
-            if event.target.kind == "state" or kinds(event.value) & PEOPLE:
+            if event.target.kind == "state" or kinds(event.value) & STATES:
                 doubtful |= times[k] < self.t_start
         columns[:, doubtful] = np.nan
         done = np.full(shape, -np.inf)

@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from sir_xl.solver.errors import InvalidInput, quoted
-from sir_xl.solver.expression.ast import PEOPLE, Node, kinds
+from sir_xl.solver.expression.ast import STATES, Node, kinds
 from sir_xl.solver.expression.evaluation import Point
 from sir_xl.solver.limits import MAX_RESTARTS
 from sir_xl.solver.model.checks import calendar, errors
@@ -88,7 +88,7 @@ class Course:
         settings: dict[Node, float] = {}
         for event in events:
             moves_people = event.target.kind == "state"
-            if early and (moves_people or kinds(event.value) & PEOPLE):
+            if early and (moves_people or kinds(event.value) & STATES):
                 raise InvalidInput(
                     f"{event.place} acts on people before t_start ({self.t_start:.10g}), when "
                     "their numbers are not known. Delete the row, or use an earlier t_start."

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from sir_xl.solver.errors import IntegrationFailed
-from sir_xl.solver.expression.ast import COMPARISONS, PEOPLE, kinds, walk
+from sir_xl.solver.expression.ast import COMPARISONS, STATES, kinds, walk
 from sir_xl.solver.expression.evaluation import Point
 from sir_xl.solver.model.system import System, Transfer
 
@@ -33,7 +33,7 @@ def refuse_flipping(model: System, point: Point) -> None:
     floor = _NEARLY_EMPTY * max(point.columns)
     for flow in model.transfers:
         for test in walk(flow.rate):
-            if test.kind in COMPARISONS and kinds(test) & PEOPLE:
+            if test.kind in COMPARISONS and kinds(test) & STATES:
                 left, right = map(point.value_or_nan, test.parts)
                 if abs(left - right) <= _ON_EDGE * max(abs(left), abs(right)) + floor * (
                     left * right == 0

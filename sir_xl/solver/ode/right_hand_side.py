@@ -9,7 +9,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
-from sir_xl.solver.expression.ast import COMPARISONS, MIX, PEOPLE, Node, kinds, per_head, state
+from sir_xl.solver.expression.ast import COMPARISONS, MIX, STATES, Node, divided_by, kinds, state
 from sir_xl.solver.expression.codegen import define
 from sir_xl.solver.expression.evaluation import FAULTS, SCALAR_SCOPE
 from sir_xl.solver.model.system import System
@@ -42,7 +42,7 @@ def expression(
 ) -> Callable[[float, Sequence[float], Sequence[float]], float]:
     """A tree as a function of time, parameters and columns."""
     lines = [f"[{_listed('p', len(model.parameters))}] = p"]
-    if kinds(node) & PEOPLE:
+    if kinds(node) & STATES:
         lines += [f"[{_listed('y', len(model.columns))}] = y", total_line(model)]
     if "clock" in kinds(node):
         lines.append(_CLOCK)
@@ -104,7 +104,7 @@ def logarithmic(model: System, logged: Sequence[int]) -> Callable[..., Any]:
     def term(flow: int, column: int) -> str:
         rate = model.transfers[flow].rate
         if column in logged:
-            rate = per_head(rate, state(column)) or rate
+            rate = divided_by(rate, state(column)) or rate
         return terms.setdefault(_python(rate, names), f"f{len(terms)}")
 
     result = _net_flows(model, term)

@@ -14,7 +14,7 @@ import numpy as np
 from sir_xl.solver.errors import InvalidInput
 from sir_xl.solver.expression.ast import (
     COMPARISONS,
-    PEOPLE,
+    STATES,
     Node,
     difference,
     is_straight_between_switches,
@@ -141,7 +141,7 @@ def switch_conditions(node: Node) -> Iterator[Node]:
     else:
         return
     for candidate in candidates:
-        if kinds(candidate) & {"time", *PEOPLE} == {"time"}:
+        if kinds(candidate) & {"time", *STATES} == {"time"}:
             yield candidate
 
 

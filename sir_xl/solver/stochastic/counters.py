@@ -8,7 +8,7 @@ from dataclasses import replace
 
 from sir_xl.solver.expression.ast import (
     ONE,
-    PEOPLE,
+    STATES,
     ZERO,
     Node,
     added,
@@ -61,7 +61,7 @@ def _share(term: Node, flow: Transfer) -> Node | None:
     if flow.source is flow.target is None or whole.total() < 2 or whole - part:
         return None
     share = Node("product", (ONE, *(part - whole).elements()))
-    return None if kinds(share) & PEOPLE else share
+    return None if kinds(share) & STATES else share
 
 
 def _split(flow: Transfer, chance: Node, counter: Transfer) -> tuple[Transfer, Transfer]:

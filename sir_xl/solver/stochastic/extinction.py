@@ -4,13 +4,13 @@ from dataclasses import replace
 
 from sir_xl.solver.expression.ast import (
     MIX,
-    PEOPLE,
+    STATES,
     ZERO,
     Node,
     distinct,
+    divided_by,
     factors,
     kinds,
-    per_head,
     state,
 )
 from sir_xl.solver.model.system import System, Transfer
@@ -24,9 +24,9 @@ class Guards:
         self._guarded: dict[Node, Node] = {}
 
     def flow(self, flow: Transfer) -> Transfer:
-        if not any(node.kind == "over" and kinds(node) & PEOPLE for node in distinct([flow.rate])):
+        if not any(node.kind == "over" and kinds(node) & STATES for node in distinct([flow.rate])):
             return flow
-        if flow.source is None or not per_head(flow.rate, state(flow.source)):
+        if flow.source is None or not divided_by(flow.rate, state(flow.source)):
             return replace(flow, rate=self._shares(flow.rate, None))
         rate = self._shares(flow.rate, flow.source)
         return replace(flow, rate=Node("IF", (state(flow.source), rate, ZERO)))
@@ -49,7 +49,7 @@ class Guards:
 
     def _members(self, node: Node) -> set[int]:
         """The compartments that the node adds up, with any weights; none if it is no such sum."""
-        if node.kind in PEOPLE:
+        if node.kind in STATES:
             everyone = range(len(self.model.compartments))
             return {int(node.value)} if node.kind == "state" else set(everyone)
         if node.kind not in ("sum", "product", MIX):

@@ -17,7 +17,7 @@ from sir_xl.solver.stochastic.gillespie_scalar import one_run
 from sir_xl.solver.stochastic.prepared import may_be_negative
 from sir_xl.solver.stochastic.propensities import Watch
 from sir_xl.solver.stochastic.record import Record
-from sir_xl.solver.stochastic.thinning import Ceiling
+from sir_xl.solver.stochastic.thinning import PropensityBound
 from sir_xl.solver.stochastic.work import FEWEST_TOGETHER, Meter
 from sir_xl.solver.table import Floats
 
@@ -30,7 +30,7 @@ class Exact:
     def __init__(self, model: System, draws: Draws, record: Record, meter: Meter) -> None:
         self.model, self.draws, self.record, self.meter = model, draws, record, meter
         self.watch = Watch(meter.course)
-        self.ceiling = meter.ceiling = Ceiling(model) if "time" in model.uses else None
+        self.ceiling = meter.ceiling = PropensityBound(model) if "time" in model.uses else None
         self.times = np.append(record.times, np.inf)
         self.pairs = chain.from_iterable(self._batches())
 

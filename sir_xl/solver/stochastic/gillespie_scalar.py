@@ -10,7 +10,7 @@ from sir_xl.solver.expression.evaluation import FAULTS, SCALAR_SCOPE
 from sir_xl.solver.model.system import System
 from sir_xl.solver.ode import right_hand_side
 from sir_xl.solver.stochastic.prepared import may_be_negative, may_overdraw
-from sir_xl.solver.stochastic.thinning import Ceiling
+from sir_xl.solver.stochastic.thinning import PropensityBound
 
 _SCOPE = SCALAR_SCOPE | {
     "row_at": bisect_left,
@@ -20,7 +20,7 @@ _SCOPE = SCALAR_SCOPE | {
 }
 
 
-def one_run(model: System, ceiling: Ceiling | None, tiny: float) -> Callable[..., Any]:
+def one_run(model: System, ceiling: PropensityBound | None, tiny: float) -> Callable[..., Any]:
     """run(now, window, row, times, draws, hold, blame, columns) gives the columns at window.end.
 
     hold(first row, last row, *columns) hears of each state that a row of `times` shows.

@@ -4,10 +4,10 @@ from dataclasses import replace
 
 from sir_xl.solver.errors import InvalidInput, quoted
 from sir_xl.solver.expression.ast import (
-    PEOPLE,
+    STATES,
     Node,
     distinct,
-    per_head,
+    divided_by,
     state,
     with_leaves,
 )
@@ -36,7 +36,7 @@ def prepared(course: Course) -> System:
         for event in model.events
         if event.target.kind == "parameter" and event.target not in own
         if any(
-            node.kind in PEOPLE or (not node.parts and node in own)
+            node.kind in STATES or (not node.parts and node in own)
             for node in distinct([event.value])
         )
     ]:
@@ -105,4 +105,4 @@ def may_be_negative(model: System) -> list[int]:
 
 
 def may_overdraw(flow: Transfer) -> bool:
-    return flow.source is not None and not per_head(flow.rate, state(flow.source))
+    return flow.source is not None and not divided_by(flow.rate, state(flow.source))

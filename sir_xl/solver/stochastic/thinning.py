@@ -14,7 +14,7 @@ import numpy as np
 from sir_xl.solver.expression.ast import (
     MIX,
     ONE,
-    PEOPLE,
+    STATES,
     TIME,
     TIMES,
     ZERO,
@@ -46,7 +46,7 @@ def _number(value: float) -> Node:
 _VAST = _number(1e300)
 
 
-class Ceiling:
+class PropensityBound:
     """`rate` uses the model's parameters, and then those that `windows` gives for each window."""
 
     def __init__(self, model: System) -> None:
@@ -99,7 +99,7 @@ class Ceiling:
     def _with_constants_apart(self, node: Node) -> Node:
         """What has no people in it is worked out once for a window, and not for each event."""
         if id(node) not in self._hoisted:
-            if node.kind == "over" or any(part.kind in PEOPLE for part in distinct([node])):
+            if node.kind == "over" or any(part.kind in STATES for part in distinct([node])):
                 result = node._replace(parts=tuple(map(self._with_constants_apart, node.parts)))
             elif node.parts or node in self._ends:
                 result = Node("parameter", (), self._first + len(self._constants))
@@ -141,7 +141,7 @@ class Ceiling:
             return _hull([Node(kind, corner) for corner in product(bases, *ranges[1:])])
         if kind == "IF":
             return self._chosen(node.parts[0], lows[1:], highs[1:])
-        if not kinds(node) & PEOPLE:
+        if not kinds(node) & STATES:
             # Within a segment a test of time alone has one answer, and MOD does not wrap.
             if kind != "MOD":
                 return _pair([self._at_middle(node)] * 2)
@@ -155,7 +155,7 @@ class Ceiling:
 
     def _chosen(self, test: Node, lows: tuple[Node, ...], highs: tuple[Node, ...]) -> _Range:
         """A branch that cannot be taken is left out, since it may have no value."""
-        if not (kinds(test) & PEOPLE and kinds(test) & TIMES):
+        if not (kinds(test) & STATES and kinds(test) & TIMES):
             test = self._at_middle(test)
             return Node("IF", (test, *lows)), Node("IF", (test, *highs))
         surely, maybe = _truth(self._range(test))

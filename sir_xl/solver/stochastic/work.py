@@ -14,7 +14,7 @@ from sir_xl.solver.ode import right_hand_side
 from sir_xl.solver.ode.course import Course
 from sir_xl.solver.ode.segments import Segment
 from sir_xl.solver.stochastic.prepared import MOST_PEOPLE
-from sir_xl.solver.stochastic.thinning import Ceiling
+from sir_xl.solver.stochastic.thinning import PropensityBound
 from sir_xl.solver.table import Floats
 
 # Work is counted, never timed, so that every computer gives the same answer. These are the seconds
@@ -49,7 +49,7 @@ class _Forecast(NamedTuple):
 class Meter:
     def __init__(self, course: Course, runs: int) -> None:
         self.course, self.runs, self.spent = course, runs, 0.0
-        self.ceiling: Ceiling | None = None
+        self.ceiling: PropensityBound | None = None
         size = course.model.size
         self.per_event_alone = 2e-7 + 2e-8 * size
         self.per_round, self.per_event_together = 2e-5 + 8e-7 * size, 2e-8 + 1.5e-9 * size

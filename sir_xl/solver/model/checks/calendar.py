@@ -12,8 +12,8 @@ from sir_xl.solver.dates import Date
 from sir_xl.solver.errors import InvalidInput
 from sir_xl.solver.expression.ast import (
     COMPARISONS,
-    PEOPLE,
     START,
+    STATES,
     TIMES,
     Node,
     degree,
@@ -103,7 +103,7 @@ def refuse_typed_fractions(system: System, places: dict[str, str]) -> None:
 
 
 def _is_people(leaf: Node) -> bool:
-    return leaf.kind in PEOPLE
+    return leaf.kind in STATES
 
 
 def _is_date(node: Node, system: System) -> bool:

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from itertools import combinations
 
 from sir_xl.solver.expression.ast import (
-    PEOPLE,
+    STATES,
     Node,
     factors,
     is_constant,
@@ -246,7 +246,7 @@ def _is_crowding(loss: _Loose, loose: Sequence[_Loose]) -> bool:
         return False
     parameters = {factor for factor in above if factor.kind == "parameter"}
     for other_above, term, other in loose:
-        people = [factor for factor in factors(term) if factor.kind in PEOPLE]
+        people = [factor for factor in factors(term) if factor.kind in STATES]
         if (
             other is flow
             and own in other_above

@@ -119,7 +119,7 @@ class Balance:
     def _repeats_a_loss(self, column: int, loss: Term) -> bool:
         """A count of (M - Iv)*I loses Iv*I, as the equation that it copies does."""
         return not self.is_used(column) and any(
-            term.size < 0 and self.algebra.people_in(term) and self.algebra.share(loss, term)
+            term.size < 0 and self.algebra.states_in(term) and self.algebra.share(loss, term)
             for k, terms in enumerate(self.terms)
             if k != column and self.is_used(k)
             for term in terms[:_MOST_COMPARED]
@@ -136,20 +136,20 @@ class Balance:
     def _repeat(self, gains: Sequence[Term], flows: Sequence[Term]) -> bool:
         by_people: dict[Powers, list[Term]] = defaultdict(list)
         for flow in flows:
-            by_people[self.algebra.people_in(flow)].append(Term(abs(flow.size), flow.powers))
+            by_people[self.algebra.states_in(flow)].append(Term(abs(flow.size), flow.powers))
 
         def repeats(gain: Term, flow: Term) -> bool:
             share = self.algebra.share(gain, flow)
             if share is None or not flow.powers:
                 return False
-            if flow.powers == self.algebra.people_in(flow):  # as any k*I is a multiple of 0.1*I
+            if flow.powers == self.algebra.states_in(flow):  # as any k*I is a multiple of 0.1*I
                 return share.size == 1 or (share.size < 1 and not share.powers)
             return True
 
         return all(
             any(
                 repeats(gain, flow)
-                for flow in by_people[self.algebra.people_in(gain)][:_MOST_COMPARED]
+                for flow in by_people[self.algebra.states_in(gain)][:_MOST_COMPARED]
             )
             for gain in gains
         )

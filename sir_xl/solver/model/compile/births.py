@@ -15,9 +15,9 @@ def without_unborn(
     """The column's other terms, and the negative ones that belong to its births."""
     terms, unborn = list(equations[column]), list[Term]()
     catching = {
-        algebra.people_in(term)
+        algebra.states_in(term)
         for term in terms
-        if term.size < 0 and algebra.has_factor(term, column) and algebra.people_in(term)[1:]
+        if term.size < 0 and algebra.has_factor(term, column) and algebra.states_in(term)[1:]
     }
     # Without these, a loss such as beta*I may be the infection itself.
     if not catching:
@@ -25,12 +25,12 @@ def without_unborn(
     births = [
         term
         for term in terms
-        if term.size > 0 and all(algebra.factors[k] == TOTAL for k, _ in algebra.people_in(term))
+        if term.size > 0 and all(algebra.factors[k] == TOTAL for k, _ in algebra.states_in(term))
     ]
     cases = [
         term
         for equation in equations
-        if any(term.size > 0 and algebra.people_in(term) in catching for term in equation)
+        if any(term.size > 0 and algebra.states_in(term) in catching for term in equation)
         for term in equation
     ]
     for loss in equations[column]:
@@ -50,15 +50,15 @@ def without_unborn(
 
 def _follows_another(algebra: Algebra, term: Term, column: int) -> bool:
     """Whether the term is in proportion to one other compartment, the parents."""
-    above = [(algebra.factors[k].kind, n) for k, n in algebra.people_in(term) if n > 0]
+    above = [(algebra.factors[k].kind, n) for k, n in algebra.states_in(term) if n > 0]
     return above == [("state", 1)] and not algebra.has_factor(term, column)
 
 
 def _is_share_of_gain(algebra: Algebra, loss: Term, gain: Term) -> bool:
     """The matcher makes (1 - p)*mu*I of those. Any k*I is a multiple of 0.1*I, and no share."""
-    is_named = gain.powers != algebra.people_in(gain)
+    is_named = gain.powers != algebra.states_in(gain)
     return gain.size > 0 and is_named and bool(algebra.share(loss, gain))
 
 
 def _share_a_rate(algebra: Algebra, one: Term, other: Term) -> bool:
-    return any(n > 0 and not algebra.holds_people[k] for k, n in {*one.powers} & {*other.powers})
+    return any(n > 0 and not algebra.holds_state[k] for k, n in {*one.powers} & {*other.powers})

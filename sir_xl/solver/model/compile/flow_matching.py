@@ -45,7 +45,7 @@ class Matcher:
         touched = {}
         for column, terms in equations:
             for term in self._folded(column, terms):
-                people = self.algebra.people_in(term)
+                people = self.algebra.states_in(term)
                 side = _Side(column, Term(abs(term.size), term.powers))
                 self._open[people][term.size > 0].append(side)
                 touched[people] = self._open[people]
@@ -69,7 +69,7 @@ class Matcher:
         """x - p*x becomes (1 - p)*x, unless it is births and deaths of the column itself."""
         groups: dict[Powers, list[Term]] = defaultdict(list)
         for term in sorted(terms, key=lambda term: len(term.powers)):
-            groups[self.algebra.people_in(term)].append(term)
+            groups[self.algebra.states_in(term)].append(term)
         folded = []
         for people, group in groups.items():
             own = len(people) == 1 and self.algebra.has_factor(group[0], column)
@@ -134,7 +134,7 @@ class Matcher:
         chosen, left = [], 1.0
         for part, share in shares.items():
             # Any rate k*X is a multiple of 0.1*X, and any constant of 5; that makes it no share.
-            named = whole.term.powers != self.algebra.people_in(whole.term)
+            named = whole.term.powers != self.algebra.states_in(whole.term)
             if (named or (whole.term.powers and not share.powers)) and 0 <= self._size(
                 share
             ) <= left:
