@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -25,10 +26,9 @@ from sir_xl.solver.ode.course import Course, checked_course
 from sir_xl.solver.ode.segments import Splitter
 from sir_xl.solver.table import Floats
 from sir_xl.solver.times import span
+from sir_xl.solver.work import BUDGET, Meter
 
-# Work is counted, never timed, so that every computer gives the same answer. These are the seconds
-# that it is worth on an ordinary one: in all, and before the whole is judged from the part done.
-_BUDGET, _SAMPLE = 15.0, 0.5
+# What each piece of work is worth, in seconds.
 _PER_ELEMENT_STEP, _PER_EVALUATION, _PER_POINT_ALONE = 1.2e-8, 1.5e-6, 2e-3
 _PER_EIGENVALUE_CUBE = 1e-8
 # Numbers in one of a block's arrays: few enough to stay in the processor's cache.
@@ -59,7 +59,7 @@ def sweep(
     label, wanted = find_metric(system, metric)
     points = grid.reshape(len(grid), -1)
     _refuse_mixed_times(system, points, t_start, t_end)
-    analyst, work = Analyst(system, {label: wanted}), _Work(points.shape[1])
+    analyst, work = Analyst(system, {label: wanted}), Meter(partial(_too_many, points.shape[1]))
     # Shuffled, so that the first points are a fair sample of the work.
     order = np.random.default_rng(0).permutation(points.shape[1])
     is_text = wanted.kind in (metrics.INFECTED, metrics.STABILITY)
@@ -76,24 +76,12 @@ def sweep(
     return results.reshape(grid.shape[1:])
 
 
-class _Work:
-    """Refuses as soon as the part done shows that the whole is too much."""
-
-    def __init__(self, points: int) -> None:
-        self.points, self.before, self.spent = points, 0.0, 0.0
-
-    def spend(self, seconds: float, done: float) -> None:
-        self.spent += seconds
-        whole = self.before + self.spent / max(done, 1e-9)
-        if self.spent > _SAMPLE and whole > _BUDGET:
-            fewer = float(f"{max(0.7 * self.points * _BUDGET / whole, 1):.1g}")
-            raise InvalidInput(
-                f"tries has {self.points:,} points, too many for this model and metric. Try "
-                f"{fewer:,.0f} or fewer, or an earlier t_end."
-            )
-
-    def next_stage(self) -> None:
-        self.before, self.spent = self.before + self.spent, 0.0
+def _too_many(points: int, seconds: float) -> InvalidInput:
+    fewer = float(f"{max(0.7 * points * BUDGET / seconds, 1):.1g}")
+    return InvalidInput(
+        f"tries has {points:,} points, too many for this model and metric. Try "
+        f"{fewer:,.0f} or fewer, or an earlier t_end."
+    )
 
 
 def _grid(tries: ArrayLike, name_2: str | None, tries_2: ArrayLike | None) -> Floats:
@@ -144,7 +132,7 @@ def _in_arrays(
     points: Floats,
     order: NDArray[np.intp],
     results: NDArray[Any],
-    work: _Work,
+    work: Meter,
 ) -> NDArray[np.intp]:
     """Fills in what arrays can do, and returns the points that are left."""
     model, is_threshold = analyst.model, metric.kind in THRESHOLDS

@@ -12,13 +12,13 @@ from sir_xl.solver.model.system import System
 from sir_xl.solver.ode import arrays
 from sir_xl.solver.ode.arrays import Indices
 from sir_xl.solver.ode.segments import Segment
+from sir_xl.solver.stochastic.cost import FEWEST_TOGETHER, SimulationMeter
 from sir_xl.solver.stochastic.draws import Draws
 from sir_xl.solver.stochastic.gillespie_scalar import one_run
 from sir_xl.solver.stochastic.prepared import may_be_negative
 from sir_xl.solver.stochastic.propensities import Watch
 from sir_xl.solver.stochastic.record import Record
 from sir_xl.solver.stochastic.thinning import PropensityBound
-from sir_xl.solver.stochastic.work import FEWEST_TOGETHER, Meter
 from sir_xl.solver.table import Floats
 
 _LARGEST_BATCH = 8192
@@ -27,7 +27,7 @@ _LARGEST_BATCH = 8192
 class Exact:
     """Neither the draws nor their order depend on what is recorded."""
 
-    def __init__(self, model: System, draws: Draws, record: Record, meter: Meter) -> None:
+    def __init__(self, model: System, draws: Draws, record: Record, meter: SimulationMeter) -> None:
         self.model, self.draws, self.record, self.meter = model, draws, record, meter
         self.watch = Watch(meter.course)
         self.ceiling = meter.ceiling = PropensityBound(model) if "time" in model.uses else None

@@ -18,12 +18,12 @@ from sir_xl.solver.ode.course import Course, checked_course
 from sir_xl.solver.ode.segments import Splitter
 from sir_xl.solver.ode.solve import MAX_CELLS, with_totals
 from sir_xl.solver.stochastic.changes import apply_changes
+from sir_xl.solver.stochastic.cost import BLOCK, SimulationMeter
 from sir_xl.solver.stochastic.draws import Draws
 from sir_xl.solver.stochastic.gillespie import Exact
 from sir_xl.solver.stochastic.prepared import prepared
 from sir_xl.solver.stochastic.record import Record
 from sir_xl.solver.stochastic.tau_leap import Leaps
-from sir_xl.solver.stochastic.work import BLOCK, Meter
 from sir_xl.solver.table import Floats, Table, timeline
 from sir_xl.solver.times import Timesteps, output_times
 
@@ -65,7 +65,7 @@ def simulate(
         len(ready.columns),
         None if show in (MEAN, FINAL) else followed,
     )
-    meter = Meter(course, count)
+    meter = SimulationMeter(course, count)
     method = (
         Exact(ready, draws, record, meter) if dt is None else Leaps(ready, draws, record, meter, dt)
     )

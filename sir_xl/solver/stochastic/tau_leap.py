@@ -7,11 +7,11 @@ from sir_xl.solver.ode import arrays, fixed_step
 from sir_xl.solver.ode.arrays import Indices
 from sir_xl.solver.ode.fixed_step_run import steps_within
 from sir_xl.solver.ode.segments import Segment
+from sir_xl.solver.stochastic.cost import SimulationMeter, too_many_people
 from sir_xl.solver.stochastic.draws import Draws
 from sir_xl.solver.stochastic.prepared import MOST_PEOPLE
 from sir_xl.solver.stochastic.propensities import Watch
 from sir_xl.solver.stochastic.record import Record
-from sir_xl.solver.stochastic.work import Meter, too_many_people
 from sir_xl.solver.table import Floats
 
 
@@ -19,7 +19,7 @@ class Leaps:
     """A row between two steps shows the earlier one."""
 
     def __init__(
-        self, model: System, draws: Draws, record: Record, meter: Meter, dt: float
+        self, model: System, draws: Draws, record: Record, meter: SimulationMeter, dt: float
     ) -> None:
         course = meter.course
         meter.check_leaps(dt, fixed_step.count_steps(course.t_start, course.t_end, dt))
