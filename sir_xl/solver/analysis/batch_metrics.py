@@ -9,14 +9,14 @@ from dataclasses import dataclass, fields
 import numpy as np
 
 from sir_xl.solver.analysis import metrics
-from sir_xl.solver.analysis.batch_peaks import Summits
+from sir_xl.solver.analysis.batch_peaks import BatchPeaks
 from sir_xl.solver.analysis.metrics import Metric
-from sir_xl.solver.analysis.peaks import curve_and_slope
+from sir_xl.solver.analysis.peaks import curve_and_derivative
 from sir_xl.solver.expression.ast import STATES, distinct, kinds
 from sir_xl.solver.model.system import System
 from sir_xl.solver.ode import arrays
-from sir_xl.solver.ode.batch_course import Marks, Starts, next_after
-from sir_xl.solver.ode.batch_dop853 import Stepper
+from sir_xl.solver.ode.batch_course import BatchCourse, Marks, next_after
+from sir_xl.solver.ode.batch_dop853 import BatchDOP853
 from sir_xl.solver.table import Floats
 
 _TOLERANCE, _TOLERANCE_WITH_CORNERS, _TOLERANCE_IF_RECURRING = 5e-7, 1e-10, 1e-9
@@ -36,7 +36,7 @@ class _Lanes:
     t: Floats
     h: Floats
     y: Floats
-    slope: Floats
+    derivative: Floats
     curve: Floats
     parameters: Floats
     floors: Floats
@@ -48,10 +48,10 @@ class _Lanes:
         return _Lanes(*(getattr(self, field.name)[..., marks] for field in fields(self)))
 
 
-class Together:
-    def __init__(self, starts: Starts, metric: Metric) -> None:
-        self.starts, self.metric, self.model = starts, metric, starts.model
-        self.stepper = Stepper(self.model, curve_and_slope(self.model, *metric[1:]))
+class BatchMetric:
+    def __init__(self, course: BatchCourse, metric: Metric) -> None:
+        self.course, self.metric, self.model = course, metric, course.model
+        self.method = BatchDOP853(self.model, curve_and_derivative(self.model, *metric[1:]))
         nodes = distinct(flow.rate for flow in self.model.transfers)
         has_corners = any(
             n.kind in ("MIN", "MAX", "ABS", "MOD") and kinds(n) & STATES for n in nodes
@@ -61,13 +61,13 @@ class Together:
         if has_corners:
             self.tolerance = _TOLERANCE_WITH_CORNERS
         self.people = [
-            row for row, k in enumerate(self.stepper.kept) if k < len(self.model.compartments)
+            row for row, k in enumerate(self.method.kept) if k < len(self.model.compartments)
         ]
 
     def measure(self, tries: Floats, spend: Callable[[float, float], None]) -> Floats:
         """spend(work, share of the block done) hears of each step."""
-        parameters, columns, times = self.starts.begin(tries)
-        switches = self.starts.switches(parameters)
+        parameters, columns, times = self.course.begin(tries)
+        switches = self.course.switches(parameters)
         results = np.full(tries.shape[1], np.nan)
         if switches is None:
             return results
@@ -76,7 +76,7 @@ class Together:
         seeds[seeds == np.inf] = 1.0
         given = (
             np.vstack([parameters, total]),
-            columns[self.stepper.kept],
+            columns[self.method.kept],
             np.vstack([times, switches]),
             seeds,
         )
@@ -99,7 +99,7 @@ class Together:
         floors = np.ones_like(y) * seeds * (_NEGLIGIBLE if loosely else 1e-9)
         lanes = _Lanes(
             np.arange(count),
-            np.full(count, self.starts.t_start),
+            np.full(count, self.course.t_start),
             np.zeros(count),
             y,
             np.empty_like(y),
@@ -118,32 +118,32 @@ class Together:
         self, lanes: _Lanes, spend: Callable[[float, float], None]
     ) -> tuple[Floats, Floats]:
         """The metric, and the height that it belongs to."""
-        stepper, count = self.stepper, len(lanes.index)
-        t_start, t_end = self.starts.t_start, self.starts.t_end
-        longest = (t_end - t_start) / (_FEWEST_STEPS_WITH_T if stepper.uses_time else 1)
-        finals, summits = np.full(count, np.nan), Summits(stepper, count)
+        method, count = self.method, len(lanes.index)
+        t_start, t_end = self.course.t_start, self.course.t_end
+        longest = (t_end - t_start) / (_FEWEST_STEPS_WITH_T if method.uses_time else 1)
+        finals, peaks = np.full(count, np.nan), BatchPeaks(method, count)
         wants_peak = self.metric.kind != metrics.FINAL
-        summits.note_edge(lanes.index, lanes.t, lanes.curve[0])
+        peaks.note_edge(lanes.index, lanes.t, lanes.curve[0])
         for taken in range(_MOST_STEPS):
             room = lanes.stop - lanes.t
             h = np.minimum(np.minimum(lanes.h, longest), room)
             p = list(lanes.parameters)
-            y, slopes = stepper.step(lanes.t, lanes.y, lanes.slope, h, p, lanes.limits)
+            y, derivatives = method.step(lanes.t, lanes.y, lanes.derivative, h, p, lanes.limits)
             sizes = np.maximum(np.abs(y), np.abs(lanes.y))
-            error = stepper.error(slopes, h, self.tolerance * (sizes + lanes.floors))
+            error = method.error(derivatives, h, self.tolerance * (sizes + lanes.floors))
             good = error <= 1
             lanes.h = h * np.fmax(np.minimum(0.85 / np.sqrt(np.sqrt(np.sqrt(error))), 6.0), 0.2)
             arrived = good & (h == room)
             t = np.where(arrived, lanes.stop, lanes.t + h)
-            curve = stepper.wanted(np.clip(t, *lanes.limits), p, y, np.empty_like(lanes.curve))
+            curve = method.wanted(np.clip(t, *lanes.limits), p, y, np.empty_like(lanes.curve))
             if wants_peak and (turned := good & (lanes.curve[1] > 0) & (curve[1] <= 0)).any():
                 before = lanes.only(turned)
-                summits.note_turn(
+                peaks.note_turn(
                     before.index,
                     before.t,
                     h[turned],
                     before.y,
-                    before.slope,
+                    before.derivative,
                     before.parameters,
                     before.limits,
                     before.curve,
@@ -152,7 +152,7 @@ class Together:
             for old, new in (
                 (lanes.t, t),
                 (lanes.y, y),
-                (lanes.slope, slopes[-1]),
+                (lanes.derivative, derivatives[-1]),
                 (lanes.curve, curve),
             ):
                 np.copyto(old, new, where=good)
@@ -164,7 +164,7 @@ class Together:
                 lanes.y[self.people] < -lanes.floors[self.people]
             ).any(axis=0)
             if arrived.any():
-                self._arrive(lanes, arrived, summits)
+                self._arrive(lanes, arrived, peaks)
                 lost |= ~np.isfinite(lanes.y).all(axis=0)
                 done = arrived & (lanes.t == t_end) & ~lost
                 finals[lanes.index[done]] = lanes.curve[0, done]
@@ -174,36 +174,36 @@ class Together:
             if len(lanes.t) <= _STRAGGLERS * (taken > _PATIENCE):
                 break
             spend(
-                stepper.cost * (1000 + len(lanes.t)),
+                method.cost * (1000 + len(lanes.t)),
                 1 - (t_end - lanes.t).sum() / (count * (t_end - t_start)),
             )
         if not wants_peak:
             return finals, np.abs(finals)
-        heights, times = summits.highest(finals)
+        heights, times = peaks.highest(finals)
         return heights if self.metric.kind == metrics.PEAK else times, heights
 
-    def _arrive(self, lanes: _Lanes, arrived: Marks, summits: Summits) -> None:
-        summits.note_edge(lanes.index[arrived], lanes.t[arrived], lanes.curve[0, arrived])
+    def _arrive(self, lanes: _Lanes, arrived: Marks, peaks: BatchPeaks) -> None:
+        peaks.note_edge(lanes.index[arrived], lanes.t[arrived], lanes.curve[0, arrived])
         if self.model.events:
             times = lanes.stops[: len(self.model.events)]
-            self.starts.change(np.where(arrived, lanes.t, np.nan), times, lanes.parameters, lanes.y)
+            self.course.change(np.where(arrived, lanes.t, np.nan), times, lanes.parameters, lanes.y)
         if len(lanes.stops):
             self._open_segments(lanes, arrived)
-            summits.note_edge(lanes.index[arrived], lanes.t[arrived], lanes.curve[0, arrived])
+            peaks.note_edge(lanes.index[arrived], lanes.t[arrived], lanes.curve[0, arrived])
 
     def _open_segments(self, lanes: _Lanes, marks: Marks) -> None:
         t, y, p = lanes.t[marks], lanes.y[:, marks], list(lanes.parameters[:, marks])
-        stop = np.minimum(next_after(lanes.stops[:, marks], t), self.starts.t_end)
+        stop = np.minimum(next_after(lanes.stops[:, marks], t), self.course.t_end)
         margin = np.minimum(1e-14 * np.maximum(np.abs(t), np.abs(stop)), (stop - t) / 2)
-        slope = self.stepper.slope(t + margin, p, y, np.empty_like(y))
-        lanes.stop[marks], lanes.limits[:, marks], lanes.slope[:, marks] = (
+        derivative = self.method.derivative(t + margin, p, y, np.empty_like(y))
+        lanes.stop[marks], lanes.limits[:, marks], lanes.derivative[:, marks] = (
             stop,
             [t + margin, stop - margin],
-            slope,
+            derivative,
         )
-        lanes.curve[:, marks] = self.stepper.wanted(t + margin, p, y, np.empty((2, len(t))))
-        fastest = np.where(y > 0, np.abs(slope / y), 0.0).max(axis=0)
-        lanes.h[marks] = np.fmin(0.1 / fastest, (self.starts.t_end - self.starts.t_start) / 100)
+        lanes.curve[:, marks] = self.method.wanted(t + margin, p, y, np.empty((2, len(t))))
+        fastest = np.where(y > 0, np.abs(derivative / y), 0.0).max(axis=0)
+        lanes.h[marks] = np.fmin(0.1 / fastest, (self.course.t_end - self.course.t_start) / 100)
 
 
 def _can_recur(model: System) -> bool:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from sir_xl.solver.ode.arrays import Indices
-from sir_xl.solver.ode.batch_dop853 import Stepper
+from sir_xl.solver.ode.batch_dop853 import BatchDOP853
 from sir_xl.solver.table import Floats
 
 _SECANT_STEPS = 3
@@ -13,9 +13,9 @@ _TOO_CLOSE = 2e-6
 _CONTENDING = 0.9
 
 
-class Summits:
-    def __init__(self, stepper: Stepper, count: int) -> None:
-        self.stepper = stepper
+class BatchPeaks:
+    def __init__(self, method: BatchDOP853, count: int) -> None:
+        self.method = method
         self.best = np.full(count, -np.inf)
         self.edges: list[tuple[Indices, Floats, Floats]] = []
         self.turns: list[tuple[Floats | Indices, ...]] = []
@@ -30,19 +30,19 @@ class Summits:
         t: Floats,
         h: Floats,
         y: Floats,
-        slope: Floats,
+        derivative: Floats,
         parameters: Floats,
         limits: Floats,
         before: Floats,
         after: Floats,
     ) -> None:
-        """The curve turns down within this step. `before` and `after` are height and slope."""
+        """The curve turns down within this step. `before` and `after` are height and derivative."""
         at_most = np.maximum(before[0] + h * before[1], after[0] - h * after[1])
         best = self.best[index]
         kept = at_most >= best - (1 - _CONTENDING) * np.abs(best)
         self.best[index] = np.fmax(best, np.maximum(before[0], after[0]))
         if kept.any():
-            given = index, t, h, y, slope, parameters, limits, before, after
+            given = index, t, h, y, derivative, parameters, limits, before, after
             self.turns.append(tuple(table[..., kept] for table in given))
 
     def highest(self, finals: Floats) -> tuple[Floats, Floats]:
@@ -63,7 +63,7 @@ class Summits:
         if not self.turns:
             return []
         joined = [np.concatenate(tables, axis=-1) for tables in zip(*self.turns, strict=True)]
-        index, t, h, y, slope, parameters, limits, (low, rising), (high, falling) = joined
+        index, t, h, y, derivative, parameters, limits, (low, rising), (high, falling) = joined
         mean, p = (high - low) / h, list(parameters)
         bend, turn = 3 * (rising + falling - 2 * mean), 3 * mean - 2 * rising - falling
         root = np.sqrt(np.maximum(turn**2 - bend * rising, 0.0))
@@ -71,19 +71,19 @@ class Summits:
         reach, curvature = h * share, np.minimum(2 * (bend * share + turn) / h, -1e-300)
         earlier: tuple[Floats, Floats] | None = None
         for _ in range(_SECANT_STEPS):
-            reached, _ = self.stepper.step(t, y, slope, reach, p, limits)
-            height, tilt = self.stepper.wanted(
+            reached, _ = self.method.step(t, y, derivative, reach, p, limits)
+            height, gradient = self.method.wanted(
                 np.clip(t + reach, *limits), p, reached, np.empty((2, len(t)))
             )
             if earlier:
-                secant = (tilt - earlier[1]) / (reach - earlier[0])
+                secant = (gradient - earlier[1]) / (reach - earlier[0])
                 curvature = np.where(
                     (secant < 0) & (np.abs(reach - earlier[0]) > 1e-9 * h), secant, curvature
                 )
-            earlier, reach = (reach, tilt), np.clip(reach - tilt / curvature, 0.0, h)
+            earlier, reach = (reach, gradient), np.clip(reach - gradient / curvature, 0.0, h)
         move = reach - (earlier or (reach,))[0]
-        # A corner, or a plateau whose slope is all round-off, does not settle.
-        is_level = np.abs(tilt) * h <= 1e-7 * np.abs(height)
+        # A corner, or a plateau whose derivative is all round-off, does not settle.
+        is_level = np.abs(gradient) * h <= 1e-7 * np.abs(height)
         settled = np.abs(move) <= 1e-4 * h
         times = np.where(settled, t + reach, np.nan)
-        return [(index, times, np.where(settled | is_level, height + tilt * move / 2, np.nan))]
+        return [(index, times, np.where(settled | is_level, height + gradient * move / 2, np.nan))]

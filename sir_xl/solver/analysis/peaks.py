@@ -1,4 +1,4 @@
-"""The highest point of a curve, found where its slope is zero and not from sampled rows."""
+"""The highest point of a curve, found where its derivative is zero and not from sampled rows."""
 
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
@@ -31,12 +31,12 @@ class Peak(NamedTuple):
     time: float
 
 
-def curve_and_slope(model: System, columns: Sequence[int], is_rate: bool) -> tuple[Node, Node]:
-    """The sum of the columns, or its rate, with its slope in time."""
-    slopes = time_derivatives(model)
-    rate = added(slopes[k] for k in columns)
+def curve_and_derivative(model: System, columns: Sequence[int], is_rate: bool) -> tuple[Node, Node]:
+    """The sum of the columns, or its rate, with its derivative in time."""
+    derivatives = time_derivatives(model)
+    rate = added(derivatives[k] for k in columns)
     if is_rate:
-        return rate, Tangents(slopes, len(model.compartments), ONE).of(rate)
+        return rate, Tangents(derivatives, len(model.compartments), ONE).of(rate)
     return added(map(state, columns)), rate
 
 
@@ -66,7 +66,7 @@ class Peaks:
 
     def __init__(self, model: System, curves: Sequence[tuple[Node, Node]]) -> None:
         self.count = len(curves)
-        nodes = [*(curve for curve, _ in curves), *(slope for _, slope in curves)]
+        nodes = [*(curve for curve, _ in curves), *(derivative for _, derivative in curves)]
         self.function = arrays.formulas([*nodes, *time_derivatives(model)], len(model.compartments))
 
     def find(self, solver: PreciseSolver, course: Course) -> list[Peak]:
@@ -76,13 +76,13 @@ class Peaks:
             if not self._divide(sampled, self._parts_to_be_smooth()):
                 break
         parts = np.ones(len(self.widths), dtype=int)
-        for heights, slopes in zip(self.heights, self.slopes, strict=True):
-            turns, tops, _ = self._turns(heights, slopes)
+        for heights, derivatives in zip(self.heights, self.derivatives, strict=True):
+            turns, tops, _ = self._turns(heights, derivatives)
             close = tops >= heights.max() - _CONTENDING * np.ptp(heights)
             parts[turns[close][np.argsort(-tops[close])[:_MOST_CONTENDERS]]] = _CLOSER
         if self._divide(sampled, parts):
             self._solve(solver, sampled)
-        return [self._peak(*curve) for curve in zip(self.heights, self.slopes, strict=True)]
+        return [self._peak(*curve) for curve in zip(self.heights, self.derivatives, strict=True)]
 
     def _solve(self, solver: PreciseSolver, sampled: _Sampled) -> None:
         solver.solve(sampled, np.array([sampled.t_end]))
@@ -98,7 +98,7 @@ class Peaks:
                 times = np.clip(segment.start + elapsed, segment.earliest, segment.latest)
                 found = self.function(times, segment.parameters, rows.T)
                 blocks.append(arrays.stacked(found, times.shape))
-        self.heights, self.slopes, self.moves = np.split(
+        self.heights, self.derivatives, self.moves = np.split(
             np.hstack(blocks), [self.count, 2 * self.count]
         )
         self.columns = np.vstack([rows for _, _, rows in pieces]).T
@@ -107,12 +107,14 @@ class Peaks:
         self.widths = np.concatenate([np.append(np.diff(one), 0.0) for _, one, _ in pieces])[:-1]
 
     def _parts_to_be_smooth(self) -> arrays.Indices:
-        values, slopes = (
+        values, derivatives = (
             np.vstack([self.columns, self.heights]),
-            np.vstack([self.moves, self.slopes]),
+            np.vstack([self.moves, self.derivatives]),
         )
         with np.errstate(all="ignore"):
-            gaps = np.abs(np.diff(values) - self.widths * (slopes[:, 1:] + slopes[:, :-1]) / 2)
+            gaps = np.abs(
+                np.diff(values) - self.widths * (derivatives[:, 1:] + derivatives[:, :-1]) / 2
+            )
             scales = np.ptp(values, axis=1) + 1e-4 * np.abs(values).max(axis=1)
             worst = np.nan_to_num(gaps / scales[:, None]).max(axis=0) * (self.widths > 0)
             parts = np.where(worst > _SMOOTH, np.ceil(1.5 * np.cbrt(worst / _SMOOTH)), 1)
@@ -132,20 +134,20 @@ class Peaks:
             first += len(elapsed)
         return True
 
-    def _turns(self, heights: Floats, slopes: Floats) -> tuple[arrays.Indices, Floats, Floats]:
-        """The gaps in which the slope turns down, with the height and time of a parabola's top."""
-        turns = np.flatnonzero((slopes[:-1] > 0) & (slopes[1:] <= 0) & (self.widths > 0))
-        rising, widths = slopes[turns], self.widths[turns]
-        reach = widths * rising / (rising - slopes[turns + 1])
+    def _turns(self, heights: Floats, derivatives: Floats) -> tuple[arrays.Indices, Floats, Floats]:
+        """The gaps in which the curve turns down, with the height and time of a parabola's top."""
+        turns = np.flatnonzero((derivatives[:-1] > 0) & (derivatives[1:] <= 0) & (self.widths > 0))
+        rising, widths = derivatives[turns], self.widths[turns]
+        reach = widths * rising / (rising - derivatives[turns + 1])
         # From both sides, so that a corner or a jump is not overshot.
         tops = np.minimum(
             heights[turns] + rising * reach / 2,
-            heights[turns + 1] - slopes[turns + 1] * (widths - reach) / 2,
+            heights[turns + 1] - derivatives[turns + 1] * (widths - reach) / 2,
         )
         return turns, tops, self.times[turns] + reach
 
-    def _peak(self, heights: Floats, slopes: Floats) -> Peak:
-        _, tops, times = self._turns(heights, slopes)
+    def _peak(self, heights: Floats, derivatives: Floats) -> Peak:
+        _, tops, times = self._turns(heights, derivatives)
         ends = np.flatnonzero(
             (np.append(0.0, self.widths) == 0) | (np.append(self.widths, 0.0) == 0)
         )
@@ -157,6 +159,6 @@ class Peaks:
             time = float(self.times[heights.argmax()])
         later = self.times > time
         # A curve that levels off is still rising, by less than round-off can show.
-        if heights[0] < floor and (heights[later] >= floor).all() and slopes[later][1:].any():
+        if heights[0] < floor and (heights[later] >= floor).all() and derivatives[later][1:].any():
             time = float(self.times[-1])
         return Peak(highest, time)

@@ -11,7 +11,7 @@ from sir_xl.solver.analysis import metrics as kinds
 from sir_xl.solver.analysis.equilibrium import Equilibria
 from sir_xl.solver.analysis.infection import Unknown
 from sir_xl.solver.analysis.metrics import Metric, find_metric, metrics_of
-from sir_xl.solver.analysis.peaks import Peaks, curve_and_slope
+from sir_xl.solver.analysis.peaks import Peaks, curve_and_derivative
 from sir_xl.solver.analysis.thresholds import THRESHOLDS, Thresholds
 from sir_xl.solver.model.inputs import Change
 from sir_xl.solver.model.model import Model
@@ -72,7 +72,7 @@ class Analyst:
             one[1:] for one in self.wanted.values() if one.kind in (kinds.PEAK, kinds.PEAK_TIME)
         )
         curves = list(dict.fromkeys(peaks))
-        return curves, Peaks(self.model, [curve_and_slope(self.model, *one) for one in curves])
+        return curves, Peaks(self.model, [curve_and_derivative(self.model, *one) for one in curves])
 
     def _thresholds(self, course: Course, metrics: Sequence[Metric]) -> list[Value]:
         infected = set(self.thresholds.infection.infected)

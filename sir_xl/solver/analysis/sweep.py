@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from sir_xl.solver.analysis import metrics
-from sir_xl.solver.analysis.batch_metrics import Together
+from sir_xl.solver.analysis.batch_metrics import BatchMetric
 from sir_xl.solver.analysis.infection import Unknown
 from sir_xl.solver.analysis.metrics import Metric, find_metric
 from sir_xl.solver.analysis.summary import Analyst, Value
@@ -21,7 +21,7 @@ from sir_xl.solver.model.checks import calendar
 from sir_xl.solver.model.inputs import Change
 from sir_xl.solver.model.model import Model
 from sir_xl.solver.model.system import System
-from sir_xl.solver.ode.batch_course import Starts
+from sir_xl.solver.ode.batch_course import BatchCourse
 from sir_xl.solver.ode.course import Course, checked_course
 from sir_xl.solver.ode.segments import Splitter
 from sir_xl.solver.table import Floats
@@ -34,7 +34,7 @@ _PER_EIGENVALUE_CUBE = 1e-8
 # Numbers in one of a block's arrays: few enough to stay in the processor's cache.
 _BLOCK_SIZE = 12_000
 # With fewer points than this, arrays do not pay.
-_FEWEST_TOGETHER = 4
+_SMALLEST_BATCH = 4
 
 
 def sweep(
@@ -65,8 +65,8 @@ def sweep(
     is_text = wanted.kind in (metrics.INFECTED, metrics.STABILITY)
     results = np.full(points.shape[1], np.nan, dtype=object if is_text else float)
     with np.errstate(all="ignore"):
-        starts = Starts(system, t_start, t_end)
-        doubtful = _in_arrays(analyst, starts, wanted, points, order, results, work)
+        course = BatchCourse(system, t_start, t_end)
+        doubtful = _in_arrays(analyst, course, wanted, points, order, results, work)
     splitter = Splitter(system)
     for done, k in enumerate(doubtful.tolist(), 1):
         spent = analyst.solver.spent
@@ -127,7 +127,7 @@ def _refuse_mixed_times(model: System, points: Floats, t_start: float, t_end: fl
 
 def _in_arrays(
     analyst: Analyst,
-    starts: Starts,
+    course: BatchCourse,
     metric: Metric,
     points: Floats,
     order: NDArray[np.intp],
@@ -138,29 +138,29 @@ def _in_arrays(
     model, is_threshold = analyst.model, metric.kind in THRESHOLDS
     is_curve = metric.kind in (metrics.PEAK, metrics.PEAK_TIME, metrics.FINAL)
     if not is_threshold and (
-        not is_curve or analyst.solver.switching or len(order) < _FEWEST_TOGETHER
+        not is_curve or analyst.solver.switching or len(order) < _SMALLEST_BATCH
     ):
         return order
     left = []
-    together = None if is_threshold else Together(starts, metric)
-    width = len(together.stepper.kept) if together else len(model.columns) ** 2 // 8
+    batch = None if is_threshold else BatchMetric(course, metric)
+    width = len(batch.method.kept) if batch else len(model.columns) ** 2 // 8
     blocks = np.array_split(
-        order, math.ceil(len(order) / max(_BLOCK_SIZE // max(width, 4), 400 if together else 8))
+        order, math.ceil(len(order) / max(_BLOCK_SIZE // max(width, 4), 400 if batch else 8))
     )
     for done, block in enumerate(blocks):
 
         def spend(seconds: float, share: float, done: int = done) -> None:
             work.spend(seconds, (done + share) / len(blocks))
 
-        if together:
-            results[block] = together.measure(
+        if batch:
+            results[block] = batch.measure(
                 points[:, block], lambda n, share: spend(_PER_ELEMENT_STEP * n, share)
             )
             left.append(block[np.isnan(results[block])])
             continue
-        parameters, columns, _ = starts.begin(points[:, block])
+        parameters, columns, _ = course.begin(points[:, block])
         try:
-            found = analyst.thresholds.measure(metric.kind, starts.t_start, parameters, columns)
+            found = analyst.thresholds.measure(metric.kind, course.t_start, parameters, columns)
         except Unknown:
             break
         results[block] = np.where(np.isnan(columns).any(axis=0), np.nan, found)

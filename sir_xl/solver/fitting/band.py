@@ -10,7 +10,7 @@ from sir_xl.solver.fitting import losses
 from sir_xl.solver.fitting.data import Data
 from sir_xl.solver.fitting.optimum import Optimum
 from sir_xl.solver.fitting.problem import Problem
-from sir_xl.solver.fitting.uncertainty import Uncertainty, slopes_of
+from sir_xl.solver.fitting.uncertainty import Uncertainty, central_jacobian
 from sir_xl.solver.limits import MAX_OBSERVATIONS
 from sir_xl.solver.table import Floats, Table, timeline
 from sir_xl.solver.times import Timesteps, output_times
@@ -71,8 +71,8 @@ def curve_table(
     means = fitted(optimum.point)
     lower = upper = means * np.nan
     if uncertainty:
-        slopes = slopes_of(fitted, optimum.point)
-        variances = ((slopes @ uncertainty.covariance) * slopes).sum(axis=1)
+        jacobian = central_jacobian(fitted, optimum.point)
+        variances = ((jacobian @ uncertainty.covariance) * jacobian).sum(axis=1)
         if optimum.counts:
             lower, upper = _count_band(means, variances, optimum.counts.k, uncertainty.widening**2)
         else:

@@ -12,7 +12,7 @@ from sir_xl.solver.fitting.band import Curve, curve_table
 from sir_xl.solver.fitting.data import Data
 from sir_xl.solver.fitting.optimum import Optimum, find_optimum, restarted
 from sir_xl.solver.fitting.problem import OutOfBudget, Problem, Starts
-from sir_xl.solver.fitting.profile_likelihood import Ridge
+from sir_xl.solver.fitting.profile_likelihood import ProfileLikelihood
 from sir_xl.solver.fitting.uncertainty import Uncertainty
 from sir_xl.solver.table import Floats, Table
 from sir_xl.solver.times import Timesteps
@@ -66,7 +66,7 @@ def run_fit(
             uncertainty = Uncertainty(problem, optimum)
         if uncertainty and optimum.counts and optimum.counts.k < math.inf:
             problem.budget.left = _FOR_ERRORS * whole
-            optimum, uncertainty, plausible = _along_ridge(problem, optimum, uncertainty)
+            optimum, uncertainty, plausible = _profiled(problem, optimum, uncertainty)
         problem.budget.left = _FOR_CHECKS * whole
         objection = status.wrong_question(problem, optimum, starts)
         uncertainty, warning = _judge(problem, optimum, uncertainty, loss)
@@ -78,16 +78,16 @@ def run_fit(
         return Fit(estimates, optimum.loss(data), len(data.observed), warning or "ok", table)
 
 
-def _along_ridge(
+def _profiled(
     problem: Problem, optimum: Optimum, uncertainty: Uncertainty
 ) -> tuple[Optimum, Uncertainty, list[Floats]]:
-    ridge = Ridge(problem, optimum, uncertainty)
-    if ridge.better is not None:
+    profile = ProfileLikelihood(problem, optimum, uncertainty)
+    if profile.better is not None:
         with suppress(OutOfBudget):
-            moved = restarted(problem, optimum, ridge.better)
+            moved = restarted(problem, optimum, profile.better)
             optimum, uncertainty = moved, Uncertainty(problem, moved)
-            ridge = Ridge(problem, optimum, uncertainty)
-    return optimum, uncertainty, ridge.plausible
+            profile = ProfileLikelihood(problem, optimum, uncertainty)
+    return optimum, uncertainty, profile.plausible
 
 
 def _judge(

@@ -87,7 +87,7 @@ def _errors_run_together(
     curve, observed = expected[track.part], data.observed[track.part]
     direction = np.sign(curve[-1] - curve[0])
     label = track.observable.label[:20]
-    agreement = _agreement(uncertainty.gaps[track.part], uncertainty.slopes[track.part])
+    agreement = _agreement(uncertainty.gaps[track.part], uncertainty.jacobian[track.part])
     if track.observable.adds_up:
         # Errors of their own would make a total fall here and there.
         seldom_turns = (direction * np.diff(observed) < 0).sum() <= _CORRECTIONS * len(observed)
@@ -108,12 +108,12 @@ def _errors_run_together(
     return None
 
 
-def _agreement(gaps: Floats, slopes: Floats) -> float:
+def _agreement(gaps: Floats, jacobian: Floats) -> float:
     """The Durbin-Watson statistic in standard deviations, allowing for what the fit takes out."""
     count = len(gaps)
-    if count < slopes.shape[1] + 4 or not gaps.any() or not np.isfinite(slopes).all():
+    if count < jacobian.shape[1] + 4 or not gaps.any() or not np.isfinite(jacobian).all():
         return 0.0
-    basis = np.linalg.qr(slopes)[0]
+    basis = np.linalg.qr(jacobian)[0]
     freedom, turns = count - basis.shape[1], np.diff(basis, axis=0)
     usual = (2 * (count - 1) - (turns**2).sum()) / freedom
     found = (np.diff(gaps) ** 2).sum() / (gaps**2).sum()

@@ -1,4 +1,8 @@
-"""Follows the likelihood along its flattest direction.
+"""The profile likelihood along the flattest direction.
+
+At each distance along it the deviance is minimised over the other directions. A point is plausible
+while that is within the squared quantile of the optimum's (Venzon and Moolgavkar 1988, Appl.
+Statist. 37:87).
 
 Noisy counts of new cases fix the rates of growth and of decline, and two quite different values of
 gamma can give nearly the same pair. The curvature at the optimum knows nothing of the ridge between
@@ -16,14 +20,14 @@ from sir_xl.solver.fitting.problem import OutOfBudget, Problem
 from sir_xl.solver.fitting.uncertainty import Uncertainty
 from sir_xl.solver.table import Floats
 
-# Where the ridge is measured, in half-widths of the plain interval.
+# Where the profile is measured, in half-widths of the plain interval.
 _STATIONS = (1.0, 1.6, 2.4, 3.5, 5.0, 7.0)
 # The walk goes on through a dip this much deeper than the interval's edge.
 _DEEPEST_DIP = 2.0
 _CORRECTIONS, _SETTLED, _NUDGE = 4, 0.1, 1e-5
 
 
-class Ridge:
+class ProfileLikelihood:
     """`plausible` points belong in the intervals. A `better` one beats the optimum."""
 
     def __init__(self, problem: Problem, optimum: Optimum, uncertainty: Uncertainty) -> None:
@@ -43,7 +47,7 @@ class Ridge:
     def _walk(self, half_width: Floats) -> Iterator[Floats]:
         point, station, height, heading = self.optimum.point, 0.0, 0.0, half_width
         for next_station in _STATIONS:
-            reached, rise = self._onto_ridge(point + heading * (next_station - station))
+            reached, rise = self._profile_at(point + heading * (next_station - station))
             if not math.isfinite(rise):
                 return
             if rise < self._lowest:
@@ -58,16 +62,16 @@ class Ridge:
             heading = (reached - point) / (next_station - station)
             point, station, height = reached, next_station, next_height
 
-    def _onto_ridge(self, point: Floats) -> tuple[Floats, float]:
+    def _profile_at(self, point: Floats) -> tuple[Floats, float]:
         """Gauss-Newton steps across the ridge; and how much worse than the optimum it is there."""
         best, here = point, self._residuals(point)
         cost = float(here @ here)
         for _ in range(_CORRECTIONS * (len(self.across) > 0 and math.isfinite(cost))):
-            slopes = np.array([self._residuals(best + _NUDGE * a) - here for a in self.across]).T
-            if not np.isfinite(slopes).all():
+            jacobian = np.array([self._residuals(best + _NUDGE * a) - here for a in self.across]).T
+            if not np.isfinite(jacobian).all():
                 break
-            move = np.linalg.lstsq(slopes / _NUDGE, -here)[0]
-            gain = float(((slopes / _NUDGE @ move) ** 2).sum())
+            move = np.linalg.lstsq(jacobian / _NUDGE, -here)[0]
+            gain = float(((jacobian / _NUDGE @ move) ** 2).sum())
             if gain < _SETTLED:
                 break
             there = self._residuals(best + move @ self.across)

@@ -11,7 +11,7 @@ from sir_xl.solver.fitting.problem import OutOfBudget, Problem, Residuals
 from sir_xl.solver.table import Floats
 
 # Well above the solvers' noise (1e-9 or less), and well below the scale of any curvature.
-_SLOPE_STEP = 1e-5
+_DIFFERENCE_STEP = 1e-5
 _MAX_ITERATIONS = 80
 # A descent that comes this close to an optimum already found would only find it again.
 _SAME_POINT = 0.025
@@ -67,7 +67,7 @@ def descend(
     origin = np.clip(descent.point, problem.lower, problem.upper)
     observed = problem.data.observed
     # A larger beta and a smaller gamma give one R0, which the closed model then solves once.
-    nudges = np.resize([_SLOPE_STEP, -_SLOPE_STEP], len(origin))
+    nudges = np.resize([_DIFFERENCE_STEP, -_DIFFERENCE_STEP], len(origin))
     descent.interrupted = True
     latest: dict[object, Floats] = {}
 
@@ -90,18 +90,18 @@ def descend(
         # MINPACK has no bounds, so a step beyond one is charged for and gains nothing.
         return np.concatenate([values, (wanted - point) * math.sqrt(cost) * 0.1])
 
-    def slopes(move: Floats) -> Floats:
+    def jacobian(move: Floats) -> Floats:
         here = misfit(move)
-        if (move.tobytes(), "slopes") not in latest:
+        if (move.tobytes(), "jacobian") not in latest:
             nudged = [measure(origin + move + step) for step in np.diag(nudges)]
-            latest[move.tobytes(), "slopes"] = (np.array(nudged) - here) / nudges[:, None]
-        return latest[move.tobytes(), "slopes"]
+            latest[move.tobytes(), "jacobian"] = (np.array(nudged) - here) / nudges[:, None]
+        return latest[move.tobytes(), "jacobian"]
 
     # Moves start from zero, for which `factor` is the longest first step.
     *_, outcome = leastsq(
         misfit,
         np.zeros_like(origin),
-        Dfun=slopes,
+        Dfun=jacobian,
         col_deriv=True,
         full_output=True,
         ftol=tolerance,

@@ -22,7 +22,7 @@ _SHARE_PER_SOLVE = 0.025
 _COST_PER_SOLVE = 150
 _COST_PER_TIME = 0.15
 _COST_PER_NODE_SEARCHED = 0.08
-_COST_OF_WATCHING = 30_000
+_COST_OF_MONITORING = 30_000
 
 _TOLERANCE = 1e-11
 # Enough to rank starting points, which are most of a fit's solves.
@@ -48,13 +48,13 @@ class Trial:
             except GaveUp:
                 if not self.solver.switching:
                     return None
-                self.budget.left -= _COST_OF_WATCHING
-                rows = self.solver.solve_watched(course, times)
+                self.budget.left -= _COST_OF_MONITORING
+                rows = self.solver.solve_monitored(course, times)
             return Run(times, rows, partial(course.parameters_at, times))
         except InvalidInput:  # at these values a compartment is negative, or it switches too often
             return None
-        except IntegrationFailed:  # the watched solver may have used its whole budget
-            self.budget.left -= 10 * _COST_OF_WATCHING
+        except IntegrationFailed:  # the monitored solver may have used its whole budget
+            self.budget.left -= 10 * _COST_OF_MONITORING
             return None
         finally:
             self.budget.left -= (

@@ -12,7 +12,7 @@ from sir_xl.solver.fitting.optimum import Optimum
 from sir_xl.solver.fitting.problem import Problem
 from sir_xl.solver.table import Floats
 
-_SLOPE_STEP = 2e-5
+_DIFFERENCE_STEP = 2e-5
 # A share of the standard error, and the least and the most that this may be.
 _CURVATURE_STEP, _CURVATURE_STEPS = 0.05, (2e-5, 2e-3)
 _K_STEP = 0.02
@@ -35,11 +35,11 @@ class Uncertainty:
 
         observed, expected, counts = problem.data.observed, optimum.expected, optimum.counts
         size, self.k_variance = len(optimum.point), math.nan
-        slopes = slopes_of(problem.expected, optimum.point)
+        jacobian = central_jacobian(problem.expected, optimum.point)
         freedom = float(len(observed) - size)
         if counts:
             means = np.maximum(expected, losses.LEAST_EXPECTED)
-            covariance = _inverse(_information(problem, optimum, counts, slopes, means))
+            covariance = _inverse(_information(problem, optimum, counts, jacobian, means))
             self.variance, self.covariance = 1.0, covariance[:size, :size]
             scale = 1 / np.sqrt(counts.variances(np.maximum(expected, 1e-6 * expected.max())))
             if counts.k < math.inf:
@@ -50,15 +50,15 @@ class Uncertainty:
                 freedom /= float(shares.max()) ** 2
         else:
             self.variance = float(((expected - observed) ** 2).sum()) / freedom
-            self.covariance = self.variance * _inverse(slopes.T @ slopes)
+            self.covariance = self.variance * _inverse(jacobian.T @ jacobian)
             scale = np.ones_like(observed)
         is_poisson = counts == Counts()
         self.quantile = _NORMAL_QUANTILE if is_poisson else float(stdtrit(freedom, 0.975))
         self.widening = self.quantile / _NORMAL_QUANTILE
         self.errors = np.sqrt(np.diag(self.covariance))
-        self.slopes, self.gaps = slopes * scale[:, None], (observed - expected) * scale
-        self.influence = self.slopes @ _inverse(self.slopes.T @ self.slopes)
-        self.leverage = np.minimum((self.influence * self.slopes).sum(axis=1), 0.99)
+        self.jacobian, self.gaps = jacobian * scale[:, None], (observed - expected) * scale
+        self.influence = self.jacobian @ _inverse(self.jacobian.T @ self.jacobian)
+        self.leverage = np.minimum((self.influence * self.jacobian).sum(axis=1), 0.99)
         # The HC3 sandwich estimate, which is large when a few points decide the fit.
         floor = _LEAST_NOISE**2 * np.mean((observed * scale) ** 2)
         cautious = ((self.gaps / (1 - self.leverage)) ** 2 + floor) @ self.influence**2
@@ -70,27 +70,27 @@ class Uncertainty:
         return bool((np.abs(self.gaps @ self.influence) < 0.1 * self.errors + 1e-6).all())
 
 
-def slopes_of(function: Callable[[Floats], Floats], point: Floats) -> Floats:
-    steps = _SLOPE_STEP * np.eye(len(point))
+def central_jacobian(function: Callable[[Floats], Floats], point: Floats) -> Floats:
+    steps = _DIFFERENCE_STEP * np.eye(len(point))
     return np.array([function(point + h) - function(point - h) for h in steps]).T / (
-        2 * _SLOPE_STEP
+        2 * _DIFFERENCE_STEP
     )
 
 
 def _information(
-    problem: Problem, optimum: Optimum, counts: Counts, slopes: Floats, means: Floats
+    problem: Problem, optimum: Optimum, counts: Counts, jacobian: Floats, means: Floats
 ) -> Floats:
     """The observed information. A finite k adds a last row and column, for its logarithm."""
     observed, k = problem.data.observed, counts.k
-    weighted = slopes * (np.sqrt(observed) / means)[:, None]
+    weighted = jacobian * (np.sqrt(observed) / means)[:, None]
     pulls = (1 - observed / means) / (1 + means / k)
-    scaled = slopes / np.sqrt(counts.variances(means))[:, None]
+    scaled = jacobian / np.sqrt(counts.variances(means))[:, None]
     bends = _curvature(problem, optimum, pulls, scaled.T @ scaled)
     information: Floats = weighted.T @ weighted + bends
     if k == math.inf:
         return information
-    information -= slopes.T @ (slopes * ((observed + k) / (means + k) ** 2)[:, None])
-    mixed = slopes.T @ ((means - observed) * k / (means + k) ** 2)
+    information -= jacobian.T @ (jacobian * ((observed + k) / (means + k) ** 2)[:, None])
+    mixed = jacobian.T @ ((means - observed) * k / (means + k) ** 2)
     down, here, up = (Counts(k * math.exp(h)).loss(means, observed) for h in (-_K_STEP, 0, _K_STEP))
     return np.block([[information, mixed[:, None]], [mixed, (down - 2 * here + up) / _K_STEP**2]])
 

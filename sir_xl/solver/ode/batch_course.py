@@ -18,8 +18,8 @@ Marks = NDArray[np.bool_]
 _MOST_STOPS = 400
 
 
-class Starts:
-    """Where each point starts, and its timed changes."""
+class BatchCourse:
+    """Where each point course, and its timed changes."""
 
     def __init__(self, model: System, t_start: float, t_end: float) -> None:
         self.model, self.t_start, self.t_end = model, t_start, t_end

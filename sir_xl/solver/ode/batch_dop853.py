@@ -1,4 +1,7 @@
-"""Dormand and Prince's eighth-order method for many points at once, each with a step of its own."""
+"""DOP853 for many points at once, each with a step of its own.
+
+Hairer, Norsett and Wanner, Solving Ordinary Differential Equations I, section II.10.
+"""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -16,7 +19,7 @@ from sir_xl.solver.table import Floats
 _STAGES = 12
 
 
-class Stepper:
+class BatchDOP853:
     """Follows only the `kept` columns: those that the wanted formulas depend on, in the end.
 
     In a closed population N never moves, so it is passed as a last parameter.
@@ -36,16 +39,16 @@ class Stepper:
 
             flows = tuple(replace(flow, rate=fixed(flow.rate)) for flow in model.transfers)
             model, wanted = replace(model, transfers=flows), list(map(fixed, wanted))
-        slopes = time_derivatives(model)
-        # A compartment that a flow could drain below zero must be watched.
+        derivatives = time_derivatives(model)
+        # A compartment that a flow could drain below zero must be followed.
         needed = {k for k in range(count) if not model.is_factor(k, inflows=False)}
-        needed |= set(range(len(slopes)) if model.events else ())
-        nodes = [*wanted, *(slopes[k] for k in needed)]
+        needed |= set(range(len(derivatives)) if model.events else ())
+        nodes = [*wanted, *(derivatives[k] for k in needed)]
         while more := _columns_in(nodes, count) - needed:
             needed |= more
-            nodes = [slopes[k] for k in more]
+            nodes = [derivatives[k] for k in more]
         self.kept = sorted(needed)
-        self.slope = self._written([slopes[k] for k in self.kept], count)
+        self.derivative = self._written([derivatives[k] for k in self.kept], count)
         self.wanted = self._written(wanted, count)
         self.uses_time = "time" in model.uses
         self.cost = len(self.kept) * 3 + model.size
@@ -53,12 +56,12 @@ class Stepper:
     def step(
         self, t: Floats, y: Floats, first: Floats, h: Floats, p: Sequence[Any], limits: Floats
     ) -> tuple[Floats, Floats]:
-        """The new state, and the slopes at every stage; the last is at the new state.
+        """The new state, and the derivatives at every stage; the last is at the new state.
 
         Rates see t held within `limits`, which keeps them on one side of a switch.
         """
-        slopes = np.empty((_STAGES + 1, *y.shape))
-        slopes[0], flat, now = first, slopes.reshape(_STAGES + 1, -1), t
+        derivatives = np.empty((_STAGES + 1, *y.shape))
+        derivatives[0], flat, now = first, derivatives.reshape(_STAGES + 1, -1), t
         for stage in range(1, _STAGES + 1):
             weights = self.a[stage, :stage] if stage < _STAGES else self.b
             reached = (weights @ flat[:stage]).reshape(y.shape)
@@ -66,12 +69,12 @@ class Stepper:
             reached += y
             if self.uses_time:
                 now = np.clip(t + h * (self.c[stage] if stage < _STAGES else 1.0), *limits)
-            self.slope(now, p, reached, slopes[stage])
-        return reached, slopes
+            self.derivative(now, p, reached, derivatives[stage])
+        return reached, derivatives
 
-    def error(self, slopes: Floats, h: Floats, allowed: Floats) -> Floats:
+    def error(self, derivatives: Floats, h: Floats, allowed: Floats) -> Floats:
         """Hairer's blend of the fifth- and third-order estimates, over what is allowed."""
-        estimates = (self.errors @ slopes.reshape(_STAGES + 1, -1)).reshape(2, *allowed.shape)
+        estimates = (self.errors @ derivatives.reshape(_STAGES + 1, -1)).reshape(2, *allowed.shape)
         estimates /= allowed
         fifth, third = np.einsum("ekp,ekp->ep", estimates, estimates)
         error: Floats = h * fifth / np.sqrt(fifth + 0.01 * third + 1e-300)

@@ -21,7 +21,7 @@ from sir_xl.solver.table import Derivative, Floats
 from sir_xl.solver.times import span
 
 # One step of size h from the state x at time `now`. Each stage has where it samples the rates, and
-# the last entry the new x, with # for a column's number. The stages' slopes are a, b, c and d.
+# the last entry the new x, with # for a column's number. The stages' derivatives are a, b, c and d.
 _SCHEMES = {
     "EULER": ([("now", "x#")], "x# + h * a#"),
     "RK4": (
@@ -47,12 +47,12 @@ class Overflowed(IntegrationFailed):
 class Rates(NamedTuple):
     """A model's rates as source, to be written into the loop: a call costs more than they do.
 
-    `lines` and `slopes` use t, the columns y0, y1..., the flows f0, f1... and `constants`.
+    `lines` and `derivatives` use t, the columns y0, y1..., the flows f0, f1... and `constants`.
     """
 
     constants: tuple[str, ...]
     lines: tuple[str, ...]
-    slopes: tuple[str, ...]
+    derivatives: tuple[str, ...]
 
 
 @dataclass(frozen=True)
@@ -140,9 +140,11 @@ def _first_failure(
 
 
 def _calling(size: int) -> Rates:
-    slopes = tuple(f"s{k}" for k in range(size))
+    derivatives = tuple(f"s{k}" for k in range(size))
     columns = ", ".join(f"y{k}" for k in range(size))
-    return Rates(("checked",), (f"[{', '.join(slopes)}] = checked(t, {columns})",), slopes)
+    return Rates(
+        ("checked",), (f"[{', '.join(derivatives)}] = checked(t, {columns})",), derivatives
+    )
 
 
 def _slack(t_start: float, t_end: float, dt: float) -> float:
@@ -153,12 +155,12 @@ def _slack(t_start: float, t_end: float, dt: float) -> float:
 @lru_cache(maxsize=8)
 def _loop(method: str, rates: Rates) -> Callable[..., Any]:
     stages, update = _SCHEMES[method]
-    columns, source = range(len(rates.slopes)), "\n".join([*rates.lines, *rates.slopes])
+    columns, source = range(len(rates.derivatives)), "\n".join([*rates.lines, *rates.derivatives])
     read = [k for k in columns if re.search(rf"\by{k}\b", source)]
     uses_time = bool(re.search(r"\bt\b", source))
     step = []
-    # A slope that is one flow, or minus one, needs no variable of its own.
-    alone = [re.fullmatch(r"(-?)(f[0-9]+)", slope) for slope in rates.slopes]
+    # A derivative that is one flow, or minus one, needs no variable of its own.
+    alone = [re.fullmatch(r"(-?)(f[0-9]+)", derivative) for derivative in rates.derivatives]
 
     def moved(formula: str, k: int) -> str:
         if not (match := alone[k]):
@@ -169,7 +171,7 @@ def _loop(method: str, rates: Rates) -> Callable[..., Any]:
     for letter, (time, sample) in zip("abcd", stages, strict=False):
         lines = [
             *rates.lines,
-            *(f"{letter}{k} = {rates.slopes[k]}" for k in columns if not alone[k]),
+            *(f"{letter}{k} = {rates.derivatives[k]}" for k in columns if not alone[k]),
         ]
         lines = [re.sub(r"\bf[0-9]+\b", rf"\g<0>{letter}", line) for line in lines]
         step += [f"t = {time}"] * uses_time

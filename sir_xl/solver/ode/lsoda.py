@@ -2,7 +2,7 @@
 
 A compartment whose every flow is proportional to it, as I's are in most epidemic models, is
 solved as its logarithm, so that no trough is too deep. This runs in compiled code from start
-to end; when anything goes wrong the watched solver takes over, and says what.
+to end; when anything goes wrong the monitored solver takes over, and says what.
 """
 
 import math
@@ -34,7 +34,7 @@ _LEAST_RTOL = 3e-14
 _EVALUATIONS = 800_000
 _NODES_PER_OVERHEAD = 60
 # LSODA can stick for good where a rate jumps with the state, as IF(S>0, ...) does. Such a model
-# goes sooner to the watched solver, and there to a one-step method, which does not stick.
+# goes sooner to the monitored solver, and there to a one-step method, which does not stick.
 _SWITCHING_SHARE = 0.2
 
 # Absolute tolerances, as shares of the smallest initial compartment. One that people leave can
@@ -46,8 +46,8 @@ _SWITCH_FLOOR = 1e-13
 # A smooth pulse in t, unlike a switch, is noticed only if a step lands on it.
 _FEWEST_STEPS_WITH_T = 500
 
-# What a typical run of the watched solver is worth, in evaluations of the fast one.
-_COST_OF_WATCHING = 40_000
+# What a typical run of the monitored solver is worth, in evaluations of the fast one.
+_COST_OF_MONITORING = 40_000
 
 _REMEDY = "Look for a rate that grows without limit, or use an earlier t_end."
 
@@ -97,7 +97,7 @@ class PreciseSolver:
 
     def _take_over(self, course: Course, times: Floats, worked_until: float | None) -> Floats:
         try:
-            return self.solve_watched(course, times)
+            return self.solve_monitored(course, times)
         except monitored.Stuck as stuck:
             # A run that got almost nowhere was held up by its rates, and not by its length.
             if worked_until is None or worked_until - course.t_start < 1e-6 * course.span:
@@ -167,7 +167,7 @@ class PreciseSolver:
         ):
             return course.rows(times, advance)
 
-    def solve_watched(self, course: Course, times: Floats) -> Floats:
+    def solve_monitored(self, course: Course, times: Floats) -> Floats:
         """Only a compartment that can never reach zero keeps its purely relative control."""
         state = course.state
         atol = np.full(len(state), max(1e-14 * monitored.seed_of(state), 1e-300))
@@ -175,9 +175,9 @@ class PreciseSolver:
             if state[k] > 0 and self.model.is_factor(k, inflows=False):
                 atol[k] = 1e-100 * atol[k] + 1e-300
         self._allow_for_switches(atol, course)
-        self.spent += _COST_OF_WATCHING
+        self.spent += _COST_OF_MONITORING
         method = "DOP853" if self.switching else "LSODA"
-        return monitored.solve_watched(method, course, times, 1e-11, atol)
+        return monitored.solve_monitored(method, course, times, 1e-11, atol)
 
     def _binder(self, logged: Sequence[int]) -> Callable[..., Any]:
         if tuple(logged) not in self.binders:

@@ -1,4 +1,4 @@
-"""Solves a model with an adaptive method, watching each step, so that it can say what failed."""
+"""Solves a model with an adaptive method, checking each step, so that it can say what failed."""
 
 import math
 from functools import partial
@@ -32,10 +32,12 @@ def solve_with_scipy(method: str, course: Course, times: Floats) -> Floats:
     # All but LSODA average the error over the columns, counters included.
     share = 1.0 if method == "LSODA" else math.sqrt(max(count, 1) / len(state))
     atols = np.where(np.arange(len(state)) < (count or len(state)), atol * share, 1e100)
-    return solve_watched(method, course, times, rtol * share, atols)
+    return solve_monitored(method, course, times, rtol * share, atols)
 
 
-def solve_watched(method: str, course: Course, times: Floats, rtol: float, atol: Floats) -> Floats:
+def solve_monitored(
+    method: str, course: Course, times: Floats, rtol: float, atol: Floats
+) -> Floats:
     model = course.model
     bind = right_hand_side.plain(model, clip=True)
     budget = scipy_methods.Budget(
@@ -47,15 +49,23 @@ def solve_watched(method: str, course: Course, times: Floats, rtol: float, atol:
         derivative = bind(
             segment.start, segment.earliest, segment.latest, fault, *segment.parameters
         )
-        watch = _Watch(model, segment, derivative, state)
+        monitor = _Monitor(model, segment, derivative, state)
         budget.left -= RESTART_COST
         try:
             return scipy_methods.integrate(
-                method, derivative, state.tolist(), elapsed, elapsed[-1], rtol, atol, budget, watch
+                method,
+                derivative,
+                state.tolist(),
+                elapsed,
+                elapsed[-1],
+                rtol,
+                atol,
+                budget,
+                monitor,
             )
         except scipy_methods.Stalled as stall:
             t = segment.start + stall.elapsed
-            point = model.point(segment.parameters, t, watch.columns)
+            point = model.point(segment.parameters, t, monitor.columns)
             faults.refuse_flipping(model, point)
             raise Stuck(
                 f"the solver {stall.reason} at t = {t:.6g}, where the largest rate is "
@@ -70,7 +80,7 @@ def seed_of(state: Floats) -> float:
     return min((value for value in state.tolist() if value > 0), default=1.0)
 
 
-class _Watch:
+class _Monitor:
     """Called after each accepted step. Trial steps go negative harmlessly, so only these count."""
 
     def __init__(

@@ -20,7 +20,7 @@ _SAMPLE = 0.3
 # The forecast is of the average, and chance may well take more.
 _OVERRUN = 1.5
 # Below this many runs, one at a time is quicker than all together.
-FEWEST_TOGETHER = 48
+SMALLEST_BATCH = 48
 BLOCK = 2500
 _FEWEST_STEPS = 300
 # Steps in which more than this share of a compartment moves are noticeably biased.
@@ -34,10 +34,10 @@ class SimulationMeter(Meter):
     def __init__(self, course: Course, runs: int) -> None:
         super().__init__(self._refusal, _SAMPLE)
         self.course, self.runs = course, runs
-        self.ceiling: PropensityBound | None = None
+        self.bound: PropensityBound | None = None
         size = course.model.size
         self.per_event_alone = 2e-7 + 2e-8 * size
-        self.per_round, self.per_event_together = 2e-5 + 8e-7 * size, 2e-8 + 1.5e-9 * size
+        self.per_round, self.per_event_in_batch = 2e-5 + 8e-7 * size, 2e-8 + 1.5e-9 * size
         self.per_leap, self.per_leap_and_run = (
             6e-5 + 8e-7 * size,
             1e-7 * len(course.model.transfers),
@@ -45,9 +45,9 @@ class SimulationMeter(Meter):
 
     def windows(self, segment: Segment, state: Floats) -> Iterable[Segment]:
         """The stretches at whose ends every exact run stops."""
-        if self.ceiling is None:
+        if self.bound is None:
             return [segment]
-        return self.ceiling.windows(segment, self.course.span, state + 1)
+        return self.bound.windows(segment, self.course.span, state + 1)
 
     def forecast(self, done: float) -> float:
         return np.inf if self.spent > _OVERRUN * BUDGET else self._expected_seconds
@@ -107,13 +107,13 @@ class SimulationMeter(Meter):
 
     def _per_window_in_each_run(self) -> float:
         """Of runs that go together, about half of the last few finish each window alone."""
-        alone = self.runs if self.runs < FEWEST_TOGETHER else FEWEST_TOGETHER // 2
+        alone = self.runs if self.runs < SMALLEST_BATCH else SMALLEST_BATCH // 2
         return self.per_round * alone * -(-self.runs // BLOCK)
 
     def _per_event_in_each_run(self) -> float:
-        if self.runs < FEWEST_TOGETHER:
+        if self.runs < SMALLEST_BATCH:
             return self.runs * self.per_event_alone
-        return self.per_round * -(-self.runs // BLOCK) + self.runs * self.per_event_together
+        return self.per_round * -(-self.runs // BLOCK) + self.runs * self.per_event_in_batch
 
     def _refusal(self, _: float) -> Exception:
         forecast = self._mean_run

@@ -1,4 +1,9 @@
-"""Gillespie's direct method, with every run taking its next event at once."""
+"""Gillespie's direct method, with every run taking its next event at once.
+
+With propensities a_j and their sum a_0, the wait is exponential with rate a_0, and the event is j
+with chance a_j / a_0 (Gillespie 1977, J. Phys. Chem. 81:2340). Rates that move with time are
+thinned from an upper bound (Lewis and Shedler 1979, Naval Res. Logist. Q. 26:403).
+"""
 
 from collections.abc import Callable, Iterator
 from functools import cached_property, partial
@@ -12,71 +17,73 @@ from sir_xl.solver.model.system import System
 from sir_xl.solver.ode import arrays
 from sir_xl.solver.ode.arrays import Indices
 from sir_xl.solver.ode.segments import Segment
-from sir_xl.solver.stochastic.cost import FEWEST_TOGETHER, SimulationMeter
+from sir_xl.solver.stochastic.cost import SMALLEST_BATCH, SimulationMeter
 from sir_xl.solver.stochastic.draws import Draws
 from sir_xl.solver.stochastic.gillespie_scalar import one_run
 from sir_xl.solver.stochastic.prepared import may_be_negative
-from sir_xl.solver.stochastic.propensities import Watch
+from sir_xl.solver.stochastic.propensities import Propensities
 from sir_xl.solver.stochastic.record import Record
 from sir_xl.solver.stochastic.thinning import PropensityBound
 from sir_xl.solver.table import Floats
 
-_LARGEST_BATCH = 8192
+_MOST_DRAWS = 8192
 
 
-class Exact:
+class DirectMethod:
     """Neither the draws nor their order depend on what is recorded."""
 
     def __init__(self, model: System, draws: Draws, record: Record, meter: SimulationMeter) -> None:
         self.model, self.draws, self.record, self.meter = model, draws, record, meter
-        self.watch = Watch(meter.course)
-        self.ceiling = meter.ceiling = PropensityBound(model) if "time" in model.uses else None
+        self.propensities = Propensities(meter.course)
+        self.bound = meter.bound = PropensityBound(model) if "time" in model.uses else None
         self.times = np.append(record.times, np.inf)
-        self.pairs = chain.from_iterable(self._batches())
+        self.pairs = chain.from_iterable(self._draw_pairs())
 
     def advance(self, segment: Segment, runs: Indices, columns: Floats) -> None:
         """Moves the runs' columns, in place, to the end of the segment."""
         for window in self.meter.windows(segment, columns.mean(axis=1)):
             lanes, now = np.arange(len(runs)), np.full(len(runs), window.start)
             rows = np.full(len(runs), self.times.searchsorted(window.start))
-            if len(runs) >= FEWEST_TOGETHER:
-                lanes, now, rows = self._together(window, runs, columns, now, rows)
+            if len(runs) >= SMALLEST_BATCH:
+                lanes, now, rows = self._batch(window, runs, columns, now, rows)
             for lane, t, row in zip(lanes.tolist(), now.tolist(), rows.tolist(), strict=True):
                 columns[:, lane] = self._alone(window, runs[lane], t, row, columns[:, lane])
             # A faulty rate may bring no event at which to notice it.
-            if self.ceiling or self.watch.drains:
-                self.watch.rates(window, window.end, columns)
+            if self.bound or self.propensities.drains:
+                self.propensities.at(window, window.end, columns)
 
-    def _together(
+    def _batch(
         self, window: Segment, runs: Indices, columns: Floats, now: Floats, rows: Indices
     ) -> tuple[Indices, Floats, Indices]:
         """Until few runs are left. It returns those, with the time and the row that each is at."""
         lanes, y, p, end = np.arange(len(runs)), columns.copy(), window.parameters, window.end
         stops = np.minimum(self.times, end)
-        upcoming, effects, rounds = stops[rows], self._effects, count()
-        while len(lanes) >= FEWEST_TOGETHER:
-            self.meter.spend(self.meter.per_round + self.meter.per_event_together * len(lanes))
+        upcoming, stoichiometry, rounds = stops[rows], self._stoichiometry, count()
+        while len(lanes) >= SMALLEST_BATCH:
+            self.meter.spend(self.meter.per_round + self.meter.per_event_in_batch * len(lanes))
             waits, picks = self.draws.waits_and_picks(len(lanes))
-            top, *sums = self.ceiling.top(now, p, y) if self.ceiling else self._sums(window, now, y)
+            top, *sums = self.bound.top(now, p, y) if self.bound else self._sums(window, now, y)
             # An infinite rate holds a run still, so it is enough to look now and then.
-            if (self.ceiling or next(rounds) % 64 == 0) and not np.max(top) < 1e299:
+            if (self.bound or next(rounds) % 64 == 0) and not np.max(top) < 1e299:
                 k = int(np.argmin(np.broadcast_to(top < 1e299, now.shape)))
-                self.watch.blame(window, now[k], y[:, k].tolist())
+                self.propensities.blame(window, now[k], y[:, k].tolist())
             later = now + waits / top
             due = np.flatnonzero(~(later < upcoming))
             before = y[:, due] if due.size else y
-            if self.ceiling:
+            if self.bound:
                 sums = self._sums(window, np.minimum(later, end), y)[1:]
             picks *= top
             chosen = (picks >= sums[0]).astype(np.intp)
             for total in sums[1:]:
                 chosen += picks >= total
-            y += effects.take(chosen, axis=1)
-            if self.watch.drains and y[: len(self.model.compartments)].min() < 0:
+            y += stoichiometry.take(chosen, axis=1)
+            if self.propensities.drains and y[: len(self.model.compartments)].min() < 0:
                 for k in np.flatnonzero(
                     (y[: len(self.model.compartments)] < 0).any(axis=0) & (later < end)
                 )[:1]:
-                    self.watch.blame(window, later[k], (y[:, k] - effects[:, chosen[k]]).tolist())
+                    self.propensities.blame(
+                        window, later[k], (y[:, k] - stoichiometry[:, chosen[k]]).tolist()
+                    )
             if due.size:
                 reached = later[due]
                 following = self.times.searchsorted(np.minimum(reached, end))
@@ -84,7 +91,7 @@ class Exact:
                 rows[due], upcoming[due] = following, stops[following]
                 if not reached.max() < end:
                     for k in np.flatnonzero(np.isnan(reached))[:1]:
-                        self.watch.blame(window, now[due[k]], before[:, k].tolist())
+                        self.propensities.blame(window, now[due[k]], before[:, k].tolist())
                     over = reached >= end
                     columns[:, lanes[due[over]]] = before[:, over]
                     going = later < end
@@ -101,7 +108,7 @@ class Exact:
 
     def _alone(self, window: Segment, run: int, now: float, row: int, columns: Floats) -> Any:
         held: list[tuple[float, ...]] = []
-        fail = partial(self.watch.blame, window)
+        fail = partial(self.propensities.blame, window)
         after = self._one_run(
             now, window, row, self._listed, self.pairs, held.append, fail, columns.tolist()
         )
@@ -114,44 +121,43 @@ class Exact:
 
     def _sums(self, window: Segment, now: Floats, y: Floats) -> list[Any]:
         """The total rate, and then the running sums of the flows' rates."""
-        t = np.clip(now, window.earliest, window.latest) if self.ceiling else 0.0
+        t = np.clip(now, window.earliest, window.latest) if self.bound else 0.0
         lowest, *sums = self._rates(t, window.parameters, y)
-        if self.watched and not np.min(lowest) >= -self.watch.tiny:
-            k = int(np.argmin(np.broadcast_to(lowest >= -self.watch.tiny, now.shape)))
-            self.watch.blame(window, now[k], y[:, k].tolist())
+        if self.signed and not np.min(lowest) >= -self.propensities.tiny:
+            k = int(np.argmin(np.broadcast_to(lowest >= -self.propensities.tiny, now.shape)))
+            self.propensities.blame(window, now[k], y[:, k].tolist())
         return sums
 
-    def _batches(self) -> Iterator[Iterator[tuple[float, float]]]:
+    def _draw_pairs(self) -> Iterator[Iterator[tuple[float, float]]]:
         size = 128
         while True:
             self.meter.spend(size * self.meter.per_event_alone)
             yield zip(*self.draws.waits_and_picks(size).tolist(), strict=True)
-            size = min(2 * size, _LARGEST_BATCH)
+            size = min(2 * size, _MOST_DRAWS)
 
     @cached_property
-    def watched(self) -> list[int]:
-        return (
-            list(range(len(self.model.transfers))) if self.ceiling else may_be_negative(self.model)
-        )
+    def signed(self) -> list[int]:
+        """The flows whose propensities could be negative."""
+        return list(range(len(self.model.transfers))) if self.bound else may_be_negative(self.model)
 
     @cached_property
     def _rates(self) -> Callable[..., tuple[Any, ...]]:
-        """The lowest of the watched rates, the total rate, and then the running sums."""
+        """The lowest of the signed rates, the total rate, and then the running sums."""
         rates = [flow.rate for flow in self.model.transfers] or [ZERO]
         sums = list(accumulate(rates, lambda total, rate: added([total, rate])))
-        lowest = Node("MIN", tuple(rates[k] for k in self.watched)) if self.watched else ZERO
+        lowest = Node("MIN", tuple(rates[k] for k in self.signed)) if self.signed else ZERO
         # X*(X-1) is -0.0 when X is 0, and the wait for it must not be minus infinity.
-        total = Node("ABS", (sums[-1],)) if self.watched and not self.ceiling else sums[-1]
+        total = Node("ABS", (sums[-1],)) if self.signed and not self.bound else sums[-1]
         return arrays.formulas([lowest, total, *sums], len(self.model.compartments))
 
     @cached_property
-    def _effects(self) -> Floats:
+    def _stoichiometry(self) -> Floats:
         """Columns of zeros follow, for a proposed event that is not kept."""
         return np.hstack([arrays.effects(self.model), np.zeros((len(self.model.columns), 2))])
 
     @cached_property
     def _one_run(self) -> Callable[..., Any]:
-        return one_run(self.model, self.ceiling, self.watch.tiny)
+        return one_run(self.model, self.bound, self.propensities.tiny)
 
     @cached_property
     def _listed(self) -> list[float]:

@@ -20,14 +20,14 @@ _SCOPE = SCALAR_SCOPE | {
 }
 
 
-def one_run(model: System, ceiling: PropensityBound | None, tiny: float) -> Callable[..., Any]:
+def one_run(model: System, bound: PropensityBound | None, tiny: float) -> Callable[..., Any]:
     """run(now, window, row, times, draws, hold, blame, columns) gives the columns at window.end.
 
     hold(first row, last row, *columns) hears of each state that a row of `times` shows.
     """
     columns = "".join(f"y{k}, " for k in range(len(model.columns)))
     parameters = "".join(
-        f"p{k}, " for k in range(len(model.parameters) + (ceiling.extra if ceiling else 0))
+        f"p{k}, " for k in range(len(model.parameters) + (bound.extra if bound else 0))
     )
     fail, last = f"blame(now, [{columns}])", len(model.transfers) - 1
     totals = [right_hand_side.total_line(model)] if "total" in model.uses else []
@@ -37,8 +37,8 @@ def one_run(model: System, ceiling: PropensityBound | None, tiny: float) -> Call
     ]
     sums = ["f0" if last >= 0 else "0.0", *(f"c{k}" for k in range(1, last + 1))]
     rates += [f"{sums[k]} = {sums[k - 1]} + f{k}" for k in range(1, last + 1)]
-    top = "top" if ceiling else sums[last]
-    event = [*totals, *(right_hand_side.formula_lines({"top": ceiling.rate}) if ceiling else rates)]
+    top = "top" if bound else sums[last]
+    event = [*totals, *(right_hand_side.formula_lines({"top": bound.rate}) if bound else rates)]
     event += [
         f"if 0.0 < {top} < 1e299: now += wait / {top}",
         f"elif {top} <= 0.0: now = never",
@@ -49,7 +49,7 @@ def one_run(model: System, ceiling: PropensityBound | None, tiny: float) -> Call
         f"    if now >= end: return {columns}",
         "    row, upcoming = following, MIN(times[following], end)",
     ]
-    if ceiling:
+    if bound:
         event += ["t = earliest if now < earliest else latest if now > latest else now", *rates]
     event.append(f"pick *= {top}")
     for k, flow in enumerate(model.transfers):

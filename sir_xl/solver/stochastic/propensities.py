@@ -1,4 +1,4 @@
-"""Finds, and names, the flow that is negative, drains nobody, or has no value."""
+"""The flows' propensities: a_j(x) dt is the chance that flow j moves one person within dt."""
 
 from collections.abc import Callable, Sequence
 from functools import cached_property
@@ -14,8 +14,11 @@ from sir_xl.solver.stochastic.prepared import may_overdraw
 from sir_xl.solver.table import Floats
 
 
-class Watch:
-    """A rate within `tiny` of zero is round-off, as in (1 - 0.9 - 0.1)*I."""
+class Propensities:
+    """Names the flow that is negative, drains nobody, or has no value.
+
+    A rate within `tiny` of zero is round-off, as in (1 - 0.9 - 0.1)*I.
+    """
 
     def __init__(self, course: Course) -> None:
         self.model = model = course.model
@@ -24,7 +27,7 @@ class Watch:
         self.drains = [k for k, flow in enumerate(model.transfers) if may_overdraw(flow)]
         self._drained = [model.transfers[k].source or 0 for k in self.drains]
 
-    def rates(self, segment: Segment, t: float, columns: Floats) -> Floats:
+    def at(self, segment: Segment, t: float, columns: Floats) -> Floats:
         """A row for each flow and a column for each run, once they are known to be sound."""
         t = _within(segment, t)
         rates = arrays.stacked(self._rates(t, segment.parameters, columns), columns.shape[1:])

@@ -20,10 +20,10 @@ from sir_xl.solver.ode.solve import MAX_CELLS, with_totals
 from sir_xl.solver.stochastic.changes import apply_changes
 from sir_xl.solver.stochastic.cost import BLOCK, SimulationMeter
 from sir_xl.solver.stochastic.draws import Draws
-from sir_xl.solver.stochastic.gillespie import Exact
+from sir_xl.solver.stochastic.gillespie import DirectMethod
 from sir_xl.solver.stochastic.prepared import prepared
 from sir_xl.solver.stochastic.record import Record
-from sir_xl.solver.stochastic.tau_leap import Leaps
+from sir_xl.solver.stochastic.tau_leap import TauLeaping
 from sir_xl.solver.table import Floats, Table, timeline
 from sir_xl.solver.times import Timesteps, output_times
 
@@ -67,7 +67,9 @@ def simulate(
     )
     meter = SimulationMeter(course, count)
     method = (
-        Exact(ready, draws, record, meter) if dt is None else Leaps(ready, draws, record, meter, dt)
+        DirectMethod(ready, draws, record, meter)
+        if dt is None
+        else TauLeaping(ready, draws, record, meter, dt)
     )
     width, ends = len(system.columns), []
     with np.errstate(all="ignore"):
@@ -95,7 +97,7 @@ def simulate(
     return timeline(times, ("mean", "sd", "lower_95", "median", "upper_95"), np.array(bands).T)
 
 
-def _follow(course: Course, method: Exact | Leaps, runs: Indices) -> Floats:
+def _follow(course: Course, method: DirectMethod | TauLeaping, runs: Indices) -> Floats:
     """The runs' columns at the end."""
     start = course.model.start(course.t_start)
     parameters, columns = (

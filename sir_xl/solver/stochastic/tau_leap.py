@@ -1,4 +1,8 @@
-"""Steps of dt in which all who leave a compartment are drawn together (Euler-multinomial)."""
+"""Euler-multinomial tau-leaping (He, Ionides and King 2010, J. R. Soc. Interface 7:271).
+
+Of n people whose exits have propensities a_j, Binomial(n, 1 - exp(-dt sum(a) / n)) leave in a step,
+and take exit j with chance a_j / sum(a). Births are Poisson(a dt).
+"""
 
 import numpy as np
 
@@ -10,12 +14,12 @@ from sir_xl.solver.ode.segments import Segment
 from sir_xl.solver.stochastic.cost import SimulationMeter, too_many_people
 from sir_xl.solver.stochastic.draws import Draws
 from sir_xl.solver.stochastic.prepared import MOST_PEOPLE
-from sir_xl.solver.stochastic.propensities import Watch
+from sir_xl.solver.stochastic.propensities import Propensities
 from sir_xl.solver.stochastic.record import Record
 from sir_xl.solver.table import Floats
 
 
-class Leaps:
+class TauLeaping:
     """A row between two steps shows the earlier one."""
 
     def __init__(
@@ -25,8 +29,8 @@ class Leaps:
         meter.check_leaps(dt, fixed_step.count_steps(course.t_start, course.t_end, dt))
         self.steps = fixed_step.plan_steps(course.t_start, course.t_end, dt)
         self.model, self.draws, self.record = model, draws, record
-        self.watch = Watch(course)
-        self.effects = arrays.effects(model)
+        self.propensities = Propensities(course)
+        self.stoichiometry = arrays.effects(model)
         exits: dict[int | None, list[int]] = {}
         for k, flow in enumerate(model.transfers):
             exits.setdefault(flow.source, []).append(k)
@@ -49,7 +53,7 @@ class Leaps:
         if not steps.sizes.size:
             self.record.hold_all(runs, first, last, columns)
         for k, (t, h) in enumerate(zip(steps.times.tolist(), steps.sizes.tolist(), strict=False)):
-            rates = self.watch.rates(segment, t, columns)
+            rates = self.propensities.at(segment, t, columns)
             if not rates.any() and "time" not in self.model.uses:
                 self.record.hold_all(runs, rows[k], rows[-1], columns)
                 return
@@ -60,7 +64,7 @@ class Leaps:
                 later[rows_of] += rates[flows]
                 shares.append(np.fmax(rates[flows] / later[rows_of], 0.0))
             people = columns[self.sources]
-            columns += self.effects @ self._moved(rates * h, people, later * h, shares[::-1])
+            columns += self.stoichiometry @ self._moved(rates * h, people, later * h, shares[::-1])
             if columns.max() > 8 * MOST_PEOPLE:
                 raise too_many_people(t)
 
