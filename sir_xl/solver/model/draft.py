@@ -1,9 +1,10 @@
 """A model halfway through being read: every word has its meaning, and formulas keep their names."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence, Set
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from sir_xl.solver.expression.ast import Node
 from sir_xl.solver.model.parse.vocabulary import Formula
 
 
@@ -33,29 +34,35 @@ class DraftChange(NamedTuple):
     place: str
 
 
-@dataclass
+@dataclass(frozen=True)
 class Draft:
     """It has either flows or derivatives, which are yet to be told into compartments and counters.
 
     A column's name in `numbers` or `formulas` gives its initial value. `restated` pairs a name that
     the equations define with what values say about it. `unsigned` names cannot be negative.
-    With groups, `totals` gives the columns under each plain name.
+    Once `groups` are written out, `totals` gives the columns under each plain name.
     """
 
     compartments: Sequence[str]
     counters: Sequence[str]
     flows: Sequence[DraftFlow] = ()
     derivatives: Sequence[Derivative] = ()
-    numbers: dict[str, float] = field(default_factory=dict)
-    formulas: dict[str, Formula] = field(default_factory=dict)
-    places: dict[str, str] = field(default_factory=dict)
-    changes: list[DraftChange] = field(default_factory=list)
-    restated: list[tuple[str, Formula]] = field(default_factory=list)
-    observed: list[Formula] = field(default_factory=list)
-    varied: list[tuple[str, str]] = field(default_factory=list)
-    totals: dict[str, list[str]] = field(default_factory=dict)
-    unsigned: set[str] = field(default_factory=set)
+    numbers: Mapping[str, float] = field(default_factory=dict)
+    formulas: Mapping[str, Formula] = field(default_factory=dict)
+    places: Mapping[str, str] = field(default_factory=dict)
+    changes: Sequence[DraftChange] = ()
+    restated: Sequence[tuple[str, Formula]] = ()
+    observed: Sequence[Formula] = ()
+    varied: Sequence[tuple[str, str]] = ()
+    groups: Sequence[str] = ()
+    totals: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    unsigned: Set[str] = frozenset()
 
     @property
     def columns(self) -> list[str]:
         return [*self.compartments, *self.counters]
+
+    @property
+    def rates(self) -> list[Node]:
+        """Each flow's rate, or each equation's right-hand side."""
+        return [flow.rate.tree for flow in self.flows] + [d.right.tree for d in self.derivatives]

@@ -2,17 +2,16 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 
 from sir_xl.solver.expression.ast import Node, added, minus, named
 from sir_xl.solver.expression.printer import printed, printed_number
 from sir_xl.solver.model.checks import group_notes
 from sir_xl.solver.model.checks.notes import notes
+from sir_xl.solver.model.compile.assemble import system_of
 from sir_xl.solver.model.draft import Draft
 from sir_xl.solver.model.inputs import Change
 from sir_xl.solver.model.model import Model
 from sir_xl.solver.model.parse.vocabulary import Vocabulary
-from sir_xl.solver.model.reading import drafts_of, system_of
 
 NOTE, CHANGE, GROUPS = "note", "change", "groups"
 NO_R0, NO_EQUILIBRIUM = "no r0", "no equilibrium"
@@ -24,9 +23,10 @@ _LONGEST = 235
 
 def reading_of(model: Model, changes: Sequence[Change] = ()) -> list[tuple[str, str]]:
     """Pairs of item and reading, with the notes last."""
-    draft, whole, vocabulary = drafts_of(replace(model.source, changes=changes))
-    system = system_of(draft)
-    by_group = {name for name in draft.places if whole.totals and _differs(name, vocabulary)}
+    reading = model.reading_with(changes)
+    draft, groups, vocabulary = reading.plain, reading.draft.groups, reading.vocabulary
+    system = system_of(draft) if groups else reading.system
+    by_group = {name for name in draft.places if groups and _differs(name, vocabulary)}
     left = {flow.source for flow in system.transfers}
     births = {flow.target for flow in system.transfers if flow.source is None}
     rows: list[tuple[str, str]] = []
@@ -57,10 +57,9 @@ def reading_of(model: Model, changes: Sequence[Change] = ()) -> list[tuple[str, 
         (CHANGE, f"at {printed(one.time.tree)}, {one.name} becomes {printed(one.value.tree)}")
         for one in draft.changes
     ]
-    found = notes(draft, vocabulary, system)
-    if whole.totals:
-        rows.append((GROUPS, ", ".join(group_notes.names_of(whole))))
-        found = group_notes.notes(draft, whole, vocabulary, system)
+    if groups:
+        rows.append((GROUPS, ", ".join(groups)))
+    found = group_notes.notes(reading, system) if groups else notes(draft, vocabulary, system)
     return rows + [(NOTE, note) for note in dict.fromkeys(found)]
 
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from sir_xl.solver.model.inputs import Change, Source, TypedModel, TypedValues
 from sir_xl.solver.model.parse.values import entries
-from sir_xl.solver.model.reading import read
+from sir_xl.solver.model.reading import Reading, read
 from sir_xl.solver.model.system import System
 
 
@@ -18,12 +18,12 @@ class Model(System):
     """
 
     source: Source
-    _system: System
+    _reading: Reading
 
     def __init__(self, flows: TypedModel, values: TypedValues) -> None:
         source = Source(copy(flows), entries(values))
-        system = read(source)
-        vars(self).update(vars(system), source=source, _system=system)
+        reading = read(source)
+        vars(self).update(vars(reading.system), source=source, _reading=reading)
 
     def __setattr__(self, name: str, value: object) -> None:
         raise AttributeError("A Model cannot be altered. Make a new one.")
@@ -36,5 +36,8 @@ class Model(System):
     ) -> System:
         """These may bring in more values, and displace formulas, so the model is read again."""
         if not (changes or observed or varied):
-            return self._system
-        return read(replace(self.source, changes=changes, observed=observed, varied=varied))
+            return self._reading.system
+        return read(replace(self.source, changes=changes, observed=observed, varied=varied)).system
+
+    def reading_with(self, changes: Sequence[Change]) -> Reading:
+        return read(replace(self.source, changes=changes)) if changes else self._reading

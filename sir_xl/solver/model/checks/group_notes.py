@@ -4,38 +4,28 @@ from collections.abc import Iterator
 from itertools import combinations
 
 from sir_xl.solver.expression.ast import named
-from sir_xl.solver.expression.evaluation import Point
 from sir_xl.solver.model.checks import notes as plain_notes
 from sir_xl.solver.model.compile.resolve import Resolver
-from sir_xl.solver.model.draft import Draft
 from sir_xl.solver.model.parse.groups import contacts_name
-from sir_xl.solver.model.parse.vocabulary import Vocabulary
-from sir_xl.solver.model.reading import system_of
+from sir_xl.solver.model.reading import Reading
 from sir_xl.solver.model.system import System
 
 # Surveys are seldom further from reciprocal than this ratio.
 _LOPSIDED = 2.0
 
 
-def names_of(whole: Draft) -> list[str]:
-    name, columns = next(iter(whole.totals.items()))
-    return [column.removeprefix(f"{name}_") for column in columns]
-
-
-def notes(plain: Draft, whole: Draft, vocabulary: Vocabulary, system: System) -> Iterator[str]:
-    """`system` is the plain draft's."""
-    grouped = system_of(whole)
+def notes(reading: Reading, plain: System) -> Iterator[str]:
+    whole, grouped = reading.draft, reading.system
     start = grouped.start(0.0)
-    yield from plain_notes.flows_without_their_source(plain, system)
-    yield from plain_notes.spellings(vocabulary)
+    yield from plain_notes.flows_without_their_source(reading.plain, plain)
+    yield from plain_notes.spellings(reading.vocabulary)
     yield from plain_notes.idle_changes(whole, grouped, start)
-    groups, count = names_of(whole), len(grouped.compartments)
+    groups, count = whole.groups, len(grouped.compartments)
     sizes = {group: sum(start.columns[k : count : len(groups)]) for k, group in enumerate(groups)}
     resolver = Resolver(whole)
 
     def meetings(of: str, met: str) -> float:
-        node = resolver.at_start(named(contacts_name(of, met)))
-        return sizes[of] * Point(resolver.values).value_or_nan(node)
+        return sizes[of] * resolver.starting_value(named(contacts_name(of, met)))
 
     pairs = [(meetings(a, b), meetings(b, a), a[:20], b[:20]) for a, b in combinations(groups, 2)]
     for there, back, one, other in pairs:

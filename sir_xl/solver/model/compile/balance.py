@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 
 from sir_xl.solver.expression.ast import added, distinct
 from sir_xl.solver.expression.evaluation import Point
@@ -11,10 +12,26 @@ from sir_xl.solver.model.compile.births import without_unborn
 from sir_xl.solver.model.compile.flow_matching import Matcher, Route
 from sir_xl.solver.model.compile.resolve import Resolver
 from sir_xl.solver.model.draft import Draft
-from sir_xl.solver.model.parse.columns import LIKE_A_TOTAL
+from sir_xl.solver.model.parse.columns import LIKE_A_TOTAL, check_count, no_initial_value
+from sir_xl.solver.model.parse.values import Values
 from sir_xl.solver.model.system import Transfer
 
 _MOST_COMPARED = 200
+
+
+def with_counters_apart(draft: Draft, values: Values) -> Draft:
+    """Equations do not say which columns only count. The others each need an initial value."""
+    if not draft.derivatives:
+        return draft
+    balance = Balance(draft, Resolver(draft))
+    counters = balance.counters()
+    compartments = [name for name in draft.compartments if name not in counters]
+    check_count(len(compartments))
+    for k, derivative in enumerate(balance.derivatives):
+        if derivative.column in compartments and derivative.column not in draft.places:
+            may_count = derivative.role is None and not balance.is_used(k)
+            raise no_initial_value(derivative.column, derivative.place, values, may_count)
+    return replace(draft, compartments=compartments, counters=counters)
 
 
 class Balance:

@@ -16,6 +16,7 @@ from sir_xl.solver.expression.ast import (
     state,
 )
 from sir_xl.solver.expression.cancellation import without_cancellation
+from sir_xl.solver.expression.evaluation import Point
 from sir_xl.solver.limits import MAX_FORMULA_DEPTH, MAX_SUBSTITUTED
 from sir_xl.solver.model.draft import Draft
 
@@ -40,8 +41,7 @@ class Resolver:
         self._written: dict[tuple[str, bool], _Written] = {}
         self._open: list[tuple[str, bool]] = []
         # Each group's rates hold every group's formulas, but the code works each out once.
-        groups = max(map(len, draft.totals.values()), default=1)
-        self._room = MAX_SUBSTITUTED * max(1, groups // 4)
+        self._room = MAX_SUBSTITUTED * max(1, len(draft.groups) // 4)
 
     def running(self, tree: Node) -> Node:
         """The formula at any moment of a run."""
@@ -50,6 +50,11 @@ class Resolver:
     def at_start(self, tree: Node) -> Node:
         """The formula at t_start, in terms of the parameters alone."""
         return self._write(tree, at_start=True, depth=0).node
+
+    def starting_value(self, tree: Node) -> float:
+        """NaN if it has none."""
+        node = self.at_start(tree)
+        return Point(self.values).value_or_nan(node)
 
     def parameter(self, name: str, value: float) -> Node:
         # A value of the user's may be called t_start too.
@@ -67,7 +72,7 @@ class Resolver:
             raise self._too_large()
         if node.kind == AT_START:
             return self._write(node.parts[0], True, depth)
-        if node.kind == MIX and not self.draft.totals:
+        if node.kind == MIX and not self.draft.groups:
             return self._write(node.parts[0], at_start, depth)
         if node.parts:
             parts = [self._write(part, at_start, depth + 1) for part in node.parts]

@@ -1,6 +1,7 @@
 """Turns the draft of a model with groups into a plain one, with a copy of each column per group."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import replace
 
 from sir_xl.solver.errors import InvalidInput, quoted
 from sir_xl.solver.expression.ast import (
@@ -15,7 +16,6 @@ from sir_xl.solver.expression.ast import (
     named,
     names_in,
 )
-from sir_xl.solver.expression.evaluation import Point
 from sir_xl.solver.limits import MAX_GROUPED_COMPARTMENTS
 from sir_xl.solver.model.compile.resolve import Resolver
 from sir_xl.solver.model.draft import Draft, DraftChange, DraftFlow
@@ -37,7 +37,7 @@ def stratified(plain: Draft, groups: Groups, varied: Collection[str]) -> Draft:
     for name, _ in plain.restated:
         if name in groups.separate:
             raise InvalidInput(f"{quoted(name)} is in both model and values. Keep one.")
-    return _Stratifier(plain, groups, varied).draft
+    return _Stratifier(plain, groups, varied).draft()
 
 
 class _Stratifier:
@@ -46,20 +46,27 @@ class _Stratifier:
         self.mentioned = {*plain.places, *varied, *(change.name for change in plain.changes)}
         self.mixed: dict[Node, int] = {}
         self.empty: set[str] = set()
-        each = groups.names
-        self.draft = draft = Draft(
-            [in_group(name, group) for name in plain.compartments for group in each],
-            [in_group(name, group) for name in plain.counters for group in each],
-            totals={name: [in_group(name, group) for group in each] for name in plain.columns},
-        )
-        if len(set(draft.columns) | set(plain.columns)) < len(draft.columns) + len(plain.columns):
+        self.numbers: dict[str, float] = {}
+        self.formulas: dict[str, Formula] = {}
+        self.places: dict[str, str] = {}
+
+    def draft(self) -> Draft:
+        plain, each = self.plain, self.groups.names
+        columns = [*self._in_each(plain.columns), *plain.columns]
+        if len(set(columns)) < len(columns):
             raise InvalidInput("a column's name with a group's added is another's. Rename one.")
         for name in plain.columns:
             for group in each:
                 self._define(name, group)
-        self.empty = {group for group in each if self._starts_empty(group)}
-        draft.flows = [self._flow(flow, group) for flow in plain.flows for group in each]
-        draft.derivatives = [
+        initial = Draft(
+            self._in_each(plain.compartments),
+            self._in_each(plain.counters),
+            groups=each,
+            totals={name: self._in_each([name]) for name in plain.columns},
+        )
+        self.empty = {group for group in each if self._starts_empty(initial, group)}
+        flows = [self._flow(flow, group) for flow in plain.flows for group in each]
+        derivatives = [
             one._replace(column=in_group(one.column, group), right=self._local(one.right, group))
             for one in plain.derivatives
             for group in each
@@ -69,15 +76,27 @@ class _Stratifier:
                 "values has groups, but the model does not say how they meet. Put MIX around what "
                 "is met, as in beta*S*MIX(I/N)."
             )
-        draft.observed = [self._local(formula, None) for formula in plain.observed]
-        draft.changes = [one for change in plain.changes for one in self._changes(change)]
-        signless = {*plain.unsigned, *groups.all_contacts()}
-        draft.unsigned = signless | {in_group(name, group) for name in signless for group in each}
+        unsigned = [*plain.unsigned, *self.groups.all_contacts()]
+        whole = replace(
+            initial,
+            flows=flows,
+            derivatives=derivatives,
+            observed=[self._local(formula, None) for formula in plain.observed],
+            changes=[one for change in plain.changes for one in self._changes(change)],
+            unsigned={*unsigned, *self._in_each(unsigned)},
+        )
+        return self._with_values(whole)
 
-    def _starts_empty(self, group: str) -> bool:
-        resolver = Resolver(self.draft)
-        sizes = (resolver.at_start(named(in_group(k, group))) for k in self.plain.compartments)
-        return all(Point(resolver.values).value_or_nan(size) == 0 for size in sizes)
+    def _with_values(self, draft: Draft) -> Draft:
+        return replace(draft, numbers=self.numbers, formulas=self.formulas, places=self.places)
+
+    def _in_each(self, names: Sequence[str]) -> list[str]:
+        return [in_group(name, group) for name in names for group in self.groups.names]
+
+    def _starts_empty(self, draft: Draft, group: str) -> bool:
+        resolver = Resolver(self._with_values(draft))
+        columns = (named(in_group(name, group)) for name in self.plain.compartments)
+        return all(resolver.starting_value(column) == 0 for column in columns)
 
     def _counts_people(self, tree: Node) -> bool:
         trees, used = [tree], set[str]()
@@ -137,7 +156,7 @@ class _Stratifier:
         terms = []
         for other in self.groups.names:
             name = f"MIX {number} in {other}"
-            if name not in self.draft.formulas:
+            if name not in self.formulas:
                 self._shared(name, self._local(met, other))
             contacts = self._name(contacts_name(group, other), None, met)
             terms.append(Node("product", (contacts, named(name))))
@@ -145,7 +164,7 @@ class _Stratifier:
 
     def _shared(self, name: str, formula: Formula) -> Node:
         """A name, so that the generated code works it out once."""
-        self.draft.formulas.setdefault(name, formula)
+        self.formulas.setdefault(name, formula)
         return named(name)
 
     def _name(self, name: str, group: str | None, formula: Formula) -> Node:
@@ -175,17 +194,17 @@ class _Stratifier:
             self._copy(full, full, group)
         elif name in plain.columns or (name in plain.formulas and name not in self.varied):
             self._copy(name, full, group)
-        elif full not in self.draft.places:  # it follows the value for all, until it is changed
-            self.draft.places[full] = plain.places[name]
+        elif full not in self.places:  # it follows the value for all, until it is changed
+            self.places[full] = plain.places[name]
             origin = Formula(named(name), f"{quoted(name)} in values")
-            self.draft.formulas[full] = self._local(origin, None)
+            self.formulas[full] = self._local(origin, None)
         return named(full)
 
     def _copy(self, name: str, new_name: str, group: str | None) -> None:
-        if new_name in self.draft.places or name not in self.plain.places:
+        if new_name in self.places or name not in self.plain.places:
             return
-        self.draft.places[new_name] = self.plain.places[name]
+        self.places[new_name] = self.plain.places[name]
         if name in self.plain.numbers:
-            self.draft.numbers[new_name] = self.plain.numbers[name]
+            self.numbers[new_name] = self.plain.numbers[name]
         else:
-            self.draft.formulas[new_name] = self._local(self.plain.formulas[name], group)
+            self.formulas[new_name] = self._local(self.plain.formulas[name], group)

@@ -1,20 +1,20 @@
 """The names that a fit or a sweep varies. Each must end up as one number among the parameters."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from sir_xl.solver.errors import InvalidInput, quoted
 from sir_xl.solver.expression.ast import is_constant, named
-from sir_xl.solver.expression.evaluation import Point
 from sir_xl.solver.model import names
 from sir_xl.solver.model.compile.resolve import Resolver
 from sir_xl.solver.model.draft import Draft
 from sir_xl.solver.model.parse.vocabulary import Vocabulary
 
 
-def set_free(draft: Draft, vocabulary: Vocabulary, wanted: Sequence[tuple[str, str]]) -> None:
+def with_varied(draft: Draft, vocabulary: Vocabulary, wanted: Sequence[tuple[str, str]]) -> Draft:
     """Each pair is a name and the argument that lists it. A formula gives way to its value."""
     usable = [*draft.places, *(name for name in draft.counters if name not in draft.places)]
-    values = {}
+    values, varied = {}, []
     for typed, argument in wanted:
         name = names.find(vocabulary.aliases.get(typed, typed), usable)
         if name is None or (
@@ -31,16 +31,18 @@ def set_free(draft: Draft, vocabulary: Vocabulary, wanted: Sequence[tuple[str, s
                 f"{argument} lists {quoted(name)}, whose formula moves during the run. "
                 "List the names in that formula instead."
             )
-        node = resolver.at_start(named(name))
-        values[name] = draft.numbers.get(name, Point(resolver.values).value_or_nan(node))
-        draft.varied.append((name, argument))
-    for name, value in values.items():
-        draft.formulas.pop(name, None)
-        draft.numbers[name] = value
-        draft.places.setdefault(name, "values")
+        values[name] = draft.numbers.get(name, resolver.starting_value(named(name)))
+        varied.append((name, argument))
+    return replace(
+        draft,
+        varied=varied,
+        numbers={**draft.numbers, **values},
+        formulas={name: one for name, one in draft.formulas.items() if name not in values},
+        places={name: draft.places.get(name, "values") for name in (*draft.places, *values)},
+    )
 
 
-def positions(draft: Draft, resolver: Resolver) -> tuple[int, ...]:
+def varied_positions(draft: Draft, resolver: Resolver) -> tuple[int, ...]:
     for name, argument in draft.varied:
         if name not in resolver.parameters:
             raise InvalidInput(
@@ -53,10 +55,8 @@ def positions(draft: Draft, resolver: Resolver) -> tuple[int, ...]:
 def _by_group(
     typed: str, argument: str, draft: Draft, usable: Sequence[str]
 ) -> InvalidInput | None:
-    plain, columns = next(iter(draft.totals.items()), ("", []))
-    for column in columns:
-        ending = column.removeprefix(plain)
-        if example := names.find(typed + ending * (1 + (typed == "contacts")), usable):
+    for group in draft.groups:
+        if example := names.find(typed + f"_{group}" * (1 + (typed == "contacts")), usable):
             return InvalidInput(
                 f"{argument} lists {quoted(typed, 24)}, which differs by group. For one group's, "
                 f"write {example[:30]}. For all at once, give each a formula such as 2*k in "

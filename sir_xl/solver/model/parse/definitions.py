@@ -3,6 +3,7 @@
 import datetime as dt
 import re
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 from sir_xl.solver import checks
 from sir_xl.solver.dates import Date, serial
@@ -17,59 +18,59 @@ from sir_xl.solver.model.parse.groups import Groups
 from sir_xl.solver.model.parse.vocabulary import Formula, Vocabulary
 
 
-def add_changes(draft: Draft, vocabulary: Vocabulary, changes: Sequence[Change]) -> None:
+def with_changes(draft: Draft, vocabulary: Vocabulary, changes: Sequence[Change]) -> Draft:
     if len(changes) > MAX_RESTARTS:
         raise InvalidInput(f"changes has {len(changes):,} rows. Use {MAX_RESTARTS:,} at most.")
+    drafted = []
     for number, change in enumerate(changes, 1):
         place = f"changes row {change.row or number}"
         name = _changed_name(change, vocabulary, place)
         time = _formula(change.time, "time", place, vocabulary)
         value = _formula(change.value, "value", place, vocabulary)
-        draft.changes.append(DraftChange(time, name, value, place))
+        drafted.append(DraftChange(time, name, value, place))
+    return replace(draft, changes=drafted)
 
 
-def add_values(
+def with_values(
     draft: Draft, vocabulary: Vocabulary, displaced: Mapping[str, Entry], groups: Groups | None
-) -> None:
-    waiting = [*draft.columns, *(groups.all_contacts() if groups else ())]
-
-    def meet(formula: Formula) -> Formula:
-        waiting.extend(reversed([node.name for node in walk(formula.tree) if node.name]))
-        return formula
-
-    for flow in draft.flows:
-        meet(flow.rate)
-    for derivative in draft.derivatives:
-        meet(derivative.right)
-    for formula in draft.observed:
-        meet(formula)
-    for change in draft.changes:
-        meet(change.time)
-        meet(change.value)
-    waiting += displaced
+) -> Draft:
+    numbers, formulas, places = dict[str, float](), dict[str, Formula](), dict[str, str]()
+    restated = []
+    in_changes = [part for change in draft.changes for part in (change.time, change.value)]
+    trees = [*draft.rates, *(formula.tree for formula in (*draft.observed, *in_changes))]
+    contacts = groups.all_contacts() if groups else ()
+    waiting = [*draft.columns, *contacts, *_names_as_written(*trees), *displaced]
     for name in waiting:  # it grows as formulas are met
         key = vocabulary.starts.get(name, name)
-        if groups and name not in draft.places:
-            waiting += [*groups.needed_with(name), *groups.owners.get(name, ())[:1]] * (
-                key is not None
-            )
-        if name in draft.places or key is None:
+        if name in places or key is None:
             continue
+        if groups:
+            waiting += [*groups.needed_with(name), *groups.owners.get(name, ())[:1]]
         entry = vocabulary.values[key]
-        draft.places[name] = entry.place
+        places[name] = entry.place
         if key != name and key not in vocabulary.aliases and not groups:  # S starts at S_0
             if entry.fault_as_people:
                 raise InvalidInput(entry.fault_as_people)
-            draft.formulas[name] = meet(Formula(named(key), f"{quoted(key)} in {entry.place}"))
+            formulas[name] = Formula(named(key), f"{quoted(key)} in {entry.place}")
+            waiting.append(key)
         elif entry.value is None and not entry.fault and name in vocabulary.counters:
-            del draft.places[name]
+            del places[name]
         elif (formula := _entry(name, entry, vocabulary)).tree.kind == "number":
-            draft.numbers[name] = formula.tree.value
+            numbers[name] = formula.tree.value
         else:
-            draft.formulas[name] = meet(formula)
+            formulas[name] = formula
+            waiting += _names_as_written(formula.tree)
         if name in displaced:
-            draft.restated.append((name, meet(_entry(name, displaced[name], vocabulary))))
+            formula = _entry(name, displaced[name], vocabulary)
+            restated.append((name, formula))
+            waiting += _names_as_written(formula.tree)
     vocabulary.refuse_two_spellings()
+    return replace(draft, numbers=numbers, formulas=formulas, places=places, restated=restated)
+
+
+def _names_as_written(*trees: Node) -> list[str]:
+    """From left to right, so that the first fault is the one reported."""
+    return [node.name for tree in trees for node in reversed([*walk(tree)]) if node.name]
 
 
 def _entry(name: str, entry: Entry, vocabulary: Vocabulary) -> Formula:

@@ -8,6 +8,7 @@ from sir_xl.solver.limits import MAX_GROUPS
 from sir_xl.solver.model import names
 from sir_xl.solver.model.inputs import Entry
 from sir_xl.solver.model.parse.values import Values
+from sir_xl.solver.model.parse.vocabulary import Vocabulary
 
 CONTACTS = re.compile(r"(?i)contacts?[ _](of|with)[ _](\S.*)")
 
@@ -60,9 +61,10 @@ class Groups:
                 )
         return cls(values, contacts) if contacts else None
 
-    def declare_columns(self, starts: Mapping[str, str | None]) -> None:
+    def declare_columns(self, vocabulary: Vocabulary) -> None:
         """One number of people could be each group's or everyone's, unless it is 0."""
-        for column, label in {**starts, **({"N": "N"} if "N" in self.values else {})}.items():
+        starts = vocabulary.starts | ({"N": "N"} if "N" in self.values else {})
+        for column, label in starts.items():
             entry = self.values[label] if label else Entry(0.0)
             if not entry.by_group and entry.value and not isinstance(entry.value, str):
                 raise InvalidInput(
@@ -71,6 +73,7 @@ class Groups:
                 )
             if column != label:
                 self._declare(column, entry)
+        vocabulary.people |= {in_group(n, group) for n in vocabulary.people for group in self.names}
 
     def needed_with(self, name: str) -> Iterable[str]:
         """The groups' own values that come with a plain name."""
