@@ -19,6 +19,7 @@ from sir_xl.solver.expression.ast import (
 )
 from sir_xl.solver.expression.evaluation import Point
 from sir_xl.solver.expression.printer import printed
+from sir_xl.solver.graph import reachable
 from sir_xl.solver.model import names
 from sir_xl.solver.model.checks.populations import size_notes
 from sir_xl.solver.model.draft import Draft
@@ -163,16 +164,10 @@ def _people_removed(system: System, start: Point) -> Iterator[str]:
 
 def _live_names(draft: Draft) -> set[str]:
     """The names that matter once a run has started."""
-    waiting = [flow.rate.tree for flow in draft.flows]
-    waiting += [derivative.right.tree for derivative in draft.derivatives]
-    waiting += [change.value.tree for change in draft.changes]
-    live = set(draft.columns)
-    for tree in waiting:
-        for name in names_in(tree) - live:
-            live.add(name)
-            if name in draft.formulas:
-                waiting.append(draft.formulas[name].tree)
-    return live
+    trees = [*draft.rates, *(change.value.tree for change in draft.changes)]
+    running = draft.formulas.keys() - draft.columns
+    uses = {name: names_in(draft.formulas[name].tree) for name in running}
+    return {*draft.columns, *reachable(uses, (name for tree in trees for name in names_in(tree)))}
 
 
 def _scale_of_beta(system: System, start: Point) -> Iterator[str]:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from itertools import combinations
 
 from sir_xl.solver.expression.ast import ONE, named, names_in, walk
+from sir_xl.solver.graph import components, edges_of
 from sir_xl.solver.model.draft import Draft
 from sir_xl.solver.model.system import System
 
@@ -45,25 +46,17 @@ def size_notes(draft: Draft, system: System, people: dict[str, float]) -> Iterat
 
 def _populations(system: System) -> list[list[str]]:
     """The sets of compartments between which people move."""
-    family = list(range(len(system.compartments)))
-    for flow in system.transfers:
-        if flow.source is not None and flow.target is not None:
-            old, new = family[flow.target], family[flow.source]
-            family = [new if k == old else k for k in family]
-    return [
-        [name for name, own in zip(system.compartments, family, strict=True) if own == k]
-        for k in sorted(set(family))
-    ]
+    moves = edges_of((flow.source, flow.target) for flow in system.transfers)
+    parts = components(range(len(system.compartments)), moves)
+    return [[system.compartments[k] for k in part] for part in parts]
 
 
 def _taken_from_the_whole(draft: Draft) -> set[str]:
     """The names that a rate subtracts from N or from 1, as N - I and 1 - I/N do."""
-    trees = [flow.rate.tree for flow in draft.flows]
-    trees += [derivative.right.tree for derivative in draft.derivatives]
-    trees += [formula.tree for name, formula in draft.formulas.items() if name not in draft.columns]
+    running = [one.tree for name, one in draft.formulas.items() if name not in draft.columns]
     return {
         name
-        for tree in trees
+        for tree in (*draft.rates, *running)
         for node in walk(tree)
         if node.kind == "sum" and node.parts[0] in (named("N"), ONE)
         for part in node.parts

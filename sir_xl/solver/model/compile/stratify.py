@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
+from functools import cached_property
 
 from sir_xl.solver.errors import InvalidInput, quoted
 from sir_xl.solver.expression.ast import (
@@ -16,6 +17,7 @@ from sir_xl.solver.expression.ast import (
     named,
     names_in,
 )
+from sir_xl.solver.graph import reachable, reversed_edges
 from sir_xl.solver.limits import MAX_GROUPED_COMPARTMENTS
 from sir_xl.solver.model.compile.resolve import Resolver
 from sir_xl.solver.model.draft import Draft, DraftChange, DraftFlow
@@ -38,6 +40,10 @@ def stratified(plain: Draft, groups: Groups, varied: Collection[str]) -> Draft:
         if name in groups.separate:
             raise InvalidInput(f"{quoted(name)} is in both model and values. Keep one.")
     return _Stratifier(plain, groups, varied).draft()
+
+
+def _names_with_n(tree: Node) -> set[str]:
+    return names_in(tree) | ({"N"} if "total" in kinds(tree) else set())
 
 
 class _Stratifier:
@@ -99,12 +105,13 @@ class _Stratifier:
         return all(resolver.starting_value(column) == 0 for column in columns)
 
     def _counts_people(self, tree: Node) -> bool:
-        trees, used = [tree], set[str]()
-        for one in trees:
-            new = names_in(one) - used
-            trees += [self.plain.formulas[name].tree for name in new & self.plain.formulas.keys()]
-            used |= new | ({"N"} if "total" in kinds(one) else set())
-        return not used.isdisjoint(["N", *self.plain.compartments])
+        return not self._of_people.isdisjoint(_names_with_n(tree))
+
+    @cached_property
+    def _of_people(self) -> set[str]:
+        """N, the compartments, and the formulas that use those, however indirectly."""
+        uses = {name: _names_with_n(one.tree) for name, one in self.plain.formulas.items()}
+        return set(reachable(reversed_edges(uses), ["N", *self.plain.compartments]))
 
     def _flow(self, flow: DraftFlow, group: str) -> DraftFlow:
         source, target, counter = (name and in_group(name, group) for name in flow[:3])
