@@ -13,6 +13,7 @@ from sir_xl.solver.analysis.batch_peaks import BatchPeaks
 from sir_xl.solver.analysis.metrics import Metric
 from sir_xl.solver.analysis.peaks import curve_and_derivative
 from sir_xl.solver.expression.ast import STATES, distinct, kinds
+from sir_xl.solver.graph import edges_of, strong_components
 from sir_xl.solver.model.system import System
 from sir_xl.solver.ode import arrays
 from sir_xl.solver.ode.batch_course import BatchCourse, Marks, next_after
@@ -208,17 +209,8 @@ class BatchMetric:
 
 def _can_recur(model: System) -> bool:
     """Whether a compartment that has all but emptied could grow again."""
-    if (
-        model.events
-        or "time" in model.uses
-        or any(flow.source is None for flow in model.transfers if flow.target is not None)
-    ):
-        return True
-    routes = {
-        (flow.source, flow.target)
-        for flow in model.transfers
-        if None not in (flow.source, flow.target)
-    }
-    while ending := {route for route in routes if route[1] not in {source for source, _ in routes}}:
-        routes -= ending
-    return bool(routes)
+    routes = [(flow.source, flow.target) for flow in model.transfers]
+    has_births = any(source is None and target is not None for source, target in routes)
+    classes = strong_components(range(len(model.compartments)), edges_of(routes))
+    has_cycle = len(classes) < len(model.compartments)
+    return bool(model.events) or "time" in model.uses or has_births or has_cycle

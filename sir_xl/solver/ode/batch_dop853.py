@@ -11,6 +11,7 @@ import numpy as np
 
 from sir_xl.solver.expression.ast import Node, distinct, with_leaves
 from sir_xl.solver.expression.codegen import define
+from sir_xl.solver.graph import reachable
 from sir_xl.solver.model.system import System
 from sir_xl.solver.ode import arrays
 from sir_xl.solver.ode.jacobian import time_derivatives
@@ -43,11 +44,8 @@ class BatchDOP853:
         # A compartment that a flow could drain below zero must be followed.
         needed = {k for k in range(count) if not model.is_factor(k, inflows=False)}
         needed |= set(range(len(derivatives)) if model.events else ())
-        nodes = [*wanted, *(derivatives[k] for k in needed)]
-        while more := _columns_in(nodes, count) - needed:
-            needed |= more
-            nodes = [derivatives[k] for k in more]
-        self.kept = sorted(needed)
+        inputs = {k: _columns_in([node], count) for k, node in enumerate(derivatives)}
+        self.kept = sorted(reachable(inputs, needed | _columns_in(wanted, count)))
         self.derivative = self._written([derivatives[k] for k in self.kept], count)
         self.wanted = self._written(wanted, count)
         self.uses_time = "time" in model.uses

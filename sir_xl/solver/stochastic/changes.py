@@ -6,6 +6,7 @@ import numpy as np
 
 from sir_xl.solver.errors import InvalidInput, quoted
 from sir_xl.solver.expression.ast import distinct
+from sir_xl.solver.graph import components, edges_of
 from sir_xl.solver.model.system import Event
 from sir_xl.solver.ode import arrays
 from sir_xl.solver.ode.course import Course
@@ -55,15 +56,14 @@ def apply_changes(
 def _linked_together(events: list[Event]) -> list[Event]:
     """Rounding keeps the total of neighbours, so a group's or a transfer's ends must be those."""
     events = sorted(events, key=lambda event: event.target.value)
-    family = {event.target: k for k, event in enumerate(events)}
-    for event in events:
-        linked = {
-            family[node]
-            for node in distinct([event.target, event.value])
-            if not node.parts and node in family
-        }
-        family = {target: min(linked) if k in linked else k for target, k in family.items()}
-    return sorted(events, key=lambda event: family[event.target])
+    links = edges_of(
+        (event.target, node)
+        for event in events
+        for node in distinct([event.value])
+        if node.kind == "state" and any(node == other.target for other in events)
+    )
+    families = components(dict.fromkeys(event.target for event in events), links)
+    return [event for family in families for event in events if event.target in family]
 
 
 def _check_typed(event: Event, compartments: int) -> None:
