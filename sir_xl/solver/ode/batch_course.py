@@ -10,6 +10,7 @@ from sir_xl.solver.errors import InvalidInput
 from sir_xl.solver.expression.ast import STATES, distinct, kinds, positions_in
 from sir_xl.solver.model.system import System
 from sir_xl.solver.ode import arrays
+from sir_xl.solver.ode.changes import apply_changes
 from sir_xl.solver.ode.segments import Splitter, switch_conditions
 from sir_xl.solver.table import Floats
 
@@ -52,20 +53,11 @@ class BatchCourse:
     def change(self, now: Floats, times: Floats, parameters: Floats, columns: Floats) -> None:
         """Applies, in place and together, each point's changes whose time is `now`."""
         due = times == now
-        if not due.any():
-            return
-        values = arrays.stacked(self._values(now, parameters, columns), now.shape)
-        doubtful = ~np.isfinite(np.where(due, values, 0.0)).all(axis=0)
-        taken: dict[object, Marks] = {}
-        for k in np.flatnonzero(due.any(axis=1)):
-            event = self.model.events[k]
-            table = columns if event.target.kind == "state" else parameters
-            table[int(event.target.value), due[k]] = values[k, due[k]]
-            doubtful |= due[k] & (
-                taken.get(event.target, False) | ((values[k] < 0) & (not event.signed))
-            )
-            taken[event.target] = due[k] | taken.get(event.target, False)
-        columns[:, doubtful] = np.nan
+        if rows := np.flatnonzero(due.any(axis=1)).tolist():
+            values = arrays.stacked(self._values(now, parameters, columns), now.shape)[rows]
+            events = [self.model.events[k] for k in rows]
+            faults = apply_changes(events, values, parameters, columns, due[rows])
+            columns[:, np.any(faults, axis=0)] = np.nan
 
     def switches(self, parameters: Floats) -> Floats | None:
         """The times at which each point's rates switch, padded; or None if they are not known."""

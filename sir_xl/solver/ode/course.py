@@ -7,16 +7,14 @@ from itertools import pairwise
 import numpy as np
 
 from sir_xl.solver.errors import InvalidInput, quoted
-from sir_xl.solver.expression.ast import STATES, Node, kinds
+from sir_xl.solver.expression.ast import STATES, kinds
 from sir_xl.solver.expression.evaluation import Point
 from sir_xl.solver.limits import MAX_RESTARTS
 from sir_xl.solver.model.checks import calendar, errors
 from sir_xl.solver.model.system import Event, System
+from sir_xl.solver.ode import changes
 from sir_xl.solver.ode.segments import Segment, Splitter, too_many_switches
 from sir_xl.solver.table import Floats
-
-# Less than this share of the largest column below zero is round-off, as in S - 0.9*S - 0.1*S.
-_ROUND_OFF = 1e-11
 
 
 class Course:
@@ -83,25 +81,19 @@ class Course:
         return rows
 
     def changed(self, before: Point, events: Sequence[Event], early: bool = False) -> Point:
-        """The events act together, each on the state before any of them."""
-        parameters, columns = list(before.parameters), list(before.columns)
-        settings: dict[Node, float] = {}
-        for event in events:
-            moves_people = event.target.kind == "state"
-            if early and (moves_people or kinds(event.value) & STATES):
+        """Refuses the first of the events that cannot act. `early` ones precede t_start."""
+        parameters, columns = np.array(before.parameters, float), np.array(before.columns, float)
+        values = [before.value_or_nan(event.value) for event in events]
+        faults = changes.apply_changes(events, values, parameters, columns)
+        for event, fault in zip(events, faults, strict=True):
+            if early and (event.target.kind == "state" or kinds(event.value) & STATES):
                 raise InvalidInput(
                     f"{event.place} acts on people before t_start ({self.t_start:.10g}), when "
                     "their numbers are not known. Delete the row, or use an earlier t_start."
                 )
-            value = _value(event, before)
-            if event.target in settings and (settings[event.target] != value or event.value.parts):
-                raise InvalidInput(
-                    f"{event.place} gives {quoted(event.name)} a second value at one time. Keep "
-                    f"one."
-                )
-            settings[event.target] = value
-            (columns if moves_people else parameters)[int(event.target.value)] = value
-        return self.model.point(parameters, before.t, columns)
+            if fault:
+                raise InvalidInput(_what_is_wrong(event, fault, before))
+        return self.model.point(parameters.tolist(), before.t, columns.tolist())
 
 
 def checked_course(model: System, t_start: float, t_end: float, exact: bool = True) -> Course:
@@ -122,19 +114,15 @@ def _moments(model: System, start: Point) -> dict[float, list[Event]]:
     return dict(sorted(moments.items()))
 
 
-def _value(event: Event, before: Point) -> float:
-    if fault := before.fault(event.value):
-        raise InvalidInput(f"the value in {event.place} {fault}. Check its formula.")
-    value = before.value(event.value)
-    if value >= 0 or event.signed:
-        return value
-    if event.target.kind != "state":
-        remedy = "Enter zero or a positive number."
-    elif event.value.parts and value > -_ROUND_OFF * max(before.columns):
-        return 0.0
-    else:
-        name = event.name[:16]
-        remedy = (
-            f"The value is the new {name}: to take out up to 100, write {name} - MIN({name},100)."
-        )
-    raise InvalidInput(f"{event.place} makes {quoted(event.name, 16)} {value:.6g}. {remedy}")
+def _what_is_wrong(event: Event, fault: int, before: Point) -> str:
+    if fault & changes.NO_VALUE:
+        return f"the value in {event.place} {before.fault(event.value)}. Check its formula."
+    if fault == changes.SECOND_VALUE:
+        return f"{event.place} gives {quoted(event.name)} a second value at one time. Keep one."
+    name, value = event.name[:16], before.value(event.value)
+    remedy = (
+        f"The value is the new {name}: to take out up to 100, write {name} - MIN({name},100)."
+        if event.target.kind == "state"
+        else "Enter zero or a positive number."
+    )
+    return f"{event.place} makes {quoted(event.name, 16)} {value:.6g}. {remedy}"

@@ -9,15 +9,14 @@ from sir_xl.solver.expression.ast import distinct
 from sir_xl.solver.graph import components, edges_of
 from sir_xl.solver.model.system import Event
 from sir_xl.solver.ode import arrays
+from sir_xl.solver.ode.changes import ROUND_OFF, apply_changes
 from sir_xl.solver.ode.course import Course
 from sir_xl.solver.stochastic.draws import Draws
 from sir_xl.solver.stochastic.prepared import MOST_PEOPLE, check_whole
 from sir_xl.solver.table import Floats
 
-_ROUND_OFF = 1e-11
 
-
-def apply_changes(
+def change_runs(
     course: Course, t: float, parameters: Sequence[float], columns: Floats, draws: Draws
 ) -> Sequence[float]:
     """Changes the runs' columns in place, and returns the new parameters.
@@ -31,25 +30,27 @@ def apply_changes(
     count = len(model.compartments)
     formulas = arrays.formulas([event.value for event in own], count)
     values = arrays.stacked(formulas(t, parameters, columns), columns.shape[1:])
-    is_people = np.array([event.target.value < count for event in own])
-    for event, people, row in zip(own, is_people, values, strict=True):
+    for event, row in zip(own, values, strict=True):
+        people = event.target.value < count
         if people and row.max() > MOST_PEOPLE:
             check_whole(f"the value in {event.place}", row.max())
-        if not (people or event.signed) and row.min() < -_ROUND_OFF:
+        if not (people or event.signed) and row.min() < -ROUND_OFF:
             raise InvalidInput(
                 f"{event.place} makes {quoted(event.name, 16)} {row.min():.6g} in a run. Put "
                 "MAX(0, ...) around the value."
             )
-    doubtful = ~np.isfinite(values).all(axis=0) | (values[is_people] < 0).any(axis=0)
-    for run in {0, *np.flatnonzero(doubtful)[:1].tolist()}:  # it raises what SIR_MODEL would
-        after = course.changed(model.point(parameters, t, columns[:, run].tolist()), events)
+    before = columns.copy()
+    is_faulty = np.any(apply_changes(own, values, np.array(parameters), columns), axis=0)
+    for run in {0, int(is_faulty.argmax())}:  # it raises what SIR_MODEL would
+        after = course.changed(model.point(parameters, t, before[:, run].tolist()), events)
+    rows = [int(event.target.value) for event in own if event.target.value < count]
     for event in own:
-        _check_typed(event, count)
-    wanted = np.maximum(values[is_people], 0.0)
+        if event.value.kind == "number" and event.target.value < count:
+            check_whole(f"the value in {event.place}", event.value.value)
+    wanted = columns[rows]
     whole, offsets = np.floor(wanted + 1e-9), draws.uniform(columns.shape[1])
     reached = np.floor(np.cumsum(wanted - whole, axis=0).round(8) + offsets)
-    values[is_people] = whole + np.diff(reached, axis=0, prepend=0.0)
-    columns[[int(event.target.value) for event in own]] = values
+    columns[rows] = whole + np.diff(reached, axis=0, prepend=0.0)
     return after.parameters
 
 
@@ -64,8 +65,3 @@ def _linked_together(events: list[Event]) -> list[Event]:
     )
     families = components(dict.fromkeys(event.target for event in events), links)
     return [event for family in families for event in events if event.target in family]
-
-
-def _check_typed(event: Event, compartments: int) -> None:
-    if event.value.kind == "number" and event.target.value < compartments:
-        check_whole(f"the value in {event.place}", event.value.value)

@@ -17,7 +17,7 @@ from sir_xl.solver.ode.arrays import Indices
 from sir_xl.solver.ode.course import Course, checked_course
 from sir_xl.solver.ode.segments import Splitter
 from sir_xl.solver.ode.solve import MAX_CELLS, with_totals
-from sir_xl.solver.stochastic.changes import apply_changes
+from sir_xl.solver.stochastic.changes import change_runs
 from sir_xl.solver.stochastic.cost import BLOCK, SimulationMeter
 from sir_xl.solver.stochastic.draws import Draws
 from sir_xl.solver.stochastic.gillespie import DirectMethod
@@ -107,11 +107,11 @@ def _follow(course: Course, method: DirectMethod | TauLeaping, runs: Indices) ->
     people = columns[: len(course.model.compartments)]
     people.round(out=people)
     for t in (t for t in course.moments if t <= course.t_start):
-        parameters = apply_changes(course, t, parameters, columns, method.draws)
+        parameters = change_runs(course, t, parameters, columns, method.draws)
     for first, last in pairwise(course.edges):
         for segment in course.between(first, last, parameters):
             method.advance(segment, runs, columns)
-        parameters = apply_changes(course, last, parameters, columns, method.draws)
+        parameters = change_runs(course, last, parameters, columns, method.draws)
     times = method.record.times
     method.record.hold_all(runs, int(times.searchsorted(course.t_end)), len(times), columns)
     return columns
