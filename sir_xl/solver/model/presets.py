@@ -3,20 +3,25 @@
 import difflib
 import re
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 from sir_xl.solver.errors import InvalidInput, quoted
 from sir_xl.solver.model.inputs import Flow
 
+_MIX = re.compile(r"MIX\((.*)\)$")
+
 
 @dataclass(frozen=True)
 class Preset:
+    """Each rate of infection ends in MIX of what is met, which only a model with groups shows."""
+
     description: str
     parameters: tuple[str, ...]
-    flows: tuple[Flow, ...]
+    mixed_flows: tuple[Flow, ...]
 
-    @property
-    def mixed_flows(self) -> tuple[Flow, ...]:
-        return tuple(replace(flow, rate=_MIXED.get(flow.rate, flow.rate)) for flow in self.flows)
+    @cached_property
+    def flows(self) -> tuple[Flow, ...]:
+        return tuple(replace(flow, rate=_MIX.sub(r"\1", flow.rate)) for flow in self.mixed_flows)
 
     @property
     def compartments(self) -> tuple[str, ...]:
@@ -24,28 +29,14 @@ class Preset:
         return tuple(dict.fromkeys(filter(None, ends)))
 
 
-_INFECTION = Flow("S", "I", "beta*S*I/N", "Cases")
+_INFECTION = Flow("S", "I", "beta*S*MIX(I/N)", "Cases")
 _RECOVERY = Flow("I", "R", "gamma*I")
 _LATENCY = (replace(_INFECTION, target="E"), Flow("E", "I", "sigma*E"))
 _WANING = Flow("R", "S", "omega*R")
 _BIRTHS = Flow("", "S", "B")
 _TURNOVER = (_BIRTHS, *(Flow(name, "", f"mu*{name}") for name in "SIR"))
-_TREATED_INFECTION = replace(_INFECTION, rate="beta*S*(I+epsilon*T)/N")
+_TREATED_INFECTION = replace(_INFECTION, rate="beta*S*MIX((I+epsilon*T)/N)")
 _TREATMENT = (Flow("I", "T", "tau*I"), _RECOVERY, Flow("T", "R", "gamma_T*T"))
-
-# How each rate of infection reads when there are groups.
-_MIXED = {
-    "beta*S*I/N": "beta*S*MIX(I/N)",
-    "beta*S*I": "beta*S*MIX(I)",
-    "beta*S*I/(S+I+R)": "beta*S*MIX(I/(S+I+R))",
-    "beta*(1+amplitude*COS(2*PI()*t/period))*S*I/N": (
-        "beta*(1+amplitude*COS(2*PI()*t/period))*S*MIX(I/N)"
-    ),
-    "beta*S*(I+epsilon*T)/N": "beta*S*MIX((I+epsilon*T)/N)",
-    "fitness*beta*S*I_res/N": "fitness*beta*S*MIX(I_res/N)",
-    "a*b*S*I_v/(S+I)": "a*b*S*MIX(I_v/(S+I))",
-    "a*c*S_v*I/(S+I)": "a*c*S_v*MIX(I/(S+I))",
-}
 
 PRESETS = {
     "SIR": Preset("Infection, then lasting immunity.", ("beta", "gamma"), (_INFECTION, _RECOVERY)),
@@ -57,7 +48,7 @@ PRESETS = {
     "SIR_MASS_ACTION": Preset(
         "SIR with new infections beta*S*I, not divided by N.",
         ("beta", "gamma"),
-        (replace(_INFECTION, rate="beta*S*I"), _RECOVERY),
+        (replace(_INFECTION, rate="beta*S*MIX(I)"), _RECOVERY),
     ),
     "SIRS": Preset(
         "Immunity is lost at rate omega.",
@@ -77,7 +68,7 @@ PRESETS = {
     "SIRD": Preset(
         "Cases die at rate delta. The dead, D, are outside the mixing population.",
         ("beta", "gamma", "delta"),
-        (replace(_INFECTION, rate="beta*S*I/(S+I+R)"), _RECOVERY, Flow("I", "D", "delta*I")),
+        (replace(_INFECTION, rate="beta*S*MIX(I/(S+I+R))"), _RECOVERY, Flow("I", "D", "delta*I")),
     ),
     "SIRV": Preset(
         "The susceptible are vaccinated into V at rate nu.",
@@ -93,7 +84,7 @@ PRESETS = {
         "SIR_OPEN in which beta swings by the share amplitude, once each period.",
         ("beta", "gamma", "B", "mu", "amplitude", "period"),
         (
-            replace(_INFECTION, rate="beta*(1+amplitude*COS(2*PI()*t/period))*S*I/N"),
+            replace(_INFECTION, rate="beta*(1+amplitude*COS(2*PI()*t/period))*S*MIX(I/N)"),
             _RECOVERY,
             *_TURNOVER,
         ),
@@ -112,7 +103,7 @@ PRESETS = {
             _TREATED_INFECTION,
             *_TREATMENT,
             Flow("T", "I_res", "rho*T"),
-            Flow("S", "I_res", "fitness*beta*S*I_res/N", "Cases"),
+            Flow("S", "I_res", "fitness*beta*S*MIX(I_res/N)", "Cases"),
             Flow("I_res", "R", "gamma*I_res"),
         ),
     ),
@@ -126,9 +117,9 @@ PRESETS = {
         "with chance b, and a mosquito with chance c. Recovery gives no immunity.",
         ("a", "b", "c", "gamma", "mu_v"),
         (
-            replace(_INFECTION, rate="a*b*S*I_v/(S+I)"),
+            replace(_INFECTION, rate="a*b*S*MIX(I_v/(S+I))"),
             replace(_RECOVERY, target="S"),
-            Flow("S_v", "I_v", "a*c*S_v*I/(S+I)"),
+            Flow("S_v", "I_v", "a*c*S_v*MIX(I/(S+I))"),
             Flow("", "S_v", "mu_v*(S_v+I_v)"),
             Flow("S_v", "", "mu_v*S_v"),
             Flow("I_v", "", "mu_v*I_v"),
