@@ -32,7 +32,7 @@ _POPULATION = re.compile(r"(?i)n(?: .*)?|population|.*\(N\)")
 _USUAL_R0 = (0.05, 100)
 
 # A term that no other equation matches: its factors above the line, itself and its flow.
-_Loose = tuple[set[Node], Node, Transfer]
+_UnpairedTerm = tuple[set[Node], Node, Transfer]
 
 
 def notes(draft: Draft, vocabulary: Vocabulary, system: System) -> Iterator[str]:
@@ -222,7 +222,7 @@ def _unpaired_terms(system: System) -> Iterator[str]:
                 above = {f for f in factors(term) if f.kind in ("state", "parameter")}
                 if any(f.kind == "state" for f in above) and any(f.kind != "state" for f in above):
                     loose.append((above, term, flow))
-    loose = [one for one in loose[:400] if not _is_crowding(one, loose[:400])]
+    loose = [one for one in loose[:400] if not _is_density_dependent(one, loose[:400])]
     for (above, term, flow), (other_above, other_term, other) in combinations(loose[:100], 2):
         ends = [system.columns[one.effects[0][0]][:16] for one in (flow, other)]
         if above == other_above and ends[0] != ends[1]:
@@ -234,7 +234,7 @@ def _unpaired_terms(system: System) -> Iterator[str]:
             )
 
 
-def _is_crowding(loss: _Loose, loose: Sequence[_Loose]) -> bool:
+def _is_density_dependent(loss: _UnpairedTerm, loose: Sequence[_UnpairedTerm]) -> bool:
     """Whether the term is what d*S*N, d*S*(S+I) or a*y*(1-x) leaves once multiplied out."""
     above, _, flow = loss
     if flow.source is None or (own := state(flow.source)) not in above:

@@ -8,9 +8,9 @@ from sir_xl.solver.expression.ast import added, distinct
 from sir_xl.solver.expression.evaluation import Point
 from sir_xl.solver.expression.polynomial import Algebra, Powers, Term, too_many_terms
 from sir_xl.solver.limits import MAX_TERMS
-from sir_xl.solver.model.compile.births import without_unborn
-from sir_xl.solver.model.compile.flow_matching import Matcher, Route
+from sir_xl.solver.model.compile.flow_matching import FlowMatcher, Route
 from sir_xl.solver.model.compile.resolve import Resolver
+from sir_xl.solver.model.compile.vertical_transmission import without_unborn
 from sir_xl.solver.model.draft import Draft
 from sir_xl.solver.model.parse.columns import LIKE_A_TOTAL, check_count, no_initial_value
 from sir_xl.solver.model.parse.values import Values
@@ -61,7 +61,7 @@ class Balance:
             k for k, role in enumerate(roles) if role is None and self._only_gains(k, copies=True)
         ]
         sure = [k for k, role in enumerate(roles) if role != "counter" and k not in doubtful]
-        doubtful.sort(key=self._doubt)
+        doubtful.sort(key=self._signs_of_a_counter)
         matcher = self._matched(sure, doubtful)
         unpaired: dict[int | None, list[Term]] = defaultdict(list)
         for route in matcher.unpaired():
@@ -69,7 +69,7 @@ class Balance:
         receivers = {route.target for route in matcher.routes}
         for k in doubtful:
             flows = [term for other in sure for term in self.terms[other]]
-            named_as_total, has_no_entry = self._doubt(k)
+            named_as_total, has_no_entry = self._signs_of_a_counter(k)
             is_total = named_as_total and len(self.draft.columns[k]) > 1
             only_counts = is_total and (has_no_entry or k not in receivers)
             # dR = -dS - dI copies losses too, but people do arrive there.
@@ -85,7 +85,9 @@ class Balance:
 
     def transfers(self) -> list[Transfer]:
         count = len(self.draft.compartments)
-        sinks = sorted((k for k in range(count) if self._only_gains(k)), key=self._doubt)
+        sinks = sorted(
+            (k for k in range(count) if self._only_gains(k)), key=self._signs_of_a_counter
+        )
         matcher = self._matched([k for k in range(count) if k not in sinks], sinks)
         routes = [*matcher.routes, *matcher.unpaired(), *self.unborn]
         counted: list[set[int]] = [set() for _ in routes]
@@ -107,12 +109,12 @@ class Balance:
             for ends, terms in merged.items()
         ]
 
-    def _matched(self, sure: Sequence[int], doubtful: Sequence[int]) -> Matcher:
-        matcher = Matcher(self.algebra, self.value)
+    def _matched(self, sure: Sequence[int], doubtful: Sequence[int]) -> FlowMatcher:
+        matcher = FlowMatcher(self.algebra, self.value)
         matcher.add((k, self.terms[k]) for k in sure)
         for named_as_total in (False, True):
             for k in doubtful:
-                if self._doubt(k)[0] == named_as_total:
+                if self._signs_of_a_counter(k)[0] == named_as_total:
                     matcher.add([(k, self.terms[k])])
             matcher.pair_partly()
         return matcher
@@ -146,7 +148,7 @@ class Balance:
         """Whether any equation names the column."""
         return column in self._used
 
-    def _doubt(self, column: int) -> tuple[bool, bool]:
+    def _signs_of_a_counter(self, column: int) -> tuple[bool, bool]:
         name = self.draft.columns[column]
         return bool(LIKE_A_TOTAL.fullmatch(name)), name not in self.draft.places
 

@@ -20,7 +20,7 @@ _MOST_COMPARED = 60
 
 
 @dataclass(eq=False)
-class _Side:
+class _Unpaired:
     """A loss or a gain of one column that has no partner yet. Its size is positive."""
 
     column: int
@@ -33,20 +33,22 @@ class Route(NamedTuple):
     term: Term
 
 
-class Matcher:
+class FlowMatcher:
     """Takes equations a few at a time, so that the earlier ones have first claim."""
 
     def __init__(self, algebra: Algebra, value: Callable[[Node], float]) -> None:
         self.algebra, self.value = algebra, value
         self.routes: list[Route] = []
-        self._open: dict[Powers, tuple[list[_Side], list[_Side]]] = defaultdict(lambda: ([], []))
+        self._open: dict[Powers, tuple[list[_Unpaired], list[_Unpaired]]] = defaultdict(
+            lambda: ([], [])
+        )
 
     def add(self, equations: Iterable[tuple[int, Sequence[Term]]]) -> None:
         touched = {}
         for column, terms in equations:
             for term in self._folded(column, terms):
                 people = self.algebra.states_in(term)
-                side = _Side(column, Term(abs(term.size), term.powers))
+                side = _Unpaired(column, Term(abs(term.size), term.powers))
                 self._open[people][term.size > 0].append(side)
                 touched[people] = self._open[people]
         for losses, gains in touched.values():
@@ -89,8 +91,8 @@ class Matcher:
                 shares.append(share)
         return shares
 
-    def _pair_equals(self, losses: list[_Side], gains: list[_Side]) -> None:
-        waiting: dict[Term, list[_Side]] = defaultdict(list)
+    def _pair_equals(self, losses: list[_Unpaired], gains: list[_Unpaired]) -> None:
+        waiting: dict[Term, list[_Unpaired]] = defaultdict(list)
         for loss in losses:
             waiting[loss.term].append(loss)
         for gain in list(gains):
@@ -100,7 +102,7 @@ class Matcher:
                 losses.remove(loss)
                 gains.remove(gain)
 
-    def _pair_shares(self, losses: list[_Side], gains: list[_Side], complete: bool) -> None:
+    def _pair_shares(self, losses: list[_Unpaired], gains: list[_Unpaired], complete: bool) -> None:
         if len(losses) + len(gains) > _MOST_COMPARED:
             return
         for wholes, parts in ((losses, gains), (gains, losses))[: 1 + complete]:
@@ -122,7 +124,7 @@ class Matcher:
                     if self.algebra.cancel(rest):
                         wholes.remove(whole)
 
-    def _adding_up(self, shares: dict[_Side, Term]) -> Sequence[_Side]:
+    def _adding_up(self, shares: dict[_Unpaired, Term]) -> Sequence[_Unpaired]:
         counts = range(1, len(shares) + 1) if len(shares) <= _MOST_COMBINED else [len(shares)]
         for count in counts:
             for chosen in combinations(shares, count):
@@ -130,7 +132,7 @@ class Matcher:
                     return chosen
         return ()
 
-    def _fitting(self, whole: _Side, shares: dict[_Side, Term]) -> Sequence[_Side]:
+    def _fitting(self, whole: _Unpaired, shares: dict[_Unpaired, Term]) -> Sequence[_Unpaired]:
         chosen, left = [], 1.0
         for part, share in shares.items():
             # Any rate k*X is a multiple of 0.1*X, and any constant of 5; that makes it no share.

@@ -98,7 +98,7 @@ def _changed_name(change: Change, vocabulary: Vocabulary, place: str) -> str:
         name = word if word in vocabulary.starts else vocabulary.aliases.get(word, word)
     elif column := vocabulary.column(word):
         repeated = isinstance(change.value, str) and word in re.findall(NAME, change.value)
-        if not (repeated or names.is_word(word) or word in vocabulary.plain):
+        if not (repeated or names.is_word(word) or word in vocabulary.accepted_spellings):
             raise InvalidInput(
                 f"{place} sets {quoted(word)}, which is not in values. Name a parameter or, to "
                 f"move people, write {column[:20]}."
@@ -113,5 +113,5 @@ def _changed_name(change: Change, vocabulary: Vocabulary, place: str) -> str:
             "Name a parameter or a compartment."
         )
     if name in vocabulary.starts:
-        vocabulary.plain.add(word)
+        vocabulary.accepted_spellings.add(word)
     return name

@@ -23,8 +23,10 @@ def draft_of_equations(
     lines: Sequence[Line], values: Values
 ) -> tuple[Draft, Vocabulary, dict[str, Entry]]:
     """Definitions join `values`. The last result has the entries that they displace."""
-    derivatives, definitions = _sorted(statements(lines, values), values)
-    derivatives = {name: _spelt_out(one, derivatives) for name, one in derivatives.items()}
+    derivatives, definitions = _derivatives_and_definitions(statements(lines, values), values)
+    derivatives = {
+        name: _with_derivatives_substituted(one, derivatives) for name, one in derivatives.items()
+    }
     displaced = _define(definitions, derivatives, values)
     starts = {name: _entry(name, one, values) for name, one in derivatives.items()}
     # The rate r is not the initial R when another column is r, or when it has r's entry.
@@ -38,7 +40,7 @@ def draft_of_equations(
         name: vocabulary.read(one.right, "equation", one.place, MAX_EQUATION_LENGTH)
         for name, one in derivatives.items()
     }
-    vocabulary.survey(
+    vocabulary.learn_spellings(
         (term, name if sign < 0 else None)
         for name, right in rights.items()
         for whole_sign, whole in signed_terms(right.tree)
@@ -56,7 +58,7 @@ def draft_of_equations(
     return Draft(list(derivatives), [], derivatives=drafted), vocabulary, displaced
 
 
-def _sorted(
+def _derivatives_and_definitions(
     found: Sequence[Statement], values: Values
 ) -> tuple[dict[str, Statement], list[Statement]]:
     explicit = {derivative_of(one.left) for one in found}
@@ -117,7 +119,9 @@ def _define(
     return displaced
 
 
-def _spelt_out(statement: Statement, derivatives: dict[str, Statement]) -> Statement:
+def _with_derivatives_substituted(
+    statement: Statement, derivatives: dict[str, Statement]
+) -> Statement:
     """dR/dt = -dS/dt - dI/dt."""
     if re.search(r"[*) ] ?dt$", statement.right) and not derivative_of(statement.left):
         raise InvalidInput(

@@ -40,7 +40,9 @@ def draft_of_flows(flows: Sequence[Flow], values: Values, preset: str) -> tuple[
         starts[counter] = _counter_entry(counter, flows, values)
     vocabulary = Vocabulary(values, starts, counters)
     rates = [vocabulary.read(f.rate, "rate", place) for f, place in zip(flows, places, strict=True)]
-    vocabulary.survey((rate.tree, route[0]) for rate, route in zip(rates, ends, strict=True))
+    vocabulary.learn_spellings(
+        (rate.tree, route[0]) for rate, route in zip(rates, ends, strict=True)
+    )
     drafted = [
         DraftFlow(source, target, counter, vocabulary.spelled(rate), place)
         for (source, target), counter, rate, place in zip(ends, counted, rates, places, strict=True)

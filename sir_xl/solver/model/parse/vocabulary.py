@@ -42,7 +42,7 @@ class Vocabulary:
         }
         self.people = {*starts, "N"}
         self.typed: set[str] = set()
-        self.plain: set[str] = set()
+        self.accepted_spellings: set[str] = set()
         self.respelt: dict[str, tuple[str, Formula]] = {}
 
     def read(
@@ -67,12 +67,14 @@ class Vocabulary:
         self.typed |= names_in(formula.tree)
         return formula
 
-    def survey(self, flows: Iterable[tuple[Node, str | None]]) -> None:
+    def learn_spellings(self, flows: Iterable[tuple[Node, str | None]]) -> None:
         """Learns from each rate and its source which words are plainly spellings."""
         doubtful = {word: meant for word in self.typed if (meant := self._lookalike(word))}
         if doubtful:
             for term, source in flows:
-                self.plain.update(spelling.plain_spellings(term, source, doubtful, self.people))
+                self.accepted_spellings.update(
+                    spelling.plain_spellings(term, source, doubtful, self.people)
+                )
 
     def spelled(self, formula: Formula) -> Formula:
         def respell(node: Node) -> Node:
@@ -165,7 +167,9 @@ class Vocabulary:
     def _person(self, word: str, meant: str, formula: Formula) -> Node:
         # Where values spell every column their own way, a rate that does the same is no surprise.
         in_style = word in self.aliases and len(self.aliases) > 1
-        if word in self.plain or (in_style and self.typed.isdisjoint(self.aliases.values())):
+        if word in self.accepted_spellings or (
+            in_style and self.typed.isdisjoint(self.aliases.values())
+        ):
             self.respelt[word] = meant, formula
             return named(meant) if meant in self.starts or meant in self.values else TOTAL
         if word in self.aliases:

@@ -1,4 +1,4 @@
-"""Finds what an equation takes from its births, as mu*(N - p*I) takes those born infected.
+"""Vertical transmission: what an equation takes from its births, as mu*(N - p*I) does.
 
 Multiplied out, that is a loss like any other, but nobody leaves the compartment by it.
 """
