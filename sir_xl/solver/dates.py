@@ -1,6 +1,7 @@
 """Dates, which are serial numbers on the time axis."""
 
 import datetime as dt
+import re
 
 from sir_xl.solver.errors import InvalidInput
 
@@ -8,6 +9,7 @@ from sir_xl.solver.errors import InvalidInput
 _EPOCH = dt.datetime(1899, 12, 30)
 # Most hosts pass a date as a plain number, so its size must tell: these are 1954 and 2119.
 _EARLIEST, _LATEST = 20_000, 80_000
+_ISO_DATE = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}([T ][0-9:.]+Z?)?")
 
 
 class Date(float):
@@ -58,11 +60,24 @@ def shown_time(time: float) -> str:
     return f"day {time:.10g}"
 
 
-def packed_date(time: float) -> float | None:
+def date_of(year: int, month: int, day: int) -> Date | None:
+    """None if the calendar has no such day."""
+    try:
+        return serial(dt.date(year, month, day))
+    except ValueError:
+        return None
+
+
+def iso_date(text: str) -> Date | None:
+    """The date that text such as 2024-01-31 or 2024-01-31T12:00 spells."""
+    try:
+        return serial(dt.datetime.fromisoformat(text)) if _ISO_DATE.fullmatch(text) else None
+    except ValueError:
+        return None
+
+
+def packed_date(time: float) -> Date | None:
     """The date that a number such as 19780131 spells."""
     if not (18_000_101 <= time <= 22_001_231 and time % 1 == 0):
         return None
-    try:
-        return serial(dt.date(int(time) // 10_000, int(time) // 100 % 100, int(time) % 100))
-    except ValueError:
-        return None
+    return date_of(int(time) // 10_000, int(time) // 100 % 100, int(time) % 100)

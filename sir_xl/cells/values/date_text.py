@@ -7,7 +7,7 @@ from contextlib import suppress
 from itertools import pairwise
 from statistics import median
 
-from sir_xl.solver.dates import Date, serial
+from sir_xl.solver.dates import Date, date_of
 
 # How each month's name starts, in English, French, German and Spanish.
 _MONTHS = (
@@ -119,13 +119,8 @@ def _readings(index: int, text: str) -> dict[_Order | None, Date]:
         year, month, day = (int(numbers[k]) for k in order)
         if len(numbers[order[0]]) == 2:
             year += 2000 if year < _PIVOT else 1900
-        try:
-            if year > 1500:
-                found[order if orders[1:] else None] = Date(
-                    serial(dt.date(year, month, day)) + share
-                )
-        except ValueError:
-            continue
+        if year > 1500 and (date := date_of(year, month, day)) is not None:
+            found[order if orders[1:] else None] = Date(date + share)
     if not found:
         raise Unsettled(index, "which is not a date in the calendar")
     return found

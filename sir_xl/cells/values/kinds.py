@@ -1,10 +1,9 @@
 """What a cell holds, whichever host handed it over."""
 
 import datetime as dt
-import re
 from typing import Any
 
-from sir_xl.solver.dates import serial
+from sir_xl.solver.dates import iso_date, serial
 from sir_xl.solver.errors import quoted
 
 # COM reports an error cell as an int: this offset plus Excel's own error number.
@@ -32,7 +31,6 @@ _ERRORS_BY_CODE = {
 ERROR_VALUES = (*_ERRORS_BY_CODE.values(), "#PYTHON!")
 _COM_OMITTED = -2147352572
 
-_ISO_DATE = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}([T ][0-9:.]+Z?)?")
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff"))
 
 
@@ -65,11 +63,8 @@ def error_value(cell: Any) -> str | None:
 
 def date_serial(cell: Any) -> float | None:
     """The serial number of a date, or of text such as 2024-01-31."""
-    if isinstance(cell, str) and _ISO_DATE.fullmatch(text := tidy(cell)):
-        try:
-            cell = dt.datetime.fromisoformat(text)
-        except ValueError:
-            return None
+    if isinstance(cell, str):
+        return iso_date(tidy(cell))
     return serial(cell) if isinstance(cell, dt.date) else None
 
 

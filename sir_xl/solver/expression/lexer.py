@@ -1,9 +1,9 @@
 """Cuts a formula, as typed or as pasted from a handout, into tokens."""
 
-import datetime as dt
 import re
 from typing import Protocol
 
+from sir_xl.solver.dates import date_of
 from sir_xl.solver.errors import quoted
 
 NAME = r"[^\W\d]\w*"
@@ -72,10 +72,8 @@ def _with_dates_as_calls(text: str) -> str:
     between = ";" if ";" in text else ","
 
     def call(match: re.Match[str]) -> str:
-        try:
-            dt.date(*map(int, match.groups()))
-        except ValueError:
-            raise BadFormula(f"has {match[0]}, which is not a date. Correct it.") from None
+        if date_of(*map(int, match.groups())) is None:
+            raise BadFormula(f"has {match[0]}, which is not a date. Correct it.")
         return f"DATE({between.join(match.groups())})"
 
     return _ISO_DATE.sub(call, text)
