@@ -3,7 +3,9 @@
 import numpy as np
 
 from sir_xl.solver.ode.arrays import Indices
+from sir_xl.solver.ode.batch_course import Marks
 from sir_xl.solver.ode.batch_dop853 import BatchDOP853
+from sir_xl.solver.ode.batch_solver import Lanes
 from sir_xl.solver.table import Floats
 
 _SECANT_STEPS = 3
@@ -20,29 +22,21 @@ class BatchPeaks:
         self.edges: list[tuple[Indices, Floats, Floats]] = []
         self.turns: list[tuple[Floats | Indices, ...]] = []
 
-    def note_edge(self, index: Indices, t: Floats, heights: Floats) -> None:
-        self.edges.append((index, t.copy(), heights.copy()))
+    def note_edge(self, lanes: Lanes, marks: Marks) -> None:
+        index, heights = lanes.index[marks], lanes.curve[0, marks]
+        self.edges.append((index, lanes.t[marks], heights))
         self.best[index] = np.fmax(self.best[index], heights)
 
-    def note_turn(
-        self,
-        index: Indices,
-        t: Floats,
-        h: Floats,
-        y: Floats,
-        derivative: Floats,
-        parameters: Floats,
-        limits: Floats,
-        before: Floats,
-        after: Floats,
-    ) -> None:
-        """The curve turns down within this step. `before` and `after` are height and derivative."""
+    def note_turn(self, lanes: Lanes, after: Floats) -> None:
+        """The curve turns down within the lanes' step, to the height and derivative `after`."""
+        index, h, before = lanes.index, lanes.h, lanes.curve
         at_most = np.maximum(before[0] + h * before[1], after[0] - h * after[1])
         best = self.best[index]
         kept = at_most >= best - (1 - _CONTENDING) * np.abs(best)
         self.best[index] = np.fmax(best, np.maximum(before[0], after[0]))
         if kept.any():
-            given = index, t, h, y, derivative, parameters, limits, before, after
+            start = lanes.y, lanes.derivative, lanes.parameters, lanes.limits
+            given = index, lanes.t, h, *start, before, after
             self.turns.append(tuple(table[..., kept] for table in given))
 
     def highest(self, finals: Floats) -> tuple[Floats, Floats]:

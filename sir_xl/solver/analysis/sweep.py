@@ -143,7 +143,7 @@ def _in_arrays(
         return order
     left = []
     batch = None if is_threshold else BatchMetric(course, metric)
-    width = len(batch.method.kept) if batch else len(model.columns) ** 2 // 8
+    width = len(batch.solver.method.kept) if batch else len(model.columns) ** 2 // 8
     blocks = np.array_split(
         order, math.ceil(len(order) / max(_BLOCK_SIZE // max(width, 4), 400 if batch else 8))
     )

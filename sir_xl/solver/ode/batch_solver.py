@@ -1,0 +1,150 @@
+"""Runs many points at once, with step-size control, through their switches and changes."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields, replace
+
+import numpy as np
+
+from sir_xl.solver.expression.ast import STATES, Node, distinct, kinds
+from sir_xl.solver.graph import edges_of, strong_components
+from sir_xl.solver.model.system import System
+from sir_xl.solver.ode import arrays
+from sir_xl.solver.ode.batch_course import BatchCourse, Marks, next_after
+from sir_xl.solver.ode.batch_dop853 import BatchDOP853
+from sir_xl.solver.table import Floats
+
+_TOLERANCE, _TOLERANCE_WITH_CORNERS, _TOLERANCE_IF_RECURRING = 5e-7, 1e-10, 1e-9
+MOST_STEPS = 4000
+_FEWEST_STEPS_WITH_T = 250
+# Fewer points than this, once they lag far behind the rest, are quicker alone.
+_STRAGGLERS, _PATIENCE = 3, 400
+# NumPy's own work on a step is that of this many points.
+_OVERHEAD = 1000
+
+
+@dataclass
+class Lanes:
+    """The points still under way, one to a column. `stops` has their changes' times first.
+
+    `curve` holds the wanted formulas, and `seeds` the smallest column that did not start empty.
+    """
+
+    index: arrays.Indices
+    t: Floats
+    h: Floats
+    y: Floats
+    derivative: Floats
+    curve: Floats
+    parameters: Floats
+    seeds: Floats
+    floors: Floats
+    stops: Floats
+    stop: Floats
+    limits: Floats
+
+    def only(self, marks: Marks) -> "Lanes":
+        return Lanes(*(getattr(self, field.name)[..., marks] for field in fields(self)))
+
+    def are_worth_a_step(self, taken: int) -> bool:
+        return taken < MOST_STEPS and len(self.t) > _STRAGGLERS * (taken > _PATIENCE)
+
+
+class BatchSolver:
+    def __init__(self, course: BatchCourse, wanted: Sequence[Node]) -> None:
+        self.course, model = course, course.model
+        self.method, self.outputs = BatchDOP853(model, wanted), len(wanted)
+        self.can_recur = _can_recur(model)
+        self.tolerance = _TOLERANCE_IF_RECURRING if self.can_recur else _TOLERANCE
+        nodes = distinct(flow.rate for flow in model.transfers)
+        if any(n.kind in ("MIN", "MAX", "ABS", "MOD") and kinds(n) & STATES for n in nodes):
+            self.tolerance = _TOLERANCE_WITH_CORNERS
+        self.people = sum(k < len(model.compartments) for k in self.method.kept)
+        span = course.t_end - course.t_start
+        self.longest = span / (_FEWEST_STEPS_WITH_T if self.method.uses_time else 1)
+
+    def start(self, tries: Floats, floor: float | None = None) -> Lanes:
+        """The points that are not in doubt. Errors are relative down to `floor` times the seed.
+
+        Without a floor, a compartment that once has people is followed however low it falls.
+        """
+        parameters, columns, times = self.course.begin(tries)
+        switches, count = self.course.switches(parameters), tries.shape[1]
+        y, self.follows_troughs = columns[self.method.kept], floor is None
+        seeds = np.where(columns > 0, columns, np.inf).min(axis=0)
+        seeds[seeds == np.inf] = 1.0
+        lanes = Lanes(
+            index=np.arange(count),
+            t=np.full(count, self.course.t_start),
+            h=np.zeros(count),
+            y=y,
+            derivative=np.empty_like(y),
+            curve=np.empty((self.outputs, count)),
+            parameters=np.vstack(
+                [parameters, columns[: len(self.course.model.compartments)].sum(axis=0)]
+            ),
+            seeds=seeds,
+            floors=np.ones_like(y) * seeds * (floor or 1e-9),
+            stops=times if switches is None else np.vstack([times, switches]),
+            stop=np.zeros(count),
+            limits=np.zeros((2, count)),
+        )
+        self._open_segments(lanes, np.ones(count, dtype=bool))
+        return lanes.only(np.isfinite(columns.sum(axis=0)) & (switches is not None))
+
+    def step(self, lanes: Lanes) -> Lanes:
+        """A point whose step fails stays where it is. The old lanes keep the `h` that was tried."""
+        method, p, room = self.method, list(lanes.parameters), lanes.stop - lanes.t
+        lanes.h = h = np.minimum(np.minimum(lanes.h, self.longest), room)
+        y, stages = method.step(lanes.t, lanes.y, lanes.derivative, h, p, lanes.limits)
+        sizes = np.maximum(np.abs(y), np.abs(lanes.y))
+        error = method.error(stages, h, self.tolerance * (sizes + lanes.floors))
+        t = np.where(h == room, lanes.stop, lanes.t + h)
+        curve = method.wanted(np.clip(t, *lanes.limits), p, y, np.empty_like(lanes.curve))
+        failed, derivative = ~(error <= 1), stages[-1]
+        for new, old in zip(
+            (t, y, derivative, curve),
+            (lanes.t, lanes.y, lanes.derivative, lanes.curve),
+            strict=True,
+        ):
+            np.copyto(new, old, where=failed)
+        if self.follows_troughs:
+            lanes.floors[y > lanes.floors] = 1e-290
+        h = h * np.fmax(np.minimum(0.85 / np.sqrt(np.sqrt(np.sqrt(error))), 6.0), 0.2)
+        return replace(lanes, t=t, h=h, y=y, derivative=derivative, curve=curve)
+
+    def work(self, lanes: Lanes) -> float:
+        return self.method.cost * (_OVERHEAD + len(lanes.t))
+
+    def is_lost(self, lanes: Lanes) -> Marks:
+        is_negative = (lanes.y[: self.people] < -lanes.floors[: self.people]).any(axis=0)
+        lost: Marks = is_negative | ~(lanes.t + lanes.h > lanes.t)
+        return lost
+
+    def restart(self, lanes: Lanes, arrived: Marks) -> None:
+        """Takes the points that have arrived at a stop through its changes."""
+        times = lanes.stops[: len(self.course.model.events)]
+        self.course.change(np.where(arrived, lanes.t, np.nan), times, lanes.parameters, lanes.y)
+        self._open_segments(lanes, arrived)
+
+    def _open_segments(self, lanes: Lanes, marks: Marks) -> None:
+        t, y, p = lanes.t[marks], lanes.y[:, marks], list(lanes.parameters[:, marks])
+        stop = np.minimum(next_after(lanes.stops[:, marks], t), self.course.t_end)
+        margin = np.minimum(1e-14 * np.maximum(np.abs(t), np.abs(stop)), (stop - t) / 2)
+        derivative = self.method.derivative(t + margin, p, y, np.empty_like(y))
+        lanes.stop[marks], lanes.limits[:, marks], lanes.derivative[:, marks] = (
+            stop,
+            [t + margin, stop - margin],
+            derivative,
+        )
+        lanes.curve[:, marks] = self.method.wanted(t + margin, p, y, lanes.curve[:, marks])
+        fastest = np.where(y > 0, np.abs(derivative / y), 0.0).max(axis=0)
+        lanes.h[marks] = np.fmin(0.1 / fastest, (self.course.t_end - self.course.t_start) / 100)
+
+
+def _can_recur(model: System) -> bool:
+    """Whether a compartment that has all but emptied could grow again."""
+    routes = [(flow.source, flow.target) for flow in model.transfers]
+    has_births = any(source is None and target is not None for source, target in routes)
+    classes = strong_components(range(len(model.compartments)), edges_of(routes))
+    has_cycle = len(classes) < len(model.compartments)
+    return bool(model.events) or "time" in model.uses or has_births or has_cycle
