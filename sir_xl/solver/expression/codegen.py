@@ -1,11 +1,37 @@
-"""Turns the project's own generated source into functions.
+"""Writes formulas as Python source, for numbers or for arrays, and turns source into functions.
 
 Straight-line arithmetic on local names runs several times faster in CPython than loops over
 lists or small arrays, so the inner loops are written out. No text from a user comes here.
 """
 
-from collections.abc import Callable, Mapping
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
+
+import numpy as np
+
+from sir_xl.solver.expression.ast import COMPARISONS, MIX, TIMES, Node, kinds, state
+
+ARRAY_SCOPE: dict[str, Any] = {
+    "EXP": np.exp,
+    "LN": np.log,
+    "LOG10": np.log10,
+    "SQRT": np.sqrt,
+    "SIN": np.sin,
+    "COS": np.cos,
+    "TANH": np.tanh,
+    "ABS": np.abs,
+    "MOD": np.mod,
+    "MIN": np.minimum,
+    "MAX": np.maximum,
+    "POWER": np.power,
+    "where": np.where,
+    "divide": np.divide,
+}
+_SIGNS = {"=": "==", "<>": "!="}
+# Python's compiler recurses once for each term of a sum.
+_LONGEST_SUM = 500
+_PYTHON_SIGNS = {"=": "==", "<>": "!="}
 
 
 def define(source: str, scope: Mapping[str, Any]) -> Callable[..., Any]:
@@ -14,3 +40,135 @@ def define(source: str, scope: Mapping[str, Any]) -> Callable[..., Any]:
     exec(compile(source, "<sir-xl generated>", "exec"), {"__builtins__": {}, **scope}, defined)
     (function,) = defined.values()
     return function
+
+
+def formula_lines(formulas: Mapping[str, Node]) -> list[str]:
+    lines, names = common_subexpressions(list(formulas.values()))
+    return lines + [f"{name} = {scalar_source(node, names)}" for name, node in formulas.items()]
+
+
+def common_subexpressions(rates: Sequence[Node]) -> tuple[list[str], dict[int, str]]:
+    """Works out once each formula that several rates need whatever their conditions say."""
+    uses: Counter[int] = Counter()
+    inner_first: list[Node] = []
+
+    def visit(node: Node) -> None:
+        uses[id(node)] += 1
+        if node.parts and uses[id(node)] == 1:
+            for part in node.parts[: 1 if node.kind in ("IF", "AND", "OR") else None]:
+                visit(part)
+            inner_first.append(node)
+
+    for rate in rates:
+        visit(rate)
+    lines: list[str] = []
+    names: dict[int, str] = {}
+    for node in inner_first:
+        if uses[id(node)] > 1 and node.kind != "over":
+            lines.append(f"m{len(names)} = {scalar_source(node, names)}")
+            names[id(node)] = f"m{len(names)}"
+    return lines, names
+
+
+def summed(terms: Sequence[str]) -> str:
+    if len(terms) > _LONGEST_SUM:
+        return f"({summed(terms[: len(terms) // 2])}) + ({summed(terms[len(terms) // 2 :])})"
+    return " + ".join(terms).replace(" + -", " - ") or "0.0"
+
+
+def scalar_source(node: Node, names: Mapping[int, str]) -> str:
+    """Brackets go only where needed, since Python limits how deeply they nest."""
+    kind, parts = node.kind, node.parts
+    if id(node) in names:
+        return names[id(node)]
+    if kind == "number":
+        return repr(float(node.value))
+    if kind in ("state", "parameter"):
+        return f"{'y' if kind == 'state' else 'p'}{int(node.value)}"
+    if kind in ("time", "total", "clock"):
+        return "t" if kind == "time" else kind
+    if kind == "sum":
+        return summed([_bracketed(part, names, "sum") for part in parts])
+    if kind == "minus":
+        return "-" + _bracketed(parts[0], names, "sum")
+    if kind == "product":
+        factors = "".join(
+            f" / {_bracketed(part.parts[0], names, 'sum', 'product', 'minus')}"
+            if part.kind == "over"
+            else f" * {_bracketed(part, names, 'sum', 'product')}"
+            for part in parts
+        )
+        return factors.removeprefix(" * ")
+    sources = [scalar_source(part, names) for part in parts]
+    if kind == "IF":
+        return f"({sources[1]} if {sources[0]} else {sources[2]})"
+    if kind in _PYTHON_SIGNS and "clock" in kinds(node):
+        gap = f"ABS(({sources[0]}) - ({sources[1]}))"
+        return f"(1.0 if {gap} {'<=' if kind == '=' else '>'} tick else 0.0)"
+    if kind in (*COMPARISONS, "AND", "OR"):
+        return f"(1.0 if {f' {_PYTHON_SIGNS.get(kind, kind.lower())} '.join(sources)} else 0.0)"
+    if kind in ("MIN", "MAX", MIX) and len(sources) == 1:
+        return f"({sources[0]})"
+    return f"{'POWER' if kind == '^' else kind}({', '.join(sources)})"
+
+
+def _bracketed(node: Node, names: Mapping[int, str], *looser: str) -> str:
+    return f"({scalar_source(node, names)})" if node.kind in looser else scalar_source(node, names)
+
+
+class ArrayWriter:
+    """Writes one line for each operation, and none twice. Columns are y[k] and parameters p[k]."""
+
+    def __init__(self, in_total: int) -> None:
+        self.in_total = in_total
+        self.lines: list[str] = []
+        self._names: dict[str, str] = {}
+        self._met: dict[int, tuple[Node, str]] = {}  # holding the node keeps its id its own
+
+    def name(self, node: Node) -> str:
+        """A variable, or a number, that holds the node's value."""
+        if id(node) not in self._met:
+            self._met[id(node)] = node, self._write(node)
+        return self._met[id(node)][1]
+
+    def _write(self, node: Node) -> str:
+        kind, parts = node.kind, node.parts
+        if kind == "number":
+            return f"({float(node.value)!r})"
+        if kind in TIMES:
+            return "t"
+        if kind in ("state", "parameter"):
+            return self.line(f"{'y' if kind == 'state' else 'p'}[{int(node.value)}]")
+        if kind == "total":
+            return self._chain([state(k) for k in range(self.in_total)], "+", "minus", "{} - {}")
+        if kind == "sum":
+            return self._chain(parts, "+", "minus", "{} - {}")
+        if kind == "product":
+            return self._chain(parts, "*", "over", "divide({}, {})")
+        first, *rest = map(self.name, parts)
+        if kind in ("MIN", "MAX", MIX):
+            for other in rest:
+                first = self.line(f"{kind}({first}, {other})")
+            return first
+        if kind in ("AND", "OR"):
+            tests = f" {'&' if kind == 'AND' else '|'} ".join(f"({x} != 0)" for x in (first, *rest))
+            return self.line(f"({tests}) * 1.0")
+        if kind in COMPARISONS:
+            return self.line(f"({first} {_SIGNS.get(kind, kind)} {rest[0]}) * 1.0")
+        function = {"IF": "where", "^": "POWER", "minus": "-"}.get(kind, kind)
+        return self.line(f"{function}({', '.join([first, *rest])})")
+
+    def line(self, expression: str) -> str:
+        if expression not in self._names:
+            self._names[expression] = f"v{len(self._names)}"
+            self.lines.append(f"{self._names[expression]} = {expression}")
+        return self._names[expression]
+
+    def _chain(self, parts: Sequence[Node], sign: str, opposite: str, undo: str) -> str:
+        result = self.name(parts[0]) if parts else "0.0"
+        for part in parts[1:]:
+            if part.kind == opposite:
+                result = self.line(undo.format(result, self.name(part.parts[0])))
+            else:
+                result = self.line(f"{result} {sign} {self.name(part)}")
+        return result

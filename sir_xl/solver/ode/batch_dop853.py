@@ -10,10 +10,9 @@ from typing import Any
 import numpy as np
 
 from sir_xl.solver.expression.ast import Node, distinct, with_leaves
-from sir_xl.solver.expression.codegen import define
+from sir_xl.solver.expression.codegen import ARRAY_SCOPE, ArrayWriter, define
 from sir_xl.solver.graph import reachable
 from sir_xl.solver.model.system import System
-from sir_xl.solver.ode import arrays
 from sir_xl.solver.ode.jacobian import time_derivatives
 from sir_xl.solver.table import Floats
 
@@ -80,7 +79,7 @@ class BatchDOP853:
 
     def _written(self, nodes: Sequence[Node], count: int) -> Any:
         """write(t, p, kept columns, out) fills a row of `out` for each node."""
-        writer = arrays.Writer(count)
+        writer = ArrayWriter(count)
         names = list(map(writer.name, nodes))
         lines = ["def write(t, p, kept, out):"]
         lines += ["y = {" + "".join(f"{k}: kept[{row}], " for row, k in enumerate(self.kept)) + "}"]
@@ -89,7 +88,7 @@ class BatchDOP853:
             *(f"out[{k}] = {name}" for k, name in enumerate(names)),
             "return out",
         ]
-        return define("\n    ".join(lines), arrays.SCOPE)
+        return define("\n    ".join(lines), ARRAY_SCOPE)
 
 
 def _columns_in(nodes: Sequence[Node], count: int) -> set[int]:

@@ -5,12 +5,17 @@ been through float(). None of the user's text is in it.
 """
 
 import math
-from collections import Counter
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
-from sir_xl.solver.expression.ast import COMPARISONS, MIX, STATES, Node, divided_by, kinds, state
-from sir_xl.solver.expression.codegen import define
+from sir_xl.solver.expression.ast import STATES, Node, divided_by, kinds, state
+from sir_xl.solver.expression.codegen import (
+    common_subexpressions,
+    define,
+    formula_lines,
+    scalar_source,
+    summed,
+)
 from sir_xl.solver.expression.evaluation import FAULTS, SCALAR_SCOPE
 from sir_xl.solver.model.system import System
 from sir_xl.solver.ode.fixed_step import Rates
@@ -32,9 +37,6 @@ _SCOPE: dict[str, Any] = SCALAR_SCOPE | {
 # A step's time carries round-off, which must not decide whether MOD(t,7) is 0.
 _CLOCK = "clock, tick = t + 1e-14 * ABS(t), 1e-11 * (1.0 + ABS(t))"
 _HOLD_TIME = ["if t < earliest: t = earliest", "elif t > latest: t = latest"]
-# Python's compiler recurses once for each term of a sum.
-_LONGEST_SUM = 500
-_PYTHON_SIGNS = {"=": "==", "<>": "!="}
 
 
 def expression(
@@ -46,7 +48,9 @@ def expression(
         lines += [f"[{_listed('y', len(model.columns))}] = y", total_line(model)]
     if "clock" in kinds(node):
         lines.append(_CLOCK)
-    return define(_function("value(t, p, y)", [*lines, f"return {_python(node, {})}"]), _SCOPE)
+    return define(
+        _function("value(t, p, y)", [*lines, f"return {scalar_source(node, {})}"]), _SCOPE
+    )
 
 
 def plain(model: System, clip: bool) -> Callable[..., Any]:
@@ -65,7 +69,7 @@ def plain(model: System, clip: bool) -> Callable[..., Any]:
     lines += [*_time_and_total(model), "try:"]
     lines += [f"    {line}" for line in flow_lines(model)]
     lines += [
-        f"    if finite({_summed(flows)}):",
+        f"    if finite({summed(flows)}):",
         f"        return {_net_flows(model, lambda flow, column: flows[flow])}",
         "except Faults:",
         "    pass",
@@ -97,7 +101,7 @@ def logarithmic(model: System, logged: Sequence[int]) -> Callable[..., Any]:
         else f"if y{k} < 0.0: y{k} = empty(y{k})"
         for k in range(len(model.compartments))
     ]
-    shared, names = _shared([flow.rate for flow in model.transfers])
+    shared, names = common_subexpressions([flow.rate for flow in model.transfers])
     lines += [*_time_and_total(model), *shared]
     terms: dict[str, str] = {}
 
@@ -105,7 +109,7 @@ def logarithmic(model: System, logged: Sequence[int]) -> Callable[..., Any]:
         rate = model.transfers[flow].rate
         if column in logged:
             rate = divided_by(rate, state(column)) or rate
-        return terms.setdefault(_python(rate, names), f"f{len(terms)}")
+        return terms.setdefault(scalar_source(rate, names), f"f{len(terms)}")
 
     result = _net_flows(model, term)
     lines += [*(f"{name} = {source}" for source, name in terms.items()), f"return {result}"]
@@ -115,34 +119,6 @@ def logarithmic(model: System, logged: Sequence[int]) -> Callable[..., Any]:
 def flow_lines(model: System) -> list[str]:
     """Sets f0, f1 and so on."""
     return formula_lines({f"f{k}": flow.rate for k, flow in enumerate(model.transfers)})
-
-
-def formula_lines(formulas: Mapping[str, Node]) -> list[str]:
-    lines, names = _shared(list(formulas.values()))
-    return lines + [f"{name} = {_python(node, names)}" for name, node in formulas.items()]
-
-
-def _shared(rates: Sequence[Node]) -> tuple[list[str], dict[int, str]]:
-    """Works out once each formula that several rates need whatever their conditions say."""
-    uses: Counter[int] = Counter()
-    inner_first: list[Node] = []
-
-    def visit(node: Node) -> None:
-        uses[id(node)] += 1
-        if node.parts and uses[id(node)] == 1:
-            for part in node.parts[: 1 if node.kind in ("IF", "AND", "OR") else None]:
-                visit(part)
-            inner_first.append(node)
-
-    for rate in rates:
-        visit(rate)
-    lines: list[str] = []
-    names: dict[int, str] = {}
-    for node in inner_first:
-        if uses[id(node)] > 1 and node.kind != "over":
-            lines.append(f"m{len(names)} = {_python(node, names)}")
-            names[id(node)] = f"m{len(names)}"
-    return lines, names
 
 
 def _binder(model: System, hooks: str, header: str, lines: list[str]) -> Callable[..., Any]:
@@ -162,7 +138,7 @@ def _time_and_total(model: System) -> list[str]:
 
 
 def total_line(model: System) -> str:
-    return "total = " + _summed([f"y{k}" for k in range(len(model.compartments))])
+    return "total = " + summed([f"y{k}" for k in range(len(model.compartments))])
 
 
 def _net_flows(model: System, term: Callable[[int, int], str]) -> str:
@@ -174,54 +150,8 @@ def _slopes(model: System, term: Callable[[int, int], str]) -> list[str]:
     for k, flow in enumerate(model.transfers):
         for column, step in flow.effects:
             sums[column].append("-" * (step < 0) + term(k, column))
-    return [_summed(terms) for terms in sums]
-
-
-def _summed(terms: Sequence[str]) -> str:
-    if len(terms) > _LONGEST_SUM:
-        return f"({_summed(terms[: len(terms) // 2])}) + ({_summed(terms[len(terms) // 2 :])})"
-    return " + ".join(terms).replace(" + -", " - ") or "0.0"
+    return [summed(terms) for terms in sums]
 
 
 def _listed(prefix: str, count: int) -> str:
     return ", ".join(f"{prefix}{k}" for k in range(count))
-
-
-def _python(node: Node, names: Mapping[int, str]) -> str:
-    """Brackets go only where needed, since Python limits how deeply they nest."""
-    kind, parts = node.kind, node.parts
-    if id(node) in names:
-        return names[id(node)]
-    if kind == "number":
-        return repr(float(node.value))
-    if kind in ("state", "parameter"):
-        return f"{'y' if kind == 'state' else 'p'}{int(node.value)}"
-    if kind in ("time", "total", "clock"):
-        return "t" if kind == "time" else kind
-    if kind == "sum":
-        return _summed([_bracketed(part, names, "sum") for part in parts])
-    if kind == "minus":
-        return "-" + _bracketed(parts[0], names, "sum")
-    if kind == "product":
-        factors = "".join(
-            f" / {_bracketed(part.parts[0], names, 'sum', 'product', 'minus')}"
-            if part.kind == "over"
-            else f" * {_bracketed(part, names, 'sum', 'product')}"
-            for part in parts
-        )
-        return factors.removeprefix(" * ")
-    sources = [_python(part, names) for part in parts]
-    if kind == "IF":
-        return f"({sources[1]} if {sources[0]} else {sources[2]})"
-    if kind in _PYTHON_SIGNS and "clock" in kinds(node):
-        gap = f"ABS(({sources[0]}) - ({sources[1]}))"
-        return f"(1.0 if {gap} {'<=' if kind == '=' else '>'} tick else 0.0)"
-    if kind in (*COMPARISONS, "AND", "OR"):
-        return f"(1.0 if {f' {_PYTHON_SIGNS.get(kind, kind.lower())} '.join(sources)} else 0.0)"
-    if kind in ("MIN", "MAX", MIX) and len(sources) == 1:
-        return f"({sources[0]})"
-    return f"{'POWER' if kind == '^' else kind}({', '.join(sources)})"
-
-
-def _bracketed(node: Node, names: Mapping[int, str], *looser: str) -> str:
-    return f"({_python(node, names)})" if node.kind in looser else _python(node, names)

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import Any
 
 from sir_xl.solver.errors import InvalidInput
-from sir_xl.solver.expression.codegen import define
+from sir_xl.solver.expression.codegen import define, formula_lines
 from sir_xl.solver.expression.evaluation import FAULTS, SCALAR_SCOPE
 from sir_xl.solver.model.system import System
 from sir_xl.solver.ode import right_hand_side
@@ -38,7 +38,7 @@ def one_run(model: System, bound: PropensityBound | None, tiny: float) -> Callab
     sums = ["f0" if last >= 0 else "0.0", *(f"c{k}" for k in range(1, last + 1))]
     rates += [f"{sums[k]} = {sums[k - 1]} + f{k}" for k in range(1, last + 1)]
     top = "top" if bound else sums[last]
-    event = [*totals, *(right_hand_side.formula_lines({"top": bound.rate}) if bound else rates)]
+    event = [*totals, *(formula_lines({"top": bound.rate}) if bound else rates)]
     event += [
         f"if 0.0 < {top} < 1e299: now += wait / {top}",
         f"elif {top} <= 0.0: now = never",
