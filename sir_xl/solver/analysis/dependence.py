@@ -2,7 +2,8 @@
 
 from collections.abc import Collection, Iterable
 
-from sir_xl.solver.expression.ast import COMPARISONS, MIX, Node, positions_in
+from sir_xl.solver.expression.ast import MIX, Node, positions_in
+from sir_xl.solver.expression.operators import COMPARISONS
 from sir_xl.solver.graph import Edges, edges_of, reachable, reversed_edges
 from sir_xl.solver.model.system import System, Transfer
 

@@ -1,9 +1,11 @@
 """A parsed formula, and what can be read off its shape."""
 
 from collections.abc import Callable, Iterable, Iterator
-from typing import NamedTuple
+from operator import is_
+from typing import NamedTuple, TypeVar
 
-COMPARISONS = ("=", "<>", "<", "<=", ">", ">=")
+_T = TypeVar("_T")
+
 # The kinds of leaf that move as a run goes on.
 STATES = frozenset({"state", "total"})
 TIMES = frozenset({"time", "clock"})
@@ -18,7 +20,7 @@ class Node(NamedTuple):
     - "clock": the time in a test for one instant, which only a fixed step can land on
     - "sum" or "product" of any number of `parts`, where a "minus" part is subtracted and an
       "over" part divides
-    - "^", a comparison, or a function's name
+    - any other key of operators.OPERATORS
     """
 
     kind: str
@@ -40,6 +42,10 @@ def named(name: str) -> Node:
     return Node("name", (), 0, name)
 
 
+def number(value: float) -> Node:
+    return Node("number", (), value)
+
+
 def state(column: int) -> Node:
     return Node("state", (), column)
 
@@ -55,6 +61,36 @@ def added(parts: Iterable[Node]) -> Node:
 
 def difference(left: Node, right: Node) -> Node:
     return Node("sum", (left, minus(right)))
+
+
+def times(*parts: Node) -> Node:
+    return Node("product", parts)
+
+
+def over(divisor: Node) -> Node:
+    return Node("over", (divisor,))
+
+
+def choice(*parts: Node) -> Node:
+    return Node("IF", parts)
+
+
+def with_parts(node: Node, parts: Iterable[Node]) -> Node:
+    """The node itself if no part has changed, so that what was shared stays shared."""
+    new = tuple(parts)
+    return node if all(map(is_, new, node.parts)) else Node(node.kind, new)
+
+
+def memoized(function: Callable[[Node], _T]) -> Callable[[Node], _T]:
+    """By identity, since hashing a tree takes as long as walking it."""
+    known: dict[int, tuple[Node, _T]] = {}  # holding the node keeps its id its own
+
+    def once(node: Node) -> _T:
+        if id(node) not in known:
+            known[id(node)] = node, function(node)
+        return known[id(node)][1]
+
+    return once
 
 
 def walk(node: Node) -> Iterator[Node]:
@@ -131,10 +167,6 @@ def degree(node: Node, is_state: Callable[[Node], bool]) -> int:
     return min(degrees) if node.kind == "MIN" else int(is_state(node))
 
 
-def switches_with_state(node: Node) -> bool:
-    return any(part.kind in COMPARISONS and kinds(part) & STATES for part in walk(node))
-
-
 def divided_by(node: Node, state: Node) -> Node | None:
     """The formula divided by `state`, if that is a factor of it."""
     if node == state:
@@ -153,15 +185,3 @@ def divided_by(node: Node, state: Node) -> Node | None:
         if all(divided):
             return Node(node.kind, (*condition, *filter(None, divided)))
     return None
-
-
-def is_straight_between_switches(node: Node) -> bool:
-    """Whether the expression is linear in t wherever no comparison, ABS, MIN, MAX or MOD turns."""
-    moving = [part for part in node.parts if "time" in kinds(part)]
-    if not moving or node.kind in COMPARISONS:
-        return True
-    if node.kind == "product" or node.kind == "MOD":
-        linear = len(moving) == 1 and (node.kind == "product" or moving[0] is node.parts[0])
-    else:
-        linear = node.kind in ("sum", "minus", "ABS", "MIN", "MAX", "IF", "AND", "OR")
-    return linear and all(map(is_straight_between_switches, moving))

@@ -11,13 +11,14 @@ from sir_xl.solver.expression.ast import (
     STATES,
     Node,
     added,
+    choice,
     difference,
     kinds,
     minus,
+    number,
     signed_terms,
+    times,
 )
-
-_HALF = Node("number", value=0.5)
 
 
 def without_cancellation(terms: Sequence[Node]) -> Node | None:
@@ -36,7 +37,7 @@ def _one_minus(power: Node) -> Node:
     """1 - e^y is tanh(-y/2) (1 + e^y)."""
     *base, exponent = power.parts
     opposite = added(minus(term) if sign > 0 else term for sign, term in signed_terms(exponent))
-    half = Node("product", (_HALF, opposite, *(Node("LN", (one,)) for one in base)))
-    result = Node("product", (Node("TANH", (half,)), added([ONE, power])))
+    half = times(number(0.5), opposite, *(Node("LN", (one,)) for one in base))
+    result = times(Node("TANH", (half,)), added([ONE, power]))
     # A base of 0 has no logarithm.
-    return Node("IF", (base[0], result, difference(ONE, power))) if base else result
+    return choice(base[0], result, difference(ONE, power)) if base else result

@@ -8,30 +8,15 @@ from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
-import numpy as np
+from sir_xl.solver.expression.ast import MIX, TIMES, Node, kinds, memoized, state
+from sir_xl.solver.expression.operators import COMPARISONS, MANY, OPERATORS, having
 
-from sir_xl.solver.expression.ast import COMPARISONS, MIX, TIMES, Node, kinds, state
-
-ARRAY_SCOPE: dict[str, Any] = {
-    "EXP": np.exp,
-    "LN": np.log,
-    "LOG10": np.log10,
-    "SQRT": np.sqrt,
-    "SIN": np.sin,
-    "COS": np.cos,
-    "TANH": np.tanh,
-    "ABS": np.abs,
-    "MOD": np.mod,
-    "MIN": np.minimum,
-    "MAX": np.maximum,
-    "POWER": np.power,
-    "where": np.where,
-    "divide": np.divide,
-}
-_SIGNS = {"=": "==", "<>": "!="}
+# What generated code may call.
+_CALLED = {row.python or kind: row for kind, row in OPERATORS.items()}
+SCALAR_SCOPE: dict[str, Any] = {name: row.scalar for name, row in _CALLED.items()}
+ARRAY_SCOPE: dict[str, Any] = {name: row.array for name, row in _CALLED.items()}
 # Python's compiler recurses once for each term of a sum.
 _LONGEST_SUM = 500
-_PYTHON_SIGNS = {"=": "==", "<>": "!="}
 
 
 def define(source: str, scope: Mapping[str, Any]) -> Callable[..., Any]:
@@ -55,7 +40,7 @@ def common_subexpressions(rates: Sequence[Node]) -> tuple[list[str], dict[int, s
     def visit(node: Node) -> None:
         uses[id(node)] += 1
         if node.parts and uses[id(node)] == 1:
-            for part in node.parts[: 1 if node.kind in ("IF", "AND", "OR") else None]:
+            for part in node.parts[: 1 if node.kind in having("lazy") else None]:
                 visit(part)
             inner_first.append(node)
 
@@ -99,17 +84,17 @@ def scalar_source(node: Node, names: Mapping[int, str]) -> str:
             for part in parts
         )
         return factors.removeprefix(" * ")
-    sources = [scalar_source(part, names) for part in parts]
+    row, sources = OPERATORS[kind], [scalar_source(part, names) for part in parts]
     if kind == "IF":
         return f"({sources[1]} if {sources[0]} else {sources[2]})"
-    if kind in _PYTHON_SIGNS and "clock" in kinds(node):
+    if row.shape == "equality" and "clock" in kinds(node):
         gap = f"ABS(({sources[0]}) - ({sources[1]}))"
         return f"(1.0 if {gap} {'<=' if kind == '=' else '>'} tick else 0.0)"
-    if kind in (*COMPARISONS, "AND", "OR"):
-        return f"(1.0 if {f' {_PYTHON_SIGNS.get(kind, kind.lower())} '.join(sources)} else 0.0)"
-    if kind in ("MIN", "MAX", MIX) and len(sources) == 1:
+    if kind in COMPARISONS or row.shape == "logic":
+        return f"(1.0 if {f' {row.python} '.join(sources)} else 0.0)"
+    if kind == MIX or (row.arity[1] == MANY and len(sources) == 1):
         return f"({sources[0]})"
-    return f"{'POWER' if kind == '^' else kind}({', '.join(sources)})"
+    return f"{row.python or kind}({', '.join(sources)})"
 
 
 def _bracketed(node: Node, names: Mapping[int, str], *looser: str) -> str:
@@ -123,15 +108,10 @@ class ArrayWriter:
         self.in_total = in_total
         self.lines: list[str] = []
         self._names: dict[str, str] = {}
-        self._met: dict[int, tuple[Node, str]] = {}  # holding the node keeps its id its own
-
-    def name(self, node: Node) -> str:
-        """A variable, or a number, that holds the node's value."""
-        if id(node) not in self._met:
-            self._met[id(node)] = node, self._write(node)
-        return self._met[id(node)][1]
+        self.name = memoized(self._write)
 
     def _write(self, node: Node) -> str:
+        """A variable, or a number, that holds the node's value."""
         kind, parts = node.kind, node.parts
         if kind == "number":
             return f"({float(node.value)!r})"
@@ -139,24 +119,22 @@ class ArrayWriter:
             return "t"
         if kind in ("state", "parameter"):
             return self.line(f"{'y' if kind == 'state' else 'p'}[{int(node.value)}]")
-        if kind == "total":
-            return self._chain([state(k) for k in range(self.in_total)], "+", "minus", "{} - {}")
-        if kind == "sum":
-            return self._chain(parts, "+", "minus", "{} - {}")
+        if kind in ("sum", "total"):
+            terms = parts or [state(k) for k in range(self.in_total)]
+            return self._chain(terms, "+", "minus", "{} - {}")
         if kind == "product":
-            return self._chain(parts, "*", "over", "divide({}, {})")
-        first, *rest = map(self.name, parts)
-        if kind in ("MIN", "MAX", MIX):
+            return self._chain(parts, "*", "over", "over({}, {})")
+        row, (first, *rest) = OPERATORS[kind], map(self.name, parts)
+        if kind in COMPARISONS:
+            return self.line(f"({first} {row.python} {rest[0]}) * 1.0")
+        if row.shape == "logic":
+            tests = f" {'&' if kind == 'AND' else '|'} ".join(f"({x} != 0)" for x in (first, *rest))
+            return self.line(f"({tests}) * 1.0")
+        if kind == MIX or row.arity[1] == MANY:
             for other in rest:
                 first = self.line(f"{kind}({first}, {other})")
             return first
-        if kind in ("AND", "OR"):
-            tests = f" {'&' if kind == 'AND' else '|'} ".join(f"({x} != 0)" for x in (first, *rest))
-            return self.line(f"({tests}) * 1.0")
-        if kind in COMPARISONS:
-            return self.line(f"({first} {_SIGNS.get(kind, kind)} {rest[0]}) * 1.0")
-        function = {"IF": "where", "^": "POWER", "minus": "-"}.get(kind, kind)
-        return self.line(f"{function}({', '.join([first, *rest])})")
+        return self.line(f"{row.python or kind}({', '.join([first, *rest])})")
 
     def line(self, expression: str) -> str:
         if expression not in self._names:

@@ -1,55 +1,26 @@
-"""What each sign and function means, and the value of a tree at one point."""
+"""The value of a tree at one point."""
 
 import math
-import operator
-from collections.abc import Callable, Sequence
-from typing import Any
+from collections.abc import Sequence
 
-from sir_xl.solver.expression.ast import MIX, TIMES, Node
+from sir_xl.solver.expression.ast import TIMES, Node
+from sir_xl.solver.expression.operators import MANY, OPERATORS
 
-FUNCTIONS: dict[str, Callable[..., float]] = {
-    "EXP": math.exp,
-    "LN": math.log,
-    "LOG10": math.log10,
-    "SQRT": math.sqrt,
-    "SIN": math.sin,
-    "COS": math.cos,
-    "TANH": math.tanh,
-    "ABS": abs,
-    "MOD": float.__mod__,
-    "POWER": math.pow,  # unlike **, it refuses to give a complex number
-}
-# What generated code may call.
-SCALAR_SCOPE: dict[str, Any] = FUNCTIONS | {"MIN": min, "MAX": max}
 FAULTS = (ArithmeticError, ValueError)
-
-_OPERATIONS: dict[str, Callable[..., float]] = FUNCTIONS | {
-    "^": math.pow,
-    "minus": operator.neg,
-    MIX: float,
-    "MIN": lambda *values: min(values),
-    "MAX": lambda *values: max(values),
-    "=": operator.eq,
-    "<>": operator.ne,
-    "<": operator.lt,
-    "<=": operator.le,
-    ">": operator.gt,
-    ">=": operator.ge,
-}
 
 
 class Point:
-    """A moment of a run. N is the sum of the first `compartments` of the columns."""
+    """A moment of a run. N is the sum of the first `in_total` of the columns."""
 
     def __init__(
         self,
         parameters: Sequence[float],
         t: float = 0.0,
         columns: Sequence[float] = (),
-        compartments: int = 0,
+        in_total: int = 0,
     ) -> None:
         self.parameters, self.t, self.columns = parameters, t, columns
-        self.compartments = compartments
+        self.in_total = in_total
 
     def value(self, node: Node) -> float:
         """Raises one of FAULTS where the arithmetic is impossible."""
@@ -58,12 +29,9 @@ class Point:
             return float(self._leaf(node))
         if kind == "IF":
             return self.value(parts[1] if self.value(parts[0]) else parts[2])
-        if kind in ("AND", "OR"):
-            return float((all if kind == "AND" else any)(map(self.value, parts)))
-        if kind == "sum":
-            return sum(map(self.value, parts))
         if kind != "product":
-            return float(_OPERATIONS[kind](*map(self.value, parts)))
+            row, values = OPERATORS[kind], map(self.value, parts)
+            return float(row.scalar(values) if row.arity[1] == MANY else row.scalar(*values))
         result = 1.0
         for part in parts:
             if part.kind == "over":
@@ -95,5 +63,5 @@ class Point:
         if node.kind == "state":
             return self.columns[int(node.value)]
         if node.kind == "total":
-            return sum(self.columns[: self.compartments])
+            return sum(self.columns[: self.in_total])
         return self.t if node.kind in TIMES else node.value

@@ -14,20 +14,25 @@ from itertools import pairwise
 
 from sir_xl.solver.dates import serial
 from sir_xl.solver.errors import quoted
-from sir_xl.solver.expression.ast import COMPARISONS, ZERO, Node, minus, named
+from sir_xl.solver.expression.ast import MIX, ZERO, Node, added, minus, named, number, over, times
 from sir_xl.solver.expression.lexer import BadFormula, Lexicon, is_name, is_number, tokenize
+from sir_xl.solver.expression.operators import CALL, COMPARISONS, OPERATORS
 from sir_xl.solver.limits import MAX_NESTING
 
 # The fewest and the most arguments.
 _Functions = Mapping[str, tuple[int, float]]
 _FUNCTIONS: dict[str, tuple[int, float]] = {
-    **dict.fromkeys(("EXP", "LN", "LOG10", "SQRT", "ABS", "SIN", "COS", "TANH"), (1, 1)),
-    **dict.fromkeys(("MIN", "MAX", "AND", "OR"), (1, math.inf)),
-    **dict.fromkeys(("MOD", "POWER"), (2, 2)),
+    **{
+        kind: row.arity
+        for kind, row in OPERATORS.items()
+        if row.binding == CALL and kind not in ("IF", MIX)
+    },
+    # These are not typed as they are kept: IF may lack its last argument, and a date is a number.
+    "POWER": (2, 2),
     "PI": (0, 0),
     "IF": (2, 3),
     "DATE": (3, 3),
-    "MIX": (1, 1),
+    MIX: (1, 1),
 }
 
 
@@ -91,15 +96,15 @@ class _Parser:
         parts = [self.product()]
         while sign := self.take("+", "-"):
             parts.append(self.product() if sign == "+" else minus(self.product()))
-        return parts[0] if len(parts) == 1 else Node("sum", tuple(parts))
+        return added(parts)
 
     def product(self) -> Node:
         parts = [self.signed()]
         while (sign := self.take("*", "/")) or _starts_a_value(self.next):
             if not sign:
                 self.refuse_doubtful_product(parts[-1])
-            parts.append(Node("over", (self.signed(),)) if sign == "/" else self.signed())
-        return parts[0] if len(parts) == 1 else Node("product", tuple(parts))
+            parts.append(over(self.signed()) if sign == "/" else self.signed())
+        return parts[0] if len(parts) == 1 else times(*parts)
 
     def refuse_doubtful_product(self, previous: Node) -> None:
         before, after = self.tokens[self.position - 1], self.next
@@ -144,7 +149,7 @@ class _Parser:
         if is_number(token):
             if math.isinf(float(token)):
                 raise BadFormula(f"has the number {quoted(token, 16)}. Use one below 1E+308.")
-            return Node("number", value=float(token) / (100 if self.take("%") else 1))
+            return number(float(token) / (100 if self.take("%") else 1))
         return self.before_bracket(token) if self.next == "(" else named(token)
 
     def before_bracket(self, word: str) -> Node:
@@ -210,7 +215,7 @@ class _Parser:
                 f"gives {function} {len(arguments)} argument(s). Give it {wanted}{hint}."
             )
         if function == "PI":
-            return Node("number", value=math.pi)
+            return number(math.pi)
         if function == "DATE":
             return _date(arguments)
         if function == "IF" and len(arguments) == 2:
@@ -263,7 +268,7 @@ def _date(arguments: list[Node]) -> Node:
     try:
         year, month, day = (int(part.value) for part in arguments if part.kind == "number")
         if year > 1800:
-            return Node("number", value=serial(dt.date(year, month, day)))
+            return number(serial(dt.date(year, month, day)))
     except (ValueError, OverflowError):
         pass
     raise BadFormula("needs a year, month and day in DATE. Write it like DATE(2020,3,16).")

@@ -5,7 +5,19 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from sir_xl.solver.errors import InvalidInput
-from sir_xl.solver.expression.ast import ONE, STATES, Node, added, kinds, minus, state
+from sir_xl.solver.expression.ast import (
+    ONE,
+    STATES,
+    Node,
+    added,
+    kinds,
+    minus,
+    number,
+    over,
+    state,
+    times,
+)
+from sir_xl.solver.expression.operators import having
 from sir_xl.solver.limits import MAX_TERMS
 
 # Each factor's number, with its power.
@@ -107,12 +119,10 @@ class Algebra:
 
     def node(self, term: Term) -> Node:
         above = [self.factors[k] for k, power in term.powers for _ in range(power)]
-        below = [
-            Node("over", (self.factors[k],)) for k, power in term.powers for _ in range(-power)
-        ]
+        below = [over(self.factors[k]) for k, power in term.powers for _ in range(-power)]
         if abs(term.size) != 1 or not above:
-            above.insert(0, Node("number", value=float(abs(term.size))) if term.size != 1 else ONE)
-        product = Node("product", (*above, *below)) if below or above[1:] else above[0]
+            above.insert(0, number(float(abs(term.size))) if term.size != 1 else ONE)
+        product = times(*above, *below) if below or above[1:] else above[0]
         return minus(product) if term.size < 0 else product
 
     def _as_factor(self, node: Node) -> list[Term]:
@@ -121,7 +131,7 @@ class Algebra:
             return [UNIT.times(divisor if divisor.size else self._factor(node, node.parts[0]), -1)]
         terms = self.terms(node)
         if len(terms) > 1 and not any(map(self.states_in, terms)):
-            swings = kinds(node) & {"SIN", "COS", "LN", "LOG10", "TANH"}
+            swings = kinds(node) & having("swings")
             if swings or len({term.size > 0 for term in terms}) > 1:
                 return [self.bracket(terms)]
         return terms

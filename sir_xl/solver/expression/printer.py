@@ -3,10 +3,10 @@
 import math
 
 from sir_xl.solver.dates import Date, calendar_day
-from sir_xl.solver.expression.ast import AT_START, COMPARISONS, Node, signed_terms
+from sir_xl.solver.expression.ast import AT_START, Node, signed_terms
+from sir_xl.solver.expression.operators import CALL, COMPARISON, OPERATORS, PRODUCT, SUM
 
 _LEAVES = {"time": "t", "total": "N", "elapsed": "elapsed"}
-_LOOSER_THAN_PRODUCT = ("sum", "minus", *COMPARISONS)
 
 
 def printed(node: Node) -> str:
@@ -17,21 +17,19 @@ def printed(node: Node) -> str:
         return printed(parts[0]) + AT_START
     if kind in ("sum", "minus") or (kind == "product" and parts[0].kind == "minus"):
         text = "".join(
-            f" {'+' if sign > 0 else '-'} {_bracketed(term, *COMPARISONS)}"
+            f" {'+' if sign > 0 else '-'} {_bracketed(term, COMPARISON)}"
             for sign, term in signed_terms(node)
         )
         return text[3:] if text[1] == "+" else f"-{text[3:]}"
     if kind == "product":
         return "".join(
-            f"/{_bracketed(part.parts[0], 'product', *_LOOSER_THAN_PRODUCT)}"
+            f"/{_bracketed(part.parts[0], PRODUCT)}"
             if part.kind == "over"
-            else f"*{_bracketed(part, *_LOOSER_THAN_PRODUCT)}"
+            else f"*{_bracketed(part, SUM)}"
             for part in parts
         )[1:]
-    if kind == "^":
-        return "^".join(_bracketed(part, "^", "product", *_LOOSER_THAN_PRODUCT) for part in parts)
-    if kind in COMPARISONS:
-        return kind.join(_bracketed(part, *COMPARISONS) for part in parts)
+    if (binding := _binding(node)) < CALL:
+        return kind.join(_bracketed(part, binding) for part in parts)
     return f"{kind}({', '.join(map(printed, parts))})"
 
 
@@ -41,5 +39,10 @@ def printed_number(value: float) -> str:
     return "PI()" if value == math.pi else repr(float(value)).removesuffix(".0")
 
 
-def _bracketed(node: Node, *looser: str) -> str:
-    return f"({printed(node)})" if node.kind in looser else printed(node)
+def _binding(node: Node) -> int:
+    return OPERATORS[node.kind].binding if node.kind in OPERATORS else CALL
+
+
+def _bracketed(node: Node, binding: int) -> str:
+    """In brackets, unless it binds more tightly than that."""
+    return printed(node) if _binding(node) > binding else f"({printed(node)})"

@@ -10,7 +10,8 @@ from contextlib import suppress
 import numpy as np
 
 from sir_xl.solver import dates
-from sir_xl.solver.expression.ast import COMPARISONS, Node, kinds, walk
+from sir_xl.solver.expression.ast import Node, kinds, walk
+from sir_xl.solver.expression.operators import having
 from sir_xl.solver.fitting.data import Data
 from sir_xl.solver.fitting.problem import OutOfBudget, Problem, Residuals
 from sir_xl.solver.fitting.search import Descent, descend, distinct
@@ -25,7 +26,7 @@ _ROUGH = 1e-3
 def switching_parameters(model: System) -> set[int]:
     tests = [event.time for event in model.events]
     for flow in model.transfers:
-        turning = (n for n in walk(flow.rate) if n.kind in (*COMPARISONS, "MIN", "MAX", "ABS"))
+        turning = (n for n in walk(flow.rate) if n.kind in having("compares", "corner"))
         tests += [test for test in turning if "time" in kinds(test)]
     return {position for test in tests for position in _added_parameters(test)}
 
@@ -34,7 +35,7 @@ def date_parameters(model: System, t_start: float) -> set[int]:
     """Those that are dates, and that a change or a rate sets against t."""
     sums = [event.time for event in model.events]
     for flow in model.transfers:
-        joining = (n for n in walk(flow.rate) if n.kind in (*COMPARISONS, "MIN", "MAX", "sum"))
+        joining = (n for n in walk(flow.rate) if n.kind in (*having("compares"), "sum"))
         sums += [node for node in joining if "time" in kinds(node)]
     found = {position for node in sums for position in _added_parameters(node)}
     return {k for k in found if dates.is_date(t_start) and dates.is_date(model.parameter_values[k])}
@@ -85,6 +86,6 @@ def _added_parameters(node: Node) -> Iterator[int]:
     """Those that shift the node one for one, as L and d do t < L + d."""
     if node.kind == "parameter":
         yield int(node.value)
-    elif node.kind in (*COMPARISONS, "MIN", "MAX", "ABS", "sum", "minus"):
+    elif node.kind in (*having("compares", "corner"), "sum", "minus"):
         for part in node.parts:
             yield from _added_parameters(part)

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from sir_xl.solver.errors import IntegrationFailed
-from sir_xl.solver.expression.ast import COMPARISONS, STATES, kinds, walk
 from sir_xl.solver.expression.evaluation import Point
+from sir_xl.solver.expression.operators import state_tests
 from sir_xl.solver.model.system import System, Transfer
 
 # A test whose two sides are this close, as a share of their size or of the population, is on edge.
@@ -32,17 +32,16 @@ def refuse_flipping(model: System, point: Point) -> None:
     """For a solver that has stalled at `point`."""
     floor = _NEARLY_EMPTY * max(point.columns)
     for flow in model.transfers:
-        for test in walk(flow.rate):
-            if test.kind in COMPARISONS and kinds(test) & STATES:
-                left, right = map(point.value_or_nan, test.parts)
-                if abs(left - right) <= _ON_EDGE * max(abs(left), abs(right)) + floor * (
-                    left * right == 0
-                ):
-                    raise IntegrationFailed(
-                        f"the rate of {model.describe(flow)} flips on and off without end from "
-                        f't = {point.t:.4g}. Set method to "RK4" with a small dt, or switch '
-                        "gradually: (1+TANH(I-100))/2 in place of I>100."
-                    )
+        for test in state_tests(flow.rate):
+            left, right = map(point.value_or_nan, test.parts)
+            if abs(left - right) <= _ON_EDGE * max(abs(left), abs(right)) + floor * (
+                left * right == 0
+            ):
+                raise IntegrationFailed(
+                    f"the rate of {model.describe(flow)} flips on and off without end from "
+                    f't = {point.t:.4g}. Set method to "RK4" with a small dt, or switch '
+                    "gradually: (1+TANH(I-100))/2 in place of I>100."
+                )
 
 
 def drained(model: System, compartment: int, t: float) -> IntegrationFailed:

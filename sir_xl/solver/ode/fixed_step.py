@@ -14,8 +14,8 @@ from numpy.typing import NDArray
 
 from sir_xl.solver import checks
 from sir_xl.solver.errors import IntegrationFailed, InvalidInput
-from sir_xl.solver.expression.codegen import define
-from sir_xl.solver.expression.evaluation import FAULTS, SCALAR_SCOPE
+from sir_xl.solver.expression.codegen import SCALAR_SCOPE, define
+from sir_xl.solver.expression.evaluation import FAULTS
 from sir_xl.solver.limits import MAX_FIXED_STEPS
 from sir_xl.solver.table import Derivative, Floats
 from sir_xl.solver.times import span

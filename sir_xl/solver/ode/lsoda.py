@@ -15,8 +15,8 @@ from typing import Any
 import numpy as np
 
 from sir_xl.solver.errors import IntegrationFailed
-from sir_xl.solver.expression.ast import switches_with_state
 from sir_xl.solver.expression.evaluation import FAULTS
+from sir_xl.solver.expression.operators import state_tests
 from sir_xl.solver.model.system import System
 from sir_xl.solver.ode import monitored, right_hand_side
 from sir_xl.solver.ode.course import Course
@@ -69,7 +69,7 @@ class PreciseSolver:
             k for k in range(len(model.compartments)) if model.is_factor(k, inflows=True)
         ]
         self.left = [any(k == f.source for f in model.transfers) for k in range(len(model.columns))]
-        self.switching = [flow for flow in model.transfers if switches_with_state(flow.rate)]
+        self.switching = [flow for flow in model.transfers if state_tests(flow.rate)]
         self.spent = 0.0
         self.binders: dict[tuple[int, ...], Callable[..., Any]] = {}
 

@@ -10,13 +10,15 @@ from typing import Any
 
 from sir_xl.solver.expression.ast import STATES, Node, divided_by, kinds, state
 from sir_xl.solver.expression.codegen import (
+    SCALAR_SCOPE,
     common_subexpressions,
     define,
     formula_lines,
     scalar_source,
     summed,
 )
-from sir_xl.solver.expression.evaluation import FAULTS, SCALAR_SCOPE
+from sir_xl.solver.expression.evaluation import FAULTS
+from sir_xl.solver.expression.operators import having
 from sir_xl.solver.model.system import System
 from sir_xl.solver.ode.fixed_step import Rates
 
@@ -61,7 +63,7 @@ def plain(model: System, clip: bool) -> Callable[..., Any]:
     """
     count = len(model.compartments)
     flows = [f"f{k}" for k in range(len(model.transfers))]
-    delicate = model.uses & {"SQRT", "LN", "LOG10", "^"}
+    delicate = model.uses & having("restricted")
     clipped = (
         k for k in range(count) if clip and (delicate or not model.is_factor(k, inflows=False))
     )
@@ -84,7 +86,7 @@ def for_fixed_steps(model: System) -> Rates:
     lines += [_CLOCK] * ("clock" in model.uses) + _HOLD_TIME * ("time" in model.uses)
     lines += flow_lines(model)
     constants = ("earliest", "latest", *(f"p{k}" for k in range(len(model.parameters))))
-    return Rates(constants, tuple(lines), tuple(_slopes(model, lambda flow, _: f"f{flow}")))
+    return Rates(constants, tuple(lines), tuple(_derivatives(model, lambda flow, _: f"f{flow}")))
 
 
 def logarithmic(model: System, logged: Sequence[int]) -> Callable[..., Any]:
@@ -142,10 +144,10 @@ def total_line(model: System) -> str:
 
 
 def _net_flows(model: System, term: Callable[[int, int], str]) -> str:
-    return "".join(f"{slope}, " for slope in _slopes(model, term))
+    return "".join(f"{derivative}, " for derivative in _derivatives(model, term))
 
 
-def _slopes(model: System, term: Callable[[int, int], str]) -> list[str]:
+def _derivatives(model: System, term: Callable[[int, int], str]) -> list[str]:
     sums: list[list[str]] = [[] for _ in model.columns]
     for k, flow in enumerate(model.transfers):
         for column, step in flow.effects:

@@ -12,15 +12,8 @@ from itertools import combinations, pairwise, product
 import numpy as np
 
 from sir_xl.solver.errors import InvalidInput
-from sir_xl.solver.expression.ast import (
-    COMPARISONS,
-    STATES,
-    Node,
-    difference,
-    is_straight_between_switches,
-    kinds,
-    walk,
-)
+from sir_xl.solver.expression.ast import STATES, Node, difference, kinds, over, walk
+from sir_xl.solver.expression.operators import COMPARISONS, having
 from sir_xl.solver.limits import MAX_RESTARTS
 from sir_xl.solver.model.system import System
 from sir_xl.solver.ode import right_hand_side
@@ -93,7 +86,7 @@ class Splitter:
         if condition not in self.conditions:
             size = sum(1 for _ in walk(condition))
             self._spend(500 * size)
-            straight = is_straight_between_switches(condition)
+            straight = _is_piecewise_linear(condition)
             self.conditions[condition] = (
                 right_hand_side.expression(self.model, condition),
                 size,
@@ -132,17 +125,29 @@ class Splitter:
 
 def switch_conditions(node: Node) -> Iterator[Node]:
     """Expressions of time alone whose crossing makes the node switch."""
-    if node.kind in ("ABS", "SQRT", "LN", "LOG10"):
+    if node.kind in having("breaks_at_zero"):
         candidates: Iterable[Node] = node.parts
     elif node.kind == "MOD":
-        candidates = [Node("product", (node.parts[0], Node("over", node.parts[1:])))]
-    elif node.kind in (*COMPARISONS, "MIN", "MAX"):
+        candidates = [Node("product", (node.parts[0], over(node.parts[1])))]
+    elif node.kind in having("compares"):
         candidates = (difference(a, b) for a, b in combinations(node.parts, 2))
     else:
         return
     for candidate in candidates:
         if kinds(candidate) & {"time", *STATES} == {"time"}:
             yield candidate
+
+
+def _is_piecewise_linear(node: Node) -> bool:
+    """Whether the expression is linear in t wherever no comparison, ABS, MIN, MAX or MOD turns."""
+    moving = [part for part in node.parts if "time" in kinds(part)]
+    if not moving or node.kind in COMPARISONS:
+        return True
+    if node.kind == "product" or node.kind == "MOD":
+        linear = len(moving) == 1 and (node.kind == "product" or moving[0] is node.parts[0])
+    else:
+        linear = node.kind in having("piecewise_linear")
+    return linear and all(map(_is_piecewise_linear, moving))
 
 
 def _root(

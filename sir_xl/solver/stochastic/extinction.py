@@ -7,11 +7,13 @@ from sir_xl.solver.expression.ast import (
     STATES,
     ZERO,
     Node,
+    choice,
     distinct,
     divided_by,
     factors,
     kinds,
     state,
+    with_parts,
 )
 from sir_xl.solver.model.system import System, Transfer
 
@@ -29,20 +31,18 @@ class Guards:
         if flow.source is None or not divided_by(flow.rate, state(flow.source)):
             return replace(flow, rate=self._shares(flow.rate, None))
         rate = self._shares(flow.rate, flow.source)
-        return replace(flow, rate=Node("IF", (state(flow.source), rate, ZERO)))
+        return replace(flow, rate=choice(state(flow.source), rate, ZERO))
 
     def _shares(self, node: Node, occupied: int | None) -> Node:
         """Makes a part over its whole 0 when the part is 0. `occupied` is known not to be empty."""
-        parts = tuple(self._shares(part, occupied) for part in node.parts)
-        is_same = all(new is old for new, old in zip(parts, node.parts, strict=True))
-        result = node if is_same else node._replace(parts=parts)
+        result = with_parts(node, [self._shares(part, occupied) for part in node.parts])
         for divisor in (part.parts[0] for part in node.parts if part.kind == "over"):
             whole = self._members(divisor)
             if occupied in whole or not self._may_empty(whole):
                 continue
             for part in factors(node):
                 if set() < self._members(part) <= whole:
-                    result = Node("IF", (part, result, ZERO))
+                    result = choice(part, result, ZERO)
                     result = self._guarded.setdefault(result, result)
                     break
         return result

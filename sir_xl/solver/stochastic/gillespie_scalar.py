@@ -5,8 +5,8 @@ from collections.abc import Callable
 from typing import Any
 
 from sir_xl.solver.errors import InvalidInput
-from sir_xl.solver.expression.codegen import define, formula_lines
-from sir_xl.solver.expression.evaluation import FAULTS, SCALAR_SCOPE
+from sir_xl.solver.expression.codegen import SCALAR_SCOPE, define, formula_lines
+from sir_xl.solver.expression.evaluation import FAULTS
 from sir_xl.solver.model.system import System
 from sir_xl.solver.ode import right_hand_side
 from sir_xl.solver.stochastic.prepared import may_be_negative, may_overdraw

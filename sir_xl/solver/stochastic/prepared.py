@@ -8,9 +8,11 @@ from sir_xl.solver.expression.ast import (
     Node,
     distinct,
     divided_by,
+    number,
     state,
     with_leaves,
 )
+from sir_xl.solver.expression.operators import having
 from sir_xl.solver.model.system import System, Transfer
 from sir_xl.solver.ode.course import Course
 from sir_xl.solver.stochastic.counters import with_shares_counted
@@ -18,8 +20,6 @@ from sir_xl.solver.stochastic.extinction import Guards
 
 # Floats count exactly up to 9e15.
 MOST_PEOPLE = 1e15
-_NEVER_NEGATIVE = {"EXP", "SQRT", "ABS", "AND", "OR", "=", "<>", "<", "<=", ">", ">=", "total"}
-_KEEPING_SIGN = {"sum", "product", "over", "MIN", "MAX", "MIX", "^", "TANH", "IF", "MOD"}
 
 
 def prepared(course: Course) -> System:
@@ -50,10 +50,10 @@ def prepared(course: Course) -> System:
         model,
         events=tuple(event for event in model.events if event not in settled),
         counters=model.counters + tuple(model.parameters[int(node.value)] for node in own),
-        initial=model.initial + tuple(Node("number", value=start.value(node)) for node in own),
+        initial=model.initial + tuple(number(start.value(node)) for node in own),
     )
     if model.has_fixed_total:
-        own[Node("total")] = Node("number", value=float(round(sum(people))))
+        own[Node("total")] = number(float(round(sum(people))))
 
     def swapped(node: Node) -> Node:
         return with_leaves(node, lambda leaf: own.get(leaf, leaf)) if own else node
@@ -97,8 +97,8 @@ def may_be_negative(model: System) -> list[int]:
         if node.kind in ("parameter", "number"):
             return node.value >= 0 if node.kind == "number" else node.value not in signed
         parts = node.parts[node.kind == "IF" :]
-        return node.kind in _NEVER_NEGATIVE or (
-            node.kind in _KEEPING_SIGN and all(map(is_safe, parts))
+        return node.kind in ("total", *having("never_negative")) or (
+            node.kind in having("keeps_sign") and all(map(is_safe, parts))
         )
 
     return [k for k, flow in enumerate(model.transfers) if not is_safe(flow.rate)]

@@ -10,13 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from sir_xl.solver.expression.ast import (
-    STATES,
-    ZERO,
-    Node,
-    added,
-    distinct,
-)
+from sir_xl.solver.expression.ast import STATES, ZERO, Node, added, distinct, memoized
 from sir_xl.solver.expression.interval import Intervals
 from sir_xl.solver.model.system import System
 from sir_xl.solver.ode import arrays
@@ -37,11 +31,11 @@ class PropensityBound:
         self._ends = Node("parameter", (), count), Node("parameter", (), count + 1)
         intervals = Intervals(self._ends)
         self._constants: list[Node] = []
-        self._hoisted: dict[int, tuple[Node, Node]] = {}
+        self._hoisted = memoized(self._with_constants_apart)
         highest = [intervals.of(flow.rate)[1] for flow in model.transfers]
         # The last zero turns -0.0, whose wait would be minus infinity, into 0.0.
         total = added([*(Node("MAX", (one, ZERO)) for one in highest), ZERO])
-        self.rate = self._with_constants_apart(total)
+        self.rate = self._hoisted(total)
         self.extra = len(self._constants)
         self._values = arrays.formulas(self._constants, 0)
         self.top = arrays.formulas([self.rate], len(model.compartments))
@@ -81,13 +75,9 @@ class PropensityBound:
 
     def _with_constants_apart(self, node: Node) -> Node:
         """What has no people in it is worked out once for a window, and not for each event."""
-        if id(node) not in self._hoisted:
-            if node.kind == "over" or any(part.kind in STATES for part in distinct([node])):
-                result = node._replace(parts=tuple(map(self._with_constants_apart, node.parts)))
-            elif node.parts or node in self._ends:
-                result = Node("parameter", (), self._first + len(self._constants))
-                self._constants.append(node)
-            else:
-                result = node
-            self._hoisted[id(node)] = node, result
-        return self._hoisted[id(node)][1]
+        if node.kind == "over" or any(part.kind in STATES for part in distinct([node])):
+            return node._replace(parts=tuple(map(self._hoisted, node.parts)))
+        if not node.parts and node not in self._ends:
+            return node
+        self._constants.append(node)
+        return Node("parameter", (), self._first + len(self._constants) - 1)

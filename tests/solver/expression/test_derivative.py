@@ -3,26 +3,11 @@
 import numpy as np
 import pytest
 
-from sir_xl.solver.expression.ast import Node, state, with_leaves
+from sir_xl.solver.expression.ast import Node
 from sir_xl.solver.expression.derivative import Tangents
 from sir_xl.solver.expression.evaluation import Point
-from sir_xl.solver.expression.parser import parse
 from sir_xl.solver.ode.arrays import formulas
-
-
-class OnlyX:
-    def knows(self, word):
-        return word == "x"
-
-    def is_formula(self, word):
-        return False
-
-    def split(self, word):
-        return [word]
-
-
-def formula(text):
-    return with_leaves(parse(text, OnlyX()), lambda leaf: state(0) if leaf.name else leaf)
+from tests.support.expressions import formula
 
 
 def along(direction):

@@ -11,7 +11,6 @@ from sir_xl.solver import dates
 from sir_xl.solver.dates import Date
 from sir_xl.solver.errors import InvalidInput
 from sir_xl.solver.expression.ast import (
-    COMPARISONS,
     START,
     STATES,
     TIMES,
@@ -24,6 +23,7 @@ from sir_xl.solver.expression.ast import (
     walk,
 )
 from sir_xl.solver.expression.evaluation import Point
+from sir_xl.solver.expression.operators import COMPARISONS, having
 from sir_xl.solver.model.system import System
 
 
@@ -70,7 +70,7 @@ def refuse_dates_as_numbers(system: System, places: dict[str, str]) -> None:
         """A date that is not compared with, or taken from, t or another date."""
         if not node.parts:
             return node if node.kind == "parameter" and _is_date(node, system) else None
-        joins = node.kind in ("sum", "MIN", "MAX", *COMPARISONS)
+        joins = node.kind in ("sum", *having("compares"))
         if joins and sum(_is_date(part, system) or part.kind in TIMES for part in walk(node)) > 1:
             return None
         return next(filter(None, map(stray, node.parts)), None)
@@ -147,13 +147,14 @@ class _Reader:
         kind, parts = node.kind, node.parts
         if kind in TIMES:
             return _Line(1.0, 0.0)
-        if not kinds(node) & TIMES or kind in ("SIN", "COS"):
+        if not kinds(node) & TIMES:
+            return None
+        if kind in having("periodic"):
+            if kind == "MOD":
+                self.line(parts[0])
             return None
         if kind in COMPARISONS:
             self.compare(*parts)
-            return None
-        if kind == "MOD":
-            self.line(parts[0])
             return None
         if kind in ("MIN", "MAX") and len(parts) == 2:
             self.compare(*parts)
@@ -168,7 +169,7 @@ class _Reader:
             return _Line(-lines[0].slope, lines[0].zero)
         if kind == "sum" and all(map(is_constant, rest)):
             return self.shifted(lines, rest)
-        if kind == "sum" and any(not kinds(part) & {"state", "total"} for part in rest):
+        if kind == "sum" and any(not kinds(part) & STATES for part in rest):
             return None  # t - MOD(t,7) and t - IF(t<a,b,c) cannot be judged
         if kind == "product" and len(lines) == 1 and all(map(is_constant, rest)):
             return _Line(lines[0].slope * self.value(Node(kind, tuple(rest))), lines[0].zero)

@@ -15,12 +15,11 @@ from sir_xl.solver.expression.ast import (
     with_leaves,
 )
 from sir_xl.solver.expression.evaluation import Point
+from sir_xl.solver.expression.operators import having
 from sir_xl.solver.model.parse.vocabulary import Formula
 from sir_xl.solver.model.system import System, Transfer
 
 _CLOCK = Node("clock")
-# Through these, a value that moves with t keeps moving.
-_MOVING = {"sum", "minus", "product", "over", "^", "MOD", "ABS", "EXP", "LN", "SQRT", "SIN", "COS"}
 
 
 def refuse_backward_flow(system: System, flow: Transfer, rate: Formula, start: Point) -> None:
@@ -82,13 +81,13 @@ def _is_instant(test: Node) -> bool:
     if sum(node == TIME for node in walk(test)) != 1:
         return False
     timed = (node for part in test.parts for node in walk(part) if "time" in kinds(node))
-    return all(node.kind in _MOVING or node == TIME for node in timed)
+    return all(node.kind in having("never_flat") or node == TIME for node in timed)
 
 
 def _guards_a_division(choice: Node) -> bool:
     """IF(t=0, 1, SIN(t)/t)."""
     return any(
-        node.kind in ("over", "LN", "LOG10") and "time" in kinds(node)
+        node.kind in having("pole") and "time" in kinds(node)
         for branch in choice.parts[1:]
         for node in walk(branch)
     )

@@ -6,7 +6,8 @@ much it looks like R. Each test here asks for evidence; without any, the name is
 
 from collections.abc import Collection, Iterator, Mapping
 
-from sir_xl.solver.expression.ast import COMPARISONS, Node, degree, factors, names_in, walk
+from sir_xl.solver.expression.ast import Node, degree, factors, names_in, walk
+from sir_xl.solver.expression.operators import COMPARISONS, having
 
 
 def plain_spellings(
@@ -49,7 +50,7 @@ def is_plainly_time(formula: Node, word: str, people: Collection[str]) -> bool:
     def is_used_otherwise(node: Node) -> bool:
         if node.kind in COMPARISONS and word in (node.parts[0].name, node.parts[1].name):
             return not names_in(node).isdisjoint(people)
-        if node.kind in ("SIN", "COS", "MOD"):
+        if node.kind in having("periodic"):
             inner = [part for part in walk(node) if part.kind == "over"] + list(node.parts[1:])
             return any(word in names_in(part) for part in inner)
         return node.name == word or any(map(is_used_otherwise, node.parts))
