@@ -6,6 +6,7 @@ from dataclasses import dataclass, fields, replace
 import numpy as np
 
 from sir_xl.solver.expression.ast import STATES, Node, distinct, kinds
+from sir_xl.solver.expression.operators import having
 from sir_xl.solver.graph import edges_of, strong_components
 from sir_xl.solver.model.system import System
 from sir_xl.solver.ode import arrays
@@ -56,7 +57,7 @@ class BatchSolver:
         self.can_recur = _can_recur(model)
         self.tolerance = _TOLERANCE_IF_RECURRING if self.can_recur else _TOLERANCE
         nodes = distinct(flow.rate for flow in model.transfers)
-        if any(n.kind in ("MIN", "MAX", "ABS", "MOD") and kinds(n) & STATES for n in nodes):
+        if any(n.kind in (*having("corner"), "MOD") and kinds(n) & STATES for n in nodes):
             self.tolerance = _TOLERANCE_WITH_CORNERS
         self.people = sum(k < len(model.compartments) for k in self.method.kept)
         span = course.t_end - course.t_start
