@@ -5,33 +5,26 @@ that state is accepted only when the run has come to rest there or has swung aro
 """
 
 import math
-from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from sir_xl.solver.analysis.infection import Unknown
+from sir_xl.solver.analysis.newton import NO_TREND, Newton
 from sir_xl.solver.errors import IntegrationFailed, InvalidInput
-from sir_xl.solver.expression.ast import TIMES, positions_in
+from sir_xl.solver.expression.ast import TIMES
 from sir_xl.solver.ode import arrays
 from sir_xl.solver.ode.batch_course import Marks
 from sir_xl.solver.ode.course import Course
-from sir_xl.solver.ode.jacobian import RateJacobian
 from sir_xl.solver.ode.lsoda import PreciseSolver
 from sir_xl.solver.table import Floats
 
 _SAMPLES, _LONGER, _MOST_RUNS = 800, 4.0, 18
 # A run is at rest within this share of the population; circling, after this many crossings.
 _AT_REST, _CROSSINGS = 1e-7, 3
-# Shares of the population: below the first is round-off, and below the second no swing.
-_ROUND_OFF, _STILL = 1e-13, 1e-6
-# What a dying compartment may still hold when Newton's method stops, as such a share.
-_TRACE = 1e-10
-# Shifting the Jacobian by this share of its size lets Newton's method keep every conserved total.
-_SHIFT, _NEWTON_STEPS = 1e-8, 60
-# Real parts below this share of the Jacobian's size are zero; imaginary ones, of the eigenvalue's.
-_NO_TREND, _NO_SWING = 1e-9, 1e-3
+# Below this share of the population is no swing, nor below this share of an eigenvalue's size.
+_STILL, _NO_SWING = 1e-6, 1e-3
 
 
 class Equilibrium(NamedTuple):
@@ -45,14 +38,8 @@ class Equilibrium(NamedTuple):
 class Equilibria:
     def __init__(self, solver: PreciseSolver) -> None:
         self.solver, self.model = solver, solver.model
-        self.count = count = len(self.model.compartments)
-        rates = [flow.rate for flow in self.model.transfers]
-        self.rates = arrays.formulas(rates, count)
-        self.slopes = RateJacobian(self.model, range(count))
-        self.moves = arrays.effects(self.model)[:count]
-        felt = positions_in(rates, "state")
-        felt |= {flow.source for flow in self.model.transfers if flow.source is not None}
-        self.matters = np.array([k in felt or "total" in self.model.uses for k in range(count)])
+        self.count, self.newton = len(self.model.compartments), Newton(self.model)
+        self.matters = self.newton.matters
 
     def find(self, course: Course) -> Equilibrium:
         """Raises Unknown if there is none to be found."""
@@ -68,7 +55,7 @@ class Equilibria:
                 except (IntegrationFailed, InvalidInput):
                     break
                 self.parameters = longer.parameters_at(times[-1:])[:, 0].tolist()
-                self.counters = rows[-1, self.count :]
+                self.newton.hold(self.far, self.parameters, rows[-1, self.count :, None])
                 if self._has_stopped_changing(times[-1], rows) and (found := self._settled(rows)):
                     return found
         raise Unknown(
@@ -84,7 +71,8 @@ class Equilibria:
         far = self.far * (1 + np.sqrt([2, 3, 5, 7, 11, 13, 17, 19, 23, 29, 31, 37]) % 1)
         near = t + np.geomspace(1e-13, 1, 400) * (self.far - t)
         at_far, at_near = (
-            arrays.stacked(self.rates(x, self.parameters, people), x.shape) for x in (far, near)
+            arrays.stacked(self.newton.rates(x, self.parameters, people), x.shape)
+            for x in (far, near)
         )
         slack = 1e-9 * np.abs(at_near).max(axis=1, keepdims=True)
         is_final = np.abs(np.hstack([at_near, at_far]) - at_far[:, :1]) <= slack
@@ -101,77 +89,29 @@ class Equilibria:
         scale = scale or 1.0
         alive = people.any(axis=0) & self.matters
         for start, is_end in ((people[-1], True), (late.mean(axis=0), False)):
-            state = self._newton(start, scale, alive)
-            if state is None:
+            roots = self.newton.roots(start[:, None], np.array([scale]), alive[:, None])
+            if not roots.found[0]:
                 continue
-            jacobian = self._jacobian(state)
-            if not np.isfinite(jacobian).all():
-                continue
-            # A tiny seed lingers by a state that it will leave, and so does a run in a trough.
-            modes = np.linalg.eigvals(jacobian[np.ix_(alive, alive)])
-            if (modes[modes.imag == 0].real > _NO_TREND * np.abs(jacobian).max()).any():
-                continue
+            state, jacobian = roots.states[:, 0], roots.jacobians[0]
             gaps = (late - state)[:, self.matters]
             at_rest = is_end and np.abs(gaps[-1]).max(initial=0.0) <= _AT_REST * scale
-            if at_rest or (modes.imag.any() and _circles(gaps, scale)):
-                return self._described(state, start, scale, jacobian)
+            can_swing = np.linalg.eigvals(jacobian[np.ix_(alive, alive)]).imag.any()
+            if at_rest or (can_swing and _circles(gaps, scale)):
+                return self._described(state, scale, jacobian)
         return None
 
-    def _newton(self, start: Floats, scale: float, alive: Marks) -> Floats | None:
-        """Only the `alive` move, so that round-off puts nobody where the run has nobody."""
-        state = np.maximum(start, 0.0)
-        for _ in range(_NEWTON_STEPS):
-            flows, jacobian = self._flows(state), self._jacobian(state)[np.ix_(alive, alive)]
-            change = (self.moves @ flows)[alive]
-            if (np.abs(change) <= 4e-16 * (np.abs(self.moves) @ np.abs(flows))[alive]).all():
-                return state
-            size = np.abs(jacobian).max()
-            if not 0 < size < math.inf or not np.isfinite(change).all():
-                return None
-            try:
-                step = np.linalg.solve(_SHIFT * size * np.eye(len(change)) - jacobian, change)
-            except np.linalg.LinAlgError:
-                return None
-            moved = state[alive] + step
-            if moved.min() < -1e-9 * scale:  # stay among states that can be
-                falling = moved < -1e-9 * scale
-                moved = state[alive] + step * 0.9 * (state[alive] / -step)[falling].min()
-            state[alive] = np.maximum(moved, 0.0)
-            # Round-off in the rates, divided by the shift, keeps the steps from ever vanishing.
-            is_noise = np.abs(change).max() <= _ROUND_OFF * size * scale
-            if np.abs(step).max() <= (3 * _SHIFT if is_noise else _ROUND_OFF) * scale:
-                return state
-        return None
-
-    def _described(
-        self, state: Floats, start: Floats, scale: float, jacobian: Floats
-    ) -> Equilibrium:
-        state[(state < 1e-12 * scale) & (state < 1e-3 * start)] = 0.0
-        state[state < 1e-100 * scale] = 0.0
-        state[self._fading(state, scale, jacobian)] = 0.0
-        inflows, size = self.moves @ self._flows(state), np.abs(jacobian).max()
-        occupied = self.matters & (state > 0)
-        state[~self.matters & (np.abs(inflows) > 1e-11 * size * scale)] = np.nan
+    def _described(self, state: Floats, scale: float, jacobian: Floats) -> Equilibrium:
+        size, occupied = np.abs(jacobian).max(), self.matters & (state > 0)
         modes = self._modes(jacobian, scale, self.matters)
         trend = modes.real.max(initial=-math.inf) if modes.size else 0.0
         stability = (
-            "neutral" if abs(trend) <= _NO_TREND * size else "stable" if trend < 0 else "unstable"
+            "neutral" if abs(trend) <= NO_TREND * size else "stable" if trend < 0 else "unstable"
         )
         # An empty compartment cannot go below zero, so it cannot swing around it.
         modes = self._modes(jacobian, scale, occupied)
-        swings = modes[np.abs(modes.imag) > _NO_SWING * np.abs(modes) + _NO_TREND * size]
+        swings = modes[np.abs(modes.imag) > _NO_SWING * np.abs(modes) + NO_TREND * size]
         period = 2 * math.pi / abs(swings[swings.real.argmax()].imag) if swings.size else math.nan
         return Equilibrium(state, stability, float(period))
-
-    def _fading(self, state: Floats, scale: float, jacobian: Floats) -> Marks:
-        """The compartments that are all but empty, still draining, and fed by no others."""
-        drains = -np.diag(jacobian) > _NO_TREND * np.abs(jacobian).max()
-        fading: Marks = drains & (state < _TRACE * scale)
-        while (fed := fading & (self.moves @ self._flows(state * ~fading) > 0)).any():
-            fading &= ~fed
-        flows = self._flows(state)
-        balanced = np.abs(self.moves @ flows) <= _NO_TREND * (np.abs(self.moves) @ np.abs(flows))
-        return np.zeros_like(fading) if balanced[fading].all() else fading
 
     def _modes(self, jacobian: Floats, scale: float, among: Marks) -> NDArray[Any]:
         basis = self._moving_directions(scale, among)
@@ -181,20 +121,12 @@ class Equilibria:
         """Those in which a run can move at all. A conserved total says nothing of stability."""
         trials = scale * np.random.default_rng(0).uniform(0.05, 1, (self.count, 2 * self.count + 8))
         trials[self.matters & ~among] = 0.0
-        changes = (self.moves @ np.nan_to_num(self._flows(trials), posinf=0, neginf=0))[among]
+        flows = np.nan_to_num(self.newton.flows(trials), posinf=0, neginf=0)
+        changes = (self.newton.stoichiometry @ flows)[among]
         if not changes.size:
             return np.zeros((0, 0))
         directions, sizes, _ = np.linalg.svd(changes, full_matrices=False)
         return directions[:, sizes > 1e-12 * sizes.max()]
-
-    def _flows(self, state: Floats) -> Floats:
-        columns: Sequence[Floats] = [*state, *self.counters]
-        return arrays.stacked(self.rates(self.far, self.parameters, columns), state.shape[1:])
-
-    def _jacobian(self, state: Floats) -> Floats:
-        columns = np.append(state, self.counters)[:, None]
-        jacobian: Floats = self.moves @ self.slopes.at(self.far, self.parameters, columns)[0]
-        return jacobian
 
 
 def _circles(gaps: Floats, scale: float) -> bool:
