@@ -22,6 +22,9 @@ _ROUND_OFF, _TRACE = 1e-13, 1e-10
 # Shares of the Jacobian's size: the shift, and the real part below which an eigenvalue's is zero.
 _SHIFT, NO_TREND = 1e-8, 1e-9
 _MOST_STEPS = 60
+# At a threshold zero is a double root, which each step only halves the distance to. It is known by
+# a last step above the first share of what is left, and that below the second of the population.
+_STILL_FALLING, _DOUBLE_ROOT_TRACE = 1e-3, 1e-7
 
 
 class Roots(NamedTuple):
@@ -59,7 +62,7 @@ class Newton:
         """
         alive = alive & self.matters[:, None]
         pairs = alive.T[:, :, None] & alive.T[:, None, :]
-        states, found = self._iterate(np.maximum(starts, 0.0), scale, alive, pairs)
+        states, last, found = self._iterate(np.maximum(starts, 0.0), scale, alive, pairs)
         jacobians = self._jacobians(states)
         size = np.abs(jacobians).max(axis=(1, 2))
         found &= np.isfinite(size)
@@ -67,14 +70,17 @@ class Newton:
         found &= ~((modes.imag == 0) & (modes.real > NO_TREND * size[:, None])).any(axis=1)
         states[(states < 1e-12 * scale) & (states < 1e-3 * starts) | (states < 1e-100 * scale)] = 0
         drains = NO_TREND * size < -jacobians.diagonal(axis1=1, axis2=2).T
-        states[self._fading(states, drains & (states < _TRACE * scale))] = 0.0
+        halving = (last < -_STILL_FALLING * states) & (states < _DOUBLE_ROOT_TRACE * scale)
+        states[self._fading(states, halving | drains & (states < _TRACE * scale))] = 0.0
         is_filling = np.abs(self._balance(states)[0]) > 1e-11 * size * scale
         states[~self.matters[:, None] & is_filling] = np.nan
         return Roots(states, jacobians, found)
 
     def _iterate(
         self, states: Floats, scale: Floats, alive: Marks, pairs: Marks
-    ) -> tuple[Floats, Marks]:
+    ) -> tuple[Floats, Floats, Marks]:
+        """The states reached, the last step to each, and which have converged."""
+        last = np.zeros_like(states)
         found, going = np.zeros(len(scale), dtype=bool), np.ones(len(scale), dtype=bool)
         for _ in range(_MOST_STEPS):
             net, gross = np.where(alive, self._balance(states), 0.0)
@@ -92,12 +98,12 @@ class Newton:
                 break
             # Stay among states that can be.
             reach = np.where(states + step < -1e-9 * scale, 0.9 * states / -step, 1.0).min(axis=0)
-            states = np.maximum(states + reach * step, 0.0)
+            states, last = np.maximum(states + reach * step, 0.0), np.where(going, step, last)
             # Round-off in the rates, divided by the shift, keeps the steps from ever vanishing.
             is_noise = np.abs(net).max(axis=0) <= _ROUND_OFF * size * scale
             smallest = np.where(is_noise, 3 * _SHIFT, _ROUND_OFF) * scale
             found |= going & (np.abs(step).max(axis=0) <= smallest)
-        return states, found
+        return states, last, found
 
     def _fading(self, states: Floats, traces: Marks) -> Marks:
         """The traces that nothing else feeds, unless they are in balance."""
