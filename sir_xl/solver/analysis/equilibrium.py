@@ -5,6 +5,8 @@ that state is accepted only when the run has come to rest there or has swung aro
 """
 
 import math
+from contextlib import suppress
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,11 +15,13 @@ from numpy.typing import NDArray
 from sir_xl.solver.analysis.infection import Unknown
 from sir_xl.solver.analysis.newton import NO_TREND, Newton
 from sir_xl.solver.errors import IntegrationFailed, InvalidInput
-from sir_xl.solver.expression.ast import TIMES
+from sir_xl.solver.expression.ast import TIMES, Node
+from sir_xl.solver.model.system import Event, Transfer
 from sir_xl.solver.ode import arrays
 from sir_xl.solver.ode.batch_course import Marks
 from sir_xl.solver.ode.course import Course
 from sir_xl.solver.ode.lsoda import PreciseSolver
+from sir_xl.solver.ode.segments import Splitter
 from sir_xl.solver.table import Floats
 
 _SAMPLES, _LONGER, _MOST_RUNS = 800, 4.0, 18
@@ -25,6 +29,8 @@ _SAMPLES, _LONGER, _MOST_RUNS = 800, 4.0, 18
 _AT_REST, _CROSSINGS = 1e-7, 3
 # Below this share of the population is no swing, nor below this share of an eigenvalue's size.
 _STILL, _NO_SWING = 1e-6, 1e-3
+# The share of the population imported in a span, where troughs need a floor.
+_IMPORTED = 1e-30
 
 
 class Equilibrium(NamedTuple):
@@ -43,24 +49,59 @@ class Equilibria:
 
     def find(self, course: Course) -> Equilibrium:
         """Raises Unknown if there is none to be found."""
+        last_change = max([course.t_start, *course.moments])
         with np.errstate(all="ignore"):
-            last_change = max([course.t_start, *course.moments])
-            length = max(course.span, last_change - course.t_start)
-            self.far = last_change + length * _LONGER**_MOST_RUNS
-            for power in range(_MOST_RUNS * bool(self.count)):
-                times = last_change + np.linspace(0, length * _LONGER**power, _SAMPLES)
-                longer = Course(course.splitter, course.t_start, times[-1], course.values)
-                try:
-                    rows = self.solver.solve(longer, times)
-                except (IntegrationFailed, InvalidInput):
-                    break
-                self.parameters = longer.parameters_at(times[-1:])[:, 0].tolist()
-                self.newton.hold(self.far, self.parameters, rows[-1, self.count :, None])
-                if self._has_stopped_changing(times[-1], rows) and (found := self._settled(rows)):
-                    return found
-        raise Unknown(
-            "A long run neither comes to rest nor circles one state, as far as it can be followed."
+            found = self._search(self.solver, course, last_change)
+            if not found and self.count:
+                with suppress(IntegrationFailed, InvalidInput):
+                    imported = self._with_imports(course, last_change)
+                    solver = PreciseSolver(imported.model)
+                    found = self._search(solver, imported, last_change)
+                    self.solver.spent += solver.spent
+        if not found:
+            raise Unknown(
+                "A long run neither comes to rest nor circles one state, as far as it can be "
+                "followed."
+            )
+        return found
+
+    def _search(
+        self, solver: PreciseSolver, course: Course, last_change: float
+    ) -> Equilibrium | None:
+        length = max(course.span, last_change - course.t_start)
+        self.far = last_change + length * _LONGER**_MOST_RUNS
+        for power in range(_MOST_RUNS * bool(self.count)):
+            times = last_change + np.linspace(0, length * _LONGER**power, _SAMPLES)
+            longer = Course(course.splitter, course.t_start, times[-1], course.values)
+            try:
+                rows = solver.solve(longer, times)
+            except (IntegrationFailed, InvalidInput):
+                break
+            self.parameters = longer.parameters_at(times[-1:])[:, 0].tolist()
+            self.newton.hold(self.far, self.parameters, rows[-1, self.count :, None])
+            if self._has_stopped_changing(times[-1], rows) and (found := self._settled(rows)):
+                return found
+        return None
+
+    def _with_imports(self, course: Course, since: float) -> Course:
+        """The same run, with a trace imported into each compartment that has people at `since`.
+
+        Where births are slow, the troughs between epidemics are deeper than a float can follow.
+        Imports put a floor under them. Newton's method still works on the model without imports.
+        """
+        until = Course(course.splitter, course.t_start, max(since, course.t_end), course.values)
+        model, people = self.model, self.solver.solve(until, np.array([since]))
+        rate = Node("parameter", (), len(model.parameters))
+        size = Node("number", value=_IMPORTED * people[0, : self.count].max() / course.span)
+        occupied = np.flatnonzero(people[0, : self.count] > 0).tolist()
+        model = replace(
+            model,
+            parameters=(*model.parameters, "imports"),
+            parameter_values=(*(course.values or model.parameter_values), 0.0),
+            transfers=(*model.transfers, *(Transfer(None, k, (), rate, "") for k in occupied)),
+            events=(*model.events, Event(Node("number", value=since), rate, size, "", "", False)),
         )
+        return Course(Splitter(model), course.t_start, course.t_end)
 
     def _has_stopped_changing(self, t: float, rows: Floats) -> bool:
         """Whether the rates have, from t on, stopped moving with time itself."""
