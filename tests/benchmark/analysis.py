@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.integrate import solve_ivp
 
-from sir_xl.udfs import SIR_MODEL, SIR_SWEEP
+from sir_xl.udfs import SIR_MODEL, SIR_MODEL_SUMMARY, SIR_SWEEP
 from tests.benchmark.timing import heading, in_own_process, missed, race, row
 
 SEIR = [["S", 9980], ["E", 20], ["I", 0], ["R", 0], ["beta", 0.3], ["sigma", 0.2], ["gamma", 0.1]]
@@ -51,6 +51,34 @@ def sweep():
     row("`SIR_SWEEP`", fast, slow, f"{errors[1]:.0e}", 20)
     if errors[1] > 1e-5:
         missed.append("the sweep's accuracy")
+    equilibria()
+
+
+def equilibria():
+    """The grid's diagonal is the threshold itself, where a run is slowest to settle."""
+    rates, start = np.linspace(0.1, 0.5, 41), [["S", 990], ["I", 10], ["R", 0], ["omega", 0.01]]
+    grid = "beta", [rates.tolist()], "gamma", rates[:, None].tolist()
+
+    def values(beta, gamma):
+        return [*start, ["beta", beta], ["gamma", gamma]]
+
+    def alone():
+        points = (values(beta, gamma) for gamma in rates.tolist() for beta in rates.tolist())
+        return [SIR_MODEL_SUMMARY("SIRS", point, 0, 365, "equilibrium I") for point in points]
+
+    def ours():
+        return np.array(SIR_SWEEP("SIRS", values(0.3, 0.1), 0, 365, "equilibrium I", *grid))
+
+    gamma = rates[:, None]
+    truth = 1000 * np.maximum(1 - gamma / rates, 0) / (1 + gamma / 0.01)
+    error = (np.abs(ours() - truth) / np.maximum(truth, 1e-300)).max()
+    slow, fast = race(1, alone)[0], race(5, ours)[0]
+    title = "A 41 x 41 sweep of SIRS's equilibrium"
+    heading(title, "Call", "ms", "Speed", "Relative error", "Target")
+    row("1,681 calls of `SIR_MODEL_SUMMARY`", slow, slow, "")
+    row("`SIR_SWEEP`", fast, slow, f"{error:.0e}", 10)
+    if error > 1e-5:
+        missed.append("the accuracy of swept equilibria")
 
 
 def grouped(count):
@@ -100,7 +128,11 @@ def limits():
         "10,000 points of SEIR's peak": "SIR_SWEEP('SEIR', SEIR, 0, 365, 'peak I', *grid)",
         "10,000 points of r0, with 20 groups": "SIR_SWEEP('SEIR', many, 0, 365, 'r0', *grid)",
         "Every metric of 20 groups": "SIR_MODEL_SUMMARY('SEIR', many, 0, 365)",
-        "Refused: 10,000 equilibria": "SIR_SWEEP('SEIR', SEIR, 0, 365, 'equilibrium S', *grid)",
+        "10,000 equilibria of SEIR": "SIR_SWEEP('SEIR', SEIR, 0, 365, 'equilibrium S', *grid)",
+        "Refused: 10,000 stabilities": "SIR_SWEEP('SEIR', SEIR, 0, 365, 'stability', *grid)",
+        "Refused: 10,000 equilibria of 20 groups": (
+            "SIR_SWEEP('SEIR', many, 0, 365, 'equilibrium S', *grid)"
+        ),
         "Refused: 10,000 peaks of 20 groups": "SIR_SWEEP('SEIR', many, 0, 365, 'peak I', *grid)",
     }
     heading("At the limits", "Call", "Seconds", "MB in all")

@@ -1,7 +1,7 @@
 """One metric for many values of one name, or of two."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from sir_xl.solver.analysis import metrics
+from sir_xl.solver.analysis.batch_equilibrium import BatchEquilibrium, is_autonomous
 from sir_xl.solver.analysis.batch_metrics import BatchMetric
 from sir_xl.solver.analysis.infection import Unknown
 from sir_xl.solver.analysis.metrics import Metric, find_metric
@@ -21,7 +22,7 @@ from sir_xl.solver.model.checks import calendar
 from sir_xl.solver.model.inputs import Change
 from sir_xl.solver.model.model import Model
 from sir_xl.solver.model.system import System
-from sir_xl.solver.ode.batch_course import BatchCourse
+from sir_xl.solver.ode.batch_course import BatchCourse, Marks
 from sir_xl.solver.ode.course import Course, checked_course
 from sir_xl.solver.ode.segments import Splitter
 from sir_xl.solver.table import Floats
@@ -30,11 +31,14 @@ from sir_xl.solver.work import BUDGET, Meter
 
 # What each piece of work is worth, in seconds.
 _PER_ELEMENT_STEP, _PER_EVALUATION, _PER_POINT_ALONE = 1.2e-8, 1.5e-6, 2e-3
-_PER_EIGENVALUE_CUBE = 1e-8
 # Numbers in one of a block's arrays: few enough to stay in the processor's cache.
 _BLOCK_SIZE = 12_000
 # With fewer points than this, arrays do not pay.
 _SMALLEST_BATCH = 4
+
+# spend(element steps, share of the block done); and a block's results, with the points in doubt.
+_Spend = Callable[[float, float], None]
+_Method = Callable[[Floats, _Spend], tuple[Floats, Marks]]
 
 
 def sweep(
@@ -59,20 +63,33 @@ def sweep(
     label, wanted = find_metric(system, metric)
     points = grid.reshape(len(grid), -1)
     _refuse_mixed_times(system, points, t_start, t_end)
-    analyst, work = Analyst(system, {label: wanted}), Meter(partial(_too_many, points.shape[1]))
+    analyst, refusal = Analyst(system, {label: wanted}), partial(_too_many, points.shape[1])
+    in_arrays, alone = Meter(refusal), Meter(refusal)
     # Shuffled, so that the first points are a fair sample of the work.
     order = np.random.default_rng(0).permutation(points.shape[1])
     is_text = wanted.kind in (metrics.INFECTED, metrics.STABILITY)
     results = np.full(points.shape[1], np.nan, dtype=object if is_text else float)
-    with np.errstate(all="ignore"):
-        course = BatchCourse(system, t_start, t_end)
-        doubtful = _in_arrays(analyst, course, wanted, points, order, results, work)
-    splitter = Splitter(system)
-    for done, k in enumerate(doubtful.tolist(), 1):
-        spent = analyst.solver.spent
-        results[k] = _alone(analyst, splitter, points[:, k], t_start, t_end)
-        evaluations = (analyst.solver.spent - spent) * analyst.solver.cost
-        work.spend(_PER_POINT_ALONE + _PER_EVALUATION * evaluations, done / len(doubtful))
+    course, splitter = BatchCourse(system, t_start, t_end), Splitter(system)
+    method, size = _batch_method(analyst, course, wanted, len(order))
+    blocks = np.array_split(order, math.ceil(len(order) / size))
+    for done, block in enumerate(blocks):
+
+        def spend(work: float, share: float, done: int = done) -> None:
+            in_arrays.spend(_PER_ELEMENT_STEP * work, (done + share) / len(blocks))
+
+        doubtful = block
+        if method:
+            with np.errstate(all="ignore"):
+                results[block], is_doubtful = method(points[:, block], spend)
+            doubtful = block[is_doubtful]
+        # Straight away, so that too many doubtful points are noticed in the first block.
+        alone.before = in_arrays.forecast((done + 1) / len(blocks))
+        for solved, k in enumerate(doubtful.tolist(), 1):
+            spent = analyst.solver.spent
+            results[k] = _alone(analyst, splitter, points[:, k], t_start, t_end)
+            evaluations = (analyst.solver.spent - spent) * analyst.solver.cost
+            share = (done + solved / len(doubtful)) / len(blocks)
+            alone.spend(_PER_POINT_ALONE + _PER_EVALUATION * evaluations, share)
     return results.reshape(grid.shape[1:])
 
 
@@ -125,49 +142,42 @@ def _refuse_mixed_times(model: System, points: Floats, t_start: float, t_end: fl
         calendar.check_times(extreme, t_start, t_end)
 
 
-def _in_arrays(
-    analyst: Analyst,
-    course: BatchCourse,
-    metric: Metric,
-    points: Floats,
-    order: NDArray[np.intp],
-    results: NDArray[Any],
-    work: Meter,
-) -> NDArray[np.intp]:
-    """Fills in what arrays can do, and returns the points that are left."""
-    model, is_threshold = analyst.model, metric.kind in THRESHOLDS
-    is_curve = metric.kind in (metrics.PEAK, metrics.PEAK_TIME, metrics.FINAL)
-    if not is_threshold and (
-        not is_curve or analyst.solver.switching or len(order) < _SMALLEST_BATCH
-    ):
-        return order
-    left = []
-    batch = None if is_threshold else BatchMetric(course, metric)
-    width = len(batch.solver.method.kept) if batch else len(model.columns) ** 2 // 8
-    blocks = np.array_split(
-        order, math.ceil(len(order) / max(_BLOCK_SIZE // max(width, 4), 400 if batch else 8))
-    )
-    for done, block in enumerate(blocks):
+def _batch_method(
+    analyst: Analyst, course: BatchCourse, metric: Metric, count: int
+) -> tuple[_Method | None, int]:
+    """How arrays can do the metric, if they can, and for how many points at a time."""
+    model = analyst.model
+    if metric.kind in THRESHOLDS:
+        width = max(len(model.columns) ** 2 // 8, 4)
+        return partial(_thresholds, analyst, course, metric.kind), max(_BLOCK_SIZE // width, 8)
+    if analyst.solver.switching or count < _SMALLEST_BATCH:
+        return None, count
+    batch: BatchMetric | BatchEquilibrium
+    if metric.kind in (metrics.PEAK, metrics.PEAK_TIME, metrics.FINAL):
+        batch = BatchMetric(course, metric)
+    elif metric.kind == metrics.EQUILIBRIUM and is_autonomous(model):
+        batch = BatchEquilibrium(course, metric)
+    else:
+        return None, count
 
-        def spend(seconds: float, share: float, done: int = done) -> None:
-            work.spend(seconds, (done + share) / len(blocks))
+    def method(points: Floats, spend: _Spend) -> tuple[Floats, Marks]:
+        found = batch.measure(points, spend)
+        return found, np.isnan(found)
 
-        if batch:
-            results[block] = batch.measure(
-                points[:, block], lambda n, share: spend(_PER_ELEMENT_STEP * n, share)
-            )
-            left.append(block[np.isnan(results[block])])
-            continue
-        parameters, columns, _ = course.begin(points[:, block])
-        try:
-            found = analyst.thresholds.measure(metric.kind, course.t_start, parameters, columns)
-        except Unknown:
-            break
-        results[block] = np.where(np.isnan(columns).any(axis=0), np.nan, found)
-        left.append(block[np.isnan(columns).any(axis=0)])
-        spend(_PER_EIGENVALUE_CUBE * len(block) * len(analyst.thresholds.moves) ** 3, 1.0)
-    work.next_stage()
-    return np.concatenate([order[:0], *left])
+    return method, max(_BLOCK_SIZE // max(len(batch.solver.method.kept), 4), 400)
+
+
+def _thresholds(
+    analyst: Analyst, course: BatchCourse, kind: str, points: Floats, spend: _Spend
+) -> tuple[Floats, Marks]:
+    parameters, columns, _ = course.begin(points)
+    is_doubtful = np.isnan(columns.sum(axis=0))
+    try:
+        found = analyst.thresholds.measure(kind, course.t_start, parameters, columns)
+    except Unknown:
+        return np.full(points.shape[1], np.nan), np.zeros_like(is_doubtful)
+    spend(points.shape[1] * len(analyst.thresholds.moves) ** 3, 1.0)
+    return found, is_doubtful
 
 
 def _alone(

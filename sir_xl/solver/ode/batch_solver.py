@@ -51,11 +51,16 @@ class Lanes:
 
 
 class BatchSolver:
-    def __init__(self, course: BatchCourse, wanted: Sequence[Node]) -> None:
+    def __init__(
+        self,
+        course: BatchCourse,
+        wanted: Sequence[Node],
+        if_recurring: float = _TOLERANCE_IF_RECURRING,
+    ) -> None:
         self.course, model = course, course.model
         self.method, self.outputs = BatchDOP853(model, wanted), len(wanted)
         self.can_recur = _can_recur(model)
-        self.tolerance = _TOLERANCE_IF_RECURRING if self.can_recur else _TOLERANCE
+        self.tolerance = if_recurring if self.can_recur else _TOLERANCE
         nodes = distinct(flow.rate for flow in model.transfers)
         if any(n.kind in (*having("corner"), "MOD") and kinds(n) & STATES for n in nodes):
             self.tolerance = _TOLERANCE_WITH_CORNERS

@@ -102,9 +102,14 @@ def test_shapes():
         (("r0", "beta", [1, 2], "gamma", [1, 2, 3]), ["do not fit together"]),
         (("r0", "beta", [[1] * 101], "gamma", [1] * 100), ["10,100 points"]),
         (("r0", "gamma", [0.1, 46029]), ["tries", "=1/7"]),
-        (("equilibrium S", "beta", [[1] * 100], "gamma", [1] * 100), ["too many", "or fewer"]),
+        (("stability", "beta", [[1] * 100], "gamma", [1] * 100), ["too many", "or fewer"]),
         (("final S", "L", [43906, 43907], None, None, [["L", "beta", 0]]), ["a date"]),
     ],
 )
 def test_errors(arguments, words):
     assert_error(SIR_SWEEP("SIR", table(L=5, sigma=1), 0, 50, *arguments), *words)
+
+
+def test_too_many_slow_equilibria_are_refused():
+    values, grid = table(mu=4e-5, B=0.04), ("beta", [[0.5] * 100], "gamma", [0.1] * 100)
+    assert_error(SIR_SWEEP("SIR_OPEN", values, 0, 365, "equilibrium I", *grid), "too many")
