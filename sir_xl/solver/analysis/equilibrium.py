@@ -27,6 +27,8 @@ from sir_xl.solver.table import Floats
 _SAMPLES, _LONGER, _MOST_RUNS = 800, 4.0, 18
 # A run is at rest within this share of the population; circling, after this many crossings.
 _AT_REST, _CROSSINGS = 1e-7, 3
+# A compartment below this share of the population is judged as if it held that much.
+_SMALLEST = 1e-4
 # Below this share of the population is no swing, nor below this share of an eigenvalue's size.
 _STILL, _NO_SWING = 1e-6, 1e-3
 # The share of the population imported in a span, where troughs need a floor.
@@ -135,7 +137,10 @@ class Equilibria:
                 continue
             state, jacobian = roots.states[:, 0], roots.jacobians[0]
             gaps = (late - state)[:, self.matters]
-            at_rest = is_end and np.abs(gaps[-1]).max(initial=0.0) <= _AT_REST * scale
+            # Among neutral states Newton's method may miss by the whole gap, so a small compartment
+            # that stays occupied must be near by its own measure.
+            sizes = np.where(state > 0, state.clip(_SMALLEST * scale, scale), scale)
+            at_rest = is_end and (np.abs(gaps[-1]) <= _AT_REST * sizes[self.matters]).all()
             can_swing = np.linalg.eigvals(jacobian[np.ix_(alive, alive)]).imag.any()
             if at_rest or (can_swing and _circles(gaps, scale)):
                 return self._described(state, scale, jacobian)

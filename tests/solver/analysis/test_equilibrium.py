@@ -50,6 +50,13 @@ def test_a_closed_epidemic_ends_at_its_final_size(seed):
     assert_allclose(swept("SIR", {"I": seed}, "S", "beta", betas), left, rtol=1e-5)
 
 
+@pytest.mark.parametrize("beta", [0.08, 0.089, 0.0985, 0.103])
+def test_a_small_final_size_is_right_by_its_own_measure(beta):
+    removed = 990.001 - SIR_SUMMARY(990, 1e-3, 0, beta, 0.1, "final_susceptible")
+    found = SIR_MODEL_SUMMARY("SIR", table(I=1e-3, beta=beta), 0, 365, "equilibrium R")
+    assert found == pytest.approx(removed, rel=1e-5)
+
+
 def test_a_bistable_model_ends_on_the_side_where_it_starts():
     tries = np.array([0, 1e-9, 0.5, 0.9999, 1.0001, 2, 3, 50])
     expected = np.where(tries < 1, 0, 3)
