@@ -64,7 +64,7 @@ def date_of(year: int, month: int, day: int) -> Date | None:
     """None if the calendar has no such day."""
     try:
         return serial(dt.date(year, month, day))
-    except ValueError:
+    except (ValueError, OverflowError):
         return None
 
 

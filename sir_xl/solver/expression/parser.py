@@ -7,12 +7,11 @@ signed     = {"+" | "-"} atom ["^" signed]
 atom       = number ["%"] | name ["(t)" | "(0)"] | function "(" arguments ")" | "(" comparison ")"
 """
 
-import datetime as dt
 import math
 from collections.abc import Mapping, Sequence
 from itertools import pairwise
 
-from sir_xl.solver.dates import serial
+from sir_xl.solver.dates import date_of
 from sir_xl.solver.errors import quoted
 from sir_xl.solver.expression.ast import MIX, ZERO, Node, added, minus, named, number, over, times
 from sir_xl.solver.expression.lexer import BadFormula, Lexicon, is_name, is_number, tokenize
@@ -265,10 +264,7 @@ class _Parser:
 
 
 def _date(arguments: list[Node]) -> Node:
-    try:
-        year, month, day = (int(part.value) for part in arguments if part.kind == "number")
-        if year > 1800:
-            return number(serial(dt.date(year, month, day)))
-    except (ValueError, OverflowError):
-        pass
+    numbers = [int(part.value) for part in arguments if part.kind == "number"]
+    if len(numbers) == 3 and numbers[0] > 1800 and (date := date_of(*numbers)) is not None:
+        return number(date)
     raise BadFormula("needs a year, month and day in DATE. Write it like DATE(2020,3,16).")
