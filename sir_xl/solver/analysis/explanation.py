@@ -9,7 +9,7 @@ from sir_xl.solver.analysis.infection import Unknown
 from sir_xl.solver.analysis.summary import Analyst, as_one_point
 from sir_xl.solver.errors import InvalidInput
 from sir_xl.solver.expression.ast import distinct
-from sir_xl.solver.model.explanation import NO_EQUILIBRIUM, NO_R0, NOTE, reading_of
+from sir_xl.solver.model.explanation import NO_EQUILIBRIUM, NO_R0, NOTE, rows_of
 from sir_xl.solver.model.inputs import Change
 from sir_xl.solver.model.model import Model
 from sir_xl.solver.model.system import System
@@ -26,9 +26,10 @@ def explain(model: Model, changes: Sequence[Change] = ()) -> list[tuple[str, str
     A long equation runs on in further pairs, whose item is blank. Before the notes comes the
     reason, if the model has no R0 or no equilibrium.
     """
-    rows = reading_of(model, changes)
+    reading = model.reading_with(changes)
+    rows = rows_of(reading)
     notes = [row for row in rows if row[0] == NOTE]
-    return [*rows[: len(rows) - len(notes)], *_reasons(model.read_with(changes)), *notes]
+    return [*rows[: len(rows) - len(notes)], *_reasons(reading.system), *notes]
 
 
 def _reasons(model: System) -> Iterator[tuple[str, str]]:

@@ -1,7 +1,7 @@
 """Says how a model was read, in a form that reads back as the same model."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 from sir_xl.solver.expression.ast import Node, added, minus, named
 from sir_xl.solver.expression.printer import printed, printed_number
@@ -9,9 +9,9 @@ from sir_xl.solver.model.checks import group_notes
 from sir_xl.solver.model.checks.notes import notes
 from sir_xl.solver.model.compile.assemble import system_of
 from sir_xl.solver.model.draft import Draft
-from sir_xl.solver.model.inputs import Change
 from sir_xl.solver.model.model import Model
 from sir_xl.solver.model.parse.vocabulary import Vocabulary
+from sir_xl.solver.model.reading import Reading
 
 NOTE, CHANGE, GROUPS = "note", "change", "groups"
 NO_R0, NO_EQUILIBRIUM = "no r0", "no equilibrium"
@@ -21,9 +21,12 @@ REMARKS = (NOTE, GROUPS, NO_R0, NO_EQUILIBRIUM)
 _LONGEST = 235
 
 
-def reading_of(model: Model, changes: Sequence[Change] = ()) -> list[tuple[str, str]]:
+def reading_of(model: Model) -> list[tuple[str, str]]:
+    return rows_of(model.reading_with(changes=()))
+
+
+def rows_of(reading: Reading) -> list[tuple[str, str]]:
     """Pairs of item and reading, with the notes last."""
-    reading = model.reading_with(changes)
     draft, groups, vocabulary = reading.plain, reading.draft.groups, reading.vocabulary
     system = system_of(draft) if groups else reading.system
     by_group = {name for name in draft.places if groups and _differs(name, vocabulary)}
