@@ -189,7 +189,7 @@ OPERATORS: dict[str, Operator] = {
         "swings", "never_flat", "breaks_at_zero", "pole", "restricted"),
     "LOG10": Operator(
         math.log10, np.log10, _chain(lambda f, x: times(ONE, over(x), over(number(math.log(10))))),
-        "rising", "swings", "breaks_at_zero", "pole", "restricted"),
+        "rising", "swings", "never_flat", "breaks_at_zero", "pole", "restricted"),
     "SQRT": Operator(
         math.sqrt, np.sqrt, _chain(lambda f, x: times(ONE, over(f), over(number(2.0)))), "rising",
         "never_negative", "never_flat", "breaks_at_zero", "restricted"),

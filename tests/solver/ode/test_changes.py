@@ -57,7 +57,9 @@ def test_a_formula_follows_a_change_or_gives_way_to_it(change):
     assert_ends(run("SIR", [change], beta="R0*gamma", R0=3), S=LOCKED_DOWN)
 
 
-@pytest.mark.parametrize("test", ["t=10", "10=t", "elapsed=10", "MOD(t,7)=0", "1-(t<>day)"])
+@pytest.mark.parametrize(
+    "test", ["t=10", "10=t", "elapsed=10", "MOD(t,7)=0", "1-(t<>day)", "LOG10(t)=1"]
+)
 @pytest.mark.parametrize("method", ["PRECISE", "RK45"])
 def test_an_instant_is_refused(test, method):
     flows = [INFECTION, RECOVERY, ["S", "R", f"IF({test},0.5*S,0)"]]
