@@ -5,7 +5,6 @@ from collections.abc import Iterator
 
 from sir_xl.solver.expression.ast import Node, added, minus, named
 from sir_xl.solver.expression.printer import printed, printed_number
-from sir_xl.solver.model.checks import group_notes
 from sir_xl.solver.model.checks.notes import notes
 from sir_xl.solver.model.compile.assemble import system_of
 from sir_xl.solver.model.draft import Draft
@@ -62,8 +61,7 @@ def rows_of(reading: Reading) -> list[tuple[str, str]]:
     ]
     if groups:
         rows.append((GROUPS, ", ".join(groups)))
-    found = group_notes.notes(reading, system) if groups else notes(draft, vocabulary, system)
-    return rows + [(NOTE, note) for note in dict.fromkeys(found)]
+    return rows + [(NOTE, note) for note in dict.fromkeys(notes(reading, system))]
 
 
 def _differs(name: str, vocabulary: Vocabulary) -> bool:

@@ -22,25 +22,41 @@ from sir_xl.solver.expression.printer import printed
 from sir_xl.solver.graph import reachable
 from sir_xl.solver.model import names
 from sir_xl.solver.model.checks.populations import size_notes
+from sir_xl.solver.model.compile.resolve import Resolver
 from sir_xl.solver.model.draft import Draft
+from sir_xl.solver.model.parse.groups import contacts_name
 from sir_xl.solver.model.parse.vocabulary import Vocabulary
+from sir_xl.solver.model.reading import Reading
 from sir_xl.solver.model.system import System, Transfer
 
 _DEAD = re.compile(r"(?i)d|(dead|death|died|deceased|fatal).*|d_\w+")
 _POPULATION = re.compile(r"(?i)n(?: .*)?|population|.*\(N\)")
 # The reproduction numbers of real infections lie well inside these.
 _USUAL_R0 = (0.05, 100)
+# Surveys of contacts are seldom further from reciprocal than this ratio.
+_LOPSIDED = 2.0
 
 # A term that no other equation matches: its factors above the line, itself and its flow.
 _UnpairedTerm = tuple[set[Node], Node, Transfer]
 
 
-def notes(draft: Draft, vocabulary: Vocabulary, system: System) -> Iterator[str]:
+def notes(reading: Reading, plain: System) -> Iterator[str]:
+    """`plain` is the model as typed, without its groups."""
+    yield from _flows_without_their_source(reading.plain, plain)
+    if reading.draft.groups:
+        yield from _spellings(reading.vocabulary)
+        start = reading.system.start(0.0)
+        yield from _idle_changes(reading.draft, reading.system, start)
+        yield from _lopsided_contacts(reading.draft, reading.system, start)
+    else:
+        yield from _without_groups(reading.plain, reading.vocabulary, plain)
+
+
+def _without_groups(draft: Draft, vocabulary: Vocabulary, system: System) -> Iterator[str]:
     start = system.start(0.0)
-    yield from flows_without_their_source(draft, system)
     yield from _population(draft, vocabulary, system, start)
-    yield from spellings(vocabulary)
-    yield from idle_changes(draft, system, start)
+    yield from _spellings(vocabulary)
+    yield from _idle_changes(draft, system, start)
     yield from _people_removed(system, start)
     yield from _scale_of_beta(system, start)
     unpaired = list(_unpaired_terms(system)) if draft.derivatives else []
@@ -49,7 +65,7 @@ def notes(draft: Draft, vocabulary: Vocabulary, system: System) -> Iterator[str]
     yield from (f"{text[0].upper()}{text[1:]}" for text in system.instants)
 
 
-def flows_without_their_source(draft: Draft, system: System) -> Iterator[str]:
+def _flows_without_their_source(draft: Draft, system: System) -> Iterator[str]:
     for k, flow in enumerate(system.transfers):
         nodes = set(walk(flow.rate))
         if flow.source is not None and state(flow.source) not in nodes:
@@ -115,7 +131,7 @@ def _compartment_left_out(draft: Draft, vocabulary: Vocabulary, system: System) 
         )
 
 
-def spellings(vocabulary: Vocabulary) -> Iterator[str]:
+def _spellings(vocabulary: Vocabulary) -> Iterator[str]:
     pairs = [(word, meant) for word, (meant, _) in vocabulary.respelt.items()]
     pairs += [(column, entry) for entry, column in vocabulary.aliases.items()]
     for word, meant in pairs:
@@ -126,7 +142,7 @@ def spellings(vocabulary: Vocabulary) -> Iterator[str]:
             )
 
 
-def idle_changes(draft: Draft, system: System, start: Point) -> Iterator[str]:
+def _idle_changes(draft: Draft, system: System, start: Point) -> Iterator[str]:
     live = _live_names(draft)
     for change in draft.changes:
         if change.name not in live:
@@ -253,3 +269,22 @@ def _is_density_dependent(loss: _UnpairedTerm, loose: Sequence[_UnpairedTerm]) -
         if is_gain and parameters <= other_above:
             return True
     return False
+
+
+def _lopsided_contacts(draft: Draft, system: System, start: Point) -> Iterator[str]:
+    groups, count = draft.groups, len(system.compartments)
+    sizes = {group: sum(start.columns[k : count : len(groups)]) for k, group in enumerate(groups)}
+    resolver = Resolver(draft)
+
+    def meetings(of: str, met: str) -> float:
+        return sizes[of] * resolver.starting_value(named(contacts_name(of, met)))
+
+    pairs = [(meetings(a, b), meetings(b, a), a[:20], b[:20]) for a, b in combinations(groups, 2)]
+    for there, back, one, other in pairs:
+        if max(there, back) > _LOPSIDED * min(there, back):
+            yield (
+                f"The contacts are far from reciprocal: {one} has {there:.4g} in all with {other}, "
+                f"but {other} has {back:.4g} with {one}. Check the numbers, and whether the rows "
+                'are "contacts of" or "contacts with".'
+            )
+            return
