@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from copy import copy
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -108,8 +109,7 @@ class Data:
         """The data if each gain covers the usual interval only, where that is another reading."""
         if not self._long.size:
             return None
-        other = object.__new__(Data)
-        vars(other).update(vars(self))
+        other = copy(self)
         other.tracks = [replace(track, since=np.maximum(track.at - 1, 0)) for track in self.tracks]
         return other
 

@@ -24,20 +24,12 @@ _ROUGH = 1e-3
 
 
 def switching_parameters(model: System) -> set[int]:
-    tests = [event.time for event in model.events]
-    for flow in model.transfers:
-        turning = (n for n in walk(flow.rate) if n.kind in having("compares", "corner"))
-        tests += [test for test in turning if "time" in kinds(test)]
-    return {position for test in tests for position in _added_parameters(test)}
+    return _set_against_time(model, having("compares", "corner"))
 
 
 def date_parameters(model: System, t_start: float) -> set[int]:
     """Those that are dates, and that a change or a rate sets against t."""
-    sums = [event.time for event in model.events]
-    for flow in model.transfers:
-        joining = (n for n in walk(flow.rate) if n.kind in (*having("compares"), "sum"))
-        sums += [node for node in joining if "time" in kinds(node)]
-    found = {position for node in sums for position in _added_parameters(node)}
+    found = _set_against_time(model, having("compares") | {"sum"})
     return {k for k in found if dates.is_date(t_start) and dates.is_date(model.parameter_values[k])}
 
 
@@ -80,6 +72,14 @@ def across_switches(
 def _around(gaps: Floats, logarithm: float) -> range:
     nearest = int(np.abs(np.exp(gaps) - np.exp(logarithm)).argmin())
     return range(max(nearest - _NEIGHBOURS, 0), min(nearest + _NEIGHBOURS + 1, len(gaps)))
+
+
+def _set_against_time(model: System, joins: frozenset[str]) -> set[int]:
+    """The parameters that time a change, or that meet t in a node of one of these kinds."""
+    nodes = [event.time for event in model.events]
+    for flow in model.transfers:
+        nodes += [node for node in walk(flow.rate) if node.kind in joins and "time" in kinds(node)]
+    return {position for node in nodes for position in _added_parameters(node)}
 
 
 def _added_parameters(node: Node) -> Iterator[int]:

@@ -37,6 +37,8 @@ class DirectMethod:
         self.propensities = Propensities(meter.course)
         self.bound = meter.bound = PropensityBound(model) if "time" in model.uses else None
         self.times = np.append(record.times, np.inf)
+        # Columns of zeros follow, for a proposed event that is not kept.
+        self.stoichiometry = np.hstack([arrays.effects(model), np.zeros((len(model.columns), 2))])
         self.pairs = chain.from_iterable(self._draw_pairs())
 
     def advance(self, segment: Segment, runs: Indices, columns: Floats) -> None:
@@ -58,15 +60,15 @@ class DirectMethod:
         """Until few runs are left. It returns those, with the time and the row that each is at."""
         lanes, y, p, end = np.arange(len(runs)), columns.copy(), window.parameters, window.end
         stops = np.minimum(self.times, end)
-        upcoming, stoichiometry, rounds = stops[rows], self._stoichiometry, count()
+        upcoming, stoichiometry, rounds = stops[rows], self.stoichiometry, count()
+        people = len(self.model.compartments)
         while len(lanes) >= SMALLEST_BATCH:
             self.meter.spend(self.meter.per_round + self.meter.per_event_in_batch * len(lanes))
             waits, picks = self.draws.waits_and_picks(len(lanes))
             top, *sums = self.bound.top(now, p, y) if self.bound else self._sums(window, now, y)
             # An infinite rate holds a run still, so it is enough to look now and then.
             if (self.bound or next(rounds) % 64 == 0) and not np.max(top) < 1e299:
-                k = int(np.argmin(np.broadcast_to(top < 1e299, now.shape)))
-                self.propensities.blame(window, now[k], y[:, k].tolist())
+                self._blame(window, top < 1e299, now, y)
             later = now + waits / top
             due = np.flatnonzero(~(later < upcoming))
             before = y[:, due] if due.size else y
@@ -77,13 +79,9 @@ class DirectMethod:
             for total in sums[1:]:
                 chosen += picks >= total
             y += stoichiometry.take(chosen, axis=1)
-            if self.propensities.drains and y[: len(self.model.compartments)].min() < 0:
-                for k in np.flatnonzero(
-                    (y[: len(self.model.compartments)] < 0).any(axis=0) & (later < end)
-                )[:1]:
-                    self.propensities.blame(
-                        window, later[k], (y[:, k] - stoichiometry[:, chosen[k]]).tolist()
-                    )
+            if self.propensities.drains and y[:people].min() < 0:
+                overdrawn = (y[:people] < 0).any(axis=0) & (later < end)
+                self._blame(window, ~overdrawn, later, y - stoichiometry[:, chosen])
             if due.size:
                 reached = later[due]
                 following = self.times.searchsorted(np.minimum(reached, end))
@@ -95,13 +93,8 @@ class DirectMethod:
                     over = reached >= end
                     columns[:, lanes[due[over]]] = before[:, over]
                     going = later < end
-                    lanes, later, rows, upcoming = (
-                        lanes[going],
-                        later[going],
-                        rows[going],
-                        upcoming[going],
-                    )
-                    y = y.compress(going, axis=1)
+                    lanes, rows, upcoming = lanes[going], rows[going], upcoming[going]
+                    later, y = later[going], y.compress(going, axis=1)
             now = later
         columns[:, lanes] = y
         return lanes, now, rows
@@ -124,9 +117,13 @@ class DirectMethod:
         t = np.clip(now, window.earliest, window.latest) if self.bound else 0.0
         lowest, *sums = self._rates(t, window.parameters, y)
         if self.signed and not np.min(lowest) >= -self.propensities.tiny:
-            k = int(np.argmin(np.broadcast_to(lowest >= -self.propensities.tiny, now.shape)))
-            self.propensities.blame(window, now[k], y[:, k].tolist())
+            self._blame(window, lowest >= -self.propensities.tiny, now, y)
         return sums
+
+    def _blame(self, window: Segment, is_sound: Any, now: Floats, y: Floats) -> None:
+        """Raises the fault of the first run that is not sound, if there is one."""
+        for k in np.flatnonzero(~np.broadcast_to(is_sound, now.shape))[:1]:
+            self.propensities.blame(window, now[k], y[:, k].tolist())
 
     def _draw_pairs(self) -> Iterator[Iterator[tuple[float, float]]]:
         size = 128
@@ -149,11 +146,6 @@ class DirectMethod:
         # X*(X-1) is -0.0 when X is 0, and the wait for it must not be minus infinity.
         total = Node("ABS", (sums[-1],)) if self.signed and not self.bound else sums[-1]
         return arrays.formulas([lowest, total, *sums], len(self.model.compartments))
-
-    @cached_property
-    def _stoichiometry(self) -> Floats:
-        """Columns of zeros follow, for a proposed event that is not kept."""
-        return np.hstack([arrays.effects(self.model), np.zeros((len(self.model.columns), 2))])
 
     @cached_property
     def _one_run(self) -> Callable[..., Any]:

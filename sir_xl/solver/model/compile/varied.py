@@ -22,7 +22,7 @@ def with_varied(draft: Draft, vocabulary: Vocabulary, wanted: Sequence[tuple[str
             and typed not in (name, *vocabulary.aliases)
             and not names.is_word(typed)
         ):
-            raise _by_group(typed, argument, draft, usable) or _unused(typed, argument, usable)
+            raise _unusable(typed, argument, draft, usable)
         if name in values:
             raise InvalidInput(f"{argument} lists {quoted(name)} twice. Remove one.")
         resolver = Resolver(draft)
@@ -52,9 +52,7 @@ def varied_positions(draft: Draft, resolver: Resolver) -> tuple[int, ...]:
     return tuple(resolver.parameters[name] for name, _ in draft.varied)
 
 
-def _by_group(
-    typed: str, argument: str, draft: Draft, usable: Sequence[str]
-) -> InvalidInput | None:
+def _unusable(typed: str, argument: str, draft: Draft, usable: Sequence[str]) -> InvalidInput:
     for group in draft.groups:
         if example := names.find(typed + f"_{group}" * (1 + (typed == "contacts")), usable):
             return InvalidInput(
@@ -62,10 +60,6 @@ def _by_group(
                 f"write {example[:30]}. For all at once, give each a formula such as 2*k in "
                 "values, and list k."
             )
-    return None
-
-
-def _unused(typed: str, argument: str, usable: Sequence[str]) -> InvalidInput:
     remedy = "List its parameters or compartments."
     if typed == "N":
         remedy = "Add N to values, and give S the formula N - I."

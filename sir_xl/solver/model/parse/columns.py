@@ -11,12 +11,11 @@ from sir_xl.solver.model.parse.values import Values
 # Where two equations gain the same flow, one with such a name is the one that only counts it.
 LIKE_A_TOTAL = re.compile(r"(?i)c|(cases|count|cum|total|incid).*")
 _LONGEST_NAME = 64
-_ONE_WORD = re.compile(NAME)
 _WORDS = re.compile(rf"{NAME}[\w -]*")
 
 
 def check_name(name: str, place: str) -> None:
-    if name == "t" or len(name) > _LONGEST_NAME or not _ONE_WORD.fullmatch(name):
+    if name == "t" or len(name) > _LONGEST_NAME or not re.fullmatch(NAME, name):
         raise InvalidInput(
             f"{place} has the compartment {quoted(name)}. "
             "Name it with one word, other than t, such as I or I_mild."

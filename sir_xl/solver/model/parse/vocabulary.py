@@ -146,10 +146,8 @@ class Vocabulary:
             return _BUILT_IN[word]
         if word.endswith("(0)") and not self.values.find(word) and word[:-3] in self.starts:
             return Node(AT_START, (named(word[:-3]),))
-        if not self.values.find(word) and (plain := names.symbol(word)) in (
-            *_BUILT_IN,
-            *self.starts,
-        ):
+        plain = names.symbol(word)
+        if not self.values.find(word) and plain in (*_BUILT_IN, *self.starts):
             return self._meaning(plain, formula)
         if found := self.values.find_needed(word) or names.find(word, self.starts):
             if found != word:
