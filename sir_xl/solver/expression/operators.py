@@ -134,16 +134,9 @@ def _mod_rule(f: Node, parts: Sequence[Node], moves: Sequence[Node]) -> Node:
 
 
 def _comparison(test: Callable[..., Any], shape: Shape, sign: str) -> Operator:
+    traits: list[Trait] = ["never_negative", "compares"]
     return Operator(
-        test,
-        test,
-        lambda *_: ZERO,
-        shape,
-        "never_negative",
-        "compares",
-        arity=(2, 2),
-        binding=COMPARISON,
-        python=sign,
+        test, test, lambda *_: ZERO, shape, *traits, arity=(2, 2), binding=COMPARISON, python=sign
     )
 
 

@@ -21,18 +21,12 @@ from sir_xl.solver.limits import MAX_NESTING
 # The fewest and the most arguments.
 _Functions = Mapping[str, tuple[int, float]]
 _FUNCTIONS: dict[str, tuple[int, float]] = {
-    **{
-        kind: row.arity
-        for kind, row in OPERATORS.items()
-        if row.binding == CALL and kind not in ("IF", MIX)
-    },
-    # These are not typed as they are kept: IF may lack its last argument, and a date is a number.
-    "POWER": (2, 2),
-    "PI": (0, 0),
-    "IF": (2, 3),
-    "DATE": (3, 3),
-    MIX: (1, 1),
+    kind: row.arity
+    for kind, row in OPERATORS.items()
+    if row.binding == CALL and kind not in ("IF", MIX)
 }
+# These are not typed as they are kept: IF may lack its last argument, and a date is a number.
+_FUNCTIONS |= {"POWER": (2, 2), "PI": (0, 0), "IF": (2, 3), "DATE": (3, 3), MIX: (1, 1)}
 
 
 def parse(text: str, lexicon: Lexicon, also: Sequence[str] = ()) -> Node:

@@ -159,9 +159,8 @@ class Algebra:
         if len(terms) > MAX_TERMS:
             raise too_many_terms()
         for size, powers in terms:
-            if max(size.numerator.bit_length(), size.denominator.bit_length()) > _MOST_BITS or any(
-                abs(power) > _HIGHEST_POWER**2 for _, power in powers
-            ):
+            bits = max(size.numerator.bit_length(), size.denominator.bit_length())
+            if bits > _MOST_BITS or any(abs(power) > _HIGHEST_POWER**2 for _, power in powers):
                 raise InvalidInput(
                     "model multiplies too many numbers or powers together in one term. "
                     "Work them out in a cell, or write the model as flows."

@@ -34,11 +34,8 @@ class Curve:
             self.times, _ = output_times(start, float(data.listed[-1]), wanted)
             self.since = np.maximum(self.times - data.interval, start)
             return
-        if (
-            not np.isfinite(listed).all()
-            or listed.min() < start
-            or dates.is_date_beside(listed.min(), data.listed[-1])
-        ):
+        is_misplaced = listed.min() < start or dates.is_date_beside(listed.min(), data.listed[-1])
+        if is_misplaced or not np.isfinite(listed).all():
             raise InvalidInput(
                 f"curve starts at {dates.shown_time(listed.min())}, but t_start is "
                 f"{dates.shown_time(data.t_start)}. List times like the data's, from t_start on."
@@ -95,9 +92,8 @@ def _count_band(
     from scipy.special import betaincc
 
     centres = np.maximum(means, losses.LEAST_EXPECTED)
-    doubt = np.minimum(
-        widening * np.nan_to_num(variances / centres / centres), _WIDEST_LOG_VARIANCE
-    )
+    relative = np.nan_to_num(variances / centres / centres)
+    doubt = np.minimum(widening * relative, _WIDEST_LOG_VARIANCE)
     centres = centres * np.exp(doubt / 2)
     shapes = 1 / np.maximum((1 + widening / k) * np.exp(doubt) - 1, 1e-4 / (centres + 1))
     chances = centres / (centres + shapes)

@@ -155,9 +155,8 @@ class Data:
         previous = self.listed[np.maximum(self.listed.searchsorted(when) - 1, 0)]
         at_start = self.observed[part][when == self.t_start]
         base = float(at_start.mean()) if what.open_total and at_start.size else 0.0
-        return Track(
-            what, self.times.searchsorted(when), self.times.searchsorted(previous), base, part
-        )
+        at, since = self.times.searchsorted(when), self.times.searchsorted(previous)
+        return Track(what, at, since, base, part)
 
 
 def _time_axis(series: Sequence[Series], t_start: float | None) -> tuple[float, Floats]:
@@ -176,7 +175,7 @@ def _time_axis(series: Sequence[Series], t_start: float | None) -> tuple[float, 
     if dates.is_day_number_beside(start, first) or dates.is_day_number_beside(last, start):
         raise InvalidInput(
             f"t_start is {dates.shown_time(start)}, but the data start at "
-            f"{dates.shown_time(first)}."
-            " Use dates in both or day numbers in both, or leave t_start blank."
+            f"{dates.shown_time(first)}. Use dates in both or day numbers in both, or leave "
+            "t_start blank."
         )
     return start, np.unique([float(start), *(t for t in listed if t >= start)])

@@ -48,12 +48,7 @@ class Fit:
     curve: Table | None = None
 
 
-def run_fit(
-    problem: Problem,
-    starts: Starts,
-    loss: str,
-    curve: Timesteps | None = None,
-) -> Fit:
+def run_fit(problem: Problem, starts: Starts, loss: str, curve: Timesteps | None = None) -> Fit:
     data, whole = problem.data, problem.budget.left
     wanted = None if curve is None else Curve(data, curve)
     with np.errstate(all="ignore"):
@@ -119,11 +114,10 @@ def _estimates(
     powers = [*np.eye(size), *map(np.array, problem.products.values())]
     origins = [*np.broadcast_to(problem.origins, size).tolist(), *[0.0] * len(problem.products)]
     points = np.array([optimum.point, *plausible])
+    names = [*problem.names, *problem.products]
     estimates = {
         name: _estimate(points @ p, float(p @ covariance @ p), quantile, origin)
-        for name, p, origin in zip(
-            [*problem.names, *problem.products], powers, origins, strict=True
-        )
+        for name, p, origin in zip(names, powers, origins, strict=True)
     }
     if loss == losses.NEGATIVE_BINOMIAL and optimum.counts:
         variance = uncertainty.k_variance if uncertainty else math.nan
@@ -142,9 +136,8 @@ def _estimate(logarithms: Floats, variance: float, quantile: float, origin: floa
 
 
 def _refuse_impossible_counts(data: Data, expected: Floats) -> None:
-    for k in np.flatnonzero((expected == 0) & (data.observed > 0) & (data.when == data.t_start))[
-        :1
-    ]:
+    impossible = (expected == 0) & (data.observed > 0) & (data.when == data.t_start)
+    for k in np.flatnonzero(impossible)[:1]:
         raise FitFailed(
             f"{data.places[k]} is {data.observed[k]:g} at t_start, where the model has 0, and "
             "a loss for counts cannot allow that. Use an earlier t_start, or leave the row out."

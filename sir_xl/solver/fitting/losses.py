@@ -7,11 +7,8 @@ import numpy as np
 
 from sir_xl.solver.table import Floats
 
-LEAST_SQUARES, POISSON, NEGATIVE_BINOMIAL = LOSSES = (
-    "least_squares",
-    "poisson",
-    "negative_binomial",
-)
+LOSSES = ("least_squares", "poisson", "negative_binomial")
+LEAST_SQUARES, POISSON, NEGATIVE_BINOMIAL = LOSSES
 
 # The least that a model may expect, so that a count it cannot explain costs much but not infinity.
 LEAST_EXPECTED = 1e-290
@@ -89,7 +86,6 @@ def _divergence(expected: Floats, observed: Floats) -> Floats:
     """mu - y - y ln(mu / y), with its digits kept when mu is near y."""
     counts = np.where(observed > 0, observed, 1.0)
     excess = (expected - counts) / counts
-    log_ratio = np.where(
-        excess > -0.5, np.log1p(np.maximum(excess, -0.5)), np.log(expected / counts)
-    )
+    near = np.log1p(np.maximum(excess, -0.5))
+    log_ratio = np.where(excess > -0.5, near, np.log(expected / counts))
     return np.where(observed > 0, counts * np.maximum(excess - log_ratio, 0.0), expected)

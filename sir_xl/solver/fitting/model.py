@@ -74,11 +74,15 @@ def fit_with_products(
     is_closed = all(flow.source is not None for flow in system.transfers) and not (
         is_initial.any() or any(event.target.kind == "state" for event in system.events)
     )
-    data.refuse_impossible(
-        loss != losses.LEAST_SQUARES, course.state[:count].sum(), count * is_closed
-    )
+    population = course.state[:count].sum()
+    data.refuse_impossible(loss != losses.LEAST_SQUARES, population, count * is_closed)
     origins, centres = _guesses(system, data, is_initial, seed_of(course.state))
     switching = switches.switching_parameters(system)
+    gaps = {
+        j: switches.between_observations(data, math.exp(centres[0, j]), origins[j])
+        for j, k in enumerate(positions)
+        if k in switching
+    }
     solver = trial.Trial(system, positions)
     problem = Problem(
         [system.parameters[k] for k in positions],
@@ -88,14 +92,7 @@ def fit_with_products(
         centres[0] + _WIDEST,
         solver.budget,
         origins=origins,
-        switches={
-            j: gaps
-            for j, k in enumerate(positions)
-            if k in switching
-            and (
-                gaps := switches.between_observations(data, math.exp(centres[0, j]), origins[j])
-            ).size
-        },
+        switches={j: found for j, found in gaps.items() if found.size},
         products=products,
         objection=partial(_stale_population, system, data.t_start),
         steady=not (system.events or "time" in system.uses),

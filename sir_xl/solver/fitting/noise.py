@@ -57,11 +57,8 @@ def _more_spread(data: Data, optimum: Optimum, uncertainty: Uncertainty) -> str 
         return None
     large = expected >= min(1.0, expected.max())
     times = float(np.mean(uncertainty.gaps[large] ** 2 / (1 - uncertainty.leverage[large])))
-    how_much = (
-        f"{times:,.{int(times < 10)}f} times as spread as"
-        if 1.1 < times < 1e6
-        else "more spread than"
-    )
+    figure = f"{times:,.{int(times < 10)}f}"
+    how_much = f"{figure} times as spread as" if 1.1 < times < 1e6 else "more spread than"
     return (
         f"warning: the counts are {how_much} Poisson allows, so the intervals are too narrow. "
         'Set loss to "negative_binomial".'
@@ -127,14 +124,10 @@ def _uneven_noise(data: Data, expected: Floats, uncertainty: Uncertainty) -> str
     evidence, variances = _best_shape(np.vstack([_FLOORS + sizes, _FLOORS + sizes**2]), uncertainty)
     widths = np.sqrt(variances @ uncertainty.influence**2) / uncertainty.errors
     if evidence > _GROWING and widths.max() > _TOO_SMALL:
-        remedy = (
-            'Set loss to "negative_binomial"'
-            if data.observed.min() >= 0
-            else 'Blank the negative counts, and set loss to "negative_binomial"'
-        )
+        remedy = "Set" if data.observed.min() >= 0 else "Blank the negative counts, and set"
         return (
-            f"warning: the noise grows with the count, so the intervals are too narrow. {remedy}, "
-            'or to "poisson" if that says ok.'
+            f"warning: the noise grows with the count, so the intervals are too narrow. {remedy} "
+            'loss to "negative_binomial", or to "poisson" if that says ok.'
         )
     return None
 

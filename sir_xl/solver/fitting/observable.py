@@ -72,9 +72,8 @@ def of_formula(label: str, node: Node, model: System) -> Observable:
     if plain.kind == "state":
         found = of_column(label, int(plain.value), bool(gains), is_total, one_way)
     else:
-        found = Observable(
-            label, _reader(node, gains, model), bool(gains), is_total=is_total, adds_up=one_way
-        )
+        read = _reader(node, gains, model)
+        found = Observable(label, read, bool(gains), is_total=is_total, adds_up=one_way)
     open_total = is_total and all(model.initial[k] == ZERO for k in columns)
     return found._replace(open_total=open_total, net_of=net[0] if net else "")
 

@@ -43,9 +43,8 @@ class Optimum:
 
     def loss(self, data: Data) -> float:
         """The sum of squares, or the negative log-likelihood."""
-        return (
-            self.counts.loss(self.expected, data.observed) if self.counts else self.descents[0].cost
-        )
+        best = self.descents[0]
+        return self.counts.loss(self.expected, data.observed) if self.counts else best.cost
 
 
 def find_optimum(problem: Problem, starts: Iterable[Floats], loss: str) -> Optimum:

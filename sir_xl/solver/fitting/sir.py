@@ -58,11 +58,8 @@ def fit_sir(
     `curve` asks for the fitted curve too: a number of rows, or the times.
     """
     loss = checks.choice("loss", loss, losses.LOSSES)
-    state = (
-        checks.positive("s_initial", s_initial),
-        checks.positive("i_initial", i_initial),
-        r_initial,
-    )
+    s, i = checks.positive("s_initial", s_initial), checks.positive("i_initial", i_initial)
+    state = s, i, r_initial
     population = Outbreak(*state, 0, 0).population
     observes = names.find(" ".join(series.observes.split()), OBSERVABLE)
     if observes is None:
@@ -103,14 +100,11 @@ class _Stretcher:
         (beta, gamma), elapsed = rates.tolist(), times - times[0]
         for known in self.recent:
             stretch = gamma / known.outbreak.gamma
-            if (
-                abs(beta / stretch / known.outbreak.beta - 1) < 1e-14
-                and stretch * elapsed[-1] <= known.end
-            ):
+            same_r0 = abs(beta / stretch / known.outbreak.beta - 1) < 1e-14
+            if same_r0 and stretch * elapsed[-1] <= known.end:
                 return Run(times, known.at(stretch * elapsed, cases=True))
-        self.recent.append(
-            Solution(Outbreak(*self.state, beta, gamma), 1.0001 * float(elapsed[-1]))
-        )
+        outbreak = Outbreak(*self.state, beta, gamma)
+        self.recent.append(Solution(outbreak, 1.0001 * float(elapsed[-1])))
         return Run(times, self.recent[-1].at(elapsed, cases=True))
 
 

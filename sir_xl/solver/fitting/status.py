@@ -58,8 +58,7 @@ def wrong_question(problem: Problem, optimum: Optimum, other_starts: Starts) -> 
             label = what.label[:20]
             return (
                 f"warning: {label} is a running total, but these counts fall. For counts per day "
-                f"or "
-                f'week, observe "new {label}"; for people ill at the time, "I".'
+                f'or week, observe "new {label}"; for people ill at the time, "I".'
             )
     if _fit_even_intervals_better(problem, optimum, other_starts):
         return (
@@ -96,9 +95,8 @@ def undetermined(problem: Problem, optimum: Optimum, uncertainty: Uncertainty) -
         if is_over
         else "Add data from the peak and after, or fit fewer names."
     )
-    if bound := named(
-        np.minimum(best.point - problem.lower, problem.upper - best.point) < _ON_BOUND
-    ):
+    room = np.minimum(best.point - problem.lower, problem.upper - best.point)
+    if bound := named(room < _ON_BOUND):
         return (
             f"warning: {bound} ended on a bound of the search, so the data do not determine it. "
             f"{remedy}"
@@ -129,20 +127,16 @@ def undetermined(problem: Problem, optimum: Optimum, uncertainty: Uncertainty) -
 
 def falls(counts: Floats) -> bool:
     """Whether counts in order of time fall by more than corrections or noise would explain."""
-    return bool(
-        counts.max() - np.median(counts[-max(len(counts) // 10, 1) :]) > 0.25 * np.ptp(counts) > 0
-    )
+    latest = np.median(counts[-max(len(counts) // 10, 1) :])
+    return bool(counts.max() - latest > 0.25 * np.ptp(counts) > 0)
 
 
 def total_taken_for_ill(data: Data) -> str | None:
     """For the closed model, in which I cannot level off."""
     (track,) = data.tracks
     as_total = replace(track, observable=track.observable._replace(adds_up=True))
-    if (
-        track.observable.label == "I"
-        and (np.diff(data.observed) >= 0).all()
-        and _is_over(as_total, data)
-    ):
+    never_falls = (np.diff(data.observed) >= 0).all()
+    if track.observable.label == "I" and never_falls and _is_over(as_total, data):
         return (
             "warning: the counts level off and never fall, so as I they make gamma nearly 0. If "
             'they are a running total, set observes to "Cases".'

@@ -72,9 +72,8 @@ class Uncertainty:
 
 def central_jacobian(function: Callable[[Floats], Floats], point: Floats) -> Floats:
     steps = _DIFFERENCE_STEP * np.eye(len(point))
-    return np.array([function(point + h) - function(point - h) for h in steps]).T / (
-        2 * _DIFFERENCE_STEP
-    )
+    changes = np.array([function(point + h) - function(point - h) for h in steps])
+    return changes.T / (2 * _DIFFERENCE_STEP)
 
 
 def _information(

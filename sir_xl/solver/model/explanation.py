@@ -77,9 +77,8 @@ def _derivative(draft: Draft, column: str) -> Node:
         if derivative.column == column:
             return derivative.right.tree
     gains = [flow.rate.tree for flow in draft.flows if column in (flow.target, flow.counter)]
-    return added(
-        [*gains, *(minus(flow.rate.tree) for flow in draft.flows if column == flow.source)]
-    )
+    losses = [minus(flow.rate.tree) for flow in draft.flows if column == flow.source]
+    return added(gains + losses)
 
 
 def _wrapped(item: str, tree: Node, remark: str = "") -> Iterator[tuple[str, str]]:

@@ -38,10 +38,8 @@ class SimulationMeter(Meter):
         size = course.model.size
         self.per_event_alone = 2e-7 + 2e-8 * size
         self.per_round, self.per_event_in_batch = 2e-5 + 8e-7 * size, 2e-8 + 1.5e-9 * size
-        self.per_leap, self.per_leap_and_run = (
-            6e-5 + 8e-7 * size,
-            1e-7 * len(course.model.transfers),
-        )
+        self.per_leap = 6e-5 + 8e-7 * size
+        self.per_leap_and_run = 1e-7 * len(course.model.transfers)
 
     def windows(self, segment: Segment, state: Floats) -> Iterable[Segment]:
         """The stretches at whose ends every exact run stops."""
@@ -61,8 +59,7 @@ class SimulationMeter(Meter):
             self._check_stops()
             raise InvalidInput(
                 f"dt is {dt:g}, which takes {steps:.4g} steps for each of {self.runs:,} run(s), "
-                f"and "
-                f"that is too many. Use a dt of {self._least_dt():.2g} or more, or fewer runs."
+                f"and that is too many. Use a dt of {self._least_dt():.2g} or more, or fewer runs."
             )
 
     @cached_property
@@ -96,11 +93,8 @@ class SimulationMeter(Meter):
     def _most_leaps(self) -> float:
         # A vast population must be halved many times for each draw.
         halvings = 1 + max(0.0, float(np.log2(self.course.state.max(initial=1.0) / 1e7 + 1e-9))) / 2
-        return (
-            BUDGET
-            / halvings
-            / (self.per_leap * (1 + self.runs // BLOCK) + self.per_leap_and_run * self.runs)
-        )
+        per_step = self.per_leap * (1 + self.runs // BLOCK) + self.per_leap_and_run * self.runs
+        return BUDGET / halvings / per_step
 
     def _least_dt(self) -> float:
         return 1.1 * self.course.span / (self._most_leaps() - len(self._stops))

@@ -61,9 +61,6 @@ class Guards:
         return set().union(*members) if all(members) else set()
 
     def _may_empty(self, whole: set[int]) -> bool:
-        return any(
-            flow.source in whole and flow.target not in whole for flow in self.model.transfers
-        ) or any(
-            event.target.kind == "state" and event.target.value in whole
-            for event in self.model.events
-        )
+        flows, events = self.model.transfers, self.model.events
+        is_left = any(flow.source in whole and flow.target not in whole for flow in flows)
+        return is_left or any(e.target.kind == "state" and e.target.value in whole for e in events)

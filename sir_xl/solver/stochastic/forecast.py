@@ -34,9 +34,8 @@ def mean_run(course: Course, cut: Callable[[Segment, Floats], Iterable[Segment]]
     model = course.model
     tally, count = len(model.columns), len(model.compartments)
     flows = tuple(replace(flow, counters=(*flow.counters, tally)) for flow in model.transfers)
-    bind = right_hand_side.plain(
-        replace(model, counters=(*model.counters, ""), transfers=flows), clip=True
-    )
+    tallied = replace(model, counters=(*model.counters, ""), transfers=flows)
+    bind = right_hand_side.plain(tallied, clip=True)
     state, events, fastest, t = course.state.copy(), 0.0, 0.0, course.t_start
     steps = iter(range(_FORECAST_WORK // (20 + model.size)))
     windows, known = 0.0, len(model.parameters)
@@ -51,11 +50,8 @@ def mean_run(course: Course, cut: Callable[[Segment, Floats], Iterable[Segment]]
                 *moves, rate = derivative(t, *state.tolist(), 0.0)
                 speed = float((np.abs(moves[:count]) / (state[:count] + 1)).max(initial=0.0))
                 h = min(_FORECAST_STEP / (speed + 1e-300), course.span / 300, segment.end - t)
-                fastest = max(
-                    fastest,
-                    rate / (state[:count].sum() + 1),
-                    min(speed, _FASTEST / course.span),
-                )
+                per_head = rate / (state[:count].sum() + 1)
+                fastest = max(fastest, per_head, min(speed, _FASTEST / course.span))
                 state += h * np.array(moves)
                 events, t = events + h * rate, t + h
                 if state.max() > 4 * MOST_PEOPLE:

@@ -26,9 +26,8 @@ def one_run(model: System, bound: PropensityBound | None, tiny: float) -> Callab
     hold(first row, last row, *columns) hears of each state that a row of `times` shows.
     """
     columns = "".join(f"y{k}, " for k in range(len(model.columns)))
-    parameters = "".join(
-        f"p{k}, " for k in range(len(model.parameters) + (bound.extra if bound else 0))
-    )
+    count = len(model.parameters) + (bound.extra if bound else 0)
+    parameters = "".join(f"p{k}, " for k in range(count))
     fail, last = f"blame(now, [{columns}])", len(model.transfers) - 1
     totals = [right_hand_side.total_line(model)] if "total" in model.uses else []
     rates = [
@@ -55,10 +54,8 @@ def one_run(model: System, bound: PropensityBound | None, tiny: float) -> Callab
     for k, flow in enumerate(model.transfers):
         check = [f"if y{flow.source} < 1.0: {fail}"] if may_overdraw(flow) else []
         moves = [f"y{column} += {step:.1f}" for column, step in flow.effects]
-        event += [
-            f"if pick < {sums[k]}:",
-            *(f"    {line}" for line in (*check, *moves, "continue")),
-        ]
+        event.append(f"if pick < {sums[k]}:")
+        event += [f"    {line}" for line in (*check, *moves, "continue")]
     lines = [
         "def run(now, window, row, times, draws, hold, blame, columns):",
         f"({columns}), ({parameters}) = columns, window.parameters",

@@ -43,8 +43,8 @@ def prepared(course: Course) -> System:
         own[found[0]] = state(len(model.columns) + len(own))
     # A column cannot be changed before t_start, so it starts where such changes left it.
     early = {time: events for time, events in course.moments.items() if time < t_start}
-    for events in early.values():
-        start = course.changed(start, events, early=True)
+    for together in early.values():
+        start = course.changed(start, together, early=True)
     settled = [event for events in early.values() for event in events if event.target in own]
     model = replace(
         model,
@@ -59,16 +59,9 @@ def prepared(course: Course) -> System:
         return with_leaves(node, lambda leaf: own.get(leaf, leaf)) if own else node
 
     guards = Guards(model)
-    return replace(
-        model,
-        transfers=tuple(
-            guards.flow(replace(flow, rate=swapped(flow.rate))) for flow in model.transfers
-        ),
-        events=tuple(
-            replace(event, target=swapped(event.target), value=swapped(event.value))
-            for event in model.events
-        ),
-    )
+    flows = [guards.flow(replace(flow, rate=swapped(flow.rate))) for flow in model.transfers]
+    events = [replace(e, target=swapped(e.target), value=swapped(e.value)) for e in model.events]
+    return replace(model, transfers=tuple(flows), events=tuple(events))
 
 
 def check_whole(subject: str, people: float) -> None:

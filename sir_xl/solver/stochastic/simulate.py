@@ -55,16 +55,13 @@ def simulate(
     draws = Draws(checks.whole("seed", seed, 0, 10**15))
     times, _ = output_times(t_start, t_end, timesteps)
     system = model.read_with(changes)
-    followed = system.outputs[_column(system, column)]
+    name = _column(system, column)
+    followed = system.outputs[name] if show in (RUNS, BANDS) else None
     _check_size(system, show, len(times), count)
     ready = prepared(checked_course(system, t_start, t_end))
     course = Course(Splitter(ready), t_start, t_end)
-    record = Record(
-        times[: len(times) * (show != FINAL)].clip(t_start, None),
-        count,
-        len(ready.columns),
-        None if show in (MEAN, FINAL) else followed,
-    )
+    recorded = times[:0] if show == FINAL else times.clip(t_start, None)
+    record = Record(recorded, count, len(ready.columns), followed)
     meter = SimulationMeter(course, count)
     method = (
         DirectMethod(ready, draws, record, meter)
@@ -78,32 +75,24 @@ def simulate(
             if show == FINAL:
                 ends.append(columns[:width].T)
     if show == FINAL:
-        numbers = np.arange(1.0, count + 1)
-        return Table(
-            ("run", *system.outputs),
-            np.column_stack([numbers, with_totals(system, np.vstack(ends))]),
-        )
+        numbers, finals = np.arange(1.0, count + 1), with_totals(system, np.vstack(ends))
+        return Table(("run", *system.outputs), np.column_stack([numbers, finals]))
     rows = record.rows()
     if show == MEAN:
         return timeline(times, tuple(system.outputs), with_totals(system, rows[:, :width] / count))
     if show == RUNS:
         return timeline(times, tuple(f"run {k + 1}" for k in range(count)), rows)
     spread = rows.std(axis=1, ddof=1) if count > 1 else np.full(len(times), np.nan)
-    bands = [
-        rows.mean(axis=1),
-        spread,
-        *np.quantile(rows, [0.025, 0.5, 0.975], axis=1, overwrite_input=True),
-    ]
+    mean = rows.mean(axis=1)  # before the quantiles reorder the rows
+    bands = [mean, spread, *np.quantile(rows, [0.025, 0.5, 0.975], axis=1, overwrite_input=True)]
     return timeline(times, ("mean", "sd", "lower_95", "median", "upper_95"), np.array(bands).T)
 
 
 def _follow(course: Course, method: DirectMethod | TauLeaping, runs: Indices) -> Floats:
     """The runs' columns at the end."""
     start = course.model.start(course.t_start)
-    parameters, columns = (
-        start.parameters,
-        np.repeat(np.array(start.columns)[:, None], len(runs), axis=1),
-    )
+    parameters = start.parameters
+    columns = np.repeat(np.array(start.columns)[:, None], len(runs), axis=1)
     people = columns[: len(course.model.compartments)]
     people.round(out=people)
     for t in (t for t in course.moments if t <= course.t_start):
@@ -130,9 +119,8 @@ def _column(model: System, column: str | None) -> str:
 
 def _check_size(model: System, show: str, rows: int, runs: int) -> None:
     width = len(model.outputs) + 1
-    cells = {MEAN: rows * width, FINAL: runs * width, RUNS: rows * runs, BANDS: rows * runs // 2}[
-        show
-    ]
+    needs = {MEAN: rows * width, FINAL: runs * width, RUNS: rows * runs, BANDS: rows * runs // 2}
+    cells = needs[show]
     if cells > MAX_CELLS:
         fewer = {MEAN: "timesteps", FINAL: "runs"}.get(show, "timesteps or runs")
         raise InvalidInput(

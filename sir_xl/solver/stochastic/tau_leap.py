@@ -38,9 +38,7 @@ class TauLeaping:
         self.sources = np.array(list(exits), dtype=np.intp)
         # The first exit of every compartment that has one, then the second, and so on.
         self.rounds = [
-            np.array(
-                [(row, flows[place]) for row, flows in enumerate(exits.values()) if flows[place:]]
-            ).T
+            np.array([(row, own[place]) for row, own in enumerate(exits.values()) if own[place:]]).T
             for place in range(max(map(len, exits.values()), default=0))
         ]
 

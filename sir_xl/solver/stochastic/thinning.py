@@ -47,9 +47,8 @@ class PropensityBound:
         values = self._extras(segment, edges)
         for k, extra in enumerate(arrays.stacked(values, (len(edges) - 1,)).T.tolist()):
             parameters = [*segment.parameters, *extra]
-            yield Segment(
-                float(edges[k]), float(edges[k + 1]), parameters, segment.earliest, segment.latest
-            )
+            start, end = edges[k : k + 2].tolist()
+            yield Segment(start, end, parameters, segment.earliest, segment.latest)
 
     def _extras(self, segment: Segment, edges: Floats) -> tuple[Any, ...]:
         held = np.clip(edges, segment.earliest, segment.latest)

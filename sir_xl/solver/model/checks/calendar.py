@@ -87,11 +87,10 @@ def refuse_typed_fractions(system: System, places: dict[str, str]) -> None:
         for event in system.events
         if event.value.kind == "number" and dates.is_typed_fraction(event.value.value)
     ]
+    parameters = zip(system.parameters, system.parameter_values, strict=True)
     settings += [
         (Node("parameter", (), k), value, f"{name[:24]} in {places[name]}")
-        for k, (name, value) in enumerate(
-            zip(system.parameters, system.parameter_values, strict=True)
-        )
+        for k, (name, value) in enumerate(parameters)
         if dates.is_typed_fraction(value)
     ]
     for parameter, value, subject in settings:
@@ -107,10 +106,8 @@ def _is_people(leaf: Node) -> bool:
 
 
 def _is_date(node: Node, system: System) -> bool:
-    is_parameter = node.kind == "parameter"
-    return isinstance(
-        system.parameter_values[int(node.value)] if is_parameter else node.value, Date
-    )
+    value = system.parameter_values[int(node.value)] if node.kind == "parameter" else node.value
+    return isinstance(value, Date)
 
 
 def _check_rates(system: System, start: Point, t_start: float, t_end: float) -> None:

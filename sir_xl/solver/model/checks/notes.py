@@ -115,8 +115,7 @@ def _people_from_nowhere(system: System, start: Point) -> Iterator[str]:
             name, rate = system.columns[flow.target or 0][:16], system.with_names(flow.rate)
             yield (
                 f"{name} gains {printed(rate)[:40]} ({flow.place}), which nobody loses, so N "
-                f"grows. "
-                f"Add the loss or, if {name} only counts, give N a formula without it."
+                f"grows. Add the loss or, if {name} only counts, give N a formula without it."
             )
 
 
@@ -155,9 +154,8 @@ def _idle_changes(draft: Draft, system: System, start: Point) -> Iterator[str]:
     for event in sorted(system.events, key=lambda event: start.value_or_nan(event.time)):
         if event.target.kind == "parameter" and event.name in draft.numbers:
             position = int(event.target.value)
-            value = (
-                Point(values).value_or_nan(event.value) if is_constant(event.value) else math.nan
-            )
+            is_fixed = is_constant(event.value)
+            value = Point(values).value_or_nan(event.value) if is_fixed else math.nan
             if value == values[position] and event.name in live:
                 yield (
                     f"The change to {event.name[:24]} ({event.place}) has no effect, since it is "
@@ -200,9 +198,8 @@ def _scale_of_beta(system: System, start: Point) -> Iterator[str]:
                 total * (k == flow.source) + seed * (k == case) for k in range(len(start.columns))
             ]
             seeded = system.point(start.parameters, start.t, columns)
-            free = system.point(
-                start.parameters, start.t, [x * (k != case) for k, x in enumerate(columns)]
-            )
+            no_cases = [x * (k != case) for k, x in enumerate(columns)]
+            free = system.point(start.parameters, start.t, no_cases)
             if case != flow.source and free.value_or_nan(flow.rate) == 0:
                 exits = sum(
                     seeded.value_or_nan(f.rate) for f in system.transfers if f.source == case
@@ -245,8 +242,7 @@ def _unpaired_terms(system: System) -> Iterator[str]:
             first, second = (printed(system.with_names(one))[:36] for one in (term, other_term))
             yield (
                 f"{first} in d{ends[0]}/dt and {second} in d{ends[1]}/dt do not cancel. If they "
-                f"are "
-                "one flow, write it alike in both, with a minus where people leave."
+                "are one flow, write it alike in both, with a minus where people leave."
             )
 
 
@@ -258,12 +254,8 @@ def _is_density_dependent(loss: _UnpairedTerm, loose: Sequence[_UnpairedTerm]) -
     parameters = {factor for factor in above if factor.kind == "parameter"}
     for other_above, term, other in loose:
         people = [factor for factor in factors(term) if factor.kind in STATES]
-        if (
-            other is flow
-            and own in other_above
-            and other_above <= {*parameters, own}
-            and len(people) > 1
-        ):
+        is_crowding = own in other_above and other_above <= {*parameters, own} and len(people) > 1
+        if other is flow and is_crowding:
             return True
         is_gain = other.target == flow.source and {*people} == above - parameters - {own}
         if is_gain and parameters <= other_above:

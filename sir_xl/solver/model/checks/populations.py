@@ -34,14 +34,10 @@ def size_notes(draft: Draft, system: System, people: dict[str, float]) -> Iterat
     for part, size in zip(parts, sizes, strict=True):
         if len(linked) > 1 and "S" in part:
             subject, total = "S and the compartments linked to it", size
-    yield (
-        f"N is {given:.10g} in values, but {subject} add up to {total:.10g}. "
-        + (
-            "If they are everybody, delete N or give S the formula N - I."
-            if len(linked) < 2
-            else "If N counts one population, give it the sum of that one's compartments."
-        )
-    )
+    remedy = "If they are everybody, delete N or give S the formula N - I."
+    if len(linked) > 1:
+        remedy = "If N counts one population, give it the sum of that one's compartments."
+    yield f"N is {given:.10g} in values, but {subject} add up to {total:.10g}. {remedy}"
 
 
 def _populations(system: System) -> list[list[str]]:

@@ -137,9 +137,8 @@ class FlowMatcher:
         for part, share in shares.items():
             # Any rate k*X is a multiple of 0.1*X, and any constant of 5; that makes it no share.
             named = whole.term.powers != self.algebra.states_in(whole.term)
-            if (named or (whole.term.powers and not share.powers)) and 0 <= self._size(
-                share
-            ) <= left:
+            is_share = named or (whole.term.powers and not share.powers)
+            if is_share and 0 <= self._size(share) <= left:
                 chosen.append(part)
                 left -= self._size(share)
         return chosen

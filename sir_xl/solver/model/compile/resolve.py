@@ -112,11 +112,8 @@ class Resolver:
         written = self._written[key]
         if len(self._open) == 1:
             self._room -= written.size
-        if (
-            self._room < 0
-            or written.size > MAX_SUBSTITUTED
-            or depth + written.height > MAX_FORMULA_DEPTH
-        ):
+        is_too_deep = depth + written.height > MAX_FORMULA_DEPTH
+        if self._room < 0 or written.size > MAX_SUBSTITUTED or is_too_deep:
             raise self._too_large()
         self._open.pop()
         return written

@@ -119,9 +119,8 @@ class _Stratifier:
 
     def _changes(self, change: DraftChange) -> Iterator[DraftChange]:
         name, owner = change.name, self.groups.owners.get(change.name)
-        is_relative = change.value.tree == ZERO or names_in(change.value.tree) & {
-            *self.plain.columns
-        }
+        tree = change.value.tree
+        is_relative = tree == ZERO or names_in(tree).intersection(self.plain.columns)
         if name in self.plain.columns and not is_relative:
             raise InvalidInput(
                 f"{change.place} sets {quoted(name, 20)} without saying in which group. Write "

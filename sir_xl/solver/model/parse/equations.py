@@ -46,15 +46,10 @@ def draft_of_equations(
         for whole_sign, whole in signed_terms(right.tree)
         for sign, term in _with_brackets_opened(whole_sign, whole, vocabulary.people)
     )
-    drafted = [
-        Derivative(
-            name,
-            vocabulary.spelled(rights[name]),
-            one.place,
-            _role(name, one) or _sum_role(name, starts, values),
-        )
-        for name, one in derivatives.items()
-    ]
+    drafted = []
+    for name, one in derivatives.items():
+        role = _role(name, one) or _sum_role(name, starts, values)
+        drafted.append(Derivative(name, vocabulary.spelled(rights[name]), one.place, role))
     return Draft(list(derivatives), [], derivatives=drafted), vocabulary, displaced
 
 

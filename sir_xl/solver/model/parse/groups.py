@@ -119,6 +119,5 @@ class Groups:
                 raise InvalidInput(f'values has no "contacts {min(ways)} {group[:20]}". Add it.')
             for other in self.names:
                 pair = (group, other) if ways == {"of"} else (other, group)
-                self.values.define(
-                    contacts_name(*pair), rows[group].by_group.get(other, Entry(None))
-                )
+                entry = rows[group].by_group.get(other, Entry(None))
+                self.values.define(contacts_name(*pair), entry)

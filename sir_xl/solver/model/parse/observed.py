@@ -28,17 +28,12 @@ def observed_formula(label: str, vocabulary: Vocabulary) -> Formula:
         text = definition
 
     def gain(match: re.Match[str]) -> str:
-        whole = match[0]
-        return (
-            whole
-            if vocabulary.knows(whole)
-            else f"{GAIN}({vocabulary.column(match[1]) or match[1]})"
-        )
+        column = vocabulary.column(match[1]) or match[1]
+        return match[0] if vocabulary.knows(match[0]) else f"{GAIN}({column})"
 
     text = _NEW.sub(gain, text)
-    if re.fullmatch(r"[\w ]+", text) and not vocabulary.knows(
-        vocabulary.split(text.split()[-1])[-1]
-    ):
+    is_words = re.fullmatch(r"[\w ]+", text)
+    if is_words and not vocabulary.knows(vocabulary.split(text.split()[-1])[-1]):
         raise unknown(label, list(vocabulary.starts))
     return vocabulary.spelled(vocabulary.read(text, "header", "the data", functions=(GAIN,)))
 

@@ -178,16 +178,10 @@ class Vocabulary:
         raise self._unlike(word, meant, formula)
 
     def _is_time(self, formula: Formula) -> bool:
-        shouted = any(
-            names.is_word(word)
-            and word.isupper()
-            and word not in self.values
-            and not self.column(word)
-            for word in names_in(formula.tree)
-        )
-        return "t" not in self.typed and (
-            shouted or spelling.is_plainly_time(formula.tree, "T", self.people)
-        )
+        capitals = filter(str.isupper, filter(names.is_word, names_in(formula.tree)))
+        shouted = any(word not in self.values and not self.column(word) for word in capitals)
+        is_plain = shouted or spelling.is_plainly_time(formula.tree, "T", self.people)
+        return is_plain and "t" not in self.typed
 
     def _is_exponential(self, power: Node, formula: Formula) -> bool:
         base, exponent = power.parts
