@@ -5,18 +5,8 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from sir_xl.solver.errors import InvalidInput
-from sir_xl.solver.expression.ast import (
-    ONE,
-    STATES,
-    Node,
-    added,
-    kinds,
-    minus,
-    number,
-    over,
-    state,
-    times,
-)
+from sir_xl.solver.expression import ast
+from sir_xl.solver.expression.ast import ONE, STATES, Node
 from sir_xl.solver.expression.operators import having
 from sir_xl.solver.limits import MAX_TERMS
 
@@ -85,7 +75,7 @@ class Algebra:
             return collected[0] if collected else Term(Fraction(0), ())
         size = collected[0].size
         inner = [term.scaled(1 / size) for term in collected]
-        factor = self._factor(tuple(inner), added(map(self.node, inner)))
+        factor = self._factor(tuple(inner), ast.added(map(self.node, inner)))
         self._brackets[factor.powers[0][0]] = inner
         return factor.scaled(size)
 
@@ -107,7 +97,7 @@ class Algebra:
         return tuple(pair for pair in term.powers if self.holds_state[pair[0]])
 
     def has_factor(self, term: Term, column: int) -> bool:
-        return any(self.factors[k] == state(column) and power > 0 for k, power in term.powers)
+        return any(self.factors[k] == ast.state(column) and power > 0 for k, power in term.powers)
 
     def share(self, part: Term, whole: Term) -> Term | None:
         """part / whole, if `part` is `whole` times something that has no state in it."""
@@ -119,11 +109,11 @@ class Algebra:
 
     def node(self, term: Term) -> Node:
         above = [self.factors[k] for k, power in term.powers for _ in range(power)]
-        below = [over(self.factors[k]) for k, power in term.powers for _ in range(-power)]
+        below = [ast.over(self.factors[k]) for k, power in term.powers for _ in range(-power)]
         if abs(term.size) != 1 or not above:
-            above.insert(0, number(float(abs(term.size))) if term.size != 1 else ONE)
-        product = times(*above, *below) if below or above[1:] else above[0]
-        return minus(product) if term.size < 0 else product
+            above.insert(0, ast.number(float(abs(term.size))) if term.size != 1 else ONE)
+        product = ast.times(*above, *below) if below or above[1:] else above[0]
+        return ast.minus(product) if term.size < 0 else product
 
     def _as_factor(self, node: Node) -> list[Term]:
         if node.kind == "over":
@@ -131,7 +121,7 @@ class Algebra:
             return [UNIT.times(divisor if divisor.size else self._factor(node, node.parts[0]), -1)]
         terms = self.terms(node)
         if len(terms) > 1 and not any(map(self.states_in, terms)):
-            swings = kinds(node) & having("swings")
+            swings = ast.kinds(node) & having("swings")
             if swings or len({term.size > 0 for term in terms}) > 1:
                 return [self.bracket(terms)]
         return terms
@@ -146,7 +136,7 @@ class Algebra:
         if key not in self._numbers:
             self._numbers[key] = len(self.factors)
             self.factors.append(node)
-            self.holds_state.append(bool(kinds(node) & STATES))
+            self.holds_state.append(bool(ast.kinds(node) & STATES))
         return Term(Fraction(1), ((self._numbers[key], 1),))
 
     def _multiplied(self, left: list[Term], right: list[Term]) -> list[Term]:

@@ -6,17 +6,8 @@ As a flow of its own it would be right on average, but could count more people t
 from collections import Counter
 from dataclasses import replace
 
-from sir_xl.solver.expression.ast import (
-    ONE,
-    STATES,
-    ZERO,
-    Node,
-    added,
-    difference,
-    factors,
-    kinds,
-    signed_terms,
-)
+from sir_xl.solver.expression import ast
+from sir_xl.solver.expression.ast import ONE, STATES, ZERO, Node
 from sir_xl.solver.expression.evaluation import Point
 from sir_xl.solver.model.system import System, Transfer
 
@@ -29,7 +20,7 @@ def with_shares_counted(model: System, start: Point) -> System:
     for k, counter in enumerate(model.transfers):
         if counter.source is not None or counter.target is not None:
             continue
-        terms = list(signed_terms(counter.rate))
+        terms = list(ast.signed_terms(counter.rate))
         if any(sign < 0 for sign, _ in terms):
             continue
         rest = []
@@ -48,25 +39,23 @@ def with_shares_counted(model: System, start: Point) -> System:
             chance = Node("MIN", (Node("MAX", (share, ZERO)), ONE))
             pieces[j] = [half for one in pieces[j] for half in _split(one, chance, counter)]
             # Time or a change may take the share past 1.
-            rest.append(Node("product", (difference(share, chance), model.transfers[j].rate)))
+            rest.append(ast.times(ast.difference(share, chance), model.transfers[j].rate))
         if rest != [term for _, term in terms]:
-            pieces[k] = [replace(counter, rate=added(rest))]
+            pieces[k] = [replace(counter, rate=ast.added(rest))]
     return replace(model, transfers=tuple(one for flow in pieces for one in flow))
 
 
 def _share(term: Node, flow: Transfer) -> Node | None:
     """What the flow's rate is multiplied by to give the term, if that has no people in it."""
-    whole, part = Counter(factors(flow.rate)), Counter(factors(term))
+    whole, part = Counter(ast.factors(flow.rate)), Counter(ast.factors(term))
     # A bare I is as likely to mean days of illness as a flow whose rate per head is 1.
     if flow.source is flow.target is None or whole.total() < 2 or whole - part:
         return None
-    share = Node("product", (ONE, *(part - whole).elements()))
-    return None if kinds(share) & STATES else share
+    share = ast.times(ONE, *(part - whole).elements())
+    return None if ast.kinds(share) & STATES else share
 
 
 def _split(flow: Transfer, chance: Node, counter: Transfer) -> tuple[Transfer, Transfer]:
-    counted, missed = (Node("product", (x, flow.rate)) for x in (chance, difference(ONE, chance)))
-    return (
-        replace(flow, rate=counted, counters=flow.counters + counter.counters),
-        replace(flow, rate=missed),
-    )
+    counted, missed = (ast.times(x, flow.rate) for x in (chance, ast.difference(ONE, chance)))
+    counters = flow.counters + counter.counters
+    return replace(flow, rate=counted, counters=counters), replace(flow, rate=missed)

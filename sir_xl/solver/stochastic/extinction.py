@@ -2,19 +2,8 @@
 
 from dataclasses import replace
 
-from sir_xl.solver.expression.ast import (
-    MIX,
-    STATES,
-    ZERO,
-    Node,
-    choice,
-    distinct,
-    divided_by,
-    factors,
-    kinds,
-    state,
-    with_parts,
-)
+from sir_xl.solver.expression import ast
+from sir_xl.solver.expression.ast import MIX, STATES, ZERO, Node
 from sir_xl.solver.model.system import System, Transfer
 
 
@@ -26,23 +15,24 @@ class Guards:
         self._guarded: dict[Node, Node] = {}
 
     def flow(self, flow: Transfer) -> Transfer:
-        if not any(node.kind == "over" and kinds(node) & STATES for node in distinct([flow.rate])):
+        divisors = (node for node in ast.distinct([flow.rate]) if node.kind == "over")
+        if not any(ast.kinds(node) & STATES for node in divisors):
             return flow
-        if flow.source is None or not divided_by(flow.rate, state(flow.source)):
+        if flow.source is None or not ast.divided_by(flow.rate, ast.state(flow.source)):
             return replace(flow, rate=self._shares(flow.rate, None))
         rate = self._shares(flow.rate, flow.source)
-        return replace(flow, rate=choice(state(flow.source), rate, ZERO))
+        return replace(flow, rate=ast.choice(ast.state(flow.source), rate, ZERO))
 
     def _shares(self, node: Node, occupied: int | None) -> Node:
         """Makes a part over its whole 0 when the part is 0. `occupied` is known not to be empty."""
-        result = with_parts(node, [self._shares(part, occupied) for part in node.parts])
+        result = ast.with_parts(node, [self._shares(part, occupied) for part in node.parts])
         for divisor in (part.parts[0] for part in node.parts if part.kind == "over"):
             whole = self._members(divisor)
             if occupied in whole or not self._may_empty(whole):
                 continue
-            for part in factors(node):
+            for part in ast.factors(node):
                 if set() < self._members(part) <= whole:
-                    result = choice(part, result, ZERO)
+                    result = ast.choice(part, result, ZERO)
                     result = self._guarded.setdefault(result, result)
                     break
         return result

@@ -3,15 +3,8 @@
 from dataclasses import replace
 
 from sir_xl.solver.errors import InvalidInput, quoted
-from sir_xl.solver.expression.ast import (
-    STATES,
-    Node,
-    distinct,
-    divided_by,
-    number,
-    state,
-    with_leaves,
-)
+from sir_xl.solver.expression import ast
+from sir_xl.solver.expression.ast import STATES, TOTAL, Node
 from sir_xl.solver.expression.operators import having
 from sir_xl.solver.model.system import System, Transfer
 from sir_xl.solver.ode.course import Course
@@ -37,10 +30,10 @@ def prepared(course: Course) -> System:
         if event.target.kind == "parameter" and event.target not in own
         if any(
             node.kind in STATES or (not node.parts and node in own)
-            for node in distinct([event.value])
+            for node in ast.distinct([event.value])
         )
     ]:
-        own[found[0]] = state(len(model.columns) + len(own))
+        own[found[0]] = ast.state(len(model.columns) + len(own))
     # A column cannot be changed before t_start, so it starts where such changes left it.
     early = {time: events for time, events in course.moments.items() if time < t_start}
     for together in early.values():
@@ -50,13 +43,13 @@ def prepared(course: Course) -> System:
         model,
         events=tuple(event for event in model.events if event not in settled),
         counters=model.counters + tuple(model.parameters[int(node.value)] for node in own),
-        initial=model.initial + tuple(number(start.value(node)) for node in own),
+        initial=model.initial + tuple(ast.number(start.value(node)) for node in own),
     )
     if model.has_fixed_total:
-        own[Node("total")] = number(float(round(sum(people))))
+        own[TOTAL] = ast.number(float(round(sum(people))))
 
     def swapped(node: Node) -> Node:
-        return with_leaves(node, lambda leaf: own.get(leaf, leaf)) if own else node
+        return ast.with_leaves(node, lambda leaf: own.get(leaf, leaf)) if own else node
 
     guards = Guards(model)
     flows = [guards.flow(replace(flow, rate=swapped(flow.rate))) for flow in model.transfers]
@@ -98,4 +91,4 @@ def may_be_negative(model: System) -> list[int]:
 
 
 def may_overdraw(flow: Transfer) -> bool:
-    return flow.source is not None and not divided_by(flow.rate, state(flow.source))
+    return flow.source is not None and not ast.divided_by(flow.rate, ast.state(flow.source))

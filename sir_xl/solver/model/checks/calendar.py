@@ -10,18 +10,8 @@ from typing import NamedTuple
 from sir_xl.solver import dates
 from sir_xl.solver.dates import Date
 from sir_xl.solver.errors import InvalidInput
-from sir_xl.solver.expression.ast import (
-    START,
-    STATES,
-    TIMES,
-    Node,
-    degree,
-    difference,
-    factors,
-    is_constant,
-    kinds,
-    walk,
-)
+from sir_xl.solver.expression import ast
+from sir_xl.solver.expression.ast import START, STATES, TIMES, Node
 from sir_xl.solver.expression.evaluation import Point
 from sir_xl.solver.expression.operators import COMPARISONS, having
 from sir_xl.solver.model.system import System
@@ -71,7 +61,8 @@ def refuse_dates_as_numbers(system: System, places: dict[str, str]) -> None:
         if not node.parts:
             return node if node.kind == "parameter" and _is_date(node, system) else None
         joins = node.kind in ("sum", *having("compares"))
-        if joins and sum(_is_date(part, system) or part.kind in TIMES for part in walk(node)) > 1:
+        moments = (part for part in ast.walk(node) if _is_date(part, system) or part.kind in TIMES)
+        if joins and len(list(moments)) > 1:
             return None
         return next(filter(None, map(stray, node.parts)), None)
 
@@ -95,9 +86,9 @@ def refuse_typed_fractions(system: System, places: dict[str, str]) -> None:
     ]
     for parameter, value, subject in settings:
         for flow in system.transfers:
-            for node in walk(flow.rate):
-                is_factor = node.kind == "product" and parameter in factors(node)
-                if is_factor and parameter.kind == "parameter" and degree(node, _is_people) > 0:
+            for node in ast.walk(flow.rate):
+                is_factor = node.kind == "product" and parameter in ast.factors(node)
+                if is_factor and parameter.kind == "parameter" and ast.degree(node, _is_people) > 0:
                     raise dates.typed_fraction(subject, value)
 
 
@@ -144,7 +135,7 @@ class _Reader:
         kind, parts = node.kind, node.parts
         if kind in TIMES:
             return _Line(1.0, 0.0)
-        if not kinds(node) & TIMES:
+        if not ast.kinds(node) & TIMES:
             return None
         if kind in having("periodic"):
             if kind == "MOD":
@@ -164,21 +155,21 @@ class _Reader:
             return lines[0]
         if kind == "minus":
             return _Line(-lines[0].slope, lines[0].zero)
-        if kind == "sum" and all(map(is_constant, rest)):
+        if kind == "sum" and all(map(ast.is_constant, rest)):
             return self.shifted(lines, rest)
-        if kind == "sum" and any(not kinds(part) & STATES for part in rest):
+        if kind == "sum" and any(not ast.kinds(part) & STATES for part in rest):
             return None  # t - MOD(t,7) and t - IF(t<a,b,c) cannot be judged
-        if kind == "product" and len(lines) == 1 and all(map(is_constant, rest)):
+        if kind == "product" and len(lines) == 1 and all(map(ast.is_constant, rest)):
             return _Line(lines[0].slope * self.value(Node(kind, tuple(rest))), lines[0].zero)
         self.finish(lines[0])
         return None
 
     def compare(self, left: Node, right: Node) -> None:
         for one, other in ((left, right), (right, left)):
-            level = self.value(other) if START in walk(one) and is_constant(other) else 0.0
+            level = self.value(other) if START in ast.walk(one) and ast.is_constant(other) else 0.0
             if dates.is_date_beside(level, self.t_end - self.t_start):
                 raise _Mixed(level, "elapsed")
-        line = self.line(difference(left, right))
+        line = self.line(ast.difference(left, right))
         if line and line.zero > 0:  # t>0 is true throughout on either reading
             self.finish(line)
 
@@ -187,7 +178,7 @@ class _Reader:
         if not slope or not math.isfinite(slope + offset):
             return None
         zero = (sum(line.slope * line.zero for line in lines) - offset) / slope
-        if zero > 0 and sum(_is_date(n, self.system) for c in constants for n in walk(c)) == 1:
+        if zero > 0 and sum(_is_date(n, self.system) for c in constants for n in ast.walk(c)) == 1:
             zero = Date(zero)
         if abs(slope) == 1 and dates.is_date_beside(zero, self.t_end):
             raise _Mixed(zero)

@@ -3,17 +3,8 @@
 from collections.abc import Iterator
 
 from sir_xl.solver.errors import InvalidInput
-from sir_xl.solver.expression.ast import (
-    TIME,
-    ZERO,
-    Node,
-    factors,
-    is_constant,
-    kinds,
-    signed_terms,
-    walk,
-    with_leaves,
-)
+from sir_xl.solver.expression import ast
+from sir_xl.solver.expression.ast import TIME, ZERO, Node
 from sir_xl.solver.expression.evaluation import Point
 from sir_xl.solver.expression.operators import having
 from sir_xl.solver.model.parse.vocabulary import Formula
@@ -38,7 +29,7 @@ def refuse_backward_flow(system: System, flow: Transfer, rate: Formula, start: P
 def with_clock(rate: Node) -> Node:
     """The rate with "clock" for t in each test for an instant, such as t=10 or MOD(t,7)=0."""
     if rate.kind in ("=", "<>") and _is_instant(rate):
-        return with_leaves(rate, lambda leaf: _CLOCK if leaf == TIME else leaf)
+        return ast.with_leaves(rate, lambda leaf: _CLOCK if leaf == TIME else leaf)
     if not rate.parts:
         return rate
     parts = tuple([with_clock(part) for part in rate.parts])
@@ -53,13 +44,13 @@ def instants(system: System, start: Point) -> Iterator[str]:
         return
     for flow in system.transfers:
         subject = f"the rate of {system.describe(flow)} tests for an instant"
-        if "clock" in kinds(flow.rate):
+        if "clock" in ast.kinds(flow.rate):
             yield (
                 f"{subject}, in which nobody moves. To move people at one time, set their "
                 'compartments in changes, as in 10, "S", "S/2". For a whole day, test AND(t>=10, '
                 "t<11)."
             )
-        for test in walk(flow.rate):
+        for test in ast.walk(flow.rate):
             if test.kind == "=" and _passes_through(test, start):
                 yield f"{subject}: a compartment only passes through a number. Write >= or <=."
 
@@ -71,31 +62,31 @@ def refuse_instants(system: System) -> None:
 
 def _signs(rate: Node) -> Iterator[bool]:
     """For each term, whether it is written with a minus."""
-    for sign, term in signed_terms(rate):
-        marks = sum(factor.kind == "minus" or factor.value < 0 for factor in factors(term))
+    for sign, term in ast.signed_terms(rate):
+        marks = sum(factor.kind == "minus" or factor.value < 0 for factor in ast.factors(term))
         yield (sign < 0) != (marks % 2 == 1)
 
 
 def _is_instant(test: Node) -> bool:
     """t - MOD(t,1) = 10 and MAX(t-10,0) = 0 hold for a while, and are not instants."""
-    if sum(node == TIME for node in walk(test)) != 1:
+    if sum(node == TIME for node in ast.walk(test)) != 1:
         return False
-    timed = (node for part in test.parts for node in walk(part) if "time" in kinds(node))
+    timed = (node for part in test.parts for node in ast.walk(part) if "time" in ast.kinds(node))
     return all(node.kind in having("never_flat") or node == TIME for node in timed)
 
 
 def _guards_a_division(choice: Node) -> bool:
     """IF(t=0, 1, SIN(t)/t)."""
     return any(
-        node.kind in having("pole") and "time" in kinds(node)
+        node.kind in having("pole") and "time" in ast.kinds(node)
         for branch in choice.parts[1:]
-        for node in walk(branch)
+        for node in ast.walk(branch)
     )
 
 
 def _passes_through(test: Node, start: Point) -> bool:
     """A compartment can rest at zero, or where it starts."""
     for column, level in (test.parts, test.parts[::-1]):
-        if column.kind == "state" and level != ZERO and is_constant(level):
+        if column.kind == "state" and level != ZERO and ast.is_constant(level):
             return start.value_or_nan(level) not in (0, start.value(column))
     return False

@@ -6,17 +6,8 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import combinations
 
-from sir_xl.solver.expression.ast import (
-    STATES,
-    Node,
-    factors,
-    is_constant,
-    kinds,
-    named,
-    names_in,
-    state,
-    walk,
-)
+from sir_xl.solver.expression import ast
+from sir_xl.solver.expression.ast import STATES, Node
 from sir_xl.solver.expression.evaluation import Point
 from sir_xl.solver.expression.printer import printed
 from sir_xl.solver.graph import reachable
@@ -67,11 +58,11 @@ def _without_groups(draft: Draft, vocabulary: Vocabulary, system: System) -> Ite
 
 def _flows_without_their_source(draft: Draft, system: System) -> Iterator[str]:
     for k, flow in enumerate(system.transfers):
-        nodes = set(walk(flow.rate))
-        if flow.source is not None and state(flow.source) not in nodes:
+        nodes = set(ast.walk(flow.rate))
+        if flow.source is not None and ast.state(flow.source) not in nodes:
             source = system.columns[flow.source][:20]
             typed = draft.flows[k].rate.tree if draft.flows else system.with_names(flow.rate)
-            mend = printed(Node("product", (typed, named(source))))
+            mend = printed(ast.times(typed, ast.named(source)))
             yield (
                 f"The flow {system.describe(flow)} does not depend on {source}. A rate is the "
                 f"whole flow, so if this one is per person, "
@@ -111,7 +102,7 @@ def _people_from_nowhere(system: System, start: Point) -> Iterator[str]:
         return
     for flow in system.transfers:
         is_birth = flow.source is None and flow.target is not None
-        if is_birth and "state" in kinds(flow.rate) and "total" in system.uses:
+        if is_birth and "state" in ast.kinds(flow.rate) and "total" in system.uses:
             name, rate = system.columns[flow.target or 0][:16], system.with_names(flow.rate)
             yield (
                 f"{name} gains {printed(rate)[:40]} ({flow.place}), which nobody loses, so N "
@@ -120,7 +111,7 @@ def _people_from_nowhere(system: System, start: Point) -> Iterator[str]:
 
 
 def _compartment_left_out(draft: Draft, vocabulary: Vocabulary, system: System) -> Iterator[str]:
-    in_n = "N" in draft.formulas and "R" in names_in(draft.formulas["N"].tree)
+    in_n = "N" in draft.formulas and "R" in ast.names_in(draft.formulas["N"].tree)
     unused = "R" in vocabulary.values and "R" not in draft.places and "total" in system.uses
     leaks = any(flow.target is None and flow.source is not None for flow in system.transfers)
     if leaks and "R" not in draft.columns and "R" not in draft.formulas and (in_n or unused):
@@ -154,7 +145,7 @@ def _idle_changes(draft: Draft, system: System, start: Point) -> Iterator[str]:
     for event in sorted(system.events, key=lambda event: start.value_or_nan(event.time)):
         if event.target.kind == "parameter" and event.name in draft.numbers:
             position = int(event.target.value)
-            is_fixed = is_constant(event.value)
+            is_fixed = ast.is_constant(event.value)
             value = Point(values).value_or_nan(event.value) if is_fixed else math.nan
             if value == values[position] and event.name in live:
                 yield (
@@ -168,7 +159,8 @@ def _people_removed(system: System, start: Point) -> Iterator[str]:
     moves = [event for event in system.events if event.target.kind == "state"]
     times = Counter(event.time for event in moves)
     for event in moves:
-        alone = times[event.time] == 1 and event.target in walk(event.value) and not event.signed
+        is_relative = event.target in ast.walk(event.value)
+        alone = times[event.time] == 1 and is_relative and not event.signed
         if alone and start.value_or_nan(event.value) < start.value(event.target):
             yield (
                 f"The people who leave {event.name[:24]} ({event.place}) leave the model. To move "
@@ -180,8 +172,9 @@ def _live_names(draft: Draft) -> set[str]:
     """The names that matter once a run has started."""
     trees = [*draft.rates, *(change.value.tree for change in draft.changes)]
     running = draft.formulas.keys() - draft.columns
-    uses = {name: names_in(draft.formulas[name].tree) for name in running}
-    return {*draft.columns, *reachable(uses, (name for tree in trees for name in names_in(tree)))}
+    uses = {name: ast.names_in(draft.formulas[name].tree) for name in running}
+    used = (name for tree in trees for name in ast.names_in(tree))
+    return {*draft.columns, *reachable(uses, used)}
 
 
 def _scale_of_beta(system: System, start: Point) -> Iterator[str]:
@@ -220,10 +213,9 @@ def _scale_of_beta(system: System, start: Point) -> Iterator[str]:
 
 
 def _divides_by_people(flow: Transfer, system: System) -> bool:
-    divisors = [system.with_names(node) for node in walk(flow.rate) if node.kind == "over"]
-    return any(
-        "total" in kinds(node) or names_in(node) & {"N", *system.columns} for node in divisors
-    )
+    divisors = [system.with_names(node) for node in ast.walk(flow.rate) if node.kind == "over"]
+    people = {"N", *system.columns}
+    return any("total" in ast.kinds(node) or ast.names_in(node) & people for node in divisors)
 
 
 def _unpaired_terms(system: System) -> Iterator[str]:
@@ -232,7 +224,7 @@ def _unpaired_terms(system: System) -> Iterator[str]:
     for flow in system.transfers:
         if (flow.source is None) != (flow.target is None):
             for term in flow.rate.parts if flow.rate.kind == "sum" else [flow.rate]:
-                above = {f for f in factors(term) if f.kind in ("state", "parameter")}
+                above = {f for f in ast.factors(term) if f.kind in ("state", "parameter")}
                 if any(f.kind == "state" for f in above) and any(f.kind != "state" for f in above):
                     loose.append((above, term, flow))
     loose = [one for one in loose[:400] if not _is_density_dependent(one, loose[:400])]
@@ -249,11 +241,11 @@ def _unpaired_terms(system: System) -> Iterator[str]:
 def _is_density_dependent(loss: _UnpairedTerm, loose: Sequence[_UnpairedTerm]) -> bool:
     """Whether the term is what d*S*N, d*S*(S+I) or a*y*(1-x) leaves once multiplied out."""
     above, _, flow = loss
-    if flow.source is None or (own := state(flow.source)) not in above:
+    if flow.source is None or (own := ast.state(flow.source)) not in above:
         return False
     parameters = {factor for factor in above if factor.kind == "parameter"}
     for other_above, term, other in loose:
-        people = [factor for factor in factors(term) if factor.kind in STATES]
+        people = [factor for factor in ast.factors(term) if factor.kind in STATES]
         is_crowding = own in other_above and other_above <= {*parameters, own} and len(people) > 1
         if other is flow and is_crowding:
             return True
@@ -269,7 +261,7 @@ def _lopsided_contacts(draft: Draft, system: System, start: Point) -> Iterator[s
     resolver = Resolver(draft)
 
     def meetings(of: str, met: str) -> float:
-        return sizes[of] * resolver.starting_value(named(contacts_name(of, met)))
+        return sizes[of] * resolver.starting_value(ast.named(contacts_name(of, met)))
 
     pairs = [(meetings(a, b), meetings(b, a), a[:20], b[:20]) for a, b in combinations(groups, 2)]
     for there, back, one, other in pairs:

@@ -3,24 +3,14 @@
 from typing import NamedTuple
 
 from sir_xl.solver.errors import InvalidInput
-from sir_xl.solver.expression.ast import (
-    AT_START,
-    MIX,
-    START,
-    TIME,
-    ZERO,
-    Node,
-    added,
-    difference,
-    named,
-    state,
-)
+from sir_xl.solver.expression import ast
+from sir_xl.solver.expression.ast import AT_START, MIX, START, TIME, ZERO, Node
 from sir_xl.solver.expression.cancellation import without_cancellation
 from sir_xl.solver.expression.evaluation import Point
 from sir_xl.solver.limits import MAX_FORMULA_DEPTH, MAX_SUBSTITUTED
 from sir_xl.solver.model.draft import Draft
 
-_ELAPSED = difference(TIME, START)
+_ELAPSED = ast.difference(TIME, START)
 
 
 class _Written(NamedTuple):
@@ -83,21 +73,22 @@ class Resolver:
         if node.kind == "name":
             return self._name(node.name, at_start, depth)
         if node.kind == "total" and at_start:
-            return self._formula("N", added(map(named, self.draft.compartments)), at_start, depth)
+            everyone = ast.added(map(ast.named, self.draft.compartments))
+            return self._formula("N", everyone, at_start, depth)
         if node.kind == "elapsed":
             return _Written(ZERO if at_start else _ELAPSED, 4, 3)
         return _Written(START if at_start and node.kind == "time" else node, 1, 1)
 
     def _name(self, name: str, at_start: bool, depth: int) -> _Written:
         if name in self.columns and not at_start:
-            return _Written(state(self.columns[name]), 1, 1)
+            return _Written(ast.state(self.columns[name]), 1, 1)
         if name in self.draft.numbers:
             return _Written(self.parameter(name, self.draft.numbers[name]), 1, 1)
         if name not in self.draft.formulas:  # a counter with no entry
             return _Written(ZERO, 1, 1)
         node, size, height = self._formula(name, self.draft.formulas[name].tree, at_start, depth)
         if name in self.changed and not at_start:
-            return _Written(Node("IF", (*self.override(name), node)), size + 3, height + 1)
+            return _Written(ast.choice(*self.override(name), node), size + 3, height + 1)
         return _Written(node, size, height)
 
     def _formula(self, name: str, tree: Node, at_start: bool, depth: int) -> _Written:

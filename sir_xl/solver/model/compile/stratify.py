@@ -5,18 +5,8 @@ from dataclasses import replace
 from functools import cached_property
 
 from sir_xl.solver.errors import InvalidInput, quoted
-from sir_xl.solver.expression.ast import (
-    MIX,
-    ONE,
-    TOTAL,
-    ZERO,
-    Node,
-    added,
-    kinds,
-    minus,
-    named,
-    names_in,
-)
+from sir_xl.solver.expression import ast
+from sir_xl.solver.expression.ast import MIX, ONE, TOTAL, ZERO, Node
 from sir_xl.solver.graph import reachable, reversed_edges
 from sir_xl.solver.limits import MAX_GROUPED_COMPARTMENTS
 from sir_xl.solver.model.compile.resolve import Resolver
@@ -25,7 +15,7 @@ from sir_xl.solver.model.parse.groups import Groups, contacts_name, in_group
 from sir_xl.solver.model.parse.vocabulary import Formula
 
 # A stiff solver nudges empty compartments too, and such a trace must not make I/N jump to 1.
-_NOBODY = Node("number", value=1e-12)
+_NOBODY = ast.number(1e-12)
 
 
 def stratified(plain: Draft, groups: Groups, varied: Collection[str]) -> Draft:
@@ -43,7 +33,7 @@ def stratified(plain: Draft, groups: Groups, varied: Collection[str]) -> Draft:
 
 
 def _names_with_n(tree: Node) -> set[str]:
-    return names_in(tree) | ({"N"} if "total" in kinds(tree) else set())
+    return ast.names_in(tree) | ({"N"} if "total" in ast.kinds(tree) else set())
 
 
 class _Stratifier:
@@ -101,7 +91,7 @@ class _Stratifier:
 
     def _starts_empty(self, draft: Draft, group: str) -> bool:
         resolver = Resolver(self._with_values(draft))
-        columns = (named(in_group(name, group)) for name in self.plain.compartments)
+        columns = (ast.named(in_group(name, group)) for name in self.plain.compartments)
         return all(resolver.starting_value(column) == 0 for column in columns)
 
     def _counts_people(self, tree: Node) -> bool:
@@ -120,7 +110,7 @@ class _Stratifier:
     def _changes(self, change: DraftChange) -> Iterator[DraftChange]:
         name, owner = change.name, self.groups.owners.get(change.name)
         tree = change.value.tree
-        is_relative = tree == ZERO or names_in(tree).intersection(self.plain.columns)
+        is_relative = tree == ZERO or ast.names_in(tree).intersection(self.plain.columns)
         if name in self.plain.columns and not is_relative:
             raise InvalidInput(
                 f"{change.place} sets {quoted(name, 20)} without saying in which group. Write "
@@ -142,13 +132,13 @@ class _Stratifier:
             if node.kind == "name":
                 return self._name(node.name, group, formula)
             if node.kind == "total" and group:
-                people = [named(in_group(name, group)) for name in self.plain.compartments]
-                return self._shared(f"N of {group}", Formula(added(people), formula.subject))
+                people = [ast.named(in_group(name, group)) for name in self.plain.compartments]
+                return self._shared(f"N of {group}", Formula(ast.added(people), formula.subject))
             if node.kind == "over" and group in self.empty and self._counts_people(node):
                 # While the group has nobody, I/N is 0 and not 0/0.
                 divisor = local(node.parts[0])
-                size = added([Node("ABS", (divisor,)), local(TOTAL), minus(_NOBODY)])
-                return Node("over", (Node("IF", (Node("MAX", (size, ZERO)), divisor, ONE)),))
+                size = ast.added([Node("ABS", (divisor,)), local(TOTAL), ast.minus(_NOBODY)])
+                return ast.over(ast.choice(Node("MAX", (size, ZERO)), divisor, ONE))
             if node.kind == MIX:
                 return self._mix(Formula(node.parts[0], formula.subject), group)
             return node._replace(parts=tuple(map(local, node.parts)))
@@ -156,22 +146,22 @@ class _Stratifier:
         return Formula(local(formula.tree), formula.subject)
 
     def _mix(self, met: Formula, group: str | None) -> Node:
-        if group is None or MIX in kinds(met.tree):
+        if group is None or MIX in ast.kinds(met.tree):
             raise met.refusal("has a MIX that belongs to no one group. Use MIX once, in a rate.")
-        number = self.mixed.setdefault(met.tree, len(self.mixed))
+        index = self.mixed.setdefault(met.tree, len(self.mixed))
         terms = []
         for other in self.groups.names:
-            name = f"MIX {number} in {other}"
+            name = f"MIX {index} in {other}"
             if name not in self.formulas:
                 self._shared(name, self._local(met, other))
             contacts = self._name(contacts_name(group, other), None, met)
-            terms.append(Node("product", (contacts, named(name))))
-        return Node(MIX, (added(terms),))
+            terms.append(ast.times(contacts, ast.named(name)))
+        return Node(MIX, (ast.added(terms),))
 
     def _shared(self, name: str, formula: Formula) -> Node:
         """A name, so that the generated code works it out once."""
         self.formulas.setdefault(name, formula)
-        return named(name)
+        return ast.named(name)
 
     def _name(self, name: str, group: str | None, formula: Formula) -> Node:
         if name in self.groups.owners:
@@ -179,14 +169,14 @@ class _Stratifier:
         if group and self._has_own(name, group):
             return self._define(name, group)
         if name in self.plain.columns:
-            return added(named(in_group(name, one)) for one in self.groups.names)
+            return ast.added(ast.named(in_group(name, one)) for one in self.groups.names)
         if name in self.groups.separate:
             if name == "N":
-                return added(self._define(name, one) for one in self.groups.names)
+                return ast.added(self._define(name, one) for one in self.groups.names)
             example = in_group(name[:16], self.groups.names[0][:16])
             raise formula.refusal(f"uses {name[:16]}, which differs by group. Write {example}.")
         self._copy(name, name, None)
-        return named(name)
+        return ast.named(name)
 
     def _has_own(self, name: str, group: str) -> bool:
         is_formula = name in self.plain.formulas and name not in self.varied
@@ -202,9 +192,9 @@ class _Stratifier:
             self._copy(name, full, group)
         elif full not in self.places:  # it follows the value for all, until it is changed
             self.places[full] = plain.places[name]
-            origin = Formula(named(name), f"{quoted(name)} in values")
+            origin = Formula(ast.named(name), f"{quoted(name)} in values")
             self.formulas[full] = self._local(origin, None)
-        return named(full)
+        return ast.named(full)
 
     def _copy(self, name: str, new_name: str, group: str | None) -> None:
         if new_name in self.places or name not in self.plain.places:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 
 from sir_xl.solver.errors import InvalidInput, quoted
-from sir_xl.solver.expression.ast import Node, added, factors, names_in, signed_terms
+from sir_xl.solver.expression.ast import Node, added, factors, names_in, signed_terms, times
 from sir_xl.solver.expression.lexer import NAME, NUMBER
 from sir_xl.solver.limits import MAX_COMPARTMENTS, MAX_EQUATION_LENGTH, MAX_FLOWS
 from sir_xl.solver.model import names
@@ -176,7 +176,7 @@ def _with_brackets_opened(sign: int, term: Node, people: set[str]) -> list[tuple
         if part.kind == "sum" and len(parts) > 1 and _has_people(part, people):
             losses = added(inner for inner_sign, inner in signed_terms(part) if inner_sign < 0)
             if losses.parts or losses.name:
-                opened.append((-sign, Node("product", (*parts[:k], losses, *parts[k + 1 :]))))
+                opened.append((-sign, times(*parts[:k], losses, *parts[k + 1 :])))
     return opened
 
 
