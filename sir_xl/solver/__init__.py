@@ -6,6 +6,7 @@ The names below are the public ones; the modules behind them may change.
 from sir_xl.solver.analysis.explanation import explain
 from sir_xl.solver.analysis.summary import summarize_model
 from sir_xl.solver.analysis.sweep import sweep
+from sir_xl.solver.analysis.working import NextGeneration, next_generation
 from sir_xl.solver.closed.curves import r0, reproduction_curve, solve_sir, step_sir
 from sir_xl.solver.closed.outbreak import Outbreak
 from sir_xl.solver.closed.step_check import check_steps
@@ -30,6 +31,7 @@ __all__ = [
     "IntegrationFailed",
     "InvalidInput",
     "Model",
+    "NextGeneration",
     "Outbreak",
     "Series",
     "Table",
@@ -37,6 +39,7 @@ __all__ = [
     "explain",
     "fit_model",
     "fit_sir",
+    "next_generation",
     "r0",
     "reproduction_curve",
     "simulate",

@@ -6,7 +6,8 @@ import numpy as np
 
 from sir_xl.solver import dates
 from sir_xl.solver.analysis.infection import Unknown
-from sir_xl.solver.analysis.summary import Analyst, as_one_point
+from sir_xl.solver.analysis.summary import Analyst
+from sir_xl.solver.analysis.working import working_of
 from sir_xl.solver.errors import InvalidInput
 from sir_xl.solver.expression.ast import distinct
 from sir_xl.solver.model.explanation import NO_EQUILIBRIUM, NO_R0, NOTE, rows_of
@@ -39,10 +40,11 @@ def _reasons(model: System) -> Iterator[tuple[str, str]]:
     except InvalidInput:  # it suits another t_start, or SIR_MODEL will say what is wrong
         return
     try:
-        if reason := analyst.thresholds.why_no_r0(*as_one_point(course)):
-            yield NO_R0, reason
-    except Unknown as unknown:
-        yield NO_R0, str(unknown)
+        reason = working_of(course).reason
+    except InvalidInput as fault:  # in a declaration, which nothing but r0 and its kin reads
+        reason = str(fault)
+    if reason:
+        yield NO_R0, reason
     try:
         for k in np.flatnonzero(np.isnan(analyst.equilibria.find(course).compartments))[:1]:
             yield NO_EQUILIBRIUM, f"{model.columns[k][:40]} collects people for ever."

@@ -1,214 +1,200 @@
-"""Tells from the flows alone which compartments hold infection."""
+"""The infected compartments: those on a cycle of transmission, from a case to the next case."""
 
-import re
-from collections import defaultdict
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
-from itertools import compress
-from typing import NamedTuple
 
-from sir_xl.solver.analysis.dependence import drivers, moves_of, raisers, states_in, vanishes
-from sir_xl.solver.analysis.pools import Pool
-from sir_xl.solver.expression.ast import ONE, distinct, divided_by, state, walk
-from sir_xl.solver.graph import Edges, reachable, reversed_edges
-from sir_xl.solver.model.system import System, Transfer
+from sir_xl.solver.analysis.declarations import INFECTED, Declarations, is_named, plain_name
+from sir_xl.solver.analysis.routes import Route, moves_of
+from sir_xl.solver.graph import edges_of, reachable, reversed_edges, strong_components
+from sir_xl.solver.model.system import System
 
-SUSCEPTIBLE = re.compile(r"[Ss](?:[\W\dA-Z_].*|[a-z]|[Uu]s.*)?")
-_VACCINATED = re.compile(r"(?i)va[cx].*|immun.*|protect.*")
-# These may also be vectors, virus or a variant.
-_LETTER_V = re.compile(r"(?i)v\d*|v_\w+")
+ADD_ROW = f'Add a row "{INFECTED}" to values, with a list such as "E, I".'
 
 
 class Unknown(Exception):
-    """The answer cannot be told from the flows. The message says why."""
+    """A metric cannot be given. The message says why."""
 
 
 @dataclass(frozen=True)
 class Infection:
-    """`is_new` marks the flows from an uninfected compartment, or a pool, to an infected one.
+    """`new` are the flows into the `infected` from the others.
 
-    The `exposed` are those flows' sources. `imports` may bring cases when nobody is infected.
+    `predators` spread as an infection does. `assumed` has each tie that was broken.
     """
 
     infected: list[int]
-    is_new: list[bool]
-    exposed: set[int]
-    imports: list[Transfer]
-    pools: list[Pool]
+    new: list[Route]
+    predators: set[int]
+    assumed: list[str]
 
 
-class _Catching(NamedTuple):
-    source: int | None
-    target: int
-    drivers: set[int]
-
-
-def infection_of(model: System, pools: Sequence[Pool]) -> Infection:
-    """A flow passes on infection if it rises with some other compartment, and its people go on
-    to that one. Every compartment on the way there holds infection.
-    """
-    from_pools = [pool.flow for pool in pools]
-    infected = _infected(model, from_pools)
-    is_new = [
-        (flow.source is not None or flow in from_pools)
-        and flow.source not in infected
-        and flow.target in infected
-        for flow in model.transfers
-    ]
-    if not any(is_new):
+def infection_of(model: System, routes: Sequence[Route], declared: Declarations) -> Infection:
+    graph = _Transmission(model, routes)
+    infected = declared.infected
+    if infected is None:
+        infected = graph.infected(declared.protected)
+    new = [route for route in routes if _enters(route, infected)]
+    # A reservoir may grow logistically, which is no infection where there is another.
+    new = [route for route in new if not _is_logistic(route)] or new
+    if not any(route.drivers & infected for route in new):
+        if graph.predators:
+            raise Unknown(f"{graph.assumed[-1]} If it is one: {ADD_ROW}")
+        if declared.infected is not None:
+            raise Unknown(
+                f'No flow into the "{INFECTED}" rises with them. List in that row all who pass on '
+                "the infection, and all who are on their way to that, such as E."
+            )
         raise Unknown(
-            "No flow passes on an infection. One must move people between two compartments, at a "
-            "rate that stops when there are no infected, as beta*S*I/N does."
+            "No flow passes on an infection. One must move people at a rate that stops when there "
+            f"are no infected, as beta*S*I/N does. If one does: {ADD_ROW}"
         )
-    imports = [
-        flow
-        for flow in model.transfers
-        if flow.source not in infected
-        and flow.target in infected
-        and not vanishes(model, flow.rate, infected)
-    ]
-    exposed = set(moves_of(compress(model.transfers, is_new)))
-    _refuse_prey(model, infected, exposed)
-    _refuse_unread_pools(model, infected, from_pools)
-    pools = [pool for pool in pools if pool.flow.target in infected]
-    return Infection(sorted(infected), is_new, exposed, imports, pools)
+    return Infection(sorted(infected), new, graph.predators, graph.assumed)
 
 
-def _infected(model: System, from_pools: Sequence[Transfer]) -> set[int]:
-    catching: list[_Catching] = []
-    onward: dict[int, set[int]] = defaultdict(set)
-    for flow in model.transfers:
-        if flow.target is None:
-            continue
-        needed = drivers(model, flow)
-        found = needed or raisers(model, flow)
-        if flow.source is None and flow not in from_pools:
-            # Besides moving, the infected may shed into a compartment, such as the water supply.
-            for origin in found:
-                onward[origin].add(flow.target)
-            continue
-        if found:
-            catching.append(_Catching(flow.source, flow.target, found))
-        if not needed and flow.source is not None:
-            onward[flow.source].add(flow.target)
-    imitation = _imitation(model, catching)
-    infected = _spread_by(model, [one for one in catching if one not in imitation], onward)
-    if imitation and not infected:
-        return _spread_by(model, catching, onward)
-    _refuse_variants(model, imitation, infected)
-    return infected
+def _enters(route: Route, members: Collection[int]) -> bool:
+    origin = route.source if route.exposed is None else route.exposed
+    is_outside = origin is not None and (origin not in members or origin == route.target)
+    return route.target in members and is_outside
 
 
-def _imitation(model: System, catching: Sequence[_Catching]) -> list[_Catching]:
-    """Protection that spreads, as by nu*S*(1 + k*V), has an infection's form. Names tell."""
-    left = {flow.source for flow in model.transfers}
-    protected = {
-        k
-        for k in {one.target for one in catching}.union(*(one.drivers for one in catching))
-        for name in [plain_name(model, k)]
-        if any(pattern.fullmatch(name) for pattern in (_VACCINATED, _LETTER_V, SUSCEPTIBLE))
-        or (name == "R" and k not in left)
-    }
-    protected -= {k for one in catching if one.target not in protected for k in one.drivers}
-    return [one for one in catching if one.target in protected and one.drivers & protected]
+def _is_logistic(route: Route) -> bool:
+    return route.exposed == route.target and route.drivers == {route.target}
 
 
-def _refuse_variants(
-    model: System, imitation: Sequence[_Catching], infected: Collection[int]
-) -> None:
-    """A V that ends as cases do may be a strain, unless it wanes and fills unprompted too."""
-    moves = moves_of(model.transfers)
-    ends = {end for k in infected for end in moves[k]}.difference(infected)
-    for source, target, _ in imitation:
-        is_unprompted = any(
-            (flow.source, flow.target) == (source, target) and not drivers(model, flow)
-            for flow in model.transfers
+class _Transmission:
+    """An edge leads from a compartment to those that its people infect, move to or shed into."""
+
+    def __init__(self, model: System, routes: Sequence[Route]) -> None:
+        self.model, self.routes = model, routes
+        self.contacts = [route for route in routes if route.exposed is not None]
+        self.moves = moves_of(route for route in routes if route.spontaneous)
+        self.predators: set[int] = set()
+        self.assumed: list[str] = []
+
+    def infected(self, protected: Collection[int] | None) -> set[int]:
+        edges, cycles = self._cycles()
+        growing = [one for one in cycles if all(map(_is_logistic, self._entries(one)))]
+        others = [one for one in cycles if one not in growing]
+        cycles = others or [one for one in growing if self._is_left(one) or self._tie_for_i(one)]
+        cycles = self._without_predators([one for one in cycles if one.isdisjoint(protected or ())])
+        # Cases may recover by contact too, as those who spread a rumour do. That is no infection.
+        for cycle in sorted(cycles, key=self._fills_unprompted, reverse=True):
+            rest = [one for one in cycles if one is not cycle]
+            if all(any(route.exposed in one for one in rest) for route in self._entries(cycle)):
+                cycles = rest
+        members = {k for cycle in self._without_imitators(cycles) for k in cycle}
+        return reachable(edges, members).keys() & reachable(reversed_edges(edges), members).keys()
+
+    def _cycles(self) -> tuple[dict[int, set[int]], list[set[int]]]:
+        """Imported cases would put the susceptible on a cycle, so their moves are then left out.
+
+        Progression that is merely quickened by another compartment does not put that one on it.
+        """
+        importing, progressing = set[int | None](), set[int | None]()
+        while True:
+            edges = edges_of(
+                (origin, one.target)
+                for one in self.routes
+                for origin in (
+                    *([one.source] if one.spontaneous and one.source not in importing else ()),
+                    *(() if one.spontaneous and one.source in progressing else one.drivers),
+                )
+            )
+            found = map(set, strong_components(range(len(self.model.compartments)), edges))
+            cycles = [one for one in found if self._contacts_in(one)]
+            closed = {self._upstream(one) for one in cycles if not self._entries(one)} - importing
+            inner = {x.source for one in cycles for x in self._contacts_in(one) if x.source in one}
+            if closed:
+                importing |= closed
+            elif inner - progressing:
+                progressing |= inner
+            else:
+                return edges, [one for one in cycles if self._entries(one)]
+
+    def _contacts_in(self, cycle: set[int]) -> list[Route]:
+        return [one for one in self.contacts if one.target in cycle and one.drivers & cycle]
+
+    def _entries(self, cycle: set[int]) -> list[Route]:
+        return [route for route in self._contacts_in(cycle) if _enters(route, cycle)]
+
+    def _upstream(self, cycle: set[int]) -> int:
+        """Of the compartments that contacts draw on, the one that cases come to last, if ever."""
+        contacts = self._contacts_in(cycle)
+        steps = reachable(self.moves, [one.target or 0 for one in contacts])
+        return max((one.exposed or 0 for one in contacts), key=lambda k: steps.get(k, len(steps)))
+
+    def _is_left(self, cycle: set[int]) -> bool:
+        return any(one.source in cycle and one.target not in cycle for one in self.routes)
+
+    def _fills_unprompted(self, cycle: set[int]) -> bool:
+        return any(
+            x.spontaneous and x.target in cycle and x.source not in cycle for x in self.routes
         )
-        shared = (moves[target] & ends) - ({source} if is_unprompted else set())
-        if shared and _LETTER_V.fullmatch(plain_name(model, target)):
-            raise Unknown(
-                f"{model.columns[target][:20]} spreads and ends as an infection does. If it is the "
-                "vaccinated, start its name with Vac. If it is a strain, start its name with I."
+
+    def _ends(self, cycle: set[int]) -> set[int]:
+        return {end for k in cycle for end in self.moves[k]} - cycle
+
+    def _name(self, cycle: set[int]) -> str:
+        """Its name, if it is one compartment in each group. A longer cycle is never in doubt."""
+        name, *others = {plain_name(self.model, k)[:20] for k in cycle}
+        return "" if others else name
+
+    def _tie_for_i(self, cycle: set[int]) -> bool:
+        if is_infection := is_named("infected", self.model, min(cycle)):
+            self.assumed.append(f"By its name, {self._name(cycle)} is an infection, not a species.")
+        return is_infection
+
+    def _without_predators(self, cycles: list[set[int]]) -> list[set[int]]:
+        """Hosts that multiply by themselves and never recover have the equations of prey."""
+        waiting = [one for one in cycles if self._name(one) and not self._ends(one)]
+        while found := [(one, prey) for one in waiting for prey in self._prey_of(one)]:
+            cycle, prey = found[0]
+            waiting.remove(cycle)
+            cases = {k for one in cycles if one is not cycle for k in one}
+            eats_cases = any(one.source in cases and one.needed & cycle for one in self.routes)
+            has_limit = prey in self.predators or any(
+                (one.source == prey and one.spontaneous) or (one.target == prey and one.fills)
+                for one in self.routes
+            )
+            name, host = self._name(cycle), plain_name(self.model, prey)[:20]
+            if has_limit and (
+                is_named("infected", self.model, min(cycle))
+                or (is_named("susceptible", self.model, prey) and not eats_cases)
+            ):
+                self.assumed.append(f"By their names, {host} are the hosts of {name}, not prey.")
+            else:
+                self.assumed.append(f"{name} feeds on {host} as on prey, and is no infection.")
+                self.predators |= cycle
+        return [one for one in cycles if not one <= self.predators]
+
+    def _prey_of(self, cycle: set[int]) -> list[int]:
+        def multiplies(k: int) -> bool:
+            births = [one for one in self.routes if one.source is None and one.target == k]
+            return bool(births) and all(k in one.needed for one in births)
+
+        exposed = {one.exposed or 0 for one in self._entries(cycle)} - cycle
+        return sorted(k for k in exposed if k in self.predators or multiplies(k))
+
+    def _without_imitators(self, cycles: list[set[int]]) -> list[set[int]]:
+        """Protection that spreads, as by nu*S*(1 + k*V), has the equations of a second strain."""
+
+        def is_protection(cycle: set[int]) -> bool:
+            sides = [min(cycle), *(one.exposed or 0 for one in self._entries(cycle))]
+            return bool(self._name(cycle)) and (
+                not self._is_left(cycle)
+                or is_named("protected", self.model, min(cycle))
+                or all(is_named("susceptible", self.model, k) for k in sides)
             )
 
-
-def _spread_by(model: System, catching: Sequence[_Catching], moves: Edges[int]) -> set[int]:
-    onward = defaultdict(set, {k: set(targets) for k, targets in moves.items()})
-    for k in _imported_from(model, catching):
-        onward[k] -= reachable(onward, [one.target for one in catching if one.source == k]).keys()
-    while True:
-        reached = reachable(onward, [one.target for one in catching]).keys()
-        infectious = {k for one in catching for k in one.drivers} & reached
-        infected = reached & reachable(reversed_edges(onward), infectious).keys()
-        kept = [one for one in catching if one.target in infected and one.drivers & infected]
-        if len(kept) == len(catching):
-            return infected
-        catching = kept
-
-
-def _imported_from(model: System, catching: Sequence[_Catching]) -> list[int]:
-    """Those who fall ill unprompted are imported cases if susceptible, and relapses otherwise."""
-    sources = {one.source for one in catching if one.source is not None}
-    backward = reversed_edges(moves_of(model.transfers))
-    return [
-        k
-        for k in sorted(sources)
-        if SUSCEPTIBLE.fullmatch(plain_name(model, k))
-        or sources & {*reachable(backward, [k])} == {k}
-    ]
-
-
-def _refuse_unread_pools(
-    model: System, infected: Collection[int], from_pools: Sequence[Transfer]
-) -> None:
-    """MAX(M - Iv, 0)*I is infection too, and to take it for shedding would square r0."""
-    for flow in model.transfers:
-        if flow.source is not None or flow.target not in infected or flow in from_pools:
-            continue
-        taken_away = (node for node in distinct([flow.rate]) if node.kind == "minus")
-        if drivers(model, flow) - {flow.target} and any(
-            flow.target in states_in(model, node) for node in taken_away
-        ):
-            raise Unknown(
-                f"The flow {model.describe(flow)} may be infection of those who are left. "
-                "Give those a compartment of their own, and start the flow there."
-            )
-
-
-def _refuse_prey(model: System, infected: Collection[int], exposed: Collection[int]) -> None:
-    """Prey multiply by themselves, and predators never recover."""
-    recovers = any(
-        flow.source in infected
-        and flow.target is not None
-        and flow.target not in infected
-        and not drivers(model, flow)
-        for flow in model.transfers
-    )
-    for k in sorted(exposed):
-        births = [flow for flow in model.transfers if flow.source is None and flow.target == k]
-        if not births or not all(divided_by(flow.rate, state(k)) for flow in births):
-            continue
-        name = model.columns[k][:20]
-        exits = [(flow, drivers(model, flow)) for flow in model.transfers if flow.source == k]
-        hunted = [flow for flow, found in exits if found.intersection(infected)]
-        is_eaten = any(flow.target is None and not _crowds(model, flow) for flow in hunted)
-        if is_eaten or (not recovers and len(hunted) == len(exits)):
-            raise Unknown(
-                f"{name} multiplies, and others feed on it, as on prey. That is no infection."
-            )
-        if not recovers and not SUSCEPTIBLE.fullmatch(plain_name(model, k)):
-            raise Unknown(
-                f"{name} multiplies by itself and nobody recovers, so it may be prey. If it is the "
-                "susceptible, start its name with S."
-            )
-
-
-def _crowds(model: System, death: Transfer) -> bool:
-    """Whether the rate rises with the source's own numbers too, as r*S*(S+I)/K does."""
-    own = state(death.source or 0)
-    return own in set(walk(divided_by(death.rate, own) or ONE))
-
-
-def plain_name(model: System, column: int) -> str:
-    """Without its group's."""
-    return next((name for name, parts in model.totals if column in parts), model.columns[column])
+        strains = [one for one in cycles if not is_protection(one)] or cycles
+        recovered, imitators = {k for one in strains for k in one | self._ends(one)}, set[int]()
+        for cycle in (one for one in cycles if one not in strains):
+            name, sources = self._name(cycle), {one.exposed for one in self._entries(cycle)}
+            if self._ends(cycle) & recovered - sources:
+                self.assumed.append(f"{name} is a strain, since it ends as the other cases do.")
+            else:
+                self.assumed.append(
+                    f"{name} is protection that spreads by imitation, not a strain."
+                )
+                imitators |= cycle
+        return [one for one in cycles if not one <= imitators]

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from sir_xl.solver.analysis.thresholds import THRESHOLDS
+from sir_xl.solver.analysis.next_generation import R_CONTROL, THRESHOLDS
 from sir_xl.solver.errors import InvalidInput, quoted
 from sir_xl.solver.model import names
 from sir_xl.solver.model.system import System
@@ -20,7 +20,8 @@ class Metric(NamedTuple):
 
 
 def metrics_of(model: System) -> dict[str, Metric]:
-    metrics = {name: Metric(name) for name in (INFECTED, *THRESHOLDS)}
+    """Those of the full summary, which must keep its size. Later ones are given by name."""
+    metrics = {name: Metric(name) for name in (INFECTED, *THRESHOLDS) if name != R_CONTROL}
     people = {
         name: parts for name, parts in model.outputs.items() if parts[0] < len(model.compartments)
     }
@@ -40,7 +41,7 @@ def metrics_of(model: System) -> dict[str, Metric]:
 
 def find_metric(model: System, text: str) -> tuple[str, Metric]:
     """Spaces and underscores are alike, so "peak_I" and "peak time I" are found too."""
-    metrics = metrics_of(model)
+    metrics = metrics_of(model) | {R_CONTROL: Metric(R_CONTROL)}
     spaced = {" ".join(name.replace("_", " ").split()): name for name in metrics}
     wanted = " ".join(text.replace("_", " ").split())
     kind, _, column = wanted.partition(" ")

@@ -11,14 +11,14 @@ from sir_xl.solver.analysis import metrics as kinds
 from sir_xl.solver.analysis.equilibrium import Equilibria
 from sir_xl.solver.analysis.infection import Unknown
 from sir_xl.solver.analysis.metrics import Metric, find_metric, metrics_of
+from sir_xl.solver.analysis.next_generation import THRESHOLDS, Thresholds
 from sir_xl.solver.analysis.peaks import Peaks, curve_and_derivative
-from sir_xl.solver.analysis.thresholds import THRESHOLDS, Thresholds
+from sir_xl.solver.analysis.working import as_one_point, shown_names
 from sir_xl.solver.model.inputs import Change
 from sir_xl.solver.model.model import Model
 from sir_xl.solver.model.system import System
 from sir_xl.solver.ode.course import Course, checked_course
 from sir_xl.solver.ode.lsoda import PreciseSolver
-from sir_xl.solver.table import Floats
 from sir_xl.solver.times import span
 
 Value = float | str
@@ -75,13 +75,11 @@ class Analyst:
         return curves, Peaks(self.model, [curve_and_derivative(self.model, *one) for one in curves])
 
     def _thresholds(self, course: Course, metrics: Sequence[Metric]) -> list[Value]:
-        infected = set(self.thresholds.infection.infected)
-        shown = dict(self.model.totals) or self.model.outputs
         values: list[Value] = []
         for metric in metrics:
             values.append(math.nan)
             if metric.kind == kinds.INFECTED:
-                values[-1] = ", ".join(name for name in shown if infected.intersection(shown[name]))
+                values[-1] = ", ".join(shown_names(self.model, self.thresholds.infected))
                 continue
             with suppress(Unknown):
                 values[-1] = float(self.thresholds.measure(metric.kind, *as_one_point(course))[0])
@@ -103,7 +101,3 @@ class Analyst:
         people, stability, period = self.equilibria.find(course)
         others: dict[str, Value] = {kinds.STABILITY: stability, kinds.PERIOD: period}
         return [others.get(one.kind, float(people[[*one.columns]].sum())) for one in metrics]
-
-
-def as_one_point(course: Course) -> tuple[float, Floats, Floats]:
-    return course.t_start, np.array(course.first.parameters)[:, None], course.state[:, None]

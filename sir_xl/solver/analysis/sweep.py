@@ -14,8 +14,8 @@ from sir_xl.solver.analysis.batch_equilibrium import BatchEquilibrium, is_autono
 from sir_xl.solver.analysis.batch_metrics import BatchMetric
 from sir_xl.solver.analysis.infection import Unknown
 from sir_xl.solver.analysis.metrics import Metric, find_metric
+from sir_xl.solver.analysis.next_generation import THRESHOLDS
 from sir_xl.solver.analysis.summary import Analyst, Value
-from sir_xl.solver.analysis.thresholds import THRESHOLDS
 from sir_xl.solver.errors import IntegrationFailed, InvalidInput
 from sir_xl.solver.limits import MAX_POINTS
 from sir_xl.solver.model.checks import calendar
@@ -176,7 +176,7 @@ def _thresholds(
         found = analyst.thresholds.measure(kind, course.t_start, parameters, columns)
     except Unknown:
         return np.full(points.shape[1], np.nan), np.zeros_like(is_doubtful)
-    spend(points.shape[1] * len(analyst.thresholds.moves) ** 3, 1.0)
+    spend(points.shape[1] * len(analyst.thresholds.infected) ** 3, 1.0)
     return found, is_doubtful
 
 

@@ -23,13 +23,10 @@ class Tangents:
     Walther, Evaluating Derivatives, 2008, ch. 14). If those tie as well, the tie stands.
 
     N is the sum of the first `in_total` states.
-    With `per_head`, divisors are held still, so that beta*S*I/N moves by beta*S/N for each of I.
     """
 
-    def __init__(
-        self, moves: Sequence[Node], in_total: int, time: Node = ZERO, per_head: bool = False
-    ) -> None:
-        self.moves, self.time, self.per_head = moves, time, per_head
+    def __init__(self, moves: Sequence[Node], in_total: int, time: Node = ZERO) -> None:
+        self.moves, self.time = moves, time
         self.total = added(move for move in moves[:in_total] if move != ZERO)
         self.of, self.beyond = memoized(self._tangent), memoized(self._limit)
 
@@ -40,7 +37,7 @@ class Tangents:
         if not node.parts:
             return self.total if kind == "total" else self.time if kind in TIMES else ZERO
         moves = list(map(self.of, node.parts))
-        if all(move is ZERO for move in moves) or (kind == "over" and self.per_head):
+        if all(move is ZERO for move in moves):
             return ZERO
         return OPERATORS[kind].derivative(self.beyond(node), self._of_limits(node).parts, moves)
 

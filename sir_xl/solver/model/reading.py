@@ -31,7 +31,8 @@ class Reading:
 
     @cached_property
     def system(self) -> System:
-        return system_of(self.draft)
+        rows = self.vocabulary.values.entries.items()
+        return system_of(self.draft, tuple(row for row in rows if row[0] not in self.draft.places))
 
 
 def read(source: Source) -> Reading:

@@ -8,6 +8,7 @@ from sir_xl.solver import checks
 from sir_xl.solver.errors import InvalidInput, quoted
 from sir_xl.solver.expression.ast import Node, distinct, divided_by, named, state, with_leaves
 from sir_xl.solver.expression.evaluation import Point
+from sir_xl.solver.model.inputs import Entry
 
 
 @dataclass(frozen=True)
@@ -47,6 +48,7 @@ class System:
     `instants` are the rates that are true for an instant only, each with its remedy.
     `observed` is what a fit's data count, and `varied` the parameters that it or a sweep varies.
     `unsigned` parameters cannot be negative. With groups, `totals` has each plain name's columns.
+    `unused_values` are the other rows of values, which may hold declarations.
     """
 
     compartments: tuple[str, ...]
@@ -61,6 +63,7 @@ class System:
     varied: tuple[int, ...]
     unsigned: tuple[int, ...]
     totals: tuple[tuple[str, tuple[int, ...]], ...]
+    unused_values: tuple[tuple[str, Entry], ...] = ()
 
     @cached_property
     def columns(self) -> tuple[str, ...]:

@@ -16,9 +16,10 @@ from sir_xl.solver.model.system import System
 from sir_xl.solver.table import Floats
 
 Indices = NDArray[np.intp]
+Formulas = Callable[..., tuple[Any, ...]]
 
 
-def formulas(nodes: Sequence[Node], compartments: int) -> Callable[..., tuple[Any, ...]]:
+def formulas(nodes: Sequence[Node], compartments: int) -> Formulas:
     """values(t, p, y) gives each node's value: an array, or a number if it uses no array."""
     writer = ArrayWriter(compartments)
     results = "".join(f"{writer.name(node)}, " for node in nodes)

@@ -23,10 +23,10 @@ def time_derivatives(model: System) -> list[Node]:
 class RateJacobian:
     """d(rate of each flow) / d(each of the `wanted` columns)."""
 
-    def __init__(self, model: System, wanted: Sequence[int], per_head: bool = False) -> None:
+    def __init__(self, model: System, wanted: Sequence[int]) -> None:
         size = len(model.columns)
         moves = [state(size + wanted.index(k)) if k in wanted else ZERO for k in range(size)]
-        tangents = Tangents(moves, len(model.compartments), per_head=per_head)
+        tangents = Tangents(moves, len(model.compartments))
         nodes = [tangents.of(flow.rate) for flow in model.transfers]
         self._function = arrays.formulas(nodes, len(model.compartments))
         self._directions = np.eye(len(wanted))[:, :, None]

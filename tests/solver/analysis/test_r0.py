@@ -65,22 +65,18 @@ def test_the_partly_protected_are_not_wholly_susceptible(model):
 
 
 @pytest.mark.parametrize(
-    "model",
+    ("model", "share"),
     [
-        LETTERED,
-        cases("S_a", "S_b"),
-        [*cases("S_a", "S_b"), moves("S_a", "S_b"), moves("I1", "I2"), moves("R", "S_b")],
+        (LETTERED, 0.75),
+        (cases("S_a", "S_b"), 0.75),
+        ([INFECTION, RECOVERY, catches("S2", share=0.2)], (1 + 0.2) / 2),
+        # The cases move as well, so this is ageing, and everybody ends up old.
+        ([*cases("S_a", "S_b"), moves("S_a", "S_b"), moves("I1", "I2"), moves("R", "S_b")], 0.5),
+        ([*LETTERED, moves("S_a", "S_b")], 1),
     ],
 )
-def test_groups_typed_out_keep_their_sizes(model):
-    assert metric(model, **CLASSES, I=0) == pytest.approx(3 * (1 + 0.5) / 2)
-
-
-@pytest.mark.parametrize(
-    "model", [[*LETTERED, moves("S_a", "S_b")], [INFECTION, RECOVERY, catches("S2", share=0.2)]]
-)
-def test_a_class_that_could_be_a_group_or_protected_leaves_r0_open(model):
-    assert "not clear which is wholly susceptible" in why_not(model, **CLASSES)
+def test_groups_typed_out_keep_their_own_risk(model, share):
+    assert metric(model, **CLASSES, I=0) == pytest.approx(3 * share)
 
 
 def test_the_vaccinated_of_each_group_go_back_to_its_own_susceptible():
@@ -218,9 +214,9 @@ def test_logistic_growth_beside_an_infection_is_none(more, infected):
 
 
 @pytest.mark.parametrize("left", ["MAX(M-Iv,0)", "M*MAX(0,1-Iv/M)"])
-def test_a_pool_that_cannot_be_read_leaves_r0_open(left):
+def test_those_who_are_left_may_be_guarded(left):
     model = [*HOST_FLOWS, [None, "Iv", f"a*c*{left}*I/N"]]
-    assert "compartment of their own" in why_not(model, **BITES)
+    assert metric(model, **BITES) == pytest.approx(math.sqrt(4.5))
 
 
 def without_r(births="mu", deaths="mu*S", ends="(gamma+mu)*I"):
@@ -252,20 +248,17 @@ SHARES = {"S": 0.1, "I": 0.001, "mu": 0.02, "p": 0.5}
             {},
             0.3 / 0.12,
         ),
-        # Nobody is left out of these, so the starting size counts.
-        ([*without_r(), "R' = gamma*I - mu*R"], {"R": 0.399}, 0.5 * 0.3 / 0.12),
-        (without_r(ends="mu*I"), {}, 0.101 * 0.3 / 0.02),
+        ([*without_r(), "R' = gamma*I - mu*R"], {"R": 0.399}, 0.3 / 0.12),
+        (without_r(ends="mu*I"), {}, 0.3 / 0.02),
+        # The vaccinated have no compartment, so they cannot be counted as susceptible.
+        (without_r("mu*(1-p)"), {}, 0.5 * 0.3 / 0.12),
+        (without_r(deaths="(mu+p)*S"), {}, 0.02 / 0.52 * 0.3 / 0.12),
+        # With no births or deaths, the starting size counts.
         (without_r(), {"mu": 0}, 0.101 * 0.3 / 0.1),
     ],
 )
-def test_births_and_deaths_show_the_size_when_r_is_left_out(model, values, r0):
+def test_births_and_deaths_set_the_size(model, values, r0):
     assert metric(model, **SHARES | values) == pytest.approx(r0)
-
-
-@pytest.mark.parametrize("model", [without_r("mu*(1-p)"), without_r(deaths="(mu+p)*S")])
-def test_the_size_is_not_guessed_when_the_vaccinated_are_left_out_too(model):
-    assert "Add R" in why_not(model, **SHARES)
-    assert metric(model, "r_effective", **SHARES) == pytest.approx(0.1 * 0.3 / 0.12)
 
 
 def test_each_groups_n_counts_when_r_is_left_out():
@@ -281,7 +274,7 @@ def test_logistic_growth_alone_is_no_infection(model):
     assert metric(model, "infected", x=1, y=2, a=0.5) == "n/a"
 
 
-def test_deaths_by_crowding_are_no_pool():
+def test_deaths_by_crowding_are_no_infection():
     """With 1,000 people they add 0.01 to each stage's rate of leaving."""
     model = [
         "S' = 0.01*(S+E+I) - beta*S*I/N - 0.00001*S*(S+E+I)",
@@ -362,9 +355,9 @@ def test_an_imitated_vaccine_may_leak_or_wane(model):
     assert metric(model, V=100) == pytest.approx(0.3 / 0.1)
 
 
-def test_a_v_that_could_be_a_variant_leaves_r0_open():
+def test_a_v_that_ends_as_cases_do_is_a_strain():
     model = [INFECTION, RECOVERY, catches("S", "V", 2, "V"), moves("V", "R", "gamma")]
-    assert "If it is a strain" in why_not(model, V=1)
+    assert metric(model, V=1) == pytest.approx(2 * 0.3 / 0.1)
 
 
 def test_a_v_that_infects_others_or_spreads_alone_is_infected():

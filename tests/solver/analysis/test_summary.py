@@ -208,7 +208,6 @@ def test_equilibria_by_algebra(model, values, changes, expected):
         ([RECOVERY], "no r0", "No flow passes on"),
         ([INFECTION], "no r0", "never end"),
         ([INFECTION, RECOVERY, ["S", "I", "0.001*S"]], "no r0", "goes on when nobody"),
-        ([["V", "I", "beta*V*I/N"], RECOVERY, ["R", "I", "R*I/N"]], "no r0", "name with S"),
         ("SIR_SEASONAL", "no equilibrium", "keep moving with time"),
         (["S' = 1"], "no equilibrium", "for ever"),
     ],

@@ -13,10 +13,11 @@ from sir_xl.solver.model.compile.events import events
 from sir_xl.solver.model.compile.resolve import Resolver
 from sir_xl.solver.model.compile.varied import varied_positions
 from sir_xl.solver.model.draft import Draft
+from sir_xl.solver.model.inputs import Entry
 from sir_xl.solver.model.system import System, Transfer
 
 
-def system_of(draft: Draft) -> System:
+def system_of(draft: Draft, unused_values: tuple[tuple[str, Entry], ...] = ()) -> System:
     resolver = Resolver(draft)
     initial = tuple([resolver.at_start(named(name)) for name in draft.columns])
     transfers = _transfers(draft, resolver)
@@ -40,6 +41,7 @@ def system_of(draft: Draft) -> System:
             (name, tuple(resolver.columns[one] for one in parts))
             for name, parts in draft.totals.items()
         ),
+        unused_values=unused_values,
     )
     return _checked(system, draft)
 
