@@ -23,6 +23,7 @@ ARGUMENTS = {
     "SIR_EXPLAIN": "model values changes?",
     "SIR_FLOWS": "name?",
     "SIR_MODEL_SUMMARY": "model values t_start t_end metric? changes?",
+    "SIR_NEXT_GENERATION": "model values show? t_start?",
     "SIR_SWEEP": "model values t_start t_end metric name tries name_2? tries_2? changes?",
     "SIR_STOCHASTIC": "model values t_start t_end timesteps? runs? seed? show? column? dt? "
     "changes?",
@@ -38,6 +39,7 @@ SOLVER = [
     "IntegrationFailed",
     "InvalidInput",
     "Model",
+    "NextGeneration",
     "Outbreak",
     "Series",
     "Table",
@@ -45,6 +47,7 @@ SOLVER = [
     "explain",
     "fit_model",
     "fit_sir",
+    "next_generation",
     "r0",
     "reproduction_curve",
     "simulate",

@@ -3,7 +3,7 @@
 Each takes cell values and returns rows, one number, or one string that starts "Error: ".
 """
 
-from sir_xl.udfs.analysis import SIR_MODEL_SUMMARY, SIR_SWEEP
+from sir_xl.udfs.analysis import SIR_MODEL_SUMMARY, SIR_NEXT_GENERATION, SIR_SWEEP
 from sir_xl.udfs.chance import SIR_STOCHASTIC
 from sir_xl.udfs.curves import SIR, SIR_EULER, SIR_R0, SIR_RK4
 from sir_xl.udfs.fits import SIR_FIT, SIR_MODEL_FIT
@@ -26,4 +26,5 @@ __all__ = [  # noqa: RUF022
     "SIR_STOCHASTIC",
     "SIR_FIT",
     "SIR_MODEL_FIT",
+    "SIR_NEXT_GENERATION",
 ]

@@ -80,3 +80,32 @@ def SIR_SWEEP(
         timed,
     )
     return analysis.grid(found)
+
+
+_VACCINATED = '"SIRV",{"S",690;"I",10;"R",0;"V",300;"beta",0.3;"gamma",0.1;"nu",0}'
+
+
+@worksheet_function(
+    arguments=MODEL
+    | {
+        "show": 'A matrix at the disease-free state: "F" (new infections), "V" (all other moves) '
+        'or "K" (F times the inverse of V). Leave it out for r0 and its working.',
+        "t_start": "The time or date at which to take rates that move with time (default 0).",
+    },
+    notes="""
+        `r_control` is K's largest eigenvalue, and `r0` the same with the protected counted as
+        wholly susceptible. In a matrix, each column is one case, and each row what it leads to.
+        [Analysing a model](analysis.md#r0) gives the rule, and the two rows of values that
+        overrule it. Where there is no R0, a last row says why.
+    """,
+    examples=(
+        f"=SIR_NEXT_GENERATION({_VACCINATED})",
+        f'=SIR_NEXT_GENERATION({_SEIR.removesuffix(",0,300")},"V")',
+    ),
+)
+def SIR_NEXT_GENERATION(model: Any, values: Any, show: Any = None, t_start: Any = 0) -> Any:
+    """Returns any model's R0 with its working: the disease-free state, or the matrix F, V or K."""
+    built, _ = models.model(model, values, None)
+    letter = None if show is None else scalars.option("show", show, analysis.MATRICES)
+    found = solver.next_generation(built, scalars.time("t_start", t_start))
+    return analysis.working(found) if letter is None else analysis.matrix(found, letter)
