@@ -211,6 +211,16 @@ def SIR_MODEL_FIT(model, values, data, fit, t_start=None, loss='least_squares', 
     return _udfs.SIR_MODEL_FIT(model, values, data, fit, t_start, loss, changes, curve)
 
 
+@func
+@arg('model', doc='A preset such as "SEIR" (SIR_FLOWS("all") lists them), equations such as dI/dt = beta*S*I/N - gamma*I, or a range of from, to, rate and, if wanted, count as.', ndim=2, err_to_str=True)
+@arg('values', doc='A range of name, value, with every initial value and parameter. A value may be a formula such as R0*gamma.', ndim=2, err_to_str=True)
+@arg('show', doc='A matrix at the disease-free state: "F" (new infections), "V" (all other moves) or "K" (F times the inverse of V). Leave it out for r0 and its working.', ndim=2, err_to_str=True)
+@arg('t_start', doc='The time or date at which to take rates that move with time (default 0).', ndim=2, err_to_str=True)
+def SIR_NEXT_GENERATION(model, values, show=None, t_start=0):
+    "Returns any model's R0 with its working: the disease-free state, or the matrix F, V or K."
+    return _udfs.SIR_NEXT_GENERATION(model, values, show, t_start)
+
+
 _SOURCES = {
 'sir_xl_bundle': '''"""Epidemic models as spreadsheet functions.
 
@@ -223,54 +233,14 @@ __version__ = "0.1.0"
 'sir_xl_bundle.cells': '''"""Cell values in; rows or an error string out."""
 ''',
 
-'sir_xl_bundle.cells.analysis': '''"""The cells of SIR_MODEL_SUMMARY and SIR_SWEEP."""
-
-from collections.abc import Mapping
-from typing import Any
-
-from numpy.typing import NDArray
-
-from sir_xl_bundle.cells import ranges, results, scalars
-from sir_xl_bundle.cells.results import Rows
-from sir_xl_bundle.solver import InvalidInput
-from sir_xl_bundle.solver.limits import MAX_POINTS
-
-A_METRIC = 'a metric such as "r0" or "peak I"'
-A_NAME = 'a name from values, such as "beta"'
-
-
-def summary(found: Mapping[str, float | str]) -> Rows:
-    return [["metric", "value"], *([name, shown(value)] for name, value in found.items())]
-
-
-def tries(name: str, value: Any) -> list[list[float]]:
-    cells = ranges.without_blank_edges(ranges.grid(value))
-    if len(cells) * len(cells[0]) > MAX_POINTS:
-        raise InvalidInput(f"{name} has more than {MAX_POINTS:,} cells. Use a smaller range.")
-    if ranges.is_single(cells):
-        return [[scalars.time(name, cells)]]
-    return [
-        [scalars.time(f"{name} row {r}, column {c}", cell) for c, cell in enumerate(row, 1)]
-        for r, row in enumerate(cells, 1)
-    ]
-
-
-def grid(found: NDArray[Any]) -> Any:
-    rows = [list(map(shown, row)) for row in found.tolist()]
-    return rows[0][0] if found.size == 1 else rows
-
-
-def shown(value: float | str) -> float | str:
-    return results.fit_to_cell(value) if isinstance(value, str) else results.cell(value)
-''',
-
 'sir_xl_bundle.cells.arguments': '''"""Groups of arguments that several functions share."""
 
 from collections.abc import Callable
 from typing import Any
 
-from sir_xl_bundle.cells import ranges, scalars, time_column
-from sir_xl_bundle.cells.kinds import is_blank
+from sir_xl_bundle.cells.tables import time_column
+from sir_xl_bundle.cells.values import ranges, scalars
+from sir_xl_bundle.cells.values.kinds import is_blank
 from sir_xl_bundle.solver import InvalidInput, Outbreak, Table
 from sir_xl_bundle.solver.times import BadOutputTime, Timesteps
 
@@ -335,501 +305,6 @@ def all_or_none(**cells: Any) -> bool:
     return not missing
 ''',
 
-'sir_xl_bundle.cells.change_table': '''"""A table of changes: time, name and value."""
-
-import re
-from itertools import pairwise
-from typing import Any
-
-from sir_xl_bundle.cells import scalars, tables, time_column
-from sir_xl_bundle.cells.kinds import is_blank, shown, tidy
-from sir_xl_bundle.cells.known_names import KnownNames
-from sir_xl_bundle.cells.tables import Cells, Row
-from sir_xl_bundle.cells.value_table import is_formula, number_or_formula
-from sir_xl_bundle.solver import Change, InvalidInput, Model
-from sir_xl_bundle.solver.limits import MAX_RESTARTS
-from sir_xl_bundle.solver.model import names
-
-_ENDING = re.compile(r"(end|until|stop)( \\w+)?|duration|length")
-_RELATIVE = re.compile(
-    r"add(ed)?|factor|multipl\\w+( by)?|reduc\\w+( by)?|increase( by)?|decrease( by)?"
-)
-
-
-class _Changes(tables.Layout):
-    name, wanted, required, most = "changes", "time, name, value", 3, MAX_RESTARTS
-    headings = (
-        rf"{tables.TIME_WORDS}|from( day)?|start|at",
-        r"names?|param(eter)?s?|variables?|compartments?|symbols?|what|nom|nombre",
-        r"new( \\w+)?|after|values?|to|set to|becomes|werte?|valeurs?|valor(es)?",
-        r"before|old( \\w+)?",  # never the value
-    )
-    # Name, time, value cannot be told from name, value, time, so those need a header.
-    orders = ((0, 1, 2), (1, 2, 3))
-
-    def __init__(self, known: KnownNames) -> None:
-        self.known = known
-
-    def fits(self, cells: Cells) -> bool:
-        time, name, value = cells[:3]
-        return self.known.has(name) and self._is_value(time) and self._is_value(value)
-
-    def is_attempt(self, cells: Cells) -> bool:
-        time, name, value = cells[:3]
-        if self.known.has(name) or self._is_value(time) or self._is_value(value):
-            return True
-        return not is_blank(time) and not is_blank(value) and self.known.is_near(name)
-
-    def _is_value(self, cell: Any) -> bool:
-        return not is_blank(cell) and (
-            not tables.is_label(cell) or time_column.is_time(cell) or self.known.in_formula(cell)
-        )
-
-
-def changes(table: Any, model: Model) -> list[Change]:
-    if table is None:
-        return []
-    known = KnownNames.of_model(model)
-    read = tables.read(_Changes(known), table)
-    rows = read.rows
-    if rows:
-        _refuse_other_kinds_of_change(read.header)
-    dated = [row for row in rows if not is_formula(row.cells[0])]
-    places = [f"the time in {row.place}" for row in dated]
-    times = iter(time_column.times([row.cells[0] for row in dated], places))
-    found = []
-    for row in rows:
-        time, typed, value = row.cells[:3]
-        _refuse_more_than_a_setting(row, value, known)
-        when = tidy(time) if is_formula(time) else next(times)
-        name = scalars.text(f"the name in {row.place}", typed, "a parameter or a compartment")
-        subject = f"the value in {row.place}"
-        if names.find(name, model.outputs) and not is_formula(value):
-            scalars.people(subject, value)
-        found.append(Change(when, name, number_or_formula(subject, value), row.number))
-    return found
-
-
-def _refuse_other_kinds_of_change(header: Cells) -> None:
-    for cell in header:
-        if _ENDING.fullmatch(tables.heading_word(cell)):
-            raise InvalidInput(
-                f"changes has a column {shown(cell)}, but a change lasts until the next. Leave "
-                "that column out, and add a row that sets the value back."
-            )
-        if _RELATIVE.fullmatch(tables.heading_word(cell)):
-            raise InvalidInput(
-                f"changes has a column {shown(cell)}, but a change gives the new value. Head it "
-                '"value", and write formulas such as beta*0.5 or I + 5.'
-            )
-
-
-def _refuse_more_than_a_setting(row: Row, value: Any, known: KnownNames) -> None:
-    if isinstance(value, str) and re.fullmatch(r"\\+.*|[-−].*%", tidy(value)):
-        raise InvalidInput(
-            f"the value in {row.place} is {shown(value)}, but a change gives the new value. "
-            "Write a formula such as I + 5 or beta*0.5."
-        )
-    if (
-        sum(known.has(name) and scalars.is_quantity(next_) for name, next_ in pairwise(row.whole))
-        > 1
-    ):
-        raise InvalidInput(f"{row.place} holds two changes. Give each a row of its own.")
-''',
-
-'sir_xl_bundle.cells.count_column': '''"""A column of counts, with its gaps."""
-
-import math
-import re
-from collections.abc import Sequence
-from typing import Any
-
-from sir_xl_bundle.cells import scalars
-from sir_xl_bundle.cells.kinds import date_serial, error_value, is_blank, shown, tidy
-from sir_xl_bundle.solver.errors import InvalidInput
-
-_GAPS = {"na", "n/a", "n.a.", "nan", "null", "missing", "-", "--", "–", "—", "−"}
-_EITHER_WAY = re.compile(r"[1-9][0-9]{0,2}([.,])[0-9]{3}")
-
-
-def is_gap(cell: Any) -> bool:
-    if isinstance(cell, float):
-        return math.isnan(cell)
-    is_marked = isinstance(cell, str) and tidy(cell).casefold() in _GAPS
-    return is_marked or is_blank(cell) or error_value(cell) == "#N/A"
-
-
-def counts(cells: Sequence[Any], places: Sequence[str]) -> list[float]:
-    """Another count may show whether the mark in 2.250 is for thousands or for decimals."""
-    texts = [tidy(cell) for cell in cells if isinstance(cell, str) and not is_gap(cell)]
-    clear = [text for text in texts if not _EITHER_WAY.fullmatch(text)]
-    thousands = {mark for mark in ".," for text in clear if text.count(mark) > 1}
-    decimals = {
-        match[0] for text in clear if (match := re.search(r"[.,](?=[0-9]*$)", text))
-    } - thousands
-    if decimals == {"."} or decimals == {","}:
-        thousands |= {".", ","} - decimals
-
-    def count(cell: Any, place: str) -> float:
-        if is_gap(cell):
-            return math.nan
-        if date_serial(cell) is not None:
-            raise InvalidInput(
-                f"{place} is {shown(cell)}. Select the counts here, and not the dates."
-            )
-        match = _EITHER_WAY.fullmatch(tidy(cell)) if isinstance(cell, str) else None
-        if match and match[1] in thousands | decimals:
-            return float(match[0].replace(match[1], "" if match[1] in thousands else "."))
-        return scalars.people(place, cell)
-
-    return [count(cell, place) for cell, place in zip(cells, places, strict=True)]
-''',
-
-'sir_xl_bundle.cells.count_header': '''"""What the header over SIR_FIT's counts says was counted."""
-
-import re
-from collections.abc import Sequence
-from typing import Any
-
-import numpy as np
-
-from sir_xl_bundle.solver import InvalidInput, Series
-from sir_xl_bundle.solver.fitting.status import falls
-
-_PER_INTERVAL = {
-    "new",
-    "newly",
-    "daily",
-    "weekly",
-    "monthly",
-    "incidence",
-    "incident",
-    "per",
-    "each",
-}
-_ADDED_UP = {"cumulative", "cum", "total", "running", "ever"}
-_CASES = {"cases", "infections", "confirmed"}
-_SOMETHING_ELSE = {"active", "current", "currently", "prevalence", "bed", "deaths", "dead", "000"}
-
-
-def readings(series: Series, labels: Sequence[Any]) -> list[str]:
-    """What the counts may be, the likeliest first. The data decide among these."""
-    counts = np.array(series.values)[np.argsort(series.times, kind="stable")]
-    counts = counts[~np.isnan(counts)]
-    for label in reversed(labels) if counts.size else ():
-        words = _words(label)
-        if words & _SOMETHING_ELSE:
-            break
-        is_recovery = any(re.fullmatch("r|recover.*|remov.*", word) for word in words)
-        if words & _PER_INTERVAL and not words & {"cumulative", "cum"}:
-            return ["new R" if is_recovery else "new Cases", "I"]
-        if is_recovery and not falls(counts):
-            return ["R", "I"]
-        if words & {"s", "susceptible", "susceptibles"} and not falls(-counts):
-            return ["S", "I"]
-        if words & (_ADDED_UP | _CASES):  # "Cases" over counts that fall is no total
-            return ["I", "new Cases"] if falls(counts) else ["Cases", "I"]
-    return ["I"]
-
-
-def refuse_sampled_days(series: Series, labels: Sequence[Any]) -> None:
-    gaps = np.diff(np.unique(series.times))
-    if gaps.size and gaps.min() > 1.5 and any(_words(label) & {"daily", "day"} for label in labels):
-        raise InvalidInput(
-            "observed is headed as counts per day, but the times are further apart. If each covers "
-            f'all the time since the last, set observes to "{series.observes}". If not, add the '
-            "day before each, with a blank count."
-        )
-
-
-def _words(label: Any) -> set[str]:
-    text = label[:200] if isinstance(label, str) else ""
-    return {word.casefold() for word in re.findall(r"[A-Z]?[a-z']+|[A-Z]+|[0-9]+", text)}
-''',
-
-'sir_xl_bundle.cells.data_table': '''"""Data as people keep them: one table with a header, or a range of times and one of counts."""
-
-import re
-from collections.abc import Sequence
-from itertools import zip_longest
-from typing import Any
-
-from sir_xl_bundle.cells import count_column, ranges, scalars, tables, time_column
-from sir_xl_bundle.cells.count_column import is_gap
-from sir_xl_bundle.cells.kinds import is_blank, is_zero, shown, tidy
-from sir_xl_bundle.cells.known_names import KnownNames
-from sir_xl_bundle.cells.tables import Cells, Row
-from sir_xl_bundle.solver import InvalidInput, Series
-from sir_xl_bundle.solver.limits import MAX_OBSERVATIONS
-
-_SUM = re.compile(r"(grand )?totals?|sum|summe|gesamt")
-
-
-class _Data(tables.Layout):
-    """Its second column is the first series, and any others are read by their headers."""
-
-    name, wanted, required, most = "data", "time, then observed values", 2, 10 * MAX_OBSERVATIONS
-    headings = (tables.TIME_WORDS, "")
-    orders = ((0, 1),)
-    least_named, keeps_zeros = 1, True
-
-    def __init__(self, known: KnownNames) -> None:
-        self.known = known
-
-    def heads(self, column: int, cell: Any) -> bool:
-        if column == 0:
-            return super().heads(column, cell) and not self.known.has_exactly(cell)
-        words = re.sub(r"(?i)\\bnew[ _]", "", tidy(cell)) if isinstance(cell, str) else ""
-        return bool(words) and (self.known.has(words) or self.known.in_formula(words))
-
-    def fits(self, cells: Cells) -> bool:
-        return time_column.is_time(cells[0]) and scalars.is_quantity(cells[1])
-
-    def is_attempt(self, cells: Cells) -> bool:
-        time, count = cells
-        is_words = tables.is_label(time) and not time_column.is_time(time)
-        return not (is_words and (tables.is_label(count) or is_gap(count)))
-
-
-class _Pairs(_Data):
-    name, least_named, orientable = "observed", 3, False
-
-
-def table_series(data: Any, known: KnownNames) -> list[Series]:
-    layout = _Data(known)
-    table = tables.read(layout, data)
-    rows = _body(layout, table)
-    header = table.header or max(table.passed_over, key=_filled_count, default=())
-    if not header and not rows:
-        return []
-    clock = table.order[0] or 0
-    columns = [k for k in range(len(header or rows[0].whole)) if k != clock]
-    columns = [k for k in columns if _is_series(layout, header[k] if header else None, k, rows)]
-    rows = [row for row in rows if not all(is_gap(row.whole[k]) for k in (clock, *columns))]
-    when = [row.whole[clock] for row in rows]
-    times = time_column.observation_times(when, [f"the time in {row.place}" for row in rows])
-    found = []
-    for k in columns:
-        if not (header and scalars.is_heading(header[k])) and not _is_formula(header, k):
-            raise InvalidInput(
-                f"data has {shown((header or rows[0].whole)[k])} where a header should be. Start "
-                'with a row that names the columns, such as "t", "I", "new Cases".'
-            )
-        name = tidy(header[k])
-        places = [f"{name[:24]} in {row.place}" for row in rows]
-        counts = count_column.counts([row.whole[k] for row in rows], places)
-        found.append(Series(name, times, counts, places))
-    return found
-
-
-def paired_series(times: Any, observed: Any) -> tuple[Series, list[Any]]:
-    """Two ranges that pair up cell by cell; and the labels above the counts."""
-    when, what = ranges.line("times", times), ranges.line("observed", observed)
-    for name, line in (("times", when), ("observed", what)):
-        if len(line.cells) < 2:
-            found = shown(line.cells[0]) if line.cells else "blank"
-            raise InvalidInput(f"{name} is {found}. Select a column or a row of data.")
-    skip_time = int(when.size == what.size + 1 and _is_header(when.cells[0]))
-    skip_count = int(what.size == when.size + 1 and _is_header(what.cells[0]))
-    pairs = list(zip_longest(when.cells[skip_time:], what.cells[skip_count:]))
-    if len(pairs) > min(when.size - skip_time, what.size - skip_count):
-        raise InvalidInput(
-            f"observed has {what.size:,} cells and times has {when.size:,}. "
-            "Select ranges of the same length."
-        )
-    layout = _Pairs(KnownNames(()))
-    table = tables.read(layout, pairs)
-    rows = [row for row in _body(layout, table) if not all(map(is_gap, row.cells))]
-    places = [what.place("observed", row.number - 1 + skip_count) for row in rows]
-    series = Series(
-        "I",
-        time_column.observation_times(
-            [row.cells[0] for row in rows],
-            [when.place("times", row.number - 1 + skip_time) for row in rows],
-        ),
-        count_column.counts([row.cells[1] for row in rows], places),
-        places,
-    )
-    return series, [*what.cells[:skip_count], *(cells[1] for cells in table.passed_over)]
-
-
-def _body(layout: _Data, table: tables.Table) -> Sequence[Row]:
-    """Without a title that holds a number, such as "Influenza", 1978, or a last row of sums."""
-    rows = list(table.rows)
-    first = next((k for k, row in enumerate(rows) if layout.fits(row.cells)), 0)
-    headed = [k for k in range(first) if all(map(tables.is_label, rows[k].cells))]
-    table.passed_over.extend(rows[k].whole for k in headed)
-    start = headed[-1] + 1 if headed else 0
-    rows = [
-        row for row in rows[start:] if row.number > table.header_number or layout.fits(row.cells)
-    ]
-    if rows and _SUM.fullmatch(tables.heading_word(rows[-1].cells[0])):
-        del rows[-1]
-    return rows
-
-
-def _is_header(cell: Any) -> bool:
-    return scalars.is_heading(cell) and not (time_column.is_time(cell) or is_gap(cell))
-
-
-def _is_formula(header: Cells, column: int) -> bool:
-    """0.25*I starts with a digit, as no other header does."""
-    return bool(header) and isinstance(header[column], str) and "*" in header[column]
-
-
-def _is_series(layout: _Data, label: Any, column: int, rows: Sequence[Row]) -> bool:
-    """Not an empty column, nor notes, nor the time again in another form."""
-    if layout.heads(1, label):
-        return True
-    is_aside = layout.heads(0, label) or tables.NOTES.fullmatch(tables.heading_word(label))
-    cells = [row.whole[column] for row in rows]
-    is_padding = (is_blank(label) or is_zero(label)) and all(
-        is_zero(x) or is_blank(x) for x in cells
-    )
-    return not (is_aside or is_padding) and any(map(scalars.is_quantity, cells))
-
-
-def _filled_count(cells: Cells) -> int:
-    return sum(not is_blank(cell) for cell in cells)
-''',
-
-'sir_xl_bundle.cells.date_text': '''"""Dates that cells hold as text, in any spelling that they settle among themselves."""
-
-import datetime as dt
-import re
-from collections.abc import Sequence
-from contextlib import suppress
-from itertools import pairwise
-from statistics import median
-
-from sir_xl_bundle.solver.dates import Date, serial
-
-# How each month's name starts, in English, French, German and Spanish.
-_MONTHS = (
-    *("jan|jän|ene", "feb|fév|fev", "mar|mär|mrz", "apr|avr|abr", "may|mai", "jun|juin"),
-    *("jul|juil", "aug|aoû|aou|ago", "sep", "oct|okt", "nov", "dec|déc|dez|dic"),
-)
-_MONTH = re.compile("|".join(f"({starts})" for starts in _MONTHS))
-_WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\\.?,? *")
-_CLOCK = re.compile(
-    r"[t ,]+(\\d\\d?):(\\d\\d)(?::(\\d\\d(?:\\.\\d+)?))? ?([ap]m)?(?: ?(?:z|utc|[+-]\\d\\d:?\\d\\d))?$"
-)
-_FILLERS = re.compile(r"(?<=\\d)(?:st|nd|rd|th|er)\\b|\\b(?:of|de)\\b")
-_ISO_WEEK = re.compile(r"([0-9]{4})-?W([0-9]{2})")
-_LONGEST = 60
-# Where the year, month and day are among a date's three numbers.
-_YEAR_FIRST, _DAY_FIRST, _MONTH_FIRST = (0, 1, 2), (2, 1, 0), (2, 0, 1)
-_Order = tuple[int, int, int]
-# Excel's rule for a year of two digits: 29 is 2029, and 30 is 1930.
-_PIVOT = 30
-# Nobody counts an outbreak once a year, so a reading with gaps this long is the wrong one.
-_TOO_SPARSE = 300
-
-
-class Unsettled(ValueError):
-    """The text at `index` is meant as a date, but which is not clear. The message says why."""
-
-    def __init__(self, index: int, why: str) -> None:
-        super().__init__(why)
-        self.index = index
-
-
-def looks_like_date(text: str) -> bool:
-    """In a column of times, this is true of 01/03 too."""
-    fields = _fields(text)
-    return (
-        fields is not None
-        and (len(fields[0]) == 3 or fields[1] or "/" in text)
-        and len(fields[0]) > 1
-    )
-
-
-def possible_dates(text: str) -> set[Date]:
-    """On its own, even 1.2.2024 could be either way round."""
-    try:
-        return set(_readings(0, text.replace(".", "/")).values())
-    except Unsettled:
-        return set()
-
-
-def read_dates(texts: Sequence[str]) -> list[Date]:
-    """Every text must look like a date. Those with the day and month in figures share one order."""
-    readings = [_readings(index, text) for index, text in enumerate(texts)]
-    columns: list[list[Date | None]] = []
-    for order in (_YEAR_FIRST, _DAY_FIRST, _MONTH_FIRST):
-        column = [one.get(order, one.get(None)) for one in readings]
-        if None not in column and column not in columns:
-            columns.append(column)
-    settled = [[date for date in column if date is not None] for column in columns]
-    settled = [column for column in settled if _usual_gap(column) < _TOO_SPARSE] or settled
-    if len(settled) == 1:
-        return settled[0]
-    if settled:
-        index = next(k for k, pair in enumerate(zip(*settled, strict=True)) if len(set(pair)) > 1)
-        raise Unsettled(index, "and no date shows whether the day or the month comes first")
-    index = max(k for k, one in enumerate(readings) if len(one) == min(map(len, readings)))
-    raise Unsettled(index, "and the dates do not agree on whether the day or the month comes first")
-
-
-def _fields(text: str) -> tuple[list[str], bool, float] | None:
-    """The numbers, a named month's in the middle; whether it was named; the time of day."""
-    if len(text) > _LONGEST:
-        return None
-    if week := _ISO_WEEK.fullmatch(text):
-        with suppress(ValueError):
-            text = dt.date.fromisocalendar(int(week[1]), int(week[2]), 1).isoformat()
-    text, share = _WEEKDAY.sub("", text.casefold()), 0.0
-    if clock := _CLOCK.search(text):
-        hour = int(clock[1]) % 12 + 12 * (clock[4] == "pm") if clock[4] else int(clock[1])
-        text, share = (
-            text[: clock.start()],
-            (hour + int(clock[2]) / 60 + float(clock[3] or 0) / 3600) / 24,
-        )
-    text = _FILLERS.sub("", text)
-    words, numbers = re.findall(r"[^\\W\\d]+", text), re.findall(r"[0-9]+", text)
-    if re.search(r"[^\\w ,./-]", text) or len(words) > 1 or any(len(n) > 4 for n in numbers):
-        return None
-    if not words:
-        spelt = re.fullmatch(r"[0-9]+ ?([./-]) ?[0-9]+(?: ?\\1 ?[0-9]+)?\\.?", text)
-        grouped = len(numbers) == 3 and len(numbers[1]) > 2
-        return (numbers, False, share) if spelt and not grouped else None
-    month = _MONTH.match(words[0]) if len(words[0]) < 11 else None
-    if not month or not 1 <= len(numbers) <= 2:
-        return None
-    return [numbers[0], str(month.lastindex), *numbers[1:]], True, share
-
-
-def _readings(index: int, text: str) -> dict[_Order | None, Date]:
-    """Under None, if the text settles itself."""
-    numbers, has_name, share = _fields(text) or ([], False, 0.0)
-    if len(numbers) < 3:
-        raise Unsettled(index, "which is a date without its year or its day")
-    orders = [_YEAR_FIRST, _DAY_FIRST, _MONTH_FIRST]
-    if len(numbers[0]) == 4:
-        orders = [_YEAR_FIRST]
-    elif has_name or "." in text.split(" ")[0]:
-        orders = [_DAY_FIRST]
-    found: dict[_Order | None, Date] = {}
-    for order in orders:
-        year, month, day = (int(numbers[k]) for k in order)
-        if len(numbers[order[0]]) == 2:
-            year += 2000 if year < _PIVOT else 1900
-        try:
-            if year > 1500:
-                found[order if orders[1:] else None] = Date(
-                    serial(dt.date(year, month, day)) + share
-                )
-        except ValueError:
-            continue
-    if not found:
-        raise Unsettled(index, "which is not a date in the calendar")
-    return found
-
-
-def _usual_gap(column: Sequence[float]) -> float:
-    return median([b - a for a, b in pairwise(sorted(set(column)))] or [0.0])
-''',
-
 'sir_xl_bundle.cells.declaration': '''"""The decorator that makes a function a worksheet function, and what it records."""
 
 import functools
@@ -840,8 +315,8 @@ from typing import Any, TypeVar, cast
 
 import xlwings as xw
 
-from sir_xl_bundle.cells.ranges import is_omitted
-from sir_xl_bundle.cells.results import error_text
+from sir_xl_bundle.cells.results.spill import error_text
+from sir_xl_bundle.cells.values.ranges import is_omitted
 
 CATEGORY = "Epidemic models"
 
@@ -916,22 +391,742 @@ def _guard(function: Callable[..., Any], declared: tuple[Argument, ...]) -> Call
     return guarded
 ''',
 
-'sir_xl_bundle.cells.equation_table': '''"""Equations: a line to a cell, the two sides in two columns, or the lines in one cell."""
+'sir_xl_bundle.cells.models': '''"""A model from its cells, and the tables that describe one."""
+
+from typing import Any
+
+from sir_xl_bundle import solver
+from sir_xl_bundle.cells.results import spill
+from sir_xl_bundle.cells.results.spill import Rows
+from sir_xl_bundle.cells.tables import change_table, equation_table, flow_table, value_table
+from sir_xl_bundle.cells.tables.known_names import KnownNames
+from sir_xl_bundle.cells.values import ranges, scalars
+from sir_xl_bundle.solver import Change, Model
+from sir_xl_bundle.solver.model.presets import FIRST_PRESETS, PRESETS, preset_name
+from sir_xl_bundle.solver.model.reading import is_preset
+
+
+def model(typed: Any, values: Any, changes: Any) -> tuple[Model, list[Change]]:
+    cells = ranges.without_blank_edges(ranges.grid(typed))
+    wanted = 'a preset such as "SIR", or a range of equations or flows'
+    if ranges.is_single(cells) and is_preset(text := scalars.text("model", cells, wanted)):
+        built = Model(text, value_table.values(values))
+    elif equation_table.holds_equations(typed):
+        built = Model(equation_table.lines(cells, changes is not None), value_table.values(values))
+    else:
+        entries = value_table.values(values)
+        built = Model(flow_table.flows(typed, KnownNames.of(entries)), entries)
+    return built, change_table.changes(changes, built)
+
+
+def explanation(built: Model, changes: list[Change]) -> Rows:
+    rows = [list(map(spill.fit_to_cell, row)) for row in solver.explain(built, changes)]
+    return [["item", "reading"], *rows]
+
+
+def preset_flows(name: Any) -> Rows:
+    typed = scalars.text("name", name, 'a preset such as "SIR"')
+    if typed.casefold() == "all":
+        return preset_list(len(PRESETS))
+    flows = PRESETS[preset_name("name", typed)].flows
+    rows = [[flow.source, flow.target, flow.rate, flow.counter] for flow in flows]
+    return [["from", "to", "rate", "count as"], *rows]
+
+
+def preset_list(count: int = FIRST_PRESETS) -> Rows:
+    rows = [
+        [name, preset.description, ", ".join(preset.compartments + preset.parameters)]
+        for name, preset in PRESETS.items()
+    ]
+    return [["preset", "description", "values"], *rows[:count]]
+''',
+
+'sir_xl_bundle.cells.results': '''"""The rows that go back to the sheet."""
+''',
+
+'sir_xl_bundle.cells.results.analysis': '''"""The cells of SIR_MODEL_SUMMARY, SIR_NEXT_GENERATION and SIR_SWEEP."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sir_xl_bundle.cells.results import spill
+from sir_xl_bundle.cells.results.spill import Rows
+from sir_xl_bundle.cells.values import ranges, scalars
+from sir_xl_bundle.solver import InvalidInput, NextGeneration
+from sir_xl_bundle.solver.limits import MAX_POINTS
+from sir_xl_bundle.solver.model.explanation import NO_R0
+
+A_METRIC = 'a metric such as "r0" or "peak I"'
+A_NAME = 'a name from values, such as "beta"'
+MATRICES = ("F", "V", "K")
+
+
+def summary(found: Mapping[str, float | str]) -> Rows:
+    return [["metric", "value"], *([name, shown(value)] for name, value in found.items())]
+
+
+def working(found: NextGeneration) -> Rows:
+    rows: list[tuple[str, float | str]] = [
+        ("r0", found.r0),
+        ("r_control", found.r_control),
+        ("infected", ", ".join(found.infected) or "n/a"),
+        ("protected", ", ".join(found.protected) or ("none" if found.infected else "n/a")),
+        *((f"disease-free {name}", size) for name, size in found.disease_free.items()),
+        *(("new infection", flow) for flow in found.new_infections),
+        *(("assumed", tie) for tie in found.assumed),
+    ]
+    rows += [(NO_R0, found.reason)] if found.reason else []
+    return [["item", "value"], *([item, shown(value)] for item, value in rows)]
+
+
+def matrix(found: NextGeneration, letter: str) -> Rows:
+    table = found.matrices.get(letter)
+    if table is None or not np.isfinite(table.values).any():
+        return [[letter, "n/a"], [NO_R0, shown(found.reason)]]
+    rows = zip(table.columns, table.values.tolist(), strict=True)
+    return [[letter, *table.columns], *([name, *map(shown, row)] for name, row in rows)]
+
+
+def tries(name: str, value: Any) -> list[list[float]]:
+    cells = ranges.without_blank_edges(ranges.grid(value))
+    if len(cells) * len(cells[0]) > MAX_POINTS:
+        raise InvalidInput(f"{name} has more than {MAX_POINTS:,} cells. Use a smaller range.")
+    if ranges.is_single(cells):
+        return [[scalars.time(name, cells)]]
+    return [
+        [scalars.time(f"{name} row {r}, column {c}", cell) for c, cell in enumerate(row, 1)]
+        for r, row in enumerate(cells, 1)
+    ]
+
+
+def grid(found: NDArray[Any]) -> Any:
+    rows = found.tolist()
+    if found.dtype == object or not np.isfinite(found).all():
+        rows = [list(map(shown, row)) for row in rows]
+    return rows[0][0] if found.size == 1 else rows
+
+
+def shown(value: float | str) -> float | str:
+    return spill.fit_to_cell(value) if isinstance(value, str) else spill.cell(value)
+''',
+
+'sir_xl_bundle.cells.results.fits': '''"""The cells of SIR_FIT and SIR_MODEL_FIT."""
+
+import re
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import astuple, replace
+from typing import Any
+
+from sir_xl_bundle.cells import arguments
+from sir_xl_bundle.cells.results import spill
+from sir_xl_bundle.cells.results.spill import Rows
+from sir_xl_bundle.cells.tables import count_header, data_table, time_column
+from sir_xl_bundle.cells.values import date_text, ranges, scalars
+from sir_xl_bundle.cells.values.kinds import is_blank, is_zero, tidy
+from sir_xl_bundle.solver import Fit, FitFailed, InvalidInput, Series
+from sir_xl_bundle.solver.dates import Date, packed_date
+from sir_xl_bundle.solver.fitting.losses import LEAST_SQUARES
+from sir_xl_bundle.solver.times import Timesteps
+
+# Another reading of the counts wins if its sum of squares is this share, or its negative
+# log-likelihood is lower by this much.
+_FAR_SMALLER, _FAR_LIKELIER = 0.25, 8.0
+
+
+def sir_fit(
+    times: Any, observed: Any, observes: Any, fit: Callable[[Series], Fit], loss: str
+) -> Fit:
+    """Without `observes`, a header says what was counted, if the data agree."""
+    found, labels = data_table.paired_series(times, observed)
+    if observes is not None:
+        return fit(
+            replace(found, observes=scalars.text("observes", observes, 'a name such as "I"'))
+        )
+    chosen, *others = (
+        replace(found, observes=name) for name in count_header.readings(found, labels)
+    )
+    best = fit(chosen)
+    for other in others * (best.status != "ok" or chosen.observes == "I"):
+        with suppress(InvalidInput, FitFailed):
+            rival = fit(other)
+            limit = _FAR_SMALLER * best.loss if loss == LEAST_SQUARES else best.loss - _FAR_LIKELIER
+            if rival.loss < limit:
+                chosen, best = other, rival
+    if chosen.observes.startswith("new"):
+        count_header.refuse_sampled_days(chosen, labels)
+    return best
+
+
+def start(t_start: Any, found: Sequence[Series]) -> float | None:
+    """The data show what 19780121 or the text 02/01/1978 must mean."""
+    cell = ranges.single("t_start", t_start)
+    first = min((time for one in found for time in one.times), default=0.0)
+    if cell is None or not isinstance(first, Date):
+        return scalars.optional_time("t_start", cell)
+    if isinstance(cell, str):
+        near = [date for date in date_text.possible_dates(tidy(cell)) if 0 <= first - date < 28]
+        if len(near) == 1:
+            return near[0]
+    time = scalars.time("t_start", cell)
+    return packed_date(time) or time
+
+
+def curve_times(curve: Any) -> Timesteps | None:
+    if curve is None or ranges.is_single(ranges.grid(curve)):
+        return scalars.optional_number("curve", curve)
+    cells, places = arguments.listed("curve", curve)
+    return time_column.observation_times(cells, places)
+
+
+def fitted_names(fit: Any) -> list[str]:
+    cells = [cell for row in ranges.without_blank_edges(ranges.grid(fit)) for cell in row]
+    texts = [
+        scalars.text("fit", cell, 'names such as "beta, gamma"')
+        for cell in cells
+        if not (is_blank(cell) or is_zero(cell))
+    ]
+    return re.findall(r"[^\\s,;]+", " ".join(texts))
+
+
+def rows(fit: Fit, loss: str) -> Rows:
+    if fit.curve:
+        return spill.rows_with_gaps(fit.curve)
+    notes = {
+        "sse" if loss == LEAST_SQUARES else "negative_log_likelihood": spill.cell(fit.loss),
+        "observations": float(fit.observations),
+        "status": spill.fit_to_cell(fit.status),
+    }
+    return [
+        ["name", "estimate", "std_error", "lower_95", "upper_95"],
+        *([name, *map(spill.cell, astuple(estimate))] for name, estimate in fit.estimates.items()),
+        *([name, value, "", "", ""] for name, value in notes.items()),
+    ]
+''',
+
+'sir_xl_bundle.cells.results.spill': '''"""What goes back to the sheet."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from sir_xl_bundle.solver.errors import FitFailed, IntegrationFailed, InvalidInput
+from sir_xl_bundle.solver.table import Table
+
+Rows = list[list[Any]]
+
+# Excel cuts or rejects longer text from a function.
+LONGEST_TEXT = 255
+ERROR_PREFIX = "Error: "
+_HEADINGS = {
+    InvalidInput: "Invalid input",
+    IntegrationFailed: "Integration failed",
+    FitFailed: "Fit failed",
+}
+_NO_SCIPY = (
+    "SciPy cannot be loaded. In xlwings Lite, add the line scipy to requirements.txt and restart "
+    "Lite. Elsewhere, run the installer again."
+)
+
+
+def rows(table: Table) -> Rows:
+    result: Rows = table.values.tolist()
+    result.insert(0, list(table.columns))
+    return result
+
+
+def rows_with_gaps(table: Table) -> Rows:
+    """For a table in which NaN stands for what does not apply."""
+    header, *body = result = rows(table)
+    return (
+        [header, *(list(map(cell, row)) for row in body)]
+        if np.isnan(table.values).any()
+        else result
+    )
+
+
+def cell(value: float) -> float | str:
+    return value if math.isfinite(value) else "n/a"
+
+
+def fit_to_cell(text: str) -> str:
+    return text if len(text) <= LONGEST_TEXT else text[: LONGEST_TEXT - 3] + "..."
+
+
+def error_text(error: Exception) -> str:
+    if isinstance(error, ImportError):
+        return f"{ERROR_PREFIX}Integration failed: {_NO_SCIPY}"
+    for kind, heading in _HEADINGS.items():
+        if isinstance(error, kind):
+            return fit_to_cell(f"{ERROR_PREFIX}{heading}: {error}")
+    return fit_to_cell(
+        f"{ERROR_PREFIX}Integration failed: unexpected {type(error).__name__}. Check the inputs, "
+        f"and report this formula as a fault in sir-xl. {error}"
+    )
+
+
+def is_error(result: Any) -> bool:
+    return isinstance(result, str) and result.startswith(ERROR_PREFIX)
+''',
+
+'sir_xl_bundle.cells.results.summaries': '''"""The cells of SIR_SUMMARY and SIR_STEP_CHECK."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from sir_xl_bundle import solver
+from sir_xl_bundle.cells import arguments
+from sir_xl_bundle.cells.results import spill
+from sir_xl_bundle.cells.results.spill import Rows
+from sir_xl_bundle.cells.values import ranges, scalars
+from sir_xl_bundle.solver import checks
+from sir_xl_bundle.solver.closed.summary import METRICS
+from sir_xl_bundle.solver.dates import is_typed_fraction
+from sir_xl_bundle.solver.limits import MAX_ROWS
+from sir_xl_bundle.solver.table import Floats
+
+_INPUTS = tuple(solver.Outbreak.__annotations__)
+
+
+def all_metrics(*inputs: Any) -> Rows:
+    for name, value in zip(_INPUTS, inputs, strict=True):
+        if not ranges.is_single(ranges.grid(value)):
+            raise solver.InvalidInput(
+                f'{name} is a range. Give one cell, or add a metric such as "peak_time" for a grid.'
+            )
+    summary = solver.summarize(arguments.outbreak(*inputs))
+    return [["metric", "value"], *([name, spill.cell(value)] for name, value in summary.items())]
+
+
+def one_metric(metric: Any, *inputs: Any) -> Any:
+    name = scalars.option("metric", metric, METRICS)
+    grid = solver.summary_grid(name, *map(_numbers, _INPUTS, inputs))
+    rows = grid.tolist()
+    if np.isnan(grid).any():
+        rows = [list(map(spill.cell, row)) for row in rows]
+    return rows[0][0] if grid.size == 1 else rows
+
+
+def step_errors(table: solver.Table) -> Rows:
+    header, *rows = spill.rows(table)
+    return [
+        header,
+        *(["unstable" if x == math.inf else spill.cell(x) for x in row] for row in rows),
+    ]
+
+
+def _numbers(name: str, value: Any) -> Floats:
+    cells = ranges.without_blank_edges(ranges.grid(value))
+    is_rate = name in ("beta", "gamma")
+    number = scalars.rate if is_rate else scalars.people
+    if ranges.is_single(cells):
+        return np.array([[number(name, cells)]])
+
+    if len(cells) * len(cells[0]) > MAX_ROWS:
+        raise solver.InvalidInput(f"{name} has more than {MAX_ROWS:,} cells. Use a smaller range.")
+
+    def read(cell: Any, row: int, column: int) -> float:
+        if (
+            type(cell) is float
+            and 0 < cell < math.inf
+            and not (is_rate and is_typed_fraction(cell))
+        ):
+            return cell
+        place = f"{name} row {row}, column {column}"
+        check = checks.positive if name == "gamma" else checks.non_negative
+        return check(place, number(place, cell))
+
+    return np.array(
+        [[read(x, r, c) for c, x in enumerate(row, 1)] for r, row in enumerate(cells, 1)]
+    )
+''',
+
+'sir_xl_bundle.cells.tables': '''"""The tables that people lay out: models, values, changes and data."""
+''',
+
+'sir_xl_bundle.cells.tables.change_table': '''"""A table of changes: time, name and value."""
+
+import re
+from itertools import pairwise
+from typing import Any
+
+from sir_xl_bundle.cells.tables import reader, time_column
+from sir_xl_bundle.cells.tables.known_names import KnownNames
+from sir_xl_bundle.cells.tables.reader import Cells, Row
+from sir_xl_bundle.cells.tables.value_table import is_formula, number_or_formula
+from sir_xl_bundle.cells.values import scalars
+from sir_xl_bundle.cells.values.kinds import is_blank, shown, tidy
+from sir_xl_bundle.solver import Change, InvalidInput, Model
+from sir_xl_bundle.solver.limits import MAX_RESTARTS
+from sir_xl_bundle.solver.model import names
+
+_ENDING = re.compile(r"(end|until|stop)( \\w+)?|duration|length")
+_RELATIVE = re.compile(
+    r"add(ed)?|factor|multipl\\w+( by)?|reduc\\w+( by)?|increase( by)?|decrease( by)?"
+)
+
+
+class _Changes(reader.Layout):
+    name, wanted, required, most = "changes", "time, name, value", 3, MAX_RESTARTS
+    headings = (
+        rf"{reader.TIME_WORDS}|from( day)?|start|at",
+        r"names?|param(eter)?s?|variables?|compartments?|symbols?|what|nom|nombre",
+        r"new( \\w+)?|after|values?|to|set to|becomes|werte?|valeurs?|valor(es)?",
+        r"before|old( \\w+)?",  # never the value
+    )
+    # Name, time, value cannot be told from name, value, time, so those need a header.
+    orders = ((0, 1, 2), (1, 2, 3))
+
+    def __init__(self, known: KnownNames) -> None:
+        self.known = known
+
+    def fits(self, cells: Cells) -> bool:
+        time, name, value = cells[:3]
+        return self.known.has(name) and self._is_value(time) and self._is_value(value)
+
+    def is_attempt(self, cells: Cells) -> bool:
+        time, name, value = cells[:3]
+        if self.known.has(name) or self._is_value(time) or self._is_value(value):
+            return True
+        return not is_blank(time) and not is_blank(value) and self.known.is_near(name)
+
+    def _is_value(self, cell: Any) -> bool:
+        return not is_blank(cell) and (
+            not reader.is_label(cell) or time_column.is_time(cell) or self.known.in_formula(cell)
+        )
+
+
+def changes(table: Any, model: Model) -> list[Change]:
+    if table is None:
+        return []
+    known = KnownNames.of_model(model)
+    read = reader.read(_Changes(known), table)
+    rows = read.rows
+    if rows:
+        _refuse_other_kinds_of_change(read.header)
+    dated = [row for row in rows if not is_formula(row.cells[0])]
+    places = [f"the time in {row.place}" for row in dated]
+    times = iter(time_column.times([row.cells[0] for row in dated], places))
+    found = []
+    for row in rows:
+        time, typed, value = row.cells[:3]
+        _refuse_more_than_a_setting(row, value, known)
+        when = tidy(time) if is_formula(time) else next(times)
+        name = scalars.text(f"the name in {row.place}", typed, "a parameter or a compartment")
+        subject = f"the value in {row.place}"
+        if names.find(name, model.outputs) and not is_formula(value):
+            scalars.people(subject, value)
+        found.append(Change(when, name, number_or_formula(subject, value), row.number))
+    return found
+
+
+def _refuse_other_kinds_of_change(header: Cells) -> None:
+    for cell in header:
+        if _ENDING.fullmatch(reader.heading_word(cell)):
+            raise InvalidInput(
+                f"changes has a column {shown(cell)}, but a change lasts until the next. Leave "
+                "that column out, and add a row that sets the value back."
+            )
+        if _RELATIVE.fullmatch(reader.heading_word(cell)):
+            raise InvalidInput(
+                f"changes has a column {shown(cell)}, but a change gives the new value. Head it "
+                '"value", and write formulas such as beta*0.5 or I + 5.'
+            )
+
+
+def _refuse_more_than_a_setting(row: Row, value: Any, known: KnownNames) -> None:
+    if isinstance(value, str) and re.fullmatch(r"\\+.*|[-−].*%", tidy(value)):
+        raise InvalidInput(
+            f"the value in {row.place} is {shown(value)}, but a change gives the new value. "
+            "Write a formula such as I + 5 or beta*0.5."
+        )
+    if (
+        sum(known.has(name) and scalars.is_quantity(next_) for name, next_ in pairwise(row.whole))
+        > 1
+    ):
+        raise InvalidInput(f"{row.place} holds two changes. Give each a row of its own.")
+''',
+
+'sir_xl_bundle.cells.tables.count_column': '''"""A column of counts, with its gaps."""
+
+import math
+import re
+from collections.abc import Sequence
+from typing import Any
+
+from sir_xl_bundle.cells.values import scalars
+from sir_xl_bundle.cells.values.kinds import date_serial, error_value, is_blank, shown, tidy
+from sir_xl_bundle.solver.errors import InvalidInput
+
+_GAPS = {"na", "n/a", "n.a.", "nan", "null", "missing", "-", "--", "–", "—", "−"}
+_EITHER_WAY = re.compile(r"[1-9][0-9]{0,2}([.,])[0-9]{3}")
+
+
+def is_gap(cell: Any) -> bool:
+    if isinstance(cell, float):
+        return math.isnan(cell)
+    is_marked = isinstance(cell, str) and tidy(cell).casefold() in _GAPS
+    return is_marked or is_blank(cell) or error_value(cell) == "#N/A"
+
+
+def counts(cells: Sequence[Any], places: Sequence[str]) -> list[float]:
+    """Another count may show whether the mark in 2.250 is for thousands or for decimals."""
+    texts = [tidy(cell) for cell in cells if isinstance(cell, str) and not is_gap(cell)]
+    clear = [text for text in texts if not _EITHER_WAY.fullmatch(text)]
+    thousands = {mark for mark in ".," for text in clear if text.count(mark) > 1}
+    decimals = {
+        match[0] for text in clear if (match := re.search(r"[.,](?=[0-9]*$)", text))
+    } - thousands
+    if decimals == {"."} or decimals == {","}:
+        thousands |= {".", ","} - decimals
+
+    def count(cell: Any, place: str) -> float:
+        if is_gap(cell):
+            return math.nan
+        if date_serial(cell) is not None:
+            raise InvalidInput(
+                f"{place} is {shown(cell)}. Select the counts here, and not the dates."
+            )
+        match = _EITHER_WAY.fullmatch(tidy(cell)) if isinstance(cell, str) else None
+        if match and match[1] in thousands | decimals:
+            return float(match[0].replace(match[1], "" if match[1] in thousands else "."))
+        return scalars.people(place, cell)
+
+    return [count(cell, place) for cell, place in zip(cells, places, strict=True)]
+''',
+
+'sir_xl_bundle.cells.tables.count_header': '''"""What the header over SIR_FIT's counts says was counted."""
+
+import re
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from sir_xl_bundle.solver import InvalidInput, Series
+from sir_xl_bundle.solver.fitting.status import falls
+
+_PER_INTERVAL = {
+    "new",
+    "newly",
+    "daily",
+    "weekly",
+    "monthly",
+    "incidence",
+    "incident",
+    "per",
+    "each",
+}
+_ADDED_UP = {"cumulative", "cum", "total", "running", "ever"}
+_CASES = {"cases", "infections", "confirmed"}
+_SOMETHING_ELSE = {"active", "current", "currently", "prevalence", "bed", "deaths", "dead", "000"}
+
+
+def readings(series: Series, labels: Sequence[Any]) -> list[str]:
+    """What the counts may be, the likeliest first. The data decide among these."""
+    counts = np.array(series.values)[np.argsort(series.times, kind="stable")]
+    counts = counts[~np.isnan(counts)]
+    for label in reversed(labels) if counts.size else ():
+        words = _words(label)
+        if words & _SOMETHING_ELSE:
+            break
+        is_recovery = any(re.fullmatch("r|recover.*|remov.*", word) for word in words)
+        if words & _PER_INTERVAL and not words & {"cumulative", "cum"}:
+            return ["new R" if is_recovery else "new Cases", "I"]
+        if is_recovery and not falls(counts):
+            return ["R", "I"]
+        if words & {"s", "susceptible", "susceptibles"} and not falls(-counts):
+            return ["S", "I"]
+        if words & (_ADDED_UP | _CASES):  # "Cases" over counts that fall is no total
+            return ["I", "new Cases"] if falls(counts) else ["Cases", "I"]
+    return ["I"]
+
+
+def refuse_sampled_days(series: Series, labels: Sequence[Any]) -> None:
+    gaps = np.diff(np.unique(series.times))
+    if gaps.size and gaps.min() > 1.5 and any(_words(label) & {"daily", "day"} for label in labels):
+        raise InvalidInput(
+            "observed is headed as counts per day, but the times are further apart. If each covers "
+            f'all the time since the last, set observes to "{series.observes}". If not, add the '
+            "day before each, with a blank count."
+        )
+
+
+def _words(label: Any) -> set[str]:
+    text = label[:200] if isinstance(label, str) else ""
+    return {word.casefold() for word in re.findall(r"[A-Z]?[a-z']+|[A-Z]+|[0-9]+", text)}
+''',
+
+'sir_xl_bundle.cells.tables.data_table': '''"""Data as people keep them: one table with a header, or a range of times and one of counts."""
+
+import re
+from collections.abc import Sequence
+from itertools import zip_longest
+from typing import Any
+
+from sir_xl_bundle.cells.tables import count_column, reader, time_column
+from sir_xl_bundle.cells.tables.count_column import is_gap
+from sir_xl_bundle.cells.tables.known_names import KnownNames
+from sir_xl_bundle.cells.tables.reader import Cells, Row
+from sir_xl_bundle.cells.values import ranges, scalars
+from sir_xl_bundle.cells.values.kinds import is_blank, is_zero, shown, tidy
+from sir_xl_bundle.solver import InvalidInput, Series
+from sir_xl_bundle.solver.limits import MAX_OBSERVATIONS
+
+_SUM = re.compile(r"(grand )?totals?|sum|summe|gesamt")
+
+
+class _Data(reader.Layout):
+    """Its second column is the first series, and any others are read by their headers."""
+
+    name, wanted, required, most = "data", "time, then observed values", 2, 10 * MAX_OBSERVATIONS
+    headings = (reader.TIME_WORDS, "")
+    orders = ((0, 1),)
+    least_named, keeps_zeros = 1, True
+
+    def __init__(self, known: KnownNames) -> None:
+        self.known = known
+
+    def heads(self, column: int, cell: Any) -> bool:
+        if column == 0:
+            return super().heads(column, cell) and not self.known.has_exactly(cell)
+        words = re.sub(r"(?i)\\bnew[ _]", "", tidy(cell)) if isinstance(cell, str) else ""
+        return bool(words) and (self.known.has(words) or self.known.in_formula(words))
+
+    def fits(self, cells: Cells) -> bool:
+        return time_column.is_time(cells[0]) and scalars.is_quantity(cells[1])
+
+    def is_attempt(self, cells: Cells) -> bool:
+        time, count = cells
+        is_words = reader.is_label(time) and not time_column.is_time(time)
+        return not (is_words and (reader.is_label(count) or is_gap(count)))
+
+
+class _Pairs(_Data):
+    name, least_named, orientable = "observed", 3, False
+
+
+def table_series(data: Any, known: KnownNames) -> list[Series]:
+    layout = _Data(known)
+    table = reader.read(layout, data)
+    rows = _body(layout, table)
+    header = table.header or max(table.passed_over, key=_filled_count, default=())
+    if not header and not rows:
+        return []
+    clock = table.order[0] or 0
+    columns = [k for k in range(len(header or rows[0].whole)) if k != clock]
+    columns = [k for k in columns if _is_series(layout, header[k] if header else None, k, rows)]
+    rows = [row for row in rows if not all(is_gap(row.whole[k]) for k in (clock, *columns))]
+    when = [row.whole[clock] for row in rows]
+    times = time_column.observation_times(when, [f"the time in {row.place}" for row in rows])
+    found = []
+    for k in columns:
+        if not (header and scalars.is_heading(header[k])) and not _is_formula(header, k):
+            raise InvalidInput(
+                f"data has {shown((header or rows[0].whole)[k])} where a header should be. Start "
+                'with a row that names the columns, such as "t", "I", "new Cases".'
+            )
+        name = tidy(header[k])
+        places = [f"{name[:24]} in {row.place}" for row in rows]
+        counts = count_column.counts([row.whole[k] for row in rows], places)
+        found.append(Series(name, times, counts, places))
+    return found
+
+
+def paired_series(times: Any, observed: Any) -> tuple[Series, list[Any]]:
+    """Two ranges that pair up cell by cell; and the labels above the counts."""
+    when, what = ranges.line("times", times), ranges.line("observed", observed)
+    for name, line in (("times", when), ("observed", what)):
+        if len(line.cells) < 2:
+            found = shown(line.cells[0]) if line.cells else "blank"
+            raise InvalidInput(f"{name} is {found}. Select a column or a row of data.")
+    skip_time = int(when.size == what.size + 1 and _is_header(when.cells[0]))
+    skip_count = int(what.size == when.size + 1 and _is_header(what.cells[0]))
+    pairs = list(zip_longest(when.cells[skip_time:], what.cells[skip_count:]))
+    if len(pairs) > min(when.size - skip_time, what.size - skip_count):
+        raise InvalidInput(
+            f"observed has {what.size:,} cells and times has {when.size:,}. "
+            "Select ranges of the same length."
+        )
+    layout = _Pairs(KnownNames(()))
+    table = reader.read(layout, pairs)
+    rows = [row for row in _body(layout, table) if not all(map(is_gap, row.cells))]
+    places = [what.place("observed", row.number - 1 + skip_count) for row in rows]
+    series = Series(
+        "I",
+        time_column.observation_times(
+            [row.cells[0] for row in rows],
+            [when.place("times", row.number - 1 + skip_time) for row in rows],
+        ),
+        count_column.counts([row.cells[1] for row in rows], places),
+        places,
+    )
+    return series, [*what.cells[:skip_count], *(cells[1] for cells in table.passed_over)]
+
+
+def _body(layout: _Data, table: reader.Table) -> Sequence[Row]:
+    """Without a title that holds a number, such as "Influenza", 1978, or a last row of sums."""
+    rows = list(table.rows)
+    first = next((k for k, row in enumerate(rows) if layout.fits(row.cells)), 0)
+    headed = [k for k in range(first) if all(map(reader.is_label, rows[k].cells))]
+    table.passed_over.extend(rows[k].whole for k in headed)
+    start = headed[-1] + 1 if headed else 0
+    rows = [
+        row for row in rows[start:] if row.number > table.header_number or layout.fits(row.cells)
+    ]
+    if rows and _SUM.fullmatch(reader.heading_word(rows[-1].cells[0])):
+        del rows[-1]
+    return rows
+
+
+def _is_header(cell: Any) -> bool:
+    return scalars.is_heading(cell) and not (time_column.is_time(cell) or is_gap(cell))
+
+
+def _is_formula(header: Cells, column: int) -> bool:
+    """0.25*I starts with a digit, as no other header does."""
+    return bool(header) and isinstance(header[column], str) and "*" in header[column]
+
+
+def _is_series(layout: _Data, label: Any, column: int, rows: Sequence[Row]) -> bool:
+    """Not an empty column, nor notes, nor the time again in another form."""
+    if layout.heads(1, label):
+        return True
+    is_aside = layout.heads(0, label) or reader.NOTES.fullmatch(reader.heading_word(label))
+    cells = [row.whole[column] for row in rows]
+    is_padding = (is_blank(label) or is_zero(label)) and all(
+        is_zero(x) or is_blank(x) for x in cells
+    )
+    return not (is_aside or is_padding) and any(map(scalars.is_quantity, cells))
+
+
+def _filled_count(cells: Cells) -> int:
+    return sum(not is_blank(cell) for cell in cells)
+''',
+
+'sir_xl_bundle.cells.tables.equation_table': '''"""Equations: a line to a cell, the two sides in two columns, or the lines in one cell."""
 
 import re
 from itertools import dropwhile, takewhile
 from typing import Any
 
-from sir_xl_bundle.cells import ranges, scalars, tables
-from sir_xl_bundle.cells.kinds import error_value, is_blank, is_zero, shown, tidy
-from sir_xl_bundle.cells.ranges import Grid
-from sir_xl_bundle.cells.tables import Cells
+from sir_xl_bundle.cells.tables import reader
+from sir_xl_bundle.cells.tables.reader import Cells
+from sir_xl_bundle.cells.values import ranges, scalars
+from sir_xl_bundle.cells.values.kinds import error_value, is_blank, is_zero, shown, tidy
+from sir_xl_bundle.cells.values.ranges import Grid
 from sir_xl_bundle.solver.errors import InvalidInput
+from sir_xl_bundle.solver.expression.lexer import NAME
 from sir_xl_bundle.solver.limits import MAX_LINES
 from sir_xl_bundle.solver.model.explanation import CHANGE, REMARKS
 from sir_xl_bundle.solver.model.inputs import Line
-from sir_xl_bundle.solver.model.lines import defined_by, derivative_of, sides
-from sir_xl_bundle.solver.model.tokens import NAME
+from sir_xl_bundle.solver.model.parse.lines import defined_by, derivative_of, sides
 
 _SIGNS = ("=", "<-", "←", ":=")
 _LEFT = r"items?|variables?|left( side)?|lhs|derivatives?|names?|compartments?|states?|symbols?"
@@ -1008,8 +1203,8 @@ def _lies_across(grid: Grid) -> bool:
 
 
 def _is_header(cells: Cells) -> bool:
-    words = [tables.heading_word(cell) for cell in cells[:2]]
-    named = all(re.fullmatch(f"{_LEFT}|{_RIGHT}|{tables.NOTES.pattern}", word) for word in words)
+    words = [reader.heading_word(cell) for cell in cells[:2]]
+    named = all(re.fullmatch(f"{_LEFT}|{_RIGHT}|{reader.NOTES.pattern}", word) for word in words)
     return named and any(re.fullmatch(_RIGHT, word) for word in words)
 
 
@@ -1044,118 +1239,16 @@ def _further_terms(cells: Cells) -> list[str]:
     return list(takewhile(lambda cell: isinstance(cell, str) and _TERM.match(cell), cells))
 ''',
 
-'sir_xl_bundle.cells.fits': '''"""The cells of SIR_FIT and SIR_MODEL_FIT."""
-
-import re
-from collections.abc import Callable, Sequence
-from contextlib import suppress
-from dataclasses import astuple, replace
-from typing import Any
-
-from sir_xl_bundle.cells import (
-    arguments,
-    count_header,
-    data_table,
-    date_text,
-    ranges,
-    results,
-    scalars,
-    time_column,
-)
-from sir_xl_bundle.cells.kinds import is_blank, is_zero, tidy
-from sir_xl_bundle.cells.results import Rows
-from sir_xl_bundle.solver import Fit, FitFailed, InvalidInput, Series
-from sir_xl_bundle.solver.dates import Date, packed_date
-from sir_xl_bundle.solver.fitting.losses import LEAST_SQUARES
-from sir_xl_bundle.solver.times import Timesteps
-
-# Another reading of the counts wins if its sum of squares is this share, or its negative
-# log-likelihood is lower by this much.
-_FAR_SMALLER, _FAR_LIKELIER = 0.25, 8.0
-
-
-def sir_fit(
-    times: Any, observed: Any, observes: Any, fit: Callable[[Series], Fit], loss: str
-) -> Fit:
-    """Without `observes`, a header says what was counted, if the data agree."""
-    found, labels = data_table.paired_series(times, observed)
-    if observes is not None:
-        return fit(
-            replace(found, observes=scalars.text("observes", observes, 'a name such as "I"'))
-        )
-    chosen, *others = (
-        replace(found, observes=name) for name in count_header.readings(found, labels)
-    )
-    best = fit(chosen)
-    for other in others * (best.status != "ok" or chosen.observes == "I"):
-        with suppress(InvalidInput, FitFailed):
-            rival = fit(other)
-            limit = _FAR_SMALLER * best.loss if loss == LEAST_SQUARES else best.loss - _FAR_LIKELIER
-            if rival.loss < limit:
-                chosen, best = other, rival
-    if chosen.observes.startswith("new"):
-        count_header.refuse_sampled_days(chosen, labels)
-    return best
-
-
-def start(t_start: Any, found: Sequence[Series]) -> float | None:
-    """The data show what 19780121 or the text 02/01/1978 must mean."""
-    cell = ranges.single("t_start", t_start)
-    first = min((time for one in found for time in one.times), default=0.0)
-    if cell is None or not isinstance(first, Date):
-        return scalars.optional_time("t_start", cell)
-    if isinstance(cell, str):
-        near = [date for date in date_text.possible_dates(tidy(cell)) if 0 <= first - date < 28]
-        if len(near) == 1:
-            return near[0]
-    time = scalars.time("t_start", cell)
-    return packed_date(time) or time
-
-
-def curve_times(curve: Any) -> Timesteps | None:
-    if curve is None or ranges.is_single(ranges.grid(curve)):
-        return scalars.optional_number("curve", curve)
-    cells, places = arguments.listed("curve", curve)
-    return time_column.observation_times(cells, places)
-
-
-def fitted_names(fit: Any) -> list[str]:
-    cells = [cell for row in ranges.without_blank_edges(ranges.grid(fit)) for cell in row]
-    texts = [
-        scalars.text("fit", cell, 'names such as "beta, gamma"')
-        for cell in cells
-        if not (is_blank(cell) or is_zero(cell))
-    ]
-    return re.findall(r"[^\\s,;]+", " ".join(texts))
-
-
-def rows(fit: Fit, loss: str) -> Rows:
-    if fit.curve:
-        return results.rows_with_gaps(fit.curve)
-    notes = {
-        "sse" if loss == LEAST_SQUARES else "negative_log_likelihood": results.cell(fit.loss),
-        "observations": float(fit.observations),
-        "status": results.fit_to_cell(fit.status),
-    }
-    return [
-        ["name", "estimate", "std_error", "lower_95", "upper_95"],
-        *(
-            [name, *map(results.cell, astuple(estimate))]
-            for name, estimate in fit.estimates.items()
-        ),
-        *([name, value, "", "", ""] for name, value in notes.items()),
-    ]
-''',
-
-'sir_xl_bundle.cells.flow_table': '''"""A table of flows: from, to, rate and count as."""
+'sir_xl_bundle.cells.tables.flow_table': '''"""A table of flows: from, to, rate and count as."""
 
 import re
 from typing import Any
 
-from sir_xl_bundle.cells import scalars, tables
-from sir_xl_bundle.cells.kinds import error_value, is_blank, is_zero, shown, tidy
-from sir_xl_bundle.cells.known_names import KnownNames
-from sir_xl_bundle.cells.tables import Cells
+from sir_xl_bundle.cells.tables import reader
+from sir_xl_bundle.cells.tables.known_names import KnownNames
+from sir_xl_bundle.cells.tables.reader import Cells
+from sir_xl_bundle.cells.values import scalars
+from sir_xl_bundle.cells.values.kinds import error_value, is_blank, is_zero, shown, tidy
 from sir_xl_bundle.solver import Flow, InvalidInput
 from sir_xl_bundle.solver.limits import MAX_FLOWS
 
@@ -1164,7 +1257,7 @@ _NOWHERE = ("-", "–", "—", "∅")
 _PEOPLE = re.compile(r"(?i)suscept|infect|expos|recover|remov|immun|vaccin|latent")
 
 
-class FlowLayout(tables.Layout):
+class FlowLayout(reader.Layout):
     name, wanted, required, most = "model", "from, to, rate", 3, 2 * MAX_FLOWS
     headings = (
         r"from( compartment)?|source|origin|out of|start|von|de|desde",
@@ -1193,7 +1286,7 @@ class FlowLayout(tables.Layout):
         return not is_blank(rate) and any(_PEOPLE.match(str(end)) for end in (source, target))
 
     def _is_rate(self, cell: Any) -> bool:
-        return not is_blank(cell) and (not tables.is_label(cell) or self.known.in_formula(cell))
+        return not is_blank(cell) and (not reader.is_label(cell) or self.known.in_formula(cell))
 
 
 def flows(table: Any, known: KnownNames) -> list[Flow]:
@@ -1205,7 +1298,7 @@ def flows(table: Any, known: KnownNames) -> list[Flow]:
             _word(f"count as in {row.place}", counter),
             row.number,
         )
-        for row in tables.read(FlowLayout(known), table).rows
+        for row in reader.read(FlowLayout(known), table).rows
         for source, target, rate, counter in [row.cells]
     ]
 
@@ -1230,19 +1323,20 @@ def _rate(name: str, cell: Any) -> str:
     return repr(scalars.number(name, cell))
 ''',
 
-'sir_xl_bundle.cells.group_columns': '''"""The columns of values that hold each group's own numbers."""
+'sir_xl_bundle.cells.tables.group_columns': '''"""The columns of values that hold each group's own numbers."""
 
 import re
 from collections.abc import Mapping
 from typing import Any
 
-from sir_xl_bundle.cells import scalars, tables
-from sir_xl_bundle.cells.kinds import is_blank, tidy
-from sir_xl_bundle.cells.tables import Cells
+from sir_xl_bundle.cells.tables import reader
+from sir_xl_bundle.cells.tables.reader import Cells
+from sir_xl_bundle.cells.values import scalars
+from sir_xl_bundle.cells.values.kinds import is_blank, tidy
 from sir_xl_bundle.solver.errors import InvalidInput
 from sir_xl_bundle.solver.model import names
-from sir_xl_bundle.solver.model.groups import CONTACTS, group_name
-from sir_xl_bundle.solver.model.values import bare
+from sir_xl_bundle.solver.model.parse.groups import CONTACTS, group_name
+from sir_xl_bundle.solver.model.parse.values import bare
 
 _SUMMARY = re.compile(
     r"(?i)(\\w+ )?(totals?|sum|mean|average)\\b.*|all( \\w+)?|overall|everyone|σ|gesamt|summe"
@@ -1250,7 +1344,7 @@ _SUMMARY = re.compile(
 _HEADING = re.compile(r"(?i)(name|parameter|group|contact|matrix|with)s?")
 
 
-def group_columns(table: tables.Table) -> dict[str, int]:
+def group_columns(table: reader.Table) -> dict[str, int]:
     """Each group with its column. Without rows of contacts, further columns are notes."""
     labelled = [(row, CONTACTS.fullmatch(_label(row.cells[0]))) for row in table.rows]
     contacts = [(row, group_name(match[2])) for row, match in labelled if match]
@@ -1283,7 +1377,7 @@ def group_columns(table: tables.Table) -> dict[str, int]:
     return columns
 
 
-def _refuse_another_order(table: tables.Table, columns: Mapping[str, int]) -> None:
+def _refuse_another_order(table: reader.Table, columns: Mapping[str, int]) -> None:
     """Rows below a second header could follow either one, so both must agree."""
     own = {names.folded(group): k for group, k in columns.items()}
     entries = {names.folded(_label(row.cells[0])) for row in table.rows}
@@ -1323,110 +1417,18 @@ def _count(cells: Cells) -> int:
     )
 ''',
 
-'sir_xl_bundle.cells.kinds': '''"""What a cell holds, whichever host handed it over."""
-
-import datetime as dt
-import re
-from typing import Any
-
-from sir_xl_bundle.solver.dates import serial
-from sir_xl_bundle.solver.errors import quoted
-
-# COM reports an error cell as an int: this offset plus Excel's own error number.
-_COM_OFFSET = -2146828288
-_ERRORS_BY_CODE = {
-    _COM_OFFSET + number: name
-    for number, name in {
-        2000: "#NULL!",
-        2007: "#DIV/0!",
-        2015: "#VALUE!",
-        2023: "#REF!",
-        2029: "#NAME?",
-        2036: "#NUM!",
-        2042: "#N/A",
-        2043: "#GETTING_DATA",
-        2045: "#SPILL!",
-        2046: "#CONNECT!",
-        2047: "#BLOCKED!",
-        2048: "#UNKNOWN!",
-        2049: "#FIELD!",
-        2050: "#CALC!",
-        2051: "#BUSY!",
-    }.items()
-}
-ERROR_VALUES = (*_ERRORS_BY_CODE.values(), "#PYTHON!")
-_COM_OMITTED = -2147352572
-
-_ISO_DATE = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}([T ][0-9:.]+Z?)?")
-_INVISIBLE = dict.fromkeys(map(ord, "\\u200b\\u200e\\u200f\\u2060\\ufeff"))
-
-
-def tidy(text: str) -> str:
-    """Text without invisible marks or surrounding space, and with single plain spaces inside."""
-    return " ".join(text.translate(_INVISIBLE).split())
-
-
-def is_blank(cell: Any) -> bool:
-    if isinstance(cell, str):
-        return not tidy(cell)
-    if type(cell) is int:
-        return cell == _COM_OMITTED
-    return cell is None or type(cell).__name__ == "JsNull"  # newer Pyodide's own null
-
-
-def is_zero(cell: Any) -> bool:
-    """Some hosts pass a blank cell as 0."""
-    return type(cell) in (int, float) and bool(cell == 0)
-
-
-def error_value(cell: Any) -> str | None:
-    """The spreadsheet error, such as #N/A, that the cell holds."""
-    if type(cell) is int:  # hosts pass real numbers as floats
-        return _ERRORS_BY_CODE.get(cell)
-    if isinstance(cell, str) and (name := cell.strip().upper()) in ERROR_VALUES:
-        return name
-    return None
-
-
-def date_serial(cell: Any) -> float | None:
-    """The serial number of a date, or of text such as 2024-01-31."""
-    if isinstance(cell, str) and _ISO_DATE.fullmatch(text := tidy(cell)):
-        try:
-            cell = dt.datetime.fromisoformat(text)
-        except ValueError:
-            return None
-    return serial(cell) if isinstance(cell, dt.date) else None
-
-
-def shown(cell: Any) -> str:
-    """The cell as an error message shows it."""
-    if is_blank(cell):
-        return "blank"
-    if error := error_value(cell):
-        return error
-    if isinstance(cell, bool):
-        return str(cell).upper()
-    if isinstance(cell, str):
-        return quoted(tidy(cell))
-    if isinstance(cell, dt.date):
-        return f"a date ({cell.isoformat()[:10]})"
-    if isinstance(cell, float) or (isinstance(cell, int) and abs(cell) < 1e15):
-        return f"{cell:.10g}"
-    return "not a usable value"
-''',
-
-'sir_xl_bundle.cells.known_names': '''"""The names of a model, by which a row of its tables is told from a title or a header."""
+'sir_xl_bundle.cells.tables.known_names': '''"""The names of a model, by which a row of its tables is told from a title or a header."""
 
 import re
 from collections.abc import Iterable, Mapping
 from functools import cached_property
 from typing import Any
 
-from sir_xl_bundle.cells.kinds import tidy
+from sir_xl_bundle.cells.values.kinds import tidy
 from sir_xl_bundle.solver import Model
+from sir_xl_bundle.solver.expression.lexer import NAME
 from sir_xl_bundle.solver.model import names
 from sir_xl_bundle.solver.model.inputs import Entry
-from sir_xl_bundle.solver.model.tokens import NAME
 
 
 class KnownNames:
@@ -1485,528 +1487,7 @@ def _by_group(model: Model) -> list[str]:
     return [name + end for end in ends for name in model.source.values]
 ''',
 
-'sir_xl_bundle.cells.models': '''"""A model from its cells, and the tables that describe one."""
-
-from typing import Any
-
-from sir_xl_bundle import solver
-from sir_xl_bundle.cells import (
-    change_table,
-    equation_table,
-    flow_table,
-    ranges,
-    results,
-    scalars,
-    value_table,
-)
-from sir_xl_bundle.cells.known_names import KnownNames
-from sir_xl_bundle.cells.results import Rows
-from sir_xl_bundle.solver import Change, Model
-from sir_xl_bundle.solver.model.presets import FIRST_PRESETS, PRESETS, preset_name
-from sir_xl_bundle.solver.model.reading import is_preset
-
-
-def model(typed: Any, values: Any, changes: Any) -> tuple[Model, list[Change]]:
-    cells = ranges.without_blank_edges(ranges.grid(typed))
-    wanted = 'a preset such as "SIR", or a range of equations or flows'
-    if ranges.is_single(cells) and is_preset(text := scalars.text("model", cells, wanted)):
-        built = Model(text, value_table.values(values))
-    elif equation_table.holds_equations(typed):
-        built = Model(equation_table.lines(cells, changes is not None), value_table.values(values))
-    else:
-        entries = value_table.values(values)
-        built = Model(flow_table.flows(typed, KnownNames.of(entries)), entries)
-    return built, change_table.changes(changes, built)
-
-
-def explanation(built: Model, changes: list[Change]) -> Rows:
-    rows = [list(map(results.fit_to_cell, row)) for row in solver.explain(built, changes)]
-    return [["item", "reading"], *rows]
-
-
-def preset_flows(name: Any) -> Rows:
-    typed = scalars.text("name", name, 'a preset such as "SIR"')
-    if typed.casefold() == "all":
-        return preset_list(len(PRESETS))
-    flows = PRESETS[preset_name("name", typed)].flows
-    rows = [[flow.source, flow.target, flow.rate, flow.counter] for flow in flows]
-    return [["from", "to", "rate", "count as"], *rows]
-
-
-def preset_list(count: int = FIRST_PRESETS) -> Rows:
-    rows = [
-        [name, preset.description, ", ".join(preset.compartments + preset.parameters)]
-        for name, preset in PRESETS.items()
-    ]
-    return [["preset", "description", "values"], *rows[:count]]
-''',
-
-'sir_xl_bundle.cells.number_text': '''"""Numbers that a cell holds as text, as people in different countries type them."""
-
-import re
-
-_LOOK_ALIKES = str.maketrans({"\\u2212": "-", "\\u2013": "-", "\\u2044": "/", "\\u2019": "'"})
-_LOOK_ALIKES |= {ord("０") + digit: str(digit) for digit in range(10)}
-_SHAPE = re.compile(r"([+-]?) ?([0-9.,' ]*[0-9.,])([eE][+-]?[0-9]+)? ?(%?)")
-_AMBIGUOUS = re.compile(r"[1-9][0-9]{0,2},[0-9]{3}")
-_UNGROUPED = re.compile(r"[0-9]+[.,]?[0-9]*|[.,][0-9]+")
-_GROUPED = re.compile(r"([1-9][0-9]{0,2}([.,' ])[0-9]{3}(?:\\2[0-9]{3})*)(?:(?!\\2)[.,]([0-9]*))?")
-# No number that a person types is longer, and the patterns stay quick.
-_LONGEST = 100
-
-
-class AmbiguousComma(ValueError):
-    """Text such as 1,000, which is a thousand in some countries and one in others."""
-
-
-def parse_number(text: str) -> float | None:
-    """The number that `text` spells, or None. Runs of white space must be single spaces."""
-    if len(text) > _LONGEST:
-        return None
-    above, slash, below = text.translate(_LOOK_ALIKES).partition("/")
-    numerator = _decimal(above.strip())
-    if not slash or numerator is None:
-        return numerator
-    denominator = _decimal(below.strip())
-    return numerator / denominator if denominator else None
-
-
-def _decimal(text: str) -> float | None:
-    shape = _SHAPE.fullmatch(text)
-    if not shape:
-        return None
-    sign, digits, exponent, percent = shape.groups("")
-    if _AMBIGUOUS.fullmatch(digits) and not exponent:
-        raise AmbiguousComma(text)
-    if _UNGROUPED.fullmatch(digits):
-        plain = digits.replace(",", ".")
-    elif grouped := _GROUPED.fullmatch(digits):
-        plain = f"{grouped[1].replace(grouped[2], '')}.{grouped[3] or 0}"
-    else:
-        return None
-    return float(sign + plain + exponent) / (100 if percent else 1)
-''',
-
-'sir_xl_bundle.cells.ranges': '''"""The shapes that an argument arrives in: one cell, a row, a column or a table."""
-
-from collections.abc import Sequence
-from itertools import islice
-from typing import Any, NamedTuple
-
-import numpy as np
-
-from sir_xl_bundle.cells.kinds import error_value, is_blank, is_zero, shown
-from sir_xl_bundle.solver.errors import InvalidInput
-
-Grid = Sequence[Sequence[Any]]
-
-
-class Line(NamedTuple):
-    """A row or a column of cells, without its blank tail; `size` includes the tail."""
-
-    cells: Sequence[Any]
-    counted_by: str
-    size: int
-
-    def place(self, name: str, index: int) -> str:
-        return f"{name} {self.counted_by} {index + 1}"
-
-
-def grid(value: Any) -> Grid:
-    """The argument as rows of cells. A flat list is a column."""
-    if isinstance(value, np.ndarray | np.generic | range):
-        value = np.asarray(value).tolist()
-    if not isinstance(value, list | tuple):
-        return [[value]]
-    if value and all(isinstance(row, list | tuple) for row in value):
-        widths = set(map(len, value))
-        if len(widths) == 1 and 0 not in widths:
-            return value
-        width = max(1, *widths)
-        return [[*row, *[None] * (width - len(row))] for row in value]
-    return [[cell] for cell in value] or [[None]]
-
-
-def is_single(rows: Grid) -> bool:
-    return len(rows) == 1 and len(rows[0]) == 1
-
-
-def is_omitted(value: Any) -> bool:
-    """Whether the argument is one blank cell, or was left out."""
-    if type(value) is float:
-        return False
-    rows = grid(value)
-    return is_single(rows) and is_blank(rows[0][0])
-
-
-def single(name: str, value: Any) -> Any:
-    rows = grid(value)
-    if not is_single(rows):
-        raise InvalidInput(
-            f"{name} is a range of {len(rows):,} x {len(rows[0]):,} cells. Give one cell or value."
-        )
-    return rows[0][0]
-
-
-def line(name: str, value: Any) -> Line:
-    rows = grid(value)
-    if len(rows[0]) == 1:
-        cells, counted_by = [row[0] for row in rows], "row"
-    elif len(rows) == 1:
-        cells, counted_by = list(rows[0]), "column"
-    else:
-        raise InvalidInput(
-            f"{name} is a range of {len(rows):,} x {len(rows[0]):,} cells. "
-            "Give one column or one row."
-        )
-    return Line(cells[: _filled_length(cells)], counted_by, len(cells))
-
-
-def without_blank_edges(rows: Grid) -> Grid:
-    """The range without blank rows below it and blank columns to its right."""
-    if is_single(rows):
-        return rows
-    height = max(1, _filled_height(rows))
-    width = max(1, *map(_filled_length, rows[:height]))
-    return [row[:width] for row in rows[:height]]
-
-
-def filled_rows(
-    name: str, value: Any, columns: str, most: int, keep_zeros: bool = False
-) -> list[tuple[int, Sequence[Any]]]:
-    """The rows of a table that are not blank, each with its number in the range.
-
-    A row of nothing but zeros is blank too, unless the table is of data, which `keep_zeros`.
-    """
-    rows = grid(value)
-    if is_single(rows) and (is_blank(rows[0][0]) or error_value(rows[0][0])):
-        raise InvalidInput(f"{name} is {shown(rows[0][0])}. Select a table of {columns}.")
-    rows = without_padding(rows[: _filled_height(rows)])
-    numbered = (
-        (number, cells)
-        for number, cells in enumerate(rows, 1)
-        if (_filled_length(cells) if keep_zeros else not _is_all_zero(cells))
-    )
-    filled = list(islice(numbered, most + 2))
-    if len(filled) > most + 1:  # one more, for a header
-        raise InvalidInput(f"{name} has more than {most:,} rows, which is the limit. Use fewer.")
-    return filled
-
-
-def without_padding(rows: Grid) -> Grid:
-    """Without the rows of zeros at its end. A single one is an observation: day 0, no cases."""
-    end, zeros = len(rows), 0
-    while end and _is_all_zero(rows[end - 1]):
-        end -= 1
-        zeros += any(map(is_zero, rows[end]))
-    return rows[:end] if zeros > 1 else rows
-
-
-def _is_all_zero(cells: Sequence[Any]) -> bool:
-    return all(is_zero(cell) or is_blank(cell) for cell in cells)
-
-
-def _filled_height(rows: Grid) -> int:
-    return max(_filled_length([row[k] for row in rows]) for k in range(len(rows[0])))
-
-
-def _filled_length(cells: Sequence[Any]) -> int:
-    end = len(cells)
-    # A whole-column reference has a million blanks, so the cheap tests come first.
-    while end and ((last := cells[end - 1]) is None or last == "" or is_blank(last)):
-        end -= 1
-    return end
-''',
-
-'sir_xl_bundle.cells.results': '''"""What goes back to the sheet."""
-
-import math
-from typing import Any
-
-import numpy as np
-
-from sir_xl_bundle.solver.errors import FitFailed, IntegrationFailed, InvalidInput
-from sir_xl_bundle.solver.table import Table
-
-Rows = list[list[Any]]
-
-# Excel cuts or rejects longer text from a function.
-LONGEST_TEXT = 255
-ERROR_PREFIX = "Error: "
-_HEADINGS = {
-    InvalidInput: "Invalid input",
-    IntegrationFailed: "Integration failed",
-    FitFailed: "Fit failed",
-}
-_NO_SCIPY = (
-    "SciPy cannot be loaded. In xlwings Lite, add the line scipy to requirements.txt and restart "
-    "Lite. Elsewhere, run the installer again."
-)
-
-
-def rows(table: Table) -> Rows:
-    result: Rows = table.values.tolist()
-    result.insert(0, list(table.columns))
-    return result
-
-
-def rows_with_gaps(table: Table) -> Rows:
-    """For a table in which NaN stands for what does not apply."""
-    header, *body = result = rows(table)
-    return (
-        [header, *(list(map(cell, row)) for row in body)]
-        if np.isnan(table.values).any()
-        else result
-    )
-
-
-def cell(value: float) -> float | str:
-    return value if math.isfinite(value) else "n/a"
-
-
-def fit_to_cell(text: str) -> str:
-    return text if len(text) <= LONGEST_TEXT else text[: LONGEST_TEXT - 3] + "..."
-
-
-def error_text(error: Exception) -> str:
-    if isinstance(error, ImportError):
-        return f"{ERROR_PREFIX}Integration failed: {_NO_SCIPY}"
-    for kind, heading in _HEADINGS.items():
-        if isinstance(error, kind):
-            return fit_to_cell(f"{ERROR_PREFIX}{heading}: {error}")
-    return fit_to_cell(
-        f"{ERROR_PREFIX}Integration failed: unexpected {type(error).__name__}. Check the inputs, "
-        f"and report this formula as a fault in sir-xl. {error}"
-    )
-
-
-def is_error(result: Any) -> bool:
-    return isinstance(result, str) and result.startswith(ERROR_PREFIX)
-''',
-
-'sir_xl_bundle.cells.scalars': '''"""Arguments that are one number, one time or one word."""
-
-import math
-import re
-from collections.abc import Sequence
-from decimal import Decimal
-from numbers import Real
-from typing import Any
-
-from sir_xl_bundle.cells import date_text
-from sir_xl_bundle.cells.kinds import date_serial, error_value, is_blank, shown, tidy
-from sir_xl_bundle.cells.number_text import AmbiguousComma, parse_number
-from sir_xl_bundle.cells.ranges import single
-from sir_xl_bundle.cells.results import is_error
-from sir_xl_bundle.solver import checks, dates
-from sir_xl_bundle.solver.errors import InvalidInput
-
-POINTED_THOUSANDS = re.compile(r"[1-9][0-9]{0,2}\\.[0-9]{3}")
-
-
-def number(name: str, value: Any) -> float:
-    """A count or a rate."""
-    if type(value) is float and math.isfinite(value):
-        return value
-    cell = single(name, value)
-    result = _numeric(name, cell)
-    if result is not None:
-        return result
-    if (date := date_serial(cell)) is not None:
-        raise dates.typed_fraction(name, date)
-    raise refusal(name, cell, "a number")
-
-
-def rate(name: str, value: Any) -> float:
-    """A rate or a step. Lite and Calc pass a date as a plain number, so its size must tell."""
-    result = number(name, value)
-    if dates.is_typed_fraction(result):
-        raise dates.typed_fraction(name, result)
-    return result
-
-
-def people(name: str, value: Any) -> float:
-    """A number of people, for which the text 9.990 is as ambiguous as 9,990."""
-    result = number(name, value)
-    cell = None if type(value) is float else single(name, value)
-    if isinstance(cell, str) and POINTED_THOUSANDS.fullmatch(typed := tidy(cell)):
-        raise InvalidInput(
-            f"{name} is {shown(cell)}, where the point may mark thousands. "
-            f"Type {typed.replace('.', '')}, or {result:g} as a number and not as text."
-        )
-    return result
-
-
-def time(name: str, value: Any) -> float:
-    """A number, or a date as its serial number."""
-    if type(value) is float and math.isfinite(value):
-        return value
-    cell = single(name, value)
-    result = _numeric(name, cell)
-    if result is None:
-        result = date_serial(cell)
-    if result is None and isinstance(cell, str):
-        possible = date_text.possible_dates(tidy(cell))
-        result = possible.pop() if len(possible) == 1 else None
-    if result is None:
-        raise refusal(name, cell, "a number or a date (as text, write a date like 2024-01-31)")
-    return result
-
-
-def optional_number(name: str, value: Any) -> float | None:
-    return None if value is None else number(name, value)
-
-
-def optional_rate(name: str, value: Any) -> float | None:
-    return None if value is None else rate(name, value)
-
-
-def optional_time(name: str, value: Any) -> float | None:
-    return None if value is None else time(name, value)
-
-
-def text(name: str, value: Any, wanted: str) -> str:
-    cell = single(name, value)
-    if not isinstance(cell, str) or is_blank(cell) or error_value(cell):
-        raise refusal(name, cell, wanted)
-    return tidy(cell)
-
-
-def optional_text(name: str, value: Any, wanted: str) -> str | None:
-    return None if value is None else text(name, value, wanted)
-
-
-def option(name: str, value: Any, options: Sequence[str]) -> str:
-    """One of `options`, typed in any letter case."""
-    if type(value) is str and value in options:
-        return value
-    return checks.choice(name, text(name, value, f'a name such as "{options[0]}"'), options)
-
-
-def is_number_text(cell: str) -> bool:
-    try:
-        return parse_number(tidy(cell)) is not None
-    except AmbiguousComma:
-        return True
-
-
-def is_quantity(cell: Any) -> bool:
-    """Whether the cell is a number or a date, or text that spells one."""
-    if isinstance(cell, str):
-        return is_number_text(cell) or date_serial(cell) is not None
-    return not (is_blank(cell) or isinstance(cell, bool) or error_value(cell))
-
-
-def is_heading(cell: Any) -> bool:
-    """Whether the cell is words, as a header is, and not a number, date or error, or a typo."""
-    if not isinstance(cell, str) or error_value(cell):
-        return False
-    words = tidy(cell)
-    return any(map(str.isalpha, words)) and words[0] not in "0123456789+-.,\\u2212"
-
-
-def refusal(name: str, cell: Any, wanted: str) -> InvalidInput:
-    if error_value(cell):
-        return InvalidInput(f"{name} is {shown(cell)}. Fix the cell that gives this error.")
-    if is_error(cell):
-        return InvalidInput(f"{name} holds another formula's error message. Fix that cell first.")
-    return InvalidInput(f"{name} is {shown(cell)}. Enter {wanted}.")
-
-
-def _numeric(name: str, cell: Any) -> float | None:
-    result: float | None = None
-    if isinstance(cell, str):
-        try:
-            result = parse_number(tidy(cell))
-        except AmbiguousComma as ambiguous:
-            typed = str(ambiguous)
-            raise InvalidInput(
-                f"{name} is {shown(cell)}, which is ambiguous. "
-                f"Type {typed.replace(',', '')} or {typed.replace(',', '.')}."
-            ) from None
-    elif isinstance(cell, int | float | Decimal | Real):
-        if isinstance(cell, bool) or error_value(cell) or is_blank(cell):
-            return None
-        try:
-            result = float(cell)
-        except (OverflowError, ValueError):  # a huge int, or a signalling Decimal NaN
-            return None
-    return result if result is not None and math.isfinite(result) else None
-''',
-
-'sir_xl_bundle.cells.summaries': '''"""The cells of SIR_SUMMARY and SIR_STEP_CHECK."""
-
-import math
-from typing import Any
-
-import numpy as np
-
-from sir_xl_bundle import solver
-from sir_xl_bundle.cells import arguments, ranges, results, scalars
-from sir_xl_bundle.cells.results import Rows
-from sir_xl_bundle.solver import checks
-from sir_xl_bundle.solver.closed.summary import METRICS
-from sir_xl_bundle.solver.dates import is_typed_fraction
-from sir_xl_bundle.solver.limits import MAX_ROWS
-from sir_xl_bundle.solver.table import Floats
-
-_INPUTS = tuple(solver.Outbreak.__annotations__)
-
-
-def all_metrics(*inputs: Any) -> Rows:
-    for name, value in zip(_INPUTS, inputs, strict=True):
-        if not ranges.is_single(ranges.grid(value)):
-            raise solver.InvalidInput(
-                f'{name} is a range. Give one cell, or add a metric such as "peak_time" for a grid.'
-            )
-    summary = solver.summarize(arguments.outbreak(*inputs))
-    return [["metric", "value"], *([name, results.cell(value)] for name, value in summary.items())]
-
-
-def one_metric(metric: Any, *inputs: Any) -> Any:
-    name = scalars.option("metric", metric, METRICS)
-    grid = solver.summary_grid(name, *map(_numbers, _INPUTS, inputs))
-    rows = grid.tolist()
-    if np.isnan(grid).any():
-        rows = [list(map(results.cell, row)) for row in rows]
-    return rows[0][0] if grid.size == 1 else rows
-
-
-def step_errors(table: solver.Table) -> Rows:
-    header, *rows = results.rows(table)
-    return [
-        header,
-        *(["unstable" if x == math.inf else results.cell(x) for x in row] for row in rows),
-    ]
-
-
-def _numbers(name: str, value: Any) -> Floats:
-    cells = ranges.without_blank_edges(ranges.grid(value))
-    is_rate = name in ("beta", "gamma")
-    number = scalars.rate if is_rate else scalars.people
-    if ranges.is_single(cells):
-        return np.array([[number(name, cells)]])
-
-    if len(cells) * len(cells[0]) > MAX_ROWS:
-        raise solver.InvalidInput(f"{name} has more than {MAX_ROWS:,} cells. Use a smaller range.")
-
-    def read(cell: Any, row: int, column: int) -> float:
-        if (
-            type(cell) is float
-            and 0 < cell < math.inf
-            and not (is_rate and is_typed_fraction(cell))
-        ):
-            return cell
-        place = f"{name} row {row}, column {column}"
-        check = checks.positive if name == "gamma" else checks.non_negative
-        return check(place, number(place, cell))
-
-    return np.array(
-        [[read(x, r, c) for c, x in enumerate(row, 1)] for r, row in enumerate(cells, 1)]
-    )
-''',
-
-'sir_xl_bundle.cells.tables': '''"""Finds the title, header, orientation and rows of a table, however it is laid out.
+'sir_xl_bundle.cells.tables.reader': '''"""Finds the title, header, orientation and rows of a table, however it is laid out.
 
 Each kind of table is a Layout, which says what its columns are called and what its rows look like.
 No row is dropped unread: only one that holds nothing of the kind is passed over.
@@ -2018,8 +1499,8 @@ from dataclasses import dataclass, field
 from itertools import islice, product
 from typing import Any, ClassVar, NamedTuple
 
-from sir_xl_bundle.cells import ranges, scalars
-from sir_xl_bundle.cells.kinds import is_blank, tidy
+from sir_xl_bundle.cells.values import ranges, scalars
+from sir_xl_bundle.cells.values.kinds import is_blank, tidy
 from sir_xl_bundle.solver.errors import InvalidInput
 
 Cells = Sequence[Any]
@@ -2218,15 +1699,15 @@ def _arranged(whole: Cells, order: Order) -> Cells:
     return [None if k is None or k >= len(whole) else whole[k] for k in order]
 ''',
 
-'sir_xl_bundle.cells.time_column': '''"""A column of times: numbers, dates, or dates as text, which are read a column at a time."""
+'sir_xl_bundle.cells.tables.time_column': '''"""A column of times: numbers, dates, or dates as text, which are read a column at a time."""
 
 import re
 from collections.abc import Sequence
 from itertools import pairwise
 from typing import Any
 
-from sir_xl_bundle.cells import date_text, scalars
-from sir_xl_bundle.cells.kinds import date_serial, shown, tidy
+from sir_xl_bundle.cells.values import date_text, scalars
+from sir_xl_bundle.cells.values.kinds import date_serial, shown, tidy
 from sir_xl_bundle.solver import dates
 from sir_xl_bundle.solver.errors import InvalidInput
 
@@ -2307,23 +1788,24 @@ def _are_years_with_weeks(found: Sequence[float]) -> bool:
     return plausible and len({time // 100 for time in found}) > 1
 ''',
 
-'sir_xl_bundle.cells.value_table': '''"""The table of values: names, each with a number or a formula."""
+'sir_xl_bundle.cells.tables.value_table': '''"""The table of values: names, each with a number or a formula."""
 
 import re
 from dataclasses import replace
 from typing import Any
 
-from sir_xl_bundle.cells import date_text, scalars, tables
-from sir_xl_bundle.cells.group_columns import group_columns
-from sir_xl_bundle.cells.kinds import date_serial, error_value, is_blank, tidy
-from sir_xl_bundle.cells.results import is_error
-from sir_xl_bundle.cells.tables import Cells
+from sir_xl_bundle.cells.results.spill import is_error
+from sir_xl_bundle.cells.tables import reader
+from sir_xl_bundle.cells.tables.group_columns import group_columns
+from sir_xl_bundle.cells.tables.reader import Cells
+from sir_xl_bundle.cells.values import date_text, scalars
+from sir_xl_bundle.cells.values.kinds import date_serial, error_value, is_blank, tidy
 from sir_xl_bundle.solver.errors import InvalidInput, quoted
+from sir_xl_bundle.solver.expression.lexer import NAME
 from sir_xl_bundle.solver.limits import MAX_OBSERVATIONS
-from sir_xl_bundle.solver.model.groups import CONTACTS
 from sir_xl_bundle.solver.model.inputs import Entry
-from sir_xl_bundle.solver.model.tokens import NAME
-from sir_xl_bundle.solver.model.values import bare
+from sir_xl_bundle.solver.model.parse.groups import CONTACTS
+from sir_xl_bundle.solver.model.parse.values import bare
 
 _LABEL = re.compile(rf"\\s*{NAME}(?: ?\\(0\\))?[\\s=:]*")
 # As papers give them: 0.3 (0.2-0.4), 10 (1%), or with a unit.
@@ -2334,7 +1816,7 @@ _ANNOTATED_NUMBER = re.compile(
 _POINTED_THOUSANDS = re.compile(r"(?<![\\w.])[1-9][0-9]{0,2}\\.[0-9]{3}(?![0-9eE])")
 
 
-class _Values(tables.Layout):
+class _Values(reader.Layout):
     name, wanted, required, most = "values", "name, value", 2, MAX_OBSERVATIONS
     headings = (
         r"names?|symbols?|param(eter)?s?|variables?|compartments?|states?|nom|nombre",
@@ -2357,7 +1839,7 @@ class _Values(tables.Layout):
 
 def values(table: Any) -> dict[str, Entry]:
     entries: dict[str, Entry] = {}
-    read = tables.read(_Values(), table)
+    read = reader.read(_Values(), table)
     groups = group_columns(read)
     for row in read.rows:
         label, value = row.cells[:2]
@@ -2423,6 +1905,555 @@ def _entry(name: str, cell: Any, place: str) -> Entry:
     return Entry(value, place)
 ''',
 
+'sir_xl_bundle.cells.values': '''"""What one argument or one cell holds: numbers, dates, text and ranges."""
+''',
+
+'sir_xl_bundle.cells.values.date_text': '''"""Dates that cells hold as text, in any spelling that they settle among themselves."""
+
+import datetime as dt
+import re
+from collections.abc import Sequence
+from contextlib import suppress
+from itertools import pairwise
+from statistics import median
+
+from sir_xl_bundle.solver.dates import Date, date_of
+
+# How each month's name starts, in English, French, German and Spanish.
+_MONTHS = (
+    *("jan|jän|ene", "feb|fév|fev", "mar|mär|mrz", "apr|avr|abr", "may|mai", "jun|juin"),
+    *("jul|juil", "aug|aoû|aou|ago", "sep", "oct|okt", "nov", "dec|déc|dez|dic"),
+)
+_MONTH = re.compile("|".join(f"({starts})" for starts in _MONTHS))
+_WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\\.?,? *")
+_CLOCK = re.compile(
+    r"[t ,]+(\\d\\d?):(\\d\\d)(?::(\\d\\d(?:\\.\\d+)?))? ?([ap]m)?(?: ?(?:z|utc|[+-]\\d\\d:?\\d\\d))?$"
+)
+_FILLERS = re.compile(r"(?<=\\d)(?:st|nd|rd|th|er)\\b|\\b(?:of|de)\\b")
+_ISO_WEEK = re.compile(r"([0-9]{4})-?W([0-9]{2})")
+_LONGEST = 60
+# Where the year, month and day are among a date's three numbers.
+_YEAR_FIRST, _DAY_FIRST, _MONTH_FIRST = (0, 1, 2), (2, 1, 0), (2, 0, 1)
+_Order = tuple[int, int, int]
+# Excel's rule for a year of two digits: 29 is 2029, and 30 is 1930.
+_PIVOT = 30
+# Nobody counts an outbreak once a year, so a reading with gaps this long is the wrong one.
+_TOO_SPARSE = 300
+
+
+class Unsettled(ValueError):
+    """The text at `index` is meant as a date, but which is not clear. The message says why."""
+
+    def __init__(self, index: int, why: str) -> None:
+        super().__init__(why)
+        self.index = index
+
+
+def looks_like_date(text: str) -> bool:
+    """In a column of times, this is true of 01/03 too."""
+    fields = _fields(text)
+    return (
+        fields is not None
+        and (len(fields[0]) == 3 or fields[1] or "/" in text)
+        and len(fields[0]) > 1
+    )
+
+
+def possible_dates(text: str) -> set[Date]:
+    """On its own, even 1.2.2024 could be either way round."""
+    try:
+        return set(_readings(0, text.replace(".", "/")).values())
+    except Unsettled:
+        return set()
+
+
+def read_dates(texts: Sequence[str]) -> list[Date]:
+    """Every text must look like a date. Those with the day and month in figures share one order."""
+    readings = [_readings(index, text) for index, text in enumerate(texts)]
+    columns: list[list[Date | None]] = []
+    for order in (_YEAR_FIRST, _DAY_FIRST, _MONTH_FIRST):
+        column = [one.get(order, one.get(None)) for one in readings]
+        if None not in column and column not in columns:
+            columns.append(column)
+    settled = [[date for date in column if date is not None] for column in columns]
+    settled = [column for column in settled if _usual_gap(column) < _TOO_SPARSE] or settled
+    if len(settled) == 1:
+        return settled[0]
+    if settled:
+        index = next(k for k, pair in enumerate(zip(*settled, strict=True)) if len(set(pair)) > 1)
+        raise Unsettled(index, "and no date shows whether the day or the month comes first")
+    index = max(k for k, one in enumerate(readings) if len(one) == min(map(len, readings)))
+    raise Unsettled(index, "and the dates do not agree on whether the day or the month comes first")
+
+
+def _fields(text: str) -> tuple[list[str], bool, float] | None:
+    """The numbers, a named month's in the middle; whether it was named; the time of day."""
+    if len(text) > _LONGEST:
+        return None
+    if week := _ISO_WEEK.fullmatch(text):
+        with suppress(ValueError):
+            text = dt.date.fromisocalendar(int(week[1]), int(week[2]), 1).isoformat()
+    text, share = _WEEKDAY.sub("", text.casefold()), 0.0
+    if clock := _CLOCK.search(text):
+        hour = int(clock[1]) % 12 + 12 * (clock[4] == "pm") if clock[4] else int(clock[1])
+        text, share = (
+            text[: clock.start()],
+            (hour + int(clock[2]) / 60 + float(clock[3] or 0) / 3600) / 24,
+        )
+    text = _FILLERS.sub("", text)
+    words, numbers = re.findall(r"[^\\W\\d]+", text), re.findall(r"[0-9]+", text)
+    if re.search(r"[^\\w ,./-]", text) or len(words) > 1 or any(len(n) > 4 for n in numbers):
+        return None
+    if not words:
+        spelt = re.fullmatch(r"[0-9]+ ?([./-]) ?[0-9]+(?: ?\\1 ?[0-9]+)?\\.?", text)
+        grouped = len(numbers) == 3 and len(numbers[1]) > 2
+        return (numbers, False, share) if spelt and not grouped else None
+    month = _MONTH.match(words[0]) if len(words[0]) < 11 else None
+    if not month or not 1 <= len(numbers) <= 2:
+        return None
+    return [numbers[0], str(month.lastindex), *numbers[1:]], True, share
+
+
+def _readings(index: int, text: str) -> dict[_Order | None, Date]:
+    """Under None, if the text settles itself."""
+    numbers, has_name, share = _fields(text) or ([], False, 0.0)
+    if len(numbers) < 3:
+        raise Unsettled(index, "which is a date without its year or its day")
+    orders = [_YEAR_FIRST, _DAY_FIRST, _MONTH_FIRST]
+    if len(numbers[0]) == 4:
+        orders = [_YEAR_FIRST]
+    elif has_name or "." in text.split(" ")[0]:
+        orders = [_DAY_FIRST]
+    found: dict[_Order | None, Date] = {}
+    for order in orders:
+        year, month, day = (int(numbers[k]) for k in order)
+        if len(numbers[order[0]]) == 2:
+            year += 2000 if year < _PIVOT else 1900
+        if year > 1500 and (date := date_of(year, month, day)) is not None:
+            found[order if orders[1:] else None] = Date(date + share)
+    if not found:
+        raise Unsettled(index, "which is not a date in the calendar")
+    return found
+
+
+def _usual_gap(column: Sequence[float]) -> float:
+    return median([b - a for a, b in pairwise(sorted(set(column)))] or [0.0])
+''',
+
+'sir_xl_bundle.cells.values.kinds': '''"""What a cell holds, whichever host handed it over."""
+
+import datetime as dt
+from typing import Any
+
+from sir_xl_bundle.solver.dates import iso_date, serial
+from sir_xl_bundle.solver.errors import quoted
+
+# COM reports an error cell as an int: this offset plus Excel's own error number.
+_COM_OFFSET = -2146828288
+_ERRORS_BY_CODE = {
+    _COM_OFFSET + number: name
+    for number, name in {
+        2000: "#NULL!",
+        2007: "#DIV/0!",
+        2015: "#VALUE!",
+        2023: "#REF!",
+        2029: "#NAME?",
+        2036: "#NUM!",
+        2042: "#N/A",
+        2043: "#GETTING_DATA",
+        2045: "#SPILL!",
+        2046: "#CONNECT!",
+        2047: "#BLOCKED!",
+        2048: "#UNKNOWN!",
+        2049: "#FIELD!",
+        2050: "#CALC!",
+        2051: "#BUSY!",
+    }.items()
+}
+ERROR_VALUES = (*_ERRORS_BY_CODE.values(), "#PYTHON!")
+_COM_OMITTED = -2147352572
+
+_INVISIBLE = dict.fromkeys(map(ord, "\\u200b\\u200e\\u200f\\u2060\\ufeff"))
+
+
+def tidy(text: str) -> str:
+    """Text without invisible marks or surrounding space, and with single plain spaces inside."""
+    return " ".join(text.translate(_INVISIBLE).split())
+
+
+def is_blank(cell: Any) -> bool:
+    if isinstance(cell, str):
+        return not tidy(cell)
+    if type(cell) is int:
+        return cell == _COM_OMITTED
+    return cell is None or type(cell).__name__ == "JsNull"  # newer Pyodide's own null
+
+
+def is_zero(cell: Any) -> bool:
+    """Some hosts pass a blank cell as 0."""
+    return type(cell) in (int, float) and bool(cell == 0)
+
+
+def error_value(cell: Any) -> str | None:
+    """The spreadsheet error, such as #N/A, that the cell holds."""
+    if type(cell) is int:  # hosts pass real numbers as floats
+        return _ERRORS_BY_CODE.get(cell)
+    if isinstance(cell, str) and (name := cell.strip().upper()) in ERROR_VALUES:
+        return name
+    return None
+
+
+def date_serial(cell: Any) -> float | None:
+    """The serial number of a date, or of text such as 2024-01-31."""
+    if isinstance(cell, str):
+        return iso_date(tidy(cell))
+    return serial(cell) if isinstance(cell, dt.date) else None
+
+
+def shown(cell: Any) -> str:
+    """The cell as an error message shows it."""
+    if is_blank(cell):
+        return "blank"
+    if error := error_value(cell):
+        return error
+    if isinstance(cell, bool):
+        return str(cell).upper()
+    if isinstance(cell, str):
+        return quoted(tidy(cell))
+    if isinstance(cell, dt.date):
+        return f"a date ({cell.isoformat()[:10]})"
+    if isinstance(cell, float) or (isinstance(cell, int) and abs(cell) < 1e15):
+        return f"{cell:.10g}"
+    return "not a usable value"
+''',
+
+'sir_xl_bundle.cells.values.number_text': '''"""Numbers that a cell holds as text, as people in different countries type them."""
+
+import re
+
+_LOOK_ALIKES = str.maketrans({"\\u2212": "-", "\\u2013": "-", "\\u2044": "/", "\\u2019": "'"})
+_LOOK_ALIKES |= {ord("０") + digit: str(digit) for digit in range(10)}
+_SHAPE = re.compile(r"([+-]?) ?([0-9.,' ]*[0-9.,])([eE][+-]?[0-9]+)? ?(%?)")
+_AMBIGUOUS = re.compile(r"[1-9][0-9]{0,2},[0-9]{3}")
+_UNGROUPED = re.compile(r"[0-9]+[.,]?[0-9]*|[.,][0-9]+")
+_GROUPED = re.compile(r"([1-9][0-9]{0,2}([.,' ])[0-9]{3}(?:\\2[0-9]{3})*)(?:(?!\\2)[.,]([0-9]*))?")
+# No number that a person types is longer, and the patterns stay quick.
+_LONGEST = 100
+
+
+class AmbiguousComma(ValueError):
+    """Text such as 1,000, which is a thousand in some countries and one in others."""
+
+
+def parse_number(text: str) -> float | None:
+    """The number that `text` spells, or None. Runs of white space must be single spaces."""
+    if len(text) > _LONGEST:
+        return None
+    above, slash, below = text.translate(_LOOK_ALIKES).partition("/")
+    numerator = _decimal(above.strip())
+    if not slash or numerator is None:
+        return numerator
+    denominator = _decimal(below.strip())
+    return numerator / denominator if denominator else None
+
+
+def _decimal(text: str) -> float | None:
+    shape = _SHAPE.fullmatch(text)
+    if not shape:
+        return None
+    sign, digits, exponent, percent = shape.groups("")
+    if _AMBIGUOUS.fullmatch(digits) and not exponent:
+        raise AmbiguousComma(text)
+    if _UNGROUPED.fullmatch(digits):
+        plain = digits.replace(",", ".")
+    elif grouped := _GROUPED.fullmatch(digits):
+        plain = f"{grouped[1].replace(grouped[2], '')}.{grouped[3] or 0}"
+    else:
+        return None
+    return float(sign + plain + exponent) / (100 if percent else 1)
+''',
+
+'sir_xl_bundle.cells.values.ranges': '''"""The shapes that an argument arrives in: one cell, a row, a column or a table."""
+
+from collections.abc import Sequence
+from itertools import islice
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from sir_xl_bundle.cells.values.kinds import error_value, is_blank, is_zero, shown
+from sir_xl_bundle.solver.errors import InvalidInput
+
+Grid = Sequence[Sequence[Any]]
+
+
+class Line(NamedTuple):
+    """A row or a column of cells, without its blank tail; `size` includes the tail."""
+
+    cells: Sequence[Any]
+    counted_by: str
+    size: int
+
+    def place(self, name: str, index: int) -> str:
+        return f"{name} {self.counted_by} {index + 1}"
+
+
+def grid(value: Any) -> Grid:
+    """The argument as rows of cells. A flat list is a column."""
+    if isinstance(value, np.ndarray | np.generic | range):
+        value = np.asarray(value).tolist()
+    if not isinstance(value, list | tuple):
+        return [[value]]
+    if value and all(isinstance(row, list | tuple) for row in value):
+        widths = set(map(len, value))
+        if len(widths) == 1 and 0 not in widths:
+            return value
+        width = max(1, *widths)
+        return [[*row, *[None] * (width - len(row))] for row in value]
+    return [[cell] for cell in value] or [[None]]
+
+
+def is_single(rows: Grid) -> bool:
+    return len(rows) == 1 and len(rows[0]) == 1
+
+
+def is_omitted(value: Any) -> bool:
+    """Whether the argument is one blank cell, or was left out."""
+    if type(value) is float:
+        return False
+    rows = grid(value)
+    return is_single(rows) and is_blank(rows[0][0])
+
+
+def single(name: str, value: Any) -> Any:
+    rows = grid(value)
+    if not is_single(rows):
+        raise InvalidInput(
+            f"{name} is a range of {len(rows):,} x {len(rows[0]):,} cells. Give one cell or value."
+        )
+    return rows[0][0]
+
+
+def line(name: str, value: Any) -> Line:
+    rows = grid(value)
+    if len(rows[0]) == 1:
+        cells, counted_by = [row[0] for row in rows], "row"
+    elif len(rows) == 1:
+        cells, counted_by = list(rows[0]), "column"
+    else:
+        raise InvalidInput(
+            f"{name} is a range of {len(rows):,} x {len(rows[0]):,} cells. "
+            "Give one column or one row."
+        )
+    return Line(cells[: _filled_length(cells)], counted_by, len(cells))
+
+
+def without_blank_edges(rows: Grid) -> Grid:
+    """The range without blank rows below it and blank columns to its right."""
+    if is_single(rows):
+        return rows
+    height = max(1, _filled_height(rows))
+    width = max(1, *map(_filled_length, rows[:height]))
+    return [row[:width] for row in rows[:height]]
+
+
+def filled_rows(
+    name: str, value: Any, columns: str, most: int, keep_zeros: bool = False
+) -> list[tuple[int, Sequence[Any]]]:
+    """The rows of a table that are not blank, each with its number in the range.
+
+    A row of nothing but zeros is blank too, unless the table is of data, which `keep_zeros`.
+    """
+    rows = grid(value)
+    if is_single(rows) and (is_blank(rows[0][0]) or error_value(rows[0][0])):
+        raise InvalidInput(f"{name} is {shown(rows[0][0])}. Select a table of {columns}.")
+    rows = without_padding(rows[: _filled_height(rows)])
+    numbered = (
+        (number, cells)
+        for number, cells in enumerate(rows, 1)
+        if (_filled_length(cells) if keep_zeros else not _is_all_zero(cells))
+    )
+    filled = list(islice(numbered, most + 2))
+    if len(filled) > most + 1:  # one more, for a header
+        raise InvalidInput(f"{name} has more than {most:,} rows, which is the limit. Use fewer.")
+    return filled
+
+
+def without_padding(rows: Grid) -> Grid:
+    """Without the rows of zeros at its end. A single one is an observation: day 0, no cases."""
+    end, zeros = len(rows), 0
+    while end and _is_all_zero(rows[end - 1]):
+        end -= 1
+        zeros += any(map(is_zero, rows[end]))
+    return rows[:end] if zeros > 1 else rows
+
+
+def _is_all_zero(cells: Sequence[Any]) -> bool:
+    return all(is_zero(cell) or is_blank(cell) for cell in cells)
+
+
+def _filled_height(rows: Grid) -> int:
+    return max(_filled_length([row[k] for row in rows]) for k in range(len(rows[0])))
+
+
+def _filled_length(cells: Sequence[Any]) -> int:
+    end = len(cells)
+    # A whole-column reference has a million blanks, so the cheap tests come first.
+    while end and ((last := cells[end - 1]) is None or last == "" or is_blank(last)):
+        end -= 1
+    return end
+''',
+
+'sir_xl_bundle.cells.values.scalars': '''"""Arguments that are one number, one time or one word."""
+
+import math
+import re
+from collections.abc import Sequence
+from decimal import Decimal
+from numbers import Real
+from typing import Any
+
+from sir_xl_bundle.cells.results.spill import is_error
+from sir_xl_bundle.cells.values import date_text
+from sir_xl_bundle.cells.values.kinds import date_serial, error_value, is_blank, shown, tidy
+from sir_xl_bundle.cells.values.number_text import AmbiguousComma, parse_number
+from sir_xl_bundle.cells.values.ranges import single
+from sir_xl_bundle.solver import checks, dates
+from sir_xl_bundle.solver.errors import InvalidInput
+
+POINTED_THOUSANDS = re.compile(r"[1-9][0-9]{0,2}\\.[0-9]{3}")
+
+
+def number(name: str, value: Any) -> float:
+    """A count or a rate."""
+    if type(value) is float and math.isfinite(value):
+        return value
+    cell = single(name, value)
+    result = _numeric(name, cell)
+    if result is not None:
+        return result
+    if (date := date_serial(cell)) is not None:
+        raise dates.typed_fraction(name, date)
+    raise refusal(name, cell, "a number")
+
+
+def rate(name: str, value: Any) -> float:
+    """A rate or a step. Lite and Calc pass a date as a plain number, so its size must tell."""
+    result = number(name, value)
+    if dates.is_typed_fraction(result):
+        raise dates.typed_fraction(name, result)
+    return result
+
+
+def people(name: str, value: Any) -> float:
+    """A number of people, for which the text 9.990 is as ambiguous as 9,990."""
+    result = number(name, value)
+    cell = None if type(value) is float else single(name, value)
+    if isinstance(cell, str) and POINTED_THOUSANDS.fullmatch(typed := tidy(cell)):
+        raise InvalidInput(
+            f"{name} is {shown(cell)}, where the point may mark thousands. "
+            f"Type {typed.replace('.', '')}, or {result:g} as a number and not as text."
+        )
+    return result
+
+
+def time(name: str, value: Any) -> float:
+    """A number, or a date as its serial number."""
+    if type(value) is float and math.isfinite(value):
+        return value
+    cell = single(name, value)
+    result = _numeric(name, cell)
+    if result is None:
+        result = date_serial(cell)
+    if result is None and isinstance(cell, str):
+        possible = date_text.possible_dates(tidy(cell))
+        result = possible.pop() if len(possible) == 1 else None
+    if result is None:
+        raise refusal(name, cell, "a number or a date (as text, write a date like 2024-01-31)")
+    return result
+
+
+def optional_number(name: str, value: Any) -> float | None:
+    return None if value is None else number(name, value)
+
+
+def optional_rate(name: str, value: Any) -> float | None:
+    return None if value is None else rate(name, value)
+
+
+def optional_time(name: str, value: Any) -> float | None:
+    return None if value is None else time(name, value)
+
+
+def text(name: str, value: Any, wanted: str) -> str:
+    cell = single(name, value)
+    if not isinstance(cell, str) or is_blank(cell) or error_value(cell):
+        raise refusal(name, cell, wanted)
+    return tidy(cell)
+
+
+def optional_text(name: str, value: Any, wanted: str) -> str | None:
+    return None if value is None else text(name, value, wanted)
+
+
+def option(name: str, value: Any, options: Sequence[str]) -> str:
+    """One of `options`, typed in any letter case."""
+    if type(value) is str and value in options:
+        return value
+    return checks.choice(name, text(name, value, f'a name such as "{options[0]}"'), options)
+
+
+def is_number_text(cell: str) -> bool:
+    try:
+        return parse_number(tidy(cell)) is not None
+    except AmbiguousComma:
+        return True
+
+
+def is_quantity(cell: Any) -> bool:
+    """Whether the cell is a number or a date, or text that spells one."""
+    if isinstance(cell, str):
+        return is_number_text(cell) or date_serial(cell) is not None
+    return not (is_blank(cell) or isinstance(cell, bool) or error_value(cell))
+
+
+def is_heading(cell: Any) -> bool:
+    """Whether the cell is words, as a header is, and not a number, date or error, or a typo."""
+    if not isinstance(cell, str) or error_value(cell):
+        return False
+    words = tidy(cell)
+    return any(map(str.isalpha, words)) and words[0] not in "0123456789+-.,\\u2212"
+
+
+def refusal(name: str, cell: Any, wanted: str) -> InvalidInput:
+    if error_value(cell):
+        return InvalidInput(f"{name} is {shown(cell)}. Fix the cell that gives this error.")
+    if is_error(cell):
+        return InvalidInput(f"{name} holds another formula's error message. Fix that cell first.")
+    return InvalidInput(f"{name} is {shown(cell)}. Enter {wanted}.")
+
+
+def _numeric(name: str, cell: Any) -> float | None:
+    result: float | None = None
+    if isinstance(cell, str):
+        try:
+            result = parse_number(tidy(cell))
+        except AmbiguousComma as ambiguous:
+            typed = str(ambiguous)
+            raise InvalidInput(
+                f"{name} is {shown(cell)}, which is ambiguous. "
+                f"Type {typed.replace(',', '')} or {typed.replace(',', '.')}."
+            ) from None
+    elif isinstance(cell, int | float | Decimal | Real):
+        if isinstance(cell, bool) or error_value(cell) or is_blank(cell):
+            return None
+        try:
+            result = float(cell)
+        except (OverflowError, ValueError):  # a huge int, or a signalling Decimal NaN
+            return None
+    return result if result is not None and math.isfinite(result) else None
+''',
+
 'sir_xl_bundle.solver': '''"""The mathematics, for use from Python. It knows nothing of spreadsheets.
 
 The names below are the public ones; the modules behind them may change.
@@ -2431,6 +2462,7 @@ The names below are the public ones; the modules behind them may change.
 from sir_xl_bundle.solver.analysis.explanation import explain
 from sir_xl_bundle.solver.analysis.summary import summarize_model
 from sir_xl_bundle.solver.analysis.sweep import sweep
+from sir_xl_bundle.solver.analysis.working import NextGeneration, next_generation
 from sir_xl_bundle.solver.closed.curves import r0, reproduction_curve, solve_sir, step_sir
 from sir_xl_bundle.solver.closed.outbreak import Outbreak
 from sir_xl_bundle.solver.closed.step_check import check_steps
@@ -2440,9 +2472,9 @@ from sir_xl_bundle.solver.fitting.data import Series
 from sir_xl_bundle.solver.fitting.engine import Estimate, Fit
 from sir_xl_bundle.solver.fitting.model import fit_model
 from sir_xl_bundle.solver.fitting.sir import fit_sir
-from sir_xl_bundle.solver.integration.solve import solve_model
 from sir_xl_bundle.solver.model.inputs import Change, Flow
 from sir_xl_bundle.solver.model.model import Model
+from sir_xl_bundle.solver.ode.solve import solve_model
 from sir_xl_bundle.solver.stochastic.simulate import simulate
 from sir_xl_bundle.solver.table import Table
 
@@ -2455,6 +2487,7 @@ __all__ = [
     "IntegrationFailed",
     "InvalidInput",
     "Model",
+    "NextGeneration",
     "Outbreak",
     "Series",
     "Table",
@@ -2462,6 +2495,7 @@ __all__ = [
     "explain",
     "fit_model",
     "fit_sir",
+    "next_generation",
     "r0",
     "reproduction_curve",
     "simulate",
@@ -2475,310 +2509,531 @@ __all__ = [
 ]
 ''',
 
-'sir_xl_bundle.solver.adaptive': '''"""SciPy's six `solve_ivp` methods, stepped under a budget of derivative evaluations."""
-
-import warnings
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from typing import Any
-
-import numpy as np
-
-from sir_xl_bundle.solver.errors import IntegrationFailed, InvalidInput
-from sir_xl_bundle.solver.table import Derivative, Floats
-
-# Evaluations allowed in one call: about a second's work each, as SciPy's overhead varies.
-EVALUATIONS = {
-    "RK45": 100_000,
-    "RK23": 60_000,
-    "DOP853": 100_000,
-    "Radau": 20_000,
-    "BDF": 15_000,
-    "LSODA": 100_000,
-}
-SCIPY_METHODS = tuple(EVALUATIONS)
-
-# solve_ivp's defaults, which the published tables were made with.
-DEFAULT_RTOL = 1e-3
-_DEFAULT_ATOL = 1e-6
-# SciPy raises any rtol below 100 machine epsilons to that.
-_TIGHTEST_RTOL = 1e-13
-# A dip below zero of more than this share of the population is a wrong answer, not round-off.
-WORST_DIP = 1e-3
-
-
-@dataclass
-class Budget:
-    """Derivative evaluations left. A count, so that every computer gives the same answer."""
-
-    left: float
-
-
-class Stalled(IntegrationFailed):
-    """A solver gave up `elapsed` after its start. The caller knows the remedy."""
-
-    def __init__(self, elapsed: float, reason: str) -> None:
-        super().__init__(reason)
-        self.elapsed = elapsed
-        self.reason = reason
-
-
-def tolerances(tolerance: float | None, seed: float) -> tuple[float, float]:
-    """rtol and atol, for an outbreak that starts from `seed` infected people.
-
-    A fixed atol would take a seed given as a small fraction for zero and miss the epidemic.
-    """
-    rtol = DEFAULT_RTOL if tolerance is None else tolerance
-    if not _TIGHTEST_RTOL <= rtol < 1:
-        raise InvalidInput(
-            f"tolerance is {rtol:g}. Enter a number from 1E-13 to below 1, such as 1E-6, "
-            "or leave it blank."
-        )
-    return rtol, _DEFAULT_ATOL * (rtol / DEFAULT_RTOL) * (min(1.0, seed) or 1.0)
-
-
-def integrate(
-    method: str,
-    derivative: Derivative,
-    state: Sequence[float],
-    elapsed: Floats,
-    length: float,
-    rtol: float,
-    atol: float | Floats,
-    budget: Budget,
-    after_step: Callable[[Any], None] | None = None,
-) -> Floats:
-    """The state at each of `elapsed`: what `solve_ivp` gives from 0 to `length`."""
-    import scipy.integrate  # slow to import, and most functions never need it
-
-    def counted(t: float, y: Floats) -> Sequence[float]:
-        budget.left -= 1
-        if budget.left < 0:
-            raise Stalled(reached, "needs too many steps")
-        return derivative(t, *y.tolist())
-
-    states = np.empty((len(elapsed), len(state)))
-    done = int(elapsed.searchsorted(0.0, "right"))
-    states[:done] = state
-    reached = 0.0
-    with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
-        solver = getattr(scipy.integrate, method)(counted, 0.0, state, length, rtol=rtol, atol=atol)
-        while done < len(elapsed):
-            try:
-                failure = solver.step()
-            except ValueError:  # the implicit methods' linear algebra refuses an overflowed matrix
-                raise Stalled(reached, "overflowed") from None
-            if failure:
-                raise Stalled(reached, "cannot keep its accuracy")
-            if after_step:
-                after_step(solver)
-            reached = solver.t
-            ready = int(elapsed.searchsorted(reached, "right"))
-            if ready > done:
-                states[done:ready] = solver.dense_output()(elapsed[done:ready]).T
-                done = ready
-    if not np.isfinite(states).all():
-        raise Stalled(reached, "overflowed")
-    return states
-''',
-
 'sir_xl_bundle.solver.analysis': '''"""Questions about any model: its thresholds, peaks and equilibrium, and sweeps of those."""
 ''',
 
-'sir_xl_bundle.solver.analysis.calculus': '''"""Exact derivatives of a model's rates."""
+'sir_xl_bundle.solver.analysis.batch_equilibrium': '''"""Equilibria of many points at once, or NaN where the caller must solve a point alone.
 
-from collections.abc import Callable, Sequence
-from typing import Any
+Every point is run from its own start until it has nearly settled, and Newton's method finishes it.
+Continuation from a neighbour would skip the run, but cannot tell when a point has crossed into
+the basin of another stable state.
+"""
+
+import itertools
+from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
-from sir_xl_bundle.solver.integration import arrays
+from sir_xl_bundle.solver.analysis.metrics import Metric
+from sir_xl_bundle.solver.analysis.newton import Newton
+from sir_xl_bundle.solver.expression.ast import TIMES, positions_in, state
 from sir_xl_bundle.solver.model.system import System
-from sir_xl_bundle.solver.model.tree import MIX, ONE, TIMES, ZERO, Node, added, minus, state
+from sir_xl_bundle.solver.ode.batch_course import BatchCourse, Marks
+from sir_xl_bundle.solver.ode.batch_solver import MOST_STEPS, BatchSolver, Lanes
 from sir_xl_bundle.solver.table import Floats
 
-_TWO, _LN_10 = Node("number", value=2.0), Node("number", value=float(np.log(10)))
+# Only the work ends a run, so its end is put this many spans away.
+_SPANS = 1e10
+# Newton's method supplies the last digits, so even a recurring epidemic needs no tighter steps.
+_TOLERANCE = 1e-7
+# Between two looks a settled compartment moves by less than a share of itself, or it falls and is
+# below a share of its peak. The state found must then be near, as a share of the peak.
+_STEPS_PER_LOOK, _STILL, _GONE, _NEAR = 12, 1e-6, 1e-4, 2e-4
+# Near a threshold a run creeps, like 1/t, and has about as far to go as its present speed would
+# take it in as many looks again. After this many, that may be this share of the population.
+_FEWEST_LOOKS, _CREEP = 20, 1e-3
+# A rise below this share of the peak is the noise of a compartment that has underflowed.
+_NOISE = 1e-250
+# If this much work, about a second's, settles under half the points, the model is stiff or slow.
+_TRIAL_WORK = 8e7
+# Numbers in the arrays of one call of Newton's method, which bounds the memory.
+_MOST_CELLS = 2_000_000
 
 
-def _times(*parts: Node) -> Node:
-    return Node("product", parts)
+def is_autonomous(model: System) -> bool:
+    """Whether the rates use neither time nor a counter."""
+    used = positions_in([flow.rate for flow in model.transfers], "state")
+    return not model.uses & TIMES and used <= set(range(len(model.compartments)))
 
 
-def _over(node: Node) -> Node:
-    return Node("over", (node,))
+class _Ends(NamedTuple):
+    """Where each point settled, its rise since the look before, and the looks that it took."""
+
+    states: Floats
+    rises: Floats
+    looks: Floats
+    peaks: Floats
+    parameters: Floats
 
 
-# The slope of f at x, given f(x) and x.
-_SLOPES: dict[str, Callable[[Node, Node], Node]] = {
-    "EXP": lambda f, x: f,
-    "LN": lambda f, x: _times(ONE, _over(x)),
-    "LOG10": lambda f, x: _times(ONE, _over(x), _over(_LN_10)),
-    "SQRT": lambda f, x: _times(ONE, _over(f), _over(_TWO)),
-    "SIN": lambda f, x: Node("COS", (x,)),
-    "COS": lambda f, x: minus(Node("SIN", (x,))),
-    "TANH": lambda f, x: added([ONE, minus(_times(f, f))]),
-    "ABS": lambda f, x: Node("IF", (Node("<", (x, ZERO)), minus(ONE), ONE)),
-    "minus": lambda f, x: minus(ONE),
-    MIX: lambda f, x: ONE,
+class BatchEquilibrium:
+    def __init__(self, course: BatchCourse, metric: Metric) -> None:
+        self.model, self.columns = course.model, list(metric.columns)
+        far = course.t_start + _SPANS * (course.t_end - course.t_start)
+        people = [state(k) for k in range(len(self.model.compartments))]
+        self.solver = BatchSolver(BatchCourse(self.model, course.t_start, far), people, _TOLERANCE)
+        self.newton = Newton(self.model)
+        self.must_settle = [*np.flatnonzero(self.newton.matters), *self.columns]
+
+    def measure(self, tries: Floats, spend: Callable[[float, float], None]) -> Floats:
+        """spend(work, share of the block done) hears of each step."""
+        ends, results = self._run(tries, spend), np.full(tries.shape[1], np.nan)
+        settled, width = np.flatnonzero(ends.looks), len(ends.states)
+        most = max(_MOST_CELLS // (width * self.model.size), 1)
+        for part in (settled[k : k + most] for k in range(0, len(settled), most)):
+            results[part] = self._finish(_Ends(*(table[..., part] for table in ends)))
+            spend(len(part) * width * (self.model.size + width**2), 1.0)
+        return results
+
+    def _finish(self, ends: _Ends) -> Floats:
+        counters = np.zeros((len(self.model.counters), len(ends.looks)))
+        self.newton.hold(0.0, list(ends.parameters), counters)
+        scale, alive = ends.peaks[self.newton.matters].max(axis=0, initial=0.0), ends.peaks > 0
+        roots, _, found = self.newton.roots(ends.states, scale, alive)
+        # Among neutral states, as of a final size, the root depends on where the method starts.
+        earlier = self.newton.roots(ends.states - ends.rises, scale, alive).states
+        is_sure = np.abs(roots - earlier) * ends.looks <= _STILL * roots
+        reach = 2 * np.abs(ends.rises) * ends.looks * is_sure[self.must_settle].all(axis=0)
+        is_near = np.abs(roots - ends.states) <= _NEAR * ends.peaks + reach
+        found &= is_near[self.must_settle].all(axis=0)
+        return np.where(found, roots[self.columns].sum(axis=0), np.nan)
+
+    def _run(self, tries: Floats, spend: Callable[[float, float], None]) -> _Ends:
+        solver, count, work = self.solver, tries.shape[1], 0.0
+        lanes = solver.start(tries)
+        states, rises, peaks = np.zeros((3, solver.outputs, count))
+        ends = _Ends(
+            states, rises, np.zeros(count), peaks, np.empty((len(lanes.parameters), count))
+        )
+        states[:, lanes.index] = peaks[:, lanes.index] = lanes.curve
+        for taken in itertools.count(1):
+            left = len(lanes.t) / count
+            if not lanes.are_worth_a_step(taken) or (work > _TRIAL_WORK and left > 0.5):
+                break
+            work += solver.work(lanes)
+            spend(solver.work(lanes), 1 - left * (1 - taken / MOST_STEPS))
+            lanes = solver.step(lanes)
+            over = solver.is_lost(lanes)
+            if (arrived := lanes.t == lanes.stop).any():
+                solver.restart(lanes, arrived)
+                states[:, lanes.index[arrived]] = np.nan  # a jump says nothing of settling
+            if taken % _STEPS_PER_LOOK == 0:
+                over |= self._look(lanes, ends, taken // _STEPS_PER_LOOK)
+            if over.any():
+                lanes = lanes.only(~over)
+        return ends
+
+    def _look(self, lanes: Lanes, ends: _Ends, looks: int) -> Marks:
+        """Notes where the points are, and marks those that have settled after their last change."""
+        index, now = lanes.index, lanes.curve
+        rise, peak = now - ends.states[:, index], np.maximum(ends.peaks[:, index], np.abs(now))
+        is_still = np.abs(rise) <= _STILL * now
+        is_still |= (rise <= _NOISE * peak) & (now <= _GONE * peak)
+        if looks >= _FEWEST_LOOKS:
+            fastest = np.minimum(np.abs(ends.rises[:, index]), _CREEP * peak.max(axis=0) / looks)
+            is_still |= np.abs(rise) < fastest
+        done = np.asarray(is_still[self.must_settle].all(axis=0))
+        done &= (lanes.stops <= lanes.t).all(axis=0)
+        ends.states[:, index], ends.rises[:, index], ends.peaks[:, index] = now, rise, peak
+        ends.parameters[:, index], ends.looks[index[done]] = lanes.parameters, looks
+        return done
+''',
+
+'sir_xl_bundle.solver.analysis.batch_metrics': '''"""A peak or a final value for many points at once.
+
+It answers NaN wherever it cannot vouch for 1e-5, and the caller then solves that point alone.
+"""
+
+import itertools
+from collections.abc import Callable
+
+import numpy as np
+
+from sir_xl_bundle.solver.analysis import metrics
+from sir_xl_bundle.solver.analysis.batch_peaks import BatchPeaks
+from sir_xl_bundle.solver.analysis.metrics import Metric
+from sir_xl_bundle.solver.analysis.peaks import curve_and_derivative
+from sir_xl_bundle.solver.ode.batch_course import BatchCourse
+from sir_xl_bundle.solver.ode.batch_solver import BatchSolver, Lanes
+from sir_xl_bundle.solver.table import Floats
+
+# Where a dwindling compartment cannot matter again, it is followed down to this share of the seed.
+_NEGLIGIBLE = 1e-3
+
+
+class BatchMetric:
+    def __init__(self, course: BatchCourse, metric: Metric) -> None:
+        self.course, self.metric = course, metric
+        self.solver = BatchSolver(course, curve_and_derivative(course.model, *metric[1:]))
+
+    def measure(self, tries: Floats, spend: Callable[[float, float], None]) -> Floats:
+        """spend(work, share of the block done) hears of each step."""
+        results, waiting = np.full(tries.shape[1], np.nan), np.arange(tries.shape[1])
+        for floor in (_NEGLIGIBLE, None)[self.solver.can_recur :]:
+            if waiting.size:
+                lanes = self.solver.start(tries[:, waiting], floor)
+                found, heights = self._follow(lanes, len(waiting), spend)
+                is_sure = heights[lanes.index] > 100 * _NEGLIGIBLE * lanes.seeds
+                again = lanes.index[~is_sure & ~np.isnan(heights[lanes.index]) & bool(floor)]
+                found[again] = np.nan
+                results[waiting], waiting = found, waiting[again]
+        return results
+
+    def _follow(
+        self, lanes: Lanes, count: int, spend: Callable[[float, float], None]
+    ) -> tuple[Floats, Floats]:
+        """The metric, and the height that it belongs to."""
+        solver, t_start, t_end = self.solver, self.course.t_start, self.course.t_end
+        finals, peaks = np.full(count, np.nan), BatchPeaks(solver.method, count)
+        wants_peak = self.metric.kind != metrics.FINAL
+        peaks.note_edge(lanes, lanes.t == t_start)
+        for taken in itertools.count():
+            if not lanes.are_worth_a_step(taken):
+                break
+            before, lanes = lanes, solver.step(lanes)
+            if wants_peak and (turned := (before.curve[1] > 0) & (lanes.curve[1] <= 0)).any():
+                peaks.note_turn(before.only(turned), lanes.curve[:, turned])
+            over = solver.is_lost(lanes)
+            if (arrived := lanes.t == lanes.stop).any():
+                peaks.note_edge(lanes, arrived)
+                if len(lanes.stops):
+                    solver.restart(lanes, arrived)
+                    peaks.note_edge(lanes, arrived)
+                over |= ~np.isfinite(lanes.y).all(axis=0)
+                done = (lanes.t == t_end) & ~over
+                finals[lanes.index[done]] = lanes.curve[0, done]
+                over |= done
+            if over.any():
+                lanes = lanes.only(~over)
+            spend(solver.work(lanes), 1 - (t_end - lanes.t).sum() / (count * (t_end - t_start)))
+        if not wants_peak:
+            return finals, np.abs(finals)
+        heights, times = peaks.highest(finals)
+        return heights if self.metric.kind == metrics.PEAK else times, heights
+''',
+
+'sir_xl_bundle.solver.analysis.batch_peaks': '''"""Collects the turns that many points' curves pass, and finds each point's highest."""
+
+import numpy as np
+
+from sir_xl_bundle.solver.ode.arrays import Indices
+from sir_xl_bundle.solver.ode.batch_course import Marks
+from sir_xl_bundle.solver.ode.batch_dop853 import BatchDOP853
+from sir_xl_bundle.solver.ode.batch_solver import Lanes
+from sir_xl_bundle.solver.table import Floats
+
+_SECANT_STEPS = 3
+# Heights this close cannot be told apart at the tolerance of the steps, so neither can their times.
+_TOO_CLOSE = 2e-6
+# Turns whose rough height is below this share of the best so far are not looked at again.
+_CONTENDING = 0.9
+
+
+class BatchPeaks:
+    def __init__(self, method: BatchDOP853, count: int) -> None:
+        self.method = method
+        self.best = np.full(count, -np.inf)
+        self.edges: list[tuple[Indices, Floats, Floats]] = []
+        self.turns: list[tuple[Floats | Indices, ...]] = []
+
+    def note_edge(self, lanes: Lanes, marks: Marks) -> None:
+        index, heights = lanes.index[marks], lanes.curve[0, marks]
+        self.edges.append((index, lanes.t[marks], heights))
+        self.best[index] = np.fmax(self.best[index], heights)
+
+    def note_turn(self, lanes: Lanes, after: Floats) -> None:
+        """The curve turns down within the lanes' step, to the height and derivative `after`."""
+        index, h, before = lanes.index, lanes.h, lanes.curve
+        at_most = np.maximum(before[0] + h * before[1], after[0] - h * after[1])
+        best = self.best[index]
+        kept = at_most >= best - (1 - _CONTENDING) * np.abs(best)
+        self.best[index] = np.fmax(best, np.maximum(before[0], after[0]))
+        if kept.any():
+            start = lanes.y, lanes.derivative, lanes.parameters, lanes.limits
+            given = index, lanes.t, h, *start, before, after
+            self.turns.append(tuple(table[..., kept] for table in given))
+
+    def highest(self, finals: Floats) -> tuple[Floats, Floats]:
+        """Each point's height and time: NaN without a final value, as is the time in a tie."""
+        index, times, heights = map(
+            np.concatenate, zip(*self.edges, *self._polished(), strict=True)
+        )
+        tops, first, last = np.full((3, len(finals)), [[-np.inf], [np.inf], [-np.inf]])
+        np.maximum.at(tops, index, heights)
+        close = heights >= tops[index] - _TOO_CLOSE * np.abs(tops[index])
+        np.minimum.at(first, index[close], times[close])
+        np.maximum.at(last, index[close], times[close])
+        tops[np.isnan(finals)] = np.nan
+        return tops, np.where((first == last) & (tops == tops), first, np.nan)
+
+    def _polished(self) -> list[tuple[Indices, Floats, Floats]]:
+        """From the top of a cubic through the step's ends, by steps of ever better length."""
+        if not self.turns:
+            return []
+        joined = [np.concatenate(tables, axis=-1) for tables in zip(*self.turns, strict=True)]
+        index, t, h, y, derivative, parameters, limits, (low, rising), (high, falling) = joined
+        mean, p = (high - low) / h, list(parameters)
+        bend, turn = 3 * (rising + falling - 2 * mean), 3 * mean - 2 * rising - falling
+        root = np.sqrt(np.maximum(turn**2 - bend * rising, 0.0))
+        share = np.clip(np.nan_to_num(rising / (root - turn), nan=0.5), 0.0, 1.0)
+        reach, curvature = h * share, np.minimum(2 * (bend * share + turn) / h, -1e-300)
+        earlier: tuple[Floats, Floats] | None = None
+        for _ in range(_SECANT_STEPS):
+            reached, _ = self.method.step(t, y, derivative, reach, p, limits)
+            height, gradient = self.method.wanted(
+                np.clip(t + reach, *limits), p, reached, np.empty((2, len(t)))
+            )
+            if earlier:
+                secant = (gradient - earlier[1]) / (reach - earlier[0])
+                curvature = np.where(
+                    (secant < 0) & (np.abs(reach - earlier[0]) > 1e-9 * h), secant, curvature
+                )
+            earlier, reach = (reach, gradient), np.clip(reach - gradient / curvature, 0.0, h)
+        move = reach - (earlier or (reach,))[0]
+        # A corner, or a plateau whose derivative is all round-off, does not settle.
+        is_level = np.abs(gradient) * h <= 1e-7 * np.abs(height)
+        settled = np.abs(move) <= 1e-4 * h
+        times = np.where(settled, t + reach, np.nan)
+        return [(index, times, np.where(settled | is_level, height + gradient * move / 2, np.nan))]
+''',
+
+'sir_xl_bundle.solver.analysis.declarations': '''"""What the user says of a model's compartments: in two rows of values, or else by their names."""
+
+import re
+from typing import NamedTuple
+
+from sir_xl_bundle.solver.errors import InvalidInput, quoted
+from sir_xl_bundle.solver.model import names
+from sir_xl_bundle.solver.model.system import System
+
+INFECTED, PROTECTED = "infected compartments", "protected compartments"
+# Only where the same mathematics has two meanings does a name decide.
+_NAMES = {
+    "susceptible": re.compile(r"[Ss](?:[\\dA-Z_].*|[a-z]|[Uu]s.*)?"),
+    "infected": re.compile(r"[Ii](?:[\\dA-Z_].*|[a-z]|[Nn]f.*)?"),
+    "protected": re.compile(r"(?i)(s_?)?(v\\d*|v_\\w+|(va[cx]|imm|prot).*)"),
 }
 
 
-class Tangents:
-    """How fast a formula moves when the columns move as `moves` says, and t as `time`.
+class Declarations(NamedTuple):
+    """None where values have no such row."""
 
-    With `per_head`, divisors are held still, so that beta*S*I/N moves by beta*S/N for each of I.
-    """
-
-    def __init__(
-        self, model: System, moves: Sequence[Node], time: Node = ZERO, per_head: bool = False
-    ) -> None:
-        self.moves, self.time, self.per_head = moves, time, per_head
-        self.total = added(move for move in moves[: len(model.compartments)] if move != ZERO)
-        self._known: dict[int, tuple[Node, Node]] = {}
-
-    def of(self, node: Node) -> Node:
-        if id(node) not in self._known:
-            self._known[id(node)] = node, self._tangent(node)
-        return self._known[id(node)][1]
-
-    def _tangent(self, node: Node) -> Node:
-        kind, parts = node.kind, node.parts
-        if kind == "state":
-            return self.moves[int(node.value)]
-        if not parts:
-            return self.total if kind == "total" else self.time if kind in TIMES else ZERO
-        if kind == "product":
-            return added(filter(None, (self._product_term(node, k) for k in range(len(parts)))))
-        moves = list(map(self.of, parts))
-        if all(move is ZERO for move in moves):
-            return ZERO
-        if kind == "sum":
-            return added(move for move in moves if move is not ZERO)
-        if kind == "IF":
-            return Node("IF", (parts[0], *moves[1:]))
-        if kind in ("MIN", "MAX"):
-            result = moves[-1]
-            for part, move in zip(parts[-2::-1], moves[-2::-1], strict=True):
-                result = Node("IF", (Node("=", (part, node)), move, result))
-            return result
-        if kind == "^":
-            return self._power(node, *moves)
-        if kind == "MOD":
-            return moves[0]
-        return _chained(_SLOPES[kind](node, parts[0]), moves[0]) if kind in _SLOPES else ZERO
-
-    def _product_term(self, product: Node, k: int) -> Node | None:
-        part = product.parts[k]
-        if part.kind != "over":
-            move = self.of(part)
-            return (
-                None if move is ZERO else _times(*product.parts[:k], move, *product.parts[k + 1 :])
-            )
-        move = ZERO if self.per_head else self.of(part.parts[0])
-        return None if move is ZERO else minus(_times(product, move, part))
-
-    def _power(self, power: Node, base_move: Node, exponent_move: Node) -> Node:
-        base, exponent = power.parts
-        lower = Node("^", (base, added([exponent, minus(ONE)])))
-        terms = [
-            (_times(exponent, lower), base_move),
-            (_times(power, Node("LN", (base,))), exponent_move),
-        ]
-        return added(_chained(slope, move) for slope, move in terms if move is not ZERO)
+    infected: set[int] | None
+    protected: set[int] | None
 
 
-def _chained(slope: Node, move: Node) -> Node:
-    """An infinite slope, as SQRT has at 0, does not matter in a direction that leaves it still."""
-    return Node("IF", (move, _times(slope, move), ZERO))
+def declarations_of(model: System) -> Declarations:
+    infected, protected = _listed(model, INFECTED), _listed(model, PROTECTED)
+    for k in sorted((infected or set()) & (protected or set()))[:1]:
+        raise InvalidInput(
+            f'{quoted(plain_name(model, k))} is in both "{INFECTED}" and "{PROTECTED}". Keep one.'
+        )
+    return Declarations(infected, protected)
 
 
-def slopes_of_columns(model: System) -> list[Node]:
-    sums: list[list[Node]] = [[] for _ in model.columns]
-    for flow in model.transfers:
-        for column, step in flow.effects:
-            sums[column].append(flow.rate if step > 0 else minus(flow.rate))
-    return list(map(added, sums))
+def is_named(meaning: str, model: System, column: int) -> bool:
+    return bool(_NAMES[meaning].fullmatch(plain_name(model, column)))
 
 
-class FlowSlopes:
-    """Each flow's slope against each of the `wanted` columns."""
+def plain_name(model: System, column: int) -> str:
+    """Without its group's."""
+    return next((name for name, parts in model.totals if column in parts), model.columns[column])
 
-    def __init__(self, model: System, wanted: Sequence[int], per_head: bool = False) -> None:
-        size = len(model.columns)
-        moves = [state(size + wanted.index(k)) if k in wanted else ZERO for k in range(size)]
-        tangents = Tangents(model, moves, per_head=per_head)
-        nodes = [tangents.of(flow.rate) for flow in model.transfers]
-        self._function = arrays.formulas(nodes, len(model.compartments))
-        self._directions = np.eye(len(wanted))[:, :, None]
 
-    def at(self, t: float, parameters: Sequence[Any], columns: Floats) -> Floats:
-        """For `columns` of shape (columns, points), the shape is (points, flows, wanted)."""
-        values = self._function(t, parameters, [*columns, *self._directions])
-        return arrays.stacked(values, (len(self._directions), columns.shape[1])).transpose(2, 0, 1)
+def _listed(model: System, label: str) -> set[int] | None:
+    entries = [
+        entry
+        for typed, entry in model.unused_values
+        if re.sub(r"[\\s_-]+", " ", typed.casefold()) in (label, label[:-1])
+        if entry.fault or entry.value is not None
+    ]
+    if not entries:
+        return None
+    (entry, *others), count = entries, len(model.compartments)
+    if others or entry.fault or entry.by_group:
+        raise InvalidInput(
+            f'"{label}" in values needs one row, with one cell that lists them, such as "E, I".'
+        )
+    known = {name: parts for name, parts in model.outputs.items() if parts[0] < count}
+    text = entry.value if isinstance(entry.value, str) else f"{entry.value:g}"
+    words = re.findall(r"[^\\s,;+&]+", re.sub(r"\\sand\\s", " ", text))
+    if text.strip().casefold() == "none" and text not in known:
+        return set()
+    for word in [word for word in words if not names.find(word, known)] if words else [text]:
+        listed = ", ".join(dict.fromkeys(plain_name(model, k) for k in range(count)))
+        raise InvalidInput(
+            f'"{label}" in {entry.place} has {quoted(word, 20)}, which is no compartment. '
+            f'Write "none", or choose from {listed}.'
+        )
+    return {k for word in words for k in known[names.find(word, known) or word]}
 ''',
 
-'sir_xl_bundle.solver.analysis.dependence': '''"""Which compartments a flow's rate depends on, whatever the values."""
+'sir_xl_bundle.solver.analysis.disease_free': '''"""The disease-free equilibrium: where a model comes to rest once infection is taken away."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import replace
+from functools import cached_property, partial
 
-from sir_xl_bundle.solver.model.system import System, Transfer
-from sir_xl_bundle.solver.model.tree import COMPARISONS, MIX, Node, positions_in
+import numpy as np
 
-_OPAQUE = ("over", "EXP", *COMPARISONS)
+from sir_xl_bundle.solver.analysis.declarations import plain_name
+from sir_xl_bundle.solver.analysis.infection import Infection
+from sir_xl_bundle.solver.analysis.protection import Classes
+from sir_xl_bundle.solver.analysis.routes import Route, moves_of
+from sir_xl_bundle.solver.expression.ast import positions_in
+from sir_xl_bundle.solver.graph import components, edges_of, reachable, reversed_edges
+from sir_xl_bundle.solver.model.system import System
+from sir_xl_bundle.solver.ode import arrays
+from sir_xl_bundle.solver.ode.arrays import Indices
+from sir_xl_bundle.solver.ode.jacobian import RateJacobian
+from sir_xl_bundle.solver.ode.steady_state import Populations, steady_state
+from sir_xl_bundle.solver.table import Floats
 
-
-def states_in(model: System, node: Node) -> set[int]:
-    """The compartments that the formula names."""
-    return {k for k in positions_in([node], "state") if k < len(model.compartments)}
-
-
-def drivers(model: System, flow: Transfer) -> set[int]:
-    """The compartments, other than its source, without all of which the flow stops."""
-    others = states_in(model, flow.rate) - {flow.source}
-    if not others or not vanishes(model, flow.rate, others):
-        return set()
-    return {k for k in others if not vanishes(model, flow.rate, others - {k})}
-
-
-def raisers(model: System, flow: Transfer) -> set[int]:
-    """The compartments, other than its source, that add to the flow, as I does to S*(I + eps)."""
-    found, seen, waiting = set(), set(), [(flow.rate, True)]
-    while waiting:
-        node, adds = waiting.pop()
-        if node.kind == "state" and adds:
-            found.add(int(node.value))
-        elif node.kind not in _OPAQUE and (id(node), adds) not in seen:
-            seen.add((id(node), adds))
-            parts = node.parts[1:] if node.kind == "IF" else node.parts
-            waiting += [(part, adds != (node.kind == "minus")) for part in parts]
-    return {k for k in found if k != flow.source and k < len(model.compartments)}
+# If the rates are in proportion to a population at each of these multiples, nothing sets its size.
+_MULTIPLES = (1e-9, 1e9)
 
 
-def vanishes(model: System, node: Node, empty: Collection[int]) -> bool:
-    """Whether the formula is zero while those compartments are empty, whatever the values."""
-    kind, parts = node.kind, node.parts
-    if not parts:
-        return node.value in empty if kind == "state" else kind == "number" and node.value == 0
-    if kind in ("product", "MIN"):
-        return any(vanishes(model, part, empty) for part in parts if part.kind != "over")
-    if kind in ("^", "minus", "ABS", "SQRT", "SIN", "TANH", MIX):
-        return vanishes(model, parts[0], empty)
-    if kind in ("sum", "MAX", "IF") and all(
-        vanishes(model, part, empty) for part in parts[kind == "IF" :]
-    ):
-        return True
-    if kind not in ("sum", "LN") or not (
-        kind == "LN" or any(part.kind == "minus" for part in parts)
-    ):
-        return False
-    # LN(1 + I) vanishes too. Unrelated numbers show whether this one does.
-    return at_unrelated_numbers(model, node, empty) == 0
+class DiseaseFree:
+    """Parameters and columns have a row for each name, and a column for each point."""
 
+    def __init__(
+        self, model: System, routes: Sequence[Route], infection: Infection, classes: Classes
+    ) -> None:
+        self.model, self.routes, self.infection, self.classes = model, routes, infection, classes
+        self.moves = moves_of(routes, infection.new)
+        everyone = range(len(model.compartments))
+        self.moving = [k for k in everyone if k not in classes.emptied | classes.tallies]
+        flows = [one for one in classes.persisting if {one.source, one.target} & {*self.moving}]
+        self.flows = [one for one in flows if one.source not in classes.emptied]
 
-def at_unrelated_numbers(model: System, node: Node, empty: Collection[int] = ()) -> float:
-    parameters = [0.3 + (k * 0.618034) % 0.5 for k in range(len(model.parameters))]
-    columns = [(1 + k**0.5) * (k not in empty) for k in range(len(model.columns))]
-    return model.point(parameters, 0.7, columns).value_or_nan(node)
+    def state(self, t: float, parameters: Floats, columns: Floats, for_r0: bool = False) -> Floats:
+        """NaN at a point that does not come to rest. For r0, nobody is protected."""
+        state = self._returned(self.classes.emptied, columns, columns)
+        for position, members, own, is_exact in self._left_out():
+            missing = parameters[position] - state[members].sum(axis=0)
+            weights = state[own] + 1e-300
+            extra = (missing if is_exact else missing.clip(0)) * weights / weights.sum(axis=0)
+            state[own] = np.maximum(state[own] + extra, 0.0)
+        if not all(for_r0 and self._stays_at_home(flow) for flow in self.flows):
+            state[self.moving] = self._at_rest(t, parameters, state).T
+        if not for_r0:
+            return state
+        return self._returned(self.classes.protected, state, state + 1e-30 * columns)
+
+    def _stays_at_home(self, flow: Route) -> bool:
+        """Whether it only moves people among one wholly susceptible class and its protected."""
+        if flow.source is None or flow.target is None:
+            return False
+        return (
+            len({a for k in (flow.source, flow.target) for a in self.classes.homes.get(k, [k])})
+            == 1
+        )
+
+    def _returned(self, leaving: Collection[int], columns: Floats, sizes: Floats) -> Floats:
+        """Those with several homes are shared out by the homes' `sizes`."""
+        state = columns.copy()
+        for k in leaving:
+            weights = sizes[self.classes.homes[k]] + 1e-300
+            state[self.classes.homes[k]] += columns[k] * (weights / weights.sum(axis=0))
+        state[[*leaving, *self.infection.infected]] = 0.0
+        return state
+
+    def _left_out(self) -> Iterator[tuple[int, list[int], list[int], bool]]:
+        """A closed population whose cases leave the model has the size N, if there is only one.
+
+        With its N come its members, its susceptible, and whether no compartment holds recovered.
+        """
+        model, infected = self.model, set(self.infection.infected)
+        found: dict[str, list[tuple[list[int], list[int], bool]]] = {}
+        for members in components(range(len(model.compartments)), self.moves):
+            cases = infected.intersection(members)
+            ends = {one.target for one in self.routes if one.source in cases} - cases
+            homes = sorted({home for k in cases for home in self.classes.homes[k]} - infected)
+            is_born = any(one.source is None and one.target in members for one in self.flows)
+            if homes and None in ends and not is_born:
+                group = model.columns[homes[0]].removeprefix(plain_name(model, homes[0]))
+                found.setdefault(f"N{group}", []).append((members, homes, ends == {None}))
+        for name, populations in found.items():
+            if name in model.parameters and len(populations) == 1:
+                yield model.parameters.index(name), *populations[0]
+
+    def _at_rest(self, t: float, parameters: Floats, state: Floats) -> Floats:
+        used = parameters[sorted(positions_in([one.rate for one in self.flows], "parameter"))]
+        if all((table == table[:, :1]).all() for table in (used, state)):  # as in a sweep of beta
+            parameters, state = parameters[:, :1], state[:, :1]
+        start, populations = state[self.moving].T, self._populations
+        field = partial(self._field, t, parameters, state)
+        held = np.tile(populations.must_last, (len(start), 1))
+        occupied, points = start + start.mean(axis=1, keepdims=True), np.arange(len(start))
+        rates, turnover, _ = field(occupied, points, with_jacobian=False)
+        for row in np.flatnonzero(populations.must_last):
+            own = populations.members[row] > 0
+            is_open = self._stoichiometry[own].sum(axis=0).any()
+            for multiple in _MULTIPLES if is_open else ():
+                scaled = field(occupied * np.where(own, multiple, 1), points, with_jacobian=False)
+                gaps = np.abs(scaled[0] / multiple - rates) - 1e-12 * turnover
+                held[:, row] &= (gaps[:, own] <= 0).all(axis=1)
+                if not held[:, row].any():
+                    break
+        return steady_state(field, start, populations, held)
+
+    def _field(
+        self,
+        t: float,
+        parameters: Floats,
+        state: Floats,
+        x: Floats,
+        points: Indices,
+        with_jacobian: bool = True,
+    ) -> tuple[Floats, Floats, Floats]:
+        columns, p = state[:, points], list(parameters[:, points])
+        columns[self.moving] = x.T
+        rates = arrays.stacked(self._rates(t, p, columns), points.shape)
+        for j, flow in enumerate(self.flows):
+            if flow.source is not None and flow.spontaneous:  # a constant flow empties its source
+                rates[j, (columns[flow.source] == 0) & ~(rates[j] < 0)] = 0.0
+        moves = self._stoichiometry
+        jacobian = moves @ self._jacobian.at(t, p, columns) if with_jacobian else x
+        return (
+            (moves @ rates).T,
+            (np.abs(moves) @ np.abs(rates)).T,
+            np.where(jacobian == jacobian, jacobian, 0),
+        )
+
+    @cached_property
+    def _system(self) -> System:
+        return replace(self.model, transfers=tuple(self.flows))
+
+    @cached_property
+    def _rates(self) -> arrays.Formulas:
+        return arrays.formulas([one.rate for one in self.flows], len(self.model.compartments))
+
+    @cached_property
+    def _jacobian(self) -> RateJacobian:
+        return RateJacobian(self._system, self.moving)
+
+    @cached_property
+    def _stoichiometry(self) -> Floats:
+        return arrays.effects(self._system)[self.moving]
+
+    @cached_property
+    def _populations(self) -> Populations:
+        """People who move between compartments, with any that are born in proportion to them."""
+        pairs = [(k, target) for k, targets in self.moves.items() for target in targets]
+        pairs += [(k, home) for k in self.classes.protected for home in self.classes.homes[k]]
+        births = [(k, x.target or 0) for x in self.flows if x.source is None for k in x.drivers]
+        births = [pair for pair in births if pair[0] in self.moving]
+        edges = edges_of([*pairs, *(pair[::-1] for pair in pairs), *births])
+        backward, onward = reversed_edges(edges), partial(reachable, edges)
+        leading = {k for k in self.moving if {*reachable(backward, [k])} <= {*onward([k])}}
+        needed = {k for one in self.infection.new for k in (one.exposed, *one.drivers)}
+        found = components(self.moving, edges)
+        return Populations(
+            np.array([[k in one for k in self.moving] for one in found], dtype=float),
+            np.array([[k in {*one} & leading for k in self.moving] for one in found], dtype=float),
+            np.array([not needed.isdisjoint(one) for one in found]),
+        )
 ''',
 
 'sir_xl_bundle.solver.analysis.equilibrium': '''"""The state that a run tends to, or circles, once nothing changes any more.
@@ -2788,33 +3043,34 @@ that state is accepted only when the run has come to rest there or has swung aro
 """
 
 import math
-from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from sir_xl_bundle.solver.analysis.calculus import FlowSlopes
 from sir_xl_bundle.solver.analysis.infection import Unknown
-from sir_xl_bundle.solver.analysis.points import Marks
+from sir_xl_bundle.solver.analysis.newton import NO_TREND, Newton
 from sir_xl_bundle.solver.errors import IntegrationFailed, InvalidInput
-from sir_xl_bundle.solver.integration import arrays
-from sir_xl_bundle.solver.integration.course import Course
-from sir_xl_bundle.solver.integration.precise import PreciseSolver
-from sir_xl_bundle.solver.model.tree import TIMES, positions_in
+from sir_xl_bundle.solver.expression.ast import TIMES, Node
+from sir_xl_bundle.solver.model.system import Event, Transfer
+from sir_xl_bundle.solver.ode import arrays
+from sir_xl_bundle.solver.ode.batch_course import Marks
+from sir_xl_bundle.solver.ode.course import Course
+from sir_xl_bundle.solver.ode.lsoda import PreciseSolver
+from sir_xl_bundle.solver.ode.segments import Splitter
 from sir_xl_bundle.solver.table import Floats
 
 _SAMPLES, _LONGER, _MOST_RUNS = 800, 4.0, 18
 # A run is at rest within this share of the population; circling, after this many crossings.
 _AT_REST, _CROSSINGS = 1e-7, 3
-# Shares of the population: below the first is round-off, and below the second no swing.
-_ROUND_OFF, _STILL = 1e-13, 1e-6
-# What a dying compartment may still hold when Newton's method stops, as such a share.
-_TRACE = 1e-10
-# Shifting the Jacobian by this share of its size lets Newton's method keep every conserved total.
-_SHIFT, _NEWTON_STEPS = 1e-8, 60
-# Real parts below this share of the Jacobian's size are zero; imaginary ones, of the eigenvalue's.
-_NO_TREND, _NO_SWING = 1e-9, 1e-3
+# A compartment below this share of the population is judged as if it held that much.
+_SMALLEST = 1e-4
+# Below this share of the population is no swing, nor below this share of an eigenvalue's size.
+_STILL, _NO_SWING = 1e-6, 1e-3
+# The share of the population imported in a span, where troughs need a floor.
+_IMPORTED = 1e-30
 
 
 class Equilibrium(NamedTuple):
@@ -2828,35 +3084,64 @@ class Equilibrium(NamedTuple):
 class Equilibria:
     def __init__(self, solver: PreciseSolver) -> None:
         self.solver, self.model = solver, solver.model
-        self.count = count = len(self.model.compartments)
-        rates = [flow.rate for flow in self.model.transfers]
-        self.rates = arrays.formulas(rates, count)
-        self.slopes = FlowSlopes(self.model, range(count))
-        self.moves = arrays.effects(self.model)[:count]
-        felt = positions_in(rates, "state")
-        felt |= {flow.source for flow in self.model.transfers if flow.source is not None}
-        self.matters = np.array([k in felt or "total" in self.model.uses for k in range(count)])
+        self.count, self.newton = len(self.model.compartments), Newton(self.model)
+        self.matters = self.newton.matters
 
     def find(self, course: Course) -> Equilibrium:
         """Raises Unknown if there is none to be found."""
+        last_change = max([course.t_start, *course.moments])
         with np.errstate(all="ignore"):
-            last_change = max([course.t_start, *course.moments])
-            length = max(course.span, last_change - course.t_start)
-            self.far = last_change + length * _LONGER**_MOST_RUNS
-            for power in range(_MOST_RUNS * bool(self.count)):
-                times = last_change + np.linspace(0, length * _LONGER**power, _SAMPLES)
-                longer = Course(course.splitter, course.t_start, times[-1], course.values)
-                try:
-                    rows = self.solver.solve(longer, times)
-                except (IntegrationFailed, InvalidInput):
-                    break
-                self.parameters = longer.parameters_at(times[-1:])[:, 0].tolist()
-                self.counters = rows[-1, self.count :]
-                if self._has_stopped_changing(times[-1], rows) and (found := self._settled(rows)):
-                    return found
-        raise Unknown(
-            "A long run neither comes to rest nor circles one state, as far as it can be followed."
+            found = self._search(self.solver, course, last_change)
+            if not found and self.count:
+                with suppress(IntegrationFailed, InvalidInput):
+                    imported = self._with_imports(course, last_change)
+                    solver = PreciseSolver(imported.model)
+                    found = self._search(solver, imported, last_change)
+                    self.solver.spent += solver.spent
+        if not found:
+            raise Unknown(
+                "A long run neither comes to rest nor circles one state, as far as it can be "
+                "followed."
+            )
+        return found
+
+    def _search(
+        self, solver: PreciseSolver, course: Course, last_change: float
+    ) -> Equilibrium | None:
+        length = max(course.span, last_change - course.t_start)
+        self.far = last_change + length * _LONGER**_MOST_RUNS
+        for power in range(_MOST_RUNS * bool(self.count)):
+            times = last_change + np.linspace(0, length * _LONGER**power, _SAMPLES)
+            longer = Course(course.splitter, course.t_start, times[-1], course.values)
+            try:
+                rows = solver.solve(longer, times)
+            except (IntegrationFailed, InvalidInput):
+                break
+            self.parameters = longer.parameters_at(times[-1:])[:, 0].tolist()
+            self.newton.hold(self.far, self.parameters, rows[-1, self.count :, None])
+            if self._has_stopped_changing(times[-1], rows) and (found := self._settled(rows)):
+                return found
+        return None
+
+    def _with_imports(self, course: Course, since: float) -> Course:
+        """The same run, with a trace imported into each compartment that has people at `since`.
+
+        Where births are slow, the troughs between epidemics are deeper than a float can follow.
+        Imports put a floor under them. Newton's method still works on the model without imports.
+        """
+        until = Course(course.splitter, course.t_start, max(since, course.t_end), course.values)
+        model, people = self.model, self.solver.solve(until, np.array([since]))
+        rate = Node("parameter", (), len(model.parameters))
+        size = Node("number", value=_IMPORTED * people[0, : self.count].max() / course.span)
+        occupied = np.flatnonzero(people[0, : self.count] > 0).tolist()
+        model = replace(
+            model,
+            parameters=(*model.parameters, "imports"),
+            parameter_values=(*(course.values or model.parameter_values), 0.0),
+            transfers=(*model.transfers, *(Transfer(None, k, (), rate, "") for k in occupied)),
+            events=(*model.events, Event(Node("number", value=since), rate, size, "", "", False)),
         )
+        return Course(Splitter(model), course.t_start, course.t_end)
 
     def _has_stopped_changing(self, t: float, rows: Floats) -> bool:
         """Whether the rates have, from t on, stopped moving with time itself."""
@@ -2867,7 +3152,8 @@ class Equilibria:
         far = self.far * (1 + np.sqrt([2, 3, 5, 7, 11, 13, 17, 19, 23, 29, 31, 37]) % 1)
         near = t + np.geomspace(1e-13, 1, 400) * (self.far - t)
         at_far, at_near = (
-            arrays.stacked(self.rates(x, self.parameters, people), x.shape) for x in (far, near)
+            arrays.stacked(self.newton.rates(x, self.parameters, people), x.shape)
+            for x in (far, near)
         )
         slack = 1e-9 * np.abs(at_near).max(axis=1, keepdims=True)
         is_final = np.abs(np.hstack([at_near, at_far]) - at_far[:, :1]) <= slack
@@ -2884,77 +3170,32 @@ class Equilibria:
         scale = scale or 1.0
         alive = people.any(axis=0) & self.matters
         for start, is_end in ((people[-1], True), (late.mean(axis=0), False)):
-            state = self._newton(start, scale, alive)
-            if state is None:
+            roots = self.newton.roots(start[:, None], np.array([scale]), alive[:, None])
+            if not roots.found[0]:
                 continue
-            jacobian = self._jacobian(state)
-            if not np.isfinite(jacobian).all():
-                continue
-            # A tiny seed lingers by a state that it will leave, and so does a run in a trough.
-            modes = np.linalg.eigvals(jacobian[np.ix_(alive, alive)])
-            if (modes[modes.imag == 0].real > _NO_TREND * np.abs(jacobian).max()).any():
-                continue
+            state, jacobian = roots.states[:, 0], roots.jacobians[0]
             gaps = (late - state)[:, self.matters]
-            at_rest = is_end and np.abs(gaps[-1]).max(initial=0.0) <= _AT_REST * scale
-            if at_rest or (modes.imag.any() and _circles(gaps, scale)):
-                return self._described(state, start, scale, jacobian)
+            # Among neutral states Newton's method may miss by the whole gap, so a small compartment
+            # that stays occupied must be near by its own measure.
+            sizes = np.where(state > 0, state.clip(_SMALLEST * scale, scale), scale)
+            at_rest = is_end and (np.abs(gaps[-1]) <= _AT_REST * sizes[self.matters]).all()
+            can_swing = np.linalg.eigvals(jacobian[np.ix_(alive, alive)]).imag.any()
+            if at_rest or (can_swing and _circles(gaps, scale)):
+                return self._described(state, scale, jacobian)
         return None
 
-    def _newton(self, start: Floats, scale: float, alive: Marks) -> Floats | None:
-        """Only the `alive` move, so that round-off puts nobody where the run has nobody."""
-        state = np.maximum(start, 0.0)
-        for _ in range(_NEWTON_STEPS):
-            flows, jacobian = self._flows(state), self._jacobian(state)[np.ix_(alive, alive)]
-            change = (self.moves @ flows)[alive]
-            if (np.abs(change) <= 4e-16 * (np.abs(self.moves) @ np.abs(flows))[alive]).all():
-                return state
-            size = np.abs(jacobian).max()
-            if not 0 < size < math.inf or not np.isfinite(change).all():
-                return None
-            try:
-                step = np.linalg.solve(_SHIFT * size * np.eye(len(change)) - jacobian, change)
-            except np.linalg.LinAlgError:
-                return None
-            moved = state[alive] + step
-            if moved.min() < -1e-9 * scale:  # stay among states that can be
-                falling = moved < -1e-9 * scale
-                moved = state[alive] + step * 0.9 * (state[alive] / -step)[falling].min()
-            state[alive] = np.maximum(moved, 0.0)
-            # Round-off in the rates, divided by the shift, keeps the steps from ever vanishing.
-            is_noise = np.abs(change).max() <= _ROUND_OFF * size * scale
-            if np.abs(step).max() <= (3 * _SHIFT if is_noise else _ROUND_OFF) * scale:
-                return state
-        return None
-
-    def _described(
-        self, state: Floats, start: Floats, scale: float, jacobian: Floats
-    ) -> Equilibrium:
-        state[(state < 1e-12 * scale) & (state < 1e-3 * start)] = 0.0
-        state[state < 1e-100 * scale] = 0.0
-        state[self._fading(state, scale, jacobian)] = 0.0
-        inflows, size = self.moves @ self._flows(state), np.abs(jacobian).max()
-        occupied = self.matters & (state > 0)
-        state[~self.matters & (np.abs(inflows) > 1e-11 * size * scale)] = np.nan
+    def _described(self, state: Floats, scale: float, jacobian: Floats) -> Equilibrium:
+        size, occupied = np.abs(jacobian).max(), self.matters & (state > 0)
         modes = self._modes(jacobian, scale, self.matters)
         trend = modes.real.max(initial=-math.inf) if modes.size else 0.0
         stability = (
-            "neutral" if abs(trend) <= _NO_TREND * size else "stable" if trend < 0 else "unstable"
+            "neutral" if abs(trend) <= NO_TREND * size else "stable" if trend < 0 else "unstable"
         )
         # An empty compartment cannot go below zero, so it cannot swing around it.
         modes = self._modes(jacobian, scale, occupied)
-        swings = modes[np.abs(modes.imag) > _NO_SWING * np.abs(modes) + _NO_TREND * size]
+        swings = modes[np.abs(modes.imag) > _NO_SWING * np.abs(modes) + NO_TREND * size]
         period = 2 * math.pi / abs(swings[swings.real.argmax()].imag) if swings.size else math.nan
         return Equilibrium(state, stability, float(period))
-
-    def _fading(self, state: Floats, scale: float, jacobian: Floats) -> Marks:
-        """The compartments that are all but empty, still draining, and fed by no others."""
-        drains = -np.diag(jacobian) > _NO_TREND * np.abs(jacobian).max()
-        fading: Marks = drains & (state < _TRACE * scale)
-        while (fed := fading & (self.moves @ self._flows(state * ~fading) > 0)).any():
-            fading &= ~fed
-        flows = self._flows(state)
-        balanced = np.abs(self.moves @ flows) <= _NO_TREND * (np.abs(self.moves) @ np.abs(flows))
-        return np.zeros_like(fading) if balanced[fading].all() else fading
 
     def _modes(self, jacobian: Floats, scale: float, among: Marks) -> NDArray[Any]:
         basis = self._moving_directions(scale, among)
@@ -2964,20 +3205,12 @@ class Equilibria:
         """Those in which a run can move at all. A conserved total says nothing of stability."""
         trials = scale * np.random.default_rng(0).uniform(0.05, 1, (self.count, 2 * self.count + 8))
         trials[self.matters & ~among] = 0.0
-        changes = (self.moves @ np.nan_to_num(self._flows(trials), posinf=0, neginf=0))[among]
+        flows = np.nan_to_num(self.newton.flows(trials), posinf=0, neginf=0)
+        changes = (self.newton.stoichiometry @ flows)[among]
         if not changes.size:
             return np.zeros((0, 0))
         directions, sizes, _ = np.linalg.svd(changes, full_matrices=False)
         return directions[:, sizes > 1e-12 * sizes.max()]
-
-    def _flows(self, state: Floats) -> Floats:
-        columns: Sequence[Floats] = [*state, *self.counters]
-        return arrays.stacked(self.rates(self.far, self.parameters, columns), state.shape[1:])
-
-    def _jacobian(self, state: Floats) -> Floats:
-        columns = np.append(state, self.counters)[:, None]
-        jacobian: Floats = self.moves @ self.slopes.at(self.far, self.parameters, columns)[0]
-        return jacobian
 
 
 def _circles(gaps: Floats, scale: float) -> bool:
@@ -2995,15 +3228,16 @@ import numpy as np
 
 from sir_xl_bundle.solver import dates
 from sir_xl_bundle.solver.analysis.infection import Unknown
-from sir_xl_bundle.solver.analysis.summary import Analyst, as_one_point
+from sir_xl_bundle.solver.analysis.summary import Analyst
+from sir_xl_bundle.solver.analysis.working import working_of
 from sir_xl_bundle.solver.errors import InvalidInput
-from sir_xl_bundle.solver.integration.course import Course
-from sir_xl_bundle.solver.integration.segments import Splitter
-from sir_xl_bundle.solver.model.explanation import NO_EQUILIBRIUM, NO_R0, NOTE, reading_of
+from sir_xl_bundle.solver.expression.ast import distinct
+from sir_xl_bundle.solver.model.explanation import NO_EQUILIBRIUM, NO_R0, NOTE, rows_of
 from sir_xl_bundle.solver.model.inputs import Change
 from sir_xl_bundle.solver.model.model import Model
 from sir_xl_bundle.solver.model.system import System
-from sir_xl_bundle.solver.model.tree import distinct
+from sir_xl_bundle.solver.ode.course import Course
+from sir_xl_bundle.solver.ode.segments import Splitter
 
 # No span is given, and the search for an equilibrium lengthens whichever it starts from.
 _FIRST_SPAN = 100.0
@@ -3015,9 +3249,10 @@ def explain(model: Model, changes: Sequence[Change] = ()) -> list[tuple[str, str
     A long equation runs on in further pairs, whose item is blank. Before the notes comes the
     reason, if the model has no R0 or no equilibrium.
     """
-    rows = reading_of(model, changes)
+    reading = model.reading_with(changes)
+    rows = rows_of(reading)
     notes = [row for row in rows if row[0] == NOTE]
-    return [*rows[: len(rows) - len(notes)], *_reasons(model.read_with(changes)), *notes]
+    return [*rows[: len(rows) - len(notes)], *_reasons(reading.system), *notes]
 
 
 def _reasons(model: System) -> Iterator[tuple[str, str]]:
@@ -3027,10 +3262,11 @@ def _reasons(model: System) -> Iterator[tuple[str, str]]:
     except InvalidInput:  # it suits another t_start, or SIR_MODEL will say what is wrong
         return
     try:
-        if reason := analyst.thresholds.why_no_r0(*as_one_point(course)):
-            yield NO_R0, reason
-    except Unknown as unknown:
-        yield NO_R0, str(unknown)
+        reason = working_of(course).reason
+    except InvalidInput as fault:  # in a declaration, which nothing but r0 and its kin reads
+        reason = str(fault)
+    if reason:
+        yield NO_R0, reason
     try:
         for k in np.flatnonzero(np.isnan(analyst.equilibria.find(course).compartments))[:1]:
             yield NO_EQUILIBRIUM, f"{model.columns[k][:40]} collects people for ever."
@@ -3047,397 +3283,291 @@ def _likely_start(model: System) -> float:
     return min((time - 1 for time in times if dates.is_date(time)), default=0.0)
 ''',
 
-'sir_xl_bundle.solver.analysis.graph': '''"""Which compartments lead to which."""
+'sir_xl_bundle.solver.analysis.implicit_susceptibles': '''"""Gathers infection whose susceptible have no compartment, as in beta*I*(N-I)/N, into one flow.
 
-from collections import defaultdict
-from collections.abc import Collection, Iterable, Mapping
+Multiplied out, such a rate is births and deaths of the infected. It is known by its loss: a force
+of infection times the compartment itself, beside a gain of that force times the population's size.
+"""
 
+from collections.abc import Sequence
+from dataclasses import replace
+
+from sir_xl_bundle.solver.errors import InvalidInput
+from sir_xl_bundle.solver.expression.ast import Node, added, state, times
+from sir_xl_bundle.solver.expression.polynomial import Algebra, Term
 from sir_xl_bundle.solver.model.system import Transfer
 
-Edges = Mapping[int, Collection[int]]
+
+def with_infection_gathered(flows: Sequence[Transfer], k: int, moves_too: bool) -> list[Transfer]:
+    """Flows that add up to the same equations.
+
+    With `moves_too`, a gain may be one that was paired with an equal loss elsewhere, as the 0.3*y
+    of 0.3*y*(1-x) is if y loses as much.
+    """
+    own = [
+        flow
+        for flow in flows
+        if {flow.source, flow.target} == {k, None} or (moves_too and flow.target == k)
+    ]
+    algebra = Algebra()
+    try:
+        terms = [
+            (term.scaled(1 if flow.target == k else -1), flow)
+            for flow in own
+            for term in algebra.terms(flow.rate)
+        ]
+        products, left = _factored(algebra, terms, k)
+    except InvalidInput:  # too many terms to multiply out
+        products = []
+    if not products:
+        return list(flows)
+    result = [flow for flow in flows if flow not in own]
+    result.append(Transfer(None, k, (), added(products), own[0].place))
+    for term, flow in terms:
+        rate = algebra.node(term if flow.target == k else term.scaled(-1))
+        if (term, flow) in left:
+            result.append(replace(flow, rate=rate))
+        elif flow.source not in (k, None):
+            result.append(replace(flow, rate=rate, target=None))
+    return result
 
 
-def moves_of(flows: Iterable[Transfer]) -> dict[int, set[int]]:
-    moves: dict[int, set[int]] = defaultdict(set)
-    for flow in flows:
-        if flow.source is not None and flow.target is not None:
-            moves[flow.source].add(flow.target)
-    return moves
-
-
-def both_ways(edges: Edges) -> dict[int, set[int]]:
-    links = reversed_edges(edges)
-    for origin, targets in edges.items():
-        links[origin].update(targets)
-    return links
-
-
-def distances(edges: Edges, starts: Iterable[int]) -> dict[int, int]:
-    found = dict.fromkeys(starts, 0)
-    waiting = list(found)
-    for k in waiting:
-        for other in sorted(set(edges.get(k, ())) - found.keys()):
-            found[other] = found[k] + 1
-            waiting.append(other)
-    return found
-
-
-def nearest(edges: Edges, start: int, wanted: Collection[int]) -> list[int]:
-    steps = {k: distance for k, distance in distances(edges, [start]).items() if k in wanted}
-    return [k for k in steps if steps[k] == min(steps.values())]
-
-
-def reversed_edges(edges: Edges) -> dict[int, set[int]]:
-    backward: dict[int, set[int]] = defaultdict(set)
-    for origin, targets in edges.items():
-        for target in targets:
-            backward[target].add(origin)
-    return backward
+def _factored(
+    algebra: Algebra, terms: Sequence[tuple[Term, Transfer]], k: int
+) -> tuple[list[Node], list[tuple[Term, Transfer]]]:
+    """Each force times those who are left, and the terms that are in no such product."""
+    (own,), products, left = algebra.terms(state(k)), [], list(terms)
+    for loss in sorted(terms, key=lambda one: len(one[0].powers)):
+        force = loss[0].times(own, -1).scaled(-1)
+        is_loss = loss in left and force.size > 0 and algebra.has_factor(loss[0], k)
+        if not (is_loss and any(power > 0 for _, power in algebra.states_in(force))):
+            continue
+        shares = [(one, one[0].times(force, -1)) for one in left]
+        shares = [(one, share) for one, share in shares if all(n > 0 for _, n in share.powers)]
+        sizes = {share.powers for _, share in shares if share.size > 0}
+        # With nothing but a number in the force, a recovery of 0.1*I is a multiple of it too.
+        is_named = any(pair[1] > 0 for pair in {*force.powers} - {*algebra.states_in(force)})
+        taken = [
+            (one, share)
+            for one, share in shares
+            if share.size > 0
+            or algebra.states_in(share)
+            or (is_named and share.powers not in sizes)
+        ]
+        if sizes:
+            products.append(times(algebra.node(force), added(algebra.node(x) for _, x in taken)))
+            for one, _ in taken:
+                left.remove(one)
+    return products, left
 ''',
 
-'sir_xl_bundle.solver.analysis.infection': '''"""Tells from the flows alone which compartments hold infection."""
+'sir_xl_bundle.solver.analysis.infection': '''"""The infected compartments: those on a cycle of transmission, from a case to the next case."""
 
-import re
-from collections import defaultdict
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
-from itertools import compress
-from typing import NamedTuple
 
-from sir_xl_bundle.solver.analysis.dependence import drivers, raisers, states_in, vanishes
-from sir_xl_bundle.solver.analysis.graph import Edges, distances, moves_of, reversed_edges
-from sir_xl_bundle.solver.analysis.pools import Pool
-from sir_xl_bundle.solver.model.system import System, Transfer
-from sir_xl_bundle.solver.model.tree import ONE, distinct, per_head, state, walk
+from sir_xl_bundle.solver.analysis.declarations import INFECTED, Declarations, is_named, plain_name
+from sir_xl_bundle.solver.analysis.routes import Route, moves_of
+from sir_xl_bundle.solver.graph import edges_of, reachable, reversed_edges, strong_components
+from sir_xl_bundle.solver.model.system import System
 
-SUSCEPTIBLE = re.compile(r"[Ss](?:[\\W\\dA-Z_].*|[a-z]|[Uu]s.*)?")
-_VACCINATED = re.compile(r"(?i)va[cx].*|immun.*|protect.*")
-# These may also be vectors, virus or a variant.
-_LETTER_V = re.compile(r"(?i)v\\d*|v_\\w+")
+ADD_ROW = f'Add a row "{INFECTED}" to values, with a list such as "E, I".'
 
 
 class Unknown(Exception):
-    """The answer cannot be told from the flows. The message says why."""
+    """A metric cannot be given. The message says why."""
 
 
 @dataclass(frozen=True)
 class Infection:
-    """`is_new` marks the flows from an uninfected compartment, or a pool, to an infected one.
+    """`new` are the flows into the `infected` from the others.
 
-    The `exposed` are those flows' sources. `imports` may bring cases when nobody is infected.
+    `predators` spread as an infection does. `assumed` has each tie that was broken.
     """
 
     infected: list[int]
-    is_new: list[bool]
-    exposed: set[int]
-    imports: list[Transfer]
-    pools: list[Pool]
+    new: list[Route]
+    predators: set[int]
+    assumed: list[str]
 
 
-class _Catching(NamedTuple):
-    source: int | None
-    target: int
-    drivers: set[int]
-
-
-def infection_of(model: System, pools: Sequence[Pool]) -> Infection:
-    """A flow passes on infection if it rises with some other compartment, and its people go on
-    to that one. Every compartment on the way there holds infection.
-    """
-    from_pools = [pool.flow for pool in pools]
-    infected = _infected(model, from_pools)
-    is_new = [
-        (flow.source is not None or flow in from_pools)
-        and flow.source not in infected
-        and flow.target in infected
-        for flow in model.transfers
-    ]
-    if not any(is_new):
+def infection_of(model: System, routes: Sequence[Route], declared: Declarations) -> Infection:
+    graph = _Transmission(model, routes)
+    infected = declared.infected
+    if infected is None:
+        infected = graph.infected(declared.protected)
+    new = [route for route in routes if _enters(route, infected)]
+    # A reservoir may grow logistically, which is no infection where there is another.
+    new = [route for route in new if not _is_logistic(route)] or new
+    if not any(route.drivers & infected for route in new):
+        if graph.predators:
+            raise Unknown(f"{graph.assumed[-1]} If it is one: {ADD_ROW}")
+        if declared.infected is not None:
+            raise Unknown(
+                f'No flow into the "{INFECTED}" rises with them. List in that row all who pass on '
+                "the infection, and all who are on their way to that, such as E."
+            )
         raise Unknown(
-            "No flow passes on an infection. One must move people between two compartments, at a "
-            "rate that stops when there are no infected, as beta*S*I/N does."
+            "No flow passes on an infection. One must move people at a rate that stops when there "
+            f"are no infected, as beta*S*I/N does. If one does: {ADD_ROW}"
         )
-    imports = [
-        flow
-        for flow in model.transfers
-        if flow.source not in infected
-        and flow.target in infected
-        and not vanishes(model, flow.rate, infected)
-    ]
-    exposed = set(moves_of(compress(model.transfers, is_new)))
-    _refuse_prey(model, infected, exposed)
-    _refuse_unread_pools(model, infected, from_pools)
-    pools = [pool for pool in pools if pool.flow.target in infected]
-    return Infection(sorted(infected), is_new, exposed, imports, pools)
+    return Infection(sorted(infected), new, graph.predators, graph.assumed)
 
 
-def _infected(model: System, from_pools: Sequence[Transfer]) -> set[int]:
-    catching: list[_Catching] = []
-    onward: dict[int, set[int]] = defaultdict(set)
-    for flow in model.transfers:
-        if flow.target is None:
-            continue
-        needed = drivers(model, flow)
-        found = needed or raisers(model, flow)
-        if flow.source is None and flow not in from_pools:
-            # Besides moving, the infected may shed into a compartment, such as the water supply.
-            for origin in found:
-                onward[origin].add(flow.target)
-            continue
-        if found:
-            catching.append(_Catching(flow.source, flow.target, found))
-        if not needed and flow.source is not None:
-            onward[flow.source].add(flow.target)
-    imitation = _imitation(model, catching)
-    infected = _spread_by(model, [one for one in catching if one not in imitation], onward)
-    if imitation and not infected:
-        return _spread_by(model, catching, onward)
-    _refuse_variants(model, imitation, infected)
-    return infected
+def _enters(route: Route, members: Collection[int]) -> bool:
+    origin = route.source if route.exposed is None else route.exposed
+    is_outside = origin is not None and (origin not in members or origin == route.target)
+    return route.target in members and is_outside
 
 
-def _imitation(model: System, catching: Sequence[_Catching]) -> list[_Catching]:
-    """Protection that spreads, as by nu*S*(1 + k*V), has an infection's form. Names tell."""
-    left = {flow.source for flow in model.transfers}
-    protected = {
-        k
-        for k in {one.target for one in catching}.union(*(one.drivers for one in catching))
-        for name in [plain_name(model, k)]
-        if any(pattern.fullmatch(name) for pattern in (_VACCINATED, _LETTER_V, SUSCEPTIBLE))
-        or (name == "R" and k not in left)
-    }
-    protected -= {k for one in catching if one.target not in protected for k in one.drivers}
-    return [one for one in catching if one.target in protected and one.drivers & protected]
+def _is_logistic(route: Route) -> bool:
+    return route.exposed == route.target and route.drivers == {route.target}
 
 
-def _refuse_variants(
-    model: System, imitation: Sequence[_Catching], infected: Collection[int]
-) -> None:
-    """A V that ends as cases do may be a strain, unless it wanes and fills unprompted too."""
-    moves = moves_of(model.transfers)
-    ends = {end for k in infected for end in moves[k]}.difference(infected)
-    for source, target, _ in imitation:
-        is_unprompted = any(
-            (flow.source, flow.target) == (source, target) and not drivers(model, flow)
-            for flow in model.transfers
+class _Transmission:
+    """An edge leads from a compartment to those that its people infect, move to or shed into."""
+
+    def __init__(self, model: System, routes: Sequence[Route]) -> None:
+        self.model, self.routes = model, routes
+        self.contacts = [route for route in routes if route.exposed is not None]
+        self.moves = moves_of(route for route in routes if route.spontaneous)
+        self.predators: set[int] = set()
+        self.assumed: list[str] = []
+
+    def infected(self, protected: Collection[int] | None) -> set[int]:
+        edges, cycles = self._cycles()
+        growing = [one for one in cycles if all(map(_is_logistic, self._entries(one)))]
+        others = [one for one in cycles if one not in growing]
+        cycles = others or [one for one in growing if self._is_left(one) or self._tie_for_i(one)]
+        cycles = self._without_predators([one for one in cycles if one.isdisjoint(protected or ())])
+        # Cases may recover by contact too, as those who spread a rumour do. That is no infection.
+        for cycle in sorted(cycles, key=self._fills_unprompted, reverse=True):
+            rest = [one for one in cycles if one is not cycle]
+            if all(any(route.exposed in one for one in rest) for route in self._entries(cycle)):
+                cycles = rest
+        members = {k for cycle in self._without_imitators(cycles) for k in cycle}
+        return reachable(edges, members).keys() & reachable(reversed_edges(edges), members).keys()
+
+    def _cycles(self) -> tuple[dict[int, set[int]], list[set[int]]]:
+        """Imported cases would put the susceptible on a cycle, so their moves are then left out.
+
+        Progression that is merely quickened by another compartment does not put that one on it.
+        """
+        importing, progressing = set[int | None](), set[int | None]()
+        while True:
+            edges = edges_of(
+                (origin, one.target)
+                for one in self.routes
+                for origin in (
+                    *([one.source] if one.spontaneous and one.source not in importing else ()),
+                    *(() if one.spontaneous and one.source in progressing else one.drivers),
+                )
+            )
+            found = map(set, strong_components(range(len(self.model.compartments)), edges))
+            cycles = [one for one in found if self._contacts_in(one)]
+            closed = {self._upstream(one) for one in cycles if not self._entries(one)} - importing
+            inner = {x.source for one in cycles for x in self._contacts_in(one) if x.source in one}
+            if closed:
+                importing |= closed
+            elif inner - progressing:
+                progressing |= inner
+            else:
+                return edges, [one for one in cycles if self._entries(one)]
+
+    def _contacts_in(self, cycle: set[int]) -> list[Route]:
+        return [one for one in self.contacts if one.target in cycle and one.drivers & cycle]
+
+    def _entries(self, cycle: set[int]) -> list[Route]:
+        return [route for route in self._contacts_in(cycle) if _enters(route, cycle)]
+
+    def _upstream(self, cycle: set[int]) -> int:
+        """Of the compartments that contacts draw on, the one that cases come to last, if ever."""
+        contacts = self._contacts_in(cycle)
+        steps = reachable(self.moves, [one.target or 0 for one in contacts])
+        return max((one.exposed or 0 for one in contacts), key=lambda k: steps.get(k, len(steps)))
+
+    def _is_left(self, cycle: set[int]) -> bool:
+        return any(one.source in cycle and one.target not in cycle for one in self.routes)
+
+    def _fills_unprompted(self, cycle: set[int]) -> bool:
+        return any(
+            x.spontaneous and x.target in cycle and x.source not in cycle for x in self.routes
         )
-        shared = (moves[target] & ends) - ({source} if is_unprompted else set())
-        if shared and _LETTER_V.fullmatch(plain_name(model, target)):
-            raise Unknown(
-                f"{model.columns[target][:20]} spreads and ends as an infection does. If it is the "
-                "vaccinated, start its name with Vac. If it is a strain, start its name with I."
+
+    def _ends(self, cycle: set[int]) -> set[int]:
+        return {end for k in cycle for end in self.moves[k]} - cycle
+
+    def _name(self, cycle: set[int]) -> str:
+        """Its name, if it is one compartment in each group. A longer cycle is never in doubt."""
+        name, *others = {plain_name(self.model, k)[:20] for k in cycle}
+        return "" if others else name
+
+    def _tie_for_i(self, cycle: set[int]) -> bool:
+        if is_infection := is_named("infected", self.model, min(cycle)):
+            self.assumed.append(f"By its name, {self._name(cycle)} is an infection, not a species.")
+        return is_infection
+
+    def _without_predators(self, cycles: list[set[int]]) -> list[set[int]]:
+        """Hosts that multiply by themselves and never recover have the equations of prey."""
+        waiting = [one for one in cycles if self._name(one) and not self._ends(one)]
+        while found := [(one, prey) for one in waiting for prey in self._prey_of(one)]:
+            cycle, prey = found[0]
+            waiting.remove(cycle)
+            cases = {k for one in cycles if one is not cycle for k in one}
+            eats_cases = any(one.source in cases and one.needed & cycle for one in self.routes)
+            has_limit = prey in self.predators or any(
+                (one.source == prey and one.spontaneous) or (one.target == prey and one.fills)
+                for one in self.routes
+            )
+            name, host = self._name(cycle), plain_name(self.model, prey)[:20]
+            if has_limit and (
+                is_named("infected", self.model, min(cycle))
+                or (is_named("susceptible", self.model, prey) and not eats_cases)
+            ):
+                self.assumed.append(f"By their names, {host} are the hosts of {name}, not prey.")
+            else:
+                self.assumed.append(f"{name} feeds on {host} as on prey, and is no infection.")
+                self.predators |= cycle
+        return [one for one in cycles if not one <= self.predators]
+
+    def _prey_of(self, cycle: set[int]) -> list[int]:
+        def multiplies(k: int) -> bool:
+            births = [one for one in self.routes if one.source is None and one.target == k]
+            return bool(births) and all(k in one.needed for one in births)
+
+        exposed = {one.exposed or 0 for one in self._entries(cycle)} - cycle
+        return sorted(k for k in exposed if k in self.predators or multiplies(k))
+
+    def _without_imitators(self, cycles: list[set[int]]) -> list[set[int]]:
+        """Protection that spreads, as by nu*S*(1 + k*V), has the equations of a second strain."""
+
+        def is_protection(cycle: set[int]) -> bool:
+            sides = [min(cycle), *(one.exposed or 0 for one in self._entries(cycle))]
+            return bool(self._name(cycle)) and (
+                not self._is_left(cycle)
+                or is_named("protected", self.model, min(cycle))
+                or all(is_named("susceptible", self.model, k) for k in sides)
             )
 
-
-def _spread_by(model: System, catching: Sequence[_Catching], moves: Edges) -> set[int]:
-    onward = defaultdict(set, {k: set(targets) for k, targets in moves.items()})
-    for k in _imported_from(model, catching):
-        onward[k] -= distances(onward, [one.target for one in catching if one.source == k]).keys()
-    while True:
-        reached = distances(onward, [one.target for one in catching]).keys()
-        infectious = {k for one in catching for k in one.drivers} & reached
-        infected = reached & distances(reversed_edges(onward), infectious).keys()
-        kept = [one for one in catching if one.target in infected and one.drivers & infected]
-        if len(kept) == len(catching):
-            return infected
-        catching = kept
-
-
-def _imported_from(model: System, catching: Sequence[_Catching]) -> list[int]:
-    """Those who fall ill unprompted are imported cases if susceptible, and relapses otherwise."""
-    sources = {one.source for one in catching if one.source is not None}
-    backward = reversed_edges(moves_of(model.transfers))
-    return [
-        k
-        for k in sorted(sources)
-        if SUSCEPTIBLE.fullmatch(plain_name(model, k))
-        or sources & {*distances(backward, [k])} == {k}
-    ]
-
-
-def _refuse_unread_pools(
-    model: System, infected: Collection[int], from_pools: Sequence[Transfer]
-) -> None:
-    """MAX(M - Iv, 0)*I is infection too, and to take it for shedding would square r0."""
-    for flow in model.transfers:
-        if flow.source is not None or flow.target not in infected or flow in from_pools:
-            continue
-        taken_away = (node for node in distinct([flow.rate]) if node.kind == "minus")
-        if drivers(model, flow) - {flow.target} and any(
-            flow.target in states_in(model, node) for node in taken_away
-        ):
-            raise Unknown(
-                f"The flow {model.describe(flow)} may be infection of those who are left. "
-                "Give those a compartment of their own, and start the flow there."
-            )
-
-
-def _refuse_prey(model: System, infected: Collection[int], exposed: Collection[int]) -> None:
-    """Prey multiply by themselves, and predators never recover."""
-    recovers = any(
-        flow.source in infected
-        and flow.target is not None
-        and flow.target not in infected
-        and not drivers(model, flow)
-        for flow in model.transfers
-    )
-    for k in sorted(exposed):
-        births = [flow for flow in model.transfers if flow.source is None and flow.target == k]
-        if not births or not all(per_head(flow.rate, state(k)) for flow in births):
-            continue
-        name = model.columns[k][:20]
-        exits = [(flow, drivers(model, flow)) for flow in model.transfers if flow.source == k]
-        hunted = [flow for flow, found in exits if found.intersection(infected)]
-        is_eaten = any(flow.target is None and not _crowds(model, flow) for flow in hunted)
-        if is_eaten or (not recovers and len(hunted) == len(exits)):
-            raise Unknown(
-                f"{name} multiplies, and others feed on it, as on prey. That is no infection."
-            )
-        if not recovers and not SUSCEPTIBLE.fullmatch(plain_name(model, k)):
-            raise Unknown(
-                f"{name} multiplies by itself and nobody recovers, so it may be prey. If it is the "
-                "susceptible, start its name with S."
-            )
-
-
-def _crowds(model: System, death: Transfer) -> bool:
-    """Whether the rate rises with the source's own numbers too, as r*S*(S+I)/K does."""
-    own = state(death.source or 0)
-    return own in set(walk(per_head(death.rate, own) or ONE))
-
-
-def plain_name(model: System, column: int) -> str:
-    """Without its group's."""
-    return next((name for name, parts in model.totals if column in parts), model.columns[column])
-''',
-
-'sir_xl_bundle.solver.analysis.left_out': '''"""The size of a population whose recovered have no compartment, and so are not in the sum."""
-
-import math
-from collections.abc import Collection
-
-from sir_xl_bundle.solver.analysis.dependence import at_unrelated_numbers, states_in, vanishes
-from sir_xl_bundle.solver.analysis.graph import both_ways, distances, moves_of
-from sir_xl_bundle.solver.analysis.infection import Infection, Unknown, plain_name
-from sir_xl_bundle.solver.errors import InvalidInput
-from sir_xl_bundle.solver.model.system import System
-from sir_xl_bundle.solver.model.terms import Algebra
-from sir_xl_bundle.solver.model.tree import (
-    ZERO,
-    Node,
-    added,
-    distinct,
-    is_constant,
-    kinds,
-    per_head,
-    state,
-)
-
-
-def whole_size(model: System, infection: Infection, naive: Collection[int], home: int) -> Node:
-    """N from values, or else the size that births and deaths keep up, or else 0."""
-    people = distances(both_ways(moves_of(model.transfers)), [home]).keys()
-    is_only = len(people & {*naive}) == 1
-    if is_only and (given := _given_size(model, infection, naive, home)):
-        return given
-    births = [
-        _without_infection(model, flow.rate, infection.infected)
-        for flow in model.transfers
-        if flow.source is None and flow.target in people
-    ]
-    births = [rate for rate in births if rate != ZERO]
-    if (
-        not births
-        or kinds(added(births)) & {"state", "total"}
-        or not _recovered_drop_out(model, infection, people, home)
-    ):
-        return ZERO
-    deaths = per_head(_deaths(model, home), state(home))
-    if deaths == ZERO:
-        return ZERO
-    # Those vaccinated at birth, or later, may have been left out as well.
-    is_share = len(births) == 1 and "minus" in kinds(births[0])
-    if (
-        not is_only
-        or is_share
-        or not deaths
-        or not _is_one_rate(deaths)
-        or not is_constant(added(births))
-    ):
-        raise Unknown(
-            "The recovered have no compartment, and the births and deaths do not show how large "
-            "the population is. Add R, and any other class that is left out."
-        )
-    return Node("product", (added(births), Node("over", (deaths,))))
-
-
-def _without_infection(model: System, rate: Node, infected: Collection[int]) -> Node:
-    """mu*(1 - p*I) is mu."""
-    if states_in(model, rate).isdisjoint(infected):
-        return rate
-    algebra = Algebra()
-    try:
-        terms = map(algebra.node, algebra.terms(rate))
-    except InvalidInput:
-        return rate
-    return added(term for term in terms if not vanishes(model, term, infected))
-
-
-def _given_size(
-    model: System, infection: Infection, naive: Collection[int], home: int
-) -> Node | None:
-    """N, or its group's, unless that could be another population's."""
-    name = plain_name(model, home)
-    ending = model.columns[home].removeprefix(name)
-    if f"N{ending}" not in model.parameters or any(plain_name(model, k) != name for k in naive):
-        return None
-    size = Node("parameter", value=model.parameters.index(f"N{ending}"))
-    is_anothers = any(pool.size == size or name != "S" for pool in infection.pools)
-    return None if is_anothers else size
-
-
-def _recovered_drop_out(
-    model: System, infection: Infection, people: Collection[int], home: int
-) -> bool:
-    """Whether cases just leave the model, not as the healthy do, and no rate counts heads."""
-    infected = [k for k in infection.infected if k in people]
-    moves = moves_of(model.transfers)
-    if any(moves[k].difference(infected) for k in infected) or _counts_heads(model, home):
-        return False
-    healthy, *ill = (
-        at_unrelated_numbers(model, Node("product", (_deaths(model, k), Node("over", (state(k),)))))
-        for k in (home, *infected)
-    )
-    return not all(math.isclose(rate, healthy) for rate in ill)
-
-
-def _counts_heads(model: System, home: int) -> bool:
-    """A rate that divides by S + I says that those are everybody."""
-    nodes = distinct(flow.rate for flow in model.transfers)
-    everybody = range(len(model.compartments))
-    return "total" in model.uses or any(
-        home in states_in(model, node) and vanishes(model, node.parts[0], everybody)
-        for node in nodes
-        if node.kind == "over"
-    )
-
-
-def _deaths(model: System, k: int) -> Node:
-    return added(flow.rate for flow in model.transfers if flow.source == k and flow.target is None)
-
-
-def _is_one_rate(rate: Node) -> bool:
-    try:
-        return is_constant(rate) and len(Algebra().terms(rate)) == 1
-    except InvalidInput:
-        return False
+        strains = [one for one in cycles if not is_protection(one)] or cycles
+        recovered, imitators = {k for one in strains for k in one | self._ends(one)}, set[int]()
+        for cycle in (one for one in cycles if one not in strains):
+            name, sources = self._name(cycle), {one.exposed for one in self._entries(cycle)}
+            if self._ends(cycle) & recovered - sources:
+                self.assumed.append(f"{name} is a strain, since it ends as the other cases do.")
+            else:
+                self.assumed.append(
+                    f"{name} is protection that spreads by imitation, not a strain."
+                )
+                imitators |= cycle
+        return [one for one in cycles if not one <= imitators]
 ''',
 
 'sir_xl_bundle.solver.analysis.metrics': '''"""The names of a model's metrics."""
 
 from typing import NamedTuple
 
-from sir_xl_bundle.solver.analysis.thresholds import THRESHOLDS
+from sir_xl_bundle.solver.analysis.next_generation import R_CONTROL, THRESHOLDS
 from sir_xl_bundle.solver.errors import InvalidInput, quoted
 from sir_xl_bundle.solver.model import names
 from sir_xl_bundle.solver.model.system import System
@@ -3455,7 +3585,8 @@ class Metric(NamedTuple):
 
 
 def metrics_of(model: System) -> dict[str, Metric]:
-    metrics = {name: Metric(name) for name in (INFECTED, *THRESHOLDS)}
+    """Those of the full summary, which must keep its size. Later ones are given by name."""
+    metrics = {name: Metric(name) for name in (INFECTED, *THRESHOLDS) if name != R_CONTROL}
     people = {
         name: parts for name, parts in model.outputs.items() if parts[0] < len(model.compartments)
     }
@@ -3475,7 +3606,7 @@ def metrics_of(model: System) -> dict[str, Metric]:
 
 def find_metric(model: System, text: str) -> tuple[str, Metric]:
     """Spaces and underscores are alike, so "peak_I" and "peak time I" are found too."""
-    metrics = metrics_of(model)
+    metrics = metrics_of(model) | {R_CONTROL: Metric(R_CONTROL)}
     spaced = {" ".join(name.replace("_", " ").split()): name for name in metrics}
     wanted = " ".join(text.replace("_", " ").split())
     kind, _, column = wanted.partition(" ")
@@ -3494,128 +3625,310 @@ def find_metric(model: System, text: str) -> tuple[str, Metric]:
     return found, metrics[found]
 ''',
 
-'sir_xl_bundle.solver.analysis.naive': '''"""Tells the wholly susceptible from the partly protected, where several classes can be infected."""
+'sir_xl_bundle.solver.analysis.newton': '''"""Steady states by Newton's method, for one point or many: each is a column.
 
-import re
-from collections.abc import Collection, Sequence
-from itertools import permutations
+A step d solves (s I - J) d = f, for the derivative f and its Jacobian J. With the small shift s,
+that is a very long step of the implicit Euler method, and so keeps every conserved total (Kelley
+and Keyes 1998, SIAM J. Numer. Anal. 35:508).
+"""
 
-from sir_xl_bundle.solver.analysis.graph import Edges, both_ways, distances, moves_of
-from sir_xl_bundle.solver.analysis.infection import SUSCEPTIBLE, Infection, Unknown, plain_name
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from sir_xl_bundle.solver.expression.ast import positions_in
 from sir_xl_bundle.solver.model.system import System
+from sir_xl_bundle.solver.ode import arrays
+from sir_xl_bundle.solver.ode.batch_course import Marks
+from sir_xl_bundle.solver.ode.jacobian import RateJacobian
+from sir_xl_bundle.solver.table import Floats
 
-_PLAIN = re.compile(r"(?i)s|sus(c|ceptibles?)?|s_?(u|un[vp].*|naive)")
-_PROTECTED = re.compile(r"(?i)(s|sus[a-z]*?)_?(v_?\\d*|(va[cx]|imm|part|prot|wan|rec).*)")
-_NUMBERED = re.compile(r"(?i)s_?\\d")
-
-
-def naive_of(model: System, infection: Infection) -> set[int]:
-    """Raises Unknown where a class could be either a group of its own or a protected one."""
-    classes, naive = _Classes(model, infection), set[int]()
-    links, waiting = both_ways(classes.moves), set(classes.entries)
-    while waiting:
-        rivals = sorted(waiting.intersection(distances(links, [min(waiting)])))
-        waiting.difference_update(rivals)
-        naive.update(classes.naive_among(rivals) if len(rivals) > 1 else rivals)
-    return naive
+# Shares of the population: round-off, and what a dying compartment may hold when the method stops.
+_ROUND_OFF, _TRACE = 1e-13, 1e-10
+# Shares of the Jacobian's size: the shift, and the real part below which an eigenvalue's is zero.
+_SHIFT, NO_TREND = 1e-8, 1e-9
+_MOST_STEPS = 60
+# At a threshold zero is a double root, which each step only halves the distance to. It is known by
+# a last step above the first share of what is left, and that below the second of the population.
+_STILL_FALLING, _DOUBLE_ROOT_TRACE = 1e-3, 1e-7
 
 
-class _Classes:
-    """`entries` has each class that can be infected, with the compartments that its cases enter."""
+class Roots(NamedTuple):
+    """A compartment that only collects people for ever is NaN."""
 
-    def __init__(self, model: System, infection: Infection) -> None:
-        self.model, self.moves = model, moves_of(model.transfers)
-        flows = list(zip(model.transfers, infection.is_new, strict=True))
-        self.entries = moves_of(flow for flow, is_new in flows if is_new)
-        self.other_moves = moves_of(flow for flow, is_new in flows if not is_new)
-        self.born = {flow.target for flow in model.transfers if flow.source is None}
-
-    def naive_among(self, rivals: Sequence[int]) -> list[int]:
-        named = [k for k in rivals if self._is(SUSCEPTIBLE, k)]
-        if not named:
-            raise self._unclear(rivals, "Start that one's name with S.")
-        named = [k for k in named if not self._is(_PROTECTED, k)] or named
-        onward = {k: targets for k, targets in self.other_moves.items() if k not in named}
-        self.direct = {k: _reached(onward, self.other_moves[k], named) for k in named}
-        self.after = {k: _reached(onward, self.entries[k], named) for k in named}
-        # Beside a plain S, a class that its cases enter too may as well be a quarantine.
-        groups = {k for k in named if not self._is(_PLAIN, k)}
-        ageing = both_ways(
-            {a: [b for b in self.direct[a] & groups if self._in_step(a, b)] for a in groups}
-        )
-        peers = {k: distances(ageing, [k]) for k in named}
-        pairs = [(a, b) for a, b in permutations(named, 2) if b not in peers[a]]
-        protected = {k for a, b in pairs if self._protects(a, b) for k in peers[b]}
-        naive = [k for k in named if k not in protected]
-        doubts = [pair for pair in pairs if protected.isdisjoint(pair) and self._in_doubt(*pair)]
-        if doubts or not naive:
-            raise self._unclear(
-                doubts[0] if doubts else named,
-                "Give a protected class a name that does not start with S. Name groups as S_a and "
-                "S_b, with cases of their own that move alike.",
-            )
-        return naive
-
-    def _in_step(self, a: int, b: int) -> bool:
-        """Whether the cases move from a to b too, as they do with age or between places."""
-        own, others = self.entries[a] - self.entries[b], self.entries[b] - self.entries[a]
-        return any(self.moves[k] & others for k in own)
-
-    def _protects(self, a: int, b: int) -> bool:
-        """Whether b is what a's people become by a vaccine or by infection."""
-        is_direct, is_shared = b in self.direct[a], bool(self.entries[a] & self.entries[b])
-        is_one_way = a not in self.direct[b]
-        if is_direct and self._in_step(a, b):
-            return False
-        if self._is(_PLAIN, a):
-            return (is_shared or is_one_way) if is_direct else b in self.after[a] - self.born
-        if b in self.born or self._is(_PLAIN, b):
-            return False
-        if is_direct:
-            is_next = (
-                self._is(_NUMBERED, a)
-                and self._is(_NUMBERED, b)
-                and self.model.columns[a] < self.model.columns[b]
-            )
-            return is_one_way and is_shared and is_next
-        return b in self.after[a] and (a not in self.after[a] or a in self.born)
-
-    def _in_doubt(self, a: int, b: int) -> bool:
-        if b in self.direct[a]:
-            return True
-        if b in self.after[a] and not {a, b} <= self.born:
-            return True
-        return self._is(_PLAIN, a) and bool(self.entries[a] & self.entries[b])
-
-    def _is(self, pattern: re.Pattern[str], column: int) -> bool:
-        return bool(pattern.fullmatch(plain_name(self.model, column)))
-
-    def _unclear(self, rivals: Sequence[int], remedy: str) -> Unknown:
-        return Unknown(
-            f"{' and '.join(self.model.columns[k][:16] for k in rivals[:2])} can both be infected, "
-            f"and it is not clear which is wholly susceptible. {remedy}"
-        )
+    states: Floats
+    jacobians: Floats
+    found: Marks
 
 
-def _reached(edges: Edges, starts: Collection[int], wanted: Collection[int]) -> set[int]:
-    return {k for k in distances(edges, starts) if k in wanted}
+class Newton:
+    """`matters` marks the compartments that act on some flow. The others only collect."""
+
+    def __init__(self, model: System) -> None:
+        count, rates = len(model.compartments), [flow.rate for flow in model.transfers]
+        self.rates = arrays.formulas(rates, count)
+        self.rate_jacobian = RateJacobian(model, range(count))
+        self.stoichiometry = arrays.effects(model)[:count]
+        felt = positions_in(rates, "state") | {flow.source for flow in model.transfers}
+        self.matters = np.array([k in felt or "total" in model.uses for k in range(count)])
+
+    def hold(self, t: float, parameters: Sequence[Any], counters: Floats) -> None:
+        """Fixes all that the rates use besides the compartments."""
+        self.t, self.parameters, self.counters = t, parameters, counters
+
+    def flows(self, states: Floats) -> Floats:
+        columns = [*states, *self.counters]
+        return arrays.stacked(self.rates(self.t, self.parameters, columns), states.shape[1:])
+
+    def roots(self, starts: Floats, scale: Floats, alive: Marks) -> Roots:
+        """Only the `alive` move, so that round-off puts nobody where a run has nobody.
+
+        A state that they would leave without swinging is not found: a tiny seed lingers by such a
+        saddle, and so does a run in a trough.
+        """
+        alive = alive & self.matters[:, None]
+        pairs = alive.T[:, :, None] & alive.T[:, None, :]
+        states, last, found = self._iterate(np.maximum(starts, 0.0), scale, alive, pairs)
+        jacobians = self._jacobians(states)
+        size = np.abs(jacobians).max(axis=(1, 2))
+        found &= np.isfinite(size)
+        modes = np.linalg.eigvals(np.where(pairs & found[:, None, None], jacobians, 0.0))
+        found &= ~((modes.imag == 0) & (modes.real > NO_TREND * size[:, None])).any(axis=1)
+        states[(states < 1e-12 * scale) & (states < 1e-3 * starts) | (states < 1e-100 * scale)] = 0
+        drains = NO_TREND * size < -jacobians.diagonal(axis1=1, axis2=2).T
+        halving = (last < -_STILL_FALLING * states) & (states < _DOUBLE_ROOT_TRACE * scale)
+        states[self._fading(states, halving | drains & (states < _TRACE * scale))] = 0.0
+        is_filling = np.abs(self._balance(states)[0]) > 1e-11 * size * scale
+        states[~self.matters[:, None] & is_filling] = np.nan
+        return Roots(states, jacobians, found)
+
+    def _iterate(
+        self, states: Floats, scale: Floats, alive: Marks, pairs: Marks
+    ) -> tuple[Floats, Floats, Marks]:
+        """The states reached, the last step to each, and which have converged."""
+        last = np.zeros_like(states)
+        found, going = np.zeros(len(scale), dtype=bool), np.ones(len(scale), dtype=bool)
+        for _ in range(_MOST_STEPS):
+            net, gross = np.where(alive, self._balance(states), 0.0)
+            jacobians = np.where(pairs, self._jacobians(states), 0.0)
+            size = np.abs(jacobians).max(axis=(1, 2))
+            found |= going & (np.abs(net) <= 4e-16 * gross).all(axis=0)
+            going &= ~found & (size > 0) & np.isfinite(size + net.sum(axis=0))
+            if not going.any():
+                break
+            shifted = _SHIFT * size[:, None, None] * np.eye(len(states)) - jacobians
+            step = np.zeros_like(states)
+            try:
+                step[:, going] = np.linalg.solve(shifted[going], net.T[going, :, None])[..., 0].T
+            except np.linalg.LinAlgError:
+                break
+            # Stay among states that can be.
+            reach = np.where(states + step < -1e-9 * scale, 0.9 * states / -step, 1.0).min(axis=0)
+            states, last = np.maximum(states + reach * step, 0.0), np.where(going, step, last)
+            # Round-off in the rates, divided by the shift, keeps the steps from ever vanishing.
+            is_noise = np.abs(net).max(axis=0) <= _ROUND_OFF * size * scale
+            smallest = np.where(is_noise, 3 * _SHIFT, _ROUND_OFF) * scale
+            found |= going & (np.abs(step).max(axis=0) <= smallest)
+        return states, last, found
+
+    def _fading(self, states: Floats, traces: Marks) -> Marks:
+        """The traces that nothing else feeds, unless they are in balance."""
+        while (fed := traces & (self._balance(states * ~traces)[0] > 0)).any():
+            traces &= ~fed
+        net, gross = self._balance(states)
+        fading: Marks = traces & (traces & ~(np.abs(net) <= NO_TREND * gross)).any(axis=0)
+        return fading
+
+    def _balance(self, states: Floats) -> tuple[Floats, Floats]:
+        """Each compartment's net inflow, and all that passes in and out of it."""
+        flows = self.flows(states)
+        return self.stoichiometry @ flows, np.abs(self.stoichiometry) @ np.abs(flows)
+
+    def _jacobians(self, states: Floats) -> Floats:
+        columns = np.vstack([states, self.counters])
+        return self.stoichiometry @ self.rate_jacobian.at(self.t, self.parameters, columns)
 ''',
 
-'sir_xl_bundle.solver.analysis.peaks': '''"""The highest point of a curve, found where its slope is zero and not from sampled rows."""
+'sir_xl_bundle.solver.analysis.next_generation': '''"""R0 and its kin by the next-generation matrix, for many sets of values at once.
+
+Near the disease-free equilibrium the infected follow x' = (F - V) x, where F has the new infections
+and V every other move. R0 is the largest eigenvalue of K = F / V (van den Driessche and Watmough,
+Mathematical Biosciences 180, 2002).
+"""
+
+from dataclasses import replace
+from functools import cached_property, partial
+
+import numpy as np
+
+from sir_xl_bundle.solver.analysis.declarations import declarations_of
+from sir_xl_bundle.solver.analysis.disease_free import DiseaseFree
+from sir_xl_bundle.solver.analysis.infection import infection_of
+from sir_xl_bundle.solver.analysis.probing import Probe
+from sir_xl_bundle.solver.analysis.protection import classes_of
+from sir_xl_bundle.solver.analysis.routes import routes_of
+from sir_xl_bundle.solver.expression import ast
+from sir_xl_bundle.solver.expression.ast import Node
+from sir_xl_bundle.solver.expression.operators import having
+from sir_xl_bundle.solver.model.system import System
+from sir_xl_bundle.solver.ode import arrays
+from sir_xl_bundle.solver.ode.batch_course import Marks
+from sir_xl_bundle.solver.ode.jacobian import RateJacobian
+from sir_xl_bundle.solver.ode.steady_state import solved
+from sir_xl_bundle.solver.table import Floats
+
+R0, R_CONTROL, HERD_IMMUNITY = "r0", "r_control", "herd_immunity_threshold"
+THRESHOLDS = (R0, R_CONTROL, "r_effective", "growth_rate", "doubling_time", HERD_IMMUNITY)
+# Exactly at the threshold, round-off must not pass for very slow growth.
+_ROUND_OFF = 1e-14
+# Where the chain rule fails at zero, as for S/(N/I) or SQRT(I^2), the limit is taken from these.
+_APPROACH = (1e-30, 1e-60)
+
+
+class Thresholds:
+    """Raises Unknown if the flows show no infection.
+
+    Parameters and columns have a row for each name, and a column for each point.
+    """
+
+    def __init__(self, model: System) -> None:
+        self.model, self.declared, self.probe = model, declarations_of(model), Probe(model)
+        self.routes = routes_of(self.probe)
+        self.infection = infection_of(model, self.routes, self.declared)
+        self.infected = self.infection.infected
+        flows = [one for one in self.routes if {one.source, one.target} & {*self.infected}]
+        self._system = replace(model, transfers=tuple(flows))
+        self._moves = arrays.effects(self._system)[self.infected]
+        self._gains = self._moves.clip(0) * [one in self.infection.new for one in flows]
+        inflows = [one for one in flows if one.source not in self.infected]
+        persist = self.probe.persist([one.rate for one in inflows], self.infected)
+        self.imports = [one for one, persists in zip(inflows, persist, strict=True) if persists]
+
+    @cached_property
+    def disease_free(self) -> DiseaseFree:
+        classes = classes_of(self.probe, self.routes, self.infection, self.declared.protected)
+        return DiseaseFree(self.model, self.routes, self.infection, classes)
+
+    @np.errstate(all="ignore")
+    def measure(self, metric: str, t: float, parameters: Floats, columns: Floats) -> Floats:
+        """NaN is what does not apply."""
+        if metric in (R0, R_CONTROL, HERD_IMMUNITY):
+            state = self.disease_free.state(t, parameters, columns, for_r0=metric != R_CONTROL)
+            ratio = spectral_radius(*self.matrices(t, parameters, state))
+            return np.maximum(1 - 1 / ratio, 0.0) if metric == HERD_IMMUNITY else ratio
+        per_case = self._per_case.at(t, list(parameters), np.vstack([columns, columns]))
+        new, others = self._apart(per_case, t, parameters, columns)
+        if metric == "r_effective":
+            return spectral_radius(new, others)
+        growth = _largest(new - others)
+        growth[np.abs(growth) < _ROUND_OFF * np.abs(new).max(axis=(1, 2))] = 0.0
+        doubling_time = np.where(growth > 0, np.log(2) / growth, np.nan)
+        return growth if metric == "growth_rate" else doubling_time
+
+    def matrices(self, t: float, parameters: Floats, state: Floats) -> tuple[Floats, Floats]:
+        """F and V for each point, at a state without infection."""
+        at = partial(self._jacobian.at, t, list(parameters))
+        derivatives = at(state)
+        if not np.isfinite(derivatives).all() or self._system.uses & having("restricted"):
+            seed = np.isin(np.arange(len(state)), self.infected)[:, None]
+            far, near = (at(state + x * seed) for x in _APPROACH)
+            is_limit = np.isclose(far, near, 1e-9, 1e-20) & ~(np.abs(derivatives - near) < 1e-20)
+            derivatives = np.where(is_limit, near, derivatives)
+        return self._apart(derivatives, t, parameters, state)
+
+    def importing(self, t: float, parameters: Floats, columns: Floats) -> Marks:
+        """For each import and point, whether it brings cases when nobody is infected."""
+        healthy = columns.copy()
+        healthy[self.infected] = 0.0
+        return np.abs(arrays.stacked(self._imports(t, parameters, healthy), columns.shape[1:])) > 0
+
+    def _apart(
+        self, derivatives: Floats, t: float, parameters: Floats, columns: Floats
+    ) -> tuple[Floats, Floats]:
+        derivatives[self.importing(t, parameters, columns).any(axis=0)] = np.nan
+        derivatives[np.isnan(columns).any(axis=0)] = np.nan
+        return self._gains @ derivatives, (self._gains - self._moves) @ derivatives
+
+    @cached_property
+    def _imports(self) -> arrays.Formulas:
+        return arrays.formulas([one.rate for one in self.imports], len(self.model.compartments))
+
+    @cached_property
+    def _jacobian(self) -> RateJacobian:
+        return RateJacobian(self._system, self.infected)
+
+    @cached_property
+    def _per_case(self) -> RateJacobian:
+        """Among cases, a factor that they lower is held still, so that beta*S*I/N is beta*S/N for
+        each of I. Such a factor reads a second copy of the columns.
+        """
+        columns, count = self.model.columns, len(self.model.compartments)
+        rates = [one.rate for one in self._system.transfers]
+        parts = [x for one in ast.distinct(rates) if one.kind == "product" for x in one.parts]
+        values = [ast.times(ast.ONE, part) for part in parts]
+        ill, healthy = self.probe.with_and_without(values, self.infected)
+        trends = dict(zip(map(id, parts), np.sign(ill - healthy), strict=True))
+
+        @ast.memoized
+        def copied(node: Node) -> Node:
+            if node.kind == "total":
+                return ast.added(ast.state(len(columns) + k) for k in range(count))
+            if node.kind == "state":
+                return ast.state(len(columns) + int(node.value))
+            return ast.with_parts(node, map(copied, node.parts))
+
+        @ast.memoized
+        def held(node: Node) -> Node:
+            rises = node.kind == "product" and any(trends[id(x)] > 0 for x in node.parts)
+            new = (copied(x) if rises and trends[id(x)] < 0 else held(x) for x in node.parts)
+            return ast.with_parts(node, new)
+
+        flows = tuple(replace(one, rate=held(one.rate)) for one in self._system.transfers)
+        doubled = replace(self.model, counters=self.model.counters + columns, transfers=flows)
+        return RateJacobian(doubled, self.infected)
+
+
+def durations(others: Floats) -> Floats:
+    """V's inverse: the time that a case spends in each compartment. NaN if it may never end."""
+    inverse = solved(others, np.broadcast_to(np.eye(others.shape[1]), others.shape))
+    totals = inverse.sum(axis=1) * np.abs(others).max(axis=(1, 2))[:, None]
+    inverse[~((totals > 0) & (totals < 1 / _ROUND_OFF)).all(axis=1)] = np.nan
+    return inverse
+
+
+def spectral_radius(new: Floats, others: Floats) -> Floats:
+    """Of K, whose rows are all zero but for the compartments that new cases enter."""
+    entered = np.flatnonzero((np.abs(new) > 0).any(axis=(0, 2))).tolist() or [0]
+    return np.abs(_largest(new[:, entered] @ durations(others)[:, :, entered]))
+
+
+def _largest(matrices: Floats) -> Floats:
+    """The largest real part among each matrix's eigenvalues."""
+    if matrices.shape[1] == 1:
+        return matrices[:, 0, 0].copy()
+    usable = np.isfinite(matrices).all(axis=(1, 2))
+    largest = np.full(len(matrices), np.nan)
+    largest[usable] = np.linalg.eigvals(matrices[usable]).real.max(axis=1)
+    return largest
+''',
+
+'sir_xl_bundle.solver.analysis.peaks': '''"""The highest point of a curve, found where its derivative is zero and not from sampled rows."""
 
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from sir_xl_bundle.solver.analysis.calculus import Tangents, slopes_of_columns
 from sir_xl_bundle.solver.errors import IntegrationFailed
-from sir_xl_bundle.solver.integration import arrays
-from sir_xl_bundle.solver.integration.course import Course
-from sir_xl_bundle.solver.integration.precise import PreciseSolver
-from sir_xl_bundle.solver.integration.segments import Segment
+from sir_xl_bundle.solver.expression.ast import ONE, Node, added, state
+from sir_xl_bundle.solver.expression.derivative import Tangents
 from sir_xl_bundle.solver.model.system import System
-from sir_xl_bundle.solver.model.tree import ONE, Node, added, state
+from sir_xl_bundle.solver.ode import arrays
+from sir_xl_bundle.solver.ode.course import Course
+from sir_xl_bundle.solver.ode.jacobian import time_derivatives
+from sir_xl_bundle.solver.ode.lsoda import PreciseSolver
+from sir_xl_bundle.solver.ode.segments import Segment
 from sir_xl_bundle.solver.table import Floats
 
 _FIRST_SAMPLES = 400
@@ -3633,12 +3946,12 @@ class Peak(NamedTuple):
     time: float
 
 
-def curve_and_slope(model: System, columns: Sequence[int], is_rate: bool) -> tuple[Node, Node]:
-    """The sum of the columns, or its rate, with its slope in time."""
-    slopes = slopes_of_columns(model)
-    rate = added(slopes[k] for k in columns)
+def curve_and_derivative(model: System, columns: Sequence[int], is_rate: bool) -> tuple[Node, Node]:
+    """The sum of the columns, or its rate, with its derivative in time."""
+    derivatives = time_derivatives(model)
+    rate = added(derivatives[k] for k in columns)
     if is_rate:
-        return rate, Tangents(model, slopes, ONE).of(rate)
+        return rate, Tangents(derivatives, len(model.compartments), ONE).of(rate)
     return added(map(state, columns)), rate
 
 
@@ -3668,10 +3981,8 @@ class Peaks:
 
     def __init__(self, model: System, curves: Sequence[tuple[Node, Node]]) -> None:
         self.count = len(curves)
-        nodes = [*(curve for curve, _ in curves), *(slope for _, slope in curves)]
-        self.function = arrays.formulas(
-            [*nodes, *slopes_of_columns(model)], len(model.compartments)
-        )
+        nodes = [*(curve for curve, _ in curves), *(derivative for _, derivative in curves)]
+        self.function = arrays.formulas([*nodes, *time_derivatives(model)], len(model.compartments))
 
     def find(self, solver: PreciseSolver, course: Course) -> list[Peak]:
         sampled = _Sampled(course)
@@ -3680,13 +3991,13 @@ class Peaks:
             if not self._divide(sampled, self._parts_to_be_smooth()):
                 break
         parts = np.ones(len(self.widths), dtype=int)
-        for heights, slopes in zip(self.heights, self.slopes, strict=True):
-            turns, tops, _ = self._turns(heights, slopes)
+        for heights, derivatives in zip(self.heights, self.derivatives, strict=True):
+            turns, tops, _ = self._turns(heights, derivatives)
             close = tops >= heights.max() - _CONTENDING * np.ptp(heights)
             parts[turns[close][np.argsort(-tops[close])[:_MOST_CONTENDERS]]] = _CLOSER
         if self._divide(sampled, parts):
             self._solve(solver, sampled)
-        return [self._peak(*curve) for curve in zip(self.heights, self.slopes, strict=True)]
+        return [self._peak(*curve) for curve in zip(self.heights, self.derivatives, strict=True)]
 
     def _solve(self, solver: PreciseSolver, sampled: _Sampled) -> None:
         solver.solve(sampled, np.array([sampled.t_end]))
@@ -3702,7 +4013,7 @@ class Peaks:
                 times = np.clip(segment.start + elapsed, segment.earliest, segment.latest)
                 found = self.function(times, segment.parameters, rows.T)
                 blocks.append(arrays.stacked(found, times.shape))
-        self.heights, self.slopes, self.moves = np.split(
+        self.heights, self.derivatives, self.moves = np.split(
             np.hstack(blocks), [self.count, 2 * self.count]
         )
         self.columns = np.vstack([rows for _, _, rows in pieces]).T
@@ -3711,12 +4022,14 @@ class Peaks:
         self.widths = np.concatenate([np.append(np.diff(one), 0.0) for _, one, _ in pieces])[:-1]
 
     def _parts_to_be_smooth(self) -> arrays.Indices:
-        values, slopes = (
+        values, derivatives = (
             np.vstack([self.columns, self.heights]),
-            np.vstack([self.moves, self.slopes]),
+            np.vstack([self.moves, self.derivatives]),
         )
         with np.errstate(all="ignore"):
-            gaps = np.abs(np.diff(values) - self.widths * (slopes[:, 1:] + slopes[:, :-1]) / 2)
+            gaps = np.abs(
+                np.diff(values) - self.widths * (derivatives[:, 1:] + derivatives[:, :-1]) / 2
+            )
             scales = np.ptp(values, axis=1) + 1e-4 * np.abs(values).max(axis=1)
             worst = np.nan_to_num(gaps / scales[:, None]).max(axis=0) * (self.widths > 0)
             parts = np.where(worst > _SMOOTH, np.ceil(1.5 * np.cbrt(worst / _SMOOTH)), 1)
@@ -3736,20 +4049,20 @@ class Peaks:
             first += len(elapsed)
         return True
 
-    def _turns(self, heights: Floats, slopes: Floats) -> tuple[arrays.Indices, Floats, Floats]:
-        """The gaps in which the slope turns down, with the height and time of a parabola's top."""
-        turns = np.flatnonzero((slopes[:-1] > 0) & (slopes[1:] <= 0) & (self.widths > 0))
-        rising, widths = slopes[turns], self.widths[turns]
-        reach = widths * rising / (rising - slopes[turns + 1])
+    def _turns(self, heights: Floats, derivatives: Floats) -> tuple[arrays.Indices, Floats, Floats]:
+        """The gaps in which the curve turns down, with the height and time of a parabola's top."""
+        turns = np.flatnonzero((derivatives[:-1] > 0) & (derivatives[1:] <= 0) & (self.widths > 0))
+        rising, widths = derivatives[turns], self.widths[turns]
+        reach = widths * rising / (rising - derivatives[turns + 1])
         # From both sides, so that a corner or a jump is not overshot.
         tops = np.minimum(
             heights[turns] + rising * reach / 2,
-            heights[turns + 1] - slopes[turns + 1] * (widths - reach) / 2,
+            heights[turns + 1] - derivatives[turns + 1] * (widths - reach) / 2,
         )
         return turns, tops, self.times[turns] + reach
 
-    def _peak(self, heights: Floats, slopes: Floats) -> Peak:
-        _, tops, times = self._turns(heights, slopes)
+    def _peak(self, heights: Floats, derivatives: Floats) -> Peak:
+        _, tops, times = self._turns(heights, derivatives)
         ends = np.flatnonzero(
             (np.append(0.0, self.widths) == 0) | (np.append(self.widths, 0.0) == 0)
         )
@@ -3761,393 +4074,460 @@ class Peaks:
             time = float(self.times[heights.argmax()])
         later = self.times > time
         # A curve that levels off is still rising, by less than round-off can show.
-        if heights[0] < floor and (heights[later] >= floor).all() and slopes[later][1:].any():
+        if heights[0] < floor and (heights[later] >= floor).all() and derivatives[later][1:].any():
             time = float(self.times[-1])
         return Peak(highest, time)
 ''',
 
-'sir_xl_bundle.solver.analysis.points': '''"""Many sets of one model's values, side by side in arrays with a column for each point."""
+'sir_xl_bundle.solver.analysis.probing': '''"""What a rate depends on, found by working it out at chosen states and not from how it is written.
 
-from collections.abc import Sequence
-from functools import cached_property
-
-import numpy as np
-from numpy.typing import NDArray
-
-from sir_xl_bundle.solver.errors import InvalidInput
-from sir_xl_bundle.solver.integration import arrays
-from sir_xl_bundle.solver.integration.segments import Splitter, switch_conditions
-from sir_xl_bundle.solver.model.system import System
-from sir_xl_bundle.solver.model.tree import PEOPLE, distinct, kinds, positions_in
-from sir_xl_bundle.solver.table import Floats
-
-Marks = NDArray[np.bool_]
-# More switches or changes than this are followed better one point at a time.
-_MOST_STOPS = 400
-
-
-class Starts:
-    """Where each point starts, and its timed changes."""
-
-    def __init__(self, model: System, t_start: float, t_end: float) -> None:
-        self.model, self.t_start, self.t_end = model, t_start, t_end
-        count = len(model.compartments)
-        self._initial = arrays.formulas(model.initial, count)
-        self._times = arrays.formulas([event.time for event in model.events], count)
-        self._values = arrays.formulas([event.value for event in model.events], count)
-
-    def begin(self, tries: Floats) -> tuple[Floats, Floats, Floats]:
-        """The parameters, the columns and the changes' times. A point that is in doubt is NaN."""
-        model, shape = self.model, tries.shape[1:]
-        parameters = arrays.stacked([self.t_start, *model.parameter_values[1:]], shape)
-        parameters[[*model.varied]] = tries
-        columns = arrays.stacked(self._initial(self.t_start, parameters, ()), shape)
-        times = arrays.stacked(self._times(self.t_start, parameters, ()), shape)
-        doubtful = (columns[: len(model.compartments)] < 0).any(axis=0)
-        doubtful |= (parameters[[*model.unsigned]] < 0).any(axis=0) | ~np.isfinite(times).all(
-            axis=0
-        )
-        for k, event in enumerate(model.events):
-            if event.target.kind == "state" or kinds(event.value) & PEOPLE:
-                doubtful |= times[k] < self.t_start
-        columns[:, doubtful] = np.nan
-        done = np.full(shape, -np.inf)
-        while (due := (now := next_after(times, done)) <= self.t_start).any():
-            self.change(np.where(due, now, np.nan), times, parameters, columns)
-            done = np.where(due, now, done)
-        return parameters, columns, times
-
-    def change(self, now: Floats, times: Floats, parameters: Floats, columns: Floats) -> None:
-        """Applies, in place and together, each point's changes whose time is `now`."""
-        due = times == now
-        if not due.any():
-            return
-        values = arrays.stacked(self._values(now, parameters, columns), now.shape)
-        doubtful = ~np.isfinite(np.where(due, values, 0.0)).all(axis=0)
-        taken: dict[object, Marks] = {}
-        for k in np.flatnonzero(due.any(axis=1)):
-            event = self.model.events[k]
-            table = columns if event.target.kind == "state" else parameters
-            table[int(event.target.value), due[k]] = values[k, due[k]]
-            doubtful |= due[k] & (
-                taken.get(event.target, False) | ((values[k] < 0) & (not event.signed))
-            )
-            taken[event.target] = due[k] | taken.get(event.target, False)
-        columns[:, doubtful] = np.nan
-
-    def switches(self, parameters: Floats) -> Floats | None:
-        """The times at which each point's rates switch, padded; or None if they are not known."""
-        involved = self._switching_parameters
-        changed = {int(e.target.value) for e in self.model.events if e.target.kind == "parameter"}
-        if changed.intersection(involved) or len(self.model.events) > _MOST_STOPS:
-            return None
-        if "time" not in self.model.uses:
-            return np.empty((0, parameters.shape[1]))
-        _, firsts, which = np.unique(parameters[[0, *involved]].T, True, True, axis=0)
-        splitter, found = Splitter(self.model), []
-        for first in firsts:
-            try:
-                values = parameters[:, first].tolist()
-                found.append(
-                    [s.end for s in splitter.split(self.t_start, self.t_end, values, True)]
-                )
-            except InvalidInput:
-                return None
-        if (most := max(map(len, found))) > _MOST_STOPS:
-            return None
-        return np.array([ends + [self.t_end] * (most - len(ends)) for ends in found])[
-            which.ravel()
-        ].T
-
-    @cached_property
-    def _switching_parameters(self) -> Sequence[int]:
-        nodes = distinct(flow.rate for flow in self.model.transfers)
-        tests = [test for node in nodes for test in switch_conditions(node)]
-        return sorted(positions_in(tests, "parameter"))
-
-
-def next_after(times: Floats, now: Floats) -> Floats:
-    following: Floats = np.where(times > now, times, np.inf).min(axis=0, initial=np.inf)
-    return following
-''',
-
-'sir_xl_bundle.solver.analysis.pools': '''"""Finds infection whose susceptible have no compartment, as in beta*I*(N-I)/N or a*y*(1-x).
-
-Read as flows, such a rate is births and deaths of the infected. It is known by its loss: a force of
-infection times the compartment itself, beside a gain of that force times the pool's size.
+The parameters get unrelated values, so that the answer holds for every point of a sweep.
 """
 
-from collections import defaultdict
-from collections.abc import Iterator
-from dataclasses import replace
-from typing import NamedTuple
-
-from sir_xl_bundle.solver.analysis.dependence import drivers, raisers, states_in
-from sir_xl_bundle.solver.analysis.graph import distances, moves_of
-from sir_xl_bundle.solver.errors import InvalidInput
-from sir_xl_bundle.solver.model.system import System, Transfer
-from sir_xl_bundle.solver.model.terms import Algebra, Term
-from sir_xl_bundle.solver.model.tree import ONE, Node, added, state
-
-
-class Pool(NamedTuple):
-    """`flow` infects those who are left of `size` once the `members` are taken away."""
-
-    flow: Transfer
-    size: Node
-    members: set[int]
-
-
-class _Entry(NamedTuple):
-    """A term of a compartment's equation, with its sign there, and the flow that it is in."""
-
-    flow: int
-    term: Term
-
-
-def with_pools(model: System) -> tuple[System, list[Pool]]:
-    """The same equations, with each such infection gathered into one flow from outside."""
-    try:
-        finder = _Finder(model)
-        pools = finder.pools()
-        return replace(model, transfers=(*finder.rest(), *(pool.flow for pool in pools))), pools
-    except InvalidInput:  # too many terms to multiply out
-        return model, []
-
-
-class _Finder:
-    def __init__(self, model: System) -> None:
-        self.model, self.algebra = model, Algebra()
-        self.taken: dict[int, list[Term]] = defaultdict(list)
-        self.susceptible = {
-            flow.source
-            for flow in model.transfers
-            if flow.source is not None and flow.target is not None and self._is_catching(flow)
-        }
-
-    def pools(self) -> list[Pool]:
-        moves = moves_of(self.model.transfers)
-        found: list[tuple[Pool, list[_Entry]]] = []
-        for k in range(len(self.model.compartments)):
-            # Larvae, say, fill up as a pool does, but they go on to be susceptible.
-            if self.susceptible.isdisjoint(distances(moves, [k])):
-                found += self._pools_of(k)
-        sizes = {k for pool, _ in found for k in states_in(self.model, pool.size)}
-        found = [(pool, entries) for pool, entries in found if pool.flow.target not in sizes]
-        for _, entries in found:
-            for flow, term in entries:
-                self.taken[flow].append(term)
-        return [pool for pool, _ in found]
-
-    def rest(self) -> Iterator[Transfer]:
-        for j, flow in enumerate(self.model.transfers):
-            if j not in self.taken:
-                yield flow
-                continue
-            terms = self.algebra.terms(flow.rate)
-            taken = [term.scaled(-1 if flow.target is None else 1) for term in self.taken[j]]
-            for term in taken:
-                terms.remove(term)
-            if terms:
-                yield replace(flow, rate=self._sum(terms))
-            if flow.source is not None and flow.target is not None:
-                yield replace(flow, target=None, rate=self._sum(taken))
-
-    def _pools_of(self, k: int) -> Iterator[tuple[Pool, list[_Entry]]]:
-        entries = list(self._entries(k))
-        (own,) = self.algebra.terms(state(k))
-        losses = [
-            one for one in entries if one.term.size < 0 and self.algebra.has_factor(one.term, k)
-        ]
-        for loss in sorted(losses, key=lambda one: len(one.term.powers)):
-            force = loss.term.times(own, -1).scaled(-1)
-            if loss not in entries or not self._can_infect(force, k):
-                continue
-            shares = [(one, one.term.times(force, -1)) for one in entries]
-            shares = [(one, share) for one, share in shares if self._divides(one, share)]
-            gains = [(one, share) for one, share in shares if share.size > 0]
-            # With nothing but a number in the force, a recovery of 0.1*I is a multiple of it too.
-            is_named = any(n > 0 and not self.algebra.holds_people[f] for f, n in force.powers)
-            taken_away = [
-                (one, share)
-                for one, share in shares
-                if share.size < 0
-                and (
-                    self.algebra.people_in(share)
-                    or (is_named and all(share.powers != gain.powers for _, gain in gains))
-                )
-            ]
-            if not gains:
-                continue
-            size, others = (self._sum([s for _, s in part]) for part in (gains, taken_away))
-            # Slopes per head hold divisors still, as the susceptible must be held.
-            pool = Node("product", (ONE, Node("over", (added([size, others]),))))
-            rate = Node("product", (self.algebra.node(force), Node("over", (pool,))))
-            flow = Transfer(None, k, (), rate, self.model.transfers[loss.flow].place)
-            used = [one for one, _ in gains + taken_away]
-            left = [one for one in entries if one not in used]
-            if states_in(self.model, self.algebra.node(force)) == {k} and not self._ends(k, left):
-                continue
-            entries = left
-            yield Pool(flow, size, states_in(self.model, others)), used
-
-    def _entries(self, k: int) -> Iterator[_Entry]:
-        for j, flow in enumerate(self.model.transfers):
-            is_death = flow.source == k and flow.target is None
-            if is_death or (
-                flow.target == k and (flow.source is None or self._may_be_mispaired(flow))
-            ):
-                for term in self.algebra.terms(flow.rate):
-                    yield _Entry(j, term.scaled(-1 if is_death else 1))
-
-    def _may_be_mispaired(self, move: Transfer) -> bool:
-        """The 0.3*y of 0.3*y*(1-x) is read as a move from y, if y loses as much."""
-        is_crowded = any(
-            flow.source == move.source and flow.target is None and raisers(self.model, flow)
-            for flow in self.model.transfers
-        )
-        return states_in(self.model, move.rate) == {move.source} and not (
-            self.susceptible and is_crowded
-        )
-
-    def _divides(self, entry: _Entry, share: Term) -> bool:
-        flow = self.model.transfers[entry.flow]
-        is_move = flow.source is not None and flow.target is not None
-        return all(power > 0 for _, power in share.powers) and not (is_move and share.powers)
-
-    def _can_infect(self, force: Term, k: int) -> bool:
-        """Logistic growth has the same form, so it counts only where nothing else explains it."""
-        probe = Transfer(None, k, (), self.algebra.node(force), "")
-        found = drivers(self.model, probe) or raisers(self.model, probe)
-        if found != {k}:
-            return bool(found)
-        feeds_others = any(
-            flow.source is None
-            and flow.target != k
-            and any(
-                term.size > 0
-                and self.algebra.has_factor(term, k)
-                and self.algebra.has_factor(term, flow.target)
-                for term in self.algebra.terms(flow.rate)
-            )
-            for flow in self.model.transfers
-            if flow.target is not None
-        )
-        return not self.susceptible and not feeds_others
-
-    def _ends(self, k: int, left: list[_Entry]) -> bool:
-        """Growth that nobody ever leaves is plain logistic growth, unless it is called I."""
-        moves_on = any(
-            flow.source == k and flow.target is not None for flow in self.model.transfers
-        )
-        return (
-            moves_on or any(one.term.size < 0 for one in left) or self.model.columns[k][0] in "Ii"
-        )
-
-    def _is_catching(self, flow: Transfer) -> bool:
-        return bool(drivers(self.model, flow) or raisers(self.model, flow))
-
-    def _sum(self, terms: list[Term]) -> Node:
-        return added(map(self.algebra.node, terms))
-''',
-
-'sir_xl_bundle.solver.analysis.stepper': '''"""Dormand and Prince's eighth-order method for many points at once, each with a step of its own."""
-
-from collections.abc import Sequence
-from dataclasses import replace
-from typing import Any
+from collections.abc import Collection, Sequence
 
 import numpy as np
 
-from sir_xl_bundle.solver.analysis.calculus import slopes_of_columns
-from sir_xl_bundle.solver.codegen import define
-from sir_xl_bundle.solver.integration import arrays
+from sir_xl_bundle.solver.expression import ast
+from sir_xl_bundle.solver.expression.ast import Node, added, number, state
+from sir_xl_bundle.solver.expression.operators import COMPARISONS
 from sir_xl_bundle.solver.model.system import System
-from sir_xl_bundle.solver.model.tree import Node, distinct, with_leaves
+from sir_xl_bundle.solver.ode import arrays
+from sir_xl_bundle.solver.ode.batch_course import Marks
 from sir_xl_bundle.solver.table import Floats
 
-_STAGES = 12
+# An empty compartment keeps a trace, so that a product of two still shows both of its factors.
+# A divisor is kept well above that, so that I/(S+I) is 0 when both are empty.
+TRACE, _LEAST_DIVISOR = 1e-90, number(1e-40)
+# A rate below this share of another is nothing beside it.
+NEGLIGIBLE = 1e-9
 
 
-class Stepper:
-    """Follows only the `kept` columns: those that the wanted formulas depend on, in the end.
+def unrelated(count: int, first: int = 0) -> Floats:
+    """Numbers from 0.3 to 0.8, of which no few add or multiply up to another."""
+    numbers: Floats = 0.3 + np.sqrt(np.arange(first, first + count) + np.pi) * 97 % 0.5
+    return numbers
 
-    In a closed population N never moves, so it is passed as a last parameter.
+
+class Probe:
+    """`crowd` has three states in which every column is occupied, and small beside a parameter."""
+
+    def __init__(self, model: System) -> None:
+        self.model, self.count = model, len(model.compartments)
+        self.parameters = unrelated(len(model.parameters))
+        self.crowd = unrelated(3 * len(model.columns), 1000).reshape(-1, 3) * 1e-4
+        self._constants: dict[Node, Node] = {}
+        self._generic = ast.memoized(self._generic_form)
+
+    def values(self, rates: Sequence[Node], columns: Floats) -> Floats:
+        """A row for each rate, and a column for each of the states."""
+        function = arrays.formulas(list(map(self._generic, rates)), self.count)
+        with np.errstate(all="ignore"):
+            found = arrays.stacked(function(0.7, self.parameters, columns), columns.shape[1:])
+        return np.where(np.isfinite(found), found, 0.0)
+
+    def with_and_without(self, rates: Sequence[Node], empty: Collection[int]) -> Floats:
+        columns = self.crowd[:, [0, 0]]
+        columns[[*empty], 1] *= TRACE
+        return np.abs(self.values(rates, columns)).T
+
+    def persist(self, rates: Sequence[Node], empty: Collection[int]) -> list[bool]:
+        """For each rate, whether it goes on while those compartments are empty."""
+        full, emptied = self.with_and_without(rates, empty)
+        return list(emptied > NEGLIGIBLE * full)
+
+    def dependence(self, rate: Node, source: int | None) -> tuple[set[int], set[int], bool]:
+        """The other compartments that set the rate going, those that it cannot do without, and
+        whether it goes on with nobody but its source.
+        """
+        leaves = {node for node in ast.distinct([rate]) if node.kind in ast.STATES}
+        if source is not None and leaves == {state(source)}:
+            return set(), {source}, True
+        # Each compartment alone and then nobody; each one missing and then everybody.
+        alone = np.eye(len(self.crowd), self.count + 1, dtype=bool)
+        missing = ~alone
+        alone[self.count :] = missing[self.count :] = True
+        people = self.crowd[:, :1].copy()
+        if source is not None:
+            alone[source] = True
+            people[source] *= 10  # so that a net flow, m*(A - B), keeps its direction
+        # Among many people too, or else I would dilute (I + eps)/N more than it raised it.
+        sizes = [
+            np.where(alone, 1, TRACE),
+            np.where(missing, 1, TRACE),
+            np.where(alone, 1e8, TRACE),
+        ]
+        few, lacking, many = self.values([rate], people * np.hstack(sizes)).reshape(3, -1)
+        many *= np.sign(lacking[-1]) * (source is not None)
+        needed = np.abs(lacking[:-1]) < NEGLIGIBLE * abs(lacking[-1])
+        matters = np.abs(lacking[:-1] - lacking[-1]) > NEGLIGIBLE * abs(lacking[-1])
+        raises = needed | (matters & (_raised(np.abs(few)) | _raised(many.clip(0))))
+        drivers = set(np.flatnonzero(raises).tolist()) - {source}
+        is_spontaneous = not drivers or abs(few[-1]) > NEGLIGIBLE * np.abs(few).max()
+        return drivers, set(np.flatnonzero(needed).tolist()), bool(is_spontaneous)
+
+    def stops_when_full(self, rate: Node, target: int) -> bool:
+        columns = self.crowd[:, [0, 0]]
+        columns[target, 1] = 1e9
+        usual, full = self.values([rate], columns)[0]
+        return bool(usual * full <= 0 < abs(usual))
+
+    def _generic_form(self, node: Node) -> Node:
+        """The rate with no switch or choice of values that could turn it off."""
+        if not node.parts:
+            return node
+        if node.kind not in ("product", "over", "minus") and not ast.kinds(node) & ast.STATES:
+            fresh = number(unrelated(1, 5000 + len(self._constants))[0])
+            return self._constants.setdefault(node, fresh)
+        if node.kind in (*COMPARISONS, "AND", "OR"):
+            return number(0.5)
+        parts = list(map(self._generic, node.parts))
+        if node.kind == "over" or (node.kind == "^" and min(ast.signed_terms(parts[1]))[0] < 0):
+            parts[0] = added([parts[0], _LEAST_DIVISOR])
+        return added(parts[1:]) if node.kind == "IF" else ast.with_parts(node, parts)
+
+
+def _raised(rates: Floats) -> Marks:
+    """Which of the rates are above the last."""
+    raised: Marks = rates[:-1] - rates[-1] > NEGLIGIBLE * rates.max()
+    return raised
+''',
+
+'sir_xl_bundle.solver.analysis.protection': '''"""Sorts the uninfected into the wholly susceptible, the protected, the recovered and the rest."""
+
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass
+from itertools import compress
+
+import numpy as np
+
+from sir_xl_bundle.solver.analysis.declarations import PROTECTED, is_named, plain_name
+from sir_xl_bundle.solver.analysis.infection import Infection, Unknown
+from sir_xl_bundle.solver.analysis.probing import NEGLIGIBLE, Probe
+from sir_xl_bundle.solver.analysis.routes import Route, moves_of
+from sir_xl_bundle.solver.expression.ast import added, positions_in
+from sir_xl_bundle.solver.graph import components, edges_of, reachable, reversed_edges
+
+
+@dataclass(frozen=True)
+class Classes:
+    """Only infection puts people among the `emptied`. They and the `protected` have `homes`, the
+    wholly susceptible compartments that they came from, unless they are no people or came from
+    none. `tallies` only collect people, as the dead do. `persisting` routes need no infection.
     """
 
-    def __init__(self, model: System, wanted: Sequence[Node]) -> None:
-        from scipy.integrate import DOP853
+    emptied: set[int]
+    protected: set[int]
+    tallies: set[int]
+    homes: dict[int, list[int]]
+    persisting: list[Route]
+    assumed: dict[int, str]
 
-        self.a, self.b, self.c = DOP853.A, DOP853.B, DOP853.C
-        self.errors = np.array([DOP853.E5, DOP853.E3])
-        count = len(model.compartments)
-        if model.has_fixed_total:
-            total = Node("parameter", (), len(model.parameters))
 
-            def fixed(node: Node) -> Node:
-                return with_leaves(node, lambda leaf: total if leaf.kind == "total" else leaf)
+def classes_of(
+    probe: Probe, routes: Sequence[Route], infection: Infection, declared: set[int] | None
+) -> Classes:
+    model, infected = probe.model, set(infection.infected)
+    compare = _Comparison(probe, routes, infection)
+    exposed = compare.entries.keys() - infected - (declared or set())
+    if not exposed and not compare.entries.keys() & infected:
+        raise Unknown(f'All who can be infected are in "{PROTECTED}". Take the susceptible out.')
+    first = {k for k in exposed if not any(compare.recovers_into(a, k) for a in exposed - {k})}
+    healthy = reachable(compare.free_moves, {*first, *compare.born, *(declared or ())}).keys()
+    influence = edges_of((k, one.target) for one in routes for k in (one.source, *one.drivers))
+    emptied = infected | (reachable(influence, infected).keys() - healthy)
+    felt = positions_in([one.rate for one in routes], "state") | {one.source for one in routes}
+    tallies = {k for k in compare.supplied if k not in felt and "total" not in model.uses}
+    protected, assumed = declared, dict[int, str]()
+    if protected is None:
+        drivers = {k for route in infection.new for k in route.drivers}
+        others = {*range(probe.count)} - emptied - tallies - drivers - infection.predators
+        protected = {k for k in others if any(compare.protects(a, k) for a in first - {k})}
+        for k in sorted(others - protected):
+            if k not in first or any(compare.is_less_susceptible(k, a) for a in first):
+                is_protected = is_named("protected", model, k)
+                protected |= {k} if is_protected else set()
+                assumed[k] = _tie_broken(plain_name(model, k)[:20], is_protected)
+    susceptible = first - protected or first
+    homes = {k: compare.homes_of(k, susceptible) for k in emptied | protected}
+    for k in protected:
+        homes[k] = homes[k] or _likeliest_homes(probe, routes, k, susceptible)
+    return Classes(emptied, protected, tallies, homes, compare.persisting, assumed)
 
-            flows = tuple(replace(flow, rate=fixed(flow.rate)) for flow in model.transfers)
-            model, wanted = replace(model, transfers=flows), list(map(fixed, wanted))
-        slopes = slopes_of_columns(model)
-        # A compartment that a flow could drain below zero must be watched.
-        needed = {k for k in range(count) if not model.is_factor(k, inflows=False)}
-        needed |= set(range(len(slopes)) if model.events else ())
-        nodes = [*wanted, *(slopes[k] for k in needed)]
-        while more := _columns_in(nodes, count) - needed:
-            needed |= more
-            nodes = [slopes[k] for k in more]
-        self.kept = sorted(needed)
-        self.slope = self._written([slopes[k] for k in self.kept], count)
-        self.wanted = self._written(wanted, count)
-        self.uses_time = "time" in model.uses
-        self.cost = len(self.kept) * 3 + model.size
 
-    def step(
-        self, t: Floats, y: Floats, first: Floats, h: Floats, p: Sequence[Any], limits: Floats
-    ) -> tuple[Floats, Floats]:
-        """The new state, and the slopes at every stage; the last is at the new state.
+def _tie_broken(name: str, is_protected: bool) -> str:
+    if is_protected:
+        return f'By its name, {name} is protected. If not, add a row "{PROTECTED}" to values.'
+    return (
+        f"{name} is at less risk or none by nature, and stays so in r0. If it is protected, add a "
+        f'row "{PROTECTED}" to values.'
+    )
 
-        Rates see t held within `limits`, which keeps them on one side of a switch.
+
+class _Comparison:
+    """`entries` has the routes of infection out of each compartment. `free_moves` need none."""
+
+    def __init__(self, probe: Probe, routes: Sequence[Route], infection: Infection) -> None:
+        self.probe, self.infected = probe, set(infection.infected)
+        persists = probe.persist([one.rate for one in routes], self.infected)
+        self.persisting = list(compress(routes, persists))
+        self.born = {one.target or 0 for one in self.persisting if one.source is None}
+        self.free_moves = moves_of(x for x in self.persisting if x.target not in self.infected)
+        self.supplied = reachable(self.free_moves, self.born).keys()
+        # What feeds on cases, as immune cells do, is not what those cases become.
+        moving = [x for x in routes if x.source not in self.infected or x.target not in x.needed]
+        self.moves = moves_of(moving, infection.new)
+        self.populations = components(range(probe.count), self.moves)
+        # Hosts that never pass the infection on still catch it.
+        dead_ends = {k for one in self.populations if self.infected.isdisjoint(one) for k in one}
+        spillover = [x for x in routes if x.exposed in dead_ends and x not in self.persisting]
+        self.entries: dict[int, list[Route]] = {}
+        for route in (*infection.new, *spillover):
+            if route.exposed is not None:
+                self.entries.setdefault(route.exposed, []).append(route)
+
+    def recovers_into(self, a: int, k: int) -> bool:
+        """Whether k, which can be infected too, is filled only by those who were infected in a."""
+        if k in self.supplied or _leads(self.free_moves, a, k) or not _leads(self.moves, a, k):
+            return False
+        return a in self.supplied or not _leads(self.moves, k, a) or self.is_less_susceptible(k, a)
+
+    def protects(self, a: int, k: int) -> bool:
+        """Whether k is a less susceptible state of a's people: one that they move to, one that
+        they share with the recovered, or one that some are born in and that wears off.
         """
-        slopes = np.empty((_STAGES + 1, *y.shape))
-        slopes[0], flat, now = first, slopes.reshape(_STAGES + 1, -1), t
-        for stage in range(1, _STAGES + 1):
-            weights = self.a[stage, :stage] if stage < _STAGES else self.b
-            reached = (weights @ flat[:stage]).reshape(y.shape)
-            reached *= h
-            reached += y
-            if self.uses_time:
-                now = np.clip(t + h * (self.c[stage] if stage < _STAGES else 1.0), *limits)
-            self.slope(now, p, reached, slopes[stage])
-        return reached, slopes
+        there, back = _leads(self.free_moves, a, k), _leads(self.free_moves, k, a)
+        is_after = _leads(self.moves, a, k) and (back or not _leads(self.moves, k, a))
+        if not (there or is_after or (back and {a, k} <= self.born)):
+            return False
+        if k not in self.entries or self.is_less_susceptible(k, a):
+            return True
+        # A vaccine may do no more than make the illness milder.
+        is_later = there and (a in self.born, not back) > (k in self.born, False)
+        return is_later and self._are_alike(a, k) and not self.is_less_susceptible(a, k)
 
-    def error(self, slopes: Floats, h: Floats, allowed: Floats) -> Floats:
-        """Hairer's blend of the fifth- and third-order estimates, over what is allowed."""
-        estimates = (self.errors @ slopes.reshape(_STAGES + 1, -1)).reshape(2, *allowed.shape)
-        estimates /= allowed
-        fifth, third = np.einsum("ekp,ekp->ep", estimates, estimates)
-        error: Floats = h * fifth / np.sqrt(fifth + 0.01 * third + 1e-300)
-        return error
+    def is_less_susceptible(self, k: int, a: int) -> bool:
+        return self._are_alike(a, k) and self._susceptibility(k) < self._susceptibility(a)
 
-    def _written(self, nodes: Sequence[Node], count: int) -> Any:
-        """write(t, p, kept columns, out) fills a row of `out` for each node."""
-        writer = arrays.Writer(count)
-        names = list(map(writer.name, nodes))
-        lines = ["def write(t, p, kept, out):"]
-        lines += ["y = {" + "".join(f"{k}: kept[{row}], " for row, k in enumerate(self.kept)) + "}"]
-        lines += [
-            *writer.lines,
-            *(f"out[{k}] = {name}" for k, name in enumerate(names)),
-            "return out",
+    def homes_of(self, k: int, susceptible: Collection[int]) -> list[int]:
+        """The nearest that lead to k, or else all in its population. If the susceptible have no
+        compartment, an infected one stands for them.
+        """
+        wanted = {*susceptible, *(self.entries.keys() & self.infected)}
+        steps = {a: n for a, n in reachable(reversed_edges(self.moves), [k]).items() if a in wanted}
+        nearest = [a for a in steps if steps[a] == min(steps.values())]
+        return nearest or [a for one in self.populations if k in one for a in one if a in wanted]
+
+    def _are_alike(self, a: int, k: int) -> bool:
+        """Whether they face one force of infection. Groups by age or place have their own, or else
+        their cases move from one to the other as they do.
+        """
+        if not any(a in one and k in one for one in self.populations):
+            return False
+        ours, theirs = ({one.target or 0 for one in self.entries[x]} for x in (a, k))
+        if ours & theirs:
+            return True
+        ill = {x: self.moves[x] & self.infected for x in self.infected}
+        for one, other, cases, their_cases in ((a, k, ours, theirs), (k, a, theirs, ours)):
+            if _leads(self.free_moves, one, other) and their_cases & reachable(ill, cases).keys():
+                return False
+        crowd = self.probe.crowd
+        forces = [
+            self.probe.values([one.rate for one in self.entries[x]], crowd) / crowd[x]
+            for x in (a, k)
         ]
-        return define("\\n    ".join(lines), arrays.SCOPE)
+        return any(
+            np.ptp(ratio := one / other) <= NEGLIGIBLE * abs(ratio[0])
+            for one in forces[0]
+            for other in forces[1]
+        )
+
+    def _susceptibility(self, k: int) -> tuple[int, float]:
+        """To how many kinds of case, and then how much, with the model's own values."""
+        model, entries = self.probe.model, self.entries[k]
+        values = [value or 1e-6 for value in model.parameter_values]
+        columns = [1e-6 if j in self.infected else 1.0 for j in range(len(model.columns))]
+        rate = model.point(values, 0.0, columns).value_or_nan(added(x.rate for x in entries))
+        return len({j for one in entries for j in one.drivers}), float(f"{rate:.11e}")
 
 
-def _columns_in(nodes: Sequence[Node], count: int) -> set[int]:
-    found = list(distinct(nodes))
-    everyone = range(count) if any(node.kind == "total" for node in found) else ()
-    return {*everyone, *(int(node.value) for node in found if node.kind == "state")}
+def _leads(moves: dict[int, set[int]], origin: int, target: int) -> bool:
+    return target in reachable(moves, [origin])
+
+
+def _likeliest_homes(
+    probe: Probe, routes: Sequence[Route], k: int, susceptible: Iterable[int]
+) -> list[int]:
+    """For those born protected: the susceptible of their group whose births and deaths are most
+    like their own.
+    """
+    model = probe.model
+
+    def traits(j: int) -> tuple[str, set[int]]:
+        rates = [one.rate for one in routes if {one.source, one.target} == {j, None}]
+        return model.columns[j].removeprefix(plain_name(model, j)), positions_in(rates, "parameter")
+
+    group, own = traits(k)
+    likeness = {a: (traits(a)[0] == group, len(traits(a)[1] & own)) for a in susceptible}
+    return [a for a in sorted(likeness) if likeness[a] == max(likeness.values())]
+''',
+
+'sir_xl_bundle.solver.analysis.routes': '''"""A model's flows in one normal form, however they were typed, each with what sets it going."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from sir_xl_bundle.solver.analysis.implicit_susceptibles import with_infection_gathered
+from sir_xl_bundle.solver.analysis.probing import Probe
+from sir_xl_bundle.solver.expression.ast import positions_in, signed_terms
+from sir_xl_bundle.solver.graph import components, edges_of, reachable
+from sir_xl_bundle.solver.model.system import Transfer
+
+
+@dataclass(frozen=True)
+class Route(Transfer):
+    """`drivers` are the other compartments that set it going, as I does for beta*S*I/N, and a
+    `spontaneous` route goes on without them. A gain that `fills` stops when its target is full.
+
+    `exposed` is the compartment that a contact draws on: the source, or else the one that the rate
+    needs. Where the susceptible have no compartment, it is the target.
+    """
+
+    drivers: frozenset[int]
+    needed: frozenset[int]
+    spontaneous: bool
+    fills: bool
+    exposed: int | None
+
+
+def moves_of(routes: Iterable[Route], infections: Collection[Route] = ()) -> dict[int, set[int]]:
+    """The `infections` among them move people from the exposed, whichever compartment loses."""
+    moved = {id(one): one.exposed for one in infections if one.exposed is not None}
+    return edges_of((moved.get(id(one), one.source), one.target) for one in routes)
+
+
+def routes_of(probe: Probe) -> list[Route]:
+    """They add up to the compartments' equations."""
+    flows = _with_births_unpaired(probe, list(_in_terms(probe.model.transfers)))
+    routes = list(_with_births_elsewhere_unpaired(probe, [_route(probe, one) for one in flows]))
+    gathered: Sequence[Transfer] = routes
+    for k in (implicit := _without_contacts(probe, routes)):
+        gathered = with_infection_gathered(gathered, k, moves_too=len(implicit) == probe.count)
+    known = {id(route): route for route in routes}
+    routes = _with_exposed_found(probe, [known.get(id(x)) or _route(probe, x) for x in gathered])
+    implicit = _without_contacts(probe, routes)
+    return [
+        replace(route, exposed=route.target) if route.fills and route.target in implicit else route
+        for route in routes
+    ]
+
+
+def _without_contacts(probe: Probe, routes: Sequence[Route]) -> list[int]:
+    """The compartments of each population in which no contact draws on a compartment."""
+    exposed = {route.exposed for route in routes}
+    populations = components(range(probe.count), moves_of(routes))
+    return [k for members in populations if exposed.isdisjoint(members) for k in members]
+
+
+def _route(probe: Probe, flow: Transfer) -> Route:
+    source, target = flow.source, flow.target
+    drivers, needed, spontaneous = probe.dependence(flow.rate, source)
+    fills = source is None and bool(drivers) and probe.stops_when_full(flow.rate, target or 0)
+    exposed = source if drivers and target is not None else None
+    facts = frozenset(drivers), frozenset(needed), spontaneous, fills, exposed
+    return Route(source, target, (), flow.rate, flow.place, *facts)
+
+
+def _in_terms(flows: Iterable[Transfer]) -> Iterator[Transfer]:
+    """Births and deaths term by term, and a net flow such as m*A - m*B as one each way."""
+    for flow in flows:
+        terms, ends = list(signed_terms(flow.rate)), (flow.source, flow.target)
+        backward = [positions_in([term], "state") for sign, term in terms if sign < 0]
+        if None not in ends and not (backward and all(one == {flow.target} for one in backward)):
+            yield flow
+        elif ends != (None, None):
+            for sign, term in terms:
+                source, target = ends[::sign]
+                yield Transfer(source, target, (), term, flow.place)
+
+
+def _with_births_unpaired(probe: Probe, flows: list[Transfer]) -> list[Transfer]:
+    """In equations, births of mu*(S+I+R) are paired with the deaths mu*I and mu*R. Nobody moves.
+
+    They are known by the target's own part in them, and one rate per head from several sources.
+    """
+    births = (flow for flow in flows if flow.source is None)
+    for k in {one.target for one in births if {one.target} == positions_in([one.rate], "state")}:
+        moves = [flow for flow in flows if flow.target == k and flow.source is not None]
+        flows = [flow for flow in flows if flow not in moves]
+        alike: dict[tuple[str, ...], list[Transfer]] = defaultdict(list)
+        for flow in moves:
+            terms = list(signed_terms(flow.rate))
+            rates = [term for _, term in terms] if min(terms)[0] > 0 else [flow.rate]
+            per_head = probe.values(rates, probe.crowd) / probe.crowd[flow.source]
+            for rate, values in zip(rates, per_head, strict=True):
+                alike[_rounded(values)].append(replace(flow, rate=rate))
+        for terms_alike in alike.values():
+            is_birth = len(terms_alike) > 1
+            flows += [x for one in terms_alike for x in (_unpaired(one) if is_birth else [one])]
+    return flows
+
+
+def _with_births_elsewhere_unpaired(probe: Probe, routes: Sequence[Route]) -> Iterator[Route]:
+    """What is taken from births, as p*mu*I is from S's, is born elsewhere. Nobody moves.
+
+    It does not depend on its source. Without a true contact, such a term may be the infection.
+    """
+    has_contact = any(one.exposed in one.needed for one in routes)
+    born = {one.target for one in routes if one.source is None and has_contact}
+    for route in routes:
+        terms = list(signed_terms(route.rate))
+        if route.exposed not in born - route.needed or min(terms)[0] < 0:
+            yield route
+            continue
+        for part in (_route(probe, replace(route, rate=term)) for _, term in terms):
+            is_move = part.spontaneous or part.source in part.needed
+            yield from [part] if is_move else (_route(probe, one) for one in _unpaired(part))
+
+
+def _unpaired(move: Transfer) -> list[Transfer]:
+    return [replace(move, source=None), replace(move, target=None)]
+
+
+def _with_exposed_found(probe: Probe, routes: Sequence[Route]) -> list[Route]:
+    """A gain may be unpaired, if its loss is written differently, is smaller or is left out. Or two
+    compartments may lose it, as cells and virus do. It draws on a compartment that it needs: one
+    that such contacts use up, and that its target has least to do with making.
+    """
+    explicit, moves = {route.exposed for route in routes}, moves_of(routes)
+    influence = edges_of((k, one.target) for one in routes for k in (one.source, *one.drivers))
+    supplied = {one.target for one in routes if one.source is None and not one.drivers}
+    losses = edges_of((one.source, k) for one in routes for k in one.drivers)
+
+    def found(gain: Route) -> Route:
+        if gain.target is None or gain.fills or gain.spontaneous:
+            return gain
+        others = [k for k in gain.needed - {gain.source} if gain.source in {None, *losses[k]}]
+        drivers = {k: probe.dependence(gain.rate, k)[0] for k in others}
+        rivals = {k for k in drivers if losses[k] & drivers[k]}
+        is_birth = not explicit.isdisjoint(reachable(moves, [gain.target]))
+        if not rivals and gain.source is None and not is_birth:
+            rivals = {k for k in drivers if drivers[k]}
+        if not rivals:
+            return gain
+        rivals |= gain.needed & {gain.source}
+        steps = reachable(influence, [gain.target])
+        k = max(rivals, key=lambda k: (steps.get(k, np.inf), k in supplied, k == gain.source))
+        return replace(gain, exposed=k, drivers=frozenset(drivers.get(k, gain.drivers)))
+
+    return list(map(found, routes))
+
+
+def _rounded(values: Iterable[float]) -> tuple[str, ...]:
+    return tuple(f"{value:.9e}" for value in values)
 ''',
 
 'sir_xl_bundle.solver.analysis.summary': '''"""Any model's thresholds, peaks, final values and equilibrium."""
@@ -4163,14 +4543,14 @@ from sir_xl_bundle.solver.analysis import metrics as kinds
 from sir_xl_bundle.solver.analysis.equilibrium import Equilibria
 from sir_xl_bundle.solver.analysis.infection import Unknown
 from sir_xl_bundle.solver.analysis.metrics import Metric, find_metric, metrics_of
-from sir_xl_bundle.solver.analysis.peaks import Peaks, curve_and_slope
-from sir_xl_bundle.solver.analysis.thresholds import THRESHOLDS, Thresholds
-from sir_xl_bundle.solver.integration.course import Course, checked_course
-from sir_xl_bundle.solver.integration.precise import PreciseSolver
+from sir_xl_bundle.solver.analysis.next_generation import THRESHOLDS, Thresholds
+from sir_xl_bundle.solver.analysis.peaks import Peaks, curve_and_derivative
+from sir_xl_bundle.solver.analysis.working import as_one_point, shown_names
 from sir_xl_bundle.solver.model.inputs import Change
 from sir_xl_bundle.solver.model.model import Model
 from sir_xl_bundle.solver.model.system import System
-from sir_xl_bundle.solver.table import Floats
+from sir_xl_bundle.solver.ode.course import Course, checked_course
+from sir_xl_bundle.solver.ode.lsoda import PreciseSolver
 from sir_xl_bundle.solver.times import span
 
 Value = float | str
@@ -4224,16 +4604,14 @@ class Analyst:
             one[1:] for one in self.wanted.values() if one.kind in (kinds.PEAK, kinds.PEAK_TIME)
         )
         curves = list(dict.fromkeys(peaks))
-        return curves, Peaks(self.model, [curve_and_slope(self.model, *one) for one in curves])
+        return curves, Peaks(self.model, [curve_and_derivative(self.model, *one) for one in curves])
 
     def _thresholds(self, course: Course, metrics: Sequence[Metric]) -> list[Value]:
-        infected = set(self.thresholds.infection.infected)
-        shown = dict(self.model.totals) or self.model.outputs
         values: list[Value] = []
         for metric in metrics:
             values.append(math.nan)
             if metric.kind == kinds.INFECTED:
-                values[-1] = ", ".join(name for name in shown if infected.intersection(shown[name]))
+                values[-1] = ", ".join(shown_names(self.model, self.thresholds.infected))
                 continue
             with suppress(Unknown):
                 values[-1] = float(self.thresholds.measure(metric.kind, *as_one_point(course))[0])
@@ -4255,179 +4633,49 @@ class Analyst:
         people, stability, period = self.equilibria.find(course)
         others: dict[str, Value] = {kinds.STABILITY: stability, kinds.PERIOD: period}
         return [others.get(one.kind, float(people[[*one.columns]].sum())) for one in metrics]
-
-
-def as_one_point(course: Course) -> tuple[float, Floats, Floats]:
-    return course.t_start, np.array(course.first.parameters)[:, None], course.state[:, None]
-''',
-
-'sir_xl_bundle.solver.analysis.summit': '''"""Collects the turns that many points' curves pass, and finds each point's highest."""
-
-import numpy as np
-
-from sir_xl_bundle.solver.analysis.stepper import Stepper
-from sir_xl_bundle.solver.integration.arrays import Indices
-from sir_xl_bundle.solver.table import Floats
-
-_SECANT_STEPS = 3
-# Heights this close cannot be told apart at the tolerance of the steps, so neither can their times.
-_TOO_CLOSE = 2e-6
-# Turns whose rough height is below this share of the best so far are not looked at again.
-_CONTENDING = 0.9
-
-
-class Summits:
-    def __init__(self, stepper: Stepper, count: int) -> None:
-        self.stepper = stepper
-        self.best = np.full(count, -np.inf)
-        self.edges: list[tuple[Indices, Floats, Floats]] = []
-        self.turns: list[tuple[Floats | Indices, ...]] = []
-
-    def note_edge(self, index: Indices, t: Floats, heights: Floats) -> None:
-        self.edges.append((index, t.copy(), heights.copy()))
-        self.best[index] = np.fmax(self.best[index], heights)
-
-    def note_turn(
-        self,
-        index: Indices,
-        t: Floats,
-        h: Floats,
-        y: Floats,
-        slope: Floats,
-        parameters: Floats,
-        limits: Floats,
-        before: Floats,
-        after: Floats,
-    ) -> None:
-        """The curve turns down within this step. `before` and `after` are height and slope."""
-        at_most = np.maximum(before[0] + h * before[1], after[0] - h * after[1])
-        best = self.best[index]
-        kept = at_most >= best - (1 - _CONTENDING) * np.abs(best)
-        self.best[index] = np.fmax(best, np.maximum(before[0], after[0]))
-        if kept.any():
-            given = index, t, h, y, slope, parameters, limits, before, after
-            self.turns.append(tuple(table[..., kept] for table in given))
-
-    def highest(self, finals: Floats) -> tuple[Floats, Floats]:
-        """Each point's height and time: NaN without a final value, as is the time in a tie."""
-        index, times, heights = map(
-            np.concatenate, zip(*self.edges, *self._polished(), strict=True)
-        )
-        tops, first, last = np.full((3, len(finals)), [[-np.inf], [np.inf], [-np.inf]])
-        np.maximum.at(tops, index, heights)
-        close = heights >= tops[index] - _TOO_CLOSE * np.abs(tops[index])
-        np.minimum.at(first, index[close], times[close])
-        np.maximum.at(last, index[close], times[close])
-        tops[np.isnan(finals)] = np.nan
-        return tops, np.where((first == last) & (tops == tops), first, np.nan)
-
-    def _polished(self) -> list[tuple[Indices, Floats, Floats]]:
-        """From the top of a cubic through the step's ends, by steps of ever better length."""
-        if not self.turns:
-            return []
-        joined = [np.concatenate(tables, axis=-1) for tables in zip(*self.turns, strict=True)]
-        index, t, h, y, slope, parameters, limits, (low, rising), (high, falling) = joined
-        mean, p = (high - low) / h, list(parameters)
-        bend, turn = 3 * (rising + falling - 2 * mean), 3 * mean - 2 * rising - falling
-        root = np.sqrt(np.maximum(turn**2 - bend * rising, 0.0))
-        share = np.clip(np.nan_to_num(rising / (root - turn), nan=0.5), 0.0, 1.0)
-        reach, curvature = h * share, np.minimum(2 * (bend * share + turn) / h, -1e-300)
-        earlier: tuple[Floats, Floats] | None = None
-        for _ in range(_SECANT_STEPS):
-            reached, _ = self.stepper.step(t, y, slope, reach, p, limits)
-            height, tilt = self.stepper.wanted(
-                np.clip(t + reach, *limits), p, reached, np.empty((2, len(t)))
-            )
-            if earlier:
-                secant = (tilt - earlier[1]) / (reach - earlier[0])
-                curvature = np.where(
-                    (secant < 0) & (np.abs(reach - earlier[0]) > 1e-9 * h), secant, curvature
-                )
-            earlier, reach = (reach, tilt), np.clip(reach - tilt / curvature, 0.0, h)
-        move = reach - (earlier or (reach,))[0]
-        # A corner, or a plateau whose slope is all round-off, does not settle.
-        is_level = np.abs(tilt) * h <= 1e-7 * np.abs(height)
-        settled = np.abs(move) <= 1e-4 * h
-        times = np.where(settled, t + reach, np.nan)
-        return [(index, times, np.where(settled | is_level, height + tilt * move / 2, np.nan))]
-''',
-
-'sir_xl_bundle.solver.analysis.susceptible': '''"""Who would be where, if everybody were wholly susceptible."""
-
-import numpy as np
-
-from sir_xl_bundle.solver.analysis.dependence import states_in
-from sir_xl_bundle.solver.analysis.graph import both_ways, moves_of, nearest, reversed_edges
-from sir_xl_bundle.solver.analysis.infection import Infection
-from sir_xl_bundle.solver.model.system import System
-from sir_xl_bundle.solver.table import Floats
-
-
-def made_susceptible(model: System, infection: Infection, naive: set[int]) -> Floats:
-    """A matrix with a 1 where the people of a column (across) belong to a susceptible one (down).
-
-    They go back to the nearest susceptible compartment that leads to them, or else that they lead
-    to. Those linked to none stay where they are, unless they come from a pool.
-    """
-    moves = moves_of(model.transfers)
-    backward, count = reversed_edges(moves), len(model.compartments)
-    links = both_ways(moves)
-    in_pools = {k for pool in infection.pools for k in pool.members}
-    sizes = {k for pool in infection.pools for k in states_in(model, pool.size)}
-    matrix = np.zeros((len(model.columns), len(model.columns)))
-    for k in range(count):
-        homes = nearest(backward, k, naive) or nearest(moves, k, naive)
-        if not homes and k not in infection.infected and nearest(moves, k, infection.exposed):
-            homes = nearest(links, k, naive)  # protected before the run began
-        if not homes and k not in infection.infected and k not in in_pools:
-            is_apart = links[k] or k in sizes or not _is_whole(model)
-            homes = [*naive] if len(naive) == 1 and not is_apart else [k]
-        matrix[homes, k] = 1.0
-    return matrix
-
-
-def _is_whole(model: System) -> bool:
-    """Whether N makes one population of all the compartments."""
-    return "total" in model.uses or "N" in model.parameters
 ''',
 
 'sir_xl_bundle.solver.analysis.sweep': '''"""One metric for many values of one name, or of two."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from sir_xl_bundle.solver.analysis import metrics
+from sir_xl_bundle.solver.analysis.batch_equilibrium import BatchEquilibrium, is_autonomous
+from sir_xl_bundle.solver.analysis.batch_metrics import BatchMetric
 from sir_xl_bundle.solver.analysis.infection import Unknown
 from sir_xl_bundle.solver.analysis.metrics import Metric, find_metric
-from sir_xl_bundle.solver.analysis.points import Starts
+from sir_xl_bundle.solver.analysis.next_generation import THRESHOLDS
 from sir_xl_bundle.solver.analysis.summary import Analyst, Value
-from sir_xl_bundle.solver.analysis.thresholds import THRESHOLDS
-from sir_xl_bundle.solver.analysis.together import Together
 from sir_xl_bundle.solver.errors import IntegrationFailed, InvalidInput
-from sir_xl_bundle.solver.integration.course import Course, checked_course
-from sir_xl_bundle.solver.integration.segments import Splitter
 from sir_xl_bundle.solver.limits import MAX_POINTS
-from sir_xl_bundle.solver.model import calendar
+from sir_xl_bundle.solver.model.checks import calendar
 from sir_xl_bundle.solver.model.inputs import Change
 from sir_xl_bundle.solver.model.model import Model
 from sir_xl_bundle.solver.model.system import System
+from sir_xl_bundle.solver.ode.batch_course import BatchCourse, Marks
+from sir_xl_bundle.solver.ode.course import Course, checked_course
+from sir_xl_bundle.solver.ode.segments import Splitter
 from sir_xl_bundle.solver.table import Floats
 from sir_xl_bundle.solver.times import span
+from sir_xl_bundle.solver.work import BUDGET, Meter
 
-# Work is counted, never timed, so that every computer gives the same answer. These are the seconds
-# that it is worth on an ordinary one: in all, and before the whole is judged from the part done.
-_BUDGET, _SAMPLE = 15.0, 0.5
+# What each piece of work is worth, in seconds.
 _PER_ELEMENT_STEP, _PER_EVALUATION, _PER_POINT_ALONE = 1.2e-8, 1.5e-6, 2e-3
-_PER_EIGENVALUE_CUBE = 1e-8
 # Numbers in one of a block's arrays: few enough to stay in the processor's cache.
 _BLOCK_SIZE = 12_000
 # With fewer points than this, arrays do not pay.
-_FEWEST_TOGETHER = 4
+_SMALLEST_BATCH = 4
+
+# spend(element steps, share of the block done); and a block's results, with the points in doubt.
+_Spend = Callable[[float, float], None]
+_Method = Callable[[Floats, _Spend], tuple[Floats, Marks]]
 
 
 def sweep(
@@ -4452,41 +4700,42 @@ def sweep(
     label, wanted = find_metric(system, metric)
     points = grid.reshape(len(grid), -1)
     _refuse_mixed_times(system, points, t_start, t_end)
-    analyst, work = Analyst(system, {label: wanted}), _Work(points.shape[1])
+    analyst, refusal = Analyst(system, {label: wanted}), partial(_too_many, points.shape[1])
+    in_arrays, alone = Meter(refusal), Meter(refusal)
     # Shuffled, so that the first points are a fair sample of the work.
     order = np.random.default_rng(0).permutation(points.shape[1])
     is_text = wanted.kind in (metrics.INFECTED, metrics.STABILITY)
     results = np.full(points.shape[1], np.nan, dtype=object if is_text else float)
-    with np.errstate(all="ignore"):
-        starts = Starts(system, t_start, t_end)
-        doubtful = _in_arrays(analyst, starts, wanted, points, order, results, work)
-    splitter = Splitter(system)
-    for done, k in enumerate(doubtful.tolist(), 1):
-        spent = analyst.solver.spent
-        results[k] = _alone(analyst, splitter, points[:, k], t_start, t_end)
-        evaluations = (analyst.solver.spent - spent) * analyst.solver.cost
-        work.spend(_PER_POINT_ALONE + _PER_EVALUATION * evaluations, done / len(doubtful))
+    course, splitter = BatchCourse(system, t_start, t_end), Splitter(system)
+    method, size = _batch_method(analyst, course, wanted, len(order))
+    blocks = np.array_split(order, math.ceil(len(order) / size))
+    for done, block in enumerate(blocks):
+
+        def spend(work: float, share: float, done: int = done) -> None:
+            in_arrays.spend(_PER_ELEMENT_STEP * work, (done + share) / len(blocks))
+
+        doubtful = block
+        if method:
+            with np.errstate(all="ignore"):
+                results[block], is_doubtful = method(points[:, block], spend)
+            doubtful = block[is_doubtful]
+        # Straight away, so that too many doubtful points are noticed in the first block.
+        alone.before = in_arrays.forecast((done + 1) / len(blocks))
+        for solved, k in enumerate(doubtful.tolist(), 1):
+            spent = analyst.solver.spent
+            results[k] = _alone(analyst, splitter, points[:, k], t_start, t_end)
+            evaluations = (analyst.solver.spent - spent) * analyst.solver.cost
+            share = (done + solved / len(doubtful)) / len(blocks)
+            alone.spend(_PER_POINT_ALONE + _PER_EVALUATION * evaluations, share)
     return results.reshape(grid.shape[1:])
 
 
-class _Work:
-    """Refuses as soon as the part done shows that the whole is too much."""
-
-    def __init__(self, points: int) -> None:
-        self.points, self.before, self.spent = points, 0.0, 0.0
-
-    def spend(self, seconds: float, done: float) -> None:
-        self.spent += seconds
-        whole = self.before + self.spent / max(done, 1e-9)
-        if self.spent > _SAMPLE and whole > _BUDGET:
-            fewer = float(f"{max(0.7 * self.points * _BUDGET / whole, 1):.1g}")
-            raise InvalidInput(
-                f"tries has {self.points:,} points, too many for this model and metric. Try "
-                f"{fewer:,.0f} or fewer, or an earlier t_end."
-            )
-
-    def next_stage(self) -> None:
-        self.before, self.spent = self.before + self.spent, 0.0
+def _too_many(points: int, seconds: float) -> InvalidInput:
+    fewer = float(f"{max(0.7 * points * BUDGET / seconds, 1):.1g}")
+    return InvalidInput(
+        f"tries has {points:,} points, too many for this model and metric. Try "
+        f"{fewer:,.0f} or fewer, or an earlier t_end."
+    )
 
 
 def _grid(tries: ArrayLike, name_2: str | None, tries_2: ArrayLike | None) -> Floats:
@@ -4530,49 +4779,42 @@ def _refuse_mixed_times(model: System, points: Floats, t_start: float, t_end: fl
         calendar.check_times(extreme, t_start, t_end)
 
 
-def _in_arrays(
-    analyst: Analyst,
-    starts: Starts,
-    metric: Metric,
-    points: Floats,
-    order: NDArray[np.intp],
-    results: NDArray[Any],
-    work: _Work,
-) -> NDArray[np.intp]:
-    """Fills in what arrays can do, and returns the points that are left."""
-    model, is_threshold = analyst.model, metric.kind in THRESHOLDS
-    is_curve = metric.kind in (metrics.PEAK, metrics.PEAK_TIME, metrics.FINAL)
-    if not is_threshold and (
-        not is_curve or analyst.solver.switching or len(order) < _FEWEST_TOGETHER
-    ):
-        return order
-    left = []
-    together = None if is_threshold else Together(starts, metric)
-    width = len(together.stepper.kept) if together else len(model.columns) ** 2 // 8
-    blocks = np.array_split(
-        order, math.ceil(len(order) / max(_BLOCK_SIZE // max(width, 4), 400 if together else 8))
-    )
-    for done, block in enumerate(blocks):
+def _batch_method(
+    analyst: Analyst, course: BatchCourse, metric: Metric, count: int
+) -> tuple[_Method | None, int]:
+    """How arrays can do the metric, if they can, and for how many points at a time."""
+    model = analyst.model
+    if metric.kind in THRESHOLDS:
+        width = max(len(model.columns) ** 2 // 8, 4)
+        return partial(_thresholds, analyst, course, metric.kind), max(_BLOCK_SIZE // width, 8)
+    if analyst.solver.switching or count < _SMALLEST_BATCH:
+        return None, count
+    batch: BatchMetric | BatchEquilibrium
+    if metric.kind in (metrics.PEAK, metrics.PEAK_TIME, metrics.FINAL):
+        batch = BatchMetric(course, metric)
+    elif metric.kind == metrics.EQUILIBRIUM and is_autonomous(model):
+        batch = BatchEquilibrium(course, metric)
+    else:
+        return None, count
 
-        def spend(seconds: float, share: float, done: int = done) -> None:
-            work.spend(seconds, (done + share) / len(blocks))
+    def method(points: Floats, spend: _Spend) -> tuple[Floats, Marks]:
+        found = batch.measure(points, spend)
+        return found, np.isnan(found)
 
-        if together:
-            results[block] = together.measure(
-                points[:, block], lambda n, share: spend(_PER_ELEMENT_STEP * n, share)
-            )
-            left.append(block[np.isnan(results[block])])
-            continue
-        parameters, columns, _ = starts.begin(points[:, block])
-        try:
-            found = analyst.thresholds.measure(metric.kind, starts.t_start, parameters, columns)
-        except Unknown:
-            break
-        results[block] = np.where(np.isnan(columns).any(axis=0), np.nan, found)
-        left.append(block[np.isnan(columns).any(axis=0)])
-        spend(_PER_EIGENVALUE_CUBE * len(block) * len(analyst.thresholds.moves) ** 3, 1.0)
-    work.next_stage()
-    return np.concatenate([order[:0], *left])
+    return method, max(_BLOCK_SIZE // max(len(batch.solver.method.kept), 4), 400)
+
+
+def _thresholds(
+    analyst: Analyst, course: BatchCourse, kind: str, points: Floats, spend: _Spend
+) -> tuple[Floats, Marks]:
+    parameters, columns, _ = course.begin(points)
+    is_doubtful = np.isnan(columns.sum(axis=0))
+    try:
+        found = analyst.thresholds.measure(kind, course.t_start, parameters, columns)
+    except Unknown:
+        return np.full(points.shape[1], np.nan), np.zeros_like(is_doubtful)
+    spend(points.shape[1] * len(analyst.thresholds.infected) ** 3, 1.0)
+    return found, is_doubtful
 
 
 def _alone(
@@ -4588,360 +4830,129 @@ def _alone(
     return found
 ''',
 
-'sir_xl_bundle.solver.analysis.thresholds': '''"""R0 and its kin by the next-generation matrix, for many sets of values at once.
+'sir_xl_bundle.solver.analysis.working': '''"""The working of R0, to check a hand calculation against."""
 
-Near a state without infection the infected follow x' = (F - V) x, where F has the new infections
-and V every other move. R0 is the largest eigenvalue of F / V (Diekmann, Heesterbeek and Metz, 1990;
-van den Driessche and Watmough, 2002).
-"""
-
-from collections.abc import Callable
-from functools import cached_property
-from itertools import compress
-from typing import Any
+import math
+from collections.abc import Collection
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from sir_xl_bundle.solver.analysis.calculus import FlowSlopes
-from sir_xl_bundle.solver.analysis.infection import Unknown, infection_of
-from sir_xl_bundle.solver.analysis.left_out import whole_size
-from sir_xl_bundle.solver.analysis.naive import naive_of
-from sir_xl_bundle.solver.analysis.points import Marks
-from sir_xl_bundle.solver.analysis.pools import with_pools
-from sir_xl_bundle.solver.analysis.susceptible import made_susceptible
-from sir_xl_bundle.solver.integration import arrays
+from sir_xl_bundle.solver.analysis.declarations import INFECTED
+from sir_xl_bundle.solver.analysis.infection import Unknown
+from sir_xl_bundle.solver.analysis.next_generation import Thresholds, durations, spectral_radius
+from sir_xl_bundle.solver.expression.ast import Node, added
+from sir_xl_bundle.solver.expression.printer import printed
+from sir_xl_bundle.solver.model.model import Model
 from sir_xl_bundle.solver.model.system import System
-from sir_xl_bundle.solver.table import Floats
-
-THRESHOLDS = ("r0", "r_effective", "growth_rate", "doubling_time", "herd_immunity_threshold")
-# Exactly at the threshold, round-off must not pass for very slow growth.
-_ROUND_OFF = 1e-14
+from sir_xl_bundle.solver.ode.course import Course, checked_course
+from sir_xl_bundle.solver.table import Floats, Table
 
 
-class Thresholds:
-    """Raises Unknown if the flows show no infection."""
+@dataclass(frozen=True)
+class NextGeneration:
+    """What cannot be worked out is NaN or empty, and `reason` then says why.
 
-    def __init__(self, model: System) -> None:
-        model, pools = with_pools(model)
-        self.model, self.infection = model, infection_of(model, pools)
-        self.slopes = FlowSlopes(model, self.infection.infected, per_head=True)
-        self.moves = arrays.effects(model)[self.infection.infected]
-        rates = [flow.rate for flow in self.infection.imports]
-        self.imports = arrays.formulas(rates, len(model.compartments))
+    `matrices` has "F", "V" and "K" at the disease-free state, with their rows in the order of their
+    columns. `new_infections` describes each flow in F, and `assumed` each tie that was broken.
+    """
 
-    @cached_property
-    def homes(self) -> Floats:
-        return made_susceptible(self.model, self.infection, self._naive)
+    r0: float = math.nan
+    r_control: float = math.nan
+    infected: tuple[str, ...] = ()
+    protected: tuple[str, ...] = ()
+    disease_free: dict[str, float] = field(default_factory=dict)
+    new_infections: tuple[str, ...] = ()
+    assumed: tuple[str, ...] = ()
+    matrices: dict[str, Table] = field(default_factory=dict)
+    reason: str = ""
 
-    @cached_property
-    def _naive(self) -> set[int]:
-        return naive_of(self.model, self.infection)
 
-    @cached_property
-    def _whole_sizes(self) -> Callable[..., tuple[Any, ...]]:
-        sizes = [
-            whole_size(self.model, self.infection, self._naive, k) for k in sorted(self._naive)
-        ]
-        return arrays.formulas(sizes, len(self.model.compartments))
+def next_generation(model: Model, t_start: float = 0.0) -> NextGeneration:
+    """R0 by van den Driessche and Watmough's method, with rates as they are at `t_start`."""
+    return working_of(checked_course(model.read_with(()), t_start, t_start + 1))
 
-    def measure(self, metric: str, t: float, parameters: Floats, columns: Floats) -> Floats:
-        """`parameters` and `columns` have a column for each point. NaN is what does not apply."""
-        with np.errstate(all="ignore"):
-            if metric in ("r0", "herd_immunity_threshold"):
-                columns = self._wholly_susceptible(parameters, columns)
-            slopes = self.slopes.at(t, list(parameters), columns)
-            slopes[self._importing(t, parameters, columns).any(axis=0)] = np.nan
-            is_new = np.array(self.infection.is_new)
-            new, others = (self.moves * is_new) @ slopes, (self.moves * ~is_new) @ slopes
-            if metric in ("growth_rate", "doubling_time"):
-                growth = _largest(new + others)
-                growth[np.abs(growth) < _ROUND_OFF * np.abs(new).max(axis=(1, 2))] = 0.0
-                return (
-                    growth
-                    if metric == "growth_rate"
-                    else np.where(growth > 0, np.log(2) / growth, np.nan)
-                )
-            ends = _largest(others) < -_ROUND_OFF * np.abs(others).max(axis=(1, 2))
-            others[~ends] = -np.eye(len(self.moves))
-            ratio = np.where(ends, np.abs(_largest(np.linalg.solve(-others, new))), np.nan)
-            return np.maximum(1 - 1 / ratio, 0.0) if metric == "herd_immunity_threshold" else ratio
 
-    def why_no_r0(self, t: float, parameters: Floats, columns: Floats) -> str:
-        try:
-            is_known = np.isfinite(self.measure("r0", t, parameters, columns)).all()
-        except Unknown as unknown:
-            return str(unknown)
-        with np.errstate(all="ignore"):
-            importing = self._importing(
-                t, parameters, self._wholly_susceptible(parameters, columns)
-            )
-        for flow in compress(self.infection.imports, importing[:, 0]):
-            return (
-                f"The flow {self.model.describe(flow)} goes on when nobody is infected, so there "
-                "is no state without infection. Set that part of it to 0, or bring cases in "
-                "through changes instead."
-            )
+@np.errstate(all="ignore")
+def working_of(course: Course) -> NextGeneration:
+    model, (t, parameters, start) = course.model, as_one_point(course)
+    try:
+        thresholds = Thresholds(model)
+        disease_free, infection = thresholds.disease_free, thresholds.infection
+    except Unknown as unknown:
+        return NextGeneration(reason=str(unknown))
+    classes, state = disease_free.classes, disease_free.state(t, parameters, start)
+    new, others = thresholds.matrices(t, parameters, state)
+    unprotected = disease_free.state(t, parameters, start, for_r0=True)
+    names, count = tuple(model.columns[k] for k in infection.infected), len(model.compartments)
+    people = state[:, 0].copy()
+    people[[*classes.tallies]] = np.nan
+    matrices = {"F": new, "V": others, "K": new @ durations(others)}
+    ties = [text for k, text in classes.assumed.items() if state[k, 0] > 0]
+    result = NextGeneration(
+        float(spectral_radius(*thresholds.matrices(t, parameters, unprotected))[0]),
+        float(spectral_radius(new, others)[0]),
+        shown_names(model, infection.infected),
+        shown_names(model, classes.protected),
+        {name: float(people[[*at]].sum()) for name, at in model.outputs.items() if at[0] < count},
+        _new_infections(thresholds),
+        tuple(dict.fromkeys([*infection.assumed, *ties])),
+        {letter: Table(names, matrix[0] + 0.0) for letter, matrix in matrices.items()},
+    )
+    if math.isfinite(result.r0 + result.r_control):
+        return result
+    importing = thresholds.importing(t, parameters, np.hstack([state, unprotected])).any(axis=1)
+    for k in np.flatnonzero(importing)[:1]:
+        return replace(result, disease_free={}, reason=_imported(thresholds, int(k)))
+    return replace(result, reason=_reason(state, others))
+
+
+def as_one_point(course: Course) -> tuple[float, Floats, Floats]:
+    return course.t_start, np.array(course.first.parameters)[:, None], course.state[:, None]
+
+
+def shown_names(model: System, columns: Collection[int]) -> tuple[str, ...]:
+    """With groups, the plain names."""
+    outputs = dict(model.totals) or model.outputs
+    return tuple(name for name, parts in outputs.items() if not {*parts}.isdisjoint(columns))
+
+
+def _new_infections(thresholds: Thresholds) -> tuple[str, ...]:
+    model, rates = thresholds.model, dict[tuple[int, int | None], list[Node]]()
+    for route in thresholds.infection.new:
+        source = route.source if route.exposed is None else route.exposed
+        rates.setdefault((route.target or 0, source), []).append(route.rate)
+    return tuple(
+        f"{'the uninfected' if source == target else model.columns[source or 0]} to "
+        f"{model.columns[target]}: {printed(model.with_names(added(parts)))}"
+        for (target, source), parts in sorted(rates.items())
+    )
+
+
+def _imported(thresholds: Thresholds, position: int) -> str:
+    return (
+        f"The flow {thresholds.model.describe(thresholds.imports[position])} goes on when nobody "
+        "is infected, so there is no disease-free state. Set that part of it to 0 or, if it is no "
+        f'infection, add a row "{INFECTED}" to values.'
+    )
+
+
+def _reason(state: Floats, others: Floats) -> str:
+    if np.isnan(state).any():
         return (
-            ""
-            if is_known
-            else (
-                "A case would never end, or a rate has no value without infection. Check that the "
-                "infected leave at a rate above zero."
-            )
+            "Without infection the model does not come to rest, so there is no disease-free state. "
+            "Check the births, deaths and vaccination. If a strain was missed, add a row "
+            f'"{INFECTED}" to values.'
         )
-
-    def _importing(self, t: float, parameters: Floats, columns: Floats) -> Marks:
-        """For each import and point, whether it brings cases at these values."""
-        healthy = columns.copy()
-        healthy[self.infection.infected] = 0.0
-        return np.abs(arrays.stacked(self.imports(t, parameters, healthy), columns.shape[1:])) > 0
-
-    def _wholly_susceptible(self, parameters: Floats, columns: Floats) -> Floats:
-        """People with several homes are shared out by the homes' own sizes."""
-        sizes = columns + 1e-300
-        shares = self.homes.T @ sizes
-        people: Floats = sizes * (self.homes @ np.where(shares > 0, columns / shares, 0.0))
-        count, homes = len(self.model.compartments), sorted(self._naive)
-        people[count:] = columns[count:]
-        wholes = arrays.stacked(self._whole_sizes(0.0, parameters, ()), columns.shape[1:])
-        people[homes] = np.maximum(people[homes], np.nan_to_num(wholes, posinf=0.0))
-        return people
-
-
-def _largest(matrices: Floats) -> Floats:
-    """The largest real part among each matrix's eigenvalues."""
-    if matrices.shape[1] == 1:
-        return matrices[:, 0, 0].copy()
-    usable = np.isfinite(matrices).all(axis=(1, 2))
-    largest = np.full(len(matrices), np.nan)
-    largest[usable] = np.linalg.eigvals(matrices[usable]).real.max(axis=1)
-    return largest
-''',
-
-'sir_xl_bundle.solver.analysis.together': '''"""A peak or a final value for many points at once.
-
-It answers NaN wherever it cannot vouch for 1e-5, and the caller then solves that point alone.
-"""
-
-from collections.abc import Callable
-from dataclasses import dataclass, fields
-
-import numpy as np
-
-from sir_xl_bundle.solver.analysis import metrics
-from sir_xl_bundle.solver.analysis.metrics import Metric
-from sir_xl_bundle.solver.analysis.peaks import curve_and_slope
-from sir_xl_bundle.solver.analysis.points import Marks, Starts, next_after
-from sir_xl_bundle.solver.analysis.stepper import Stepper
-from sir_xl_bundle.solver.analysis.summit import Summits
-from sir_xl_bundle.solver.integration import arrays
-from sir_xl_bundle.solver.model.system import System
-from sir_xl_bundle.solver.model.tree import PEOPLE, distinct, kinds
-from sir_xl_bundle.solver.table import Floats
-
-_TOLERANCE, _TOLERANCE_WITH_CORNERS, _TOLERANCE_IF_RECURRING = 5e-7, 1e-10, 1e-9
-# Where a dwindling compartment cannot matter again, it is followed down to this share of the seed.
-_NEGLIGIBLE = 1e-3
-_MOST_STEPS = 4000
-_FEWEST_STEPS_WITH_T = 250
-# Fewer points than this, once they lag far behind the rest, are quicker alone.
-_STRAGGLERS, _PATIENCE = 3, 400
-
-
-@dataclass
-class _Lanes:
-    """The points still under way, one to a column. `stops` has their changes' times first."""
-
-    index: arrays.Indices
-    t: Floats
-    h: Floats
-    y: Floats
-    slope: Floats
-    curve: Floats
-    parameters: Floats
-    floors: Floats
-    stops: Floats
-    stop: Floats
-    limits: Floats
-
-    def only(self, marks: Marks) -> "_Lanes":
-        return _Lanes(*(getattr(self, field.name)[..., marks] for field in fields(self)))
-
-
-class Together:
-    def __init__(self, starts: Starts, metric: Metric) -> None:
-        self.starts, self.metric, self.model = starts, metric, starts.model
-        self.stepper = Stepper(self.model, curve_and_slope(self.model, *metric[1:]))
-        nodes = distinct(flow.rate for flow in self.model.transfers)
-        has_corners = any(
-            n.kind in ("MIN", "MAX", "ABS", "MOD") and kinds(n) & PEOPLE for n in nodes
+    if np.isfinite(others).all() and np.isnan(durations(others)).any():
+        return (
+            "A case would never end. Check that the infected leave at a rate above zero, or add a "
+            f'row "{INFECTED}" to values, without those who stay for ever.'
         )
-        self.can_recur = _can_recur(self.model)
-        self.tolerance = _TOLERANCE_IF_RECURRING if self.can_recur else _TOLERANCE
-        if has_corners:
-            self.tolerance = _TOLERANCE_WITH_CORNERS
-        self.people = [
-            row for row, k in enumerate(self.stepper.kept) if k < len(self.model.compartments)
-        ]
-
-    def measure(self, tries: Floats, spend: Callable[[float, float], None]) -> Floats:
-        """spend(work, share of the block done) hears of each step."""
-        parameters, columns, times = self.starts.begin(tries)
-        switches = self.starts.switches(parameters)
-        results = np.full(tries.shape[1], np.nan)
-        if switches is None:
-            return results
-        total = columns[: len(self.model.compartments)].sum(axis=0)
-        seeds = np.where(columns > 0, columns, np.inf).min(axis=0)
-        seeds[seeds == np.inf] = 1.0
-        given = (
-            np.vstack([parameters, total]),
-            columns[self.stepper.kept],
-            np.vstack([times, switches]),
-            seeds,
-        )
-        waiting = np.flatnonzero(np.isfinite(columns).all(axis=0))
-        for loosely in (True, False)[self.can_recur :]:
-            if waiting.size:
-                lanes = self._lanes(loosely, *(table[..., waiting] for table in given))
-                found, heights = self._follow(lanes, spend)
-                too_small = (
-                    loosely & ~(heights > 100 * _NEGLIGIBLE * seeds[waiting]) & (heights == heights)
-                )
-                results[waiting] = np.where(too_small, np.nan, found)
-                waiting = waiting[too_small]
-        return results
-
-    def _lanes(
-        self, loosely: bool, parameters: Floats, y: Floats, stops: Floats, seeds: Floats
-    ) -> _Lanes:
-        count = len(seeds)
-        floors = np.ones_like(y) * seeds * (_NEGLIGIBLE if loosely else 1e-9)
-        lanes = _Lanes(
-            np.arange(count),
-            np.full(count, self.starts.t_start),
-            np.zeros(count),
-            y,
-            np.empty_like(y),
-            np.empty((2, count)),
-            parameters,
-            floors,
-            stops,
-            np.zeros(count),
-            np.zeros((2, count)),
-        )
-        self.loosely = loosely
-        self._open_segments(lanes, np.ones(count, dtype=bool))
-        return lanes
-
-    def _follow(
-        self, lanes: _Lanes, spend: Callable[[float, float], None]
-    ) -> tuple[Floats, Floats]:
-        """The metric, and the height that it belongs to."""
-        stepper, count = self.stepper, len(lanes.index)
-        t_start, t_end = self.starts.t_start, self.starts.t_end
-        longest = (t_end - t_start) / (_FEWEST_STEPS_WITH_T if stepper.uses_time else 1)
-        finals, summits = np.full(count, np.nan), Summits(stepper, count)
-        wants_peak = self.metric.kind != metrics.FINAL
-        summits.note_edge(lanes.index, lanes.t, lanes.curve[0])
-        for taken in range(_MOST_STEPS):
-            room = lanes.stop - lanes.t
-            h = np.minimum(np.minimum(lanes.h, longest), room)
-            p = list(lanes.parameters)
-            y, slopes = stepper.step(lanes.t, lanes.y, lanes.slope, h, p, lanes.limits)
-            sizes = np.maximum(np.abs(y), np.abs(lanes.y))
-            error = stepper.error(slopes, h, self.tolerance * (sizes + lanes.floors))
-            good = error <= 1
-            lanes.h = h * np.fmax(np.minimum(0.85 / np.sqrt(np.sqrt(np.sqrt(error))), 6.0), 0.2)
-            arrived = good & (h == room)
-            t = np.where(arrived, lanes.stop, lanes.t + h)
-            curve = stepper.wanted(np.clip(t, *lanes.limits), p, y, np.empty_like(lanes.curve))
-            if wants_peak and (turned := good & (lanes.curve[1] > 0) & (curve[1] <= 0)).any():
-                before = lanes.only(turned)
-                summits.note_turn(
-                    before.index,
-                    before.t,
-                    h[turned],
-                    before.y,
-                    before.slope,
-                    before.parameters,
-                    before.limits,
-                    before.curve,
-                    curve[:, turned],
-                )
-            for old, new in (
-                (lanes.t, t),
-                (lanes.y, y),
-                (lanes.slope, slopes[-1]),
-                (lanes.curve, curve),
-            ):
-                np.copyto(old, new, where=good)
-            if (
-                not self.loosely
-            ):  # once it has people, a compartment is followed however low it falls
-                lanes.floors[lanes.y > lanes.floors] = 1e-290
-            lost = ~(lanes.t + lanes.h > lanes.t) | (
-                lanes.y[self.people] < -lanes.floors[self.people]
-            ).any(axis=0)
-            if arrived.any():
-                self._arrive(lanes, arrived, summits)
-                lost |= ~np.isfinite(lanes.y).all(axis=0)
-                done = arrived & (lanes.t == t_end) & ~lost
-                finals[lanes.index[done]] = lanes.curve[0, done]
-                lost |= done
-            if lost.any():
-                lanes = lanes.only(~lost)
-            if len(lanes.t) <= _STRAGGLERS * (taken > _PATIENCE):
-                break
-            spend(
-                stepper.cost * (1000 + len(lanes.t)),
-                1 - (t_end - lanes.t).sum() / (count * (t_end - t_start)),
-            )
-        if not wants_peak:
-            return finals, np.abs(finals)
-        heights, times = summits.highest(finals)
-        return heights if self.metric.kind == metrics.PEAK else times, heights
-
-    def _arrive(self, lanes: _Lanes, arrived: Marks, summits: Summits) -> None:
-        summits.note_edge(lanes.index[arrived], lanes.t[arrived], lanes.curve[0, arrived])
-        if self.model.events:
-            times = lanes.stops[: len(self.model.events)]
-            self.starts.change(np.where(arrived, lanes.t, np.nan), times, lanes.parameters, lanes.y)
-        if len(lanes.stops):
-            self._open_segments(lanes, arrived)
-            summits.note_edge(lanes.index[arrived], lanes.t[arrived], lanes.curve[0, arrived])
-
-    def _open_segments(self, lanes: _Lanes, marks: Marks) -> None:
-        t, y, p = lanes.t[marks], lanes.y[:, marks], list(lanes.parameters[:, marks])
-        stop = np.minimum(next_after(lanes.stops[:, marks], t), self.starts.t_end)
-        margin = np.minimum(1e-14 * np.maximum(np.abs(t), np.abs(stop)), (stop - t) / 2)
-        slope = self.stepper.slope(t + margin, p, y, np.empty_like(y))
-        lanes.stop[marks], lanes.limits[:, marks], lanes.slope[:, marks] = (
-            stop,
-            [t + margin, stop - margin],
-            slope,
-        )
-        lanes.curve[:, marks] = self.stepper.wanted(t + margin, p, y, np.empty((2, len(t))))
-        fastest = np.where(y > 0, np.abs(slope / y), 0.0).max(axis=0)
-        lanes.h[marks] = np.fmin(0.1 / fastest, (self.starts.t_end - self.starts.t_start) / 100)
-
-
-def _can_recur(model: System) -> bool:
-    """Whether a compartment that has all but emptied could grow again."""
-    if (
-        model.events
-        or "time" in model.uses
-        or any(flow.source is None for flow in model.transfers if flow.target is not None)
-    ):
-        return True
-    routes = {
-        (flow.source, flow.target)
-        for flow in model.transfers
-        if None not in (flow.source, flow.target)
-    }
-    while ending := {route for route in routes if route[1] not in {source for source, _ in routes}}:
-        routes -= ending
-    return bool(routes)
+    return (
+        "A rate has no value, or rises infinitely fast, when few are infected. Check it for 0/0 or "
+        f'a power of I below 1, or add a row "{INFECTED}" to values.'
+    )
 ''',
 
 'sir_xl_bundle.solver.checks': '''"""Checks on single arguments."""
@@ -4998,15 +5009,16 @@ import math
 
 import numpy as np
 
-from sir_xl_bundle.solver import adaptive, checks, fixed_step
+from sir_xl_bundle.solver import checks
 from sir_xl_bundle.solver.closed.outbreak import Outbreak
 from sir_xl_bundle.solver.closed.taylor import solve_precisely
 from sir_xl_bundle.solver.errors import IntegrationFailed, InvalidInput
 from sir_xl_bundle.solver.limits import MAX_ROWS
+from sir_xl_bundle.solver.ode import fixed_step, scipy_methods
 from sir_xl_bundle.solver.table import Floats, Table, timeline
 from sir_xl_bundle.solver.times import Timesteps, output_times
 
-METHODS = (*adaptive.SCIPY_METHODS, "PRECISE")
+METHODS = (*scipy_methods.SCIPY_METHODS, "PRECISE")
 COMPARTMENTS = ("S", "I", "R")
 
 
@@ -5025,12 +5037,12 @@ def solve_sir(
     """
     method = checks.choice("method", method, METHODS)
     times, elapsed = output_times(t_start, t_end, timesteps)
-    rtol, atol = adaptive.tolerances(tolerance, outbreak.i_initial)
+    rtol, atol = scipy_methods.tolerances(tolerance, outbreak.i_initial)
     if method == "PRECISE":
         return timeline(times, COMPARTMENTS, solve_precisely(outbreak, elapsed))
     try:
         states = _solve_with_scipy(method, outbreak, elapsed, t_end - t_start, rtol, atol)
-    except adaptive.Stalled as stall:
+    except scipy_methods.Stalled as stall:
         raise IntegrationFailed(
             f"{method} {stall.reason} at t = {t_start + stall.elapsed:.6g} with beta = "
             f"{outbreak.beta:g}, gamma = {outbreak.gamma:g} and t_end = {t_end:g}. "
@@ -5089,12 +5101,12 @@ def reproduction_curve(
 def _solve_with_scipy(
     method: str, outbreak: Outbreak, elapsed: Floats, length: float, rtol: float, atol: float
 ) -> Floats:
-    budget = adaptive.Budget(adaptive.EVALUATIONS[method])
-    states = adaptive.integrate(
+    budget = scipy_methods.Budget(scipy_methods.EVALUATIONS[method])
+    states = scipy_methods.integrate(
         method, outbreak.derivative(), outbreak.state, elapsed, length, rtol, atol, budget
     )
-    if states.min() < -adaptive.WORST_DIP * outbreak.population:
-        raise adaptive.Stalled(elapsed[states.min(axis=1).argmin()], "gives negative people")
+    if states.min() < -scipy_methods.WORST_DIP * outbreak.population:
+        raise scipy_methods.Stalled(elapsed[states.min(axis=1).argmin()], "gives negative people")
     return np.maximum(states, 0.0)
 ''',
 
@@ -5108,7 +5120,7 @@ from numpy.typing import NDArray
 
 from sir_xl_bundle.solver import checks
 from sir_xl_bundle.solver.errors import InvalidInput
-from sir_xl_bundle.solver.fixed_step import Rates, Steps, march
+from sir_xl_bundle.solver.ode.fixed_step import Rates, Steps, march
 from sir_xl_bundle.solver.table import Derivative, Floats
 
 # A smaller share of the population is at the edge of what floating point can hold.
@@ -5172,11 +5184,12 @@ import math
 
 import numpy as np
 
-from sir_xl_bundle.solver import checks, fixed_step
+from sir_xl_bundle.solver import checks
 from sir_xl_bundle.solver.closed.outbreak import Outbreak
 from sir_xl_bundle.solver.closed.taylor import solve_precisely
 from sir_xl_bundle.solver.errors import InvalidInput
 from sir_xl_bundle.solver.limits import MAX_FIXED_STEPS
+from sir_xl_bundle.solver.ode import fixed_step
 from sir_xl_bundle.solver.table import Floats, Table
 
 _COLUMNS = ("dt", "euler_error", "euler_order", "rk4_error", "rk4_order")
@@ -5464,8 +5477,8 @@ from functools import cache
 import numpy as np
 
 from sir_xl_bundle.solver.closed.outbreak import Outbreak
-from sir_xl_bundle.solver.codegen import define
 from sir_xl_bundle.solver.errors import IntegrationFailed
+from sir_xl_bundle.solver.expression.codegen import define
 from sir_xl_bundle.solver.table import Floats
 
 # Higher orders take fewer but dearer steps; the total is flat from about 12 to 18.
@@ -5606,27 +5619,10 @@ def _interpolate(steps: Floats, elapsed: Floats) -> Floats:
     return integrals
 ''',
 
-'sir_xl_bundle.solver.codegen': '''"""Turns the project's own generated source into functions.
-
-Straight-line arithmetic on local names runs several times faster in CPython than loops over
-lists or small arrays, so the inner loops are written out. No text from a user comes here.
-"""
-
-from collections.abc import Callable, Mapping
-from typing import Any
-
-
-def define(source: str, scope: Mapping[str, Any]) -> Callable[..., Any]:
-    """The one function that `source` defines. It sees the names in `scope` and nothing else."""
-    defined: dict[str, Callable[..., Any]] = {}
-    exec(compile(source, "<sir-xl generated>", "exec"), {"__builtins__": {}, **scope}, defined)
-    (function,) = defined.values()
-    return function
-''',
-
 'sir_xl_bundle.solver.dates': '''"""Dates, which are serial numbers on the time axis."""
 
 import datetime as dt
+import re
 
 from sir_xl_bundle.solver.errors import InvalidInput
 
@@ -5634,6 +5630,7 @@ from sir_xl_bundle.solver.errors import InvalidInput
 _EPOCH = dt.datetime(1899, 12, 30)
 # Most hosts pass a date as a plain number, so its size must tell: these are 1954 and 2119.
 _EARLIEST, _LATEST = 20_000, 80_000
+_ISO_DATE = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}([T ][0-9:.]+Z?)?")
 
 
 class Date(float):
@@ -5684,14 +5681,27 @@ def shown_time(time: float) -> str:
     return f"day {time:.10g}"
 
 
-def packed_date(time: float) -> float | None:
+def date_of(year: int, month: int, day: int) -> Date | None:
+    """None if the calendar has no such day."""
+    try:
+        return serial(dt.date(year, month, day))
+    except (ValueError, OverflowError):
+        return None
+
+
+def iso_date(text: str) -> Date | None:
+    """The date that text such as 2024-01-31 or 2024-01-31T12:00 spells."""
+    try:
+        return serial(dt.datetime.fromisoformat(text)) if _ISO_DATE.fullmatch(text) else None
+    except ValueError:
+        return None
+
+
+def packed_date(time: float) -> Date | None:
     """The date that a number such as 19780131 spells."""
     if not (18_000_101 <= time <= 22_001_231 and time % 1 == 0):
         return None
-    try:
-        return serial(dt.date(int(time) // 10_000, int(time) // 100 % 100, int(time) % 100))
-    except ValueError:
-        return None
+    return date_of(int(time) // 10_000, int(time) // 100 % 100, int(time) % 100)
 ''',
 
 'sir_xl_bundle.solver.errors': '''"""The solver's exceptions. Each message says what was found and what to do."""
@@ -5715,6 +5725,1470 @@ def quoted(text: str, longest: int = 32) -> str:
     return f'"{text}"' if len(text) <= longest else f'"{text[: longest - 3]}..."'
 ''',
 
+'sir_xl_bundle.solver.expression': '''"""The formula language: reading, printing, evaluating and transforming formulas."""
+''',
+
+'sir_xl_bundle.solver.expression.ast': '''"""A parsed formula, and what can be read off its shape."""
+
+from collections.abc import Callable, Iterable, Iterator
+from operator import is_
+from typing import NamedTuple, TypeVar
+
+_T = TypeVar("_T")
+
+# The kinds of leaf that move as a run goes on.
+STATES = frozenset({"state", "total"})
+TIMES = frozenset({"time", "clock"})
+
+
+class Node(NamedTuple):
+    """`kind` is one of:
+
+    - "number", with its `value`; "time"; "total" (N)
+    - "name", "elapsed" or AT_START, as in S(0), until names are resolved
+    - "state" (any column) or "parameter", with its position as `value`, from then on
+    - "clock": the time in a test for one instant, which only a fixed step can land on
+    - "sum" or "product" of any number of `parts`, where a "minus" part is subtracted and an
+      "over" part divides
+    - any other key of operators.OPERATORS
+    """
+
+    kind: str
+    parts: tuple["Node", ...] = ()
+    value: float = 0
+    name: str = ""
+
+
+AT_START = "(0)"
+# Once there are no groups, or their sum is written inside it, MIX(x) is x.
+MIX = "MIX"
+ZERO, ONE = Node("number", value=0.0), Node("number", value=1.0)
+TIME, TOTAL, ELAPSED = Node("time"), Node("total"), Node("elapsed")
+# The first parameter of every model is t_start.
+START = Node("parameter", value=0)
+
+
+def named(name: str) -> Node:
+    return Node("name", (), 0, name)
+
+
+def number(value: float) -> Node:
+    return Node("number", (), value)
+
+
+def state(column: int) -> Node:
+    return Node("state", (), column)
+
+
+def minus(node: Node) -> Node:
+    return Node("minus", (node,))
+
+
+def added(parts: Iterable[Node]) -> Node:
+    terms = tuple(parts)
+    return Node("sum", terms) if len(terms) > 1 else terms[0] if terms else ZERO
+
+
+def difference(left: Node, right: Node) -> Node:
+    return Node("sum", (left, minus(right)))
+
+
+def times(*parts: Node) -> Node:
+    return Node("product", parts)
+
+
+def over(divisor: Node) -> Node:
+    return Node("over", (divisor,))
+
+
+def choice(*parts: Node) -> Node:
+    return Node("IF", parts)
+
+
+def with_parts(node: Node, parts: Iterable[Node]) -> Node:
+    """The node itself if no part has changed, so that what was shared stays shared."""
+    new = tuple(parts)
+    return node if all(map(is_, new, node.parts)) else Node(node.kind, new)
+
+
+def memoized(function: Callable[[Node], _T]) -> Callable[[Node], _T]:
+    """By identity, since hashing a tree takes as long as walking it."""
+    known: dict[int, tuple[Node, _T]] = {}  # holding the node keeps its id its own
+
+    def once(node: Node) -> _T:
+        if id(node) not in known:
+            known[id(node)] = node, function(node)
+        return known[id(node)][1]
+
+    return once
+
+
+def walk(node: Node) -> Iterator[Node]:
+    waiting = [node]
+    while waiting:
+        node = waiting.pop()
+        yield node
+        waiting.extend(node.parts)
+
+
+def distinct(nodes: Iterable[Node]) -> Iterator[Node]:
+    """As `walk`, but a formula that is written out in several places is met once."""
+    waiting, seen = list(nodes), set()
+    while waiting:
+        node = waiting.pop()
+        if not node.parts or id(node) not in seen:
+            seen.add(id(node))
+            yield node
+            waiting.extend(node.parts)
+
+
+def kinds(node: Node) -> set[str]:
+    return {part.kind for part in walk(node)}
+
+
+def names_in(node: Node) -> set[str]:
+    return {part.name for part in walk(node) if part.kind == "name"}
+
+
+def positions_in(nodes: Iterable[Node], kind: str) -> set[int]:
+    """The columns ("state") or the parameters that the formulas use."""
+    return {int(node.value) for node in distinct(nodes) if node.kind == kind}
+
+
+def is_constant(node: Node) -> bool:
+    return kinds(node).isdisjoint(STATES | TIMES)
+
+
+def with_leaves(node: Node, new_leaf: Callable[[Node], Node]) -> Node:
+    if not node.parts:
+        return new_leaf(node)
+    return Node(node.kind, tuple([with_leaves(part, new_leaf) for part in node.parts]))
+
+
+def signed_terms(node: Node, sign: int = 1) -> Iterator[tuple[int, Node]]:
+    """What is added (1) and taken away (-1), without multiplying anything out."""
+    if node.kind in ("sum", "minus"):
+        for part in node.parts:
+            yield from signed_terms(part, -sign if node.kind == "minus" else sign)
+    elif node.kind == "product" and node.parts[0].kind == "minus":
+        yield from signed_terms(Node("product", (*node.parts[0].parts, *node.parts[1:])), -sign)
+    else:
+        yield sign, node
+
+
+def factors(node: Node) -> Iterator[Node]:
+    """The parts of a product, those of products inside it included."""
+    if node.kind == "product":
+        for part in node.parts:
+            yield from factors(part)
+    else:
+        yield node
+
+
+def degree(node: Node, is_state: Callable[[Node], bool]) -> int:
+    """The power of k by which the formula grows when each state is multiplied by k."""
+    degrees = [degree(part, is_state) for part in node.parts]
+    if node.kind == "product":
+        return sum(degrees)
+    if node.kind == "over":
+        return -degrees[0]
+    if node.kind in ("sum", "minus", "MAX", "IF", MIX):
+        return max(degrees[node.kind == "IF" :])
+    return min(degrees) if node.kind == "MIN" else int(is_state(node))
+
+
+def divided_by(node: Node, state: Node) -> Node | None:
+    """The formula divided by `state`, if that is a factor of it."""
+    if node == state:
+        return ONE
+    if node.kind == "number":
+        return node if node.value == 0 else None
+    if node.kind == "product":
+        for position, part in enumerate(node.parts):
+            if rest := divided_by(part, state):
+                kept = () if rest is ONE and position else (rest,)
+                parts = (*node.parts[:position], *kept, *node.parts[position + 1 :])
+                return Node("product", parts)
+    if node.kind in ("sum", "minus", "IF"):
+        condition = node.parts[:1] if node.kind == "IF" else ()
+        divided = [divided_by(part, state) for part in node.parts[len(condition) :]]
+        if all(divided):
+            return Node(node.kind, (*condition, *filter(None, divided)))
+    return None
+''',
+
+'sir_xl_bundle.solver.expression.cancellation': '''"""Rewrites a chance, 1 - EXP(-x) or 1 - (1-p)^x, to keep its digits when x is tiny.
+
+As typed it is all round-off once x is small, and a solver under relative error control spends
+its work on that noise. Multiplied out, it would also read as two opposite flows.
+"""
+
+from collections.abc import Sequence
+
+from sir_xl_bundle.solver.expression.ast import (
+    ONE,
+    STATES,
+    Node,
+    added,
+    choice,
+    difference,
+    kinds,
+    minus,
+    number,
+    signed_terms,
+    times,
+)
+
+
+def without_cancellation(terms: Sequence[Node]) -> Node | None:
+    """The sum of the terms, if it is such a chance or its negative, and x moves with a state."""
+    if len(terms) != 2 or len(signed := list(signed_terms(added(terms)))) != 2:
+        return None
+    for (sign, one), (other_sign, power) in (signed, signed[::-1]):
+        is_power = power.kind in ("EXP", "^") and kinds(power.parts[-1]) & STATES
+        if one == ONE and sign != other_sign and is_power:
+            chance = _one_minus(power)
+            return chance if sign > 0 else minus(chance)
+    return None
+
+
+def _one_minus(power: Node) -> Node:
+    """1 - e^y is tanh(-y/2) (1 + e^y)."""
+    *base, exponent = power.parts
+    opposite = added(minus(term) if sign > 0 else term for sign, term in signed_terms(exponent))
+    half = times(number(0.5), opposite, *(Node("LN", (one,)) for one in base))
+    result = times(Node("TANH", (half,)), added([ONE, power]))
+    # A base of 0 has no logarithm.
+    return choice(base[0], result, difference(ONE, power)) if base else result
+''',
+
+'sir_xl_bundle.solver.expression.codegen': '''"""Writes formulas as Python source, for numbers or for arrays, and turns source into functions.
+
+Straight-line arithmetic on local names runs several times faster in CPython than loops over
+lists or small arrays, so the inner loops are written out. No text from a user comes here.
+"""
+
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+from sir_xl_bundle.solver.expression.ast import MIX, TIMES, Node, kinds, memoized, state
+from sir_xl_bundle.solver.expression.operators import COMPARISONS, MANY, OPERATORS, having
+
+# What generated code may call.
+_CALLED = {row.python or kind: row for kind, row in OPERATORS.items()}
+SCALAR_SCOPE: dict[str, Any] = {name: row.scalar for name, row in _CALLED.items()}
+ARRAY_SCOPE: dict[str, Any] = {name: row.array for name, row in _CALLED.items()}
+# Python's compiler recurses once for each term of a sum.
+_LONGEST_SUM = 500
+
+
+def define(source: str, scope: Mapping[str, Any]) -> Callable[..., Any]:
+    """The one function that `source` defines. It sees the names in `scope` and nothing else."""
+    defined: dict[str, Callable[..., Any]] = {}
+    exec(compile(source, "<sir-xl generated>", "exec"), {"__builtins__": {}, **scope}, defined)
+    (function,) = defined.values()
+    return function
+
+
+def formula_lines(formulas: Mapping[str, Node]) -> list[str]:
+    lines, names = common_subexpressions(list(formulas.values()))
+    return lines + [f"{name} = {scalar_source(node, names)}" for name, node in formulas.items()]
+
+
+def common_subexpressions(rates: Sequence[Node]) -> tuple[list[str], dict[int, str]]:
+    """Works out once each formula that several rates need whatever their conditions say."""
+    uses: Counter[int] = Counter()
+    inner_first: list[Node] = []
+
+    def visit(node: Node) -> None:
+        uses[id(node)] += 1
+        if node.parts and uses[id(node)] == 1:
+            for part in node.parts[: 1 if node.kind in having("lazy") else None]:
+                visit(part)
+            inner_first.append(node)
+
+    for rate in rates:
+        visit(rate)
+    lines: list[str] = []
+    names: dict[int, str] = {}
+    for node in inner_first:
+        if uses[id(node)] > 1 and node.kind != "over":
+            lines.append(f"m{len(names)} = {scalar_source(node, names)}")
+            names[id(node)] = f"m{len(names)}"
+    return lines, names
+
+
+def summed(terms: Sequence[str]) -> str:
+    if len(terms) > _LONGEST_SUM:
+        return f"({summed(terms[: len(terms) // 2])}) + ({summed(terms[len(terms) // 2 :])})"
+    return " + ".join(terms).replace(" + -", " - ") or "0.0"
+
+
+def scalar_source(node: Node, names: Mapping[int, str]) -> str:
+    """Brackets go only where needed, since Python limits how deeply they nest."""
+    kind, parts = node.kind, node.parts
+    if id(node) in names:
+        return names[id(node)]
+    if kind == "number":
+        return repr(float(node.value))
+    if kind in ("state", "parameter"):
+        return f"{'y' if kind == 'state' else 'p'}{int(node.value)}"
+    if kind in ("time", "total", "clock"):
+        return "t" if kind == "time" else kind
+    if kind == "sum":
+        return summed([_bracketed(part, names, "sum") for part in parts])
+    if kind == "minus":
+        return "-" + _bracketed(parts[0], names, "sum")
+    if kind == "product":
+        factors = "".join(
+            f" / {_bracketed(part.parts[0], names, 'sum', 'product', 'minus')}"
+            if part.kind == "over"
+            else f" * {_bracketed(part, names, 'sum', 'product')}"
+            for part in parts
+        )
+        return factors.removeprefix(" * ")
+    row, sources = OPERATORS[kind], [scalar_source(part, names) for part in parts]
+    if kind == "IF":
+        return f"({sources[1]} if {sources[0]} else {sources[2]})"
+    if row.shape == "equality" and "clock" in kinds(node):
+        gap = f"ABS(({sources[0]}) - ({sources[1]}))"
+        return f"(1.0 if {gap} {'<=' if kind == '=' else '>'} tick else 0.0)"
+    if kind in COMPARISONS or row.shape == "logic":
+        return f"(1.0 if {f' {row.python} '.join(sources)} else 0.0)"
+    if kind == MIX or (row.arity[1] == MANY and len(sources) == 1):
+        return f"({sources[0]})"
+    return f"{row.python or kind}({', '.join(sources)})"
+
+
+def _bracketed(node: Node, names: Mapping[int, str], *looser: str) -> str:
+    return f"({scalar_source(node, names)})" if node.kind in looser else scalar_source(node, names)
+
+
+class ArrayWriter:
+    """Writes one line for each operation, and none twice. Columns are y[k] and parameters p[k]."""
+
+    def __init__(self, in_total: int) -> None:
+        self.in_total = in_total
+        self.lines: list[str] = []
+        self._names: dict[str, str] = {}
+        self.name = memoized(self._write)
+
+    def _write(self, node: Node) -> str:
+        """A variable, or a number, that holds the node's value."""
+        kind, parts = node.kind, node.parts
+        if kind == "number":
+            return f"({float(node.value)!r})"
+        if kind in TIMES:
+            return "t"
+        if kind in ("state", "parameter"):
+            return self.line(f"{'y' if kind == 'state' else 'p'}[{int(node.value)}]")
+        if kind in ("sum", "total"):
+            terms = parts or [state(k) for k in range(self.in_total)]
+            return self._chain(terms, "+", "minus", "{} - {}")
+        if kind == "product":
+            return self._chain(parts, "*", "over", "over({}, {})")
+        row, (first, *rest) = OPERATORS[kind], map(self.name, parts)
+        if kind in COMPARISONS:
+            return self.line(f"({first} {row.python} {rest[0]}) * 1.0")
+        if row.shape == "logic":
+            tests = f" {'&' if kind == 'AND' else '|'} ".join(f"({x} != 0)" for x in (first, *rest))
+            return self.line(f"({tests}) * 1.0")
+        if kind == MIX or row.arity[1] == MANY:
+            for other in rest:
+                first = self.line(f"{kind}({first}, {other})")
+            return first
+        return self.line(f"{row.python or kind}({', '.join([first, *rest])})")
+
+    def line(self, expression: str) -> str:
+        if expression not in self._names:
+            self._names[expression] = f"v{len(self._names)}"
+            self.lines.append(f"{self._names[expression]} = {expression}")
+        return self._names[expression]
+
+    def _chain(self, parts: Sequence[Node], sign: str, opposite: str, undo: str) -> str:
+        result = self.name(parts[0]) if parts else "0.0"
+        for part in parts[1:]:
+            if part.kind == opposite:
+                result = self.line(undo.format(result, self.name(part.parts[0])))
+            else:
+                result = self.line(f"{result} {sign} {self.name(part)}")
+        return result
+''',
+
+'sir_xl_bundle.solver.expression.derivative': '''"""Exact derivatives of formulas, by forward-mode differentiation of their trees."""
+
+from collections.abc import Sequence
+
+from sir_xl_bundle.solver.expression.ast import (
+    TIMES,
+    ZERO,
+    Node,
+    added,
+    choice,
+    memoized,
+    times,
+    with_parts,
+)
+from sir_xl_bundle.solver.expression.operators import COMPARISONS, OPERATORS
+
+
+class Tangents:
+    """`of` gives a formula's derivative when the states move as `moves` says, and t as `time`.
+
+    It is one-sided: the limit of (f(x + hv) - f(x+)) / h as h falls to 0, where f(x+) is `beyond`.
+    So a tie in a test, MIN, MAX or ABS is broken by the derivatives of its sides (Griewank and
+    Walther, Evaluating Derivatives, 2008, ch. 14). If those tie as well, the tie stands.
+
+    N is the sum of the first `in_total` states.
+    """
+
+    def __init__(self, moves: Sequence[Node], in_total: int, time: Node = ZERO) -> None:
+        self.moves, self.time = moves, time
+        self.total = added(move for move in moves[:in_total] if move != ZERO)
+        self.of, self.beyond = memoized(self._tangent), memoized(self._limit)
+
+    def _tangent(self, node: Node) -> Node:
+        kind = node.kind
+        if kind == "state":
+            return self.moves[int(node.value)]
+        if not node.parts:
+            return self.total if kind == "total" else self.time if kind in TIMES else ZERO
+        moves = list(map(self.of, node.parts))
+        if all(move is ZERO for move in moves):
+            return ZERO
+        return OPERATORS[kind].derivative(self.beyond(node), self._of_limits(node).parts, moves)
+
+    def _limit(self, node: Node) -> Node:
+        """f(x+), the limit of f(x + hv) as h falls to 0. It is f(x) unless f jumps there."""
+        limit = self._of_limits(node)
+        if node.kind not in (*COMPARISONS, "MOD"):
+            return limit
+        moves = tuple(map(self.of, node.parts))
+        if all(move is ZERO for move in moves):
+            return limit
+        if node.kind != "MOD":
+            return choice(Node("=", limit.parts), Node(node.kind, moves), limit)
+        move, divisor = OPERATORS["MOD"].derivative(limit, limit.parts, moves), limit.parts[1]
+        wraps = Node("<", (times(move, divisor), ZERO))
+        return choice(limit, limit, choice(wraps, divisor, ZERO))
+
+    def _of_limits(self, node: Node) -> Node:
+        """The node's operator, applied to the limits of its parts."""
+        count = {"IF": 1, "AND": len(node.parts), "OR": len(node.parts)}.get(node.kind, 0)
+        tests, values = node.parts[:count], node.parts[count:]
+        return with_parts(node, [*map(self._truth, tests), *map(self.beyond, values)])
+
+    def _truth(self, test: Node) -> Node:
+        """A zero that moves is true just beyond."""
+        limit, move = self.beyond(test), self.of(test)
+        return limit if move is ZERO else Node("OR", (limit, move))
+''',
+
+'sir_xl_bundle.solver.expression.evaluation': '''"""The value of a tree at one point."""
+
+import math
+from collections.abc import Sequence
+
+from sir_xl_bundle.solver.expression.ast import TIMES, Node
+from sir_xl_bundle.solver.expression.operators import MANY, OPERATORS
+
+FAULTS = (ArithmeticError, ValueError)
+
+
+class Point:
+    """A moment of a run. N is the sum of the first `in_total` of the columns."""
+
+    def __init__(
+        self,
+        parameters: Sequence[float],
+        t: float = 0.0,
+        columns: Sequence[float] = (),
+        in_total: int = 0,
+    ) -> None:
+        self.parameters, self.t, self.columns = parameters, t, columns
+        self.in_total = in_total
+
+    def value(self, node: Node) -> float:
+        """Raises one of FAULTS where the arithmetic is impossible."""
+        kind, parts = node.kind, node.parts
+        if not parts:
+            return float(self._leaf(node))
+        if kind == "IF":
+            return self.value(parts[1] if self.value(parts[0]) else parts[2])
+        if kind != "product":
+            row, values = OPERATORS[kind], map(self.value, parts)
+            return float(row.scalar(values) if row.arity[1] == MANY else row.scalar(*values))
+        result = 1.0
+        for part in parts:
+            if part.kind == "over":
+                result /= self.value(part.parts[0])
+            else:
+                result *= self.value(part)
+        return result
+
+    def value_or_nan(self, node: Node) -> float:
+        try:
+            return self.value(node)
+        except FAULTS:
+            return math.nan
+
+    def fault(self, node: Node) -> str | None:
+        """Why the node has no finite value, if so."""
+        try:
+            return None if math.isfinite(self.value(node)) else "overflows"
+        except ZeroDivisionError:
+            return "divides by zero"
+        except OverflowError:
+            return "overflows"
+        except ValueError:
+            return "takes a root, power or logarithm of a negative number or of zero"
+
+    def _leaf(self, node: Node) -> float:
+        if node.kind == "parameter":
+            return self.parameters[int(node.value)]
+        if node.kind == "state":
+            return self.columns[int(node.value)]
+        if node.kind == "total":
+            return sum(self.columns[: self.in_total])
+        return self.t if node.kind in TIMES else node.value
+''',
+
+'sir_xl_bundle.solver.expression.interval': '''"""Interval arithmetic (Moore, 1966): formulas for the least and the most that a formula can be."""
+
+import math
+from collections.abc import Iterable
+from itertools import product
+
+from sir_xl_bundle.solver.expression.ast import (
+    ONE,
+    STATES,
+    TIME,
+    TIMES,
+    ZERO,
+    Node,
+    added,
+    choice,
+    difference,
+    kinds,
+    memoized,
+    minus,
+    number,
+    over,
+    times,
+    with_leaves,
+)
+from sir_xl_bundle.solver.expression.operators import OPERATORS
+
+Interval = tuple[Node, Node]
+_VAST = number(1e300)
+
+
+class Intervals:
+    """`of` bounds a formula while t lies between `ends` and the states stand still.
+
+    Between the ends no test of t alone may switch, and no MOD of t alone may wrap.
+    """
+
+    def __init__(self, ends: Interval) -> None:
+        self._ends = ends
+        self.of = memoized(self._bounds)
+
+    def _bounds(self, node: Node) -> Interval:
+        if node.kind in TIMES:
+            return self._ends
+        kind, ranges = node.kind, [self.of(part) for part in node.parts]
+        if all(low is part for (low, _), part in zip(ranges, node.parts, strict=True)):
+            return node, node
+        lows, highs = (tuple(one[end] for one in ranges) for end in (0, 1))
+        low, high = ranges[0]
+        shape = OPERATORS[kind].shape
+        if shape == "rising":
+            return Node(kind, lows), Node(kind, highs)
+        if shape == "falling":
+            return minus(high), minus(low)
+        if shape == "reciprocal":
+            spans_zero = Node("<=", (times(low, high), ZERO))
+            least = choice(spans_zero, minus(_VAST), times(ONE, over(high)))
+            return least, choice(spans_zero, _VAST, times(ONE, over(low)))
+        if shape == "product":
+            return _product(node.parts, ranges)
+        if shape == "wave":
+            return _wave(kind, low, high)
+        if shape == "valley":
+            # The base may pass through zero on the way from one end to the other.
+            bases = (low, high, Node("MIN", (Node("MAX", (low, ZERO)), high)))
+            return _hull([Node(kind, corner) for corner in product(bases, *ranges[1:])])
+        if shape == "choice":
+            return self._chosen(node.parts[0], lows[1:], highs[1:])
+        if shape == "sawtooth":
+            return self._sawtooth(node, ranges)
+        if not kinds(node) & STATES:
+            return _pair([self._at_middle(node)] * 2)
+        if shape == "logic":
+            return _pair(Node(kind, ends) for ends in zip(*map(_truth, ranges), strict=True))
+        if shape == "order":
+            ends = [Node(kind, (high, lows[1])), Node(kind, (low, highs[1]))]
+            return _pair(ends if "<" in kind else reversed(ends))
+        return ZERO, ONE
+
+    def _chosen(self, test: Node, lows: tuple[Node, ...], highs: tuple[Node, ...]) -> Interval:
+        """A branch that cannot be taken is left out, since it may have no value."""
+        if not (kinds(test) & STATES and kinds(test) & TIMES):
+            test = self._at_middle(test)
+            return choice(test, *lows), choice(test, *highs)
+        surely, maybe = _truth(self.of(test))
+        return _pair(
+            choice(surely, ends[0], choice(maybe, Node(outer, ends), ends[1]))
+            for outer, ends in (("MIN", lows), ("MAX", highs))
+        )
+
+    def _at_middle(self, node: Node) -> Node:
+        middle = times(added(self._ends), number(0.5))
+        return with_leaves(node, lambda leaf: middle if leaf == TIME else leaf)
+
+    def _sawtooth(self, mod: Node, ranges: list[Interval]) -> Interval:
+        if kinds(mod) & STATES or ranges[1][0] is not mod.parts[1]:
+            return _hull([ZERO, *ranges[1]])
+        taken = difference(self._at_middle(mod.parts[0]), self._at_middle(mod))
+        return _pair(difference(end, taken) for end in ranges[0])
+
+
+def _pair(ends: Iterable[Node]) -> Interval:
+    low, high = ends
+    return low, high
+
+
+def _hull(values: list[Node]) -> Interval:
+    return Node("MIN", tuple(values)), Node("MAX", tuple(values))
+
+
+def _truth(ends: Interval) -> Interval:
+    """Whether a value in this range must be true, and whether it may be."""
+    low, high = ends
+    return Node("OR", (Node(">", (low, ZERO)), Node("<", (high, ZERO)))), Node("OR", ends)
+
+
+def _product(parts: tuple[Node, ...], ranges: list[Interval]) -> Interval:
+    """The factors that move come first, so that their product has no state in it if none has."""
+    moving = [one for one, part in zip(ranges, parts, strict=True) if one[0] is not part]
+    still = [part for one, part in zip(ranges, parts, strict=True) if one[0] is part]
+    result = moving[0]
+    for other in moving[1:]:
+        result = _hull([times(*pair) for pair in product(result, other)])
+    rest = times(ONE, *still)
+    return _hull([times(end, rest) for end in result])
+
+
+def _wave(kind: str, low: Node, high: Node) -> Interval:
+    def limit(outer: str, height: float, phase: float) -> Node:
+        until = Node("MOD", (difference(number(phase), low), number(2 * math.pi)))
+        ends = Node(outer, (Node(kind, (low,)), Node(kind, (high,))))
+        return choice(Node("<=", (until, difference(high, low))), number(height), ends)
+
+    crest = math.acos(OPERATORS[kind].scalar(0.0))  # the wave is cos(x - crest)
+    return limit("MIN", -1.0, crest + math.pi), limit("MAX", 1.0, crest)
+''',
+
+'sir_xl_bundle.solver.expression.lexer': '''"""Cuts a formula, as typed or as pasted from a handout, into tokens."""
+
+import re
+from typing import Protocol
+
+from sir_xl_bundle.solver.dates import date_of
+from sir_xl_bundle.solver.errors import quoted
+
+NAME = r"[^\\W\\d]\\w*"
+NUMBER = r"(?:[0-9]+\\.?[0-9]*|\\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
+
+TYPESET = str.maketrans(
+    dict.fromkeys("×·⋅∗∙•", "*")
+    | dict.fromkeys("−–—‐‑", "-")
+    | dict.fromkeys("÷⁄∕", "/")
+    | dict.fromkeys("[{", "(")
+    | dict.fromkeys("]}", ")")
+    | dict.fromkeys("′’ʹ´`", "'")
+    | {"≤": "<=", "≥": ">=", "≠": "<>", "²": "^2", "³": "^3", "←": "<-"}
+)
+_SYNONYMS = {"**": "^", "==": "=", "!=": "<>"}
+_TOKEN = re.compile(rf"{NUMBER}|{NAME}|\\*\\*|[<>=!]=|<>|\\S")
+_LOST_POWER = re.compile(r"([0-9.]{1,12}) ?\\* ?10-([0-9]{1,3})\\b")
+_ISO_DATE = re.compile(r'"?(?<![\\w.])((?:1[89]|2[01])\\d\\d)-(\\d\\d)-(\\d\\d)(?![\\w.])"?')
+_WRITTEN_DATE = r'"?(\\d\\d?[/.-]\\d\\d?[/.-](?:19|20)\\d\\d|(?:19|20)\\d\\d[/.]\\d\\d?[/.]\\d\\d?)(?![\\w.])"?'
+_DATE_BESIDE_T = re.compile(
+    rf"\\bt *[<>=-]+ *{_WRITTEN_DATE}|(?<![\\w.]){_WRITTEN_DATE} *[<>=-]+ *t\\b"
+)
+
+
+class BadFormula(ValueError):
+    """The message completes "the rate ..."."""
+
+
+class Lexicon(Protocol):
+    """What reading a formula needs to know about the model's names."""
+
+    def knows(self, word: str) -> bool: ...
+
+    def is_formula(self, word: str) -> bool: ...
+
+    def split(self, word: str) -> list[str]:
+        """The names that an unknown word runs together, or else the word."""
+
+
+def is_name(token: str) -> bool:
+    return bool(token) and (token[0] == "_" or (token[0].isalnum() and not token[0].isdecimal()))
+
+
+def is_number(token: str) -> bool:
+    return "0" <= token.removeprefix(".")[:1] <= "9"
+
+
+def tokenize(text: str) -> list[str]:
+    if not text.isascii() or "[" in text or "{" in text:
+        text = re.sub(r"π(?=t\\b)", "π ", text.translate(TYPESET))
+    text = text.strip().removeprefix("=")
+    if "19" in text or "20" in text:
+        text = _with_dates_as_calls(text)
+    if "10-" in text and (lost := _LOST_POWER.search(text)):
+        raise BadFormula(f"has {lost[0]}. For a power of ten, write {lost[1]}E-{lost[2]}.")
+    tokens = [_SYNONYMS.get(token, token) for token in _TOKEN.findall(text)]
+    if "," in tokens and ";" in tokens:
+        raise BadFormula('mixes "," and ";". Use one between arguments, and a point in decimals.')
+    return tokens
+
+
+def _with_dates_as_calls(text: str) -> str:
+    if written := _DATE_BESIDE_T.search(text):
+        date = quoted(written[1] or written[2])
+        raise BadFormula(f"has the date {date}. Write it as DATE(year,month,day).")
+    between = ";" if ";" in text else ","
+
+    def call(match: re.Match[str]) -> str:
+        if date_of(*map(int, match.groups())) is None:
+            raise BadFormula(f"has {match[0]}, which is not a date. Correct it.")
+        return f"DATE({between.join(match.groups())})"
+
+    return _ISO_DATE.sub(call, text)
+''',
+
+'sir_xl_bundle.solver.expression.operators': '''"""Every operator and function of the language, in one table. A new function is one more row."""
+
+import math
+import operator
+from collections.abc import Callable, Sequence
+from functools import cache
+from typing import Any, Literal
+
+import numpy as np
+
+from sir_xl_bundle.solver.expression.ast import (
+    MIX,
+    ONE,
+    STATES,
+    ZERO,
+    Node,
+    added,
+    choice,
+    difference,
+    kinds,
+    minus,
+    number,
+    over,
+    times,
+    walk,
+)
+
+Trait = Literal[
+    "never_negative",
+    "keeps_sign",  # it is not negative unless an argument is
+    "swings",  # a function that can be negative although its formula shows no minus
+    "never_flat",  # it keeps moving while an argument does
+    "periodic",
+    "piecewise_linear",
+    "corner",  # it is continuous, but its derivative jumps
+    "compares",  # it switches where two arguments cross
+    "breaks_at_zero",  # it is not smooth where its argument is 0
+    "pole",  # it is infinite at 0
+    "restricted",  # a negative argument may be an error
+    "lazy",  # only the first argument is sure to be worked out
+]
+# Which rule of interval.py bounds it. A "valley" has its extremes at the ends, or at 0.
+Shape = Literal[
+    "rising",
+    "falling",
+    "valley",
+    "wave",
+    "sawtooth",
+    "reciprocal",
+    "product",
+    "choice",
+    "logic",
+    "order",
+    "equality",
+]
+# The derivative of a node f, given f, its parts and their derivatives, not all of them ZERO.
+Rule = Callable[[Node, Sequence[Node], Sequence[Node]], Node]
+MANY = math.inf
+# How tightly each kind of sign binds, when it is printed.
+COMPARISON, SUM, PRODUCT, POWER, CALL = range(5)
+
+
+class Operator:
+    """`arity` is the fewest and the most arguments.
+
+    `scalar` and `array` work it out. If it takes MANY arguments, `scalar` takes an iterable and
+    `array` takes two. In generated code it is the function or the sign `python`, or else its name.
+    """
+
+    def __init__(
+        self,
+        scalar: Callable[..., Any],
+        array: Callable[..., Any],
+        derivative: Rule,
+        shape: Shape,
+        *traits: Trait,
+        arity: tuple[int, float] = (1, 1),
+        binding: int = CALL,
+        python: str = "",
+    ) -> None:
+        self.scalar, self.array, self.derivative, self.shape = scalar, array, derivative, shape
+        self.traits, self.arity, self.binding, self.python = traits, arity, binding, python
+
+
+def _chain(outer: Callable[[Node, Node], Node]) -> Rule:
+    """The chain rule, given f'(x) in terms of f(x) and x."""
+    return lambda f, parts, moves: _scaled(outer(f, parts[0]), moves[0])
+
+
+def _scaled(derivative: Node, move: Node) -> Node:
+    """An infinite derivative, as SQRT has at 0, does not matter where nothing moves."""
+    return choice(move, times(derivative, move), ZERO)
+
+
+def _product_rule(f: Node, parts: Sequence[Node], moves: Sequence[Node]) -> Node:
+    """The move of an "over" part is its divisor's: (u/v)' = u'/v - (u/v) v'/v."""
+    return added(
+        minus(times(f, move, part))
+        if part.kind == "over"
+        else times(*parts[:k], move, *parts[k + 1 :])
+        for k, (part, move) in enumerate(zip(parts, moves, strict=True))
+        if move is not ZERO
+    )
+
+
+def _power_rule(f: Node, parts: Sequence[Node], moves: Sequence[Node]) -> Node:
+    base, exponent = parts
+    lower = Node("^", (base, difference(exponent, ONE)))
+    partials = times(exponent, lower), times(f, Node("LN", (base,)))
+    return added(
+        _scaled(*pair) for pair in zip(partials, moves, strict=True) if pair[1] is not ZERO
+    )
+
+
+def _abs_rule(f: Node, parts: Sequence[Node], moves: Sequence[Node]) -> Node:
+    (x,), (move,) = parts, moves
+    return choice(x, choice(Node("<", (x, ZERO)), minus(move), move), Node("ABS", (move,)))
+
+
+def _extreme_rule(f: Node, parts: Sequence[Node], moves: Sequence[Node]) -> Node:
+    """Of the parts that tie for MIN or MAX, the one that moves least or most stays ahead."""
+    pairs = [(Node("=", (part, f)), move) for part, move in zip(parts, moves, strict=True)]
+    first = moves[-1]
+    for pair in pairs[-2::-1]:
+        first = choice(*pair, first)
+    return Node(f.kind, tuple(choice(*pair, first) for pair in pairs))
+
+
+def _mod_rule(f: Node, parts: Sequence[Node], moves: Sequence[Node]) -> Node:
+    """MOD(a, b) is a - kb, where the whole number k stands still."""
+    if moves[1] is ZERO:
+        return moves[0]
+    return difference(moves[0], times(difference(parts[0], f), over(parts[1]), moves[1]))
+
+
+def _comparison(test: Callable[..., Any], shape: Shape, sign: str) -> Operator:
+    traits: list[Trait] = ["never_negative", "compares"]
+    return Operator(
+        test, test, lambda *_: ZERO, shape, *traits, arity=(2, 2), binding=COMPARISON, python=sign
+    )
+
+
+def _extreme(scalar: Callable[..., Any], array: Callable[..., Any]) -> Operator:
+    traits: list[Trait] = ["keeps_sign", "piecewise_linear", "corner", "compares"]
+    return Operator(scalar, array, _extreme_rule, "rising", *traits, arity=(1, MANY))
+
+
+def _logic(scalar: Callable[..., Any], array: Callable[..., Any], sign: str) -> Operator:
+    traits: list[Trait] = ["never_negative", "piecewise_linear", "lazy"]
+    return Operator(scalar, array, lambda *_: ZERO, "logic", *traits, arity=(1, MANY), python=sign)
+
+
+# fmt: off
+OPERATORS: dict[str, Operator] = {
+    "sum": Operator(
+        sum, np.add, lambda f, parts, moves: added(m for m in moves if m is not ZERO), "rising",
+        "keeps_sign", "never_flat", "piecewise_linear", arity=(2, MANY), binding=SUM),
+    "minus": Operator(
+        operator.neg, operator.neg, _chain(lambda f, x: minus(ONE)), "falling",
+        "never_flat", "piecewise_linear", binding=SUM, python="-"),
+    "product": Operator(
+        math.prod, np.multiply, _product_rule, "product",
+        "keeps_sign", "never_flat", arity=(2, MANY), binding=PRODUCT),
+    # It is only ever a part of a product, which it divides.
+    "over": Operator(
+        operator.truediv, np.divide, lambda f, parts, moves: moves[0], "reciprocal",
+        "keeps_sign", "never_flat", "pole", binding=PRODUCT),
+    # Unlike **, math.pow refuses to give a complex number.
+    "^": Operator(
+        math.pow, np.power, _power_rule, "valley",
+        "keeps_sign", "never_flat", "restricted", arity=(2, 2), binding=POWER, python="POWER"),
+    "=": _comparison(operator.eq, "equality", "=="),
+    "<>": _comparison(operator.ne, "equality", "!="),
+    "<": _comparison(operator.lt, "order", "<"),
+    "<=": _comparison(operator.le, "order", "<="),
+    ">": _comparison(operator.gt, "order", ">"),
+    ">=": _comparison(operator.ge, "order", ">="),
+    "EXP": Operator(
+        math.exp, np.exp, _chain(lambda f, x: f), "rising", "never_negative", "never_flat"),
+    "LN": Operator(
+        math.log, np.log, _chain(lambda f, x: times(ONE, over(x))), "rising",
+        "swings", "never_flat", "breaks_at_zero", "pole", "restricted"),
+    "LOG10": Operator(
+        math.log10, np.log10, _chain(lambda f, x: times(ONE, over(x), over(number(math.log(10))))),
+        "rising", "swings", "never_flat", "breaks_at_zero", "pole", "restricted"),
+    "SQRT": Operator(
+        math.sqrt, np.sqrt, _chain(lambda f, x: times(ONE, over(f), over(number(2.0)))), "rising",
+        "never_negative", "never_flat", "breaks_at_zero", "restricted"),
+    "ABS": Operator(
+        abs, np.abs, _abs_rule, "valley",
+        "never_negative", "never_flat", "piecewise_linear", "corner", "breaks_at_zero"),
+    "SIN": Operator(
+        math.sin, np.sin, _chain(lambda f, x: Node("COS", (x,))), "wave",
+        "swings", "never_flat", "periodic"),
+    "COS": Operator(
+        math.cos, np.cos, _chain(lambda f, x: minus(Node("SIN", (x,)))), "wave",
+        "swings", "never_flat", "periodic"),
+    "TANH": Operator(
+        math.tanh, np.tanh, _chain(lambda f, x: difference(ONE, times(f, f))), "rising",
+        "keeps_sign", "swings"),
+    "MIN": _extreme(min, np.minimum),
+    "MAX": _extreme(max, np.maximum),
+    "AND": _logic(all, np.logical_and, "and"),
+    "OR": _logic(any, np.logical_or, "or"),
+    "MOD": Operator(
+        float.__mod__, np.mod, _mod_rule, "sawtooth",
+        "keeps_sign", "never_flat", "periodic", arity=(2, 2)),
+    "IF": Operator(
+        lambda test, yes, no: yes if test else no, np.where,
+        lambda f, parts, moves: choice(parts[0], *moves[1:]), "choice",
+        "keeps_sign", "piecewise_linear", "lazy", arity=(3, 3)),
+    MIX: Operator(float, np.positive, _chain(lambda f, x: ONE), "rising", "keeps_sign"),
+}
+# fmt: on
+COMPARISONS = tuple(kind for kind, row in OPERATORS.items() if row.binding == COMPARISON)
+
+
+@cache
+def having(*traits: Trait) -> frozenset[str]:
+    """The kinds of node that have any of the traits."""
+    return frozenset(kind for kind, row in OPERATORS.items() if {*traits} & {*row.traits})
+
+
+def state_tests(node: Node) -> list[Node]:
+    """The comparisons in the formula that a state can switch."""
+    return [part for part in walk(node) if part.kind in COMPARISONS and kinds(part) & STATES]
+''',
+
+'sir_xl_bundle.solver.expression.parser': '''"""Reads the text of a formula into a tree of names.
+
+comparison = sum [("<" | "<=" | ">" | ">=" | "=" | "<>") sum]
+sum        = product {("+" | "-") product}
+product    = signed {["*" | "/"] signed}
+signed     = {"+" | "-"} atom ["^" signed]
+atom       = number ["%"] | name ["(t)" | "(0)"] | function "(" arguments ")" | "(" comparison ")"
+"""
+
+import math
+from collections.abc import Mapping, Sequence
+from itertools import pairwise
+
+from sir_xl_bundle.solver.dates import date_of
+from sir_xl_bundle.solver.errors import quoted
+from sir_xl_bundle.solver.expression.ast import MIX, ZERO, Node, added, minus, named, number, over, times
+from sir_xl_bundle.solver.expression.lexer import BadFormula, Lexicon, is_name, is_number, tokenize
+from sir_xl_bundle.solver.expression.operators import CALL, COMPARISONS, OPERATORS
+from sir_xl_bundle.solver.limits import MAX_NESTING
+
+# The fewest and the most arguments.
+_Functions = Mapping[str, tuple[int, float]]
+_FUNCTIONS: dict[str, tuple[int, float]] = {
+    kind: row.arity
+    for kind, row in OPERATORS.items()
+    if row.binding == CALL and kind not in ("IF", MIX)
+}
+# These are not typed as they are kept: IF may lack its last argument, and a date is a number.
+_FUNCTIONS |= {"POWER": (2, 2), "PI": (0, 0), "IF": (2, 3), "DATE": (3, 3), MIX: (1, 1)}
+
+
+def parse(text: str, lexicon: Lexicon, also: Sequence[str] = ()) -> Node:
+    """`also` names further functions, of one argument each."""
+    functions = _FUNCTIONS | dict.fromkeys(also, (1, 1)) if also else _FUNCTIONS
+    tokens = tokenize(text)
+    if "*" not in tokens:
+        tokens = [
+            part
+            for token, following in pairwise([*tokens, ""])
+            for part in (lexicon.split(token) if _is_word(token, following, functions) else [token])
+        ]
+    return _Parser(tokens, lexicon, functions).whole()
+
+
+def _is_word(token: str, following: str, functions: _Functions) -> bool:
+    return is_name(token) and not (following == "(" and token.upper() in (*functions, "LOG"))
+
+
+def _starts_a_value(token: str) -> bool:
+    return token == "(" or is_name(token) or is_number(token)
+
+
+class _Parser:
+    def __init__(self, tokens: list[str], lexicon: Lexicon, functions: _Functions) -> None:
+        self.functions = functions
+        self.tokens = [*tokens, ""]
+        self.position = 0
+        self.depth = 0
+        self.lexicon = lexicon
+
+    @property
+    def next(self) -> str:
+        return self.tokens[self.position]
+
+    def take(self, *wanted: str) -> str | None:
+        token = self.tokens[self.position]
+        if token not in wanted:
+            return None
+        self.position += 1
+        return token
+
+    def whole(self) -> Node:
+        node = self.comparison()
+        if self.next:
+            raise self.out_of_place()
+        return node
+
+    def comparison(self) -> Node:
+        left = self.sum()
+        sign = self.take(*COMPARISONS)
+        if not sign:
+            return left
+        right = self.sum()
+        if self.next in COMPARISONS:
+            raise BadFormula("compares three things at once. Write AND(a<b, b<c).")
+        return Node(sign, (left, right))
+
+    def sum(self) -> Node:
+        parts = [self.product()]
+        while sign := self.take("+", "-"):
+            parts.append(self.product() if sign == "+" else minus(self.product()))
+        return added(parts)
+
+    def product(self) -> Node:
+        parts = [self.signed()]
+        while (sign := self.take("*", "/")) or _starts_a_value(self.next):
+            if not sign:
+                self.refuse_doubtful_product(parts[-1])
+            parts.append(over(self.signed()) if sign == "/" else self.signed())
+        return parts[0] if len(parts) == 1 else times(*parts)
+
+    def refuse_doubtful_product(self, previous: Node) -> None:
+        before, after = self.tokens[self.position - 1], self.next
+        pair = f"{quoted(before, 12)} and {quoted(after, 12)}"
+        if is_number(after):
+            raise BadFormula(f"needs a sign such as * between {pair}. Add it, or close the gap.")
+        if previous.kind == "over":
+            raise BadFormula(
+                f"has no * between {pair} after a division, which reads two ways. "
+                "Write a/(b*c) or a/b*c."
+            )
+        power = previous.parts[0] if previous.kind == "minus" else previous
+        if power.kind == "^" and power.parts[0] == named("e") and before != ")":
+            raise BadFormula(
+                f"has no * between {pair} after e^, which reads two ways. "
+                "Write EXP(a*b) or EXP(a)*b."
+            )
+
+    def signed(self) -> Node:
+        negative = False
+        while sign := self.take("+", "-"):
+            negative ^= sign == "-"
+        node = self.atom()
+        if self.take("^"):
+            self.descend()
+            node = Node("^", (node, self.signed()))
+            self.depth -= 1
+        return minus(node) if negative else node
+
+    def atom(self) -> Node:
+        token = self.next
+        if not _starts_a_value(token):
+            found = f"has {quoted(token)}" if token else "ends"
+            raise BadFormula(
+                f"{found} where a number or a name should be. Write it like beta*S*I/N."
+            )
+        self.position += 1
+        if token == "(":
+            node = self.nested()
+            self.close()
+            return node
+        if is_number(token):
+            if math.isinf(float(token)):
+                raise BadFormula(f"has the number {quoted(token, 16)}. Use one below 1E+308.")
+            return number(float(token) / (100 if self.take("%") else 1))
+        return self.before_bracket(token) if self.next == "(" else named(token)
+
+    def before_bracket(self, word: str) -> Node:
+        """A function, or a name with its time, or a name that multiplies the bracket."""
+        inside, after = ([*self.tokens[self.position + 1 : self.position + 3], ""])[:2]
+        function, known = word.upper(), self.lexicon.knows(word)
+        if function in self.functions and not (known and self.cannot_be_call(word, inside)):
+            self.position += 1
+            return self.call(function)
+        if after == ")" and inside in ("t", "0"):
+            self.position += 3
+            return named(word if inside == "t" else f"{word}(0)")
+        word = word if known else self.refuse_function(word)
+        short = word[:12]
+        if inside in ("t", "elapsed") and after in ("-", "+"):
+            raise BadFormula(
+                f"has {short}({inside}{after}...), a delay, which cannot be solved. Pass people "
+                f"through stages (E1 to E2 to I) instead or, to multiply, write {short}*(...)."
+            )
+        if after == ")" and is_name(inside) and self.lexicon.is_formula(word):
+            raise BadFormula(
+                f"has {short}({inside[:12]}). A formula takes no arguments: write {short} alone "
+                f"or, to multiply, {short}*{inside[:12]}."
+            )
+        return named(word)
+
+    def cannot_be_call(self, word: str, inside: str) -> bool:
+        """For a name in values that is also a function's."""
+        function = word.upper()
+        if function in ("PI", "MIX"):
+            return inside != ")" and (function == "PI" or word != "MIX")
+        if function not in ("POWER", "DATE"):
+            return False
+        depth = 0
+        for token in self.tokens[self.position :]:
+            depth += (token == "(") - (token == ")")
+            if depth == 0 or (depth == 1 and token in (",", ";")):
+                break
+        return depth == 0
+
+    def refuse_function(self, word: str) -> str:
+        if word.upper() == "LOG":
+            raise BadFormula("has LOG, which is base 10 in Excel and base e in R. Use LN or LOG10.")
+        if word.casefold() in ("pi", "π"):
+            return word
+        raise BadFormula(
+            f"has {quoted(word, 14)}, which is not in values. Add it, or use "
+            f"{' '.join(_FUNCTIONS)}."
+        )
+
+    def call(self, function: str) -> Node:
+        arguments = [] if self.next == ")" else [self.nested()]
+        while sign := self.take(",", ";"):
+            if sign == "," and function != "DATE":
+                self.refuse_comma_in_number(function, arguments[-1])
+            arguments.append(self.nested())
+        self.close()
+        fewest, most = self.functions[function]
+        if not fewest <= len(arguments) <= most:
+            wanted = fewest if fewest == most else f"{fewest} or {'more' if most > 3 else most}"
+            hint = ", and write decimals with a point" * (len(arguments) > most > 0)
+            raise BadFormula(
+                f"gives {function} {len(arguments)} argument(s). Give it {wanted}{hint}."
+            )
+        if function == "PI":
+            return number(math.pi)
+        if function == "DATE":
+            return _date(arguments)
+        if function == "IF" and len(arguments) == 2:
+            arguments.append(ZERO)
+        return Node(function, tuple(arguments))
+
+    def refuse_comma_in_number(self, function: str, previous: Node) -> None:
+        before, after = self.tokens[self.position - 2], self.next
+        if not (before.isdecimal() and is_number(after) and after[0] != "."):
+            return
+        padded = after[0] == "0" and after[1:2].isdecimal()
+        # Nobody asks for the lesser of two plain numbers.
+        both_plain = previous.kind == "number" and self.tokens[self.position + 1] in (",", ")")
+        if padded or (function in ("MIN", "MAX") and both_plain and after.isdecimal()):
+            first, second = before[:8], after[:8]
+            raise BadFormula(
+                f"has {first},{second}, where the comma separates arguments. For one number, "
+                f"write {first}{second} or {first}.{second}."
+            )
+
+    def nested(self) -> Node:
+        self.descend()
+        node = self.comparison()
+        self.depth -= 1
+        return node
+
+    def descend(self) -> None:
+        self.depth += 1
+        if self.depth > MAX_NESTING:
+            raise BadFormula(f"is nested more than {MAX_NESTING} levels deep. Simplify it.")
+
+    def close(self) -> None:
+        if not self.take(")"):
+            raise self.out_of_place()
+
+    def out_of_place(self) -> BadFormula:
+        """The fault when something follows a complete value."""
+        token = self.next
+        if token in ("", ")"):
+            return BadFormula("has brackets that do not pair up. Check each ( and ).")
+        if token == ",":
+            return BadFormula(
+                "has a comma outside a function. Write decimals with a point, and thousands "
+                "with no mark."
+            )
+        return BadFormula(f"has {quoted(token)}, which it cannot use. Use + - * / ^ and brackets.")
+
+
+def _date(arguments: list[Node]) -> Node:
+    numbers = [int(part.value) for part in arguments if part.kind == "number"]
+    if len(numbers) == 3 and numbers[0] > 1800 and (date := date_of(*numbers)) is not None:
+        return number(date)
+    raise BadFormula("needs a year, month and day in DATE. Write it like DATE(2020,3,16).")
+''',
+
+'sir_xl_bundle.solver.expression.polynomial': '''"""Multiplies a formula out into terms that compare equal whatever the order of their factors."""
+
+from collections.abc import Hashable, Iterable
+from fractions import Fraction
+from typing import NamedTuple
+
+from sir_xl_bundle.solver.errors import InvalidInput
+from sir_xl_bundle.solver.expression import ast
+from sir_xl_bundle.solver.expression.ast import ONE, STATES, Node
+from sir_xl_bundle.solver.expression.operators import having
+from sir_xl_bundle.solver.limits import MAX_TERMS
+
+# Each factor's number, with its power.
+Powers = tuple[tuple[int, int], ...]
+
+_HIGHEST_POWER = 8
+# Exact arithmetic is slow on numbers longer than this, and no real coefficient is.
+_MOST_BITS = 400
+
+
+class Term(NamedTuple):
+    size: Fraction
+    powers: Powers
+
+    def times(self, other: "Term", exponent: int = 1) -> "Term":
+        powers = dict(self.powers)
+        for factor, power in other.powers:
+            powers[factor] = powers.get(factor, 0) + exponent * power
+        kept = tuple(sorted(pair for pair in powers.items() if pair[1]))
+        return Term(self.size * other.size**exponent, kept)
+
+    def scaled(self, by: Fraction | int) -> "Term":
+        return Term(self.size * by, self.powers)
+
+
+UNIT = Term(Fraction(1), ())
+
+
+class Algebra:
+    """Numbers the factors that it meets.
+
+    A bracket such as (1 - p) stays one factor, since its parts are not flows of their own.
+    """
+
+    def __init__(self) -> None:
+        self.factors: list[Node] = []
+        self.holds_state: list[bool] = []
+        self._numbers: dict[Hashable, int] = {}
+        self._brackets: dict[int, list[Term]] = {}
+        self._work = 20 * MAX_TERMS
+
+    def terms(self, node: Node) -> list[Term]:
+        kind, parts = node.kind, node.parts
+        if kind == "sum":
+            return self._checked([term for part in parts for term in self.terms(part)])
+        if kind == "minus":
+            return [term.scaled(-1) for term in self.terms(parts[0])]
+        if kind == "product":
+            result = [UNIT]
+            for part in parts:
+                result = self._multiplied(result, self._as_factor(part))
+            return result
+        if kind == "number" and abs(node.value) < 1e30 and not 0 < abs(node.value) < 1e-30:
+            return [Term(Fraction(repr(float(node.value))), ())] if node.value else []
+        if kind == "^" and parts[1].kind == "number" and parts[1].value in range(2, _HIGHEST_POWER):
+            base = self._single(parts[0])
+            return self._checked([UNIT.times(base, int(parts[1].value))])
+        key = (kind, *map(self._canonical, parts)) if parts else node
+        return [self._factor(key, node)]
+
+    def bracket(self, terms: list[Term]) -> Term:
+        """A sum as one factor, with the sign and size of its simplest term taken outside."""
+        collected = sorted(_collected(terms), key=lambda term: (len(term.powers), term.powers))
+        if len(collected) < 2:
+            return collected[0] if collected else Term(Fraction(0), ())
+        size = collected[0].size
+        inner = [term.scaled(1 / size) for term in collected]
+        factor = self._factor(tuple(inner), ast.added(map(self.node, inner)))
+        self._brackets[factor.powers[0][0]] = inner
+        return factor.scaled(size)
+
+    def opened(self, term: Term) -> list[Term]:
+        """The term with its brackets multiplied out too."""
+        result = [Term(term.size, ())]
+        for factor, power in term.powers:
+            if factor in self._brackets and power == 1:
+                inner = [part for one in self._brackets[factor] for part in self.opened(one)]
+            else:
+                inner = [Term(Fraction(1), ((factor, power),))]
+            result = self._multiplied(result, inner)
+        return result
+
+    def cancel(self, terms: Iterable[Term]) -> bool:
+        return not _collected([part for term in terms for part in self.opened(term)])
+
+    def states_in(self, term: Term) -> Powers:
+        return tuple(pair for pair in term.powers if self.holds_state[pair[0]])
+
+    def has_factor(self, term: Term, column: int) -> bool:
+        return any(self.factors[k] == ast.state(column) and power > 0 for k, power in term.powers)
+
+    def share(self, part: Term, whole: Term) -> Term | None:
+        """part / whole, if `part` is `whole` times something that has no state in it."""
+        powers = dict(part.powers)
+        if not whole.size or any(powers.get(factor) != power for factor, power in whole.powers):
+            return None
+        rest = part.times(whole, -1)
+        return None if self.states_in(rest) else rest
+
+    def node(self, term: Term) -> Node:
+        above = [self.factors[k] for k, power in term.powers for _ in range(power)]
+        below = [ast.over(self.factors[k]) for k, power in term.powers for _ in range(-power)]
+        if abs(term.size) != 1 or not above:
+            above.insert(0, ast.number(float(abs(term.size))) if term.size != 1 else ONE)
+        product = ast.times(*above, *below) if below or above[1:] else above[0]
+        return ast.minus(product) if term.size < 0 else product
+
+    def _as_factor(self, node: Node) -> list[Term]:
+        if node.kind == "over":
+            divisor = self._single(node.parts[0])
+            return [UNIT.times(divisor if divisor.size else self._factor(node, node.parts[0]), -1)]
+        terms = self.terms(node)
+        if len(terms) > 1 and not any(map(self.states_in, terms)):
+            swings = ast.kinds(node) & having("swings")
+            if swings or len({term.size > 0 for term in terms}) > 1:
+                return [self.bracket(terms)]
+        return terms
+
+    def _single(self, node: Node) -> Term:
+        return self.bracket(self.terms(node))
+
+    def _canonical(self, node: Node) -> Hashable:
+        return frozenset(_collected(self.terms(node)))
+
+    def _factor(self, key: Hashable, node: Node) -> Term:
+        if key not in self._numbers:
+            self._numbers[key] = len(self.factors)
+            self.factors.append(node)
+            self.holds_state.append(bool(ast.kinds(node) & STATES))
+        return Term(Fraction(1), ((self._numbers[key], 1),))
+
+    def _multiplied(self, left: list[Term], right: list[Term]) -> list[Term]:
+        self._work -= len(left) * len(right)
+        if self._work < 0 or len(left) * len(right) > MAX_TERMS:
+            raise too_many_terms()
+        return self._checked([a.times(b) for a in left for b in right if a.size and b.size])
+
+    def _checked(self, terms: list[Term]) -> list[Term]:
+        if len(terms) > MAX_TERMS:
+            raise too_many_terms()
+        for size, powers in terms:
+            bits = max(size.numerator.bit_length(), size.denominator.bit_length())
+            if bits > _MOST_BITS or any(abs(power) > _HIGHEST_POWER**2 for _, power in powers):
+                raise InvalidInput(
+                    "model multiplies too many numbers or powers together in one term. "
+                    "Work them out in a cell, or write the model as flows."
+                )
+        return terms
+
+
+def too_many_terms() -> InvalidInput:
+    return InvalidInput(
+        f"model has over {MAX_TERMS:,} terms once its brackets are multiplied out. "
+        "Write it as a table of flows: from, to, rate."
+    )
+
+
+def _collected(terms: Iterable[Term]) -> list[Term]:
+    sizes: dict[Powers, Fraction] = {}
+    for size, powers in terms:
+        sizes[powers] = sizes.get(powers, 0) + size
+    return [Term(size, powers) for powers, size in sizes.items() if size]
+''',
+
+'sir_xl_bundle.solver.expression.printer': '''"""Writes a tree of names as text that reads back as the same formula."""
+
+import math
+
+from sir_xl_bundle.solver.dates import Date, calendar_day
+from sir_xl_bundle.solver.expression.ast import AT_START, Node, signed_terms
+from sir_xl_bundle.solver.expression.operators import CALL, COMPARISON, OPERATORS, PRODUCT, SUM
+
+_LEAVES = {"time": "t", "total": "N", "elapsed": "elapsed"}
+
+
+def printed(node: Node) -> str:
+    kind, parts = node.kind, node.parts
+    if not parts:
+        return printed_number(node.value) if kind == "number" else _LEAVES.get(kind, node.name)
+    if kind == AT_START:
+        return printed(parts[0]) + AT_START
+    if kind in ("sum", "minus") or (kind == "product" and parts[0].kind == "minus"):
+        text = "".join(
+            f" {'+' if sign > 0 else '-'} {_bracketed(term, COMPARISON)}"
+            for sign, term in signed_terms(node)
+        )
+        return text[3:] if text[1] == "+" else f"-{text[3:]}"
+    if kind == "product":
+        return "".join(
+            f"/{_bracketed(part.parts[0], PRODUCT)}"
+            if part.kind == "over"
+            else f"*{_bracketed(part, SUM)}"
+            for part in parts
+        )[1:]
+    if (binding := _binding(node)) < CALL:
+        return kind.join(_bracketed(part, binding) for part in parts)
+    return f"{kind}({', '.join(map(printed, parts))})"
+
+
+def printed_number(value: float) -> str:
+    if isinstance(value, Date) and value.is_integer():
+        return "DATE({}, {}, {})".format(*calendar_day(value).timetuple())
+    return "PI()" if value == math.pi else repr(float(value)).removesuffix(".0")
+
+
+def _binding(node: Node) -> int:
+    return OPERATORS[node.kind].binding if node.kind in OPERATORS else CALL
+
+
+def _bracketed(node: Node, binding: int) -> str:
+    """In brackets, unless it binds more tightly than that."""
+    return printed(node) if _binding(node) > binding else f"({printed(node)})"
+''',
+
 'sir_xl_bundle.solver.fitting': '''"""Estimates parameters from data: one engine, and a front end each for SIR and for any model."""
 ''',
 
@@ -5730,7 +7204,7 @@ from sir_xl_bundle.solver.fitting import losses
 from sir_xl_bundle.solver.fitting.data import Data
 from sir_xl_bundle.solver.fitting.optimum import Optimum
 from sir_xl_bundle.solver.fitting.problem import Problem
-from sir_xl_bundle.solver.fitting.uncertainty import Uncertainty, slopes_of
+from sir_xl_bundle.solver.fitting.uncertainty import Uncertainty, central_jacobian
 from sir_xl_bundle.solver.limits import MAX_OBSERVATIONS
 from sir_xl_bundle.solver.table import Floats, Table, timeline
 from sir_xl_bundle.solver.times import Timesteps, output_times
@@ -5754,11 +7228,8 @@ class Curve:
             self.times, _ = output_times(start, float(data.listed[-1]), wanted)
             self.since = np.maximum(self.times - data.interval, start)
             return
-        if (
-            not np.isfinite(listed).all()
-            or listed.min() < start
-            or dates.is_date_beside(listed.min(), data.listed[-1])
-        ):
+        is_misplaced = listed.min() < start or dates.is_date_beside(listed.min(), data.listed[-1])
+        if is_misplaced or not np.isfinite(listed).all():
             raise InvalidInput(
                 f"curve starts at {dates.shown_time(listed.min())}, but t_start is "
                 f"{dates.shown_time(data.t_start)}. List times like the data's, from t_start on."
@@ -5791,8 +7262,8 @@ def curve_table(
     means = fitted(optimum.point)
     lower = upper = means * np.nan
     if uncertainty:
-        slopes = slopes_of(fitted, optimum.point)
-        variances = ((slopes @ uncertainty.covariance) * slopes).sum(axis=1)
+        jacobian = central_jacobian(fitted, optimum.point)
+        variances = ((jacobian @ uncertainty.covariance) * jacobian).sum(axis=1)
         if optimum.counts:
             lower, upper = _count_band(means, variances, optimum.counts.k, uncertainty.widening**2)
         else:
@@ -5815,9 +7286,8 @@ def _count_band(
     from scipy.special import betaincc
 
     centres = np.maximum(means, losses.LEAST_EXPECTED)
-    doubt = np.minimum(
-        widening * np.nan_to_num(variances / centres / centres), _WIDEST_LOG_VARIANCE
-    )
+    relative = np.nan_to_num(variances / centres / centres)
+    doubt = np.minimum(widening * relative, _WIDEST_LOG_VARIANCE)
     centres = centres * np.exp(doubt / 2)
     shapes = 1 / np.maximum((1 + widening / k) * np.exp(doubt) - 1, 1e-4 / (centres + 1))
     chances = centres / (centres + shapes)
@@ -5839,6 +7309,7 @@ def _count_band(
 
 import math
 from collections.abc import Sequence
+from copy import copy
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -5846,8 +7317,8 @@ import numpy as np
 from sir_xl_bundle.solver import checks, dates
 from sir_xl_bundle.solver.errors import InvalidInput
 from sir_xl_bundle.solver.fitting.observable import Observable, Run
-from sir_xl_bundle.solver.integration.arrays import Indices
 from sir_xl_bundle.solver.limits import MAX_OBSERVATIONS
+from sir_xl_bundle.solver.ode.arrays import Indices
 from sir_xl_bundle.solver.table import Floats
 
 # Noise may take a count this far past the population, under least squares.
@@ -5945,8 +7416,7 @@ class Data:
         """The data if each gain covers the usual interval only, where that is another reading."""
         if not self._long.size:
             return None
-        other = object.__new__(Data)
-        vars(other).update(vars(self))
+        other = copy(self)
         other.tracks = [replace(track, since=np.maximum(track.at - 1, 0)) for track in self.tracks]
         return other
 
@@ -5992,9 +7462,8 @@ class Data:
         previous = self.listed[np.maximum(self.listed.searchsorted(when) - 1, 0)]
         at_start = self.observed[part][when == self.t_start]
         base = float(at_start.mean()) if what.open_total and at_start.size else 0.0
-        return Track(
-            what, self.times.searchsorted(when), self.times.searchsorted(previous), base, part
-        )
+        at, since = self.times.searchsorted(when), self.times.searchsorted(previous)
+        return Track(what, at, since, base, part)
 
 
 def _time_axis(series: Sequence[Series], t_start: float | None) -> tuple[float, Floats]:
@@ -6013,8 +7482,8 @@ def _time_axis(series: Sequence[Series], t_start: float | None) -> tuple[float, 
     if dates.is_day_number_beside(start, first) or dates.is_day_number_beside(last, start):
         raise InvalidInput(
             f"t_start is {dates.shown_time(start)}, but the data start at "
-            f"{dates.shown_time(first)}."
-            " Use dates in both or day numbers in both, or leave t_start blank."
+            f"{dates.shown_time(first)}. Use dates in both or day numbers in both, or leave "
+            "t_start blank."
         )
     return start, np.unique([float(start), *(t for t in listed if t >= start)])
 ''',
@@ -6033,7 +7502,7 @@ from sir_xl_bundle.solver.fitting.band import Curve, curve_table
 from sir_xl_bundle.solver.fitting.data import Data
 from sir_xl_bundle.solver.fitting.optimum import Optimum, find_optimum, restarted
 from sir_xl_bundle.solver.fitting.problem import OutOfBudget, Problem, Starts
-from sir_xl_bundle.solver.fitting.ridge import Ridge
+from sir_xl_bundle.solver.fitting.profile_likelihood import ProfileLikelihood
 from sir_xl_bundle.solver.fitting.uncertainty import Uncertainty
 from sir_xl_bundle.solver.table import Floats, Table
 from sir_xl_bundle.solver.times import Timesteps
@@ -6069,12 +7538,7 @@ class Fit:
     curve: Table | None = None
 
 
-def run_fit(
-    problem: Problem,
-    starts: Starts,
-    loss: str,
-    curve: Timesteps | None = None,
-) -> Fit:
+def run_fit(problem: Problem, starts: Starts, loss: str, curve: Timesteps | None = None) -> Fit:
     data, whole = problem.data, problem.budget.left
     wanted = None if curve is None else Curve(data, curve)
     with np.errstate(all="ignore"):
@@ -6087,7 +7551,7 @@ def run_fit(
             uncertainty = Uncertainty(problem, optimum)
         if uncertainty and optimum.counts and optimum.counts.k < math.inf:
             problem.budget.left = _FOR_ERRORS * whole
-            optimum, uncertainty, plausible = _along_ridge(problem, optimum, uncertainty)
+            optimum, uncertainty, plausible = _profiled(problem, optimum, uncertainty)
         problem.budget.left = _FOR_CHECKS * whole
         objection = status.wrong_question(problem, optimum, starts)
         uncertainty, warning = _judge(problem, optimum, uncertainty, loss)
@@ -6099,16 +7563,16 @@ def run_fit(
         return Fit(estimates, optimum.loss(data), len(data.observed), warning or "ok", table)
 
 
-def _along_ridge(
+def _profiled(
     problem: Problem, optimum: Optimum, uncertainty: Uncertainty
 ) -> tuple[Optimum, Uncertainty, list[Floats]]:
-    ridge = Ridge(problem, optimum, uncertainty)
-    if ridge.better is not None:
+    profile = ProfileLikelihood(problem, optimum, uncertainty)
+    if profile.better is not None:
         with suppress(OutOfBudget):
-            moved = restarted(problem, optimum, ridge.better)
+            moved = restarted(problem, optimum, profile.better)
             optimum, uncertainty = moved, Uncertainty(problem, moved)
-            ridge = Ridge(problem, optimum, uncertainty)
-    return optimum, uncertainty, ridge.plausible
+            profile = ProfileLikelihood(problem, optimum, uncertainty)
+    return optimum, uncertainty, profile.plausible
 
 
 def _judge(
@@ -6140,11 +7604,10 @@ def _estimates(
     powers = [*np.eye(size), *map(np.array, problem.products.values())]
     origins = [*np.broadcast_to(problem.origins, size).tolist(), *[0.0] * len(problem.products)]
     points = np.array([optimum.point, *plausible])
+    names = [*problem.names, *problem.products]
     estimates = {
         name: _estimate(points @ p, float(p @ covariance @ p), quantile, origin)
-        for name, p, origin in zip(
-            [*problem.names, *problem.products], powers, origins, strict=True
-        )
+        for name, p, origin in zip(names, powers, origins, strict=True)
     }
     if loss == losses.NEGATIVE_BINOMIAL and optimum.counts:
         variance = uncertainty.k_variance if uncertainty else math.nan
@@ -6163,9 +7626,8 @@ def _estimate(logarithms: Floats, variance: float, quantile: float, origin: floa
 
 
 def _refuse_impossible_counts(data: Data, expected: Floats) -> None:
-    for k in np.flatnonzero((expected == 0) & (data.observed > 0) & (data.when == data.t_start))[
-        :1
-    ]:
+    impossible = (expected == 0) & (data.observed > 0) & (data.when == data.t_start)
+    for k in np.flatnonzero(impossible)[:1]:
         raise FitFailed(
             f"{data.places[k]} is {data.observed[k]:g} at t_start, where the model has 0, and "
             "a loss for counts cannot allow that. Use an earlier t_start, or leave the row out."
@@ -6181,11 +7643,8 @@ import numpy as np
 
 from sir_xl_bundle.solver.table import Floats
 
-LEAST_SQUARES, POISSON, NEGATIVE_BINOMIAL = LOSSES = (
-    "least_squares",
-    "poisson",
-    "negative_binomial",
-)
+LOSSES = ("least_squares", "poisson", "negative_binomial")
+LEAST_SQUARES, POISSON, NEGATIVE_BINOMIAL = LOSSES
 
 # The least that a model may expect, so that a count it cannot explain costs much but not infinity.
 LEAST_EXPECTED = 1e-290
@@ -6263,9 +7722,8 @@ def _divergence(expected: Floats, observed: Floats) -> Floats:
     """mu - y - y ln(mu / y), with its digits kept when mu is near y."""
     counts = np.where(observed > 0, observed, 1.0)
     excess = (expected - counts) / counts
-    log_ratio = np.where(
-        excess > -0.5, np.log1p(np.maximum(excess, -0.5)), np.log(expected / counts)
-    )
+    near = np.log1p(np.maximum(excess, -0.5))
+    log_ratio = np.where(excess > -0.5, near, np.log(expected / counts))
     return np.where(observed > 0, counts * np.maximum(excess - log_ratio, 0.0), expected)
 ''',
 
@@ -6280,19 +7738,19 @@ from numpy.typing import NDArray
 
 from sir_xl_bundle.solver import checks
 from sir_xl_bundle.solver.errors import FitFailed, InvalidInput, quoted
+from sir_xl_bundle.solver.expression.ast import positions_in
 from sir_xl_bundle.solver.fitting import losses, observable, switches, trial
 from sir_xl_bundle.solver.fitting.data import Data, Series
 from sir_xl_bundle.solver.fitting.engine import Fit, run_fit
 from sir_xl_bundle.solver.fitting.problem import Problem
 from sir_xl_bundle.solver.fitting.starts import starts
-from sir_xl_bundle.solver.integration.course import checked_course
-from sir_xl_bundle.solver.integration.precise import PreciseSolver
-from sir_xl_bundle.solver.integration.stepping import seed_of
 from sir_xl_bundle.solver.limits import MAX_FITTED
 from sir_xl_bundle.solver.model.inputs import Change
 from sir_xl_bundle.solver.model.model import Model
 from sir_xl_bundle.solver.model.system import System
-from sir_xl_bundle.solver.model.tree import positions_in
+from sir_xl_bundle.solver.ode.course import checked_course
+from sir_xl_bundle.solver.ode.lsoda import PreciseSolver
+from sir_xl_bundle.solver.ode.monitored import seed_of
 from sir_xl_bundle.solver.table import Floats
 from sir_xl_bundle.solver.times import Timesteps
 
@@ -6345,11 +7803,15 @@ def fit_with_products(
     is_closed = all(flow.source is not None for flow in system.transfers) and not (
         is_initial.any() or any(event.target.kind == "state" for event in system.events)
     )
-    data.refuse_impossible(
-        loss != losses.LEAST_SQUARES, course.state[:count].sum(), count * is_closed
-    )
+    population = course.state[:count].sum()
+    data.refuse_impossible(loss != losses.LEAST_SQUARES, population, count * is_closed)
     origins, centres = _guesses(system, data, is_initial, seed_of(course.state))
     switching = switches.switching_parameters(system)
+    gaps = {
+        j: switches.between_observations(data, math.exp(centres[0, j]), origins[j])
+        for j, k in enumerate(positions)
+        if k in switching
+    }
     solver = trial.Trial(system, positions)
     problem = Problem(
         [system.parameters[k] for k in positions],
@@ -6359,14 +7821,7 @@ def fit_with_products(
         centres[0] + _WIDEST,
         solver.budget,
         origins=origins,
-        switches={
-            j: gaps
-            for j, k in enumerate(positions)
-            if k in switching
-            and (
-                gaps := switches.between_observations(data, math.exp(centres[0, j]), origins[j])
-            ).size
-        },
+        switches={j: found for j, found in gaps.items() if found.size},
         products=products,
         objection=partial(_stale_population, system, data.t_start),
         steady=not (system.events or "time" in system.uses),
@@ -6477,11 +7932,8 @@ def _more_spread(data: Data, optimum: Optimum, uncertainty: Uncertainty) -> str 
         return None
     large = expected >= min(1.0, expected.max())
     times = float(np.mean(uncertainty.gaps[large] ** 2 / (1 - uncertainty.leverage[large])))
-    how_much = (
-        f"{times:,.{int(times < 10)}f} times as spread as"
-        if 1.1 < times < 1e6
-        else "more spread than"
-    )
+    figure = f"{times:,.{int(times < 10)}f}"
+    how_much = f"{figure} times as spread as" if 1.1 < times < 1e6 else "more spread than"
     return (
         f"warning: the counts are {how_much} Poisson allows, so the intervals are too narrow. "
         'Set loss to "negative_binomial".'
@@ -6507,7 +7959,7 @@ def _errors_run_together(
     curve, observed = expected[track.part], data.observed[track.part]
     direction = np.sign(curve[-1] - curve[0])
     label = track.observable.label[:20]
-    agreement = _agreement(uncertainty.gaps[track.part], uncertainty.slopes[track.part])
+    agreement = _agreement(uncertainty.gaps[track.part], uncertainty.jacobian[track.part])
     if track.observable.adds_up:
         # Errors of their own would make a total fall here and there.
         seldom_turns = (direction * np.diff(observed) < 0).sum() <= _CORRECTIONS * len(observed)
@@ -6528,12 +7980,12 @@ def _errors_run_together(
     return None
 
 
-def _agreement(gaps: Floats, slopes: Floats) -> float:
+def _agreement(gaps: Floats, jacobian: Floats) -> float:
     """The Durbin-Watson statistic in standard deviations, allowing for what the fit takes out."""
     count = len(gaps)
-    if count < slopes.shape[1] + 4 or not gaps.any() or not np.isfinite(slopes).all():
+    if count < jacobian.shape[1] + 4 or not gaps.any() or not np.isfinite(jacobian).all():
         return 0.0
-    basis = np.linalg.qr(slopes)[0]
+    basis = np.linalg.qr(jacobian)[0]
     freedom, turns = count - basis.shape[1], np.diff(basis, axis=0)
     usual = (2 * (count - 1) - (turns**2).sum()) / freedom
     found = (np.diff(gaps) ** 2).sum() / (gaps**2).sum()
@@ -6547,14 +7999,10 @@ def _uneven_noise(data: Data, expected: Floats, uncertainty: Uncertainty) -> str
     evidence, variances = _best_shape(np.vstack([_FLOORS + sizes, _FLOORS + sizes**2]), uncertainty)
     widths = np.sqrt(variances @ uncertainty.influence**2) / uncertainty.errors
     if evidence > _GROWING and widths.max() > _TOO_SMALL:
-        remedy = (
-            'Set loss to "negative_binomial"'
-            if data.observed.min() >= 0
-            else 'Blank the negative counts, and set loss to "negative_binomial"'
-        )
+        remedy = "Set" if data.observed.min() >= 0 else "Blank the negative counts, and set"
         return (
-            f"warning: the noise grows with the count, so the intervals are too narrow. {remedy}, "
-            'or to "poisson" if that says ok.'
+            f"warning: the noise grows with the count, so the intervals are too narrow. {remedy} "
+            'loss to "negative_binomial", or to "poisson" if that says ok.'
         )
     return None
 
@@ -6589,12 +8037,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sir_xl_bundle.solver.errors import InvalidInput, quoted
-from sir_xl_bundle.solver.integration import arrays
-from sir_xl_bundle.solver.integration.arrays import Indices
-from sir_xl_bundle.solver.model import observed
-from sir_xl_bundle.solver.model.observed import GAIN
+from sir_xl_bundle.solver.expression.ast import STATES, ZERO, Node, kinds, positions_in, state, walk
+from sir_xl_bundle.solver.model.parse import observed
+from sir_xl_bundle.solver.model.parse.observed import GAIN
 from sir_xl_bundle.solver.model.system import System
-from sir_xl_bundle.solver.model.tree import PEOPLE, ZERO, Node, kinds, positions_in, state, walk
+from sir_xl_bundle.solver.ode import arrays
+from sir_xl_bundle.solver.ode.arrays import Indices
 from sir_xl_bundle.solver.table import Floats
 
 
@@ -6637,10 +8085,10 @@ def of_column(
 
 def of_formula(label: str, node: Node, model: System) -> Observable:
     count = len(model.compartments)
-    if not kinds(node) & PEOPLE:
+    if not kinds(node) & STATES:
         raise observed.unknown(label, list(model.columns))
     gains = list(dict.fromkeys(part.parts[0] for part in walk(node) if part.kind == GAIN))
-    if any(GAIN in kinds(gain) or not kinds(gain) & PEOPLE for gain in gains):
+    if any(GAIN in kinds(gain) or not kinds(gain) & STATES for gain in gains):
         raise InvalidInput(
             f'the data\\'s {quoted(label)} has "new" out of place. Write it like p*new Cases.'
         )
@@ -6655,9 +8103,8 @@ def of_formula(label: str, node: Node, model: System) -> Observable:
     if plain.kind == "state":
         found = of_column(label, int(plain.value), bool(gains), is_total, one_way)
     else:
-        found = Observable(
-            label, _reader(node, gains, model), bool(gains), is_total=is_total, adds_up=one_way
-        )
+        read = _reader(node, gains, model)
+        found = Observable(label, read, bool(gains), is_total=is_total, adds_up=one_way)
     open_total = is_total and all(model.initial[k] == ZERO for k in columns)
     return found._replace(open_total=open_total, net_of=net[0] if net else "")
 
@@ -6727,9 +8174,8 @@ class Optimum:
 
     def loss(self, data: Data) -> float:
         """The sum of squares, or the negative log-likelihood."""
-        return (
-            self.counts.loss(self.expected, data.observed) if self.counts else self.descents[0].cost
-        )
+        best = self.descents[0]
+        return self.counts.loss(self.expected, data.observed) if self.counts else best.cost
 
 
 def find_optimum(problem: Problem, starts: Iterable[Floats], loss: str) -> Optimum:
@@ -6799,9 +8245,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from sir_xl_bundle.solver.adaptive import Budget
 from sir_xl_bundle.solver.fitting.data import Data
 from sir_xl_bundle.solver.fitting.observable import Run
+from sir_xl_bundle.solver.ode.scipy_methods import Budget
 from sir_xl_bundle.solver.table import Floats
 
 Residuals = Callable[[Floats, Floats], Floats]
@@ -6855,7 +8301,11 @@ class Problem:
 Starts = Callable[[Problem], Iterable[Floats]]
 ''',
 
-'sir_xl_bundle.solver.fitting.ridge': '''"""Follows the likelihood along its flattest direction.
+'sir_xl_bundle.solver.fitting.profile_likelihood': '''"""The profile likelihood along the flattest direction.
+
+At each distance along it the deviance is minimised over the other directions. A point is plausible
+while that is within the squared quantile of the optimum's (Venzon and Moolgavkar 1988, Appl.
+Statist. 37:87).
 
 Noisy counts of new cases fix the rates of growth and of decline, and two quite different values of
 gamma can give nearly the same pair. The curvature at the optimum knows nothing of the ridge between
@@ -6873,14 +8323,14 @@ from sir_xl_bundle.solver.fitting.problem import OutOfBudget, Problem
 from sir_xl_bundle.solver.fitting.uncertainty import Uncertainty
 from sir_xl_bundle.solver.table import Floats
 
-# Where the ridge is measured, in half-widths of the plain interval.
+# Where the profile is measured, in half-widths of the plain interval.
 _STATIONS = (1.0, 1.6, 2.4, 3.5, 5.0, 7.0)
 # The walk goes on through a dip this much deeper than the interval's edge.
 _DEEPEST_DIP = 2.0
 _CORRECTIONS, _SETTLED, _NUDGE = 4, 0.1, 1e-5
 
 
-class Ridge:
+class ProfileLikelihood:
     """`plausible` points belong in the intervals. A `better` one beats the optimum."""
 
     def __init__(self, problem: Problem, optimum: Optimum, uncertainty: Uncertainty) -> None:
@@ -6900,7 +8350,7 @@ class Ridge:
     def _walk(self, half_width: Floats) -> Iterator[Floats]:
         point, station, height, heading = self.optimum.point, 0.0, 0.0, half_width
         for next_station in _STATIONS:
-            reached, rise = self._onto_ridge(point + heading * (next_station - station))
+            reached, rise = self._profile_at(point + heading * (next_station - station))
             if not math.isfinite(rise):
                 return
             if rise < self._lowest:
@@ -6915,16 +8365,16 @@ class Ridge:
             heading = (reached - point) / (next_station - station)
             point, station, height = reached, next_station, next_height
 
-    def _onto_ridge(self, point: Floats) -> tuple[Floats, float]:
+    def _profile_at(self, point: Floats) -> tuple[Floats, float]:
         """Gauss-Newton steps across the ridge; and how much worse than the optimum it is there."""
         best, here = point, self._residuals(point)
         cost = float(here @ here)
         for _ in range(_CORRECTIONS * (len(self.across) > 0 and math.isfinite(cost))):
-            slopes = np.array([self._residuals(best + _NUDGE * a) - here for a in self.across]).T
-            if not np.isfinite(slopes).all():
+            jacobian = np.array([self._residuals(best + _NUDGE * a) - here for a in self.across]).T
+            if not np.isfinite(jacobian).all():
                 break
-            move = np.linalg.lstsq(slopes / _NUDGE, -here)[0]
-            gain = float(((slopes / _NUDGE @ move) ** 2).sum())
+            move = np.linalg.lstsq(jacobian / _NUDGE, -here)[0]
+            gain = float(((jacobian / _NUDGE @ move) ** 2).sum())
             if gain < _SETTLED:
                 break
             there = self._residuals(best + move @ self.across)
@@ -6951,7 +8401,7 @@ from sir_xl_bundle.solver.fitting.problem import OutOfBudget, Problem, Residuals
 from sir_xl_bundle.solver.table import Floats
 
 # Well above the solvers' noise (1e-9 or less), and well below the scale of any curvature.
-_SLOPE_STEP = 1e-5
+_DIFFERENCE_STEP = 1e-5
 _MAX_ITERATIONS = 80
 # A descent that comes this close to an optimum already found would only find it again.
 _SAME_POINT = 0.025
@@ -7007,7 +8457,7 @@ def descend(
     origin = np.clip(descent.point, problem.lower, problem.upper)
     observed = problem.data.observed
     # A larger beta and a smaller gamma give one R0, which the closed model then solves once.
-    nudges = np.resize([_SLOPE_STEP, -_SLOPE_STEP], len(origin))
+    nudges = np.resize([_DIFFERENCE_STEP, -_DIFFERENCE_STEP], len(origin))
     descent.interrupted = True
     latest: dict[object, Floats] = {}
 
@@ -7030,18 +8480,18 @@ def descend(
         # MINPACK has no bounds, so a step beyond one is charged for and gains nothing.
         return np.concatenate([values, (wanted - point) * math.sqrt(cost) * 0.1])
 
-    def slopes(move: Floats) -> Floats:
+    def jacobian(move: Floats) -> Floats:
         here = misfit(move)
-        if (move.tobytes(), "slopes") not in latest:
+        if (move.tobytes(), "jacobian") not in latest:
             nudged = [measure(origin + move + step) for step in np.diag(nudges)]
-            latest[move.tobytes(), "slopes"] = (np.array(nudged) - here) / nudges[:, None]
-        return latest[move.tobytes(), "slopes"]
+            latest[move.tobytes(), "jacobian"] = (np.array(nudged) - here) / nudges[:, None]
+        return latest[move.tobytes(), "jacobian"]
 
     # Moves start from zero, for which `factor` is the longest first step.
     *_, outcome = leastsq(
         misfit,
         np.zeros_like(origin),
-        Dfun=slopes,
+        Dfun=jacobian,
         col_deriv=True,
         full_output=True,
         ftol=tolerance,
@@ -7064,7 +8514,6 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from sir_xl_bundle.solver import checks
-from sir_xl_bundle.solver.adaptive import Budget
 from sir_xl_bundle.solver.closed.outbreak import Outbreak
 from sir_xl_bundle.solver.closed.taylor import Solution, solve_precisely
 from sir_xl_bundle.solver.errors import InvalidInput, quoted
@@ -7077,6 +8526,7 @@ from sir_xl_bundle.solver.fitting.problem import Problem
 from sir_xl_bundle.solver.fitting.status import total_taken_for_ill
 from sir_xl_bundle.solver.model import names
 from sir_xl_bundle.solver.model.model import Model
+from sir_xl_bundle.solver.ode.scipy_methods import Budget
 from sir_xl_bundle.solver.table import Floats
 from sir_xl_bundle.solver.times import Timesteps
 
@@ -7114,11 +8564,8 @@ def fit_sir(
     `curve` asks for the fitted curve too: a number of rows, or the times.
     """
     loss = checks.choice("loss", loss, losses.LOSSES)
-    state = (
-        checks.positive("s_initial", s_initial),
-        checks.positive("i_initial", i_initial),
-        r_initial,
-    )
+    s, i = checks.positive("s_initial", s_initial), checks.positive("i_initial", i_initial)
+    state = s, i, r_initial
     population = Outbreak(*state, 0, 0).population
     observes = names.find(" ".join(series.observes.split()), OBSERVABLE)
     if observes is None:
@@ -7159,14 +8606,11 @@ class _Stretcher:
         (beta, gamma), elapsed = rates.tolist(), times - times[0]
         for known in self.recent:
             stretch = gamma / known.outbreak.gamma
-            if (
-                abs(beta / stretch / known.outbreak.beta - 1) < 1e-14
-                and stretch * elapsed[-1] <= known.end
-            ):
+            same_r0 = abs(beta / stretch / known.outbreak.beta - 1) < 1e-14
+            if same_r0 and stretch * elapsed[-1] <= known.end:
                 return Run(times, known.at(stretch * elapsed, cases=True))
-        self.recent.append(
-            Solution(Outbreak(*self.state, beta, gamma), 1.0001 * float(elapsed[-1]))
-        )
+        outbreak = Outbreak(*self.state, beta, gamma)
+        self.recent.append(Solution(outbreak, 1.0001 * float(elapsed[-1])))
         return Run(times, self.recent[-1].at(elapsed, cases=True))
 
 
@@ -7368,8 +8812,7 @@ def wrong_question(problem: Problem, optimum: Optimum, other_starts: Starts) -> 
             label = what.label[:20]
             return (
                 f"warning: {label} is a running total, but these counts fall. For counts per day "
-                f"or "
-                f'week, observe "new {label}"; for people ill at the time, "I".'
+                f'or week, observe "new {label}"; for people ill at the time, "I".'
             )
     if _fit_even_intervals_better(problem, optimum, other_starts):
         return (
@@ -7406,9 +8849,8 @@ def undetermined(problem: Problem, optimum: Optimum, uncertainty: Uncertainty) -
         if is_over
         else "Add data from the peak and after, or fit fewer names."
     )
-    if bound := named(
-        np.minimum(best.point - problem.lower, problem.upper - best.point) < _ON_BOUND
-    ):
+    room = np.minimum(best.point - problem.lower, problem.upper - best.point)
+    if bound := named(room < _ON_BOUND):
         return (
             f"warning: {bound} ended on a bound of the search, so the data do not determine it. "
             f"{remedy}"
@@ -7439,20 +8881,16 @@ def undetermined(problem: Problem, optimum: Optimum, uncertainty: Uncertainty) -
 
 def falls(counts: Floats) -> bool:
     """Whether counts in order of time fall by more than corrections or noise would explain."""
-    return bool(
-        counts.max() - np.median(counts[-max(len(counts) // 10, 1) :]) > 0.25 * np.ptp(counts) > 0
-    )
+    latest = np.median(counts[-max(len(counts) // 10, 1) :])
+    return bool(counts.max() - latest > 0.25 * np.ptp(counts) > 0)
 
 
 def total_taken_for_ill(data: Data) -> str | None:
     """For the closed model, in which I cannot level off."""
     (track,) = data.tracks
     as_total = replace(track, observable=track.observable._replace(adds_up=True))
-    if (
-        track.observable.label == "I"
-        and (np.diff(data.observed) >= 0).all()
-        and _is_over(as_total, data)
-    ):
+    never_falls = (np.diff(data.observed) >= 0).all()
+    if track.observable.label == "I" and never_falls and _is_over(as_total, data):
         return (
             "warning: the counts level off and never fall, so as I they make gamma nearly 0. If "
             'they are a running total, set observes to "Cases".'
@@ -7511,11 +8949,12 @@ from contextlib import suppress
 import numpy as np
 
 from sir_xl_bundle.solver import dates
+from sir_xl_bundle.solver.expression.ast import Node, kinds, walk
+from sir_xl_bundle.solver.expression.operators import having
 from sir_xl_bundle.solver.fitting.data import Data
 from sir_xl_bundle.solver.fitting.problem import OutOfBudget, Problem, Residuals
 from sir_xl_bundle.solver.fitting.search import Descent, descend, distinct
 from sir_xl_bundle.solver.model.system import System
-from sir_xl_bundle.solver.model.tree import COMPARISONS, Node, kinds, walk
 from sir_xl_bundle.solver.table import Floats
 
 # Gaps tried across the whole span, and then on each side of the best so far.
@@ -7524,20 +8963,12 @@ _ROUGH = 1e-3
 
 
 def switching_parameters(model: System) -> set[int]:
-    tests = [event.time for event in model.events]
-    for flow in model.transfers:
-        turning = (n for n in walk(flow.rate) if n.kind in (*COMPARISONS, "MIN", "MAX", "ABS"))
-        tests += [test for test in turning if "time" in kinds(test)]
-    return {position for test in tests for position in _added_parameters(test)}
+    return _set_against_time(model, having("compares", "corner"))
 
 
 def date_parameters(model: System, t_start: float) -> set[int]:
     """Those that are dates, and that a change or a rate sets against t."""
-    sums = [event.time for event in model.events]
-    for flow in model.transfers:
-        joining = (n for n in walk(flow.rate) if n.kind in (*COMPARISONS, "MIN", "MAX", "sum"))
-        sums += [node for node in joining if "time" in kinds(node)]
-    found = {position for node in sums for position in _added_parameters(node)}
+    found = _set_against_time(model, having("compares") | {"sum"})
     return {k for k in found if dates.is_date(t_start) and dates.is_date(model.parameter_values[k])}
 
 
@@ -7582,11 +9013,19 @@ def _around(gaps: Floats, logarithm: float) -> range:
     return range(max(nearest - _NEIGHBOURS, 0), min(nearest + _NEIGHBOURS + 1, len(gaps)))
 
 
+def _set_against_time(model: System, joins: frozenset[str]) -> set[int]:
+    """The parameters that time a change, or that meet t in a node of one of these kinds."""
+    nodes = [event.time for event in model.events]
+    for flow in model.transfers:
+        nodes += [node for node in walk(flow.rate) if node.kind in joins and "time" in kinds(node)]
+    return {position for node in nodes for position in _added_parameters(node)}
+
+
 def _added_parameters(node: Node) -> Iterator[int]:
     """Those that shift the node one for one, as L and d do t < L + d."""
     if node.kind == "parameter":
         yield int(node.value)
-    elif node.kind in (*COMPARISONS, "MIN", "MAX", "ABS", "sum", "minus"):
+    elif node.kind in (*having("compares", "corner"), "sum", "minus"):
         for part in node.parts:
             yield from _added_parameters(part)
 ''',
@@ -7598,13 +9037,13 @@ from functools import partial
 
 import numpy as np
 
-from sir_xl_bundle.solver.adaptive import Budget
 from sir_xl_bundle.solver.errors import IntegrationFailed, InvalidInput
 from sir_xl_bundle.solver.fitting.observable import Run
-from sir_xl_bundle.solver.integration.course import Course
-from sir_xl_bundle.solver.integration.precise import GaveUp, PreciseSolver
-from sir_xl_bundle.solver.integration.segments import SEARCH_BUDGET, Splitter
 from sir_xl_bundle.solver.model.system import System
+from sir_xl_bundle.solver.ode.course import Course
+from sir_xl_bundle.solver.ode.lsoda import GaveUp, PreciseSolver
+from sir_xl_bundle.solver.ode.scipy_methods import Budget
+from sir_xl_bundle.solver.ode.segments import SEARCH_BUDGET, Splitter
 from sir_xl_bundle.solver.table import Floats
 
 # Derivative evaluations of a small model in the whole fit: about five seconds' work.
@@ -7615,7 +9054,7 @@ _SHARE_PER_SOLVE = 0.025
 _COST_PER_SOLVE = 150
 _COST_PER_TIME = 0.15
 _COST_PER_NODE_SEARCHED = 0.08
-_COST_OF_WATCHING = 30_000
+_COST_OF_MONITORING = 30_000
 
 _TOLERANCE = 1e-11
 # Enough to rank starting points, which are most of a fit's solves.
@@ -7641,13 +9080,13 @@ class Trial:
             except GaveUp:
                 if not self.solver.switching:
                     return None
-                self.budget.left -= _COST_OF_WATCHING
-                rows = self.solver.solve_watched(course, times)
+                self.budget.left -= _COST_OF_MONITORING
+                rows = self.solver.solve_monitored(course, times)
             return Run(times, rows, partial(course.parameters_at, times))
         except InvalidInput:  # at these values a compartment is negative, or it switches too often
             return None
-        except IntegrationFailed:  # the watched solver may have used its whole budget
-            self.budget.left -= 10 * _COST_OF_WATCHING
+        except IntegrationFailed:  # the monitored solver may have used its whole budget
+            self.budget.left -= 10 * _COST_OF_MONITORING
             return None
         finally:
             self.budget.left -= (
@@ -7672,7 +9111,7 @@ from sir_xl_bundle.solver.fitting.optimum import Optimum
 from sir_xl_bundle.solver.fitting.problem import Problem
 from sir_xl_bundle.solver.table import Floats
 
-_SLOPE_STEP = 2e-5
+_DIFFERENCE_STEP = 2e-5
 # A share of the standard error, and the least and the most that this may be.
 _CURVATURE_STEP, _CURVATURE_STEPS = 0.05, (2e-5, 2e-3)
 _K_STEP = 0.02
@@ -7695,11 +9134,11 @@ class Uncertainty:
 
         observed, expected, counts = problem.data.observed, optimum.expected, optimum.counts
         size, self.k_variance = len(optimum.point), math.nan
-        slopes = slopes_of(problem.expected, optimum.point)
+        jacobian = central_jacobian(problem.expected, optimum.point)
         freedom = float(len(observed) - size)
         if counts:
             means = np.maximum(expected, losses.LEAST_EXPECTED)
-            covariance = _inverse(_information(problem, optimum, counts, slopes, means))
+            covariance = _inverse(_information(problem, optimum, counts, jacobian, means))
             self.variance, self.covariance = 1.0, covariance[:size, :size]
             scale = 1 / np.sqrt(counts.variances(np.maximum(expected, 1e-6 * expected.max())))
             if counts.k < math.inf:
@@ -7710,15 +9149,15 @@ class Uncertainty:
                 freedom /= float(shares.max()) ** 2
         else:
             self.variance = float(((expected - observed) ** 2).sum()) / freedom
-            self.covariance = self.variance * _inverse(slopes.T @ slopes)
+            self.covariance = self.variance * _inverse(jacobian.T @ jacobian)
             scale = np.ones_like(observed)
         is_poisson = counts == Counts()
         self.quantile = _NORMAL_QUANTILE if is_poisson else float(stdtrit(freedom, 0.975))
         self.widening = self.quantile / _NORMAL_QUANTILE
         self.errors = np.sqrt(np.diag(self.covariance))
-        self.slopes, self.gaps = slopes * scale[:, None], (observed - expected) * scale
-        self.influence = self.slopes @ _inverse(self.slopes.T @ self.slopes)
-        self.leverage = np.minimum((self.influence * self.slopes).sum(axis=1), 0.99)
+        self.jacobian, self.gaps = jacobian * scale[:, None], (observed - expected) * scale
+        self.influence = self.jacobian @ _inverse(self.jacobian.T @ self.jacobian)
+        self.leverage = np.minimum((self.influence * self.jacobian).sum(axis=1), 0.99)
         # The HC3 sandwich estimate, which is large when a few points decide the fit.
         floor = _LEAST_NOISE**2 * np.mean((observed * scale) ** 2)
         cautious = ((self.gaps / (1 - self.leverage)) ** 2 + floor) @ self.influence**2
@@ -7730,27 +9169,26 @@ class Uncertainty:
         return bool((np.abs(self.gaps @ self.influence) < 0.1 * self.errors + 1e-6).all())
 
 
-def slopes_of(function: Callable[[Floats], Floats], point: Floats) -> Floats:
-    steps = _SLOPE_STEP * np.eye(len(point))
-    return np.array([function(point + h) - function(point - h) for h in steps]).T / (
-        2 * _SLOPE_STEP
-    )
+def central_jacobian(function: Callable[[Floats], Floats], point: Floats) -> Floats:
+    steps = _DIFFERENCE_STEP * np.eye(len(point))
+    changes = np.array([function(point + h) - function(point - h) for h in steps])
+    return changes.T / (2 * _DIFFERENCE_STEP)
 
 
 def _information(
-    problem: Problem, optimum: Optimum, counts: Counts, slopes: Floats, means: Floats
+    problem: Problem, optimum: Optimum, counts: Counts, jacobian: Floats, means: Floats
 ) -> Floats:
     """The observed information. A finite k adds a last row and column, for its logarithm."""
     observed, k = problem.data.observed, counts.k
-    weighted = slopes * (np.sqrt(observed) / means)[:, None]
+    weighted = jacobian * (np.sqrt(observed) / means)[:, None]
     pulls = (1 - observed / means) / (1 + means / k)
-    scaled = slopes / np.sqrt(counts.variances(means))[:, None]
+    scaled = jacobian / np.sqrt(counts.variances(means))[:, None]
     bends = _curvature(problem, optimum, pulls, scaled.T @ scaled)
     information: Floats = weighted.T @ weighted + bends
     if k == math.inf:
         return information
-    information -= slopes.T @ (slopes * ((observed + k) / (means + k) ** 2)[:, None])
-    mixed = slopes.T @ ((means - observed) * k / (means + k) ** 2)
+    information -= jacobian.T @ (jacobian * ((observed + k) / (means + k) ** 2)[:, None])
+    mixed = jacobian.T @ ((means - observed) * k / (means + k) ** 2)
     down, here, up = (Counts(k * math.exp(h)).loss(means, observed) for h in (-_K_STEP, 0, _K_STEP))
     return np.block([[information, mixed[:, None]], [mixed, (down - 2 * here + up) / _K_STEP**2]])
 
@@ -7791,1404 +9229,57 @@ def _inverse(information: Floats) -> Floats:
     return inverse
 ''',
 
-'sir_xl_bundle.solver.fixed_step': '''"""Forward Euler (order 1) and classical Runge-Kutta (order 4), for any model."""
-
-import math
-import re
-from array import array
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from functools import lru_cache
-from itertools import pairwise
-from typing import Any, NamedTuple
-
-import numpy as np
-from numpy.typing import NDArray
-
-from sir_xl_bundle.solver import checks
-from sir_xl_bundle.solver.codegen import define
-from sir_xl_bundle.solver.errors import IntegrationFailed, InvalidInput
-from sir_xl_bundle.solver.limits import MAX_FIXED_STEPS
-from sir_xl_bundle.solver.model.arithmetic import FAULTS, SCALAR_SCOPE
-from sir_xl_bundle.solver.table import Derivative, Floats
-from sir_xl_bundle.solver.times import span
-
-# One step of size h from the state x at time `now`. Each stage has where it samples the rates, and
-# the last entry the new x, with # for a column's number. The stages' slopes are a, b, c and d.
-_SCHEMES = {
-    "EULER": ([("now", "x#")], "x# + h * a#"),
-    "RK4": (
-        [
-            ("now", "x#"),
-            ("now + half", "x# + half * a#"),
-            ("now + half", "x# + half * b#"),
-            ("now + h", "x# + h * c#"),
-        ],
-        "x# + sixth * (a# + 2.0 * (b# + c#) + d#)",
-    ),
-}
-FIXED_STEP_METHODS = tuple(_SCHEMES)
-
-# Steps between checks for overflow; it also bounds the memory of a long run.
-_BLOCK = 16_384
-
-
-class Overflowed(IntegrationFailed):
-    """The steps were too long for the rates, and the numbers grew without bound."""
-
-
-class Rates(NamedTuple):
-    """A model's rates as source, to be written into the loop: a call costs more than they do.
-
-    `lines` and `slopes` use t, the columns y0, y1..., the flows f0, f1... and `constants`.
-    """
-
-    constants: tuple[str, ...]
-    lines: tuple[str, ...]
-    slopes: tuple[str, ...]
-
-
-@dataclass(frozen=True)
-class Steps:
-    """Step k goes from times[k] to times[k + 1]; sizes[k] is its length without round-off."""
-
-    dt: float
-    times: Floats
-    sizes: Floats
-
-    @property
-    def slack(self) -> float:
-        """How far a time may be from a step and still be on it."""
-        return _slack(self.times[0], self.times[-1], self.dt)
-
-
-def count_steps(t_start: float, t_end: float, dt: float) -> float:
-    """The number of steps, as a float since an absurd dt can make it infinite."""
-    steps = (span(t_start, t_end) - _slack(t_start, t_end, dt)) / checks.positive("dt", dt)
-    return max(1.0, float(np.ceil(steps)))
-
-
-def plan_steps(t_start: float, t_end: float, dt: float, most: int = MAX_FIXED_STEPS) -> Steps:
-    count = count_steps(t_start, t_end, dt)
-    if count > most:
-        raise InvalidInput(
-            f"dt is {dt:g}, which takes {count:.4g} steps; the limit is {most:,}. "
-            f"Use a dt above {1.01 * (t_end - t_start) / most:.3g}, or an earlier t_end."
-        )
-    times = np.append(t_start + dt * np.arange(count), t_end)
-    sizes = np.full(int(count), float(dt))
-    remainder = (t_end - t_start) - (count - 1) * dt
-    if count == 1 or remainder < dt - _slack(t_start, t_end, dt):
-        sizes[-1] = remainder
-    return Steps(dt, times, sizes)
-
-
-def march(
-    method: str,
-    rates: Rates,
-    constants: Sequence[Any],
-    state: Sequence[float],
-    steps: Steps,
-    wanted: NDArray[np.bool_],
-    checked: Derivative | None = None,
-) -> Floats:
-    """The state at each of the steps' times that `wanted` marks.
-
-    Steps that fail are taken again through `checked`, which can say which rate is to blame.
-    """
-    loop, size = _loop(method, rates), len(state)
-    kept = array("d", state if wanted[0] else ())
-    odd = {0, 1, len(steps.sizes) - 1, len(steps.sizes)}  # only the first and last may be short
-    for first, last in pairwise(sorted(odd | {*range(0, len(steps.sizes), _BLOCK)})):
-        starts, h = steps.times[first:last].tolist(), float(steps.sizes[first])
-        marks = wanted[first + 1 : last + 1].tolist()
-        try:
-            reached = loop(state, h, starts, marks, kept.extend, *constants)
-        except FAULTS:
-            reached = [math.nan]
-        if not all(map(math.isfinite, reached)):
-            if checked:
-                loop, constants = _loop(method, _calling(size)), [checked]
-            time = _first_failure(loop, constants, state, h, starts)
-            raise Overflowed(
-                f"the numbers overflowed at t = {time:.10g} "
-                f"because dt ({steps.dt:g}) is too large for these rates. Use a smaller dt."
-            )
-        state = reached
-    return np.frombuffer(kept).reshape(-1, size)
-
-
-def _first_failure(
-    loop: Callable[..., Any],
-    constants: Sequence[Any],
-    state: Sequence[float],
-    h: float,
-    starts: list[float],
-) -> float:
-    for start in starts:
-        state = loop(state, h, [start], [False], None, *constants)
-        if not all(map(math.isfinite, state)):
-            break
-    return start
-
-
-def _calling(size: int) -> Rates:
-    slopes = tuple(f"s{k}" for k in range(size))
-    columns = ", ".join(f"y{k}" for k in range(size))
-    return Rates(("checked",), (f"[{', '.join(slopes)}] = checked(t, {columns})",), slopes)
-
-
-def _slack(t_start: float, t_end: float, dt: float) -> float:
-    round_off = 4 * math.ulp(max(abs(t_start), abs(t_end)))
-    return min(1e-9 * dt + round_off, dt / 4)
-
-
-@lru_cache(maxsize=8)
-def _loop(method: str, rates: Rates) -> Callable[..., Any]:
-    stages, update = _SCHEMES[method]
-    columns, source = range(len(rates.slopes)), "\\n".join([*rates.lines, *rates.slopes])
-    read = [k for k in columns if re.search(rf"\\by{k}\\b", source)]
-    uses_time = bool(re.search(r"\\bt\\b", source))
-    step = []
-    # A slope that is one flow, or minus one, needs no variable of its own.
-    alone = [re.fullmatch(r"(-?)(f[0-9]+)", slope) for slope in rates.slopes]
-
-    def moved(formula: str, k: int) -> str:
-        if not (match := alone[k]):
-            return formula.replace("#", str(k))
-        formula = re.sub(r"\\b([a-d])#", rf"{match[2]}\\1", formula).replace("#", str(k))
-        return formula.replace("+", match[1] or "+", 1)
-
-    for letter, (time, sample) in zip("abcd", stages, strict=False):
-        lines = [
-            *rates.lines,
-            *(f"{letter}{k} = {rates.slopes[k]}" for k in columns if not alone[k]),
-        ]
-        lines = [re.sub(r"\\bf[0-9]+\\b", rf"\\g<0>{letter}", line) for line in lines]
-        step += [f"t = {time}"] * uses_time
-        if sample == "x#":
-            step += [re.sub(r"\\by(?=[0-9])", "x", line) for line in lines]
-        else:
-            step += [*(f"y{k} = {moved(sample, k)}" for k in read), *lines]
-    state = "".join(f"x{k}, " for k in columns)
-    step += [*(f"x{k} = {moved(update, k)}" for k in columns), f"if mark: keep(({state}))"]
-    lines = [
-        f"def march(state, h, starts, marks, keep, {', '.join(rates.constants)}):",
-        f"({state}), half, sixth = state, h / 2, h / 6",
-        "for now, mark in zip(starts, marks):" if uses_time else "for mark in marks:",
-        *(f"    {line}" for line in step),
-        f"return {state}",
-    ]
-    return define("\\n    ".join(lines), SCALAR_SCOPE | {"zip": zip})
-''',
-
-'sir_xl_bundle.solver.integration': '''"""From a Model to curves. Nothing here knows how the model was typed."""
-''',
-
-'sir_xl_bundle.solver.integration.arrays': '''"""Formulas as NumPy code, to work out many times, points or runs at once.
-
-As in `generated`, none of the user's text is in the source. Both branches of an IF are worked
-out, so callers ignore floating-point warnings and check what they get.
-"""
-
-from collections.abc import Callable, Sequence
-from typing import Any
-
-import numpy as np
-from numpy.typing import NDArray
-
-from sir_xl_bundle.solver.codegen import define
-from sir_xl_bundle.solver.model.system import System
-from sir_xl_bundle.solver.model.tree import COMPARISONS, MIX, TIMES, Node, state
-from sir_xl_bundle.solver.table import Floats
-
-Indices = NDArray[np.intp]
-SCOPE: dict[str, Any] = {
-    "EXP": np.exp,
-    "LN": np.log,
-    "LOG10": np.log10,
-    "SQRT": np.sqrt,
-    "SIN": np.sin,
-    "COS": np.cos,
-    "TANH": np.tanh,
-    "ABS": np.abs,
-    "MOD": np.mod,
-    "MIN": np.minimum,
-    "MAX": np.maximum,
-    "POWER": np.power,
-    "where": np.where,
-    "divide": np.divide,
-}
-_SIGNS = {"=": "==", "<>": "!="}
-
-
-class Writer:
-    """Writes one line for each operation, and none twice. Columns are y[k] and parameters p[k]."""
-
-    def __init__(self, compartments: int) -> None:
-        self.compartments = compartments
-        self.lines: list[str] = []
-        self._names: dict[str, str] = {}
-        self._met: dict[int, tuple[Node, str]] = {}  # holding the node keeps its id its own
-
-    def name(self, node: Node) -> str:
-        """A variable, or a number, that holds the node's value."""
-        if id(node) not in self._met:
-            self._met[id(node)] = node, self._write(node)
-        return self._met[id(node)][1]
-
-    def _write(self, node: Node) -> str:
-        kind, parts = node.kind, node.parts
-        if kind == "number":
-            return f"({float(node.value)!r})"
-        if kind in TIMES:
-            return "t"
-        if kind in ("state", "parameter"):
-            return self.line(f"{'y' if kind == 'state' else 'p'}[{int(node.value)}]")
-        if kind == "total":
-            return self._chain(
-                [state(k) for k in range(self.compartments)], "+", "minus", "{} - {}"
-            )
-        if kind == "sum":
-            return self._chain(parts, "+", "minus", "{} - {}")
-        if kind == "product":
-            return self._chain(parts, "*", "over", "divide({}, {})")
-        first, *rest = map(self.name, parts)
-        if kind in ("MIN", "MAX", MIX):
-            for other in rest:
-                first = self.line(f"{kind}({first}, {other})")
-            return first
-        if kind in ("AND", "OR"):
-            tests = f" {'&' if kind == 'AND' else '|'} ".join(f"({x} != 0)" for x in (first, *rest))
-            return self.line(f"({tests}) * 1.0")
-        if kind in COMPARISONS:
-            return self.line(f"({first} {_SIGNS.get(kind, kind)} {rest[0]}) * 1.0")
-        function = {"IF": "where", "^": "POWER", "minus": "-"}.get(kind, kind)
-        return self.line(f"{function}({', '.join([first, *rest])})")
-
-    def line(self, expression: str) -> str:
-        if expression not in self._names:
-            self._names[expression] = f"v{len(self._names)}"
-            self.lines.append(f"{self._names[expression]} = {expression}")
-        return self._names[expression]
-
-    def _chain(self, parts: Sequence[Node], sign: str, opposite: str, undo: str) -> str:
-        result = self.name(parts[0]) if parts else "0.0"
-        for part in parts[1:]:
-            if part.kind == opposite:
-                result = self.line(undo.format(result, self.name(part.parts[0])))
-            else:
-                result = self.line(f"{result} {sign} {self.name(part)}")
-        return result
-
-
-def formulas(nodes: Sequence[Node], compartments: int) -> Callable[..., tuple[Any, ...]]:
-    """values(t, p, y) gives each node's value: an array, or a number if it uses no array."""
-    writer = Writer(compartments)
-    results = "".join(f"{writer.name(node)}, " for node in nodes)
-    lines = ["def values(t, p, y):", *writer.lines, f"return ({results})"]
-    return define("\\n    ".join(lines), SCOPE)
-
-
-def stacked(values: Sequence[Any], shape: tuple[int, ...]) -> Floats:
-    """Results of `formulas` as one array, although some are plain numbers."""
-    result = np.empty((len(values), *shape))
-    for row, value in enumerate(values):
-        result[row] = value
-    return result
-
-
-def effects(model: System) -> Floats:
-    """How each flow, a column of this matrix, moves each of the model's columns."""
-    matrix = np.zeros((len(model.columns), len(model.transfers)))
-    for j, flow in enumerate(model.transfers):
-        for column, step in flow.effects:
-            matrix[column, j] = step
-    return matrix
-''',
-
-'sir_xl_bundle.solver.integration.course': '''"""The course of one run: where it starts, its timed changes, and the segments between them."""
+'sir_xl_bundle.solver.graph': '''"""Directed graphs, each a mapping from a node to those that it leads to."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
-from itertools import pairwise
-
-import numpy as np
-
-from sir_xl_bundle.solver.errors import InvalidInput, quoted
-from sir_xl_bundle.solver.integration.segments import Segment, Splitter, too_many_switches
-from sir_xl_bundle.solver.limits import MAX_RESTARTS
-from sir_xl_bundle.solver.model import calendar, slips
-from sir_xl_bundle.solver.model.arithmetic import Point
-from sir_xl_bundle.solver.model.system import Event, System
-from sir_xl_bundle.solver.model.tree import PEOPLE, Node, kinds
-from sir_xl_bundle.solver.table import Floats
-
-# Less than this share of the largest column below zero is round-off, as in S - 0.9*S - 0.1*S.
-_ROUND_OFF = 1e-11
-
-
-class Course:
-    """`values` replace the model's own parameters. `first` is the start, after any changes then."""
-
-    def __init__(
-        self, splitter: Splitter, t_start: float, t_end: float, values: Sequence[float] = ()
-    ) -> None:
-        self.splitter, self.model = splitter, splitter.model
-        self.t_start, self.t_end, self.span = float(t_start), float(t_end), t_end - t_start
-        self.values = values
-        splitter.refill()
-        self.first = self.model.start(self.t_start, values)
-        self.moments = _moments(self.model, self.first)
-        for time, events in self.moments.items():
-            if time <= t_start:
-                self.first = self.changed(self.first, events, early=time < t_start)
-        self.state = np.array(self.first.columns, dtype=float)
-        self.edges = [self.t_start, *(t for t in self.moments if t_start < t < t_end), self.t_end]
-        self._settings: dict[float, Sequence[float]] = {}
-        self._segments: dict[tuple[float, ...], list[Segment]] = {}
-
-    def segments(self, state: Floats) -> Iterator[Segment]:
-        """The caller moves `state` through each segment, in place; changes then act on it."""
-        parameters, count = self.first.parameters, 0
-        self._settings = {-np.inf: parameters}
-        for start, end in pairwise(self.edges):
-            segments = self.between(start, end, parameters)
-            if (count := count + len(segments)) > MAX_RESTARTS + 1:
-                raise too_many_switches()
-            yield from segments
-            if end in self.moments:
-                before = self.model.point(parameters, end, state.tolist())
-                after = self.changed(before, self.moments[end])
-                parameters, state[:] = after.parameters, after.columns
-                self._settings[end] = parameters
-
-    def parameters_at(self, times: Floats) -> Floats:
-        """A row for each parameter, as the latest run had it."""
-        periods = np.searchsorted(list(self._settings), times, "right") - 1
-        return np.array(list(self._settings.values()))[periods].T
-
-    def between(self, start: float, end: float, parameters: Sequence[float]) -> list[Segment]:
-        key = (start, *parameters)
-        if key not in self._segments:
-            self._segments[key] = self.splitter.split(start, end, parameters, start == self.t_start)
-        return self._segments[key]
-
-    def rows(self, times: Floats, advance: Callable[[Segment, Floats, Floats], Floats]) -> Floats:
-        """advance(segment, state, elapsed) gives the rows within one segment.
-
-        A row at the time of a change shows the state after it.
-        """
-        state = self.state.copy()
-        rows, done = np.empty((len(times), len(state))), 0
-        for segment in self.segments(state):
-            ready, length = int(times.searchsorted(segment.end)), segment.end - segment.start
-            elapsed = np.append(np.clip(times[done:ready] - segment.start, 0.0, length), length)
-            reached = advance(segment, state, elapsed)
-            rows[done:ready], state[:], done = reached[:-1], reached[-1], ready
-            if done == len(times):
-                break
-        rows[done:] = state
-        return rows
-
-    def changed(self, before: Point, events: Sequence[Event], early: bool = False) -> Point:
-        """The events act together, each on the state before any of them."""
-        parameters, columns = list(before.parameters), list(before.columns)
-        settings: dict[Node, float] = {}
-        for event in events:
-            moves_people = event.target.kind == "state"
-            if early and (moves_people or kinds(event.value) & PEOPLE):
-                raise InvalidInput(
-                    f"{event.place} acts on people before t_start ({self.t_start:.10g}), when "
-                    "their numbers are not known. Delete the row, or use an earlier t_start."
-                )
-            value = _value(event, before)
-            if event.target in settings and (settings[event.target] != value or event.value.parts):
-                raise InvalidInput(
-                    f"{event.place} gives {quoted(event.name)} a second value at one time. Keep "
-                    f"one."
-                )
-            settings[event.target] = value
-            (columns if moves_people else parameters)[int(event.target.value)] = value
-        return self.model.point(parameters, before.t, columns)
-
-
-def checked_course(model: System, t_start: float, t_end: float, exact: bool = True) -> Course:
-    """An `exact` method cannot land on an instant, as a fixed step can."""
-    calendar.check_times(model, t_start, t_end)
-    if exact:
-        slips.refuse_instants(model)
-    return Course(Splitter(model), t_start, t_end)
-
-
-def _moments(model: System, start: Point) -> dict[float, list[Event]]:
-    """In order of time."""
-    moments = defaultdict(list)
-    for event in model.events:
-        if fault := start.fault(event.time):
-            raise InvalidInput(f"the time in {event.place} {fault}. Check its formula.")
-        moments[start.value(event.time)].append(event)
-    return dict(sorted(moments.items()))
-
-
-def _value(event: Event, before: Point) -> float:
-    if fault := before.fault(event.value):
-        raise InvalidInput(f"the value in {event.place} {fault}. Check its formula.")
-    value = before.value(event.value)
-    if value >= 0 or event.signed:
-        return value
-    if event.target.kind != "state":
-        remedy = "Enter zero or a positive number."
-    elif event.value.parts and value > -_ROUND_OFF * max(before.columns):
-        return 0.0
-    else:
-        name = event.name[:16]
-        remedy = (
-            f"The value is the new {name}: to take out up to 100, write {name} - MIN({name},100)."
-        )
-    raise InvalidInput(f"{event.place} makes {quoted(event.name, 16)} {value:.6g}. {remedy}")
-''',
-
-'sir_xl_bundle.solver.integration.faults': '''"""Says which flow is to blame when a model cannot be solved."""
-
-from collections.abc import Sequence
-from typing import NoReturn
-
-from sir_xl_bundle.solver.errors import IntegrationFailed
-from sir_xl_bundle.solver.model.arithmetic import Point
-from sir_xl_bundle.solver.model.system import System, Transfer
-from sir_xl_bundle.solver.model.tree import COMPARISONS, PEOPLE, kinds, walk
-
-# A test whose two sides are this close, as a share of their size or of the population, is on edge.
-_ON_EDGE = 2e-3
-_NEARLY_EMPTY = 1e-7
-
-
-def rate_fault(
-    model: System, parameters: Sequence[float], advice: str, t: float, columns: Sequence[float]
-) -> NoReturn:
-    """Raises the error for the first flow whose rate cannot be worked out."""
-    flow, reason = _culprit(model, model.point(parameters, t, columns))
-    raise IntegrationFailed(
-        f"the rate of {model.describe(flow)} {reason or 'overflows'} at t = {t:.8g}. "
-        f"Check the rate and its values{advice}."
-    )
-
-
-def fastest_flow(model: System, point: Point) -> str:
-    return model.describe(_culprit(model, point)[0])
-
-
-def refuse_flipping(model: System, point: Point) -> None:
-    """For a solver that has stalled at `point`."""
-    floor = _NEARLY_EMPTY * max(point.columns)
-    for flow in model.transfers:
-        for test in walk(flow.rate):
-            if test.kind in COMPARISONS and kinds(test) & PEOPLE:
-                left, right = map(point.value_or_nan, test.parts)
-                if abs(left - right) <= _ON_EDGE * max(abs(left), abs(right)) + floor * (
-                    left * right == 0
-                ):
-                    raise IntegrationFailed(
-                        f"the rate of {model.describe(flow)} flips on and off without end from "
-                        f't = {point.t:.4g}. Set method to "RK4" with a small dt, or switch '
-                        "gradually: (1+TANH(I-100))/2 in place of I>100."
-                    )
-
-
-def drained(model: System, compartment: int, t: float) -> IntegrationFailed:
-    name = model.compartments[compartment][:20]
-    return IntegrationFailed(
-        f"{name} is empty at t = {t:.8g}, but a flow still drains it. Make that rate fall to "
-        f"zero with {name}: for a flow of 10, write MIN(10, 100*{name})."
-    )
-
-
-def _culprit(model: System, point: Point) -> tuple[Transfer, str | None]:
-    """The first flow that fails, and why; or else the largest."""
-    for flow in model.transfers:
-        if fault := point.fault(flow.rate):
-            return flow, fault
-    return max(model.transfers, key=lambda flow: abs(point.value(flow.rate))), None
-''',
-
-'sir_xl_bundle.solver.integration.fixed': '''"""Solves a model with EULER or RK4."""
-
-from functools import partial
-
-import numpy as np
-from numpy.typing import NDArray
-
-from sir_xl_bundle.solver import fixed_step
-from sir_xl_bundle.solver.errors import InvalidInput
-from sir_xl_bundle.solver.fixed_step import Steps
-from sir_xl_bundle.solver.integration import faults, generated
-from sir_xl_bundle.solver.integration.course import Course
-from sir_xl_bundle.solver.integration.segments import Segment
-from sir_xl_bundle.solver.limits import MAX_FIXED_STEPS
-from sir_xl_bundle.solver.table import Floats
-
-# A model of up to this many nodes gets the full number of steps; a larger one, the same work.
-_NODES_AT_FULL_STEPS = 30
-
-
-def solve_fixed(method: str, course: Course, times: Floats, dt: float) -> Floats:
-    model = course.model
-    most = MAX_FIXED_STEPS * _NODES_AT_FULL_STEPS // max(model.size, _NODES_AT_FULL_STEPS)
-    steps = fixed_step.plan_steps(course.t_start, course.t_end, dt, most)
-    for time in times[_off_step(steps, times)][:1]:
-        raise InvalidInput(
-            f"timesteps asks for t = {time:.8g}, which is not on a step of dt = {dt:g}. "
-            f"Set timesteps to {len(steps.times):,} for every step, or list times on steps."
-        )
-    outputs = _nearest(steps, times)
-    wanted = np.zeros(len(steps.times), dtype=bool)
-    wanted[outputs] = True
-    rates, bind = generated.for_fixed_steps(model), generated.plain(model, clip=False)
-    state, rows = course.state.copy(), []
-    for segment in course.segments(state):
-        piece, first = steps_within(steps, segment)
-        if len(piece.sizes):
-            marks = wanted[first : first + len(piece.times)].copy()
-            marks[0] &= piece.times[0] == steps.times[first]
-            marks[-1] = True
-            fault = partial(faults.rate_fault, model, segment.parameters, ", or use a smaller dt")
-            constants = segment.earliest, segment.latest, *segment.parameters
-            checked = bind(0.0, segment.earliest, segment.latest, fault, *segment.parameters)
-            marched = fixed_step.march(
-                method, rates, constants, state.tolist(), piece, marks, checked
-            )
-            rows.append(marched[:-1])
-            state[:] = marched[-1]
-    return np.concatenate([*rows, state[None, :]])[np.flatnonzero(wanted).searchsorted(outputs)]
-
-
-def _nearest(steps: Steps, times: Floats) -> NDArray[np.intp]:
-    after = steps.times.searchsorted(times).clip(1, len(steps.times) - 1)
-    return np.where(times - steps.times[after - 1] < steps.times[after] - times, after - 1, after)
-
-
-def _off_step(steps: Steps, times: Floats) -> NDArray[np.bool_]:
-    return np.abs(steps.times[_nearest(steps, times)] - times) > steps.slack
-
-
-def steps_within(steps: Steps, segment: Segment) -> tuple[Steps, int]:
-    """A segment's steps, and the number of the time at or before its start.
-
-    An edge between two steps cuts that step in two. The others keep their times.
-    """
-    edges = np.array([segment.start, segment.end])
-    cuts = _off_step(steps, edges)
-    first, last = np.where(cuts, steps.times.searchsorted(edges) - [1, 0], _nearest(steps, edges))
-    times, sizes = steps.times[first : last + 1].copy(), steps.sizes[first:last].copy()
-    times[[0, -1]] = np.where(cuts, edges, times[[0, -1]])
-    if cuts[0]:
-        sizes[0] = times[1] - times[0]
-    if cuts[1]:
-        sizes[-1] = times[-1] - times[-2]
-    return Steps(steps.dt, times, sizes), int(first)
-''',
-
-'sir_xl_bundle.solver.integration.generated': '''"""A model's equations as Python functions.
-
-The source is written from parsed trees, with names of its own (y0, p0) and numbers that have
-been through float(). None of the user's text is in it.
-"""
-
-import math
-from collections import Counter
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import Any
-
-from sir_xl_bundle.solver.codegen import define
-from sir_xl_bundle.solver.fixed_step import Rates
-from sir_xl_bundle.solver.model.arithmetic import FAULTS, SCALAR_SCOPE
-from sir_xl_bundle.solver.model.system import System
-from sir_xl_bundle.solver.model.tree import COMPARISONS, MIX, PEOPLE, Node, kinds, per_head, state
-
-# Above this a logarithm is capped, so that a wild trial step is rejected and does not overflow.
-LARGEST_LOG = 300.0
-
-
-class OutOfWork(Exception):
-    """The budget ran out. Its argument is the time reached."""
-
-
-_SCOPE: dict[str, Any] = SCALAR_SCOPE | {
-    "finite": math.isfinite,
-    "Faults": FAULTS,
-    "StopIteration": StopIteration,
-    "OutOfWork": OutOfWork,
-}
-# A step's time carries round-off, which must not decide whether MOD(t,7) is 0.
-_CLOCK = "clock, tick = t + 1e-14 * ABS(t), 1e-11 * (1.0 + ABS(t))"
-_HOLD_TIME = ["if t < earliest: t = earliest", "elif t > latest: t = latest"]
-# Python's compiler recurses once for each term of a sum.
-_LONGEST_SUM = 500
-_PYTHON_SIGNS = {"=": "==", "<>": "!="}
-
-
-def expression(
-    model: System, node: Node
-) -> Callable[[float, Sequence[float], Sequence[float]], float]:
-    """A tree as a function of time, parameters and columns."""
-    lines = [f"[{_listed('p', len(model.parameters))}] = p"]
-    if kinds(node) & PEOPLE:
-        lines += [f"[{_listed('y', len(model.columns))}] = y", total_line(model)]
-    if "clock" in kinds(node):
-        lines.append(_CLOCK)
-    return define(_function("value(t, p, y)", [*lines, f"return {_python(node, {})}"]), _SCOPE)
-
-
-def plain(model: System, clip: bool) -> Callable[..., Any]:
-    """bind(origin, earliest, latest, fault, *parameters) gives derivative(t, *columns).
-
-    With `clip`, rates see a compartment below zero as empty, wherever that could be an error
-    or keep a drain running. A rate that fails or is not finite calls fault(t, columns).
-    """
-    count = len(model.compartments)
-    flows = [f"f{k}" for k in range(len(model.transfers))]
-    delicate = model.uses & {"SQRT", "LN", "LOG10", "^"}
-    clipped = (
-        k for k in range(count) if clip and (delicate or not model.is_factor(k, inflows=False))
-    )
-    lines = [f"if y{k} < 0.0: y{k} = 0.0" for k in clipped]
-    lines += [*_time_and_total(model), "try:"]
-    lines += [f"    {line}" for line in flow_lines(model)]
-    lines += [
-        f"    if finite({_summed(flows)}):",
-        f"        return {_net_flows(model, lambda flow, column: flows[flow])}",
-        "except Faults:",
-        "    pass",
-        f"fault(t, [{_listed('y', len(model.columns))}])",
-    ]
-    return _binder(model, "fault", f"derivative(t, {_listed('y', len(model.columns))})", lines)
-
-
-def for_fixed_steps(model: System) -> Rates:
-    """Its constants are earliest, latest and the parameters."""
-    lines = [total_line(model)] if "total" in model.uses else []
-    lines += [_CLOCK] * ("clock" in model.uses) + _HOLD_TIME * ("time" in model.uses)
-    lines += flow_lines(model)
-    constants = ("earliest", "latest", *(f"p{k}" for k in range(len(model.parameters))))
-    return Rates(constants, tuple(lines), tuple(_slopes(model, lambda flow, _: f"f{flow}")))
-
-
-def logarithmic(model: System, logged: Sequence[int]) -> Callable[..., Any]:
-    """bind(origin, earliest, latest, spend, empty, *parameters) gives derivative(y, t) for odeint.
-
-    The `logged` compartments are held as logarithms. Each call spends from a budget, and
-    empty(value) vets any other compartment that is below zero.
-    """
-    lines = ["try: spend()", "except StopIteration: raise OutOfWork(t + origin)"]
-    lines += [f"[{_listed('y', len(model.columns))}] = y.tolist()"]
-    lines += [
-        f"y{k} = EXP(y{k} if y{k} < {LARGEST_LOG} else {LARGEST_LOG})"
-        if k in logged
-        else f"if y{k} < 0.0: y{k} = empty(y{k})"
-        for k in range(len(model.compartments))
-    ]
-    shared, names = _shared([flow.rate for flow in model.transfers])
-    lines += [*_time_and_total(model), *shared]
-    terms: dict[str, str] = {}
-
-    def term(flow: int, column: int) -> str:
-        rate = model.transfers[flow].rate
-        if column in logged:
-            rate = per_head(rate, state(column)) or rate
-        return terms.setdefault(_python(rate, names), f"f{len(terms)}")
-
-    result = _net_flows(model, term)
-    lines += [*(f"{name} = {source}" for source, name in terms.items()), f"return {result}"]
-    return _binder(model, "spend, empty", "derivative(y, t)", lines)
-
-
-def flow_lines(model: System) -> list[str]:
-    """Sets f0, f1 and so on."""
-    return formula_lines({f"f{k}": flow.rate for k, flow in enumerate(model.transfers)})
-
-
-def formula_lines(formulas: Mapping[str, Node]) -> list[str]:
-    lines, names = _shared(list(formulas.values()))
-    return lines + [f"{name} = {_python(node, names)}" for name, node in formulas.items()]
-
-
-def _shared(rates: Sequence[Node]) -> tuple[list[str], dict[int, str]]:
-    """Works out once each formula that several rates need whatever their conditions say."""
-    uses: Counter[int] = Counter()
-    inner_first: list[Node] = []
-
-    def visit(node: Node) -> None:
-        uses[id(node)] += 1
-        if node.parts and uses[id(node)] == 1:
-            for part in node.parts[: 1 if node.kind in ("IF", "AND", "OR") else None]:
-                visit(part)
-            inner_first.append(node)
-
-    for rate in rates:
-        visit(rate)
-    lines: list[str] = []
-    names: dict[int, str] = {}
-    for node in inner_first:
-        if uses[id(node)] > 1 and node.kind != "over":
-            lines.append(f"m{len(names)} = {_python(node, names)}")
-            names[id(node)] = f"m{len(names)}"
-    return lines, names
-
-
-def _binder(model: System, hooks: str, header: str, lines: list[str]) -> Callable[..., Any]:
-    outer = f"bind(origin, earliest, latest, {hooks}, {_listed('p', len(model.parameters))})"
-    inner = _function(header, lines).splitlines()
-    return define(_function(outer, [*inner, "return derivative"]), _SCOPE)
-
-
-def _function(header: str, lines: Iterable[str]) -> str:
-    return "\\n    ".join([f"def {header}:", *lines])
-
-
-def _time_and_total(model: System) -> list[str]:
-    lines = [total_line(model)] if "total" in model.uses else []
-    lines += ["t += origin", *[_CLOCK] * ("clock" in model.uses)]
-    return [*lines, *_HOLD_TIME]
-
-
-def total_line(model: System) -> str:
-    return "total = " + _summed([f"y{k}" for k in range(len(model.compartments))])
-
-
-def _net_flows(model: System, term: Callable[[int, int], str]) -> str:
-    return "".join(f"{slope}, " for slope in _slopes(model, term))
-
-
-def _slopes(model: System, term: Callable[[int, int], str]) -> list[str]:
-    sums: list[list[str]] = [[] for _ in model.columns]
-    for k, flow in enumerate(model.transfers):
-        for column, step in flow.effects:
-            sums[column].append("-" * (step < 0) + term(k, column))
-    return [_summed(terms) for terms in sums]
-
-
-def _summed(terms: Sequence[str]) -> str:
-    if len(terms) > _LONGEST_SUM:
-        return f"({_summed(terms[: len(terms) // 2])}) + ({_summed(terms[len(terms) // 2 :])})"
-    return " + ".join(terms).replace(" + -", " - ") or "0.0"
-
-
-def _listed(prefix: str, count: int) -> str:
-    return ", ".join(f"{prefix}{k}" for k in range(count))
-
-
-def _python(node: Node, names: Mapping[int, str]) -> str:
-    """Brackets go only where needed, since Python limits how deeply they nest."""
-    kind, parts = node.kind, node.parts
-    if id(node) in names:
-        return names[id(node)]
-    if kind == "number":
-        return repr(float(node.value))
-    if kind in ("state", "parameter"):
-        return f"{'y' if kind == 'state' else 'p'}{int(node.value)}"
-    if kind in ("time", "total", "clock"):
-        return "t" if kind == "time" else kind
-    if kind == "sum":
-        return _summed([_bracketed(part, names, "sum") for part in parts])
-    if kind == "minus":
-        return "-" + _bracketed(parts[0], names, "sum")
-    if kind == "product":
-        factors = "".join(
-            f" / {_bracketed(part.parts[0], names, 'sum', 'product', 'minus')}"
-            if part.kind == "over"
-            else f" * {_bracketed(part, names, 'sum', 'product')}"
-            for part in parts
-        )
-        return factors.removeprefix(" * ")
-    sources = [_python(part, names) for part in parts]
-    if kind == "IF":
-        return f"({sources[1]} if {sources[0]} else {sources[2]})"
-    if kind in _PYTHON_SIGNS and "clock" in kinds(node):
-        gap = f"ABS(({sources[0]}) - ({sources[1]}))"
-        return f"(1.0 if {gap} {'<=' if kind == '=' else '>'} tick else 0.0)"
-    if kind in (*COMPARISONS, "AND", "OR"):
-        return f"(1.0 if {f' {_PYTHON_SIGNS.get(kind, kind.lower())} '.join(sources)} else 0.0)"
-    if kind in ("MIN", "MAX", MIX) and len(sources) == 1:
-        return f"({sources[0]})"
-    return f"{'POWER' if kind == '^' else kind}({', '.join(sources)})"
-
-
-def _bracketed(node: Node, names: Mapping[int, str], *looser: str) -> str:
-    return f"({_python(node, names)})" if node.kind in looser else _python(node, names)
-''',
-
-'sir_xl_bundle.solver.integration.precise': '''"""PRECISE for any model: LSODA under purely relative error control.
-
-A compartment whose every flow is proportional to it, as I's are in most epidemic models, is
-solved as its logarithm, so that no trough is too deep. This runs in compiled code from start
-to end; when anything goes wrong the watched solver takes over, and says what.
-"""
-
-import math
-import operator
-import warnings
-from collections.abc import Callable, Sequence
-from functools import partial
-from typing import Any
-
-import numpy as np
-
-from sir_xl_bundle.solver.adaptive import Budget
-from sir_xl_bundle.solver.errors import IntegrationFailed
-from sir_xl_bundle.solver.integration import generated, stepping
-from sir_xl_bundle.solver.integration.course import Course
-from sir_xl_bundle.solver.integration.segments import Segment
-from sir_xl_bundle.solver.model.arithmetic import FAULTS
-from sir_xl_bundle.solver.model.system import System
-from sir_xl_bundle.solver.model.tree import switches_with_state
-from sir_xl_bundle.solver.table import Floats
-
-# Step errors add up, so a run that proves long is made again at the tighter tolerance.
-_TOLERANCE = 1e-10
-_LONG_RUN = 1500
-_LONG_RUN_TOLERANCE = 5e-13
-# A logarithm needs an absolute tolerance alone, but LSODA refuses an rtol below 100 epsilons.
-_LEAST_RTOL = 3e-14
-# About a second's work for a small model. One of this many nodes costs twice as much.
-_EVALUATIONS = 800_000
-_NODES_PER_OVERHEAD = 60
-# LSODA can stick for good where a rate jumps with the state, as IF(S>0, ...) does. Such a model
-# goes sooner to the watched solver, and there to a one-step method, which does not stick.
-_SWITCHING_SHARE = 0.2
-
-# Absolute tolerances, as shares of the smallest initial compartment. One that people leave can
-# fall through a trough and matter again; one that they only enter cannot.
-_TROUGH_FLOOR = 1e-250
-_PLAIN_FLOOR = 1e-18
-# This one is a share of the largest.
-_SWITCH_FLOOR = 1e-13
-# A smooth pulse in t, unlike a switch, is noticed only if a step lands on it.
-_FEWEST_STEPS_WITH_T = 500
-
-# What a typical run of the watched solver is worth, in evaluations of the fast one.
-_COST_OF_WATCHING = 40_000
-
-_REMEDY = "Look for a rate that grows without limit, or use an earlier t_end."
-
-
-class GaveUp(Exception):
-    """The fast solver cannot vouch for its answer. If it ran out of work, it says when."""
-
-    def __init__(self, worked_until: float | None = None) -> None:
-        self.worked_until = worked_until
-
-
-class PreciseSolver:
-    """`spent` counts the evaluations of all its runs, each of which is worth `cost`."""
-
-    def __init__(self, model: System) -> None:
-        self.model = model
-        self.cost = 1 + model.size / _NODES_PER_OVERHEAD
-        self.proportional = [
-            k for k in range(len(model.compartments)) if model.is_factor(k, inflows=True)
-        ]
-        self.left = [any(k == f.source for f in model.transfers) for k in range(len(model.columns))]
-        self.switching = [flow for flow in model.transfers if switches_with_state(flow.rate)]
-        self.spent = 0.0
-        self.binders: dict[tuple[int, ...], Callable[..., Any]] = {}
-
-    def solve(self, course: Course, times: Floats) -> Floats:
-        """Every value to 1e-6 relative."""
-        allowed = _EVALUATIONS / self.cost
-        if self.switching:
-            allowed *= _SWITCHING_SHARE
-        budget = Budget(allowed)
-        try:
-            rows = self.solve_fast(course, times, _TOLERANCE, budget)
-            spent = allowed - budget.left
-            if spent <= _LONG_RUN:
-                return rows
-            try:
-                return self.solve_fast(course, times, _LONG_RUN_TOLERANCE, Budget(allowed))
-            except GaveUp:
-                # A tighter run usually costs under four times as much. If there was room for that,
-                # round-off stopped it, and not a span long enough to spoil the first answer.
-                if 4 * spent < allowed:
-                    return rows
-                raise
-        except GaveUp as failure:
-            return self._take_over(course, times, failure.worked_until)
-
-    def _take_over(self, course: Course, times: Floats, worked_until: float | None) -> Floats:
-        try:
-            return self.solve_watched(course, times)
-        except stepping.Stuck as stuck:
-            # A run that got almost nowhere was held up by its rates, and not by its length.
-            if worked_until is None or worked_until - course.t_start < 1e-6 * course.span:
-                raise IntegrationFailed(f"{stuck} {_REMEDY}") from None
-            enough = course.t_start + float(f"{(worked_until - course.t_start) / 5:.1g}")
-            raise IntegrationFailed(
-                f"the run is too long: the solver used up its work by t = {worked_until:.6g}. "
-                f"Set t_end to {enough:.6g} or less, and start another run from the last row."
-            ) from None
-
-    def solve_fast(
-        self, course: Course, times: Floats, tolerance: float, budget: Budget, troughs: bool = True
-    ) -> Floats:
-        """Without `troughs`, only logarithms are followed far below the initial values."""
-        from scipy.integrate import ODEintWarning, odeint
-
-        floors = np.where(self.left, _TROUGH_FLOOR if troughs else _PLAIN_FLOOR, _PLAIN_FLOOR)
-        plain_atol = np.maximum(floors * stepping.seed_of(course.state), 1e-300)
-        self._allow_for_switches(plain_atol, course)
-        longest = course.span / _FEWEST_STEPS_WITH_T if "time" in self.model.uses else 0.0
-        # Each value with its logarithm, which outlives a fall below the smallest float.
-        carried: dict[int, tuple[float, float]] = {}
-
-        def advance(segment: Segment, state: Floats, elapsed: Floats) -> Floats:
-            start, rtol, atol = state.copy(), np.full(len(state), tolerance), plain_atol.copy()
-            logged = []
-            for k in self.proportional:
-                value, logarithm = carried.pop(k, (None, 0.0))
-                if value == state[k] or state[k] > 0:
-                    start[k] = logarithm if value == state[k] else math.log(state[k])
-                    atol[k], rtol[k] = tolerance, _LEAST_RTOL
-                    logged.append(k)
-            fuel = iter(range(int(budget.left) - stepping.RESTART_COST))
-            empty = partial(_vet_negative, -stepping.ROUND_OFF * float(state.max()))
-            limits = segment.start, segment.earliest, segment.latest
-            derivative = self._binder(logged)(*limits, fuel.__next__, empty, *segment.parameters)
-            try:
-                rows: Floats = odeint(
-                    derivative,
-                    start,
-                    np.append(0.0, elapsed),
-                    rtol=rtol,
-                    atol=atol,
-                    tcrit=elapsed[-1:],
-                    h0=_first_step(derivative, start, rtol, atol, elapsed[-1]),
-                    hmax=longest,
-                    mxstep=_EVALUATIONS,
-                )[1:]
-            except generated.OutOfWork as end:
-                raise GaveUp(*end.args) from None
-            except (*FAULTS, ODEintWarning):
-                raise GaveUp from None
-            finally:
-                self.spent += budget.left - operator.length_hint(fuel)
-                budget.left = operator.length_hint(fuel)
-            logarithms = rows[:, logged]
-            if not np.isfinite(rows).all() or (logarithms > generated.LARGEST_LOG).any():
-                raise GaveUp
-            rows[:, logged] = np.exp(logarithms)
-            carried.update((k, (rows[-1, k], logarithms[-1, j])) for j, k in enumerate(logged))
-            rows[: elapsed.searchsorted(0.0, "right")] = state
-            return rows
-
-        with (
-            warnings.catch_warnings(action="error", category=ODEintWarning),
-            np.errstate(all="ignore"),
-        ):
-            return course.rows(times, advance)
-
-    def solve_watched(self, course: Course, times: Floats) -> Floats:
-        """Only a compartment that can never reach zero keeps its purely relative control."""
-        state = course.state
-        atol = np.full(len(state), max(1e-14 * stepping.seed_of(state), 1e-300))
-        for k in range(len(self.model.compartments)):
-            if state[k] > 0 and self.model.is_factor(k, inflows=False):
-                atol[k] = 1e-100 * atol[k] + 1e-300
-        self._allow_for_switches(atol, course)
-        self.spent += _COST_OF_WATCHING
-        method = "DOP853" if self.switching else "LSODA"
-        return stepping.solve_watched(method, course, times, 1e-11, atol)
-
-    def _binder(self, logged: Sequence[int]) -> Callable[..., Any]:
-        if tuple(logged) not in self.binders:
-            self.binders[tuple(logged)] = generated.logarithmic(self.model, logged)
-        return self.binders[tuple(logged)]
-
-    def _allow_for_switches(self, atol: Floats, course: Course) -> None:
-        """No step is short enough to cross IF(I>100, ...) into a column that is still exactly 0."""
-        for flow in self.switching:
-            if course.first.value_or_nan(flow.rate) == 0:
-                empty = [k for k, _ in flow.effects if course.state[k] == 0]
-                atol[empty] = np.maximum(atol[empty], _SWITCH_FLOOR * course.state.max())
-
-
-def _vet_negative(round_off: float, value: float) -> float:
-    if value < round_off:
-        raise GaveUp
-    return 0.0
-
-
-def _first_step(
-    derivative: Callable[..., Any], state: Floats, rtol: Floats, atol: Floats, length: float
-) -> float:
-    """LSODA's own estimate overflows at so small an atol. It lengthens a short step quickly."""
-    fastest = float((np.abs(derivative(state, 0.0)) / (rtol * np.abs(state) + atol)).max())
-    if not fastest * length > 1e6:
-        return length * 1e-6
-    return max(float(np.sqrt(length / fastest)) * 1e-3, 1e-300)
-''',
-
-'sir_xl_bundle.solver.integration.segments': '''"""Cuts a span wherever a rate switches with time.
-
-Within a segment the rates are smooth in t, so a solver that restarts at each one cannot step
-over a short event.
-"""
-
-import math
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
-from itertools import combinations, pairwise, product
-
-import numpy as np
-
-from sir_xl_bundle.solver.errors import InvalidInput
-from sir_xl_bundle.solver.integration import generated
-from sir_xl_bundle.solver.limits import MAX_RESTARTS
-from sir_xl_bundle.solver.model.system import System
-from sir_xl_bundle.solver.model.tree import (
-    COMPARISONS,
-    PEOPLE,
-    Node,
-    difference,
-    is_straight_between_switches,
-    kinds,
-    walk,
-)
-
-# Switch times are found to a few units of round-off. Rates see t held this far (relative) inside
-# a segment, so that a comparison gives the same answer at its very ends as in its middle.
-_MARGIN = 1e-14
-# Points at which a curved condition, such as SIN(t) > 0.9, is searched for crossings.
-_SAMPLES = 4000
-_MOST_PROBES = 200
-# Tree nodes evaluated in the search: about a second's work.
-SEARCH_BUDGET = 10_000_000
-
-
-@dataclass(frozen=True)
-class Segment:
-    start: float
-    end: float
-    parameters: Sequence[float]
-    earliest: float
-    latest: float
-
-
-class Splitter:
-    """Finds the segments of one model, for any values of its parameters."""
-
-    def __init__(self, model: System) -> None:
-        self.model = model
-        self.conditions: dict[Node, tuple[Callable[..., float], int, bool]] = {}
-        self.budget = SEARCH_BUDGET
-
-    def split(
-        self, start: float, end: float, parameters: Sequence[float], opens_run: bool
-    ) -> list[Segment]:
-        switches: set[float] = set()
-        if "time" in self.model.uses:
-            self._spend(20 * self.model.size)
-            for flow in self.model.transfers:
-                switches |= self._switches(flow.rate, start, end, parameters)[0]
-        return [
-            Segment(a, b, parameters, a if opens_run and a == start else a + margin, b - margin)
-            for a, b in pairwise(_apart(start, switches, end))
-            for margin in [_margin(a, b)]
-        ]
-
-    def refill(self) -> None:
-        self.budget = SEARCH_BUDGET
-
-    def _switches(
-        self, node: Node, start: float, end: float, parameters: Sequence[float]
-    ) -> tuple[set[float], bool]:
-        """The times at which the node, or any part of it, switches; and whether it uses t."""
-        times: set[float] = set()
-        timed = node.kind == "time"
-        for part in node.parts:
-            more, part_timed = self._switches(part, start, end, parameters)
-            times |= more
-            timed |= part_timed
-        if timed:
-            self._spend(20 * len(node.parts) ** 2 if node.kind in ("MIN", "MAX") else 0)
-            edges = _apart(start, times, end)
-            for condition, (a, b) in product(switch_conditions(node), pairwise(edges)):
-                times.update(self._crossings(condition, node.kind == "MOD", a, b, parameters))
-        return times, timed
-
-    def _crossings(
-        self, condition: Node, periodic: bool, a: float, b: float, parameters: Sequence[float]
-    ) -> Iterator[float]:
-        """Where the condition passes zero or, if `periodic`, any whole number."""
-        if condition not in self.conditions:
-            size = sum(1 for _ in walk(condition))
-            self._spend(500 * size)
-            straight = is_straight_between_switches(condition)
-            self.conditions[condition] = generated.expression(self.model, condition), size, straight
-        function, size, straight = self.conditions[condition]
-
-        def value(t: float) -> float:
-            self._spend(size + 10)
-            try:
-                return function(t, parameters, ())
-            except (ArithmeticError, ValueError):  # the solver reports it, if the rate gets there
-                return math.nan
-
-        margin = _margin(a, b)
-        times = (
-            [a + margin, b - margin]
-            if straight
-            else np.linspace(a + margin, b - margin, _SAMPLES).tolist()
-        )
-        for (left, before), (right, after) in pairwise((t, value(t)) for t in times):
-            if before == after or not math.isfinite(after - before):
-                continue
-            low, high = sorted((before, after))
-            if periodic and high - low > MAX_RESTARTS:
-                raise too_many_switches()
-            for level in range(math.ceil(low), math.floor(high) + 1) if periodic else [0]:
-                if low <= level <= high:
-                    yield _root(value, level, (left, before), (right, after))
-
-    def _spend(self, nodes: int) -> None:
-        self.budget -= nodes
-        if self.budget < 0:
-            raise too_many_switches()
-
-
-def switch_conditions(node: Node) -> Iterator[Node]:
-    """Expressions of time alone whose crossing makes the node switch."""
-    if node.kind in ("ABS", "SQRT", "LN", "LOG10"):
-        candidates: Iterable[Node] = node.parts
-    elif node.kind == "MOD":
-        candidates = [Node("product", (node.parts[0], Node("over", node.parts[1:])))]
-    elif node.kind in (*COMPARISONS, "MIN", "MAX"):
-        candidates = (difference(a, b) for a, b in combinations(node.parts, 2))
-    else:
-        return
-    for candidate in candidates:
-        if kinds(candidate) & {"time", *PEOPLE} == {"time"}:
-            yield candidate
-
-
-def _root(
-    value: Callable[[float], float],
-    level: float,
-    left: tuple[float, float],
-    right: tuple[float, float],
-) -> float:
-    """Where the value passes the level between two points, by secants and halvings in turn.
-
-    It is written out because SIR_STOCHASTIC must not need SciPy.
-    """
-    (a, at_a), (b, at_b) = left, right
-    for turn in range(_MOST_PROBES):
-        t = (a + b) / 2 if turn % 2 else a + (b - a) * (level - at_a) / (at_b - at_a)
-        t = min(max(t, math.nextafter(a, b)), math.nextafter(b, a))
-        if level in (at_a, at_b) or not a < t < b or math.isnan(at_t := value(t)):
-            break
-        if (at_t < level) == (at_a < level) and at_t != level:
-            a, at_a = t, at_t
-        else:
-            b, at_b = t, at_t
-    return a if abs(at_a - level) <= abs(at_b - level) else b
-
-
-def _margin(a: float, b: float) -> float:
-    return min(_MARGIN * max(abs(a), abs(b)), (b - a) / 2)
-
-
-def _apart(start: float, times: set[float], end: float) -> list[float]:
-    """The edges of segments. Times that differ by round-off alone count as one."""
-    edges = [start]
-    for time in sorted(times):
-        if min(time - edges[-1], end - time) > 4 * _MARGIN * abs(time):
-            edges.append(time)
-    return [*edges, end]
-
-
-def too_many_switches() -> InvalidInput:
-    return InvalidInput(
-        f"the rates in model switch with t too often to follow (the limit is {MAX_RESTARTS:,} "
-        "times). Use an earlier t_end, or a smooth rate such as COS(t)."
-    )
-''',
-
-'sir_xl_bundle.solver.integration.solve': '''"""Solves any compartment model."""
-
-from collections.abc import Sequence
-
-import numpy as np
-
-from sir_xl_bundle.solver import adaptive, checks
-from sir_xl_bundle.solver.errors import IntegrationFailed, InvalidInput
-from sir_xl_bundle.solver.fixed_step import FIXED_STEP_METHODS
-from sir_xl_bundle.solver.integration.course import Course, checked_course
-from sir_xl_bundle.solver.integration.fixed import solve_fixed
-from sir_xl_bundle.solver.integration.precise import PreciseSolver
-from sir_xl_bundle.solver.integration.stepping import Stuck, solve_with_scipy
-from sir_xl_bundle.solver.limits import MAX_ROWS
-from sir_xl_bundle.solver.model.inputs import Change
-from sir_xl_bundle.solver.model.model import Model
-from sir_xl_bundle.solver.model.system import System
-from sir_xl_bundle.solver.table import Floats, Table, timeline
-from sir_xl_bundle.solver.times import Timesteps, output_times
-
-MODEL_METHODS = ("PRECISE", *adaptive.SCIPY_METHODS, *FIXED_STEP_METHODS)
-
-# A full-length table of any preset fits; a wider one gets fewer rows, for the same memory.
-MAX_CELLS = 8 * MAX_ROWS
-
-
-def solve_model(
-    model: Model,
-    t_start: float,
-    t_end: float,
-    timesteps: Timesteps = 10,
-    method: str = "PRECISE",
-    dt: float | None = None,
-    changes: Sequence[Change] = (),
-) -> Table:
-    """Columns t, the compartments and the counters. Only EULER and RK4 use `dt`."""
-    method = checks.choice("method", method, MODEL_METHODS)
-    times, _ = output_times(t_start, t_end, timesteps)
-    system = model.read_with(changes)
-    if len(times) > (most := MAX_CELLS // (len(system.outputs) + 1)):
-        raise InvalidInput(
-            f"timesteps is {len(times):,}. For a model this wide, use {most:,} at most."
-        )
-    course = checked_course(system, t_start, t_end, exact=method not in FIXED_STEP_METHODS)
-    if method in FIXED_STEP_METHODS:
-        if dt is None:
-            raise InvalidInput(f"dt is blank, and {method} needs it. Enter a step such as 0.1.")
-        rows = solve_fixed(method, course, times, dt)
-    else:
-        rows = _solve_adaptively(method, course, times)
-        compartments = rows[:, : len(system.compartments)]
-        np.maximum(compartments, 0.0, out=compartments)
-    return timeline(times, tuple(system.outputs), with_totals(system, rows))
-
-
-def with_totals(model: System, rows: Floats) -> Floats:
-    """With groups, the totals come first."""
-    totals = [rows[:, parts].sum(axis=1) for _, parts in model.totals]
-    return np.column_stack([*totals, rows]) if totals else rows
-
-
-def _solve_adaptively(method: str, course: Course, times: Floats) -> Floats:
-    if method == "PRECISE":
-        return PreciseSolver(course.model).solve(course, times)
-    try:
-        return solve_with_scipy(method, course, times)
-    except Stuck as stuck:
-        PreciseSolver(course.model).solve(course, times[-1:])  # if it fails too, it knows why
-        raise IntegrationFailed(f'{stuck} Set method to "PRECISE".') from None
-''',
-
-'sir_xl_bundle.solver.integration.stepping': '''"""Solves a model with an adaptive method, watching each step, so that it can say what failed."""
-
-import math
-from functools import partial
-from typing import Any
-
-import numpy as np
-
-from sir_xl_bundle.solver import adaptive
-from sir_xl_bundle.solver.errors import IntegrationFailed
-from sir_xl_bundle.solver.integration import faults, generated
-from sir_xl_bundle.solver.integration.course import Course
-from sir_xl_bundle.solver.integration.segments import Segment
-from sir_xl_bundle.solver.model.system import System
-from sir_xl_bundle.solver.table import Derivative, Floats
-
-# Less than this share of the population below zero is round-off, and not a drained compartment.
-ROUND_OFF = 1e-11
-# An evaluation of a model of this many nodes costs as much again as SciPy's own work on it.
-_NODES_PER_OVERHEAD = 150
-# What a restart costs beyond its evaluations.
-RESTART_COST = 20
-
-
-class Stuck(IntegrationFailed):
-    """The solver stalled for no reason that it can name. The caller knows what else to try."""
-
-
-def solve_with_scipy(method: str, course: Course, times: Floats) -> Floats:
-    """Counters are kept out of the step control, so the SIR preset takes the steps of SIR."""
-    count, state = len(course.model.compartments), course.state
-    rtol, atol = adaptive.tolerances(None, seed_of(state))
-    # All but LSODA average the error over the columns, counters included.
-    share = 1.0 if method == "LSODA" else math.sqrt(max(count, 1) / len(state))
-    atols = np.where(np.arange(len(state)) < (count or len(state)), atol * share, 1e100)
-    return solve_watched(method, course, times, rtol * share, atols)
-
-
-def solve_watched(method: str, course: Course, times: Floats, rtol: float, atol: Floats) -> Floats:
-    model = course.model
-    bind = generated.plain(model, clip=True)
-    budget = adaptive.Budget(adaptive.EVALUATIONS[method] / (1 + model.size / _NODES_PER_OVERHEAD))
-
-    def advance(segment: Segment, state: Floats, elapsed: Floats) -> Floats:
-        fault = partial(faults.rate_fault, model, segment.parameters, "")
-        derivative = bind(
-            segment.start, segment.earliest, segment.latest, fault, *segment.parameters
-        )
-        watch = _Watch(model, segment, derivative, state)
-        budget.left -= RESTART_COST
-        try:
-            return adaptive.integrate(
-                method, derivative, state.tolist(), elapsed, elapsed[-1], rtol, atol, budget, watch
-            )
-        except adaptive.Stalled as stall:
-            t = segment.start + stall.elapsed
-            point = model.point(segment.parameters, t, watch.columns)
-            faults.refuse_flipping(model, point)
-            raise Stuck(
-                f"the solver {stall.reason} at t = {t:.6g}, where the largest rate is "
-                f"{faults.fastest_flow(model, point)}."
-            ) from None
-
-    return course.rows(times, advance)
-
-
-def seed_of(state: Floats) -> float:
-    """The smallest compartment that is not empty."""
-    return min((value for value in state.tolist() if value > 0), default=1.0)
-
-
-class _Watch:
-    """Called after each accepted step. Trial steps go negative harmlessly, so only these count."""
-
-    def __init__(
-        self, model: System, segment: Segment, derivative: Derivative, state: Floats
-    ) -> None:
-        self.model, self.segment, self.derivative = model, segment, derivative
-        self.columns = np.maximum(state, 0.0).tolist()
-        self.count = len(model.compartments)
-        self.largest = max(self.columns[: self.count], default=0.0)
-
-    def __call__(self, solver: Any) -> None:
-        values = solver.y.tolist()
-        self.largest = max([self.largest, *values[: self.count]])
-        for k, value in enumerate(values[: self.count]):
-            if value < -ROUND_OFF * self.largest:
-                if self.derivative(solver.t, *np.maximum(solver.y, 0.0).tolist())[k] < 0:
-                    raise faults.drained(self.model, k, self.segment.start + _emptied(solver, k))
-                if value < -adaptive.WORST_DIP * self.largest:
-                    raise adaptive.Stalled(solver.t, "gives negative people")
-                values[k] = 0.0
-        self.columns = values
-
-
-def _emptied(solver: Any, compartment: int) -> float:
-    from scipy.optimize import brentq
-
-    curve = solver.dense_output()
-    if curve(solver.t_old)[compartment] <= 0:
-        return float(solver.t_old)
-    return float(
-        brentq(lambda t: curve(t)[compartment], solver.t_old, solver.t, xtol=1e-300, disp=False)
-    )
+from collections.abc import Collection, Hashable, Iterable, Mapping
+from typing import TypeVar
+
+_Node = TypeVar("_Node", bound=Hashable)
+Edges = Mapping[_Node, Collection[_Node]]
+
+
+def edges_of(pairs: Iterable[tuple[_Node | None, _Node | None]]) -> dict[_Node, set[_Node]]:
+    """A pair with a missing end is no edge."""
+    edges: dict[_Node, set[_Node]] = defaultdict(set)
+    for origin, target in pairs:
+        if origin is not None and target is not None:
+            edges[origin].add(target)
+    return edges
+
+
+def reversed_edges(edges: Edges[_Node]) -> dict[_Node, set[_Node]]:
+    return edges_of((target, origin) for origin, targets in edges.items() for target in targets)
+
+
+def reachable(edges: Edges[_Node], starts: Iterable[_Node]) -> dict[_Node, int]:
+    """Breadth-first search: each node that the starts lead to, with its distance from them."""
+    distances = dict.fromkeys(starts, 0)
+    waiting = list(distances)
+    for node in waiting:
+        for target in edges.get(node, ()):
+            if target not in distances:
+                distances[target] = distances[node] + 1
+                waiting.append(target)
+    return distances
+
+
+def components(nodes: Iterable[_Node], edges: Edges[_Node]) -> list[list[_Node]]:
+    """The weakly connected components, in the order of the nodes."""
+    links = reversed_edges(edges)
+    for origin, targets in edges.items():
+        links[origin].update(targets)
+    return strong_components(nodes, links)
+
+
+def strong_components(nodes: Iterable[_Node], edges: Edges[_Node]) -> list[list[_Node]]:
+    """The sets of nodes that all lead to one another, in the order of the nodes."""
+    backward, waiting, found = reversed_edges(edges), list(nodes), []
+    while waiting:
+        members = reachable(edges, waiting[:1]).keys() & reachable(backward, waiting[:1]).keys()
+        found.append([node for node in waiting if node in members])
+        waiting = [node for node in waiting if node not in members]
+    return found
 ''',
 
 'sir_xl_bundle.solver.limits': '''"""The sizes beyond which a call is refused, so that no input freezes a spreadsheet."""
@@ -9218,343 +9309,10 @@ MAX_RUNS = 100_000
 'sir_xl_bundle.solver.model': '''"""From text to a Model. Nothing here integrates."""
 ''',
 
-'sir_xl_bundle.solver.model.arithmetic': '''"""What each sign and function means, and the value of a tree at one point."""
-
-import math
-import operator
-from collections.abc import Callable, Sequence
-from typing import Any
-
-from sir_xl_bundle.solver.model.tree import MIX, TIMES, Node
-
-FUNCTIONS: dict[str, Callable[..., float]] = {
-    "EXP": math.exp,
-    "LN": math.log,
-    "LOG10": math.log10,
-    "SQRT": math.sqrt,
-    "SIN": math.sin,
-    "COS": math.cos,
-    "TANH": math.tanh,
-    "ABS": abs,
-    "MOD": float.__mod__,
-    "POWER": math.pow,  # unlike **, it refuses to give a complex number
-}
-# What generated code may call.
-SCALAR_SCOPE: dict[str, Any] = FUNCTIONS | {"MIN": min, "MAX": max}
-FAULTS = (ArithmeticError, ValueError)
-
-_OPERATIONS: dict[str, Callable[..., float]] = FUNCTIONS | {
-    "^": math.pow,
-    "minus": operator.neg,
-    MIX: float,
-    "MIN": lambda *values: min(values),
-    "MAX": lambda *values: max(values),
-    "=": operator.eq,
-    "<>": operator.ne,
-    "<": operator.lt,
-    "<=": operator.le,
-    ">": operator.gt,
-    ">=": operator.ge,
-}
-
-
-class Point:
-    """A moment of a run. N is the sum of the first `compartments` of the columns."""
-
-    def __init__(
-        self,
-        parameters: Sequence[float],
-        t: float = 0.0,
-        columns: Sequence[float] = (),
-        compartments: int = 0,
-    ) -> None:
-        self.parameters, self.t, self.columns = parameters, t, columns
-        self.compartments = compartments
-
-    def value(self, node: Node) -> float:
-        """Raises one of FAULTS where the arithmetic is impossible."""
-        kind, parts = node.kind, node.parts
-        if not parts:
-            return float(self._leaf(node))
-        if kind == "IF":
-            return self.value(parts[1] if self.value(parts[0]) else parts[2])
-        if kind in ("AND", "OR"):
-            return float((all if kind == "AND" else any)(map(self.value, parts)))
-        if kind == "sum":
-            return sum(map(self.value, parts))
-        if kind != "product":
-            return float(_OPERATIONS[kind](*map(self.value, parts)))
-        result = 1.0
-        for part in parts:
-            if part.kind == "over":
-                result /= self.value(part.parts[0])
-            else:
-                result *= self.value(part)
-        return result
-
-    def value_or_nan(self, node: Node) -> float:
-        try:
-            return self.value(node)
-        except FAULTS:
-            return math.nan
-
-    def fault(self, node: Node) -> str | None:
-        """Why the node has no finite value, if so."""
-        try:
-            return None if math.isfinite(self.value(node)) else "overflows"
-        except ZeroDivisionError:
-            return "divides by zero"
-        except OverflowError:
-            return "overflows"
-        except ValueError:
-            return "takes a root, power or logarithm of a negative number or of zero"
-
-    def _leaf(self, node: Node) -> float:
-        if node.kind == "parameter":
-            return self.parameters[int(node.value)]
-        if node.kind == "state":
-            return self.columns[int(node.value)]
-        if node.kind == "total":
-            return sum(self.columns[: self.compartments])
-        return self.t if node.kind in TIMES else node.value
+'sir_xl_bundle.solver.model.checks': '''"""What a model that can be read may still have wrong: errors refuse it, and notes do not."""
 ''',
 
-'sir_xl_bundle.solver.model.balance': '''"""Tells the counters among a model's equations from its compartments, and finds their flows."""
-
-from collections import defaultdict
-from collections.abc import Sequence
-
-from sir_xl_bundle.solver.limits import MAX_TERMS
-from sir_xl_bundle.solver.model.arithmetic import Point
-from sir_xl_bundle.solver.model.births import without_unborn
-from sir_xl_bundle.solver.model.columns import LIKE_A_TOTAL
-from sir_xl_bundle.solver.model.draft import Draft
-from sir_xl_bundle.solver.model.matching import Matcher, Route
-from sir_xl_bundle.solver.model.resolver import Resolver
-from sir_xl_bundle.solver.model.system import Transfer
-from sir_xl_bundle.solver.model.terms import Algebra, Powers, Term, too_many_terms
-from sir_xl_bundle.solver.model.tree import added, distinct
-
-_MOST_COMPARED = 200
-
-
-class Balance:
-    """A draft's equations, multiplied out, in the order of its columns."""
-
-    def __init__(self, draft: Draft, resolver: Resolver) -> None:
-        by_name = {derivative.column: derivative for derivative in draft.derivatives}
-        self.draft, self.derivatives = draft, [by_name[name] for name in draft.columns]
-        self.algebra = Algebra()
-        self.terms: list[list[Term]] = []
-        for derivative in self.derivatives:
-            self.terms.append(self.algebra.terms(resolver.running(derivative.right.tree)))
-            if sum(map(len, self.terms)) > MAX_TERMS:
-                raise too_many_terms()
-        self._used = {node.value for node in distinct(self.algebra.factors) if node.kind == "state"}
-        self.unborn: list[Route] = []
-        for k, derivative in enumerate(self.derivatives[: len(draft.compartments)]):
-            if derivative.role != "counter":
-                self.terms[k], unborn = without_unborn(self.algebra, self.terms, k)
-                self.unborn += [Route(None, k, term) for term in unborn]
-        self.value = Point(resolver.values).value_or_nan
-
-    def counters(self) -> list[str]:
-        """Those that only gain, and only what the other equations have accounted for."""
-        roles = [derivative.role for derivative in self.derivatives]
-        doubtful = [
-            k for k, role in enumerate(roles) if role is None and self._only_gains(k, copies=True)
-        ]
-        sure = [k for k, role in enumerate(roles) if role != "counter" and k not in doubtful]
-        doubtful.sort(key=self._doubt)
-        matcher = self._matched(sure, doubtful)
-        unpaired: dict[int | None, list[Term]] = defaultdict(list)
-        for route in matcher.unpaired():
-            unpaired[route.target].append(route.term)
-        receivers = {route.target for route in matcher.routes}
-        for k in doubtful:
-            flows = [term for other in sure for term in self.terms[other]]
-            named_as_total, has_no_entry = self._doubt(k)
-            is_total = named_as_total and len(self.draft.columns[k]) > 1
-            only_counts = is_total and (has_no_entry or k not in receivers)
-            # dR = -dS - dI copies losses too, but people do arrive there.
-            is_filled = k in receivers and not self._only_gains(k)
-            repeats = unpaired[k] and not is_filled and self._repeat(unpaired[k], flows)
-            if sure and (only_counts or repeats):
-                roles[k] = "counter"
-            else:
-                sure.append(k)
-        return [
-            name for name, role in zip(self.draft.columns, roles, strict=True) if role == "counter"
-        ]
-
-    def transfers(self) -> list[Transfer]:
-        count = len(self.draft.compartments)
-        sinks = sorted((k for k in range(count) if self._only_gains(k)), key=self._doubt)
-        matcher = self._matched([k for k in range(count) if k not in sinks], sinks)
-        routes = [*matcher.routes, *matcher.unpaired(), *self.unborn]
-        counted: list[set[int]] = [set() for _ in routes]
-        for counter in range(count, len(self.terms)):
-            # Alone, a loss would be a flow with a negative rate, which chance cannot draw.
-            is_net = any(term.size < 0 for term in self.terms[counter])
-            for term in self.terms[counter]:
-                free = [k for k in range(len(routes)) if not is_net and counter not in counted[k]]
-                if not (chosen := self._routes_making(term, routes, free)):
-                    routes.append(Route(None, None, term))
-                    counted.append(set())
-                for k in chosen or [-1]:
-                    counted[k].add(counter)
-        merged: dict[tuple[int | None, int | None, tuple[int, ...]], list[Term]] = defaultdict(list)
-        for route, counters in zip(routes, counted, strict=True):
-            merged[route.source, route.target, tuple(sorted(counters))].append(route.term)
-        return [
-            Transfer(*ends, added(map(self.algebra.node, terms)), self._place(*ends))
-            for ends, terms in merged.items()
-        ]
-
-    def _matched(self, sure: Sequence[int], doubtful: Sequence[int]) -> Matcher:
-        matcher = Matcher(self.algebra, self.value)
-        matcher.add((k, self.terms[k]) for k in sure)
-        for named_as_total in (False, True):
-            for k in doubtful:
-                if self._doubt(k)[0] == named_as_total:
-                    matcher.add([(k, self.terms[k])])
-            matcher.pair_partly()
-        return matcher
-
-    def _only_gains(self, column: int, copies: bool = False) -> bool:
-        """x - p*x is still a gain, but one in proportion to the column itself is growth.
-
-        With `copies`, it may also lose what another equation loses.
-        """
-        terms = self.terms[column]
-        if any(self.algebra.has_factor(term, column) for term in terms):
-            return False
-        gains = [term for term in terms if term.size > 0][:_MOST_COMPARED]
-        return bool(gains) and all(
-            any((share := self.algebra.share(term, gain)) and share.powers for gain in gains)
-            or (copies and self._repeats_a_loss(column, term))
-            for term in terms
-            if term.size < 0
-        )
-
-    def _repeats_a_loss(self, column: int, loss: Term) -> bool:
-        """A count of (M - Iv)*I loses Iv*I, as the equation that it copies does."""
-        return not self.is_used(column) and any(
-            term.size < 0 and self.algebra.people_in(term) and self.algebra.share(loss, term)
-            for k, terms in enumerate(self.terms)
-            if k != column and self.is_used(k)
-            for term in terms[:_MOST_COMPARED]
-        )
-
-    def is_used(self, column: int) -> bool:
-        """Whether any equation names the column."""
-        return column in self._used
-
-    def _doubt(self, column: int) -> tuple[bool, bool]:
-        name = self.draft.columns[column]
-        return bool(LIKE_A_TOTAL.fullmatch(name)), name not in self.draft.places
-
-    def _repeat(self, gains: Sequence[Term], flows: Sequence[Term]) -> bool:
-        by_people: dict[Powers, list[Term]] = defaultdict(list)
-        for flow in flows:
-            by_people[self.algebra.people_in(flow)].append(Term(abs(flow.size), flow.powers))
-
-        def repeats(gain: Term, flow: Term) -> bool:
-            share = self.algebra.share(gain, flow)
-            if share is None or not flow.powers:
-                return False
-            if flow.powers == self.algebra.people_in(flow):  # as any k*I is a multiple of 0.1*I
-                return share.size == 1 or (share.size < 1 and not share.powers)
-            return True
-
-        return all(
-            any(
-                repeats(gain, flow)
-                for flow in by_people[self.algebra.people_in(gain)][:_MOST_COMPARED]
-            )
-            for gain in gains
-        )
-
-    def _routes_making(self, term: Term, routes: Sequence[Route], free: Sequence[int]) -> list[int]:
-        """The flow that a counter's term repeats, or the flows into which that term divides."""
-        for k in free:
-            if routes[k].term == term:
-                return [k]
-        shares = [k for k in free[:_MOST_COMPARED] if self.algebra.share(routes[k].term, term)]
-        parts = [routes[k].term for k in shares]
-        return shares if shares and self.algebra.cancel([term.scaled(-1), *parts]) else []
-
-    def _place(self, source: int | None, target: int | None, counters: tuple[int, ...]) -> str:
-        return self.derivatives[next(k for k in (source, target, *counters) if k is not None)].place
-''',
-
-'sir_xl_bundle.solver.model.births': '''"""Finds what an equation takes from its births, as mu*(N - p*I) takes those born infected.
-
-Multiplied out, that is a loss like any other, but nobody leaves the compartment by it.
-"""
-
-from collections.abc import Sequence
-
-from sir_xl_bundle.solver.model.terms import Algebra, Term
-from sir_xl_bundle.solver.model.tree import TOTAL
-
-
-def without_unborn(
-    algebra: Algebra, equations: Sequence[Sequence[Term]], column: int
-) -> tuple[list[Term], list[Term]]:
-    """The column's other terms, and the negative ones that belong to its births."""
-    terms, unborn = list(equations[column]), list[Term]()
-    catching = {
-        algebra.people_in(term)
-        for term in terms
-        if term.size < 0 and algebra.has_factor(term, column) and algebra.people_in(term)[1:]
-    }
-    # Without these, a loss such as beta*I may be the infection itself.
-    if not catching:
-        return terms, unborn
-    births = [
-        term
-        for term in terms
-        if term.size > 0 and all(algebra.factors[k] == TOTAL for k, _ in algebra.people_in(term))
-    ]
-    cases = [
-        term
-        for equation in equations
-        if any(term.size > 0 and algebra.people_in(term) in catching for term in equation)
-        for term in equation
-    ]
-    for loss in equations[column]:
-        if loss.size > 0 or not _follows_another(algebra, loss, column):
-            continue
-        wholes = [one for one in terms if one.powers == loss.powers and one.size >= -loss.size]
-        if wholes:  # the births are written out, as in mu*(S + I + R - I)
-            terms.remove(loss)
-            terms[terms.index(wholes[0])] = Term(wholes[0].size + loss.size, loss.powers)
-        elif not any(_is_share_of_gain(algebra, loss, term) for term in terms):
-            is_born_ill = loss.scaled(-1) in cases
-            if any(is_born_ill or _share_a_rate(algebra, loss, birth) for birth in births):
-                terms.remove(loss)
-                unborn.append(loss)
-    return [term for term in terms if term.size], unborn
-
-
-def _follows_another(algebra: Algebra, term: Term, column: int) -> bool:
-    """Whether the term is in proportion to one other compartment, the parents."""
-    above = [(algebra.factors[k].kind, n) for k, n in algebra.people_in(term) if n > 0]
-    return above == [("state", 1)] and not algebra.has_factor(term, column)
-
-
-def _is_share_of_gain(algebra: Algebra, loss: Term, gain: Term) -> bool:
-    """The matcher makes (1 - p)*mu*I of those. Any k*I is a multiple of 0.1*I, and no share."""
-    is_named = gain.powers != algebra.people_in(gain)
-    return gain.size > 0 and is_named and bool(algebra.share(loss, gain))
-
-
-def _share_a_rate(algebra: Algebra, one: Term, other: Term) -> bool:
-    return any(n > 0 and not algebra.holds_people[k] for k, n in {*one.powers} & {*other.powers})
-''',
-
-'sir_xl_bundle.solver.model.calendar': '''"""Refuses a model that mixes dates with day numbers.
+'sir_xl_bundle.solver.model.checks.calendar': '''"""Refuses a model that mixes dates with day numbers.
 
 With dates t is about 46,000, so t<15 is never true and EXP(-0.02*t) is nothing. A rate makes sense
 only if t meets another date first, as in t<lockdown or t-t0, or goes round, as in COS and MOD.
@@ -9566,21 +9324,11 @@ from typing import NamedTuple
 from sir_xl_bundle.solver import dates
 from sir_xl_bundle.solver.dates import Date
 from sir_xl_bundle.solver.errors import InvalidInput
-from sir_xl_bundle.solver.model.arithmetic import Point
+from sir_xl_bundle.solver.expression import ast
+from sir_xl_bundle.solver.expression.ast import START, STATES, TIMES, Node
+from sir_xl_bundle.solver.expression.evaluation import Point
+from sir_xl_bundle.solver.expression.operators import COMPARISONS, having
 from sir_xl_bundle.solver.model.system import System
-from sir_xl_bundle.solver.model.tree import (
-    COMPARISONS,
-    PEOPLE,
-    START,
-    TIMES,
-    Node,
-    degree,
-    difference,
-    factors,
-    is_constant,
-    kinds,
-    walk,
-)
 
 
 class _Line(NamedTuple):
@@ -9626,8 +9374,9 @@ def refuse_dates_as_numbers(system: System, places: dict[str, str]) -> None:
         """A date that is not compared with, or taken from, t or another date."""
         if not node.parts:
             return node if node.kind == "parameter" and _is_date(node, system) else None
-        joins = node.kind in ("sum", "MIN", "MAX", *COMPARISONS)
-        if joins and sum(_is_date(part, system) or part.kind in TIMES for part in walk(node)) > 1:
+        joins = node.kind in ("sum", *having("compares"))
+        moments = (part for part in ast.walk(node) if _is_date(part, system) or part.kind in TIMES)
+        if joins and len(list(moments)) > 1:
             return None
         return next(filter(None, map(stray, node.parts)), None)
 
@@ -9643,30 +9392,27 @@ def refuse_typed_fractions(system: System, places: dict[str, str]) -> None:
         for event in system.events
         if event.value.kind == "number" and dates.is_typed_fraction(event.value.value)
     ]
+    parameters = zip(system.parameters, system.parameter_values, strict=True)
     settings += [
         (Node("parameter", (), k), value, f"{name[:24]} in {places[name]}")
-        for k, (name, value) in enumerate(
-            zip(system.parameters, system.parameter_values, strict=True)
-        )
+        for k, (name, value) in enumerate(parameters)
         if dates.is_typed_fraction(value)
     ]
     for parameter, value, subject in settings:
         for flow in system.transfers:
-            for node in walk(flow.rate):
-                is_factor = node.kind == "product" and parameter in factors(node)
-                if is_factor and parameter.kind == "parameter" and degree(node, _is_people) > 0:
+            for node in ast.walk(flow.rate):
+                is_factor = node.kind == "product" and parameter in ast.factors(node)
+                if is_factor and parameter.kind == "parameter" and ast.degree(node, _is_people) > 0:
                     raise dates.typed_fraction(subject, value)
 
 
 def _is_people(leaf: Node) -> bool:
-    return leaf.kind in PEOPLE
+    return leaf.kind in STATES
 
 
 def _is_date(node: Node, system: System) -> bool:
-    is_parameter = node.kind == "parameter"
-    return isinstance(
-        system.parameter_values[int(node.value)] if is_parameter else node.value, Date
-    )
+    value = system.parameter_values[int(node.value)] if node.kind == "parameter" else node.value
+    return isinstance(value, Date)
 
 
 def _check_rates(system: System, start: Point, t_start: float, t_end: float) -> None:
@@ -9703,13 +9449,14 @@ class _Reader:
         kind, parts = node.kind, node.parts
         if kind in TIMES:
             return _Line(1.0, 0.0)
-        if not kinds(node) & TIMES or kind in ("SIN", "COS"):
+        if not ast.kinds(node) & TIMES:
+            return None
+        if kind in having("periodic"):
+            if kind == "MOD":
+                self.line(parts[0])
             return None
         if kind in COMPARISONS:
             self.compare(*parts)
-            return None
-        if kind == "MOD":
-            self.line(parts[0])
             return None
         if kind in ("MIN", "MAX") and len(parts) == 2:
             self.compare(*parts)
@@ -9722,21 +9469,21 @@ class _Reader:
             return lines[0]
         if kind == "minus":
             return _Line(-lines[0].slope, lines[0].zero)
-        if kind == "sum" and all(map(is_constant, rest)):
+        if kind == "sum" and all(map(ast.is_constant, rest)):
             return self.shifted(lines, rest)
-        if kind == "sum" and any(not kinds(part) & {"state", "total"} for part in rest):
+        if kind == "sum" and any(not ast.kinds(part) & STATES for part in rest):
             return None  # t - MOD(t,7) and t - IF(t<a,b,c) cannot be judged
-        if kind == "product" and len(lines) == 1 and all(map(is_constant, rest)):
+        if kind == "product" and len(lines) == 1 and all(map(ast.is_constant, rest)):
             return _Line(lines[0].slope * self.value(Node(kind, tuple(rest))), lines[0].zero)
         self.finish(lines[0])
         return None
 
     def compare(self, left: Node, right: Node) -> None:
         for one, other in ((left, right), (right, left)):
-            level = self.value(other) if START in walk(one) and is_constant(other) else 0.0
+            level = self.value(other) if START in ast.walk(one) and ast.is_constant(other) else 0.0
             if dates.is_date_beside(level, self.t_end - self.t_start):
                 raise _Mixed(level, "elapsed")
-        line = self.line(difference(left, right))
+        line = self.line(ast.difference(left, right))
         if line and line.zero > 0:  # t>0 is true throughout on either reading
             self.finish(line)
 
@@ -9745,7 +9492,7 @@ class _Reader:
         if not slope or not math.isfinite(slope + offset):
             return None
         zero = (sum(line.slope * line.zero for line in lines) - offset) / slope
-        if zero > 0 and sum(_is_date(n, self.system) for c in constants for n in walk(c)) == 1:
+        if zero > 0 and sum(_is_date(n, self.system) for c in constants for n in ast.walk(c)) == 1:
             zero = Date(zero)
         if abs(slope) == 1 and dates.is_date_beside(zero, self.t_end):
             raise _Mixed(zero)
@@ -9756,487 +9503,736 @@ class _Reader:
             raise _Mixed(line.zero)
 ''',
 
-'sir_xl_bundle.solver.model.cancellation': '''"""Rewrites a chance of infection, 1 - EXP(-x) or 1 - (1-p)^x, to keep its digits when x is tiny.
-
-As typed it is all round-off once few are infected, and a solver under relative error control spends
-its work on that noise. Multiplied out, it would also read as two opposite flows.
-"""
-
-from collections.abc import Sequence
-
-from sir_xl_bundle.solver.model.tree import (
-    ONE,
-    PEOPLE,
-    Node,
-    added,
-    difference,
-    kinds,
-    minus,
-    signed_terms,
-)
-
-_HALF = Node("number", value=0.5)
-
-
-def without_cancellation(terms: Sequence[Node]) -> Node | None:
-    """The sum of the terms, if it is such a chance or its negative, and x moves with the people."""
-    if len(terms) != 2 or len(signed := list(signed_terms(added(terms)))) != 2:
-        return None
-    for (sign, one), (other_sign, power) in (signed, signed[::-1]):
-        is_power = power.kind in ("EXP", "^") and kinds(power.parts[-1]) & PEOPLE
-        if one == ONE and sign != other_sign and is_power:
-            chance = _one_minus(power)
-            return chance if sign > 0 else minus(chance)
-    return None
-
-
-def _one_minus(power: Node) -> Node:
-    """1 - e^y is tanh(-y/2) (1 + e^y)."""
-    *base, exponent = power.parts
-    opposite = added(minus(term) if sign > 0 else term for sign, term in signed_terms(exponent))
-    half = Node("product", (_HALF, opposite, *(Node("LN", (one,)) for one in base)))
-    result = Node("product", (Node("TANH", (half,)), added([ONE, power])))
-    # A base of 0 has no logarithm.
-    return Node("IF", (base[0], result, difference(ONE, power))) if base else result
-''',
-
-'sir_xl_bundle.solver.model.columns': '''"""The rules for a compartment's or counter's name, and where its initial value is."""
-
-import re
-
-from sir_xl_bundle.solver.errors import InvalidInput, quoted
-from sir_xl_bundle.solver.limits import MAX_COMPARTMENTS
-from sir_xl_bundle.solver.model import names
-from sir_xl_bundle.solver.model.tokens import NAME
-from sir_xl_bundle.solver.model.values import Values
-
-# Where two equations gain the same flow, one with such a name is the one that only counts it.
-LIKE_A_TOTAL = re.compile(r"(?i)c|(cases|count|cum|total|incid).*")
-_LONGEST_NAME = 64
-_ONE_WORD = re.compile(NAME)
-_WORDS = re.compile(rf"{NAME}[\\w -]*")
-
-
-def check_name(name: str, place: str) -> None:
-    if name == "t" or len(name) > _LONGEST_NAME or not _ONE_WORD.fullmatch(name):
-        raise InvalidInput(
-            f"{place} has the compartment {quoted(name)}. "
-            "Name it with one word, other than t, such as I or I_mild."
-        )
-
-
-def is_counter_name(name: str) -> bool:
-    return len(name) <= _LONGEST_NAME and bool(_WORDS.fullmatch(name))
-
-
-def check_count(compartments: int) -> None:
-    if compartments > MAX_COMPARTMENTS:
-        raise InvalidInput(f"model has over {MAX_COMPARTMENTS} compartments. Merge some.")
-
-
-def initial_entry(name: str, values: Values) -> str | None:
-    """R(0) comes before r, which may well be a rate."""
-    if name in values:
-        return name
-    return values.find_start(name) or values.find_needed(name)
-
-
-def counter_entry(name: str, values: Values) -> str | None:
-    """A counter needs no entry, so the rate d is never taken for the start of D."""
-    if name in values:
-        return name
-    return values.find_start(name) or (values.find(name) if names.is_word(name) else None)
-
-
-def no_initial_value(
-    name: str, place: str, values: Values, may_count: bool = False
-) -> InvalidInput:
-    ratio = name.upper() == "R" and (values.find("R0") or values.find("R_0"))
-    otherwise = ", or end the line with # counter if it is a running total" if may_count else ""
-    return InvalidInput(
-        f"values has no {quoted(name)}{names.suggestion(name, values.entries)}, a compartment in "
-        f"{place}. Add a row with its initial value"
-        f"{f': {ratio} is taken for the reproduction number' if ratio else otherwise}."
-    )
-''',
-
-'sir_xl_bundle.solver.model.definitions': '''"""Completes a draft with its changes, and with each value that it uses, however indirectly."""
-
-import datetime as dt
-import re
-from collections.abc import Mapping, Sequence
-
-from sir_xl_bundle.solver import checks
-from sir_xl_bundle.solver.dates import Date, serial
-from sir_xl_bundle.solver.errors import InvalidInput, quoted
-from sir_xl_bundle.solver.limits import MAX_EQUATION_LENGTH, MAX_RESTARTS
-from sir_xl_bundle.solver.model import names
-from sir_xl_bundle.solver.model.draft import Draft, DraftChange
-from sir_xl_bundle.solver.model.groups import Groups
-from sir_xl_bundle.solver.model.inputs import Change, Entry
-from sir_xl_bundle.solver.model.tokens import NAME
-from sir_xl_bundle.solver.model.tree import Node, named, walk
-from sir_xl_bundle.solver.model.vocabulary import Formula, Vocabulary
-
-
-def add_changes(draft: Draft, vocabulary: Vocabulary, changes: Sequence[Change]) -> None:
-    if len(changes) > MAX_RESTARTS:
-        raise InvalidInput(f"changes has {len(changes):,} rows. Use {MAX_RESTARTS:,} at most.")
-    for number, change in enumerate(changes, 1):
-        place = f"changes row {change.row or number}"
-        name = _changed_name(change, vocabulary, place)
-        time = _formula(change.time, "time", place, vocabulary)
-        value = _formula(change.value, "value", place, vocabulary)
-        draft.changes.append(DraftChange(time, name, value, place))
-
-
-def add_values(
-    draft: Draft, vocabulary: Vocabulary, displaced: Mapping[str, Entry], groups: Groups | None
-) -> None:
-    waiting = [*draft.columns, *(groups.all_contacts() if groups else ())]
-
-    def meet(formula: Formula) -> Formula:
-        waiting.extend(reversed([node.name for node in walk(formula.tree) if node.name]))
-        return formula
-
-    for flow in draft.flows:
-        meet(flow.rate)
-    for derivative in draft.derivatives:
-        meet(derivative.right)
-    for formula in draft.observed:
-        meet(formula)
-    for change in draft.changes:
-        meet(change.time)
-        meet(change.value)
-    waiting += displaced
-    for name in waiting:  # it grows as formulas are met
-        key = vocabulary.starts.get(name, name)
-        if groups and name not in draft.places:
-            waiting += [*groups.needed_with(name), *groups.owners.get(name, ())[:1]] * (
-                key is not None
-            )
-        if name in draft.places or key is None:
-            continue
-        entry = vocabulary.values[key]
-        draft.places[name] = entry.place
-        if key != name and key not in vocabulary.aliases and not groups:  # S starts at S_0
-            if entry.fault_as_people:
-                raise InvalidInput(entry.fault_as_people)
-            draft.formulas[name] = meet(Formula(named(key), f"{quoted(key)} in {entry.place}"))
-        elif entry.value is None and not entry.fault and name in vocabulary.counters:
-            del draft.places[name]
-        elif (formula := _entry(name, entry, vocabulary)).tree.kind == "number":
-            draft.numbers[name] = formula.tree.value
-        else:
-            draft.formulas[name] = meet(formula)
-        if name in displaced:
-            draft.restated.append((name, meet(_entry(name, displaced[name], vocabulary))))
-    vocabulary.refuse_two_spellings()
-
-
-def _entry(name: str, entry: Entry, vocabulary: Vocabulary) -> Formula:
-    if fault := entry.fault or (name in vocabulary.people and entry.fault_as_people):
-        raise InvalidInput(fault)
-    if entry.value is None:
-        raise InvalidInput(f"{quoted(name)} in values is blank. Enter a number beside it.")
-    return _formula(entry.value, f"value of {name[:16]}", entry.place, vocabulary)
-
-
-def _formula(
-    typed: float | str | dt.date, kind: str, place: str, vocabulary: Vocabulary
-) -> Formula:
-    if isinstance(typed, str):
-        return vocabulary.spelled(vocabulary.read(typed, kind, place, MAX_EQUATION_LENGTH))
-    subject = f"the {kind} in {place}"
-    number = serial(typed) if isinstance(typed, dt.date) else typed
-    finite = checks.finite(subject, number)
-    return Formula(Node("number", value=number if isinstance(number, Date) else finite), subject)
-
-
-def _changed_name(change: Change, vocabulary: Vocabulary, place: str) -> str:
-    word, values = change.name, vocabulary.values
-    if word in vocabulary.starts or word in values:
-        name = word if word in vocabulary.starts else vocabulary.aliases.get(word, word)
-    elif column := vocabulary.column(word):
-        repeated = isinstance(change.value, str) and word in re.findall(NAME, change.value)
-        if not (repeated or names.is_word(word) or word in vocabulary.plain):
-            raise InvalidInput(
-                f"{place} sets {quoted(word)}, which is not in values. Name a parameter or, to "
-                f"move people, write {column[:20]}."
-            )
-        name = column
-    elif found := values.find_needed(word):
-        name = vocabulary.aliases.get(found, found)
-    else:
-        hint = names.suggestion(word, [*values.entries, *vocabulary.starts])
-        raise InvalidInput(
-            f"{place} sets {quoted(word)}, which is not in values{hint}. "
-            "Name a parameter or a compartment."
-        )
-    if name in vocabulary.starts:
-        vocabulary.plain.add(word)
-    return name
-''',
-
-'sir_xl_bundle.solver.model.draft': '''"""A model halfway through being read: every word has its meaning, and formulas keep their names."""
-
-from collections.abc import Sequence
-from dataclasses import dataclass, field
-from typing import NamedTuple
-
-from sir_xl_bundle.solver.model.vocabulary import Formula
-
-
-class DraftFlow(NamedTuple):
-    source: str | None
-    target: str | None
-    counter: str | None
-    rate: Formula
-    place: str
-
-
-class Derivative(NamedTuple):
-    """`role` is "counter" or "compartment" where the equations leave no doubt."""
-
-    column: str
-    right: Formula
-    place: str
-    role: str | None
-
-
-class DraftChange(NamedTuple):
-    """`name` may be one that the model does not use."""
-
-    time: Formula
-    name: str
-    value: Formula
-    place: str
-
-
-@dataclass
-class Draft:
-    """It has either flows or derivatives, which are yet to be told into compartments and counters.
-
-    A column's name in `numbers` or `formulas` gives its initial value. `restated` pairs a name that
-    the equations define with what values say about it. `unsigned` names cannot be negative.
-    With groups, `totals` gives the columns under each plain name.
-    """
-
-    compartments: Sequence[str]
-    counters: Sequence[str]
-    flows: Sequence[DraftFlow] = ()
-    derivatives: Sequence[Derivative] = ()
-    numbers: dict[str, float] = field(default_factory=dict)
-    formulas: dict[str, Formula] = field(default_factory=dict)
-    places: dict[str, str] = field(default_factory=dict)
-    changes: list[DraftChange] = field(default_factory=list)
-    restated: list[tuple[str, Formula]] = field(default_factory=list)
-    observed: list[Formula] = field(default_factory=list)
-    varied: list[tuple[str, str]] = field(default_factory=list)
-    totals: dict[str, list[str]] = field(default_factory=dict)
-    unsigned: set[str] = field(default_factory=set)
-
-    @property
-    def columns(self) -> list[str]:
-        return [*self.compartments, *self.counters]
-''',
-
-'sir_xl_bundle.solver.model.equations': '''"""Reads differential equations into a draft."""
-
-import re
-from collections.abc import Sequence
-
-from sir_xl_bundle.solver.errors import InvalidInput, quoted
-from sir_xl_bundle.solver.limits import MAX_COMPARTMENTS, MAX_EQUATION_LENGTH, MAX_FLOWS
-from sir_xl_bundle.solver.model import columns, names
-from sir_xl_bundle.solver.model.draft import Derivative, Draft
-from sir_xl_bundle.solver.model.inputs import Entry, Line
-from sir_xl_bundle.solver.model.lines import Statement, defined_by, derivative_of, statements
-from sir_xl_bundle.solver.model.tokens import NAME, NUMBER
-from sir_xl_bundle.solver.model.tree import Node, added, factors, names_in, signed_terms
-from sir_xl_bundle.solver.model.values import Values
-from sir_xl_bundle.solver.model.vocabulary import Vocabulary
-
-ROLES = ("counter", "compartment")
-_PLAIN_NUMBER = re.compile(rf"-?{NUMBER}")
-
-
-def draft_of_equations(
-    lines: Sequence[Line], values: Values
-) -> tuple[Draft, Vocabulary, dict[str, Entry]]:
-    """Definitions join `values`. The last result has the entries that they displace."""
-    derivatives, definitions = _sorted(statements(lines, values), values)
-    derivatives = {name: _spelt_out(one, derivatives) for name, one in derivatives.items()}
-    displaced = _define(definitions, derivatives, values)
-    starts = {name: _entry(name, one, values) for name, one in derivatives.items()}
-    # The rate r is not the initial R when another column is r, or when it has r's entry.
-    starts = {
-        name: entry if entry == name or entry not in starts else None
-        for name, entry in starts.items()
-    }
-    starts |= dict.fromkeys(_with_a_rate_as_entry(derivatives, starts))
-    vocabulary = Vocabulary(values, starts)
-    rights = {
-        name: vocabulary.read(one.right, "equation", one.place, MAX_EQUATION_LENGTH)
-        for name, one in derivatives.items()
-    }
-    vocabulary.survey(
-        (term, name if sign < 0 else None)
-        for name, right in rights.items()
-        for whole_sign, whole in signed_terms(right.tree)
-        for sign, term in _with_brackets_opened(whole_sign, whole, vocabulary.people)
-    )
-    drafted = [
-        Derivative(
-            name,
-            vocabulary.spelled(rights[name]),
-            one.place,
-            _role(name, one) or _sum_role(name, starts, values),
-        )
-        for name, one in derivatives.items()
-    ]
-    return Draft(list(derivatives), [], derivatives=drafted), vocabulary, displaced
-
-
-def _sorted(
-    found: Sequence[Statement], values: Values
-) -> tuple[dict[str, Statement], list[Statement]]:
-    explicit = {derivative_of(one.left) for one in found}
-    used = {word for one in found for word in re.findall(NAME, one.right)}
-    derivatives: dict[str, Statement] = {}
-    definitions = []
-    for one in found:
-        name = derivative_of(one.left)
-        if name is None and one.left[0] == "d" and re.fullmatch(NAME, rest := one.left[1:]):
-            # dS is a derivative, but delta is not, nor the death rate dI beside dI/dt.
-            is_column = columns.initial_entry(rest, values) and not any(explicit)
-            if rest not in explicit and (is_column or (rest[0].isupper() and one.left not in used)):
-                name = rest
-        if name in derivatives:
-            raise InvalidInput(f"{one.place} is a second equation for {quoted(name)}. Keep one.")
-        if name is not None:
-            derivatives[name] = one
-        if name is None or one.left in used:  # R scripts write dR <- -dS - dI
-            definitions.append(one)
-    if not derivatives:
-        raise InvalidInput(
-            "model has no equation such as dI/dt = -gamma*I. Add one for each compartment."
-        )
-    if len(derivatives) > MAX_COMPARTMENTS + MAX_FLOWS:
-        columns.check_count(len(derivatives))
-    return derivatives, definitions
-
-
-def _define(
-    definitions: Sequence[Statement], derivatives: dict[str, Statement], values: Values
-) -> dict[str, Entry]:
-    displaced: dict[str, Entry] = {}
-    defined: set[str] = set()
-    has_n = "N" in (*values.entries, *derivatives, *(one.left for one in definitions))
-    for one in definitions:
-        name, at_start = defined_by(one.left) or (one.left, False)
-        if name == "t" or (at_start and name not in derivatives):
-            raise InvalidInput(f"{one.place} sets {one.left[:20]}, which cannot be set. Remove it.")
-        if name in derivatives and not at_start and not _PLAIN_NUMBER.fullmatch(one.right):
-            raise InvalidInput(
-                f"{one.place} defines {quoted(name, 20)}, which also has an equation. For its "
-                f"initial value write {name[:20]}(0) = ..., or else keep one."
-            )
-        if name not in derivatives and re.match(r"N ?-", one.right) and not has_n:
-            raise InvalidInput(
-                f"{one.place} takes from N, which is only the sum of the compartments that have "
-                "equations. Add N to values."
-            )
-        if name in defined:
-            raise InvalidInput(f"{one.place} defines {quoted(name)} a second time. Keep one.")
-        defined.add(name)
-        old = columns.initial_entry(name, values) if name in derivatives else values.find(name)
-        same = old and (name in derivatives or names.symbol(old) == names.symbol(name))
-        if old and same and values[old].value is not None:
-            displaced[name] = values[old]
-        number = _PLAIN_NUMBER.fullmatch(one.right)
-        values.define(name, Entry(float(one.right) if number else one.right, one.place))
-    return displaced
-
-
-def _spelt_out(statement: Statement, derivatives: dict[str, Statement]) -> Statement:
-    """dR/dt = -dS/dt - dI/dt."""
-    if re.search(r"[*) ] ?dt$", statement.right) and not derivative_of(statement.left):
-        raise InvalidInput(
-            f"{statement.place} multiplies by dt, as one step does. Delete the dt, and write "
-            f"{statement.left[:20]}/dt on the left."
-        )
-
-    def other(match: re.Match[str]) -> str:
-        return f"({derivatives[match[1]].right})" if match[1] in derivatives else match[0]
-
-    right = re.sub(rf"\\bd({NAME})/dt\\b", other, statement.right, count=MAX_COMPARTMENTS)
-    return statement._replace(right=right)
-
-
-def _sum_role(name: str, starts: dict[str, str | None], values: Values) -> str | None:
-    """An N with an equation of its own, that starts as the sum of the others, only counts them."""
-    sizes = {column: entry and values[entry].value for column, entry in starts.items()}
-    others = [
-        size for column, size in sizes.items() if column != "N" and isinstance(size, int | float)
-    ]
-    return "counter" if name == "N" and len(others) > 1 and sum(others) == sizes["N"] else None
-
-
-def _entry(name: str, statement: Statement, values: Values) -> str | None:
-    if _role(name, statement) == "counter":
-        return columns.counter_entry(name, values)
-    columns.check_name(name, statement.place)
-    return columns.initial_entry(name, values)
-
-
-def _with_a_rate_as_entry(
-    derivatives: dict[str, Statement], starts: dict[str, str | None]
-) -> list[str]:
-    """The chance c in a rate is not the initial C, unless other columns are spelt that way too."""
-    respelt = [name for name, entry in starts.items() if entry == name.swapcase() != name]
-    used = {word for one in derivatives.values() for word in re.findall(NAME, one.right)}
-    return [
-        name
-        for name in respelt
-        if len(respelt) == 1 < len(starts)
-        and columns.LIKE_A_TOTAL.fullmatch(name)
-        and starts[name] in used
-    ]
-
-
-def _role(name: str, statement: Statement) -> str | None:
-    if not re.fullmatch(NAME, name) and columns.is_counter_name(name):
-        return "counter"
-    return statement.remark if statement.remark in ROLES else None
-
-
-def _with_brackets_opened(sign: int, term: Node, people: set[str]) -> list[tuple[int, Node]]:
-    """The term itself and, for (beta*S/N - gamma)*i, also the loss gamma*i."""
-    parts = list(factors(term))
-    opened = [(sign, term)]
-    for k, part in enumerate(parts):
-        if part.kind == "sum" and len(parts) > 1 and _has_people(part, people):
-            losses = added(inner for inner_sign, inner in signed_terms(part) if inner_sign < 0)
-            if losses.parts or losses.name:
-                opened.append((-sign, Node("product", (*parts[:k], losses, *parts[k + 1 :]))))
-    return opened
-
-
-def _has_people(bracket: Node, people: set[str]) -> bool:
-    """(1 - r) is a share, whatever r looks like."""
-    words = names_in(bracket)
-    return len(words) > 1 and any(names.find(word, people) for word in words)
-''',
-
-'sir_xl_bundle.solver.model.events': '''"""Turns a draft's changes into events."""
+'sir_xl_bundle.solver.model.checks.errors': '''"""Refuses rates that can be solved, but cannot be what was meant."""
 
 from collections.abc import Iterator
 
+from sir_xl_bundle.solver.errors import InvalidInput
+from sir_xl_bundle.solver.expression import ast
+from sir_xl_bundle.solver.expression.ast import TIME, ZERO, Node
+from sir_xl_bundle.solver.expression.evaluation import Point
+from sir_xl_bundle.solver.expression.operators import having
+from sir_xl_bundle.solver.model.parse.vocabulary import Formula
+from sir_xl_bundle.solver.model.system import System, Transfer
+
+_CLOCK = Node("clock")
+
+
+def refuse_backward_flow(system: System, flow: Transfer, rate: Formula, start: Point) -> None:
+    """A flow already takes people from its source, so it has no use for the equation's minus."""
+    if flow.source is None or not all(_signs(rate.tree)):
+        return
+    everyone = system.point(start.parameters, start.t, [value or 1.0 for value in start.columns])
+    if everyone.value_or_nan(flow.rate) < 0:
+        source = system.columns[flow.source][:20]
+        raise rate.refusal(
+            f"is negative. A flow already takes people out of {source}: drop the minus sign or, "
+            "to go the other way, swap from and to as well."
+        )
+
+
+def with_clock(rate: Node) -> Node:
+    """The rate with "clock" for t in each test for an instant, such as t=10 or MOD(t,7)=0."""
+    if rate.kind in ("=", "<>") and _is_instant(rate):
+        return ast.with_leaves(rate, lambda leaf: _CLOCK if leaf == TIME else leaf)
+    if not rate.parts:
+        return rate
+    parts = tuple([with_clock(part) for part in rate.parts])
+    if rate.kind == "IF" and rate.parts[0].kind in ("=", "<>") and _guards_a_division(rate):
+        parts = (rate.parts[0], *parts[1:])
+    return Node(rate.kind, parts)
+
+
+def instants(system: System, start: Point) -> Iterator[str]:
+    """What an adaptive method would pass over in silence."""
+    if "clock" not in system.uses and "=" not in system.uses:
+        return
+    for flow in system.transfers:
+        subject = f"the rate of {system.describe(flow)} tests for an instant"
+        if "clock" in ast.kinds(flow.rate):
+            yield (
+                f"{subject}, in which nobody moves. To move people at one time, set their "
+                'compartments in changes, as in 10, "S", "S/2". For a whole day, test AND(t>=10, '
+                "t<11)."
+            )
+        for test in ast.walk(flow.rate):
+            if test.kind == "=" and _passes_through(test, start):
+                yield f"{subject}: a compartment only passes through a number. Write >= or <=."
+
+
+def refuse_instants(system: System) -> None:
+    for complaint in system.instants[:1]:
+        raise InvalidInput(complaint)
+
+
+def _signs(rate: Node) -> Iterator[bool]:
+    """For each term, whether it is written with a minus."""
+    for sign, term in ast.signed_terms(rate):
+        marks = sum(factor.kind == "minus" or factor.value < 0 for factor in ast.factors(term))
+        yield (sign < 0) != (marks % 2 == 1)
+
+
+def _is_instant(test: Node) -> bool:
+    """t - MOD(t,1) = 10 and MAX(t-10,0) = 0 hold for a while, and are not instants."""
+    if sum(node == TIME for node in ast.walk(test)) != 1:
+        return False
+    timed = (node for part in test.parts for node in ast.walk(part) if "time" in ast.kinds(node))
+    return all(node.kind in having("never_flat") or node == TIME for node in timed)
+
+
+def _guards_a_division(choice: Node) -> bool:
+    """IF(t=0, 1, SIN(t)/t)."""
+    return any(
+        node.kind in having("pole") and "time" in ast.kinds(node)
+        for branch in choice.parts[1:]
+        for node in ast.walk(branch)
+    )
+
+
+def _passes_through(test: Node, start: Point) -> bool:
+    """A compartment can rest at zero, or where it starts."""
+    for column, level in (test.parts, test.parts[::-1]):
+        if column.kind == "state" and level != ZERO and ast.is_constant(level):
+            return start.value_or_nan(level) not in (0, start.value(column))
+    return False
+''',
+
+'sir_xl_bundle.solver.model.checks.notes': '''"""What is legal in a model and often a slip, each with its likely mend."""
+
+import math
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from itertools import combinations
+
+from sir_xl_bundle.solver.expression import ast
+from sir_xl_bundle.solver.expression.ast import STATES, Node
+from sir_xl_bundle.solver.expression.evaluation import Point
+from sir_xl_bundle.solver.expression.printer import printed
+from sir_xl_bundle.solver.graph import reachable
+from sir_xl_bundle.solver.model import names
+from sir_xl_bundle.solver.model.checks.populations import size_notes
+from sir_xl_bundle.solver.model.compile.resolve import Resolver
+from sir_xl_bundle.solver.model.draft import Draft
+from sir_xl_bundle.solver.model.parse.groups import contacts_name
+from sir_xl_bundle.solver.model.parse.vocabulary import Vocabulary
+from sir_xl_bundle.solver.model.reading import Reading
+from sir_xl_bundle.solver.model.system import System, Transfer
+
+_DEAD = re.compile(r"(?i)d|(dead|death|died|deceased|fatal).*|d_\\w+")
+_POPULATION = re.compile(r"(?i)n(?: .*)?|population|.*\\(N\\)")
+# The reproduction numbers of real infections lie well inside these.
+_USUAL_R0 = (0.05, 100)
+# Surveys of contacts are seldom further from reciprocal than this ratio.
+_LOPSIDED = 2.0
+
+# A term that no other equation matches: its factors above the line, itself and its flow.
+_UnpairedTerm = tuple[set[Node], Node, Transfer]
+
+
+def notes(reading: Reading, plain: System) -> Iterator[str]:
+    """`plain` is the model as typed, without its groups."""
+    yield from _flows_without_their_source(reading.plain, plain)
+    if reading.draft.groups:
+        yield from _spellings(reading.vocabulary)
+        start = reading.system.start(0.0)
+        yield from _idle_changes(reading.draft, reading.system, start)
+        yield from _lopsided_contacts(reading.draft, reading.system, start)
+    else:
+        yield from _without_groups(reading.plain, reading.vocabulary, plain)
+
+
+def _without_groups(draft: Draft, vocabulary: Vocabulary, system: System) -> Iterator[str]:
+    start = system.start(0.0)
+    yield from _population(draft, vocabulary, system, start)
+    yield from _spellings(vocabulary)
+    yield from _idle_changes(draft, system, start)
+    yield from _people_removed(system, start)
+    yield from _scale_of_beta(system, start)
+    unpaired = list(_unpaired_terms(system)) if draft.derivatives else []
+    yield from unpaired or _people_from_nowhere(system, start)
+    yield from _compartment_left_out(draft, vocabulary, system)
+    yield from (f"{text[0].upper()}{text[1:]}" for text in system.instants)
+
+
+def _flows_without_their_source(draft: Draft, system: System) -> Iterator[str]:
+    for k, flow in enumerate(system.transfers):
+        nodes = set(ast.walk(flow.rate))
+        if flow.source is not None and ast.state(flow.source) not in nodes:
+            source = system.columns[flow.source][:20]
+            typed = draft.flows[k].rate.tree if draft.flows else system.with_names(flow.rate)
+            mend = printed(ast.times(typed, ast.named(source)))
+            yield (
+                f"The flow {system.describe(flow)} does not depend on {source}. A rate is the "
+                f"whole flow, so if this one is per person, "
+                f"{f'write {mend}' if len(mend) < 70 else f'multiply it by {source}'}."
+            )
+
+
+def _population(
+    draft: Draft, vocabulary: Vocabulary, system: System, start: Point
+) -> Iterator[str]:
+    people = dict(zip(system.compartments, start.columns, strict=False))
+    total = sum(people.values())
+    yield from size_notes(draft, system, people)
+    if "total" not in system.uses:
+        return
+    for label, entry in vocabulary.values.entries.items():
+        looks_like_n = _POPULATION.fullmatch(label) and label not in draft.places
+        if looks_like_n and isinstance(entry.value, int | float) and abs(entry.value - total) > 0.5:
+            yield (
+                f'N is the sum, {total:.10g}, and not "{label[:30]}" in values. '
+                "To use that, name it N."
+            )
+    left = {flow.source for flow in system.transfers}
+    for k, name in enumerate(system.compartments):
+        others = " + ".join(other for other in system.compartments if other != name)
+        mend = f"give N the value {others}" if len(others) < 90 else "give N a formula in values"
+        if k not in left and _DEAD.fullmatch(name):
+            yield f"N includes {name[:20]}. If those are the dead, who meet nobody, {mend}."
+
+
+def _people_from_nowhere(system: System, start: Point) -> Iterator[str]:
+    """In a model of an infection where the healthy do not die, nobody is born either."""
+    people = list(start.columns[: len(system.compartments)])
+    deaths = {flow.source for flow in system.transfers if flow.target is None}
+    moves = any(None not in (flow.source, flow.target) for flow in system.transfers)
+    if not moves or "S" not in system.compartments or people.index(max(people)) in deaths:
+        return
+    for flow in system.transfers:
+        is_birth = flow.source is None and flow.target is not None
+        if is_birth and "state" in ast.kinds(flow.rate) and "total" in system.uses:
+            name, rate = system.columns[flow.target or 0][:16], system.with_names(flow.rate)
+            yield (
+                f"{name} gains {printed(rate)[:40]} ({flow.place}), which nobody loses, so N "
+                f"grows. Add the loss or, if {name} only counts, give N a formula without it."
+            )
+
+
+def _compartment_left_out(draft: Draft, vocabulary: Vocabulary, system: System) -> Iterator[str]:
+    in_n = "N" in draft.formulas and "R" in ast.names_in(draft.formulas["N"].tree)
+    unused = "R" in vocabulary.values and "R" not in draft.places and "total" in system.uses
+    leaks = any(flow.target is None and flow.source is not None for flow in system.transfers)
+    if leaks and "R" not in draft.columns and "R" not in draft.formulas and (in_n or unused):
+        yield (
+            "R is in values but is not a compartment, so those who leave drop out of N. If they "
+            "recover, add R to the model, or give N a number in values."
+        )
+
+
+def _spellings(vocabulary: Vocabulary) -> Iterator[str]:
+    pairs = [(word, meant) for word, (meant, _) in vocabulary.respelt.items()]
+    pairs += [(column, entry) for entry, column in vocabulary.aliases.items()]
+    for word, meant in pairs:
+        if names.symbol(word) != names.symbol(meant):
+            yield (
+                f'"{word[:40]}" was read as "{meant[:40]}", in other letter case. If they differ, '
+                f"add {word[:40]} to values; if not, spell them alike."
+            )
+
+
+def _idle_changes(draft: Draft, system: System, start: Point) -> Iterator[str]:
+    live = _live_names(draft)
+    for change in draft.changes:
+        if change.name not in live:
+            yield (
+                f"The change to {change.name[:24]} ({change.place}) has no effect, since no rate "
+                "uses it. Change a name that the rates use, or give one of those a formula in "
+                "values, such as beta as R0*gamma."
+            )
+    values = list(start.parameters)
+    for event in sorted(system.events, key=lambda event: start.value_or_nan(event.time)):
+        if event.target.kind == "parameter" and event.name in draft.numbers:
+            position = int(event.target.value)
+            is_fixed = ast.is_constant(event.value)
+            value = Point(values).value_or_nan(event.value) if is_fixed else math.nan
+            if value == values[position] and event.name in live:
+                yield (
+                    f"The change to {event.name[:24]} ({event.place}) has no effect, since it is "
+                    f"already {value:.10g}. Check the value."
+                )
+            values[position] = value
+
+
+def _people_removed(system: System, start: Point) -> Iterator[str]:
+    moves = [event for event in system.events if event.target.kind == "state"]
+    times = Counter(event.time for event in moves)
+    for event in moves:
+        is_relative = event.target in ast.walk(event.value)
+        alone = times[event.time] == 1 and is_relative and not event.signed
+        if alone and start.value_or_nan(event.value) < start.value(event.target):
+            yield (
+                f"The people who leave {event.name[:24]} ({event.place}) leave the model. To move "
+                "them, add a row at the same time that adds them to another compartment."
+            )
+
+
+def _live_names(draft: Draft) -> set[str]:
+    """The names that matter once a run has started."""
+    trees = [*draft.rates, *(change.value.tree for change in draft.changes)]
+    running = draft.formulas.keys() - draft.columns
+    uses = {name: ast.names_in(draft.formulas[name].tree) for name in running}
+    used = (name for tree in trees for name in ast.names_in(tree))
+    return {*draft.columns, *reachable(uses, used)}
+
+
+def _scale_of_beta(system: System, start: Point) -> Iterator[str]:
+    """Judged by how many people one case would infect, if all were susceptible."""
+    count = len(system.compartments)
+    total = sum(start.columns[:count])
+    seed = total * 1e-9
+    for flow in system.transfers:
+        if flow.source is None or flow.target is None or total < 50:
+            continue
+        ratio = 0.0
+        for case in range(count):
+            columns = [
+                total * (k == flow.source) + seed * (k == case) for k in range(len(start.columns))
+            ]
+            seeded = system.point(start.parameters, start.t, columns)
+            no_cases = [x * (k != case) for k, x in enumerate(columns)]
+            free = system.point(start.parameters, start.t, no_cases)
+            if case != flow.source and free.value_or_nan(flow.rate) == 0:
+                exits = sum(
+                    seeded.value_or_nan(f.rate) for f in system.transfers if f.source == case
+                )
+                ratio = max(ratio, seeded.value_or_nan(flow.rate) / exits if exits > 0 else 0.0)
+        low, high = _USUAL_R0
+        if _divides_by_people(flow, system):
+            suits = 0 < ratio < low and 0.5 < ratio * total < high
+            mend = "beta*S*I. Drop the /N, or multiply beta by N"
+        else:
+            suits = ratio > high and 0.5 < ratio / total < high
+            mend = "beta*S*I/N. Divide the rate by N"
+        if suits:
+            yield (
+                f"At the rate of {system.describe(flow)}, one case infects {ratio:.3g} people. "
+                f"Its beta would suit {mend}."
+            )
+
+
+def _divides_by_people(flow: Transfer, system: System) -> bool:
+    divisors = [system.with_names(node) for node in ast.walk(flow.rate) if node.kind == "over"]
+    people = {"N", *system.columns}
+    return any("total" in ast.kinds(node) or ast.names_in(node) & people for node in divisors)
+
+
+def _unpaired_terms(system: System) -> Iterator[str]:
+    """Two terms with the same parameters and compartments were probably meant as one flow."""
+    loose = []
+    for flow in system.transfers:
+        if (flow.source is None) != (flow.target is None):
+            for term in flow.rate.parts if flow.rate.kind == "sum" else [flow.rate]:
+                above = {f for f in ast.factors(term) if f.kind in ("state", "parameter")}
+                if any(f.kind == "state" for f in above) and any(f.kind != "state" for f in above):
+                    loose.append((above, term, flow))
+    loose = [one for one in loose[:400] if not _is_density_dependent(one, loose[:400])]
+    for (above, term, flow), (other_above, other_term, other) in combinations(loose[:100], 2):
+        ends = [system.columns[one.effects[0][0]][:16] for one in (flow, other)]
+        if above == other_above and ends[0] != ends[1]:
+            first, second = (printed(system.with_names(one))[:36] for one in (term, other_term))
+            yield (
+                f"{first} in d{ends[0]}/dt and {second} in d{ends[1]}/dt do not cancel. If they "
+                "are one flow, write it alike in both, with a minus where people leave."
+            )
+
+
+def _is_density_dependent(loss: _UnpairedTerm, loose: Sequence[_UnpairedTerm]) -> bool:
+    """Whether the term is what d*S*N, d*S*(S+I) or a*y*(1-x) leaves once multiplied out."""
+    above, _, flow = loss
+    if flow.source is None or (own := ast.state(flow.source)) not in above:
+        return False
+    parameters = {factor for factor in above if factor.kind == "parameter"}
+    for other_above, term, other in loose:
+        people = [factor for factor in ast.factors(term) if factor.kind in STATES]
+        is_crowding = own in other_above and other_above <= {*parameters, own} and len(people) > 1
+        if other is flow and is_crowding:
+            return True
+        is_gain = other.target == flow.source and {*people} == above - parameters - {own}
+        if is_gain and parameters <= other_above:
+            return True
+    return False
+
+
+def _lopsided_contacts(draft: Draft, system: System, start: Point) -> Iterator[str]:
+    groups, count = draft.groups, len(system.compartments)
+    sizes = {group: sum(start.columns[k : count : len(groups)]) for k, group in enumerate(groups)}
+    resolver = Resolver(draft)
+
+    def meetings(of: str, met: str) -> float:
+        return sizes[of] * resolver.starting_value(ast.named(contacts_name(of, met)))
+
+    pairs = [(meetings(a, b), meetings(b, a), a[:20], b[:20]) for a, b in combinations(groups, 2)]
+    for there, back, one, other in pairs:
+        if max(there, back) > _LOPSIDED * min(there, back):
+            yield (
+                f"The contacts are far from reciprocal: {one} has {there:.4g} in all with {other}, "
+                f"but {other} has {back:.4g} with {one}. Check the numbers, and whether the rows "
+                'are "contacts of" or "contacts with".'
+            )
+            return
+''',
+
+'sir_xl_bundle.solver.model.checks.populations': '''"""Whether an N in values suits the compartments, which may be of several species."""
+
+import math
+from collections.abc import Iterator
+from itertools import combinations
+
+from sir_xl_bundle.solver.expression.ast import ONE, named, names_in, walk
+from sir_xl_bundle.solver.graph import components, edges_of
+from sir_xl_bundle.solver.model.draft import Draft
+from sir_xl_bundle.solver.model.system import System
+
+_MOST_COMBINED = 10
+
+
+def size_notes(draft: Draft, system: System, people: dict[str, float]) -> Iterator[str]:
+    given = draft.numbers.get("N")
+    if given is None or len(people) < 2 or "N" in draft.columns:
+        return
+    parts = _populations(system)
+    sizes = [sum(people[name] for name in part) for part in parts]
+    linked = [size for part, size in zip(parts, sizes, strict=True) if len(part) > 1]
+    sums = [sum(sizes)] + [
+        sum(chosen)
+        for count in range(1, _MOST_COMBINED + 1)
+        for chosen in combinations(linked[:_MOST_COMBINED], count)
+    ]
+    if any(math.isclose(given, size, rel_tol=1e-9) for size in sums):
+        return
+    taken = _taken_from_the_whole(draft)
+    for part, size in zip(parts, sizes, strict=True):
+        if size < given and taken.intersection(part) and not any(n[0] in "Ss" for n in part):
+            return  # the susceptible are the rest of N
+    subject, total = "the compartments", sum(sizes)
+    for part, size in zip(parts, sizes, strict=True):
+        if len(linked) > 1 and "S" in part:
+            subject, total = "S and the compartments linked to it", size
+    remedy = "If they are everybody, delete N or give S the formula N - I."
+    if len(linked) > 1:
+        remedy = "If N counts one population, give it the sum of that one's compartments."
+    yield f"N is {given:.10g} in values, but {subject} add up to {total:.10g}. {remedy}"
+
+
+def _populations(system: System) -> list[list[str]]:
+    """The sets of compartments between which people move."""
+    moves = edges_of((flow.source, flow.target) for flow in system.transfers)
+    parts = components(range(len(system.compartments)), moves)
+    return [[system.compartments[k] for k in part] for part in parts]
+
+
+def _taken_from_the_whole(draft: Draft) -> set[str]:
+    """The names that a rate subtracts from N or from 1, as N - I and 1 - I/N do."""
+    running = [one.tree for name, one in draft.formulas.items() if name not in draft.columns]
+    return {
+        name
+        for tree in (*draft.rates, *running)
+        for node in walk(tree)
+        if node.kind == "sum" and node.parts[0] in (named("N"), ONE)
+        for part in node.parts
+        if part.kind == "minus"
+        for name in names_in(part)
+    }
+''',
+
+'sir_xl_bundle.solver.model.compile': '''"""From a draft to a System: groups written out, names resolved and terms paired into flows."""
+''',
+
+'sir_xl_bundle.solver.model.compile.assemble': '''"""Turns a finished draft into a System, and refuses one that cannot be what was meant."""
+
+import math
+from dataclasses import replace
+
+from sir_xl_bundle.solver import checks
+from sir_xl_bundle.solver.errors import InvalidInput, quoted
+from sir_xl_bundle.solver.expression.ast import kinds, named
+from sir_xl_bundle.solver.expression.evaluation import Point
+from sir_xl_bundle.solver.model.checks import calendar, errors
+from sir_xl_bundle.solver.model.compile.balance import Balance
+from sir_xl_bundle.solver.model.compile.events import events
+from sir_xl_bundle.solver.model.compile.resolve import Resolver
+from sir_xl_bundle.solver.model.compile.varied import varied_positions
+from sir_xl_bundle.solver.model.draft import Draft
+from sir_xl_bundle.solver.model.inputs import Entry
+from sir_xl_bundle.solver.model.system import System, Transfer
+
+
+def system_of(draft: Draft, unused_values: tuple[tuple[str, Entry], ...] = ()) -> System:
+    resolver = Resolver(draft)
+    initial = tuple([resolver.at_start(named(name)) for name in draft.columns])
+    transfers = _transfers(draft, resolver)
+    observed = tuple(resolver.running(formula.tree) for formula in draft.observed)
+    timed = tuple(events(draft, resolver))
+    varied = varied_positions(draft, resolver)
+    _check_values(draft, resolver)
+    system = System(
+        tuple(draft.compartments),
+        tuple(draft.counters),
+        tuple(resolver.parameters),
+        tuple(resolver.values),
+        initial,
+        tuple(transfers),
+        timed,
+        instants=(),
+        observed=observed,
+        varied=varied,
+        unsigned=tuple(k for name, k in resolver.parameters.items() if name in draft.unsigned),
+        totals=tuple(
+            (name, tuple(resolver.columns[one] for one in parts))
+            for name, parts in draft.totals.items()
+        ),
+        unused_values=unused_values,
+    )
+    return _checked(system, draft)
+
+
+def _transfers(draft: Draft, resolver: Resolver) -> list[Transfer]:
+    if draft.derivatives:
+        return Balance(draft, resolver).transfers()
+    return [
+        Transfer(
+            resolver.columns.get(flow.source or ""),
+            resolver.columns.get(flow.target or ""),
+            (resolver.columns[flow.counter],) if flow.counter else (),
+            resolver.running(flow.rate.tree),
+            flow.place,
+        )
+        for flow in draft.flows
+    ]
+
+
+def _checked(system: System, draft: Draft) -> System:
+    """With its tests for an instant marked, since only some methods can honour those."""
+    places = dict(draft.places)
+    calendar.refuse_dates_as_numbers(system, places)
+    calendar.refuse_typed_fractions(system, places)
+    start = system.start(0.0)
+    for flow, transfer in zip(draft.flows, system.transfers, strict=False):
+        errors.refuse_backward_flow(system, transfer, flow.rate, start)
+    if system.uses & {"=", "<>"}:
+        clocked = tuple(
+            replace(flow, rate=errors.with_clock(flow.rate)) for flow in system.transfers
+        )
+        system = replace(system, transfers=clocked)
+        system = replace(system, instants=tuple(errors.instants(system, start)))
+    return system
+
+
+def _check_values(draft: Draft, resolver: Resolver) -> None:
+    start = Point(resolver.values)
+    for name in sorted(draft.unsigned & draft.places.keys()):
+        node = resolver.at_start(named(name))
+        if not node.parts or not (
+            start.fault(node) or "time" in kinds(resolver.running(named(name)))
+        ):
+            checks.non_negative(f"{quoted(name)} in values", start.value(node))
+    for name, restated in () if draft.varied else draft.restated:
+        ours, theirs = map(resolver.starting_value, (named(name), restated.tree))
+        same = name in draft.formulas and draft.formulas[name].tree == restated.tree
+        if not (same or math.isclose(ours, theirs, rel_tol=1e-9)):
+            raise InvalidInput(
+                f"{draft.places[name]} makes {quoted(name, 20)} {ours:.6g}, but values make it "
+                f"{theirs:.6g}. Keep one."
+            )
+''',
+
+'sir_xl_bundle.solver.model.compile.balance': '''"""Tells the counters among a model's equations from its compartments, and finds their flows."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
+
+from sir_xl_bundle.solver.expression.ast import added, distinct
+from sir_xl_bundle.solver.expression.evaluation import Point
+from sir_xl_bundle.solver.expression.polynomial import Algebra, Powers, Term, too_many_terms
+from sir_xl_bundle.solver.limits import MAX_TERMS
+from sir_xl_bundle.solver.model.compile.flow_matching import FlowMatcher, Route
+from sir_xl_bundle.solver.model.compile.resolve import Resolver
+from sir_xl_bundle.solver.model.compile.vertical_transmission import without_unborn
+from sir_xl_bundle.solver.model.draft import Draft
+from sir_xl_bundle.solver.model.parse.columns import LIKE_A_TOTAL, check_count, no_initial_value
+from sir_xl_bundle.solver.model.parse.values import Values
+from sir_xl_bundle.solver.model.system import Transfer
+
+_MOST_COMPARED = 200
+
+
+def with_counters_apart(draft: Draft, values: Values) -> Draft:
+    """Equations do not say which columns only count. The others each need an initial value."""
+    if not draft.derivatives:
+        return draft
+    balance = Balance(draft, Resolver(draft))
+    counters = balance.counters()
+    compartments = [name for name in draft.compartments if name not in counters]
+    check_count(len(compartments))
+    for k, derivative in enumerate(balance.derivatives):
+        if derivative.column in compartments and derivative.column not in draft.places:
+            may_count = derivative.role is None and not balance.is_used(k)
+            raise no_initial_value(derivative.column, derivative.place, values, may_count)
+    return replace(draft, compartments=compartments, counters=counters)
+
+
+class Balance:
+    """A draft's equations, multiplied out, in the order of its columns."""
+
+    def __init__(self, draft: Draft, resolver: Resolver) -> None:
+        by_name = {derivative.column: derivative for derivative in draft.derivatives}
+        self.draft, self.derivatives = draft, [by_name[name] for name in draft.columns]
+        self.algebra = Algebra()
+        self.terms: list[list[Term]] = []
+        for derivative in self.derivatives:
+            self.terms.append(self.algebra.terms(resolver.running(derivative.right.tree)))
+            if sum(map(len, self.terms)) > MAX_TERMS:
+                raise too_many_terms()
+        self._used = {node.value for node in distinct(self.algebra.factors) if node.kind == "state"}
+        self.unborn: list[Route] = []
+        for k, derivative in enumerate(self.derivatives[: len(draft.compartments)]):
+            if derivative.role != "counter":
+                self.terms[k], unborn = without_unborn(self.algebra, self.terms, k)
+                self.unborn += [Route(None, k, term) for term in unborn]
+        self.value = Point(resolver.values).value_or_nan
+
+    def counters(self) -> list[str]:
+        """Those that only gain, and only what the other equations have accounted for."""
+        roles = [derivative.role for derivative in self.derivatives]
+        doubtful = [
+            k for k, role in enumerate(roles) if role is None and self._only_gains(k, copies=True)
+        ]
+        sure = [k for k, role in enumerate(roles) if role != "counter" and k not in doubtful]
+        doubtful.sort(key=self._signs_of_a_counter)
+        matcher = self._matched(sure, doubtful)
+        unpaired: dict[int | None, list[Term]] = defaultdict(list)
+        for route in matcher.unpaired():
+            unpaired[route.target].append(route.term)
+        receivers = {route.target for route in matcher.routes}
+        for k in doubtful:
+            flows = [term for other in sure for term in self.terms[other]]
+            named_as_total, has_no_entry = self._signs_of_a_counter(k)
+            is_total = named_as_total and len(self.draft.columns[k]) > 1
+            only_counts = is_total and (has_no_entry or k not in receivers)
+            # dR = -dS - dI copies losses too, but people do arrive there.
+            is_filled = k in receivers and not self._only_gains(k)
+            repeats = unpaired[k] and not is_filled and self._repeat(unpaired[k], flows)
+            if sure and (only_counts or repeats):
+                roles[k] = "counter"
+            else:
+                sure.append(k)
+        return [
+            name for name, role in zip(self.draft.columns, roles, strict=True) if role == "counter"
+        ]
+
+    def transfers(self) -> list[Transfer]:
+        count = len(self.draft.compartments)
+        sinks = sorted(
+            (k for k in range(count) if self._only_gains(k)), key=self._signs_of_a_counter
+        )
+        matcher = self._matched([k for k in range(count) if k not in sinks], sinks)
+        routes = [*matcher.routes, *matcher.unpaired(), *self.unborn]
+        counted: list[set[int]] = [set() for _ in routes]
+        for counter in range(count, len(self.terms)):
+            # Alone, a loss would be a flow with a negative rate, which chance cannot draw.
+            is_net = any(term.size < 0 for term in self.terms[counter])
+            for term in self.terms[counter]:
+                free = [k for k in range(len(routes)) if not is_net and counter not in counted[k]]
+                if not (chosen := self._routes_making(term, routes, free)):
+                    routes.append(Route(None, None, term))
+                    counted.append(set())
+                for k in chosen or [-1]:
+                    counted[k].add(counter)
+        merged: dict[tuple[int | None, int | None, tuple[int, ...]], list[Term]] = defaultdict(list)
+        for route, counters in zip(routes, counted, strict=True):
+            merged[route.source, route.target, tuple(sorted(counters))].append(route.term)
+        return [
+            Transfer(*ends, added(map(self.algebra.node, terms)), self._place(*ends))
+            for ends, terms in merged.items()
+        ]
+
+    def _matched(self, sure: Sequence[int], doubtful: Sequence[int]) -> FlowMatcher:
+        matcher = FlowMatcher(self.algebra, self.value)
+        matcher.add((k, self.terms[k]) for k in sure)
+        for named_as_total in (False, True):
+            for k in doubtful:
+                if self._signs_of_a_counter(k)[0] == named_as_total:
+                    matcher.add([(k, self.terms[k])])
+            matcher.pair_partly()
+        return matcher
+
+    def _only_gains(self, column: int, copies: bool = False) -> bool:
+        """x - p*x is still a gain, but one in proportion to the column itself is growth.
+
+        With `copies`, it may also lose what another equation loses.
+        """
+        terms = self.terms[column]
+        if any(self.algebra.has_factor(term, column) for term in terms):
+            return False
+        gains = [term for term in terms if term.size > 0][:_MOST_COMPARED]
+        return bool(gains) and all(
+            any((share := self.algebra.share(term, gain)) and share.powers for gain in gains)
+            or (copies and self._repeats_a_loss(column, term))
+            for term in terms
+            if term.size < 0
+        )
+
+    def _repeats_a_loss(self, column: int, loss: Term) -> bool:
+        """A count of (M - Iv)*I loses Iv*I, as the equation that it copies does."""
+        return not self.is_used(column) and any(
+            term.size < 0 and self.algebra.states_in(term) and self.algebra.share(loss, term)
+            for k, terms in enumerate(self.terms)
+            if k != column and self.is_used(k)
+            for term in terms[:_MOST_COMPARED]
+        )
+
+    def is_used(self, column: int) -> bool:
+        """Whether any equation names the column."""
+        return column in self._used
+
+    def _signs_of_a_counter(self, column: int) -> tuple[bool, bool]:
+        name = self.draft.columns[column]
+        return bool(LIKE_A_TOTAL.fullmatch(name)), name not in self.draft.places
+
+    def _repeat(self, gains: Sequence[Term], flows: Sequence[Term]) -> bool:
+        by_people: dict[Powers, list[Term]] = defaultdict(list)
+        for flow in flows:
+            by_people[self.algebra.states_in(flow)].append(Term(abs(flow.size), flow.powers))
+
+        def repeats(gain: Term, flow: Term) -> bool:
+            share = self.algebra.share(gain, flow)
+            if share is None or not flow.powers:
+                return False
+            if flow.powers == self.algebra.states_in(flow):  # as any k*I is a multiple of 0.1*I
+                return share.size == 1 or (share.size < 1 and not share.powers)
+            return True
+
+        return all(
+            any(
+                repeats(gain, flow)
+                for flow in by_people[self.algebra.states_in(gain)][:_MOST_COMPARED]
+            )
+            for gain in gains
+        )
+
+    def _routes_making(self, term: Term, routes: Sequence[Route], free: Sequence[int]) -> list[int]:
+        """The flow that a counter's term repeats, or the flows into which that term divides."""
+        for k in free:
+            if routes[k].term == term:
+                return [k]
+        shares = [k for k in free[:_MOST_COMPARED] if self.algebra.share(routes[k].term, term)]
+        parts = [routes[k].term for k in shares]
+        return shares if shares and self.algebra.cancel([term.scaled(-1), *parts]) else []
+
+    def _place(self, source: int | None, target: int | None, counters: tuple[int, ...]) -> str:
+        return self.derivatives[next(k for k in (source, target, *counters) if k is not None)].place
+''',
+
+'sir_xl_bundle.solver.model.compile.events': '''"""Turns a draft's changes into events."""
+
+from collections.abc import Iterator
+
+from sir_xl_bundle.solver.expression.ast import ONE, TIMES, is_constant, kinds, named, names_in, state
+from sir_xl_bundle.solver.model.compile.resolve import Resolver
 from sir_xl_bundle.solver.model.draft import Draft, DraftChange
-from sir_xl_bundle.solver.model.resolver import Resolver
 from sir_xl_bundle.solver.model.system import Event
-from sir_xl_bundle.solver.model.tree import ONE, TIMES, is_constant, kinds, named, names_in, state
 
 
 def events(draft: Draft, resolver: Resolver) -> Iterator[Event]:
@@ -10273,21 +10269,704 @@ def _refuse_freezing(change: DraftChange, resolver: Resolver, moves: bool) -> No
         )
 ''',
 
+'sir_xl_bundle.solver.model.compile.flow_matching': '''"""Pairs the losses in some equations with the gains in others, which makes them flows.
+
+Whatever is paired, the flows add up to the equations. The pairing decides only who is counted in
+N, and what one event is when people are whole.
+"""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import combinations
+from typing import NamedTuple
+
+from sir_xl_bundle.solver.expression.ast import Node
+from sir_xl_bundle.solver.expression.polynomial import UNIT, Algebra, Powers, Term
+
+# With more possible shares of one term than this, only all of them together are tried.
+_MOST_COMBINED = 6
+# Shares are looked for among this many unpaired terms with the same people in them, at most.
+_MOST_COMPARED = 60
+
+
+@dataclass(eq=False)
+class _Unpaired:
+    """A loss or a gain of one column that has no partner yet. Its size is positive."""
+
+    column: int
+    term: Term
+
+
+class Route(NamedTuple):
+    source: int | None
+    target: int | None
+    term: Term
+
+
+class FlowMatcher:
+    """Takes equations a few at a time, so that the earlier ones have first claim."""
+
+    def __init__(self, algebra: Algebra, value: Callable[[Node], float]) -> None:
+        self.algebra, self.value = algebra, value
+        self.routes: list[Route] = []
+        self._open: dict[Powers, tuple[list[_Unpaired], list[_Unpaired]]] = defaultdict(
+            lambda: ([], [])
+        )
+
+    def add(self, equations: Iterable[tuple[int, Sequence[Term]]]) -> None:
+        touched = {}
+        for column, terms in equations:
+            for term in self._folded(column, terms):
+                people = self.algebra.states_in(term)
+                side = _Unpaired(column, Term(abs(term.size), term.powers))
+                self._open[people][term.size > 0].append(side)
+                touched[people] = self._open[people]
+        for losses, gains in touched.values():
+            # Of two equal losses, the one that depends on its own compartment is the flow.
+            losses.sort(key=lambda loss: not self.algebra.has_factor(loss.term, loss.column))
+            self._pair_equals(losses, gains)
+            self._pair_shares(losses, gains, complete=True)
+
+    def pair_partly(self) -> None:
+        """A gain of p*x comes out of a loss of x, whose remainder then leaves the model."""
+        for losses, gains in self._open.values():
+            self._pair_shares(losses, gains, complete=False)
+
+    def unpaired(self) -> Iterator[Route]:
+        for losses, gains in self._open.values():
+            yield from (Route(loss.column, None, loss.term) for loss in losses)
+            yield from (Route(None, gain.column, gain.term) for gain in gains)
+
+    def _folded(self, column: int, terms: Sequence[Term]) -> list[Term]:
+        """x - p*x becomes (1 - p)*x, unless it is births and deaths of the column itself."""
+        groups: dict[Powers, list[Term]] = defaultdict(list)
+        for term in sorted(terms, key=lambda term: len(term.powers)):
+            groups[self.algebra.states_in(term)].append(term)
+        folded = []
+        for people, group in groups.items():
+            own = len(people) == 1 and self.algebra.has_factor(group[0], column)
+            while group:
+                whole, shares = group.pop(0), [UNIT]
+                if not own and whole.powers != people and len(group) < _MOST_COMPARED:
+                    shares += self._take_opposite_shares(whole, group)
+                folded.append(whole.times(self.algebra.bracket(shares)))
+        return [term for term in folded if term.size]
+
+    def _take_opposite_shares(self, whole: Term, group: list[Term]) -> list[Term]:
+        shares = []
+        for other in list(group):
+            share = self.algebra.share(other, whole)
+            if share and share.powers and -1 <= self._size(share) <= 0 > share.size:
+                group.remove(other)
+                shares.append(share)
+        return shares
+
+    def _pair_equals(self, losses: list[_Unpaired], gains: list[_Unpaired]) -> None:
+        waiting: dict[Term, list[_Unpaired]] = defaultdict(list)
+        for loss in losses:
+            waiting[loss.term].append(loss)
+        for gain in list(gains):
+            for loss in [one for one in waiting[gain.term] if one.column != gain.column][:1]:
+                self.routes.append(Route(loss.column, gain.column, gain.term))
+                waiting[gain.term].remove(loss)
+                losses.remove(loss)
+                gains.remove(gain)
+
+    def _pair_shares(self, losses: list[_Unpaired], gains: list[_Unpaired], complete: bool) -> None:
+        if len(losses) + len(gains) > _MOST_COMPARED:
+            return
+        for wholes, parts in ((losses, gains), (gains, losses))[: 1 + complete]:
+            for whole in list(wholes):
+                shares = {
+                    part: share
+                    for part in parts
+                    if part.column != whole.column
+                    and (share := self.algebra.share(part.term, whole.term))
+                }
+                chosen = self._adding_up(shares) if complete else self._fitting(whole, shares)
+                for part in chosen:
+                    ends = (whole, part) if wholes is losses else (part, whole)
+                    self.routes.append(Route(ends[0].column, ends[1].column, part.term))
+                    parts.remove(part)
+                if chosen:
+                    rest = [UNIT, *(shares[part].scaled(-1) for part in chosen)]
+                    whole.term = whole.term.times(self.algebra.bracket(rest))
+                    if self.algebra.cancel(rest):
+                        wholes.remove(whole)
+
+    def _adding_up(self, shares: dict[_Unpaired, Term]) -> Sequence[_Unpaired]:
+        counts = range(1, len(shares) + 1) if len(shares) <= _MOST_COMBINED else [len(shares)]
+        for count in counts:
+            for chosen in combinations(shares, count):
+                if self.algebra.cancel([UNIT.scaled(-1), *(shares[part] for part in chosen)]):
+                    return chosen
+        return ()
+
+    def _fitting(self, whole: _Unpaired, shares: dict[_Unpaired, Term]) -> Sequence[_Unpaired]:
+        chosen, left = [], 1.0
+        for part, share in shares.items():
+            # Any rate k*X is a multiple of 0.1*X, and any constant of 5; that makes it no share.
+            named = whole.term.powers != self.algebra.states_in(whole.term)
+            is_share = named or (whole.term.powers and not share.powers)
+            if is_share and 0 <= self._size(share) <= left:
+                chosen.append(part)
+                left -= self._size(share)
+        return chosen
+
+    def _size(self, term: Term) -> float:
+        return self.value(self.algebra.node(term))
+''',
+
+'sir_xl_bundle.solver.model.compile.resolve': '''"""Turns names into positions, and writes each formula out where it is used."""
+
+from typing import NamedTuple
+
+from sir_xl_bundle.solver.errors import InvalidInput
+from sir_xl_bundle.solver.expression import ast
+from sir_xl_bundle.solver.expression.ast import AT_START, MIX, START, TIME, ZERO, Node
+from sir_xl_bundle.solver.expression.cancellation import without_cancellation
+from sir_xl_bundle.solver.expression.evaluation import Point
+from sir_xl_bundle.solver.limits import MAX_FORMULA_DEPTH, MAX_SUBSTITUTED
+from sir_xl_bundle.solver.model.draft import Draft
+
+_ELAPSED = ast.difference(TIME, START)
+
+
+class _Written(NamedTuple):
+    node: Node
+    size: int
+    height: int
+
+
+class Resolver:
+    """Collects `parameters` and their `values` as it meets them."""
+
+    def __init__(self, draft: Draft) -> None:
+        self.draft = draft
+        self.columns = {name: k for k, name in enumerate(draft.columns)}
+        self.changed = {change.name for change in draft.changes}
+        self.parameters = {"t_start": 0}
+        self.values = [0.0]
+        self._written: dict[tuple[str, bool], _Written] = {}
+        self._open: list[tuple[str, bool]] = []
+        # Each group's rates hold every group's formulas, but the code works each out once.
+        self._room = MAX_SUBSTITUTED * max(1, len(draft.groups) // 4)
+
+    def running(self, tree: Node) -> Node:
+        """The formula at any moment of a run."""
+        return self._write(tree, at_start=False, depth=0).node
+
+    def at_start(self, tree: Node) -> Node:
+        """The formula at t_start, in terms of the parameters alone."""
+        return self._write(tree, at_start=True, depth=0).node
+
+    def starting_value(self, tree: Node) -> float:
+        """NaN if it has none."""
+        node = self.at_start(tree)
+        return Point(self.values).value_or_nan(node)
+
+    def parameter(self, name: str, value: float) -> Node:
+        # A value of the user's may be called t_start too.
+        position = self.parameters.setdefault(name + " " * (name == "t_start"), len(self.values))
+        if position == len(self.values):
+            self.values.append(value)
+        return Node("parameter", (), position)
+
+    def override(self, name: str) -> tuple[Node, Node]:
+        """For a formula that a change replaces: whether it has been, and by what."""
+        return self.parameter(f"{name} is set", 0.0), self.parameter(f"{name} as set", 0.0)
+
+    def _write(self, node: Node, at_start: bool, depth: int) -> _Written:
+        if self._open and depth > MAX_FORMULA_DEPTH:
+            raise self._too_large()
+        if node.kind == AT_START:
+            return self._write(node.parts[0], True, depth)
+        if node.kind == MIX and not self.draft.groups:
+            return self._write(node.parts[0], at_start, depth)
+        if node.parts:
+            parts = [self._write(part, at_start, depth + 1) for part in node.parts]
+            nodes, sizes, heights = zip(*parts, strict=True)
+            if node.kind == "sum" and (exact := without_cancellation(nodes)):
+                return _Written(exact, 3 * sum(sizes) + 4, 4 + max(heights))
+            return _Written(Node(node.kind, nodes), 1 + sum(sizes), 1 + max(heights))
+        if node.kind == "name":
+            return self._name(node.name, at_start, depth)
+        if node.kind == "total" and at_start:
+            everyone = ast.added(map(ast.named, self.draft.compartments))
+            return self._formula("N", everyone, at_start, depth)
+        if node.kind == "elapsed":
+            return _Written(ZERO if at_start else _ELAPSED, 4, 3)
+        return _Written(START if at_start and node.kind == "time" else node, 1, 1)
+
+    def _name(self, name: str, at_start: bool, depth: int) -> _Written:
+        if name in self.columns and not at_start:
+            return _Written(ast.state(self.columns[name]), 1, 1)
+        if name in self.draft.numbers:
+            return _Written(self.parameter(name, self.draft.numbers[name]), 1, 1)
+        if name not in self.draft.formulas:  # a counter with no entry
+            return _Written(ZERO, 1, 1)
+        node, size, height = self._formula(name, self.draft.formulas[name].tree, at_start, depth)
+        if name in self.changed and not at_start:
+            return _Written(ast.choice(*self.override(name), node), size + 3, height + 1)
+        return _Written(node, size, height)
+
+    def _formula(self, name: str, tree: Node, at_start: bool, depth: int) -> _Written:
+        key = name, at_start
+        if key in self._open:
+            circle = [other[:16] for other, _ in self._open[self._open.index(key) :]]
+            path = " needs ".join([*circle[:5], *["..."] * (len(circle) > 5), circle[0]])
+            raise InvalidInput(f"the formulas go in a circle: {path}. Give one of them a number.")
+        self._open.append(key)
+        if key not in self._written:
+            self._written[key] = self._write(tree, at_start, depth + 1)
+        written = self._written[key]
+        if len(self._open) == 1:
+            self._room -= written.size
+        is_too_deep = depth + written.height > MAX_FORMULA_DEPTH
+        if self._room < 0 or written.size > MAX_SUBSTITUTED or is_too_deep:
+            raise self._too_large()
+        self._open.pop()
+        return written
+
+    def _too_large(self) -> InvalidInput:
+        return InvalidInput(
+            f'the formula for "{self._open[0][0][:20]}", with the formulas in it written out, '
+            f"takes the model past {MAX_SUBSTITUTED:,} symbols or {MAX_FORMULA_DEPTH} levels. "
+            "Work some out in cells, and give them as numbers."
+        )
+''',
+
+'sir_xl_bundle.solver.model.compile.stratify': '''"""Turns the draft of a model with groups into a plain one, with a copy of each column per group."""
+
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import replace
+from functools import cached_property
+
+from sir_xl_bundle.solver.errors import InvalidInput, quoted
+from sir_xl_bundle.solver.expression import ast
+from sir_xl_bundle.solver.expression.ast import MIX, ONE, TOTAL, ZERO, Node
+from sir_xl_bundle.solver.graph import reachable, reversed_edges
+from sir_xl_bundle.solver.limits import MAX_GROUPED_COMPARTMENTS
+from sir_xl_bundle.solver.model.compile.resolve import Resolver
+from sir_xl_bundle.solver.model.draft import Draft, DraftChange, DraftFlow
+from sir_xl_bundle.solver.model.parse.groups import Groups, contacts_name, in_group
+from sir_xl_bundle.solver.model.parse.vocabulary import Formula
+
+# A stiff solver nudges empty compartments too, and such a trace must not make I/N jump to 1.
+_NOBODY = ast.number(1e-12)
+
+
+def stratified(plain: Draft, groups: Groups, varied: Collection[str]) -> Draft:
+    """A formula that a fit or a sweep varies under its plain name stays one for all the groups."""
+    count = len(plain.compartments) * len(groups.names)
+    if count > MAX_GROUPED_COMPARTMENTS:
+        raise InvalidInput(
+            f"model has {count} compartments in all its groups; the limit is "
+            f"{MAX_GROUPED_COMPARTMENTS}. Merge some groups."
+        )
+    for name, _ in plain.restated:
+        if name in groups.separate:
+            raise InvalidInput(f"{quoted(name)} is in both model and values. Keep one.")
+    return _Stratifier(plain, groups, varied).draft()
+
+
+def _names_with_n(tree: Node) -> set[str]:
+    return ast.names_in(tree) | ({"N"} if "total" in ast.kinds(tree) else set())
+
+
+class _Stratifier:
+    def __init__(self, plain: Draft, groups: Groups, varied: Collection[str]) -> None:
+        self.plain, self.groups, self.varied = plain, groups, varied
+        self.mentioned = {*plain.places, *varied, *(change.name for change in plain.changes)}
+        self.mixed: dict[Node, int] = {}
+        self.empty: set[str] = set()
+        self.numbers: dict[str, float] = {}
+        self.formulas: dict[str, Formula] = {}
+        self.places: dict[str, str] = {}
+
+    def draft(self) -> Draft:
+        plain, each = self.plain, self.groups.names
+        columns = [*self._in_each(plain.columns), *plain.columns]
+        if len(set(columns)) < len(columns):
+            raise InvalidInput("a column's name with a group's added is another's. Rename one.")
+        for name in plain.columns:
+            for group in each:
+                self._define(name, group)
+        initial = Draft(
+            self._in_each(plain.compartments),
+            self._in_each(plain.counters),
+            groups=each,
+            totals={name: self._in_each([name]) for name in plain.columns},
+        )
+        self.empty = {group for group in each if self._starts_empty(initial, group)}
+        flows = [self._flow(flow, group) for flow in plain.flows for group in each]
+        derivatives = [
+            one._replace(column=in_group(one.column, group), right=self._local(one.right, group))
+            for one in plain.derivatives
+            for group in each
+        ]
+        if not self.mixed:
+            raise InvalidInput(
+                "values has groups, but the model does not say how they meet. Put MIX around what "
+                "is met, as in beta*S*MIX(I/N)."
+            )
+        unsigned = [*plain.unsigned, *self.groups.all_contacts()]
+        whole = replace(
+            initial,
+            flows=flows,
+            derivatives=derivatives,
+            observed=[self._local(formula, None) for formula in plain.observed],
+            changes=[one for change in plain.changes for one in self._changes(change)],
+            unsigned={*unsigned, *self._in_each(unsigned)},
+        )
+        return self._with_values(whole)
+
+    def _with_values(self, draft: Draft) -> Draft:
+        return replace(draft, numbers=self.numbers, formulas=self.formulas, places=self.places)
+
+    def _in_each(self, names: Sequence[str]) -> list[str]:
+        return [in_group(name, group) for name in names for group in self.groups.names]
+
+    def _starts_empty(self, draft: Draft, group: str) -> bool:
+        resolver = Resolver(self._with_values(draft))
+        columns = (ast.named(in_group(name, group)) for name in self.plain.compartments)
+        return all(resolver.starting_value(column) == 0 for column in columns)
+
+    def _counts_people(self, tree: Node) -> bool:
+        return not self._of_people.isdisjoint(_names_with_n(tree))
+
+    @cached_property
+    def _of_people(self) -> set[str]:
+        """N, the compartments, and the formulas that use those, however indirectly."""
+        uses = {name: _names_with_n(one.tree) for name, one in self.plain.formulas.items()}
+        return set(reachable(reversed_edges(uses), ["N", *self.plain.compartments]))
+
+    def _flow(self, flow: DraftFlow, group: str) -> DraftFlow:
+        source, target, counter = (name and in_group(name, group) for name in flow[:3])
+        return DraftFlow(source, target, counter, self._local(flow.rate, group), flow.place)
+
+    def _changes(self, change: DraftChange) -> Iterator[DraftChange]:
+        name, owner = change.name, self.groups.owners.get(change.name)
+        tree = change.value.tree
+        is_relative = tree == ZERO or ast.names_in(tree).intersection(self.plain.columns)
+        if name in self.plain.columns and not is_relative:
+            raise InvalidInput(
+                f"{change.place} sets {quoted(name, 20)} without saying in which group. Write "
+                f"{in_group(name[:20], self.groups.names[0][:20])}, with a row for each group."
+            )
+        if owner:
+            targets: dict[str, str | None] = {name: owner[1]}
+        else:
+            own = {in_group(name, g): g for g in self.groups.names if self._has_own(name, g)}
+            targets = {**own, **({} if len(own) == len(self.groups.names) else {name: None})}
+        for target, group in targets.items():
+            time, value = self._local(change.time, group), self._local(change.value, group)
+            yield DraftChange(time, target, value, change.place)
+
+    def _local(self, formula: Formula, group: str | None) -> Formula:
+        """With no group, a column is its total."""
+
+        def local(node: Node) -> Node:
+            if node.kind == "name":
+                return self._name(node.name, group, formula)
+            if node.kind == "total" and group:
+                people = [ast.named(in_group(name, group)) for name in self.plain.compartments]
+                return self._shared(f"N of {group}", Formula(ast.added(people), formula.subject))
+            if node.kind == "over" and group in self.empty and self._counts_people(node):
+                # While the group has nobody, I/N is 0 and not 0/0.
+                divisor = local(node.parts[0])
+                size = ast.added([Node("ABS", (divisor,)), local(TOTAL), ast.minus(_NOBODY)])
+                return ast.over(ast.choice(Node("MAX", (size, ZERO)), divisor, ONE))
+            if node.kind == MIX:
+                return self._mix(Formula(node.parts[0], formula.subject), group)
+            return node._replace(parts=tuple(map(local, node.parts)))
+
+        return Formula(local(formula.tree), formula.subject)
+
+    def _mix(self, met: Formula, group: str | None) -> Node:
+        if group is None or MIX in ast.kinds(met.tree):
+            raise met.refusal("has a MIX that belongs to no one group. Use MIX once, in a rate.")
+        index = self.mixed.setdefault(met.tree, len(self.mixed))
+        terms = []
+        for other in self.groups.names:
+            name = f"MIX {index} in {other}"
+            if name not in self.formulas:
+                self._shared(name, self._local(met, other))
+            contacts = self._name(contacts_name(group, other), None, met)
+            terms.append(ast.times(contacts, ast.named(name)))
+        return Node(MIX, (ast.added(terms),))
+
+    def _shared(self, name: str, formula: Formula) -> Node:
+        """A name, so that the generated code works it out once."""
+        self.formulas.setdefault(name, formula)
+        return ast.named(name)
+
+    def _name(self, name: str, group: str | None, formula: Formula) -> Node:
+        if name in self.groups.owners:
+            return self._define(*self.groups.owners[name])
+        if group and self._has_own(name, group):
+            return self._define(name, group)
+        if name in self.plain.columns:
+            return ast.added(ast.named(in_group(name, one)) for one in self.groups.names)
+        if name in self.groups.separate:
+            if name == "N":
+                return ast.added(self._define(name, one) for one in self.groups.names)
+            example = in_group(name[:16], self.groups.names[0][:16])
+            raise formula.refusal(f"uses {name[:16]}, which differs by group. Write {example}.")
+        self._copy(name, name, None)
+        return ast.named(name)
+
+    def _has_own(self, name: str, group: str) -> bool:
+        is_formula = name in self.plain.formulas and name not in self.varied
+        return name in self.plain.columns or (
+            name in self.plain.places and (is_formula or in_group(name, group) in self.mentioned)
+        )
+
+    def _define(self, name: str, group: str) -> Node:
+        full, plain = in_group(name, group), self.plain
+        if full in self.groups.own:
+            self._copy(full, full, group)
+        elif name in plain.columns or (name in plain.formulas and name not in self.varied):
+            self._copy(name, full, group)
+        elif full not in self.places:  # it follows the value for all, until it is changed
+            self.places[full] = plain.places[name]
+            origin = Formula(ast.named(name), f"{quoted(name)} in values")
+            self.formulas[full] = self._local(origin, None)
+        return ast.named(full)
+
+    def _copy(self, name: str, new_name: str, group: str | None) -> None:
+        if new_name in self.places or name not in self.plain.places:
+            return
+        self.places[new_name] = self.plain.places[name]
+        if name in self.plain.numbers:
+            self.numbers[new_name] = self.plain.numbers[name]
+        else:
+            self.formulas[new_name] = self._local(self.plain.formulas[name], group)
+''',
+
+'sir_xl_bundle.solver.model.compile.varied': '''"""The names that a fit or a sweep varies. Each must end up as one number among the parameters."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from sir_xl_bundle.solver.errors import InvalidInput, quoted
+from sir_xl_bundle.solver.expression.ast import is_constant, named
+from sir_xl_bundle.solver.model import names
+from sir_xl_bundle.solver.model.compile.resolve import Resolver
+from sir_xl_bundle.solver.model.draft import Draft
+from sir_xl_bundle.solver.model.parse.vocabulary import Vocabulary
+
+
+def with_varied(draft: Draft, vocabulary: Vocabulary, wanted: Sequence[tuple[str, str]]) -> Draft:
+    """Each pair is a name and the argument that lists it. A formula gives way to its value."""
+    usable = [*draft.places, *(name for name in draft.counters if name not in draft.places)]
+    values, varied = {}, []
+    for typed, argument in wanted:
+        name = names.find(vocabulary.aliases.get(typed, typed), usable)
+        if name is None or (
+            typed in vocabulary.values
+            and typed not in (name, *vocabulary.aliases)
+            and not names.is_word(typed)
+        ):
+            raise _unusable(typed, argument, draft, usable)
+        if name in values:
+            raise InvalidInput(f"{argument} lists {quoted(name)} twice. Remove one.")
+        resolver = Resolver(draft)
+        if name not in draft.columns and not is_constant(resolver.running(named(name))):
+            raise InvalidInput(
+                f"{argument} lists {quoted(name)}, whose formula moves during the run. "
+                "List the names in that formula instead."
+            )
+        values[name] = draft.numbers.get(name, resolver.starting_value(named(name)))
+        varied.append((name, argument))
+    return replace(
+        draft,
+        varied=varied,
+        numbers={**draft.numbers, **values},
+        formulas={name: one for name, one in draft.formulas.items() if name not in values},
+        places={name: draft.places.get(name, "values") for name in (*draft.places, *values)},
+    )
+
+
+def varied_positions(draft: Draft, resolver: Resolver) -> tuple[int, ...]:
+    for name, argument in draft.varied:
+        if name not in resolver.parameters:
+            raise InvalidInput(
+                f"{argument} lists {quoted(name)}, which matters only to a formula that is itself "
+                "being varied. Keep one of the two."
+            )
+    return tuple(resolver.parameters[name] for name, _ in draft.varied)
+
+
+def _unusable(typed: str, argument: str, draft: Draft, usable: Sequence[str]) -> InvalidInput:
+    for group in draft.groups:
+        if example := names.find(typed + f"_{group}" * (1 + (typed == "contacts")), usable):
+            return InvalidInput(
+                f"{argument} lists {quoted(typed, 24)}, which differs by group. For one group's, "
+                f"write {example[:30]}. For all at once, give each a formula such as 2*k in "
+                "values, and list k."
+            )
+    remedy = "List its parameters or compartments."
+    if typed == "N":
+        remedy = "Add N to values, and give S the formula N - I."
+    elif names.folded(typed) in ("r0", "r_0"):
+        remedy = f"Add {typed} to values, and give beta a formula such as {typed}*gamma."
+    return InvalidInput(
+        f"{argument} lists {quoted(typed)}, which the model does not use"
+        f"{names.suggestion(typed, usable)}. {remedy}"
+    )
+''',
+
+'sir_xl_bundle.solver.model.compile.vertical_transmission': '''"""Vertical transmission: what an equation takes from its births, as mu*(N - p*I) does.
+
+Multiplied out, that is a loss like any other, but nobody leaves the compartment by it.
+"""
+
+from collections.abc import Sequence
+
+from sir_xl_bundle.solver.expression.ast import TOTAL
+from sir_xl_bundle.solver.expression.polynomial import Algebra, Term
+
+
+def without_unborn(
+    algebra: Algebra, equations: Sequence[Sequence[Term]], column: int
+) -> tuple[list[Term], list[Term]]:
+    """The column's other terms, and the negative ones that belong to its births."""
+    terms, unborn = list(equations[column]), list[Term]()
+    catching = {
+        algebra.states_in(term)
+        for term in terms
+        if term.size < 0 and algebra.has_factor(term, column) and algebra.states_in(term)[1:]
+    }
+    # Without these, a loss such as beta*I may be the infection itself.
+    if not catching:
+        return terms, unborn
+    births = [
+        term
+        for term in terms
+        if term.size > 0 and all(algebra.factors[k] == TOTAL for k, _ in algebra.states_in(term))
+    ]
+    cases = [
+        term
+        for equation in equations
+        if any(term.size > 0 and algebra.states_in(term) in catching for term in equation)
+        for term in equation
+    ]
+    for loss in equations[column]:
+        if loss.size > 0 or not _follows_another(algebra, loss, column):
+            continue
+        wholes = [one for one in terms if one.powers == loss.powers and one.size >= -loss.size]
+        if wholes:  # the births are written out, as in mu*(S + I + R - I)
+            terms.remove(loss)
+            terms[terms.index(wholes[0])] = Term(wholes[0].size + loss.size, loss.powers)
+        elif not any(_is_share_of_gain(algebra, loss, term) for term in terms):
+            is_born_ill = loss.scaled(-1) in cases
+            if any(is_born_ill or _share_a_rate(algebra, loss, birth) for birth in births):
+                terms.remove(loss)
+                unborn.append(loss)
+    return [term for term in terms if term.size], unborn
+
+
+def _follows_another(algebra: Algebra, term: Term, column: int) -> bool:
+    """Whether the term is in proportion to one other compartment, the parents."""
+    above = [(algebra.factors[k].kind, n) for k, n in algebra.states_in(term) if n > 0]
+    return above == [("state", 1)] and not algebra.has_factor(term, column)
+
+
+def _is_share_of_gain(algebra: Algebra, loss: Term, gain: Term) -> bool:
+    """The matcher makes (1 - p)*mu*I of those. Any k*I is a multiple of 0.1*I, and no share."""
+    is_named = gain.powers != algebra.states_in(gain)
+    return gain.size > 0 and is_named and bool(algebra.share(loss, gain))
+
+
+def _share_a_rate(algebra: Algebra, one: Term, other: Term) -> bool:
+    return any(n > 0 and not algebra.holds_state[k] for k, n in {*one.powers} & {*other.powers})
+''',
+
+'sir_xl_bundle.solver.model.draft': '''"""A model halfway through being read: every word has its meaning, and formulas keep their names."""
+
+from collections.abc import Mapping, Sequence, Set
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from sir_xl_bundle.solver.expression.ast import Node
+from sir_xl_bundle.solver.model.parse.vocabulary import Formula
+
+
+class DraftFlow(NamedTuple):
+    source: str | None
+    target: str | None
+    counter: str | None
+    rate: Formula
+    place: str
+
+
+class Derivative(NamedTuple):
+    """`role` is "counter" or "compartment" where the equations leave no doubt."""
+
+    column: str
+    right: Formula
+    place: str
+    role: str | None
+
+
+class DraftChange(NamedTuple):
+    """`name` may be one that the model does not use."""
+
+    time: Formula
+    name: str
+    value: Formula
+    place: str
+
+
+@dataclass(frozen=True)
+class Draft:
+    """It has either flows or derivatives, which are yet to be told into compartments and counters.
+
+    A column's name in `numbers` or `formulas` gives its initial value. `restated` pairs a name that
+    the equations define with what values say about it. `unsigned` names cannot be negative.
+    Once `groups` are written out, `totals` gives the columns under each plain name.
+    """
+
+    compartments: Sequence[str]
+    counters: Sequence[str]
+    flows: Sequence[DraftFlow] = ()
+    derivatives: Sequence[Derivative] = ()
+    numbers: Mapping[str, float] = field(default_factory=dict)
+    formulas: Mapping[str, Formula] = field(default_factory=dict)
+    places: Mapping[str, str] = field(default_factory=dict)
+    changes: Sequence[DraftChange] = ()
+    restated: Sequence[tuple[str, Formula]] = ()
+    observed: Sequence[Formula] = ()
+    varied: Sequence[tuple[str, str]] = ()
+    groups: Sequence[str] = ()
+    totals: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    unsigned: Set[str] = frozenset()
+
+    @property
+    def columns(self) -> list[str]:
+        return [*self.compartments, *self.counters]
+
+    @property
+    def rates(self) -> list[Node]:
+        """Each flow's rate, or each equation's right-hand side."""
+        return [flow.rate.tree for flow in self.flows] + [d.right.tree for d in self.derivatives]
+''',
+
 'sir_xl_bundle.solver.model.explanation': '''"""Says how a model was read, in a form that reads back as the same model."""
 
 import re
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Iterator
 
-from sir_xl_bundle.solver.model import group_notes
+from sir_xl_bundle.solver.expression.ast import Node, added, minus, named
+from sir_xl_bundle.solver.expression.printer import printed, printed_number
+from sir_xl_bundle.solver.model.checks.notes import notes
+from sir_xl_bundle.solver.model.compile.assemble import system_of
 from sir_xl_bundle.solver.model.draft import Draft
-from sir_xl_bundle.solver.model.inputs import Change
 from sir_xl_bundle.solver.model.model import Model
-from sir_xl_bundle.solver.model.notes import notes
-from sir_xl_bundle.solver.model.printing import printed, printed_number
-from sir_xl_bundle.solver.model.reading import drafts_of, system_of
-from sir_xl_bundle.solver.model.tree import Node, added, minus, named
-from sir_xl_bundle.solver.model.vocabulary import Vocabulary
+from sir_xl_bundle.solver.model.parse.vocabulary import Vocabulary
+from sir_xl_bundle.solver.model.reading import Reading
 
 NOTE, CHANGE, GROUPS = "note", "change", "groups"
 NO_R0, NO_EQUILIBRIUM = "no r0", "no equilibrium"
@@ -10297,11 +10976,15 @@ REMARKS = (NOTE, GROUPS, NO_R0, NO_EQUILIBRIUM)
 _LONGEST = 235
 
 
-def reading_of(model: Model, changes: Sequence[Change] = ()) -> list[tuple[str, str]]:
+def reading_of(model: Model) -> list[tuple[str, str]]:
+    return rows_of(model.reading_with(changes=()))
+
+
+def rows_of(reading: Reading) -> list[tuple[str, str]]:
     """Pairs of item and reading, with the notes last."""
-    draft, whole, vocabulary = drafts_of(replace(model.source, changes=changes))
-    system = system_of(draft)
-    by_group = {name for name in draft.places if whole.totals and _differs(name, vocabulary)}
+    draft, groups, vocabulary = reading.plain, reading.draft.groups, reading.vocabulary
+    system = system_of(draft) if groups else reading.system
+    by_group = {name for name in draft.places if groups and _differs(name, vocabulary)}
     left = {flow.source for flow in system.transfers}
     births = {flow.target for flow in system.transfers if flow.source is None}
     rows: list[tuple[str, str]] = []
@@ -10332,11 +11015,9 @@ def reading_of(model: Model, changes: Sequence[Change] = ()) -> list[tuple[str, 
         (CHANGE, f"at {printed(one.time.tree)}, {one.name} becomes {printed(one.value.tree)}")
         for one in draft.changes
     ]
-    found = notes(draft, vocabulary, system)
-    if whole.totals:
-        rows.append((GROUPS, ", ".join(group_notes.names_of(whole))))
-        found = group_notes.notes(draft, whole, vocabulary, system)
-    return rows + [(NOTE, note) for note in dict.fromkeys(found)]
+    if groups:
+        rows.append((GROUPS, ", ".join(groups)))
+    return rows + [(NOTE, note) for note in dict.fromkeys(notes(reading, system))]
 
 
 def _differs(name: str, vocabulary: Vocabulary) -> bool:
@@ -10352,9 +11033,8 @@ def _derivative(draft: Draft, column: str) -> Node:
         if derivative.column == column:
             return derivative.right.tree
     gains = [flow.rate.tree for flow in draft.flows if column in (flow.target, flow.counter)]
-    return added(
-        [*gains, *(minus(flow.rate.tree) for flow in draft.flows if column == flow.source)]
-    )
+    losses = [minus(flow.rate.tree) for flow in draft.flows if column == flow.source]
+    return added(gains + losses)
 
 
 def _wrapped(item: str, tree: Node, remark: str = "") -> Iterator[tuple[str, str]]:
@@ -10366,279 +11046,6 @@ def _wrapped(item: str, tree: Node, remark: str = "") -> Iterator[tuple[str, str
         yield item, text[:end].rstrip()
         item, text = "", text[end:].lstrip()
     yield item, text + remark
-''',
-
-'sir_xl_bundle.solver.model.flow_table': '''"""Reads a table of flows into a draft."""
-
-import re
-from collections.abc import Sequence
-
-from sir_xl_bundle.solver.errors import InvalidInput, quoted
-from sir_xl_bundle.solver.limits import MAX_FLOWS
-from sir_xl_bundle.solver.model import columns, names
-from sir_xl_bundle.solver.model.draft import Draft, DraftFlow
-from sir_xl_bundle.solver.model.inputs import Flow
-from sir_xl_bundle.solver.model.tree import factors
-from sir_xl_bundle.solver.model.values import Values
-from sir_xl_bundle.solver.model.vocabulary import Vocabulary
-
-
-def draft_of_flows(flows: Sequence[Flow], values: Values, preset: str) -> tuple[Draft, Vocabulary]:
-    if not 1 <= len(flows) <= MAX_FLOWS:
-        raise InvalidInput(
-            f"model has {len(flows):,} flows. Give from 1 to {MAX_FLOWS}, one to a row: "
-            "from, to, rate."
-        )
-    places = [
-        f"model {preset}" if preset else f"model row {flow.row or number}"
-        for number, flow in enumerate(flows, 1)
-    ]
-    by_entry: dict[str, str] = {}
-    ends = [
-        [_compartment(name, place, values, by_entry) for name in (flow.source, flow.target)]
-        for flow, place in zip(flows, places, strict=True)
-    ]
-    compartments = list(by_entry.values())
-    counters: list[str] = []
-    counted = [
-        _counter(flow.counter, route, place, compartments, counters)
-        for flow, route, place in zip(flows, ends, places, strict=True)
-    ]
-    starts: dict[str, str | None] = {name: entry for entry, name in by_entry.items()}
-    for counter in counters:
-        starts[counter] = _counter_entry(counter, flows, values)
-    vocabulary = Vocabulary(values, starts, counters)
-    rates = [vocabulary.read(f.rate, "rate", place) for f, place in zip(flows, places, strict=True)]
-    vocabulary.survey((rate.tree, route[0]) for rate, route in zip(rates, ends, strict=True))
-    drafted = [
-        DraftFlow(source, target, counter, vocabulary.spelled(rate), place)
-        for (source, target), counter, rate, place in zip(ends, counted, rates, places, strict=True)
-    ]
-    for flow in drafted:
-        if flow.counter in values.entries and any(
-            factor.name == flow.counter for factor in factors(flow.rate.tree)
-        ):
-            raise flow.rate.refusal(
-                f"uses {quoted(flow.counter or '', 20)}, which is both a value and this flow's "
-                "total. Give the total another name."
-            )
-    return Draft(compartments, counters, drafted), vocabulary
-
-
-def _compartment(name: str, place: str, values: Values, by_entry: dict[str, str]) -> str | None:
-    """Two spellings with one entry in values are one compartment, under the first of them."""
-    if not name:
-        return None
-    columns.check_name(name, place)
-    entry = columns.initial_entry(name, values)
-    if entry is None:
-        raise columns.no_initial_value(name, place, values)
-    by_entry.setdefault(entry, name)
-    columns.check_count(len(by_entry))
-    return by_entry[entry]
-
-
-def _counter(
-    name: str, route: Sequence[str | None], place: str, taken: Sequence[str], counters: list[str]
-) -> str | None:
-    source, target = route
-    if source == target and source:
-        raise InvalidInput(f"{place} moves nobody, since from and to are the same. Change one.")
-    if not (source or target or name):
-        raise InvalidInput(f"{place} has a rate, but from and to are both blank. Fill in one.")
-    if not name:
-        return None
-    if name == "t" or name in taken or not columns.is_counter_name(name):
-        raise InvalidInput(
-            f"{place} counts as {quoted(name)}. Use a short name that no other column has, such "
-            'as Cases. For remarks, head the column "notes".'
-        )
-    if (known := names.find(name, counters)) is None:
-        counters.append(name)
-    return known or name
-
-
-def _counter_entry(counter: str, flows: Sequence[Flow], values: Values) -> str | None:
-    """The rate `births` that is counted as Births is not where that counter starts."""
-    entry = columns.counter_entry(counter, values)
-    if entry and entry != counter and values[entry].value:
-        word = re.compile(rf"(?<!\\w){re.escape(entry)}(?!\\w)")
-        if any(word.search(flow.rate) for flow in flows):
-            return None
-    return entry
-''',
-
-'sir_xl_bundle.solver.model.group_notes': '''"""The notes on a model with groups."""
-
-from collections.abc import Iterator
-from itertools import combinations
-
-from sir_xl_bundle.solver.model import notes as plain_notes
-from sir_xl_bundle.solver.model.arithmetic import Point
-from sir_xl_bundle.solver.model.draft import Draft
-from sir_xl_bundle.solver.model.groups import contacts_name
-from sir_xl_bundle.solver.model.reading import system_of
-from sir_xl_bundle.solver.model.resolver import Resolver
-from sir_xl_bundle.solver.model.system import System
-from sir_xl_bundle.solver.model.tree import named
-from sir_xl_bundle.solver.model.vocabulary import Vocabulary
-
-# Surveys are seldom further from reciprocal than this ratio.
-_LOPSIDED = 2.0
-
-
-def names_of(whole: Draft) -> list[str]:
-    name, columns = next(iter(whole.totals.items()))
-    return [column.removeprefix(f"{name}_") for column in columns]
-
-
-def notes(plain: Draft, whole: Draft, vocabulary: Vocabulary, system: System) -> Iterator[str]:
-    """`system` is the plain draft's."""
-    grouped = system_of(whole)
-    start = grouped.start(0.0)
-    yield from plain_notes.flows_without_their_source(plain, system)
-    yield from plain_notes.spellings(vocabulary)
-    yield from plain_notes.idle_changes(whole, grouped, start)
-    groups, count = names_of(whole), len(grouped.compartments)
-    sizes = {group: sum(start.columns[k : count : len(groups)]) for k, group in enumerate(groups)}
-    resolver = Resolver(whole)
-
-    def meetings(of: str, met: str) -> float:
-        node = resolver.at_start(named(contacts_name(of, met)))
-        return sizes[of] * Point(resolver.values).value_or_nan(node)
-
-    pairs = [(meetings(a, b), meetings(b, a), a[:20], b[:20]) for a, b in combinations(groups, 2)]
-    for there, back, one, other in pairs:
-        if max(there, back) > _LOPSIDED * min(there, back):
-            yield (
-                f"The contacts are far from reciprocal: {one} has {there:.4g} in all with {other}, "
-                f"but {other} has {back:.4g} with {one}. Check the numbers, and whether the rows "
-                'are "contacts of" or "contacts with".'
-            )
-            return
-''',
-
-'sir_xl_bundle.solver.model.groups': '''"""Values with a column for each group, and the contacts between the groups."""
-
-import re
-from collections.abc import Iterable, Mapping
-
-from sir_xl_bundle.solver.errors import InvalidInput, quoted
-from sir_xl_bundle.solver.limits import MAX_GROUPS
-from sir_xl_bundle.solver.model import names
-from sir_xl_bundle.solver.model.inputs import Entry
-from sir_xl_bundle.solver.model.values import Values
-
-CONTACTS = re.compile(r"(?i)contacts?[ _](of|with)[ _](\\S.*)")
-
-
-def in_group(name: str, group: str) -> str:
-    return f"{name}_{group}"
-
-
-def contacts_name(of: str, met: str) -> str:
-    return f"contacts_{of}_{met}"
-
-
-def group_name(label: str) -> str:
-    """As it ends a name: the group "under 5" has S_under_5."""
-    return "_".join(label.split())
-
-
-class Groups:
-    """Adds to `values` a name for each group's own value, and for each of the contacts.
-
-    `owners` gives the plain name and the group of each such name. A name in `separate` was given
-    group by group; any other holds for all.
-    """
-
-    def __init__(self, values: Values, contacts: Mapping[str, Entry]) -> None:
-        self.values = values
-        self.names = list(next(iter(contacts.values())).by_group)
-        if not 1 <= len(self.names) <= MAX_GROUPS:
-            raise InvalidInput(f"values has {len(self.names)} groups. Use {MAX_GROUPS} at most.")
-        self.owners: dict[str, tuple[str, str]] = {}
-        self.separate: set[str] = set()
-        self.own: set[str] = set()
-        for label, entry in list(values.entries.items()):
-            if label not in contacts and label.isidentifier():
-                self._declare(label, entry)
-        self._add_contacts(contacts)
-
-    @classmethod
-    def of(cls, values: Values) -> "Groups | None":
-        contacts = {
-            label: entry
-            for label, entry in values.entries.items()
-            if entry.by_group and CONTACTS.fullmatch(label)
-        }
-        for label in [label for label, entry in values.entries.items() if entry.by_group][:1]:
-            if not contacts:
-                raise InvalidInput(
-                    f'values has {quoted(label)} for each group, but no "contacts of" a group. '
-                    "Add those for each."
-                )
-        return cls(values, contacts) if contacts else None
-
-    def declare_columns(self, starts: Mapping[str, str | None]) -> None:
-        """One number of people could be each group's or everyone's, unless it is 0."""
-        for column, label in {**starts, **({"N": "N"} if "N" in self.values else {})}.items():
-            entry = self.values[label] if label else Entry(0.0)
-            if not entry.by_group and entry.value and not isinstance(entry.value, str):
-                raise InvalidInput(
-                    f"{quoted(column)} in {entry.place} is given for one group only. Give each "
-                    "group its own number, 0 if it has none."
-                )
-            if column != label:
-                self._declare(column, entry)
-
-    def needed_with(self, name: str) -> Iterable[str]:
-        """The groups' own values that come with a plain name."""
-        return [full for group in self.names if (full := in_group(name, group)) in self.own]
-
-    def all_contacts(self) -> list[str]:
-        return [contacts_name(of, met) for of in self.names for met in self.names]
-
-    def _declare(self, name: str, entry: Entry) -> None:
-        if entry.by_group:
-            self.separate.add(name)
-        for group in self.names:
-            full = in_group(name, group)
-            is_given = full in self.values and full not in self.owners
-            if entry.by_group:
-                missing = f"{quoted(name)} in {entry.place} has no value for {group[:20]}. Add one."
-                given = entry.by_group.get(group)
-                is_blank = given is None or (given.value is None and not given.fault)
-                self.values.define(full, Entry(0.0, fault=missing) if is_blank else given or entry)
-            elif not is_given:
-                self.values.define(full, Entry(0.0, entry.place))
-            self.owners[full] = name, group
-            if entry.by_group or is_given:
-                self.own.add(full)
-
-    def _add_contacts(self, contacts: Mapping[str, Entry]) -> None:
-        rows: dict[str, Entry] = {}
-        ways = set()
-        for label, entry in contacts.items():
-            way, typed = CONTACTS.findall(label)[0]
-            group = names.find(group_name(typed), self.names)
-            if group is None or group in rows:
-                raise InvalidInput(
-                    f"{entry.place} is {quoted(label)}. Give one row of contacts for each group "
-                    f"in the header: {', '.join(self.names)[:80]}."
-                )
-            rows[group] = entry
-            ways.add(way.casefold())
-        if len(ways) > 1:
-            raise InvalidInput('values has both "contacts of" and "contacts with". Use one way.')
-        for group in self.names:
-            if group not in rows:
-                raise InvalidInput(f'values has no "contacts {min(ways)} {group[:20]}". Add it.')
-            for other in self.names:
-                pair = (group, other) if ways == {"of"} else (other, group)
-                self.values.define(
-                    contacts_name(*pair), rows[group].by_group.get(other, Entry(None))
-                )
 ''',
 
 'sir_xl_bundle.solver.model.inputs': '''"""A model as it was typed."""
@@ -10719,17 +11126,721 @@ class Source:
     varied: Sequence[tuple[str, str]] = ()
 ''',
 
-'sir_xl_bundle.solver.model.lines': '''"""Sorts the lines of a model into derivatives and definitions, still as text."""
+'sir_xl_bundle.solver.model.model': '''"""The public face of a model."""
+
+from collections.abc import Sequence
+from copy import copy
+from dataclasses import replace
+
+from sir_xl_bundle.solver.model.inputs import Change, Source, TypedModel, TypedValues
+from sir_xl_bundle.solver.model.parse.values import entries
+from sir_xl_bundle.solver.model.reading import Reading, read
+from sir_xl_bundle.solver.model.system import System
+
+
+class Model(System):
+    """A preset's name, equations or a list of flows, with every initial value and parameter.
+
+    Equations are one text or a list of lines. A value is a number, a date or a formula.
+    `compartments` and `counters` name the columns of a solution. A model cannot be altered.
+    """
+
+    source: Source
+    _reading: Reading
+
+    def __init__(self, flows: TypedModel, values: TypedValues) -> None:
+        source = Source(copy(flows), entries(values))
+        reading = read(source)
+        vars(self).update(vars(reading.system), source=source, _reading=reading)
+
+    def __setattr__(self, name: str, value: object) -> None:
+        raise AttributeError("A Model cannot be altered. Make a new one.")
+
+    def read_with(
+        self,
+        changes: Sequence[Change],
+        observed: Sequence[str] = (),
+        varied: Sequence[tuple[str, str]] = (),
+    ) -> System:
+        """These may bring in more values, and displace formulas, so the model is read again."""
+        if not (changes or observed or varied):
+            return self._reading.system
+        return read(replace(self.source, changes=changes, observed=observed, varied=varied)).system
+
+    def reading_with(self, changes: Sequence[Change]) -> Reading:
+        return read(replace(self.source, changes=changes)) if changes else self._reading
+''',
+
+'sir_xl_bundle.solver.model.names': '''"""Matching the names that people type."""
+
+import difflib
+import re
+import unicodedata
+from collections.abc import Collection
+
+from sir_xl_bundle.solver.errors import quoted
+
+_LETTERS = re.findall(
+    r"\\w+",
+    "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi omicron pi rho "
+    "sigma sigma tau upsilon phi chi psi omega",
+)
+_GREEK = {ord("α") + k: word for k, word in enumerate(_LETTERS)} | {
+    ord("Α") + k: word.title() for k, word in enumerate(_LETTERS)
+}
+
+
+def symbol(name: str) -> str:
+    """One spelling for β and beta, for R₀ and R0, and for an equation editor's italics."""
+    return name if name.isascii() else unicodedata.normalize("NFKC", name).translate(_GREEK)
+
+
+def folded(name: str) -> str:
+    return symbol(name).casefold()
+
+
+def find(name: str, known: Collection[str]) -> str | None:
+    """An exact match, or else the only one that differs in alphabet, or in letter case too."""
+    if name in known:
+        return name
+    for key in (symbol, str.casefold, folded):
+        wanted = key(name)
+        if matches := {other for other in known if key(other) == wanted}:
+            return matches.pop() if len(matches) == 1 else None
+    return None
+
+
+def is_word(name: str) -> bool:
+    """Whether the name is long enough that its letter case cannot be what sets it apart."""
+    return len(name) > 2 and name[:3].isalpha()
+
+
+def suggestion(name: str, known: Collection[str]) -> str:
+    """A bracketed hint with a leading space, or nothing when no name is close.
+
+    Names that differ in a subscript alone, as R and R0 or gamma_T and gamma do, are different
+    things.
+    """
+    stem = _stem(name)
+    others = {
+        other.casefold(): other for other in known if _stem(other) != stem and "/" not in other
+    }
+    close = difflib.get_close_matches(name.casefold()[:64], others, n=1, cutoff=0.7)
+    return f" (did you mean {quoted(others[close[0]], 20)}?)" if close else ""
+
+
+def _stem(name: str) -> str:
+    return re.sub(r"(_\\w{1,3}|\\(?[0-9]+\\)?)$", "", folded(name[:64]))
+''',
+
+'sir_xl_bundle.solver.model.parse': '''"""From what was typed to a draft, in which every word has its meaning."""
+''',
+
+'sir_xl_bundle.solver.model.parse.columns': '''"""The rules for a compartment's or counter's name, and where its initial value is."""
+
+import re
+
+from sir_xl_bundle.solver.errors import InvalidInput, quoted
+from sir_xl_bundle.solver.expression.lexer import NAME
+from sir_xl_bundle.solver.limits import MAX_COMPARTMENTS
+from sir_xl_bundle.solver.model import names
+from sir_xl_bundle.solver.model.parse.values import Values
+
+# Where two equations gain the same flow, one with such a name is the one that only counts it.
+LIKE_A_TOTAL = re.compile(r"(?i)c|(cases|count|cum|total|incid).*")
+_LONGEST_NAME = 64
+_WORDS = re.compile(rf"{NAME}[\\w -]*")
+
+
+def check_name(name: str, place: str) -> None:
+    if name == "t" or len(name) > _LONGEST_NAME or not re.fullmatch(NAME, name):
+        raise InvalidInput(
+            f"{place} has the compartment {quoted(name)}. "
+            "Name it with one word, other than t, such as I or I_mild."
+        )
+
+
+def is_counter_name(name: str) -> bool:
+    return len(name) <= _LONGEST_NAME and bool(_WORDS.fullmatch(name))
+
+
+def check_count(compartments: int) -> None:
+    if compartments > MAX_COMPARTMENTS:
+        raise InvalidInput(f"model has over {MAX_COMPARTMENTS} compartments. Merge some.")
+
+
+def initial_entry(name: str, values: Values) -> str | None:
+    """R(0) comes before r, which may well be a rate."""
+    if name in values:
+        return name
+    return values.find_start(name) or values.find_needed(name)
+
+
+def counter_entry(name: str, values: Values) -> str | None:
+    """A counter needs no entry, so the rate d is never taken for the start of D."""
+    if name in values:
+        return name
+    return values.find_start(name) or (values.find(name) if names.is_word(name) else None)
+
+
+def no_initial_value(
+    name: str, place: str, values: Values, may_count: bool = False
+) -> InvalidInput:
+    ratio = name.upper() == "R" and (values.find("R0") or values.find("R_0"))
+    otherwise = ", or end the line with # counter if it is a running total" if may_count else ""
+    return InvalidInput(
+        f"values has no {quoted(name)}{names.suggestion(name, values.entries)}, a compartment in "
+        f"{place}. Add a row with its initial value"
+        f"{f': {ratio} is taken for the reproduction number' if ratio else otherwise}."
+    )
+''',
+
+'sir_xl_bundle.solver.model.parse.definitions': '''"""Completes a draft with its changes, and with each value that it uses, however indirectly."""
+
+import datetime as dt
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+from sir_xl_bundle.solver import checks
+from sir_xl_bundle.solver.dates import Date, serial
+from sir_xl_bundle.solver.errors import InvalidInput, quoted
+from sir_xl_bundle.solver.expression.ast import Node, named, walk
+from sir_xl_bundle.solver.expression.lexer import NAME
+from sir_xl_bundle.solver.limits import MAX_EQUATION_LENGTH, MAX_RESTARTS
+from sir_xl_bundle.solver.model import names
+from sir_xl_bundle.solver.model.draft import Draft, DraftChange
+from sir_xl_bundle.solver.model.inputs import Change, Entry
+from sir_xl_bundle.solver.model.parse.groups import Groups
+from sir_xl_bundle.solver.model.parse.vocabulary import Formula, Vocabulary
+
+
+def with_changes(draft: Draft, vocabulary: Vocabulary, changes: Sequence[Change]) -> Draft:
+    if len(changes) > MAX_RESTARTS:
+        raise InvalidInput(f"changes has {len(changes):,} rows. Use {MAX_RESTARTS:,} at most.")
+    drafted = []
+    for number, change in enumerate(changes, 1):
+        place = f"changes row {change.row or number}"
+        name = _changed_name(change, vocabulary, place)
+        time = _formula(change.time, "time", place, vocabulary)
+        value = _formula(change.value, "value", place, vocabulary)
+        drafted.append(DraftChange(time, name, value, place))
+    return replace(draft, changes=drafted)
+
+
+def with_values(
+    draft: Draft, vocabulary: Vocabulary, displaced: Mapping[str, Entry], groups: Groups | None
+) -> Draft:
+    numbers, formulas, places = dict[str, float](), dict[str, Formula](), dict[str, str]()
+    restated = []
+    in_changes = [part for change in draft.changes for part in (change.time, change.value)]
+    trees = [*draft.rates, *(formula.tree for formula in (*draft.observed, *in_changes))]
+    contacts = groups.all_contacts() if groups else ()
+    waiting = [*draft.columns, *contacts, *_names_as_written(*trees), *displaced]
+    for name in waiting:  # it grows as formulas are met
+        key = vocabulary.starts.get(name, name)
+        if name in places or key is None:
+            continue
+        if groups:
+            waiting += [*groups.needed_with(name), *groups.owners.get(name, ())[:1]]
+        entry = vocabulary.values[key]
+        places[name] = entry.place
+        if key != name and key not in vocabulary.aliases and not groups:  # S starts at S_0
+            if entry.fault_as_people:
+                raise InvalidInput(entry.fault_as_people)
+            formulas[name] = Formula(named(key), f"{quoted(key)} in {entry.place}")
+            waiting.append(key)
+        elif entry.value is None and not entry.fault and name in vocabulary.counters:
+            del places[name]
+        elif (formula := _entry(name, entry, vocabulary)).tree.kind == "number":
+            numbers[name] = formula.tree.value
+        else:
+            formulas[name] = formula
+            waiting += _names_as_written(formula.tree)
+        if name in displaced:
+            formula = _entry(name, displaced[name], vocabulary)
+            restated.append((name, formula))
+            waiting += _names_as_written(formula.tree)
+    vocabulary.refuse_two_spellings()
+    return replace(draft, numbers=numbers, formulas=formulas, places=places, restated=restated)
+
+
+def _names_as_written(*trees: Node) -> list[str]:
+    """From left to right, so that the first fault is the one reported."""
+    return [node.name for tree in trees for node in reversed([*walk(tree)]) if node.name]
+
+
+def _entry(name: str, entry: Entry, vocabulary: Vocabulary) -> Formula:
+    if fault := entry.fault or (name in vocabulary.people and entry.fault_as_people):
+        raise InvalidInput(fault)
+    if entry.value is None:
+        raise InvalidInput(f"{quoted(name)} in values is blank. Enter a number beside it.")
+    return _formula(entry.value, f"value of {name[:16]}", entry.place, vocabulary)
+
+
+def _formula(
+    typed: float | str | dt.date, kind: str, place: str, vocabulary: Vocabulary
+) -> Formula:
+    if isinstance(typed, str):
+        return vocabulary.spelled(vocabulary.read(typed, kind, place, MAX_EQUATION_LENGTH))
+    subject = f"the {kind} in {place}"
+    number = serial(typed) if isinstance(typed, dt.date) else typed
+    finite = checks.finite(subject, number)
+    return Formula(Node("number", value=number if isinstance(number, Date) else finite), subject)
+
+
+def _changed_name(change: Change, vocabulary: Vocabulary, place: str) -> str:
+    word, values = change.name, vocabulary.values
+    if word in vocabulary.starts or word in values:
+        name = word if word in vocabulary.starts else vocabulary.aliases.get(word, word)
+    elif column := vocabulary.column(word):
+        repeated = isinstance(change.value, str) and word in re.findall(NAME, change.value)
+        if not (repeated or names.is_word(word) or word in vocabulary.accepted_spellings):
+            raise InvalidInput(
+                f"{place} sets {quoted(word)}, which is not in values. Name a parameter or, to "
+                f"move people, write {column[:20]}."
+            )
+        name = column
+    elif found := values.find_needed(word):
+        name = vocabulary.aliases.get(found, found)
+    else:
+        hint = names.suggestion(word, [*values.entries, *vocabulary.starts])
+        raise InvalidInput(
+            f"{place} sets {quoted(word)}, which is not in values{hint}. "
+            "Name a parameter or a compartment."
+        )
+    if name in vocabulary.starts:
+        vocabulary.accepted_spellings.add(word)
+    return name
+''',
+
+'sir_xl_bundle.solver.model.parse.equations': '''"""Reads differential equations into a draft."""
+
+import re
+from collections.abc import Sequence
+
+from sir_xl_bundle.solver.errors import InvalidInput, quoted
+from sir_xl_bundle.solver.expression.ast import Node, added, factors, names_in, signed_terms, times
+from sir_xl_bundle.solver.expression.lexer import NAME, NUMBER
+from sir_xl_bundle.solver.limits import MAX_COMPARTMENTS, MAX_EQUATION_LENGTH, MAX_FLOWS
+from sir_xl_bundle.solver.model import names
+from sir_xl_bundle.solver.model.draft import Derivative, Draft
+from sir_xl_bundle.solver.model.inputs import Entry, Line
+from sir_xl_bundle.solver.model.parse import columns
+from sir_xl_bundle.solver.model.parse.lines import Statement, defined_by, derivative_of, statements
+from sir_xl_bundle.solver.model.parse.values import Values
+from sir_xl_bundle.solver.model.parse.vocabulary import Vocabulary
+
+ROLES = ("counter", "compartment")
+_PLAIN_NUMBER = re.compile(rf"-?{NUMBER}")
+
+
+def draft_of_equations(
+    lines: Sequence[Line], values: Values
+) -> tuple[Draft, Vocabulary, dict[str, Entry]]:
+    """Definitions join `values`. The last result has the entries that they displace."""
+    derivatives, definitions = _derivatives_and_definitions(statements(lines, values), values)
+    derivatives = {
+        name: _with_derivatives_substituted(one, derivatives) for name, one in derivatives.items()
+    }
+    displaced = _define(definitions, derivatives, values)
+    starts = {name: _entry(name, one, values) for name, one in derivatives.items()}
+    # The rate r is not the initial R when another column is r, or when it has r's entry.
+    starts = {
+        name: entry if entry == name or entry not in starts else None
+        for name, entry in starts.items()
+    }
+    starts |= dict.fromkeys(_with_a_rate_as_entry(derivatives, starts))
+    vocabulary = Vocabulary(values, starts)
+    rights = {
+        name: vocabulary.read(one.right, "equation", one.place, MAX_EQUATION_LENGTH)
+        for name, one in derivatives.items()
+    }
+    vocabulary.learn_spellings(
+        (term, name if sign < 0 else None)
+        for name, right in rights.items()
+        for whole_sign, whole in signed_terms(right.tree)
+        for sign, term in _with_brackets_opened(whole_sign, whole, vocabulary.people)
+    )
+    drafted = []
+    for name, one in derivatives.items():
+        role = _role(name, one) or _sum_role(name, starts, values)
+        drafted.append(Derivative(name, vocabulary.spelled(rights[name]), one.place, role))
+    return Draft(list(derivatives), [], derivatives=drafted), vocabulary, displaced
+
+
+def _derivatives_and_definitions(
+    found: Sequence[Statement], values: Values
+) -> tuple[dict[str, Statement], list[Statement]]:
+    explicit = {derivative_of(one.left) for one in found}
+    used = {word for one in found for word in re.findall(NAME, one.right)}
+    derivatives: dict[str, Statement] = {}
+    definitions = []
+    for one in found:
+        name = derivative_of(one.left)
+        if name is None and one.left[0] == "d" and re.fullmatch(NAME, rest := one.left[1:]):
+            # dS is a derivative, but delta is not, nor the death rate dI beside dI/dt.
+            is_column = columns.initial_entry(rest, values) and not any(explicit)
+            if rest not in explicit and (is_column or (rest[0].isupper() and one.left not in used)):
+                name = rest
+        if name in derivatives:
+            raise InvalidInput(f"{one.place} is a second equation for {quoted(name)}. Keep one.")
+        if name is not None:
+            derivatives[name] = one
+        if name is None or one.left in used:  # R scripts write dR <- -dS - dI
+            definitions.append(one)
+    if not derivatives:
+        raise InvalidInput(
+            "model has no equation such as dI/dt = -gamma*I. Add one for each compartment."
+        )
+    if len(derivatives) > MAX_COMPARTMENTS + MAX_FLOWS:
+        columns.check_count(len(derivatives))
+    return derivatives, definitions
+
+
+def _define(
+    definitions: Sequence[Statement], derivatives: dict[str, Statement], values: Values
+) -> dict[str, Entry]:
+    displaced: dict[str, Entry] = {}
+    defined: set[str] = set()
+    has_n = "N" in (*values.entries, *derivatives, *(one.left for one in definitions))
+    for one in definitions:
+        name, at_start = defined_by(one.left) or (one.left, False)
+        if name == "t" or (at_start and name not in derivatives):
+            raise InvalidInput(f"{one.place} sets {one.left[:20]}, which cannot be set. Remove it.")
+        if name in derivatives and not at_start and not _PLAIN_NUMBER.fullmatch(one.right):
+            raise InvalidInput(
+                f"{one.place} defines {quoted(name, 20)}, which also has an equation. For its "
+                f"initial value write {name[:20]}(0) = ..., or else keep one."
+            )
+        if name not in derivatives and re.match(r"N ?-", one.right) and not has_n:
+            raise InvalidInput(
+                f"{one.place} takes from N, which is only the sum of the compartments that have "
+                "equations. Add N to values."
+            )
+        if name in defined:
+            raise InvalidInput(f"{one.place} defines {quoted(name)} a second time. Keep one.")
+        defined.add(name)
+        old = columns.initial_entry(name, values) if name in derivatives else values.find(name)
+        same = old and (name in derivatives or names.symbol(old) == names.symbol(name))
+        if old and same and values[old].value is not None:
+            displaced[name] = values[old]
+        number = _PLAIN_NUMBER.fullmatch(one.right)
+        values.define(name, Entry(float(one.right) if number else one.right, one.place))
+    return displaced
+
+
+def _with_derivatives_substituted(
+    statement: Statement, derivatives: dict[str, Statement]
+) -> Statement:
+    """dR/dt = -dS/dt - dI/dt."""
+    if re.search(r"[*) ] ?dt$", statement.right) and not derivative_of(statement.left):
+        raise InvalidInput(
+            f"{statement.place} multiplies by dt, as one step does. Delete the dt, and write "
+            f"{statement.left[:20]}/dt on the left."
+        )
+
+    def other(match: re.Match[str]) -> str:
+        return f"({derivatives[match[1]].right})" if match[1] in derivatives else match[0]
+
+    right = re.sub(rf"\\bd({NAME})/dt\\b", other, statement.right, count=MAX_COMPARTMENTS)
+    return statement._replace(right=right)
+
+
+def _sum_role(name: str, starts: dict[str, str | None], values: Values) -> str | None:
+    """An N with an equation of its own, that starts as the sum of the others, only counts them."""
+    sizes = {column: entry and values[entry].value for column, entry in starts.items()}
+    others = [
+        size for column, size in sizes.items() if column != "N" and isinstance(size, int | float)
+    ]
+    return "counter" if name == "N" and len(others) > 1 and sum(others) == sizes["N"] else None
+
+
+def _entry(name: str, statement: Statement, values: Values) -> str | None:
+    if _role(name, statement) == "counter":
+        return columns.counter_entry(name, values)
+    columns.check_name(name, statement.place)
+    return columns.initial_entry(name, values)
+
+
+def _with_a_rate_as_entry(
+    derivatives: dict[str, Statement], starts: dict[str, str | None]
+) -> list[str]:
+    """The chance c in a rate is not the initial C, unless other columns are spelt that way too."""
+    respelt = [name for name, entry in starts.items() if entry == name.swapcase() != name]
+    used = {word for one in derivatives.values() for word in re.findall(NAME, one.right)}
+    return [
+        name
+        for name in respelt
+        if len(respelt) == 1 < len(starts)
+        and columns.LIKE_A_TOTAL.fullmatch(name)
+        and starts[name] in used
+    ]
+
+
+def _role(name: str, statement: Statement) -> str | None:
+    if not re.fullmatch(NAME, name) and columns.is_counter_name(name):
+        return "counter"
+    return statement.remark if statement.remark in ROLES else None
+
+
+def _with_brackets_opened(sign: int, term: Node, people: set[str]) -> list[tuple[int, Node]]:
+    """The term itself and, for (beta*S/N - gamma)*i, also the loss gamma*i."""
+    parts = list(factors(term))
+    opened = [(sign, term)]
+    for k, part in enumerate(parts):
+        if part.kind == "sum" and len(parts) > 1 and _has_people(part, people):
+            losses = added(inner for inner_sign, inner in signed_terms(part) if inner_sign < 0)
+            if losses.parts or losses.name:
+                opened.append((-sign, times(*parts[:k], losses, *parts[k + 1 :])))
+    return opened
+
+
+def _has_people(bracket: Node, people: set[str]) -> bool:
+    """(1 - r) is a share, whatever r looks like."""
+    words = names_in(bracket)
+    return len(words) > 1 and any(names.find(word, people) for word in words)
+''',
+
+'sir_xl_bundle.solver.model.parse.flows': '''"""Reads a table of flows into a draft."""
+
+import re
+from collections.abc import Sequence
+
+from sir_xl_bundle.solver.errors import InvalidInput, quoted
+from sir_xl_bundle.solver.expression.ast import factors
+from sir_xl_bundle.solver.limits import MAX_FLOWS
+from sir_xl_bundle.solver.model import names
+from sir_xl_bundle.solver.model.draft import Draft, DraftFlow
+from sir_xl_bundle.solver.model.inputs import Flow
+from sir_xl_bundle.solver.model.parse import columns
+from sir_xl_bundle.solver.model.parse.values import Values
+from sir_xl_bundle.solver.model.parse.vocabulary import Vocabulary
+
+
+def draft_of_flows(flows: Sequence[Flow], values: Values, preset: str) -> tuple[Draft, Vocabulary]:
+    if not 1 <= len(flows) <= MAX_FLOWS:
+        raise InvalidInput(
+            f"model has {len(flows):,} flows. Give from 1 to {MAX_FLOWS}, one to a row: "
+            "from, to, rate."
+        )
+    places = [
+        f"model {preset}" if preset else f"model row {flow.row or number}"
+        for number, flow in enumerate(flows, 1)
+    ]
+    by_entry: dict[str, str] = {}
+    ends = [
+        [_compartment(name, place, values, by_entry) for name in (flow.source, flow.target)]
+        for flow, place in zip(flows, places, strict=True)
+    ]
+    compartments = list(by_entry.values())
+    counters: list[str] = []
+    counted = [
+        _counter(flow.counter, route, place, compartments, counters)
+        for flow, route, place in zip(flows, ends, places, strict=True)
+    ]
+    starts: dict[str, str | None] = {name: entry for entry, name in by_entry.items()}
+    for counter in counters:
+        starts[counter] = _counter_entry(counter, flows, values)
+    vocabulary = Vocabulary(values, starts, counters)
+    rates = [vocabulary.read(f.rate, "rate", place) for f, place in zip(flows, places, strict=True)]
+    vocabulary.learn_spellings(
+        (rate.tree, route[0]) for rate, route in zip(rates, ends, strict=True)
+    )
+    drafted = [
+        DraftFlow(source, target, counter, vocabulary.spelled(rate), place)
+        for (source, target), counter, rate, place in zip(ends, counted, rates, places, strict=True)
+    ]
+    for flow in drafted:
+        if flow.counter in values.entries and any(
+            factor.name == flow.counter for factor in factors(flow.rate.tree)
+        ):
+            raise flow.rate.refusal(
+                f"uses {quoted(flow.counter or '', 20)}, which is both a value and this flow's "
+                "total. Give the total another name."
+            )
+    return Draft(compartments, counters, drafted), vocabulary
+
+
+def _compartment(name: str, place: str, values: Values, by_entry: dict[str, str]) -> str | None:
+    """Two spellings with one entry in values are one compartment, under the first of them."""
+    if not name:
+        return None
+    columns.check_name(name, place)
+    entry = columns.initial_entry(name, values)
+    if entry is None:
+        raise columns.no_initial_value(name, place, values)
+    by_entry.setdefault(entry, name)
+    columns.check_count(len(by_entry))
+    return by_entry[entry]
+
+
+def _counter(
+    name: str, route: Sequence[str | None], place: str, taken: Sequence[str], counters: list[str]
+) -> str | None:
+    source, target = route
+    if source == target and source:
+        raise InvalidInput(f"{place} moves nobody, since from and to are the same. Change one.")
+    if not (source or target or name):
+        raise InvalidInput(f"{place} has a rate, but from and to are both blank. Fill in one.")
+    if not name:
+        return None
+    if name == "t" or name in taken or not columns.is_counter_name(name):
+        raise InvalidInput(
+            f"{place} counts as {quoted(name)}. Use a short name that no other column has, such "
+            'as Cases. For remarks, head the column "notes".'
+        )
+    if (known := names.find(name, counters)) is None:
+        counters.append(name)
+    return known or name
+
+
+def _counter_entry(counter: str, flows: Sequence[Flow], values: Values) -> str | None:
+    """The rate `births` that is counted as Births is not where that counter starts."""
+    entry = columns.counter_entry(counter, values)
+    if entry and entry != counter and values[entry].value:
+        word = re.compile(rf"(?<!\\w){re.escape(entry)}(?!\\w)")
+        if any(word.search(flow.rate) for flow in flows):
+            return None
+    return entry
+''',
+
+'sir_xl_bundle.solver.model.parse.groups': '''"""Values with a column for each group, and the contacts between the groups."""
+
+import re
+from collections.abc import Iterable, Mapping
+
+from sir_xl_bundle.solver.errors import InvalidInput, quoted
+from sir_xl_bundle.solver.limits import MAX_GROUPS
+from sir_xl_bundle.solver.model import names
+from sir_xl_bundle.solver.model.inputs import Entry
+from sir_xl_bundle.solver.model.parse.values import Values
+from sir_xl_bundle.solver.model.parse.vocabulary import Vocabulary
+
+CONTACTS = re.compile(r"(?i)contacts?[ _](of|with)[ _](\\S.*)")
+
+
+def in_group(name: str, group: str) -> str:
+    return f"{name}_{group}"
+
+
+def contacts_name(of: str, met: str) -> str:
+    return f"contacts_{of}_{met}"
+
+
+def group_name(label: str) -> str:
+    """As it ends a name: the group "under 5" has S_under_5."""
+    return "_".join(label.split())
+
+
+class Groups:
+    """Adds to `values` a name for each group's own value, and for each of the contacts.
+
+    `owners` gives the plain name and the group of each such name. A name in `separate` was given
+    group by group; any other holds for all.
+    """
+
+    def __init__(self, values: Values, contacts: Mapping[str, Entry]) -> None:
+        self.values = values
+        self.names = list(next(iter(contacts.values())).by_group)
+        if not 1 <= len(self.names) <= MAX_GROUPS:
+            raise InvalidInput(f"values has {len(self.names)} groups. Use {MAX_GROUPS} at most.")
+        self.owners: dict[str, tuple[str, str]] = {}
+        self.separate: set[str] = set()
+        self.own: set[str] = set()
+        for label, entry in list(values.entries.items()):
+            if label not in contacts and label.isidentifier():
+                self._declare(label, entry)
+        self._add_contacts(contacts)
+
+    @classmethod
+    def of(cls, values: Values) -> "Groups | None":
+        contacts = {
+            label: entry
+            for label, entry in values.entries.items()
+            if entry.by_group and CONTACTS.fullmatch(label)
+        }
+        for label in [label for label, entry in values.entries.items() if entry.by_group][:1]:
+            if not contacts:
+                raise InvalidInput(
+                    f'values has {quoted(label)} for each group, but no "contacts of" a group. '
+                    "Add those for each."
+                )
+        return cls(values, contacts) if contacts else None
+
+    def declare_columns(self, vocabulary: Vocabulary) -> None:
+        """One number of people could be each group's or everyone's, unless it is 0."""
+        starts = vocabulary.starts | ({"N": "N"} if "N" in self.values else {})
+        for column, label in starts.items():
+            entry = self.values[label] if label else Entry(0.0)
+            if not entry.by_group and entry.value and not isinstance(entry.value, str):
+                raise InvalidInput(
+                    f"{quoted(column)} in {entry.place} is given for one group only. Give each "
+                    "group its own number, 0 if it has none."
+                )
+            if column != label:
+                self._declare(column, entry)
+        vocabulary.people |= {in_group(n, group) for n in vocabulary.people for group in self.names}
+
+    def needed_with(self, name: str) -> Iterable[str]:
+        """The groups' own values that come with a plain name."""
+        return [full for group in self.names if (full := in_group(name, group)) in self.own]
+
+    def all_contacts(self) -> list[str]:
+        return [contacts_name(of, met) for of in self.names for met in self.names]
+
+    def _declare(self, name: str, entry: Entry) -> None:
+        if entry.by_group:
+            self.separate.add(name)
+        for group in self.names:
+            full = in_group(name, group)
+            is_given = full in self.values and full not in self.owners
+            if entry.by_group:
+                missing = f"{quoted(name)} in {entry.place} has no value for {group[:20]}. Add one."
+                given = entry.by_group.get(group)
+                is_blank = given is None or (given.value is None and not given.fault)
+                self.values.define(full, Entry(0.0, fault=missing) if is_blank else given or entry)
+            elif not is_given:
+                self.values.define(full, Entry(0.0, entry.place))
+            self.owners[full] = name, group
+            if entry.by_group or is_given:
+                self.own.add(full)
+
+    def _add_contacts(self, contacts: Mapping[str, Entry]) -> None:
+        rows: dict[str, Entry] = {}
+        ways = set()
+        for label, entry in contacts.items():
+            way, typed = CONTACTS.findall(label)[0]
+            group = names.find(group_name(typed), self.names)
+            if group is None or group in rows:
+                raise InvalidInput(
+                    f"{entry.place} is {quoted(label)}. Give one row of contacts for each group "
+                    f"in the header: {', '.join(self.names)[:80]}."
+                )
+            rows[group] = entry
+            ways.add(way.casefold())
+        if len(ways) > 1:
+            raise InvalidInput('values has both "contacts of" and "contacts with". Use one way.')
+        for group in self.names:
+            if group not in rows:
+                raise InvalidInput(f'values has no "contacts {min(ways)} {group[:20]}". Add it.')
+            for other in self.names:
+                pair = (group, other) if ways == {"of"} else (other, group)
+                entry = rows[group].by_group.get(other, Entry(None))
+                self.values.define(contacts_name(*pair), entry)
+''',
+
+'sir_xl_bundle.solver.model.parse.lines': '''"""Sorts the lines of a model into derivatives and definitions, still as text."""
 
 import re
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from sir_xl_bundle.solver.errors import InvalidInput, quoted
+from sir_xl_bundle.solver.expression.lexer import NAME, TYPESET
 from sir_xl_bundle.solver.limits import MAX_LINES
 from sir_xl_bundle.solver.model.inputs import Line
-from sir_xl_bundle.solver.model.tokens import NAME, TYPESET
-from sir_xl_bundle.solver.model.values import Values
+from sir_xl_bundle.solver.model.parse.values import Values
 
 _OF_T = r"(?: ?\\( ?t ?\\))?"
 _COLUMN = rf"({NAME}(?:[ -]+\\w+)*?){_OF_T}"
@@ -10840,529 +11951,15 @@ def _unreadable(text: str, place: str) -> InvalidInput:
     )
 ''',
 
-'sir_xl_bundle.solver.model.matching': '''"""Pairs the losses in some equations with the gains in others, which makes them flows.
-
-Whatever is paired, the flows add up to the equations. The pairing decides only who is counted in
-N, and what one event is when people are whole.
-"""
-
-from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
-from itertools import combinations
-from typing import NamedTuple
-
-from sir_xl_bundle.solver.model.terms import UNIT, Algebra, Powers, Term
-from sir_xl_bundle.solver.model.tree import Node
-
-# With more possible shares of one term than this, only all of them together are tried.
-_MOST_COMBINED = 6
-# Shares are looked for among this many unpaired terms with the same people in them, at most.
-_MOST_COMPARED = 60
-
-
-@dataclass(eq=False)
-class _Side:
-    """A loss or a gain of one column that has no partner yet. Its size is positive."""
-
-    column: int
-    term: Term
-
-
-class Route(NamedTuple):
-    source: int | None
-    target: int | None
-    term: Term
-
-
-class Matcher:
-    """Takes equations a few at a time, so that the earlier ones have first claim."""
-
-    def __init__(self, algebra: Algebra, value: Callable[[Node], float]) -> None:
-        self.algebra, self.value = algebra, value
-        self.routes: list[Route] = []
-        self._open: dict[Powers, tuple[list[_Side], list[_Side]]] = defaultdict(lambda: ([], []))
-
-    def add(self, equations: Iterable[tuple[int, Sequence[Term]]]) -> None:
-        touched = {}
-        for column, terms in equations:
-            for term in self._folded(column, terms):
-                people = self.algebra.people_in(term)
-                side = _Side(column, Term(abs(term.size), term.powers))
-                self._open[people][term.size > 0].append(side)
-                touched[people] = self._open[people]
-        for losses, gains in touched.values():
-            # Of two equal losses, the one that depends on its own compartment is the flow.
-            losses.sort(key=lambda loss: not self.algebra.has_factor(loss.term, loss.column))
-            self._pair_equals(losses, gains)
-            self._pair_shares(losses, gains, complete=True)
-
-    def pair_partly(self) -> None:
-        """A gain of p*x comes out of a loss of x, whose remainder then leaves the model."""
-        for losses, gains in self._open.values():
-            self._pair_shares(losses, gains, complete=False)
-
-    def unpaired(self) -> Iterator[Route]:
-        for losses, gains in self._open.values():
-            yield from (Route(loss.column, None, loss.term) for loss in losses)
-            yield from (Route(None, gain.column, gain.term) for gain in gains)
-
-    def _folded(self, column: int, terms: Sequence[Term]) -> list[Term]:
-        """x - p*x becomes (1 - p)*x, unless it is births and deaths of the column itself."""
-        groups: dict[Powers, list[Term]] = defaultdict(list)
-        for term in sorted(terms, key=lambda term: len(term.powers)):
-            groups[self.algebra.people_in(term)].append(term)
-        folded = []
-        for people, group in groups.items():
-            own = len(people) == 1 and self.algebra.has_factor(group[0], column)
-            while group:
-                whole, shares = group.pop(0), [UNIT]
-                if not own and whole.powers != people and len(group) < _MOST_COMPARED:
-                    shares += self._take_opposite_shares(whole, group)
-                folded.append(whole.times(self.algebra.bracket(shares)))
-        return [term for term in folded if term.size]
-
-    def _take_opposite_shares(self, whole: Term, group: list[Term]) -> list[Term]:
-        shares = []
-        for other in list(group):
-            share = self.algebra.share(other, whole)
-            if share and share.powers and -1 <= self._size(share) <= 0 > share.size:
-                group.remove(other)
-                shares.append(share)
-        return shares
-
-    def _pair_equals(self, losses: list[_Side], gains: list[_Side]) -> None:
-        waiting: dict[Term, list[_Side]] = defaultdict(list)
-        for loss in losses:
-            waiting[loss.term].append(loss)
-        for gain in list(gains):
-            for loss in [one for one in waiting[gain.term] if one.column != gain.column][:1]:
-                self.routes.append(Route(loss.column, gain.column, gain.term))
-                waiting[gain.term].remove(loss)
-                losses.remove(loss)
-                gains.remove(gain)
-
-    def _pair_shares(self, losses: list[_Side], gains: list[_Side], complete: bool) -> None:
-        if len(losses) + len(gains) > _MOST_COMPARED:
-            return
-        for wholes, parts in ((losses, gains), (gains, losses))[: 1 + complete]:
-            for whole in list(wholes):
-                shares = {
-                    part: share
-                    for part in parts
-                    if part.column != whole.column
-                    and (share := self.algebra.share(part.term, whole.term))
-                }
-                chosen = self._adding_up(shares) if complete else self._fitting(whole, shares)
-                for part in chosen:
-                    ends = (whole, part) if wholes is losses else (part, whole)
-                    self.routes.append(Route(ends[0].column, ends[1].column, part.term))
-                    parts.remove(part)
-                if chosen:
-                    rest = [UNIT, *(shares[part].scaled(-1) for part in chosen)]
-                    whole.term = whole.term.times(self.algebra.bracket(rest))
-                    if self.algebra.cancel(rest):
-                        wholes.remove(whole)
-
-    def _adding_up(self, shares: dict[_Side, Term]) -> Sequence[_Side]:
-        counts = range(1, len(shares) + 1) if len(shares) <= _MOST_COMBINED else [len(shares)]
-        for count in counts:
-            for chosen in combinations(shares, count):
-                if self.algebra.cancel([UNIT.scaled(-1), *(shares[part] for part in chosen)]):
-                    return chosen
-        return ()
-
-    def _fitting(self, whole: _Side, shares: dict[_Side, Term]) -> Sequence[_Side]:
-        chosen, left = [], 1.0
-        for part, share in shares.items():
-            # Any rate k*X is a multiple of 0.1*X, and any constant of 5; that makes it no share.
-            named = whole.term.powers != self.algebra.people_in(whole.term)
-            if (named or (whole.term.powers and not share.powers)) and 0 <= self._size(
-                share
-            ) <= left:
-                chosen.append(part)
-                left -= self._size(share)
-        return chosen
-
-    def _size(self, term: Term) -> float:
-        return self.value(self.algebra.node(term))
-''',
-
-'sir_xl_bundle.solver.model.model': '''"""The public face of a model."""
-
-from collections.abc import Sequence
-from copy import copy
-from dataclasses import replace
-
-from sir_xl_bundle.solver.model.inputs import Change, Source, TypedModel, TypedValues
-from sir_xl_bundle.solver.model.reading import read
-from sir_xl_bundle.solver.model.system import System
-from sir_xl_bundle.solver.model.values import entries
-
-
-class Model(System):
-    """A preset's name, equations or a list of flows, with every initial value and parameter.
-
-    Equations are one text or a list of lines. A value is a number, a date or a formula.
-    `compartments` and `counters` name the columns of a solution. A model cannot be altered.
-    """
-
-    source: Source
-    _system: System
-
-    def __init__(self, flows: TypedModel, values: TypedValues) -> None:
-        source = Source(copy(flows), entries(values))
-        system = read(source)
-        vars(self).update(vars(system), source=source, _system=system)
-
-    def __setattr__(self, name: str, value: object) -> None:
-        raise AttributeError("A Model cannot be altered. Make a new one.")
-
-    def read_with(
-        self,
-        changes: Sequence[Change],
-        observed: Sequence[str] = (),
-        varied: Sequence[tuple[str, str]] = (),
-    ) -> System:
-        """These may bring in more values, and displace formulas, so the model is read again."""
-        if not (changes or observed or varied):
-            return self._system
-        return read(replace(self.source, changes=changes, observed=observed, varied=varied))
-''',
-
-'sir_xl_bundle.solver.model.names': '''"""Matching the names that people type."""
-
-import difflib
-import re
-import unicodedata
-from collections.abc import Collection
-
-from sir_xl_bundle.solver.errors import quoted
-
-_LETTERS = re.findall(
-    r"\\w+",
-    "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi omicron pi rho "
-    "sigma sigma tau upsilon phi chi psi omega",
-)
-_GREEK = {ord("α") + k: word for k, word in enumerate(_LETTERS)} | {
-    ord("Α") + k: word.title() for k, word in enumerate(_LETTERS)
-}
-
-
-def symbol(name: str) -> str:
-    """One spelling for β and beta, for R₀ and R0, and for an equation editor's italics."""
-    return name if name.isascii() else unicodedata.normalize("NFKC", name).translate(_GREEK)
-
-
-def folded(name: str) -> str:
-    return symbol(name).casefold()
-
-
-def find(name: str, known: Collection[str]) -> str | None:
-    """An exact match, or else the only one that differs in alphabet, or in letter case too."""
-    if name in known:
-        return name
-    for key in (symbol, str.casefold, folded):
-        wanted = key(name)
-        if matches := {other for other in known if key(other) == wanted}:
-            return matches.pop() if len(matches) == 1 else None
-    return None
-
-
-def is_word(name: str) -> bool:
-    """Whether the name is long enough that its letter case cannot be what sets it apart."""
-    return len(name) > 2 and name[:3].isalpha()
-
-
-def suggestion(name: str, known: Collection[str]) -> str:
-    """A bracketed hint with a leading space, or nothing when no name is close.
-
-    Names that differ in a subscript alone, as R and R0 or gamma_T and gamma do, are different
-    things.
-    """
-    stem = _stem(name)
-    others = {
-        other.casefold(): other for other in known if _stem(other) != stem and "/" not in other
-    }
-    close = difflib.get_close_matches(name.casefold()[:64], others, n=1, cutoff=0.7)
-    return f" (did you mean {quoted(others[close[0]], 20)}?)" if close else ""
-
-
-def _stem(name: str) -> str:
-    return re.sub(r"(_\\w{1,3}|\\(?[0-9]+\\)?)$", "", folded(name[:64]))
-''',
-
-'sir_xl_bundle.solver.model.notes': '''"""What is legal in a model and often a slip, each with its likely mend."""
-
-import math
-import re
-from collections import Counter
-from collections.abc import Iterator, Sequence
-from itertools import combinations
-
-from sir_xl_bundle.solver.model import names
-from sir_xl_bundle.solver.model.arithmetic import Point
-from sir_xl_bundle.solver.model.draft import Draft
-from sir_xl_bundle.solver.model.populations import size_notes
-from sir_xl_bundle.solver.model.printing import printed
-from sir_xl_bundle.solver.model.system import System, Transfer
-from sir_xl_bundle.solver.model.tree import (
-    PEOPLE,
-    Node,
-    factors,
-    is_constant,
-    kinds,
-    named,
-    names_in,
-    state,
-    walk,
-)
-from sir_xl_bundle.solver.model.vocabulary import Vocabulary
-
-_DEAD = re.compile(r"(?i)d|(dead|death|died|deceased|fatal).*|d_\\w+")
-_POPULATION = re.compile(r"(?i)n(?: .*)?|population|.*\\(N\\)")
-# The reproduction numbers of real infections lie well inside these.
-_USUAL_R0 = (0.05, 100)
-
-# A term that no other equation matches: its factors above the line, itself and its flow.
-_Loose = tuple[set[Node], Node, Transfer]
-
-
-def notes(draft: Draft, vocabulary: Vocabulary, system: System) -> Iterator[str]:
-    start = system.start(0.0)
-    yield from flows_without_their_source(draft, system)
-    yield from _population(draft, vocabulary, system, start)
-    yield from spellings(vocabulary)
-    yield from idle_changes(draft, system, start)
-    yield from _people_removed(system, start)
-    yield from _scale_of_beta(system, start)
-    unpaired = list(_unpaired_terms(system)) if draft.derivatives else []
-    yield from unpaired or _people_from_nowhere(system, start)
-    yield from _compartment_left_out(draft, vocabulary, system)
-    yield from (f"{text[0].upper()}{text[1:]}" for text in system.instants)
-
-
-def flows_without_their_source(draft: Draft, system: System) -> Iterator[str]:
-    for k, flow in enumerate(system.transfers):
-        nodes = set(walk(flow.rate))
-        if flow.source is not None and state(flow.source) not in nodes:
-            source = system.columns[flow.source][:20]
-            typed = draft.flows[k].rate.tree if draft.flows else system.with_names(flow.rate)
-            mend = printed(Node("product", (typed, named(source))))
-            yield (
-                f"The flow {system.describe(flow)} does not depend on {source}. A rate is the "
-                f"whole flow, so if this one is per person, "
-                f"{f'write {mend}' if len(mend) < 70 else f'multiply it by {source}'}."
-            )
-
-
-def _population(
-    draft: Draft, vocabulary: Vocabulary, system: System, start: Point
-) -> Iterator[str]:
-    people = dict(zip(system.compartments, start.columns, strict=False))
-    total = sum(people.values())
-    yield from size_notes(draft, system, people)
-    if "total" not in system.uses:
-        return
-    for label, entry in vocabulary.values.entries.items():
-        looks_like_n = _POPULATION.fullmatch(label) and label not in draft.places
-        if looks_like_n and isinstance(entry.value, int | float) and abs(entry.value - total) > 0.5:
-            yield (
-                f'N is the sum, {total:.10g}, and not "{label[:30]}" in values. '
-                "To use that, name it N."
-            )
-    left = {flow.source for flow in system.transfers}
-    for k, name in enumerate(system.compartments):
-        others = " + ".join(other for other in system.compartments if other != name)
-        mend = f"give N the value {others}" if len(others) < 90 else "give N a formula in values"
-        if k not in left and _DEAD.fullmatch(name):
-            yield f"N includes {name[:20]}. If those are the dead, who meet nobody, {mend}."
-
-
-def _people_from_nowhere(system: System, start: Point) -> Iterator[str]:
-    """In a model of an infection where the healthy do not die, nobody is born either."""
-    people = list(start.columns[: len(system.compartments)])
-    deaths = {flow.source for flow in system.transfers if flow.target is None}
-    moves = any(None not in (flow.source, flow.target) for flow in system.transfers)
-    if not moves or "S" not in system.compartments or people.index(max(people)) in deaths:
-        return
-    for flow in system.transfers:
-        is_birth = flow.source is None and flow.target is not None
-        if is_birth and "state" in kinds(flow.rate) and "total" in system.uses:
-            name, rate = system.columns[flow.target or 0][:16], system.with_names(flow.rate)
-            yield (
-                f"{name} gains {printed(rate)[:40]} ({flow.place}), which nobody loses, so N "
-                f"grows. "
-                f"Add the loss or, if {name} only counts, give N a formula without it."
-            )
-
-
-def _compartment_left_out(draft: Draft, vocabulary: Vocabulary, system: System) -> Iterator[str]:
-    in_n = "N" in draft.formulas and "R" in names_in(draft.formulas["N"].tree)
-    unused = "R" in vocabulary.values and "R" not in draft.places and "total" in system.uses
-    leaks = any(flow.target is None and flow.source is not None for flow in system.transfers)
-    if leaks and "R" not in draft.columns and "R" not in draft.formulas and (in_n or unused):
-        yield (
-            "R is in values but is not a compartment, so those who leave drop out of N. If they "
-            "recover, add R to the model, or give N a number in values."
-        )
-
-
-def spellings(vocabulary: Vocabulary) -> Iterator[str]:
-    pairs = [(word, meant) for word, (meant, _) in vocabulary.respelt.items()]
-    pairs += [(column, entry) for entry, column in vocabulary.aliases.items()]
-    for word, meant in pairs:
-        if names.symbol(word) != names.symbol(meant):
-            yield (
-                f'"{word[:40]}" was read as "{meant[:40]}", in other letter case. If they differ, '
-                f"add {word[:40]} to values; if not, spell them alike."
-            )
-
-
-def idle_changes(draft: Draft, system: System, start: Point) -> Iterator[str]:
-    live = _live_names(draft)
-    for change in draft.changes:
-        if change.name not in live:
-            yield (
-                f"The change to {change.name[:24]} ({change.place}) has no effect, since no rate "
-                "uses it. Change a name that the rates use, or give one of those a formula in "
-                "values, such as beta as R0*gamma."
-            )
-    values = list(start.parameters)
-    for event in sorted(system.events, key=lambda event: start.value_or_nan(event.time)):
-        if event.target.kind == "parameter" and event.name in draft.numbers:
-            position = int(event.target.value)
-            value = (
-                Point(values).value_or_nan(event.value) if is_constant(event.value) else math.nan
-            )
-            if value == values[position] and event.name in live:
-                yield (
-                    f"The change to {event.name[:24]} ({event.place}) has no effect, since it is "
-                    f"already {value:.10g}. Check the value."
-                )
-            values[position] = value
-
-
-def _people_removed(system: System, start: Point) -> Iterator[str]:
-    moves = [event for event in system.events if event.target.kind == "state"]
-    times = Counter(event.time for event in moves)
-    for event in moves:
-        alone = times[event.time] == 1 and event.target in walk(event.value) and not event.signed
-        if alone and start.value_or_nan(event.value) < start.value(event.target):
-            yield (
-                f"The people who leave {event.name[:24]} ({event.place}) leave the model. To move "
-                "them, add a row at the same time that adds them to another compartment."
-            )
-
-
-def _live_names(draft: Draft) -> set[str]:
-    """The names that matter once a run has started."""
-    waiting = [flow.rate.tree for flow in draft.flows]
-    waiting += [derivative.right.tree for derivative in draft.derivatives]
-    waiting += [change.value.tree for change in draft.changes]
-    live = set(draft.columns)
-    for tree in waiting:
-        for name in names_in(tree) - live:
-            live.add(name)
-            if name in draft.formulas:
-                waiting.append(draft.formulas[name].tree)
-    return live
-
-
-def _scale_of_beta(system: System, start: Point) -> Iterator[str]:
-    """Judged by how many people one case would infect, if all were susceptible."""
-    count = len(system.compartments)
-    total = sum(start.columns[:count])
-    seed = total * 1e-9
-    for flow in system.transfers:
-        if flow.source is None or flow.target is None or total < 50:
-            continue
-        ratio = 0.0
-        for case in range(count):
-            columns = [
-                total * (k == flow.source) + seed * (k == case) for k in range(len(start.columns))
-            ]
-            seeded = system.point(start.parameters, start.t, columns)
-            free = system.point(
-                start.parameters, start.t, [x * (k != case) for k, x in enumerate(columns)]
-            )
-            if case != flow.source and free.value_or_nan(flow.rate) == 0:
-                exits = sum(
-                    seeded.value_or_nan(f.rate) for f in system.transfers if f.source == case
-                )
-                ratio = max(ratio, seeded.value_or_nan(flow.rate) / exits if exits > 0 else 0.0)
-        low, high = _USUAL_R0
-        if _divides_by_people(flow, system):
-            suits = 0 < ratio < low and 0.5 < ratio * total < high
-            mend = "beta*S*I. Drop the /N, or multiply beta by N"
-        else:
-            suits = ratio > high and 0.5 < ratio / total < high
-            mend = "beta*S*I/N. Divide the rate by N"
-        if suits:
-            yield (
-                f"At the rate of {system.describe(flow)}, one case infects {ratio:.3g} people. "
-                f"Its beta would suit {mend}."
-            )
-
-
-def _divides_by_people(flow: Transfer, system: System) -> bool:
-    divisors = [system.with_names(node) for node in walk(flow.rate) if node.kind == "over"]
-    return any(
-        "total" in kinds(node) or names_in(node) & {"N", *system.columns} for node in divisors
-    )
-
-
-def _unpaired_terms(system: System) -> Iterator[str]:
-    """Two terms with the same parameters and compartments were probably meant as one flow."""
-    loose = []
-    for flow in system.transfers:
-        if (flow.source is None) != (flow.target is None):
-            for term in flow.rate.parts if flow.rate.kind == "sum" else [flow.rate]:
-                above = {f for f in factors(term) if f.kind in ("state", "parameter")}
-                if any(f.kind == "state" for f in above) and any(f.kind != "state" for f in above):
-                    loose.append((above, term, flow))
-    loose = [one for one in loose[:400] if not _is_crowding(one, loose[:400])]
-    for (above, term, flow), (other_above, other_term, other) in combinations(loose[:100], 2):
-        ends = [system.columns[one.effects[0][0]][:16] for one in (flow, other)]
-        if above == other_above and ends[0] != ends[1]:
-            first, second = (printed(system.with_names(one))[:36] for one in (term, other_term))
-            yield (
-                f"{first} in d{ends[0]}/dt and {second} in d{ends[1]}/dt do not cancel. If they "
-                f"are "
-                "one flow, write it alike in both, with a minus where people leave."
-            )
-
-
-def _is_crowding(loss: _Loose, loose: Sequence[_Loose]) -> bool:
-    """Whether the term is what d*S*N, d*S*(S+I) or a*y*(1-x) leaves once multiplied out."""
-    above, _, flow = loss
-    if flow.source is None or (own := state(flow.source)) not in above:
-        return False
-    parameters = {factor for factor in above if factor.kind == "parameter"}
-    for other_above, term, other in loose:
-        people = [factor for factor in factors(term) if factor.kind in PEOPLE]
-        if (
-            other is flow
-            and own in other_above
-            and other_above <= {*parameters, own}
-            and len(people) > 1
-        ):
-            return True
-        is_gain = other.target == flow.source and {*people} == above - parameters - {own}
-        if is_gain and parameters <= other_above:
-            return True
-    return False
-''',
-
-'sir_xl_bundle.solver.model.observed': '''"""Reads what was counted: a column, its gain since the previous time, or a formula of those."""
+'sir_xl_bundle.solver.model.parse.observed': '''"""Reads what was counted: a column, its gain since the previous time, or a formula of those."""
 
 import re
 
 from sir_xl_bundle.solver.errors import InvalidInput, quoted
+from sir_xl_bundle.solver.expression.ast import Node, named
+from sir_xl_bundle.solver.expression.lexer import NAME
 from sir_xl_bundle.solver.model import names
-from sir_xl_bundle.solver.model.tokens import NAME
-from sir_xl_bundle.solver.model.tree import Node, named
-from sir_xl_bundle.solver.model.vocabulary import Formula, Vocabulary
+from sir_xl_bundle.solver.model.parse.vocabulary import Formula, Vocabulary
 
 GAIN = "NEW"
 _NEW = re.compile(rf"(?i)\\bnew[ _]+({NAME})")
@@ -11384,17 +11981,12 @@ def observed_formula(label: str, vocabulary: Vocabulary) -> Formula:
         text = definition
 
     def gain(match: re.Match[str]) -> str:
-        whole = match[0]
-        return (
-            whole
-            if vocabulary.knows(whole)
-            else f"{GAIN}({vocabulary.column(match[1]) or match[1]})"
-        )
+        column = vocabulary.column(match[1]) or match[1]
+        return match[0] if vocabulary.knows(match[0]) else f"{GAIN}({column})"
 
     text = _NEW.sub(gain, text)
-    if re.fullmatch(r"[\\w ]+", text) and not vocabulary.knows(
-        vocabulary.split(text.split()[-1])[-1]
-    ):
+    is_words = re.fullmatch(r"[\\w ]+", text)
+    if is_words and not vocabulary.knows(vocabulary.split(text.split()[-1])[-1]):
         raise unknown(label, list(vocabulary.starts))
     return vocabulary.spelled(vocabulary.read(text, "header", "the data", functions=(GAIN,)))
 
@@ -11407,945 +11999,7 @@ def unknown(label: str, columns: list[str]) -> InvalidInput:
     )
 ''',
 
-'sir_xl_bundle.solver.model.parser': '''"""Reads the text of a formula into a tree of names.
-
-comparison = sum [("<" | "<=" | ">" | ">=" | "=" | "<>") sum]
-sum        = product {("+" | "-") product}
-product    = signed {["*" | "/"] signed}
-signed     = {"+" | "-"} atom ["^" signed]
-atom       = number ["%"] | name ["(t)" | "(0)"] | function "(" arguments ")" | "(" comparison ")"
-"""
-
-import datetime as dt
-import math
-from collections.abc import Mapping, Sequence
-from itertools import pairwise
-
-from sir_xl_bundle.solver.dates import serial
-from sir_xl_bundle.solver.errors import quoted
-from sir_xl_bundle.solver.limits import MAX_NESTING
-from sir_xl_bundle.solver.model.tokens import BadFormula, Lexicon, is_name, is_number, tokenize
-from sir_xl_bundle.solver.model.tree import COMPARISONS, ZERO, Node, minus, named
-
-# The fewest and the most arguments.
-_Functions = Mapping[str, tuple[int, float]]
-_FUNCTIONS: dict[str, tuple[int, float]] = {
-    **dict.fromkeys(("EXP", "LN", "LOG10", "SQRT", "ABS", "SIN", "COS", "TANH"), (1, 1)),
-    **dict.fromkeys(("MIN", "MAX", "AND", "OR"), (1, math.inf)),
-    **dict.fromkeys(("MOD", "POWER"), (2, 2)),
-    "PI": (0, 0),
-    "IF": (2, 3),
-    "DATE": (3, 3),
-    "MIX": (1, 1),
-}
-
-
-def parse(text: str, lexicon: Lexicon, also: Sequence[str] = ()) -> Node:
-    """`also` names further functions, of one argument each."""
-    functions = _FUNCTIONS | dict.fromkeys(also, (1, 1)) if also else _FUNCTIONS
-    tokens = tokenize(text)
-    if "*" not in tokens:
-        tokens = [
-            part
-            for token, following in pairwise([*tokens, ""])
-            for part in (lexicon.split(token) if _is_word(token, following, functions) else [token])
-        ]
-    return _Parser(tokens, lexicon, functions).whole()
-
-
-def _is_word(token: str, following: str, functions: _Functions) -> bool:
-    return is_name(token) and not (following == "(" and token.upper() in (*functions, "LOG"))
-
-
-def _starts_a_value(token: str) -> bool:
-    return token == "(" or is_name(token) or is_number(token)
-
-
-class _Parser:
-    def __init__(self, tokens: list[str], lexicon: Lexicon, functions: _Functions) -> None:
-        self.functions = functions
-        self.tokens = [*tokens, ""]
-        self.position = 0
-        self.depth = 0
-        self.lexicon = lexicon
-
-    @property
-    def next(self) -> str:
-        return self.tokens[self.position]
-
-    def take(self, *wanted: str) -> str | None:
-        token = self.tokens[self.position]
-        if token not in wanted:
-            return None
-        self.position += 1
-        return token
-
-    def whole(self) -> Node:
-        node = self.comparison()
-        if self.next:
-            raise self.out_of_place()
-        return node
-
-    def comparison(self) -> Node:
-        left = self.sum()
-        sign = self.take(*COMPARISONS)
-        if not sign:
-            return left
-        right = self.sum()
-        if self.next in COMPARISONS:
-            raise BadFormula("compares three things at once. Write AND(a<b, b<c).")
-        return Node(sign, (left, right))
-
-    def sum(self) -> Node:
-        parts = [self.product()]
-        while sign := self.take("+", "-"):
-            parts.append(self.product() if sign == "+" else minus(self.product()))
-        return parts[0] if len(parts) == 1 else Node("sum", tuple(parts))
-
-    def product(self) -> Node:
-        parts = [self.signed()]
-        while (sign := self.take("*", "/")) or _starts_a_value(self.next):
-            if not sign:
-                self.refuse_doubtful_product(parts[-1])
-            parts.append(Node("over", (self.signed(),)) if sign == "/" else self.signed())
-        return parts[0] if len(parts) == 1 else Node("product", tuple(parts))
-
-    def refuse_doubtful_product(self, previous: Node) -> None:
-        before, after = self.tokens[self.position - 1], self.next
-        pair = f"{quoted(before, 12)} and {quoted(after, 12)}"
-        if is_number(after):
-            raise BadFormula(f"needs a sign such as * between {pair}. Add it, or close the gap.")
-        if previous.kind == "over":
-            raise BadFormula(
-                f"has no * between {pair} after a division, which reads two ways. "
-                "Write a/(b*c) or a/b*c."
-            )
-        power = previous.parts[0] if previous.kind == "minus" else previous
-        if power.kind == "^" and power.parts[0] == named("e") and before != ")":
-            raise BadFormula(
-                f"has no * between {pair} after e^, which reads two ways. "
-                "Write EXP(a*b) or EXP(a)*b."
-            )
-
-    def signed(self) -> Node:
-        negative = False
-        while sign := self.take("+", "-"):
-            negative ^= sign == "-"
-        node = self.atom()
-        if self.take("^"):
-            self.descend()
-            node = Node("^", (node, self.signed()))
-            self.depth -= 1
-        return minus(node) if negative else node
-
-    def atom(self) -> Node:
-        token = self.next
-        if not _starts_a_value(token):
-            found = f"has {quoted(token)}" if token else "ends"
-            raise BadFormula(
-                f"{found} where a number or a name should be. Write it like beta*S*I/N."
-            )
-        self.position += 1
-        if token == "(":
-            node = self.nested()
-            self.close()
-            return node
-        if is_number(token):
-            if math.isinf(float(token)):
-                raise BadFormula(f"has the number {quoted(token, 16)}. Use one below 1E+308.")
-            return Node("number", value=float(token) / (100 if self.take("%") else 1))
-        return self.before_bracket(token) if self.next == "(" else named(token)
-
-    def before_bracket(self, word: str) -> Node:
-        """A function, or a name with its time, or a name that multiplies the bracket."""
-        inside, after = ([*self.tokens[self.position + 1 : self.position + 3], ""])[:2]
-        function, known = word.upper(), self.lexicon.knows(word)
-        if function in self.functions and not (known and self.cannot_be_call(word, inside)):
-            self.position += 1
-            return self.call(function)
-        if after == ")" and inside in ("t", "0"):
-            self.position += 3
-            return named(word if inside == "t" else f"{word}(0)")
-        word = word if known else self.refuse_function(word)
-        short = word[:12]
-        if inside in ("t", "elapsed") and after in ("-", "+"):
-            raise BadFormula(
-                f"has {short}({inside}{after}...), a delay, which cannot be solved. Pass people "
-                f"through stages (E1 to E2 to I) instead or, to multiply, write {short}*(...)."
-            )
-        if after == ")" and is_name(inside) and self.lexicon.is_formula(word):
-            raise BadFormula(
-                f"has {short}({inside[:12]}). A formula takes no arguments: write {short} alone "
-                f"or, to multiply, {short}*{inside[:12]}."
-            )
-        return named(word)
-
-    def cannot_be_call(self, word: str, inside: str) -> bool:
-        """For a name in values that is also a function's."""
-        function = word.upper()
-        if function in ("PI", "MIX"):
-            return inside != ")" and (function == "PI" or word != "MIX")
-        if function not in ("POWER", "DATE"):
-            return False
-        depth = 0
-        for token in self.tokens[self.position :]:
-            depth += (token == "(") - (token == ")")
-            if depth == 0 or (depth == 1 and token in (",", ";")):
-                break
-        return depth == 0
-
-    def refuse_function(self, word: str) -> str:
-        if word.upper() == "LOG":
-            raise BadFormula("has LOG, which is base 10 in Excel and base e in R. Use LN or LOG10.")
-        if word.casefold() in ("pi", "π"):
-            return word
-        raise BadFormula(
-            f"has {quoted(word, 14)}, which is not in values. Add it, or use "
-            f"{' '.join(_FUNCTIONS)}."
-        )
-
-    def call(self, function: str) -> Node:
-        arguments = [] if self.next == ")" else [self.nested()]
-        while sign := self.take(",", ";"):
-            if sign == "," and function != "DATE":
-                self.refuse_comma_in_number(function, arguments[-1])
-            arguments.append(self.nested())
-        self.close()
-        fewest, most = self.functions[function]
-        if not fewest <= len(arguments) <= most:
-            wanted = fewest if fewest == most else f"{fewest} or {'more' if most > 3 else most}"
-            hint = ", and write decimals with a point" * (len(arguments) > most > 0)
-            raise BadFormula(
-                f"gives {function} {len(arguments)} argument(s). Give it {wanted}{hint}."
-            )
-        if function == "PI":
-            return Node("number", value=math.pi)
-        if function == "DATE":
-            return _date(arguments)
-        if function == "IF" and len(arguments) == 2:
-            arguments.append(ZERO)
-        return Node(function, tuple(arguments))
-
-    def refuse_comma_in_number(self, function: str, previous: Node) -> None:
-        before, after = self.tokens[self.position - 2], self.next
-        if not (before.isdecimal() and is_number(after) and after[0] != "."):
-            return
-        padded = after[0] == "0" and after[1:2].isdecimal()
-        # Nobody asks for the lesser of two plain numbers.
-        both_plain = previous.kind == "number" and self.tokens[self.position + 1] in (",", ")")
-        if padded or (function in ("MIN", "MAX") and both_plain and after.isdecimal()):
-            first, second = before[:8], after[:8]
-            raise BadFormula(
-                f"has {first},{second}, where the comma separates arguments. For one number, "
-                f"write {first}{second} or {first}.{second}."
-            )
-
-    def nested(self) -> Node:
-        self.descend()
-        node = self.comparison()
-        self.depth -= 1
-        return node
-
-    def descend(self) -> None:
-        self.depth += 1
-        if self.depth > MAX_NESTING:
-            raise BadFormula(f"is nested more than {MAX_NESTING} levels deep. Simplify it.")
-
-    def close(self) -> None:
-        if not self.take(")"):
-            raise self.out_of_place()
-
-    def out_of_place(self) -> BadFormula:
-        """The fault when something follows a complete value."""
-        token = self.next
-        if token in ("", ")"):
-            return BadFormula("has brackets that do not pair up. Check each ( and ).")
-        if token == ",":
-            return BadFormula(
-                "has a comma outside a function. Write decimals with a point, and thousands "
-                "with no mark."
-            )
-        return BadFormula(f"has {quoted(token)}, which it cannot use. Use + - * / ^ and brackets.")
-
-
-def _date(arguments: list[Node]) -> Node:
-    try:
-        year, month, day = (int(part.value) for part in arguments if part.kind == "number")
-        if year > 1800:
-            return Node("number", value=serial(dt.date(year, month, day)))
-    except (ValueError, OverflowError):
-        pass
-    raise BadFormula("needs a year, month and day in DATE. Write it like DATE(2020,3,16).")
-''',
-
-'sir_xl_bundle.solver.model.populations': '''"""Whether an N in values suits the compartments, which may be of several species."""
-
-import math
-from collections.abc import Iterator
-from itertools import combinations
-
-from sir_xl_bundle.solver.model.draft import Draft
-from sir_xl_bundle.solver.model.system import System
-from sir_xl_bundle.solver.model.tree import ONE, named, names_in, walk
-
-_MOST_COMBINED = 10
-
-
-def size_notes(draft: Draft, system: System, people: dict[str, float]) -> Iterator[str]:
-    given = draft.numbers.get("N")
-    if given is None or len(people) < 2 or "N" in draft.columns:
-        return
-    parts = _populations(system)
-    sizes = [sum(people[name] for name in part) for part in parts]
-    linked = [size for part, size in zip(parts, sizes, strict=True) if len(part) > 1]
-    sums = [sum(sizes)] + [
-        sum(chosen)
-        for count in range(1, _MOST_COMBINED + 1)
-        for chosen in combinations(linked[:_MOST_COMBINED], count)
-    ]
-    if any(math.isclose(given, size, rel_tol=1e-9) for size in sums):
-        return
-    taken = _taken_from_the_whole(draft)
-    for part, size in zip(parts, sizes, strict=True):
-        if size < given and taken.intersection(part) and not any(n[0] in "Ss" for n in part):
-            return  # the susceptible are the rest of N
-    subject, total = "the compartments", sum(sizes)
-    for part, size in zip(parts, sizes, strict=True):
-        if len(linked) > 1 and "S" in part:
-            subject, total = "S and the compartments linked to it", size
-    yield (
-        f"N is {given:.10g} in values, but {subject} add up to {total:.10g}. "
-        + (
-            "If they are everybody, delete N or give S the formula N - I."
-            if len(linked) < 2
-            else "If N counts one population, give it the sum of that one's compartments."
-        )
-    )
-
-
-def _populations(system: System) -> list[list[str]]:
-    """The sets of compartments between which people move."""
-    family = list(range(len(system.compartments)))
-    for flow in system.transfers:
-        if flow.source is not None and flow.target is not None:
-            old, new = family[flow.target], family[flow.source]
-            family = [new if k == old else k for k in family]
-    return [
-        [name for name, own in zip(system.compartments, family, strict=True) if own == k]
-        for k in sorted(set(family))
-    ]
-
-
-def _taken_from_the_whole(draft: Draft) -> set[str]:
-    """The names that a rate subtracts from N or from 1, as N - I and 1 - I/N do."""
-    trees = [flow.rate.tree for flow in draft.flows]
-    trees += [derivative.right.tree for derivative in draft.derivatives]
-    trees += [formula.tree for name, formula in draft.formulas.items() if name not in draft.columns]
-    return {
-        name
-        for tree in trees
-        for node in walk(tree)
-        if node.kind == "sum" and node.parts[0] in (named("N"), ONE)
-        for part in node.parts
-        if part.kind == "minus"
-        for name in names_in(part)
-    }
-''',
-
-'sir_xl_bundle.solver.model.presets': '''"""The ready-made models."""
-
-import difflib
-import re
-from dataclasses import dataclass, replace
-
-from sir_xl_bundle.solver.errors import InvalidInput, quoted
-from sir_xl_bundle.solver.model.inputs import Flow
-
-
-@dataclass(frozen=True)
-class Preset:
-    description: str
-    parameters: tuple[str, ...]
-    flows: tuple[Flow, ...]
-
-    @property
-    def mixed_flows(self) -> tuple[Flow, ...]:
-        return tuple(replace(flow, rate=_MIXED.get(flow.rate, flow.rate)) for flow in self.flows)
-
-    @property
-    def compartments(self) -> tuple[str, ...]:
-        ends = (end for flow in self.flows for end in (flow.source, flow.target))
-        return tuple(dict.fromkeys(filter(None, ends)))
-
-
-_INFECTION = Flow("S", "I", "beta*S*I/N", "Cases")
-_RECOVERY = Flow("I", "R", "gamma*I")
-_LATENCY = (replace(_INFECTION, target="E"), Flow("E", "I", "sigma*E"))
-_WANING = Flow("R", "S", "omega*R")
-_BIRTHS = Flow("", "S", "B")
-_TURNOVER = (_BIRTHS, *(Flow(name, "", f"mu*{name}") for name in "SIR"))
-_TREATED_INFECTION = replace(_INFECTION, rate="beta*S*(I+epsilon*T)/N")
-_TREATMENT = (Flow("I", "T", "tau*I"), _RECOVERY, Flow("T", "R", "gamma_T*T"))
-
-# How each rate of infection reads when there are groups.
-_MIXED = {
-    "beta*S*I/N": "beta*S*MIX(I/N)",
-    "beta*S*I": "beta*S*MIX(I)",
-    "beta*S*I/(S+I+R)": "beta*S*MIX(I/(S+I+R))",
-    "beta*(1+amplitude*COS(2*PI()*t/period))*S*I/N": (
-        "beta*(1+amplitude*COS(2*PI()*t/period))*S*MIX(I/N)"
-    ),
-    "beta*S*(I+epsilon*T)/N": "beta*S*MIX((I+epsilon*T)/N)",
-    "fitness*beta*S*I_res/N": "fitness*beta*S*MIX(I_res/N)",
-    "a*b*S*I_v/(S+I)": "a*b*S*MIX(I_v/(S+I))",
-    "a*c*S_v*I/(S+I)": "a*c*S_v*MIX(I/(S+I))",
-}
-
-PRESETS = {
-    "SIR": Preset("Infection, then lasting immunity.", ("beta", "gamma"), (_INFECTION, _RECOVERY)),
-    "SIS": Preset(
-        "Recovery gives no immunity.",
-        ("beta", "gamma"),
-        (_INFECTION, replace(_RECOVERY, target="S")),
-    ),
-    "SIR_MASS_ACTION": Preset(
-        "SIR with new infections beta*S*I, not divided by N.",
-        ("beta", "gamma"),
-        (replace(_INFECTION, rate="beta*S*I"), _RECOVERY),
-    ),
-    "SIRS": Preset(
-        "Immunity is lost at rate omega.",
-        ("beta", "gamma", "omega"),
-        (_INFECTION, _RECOVERY, _WANING),
-    ),
-    "SEIR": Preset(
-        "The infected wait in E and turn infectious at rate sigma.",
-        ("beta", "gamma", "sigma"),
-        (*_LATENCY, _RECOVERY),
-    ),
-    "SEIRS": Preset(
-        "SEIR in which immunity is lost at rate omega.",
-        ("beta", "gamma", "sigma", "omega"),
-        (*_LATENCY, _RECOVERY, _WANING),
-    ),
-    "SIRD": Preset(
-        "Cases die at rate delta. The dead, D, are outside the mixing population.",
-        ("beta", "gamma", "delta"),
-        (replace(_INFECTION, rate="beta*S*I/(S+I+R)"), _RECOVERY, Flow("I", "D", "delta*I")),
-    ),
-    "SIRV": Preset(
-        "The susceptible are vaccinated into V at rate nu.",
-        ("beta", "gamma", "nu"),
-        (_INFECTION, _RECOVERY, Flow("S", "V", "nu*S")),
-    ),
-    "SIR_OPEN": Preset(
-        "B births per unit time join S, and everyone dies at rate mu.",
-        ("beta", "gamma", "B", "mu"),
-        (_INFECTION, _RECOVERY, *_TURNOVER),
-    ),
-    "SIR_SEASONAL": Preset(
-        "SIR_OPEN in which beta swings by the share amplitude, once each period.",
-        ("beta", "gamma", "B", "mu", "amplitude", "period"),
-        (
-            replace(_INFECTION, rate="beta*(1+amplitude*COS(2*PI()*t/period))*S*I/N"),
-            _RECOVERY,
-            *_TURNOVER,
-        ),
-    ),
-    "SIR_TREATMENT": Preset(
-        "Cases start treatment at rate tau. The treated, T, transmit epsilon times as much and "
-        "recover at rate gamma_T.",
-        ("beta", "gamma", "tau", "epsilon", "gamma_T"),
-        (_TREATED_INFECTION, *_TREATMENT),
-    ),
-    "SIR_RESISTANCE": Preset(
-        "SIR_TREATMENT in which the treated turn resistant at rate rho. Resistant cases, I_res, "
-        "cannot be treated and transmit fitness times as much.",
-        ("beta", "gamma", "tau", "epsilon", "gamma_T", "rho", "fitness"),
-        (
-            _TREATED_INFECTION,
-            *_TREATMENT,
-            Flow("T", "I_res", "rho*T"),
-            Flow("S", "I_res", "fitness*beta*S*I_res/N", "Cases"),
-            Flow("I_res", "R", "gamma*I_res"),
-        ),
-    ),
-    "SEIR_OPEN": Preset(
-        "SEIR with B births per unit time, and deaths at rate mu.",
-        ("beta", "gamma", "sigma", "B", "mu"),
-        (*_LATENCY, _RECOVERY, _BIRTHS, *(Flow(name, "", f"mu*{name}") for name in "SEIR")),
-    ),
-    "ROSS_MACDONALD": Preset(
-        "Mosquitoes, S_v and I_v, bite at rate a and die at rate mu_v. A bite infects a person "
-        "with chance b, and a mosquito with chance c. Recovery gives no immunity.",
-        ("a", "b", "c", "gamma", "mu_v"),
-        (
-            replace(_INFECTION, rate="a*b*S*I_v/(S+I)"),
-            replace(_RECOVERY, target="S"),
-            Flow("S_v", "I_v", "a*c*S_v*I/(S+I)"),
-            Flow("", "S_v", "mu_v*(S_v+I_v)"),
-            Flow("S_v", "", "mu_v*S_v"),
-            Flow("I_v", "", "mu_v*I_v"),
-        ),
-    ),
-}
-# Saved sheets have room for just this many under =SIR_FLOWS().
-FIRST_PRESETS = 12
-
-
-def preset_name(argument: str, text: str) -> str:
-    """The preset in "seir", "SIR model" or "S-I-R mass action"."""
-    if text in PRESETS:
-        return text
-    letters = re.sub(r"^THE|MODEL|[\\W_]", "", text.strip().upper())
-    spellings = {name.replace("_", ""): name for name in PRESETS}
-    if letters in spellings:
-        return spellings[letters]
-    # SIRD is a letter away from SIRQ, and another model. Only a slip of the fingers gets a hint.
-    near = [other for other in spellings if set(other) == set(letters) or len(other) > 5]
-    close = difflib.get_close_matches(letters[:64], near, n=1, cutoff=0.75)
-    hint = f' (did you mean "{spellings[close[0]]}"?)' if close else ""
-    raise InvalidInput(
-        f'{argument} is {quoted(text)}, which is not a preset{hint}. =SIR_FLOWS("all") lists the '
-        "presets. For a model of your own, select its equations or flows."
-    )
-''',
-
-'sir_xl_bundle.solver.model.printing': '''"""Writes a tree of names as text that reads back as the same formula."""
-
-import math
-
-from sir_xl_bundle.solver.dates import Date, calendar_day
-from sir_xl_bundle.solver.model.tree import AT_START, COMPARISONS, Node, signed_terms
-
-_LEAVES = {"time": "t", "total": "N", "elapsed": "elapsed"}
-_LOOSER_THAN_PRODUCT = ("sum", "minus", *COMPARISONS)
-
-
-def printed(node: Node) -> str:
-    kind, parts = node.kind, node.parts
-    if not parts:
-        return printed_number(node.value) if kind == "number" else _LEAVES.get(kind, node.name)
-    if kind == AT_START:
-        return printed(parts[0]) + AT_START
-    if kind in ("sum", "minus") or (kind == "product" and parts[0].kind == "minus"):
-        text = "".join(
-            f" {'+' if sign > 0 else '-'} {_bracketed(term, *COMPARISONS)}"
-            for sign, term in signed_terms(node)
-        )
-        return text[3:] if text[1] == "+" else f"-{text[3:]}"
-    if kind == "product":
-        return "".join(
-            f"/{_bracketed(part.parts[0], 'product', *_LOOSER_THAN_PRODUCT)}"
-            if part.kind == "over"
-            else f"*{_bracketed(part, *_LOOSER_THAN_PRODUCT)}"
-            for part in parts
-        )[1:]
-    if kind == "^":
-        return "^".join(_bracketed(part, "^", "product", *_LOOSER_THAN_PRODUCT) for part in parts)
-    if kind in COMPARISONS:
-        return kind.join(_bracketed(part, *COMPARISONS) for part in parts)
-    return f"{kind}({', '.join(map(printed, parts))})"
-
-
-def printed_number(value: float) -> str:
-    if isinstance(value, Date) and value.is_integer():
-        return "DATE({}, {}, {})".format(*calendar_day(value).timetuple())
-    return "PI()" if value == math.pi else repr(float(value)).removesuffix(".0")
-
-
-def _bracketed(node: Node, *looser: str) -> str:
-    return f"({printed(node)})" if node.kind in looser else printed(node)
-''',
-
-'sir_xl_bundle.solver.model.reading': '''"""Reads a model in stages: words, then the values that they use, then positions, then checks."""
-
-import math
-from dataclasses import replace
-from typing import NamedTuple, cast
-
-from sir_xl_bundle.solver import checks
-from sir_xl_bundle.solver.errors import InvalidInput, quoted
-from sir_xl_bundle.solver.model import calendar, columns, definitions, slips, varied
-from sir_xl_bundle.solver.model.arithmetic import Point
-from sir_xl_bundle.solver.model.balance import Balance
-from sir_xl_bundle.solver.model.draft import Draft
-from sir_xl_bundle.solver.model.equations import draft_of_equations
-from sir_xl_bundle.solver.model.events import events
-from sir_xl_bundle.solver.model.flow_table import draft_of_flows
-from sir_xl_bundle.solver.model.groups import Groups, in_group
-from sir_xl_bundle.solver.model.inputs import Entry, Flow, Line, Source
-from sir_xl_bundle.solver.model.observed import observed_formula
-from sir_xl_bundle.solver.model.presets import PRESETS, preset_name
-from sir_xl_bundle.solver.model.resolver import Resolver
-from sir_xl_bundle.solver.model.stratify import stratified
-from sir_xl_bundle.solver.model.system import System, Transfer
-from sir_xl_bundle.solver.model.tree import kinds, named
-from sir_xl_bundle.solver.model.values import Values
-from sir_xl_bundle.solver.model.vocabulary import Vocabulary
-
-
-class Reading(NamedTuple):
-    """`plain` is the model as typed, and `draft` the same with any groups written out."""
-
-    plain: Draft
-    draft: Draft
-    vocabulary: Vocabulary
-
-
-def read(source: Source) -> System:
-    return system_of(drafts_of(source).draft)
-
-
-def is_preset(text: str) -> bool:
-    """Whether the text is meant as a preset's name, and not as equations."""
-    return not any(sign in text for sign in ("=", "<-", "←"))
-
-
-def drafts_of(source: Source) -> Reading:
-    model, values = source.model, Values(source.values)
-    groups = Groups.of(values)
-    displaced: dict[str, Entry] = {}
-    if isinstance(model, str) and is_preset(model):
-        preset = preset_name("model", model)
-        flows = PRESETS[preset].mixed_flows if groups else PRESETS[preset].flows
-        draft, vocabulary = draft_of_flows(flows, values, preset)
-        # A model of the user's own may have a use for a negative parameter; no preset has.
-        draft.unsigned = {values.find(name) or name for name in PRESETS[preset].parameters}
-    elif all(isinstance(row, Flow) for row in model):
-        draft, vocabulary = draft_of_flows(cast("list[Flow]", model), values, "")
-    else:
-        rows = model.splitlines() if isinstance(model, str) else model
-        lines = [
-            row if isinstance(row, Line) else Line(str(row), f"model line {number}")
-            for number, row in enumerate(rows, 1)
-        ]
-        draft, vocabulary, displaced = draft_of_equations(lines, values)
-    if groups:
-        groups.declare_columns(vocabulary.starts)
-        vocabulary.people |= {in_group(n, g) for n in vocabulary.people for g in groups.names}
-    definitions.add_changes(draft, vocabulary, source.changes)
-    draft.observed = [observed_formula(label, vocabulary) for label in source.observed]
-    definitions.add_values(draft, vocabulary, displaced, groups)
-    if draft.derivatives:
-        _set_counters_apart(draft, values)
-    plain = draft
-    if groups:
-        draft = stratified(plain, groups, {values.find(name) or name for name, _ in source.varied})
-    varied.set_free(draft, vocabulary, source.varied)
-    return Reading(plain, draft, vocabulary)
-
-
-def system_of(draft: Draft) -> System:
-    resolver = Resolver(draft)
-    initial = tuple([resolver.at_start(named(name)) for name in draft.columns])
-    if draft.derivatives:
-        transfers = Balance(draft, resolver).transfers()
-    else:
-        transfers = [
-            Transfer(
-                resolver.columns.get(flow.source or ""),
-                resolver.columns.get(flow.target or ""),
-                (resolver.columns[flow.counter],) if flow.counter else (),
-                resolver.running(flow.rate.tree),
-                flow.place,
-            )
-            for flow in draft.flows
-        ]
-    observed = tuple(resolver.running(formula.tree) for formula in draft.observed)
-    timed = tuple(events(draft, resolver))
-    free = varied.positions(draft, resolver)
-    _check_values(draft, resolver)
-    system = System(
-        tuple(draft.compartments),
-        tuple(draft.counters),
-        tuple(resolver.parameters),
-        tuple(resolver.values),
-        initial,
-        tuple(transfers),
-        timed,
-        instants=(),
-        observed=observed,
-        varied=free,
-        unsigned=tuple(k for name, k in resolver.parameters.items() if name in draft.unsigned),
-        totals=tuple(
-            (name, tuple(resolver.columns[one] for one in parts))
-            for name, parts in draft.totals.items()
-        ),
-    )
-    calendar.refuse_dates_as_numbers(system, draft.places)
-    calendar.refuse_typed_fractions(system, draft.places)
-    start = system.start(0.0)
-    for flow, transfer in zip(draft.flows, transfers, strict=False):
-        slips.refuse_backward_flow(system, transfer, flow.rate, start)
-    if system.uses & {"=", "<>"}:
-        clocked = tuple(replace(flow, rate=slips.with_clock(flow.rate)) for flow in transfers)
-        system = replace(system, transfers=clocked)
-        system = replace(system, instants=tuple(slips.instants(system, start)))
-    return system
-
-
-def _set_counters_apart(draft: Draft, values: Values) -> None:
-    balance = Balance(draft, Resolver(draft))
-    draft.counters = balance.counters()
-    draft.compartments = [name for name in draft.compartments if name not in draft.counters]
-    columns.check_count(len(draft.compartments))
-    for k, derivative in enumerate(balance.derivatives):
-        if derivative.column in draft.compartments and derivative.column not in draft.places:
-            may_count = derivative.role is None and not balance.is_used(k)
-            raise columns.no_initial_value(derivative.column, derivative.place, values, may_count)
-
-
-def _check_values(draft: Draft, resolver: Resolver) -> None:
-    start = Point(resolver.values)
-    for name in sorted(draft.unsigned & draft.places.keys()):
-        node = resolver.at_start(named(name))
-        if not node.parts or not (
-            start.fault(node) or "time" in kinds(resolver.running(named(name)))
-        ):
-            checks.non_negative(f"{quoted(name)} in values", start.value(node))
-    for name, restated in draft.restated * (not draft.varied):
-        trees = named(name), restated.tree
-        ours, theirs = (start.value_or_nan(resolver.at_start(tree)) for tree in trees)
-        same = name in draft.formulas and draft.formulas[name].tree == restated.tree
-        if not (same or math.isclose(ours, theirs, rel_tol=1e-9)):
-            raise InvalidInput(
-                f"{draft.places[name]} makes {quoted(name, 20)} {ours:.6g}, but values make it "
-                f"{theirs:.6g}. Keep one."
-            )
-''',
-
-'sir_xl_bundle.solver.model.resolver': '''"""Turns names into positions, and writes each formula out where it is used."""
-
-from typing import NamedTuple
-
-from sir_xl_bundle.solver.errors import InvalidInput
-from sir_xl_bundle.solver.limits import MAX_FORMULA_DEPTH, MAX_SUBSTITUTED
-from sir_xl_bundle.solver.model.cancellation import without_cancellation
-from sir_xl_bundle.solver.model.draft import Draft
-from sir_xl_bundle.solver.model.tree import (
-    AT_START,
-    MIX,
-    START,
-    TIME,
-    ZERO,
-    Node,
-    added,
-    difference,
-    named,
-    state,
-)
-
-_ELAPSED = difference(TIME, START)
-
-
-class _Written(NamedTuple):
-    node: Node
-    size: int
-    height: int
-
-
-class Resolver:
-    """Collects `parameters` and their `values` as it meets them."""
-
-    def __init__(self, draft: Draft) -> None:
-        self.draft = draft
-        self.columns = {name: k for k, name in enumerate(draft.columns)}
-        self.changed = {change.name for change in draft.changes}
-        self.parameters = {"t_start": 0}
-        self.values = [0.0]
-        self._written: dict[tuple[str, bool], _Written] = {}
-        self._open: list[tuple[str, bool]] = []
-        # Each group's rates hold every group's formulas, but the code works each out once.
-        groups = max(map(len, draft.totals.values()), default=1)
-        self._room = MAX_SUBSTITUTED * max(1, groups // 4)
-
-    def running(self, tree: Node) -> Node:
-        """The formula at any moment of a run."""
-        return self._write(tree, at_start=False, depth=0).node
-
-    def at_start(self, tree: Node) -> Node:
-        """The formula at t_start, in terms of the parameters alone."""
-        return self._write(tree, at_start=True, depth=0).node
-
-    def parameter(self, name: str, value: float) -> Node:
-        # A value of the user's may be called t_start too.
-        position = self.parameters.setdefault(name + " " * (name == "t_start"), len(self.values))
-        if position == len(self.values):
-            self.values.append(value)
-        return Node("parameter", (), position)
-
-    def override(self, name: str) -> tuple[Node, Node]:
-        """For a formula that a change replaces: whether it has been, and by what."""
-        return self.parameter(f"{name} is set", 0.0), self.parameter(f"{name} as set", 0.0)
-
-    def _write(self, node: Node, at_start: bool, depth: int) -> _Written:
-        if self._open and depth > MAX_FORMULA_DEPTH:
-            raise self._too_large()
-        if node.kind == AT_START:
-            return self._write(node.parts[0], True, depth)
-        if node.kind == MIX and not self.draft.totals:
-            return self._write(node.parts[0], at_start, depth)
-        if node.parts:
-            parts = [self._write(part, at_start, depth + 1) for part in node.parts]
-            nodes, sizes, heights = zip(*parts, strict=True)
-            if node.kind == "sum" and (exact := without_cancellation(nodes)):
-                return _Written(exact, 3 * sum(sizes) + 4, 4 + max(heights))
-            return _Written(Node(node.kind, nodes), 1 + sum(sizes), 1 + max(heights))
-        if node.kind == "name":
-            return self._name(node.name, at_start, depth)
-        if node.kind == "total" and at_start:
-            return self._formula("N", added(map(named, self.draft.compartments)), at_start, depth)
-        if node.kind == "elapsed":
-            return _Written(ZERO if at_start else _ELAPSED, 4, 3)
-        return _Written(START if at_start and node.kind == "time" else node, 1, 1)
-
-    def _name(self, name: str, at_start: bool, depth: int) -> _Written:
-        if name in self.columns and not at_start:
-            return _Written(state(self.columns[name]), 1, 1)
-        if name in self.draft.numbers:
-            return _Written(self.parameter(name, self.draft.numbers[name]), 1, 1)
-        if name not in self.draft.formulas:  # a counter with no entry
-            return _Written(ZERO, 1, 1)
-        node, size, height = self._formula(name, self.draft.formulas[name].tree, at_start, depth)
-        if name in self.changed and not at_start:
-            return _Written(Node("IF", (*self.override(name), node)), size + 3, height + 1)
-        return _Written(node, size, height)
-
-    def _formula(self, name: str, tree: Node, at_start: bool, depth: int) -> _Written:
-        key = name, at_start
-        if key in self._open:
-            circle = [other[:16] for other, _ in self._open[self._open.index(key) :]]
-            path = " needs ".join([*circle[:5], *["..."] * (len(circle) > 5), circle[0]])
-            raise InvalidInput(f"the formulas go in a circle: {path}. Give one of them a number.")
-        self._open.append(key)
-        if key not in self._written:
-            self._written[key] = self._write(tree, at_start, depth + 1)
-        written = self._written[key]
-        if len(self._open) == 1:
-            self._room -= written.size
-        if (
-            self._room < 0
-            or written.size > MAX_SUBSTITUTED
-            or depth + written.height > MAX_FORMULA_DEPTH
-        ):
-            raise self._too_large()
-        self._open.pop()
-        return written
-
-    def _too_large(self) -> InvalidInput:
-        return InvalidInput(
-            f'the formula for "{self._open[0][0][:20]}", with the formulas in it written out, '
-            f"takes the model past {MAX_SUBSTITUTED:,} symbols or {MAX_FORMULA_DEPTH} levels. "
-            "Work some out in cells, and give them as numbers."
-        )
-''',
-
-'sir_xl_bundle.solver.model.slips': '''"""Refuses rates that can be solved, but cannot be what was meant."""
-
-from collections.abc import Iterator
-
-from sir_xl_bundle.solver.errors import InvalidInput
-from sir_xl_bundle.solver.model.arithmetic import Point
-from sir_xl_bundle.solver.model.system import System, Transfer
-from sir_xl_bundle.solver.model.tree import (
-    TIME,
-    ZERO,
-    Node,
-    factors,
-    is_constant,
-    kinds,
-    signed_terms,
-    walk,
-    with_leaves,
-)
-from sir_xl_bundle.solver.model.vocabulary import Formula
-
-_CLOCK = Node("clock")
-# Through these, a value that moves with t keeps moving.
-_MOVING = {"sum", "minus", "product", "over", "^", "MOD", "ABS", "EXP", "LN", "SQRT", "SIN", "COS"}
-
-
-def refuse_backward_flow(system: System, flow: Transfer, rate: Formula, start: Point) -> None:
-    """A flow already takes people from its source, so it has no use for the equation's minus."""
-    if flow.source is None or not all(_signs(rate.tree)):
-        return
-    everyone = system.point(start.parameters, start.t, [value or 1.0 for value in start.columns])
-    if everyone.value_or_nan(flow.rate) < 0:
-        source = system.columns[flow.source][:20]
-        raise rate.refusal(
-            f"is negative. A flow already takes people out of {source}: drop the minus sign or, "
-            "to go the other way, swap from and to as well."
-        )
-
-
-def with_clock(rate: Node) -> Node:
-    """The rate with "clock" for t in each test for an instant, such as t=10 or MOD(t,7)=0."""
-    if rate.kind in ("=", "<>") and _is_instant(rate):
-        return with_leaves(rate, lambda leaf: _CLOCK if leaf == TIME else leaf)
-    if not rate.parts:
-        return rate
-    parts = tuple([with_clock(part) for part in rate.parts])
-    if rate.kind == "IF" and rate.parts[0].kind in ("=", "<>") and _guards_a_division(rate):
-        parts = (rate.parts[0], *parts[1:])
-    return Node(rate.kind, parts)
-
-
-def instants(system: System, start: Point) -> Iterator[str]:
-    """What an adaptive method would pass over in silence."""
-    if "clock" not in system.uses and "=" not in system.uses:
-        return
-    for flow in system.transfers:
-        subject = f"the rate of {system.describe(flow)} tests for an instant"
-        if "clock" in kinds(flow.rate):
-            yield (
-                f"{subject}, in which nobody moves. To move people at one time, set their "
-                'compartments in changes, as in 10, "S", "S/2". For a whole day, test AND(t>=10, '
-                "t<11)."
-            )
-        for test in walk(flow.rate):
-            if test.kind == "=" and _passes_through(test, start):
-                yield f"{subject}: a compartment only passes through a number. Write >= or <=."
-
-
-def refuse_instants(system: System) -> None:
-    for complaint in system.instants[:1]:
-        raise InvalidInput(complaint)
-
-
-def _signs(rate: Node) -> Iterator[bool]:
-    """For each term, whether it is written with a minus."""
-    for sign, term in signed_terms(rate):
-        marks = sum(factor.kind == "minus" or factor.value < 0 for factor in factors(term))
-        yield (sign < 0) != (marks % 2 == 1)
-
-
-def _is_instant(test: Node) -> bool:
-    """t - MOD(t,1) = 10 and MAX(t-10,0) = 0 hold for a while, and are not instants."""
-    if sum(node == TIME for node in walk(test)) != 1:
-        return False
-    timed = (node for part in test.parts for node in walk(part) if "time" in kinds(node))
-    return all(node.kind in _MOVING or node == TIME for node in timed)
-
-
-def _guards_a_division(choice: Node) -> bool:
-    """IF(t=0, 1, SIN(t)/t)."""
-    return any(
-        node.kind in ("over", "LN", "LOG10") and "time" in kinds(node)
-        for branch in choice.parts[1:]
-        for node in walk(branch)
-    )
-
-
-def _passes_through(test: Node, start: Point) -> bool:
-    """A compartment can rest at zero, or where it starts."""
-    for column, level in (test.parts, test.parts[::-1]):
-        if column.kind == "state" and level != ZERO and is_constant(level):
-            return start.value_or_nan(level) not in (0, start.value(column))
-    return False
-''',
-
-'sir_xl_bundle.solver.model.spelling': '''"""When a name in other letter case is plainly a spelling, and not a forgotten parameter.
+'sir_xl_bundle.solver.model.parse.spelling': '''"""When a name in other letter case is plainly a spelling, and not a forgotten parameter.
 
 `i` is I in gamma*i out of I, and in beta*s*i/n. But `r` in r*I is a rate that values lack, however
 much it looks like R. Each test here asks for evidence; without any, the name is refused.
@@ -12353,7 +12007,8 @@ much it looks like R. Each test here asks for evidence; without any, the name is
 
 from collections.abc import Collection, Iterator, Mapping
 
-from sir_xl_bundle.solver.model.tree import COMPARISONS, Node, degree, factors, names_in, walk
+from sir_xl_bundle.solver.expression.ast import Node, degree, factors, names_in, walk
+from sir_xl_bundle.solver.expression.operators import COMPARISONS, having
 
 
 def plain_spellings(
@@ -12396,7 +12051,7 @@ def is_plainly_time(formula: Node, word: str, people: Collection[str]) -> bool:
     def is_used_otherwise(node: Node) -> bool:
         if node.kind in COMPARISONS and word in (node.parts[0].name, node.parts[1].name):
             return not names_in(node).isdisjoint(people)
-        if node.kind in ("SIN", "COS", "MOD"):
+        if node.kind in having("periodic"):
             inner = [part for part in walk(node) if part.kind == "over"] + list(node.parts[1:])
             return any(word in names_in(part) for part in inner)
         return node.name == word or any(map(is_used_otherwise, node.parts))
@@ -12417,765 +12072,7 @@ def is_plainly_pi(formula: Node, word: str) -> bool:
     )
 ''',
 
-'sir_xl_bundle.solver.model.stratify': '''"""Turns the draft of a model with groups into a plain one, with a copy of each column per group."""
-
-from collections.abc import Collection, Iterator
-
-from sir_xl_bundle.solver.errors import InvalidInput, quoted
-from sir_xl_bundle.solver.limits import MAX_GROUPED_COMPARTMENTS
-from sir_xl_bundle.solver.model.arithmetic import Point
-from sir_xl_bundle.solver.model.draft import Draft, DraftChange, DraftFlow
-from sir_xl_bundle.solver.model.groups import Groups, contacts_name, in_group
-from sir_xl_bundle.solver.model.resolver import Resolver
-from sir_xl_bundle.solver.model.tree import (
-    MIX,
-    ONE,
-    TOTAL,
-    ZERO,
-    Node,
-    added,
-    kinds,
-    minus,
-    named,
-    names_in,
-)
-from sir_xl_bundle.solver.model.vocabulary import Formula
-
-# A stiff solver nudges empty compartments too, and such a trace must not make I/N jump to 1.
-_NOBODY = Node("number", value=1e-12)
-
-
-def stratified(plain: Draft, groups: Groups, varied: Collection[str]) -> Draft:
-    """A formula that a fit or a sweep varies under its plain name stays one for all the groups."""
-    count = len(plain.compartments) * len(groups.names)
-    if count > MAX_GROUPED_COMPARTMENTS:
-        raise InvalidInput(
-            f"model has {count} compartments in all its groups; the limit is "
-            f"{MAX_GROUPED_COMPARTMENTS}. Merge some groups."
-        )
-    for name, _ in plain.restated:
-        if name in groups.separate:
-            raise InvalidInput(f"{quoted(name)} is in both model and values. Keep one.")
-    return _Stratifier(plain, groups, varied).draft
-
-
-class _Stratifier:
-    def __init__(self, plain: Draft, groups: Groups, varied: Collection[str]) -> None:
-        self.plain, self.groups, self.varied = plain, groups, varied
-        self.mentioned = {*plain.places, *varied, *(change.name for change in plain.changes)}
-        self.mixed: dict[Node, int] = {}
-        self.empty: set[str] = set()
-        each = groups.names
-        self.draft = draft = Draft(
-            [in_group(name, group) for name in plain.compartments for group in each],
-            [in_group(name, group) for name in plain.counters for group in each],
-            totals={name: [in_group(name, group) for group in each] for name in plain.columns},
-        )
-        if len(set(draft.columns) | set(plain.columns)) < len(draft.columns) + len(plain.columns):
-            raise InvalidInput("a column's name with a group's added is another's. Rename one.")
-        for name in plain.columns:
-            for group in each:
-                self._define(name, group)
-        self.empty = {group for group in each if self._starts_empty(group)}
-        draft.flows = [self._flow(flow, group) for flow in plain.flows for group in each]
-        draft.derivatives = [
-            one._replace(column=in_group(one.column, group), right=self._local(one.right, group))
-            for one in plain.derivatives
-            for group in each
-        ]
-        if not self.mixed:
-            raise InvalidInput(
-                "values has groups, but the model does not say how they meet. Put MIX around what "
-                "is met, as in beta*S*MIX(I/N)."
-            )
-        draft.observed = [self._local(formula, None) for formula in plain.observed]
-        draft.changes = [one for change in plain.changes for one in self._changes(change)]
-        signless = {*plain.unsigned, *groups.all_contacts()}
-        draft.unsigned = signless | {in_group(name, group) for name in signless for group in each}
-
-    def _starts_empty(self, group: str) -> bool:
-        resolver = Resolver(self.draft)
-        sizes = (resolver.at_start(named(in_group(k, group))) for k in self.plain.compartments)
-        return all(Point(resolver.values).value_or_nan(size) == 0 for size in sizes)
-
-    def _counts_people(self, tree: Node) -> bool:
-        trees, used = [tree], set[str]()
-        for one in trees:
-            new = names_in(one) - used
-            trees += [self.plain.formulas[name].tree for name in new & self.plain.formulas.keys()]
-            used |= new | ({"N"} if "total" in kinds(one) else set())
-        return not used.isdisjoint(["N", *self.plain.compartments])
-
-    def _flow(self, flow: DraftFlow, group: str) -> DraftFlow:
-        source, target, counter = (name and in_group(name, group) for name in flow[:3])
-        return DraftFlow(source, target, counter, self._local(flow.rate, group), flow.place)
-
-    def _changes(self, change: DraftChange) -> Iterator[DraftChange]:
-        name, owner = change.name, self.groups.owners.get(change.name)
-        is_relative = change.value.tree == ZERO or names_in(change.value.tree) & {
-            *self.plain.columns
-        }
-        if name in self.plain.columns and not is_relative:
-            raise InvalidInput(
-                f"{change.place} sets {quoted(name, 20)} without saying in which group. Write "
-                f"{in_group(name[:20], self.groups.names[0][:20])}, with a row for each group."
-            )
-        if owner:
-            targets: dict[str, str | None] = {name: owner[1]}
-        else:
-            own = {in_group(name, g): g for g in self.groups.names if self._has_own(name, g)}
-            targets = {**own, **({} if len(own) == len(self.groups.names) else {name: None})}
-        for target, group in targets.items():
-            time, value = self._local(change.time, group), self._local(change.value, group)
-            yield DraftChange(time, target, value, change.place)
-
-    def _local(self, formula: Formula, group: str | None) -> Formula:
-        """With no group, a column is its total."""
-
-        def local(node: Node) -> Node:
-            if node.kind == "name":
-                return self._name(node.name, group, formula)
-            if node.kind == "total" and group:
-                people = [named(in_group(name, group)) for name in self.plain.compartments]
-                return self._shared(f"N of {group}", Formula(added(people), formula.subject))
-            if node.kind == "over" and group in self.empty and self._counts_people(node):
-                # While the group has nobody, I/N is 0 and not 0/0.
-                divisor = local(node.parts[0])
-                size = added([Node("ABS", (divisor,)), local(TOTAL), minus(_NOBODY)])
-                return Node("over", (Node("IF", (Node("MAX", (size, ZERO)), divisor, ONE)),))
-            if node.kind == MIX:
-                return self._mix(Formula(node.parts[0], formula.subject), group)
-            return node._replace(parts=tuple(map(local, node.parts)))
-
-        return Formula(local(formula.tree), formula.subject)
-
-    def _mix(self, met: Formula, group: str | None) -> Node:
-        if group is None or MIX in kinds(met.tree):
-            raise met.refusal("has a MIX that belongs to no one group. Use MIX once, in a rate.")
-        number = self.mixed.setdefault(met.tree, len(self.mixed))
-        terms = []
-        for other in self.groups.names:
-            name = f"MIX {number} in {other}"
-            if name not in self.draft.formulas:
-                self._shared(name, self._local(met, other))
-            contacts = self._name(contacts_name(group, other), None, met)
-            terms.append(Node("product", (contacts, named(name))))
-        return Node(MIX, (added(terms),))
-
-    def _shared(self, name: str, formula: Formula) -> Node:
-        """A name, so that the generated code works it out once."""
-        self.draft.formulas.setdefault(name, formula)
-        return named(name)
-
-    def _name(self, name: str, group: str | None, formula: Formula) -> Node:
-        if name in self.groups.owners:
-            return self._define(*self.groups.owners[name])
-        if group and self._has_own(name, group):
-            return self._define(name, group)
-        if name in self.plain.columns:
-            return added(named(in_group(name, one)) for one in self.groups.names)
-        if name in self.groups.separate:
-            if name == "N":
-                return added(self._define(name, one) for one in self.groups.names)
-            example = in_group(name[:16], self.groups.names[0][:16])
-            raise formula.refusal(f"uses {name[:16]}, which differs by group. Write {example}.")
-        self._copy(name, name, None)
-        return named(name)
-
-    def _has_own(self, name: str, group: str) -> bool:
-        is_formula = name in self.plain.formulas and name not in self.varied
-        return name in self.plain.columns or (
-            name in self.plain.places and (is_formula or in_group(name, group) in self.mentioned)
-        )
-
-    def _define(self, name: str, group: str) -> Node:
-        full, plain = in_group(name, group), self.plain
-        if full in self.groups.own:
-            self._copy(full, full, group)
-        elif name in plain.columns or (name in plain.formulas and name not in self.varied):
-            self._copy(name, full, group)
-        elif full not in self.draft.places:  # it follows the value for all, until it is changed
-            self.draft.places[full] = plain.places[name]
-            origin = Formula(named(name), f"{quoted(name)} in values")
-            self.draft.formulas[full] = self._local(origin, None)
-        return named(full)
-
-    def _copy(self, name: str, new_name: str, group: str | None) -> None:
-        if new_name in self.draft.places or name not in self.plain.places:
-            return
-        self.draft.places[new_name] = self.plain.places[name]
-        if name in self.plain.numbers:
-            self.draft.numbers[new_name] = self.plain.numbers[name]
-        else:
-            self.draft.formulas[new_name] = self._local(self.plain.formulas[name], group)
-''',
-
-'sir_xl_bundle.solver.model.system': '''"""A model once it has been read: all that a solver needs, and nothing of how it was typed."""
-
-from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import cached_property
-
-from sir_xl_bundle.solver import checks
-from sir_xl_bundle.solver.errors import InvalidInput, quoted
-from sir_xl_bundle.solver.model.arithmetic import Point
-from sir_xl_bundle.solver.model.tree import Node, distinct, named, per_head, state, with_leaves
-
-
-@dataclass(frozen=True)
-class Transfer:
-    """A flow between columns, by their positions. It also adds to each of `counters`."""
-
-    source: int | None
-    target: int | None
-    counters: tuple[int, ...]
-    rate: Node
-    place: str
-
-    @property
-    def effects(self) -> list[tuple[int, int]]:
-        """Each column that it moves, and by how much for one person."""
-        ends = [(self.source, -1), (self.target, 1), *((counter, 1) for counter in self.counters)]
-        return [(column, step) for column, step in ends if column is not None]
-
-
-@dataclass(frozen=True)
-class Event:
-    """At `time`, the column or parameter `target` takes `value`."""
-
-    time: Node
-    target: Node
-    value: Node
-    name: str
-    place: str
-    signed: bool
-
-
-@dataclass(frozen=True)
-class System:
-    """`parameters` are the numbers in values that the model uses, initial values among them.
-
-    The first stands for t_start. `initial` has each column's start, in terms of the parameters.
-    `instants` are the rates that are true for an instant only, each with its remedy.
-    `observed` is what a fit's data count, and `varied` the parameters that it or a sweep varies.
-    `unsigned` parameters cannot be negative. With groups, `totals` has each plain name's columns.
-    """
-
-    compartments: tuple[str, ...]
-    counters: tuple[str, ...]
-    parameters: tuple[str, ...]
-    parameter_values: tuple[float, ...]
-    initial: tuple[Node, ...]
-    transfers: tuple[Transfer, ...]
-    events: tuple[Event, ...]
-    instants: tuple[str, ...]
-    observed: tuple[Node, ...]
-    varied: tuple[int, ...]
-    unsigned: tuple[int, ...]
-    totals: tuple[tuple[str, tuple[int, ...]], ...]
-
-    @cached_property
-    def columns(self) -> tuple[str, ...]:
-        return self.compartments + self.counters
-
-    @cached_property
-    def outputs(self) -> dict[str, tuple[int, ...]]:
-        """What a result shows, each with the columns that it adds up."""
-        return dict(self.totals) | {name: (k,) for k, name in enumerate(self.columns)}
-
-    @property
-    def has_fixed_total(self) -> bool:
-        """Whether the rates use N, and no birth, death or change can move it."""
-        is_closed = all((flow.source is None) == (flow.target is None) for flow in self.transfers)
-        is_changed = any(event.target.kind == "state" for event in self.events)
-        return "total" in self.uses and is_closed and not is_changed
-
-    @cached_property
-    def uses(self) -> set[str]:
-        """The kinds of node in the rates."""
-        return set(self._kinds)
-
-    @cached_property
-    def size(self) -> int:
-        return len(self._kinds) + len(self.columns)
-
-    @cached_property
-    def _kinds(self) -> list[str]:
-        return [node.kind for node in distinct(flow.rate for flow in self.transfers)]
-
-    def start(self, t_start: float, values: Sequence[float] = ()) -> Point:
-        """The start of a run, with the parameters' own values unless others are given."""
-        parameters = [float(t_start), *map(float, (values or self.parameter_values)[1:])]
-        point, columns = Point(parameters, t_start), []
-        for k, (name, node) in enumerate(zip(self.columns, self.initial, strict=True)):
-            if node.parts and (fault := point.fault(node)):
-                raise InvalidInput(f"{quoted(name)} in values {fault}. Check its formula.")
-            value = point.value(node)
-            if value <= 0 and k < len(self.compartments):
-                # 1 - 0.9 - 0.1 is a hair below zero.
-                slack = 1e-14 * max(map(abs, parameters[1:]), default=0) if node.parts else 0
-                value = checks.non_negative(f"{quoted(name)} in values", value * (value < -slack))
-            columns.append(value)
-        return self.point(parameters, t_start, columns)
-
-    def point(self, parameters: Sequence[float], t: float, columns: Sequence[float]) -> Point:
-        return Point(parameters, t, columns, len(self.compartments))
-
-    def is_factor(self, compartment: int, inflows: bool) -> bool:
-        """Whether the compartment is a factor of each of its outflows and, if asked, inflows."""
-        return all(
-            per_head(flow.rate, state(compartment))
-            for flow in self.transfers
-            if compartment == flow.source or (inflows and compartment == flow.target)
-        )
-
-    def with_names(self, node: Node) -> Node:
-        """The formula with names in place of positions, for printing."""
-
-        def name(leaf: Node) -> Node:
-            labels = {"state": self.columns, "parameter": self.parameters}.get(leaf.kind)
-            return named(labels[int(leaf.value)]) if labels else leaf
-
-        return with_leaves(node, name)
-
-    def describe(self, flow: Transfer) -> str:
-        source, target = (
-            outside if end is None else self.columns[end][:12]
-            for end, outside in ((flow.source, "birth"), (flow.target, "death"))
-        )
-        if flow.source is flow.target is None:
-            return f"{self.columns[flow.counters[0]][:20]} ({flow.place})"
-        return f"{source} to {target} ({flow.place})"
-''',
-
-'sir_xl_bundle.solver.model.terms': '''"""Multiplies a formula out into terms that compare equal whatever the order of their factors."""
-
-from collections.abc import Hashable, Iterable
-from fractions import Fraction
-from typing import NamedTuple
-
-from sir_xl_bundle.solver.errors import InvalidInput
-from sir_xl_bundle.solver.limits import MAX_TERMS
-from sir_xl_bundle.solver.model.tree import ONE, PEOPLE, Node, added, kinds, minus, state
-
-# Each factor's number, with its power.
-Powers = tuple[tuple[int, int], ...]
-
-_HIGHEST_POWER = 8
-# Exact arithmetic is slow on numbers longer than this, and no real coefficient is.
-_MOST_BITS = 400
-
-
-class Term(NamedTuple):
-    size: Fraction
-    powers: Powers
-
-    def times(self, other: "Term", exponent: int = 1) -> "Term":
-        powers = dict(self.powers)
-        for factor, power in other.powers:
-            powers[factor] = powers.get(factor, 0) + exponent * power
-        kept = tuple(sorted(pair for pair in powers.items() if pair[1]))
-        return Term(self.size * other.size**exponent, kept)
-
-    def scaled(self, by: Fraction | int) -> "Term":
-        return Term(self.size * by, self.powers)
-
-
-UNIT = Term(Fraction(1), ())
-
-
-class Algebra:
-    """Numbers the factors that it meets.
-
-    A bracket such as (1 - p) stays one factor, since its parts are not flows of their own.
-    """
-
-    def __init__(self) -> None:
-        self.factors: list[Node] = []
-        self.holds_people: list[bool] = []
-        self._numbers: dict[Hashable, int] = {}
-        self._brackets: dict[int, list[Term]] = {}
-        self._work = 20 * MAX_TERMS
-
-    def terms(self, node: Node) -> list[Term]:
-        kind, parts = node.kind, node.parts
-        if kind == "sum":
-            return self._checked([term for part in parts for term in self.terms(part)])
-        if kind == "minus":
-            return [term.scaled(-1) for term in self.terms(parts[0])]
-        if kind == "product":
-            result = [UNIT]
-            for part in parts:
-                result = self._multiplied(result, self._as_factor(part))
-            return result
-        if kind == "number" and abs(node.value) < 1e30 and not 0 < abs(node.value) < 1e-30:
-            return [Term(Fraction(repr(float(node.value))), ())] if node.value else []
-        if kind == "^" and parts[1].kind == "number" and parts[1].value in range(2, _HIGHEST_POWER):
-            base = self._single(parts[0])
-            return self._checked([UNIT.times(base, int(parts[1].value))])
-        key = (kind, *map(self._canonical, parts)) if parts else node
-        return [self._factor(key, node)]
-
-    def bracket(self, terms: list[Term]) -> Term:
-        """A sum as one factor, with the sign and size of its simplest term taken outside."""
-        collected = sorted(_collected(terms), key=lambda term: (len(term.powers), term.powers))
-        if len(collected) < 2:
-            return collected[0] if collected else Term(Fraction(0), ())
-        size = collected[0].size
-        inner = [term.scaled(1 / size) for term in collected]
-        factor = self._factor(tuple(inner), added(map(self.node, inner)))
-        self._brackets[factor.powers[0][0]] = inner
-        return factor.scaled(size)
-
-    def opened(self, term: Term) -> list[Term]:
-        """The term with its brackets multiplied out too."""
-        result = [Term(term.size, ())]
-        for factor, power in term.powers:
-            if factor in self._brackets and power == 1:
-                inner = [part for one in self._brackets[factor] for part in self.opened(one)]
-            else:
-                inner = [Term(Fraction(1), ((factor, power),))]
-            result = self._multiplied(result, inner)
-        return result
-
-    def cancel(self, terms: Iterable[Term]) -> bool:
-        return not _collected([part for term in terms for part in self.opened(term)])
-
-    def people_in(self, term: Term) -> Powers:
-        return tuple(pair for pair in term.powers if self.holds_people[pair[0]])
-
-    def has_factor(self, term: Term, column: int) -> bool:
-        return any(self.factors[k] == state(column) and power > 0 for k, power in term.powers)
-
-    def share(self, part: Term, whole: Term) -> Term | None:
-        """part / whole, if `part` is `whole` times something that has no people in it."""
-        powers = dict(part.powers)
-        if not whole.size or any(powers.get(factor) != power for factor, power in whole.powers):
-            return None
-        rest = part.times(whole, -1)
-        return None if self.people_in(rest) else rest
-
-    def node(self, term: Term) -> Node:
-        above = [self.factors[k] for k, power in term.powers for _ in range(power)]
-        below = [
-            Node("over", (self.factors[k],)) for k, power in term.powers for _ in range(-power)
-        ]
-        if abs(term.size) != 1 or not above:
-            above.insert(0, Node("number", value=float(abs(term.size))) if term.size != 1 else ONE)
-        product = Node("product", (*above, *below)) if below or above[1:] else above[0]
-        return minus(product) if term.size < 0 else product
-
-    def _as_factor(self, node: Node) -> list[Term]:
-        if node.kind == "over":
-            divisor = self._single(node.parts[0])
-            return [UNIT.times(divisor if divisor.size else self._factor(node, node.parts[0]), -1)]
-        terms = self.terms(node)
-        if len(terms) > 1 and not any(map(self.people_in, terms)):
-            swings = kinds(node) & {"SIN", "COS", "LN", "LOG10", "TANH"}
-            if swings or len({term.size > 0 for term in terms}) > 1:
-                return [self.bracket(terms)]
-        return terms
-
-    def _single(self, node: Node) -> Term:
-        return self.bracket(self.terms(node))
-
-    def _canonical(self, node: Node) -> Hashable:
-        return frozenset(_collected(self.terms(node)))
-
-    def _factor(self, key: Hashable, node: Node) -> Term:
-        if key not in self._numbers:
-            self._numbers[key] = len(self.factors)
-            self.factors.append(node)
-            self.holds_people.append(bool(kinds(node) & PEOPLE))
-        return Term(Fraction(1), ((self._numbers[key], 1),))
-
-    def _multiplied(self, left: list[Term], right: list[Term]) -> list[Term]:
-        self._work -= len(left) * len(right)
-        if self._work < 0 or len(left) * len(right) > MAX_TERMS:
-            raise too_many_terms()
-        return self._checked([a.times(b) for a in left for b in right if a.size and b.size])
-
-    def _checked(self, terms: list[Term]) -> list[Term]:
-        if len(terms) > MAX_TERMS:
-            raise too_many_terms()
-        for size, powers in terms:
-            if max(size.numerator.bit_length(), size.denominator.bit_length()) > _MOST_BITS or any(
-                abs(power) > _HIGHEST_POWER**2 for _, power in powers
-            ):
-                raise InvalidInput(
-                    "model multiplies too many numbers or powers together in one term. "
-                    "Work them out in a cell, or write the model as flows."
-                )
-        return terms
-
-
-def too_many_terms() -> InvalidInput:
-    return InvalidInput(
-        f"model has over {MAX_TERMS:,} terms once its brackets are multiplied out. "
-        "Write it as a table of flows: from, to, rate."
-    )
-
-
-def _collected(terms: Iterable[Term]) -> list[Term]:
-    sizes: dict[Powers, Fraction] = {}
-    for size, powers in terms:
-        sizes[powers] = sizes.get(powers, 0) + size
-    return [Term(size, powers) for powers, size in sizes.items() if size]
-''',
-
-'sir_xl_bundle.solver.model.tokens': '''"""Cuts a formula, as typed or as pasted from a handout, into tokens."""
-
-import datetime as dt
-import re
-from typing import Protocol
-
-from sir_xl_bundle.solver.errors import quoted
-
-NAME = r"[^\\W\\d]\\w*"
-NUMBER = r"(?:[0-9]+\\.?[0-9]*|\\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
-
-TYPESET = str.maketrans(
-    dict.fromkeys("×·⋅∗∙•", "*")
-    | dict.fromkeys("−–—‐‑", "-")
-    | dict.fromkeys("÷⁄∕", "/")
-    | dict.fromkeys("[{", "(")
-    | dict.fromkeys("]}", ")")
-    | dict.fromkeys("′’ʹ´`", "'")
-    | {"≤": "<=", "≥": ">=", "≠": "<>", "²": "^2", "³": "^3", "←": "<-"}
-)
-_SYNONYMS = {"**": "^", "==": "=", "!=": "<>"}
-_TOKEN = re.compile(rf"{NUMBER}|{NAME}|\\*\\*|[<>=!]=|<>|\\S")
-_LOST_POWER = re.compile(r"([0-9.]{1,12}) ?\\* ?10-([0-9]{1,3})\\b")
-_ISO_DATE = re.compile(r'"?(?<![\\w.])((?:1[89]|2[01])\\d\\d)-(\\d\\d)-(\\d\\d)(?![\\w.])"?')
-_WRITTEN_DATE = r'"?(\\d\\d?[/.-]\\d\\d?[/.-](?:19|20)\\d\\d|(?:19|20)\\d\\d[/.]\\d\\d?[/.]\\d\\d?)(?![\\w.])"?'
-_DATE_BESIDE_T = re.compile(
-    rf"\\bt *[<>=-]+ *{_WRITTEN_DATE}|(?<![\\w.]){_WRITTEN_DATE} *[<>=-]+ *t\\b"
-)
-
-
-class BadFormula(ValueError):
-    """The message completes "the rate ..."."""
-
-
-class Lexicon(Protocol):
-    """What reading a formula needs to know about the model's names."""
-
-    def knows(self, word: str) -> bool: ...
-
-    def is_formula(self, word: str) -> bool: ...
-
-    def split(self, word: str) -> list[str]:
-        """The names that an unknown word runs together, or else the word."""
-
-
-def is_name(token: str) -> bool:
-    return bool(token) and (token[0] == "_" or (token[0].isalnum() and not token[0].isdecimal()))
-
-
-def is_number(token: str) -> bool:
-    return "0" <= token.removeprefix(".")[:1] <= "9"
-
-
-def tokenize(text: str) -> list[str]:
-    if not text.isascii() or "[" in text or "{" in text:
-        text = re.sub(r"π(?=t\\b)", "π ", text.translate(TYPESET))
-    text = text.strip().removeprefix("=")
-    if "19" in text or "20" in text:
-        text = _with_dates_as_calls(text)
-    if "10-" in text and (lost := _LOST_POWER.search(text)):
-        raise BadFormula(f"has {lost[0]}. For a power of ten, write {lost[1]}E-{lost[2]}.")
-    tokens = [_SYNONYMS.get(token, token) for token in _TOKEN.findall(text)]
-    if "," in tokens and ";" in tokens:
-        raise BadFormula('mixes "," and ";". Use one between arguments, and a point in decimals.')
-    return tokens
-
-
-def _with_dates_as_calls(text: str) -> str:
-    if written := _DATE_BESIDE_T.search(text):
-        date = quoted(written[1] or written[2])
-        raise BadFormula(f"has the date {date}. Write it as DATE(year,month,day).")
-    between = ";" if ";" in text else ","
-
-    def call(match: re.Match[str]) -> str:
-        try:
-            dt.date(*map(int, match.groups()))
-        except ValueError:
-            raise BadFormula(f"has {match[0]}, which is not a date. Correct it.") from None
-        return f"DATE({between.join(match.groups())})"
-
-    return _ISO_DATE.sub(call, text)
-''',
-
-'sir_xl_bundle.solver.model.tree': '''"""A parsed formula, and what can be read off its shape."""
-
-from collections.abc import Callable, Iterable, Iterator
-from typing import NamedTuple
-
-COMPARISONS = ("=", "<>", "<", "<=", ">", ">=")
-# The kinds of leaf that move as a run goes on.
-PEOPLE = frozenset({"state", "total"})
-TIMES = frozenset({"time", "clock"})
-
-
-class Node(NamedTuple):
-    """`kind` is one of:
-
-    - "number", with its `value`; "time"; "total" (N)
-    - "name", "elapsed" or AT_START, as in S(0), until names are resolved
-    - "state" (any column) or "parameter", with its position as `value`, from then on
-    - "clock": the time in a test for one instant, which only a fixed step can land on
-    - "sum" or "product" of any number of `parts`, where a "minus" part is subtracted and an
-      "over" part divides
-    - "^", a comparison, or a function's name
-    """
-
-    kind: str
-    parts: tuple["Node", ...] = ()
-    value: float = 0
-    name: str = ""
-
-
-AT_START = "(0)"
-# Once there are no groups, or their sum is written inside it, MIX(x) is x.
-MIX = "MIX"
-ZERO, ONE = Node("number", value=0.0), Node("number", value=1.0)
-TIME, TOTAL, ELAPSED = Node("time"), Node("total"), Node("elapsed")
-# The first parameter of every model is t_start.
-START = Node("parameter", value=0)
-
-
-def named(name: str) -> Node:
-    return Node("name", (), 0, name)
-
-
-def state(column: int) -> Node:
-    return Node("state", (), column)
-
-
-def minus(node: Node) -> Node:
-    return Node("minus", (node,))
-
-
-def added(parts: Iterable[Node]) -> Node:
-    terms = tuple(parts)
-    return Node("sum", terms) if len(terms) > 1 else terms[0] if terms else ZERO
-
-
-def difference(left: Node, right: Node) -> Node:
-    return Node("sum", (left, minus(right)))
-
-
-def walk(node: Node) -> Iterator[Node]:
-    waiting = [node]
-    while waiting:
-        node = waiting.pop()
-        yield node
-        waiting.extend(node.parts)
-
-
-def distinct(nodes: Iterable[Node]) -> Iterator[Node]:
-    """As `walk`, but a formula that is written out in several places is met once."""
-    waiting, seen = list(nodes), set()
-    while waiting:
-        node = waiting.pop()
-        if not node.parts or id(node) not in seen:
-            seen.add(id(node))
-            yield node
-            waiting.extend(node.parts)
-
-
-def kinds(node: Node) -> set[str]:
-    return {part.kind for part in walk(node)}
-
-
-def names_in(node: Node) -> set[str]:
-    return {part.name for part in walk(node) if part.kind == "name"}
-
-
-def positions_in(nodes: Iterable[Node], kind: str) -> set[int]:
-    """The columns ("state") or the parameters that the formulas use."""
-    return {int(node.value) for node in distinct(nodes) if node.kind == kind}
-
-
-def is_constant(node: Node) -> bool:
-    return kinds(node).isdisjoint(PEOPLE | TIMES)
-
-
-def with_leaves(node: Node, new_leaf: Callable[[Node], Node]) -> Node:
-    if not node.parts:
-        return new_leaf(node)
-    return Node(node.kind, tuple([with_leaves(part, new_leaf) for part in node.parts]))
-
-
-def signed_terms(node: Node, sign: int = 1) -> Iterator[tuple[int, Node]]:
-    """What is added (1) and taken away (-1), without multiplying anything out."""
-    if node.kind in ("sum", "minus"):
-        for part in node.parts:
-            yield from signed_terms(part, -sign if node.kind == "minus" else sign)
-    elif node.kind == "product" and node.parts[0].kind == "minus":
-        yield from signed_terms(Node("product", (*node.parts[0].parts, *node.parts[1:])), -sign)
-    else:
-        yield sign, node
-
-
-def factors(node: Node) -> Iterator[Node]:
-    """The parts of a product, those of products inside it included."""
-    if node.kind == "product":
-        for part in node.parts:
-            yield from factors(part)
-    else:
-        yield node
-
-
-def degree(node: Node, is_people: Callable[[Node], bool]) -> int:
-    """How many times over a rate grows with the population. A flow's is usually 1."""
-    degrees = [degree(part, is_people) for part in node.parts]
-    if node.kind == "product":
-        return sum(degrees)
-    if node.kind == "over":
-        return -degrees[0]
-    if node.kind in ("sum", "minus", "MAX", "IF", MIX):
-        return max(degrees[node.kind == "IF" :])
-    return min(degrees) if node.kind == "MIN" else int(is_people(node))
-
-
-def switches_with_state(node: Node) -> bool:
-    return any(part.kind in COMPARISONS and kinds(part) & PEOPLE for part in walk(node))
-
-
-def per_head(node: Node, state: Node) -> Node | None:
-    """The rate divided by `state`, if that is a factor of it."""
-    if node == state:
-        return ONE
-    if node.kind == "number":
-        return node if node.value == 0 else None
-    if node.kind == "product":
-        for position, part in enumerate(node.parts):
-            if rest := per_head(part, state):
-                kept = () if rest is ONE and position else (rest,)
-                parts = (*node.parts[:position], *kept, *node.parts[position + 1 :])
-                return Node("product", parts)
-    if node.kind in ("sum", "minus", "IF"):
-        condition = node.parts[:1] if node.kind == "IF" else ()
-        divided = [per_head(part, state) for part in node.parts[len(condition) :]]
-        if all(divided):
-            return Node(node.kind, (*condition, *filter(None, divided)))
-    return None
-
-
-def is_straight_between_switches(node: Node) -> bool:
-    """Whether the expression is linear in t wherever no comparison, ABS, MIN, MAX or MOD turns."""
-    moving = [part for part in node.parts if "time" in kinds(part)]
-    if not moving or node.kind in COMPARISONS:
-        return True
-    if node.kind == "product" or node.kind == "MOD":
-        linear = len(moving) == 1 and (node.kind == "product" or moving[0] is node.parts[0])
-    else:
-        linear = node.kind in ("sum", "minus", "ABS", "MIN", "MAX", "IF", "AND", "OR")
-    return linear and all(map(is_straight_between_switches, moving))
-''',
-
-'sir_xl_bundle.solver.model.values': '''"""The table of values, and how a name is looked up in it."""
+'sir_xl_bundle.solver.model.parse.values': '''"""The table of values, and how a name is looked up in it."""
 
 import datetime as dt
 import re
@@ -13184,9 +12081,9 @@ from dataclasses import replace
 from functools import cached_property
 
 from sir_xl_bundle.solver.dates import serial
+from sir_xl_bundle.solver.expression.lexer import NAME
 from sir_xl_bundle.solver.model import names
 from sir_xl_bundle.solver.model.inputs import Entry, TypedValue, TypedValues
-from sir_xl_bundle.solver.model.tokens import NAME
 
 # "beta (per day)", or "Transmission rate (beta)".
 _ANNOTATED = re.compile(rf"({NAME}(?:\\(0\\))?) +[(\\[].*[)\\]]|.* +[(\\[]({NAME})[)\\]]")
@@ -13286,98 +12183,20 @@ class Values:
         return found
 ''',
 
-'sir_xl_bundle.solver.model.varied': '''"""The names that a fit or a sweep varies. Each must end up as one number among the parameters."""
-
-from collections.abc import Sequence
-
-from sir_xl_bundle.solver.errors import InvalidInput, quoted
-from sir_xl_bundle.solver.model import names
-from sir_xl_bundle.solver.model.arithmetic import Point
-from sir_xl_bundle.solver.model.draft import Draft
-from sir_xl_bundle.solver.model.resolver import Resolver
-from sir_xl_bundle.solver.model.tree import is_constant, named
-from sir_xl_bundle.solver.model.vocabulary import Vocabulary
-
-
-def set_free(draft: Draft, vocabulary: Vocabulary, wanted: Sequence[tuple[str, str]]) -> None:
-    """Each pair is a name and the argument that lists it. A formula gives way to its value."""
-    usable = [*draft.places, *(name for name in draft.counters if name not in draft.places)]
-    values = {}
-    for typed, argument in wanted:
-        name = names.find(vocabulary.aliases.get(typed, typed), usable)
-        if name is None or (
-            typed in vocabulary.values
-            and typed not in (name, *vocabulary.aliases)
-            and not names.is_word(typed)
-        ):
-            raise _by_group(typed, argument, draft, usable) or _unused(typed, argument, usable)
-        if name in values:
-            raise InvalidInput(f"{argument} lists {quoted(name)} twice. Remove one.")
-        resolver = Resolver(draft)
-        if name not in draft.columns and not is_constant(resolver.running(named(name))):
-            raise InvalidInput(
-                f"{argument} lists {quoted(name)}, whose formula moves during the run. "
-                "List the names in that formula instead."
-            )
-        node = resolver.at_start(named(name))
-        values[name] = draft.numbers.get(name, Point(resolver.values).value_or_nan(node))
-        draft.varied.append((name, argument))
-    for name, value in values.items():
-        draft.formulas.pop(name, None)
-        draft.numbers[name] = value
-        draft.places.setdefault(name, "values")
-
-
-def positions(draft: Draft, resolver: Resolver) -> tuple[int, ...]:
-    for name, argument in draft.varied:
-        if name not in resolver.parameters:
-            raise InvalidInput(
-                f"{argument} lists {quoted(name)}, which matters only to a formula that is itself "
-                "being varied. Keep one of the two."
-            )
-    return tuple(resolver.parameters[name] for name, _ in draft.varied)
-
-
-def _by_group(
-    typed: str, argument: str, draft: Draft, usable: Sequence[str]
-) -> InvalidInput | None:
-    plain, columns = next(iter(draft.totals.items()), ("", []))
-    for column in columns:
-        ending = column.removeprefix(plain)
-        if example := names.find(typed + ending * (1 + (typed == "contacts")), usable):
-            return InvalidInput(
-                f"{argument} lists {quoted(typed, 24)}, which differs by group. For one group's, "
-                f"write {example[:30]}. For all at once, give each a formula such as 2*k in "
-                "values, and list k."
-            )
-    return None
-
-
-def _unused(typed: str, argument: str, usable: Sequence[str]) -> InvalidInput:
-    remedy = "List its parameters or compartments."
-    if typed == "N":
-        remedy = "Add N to values, and give S the formula N - I."
-    elif names.folded(typed) in ("r0", "r_0"):
-        remedy = f"Add {typed} to values, and give beta a formula such as {typed}*gamma."
-    return InvalidInput(
-        f"{argument} lists {quoted(typed)}, which the model does not use"
-        f"{names.suggestion(typed, usable)}. {remedy}"
-    )
-''',
-
-'sir_xl_bundle.solver.model.vocabulary': '''"""Decides what each word in a model's formulas means, and gives it one spelling."""
+'sir_xl_bundle.solver.model.parse.vocabulary': '''"""Decides what each word in a model's formulas means, and gives it one spelling."""
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from sir_xl_bundle.solver.errors import InvalidInput, quoted
+from sir_xl_bundle.solver.expression.ast import AT_START, ELAPSED, TIME, TOTAL, Node, named, names_in
+from sir_xl_bundle.solver.expression.lexer import BadFormula
+from sir_xl_bundle.solver.expression.parser import parse
 from sir_xl_bundle.solver.limits import MAX_RATE_LENGTH
-from sir_xl_bundle.solver.model import names, spelling
-from sir_xl_bundle.solver.model.parser import parse
-from sir_xl_bundle.solver.model.tokens import BadFormula
-from sir_xl_bundle.solver.model.tree import AT_START, ELAPSED, TIME, TOTAL, Node, named, names_in
-from sir_xl_bundle.solver.model.values import Values
+from sir_xl_bundle.solver.model import names
+from sir_xl_bundle.solver.model.parse import spelling
+from sir_xl_bundle.solver.model.parse.values import Values
 
 _BUILT_IN = {"t": TIME, "N": TOTAL, "elapsed": ELAPSED}
 _LONGEST_SPLIT = 40
@@ -13408,7 +12227,7 @@ class Vocabulary:
         }
         self.people = {*starts, "N"}
         self.typed: set[str] = set()
-        self.plain: set[str] = set()
+        self.accepted_spellings: set[str] = set()
         self.respelt: dict[str, tuple[str, Formula]] = {}
 
     def read(
@@ -13433,12 +12252,14 @@ class Vocabulary:
         self.typed |= names_in(formula.tree)
         return formula
 
-    def survey(self, flows: Iterable[tuple[Node, str | None]]) -> None:
+    def learn_spellings(self, flows: Iterable[tuple[Node, str | None]]) -> None:
         """Learns from each rate and its source which words are plainly spellings."""
         doubtful = {word: meant for word in self.typed if (meant := self._lookalike(word))}
         if doubtful:
             for term, source in flows:
-                self.plain.update(spelling.plain_spellings(term, source, doubtful, self.people))
+                self.accepted_spellings.update(
+                    spelling.plain_spellings(term, source, doubtful, self.people)
+                )
 
     def spelled(self, formula: Formula) -> Formula:
         def respell(node: Node) -> Node:
@@ -13510,10 +12331,8 @@ class Vocabulary:
             return _BUILT_IN[word]
         if word.endswith("(0)") and not self.values.find(word) and word[:-3] in self.starts:
             return Node(AT_START, (named(word[:-3]),))
-        if not self.values.find(word) and (plain := names.symbol(word)) in (
-            *_BUILT_IN,
-            *self.starts,
-        ):
+        plain = names.symbol(word)
+        if not self.values.find(word) and plain in (*_BUILT_IN, *self.starts):
             return self._meaning(plain, formula)
         if found := self.values.find_needed(word) or names.find(word, self.starts):
             if found != word:
@@ -13531,7 +12350,9 @@ class Vocabulary:
     def _person(self, word: str, meant: str, formula: Formula) -> Node:
         # Where values spell every column their own way, a rate that does the same is no surprise.
         in_style = word in self.aliases and len(self.aliases) > 1
-        if word in self.plain or (in_style and self.typed.isdisjoint(self.aliases.values())):
+        if word in self.accepted_spellings or (
+            in_style and self.typed.isdisjoint(self.aliases.values())
+        ):
             self.respelt[word] = meant, formula
             return named(meant) if meant in self.starts or meant in self.values else TOTAL
         if word in self.aliases:
@@ -13542,16 +12363,10 @@ class Vocabulary:
         raise self._unlike(word, meant, formula)
 
     def _is_time(self, formula: Formula) -> bool:
-        shouted = any(
-            names.is_word(word)
-            and word.isupper()
-            and word not in self.values
-            and not self.column(word)
-            for word in names_in(formula.tree)
-        )
-        return "t" not in self.typed and (
-            shouted or spelling.is_plainly_time(formula.tree, "T", self.people)
-        )
+        capitals = filter(str.isupper, filter(names.is_word, names_in(formula.tree)))
+        shouted = any(word not in self.values and not self.column(word) for word in capitals)
+        is_plain = shouted or spelling.is_plainly_time(formula.tree, "T", self.people)
+        return is_plain and "t" not in self.typed
 
     def _is_exponential(self, power: Node, formula: Formula) -> bool:
         base, exponent = power.parts
@@ -13585,220 +12400,2325 @@ class Vocabulary:
         )
 ''',
 
-'sir_xl_bundle.solver.stochastic': '''"""A model in whole people, by chance. It needs NumPy alone."""
+'sir_xl_bundle.solver.model.presets': '''"""The ready-made models."""
+
+import difflib
+import re
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from sir_xl_bundle.solver.errors import InvalidInput, quoted
+from sir_xl_bundle.solver.model.inputs import Flow
+
+_MIX = re.compile(r"MIX\\((.*)\\)$")
+
+
+@dataclass(frozen=True)
+class Preset:
+    """Each rate of infection ends in MIX of what is met, which only a model with groups shows."""
+
+    description: str
+    parameters: tuple[str, ...]
+    mixed_flows: tuple[Flow, ...]
+
+    @cached_property
+    def flows(self) -> tuple[Flow, ...]:
+        return tuple(replace(flow, rate=_MIX.sub(r"\\1", flow.rate)) for flow in self.mixed_flows)
+
+    @property
+    def compartments(self) -> tuple[str, ...]:
+        ends = (end for flow in self.flows for end in (flow.source, flow.target))
+        return tuple(dict.fromkeys(filter(None, ends)))
+
+
+_INFECTION = Flow("S", "I", "beta*S*MIX(I/N)", "Cases")
+_RECOVERY = Flow("I", "R", "gamma*I")
+_LATENCY = (replace(_INFECTION, target="E"), Flow("E", "I", "sigma*E"))
+_WANING = Flow("R", "S", "omega*R")
+_BIRTHS = Flow("", "S", "B")
+_TURNOVER = (_BIRTHS, *(Flow(name, "", f"mu*{name}") for name in "SIR"))
+_TREATED_INFECTION = replace(_INFECTION, rate="beta*S*MIX((I+epsilon*T)/N)")
+_TREATMENT = (Flow("I", "T", "tau*I"), _RECOVERY, Flow("T", "R", "gamma_T*T"))
+
+PRESETS = {
+    "SIR": Preset("Infection, then lasting immunity.", ("beta", "gamma"), (_INFECTION, _RECOVERY)),
+    "SIS": Preset(
+        "Recovery gives no immunity.",
+        ("beta", "gamma"),
+        (_INFECTION, replace(_RECOVERY, target="S")),
+    ),
+    "SIR_MASS_ACTION": Preset(
+        "SIR with new infections beta*S*I, not divided by N.",
+        ("beta", "gamma"),
+        (replace(_INFECTION, rate="beta*S*MIX(I)"), _RECOVERY),
+    ),
+    "SIRS": Preset(
+        "Immunity is lost at rate omega.",
+        ("beta", "gamma", "omega"),
+        (_INFECTION, _RECOVERY, _WANING),
+    ),
+    "SEIR": Preset(
+        "The infected wait in E and turn infectious at rate sigma.",
+        ("beta", "gamma", "sigma"),
+        (*_LATENCY, _RECOVERY),
+    ),
+    "SEIRS": Preset(
+        "SEIR in which immunity is lost at rate omega.",
+        ("beta", "gamma", "sigma", "omega"),
+        (*_LATENCY, _RECOVERY, _WANING),
+    ),
+    "SIRD": Preset(
+        "Cases die at rate delta. The dead, D, are outside the mixing population.",
+        ("beta", "gamma", "delta"),
+        (replace(_INFECTION, rate="beta*S*MIX(I/(S+I+R))"), _RECOVERY, Flow("I", "D", "delta*I")),
+    ),
+    "SIRV": Preset(
+        "The susceptible are vaccinated into V at rate nu.",
+        ("beta", "gamma", "nu"),
+        (_INFECTION, _RECOVERY, Flow("S", "V", "nu*S")),
+    ),
+    "SIR_OPEN": Preset(
+        "B births per unit time join S, and everyone dies at rate mu.",
+        ("beta", "gamma", "B", "mu"),
+        (_INFECTION, _RECOVERY, *_TURNOVER),
+    ),
+    "SIR_SEASONAL": Preset(
+        "SIR_OPEN in which beta swings by the share amplitude, once each period.",
+        ("beta", "gamma", "B", "mu", "amplitude", "period"),
+        (
+            replace(_INFECTION, rate="beta*(1+amplitude*COS(2*PI()*t/period))*S*MIX(I/N)"),
+            _RECOVERY,
+            *_TURNOVER,
+        ),
+    ),
+    "SIR_TREATMENT": Preset(
+        "Cases start treatment at rate tau. The treated, T, transmit epsilon times as much and "
+        "recover at rate gamma_T.",
+        ("beta", "gamma", "tau", "epsilon", "gamma_T"),
+        (_TREATED_INFECTION, *_TREATMENT),
+    ),
+    "SIR_RESISTANCE": Preset(
+        "SIR_TREATMENT in which the treated turn resistant at rate rho. Resistant cases, I_res, "
+        "cannot be treated and transmit fitness times as much.",
+        ("beta", "gamma", "tau", "epsilon", "gamma_T", "rho", "fitness"),
+        (
+            _TREATED_INFECTION,
+            *_TREATMENT,
+            Flow("T", "I_res", "rho*T"),
+            Flow("S", "I_res", "fitness*beta*S*MIX(I_res/N)", "Cases"),
+            Flow("I_res", "R", "gamma*I_res"),
+        ),
+    ),
+    "SEIR_OPEN": Preset(
+        "SEIR with B births per unit time, and deaths at rate mu.",
+        ("beta", "gamma", "sigma", "B", "mu"),
+        (*_LATENCY, _RECOVERY, _BIRTHS, *(Flow(name, "", f"mu*{name}") for name in "SEIR")),
+    ),
+    "ROSS_MACDONALD": Preset(
+        "Mosquitoes, S_v and I_v, bite at rate a and die at rate mu_v. A bite infects a person "
+        "with chance b, and a mosquito with chance c. Recovery gives no immunity.",
+        ("a", "b", "c", "gamma", "mu_v"),
+        (
+            replace(_INFECTION, rate="a*b*S*MIX(I_v/(S+I))"),
+            replace(_RECOVERY, target="S"),
+            Flow("S_v", "I_v", "a*c*S_v*MIX(I/(S+I))"),
+            Flow("", "S_v", "mu_v*(S_v+I_v)"),
+            Flow("S_v", "", "mu_v*S_v"),
+            Flow("I_v", "", "mu_v*I_v"),
+        ),
+    ),
+}
+# Saved sheets have room for just this many under =SIR_FLOWS().
+FIRST_PRESETS = 12
+
+
+def preset_name(argument: str, text: str) -> str:
+    """The preset in "seir", "SIR model" or "S-I-R mass action"."""
+    if text in PRESETS:
+        return text
+    letters = re.sub(r"^THE|MODEL|[\\W_]", "", text.strip().upper())
+    spellings = {name.replace("_", ""): name for name in PRESETS}
+    if letters in spellings:
+        return spellings[letters]
+    # SIRD is a letter away from SIRQ, and another model. Only a slip of the fingers gets a hint.
+    near = [other for other in spellings if set(other) == set(letters) or len(other) > 5]
+    close = difflib.get_close_matches(letters[:64], near, n=1, cutoff=0.75)
+    hint = f' (did you mean "{spellings[close[0]]}"?)' if close else ""
+    raise InvalidInput(
+        f'{argument} is {quoted(text)}, which is not a preset{hint}. =SIR_FLOWS("all") lists the '
+        "presets. For a model of your own, select its equations or flows."
+    )
 ''',
 
-'sir_xl_bundle.solver.stochastic.ceiling': '''"""A rate that the flows together cannot exceed within a window of time, by interval arithmetic.
+'sir_xl_bundle.solver.model.reading': '''"""Reads a model in stages: words, then the values that they use, then positions, then checks."""
 
-Events are proposed at that rate and kept in proportion to the true one (Lewis and Shedler, 1979),
-which is exact however the rates move with time.
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import cast
+
+from sir_xl_bundle.solver.model.compile.assemble import system_of
+from sir_xl_bundle.solver.model.compile.balance import with_counters_apart
+from sir_xl_bundle.solver.model.compile.stratify import stratified
+from sir_xl_bundle.solver.model.compile.varied import with_varied
+from sir_xl_bundle.solver.model.draft import Draft
+from sir_xl_bundle.solver.model.inputs import Entry, Flow, Line, Source, TypedModel
+from sir_xl_bundle.solver.model.parse.definitions import with_changes, with_values
+from sir_xl_bundle.solver.model.parse.equations import draft_of_equations
+from sir_xl_bundle.solver.model.parse.flows import draft_of_flows
+from sir_xl_bundle.solver.model.parse.groups import Groups
+from sir_xl_bundle.solver.model.parse.observed import observed_formula
+from sir_xl_bundle.solver.model.parse.values import Values
+from sir_xl_bundle.solver.model.parse.vocabulary import Vocabulary
+from sir_xl_bundle.solver.model.presets import PRESETS, preset_name
+from sir_xl_bundle.solver.model.system import System
+
+
+@dataclass(frozen=True)
+class Reading:
+    """`plain` is the model as typed, and `draft` the same with any groups written out."""
+
+    plain: Draft
+    draft: Draft
+    vocabulary: Vocabulary
+
+    @cached_property
+    def system(self) -> System:
+        rows = self.vocabulary.values.entries.items()
+        return system_of(self.draft, tuple(row for row in rows if row[0] not in self.draft.places))
+
+
+def read(source: Source) -> Reading:
+    values = Values(source.values)
+    groups = Groups.of(values)
+    draft, vocabulary, displaced = _parsed(source.model, values, groups)
+    if groups:
+        groups.declare_columns(vocabulary)
+    draft = with_changes(draft, vocabulary, source.changes)
+    draft = replace(draft, observed=[observed_formula(one, vocabulary) for one in source.observed])
+    draft = with_values(draft, vocabulary, displaced, groups)
+    draft = plain = with_counters_apart(draft, values)
+    if groups:
+        draft = stratified(draft, groups, {values.find(name) or name for name, _ in source.varied})
+    if source.varied:
+        draft = with_varied(draft, vocabulary, source.varied)
+    return Reading(plain, draft, vocabulary)
+
+
+def is_preset(text: str) -> bool:
+    """Whether the text is meant as a preset's name, and not as equations."""
+    return not any(sign in text for sign in ("=", "<-", "←"))
+
+
+def _parsed(
+    model: TypedModel, values: Values, groups: Groups | None
+) -> tuple[Draft, Vocabulary, dict[str, Entry]]:
+    """The last result has the entries in values that the model's own definitions displace."""
+    if isinstance(model, str) and is_preset(model):
+        preset = preset_name("model", model)
+        flows = PRESETS[preset].mixed_flows if groups else PRESETS[preset].flows
+        draft, vocabulary = draft_of_flows(flows, values, preset)
+        # A model of the user's own may have a use for a negative parameter; no preset has.
+        unsigned = {values.find(name) or name for name in PRESETS[preset].parameters}
+        return replace(draft, unsigned=unsigned), vocabulary, {}
+    if all(isinstance(row, Flow) for row in model):
+        return *draft_of_flows(cast("list[Flow]", model), values, ""), {}
+    rows = model.splitlines() if isinstance(model, str) else model
+    lines = [
+        row if isinstance(row, Line) else Line(str(row), f"model line {number}")
+        for number, row in enumerate(rows, 1)
+    ]
+    return draft_of_equations(lines, values)
+''',
+
+'sir_xl_bundle.solver.model.system': '''"""A model once it has been read: all that a solver needs, and nothing of how it was typed."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from sir_xl_bundle.solver import checks
+from sir_xl_bundle.solver.errors import InvalidInput, quoted
+from sir_xl_bundle.solver.expression.ast import Node, distinct, divided_by, named, state, with_leaves
+from sir_xl_bundle.solver.expression.evaluation import Point
+from sir_xl_bundle.solver.model.inputs import Entry
+
+
+@dataclass(frozen=True)
+class Transfer:
+    """A flow between columns, by their positions. It also adds to each of `counters`."""
+
+    source: int | None
+    target: int | None
+    counters: tuple[int, ...]
+    rate: Node
+    place: str
+
+    @property
+    def effects(self) -> list[tuple[int, int]]:
+        """Each column that it moves, and by how much for one person."""
+        ends = [(self.source, -1), (self.target, 1), *((counter, 1) for counter in self.counters)]
+        return [(column, step) for column, step in ends if column is not None]
+
+
+@dataclass(frozen=True)
+class Event:
+    """At `time`, the column or parameter `target` takes `value`."""
+
+    time: Node
+    target: Node
+    value: Node
+    name: str
+    place: str
+    signed: bool
+
+
+@dataclass(frozen=True)
+class System:
+    """`parameters` are the numbers in values that the model uses, initial values among them.
+
+    The first stands for t_start. `initial` has each column's start, in terms of the parameters.
+    `instants` are the rates that are true for an instant only, each with its remedy.
+    `observed` is what a fit's data count, and `varied` the parameters that it or a sweep varies.
+    `unsigned` parameters cannot be negative. With groups, `totals` has each plain name's columns.
+    `unused_values` are the other rows of values, which may hold declarations.
+    """
+
+    compartments: tuple[str, ...]
+    counters: tuple[str, ...]
+    parameters: tuple[str, ...]
+    parameter_values: tuple[float, ...]
+    initial: tuple[Node, ...]
+    transfers: tuple[Transfer, ...]
+    events: tuple[Event, ...]
+    instants: tuple[str, ...]
+    observed: tuple[Node, ...]
+    varied: tuple[int, ...]
+    unsigned: tuple[int, ...]
+    totals: tuple[tuple[str, tuple[int, ...]], ...]
+    unused_values: tuple[tuple[str, Entry], ...] = ()
+
+    @cached_property
+    def columns(self) -> tuple[str, ...]:
+        return self.compartments + self.counters
+
+    @cached_property
+    def outputs(self) -> dict[str, tuple[int, ...]]:
+        """What a result shows, each with the columns that it adds up."""
+        return dict(self.totals) | {name: (k,) for k, name in enumerate(self.columns)}
+
+    @property
+    def has_fixed_total(self) -> bool:
+        """Whether the rates use N, and no birth, death or change can move it."""
+        is_closed = all((flow.source is None) == (flow.target is None) for flow in self.transfers)
+        is_changed = any(event.target.kind == "state" for event in self.events)
+        return "total" in self.uses and is_closed and not is_changed
+
+    @cached_property
+    def uses(self) -> set[str]:
+        """The kinds of node in the rates."""
+        return set(self._kinds)
+
+    @cached_property
+    def size(self) -> int:
+        return len(self._kinds) + len(self.columns)
+
+    @cached_property
+    def _kinds(self) -> list[str]:
+        return [node.kind for node in distinct(flow.rate for flow in self.transfers)]
+
+    def start(self, t_start: float, values: Sequence[float] = ()) -> Point:
+        """The start of a run, with the parameters' own values unless others are given."""
+        parameters = [float(t_start), *map(float, (values or self.parameter_values)[1:])]
+        point, columns = Point(parameters, t_start), []
+        for k, (name, node) in enumerate(zip(self.columns, self.initial, strict=True)):
+            if node.parts and (fault := point.fault(node)):
+                raise InvalidInput(f"{quoted(name)} in values {fault}. Check its formula.")
+            value = point.value(node)
+            if value <= 0 and k < len(self.compartments):
+                # 1 - 0.9 - 0.1 is a hair below zero.
+                slack = 1e-14 * max(map(abs, parameters[1:]), default=0) if node.parts else 0
+                value = checks.non_negative(f"{quoted(name)} in values", value * (value < -slack))
+            columns.append(value)
+        return self.point(parameters, t_start, columns)
+
+    def point(self, parameters: Sequence[float], t: float, columns: Sequence[float]) -> Point:
+        return Point(parameters, t, columns, len(self.compartments))
+
+    def is_factor(self, compartment: int, inflows: bool) -> bool:
+        """Whether the compartment is a factor of each of its outflows and, if asked, inflows."""
+        return all(
+            divided_by(flow.rate, state(compartment))
+            for flow in self.transfers
+            if compartment == flow.source or (inflows and compartment == flow.target)
+        )
+
+    def with_names(self, node: Node) -> Node:
+        """The formula with names in place of positions, for printing."""
+
+        def name(leaf: Node) -> Node:
+            labels = {"state": self.columns, "parameter": self.parameters}.get(leaf.kind)
+            return named(labels[int(leaf.value)]) if labels else leaf
+
+        return with_leaves(node, name)
+
+    def describe(self, flow: Transfer) -> str:
+        source, target = (
+            outside if end is None else self.columns[end][:12]
+            for end, outside in ((flow.source, "birth"), (flow.target, "death"))
+        )
+        if flow.source is flow.target is None:
+            return f"{self.columns[flow.counters[0]][:20]} ({flow.place})"
+        return f"{source} to {target} ({flow.place})"
+''',
+
+'sir_xl_bundle.solver.ode': '''"""From a Model to curves. Nothing here knows how the model was typed."""
+''',
+
+'sir_xl_bundle.solver.ode.arrays': '''"""Formulas as NumPy code, to work out many times, points or runs at once.
+
+None of the user's text is in the source. Both branches of an IF are worked
+out, so callers ignore floating-point warnings and check what they get.
 """
 
-import math
-from collections.abc import Iterable, Iterator
-from itertools import product
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sir_xl_bundle.solver.expression.ast import Node
+from sir_xl_bundle.solver.expression.codegen import ARRAY_SCOPE, ArrayWriter, define
+from sir_xl_bundle.solver.model.system import System
+from sir_xl_bundle.solver.table import Floats
+
+Indices = NDArray[np.intp]
+Formulas = Callable[..., tuple[Any, ...]]
+
+
+def formulas(nodes: Sequence[Node], compartments: int) -> Formulas:
+    """values(t, p, y) gives each node's value: an array, or a number if it uses no array."""
+    writer = ArrayWriter(compartments)
+    results = "".join(f"{writer.name(node)}, " for node in nodes)
+    lines = ["def values(t, p, y):", *writer.lines, f"return ({results})"]
+    return define("\\n    ".join(lines), ARRAY_SCOPE)
+
+
+def stacked(values: Sequence[Any], shape: tuple[int, ...]) -> Floats:
+    """Results of `formulas` as one array, although some are plain numbers."""
+    result = np.empty((len(values), *shape))
+    for row, value in enumerate(values):
+        result[row] = value
+    return result
+
+
+def effects(model: System) -> Floats:
+    """How each flow, a column of this matrix, moves each of the model's columns."""
+    matrix = np.zeros((len(model.columns), len(model.transfers)))
+    for j, flow in enumerate(model.transfers):
+        for column, step in flow.effects:
+            matrix[column, j] = step
+    return matrix
+''',
+
+'sir_xl_bundle.solver.ode.batch_course': '''"""Many sets of one model's values, side by side in arrays with a column for each point."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sir_xl_bundle.solver.errors import InvalidInput
+from sir_xl_bundle.solver.expression.ast import STATES, distinct, kinds, positions_in
+from sir_xl_bundle.solver.model.system import System
+from sir_xl_bundle.solver.ode import arrays
+from sir_xl_bundle.solver.ode.changes import apply_changes
+from sir_xl_bundle.solver.ode.segments import Splitter, switch_conditions
+from sir_xl_bundle.solver.table import Floats
+
+Marks = NDArray[np.bool_]
+# More switches or changes than this are followed better one point at a time.
+_MOST_STOPS = 400
+
+
+class BatchCourse:
+    """Where each point course, and its timed changes."""
+
+    def __init__(self, model: System, t_start: float, t_end: float) -> None:
+        self.model, self.t_start, self.t_end = model, t_start, t_end
+        count = len(model.compartments)
+        self._initial = arrays.formulas(model.initial, count)
+        self._times = arrays.formulas([event.time for event in model.events], count)
+        self._values = arrays.formulas([event.value for event in model.events], count)
+
+    def begin(self, tries: Floats) -> tuple[Floats, Floats, Floats]:
+        """The parameters, the columns and the changes' times. A point that is in doubt is NaN."""
+        model, shape = self.model, tries.shape[1:]
+        parameters = arrays.stacked([self.t_start, *model.parameter_values[1:]], shape)
+        parameters[[*model.varied]] = tries
+        columns = arrays.stacked(self._initial(self.t_start, parameters, ()), shape)
+        times = arrays.stacked(self._times(self.t_start, parameters, ()), shape)
+        doubtful = (columns[: len(model.compartments)] < 0).any(axis=0)
+        doubtful |= (parameters[[*model.unsigned]] < 0).any(axis=0) | ~np.isfinite(times).all(
+            axis=0
+        )
+        for k, event in enumerate(model.events):
+            if event.target.kind == "state" or kinds(event.value) & STATES:
+                doubtful |= times[k] < self.t_start
+        columns[:, doubtful] = np.nan
+        done = np.full(shape, -np.inf)
+        while (due := (now := next_after(times, done)) <= self.t_start).any():
+            self.change(np.where(due, now, np.nan), times, parameters, columns)
+            done = np.where(due, now, done)
+        return parameters, columns, times
+
+    def change(self, now: Floats, times: Floats, parameters: Floats, columns: Floats) -> None:
+        """Applies, in place and together, each point's changes whose time is `now`."""
+        due = times == now
+        if rows := np.flatnonzero(due.any(axis=1)).tolist():
+            values = arrays.stacked(self._values(now, parameters, columns), now.shape)[rows]
+            events = [self.model.events[k] for k in rows]
+            faults = apply_changes(events, values, parameters, columns, due[rows])
+            columns[:, np.any(faults, axis=0)] = np.nan
+
+    def switches(self, parameters: Floats) -> Floats | None:
+        """The times at which each point's rates switch, padded; or None if they are not known."""
+        involved = self._switching_parameters
+        changed = {int(e.target.value) for e in self.model.events if e.target.kind == "parameter"}
+        if changed.intersection(involved) or len(self.model.events) > _MOST_STOPS:
+            return None
+        if "time" not in self.model.uses:
+            return np.empty((0, parameters.shape[1]))
+        _, firsts, which = np.unique(parameters[[0, *involved]].T, True, True, axis=0)
+        splitter, found = Splitter(self.model), []
+        for first in firsts:
+            try:
+                values = parameters[:, first].tolist()
+                found.append(
+                    [s.end for s in splitter.split(self.t_start, self.t_end, values, True)]
+                )
+            except InvalidInput:
+                return None
+        if (most := max(map(len, found))) > _MOST_STOPS:
+            return None
+        return np.array([ends + [self.t_end] * (most - len(ends)) for ends in found])[
+            which.ravel()
+        ].T
+
+    @cached_property
+    def _switching_parameters(self) -> Sequence[int]:
+        nodes = distinct(flow.rate for flow in self.model.transfers)
+        tests = [test for node in nodes for test in switch_conditions(node)]
+        return sorted(positions_in(tests, "parameter"))
+
+
+def next_after(times: Floats, now: Floats) -> Floats:
+    following: Floats = np.where(times > now, times, np.inf).min(axis=0, initial=np.inf)
+    return following
+''',
+
+'sir_xl_bundle.solver.ode.batch_dop853': '''"""DOP853 for many points at once, each with a step of its own.
+
+Hairer, Norsett and Wanner, Solving Ordinary Differential Equations I, section II.10.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from sir_xl_bundle.solver.integration import arrays
-from sir_xl_bundle.solver.integration.segments import Segment
+from sir_xl_bundle.solver.expression.ast import Node, distinct, with_leaves
+from sir_xl_bundle.solver.expression.codegen import ARRAY_SCOPE, ArrayWriter, define
+from sir_xl_bundle.solver.graph import reachable
 from sir_xl_bundle.solver.model.system import System
-from sir_xl_bundle.solver.model.tree import (
-    MIX,
-    ONE,
-    PEOPLE,
-    TIME,
-    TIMES,
-    ZERO,
-    Node,
-    added,
-    difference,
-    distinct,
-    kinds,
-    minus,
-    with_leaves,
-)
+from sir_xl_bundle.solver.ode.jacobian import time_derivatives
 from sir_xl_bundle.solver.table import Floats
 
-_Range = tuple[Node, Node]
-_RISING = ("EXP", "LN", "LOG10", "SQRT", "TANH", "MIN", "MAX", "sum", MIX)
-# More windows make the ceiling tighter, but every run must stop at the end of each.
-_WINDOWS = 48
-# A window is cut into pieces if that spares each run this many proposals, and most of them.
-_PIECES, _WASTED, _MOST_CUTS = 8, 100, 100
+_STAGES = 12
 
 
-def _number(value: float) -> Node:
-    return Node("number", value=value)
+class BatchDOP853:
+    """Follows only the `kept` columns: those that the wanted formulas depend on, in the end.
+
+    In a closed population N never moves, so it is passed as a last parameter.
+    """
+
+    def __init__(self, model: System, wanted: Sequence[Node]) -> None:
+        from scipy.integrate import DOP853
+
+        self.a, self.b, self.c = DOP853.A, DOP853.B, DOP853.C
+        self.errors = np.array([DOP853.E5, DOP853.E3])
+        count = len(model.compartments)
+        if model.has_fixed_total:
+            total = Node("parameter", (), len(model.parameters))
+
+            def fixed(node: Node) -> Node:
+                return with_leaves(node, lambda leaf: total if leaf.kind == "total" else leaf)
+
+            flows = tuple(replace(flow, rate=fixed(flow.rate)) for flow in model.transfers)
+            model, wanted = replace(model, transfers=flows), list(map(fixed, wanted))
+        derivatives = time_derivatives(model)
+        # A compartment that a flow could drain below zero must be followed.
+        needed = {k for k in range(count) if not model.is_factor(k, inflows=False)}
+        needed |= set(range(len(derivatives)) if model.events else ())
+        inputs = {k: _columns_in([node], count) for k, node in enumerate(derivatives)}
+        self.kept = sorted(reachable(inputs, needed | _columns_in(wanted, count)))
+        self.derivative = self._written([derivatives[k] for k in self.kept], count)
+        self.wanted = self._written(wanted, count)
+        self.uses_time = "time" in model.uses
+        self.cost = len(self.kept) * 3 + model.size
+
+    def step(
+        self, t: Floats, y: Floats, first: Floats, h: Floats, p: Sequence[Any], limits: Floats
+    ) -> tuple[Floats, Floats]:
+        """The new state, and the derivatives at every stage; the last is at the new state.
+
+        Rates see t held within `limits`, which keeps them on one side of a switch.
+        """
+        derivatives = np.empty((_STAGES + 1, *y.shape))
+        derivatives[0], flat, now = first, derivatives.reshape(_STAGES + 1, -1), t
+        for stage in range(1, _STAGES + 1):
+            weights = self.a[stage, :stage] if stage < _STAGES else self.b
+            reached = (weights @ flat[:stage]).reshape(y.shape)
+            reached *= h
+            reached += y
+            if self.uses_time:
+                now = np.clip(t + h * (self.c[stage] if stage < _STAGES else 1.0), *limits)
+            self.derivative(now, p, reached, derivatives[stage])
+        return reached, derivatives
+
+    def error(self, derivatives: Floats, h: Floats, allowed: Floats) -> Floats:
+        """Hairer's blend of the fifth- and third-order estimates, over what is allowed."""
+        estimates = (self.errors @ derivatives.reshape(_STAGES + 1, -1)).reshape(2, *allowed.shape)
+        estimates /= allowed
+        fifth, third = np.einsum("ekp,ekp->ep", estimates, estimates)
+        error: Floats = h * fifth / np.sqrt(fifth + 0.01 * third + 1e-300)
+        return error
+
+    def _written(self, nodes: Sequence[Node], count: int) -> Any:
+        """write(t, p, kept columns, out) fills a row of `out` for each node."""
+        writer = ArrayWriter(count)
+        names = list(map(writer.name, nodes))
+        lines = ["def write(t, p, kept, out):"]
+        lines += ["y = {" + "".join(f"{k}: kept[{row}], " for row, k in enumerate(self.kept)) + "}"]
+        lines += [
+            *writer.lines,
+            *(f"out[{k}] = {name}" for k, name in enumerate(names)),
+            "return out",
+        ]
+        return define("\\n    ".join(lines), ARRAY_SCOPE)
 
 
-_VAST = _number(1e300)
+def _columns_in(nodes: Sequence[Node], count: int) -> set[int]:
+    found = list(distinct(nodes))
+    everyone = range(count) if any(node.kind == "total" for node in found) else ()
+    return {*everyone, *(int(node.value) for node in found if node.kind == "state")}
+''',
+
+'sir_xl_bundle.solver.ode.batch_solver': '''"""Runs many points at once, with step-size control, through their switches and changes."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields, replace
+
+import numpy as np
+
+from sir_xl_bundle.solver.expression.ast import STATES, Node, distinct, kinds
+from sir_xl_bundle.solver.expression.operators import having
+from sir_xl_bundle.solver.graph import edges_of, strong_components
+from sir_xl_bundle.solver.model.system import System
+from sir_xl_bundle.solver.ode import arrays
+from sir_xl_bundle.solver.ode.batch_course import BatchCourse, Marks, next_after
+from sir_xl_bundle.solver.ode.batch_dop853 import BatchDOP853
+from sir_xl_bundle.solver.table import Floats
+
+_TOLERANCE, _TOLERANCE_WITH_CORNERS, _TOLERANCE_IF_RECURRING = 5e-7, 1e-10, 1e-9
+MOST_STEPS = 4000
+_FEWEST_STEPS_WITH_T = 250
+# Fewer points than this, once they lag far behind the rest, are quicker alone.
+_STRAGGLERS, _PATIENCE = 3, 400
+# NumPy's own work on a step is that of this many points.
+_OVERHEAD = 1000
 
 
-class Ceiling:
-    """`rate` uses the model's parameters, and then those that `windows` gives for each window."""
+@dataclass
+class Lanes:
+    """The points still under way, one to a column. `stops` has their changes' times first.
+
+    `curve` holds the wanted formulas, and `seeds` the smallest column that did not start empty.
+    """
+
+    index: arrays.Indices
+    t: Floats
+    h: Floats
+    y: Floats
+    derivative: Floats
+    curve: Floats
+    parameters: Floats
+    seeds: Floats
+    floors: Floats
+    stops: Floats
+    stop: Floats
+    limits: Floats
+
+    def only(self, marks: Marks) -> "Lanes":
+        return Lanes(*(getattr(self, field.name)[..., marks] for field in fields(self)))
+
+    def are_worth_a_step(self, taken: int) -> bool:
+        return taken < MOST_STEPS and len(self.t) > _STRAGGLERS * (taken > _PATIENCE)
+
+
+class BatchSolver:
+    def __init__(
+        self,
+        course: BatchCourse,
+        wanted: Sequence[Node],
+        if_recurring: float = _TOLERANCE_IF_RECURRING,
+    ) -> None:
+        self.course, model = course, course.model
+        self.method, self.outputs = BatchDOP853(model, wanted), len(wanted)
+        self.can_recur = _can_recur(model)
+        self.tolerance = if_recurring if self.can_recur else _TOLERANCE
+        nodes = distinct(flow.rate for flow in model.transfers)
+        if any(n.kind in (*having("corner"), "MOD") and kinds(n) & STATES for n in nodes):
+            self.tolerance = _TOLERANCE_WITH_CORNERS
+        self.people = sum(k < len(model.compartments) for k in self.method.kept)
+        span = course.t_end - course.t_start
+        self.longest = span / (_FEWEST_STEPS_WITH_T if self.method.uses_time else 1)
+
+    def start(self, tries: Floats, floor: float | None = None) -> Lanes:
+        """The points that are not in doubt. Errors are relative down to `floor` times the seed.
+
+        Without a floor, a compartment that once has people is followed however low it falls.
+        """
+        parameters, columns, times = self.course.begin(tries)
+        switches, count = self.course.switches(parameters), tries.shape[1]
+        y, self.follows_troughs = columns[self.method.kept], floor is None
+        seeds = np.where(columns > 0, columns, np.inf).min(axis=0)
+        seeds[seeds == np.inf] = 1.0
+        lanes = Lanes(
+            index=np.arange(count),
+            t=np.full(count, self.course.t_start),
+            h=np.zeros(count),
+            y=y,
+            derivative=np.empty_like(y),
+            curve=np.empty((self.outputs, count)),
+            parameters=np.vstack(
+                [parameters, columns[: len(self.course.model.compartments)].sum(axis=0)]
+            ),
+            seeds=seeds,
+            floors=np.ones_like(y) * seeds * (floor or 1e-9),
+            stops=times if switches is None else np.vstack([times, switches]),
+            stop=np.zeros(count),
+            limits=np.zeros((2, count)),
+        )
+        self._open_segments(lanes, np.ones(count, dtype=bool))
+        return lanes.only(np.isfinite(columns.sum(axis=0)) & (switches is not None))
+
+    def step(self, lanes: Lanes) -> Lanes:
+        """A point whose step fails stays where it is. The old lanes keep the `h` that was tried."""
+        method, p, room = self.method, list(lanes.parameters), lanes.stop - lanes.t
+        lanes.h = h = np.minimum(np.minimum(lanes.h, self.longest), room)
+        y, stages = method.step(lanes.t, lanes.y, lanes.derivative, h, p, lanes.limits)
+        sizes = np.maximum(np.abs(y), np.abs(lanes.y))
+        error = method.error(stages, h, self.tolerance * (sizes + lanes.floors))
+        t = np.where(h == room, lanes.stop, lanes.t + h)
+        curve = method.wanted(np.clip(t, *lanes.limits), p, y, np.empty_like(lanes.curve))
+        failed, derivative = ~(error <= 1), stages[-1]
+        for new, old in zip(
+            (t, y, derivative, curve),
+            (lanes.t, lanes.y, lanes.derivative, lanes.curve),
+            strict=True,
+        ):
+            np.copyto(new, old, where=failed)
+        if self.follows_troughs:
+            lanes.floors[y > lanes.floors] = 1e-290
+        h = h * np.fmax(np.minimum(0.85 / np.sqrt(np.sqrt(np.sqrt(error))), 6.0), 0.2)
+        return replace(lanes, t=t, h=h, y=y, derivative=derivative, curve=curve)
+
+    def work(self, lanes: Lanes) -> float:
+        return self.method.cost * (_OVERHEAD + len(lanes.t))
+
+    def is_lost(self, lanes: Lanes) -> Marks:
+        is_negative = (lanes.y[: self.people] < -lanes.floors[: self.people]).any(axis=0)
+        lost: Marks = is_negative | ~(lanes.t + lanes.h > lanes.t)
+        return lost
+
+    def restart(self, lanes: Lanes, arrived: Marks) -> None:
+        """Takes the points that have arrived at a stop through its changes."""
+        times = lanes.stops[: len(self.course.model.events)]
+        self.course.change(np.where(arrived, lanes.t, np.nan), times, lanes.parameters, lanes.y)
+        self._open_segments(lanes, arrived)
+
+    def _open_segments(self, lanes: Lanes, marks: Marks) -> None:
+        t, y, p = lanes.t[marks], lanes.y[:, marks], list(lanes.parameters[:, marks])
+        stop = np.minimum(next_after(lanes.stops[:, marks], t), self.course.t_end)
+        margin = np.minimum(1e-14 * np.maximum(np.abs(t), np.abs(stop)), (stop - t) / 2)
+        derivative = self.method.derivative(t + margin, p, y, np.empty_like(y))
+        lanes.stop[marks], lanes.limits[:, marks], lanes.derivative[:, marks] = (
+            stop,
+            [t + margin, stop - margin],
+            derivative,
+        )
+        lanes.curve[:, marks] = self.method.wanted(t + margin, p, y, lanes.curve[:, marks])
+        fastest = np.where(y > 0, np.abs(derivative / y), 0.0).max(axis=0)
+        lanes.h[marks] = np.fmin(0.1 / fastest, (self.course.t_end - self.course.t_start) / 100)
+
+
+def _can_recur(model: System) -> bool:
+    """Whether a compartment that has all but emptied could grow again."""
+    routes = [(flow.source, flow.target) for flow in model.transfers]
+    has_births = any(source is None and target is not None for source, target in routes)
+    classes = strong_components(range(len(model.compartments)), edges_of(routes))
+    has_cycle = len(classes) < len(model.compartments)
+    return bool(model.events) or "time" in model.uses or has_births or has_cycle
+''',
+
+'sir_xl_bundle.solver.ode.changes': '''"""The rule by which timed changes act, on one point or on many."""
+
+from collections.abc import Iterable, Sequence
+from itertools import repeat
+from typing import Any
+
+import numpy as np
+
+from sir_xl_bundle.solver.expression.ast import Node
+from sir_xl_bundle.solver.model.system import Event
+from sir_xl_bundle.solver.table import Floats
+
+# Less than this share of the largest column below zero is round-off, as in S - 0.9*S - 0.1*S.
+ROUND_OFF = 1e-11
+# What can be wrong with a change. A sound one has 0.
+NO_VALUE, NEGATIVE, SECOND_VALUE = 1, 2, 4
+_EVERYWHERE = repeat(True)
+
+
+def apply_changes(
+    events: Sequence[Event],
+    values: Iterable[Any],
+    parameters: Floats,
+    columns: Floats,
+    due: Iterable[Any] = _EVERYWHERE,
+) -> list[Any]:
+    """Sets each event's target in place where it is `due`, and returns the sum of its faults.
+
+    The events act together, so the `values` are worked out before any of them.
+    """
+    lowest, faults, taken = -ROUND_OFF * columns.max(axis=0, initial=0.0), [], dict[Node, Any]()
+    for event, value, is_due in zip(events, values, due, strict=False):
+        is_state, row = event.target.kind == "state", int(event.target.value)
+        table, is_formula = columns if is_state else parameters, bool(event.value.parts)
+        if is_state and is_formula and not event.signed:
+            value = np.where(value > lowest, np.maximum(value, 0.0), value)
+        fault = NO_VALUE * ~np.isfinite(value) + NEGATIVE * (not event.signed) * (value < 0)
+        if event.target in taken:
+            fault += SECOND_VALUE * (taken[event.target] & ((table[row] != value) | is_formula))
+        table[row] = np.where(is_due, value, table[row])
+        taken[event.target] = is_due | taken.get(event.target, False)
+        faults.append(fault * is_due)
+    return faults
+''',
+
+'sir_xl_bundle.solver.ode.course': '''"""The course of one run: where it starts, its timed changes, and the segments between them."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from sir_xl_bundle.solver.errors import InvalidInput, quoted
+from sir_xl_bundle.solver.expression.ast import STATES, kinds
+from sir_xl_bundle.solver.expression.evaluation import Point
+from sir_xl_bundle.solver.limits import MAX_RESTARTS
+from sir_xl_bundle.solver.model.checks import calendar, errors
+from sir_xl_bundle.solver.model.system import Event, System
+from sir_xl_bundle.solver.ode import changes
+from sir_xl_bundle.solver.ode.segments import Segment, Splitter, too_many_switches
+from sir_xl_bundle.solver.table import Floats
+
+
+class Course:
+    """`values` replace the model's own parameters. `first` is the start, after any changes then."""
+
+    def __init__(
+        self, splitter: Splitter, t_start: float, t_end: float, values: Sequence[float] = ()
+    ) -> None:
+        self.splitter, self.model = splitter, splitter.model
+        self.t_start, self.t_end, self.span = float(t_start), float(t_end), t_end - t_start
+        self.values = values
+        splitter.refill()
+        self.first = self.model.start(self.t_start, values)
+        self.moments = _moments(self.model, self.first)
+        for time, events in self.moments.items():
+            if time <= t_start:
+                self.first = self.changed(self.first, events, early=time < t_start)
+        self.state = np.array(self.first.columns, dtype=float)
+        self.edges = [self.t_start, *(t for t in self.moments if t_start < t < t_end), self.t_end]
+        self._settings: dict[float, Sequence[float]] = {}
+        self._segments: dict[tuple[float, ...], list[Segment]] = {}
+
+    def segments(self, state: Floats) -> Iterator[Segment]:
+        """The caller moves `state` through each segment, in place; changes then act on it."""
+        parameters, count = self.first.parameters, 0
+        self._settings = {-np.inf: parameters}
+        for start, end in pairwise(self.edges):
+            segments = self.between(start, end, parameters)
+            if (count := count + len(segments)) > MAX_RESTARTS + 1:
+                raise too_many_switches()
+            yield from segments
+            if end in self.moments:
+                before = self.model.point(parameters, end, state.tolist())
+                after = self.changed(before, self.moments[end])
+                parameters, state[:] = after.parameters, after.columns
+                self._settings[end] = parameters
+
+    def parameters_at(self, times: Floats) -> Floats:
+        """A row for each parameter, as the latest run had it."""
+        periods = np.searchsorted(list(self._settings), times, "right") - 1
+        return np.array(list(self._settings.values()))[periods].T
+
+    def between(self, start: float, end: float, parameters: Sequence[float]) -> list[Segment]:
+        key = (start, *parameters)
+        if key not in self._segments:
+            self._segments[key] = self.splitter.split(start, end, parameters, start == self.t_start)
+        return self._segments[key]
+
+    def rows(self, times: Floats, advance: Callable[[Segment, Floats, Floats], Floats]) -> Floats:
+        """advance(segment, state, elapsed) gives the rows within one segment.
+
+        A row at the time of a change shows the state after it.
+        """
+        state = self.state.copy()
+        rows, done = np.empty((len(times), len(state))), 0
+        for segment in self.segments(state):
+            ready, length = int(times.searchsorted(segment.end)), segment.end - segment.start
+            elapsed = np.append(np.clip(times[done:ready] - segment.start, 0.0, length), length)
+            reached = advance(segment, state, elapsed)
+            rows[done:ready], state[:], done = reached[:-1], reached[-1], ready
+            if done == len(times):
+                break
+        rows[done:] = state
+        return rows
+
+    def changed(self, before: Point, events: Sequence[Event], early: bool = False) -> Point:
+        """Refuses the first of the events that cannot act. `early` ones precede t_start."""
+        parameters, columns = np.array(before.parameters, float), np.array(before.columns, float)
+        values = [before.value_or_nan(event.value) for event in events]
+        faults = changes.apply_changes(events, values, parameters, columns)
+        for event, fault in zip(events, faults, strict=True):
+            if early and (event.target.kind == "state" or kinds(event.value) & STATES):
+                raise InvalidInput(
+                    f"{event.place} acts on people before t_start ({self.t_start:.10g}), when "
+                    "their numbers are not known. Delete the row, or use an earlier t_start."
+                )
+            if fault:
+                raise InvalidInput(_what_is_wrong(event, fault, before))
+        return self.model.point(parameters.tolist(), before.t, columns.tolist())
+
+
+def checked_course(model: System, t_start: float, t_end: float, exact: bool = True) -> Course:
+    """An `exact` method cannot land on an instant, as a fixed step can."""
+    calendar.check_times(model, t_start, t_end)
+    if exact:
+        errors.refuse_instants(model)
+    return Course(Splitter(model), t_start, t_end)
+
+
+def _moments(model: System, start: Point) -> dict[float, list[Event]]:
+    """In order of time."""
+    moments = defaultdict(list)
+    for event in model.events:
+        if fault := start.fault(event.time):
+            raise InvalidInput(f"the time in {event.place} {fault}. Check its formula.")
+        moments[start.value(event.time)].append(event)
+    return dict(sorted(moments.items()))
+
+
+def _what_is_wrong(event: Event, fault: int, before: Point) -> str:
+    if fault & changes.NO_VALUE:
+        return f"the value in {event.place} {before.fault(event.value)}. Check its formula."
+    if fault == changes.SECOND_VALUE:
+        return f"{event.place} gives {quoted(event.name)} a second value at one time. Keep one."
+    name, value = event.name[:16], before.value(event.value)
+    remedy = (
+        f"The value is the new {name}: to take out up to 100, write {name} - MIN({name},100)."
+        if event.target.kind == "state"
+        else "Enter zero or a positive number."
+    )
+    return f"{event.place} makes {quoted(event.name, 16)} {value:.6g}. {remedy}"
+''',
+
+'sir_xl_bundle.solver.ode.faults': '''"""Says which flow is to blame when a model cannot be solved."""
+
+from collections.abc import Sequence
+from typing import NoReturn
+
+from sir_xl_bundle.solver.errors import IntegrationFailed
+from sir_xl_bundle.solver.expression.evaluation import Point
+from sir_xl_bundle.solver.expression.operators import state_tests
+from sir_xl_bundle.solver.model.system import System, Transfer
+
+# A test whose two sides are this close, as a share of their size or of the population, is on edge.
+_ON_EDGE = 2e-3
+_NEARLY_EMPTY = 1e-7
+
+
+def rate_fault(
+    model: System, parameters: Sequence[float], advice: str, t: float, columns: Sequence[float]
+) -> NoReturn:
+    """Raises the error for the first flow whose rate cannot be worked out."""
+    flow, reason = _culprit(model, model.point(parameters, t, columns))
+    raise IntegrationFailed(
+        f"the rate of {model.describe(flow)} {reason or 'overflows'} at t = {t:.8g}. "
+        f"Check the rate and its values{advice}."
+    )
+
+
+def fastest_flow(model: System, point: Point) -> str:
+    return model.describe(_culprit(model, point)[0])
+
+
+def refuse_flipping(model: System, point: Point) -> None:
+    """For a solver that has stalled at `point`."""
+    floor = _NEARLY_EMPTY * max(point.columns)
+    for flow in model.transfers:
+        for test in state_tests(flow.rate):
+            left, right = map(point.value_or_nan, test.parts)
+            if abs(left - right) <= _ON_EDGE * max(abs(left), abs(right)) + floor * (
+                left * right == 0
+            ):
+                raise IntegrationFailed(
+                    f"the rate of {model.describe(flow)} flips on and off without end from "
+                    f't = {point.t:.4g}. Set method to "RK4" with a small dt, or switch '
+                    "gradually: (1+TANH(I-100))/2 in place of I>100."
+                )
+
+
+def drained(model: System, compartment: int, t: float) -> IntegrationFailed:
+    name = model.compartments[compartment][:20]
+    return IntegrationFailed(
+        f"{name} is empty at t = {t:.8g}, but a flow still drains it. Make that rate fall to "
+        f"zero with {name}: for a flow of 10, write MIN(10, 100*{name})."
+    )
+
+
+def _culprit(model: System, point: Point) -> tuple[Transfer, str | None]:
+    """The first flow that fails, and why; or else the largest."""
+    for flow in model.transfers:
+        if fault := point.fault(flow.rate):
+            return flow, fault
+    return max(model.transfers, key=lambda flow: abs(point.value(flow.rate))), None
+''',
+
+'sir_xl_bundle.solver.ode.fixed_step': '''"""Forward Euler (order 1) and classical Runge-Kutta (order 4), for any model."""
+
+import math
+import re
+from array import array
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sir_xl_bundle.solver import checks
+from sir_xl_bundle.solver.errors import IntegrationFailed, InvalidInput
+from sir_xl_bundle.solver.expression.codegen import SCALAR_SCOPE, define
+from sir_xl_bundle.solver.expression.evaluation import FAULTS
+from sir_xl_bundle.solver.limits import MAX_FIXED_STEPS
+from sir_xl_bundle.solver.table import Derivative, Floats
+from sir_xl_bundle.solver.times import span
+
+# One step of size h from the state x at time `now`. Each stage has where it samples the rates, and
+# the last entry the new x, with # for a column's number. The stages' derivatives are a, b, c and d.
+_SCHEMES = {
+    "EULER": ([("now", "x#")], "x# + h * a#"),
+    "RK4": (
+        [
+            ("now", "x#"),
+            ("now + half", "x# + half * a#"),
+            ("now + half", "x# + half * b#"),
+            ("now + h", "x# + h * c#"),
+        ],
+        "x# + sixth * (a# + 2.0 * (b# + c#) + d#)",
+    ),
+}
+FIXED_STEP_METHODS = tuple(_SCHEMES)
+
+# Steps between checks for overflow; it also bounds the memory of a long run.
+_BLOCK = 16_384
+
+
+class Overflowed(IntegrationFailed):
+    """The steps were too long for the rates, and the numbers grew without bound."""
+
+
+class Rates(NamedTuple):
+    """A model's rates as source, to be written into the loop: a call costs more than they do.
+
+    `lines` and `derivatives` use t, the columns y0, y1..., the flows f0, f1... and `constants`.
+    """
+
+    constants: tuple[str, ...]
+    lines: tuple[str, ...]
+    derivatives: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Steps:
+    """Step k goes from times[k] to times[k + 1]; sizes[k] is its length without round-off."""
+
+    dt: float
+    times: Floats
+    sizes: Floats
+
+    @property
+    def slack(self) -> float:
+        """How far a time may be from a step and still be on it."""
+        return _slack(self.times[0], self.times[-1], self.dt)
+
+
+def count_steps(t_start: float, t_end: float, dt: float) -> float:
+    """The number of steps, as a float since an absurd dt can make it infinite."""
+    steps = (span(t_start, t_end) - _slack(t_start, t_end, dt)) / checks.positive("dt", dt)
+    return max(1.0, float(np.ceil(steps)))
+
+
+def plan_steps(t_start: float, t_end: float, dt: float, most: int = MAX_FIXED_STEPS) -> Steps:
+    count = count_steps(t_start, t_end, dt)
+    if count > most:
+        raise InvalidInput(
+            f"dt is {dt:g}, which takes {count:.4g} steps; the limit is {most:,}. "
+            f"Use a dt above {1.01 * (t_end - t_start) / most:.3g}, or an earlier t_end."
+        )
+    times = np.append(t_start + dt * np.arange(count), t_end)
+    sizes = np.full(int(count), float(dt))
+    remainder = (t_end - t_start) - (count - 1) * dt
+    if count == 1 or remainder < dt - _slack(t_start, t_end, dt):
+        sizes[-1] = remainder
+    return Steps(dt, times, sizes)
+
+
+def march(
+    method: str,
+    rates: Rates,
+    constants: Sequence[Any],
+    state: Sequence[float],
+    steps: Steps,
+    wanted: NDArray[np.bool_],
+    checked: Derivative | None = None,
+) -> Floats:
+    """The state at each of the steps' times that `wanted` marks.
+
+    Steps that fail are taken again through `checked`, which can say which rate is to blame.
+    """
+    loop, size = _loop(method, rates), len(state)
+    kept = array("d", state if wanted[0] else ())
+    odd = {0, 1, len(steps.sizes) - 1, len(steps.sizes)}  # only the first and last may be short
+    for first, last in pairwise(sorted(odd | {*range(0, len(steps.sizes), _BLOCK)})):
+        starts, h = steps.times[first:last].tolist(), float(steps.sizes[first])
+        marks = wanted[first + 1 : last + 1].tolist()
+        try:
+            reached = loop(state, h, starts, marks, kept.extend, *constants)
+        except FAULTS:
+            reached = [math.nan]
+        if not all(map(math.isfinite, reached)):
+            if checked:
+                loop, constants = _loop(method, _calling(size)), [checked]
+            time = _first_failure(loop, constants, state, h, starts)
+            raise Overflowed(
+                f"the numbers overflowed at t = {time:.10g} "
+                f"because dt ({steps.dt:g}) is too large for these rates. Use a smaller dt."
+            )
+        state = reached
+    return np.frombuffer(kept).reshape(-1, size)
+
+
+def _first_failure(
+    loop: Callable[..., Any],
+    constants: Sequence[Any],
+    state: Sequence[float],
+    h: float,
+    starts: list[float],
+) -> float:
+    for start in starts:
+        state = loop(state, h, [start], [False], None, *constants)
+        if not all(map(math.isfinite, state)):
+            break
+    return start
+
+
+def _calling(size: int) -> Rates:
+    derivatives = tuple(f"s{k}" for k in range(size))
+    columns = ", ".join(f"y{k}" for k in range(size))
+    return Rates(
+        ("checked",), (f"[{', '.join(derivatives)}] = checked(t, {columns})",), derivatives
+    )
+
+
+def _slack(t_start: float, t_end: float, dt: float) -> float:
+    round_off = 4 * math.ulp(max(abs(t_start), abs(t_end)))
+    return min(1e-9 * dt + round_off, dt / 4)
+
+
+@lru_cache(maxsize=8)
+def _loop(method: str, rates: Rates) -> Callable[..., Any]:
+    stages, update = _SCHEMES[method]
+    columns, source = range(len(rates.derivatives)), "\\n".join([*rates.lines, *rates.derivatives])
+    read = [k for k in columns if re.search(rf"\\by{k}\\b", source)]
+    uses_time = bool(re.search(r"\\bt\\b", source))
+    step = []
+    # A derivative that is one flow, or minus one, needs no variable of its own.
+    alone = [re.fullmatch(r"(-?)(f[0-9]+)", derivative) for derivative in rates.derivatives]
+
+    def moved(formula: str, k: int) -> str:
+        if not (match := alone[k]):
+            return formula.replace("#", str(k))
+        formula = re.sub(r"\\b([a-d])#", rf"{match[2]}\\1", formula).replace("#", str(k))
+        return formula.replace("+", match[1] or "+", 1)
+
+    for letter, (time, sample) in zip("abcd", stages, strict=False):
+        lines = [
+            *rates.lines,
+            *(f"{letter}{k} = {rates.derivatives[k]}" for k in columns if not alone[k]),
+        ]
+        lines = [re.sub(r"\\bf[0-9]+\\b", rf"\\g<0>{letter}", line) for line in lines]
+        step += [f"t = {time}"] * uses_time
+        if sample == "x#":
+            step += [re.sub(r"\\by(?=[0-9])", "x", line) for line in lines]
+        else:
+            step += [*(f"y{k} = {moved(sample, k)}" for k in read), *lines]
+    state = "".join(f"x{k}, " for k in columns)
+    step += [*(f"x{k} = {moved(update, k)}" for k in columns), f"if mark: keep(({state}))"]
+    lines = [
+        f"def march(state, h, starts, marks, keep, {', '.join(rates.constants)}):",
+        f"({state}), half, sixth = state, h / 2, h / 6",
+        "for now, mark in zip(starts, marks):" if uses_time else "for mark in marks:",
+        *(f"    {line}" for line in step),
+        f"return {state}",
+    ]
+    return define("\\n    ".join(lines), SCALAR_SCOPE | {"zip": zip})
+''',
+
+'sir_xl_bundle.solver.ode.fixed_step_run': '''"""Solves a model with EULER or RK4."""
+
+from functools import partial
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sir_xl_bundle.solver.errors import InvalidInput
+from sir_xl_bundle.solver.limits import MAX_FIXED_STEPS
+from sir_xl_bundle.solver.ode import faults, fixed_step, right_hand_side
+from sir_xl_bundle.solver.ode.course import Course
+from sir_xl_bundle.solver.ode.fixed_step import Steps
+from sir_xl_bundle.solver.ode.segments import Segment
+from sir_xl_bundle.solver.table import Floats
+
+# A model of up to this many nodes gets the full number of steps; a larger one, the same work.
+_NODES_AT_FULL_STEPS = 30
+
+
+def solve_fixed(method: str, course: Course, times: Floats, dt: float) -> Floats:
+    model = course.model
+    most = MAX_FIXED_STEPS * _NODES_AT_FULL_STEPS // max(model.size, _NODES_AT_FULL_STEPS)
+    steps = fixed_step.plan_steps(course.t_start, course.t_end, dt, most)
+    for time in times[_off_step(steps, times)][:1]:
+        raise InvalidInput(
+            f"timesteps asks for t = {time:.8g}, which is not on a step of dt = {dt:g}. "
+            f"Set timesteps to {len(steps.times):,} for every step, or list times on steps."
+        )
+    outputs = _nearest(steps, times)
+    wanted = np.zeros(len(steps.times), dtype=bool)
+    wanted[outputs] = True
+    rates, bind = right_hand_side.for_fixed_steps(model), right_hand_side.plain(model, clip=False)
+    state, rows = course.state.copy(), []
+    for segment in course.segments(state):
+        piece, first = steps_within(steps, segment)
+        if len(piece.sizes):
+            marks = wanted[first : first + len(piece.times)].copy()
+            marks[0] &= piece.times[0] == steps.times[first]
+            marks[-1] = True
+            fault = partial(faults.rate_fault, model, segment.parameters, ", or use a smaller dt")
+            constants = segment.earliest, segment.latest, *segment.parameters
+            checked = bind(0.0, segment.earliest, segment.latest, fault, *segment.parameters)
+            marched = fixed_step.march(
+                method, rates, constants, state.tolist(), piece, marks, checked
+            )
+            rows.append(marched[:-1])
+            state[:] = marched[-1]
+    return np.concatenate([*rows, state[None, :]])[np.flatnonzero(wanted).searchsorted(outputs)]
+
+
+def _nearest(steps: Steps, times: Floats) -> NDArray[np.intp]:
+    after = steps.times.searchsorted(times).clip(1, len(steps.times) - 1)
+    return np.where(times - steps.times[after - 1] < steps.times[after] - times, after - 1, after)
+
+
+def _off_step(steps: Steps, times: Floats) -> NDArray[np.bool_]:
+    return np.abs(steps.times[_nearest(steps, times)] - times) > steps.slack
+
+
+def steps_within(steps: Steps, segment: Segment) -> tuple[Steps, int]:
+    """A segment's steps, and the number of the time at or before its start.
+
+    An edge between two steps cuts that step in two. The others keep their times.
+    """
+    edges = np.array([segment.start, segment.end])
+    cuts = _off_step(steps, edges)
+    first, last = np.where(cuts, steps.times.searchsorted(edges) - [1, 0], _nearest(steps, edges))
+    times, sizes = steps.times[first : last + 1].copy(), steps.sizes[first:last].copy()
+    times[[0, -1]] = np.where(cuts, edges, times[[0, -1]])
+    if cuts[0]:
+        sizes[0] = times[1] - times[0]
+    if cuts[1]:
+        sizes[-1] = times[-1] - times[-2]
+    return Steps(steps.dt, times, sizes), int(first)
+''',
+
+'sir_xl_bundle.solver.ode.jacobian': '''"""A model's time derivatives as formulas, and the exact Jacobian of its rates."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from sir_xl_bundle.solver.expression.ast import ZERO, Node, added, minus, state
+from sir_xl_bundle.solver.expression.derivative import Tangents
+from sir_xl_bundle.solver.model.system import System
+from sir_xl_bundle.solver.ode import arrays
+from sir_xl_bundle.solver.table import Floats
+
+
+def time_derivatives(model: System) -> list[Node]:
+    sums: list[list[Node]] = [[] for _ in model.columns]
+    for flow in model.transfers:
+        for column, step in flow.effects:
+            sums[column].append(flow.rate if step > 0 else minus(flow.rate))
+    return list(map(added, sums))
+
+
+class RateJacobian:
+    """d(rate of each flow) / d(each of the `wanted` columns)."""
+
+    def __init__(self, model: System, wanted: Sequence[int]) -> None:
+        size = len(model.columns)
+        moves = [state(size + wanted.index(k)) if k in wanted else ZERO for k in range(size)]
+        tangents = Tangents(moves, len(model.compartments))
+        nodes = [tangents.of(flow.rate) for flow in model.transfers]
+        self._function = arrays.formulas(nodes, len(model.compartments))
+        self._directions = np.eye(len(wanted))[:, :, None]
+
+    def at(self, t: float, parameters: Sequence[Any], columns: Floats) -> Floats:
+        """For `columns` of shape (columns, points), the shape is (points, flows, wanted)."""
+        values = self._function(t, parameters, [*columns, *self._directions])
+        return arrays.stacked(values, (len(self._directions), columns.shape[1])).transpose(2, 0, 1)
+''',
+
+'sir_xl_bundle.solver.ode.lsoda': '''"""PRECISE for any model: LSODA under purely relative error control.
+
+A compartment whose every flow is proportional to it, as I's are in most epidemic models, is
+solved as its logarithm, so that no trough is too deep. This runs in compiled code from start
+to end; when anything goes wrong the monitored solver takes over, and says what.
+"""
+
+import math
+import operator
+import warnings
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from sir_xl_bundle.solver.errors import IntegrationFailed
+from sir_xl_bundle.solver.expression.evaluation import FAULTS
+from sir_xl_bundle.solver.expression.operators import state_tests
+from sir_xl_bundle.solver.model.system import System
+from sir_xl_bundle.solver.ode import monitored, right_hand_side
+from sir_xl_bundle.solver.ode.course import Course
+from sir_xl_bundle.solver.ode.scipy_methods import Budget
+from sir_xl_bundle.solver.ode.segments import Segment
+from sir_xl_bundle.solver.table import Floats
+
+# Step errors add up, so a run that proves long is made again at the tighter tolerance.
+_TOLERANCE = 1e-10
+_LONG_RUN = 1500
+_LONG_RUN_TOLERANCE = 5e-13
+# A logarithm needs an absolute tolerance alone, but LSODA refuses an rtol below 100 epsilons.
+_LEAST_RTOL = 3e-14
+# About a second's work for a small model. One of this many nodes costs twice as much.
+_EVALUATIONS = 800_000
+_NODES_PER_OVERHEAD = 60
+# LSODA can stick for good where a rate jumps with the state, as IF(S>0, ...) does. Such a model
+# goes sooner to the monitored solver, and there to a one-step method, which does not stick.
+_SWITCHING_SHARE = 0.2
+
+# Absolute tolerances, as shares of the smallest initial compartment. One that people leave can
+# fall through a trough and matter again; one that they only enter cannot.
+_TROUGH_FLOOR = 1e-250
+_PLAIN_FLOOR = 1e-18
+# This one is a share of the largest.
+_SWITCH_FLOOR = 1e-13
+# A smooth pulse in t, unlike a switch, is noticed only if a step lands on it.
+_FEWEST_STEPS_WITH_T = 500
+
+# What a typical run of the monitored solver is worth, in evaluations of the fast one.
+_COST_OF_MONITORING = 40_000
+
+_REMEDY = "Look for a rate that grows without limit, or use an earlier t_end."
+
+
+class GaveUp(Exception):
+    """The fast solver cannot vouch for its answer. If it ran out of work, it says when."""
+
+    def __init__(self, worked_until: float | None = None) -> None:
+        self.worked_until = worked_until
+
+
+class PreciseSolver:
+    """`spent` counts the evaluations of all its runs, each of which is worth `cost`."""
 
     def __init__(self, model: System) -> None:
-        self._first = count = len(model.parameters)
-        self._ends: _Range = Node("parameter", (), count), Node("parameter", (), count + 1)
-        self._known: dict[int, _Range] = {}
-        self._constants: list[Node] = []
-        self._hoisted: dict[int, tuple[Node, Node]] = {}
-        highest = [self._range(flow.rate)[1] for flow in model.transfers]
-        # The last zero turns -0.0, whose wait would be minus infinity, into 0.0.
-        total = added([*(Node("MAX", (one, ZERO)) for one in highest), ZERO])
-        self.rate = self._with_constants_apart(total)
-        self.extra = len(self._constants)
-        self._values = arrays.formulas(self._constants, 0)
-        self.top = arrays.formulas([self.rate], len(model.compartments))
+        self.model = model
+        self.cost = 1 + model.size / _NODES_PER_OVERHEAD
+        self.proportional = [
+            k for k in range(len(model.compartments)) if model.is_factor(k, inflows=True)
+        ]
+        self.left = [any(k == f.source for f in model.transfers) for k in range(len(model.columns))]
+        self.switching = [flow for flow in model.transfers if state_tests(flow.rate)]
+        self.spent = 0.0
+        self.binders: dict[tuple[int, ...], Callable[..., Any]] = {}
 
-    def windows(self, segment: Segment, span: float, typical: Floats) -> Iterator[Segment]:
-        """`typical` columns only decide how finely the segment is cut."""
-        count = math.ceil(_WINDOWS * (segment.end - segment.start) / span)
-        edges = self._refined(segment, np.linspace(segment.start, segment.end, count + 1), typical)
-        values = self._extras(segment, edges)
-        for k, extra in enumerate(arrays.stacked(values, (len(edges) - 1,)).T.tolist()):
-            parameters = [*segment.parameters, *extra]
-            yield Segment(
-                float(edges[k]), float(edges[k + 1]), parameters, segment.earliest, segment.latest
-            )
+    def solve(self, course: Course, times: Floats) -> Floats:
+        """Every value to 1e-6 relative."""
+        allowed = _EVALUATIONS / self.cost
+        if self.switching:
+            allowed *= _SWITCHING_SHARE
+        budget = Budget(allowed)
+        try:
+            rows = self.solve_fast(course, times, _TOLERANCE, budget)
+            spent = allowed - budget.left
+            if spent <= _LONG_RUN:
+                return rows
+            try:
+                return self.solve_fast(course, times, _LONG_RUN_TOLERANCE, Budget(allowed))
+            except GaveUp:
+                # A tighter run usually costs under four times as much. If there was room for that,
+                # round-off stopped it, and not a span long enough to spoil the first answer.
+                if 4 * spent < allowed:
+                    return rows
+                raise
+        except GaveUp as failure:
+            return self._take_over(course, times, failure.worked_until)
 
-    def _extras(self, segment: Segment, edges: Floats) -> tuple[Any, ...]:
-        held = np.clip(edges, segment.earliest, segment.latest)
-        return self._values(0.0, [*segment.parameters, held[:-1], held[1:]], ())
+    def _take_over(self, course: Course, times: Floats, worked_until: float | None) -> Floats:
+        try:
+            return self.solve_monitored(course, times)
+        except monitored.Stuck as stuck:
+            # A run that got almost nowhere was held up by its rates, and not by its length.
+            if worked_until is None or worked_until - course.t_start < 1e-6 * course.span:
+                raise IntegrationFailed(f"{stuck} {_REMEDY}") from None
+            enough = course.t_start + float(f"{(worked_until - course.t_start) / 5:.1g}")
+            raise IntegrationFailed(
+                f"the run is too long: the solver used up its work by t = {worked_until:.6g}. "
+                f"Set t_end to {enough:.6g} or less, and start another run from the last row."
+            ) from None
 
-    def _refined(self, segment: Segment, edges: Floats, typical: Floats) -> Floats:
-        """Cuts the windows whose ceiling is far above the rate, as around a pulse, or infinite."""
+    def solve_fast(
+        self, course: Course, times: Floats, tolerance: float, budget: Budget, troughs: bool = True
+    ) -> Floats:
+        """Without `troughs`, only logarithms are followed far below the initial values."""
+        from scipy.integrate import ODEintWarning, odeint
 
-        def tops(cuts: Floats) -> Floats:
-            top = self.top(0.0, [*segment.parameters, *self._extras(segment, cuts)], typical)
-            return np.broadcast_to(top[0], cuts[1:].shape)
+        floors = np.where(self.left, _TROUGH_FLOOR if troughs else _PLAIN_FLOOR, _PLAIN_FLOOR)
+        plain_atol = np.maximum(floors * monitored.seed_of(course.state), 1e-300)
+        self._allow_for_switches(plain_atol, course)
+        longest = course.span / _FEWEST_STEPS_WITH_T if "time" in self.model.uses else 0.0
+        # Each value with its logarithm, which outlives a fall below the smallest float.
+        carried: dict[int, tuple[float, float]] = {}
 
-        left = _MOST_CUTS
-        while left:
-            pieces = np.linspace(edges[:-1], edges[1:], _PIECES + 1)
-            whole, finer = tops(edges), tops(pieces).mean(axis=0)
-            wasteful = (whole > 3 * finer) & ((whole - finer) * np.diff(edges) > _WASTED)
-            loose = np.flatnonzero(wasteful | ~(whole < 1e299))[:left]
-            if not loose.size:
-                break
-            edges, left = np.union1d(edges, pieces[:, loose]), left - loose.size
-        return edges
+        def advance(segment: Segment, state: Floats, elapsed: Floats) -> Floats:
+            start, rtol, atol = state.copy(), np.full(len(state), tolerance), plain_atol.copy()
+            logged = []
+            for k in self.proportional:
+                value, logarithm = carried.pop(k, (None, 0.0))
+                if value == state[k] or state[k] > 0:
+                    start[k] = logarithm if value == state[k] else math.log(state[k])
+                    atol[k], rtol[k] = tolerance, _LEAST_RTOL
+                    logged.append(k)
+            fuel = iter(range(int(budget.left) - monitored.RESTART_COST))
+            empty = partial(_vet_negative, -monitored.ROUND_OFF * float(state.max()))
+            limits = segment.start, segment.earliest, segment.latest
+            derivative = self._binder(logged)(*limits, fuel.__next__, empty, *segment.parameters)
+            try:
+                rows: Floats = odeint(
+                    derivative,
+                    start,
+                    np.append(0.0, elapsed),
+                    rtol=rtol,
+                    atol=atol,
+                    tcrit=elapsed[-1:],
+                    h0=_first_step(derivative, start, rtol, atol, elapsed[-1]),
+                    hmax=longest,
+                    mxstep=_EVALUATIONS,
+                )[1:]
+            except right_hand_side.OutOfWork as end:
+                raise GaveUp(*end.args) from None
+            except (*FAULTS, ODEintWarning):
+                raise GaveUp from None
+            finally:
+                self.spent += budget.left - operator.length_hint(fuel)
+                budget.left = operator.length_hint(fuel)
+            logarithms = rows[:, logged]
+            if not np.isfinite(rows).all() or (logarithms > right_hand_side.LARGEST_LOG).any():
+                raise GaveUp
+            rows[:, logged] = np.exp(logarithms)
+            carried.update((k, (rows[-1, k], logarithms[-1, j])) for j, k in enumerate(logged))
+            rows[: elapsed.searchsorted(0.0, "right")] = state
+            return rows
 
-    def _with_constants_apart(self, node: Node) -> Node:
-        """What has no people in it is worked out once for a window, and not for each event."""
-        if id(node) not in self._hoisted:
-            if node.kind == "over" or any(part.kind in PEOPLE for part in distinct([node])):
-                result = node._replace(parts=tuple(map(self._with_constants_apart, node.parts)))
-            elif node.parts or node in self._ends:
-                result = Node("parameter", (), self._first + len(self._constants))
-                self._constants.append(node)
-            else:
-                result = node
-            self._hoisted[id(node)] = node, result
-        return self._hoisted[id(node)][1]
+        with (
+            warnings.catch_warnings(action="error", category=ODEintWarning),
+            np.errstate(all="ignore"),
+        ):
+            return course.rows(times, advance)
 
-    def _range(self, node: Node) -> _Range:
-        if id(node) not in self._known:
-            self._known[id(node)] = self._ends if node.kind in TIMES else self._of_parts(node)
-        return self._known[id(node)]
+    def solve_monitored(self, course: Course, times: Floats) -> Floats:
+        """Only a compartment that can never reach zero keeps its purely relative control."""
+        state = course.state
+        atol = np.full(len(state), max(1e-14 * monitored.seed_of(state), 1e-300))
+        for k in range(len(self.model.compartments)):
+            if state[k] > 0 and self.model.is_factor(k, inflows=False):
+                atol[k] = 1e-100 * atol[k] + 1e-300
+        self._allow_for_switches(atol, course)
+        self.spent += _COST_OF_MONITORING
+        method = "DOP853" if self.switching else "LSODA"
+        return monitored.solve_monitored(method, course, times, 1e-11, atol)
 
-    def _of_parts(self, node: Node) -> _Range:
-        kind, ranges = node.kind, [self._range(part) for part in node.parts]
-        if all(low is part for (low, _), part in zip(ranges, node.parts, strict=True)):
-            return node, node
-        lows, highs = (tuple(one[end] for one in ranges) for end in (0, 1))
-        low, high = ranges[0]
-        if kind in _RISING:
-            return Node(kind, lows), Node(kind, highs)
-        if kind == "minus":
-            return minus(high), minus(low)
-        if kind == "over":
-            spans_zero = Node("<=", (Node("product", (low, high)), ZERO))
-            inverses = (Node("product", (ONE, Node("over", (end,)))) for end in (high, low))
-            return _pair(
-                Node("IF", (spans_zero, limit, end))
-                for limit, end in zip((minus(_VAST), _VAST), inverses, strict=True)
-            )
-        if kind == "product":
-            return _product(node.parts, ranges)
-        if kind in ("SIN", "COS"):
-            return _wave(kind, low, high)
-        if kind in ("ABS", "^"):
-            # The base may pass through zero on the way from one end to the other.
-            bases = (low, high, Node("MIN", (Node("MAX", (low, ZERO)), high)))
-            return _hull([Node(kind, corner) for corner in product(bases, *ranges[1:])])
-        if kind == "IF":
-            return self._chosen(node.parts[0], lows[1:], highs[1:])
-        if not kinds(node) & PEOPLE:
-            # Within a segment a test of time alone has one answer, and MOD does not wrap.
-            if kind != "MOD":
-                return _pair([self._at_middle(node)] * 2)
-            return self._unwrapped(node, ranges)
-        if kind in ("AND", "OR"):
-            return _pair(Node(kind, ends) for ends in zip(*map(_truth, ranges), strict=True))
-        if kind in ("<", "<=", ">", ">="):
-            ends = [Node(kind, (high, lows[1])), Node(kind, (low, highs[1]))]
-            return _pair(ends if "<" in kind else reversed(ends))
-        return _hull([ZERO, *ranges[1]]) if kind == "MOD" else (ZERO, ONE)
+    def _binder(self, logged: Sequence[int]) -> Callable[..., Any]:
+        if tuple(logged) not in self.binders:
+            self.binders[tuple(logged)] = right_hand_side.logarithmic(self.model, logged)
+        return self.binders[tuple(logged)]
 
-    def _chosen(self, test: Node, lows: tuple[Node, ...], highs: tuple[Node, ...]) -> _Range:
-        """A branch that cannot be taken is left out, since it may have no value."""
-        if not (kinds(test) & PEOPLE and kinds(test) & TIMES):
-            test = self._at_middle(test)
-            return Node("IF", (test, *lows)), Node("IF", (test, *highs))
-        surely, maybe = _truth(self._range(test))
-        return _pair(
-            Node("IF", (surely, ends[0], Node("IF", (maybe, Node(outer, ends), ends[1]))))
-            for outer, ends in (("MIN", lows), ("MAX", highs))
+    def _allow_for_switches(self, atol: Floats, course: Course) -> None:
+        """No step is short enough to cross IF(I>100, ...) into a column that is still exactly 0."""
+        for flow in self.switching:
+            if course.first.value_or_nan(flow.rate) == 0:
+                empty = [k for k, _ in flow.effects if course.state[k] == 0]
+                atol[empty] = np.maximum(atol[empty], _SWITCH_FLOOR * course.state.max())
+
+
+def _vet_negative(round_off: float, value: float) -> float:
+    if value < round_off:
+        raise GaveUp
+    return 0.0
+
+
+def _first_step(
+    derivative: Callable[..., Any], state: Floats, rtol: Floats, atol: Floats, length: float
+) -> float:
+    """LSODA's own estimate overflows at so small an atol. It lengthens a short step quickly."""
+    fastest = float((np.abs(derivative(state, 0.0)) / (rtol * np.abs(state) + atol)).max())
+    if not fastest * length > 1e6:
+        return length * 1e-6
+    return max(float(np.sqrt(length / fastest)) * 1e-3, 1e-300)
+''',
+
+'sir_xl_bundle.solver.ode.monitored': '''"""Solves a model with an adaptive method, checking each step, so that it can say what failed."""
+
+import math
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from sir_xl_bundle.solver.errors import IntegrationFailed
+from sir_xl_bundle.solver.model.system import System
+from sir_xl_bundle.solver.ode import faults, right_hand_side, scipy_methods
+from sir_xl_bundle.solver.ode.course import Course
+from sir_xl_bundle.solver.ode.segments import Segment
+from sir_xl_bundle.solver.table import Derivative, Floats
+
+# Less than this share of the population below zero is round-off, and not a drained compartment.
+ROUND_OFF = 1e-11
+# An evaluation of a model of this many nodes costs as much again as SciPy's own work on it.
+_NODES_PER_OVERHEAD = 150
+# What a restart costs beyond its evaluations.
+RESTART_COST = 20
+
+
+class Stuck(IntegrationFailed):
+    """The solver stalled for no reason that it can name. The caller knows what else to try."""
+
+
+def solve_with_scipy(method: str, course: Course, times: Floats) -> Floats:
+    """Counters are kept out of the step control, so the SIR preset takes the steps of SIR."""
+    count, state = len(course.model.compartments), course.state
+    rtol, atol = scipy_methods.tolerances(None, seed_of(state))
+    # All but LSODA average the error over the columns, counters included.
+    share = 1.0 if method == "LSODA" else math.sqrt(max(count, 1) / len(state))
+    atols = np.where(np.arange(len(state)) < (count or len(state)), atol * share, 1e100)
+    return solve_monitored(method, course, times, rtol * share, atols)
+
+
+def solve_monitored(
+    method: str, course: Course, times: Floats, rtol: float, atol: Floats
+) -> Floats:
+    model = course.model
+    bind = right_hand_side.plain(model, clip=True)
+    budget = scipy_methods.Budget(
+        scipy_methods.EVALUATIONS[method] / (1 + model.size / _NODES_PER_OVERHEAD)
+    )
+
+    def advance(segment: Segment, state: Floats, elapsed: Floats) -> Floats:
+        fault = partial(faults.rate_fault, model, segment.parameters, "")
+        derivative = bind(
+            segment.start, segment.earliest, segment.latest, fault, *segment.parameters
         )
+        monitor = _Monitor(model, segment, derivative, state)
+        budget.left -= RESTART_COST
+        try:
+            return scipy_methods.integrate(
+                method,
+                derivative,
+                state.tolist(),
+                elapsed,
+                elapsed[-1],
+                rtol,
+                atol,
+                budget,
+                monitor,
+            )
+        except scipy_methods.Stalled as stall:
+            t = segment.start + stall.elapsed
+            point = model.point(segment.parameters, t, monitor.columns)
+            faults.refuse_flipping(model, point)
+            raise Stuck(
+                f"the solver {stall.reason} at t = {t:.6g}, where the largest rate is "
+                f"{faults.fastest_flow(model, point)}."
+            ) from None
 
-    def _at_middle(self, node: Node) -> Node:
-        middle = Node("product", (added(self._ends), _number(0.5)))
-        return with_leaves(node, lambda leaf: middle if leaf == TIME else leaf)
-
-    def _unwrapped(self, mod: Node, ranges: list[_Range]) -> _Range:
-        if ranges[1][0] is not mod.parts[1]:
-            return _hull([ZERO, *ranges[1]])
-        taken = difference(self._at_middle(mod.parts[0]), self._at_middle(mod))
-        return _pair(difference(end, taken) for end in ranges[0])
-
-
-def _pair(ends: Iterable[Node]) -> _Range:
-    low, high = ends
-    return low, high
-
-
-def _hull(values: list[Node]) -> _Range:
-    return Node("MIN", tuple(values)), Node("MAX", tuple(values))
-
-
-def _truth(ends: _Range) -> _Range:
-    """Whether a value in this range must be true, and whether it may be."""
-    low, high = ends
-    return Node("OR", (Node(">", (low, ZERO)), Node("<", (high, ZERO)))), Node("OR", ends)
-
-
-def _product(parts: tuple[Node, ...], ranges: list[_Range]) -> _Range:
-    """The factors that move come first, so that their product has no people in it if none has."""
-    moving = [one for one, part in zip(ranges, parts, strict=True) if one[0] is not part]
-    still = [part for one, part in zip(ranges, parts, strict=True) if one[0] is part]
-    result = moving[0]
-    for other in moving[1:]:
-        result = _hull([Node("product", pair) for pair in product(result, other)])
-    rest = Node("product", (ONE, *still))
-    return _hull([Node("product", (end, rest)) for end in result])
+    return course.rows(times, advance)
 
 
-def _wave(kind: str, low: Node, high: Node) -> _Range:
-    def limit(outer: str, height: float, phase: float) -> Node:
-        until = Node("MOD", (difference(_number(phase), low), _number(2 * math.pi)))
-        ends = Node(outer, (Node(kind, (low,)), Node(kind, (high,))))
-        return Node("IF", (Node("<=", (until, difference(high, low))), _number(height), ends))
+def seed_of(state: Floats) -> float:
+    """The smallest compartment that is not empty."""
+    return min((value for value in state.tolist() if value > 0), default=1.0)
 
-    crest = math.pi / 2 if kind == "SIN" else 0.0
-    return limit("MIN", -1.0, crest + math.pi), limit("MAX", 1.0, crest)
+
+class _Monitor:
+    """Called after each accepted step. Trial steps go negative harmlessly, so only these count."""
+
+    def __init__(
+        self, model: System, segment: Segment, derivative: Derivative, state: Floats
+    ) -> None:
+        self.model, self.segment, self.derivative = model, segment, derivative
+        self.columns = np.maximum(state, 0.0).tolist()
+        self.count = len(model.compartments)
+        self.largest = max(self.columns[: self.count], default=0.0)
+
+    def __call__(self, solver: Any) -> None:
+        values = solver.y.tolist()
+        self.largest = max([self.largest, *values[: self.count]])
+        for k, value in enumerate(values[: self.count]):
+            if value < -ROUND_OFF * self.largest:
+                if self.derivative(solver.t, *np.maximum(solver.y, 0.0).tolist())[k] < 0:
+                    raise faults.drained(self.model, k, self.segment.start + _emptied(solver, k))
+                if value < -scipy_methods.WORST_DIP * self.largest:
+                    raise scipy_methods.Stalled(solver.t, "gives negative people")
+                values[k] = 0.0
+        self.columns = values
+
+
+def _emptied(solver: Any, compartment: int) -> float:
+    from scipy.optimize import brentq
+
+    curve = solver.dense_output()
+    if curve(solver.t_old)[compartment] <= 0:
+        return float(solver.t_old)
+    return float(
+        brentq(lambda t: curve(t)[compartment], solver.t_old, solver.t, xtol=1e-300, disp=False)
+    )
+''',
+
+'sir_xl_bundle.solver.ode.right_hand_side': '''"""A model's equations as Python functions.
+
+The source is written from parsed trees, with names of its own (y0, p0) and numbers that have
+been through float(). None of the user's text is in it.
+"""
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
+
+from sir_xl_bundle.solver.expression.ast import STATES, Node, divided_by, kinds, state
+from sir_xl_bundle.solver.expression.codegen import (
+    SCALAR_SCOPE,
+    common_subexpressions,
+    define,
+    formula_lines,
+    scalar_source,
+    summed,
+)
+from sir_xl_bundle.solver.expression.evaluation import FAULTS
+from sir_xl_bundle.solver.expression.operators import having
+from sir_xl_bundle.solver.model.system import System
+from sir_xl_bundle.solver.ode.fixed_step import Rates
+
+# Above this a logarithm is capped, so that a wild trial step is rejected and does not overflow.
+LARGEST_LOG = 300.0
+
+
+class OutOfWork(Exception):
+    """The budget ran out. Its argument is the time reached."""
+
+
+_SCOPE: dict[str, Any] = SCALAR_SCOPE | {
+    "finite": math.isfinite,
+    "Faults": FAULTS,
+    "StopIteration": StopIteration,
+    "OutOfWork": OutOfWork,
+}
+# A step's time carries round-off, which must not decide whether MOD(t,7) is 0.
+_CLOCK = "clock, tick = t + 1e-14 * ABS(t), 1e-11 * (1.0 + ABS(t))"
+_HOLD_TIME = ["if t < earliest: t = earliest", "elif t > latest: t = latest"]
+
+
+def expression(
+    model: System, node: Node
+) -> Callable[[float, Sequence[float], Sequence[float]], float]:
+    """A tree as a function of time, parameters and columns."""
+    lines = [f"[{_listed('p', len(model.parameters))}] = p"]
+    if kinds(node) & STATES:
+        lines += [f"[{_listed('y', len(model.columns))}] = y", total_line(model)]
+    if "clock" in kinds(node):
+        lines.append(_CLOCK)
+    return define(
+        _function("value(t, p, y)", [*lines, f"return {scalar_source(node, {})}"]), _SCOPE
+    )
+
+
+def plain(model: System, clip: bool) -> Callable[..., Any]:
+    """bind(origin, earliest, latest, fault, *parameters) gives derivative(t, *columns).
+
+    With `clip`, rates see a compartment below zero as empty, wherever that could be an error
+    or keep a drain running. A rate that fails or is not finite calls fault(t, columns).
+    """
+    count = len(model.compartments)
+    flows = [f"f{k}" for k in range(len(model.transfers))]
+    delicate = model.uses & having("restricted")
+    clipped = (
+        k for k in range(count) if clip and (delicate or not model.is_factor(k, inflows=False))
+    )
+    lines = [f"if y{k} < 0.0: y{k} = 0.0" for k in clipped]
+    lines += [*_time_and_total(model), "try:"]
+    lines += [f"    {line}" for line in flow_lines(model)]
+    lines += [
+        f"    if finite({summed(flows)}):",
+        f"        return {_net_flows(model, lambda flow, column: flows[flow])}",
+        "except Faults:",
+        "    pass",
+        f"fault(t, [{_listed('y', len(model.columns))}])",
+    ]
+    return _binder(model, "fault", f"derivative(t, {_listed('y', len(model.columns))})", lines)
+
+
+def for_fixed_steps(model: System) -> Rates:
+    """Its constants are earliest, latest and the parameters."""
+    lines = [total_line(model)] if "total" in model.uses else []
+    lines += [_CLOCK] * ("clock" in model.uses) + _HOLD_TIME * ("time" in model.uses)
+    lines += flow_lines(model)
+    constants = ("earliest", "latest", *(f"p{k}" for k in range(len(model.parameters))))
+    return Rates(constants, tuple(lines), tuple(_derivatives(model, lambda flow, _: f"f{flow}")))
+
+
+def logarithmic(model: System, logged: Sequence[int]) -> Callable[..., Any]:
+    """bind(origin, earliest, latest, spend, empty, *parameters) gives derivative(y, t) for odeint.
+
+    The `logged` compartments are held as logarithms. Each call spends from a budget, and
+    empty(value) vets any other compartment that is below zero.
+    """
+    lines = ["try: spend()", "except StopIteration: raise OutOfWork(t + origin)"]
+    lines += [f"[{_listed('y', len(model.columns))}] = y.tolist()"]
+    lines += [
+        f"y{k} = EXP(y{k} if y{k} < {LARGEST_LOG} else {LARGEST_LOG})"
+        if k in logged
+        else f"if y{k} < 0.0: y{k} = empty(y{k})"
+        for k in range(len(model.compartments))
+    ]
+    shared, names = common_subexpressions([flow.rate for flow in model.transfers])
+    lines += [*_time_and_total(model), *shared]
+    terms: dict[str, str] = {}
+
+    def term(flow: int, column: int) -> str:
+        rate = model.transfers[flow].rate
+        if column in logged:
+            rate = divided_by(rate, state(column)) or rate
+        return terms.setdefault(scalar_source(rate, names), f"f{len(terms)}")
+
+    result = _net_flows(model, term)
+    lines += [*(f"{name} = {source}" for source, name in terms.items()), f"return {result}"]
+    return _binder(model, "spend, empty", "derivative(y, t)", lines)
+
+
+def flow_lines(model: System) -> list[str]:
+    """Sets f0, f1 and so on."""
+    return formula_lines({f"f{k}": flow.rate for k, flow in enumerate(model.transfers)})
+
+
+def _binder(model: System, hooks: str, header: str, lines: list[str]) -> Callable[..., Any]:
+    outer = f"bind(origin, earliest, latest, {hooks}, {_listed('p', len(model.parameters))})"
+    inner = _function(header, lines).splitlines()
+    return define(_function(outer, [*inner, "return derivative"]), _SCOPE)
+
+
+def _function(header: str, lines: Iterable[str]) -> str:
+    return "\\n    ".join([f"def {header}:", *lines])
+
+
+def _time_and_total(model: System) -> list[str]:
+    lines = [total_line(model)] if "total" in model.uses else []
+    lines += ["t += origin", *[_CLOCK] * ("clock" in model.uses)]
+    return [*lines, *_HOLD_TIME]
+
+
+def total_line(model: System) -> str:
+    return "total = " + summed([f"y{k}" for k in range(len(model.compartments))])
+
+
+def _net_flows(model: System, term: Callable[[int, int], str]) -> str:
+    return "".join(f"{derivative}, " for derivative in _derivatives(model, term))
+
+
+def _derivatives(model: System, term: Callable[[int, int], str]) -> list[str]:
+    sums: list[list[str]] = [[] for _ in model.columns]
+    for k, flow in enumerate(model.transfers):
+        for column, step in flow.effects:
+            sums[column].append("-" * (step < 0) + term(k, column))
+    return [summed(terms) for terms in sums]
+
+
+def _listed(prefix: str, count: int) -> str:
+    return ", ".join(f"{prefix}{k}" for k in range(count))
+''',
+
+'sir_xl_bundle.solver.ode.scipy_methods': '''"""SciPy's six `solve_ivp` methods, stepped under a budget of derivative evaluations."""
+
+import warnings
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from sir_xl_bundle.solver.errors import IntegrationFailed, InvalidInput
+from sir_xl_bundle.solver.table import Derivative, Floats
+
+# Evaluations allowed in one call: about a second's work each, as SciPy's overhead varies.
+EVALUATIONS = {
+    "RK45": 100_000,
+    "RK23": 60_000,
+    "DOP853": 100_000,
+    "Radau": 20_000,
+    "BDF": 15_000,
+    "LSODA": 100_000,
+}
+SCIPY_METHODS = tuple(EVALUATIONS)
+
+# solve_ivp's defaults, which the published tables were made with.
+DEFAULT_RTOL = 1e-3
+_DEFAULT_ATOL = 1e-6
+# SciPy raises any rtol below 100 machine epsilons to that.
+_TIGHTEST_RTOL = 1e-13
+# A dip below zero of more than this share of the population is a wrong answer, not round-off.
+WORST_DIP = 1e-3
+
+
+@dataclass
+class Budget:
+    """Derivative evaluations left. A count, so that every computer gives the same answer."""
+
+    left: float
+
+
+class Stalled(IntegrationFailed):
+    """A solver gave up `elapsed` after its start. The caller knows the remedy."""
+
+    def __init__(self, elapsed: float, reason: str) -> None:
+        super().__init__(reason)
+        self.elapsed = elapsed
+        self.reason = reason
+
+
+def tolerances(tolerance: float | None, seed: float) -> tuple[float, float]:
+    """rtol and atol, for an outbreak that starts from `seed` infected people.
+
+    A fixed atol would take a seed given as a small fraction for zero and miss the epidemic.
+    """
+    rtol = DEFAULT_RTOL if tolerance is None else tolerance
+    if not _TIGHTEST_RTOL <= rtol < 1:
+        raise InvalidInput(
+            f"tolerance is {rtol:g}. Enter a number from 1E-13 to below 1, such as 1E-6, "
+            "or leave it blank."
+        )
+    return rtol, _DEFAULT_ATOL * (rtol / DEFAULT_RTOL) * (min(1.0, seed) or 1.0)
+
+
+def integrate(
+    method: str,
+    derivative: Derivative,
+    state: Sequence[float],
+    elapsed: Floats,
+    length: float,
+    rtol: float,
+    atol: float | Floats,
+    budget: Budget,
+    after_step: Callable[[Any], None] | None = None,
+) -> Floats:
+    """The state at each of `elapsed`: what `solve_ivp` gives from 0 to `length`."""
+    import scipy.integrate  # slow to import, and most functions never need it
+
+    def counted(t: float, y: Floats) -> Sequence[float]:
+        budget.left -= 1
+        if budget.left < 0:
+            raise Stalled(reached, "needs too many steps")
+        return derivative(t, *y.tolist())
+
+    states = np.empty((len(elapsed), len(state)))
+    done = int(elapsed.searchsorted(0.0, "right"))
+    states[:done] = state
+    reached = 0.0
+    with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
+        solver = getattr(scipy.integrate, method)(counted, 0.0, state, length, rtol=rtol, atol=atol)
+        while done < len(elapsed):
+            try:
+                failure = solver.step()
+            except ValueError:  # the implicit methods' linear algebra refuses an overflowed matrix
+                raise Stalled(reached, "overflowed") from None
+            if failure:
+                raise Stalled(reached, "cannot keep its accuracy")
+            if after_step:
+                after_step(solver)
+            reached = solver.t
+            ready = int(elapsed.searchsorted(reached, "right"))
+            if ready > done:
+                states[done:ready] = solver.dense_output()(elapsed[done:ready]).T
+                done = ready
+    if not np.isfinite(states).all():
+        raise Stalled(reached, "overflowed")
+    return states
+''',
+
+'sir_xl_bundle.solver.ode.segments': '''"""Cuts a span wherever a rate switches with time.
+
+Within a segment the rates are smooth in t, so a solver that restarts at each one cannot step
+over a short event.
+"""
+
+import math
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import combinations, pairwise, product
+
+import numpy as np
+
+from sir_xl_bundle.solver.errors import InvalidInput
+from sir_xl_bundle.solver.expression.ast import STATES, Node, difference, kinds, over, walk
+from sir_xl_bundle.solver.expression.operators import COMPARISONS, having
+from sir_xl_bundle.solver.limits import MAX_RESTARTS
+from sir_xl_bundle.solver.model.system import System
+from sir_xl_bundle.solver.ode import right_hand_side
+
+# Switch times are found to a few units of round-off. Rates see t held this far (relative) inside
+# a segment, so that a comparison gives the same answer at its very ends as in its middle.
+_MARGIN = 1e-14
+# Points at which a curved condition, such as SIN(t) > 0.9, is searched for crossings.
+_SAMPLES = 4000
+_MOST_PROBES = 200
+# Tree nodes evaluated in the search: about a second's work.
+SEARCH_BUDGET = 10_000_000
+
+
+@dataclass(frozen=True)
+class Segment:
+    start: float
+    end: float
+    parameters: Sequence[float]
+    earliest: float
+    latest: float
+
+
+class Splitter:
+    """Finds the segments of one model, for any values of its parameters."""
+
+    def __init__(self, model: System) -> None:
+        self.model = model
+        self.conditions: dict[Node, tuple[Callable[..., float], int, bool]] = {}
+        self.budget = SEARCH_BUDGET
+
+    def split(
+        self, start: float, end: float, parameters: Sequence[float], opens_run: bool
+    ) -> list[Segment]:
+        switches: set[float] = set()
+        if "time" in self.model.uses:
+            self._spend(20 * self.model.size)
+            for flow in self.model.transfers:
+                switches |= self._switches(flow.rate, start, end, parameters)[0]
+        return [
+            Segment(a, b, parameters, a if opens_run and a == start else a + margin, b - margin)
+            for a, b in pairwise(_apart(start, switches, end))
+            for margin in [_margin(a, b)]
+        ]
+
+    def refill(self) -> None:
+        self.budget = SEARCH_BUDGET
+
+    def _switches(
+        self, node: Node, start: float, end: float, parameters: Sequence[float]
+    ) -> tuple[set[float], bool]:
+        """The times at which the node, or any part of it, switches; and whether it uses t."""
+        times: set[float] = set()
+        timed = node.kind == "time"
+        for part in node.parts:
+            more, part_timed = self._switches(part, start, end, parameters)
+            times |= more
+            timed |= part_timed
+        if timed:
+            self._spend(20 * len(node.parts) ** 2 if node.kind in ("MIN", "MAX") else 0)
+            edges = _apart(start, times, end)
+            for condition, (a, b) in product(switch_conditions(node), pairwise(edges)):
+                times.update(self._crossings(condition, node.kind == "MOD", a, b, parameters))
+        return times, timed
+
+    def _crossings(
+        self, condition: Node, periodic: bool, a: float, b: float, parameters: Sequence[float]
+    ) -> Iterator[float]:
+        """Where the condition passes zero or, if `periodic`, any whole number."""
+        if condition not in self.conditions:
+            size = sum(1 for _ in walk(condition))
+            self._spend(500 * size)
+            straight = _is_piecewise_linear(condition)
+            self.conditions[condition] = (
+                right_hand_side.expression(self.model, condition),
+                size,
+                straight,
+            )
+        function, size, straight = self.conditions[condition]
+
+        def value(t: float) -> float:
+            self._spend(size + 10)
+            try:
+                return function(t, parameters, ())
+            except (ArithmeticError, ValueError):  # the solver reports it, if the rate gets there
+                return math.nan
+
+        margin = _margin(a, b)
+        times = (
+            [a + margin, b - margin]
+            if straight
+            else np.linspace(a + margin, b - margin, _SAMPLES).tolist()
+        )
+        for (left, before), (right, after) in pairwise((t, value(t)) for t in times):
+            if before == after or not math.isfinite(after - before):
+                continue
+            low, high = sorted((before, after))
+            if periodic and high - low > MAX_RESTARTS:
+                raise too_many_switches()
+            for level in range(math.ceil(low), math.floor(high) + 1) if periodic else [0]:
+                if low <= level <= high:
+                    yield _root(value, level, (left, before), (right, after))
+
+    def _spend(self, nodes: int) -> None:
+        self.budget -= nodes
+        if self.budget < 0:
+            raise too_many_switches()
+
+
+def switch_conditions(node: Node) -> Iterator[Node]:
+    """Expressions of time alone whose crossing makes the node switch."""
+    if node.kind in having("breaks_at_zero"):
+        candidates: Iterable[Node] = node.parts
+    elif node.kind == "MOD":
+        candidates = [Node("product", (node.parts[0], over(node.parts[1])))]
+    elif node.kind in having("compares"):
+        candidates = (difference(a, b) for a, b in combinations(node.parts, 2))
+    else:
+        return
+    for candidate in candidates:
+        if kinds(candidate) & {"time", *STATES} == {"time"}:
+            yield candidate
+
+
+def _is_piecewise_linear(node: Node) -> bool:
+    """Whether the expression is linear in t wherever no comparison, ABS, MIN, MAX or MOD turns."""
+    moving = [part for part in node.parts if "time" in kinds(part)]
+    if not moving or node.kind in COMPARISONS:
+        return True
+    if node.kind == "product" or node.kind == "MOD":
+        linear = len(moving) == 1 and (node.kind == "product" or moving[0] is node.parts[0])
+    else:
+        linear = node.kind in having("piecewise_linear")
+    return linear and all(map(_is_piecewise_linear, moving))
+
+
+def _root(
+    value: Callable[[float], float],
+    level: float,
+    left: tuple[float, float],
+    right: tuple[float, float],
+) -> float:
+    """Where the value passes the level between two points, by secants and halvings in turn.
+
+    It is written out because SIR_STOCHASTIC must not need SciPy.
+    """
+    (a, at_a), (b, at_b) = left, right
+    for turn in range(_MOST_PROBES):
+        t = (a + b) / 2 if turn % 2 else a + (b - a) * (level - at_a) / (at_b - at_a)
+        t = min(max(t, math.nextafter(a, b)), math.nextafter(b, a))
+        if level in (at_a, at_b) or not a < t < b or math.isnan(at_t := value(t)):
+            break
+        if (at_t < level) == (at_a < level) and at_t != level:
+            a, at_a = t, at_t
+        else:
+            b, at_b = t, at_t
+    return a if abs(at_a - level) <= abs(at_b - level) else b
+
+
+def _margin(a: float, b: float) -> float:
+    return min(_MARGIN * max(abs(a), abs(b)), (b - a) / 2)
+
+
+def _apart(start: float, times: set[float], end: float) -> list[float]:
+    """The edges of segments. Times that differ by round-off alone count as one."""
+    edges = [start]
+    for time in sorted(times):
+        if min(time - edges[-1], end - time) > 4 * _MARGIN * abs(time):
+            edges.append(time)
+    return [*edges, end]
+
+
+def too_many_switches() -> InvalidInput:
+    return InvalidInput(
+        f"the rates in model switch with t too often to follow (the limit is {MAX_RESTARTS:,} "
+        "times). Use an earlier t_end, or a smooth rate such as COS(t)."
+    )
+''',
+
+'sir_xl_bundle.solver.ode.solve': '''"""Solves any compartment model."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from sir_xl_bundle.solver import checks
+from sir_xl_bundle.solver.errors import IntegrationFailed, InvalidInput
+from sir_xl_bundle.solver.limits import MAX_ROWS
+from sir_xl_bundle.solver.model.inputs import Change
+from sir_xl_bundle.solver.model.model import Model
+from sir_xl_bundle.solver.model.system import System
+from sir_xl_bundle.solver.ode import scipy_methods
+from sir_xl_bundle.solver.ode.course import Course, checked_course
+from sir_xl_bundle.solver.ode.fixed_step import FIXED_STEP_METHODS
+from sir_xl_bundle.solver.ode.fixed_step_run import solve_fixed
+from sir_xl_bundle.solver.ode.lsoda import PreciseSolver
+from sir_xl_bundle.solver.ode.monitored import Stuck, solve_with_scipy
+from sir_xl_bundle.solver.table import Floats, Table, timeline
+from sir_xl_bundle.solver.times import Timesteps, output_times
+
+MODEL_METHODS = ("PRECISE", *scipy_methods.SCIPY_METHODS, *FIXED_STEP_METHODS)
+
+# A full-length table of any preset fits; a wider one gets fewer rows, for the same memory.
+MAX_CELLS = 8 * MAX_ROWS
+
+
+def solve_model(
+    model: Model,
+    t_start: float,
+    t_end: float,
+    timesteps: Timesteps = 10,
+    method: str = "PRECISE",
+    dt: float | None = None,
+    changes: Sequence[Change] = (),
+) -> Table:
+    """Columns t, the compartments and the counters. Only EULER and RK4 use `dt`."""
+    method = checks.choice("method", method, MODEL_METHODS)
+    times, _ = output_times(t_start, t_end, timesteps)
+    system = model.read_with(changes)
+    if len(times) > (most := MAX_CELLS // (len(system.outputs) + 1)):
+        raise InvalidInput(
+            f"timesteps is {len(times):,}. For a model this wide, use {most:,} at most."
+        )
+    course = checked_course(system, t_start, t_end, exact=method not in FIXED_STEP_METHODS)
+    if method in FIXED_STEP_METHODS:
+        if dt is None:
+            raise InvalidInput(f"dt is blank, and {method} needs it. Enter a step such as 0.1.")
+        rows = solve_fixed(method, course, times, dt)
+    else:
+        rows = _solve_adaptively(method, course, times)
+        compartments = rows[:, : len(system.compartments)]
+        np.maximum(compartments, 0.0, out=compartments)
+    return timeline(times, tuple(system.outputs), with_totals(system, rows))
+
+
+def with_totals(model: System, rows: Floats) -> Floats:
+    """With groups, the totals come first."""
+    totals = [rows[:, parts].sum(axis=1) for _, parts in model.totals]
+    return np.column_stack([*totals, rows]) if totals else rows
+
+
+def _solve_adaptively(method: str, course: Course, times: Floats) -> Floats:
+    if method == "PRECISE":
+        return PreciseSolver(course.model).solve(course, times)
+    try:
+        return solve_with_scipy(method, course, times)
+    except Stuck as stuck:
+        PreciseSolver(course.model).solve(course, times[-1:])  # if it fails too, it knows why
+        raise IntegrationFailed(f'{stuck} Set method to "PRECISE".') from None
+''',
+
+'sir_xl_bundle.solver.ode.steady_state': '''"""Where many runs come to rest, by pseudo-transient continuation (Kelley and Keyes, 1998).
+
+Steps of the linearly implicit Euler method, (1/h - J) dx = f, grow until they are Newton's. They
+keep to the run's own direction, so they end where it would, and not at an unstable state.
+
+A population whose size is held follows the replicator equation, x' = f - x sum(f) / sum(x). That
+rests in the shares which a growing or dying population tends to.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from sir_xl_bundle.solver.ode.arrays import Indices
+from sir_xl_bundle.solver.ode.batch_course import Marks
+from sir_xl_bundle.solver.table import Floats
+
+# For some points' states, a row each: the net rates, the flows in and out together, the Jacobians.
+Field = Callable[[Floats, Indices], tuple[Floats, Floats, Floats]]
+# A step's length, in units of the fastest time scale. A round factor could land on an eigenvalue.
+_FIRST_STEP, _LONGEST_STEP, _LONGER, _SHORTER = 1e8, 1e30, 7.0, 0.11
+_MOST_STEPS = 600
+# No step changes a population's size by more than this factor.
+_MOST_CHANGE = 4.0
+# A population that has changed by this factor grows without limit, or dies out.
+_VAST = 1e12
+_ROUND_OFF = 1e-14
+
+
+class Populations(NamedTuple):
+    """A row for each: its `members`, and those whose sum is its size, which the others follow.
+
+    One that `must_last` is held at its size if it dies out, and any is if it grows without limit.
+    """
+
+    members: Floats
+    counted: Floats
+    must_last: Marks
+
+
+def steady_state(field: Field, start: Floats, populations: Populations, held: Marks) -> Floats:
+    """A row for each point, NaN if it finds no rest. `held` has the sizes that nothing sets."""
+    members, counted, must_last = populations
+    state, held, first_sizes = start.copy(), held.copy(), start @ counted.T
+    usual = np.where(first_sizes > 0, first_sizes, 1.0)
+    lengths, previous = np.full(len(state), _FIRST_STEP), np.zeros_like(state)
+    result, waiting = np.full_like(state, np.nan), np.arange(len(state))
+    for _ in range(_MOST_STEPS):
+        x = state[waiting]
+        changes = x @ counted.T / usual[waiting]
+        held[waiting] |= (changes > _VAST) | (must_last & (changes > 0) & (changes < 1 / _VAST))
+        rates, jacobian = _net_rates(x, *field(x, waiting), populations, held[waiting])
+        at_rest = ~rates.any(axis=1)
+        result[waiting[at_rest]] = x[at_rest]
+        going = ~at_rest & np.isfinite(rates).all(axis=1)
+        if not going.any():
+            break
+        waiting, x = waiting[going], x[going]
+        given = lengths[waiting], usual[waiting], held[waiting]
+        step, is_sound = _step(x, rates[going], jacobian[going], populations, *given)
+        before = previous[waiting]
+        # Long steps can leap to and fro across a state, as they do over Ricker's hump.
+        swings = (step * before).sum(axis=1) < -0.5 * (before * before).sum(axis=1)
+        factors = np.where(is_sound & ~swings, _LONGER, _SHORTER)
+        lengths[waiting] = np.minimum(factors * lengths[waiting], _LONGEST_STEP)
+        state[waiting[is_sound]], previous[waiting[is_sound]] = (x + step)[is_sound], step[is_sound]
+    sizes = result @ counted.T
+    return result * (np.where(held & (sizes > 0), first_sizes / sizes, 1.0) @ members)
+
+
+def _net_rates(
+    x: Floats,
+    rates: Floats,
+    turnover: Floats,
+    jacobian: Floats,
+    populations: Populations,
+    held: Marks,
+) -> tuple[Floats, Floats]:
+    """The rates without their round-off or a held population's growth, and their Jacobian."""
+    members, counted, _ = populations
+    noise = _ROUND_OFF * (turnover + np.einsum("pij,pj->pi", np.abs(jacobian), x))
+    is_drained = (x == 0) & (rates < 0)  # as logistic births drain S above their capacity
+    rates[(np.abs(rates) <= noise) | is_drained], jacobian[is_drained] = 0.0, 0.0
+    if held.any():
+        sizes = x @ counted.T
+        per_head = np.where(held & (sizes > 0), 1 / sizes, 0.0)
+        growth = rates @ counted.T * per_head
+        gradient = (counted @ jacobian - growth[:, :, None] * counted) * per_head[:, :, None]
+        jacobian -= x[:, :, None] * (members.T @ gradient)
+        jacobian -= (growth @ members)[:, :, None] * np.eye(x.shape[1])
+        rates -= x * (growth @ members)
+        rates[np.abs(rates) <= noise + x * (noise @ counted.T * per_head @ members)] = 0.0
+    return rates, jacobian
+
+
+def _step(
+    x: Floats,
+    rates: Floats,
+    jacobian: Floats,
+    populations: Populations,
+    lengths: Floats,
+    usual: Floats,
+    held: Marks,
+) -> tuple[Floats, Marks]:
+    """A step is sound if it leaves nobody below zero, and does not go against the flow."""
+    members, counted, must_last = populations
+    sizes = x @ counted.T
+    scales = np.where(must_last & (sizes > 0), sizes, np.maximum(sizes, usual))
+    own_scales = scales @ members
+    fastest = np.maximum(np.abs(jacobian).max(axis=(1, 2)), np.abs(rates / own_scales).max(axis=1))
+    shift = np.eye(x.shape[1]) * (fastest / lengths)[:, None, None]
+    step = solved(shift - jacobian, rates[:, :, None])[:, :, 0]
+    floors = _ROUND_OFF * own_scales
+    is_sound = (x + step >= np.where(x > 0, 0.0, -floors)).all(axis=1)
+    is_sound &= ((step * rates) @ members.T >= 0).all(axis=1) | (lengths < 1)
+    gains = step @ counted.T
+    if held.any():  # what such a population gains is round-off
+        step -= x * (np.where(held & (sizes > 0), gains / sizes, 0.0) @ members)
+        gains[held] = 0.0
+    room = np.where(gains > 0, (_MOST_CHANGE - 1) * scales, (1 - 1 / _MOST_CHANGE) * sizes)
+    step *= np.where(np.abs(gains) > room, room / np.abs(gains), 1.0).min(axis=1)[:, None]
+    empties = (x + step < floors) & ((step < 0) | (x + np.abs(rates) == 0))
+    return np.where(empties, -x, step), is_sound
+
+
+def solved(matrices: Floats, right_sides: Floats) -> Floats:
+    """NaN for each matrix that is singular."""
+    if matrices.shape[1] == 1:
+        return right_sides / matrices
+    try:
+        return np.linalg.solve(matrices, right_sides).astype(float, copy=False)
+    except np.linalg.LinAlgError:
+        is_singular = np.linalg.slogdet(matrices).sign == 0
+        return solved(np.where(is_singular[:, None, None], np.nan, matrices), right_sides)
+''',
+
+'sir_xl_bundle.solver.stochastic': '''"""A model in whole people, by chance. It needs NumPy alone."""
 ''',
 
 'sir_xl_bundle.solver.stochastic.changes': '''"""Timed changes, in whole people."""
@@ -13808,18 +14728,18 @@ from collections.abc import Sequence
 import numpy as np
 
 from sir_xl_bundle.solver.errors import InvalidInput, quoted
-from sir_xl_bundle.solver.integration import arrays
-from sir_xl_bundle.solver.integration.course import Course
+from sir_xl_bundle.solver.expression.ast import distinct
+from sir_xl_bundle.solver.graph import components, edges_of
 from sir_xl_bundle.solver.model.system import Event
-from sir_xl_bundle.solver.model.tree import distinct
+from sir_xl_bundle.solver.ode import arrays
+from sir_xl_bundle.solver.ode.changes import ROUND_OFF, apply_changes
+from sir_xl_bundle.solver.ode.course import Course
 from sir_xl_bundle.solver.stochastic.draws import Draws
 from sir_xl_bundle.solver.stochastic.prepared import MOST_PEOPLE, check_whole
 from sir_xl_bundle.solver.table import Floats
 
-_ROUND_OFF = 1e-11
 
-
-def apply_changes(
+def change_runs(
     course: Course, t: float, parameters: Sequence[float], columns: Floats, draws: Draws
 ) -> Sequence[float]:
     """Changes the runs' columns in place, and returns the new parameters.
@@ -13833,45 +14753,177 @@ def apply_changes(
     count = len(model.compartments)
     formulas = arrays.formulas([event.value for event in own], count)
     values = arrays.stacked(formulas(t, parameters, columns), columns.shape[1:])
-    is_people = np.array([event.target.value < count for event in own])
-    for event, people, row in zip(own, is_people, values, strict=True):
+    for event, row in zip(own, values, strict=True):
+        people = event.target.value < count
         if people and row.max() > MOST_PEOPLE:
             check_whole(f"the value in {event.place}", row.max())
-        if not (people or event.signed) and row.min() < -_ROUND_OFF:
+        if not (people or event.signed) and row.min() < -ROUND_OFF:
             raise InvalidInput(
                 f"{event.place} makes {quoted(event.name, 16)} {row.min():.6g} in a run. Put "
                 "MAX(0, ...) around the value."
             )
-    doubtful = ~np.isfinite(values).all(axis=0) | (values[is_people] < 0).any(axis=0)
-    for run in {0, *np.flatnonzero(doubtful)[:1].tolist()}:  # it raises what SIR_MODEL would
-        after = course.changed(model.point(parameters, t, columns[:, run].tolist()), events)
+    before = columns.copy()
+    is_faulty = np.any(apply_changes(own, values, np.array(parameters), columns), axis=0)
+    for run in {0, int(is_faulty.argmax())}:  # it raises what SIR_MODEL would
+        after = course.changed(model.point(parameters, t, before[:, run].tolist()), events)
+    rows = [int(event.target.value) for event in own if event.target.value < count]
     for event in own:
-        _check_typed(event, count)
-    wanted = np.maximum(values[is_people], 0.0)
+        if event.value.kind == "number" and event.target.value < count:
+            check_whole(f"the value in {event.place}", event.value.value)
+    wanted = columns[rows]
     whole, offsets = np.floor(wanted + 1e-9), draws.uniform(columns.shape[1])
     reached = np.floor(np.cumsum(wanted - whole, axis=0).round(8) + offsets)
-    values[is_people] = whole + np.diff(reached, axis=0, prepend=0.0)
-    columns[[int(event.target.value) for event in own]] = values
+    columns[rows] = whole + np.diff(reached, axis=0, prepend=0.0)
     return after.parameters
 
 
 def _linked_together(events: list[Event]) -> list[Event]:
     """Rounding keeps the total of neighbours, so a group's or a transfer's ends must be those."""
     events = sorted(events, key=lambda event: event.target.value)
-    family = {event.target: k for k, event in enumerate(events)}
-    for event in events:
-        linked = {
-            family[node]
-            for node in distinct([event.target, event.value])
-            if not node.parts and node in family
-        }
-        family = {target: min(linked) if k in linked else k for target, k in family.items()}
-    return sorted(events, key=lambda event: family[event.target])
+    links = edges_of(
+        (event.target, node)
+        for event in events
+        for node in distinct([event.value])
+        if node.kind == "state" and any(node == other.target for other in events)
+    )
+    families = components(dict.fromkeys(event.target for event in events), links)
+    return [event for family in families for event in events if event.target in family]
+''',
+
+'sir_xl_bundle.solver.stochastic.cost': '''"""What a simulation costs, and what to advise when that is too much."""
+
+from collections.abc import Iterable
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+
+from sir_xl_bundle.solver.errors import IntegrationFailed, InvalidInput
+from sir_xl_bundle.solver.ode.course import Course
+from sir_xl_bundle.solver.ode.segments import Segment
+from sir_xl_bundle.solver.stochastic.forecast import Forecast, mean_run
+from sir_xl_bundle.solver.stochastic.prepared import MOST_PEOPLE
+from sir_xl_bundle.solver.stochastic.thinning import PropensityBound
+from sir_xl_bundle.solver.table import Floats
+from sir_xl_bundle.solver.work import BUDGET, Meter
+
+# Seconds of work before the forecast, which has a cost of its own, is made.
+_SAMPLE = 0.3
+# The forecast is of the average, and chance may well take more.
+_OVERRUN = 1.5
+# Below this many runs, one at a time is quicker than all together.
+SMALLEST_BATCH = 48
+BLOCK = 2500
+_FEWEST_STEPS = 300
+# Steps in which more than this share of a compartment moves are noticeably biased.
+_COARSE = 0.2
+# The share of the steps that switches may take and still leave a dt to suggest.
+_MOST_STOPS = 0.9
+_ON_A_STEP = 1e-6
 
 
-def _check_typed(event: Event, compartments: int) -> None:
-    if event.value.kind == "number" and event.target.value < compartments:
-        check_whole(f"the value in {event.place}", event.value.value)
+class SimulationMeter(Meter):
+    def __init__(self, course: Course, runs: int) -> None:
+        super().__init__(self._refusal, _SAMPLE)
+        self.course, self.runs = course, runs
+        self.bound: PropensityBound | None = None
+        size = course.model.size
+        self.per_event_alone = 2e-7 + 2e-8 * size
+        self.per_round, self.per_event_in_batch = 2e-5 + 8e-7 * size, 2e-8 + 1.5e-9 * size
+        self.per_leap = 6e-5 + 8e-7 * size
+        self.per_leap_and_run = 1e-7 * len(course.model.transfers)
+
+    def windows(self, segment: Segment, state: Floats) -> Iterable[Segment]:
+        """The stretches at whose ends every exact run stops."""
+        if self.bound is None:
+            return [segment]
+        return self.bound.windows(segment, self.course.span, state + 1)
+
+    def forecast(self, done: float) -> float:
+        return np.inf if self.spent > _OVERRUN * BUDGET else self._expected_seconds
+
+    def check_leaps(self, dt: float, steps: float) -> None:
+        """A switch or a change between two steps cuts that step in two."""
+        if steps <= self._most_leaps():
+            places = (self._stops - self.course.t_start) / dt
+            steps += np.count_nonzero(np.abs(places - places.round()) > _ON_A_STEP)
+        if steps > self._most_leaps():
+            self._check_stops()
+            raise InvalidInput(
+                f"dt is {dt:g}, which takes {steps:.4g} steps for each of {self.runs:,} run(s), "
+                f"and that is too many. Use a dt of {self._least_dt():.2g} or more, or fewer runs."
+            )
+
+    @cached_property
+    def _mean_run(self) -> Forecast:
+        return mean_run(self.course, self.windows)
+
+    @cached_property
+    def _expected_seconds(self) -> float:
+        stops = self._mean_run.windows * self._per_window_in_each_run()
+        return self._mean_run.events * self._per_event_in_each_run() + stops
+
+    @cached_property
+    def _stops(self) -> Floats:
+        """When a rate switches or a change acts. No parameter follows the people here."""
+        course, ends = self.course, list[float]()
+        parameters = course.first.parameters
+        for start, end in pairwise(course.edges):
+            ends += [segment.end for segment in course.between(start, end, parameters)]
+            events = [one for one in course.moments.get(end, []) if one.target.kind == "parameter"]
+            parameters = course.changed(course.model.point(parameters, end, ()), events).parameters
+        return np.array(ends[:-1])
+
+    def _check_stops(self) -> None:
+        if len(self._stops) > _MOST_STOPS * self._most_leaps():
+            raise InvalidInput(
+                f"the rates switch or change {len(self._stops):,} times in each of {self.runs:,} "
+                "run(s), which is too many with any dt. Use fewer runs, an earlier t_end, or a "
+                "smooth rate such as COS(t)."
+            )
+
+    def _most_leaps(self) -> float:
+        # A vast population must be halved many times for each draw.
+        halvings = 1 + max(0.0, float(np.log2(self.course.state.max(initial=1.0) / 1e7 + 1e-9))) / 2
+        per_step = self.per_leap * (1 + self.runs // BLOCK) + self.per_leap_and_run * self.runs
+        return BUDGET / halvings / per_step
+
+    def _least_dt(self) -> float:
+        return 1.1 * self.course.span / (self._most_leaps() - len(self._stops))
+
+    def _per_window_in_each_run(self) -> float:
+        """Of runs that go together, about half of the last few finish each window alone."""
+        alone = self.runs if self.runs < SMALLEST_BATCH else SMALLEST_BATCH // 2
+        return self.per_round * alone * -(-self.runs // BLOCK)
+
+    def _per_event_in_each_run(self) -> float:
+        if self.runs < SMALLEST_BATCH:
+            return self.runs * self.per_event_alone
+        return self.per_round * -(-self.runs // BLOCK) + self.runs * self.per_event_in_batch
+
+    def _refusal(self, _: float) -> Exception:
+        forecast = self._mean_run
+        if forecast.uncountable is not None:
+            return too_many_people(forecast.uncountable)
+        self._check_stops()
+        # However slowly people move, the steps must follow a rate that moves with time.
+        fine = 0.03 / max(forecast.fastest, 0.03 * _FEWEST_STEPS / self.course.span)
+        dt = max(float(f"{fine:.1g}"), self._least_dt())
+        otherwise = (
+            ". Those are coarse: fewer runs or an earlier t_end allow finer ones"
+            if dt * forecast.fastest > _COARSE
+            else ", or use fewer runs or people"
+        )
+        return InvalidInput(
+            f"{self.runs:,} run(s) of this model have too many events to follow one by one. Set dt "
+            f"to {dt:.2g} to draw them in steps{otherwise}."
+        )
+
+
+def too_many_people(t: float) -> IntegrationFailed:
+    return IntegrationFailed(
+        f"the numbers pass {MOST_PEOPLE:g} by t = {t:.6g}, too many to count. Use an earlier t_end."
+    )
 ''',
 
 'sir_xl_bundle.solver.stochastic.counters': '''"""A counter of a share of a flow, such as reported cases, counts some of that flow's own events.
@@ -13882,19 +14934,10 @@ As a flow of its own it would be right on average, but could count more people t
 from collections import Counter
 from dataclasses import replace
 
-from sir_xl_bundle.solver.model.arithmetic import Point
+from sir_xl_bundle.solver.expression import ast
+from sir_xl_bundle.solver.expression.ast import ONE, STATES, ZERO, Node
+from sir_xl_bundle.solver.expression.evaluation import Point
 from sir_xl_bundle.solver.model.system import System, Transfer
-from sir_xl_bundle.solver.model.tree import (
-    ONE,
-    PEOPLE,
-    ZERO,
-    Node,
-    added,
-    difference,
-    factors,
-    kinds,
-    signed_terms,
-)
 
 # Each counter of a flow doubles its pieces.
 _MOST_PIECES = 16
@@ -13905,7 +14948,7 @@ def with_shares_counted(model: System, start: Point) -> System:
     for k, counter in enumerate(model.transfers):
         if counter.source is not None or counter.target is not None:
             continue
-        terms = list(signed_terms(counter.rate))
+        terms = list(ast.signed_terms(counter.rate))
         if any(sign < 0 for sign, _ in terms):
             continue
         rest = []
@@ -13924,28 +14967,26 @@ def with_shares_counted(model: System, start: Point) -> System:
             chance = Node("MIN", (Node("MAX", (share, ZERO)), ONE))
             pieces[j] = [half for one in pieces[j] for half in _split(one, chance, counter)]
             # Time or a change may take the share past 1.
-            rest.append(Node("product", (difference(share, chance), model.transfers[j].rate)))
+            rest.append(ast.times(ast.difference(share, chance), model.transfers[j].rate))
         if rest != [term for _, term in terms]:
-            pieces[k] = [replace(counter, rate=added(rest))]
+            pieces[k] = [replace(counter, rate=ast.added(rest))]
     return replace(model, transfers=tuple(one for flow in pieces for one in flow))
 
 
 def _share(term: Node, flow: Transfer) -> Node | None:
     """What the flow's rate is multiplied by to give the term, if that has no people in it."""
-    whole, part = Counter(factors(flow.rate)), Counter(factors(term))
+    whole, part = Counter(ast.factors(flow.rate)), Counter(ast.factors(term))
     # A bare I is as likely to mean days of illness as a flow whose rate per head is 1.
     if flow.source is flow.target is None or whole.total() < 2 or whole - part:
         return None
-    share = Node("product", (ONE, *(part - whole).elements()))
-    return None if kinds(share) & PEOPLE else share
+    share = ast.times(ONE, *(part - whole).elements())
+    return None if ast.kinds(share) & STATES else share
 
 
 def _split(flow: Transfer, chance: Node, counter: Transfer) -> tuple[Transfer, Transfer]:
-    counted, missed = (Node("product", (x, flow.rate)) for x in (chance, difference(ONE, chance)))
-    return (
-        replace(flow, rate=counted, counters=flow.counters + counter.counters),
-        replace(flow, rate=missed),
-    )
+    counted, missed = (ast.times(x, flow.rate) for x in (chance, ast.difference(ONE, chance)))
+    counters = flow.counters + counter.counters
+    return replace(flow, rate=counted, counters=counters), replace(flow, rate=missed)
 ''',
 
 'sir_xl_bundle.solver.stochastic.draws': '''"""Random numbers that are the same on every computer.
@@ -14003,22 +15044,13 @@ class Draws:
         return drawn
 ''',
 
-'sir_xl_bundle.solver.stochastic.empty': '''"""By chance a population or a group can die out, and its I/N must then be 0 and not 0/0."""
+'sir_xl_bundle.solver.stochastic.extinction': '''"""By chance a population or a group can die out, and its I/N must then be 0 and not 0/0."""
 
 from dataclasses import replace
 
+from sir_xl_bundle.solver.expression import ast
+from sir_xl_bundle.solver.expression.ast import MIX, STATES, ZERO, Node
 from sir_xl_bundle.solver.model.system import System, Transfer
-from sir_xl_bundle.solver.model.tree import (
-    MIX,
-    PEOPLE,
-    ZERO,
-    Node,
-    distinct,
-    factors,
-    kinds,
-    per_head,
-    state,
-)
 
 
 class Guards:
@@ -14029,32 +15061,31 @@ class Guards:
         self._guarded: dict[Node, Node] = {}
 
     def flow(self, flow: Transfer) -> Transfer:
-        if not any(node.kind == "over" and kinds(node) & PEOPLE for node in distinct([flow.rate])):
+        divisors = (node for node in ast.distinct([flow.rate]) if node.kind == "over")
+        if not any(ast.kinds(node) & STATES for node in divisors):
             return flow
-        if flow.source is None or not per_head(flow.rate, state(flow.source)):
+        if flow.source is None or not ast.divided_by(flow.rate, ast.state(flow.source)):
             return replace(flow, rate=self._shares(flow.rate, None))
         rate = self._shares(flow.rate, flow.source)
-        return replace(flow, rate=Node("IF", (state(flow.source), rate, ZERO)))
+        return replace(flow, rate=ast.choice(ast.state(flow.source), rate, ZERO))
 
     def _shares(self, node: Node, occupied: int | None) -> Node:
         """Makes a part over its whole 0 when the part is 0. `occupied` is known not to be empty."""
-        parts = tuple(self._shares(part, occupied) for part in node.parts)
-        is_same = all(new is old for new, old in zip(parts, node.parts, strict=True))
-        result = node if is_same else node._replace(parts=parts)
+        result = ast.with_parts(node, [self._shares(part, occupied) for part in node.parts])
         for divisor in (part.parts[0] for part in node.parts if part.kind == "over"):
             whole = self._members(divisor)
             if occupied in whole or not self._may_empty(whole):
                 continue
-            for part in factors(node):
+            for part in ast.factors(node):
                 if set() < self._members(part) <= whole:
-                    result = Node("IF", (part, result, ZERO))
+                    result = ast.choice(part, result, ZERO)
                     result = self._guarded.setdefault(result, result)
                     break
         return result
 
     def _members(self, node: Node) -> set[int]:
         """The compartments that the node adds up, with any weights; none if it is no such sum."""
-        if node.kind in PEOPLE:
+        if node.kind in STATES:
             everyone = range(len(self.model.compartments))
             return {int(node.value)} if node.kind == "state" else set(everyone)
         if node.kind not in ("sum", "product", MIX):
@@ -14066,15 +15097,85 @@ class Guards:
         return set().union(*members) if all(members) else set()
 
     def _may_empty(self, whole: set[int]) -> bool:
-        return any(
-            flow.source in whole and flow.target not in whole for flow in self.model.transfers
-        ) or any(
-            event.target.kind == "state" and event.target.value in whole
-            for event in self.model.events
-        )
+        flows, events = self.model.transfers, self.model.events
+        is_left = any(flow.source in whole and flow.target not in whole for flow in flows)
+        return is_left or any(e.target.kind == "state" and e.target.value in whole for e in events)
 ''',
 
-'sir_xl_bundle.solver.stochastic.exact': '''"""Gillespie's direct method, with every run taking its next event at once."""
+'sir_xl_bundle.solver.stochastic.forecast': '''"""Forecasts the number of events in a run from the model's differential equations."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from itertools import islice
+from typing import NamedTuple, NoReturn
+
+import numpy as np
+
+from sir_xl_bundle.solver.expression.evaluation import FAULTS
+from sir_xl_bundle.solver.ode import right_hand_side
+from sir_xl_bundle.solver.ode.course import Course
+from sir_xl_bundle.solver.ode.segments import Segment
+from sir_xl_bundle.solver.stochastic.prepared import MOST_PEOPLE
+from sir_xl_bundle.solver.table import Floats
+
+# A compartment that starts empty grows faster, per head, than any rate that should set dt.
+_FASTEST = 200
+_FORECAST_WORK, _FORECAST_STEP = 400_000, 0.05
+_STEPS_PER_WINDOW = 10
+
+
+class Forecast(NamedTuple):
+    """`fastest` is a rate per head, and `uncountable` a time by which there are too many people."""
+
+    events: float
+    windows: float
+    fastest: float
+    uncountable: float | None = None
+
+
+def mean_run(course: Course, cut: Callable[[Segment, Floats], Iterable[Segment]]) -> Forecast:
+    """Rough Euler steps, which stop at each window that `cut` gives, so as not to miss a burst."""
+    model = course.model
+    tally, count = len(model.columns), len(model.compartments)
+    flows = tuple(replace(flow, counters=(*flow.counters, tally)) for flow in model.transfers)
+    tallied = replace(model, counters=(*model.counters, ""), transfers=flows)
+    bind = right_hand_side.plain(tallied, clip=True)
+    state, events, fastest, t = course.state.copy(), 0.0, 0.0, course.t_start
+    steps = iter(range(_FORECAST_WORK // (20 + model.size)))
+    windows, known = 0.0, len(model.parameters)
+    try:
+        for segment in (window for whole in course.segments(state) for window in cut(whole, state)):
+            parameters = segment.parameters[:known]
+            derivative = bind(0.0, segment.earliest, segment.latest, _give_up, *parameters)
+            t, windows = segment.start, windows + 1
+            next(islice(steps, _STEPS_PER_WINDOW, None))
+            while t < segment.end:
+                next(steps)
+                *moves, rate = derivative(t, *state.tolist(), 0.0)
+                speed = float((np.abs(moves[:count]) / (state[:count] + 1)).max(initial=0.0))
+                h = min(_FORECAST_STEP / (speed + 1e-300), course.span / 300, segment.end - t)
+                per_head = rate / (state[:count].sum() + 1)
+                fastest = max(fastest, per_head, min(speed, _FASTEST / course.span))
+                state += h * np.array(moves)
+                events, t = events + h * rate, t + h
+                if state.max() > 4 * MOST_PEOPLE:
+                    return Forecast(np.inf, windows, fastest, t)
+    except (StopIteration, *FAULTS):
+        scale = course.span / max(t - course.t_start, 1e-9 * course.span)
+        events, windows = events * scale, windows * scale
+    return Forecast(events, windows, fastest)
+
+
+def _give_up(*_: object) -> NoReturn:
+    raise ArithmeticError
+''',
+
+'sir_xl_bundle.solver.stochastic.gillespie': '''"""Gillespie's direct method, with every run taking its next event at once.
+
+With propensities a_j and their sum a_0, the wait is exponential with rate a_0, and the event is j
+with chance a_j / a_0 (Gillespie 1977, J. Phys. Chem. 81:2340). Rates that move with time are
+thinned from an upper bound (Lewis and Shedler 1979, Naval Res. Logist. Q. 26:403).
+"""
 
 from collections.abc import Callable, Iterator
 from functools import cached_property, partial
@@ -14083,76 +15184,76 @@ from typing import Any
 
 import numpy as np
 
-from sir_xl_bundle.solver.integration import arrays
-from sir_xl_bundle.solver.integration.arrays import Indices
-from sir_xl_bundle.solver.integration.segments import Segment
+from sir_xl_bundle.solver.expression.ast import ZERO, Node, added
 from sir_xl_bundle.solver.model.system import System
-from sir_xl_bundle.solver.model.tree import ZERO, Node, added
-from sir_xl_bundle.solver.stochastic.ceiling import Ceiling
+from sir_xl_bundle.solver.ode import arrays
+from sir_xl_bundle.solver.ode.arrays import Indices
+from sir_xl_bundle.solver.ode.segments import Segment
+from sir_xl_bundle.solver.stochastic.cost import SMALLEST_BATCH, SimulationMeter
 from sir_xl_bundle.solver.stochastic.draws import Draws
-from sir_xl_bundle.solver.stochastic.one_run import one_run
+from sir_xl_bundle.solver.stochastic.gillespie_scalar import one_run
 from sir_xl_bundle.solver.stochastic.prepared import may_be_negative
+from sir_xl_bundle.solver.stochastic.propensities import Propensities
 from sir_xl_bundle.solver.stochastic.record import Record
-from sir_xl_bundle.solver.stochastic.watch import Watch
-from sir_xl_bundle.solver.stochastic.work import FEWEST_TOGETHER, Meter
+from sir_xl_bundle.solver.stochastic.thinning import PropensityBound
 from sir_xl_bundle.solver.table import Floats
 
-_LARGEST_BATCH = 8192
+_MOST_DRAWS = 8192
 
 
-class Exact:
+class DirectMethod:
     """Neither the draws nor their order depend on what is recorded."""
 
-    def __init__(self, model: System, draws: Draws, record: Record, meter: Meter) -> None:
+    def __init__(self, model: System, draws: Draws, record: Record, meter: SimulationMeter) -> None:
         self.model, self.draws, self.record, self.meter = model, draws, record, meter
-        self.watch = Watch(meter.course)
-        self.ceiling = meter.ceiling = Ceiling(model) if "time" in model.uses else None
+        self.propensities = Propensities(meter.course)
+        self.bound = meter.bound = PropensityBound(model) if "time" in model.uses else None
         self.times = np.append(record.times, np.inf)
-        self.pairs = chain.from_iterable(self._batches())
+        # Columns of zeros follow, for a proposed event that is not kept.
+        self.stoichiometry = np.hstack([arrays.effects(model), np.zeros((len(model.columns), 2))])
+        self.pairs = chain.from_iterable(self._draw_pairs())
 
     def advance(self, segment: Segment, runs: Indices, columns: Floats) -> None:
         """Moves the runs' columns, in place, to the end of the segment."""
         for window in self.meter.windows(segment, columns.mean(axis=1)):
             lanes, now = np.arange(len(runs)), np.full(len(runs), window.start)
             rows = np.full(len(runs), self.times.searchsorted(window.start))
-            if len(runs) >= FEWEST_TOGETHER:
-                lanes, now, rows = self._together(window, runs, columns, now, rows)
+            if len(runs) >= SMALLEST_BATCH:
+                lanes, now, rows = self._batch(window, runs, columns, now, rows)
             for lane, t, row in zip(lanes.tolist(), now.tolist(), rows.tolist(), strict=True):
                 columns[:, lane] = self._alone(window, runs[lane], t, row, columns[:, lane])
             # A faulty rate may bring no event at which to notice it.
-            if self.ceiling or self.watch.drains:
-                self.watch.rates(window, window.end, columns)
+            if self.bound or self.propensities.drains:
+                self.propensities.at(window, window.end, columns)
 
-    def _together(
+    def _batch(
         self, window: Segment, runs: Indices, columns: Floats, now: Floats, rows: Indices
     ) -> tuple[Indices, Floats, Indices]:
         """Until few runs are left. It returns those, with the time and the row that each is at."""
         lanes, y, p, end = np.arange(len(runs)), columns.copy(), window.parameters, window.end
         stops = np.minimum(self.times, end)
-        upcoming, effects, rounds = stops[rows], self._effects, count()
-        while len(lanes) >= FEWEST_TOGETHER:
-            self.meter.spend(self.meter.per_round + self.meter.per_event_together * len(lanes))
+        upcoming, stoichiometry, rounds = stops[rows], self.stoichiometry, count()
+        people = len(self.model.compartments)
+        while len(lanes) >= SMALLEST_BATCH:
+            self.meter.spend(self.meter.per_round + self.meter.per_event_in_batch * len(lanes))
             waits, picks = self.draws.waits_and_picks(len(lanes))
-            top, *sums = self.ceiling.top(now, p, y) if self.ceiling else self._sums(window, now, y)
+            top, *sums = self.bound.top(now, p, y) if self.bound else self._sums(window, now, y)
             # An infinite rate holds a run still, so it is enough to look now and then.
-            if (self.ceiling or next(rounds) % 64 == 0) and not np.max(top) < 1e299:
-                k = int(np.argmin(np.broadcast_to(top < 1e299, now.shape)))
-                self.watch.blame(window, now[k], y[:, k].tolist())
+            if (self.bound or next(rounds) % 64 == 0) and not np.max(top) < 1e299:
+                self._blame(window, top < 1e299, now, y)
             later = now + waits / top
             due = np.flatnonzero(~(later < upcoming))
             before = y[:, due] if due.size else y
-            if self.ceiling:
+            if self.bound:
                 sums = self._sums(window, np.minimum(later, end), y)[1:]
             picks *= top
             chosen = (picks >= sums[0]).astype(np.intp)
             for total in sums[1:]:
                 chosen += picks >= total
-            y += effects.take(chosen, axis=1)
-            if self.watch.drains and y[: len(self.model.compartments)].min() < 0:
-                for k in np.flatnonzero(
-                    (y[: len(self.model.compartments)] < 0).any(axis=0) & (later < end)
-                )[:1]:
-                    self.watch.blame(window, later[k], (y[:, k] - effects[:, chosen[k]]).tolist())
+            y += stoichiometry.take(chosen, axis=1)
+            if self.propensities.drains and y[:people].min() < 0:
+                overdrawn = (y[:people] < 0).any(axis=0) & (later < end)
+                self._blame(window, ~overdrawn, later, y - stoichiometry[:, chosen])
             if due.size:
                 reached = later[due]
                 following = self.times.searchsorted(np.minimum(reached, end))
@@ -14160,24 +15261,19 @@ class Exact:
                 rows[due], upcoming[due] = following, stops[following]
                 if not reached.max() < end:
                     for k in np.flatnonzero(np.isnan(reached))[:1]:
-                        self.watch.blame(window, now[due[k]], before[:, k].tolist())
+                        self.propensities.blame(window, now[due[k]], before[:, k].tolist())
                     over = reached >= end
                     columns[:, lanes[due[over]]] = before[:, over]
                     going = later < end
-                    lanes, later, rows, upcoming = (
-                        lanes[going],
-                        later[going],
-                        rows[going],
-                        upcoming[going],
-                    )
-                    y = y.compress(going, axis=1)
+                    lanes, rows, upcoming = lanes[going], rows[going], upcoming[going]
+                    later, y = later[going], y.compress(going, axis=1)
             now = later
         columns[:, lanes] = y
         return lanes, now, rows
 
     def _alone(self, window: Segment, run: int, now: float, row: int, columns: Floats) -> Any:
         held: list[tuple[float, ...]] = []
-        fail = partial(self.watch.blame, window)
+        fail = partial(self.propensities.blame, window)
         after = self._one_run(
             now, window, row, self._listed, self.pairs, held.append, fail, columns.tolist()
         )
@@ -14190,144 +15286,61 @@ class Exact:
 
     def _sums(self, window: Segment, now: Floats, y: Floats) -> list[Any]:
         """The total rate, and then the running sums of the flows' rates."""
-        t = np.clip(now, window.earliest, window.latest) if self.ceiling else 0.0
+        t = np.clip(now, window.earliest, window.latest) if self.bound else 0.0
         lowest, *sums = self._rates(t, window.parameters, y)
-        if self.watched and not np.min(lowest) >= -self.watch.tiny:
-            k = int(np.argmin(np.broadcast_to(lowest >= -self.watch.tiny, now.shape)))
-            self.watch.blame(window, now[k], y[:, k].tolist())
+        if self.signed and not np.min(lowest) >= -self.propensities.tiny:
+            self._blame(window, lowest >= -self.propensities.tiny, now, y)
         return sums
 
-    def _batches(self) -> Iterator[Iterator[tuple[float, float]]]:
+    def _blame(self, window: Segment, is_sound: Any, now: Floats, y: Floats) -> None:
+        """Raises the fault of the first run that is not sound, if there is one."""
+        for k in np.flatnonzero(~np.broadcast_to(is_sound, now.shape))[:1]:
+            self.propensities.blame(window, now[k], y[:, k].tolist())
+
+    def _draw_pairs(self) -> Iterator[Iterator[tuple[float, float]]]:
         size = 128
         while True:
             self.meter.spend(size * self.meter.per_event_alone)
             yield zip(*self.draws.waits_and_picks(size).tolist(), strict=True)
-            size = min(2 * size, _LARGEST_BATCH)
+            size = min(2 * size, _MOST_DRAWS)
 
     @cached_property
-    def watched(self) -> list[int]:
-        return (
-            list(range(len(self.model.transfers))) if self.ceiling else may_be_negative(self.model)
-        )
+    def signed(self) -> list[int]:
+        """The flows whose propensities could be negative."""
+        return list(range(len(self.model.transfers))) if self.bound else may_be_negative(self.model)
 
     @cached_property
     def _rates(self) -> Callable[..., tuple[Any, ...]]:
-        """The lowest of the watched rates, the total rate, and then the running sums."""
+        """The lowest of the signed rates, the total rate, and then the running sums."""
         rates = [flow.rate for flow in self.model.transfers] or [ZERO]
         sums = list(accumulate(rates, lambda total, rate: added([total, rate])))
-        lowest = Node("MIN", tuple(rates[k] for k in self.watched)) if self.watched else ZERO
+        lowest = Node("MIN", tuple(rates[k] for k in self.signed)) if self.signed else ZERO
         # X*(X-1) is -0.0 when X is 0, and the wait for it must not be minus infinity.
-        total = Node("ABS", (sums[-1],)) if self.watched and not self.ceiling else sums[-1]
+        total = Node("ABS", (sums[-1],)) if self.signed and not self.bound else sums[-1]
         return arrays.formulas([lowest, total, *sums], len(self.model.compartments))
 
     @cached_property
-    def _effects(self) -> Floats:
-        """Columns of zeros follow, for a proposed event that is not kept."""
-        return np.hstack([arrays.effects(self.model), np.zeros((len(self.model.columns), 2))])
-
-    @cached_property
     def _one_run(self) -> Callable[..., Any]:
-        return one_run(self.model, self.ceiling, self.watch.tiny)
+        return one_run(self.model, self.bound, self.propensities.tiny)
 
     @cached_property
     def _listed(self) -> list[float]:
         return list(self.times.tolist())
 ''',
 
-'sir_xl_bundle.solver.stochastic.leaps': '''"""Steps of dt in which all who leave a compartment are drawn together (Euler-multinomial)."""
-
-import numpy as np
-
-from sir_xl_bundle.solver import fixed_step
-from sir_xl_bundle.solver.integration import arrays
-from sir_xl_bundle.solver.integration.arrays import Indices
-from sir_xl_bundle.solver.integration.fixed import steps_within
-from sir_xl_bundle.solver.integration.segments import Segment
-from sir_xl_bundle.solver.model.system import System
-from sir_xl_bundle.solver.stochastic.draws import Draws
-from sir_xl_bundle.solver.stochastic.prepared import MOST_PEOPLE
-from sir_xl_bundle.solver.stochastic.record import Record
-from sir_xl_bundle.solver.stochastic.watch import Watch
-from sir_xl_bundle.solver.stochastic.work import Meter, too_many_people
-from sir_xl_bundle.solver.table import Floats
-
-
-class Leaps:
-    """A row between two steps shows the earlier one."""
-
-    def __init__(
-        self, model: System, draws: Draws, record: Record, meter: Meter, dt: float
-    ) -> None:
-        course = meter.course
-        meter.check_leaps(dt, fixed_step.count_steps(course.t_start, course.t_end, dt))
-        self.steps = fixed_step.plan_steps(course.t_start, course.t_end, dt)
-        self.model, self.draws, self.record = model, draws, record
-        self.watch = Watch(course)
-        self.effects = arrays.effects(model)
-        exits: dict[int | None, list[int]] = {}
-        for k, flow in enumerate(model.transfers):
-            exits.setdefault(flow.source, []).append(k)
-        self.births = exits.pop(None, [])
-        self.sources = np.array(list(exits), dtype=np.intp)
-        # The first exit of every compartment that has one, then the second, and so on.
-        self.rounds = [
-            np.array(
-                [(row, flows[place]) for row, flows in enumerate(exits.values()) if flows[place:]]
-            ).T
-            for place in range(max(map(len, exits.values()), default=0))
-        ]
-
-    def advance(self, segment: Segment, runs: Indices, columns: Floats) -> None:
-        """Moves the runs' columns, in place, to the end of the segment."""
-        steps, _ = steps_within(self.steps, segment)
-        inner = self.record.times.searchsorted(steps.times - self.steps.slack)
-        first, last = self.record.times.searchsorted([segment.start, segment.end]).tolist()
-        rows = [first, *inner[1:-1].clip(first, last).tolist(), last]
-        if not steps.sizes.size:
-            self.record.hold_all(runs, first, last, columns)
-        for k, (t, h) in enumerate(zip(steps.times.tolist(), steps.sizes.tolist(), strict=False)):
-            rates = self.watch.rates(segment, t, columns)
-            if not rates.any() and "time" not in self.model.uses:
-                self.record.hold_all(runs, rows[k], rows[-1], columns)
-                return
-            self.record.hold_all(runs, rows[k], rows[k + 1], columns)
-            # What each exit and those after it take, per unit time.
-            later, shares = np.zeros((len(self.sources), len(runs))), []
-            for rows_of, flows in reversed(self.rounds):
-                later[rows_of] += rates[flows]
-                shares.append(np.fmax(rates[flows] / later[rows_of], 0.0))
-            people = columns[self.sources]
-            columns += self.effects @ self._moved(rates * h, people, later * h, shares[::-1])
-            if columns.max() > 8 * MOST_PEOPLE:
-                raise too_many_people(t)
-
-    def _moved(
-        self, means: Floats, people: Floats, leaving: Floats, shares: list[Floats]
-    ) -> Floats:
-        moved = np.zeros_like(means)
-        left = self.draws.binomial(people, -np.expm1(-leaving / np.maximum(people, 1.0)))
-        for place, ((rows, flows), share) in enumerate(zip(self.rounds, shares, strict=True), 1):
-            is_last = place == len(self.rounds)
-            moved[flows] = left[rows] if is_last else self.draws.binomial(left[rows], share)
-            left[rows] -= moved[flows]
-        if self.births:
-            moved[self.births] = self.draws.poisson(np.minimum(means[self.births], 9 * MOST_PEOPLE))
-        return moved
-''',
-
-'sir_xl_bundle.solver.stochastic.one_run': '''"""Gillespie's direct method for one run, as straight-line Python."""
+'sir_xl_bundle.solver.stochastic.gillespie_scalar': '''"""Gillespie's direct method for one run, as straight-line Python."""
 
 from bisect import bisect_left
 from collections.abc import Callable
 from typing import Any
 
-from sir_xl_bundle.solver.codegen import define
 from sir_xl_bundle.solver.errors import InvalidInput
-from sir_xl_bundle.solver.integration import generated
-from sir_xl_bundle.solver.model.arithmetic import FAULTS, SCALAR_SCOPE
+from sir_xl_bundle.solver.expression.codegen import SCALAR_SCOPE, define, formula_lines
+from sir_xl_bundle.solver.expression.evaluation import FAULTS
 from sir_xl_bundle.solver.model.system import System
-from sir_xl_bundle.solver.stochastic.ceiling import Ceiling
+from sir_xl_bundle.solver.ode import right_hand_side
 from sir_xl_bundle.solver.stochastic.prepared import may_be_negative, may_overdraw
+from sir_xl_bundle.solver.stochastic.thinning import PropensityBound
 
 _SCOPE = SCALAR_SCOPE | {
     "row_at": bisect_left,
@@ -14337,25 +15350,24 @@ _SCOPE = SCALAR_SCOPE | {
 }
 
 
-def one_run(model: System, ceiling: Ceiling | None, tiny: float) -> Callable[..., Any]:
+def one_run(model: System, bound: PropensityBound | None, tiny: float) -> Callable[..., Any]:
     """run(now, window, row, times, draws, hold, blame, columns) gives the columns at window.end.
 
     hold(first row, last row, *columns) hears of each state that a row of `times` shows.
     """
     columns = "".join(f"y{k}, " for k in range(len(model.columns)))
-    parameters = "".join(
-        f"p{k}, " for k in range(len(model.parameters) + (ceiling.extra if ceiling else 0))
-    )
+    count = len(model.parameters) + (bound.extra if bound else 0)
+    parameters = "".join(f"p{k}, " for k in range(count))
     fail, last = f"blame(now, [{columns}])", len(model.transfers) - 1
-    totals = [generated.total_line(model)] if "total" in model.uses else []
+    totals = [right_hand_side.total_line(model)] if "total" in model.uses else []
     rates = [
-        *generated.flow_lines(model),
+        *right_hand_side.flow_lines(model),
         *(f"if f{k} < {-tiny!r}: {fail}" for k in may_be_negative(model)),
     ]
     sums = ["f0" if last >= 0 else "0.0", *(f"c{k}" for k in range(1, last + 1))]
     rates += [f"{sums[k]} = {sums[k - 1]} + f{k}" for k in range(1, last + 1)]
-    top = "top" if ceiling else sums[last]
-    event = [*totals, *(generated.formula_lines({"top": ceiling.rate}) if ceiling else rates)]
+    top = "top" if bound else sums[last]
+    event = [*totals, *(formula_lines({"top": bound.rate}) if bound else rates)]
     event += [
         f"if 0.0 < {top} < 1e299: now += wait / {top}",
         f"elif {top} <= 0.0: now = never",
@@ -14366,16 +15378,14 @@ def one_run(model: System, ceiling: Ceiling | None, tiny: float) -> Callable[...
         f"    if now >= end: return {columns}",
         "    row, upcoming = following, MIN(times[following], end)",
     ]
-    if ceiling:
+    if bound:
         event += ["t = earliest if now < earliest else latest if now > latest else now", *rates]
     event.append(f"pick *= {top}")
     for k, flow in enumerate(model.transfers):
         check = [f"if y{flow.source} < 1.0: {fail}"] if may_overdraw(flow) else []
         moves = [f"y{column} += {step:.1f}" for column, step in flow.effects]
-        event += [
-            f"if pick < {sums[k]}:",
-            *(f"    {line}" for line in (*check, *moves, "continue")),
-        ]
+        event.append(f"if pick < {sums[k]}:")
+        event += [f"    {line}" for line in (*check, *moves, "continue")]
     lines = [
         "def run(now, window, row, times, draws, hold, blame, columns):",
         f"({columns}), ({parameters}) = columns, window.parameters",
@@ -14397,23 +15407,16 @@ def one_run(model: System, ceiling: Ceiling | None, tiny: float) -> Callable[...
 from dataclasses import replace
 
 from sir_xl_bundle.solver.errors import InvalidInput, quoted
-from sir_xl_bundle.solver.integration.course import Course
+from sir_xl_bundle.solver.expression import ast
+from sir_xl_bundle.solver.expression.ast import STATES, TOTAL, Node
+from sir_xl_bundle.solver.expression.operators import having
 from sir_xl_bundle.solver.model.system import System, Transfer
-from sir_xl_bundle.solver.model.tree import (
-    PEOPLE,
-    Node,
-    distinct,
-    per_head,
-    state,
-    with_leaves,
-)
+from sir_xl_bundle.solver.ode.course import Course
 from sir_xl_bundle.solver.stochastic.counters import with_shares_counted
-from sir_xl_bundle.solver.stochastic.empty import Guards
+from sir_xl_bundle.solver.stochastic.extinction import Guards
 
 # Floats count exactly up to 9e15.
 MOST_PEOPLE = 1e15
-_NEVER_NEGATIVE = {"EXP", "SQRT", "ABS", "AND", "OR", "=", "<>", "<", "<=", ">", ">=", "total"}
-_KEEPING_SIGN = {"sum", "product", "over", "MIN", "MAX", "MIX", "^", "TANH", "IF", "MOD"}
 
 
 def prepared(course: Course) -> System:
@@ -14430,39 +15433,32 @@ def prepared(course: Course) -> System:
         for event in model.events
         if event.target.kind == "parameter" and event.target not in own
         if any(
-            node.kind in PEOPLE or (not node.parts and node in own)
-            for node in distinct([event.value])
+            node.kind in STATES or (not node.parts and node in own)
+            for node in ast.distinct([event.value])
         )
     ]:
-        own[found[0]] = state(len(model.columns) + len(own))
+        own[found[0]] = ast.state(len(model.columns) + len(own))
     # A column cannot be changed before t_start, so it starts where such changes left it.
     early = {time: events for time, events in course.moments.items() if time < t_start}
-    for events in early.values():
-        start = course.changed(start, events, early=True)
+    for together in early.values():
+        start = course.changed(start, together, early=True)
     settled = [event for events in early.values() for event in events if event.target in own]
     model = replace(
         model,
         events=tuple(event for event in model.events if event not in settled),
         counters=model.counters + tuple(model.parameters[int(node.value)] for node in own),
-        initial=model.initial + tuple(Node("number", value=start.value(node)) for node in own),
+        initial=model.initial + tuple(ast.number(start.value(node)) for node in own),
     )
     if model.has_fixed_total:
-        own[Node("total")] = Node("number", value=float(round(sum(people))))
+        own[TOTAL] = ast.number(float(round(sum(people))))
 
     def swapped(node: Node) -> Node:
-        return with_leaves(node, lambda leaf: own.get(leaf, leaf)) if own else node
+        return ast.with_leaves(node, lambda leaf: own.get(leaf, leaf)) if own else node
 
     guards = Guards(model)
-    return replace(
-        model,
-        transfers=tuple(
-            guards.flow(replace(flow, rate=swapped(flow.rate))) for flow in model.transfers
-        ),
-        events=tuple(
-            replace(event, target=swapped(event.target), value=swapped(event.value))
-            for event in model.events
-        ),
-    )
+    flows = [guards.flow(replace(flow, rate=swapped(flow.rate))) for flow in model.transfers]
+    events = [replace(e, target=swapped(e.target), value=swapped(e.value)) for e in model.events]
+    return replace(model, transfers=tuple(flows), events=tuple(events))
 
 
 def check_whole(subject: str, people: float) -> None:
@@ -14491,15 +15487,83 @@ def may_be_negative(model: System) -> list[int]:
         if node.kind in ("parameter", "number"):
             return node.value >= 0 if node.kind == "number" else node.value not in signed
         parts = node.parts[node.kind == "IF" :]
-        return node.kind in _NEVER_NEGATIVE or (
-            node.kind in _KEEPING_SIGN and all(map(is_safe, parts))
+        return node.kind in ("total", *having("never_negative")) or (
+            node.kind in having("keeps_sign") and all(map(is_safe, parts))
         )
 
     return [k for k, flow in enumerate(model.transfers) if not is_safe(flow.rate)]
 
 
 def may_overdraw(flow: Transfer) -> bool:
-    return flow.source is not None and not per_head(flow.rate, state(flow.source))
+    return flow.source is not None and not ast.divided_by(flow.rate, ast.state(flow.source))
+''',
+
+'sir_xl_bundle.solver.stochastic.propensities': '''"""The flows' propensities: a_j(x) dt is the chance that flow j moves one person within dt."""
+
+from collections.abc import Callable, Sequence
+from functools import cached_property
+from typing import Any, NoReturn
+
+import numpy as np
+
+from sir_xl_bundle.solver.errors import IntegrationFailed
+from sir_xl_bundle.solver.ode import arrays, faults
+from sir_xl_bundle.solver.ode.course import Course
+from sir_xl_bundle.solver.ode.segments import Segment
+from sir_xl_bundle.solver.stochastic.prepared import may_overdraw
+from sir_xl_bundle.solver.table import Floats
+
+
+class Propensities:
+    """Names the flow that is negative, drains nobody, or has no value.
+
+    A rate within `tiny` of zero is round-off, as in (1 - 0.9 - 0.1)*I.
+    """
+
+    def __init__(self, course: Course) -> None:
+        self.model = model = course.model
+        people = float(course.state[: len(model.compartments)].sum())
+        self.tiny = (1e-7 + 1e-12 * people) / course.span
+        self.drains = [k for k, flow in enumerate(model.transfers) if may_overdraw(flow)]
+        self._drained = [model.transfers[k].source or 0 for k in self.drains]
+
+    def at(self, segment: Segment, t: float, columns: Floats) -> Floats:
+        """A row for each flow and a column for each run, once they are known to be sound."""
+        t = _within(segment, t)
+        rates = arrays.stacked(self._rates(t, segment.parameters, columns), columns.shape[1:])
+        sound = (rates >= -self.tiny) & (rates < np.inf)
+        if self.drains:
+            sound[self.drains] &= (rates[self.drains] <= self.tiny) | (columns[self._drained] >= 1)
+        if not sound.all():
+            self.blame(segment, t, columns[:, np.argmin(sound.all(axis=0))].tolist())
+        return np.maximum(rates, 0.0, out=rates)
+
+    def blame(self, segment: Segment, t: float, columns: Sequence[float]) -> NoReturn:
+        model, t = self.model, _within(segment, t)
+        point = model.point(segment.parameters, t, columns)
+        for flow in model.transfers:
+            rate, subject = point.value_or_nan(flow.rate), f"the rate of {model.describe(flow)}"
+            if rate < -self.tiny:
+                raise IntegrationFailed(
+                    f"{subject} is negative at t = {t:.6g}, and chance needs a rate for each way. "
+                    "Write two flows, one each way, or put MAX(0, ...) around it."
+                )
+            if rate > self.tiny and flow.source is not None and columns[flow.source] < 1:
+                name = model.columns[flow.source][:16]
+                raise IntegrationFailed(
+                    f"{subject} drains {name} when it is empty, at t = {t:.6g}. Make it stop: "
+                    f"multiply it by ({name}>0)."
+                )
+        faults.rate_fault(model, segment.parameters, "", t, columns)
+
+    @cached_property
+    def _rates(self) -> Callable[..., tuple[Any, ...]]:
+        flows = self.model.transfers
+        return arrays.formulas([flow.rate for flow in flows], len(self.model.compartments))
+
+
+def _within(segment: Segment, t: float) -> float:
+    return min(max(float(t), segment.earliest), segment.latest)
 ''',
 
 'sir_xl_bundle.solver.stochastic.record': '''"""What the runs look like at the times wanted."""
@@ -14508,7 +15572,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from sir_xl_bundle.solver.integration.arrays import Indices
+from sir_xl_bundle.solver.ode.arrays import Indices
 from sir_xl_bundle.solver.table import Floats
 
 _MOST_WAITING = 300_000
@@ -14583,22 +15647,22 @@ import numpy as np
 
 from sir_xl_bundle.solver import checks
 from sir_xl_bundle.solver.errors import InvalidInput, quoted
-from sir_xl_bundle.solver.integration.arrays import Indices
-from sir_xl_bundle.solver.integration.course import Course, checked_course
-from sir_xl_bundle.solver.integration.segments import Splitter
-from sir_xl_bundle.solver.integration.solve import MAX_CELLS, with_totals
 from sir_xl_bundle.solver.limits import MAX_RUNS
 from sir_xl_bundle.solver.model import names
 from sir_xl_bundle.solver.model.inputs import Change
 from sir_xl_bundle.solver.model.model import Model
 from sir_xl_bundle.solver.model.system import System
-from sir_xl_bundle.solver.stochastic.changes import apply_changes
+from sir_xl_bundle.solver.ode.arrays import Indices
+from sir_xl_bundle.solver.ode.course import Course, checked_course
+from sir_xl_bundle.solver.ode.segments import Splitter
+from sir_xl_bundle.solver.ode.solve import MAX_CELLS, with_totals
+from sir_xl_bundle.solver.stochastic.changes import change_runs
+from sir_xl_bundle.solver.stochastic.cost import BLOCK, SimulationMeter
 from sir_xl_bundle.solver.stochastic.draws import Draws
-from sir_xl_bundle.solver.stochastic.exact import Exact
-from sir_xl_bundle.solver.stochastic.leaps import Leaps
+from sir_xl_bundle.solver.stochastic.gillespie import DirectMethod
 from sir_xl_bundle.solver.stochastic.prepared import prepared
 from sir_xl_bundle.solver.stochastic.record import Record
-from sir_xl_bundle.solver.stochastic.work import BLOCK, Meter
+from sir_xl_bundle.solver.stochastic.tau_leap import TauLeaping
 from sir_xl_bundle.solver.table import Floats, Table, timeline
 from sir_xl_bundle.solver.times import Timesteps, output_times
 
@@ -14630,19 +15694,18 @@ def simulate(
     draws = Draws(checks.whole("seed", seed, 0, 10**15))
     times, _ = output_times(t_start, t_end, timesteps)
     system = model.read_with(changes)
-    followed = system.outputs[_column(system, column)]
+    name = _column(system, column)
+    followed = system.outputs[name] if show in (RUNS, BANDS) else None
     _check_size(system, show, len(times), count)
     ready = prepared(checked_course(system, t_start, t_end))
     course = Course(Splitter(ready), t_start, t_end)
-    record = Record(
-        times[: len(times) * (show != FINAL)].clip(t_start, None),
-        count,
-        len(ready.columns),
-        None if show in (MEAN, FINAL) else followed,
-    )
-    meter = Meter(course, count)
+    recorded = times[:0] if show == FINAL else times.clip(t_start, None)
+    record = Record(recorded, count, len(ready.columns), followed)
+    meter = SimulationMeter(course, count)
     method = (
-        Exact(ready, draws, record, meter) if dt is None else Leaps(ready, draws, record, meter, dt)
+        DirectMethod(ready, draws, record, meter)
+        if dt is None
+        else TauLeaping(ready, draws, record, meter, dt)
     )
     width, ends = len(system.columns), []
     with np.errstate(all="ignore"):
@@ -14651,40 +15714,32 @@ def simulate(
             if show == FINAL:
                 ends.append(columns[:width].T)
     if show == FINAL:
-        numbers = np.arange(1.0, count + 1)
-        return Table(
-            ("run", *system.outputs),
-            np.column_stack([numbers, with_totals(system, np.vstack(ends))]),
-        )
+        numbers, finals = np.arange(1.0, count + 1), with_totals(system, np.vstack(ends))
+        return Table(("run", *system.outputs), np.column_stack([numbers, finals]))
     rows = record.rows()
     if show == MEAN:
         return timeline(times, tuple(system.outputs), with_totals(system, rows[:, :width] / count))
     if show == RUNS:
         return timeline(times, tuple(f"run {k + 1}" for k in range(count)), rows)
     spread = rows.std(axis=1, ddof=1) if count > 1 else np.full(len(times), np.nan)
-    bands = [
-        rows.mean(axis=1),
-        spread,
-        *np.quantile(rows, [0.025, 0.5, 0.975], axis=1, overwrite_input=True),
-    ]
+    mean = rows.mean(axis=1)  # before the quantiles reorder the rows
+    bands = [mean, spread, *np.quantile(rows, [0.025, 0.5, 0.975], axis=1, overwrite_input=True)]
     return timeline(times, ("mean", "sd", "lower_95", "median", "upper_95"), np.array(bands).T)
 
 
-def _follow(course: Course, method: Exact | Leaps, runs: Indices) -> Floats:
+def _follow(course: Course, method: DirectMethod | TauLeaping, runs: Indices) -> Floats:
     """The runs' columns at the end."""
     start = course.model.start(course.t_start)
-    parameters, columns = (
-        start.parameters,
-        np.repeat(np.array(start.columns)[:, None], len(runs), axis=1),
-    )
+    parameters = start.parameters
+    columns = np.repeat(np.array(start.columns)[:, None], len(runs), axis=1)
     people = columns[: len(course.model.compartments)]
     people.round(out=people)
     for t in (t for t in course.moments if t <= course.t_start):
-        parameters = apply_changes(course, t, parameters, columns, method.draws)
+        parameters = change_runs(course, t, parameters, columns, method.draws)
     for first, last in pairwise(course.edges):
         for segment in course.between(first, last, parameters):
             method.advance(segment, runs, columns)
-        parameters = apply_changes(course, last, parameters, columns, method.draws)
+        parameters = change_runs(course, last, parameters, columns, method.draws)
     times = method.record.times
     method.record.hold_all(runs, int(times.searchsorted(course.t_end)), len(times), columns)
     return columns
@@ -14703,9 +15758,8 @@ def _column(model: System, column: str | None) -> str:
 
 def _check_size(model: System, show: str, rows: int, runs: int) -> None:
     width = len(model.outputs) + 1
-    cells = {MEAN: rows * width, FINAL: runs * width, RUNS: rows * runs, BANDS: rows * runs // 2}[
-        show
-    ]
+    needs = {MEAN: rows * width, FINAL: runs * width, RUNS: rows * runs, BANDS: rows * runs // 2}
+    cells = needs[show]
     if cells > MAX_CELLS:
         fewer = {MEAN: "timesteps", FINAL: "runs"}.get(show, "timesteps or runs")
         raise InvalidInput(
@@ -14714,265 +15768,170 @@ def _check_size(model: System, show: str, rows: int, runs: int) -> None:
         )
 ''',
 
-'sir_xl_bundle.solver.stochastic.watch': '''"""Finds, and names, the flow that is negative, drains nobody, or has no value."""
+'sir_xl_bundle.solver.stochastic.tau_leap': '''"""Euler-multinomial tau-leaping (He, Ionides and King 2010, J. R. Soc. Interface 7:271).
 
-from collections.abc import Callable, Sequence
-from functools import cached_property
-from typing import Any, NoReturn
+Of n people whose exits have propensities a_j, Binomial(n, 1 - exp(-dt sum(a) / n)) leave in a step,
+and take exit j with chance a_j / sum(a). Births are Poisson(a dt).
+"""
 
 import numpy as np
 
-from sir_xl_bundle.solver.errors import IntegrationFailed
-from sir_xl_bundle.solver.integration import arrays, faults
-from sir_xl_bundle.solver.integration.course import Course
-from sir_xl_bundle.solver.integration.segments import Segment
-from sir_xl_bundle.solver.stochastic.prepared import may_overdraw
+from sir_xl_bundle.solver.model.system import System
+from sir_xl_bundle.solver.ode import arrays, fixed_step
+from sir_xl_bundle.solver.ode.arrays import Indices
+from sir_xl_bundle.solver.ode.fixed_step_run import steps_within
+from sir_xl_bundle.solver.ode.segments import Segment
+from sir_xl_bundle.solver.stochastic.cost import SimulationMeter, too_many_people
+from sir_xl_bundle.solver.stochastic.draws import Draws
+from sir_xl_bundle.solver.stochastic.prepared import MOST_PEOPLE
+from sir_xl_bundle.solver.stochastic.propensities import Propensities
+from sir_xl_bundle.solver.stochastic.record import Record
 from sir_xl_bundle.solver.table import Floats
 
 
-class Watch:
-    """A rate within `tiny` of zero is round-off, as in (1 - 0.9 - 0.1)*I."""
+class TauLeaping:
+    """A row between two steps shows the earlier one."""
 
-    def __init__(self, course: Course) -> None:
-        self.model = model = course.model
-        people = float(course.state[: len(model.compartments)].sum())
-        self.tiny = (1e-7 + 1e-12 * people) / course.span
-        self.drains = [k for k, flow in enumerate(model.transfers) if may_overdraw(flow)]
-        self._drained = [model.transfers[k].source or 0 for k in self.drains]
+    def __init__(
+        self, model: System, draws: Draws, record: Record, meter: SimulationMeter, dt: float
+    ) -> None:
+        course = meter.course
+        meter.check_leaps(dt, fixed_step.count_steps(course.t_start, course.t_end, dt))
+        self.steps = fixed_step.plan_steps(course.t_start, course.t_end, dt)
+        self.model, self.draws, self.record = model, draws, record
+        self.propensities = Propensities(course)
+        self.stoichiometry = arrays.effects(model)
+        exits: dict[int | None, list[int]] = {}
+        for k, flow in enumerate(model.transfers):
+            exits.setdefault(flow.source, []).append(k)
+        self.births = exits.pop(None, [])
+        self.sources = np.array(list(exits), dtype=np.intp)
+        # The first exit of every compartment that has one, then the second, and so on.
+        self.rounds = [
+            np.array([(row, own[place]) for row, own in enumerate(exits.values()) if own[place:]]).T
+            for place in range(max(map(len, exits.values()), default=0))
+        ]
 
-    def rates(self, segment: Segment, t: float, columns: Floats) -> Floats:
-        """A row for each flow and a column for each run, once they are known to be sound."""
-        t = _within(segment, t)
-        rates = arrays.stacked(self._rates(t, segment.parameters, columns), columns.shape[1:])
-        sound = (rates >= -self.tiny) & (rates < np.inf)
-        if self.drains:
-            sound[self.drains] &= (rates[self.drains] <= self.tiny) | (columns[self._drained] >= 1)
-        if not sound.all():
-            self.blame(segment, t, columns[:, np.argmin(sound.all(axis=0))].tolist())
-        return np.maximum(rates, 0.0, out=rates)
+    def advance(self, segment: Segment, runs: Indices, columns: Floats) -> None:
+        """Moves the runs' columns, in place, to the end of the segment."""
+        steps, _ = steps_within(self.steps, segment)
+        inner = self.record.times.searchsorted(steps.times - self.steps.slack)
+        first, last = self.record.times.searchsorted([segment.start, segment.end]).tolist()
+        rows = [first, *inner[1:-1].clip(first, last).tolist(), last]
+        if not steps.sizes.size:
+            self.record.hold_all(runs, first, last, columns)
+        for k, (t, h) in enumerate(zip(steps.times.tolist(), steps.sizes.tolist(), strict=False)):
+            rates = self.propensities.at(segment, t, columns)
+            if not rates.any() and "time" not in self.model.uses:
+                self.record.hold_all(runs, rows[k], rows[-1], columns)
+                return
+            self.record.hold_all(runs, rows[k], rows[k + 1], columns)
+            # What each exit and those after it take, per unit time.
+            later, shares = np.zeros((len(self.sources), len(runs))), []
+            for rows_of, flows in reversed(self.rounds):
+                later[rows_of] += rates[flows]
+                shares.append(np.fmax(rates[flows] / later[rows_of], 0.0))
+            people = columns[self.sources]
+            columns += self.stoichiometry @ self._moved(rates * h, people, later * h, shares[::-1])
+            if columns.max() > 8 * MOST_PEOPLE:
+                raise too_many_people(t)
 
-    def blame(self, segment: Segment, t: float, columns: Sequence[float]) -> NoReturn:
-        model, t = self.model, _within(segment, t)
-        point = model.point(segment.parameters, t, columns)
-        for flow in model.transfers:
-            rate, subject = point.value_or_nan(flow.rate), f"the rate of {model.describe(flow)}"
-            if rate < -self.tiny:
-                raise IntegrationFailed(
-                    f"{subject} is negative at t = {t:.6g}, and chance needs a rate for each way. "
-                    "Write two flows, one each way, or put MAX(0, ...) around it."
-                )
-            if rate > self.tiny and flow.source is not None and columns[flow.source] < 1:
-                name = model.columns[flow.source][:16]
-                raise IntegrationFailed(
-                    f"{subject} drains {name} when it is empty, at t = {t:.6g}. Make it stop: "
-                    f"multiply it by ({name}>0)."
-                )
-        faults.rate_fault(model, segment.parameters, "", t, columns)
-
-    @cached_property
-    def _rates(self) -> Callable[..., tuple[Any, ...]]:
-        flows = self.model.transfers
-        return arrays.formulas([flow.rate for flow in flows], len(self.model.compartments))
-
-
-def _within(segment: Segment, t: float) -> float:
-    return min(max(float(t), segment.earliest), segment.latest)
+    def _moved(
+        self, means: Floats, people: Floats, leaving: Floats, shares: list[Floats]
+    ) -> Floats:
+        moved = np.zeros_like(means)
+        left = self.draws.binomial(people, -np.expm1(-leaving / np.maximum(people, 1.0)))
+        for place, ((rows, flows), share) in enumerate(zip(self.rounds, shares, strict=True), 1):
+            is_last = place == len(self.rounds)
+            moved[flows] = left[rows] if is_last else self.draws.binomial(left[rows], share)
+            left[rows] -= moved[flows]
+        if self.births:
+            moved[self.births] = self.draws.poisson(np.minimum(means[self.births], 9 * MOST_PEOPLE))
+        return moved
 ''',
 
-'sir_xl_bundle.solver.stochastic.work': '''"""Counts the work of a simulation, and refuses early one that would take too long."""
+'sir_xl_bundle.solver.stochastic.thinning': '''"""Thinning: a bound on the total propensity within a window of time, by interval arithmetic.
 
-from collections.abc import Iterable
-from dataclasses import replace
-from functools import cached_property
-from itertools import islice, pairwise
-from typing import NamedTuple, NoReturn
+Events are proposed at that rate and kept in proportion to the true one (Lewis and Shedler, 1979),
+which is exact however the rates move with time.
+"""
+
+import math
+from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
-from sir_xl_bundle.solver.errors import IntegrationFailed, InvalidInput
-from sir_xl_bundle.solver.integration import generated
-from sir_xl_bundle.solver.integration.course import Course
-from sir_xl_bundle.solver.integration.segments import Segment
-from sir_xl_bundle.solver.model.arithmetic import FAULTS
-from sir_xl_bundle.solver.stochastic.ceiling import Ceiling
-from sir_xl_bundle.solver.stochastic.prepared import MOST_PEOPLE
+from sir_xl_bundle.solver.expression.ast import STATES, ZERO, Node, added, distinct, memoized
+from sir_xl_bundle.solver.expression.interval import Intervals
+from sir_xl_bundle.solver.model.system import System
+from sir_xl_bundle.solver.ode import arrays
+from sir_xl_bundle.solver.ode.segments import Segment
 from sir_xl_bundle.solver.table import Floats
 
-# Work is counted, never timed, so that every computer gives the same answer. These are the seconds
-# that it is worth on an ordinary one: in all, and before the whole is forecast.
-BUDGET, _SAMPLE = 15.0, 0.3
-# The forecast is of the average, and chance may well take more.
-_OVERRUN = 1.5
-# Below this many runs, one at a time is quicker than all together.
-FEWEST_TOGETHER = 48
-BLOCK = 2500
-# A compartment that starts empty grows faster, per head, than any rate that should set dt.
-_FASTEST = 200
-_FORECAST_WORK, _FORECAST_STEP = 400_000, 0.05
-_STEPS_PER_WINDOW = 10
-_FEWEST_STEPS = 300
-# Steps in which more than this share of a compartment moves are noticeably biased.
-_COARSE = 0.2
-# The share of the steps that switches may take and still leave a dt to suggest.
-_MOST_STOPS = 0.9
-_ON_A_STEP = 1e-6
+# More windows make the bound tighter, but every run must stop at the end of each.
+_WINDOWS = 48
+# A window is cut into pieces if that spares each run this many proposals, and most of them.
+_PIECES, _WASTED, _MOST_CUTS = 8, 100, 100
 
 
-class _Forecast(NamedTuple):
-    """`fastest` is a rate per head, and `uncountable` a time by which there are too many people."""
+class PropensityBound:
+    """`rate` uses the model's parameters, and then those that `windows` gives for each window."""
 
-    events: float
-    windows: float
-    fastest: float
-    uncountable: float | None = None
+    def __init__(self, model: System) -> None:
+        self._first = count = len(model.parameters)
+        self._ends = Node("parameter", (), count), Node("parameter", (), count + 1)
+        intervals = Intervals(self._ends)
+        self._constants: list[Node] = []
+        self._hoisted = memoized(self._with_constants_apart)
+        highest = [intervals.of(flow.rate)[1] for flow in model.transfers]
+        # The last zero turns -0.0, whose wait would be minus infinity, into 0.0.
+        total = added([*(Node("MAX", (one, ZERO)) for one in highest), ZERO])
+        self.rate = self._hoisted(total)
+        self.extra = len(self._constants)
+        self._values = arrays.formulas(self._constants, 0)
+        self.top = arrays.formulas([self.rate], len(model.compartments))
 
+    def windows(self, segment: Segment, span: float, typical: Floats) -> Iterator[Segment]:
+        """`typical` columns only decide how finely the segment is cut."""
+        count = math.ceil(_WINDOWS * (segment.end - segment.start) / span)
+        edges = self._refined(segment, np.linspace(segment.start, segment.end, count + 1), typical)
+        values = self._extras(segment, edges)
+        for k, extra in enumerate(arrays.stacked(values, (len(edges) - 1,)).T.tolist()):
+            parameters = [*segment.parameters, *extra]
+            start, end = edges[k : k + 2].tolist()
+            yield Segment(start, end, parameters, segment.earliest, segment.latest)
 
-class Meter:
-    def __init__(self, course: Course, runs: int) -> None:
-        self.course, self.runs, self.spent = course, runs, 0.0
-        self.ceiling: Ceiling | None = None
-        size = course.model.size
-        self.per_event_alone = 2e-7 + 2e-8 * size
-        self.per_round, self.per_event_together = 2e-5 + 8e-7 * size, 2e-8 + 1.5e-9 * size
-        self.per_leap, self.per_leap_and_run = (
-            6e-5 + 8e-7 * size,
-            1e-7 * len(course.model.transfers),
-        )
+    def _extras(self, segment: Segment, edges: Floats) -> tuple[Any, ...]:
+        held = np.clip(edges, segment.earliest, segment.latest)
+        return self._values(0.0, [*segment.parameters, held[:-1], held[1:]], ())
 
-    def windows(self, segment: Segment, state: Floats) -> Iterable[Segment]:
-        """The stretches at whose ends every exact run stops."""
-        if self.ceiling is None:
-            return [segment]
-        return self.ceiling.windows(segment, self.course.span, state + 1)
+    def _refined(self, segment: Segment, edges: Floats, typical: Floats) -> Floats:
+        """Cuts the windows whose bound is far above the rate, as around a pulse, or infinite."""
 
-    def spend(self, seconds: float) -> None:
-        was_sampled, self.spent = self.spent > _SAMPLE, self.spent + seconds
-        if self.spent > _SAMPLE and not was_sampled:
-            forecast = self._forecast()
-            stops = forecast.windows * self._per_window_in_each_run()
-            if forecast.events * self._per_event_in_each_run() + stops > BUDGET:
-                self._refuse(forecast)
-        if self.spent > _OVERRUN * BUDGET:
-            self._refuse(self._forecast())
+        def tops(cuts: Floats) -> Floats:
+            top = self.top(0.0, [*segment.parameters, *self._extras(segment, cuts)], typical)
+            return np.broadcast_to(top[0], cuts[1:].shape)
 
-    def check_leaps(self, dt: float, steps: float) -> None:
-        """A switch or a change between two steps cuts that step in two."""
-        if steps <= self._most_leaps():
-            places = (self._stops - self.course.t_start) / dt
-            steps += np.count_nonzero(np.abs(places - places.round()) > _ON_A_STEP)
-        if steps > self._most_leaps():
-            self._check_stops()
-            raise InvalidInput(
-                f"dt is {dt:g}, which takes {steps:.4g} steps for each of {self.runs:,} run(s), "
-                f"and "
-                f"that is too many. Use a dt of {self._least_dt():.2g} or more, or fewer runs."
-            )
+        left = _MOST_CUTS
+        while left:
+            pieces = np.linspace(edges[:-1], edges[1:], _PIECES + 1)
+            whole, finer = tops(edges), tops(pieces).mean(axis=0)
+            wasteful = (whole > 3 * finer) & ((whole - finer) * np.diff(edges) > _WASTED)
+            loose = np.flatnonzero(wasteful | ~(whole < 1e299))[:left]
+            if not loose.size:
+                break
+            edges, left = np.union1d(edges, pieces[:, loose]), left - loose.size
+        return edges
 
-    @cached_property
-    def _stops(self) -> Floats:
-        """When a rate switches or a change acts. No parameter follows the people here."""
-        course, ends = self.course, list[float]()
-        parameters = course.first.parameters
-        for start, end in pairwise(course.edges):
-            ends += [segment.end for segment in course.between(start, end, parameters)]
-            events = [one for one in course.moments.get(end, []) if one.target.kind == "parameter"]
-            parameters = course.changed(course.model.point(parameters, end, ()), events).parameters
-        return np.array(ends[:-1])
-
-    def _check_stops(self) -> None:
-        if len(self._stops) > _MOST_STOPS * self._most_leaps():
-            raise InvalidInput(
-                f"the rates switch or change {len(self._stops):,} times in each of {self.runs:,} "
-                "run(s), which is too many with any dt. Use fewer runs, an earlier t_end, or a "
-                "smooth rate such as COS(t)."
-            )
-
-    def _most_leaps(self) -> float:
-        # A vast population must be halved many times for each draw.
-        halvings = 1 + max(0.0, float(np.log2(self.course.state.max(initial=1.0) / 1e7 + 1e-9))) / 2
-        return (
-            BUDGET
-            / halvings
-            / (self.per_leap * (1 + self.runs // BLOCK) + self.per_leap_and_run * self.runs)
-        )
-
-    def _least_dt(self) -> float:
-        return 1.1 * self.course.span / (self._most_leaps() - len(self._stops))
-
-    def _per_window_in_each_run(self) -> float:
-        """Of runs that go together, about half of the last few finish each window alone."""
-        alone = self.runs if self.runs < FEWEST_TOGETHER else FEWEST_TOGETHER // 2
-        return self.per_round * alone * -(-self.runs // BLOCK)
-
-    def _per_event_in_each_run(self) -> float:
-        if self.runs < FEWEST_TOGETHER:
-            return self.runs * self.per_event_alone
-        return self.per_round * -(-self.runs // BLOCK) + self.runs * self.per_event_together
-
-    def _refuse(self, forecast: _Forecast) -> NoReturn:
-        if forecast.uncountable is not None:
-            raise too_many_people(forecast.uncountable)
-        self._check_stops()
-        # However slowly people move, the steps must follow a rate that moves with time.
-        fine = 0.03 / max(forecast.fastest, 0.03 * _FEWEST_STEPS / self.course.span)
-        dt = max(float(f"{fine:.1g}"), self._least_dt())
-        otherwise = (
-            ". Those are coarse: fewer runs or an earlier t_end allow finer ones"
-            if dt * forecast.fastest > _COARSE
-            else ", or use fewer runs or people"
-        )
-        raise InvalidInput(
-            f"{self.runs:,} run(s) of this model have too many events to follow one by one. Set dt "
-            f"to {dt:.2g} to draw them in steps{otherwise}."
-        )
-
-    def _forecast(self) -> _Forecast:
-        """An average run, by rough steps that stop at each window so as not to miss a burst."""
-        course, model = self.course, self.course.model
-        tally, count = len(model.columns), len(model.compartments)
-        flows = tuple(replace(flow, counters=(*flow.counters, tally)) for flow in model.transfers)
-        bind = generated.plain(
-            replace(model, counters=(*model.counters, ""), transfers=flows), clip=True
-        )
-        state, events, fastest, t = course.state.copy(), 0.0, 0.0, course.t_start
-        steps = iter(range(_FORECAST_WORK // (20 + model.size)))
-        windows, known = 0.0, len(model.parameters)
-        try:
-            for segment in (
-                window for whole in course.segments(state) for window in self.windows(whole, state)
-            ):
-                parameters = segment.parameters[:known]
-                slope = bind(0.0, segment.earliest, segment.latest, _give_up, *parameters)
-                t, windows = segment.start, windows + 1
-                next(islice(steps, _STEPS_PER_WINDOW, None))
-                while t < segment.end:
-                    next(steps)
-                    *moves, rate = slope(t, *state.tolist(), 0.0)
-                    speed = float((np.abs(moves[:count]) / (state[:count] + 1)).max(initial=0.0))
-                    h = min(_FORECAST_STEP / (speed + 1e-300), course.span / 300, segment.end - t)
-                    fastest = max(
-                        fastest,
-                        rate / (state[:count].sum() + 1),
-                        min(speed, _FASTEST / course.span),
-                    )
-                    state += h * np.array(moves)
-                    events, t = events + h * rate, t + h
-                    if state.max() > 4 * MOST_PEOPLE:
-                        return _Forecast(np.inf, windows, fastest, t)
-        except (StopIteration, *FAULTS):
-            scale = course.span / max(t - course.t_start, 1e-9 * course.span)
-            events, windows = events * scale, windows * scale
-        return _Forecast(events, windows, fastest)
-
-
-def too_many_people(t: float) -> IntegrationFailed:
-    return IntegrationFailed(
-        f"the numbers pass {MOST_PEOPLE:g} by t = {t:.6g}, too many to count. Use an earlier t_end."
-    )
-
-
-def _give_up(*_: object) -> NoReturn:
-    raise ArithmeticError
+    def _with_constants_apart(self, node: Node) -> Node:
+        """What has no people in it is worked out once for a window, and not for each event."""
+        if node.kind == "over" or any(part.kind in STATES for part in distinct([node])):
+            return node._replace(parts=tuple(map(self._hoisted, node.parts)))
+        if not node.parts and node not in self._ends:
+            return node
+        self._constants.append(node)
+        return Node("parameter", (), self._first + len(self._constants) - 1)
 ''',
 
 'sir_xl_bundle.solver.table': '''"""The result of a solve."""
@@ -15089,12 +16048,45 @@ def _listed_times(t_start: float, t_end: float, times: Floats) -> Floats:
     return times
 ''',
 
+'sir_xl_bundle.solver.work': '''"""Counts the work of a call, and refuses early one that would take too long.
+
+Work is counted, never timed, so that every computer gives the same answer. Its unit is a second
+on an ordinary computer.
+"""
+
+from collections.abc import Callable
+
+BUDGET = 15.0
+# So much is spent before the whole is judged, unless the caller has a surer forecast.
+_SAMPLE = 0.5
+
+
+class Meter:
+    """Raises refusal(seconds forecast) as soon as the whole is known to be too much."""
+
+    def __init__(self, refusal: Callable[[float], Exception], sample: float = _SAMPLE) -> None:
+        self.refusal, self.sample = refusal, sample
+        self.before = self.spent = 0.0
+
+    def spend(self, seconds: float, done: float = 1.0) -> None:
+        """`done` is the share of this stage that is now behind."""
+        self.spent += seconds
+        if self.spent > self.sample and (whole := self.forecast(done)) > BUDGET:
+            raise self.refusal(whole)
+
+    def forecast(self, done: float) -> float:
+        return self.before + self.spent / max(done, 1e-9)
+
+    def next_stage(self) -> None:
+        self.before, self.spent = self.before + self.spent, 0.0
+''',
+
 'sir_xl_bundle.udfs': '''"""The worksheet functions: the one place where their names, arguments and help are written.
 
 Each takes cell values and returns rows, one number, or one string that starts "Error: ".
 """
 
-from sir_xl_bundle.udfs.analysis import SIR_MODEL_SUMMARY, SIR_SWEEP
+from sir_xl_bundle.udfs.analysis import SIR_MODEL_SUMMARY, SIR_NEXT_GENERATION, SIR_SWEEP
 from sir_xl_bundle.udfs.chance import SIR_STOCHASTIC
 from sir_xl_bundle.udfs.curves import SIR, SIR_EULER, SIR_R0, SIR_RK4
 from sir_xl_bundle.udfs.fits import SIR_FIT, SIR_MODEL_FIT
@@ -15117,6 +16109,7 @@ __all__ = [  # noqa: RUF022
     "SIR_STOCHASTIC",
     "SIR_FIT",
     "SIR_MODEL_FIT",
+    "SIR_NEXT_GENERATION",
 ]
 ''',
 
@@ -15125,8 +16118,10 @@ __all__ = [  # noqa: RUF022
 from typing import Any
 
 from sir_xl_bundle import solver
-from sir_xl_bundle.cells import analysis, arguments, models, scalars
+from sir_xl_bundle.cells import arguments, models
 from sir_xl_bundle.cells.declaration import worksheet_function
+from sir_xl_bundle.cells.results import analysis
+from sir_xl_bundle.cells.values import scalars
 from sir_xl_bundle.udfs.help import CHANGES, MODEL, SPAN
 
 _SEIR = '"SEIR",{"S",9980;"E",20;"I",0;"R",0;"beta",0.3;"sigma",0.2;"gamma",0.1},0,300'
@@ -15200,6 +16195,35 @@ def SIR_SWEEP(
         timed,
     )
     return analysis.grid(found)
+
+
+_VACCINATED = '"SIRV",{"S",690;"I",10;"R",0;"V",300;"beta",0.3;"gamma",0.1;"nu",0}'
+
+
+@worksheet_function(
+    arguments=MODEL
+    | {
+        "show": 'A matrix at the disease-free state: "F" (new infections), "V" (all other moves) '
+        'or "K" (F times the inverse of V). Leave it out for r0 and its working.',
+        "t_start": "The time or date at which to take rates that move with time (default 0).",
+    },
+    notes="""
+        `r_control` is K's largest eigenvalue, and `r0` the same with the protected counted as
+        wholly susceptible. In a matrix, each column is one case, and each row what it leads to.
+        [Analysing a model](analysis.md#r0) gives the rule, and the two rows of values that
+        overrule it. Where there is no R0, a last row says why.
+    """,
+    examples=(
+        f"=SIR_NEXT_GENERATION({_VACCINATED})",
+        f'=SIR_NEXT_GENERATION({_SEIR.removesuffix(",0,300")},"V")',
+    ),
+)
+def SIR_NEXT_GENERATION(model: Any, values: Any, show: Any = None, t_start: Any = 0) -> Any:
+    """Returns any model's R0 with its working: the disease-free state, or the matrix F, V or K."""
+    built, _ = models.model(model, values, None)
+    letter = None if show is None else scalars.option("show", show, analysis.MATRICES)
+    found = solver.next_generation(built, scalars.time("t_start", t_start))
+    return analysis.working(found) if letter is None else analysis.matrix(found, letter)
 ''',
 
 'sir_xl_bundle.udfs.chance': '''"""Any model, by chance."""
@@ -15207,8 +16231,10 @@ def SIR_SWEEP(
 from typing import Any
 
 from sir_xl_bundle import solver
-from sir_xl_bundle.cells import arguments, models, results, scalars
+from sir_xl_bundle.cells import arguments, models
 from sir_xl_bundle.cells.declaration import worksheet_function
+from sir_xl_bundle.cells.results import spill
+from sir_xl_bundle.cells.values import scalars
 from sir_xl_bundle.solver.stochastic.simulate import SHOWS
 from sir_xl_bundle.udfs.help import CHANGES, MODEL, SPAN, TIMESTEPS
 
@@ -15262,7 +16288,7 @@ def SIR_STOCHASTIC(
         scalars.optional_rate("dt", dt),
         timed,
     )
-    return results.rows_with_gaps(
+    return spill.rows_with_gaps(
         arguments.at_times(timesteps, lambda at: solver.simulate(built, start, end, at, *options))
     )
 ''',
@@ -15272,8 +16298,10 @@ def SIR_STOCHASTIC(
 from typing import Any
 
 from sir_xl_bundle import solver
-from sir_xl_bundle.cells import arguments, results, scalars
+from sir_xl_bundle.cells import arguments
 from sir_xl_bundle.cells.declaration import worksheet_function
+from sir_xl_bundle.cells.results import spill
+from sir_xl_bundle.cells.values import scalars
 from sir_xl_bundle.solver.closed.curves import METHODS
 from sir_xl_bundle.udfs.help import RATES, SPAN, START, STEPS, TIMESTEPS
 
@@ -15319,7 +16347,7 @@ def SIR(
     start, end = arguments.span(t_start, t_end)
     method = scalars.option("solve_ivp_method", solve_ivp_method, METHODS)
     rtol = scalars.optional_number("tolerance", tolerance)
-    return results.rows(
+    return spill.rows(
         arguments.at_times(
             timesteps, lambda times: solver.solve_sir(outbreak, start, end, times, method, rtol)
         )
@@ -15349,7 +16377,7 @@ def SIR_EULER(
     """Steps the SIR model with Euler's method and returns a table of t, S, I and R."""
     outbreak = arguments.outbreak(s_initial, i_initial, r_initial, beta, gamma)
     steps = arguments.steps(t_start, t_end, dt, every)
-    return results.rows(solver.step_sir(outbreak, *steps, "EULER"))
+    return spill.rows(solver.step_sir(outbreak, *steps, "EULER"))
 
 
 @worksheet_function(
@@ -15374,7 +16402,7 @@ def SIR_RK4(
     """Steps the SIR model with the classical Runge-Kutta method and returns t, S, I and R."""
     outbreak = arguments.outbreak(s_initial, i_initial, r_initial, beta, gamma)
     steps = arguments.steps(t_start, t_end, dt, every)
-    return results.rows(solver.step_sir(outbreak, *steps, "RK4"))
+    return spill.rows(solver.step_sir(outbreak, *steps, "RK4"))
 
 
 @worksheet_function(
@@ -15406,7 +16434,7 @@ def SIR_R0(
         return solver.r0(scalars.rate("beta", beta), scalars.rate("gamma", gamma))
     outbreak = arguments.outbreak(s_initial, i_initial, r_initial, beta, gamma)
     start, end = arguments.span(t_start, t_end)
-    return results.rows(
+    return spill.rows(
         arguments.at_times(
             timesteps, lambda times: solver.reproduction_curve(outbreak, start, end, times)
         )
@@ -15418,9 +16446,12 @@ def SIR_R0(
 from typing import Any
 
 from sir_xl_bundle import solver
-from sir_xl_bundle.cells import arguments, data_table, fits, models, scalars
+from sir_xl_bundle.cells import arguments, models
 from sir_xl_bundle.cells.declaration import worksheet_function
-from sir_xl_bundle.cells.known_names import KnownNames
+from sir_xl_bundle.cells.results import fits
+from sir_xl_bundle.cells.tables import data_table
+from sir_xl_bundle.cells.tables.known_names import KnownNames
+from sir_xl_bundle.cells.values import scalars
 from sir_xl_bundle.solver.fitting.losses import LOSSES
 from sir_xl_bundle.udfs.help import CHANGES, CURVE, FIT_OPTIONS, MODEL, START
 
@@ -15559,9 +16590,11 @@ STEPS = {
 from typing import Any
 
 from sir_xl_bundle import solver
-from sir_xl_bundle.cells import arguments, models, results, scalars
+from sir_xl_bundle.cells import arguments, models
 from sir_xl_bundle.cells.declaration import worksheet_function
-from sir_xl_bundle.solver.integration.solve import MODEL_METHODS
+from sir_xl_bundle.cells.results import spill
+from sir_xl_bundle.cells.values import scalars
+from sir_xl_bundle.solver.ode.solve import MODEL_METHODS
 from sir_xl_bundle.udfs.help import CHANGES, MODEL, SPAN, TIMESTEPS
 
 
@@ -15604,7 +16637,7 @@ def SIR_MODEL(
         scalars.optional_rate("dt", dt),
         timed,
     )
-    return results.rows(
+    return spill.rows(
         arguments.at_times(
             timesteps, lambda times: solver.solve_model(built, start, end, times, *options)
         )
@@ -15648,8 +16681,10 @@ def SIR_FLOWS(name: Any = None) -> Any:
 from typing import Any
 
 from sir_xl_bundle import solver
-from sir_xl_bundle.cells import arguments, scalars, summaries
+from sir_xl_bundle.cells import arguments
 from sir_xl_bundle.cells.declaration import worksheet_function
+from sir_xl_bundle.cells.results import summaries
+from sir_xl_bundle.cells.values import scalars
 from sir_xl_bundle.udfs.help import RATES, SPAN, START
 
 
