@@ -81,6 +81,22 @@ def equilibria():
         missed.append("the accuracy of swept equilibria")
 
 
+def r0_sweeps():
+    values, tries = [*SEIR, ["B", 10], ["mu", 0.001]], np.linspace(0.01, 0.9, 41).tolist()
+
+    def swept(*names):
+        return SIR_SWEEP("SEIR_OPEN", values, 0, 1, "r0", names[0], [tries], names[1], tries)
+
+    def one():
+        return SIR_MODEL_SUMMARY("SEIR_OPEN", values, 0, 1, "r0")
+
+    times = race(15, one, lambda: swept("beta", "sigma"), lambda: swept("B", "mu"))
+    heading("A 41 x 41 sweep of r0, for SEIR with births", "Call", "ms", "Speed", "Over", "Target")
+    row("1,681 times one `SIR_MODEL_SUMMARY`", 1681 * times[0], 1681 * times[0], "")
+    row("`SIR_SWEEP`", times[1], 1681 * times[0], "beta, sigma", 100)
+    row("`SIR_SWEEP`", times[2], 1681 * times[0], "births, deaths", 100)
+
+
 def grouped(count):
     """SEIR's values for groups that mostly meet their neighbours in age; and the contacts."""
     names, ages = [f"g{k}" for k in range(count)], np.arange(count)

@@ -14,7 +14,8 @@ from tests.benchmark.timing import missed
 
 PARTS = [
     *(curves.curves, curves.grid, curves.measles, curves.loose_methods, curves.fixed_steps),
-    *(curves.fit, curves.growth, analysis.sweep, analysis.groups, analysis.limits),
+    *(curves.fit, curves.growth, analysis.sweep),
+    *(analysis.equilibria, analysis.r0_sweeps, analysis.groups, analysis.limits),
     *(
         chance.many_runs,
         chance.one_run,
