@@ -1,11 +1,13 @@
 """A model made ready for chance."""
 
+from contextlib import suppress
 from dataclasses import replace
 
 from sir_xl.solver.errors import InvalidInput, quoted
 from sir_xl.solver.expression import ast
 from sir_xl.solver.expression.ast import STATES, TOTAL, Node
 from sir_xl.solver.expression.operators import having
+from sir_xl.solver.model.compile.remainders import Remainders
 from sir_xl.solver.model.system import System, Transfer
 from sir_xl.solver.ode.course import Course
 from sir_xl.solver.stochastic.counters import with_shares_counted
@@ -22,7 +24,7 @@ def prepared(course: Course) -> System:
     people = start.columns[: len(model.compartments)]
     for name, size in zip(model.compartments, people, strict=True):
         check_whole(f"{quoted(name)} in values", size)
-    model = with_shares_counted(model, start)
+    model = _with_overfull_reversed(with_shares_counted(model, start))
     own: dict[Node, Node] = {}
     while found := [
         event.target
@@ -55,6 +57,21 @@ def prepared(course: Course) -> System:
     flows = [guards.flow(replace(flow, rate=swapped(flow.rate))) for flow in model.transfers]
     events = [replace(e, target=swapped(e.target), value=swapped(e.value)) for e in model.events]
     return replace(model, transfers=tuple(flows), events=tuple(events))
+
+
+def _with_overfull_reversed(model: System) -> System:
+    """r*S*(1 - S/K) is one flow, which runs backward while S is above K."""
+    flows, backward = list(model.transfers), []
+    for k in may_be_negative(model):
+        flow, algebra = flows[k], Remainders()
+        with suppress(InvalidInput):  # too many terms to be such a product
+            if any(map(algebra.is_one_flow, algebra.terms(flow.rate))):
+                ahead, back = (
+                    Node("MAX", (x, ast.ZERO)) for x in (flow.rate, ast.minus(flow.rate))
+                )
+                flows[k] = replace(flow, rate=ahead)
+                backward.append(Transfer(flow.target, flow.source, (), back, flow.place))
+    return replace(model, transfers=(*flows, *(flow for flow in backward if flow.effects)))
 
 
 def check_whole(subject: str, people: float) -> None:

@@ -9,6 +9,7 @@ from sir_xl.solver.expression.evaluation import Point
 from sir_xl.solver.expression.polynomial import Algebra, Powers, Term, too_many_terms
 from sir_xl.solver.limits import MAX_TERMS
 from sir_xl.solver.model.compile.flow_matching import FlowMatcher, Route
+from sir_xl.solver.model.compile.remainders import Remainders
 from sir_xl.solver.model.compile.resolve import Resolver
 from sir_xl.solver.model.compile.vertical_transmission import without_unborn
 from sir_xl.solver.model.draft import Draft
@@ -23,7 +24,7 @@ def with_counters_apart(draft: Draft, values: Values) -> Draft:
     """Equations do not say which columns only count. The others each need an initial value."""
     if not draft.derivatives:
         return draft
-    balance = Balance(draft, Resolver(draft))
+    balance = Balance(draft, Resolver(draft), as_flows=False)
     counters = balance.counters()
     compartments = [name for name in draft.compartments if name not in counters]
     check_count(len(compartments))
@@ -37,15 +38,19 @@ def with_counters_apart(draft: Draft, values: Values) -> Draft:
 class Balance:
     """A draft's equations, multiplied out, in the order of its columns."""
 
-    def __init__(self, draft: Draft, resolver: Resolver) -> None:
+    def __init__(self, draft: Draft, resolver: Resolver, as_flows: bool = True) -> None:
+        """Who only counts is told from the equations multiplied out in full."""
         by_name = {derivative.column: derivative for derivative in draft.derivatives}
         self.draft, self.derivatives = draft, [by_name[name] for name in draft.columns]
-        self.algebra = Algebra()
+        rights = [resolver.running(derivative.right.tree) for derivative in self.derivatives]
+        self.algebra = Remainders() if as_flows else Algebra()
         self.terms: list[list[Term]] = []
-        for derivative in self.derivatives:
-            self.terms.append(self.algebra.terms(resolver.running(derivative.right.tree)))
+        for right in rights:
+            self.terms.append(self.algebra.terms(right))
             if sum(map(len, self.terms)) > MAX_TERMS:
                 raise too_many_terms()
+        if isinstance(self.algebra, Remainders):
+            self.terms = self.algebra.settled(self.terms)
         self._used = {node.value for node in distinct(self.algebra.factors) if node.kind == "state"}
         self.unborn: list[Route] = []
         for k, derivative in enumerate(self.derivatives[: len(draft.compartments)]):
