@@ -1,5 +1,6 @@
 """A model from its cells, and the tables that describe one."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from sir_xl import solver
@@ -8,7 +9,8 @@ from sir_xl.cells.results.spill import Rows
 from sir_xl.cells.tables import change_table, equation_table, flow_table, value_table
 from sir_xl.cells.tables.known_names import KnownNames
 from sir_xl.cells.values import ranges, scalars
-from sir_xl.solver import Change, Model
+from sir_xl.solver import Change, Flow, InvalidInput, Model
+from sir_xl.solver.model.flows_as_read import flows_as_read
 from sir_xl.solver.model.presets import FIRST_PRESETS, PRESETS, preset_name
 from sir_xl.solver.model.reading import is_preset
 
@@ -32,10 +34,23 @@ def explanation(built: Model, changes: list[Change]) -> Rows:
 
 
 def preset_flows(name: Any) -> Rows:
-    typed = scalars.text("name", name, 'a preset such as "SIR"')
+    cells = ranges.without_blank_edges(ranges.grid(name))
+    typed = (
+        scalars.text("name", cells, 'a preset such as "SIR"') if ranges.is_single(cells) else "="
+    )
+    if not is_preset(typed):
+        raise InvalidInput("values is blank. For a model of your own, select its values as well.")
     if typed.casefold() == "all":
         return preset_list(len(PRESETS))
-    flows = PRESETS[preset_name("name", typed)].flows
+    return _flow_rows(PRESETS[preset_name("name", typed)].flows)
+
+
+def flows_of(typed: Any, values: Any) -> Rows:
+    built, _ = model(typed, values, None)
+    return _flow_rows(flows_as_read(built.reading_with(())))
+
+
+def _flow_rows(flows: Sequence[Flow]) -> Rows:
     rows = [[flow.source, flow.target, flow.rate, flow.counter] for flow in flows]
     return [["from", "to", "rate", "count as"], *rows]
 

@@ -77,13 +77,21 @@ def SIR_EXPLAIN(model: Any, values: Any, changes: Any = None) -> Any:
 @worksheet_function(
     arguments={
         "name": 'A preset such as "SEIR", or "all" to list them. Left out, it lists the first '
-        "twelve."
+        "twelve. With values, it may be any model.",
+        "values": "The model's values, to show the flows that were read from it.",
     },
     notes="""
-        The table is itself a valid `model`. To change it, copy it and paste it as values.
+        The table is itself a valid `model`. To change it, copy it and paste it as values. The flows
+        of equations are the events of [SIR_STOCHASTIC](chance.md). What the equations define is
+        written out in the rates, but an initial value among them must then move to values.
     """,
-    examples=('=SIR_FLOWS("SEIR")',),
+    examples=(
+        '=SIR_FLOWS("SEIR")',
+        '=SIR_FLOWS("dI/dt = beta*I*(N-I)/N - gamma*I",{"I",30;"N",100;"beta",0.3;"gamma",0.1})',
+    ),
 )
-def SIR_FLOWS(name: Any = None) -> Any:
-    """Returns a preset model's table of flows, or the list of presets and the values they need."""
-    return models.preset_list() if name is None else models.preset_flows(name)
+def SIR_FLOWS(name: Any = None, values: Any = None) -> Any:
+    """Returns the table of flows of a preset or of your own model, or else lists the presets."""
+    if name is None:
+        return models.preset_list()
+    return models.preset_flows(name) if values is None else models.flows_of(name, values)
