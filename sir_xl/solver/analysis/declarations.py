@@ -12,7 +12,7 @@ INFECTED, PROTECTED = "infected compartments", "protected compartments"
 _NAMES = {
     "susceptible": re.compile(r"[Ss](?:[\dA-Z_].*|[a-z]|[Uu]s.*)?"),
     "infected": re.compile(r"[Ii](?:[\dA-Z_].*|[a-z]|[Nn]f.*)?"),
-    "protected": re.compile(r"(?i)(s_?)?(v\d*|v_\w+|(va[cx]|imm|prot).*)"),
+    "protected": re.compile(r"(?i)(s_?)?(v\w?\d*|v_\w+|(va[cx]|imm|prot).*)"),
 }
 
 

@@ -77,10 +77,11 @@ class _Transmission:
         others = [one for one in cycles if one not in growing]
         cycles = others or [one for one in growing if self._is_left(one) or self._tie_for_i(one)]
         cycles = self._without_predators([one for one in cycles if one.isdisjoint(protected or ())])
-        # Cases may recover by contact too, as those who spread a rumour do. That is no infection.
+        # What spreads only among cases is no infection: an immune response, or a rumour's end.
         for cycle in sorted(cycles, key=self._fills_unprompted, reverse=True):
             rest = [one for one in cycles if one is not cycle]
-            if all(any(route.exposed in one for one in rest) for route in self._entries(cycle)):
+            cases = {k for one in rest for k in one}
+            if all(cases & {route.exposed, *route.needed} for route in self._entries(cycle)):
                 cycles = rest
         members = {k for cycle in self._without_imitators(cycles) for k in cycle}
         return reachable(edges, members).keys() & reachable(reversed_edges(edges), members).keys()

@@ -45,9 +45,15 @@ def classes_of(
     tallies = {k for k in compare.supplied if k not in felt and "total" not in model.uses}
     protected, assumed = declared, dict[int, str]()
     if protected is None:
-        drivers = {k for route in infection.new for k in route.drivers}
+        # What moves others, as a drug or the news does, is no class of people.
+        drivers = {k for one in infection.new for k in one.drivers}
+        contacts = (one for one in routes if one.exposed is not None)
+        drivers |= {k for one in contacts for k in one.drivers & one.needed - {one.target}}
         others = {*range(probe.count)} - emptied - tallies - drivers - infection.predators
         protected = {k for k in others if any(compare.protects(a, k) for a in first - {k})}
+        # With cases of their own, they could as well be an older group whose cases do not age.
+        apart = (k for k in sorted(protected) if compare.has_own_cases(k))
+        assumed = {k: _tie_broken(plain_name(model, k)[:20], True) for k in apart}
         for k in sorted(others - protected):
             if k not in first or any(compare.is_less_susceptible(k, a) for a in first):
                 is_protected = is_named("protected", model, k)
@@ -55,6 +61,7 @@ def classes_of(
                 assumed[k] = _tie_broken(plain_name(model, k)[:20], is_protected)
     susceptible = first - protected or first
     homes = {k: compare.homes_of(k, susceptible) for k in emptied | protected}
+    homes |= {k: compare.homes_of(k, first) for k in emptied if not homes[k]}
     for k in protected:
         homes[k] = homes[k] or _likeliest_homes(probe, routes, k, susceptible)
     return Classes(emptied, protected, tallies, homes, compare.persisting, assumed)
@@ -62,11 +69,8 @@ def classes_of(
 
 def _tie_broken(name: str, is_protected: bool) -> str:
     if is_protected:
-        return f'By its name, {name} is protected. If not, add a row "{PROTECTED}" to values.'
-    return (
-        f"{name} is at less risk or none by nature, and stays so in r0. If it is protected, add a "
-        f'row "{PROTECTED}" to values.'
-    )
+        return f'{name} is taken to be protected. If it is not, add a row "{PROTECTED}" to values.'
+    return f'{name} is not taken to be protected. If it is, add a row "{PROTECTED}" to values.'
 
 
 class _Comparison:
@@ -111,6 +115,10 @@ class _Comparison:
         is_later = there and (a in self.born, not back) > (k in self.born, False)
         return is_later and self._are_alike(a, k) and not self.is_less_susceptible(a, k)
 
+    def has_own_cases(self, k: int) -> bool:
+        theirs = {one.target for a, routes in self.entries.items() if a != k for one in routes}
+        return any(one.target not in theirs for one in self.entries.get(k, ()))
+
     def is_less_susceptible(self, k: int, a: int) -> bool:
         return self._are_alike(a, k) and self._susceptibility(k) < self._susceptibility(a)
 
@@ -127,8 +135,6 @@ class _Comparison:
         """Whether they face one force of infection. Groups by age or place have their own, or else
         their cases move from one to the other as they do.
         """
-        if not any(a in one and k in one for one in self.populations):
-            return False
         ours, theirs = ({one.target or 0 for one in self.entries[x]} for x in (a, k))
         if ours & theirs:
             return True

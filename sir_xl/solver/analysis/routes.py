@@ -8,7 +8,7 @@ import numpy as np
 
 from sir_xl.solver.analysis.implicit_susceptibles import with_infection_gathered
 from sir_xl.solver.analysis.probing import Probe
-from sir_xl.solver.expression.ast import positions_in, signed_terms
+from sir_xl.solver.expression.ast import added, divided_by, minus, positions_in, signed_terms, state
 from sir_xl.solver.graph import components, edges_of, reachable
 from sir_xl.solver.model.system import Transfer
 
@@ -37,10 +37,11 @@ def moves_of(routes: Iterable[Route], infections: Collection[Route] = ()) -> dic
 
 def routes_of(probe: Probe) -> list[Route]:
     """They add up to the compartments' equations."""
-    flows = _with_births_unpaired(probe, list(_in_terms(probe.model.transfers)))
+    flows = _with_negative_parts_joined(list(_in_terms(probe.model.transfers)))
+    flows = _with_births_unpaired(probe, flows)
     routes = list(_with_births_elsewhere_unpaired(probe, [_route(probe, one) for one in flows]))
     gathered: Sequence[Transfer] = routes
-    for k in (implicit := _without_contacts(probe, routes)):
+    for k in (implicit := _without_contacts(probe, _with_exposed_found(probe, routes))):
         gathered = with_infection_gathered(gathered, k, moves_too=len(implicit) == probe.count)
     known = {id(route): route for route in routes}
     routes = _with_exposed_found(probe, [known.get(id(x)) or _route(probe, x) for x in gathered])
@@ -78,6 +79,24 @@ def _in_terms(flows: Iterable[Transfer]) -> Iterator[Transfer]:
             for sign, term in terms:
                 source, target = ends[::sign]
                 yield Transfer(source, target, (), term, flow.place)
+
+
+def _with_negative_parts_joined(flows: list[Transfer]) -> list[Transfer]:
+    """Multiplied out, the negative terms of a force of infection read as a flow back to S.
+
+    They are known by having S as a factor, and one of them at least by lacking its own source.
+    """
+    moves = {(x.source, x.target): x for x in flows if None not in (x.source, x.target)}
+    for (source, target), back in moves.items():
+        ahead, terms = moves.get((target, source)), [term for _, term in signed_terms(back.rate)]
+        parts = [term for term in terms if ahead and divided_by(term, state(target or 0))]
+        is_apart = all(divided_by(term, state(source or 0)) for term in parts)
+        is_apart = is_apart or min(signed_terms(back.rate))[0] < 0
+        if ahead and not is_apart and divided_by(ahead.rate, state(target or 0)):
+            flows = [flow for flow in flows if flow is not back and flow is not ahead]
+            flows.append(replace(ahead, rate=added([ahead.rate, *map(minus, parts)])))
+            flows += [replace(back, rate=term) for term in terms if term not in parts]
+    return flows
 
 
 def _with_births_unpaired(probe: Probe, flows: list[Transfer]) -> list[Transfer]:
@@ -126,10 +145,11 @@ def _unpaired(move: Transfer) -> list[Transfer]:
 def _with_exposed_found(probe: Probe, routes: Sequence[Route]) -> list[Route]:
     """A gain may be unpaired, if its loss is written differently, is smaller or is left out. Or two
     compartments may lose it, as cells and virus do. It draws on a compartment that it needs: one
-    that such contacts use up, and that its target has least to do with making.
+    that such contacts use up, and that has births of its own or owes least to the target.
     """
     explicit, moves = {route.exposed for route in routes}, moves_of(routes)
-    influence = edges_of((k, one.target) for one in routes for k in (one.source, *one.drivers))
+    gains = (one for one in routes if not one.fills)
+    influence = edges_of((k, one.target) for one in gains for k in (one.source, *one.drivers))
     supplied = {one.target for one in routes if one.source is None and not one.drivers}
     losses = edges_of((one.source, k) for one in routes for k in one.drivers)
 
@@ -146,7 +166,7 @@ def _with_exposed_found(probe: Probe, routes: Sequence[Route]) -> list[Route]:
             return gain
         rivals |= gain.needed & {gain.source}
         steps = reachable(influence, [gain.target])
-        k = max(rivals, key=lambda k: (steps.get(k, np.inf), k in supplied, k == gain.source))
+        k = max(rivals, key=lambda k: (k in supplied, steps.get(k, np.inf), k == gain.source))
         return replace(gain, exposed=k, drivers=frozenset(drivers.get(k, gain.drivers)))
 
     return list(map(found, routes))

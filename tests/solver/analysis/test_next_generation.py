@@ -254,3 +254,32 @@ def test_the_working_says_why_there_is_no_r0(model, values, words):
     assert INFECTED in found["no r0"] or PROTECTED in found["no r0"]
     matrix = SIR_NEXT_GENERATION(model, table(**values), "K")
     assert matrix == [["K", "n/a"], ["no r0", found["no r0"]]]
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_logistic_cells_and_the_virus_that_they_absorb(order):
+    """Without infection T is 1000, the root of 10 + 0.01 T - T^2 / 50000."""
+    model = ["V' = 300*A - k*V*T - 2*V", "A' = k*V*T - 0.25*A"]
+    model.append("T' = 10 - 0.02*T + 0.03*T*(1-(T+A)/1500) - k*V*T")
+    values = {"T": 600, "A": 0, "V": 1, "k": 2e-5}
+    assert_working(model[::order], values, {"r0": 0.02 * 300 / 0.25 / 2.02})
+
+
+def test_negative_parts_of_a_force_of_infection_are_not_recovery():
+    """F is [[0.3 - 0.1, 0.3 - 0.1], [0.1, 0.1]], and V is gamma."""
+    force = "(beta*(I+J) - c*(I+J))/1000"
+    model = [f"S' = -S*{force}", f"I' = S*{force} - gamma*I"]
+    model += ["X' = -c*X*(I+J)/1000", "J' = c*X*(I+J)/1000 - gamma*J"]
+    assert_working(model, {"X": 1000, "J": 0, "c": 0.1}, {"r0": 3})
+
+
+def test_what_only_cases_stimulate_is_not_infected():
+    model = ["x' = 1 - 0.1*x - x*y", "y' = x*y - 2*y", "w' = c*x*y*w - 0.1*w"]
+    assert_working(model, {"x": 1, "y": 1, "w": 1, "c": 0.1}, {"infected": "y", "r0": 5})
+
+
+def test_the_working_says_when_a_class_with_its_own_cases_is_taken_as_protected():
+    model = [["S", "I", "beta*S*(I+J)/N"], ["X", "J", "0.5*beta*X*(I+J)/N"], ["S", "X", "0.1*S"]]
+    model += [RECOVERY, ["J", "R", "gamma*J"]]
+    assert "X is taken to be protected" in working(model, X=0, J=0)["assumed"]
+    assert_working(model, {"X": 0, "J": 0, PROTECTED: "none"}, {"r0": 1.5})
