@@ -144,7 +144,7 @@ class DiseaseFree:
 
     @cached_property
     def _stoichiometry(self) -> Floats:
-        return arrays.effects(self._system)[self.moving]
+        return arrays.stoichiometry(self._system)[self.moving]
 
     @cached_property
     def _populations(self) -> Populations:

@@ -42,7 +42,7 @@ class Newton:
         count, rates = len(model.compartments), [flow.rate for flow in model.transfers]
         self.rates = arrays.formulas(rates, count)
         self.rate_jacobian = RateJacobian(model, range(count))
-        self.stoichiometry = arrays.effects(model)[:count]
+        self.stoichiometry = arrays.stoichiometry(model)[:count]
         felt = positions_in(rates, "state") | {flow.source for flow in model.transfers}
         self.matters = np.array([k in felt or "total" in model.uses for k in range(count)])
 

@@ -47,7 +47,7 @@ class Thresholds:
         self.infected = self.infection.infected
         flows = [one for one in self.routes if {one.source, one.target} & {*self.infected}]
         self._system = replace(model, transfers=tuple(flows))
-        self._moves = arrays.effects(self._system)[self.infected]
+        self._moves = arrays.stoichiometry(self._system)[self.infected]
         self._gains = self._moves.clip(0) * [one in self.infection.new for one in flows]
         inflows = [one for one in flows if one.source not in self.infected]
         persist = self.probe.persist([one.rate for one in inflows], self.infected)

@@ -35,7 +35,7 @@ def stacked(values: Sequence[Any], shape: tuple[int, ...]) -> Floats:
     return result
 
 
-def effects(model: System) -> Floats:
+def stoichiometry(model: System) -> Floats:
     """How each flow, a column of this matrix, moves each of the model's columns."""
     matrix = np.zeros((len(model.columns), len(model.transfers)))
     for j, flow in enumerate(model.transfers):

@@ -38,7 +38,9 @@ class DirectMethod:
         self.bound = meter.bound = PropensityBound(model) if "time" in model.uses else None
         self.times = np.append(record.times, np.inf)
         # Columns of zeros follow, for a proposed event that is not kept.
-        self.stoichiometry = np.hstack([arrays.effects(model), np.zeros((len(model.columns), 2))])
+        self.stoichiometry = np.hstack(
+            [arrays.stoichiometry(model), np.zeros((len(model.columns), 2))]
+        )
         self.pairs = chain.from_iterable(self._draw_pairs())
 
     def advance(self, segment: Segment, runs: Indices, columns: Floats) -> None:

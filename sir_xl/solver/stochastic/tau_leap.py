@@ -30,7 +30,7 @@ class TauLeaping:
         self.steps = fixed_step.plan_steps(course.t_start, course.t_end, dt)
         self.model, self.draws, self.record = model, draws, record
         self.propensities = Propensities(course)
-        self.stoichiometry = arrays.effects(model)
+        self.stoichiometry = arrays.stoichiometry(model)
         exits: dict[int | None, list[int]] = {}
         for k, flow in enumerate(model.transfers):
             exits.setdefault(flow.source, []).append(k)
