@@ -1,6 +1,6 @@
 """The disease-free equilibrium: where a model comes to rest once infection is taken away."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property, partial
 
@@ -15,6 +15,7 @@ from sir_xl.solver.graph import components, edges_of, reachable, reversed_edges
 from sir_xl.solver.model.system import System
 from sir_xl.solver.ode import arrays
 from sir_xl.solver.ode.arrays import Indices
+from sir_xl.solver.ode.batch_course import Marks
 from sir_xl.solver.ode.jacobian import RateJacobian
 from sir_xl.solver.ode.steady_state import Populations, steady_state
 from sir_xl.solver.table import Floats
@@ -93,19 +94,29 @@ class DiseaseFree:
             parameters, state = parameters[:, :1], state[:, :1]
         start, populations = state[self.moving].T, self._populations
         field = partial(self._field, t, parameters, state)
-        held = np.tile(populations.must_last, (len(start), 1))
+        return steady_state(field, start, populations, self._unset_sizes(field, start))
+
+    def _unset_sizes(self, field: Callable[..., tuple[Floats, ...]], start: Floats) -> Marks:
+        """For each point and population, whether it is closed, or its rates scale with it."""
+        members, _, must_last = self._populations
         occupied, points = start + start.mean(axis=1, keepdims=True), np.arange(len(start))
         rates, turnover, _ = field(occupied, points, with_jacobian=False)
-        for row in np.flatnonzero(populations.must_last):
-            own = populations.members[row] > 0
-            is_open = self._stoichiometry[own].sum(axis=0).any()
-            for multiple in _MULTIPLES if is_open else ():
-                scaled = field(occupied * np.where(own, multiple, 1), points, with_jacobian=False)
-                gaps = np.abs(scaled[0] / multiple - rates) - 1e-12 * turnover
-                held[:, row] &= (gaps[:, own] <= 0).all(axis=1)
-                if not held[:, row].any():
-                    break
-        return steady_state(field, start, populations, held)
+
+        def scales_with(own: Floats) -> Marks:
+            strays = np.zeros_like(rates)
+            for multiple in _MULTIPLES:
+                scaled = field(occupied * multiple**own, points, with_jacobian=False)[0]
+                strays += ~(np.abs(scaled / multiple - rates) <= 1e-12 * turnover)
+            in_proportion: Marks = strays @ members.T == 0
+            return in_proportion
+
+        is_closed = ~(members @ self._stoichiometry).any(axis=1)
+        unset = scales_with(members.sum(axis=0)) & must_last
+        # One population may set the size of another, so each is then scaled alone.
+        for row in np.flatnonzero(unset.any(axis=0) & ~is_closed & (len(members) > 1)):
+            unset[:, row] &= scales_with(members[row])[:, row]
+        held: Marks = unset | (is_closed & must_last)
+        return held
 
     def _field(
         self,

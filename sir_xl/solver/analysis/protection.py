@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import compress
 
 import numpy as np
@@ -12,6 +13,7 @@ from sir_xl.solver.analysis.probing import NEGLIGIBLE, Probe
 from sir_xl.solver.analysis.routes import Route, moves_of
 from sir_xl.solver.expression.ast import added, positions_in
 from sir_xl.solver.graph import components, edges_of, reachable, reversed_edges
+from sir_xl.solver.table import Floats
 
 
 @dataclass(frozen=True)
@@ -55,7 +57,8 @@ def classes_of(
         apart = (k for k in sorted(protected) if compare.has_own_cases(k))
         assumed = {k: _tie_broken(plain_name(model, k)[:20], True) for k in apart}
         for k in sorted(others - protected):
-            if k not in first or any(compare.is_less_susceptible(k, a) for a in first):
+            rivals = (a for a in first if plain_name(model, a) != plain_name(model, k))
+            if k not in first or any(compare.is_less_susceptible(k, a) for a in rivals):
                 is_protected = is_named("protected", model, k)
                 protected |= {k} if is_protected else set()
                 assumed[k] = _tie_broken(plain_name(model, k)[:20], is_protected)
@@ -142,16 +145,16 @@ class _Comparison:
         for one, other, cases, their_cases in ((a, k, ours, theirs), (k, a, theirs, ours)):
             if _leads(self.free_moves, one, other) and their_cases & reachable(ill, cases).keys():
                 return False
-        crowd = self.probe.crowd
-        forces = [
-            self.probe.values([one.rate for one in self.entries[x]], crowd) / crowd[x]
-            for x in (a, k)
-        ]
-        return any(
-            np.ptp(ratio := one / other) <= NEGLIGIBLE * abs(ratio[0])
-            for one in forces[0]
-            for other in forces[1]
-        )
+        with np.errstate(all="ignore"):
+            ratios = self._forces[a][:, None] / self._forces[k]
+        return bool((np.ptp(ratios, axis=2) <= NEGLIGIBLE * np.abs(ratios[..., 0])).any())
+
+    @cached_property
+    def _forces(self) -> dict[int, Floats]:
+        """Each class's rates of infection per head, in each of the probe's crowds."""
+        values, crowd = self.probe.values, self.probe.crowd
+        rates = {k: [one.rate for one in routes] for k, routes in self.entries.items()}
+        return {k: values(rates[k], crowd) / crowd[k] for k in rates}
 
     def _susceptibility(self, k: int) -> tuple[int, float]:
         """To how many kinds of case, and then how much, with the model's own values."""
