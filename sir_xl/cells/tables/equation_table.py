@@ -14,7 +14,8 @@ from sir_xl.solver.expression.lexer import NAME
 from sir_xl.solver.limits import MAX_LINES
 from sir_xl.solver.model.explanation import CHANGE, REMARKS
 from sir_xl.solver.model.inputs import Line
-from sir_xl.solver.model.parse.lines import defined_by, derivative_of, sides
+from sir_xl.solver.model.parse import notation
+from sir_xl.solver.model.parse.statement import LONGEST_LEFT, defined_by, derivative_of, sides
 
 _SIGNS = ("=", "<-", "←", ":=")
 _LEFT = r"items?|variables?|left( side)?|lhs|derivatives?|names?|compartments?|states?|symbols?"
@@ -48,10 +49,11 @@ def lines(table: Any, with_changes: bool) -> list[Line]:
             if not with_changes:
                 raise InvalidInput(f"{place} is a change. Give it in changes, or delete the row.")
         elif cells[0] not in REMARKS and not _is_header(cells):
-            found += [
-                Line(tidy(text), f"model line {k}" if ranges.is_single(grid) else place)
-                for k, text in enumerate(_text(cells, place).splitlines(), 1)
-            ]
+            text, others = _text(cells, place)
+            beside = tuple(tidy(cell) for cell in others if isinstance(cell, str))
+            for k, line in enumerate(text.splitlines(), 1):
+                where = f"model line {k}" if ranges.is_single(grid) else place
+                found.append(Line(tidy(line), where, beside if k == 1 else ()))
     return found
 
 
@@ -59,9 +61,19 @@ def _filled(cells: Cells) -> list[Any]:
     return list(dropwhile(is_zero, (cell for cell in cells if not is_blank(cell))))
 
 
+def _plain(cell: str) -> str:
+    """Enough of the cell's start to tell what its left side is."""
+    left, sign, right = tidy(cell).partition("=")
+    text = notation.plain_label(left)
+    if not text.isascii() or re.search(r"[*^.]", text):
+        marked = re.findall(r"(?<=d)\w+\*(?=/)|(?<!\w)\w+(?:\.\w+)+", text[:LONGEST_LEFT])
+        text = notation.Declared(marked).spelled(text, primes=False)
+    return f"{text}{sign}{right}"
+
+
 def _opens_derivative(cells: Cells) -> bool:
     """dS could also be a compartment in a flow, but then a single word would follow it."""
-    for text in map(tidy, cells[0].splitlines()[:MAX_LINES] if isinstance(cells[0], str) else ()):
+    for text in map(_plain, cells[0].splitlines()[:MAX_LINES] if isinstance(cells[0], str) else ()):
         left, right = sides(text) or (text, None)
         if derivative_of(left):
             return True
@@ -79,7 +91,7 @@ def _starts_with_formula(cells: Cells) -> bool:
 
 
 def _opens_statement(cells: Cells) -> bool:
-    both = sides(tidy(cells[0])) if isinstance(cells[0], str) else None
+    both = sides(_plain(cells[0])) if isinstance(cells[0], str) else None
     return _opens_derivative(cells) or bool(both and defined_by(both[0]))
 
 
@@ -96,17 +108,18 @@ def _is_header(cells: Cells) -> bool:
     return named and any(re.fullmatch(_RIGHT, word) for word in words)
 
 
-def _text(cells: Cells, place: str) -> str:
-    """The row as one line, without the labels before it or the notes after it."""
+def _text(cells: Cells, place: str) -> tuple[str, Cells]:
+    """The row as one line, and the cells that are left over, which should be notes."""
     starts = range(min(len(cells), _MOST_LABELS + 1))
-    left, *rest = cells[next((k for k in starts if _opens_statement(cells[k:])), 0) :]
+    start = next((k for k in starts if _opens_statement(cells[k:])), 0)
+    left, *rest = cells[start:]
     rest = [cell for cell in rest if not (isinstance(cell, str) and tidy(cell) in _SIGNS)]
     if (
         isinstance(left, str)
         and not (error_value(left) or tidy(left).endswith(_SIGNS))
         and (sides(left) or "#" in left)
     ):
-        return " ".join([left, *_further_terms(rest)])
+        return _carried_on(left, rest)
     for cell in filter(error_value, [left, *rest[:1]]):
         raise InvalidInput(
             f"{place} is {shown(cell)}. An equation is text, not a formula: where it starts "
@@ -115,13 +128,15 @@ def _text(cells: Cells, place: str) -> str:
     if not isinstance(left, str):
         raise scalars.refusal(place, left, "an equation such as dI/dt = -gamma*I")
     name = tidy(left).rstrip(" =<-←:")
-    if not (rest and (derivative_of(name) or defined_by(name))):
-        return " ".join([left, *map(str, rest[:1])])
+    if not (rest and (derivative_of(_plain(name)) or defined_by(notation.name_in(_plain(name))))):
+        return " ".join([left, *map(str, rest[:1])]), rest[1:]
     if isinstance(rest[0], str) and not scalars.is_number_text(rest[0]):
-        return " ".join([name, "=", tidy(rest[0]).removeprefix("="), *_further_terms(rest[1:])])
-    return f"{name} = {scalars.number(f'the right side in {place}', rest[0])!r}"
+        return _carried_on(f"{name} = {tidy(rest[0]).removeprefix('=')}", rest[1:])
+    number = scalars.number(f"the right side in {place}", rest[0])
+    return _carried_on(f"{name} = {number!r}", rest[1:])
 
 
-def _further_terms(cells: Cells) -> list[str]:
-    """A cell that starts with a sign carries the equation on. Any other is a note."""
-    return list(takewhile(lambda cell: isinstance(cell, str) and _TERM.match(cell), cells))
+def _carried_on(text: str, cells: Cells) -> tuple[str, Cells]:
+    """A cell that starts with a sign carries the equation on."""
+    terms = list(takewhile(lambda cell: isinstance(cell, str) and _TERM.match(cell), cells))
+    return " ".join([text, *terms]), cells[len(terms) :]

@@ -10,11 +10,12 @@ from sir_xl.solver import Model
 from sir_xl.solver.expression.lexer import NAME
 from sir_xl.solver.model import names
 from sir_xl.solver.model.inputs import Entry
+from sir_xl.solver.model.parse import notation
 
 
 class KnownNames:
     def __init__(self, known: Iterable[str]) -> None:
-        self.names = set(known)
+        self.names = {spelling for name in known for spelling in (name, notation.name_in(name))}
 
     @classmethod
     def of(cls, entries: Mapping[str, Entry], *more: str) -> "KnownNames":
@@ -36,7 +37,7 @@ class KnownNames:
 
     def has(self, cell: Any) -> bool:
         return isinstance(cell, str) and (
-            cell in self.names or names.folded(tidy(cell)) in self._folded
+            cell in self.names or names.folded(notation.name_in(tidy(cell))) in self._folded
         )
 
     def is_near(self, cell: Any) -> bool:
@@ -44,7 +45,7 @@ class KnownNames:
 
     def in_formula(self, text: str) -> bool:
         """Whether the words are a formula, as "beta S I / N" is and "Rate (per day)" is not."""
-        if any(sign in text for sign in "*×·^"):
+        if any(sign in text for sign in "*×·^\\"):
             return True
         words = re.findall(NAME, text[:1000])
         found = [word for word in words if word == "N" or self.has(word) or self._runs_on(word)]

@@ -14,6 +14,7 @@ from sir_xl.solver.errors import InvalidInput, quoted
 from sir_xl.solver.expression.lexer import NAME
 from sir_xl.solver.limits import MAX_OBSERVATIONS
 from sir_xl.solver.model.inputs import Entry
+from sir_xl.solver.model.parse import notation
 from sir_xl.solver.model.parse.groups import CONTACTS
 from sir_xl.solver.model.parse.values import bare
 
@@ -38,7 +39,9 @@ class _Values(reader.Layout):
     def fits(self, cells: Cells) -> bool:
         label, value = cells[:2]
         is_name = isinstance(label, str) and (
-            label.isidentifier() or _LABEL.fullmatch(label) or CONTACTS.match(label)
+            label.isidentifier()
+            or _LABEL.fullmatch(notation.name_in(label))
+            or CONTACTS.match(label)
         )
         return bool(is_name) and scalars.is_quantity(value)
 

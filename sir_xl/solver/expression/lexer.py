@@ -19,7 +19,7 @@ TYPESET = str.maketrans(
     | {"≤": "<=", "≥": ">=", "≠": "<>", "²": "^2", "³": "^3", "←": "<-"}
 )
 _SYNONYMS = {"**": "^", "==": "=", "!=": "<>"}
-_TOKEN = re.compile(rf"{NUMBER}|{NAME}|\*\*|[<>=!]=|<>|\S")
+_TOKEN = re.compile(rf"{NUMBER}|{NAME}|\*\*|[<>=!]=|<>|\\[a-zA-Z]+|\S")
 _LOST_POWER = re.compile(r"([0-9.]{1,12}) ?\* ?10-([0-9]{1,3})\b")
 _ISO_DATE = re.compile(r'"?(?<![\w.])((?:1[89]|2[01])\d\d)-(\d\d)-(\d\d)(?![\w.])"?')
 _WRITTEN_DATE = r'"?(\d\d?[/.-]\d\d?[/.-](?:19|20)\d\d|(?:19|20)\d\d[/.]\d\d?[/.]\d\d?)(?![\w.])"?'
@@ -38,6 +38,9 @@ class Lexicon(Protocol):
     def knows(self, word: str) -> bool: ...
 
     def is_formula(self, word: str) -> bool: ...
+
+    def arguments(self, word: str) -> tuple[str, ...]:
+        """The (I) of a formula that is declared like λ(I)."""
 
     def split(self, word: str) -> list[str]:
         """The names that an unknown word runs together, or else the word."""

@@ -152,6 +152,9 @@ class _Parser:
         if function in self.functions and not (known and self.cannot_be_call(word, inside)):
             self.position += 1
             return self.call(function)
+        if (arguments := self.lexicon.arguments(word)) and (inside, after) != ("t", ")"):
+            self.repeat(word, arguments)
+            return named(word)
         if after == ")" and inside in ("t", "0"):
             self.position += 3
             return named(word if inside == "t" else f"{word}(0)")
@@ -168,6 +171,16 @@ class _Parser:
                 f"or, to multiply, {short}*{inside[:12]}."
             )
         return named(word)
+
+    def repeat(self, word: str, arguments: Sequence[str]) -> None:
+        """λ(I) is only a name, so it cannot be given any other argument."""
+        wanted = ["(", *" , ".join(arguments).split(), ")"]
+        if not all(self.take(token) for token in wanted):
+            declared = f"{word[:12]}{''.join(wanted)[:20]}"
+            raise BadFormula(
+                f"gives {declared} another argument. Write {declared} or, to multiply, "
+                f"{word[:12]}*(...)."
+            )
 
     def cannot_be_call(self, word: str, inside: str) -> bool:
         """For a name in values that is also a function's."""
@@ -253,6 +266,11 @@ class _Parser:
             return BadFormula(
                 "has a comma outside a function. Write decimals with a point, and thousands "
                 "with no mark."
+            )
+        if token in ("%", ";"):
+            return BadFormula(
+                f"has {quoted(token)}, which it cannot use. Use + - * / ^ and brackets, and start "
+                "a remark with #."
             )
         return BadFormula(f"has {quoted(token)}, which it cannot use. Use + - * / ^ and brackets.")
 

@@ -9,6 +9,7 @@ from sir_xl.solver.model.checks.notes import notes
 from sir_xl.solver.model.compile.assemble import system_of
 from sir_xl.solver.model.draft import Draft
 from sir_xl.solver.model.model import Model
+from sir_xl.solver.model.parse import conservation
 from sir_xl.solver.model.parse.vocabulary import Vocabulary
 from sir_xl.solver.model.reading import Reading
 
@@ -61,7 +62,8 @@ def rows_of(reading: Reading) -> list[tuple[str, str]]:
     ]
     if groups:
         rows.append((GROUPS, ", ".join(groups)))
-    return rows + [(NOTE, note) for note in dict.fromkeys(notes(reading, system))]
+    remarks = [*conservation.notes(reading.statements, draft), *notes(reading, system)]
+    return rows + [(NOTE, note) for note in dict.fromkeys(remarks)]
 
 
 def _differs(name: str, vocabulary: Vocabulary) -> bool:

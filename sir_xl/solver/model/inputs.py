@@ -21,10 +21,11 @@ class Flow:
 
 @dataclass(frozen=True)
 class Line:
-    """One line of a model's equations."""
+    """One line of a model's equations. `beside` has the row's other cells."""
 
     text: str
     place: str
+    beside: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)

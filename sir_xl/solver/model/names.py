@@ -12,14 +12,23 @@ _LETTERS = re.findall(
     "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi omicron pi rho "
     "sigma sigma tau upsilon phi chi psi omega",
 )
-_GREEK = {ord("α") + k: word for k, word in enumerate(_LETTERS)} | {
-    ord("Α") + k: word.title() for k, word in enumerate(_LETTERS)
+GREEK = {chr(ord("α") + k): word for k, word in enumerate(_LETTERS)} | {
+    chr(ord("Α") + k): word.title() for k, word in enumerate(_LETTERS)
 }
+MARKS = {"⋆": "_star", "\u0302": "_hat", "\u0303": "_tilde", "\u0304": "_bar"}
+_SPELT_OUT = str.maketrans(GREEK | MARKS)
 
 
 def symbol(name: str) -> str:
-    """One spelling for β and beta, for R₀ and R0, and for an equation editor's italics."""
-    return name if name.isascii() else unicodedata.normalize("NFKC", name).translate(_GREEK)
+    """One spelling for β and beta, R₀ and R0, Ŝ and S_hat, and an editor's italics."""
+    return name if name.isascii() else unicodedata.normalize("NFKD", name).translate(_SPELT_OUT)
+
+
+def loosely(name: str) -> str:
+    """One spelling for β_1 and β₁, and for LaTeX's varphi and phi."""
+    plain = symbol(name)
+    is_variant = plain.startswith("var") and plain[3:].partition("_")[0] in GREEK.values()
+    return plain[3 * is_variant :].replace("_", "")
 
 
 def folded(name: str) -> str:

@@ -9,9 +9,9 @@ from sir_xl.solver.expression.lexer import NAME, NUMBER
 from sir_xl.solver.limits import MAX_COMPARTMENTS, MAX_EQUATION_LENGTH, MAX_FLOWS
 from sir_xl.solver.model import names
 from sir_xl.solver.model.draft import Derivative, Draft
-from sir_xl.solver.model.inputs import Entry, Line
+from sir_xl.solver.model.inputs import Entry
 from sir_xl.solver.model.parse import columns
-from sir_xl.solver.model.parse.lines import Statement, defined_by, derivative_of, statements
+from sir_xl.solver.model.parse.statement import Statement, defined_by, derivative_of
 from sir_xl.solver.model.parse.values import Values
 from sir_xl.solver.model.parse.vocabulary import Vocabulary
 
@@ -20,10 +20,10 @@ _PLAIN_NUMBER = re.compile(rf"-?{NUMBER}")
 
 
 def draft_of_equations(
-    lines: Sequence[Line], values: Values
+    found: Sequence[Statement], values: Values
 ) -> tuple[Draft, Vocabulary, dict[str, Entry]]:
     """Definitions join `values`. The last result has the entries that they displace."""
-    derivatives, definitions = _derivatives_and_definitions(statements(lines, values), values)
+    derivatives, definitions = _derivatives_and_definitions(found, values)
     derivatives = {
         name: _with_derivatives_substituted(one, derivatives) for name, one in derivatives.items()
     }
@@ -89,7 +89,8 @@ def _define(
     defined: set[str] = set()
     has_n = "N" in (*values.entries, *derivatives, *(one.left for one in definitions))
     for one in definitions:
-        name, at_start = defined_by(one.left) or (one.left, False)
+        name, arguments = defined_by(one.left) or (one.left, ())
+        at_start = arguments == ("0",)
         if name == "t" or (at_start and name not in derivatives):
             raise InvalidInput(f"{one.place} sets {one.left[:20]}, which cannot be set. Remove it.")
         if name in derivatives and not at_start and not _PLAIN_NUMBER.fullmatch(one.right):
@@ -105,6 +106,8 @@ def _define(
         if name in defined:
             raise InvalidInput(f"{one.place} defines {quoted(name)} a second time. Keep one.")
         defined.add(name)
+        if arguments not in ((), ("0",), ("t",)):
+            values.arguments[name] = arguments
         old = columns.initial_entry(name, values) if name in derivatives else values.find(name)
         same = old and (name in derivatives or names.symbol(old) == names.symbol(name))
         if old and same and values[old].value is not None:

@@ -9,7 +9,7 @@ from sir_xl.solver.limits import MAX_FLOWS
 from sir_xl.solver.model import names
 from sir_xl.solver.model.draft import Draft, DraftFlow
 from sir_xl.solver.model.inputs import Flow
-from sir_xl.solver.model.parse import columns
+from sir_xl.solver.model.parse import columns, notation
 from sir_xl.solver.model.parse.values import Values
 from sir_xl.solver.model.parse.vocabulary import Vocabulary
 
@@ -62,6 +62,7 @@ def _compartment(name: str, place: str, values: Values, by_entry: dict[str, str]
     """Two spellings with one entry in values are one compartment, under the first of them."""
     if not name:
         return None
+    name = notation.name_in(name)
     columns.check_name(name, place)
     entry = columns.initial_entry(name, values)
     if entry is None:

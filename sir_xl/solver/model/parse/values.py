@@ -7,9 +7,12 @@ from dataclasses import replace
 from functools import cached_property
 
 from sir_xl.solver.dates import serial
+from sir_xl.solver.errors import quoted
 from sir_xl.solver.expression.lexer import NAME
 from sir_xl.solver.model import names
 from sir_xl.solver.model.inputs import Entry, TypedValue, TypedValues
+from sir_xl.solver.model.parse import notation
+from sir_xl.solver.model.parse.statement import defined_by
 
 # "beta (per day)", or "Transmission rate (beta)".
 _ANNOTATED = re.compile(rf"({NAME}(?:\(0\))?) +[(\[].*[)\]]|.* +[(\[]({NAME})[)\]]")
@@ -36,12 +39,34 @@ def bare(label: str) -> str:
 
 
 class Values:
+    """`arguments` has the (I) of each formula that is declared like λ(I)."""
+
     def __init__(self, given: Mapping[str, Entry]) -> None:
         self.entries = dict(given)
+        self.arguments: dict[str, tuple[str, ...]] = {}
         for label, entry in given.items():
             if not label.isidentifier() and (name := bare(label)) not in given:
                 del self.entries[label]
                 self.entries.setdefault(name, entry)
+        self.declared = notation.Declared(self.entries)
+        for label in [label for label in self.entries if not re.fullmatch(NAME, label)]:
+            self._rename(label)
+
+    def _rename(self, label: str) -> None:
+        """Files β′ under β_prime, and λ(I) under λ."""
+        name, entry = notation.name_in(label), self.entries[label]
+        function, arguments = defined_by(notation.plain_label(label)) or ("", ())
+        is_function = arguments not in ((), ("0",)) and " (" not in label
+        if is_function and isinstance(entry.value, str) and function not in self.entries:
+            name = function
+            self.arguments[name] = () if arguments == ("t",) else arguments
+        if name != label:
+            if name in self.entries:
+                fault = f"values has {quoted(label)} and {quoted(name)}, one name. Rename one."
+                entry = Entry(0.0, fault=fault)
+            del self.entries[label]
+            self.entries[name] = entry
+            self.declared.add([name])
 
     def __contains__(self, name: str) -> bool:
         return name in self.entries
@@ -57,6 +82,7 @@ class Values:
     def find(self, name: str) -> str | None:
         if name in self.entries:
             return name
+        name = notation.name_in(name)
         return names.find(name, self._by_folded.get(names.folded(name), ()))
 
     def find_needed(self, name: str) -> str | None:

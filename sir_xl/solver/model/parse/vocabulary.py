@@ -1,7 +1,9 @@
 """Decides what each word in a model's formulas means, and gives it one spelling."""
 
 import math
+import re
 from collections.abc import Iterable, Mapping, Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 from sir_xl.solver.errors import InvalidInput, quoted
@@ -10,7 +12,7 @@ from sir_xl.solver.expression.lexer import BadFormula
 from sir_xl.solver.expression.parser import parse
 from sir_xl.solver.limits import MAX_RATE_LENGTH
 from sir_xl.solver.model import names
-from sir_xl.solver.model.parse import spelling
+from sir_xl.solver.model.parse import notation, spelling
 from sir_xl.solver.model.parse.values import Values
 
 _BUILT_IN = {"t": TIME, "N": TOTAL, "elapsed": ELAPSED}
@@ -43,6 +45,7 @@ class Vocabulary:
         self.people = {*starts, "N"}
         self.typed: set[str] = set()
         self.accepted_spellings: set[str] = set()
+        self.variants: dict[str, tuple[str, Formula]] = {}
         self.respelt: dict[str, tuple[str, Formula]] = {}
 
     def read(
@@ -61,7 +64,8 @@ class Vocabulary:
                     f"has {len(text):,} characters; the limit is {longest:,}. "
                     "Give parts of it names in values."
                 )
-            formula = Formula(parse(text, self, functions), subject)
+            plain = self.values.declared.spelled(notation.plain(text))
+            formula = Formula(parse(plain, self, functions), subject)
         except BadFormula as fault:
             raise InvalidInput(f"{subject} {fault}") from None
         self.typed |= names_in(formula.tree)
@@ -89,6 +93,10 @@ class Vocabulary:
 
     def refuse_two_spellings(self) -> None:
         """A model that has both b and B, or Lambda and lambda, means two things by them."""
+        typed = set(map(names.symbol, self.typed)) if self.variants else set()
+        for word, (meant, formula) in self.variants.items():
+            if names.symbol(meant) in typed:
+                raise self._unlike(word, meant, formula)
         for word, (meant, formula) in self.respelt.items():
             symbols = names.symbol(word) != names.symbol(meant) and (
                 not names.is_word(word) or word.casefold() == "lambda"
@@ -98,12 +106,19 @@ class Vocabulary:
                 raise self._unlike(word, meant, formula)
 
     def column(self, word: str) -> str | None:
-        return self.aliases.get(word) or names.find(word, self.starts)
+        return self.aliases.get(word) or names.find(notation.name_in(word), self.starts)
 
     def knows(self, word: str) -> bool:
         return bool(
-            names.symbol(word) in _BUILT_IN or self.values.find_needed(word) or self.column(word)
+            names.symbol(word) in _BUILT_IN
+            or self.values.find_needed(word)
+            or self.column(word)
+            or self._variant(word)
         )
+
+    def arguments(self, word: str) -> tuple[str, ...]:
+        declared = self.values.arguments
+        return declared.get(self.values.find(word) or word, ()) if declared else ()
 
     def is_formula(self, word: str) -> bool:
         name = self.values.find(word)
@@ -113,16 +128,36 @@ class Vocabulary:
         if len(word) > _LONGEST_SPLIT or word.casefold() in ("pi", "elapsed") or self.knows(word):
             return [word]
         known = {names.symbol(name) for name in (*self.values.entries, *self.people)} - {"t"}
+
+        def is_known(part: str) -> bool:
+            return names.symbol(part) in known or (not part.isascii() and bool(self._variant(part)))
+
         # ways[k] holds up to two ways to spell the word from its k-th letter on.
         ways: dict[int, list[list[str]]] = {len(word): [[]]}
         for first in reversed(range(len(word))):
             ways[first] = [
                 [word[first:end], *rest]
                 for end in range(first + 1, len(word) + 1)
-                if not word[first].isdigit() and names.symbol(word[first:end]) in known
+                if not word[first].isdigit() and is_known(word[first:end])
                 for rest in ways[end]
             ][:2]
         return ways[0][0] if len(ways[0]) == 1 else [word]
+
+    def _variant(self, word: str) -> str | None:
+        """The one name that differs only in how a subscript, or a Greek letter, is written."""
+        key = names.loosely(word)
+        has_subscript = "_" in word[1:-1] or re.search("[₀-ₜᵢ-ᵪ]", word)
+        if not (has_subscript or word.startswith("var") or word in names.GREEK):
+            return None
+        matches = self._by_loose_spelling.get(key, ())
+        return next(iter(matches)) if len(matches) == 1 else None
+
+    @cached_property
+    def _by_loose_spelling(self) -> dict[str, set[str]]:
+        found: dict[str, set[str]] = {}
+        for name in (*self.values.entries, *self.starts):
+            found.setdefault(names.loosely(name), set()).add(self.aliases.get(name, name))
+        return found
 
     def _lookalike(self, word: str) -> str | None:
         """The column, or N, that a short word matches only in other letter case."""
@@ -153,6 +188,9 @@ class Vocabulary:
             if found != word:
                 self.respelt[word] = found, formula
             return named(self.aliases.get(found, found))
+        if variant := self._variant(word):
+            self.variants[word] = variant, formula
+            return named(variant)
         if word.casefold() == "elapsed":
             return ELAPSED
         if word == "T" and self._is_time(formula):

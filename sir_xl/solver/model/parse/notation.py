@@ -1,0 +1,170 @@
+"""Turns text as it is printed, or as another program has it, into the notation that is parsed.
+
+`plain` needs to know nothing of the model. `Declared.spelled` then does what depends on its names.
+A mark on a name is spelt out, as in β_prime, so that every later stage sees an ordinary word.
+"""
+
+import re
+import unicodedata
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+
+from sir_xl.solver.expression.lexer import NAME, TYPESET, BadFormula
+from sir_xl.solver.model import names
+from sir_xl.solver.model.parse import latex
+
+_WORD = rf"(?<!\w){NAME}"
+_SUBSCRIPT = r"_[^\W_]+|[₀-₉ₐ-ₜᵢ-ᵪ]+"
+_LATEX = re.compile(r"[\\$&]|[_^]\{")
+# Most lines are typed, and have nothing that any rule looks for.
+_PASTED = re.compile(r"[^\w ()+*/=,<>^-]|[^\0-\x7f]|\^ ?\(?\*|_\(|\)\)? ?/ ?\(?d|\) ?[=<]|[a-z]\(")
+_MARKED = re.compile(rf"{NAME}(?:(?:\.\w+)+|\*|\^\(?[^\W\d]\w*\)?)")
+_LONGEST_LABEL = 100
+
+
+def _unstyled(match: re.Match[str]) -> str:
+    return unicodedata.normalize("NFKC", match[0])
+
+
+def _marked(match: re.Match[str]) -> str:
+    return f"{match[2] or ''}{names.MARKS[match[1]]} "
+
+
+# Each rule is a pattern and what takes its place. They apply in this order.
+_RULES: list[tuple[str, str | Callable[[re.Match[str]], str]]] = [
+    # Word: italic letters, invisible signs and brackets, and an accent that stands apart
+    (r"[\U0001d400-\U0001d7ffℎⅅ-ⅉ\uff01-\uff5e]+", _unstyled),
+    (r"[\u2061\u2063\u2064]", ""),
+    (r"\u2062", " "),
+    (r"〖", "("),
+    (r"〗", ")"),
+    (r" (?=[\u0300-\u036f])", ""),
+    (r"\u0305|¯", "\u0304"),
+    (r"(?<!\w)˙ ?(\w)", "\\1\u0307"),
+    (r"˙", "\u0307"),
+    # LaTeX: what only lays the equations out, then the commands
+    (r"\\left ?\\\{ ?(?=\\begin|$)|\\right ?\\\} ?$(?<=\}\\right\\\})|\\(?:left|right) ?\.", " "),
+    (r"\\begin\{(?:array|alignat\*?|alignedat)\}\{[^{}]*\}|\\(?:begin|end)\{\w+\*?\}", " "),
+    (r"\\\\\*?(?:\[[\w. -]{1,12}\])?|\$ \$", "\n"),
+    (r"(?:\\q?quad|&&) ?\\(?:text|mbox)\{[^{}=*]*\} ?(?=\n|$)", ""),
+    (r"(?:\\q?quad|\\[lc]?dots) ?(?=\([0-9][\w.]*\)[ $]{0,4}(?:\n|$))", ", "),
+    (r"\\(tag|section|subsection)\*", r"\\\1"),
+    (r"\\sqrt ?\[", r"\\root["),
+    (r"\^\{(\\(?:text|mathrm)\{\w+\}|\([0-9]\))\}", lambda m: f"_{{{m[1].strip('()')}}}"),
+    (r"(?s).+", lambda m: latex.expanded(m[0]) if _LATEX.search(m[0]) else m[0]),
+    # Signs, powers and subscripts
+    (r"[⁺⁻][⁰¹²³⁴-⁹ᵃ-ᶻʰ-ʸ]+|[⁰¹²³⁴-⁹]{2,}|[⁰⁴-⁹]", lambda m: f"^({_unstyled(m)})"),
+    (r"(?s).+", lambda m: m[0].translate(TYPESET)),
+    (r"√ ?(\w+(?:\.[0-9]+)?)", r" sqrt(\1)"),
+    (r"√", " sqrt"),
+    (r"(?<=\w)_\((\w+)\)", r"_\1 "),
+    # Marks on a name. They go after its subscript, wherever they were
+    (r"\^ ?(?:\('\)|')", "'"),
+    (r"\^ ?(?:\(\*\)|\*)", "⋆"),
+    (rf"(['\u0307]|\^\([^\W\d]\w*\))({_SUBSCRIPT})", r"\2\1"),
+    (rf"(?<=\w)([⋆\u0302-\u0304])({_SUBSCRIPT})?", _marked),
+    (r" (?=\u0307)", ""),
+    (rf"({_WORD})\u0307([a-z0-9]{{0,2}})(?!\w)(?:\(t\))?", r"d\1\2/dt"),
+    # Word's linear fraction, (dS(t))/(dt)
+    (r"\(([d∂] ?\w+(?: ?\(t\))?) ?\) ?/ ?(?:[d∂]t\b|\([d∂]t\))", r"\1/dt"),
+    (r"/ ?\([d∂]t\)", "/dt"),
+    # odin, Berkeley Madonna, R and MATLAB
+    (rf"\bderiv ?\( ?({NAME}(?:\.\w+)*) ?\)(?= ?(?:<-|=|$))", r"d\1/dt"),
+    (rf"\binitial ?\( ?({NAME}(?:\.\w+)*) ?\)(?= ?(?:<-|=|$))", r"\1(0)"),
+    (r"(?i)\binit(?: ([\w.]+)| ?\( ?([\w.]+) ?\))(?= ?(?:=|$))", r"\1\2(0)"),
+    (r"(?<![0-9.])\.(?=[*/^])", ""),
+    (r"\.\.\. ?$", ""),
+    (r"\bifelse(?=\()", "IF"),
+    (r"\bp(min|max)(?=\()", r"\1"),
+]
+_COMPILED = [(re.compile(pattern), replacement) for pattern, replacement in _RULES]
+
+
+def plain(text: str) -> str:
+    """A line break in the result is where LaTeX started a new row."""
+    text = " ".join(text.split())
+    if _PASTED.search(text) or "init" in text.lower():
+        for pattern, replacement in _COMPILED:
+            text = pattern.sub(replacement, text)
+    return text.strip()
+
+
+def plain_label(label: str) -> str:
+    """As `plain`, for text that need not be mathematics at all."""
+    with suppress(BadFormula):
+        return plain(label) if len(label) <= _LONGEST_LABEL else label
+    return label
+
+
+def name_in(label: str) -> str:
+    """The word for a label such as $\\beta_{h}$, β′, T* or beta.h. Any other stays as it is."""
+    if label.isascii() and label.isidentifier():
+        return label
+    text = Declared([label]).spelled(plain_label(label)).strip()
+    text = text.replace(" (0)", "(0)")
+    is_name = re.fullmatch(rf"{NAME}(?:\(0\))?", text)
+    return text if is_name and not re.fullmatch(NAME, label) else label
+
+
+def with_primes_spelt(text: str) -> str:
+    return re.sub(r"(?<=\w)'+", lambda m: "_prime" * len(m[0]) + " ", text) if "'" in text else text
+
+
+class Declared:
+    """The names of a model, as its values and the left sides of its lines write them.
+
+    T*, I^a and beta.h are names only if they are among these. İ is a derivative unless in values.
+    """
+
+    def __init__(self, labels: Iterable[str]) -> None:
+        self.words: set[str] = set()
+        self.marked: set[str] = set()
+        self.add(labels)
+        self._given = set(self.words)
+
+    def add(self, labels: Iterable[str]) -> None:
+        for label in labels:
+            if not (label.isascii() and label.isidentifier()):
+                label = plain_label(label).rstrip(" =:").removesuffix("(0)")
+                if _MARKED.fullmatch(label):
+                    self.marked.add(_key(label))
+            self.words.add(names.symbol(label))
+
+    def spelled(self, text: str, primes: bool = True) -> str:
+        if not text.isascii():
+            text = re.sub(
+                rf"(?<!\w)([^\0-\x7f])({_SUBSCRIPT}|[a-z0-9]{{0,2}})(?!\w)(\(t\))?",
+                self._dotted,
+                text,
+            )
+        if self.marked:
+            text = re.sub(rf"({_WORD})(?:(?:\.\w+)+|\^\(\w+\)|\^\w+|\*)", self._marked, text)
+        return with_primes_spelt(text) if primes else text
+
+    def _dotted(self, match: re.Match[str]) -> str:
+        letter, dot, _ = unicodedata.normalize("NFD", match[1]).partition("\u0307")
+        if not dot or names.symbol(match[1] + match[2]) in self._given:
+            return match[0]
+        return f"d{letter}{match[2]}/dt"
+
+    def _marked(self, match: re.Match[str]) -> str:
+        """The name may end a longer word, as in δT* and dT*/dt."""
+        word, mark = match[1], match[0][len(match[1]) :]
+        is_whole = names.symbol(word) in self.words
+        ends = [word] if is_whole else [word[k:] for k in range(len(word))[-_LONGEST_LABEL:]]
+        base = next((end for end in ends if _key(end + mark) in self.marked), None)
+        if base is None:
+            return match[0]
+        if mark[0] == ".":
+            return match[0].replace(".", "_")
+        if mark[0] == "^":
+            return f"{word}_{mark.strip('^()')} "
+        # Where T is a name too, T*V and T**2 are arithmetic.
+        after = match.string[match.end() : match.end() + 3]
+        if names.symbol(base) in self.words and re.match(r"[\w.]|\((?![t0]\))|\* ?[0-9]", after):
+            return match[0]
+        return f"{word}_star "
+
+
+def _key(marked: str) -> str:
+    return re.sub(r"[()]", "", names.symbol(marked))
