@@ -1,9 +1,14 @@
 """Checks on single arguments."""
 
 import math
+import re
 from collections.abc import Sequence
 
 from sir_xl.solver.errors import InvalidInput, quoted
+
+# The plain hyphen, and the hyphens and dash that a word processor puts in its place.
+HYPHEN = "[-\u2010\u2011\u2013]"
+_BETWEEN_WORDS = re.compile(rf"(?<=[^\W_])(?:[\s_]|{HYPHEN})+(?=[^\W_])")
 
 
 def finite(name: str, value: float) -> float:
@@ -34,10 +39,15 @@ def whole(name: str, value: float, least: int, most: int | None = None) -> int:
     return count
 
 
+def option_key(text: str) -> str:
+    """One spelling for "Least squares", "least-squares" and "least_squares", or "RK 4" and RK4."""
+    return _BETWEEN_WORDS.sub("", text.strip()).casefold()
+
+
 def choice(name: str, text: str, options: Sequence[str]) -> str:
-    """The option that `text` spells, in any letter case."""
-    wanted = " ".join(text.split()).casefold()
+    """The option that `text` spells, in any letter case and however its words are joined."""
+    wanted = option_key(text)
     for option in options:
-        if option.casefold() == wanted:
+        if option_key(option) == wanted:
             return option
     raise InvalidInput(f"{name} is {quoted(text, 24)}. Use one of {', '.join(options)}.")

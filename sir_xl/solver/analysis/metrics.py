@@ -1,8 +1,11 @@
 """The names of a model's metrics."""
 
+import re
+from collections.abc import Collection
 from typing import NamedTuple
 
 from sir_xl.solver.analysis.next_generation import R_CONTROL, THRESHOLDS
+from sir_xl.solver.checks import HYPHEN
 from sir_xl.solver.errors import InvalidInput, quoted
 from sir_xl.solver.model import names
 from sir_xl.solver.model.system import System
@@ -40,17 +43,10 @@ def metrics_of(model: System) -> dict[str, Metric]:
 
 
 def find_metric(model: System, text: str) -> tuple[str, Metric]:
-    """Spaces and underscores are alike, so "peak_I" and "peak time I" are found too."""
+    """Spaces, hyphens and underscores are alike, so "peak_I" and "peak-time I" are found too."""
     metrics = metrics_of(model) | {R_CONTROL: Metric(R_CONTROL)}
-    spaced = {" ".join(name.replace("_", " ").split()): name for name in metrics}
-    wanted = " ".join(text.replace("_", " ").split())
-    kind, _, column = wanted.partition(" ")
-    found = (
-        text
-        if text in metrics
-        else spaced.get(names.find(f"{kind.lower()} {column}".strip(), spaced) or "")
-    )
-    if found is None:
+    found = text if text in metrics else _label(text, metrics)
+    if found is None or _is_difference(text, metrics, model):
         column = next(iter(model.outputs)) if "I" not in model.outputs else "I"
         raise InvalidInput(
             f"metric is {quoted(text, 24)}, which this model does not have. Use one such as r0, "
@@ -58,3 +54,27 @@ def find_metric(model: System, text: str) -> tuple[str, Metric]:
             "lists them all."
         )
     return found, metrics[found]
+
+
+def _label(text: str, labels: Collection[str]) -> str | None:
+    spaced = {_spaced(label): label for label in labels}
+    kind, _, column = _spaced(text).partition(" ")
+    return spaced.get(names.find(f"{kind.lower()} {column}".strip(), spaced) or "")
+
+
+def _spaced(text: str) -> str:
+    """A hyphen at either end joins no words, and stays."""
+    return " ".join(re.sub(rf"_|(?<=.){HYPHEN}(?=.)", " ", text.strip()).split())
+
+
+def _is_difference(text: str, labels: Collection[str], model: System) -> bool:
+    """Whether a hyphen could be a minus, as in "final S-R", which is then not "final S_R"."""
+    known = {"N", *model.outputs, *model.parameters, *(name for name, _ in model.unused_values)}
+
+    def is_operand(side: str) -> bool:
+        return side.isdecimal() or bool(names.find(side, known) or _label(side, labels))
+
+    return any(
+        is_operand(text[: hyphen.start()].strip()) and is_operand(text[hyphen.end() :].strip())
+        for hyphen in re.finditer(HYPHEN, text)
+    )
