@@ -58,19 +58,20 @@ def changes(table: Any, model: Model) -> list[Change]:
     rows = read.rows
     if rows:
         _refuse_other_kinds_of_change(read.header)
-    dated = [row for row in rows if not is_formula(row.cells[0])]
+    dated = [row for row in rows if not is_formula(row.cells[0], known.names)]
     places = [f"the time in {row.place}" for row in dated]
     times = iter(time_column.times([row.cells[0] for row in dated], places))
     found = []
     for row in rows:
         time, typed, value = row.cells[:3]
         _refuse_more_than_a_setting(row, value, known)
-        when = tidy(time) if is_formula(time) else next(times)
+        when = tidy(time) if is_formula(time, known.names) else next(times)
         name = scalars.text(f"the name in {row.place}", typed, "a parameter or a compartment")
         subject = f"the value in {row.place}"
-        if names.find(name, model.outputs) and not is_formula(value):
+        if names.find(name, model.outputs) and not is_formula(value, known.names):
             scalars.people(subject, value)
-        found.append(Change(when, name, number_or_formula(subject, value), row.number))
+        setting = number_or_formula(subject, value, known.names)
+        found.append(Change(when, name, setting, row.number))
     return found
 
 

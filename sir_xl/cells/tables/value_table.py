@@ -1,6 +1,7 @@
 """The table of values: names, each with a number or a formula."""
 
 import re
+from collections.abc import Collection
 from dataclasses import replace
 from typing import Any
 
@@ -13,6 +14,7 @@ from sir_xl.cells.values.kinds import date_serial, error_value, is_blank, tidy
 from sir_xl.solver.errors import InvalidInput, quoted
 from sir_xl.solver.expression.lexer import NAME
 from sir_xl.solver.limits import MAX_OBSERVATIONS
+from sir_xl.solver.model import names
 from sir_xl.solver.model.inputs import Entry
 from sir_xl.solver.model.parse import notation
 from sir_xl.solver.model.parse.groups import CONTACTS
@@ -54,6 +56,7 @@ def values(table: Any) -> dict[str, Entry]:
     entries: dict[str, Entry] = {}
     read = reader.read(_Values(), table)
     groups = group_columns(read)
+    known = {bare(tidy(row.cells[0])) for row in read.rows if isinstance(row.cells[0], str)}
     for row in read.rows:
         label, value = row.cells[:2]
         if groups:
@@ -63,10 +66,12 @@ def values(table: Any) -> dict[str, Entry]:
         if isinstance(label, str) and (
             name := label if label.isidentifier() else bare(tidy(label))
         ):
-            entry = _entry(name, value, row.place)
+            entry = _entry(name, value, row.place, known)
             own = {group: row.whole[k] for group, k in groups.items()}
             if not all(map(is_blank, [*own.values()][1:])):
-                by_group = {g: _entry(f"{name} of {g}", x, row.place) for g, x in own.items()}
+                by_group = {
+                    g: _entry(f"{name} of {g}", x, row.place, known) for g, x in own.items()
+                }
                 entry, value = replace(entry, by_group=by_group), 0.0  # so it is no heading
             # A heading such as "Cases" over a section is no second entry.
             if name in entries and not is_blank(value) and entries[name].value is not None:
@@ -76,13 +81,13 @@ def values(table: Any) -> dict[str, Entry]:
     return entries
 
 
-def number_or_formula(name: str, cell: Any) -> float | str:
-    if is_formula(cell):
+def number_or_formula(name: str, cell: Any, known: Collection[str]) -> float | str:
+    if is_formula(cell, known):
         return tidy(cell)
     return scalars.number(name, cell)
 
 
-def is_formula(cell: Any) -> bool:
+def is_formula(cell: Any, known: Collection[str]) -> bool:
     """Text with a name, a bracket or a product in it. 3-5 is a range, and no sum."""
     if not isinstance(cell, str) or error_value(cell) or is_error(cell):
         return False
@@ -90,23 +95,32 @@ def is_formula(cell: Any) -> bool:
         return False
     if _ANNOTATED_NUMBER.fullmatch(tidy(cell)):
         return False
-    return bool(re.search(r"[^\W\d]|[*×·^(=]|/.*/", cell)) and not date_text.looks_like_date(
-        tidy(cell)
-    )
+    return bool(re.search(r"[^\W\d]|[*×·^(=]|/.*/", cell)) and not _is_date(tidy(cell), known)
 
 
-def _entry(name: str, cell: Any, place: str) -> Entry:
+def _is_date(text: str, known: Collection[str]) -> bool:
+    """1/dec is a formula if dec is among the `known` names, but 1 dec 2024 is a date even so."""
+    if not date_text.looks_like_date(text):
+        return False
+    words = re.findall(NAME, text)
+    if date_text.possible_dates(text):
+        return bool(re.search("[0-9]{4}", text)) or not any(word in known for word in words)
+    return not any(names.find(word, known) for word in words)
+
+
+def _entry(name: str, cell: Any, place: str, known: Collection[str]) -> Entry:
     if type(cell) is float and abs(cell) < 1e308:
         return Entry(cell, place)
     if is_blank(cell):
         return Entry(None, place)
     if (date := date_serial(cell)) is not None:
         return Entry(date, place)
-    if isinstance(cell, str) and len(possible := date_text.possible_dates(tidy(cell))) == 1:
+    is_dated = isinstance(cell, str) and _is_date(tidy(cell), known)
+    if is_dated and len(possible := date_text.possible_dates(tidy(cell))) == 1:
         return Entry(possible.pop(), place)
     subject, value = f"{name[:24]} in {place}", None
     try:
-        value = number_or_formula(subject, cell)
+        value = number_or_formula(subject, cell, known)
         # Wherever people are meant, 9.990 is in doubt: alone, or in 1.000 - I.
         doubtful = _POINTED_THOUSANDS.findall(value) if isinstance(value, str) else [cell]
         for number in doubtful:

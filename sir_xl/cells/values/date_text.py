@@ -9,13 +9,25 @@ from statistics import median
 
 from sir_xl.solver.dates import Date, date_of
 
-# How each month's name starts, in English, French, German and Spanish.
+# Each month's names and their usual abbreviations, in English, French, German and Spanish.
 _MONTHS = (
-    *("jan|jän|ene", "feb|fév|fev", "mar|mär|mrz", "apr|avr|abr", "may|mai", "jun|juin"),
-    *("jul|juil", "aug|aoû|aou|ago", "sep", "oct|okt", "nov", "dec|déc|dez|dic"),
+    "jan|january|janv|janvier|januar|jän|jänner|ene|enero",
+    "feb|february|f[eé]v|f[eé]vr|f[eé]vrier|febr|februar|febrero",
+    "mar|march|mars|mär|märz|marz|maerz|mrz|marzo",
+    "apr|april|avr|avril|abr|abril",
+    "may|mai|mayo",
+    "jun|june|juin|juni|junio",
+    "jul|july|juil|juill|juillet|juli|julio",
+    "aug|august|ao[uû]|ao[uû]t|ago|agos|agosto",
+    "sep|sept|september|septembre|septiembre",
+    "oct|october|octobre|okt|oktober|octubre",
+    "nov|november|novembre|noviembre",
+    "d[eé]c|december|d[eé]cembre|dez|dezember|dic|diciembre",
 )
-_MONTH = re.compile("|".join(f"({starts})" for starts in _MONTHS))
-_WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? *")
+_MONTH = re.compile("|".join(f"({spellings})" for spellings in _MONTHS))
+_WEEKDAY = re.compile(
+    r"^(?:(?:mon|tues?|wed(?:nes)?|thu(?:rs?)?|fri|sat(?:ur)?|sun)(?:day)?)\b\.?,? *"
+)
 _CLOCK = re.compile(
     r"[t ,]+(\d\d?):(\d\d)(?::(\d\d(?:\.\d+)?))? ?([ap]m)?(?: ?(?:z|utc|[+-]\d\d:?\d\d))?$"
 )
@@ -98,7 +110,7 @@ def _fields(text: str) -> tuple[list[str], bool, float] | None:
         spelt = re.fullmatch(r"[0-9]+ ?([./-]) ?[0-9]+(?: ?\1 ?[0-9]+)?\.?", text)
         grouped = len(numbers) == 3 and len(numbers[1]) > 2
         return (numbers, False, share) if spelt and not grouped else None
-    month = _MONTH.match(words[0]) if len(words[0]) < 11 else None
+    month = _MONTH.fullmatch(words[0])
     if not month or not 1 <= len(numbers) <= 2:
         return None
     return [numbers[0], str(month.lastindex), *numbers[1:]], True, share

@@ -18,7 +18,7 @@ from sir_xl.solver.analysis.next_generation import THRESHOLDS
 from sir_xl.solver.analysis.summary import Analyst, Value
 from sir_xl.solver.errors import IntegrationFailed, InvalidInput
 from sir_xl.solver.limits import MAX_POINTS
-from sir_xl.solver.model.checks import calendar
+from sir_xl.solver.model.checks import calendar, typed_fractions
 from sir_xl.solver.model.inputs import Change
 from sir_xl.solver.model.model import Model
 from sir_xl.solver.model.system import System
@@ -134,7 +134,7 @@ def _refuse_mixed_times(model: System, points: Floats, t_start: float, t_end: fl
     places = dict.fromkeys(model.parameters, "tries")
     for point in (points.min(axis=1), points.max(axis=1)):
         extreme = replace(model, parameter_values=tuple(_values_at(model, point)))
-        calendar.refuse_typed_fractions(extreme, places)
+        typed_fractions.refuse_typed_fractions(extreme, places)
         try:
             extreme.start(t_start)
         except InvalidInput:

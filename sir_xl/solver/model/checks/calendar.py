@@ -71,31 +71,6 @@ def refuse_dates_as_numbers(system: System, places: dict[str, str]) -> None:
         raise dates.typed_fraction(f"{name[:24]} in {places[name]}", value)
 
 
-def refuse_typed_fractions(system: System, places: dict[str, str]) -> None:
-    """46,029 may be the births in a year, but it is no rate per person."""
-    settings = [
-        (event.target, event.value.value, f"the value in {event.place}")
-        for event in system.events
-        if event.value.kind == "number" and dates.is_typed_fraction(event.value.value)
-    ]
-    parameters = zip(system.parameters, system.parameter_values, strict=True)
-    settings += [
-        (Node("parameter", (), k), value, f"{name[:24]} in {places[name]}")
-        for k, (name, value) in enumerate(parameters)
-        if dates.is_typed_fraction(value)
-    ]
-    for parameter, value, subject in settings:
-        for flow in system.transfers:
-            for node in ast.walk(flow.rate):
-                is_factor = node.kind == "product" and parameter in ast.factors(node)
-                if is_factor and parameter.kind == "parameter" and ast.degree(node, _is_people) > 0:
-                    raise dates.typed_fraction(subject, value)
-
-
-def _is_people(leaf: Node) -> bool:
-    return leaf.kind in STATES
-
-
 def _is_date(node: Node, system: System) -> bool:
     value = system.parameter_values[int(node.value)] if node.kind == "parameter" else node.value
     return isinstance(value, Date)

@@ -7,7 +7,7 @@ from sir_xl.solver import checks
 from sir_xl.solver.errors import InvalidInput, quoted
 from sir_xl.solver.expression.ast import kinds, named
 from sir_xl.solver.expression.evaluation import Point
-from sir_xl.solver.model.checks import calendar, errors
+from sir_xl.solver.model.checks import calendar, errors, typed_fractions
 from sir_xl.solver.model.compile.balance import Balance
 from sir_xl.solver.model.compile.events import events
 from sir_xl.solver.model.compile.resolve import Resolver
@@ -65,7 +65,7 @@ def _checked(system: System, draft: Draft) -> System:
     """With its tests for an instant marked, since only some methods can honour those."""
     places = dict(draft.places)
     calendar.refuse_dates_as_numbers(system, places)
-    calendar.refuse_typed_fractions(system, places)
+    typed_fractions.refuse_typed_fractions(system, places)
     start = system.start(0.0)
     for flow, transfer in zip(draft.flows, system.transfers, strict=False):
         errors.refuse_backward_flow(system, transfer, flow.rate, start)
