@@ -12,7 +12,7 @@ from sir_xl.solver.expression.evaluation import Point
 from sir_xl.solver.expression.printer import printed
 from sir_xl.solver.graph import reachable
 from sir_xl.solver.model import names
-from sir_xl.solver.model.checks.populations import size_notes
+from sir_xl.solver.model.checks.populations import outsider_notes, size_notes
 from sir_xl.solver.model.compile.resolve import Resolver
 from sir_xl.solver.model.draft import Draft
 from sir_xl.solver.model.parse.groups import contacts_name
@@ -35,6 +35,7 @@ def notes(reading: Reading, plain: System) -> Iterator[str]:
     """`plain` is the model as typed, without its groups."""
     yield from _flows_without_their_source(reading.plain, plain)
     if reading.draft.groups:
+        yield from _outsiders_in_n(reading.plain, plain)
         yield from _spellings(reading.vocabulary)
         start = reading.system.start(0.0)
         yield from _idle_changes(reading.draft, reading.system, start)
@@ -45,13 +46,16 @@ def notes(reading: Reading, plain: System) -> Iterator[str]:
 
 def _without_groups(draft: Draft, vocabulary: Vocabulary, system: System) -> Iterator[str]:
     start = system.start(0.0)
+    # The mend for outsiders also takes the dead and any shedding out of N.
+    outsiders = _outsiders_in_n(draft, system)
     yield from _population(draft, vocabulary, system, start)
+    yield from outsiders or _dead_in_n(system)
     yield from _spellings(vocabulary)
     yield from _idle_changes(draft, system, start)
     yield from _people_removed(system, start)
     yield from _scale_of_beta(system, start)
     unpaired = list(_unpaired_terms(system)) if draft.derivatives else []
-    yield from unpaired or _people_from_nowhere(system, start)
+    yield from unpaired if unpaired or outsiders else _people_from_nowhere(system, start)
     yield from _compartment_left_out(draft, vocabulary, system)
     yield from (f"{text[0].upper()}{text[1:]}" for text in system.instants)
 
@@ -85,12 +89,23 @@ def _population(
                 f'N is the sum, {total:.10g}, and not "{label[:30]}" in values. '
                 "To use that, name it N."
             )
+
+
+def _outsiders_in_n(draft: Draft, system: System) -> list[str]:
+    is_used = "total" in system.uses or "N" in _live_names(draft)
+    return list(outsider_notes(draft, system, _dead(system))) if is_used else []
+
+
+def _dead(system: System) -> list[str]:
     left = {flow.source for flow in system.transfers}
-    for k, name in enumerate(system.compartments):
+    return [n for k, n in enumerate(system.compartments) if k not in left and _DEAD.fullmatch(n)]
+
+
+def _dead_in_n(system: System) -> Iterator[str]:
+    for name in _dead(system) if "total" in system.uses else ():
         others = " + ".join(other for other in system.compartments if other != name)
         mend = f"give N the value {others}" if len(others) < 90 else "give N a formula in values"
-        if k not in left and _DEAD.fullmatch(name):
-            yield f"N includes {name[:20]}. If those are the dead, who meet nobody, {mend}."
+        yield f"N includes {name[:20]}. If those are the dead, who meet nobody, {mend}."
 
 
 def _people_from_nowhere(system: System, start: Point) -> Iterator[str]:

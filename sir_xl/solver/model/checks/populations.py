@@ -1,22 +1,25 @@
-"""Whether an N in values suits the compartments, which may be of several species."""
+"""Whether N suits the compartments, which may be of several species."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from itertools import combinations
 
 from sir_xl.solver.expression.ast import ONE, named, names_in, walk
-from sir_xl.solver.graph import components, edges_of
+from sir_xl.solver.graph import reachable
+from sir_xl.solver.model.checks.species import linked_sets, outsiders
 from sir_xl.solver.model.draft import Draft
 from sir_xl.solver.model.system import System
 
 _MOST_COMBINED = 10
+# Characters of a formula that leave room in a cell for the rest of its note.
+_LONGEST_MEND = 110
 
 
 def size_notes(draft: Draft, system: System, people: dict[str, float]) -> Iterator[str]:
     given = draft.numbers.get("N")
     if given is None or len(people) < 2 or "N" in draft.columns:
         return
-    parts = _populations(system)
+    parts = [[system.compartments[k] for k in part] for part in linked_sets(system)]
     sizes = [sum(people[name] for name in part) for part in parts]
     linked = [size for part, size in zip(parts, sizes, strict=True) if len(part) > 1]
     sums = [sum(sizes)] + [
@@ -40,11 +43,32 @@ def size_notes(draft: Draft, system: System, people: dict[str, float]) -> Iterat
     yield f"N is {given:.10g} in values, but {subject} add up to {total:.10g}. {remedy}"
 
 
-def _populations(system: System) -> list[list[str]]:
-    """The sets of compartments between which people move."""
-    moves = edges_of((flow.source, flow.target) for flow in system.transfers)
-    parts = components(range(len(system.compartments)), moves)
-    return [[system.compartments[k] for k in part] for part in parts]
+def outsider_notes(draft: Draft, system: System, dead: Collection[str]) -> Iterator[str]:
+    """For an N that the rates use. The mend leaves out the `dead` as well."""
+    counted = _counted_in_n(draft, system)
+    others = outsiders(draft, system, counted)
+    if not others:
+        return
+    listed = ", ".join(system.compartments[k] for k in sorted(others))
+    listed = listed if len(listed) <= 30 else f"{listed[:27]}..."
+    hosts = (system.compartments[k] for k in sorted(counted - others))
+    total = " + ".join(name for name in hosts if name not in dead)
+    mend = f"the value {total}" if len(total) <= _LONGEST_MEND else "the sum of the hosts alone"
+    yield (
+        f"N includes {listed} as well as the hosts. If that is another species or a "
+        f"reservoir, then in {draft.places.get('N', 'values')} give N {mend}."
+    )
+
+
+def _counted_in_n(draft: Draft, system: System) -> set[int]:
+    """The compartments that N adds up, by default or through its formula."""
+    if "N" in draft.columns or "N" in draft.numbers:
+        return set()
+    if "N" not in draft.formulas:
+        return set(range(len(system.compartments)))
+    running = draft.formulas.keys() - draft.columns
+    used = reachable({name: names_in(draft.formulas[name].tree) for name in running}, ["N"])
+    return {k for k, name in enumerate(system.compartments) if name in used}
 
 
 def _taken_from_the_whole(draft: Draft) -> set[str]:
