@@ -25,6 +25,8 @@ from sir_xl.solver.ode.segments import Splitter
 from sir_xl.solver.table import Floats
 
 _SAMPLES, _LONGER, _MOST_RUNS = 800, 4.0, 18
+# No longer run begins after this many evaluations of a small model, which take a few seconds.
+_MOST_EVALUATIONS = 1_000_000
 # A run is at rest within this share of the population; circling, after this many crossings.
 _AT_REST, _CROSSINGS = 1e-7, 3
 # A compartment below this share of the population is judged as if it held that much.
@@ -72,7 +74,10 @@ class Equilibria:
     ) -> Equilibrium | None:
         length = max(course.span, last_change - course.t_start)
         self.far = last_change + length * _LONGER**_MOST_RUNS
+        allowed = solver.spent + _MOST_EVALUATIONS / solver.cost
         for power in range(_MOST_RUNS * bool(self.count)):
+            if solver.spent > allowed:
+                break
             times = last_change + np.linspace(0, length * _LONGER**power, _SAMPLES)
             longer = Course(course.splitter, course.t_start, times[-1], course.values)
             try:

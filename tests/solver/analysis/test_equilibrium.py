@@ -1,9 +1,14 @@
 """Equilibria, swept and alone, against closed forms worked out by setting the derivatives to 0."""
 
+from contextlib import suppress
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
+from sir_xl.solver.analysis.equilibrium import Equilibria
+from sir_xl.solver.analysis.infection import Unknown
+from sir_xl.solver.ode.course import checked_course
 from sir_xl.solver.ode.lsoda import PreciseSolver
 from sir_xl.udfs import SIR_MODEL_SUMMARY, SIR_SUMMARY, SIR_SWEEP
 from tests.solver.analysis.test_sweep import assert_each_point_is_the_summary
@@ -129,3 +134,15 @@ def test_a_strain_that_was_never_there_is_not_imported():
     found = dict(SIR_MODEL_SUMMARY([*model, "J' = S*J/1000 - 0.1*J"], table(E=0, J=0), 0, 200))
     assert found["equilibrium S"] == pytest.approx(1000 / 3)
     assert found["equilibrium J"] == 0
+
+
+def test_the_search_stops_lengthening_runs_that_are_already_costly():
+    # Everybody dies out through ever deeper troughs. Found by fuzzing: it took 12 costly runs.
+    model = Model(
+        ["dS/dt = -0.3*S*I/N", "dI/dt = 0.3*S*I/N - 0.1*I", "dR/dt = 0.1*I*N - 0.01*R"],
+        {"S": 990, "I": 10, "R": 0},
+    )
+    solver = PreciseSolver(model)
+    with suppress(Unknown):
+        Equilibria(solver).find(checked_course(model, 0, 100))
+    assert 500_000 < solver.spent < 3_000_000
