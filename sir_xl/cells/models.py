@@ -46,6 +46,8 @@ def preset_flows(name: Any) -> Rows:
 
 
 def flows_of(typed: Any, values: Any) -> Rows:
+    if ranges.is_single(cells := ranges.without_blank_edges(ranges.grid(typed))):
+        scalars.text("name", cells, "a preset, or a range of equations or flows")
     built, _ = model(typed, values, None)
     return _flow_rows(flows_as_read(built.reading_with(())))
 
