@@ -13,7 +13,7 @@ from sir_xl.solver.expression.lexer import NAME, BadFormula
 from sir_xl.solver.limits import MAX_LINES
 from sir_xl.solver.model import names
 from sir_xl.solver.model.inputs import Line
-from sir_xl.solver.model.parse import notation, scripts
+from sir_xl.solver.model.parse import notation, scripts, vectors
 from sir_xl.solver.model.parse.numbering import without_numbers
 from sir_xl.solver.model.parse.prose import Prose
 from sir_xl.solver.model.parse.remarks import without_remarks
@@ -116,7 +116,7 @@ def _cut(text: str, prose: Prose) -> Iterator[str]:
 
 def _states_something(text: str) -> bool:
     left, _ = sides(text) or ("", "")
-    return bool(derivative_of(left) or defined_by(left) or scripts.is_element(left))
+    return bool(derivative_of(left) or defined_by(left) or vectors.is_element(left))
 
 
 def _without_headings(pieces: Sequence[_Piece], prose: Prose) -> list[tuple[_Piece, int]]:

@@ -15,10 +15,14 @@ from sir_xl.solver.model.parse import latex
 
 _WORD = rf"(?<!\w){NAME}"
 _SUBSCRIPT = r"_[^\W_]+|[₀-₉ₐ-ₜᵢ-ᵪ]+"
-_LATEX = re.compile(r"[\\$&]|[_^]\{")
+# Elsewhere than at the = or the ends of a line, an & alone is R's "and", and a $ picks from a list.
+_LATEX = re.compile(r"\\|^[$&]|[$&]$|& ?=|= ?&|[_^]\{|\$[^\w]|(?<!\w)\$")
 # Most lines are typed, and have nothing that any rule looks for.
-_PASTED = re.compile(r"[^\w ()+*/=,<>^-]|[^\0-\x7f]|\^ ?\(?\*|_\(|\)\)? ?/ ?\(?d|\) ?[=<]|[a-z]\(")
+_PASTED = re.compile(
+    r"[^\w ()+*/=,<>^-]|[^\0-\x7f]|\^ ?\(?\*|_\(|\)\)? ?/ ?\(?d|\) ?[=<]|[a-z]\(|if "
+)
 _MARKED = re.compile(rf"{NAME}(?:(?:\.\w+)+|\*|\^\(?[^\W\d]\w*\)?)")
+_BRACKET = r"\((?:[^()]|\([^()]*\))*\)"
 _LONGEST_LABEL = 100
 
 
@@ -49,6 +53,7 @@ _RULES: list[tuple[str, str | Callable[[re.Match[str]], str]]] = [
     (r"(?:\\q?quad|&&) ?\\(?:text|mbox)\{[^{}=*]*\} ?(?=\n|$)", ""),
     (r"(?:\\q?quad|\\[lc]?dots) ?(?=\([0-9][\w.]*\)[ $]{0,4}(?:\n|$))", ", "),
     (r"\\(tag|section|subsection)\*", r"\\\1"),
+    (r"(?<=[\w}]) ?([_^]) (?=\{)", r"\1"),
     (r"\\sqrt ?\[", r"\\root["),
     (r"\^\{(\\(?:text|mathrm)\{\w+\}|\([0-9]\))\}", lambda m: f"_{{{m[1].strip('()')}}}"),
     (r"(?s).+", lambda m: latex.expanded(m[0]) if _LATEX.search(m[0]) else m[0]),
@@ -72,8 +77,11 @@ _RULES: list[tuple[str, str | Callable[[re.Match[str]], str]]] = [
     (rf"\bderiv ?\( ?({NAME}(?:\.\w+)*) ?\)(?= ?(?:<-|=|$))", r"d\1/dt"),
     (rf"\binitial ?\( ?({NAME}(?:\.\w+)*) ?\)(?= ?(?:<-|=|$))", r"\1(0)"),
     (r"(?i)\binit(?: ([\w.]+)| ?\( ?([\w.]+) ?\))(?= ?(?:=|$))", r"\1\2(0)"),
-    (r"(?<![0-9.])\.(?=[*/^])", ""),
+    (r"(?<!\.)\.(?=[*/^])", ""),
     (r"\.\.\. ?$", ""),
+    (r"\(([^()&|,]+)&&?([^()&|,]+)(?=[),])", r"(AND(\1,\2)"),
+    (r"\(([^()&|,]+)\|\|?([^()&|,]+)(?=[),])", r"(OR(\1,\2)"),
+    (rf"^([^=<]+(?:<-|=)) ?if ?({_BRACKET})((?:(?! else ).)+) else (.+)", r"\1 IF(\2,\3,\4)"),
     (r"\bifelse(?=\()", "IF"),
     (r"\bp(min|max)(?=\()", r"\1"),
 ]

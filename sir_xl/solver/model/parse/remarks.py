@@ -18,7 +18,7 @@ def without_remarks(lines: Sequence[Line], prose: Prose) -> Iterator[tuple[str, 
     in_braces = any(_MADONNA.match(line.text) for line in lines)
     held: list[str] = []
     depth, place = 0, ""
-    for line in lines:
+    for line, following in zip(lines, [*(line.text for line in lines[1:]), ""], strict=True):
         text, _, remark = " ".join(line.text.split()).partition("#")
         if "%" in text:
             text, remark = _before_percent(text, remark, prose)
@@ -28,13 +28,18 @@ def without_remarks(lines: Sequence[Line], prose: Prose) -> Iterator[tuple[str, 
         held.append(text)
         if depth or "\\" in text or (in_braces and text.startswith("{")):
             depth += len(re.findall(r"(?<!\\)\{", text)) - len(re.findall(r"(?<!\\)\}", text))
-        if depth <= 0:
+        # The foot of a \frac may start the next line.
+        if depth <= 0 and not (_ends_in_a_numerator(text) and following.lstrip().startswith("{")):
             text, held, depth = " ".join(held), [], 0
             if in_braces:
                 text = _BRACES.sub(lambda m: "" if _is_in_words(m, prose) else m[0], text)
             yield text, place, remark
     if held:
         yield " ".join(held), place, ""
+
+
+def _ends_in_a_numerator(text: str) -> bool:
+    return "frac" in text and text.rstrip().endswith("}")
 
 
 def _is_in_words(braces: re.Match[str], prose: Prose) -> bool:
