@@ -9,12 +9,12 @@ import sys
 import numpy as np
 import scipy
 
-from tests.benchmark import analysis, chance, coursework, curves, workbooks
+from tests.benchmark import analysis, chance, coursework, curves, reading, workbooks
 from tests.benchmark.timing import missed
 
 PARTS = [
     *(curves.curves, curves.grid, curves.measles, curves.loose_methods, curves.fixed_steps),
-    *(curves.fit, curves.growth, analysis.sweep),
+    *(curves.fit, curves.growth, reading.reading, analysis.sweep),
     *(analysis.equilibria, analysis.r0_sweeps, analysis.groups, analysis.limits),
     *(
         chance.many_runs,
