@@ -99,6 +99,8 @@ def plain(text: str) -> str:
 
 def plain_label(label: str) -> str:
     """As `plain`, for text that need not be mathematics at all."""
+    if label.isascii() and label.isidentifier():
+        return label
     with suppress(BadFormula):
         return plain(label) if len(label) <= _LONGEST_LABEL else label
     return label

@@ -32,6 +32,8 @@ class Statement(NamedTuple):
 
 def derivative_of(left: str) -> str | None:
     """The S in dS/dt, S' or dSdt, or in dS dt as a PDF leaves it."""
+    if left.isidentifier() and left.isascii() and left[0] != "d":
+        return None
     left = " ".join(left.translate(TYPESET).split())
     match = _DERIVATIVES.fullmatch(left) if len(left) <= LONGEST_LEFT else None
     return next(filter(None, match.groups())) if match else None
