@@ -20,10 +20,17 @@ def read(line, count):
     assert not isinstance(result, str), result
 
 
+def read_ten(line, count):
+    """As long as one long reading, so that a busy machine slows the two alike."""
+    for _ in range(10):
+        read(line, count)
+
+
 def reading():
     heading("Reading a model", "Notation", "ms for 5 equations", "For 50", "Ratio")
     for name, line in NOTATIONS.items():
-        short, long = race(15, partial(read, line, 5), partial(read, line, 50))
+        ten, long = race(15, partial(read_ten, line, 5), partial(read, line, 50))
+        short = ten / 10
         print(f"| {name} | {short * 1e3:.1f} | {long * 1e3:.1f} | {long / short:.1f} |")
         if long > 13 * short:
             missed.append(f"linear growth in reading ({name})")
