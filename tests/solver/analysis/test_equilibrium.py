@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
+from sir_xl.solver import Model
 from sir_xl.solver.analysis.equilibrium import Equilibria
 from sir_xl.solver.analysis.infection import Unknown
 from sir_xl.solver.ode.course import checked_course
