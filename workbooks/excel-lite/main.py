@@ -131,10 +131,11 @@ def SIR_EXPLAIN(model, values, changes=None):
 
 
 @func
-@arg('name', doc='A preset such as "SEIR", or "all" to list them. Left out, it lists the first twelve.', ndim=2, err_to_str=True)
-def SIR_FLOWS(name=None):
-    "Returns a preset model's table of flows, or the list of presets and the values they need."
-    return _udfs.SIR_FLOWS(name)
+@arg('name', doc='A preset such as "SEIR", or "all" to list them. Left out, it lists the first twelve. With values, it may be any model.', ndim=2, err_to_str=True)
+@arg('values', doc="The model's values, to show the flows that were read from it.", ndim=2, err_to_str=True)
+def SIR_FLOWS(name=None, values=None):
+    'Returns the table of flows of a preset or of your own model, or else lists the presets.'
+    return _udfs.SIR_FLOWS(name, values)
 
 
 @func
@@ -393,6 +394,7 @@ def _guard(function: Callable[..., Any], declared: tuple[Argument, ...]) -> Call
 
 'sir_xl_bundle.cells.models': '''"""A model from its cells, and the tables that describe one."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from sir_xl_bundle import solver
@@ -401,7 +403,8 @@ from sir_xl_bundle.cells.results.spill import Rows
 from sir_xl_bundle.cells.tables import change_table, equation_table, flow_table, value_table
 from sir_xl_bundle.cells.tables.known_names import KnownNames
 from sir_xl_bundle.cells.values import ranges, scalars
-from sir_xl_bundle.solver import Change, Model
+from sir_xl_bundle.solver import Change, Flow, InvalidInput, Model
+from sir_xl_bundle.solver.model.flows_as_read import flows_as_read
 from sir_xl_bundle.solver.model.presets import FIRST_PRESETS, PRESETS, preset_name
 from sir_xl_bundle.solver.model.reading import is_preset
 
@@ -425,10 +428,25 @@ def explanation(built: Model, changes: list[Change]) -> Rows:
 
 
 def preset_flows(name: Any) -> Rows:
-    typed = scalars.text("name", name, 'a preset such as "SIR"')
+    cells = ranges.without_blank_edges(ranges.grid(name))
+    typed = (
+        scalars.text("name", cells, 'a preset such as "SIR"') if ranges.is_single(cells) else "="
+    )
+    if not is_preset(typed):
+        raise InvalidInput("values is blank. For a model of your own, select its values as well.")
     if typed.casefold() == "all":
         return preset_list(len(PRESETS))
-    flows = PRESETS[preset_name("name", typed)].flows
+    return _flow_rows(PRESETS[preset_name("name", typed)].flows)
+
+
+def flows_of(typed: Any, values: Any) -> Rows:
+    if ranges.is_single(cells := ranges.without_blank_edges(ranges.grid(typed))):
+        scalars.text("name", cells, "a preset, or a range of equations or flows")
+    built, _ = model(typed, values, None)
+    return _flow_rows(flows_as_read(built.reading_with(())))
+
+
+def _flow_rows(flows: Sequence[Flow]) -> Rows:
     rows = [[flow.source, flow.target, flow.rate, flow.counter] for flow in flows]
     return [["from", "to", "rate", "count as"], *rows]
 
@@ -810,19 +828,20 @@ def changes(table: Any, model: Model) -> list[Change]:
     rows = read.rows
     if rows:
         _refuse_other_kinds_of_change(read.header)
-    dated = [row for row in rows if not is_formula(row.cells[0])]
+    dated = [row for row in rows if not is_formula(row.cells[0], known.names)]
     places = [f"the time in {row.place}" for row in dated]
     times = iter(time_column.times([row.cells[0] for row in dated], places))
     found = []
     for row in rows:
         time, typed, value = row.cells[:3]
         _refuse_more_than_a_setting(row, value, known)
-        when = tidy(time) if is_formula(time) else next(times)
+        when = tidy(time) if is_formula(time, known.names) else next(times)
         name = scalars.text(f"the name in {row.place}", typed, "a parameter or a compartment")
         subject = f"the value in {row.place}"
-        if names.find(name, model.outputs) and not is_formula(value):
+        if names.find(name, model.outputs) and not is_formula(value, known.names):
             scalars.people(subject, value)
-        found.append(Change(when, name, number_or_formula(subject, value), row.number))
+        setting = number_or_formula(subject, value, known.names)
+        found.append(Change(when, name, setting, row.number))
     return found
 
 
@@ -1126,7 +1145,8 @@ from sir_xl_bundle.solver.expression.lexer import NAME
 from sir_xl_bundle.solver.limits import MAX_LINES
 from sir_xl_bundle.solver.model.explanation import CHANGE, REMARKS
 from sir_xl_bundle.solver.model.inputs import Line
-from sir_xl_bundle.solver.model.parse.lines import defined_by, derivative_of, sides
+from sir_xl_bundle.solver.model.parse import notation
+from sir_xl_bundle.solver.model.parse.statement import LONGEST_LEFT, defined_by, derivative_of, sides
 
 _SIGNS = ("=", "<-", "←", ":=")
 _LEFT = r"items?|variables?|left( side)?|lhs|derivatives?|names?|compartments?|states?|symbols?"
@@ -1160,10 +1180,11 @@ def lines(table: Any, with_changes: bool) -> list[Line]:
             if not with_changes:
                 raise InvalidInput(f"{place} is a change. Give it in changes, or delete the row.")
         elif cells[0] not in REMARKS and not _is_header(cells):
-            found += [
-                Line(tidy(text), f"model line {k}" if ranges.is_single(grid) else place)
-                for k, text in enumerate(_text(cells, place).splitlines(), 1)
-            ]
+            text, others = _text(cells, place)
+            beside = tuple(tidy(cell) for cell in others if isinstance(cell, str))
+            for k, line in enumerate(text.splitlines(), 1):
+                where = f"model line {k}" if ranges.is_single(grid) else place
+                found.append(Line(tidy(line), where, beside if k == 1 else ()))
     return found
 
 
@@ -1171,9 +1192,19 @@ def _filled(cells: Cells) -> list[Any]:
     return list(dropwhile(is_zero, (cell for cell in cells if not is_blank(cell))))
 
 
+def _plain(cell: str) -> str:
+    """Enough of the cell's start to tell what its left side is."""
+    left, sign, right = tidy(cell).partition("=")
+    text = notation.plain_label(left)
+    if not text.isascii() or re.search(r"[*^.]", text):
+        marked = re.findall(r"(?<=d)\\w+\\*(?=/)|(?<!\\w)\\w+(?:\\.\\w+)+", text[:LONGEST_LEFT])
+        text = notation.Declared(marked).spelled(text, primes=False)
+    return f"{text}{sign}{right}"
+
+
 def _opens_derivative(cells: Cells) -> bool:
     """dS could also be a compartment in a flow, but then a single word would follow it."""
-    for text in map(tidy, cells[0].splitlines()[:MAX_LINES] if isinstance(cells[0], str) else ()):
+    for text in map(_plain, cells[0].splitlines()[:MAX_LINES] if isinstance(cells[0], str) else ()):
         left, right = sides(text) or (text, None)
         if derivative_of(left):
             return True
@@ -1191,7 +1222,7 @@ def _starts_with_formula(cells: Cells) -> bool:
 
 
 def _opens_statement(cells: Cells) -> bool:
-    both = sides(tidy(cells[0])) if isinstance(cells[0], str) else None
+    both = sides(_plain(cells[0])) if isinstance(cells[0], str) else None
     return _opens_derivative(cells) or bool(both and defined_by(both[0]))
 
 
@@ -1208,17 +1239,18 @@ def _is_header(cells: Cells) -> bool:
     return named and any(re.fullmatch(_RIGHT, word) for word in words)
 
 
-def _text(cells: Cells, place: str) -> str:
-    """The row as one line, without the labels before it or the notes after it."""
+def _text(cells: Cells, place: str) -> tuple[str, Cells]:
+    """The row as one line, and the cells that are left over, which should be notes."""
     starts = range(min(len(cells), _MOST_LABELS + 1))
-    left, *rest = cells[next((k for k in starts if _opens_statement(cells[k:])), 0) :]
+    start = next((k for k in starts if _opens_statement(cells[k:])), 0)
+    left, *rest = cells[start:]
     rest = [cell for cell in rest if not (isinstance(cell, str) and tidy(cell) in _SIGNS)]
     if (
         isinstance(left, str)
         and not (error_value(left) or tidy(left).endswith(_SIGNS))
         and (sides(left) or "#" in left)
     ):
-        return " ".join([left, *_further_terms(rest)])
+        return _carried_on(left, rest)
     for cell in filter(error_value, [left, *rest[:1]]):
         raise InvalidInput(
             f"{place} is {shown(cell)}. An equation is text, not a formula: where it starts "
@@ -1227,16 +1259,18 @@ def _text(cells: Cells, place: str) -> str:
     if not isinstance(left, str):
         raise scalars.refusal(place, left, "an equation such as dI/dt = -gamma*I")
     name = tidy(left).rstrip(" =<-←:")
-    if not (rest and (derivative_of(name) or defined_by(name))):
-        return " ".join([left, *map(str, rest[:1])])
+    if not (rest and (derivative_of(_plain(name)) or defined_by(notation.name_in(_plain(name))))):
+        return " ".join([left, *map(str, rest[:1])]), rest[1:]
     if isinstance(rest[0], str) and not scalars.is_number_text(rest[0]):
-        return " ".join([name, "=", tidy(rest[0]).removeprefix("="), *_further_terms(rest[1:])])
-    return f"{name} = {scalars.number(f'the right side in {place}', rest[0])!r}"
+        return _carried_on(f"{name} = {tidy(rest[0]).removeprefix('=')}", rest[1:])
+    number = scalars.number(f"the right side in {place}", rest[0])
+    return _carried_on(f"{name} = {number!r}", rest[1:])
 
 
-def _further_terms(cells: Cells) -> list[str]:
-    """A cell that starts with a sign carries the equation on. Any other is a note."""
-    return list(takewhile(lambda cell: isinstance(cell, str) and _TERM.match(cell), cells))
+def _carried_on(text: str, cells: Cells) -> tuple[str, Cells]:
+    """A cell that starts with a sign carries the equation on."""
+    terms = list(takewhile(lambda cell: isinstance(cell, str) and _TERM.match(cell), cells))
+    return " ".join([text, *terms]), cells[len(terms) :]
 ''',
 
 'sir_xl_bundle.cells.tables.flow_table': '''"""A table of flows: from, to, rate and count as."""
@@ -1429,11 +1463,12 @@ from sir_xl_bundle.solver import Model
 from sir_xl_bundle.solver.expression.lexer import NAME
 from sir_xl_bundle.solver.model import names
 from sir_xl_bundle.solver.model.inputs import Entry
+from sir_xl_bundle.solver.model.parse import notation
 
 
 class KnownNames:
     def __init__(self, known: Iterable[str]) -> None:
-        self.names = set(known)
+        self.names = {spelling for name in known for spelling in (name, notation.name_in(name))}
 
     @classmethod
     def of(cls, entries: Mapping[str, Entry], *more: str) -> "KnownNames":
@@ -1455,7 +1490,7 @@ class KnownNames:
 
     def has(self, cell: Any) -> bool:
         return isinstance(cell, str) and (
-            cell in self.names or names.folded(tidy(cell)) in self._folded
+            cell in self.names or names.folded(notation.name_in(tidy(cell))) in self._folded
         )
 
     def is_near(self, cell: Any) -> bool:
@@ -1463,7 +1498,7 @@ class KnownNames:
 
     def in_formula(self, text: str) -> bool:
         """Whether the words are a formula, as "beta S I / N" is and "Rate (per day)" is not."""
-        if any(sign in text for sign in "*×·^"):
+        if any(sign in text for sign in "*×·^\\\\"):
             return True
         words = re.findall(NAME, text[:1000])
         found = [word for word in words if word == "N" or self.has(word) or self._runs_on(word)]
@@ -1791,6 +1826,7 @@ def _are_years_with_weeks(found: Sequence[float]) -> bool:
 'sir_xl_bundle.cells.tables.value_table': '''"""The table of values: names, each with a number or a formula."""
 
 import re
+from collections.abc import Collection
 from dataclasses import replace
 from typing import Any
 
@@ -1803,7 +1839,9 @@ from sir_xl_bundle.cells.values.kinds import date_serial, error_value, is_blank,
 from sir_xl_bundle.solver.errors import InvalidInput, quoted
 from sir_xl_bundle.solver.expression.lexer import NAME
 from sir_xl_bundle.solver.limits import MAX_OBSERVATIONS
+from sir_xl_bundle.solver.model import names
 from sir_xl_bundle.solver.model.inputs import Entry
+from sir_xl_bundle.solver.model.parse import notation
 from sir_xl_bundle.solver.model.parse.groups import CONTACTS
 from sir_xl_bundle.solver.model.parse.values import bare
 
@@ -1828,7 +1866,9 @@ class _Values(reader.Layout):
     def fits(self, cells: Cells) -> bool:
         label, value = cells[:2]
         is_name = isinstance(label, str) and (
-            label.isidentifier() or _LABEL.fullmatch(label) or CONTACTS.match(label)
+            label.isidentifier()
+            or _LABEL.fullmatch(notation.name_in(label))
+            or CONTACTS.match(label)
         )
         return bool(is_name) and scalars.is_quantity(value)
 
@@ -1841,6 +1881,7 @@ def values(table: Any) -> dict[str, Entry]:
     entries: dict[str, Entry] = {}
     read = reader.read(_Values(), table)
     groups = group_columns(read)
+    known = {bare(tidy(row.cells[0])) for row in read.rows if isinstance(row.cells[0], str)}
     for row in read.rows:
         label, value = row.cells[:2]
         if groups:
@@ -1850,10 +1891,12 @@ def values(table: Any) -> dict[str, Entry]:
         if isinstance(label, str) and (
             name := label if label.isidentifier() else bare(tidy(label))
         ):
-            entry = _entry(name, value, row.place)
+            entry = _entry(name, value, row.place, known)
             own = {group: row.whole[k] for group, k in groups.items()}
             if not all(map(is_blank, [*own.values()][1:])):
-                by_group = {g: _entry(f"{name} of {g}", x, row.place) for g, x in own.items()}
+                by_group = {
+                    g: _entry(f"{name} of {g}", x, row.place, known) for g, x in own.items()
+                }
                 entry, value = replace(entry, by_group=by_group), 0.0  # so it is no heading
             # A heading such as "Cases" over a section is no second entry.
             if name in entries and not is_blank(value) and entries[name].value is not None:
@@ -1863,13 +1906,13 @@ def values(table: Any) -> dict[str, Entry]:
     return entries
 
 
-def number_or_formula(name: str, cell: Any) -> float | str:
-    if is_formula(cell):
+def number_or_formula(name: str, cell: Any, known: Collection[str]) -> float | str:
+    if is_formula(cell, known):
         return tidy(cell)
     return scalars.number(name, cell)
 
 
-def is_formula(cell: Any) -> bool:
+def is_formula(cell: Any, known: Collection[str]) -> bool:
     """Text with a name, a bracket or a product in it. 3-5 is a range, and no sum."""
     if not isinstance(cell, str) or error_value(cell) or is_error(cell):
         return False
@@ -1877,23 +1920,32 @@ def is_formula(cell: Any) -> bool:
         return False
     if _ANNOTATED_NUMBER.fullmatch(tidy(cell)):
         return False
-    return bool(re.search(r"[^\\W\\d]|[*×·^(=]|/.*/", cell)) and not date_text.looks_like_date(
-        tidy(cell)
-    )
+    return bool(re.search(r"[^\\W\\d]|[*×·^(=]|/.*/", cell)) and not _is_date(tidy(cell), known)
 
 
-def _entry(name: str, cell: Any, place: str) -> Entry:
+def _is_date(text: str, known: Collection[str]) -> bool:
+    """1/dec is a formula if dec is among the `known` names, but 1 dec 2024 is a date even so."""
+    if not date_text.looks_like_date(text):
+        return False
+    words = re.findall(NAME, text)
+    if date_text.possible_dates(text):
+        return bool(re.search("[0-9]{4}", text)) or not any(word in known for word in words)
+    return not any(names.find(word, known) for word in words)
+
+
+def _entry(name: str, cell: Any, place: str, known: Collection[str]) -> Entry:
     if type(cell) is float and abs(cell) < 1e308:
         return Entry(cell, place)
     if is_blank(cell):
         return Entry(None, place)
     if (date := date_serial(cell)) is not None:
         return Entry(date, place)
-    if isinstance(cell, str) and len(possible := date_text.possible_dates(tidy(cell))) == 1:
+    is_dated = isinstance(cell, str) and _is_date(tidy(cell), known)
+    if is_dated and len(possible := date_text.possible_dates(tidy(cell))) == 1:
         return Entry(possible.pop(), place)
     subject, value = f"{name[:24]} in {place}", None
     try:
-        value = number_or_formula(subject, cell)
+        value = number_or_formula(subject, cell, known)
         # Wherever people are meant, 9.990 is in doubt: alone, or in 1.000 - I.
         doubtful = _POINTED_THOUSANDS.findall(value) if isinstance(value, str) else [cell]
         for number in doubtful:
@@ -1919,13 +1971,25 @@ from statistics import median
 
 from sir_xl_bundle.solver.dates import Date, date_of
 
-# How each month's name starts, in English, French, German and Spanish.
+# Each month's names and their usual abbreviations, in English, French, German and Spanish.
 _MONTHS = (
-    *("jan|jän|ene", "feb|fév|fev", "mar|mär|mrz", "apr|avr|abr", "may|mai", "jun|juin"),
-    *("jul|juil", "aug|aoû|aou|ago", "sep", "oct|okt", "nov", "dec|déc|dez|dic"),
+    "jan|january|janv|janvier|januar|jän|jänner|ene|enero",
+    "feb|february|f[eé]v|f[eé]vr|f[eé]vrier|febr|februar|febrero",
+    "mar|march|mars|mär|märz|marz|maerz|mrz|marzo",
+    "apr|april|avr|avril|abr|abril",
+    "may|mai|mayo",
+    "jun|june|juin|juni|junio",
+    "jul|july|juil|juill|juillet|juli|julio",
+    "aug|august|ao[uû]|ao[uû]t|ago|agos|agosto",
+    "sep|sept|september|septembre|septiembre",
+    "oct|october|octobre|okt|oktober|octubre",
+    "nov|november|novembre|noviembre",
+    "d[eé]c|december|d[eé]cembre|dez|dezember|dic|diciembre",
 )
-_MONTH = re.compile("|".join(f"({starts})" for starts in _MONTHS))
-_WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\\.?,? *")
+_MONTH = re.compile("|".join(f"({spellings})" for spellings in _MONTHS))
+_WEEKDAY = re.compile(
+    r"^(?:(?:mon|tues?|wed(?:nes)?|thu(?:rs?)?|fri|sat(?:ur)?|sun)(?:day)?)\\b\\.?,? *"
+)
 _CLOCK = re.compile(
     r"[t ,]+(\\d\\d?):(\\d\\d)(?::(\\d\\d(?:\\.\\d+)?))? ?([ap]m)?(?: ?(?:z|utc|[+-]\\d\\d:?\\d\\d))?$"
 )
@@ -2008,7 +2072,7 @@ def _fields(text: str) -> tuple[list[str], bool, float] | None:
         spelt = re.fullmatch(r"[0-9]+ ?([./-]) ?[0-9]+(?: ?\\1 ?[0-9]+)?\\.?", text)
         grouped = len(numbers) == 3 and len(numbers[1]) > 2
         return (numbers, False, share) if spelt and not grouped else None
-    month = _MONTH.match(words[0]) if len(words[0]) < 11 else None
+    month = _MONTH.fullmatch(words[0])
     if not month or not 1 <= len(numbers) <= 2:
         return None
     return [numbers[0], str(month.lastindex), *numbers[1:]], True, share
@@ -2812,7 +2876,7 @@ INFECTED, PROTECTED = "infected compartments", "protected compartments"
 _NAMES = {
     "susceptible": re.compile(r"[Ss](?:[\\dA-Z_].*|[a-z]|[Uu]s.*)?"),
     "infected": re.compile(r"[Ii](?:[\\dA-Z_].*|[a-z]|[Nn]f.*)?"),
-    "protected": re.compile(r"(?i)(s_?)?(v\\d*|v_\\w+|(va[cx]|imm|prot).*)"),
+    "protected": re.compile(r"(?i)(s_?)?(v\\w?\\d*|v_\\w+|(va[cx]|imm|prot).*)"),
 }
 
 
@@ -2871,7 +2935,7 @@ def _listed(model: System, label: str) -> set[int] | None:
 
 'sir_xl_bundle.solver.analysis.disease_free': '''"""The disease-free equilibrium: where a model comes to rest once infection is taken away."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property, partial
 
@@ -2886,6 +2950,7 @@ from sir_xl_bundle.solver.graph import components, edges_of, reachable, reversed
 from sir_xl_bundle.solver.model.system import System
 from sir_xl_bundle.solver.ode import arrays
 from sir_xl_bundle.solver.ode.arrays import Indices
+from sir_xl_bundle.solver.ode.batch_course import Marks
 from sir_xl_bundle.solver.ode.jacobian import RateJacobian
 from sir_xl_bundle.solver.ode.steady_state import Populations, steady_state
 from sir_xl_bundle.solver.table import Floats
@@ -2964,19 +3029,29 @@ class DiseaseFree:
             parameters, state = parameters[:, :1], state[:, :1]
         start, populations = state[self.moving].T, self._populations
         field = partial(self._field, t, parameters, state)
-        held = np.tile(populations.must_last, (len(start), 1))
+        return steady_state(field, start, populations, self._unset_sizes(field, start))
+
+    def _unset_sizes(self, field: Callable[..., tuple[Floats, ...]], start: Floats) -> Marks:
+        """For each point and population, whether it is closed, or its rates scale with it."""
+        members, _, must_last = self._populations
         occupied, points = start + start.mean(axis=1, keepdims=True), np.arange(len(start))
         rates, turnover, _ = field(occupied, points, with_jacobian=False)
-        for row in np.flatnonzero(populations.must_last):
-            own = populations.members[row] > 0
-            is_open = self._stoichiometry[own].sum(axis=0).any()
-            for multiple in _MULTIPLES if is_open else ():
-                scaled = field(occupied * np.where(own, multiple, 1), points, with_jacobian=False)
-                gaps = np.abs(scaled[0] / multiple - rates) - 1e-12 * turnover
-                held[:, row] &= (gaps[:, own] <= 0).all(axis=1)
-                if not held[:, row].any():
-                    break
-        return steady_state(field, start, populations, held)
+
+        def scales_with(own: Floats) -> Marks:
+            strays = np.zeros_like(rates)
+            for multiple in _MULTIPLES:
+                scaled = field(occupied * multiple**own, points, with_jacobian=False)[0]
+                strays += ~(np.abs(scaled / multiple - rates) <= 1e-12 * turnover)
+            in_proportion: Marks = strays @ members.T == 0
+            return in_proportion
+
+        is_closed = ~(members @ self._stoichiometry).any(axis=1)
+        unset = scales_with(members.sum(axis=0)) & must_last
+        # One population may set the size of another, so each is then scaled alone.
+        for row in np.flatnonzero(unset.any(axis=0) & ~is_closed & (len(members) > 1)):
+            unset[:, row] &= scales_with(members[row])[:, row]
+        held: Marks = unset | (is_closed & must_last)
+        return held
 
     def _field(
         self,
@@ -3015,7 +3090,7 @@ class DiseaseFree:
 
     @cached_property
     def _stoichiometry(self) -> Floats:
-        return arrays.effects(self._system)[self.moving]
+        return arrays.stoichiometry(self._system)[self.moving]
 
     @cached_property
     def _populations(self) -> Populations:
@@ -3063,6 +3138,8 @@ from sir_xl_bundle.solver.ode.segments import Splitter
 from sir_xl_bundle.solver.table import Floats
 
 _SAMPLES, _LONGER, _MOST_RUNS = 800, 4.0, 18
+# No longer run begins after this many evaluations of a small model, which take a few seconds.
+_MOST_EVALUATIONS = 1_000_000
 # A run is at rest within this share of the population; circling, after this many crossings.
 _AT_REST, _CROSSINGS = 1e-7, 3
 # A compartment below this share of the population is judged as if it held that much.
@@ -3110,7 +3187,10 @@ class Equilibria:
     ) -> Equilibrium | None:
         length = max(course.span, last_change - course.t_start)
         self.far = last_change + length * _LONGER**_MOST_RUNS
+        allowed = solver.spent + _MOST_EVALUATIONS / solver.cost
         for power in range(_MOST_RUNS * bool(self.count)):
+            if solver.spent > allowed:
+                break
             times = last_change + np.linspace(0, length * _LONGER**power, _SAMPLES)
             longer = Course(course.splitter, course.t_start, times[-1], course.values)
             try:
@@ -3440,10 +3520,11 @@ class _Transmission:
         others = [one for one in cycles if one not in growing]
         cycles = others or [one for one in growing if self._is_left(one) or self._tie_for_i(one)]
         cycles = self._without_predators([one for one in cycles if one.isdisjoint(protected or ())])
-        # Cases may recover by contact too, as those who spread a rumour do. That is no infection.
+        # What spreads only among cases is no infection: an immune response, or a rumour's end.
         for cycle in sorted(cycles, key=self._fills_unprompted, reverse=True):
             rest = [one for one in cycles if one is not cycle]
-            if all(any(route.exposed in one for one in rest) for route in self._entries(cycle)):
+            cases = {k for one in rest for k in one}
+            if all(cases & {route.exposed, *route.needed} for route in self._entries(cycle)):
                 cycles = rest
         members = {k for cycle in self._without_imitators(cycles) for k in cycle}
         return reachable(edges, members).keys() & reachable(reversed_edges(edges), members).keys()
@@ -3565,9 +3646,12 @@ class _Transmission:
 
 'sir_xl_bundle.solver.analysis.metrics': '''"""The names of a model's metrics."""
 
+import re
+from collections.abc import Collection
 from typing import NamedTuple
 
 from sir_xl_bundle.solver.analysis.next_generation import R_CONTROL, THRESHOLDS
+from sir_xl_bundle.solver.checks import HYPHEN
 from sir_xl_bundle.solver.errors import InvalidInput, quoted
 from sir_xl_bundle.solver.model import names
 from sir_xl_bundle.solver.model.system import System
@@ -3605,17 +3689,10 @@ def metrics_of(model: System) -> dict[str, Metric]:
 
 
 def find_metric(model: System, text: str) -> tuple[str, Metric]:
-    """Spaces and underscores are alike, so "peak_I" and "peak time I" are found too."""
+    """Spaces, hyphens and underscores are alike, so "peak_I" and "peak-time I" are found too."""
     metrics = metrics_of(model) | {R_CONTROL: Metric(R_CONTROL)}
-    spaced = {" ".join(name.replace("_", " ").split()): name for name in metrics}
-    wanted = " ".join(text.replace("_", " ").split())
-    kind, _, column = wanted.partition(" ")
-    found = (
-        text
-        if text in metrics
-        else spaced.get(names.find(f"{kind.lower()} {column}".strip(), spaced) or "")
-    )
-    if found is None:
+    found = text if text in metrics else _label(text, metrics)
+    if found is None or _is_difference(text, metrics, model):
         column = next(iter(model.outputs)) if "I" not in model.outputs else "I"
         raise InvalidInput(
             f"metric is {quoted(text, 24)}, which this model does not have. Use one such as r0, "
@@ -3623,6 +3700,30 @@ def find_metric(model: System, text: str) -> tuple[str, Metric]:
             "lists them all."
         )
     return found, metrics[found]
+
+
+def _label(text: str, labels: Collection[str]) -> str | None:
+    spaced = {_spaced(label): label for label in labels}
+    kind, _, column = _spaced(text).partition(" ")
+    return spaced.get(names.find(f"{kind.lower()} {column}".strip(), spaced) or "")
+
+
+def _spaced(text: str) -> str:
+    """A hyphen at either end joins no words, and stays."""
+    return " ".join(re.sub(rf"_|(?<=.){HYPHEN}(?=.)", " ", text.strip()).split())
+
+
+def _is_difference(text: str, labels: Collection[str], model: System) -> bool:
+    """Whether a hyphen could be a minus, as in "final S-R", which is then not "final S_R"."""
+    known = {"N", *model.outputs, *model.parameters, *(name for name, _ in model.unused_values)}
+
+    def is_operand(side: str) -> bool:
+        return side.isdecimal() or bool(names.find(side, known) or _label(side, labels))
+
+    return any(
+        is_operand(text[: hyphen.start()].strip()) and is_operand(text[hyphen.end() :].strip())
+        for hyphen in re.finditer(HYPHEN, text)
+    )
 ''',
 
 'sir_xl_bundle.solver.analysis.newton': '''"""Steady states by Newton's method, for one point or many: each is a column.
@@ -3669,7 +3770,7 @@ class Newton:
         count, rates = len(model.compartments), [flow.rate for flow in model.transfers]
         self.rates = arrays.formulas(rates, count)
         self.rate_jacobian = RateJacobian(model, range(count))
-        self.stoichiometry = arrays.effects(model)[:count]
+        self.stoichiometry = arrays.stoichiometry(model)[:count]
         felt = positions_in(rates, "state") | {flow.source for flow in model.transfers}
         self.matters = np.array([k in felt or "total" in model.uses for k in range(count)])
 
@@ -3799,7 +3900,7 @@ class Thresholds:
         self.infected = self.infection.infected
         flows = [one for one in self.routes if {one.source, one.target} & {*self.infected}]
         self._system = replace(model, transfers=tuple(flows))
-        self._moves = arrays.effects(self._system)[self.infected]
+        self._moves = arrays.stoichiometry(self._system)[self.infected]
         self._gains = self._moves.clip(0) * [one in self.infection.new for one in flows]
         inflows = [one for one in flows if one.source not in self.infected]
         persist = self.probe.persist([one.rate for one in inflows], self.infected)
@@ -4197,6 +4298,7 @@ def _raised(rates: Floats) -> Marks:
 
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import compress
 
 import numpy as np
@@ -4207,6 +4309,7 @@ from sir_xl_bundle.solver.analysis.probing import NEGLIGIBLE, Probe
 from sir_xl_bundle.solver.analysis.routes import Route, moves_of
 from sir_xl_bundle.solver.expression.ast import added, positions_in
 from sir_xl_bundle.solver.graph import components, edges_of, reachable, reversed_edges
+from sir_xl_bundle.solver.table import Floats
 
 
 @dataclass(frozen=True)
@@ -4240,16 +4343,24 @@ def classes_of(
     tallies = {k for k in compare.supplied if k not in felt and "total" not in model.uses}
     protected, assumed = declared, dict[int, str]()
     if protected is None:
-        drivers = {k for route in infection.new for k in route.drivers}
+        # What moves others, as a drug or the news does, is no class of people.
+        drivers = {k for one in infection.new for k in one.drivers}
+        contacts = (one for one in routes if one.exposed is not None)
+        drivers |= {k for one in contacts for k in one.drivers & one.needed - {one.target}}
         others = {*range(probe.count)} - emptied - tallies - drivers - infection.predators
         protected = {k for k in others if any(compare.protects(a, k) for a in first - {k})}
+        # With cases of their own, they could as well be an older group whose cases do not age.
+        apart = (k for k in sorted(protected) if compare.has_own_cases(k))
+        assumed = {k: _tie_broken(plain_name(model, k)[:20], True) for k in apart}
         for k in sorted(others - protected):
-            if k not in first or any(compare.is_less_susceptible(k, a) for a in first):
+            rivals = (a for a in first if plain_name(model, a) != plain_name(model, k))
+            if k not in first or any(compare.is_less_susceptible(k, a) for a in rivals):
                 is_protected = is_named("protected", model, k)
                 protected |= {k} if is_protected else set()
                 assumed[k] = _tie_broken(plain_name(model, k)[:20], is_protected)
     susceptible = first - protected or first
     homes = {k: compare.homes_of(k, susceptible) for k in emptied | protected}
+    homes |= {k: compare.homes_of(k, first) for k in emptied if not homes[k]}
     for k in protected:
         homes[k] = homes[k] or _likeliest_homes(probe, routes, k, susceptible)
     return Classes(emptied, protected, tallies, homes, compare.persisting, assumed)
@@ -4257,11 +4368,8 @@ def classes_of(
 
 def _tie_broken(name: str, is_protected: bool) -> str:
     if is_protected:
-        return f'By its name, {name} is protected. If not, add a row "{PROTECTED}" to values.'
-    return (
-        f"{name} is at less risk or none by nature, and stays so in r0. If it is protected, add a "
-        f'row "{PROTECTED}" to values.'
-    )
+        return f'{name} is taken to be protected. If it is not, add a row "{PROTECTED}" to values.'
+    return f'{name} is not taken to be protected. If it is, add a row "{PROTECTED}" to values.'
 
 
 class _Comparison:
@@ -4306,6 +4414,10 @@ class _Comparison:
         is_later = there and (a in self.born, not back) > (k in self.born, False)
         return is_later and self._are_alike(a, k) and not self.is_less_susceptible(a, k)
 
+    def has_own_cases(self, k: int) -> bool:
+        theirs = {one.target for a, routes in self.entries.items() if a != k for one in routes}
+        return any(one.target not in theirs for one in self.entries.get(k, ()))
+
     def is_less_susceptible(self, k: int, a: int) -> bool:
         return self._are_alike(a, k) and self._susceptibility(k) < self._susceptibility(a)
 
@@ -4322,8 +4434,6 @@ class _Comparison:
         """Whether they face one force of infection. Groups by age or place have their own, or else
         their cases move from one to the other as they do.
         """
-        if not any(a in one and k in one for one in self.populations):
-            return False
         ours, theirs = ({one.target or 0 for one in self.entries[x]} for x in (a, k))
         if ours & theirs:
             return True
@@ -4331,16 +4441,16 @@ class _Comparison:
         for one, other, cases, their_cases in ((a, k, ours, theirs), (k, a, theirs, ours)):
             if _leads(self.free_moves, one, other) and their_cases & reachable(ill, cases).keys():
                 return False
-        crowd = self.probe.crowd
-        forces = [
-            self.probe.values([one.rate for one in self.entries[x]], crowd) / crowd[x]
-            for x in (a, k)
-        ]
-        return any(
-            np.ptp(ratio := one / other) <= NEGLIGIBLE * abs(ratio[0])
-            for one in forces[0]
-            for other in forces[1]
-        )
+        with np.errstate(all="ignore"):
+            ratios = self._forces[a][:, None] / self._forces[k]
+        return bool((np.ptp(ratios, axis=2) <= NEGLIGIBLE * np.abs(ratios[..., 0])).any())
+
+    @cached_property
+    def _forces(self) -> dict[int, Floats]:
+        """Each class's rates of infection per head, in each of the probe's crowds."""
+        values, crowd = self.probe.values, self.probe.crowd
+        rates = {k: [one.rate for one in routes] for k, routes in self.entries.items()}
+        return {k: values(rates[k], crowd) / crowd[k] for k in rates}
 
     def _susceptibility(self, k: int) -> tuple[int, float]:
         """To how many kinds of case, and then how much, with the model's own values."""
@@ -4382,7 +4492,7 @@ import numpy as np
 
 from sir_xl_bundle.solver.analysis.implicit_susceptibles import with_infection_gathered
 from sir_xl_bundle.solver.analysis.probing import Probe
-from sir_xl_bundle.solver.expression.ast import positions_in, signed_terms
+from sir_xl_bundle.solver.expression.ast import added, divided_by, minus, positions_in, signed_terms, state
 from sir_xl_bundle.solver.graph import components, edges_of, reachable
 from sir_xl_bundle.solver.model.system import Transfer
 
@@ -4411,10 +4521,11 @@ def moves_of(routes: Iterable[Route], infections: Collection[Route] = ()) -> dic
 
 def routes_of(probe: Probe) -> list[Route]:
     """They add up to the compartments' equations."""
-    flows = _with_births_unpaired(probe, list(_in_terms(probe.model.transfers)))
+    flows = _with_negative_parts_joined(list(_in_terms(probe.model.transfers)))
+    flows = _with_births_unpaired(probe, flows)
     routes = list(_with_births_elsewhere_unpaired(probe, [_route(probe, one) for one in flows]))
     gathered: Sequence[Transfer] = routes
-    for k in (implicit := _without_contacts(probe, routes)):
+    for k in (implicit := _without_contacts(probe, _with_exposed_found(probe, routes))):
         gathered = with_infection_gathered(gathered, k, moves_too=len(implicit) == probe.count)
     known = {id(route): route for route in routes}
     routes = _with_exposed_found(probe, [known.get(id(x)) or _route(probe, x) for x in gathered])
@@ -4452,6 +4563,24 @@ def _in_terms(flows: Iterable[Transfer]) -> Iterator[Transfer]:
             for sign, term in terms:
                 source, target = ends[::sign]
                 yield Transfer(source, target, (), term, flow.place)
+
+
+def _with_negative_parts_joined(flows: list[Transfer]) -> list[Transfer]:
+    """Multiplied out, the negative terms of a force of infection read as a flow back to S.
+
+    They are known by having S as a factor, and one of them at least by lacking its own source.
+    """
+    moves = {(x.source, x.target): x for x in flows if None not in (x.source, x.target)}
+    for (source, target), back in moves.items():
+        ahead, terms = moves.get((target, source)), [term for _, term in signed_terms(back.rate)]
+        parts = [term for term in terms if ahead and divided_by(term, state(target or 0))]
+        is_apart = all(divided_by(term, state(source or 0)) for term in parts)
+        is_apart = is_apart or min(signed_terms(back.rate))[0] < 0
+        if ahead and not is_apart and divided_by(ahead.rate, state(target or 0)):
+            flows = [flow for flow in flows if flow is not back and flow is not ahead]
+            flows.append(replace(ahead, rate=added([ahead.rate, *map(minus, parts)])))
+            flows += [replace(back, rate=term) for term in terms if term not in parts]
+    return flows
 
 
 def _with_births_unpaired(probe: Probe, flows: list[Transfer]) -> list[Transfer]:
@@ -4500,10 +4629,11 @@ def _unpaired(move: Transfer) -> list[Transfer]:
 def _with_exposed_found(probe: Probe, routes: Sequence[Route]) -> list[Route]:
     """A gain may be unpaired, if its loss is written differently, is smaller or is left out. Or two
     compartments may lose it, as cells and virus do. It draws on a compartment that it needs: one
-    that such contacts use up, and that its target has least to do with making.
+    that such contacts use up, and that has births of its own or owes least to the target.
     """
     explicit, moves = {route.exposed for route in routes}, moves_of(routes)
-    influence = edges_of((k, one.target) for one in routes for k in (one.source, *one.drivers))
+    gains = (one for one in routes if not one.fills)
+    influence = edges_of((k, one.target) for one in gains for k in (one.source, *one.drivers))
     supplied = {one.target for one in routes if one.source is None and not one.drivers}
     losses = edges_of((one.source, k) for one in routes for k in one.drivers)
 
@@ -4520,7 +4650,7 @@ def _with_exposed_found(probe: Probe, routes: Sequence[Route]) -> list[Route]:
             return gain
         rivals |= gain.needed & {gain.source}
         steps = reachable(influence, [gain.target])
-        k = max(rivals, key=lambda k: (steps.get(k, np.inf), k in supplied, k == gain.source))
+        k = max(rivals, key=lambda k: (k in supplied, steps.get(k, np.inf), k == gain.source))
         return replace(gain, exposed=k, drivers=frozenset(drivers.get(k, gain.drivers)))
 
     return list(map(found, routes))
@@ -4655,7 +4785,7 @@ from sir_xl_bundle.solver.analysis.next_generation import THRESHOLDS
 from sir_xl_bundle.solver.analysis.summary import Analyst, Value
 from sir_xl_bundle.solver.errors import IntegrationFailed, InvalidInput
 from sir_xl_bundle.solver.limits import MAX_POINTS
-from sir_xl_bundle.solver.model.checks import calendar
+from sir_xl_bundle.solver.model.checks import calendar, typed_fractions
 from sir_xl_bundle.solver.model.inputs import Change
 from sir_xl_bundle.solver.model.model import Model
 from sir_xl_bundle.solver.model.system import System
@@ -4771,7 +4901,7 @@ def _refuse_mixed_times(model: System, points: Floats, t_start: float, t_end: fl
     places = dict.fromkeys(model.parameters, "tries")
     for point in (points.min(axis=1), points.max(axis=1)):
         extreme = replace(model, parameter_values=tuple(_values_at(model, point)))
-        calendar.refuse_typed_fractions(extreme, places)
+        typed_fractions.refuse_typed_fractions(extreme, places)
         try:
             extreme.start(t_start)
         except InvalidInput:
@@ -4958,9 +5088,14 @@ def _reason(state: Floats, others: Floats) -> str:
 'sir_xl_bundle.solver.checks': '''"""Checks on single arguments."""
 
 import math
+import re
 from collections.abc import Sequence
 
 from sir_xl_bundle.solver.errors import InvalidInput, quoted
+
+# The plain hyphen, and the hyphens and dash that a word processor puts in its place.
+HYPHEN = "[-\\u2010\\u2011\\u2013]"
+_BETWEEN_WORDS = re.compile(rf"(?<=[^\\W_])(?:[\\s_]|{HYPHEN})+(?=[^\\W_])")
 
 
 def finite(name: str, value: float) -> float:
@@ -4991,11 +5126,16 @@ def whole(name: str, value: float, least: int, most: int | None = None) -> int:
     return count
 
 
+def option_key(text: str) -> str:
+    """One spelling for "Least squares", "least-squares" and "least_squares", or "RK 4" and RK4."""
+    return _BETWEEN_WORDS.sub("", text.strip()).casefold()
+
+
 def choice(name: str, text: str, options: Sequence[str]) -> str:
-    """The option that `text` spells, in any letter case."""
-    wanted = " ".join(text.split()).casefold()
+    """The option that `text` spells, in any letter case and however its words are joined."""
+    wanted = option_key(text)
     for option in options:
-        if option.casefold() == wanted:
+        if option_key(option) == wanted:
             return option
     raise InvalidInput(f"{name} is {quoted(text, 24)}. Use one of {', '.join(options)}.")
 ''',
@@ -6411,7 +6551,7 @@ TYPESET = str.maketrans(
     | {"≤": "<=", "≥": ">=", "≠": "<>", "²": "^2", "³": "^3", "←": "<-"}
 )
 _SYNONYMS = {"**": "^", "==": "=", "!=": "<>"}
-_TOKEN = re.compile(rf"{NUMBER}|{NAME}|\\*\\*|[<>=!]=|<>|\\S")
+_TOKEN = re.compile(rf"{NUMBER}|{NAME}|\\*\\*|[<>=!]=|<>|\\\\[a-zA-Z]+|\\S")
 _LOST_POWER = re.compile(r"([0-9.]{1,12}) ?\\* ?10-([0-9]{1,3})\\b")
 _ISO_DATE = re.compile(r'"?(?<![\\w.])((?:1[89]|2[01])\\d\\d)-(\\d\\d)-(\\d\\d)(?![\\w.])"?')
 _WRITTEN_DATE = r'"?(\\d\\d?[/.-]\\d\\d?[/.-](?:19|20)\\d\\d|(?:19|20)\\d\\d[/.]\\d\\d?[/.]\\d\\d?)(?![\\w.])"?'
@@ -6430,6 +6570,9 @@ class Lexicon(Protocol):
     def knows(self, word: str) -> bool: ...
 
     def is_formula(self, word: str) -> bool: ...
+
+    def arguments(self, word: str) -> tuple[str, ...]:
+        """The (I) of a formula that is declared like λ(I)."""
 
     def split(self, word: str) -> list[str]:
         """The names that an unknown word runs together, or else the word."""
@@ -6853,6 +6996,9 @@ class _Parser:
         if function in self.functions and not (known and self.cannot_be_call(word, inside)):
             self.position += 1
             return self.call(function)
+        if (arguments := self.lexicon.arguments(word)) and (inside, after) != ("t", ")"):
+            self.repeat(word, arguments)
+            return named(word)
         if after == ")" and inside in ("t", "0"):
             self.position += 3
             return named(word if inside == "t" else f"{word}(0)")
@@ -6869,6 +7015,16 @@ class _Parser:
                 f"or, to multiply, {short}*{inside[:12]}."
             )
         return named(word)
+
+    def repeat(self, word: str, arguments: Sequence[str]) -> None:
+        """λ(I) is only a name, so it cannot be given any other argument."""
+        wanted = ["(", *" , ".join(arguments).split(), ")"]
+        if not all(self.take(token) for token in wanted):
+            declared = f"{word[:12]}{''.join(wanted)[:20]}"
+            raise BadFormula(
+                f"gives {declared} another argument. Write {declared} or, to multiply, "
+                f"{word[:12]}*(...)."
+            )
 
     def cannot_be_call(self, word: str, inside: str) -> bool:
         """For a name in values that is also a function's."""
@@ -6954,6 +7110,11 @@ class _Parser:
             return BadFormula(
                 "has a comma outside a function. Write decimals with a point, and thousands "
                 "with no mark."
+            )
+        if token in ("%", ";"):
+            return BadFormula(
+                f"has {quoted(token)}, which it cannot use. Use + - * / ^ and brackets, and start "
+                "a remark with #."
             )
         return BadFormula(f"has {quoted(token)}, which it cannot use. Use + - * / ^ and brackets.")
 
@@ -9385,31 +9546,6 @@ def refuse_dates_as_numbers(system: System, places: dict[str, str]) -> None:
         raise dates.typed_fraction(f"{name[:24]} in {places[name]}", value)
 
 
-def refuse_typed_fractions(system: System, places: dict[str, str]) -> None:
-    """46,029 may be the births in a year, but it is no rate per person."""
-    settings = [
-        (event.target, event.value.value, f"the value in {event.place}")
-        for event in system.events
-        if event.value.kind == "number" and dates.is_typed_fraction(event.value.value)
-    ]
-    parameters = zip(system.parameters, system.parameter_values, strict=True)
-    settings += [
-        (Node("parameter", (), k), value, f"{name[:24]} in {places[name]}")
-        for k, (name, value) in enumerate(parameters)
-        if dates.is_typed_fraction(value)
-    ]
-    for parameter, value, subject in settings:
-        for flow in system.transfers:
-            for node in ast.walk(flow.rate):
-                is_factor = node.kind == "product" and parameter in ast.factors(node)
-                if is_factor and parameter.kind == "parameter" and ast.degree(node, _is_people) > 0:
-                    raise dates.typed_fraction(subject, value)
-
-
-def _is_people(leaf: Node) -> bool:
-    return leaf.kind in STATES
-
-
 def _is_date(node: Node, system: System) -> bool:
     value = system.parameter_values[int(node.value)] if node.kind == "parameter" else node.value
     return isinstance(value, Date)
@@ -9611,7 +9747,7 @@ from sir_xl_bundle.solver.expression.evaluation import Point
 from sir_xl_bundle.solver.expression.printer import printed
 from sir_xl_bundle.solver.graph import reachable
 from sir_xl_bundle.solver.model import names
-from sir_xl_bundle.solver.model.checks.populations import size_notes
+from sir_xl_bundle.solver.model.checks.populations import outsider_notes, size_notes
 from sir_xl_bundle.solver.model.compile.resolve import Resolver
 from sir_xl_bundle.solver.model.draft import Draft
 from sir_xl_bundle.solver.model.parse.groups import contacts_name
@@ -9634,6 +9770,7 @@ def notes(reading: Reading, plain: System) -> Iterator[str]:
     """`plain` is the model as typed, without its groups."""
     yield from _flows_without_their_source(reading.plain, plain)
     if reading.draft.groups:
+        yield from _outsiders_in_n(reading.plain, plain)
         yield from _spellings(reading.vocabulary)
         start = reading.system.start(0.0)
         yield from _idle_changes(reading.draft, reading.system, start)
@@ -9644,13 +9781,16 @@ def notes(reading: Reading, plain: System) -> Iterator[str]:
 
 def _without_groups(draft: Draft, vocabulary: Vocabulary, system: System) -> Iterator[str]:
     start = system.start(0.0)
+    # The mend for outsiders also takes the dead and any shedding out of N.
+    outsiders = _outsiders_in_n(draft, system)
     yield from _population(draft, vocabulary, system, start)
+    yield from outsiders or _dead_in_n(system)
     yield from _spellings(vocabulary)
     yield from _idle_changes(draft, system, start)
     yield from _people_removed(system, start)
     yield from _scale_of_beta(system, start)
     unpaired = list(_unpaired_terms(system)) if draft.derivatives else []
-    yield from unpaired or _people_from_nowhere(system, start)
+    yield from unpaired if unpaired or outsiders else _people_from_nowhere(system, start)
     yield from _compartment_left_out(draft, vocabulary, system)
     yield from (f"{text[0].upper()}{text[1:]}" for text in system.instants)
 
@@ -9684,12 +9824,23 @@ def _population(
                 f'N is the sum, {total:.10g}, and not "{label[:30]}" in values. '
                 "To use that, name it N."
             )
+
+
+def _outsiders_in_n(draft: Draft, system: System) -> list[str]:
+    is_used = "total" in system.uses or "N" in _live_names(draft)
+    return list(outsider_notes(draft, system, _dead(system))) if is_used else []
+
+
+def _dead(system: System) -> list[str]:
     left = {flow.source for flow in system.transfers}
-    for k, name in enumerate(system.compartments):
+    return [n for k, n in enumerate(system.compartments) if k not in left and _DEAD.fullmatch(n)]
+
+
+def _dead_in_n(system: System) -> Iterator[str]:
+    for name in _dead(system) if "total" in system.uses else ():
         others = " + ".join(other for other in system.compartments if other != name)
         mend = f"give N the value {others}" if len(others) < 90 else "give N a formula in values"
-        if k not in left and _DEAD.fullmatch(name):
-            yield f"N includes {name[:20]}. If those are the dead, who meet nobody, {mend}."
+        yield f"N includes {name[:20]}. If those are the dead, who meet nobody, {mend}."
 
 
 def _people_from_nowhere(system: System, start: Point) -> Iterator[str]:
@@ -9873,25 +10024,28 @@ def _lopsided_contacts(draft: Draft, system: System, start: Point) -> Iterator[s
             return
 ''',
 
-'sir_xl_bundle.solver.model.checks.populations': '''"""Whether an N in values suits the compartments, which may be of several species."""
+'sir_xl_bundle.solver.model.checks.populations': '''"""Whether N suits the compartments, which may be of several species."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from itertools import combinations
 
 from sir_xl_bundle.solver.expression.ast import ONE, named, names_in, walk
-from sir_xl_bundle.solver.graph import components, edges_of
+from sir_xl_bundle.solver.graph import reachable
+from sir_xl_bundle.solver.model.checks.species import linked_sets, outsiders
 from sir_xl_bundle.solver.model.draft import Draft
 from sir_xl_bundle.solver.model.system import System
 
 _MOST_COMBINED = 10
+# Characters of a formula that leave room in a cell for the rest of its note.
+_LONGEST_MEND = 110
 
 
 def size_notes(draft: Draft, system: System, people: dict[str, float]) -> Iterator[str]:
     given = draft.numbers.get("N")
     if given is None or len(people) < 2 or "N" in draft.columns:
         return
-    parts = _populations(system)
+    parts = [[system.compartments[k] for k in part] for part in linked_sets(system)]
     sizes = [sum(people[name] for name in part) for part in parts]
     linked = [size for part, size in zip(parts, sizes, strict=True) if len(part) > 1]
     sums = [sum(sizes)] + [
@@ -9915,11 +10069,32 @@ def size_notes(draft: Draft, system: System, people: dict[str, float]) -> Iterat
     yield f"N is {given:.10g} in values, but {subject} add up to {total:.10g}. {remedy}"
 
 
-def _populations(system: System) -> list[list[str]]:
-    """The sets of compartments between which people move."""
-    moves = edges_of((flow.source, flow.target) for flow in system.transfers)
-    parts = components(range(len(system.compartments)), moves)
-    return [[system.compartments[k] for k in part] for part in parts]
+def outsider_notes(draft: Draft, system: System, dead: Collection[str]) -> Iterator[str]:
+    """For an N that the rates use. The mend leaves out the `dead` as well."""
+    counted = _counted_in_n(draft, system)
+    others = outsiders(draft, system, counted)
+    if not others:
+        return
+    listed = ", ".join(system.compartments[k] for k in sorted(others))
+    listed = listed if len(listed) <= 30 else f"{listed[:27]}..."
+    hosts = (system.compartments[k] for k in sorted(counted - others))
+    total = " + ".join(name for name in hosts if name not in dead)
+    mend = f"the value {total}" if len(total) <= _LONGEST_MEND else "the sum of the hosts alone"
+    yield (
+        f"N includes {listed} as well as the hosts. If that is another species or a "
+        f"reservoir, then in {draft.places.get('N', 'values')} give N {mend}."
+    )
+
+
+def _counted_in_n(draft: Draft, system: System) -> set[int]:
+    """The compartments that N adds up, by default or through its formula."""
+    if "N" in draft.columns or "N" in draft.numbers:
+        return set()
+    if "N" not in draft.formulas:
+        return set(range(len(system.compartments)))
+    running = draft.formulas.keys() - draft.columns
+    used = reachable({name: names_in(draft.formulas[name].tree) for name in running}, ["N"])
+    return {k for k, name in enumerate(system.compartments) if name in used}
 
 
 def _taken_from_the_whole(draft: Draft) -> set[str]:
@@ -9936,6 +10111,239 @@ def _taken_from_the_whole(draft: Draft) -> set[str]:
     }
 ''',
 
+'sir_xl_bundle.solver.model.checks.species': '''"""Which compartments are not the hosts: another species, or a reservoir such as water.
+
+Nobody moves between two populations, but neither does anybody between two sexes or risk groups.
+Those are told apart by who infects whom and by how they live, never by names or starting numbers.
+"""
+
+from collections.abc import Iterable
+from itertools import combinations
+from typing import NamedTuple
+
+from sir_xl_bundle.solver.expression import ast
+from sir_xl_bundle.solver.expression.ast import Node
+from sir_xl_bundle.solver.graph import components, edges_of, reachable
+from sir_xl_bundle.solver.model.compile.resolve import Resolver
+from sir_xl_bundle.solver.model.draft import Draft
+from sir_xl_bundle.solver.model.system import System, Transfer
+
+# The death rates of two groups of one species are within this ratio. A vector's is far outside it.
+_SAME_LIFESPAN = 3.0
+
+
+class _Population(NamedTuple):
+    """`stages` counts the compartments that a case passes through, and `relapses` is whether it
+    becomes susceptible again."""
+
+    members: frozenset[int]
+    infected_by: frozenset[int]
+    death_rate: float
+    stages: int
+    relapses: bool
+
+
+def linked_sets(system: System) -> list[list[int]]:
+    """The sets of compartments between which people move."""
+    moves = edges_of((flow.source, flow.target) for flow in system.transfers)
+    return components(range(len(system.compartments)), moves)
+
+
+def outsiders(draft: Draft, system: System, counted: set[int]) -> set[int]:
+    """Those of the `counted` compartments that are not of the longest-lived species among them."""
+    parts = [frozenset(part) for part in linked_sets(system) if counted.intersection(part)]
+    infections = [flow for flow in system.transfers if _is_infection(flow)]
+    susceptible = {flow.source for flow in infections if flow.source is not None}
+    if len(parts) < 2 or not counted & susceptible:
+        return set()
+    found = {k for part in parts if _is_reservoir(part, system, susceptible) for k in part}
+    populations = [
+        _population(part, infections, system, _death_rate(part, susceptible, draft, system))
+        for part in parts
+        if part & susceptible
+    ]
+    kin = edges_of(pair for pair in combinations(populations, 2) if _are_kin(*pair))
+    hosts = min(populations, key=lambda one: (one.death_rate, -one.stages))
+    for species in components(populations, kin):
+        if hosts not in species:
+            found.update(*(one.members for one in species))
+    return found & counted
+
+
+def _drivers(rate: Node) -> set[int]:
+    """The compartments above the line."""
+    if rate.kind == "state":
+        return {int(rate.value)}
+    return set() if rate.kind == "over" else {k for part in rate.parts for k in _drivers(part)}
+
+
+def _all_drivers(flows: Iterable[Transfer]) -> frozenset[int]:
+    return frozenset(k for flow in flows for k in _drivers(flow.rate))
+
+
+def _is_infection(flow: Transfer) -> bool:
+    """A move that takes a meeting of its source with somebody else."""
+    terms = (_drivers(term) for _, term in ast.signed_terms(flow.rate))
+    return flow.target is not None and any(flow.source in met and len(met) > 1 for met in terms)
+
+
+def _is_reservoir(part: frozenset[int], system: System, susceptible: set[int]) -> bool:
+    """Cases shed into it, and it decays. Births differ in that the susceptible have them too."""
+    gains = [flow for flow in system.transfers if flow.source is None and flow.target in part]
+    shedders = _all_drivers(gains) - part
+    decays = part <= {flow.source for flow in system.transfers}
+    return bool(shedders) and decays and susceptible.isdisjoint(shedders | part)
+
+
+def _population(
+    part: frozenset[int], infections: list[Transfer], system: System, death_rate: float
+) -> _Population:
+    own = [flow for flow in infections if flow.source in part]
+    susceptible = {flow.source for flow in own}
+    onward = edges_of((f.source, f.target) for f in system.transfers if f.source not in susceptible)
+    course = reachable(onward, [flow.target for flow in own if flow.target is not None]).keys()
+    infected_by = frozenset(k for k in _all_drivers(own) if k not in susceptible)
+    stages = sum(k not in susceptible for k in course)
+    return _Population(part, infected_by, death_rate, stages, stages < len(course))
+
+
+def _death_rate(part: frozenset[int], susceptible: set[int], draft: Draft, system: System) -> float:
+    """Per susceptible head, with no infection about."""
+    first = min(part & susceptible)
+    healthy = [float(k in susceptible) for k in range(len(system.columns))]
+    point = system.point(system.parameter_values, 0.0, healthy)
+    exits = [(f, point.value_or_nan(f.rate)) for f in system.transfers if f.source == first]
+    if not draft.derivatives:
+        return sum(rate for flow, rate in exits if flow.target is None and rate > 0)
+    # Deaths are read as typed, since in the flows they cancel against the births that replace them.
+    resolver = Resolver(draft)
+    (equation,) = (one for one in draft.derivatives if one.column == system.columns[first])
+    terms = list(ast.signed_terms(resolver.running(equation.right.tree)))
+    typed = system.point(resolver.values, 0.0, healthy)
+    losses = [-sign * typed.value_or_nan(term) for sign, term in terms]
+    moves = sum(rate for flow, rate in exits if flow.target is not None and rate > 0)
+    return max(round(sum(loss for loss in losses if loss > 0) - moves, 12), 0.0)
+
+
+def _are_kin(one: _Population, other: _Population) -> bool:
+    """Groups that all infect one another are; so are two that meet and live alike, as sexes do."""
+    pair = (one, other)
+    if all(a.infected_by & b.members for a in pair for b in pair):
+        return True
+    if not (one.infected_by & other.members or other.infected_by & one.members):
+        return False
+    slower, faster = sorted((one.death_rate, other.death_rate))
+    if faster > 0:
+        return faster <= _SAME_LIFESPAN * slower
+    return (one.stages, one.relapses) == (other.stages, other.relapses)
+''',
+
+'sir_xl_bundle.solver.model.checks.typed_fractions': '''"""Refuses a rate that is the date a spreadsheet made of a typed 1/7.
+
+Most hosts pass that date as a plain number such as 46,029, which could as well be a town. It is a
+date only if it makes a rate per head absurd, and the model nowhere treats it as people or a time.
+"""
+
+import math
+from collections import Counter
+from collections.abc import Iterable, Iterator
+
+from sir_xl_bundle.solver import dates
+from sir_xl_bundle.solver.expression import ast
+from sir_xl_bundle.solver.expression.ast import MIX, STATES, TIMES, Node
+from sir_xl_bundle.solver.expression.evaluation import Point
+from sir_xl_bundle.solver.expression.operators import having
+from sir_xl_bundle.solver.model.system import System
+
+# Events for one head in one unit of time. A date times a share as small as 1 in 400 is above this.
+_ABSURD_RATE = 100.0
+# These are as large as one of their parts.
+_PASSING_ON = ("sum", "minus", "MIN", "MAX", "IF", MIX)
+
+
+def refuse_typed_fractions(system: System, places: dict[str, str]) -> None:
+    for parameter, value, subject in _suspects(system, places):
+        if _is_absurd_per_head(parameter, value, system) and not _is_an_amount(parameter, system):
+            raise dates.typed_fraction(subject, value)
+
+
+def _suspects(system: System, places: dict[str, str]) -> Iterator[tuple[Node, float, str]]:
+    for event in system.events:
+        sets_a_number = event.target.kind == "parameter" and event.value.kind == "number"
+        if sets_a_number and dates.is_typed_fraction(event.value.value):
+            yield event.target, event.value.value, f"the value in {event.place}"
+    for k, (name, value) in enumerate(zip(system.parameters, system.parameter_values, strict=True)):
+        if dates.is_typed_fraction(value):
+            yield Node("parameter", (), k), value, f"{name[:24]} in {places[name]}"
+
+
+def _is_absurd_per_head(parameter: Node, value: float, system: System) -> bool:
+    """Judged with the whole population in every compartment, so that no flow is idle."""
+    starts = map(Point(system.parameter_values).value_or_nan, system.initial)
+    heads = sum(start for start in starts if start > 0) or 1.0
+    crowd = system.point(system.parameter_values, 0.0, [heads] * len(system.columns))
+
+    def size(factor: Node) -> float:
+        """A factor that is switched off, or that moves with time, may yet be 1."""
+        found = abs(crowd.value_or_nan(ast.times(factor)))
+        return found if found > 0 and not ast.kinds(factor) & TIMES else 1.0
+
+    return any(
+        _degree(ast.times(*others)) > 0
+        and value * math.prod(map(size, others)) / heads > _ABSURD_RATE
+        for flow in system.transfers
+        for others in _cofactors(parameter, flow.rate, ())
+    )
+
+
+def _cofactors(parameter: Node, node: Node, outer: tuple[Node, ...]) -> Iterator[tuple[Node, ...]]:
+    """What the parameter is multiplied by, at each of its uses."""
+    if node == parameter:
+        yield outer
+    for k, part in enumerate(node.parts):
+        if node.kind == "product":
+            yield from _cofactors(parameter, part, (*outer, *node.parts[:k], *node.parts[k + 1 :]))
+        else:
+            passes = node.kind in _PASSING_ON and (node.kind, k) != ("IF", 0)
+            yield from _cofactors(parameter, part, outer if passes else ())
+
+
+def _is_an_amount(parameter: Node, system: System) -> bool:
+    """Whether the formulas give it the dimension of people, or of a time."""
+    rates = [flow.rate for flow in system.transfers]
+    if system.parameters[int(parameter.value)] == "N" or parameter in _terms(system.initial):
+        return True
+    for node in ast.distinct(rates):
+        # S*I/K and S*S/K are people only if K is.
+        if node.kind == "product" and ast.over(parameter) in node.parts and _degree(node) > 1:
+            return True
+        is_joined = node.kind in ("sum", *having("compares"))
+        if is_joined and _stands_in(parameter, _terms(node.parts)):
+            return True
+    # Multiplied out, the two halves of beta*I*(K-I) may be flows of their own.
+    return _stands_in(parameter, [term for term in _terms(rates) if len(term.parts) > 2])
+
+
+def _stands_in(parameter: Node, terms: list[Node]) -> bool:
+    """Whether one term has the parameter just where another has people or t, as in K - I."""
+    products = [Counter(ast.factors(term)) for term in terms]
+    return any(
+        (one - other) == Counter([parameter])
+        and [factor.kind in STATES | TIMES for factor in (other - one).elements()] == [True]
+        for one in products
+        if parameter in one
+        for other in products
+    )
+
+
+def _terms(formulas: Iterable[Node]) -> list[Node]:
+    return [term for formula in formulas for _, term in ast.signed_terms(formula)]
+
+
+def _degree(node: Node) -> int:
+    return ast.degree(node, lambda leaf: leaf.kind in STATES)
+''',
+
 'sir_xl_bundle.solver.model.compile': '''"""From a draft to a System: groups written out, names resolved and terms paired into flows."""
 ''',
 
@@ -9948,7 +10356,7 @@ from sir_xl_bundle.solver import checks
 from sir_xl_bundle.solver.errors import InvalidInput, quoted
 from sir_xl_bundle.solver.expression.ast import kinds, named
 from sir_xl_bundle.solver.expression.evaluation import Point
-from sir_xl_bundle.solver.model.checks import calendar, errors
+from sir_xl_bundle.solver.model.checks import calendar, errors, typed_fractions
 from sir_xl_bundle.solver.model.compile.balance import Balance
 from sir_xl_bundle.solver.model.compile.events import events
 from sir_xl_bundle.solver.model.compile.resolve import Resolver
@@ -10006,7 +10414,7 @@ def _checked(system: System, draft: Draft) -> System:
     """With its tests for an instant marked, since only some methods can honour those."""
     places = dict(draft.places)
     calendar.refuse_dates_as_numbers(system, places)
-    calendar.refuse_typed_fractions(system, places)
+    typed_fractions.refuse_typed_fractions(system, places)
     start = system.start(0.0)
     for flow, transfer in zip(draft.flows, system.transfers, strict=False):
         errors.refuse_backward_flow(system, transfer, flow.rate, start)
@@ -10048,6 +10456,7 @@ from sir_xl_bundle.solver.expression.evaluation import Point
 from sir_xl_bundle.solver.expression.polynomial import Algebra, Powers, Term, too_many_terms
 from sir_xl_bundle.solver.limits import MAX_TERMS
 from sir_xl_bundle.solver.model.compile.flow_matching import FlowMatcher, Route
+from sir_xl_bundle.solver.model.compile.remainders import Remainders
 from sir_xl_bundle.solver.model.compile.resolve import Resolver
 from sir_xl_bundle.solver.model.compile.vertical_transmission import without_unborn
 from sir_xl_bundle.solver.model.draft import Draft
@@ -10062,7 +10471,7 @@ def with_counters_apart(draft: Draft, values: Values) -> Draft:
     """Equations do not say which columns only count. The others each need an initial value."""
     if not draft.derivatives:
         return draft
-    balance = Balance(draft, Resolver(draft))
+    balance = Balance(draft, Resolver(draft), as_flows=False)
     counters = balance.counters()
     compartments = [name for name in draft.compartments if name not in counters]
     check_count(len(compartments))
@@ -10076,15 +10485,19 @@ def with_counters_apart(draft: Draft, values: Values) -> Draft:
 class Balance:
     """A draft's equations, multiplied out, in the order of its columns."""
 
-    def __init__(self, draft: Draft, resolver: Resolver) -> None:
+    def __init__(self, draft: Draft, resolver: Resolver, as_flows: bool = True) -> None:
+        """Who only counts is told from the equations multiplied out in full."""
         by_name = {derivative.column: derivative for derivative in draft.derivatives}
         self.draft, self.derivatives = draft, [by_name[name] for name in draft.columns]
-        self.algebra = Algebra()
+        rights = [resolver.running(derivative.right.tree) for derivative in self.derivatives]
+        self.algebra = Remainders() if as_flows else Algebra()
         self.terms: list[list[Term]] = []
-        for derivative in self.derivatives:
-            self.terms.append(self.algebra.terms(resolver.running(derivative.right.tree)))
+        for right in rights:
+            self.terms.append(self.algebra.terms(right))
             if sum(map(len, self.terms)) > MAX_TERMS:
                 raise too_many_terms()
+        if isinstance(self.algebra, Remainders):
+            self.terms = self.algebra.settled(self.terms)
         self._used = {node.value for node in distinct(self.algebra.factors) if node.kind == "state"}
         self.unborn: list[Route] = []
         for k, derivative in enumerate(self.derivatives[: len(draft.compartments)]):
@@ -10416,6 +10829,89 @@ class FlowMatcher:
 
     def _size(self, term: Term) -> float:
         return self.value(self.algebra.node(term))
+''',
+
+'sir_xl_bundle.solver.model.compile.remainders': '''"""Keeps whole a bracket that counts those who are left, as in beta*I*(N-I)/N or r*S*(1-S/K).
+
+On paper such a product is one flow. Multiplied out it would be two opposite ones, which give the
+same curves but vary far more by chance.
+"""
+
+from collections import defaultdict
+
+from sir_xl_bundle.solver.expression.ast import Node, added
+from sir_xl_bundle.solver.expression.polynomial import UNIT, Algebra, Powers, Term
+
+
+class Remainders(Algebra):
+    """An algebra in which such a bracket is one factor."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._inside: dict[int, list[Term]] = {}
+
+    def settled(self, equations: list[list[Term]]) -> list[list[Term]]:
+        """With each product opened that is not one flow, or is in two equations in two forms."""
+        if not self._inside:
+            return equations
+        equations = [
+            [
+                x
+                for one in terms
+                for x in ([one] if self.is_one_flow(one) else self.multiplied_out(one))
+            ]
+            for terms in equations
+        ]
+        whole: dict[tuple[Powers, bool], set[int]] = defaultdict(set)
+        opened: dict[tuple[Powers, bool], set[int]] = defaultdict(set)
+        for column, terms in enumerate(equations):
+            for term in terms:
+                whole[self.states_in(term), term.size > 0].add(column)
+                for part in self.multiplied_out(term):
+                    opened[self.states_in(part), part.size > 0].add(column)
+
+        def kept(term: Term, column: int) -> list[Term]:
+            parts = self.multiplied_out(term)
+            if whole[self.states_in(term), term.size < 0] - {column}:
+                return [term]
+            taken = [one for one in parts if one.size * term.size < 0 and self.states_in(one)]
+            is_elsewhere = all(opened[self.states_in(x), x.size < 0] - {column} for x in taken)
+            return parts if is_elsewhere else [term]
+
+        return [[x for term in terms for x in kept(term, k)] for k, terms in enumerate(equations)]
+
+    def is_one_flow(self, term: Term) -> bool:
+        """Whether it has such a bracket: beside a force, or with several classes taken away.
+
+        mu*(N - S) is births and deaths, and m*(A - B) is a flow each way.
+        """
+        above = [factor for factor, power in self.states_in(term) if power > 0]
+        brackets = [self._inside[factor] for factor in above if factor in self._inside]
+        return bool(brackets) and (len(above) > 1 or len(brackets[0]) > 2)
+
+    def multiplied_out(self, term: Term) -> list[Term]:
+        result = [Term(term.size, tuple(x for x in term.powers if not self._opens(*x)))]
+        for factor, power in term.powers:
+            for _ in range(power * self._opens(factor, power)):
+                result = self._multiplied(result, self._inside[factor])
+        return result
+
+    def _opens(self, factor: int, power: int) -> bool:
+        return factor in self._inside and power > 0
+
+    def _as_factor(self, node: Node) -> list[Term]:
+        terms = super()._as_factor(node)
+        sizes, taken = [x for x in terms if x.size > 0], [x for x in terms if x.size < 0]
+        if len(sizes) != 1 or not any(map(self.states_in, taken)):
+            return terms
+        # Shares of 1, or whole classes. In (b - d*N)*S and (beta*S - gamma)*I, each part is a rate.
+        is_bare = all(one.size == -1 and len(one.powers) == 1 for one in taken)
+        if sizes != [UNIT] and not is_bare:
+            return terms
+        inside = [x for one in (*sizes, *taken) for x in self.multiplied_out(one)]
+        factor = self._factor(frozenset(inside), added(map(self.node, inside)))
+        self._inside[factor.powers[0][0]] = inside
+        return [factor]
 ''',
 
 'sir_xl_bundle.solver.model.compile.resolve': '''"""Turns names into positions, and writes each formula out where it is used."""
@@ -10965,6 +11461,7 @@ from sir_xl_bundle.solver.model.checks.notes import notes
 from sir_xl_bundle.solver.model.compile.assemble import system_of
 from sir_xl_bundle.solver.model.draft import Draft
 from sir_xl_bundle.solver.model.model import Model
+from sir_xl_bundle.solver.model.parse import conservation
 from sir_xl_bundle.solver.model.parse.vocabulary import Vocabulary
 from sir_xl_bundle.solver.model.reading import Reading
 
@@ -11017,7 +11514,8 @@ def rows_of(reading: Reading) -> list[tuple[str, str]]:
     ]
     if groups:
         rows.append((GROUPS, ", ".join(groups)))
-    return rows + [(NOTE, note) for note in dict.fromkeys(notes(reading, system))]
+    remarks = [*conservation.notes(reading.statements, draft), *notes(reading, system)]
+    return rows + [(NOTE, note) for note in dict.fromkeys(remarks)]
 
 
 def _differs(name: str, vocabulary: Vocabulary) -> bool:
@@ -11048,6 +11546,120 @@ def _wrapped(item: str, tree: Node, remark: str = "") -> Iterator[tuple[str, str
     yield item, text + remark
 ''',
 
+'sir_xl_bundle.solver.model.flows_as_read': '''"""Any model as a table of flows that reads back, with the same values, as the same model."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+
+from sir_xl_bundle.solver.errors import InvalidInput
+from sir_xl_bundle.solver.expression import ast
+from sir_xl_bundle.solver.expression.ast import Node
+from sir_xl_bundle.solver.expression.printer import printed
+from sir_xl_bundle.solver.model.compile.balance import Balance
+from sir_xl_bundle.solver.model.compile.resolve import Resolver
+from sir_xl_bundle.solver.model.draft import Draft
+from sir_xl_bundle.solver.model.inputs import Flow
+from sir_xl_bundle.solver.model.reading import Reading
+from sir_xl_bundle.solver.model.system import Transfer
+
+# What a cell holds.
+_LONGEST = 255
+
+
+def flows_as_read(reading: Reading) -> list[Flow]:
+    draft = reading.plain
+    flows = [
+        Flow(one.source or "", one.target or "", printed(one.rate.tree), one.counter or "")
+        for one in draft.flows
+    ] or list(_of_equations(reading))
+    for flow in (one for one in flows if len(one.rate) > _LONGEST):
+        raise InvalidInput(
+            f"a flow of {(flow.source or flow.target or flow.counter)[:20]} has a rate too long "
+            "for a cell. SIR_EXPLAIN shows it; or give its constant parts names in values."
+        )
+    return flows
+
+
+def _of_equations(reading: Reading) -> Iterator[Flow]:
+    """A constant formula in values keeps its name, unless the flows then pair up differently."""
+    draft, values = replace(reading.plain, groups=reading.draft.groups), reading.vocabulary.values
+    given = {name for name in draft.formulas if not _in_model(draft, name)} - {*draft.columns}
+    by_group = {name for name in given if name in values and values[name].by_group}
+    resolver = Resolver(draft)
+    constant = {x for x in given if not ast.kinds(resolver.running(ast.named(x))) & ast.STATES}
+    short, long = (_transfers(draft, names) for names in (constant | by_group, by_group))
+    transfers = short if _ends(short) == _ends(long) else long
+    names, count = draft.columns, len(draft.compartments)
+    moved = {end for flow in transfers for end, _ in flow.effects}
+    # Only its flows make a name a column.
+    idle = [k for k in range(len(names)) if k not in moved]
+    transfers += [Transfer(k, None, (), ast.ZERO, "") for k in idle if k < count]
+    transfers += [Transfer(None, None, (k,), ast.ZERO, "") for k in idle if k >= count]
+    for flow in sorted(transfers, key=_last_end):
+        source, target = ("" if end is None else names[end] for end in (flow.source, flow.target))
+        first, *others = [names[k] for k in flow.counters] or [""]
+        for rate in _in_cells(flow.rate):
+            yield Flow(source, target, rate, first)
+            yield from (Flow("", "", rate, counter) for counter in others)
+
+
+def _last_end(flow: Transfer) -> int:
+    """In this order, the flows bring in the compartments as the equations did, if any can."""
+    return max([end for end in (flow.source, flow.target) if end is not None] or flow.counters)
+
+
+def _in_model(draft: Draft, name: str) -> bool:
+    return draft.places.get(name, "").startswith("model")
+
+
+def _transfers(draft: Draft, kept: set[str]) -> list[Transfer]:
+    """With names in their rates. Of the formulas, only those `kept` are not written out."""
+    starts = {name: Resolver(draft).starting_value(ast.named(name)) for name in kept}
+    formulas = {name: formula for name, formula in draft.formulas.items() if name not in kept}
+    draft = replace(draft, numbers={**draft.numbers, **starts}, formulas=formulas)
+    resolver = Resolver(draft)
+    transfers = Balance(draft, resolver).transfers()
+    parameters = [name.strip() for name in resolver.parameters]
+
+    def named(leaf: Node) -> Node:
+        if leaf.kind == "state":
+            return ast.named(draft.columns[int(leaf.value)])
+        if leaf.kind != "parameter":
+            return leaf
+        if leaf == ast.START:
+            return ast.difference(ast.TIME, ast.ELAPSED)
+        name = parameters[int(leaf.value)]
+        if _in_model(draft, name):  # a table of flows cannot define it
+            return ast.number(draft.numbers[name])
+        return Node(ast.AT_START, (ast.named(name),)) if name in draft.columns else ast.named(name)
+
+    return [replace(flow, rate=ast.with_leaves(_tidied(flow.rate), named)) for flow in transfers]
+
+
+def _tidied(rate: Node) -> Node:
+    """Each product as books write it: constants, compartments, brackets and then divisors."""
+
+    def rank(factor: Node) -> tuple[int, float]:
+        if factor.kind == "state":
+            return 1, factor.value
+        return 3 if factor.kind == "over" else 2 * bool(ast.kinds(factor) & ast.STATES), 0
+
+    parts = list(map(_tidied, rate.parts))
+    return ast.with_parts(rate, sorted(parts, key=rank) if rate.kind == "product" else parts)
+
+
+def _ends(transfers: Iterable[Transfer]) -> set[tuple[tuple[int, int], ...]]:
+    return {tuple(flow.effects) for flow in transfers}
+
+
+def _in_cells(rate: Node) -> list[str]:
+    """A long sum of gains is as well several flows."""
+    text, terms = printed(rate), list(ast.signed_terms(rate))
+    if len(text) <= _LONGEST or any(sign < 0 for sign, _ in terms):
+        return [text]
+    return [printed(term) for _, term in terms]
+''',
+
 'sir_xl_bundle.solver.model.inputs': '''"""A model as it was typed."""
 
 import datetime as dt
@@ -11071,10 +11683,11 @@ class Flow:
 
 @dataclass(frozen=True)
 class Line:
-    """One line of a model's equations."""
+    """One line of a model's equations. `beside` has the row's other cells."""
 
     text: str
     place: str
+    beside: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -11185,14 +11798,23 @@ _LETTERS = re.findall(
     "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi omicron pi rho "
     "sigma sigma tau upsilon phi chi psi omega",
 )
-_GREEK = {ord("α") + k: word for k, word in enumerate(_LETTERS)} | {
-    ord("Α") + k: word.title() for k, word in enumerate(_LETTERS)
+GREEK = {chr(ord("α") + k): word for k, word in enumerate(_LETTERS)} | {
+    chr(ord("Α") + k): word.title() for k, word in enumerate(_LETTERS)
 }
+MARKS = {"⋆": "_star", "\\u0302": "_hat", "\\u0303": "_tilde", "\\u0304": "_bar"}
+_SPELT_OUT = str.maketrans(GREEK | MARKS)
 
 
 def symbol(name: str) -> str:
-    """One spelling for β and beta, for R₀ and R0, and for an equation editor's italics."""
-    return name if name.isascii() else unicodedata.normalize("NFKC", name).translate(_GREEK)
+    """One spelling for β and beta, R₀ and R0, Ŝ and S_hat, and an editor's italics."""
+    return name if name.isascii() else unicodedata.normalize("NFKD", name).translate(_SPELT_OUT)
+
+
+def loosely(name: str) -> str:
+    """One spelling for β_1 and β₁, and for LaTeX's varphi and phi."""
+    plain = symbol(name)
+    is_variant = plain.startswith("var") and plain[3:].partition("_")[0] in GREEK.values()
+    return plain[3 * is_variant :].replace("_", "")
 
 
 def folded(name: str) -> str:
@@ -11293,6 +11915,79 @@ def no_initial_value(
         f"{place}. Add a row with its initial value"
         f"{f': {ratio} is taken for the reproduction number' if ratio else otherwise}."
     )
+''',
+
+'sir_xl_bundle.solver.model.parse.conservation': '''"""Checks, once a model is read, that each of its statements became a part of it."""
+
+import re
+from collections.abc import Iterator, Sequence
+
+from sir_xl_bundle.solver.errors import quoted
+from sir_xl_bundle.solver.expression.ast import factors, signed_terms
+from sir_xl_bundle.solver.model.draft import Draft
+from sir_xl_bundle.solver.model.parse.statement import Statement, defined_by, derivative_of
+from sir_xl_bundle.solver.model.parse.vocabulary import Vocabulary
+
+# What is left of dS/dt or its like when a character is lost.
+_GARBLED = re.compile(r"d_?(\\w+?)_?[dt]|(\\w+?)_?(?:dt|dot)")
+
+
+def check(found: Sequence[Statement], draft: Draft, vocabulary: Vocabulary) -> None:
+    """Refuses what is plainly an equation that was not read as one, or a fraction that was not."""
+    for one, name, arguments in _unused(found, draft):
+        match = _GARBLED.fullmatch(name[:64])
+        meant = match[1] or match[2] if match else "".join(arguments[:1])
+        lacks_equation = meant in vocabulary.values and meant not in draft.columns
+        if lacks_equation and re.search(r"[^\\W\\d]", one.right):
+            raise one.refusal(
+                f"defines {quoted(one.left, 20)}, which nothing uses. For a rate of change, write "
+                f"d{meant[:20]}/dt on the left."
+            )
+    if any(map(_is_flattened, found)):
+        _check_fractions(draft)
+
+
+def notes(found: Sequence[Statement], draft: Draft) -> Iterator[str]:
+    for one, name, _ in _unused(found, draft):
+        if name != "N":
+            yield (
+                f"{one.place} defines {quoted(name, 20)} as {quoted(one.right, 60)}, which no "
+                "equation uses. If it is a rate of change, write it like dS/dt = ..."
+            )
+    for one in list(filter(_is_flattened, found))[:1]:
+        yield (
+            f"{one.place} has {quoted(one.left, 20)}, a fraction without its bar. Check that no / "
+            "is missing on the right sides too."
+        )
+
+
+def _unused(
+    found: Sequence[Statement], draft: Draft
+) -> Iterator[tuple[Statement, str, tuple[str, ...]]]:
+    equations = {(one.place, f"d{one.column}") for one in draft.derivatives}
+    for one in found:
+        if derivative_of(one.left) or (one.place, one.left) in equations:
+            continue
+        name, arguments = defined_by(one.left) or (one.left, ())
+        if name not in draft.places:
+            yield one, name, arguments
+
+
+def _is_flattened(one: Statement) -> bool:
+    return " " in one.left and "/" not in one.left and bool(re.search(r" [d∂] ?t", one.left))
+
+
+def _check_fractions(draft: Draft) -> None:
+    """No model multiplies a meeting of two compartments by N."""
+    for derivative in draft.derivatives:
+        for _, term in signed_terms(derivative.right.tree):
+            parts = list(factors(term))
+            has_n = any(part.kind == "total" or part.name[:1] == "N" for part in parts)
+            people = [part for part in parts if part.name in draft.columns and part.name[0] != "N"]
+            if has_n and len(people) > 1:
+                raise derivative.right.refusal(
+                    "multiplies by N, where a fraction seems to have lost its bar. Write /N."
+                )
 ''',
 
 'sir_xl_bundle.solver.model.parse.definitions': '''"""Completes a draft with its changes, and with each value that it uses, however indirectly."""
@@ -11425,9 +12120,9 @@ from sir_xl_bundle.solver.expression.lexer import NAME, NUMBER
 from sir_xl_bundle.solver.limits import MAX_COMPARTMENTS, MAX_EQUATION_LENGTH, MAX_FLOWS
 from sir_xl_bundle.solver.model import names
 from sir_xl_bundle.solver.model.draft import Derivative, Draft
-from sir_xl_bundle.solver.model.inputs import Entry, Line
+from sir_xl_bundle.solver.model.inputs import Entry
 from sir_xl_bundle.solver.model.parse import columns
-from sir_xl_bundle.solver.model.parse.lines import Statement, defined_by, derivative_of, statements
+from sir_xl_bundle.solver.model.parse.statement import Statement, defined_by, derivative_of
 from sir_xl_bundle.solver.model.parse.values import Values
 from sir_xl_bundle.solver.model.parse.vocabulary import Vocabulary
 
@@ -11436,10 +12131,10 @@ _PLAIN_NUMBER = re.compile(rf"-?{NUMBER}")
 
 
 def draft_of_equations(
-    lines: Sequence[Line], values: Values
+    found: Sequence[Statement], values: Values
 ) -> tuple[Draft, Vocabulary, dict[str, Entry]]:
     """Definitions join `values`. The last result has the entries that they displace."""
-    derivatives, definitions = _derivatives_and_definitions(statements(lines, values), values)
+    derivatives, definitions = _derivatives_and_definitions(found, values)
     derivatives = {
         name: _with_derivatives_substituted(one, derivatives) for name, one in derivatives.items()
     }
@@ -11505,7 +12200,8 @@ def _define(
     defined: set[str] = set()
     has_n = "N" in (*values.entries, *derivatives, *(one.left for one in definitions))
     for one in definitions:
-        name, at_start = defined_by(one.left) or (one.left, False)
+        name, arguments = defined_by(one.left) or (one.left, ())
+        at_start = arguments == ("0",)
         if name == "t" or (at_start and name not in derivatives):
             raise InvalidInput(f"{one.place} sets {one.left[:20]}, which cannot be set. Remove it.")
         if name in derivatives and not at_start and not _PLAIN_NUMBER.fullmatch(one.right):
@@ -11521,6 +12217,8 @@ def _define(
         if name in defined:
             raise InvalidInput(f"{one.place} defines {quoted(name)} a second time. Keep one.")
         defined.add(name)
+        if arguments not in ((), ("0",), ("t",)):
+            values.arguments[name] = arguments
         old = columns.initial_entry(name, values) if name in derivatives else values.find(name)
         same = old and (name in derivatives or names.symbol(old) == names.symbol(name))
         if old and same and values[old].value is not None:
@@ -11613,7 +12311,7 @@ from sir_xl_bundle.solver.limits import MAX_FLOWS
 from sir_xl_bundle.solver.model import names
 from sir_xl_bundle.solver.model.draft import Draft, DraftFlow
 from sir_xl_bundle.solver.model.inputs import Flow
-from sir_xl_bundle.solver.model.parse import columns
+from sir_xl_bundle.solver.model.parse import columns, notation
 from sir_xl_bundle.solver.model.parse.values import Values
 from sir_xl_bundle.solver.model.parse.vocabulary import Vocabulary
 
@@ -11666,6 +12364,7 @@ def _compartment(name: str, place: str, values: Values, by_entry: dict[str, str]
     """Two spellings with one entry in values are one compartment, under the first of them."""
     if not name:
         return None
+    name = notation.name_in(name)
     columns.check_name(name, place)
     entry = columns.initial_entry(name, values)
     if entry is None:
@@ -11830,113 +12529,345 @@ class Groups:
                 self.values.define(contacts_name(*pair), entry)
 ''',
 
-'sir_xl_bundle.solver.model.parse.lines': '''"""Sorts the lines of a model into derivatives and definitions, still as text."""
+'sir_xl_bundle.solver.model.parse.latex': '''"""Expands LaTeX's commands and groups. A command that is not known stays, and is refused later."""
+
+import re
+from collections.abc import Callable
+
+from sir_xl_bundle.solver.expression.lexer import BadFormula
+from sir_xl_bundle.solver.limits import MAX_NESTING
+from sir_xl_bundle.solver.model.names import GREEK
+
+_TOKEN = re.compile(r"\\\\[a-zA-Z]+|\\\\.|.", re.DOTALL)
+_DIFFERENTIAL = re.compile(r"[d∂] ?(.*)")
+
+
+def _fraction(above: str, below: str) -> str:
+    if below.replace(" ", "") in ("dt", "∂t") and (of := _DIFFERENTIAL.fullmatch(above)):
+        return f" d{of[1]}/dt "
+    return f"(({above})/({below}))"
+
+
+def _subscript(text: str) -> str:
+    """S_{t+1} is no name."""
+    letters = re.sub(r"[ ,]|→", "", text)
+    return f"_{letters} " if letters.isalnum() or letters.isidentifier() else f"_({text})"
+
+
+def _group(text: str) -> str:
+    above, over, below = text.partition(r"\\over ")
+    if over:
+        return _fraction(above.strip(), below.strip())
+    is_one_thing = re.fullmatch(r"[\\w\\u0300-\\u036f]*|d[^/+-]*/dt", text)
+    return f" {text} " if is_one_thing else f"({text})"
+
+
+def _each(commands: str, meaning: str) -> dict[str, str]:
+    return {f"\\\\{command}": meaning for command in commands.split()}
+
+
+# What each command becomes. {} stands for its argument, and {:.0} for one that says nothing.
+_COMMANDS = (
+    {f"\\\\{word}": f" {letter} " for letter, word in GREEK.items()}
+    # A paper may mean two things by \\phi and \\varphi.
+    | {f"\\\\var{word}": f" var{word} " for word in GREEK.values()}
+    | {f"\\\\{word}": f" {word}" for word in re.findall(r"\\w+", "exp ln log min max sin cos tanh")}
+    | _each("left right big Big bigg Bigg bigl bigr Bigl Bigr biggl biggr Biggl Biggr", "")
+    | _each(", ; : ! quad qquad enspace thinspace displaystyle textstyle rm it bf cal", " ")
+    | _each("nonumber notag noindent centering ( ) [ ]", " ")
+    | _each("label tag hspace vspace phantom color section subsection paragraph", " {:.0}")
+    | _each("text textrm textit textbf mbox operatorname ensuremath boxed", " {} ")
+    | _each("mathrm mathit mathbf mathsf mathcal mathscr boldsymbol bm", " {} ")
+    | _each("cdot times ast star", "*")
+    | _each("le leq leqslant", "<=")
+    | _each("ge geq geqslant", ">=")
+    | _each("equiv coloneqq", "=")
+    | _each("to rightarrow", "→")
+    | _each("dot", " {}\\u0307")
+    | _each("hat widehat", " {}\\u0302")
+    | _each("tilde widetilde", " {}\\u0303")
+    | _each("bar overline", " {}\\u0304")
+    | {r"\\sqrt": " sqrt({})", r"\\partial": " ∂", r"\\prime": "'", r"\\div": "/", r"\\neq": "<>"}
+    | {r"\\{": "(", r"\\}": ")", r"\\%": "%", r"\\_": "_", "\\\\ ": " ", "\\\\\\\\": "\\n"}
+    | dict.fromkeys("&$~", " ")
+)
+_OF_TWO: dict[str, Callable[[str, str], str]] = {
+    **dict.fromkeys((r"\\frac", r"\\dfrac", r"\\tfrac", r"\\cfrac"), _fraction),
+    **dict.fromkeys((r"\\dv", r"\\odv"), lambda of, by: _fraction(f"d{of}", f"d{by}")),
+}
+
+
+def expanded(text: str) -> str:
+    return _Expander(text).run(0)
+
+
+class _Expander:
+    def __init__(self, text: str) -> None:
+        self.waiting = _TOKEN.findall(text)[::-1]
+
+    def run(self, depth: int) -> str:
+        """Up to the brace that closes this group."""
+        parts: list[str] = []
+        while self.waiting:
+            if depth and self.waiting[-1] == "}":
+                self.waiting.pop()
+                return _closed_up("".join(parts))
+            parts.append(self.item(depth))
+        if depth:
+            raise BadFormula("has braces that do not pair up. Check each { and }.")
+        return _closed_up("".join(parts))
+
+    def item(self, depth: int) -> str:
+        if depth > MAX_NESTING:
+            raise BadFormula(f"is nested more than {MAX_NESTING} levels deep. Simplify it.")
+        token: str = self.waiting.pop()
+        if token == "{":
+            return _group(self.run(depth + 1))
+        if token == "_" and self.waiting and self.waiting[-1][0] in "{\\\\":
+            return _subscript(self.argument(depth))
+        if token == "^" and self.waiting and self.waiting[-1][0] in "{\\\\":
+            return f"^({self.argument(depth)})"
+        if token in _OF_TWO:
+            return _OF_TWO[token](self.argument(depth), self.argument(depth))
+        meaning = _COMMANDS.get(token)
+        if meaning is None:
+            return f"{token} " if token[0] == "\\\\" else token
+        return meaning.format(self.argument(depth)) if "{" in meaning else meaning
+
+    def argument(self, depth: int) -> str:
+        while self.waiting and self.waiting[-1] == " ":
+            self.waiting.pop()
+        if not self.waiting:
+            raise BadFormula("ends in the middle of a LaTeX command. Put it all on one line.")
+        if self.waiting[-1] != "{":
+            return self.item(depth + 1).strip()
+        self.waiting.pop()
+        return self.run(depth + 1)
+
+
+def _closed_up(text: str) -> str:
+    return re.sub(r" (?=[_^'\\u0300-\\u036f])", "", re.sub(" +", " ", text)).strip(" ")
+''',
+
+'sir_xl_bundle.solver.model.parse.lines': '''"""Sorts the lines of a model into statements, still as text.
+
+Nothing is lost here: each piece of a line starts a statement, carries one on, or is plainly words.
+Anything else is refused.
+"""
 
 import re
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from sir_xl_bundle.solver.errors import InvalidInput, quoted
-from sir_xl_bundle.solver.expression.lexer import NAME, TYPESET
+from sir_xl_bundle.solver.expression.lexer import NAME, BadFormula
 from sir_xl_bundle.solver.limits import MAX_LINES
+from sir_xl_bundle.solver.model import names
 from sir_xl_bundle.solver.model.inputs import Line
+from sir_xl_bundle.solver.model.parse import notation, scripts, vectors
+from sir_xl_bundle.solver.model.parse.numbering import without_numbers
+from sir_xl_bundle.solver.model.parse.prose import Prose
+from sir_xl_bundle.solver.model.parse.remarks import without_remarks
+from sir_xl_bundle.solver.model.parse.statement import (
+    LONGEST_LEFT,
+    Statement,
+    defined_by,
+    derivative_of,
+    sides,
+)
 from sir_xl_bundle.solver.model.parse.values import Values
 
-_OF_T = r"(?: ?\\( ?t ?\\))?"
-_COLUMN = rf"({NAME}(?:[ -]+\\w+)*?){_OF_T}"
-_DERIVATIVES = re.compile(
-    rf"[d∂] ?(?:{_COLUMN}|\\( ?{_COLUMN} ?\\)) ?/ ?[d∂] ?t"
-    rf"|[d∂] ?/ ?[d∂]t ?(?:{_COLUMN}|\\( ?{_COLUMN} ?\\))"
-    rf"|({NAME}) ?'{_OF_T}|d({NAME}?)[_.]?dt"
-)
-_DEFINED = re.compile(rf"({NAME})(?: ?\\( ?(t|0) ?\\))?")
-_ASSIGNMENT = re.compile(r"<-|:?=")
-_LONGEST_LEFT = 100
-# A book numbers its equations: dR/dt = γI (3).
-_LABEL = re.compile(r"(?<=[\\w),;.]) +\\([0-9]+(?:\\.[0-9]+)?[a-z]?\\)$")
-# What an R script has around its equations.
-_SCRIPT = re.compile(
-    r"[) ]*\\}[}) ]*|(?:return|with|list) ?\\([^=<*]*|[\\w.]+ ?(?:<-|=) ?function ?\\([^)]*\\) ?\\{?"
-)
+_NUMBER_ALONE = re.compile(r"\\([1-9][0-9.]*[a-z]?\\)")
+_LEAD_IN = re.compile(r"\\([1-9][0-9.]*[a-z]?\\) |where |and ")
+# The name on a left side, with any mark that it has.
+_DECLARED = re.compile(r"(?:d ?/ ?dt ?\\(?|d ?(?=.*dt$))?(.+?)(?:\\(t\\)|\\(0\\))?(?: ?/? ?dt|')?")
 
 
-class Statement(NamedTuple):
-    """`remark` is the comment after it."""
-
-    left: str
-    right: str
+class _Piece(NamedTuple):
+    text: str
     place: str
     remark: str
 
 
-def derivative_of(left: str) -> str | None:
-    """The S in dS/dt, S' or dSdt."""
-    left = " ".join(left.translate(TYPESET).split())
-    match = _DERIVATIVES.fullmatch(left) if len(left) <= _LONGEST_LEFT else None
-    return next(filter(None, match.groups())) if match else None
-
-
-def defined_by(left: str) -> tuple[str, bool] | None:
-    """The name in beta, beta(t) or S(0), and whether it is the last of these."""
-    match = _DEFINED.fullmatch(left)
-    return (match[1], match[2] == "0") if match else None
-
-
-def sides(text: str) -> tuple[str, str] | None:
-    sign = _ASSIGNMENT.search(text := text.translate(TYPESET))
-    if not sign or text[: sign.start()].count("(") > text[: sign.start()].count(")"):
-        return None
-    return text[: sign.start()].strip(), text[sign.end() :].strip()
-
-
 def statements(lines: Sequence[Line], values: Values) -> list[Statement]:
-    """Titles and headings are passed over, and an equation may run on over several lines."""
-    found: list[Statement] = []
-    for text, place, remark in _pieces(lines):
-        if _states_something(text):
-            left, right = sides(text) or ("", "")
-            found.append(Statement(left, right, place, remark))
-        elif found and (text[0] in "+-*/^)" or found[-1].right[-1:] in ("", *"+-*/^(,;")):
-            last = found[-1]
-            found[-1] = last._replace(right=f"{last.right} {text}", remark=remark or last.remark)
-        elif not _is_heading(text, values, above_all=not found):
-            raise _unreadable(text, place)
-    return [one._replace(right=_LABEL.sub("", one.right).rstrip(" ,;.")) for one in found]
-
-
-def _pieces(lines: Sequence[Line]) -> Iterator[tuple[str, str, str]]:
+    """Adds the names on their left sides to those that `values` declares."""
     if len(lines) > MAX_LINES:
         raise InvalidInput(f"model has {len(lines):,} lines. Use {MAX_LINES:,} at most.")
-    for line in lines:
-        code, _, remark = line.text.translate(TYPESET).partition("#")
-        if _SCRIPT.fullmatch(line.text.partition("#")[0].strip()):
+    prose = Prose(values.declared)
+    rows = _with_left_sides_whole(list(_rows(lines, prose)))
+    values.declared.add(name for row in rows for name in _declared_in(row.text))
+    pieces = [
+        _Piece(text, row.place, row.remark)
+        for row in rows
+        for text in _cut(" ".join(values.declared.spelled(row.text, primes=False).split()), prose)
+    ]
+    found = scripts.as_equations(_joined(_without_headings(pieces, prose)), values)
+    found = _with_primes_settled(found, values)
+    _check_cells_beside(lines, found, values, prose)
+    return found
+
+
+def _rows(lines: Sequence[Line], prose: Prose) -> Iterator[_Piece]:
+    for code, place, remark in without_remarks(lines, prose):
+        if scripts.is_frame(code):
             continue
-        # Several equations may share a line: S' = -b*S*I; I' = b*S*I
-        cuts, depth = [0], 0
-        for mark in re.finditer(r"[(),;]", code):
-            depth += (mark[0] == "(") - (mark[0] == ")")
-            following = code[mark.end() : mark.end() + _LONGEST_LEFT]
-            if mark[0] in ",;" and depth == 0 and _states_something(following):
-                cuts.append(mark.end())
-        for start, end in zip(cuts, [*cuts[1:], None], strict=True):
-            if text := " ".join(code[start:end].split()):
-                yield text, line.place, remark.strip().casefold()
+        try:
+            rows = notation.plain(code).split("\\n")
+        except BadFormula as fault:
+            raise InvalidInput(f"{place} {fault}") from None
+        for text in filter(None, map(str.strip, rows)):
+            lead = _LEAD_IN.match(text)
+            start = lead.end() if lead and _states_something(text[lead.end() :]) else 0
+            yield _Piece(text[start:], place, remark.strip().casefold())
+
+
+def _with_left_sides_whole(rows: Sequence[_Piece]) -> list[_Piece]:
+    """A PDF puts dS, dt and = ... on lines of their own."""
+    whole: list[_Piece] = []
+    for row in rows:
+        above = whole[-1].text if whole else "="
+        is_under = re.match(r"[d∂]t\\b", row.text) and re.fullmatch(r"[d∂] ?[\\w()]*", above)
+        if is_under or (
+            row.text[0] == "=" and _states_something(f"{above} =") and "=" not in above
+        ):
+            whole[-1] = _Piece(f"{above} {row.text}", whole[-1].place, row.remark)
+        else:
+            whole.append(row)
+    return whole
+
+
+def _declared_in(text: str) -> Iterator[str]:
+    for part in re.split(r"[,;]", text):
+        left, _ = sides(part[:LONGEST_LEFT]) or ("", "")
+        if match := _DECLARED.fullmatch(left):
+            name = match[1].strip()
+            name = name if "(" in name else name.rstrip(") ")
+            if not name.isidentifier() or _states_something(part):
+                yield name
+
+
+def _cut(text: str, prose: Prose) -> Iterator[str]:
+    """Statements may share a line, as in S' = -b*S*I; I' = b*S*I. Words after ; are a remark."""
+    start = depth = 0
+    marks = list(re.finditer(r"[(),;]", text)) if "," in text or ";" in text else []
+    for mark in marks:
+        depth += (mark[0] == "(") - (mark[0] == ")")
+        if depth or mark[0] in "()":
+            continue
+        following = text[mark.end() : mark.end() + LONGEST_LEFT]
+        if _states_something(following):
+            yield text[start : mark.end()].strip()
+            start = mark.end()
+        elif mark[0] == ";" and "=" not in following and prose.is_remark(following):
+            if _states_something(text[start : mark.start()]) and "=" not in text[mark.end() :]:
+                text = text[: mark.end()]
+            break
+    yield text[start:].strip()
 
 
 def _states_something(text: str) -> bool:
     left, _ = sides(text) or ("", "")
-    return bool(derivative_of(left) or defined_by(left))
+    return bool(derivative_of(left) or defined_by(left) or vectors.is_element(left))
 
 
-def _is_heading(text: str, values: Values, above_all: bool) -> bool:
-    words = re.findall(NAME, text)
-    if re.match(r"[d∂]\\w* ?/ ?[d∂]|\\w+ ?'(?!\\w)|\\w+ ?[(_]+ ?[tn]\\b", text) or "*" in text:
-        return False
-    if words and all(word in values for word in words):
-        return False
-    if above_all:  # a title may say "Model with R0 = 3"
-        return "=" not in text or bool(re.match(r"\\w\\w+[:,]? \\w+", text))
-    return not re.search(r"[=+/^]|<-|(?<!\\w)-|-(?!\\w)", text)
+def _without_headings(pieces: Sequence[_Piece], prose: Prose) -> list[tuple[_Piece, int]]:
+    """Each with the number of its statement, which may run on over several."""
+    kept: list[tuple[_Piece, int]] = []
+    count = 0
+    for piece in pieces:
+        text, above = piece.text, kept[-1][0].text if kept else ""
+        if _states_something(text):
+            count += 1
+        elif not (above and (text[0] in "+-*/^)" or _is_open(above, text))):
+            if _NUMBER_ALONE.fullmatch(text) or prose.is_heading(text, above_all=not kept):
+                continue
+            raise _unreadable(text, piece.place)
+        kept.append((piece, count))
+    if count > MAX_LINES:
+        raise InvalidInput(f"model has {count:,} lines. Use {MAX_LINES:,} at most.")
+    return kept
+
+
+def _is_open(above: str, text: str) -> bool:
+    """After a comma or ; a line carries on only a function's arguments."""
+    if above[-1] in ",;":
+        return above.count("(") > above.count(")") or not above.count("=") + above.count("<-")
+    return above[-1] in "+-*/^(="
+
+
+def _joined(pieces: Sequence[tuple[_Piece, int]]) -> list[Statement]:
+    texts = without_numbers([(piece.text, piece.place, count) for piece, count in pieces])
+    parts: dict[int, list[_Piece]] = {}
+    for text, (piece, count) in zip(texts, pieces, strict=True):
+        parts.setdefault(count, []).append(piece._replace(text=text))
+    found = []
+    for own in parts.values():
+        left, right = sides(" ".join(piece.text for piece in own)) or ("", "")
+        remark = next((piece.remark for piece in reversed(own) if piece.remark), "")
+        found.append(Statement(left, right.rstrip(" ,;."), own[0].place, remark))
+        _check_one_equals_sign(found[-1])
+    return found
+
+
+def _check_one_equals_sign(one: Statement) -> None:
+    """A second would be read as a comparison, and the whole right side as 0 or 1."""
+    depth = 0
+    for mark in re.findall(r"[()]|[<>=!]=|=", one.right) if "=" in one.right else ():
+        depth += (mark == "(") - (mark == ")")
+        if mark == "=" and depth == 0:
+            raise one.refusal(
+                "has a second =. Put each equation on its own line, and a comparison in brackets."
+            )
+
+
+def _with_primes_settled(found: list[Statement], values: Values) -> list[Statement]:
+    """β' = ... defines a name if a formula has β' as a factor. Otherwise it is a derivative."""
+    if not any("'" in one.right for one in found):
+        return found
+    rights = [notation.with_primes_spelt(one.right) for one in found]
+    terms = {term.strip() for right in rights for term in re.split(r"[-+]", right)}
+    words = {word for right in rights for word in re.findall(NAME, right) if "_prime" in word}
+    settled = []
+    for one, right in zip(found, rights, strict=True):
+        left, name = one.left, notation.with_primes_spelt(one.left).strip()
+        if left.endswith("'") and any(word.endswith(name) for word in words):
+            if name in terms:
+                raise one.refusal(
+                    f"gives {left[:20]}, which a formula uses. For a rate of change write "
+                    f"d{left[:-1][:20]}/dt in both, and for a name {name[:26]}."
+                )
+            left = name
+            values.declared.add([name])
+        settled.append(one._replace(left=left, right=right.strip()))
+    return settled
+
+
+def _check_cells_beside(
+    lines: Sequence[Line], found: Sequence[Statement], values: Values, prose: Prose
+) -> None:
+    """Such a cell may describe its row, or repeat what is given elsewhere."""
+    cells = [(cell, line.place) for line in lines for cell in line.beside if cell[:1] != "#"]
+    subjects = {one.place: _subject(one.left) for one in found} if cells else {}
+    given = {_subject(one.left) for one in found} if cells else set()
+    for cell, place in cells:
+        text = values.declared.spelled(notation.plain_label(cell), primes=False)
+        left, right = sides(text) or ("", "")
+        if derivative_of(left):
+            is_lost = _subject(left) not in given
+        elif defined_by(left):
+            is_known = _subject(left) in given or values.find(left) or values.find(_subject(left))
+            is_lost = not is_known and not prose.has_words(right) and _subject(left) == "N"
+        else:
+            is_lost = prose.could_be_a_term(text) and _subject(text) != subjects.get(place)
+        if is_lost:
+            raise InvalidInput(
+                f"{place} also has {quoted(cell)}, which may be part of the model. Join it to the "
+                "equation, give it its own row, or start it with #."
+            )
+
+
+def _subject(left: str) -> str:
+    return names.symbol(derivative_of(left) or (defined_by(left) or [left])[0])
 
 
 def _unreadable(text: str, place: str) -> InvalidInput:
@@ -11945,10 +12876,243 @@ def _unreadable(text: str, place: str) -> InvalidInput:
             f"{place} steps from one time to the next. Write its change as dS/dt = ..., and set "
             'method to "EULER" with dt 1.'
         )
+    if re.match(r"N\\w{0,2}\\b[^=]*$", text):
+        return InvalidInput(
+            f"{place} is {quoted(text)}, which is not an equation. For the foot of a fraction, "
+            "start it with /. Start a remark with #."
+        )
     return InvalidInput(
         f"{place} is {quoted(text)}, which is not an equation. Write it like dI/dt = -gamma*I or "
         "lambda = beta*I/N, or start a remark with #."
     )
+''',
+
+'sir_xl_bundle.solver.model.parse.notation': '''"""Turns text as it is printed, or as another program has it, into the notation that is parsed.
+
+`plain` needs to know nothing of the model. `Declared.spelled` then does what depends on its names.
+A mark on a name is spelt out, as in β_prime, so that every later stage sees an ordinary word.
+"""
+
+import re
+import unicodedata
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+
+from sir_xl_bundle.solver.expression.lexer import NAME, TYPESET, BadFormula
+from sir_xl_bundle.solver.model import names
+from sir_xl_bundle.solver.model.parse import latex
+
+_WORD = rf"(?<!\\w){NAME}"
+_SUBSCRIPT = r"_[^\\W_]+|[₀-₉ₐ-ₜᵢ-ᵪ]+"
+# Elsewhere than at the = or the ends of a line, an & alone is R's "and", and a $ picks from a list.
+_LATEX = re.compile(r"\\\\|^[$&]|[$&]$|& ?=|= ?&|[_^]\\{|\\$[^\\w]|(?<!\\w)\\$")
+# Most lines are typed, and have nothing that any rule looks for.
+_PASTED = re.compile(
+    r"[^\\w ()+*/=,<>^-]|[^\\0-\\x7f]|\\^ ?\\(?\\*|_\\(|\\)\\)? ?/ ?\\(?d|\\) ?[=<]|[a-z]\\(|if "
+)
+_MARKED = re.compile(rf"{NAME}(?:(?:\\.\\w+)+|\\*|\\^\\(?[^\\W\\d]\\w*\\)?)")
+_BRACKET = r"\\((?:[^()]|\\([^()]*\\))*\\)"
+_LONGEST_LABEL = 100
+
+
+def _unstyled(match: re.Match[str]) -> str:
+    return unicodedata.normalize("NFKC", match[0])
+
+
+def _marked(match: re.Match[str]) -> str:
+    return f"{match[2] or ''}{names.MARKS[match[1]]} "
+
+
+# Each rule is a pattern and what takes its place. They apply in this order.
+_RULES: list[tuple[str, str | Callable[[re.Match[str]], str]]] = [
+    # Word: italic letters, invisible signs and brackets, and an accent that stands apart
+    (r"[\\U0001d400-\\U0001d7ffℎⅅ-ⅉ\\uff01-\\uff5e]+", _unstyled),
+    (r"[\\u2061\\u2063\\u2064]", ""),
+    (r"\\u2062", " "),
+    (r"〖", "("),
+    (r"〗", ")"),
+    (r" (?=[\\u0300-\\u036f])", ""),
+    (r"\\u0305|¯", "\\u0304"),
+    (r"(?<!\\w)˙ ?(\\w)", "\\\\1\\u0307"),
+    (r"˙", "\\u0307"),
+    # LaTeX: what only lays the equations out, then the commands
+    (r"\\\\left ?\\\\\\{ ?(?=\\\\begin|$)|\\\\right ?\\\\\\} ?$(?<=\\}\\\\right\\\\\\})|\\\\(?:left|right) ?\\.", " "),
+    (r"\\\\begin\\{(?:array|alignat\\*?|alignedat)\\}\\{[^{}]*\\}|\\\\(?:begin|end)\\{\\w+\\*?\\}", " "),
+    (r"\\\\\\\\\\*?(?:\\[[\\w. -]{1,12}\\])?|\\$ \\$", "\\n"),
+    (r"(?:\\\\q?quad|&&) ?\\\\(?:text|mbox)\\{[^{}=*]*\\} ?(?=\\n|$)", ""),
+    (r"(?:\\\\q?quad|\\\\[lc]?dots) ?(?=\\([0-9][\\w.]*\\)[ $]{0,4}(?:\\n|$))", ", "),
+    (r"\\\\(tag|section|subsection)\\*", r"\\\\\\1"),
+    (r"(?<=[\\w}]) ?([_^]) (?=\\{)", r"\\1"),
+    (r"\\\\sqrt ?\\[", r"\\\\root["),
+    (r"\\^\\{(\\\\(?:text|mathrm)\\{\\w+\\}|\\([0-9]\\))\\}", lambda m: f"_{{{m[1].strip('()')}}}"),
+    (r"(?s).+", lambda m: latex.expanded(m[0]) if _LATEX.search(m[0]) else m[0]),
+    # Signs, powers and subscripts
+    (r"[⁺⁻][⁰¹²³⁴-⁹ᵃ-ᶻʰ-ʸ]+|[⁰¹²³⁴-⁹]{2,}|[⁰⁴-⁹]", lambda m: f"^({_unstyled(m)})"),
+    (r"(?s).+", lambda m: m[0].translate(TYPESET)),
+    (r"√ ?(\\w+(?:\\.[0-9]+)?)", r" sqrt(\\1)"),
+    (r"√", " sqrt"),
+    (r"(?<=\\w)_\\((\\w+)\\)", r"_\\1 "),
+    # Marks on a name. They go after its subscript, wherever they were
+    (r"\\^ ?(?:\\('\\)|')", "'"),
+    (r"\\^ ?(?:\\(\\*\\)|\\*)", "⋆"),
+    (rf"(['\\u0307]|\\^\\([^\\W\\d]\\w*\\))({_SUBSCRIPT})", r"\\2\\1"),
+    (rf"(?<=\\w)([⋆\\u0302-\\u0304])({_SUBSCRIPT})?", _marked),
+    (r" (?=\\u0307)", ""),
+    (rf"({_WORD})\\u0307([a-z0-9]{{0,2}})(?!\\w)(?:\\(t\\))?", r"d\\1\\2/dt"),
+    # Word's linear fraction, (dS(t))/(dt)
+    (r"\\(([d∂] ?\\w+(?: ?\\(t\\))?) ?\\) ?/ ?(?:[d∂]t\\b|\\([d∂]t\\))", r"\\1/dt"),
+    (r"/ ?\\([d∂]t\\)", "/dt"),
+    # odin, Berkeley Madonna, R and MATLAB
+    (rf"\\bderiv ?\\( ?({NAME}(?:\\.\\w+)*) ?\\)(?= ?(?:<-|=|$))", r"d\\1/dt"),
+    (rf"\\binitial ?\\( ?({NAME}(?:\\.\\w+)*) ?\\)(?= ?(?:<-|=|$))", r"\\1(0)"),
+    (r"(?i)\\binit(?: ([\\w.]+)| ?\\( ?([\\w.]+) ?\\))(?= ?(?:=|$))", r"\\1\\2(0)"),
+    (r"(?<!\\.)\\.(?=[*/^])", ""),
+    (r"\\.\\.\\. ?$", ""),
+    (r"\\(([^()&|,]+)&&?([^()&|,]+)(?=[),])", r"(AND(\\1,\\2)"),
+    (r"\\(([^()&|,]+)\\|\\|?([^()&|,]+)(?=[),])", r"(OR(\\1,\\2)"),
+    (rf"^([^=<]+(?:<-|=)) ?if ?({_BRACKET})((?:(?! else ).)+) else (.+)", r"\\1 IF(\\2,\\3,\\4)"),
+    (r"\\bifelse(?=\\()", "IF"),
+    (r"\\bp(min|max)(?=\\()", r"\\1"),
+]
+_COMPILED = [(re.compile(pattern), replacement) for pattern, replacement in _RULES]
+
+
+def plain(text: str) -> str:
+    """A line break in the result is where LaTeX started a new row."""
+    text = " ".join(text.split())
+    if _PASTED.search(text) or "init" in text.lower():
+        for pattern, replacement in _COMPILED:
+            text = pattern.sub(replacement, text)
+    return text.strip()
+
+
+def plain_label(label: str) -> str:
+    """As `plain`, for text that need not be mathematics at all."""
+    if label.isascii() and label.isidentifier():
+        return label
+    with suppress(BadFormula):
+        return plain(label) if len(label) <= _LONGEST_LABEL else label
+    return label
+
+
+def name_in(label: str) -> str:
+    """The word for a label such as $\\\\beta_{h}$, β′, T* or beta.h. Any other stays as it is."""
+    if label.isascii() and label.isidentifier():
+        return label
+    text = Declared([label]).spelled(plain_label(label)).strip()
+    text = text.replace(" (0)", "(0)")
+    is_name = re.fullmatch(rf"{NAME}(?:\\(0\\))?", text)
+    return text if is_name and not re.fullmatch(NAME, label) else label
+
+
+def with_primes_spelt(text: str) -> str:
+    return re.sub(r"(?<=\\w)'+", lambda m: "_prime" * len(m[0]) + " ", text) if "'" in text else text
+
+
+class Declared:
+    """The names of a model, as its values and the left sides of its lines write them.
+
+    T*, I^a and beta.h are names only if they are among these. İ is a derivative unless in values.
+    """
+
+    def __init__(self, labels: Iterable[str]) -> None:
+        self.words: set[str] = set()
+        self.marked: set[str] = set()
+        self.add(labels)
+        self._given = set(self.words)
+
+    def add(self, labels: Iterable[str]) -> None:
+        for label in labels:
+            if not (label.isascii() and label.isidentifier()):
+                label = plain_label(label).rstrip(" =:").removesuffix("(0)")
+                if _MARKED.fullmatch(label):
+                    self.marked.add(_key(label))
+            self.words.add(names.symbol(label))
+
+    def spelled(self, text: str, primes: bool = True) -> str:
+        if not text.isascii():
+            text = re.sub(
+                rf"(?<!\\w)([^\\0-\\x7f])({_SUBSCRIPT}|[a-z0-9]{{0,2}})(?!\\w)(\\(t\\))?",
+                self._dotted,
+                text,
+            )
+        if self.marked:
+            text = re.sub(rf"({_WORD})(?:(?:\\.\\w+)+|\\^\\(\\w+\\)|\\^\\w+|\\*)", self._marked, text)
+        return with_primes_spelt(text) if primes else text
+
+    def _dotted(self, match: re.Match[str]) -> str:
+        letter, dot, _ = unicodedata.normalize("NFD", match[1]).partition("\\u0307")
+        if not dot or names.symbol(match[1] + match[2]) in self._given:
+            return match[0]
+        return f"d{letter}{match[2]}/dt"
+
+    def _marked(self, match: re.Match[str]) -> str:
+        """The name may end a longer word, as in δT* and dT*/dt."""
+        word, mark = match[1], match[0][len(match[1]) :]
+        is_whole = names.symbol(word) in self.words
+        ends = [word] if is_whole else [word[k:] for k in range(len(word))[-_LONGEST_LABEL:]]
+        base = next((end for end in ends if _key(end + mark) in self.marked), None)
+        if base is None:
+            return match[0]
+        if mark[0] == ".":
+            return match[0].replace(".", "_")
+        if mark[0] == "^":
+            return f"{word}_{mark.strip('^()')} "
+        # Where T is a name too, T*V and T**2 are arithmetic.
+        after = match.string[match.end() : match.end() + 3]
+        if names.symbol(base) in self.words and re.match(r"[\\w.]|\\((?![t0]\\))|\\* ?[0-9]", after):
+            return match[0]
+        return f"{word}_star "
+
+
+def _key(marked: str) -> str:
+    return re.sub(r"[()]", "", names.symbol(marked))
+''',
+
+'sir_xl_bundle.solver.model.parse.numbering': '''"""Tells an equation's number, as in dR/dt = γI (3), from a last factor."""
+
+import re
+from collections.abc import Sequence
+
+from sir_xl_bundle.solver.errors import InvalidInput
+
+_AT_THE_END = re.compile(
+    r"(?<=[\\w),;.%]) \\((?!0\\))([0-9]{1,9}(?:\\.[0-9]{1,20}){0,2}[a-z]?)\\)[,;.]?$"
+)
+
+
+def without_numbers(lines: Sequence[tuple[str, str, int]]) -> list[str]:
+    """Each line is its text, its place, and which of the model's statements it belongs to.
+
+    A number is the equation's if it cannot be a factor, if it counts the equations, or if it runs
+    in sequence with the number before or after it. Any other is refused.
+    """
+    texts = [text for text, _, _ in lines]
+    found = [(k, match) for k, text in enumerate(texts) if (match := _AT_THE_END.search(text))]
+    labels = ["", *(match[1] for _, match in found), ""]
+    for (k, match), before, label, after in zip(
+        found, labels, labels[1:], labels[2:], strict=False
+    ):
+        text, place, count = lines[k]
+        texts[k] = text[: match.start()]
+        is_no_factor = texts[k][-1] in ",;." or label[-1].isalpha() or label.count(".") > 1
+        is_counting = (
+            label in ("1", str(count)) or _follows(before, label) or _follows(label, after)
+        )
+        if not (is_no_factor or is_counting):
+            raise InvalidInput(
+                f"{place} ends in ({label}), which may be a factor or the equation's number. "
+                f"Write *{label} for a factor, or # ({label}) for a number."
+            )
+    return texts
+
+
+def _follows(first: str, second: str) -> bool:
+    """(2.1) and (2.2), but not (0.1) and (0.2): no chapter is numbered 0."""
+    chapter, _, number = first.rstrip("abcdefghijklmnopqrstuvwxyz").rpartition(".")
+    if not number or first[0] == "0":
+        return False
+    return second == f"{chapter}{'.' * bool(chapter)}{int(number) + 1}"
 ''',
 
 'sir_xl_bundle.solver.model.parse.observed': '''"""Reads what was counted: a column, its gain since the previous time, or a formula of those."""
@@ -11997,6 +13161,194 @@ def unknown(label: str, columns: list[str]) -> InvalidInput:
         f'{names.suggestion(label, columns)}. Use one of {", ".join(columns)[:50]}, "new" and one '
         "of them, or a formula such as p*I."
     )
+''',
+
+'sir_xl_bundle.solver.model.parse.prose': '''"""Tells words from mathematics, so that only words are ever passed over."""
+
+import re
+
+from sir_xl_bundle.solver.expression.lexer import NAME
+from sir_xl_bundle.solver.model import names
+from sir_xl_bundle.solver.model.parse.notation import Declared
+
+_OF_AN_EQUATION = re.compile(
+    r"[*\\\\∂\\u0307]|\\bd ?t\\b|\\bd\\w* ?/ ?d|(?<!\\w)\\w{1,2} ?'(?!\\w)"
+    r"|\\(0\\) ?=|<-|^\\w+ ?[(_]+ ?[tn]\\b"
+)
+_SIGN = re.compile(r"[=+/^]|(?<!\\w)-|-(?!\\w)")
+_LONGEST_PRODUCT = 40
+
+
+class Prose:
+    """Judges text by the names that the model declares."""
+
+    def __init__(self, declared: Declared) -> None:
+        self.declared = declared
+
+    def is_name(self, word: str) -> bool:
+        return word in ("N", "t") or names.symbol(word) in self.declared.words
+
+    def is_mathematics(self, word: str) -> bool:
+        """A name, a letter, or names run together as in βSI and dS."""
+        if len(word) > _LONGEST_PRODUCT:
+            return False
+        ends = [0, 1] if word[0] == "d" else [0]
+        for end in range(1, len(word) + 1):
+            if any(self.is_name(word[start:end]) for start in ends):
+                ends.append(end)
+        return len(word) == 1 or len(word) in ends
+
+    def has_words(self, text: str) -> bool:
+        return not all(map(self.is_mathematics, re.findall(NAME, text)))
+
+    def is_remark(self, text: str) -> bool:
+        """For text after a sign that may start a remark, or may be a slip."""
+        is_term = text.lstrip().startswith((*"+-/^",)) or _OF_AN_EQUATION.search(text)
+        return not is_term and self.has_words(text)
+
+    def is_heading(self, text: str, above_all: bool) -> bool:
+        """For a line that states nothing. Above all the equations, it may be a title."""
+        if _OF_AN_EQUATION.search(text):
+            return False
+        if not above_all:
+            is_rule = not re.search(r"\\w|[()]", text) or re.fullmatch(r"[0-9]+[.)]", text)
+            return not _SIGN.search(text) and (self.has_words(text) or bool(is_rule))
+        left, equals, right = text.partition("=")
+        if equals:  # "Model with R0 = 3"
+            starts_in_words = re.match(r"\\w\\w+[:,]? \\w+", left) and (
+                self.has_words(left) or re.match(r" ?[0-9]", right)
+            )
+            is_value = re.match(r" ?[0-9.]+(?![0-9.]| ?[-+/(])", right) or self._is_about(right)
+            return bool(starts_in_words and is_value)
+        words = re.findall(NAME, text)
+        is_acronym = len(words) == 1 and not _SIGN.search(text) and not self.is_name(words[0])
+        return self.has_words(text) or not words or (is_acronym and words[0][0] != "d")
+
+    def _is_about(self, right: str) -> bool:
+        """Whether a title's right side is in words, or is one sum or ratio such as S+I+R."""
+        terms = re.split(r" ?[+/] ?", right.strip(" ()."))
+        return all(map(self.is_name, terms)) or (self.has_words(right) and not _SIGN.search(right))
+
+    def could_be_a_term(self, cell: str) -> bool:
+        """For a cell beside an equation. "S -> I" and "(1)" describe it."""
+        if not re.search(NAME, cell):
+            return bool(re.fullmatch(r"[-+*/^] ?[0-9.(][0-9. ()+*/^-]*", cell))
+        return not (self.has_words(cell) or re.search(r"->|→|^\\(?[0-9.]+[a-z]\\)?$", cell))
+''',
+
+'sir_xl_bundle.solver.model.parse.remarks': '''"""Parts each line from its remark, in whichever language marks it."""
+
+import re
+from collections.abc import Iterator, Sequence
+
+from sir_xl_bundle.solver.model.inputs import Line
+from sir_xl_bundle.solver.model.parse.prose import Prose
+
+_MADONNA = re.compile(r"(?i)\\s*(?:d/dt ?\\(|init[ (])")
+_BRACES = re.compile(r"(?<![^ ])\\{([^{}\\\\]*)\\}")
+# How much of the text after a sign is looked at.
+_SAMPLE = 200
+
+
+def without_remarks(lines: Sequence[Line], prose: Prose) -> Iterator[tuple[str, str, str]]:
+    """Each line's text, place and remark. Lines within one pair of braces come as one."""
+    # Elsewhere than in Berkeley Madonna, braces are brackets.
+    in_braces = any(_MADONNA.match(line.text) for line in lines)
+    held: list[str] = []
+    depth, place = 0, ""
+    for line, following in zip(lines, [*(line.text for line in lines[1:]), ""], strict=True):
+        text, _, remark = " ".join(line.text.split()).partition("#")
+        if "%" in text:
+            text, remark = _before_percent(text, remark, prose)
+        if text.startswith(";"):
+            continue
+        place = place if held else line.place
+        held.append(text)
+        if depth or "\\\\" in text or (in_braces and text.startswith("{")):
+            depth += len(re.findall(r"(?<!\\\\)\\{", text)) - len(re.findall(r"(?<!\\\\)\\}", text))
+        # The foot of a \\frac may start the next line.
+        if depth <= 0 and not (_ends_in_a_numerator(text) and following.lstrip().startswith("{")):
+            text, held, depth = " ".join(held), [], 0
+            if in_braces:
+                text = _BRACES.sub(lambda m: "" if _is_in_words(m, prose) else m[0], text)
+            yield text, place, remark
+    if held:
+        yield " ".join(held), place, ""
+
+
+def _ends_in_a_numerator(text: str) -> bool:
+    return "frac" in text and text.rstrip().endswith("}")
+
+
+def _is_in_words(braces: re.Match[str], prose: Prose) -> bool:
+    before = braces.string[max(0, braces.start() - 2) : braces.start()].strip()
+    return not before.endswith((*"+-*/^=(",)) and prose.has_words(braces[1])
+
+
+def _before_percent(text: str, remark: str, prose: Prose) -> tuple[str, str]:
+    """5% * I is a percentage, and t %% 7 a remainder."""
+    for sign in re.finditer(r"(?<![\\\\0-9%])%", text):
+        before = text[max(0, sign.start() - 4) : sign.start()].rstrip()
+        after = text[sign.end() : sign.end() + _SAMPLE]
+        is_ended = not before or before.endswith((";", "\\\\\\\\", "...", "}"))
+        is_apart = after.strip() in ("counter", "compartment") or prose.is_remark(after)
+        if is_ended or (is_apart and not re.match(r"[%/*]| ?[0-9(]", after)):
+            return text[: sign.start()], text[sign.end() :]
+        if not before[-1].isdigit():
+            break
+    return text, remark
+''',
+
+'sir_xl_bundle.solver.model.parse.scripts': '''"""What a script in R, odin or MATLAB has around its equations."""
+
+import re
+from collections.abc import Sequence
+
+from sir_xl_bundle.solver.expression.lexer import NAME
+from sir_xl_bundle.solver.model.parse import vectors
+from sir_xl_bundle.solver.model.parse.statement import Statement
+from sir_xl_bundle.solver.model.parse.values import Values
+
+_RATES = r"d[\\w.]+(?:[,; ]+d[\\w.]+)+"
+_FRAME = re.compile(
+    "|".join(
+        [
+            r"[) ]*\\}[}) ]*",
+            r"(?:return|with|list|library) ?\\([^=<*]*",
+            r"[\\w.]+ ?(?:<-|=) ?as\\.list\\([\\w(), ]*\\)",
+            r"[\\w.]+ ?(?:<-|=) ?(?:function ?\\([^)]*\\) ?\\{?|(?:odin2?::)?odin\\(\\{)",
+            r"function (?:\\w+|\\[[\\w, ]*\\]) ?= ?\\w+ ?\\([\\w, ~]*\\);?",
+            r"\\w+ ?= ?zeros\\([\\w, ()]*\\);?",
+            rf"[\\w.]+ ?(?:<-|=) ?(?:\\[ ?{_RATES} ?\\]'?|c\\({_RATES}\\));?",
+            r"output\\(([\\w.]+)\\) ?(?:<-|=) ?(?:\\1|TRUE)",
+        ]
+    )
+)
+_GIVEN = re.compile(r"(?:user|parameter) ?\\(((?:[^,=()]|\\([^()]*\\))*)(?:,? ?\\w+ ?= ?[\\w.-]+)*\\)")
+_LONGEST = 300
+
+
+def is_frame(text: str) -> bool:
+    """Whether the line only opens or closes a function, or hands back the rates."""
+    return len(text) <= _LONGEST and bool(_FRAME.fullmatch(text.strip()))
+
+
+def as_equations(found: Sequence[Statement], values: Values) -> list[Statement]:
+    """odin's user(x) is the entry in values, or else x."""
+    kept = []
+    for one in vectors.written_out(found, values):
+        if step := re.fullmatch(rf"update\\(({NAME})\\)", one.left):
+            raise one.refusal(
+                f"steps from one time to the next. Write its change as d{step[1][:20]}/dt = ..., "
+                'and set method to "EULER" with dt 1.'
+            )
+        if output := re.fullmatch(rf"output\\(({NAME})\\)", one.left):
+            one = one._replace(left=output[1])
+        if len(one.right) > _LONGEST or not (given := _GIVEN.fullmatch(one.right)):
+            kept.append(one)
+        elif given[1].strip() and not values.find_needed(one.left):
+            kept.append(one._replace(right=given[1].strip()))
+    return kept
 ''',
 
 'sir_xl_bundle.solver.model.parse.spelling': '''"""When a name in other letter case is plainly a spelling, and not a forgotten parameter.
@@ -12072,6 +13424,60 @@ def is_plainly_pi(formula: Node, word: str) -> bool:
     )
 ''',
 
+'sir_xl_bundle.solver.model.parse.statement': '''"""One equation or definition, still as text, and what its left side says."""
+
+import re
+from typing import NamedTuple
+
+from sir_xl_bundle.solver.errors import InvalidInput
+from sir_xl_bundle.solver.expression.lexer import NAME, TYPESET
+
+_OF_T = r"(?: ?\\( ?t ?\\))?"
+_COLUMN = rf"({NAME}(?:[ -]+\\w+)*?){_OF_T}"
+_DERIVATIVES = re.compile(
+    rf"[d∂] ?(?:{_COLUMN}|\\( ?{_COLUMN} ?\\))(?: ?/ ?| )[d∂] ?t"
+    rf"|[d∂](?: ?/ ?| )[d∂] ?t ?(?:{_COLUMN}|\\( ?{_COLUMN} ?\\))"
+    rf"|({NAME}) ?'{_OF_T}|d({NAME}?)[_.]?dt"
+)
+_DEFINED = re.compile(rf"({NAME})(?: ?\\( ?(0|{NAME}(?: ?, ?{NAME})*) ?\\))?")
+_ASSIGNMENT = re.compile(r"<-|:?=")
+LONGEST_LEFT = 100
+
+
+class Statement(NamedTuple):
+    """`remark` is the comment after it."""
+
+    left: str
+    right: str
+    place: str
+    remark: str
+
+    def refusal(self, complaint: str) -> InvalidInput:
+        return InvalidInput(f"{self.place} {complaint}")
+
+
+def derivative_of(left: str) -> str | None:
+    """The S in dS/dt, S' or dSdt, or in dS dt as a PDF leaves it."""
+    if left.isidentifier() and left.isascii() and left[0] != "d":
+        return None
+    left = " ".join(left.translate(TYPESET).split())
+    match = _DERIVATIVES.fullmatch(left) if len(left) <= LONGEST_LEFT else None
+    return next(filter(None, match.groups())) if match else None
+
+
+def defined_by(left: str) -> tuple[str, tuple[str, ...]] | None:
+    """The name in beta, beta(t), S(0) or λ(I), and what is in its brackets."""
+    match = _DEFINED.fullmatch(left)
+    return (match[1], tuple(re.findall(r"\\w+", match[2] or ""))) if match else None
+
+
+def sides(text: str) -> tuple[str, str] | None:
+    sign = _ASSIGNMENT.search(text := text.translate(TYPESET))
+    if not sign or text[: sign.start()].count("(") > text[: sign.start()].count(")"):
+        return None
+    return text[: sign.start()].strip(), text[sign.end() :].strip()
+''',
+
 'sir_xl_bundle.solver.model.parse.values': '''"""The table of values, and how a name is looked up in it."""
 
 import datetime as dt
@@ -12081,9 +13487,12 @@ from dataclasses import replace
 from functools import cached_property
 
 from sir_xl_bundle.solver.dates import serial
+from sir_xl_bundle.solver.errors import quoted
 from sir_xl_bundle.solver.expression.lexer import NAME
 from sir_xl_bundle.solver.model import names
 from sir_xl_bundle.solver.model.inputs import Entry, TypedValue, TypedValues
+from sir_xl_bundle.solver.model.parse import notation
+from sir_xl_bundle.solver.model.parse.statement import defined_by
 
 # "beta (per day)", or "Transmission rate (beta)".
 _ANNOTATED = re.compile(rf"({NAME}(?:\\(0\\))?) +[(\\[].*[)\\]]|.* +[(\\[]({NAME})[)\\]]")
@@ -12110,12 +13519,34 @@ def bare(label: str) -> str:
 
 
 class Values:
+    """`arguments` has the (I) of each formula that is declared like λ(I)."""
+
     def __init__(self, given: Mapping[str, Entry]) -> None:
         self.entries = dict(given)
+        self.arguments: dict[str, tuple[str, ...]] = {}
         for label, entry in given.items():
             if not label.isidentifier() and (name := bare(label)) not in given:
                 del self.entries[label]
                 self.entries.setdefault(name, entry)
+        self.declared = notation.Declared(self.entries)
+        for label in [label for label in self.entries if not re.fullmatch(NAME, label)]:
+            self._rename(label)
+
+    def _rename(self, label: str) -> None:
+        """Files β′ under β_prime, and λ(I) under λ."""
+        name, entry = notation.name_in(label), self.entries[label]
+        function, arguments = defined_by(notation.plain_label(label)) or ("", ())
+        is_function = arguments not in ((), ("0",)) and " (" not in label
+        if is_function and isinstance(entry.value, str) and function not in self.entries:
+            name = function
+            self.arguments[name] = () if arguments == ("t",) else arguments
+        if name != label:
+            if name in self.entries:
+                fault = f"values has {quoted(label)} and {quoted(name)}, one name. Rename one."
+                entry = Entry(0.0, fault=fault)
+            del self.entries[label]
+            self.entries[name] = entry
+            self.declared.add([name])
 
     def __contains__(self, name: str) -> bool:
         return name in self.entries
@@ -12131,6 +13562,7 @@ class Values:
     def find(self, name: str) -> str | None:
         if name in self.entries:
             return name
+        name = notation.name_in(name)
         return names.find(name, self._by_folded.get(names.folded(name), ()))
 
     def find_needed(self, name: str) -> str | None:
@@ -12183,10 +13615,109 @@ class Values:
         return found
 ''',
 
+'sir_xl_bundle.solver.model.parse.vectors': '''"""MATLAB's vectors: after S = y(1), y(1) is S and dydt(1) is dS/dt."""
+
+import re
+from collections.abc import Iterator, Sequence
+
+from sir_xl_bundle.solver.expression.lexer import NAME
+from sir_xl_bundle.solver.model.parse.statement import Statement
+from sir_xl_bundle.solver.model.parse.values import Values
+
+_ELEMENT = re.compile(rf"(?<!\\w)({NAME})\\(([1-9][0-9]?)(?:, ?1)?\\)")
+_SUM = re.compile(rf"\\bsum\\(({NAME})(?:\\(([1-9][0-9]?):([1-9][0-9]?)\\))?\\)")
+_FIELD = re.compile(r"(?<![\\w.])([^\\W\\d]\\w*)\\.(?=[^\\W\\d])")
+_FUNCTION = re.compile(r"(?i)exp|ln|log|log10|sqrt|abs|sin|cos|tanh|user|parameter")
+
+# For each vector, the name given to each of its elements.
+_Names = dict[str, dict[int, str]]
+
+
+def is_element(left: str) -> bool:
+    """dydt(1)."""
+    return bool(_ELEMENT.fullmatch(left)) and (left[0] == "d" or "dot(" in left)
+
+
+def written_out(found: Sequence[Statement], values: Values) -> Iterator[Statement]:
+    """A name taken from another vector, as in beta = p(1), is left to values."""
+    defined = {one.left for one in found}
+
+    def is_vector(word: str) -> bool:
+        return not (values.find(word) or word in defined or _FUNCTION.fullmatch(word))
+
+    named: _Names = {}
+    rest = []
+    for one in found:
+        match = _ELEMENT.fullmatch(one.right)
+        is_naming = match and is_vector(match[1]) and re.fullmatch(NAME, one.left)
+        if not (match and is_naming) or (
+            named.setdefault(match[1], {}).setdefault(int(match[2]), one.left) != one.left
+        ):
+            rest.append(one)
+    for one in (row for whole in rest for row in _rows(whole, named)):
+        _refuse_a_field(one)
+        if named:
+            one = one._replace(right=_with_names(one.right, named))
+        yield one._replace(left=f"d{_state(one, named)}/dt") if is_element(one.left) else one
+
+
+def _rows(one: Statement, named: _Names) -> list[Statement]:
+    """dy = [a; b], whose brackets are round by now, is dy(1) = a and dy(2) = b."""
+    if not (is_element(f"{one.left}(1)") and re.fullmatch(r"\\([^;]*;.*\\)", one.right)):
+        return [one]
+    rights = one.right[1:-1].rstrip("; ").split(";")
+    if any(right.count("(") != right.count(")") for right in rights):
+        return [one]
+    if len(rights) not in map(len, named.values()):
+        raise one.refusal(
+            f"lists {len(rights)} rates. Put ; between rates, and name a compartment for each, in "
+            "a line like S = y(1)."
+        )
+    return [
+        one._replace(left=f"{one.left}({k})", right=right.strip())
+        for k, right in enumerate(rights, 1)
+    ]
+
+
+def _state(one: Statement, named: _Names) -> str:
+    """dx(1) belongs to x or, if there is no x, to the only vector that is used."""
+    rates, index = _ELEMENT.findall(one.left)[0]
+    own = re.sub(r"^d_?|_?(?:dt|dot)$", "", rates)
+    vectors = [name for name in named if name.casefold() == own.casefold()]
+    if not vectors and len(named) == 1 and not re.search(rf"\\b{own}\\(", one.right):
+        vectors = list(named)
+    if len(vectors) != 1 or int(index) not in named[vectors[0]]:
+        raise one.refusal(
+            f"sets {one.left[:20]}, which names no compartment. Write it like dS/dt = ..., or add "
+            f"a line like S = {(vectors or [own])[0][:20]}({index}) for each."
+        )
+    return named[vectors[0]][int(index)]
+
+
+def _with_names(right: str, named: _Names) -> str:
+    def total(match: re.Match[str]) -> str:
+        parts = named.get(match[1], {})
+        span = range(int(match[2] or 1), int(match[3] or max(parts, default=1)) + 1)
+        is_named = span and all(k in parts for k in span)
+        return f"({' + '.join(parts[k] for k in span)})" if is_named else match[0]
+
+    return _ELEMENT.sub(lambda m: named.get(m[1], {}).get(int(m[2]), m[0]), _SUM.sub(total, right))
+
+
+def _refuse_a_field(one: Statement) -> None:
+    """Only the user knows whether p.beta is beta."""
+    field = _FIELD.search(one.right) if is_element(one.left) else None
+    if field:
+        prefix = field[1][:20]
+        raise one.refusal(f'has "{prefix}." before a name. Delete each "{prefix}."')
+''',
+
 'sir_xl_bundle.solver.model.parse.vocabulary': '''"""Decides what each word in a model's formulas means, and gives it one spelling."""
 
 import math
+import re
 from collections.abc import Iterable, Mapping, Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 from sir_xl_bundle.solver.errors import InvalidInput, quoted
@@ -12195,7 +13726,7 @@ from sir_xl_bundle.solver.expression.lexer import BadFormula
 from sir_xl_bundle.solver.expression.parser import parse
 from sir_xl_bundle.solver.limits import MAX_RATE_LENGTH
 from sir_xl_bundle.solver.model import names
-from sir_xl_bundle.solver.model.parse import spelling
+from sir_xl_bundle.solver.model.parse import notation, spelling
 from sir_xl_bundle.solver.model.parse.values import Values
 
 _BUILT_IN = {"t": TIME, "N": TOTAL, "elapsed": ELAPSED}
@@ -12228,6 +13759,7 @@ class Vocabulary:
         self.people = {*starts, "N"}
         self.typed: set[str] = set()
         self.accepted_spellings: set[str] = set()
+        self.variants: dict[str, tuple[str, Formula]] = {}
         self.respelt: dict[str, tuple[str, Formula]] = {}
 
     def read(
@@ -12246,7 +13778,8 @@ class Vocabulary:
                     f"has {len(text):,} characters; the limit is {longest:,}. "
                     "Give parts of it names in values."
                 )
-            formula = Formula(parse(text, self, functions), subject)
+            plain = self.values.declared.spelled(notation.plain(text))
+            formula = Formula(parse(plain, self, functions), subject)
         except BadFormula as fault:
             raise InvalidInput(f"{subject} {fault}") from None
         self.typed |= names_in(formula.tree)
@@ -12274,6 +13807,10 @@ class Vocabulary:
 
     def refuse_two_spellings(self) -> None:
         """A model that has both b and B, or Lambda and lambda, means two things by them."""
+        typed = set(map(names.symbol, self.typed)) if self.variants else set()
+        for word, (meant, formula) in self.variants.items():
+            if names.symbol(meant) in typed:
+                raise self._unlike(word, meant, formula)
         for word, (meant, formula) in self.respelt.items():
             symbols = names.symbol(word) != names.symbol(meant) and (
                 not names.is_word(word) or word.casefold() == "lambda"
@@ -12283,12 +13820,19 @@ class Vocabulary:
                 raise self._unlike(word, meant, formula)
 
     def column(self, word: str) -> str | None:
-        return self.aliases.get(word) or names.find(word, self.starts)
+        return self.aliases.get(word) or names.find(notation.name_in(word), self.starts)
 
     def knows(self, word: str) -> bool:
         return bool(
-            names.symbol(word) in _BUILT_IN or self.values.find_needed(word) or self.column(word)
+            names.symbol(word) in _BUILT_IN
+            or self.values.find_needed(word)
+            or self.column(word)
+            or self._variant(word)
         )
+
+    def arguments(self, word: str) -> tuple[str, ...]:
+        declared = self.values.arguments
+        return declared.get(self.values.find(word) or word, ()) if declared else ()
 
     def is_formula(self, word: str) -> bool:
         name = self.values.find(word)
@@ -12298,16 +13842,36 @@ class Vocabulary:
         if len(word) > _LONGEST_SPLIT or word.casefold() in ("pi", "elapsed") or self.knows(word):
             return [word]
         known = {names.symbol(name) for name in (*self.values.entries, *self.people)} - {"t"}
+
+        def is_known(part: str) -> bool:
+            return names.symbol(part) in known or (not part.isascii() and bool(self._variant(part)))
+
         # ways[k] holds up to two ways to spell the word from its k-th letter on.
         ways: dict[int, list[list[str]]] = {len(word): [[]]}
         for first in reversed(range(len(word))):
             ways[first] = [
                 [word[first:end], *rest]
                 for end in range(first + 1, len(word) + 1)
-                if not word[first].isdigit() and names.symbol(word[first:end]) in known
+                if not word[first].isdigit() and is_known(word[first:end])
                 for rest in ways[end]
             ][:2]
         return ways[0][0] if len(ways[0]) == 1 else [word]
+
+    def _variant(self, word: str) -> str | None:
+        """The one name that differs only in how a subscript, or a Greek letter, is written."""
+        key = names.loosely(word)
+        has_subscript = "_" in word[1:-1] or re.search("[₀-ₜᵢ-ᵪ]", word)
+        if not (has_subscript or word.startswith("var") or word in names.GREEK):
+            return None
+        matches = self._by_loose_spelling.get(key, ())
+        return next(iter(matches)) if len(matches) == 1 else None
+
+    @cached_property
+    def _by_loose_spelling(self) -> dict[str, set[str]]:
+        found: dict[str, set[str]] = {}
+        for name in (*self.values.entries, *self.starts):
+            found.setdefault(names.loosely(name), set()).add(self.aliases.get(name, name))
+        return found
 
     def _lookalike(self, word: str) -> str | None:
         """The column, or N, that a short word matches only in other letter case."""
@@ -12338,6 +13902,9 @@ class Vocabulary:
             if found != word:
                 self.respelt[word] = found, formula
             return named(self.aliases.get(found, found))
+        if variant := self._variant(word):
+            self.variants[word] = variant, formula
+            return named(variant)
         if word.casefold() == "elapsed":
             return ELAPSED
         if word == "T" and self._is_time(formula):
@@ -12552,6 +14119,7 @@ def preset_name(argument: str, text: str) -> str:
 
 'sir_xl_bundle.solver.model.reading': '''"""Reads a model in stages: words, then the values that they use, then positions, then checks."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import cast
@@ -12561,12 +14129,15 @@ from sir_xl_bundle.solver.model.compile.balance import with_counters_apart
 from sir_xl_bundle.solver.model.compile.stratify import stratified
 from sir_xl_bundle.solver.model.compile.varied import with_varied
 from sir_xl_bundle.solver.model.draft import Draft
-from sir_xl_bundle.solver.model.inputs import Entry, Flow, Line, Source, TypedModel
+from sir_xl_bundle.solver.model.inputs import Flow, Line, Source, TypedModel
+from sir_xl_bundle.solver.model.parse import conservation
 from sir_xl_bundle.solver.model.parse.definitions import with_changes, with_values
 from sir_xl_bundle.solver.model.parse.equations import draft_of_equations
 from sir_xl_bundle.solver.model.parse.flows import draft_of_flows
 from sir_xl_bundle.solver.model.parse.groups import Groups
+from sir_xl_bundle.solver.model.parse.lines import statements
 from sir_xl_bundle.solver.model.parse.observed import observed_formula
+from sir_xl_bundle.solver.model.parse.statement import Statement
 from sir_xl_bundle.solver.model.parse.values import Values
 from sir_xl_bundle.solver.model.parse.vocabulary import Vocabulary
 from sir_xl_bundle.solver.model.presets import PRESETS, preset_name
@@ -12580,6 +14151,7 @@ class Reading:
     plain: Draft
     draft: Draft
     vocabulary: Vocabulary
+    statements: Sequence[Statement] = ()
 
     @cached_property
     def system(self) -> System:
@@ -12590,18 +14162,24 @@ class Reading:
 def read(source: Source) -> Reading:
     values = Values(source.values)
     groups = Groups.of(values)
-    draft, vocabulary, displaced = _parsed(source.model, values, groups)
+    lines = _lines(source.model)
+    found = statements(lines, values) if lines else []
+    if lines:
+        draft, vocabulary, displaced = draft_of_equations(found, values)
+    else:
+        (draft, vocabulary), displaced = _of_flows(source.model, values, groups), {}
     if groups:
         groups.declare_columns(vocabulary)
     draft = with_changes(draft, vocabulary, source.changes)
     draft = replace(draft, observed=[observed_formula(one, vocabulary) for one in source.observed])
     draft = with_values(draft, vocabulary, displaced, groups)
+    conservation.check(found, draft, vocabulary)
     draft = plain = with_counters_apart(draft, values)
     if groups:
         draft = stratified(draft, groups, {values.find(name) or name for name, _ in source.varied})
     if source.varied:
         draft = with_varied(draft, vocabulary, source.varied)
-    return Reading(plain, draft, vocabulary)
+    return Reading(plain, draft, vocabulary, found)
 
 
 def is_preset(text: str) -> bool:
@@ -12609,25 +14187,26 @@ def is_preset(text: str) -> bool:
     return not any(sign in text for sign in ("=", "<-", "←"))
 
 
-def _parsed(
-    model: TypedModel, values: Values, groups: Groups | None
-) -> tuple[Draft, Vocabulary, dict[str, Entry]]:
-    """The last result has the entries in values that the model's own definitions displace."""
-    if isinstance(model, str) and is_preset(model):
-        preset = preset_name("model", model)
-        flows = PRESETS[preset].mixed_flows if groups else PRESETS[preset].flows
-        draft, vocabulary = draft_of_flows(flows, values, preset)
-        # A model of the user's own may have a use for a negative parameter; no preset has.
-        unsigned = {values.find(name) or name for name in PRESETS[preset].parameters}
-        return replace(draft, unsigned=unsigned), vocabulary, {}
-    if all(isinstance(row, Flow) for row in model):
-        return *draft_of_flows(cast("list[Flow]", model), values, ""), {}
+def _lines(model: TypedModel) -> list[Line]:
+    """None for a preset or a table of flows."""
+    if is_preset(model) if isinstance(model, str) else all(isinstance(row, Flow) for row in model):
+        return []
     rows = model.splitlines() if isinstance(model, str) else model
-    lines = [
+    return [
         row if isinstance(row, Line) else Line(str(row), f"model line {number}")
         for number, row in enumerate(rows, 1)
     ]
-    return draft_of_equations(lines, values)
+
+
+def _of_flows(model: TypedModel, values: Values, groups: Groups | None) -> tuple[Draft, Vocabulary]:
+    if not isinstance(model, str):
+        return draft_of_flows(cast("list[Flow]", model), values, "")
+    preset = preset_name("model", model)
+    flows = PRESETS[preset].mixed_flows if groups else PRESETS[preset].flows
+    draft, vocabulary = draft_of_flows(flows, values, preset)
+    # A model of the user's own may have a use for a negative parameter; no preset has.
+    unsigned = {values.find(name) or name for name in PRESETS[preset].parameters}
+    return replace(draft, unsigned=unsigned), vocabulary
 ''',
 
 'sir_xl_bundle.solver.model.system': '''"""A model once it has been read: all that a solver needs, and nothing of how it was typed."""
@@ -12811,7 +14390,7 @@ def stacked(values: Sequence[Any], shape: tuple[int, ...]) -> Floats:
     return result
 
 
-def effects(model: System) -> Floats:
+def stoichiometry(model: System) -> Floats:
     """How each flow, a column of this matrix, moves each of the model's columns."""
     matrix = np.zeros((len(model.columns), len(model.transfers)))
     for j, flow in enumerate(model.transfers):
@@ -15210,7 +16789,9 @@ class DirectMethod:
         self.bound = meter.bound = PropensityBound(model) if "time" in model.uses else None
         self.times = np.append(record.times, np.inf)
         # Columns of zeros follow, for a proposed event that is not kept.
-        self.stoichiometry = np.hstack([arrays.effects(model), np.zeros((len(model.columns), 2))])
+        self.stoichiometry = np.hstack(
+            [arrays.stoichiometry(model), np.zeros((len(model.columns), 2))]
+        )
         self.pairs = chain.from_iterable(self._draw_pairs())
 
     def advance(self, segment: Segment, runs: Indices, columns: Floats) -> None:
@@ -15404,12 +16985,14 @@ def one_run(model: System, bound: PropensityBound | None, tiny: float) -> Callab
 
 'sir_xl_bundle.solver.stochastic.prepared': '''"""A model made ready for chance."""
 
+from contextlib import suppress
 from dataclasses import replace
 
 from sir_xl_bundle.solver.errors import InvalidInput, quoted
 from sir_xl_bundle.solver.expression import ast
 from sir_xl_bundle.solver.expression.ast import STATES, TOTAL, Node
 from sir_xl_bundle.solver.expression.operators import having
+from sir_xl_bundle.solver.model.compile.remainders import Remainders
 from sir_xl_bundle.solver.model.system import System, Transfer
 from sir_xl_bundle.solver.ode.course import Course
 from sir_xl_bundle.solver.stochastic.counters import with_shares_counted
@@ -15426,7 +17009,7 @@ def prepared(course: Course) -> System:
     people = start.columns[: len(model.compartments)]
     for name, size in zip(model.compartments, people, strict=True):
         check_whole(f"{quoted(name)} in values", size)
-    model = with_shares_counted(model, start)
+    model = _with_overfull_reversed(with_shares_counted(model, start))
     own: dict[Node, Node] = {}
     while found := [
         event.target
@@ -15459,6 +17042,21 @@ def prepared(course: Course) -> System:
     flows = [guards.flow(replace(flow, rate=swapped(flow.rate))) for flow in model.transfers]
     events = [replace(e, target=swapped(e.target), value=swapped(e.value)) for e in model.events]
     return replace(model, transfers=tuple(flows), events=tuple(events))
+
+
+def _with_overfull_reversed(model: System) -> System:
+    """r*S*(1 - S/K) is one flow, which runs backward while S is above K."""
+    flows, backward = list(model.transfers), []
+    for k in may_be_negative(model):
+        flow, algebra = flows[k], Remainders()
+        with suppress(InvalidInput):  # too many terms to be such a product
+            if any(map(algebra.is_one_flow, algebra.terms(flow.rate))):
+                ahead, back = (
+                    Node("MAX", (x, ast.ZERO)) for x in (flow.rate, ast.minus(flow.rate))
+                )
+                flows[k] = replace(flow, rate=ahead)
+                backward.append(Transfer(flow.target, flow.source, (), back, flow.place))
+    return replace(model, transfers=(*flows, *(flow for flow in backward if flow.effects)))
 
 
 def check_whole(subject: str, people: float) -> None:
@@ -15800,7 +17398,7 @@ class TauLeaping:
         self.steps = fixed_step.plan_steps(course.t_start, course.t_end, dt)
         self.model, self.draws, self.record = model, draws, record
         self.propensities = Propensities(course)
-        self.stoichiometry = arrays.effects(model)
+        self.stoichiometry = arrays.stoichiometry(model)
         exits: dict[int | None, list[int]] = {}
         for k, flow in enumerate(model.transfers):
             exits.setdefault(flow.source, []).append(k)
@@ -16664,16 +18262,24 @@ def SIR_EXPLAIN(model: Any, values: Any, changes: Any = None) -> Any:
 @worksheet_function(
     arguments={
         "name": 'A preset such as "SEIR", or "all" to list them. Left out, it lists the first '
-        "twelve."
+        "twelve. With values, it may be any model.",
+        "values": "The model's values, to show the flows that were read from it.",
     },
     notes="""
-        The table is itself a valid `model`. To change it, copy it and paste it as values.
+        The table is itself a valid `model`. To change it, copy it and paste it as values. The flows
+        of equations are the events of [SIR_STOCHASTIC](chance.md). What the equations define is
+        written out in the rates, but an initial value among them must then move to values.
     """,
-    examples=('=SIR_FLOWS("SEIR")',),
+    examples=(
+        '=SIR_FLOWS("SEIR")',
+        '=SIR_FLOWS("dI/dt = beta*I*(N-I)/N - gamma*I",{"I",30;"N",100;"beta",0.3;"gamma",0.1})',
+    ),
 )
-def SIR_FLOWS(name: Any = None) -> Any:
-    """Returns a preset model's table of flows, or the list of presets and the values they need."""
-    return models.preset_list() if name is None else models.preset_flows(name)
+def SIR_FLOWS(name: Any = None, values: Any = None) -> Any:
+    """Returns the table of flows of a preset or of your own model, or else lists the presets."""
+    if name is None:
+        return models.preset_list()
+    return models.preset_flows(name) if values is None else models.flows_of(name, values)
 ''',
 
 'sir_xl_bundle.udfs.summaries': '''"""Figures about the closed SIR model."""
