@@ -29,6 +29,8 @@ ARGUMENTS = {
     "changes?",
     "SIR_FIT": "times observed s_initial i_initial r_initial t_start? observes? loss? curve?",
     "SIR_MODEL_FIT": "model values data fit t_start? loss? changes? curve?",
+    "SIR_GROWTH": "times counts generation_time? generation_sd?",
+    "SIR_RT": "times counts generation_time generation_sd? window?",
 }
 SOLVER = [
     "Change",
@@ -44,6 +46,8 @@ SOLVER = [
     "Series",
     "Table",
     "check_steps",
+    "estimate_growth",
+    "estimate_rt",
     "explain",
     "fit_model",
     "fit_sir",

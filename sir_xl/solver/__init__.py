@@ -16,6 +16,8 @@ from sir_xl.solver.fitting.data import Series
 from sir_xl.solver.fitting.engine import Estimate, Fit
 from sir_xl.solver.fitting.model import fit_model
 from sir_xl.solver.fitting.sir import fit_sir
+from sir_xl.solver.incidence.growth import estimate_growth
+from sir_xl.solver.incidence.renewal import estimate_rt
 from sir_xl.solver.model.inputs import Change, Flow
 from sir_xl.solver.model.model import Model
 from sir_xl.solver.ode.solve import solve_model
@@ -36,6 +38,8 @@ __all__ = [
     "Series",
     "Table",
     "check_steps",
+    "estimate_growth",
+    "estimate_rt",
     "explain",
     "fit_model",
     "fit_sir",

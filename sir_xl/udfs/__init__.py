@@ -7,6 +7,7 @@ from sir_xl.udfs.analysis import SIR_MODEL_SUMMARY, SIR_NEXT_GENERATION, SIR_SWE
 from sir_xl.udfs.chance import SIR_STOCHASTIC
 from sir_xl.udfs.curves import SIR, SIR_EULER, SIR_R0, SIR_RK4
 from sir_xl.udfs.fits import SIR_FIT, SIR_MODEL_FIT
+from sir_xl.udfs.growth import SIR_GROWTH, SIR_RT
 from sir_xl.udfs.models import SIR_EXPLAIN, SIR_FLOWS, SIR_MODEL
 from sir_xl.udfs.summaries import SIR_STEP_CHECK, SIR_SUMMARY
 
@@ -27,4 +28,6 @@ __all__ = [  # noqa: RUF022
     "SIR_FIT",
     "SIR_MODEL_FIT",
     "SIR_NEXT_GENERATION",
+    "SIR_GROWTH",
+    "SIR_RT",
 ]

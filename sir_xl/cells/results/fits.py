@@ -80,8 +80,12 @@ def fitted_names(fit: Any) -> list[str]:
 def rows(fit: Fit, loss: str) -> Rows:
     if fit.curve:
         return spill.rows_with_gaps(fit.curve)
-    notes = {
-        "sse" if loss == LEAST_SQUARES else "negative_log_likelihood": spill.cell(fit.loss),
+    label = "sse" if loss == LEAST_SQUARES else "negative_log_likelihood"
+    return estimate_rows(fit, {label: spill.cell(fit.loss)})
+
+
+def estimate_rows(fit: Fit, figures: dict[str, float | str]) -> Rows:
+    notes = figures | {
         "observations": float(fit.observations),
         "status": spill.fit_to_cell(fit.status),
     }

@@ -1,0 +1,72 @@
+"""Counts of new cases in order of time, checked for what no count can be."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from sir_xl.solver import checks
+from sir_xl.solver.errors import InvalidInput
+from sir_xl.solver.fitting.data import Series
+from sir_xl.solver.limits import MAX_OBSERVATIONS
+from sir_xl.solver.table import Floats
+
+# Calendar months, and weeks written as fractions of a year, stay this close to one length.
+_EVEN = 0.12
+
+
+@dataclass(frozen=True)
+class EpidemicCurve:
+    """A NaN count is missing. `interval` is the usual time from one row to the next."""
+
+    times: Floats
+    counts: Floats
+    places: list[str]
+    interval: float
+
+    @classmethod
+    def of(cls, series: Series) -> "EpidemicCurve":
+        times, counts = np.array(series.times, dtype=float), np.array(series.values, dtype=float)
+        if len(times) != len(counts):
+            raise InvalidInput(
+                f"counts has {len(counts):,} values for {len(times):,} times. "
+                "Make them the same length."
+            )
+        places = series.places or [f"counts row {k + 1}" for k in range(len(counts))]
+        for k in np.flatnonzero(~np.isfinite(times) | np.isinf(counts))[:1]:
+            checks.finite("times", times[k])
+            checks.finite(places[k], counts[k])
+        for k in np.flatnonzero(counts < 0)[:1]:
+            raise InvalidInput(
+                f"{places[k]} is {counts[k]:.10g}, which cannot be a count. Take a correction off "
+                "the rows before it, or leave it blank."
+            )
+        if len(times) > 2 and (counts == 1).all():
+            raise InvalidInput(
+                "every count is 1, as in a list of cases. Give the times alone to SIR_COUNTS, "
+                "and use the two columns of its result."
+            )
+        steps = np.sort(np.diff(np.unique(times)))
+        if len(steps) < 2 or len(times) > MAX_OBSERVATIONS:
+            raise InvalidInput(
+                f"the counts have {len(times):,} rows at {len(np.unique(times)):,} different "
+                f"times. Give from 3 to {MAX_OBSERVATIONS:,} rows, each at its own time."
+            )
+        order = np.argsort(times, kind="stable")
+        usual = float(steps[(len(steps) - 1) // 2])
+        return cls(times[order], counts[order], [places[k] for k in order], usual)
+
+    def unevenness(self) -> str | None:
+        """The first row that does not follow the one before by the usual interval, and its mend."""
+        steps = np.diff(self.times)
+        for k in np.flatnonzero(steps == 0)[:1]:
+            return (
+                f"{self.places[k + 1]} has the same time as {self.places[k]}. Add such rows up "
+                "with SIR_COUNTS, and use its result."
+            )
+        for k in np.flatnonzero(np.abs(steps / self.interval - 1) > _EVEN)[:1]:
+            return (
+                f"{self.places[k + 1]} comes {steps[k]:.4g} after the row before, where most come "
+                f"{self.interval:.4g} after. Use the result of SIR_COUNTS, which has a row for "
+                "every interval, or add the missing rows with their counts."
+            )
+        return None

@@ -1,0 +1,174 @@
+"""The exponential growth rate of counts of new cases, and what follows from it."""
+
+import math
+
+import numpy as np
+
+from sir_xl.solver.errors import FitFailed, InvalidInput
+from sir_xl.solver.fitting.data import Series
+from sir_xl.solver.fitting.engine import Estimate, Fit
+from sir_xl.solver.fitting.losses import Counts
+from sir_xl.solver.incidence.curve import EpidemicCurve
+from sir_xl.solver.incidence.generation_time import GenerationTime
+from sir_xl.solver.incidence.regression import Regression, regress
+from sir_xl.solver.table import Floats
+
+_NONE = Estimate(math.nan, math.nan, math.nan, math.nan)
+# The standard normal's 97.5% and 99.5% points.
+_Z_95, _Z_99 = 1.959963984540054, 2.5758293035489004
+# Fewer rows than this cannot show that they bend, or that their errors run together.
+_FEWEST_TO_BEND, _FEWEST_TO_RUN = 4, 12
+# The Wald interval needs about this many cases.
+_FEWEST_CASES = 10
+# A standard error above this, in a logarithm, says nothing.
+_WIDEST_LOG_ERROR = 3.0
+# In log k, for the curvature of the likelihood.
+_STEP = 0.05
+# Residuals that vary this little are the rounding of an exact curve.
+_ROUNDING = 0.1
+
+
+def estimate_growth(
+    series: Series, generation_time: float | None = None, generation_sd: float | None = None
+) -> Fit:
+    """growth_rate, doubling_time, halving_time, reproduction_number and k. NaN does not apply."""
+    if generation_time is None and generation_sd is not None:
+        raise InvalidInput("generation_sd is given without generation_time. Give both, or neither.")
+    generation = (
+        None if generation_time is None else GenerationTime.of(generation_time, generation_sd)
+    )
+    curve = EpidemicCurve.of(series)
+    is_counted = ~np.isnan(curve.counts)
+    times, counts = curve.times[is_counted], curve.counts[is_counted]
+    _refuse_too_few(times, counts)
+    half_span = float(np.ptp(times)) / 2
+    scaled = (times - times[0]) / half_span - 1
+    line = regress(np.vander(scaled, 2, increasing=True), counts)
+    error, margin = _error_and_margin(line, 0.95, _Z_95)
+    slope = float(line.coefficients[1])
+    rate = Estimate(*(x / half_span for x in (slope, error, slope - margin, slope + margin)))
+    reversed_rate = Estimate(-rate.value, rate.std_error, -rate.upper_95, -rate.lower_95)
+    estimates = {
+        "growth_rate": rate,
+        "doubling_time": _doubling_time(rate),
+        "halving_time": _doubling_time(reversed_rate),
+        "reproduction_number": _reproduction_number(rate, generation) if generation else _NONE,
+        "k": _dispersion_parameter(line, counts),
+    }
+    fault = (
+        curve.unevenness()
+        or _too_small(counts)
+        or _bend(scaled, counts, half_span)
+        or _waves(line, counts)
+        or _too_fast_a_fall(rate, generation)
+    )
+    loss = line.noise.loss(line.expected, counts)
+    return Fit(estimates, loss, len(counts), f"warning: {fault}" if fault else "ok")
+
+
+def _refuse_too_few(times: Floats, counts: Floats) -> None:
+    counted, with_cases = len(np.unique(times)), len(np.unique(times[counts > 0]))
+    if counted < 3 or with_cases < 2:
+        raise InvalidInput(
+            f"there are counts at {counted} time(s), and cases at {with_cases}. A growth rate "
+            "needs counts at 3 times or more, and cases at 2. Select a longer period."
+        )
+
+
+def _error_and_margin(fit: Regression, level: float, normal_quantile: float) -> tuple[float, float]:
+    """Of the last coefficient. Maximum likelihood puts the noise too low in a short series, so it
+    is scaled by Pearson's statistic, with Student's t, but never to less than the plain figure."""
+    from scipy.special import stdtrit
+
+    plain = math.sqrt(fit.covariance[-1, -1])
+    scaled = plain * math.sqrt(fit.dispersion)
+    quantile = float(stdtrit(len(fit.expected) - len(fit.coefficients), (1 + level) / 2))
+    return max(plain, scaled), max(normal_quantile * plain, quantile * scaled)
+
+
+def _doubling_time(rate: Estimate) -> Estimate:
+    if rate.value <= 1e-9 * rate.std_error:
+        return _NONE
+    value = math.log(2) / rate.value
+    longest = math.log(2) / rate.lower_95 if rate.lower_95 > 0 else math.nan
+    return Estimate(
+        value, value * rate.std_error / rate.value, math.log(2) / rate.upper_95, longest
+    )
+
+
+def _reproduction_number(rate: Estimate, generation: GenerationTime) -> Estimate:
+    value, lower, upper = map(
+        generation.reproduction_number, (rate.value, rate.lower_95, rate.upper_95)
+    )
+    error = generation.reproduction_number_derivative(rate.value) * rate.std_error
+    return Estimate(value, error, lower, upper) if value else _NONE
+
+
+def _dispersion_parameter(fit: Regression, counts: Floats) -> Estimate:
+    k = fit.noise.k
+    if k == math.inf:
+        return _NONE
+    losses = [Counts(k * math.exp(x)).loss(fit.expected, counts) for x in (-_STEP, 0, _STEP)]
+    information = float(np.diff(losses, 2)[0]) / _STEP**2
+    if not information > _WIDEST_LOG_ERROR**-2:
+        return Estimate(k, math.nan, math.nan, math.nan)
+    error = information**-0.5
+    return Estimate(k, k * error, k * math.exp(-_Z_95 * error), k * math.exp(_Z_95 * error))
+
+
+def _too_small(counts: Floats) -> str | None:
+    if counts.max() < 1:
+        return "these are shares, not counts. Multiply them by the population."
+    if counts.sum() < _FEWEST_CASES:
+        return (
+            f"there are only {counts.sum():.3g} cases, too few to trust the interval. "
+            "Select a longer period, if there is one."
+        )
+    return None
+
+
+def _bend(scaled: Floats, counts: Floats, half_span: float) -> str | None:
+    """A test of a quadratic term, at 1%."""
+    if len(np.unique(scaled)) < _FEWEST_TO_BEND:
+        return None
+    try:
+        parabola = regress(np.vander(scaled, 3, increasing=True), counts)
+    except FitFailed:  # the sharper the bend, the better it fits
+        return (
+            "growth is not exponential, as the cases all fall in a short part of the period. "
+            "Select only the rows in which they rise, or fall."
+        )
+    _, slope, curvature = parabola.coefficients
+    if abs(curvature) <= _error_and_margin(parabola, 0.99, _Z_99)[1]:
+        return None
+    first, last = (slope - 2 * curvature) / half_span, (slope + 2 * curvature) / half_span
+    return (
+        f"growth is not exponential: the rate goes from about {first:.2g} at the start to "
+        f"{last:.2g} at the end, so these figures are an average. Select a shorter period, or "
+        "follow the change with SIR_RT."
+    )
+
+
+def _waves(line: Regression, counts: Floats) -> str | None:
+    """A test of the residuals' autocorrelation at lag 1, at 0.5%."""
+    residuals = line.noise.deviances(line.expected, counts)
+    if len(counts) < _FEWEST_TO_RUN or residuals.var() < _ROUNDING:
+        return None
+    residuals -= residuals.mean()
+    if residuals[1:] @ residuals[:-1] <= _Z_99 * (residuals @ residuals) / math.sqrt(len(counts)):
+        return None
+    typical = float(np.median(np.abs(counts / line.expected - 1)))
+    return (
+        f"growth is not exponential: the counts stay above or below the curve for rows on end, "
+        f"typically by {typical:.0%}, so the interval is too narrow. Select a shorter period; if "
+        "they follow the days of the week, add them up by week with SIR_COUNTS."
+    )
+
+
+def _too_fast_a_fall(rate: Estimate, generation: GenerationTime | None) -> str | None:
+    if generation is None or generation.reproduction_number(rate.value) > 0:
+        return None
+    return (
+        "the counts fall faster than this generation time allows, even with no transmission. "
+        "Give generation_time in the unit of the times, and give a smaller generation_sd."
+    )

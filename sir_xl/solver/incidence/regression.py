@@ -1,0 +1,67 @@
+"""Negative binomial regression with a logarithmic link."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from sir_xl.solver.errors import FitFailed
+from sir_xl.solver.fitting.losses import Counts, likeliest_counts
+from sir_xl.solver.table import Floats
+
+_MOST_STEPS, _MOST_ROUNDS = 200, 25
+# Changes, in the logarithms of the expected counts and of k, that end the iterations.
+_SETTLED, _K_SETTLED = 1e-10, 1e-3
+# No step multiplies an expected count by more than e to this power.
+_LONGEST_STEP = 2.0
+
+
+@dataclass(frozen=True)
+class Regression:
+    """`covariance` is the inverse of the Fisher information, and `dispersion` Pearson's statistic
+    for each degree of freedom."""
+
+    coefficients: Floats
+    covariance: Floats
+    expected: Floats
+    noise: Counts
+    dispersion: float
+
+
+def regress(design: Floats, observed: Floats) -> Regression:
+    """Maximum likelihood, by turns for the coefficients and for k. The first column is ones."""
+    coefficients = np.linalg.lstsq(design, np.log(observed + 0.1 * observed.mean()))[0]
+    noise = Counts()
+    coefficients = _newton(design, observed, noise, coefficients)
+    for _ in range(_MOST_ROUNDS):
+        before, noise = noise, likeliest_counts(_expected(design, coefficients), observed)
+        coefficients = _newton(design, observed, noise, coefficients)
+        if math.isclose(noise.k, before.k, rel_tol=_K_SETTLED):
+            break
+    expected = _expected(design, coefficients)
+    variances = noise.variances(expected)
+    covariance = np.linalg.pinv((design.T * (expected / (1 + expected / noise.k))) @ design)
+    pearson = float(((observed - expected) ** 2 / variances).sum())
+    freedom = len(observed) - design.shape[1]
+    return Regression(coefficients, covariance, expected, noise, pearson / freedom)
+
+
+def _expected(design: Floats, coefficients: Floats) -> Floats:
+    return np.exp(np.clip(design @ coefficients, -600, 300))
+
+
+def _newton(design: Floats, observed: Floats, noise: Counts, coefficients: Floats) -> Floats:
+    """The log-likelihood is concave in the coefficients, so there is one maximum at most."""
+    for _ in range(_MOST_STEPS):
+        expected = _expected(design, coefficients)
+        spread = 1 + expected / noise.k
+        score = design.T @ ((observed - expected) / spread)
+        curvature = expected * (1 + observed / noise.k) / spread**2
+        step = np.linalg.lstsq((design.T * curvature) @ design, score)[0]
+        # Where next to nothing is expected or seen, a long step changes nothing.
+        matters = (observed > 0) | (_expected(design, coefficients + step) > 1e-9 * observed.max())
+        length = float(np.abs(design @ step)[matters].max())
+        coefficients = coefficients + step * _LONGEST_STEP / max(length, _LONGEST_STEP)
+        if length < _SETTLED:
+            return coefficients
+    raise FitFailed("no one rate suits these counts. Select a period in which they rise or fall.")
