@@ -142,7 +142,7 @@ def test_the_search_stops_lengthening_runs_that_are_already_costly():
     model = Model(
         ["dS/dt = -0.3*S*I/N", "dI/dt = 0.3*S*I/N - 0.1*I", "dR/dt = 0.1*I*N - 0.01*R"],
         {"S": 990, "I": 10, "R": 0},
-    )
+    ).read_with(())
     solver = PreciseSolver(model)
     with suppress(Unknown):
         Equilibria(solver).find(checked_course(model, 0, 100))
