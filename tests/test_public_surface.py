@@ -29,6 +29,7 @@ ARGUMENTS = {
     "changes?",
     "SIR_FIT": "times observed s_initial i_initial r_initial t_start? observes? loss? curve?",
     "SIR_MODEL_FIT": "model values data fit t_start? loss? changes? curve?",
+    "SIR_COUNTS": "times counts? every? kind?",
     "SIR_GROWTH": "times counts generation_time? generation_sd?",
     "SIR_RT": "times counts generation_time generation_sd? window?",
 }
@@ -46,6 +47,7 @@ SOLVER = [
     "Series",
     "Table",
     "check_steps",
+    "count_cases",
     "estimate_growth",
     "estimate_rt",
     "explain",

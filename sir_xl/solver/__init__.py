@@ -16,6 +16,7 @@ from sir_xl.solver.fitting.data import Series
 from sir_xl.solver.fitting.engine import Estimate, Fit
 from sir_xl.solver.fitting.model import fit_model
 from sir_xl.solver.fitting.sir import fit_sir
+from sir_xl.solver.incidence.counts import count_cases
 from sir_xl.solver.incidence.growth import estimate_growth
 from sir_xl.solver.incidence.renewal import estimate_rt
 from sir_xl.solver.model.inputs import Change, Flow
@@ -38,6 +39,7 @@ __all__ = [
     "Series",
     "Table",
     "check_steps",
+    "count_cases",
     "estimate_growth",
     "estimate_rt",
     "explain",

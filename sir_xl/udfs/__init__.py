@@ -5,6 +5,7 @@ Each takes cell values and returns rows, one number, or one string that starts "
 
 from sir_xl.udfs.analysis import SIR_MODEL_SUMMARY, SIR_NEXT_GENERATION, SIR_SWEEP
 from sir_xl.udfs.chance import SIR_STOCHASTIC
+from sir_xl.udfs.counts import SIR_COUNTS
 from sir_xl.udfs.curves import SIR, SIR_EULER, SIR_R0, SIR_RK4
 from sir_xl.udfs.fits import SIR_FIT, SIR_MODEL_FIT
 from sir_xl.udfs.growth import SIR_GROWTH, SIR_RT
@@ -28,6 +29,7 @@ __all__ = [  # noqa: RUF022
     "SIR_FIT",
     "SIR_MODEL_FIT",
     "SIR_NEXT_GENERATION",
+    "SIR_COUNTS",
     "SIR_GROWTH",
     "SIR_RT",
 ]

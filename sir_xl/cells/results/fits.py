@@ -26,7 +26,7 @@ def sir_fit(
     times: Any, observed: Any, observes: Any, fit: Callable[[Series], Fit], loss: str
 ) -> Fit:
     """Without `observes`, a header says what was counted, if the data agree."""
-    found, labels = data_table.paired_series(times, observed)
+    found, labels = data_table.paired_series(times, observed, "observed")
     if observes is not None:
         return fit(
             replace(found, observes=scalars.text("observes", observes, 'a name such as "I"'))

@@ -1,4 +1,4 @@
-"""What the header over SIR_FIT's counts says was counted."""
+"""What the header over a column of counts says was counted."""
 
 import re
 from collections.abc import Sequence
@@ -6,36 +6,31 @@ from typing import Any
 
 import numpy as np
 
+from sir_xl.cells.values.kinds import shown
 from sir_xl.solver import InvalidInput, Series
 from sir_xl.solver.fitting.status import falls
+from sir_xl.solver.table import Floats
 
-_PER_INTERVAL = {
-    "new",
-    "newly",
-    "daily",
-    "weekly",
-    "monthly",
-    "incidence",
-    "incident",
-    "per",
-    "each",
-}
-_ADDED_UP = {"cumulative", "cum", "total", "running", "ever"}
+_NEW = {"new", "newly", "incidence", "incident"}
+_PER_INTERVAL = _NEW | {"daily", "weekly", "monthly", "per", "each"}
+_CUMULATIVE = {"cumulative", "cum", "cumul", "cumulated", "accumulated", "kumuliert", "acumulados"}
+_ADDED_UP = _CUMULATIVE | {"total", "totals", "running", "ever"}
 _CASES = {"cases", "infections", "confirmed"}
 _SOMETHING_ELSE = {"active", "current", "currently", "prevalence", "bed", "deaths", "dead", "000"}
 
 
 def readings(series: Series, labels: Sequence[Any]) -> list[str]:
     """What the counts may be, the likeliest first. The data decide among these."""
-    counts = np.array(series.values)[np.argsort(series.times, kind="stable")]
-    counts = counts[~np.isnan(counts)]
+    counts = _in_order(series)
     for label in reversed(labels) if counts.size else ():
         words = _words(label)
         if words & _SOMETHING_ELSE:
             break
         is_recovery = any(re.fullmatch("r|recover.*|remov.*", word) for word in words)
-        if words & _PER_INTERVAL and not words & {"cumulative", "cum"}:
-            return ["new R" if is_recovery else "new Cases", "I"]
+        if words & _PER_INTERVAL and not words & _CUMULATIVE:
+            # "Daily" may only say how often the ill were counted.
+            gain = "new R" if is_recovery else "new Cases"
+            return [gain] if words & _NEW else [gain, "I"]
         if is_recovery and not falls(counts):
             return ["R", "I"]
         if words & {"s", "susceptible", "susceptibles"} and not falls(-counts):
@@ -43,6 +38,20 @@ def readings(series: Series, labels: Sequence[Any]) -> list[str]:
         if words & (_ADDED_UP | _CASES):  # "Cases" over counts that fall is no total
             return ["I", "new Cases"] if falls(counts) else ["Cases", "I"]
     return ["I"]
+
+
+def of_totals(series: Series, labels: Sequence[Any]) -> str | None:
+    """The header, as a message shows it, if it says that the counts are running totals."""
+    for label in reversed(labels):
+        words = _words(label)
+        if words & _CUMULATIVE:
+            return shown(label)
+        if words & _PER_INTERVAL:
+            break
+        # "Total" may also be the sum of the groups beside it, which falls as well as rises.
+        if words & _ADDED_UP and not falls(_in_order(series)):
+            return shown(label)
+    return None
 
 
 def refuse_sampled_days(series: Series, labels: Sequence[Any]) -> None:
@@ -53,6 +62,14 @@ def refuse_sampled_days(series: Series, labels: Sequence[Any]) -> None:
             f'all the time since the last, set observes to "{series.observes}". If not, add the '
             "day before each, with a blank count."
         )
+
+
+def _in_order(series: Series) -> Floats:
+    """The counts by time, with those at one time averaged."""
+    counts = np.array(series.values, dtype=float)
+    known = ~np.isnan(counts)
+    at = np.unique(np.array(series.times)[known], return_inverse=True)[1]
+    return np.bincount(at, counts[known]) / np.bincount(at)
 
 
 def _words(label: Any) -> set[str]:

@@ -44,7 +44,7 @@ class _Data(reader.Layout):
 
 
 class _Pairs(_Data):
-    name, least_named, orientable = "observed", 3, False
+    name, least_named, orientable = "times", 3, False
 
 
 def table_series(data: Any, known: KnownNames) -> list[Series]:
@@ -59,7 +59,7 @@ def table_series(data: Any, known: KnownNames) -> list[Series]:
     columns = [k for k in columns if _is_series(layout, header[k] if header else None, k, rows)]
     rows = [row for row in rows if not all(is_gap(row.whole[k]) for k in (clock, *columns))]
     when = [row.whole[clock] for row in rows]
-    times = time_column.observation_times(when, [f"the time in {row.place}" for row in rows])
+    times = _times(when, [f"the time in {row.place}" for row in rows], header[clock : clock + 1])
     found = []
     for k in columns:
         if not (header and scalars.is_heading(header[k])) and not _is_formula(header, k):
@@ -74,35 +74,38 @@ def table_series(data: Any, known: KnownNames) -> list[Series]:
     return found
 
 
-def paired_series(times: Any, observed: Any) -> tuple[Series, list[Any]]:
-    """Two ranges that pair up cell by cell; and the labels above the counts."""
-    when, what = ranges.line("times", times), ranges.line("observed", observed)
-    for name, line in (("times", when), ("observed", what)):
+def paired_series(times: Any, counts: Any, name: str) -> tuple[Series, list[Any]]:
+    """Two ranges that pair up cell by cell; and the labels above the counts, which are `name`."""
+    when, what = ranges.line("times", times), ranges.line(name, counts)
+    for argument, line in (("times", when), (name, what)):
         if len(line.cells) < 2:
             found = shown(line.cells[0]) if line.cells else "blank"
-            raise InvalidInput(f"{name} is {found}. Select a column or a row of data.")
+            raise InvalidInput(f"{argument} is {found}. Select a column or a row of data.")
     skip_time = int(when.size == what.size + 1 and _is_header(when.cells[0]))
     skip_count = int(what.size == when.size + 1 and _is_header(what.cells[0]))
     pairs = list(zip_longest(when.cells[skip_time:], what.cells[skip_count:]))
     if len(pairs) > min(when.size - skip_time, what.size - skip_count):
         raise InvalidInput(
-            f"observed has {what.size:,} cells and times has {when.size:,}. "
+            f"{name} has {what.size:,} cells and times has {when.size:,}. "
             "Select ranges of the same length."
         )
     layout = _Pairs(KnownNames(()))
     table = reader.read(layout, pairs)
     rows = [row for row in _body(layout, table) if not all(map(is_gap, row.cells))]
-    places = [what.place("observed", row.number - 1 + skip_count) for row in rows]
-    series = Series(
-        "I",
-        time_column.observation_times(
-            [row.cells[0] for row in rows],
-            [when.place("times", row.number - 1 + skip_time) for row in rows],
-        ),
-        count_column.counts([row.cells[1] for row in rows], places),
-        places,
+    places = [what.place(name, row.number - 1 + skip_count) for row in rows]
+    clock = _times(
+        [row.cells[0] for row in rows],
+        [when.place("times", row.number - 1 + skip_time) for row in rows],
+        [*when.cells[:skip_time], *(cells[0] for cells in table.passed_over)],
     )
+    series = Series("I", clock, count_column.counts([row.cells[1] for row in rows], places), places)
     return series, [*what.cells[:skip_count], *(cells[1] for cells in table.passed_over)]
+
+
+def _times(cells: Cells, places: Sequence[str], labels: Cells) -> list[float]:
+    times = time_column.observation_times(cells, places)
+    time_column.refuse_restart(times, places, labels)
+    return times
 
 
 def _body(layout: _Data, table: reader.Table) -> Sequence[Row]:

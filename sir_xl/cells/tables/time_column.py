@@ -12,6 +12,11 @@ from sir_xl.solver.errors import InvalidInput
 
 _COUNTED = re.compile(r"(?i)(day|week|month|year) ?(-?[0-9]+)")
 _DAY_DOT_MONTH = re.compile(r"(0[1-9]|[12][0-9]|3[01])\.(0[1-9]|1[0-2])\.?")
+# What a header calls each, and the last number of a year.
+_CALENDAR = {
+    "week": (r"week|wk|woche|\bkw\b|semaine|semana", (52, 53)),
+    "month": (r"month|monat|\bmois\b|\bmes\b", (12,)),
+}
 _REMEDY = "Write dates like 2024-01-31."
 
 
@@ -75,6 +80,32 @@ def observation_times(cells: Sequence[Any], places: Sequence[str]) -> list[float
                 f"{dates.shown_time(found[early])}. Use dates throughout, or day numbers."
             )
     return found
+
+
+def refuse_restart(found: Sequence[float], places: Sequence[str], labels: Sequence[Any]) -> None:
+    """Weeks or months of the calendar, which start again at New Year, are no times."""
+    header = " ".join(label[:200] for label in labels if isinstance(label, str))
+    distinct = sorted(set(found))
+    for name, (words, lasts) in _CALENDAR.items():
+        if not distinct or distinct[-1] not in lasts or distinct[0] not in (0, 1):
+            continue
+        falls = [k for k in range(1, len(found)) if abs(found[k] - found[k - 1]) >= lasts[0] - 1]
+        steps = {b - a for a, b in pairwise(found) if abs(b - a) < lasts[0] - 1}
+        is_in_order = bool(falls) and (steps <= {0, 1, 2} or steps <= {0, -1, -2})
+        if re.search(words, header, re.IGNORECASE):
+            has_hole = max(b - a for a, b in pairwise(distinct)) > lasts[0] / 3
+            starts_again = is_in_order or has_hole
+        else:  # groups stacked under one another start again too, but from where they began
+            starts_again = name == "week" and is_in_order and distinct[0] < found[0] < distinct[-1]
+        if starts_again:
+            k = found.index(distinct[0])
+            if is_in_order:
+                k = min(falls[0] - 1, falls[0], key=found.__getitem__)
+            raise InvalidInput(
+                f"{places[k]} is {found[k]:g}, so the {name} numbers start again after "
+                f"{distinct[-1]:g}. Number the {name}s straight through ({distinct[-1]:g}, "
+                f"{distinct[-1] + 1:g}, ...), or give each row its date."
+            )
 
 
 def _is_written(text: str) -> bool:

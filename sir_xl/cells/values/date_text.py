@@ -61,6 +61,10 @@ def looks_like_date(text: str) -> bool:
     )
 
 
+def is_week(text: str) -> bool:
+    return bool(_ISO_WEEK.fullmatch(text))
+
+
 def possible_dates(text: str) -> set[Date]:
     """On its own, even 1.2.2024 could be either way round."""
     try:

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from itertools import islice
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, overload
 
 import numpy as np
 
@@ -21,6 +21,25 @@ class Line(NamedTuple):
 
     def place(self, name: str, index: int) -> str:
         return f"{name} {self.counted_by} {index + 1}"
+
+
+class Places(Sequence[str]):
+    """Such as "times row 5" for each number, written out only when a message needs one."""
+
+    def __init__(self, words: str, numbers: Sequence[int]) -> None:
+        self.words, self.numbers = words, numbers
+
+    def __len__(self) -> int:
+        return len(self.numbers)
+
+    @overload
+    def __getitem__(self, index: int) -> str: ...
+    @overload
+    def __getitem__(self, index: slice) -> "Places": ...
+    def __getitem__(self, index: int | slice) -> "str | Places":
+        if isinstance(index, slice):
+            return Places(self.words, self.numbers[index])
+        return f"{self.words} {self.numbers[index]}"
 
 
 def grid(value: Any) -> Grid:

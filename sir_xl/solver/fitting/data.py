@@ -17,7 +17,7 @@ from sir_xl.solver.table import Floats
 # Noise may take a count this far past the population, under least squares.
 _PAST_THE_POPULATION = 1.1
 # What survey software writes for a missing count.
-_MISSING_CODES = (-99, -999, -9999)
+MISSING_CODES = (-99, -999, -9999)
 # An interval this many times the usual one is long.
 _LONG = 1.4
 
@@ -116,7 +116,7 @@ class Data:
     def refuse_impossible(self, as_counts: bool, population: float, columns: int) -> None:
         """The first `columns` of the model count people who are in the population."""
         observed = self.observed
-        slips = (observed < -observed.max() / 2) | np.isin(observed, _MISSING_CODES)
+        slips = (observed < -observed.max() / 2) | np.isin(observed, MISSING_CODES)
         for track in self.tracks:  # a formula such as LN(I) may well be negative
             slips[track.part] &= track.observable.column is not None
         for k in np.flatnonzero(observed < 0 if as_counts else slips)[:1]:

@@ -11,7 +11,7 @@ from sir_xl.solver.limits import MAX_OBSERVATIONS
 from sir_xl.solver.table import Floats
 
 # Calendar months, and weeks written as fractions of a year, stay this close to one length.
-_EVEN = 0.12
+EVEN = 0.12
 
 
 @dataclass(frozen=True)
@@ -63,7 +63,7 @@ class EpidemicCurve:
                 f"{self.places[k + 1]} has the same time as {self.places[k]}. Add such rows up "
                 "with SIR_COUNTS, and use its result."
             )
-        for k in np.flatnonzero(np.abs(steps / self.interval - 1) > _EVEN)[:1]:
+        for k in np.flatnonzero(np.abs(steps / self.interval - 1) > EVEN)[:1]:
             return (
                 f"{self.places[k + 1]} comes {steps[k]:.4g} after the row before, where most come "
                 f"{self.interval:.4g} after. Use the result of SIR_COUNTS, which has a row for "

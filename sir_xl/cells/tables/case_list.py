@@ -1,0 +1,49 @@
+"""A line list: one column of times, with a row for each case."""
+
+from typing import Any
+
+from sir_xl.cells.tables import time_column
+from sir_xl.cells.tables.count_column import is_gap
+from sir_xl.cells.values import date_text, ranges, scalars
+from sir_xl.cells.values.kinds import is_blank, is_zero, shown, tidy
+from sir_xl.solver import InvalidInput, dates
+
+
+def cases(times: Any) -> tuple[list[float], list[float] | None]:
+    """Each case's time. Cases dated only by their week come with counts, for an empty week is 0."""
+    line = ranges.line("times", times)
+    start = next((k for k, cell in enumerate(line.cells) if not _is_title(cell)), len(line.cells))
+    cells = list(line.cells[start:])
+    if not cells:
+        found = shown(line.cells[0]) if line.cells else "blank"
+        raise InvalidInput(f"times is {found}. Select a column or a row of times or dates.")
+    if _is_date(cells[0]):  # among day numbers a 0 is a case, and no blank in disguise
+        while is_zero(cells[-1]):
+            del cells[-1]
+    places = ranges.Places(f"times {line.counted_by}", range(start + 1, start + len(cells) + 1))
+    try:
+        when = time_column.observation_times(cells, places)
+    except InvalidInput:
+        undated = [k for k, cell in enumerate(cells) if is_gap(cell)]
+        if not undated:
+            raise
+        raise InvalidInput(
+            f"{places[undated[0]]} is {shown(cells[undated[0]])}, and {len(undated):,} row(s) in "
+            "all have no time. Each row is a case, so give those their dates, or delete them."
+        ) from None
+    time_column.refuse_restart(when, places, line.cells[:start])
+    if all(isinstance(cell, str) and date_text.is_week(tidy(cell)) for cell in cells):
+        weeks = list(map(float, range(int(min(when)), int(max(when)), 7)))
+        return when + weeks, [1.0] * len(when) + [0.0] * len(weeks)
+    return when, None
+
+
+def _is_title(cell: Any) -> bool:
+    is_words = scalars.is_heading(cell) and not (time_column.is_time(cell) or is_gap(cell))
+    return is_words or is_blank(cell)
+
+
+def _is_date(cell: Any) -> bool:
+    if isinstance(cell, int | float):
+        return dates.is_date(cell)
+    return not (isinstance(cell, str) and scalars.is_number_text(cell))
