@@ -1,9 +1,9 @@
 """A real outbreak, fitted by eye and then by SIR_FIT."""
 
-from sir_xl.templates.fit.tables import fit_table
 from sir_xl.templates.layout import inputs, styles
 from sir_xl.templates.layout.book import Book
 from sir_xl.templates.layout.charts import Chart, Curve, Stroke
+from sir_xl.templates.layout.estimates import fit_table
 from sir_xl.templates.layout.formulas import (
     SUMSQ,
     Formula,

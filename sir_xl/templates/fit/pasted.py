@@ -4,10 +4,11 @@ from collections.abc import Sequence
 from typing import Any
 
 from sir_xl.solver.limits import MAX_OBSERVATIONS
-from sir_xl.templates.fit.tables import banded_curve, fit_table
+from sir_xl.templates.fit.tables import banded_curve
 from sir_xl.templates.layout import styles
 from sir_xl.templates.layout.book import Book
 from sir_xl.templates.layout.charts import Chart, Curve
+from sir_xl.templates.layout.estimates import fit_table
 from sir_xl.templates.layout.styles import GENERAL
 
 

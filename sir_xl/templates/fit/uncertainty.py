@@ -1,9 +1,10 @@
 """Sheets on how far a fit and its forecast can be trusted."""
 
-from sir_xl.templates.fit.tables import banded_curve, fit_table
+from sir_xl.templates.fit.tables import banded_curve
 from sir_xl.templates.layout import inputs
 from sir_xl.templates.layout.book import Book
 from sir_xl.templates.layout.charts import Chart, Curve
+from sir_xl.templates.layout.estimates import fit_table
 from sir_xl.templates.layout.formulas import (
     AND,
     IF,
