@@ -8,10 +8,11 @@ import math
 
 import numpy as np
 
-from sir_xl.solver.fitting import losses
+from sir_xl.solver.fitting import advice, losses
 from sir_xl.solver.fitting.data import Data, Track
 from sir_xl.solver.fitting.losses import Counts
 from sir_xl.solver.fitting.optimum import Optimum
+from sir_xl.solver.fitting.status import has_passed
 from sir_xl.solver.fitting.uncertainty import Uncertainty
 from sir_xl.solver.table import Floats
 
@@ -25,6 +26,8 @@ _TOO_SMALL = 1.1
 _TOGETHER_IN_TOTALS, _TOGETHER = 2.2, 3.6
 # The share of a running total's steps that may be corrections.
 _CORRECTIONS = 0.06
+# Counts that turn back in more of their steps than this are no running total.
+_TURNS_OFTEN = 0.2
 # The noise at a count of zero, as a share of that at the largest count, in the variances tried.
 _FLOORS = np.geomspace(1e-3, 1, 13)[:, None]
 
@@ -41,10 +44,14 @@ def noise_warning(data: Data, optimum: Optimum, uncertainty: Uncertainty, loss: 
     if loss == losses.POISSON and (warning := _more_spread(data, optimum, uncertainty)):
         return warning
     if _shrinking(expected, uncertainty) > _SHRINKING:
+        remedy = (
+            'Set loss to "least_squares".'
+            if _is_even(data, optimum, uncertainty)
+            else f"No other loss suits them. {advice.for_misfit(data, expected, has_passed(data))}"
+        )
         return (
             "warning: the small counts are noisier than counts of events can be, so the intervals "
-            'are too narrow. If the noise is alike everywhere, set loss to "least_squares"; or '
-            "else check the model."
+            f"are too narrow. {remedy}"
         )
     return None
 
@@ -81,26 +88,31 @@ def _is_round_off(observed: Floats, expected: Floats) -> bool:
 def _errors_run_together(
     track: Track, data: Data, expected: Floats, uncertainty: Uncertainty
 ) -> str | None:
-    curve, observed = expected[track.part], data.observed[track.part]
-    direction = np.sign(curve[-1] - curve[0])
-    label = track.observable.label[:20]
     agreement = _agreement(uncertainty.gaps[track.part], uncertainty.jacobian[track.part])
-    if track.observable.adds_up:
-        # Errors of their own would make a total fall here and there.
-        seldom_turns = (direction * np.diff(observed) < 0).sum() <= _CORRECTIONS * len(observed)
-        if seldom_turns or agreement > _TOGETHER_IN_TOTALS:
-            whole = label if label.isidentifier() else f"({label})"
-            gains = f"new {whole}" if direction > 0 else "new Cases"
+    what, curve = track.observable, expected[track.part]
+    label, direction = what.label[:20], np.sign(curve[-1] - curve[0])
+    turns = (direction * np.diff(data.observed[track.part]) < 0).sum() / len(curve)
+    # Errors of their own would make a total turn back here and there.
+    seldom_turns, agrees = turns <= _CORRECTIONS, agreement > _TOGETHER_IN_TOTALS
+    step = f'take differences with SIR_COUNTS (kind "total"), and fit "{what.gain_label[:40]}"'
+    if what.breeds:  # the model does not say what it counts, and rising does not make a total
+        if what.adds_up and direction > 0 and seldom_turns and (agrees or has_passed(data)):
             return (
-                f"warning: {label} is a cumulative total, so each error carries into the next and "
-                f"the intervals are too narrow. Subtract each count from the next, and fit "
-                f'"{gains}".'
+                f"warning: the errors in {label} may run together, making the intervals too "
+                f"narrow. If it is a running total, {step}. If not, use SIR_GROWTH."
             )
-    if agreement > _TOGETHER:
+    elif what.adds_up and (seldom_turns or (agrees and turns <= _TURNS_OFTEN)):
+        if direction <= 0:
+            step = 'subtract each count from the one before, and fit "new Cases"'
         return (
-            f"warning: the errors in {label} run together, with long stretches on one side of the "
-            "curve, so the intervals are too narrow. Fit unsmoothed counts, or add what the model "
-            "lacks, such as a lockdown."
+            f"warning: {label} is a cumulative total, so each error carries into the next and "
+            f"the intervals are too narrow. Instead, {step}."
+        )
+    if agreement > _TOGETHER or (agrees and what.adds_up):
+        return (
+            f"warning: the errors in {label} run together, as smoothing or a wrong model makes "
+            "them, so the intervals are too narrow. "
+            + advice.for_misfit(data, expected, has_passed(data))
         )
     return None
 
@@ -120,16 +132,40 @@ def _agreement(gaps: Floats, jacobian: Floats) -> float:
 
 
 def _uneven_noise(data: Data, expected: Floats, uncertainty: Uncertainty) -> str | None:
-    sizes = np.abs(expected) / np.abs(expected).max()
-    evidence, variances = _best_shape(np.vstack([_FLOORS + sizes, _FLOORS + sizes**2]), uncertainty)
+    evidence, variances = _growing(expected, _squares(uncertainty))
     widths = np.sqrt(variances @ uncertainty.influence**2) / uncertainty.errors
     if evidence > _GROWING and widths.max() > _TOO_SMALL:
         remedy = "Set" if data.observed.min() >= 0 else "Blank the negative counts, and set"
         return (
             f"warning: the noise grows with the count, so the intervals are too narrow. {remedy} "
-            'loss to "negative_binomial", or to "poisson" if that says ok.'
+            'loss to "negative_binomial".'
         )
     return None
+
+
+def _is_even(data: Data, optimum: Optimum, uncertainty: Uncertainty) -> bool:
+    """Whether least squares would find its noise even, and so not send the user back.
+
+    Its residuals are those after one Gauss-Newton step from this optimum.
+    """
+    gaps, expected = data.observed - optimum.expected, optimum.expected
+    if optimum.counts is None or not np.isfinite(uncertainty.jacobian).all():
+        return False
+    noise = np.sqrt(optimum.counts.variances(np.maximum(expected, 1e-6 * expected.max())))
+    basis = np.linalg.qr(uncertainty.jacobian * noise[:, None])[0]
+    gaps -= basis @ (basis.T @ gaps)
+    squares = gaps**2 / np.maximum(1 - (basis**2).sum(axis=1), 0.01)
+    return _growing(data.observed - gaps, squares)[0] < 0.9 * _GROWING  # leaves a margin
+
+
+def _growing(expected: Floats, squares: Floats) -> tuple[float, Floats]:
+    sizes = np.abs(expected) / np.abs(expected).max()
+    return _best_shape(np.vstack([_FLOORS + sizes, _FLOORS + sizes**2]), squares)
+
+
+def _squares(uncertainty: Uncertainty) -> Floats:
+    squares: Floats = uncertainty.gaps**2 / (1 - uncertainty.leverage)
+    return squares
 
 
 def _shrinking(expected: Floats, uncertainty: Uncertainty) -> float:
@@ -139,15 +175,15 @@ def _shrinking(expected: Floats, uncertainty: Uncertainty) -> float:
         return 0.0
     sizes = np.maximum(expected, 0.3) / expected.max()
     shapes = np.vstack([1 + _FLOORS / sizes, 1 + _FLOORS**2 / sizes**2])
-    evidence, variances = _best_shape(shapes, uncertainty, seen)
+    evidence, variances = _best_shape(shapes, _squares(uncertainty), seen)
     return evidence if variances[seen].max() > 2 else 0.0
 
 
 def _best_shape(
-    shapes: Floats, uncertainty: Uncertainty, among: np.ndarray | slice = slice(None)
+    shapes: Floats, squares: Floats, among: np.ndarray | slice = slice(None)
 ) -> tuple[float, Floats]:
     """Of these shapes for the variance, the likeliest; and the evidence for it over an even one."""
-    squares = (uncertainty.gaps**2 / (1 - uncertainty.leverage))[among]
+    squares = squares[among]
     scales = (squares / shapes[:, among]).mean(axis=1)
     misfits = len(squares) * np.log(scales) + np.log(shapes[:, among]).sum(axis=1)
     best = int(misfits.argmin())

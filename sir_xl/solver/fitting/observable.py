@@ -7,6 +7,7 @@ import numpy as np
 
 from sir_xl.solver.errors import InvalidInput, quoted
 from sir_xl.solver.expression.ast import STATES, ZERO, Node, kinds, positions_in, state, walk
+from sir_xl.solver.fitting.roles import Roles, roles_in
 from sir_xl.solver.model.parse import observed
 from sir_xl.solver.model.parse.observed import GAIN
 from sir_xl.solver.model.system import System
@@ -28,7 +29,8 @@ class Observable(NamedTuple):
 
     A total is a counter's, and is open if nobody gave its start. What `adds_up` only rises or only
     falls, as totals do, and S and R in a closed outbreak. `net_of` names a compartment whose gain
-    is counted although people also leave it.
+    is counted although people also leave it. What `breeds` comes from outside the model at a
+    rate set by its own size, as X does in dX/dt = r*X, and may stand for any kind of count.
     """
 
     label: str
@@ -39,6 +41,13 @@ class Observable(NamedTuple):
     is_total: bool = False
     adds_up: bool = False
     net_of: str = ""
+    breeds: bool = False
+    roles: Roles = Roles()
+
+    @property
+    def gain_label(self) -> str:
+        """The header for this count's gains."""
+        return f"new {self.label}" if self.label.isidentifier() else f"new ({self.label})"
 
 
 def of_column(
@@ -75,7 +84,17 @@ def of_formula(label: str, node: Node, model: System) -> Observable:
         read = _reader(node, gains, model)
         found = Observable(label, read, bool(gains), is_total=is_total, adds_up=one_way)
     open_total = is_total and all(model.initial[k] == ZERO for k in columns)
-    return found._replace(open_total=open_total, net_of=net[0] if net else "")
+    feeding = [flow for flow in model.transfers if any(k in columns for k, _ in flow.effects)]
+    breeds = all(
+        None in (flow.source, flow.target) and positions_in([flow.rate], "state") <= columns
+        for flow in feeding
+    )
+    return found._replace(
+        open_total=open_total,
+        net_of=net[0] if net else "",
+        breeds=breeds and not is_total,
+        roles=roles_in(model, node),
+    )
 
 
 def _reader(node: Node, gains: list[Node], model: System) -> Callable[..., Floats]:

@@ -17,6 +17,7 @@ from sir_xl.solver.fitting.engine import Fit, run_fit
 from sir_xl.solver.fitting.model import fit_with_products
 from sir_xl.solver.fitting.observable import Run, of_column
 from sir_xl.solver.fitting.problem import Problem
+from sir_xl.solver.fitting.roles import Roles
 from sir_xl.solver.fitting.status import total_taken_for_ill
 from sir_xl.solver.model import names
 from sir_xl.solver.model.model import Model
@@ -66,6 +67,7 @@ def fit_sir(
         return _fit_formula(series, state, t_start, loss, curve)
     name = observes.removeprefix("new ")
     what = of_column(observes, _COLUMNS.index(name), name != observes, name == "Cases", name != "I")
+    what = what._replace(roles=Roles(stage_rates=("gamma",)))
     data = Data([series], [what], t_start, fitted=2)
     data.refuse_impossible(loss != losses.LEAST_SQUARES, population, len(_COLUMNS))
     # At these rates, one person is infected and one recovers per case over the whole span.

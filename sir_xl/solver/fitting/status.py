@@ -6,6 +6,7 @@ from itertools import chain
 
 import numpy as np
 
+from sir_xl.solver.fitting import advice
 from sir_xl.solver.fitting.data import Data, Track
 from sir_xl.solver.fitting.optimum import Optimum
 from sir_xl.solver.fitting.problem import Problem, Starts
@@ -27,6 +28,10 @@ _IN_STEP = 0.98
 _TINY_OUTBREAK = 0.16
 # The gain in twice the log-likelihood at which the other reading of the intervals is believed.
 _BETTER_READING = 6.0
+# The believable shares of people reported, with room for round-off in one that is on its bound.
+_LEAST_SHARE, _MOST_SHARE = 1e-4 * (1 - 1e-6), 1 + 1e-6
+# Compartments that add up to no more than this hold shares, and a factor turns them into people.
+_IN_SHARES = 1.5
 
 OUT_OF_BUDGET = (
     "warning: stopped on its work budget, so these are not the best estimates. "
@@ -58,7 +63,7 @@ def wrong_question(problem: Problem, optimum: Optimum, other_starts: Starts) -> 
             label = what.label[:20]
             return (
                 f"warning: {label} is a running total, but these counts fall. For counts per day "
-                f'or week, observe "new {label}"; for people ill at the time, "I".'
+                f'or week, observe "{what.gain_label[:40]}"; for people ill at the time, "I".'
             )
     if _fit_even_intervals_better(problem, optimum, other_starts):
         return (
@@ -66,62 +71,46 @@ def wrong_question(problem: Problem, optimum: Optimum, other_starts: Starts) -> 
             "the time since the row before. Add the missing times with blank counts, one just "
             "before the first count included."
         )
-    return problem.objection(problem.values(optimum.point))
+    return problem.objection(problem.values(optimum.point)) or _unlikely_share(problem, optimum)
 
 
 def undetermined(problem: Problem, optimum: Optimum, uncertainty: Uncertainty) -> str | None:
     best, data, rows = optimum.descents[0], problem.data, optimum.run.rows
 
-    def named(marks: Iterable[bool]) -> str:
-        return ", ".join(name for name, mark in zip(problem.names, marks, strict=True) if mark)[:60]
+    def marked(marks: Iterable[bool]) -> list[str]:
+        return [name for name, mark in zip(problem.names, marks, strict=True) if mark]
 
-    is_over = any(_is_over(track, data) for track in data.tracks)
-    explained = 1 - ((optimum.expected - data.observed) ** 2).sum() / (data.spread() ** 2).sum()
-    if optimum.counts:  # the noise of the largest counts would swamp the plain figure
-        explained = max(explained, _deviance_explained(data, optimum))
+    def warning(finding: str, names: list[str]) -> str:
+        remedy = advice.fix_one(data, problem.names, names, is_over)
+        return f"warning: {finding.format(', '.join(names)[:50])}. {remedy}"
+
+    is_over, explained = has_passed(data), _explained(data, optimum)
     if is_over and problem.steady and _is_tiny(data, rows, explained):
         return (
-            "warning: the outbreak is over, yet far too small for the population given. With "
-            "SIR_MODEL_FIT, fit the population (N, with S as N - I), the share reported (p*I), or "
-            "a lockdown."
+            "warning: the outbreak is over, yet far too small for the population given. "
+            + advice.for_tiny_outbreak(data)
         )
     if not explained >= _LEAST_EXPLAINED:
         return (
             f"warning: the best curve explains only {max(explained, 0):.0%} of the variation in "
-            "the data. Check the initial values, t_start and what the data observe."
+            "the data. Check the initial values, t_start and what the data observe. "
+            + advice.for_misfit(data, optimum.expected, is_over)
         )
-    remedy = (
-        "Check the initial values, or fit fewer names."
-        if is_over
-        else "Add data from the peak and after, or fit fewer names."
-    )
     room = np.minimum(best.point - problem.lower, problem.upper - best.point)
-    if bound := named(room < _ON_BOUND):
-        return (
-            f"warning: {bound} ended on a bound of the search, so the data do not determine it. "
-            f"{remedy}"
-        )
+    if bound := marked(room < _ON_BOUND):
+        return warning("{} ended on a bound of the search, so the data do not determine it", bound)
     errors, quantile = uncertainty.errors, uncertainty.quantile
     in_step = (uncertainty.covariance / np.outer(errors, errors) > _IN_STEP).sum(axis=0) > 1
     is_early = not is_over and (rows[-1] >= _TURNED * rows.max(axis=0)).all()
-    if is_early and (tied := named(in_step)):
-        return (
-            f"warning: the data show early growth alone, which cannot tell {tied} apart. "
-            "Add data from the peak and after, or fix one of them with SIR_MODEL_FIT."
-        )
-    if loose := named(~(uncertainty.caution < _UNDETERMINED)):
-        return (
-            f"warning: the data cannot pin down {loose}, as other values fit about as well. "
-            f"{remedy}"
-        )
+    if is_early and (tied := marked(in_step)):
+        return warning("before the peak, early growth alone cannot tell {} apart", tied)
+    if loose := marked(~(uncertainty.caution < _UNDETERMINED)):
+        return warning("the data cannot pin down {}, as other values fit about as well", loose)
     for rival in optimum.descents[1:]:
         as_good = rival.cost - best.cost < quantile**2 * uncertainty.variance
-        apart = named(np.abs(rival.point - best.point) > 2 * quantile * errors + 0.05)
+        apart = marked(np.abs(rival.point - best.point) > 2 * quantile * errors + 0.05)
         if as_good and apart:
-            return (
-                f"warning: quite different values of {apart} fit as well, so the data cannot "
-                "tell them apart. Add data, or fit fewer names."
-            )
+            return warning("quite different values of {} fit as well", apart)
     return None
 
 
@@ -144,6 +133,41 @@ def total_taken_for_ill(data: Data) -> str | None:
     return None
 
 
+def has_passed(data: Data) -> bool:
+    """Whether any series shows a whole wave."""
+    return any(_is_over(track, data) for track in data.tracks)
+
+
+def _unlikely_share(problem: Problem, optimum: Optimum) -> str | None:
+    """A share means nothing beside a curve that misses the data, which has its own warning."""
+    data, rows = problem.data, optimum.run.rows
+    if rows[0].sum() <= _IN_SHARES or not _explained(data, optimum) >= _LEAST_EXPLAINED:
+        return None
+    for roles in (track.observable.roles for track in data.tracks):
+        for share in roles.shares:
+            least, most = sorted(share.readings(problem.values(optimum.point)))
+            if least > _MOST_SHARE:
+                finding = f"{least:.4g}, more than everybody"
+            elif most < _LEAST_SHARE:
+                finding = f"{most:.2g}, under 1 in 10,000"
+            else:
+                continue
+            if roles.infections:
+                count = float(f"{roles.infections(rows):.3g}")
+                finding += f", and the fit implies {count:,.12g} infections"
+            name = share.names[0][:16]
+            remedy = advice.for_share(data, name, least > _MOST_SHARE)
+            return f"warning: {name} makes the share reported {finding}. {remedy}"
+    return None
+
+
+def _explained(data: Data, optimum: Optimum) -> float:
+    explained = 1 - ((optimum.expected - data.observed) ** 2).sum() / (data.spread() ** 2).sum()
+    if optimum.counts:  # the noise of the largest counts would swamp the plain figure
+        explained = max(explained, _deviance_explained(data, optimum))
+    return float(explained)
+
+
 def _is_over(track: Track, data: Data) -> bool:
     """Whether the counts, or a total's rate of growth, rose and then fell well back."""
     values, when = data.observed[track.part], data.when[track.part]
@@ -160,6 +184,8 @@ def _is_tiny(data: Data, rows: Floats, explained: float) -> bool:
     people = rows[:, rows[0].argmax()]
     if explained >= _LEAST_EXPLAINED:
         return bool(np.ptp(people) < _TINY_OUTBREAK * people[0])
+    if any(track.observable.roles.shares for track in data.tracks):
+        return False  # few counted need not be few infected
     return bool(np.abs(data.observed).sum() < _TINY_OUTBREAK * people[0])
 
 
