@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from sir_xl.cells.tables import reader
+from sir_xl.cells.tables.bound_columns import bound_headed
 from sir_xl.cells.tables.reader import Cells
 from sir_xl.cells.values import scalars
 from sir_xl.cells.values.kinds import is_blank, tidy
@@ -40,6 +41,7 @@ def group_columns(table: reader.Table) -> dict[str, int]:
         or (
             _name(cell)
             and not _SUMMARY.fullmatch(_label(cell))
+            and not bound_headed(cell)
             and all(scalars.is_quantity(row.whole[k]) for row, _ in contacts)
         )
     }

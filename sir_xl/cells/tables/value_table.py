@@ -7,6 +7,7 @@ from typing import Any
 
 from sir_xl.cells.results.spill import is_error
 from sir_xl.cells.tables import reader
+from sir_xl.cells.tables.bound_columns import MAXIMUM, MINIMUM, bound_cells, with_bounds
 from sir_xl.cells.tables.group_columns import group_columns
 from sir_xl.cells.tables.reader import Cells
 from sir_xl.cells.values import date_text, scalars
@@ -34,7 +35,7 @@ class _Values(reader.Layout):
     headings = (
         r"names?|symbols?|param(eter)?s?|variables?|compartments?|states?|nom|nombre",
         r"(initial |start(ing)? )?values?|initial|werte?|valeurs?|valor(es)?",
-        r"low(er)?( \w+)?|high(er)?|upper( \w+)?|min(imum)?|max(imum)?",  # never the value
+        rf"low(er)?( \w+)?|high(er)?|upper( \w+)?|{MINIMUM}|{MAXIMUM}",  # never the value
     )
     orders = ((0, 1), (1, 2), (0, 2), (1, 0), (1, 3), (2, 3), (0, 3))
 
@@ -56,6 +57,7 @@ def values(table: Any) -> dict[str, Entry]:
     entries: dict[str, Entry] = {}
     read = reader.read(_Values(), table)
     groups = group_columns(read)
+    bounds = bound_cells(read, groups.values())
     known = {bare(tidy(row.cells[0])) for row in read.rows if isinstance(row.cells[0], str)}
     for row in read.rows:
         label, value = row.cells[:2]
@@ -73,6 +75,8 @@ def values(table: Any) -> dict[str, Entry]:
                     g: _entry(f"{name} of {g}", x, row.place, known) for g, x in own.items()
                 }
                 entry, value = replace(entry, by_group=by_group), 0.0  # so it is no heading
+            if row.place in bounds:
+                entry = with_bounds(entry, name, bounds[row.place])
             # A heading such as "Cases" over a section is no second entry.
             if name in entries and not is_blank(value) and entries[name].value is not None:
                 entry = Entry(0.0, fault=f"{quoted(name)} is repeated in {row.place}. Keep one.")

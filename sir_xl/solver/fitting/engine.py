@@ -2,12 +2,14 @@
 
 import math
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from sir_xl.solver.errors import FitFailed
-from sir_xl.solver.fitting import losses, noise, status
+from sir_xl.solver.fitting import losses, noise, on_bounds, status
+from sir_xl.solver.fitting.axes import Axis
 from sir_xl.solver.fitting.band import Curve, curve_table
 from sir_xl.solver.fitting.data import Data
 from sir_xl.solver.fitting.optimum import Optimum, find_optimum, restarted
@@ -56,21 +58,58 @@ def run_fit(problem: Problem, starts: Starts, loss: str, curve: Timesteps | None
         if optimum.counts:
             _refuse_impossible_counts(data, optimum.expected)
         problem.budget.left = _FOR_ERRORS * whole
-        uncertainty, plausible = None, [optimum.point]
-        with suppress(OutOfBudget):
-            uncertainty = Uncertainty(problem, optimum)
-        if uncertainty and optimum.counts and optimum.counts.k < math.inf:
-            problem.budget.left = _FOR_ERRORS * whole
-            optimum, uncertainty, plausible = _profiled(problem, optimum, uncertainty)
+        if held := on_bounds.stopped(problem, optimum):
+            account = _account_on_bounds(problem, optimum, held, loss, whole)
+        else:
+            account = _account(problem, optimum, loss, whole)
+        optimum = account.optimum
         problem.budget.left = _FOR_CHECKS * whole
-        objection = status.wrong_question(problem, optimum, starts)
-        uncertainty, warning = _judge(problem, optimum, uncertainty, loss)
-        warning = objection or warning
-        estimates = _estimates(problem, optimum, uncertainty, plausible, loss)
+        warning = status.wrong_question(problem, optimum, starts) or account.warning
         table = None
         if wanted:
-            table = curve_table(problem, optimum, None if warning else uncertainty, wanted)
-        return Fit(estimates, optimum.loss(data), len(data.observed), warning or "ok", table)
+            table = curve_table(problem, optimum, None if warning else account.uncertainty, wanted)
+        size = len(data.observed)
+        return Fit(account.estimates, optimum.loss(data), size, warning or "ok", table)
+
+
+class _Account(NamedTuple):
+    optimum: Optimum
+    estimates: dict[str, Estimate]
+    uncertainty: Uncertainty | None = None
+    warning: str | None = None
+
+
+def _account(problem: Problem, optimum: Optimum, loss: str, budget: float) -> _Account:
+    uncertainty, plausible = None, [optimum.point]
+    with suppress(OutOfBudget):
+        uncertainty = Uncertainty(problem, optimum)
+    if uncertainty and optimum.counts and optimum.counts.k < math.inf:
+        problem.budget.left = _FOR_ERRORS * budget
+        optimum, uncertainty, plausible = _profiled(problem, optimum, uncertainty)
+    problem.budget.left = _FOR_CHECKS * budget
+    uncertainty, warning = _judge(problem, optimum, uncertainty, loss)
+    estimates = _estimates(problem, optimum, uncertainty, plausible, loss)
+    return _Account(optimum, estimates, uncertainty, warning)
+
+
+def _account_on_bounds(
+    problem: Problem, optimum: Optimum, held: dict[int, float], loss: str, budget: float
+) -> _Account:
+    """A value on its bound has no interval, and the others' take it as given."""
+    estimates = _estimates(problem, optimum, None, [], loss)
+    for k, bound in held.items():
+        estimates[problem.names[k]] = replace(estimates[problem.names[k]], value=bound)
+    if len(held) < len(problem.names):
+        rest = _account(*on_bounds.the_rest(problem, optimum, held), loss, budget)
+        free = [k for k in range(len(problem.names)) if k not in held]
+        point = optimum.point.copy()
+        point[free] = rest.optimum.point
+        optimum = replace(rest.optimum, descents=[replace(rest.optimum.descents[0], point=point)])
+        labels = [name for name in estimates if name not in [problem.names[k] for k in held]]
+        estimates.update(zip(labels, rest.estimates.values(), strict=True))
+    is_finished = not optimum.descents[0].interrupted
+    warning = on_bounds.warning(problem, held) if is_finished else status.OUT_OF_BUDGET
+    return _Account(optimum, estimates, None, warning)
 
 
 def _profiled(
@@ -112,27 +151,28 @@ def _estimates(
     covariance = uncertainty.covariance if uncertainty else np.full((size, size), np.nan)
     quantile = uncertainty.quantile if uncertainty else math.nan
     powers = [*np.eye(size), *map(np.array, problem.products.values())]
-    origins = [*np.broadcast_to(problem.origins, size).tolist(), *[0.0] * len(problem.products)]
+    axes = [*problem.axes, *[Axis()] * len(problem.products)]
     points = np.array([optimum.point, *plausible])
     names = [*problem.names, *problem.products]
     estimates = {
-        name: _estimate(points @ p, float(p @ covariance @ p), quantile, origin)
-        for name, p, origin in zip(names, powers, origins, strict=True)
+        name: _estimate(points @ p, float(p @ covariance @ p), quantile, axis)
+        for name, p, axis in zip(names, powers, axes, strict=True)
     }
     if loss == losses.NEGATIVE_BINOMIAL and optimum.counts:
         variance = uncertainty.k_variance if uncertainty else math.nan
         shown = variance if variance < _SHOWN_IF_UNDETERMINED[1] ** 2 else math.nan
         label = "k (noise)" if "k" in estimates else "k"
-        estimates[label] = _estimate(np.log([optimum.counts.k]), shown, quantile, 0.0)
+        estimates[label] = _estimate(np.log([optimum.counts.k]), shown, quantile, Axis())
     return estimates
 
 
-def _estimate(logarithms: Floats, variance: float, quantile: float, origin: float) -> Estimate:
-    """The interval is symmetric about the first logarithm, and then stretched over the others."""
-    centre, error = logarithms[0], math.sqrt(abs(variance))
-    ends = np.append(logarithms, [centre - quantile * error, centre + quantile * error])
-    value, lower, upper = np.exp([centre, ends.min(), ends.max()]).tolist()
-    return Estimate(origin + value, value * error, origin + lower, origin + upper)
+def _estimate(coordinates: Floats, variance: float, quantile: float, axis: Axis) -> Estimate:
+    """The interval is symmetric about the first coordinate, and then stretched over the others."""
+    centre, error = coordinates[0], math.sqrt(abs(variance))
+    ends = np.append(coordinates, [centre - quantile * error, centre + quantile * error])
+    values = np.array([axis.value(x) for x in (centre, ends.min(), ends.max())])
+    value, lower, upper = axis.within(values).tolist()
+    return Estimate(value, axis.slope(centre) * error, lower, upper)
 
 
 def _refuse_impossible_counts(data: Data, expected: Floats) -> None:

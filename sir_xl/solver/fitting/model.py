@@ -5,14 +5,14 @@ from collections.abc import Mapping, Sequence
 from functools import partial
 
 import numpy as np
-from numpy.typing import NDArray
 
 from sir_xl.solver import checks
-from sir_xl.solver.errors import FitFailed, InvalidInput, quoted
+from sir_xl.solver.errors import FitFailed, InvalidInput
 from sir_xl.solver.expression.ast import positions_in
 from sir_xl.solver.fitting import losses, observable, switches, trial
 from sir_xl.solver.fitting.data import Data, Series
 from sir_xl.solver.fitting.engine import Fit, run_fit
+from sir_xl.solver.fitting.guesses import GivenBounds, axes_and_centres, fitted_bounds
 from sir_xl.solver.fitting.problem import Problem
 from sir_xl.solver.fitting.starts import starts
 from sir_xl.solver.limits import MAX_FITTED
@@ -26,7 +26,7 @@ from sir_xl.solver.table import Floats
 from sir_xl.solver.times import Timesteps
 
 # How many times larger or smaller than its guess an estimate may be.
-_WIDEST = math.log(1e9)
+_WIDEST = 1e9
 # An N further than this from the sum of the compartments is another population.
 _STALE = 0.01
 
@@ -39,12 +39,14 @@ def fit_model(
     loss: str = losses.LEAST_SQUARES,
     changes: Sequence[Change] = (),
     curve: Timesteps | None = None,
+    bounds: GivenBounds | None = None,
 ) -> Fit:
     """Estimates the values named in `fit`, starting from the model's.
 
-    `curve` asks for the fitted curve too: a number of rows, or the times.
+    `curve` asks for the fitted curve too: a number of rows, or the times. `bounds` gives a name its
+    (min, max), either of which may be None. With a negative min, an estimate may be negative.
     """
-    return fit_with_products(model, series, fit, t_start, loss, changes, curve, {})
+    return fit_with_products(model, series, fit, t_start, loss, changes, curve, {}, bounds)
 
 
 def fit_with_products(
@@ -56,6 +58,7 @@ def fit_with_products(
     changes: Sequence[Change],
     curve: Timesteps | None,
     products: Mapping[str, Sequence[float]],
+    bounds: GivenBounds | None = None,
 ) -> Fit:
     loss = checks.choice("loss", loss, losses.LOSSES)
     if not 1 <= len(fit) <= MAX_FITTED:
@@ -76,10 +79,12 @@ def fit_with_products(
     )
     population = course.state[:count].sum()
     data.refuse_impossible(loss != losses.LEAST_SQUARES, population, count * is_closed)
-    origins, centres = _guesses(system, data, is_initial, seed_of(course.state))
+    limits = fitted_bounds(model, system, bounds or {})
+    axes, centres = axes_and_centres(system, limits, data, is_initial, seed_of(course.state))
+    reach = np.array([_WIDEST if axis.unit else math.log(_WIDEST) for axis in axes])
     switching = switches.switching_parameters(system)
     gaps = {
-        j: switches.between_observations(data, math.exp(centres[0, j]), origins[j])
+        j: switches.between_observations(data, axes[j].value(centres[0, j]), axes[j])
         for j, k in enumerate(positions)
         if k in switching
     }
@@ -88,41 +93,23 @@ def fit_with_products(
         [system.parameters[k] for k in positions],
         data,
         solver.solve,
-        centres[0] - _WIDEST,
-        centres[0] + _WIDEST,
+        centres[0] - reach,
+        centres[0] + reach,
         solver.budget,
-        origins=origins,
+        axes=axes,
         switches={j: found for j, found in gaps.items() if found.size},
         products=products,
         objection=partial(_stale_population, system, data.t_start),
         steady=not (system.events or "time" in system.uses),
         solve_roughly=partial(solver.solve, tolerance=trial.ROUGH_TOLERANCE),
     )
-    is_rate = ~is_initial & ~np.isin(positions, list(switching)) & (origins == 0)
+    is_plain = np.array([not (axis.origin or axis.unit) for axis in axes])
+    is_rate = ~is_initial & ~np.isin(positions, list(switching)) & is_plain
     try:
         return run_fit(problem, partial(starts, centres=centres, is_parameter=is_rate), loss, curve)
     except FitFailed:
         PreciseSolver(system).solve(course, data.times[-1:])  # it may say why
         raise
-
-
-def _guesses(
-    model: System, data: Data, is_initial: NDArray[np.bool_], seed: float
-) -> tuple[Floats, Floats]:
-    """Each value's origin; and the guess, and the guess with rates that suit the data's span."""
-    given = np.array([model.parameter_values[k] for k in model.varied], dtype=float)
-    for j in np.flatnonzero(given < 0)[:1]:
-        raise InvalidInput(
-            f"fit lists {quoted(model.parameters[model.varied[j]])}, which is negative in values. "
-            "Only positive values can be fitted: move the minus sign into the rate."
-        )
-    is_date = np.isin(model.varied, list(switches.date_parameters(model, data.t_start)))
-    is_time = is_date | np.isin(model.varied, list(switches.switching_parameters(model)))
-    origins = np.where(is_date, np.minimum(data.t_start, given - data.interval), 0.0)
-    # Zero has no logarithm, so such a guess becomes a seed, or one event in the data's span.
-    usual = np.where(is_initial, seed, np.where(is_time, data.span / 2, 1 / data.span))
-    guess = np.clip(np.where(given > 0, given - origins, usual), 1e-200, 1e200)
-    return origins, np.log([guess, np.where(is_initial | is_time, guess, 10 * usual)])
 
 
 def _stale_population(model: System, t_start: float, fitted: Floats) -> str | None:

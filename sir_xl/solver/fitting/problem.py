@@ -1,15 +1,13 @@
-"""What is to be fitted, to what, and with how much work.
-
-A point holds the logarithms of the values being fitted, which keeps them positive and makes the
-search the same in any unit.
-"""
+"""What is to be fitted, to what, and with how much work."""
 
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
+from sir_xl.solver.fitting.axes import Axis
 from sir_xl.solver.fitting.data import Data
 from sir_xl.solver.fitting.observable import Run
 from sir_xl.solver.ode.scipy_methods import Budget
@@ -26,10 +24,11 @@ class OutOfBudget(Exception):
 class Problem:
     """solve(values, times) gives a run, or None, and spends the budget down to `reserve`.
 
-    A date is fitted as the time since its entry in `origins`. `switches` gives, for each value that
-    is a switching time, a logarithm in each gap between observations. `products` names further
-    results as powers of the fitted values: beta / gamma is (1, -1). objection(values) may give a
-    warning that only the model's owner can. In a `steady` model no rate changes with time.
+    A point has a coordinate on each of `axes`, by default the logarithms of the values. `lower` and
+    `upper` keep the search from running off. `switches` gives, for each value that is a switching
+    time, a coordinate in each gap between observations. `products` names further results as powers
+    of the fitted values: beta / gamma is (1, -1). objection(values) may give a warning that only
+    the model's owner can. In a `steady` model no rate changes with time.
     """
 
     names: Sequence[str]
@@ -39,16 +38,54 @@ class Problem:
     upper: Floats
     budget: Budget
     reserve: float = 0.0
-    origins: Floats | float = 0.0
+    axes: Sequence[Axis] = ()
     switches: Mapping[int, Floats] = field(default_factory=dict)
     products: Mapping[str, Sequence[float]] = field(default_factory=dict)
     objection: Callable[[Floats], str | None] = lambda _: None
     steady: bool = True
     solve_roughly: Callable[[Floats, Floats], Run | None] | None = None
 
+    def __post_init__(self) -> None:
+        self.axes = self.axes or [Axis()] * len(self.names)
+
     def values(self, point: Floats) -> Floats:
-        values: Floats = self.origins + np.exp(point)
-        return values
+        return np.array([axis.value(x) for axis, x in zip(self.axes, point, strict=True)])
+
+    def point(self, values: Iterable[float]) -> Floats:
+        return np.array([axis.coordinate(x) for axis, x in zip(self.axes, values, strict=True)])
+
+    @cached_property
+    def limits(self) -> tuple[Floats, Floats]:
+        """`lower` and `upper`, drawn in to the user's bounds."""
+        return (
+            np.maximum(self.lower, self.point(axis.minimum for axis in self.axes)),
+            np.minimum(self.upper, self.point(axis.maximum for axis in self.axes)),
+        )
+
+    @property
+    def is_bounded(self) -> bool:
+        lower, upper = self.limits
+        return bool((lower > self.lower).any() or (upper < self.upper).any())
+
+    def restricted(self, free: list[int], through: Floats, directions: Floats) -> "Problem":
+        """The problem in the `free` values alone. Each moves the point along its direction."""
+
+        def whole(values: Floats) -> Floats:
+            return self.values(through + (part.point(values) - through[free]) @ directions)
+
+        part = replace(
+            self,
+            names=[self.names[k] for k in free],
+            solve=lambda values, times: self.solve(whole(values), times),
+            lower=self.lower[free],
+            upper=self.upper[free],
+            axes=[self.axes[k] for k in free],
+            switches={j: self.switches[k] for j, k in enumerate(free) if k in self.switches},
+            products={},
+            objection=lambda values: self.objection(whole(values)),
+            solve_roughly=None,
+        )
+        return part
 
     def expected(self, point: Floats, roughly: bool = False) -> Floats:
         """NaN where the model cannot be solved."""

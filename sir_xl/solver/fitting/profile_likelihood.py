@@ -81,5 +81,5 @@ class ProfileLikelihood:
         return best, cost - self.optimum.descents[0].cost
 
     def _residuals(self, point: Floats) -> Floats:
-        inside = np.clip(point, self.problem.lower, self.problem.upper)
+        inside = np.clip(point, *self.problem.limits)
         return self.optimum.residuals(self.problem.expected(inside), self.problem.data.observed)

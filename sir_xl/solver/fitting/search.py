@@ -1,7 +1,10 @@
-"""Minimises a loss from several starts with Levenberg-Marquardt (SciPy's `leastsq`)."""
+"""Minimises a loss from several starts with Levenberg-Marquardt (SciPy's `leastsq`).
+
+That has no bounds, so within a user's the method is SciPy's trust-region reflective.
+"""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 
@@ -15,6 +18,10 @@ _DIFFERENCE_STEP = 1e-5
 _MAX_ITERATIONS = 80
 # A descent that comes this close to an optimum already found would only find it again.
 _SAME_POINT = 0.025
+# Each residual where the model cannot be solved.
+_UNSOLVED = 1e150
+
+_OfMove = Callable[[Floats], Floats]
 
 
 class _Retraced(Exception):
@@ -62,9 +69,7 @@ def descend(
     tolerance: float = 1e-9,
 ) -> None:
     """Updates `descent` as it goes, so that its progress survives OutOfBudget."""
-    from scipy.optimize import leastsq
-
-    origin = np.clip(descent.point, problem.lower, problem.upper)
+    origin = np.clip(descent.point, *problem.limits)
     observed = problem.data.observed
     # A larger beta and a smaller gamma give one R0, which the closed model then solves once.
     nudges = np.resize([_DIFFERENCE_STEP, -_DIFFERENCE_STEP], len(origin))
@@ -78,13 +83,13 @@ def descend(
         return latest[move.tobytes()]
 
     def measure(wanted: Floats) -> Floats:
-        point = np.clip(wanted, problem.lower, problem.upper)
+        point = np.clip(wanted, *problem.limits)
         if any(np.abs(point - other).max() < _SAME_POINT for other in known):
             raise _Retraced
         values = residuals(problem.expected(point), observed)
         cost = float(values @ values)
         if not math.isfinite(cost):
-            return np.full(len(observed) + len(point), 1e150)
+            return np.full(len(observed) + len(point), _UNSOLVED)
         if cost < descent.cost:
             descent.point, descent.cost = point, cost
         # MINPACK has no bounds, so a step beyond one is charged for and gains nothing.
@@ -93,14 +98,28 @@ def descend(
     def jacobian(move: Floats) -> Floats:
         here = misfit(move)
         if (move.tobytes(), "jacobian") not in latest:
-            nudged = [measure(origin + move + step) for step in np.diag(nudges)]
-            latest[move.tobytes(), "jacobian"] = (np.array(nudged) - here) / nudges[:, None]
+            point = origin + move
+            is_blocked = np.clip(point + nudges, *problem.limits) != point + nudges
+            steps = np.where(is_blocked & problem.is_bounded, -nudges, nudges)
+            nudged = [measure(point + step) for step in np.diag(steps)]
+            latest[move.tobytes(), "jacobian"] = (np.array(nudged) - here) / steps[:, None]
         return latest[move.tobytes(), "jacobian"]
+
+    if problem.is_bounded:
+        lower, upper = problem.limits
+        converged = _reflective(misfit, jacobian, lower - origin, upper - origin, tolerance)
+    else:
+        converged = _levenberg_marquardt(misfit, jacobian, len(origin), tolerance)
+    descent.interrupted, descent.converged = False, converged
+
+
+def _levenberg_marquardt(misfit: _OfMove, jacobian: _OfMove, size: int, tolerance: float) -> bool:
+    from scipy.optimize import leastsq
 
     # Moves start from zero, for which `factor` is the longest first step.
     *_, outcome = leastsq(
         misfit,
-        np.zeros_like(origin),
+        np.zeros(size),
         Dfun=jacobian,
         col_deriv=True,
         full_output=True,
@@ -108,7 +127,28 @@ def descend(
         xtol=tolerance,
         maxfev=_MAX_ITERATIONS,
         factor=0.5,
-        diag=np.ones_like(origin),
+        diag=np.ones(size),
     )
-    descent.interrupted = False
-    descent.converged = outcome != 5  # MINPACK's code for too many iterations
+    return bool(outcome != 5)  # MINPACK's code for too many iterations
+
+
+def _reflective(
+    misfit: _OfMove, jacobian: _OfMove, lower: Floats, upper: Floats, tolerance: float
+) -> bool:
+    from scipy.optimize import least_squares
+
+    # SciPy takes the length of its first step from the size of the start.
+    start = np.full(len(lower), 0.5)
+    if (size := float(np.linalg.norm(misfit(start - start)))) >= _UNSOLVED or not size:
+        return not size
+    found = least_squares(
+        lambda x: np.clip(misfit(x - start) / size, -1e30, 1e30),
+        start,
+        lambda x: np.clip(jacobian(x - start).T / size, -1e30, 1e30),
+        bounds=(start + lower, start + upper),
+        ftol=tolerance,
+        xtol=tolerance,
+        gtol=1e-15,
+        max_nfev=_MAX_ITERATIONS,
+    )
+    return bool(found.success)

@@ -33,7 +33,8 @@ def starts(problem: Problem, centres: Floats, is_parameter: NDArray[np.bool_]) -
         rough.append(Descent(point))
         yield from _roughly_fitted(problem, rough[-1])
     if rough and is_parameter.sum() > 2:
-        swaps = _swaps(min(rough, key=lambda descent: descent.cost).point, is_parameter)
+        best = min(rough, key=lambda descent: descent.cost)
+        swaps = _inside(problem, _swaps(best.point, is_parameter))
         twin = min(swaps, key=lambda point: problem.cost(point, losses.ratios))
         yield from _roughly_fitted(problem, Descent(twin))
     yield centres[0]  # a good guess can be led astray by ratios of noisy small counts
@@ -44,7 +45,7 @@ def _screen(problem: Problem, candidates: Iterator[Floats]) -> list[Floats]:
     stop_at = (1 - _SHARE_FOR_SCREENING) * problem.budget.left
     observed, spread = problem.data.observed, problem.data.spread()
     points, costs, likenesses = [], [], []
-    for point in candidates:
+    for point in _inside(problem, candidates):
         expected = problem.expected(point, roughly=True)
         if np.isfinite(expected).all():
             points.append(point)
@@ -60,6 +61,12 @@ def _screen(problem: Problem, candidates: Iterator[Floats]) -> list[Floats]:
             closest.append(k)
     chosen = [*closest[:_CLOSEST_KEPT], int(np.argmax(likenesses)), 0]
     return [points[k] for k in dict.fromkeys(chosen)]
+
+
+def _inside(problem: Problem, points: Iterator[Floats]) -> Iterator[Floats]:
+    """Bounds bring many points to the same place, which is tried once."""
+    inside = (np.clip(point, *problem.limits) for point in points)
+    return iter({point.tobytes(): point for point in inside}.values())
 
 
 def _candidates(centres: Floats, is_parameter: NDArray[np.bool_]) -> Iterator[Floats]:

@@ -12,6 +12,7 @@ import numpy as np
 from sir_xl.solver import dates
 from sir_xl.solver.expression.ast import Node, kinds, walk
 from sir_xl.solver.expression.operators import having
+from sir_xl.solver.fitting.axes import Axis
 from sir_xl.solver.fitting.data import Data
 from sir_xl.solver.fitting.problem import OutOfBudget, Problem, Residuals
 from sir_xl.solver.fitting.search import Descent, descend, distinct
@@ -33,12 +34,13 @@ def date_parameters(model: System, t_start: float) -> set[int]:
     return {k for k in found if dates.is_date(t_start) and dates.is_date(model.parameter_values[k])}
 
 
-def between_observations(data: Data, guess: float, origin: float) -> Floats:
+def between_observations(data: Data, guess: float, axis: Axis) -> Floats:
     """A guess before the first time is a duration, or is compared with `elapsed`."""
     middles = (data.listed[1:] + data.listed[:-1]) / 2
-    middles -= data.t_start if origin or guess < data.t_start else 0.0
-    logarithms: Floats = np.log(middles[middles > 0])
-    return logarithms
+    middles -= data.t_start if not axis.origin and guess < data.t_start else 0.0
+    coordinates = np.array([axis.coordinate(x) for x in middles[axis.within(middles) == middles]])
+    finite: Floats = coordinates[np.isfinite(coordinates)]
+    return finite
 
 
 def across_switches(
@@ -49,15 +51,15 @@ def across_switches(
     def best() -> Descent:
         return min(found, key=lambda descent: descent.cost)
 
-    def attempt(position: int, logarithm: float, tolerance: float) -> None:
+    def attempt(position: int, coordinate: float, tolerance: float) -> None:
         found.append(Descent(best().point.copy()))
-        found[-1].point[position] = logarithm
+        found[-1].point[position] = coordinate
         descend(problem, found[-1], residuals, tolerance=tolerance)
 
     with suppress(OutOfBudget):
         for position, gaps in problem.switches.items():
-            for logarithm in gaps[np.unique(np.linspace(0, len(gaps) - 1, _SPREAD).astype(int))]:
-                attempt(position, logarithm, _ROUGH)
+            for coordinate in gaps[np.unique(np.linspace(0, len(gaps) - 1, _SPREAD).astype(int))]:
+                attempt(position, coordinate, _ROUGH)
                 found[-1].converged = False
         descend(problem, best(), residuals)
         for position, gaps in problem.switches.items():
@@ -69,8 +71,8 @@ def across_switches(
     return distinct(found)
 
 
-def _around(gaps: Floats, logarithm: float) -> range:
-    nearest = int(np.abs(np.exp(gaps) - np.exp(logarithm)).argmin())
+def _around(gaps: Floats, coordinate: float) -> range:
+    nearest = int(np.abs(gaps - coordinate).argmin())
     return range(max(nearest - _NEIGHBOURS, 0), min(nearest + _NEIGHBOURS + 1, len(gaps)))
 
 

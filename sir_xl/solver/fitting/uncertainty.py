@@ -1,4 +1,4 @@
-"""The covariance of an estimate's logarithms, and whether it can be believed."""
+"""The covariance of an estimate's coordinates, and whether it can be believed."""
 
 import math
 from collections.abc import Callable
@@ -25,7 +25,7 @@ _NORMAL_QUANTILE = 1.959963984540054
 class Uncertainty:
     """`covariance`, `errors` and `k_variance` are those reported; `quantile` makes them intervals.
 
-    `caution` is a standard error that also allows for uneven noise and for too little of it.
+    `caution` is a relative standard error that allows for uneven noise and for too little of it.
     `gaps` are the residuals in units of the loss's noise, to within the scale `variance`, and
     `influence` is how far each moves each estimate.
     """
@@ -62,7 +62,8 @@ class Uncertainty:
         # The HC3 sandwich estimate, which is large when a few points decide the fit.
         floor = _LEAST_NOISE**2 * np.mean((observed * scale) ** 2)
         cautious = ((self.gaps / (1 - self.leverage)) ** 2 + floor) @ self.influence**2
-        self.caution = np.sqrt(np.maximum(cautious, np.diag(self.covariance)))
+        shares = np.array([a.relative(x) for a, x in zip(problem.axes, optimum.point, strict=True)])
+        self.caution = shares * np.sqrt(np.maximum(cautious, np.diag(self.covariance)))
 
     @property
     def is_at_optimum(self) -> bool:

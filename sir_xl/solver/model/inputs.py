@@ -46,8 +46,8 @@ class Entry:
     """A number, formula or blank in values.
 
     An unused row may hold anything, so what is wrong with one waits here until the model uses it:
-    `fault` for any use, and `fault_as_people` for use as a number of people. With `by_group`,
-    the rest is the first group's.
+    `fault` for any use, `fault_as_people` for use as a number of people, and `fault_in_bounds` for
+    use of `minimum` and `maximum`. With `by_group`, the rest is the first group's.
     """
 
     value: float | str | None
@@ -55,6 +55,9 @@ class Entry:
     fault: str = ""
     fault_as_people: str = ""
     by_group: Mapping[str, "Entry"] = field(default_factory=dict)
+    minimum: float | None = None
+    maximum: float | None = None
+    fault_in_bounds: str = ""
 
 
 TypedModel = str | Sequence[Flow] | Sequence[str] | Sequence[Line]

@@ -1,0 +1,61 @@
+"""Estimates that a user's min or max has stopped."""
+
+import math
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from sir_xl.solver import dates
+from sir_xl.solver.fitting.optimum import Optimum
+from sir_xl.solver.fitting.problem import OutOfBudget, Problem
+from sir_xl.solver.table import Floats
+
+# The search stays just inside a bound: by less than this in a coordinate, and this share in cost.
+_NEAR, _NO_WORSE = 1e-3, 1e-6
+
+
+def stopped(problem: Problem, optimum: Optimum) -> dict[int, float]:
+    """The position of each such estimate, with its bound."""
+    found = {}
+    with suppress(OutOfBudget):
+        for k, bound, point in _bounds_nearby(problem, optimum.point):
+            if problem.cost(point, optimum.residuals) <= optimum.descents[0].cost * (1 + _NO_WORSE):
+                found[k] = bound
+    return found
+
+
+def _bounds_nearby(problem: Problem, point: Floats) -> Iterator[tuple[int, float, Floats]]:
+    guess = (problem.lower + problem.upper) / 2
+    for k, axis in enumerate(problem.axes):
+        for bound in filter(math.isfinite, (axis.minimum, axis.maximum)):
+            moved = point.copy()
+            moved[k] = axis.coordinate(bound)
+            # A logarithm never reaches a min of 0, so there the guess sets the scale.
+            is_at_zero = moved[k] == -math.inf and point[k] < guess[k] + math.log(_NEAR)
+            if is_at_zero or abs(moved[k] - point[k]) < _NEAR:
+                yield k, bound, moved
+
+
+def the_rest(problem: Problem, optimum: Optimum, held: dict[int, float]) -> tuple[Problem, Optimum]:
+    """The fit of the other values, with these as given."""
+    free = [k for k in range(len(problem.names)) if k not in held]
+    best = replace(optimum.descents[0], point=optimum.point[free])
+    rest = problem.restricted(free, optimum.point, np.eye(len(problem.names))[free])
+    return rest, replace(optimum, descents=[best])
+
+
+def warning(problem: Problem, held: dict[int, float]) -> str:
+    k, bound = next(iter(held.items()))
+    name, side = problem.names[k][:20], "min" if bound == problem.axes[k].minimum else "max"
+    shown = dates.shown_time(bound) if problem.axes[k].origin else f"{bound:.6g}"
+    also = ", ".join(problem.names[j] for j in held if j != k)[:24]
+    remedy = f"set {name} to that and take it out of fit"
+    if bound or problem.axes[k].unit:
+        remedy = f"{'lower' if side == 'min' else 'raise'} its {side}, or {remedy}"
+    return (
+        f"warning: {name} ended on its {side}, {shown}{f' ({also} on a bound too)' * bool(also)}, "
+        "so the bound set it, not the data. Other intervals take it as exact. "
+        f"{remedy[0].upper()}{remedy[1:]}."
+    )
