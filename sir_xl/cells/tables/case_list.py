@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from sir_xl.cells.tables import time_column
+from sir_xl.cells.tables import repeated_times, time_column
 from sir_xl.cells.tables.count_column import is_gap
 from sir_xl.cells.values import date_text, ranges, scalars
 from sir_xl.cells.values.kinds import is_blank, is_zero, shown, tidy
@@ -31,7 +31,7 @@ def cases(times: Any) -> tuple[list[float], list[float] | None]:
             f"{places[undated[0]]} is {shown(cells[undated[0]])}, and {len(undated):,} row(s) in "
             "all have no time. Each row is a case, so give those their dates, or delete them."
         ) from None
-    time_column.refuse_restart(when, places, line.cells[:start])
+    repeated_times.refuse_restart(when, places, line.cells[: start + 1])
     if all(isinstance(cell, str) and date_text.is_week(tidy(cell)) for cell in cells):
         weeks = list(map(float, range(int(min(when)), int(max(when)), 7)))
         return when + weeks, [1.0] * len(when) + [0.0] * len(weeks)

@@ -11,6 +11,11 @@ from sir_xl.solver.errors import InvalidInput
 
 _GAPS = {"na", "n/a", "n.a.", "nan", "null", "missing", "-", "--", "–", "—", "−"}
 _EITHER_WAY = re.compile(r"[1-9][0-9]{0,2}([.,])[0-9]{3}")
+# What agencies print in place of a count that might identify someone.
+_WITHHELD = re.compile(
+    r"(?i)([<>≤≥~]=?|(less|fewer) than|under) ?[0-9]+|[0-9]+ ?([-–]|to) ?[0-9]+|\*+|"
+    r"suppressed|withheld"
+)
 
 
 def is_gap(cell: Any) -> bool:
@@ -22,6 +27,8 @@ def is_gap(cell: Any) -> bool:
 
 def counts(cells: Sequence[Any], places: Sequence[str]) -> list[float]:
     """Another count may show whether the mark in 2.250 is for thousands or for decimals."""
+    if all(type(cell) is float and not math.isinf(cell) for cell in cells):
+        return list(cells)
     texts = [tidy(cell) for cell in cells if isinstance(cell, str) and not is_gap(cell)]
     clear = [text for text in texts if not _EITHER_WAY.fullmatch(text)]
     thousands = {mark for mark in ".," for text in clear if text.count(mark) > 1}
@@ -37,6 +44,11 @@ def counts(cells: Sequence[Any], places: Sequence[str]) -> list[float]:
         if date_serial(cell) is not None:
             raise InvalidInput(
                 f"{place} is {shown(cell)}. Select the counts here, and not the dates."
+            )
+        if isinstance(cell, str) and _WITHHELD.fullmatch(tidy(cell)):
+            raise InvalidInput(
+                f"{place} is {shown(cell)}, which is no exact count. Make each such cell blank, "
+                "so that it is left out, or enter a likely number, such as the middle of its range."
             )
         match = _EITHER_WAY.fullmatch(tidy(cell)) if isinstance(cell, str) else None
         if match and match[1] in thousands | decimals:

@@ -2,10 +2,11 @@
 
 import re
 from collections.abc import Sequence
+from functools import cache
 from itertools import zip_longest
 from typing import Any
 
-from sir_xl.cells.tables import count_column, reader, time_column
+from sir_xl.cells.tables import count_column, reader, repeated_times, time_column
 from sir_xl.cells.tables.count_column import is_gap
 from sir_xl.cells.tables.known_names import KnownNames
 from sir_xl.cells.tables.reader import Cells, Row
@@ -15,6 +16,7 @@ from sir_xl.solver import InvalidInput, Series
 from sir_xl.solver.limits import MAX_OBSERVATIONS
 
 _SUM = re.compile(r"(grand )?totals?|sum|summe|gesamt")
+_LIST_REMEDY = "If each row is one case, give the times alone to SIR_COUNTS, and use its result."
 
 
 class _Data(reader.Layout):
@@ -27,6 +29,7 @@ class _Data(reader.Layout):
 
     def __init__(self, known: KnownNames) -> None:
         self.known = known
+        self._is_time_text = cache(time_column.is_time)
 
     def heads(self, column: int, cell: Any) -> bool:
         if column == 0:
@@ -35,7 +38,8 @@ class _Data(reader.Layout):
         return bool(words) and (self.known.has(words) or self.known.in_formula(words))
 
     def fits(self, cells: Cells) -> bool:
-        return time_column.is_time(cells[0]) and scalars.is_quantity(cells[1])
+        is_time = self._is_time_text if isinstance(cells[0], str) else time_column.is_time
+        return is_time(cells[0]) and scalars.is_quantity(cells[1])
 
     def is_attempt(self, cells: Cells) -> bool:
         time, count = cells
@@ -49,17 +53,28 @@ class _Pairs(_Data):
 
 def table_series(data: Any, known: KnownNames) -> list[Series]:
     layout = _Data(known)
+    _refuse_lone_times(data)
     table = reader.read(layout, data)
     rows = _body(layout, table)
     header = table.header or max(table.passed_over, key=_filled_count, default=())
     if not header and not rows:
         return []
     clock = table.order[0] or 0
-    columns = [k for k in range(len(header or rows[0].whole)) if k != clock]
-    columns = [k for k in columns if _is_series(layout, header[k] if header else None, k, rows)]
+    labels = dict(enumerate(header or [None] * len(rows[0].whole)))
+    labels.pop(clock)
+    columns = [k for k, label in labels.items() if _is_series(layout, label, k, rows)]
+    if len(rows) > 1 and not columns:
+        raise InvalidInput(f"data has no column of counts. {_LIST_REMEDY}")
     rows = [row for row in rows if not all(is_gap(row.whole[k]) for k in (clock, *columns))]
     when = [row.whole[clock] for row in rows]
     times = _times(when, [f"the time in {row.place}" for row in rows], header[clock : clock + 1])
+    for k, label in labels.items():
+        if k in columns or reader.NOTES.fullmatch(reader.heading_word(label)):
+            continue
+        if layout.heads(0, label):
+            repeated_times.refuse_second_clock(rows, times, k, label)
+        for counted in columns:
+            repeated_times.refuse_groups(rows, times, counted, k, label)
     found = []
     for k in columns:
         if not (header and scalars.is_heading(header[k])) and not _is_formula(header, k):
@@ -80,7 +95,8 @@ def paired_series(times: Any, counts: Any, name: str) -> tuple[Series, list[Any]
     for argument, line in (("times", when), (name, what)):
         if len(line.cells) < 2:
             found = shown(line.cells[0]) if line.cells else "blank"
-            raise InvalidInput(f"{argument} is {found}. Select a column or a row of data.")
+            advice = f" {_LIST_REMEDY}" * (line is what and not line.cells)
+            raise InvalidInput(f"{argument} is {found}. Select a column or a row of data.{advice}")
     skip_time = int(when.size == what.size + 1 and _is_header(when.cells[0]))
     skip_count = int(what.size == when.size + 1 and _is_header(what.cells[0]))
     pairs = list(zip_longest(when.cells[skip_time:], what.cells[skip_count:]))
@@ -92,10 +108,14 @@ def paired_series(times: Any, counts: Any, name: str) -> tuple[Series, list[Any]
     layout = _Pairs(KnownNames(()))
     table = reader.read(layout, pairs)
     rows = [row for row in _body(layout, table) if not all(map(is_gap, row.cells))]
-    places = [what.place(name, row.number - 1 + skip_count) for row in rows]
+    places = ranges.Places(f"{name} {what.counted_by}", [row.number + skip_count for row in rows])
+    if len(rows) > 2 and all(_is_header(row.cells[1]) for row in rows):
+        raise InvalidInput(
+            f"{places[0]} is {shown(rows[0].cells[1])}, and no row holds a count. {_LIST_REMEDY}"
+        )
     clock = _times(
         [row.cells[0] for row in rows],
-        [when.place("times", row.number - 1 + skip_time) for row in rows],
+        ranges.Places(f"times {when.counted_by}", [row.number + skip_time for row in rows]),
         [*when.cells[:skip_time], *(cells[0] for cells in table.passed_over)],
     )
     series = Series("I", clock, count_column.counts([row.cells[1] for row in rows], places), places)
@@ -104,8 +124,16 @@ def paired_series(times: Any, counts: Any, name: str) -> tuple[Series, list[Any]
 
 def _times(cells: Cells, places: Sequence[str], labels: Cells) -> list[float]:
     times = time_column.observation_times(cells, places)
-    time_column.refuse_restart(times, places, labels)
+    repeated_times.refuse_restart(times, places, [*labels, *cells[:1]])
     return times
+
+
+def _refuse_lone_times(data: Any) -> None:
+    rows = ranges.without_blank_edges(ranges.grid(data))
+    if len(rows) > 2 and len(rows[0]) == 1 and time_column.is_time(rows[-1][0]):
+        raise InvalidInput(
+            f"data has 1 column(s). Select a table of {_Data.wanted}. {_LIST_REMEDY}"
+        )
 
 
 def _body(layout: _Data, table: reader.Table) -> Sequence[Row]:

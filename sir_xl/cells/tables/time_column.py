@@ -1,5 +1,6 @@
 """A column of times: numbers, dates, or dates as text, which are read a column at a time."""
 
+import datetime as dt
 import re
 from collections.abc import Sequence
 from itertools import pairwise
@@ -12,11 +13,6 @@ from sir_xl.solver.errors import InvalidInput
 
 _COUNTED = re.compile(r"(?i)(day|week|month|year) ?(-?[0-9]+)")
 _DAY_DOT_MONTH = re.compile(r"(0[1-9]|[12][0-9]|3[01])\.(0[1-9]|1[0-2])\.?")
-# What a header calls each, and the last number of a year.
-_CALENDAR = {
-    "week": (r"week|wk|woche|\bkw\b|semaine|semana", (52, 53)),
-    "month": (r"month|monat|\bmois\b|\bmes\b", (12,)),
-}
 _REMEDY = "Write dates like 2024-01-31."
 
 
@@ -29,6 +25,23 @@ def is_time(cell: Any) -> bool:
 def times(cells: Sequence[Any], places: Sequence[str]) -> list[float]:
     if all(type(cell) is float and abs(cell) < 1e308 for cell in cells):
         return list(cells)
+    if all(isinstance(cell, dt.date) for cell in cells):
+        return list(map(dates.serial, cells))
+    # A long list has few days, so each day's text is read once, where it first stands.
+    firsts: dict[str | int, tuple[int, float]] = {}
+    alike = []
+    for k, cell in enumerate(cells):
+        day, seconds = date_text.split_clock(cell) if isinstance(cell, str) else (k, 0.0)
+        is_timed = isinstance(cell, str) and day != cell
+        first, its_seconds = firsts.setdefault(f"{day} :" if is_timed else day, (k, seconds))
+        alike.append((first, seconds - its_seconds))
+    rows = [k for k, _ in firsts.values()]
+    found = _read([cells[k] for k in rows], [places[k] for k in rows])
+    read = dict(zip(rows, found, strict=True))
+    return [date_text.later(read[k], seconds) if seconds else read[k] for k, seconds in alike]
+
+
+def _read(cells: Sequence[Any], places: Sequence[str]) -> list[float]:
     texts = {k: tidy(cell) for k, cell in enumerate(cells) if isinstance(cell, str)}
     counted = [_COUNTED.fullmatch(text) for text in texts.values()]
     if (
@@ -59,8 +72,7 @@ def times(cells: Sequence[Any], places: Sequence[str]) -> list[float]:
 def observation_times(cells: Sequence[Any], places: Sequence[str]) -> list[float]:
     """Data also come with dates such as 19780131, and never with dates among day numbers."""
     found = times(cells, places)
-    packed = list(map(dates.packed_date, found))
-    if any(packed) and min(found) > 1e7:
+    if min(found, default=0.0) > 1e7 and any(packed := _unpacked(found)):
         if all(packed):
             return [date for date in packed if date]
         if 2 * packed.count(None) < len(packed):
@@ -72,9 +84,9 @@ def observation_times(cells: Sequence[Any], places: Sequence[str]) -> list[float
             f"{places[0]} is {shown(cells[0])}, a year with a week or a month. Give each row its "
             "date, or number the rows' weeks straight through."
         )
-    order = sorted(range(len(found)), key=found.__getitem__)
-    for early, late in pairwise(order):
-        if dates.is_date_beside(found[late], found[early]):
+    for day_number, date in pairwise(sorted(set(found))):
+        if dates.is_date_beside(date, day_number):
+            early, late = found.index(day_number), found.index(date)
             raise InvalidInput(
                 f"{places[late]} is {dates.shown_time(found[late])}, but {places[early]} is "
                 f"{dates.shown_time(found[early])}. Use dates throughout, or day numbers."
@@ -82,30 +94,9 @@ def observation_times(cells: Sequence[Any], places: Sequence[str]) -> list[float
     return found
 
 
-def refuse_restart(found: Sequence[float], places: Sequence[str], labels: Sequence[Any]) -> None:
-    """Weeks or months of the calendar, which start again at New Year, are no times."""
-    header = " ".join(label[:200] for label in labels if isinstance(label, str))
-    distinct = sorted(set(found))
-    for name, (words, lasts) in _CALENDAR.items():
-        if not distinct or distinct[-1] not in lasts or distinct[0] not in (0, 1):
-            continue
-        falls = [k for k in range(1, len(found)) if abs(found[k] - found[k - 1]) >= lasts[0] - 1]
-        steps = {b - a for a, b in pairwise(found) if abs(b - a) < lasts[0] - 1}
-        is_in_order = bool(falls) and (steps <= {0, 1, 2} or steps <= {0, -1, -2})
-        if re.search(words, header, re.IGNORECASE):
-            has_hole = max(b - a for a, b in pairwise(distinct)) > lasts[0] / 3
-            starts_again = is_in_order or has_hole
-        else:  # groups stacked under one another start again too, but from where they began
-            starts_again = name == "week" and is_in_order and distinct[0] < found[0] < distinct[-1]
-        if starts_again:
-            k = found.index(distinct[0])
-            if is_in_order:
-                k = min(falls[0] - 1, falls[0], key=found.__getitem__)
-            raise InvalidInput(
-                f"{places[k]} is {found[k]:g}, so the {name} numbers start again after "
-                f"{distinct[-1]:g}. Number the {name}s straight through ({distinct[-1]:g}, "
-                f"{distinct[-1] + 1:g}, ...), or give each row its date."
-            )
+def _unpacked(found: Sequence[float]) -> list[dates.Date | None]:
+    days = {time: dates.packed_date(time) for time in set(found)}
+    return [days[time] for time in found]
 
 
 def _is_written(text: str) -> bool:

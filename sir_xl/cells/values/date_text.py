@@ -29,11 +29,13 @@ _WEEKDAY = re.compile(
     r"^(?:(?:mon|tues?|wed(?:nes)?|thu(?:rs?)?|fri|sat(?:ur)?|sun)(?:day)?)\b\.?,? *"
 )
 _CLOCK = re.compile(
-    r"[t ,]+(\d\d?):(\d\d)(?::(\d\d(?:\.\d+)?))? ?([ap]m)?(?: ?(?:z|utc|[+-]\d\d:?\d\d))?$"
+    r"[t ,]+(\d\d?):(\d\d)(?::(\d\d(?:\.\d+)?))? ?([ap]m)?(?: ?(?:z|utc|[+-]\d\d:?\d\d))?$",
+    re.IGNORECASE,
 )
 _FILLERS = re.compile(r"(?<=\d)(?:st|nd|rd|th|er)\b|\b(?:of|de)\b")
 _ISO_WEEK = re.compile(r"([0-9]{4})-?W([0-9]{2})")
 _LONGEST = 60
+_DAY = 86_400
 # Where the year, month and day are among a date's three numbers.
 _YEAR_FIRST, _DAY_FIRST, _MONTH_FIRST = (0, 1, 2), (2, 1, 0), (2, 0, 1)
 _Order = tuple[int, int, int]
@@ -63,6 +65,21 @@ def looks_like_date(text: str) -> bool:
 
 def is_week(text: str) -> bool:
     return bool(_ISO_WEEK.fullmatch(text))
+
+
+def split_clock(text: str) -> tuple[str, float]:
+    """The text before a time of day, and that time in seconds."""
+    clock = _CLOCK.search(text) if ":" in text and len(text) <= _LONGEST else None
+    if not clock:
+        return text, 0.0
+    hour, minute, second, half = clock.groups()
+    hours = int(hour) % 12 + 12 * (half.lower() == "pm") if half else int(hour)
+    return text[: clock.start()], 3600 * hours + 60 * int(minute) + float(second or 0)
+
+
+def later(date: float, seconds: float) -> Date:
+    """Worked in seconds, so that one moment has one serial number however it is written."""
+    return Date((round(date * _DAY, 3) + seconds) / _DAY)
 
 
 def possible_dates(text: str) -> set[Date]:
@@ -99,13 +116,7 @@ def _fields(text: str) -> tuple[list[str], bool, float] | None:
     if week := _ISO_WEEK.fullmatch(text):
         with suppress(ValueError):
             text = dt.date.fromisocalendar(int(week[1]), int(week[2]), 1).isoformat()
-    text, share = _WEEKDAY.sub("", text.casefold()), 0.0
-    if clock := _CLOCK.search(text):
-        hour = int(clock[1]) % 12 + 12 * (clock[4] == "pm") if clock[4] else int(clock[1])
-        text, share = (
-            text[: clock.start()],
-            (hour + int(clock[2]) / 60 + float(clock[3] or 0) / 3600) / 24,
-        )
+    text, seconds = split_clock(_WEEKDAY.sub("", text.casefold()))
     text = _FILLERS.sub("", text)
     words, numbers = re.findall(r"[^\W\d]+", text), re.findall(r"[0-9]+", text)
     if re.search(r"[^\w ,./-]", text) or len(words) > 1 or any(len(n) > 4 for n in numbers):
@@ -113,16 +124,16 @@ def _fields(text: str) -> tuple[list[str], bool, float] | None:
     if not words:
         spelt = re.fullmatch(r"[0-9]+ ?([./-]) ?[0-9]+(?: ?\1 ?[0-9]+)?\.?", text)
         grouped = len(numbers) == 3 and len(numbers[1]) > 2
-        return (numbers, False, share) if spelt and not grouped else None
+        return (numbers, False, seconds) if spelt and not grouped else None
     month = _MONTH.fullmatch(words[0])
     if not month or not 1 <= len(numbers) <= 2:
         return None
-    return [numbers[0], str(month.lastindex), *numbers[1:]], True, share
+    return [numbers[0], str(month.lastindex), *numbers[1:]], True, seconds
 
 
 def _readings(index: int, text: str) -> dict[_Order | None, Date]:
     """Under None, if the text settles itself."""
-    numbers, has_name, share = _fields(text) or ([], False, 0.0)
+    numbers, has_name, seconds = _fields(text) or ([], False, 0.0)
     if len(numbers) < 3:
         raise Unsettled(index, "which is a date without its year or its day")
     orders = [_YEAR_FIRST, _DAY_FIRST, _MONTH_FIRST]
@@ -136,7 +147,7 @@ def _readings(index: int, text: str) -> dict[_Order | None, Date]:
         if len(numbers[order[0]]) == 2:
             year += 2000 if year < _PIVOT else 1900
         if year > 1500 and (date := date_of(year, month, day)) is not None:
-            found[order if orders[1:] else None] = Date(date + share)
+            found[order if orders[1:] else None] = later(date, seconds)
     if not found:
         raise Unsettled(index, "which is not a date in the calendar")
     return found

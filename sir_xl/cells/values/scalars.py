@@ -106,6 +106,8 @@ def is_number_text(cell: str) -> bool:
 
 def is_quantity(cell: Any) -> bool:
     """Whether the cell is a number or a date, or text that spells one."""
+    if type(cell) is float:
+        return True
     if isinstance(cell, str):
         return is_number_text(cell) or date_serial(cell) is not None
     return not (is_blank(cell) or isinstance(cell, bool) or error_value(cell))

@@ -20,6 +20,10 @@ _PAST_THE_POPULATION = 1.1
 MISSING_CODES = (-99, -999, -9999)
 # An interval this many times the usual one is long.
 _LONG = 1.4
+LIST_OF_CASES = (
+    "every count is 1, as in a list of cases. Give the times alone to SIR_COUNTS, and use the two "
+    "columns of its result."
+)
 
 
 @dataclass(frozen=True)
@@ -88,6 +92,8 @@ class Data:
             for what, first, last in zip(observables, ends, ends[1:], strict=False)
             if last > first
         ]
+        if len(self.observed) > 2 and (self.observed == 1).all():
+            raise InvalidInput(LIST_OF_CASES)
         if np.abs(self.spread()).max() <= 1e-12 * np.abs(self.observed).max():
             raise InvalidInput(
                 f"the observed values never change (the first is {self.observed[0]:.10g}), so "
@@ -120,10 +126,12 @@ class Data:
         for track in self.tracks:  # a formula such as LN(I) may well be negative
             slips[track.part] &= track.observable.column is not None
         for k in np.flatnonzero(observed < 0 if as_counts else slips)[:1]:
-            remedy = 'For a correction, set loss to "least_squares"; l' if as_counts else "L"
+            remedy = 'set loss to "least_squares"'
+            if slips[k]:
+                remedy = "take it off the rows before it"
             raise InvalidInput(
                 f"{self.places[k]} is {observed[k]:.10g}, which cannot be a count. "
-                f"{remedy}eave a missing count blank."
+                f"Leave a missing count blank; for a correction, {remedy}."
             )
         most = population * (1 + 1e-9 if as_counts else _PAST_THE_POPULATION)
         for track in self.tracks:

@@ -6,7 +6,7 @@ import numpy as np
 
 from sir_xl.solver import checks
 from sir_xl.solver.errors import InvalidInput
-from sir_xl.solver.fitting.data import Series
+from sir_xl.solver.fitting.data import LIST_OF_CASES, Series
 from sir_xl.solver.limits import MAX_OBSERVATIONS
 from sir_xl.solver.table import Floats
 
@@ -38,18 +38,16 @@ class EpidemicCurve:
         for k in np.flatnonzero(counts < 0)[:1]:
             raise InvalidInput(
                 f"{places[k]} is {counts[k]:.10g}, which cannot be a count. Take a correction off "
-                "the rows before it, or leave it blank."
+                "the rows before it, leave it blank, or add up longer intervals with SIR_COUNTS."
             )
         if len(times) > 2 and (counts == 1).all():
-            raise InvalidInput(
-                "every count is 1, as in a list of cases. Give the times alone to SIR_COUNTS, "
-                "and use the two columns of its result."
-            )
+            raise InvalidInput(LIST_OF_CASES)
         steps = np.sort(np.diff(np.unique(times)))
         if len(steps) < 2 or len(times) > MAX_OBSERVATIONS:
             raise InvalidInput(
                 f"the counts have {len(times):,} rows at {len(np.unique(times)):,} different "
-                f"times. Give from 3 to {MAX_OBSERVATIONS:,} rows, each at its own time."
+                f"times. Give from 3 to {MAX_OBSERVATIONS:,} rows, each at its own time. "
+                "SIR_COUNTS adds rows up."
             )
         order = np.argsort(times, kind="stable")
         usual = float(steps[(len(steps) - 1) // 2])
