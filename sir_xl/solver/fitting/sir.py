@@ -32,6 +32,8 @@ _R0 = {"r0": (1, -1)}
 
 # Solves allowed. The starts' own limits keep a fit well below it.
 _SOLVES = 2000
+# A solve at this many times counts twice, so that a long series cannot hold up the sheet.
+_TIMES_PER_SOLVE = 4000
 # How many times faster or slower than 1 / (the data's span) a rate may be.
 _WIDEST = 1e6
 # The effective reproduction numbers that are screened. Peak height goes as the square of the
@@ -98,7 +100,7 @@ class _Stretcher:
         self.recent: deque[Solution] = deque(maxlen=2)
 
     def solve(self, rates: Floats, times: Floats) -> Run:
-        self.budget.left -= 1
+        self.budget.left -= 1 + len(times) / _TIMES_PER_SOLVE
         (beta, gamma), elapsed = rates.tolist(), times - times[0]
         for known in self.recent:
             stretch = gamma / known.outbreak.gamma
