@@ -25,7 +25,7 @@ def fix_one(data: Data, fitted: Sequence[str], loose: Sequence[str], is_over: bo
     shares = [name for t in data.tracks for s in t.observable.roles.shares for name in s.names]
     # A share and a population trade against each other, so with both fitted one must go.
     kept = roles.population or shares
-    choices = [*roles.stage_rates, *(name for name in loose if name not in kept)]
+    choices = [name for name in fitted if name in (*roles.stage_rates, *loose) and name not in kept]
     choices.sort(key=lambda name: (name not in roles.stage_rates, name not in loose))
     if len(fitted) == 1 or not choices:
         return f"These data can say no more{_instead(data, is_over)}."

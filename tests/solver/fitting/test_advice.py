@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import pytest
 
-from sir_xl.udfs import SIR_FIT, SIR_MODEL_FIT
+from sir_xl.udfs import SIR_COUNTS, SIR_FIT, SIR_MODEL_FIT
 from tests.support.models import table
 from tests.support.synthetic import observe
 
@@ -33,14 +33,20 @@ class Student:
     loss: str = "least_squares"
     changes: list | None = None
     every: int = 1
+    times: list | None = None
     known: dict = field(default_factory=dict)
+
+    def recount(self, every, kind):
+        _, *rows = SIR_COUNTS(DAYS[: len(self.counts)].tolist(), self.counts.tolist(), every, kind)
+        self.times, self.counts = map(list, zip(*rows, strict=True))
+        self.every = every
 
     def status(self):
         values = table(S="N - I", N=self.people, beta=0.5, gamma=0.2, p=0.5, L=20, low=0.15)
         values = table(dict(values) | self.known)
-        times = self.every * np.arange(len(self.counts))
-        data = [["t", self.header], *np.column_stack([times, self.counts]).tolist()]
-        result = SIR_MODEL_FIT("SIR", values, data, self.fit, 0, self.loss, self.changes)
+        times = self.times or (self.every * np.arange(len(self.counts))).tolist()
+        data = [["t", self.header], *map(list, zip(times, self.counts, strict=True))]
+        result = SIR_MODEL_FIT("SIR", values, data, self.fit, None, self.loss, self.changes)
         assert not isinstance(result, str), result
         return result[-1][1]
 
@@ -58,12 +64,13 @@ class Student:
             assert asked[1] != self.loss
             self.loss = asked[1]
         elif asked := re.search(r'kind "total"\), and fit "(.+?)"', warning):
-            self.counts, self.header = np.diff(self.counts, prepend=0), asked[1]
+            self.recount(1, "total")
+            self.header = asked[1]
         elif asked := re.search(r'observe "(.+?)"', warning):
             self.header = asked[1]
         elif "by week" in warning:
             assert self.every == 1
-            self.counts, self.every = np.append(0, self.counts[1:].reshape(-1, 7).sum(axis=1)), 7
+            self.recount(7, "new")
         elif "fit the population" in warning:
             self.also_fit("N")
         elif "fit a change" in warning.lower():
