@@ -46,6 +46,58 @@ def sampler(noise, loss, mean, random):
     return lambda: random.poisson(mean) if noise == "Poisson" else random.poisson(mean).cumsum()
 
 
+def carried_over(size, correlation, random):
+    """Standard normal errors, each with this correlation to the one before."""
+    errors = random.normal(size=size)
+    for k in range(1, size):
+        errors[k] = correlation * errors[k - 1] + np.sqrt(1 - correlation**2) * errors[k]
+    return errors
+
+
+def serial_sampler(loss, mean, random):
+    """Errors with a correlation of 0.5 to 0.9: even, or in the logarithm of a Poisson mean."""
+    correlation, size = random.uniform(0.5, 0.9), random.uniform(0.02, 0.08)
+
+    def draw():
+        errors = size * carried_over(len(mean), correlation, random)
+        if loss == "least_squares":
+            return mean + mean.max() * errors
+        return random.poisson(mean * np.exp(5 * errors - (5 * size) ** 2 / 2))
+
+    return draw
+
+
+class SerialShares(NamedTuple):
+    """The shares of fits that warn of it and that say ok, and of fresh data in each one's band."""
+
+    warned: float
+    held_if_warned: float
+    ok: float
+    held_if_ok: float
+
+
+def serial_shares(loss, runs, seed=1978):
+    """When the errors run together."""
+    random, warned, ok = np.random.default_rng([seed, len(NOISES), LOSSES.index(loss)]), [], []
+    for _ in range(runs):
+        outbreak, times = outbreak_and_times(random)
+        draw = serial_sampler(loss, observe("new Cases", outbreak, times)[1:], random)
+        series = Series("new Cases", times[1:], draw())
+        try:
+            fit = fit_sir(series, *outbreak[:3], 0, loss, curve=times[1:])
+        except ValueError:  # noise took a count past the population
+            continue
+        if fit.status == "ok" or "run together" in fit.status:
+            (ok if fit.status == "ok" else warned).append(share_held(fit, draw))
+    means = [np.mean(held) if held else np.nan for held in (warned, ok)]
+    return SerialShares(len(warned) / runs, means[0], len(ok) / runs, means[1])
+
+
+def share_held(fit, draw):
+    fresh, (lower, upper) = np.array([draw() for _ in range(5)]), fit.curve.values.T[2:]
+    return ((lower <= fresh) & (fresh <= upper)).mean()
+
+
 def shares(noise, loss, runs, seed=1978):
     random = np.random.default_rng([seed, NOISES.index(noise), LOSSES.index(loss)])
     ok, wrong, held = 0, np.zeros(3), []
@@ -63,6 +115,5 @@ def shares(noise, loss, runs, seed=1978):
             truths = (*outbreak[3:], outbreak[3] / outbreak[4])
             found = zip(fit.estimates.values(), truths, strict=False)
             wrong += [not one.lower_95 <= truth <= one.upper_95 for one, truth in found]
-            fresh, (lower, upper) = np.array([draw() for _ in range(5)]), fit.curve.values.T[2:]
-            held.append(((lower <= fresh) & (fresh <= upper)).mean())
+            held.append(share_held(fit, draw))
     return Shares(ok / runs, wrong.max() / runs, np.mean(held) if held else np.nan)

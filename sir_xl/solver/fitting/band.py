@@ -10,7 +10,8 @@ from sir_xl.solver.fitting import losses
 from sir_xl.solver.fitting.data import Data
 from sir_xl.solver.fitting.optimum import Optimum
 from sir_xl.solver.fitting.problem import Problem
-from sir_xl.solver.fitting.uncertainty import Uncertainty, central_jacobian
+from sir_xl.solver.fitting.serial_errors import Spread
+from sir_xl.solver.fitting.uncertainty import NORMAL_QUANTILE, central_jacobian
 from sir_xl.solver.limits import MAX_OBSERVATIONS
 from sir_xl.solver.table import Floats, Table, timeline
 from sir_xl.solver.times import Timesteps, output_times
@@ -48,10 +49,8 @@ class Curve:
         self.times, self.since = listed, np.append(before, order)[order.searchsorted(listed)]
 
 
-def curve_table(
-    problem: Problem, optimum: Optimum, uncertainty: Uncertainty | None, curve: Curve
-) -> Table:
-    """Without `uncertainty` the band is NaN."""
+def curve_table(problem: Problem, optimum: Optimum, spread: Spread | None, curve: Curve) -> Table:
+    """Without `spread` the band is NaN."""
     data = problem.data
     times = np.unique([data.t_start, *curve.times, *curve.since, data.times[-1]])
     at, since = times.searchsorted(curve.times), times.searchsorted(curve.since)
@@ -67,13 +66,13 @@ def curve_table(
 
     means = fitted(optimum.point)
     lower = upper = means * np.nan
-    if uncertainty:
+    if spread:
         jacobian = central_jacobian(fitted, optimum.point)
-        variances = ((jacobian @ uncertainty.covariance) * jacobian).sum(axis=1)
+        variances = ((jacobian @ spread.covariance) * jacobian).sum(axis=1)
         if optimum.counts:
-            lower, upper = _count_band(means, variances, optimum.counts.k, uncertainty.widening**2)
+            lower, upper = _count_band(means, variances, spread)
         else:
-            reach = uncertainty.quantile * np.sqrt(uncertainty.variance + variances)
+            reach = spread.quantile * np.sqrt(spread.variance + variances)
             floor = np.minimum(means, 0.0) if data.observed.min() >= 0 else -np.inf
             lower, upper = np.maximum(means - reach, floor), means + reach
     ends = ("", " lower_95", " upper_95")
@@ -82,20 +81,20 @@ def curve_table(
     return timeline(curve.times, labels, columns.reshape(len(at), -1))
 
 
-def _count_band(
-    means: Floats, variances: Floats, k: float, widening: float
-) -> tuple[Floats, Floats]:
+def _count_band(means: Floats, variances: Floats, spread: Spread) -> tuple[Floats, Floats]:
     """A negative binomial that has the noise's variance and the curve's together.
 
     Counts are whole, so each end is the one whose tail is nearest to 2.5%.
     """
     from scipy.special import betaincc
 
+    widening = (spread.quantile / NORMAL_QUANTILE) ** 2
     centres = np.maximum(means, losses.LEAST_EXPECTED)
     relative = np.nan_to_num(variances / centres / centres)
     doubt = np.minimum(widening * relative, _WIDEST_LOG_VARIANCE)
     centres = centres * np.exp(doubt / 2)
-    shapes = 1 / np.maximum((1 + widening / k) * np.exp(doubt) - 1, 1e-4 / (centres + 1))
+    excess = widening * (spread.variance / spread.k + (spread.variance - 1) / centres)
+    shapes = 1 / np.maximum((1 + excess) * np.exp(doubt) - 1, 1e-4 / (centres + 1))
     chances = centres / (centres + shapes)
 
     def first_past(share: float) -> Floats:

@@ -8,12 +8,13 @@ from typing import NamedTuple
 import numpy as np
 
 from sir_xl.solver.errors import FitFailed
-from sir_xl.solver.fitting import losses, noise, on_bounds, status
+from sir_xl.solver.fitting import losses, noise, on_bounds, serial_errors, status
 from sir_xl.solver.fitting.axes import Axis
 from sir_xl.solver.fitting.band import Curve, curve_table
 from sir_xl.solver.fitting.data import Data
-from sir_xl.solver.fitting.optimum import Optimum, find_optimum, restarted
+from sir_xl.solver.fitting.optimum import Optimum, find_optimum, held_elsewhere, restarted
 from sir_xl.solver.fitting.problem import OutOfBudget, Problem, Starts
+from sir_xl.solver.fitting.profile_intervals import loose, profile_intervals
 from sir_xl.solver.fitting.profile_likelihood import ProfileLikelihood
 from sir_xl.solver.fitting.uncertainty import Uncertainty
 from sir_xl.solver.table import Floats, Table
@@ -24,6 +25,10 @@ from sir_xl.solver.times import Timesteps
 _SHOWN_IF_UNDETERMINED = (0.25, 3.0)
 # Further work, as shares of the search's budget: for the errors, and for checking the intervals.
 _FOR_ERRORS, _FOR_CHECKS = 0.4, 0.2
+# The words of the one warning that the band can allow for.
+_RUN_TOGETHER = "run together"
+_NARROW_TOO = " The intervals shown may be too narrow."
+_LONGEST_STATUS = 255
 
 
 @dataclass(frozen=True)
@@ -40,7 +45,8 @@ class Estimate:
 class Fit:
     """`loss` is the sum of squares or negative log-likelihood; `status` is "ok" or a warning.
 
-    `curve`, if asked for, has t and each series with its band, which is NaN beside a warning.
+    `curve`, if asked for, has t and each series with its band, which is NaN beside any warning
+    but that the errors run together.
     """
 
     estimates: dict[str, Estimate]
@@ -67,7 +73,7 @@ def run_fit(problem: Problem, starts: Starts, loss: str, curve: Timesteps | None
         warning = status.wrong_question(problem, optimum, starts) or account.warning
         table = None
         if wanted:
-            table = curve_table(problem, optimum, None if warning else account.uncertainty, wanted)
+            table = curve_table(problem, optimum, _spread(data, account, warning), wanted)
         size = len(data.observed)
         return Fit(account.estimates, optimum.loss(data), size, warning or "ok", table)
 
@@ -86,10 +92,50 @@ def _account(problem: Problem, optimum: Optimum, loss: str, budget: float) -> _A
     if uncertainty and optimum.counts and optimum.counts.k < math.inf:
         problem.budget.left = _FOR_ERRORS * budget
         optimum, uncertainty, plausible = _profiled(problem, optimum, uncertainty)
-    problem.budget.left = _FOR_CHECKS * budget
-    uncertainty, warning = _judge(problem, optimum, uncertainty, loss)
-    estimates = _estimates(problem, optimum, uncertainty, plausible, loss)
-    return _Account(optimum, estimates, uncertainty, warning)
+    problem.budget.left = _FOR_ERRORS * budget
+    shown, warning = _judge(problem, optimum, uncertainty, loss)
+    if warning and uncertainty and _is_only_loose(problem, optimum, uncertainty):
+        if noise.noise_warning(problem.data, optimum, uncertainty, loss):
+            warning += _NARROW_TOO * (len(warning + _NARROW_TOO) <= _LONGEST_STATUS)
+        return _Account(optimum, _beside_loose(problem, optimum, uncertainty, loss), None, warning)
+    return _Account(optimum, _estimates(problem, optimum, shown, plausible, loss), shown, warning)
+
+
+def _spread(data: Data, account: _Account, warning: str | None) -> serial_errors.Spread | None:
+    if account.uncertainty and not warning:
+        return serial_errors.independent(account.optimum, account.uncertainty)
+    if account.uncertainty and warning and _RUN_TOGETHER in warning:
+        return serial_errors.running_together(data, account.optimum, account.uncertainty)
+    return None
+
+
+def _is_only_loose(problem: Problem, optimum: Optimum, uncertainty: Uncertainty) -> bool:
+    """Whether some estimates are loose, and the fit would have no other fault without them."""
+    is_loose = loose(uncertainty)
+    if optimum.descents[0].interrupted or is_loose.all() or not is_loose.any():
+        return False
+    free = np.flatnonzero(~is_loose).tolist()
+    with suppress(OutOfBudget):
+        rest, best = held_elsewhere(problem, optimum, free)
+        narrower = Uncertainty(rest, best)
+        return narrower.is_at_optimum and not status.undetermined(rest, best, narrower)
+    return False
+
+
+def _beside_loose(
+    problem: Problem, optimum: Optimum, uncertainty: Uncertainty, loss: str
+) -> dict[str, Estimate]:
+    """A standard error here is the one that would give an interval as wide as the profile's."""
+    estimates = _estimates(problem, optimum, uncertainty, [], loss)
+    axes = dict(zip(problem.names, problem.axes, strict=True))
+    intervals = profile_intervals(problem, optimum, uncertainty)
+    for name in (*problem.names, *problem.products):
+        axis, value = axes.get(name, Axis()), estimates[name].value
+        lower, upper = intervals.get(name, (math.nan, math.nan))
+        error = axis.slope(axis.coordinate(value)) * (upper - lower) / (2 * uncertainty.quantile)
+        ends = axis.within(np.array([axis.value(lower), axis.value(upper)])).tolist()
+        estimates[name] = Estimate(value, error, *ends)
+    return estimates
 
 
 def _account_on_bounds(
@@ -100,8 +146,8 @@ def _account_on_bounds(
     for k, bound in held.items():
         estimates[problem.names[k]] = replace(estimates[problem.names[k]], value=bound)
     if len(held) < len(problem.names):
-        rest = _account(*on_bounds.the_rest(problem, optimum, held), loss, budget)
         free = [k for k in range(len(problem.names)) if k not in held]
+        rest = _account(*held_elsewhere(problem, optimum, free), loss, budget)
         point = optimum.point.copy()
         point[free] = rest.optimum.point
         optimum = replace(rest.optimum, descents=[replace(rest.optimum.descents[0], point=point)])

@@ -3,9 +3,6 @@
 import math
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import replace
-
-import numpy as np
 
 from sir_xl.solver import dates
 from sir_xl.solver.fitting.optimum import Optimum
@@ -27,23 +24,14 @@ def stopped(problem: Problem, optimum: Optimum) -> dict[int, float]:
 
 
 def _bounds_nearby(problem: Problem, point: Floats) -> Iterator[tuple[int, float, Floats]]:
-    guess = (problem.lower + problem.upper) / 2
     for k, axis in enumerate(problem.axes):
         for bound in filter(math.isfinite, (axis.minimum, axis.maximum)):
             moved = point.copy()
             moved[k] = axis.coordinate(bound)
             # A logarithm never reaches a min of 0, so there the guess sets the scale.
-            is_at_zero = moved[k] == -math.inf and point[k] < guess[k] + math.log(_NEAR)
+            is_at_zero = moved[k] == -math.inf and point[k] < problem.centre[k] + math.log(_NEAR)
             if is_at_zero or abs(moved[k] - point[k]) < _NEAR:
                 yield k, bound, moved
-
-
-def the_rest(problem: Problem, optimum: Optimum, held: dict[int, float]) -> tuple[Problem, Optimum]:
-    """The fit of the other values, with these as given."""
-    free = [k for k in range(len(problem.names)) if k not in held]
-    best = replace(optimum.descents[0], point=optimum.point[free])
-    rest = problem.restricted(free, optimum.point, np.eye(len(problem.names))[free])
-    return rest, replace(optimum, descents=[best])
 
 
 def warning(problem: Problem, held: dict[int, float]) -> str:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -73,6 +73,13 @@ def restarted(problem: Problem, optimum: Optimum, start: Floats) -> Optimum:
     """A negative binomial optimum, given a point that fits better."""
     descents = distinct([*optimum.descents, *search(problem, [start], optimum.residuals)])
     return _with_k(problem, _at(problem, descents, optimum.counts))
+
+
+def held_elsewhere(problem: Problem, optimum: Optimum, free: list[int]) -> tuple[Problem, Optimum]:
+    """The same fit in the `free` values alone, with the others as given."""
+    best = replace(optimum.descents[0], point=optimum.point[free])
+    rest = problem.restricted(free, optimum.point, np.eye(len(problem.names))[free])
+    return rest, replace(optimum, descents=[best])
 
 
 def _at(problem: Problem, descents: list[Descent], counts: Counts | None) -> Optimum:

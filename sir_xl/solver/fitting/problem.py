@@ -54,6 +54,11 @@ class Problem:
     def point(self, values: Iterable[float]) -> Floats:
         return np.array([axis.coordinate(x) for axis, x in zip(self.axes, values, strict=True)])
 
+    @property
+    def centre(self) -> Floats:
+        """The guess, about which the search may range."""
+        return (self.lower + self.upper) / 2
+
     @cached_property
     def limits(self) -> tuple[Floats, Floats]:
         """`lower` and `upper`, drawn in to the user's bounds."""
