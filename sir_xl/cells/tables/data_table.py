@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Sequence
-from functools import cache
 from itertools import zip_longest
 from typing import Any
 
@@ -29,7 +28,6 @@ class _Data(reader.Layout):
 
     def __init__(self, known: KnownNames) -> None:
         self.known = known
-        self._is_time_text = cache(time_column.is_time)
 
     def heads(self, column: int, cell: Any) -> bool:
         if column == 0:
@@ -38,8 +36,10 @@ class _Data(reader.Layout):
         return bool(words) and (self.known.has(words) or self.known.in_formula(words))
 
     def fits(self, cells: Cells) -> bool:
-        is_time = self._is_time_text if isinstance(cells[0], str) else time_column.is_time
-        return is_time(cells[0]) and scalars.is_quantity(cells[1])
+        return time_column.is_time(cells[0]) and scalars.is_quantity(cells[1])
+
+    def is_entry(self, cells: Cells) -> bool:
+        return type(cells[1]) is float or self.fits(cells)
 
     def is_attempt(self, cells: Cells) -> bool:
         time, count = cells
@@ -107,7 +107,7 @@ def paired_series(times: Any, counts: Any, name: str) -> tuple[Series, list[Any]
         )
     layout = _Pairs(KnownNames(()))
     table = reader.read(layout, pairs)
-    rows = [row for row in _body(layout, table) if not all(map(is_gap, row.cells))]
+    rows = [row for row in _body(layout, table) if not all(map(is_gap, row.cells[::-1]))]
     places = ranges.Places(f"{name} {what.counted_by}", [row.number + skip_count for row in rows])
     if len(rows) > 2 and all(_is_header(row.cells[1]) for row in rows):
         raise InvalidInput(

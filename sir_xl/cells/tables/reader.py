@@ -79,6 +79,10 @@ class Layout:
         """Whether the cells make a sound row."""
         raise NotImplementedError
 
+    def is_entry(self, cells: Cells) -> bool:
+        """Whether the cells are surely a row. A long table may tell more quickly than by `fits`."""
+        return self.fits(cells)
+
     def is_attempt(self, cells: Cells) -> bool:
         """Whether the cells are meant as a row, sound or not, and so are no title or header."""
         raise NotImplementedError
@@ -125,7 +129,7 @@ def _sorted(
     for k, (number, whole) in enumerate(lines):
         cells, place = _arranged(whole, table.order), f"{layout.name} {counted_by} {number}"
         table.lines.append((place, whole))
-        if not layout.fits(cells):
+        if not layout.is_entry(cells):
             # Of two headers in a row, the second gives units.
             is_units = under_header and not layout.is_attempt(cells)
             headed = _headed_order(layout, whole, lines[k + 1 : k + _SAMPLE])

@@ -7,7 +7,7 @@ from itertools import pairwise
 from typing import Any
 
 from sir_xl.cells.values import date_text, scalars
-from sir_xl.cells.values.kinds import date_serial, shown, tidy
+from sir_xl.cells.values.kinds import shown, tidy
 from sir_xl.solver import dates
 from sir_xl.solver.errors import InvalidInput
 
@@ -17,9 +17,11 @@ _REMEDY = "Write dates like 2024-01-31."
 
 
 def is_time(cell: Any) -> bool:
-    if isinstance(cell, str) and (_is_written(cell) or _COUNTED.fullmatch(tidy(cell))):
+    if scalars.is_quantity(cell):
         return True
-    return scalars.is_quantity(cell)
+    return isinstance(cell, str) and (
+        date_text.looks_like_date(tidy(cell)) or bool(_COUNTED.fullmatch(tidy(cell)))
+    )
 
 
 def times(cells: Sequence[Any], places: Sequence[str]) -> list[float]:
@@ -27,18 +29,24 @@ def times(cells: Sequence[Any], places: Sequence[str]) -> list[float]:
         return list(cells)
     if all(isinstance(cell, dt.date) for cell in cells):
         return list(map(dates.serial, cells))
-    # A long list has few days, so each day's text is read once, where it first stands.
-    firsts: dict[str | int, tuple[int, float]] = {}
-    alike = []
+    return _read_each_day_once(cells, places)
+
+
+def _read_each_day_once(cells: Sequence[Any], places: Sequence[str]) -> list[float]:
+    """A long list has few days, so each day's text is read only where it first stands."""
+    firsts: dict[tuple[str | int, bool], int] = {}
+    days, clocks = [], []
     for k, cell in enumerate(cells):
-        day, seconds = date_text.split_clock(cell) if isinstance(cell, str) else (k, 0.0)
-        is_timed = isinstance(cell, str) and day != cell
-        first, its_seconds = firsts.setdefault(f"{day} :" if is_timed else day, (k, seconds))
-        alike.append((first, seconds - its_seconds))
-    rows = [k for k, _ in firsts.values()]
-    found = _read([cells[k] for k in rows], [places[k] for k in rows])
-    read = dict(zip(rows, found, strict=True))
-    return [date_text.later(read[k], seconds) if seconds else read[k] for k, seconds in alike]
+        day, seconds = date_text.split_clock(cell) if isinstance(cell, str) else (k, None)
+        days.append(firsts.setdefault((day, seconds is None), k))
+        clocks.append(seconds)
+    rows = list(firsts.values())
+    read = dict(zip(rows, _read([cells[k] for k in rows], [places[k] for k in rows]), strict=True))
+    midnights = {k: round(read[k] - (clocks[k] or 0) / date_text.DAY) for k in rows}
+    return [
+        read[k] if seconds is None else date_text.moment(midnights[k], seconds)
+        for k, seconds in zip(days, clocks, strict=True)
+    ]
 
 
 def _read(cells: Sequence[Any], places: Sequence[str]) -> list[float]:
@@ -52,15 +60,15 @@ def _read(cells: Sequence[Any], places: Sequence[str]) -> list[float]:
         return [float(match[2]) for match in counted if match]
     if len(texts) == len(cells) > 2 and all(map(_DAY_DOT_MONTH.fullmatch, texts.values())):
         raise InvalidInput(f"{places[0]} is {shown(cells[0])}, a date without its year. {_REMEDY}")
-    written = {k: text for k, text in texts.items() if _is_written(text)}
+    iso = {k: date for k, text in texts.items() if (date := dates.iso_date(text)) is not None}
+    written = {k: x for k, x in texts.items() if k not in iso and date_text.looks_like_date(x)}
     try:
-        read = dict(zip(written, date_text.read_dates([*written.values()]), strict=True))
+        read = iso | dict(zip(written, date_text.read_dates([*written.values()]), strict=True))
     except date_text.Unsettled as fault:
         k = list(written)[fault.index]
         raise InvalidInput(f"{places[k]} is {shown(cells[k])}, {fault}. {_REMEDY}") from None
-    in_figures = [k for k in written if re.match(r"[0-9]{1,2}[/-][0-9]", written[k])]
-    if in_figures and len(texts) < len(cells):
-        k = in_figures[0]
+    k = next((k for k in written if re.match(r"[0-9]{1,2}[/-][0-9]", written[k])), -1)
+    if k >= 0 and len(texts) < len(cells):
         # A spreadsheet that expects 03/01 turns 01/03 into another day, and leaves 13/03 as text.
         raise InvalidInput(
             f"{places[k]} is the text {shown(cells[k])}, among cells that are not text. Those may "
@@ -97,10 +105,6 @@ def observation_times(cells: Sequence[Any], places: Sequence[str]) -> list[float
 def _unpacked(found: Sequence[float]) -> list[dates.Date | None]:
     days = {time: dates.packed_date(time) for time in set(found)}
     return [days[time] for time in found]
-
-
-def _is_written(text: str) -> bool:
-    return date_serial(text) is None and date_text.looks_like_date(tidy(text))
 
 
 def _are_years_with_weeks(found: Sequence[float]) -> bool:

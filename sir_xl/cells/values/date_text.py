@@ -33,9 +33,11 @@ _CLOCK = re.compile(
     re.IGNORECASE,
 )
 _FILLERS = re.compile(r"(?<=\d)(?:st|nd|rd|th|er)\b|\b(?:of|de)\b")
+_WORDS, _NUMBERS, _FOREIGN = map(re.compile, (r"[^\W\d]+", r"[0-9]+", r"[^\w ,./-]"))
+_IN_FIGURES = re.compile(r"[0-9]+ ?([./-]) ?[0-9]+(?: ?\1 ?[0-9]+)?\.?")
 _ISO_WEEK = re.compile(r"([0-9]{4})-?W([0-9]{2})")
 _LONGEST = 60
-_DAY = 86_400
+DAY = 86_400
 # Where the year, month and day are among a date's three numbers.
 _YEAR_FIRST, _DAY_FIRST, _MONTH_FIRST = (0, 1, 2), (2, 1, 0), (2, 0, 1)
 _Order = tuple[int, int, int]
@@ -67,19 +69,19 @@ def is_week(text: str) -> bool:
     return bool(_ISO_WEEK.fullmatch(text))
 
 
-def split_clock(text: str) -> tuple[str, float]:
-    """The text before a time of day, and that time in seconds."""
+def split_clock(text: str) -> tuple[str, float | None]:
+    """The text before a time of day, and that time in seconds, if there is one."""
     clock = _CLOCK.search(text) if ":" in text and len(text) <= _LONGEST else None
     if not clock:
-        return text, 0.0
+        return text, None
     hour, minute, second, half = clock.groups()
     hours = int(hour) % 12 + 12 * (half.lower() == "pm") if half else int(hour)
     return text[: clock.start()], 3600 * hours + 60 * int(minute) + float(second or 0)
 
 
-def later(date: float, seconds: float) -> Date:
+def moment(day: float, seconds: float) -> Date:
     """Worked in seconds, so that one moment has one serial number however it is written."""
-    return Date((round(date * _DAY, 3) + seconds) / _DAY)
+    return Date((day * DAY + seconds) / DAY)
 
 
 def possible_dates(text: str) -> set[Date]:
@@ -99,7 +101,8 @@ def read_dates(texts: Sequence[str]) -> list[Date]:
         if None not in column and column not in columns:
             columns.append(column)
     settled = [[date for date in column if date is not None] for column in columns]
-    settled = [column for column in settled if _usual_gap(column) < _TOO_SPARSE] or settled
+    if len(settled) > 1:
+        settled = [column for column in settled if _usual_gap(column) < _TOO_SPARSE] or settled
     if len(settled) == 1:
         return settled[0]
     if settled:
@@ -118,17 +121,17 @@ def _fields(text: str) -> tuple[list[str], bool, float] | None:
             text = dt.date.fromisocalendar(int(week[1]), int(week[2]), 1).isoformat()
     text, seconds = split_clock(_WEEKDAY.sub("", text.casefold()))
     text = _FILLERS.sub("", text)
-    words, numbers = re.findall(r"[^\W\d]+", text), re.findall(r"[0-9]+", text)
-    if re.search(r"[^\w ,./-]", text) or len(words) > 1 or any(len(n) > 4 for n in numbers):
+    words, numbers = _WORDS.findall(text), _NUMBERS.findall(text)
+    if _FOREIGN.search(text) or len(words) > 1 or any(len(n) > 4 for n in numbers):
         return None
     if not words:
-        spelt = re.fullmatch(r"[0-9]+ ?([./-]) ?[0-9]+(?: ?\1 ?[0-9]+)?\.?", text)
+        spelt = _IN_FIGURES.fullmatch(text)
         grouped = len(numbers) == 3 and len(numbers[1]) > 2
-        return (numbers, False, seconds) if spelt and not grouped else None
+        return (numbers, False, seconds or 0.0) if spelt and not grouped else None
     month = _MONTH.fullmatch(words[0])
     if not month or not 1 <= len(numbers) <= 2:
         return None
-    return [numbers[0], str(month.lastindex), *numbers[1:]], True, seconds
+    return [numbers[0], str(month.lastindex), *numbers[1:]], True, seconds or 0.0
 
 
 def _readings(index: int, text: str) -> dict[_Order | None, Date]:
@@ -147,7 +150,7 @@ def _readings(index: int, text: str) -> dict[_Order | None, Date]:
         if len(numbers[order[0]]) == 2:
             year += 2000 if year < _PIVOT else 1900
         if year > 1500 and (date := date_of(year, month, day)) is not None:
-            found[order if orders[1:] else None] = later(date, seconds)
+            found[order if orders[1:] else None] = moment(date, seconds)
     if not found:
         raise Unsettled(index, "which is not a date in the calendar")
     return found

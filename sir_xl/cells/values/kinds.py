@@ -36,7 +36,7 @@ _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff"))
 
 def tidy(text: str) -> str:
     """Text without invisible marks or surrounding space, and with single plain spaces inside."""
-    return " ".join(text.translate(_INVISIBLE).split())
+    return " ".join((text if text.isascii() else text.translate(_INVISIBLE)).split())
 
 
 def is_blank(cell: Any) -> bool:

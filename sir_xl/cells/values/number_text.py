@@ -20,7 +20,8 @@ def parse_number(text: str) -> float | None:
     """The number that `text` spells, or None. Runs of white space must be single spaces."""
     if len(text) > _LONGEST:
         return None
-    above, slash, below = text.translate(_LOOK_ALIKES).partition("/")
+    plain = text if text.isascii() else text.translate(_LOOK_ALIKES)
+    above, slash, below = plain.partition("/")
     numerator = _decimal(above.strip())
     if not slash or numerator is None:
         return numerator
