@@ -173,7 +173,14 @@ def test_mixed_dates():
     assert_right_growth([x.isoformat() for x in days], RISE)
 
 
-def test_a_header_that_says_new_is_believed_even_where_i_fits_better():
+@pytest.mark.parametrize(
+    ("header", "observes"),
+    [
+        *((header, "new Cases") for header in ("New_cases", "NEW", "new flu cases", "Incidence")),
+        *((header, "I") for header in ("New York", "New Zealand cases", "Daily count")),
+    ],
+)
+def test_only_a_header_that_plainly_says_new_is_believed_where_i_fits_better(header, observes):
     ill = np.round(_S[1:, 1]).tolist()
-    headed = SIR_FIT(["day", *DAYS], ["New_cases", *ill], 990, 10, 0, 0)
-    assert headed == fit(DAYS, ill, "least_squares")
+    headed = SIR_FIT(["day", *DAYS], [header, *ill], 990, 10, 0, 0)
+    assert headed == SIR_FIT(DAYS, ill, 990, 10, 0, 0, observes)

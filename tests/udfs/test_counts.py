@@ -111,7 +111,9 @@ def test_months_and_hours_are_intervals_too():
     assert list(counted(reports, [4, 5, 6]).items())[1:] == [(45292, 4), (45293, 5), (45294, 6)]
 
 
-@pytest.mark.parametrize("header", ["Cumulative cases", "cum_cases", "TotalCases"])
+@pytest.mark.parametrize(
+    "header", ["Cumulative cases", "cum_cases", "TotalCases", "New York total"]
+)
 def test_a_header_of_totals_needs_a_kind(header):
     times, counts = ["day", 1, 2, 3], [header, 5, 8, 20]
     assert_error(SIR_COUNTS(times, counts), header, '"total"', '"new"')
@@ -127,6 +129,8 @@ def test_a_total_that_falls_is_the_sum_of_groups():
     ("arguments", "words"),
     [
         ((["onset", 3, None, 4, "NA"],), ("times row 3 is blank", "2 row(s)", "delete")),
+        ((["onset", None, 3, 4],), ("times row 2 is blank",)),
+        ((["onset", "Unknown", 3, 4],), ("times row 2", "Unknown", "delete")),
         (([3, "soon", 4],), ("times row 2", "soon")),
         (([3, moment(1), 4],), ("times row 2", "dates throughout")),
         ((["week", 51, 1, 52, 2, 52],), ("times row 3", "straight through")),

@@ -1,5 +1,7 @@
 """A line list: one column of times, with a row for each case."""
 
+import re
+from itertools import takewhile
 from typing import Any
 
 from sir_xl.cells.tables import repeated_times, time_column
@@ -8,23 +10,27 @@ from sir_xl.cells.values import date_text, ranges, scalars
 from sir_xl.cells.values.kinds import is_blank, is_zero, shown, tidy
 from sir_xl.solver import InvalidInput, dates
 
+_UNKNOWN = re.compile(r"(?i)unk(nown)?|not (known|stated|available|reported)|none|pending")
+
 
 def cases(times: Any) -> tuple[list[float], list[float] | None]:
     """Each case's time. Cases dated only by their week come with counts, for an empty week is 0."""
     line = ranges.line("times", times)
-    start = next((k for k, cell in enumerate(line.cells) if not _is_title(cell)), len(line.cells))
+    above = list(takewhile(lambda cell: is_blank(cell) or _is_title(cell), line.cells))
+    # A blank under the header is a case without its date.
+    start = max((k + 1 for k, cell in enumerate(above) if _is_title(cell)), default=len(above))
     cells = list(line.cells[start:])
     if not cells:
         found = shown(line.cells[0]) if line.cells else "blank"
         raise InvalidInput(f"times is {found}. Select a column or a row of times or dates.")
     if _is_date(cells[0]):  # among day numbers a 0 is a case, and no blank in disguise
-        while is_zero(cells[-1]):
+        while len(cells) > 1 and is_zero(cells[-1]):
             del cells[-1]
     places = ranges.Places(f"times {line.counted_by}", range(start + 1, start + len(cells) + 1))
     try:
         when = time_column.observation_times(cells, places)
     except InvalidInput:
-        undated = [k for k, cell in enumerate(cells) if is_gap(cell)]
+        undated = [k for k, cell in enumerate(cells) if _is_undated(cell)]
         if not undated:
             raise
         raise InvalidInput(
@@ -39,8 +45,11 @@ def cases(times: Any) -> tuple[list[float], list[float] | None]:
 
 
 def _is_title(cell: Any) -> bool:
-    is_words = scalars.is_heading(cell) and not (time_column.is_time(cell) or is_gap(cell))
-    return is_words or is_blank(cell)
+    return scalars.is_heading(cell) and not (time_column.is_time(cell) or _is_undated(cell))
+
+
+def _is_undated(cell: Any) -> bool:
+    return is_gap(cell) or (isinstance(cell, str) and bool(_UNKNOWN.fullmatch(tidy(cell))))
 
 
 def _is_date(cell: Any) -> bool:

@@ -11,8 +11,13 @@ from sir_xl.solver import InvalidInput, Series
 from sir_xl.solver.fitting.status import falls
 from sir_xl.solver.table import Floats
 
-_NEW = {"new", "newly", "incidence", "incident"}
-_PER_INTERVAL = _NEW | {"daily", "weekly", "monthly", "per", "each"}
+_REGULARLY = {"daily", "weekly", "monthly", "per", "each"}
+_PER_INTERVAL = _REGULARLY | {"new", "newly", "incidence", "incident"}
+# "New" alone, or before what is counted, as in "new flu cases" but not "New York cases".
+_PLAINLY_NEW = re.compile(
+    r"\b(?i:newly|inciden(ce|t))\b|\b(?i:new)(( [a-z]+| [A-Z0-9]+)* "
+    r"(?i:cases?|infect|confirmed|report|positive|ill|diagnos|recover|remov|r\b)|$)"
+)
 _CUMULATIVE = {"cumulative", "cum", "cumul", "cumulated", "accumulated", "kumuliert", "acumulados"}
 _ADDED_UP = _CUMULATIVE | {"total", "totals", "running", "ever"}
 _CASES = {"cases", "infections", "confirmed"}
@@ -30,7 +35,7 @@ def readings(series: Series, labels: Sequence[Any]) -> list[str]:
         if words & _PER_INTERVAL and not words & _CUMULATIVE:
             # "Daily" may only say how often the ill were counted.
             gain = "new R" if is_recovery else "new Cases"
-            return [gain] if words & _NEW else [gain, "I"]
+            return [gain] if _is_plainly_new(label) else [gain, "I"]
         if is_recovery and not falls(counts):
             return ["R", "I"]
         if words & {"s", "susceptible", "susceptibles"} and not falls(-counts):
@@ -46,7 +51,7 @@ def of_totals(series: Series, labels: Sequence[Any]) -> str | None:
         words = _words(label)
         if words & _CUMULATIVE:
             return shown(label)
-        if words & _PER_INTERVAL:
+        if words & _REGULARLY or _is_plainly_new(label):
             break
         # "Total" may also be the sum of the groups beside it, which falls as well as rises.
         if words & _ADDED_UP and not falls(_in_order(series)):
@@ -72,6 +77,14 @@ def _in_order(series: Series) -> Floats:
     return np.bincount(at, counts[known]) / np.bincount(at)
 
 
+def _is_plainly_new(label: Any) -> bool:
+    return bool(_PLAINLY_NEW.search(" ".join(_spelt(label))))
+
+
 def _words(label: Any) -> set[str]:
+    return set(map(str.casefold, _spelt(label)))
+
+
+def _spelt(label: Any) -> list[str]:
     text = label[:200] if isinstance(label, str) else ""
-    return {word.casefold() for word in re.findall(r"[A-Z]?[a-z']+|[A-Z]+|[0-9]+", text)}
+    return re.findall(r"[A-Z]?[a-z']+|[A-Z]+|[0-9]+", text)

@@ -65,6 +65,6 @@ class EpidemicCurve:
             return (
                 f"{self.places[k + 1]} comes {steps[k]:.4g} after the row before, where most come "
                 f"{self.interval:.4g} after. Use the result of SIR_COUNTS, which has a row for "
-                "every interval, or add the missing rows with their counts."
+                "every interval. If that count covers the whole gap, first make it blank."
             )
         return None
