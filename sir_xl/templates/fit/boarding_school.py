@@ -1,5 +1,6 @@
 """A real outbreak, fitted by eye and then by SIR_FIT."""
 
+from sir_xl.templates.fit.tables import IMPLIED_ROWS, implied_infections
 from sir_xl.templates.layout import inputs, styles
 from sir_xl.templates.layout.book import Book
 from sir_xl.templates.layout.charts import Chart, Curve, Stroke
@@ -37,6 +38,7 @@ def boarding_school(book: Book) -> None:
     start_panel = left.reserve(8)
     page.whole().heading("The best fit, from SIR_FIT")
     fit_panel = page.whole().reserve(10)
+    implied = page.whole().reserve(IMPLIED_ROWS).part(0, styles.PANEL_COLUMNS)
     show_model(page)
     questions = page.reserve_questions(2)
     panels = page.tables(
@@ -51,6 +53,7 @@ def boarding_school(book: Book) -> None:
     )
     fit = fit_table(fit_panel, page.call("SIR_FIT", days, counts, *people, t_start))
     best = [page.define(f"best_{name}", fit.labelled(name)) for name in eye]
+    implied_infections(implied, [*people, *best])
     curves, residuals = [Curve("In bed", data["day"], data["in bed"], "Cases", "points")], []
     fits: list[tuple[str, Stroke, list[Formula]]] = [
         ("By eye", "dash", [*eye.values()]),

@@ -4,6 +4,7 @@ from sir_xl.solver.fitting.losses import LOSSES
 from sir_xl.solver.fitting.sir import OBSERVABLE
 from sir_xl.solver.limits import MAX_OBSERVATIONS
 from sir_xl.templates.fit.pasted import PastedFit
+from sir_xl.templates.fit.tables import implied_infections
 from sir_xl.templates.layout import inputs
 from sir_xl.templates.layout.book import Book
 from sir_xl.templates.layout.inputs import Input
@@ -34,4 +35,5 @@ def own_data(book: Book) -> None:
     *people, observes, loss = given.values()
     times = page.define("times", data.cells(0))
     counts = page.sheet.edition.with_gaps(page.define("counts", data.cells(1)))
-    fit.show("SIR_FIT", (times, counts, *people, "", observes, loss), room=7)
+    best = fit.show("SIR_FIT", (times, counts, *people, "", observes, loss), room=7)
+    implied_infections(fit.settings, [*people, best.labelled("beta"), best.labelled("gamma")])

@@ -6,10 +6,26 @@ from typing import Any
 from sir_xl.solver.limits import MAX_OBSERVATIONS
 from sir_xl.templates.fit.tables import banded_curve
 from sir_xl.templates.layout import styles
+from sir_xl.templates.layout.block import Block
 from sir_xl.templates.layout.book import Book
 from sir_xl.templates.layout.charts import Chart, Curve
 from sir_xl.templates.layout.estimates import fit_table
+from sir_xl.templates.layout.panel import Panel
 from sir_xl.templates.layout.styles import GENERAL
+
+
+def pasted_columns(
+    panel: Panel, header: list[str], rows: Sequence[Sequence[int]], time_format: str = GENERAL
+) -> Block:
+    panel.heading("Your data")
+    data = panel.table(header, [GENERAL], rows)
+    data.room, data.is_typed_in = MAX_OBSERVATIONS, True
+    # A conditional format colours the long columns without storing ten thousand empty cells.
+    for column, shown in enumerate((time_format, GENERAL), data.left):
+        area = data.top + 1, column, data.top + data.room, column
+        number_format = {} if shown == GENERAL else {"num_format": shown}
+        panel.sheet.highlight(area, "TRUE", {"bg_color": styles.INPUT_FILL} | number_format)
+    return data
 
 
 class PastedFit:
@@ -20,19 +36,14 @@ class PastedFit:
         self.page = book.page(*texts, wide={"B": 90, "D": 20, "E": 162, "H": 110})
         pasted, self._main = self.page.columns(2, -1, 12)
         self.settings, self._right = self._main.part(0, 4), self._main.part(4, 8)
-        pasted.heading("Your data")
-        data = self.data = pasted.table(header, [GENERAL], rows)
-        data.room, data.is_typed_in = MAX_OBSERVATIONS, True
-        # A conditional format colours the long columns without storing ten thousand empty cells.
-        area = data.top + 1, data.left, data.top + data.room, data.left + 1
-        self.page.sheet.highlight(area, "TRUE", {"bg_color": styles.INPUT_FILL})
+        self.data = pasted_columns(pasted, header, rows)
 
-    def show(self, function: str, arguments: Sequence[Any], room: int) -> None:
-        """`arguments` are all those before `curve`."""
+    def show(self, function: str, arguments: Sequence[Any], room: int) -> Block:
+        """`arguments` are all those before `curve`. Returns the estimates."""
         page, main = self.page, self._main
         main.row += styles.CHART_ROWS + 1
         main.heading(f"The best fit, from {function}")
-        fit_table(main, page.call(function, *arguments), room)
+        fit = fit_table(main, page.call(function, *arguments), room)
         page.end_print_at(main.row)
         main.heading("The fitted curve, and the band that should hold 95% of counts")
         main.formula_line = main.reserve()
@@ -41,3 +52,4 @@ class PastedFit:
         self._right.chart(
             Chart("The model over your data", "Time", "Count", curves, y_format=GENERAL)
         )
+        return fit

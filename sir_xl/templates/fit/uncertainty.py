@@ -1,6 +1,6 @@
 """Sheets on how far a fit and its forecast can be trusted."""
 
-from sir_xl.templates.fit.tables import banded_curve
+from sir_xl.templates.fit.tables import IMPLIED_ROWS, banded_curve, implied_infections
 from sir_xl.templates.layout import inputs
 from sir_xl.templates.layout.book import Book
 from sir_xl.templates.layout.charts import Chart, Curve
@@ -53,7 +53,7 @@ def reported_counts(book: Book) -> None:
         ]
     )
     left.heading("The 95% interval for p")
-    compared = left.reserve(3)
+    compared, implied = left.reserve(3), left.reserve(IMPLIED_ROWS)
     losses, places = {"Poisson": "poisson", "Negative binomial": "negative_binomial"}, []
     for title in losses:
         page.whole().heading(f"{title}, from SIR_MODEL_FIT")
@@ -92,7 +92,9 @@ def reported_counts(book: Book) -> None:
         ),
     )
     beta, share = (page.define(f"best_{name}", fits[1].labelled(name)) for name in ("beta", "p"))
-    run = *given.outbreak[:3], beta, given["gamma"], 0, rows[-1][0], len(rows) + 1, "PRECISE"
+    outbreak = *given.outbreak[:3], beta, given["gamma"]
+    implied_infections(implied, outbreak)
+    run = *outbreak, 0, rows[-1][0], len(rows) + 1, "PRECISE"
     beside = fitted.part(4, 1)
     curve = fitted.spill(page.call("SIR", *run), [WHOLE])
     gains = [[share * (curve.at(k - 1, "S") - curve.at(k, "S"))] for k in range(1, curve.room)]
@@ -133,7 +135,7 @@ def forecast(book: Book) -> None:
     given = left.inputs([last, *inputs.people(4990, 10, 0)])
     last_day, *people = given.values()
     left.heading("How it did")
-    results = left.reserve(2)
+    results, implied = left.reserve(2), left.reserve(IMPLIED_ROWS)
     page.whole().heading("The fit, from SIR_FIT")
     fit_panel = page.whole().reserve(10)
     show_model(page)
@@ -143,6 +145,7 @@ def forecast(book: Book) -> None:
     days, counts = page.define("days", data.cells(0)), page.define("counts", data.cells(1))
     arguments = days, IF(days <= last_day, counts, ""), *people, 0, "new Cases", "poisson"
     fit = fit_table(fit_panel, page.call("SIR_FIT", *arguments))
+    implied_infections(implied, [*people, fit.labelled("beta"), fit.labelled("gamma")])
     curves = banded_curve(ahead, page.call("SIR_FIT", *arguments, days))
     expected, low, high = (curve.y.cells for curve in curves)
     later = days > last_day
