@@ -59,6 +59,7 @@ def draw(workbook: Any, sheet: str, chart: Chart, width: int, height: int) -> An
     repeats = [k for k, name in enumerate(names) if name in names[:k]]
     is_hidden = len(names) == 1 or not chart.has_legend
     drawn.set_legend({"position": "bottom", "none": is_hidden, "delete_series": repeats})
+    drawn.show_na_as_empty_cell()
     drawn.set_chartarea({"border": {"color": RULE}})
     drawn.set_size({"width": width, "height": height})
     return drawn

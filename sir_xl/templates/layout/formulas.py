@@ -4,6 +4,7 @@ A workbook must read well where nothing recalculates it, as in Protected View, s
 stored with its result. Writing `beta / gamma` on two `Formula`s builds both at once.
 """
 
+import math
 import operator
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -91,10 +92,16 @@ def _combine(left: Formula, sign: str, other: Any, binding: int, function: Any) 
         f"({part.text})" if part.binding < least else part.text
         for part, least in ((left, binding), (right, binding + 1))
     ]
-    # A spreadsheet reads a blank as 0 in arithmetic.
-    value = function(*(0.0 if part.value is None else part.value for part in (left, right)))
+    value = function(*(_blanks_as_zero(part.value) for part in (left, right)))
     calls_add_in = left.calls_add_in or right.calls_add_in
     return Formula(sign.join(texts), np.asarray(value).tolist(), binding, calls_add_in)
+
+
+def _blanks_as_zero(value: Any) -> Any:
+    """As a spreadsheet reads them in arithmetic."""
+    if isinstance(value, list):
+        return [_blanks_as_zero(part) for part in value]
+    return 0.0 if value is None else value
 
 
 def _built_in(name: str, function: Callable[..., Any]) -> Callable[..., Formula]:
@@ -126,6 +133,8 @@ def _index(rows: Any, row: float, column: float = 1) -> Any:
 ABS = _built_in("ABS", lambda value: np.abs(value or 0).tolist())
 AND = _built_in("AND", lambda *conditions: all(conditions))
 CHOOSE = _built_in("CHOOSE", lambda position, *choices: choices[position - 1])
+COUNTA = _built_in("COUNTA", lambda cells: sum(cell is not None for cell in _cells(cells)))
+EXP = _built_in("EXP", math.exp)
 FIND = _built_in("FIND", lambda wanted, text: text.index(wanted) + 1)
 IF = _built_in("IF", _if)
 # The stored inputs never give an error, so the first argument is the value.
@@ -134,9 +143,12 @@ INDEX = _built_in("INDEX", _index)
 ISBLANK = _built_in("ISBLANK", lambda value: value is None)
 ISNUMBER = _built_in("ISNUMBER", lambda value: bool(_numbers(value)))
 LEFT = _built_in("LEFT", lambda text, length: str(text or "")[: int(length)])
+LN = _built_in("LN", math.log)
 MATCH = _built_in("MATCH", _match)
 MAX = _built_in("MAX", lambda *values: max(_numbers(*values)))
 MIN = _built_in("MIN", lambda *values: min(_numbers(*values)))
+# It is stored as a blank.
+NA = _built_in("NA", lambda: None)
 POWER = _built_in("POWER", pow)
 SUM = _built_in("SUM", lambda *values: sum(_numbers(*values)))
 SUMPRODUCT = _built_in("SUMPRODUCT", lambda values: sum(_numbers(values)))

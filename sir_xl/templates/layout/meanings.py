@@ -50,6 +50,12 @@ FIT = {
     "observations": "How many counts were used",
     "status": "ok, or a warning to read first",
 }
+GROWTH = FIT | {
+    "growth_rate": "r: cases change as exp(r × t)",
+    "doubling_time": "Time for cases to double, if they are rising",
+    "halving_time": "Time for cases to halve, if they are falling",
+    "reproduction_number": "Infected by one case, given the generation time",
+}
 
 
 def explain_labels(panel: Panel, table: Block, meanings: Mapping[str, str]) -> None:

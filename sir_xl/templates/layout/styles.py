@@ -48,6 +48,8 @@ FLAGGED: Style = {"bg_color": "#FBE0CC", "bold": True}
 
 WHOLE, TENTHS, HUNDREDTHS, FINE = "#,##0", "#,##0.0", "#,##0.00", "#,##0.0000"
 PERCENT, SCIENTIFIC, GENERAL = "0.0%", "0.0E+00", "General"
+# A larger time is the serial number of a date.
+TIME = "[<20000]General;d mmm yy"
 DECIMAL = "0.0####"
 # For results of any size. A table shows the tiny ones in scientific form.
 FIGURES = "[>=1]#,##0.0#;[=0]0;0.0###"

@@ -1,0 +1,117 @@
+"""From the table of SIR_COUNTS to the growth rate, Rt and their charts."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+from sir_xl.templates.layout import styles
+from sir_xl.templates.layout.block import Block, Column
+from sir_xl.templates.layout.charts import Chart, Curve
+from sir_xl.templates.layout.estimates import fit_table
+from sir_xl.templates.layout.formulas import IF, IFERROR, NA, SUM, Formula, applied, joined
+from sir_xl.templates.layout.meanings import GROWTH
+from sir_xl.templates.layout.page import Page
+from sir_xl.templates.layout.panel import Panel
+from sir_xl.templates.layout.styles import TIME, WHOLE
+
+# Its header, its formula, seven results and two lines for a warning.
+GROWTH_ROWS = 11
+CHART_COLUMNS = 6
+_EMPTY_PERIOD = (
+    "Error: no time of the curve lies between first and last. Set them to two of its times or "
+    "dates, the earlier one first."
+)
+
+
+class Incidence:
+    """`period` is the first and last time for the growth rate. `generation` is the mean of the
+    generation time and its standard deviation."""
+
+    def __init__(
+        self, page: Page, curve: Block, period: Sequence[Formula], generation: Sequence[Any]
+    ) -> None:
+        self._page, self._curve, self._generation = page, curve, generation
+        self._t, self._cases = (
+            page.define("t", curve.cells(0)),
+            page.define("cases", curve.cells(1)),
+        )
+        first, last = self._period = period
+        self._is_chosen = (first <= self._t) * (self._t <= last)
+
+    def growth(self, panel: Panel) -> Block:
+        first, last = self._period
+        limits = self._t, joined(">=", first), self._t, joined("<=", last)
+        rows = applied("COUNTIFS", lambda *_: SUM(self._is_chosen).value, *limits)
+        # It comes before SIR_GROWTH's own message, which knows nothing of first and last.
+        panel.anchors.append(IF(rows > 0, "", _EMPTY_PERIOD))
+        chosen = IF(_are_blank(self._t), "", IF(self._is_chosen, self._cases, ""))
+        counts = self._page.sheet.edition.with_gaps(chosen)
+        formula = self._page.call("SIR_GROWTH", self._passed(self._t), counts, *self._generation)
+        table = fit_table(panel, formula, meanings=GROWTH)
+        # Calc would stretch the header to hold an error, and leave it so.
+        panel.sheet.make_room(table.top, styles.ROW_PIXELS + 1)
+        return table
+
+    def rt(self, panel: Panel, window: Formula) -> Block:
+        curve = map(self._passed, (self._t, self._cases))
+        formula = self._page.call("SIR_RT", *curve, *self._generation, window)
+        return panel.spill(formula, [TIME, "0.000"], self._curve.room)
+
+    def charts(self, panel: Panel, rt: Block, x_title: str) -> tuple[Chart, Chart]:
+        """`panel` takes the columns that are drawn."""
+        t, cases = self._curve[0], _numbers_only(self._cases)
+        sources = {
+            "cases": (cases, WHOLE),
+            "period": (IF(self._is_chosen, cases, NA()), WHOLE),
+            **{name: (_numbers_only(rt.cells(name)), "0.000") for name in rt.rows[0][1:]},
+            "one": (IF(_are_blank(self._t), NA(), 1), WHOLE),
+        }
+        y = {
+            name: _with_gaps(panel.part(j, 1), name, *source)
+            for j, (name, source) in enumerate(sources.items())
+        }
+        counted = [
+            Curve("New cases", t, y["cases"], "Cases", "thin"),
+            Curve("The period chosen", t, y["period"], "I", "points"),
+        ]
+        estimated = [
+            Curve("Rt", t, y["Rt"], "I"),
+            Curve("Rt = 1", t, y["one"], "guide", "thin"),
+            Curve("95% band", t, y["lower_95"], "I", "round_dot"),
+            Curve("95% band", t, y["upper_95"], "I", "round_dot"),
+        ]
+        panel.row += self._curve.room + 1
+        return (
+            Chart("The epidemic curve", x_title, "New cases", counted, TIME),
+            Chart("Rt, with its 95% band", x_title, "Rt", estimated, TIME, "0.0", has_legend=False),
+        )
+
+    def _passed(self, cells: Formula) -> Formula:
+        """The room under the curve is blank in Excel and #N/A in Calc. Neither is data."""
+        return self._page.sheet.edition.with_gaps(replace(cells, may_have_blanks=True))
+
+
+def _are_blank(column: Formula) -> Formula:
+    return replace(column.equals(""), value=[[cell is None] for (cell,) in column.value])
+
+
+def _numbers_only(column: Formula) -> Formula:
+    """A chart draws the text n/a as zero, but leaves out #N/A."""
+    numbers = [[None if isinstance(cell, str) else cell] for (cell,) in column.value]
+    as_number = IFERROR(Formula(f"{column.text}+0", numbers), NA())
+    return IF(_are_blank(column), NA(), as_number)
+
+
+def _with_gaps(panel: Panel, name: str, formula: Formula, number_format: str) -> Column:
+    """A column for a chart, with its #N/A hidden."""
+    panel.header([name])
+    sheet, top, left, rows = panel.sheet, panel.row, panel.left, formula.value
+    style = styles.CELL | {"num_format": number_format}
+    column = Column(top, left, len(rows), [row[0] for row in rows])
+    sheet.write_array(top, left, len(rows), 1, formula, column.values[0] or "", style)
+    for k, value in enumerate(column.values[1:], 1):
+        sheet.write(top + k, left, value, style)
+    first = Block(top - 1, left, [[name], *rows], len(rows)).at(0, 0)
+    area = top, left, top + len(rows) - 1, left
+    sheet.highlight(area, f"ISNA({first.text})", {"font_color": "#FFFFFF"})
+    return column
