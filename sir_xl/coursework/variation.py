@@ -96,6 +96,11 @@ VARIATIONS = {
     ),
     17: Variation({"S": (499, 1499, 50), **_RATES}, _r0_between(1.8, 4)),
     18: Variation(_TOWN | _RATES | _LATENCY, _r0_between(2.2, 4)),
+    19: Variation(
+        {"beta": (0.28, 0.5, 0.005), "gamma": (0.14, 0.25, 0.01)}
+        | {"start": (24, 30, 1), "during": (0.06, 0.11, 0.01)},
+        lambda v: _r0_between(1.6, 2.6)(v) and 0.13 <= v["beta"] - v["gamma"] <= 0.24,
+    ),
 }
 
 

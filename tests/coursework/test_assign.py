@@ -104,8 +104,8 @@ def test_each_edition_comes_back_marked(school, host, capsys):
         (["class.csv", "new", "--key", "in", "--force"], "is a folder"),
         (["class.csv", "key.json", "--key", "other.json"], "is a file"),
         (["absent.csv", "new", "--key", "other.json"], "could not be read"),
-        (["class.csv", "new", "--key", "other.json", "--lessons", "1,19"], "from 1 to 18"),
-        (["class.csv", "new", "--key", "other.json", "--lessons", ""], "from 1 to 18"),
+        (["class.csv", "new", "--key", "other.json", "--lessons", "1,20"], "from 1 to 19"),
+        (["class.csv", "new", "--key", "other.json", "--lessons", ""], "from 1 to 19"),
     ],
 )
 def test_a_refusal_writes_nothing(school, capsys, arguments, words):

@@ -1,6 +1,7 @@
 """Each lesson's answers from its inputs, by algebra and SciPy's solve_ivp. No sir-xl is used."""
 
 import numpy as np
+from scipy import stats
 from scipy.integrate import solve_ivp
 from scipy.special import lambertw
 
@@ -142,6 +143,19 @@ def sensitivity(S, I, beta, gamma, sigma, **_):
     return peak(1.2 * beta, gamma), moved, 1.1 * beta / (0.9 * gamma)
 
 
+def growth_and_rt(I, beta, gamma, window, **_):
+    """Before the lockdown hardly anyone is immune, so cases grow at beta - gamma. Rt is by Cori
+    and others (2013): a generation is a day plus a gamma variable, shared between whole days."""
+    r, mean, sd = beta - gamma, 1 / gamma - 1, 1 / gamma
+    cases = np.diff(I * beta / r * np.exp(r * np.arange(21)))
+    delay = stats.gamma((mean / sd) ** 2, scale=sd**2 / mean)
+    draws = 1 + delay.ppf((np.arange(5000) + 0.5) / 5000)
+    weights = [np.maximum(1 - abs(draws - lag), 0).mean() for lag in range(20)]
+    days = slice(20 - int(window), 20)
+    rt = (1 + cases[days].sum()) / (0.2 + np.convolve(cases, weights)[days].sum())
+    return np.log(10) / r, np.exp(r / gamma), 1 - 1 / rt
+
+
 LESSONS = (
     *(curve, euler, step_size, conventions, units, phase_plane, final_size, vaccination, lockdown),
     *(
@@ -154,5 +168,6 @@ LESSONS = (
         mosquitoes,
         chance,
         sensitivity,
+        growth_and_rt,
     ),
 )

@@ -66,6 +66,7 @@ ANSWERS = {
     "16 Mosquitoes": [8.1, 0.1054, 0.617],
     "17 Chance": [0.25, 1 / 27, 1],
     "18 Sensitivity": [2379, 1852, 3.667],  # the first two by solve_ivp
+    "19 Growth and Rt": [11.51, 2.718, 0.51],  # the last by tests/support/answers.py
 }
 
 

@@ -3,6 +3,7 @@
 from sir_xl.templates.course import (
     basics,
     control,
+    counts,
     extensions,
     groups,
     numerics,
@@ -31,12 +32,13 @@ LESSONS = (
     structure.mosquitoes,
     uncertainty.chance,
     uncertainty.sensitivity,
+    counts.growth_and_rt,
 )
 
 
 def describe(book: Book) -> None:
     book.start(
-        "Modelling epidemics: a course in eighteen sheets",
+        "Modelling epidemics: a course in nineteen sheets",
         "Each lesson explains one idea, lets you change the numbers, and asks a few questions. "
         "The questions are marked against your current inputs, usually to within 1%, so a "
         "different set of inputs is a fresh exercise.",
