@@ -139,8 +139,10 @@ def has_passed(data: Data) -> bool:
 
 
 def _unlikely_share(problem: Problem, optimum: Optimum) -> str | None:
-    """A share means nothing beside a curve that misses the data, which has its own warning."""
+    """A share means nothing if the search was cut short or the curve misses the data."""
     data, rows = problem.data, optimum.run.rows
+    if optimum.descents[0].interrupted:
+        return None
     if rows[0].sum() <= _IN_SHARES or not _explained(data, optimum) >= _LEAST_EXPLAINED:
         return None
     for roles in (track.observable.roles for track in data.tracks):
