@@ -47,14 +47,15 @@ def readings(series: Series, labels: Sequence[Any]) -> list[str]:
 
 def of_totals(series: Series, labels: Sequence[Any]) -> str | None:
     """The header, as a message shows it, if it says that the counts are running totals."""
-    for label in reversed(labels):
+    counts = _in_order(series)
+    for label in reversed(labels) if counts.size else ():
         words = _words(label)
         if words & _CUMULATIVE:
             return shown(label)
         if words & _REGULARLY or _is_plainly_new(label):
             break
         # "Total" may also be the sum of the groups beside it, which falls as well as rises.
-        if words & _ADDED_UP and not falls(_in_order(series)):
+        if words & _ADDED_UP and not falls(counts):
             return shown(label)
     return None
 

@@ -15,6 +15,8 @@ from sir_xl.solver.table import Floats, Table, timeline
 KINDS = ("new", "total")
 # Times that differ by less than this share of an interval differ by rounding alone.
 _ROUNDING = 1e-6
+# Beyond this, sums of counts are no longer exact.
+_LARGEST = 1e15
 
 _Place = Callable[[int], str]
 
@@ -41,7 +43,7 @@ def count_cases(
     if not when.size:
         raise InvalidInput("times is empty. Select a column or a row of times or dates.")
     checks.finite("times", np.abs(when).max())
-    are_dates = dates.is_date(times[int(when.argmin())]) and dates.is_date(times[when.argmax()])
+    are_dates = all(dates.is_date(times[int(k)]) for k in (when.argmin(), when.argmax()))
     if counts is None:
         if kind == "total":
             raise InvalidInput(
@@ -52,7 +54,7 @@ def count_cases(
     if are_dates and not _is_within_days(when):
         when = np.floor(when)
     distinct, rows, at = np.unique(when, return_index=True, return_inverse=True)
-    sums = np.bincount(at, values)
+    sums = np.bincount(at, values).astype(float)
     if kind == "total":
         _refuse_false_totals(sums, np.bincount(at), lambda k: place(rows[k]))
         return _from_totals(distinct, sums, every, lambda k: place(rows[k]))
@@ -184,11 +186,13 @@ def _checked(counts: Sequence[float], rows: int, place: _Place) -> Floats:
         raise InvalidInput(
             f"counts has {len(values):,} values for {rows:,} times. Make them the same length."
         )
-    for k in np.flatnonzero(np.isinf(values) | np.isin(values, MISSING_CODES))[:1]:
+    for k in np.flatnonzero((np.abs(values) > _LARGEST) | np.isin(values, MISSING_CODES))[:1]:
         raise InvalidInput(
             f"{place(k)} is {values[k]:.10g}, which cannot be a count. Leave a missing count "
             "blank, and take a correction off the rows before it."
         )
+    if np.isnan(values).all():
+        raise InvalidInput("every count is missing. Select the counts, or leave counts out.")
     return values
 
 
@@ -213,6 +217,6 @@ def _refuse_false_totals(totals: Floats, rows: Indices, place: _Place) -> None:
 def _refuse_too_many(intervals: float) -> None:
     if intervals >= MAX_ROWS:
         raise InvalidInput(
-            f"the times span {intervals:,.0f} intervals, and the limit is {MAX_ROWS:,}. Check "
+            f"there would be {intervals:.7g} intervals, and the limit is {MAX_ROWS:,}. Check "
             "every, and the earliest and the latest time."
         )
