@@ -55,4 +55,4 @@ class GenerationTime:
         else:
             shape, scaled = (mean / sd) ** 2, lags * mean / sd**2
             shortfall = lags * gammainc(shape, scaled) - mean * gammainc(shape + 1, scaled)
-        return np.maximum(np.diff(shortfall, 2), 0.0)
+        return np.asarray(np.maximum(np.diff(shortfall, 2), 0.0), dtype=float)

@@ -43,7 +43,7 @@ def regress(design: Floats, observed: Floats) -> Regression:
     covariance = np.linalg.pinv((design.T * (expected / (1 + expected / noise.k))) @ design)
     pearson = float(((observed - expected) ** 2 / variances).sum())
     freedom = len(observed) - design.shape[1]
-    return Regression(coefficients, covariance, expected, noise, pearson / freedom)
+    return Regression(coefficients, covariance.astype(float), expected, noise, pearson / freedom)
 
 
 def _expected(design: Floats, coefficients: Floats) -> Floats:
