@@ -28,7 +28,8 @@ _CLOSE, _ROUGH = 0.03, 1e-4
 
 
 def loose(uncertainty: Uncertainty) -> NDArray[np.bool_]:
-    return np.logical_not(uncertainty.caution < _LOOSE)
+    is_loose: NDArray[np.bool_] = ~(uncertainty.caution < _LOOSE)
+    return is_loose
 
 
 def profile_intervals(
