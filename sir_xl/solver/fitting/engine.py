@@ -24,7 +24,7 @@ from sir_xl.solver.times import Timesteps
 # and a vast one is noise.
 _SHOWN_IF_UNDETERMINED = (0.25, 3.0)
 # Further work, as shares of the search's budget: for the errors, and for checking the intervals.
-_FOR_ERRORS, _FOR_CHECKS = 0.4, 0.2
+_FOR_ERRORS, _FOR_CHECKS = 0.25, 0.1
 # The words of the one warning that the band can allow for.
 _RUN_TOGETHER = "run together"
 _NARROW_TOO = " The intervals shown may be too narrow."

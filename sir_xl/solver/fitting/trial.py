@@ -14,10 +14,10 @@ from sir_xl.solver.ode.scipy_methods import Budget
 from sir_xl.solver.ode.segments import SEARCH_BUDGET, Splitter
 from sir_xl.solver.table import Floats
 
-# Derivative evaluations of a small model in the whole fit: about five seconds' work.
-_EVALUATIONS = 3_000_000
+# Derivative evaluations of a small model in the search: about three seconds in Pyodide.
+_EVALUATIONS = 750_000
 # No one solve may take more of them than this share, so that a wild point cannot use them up.
-_SHARE_PER_SOLVE = 0.025
+_SHARE_PER_SOLVE = 0.1
 # Other work, counted as evaluations.
 _COST_PER_SOLVE = 150
 _COST_PER_TIME = 0.15
