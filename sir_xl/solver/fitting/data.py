@@ -21,8 +21,8 @@ MISSING_CODES = (-99, -999, -9999)
 # An interval this many times the usual one is long.
 _LONG = 1.4
 LIST_OF_CASES = (
-    "every count is 1, as in a list of cases. Give the times alone to SIR_COUNTS, and use the two "
-    "columns of its result."
+    "the counts never change: every count is 1, as in a list of cases. Give the times alone to "
+    "SIR_COUNTS, and use the two columns of its result."
 )
 
 
