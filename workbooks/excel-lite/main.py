@@ -222,6 +222,37 @@ def SIR_NEXT_GENERATION(model, values, show=None, t_start=0):
     return _udfs.SIR_NEXT_GENERATION(model, values, show, t_start)
 
 
+@func
+@arg('times', doc='A column or row of times, dates or weeks, in any order. A header is fine.', ndim=2, err_to_str=True)
+@arg('counts', doc='The count at each time. A blank, #N/A, NA or a dash is missing, not zero. Left out, each row of times is one case.', ndim=2, err_to_str=True)
+@arg('every', doc="The length of an interval, such as 7 to make weeks of days. By default the data's own, or 1 for a list of cases.", ndim=2, err_to_str=True)
+@arg('kind', doc='What the counts are: "new" cases (the default), or a running "total".', ndim=2, err_to_str=True)
+def SIR_COUNTS(times, counts=None, every=None, kind=None):
+    'Turns a list of cases, counts or running totals into new cases per day, week or interval.'
+    return _udfs.SIR_COUNTS(times, counts, every, kind)
+
+
+@func
+@arg('times', doc='A column or row of evenly spaced times or dates, in any order. A header is fine.', ndim=2, err_to_str=True)
+@arg('counts', doc='The new cases at each time, not a running total. A blank, #N/A, NA or a dash is missing, not zero.', ndim=2, err_to_str=True)
+@arg('generation_time', doc='The mean time from one infection to those that it causes, in the unit of the times (days, for dates).', ndim=2, err_to_str=True)
+@arg('generation_sd', doc='Its standard deviation. Left out, it equals the mean, as in SIR; 0 is a fixed time.', ndim=2, err_to_str=True)
+def SIR_GROWTH(times, counts, generation_time=None, generation_sd=None):
+    'Estimates the growth rate, the doubling or halving time and R from counts of new cases.'
+    return _udfs.SIR_GROWTH(times, counts, generation_time, generation_sd)
+
+
+@func
+@arg('times', doc='A column or row of evenly spaced times or dates, in any order. A header is fine.', ndim=2, err_to_str=True)
+@arg('counts', doc='The new cases at each time, not a running total. A blank, #N/A, NA or a dash is missing, not zero.', ndim=2, err_to_str=True)
+@arg('generation_time', doc='The mean time from one infection to those that it causes, in the unit of the times (days, for dates).', ndim=2, err_to_str=True)
+@arg('generation_sd', doc='Its standard deviation. Left out, it equals the mean, as in SIR; 0 is a fixed time.', ndim=2, err_to_str=True)
+@arg('window', doc='How many rows each estimate is made over, ending at its own (default 7).', ndim=2, err_to_str=True)
+def SIR_RT(times, counts, generation_time, generation_sd=None, window=7):
+    'Estimates the reproduction number at each time, with a 95% interval, from new cases.'
+    return _udfs.SIR_RT(times, counts, generation_time, generation_sd, window)
+
+
 _SOURCES = {
 'sir_xl_bundle': '''"""Epidemic models as spreadsheet functions.
 
@@ -531,6 +562,27 @@ def shown(value: float | str) -> float | str:
     return spill.fit_to_cell(value) if isinstance(value, str) else spill.cell(value)
 ''',
 
+'sir_xl_bundle.cells.results.counts': '''"""The cells of SIR_COUNTS."""
+
+from typing import Any
+
+from sir_xl_bundle.cells.tables import case_list, count_header, data_table
+from sir_xl_bundle.solver import InvalidInput, Table, count_cases
+
+
+def table(times: Any, counts: Any, every: float | None, kind: str | None) -> Table:
+    if counts is None:
+        when, ones = case_list.cases(times)
+        return count_cases(when, None if kind == "total" else ones, every, kind or "new")
+    found, labels = data_table.paired_series(times, counts, "counts")
+    if kind is None and (header := count_header.of_totals(found, labels)):
+        raise InvalidInput(
+            f'counts is headed {header}. Set kind to "total" if these are running totals, or to '
+            '"new" if each is the new cases of its own row.'
+        )
+    return count_cases(found.times, found.values, every, kind or "new", found.places)
+''',
+
 'sir_xl_bundle.cells.results.fits': '''"""The cells of SIR_FIT and SIR_MODEL_FIT."""
 
 import re
@@ -559,7 +611,7 @@ def sir_fit(
     times: Any, observed: Any, observes: Any, fit: Callable[[Series], Fit], loss: str
 ) -> Fit:
     """Without `observes`, a header says what was counted, if the data agree."""
-    found, labels = data_table.paired_series(times, observed)
+    found, labels = data_table.paired_series(times, observed, "observed")
     if observes is not None:
         return fit(
             replace(found, observes=scalars.text("observes", observes, 'a name such as "I"'))
@@ -613,8 +665,12 @@ def fitted_names(fit: Any) -> list[str]:
 def rows(fit: Fit, loss: str) -> Rows:
     if fit.curve:
         return spill.rows_with_gaps(fit.curve)
-    notes = {
-        "sse" if loss == LEAST_SQUARES else "negative_log_likelihood": spill.cell(fit.loss),
+    label = "sse" if loss == LEAST_SQUARES else "negative_log_likelihood"
+    return estimate_rows(fit, {label: spill.cell(fit.loss)})
+
+
+def estimate_rows(fit: Fit, figures: dict[str, float | str]) -> Rows:
+    notes = figures | {
         "observations": float(fit.observations),
         "status": spill.fit_to_cell(fit.status),
     }
@@ -623,6 +679,30 @@ def rows(fit: Fit, loss: str) -> Rows:
         *([name, *map(spill.cell, astuple(estimate))] for name, estimate in fit.estimates.items()),
         *([name, value, "", "", ""] for name, value in notes.items()),
     ]
+''',
+
+'sir_xl_bundle.cells.results.growth': '''"""The cells of SIR_GROWTH and SIR_RT."""
+
+from typing import Any
+
+from sir_xl_bundle.cells.results import fits
+from sir_xl_bundle.cells.results.spill import Rows
+from sir_xl_bundle.cells.tables import count_header, data_table
+from sir_xl_bundle.solver import Fit, InvalidInput, Series
+
+
+def new_cases(times: Any, counts: Any) -> Series:
+    found, labels = data_table.paired_series(times, counts, "counts")
+    if header := count_header.of_totals(found, labels):
+        raise InvalidInput(
+            f"counts is headed {header}, but new cases are needed. Use the result of SIR_COUNTS "
+            'with kind "total". If they are new cases, head them "new cases".'
+        )
+    return found
+
+
+def rows(fit: Fit) -> Rows:
+    return fits.estimate_rows(fit, {})
 ''',
 
 'sir_xl_bundle.cells.results.spill': '''"""What goes back to the sheet."""
@@ -768,6 +848,138 @@ def _numbers(name: str, value: Any) -> Floats:
 'sir_xl_bundle.cells.tables': '''"""The tables that people lay out: models, values, changes and data."""
 ''',
 
+'sir_xl_bundle.cells.tables.bound_columns': '''"""The columns of values headed min and max."""
+
+import math
+import re
+from collections.abc import Collection
+from dataclasses import replace
+from typing import Any
+
+from sir_xl_bundle.cells.tables import reader
+from sir_xl_bundle.cells.values import scalars
+from sir_xl_bundle.cells.values.kinds import is_blank, tidy
+from sir_xl_bundle.solver.errors import InvalidInput
+from sir_xl_bundle.solver.model.inputs import Entry
+
+# "lower 95%" and "low" are left out: they head a paper's interval, or a scenario.
+MINIMUM = r"(min\\.?|minimum|lower)([ -]?(bound|limit|value)s?)?|lb|untergrenze|m[ií]nimo"
+MAXIMUM = r"(max\\.?|maximum|upper)([ -]?(bound|limit|value)s?)?|ub|obergrenze|m[aá]ximo"
+_INTERVAL = re.compile(r"(?i)\\b(9[059]|ci|cri)\\b")
+_NO_BOUND = re.compile(r"(?i)[-–—]+|none|n/?a")
+_INFINITE = re.compile(r"(?i)([-−+]?) ?(inf|infinity|∞)")
+
+
+def bound_headed(cell: Any) -> str | None:
+    """Whether the cell heads a "min" or a "max"."""
+    for bound, pattern in (("min", MINIMUM), ("max", MAXIMUM)):
+        if re.fullmatch(pattern, reader.heading_word(cell)) and not _INTERVAL.search(cell):
+            return bound
+    return None
+
+
+def bound_cells(table: reader.Table, groups: Collection[int]) -> dict[str, list[tuple[str, Any]]]:
+    """For the place of each row, its filled cells under a min or a max."""
+    entries = {row.place for row in table.rows}
+    found: dict[str, list[tuple[str, Any]]] = {}
+    columns: dict[int, str] = {}
+    is_at_top = True
+    for place, cells in table.lines:
+        # A header whose other words are the user's own stands among the entries.
+        is_at_top = is_at_top and not any(map(scalars.is_quantity, cells))
+        if is_at_top or place not in entries:
+            headed = {k: bound for k, cell in enumerate(cells) if (bound := bound_headed(cell))}
+            if headed or place not in entries:
+                columns = {k: bound for k, bound in headed.items() if k not in groups}
+                continue
+        if filled := [(bound, cells[k]) for k, bound in columns.items() if not is_blank(cells[k])]:
+            found[place] = filled
+    return found
+
+
+def with_bounds(entry: Entry, name: str, cells: list[tuple[str, Any]]) -> Entry:
+    """A row's bounds hold for each of its groups."""
+    by_group = {group: with_bounds(one, name, cells) for group, one in entry.by_group.items()}
+    entry, subject = replace(entry, by_group=by_group), f"{name[:24]} in {entry.place}"
+    try:
+        bounds = {bound: _bound(f"the {bound} of {subject}", cell) for bound, cell in cells}
+    except InvalidInput as fault:
+        return replace(entry, fault_in_bounds=str(fault))
+    if len(bounds) < len(cells):
+        twice = f"{subject} has a min or a max in two columns. Keep one column of each."
+        return replace(entry, fault_in_bounds=twice)
+    return replace(entry, minimum=bounds.get("min"), maximum=bounds.get("max"))
+
+
+def _bound(subject: str, cell: Any) -> float | None:
+    text = tidy(cell) if isinstance(cell, str) else ""
+    if _NO_BOUND.fullmatch(text):
+        return None
+    if infinite := _INFINITE.fullmatch(text):
+        return math.inf if infinite[1] in ("", "+") else -math.inf
+    return scalars.time(subject, cell)
+''',
+
+'sir_xl_bundle.cells.tables.case_list': '''"""A line list: one column of times, with a row for each case."""
+
+import re
+from itertools import takewhile
+from typing import Any
+
+from sir_xl_bundle.cells.tables import repeated_times, time_column
+from sir_xl_bundle.cells.tables.count_column import is_gap
+from sir_xl_bundle.cells.values import date_text, ranges, scalars
+from sir_xl_bundle.cells.values.kinds import is_blank, is_zero, shown, tidy
+from sir_xl_bundle.solver import InvalidInput, dates
+
+_UNKNOWN = re.compile(r"(?i)unk(nown)?|not (known|stated|available|reported)|none|pending")
+
+
+def cases(times: Any) -> tuple[list[float], list[float] | None]:
+    """Each case's time. Cases dated only by their week come with counts, for an empty week is 0."""
+    line = ranges.line("times", times)
+    above = list(takewhile(lambda cell: is_blank(cell) or _is_title(cell), line.cells))
+    # A blank under the header is a case without its date.
+    start = max((k + 1 for k, cell in enumerate(above) if _is_title(cell)), default=len(above))
+    cells = list(line.cells[start:])
+    if not cells:
+        found = shown(line.cells[0]) if line.cells else "blank"
+        raise InvalidInput(f"times is {found}. Select a column or a row of times or dates.")
+    if _is_date(cells[0]):  # among day numbers a 0 is a case, and no blank in disguise
+        while len(cells) > 1 and is_zero(cells[-1]):
+            del cells[-1]
+    places = ranges.Places(f"times {line.counted_by}", range(start + 1, start + len(cells) + 1))
+    try:
+        when = time_column.observation_times(cells, places)
+    except InvalidInput:
+        undated = [k for k, cell in enumerate(cells) if _is_undated(cell)]
+        if not undated:
+            raise
+        raise InvalidInput(
+            f"{places[undated[0]]} is {shown(cells[undated[0]])}, and {len(undated):,} row(s) in "
+            "all have no time. Each row is a case, so give those their dates, or delete them."
+        ) from None
+    repeated_times.refuse_restart(when, places, line.cells[: start + 1])
+    if all(isinstance(cell, str) and date_text.is_week(tidy(cell)) for cell in cells):
+        weeks = list(map(float, range(int(min(when)), int(max(when)), 7)))
+        return when + weeks, [1.0] * len(when) + [0.0] * len(weeks)
+    return when, None
+
+
+def _is_title(cell: Any) -> bool:
+    return scalars.is_heading(cell) and not (time_column.is_time(cell) or _is_undated(cell))
+
+
+def _is_undated(cell: Any) -> bool:
+    return is_gap(cell) or (isinstance(cell, str) and bool(_UNKNOWN.fullmatch(tidy(cell))))
+
+
+def _is_date(cell: Any) -> bool:
+    if isinstance(cell, int | float):
+        return dates.is_date(cell)
+    return not (isinstance(cell, str) and scalars.is_number_text(cell))
+''',
+
 'sir_xl_bundle.cells.tables.change_table': '''"""A table of changes: time, name and value."""
 
 import re
@@ -885,6 +1097,11 @@ from sir_xl_bundle.solver.errors import InvalidInput
 
 _GAPS = {"na", "n/a", "n.a.", "nan", "null", "missing", "-", "--", "–", "—", "−"}
 _EITHER_WAY = re.compile(r"[1-9][0-9]{0,2}([.,])[0-9]{3}")
+# What agencies print in place of a count that might identify someone.
+_WITHHELD = re.compile(
+    r"(?i)([<>≤≥~]=?|(less|fewer) than|under) ?[0-9]+|[0-9]+ ?([-–]|to) ?[0-9]+|\\*+|"
+    r"suppressed|withheld"
+)
 
 
 def is_gap(cell: Any) -> bool:
@@ -896,6 +1113,8 @@ def is_gap(cell: Any) -> bool:
 
 def counts(cells: Sequence[Any], places: Sequence[str]) -> list[float]:
     """Another count may show whether the mark in 2.250 is for thousands or for decimals."""
+    if all(type(cell) is float and not math.isinf(cell) for cell in cells):
+        return list(cells)
     texts = [tidy(cell) for cell in cells if isinstance(cell, str) and not is_gap(cell)]
     clear = [text for text in texts if not _EITHER_WAY.fullmatch(text)]
     thousands = {mark for mark in ".," for text in clear if text.count(mark) > 1}
@@ -912,6 +1131,11 @@ def counts(cells: Sequence[Any], places: Sequence[str]) -> list[float]:
             raise InvalidInput(
                 f"{place} is {shown(cell)}. Select the counts here, and not the dates."
             )
+        if isinstance(cell, str) and _WITHHELD.fullmatch(tidy(cell)):
+            raise InvalidInput(
+                f"{place} is {shown(cell)}, which is no exact count. Make each such cell blank, "
+                "so that it is left out, or enter a likely number, such as the middle of its range."
+            )
         match = _EITHER_WAY.fullmatch(tidy(cell)) if isinstance(cell, str) else None
         if match and match[1] in thousands | decimals:
             return float(match[0].replace(match[1], "" if match[1] in thousands else "."))
@@ -920,7 +1144,7 @@ def counts(cells: Sequence[Any], places: Sequence[str]) -> list[float]:
     return [count(cell, place) for cell, place in zip(cells, places, strict=True)]
 ''',
 
-'sir_xl_bundle.cells.tables.count_header': '''"""What the header over SIR_FIT's counts says was counted."""
+'sir_xl_bundle.cells.tables.count_header': '''"""What the header over a column of counts says was counted."""
 
 import re
 from collections.abc import Sequence
@@ -928,36 +1152,36 @@ from typing import Any
 
 import numpy as np
 
+from sir_xl_bundle.cells.values.kinds import shown
 from sir_xl_bundle.solver import InvalidInput, Series
 from sir_xl_bundle.solver.fitting.status import falls
+from sir_xl_bundle.solver.table import Floats
 
-_PER_INTERVAL = {
-    "new",
-    "newly",
-    "daily",
-    "weekly",
-    "monthly",
-    "incidence",
-    "incident",
-    "per",
-    "each",
-}
-_ADDED_UP = {"cumulative", "cum", "total", "running", "ever"}
+_REGULARLY = {"daily", "weekly", "monthly", "per", "each"}
+_PER_INTERVAL = _REGULARLY | {"new", "newly", "incidence", "incident"}
+# "New" alone, or before what is counted, as in "new flu cases" but not "New York cases".
+_PLAINLY_NEW = re.compile(
+    r"\\b(?i:newly|inciden(ce|t))\\b|\\b(?i:new)(( [a-z]+| [A-Z0-9]+)* "
+    r"(?i:cases?|infect|confirmed|report|positive|ill|diagnos|recover|remov|r\\b)|$)"
+)
+_CUMULATIVE = {"cumulative", "cum", "cumul", "cumulated", "accumulated", "kumuliert", "acumulados"}
+_ADDED_UP = _CUMULATIVE | {"total", "totals", "running", "ever"}
 _CASES = {"cases", "infections", "confirmed"}
 _SOMETHING_ELSE = {"active", "current", "currently", "prevalence", "bed", "deaths", "dead", "000"}
 
 
 def readings(series: Series, labels: Sequence[Any]) -> list[str]:
     """What the counts may be, the likeliest first. The data decide among these."""
-    counts = np.array(series.values)[np.argsort(series.times, kind="stable")]
-    counts = counts[~np.isnan(counts)]
+    counts = _in_order(series)
     for label in reversed(labels) if counts.size else ():
         words = _words(label)
         if words & _SOMETHING_ELSE:
             break
         is_recovery = any(re.fullmatch("r|recover.*|remov.*", word) for word in words)
-        if words & _PER_INTERVAL and not words & {"cumulative", "cum"}:
-            return ["new R" if is_recovery else "new Cases", "I"]
+        if words & _PER_INTERVAL and not words & _CUMULATIVE:
+            # "Daily" may only say how often the ill were counted.
+            gain = "new R" if is_recovery else "new Cases"
+            return [gain] if _is_plainly_new(label) else [gain, "I"]
         if is_recovery and not falls(counts):
             return ["R", "I"]
         if words & {"s", "susceptible", "susceptibles"} and not falls(-counts):
@@ -965,6 +1189,21 @@ def readings(series: Series, labels: Sequence[Any]) -> list[str]:
         if words & (_ADDED_UP | _CASES):  # "Cases" over counts that fall is no total
             return ["I", "new Cases"] if falls(counts) else ["Cases", "I"]
     return ["I"]
+
+
+def of_totals(series: Series, labels: Sequence[Any]) -> str | None:
+    """The header, as a message shows it, if it says that the counts are running totals."""
+    counts = _in_order(series)
+    for label in reversed(labels) if counts.size else ():
+        words = _words(label)
+        if words & _CUMULATIVE:
+            return shown(label)
+        if words & _REGULARLY or _is_plainly_new(label):
+            break
+        # "Total" may also be the sum of the groups beside it, which falls as well as rises.
+        if words & _ADDED_UP and not falls(counts):
+            return shown(label)
+    return None
 
 
 def refuse_sampled_days(series: Series, labels: Sequence[Any]) -> None:
@@ -977,9 +1216,25 @@ def refuse_sampled_days(series: Series, labels: Sequence[Any]) -> None:
         )
 
 
+def _in_order(series: Series) -> Floats:
+    """The counts by time, with those at one time averaged."""
+    counts = np.array(series.values, dtype=float)
+    known = ~np.isnan(counts)
+    at = np.unique(np.array(series.times)[known], return_inverse=True)[1]
+    return np.bincount(at, counts[known]) / np.bincount(at)
+
+
+def _is_plainly_new(label: Any) -> bool:
+    return bool(_PLAINLY_NEW.search(" ".join(_spelt(label))))
+
+
 def _words(label: Any) -> set[str]:
+    return set(map(str.casefold, _spelt(label)))
+
+
+def _spelt(label: Any) -> list[str]:
     text = label[:200] if isinstance(label, str) else ""
-    return {word.casefold() for word in re.findall(r"[A-Z]?[a-z']+|[A-Z]+|[0-9]+", text)}
+    return re.findall(r"[A-Z]?[a-z']+|[A-Z]+|[0-9]+", text)
 ''',
 
 'sir_xl_bundle.cells.tables.data_table': '''"""Data as people keep them: one table with a header, or a range of times and one of counts."""
@@ -989,7 +1244,7 @@ from collections.abc import Sequence
 from itertools import zip_longest
 from typing import Any
 
-from sir_xl_bundle.cells.tables import count_column, reader, time_column
+from sir_xl_bundle.cells.tables import count_column, reader, repeated_times, time_column
 from sir_xl_bundle.cells.tables.count_column import is_gap
 from sir_xl_bundle.cells.tables.known_names import KnownNames
 from sir_xl_bundle.cells.tables.reader import Cells, Row
@@ -999,6 +1254,7 @@ from sir_xl_bundle.solver import InvalidInput, Series
 from sir_xl_bundle.solver.limits import MAX_OBSERVATIONS
 
 _SUM = re.compile(r"(grand )?totals?|sum|summe|gesamt")
+_LIST_REMEDY = "If each row is one case, give the times alone to SIR_COUNTS, and use its result."
 
 
 class _Data(reader.Layout):
@@ -1021,6 +1277,9 @@ class _Data(reader.Layout):
     def fits(self, cells: Cells) -> bool:
         return time_column.is_time(cells[0]) and scalars.is_quantity(cells[1])
 
+    def is_entry(self, cells: Cells) -> bool:
+        return type(cells[1]) is float or self.fits(cells)
+
     def is_attempt(self, cells: Cells) -> bool:
         time, count = cells
         is_words = reader.is_label(time) and not time_column.is_time(time)
@@ -1028,22 +1287,33 @@ class _Data(reader.Layout):
 
 
 class _Pairs(_Data):
-    name, least_named, orientable = "observed", 3, False
+    name, least_named, orientable = "times", 3, False
 
 
 def table_series(data: Any, known: KnownNames) -> list[Series]:
     layout = _Data(known)
+    _refuse_lone_times(data)
     table = reader.read(layout, data)
     rows = _body(layout, table)
     header = table.header or max(table.passed_over, key=_filled_count, default=())
     if not header and not rows:
         return []
     clock = table.order[0] or 0
-    columns = [k for k in range(len(header or rows[0].whole)) if k != clock]
-    columns = [k for k in columns if _is_series(layout, header[k] if header else None, k, rows)]
+    labels = dict(enumerate(header or [None] * len(rows[0].whole)))
+    labels.pop(clock)
+    columns = [k for k, label in labels.items() if _is_series(layout, label, k, rows)]
+    if len(rows) > 1 and not columns:
+        raise InvalidInput(f"data has no column of counts. {_LIST_REMEDY}")
     rows = [row for row in rows if not all(is_gap(row.whole[k]) for k in (clock, *columns))]
     when = [row.whole[clock] for row in rows]
-    times = time_column.observation_times(when, [f"the time in {row.place}" for row in rows])
+    times = _times(when, [f"the time in {row.place}" for row in rows], header[clock : clock + 1])
+    for k, label in labels.items():
+        if k in columns or reader.NOTES.fullmatch(reader.heading_word(label)):
+            continue
+        if layout.heads(0, label):
+            repeated_times.refuse_second_clock(rows, times, k, label)
+        for counted in columns:
+            repeated_times.refuse_groups(rows, times, counted, k, label)
     found = []
     for k in columns:
         if not (header and scalars.is_heading(header[k])) and not _is_formula(header, k):
@@ -1058,35 +1328,51 @@ def table_series(data: Any, known: KnownNames) -> list[Series]:
     return found
 
 
-def paired_series(times: Any, observed: Any) -> tuple[Series, list[Any]]:
-    """Two ranges that pair up cell by cell; and the labels above the counts."""
-    when, what = ranges.line("times", times), ranges.line("observed", observed)
-    for name, line in (("times", when), ("observed", what)):
+def paired_series(times: Any, counts: Any, name: str) -> tuple[Series, list[Any]]:
+    """Two ranges that pair up cell by cell; and the labels above the counts, which are `name`."""
+    when, what = ranges.line("times", times), ranges.line(name, counts)
+    for argument, line in (("times", when), (name, what)):
         if len(line.cells) < 2:
             found = shown(line.cells[0]) if line.cells else "blank"
-            raise InvalidInput(f"{name} is {found}. Select a column or a row of data.")
+            advice = f" {_LIST_REMEDY}" * (line is what and not line.cells)
+            raise InvalidInput(f"{argument} is {found}. Select a column or a row of data.{advice}")
     skip_time = int(when.size == what.size + 1 and _is_header(when.cells[0]))
     skip_count = int(what.size == when.size + 1 and _is_header(what.cells[0]))
     pairs = list(zip_longest(when.cells[skip_time:], what.cells[skip_count:]))
     if len(pairs) > min(when.size - skip_time, what.size - skip_count):
         raise InvalidInput(
-            f"observed has {what.size:,} cells and times has {when.size:,}. "
+            f"{name} has {what.size:,} cells and times has {when.size:,}. "
             "Select ranges of the same length."
         )
     layout = _Pairs(KnownNames(()))
     table = reader.read(layout, pairs)
-    rows = [row for row in _body(layout, table) if not all(map(is_gap, row.cells))]
-    places = [what.place("observed", row.number - 1 + skip_count) for row in rows]
-    series = Series(
-        "I",
-        time_column.observation_times(
-            [row.cells[0] for row in rows],
-            [when.place("times", row.number - 1 + skip_time) for row in rows],
-        ),
-        count_column.counts([row.cells[1] for row in rows], places),
-        places,
+    rows = [row for row in _body(layout, table) if not all(map(is_gap, row.cells[::-1]))]
+    places = ranges.Places(f"{name} {what.counted_by}", [row.number + skip_count for row in rows])
+    if len(rows) > 2 and all(_is_header(row.cells[1]) for row in rows):
+        raise InvalidInput(
+            f"{places[0]} is {shown(rows[0].cells[1])}, and no row holds a count. {_LIST_REMEDY}"
+        )
+    clock = _times(
+        [row.cells[0] for row in rows],
+        ranges.Places(f"times {when.counted_by}", [row.number + skip_time for row in rows]),
+        [*when.cells[:skip_time], *(cells[0] for cells in table.passed_over)],
     )
+    series = Series("I", clock, count_column.counts([row.cells[1] for row in rows], places), places)
     return series, [*what.cells[:skip_count], *(cells[1] for cells in table.passed_over)]
+
+
+def _times(cells: Cells, places: Sequence[str], labels: Cells) -> list[float]:
+    times = time_column.observation_times(cells, places)
+    repeated_times.refuse_restart(times, places, [*labels, *cells[:1]])
+    return times
+
+
+def _refuse_lone_times(data: Any) -> None:
+    rows = ranges.without_blank_edges(ranges.grid(data))
+    if len(rows) > 2 and len(rows[0]) == 1 and time_column.is_time(rows[-1][0]):
+        raise InvalidInput(
+            f"data has 1 column(s). Select a table of {_Data.wanted}. {_LIST_REMEDY}"
+        )
 
 
 def _body(layout: _Data, table: reader.Table) -> Sequence[Row]:
@@ -1364,6 +1650,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from sir_xl_bundle.cells.tables import reader
+from sir_xl_bundle.cells.tables.bound_columns import bound_headed
 from sir_xl_bundle.cells.tables.reader import Cells
 from sir_xl_bundle.cells.values import scalars
 from sir_xl_bundle.cells.values.kinds import is_blank, tidy
@@ -1399,6 +1686,7 @@ def group_columns(table: reader.Table) -> dict[str, int]:
         or (
             _name(cell)
             and not _SUMMARY.fullmatch(_label(cell))
+            and not bound_headed(cell)
             and all(scalars.is_quantity(row.whole[k]) for row, _ in contacts)
         )
     }
@@ -1603,6 +1891,10 @@ class Layout:
         """Whether the cells make a sound row."""
         raise NotImplementedError
 
+    def is_entry(self, cells: Cells) -> bool:
+        """Whether the cells are surely a row. A long table may tell more quickly than by `fits`."""
+        return self.fits(cells)
+
     def is_attempt(self, cells: Cells) -> bool:
         """Whether the cells are meant as a row, sound or not, and so are no title or header."""
         raise NotImplementedError
@@ -1649,7 +1941,7 @@ def _sorted(
     for k, (number, whole) in enumerate(lines):
         cells, place = _arranged(whole, table.order), f"{layout.name} {counted_by} {number}"
         table.lines.append((place, whole))
-        if not layout.fits(cells):
+        if not layout.is_entry(cells):
             # Of two headers in a row, the second gives units.
             is_units = under_header and not layout.is_attempt(cells)
             headed = _headed_order(layout, whole, lines[k + 1 : k + _SAMPLE])
@@ -1734,15 +2026,113 @@ def _arranged(whole: Cells, order: Order) -> Cells:
     return [None if k is None or k >= len(whole) else whole[k] for k in order]
 ''',
 
+'sir_xl_bundle.cells.tables.repeated_times': '''"""Times that come round again, and so are not repeats of one observation."""
+
+import re
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+from sir_xl_bundle.cells.tables.count_column import is_gap
+from sir_xl_bundle.cells.tables.reader import Row
+from sir_xl_bundle.cells.values.kinds import is_blank, shown
+from sir_xl_bundle.solver.errors import InvalidInput, quoted
+
+
+class _Calendar(NamedTuple):
+    """`words` find it in a header. A year ends at one of `lasts`, as rows may be missing."""
+
+    unit: str
+    words: str
+    lasts: range
+
+
+_WEEKS = _Calendar("week", r"(?i)week|wk|woche|\\bkw\\b|semaine|semana", range(50, 54))
+_MONTHS = _Calendar("month", r"(?i)month|monat|\\bmois\\b|\\bmes\\b", range(12, 13))
+
+
+def refuse_restart(times: Sequence[float], places: Sequence[str], labels: Sequence[Any]) -> None:
+    """Week and month numbers start again at New Year. `labels` may say that the times are such."""
+    header = " ".join(label[:200] for label in labels if isinstance(label, str))
+    first, last = min(times, default=0.0), max(times, default=0.0)
+    for calendar in (_WEEKS, _MONTHS):
+        if first not in (0, 1, 2) or last not in calendar.lasts:
+            continue
+        row = _restart(times, calendar, is_named=bool(re.search(calendar.words, header)))
+        if row is not None:
+            unit = calendar.unit
+            groups = f" If the rows are stacked groups, sort them by {unit}."
+            raise InvalidInput(
+                f"{places[row]} is {times[row]:g}, so the {unit} numbers start again after "
+                f"{last:g}. Number the {unit}s straight through ({last:g}, {last + 1:g}, ...), or "
+                f"give each row its date.{groups * (times[0] in (first, last))}"
+            )
+
+
+def refuse_groups(
+    rows: Sequence[Row], times: Sequence[float], counted: int, label: int, header: Any
+) -> None:
+    """Two counts at one time with different labels are parts of a whole."""
+    seen: dict[float, Row] = {}
+    for row, time in zip(rows, times, strict=True):
+        if is_gap(row.whole[counted]) or is_blank(row.whole[label]):
+            continue
+        earlier = seen.setdefault(time, row)
+        if earlier.whole[label] != row.whole[label]:
+            column = quoted(header, 20) if isinstance(header, str) and header else "a column"
+            raise InvalidInput(
+                f"{row.place} has the same time as {earlier.place}, but {column} differs. Add "
+                "groups up with SIR_COUNTS and fit its result under your own header, or select "
+                'one group. For repeats of one count, head that column "notes".'
+            )
+
+
+def refuse_second_clock(
+    rows: Sequence[Row], times: Sequence[float], other: int, header: Any
+) -> None:
+    """Such as a year beside a week, of which neither is the time alone."""
+    seen: dict[float, Row] = {}
+    for row, time in zip(rows, times, strict=True):
+        earlier = seen.setdefault(time, row)
+        if earlier.whole[other] != row.whole[other]:
+            raise InvalidInput(
+                f"{row.place} has the same time as {earlier.place}, but {shown(header)} differs. "
+                "Keep one column of times: dates, or numbers that run straight through."
+            )
+
+
+def _restart(times: Sequence[float], calendar: _Calendar, is_named: bool) -> int | None:
+    """The first row of a new year."""
+    steps = [b - a for a, b in pairwise(times)]
+    leaps = [k for k, step in enumerate(steps) if abs(step) > 0.8 * calendar.lasts[0]]
+    if leaps:
+        forwards = 1 if steps[leaps[0]] < 0 else -1
+        others = {forwards * step for step in steps if abs(step) <= 0.8 * calendar.lasts[0]}
+        # Without a header only weeks in a row tell, and not if they come back to where they
+        # began, as stacked groups do.
+        began = min(times) if forwards > 0 else max(times)
+        is_plain = calendar is _WEEKS and others <= {0, 1} and times[0] != began
+        if 1 in others and min(others) >= 0 and (is_named or is_plain):
+            return leaps[0] + (forwards > 0)
+    # In any other order, a season shows as the two ends of the year without its middle.
+    distinct = sorted(set(times))
+    *smaller, hole = sorted(b - a for a, b in pairwise(distinct))
+    is_season = hole > calendar.lasts[0] / 3 and distinct[-1] - distinct[-2] == 1
+    if is_named and is_season and all(gap < hole / 3 for gap in smaller):
+        return times.index(distinct[0])
+    return None
+''',
+
 'sir_xl_bundle.cells.tables.time_column': '''"""A column of times: numbers, dates, or dates as text, which are read a column at a time."""
 
+import datetime as dt
 import re
 from collections.abc import Sequence
 from itertools import pairwise
 from typing import Any
 
 from sir_xl_bundle.cells.values import date_text, scalars
-from sir_xl_bundle.cells.values.kinds import date_serial, shown, tidy
+from sir_xl_bundle.cells.values.kinds import shown, tidy
 from sir_xl_bundle.solver import dates
 from sir_xl_bundle.solver.errors import InvalidInput
 
@@ -1752,14 +2142,39 @@ _REMEDY = "Write dates like 2024-01-31."
 
 
 def is_time(cell: Any) -> bool:
-    if isinstance(cell, str) and (_is_written(cell) or _COUNTED.fullmatch(tidy(cell))):
+    if scalars.is_quantity(cell):
         return True
-    return scalars.is_quantity(cell)
+    return isinstance(cell, str) and (
+        date_text.looks_like_date(tidy(cell)) or bool(_COUNTED.fullmatch(tidy(cell)))
+    )
 
 
 def times(cells: Sequence[Any], places: Sequence[str]) -> list[float]:
     if all(type(cell) is float and abs(cell) < 1e308 for cell in cells):
         return list(cells)
+    if all(isinstance(cell, dt.date) for cell in cells):
+        return list(map(dates.serial, cells))
+    return _read_each_day_once(cells, places)
+
+
+def _read_each_day_once(cells: Sequence[Any], places: Sequence[str]) -> list[float]:
+    """A long list has few days, so each day's text is read only where it first stands."""
+    firsts: dict[tuple[str | int, bool], int] = {}
+    days, clocks = [], []
+    for k, cell in enumerate(cells):
+        day, seconds = date_text.split_clock(cell) if isinstance(cell, str) else (k, None)
+        days.append(firsts.setdefault((day, seconds is None), k))
+        clocks.append(seconds)
+    rows = list(firsts.values())
+    read = dict(zip(rows, _read([cells[k] for k in rows], [places[k] for k in rows]), strict=True))
+    midnights = {k: round(read[k] - (clocks[k] or 0) / date_text.DAY) for k in rows}
+    return [
+        read[k] if seconds is None else date_text.moment(midnights[k], seconds)
+        for k, seconds in zip(days, clocks, strict=True)
+    ]
+
+
+def _read(cells: Sequence[Any], places: Sequence[str]) -> list[float]:
     texts = {k: tidy(cell) for k, cell in enumerate(cells) if isinstance(cell, str)}
     counted = [_COUNTED.fullmatch(text) for text in texts.values()]
     if (
@@ -1770,15 +2185,15 @@ def times(cells: Sequence[Any], places: Sequence[str]) -> list[float]:
         return [float(match[2]) for match in counted if match]
     if len(texts) == len(cells) > 2 and all(map(_DAY_DOT_MONTH.fullmatch, texts.values())):
         raise InvalidInput(f"{places[0]} is {shown(cells[0])}, a date without its year. {_REMEDY}")
-    written = {k: text for k, text in texts.items() if _is_written(text)}
+    iso = {k: date for k, text in texts.items() if (date := dates.iso_date(text)) is not None}
+    written = {k: x for k, x in texts.items() if k not in iso and date_text.looks_like_date(x)}
     try:
-        read = dict(zip(written, date_text.read_dates([*written.values()]), strict=True))
+        read = iso | dict(zip(written, date_text.read_dates([*written.values()]), strict=True))
     except date_text.Unsettled as fault:
         k = list(written)[fault.index]
         raise InvalidInput(f"{places[k]} is {shown(cells[k])}, {fault}. {_REMEDY}") from None
-    in_figures = [k for k in written if re.match(r"[0-9]{1,2}[/-][0-9]", written[k])]
-    if in_figures and len(texts) < len(cells):
-        k = in_figures[0]
+    k = next((k for k in written if re.match(r"[0-9]{1,2}[/-][0-9]", written[k])), -1)
+    if k >= 0 and len(texts) < len(cells):
         # A spreadsheet that expects 03/01 turns 01/03 into another day, and leaves 13/03 as text.
         raise InvalidInput(
             f"{places[k]} is the text {shown(cells[k])}, among cells that are not text. Those may "
@@ -1790,8 +2205,7 @@ def times(cells: Sequence[Any], places: Sequence[str]) -> list[float]:
 def observation_times(cells: Sequence[Any], places: Sequence[str]) -> list[float]:
     """Data also come with dates such as 19780131, and never with dates among day numbers."""
     found = times(cells, places)
-    packed = list(map(dates.packed_date, found))
-    if any(packed) and min(found) > 1e7:
+    if min(found, default=0.0) > 1e7 and any(packed := _unpacked(found)):
         if all(packed):
             return [date for date in packed if date]
         if 2 * packed.count(None) < len(packed):
@@ -1803,9 +2217,9 @@ def observation_times(cells: Sequence[Any], places: Sequence[str]) -> list[float
             f"{places[0]} is {shown(cells[0])}, a year with a week or a month. Give each row its "
             "date, or number the rows' weeks straight through."
         )
-    order = sorted(range(len(found)), key=found.__getitem__)
-    for early, late in pairwise(order):
-        if dates.is_date_beside(found[late], found[early]):
+    for day_number, date in pairwise(sorted(set(found))):
+        if dates.is_date_beside(date, day_number):
+            early, late = found.index(day_number), found.index(date)
             raise InvalidInput(
                 f"{places[late]} is {dates.shown_time(found[late])}, but {places[early]} is "
                 f"{dates.shown_time(found[early])}. Use dates throughout, or day numbers."
@@ -1813,8 +2227,9 @@ def observation_times(cells: Sequence[Any], places: Sequence[str]) -> list[float
     return found
 
 
-def _is_written(text: str) -> bool:
-    return date_serial(text) is None and date_text.looks_like_date(tidy(text))
+def _unpacked(found: Sequence[float]) -> list[dates.Date | None]:
+    days = {time: dates.packed_date(time) for time in set(found)}
+    return [days[time] for time in found]
 
 
 def _are_years_with_weeks(found: Sequence[float]) -> bool:
@@ -1832,6 +2247,7 @@ from typing import Any
 
 from sir_xl_bundle.cells.results.spill import is_error
 from sir_xl_bundle.cells.tables import reader
+from sir_xl_bundle.cells.tables.bound_columns import MAXIMUM, MINIMUM, bound_cells, with_bounds
 from sir_xl_bundle.cells.tables.group_columns import group_columns
 from sir_xl_bundle.cells.tables.reader import Cells
 from sir_xl_bundle.cells.values import date_text, scalars
@@ -1859,7 +2275,7 @@ class _Values(reader.Layout):
     headings = (
         r"names?|symbols?|param(eter)?s?|variables?|compartments?|states?|nom|nombre",
         r"(initial |start(ing)? )?values?|initial|werte?|valeurs?|valor(es)?",
-        r"low(er)?( \\w+)?|high(er)?|upper( \\w+)?|min(imum)?|max(imum)?",  # never the value
+        rf"low(er)?( \\w+)?|high(er)?|upper( \\w+)?|{MINIMUM}|{MAXIMUM}",  # never the value
     )
     orders = ((0, 1), (1, 2), (0, 2), (1, 0), (1, 3), (2, 3), (0, 3))
 
@@ -1881,6 +2297,7 @@ def values(table: Any) -> dict[str, Entry]:
     entries: dict[str, Entry] = {}
     read = reader.read(_Values(), table)
     groups = group_columns(read)
+    bounds = bound_cells(read, groups.values())
     known = {bare(tidy(row.cells[0])) for row in read.rows if isinstance(row.cells[0], str)}
     for row in read.rows:
         label, value = row.cells[:2]
@@ -1898,6 +2315,8 @@ def values(table: Any) -> dict[str, Entry]:
                     g: _entry(f"{name} of {g}", x, row.place, known) for g, x in own.items()
                 }
                 entry, value = replace(entry, by_group=by_group), 0.0  # so it is no heading
+            if row.place in bounds:
+                entry = with_bounds(entry, name, bounds[row.place])
             # A heading such as "Cases" over a section is no second entry.
             if name in entries and not is_blank(value) and entries[name].value is not None:
                 entry = Entry(0.0, fault=f"{quoted(name)} is repeated in {row.place}. Keep one.")
@@ -1991,11 +2410,15 @@ _WEEKDAY = re.compile(
     r"^(?:(?:mon|tues?|wed(?:nes)?|thu(?:rs?)?|fri|sat(?:ur)?|sun)(?:day)?)\\b\\.?,? *"
 )
 _CLOCK = re.compile(
-    r"[t ,]+(\\d\\d?):(\\d\\d)(?::(\\d\\d(?:\\.\\d+)?))? ?([ap]m)?(?: ?(?:z|utc|[+-]\\d\\d:?\\d\\d))?$"
+    r"[t ,]+(\\d\\d?):(\\d\\d)(?::(\\d\\d(?:\\.\\d+)?))? ?([ap]m)?(?: ?(?:z|utc|[+-]\\d\\d:?\\d\\d))?$",
+    re.IGNORECASE,
 )
 _FILLERS = re.compile(r"(?<=\\d)(?:st|nd|rd|th|er)\\b|\\b(?:of|de)\\b")
+_WORDS, _NUMBERS, _FOREIGN = map(re.compile, (r"[^\\W\\d]+", r"[0-9]+", r"[^\\w ,./-]"))
+_IN_FIGURES = re.compile(r"[0-9]+ ?([./-]) ?[0-9]+(?: ?\\1 ?[0-9]+)?\\.?")
 _ISO_WEEK = re.compile(r"([0-9]{4})-?W([0-9]{2})")
 _LONGEST = 60
+DAY = 86_400
 # Where the year, month and day are among a date's three numbers.
 _YEAR_FIRST, _DAY_FIRST, _MONTH_FIRST = (0, 1, 2), (2, 1, 0), (2, 0, 1)
 _Order = tuple[int, int, int]
@@ -2023,6 +2446,25 @@ def looks_like_date(text: str) -> bool:
     )
 
 
+def is_week(text: str) -> bool:
+    return bool(_ISO_WEEK.fullmatch(text))
+
+
+def split_clock(text: str) -> tuple[str, float | None]:
+    """The text before a time of day, and that time in seconds, if there is one."""
+    clock = _CLOCK.search(text) if ":" in text and len(text) <= _LONGEST else None
+    if not clock:
+        return text, None
+    hour, minute, second, half = clock.groups()
+    hours = int(hour) % 12 + 12 * (half.lower() == "pm") if half else int(hour)
+    return text[: clock.start()], 3600 * hours + 60 * int(minute) + float(second or 0)
+
+
+def moment(day: float, seconds: float) -> Date:
+    """Worked in seconds, so that one moment has one serial number however it is written."""
+    return Date((day * DAY + seconds) / DAY)
+
+
 def possible_dates(text: str) -> set[Date]:
     """On its own, even 1.2.2024 could be either way round."""
     try:
@@ -2040,7 +2482,8 @@ def read_dates(texts: Sequence[str]) -> list[Date]:
         if None not in column and column not in columns:
             columns.append(column)
     settled = [[date for date in column if date is not None] for column in columns]
-    settled = [column for column in settled if _usual_gap(column) < _TOO_SPARSE] or settled
+    if len(settled) > 1:
+        settled = [column for column in settled if _usual_gap(column) < _TOO_SPARSE] or settled
     if len(settled) == 1:
         return settled[0]
     if settled:
@@ -2057,30 +2500,24 @@ def _fields(text: str) -> tuple[list[str], bool, float] | None:
     if week := _ISO_WEEK.fullmatch(text):
         with suppress(ValueError):
             text = dt.date.fromisocalendar(int(week[1]), int(week[2]), 1).isoformat()
-    text, share = _WEEKDAY.sub("", text.casefold()), 0.0
-    if clock := _CLOCK.search(text):
-        hour = int(clock[1]) % 12 + 12 * (clock[4] == "pm") if clock[4] else int(clock[1])
-        text, share = (
-            text[: clock.start()],
-            (hour + int(clock[2]) / 60 + float(clock[3] or 0) / 3600) / 24,
-        )
+    text, seconds = split_clock(_WEEKDAY.sub("", text.casefold()))
     text = _FILLERS.sub("", text)
-    words, numbers = re.findall(r"[^\\W\\d]+", text), re.findall(r"[0-9]+", text)
-    if re.search(r"[^\\w ,./-]", text) or len(words) > 1 or any(len(n) > 4 for n in numbers):
+    words, numbers = _WORDS.findall(text), _NUMBERS.findall(text)
+    if _FOREIGN.search(text) or len(words) > 1 or any(len(n) > 4 for n in numbers):
         return None
     if not words:
-        spelt = re.fullmatch(r"[0-9]+ ?([./-]) ?[0-9]+(?: ?\\1 ?[0-9]+)?\\.?", text)
+        spelt = _IN_FIGURES.fullmatch(text)
         grouped = len(numbers) == 3 and len(numbers[1]) > 2
-        return (numbers, False, share) if spelt and not grouped else None
+        return (numbers, False, seconds or 0.0) if spelt and not grouped else None
     month = _MONTH.fullmatch(words[0])
     if not month or not 1 <= len(numbers) <= 2:
         return None
-    return [numbers[0], str(month.lastindex), *numbers[1:]], True, share
+    return [numbers[0], str(month.lastindex), *numbers[1:]], True, seconds or 0.0
 
 
 def _readings(index: int, text: str) -> dict[_Order | None, Date]:
     """Under None, if the text settles itself."""
-    numbers, has_name, share = _fields(text) or ([], False, 0.0)
+    numbers, has_name, seconds = _fields(text) or ([], False, 0.0)
     if len(numbers) < 3:
         raise Unsettled(index, "which is a date without its year or its day")
     orders = [_YEAR_FIRST, _DAY_FIRST, _MONTH_FIRST]
@@ -2094,7 +2531,7 @@ def _readings(index: int, text: str) -> dict[_Order | None, Date]:
         if len(numbers[order[0]]) == 2:
             year += 2000 if year < _PIVOT else 1900
         if year > 1500 and (date := date_of(year, month, day)) is not None:
-            found[order if orders[1:] else None] = Date(date + share)
+            found[order if orders[1:] else None] = moment(date, seconds)
     if not found:
         raise Unsettled(index, "which is not a date in the calendar")
     return found
@@ -2142,7 +2579,7 @@ _INVISIBLE = dict.fromkeys(map(ord, "\\u200b\\u200e\\u200f\\u2060\\ufeff"))
 
 def tidy(text: str) -> str:
     """Text without invisible marks or surrounding space, and with single plain spaces inside."""
-    return " ".join(text.translate(_INVISIBLE).split())
+    return " ".join((text if text.isascii() else text.translate(_INVISIBLE)).split())
 
 
 def is_blank(cell: Any) -> bool:
@@ -2213,7 +2650,8 @@ def parse_number(text: str) -> float | None:
     """The number that `text` spells, or None. Runs of white space must be single spaces."""
     if len(text) > _LONGEST:
         return None
-    above, slash, below = text.translate(_LOOK_ALIKES).partition("/")
+    plain = text if text.isascii() else text.translate(_LOOK_ALIKES)
+    above, slash, below = plain.partition("/")
     numerator = _decimal(above.strip())
     if not slash or numerator is None:
         return numerator
@@ -2241,7 +2679,7 @@ def _decimal(text: str) -> float | None:
 
 from collections.abc import Sequence
 from itertools import islice
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, overload
 
 import numpy as np
 
@@ -2260,6 +2698,25 @@ class Line(NamedTuple):
 
     def place(self, name: str, index: int) -> str:
         return f"{name} {self.counted_by} {index + 1}"
+
+
+class Places(Sequence[str]):
+    """Such as "times row 5" for each number, written out only when a message needs one."""
+
+    def __init__(self, words: str, numbers: Sequence[int]) -> None:
+        self.words, self.numbers = words, numbers
+
+    def __len__(self) -> int:
+        return len(self.numbers)
+
+    @overload
+    def __getitem__(self, index: int) -> str: ...
+    @overload
+    def __getitem__(self, index: slice) -> "Places": ...
+    def __getitem__(self, index: int | slice) -> "str | Places":
+        if isinstance(index, slice):
+            return Places(self.words, self.numbers[index])
+        return f"{self.words} {self.numbers[index]}"
 
 
 def grid(value: Any) -> Grid:
@@ -2476,6 +2933,8 @@ def is_number_text(cell: str) -> bool:
 
 def is_quantity(cell: Any) -> bool:
     """Whether the cell is a number or a date, or text that spells one."""
+    if type(cell) is float:
+        return True
     if isinstance(cell, str):
         return is_number_text(cell) or date_serial(cell) is not None
     return not (is_blank(cell) or isinstance(cell, bool) or error_value(cell))
@@ -2536,6 +2995,9 @@ from sir_xl_bundle.solver.fitting.data import Series
 from sir_xl_bundle.solver.fitting.engine import Estimate, Fit
 from sir_xl_bundle.solver.fitting.model import fit_model
 from sir_xl_bundle.solver.fitting.sir import fit_sir
+from sir_xl_bundle.solver.incidence.counts import count_cases
+from sir_xl_bundle.solver.incidence.growth import estimate_growth
+from sir_xl_bundle.solver.incidence.renewal import estimate_rt
 from sir_xl_bundle.solver.model.inputs import Change, Flow
 from sir_xl_bundle.solver.model.model import Model
 from sir_xl_bundle.solver.ode.solve import solve_model
@@ -2556,6 +3018,9 @@ __all__ = [
     "Series",
     "Table",
     "check_steps",
+    "count_cases",
+    "estimate_growth",
+    "estimate_rt",
     "explain",
     "fit_model",
     "fit_sir",
@@ -7353,6 +7818,143 @@ def _bracketed(node: Node, binding: int) -> str:
 'sir_xl_bundle.solver.fitting': '''"""Estimates parameters from data: one engine, and a front end each for SIR and for any model."""
 ''',
 
+'sir_xl_bundle.solver.fitting.advice': '''"""The next step after a warning: one that the fit has not yet taken, or else an honest end.
+
+No step undoes another, so following them cannot lead in a circle. A change is never taken out, and
+a population or share that advice asked to have fitted is never fixed back at its old value.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from sir_xl_bundle.solver import dates
+from sir_xl_bundle.solver.fitting.data import Data, Track
+from sir_xl_bundle.solver.table import Floats
+
+_WEEK = 7
+# Adding up must leave this many weeks to fit.
+_FEWEST_WEEKS = 6
+# The F statistic at which days of the week differ: chance gives it about once in a thousand.
+_RHYTHM = 4.5
+
+
+def fix_one(data: Data, fitted: Sequence[str], loose: Sequence[str], is_over: bool) -> str:
+    """For estimates that the data do not determine."""
+    roles = data.tracks[0].observable.roles
+    shares = [name for t in data.tracks for s in t.observable.roles.shares for name in s.names]
+    # A share and a population trade against each other, so with both fitted one must go.
+    kept = roles.population or shares
+    choices = [name for name in fitted if name in (*roles.stage_rates, *loose) and name not in kept]
+    choices.sort(key=lambda name: (name not in roles.stage_rates, name not in loose))
+    if len(fitted) == 1 or not choices:
+        return f"These data can say no more{_instead(data, is_over)}."
+    step = f"Fix {choices[0][:20]} at a known value, by leaving it out of SIR_MODEL_FIT's fit"
+    return (
+        step + (_instead(data, is_over) if is_over or _has_gains(data) else ", or add data") + "."
+    )
+
+
+def for_misfit(data: Data, expected: Floats, is_over: bool) -> str:
+    """For a curve that does not follow the data."""
+    if any(_is_daily(track, data, expected) for track in data.tracks):
+        return "Add up by week with SIR_COUNTS (every 7), and fit that."
+    if not data.tracks[0].observable.roles.has_changes:
+        return f"Fit a change, such as a lockdown, with SIR_MODEL_FIT{_instead(data, is_over)}."
+    return f"This model may not suit these data{_instead(data, is_over)}."
+
+
+def for_tiny_outbreak(data: Data) -> str:
+    """For a model without changes."""
+    roles = [track.observable.roles for track in data.tracks]
+    if roles[0].population:
+        steps = "a change, such as a lockdown"
+    elif any(one.is_scaled for one in roles):
+        steps = "the population (N, with S as N - I), or a change, such as a lockdown"
+    else:
+        steps = "the population (N, with S as N - I), the share reported (p*...), or a change"
+    return f"With SIR_MODEL_FIT, fit {steps}{_instead(data, True)}."
+
+
+def for_share(data: Data, name: str, is_too_large: bool) -> str:
+    roles = data.tracks[0].observable.roles
+    if is_too_large:
+        also = "" if roles.population else " and fit the population (N, with S as N - I)"
+        return f"Fix {name} at 1 or less{also}. If it is a change of units, ignore this."
+    also = "" if roles.has_changes or roles.population else " and fit a change, such as a lockdown"
+    return f"Fix {name} at a likely share{also}{_instead(data, True)}."
+
+
+def _has_gains(data: Data) -> bool:
+    return any(track.observable.is_gain or track.observable.breeds for track in data.tracks)
+
+
+def _instead(data: Data, is_over: bool) -> str:
+    """The function that needs no model, which only counts of new cases can go to."""
+    if not _has_gains(data):
+        return ""
+    return "; or use SIR_RT" if is_over else "; or use SIR_GROWTH"
+
+
+def _is_daily(track: Track, data: Data, expected: Floats) -> bool:
+    """Rows numbered 1, 2, 3 may be weeks already, so it takes dates or a weekly rhythm."""
+    when = data.when[track.part]
+    if not track.observable.is_gain or data.interval != 1 or np.ptp(when) < _WEEK * _FEWEST_WEEKS:
+        return False
+    if dates.is_date(data.t_start):
+        return True
+    gaps = np.arcsinh(data.observed[track.part]) - np.arcsinh(expected[track.part])
+    steps, days = np.diff(gaps), np.round(when[1:] - when[0]).astype(int) % _WEEK
+    means = np.bincount(days, steps, _WEEK) / np.maximum(np.bincount(days, minlength=_WEEK), 1)
+    between, within = (means[days] ** 2).sum(), ((steps - means[days]) ** 2).sum()
+    return bool(between / (_WEEK - 1) * (len(steps) - _WEEK) > _RHYTHM * within > 0)
+''',
+
+'sir_xl_bundle.solver.fitting.axes': '''"""How a point of the search stands for the values being fitted."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from sir_xl_bundle.solver.table import Floats
+
+
+@dataclass(frozen=True)
+class Axis:
+    """A value is searched as the logarithm of its distance from `origin`, which only a date has.
+
+    That keeps it positive, and makes the search the same in any unit. A value that may be negative
+    has a `unit`, and is searched as a multiple of that. `minimum` and `maximum` are the user's.
+    """
+
+    origin: float = 0.0
+    unit: float = 0.0
+    minimum: float = -np.inf
+    maximum: float = np.inf
+
+    def value(self, coordinate: float) -> float:
+        return float(self.unit * coordinate if self.unit else self.origin + np.exp(coordinate))
+
+    def coordinate(self, value: float) -> float:
+        if self.unit:
+            return value / self.unit
+        return -np.inf if value <= self.origin else float(np.log(value - self.origin))
+
+    def slope(self, coordinate: float) -> float:
+        """The value's change for a unit change in the coordinate."""
+        return self.unit or float(np.exp(coordinate))
+
+    def relative(self, coordinate: float) -> float:
+        """The slope as a share of the value's size. Near 0, its min shows what size is large."""
+        if not self.unit:
+            return 1.0
+        reach = -self.minimum if np.isfinite(self.minimum) else 0.0
+        return 1 / max(abs(coordinate), 1.0, reach / self.unit)
+
+    def within(self, values: Floats) -> Floats:
+        return np.clip(values, self.minimum, self.maximum)
+''',
+
 'sir_xl_bundle.solver.fitting.band': '''"""The fitted curve, and the band in which 95% of new observations would fall."""
 
 from dataclasses import replace
@@ -7365,7 +7967,8 @@ from sir_xl_bundle.solver.fitting import losses
 from sir_xl_bundle.solver.fitting.data import Data
 from sir_xl_bundle.solver.fitting.optimum import Optimum
 from sir_xl_bundle.solver.fitting.problem import Problem
-from sir_xl_bundle.solver.fitting.uncertainty import Uncertainty, central_jacobian
+from sir_xl_bundle.solver.fitting.serial_errors import Spread
+from sir_xl_bundle.solver.fitting.uncertainty import NORMAL_QUANTILE, central_jacobian
 from sir_xl_bundle.solver.limits import MAX_OBSERVATIONS
 from sir_xl_bundle.solver.table import Floats, Table, timeline
 from sir_xl_bundle.solver.times import Timesteps, output_times
@@ -7403,10 +8006,8 @@ class Curve:
         self.times, self.since = listed, np.append(before, order)[order.searchsorted(listed)]
 
 
-def curve_table(
-    problem: Problem, optimum: Optimum, uncertainty: Uncertainty | None, curve: Curve
-) -> Table:
-    """Without `uncertainty` the band is NaN."""
+def curve_table(problem: Problem, optimum: Optimum, spread: Spread | None, curve: Curve) -> Table:
+    """Without `spread` the band is NaN."""
     data = problem.data
     times = np.unique([data.t_start, *curve.times, *curve.since, data.times[-1]])
     at, since = times.searchsorted(curve.times), times.searchsorted(curve.since)
@@ -7422,13 +8023,13 @@ def curve_table(
 
     means = fitted(optimum.point)
     lower = upper = means * np.nan
-    if uncertainty:
+    if spread:
         jacobian = central_jacobian(fitted, optimum.point)
-        variances = ((jacobian @ uncertainty.covariance) * jacobian).sum(axis=1)
+        variances = ((jacobian @ spread.covariance) * jacobian).sum(axis=1)
         if optimum.counts:
-            lower, upper = _count_band(means, variances, optimum.counts.k, uncertainty.widening**2)
+            lower, upper = _count_band(means, variances, spread)
         else:
-            reach = uncertainty.quantile * np.sqrt(uncertainty.variance + variances)
+            reach = spread.quantile * np.sqrt(spread.variance + variances)
             floor = np.minimum(means, 0.0) if data.observed.min() >= 0 else -np.inf
             lower, upper = np.maximum(means - reach, floor), means + reach
     ends = ("", " lower_95", " upper_95")
@@ -7437,20 +8038,20 @@ def curve_table(
     return timeline(curve.times, labels, columns.reshape(len(at), -1))
 
 
-def _count_band(
-    means: Floats, variances: Floats, k: float, widening: float
-) -> tuple[Floats, Floats]:
+def _count_band(means: Floats, variances: Floats, spread: Spread) -> tuple[Floats, Floats]:
     """A negative binomial that has the noise's variance and the curve's together.
 
     Counts are whole, so each end is the one whose tail is nearest to 2.5%.
     """
     from scipy.special import betaincc
 
+    widening = (spread.quantile / NORMAL_QUANTILE) ** 2
     centres = np.maximum(means, losses.LEAST_EXPECTED)
     relative = np.nan_to_num(variances / centres / centres)
     doubt = np.minimum(widening * relative, _WIDEST_LOG_VARIANCE)
     centres = centres * np.exp(doubt / 2)
-    shapes = 1 / np.maximum((1 + widening / k) * np.exp(doubt) - 1, 1e-4 / (centres + 1))
+    excess = widening * (spread.variance / spread.k + (spread.variance - 1) / centres)
+    shapes = 1 / np.maximum((1 + excess) * np.exp(doubt) - 1, 1e-4 / (centres + 1))
     chances = centres / (centres + shapes)
 
     def first_past(share: float) -> Floats:
@@ -7485,9 +8086,13 @@ from sir_xl_bundle.solver.table import Floats
 # Noise may take a count this far past the population, under least squares.
 _PAST_THE_POPULATION = 1.1
 # What survey software writes for a missing count.
-_MISSING_CODES = (-99, -999, -9999)
+MISSING_CODES = (-99, -999, -9999)
 # An interval this many times the usual one is long.
 _LONG = 1.4
+LIST_OF_CASES = (
+    "the counts never change: every count is 1, as in a list of cases. Give the times alone to "
+    "SIR_COUNTS, and use the two columns of its result."
+)
 
 
 @dataclass(frozen=True)
@@ -7556,6 +8161,8 @@ class Data:
             for what, first, last in zip(observables, ends, ends[1:], strict=False)
             if last > first
         ]
+        if len(self.observed) > 2 and (self.observed == 1).all():
+            raise InvalidInput(LIST_OF_CASES)
         if np.abs(self.spread()).max() <= 1e-12 * np.abs(self.observed).max():
             raise InvalidInput(
                 f"the observed values never change (the first is {self.observed[0]:.10g}), so "
@@ -7584,14 +8191,16 @@ class Data:
     def refuse_impossible(self, as_counts: bool, population: float, columns: int) -> None:
         """The first `columns` of the model count people who are in the population."""
         observed = self.observed
-        slips = (observed < -observed.max() / 2) | np.isin(observed, _MISSING_CODES)
+        slips = (observed < -observed.max() / 2) | np.isin(observed, MISSING_CODES)
         for track in self.tracks:  # a formula such as LN(I) may well be negative
             slips[track.part] &= track.observable.column is not None
         for k in np.flatnonzero(observed < 0 if as_counts else slips)[:1]:
-            remedy = 'For a correction, set loss to "least_squares"; l' if as_counts else "L"
+            remedy = 'set loss to "least_squares"'
+            if slips[k]:
+                remedy = "take it off the rows before it"
             raise InvalidInput(
                 f"{self.places[k]} is {observed[k]:.10g}, which cannot be a count. "
-                f"{remedy}eave a missing count blank."
+                f"Leave a missing count blank; for a correction, {remedy}."
             )
         most = population * (1 + 1e-9 if as_counts else _PAST_THE_POPULATION)
         for track in self.tracks:
@@ -7653,16 +8262,19 @@ def _time_axis(series: Sequence[Series], t_start: float | None) -> tuple[float, 
 
 import math
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from sir_xl_bundle.solver.errors import FitFailed
-from sir_xl_bundle.solver.fitting import losses, noise, status
+from sir_xl_bundle.solver.fitting import losses, noise, on_bounds, serial_errors, status
+from sir_xl_bundle.solver.fitting.axes import Axis
 from sir_xl_bundle.solver.fitting.band import Curve, curve_table
 from sir_xl_bundle.solver.fitting.data import Data
-from sir_xl_bundle.solver.fitting.optimum import Optimum, find_optimum, restarted
+from sir_xl_bundle.solver.fitting.optimum import Optimum, find_optimum, held_elsewhere, restarted
 from sir_xl_bundle.solver.fitting.problem import OutOfBudget, Problem, Starts
+from sir_xl_bundle.solver.fitting.profile_intervals import loose, profile_intervals
 from sir_xl_bundle.solver.fitting.profile_likelihood import ProfileLikelihood
 from sir_xl_bundle.solver.fitting.uncertainty import Uncertainty
 from sir_xl_bundle.solver.table import Floats, Table
@@ -7672,7 +8284,11 @@ from sir_xl_bundle.solver.times import Timesteps
 # and a vast one is noise.
 _SHOWN_IF_UNDETERMINED = (0.25, 3.0)
 # Further work, as shares of the search's budget: for the errors, and for checking the intervals.
-_FOR_ERRORS, _FOR_CHECKS = 0.4, 0.2
+_FOR_ERRORS, _FOR_CHECKS = 0.25, 0.1
+# The words of the one warning that the band can allow for.
+_RUN_TOGETHER = "run together"
+_NARROW_TOO = " The intervals shown may be too narrow."
+_LONGEST_STATUS = 255
 
 
 @dataclass(frozen=True)
@@ -7689,7 +8305,8 @@ class Estimate:
 class Fit:
     """`loss` is the sum of squares or negative log-likelihood; `status` is "ok" or a warning.
 
-    `curve`, if asked for, has t and each series with its band, which is NaN beside a warning.
+    `curve`, if asked for, has t and each series with its band, which is NaN beside any warning
+    but that the errors run together.
     """
 
     estimates: dict[str, Estimate]
@@ -7707,21 +8324,98 @@ def run_fit(problem: Problem, starts: Starts, loss: str, curve: Timesteps | None
         if optimum.counts:
             _refuse_impossible_counts(data, optimum.expected)
         problem.budget.left = _FOR_ERRORS * whole
-        uncertainty, plausible = None, [optimum.point]
-        with suppress(OutOfBudget):
-            uncertainty = Uncertainty(problem, optimum)
-        if uncertainty and optimum.counts and optimum.counts.k < math.inf:
-            problem.budget.left = _FOR_ERRORS * whole
-            optimum, uncertainty, plausible = _profiled(problem, optimum, uncertainty)
+        if held := on_bounds.stopped(problem, optimum):
+            account = _account_on_bounds(problem, optimum, held, loss, whole)
+        else:
+            account = _account(problem, optimum, loss, whole)
+        optimum = account.optimum
         problem.budget.left = _FOR_CHECKS * whole
-        objection = status.wrong_question(problem, optimum, starts)
-        uncertainty, warning = _judge(problem, optimum, uncertainty, loss)
-        warning = objection or warning
-        estimates = _estimates(problem, optimum, uncertainty, plausible, loss)
+        warning = status.wrong_question(problem, optimum, starts) or account.warning
         table = None
         if wanted:
-            table = curve_table(problem, optimum, None if warning else uncertainty, wanted)
-        return Fit(estimates, optimum.loss(data), len(data.observed), warning or "ok", table)
+            table = curve_table(problem, optimum, _spread(data, account, warning), wanted)
+        size = len(data.observed)
+        return Fit(account.estimates, optimum.loss(data), size, warning or "ok", table)
+
+
+class _Account(NamedTuple):
+    optimum: Optimum
+    estimates: dict[str, Estimate]
+    uncertainty: Uncertainty | None = None
+    warning: str | None = None
+
+
+def _account(problem: Problem, optimum: Optimum, loss: str, budget: float) -> _Account:
+    uncertainty, plausible = None, [optimum.point]
+    with suppress(OutOfBudget):
+        uncertainty = Uncertainty(problem, optimum)
+    if uncertainty and optimum.counts and optimum.counts.k < math.inf:
+        problem.budget.left = _FOR_ERRORS * budget
+        optimum, uncertainty, plausible = _profiled(problem, optimum, uncertainty)
+    problem.budget.left = _FOR_ERRORS * budget
+    shown, warning = _judge(problem, optimum, uncertainty, loss)
+    if warning and uncertainty and _is_only_loose(problem, optimum, uncertainty):
+        if noise.noise_warning(problem.data, optimum, uncertainty, loss):
+            warning += _NARROW_TOO * (len(warning + _NARROW_TOO) <= _LONGEST_STATUS)
+        return _Account(optimum, _beside_loose(problem, optimum, uncertainty, loss), None, warning)
+    return _Account(optimum, _estimates(problem, optimum, shown, plausible, loss), shown, warning)
+
+
+def _spread(data: Data, account: _Account, warning: str | None) -> serial_errors.Spread | None:
+    if account.uncertainty and not warning:
+        return serial_errors.independent(account.optimum, account.uncertainty)
+    if account.uncertainty and warning and _RUN_TOGETHER in warning:
+        return serial_errors.running_together(data, account.optimum, account.uncertainty)
+    return None
+
+
+def _is_only_loose(problem: Problem, optimum: Optimum, uncertainty: Uncertainty) -> bool:
+    """Whether some estimates are loose, and the fit would have no other fault without them."""
+    is_loose = loose(uncertainty)
+    if optimum.descents[0].interrupted or is_loose.all() or not is_loose.any():
+        return False
+    free = np.flatnonzero(~is_loose).tolist()
+    with suppress(OutOfBudget):
+        rest, best = held_elsewhere(problem, optimum, free)
+        narrower = Uncertainty(rest, best)
+        return narrower.is_at_optimum and not status.undetermined(rest, best, narrower)
+    return False
+
+
+def _beside_loose(
+    problem: Problem, optimum: Optimum, uncertainty: Uncertainty, loss: str
+) -> dict[str, Estimate]:
+    """A standard error here is the one that would give an interval as wide as the profile's."""
+    estimates = _estimates(problem, optimum, uncertainty, [], loss)
+    axes = dict(zip(problem.names, problem.axes, strict=True))
+    intervals = profile_intervals(problem, optimum, uncertainty)
+    for name in (*problem.names, *problem.products):
+        axis, value = axes.get(name, Axis()), estimates[name].value
+        lower, upper = intervals.get(name, (math.nan, math.nan))
+        error = axis.slope(axis.coordinate(value)) * (upper - lower) / (2 * uncertainty.quantile)
+        ends = axis.within(np.array([axis.value(lower), axis.value(upper)])).tolist()
+        estimates[name] = Estimate(value, error, *ends)
+    return estimates
+
+
+def _account_on_bounds(
+    problem: Problem, optimum: Optimum, held: dict[int, float], loss: str, budget: float
+) -> _Account:
+    """A value on its bound has no interval, and the others' take it as given."""
+    estimates = _estimates(problem, optimum, None, [], loss)
+    for k, bound in held.items():
+        estimates[problem.names[k]] = replace(estimates[problem.names[k]], value=bound)
+    if len(held) < len(problem.names):
+        free = [k for k in range(len(problem.names)) if k not in held]
+        rest = _account(*held_elsewhere(problem, optimum, free), loss, budget)
+        point = optimum.point.copy()
+        point[free] = rest.optimum.point
+        optimum = replace(rest.optimum, descents=[replace(rest.optimum.descents[0], point=point)])
+        labels = [name for name in estimates if name not in [problem.names[k] for k in held]]
+        estimates.update(zip(labels, rest.estimates.values(), strict=True))
+    is_finished = not optimum.descents[0].interrupted
+    warning = on_bounds.warning(problem, held) if is_finished else status.OUT_OF_BUDGET
+    return _Account(optimum, estimates, None, warning)
 
 
 def _profiled(
@@ -7763,27 +8457,28 @@ def _estimates(
     covariance = uncertainty.covariance if uncertainty else np.full((size, size), np.nan)
     quantile = uncertainty.quantile if uncertainty else math.nan
     powers = [*np.eye(size), *map(np.array, problem.products.values())]
-    origins = [*np.broadcast_to(problem.origins, size).tolist(), *[0.0] * len(problem.products)]
+    axes = [*problem.axes, *[Axis()] * len(problem.products)]
     points = np.array([optimum.point, *plausible])
     names = [*problem.names, *problem.products]
     estimates = {
-        name: _estimate(points @ p, float(p @ covariance @ p), quantile, origin)
-        for name, p, origin in zip(names, powers, origins, strict=True)
+        name: _estimate(points @ p, float(p @ covariance @ p), quantile, axis)
+        for name, p, axis in zip(names, powers, axes, strict=True)
     }
     if loss == losses.NEGATIVE_BINOMIAL and optimum.counts:
         variance = uncertainty.k_variance if uncertainty else math.nan
         shown = variance if variance < _SHOWN_IF_UNDETERMINED[1] ** 2 else math.nan
         label = "k (noise)" if "k" in estimates else "k"
-        estimates[label] = _estimate(np.log([optimum.counts.k]), shown, quantile, 0.0)
+        estimates[label] = _estimate(np.log([optimum.counts.k]), shown, quantile, Axis())
     return estimates
 
 
-def _estimate(logarithms: Floats, variance: float, quantile: float, origin: float) -> Estimate:
-    """The interval is symmetric about the first logarithm, and then stretched over the others."""
-    centre, error = logarithms[0], math.sqrt(abs(variance))
-    ends = np.append(logarithms, [centre - quantile * error, centre + quantile * error])
-    value, lower, upper = np.exp([centre, ends.min(), ends.max()]).tolist()
-    return Estimate(origin + value, value * error, origin + lower, origin + upper)
+def _estimate(coordinates: Floats, variance: float, quantile: float, axis: Axis) -> Estimate:
+    """The interval is symmetric about the first coordinate, and then stretched over the others."""
+    centre, error = coordinates[0], math.sqrt(abs(variance))
+    ends = np.append(coordinates, [centre - quantile * error, centre + quantile * error])
+    values = np.array([axis.value(x) for x in (centre, ends.min(), ends.max())])
+    value, lower, upper = axis.within(values).tolist()
+    return Estimate(value, axis.slope(centre) * error, lower, upper)
 
 
 def _refuse_impossible_counts(data: Data, expected: Floats) -> None:
@@ -7793,6 +8488,88 @@ def _refuse_impossible_counts(data: Data, expected: Floats) -> None:
             f"{data.places[k]} is {data.observed[k]:g} at t_start, where the model has 0, and "
             "a loss for counts cannot allow that. Use an earlier t_start, or leave the row out."
         )
+''',
+
+'sir_xl_bundle.solver.fitting.guesses': '''"""Each fitted value's axis and first guess, from its entry and its bounds."""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sir_xl_bundle.solver.errors import InvalidInput, quoted
+from sir_xl_bundle.solver.fitting import switches
+from sir_xl_bundle.solver.fitting.axes import Axis
+from sir_xl_bundle.solver.fitting.data import Data
+from sir_xl_bundle.solver.model import names
+from sir_xl_bundle.solver.model.bounds import Bounds, bounds_of, checked
+from sir_xl_bundle.solver.model.model import Model
+from sir_xl_bundle.solver.model.system import System
+from sir_xl_bundle.solver.table import Floats
+
+GivenBounds = Mapping[str, tuple[float | None, float | None]]
+
+
+def fitted_bounds(model: Model, system: System, given: GivenBounds) -> list[Bounds]:
+    """Those `given` take the place of those in the model's values."""
+    fitted, own = [system.parameters[k] for k in system.varied], {}
+    for typed, (minimum, maximum) in given.items():
+        if (name := names.find(typed, fitted)) is None:
+            raise InvalidInput(f"bounds has {quoted(typed)}, which fit does not list. Remove it.")
+        own[name] = checked(name, Bounds(minimum, maximum, "bounds"))
+    return [own.get(name) or bounds_of(model, name) for name in fitted]
+
+
+def axes_and_centres(
+    system: System, bounds: list[Bounds], data: Data, is_initial: NDArray[np.bool_], seed: float
+) -> tuple[list[Axis], Floats]:
+    """The centres are the guess, and the guess with rates that suit the data's span."""
+    dates = switches.date_parameters(system, data.t_start)
+    times = dates | switches.switching_parameters(system)
+    axes, centres = [], []
+    for k, given, initial in zip(system.varied, bounds, is_initial, strict=True):
+        least, most = _room(system, k, given)
+        guess = min(max(system.parameter_values[k], least), most)
+        # Zero has no logarithm, so such a guess becomes a seed, or one event in the data's span.
+        usual = seed if initial else data.span / 2 if k in times else 1 / data.span
+        if least < 0 and k not in dates:
+            axis = Axis(0.0, min(max(abs(guess), usual), most - least), least, most)
+            other = 0.0
+        else:
+            origin = min(data.t_start, guess - data.interval) if k in dates else 0.0
+            axis = Axis(origin, 0.0, -math.inf if given.minimum is None else least, most)
+            guess = min(max(guess if guess > 0 else usual, 1e-200), 1e200, most)
+            other = guess if initial or k in times else min(max(10 * usual, least), most)
+        axes.append(axis)
+        centres.append([axis.coordinate(guess), axis.coordinate(other)])
+    return axes, np.array(centres).T
+
+
+def _room(system: System, position: int, bounds: Bounds) -> tuple[float, float]:
+    """The least and the most that an estimate may be. Only a bound can let it be negative."""
+    name, guess = system.parameters[position], system.parameter_values[position]
+    most = math.inf if bounds.maximum is None else bounds.maximum
+    least = (0.0 if most > 0 else -math.inf) if bounds.minimum is None else bounds.minimum
+    subject = f"{quoted(name, 24)} in {bounds.place}"
+    if name in system.compartments or position in system.unsigned:
+        if most <= 0:
+            raise InvalidInput(
+                f"{subject} has a max of {most:.10g}, but cannot be negative. Raise its max, or "
+                "take it out of fit."
+            )
+        least = max(least, 0.0)
+    if guess < 0 and bounds.minimum is None and most > 0:
+        raise InvalidInput(
+            f"fit lists {subject}, which is negative. To allow that, add a column headed min to "
+            "values, and give it a negative min. Or move the minus sign into the rate."
+        )
+    if least == most:
+        raise InvalidInput(
+            f"{subject} has {most:.10g} as both min and max, which leaves nothing to estimate. "
+            "Move them apart, or take it out of fit."
+        )
+    return least, most
 ''',
 
 'sir_xl_bundle.solver.fitting.losses': '''"""Each loss as residuals whose squares add up to it, so that one optimiser serves them all."""
@@ -7895,14 +8672,14 @@ from collections.abc import Mapping, Sequence
 from functools import partial
 
 import numpy as np
-from numpy.typing import NDArray
 
 from sir_xl_bundle.solver import checks
-from sir_xl_bundle.solver.errors import FitFailed, InvalidInput, quoted
+from sir_xl_bundle.solver.errors import FitFailed, InvalidInput
 from sir_xl_bundle.solver.expression.ast import positions_in
 from sir_xl_bundle.solver.fitting import losses, observable, switches, trial
 from sir_xl_bundle.solver.fitting.data import Data, Series
 from sir_xl_bundle.solver.fitting.engine import Fit, run_fit
+from sir_xl_bundle.solver.fitting.guesses import GivenBounds, axes_and_centres, fitted_bounds
 from sir_xl_bundle.solver.fitting.problem import Problem
 from sir_xl_bundle.solver.fitting.starts import starts
 from sir_xl_bundle.solver.limits import MAX_FITTED
@@ -7916,7 +8693,7 @@ from sir_xl_bundle.solver.table import Floats
 from sir_xl_bundle.solver.times import Timesteps
 
 # How many times larger or smaller than its guess an estimate may be.
-_WIDEST = math.log(1e9)
+_WIDEST = 1e9
 # An N further than this from the sum of the compartments is another population.
 _STALE = 0.01
 
@@ -7929,12 +8706,14 @@ def fit_model(
     loss: str = losses.LEAST_SQUARES,
     changes: Sequence[Change] = (),
     curve: Timesteps | None = None,
+    bounds: GivenBounds | None = None,
 ) -> Fit:
     """Estimates the values named in `fit`, starting from the model's.
 
-    `curve` asks for the fitted curve too: a number of rows, or the times.
+    `curve` asks for the fitted curve too: a number of rows, or the times. `bounds` gives a name its
+    (min, max), either of which may be None. With a negative min, an estimate may be negative.
     """
-    return fit_with_products(model, series, fit, t_start, loss, changes, curve, {})
+    return fit_with_products(model, series, fit, t_start, loss, changes, curve, {}, bounds)
 
 
 def fit_with_products(
@@ -7946,6 +8725,7 @@ def fit_with_products(
     changes: Sequence[Change],
     curve: Timesteps | None,
     products: Mapping[str, Sequence[float]],
+    bounds: GivenBounds | None = None,
 ) -> Fit:
     loss = checks.choice("loss", loss, losses.LOSSES)
     if not 1 <= len(fit) <= MAX_FITTED:
@@ -7966,10 +8746,12 @@ def fit_with_products(
     )
     population = course.state[:count].sum()
     data.refuse_impossible(loss != losses.LEAST_SQUARES, population, count * is_closed)
-    origins, centres = _guesses(system, data, is_initial, seed_of(course.state))
+    limits = fitted_bounds(model, system, bounds or {})
+    axes, centres = axes_and_centres(system, limits, data, is_initial, seed_of(course.state))
+    reach = np.array([_WIDEST if axis.unit else math.log(_WIDEST) for axis in axes])
     switching = switches.switching_parameters(system)
     gaps = {
-        j: switches.between_observations(data, math.exp(centres[0, j]), origins[j])
+        j: switches.between_observations(data, axes[j].value(centres[0, j]), axes[j])
         for j, k in enumerate(positions)
         if k in switching
     }
@@ -7978,41 +8760,23 @@ def fit_with_products(
         [system.parameters[k] for k in positions],
         data,
         solver.solve,
-        centres[0] - _WIDEST,
-        centres[0] + _WIDEST,
+        centres[0] - reach,
+        centres[0] + reach,
         solver.budget,
-        origins=origins,
+        axes=axes,
         switches={j: found for j, found in gaps.items() if found.size},
         products=products,
         objection=partial(_stale_population, system, data.t_start),
         steady=not (system.events or "time" in system.uses),
         solve_roughly=partial(solver.solve, tolerance=trial.ROUGH_TOLERANCE),
     )
-    is_rate = ~is_initial & ~np.isin(positions, list(switching)) & (origins == 0)
+    is_plain = np.array([not (axis.origin or axis.unit) for axis in axes])
+    is_rate = ~is_initial & ~np.isin(positions, list(switching)) & is_plain
     try:
         return run_fit(problem, partial(starts, centres=centres, is_parameter=is_rate), loss, curve)
     except FitFailed:
         PreciseSolver(system).solve(course, data.times[-1:])  # it may say why
         raise
-
-
-def _guesses(
-    model: System, data: Data, is_initial: NDArray[np.bool_], seed: float
-) -> tuple[Floats, Floats]:
-    """Each value's origin; and the guess, and the guess with rates that suit the data's span."""
-    given = np.array([model.parameter_values[k] for k in model.varied], dtype=float)
-    for j in np.flatnonzero(given < 0)[:1]:
-        raise InvalidInput(
-            f"fit lists {quoted(model.parameters[model.varied[j]])}, which is negative in values. "
-            "Only positive values can be fitted: move the minus sign into the rate."
-        )
-    is_date = np.isin(model.varied, list(switches.date_parameters(model, data.t_start)))
-    is_time = is_date | np.isin(model.varied, list(switches.switching_parameters(model)))
-    origins = np.where(is_date, np.minimum(data.t_start, given - data.interval), 0.0)
-    # Zero has no logarithm, so such a guess becomes a seed, or one event in the data's span.
-    usual = np.where(is_initial, seed, np.where(is_time, data.span / 2, 1 / data.span))
-    guess = np.clip(np.where(given > 0, given - origins, usual), 1e-200, 1e200)
-    return origins, np.log([guess, np.where(is_initial | is_time, guess, 10 * usual)])
 
 
 def _stale_population(model: System, t_start: float, fitted: Floats) -> str | None:
@@ -8044,10 +8808,11 @@ import math
 
 import numpy as np
 
-from sir_xl_bundle.solver.fitting import losses
+from sir_xl_bundle.solver.fitting import advice, losses
 from sir_xl_bundle.solver.fitting.data import Data, Track
 from sir_xl_bundle.solver.fitting.losses import Counts
 from sir_xl_bundle.solver.fitting.optimum import Optimum
+from sir_xl_bundle.solver.fitting.status import has_passed
 from sir_xl_bundle.solver.fitting.uncertainty import Uncertainty
 from sir_xl_bundle.solver.table import Floats
 
@@ -8061,6 +8826,8 @@ _TOO_SMALL = 1.1
 _TOGETHER_IN_TOTALS, _TOGETHER = 2.2, 3.6
 # The share of a running total's steps that may be corrections.
 _CORRECTIONS = 0.06
+# Counts that turn back in more of their steps than this are no running total.
+_TURNS_OFTEN = 0.2
 # The noise at a count of zero, as a share of that at the largest count, in the variances tried.
 _FLOORS = np.geomspace(1e-3, 1, 13)[:, None]
 
@@ -8077,10 +8844,14 @@ def noise_warning(data: Data, optimum: Optimum, uncertainty: Uncertainty, loss: 
     if loss == losses.POISSON and (warning := _more_spread(data, optimum, uncertainty)):
         return warning
     if _shrinking(expected, uncertainty) > _SHRINKING:
+        remedy = (
+            'Set loss to "least_squares".'
+            if _is_even(data, optimum, uncertainty)
+            else f"No other loss suits them. {advice.for_misfit(data, expected, has_passed(data))}"
+        )
         return (
             "warning: the small counts are noisier than counts of events can be, so the intervals "
-            'are too narrow. If the noise is alike everywhere, set loss to "least_squares"; or '
-            "else check the model."
+            f"are too narrow. {remedy}"
         )
     return None
 
@@ -8117,26 +8888,31 @@ def _is_round_off(observed: Floats, expected: Floats) -> bool:
 def _errors_run_together(
     track: Track, data: Data, expected: Floats, uncertainty: Uncertainty
 ) -> str | None:
-    curve, observed = expected[track.part], data.observed[track.part]
-    direction = np.sign(curve[-1] - curve[0])
-    label = track.observable.label[:20]
     agreement = _agreement(uncertainty.gaps[track.part], uncertainty.jacobian[track.part])
-    if track.observable.adds_up:
-        # Errors of their own would make a total fall here and there.
-        seldom_turns = (direction * np.diff(observed) < 0).sum() <= _CORRECTIONS * len(observed)
-        if seldom_turns or agreement > _TOGETHER_IN_TOTALS:
-            whole = label if label.isidentifier() else f"({label})"
-            gains = f"new {whole}" if direction > 0 else "new Cases"
+    what, curve = track.observable, expected[track.part]
+    label, direction = what.label[:20], np.sign(curve[-1] - curve[0])
+    turns = (direction * np.diff(data.observed[track.part]) < 0).sum() / len(curve)
+    # Errors of their own would make a total turn back here and there.
+    seldom_turns, agrees = turns <= _CORRECTIONS, agreement > _TOGETHER_IN_TOTALS
+    step = f'take differences with SIR_COUNTS (kind "total"), and fit "{what.gain_label[:40]}"'
+    if what.breeds:  # the model does not say what it counts, and rising does not make a total
+        if what.adds_up and direction > 0 and seldom_turns and (agrees or has_passed(data)):
             return (
-                f"warning: {label} is a cumulative total, so each error carries into the next and "
-                f"the intervals are too narrow. Subtract each count from the next, and fit "
-                f'"{gains}".'
+                f"warning: the errors in {label} may run together, making the intervals too "
+                f"narrow. If it is a running total, {step}. If not, use SIR_GROWTH."
             )
-    if agreement > _TOGETHER:
+    elif what.adds_up and (seldom_turns or (agrees and turns <= _TURNS_OFTEN)):
+        if direction <= 0:
+            step = 'subtract each count from the one before, and fit "new Cases"'
         return (
-            f"warning: the errors in {label} run together, with long stretches on one side of the "
-            "curve, so the intervals are too narrow. Fit unsmoothed counts, or add what the model "
-            "lacks, such as a lockdown."
+            f"warning: {label} is a cumulative total, so each error carries into the next and "
+            f"the intervals are too narrow. Instead, {step}."
+        )
+    if agreement > _TOGETHER or (agrees and what.adds_up):
+        return (
+            f"warning: the errors in {label} run together, as smoothing or a wrong model makes "
+            "them, so the intervals are too narrow. "
+            + advice.for_misfit(data, expected, has_passed(data))
         )
     return None
 
@@ -8156,16 +8932,40 @@ def _agreement(gaps: Floats, jacobian: Floats) -> float:
 
 
 def _uneven_noise(data: Data, expected: Floats, uncertainty: Uncertainty) -> str | None:
-    sizes = np.abs(expected) / np.abs(expected).max()
-    evidence, variances = _best_shape(np.vstack([_FLOORS + sizes, _FLOORS + sizes**2]), uncertainty)
+    evidence, variances = _growing(expected, _squares(uncertainty))
     widths = np.sqrt(variances @ uncertainty.influence**2) / uncertainty.errors
     if evidence > _GROWING and widths.max() > _TOO_SMALL:
         remedy = "Set" if data.observed.min() >= 0 else "Blank the negative counts, and set"
         return (
             f"warning: the noise grows with the count, so the intervals are too narrow. {remedy} "
-            'loss to "negative_binomial", or to "poisson" if that says ok.'
+            'loss to "negative_binomial".'
         )
     return None
+
+
+def _is_even(data: Data, optimum: Optimum, uncertainty: Uncertainty) -> bool:
+    """Whether least squares would find its noise even, and so not send the user back.
+
+    Its residuals are those after one Gauss-Newton step from this optimum.
+    """
+    gaps, expected = data.observed - optimum.expected, optimum.expected
+    if optimum.counts is None or not np.isfinite(uncertainty.jacobian).all():
+        return False
+    noise = np.sqrt(optimum.counts.variances(np.maximum(expected, 1e-6 * expected.max())))
+    basis = np.linalg.qr(uncertainty.jacobian * noise[:, None])[0]
+    gaps -= basis @ (basis.T @ gaps)
+    squares = gaps**2 / np.maximum(1 - (basis**2).sum(axis=1), 0.01)
+    return _growing(data.observed - gaps, squares)[0] < 0.9 * _GROWING  # leaves a margin
+
+
+def _growing(expected: Floats, squares: Floats) -> tuple[float, Floats]:
+    sizes = np.abs(expected) / np.abs(expected).max()
+    return _best_shape(np.vstack([_FLOORS + sizes, _FLOORS + sizes**2]), squares)
+
+
+def _squares(uncertainty: Uncertainty) -> Floats:
+    squares: Floats = uncertainty.gaps**2 / (1 - uncertainty.leverage)
+    return squares
 
 
 def _shrinking(expected: Floats, uncertainty: Uncertainty) -> float:
@@ -8175,15 +8975,15 @@ def _shrinking(expected: Floats, uncertainty: Uncertainty) -> float:
         return 0.0
     sizes = np.maximum(expected, 0.3) / expected.max()
     shapes = np.vstack([1 + _FLOORS / sizes, 1 + _FLOORS**2 / sizes**2])
-    evidence, variances = _best_shape(shapes, uncertainty, seen)
+    evidence, variances = _best_shape(shapes, _squares(uncertainty), seen)
     return evidence if variances[seen].max() > 2 else 0.0
 
 
 def _best_shape(
-    shapes: Floats, uncertainty: Uncertainty, among: np.ndarray | slice = slice(None)
+    shapes: Floats, squares: Floats, among: np.ndarray | slice = slice(None)
 ) -> tuple[float, Floats]:
     """Of these shapes for the variance, the likeliest; and the evidence for it over an even one."""
-    squares = (uncertainty.gaps**2 / (1 - uncertainty.leverage))[among]
+    squares = squares[among]
     scales = (squares / shapes[:, among]).mean(axis=1)
     misfits = len(squares) * np.log(scales) + np.log(shapes[:, among]).sum(axis=1)
     best = int(misfits.argmin())
@@ -8199,6 +8999,7 @@ import numpy as np
 
 from sir_xl_bundle.solver.errors import InvalidInput, quoted
 from sir_xl_bundle.solver.expression.ast import STATES, ZERO, Node, kinds, positions_in, state, walk
+from sir_xl_bundle.solver.fitting.roles import Roles, roles_in
 from sir_xl_bundle.solver.model.parse import observed
 from sir_xl_bundle.solver.model.parse.observed import GAIN
 from sir_xl_bundle.solver.model.system import System
@@ -8220,7 +9021,8 @@ class Observable(NamedTuple):
 
     A total is a counter's, and is open if nobody gave its start. What `adds_up` only rises or only
     falls, as totals do, and S and R in a closed outbreak. `net_of` names a compartment whose gain
-    is counted although people also leave it.
+    is counted although people also leave it. What `breeds` comes from outside the model at a
+    rate set by its own size, as X does in dX/dt = r*X, and may stand for any kind of count.
     """
 
     label: str
@@ -8231,6 +9033,13 @@ class Observable(NamedTuple):
     is_total: bool = False
     adds_up: bool = False
     net_of: str = ""
+    breeds: bool = False
+    roles: Roles = Roles()
+
+    @property
+    def gain_label(self) -> str:
+        """The header for this count's gains."""
+        return f"new {self.label}" if self.label.isidentifier() else f"new ({self.label})"
 
 
 def of_column(
@@ -8267,7 +9076,17 @@ def of_formula(label: str, node: Node, model: System) -> Observable:
         read = _reader(node, gains, model)
         found = Observable(label, read, bool(gains), is_total=is_total, adds_up=one_way)
     open_total = is_total and all(model.initial[k] == ZERO for k in columns)
-    return found._replace(open_total=open_total, net_of=net[0] if net else "")
+    feeding = [flow for flow in model.transfers if any(k in columns for k, _ in flow.effects)]
+    breeds = all(
+        None in (flow.source, flow.target) and positions_in([flow.rate], "state") <= columns
+        for flow in feeding
+    )
+    return found._replace(
+        open_total=open_total,
+        net_of=net[0] if net else "",
+        breeds=breeds and not is_total,
+        roles=roles_in(model, node),
+    )
 
 
 def _reader(node: Node, gains: list[Node], model: System) -> Callable[..., Floats]:
@@ -8290,12 +9109,63 @@ def _reader(node: Node, gains: list[Node], model: System) -> Callable[..., Float
     return read
 ''',
 
+'sir_xl_bundle.solver.fitting.on_bounds': '''"""Estimates that a user's min or max has stopped."""
+
+import math
+from collections.abc import Iterator
+from contextlib import suppress
+
+from sir_xl_bundle.solver import dates
+from sir_xl_bundle.solver.fitting.optimum import Optimum
+from sir_xl_bundle.solver.fitting.problem import OutOfBudget, Problem
+from sir_xl_bundle.solver.table import Floats
+
+# The search stays just inside a bound: by less than this in a coordinate, and this share in cost.
+_NEAR, _NO_WORSE = 1e-3, 1e-6
+
+
+def stopped(problem: Problem, optimum: Optimum) -> dict[int, float]:
+    """The position of each such estimate, with its bound."""
+    found = {}
+    with suppress(OutOfBudget):
+        for k, bound, point in _bounds_nearby(problem, optimum.point):
+            if problem.cost(point, optimum.residuals) <= optimum.descents[0].cost * (1 + _NO_WORSE):
+                found[k] = bound
+    return found
+
+
+def _bounds_nearby(problem: Problem, point: Floats) -> Iterator[tuple[int, float, Floats]]:
+    for k, axis in enumerate(problem.axes):
+        for bound in filter(math.isfinite, (axis.minimum, axis.maximum)):
+            moved = point.copy()
+            moved[k] = axis.coordinate(bound)
+            # A logarithm never reaches a min of 0, so there the guess sets the scale.
+            is_at_zero = moved[k] == -math.inf and point[k] < problem.centre[k] + math.log(_NEAR)
+            if is_at_zero or abs(moved[k] - point[k]) < _NEAR:
+                yield k, bound, moved
+
+
+def warning(problem: Problem, held: dict[int, float]) -> str:
+    k, bound = next(iter(held.items()))
+    name, side = problem.names[k][:20], "min" if bound == problem.axes[k].minimum else "max"
+    shown = dates.shown_time(bound) if problem.axes[k].origin else f"{bound:.6g}"
+    also = ", ".join(problem.names[j] for j in held if j != k)[:24]
+    remedy = f"set {name} to that and take it out of fit"
+    if bound or problem.axes[k].unit:
+        remedy = f"{'lower' if side == 'min' else 'raise'} its {side}, or {remedy}"
+    return (
+        f"warning: {name} ended on its {side}, {shown}{f' ({also} on a bound too)' * bool(also)}, "
+        "so the bound set it, not the data. Other intervals take it as exact. "
+        f"{remedy[0].upper()}{remedy[1:]}."
+    )
+''',
+
 'sir_xl_bundle.solver.fitting.optimum': '''"""Finds the best fit under one loss."""
 
 import math
 from collections.abc import Iterable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -8367,6 +9237,13 @@ def restarted(problem: Problem, optimum: Optimum, start: Floats) -> Optimum:
     return _with_k(problem, _at(problem, descents, optimum.counts))
 
 
+def held_elsewhere(problem: Problem, optimum: Optimum, free: list[int]) -> tuple[Problem, Optimum]:
+    """The same fit in the `free` values alone, with the others as given."""
+    best = replace(optimum.descents[0], point=optimum.point[free])
+    rest = problem.restricted(free, optimum.point, np.eye(len(problem.names))[free])
+    return rest, replace(optimum, descents=[best])
+
+
 def _at(problem: Problem, descents: list[Descent], counts: Counts | None) -> Optimum:
     run = problem.solve(problem.values(descents[0].point), problem.data.times) if descents else None
     if run is None:
@@ -8394,18 +9271,16 @@ def _with_k(problem: Problem, optimum: Optimum) -> Optimum:
     return optimum
 ''',
 
-'sir_xl_bundle.solver.fitting.problem': '''"""What is to be fitted, to what, and with how much work.
-
-A point holds the logarithms of the values being fitted, which keeps them positive and makes the
-search the same in any unit.
-"""
+'sir_xl_bundle.solver.fitting.problem': '''"""What is to be fitted, to what, and with how much work."""
 
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
+from sir_xl_bundle.solver.fitting.axes import Axis
 from sir_xl_bundle.solver.fitting.data import Data
 from sir_xl_bundle.solver.fitting.observable import Run
 from sir_xl_bundle.solver.ode.scipy_methods import Budget
@@ -8422,10 +9297,11 @@ class OutOfBudget(Exception):
 class Problem:
     """solve(values, times) gives a run, or None, and spends the budget down to `reserve`.
 
-    A date is fitted as the time since its entry in `origins`. `switches` gives, for each value that
-    is a switching time, a logarithm in each gap between observations. `products` names further
-    results as powers of the fitted values: beta / gamma is (1, -1). objection(values) may give a
-    warning that only the model's owner can. In a `steady` model no rate changes with time.
+    A point has a coordinate on each of `axes`, by default the logarithms of the values. `lower` and
+    `upper` keep the search from running off. `switches` gives, for each value that is a switching
+    time, a coordinate in each gap between observations. `products` names further results as powers
+    of the fitted values: beta / gamma is (1, -1). objection(values) may give a warning that only
+    the model's owner can. In a `steady` model no rate changes with time.
     """
 
     names: Sequence[str]
@@ -8435,16 +9311,59 @@ class Problem:
     upper: Floats
     budget: Budget
     reserve: float = 0.0
-    origins: Floats | float = 0.0
+    axes: Sequence[Axis] = ()
     switches: Mapping[int, Floats] = field(default_factory=dict)
     products: Mapping[str, Sequence[float]] = field(default_factory=dict)
     objection: Callable[[Floats], str | None] = lambda _: None
     steady: bool = True
     solve_roughly: Callable[[Floats, Floats], Run | None] | None = None
 
+    def __post_init__(self) -> None:
+        self.axes = self.axes or [Axis()] * len(self.names)
+
     def values(self, point: Floats) -> Floats:
-        values: Floats = self.origins + np.exp(point)
-        return values
+        return np.array([axis.value(x) for axis, x in zip(self.axes, point, strict=True)])
+
+    def point(self, values: Iterable[float]) -> Floats:
+        return np.array([axis.coordinate(x) for axis, x in zip(self.axes, values, strict=True)])
+
+    @property
+    def centre(self) -> Floats:
+        """The guess, about which the search may range."""
+        return (self.lower + self.upper) / 2
+
+    @cached_property
+    def limits(self) -> tuple[Floats, Floats]:
+        """`lower` and `upper`, drawn in to the user's bounds."""
+        return (
+            np.maximum(self.lower, self.point(axis.minimum for axis in self.axes)),
+            np.minimum(self.upper, self.point(axis.maximum for axis in self.axes)),
+        )
+
+    @property
+    def is_bounded(self) -> bool:
+        lower, upper = self.limits
+        return bool((lower > self.lower).any() or (upper < self.upper).any())
+
+    def restricted(self, free: list[int], through: Floats, directions: Floats) -> "Problem":
+        """The problem in the `free` values alone. Each moves the point along its direction."""
+
+        def whole(values: Floats) -> Floats:
+            return self.values(through + (part.point(values) - through[free]) @ directions)
+
+        part = replace(
+            self,
+            names=[self.names[k] for k in free],
+            solve=lambda values, times: self.solve(whole(values), times),
+            lower=self.lower[free],
+            upper=self.upper[free],
+            axes=[self.axes[k] for k in free],
+            switches={j: self.switches[k] for j, k in enumerate(free) if k in self.switches},
+            products={},
+            objection=lambda values: self.objection(whole(values)),
+            solve_roughly=None,
+        )
+        return part
 
     def expected(self, point: Floats, roughly: bool = False) -> Floats:
         """NaN where the model cannot be solved."""
@@ -8460,6 +9379,129 @@ class Problem:
 
 
 Starts = Callable[[Problem], Iterable[Floats]]
+''',
+
+'sir_xl_bundle.solver.fitting.profile_intervals': '''"""Intervals from the profile likelihood, for the estimates that stand beside a loose one.
+
+A loose estimate spoils the curvature at the optimum as a guide to the rest. So each of those is
+moved by steps, with all the others fitted again, until the loss has risen by the squared quantile.
+"""
+
+import math
+from collections.abc import Iterator
+from contextlib import suppress
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sir_xl_bundle.solver.fitting.optimum import Optimum
+from sir_xl_bundle.solver.fitting.problem import OutOfBudget, Problem
+from sir_xl_bundle.solver.fitting.search import Descent, descend
+from sir_xl_bundle.solver.fitting.uncertainty import Uncertainty
+from sir_xl_bundle.solver.table import Floats
+
+# A relative standard error above this is 95% limits of a factor of 5 either way.
+_LOOSE = 0.82
+# With one above this, a value has run off to where it no longer matters.
+_ADRIFT = 10.0
+_FARTHEST = math.log(5)
+_MOST_STEPS, _LONGEST_FIRST_STEP, _MOST_GROWTH = 12, 0.2, 2.5
+# How near the edge, as a share of the quantile, a step must come; and the refits' tolerance.
+_CLOSE, _ROUGH = 0.03, 1e-4
+
+
+def loose(uncertainty: Uncertainty) -> NDArray[np.bool_]:
+    is_loose: NDArray[np.bool_] = ~(uncertainty.caution < _LOOSE)
+    return is_loose
+
+
+def profile_intervals(
+    problem: Problem, optimum: Optimum, uncertainty: Uncertainty
+) -> dict[str, tuple[float, float]]:
+    """The ends, as coordinates, for each name that the data and the budget let it find."""
+    size, found = len(problem.names), {}
+    is_loose = loose(uncertainty)
+    wanted = {name: np.eye(size)[k] for k, name in enumerate(problem.names) if not is_loose[k]}
+    wanted |= {name: np.array(powers, dtype=float) for name, powers in problem.products.items()}
+    with suppress(OutOfBudget):
+        for name, powers in wanted.items():
+            profile = _Profile(problem, optimum, uncertainty, powers)
+            if (lower := profile.end(-1)) is not None and (upper := profile.end(1)) is not None:
+                found[name] = lower, upper
+    return found
+
+
+class _Profile:
+    """The profile of powers . point, which is held by tying one value, the pivot, to the rest."""
+
+    def __init__(
+        self, problem: Problem, optimum: Optimum, uncertainty: Uncertainty, powers: Floats
+    ) -> None:
+        self.problem, self.optimum, self.powers = problem, optimum, powers
+        self.edge = uncertainty.quantile**2 * uncertainty.variance
+        self.pivot = int(np.abs(powers).argmax())
+        self.free = [k for k in range(len(powers)) if k != self.pivot]
+        self.directions = np.eye(len(powers))[self.free]
+        self.directions[:, self.pivot] = -powers[self.free] / powers[self.pivot]
+        self.adrift = ~(uncertainty.caution[self.free] < _ADRIFT)
+        error = math.sqrt(abs(powers @ uncertainty.covariance @ powers))
+        self.first_step = float(np.fmin(uncertainty.quantile * error, _LONGEST_FIRST_STEP))
+
+    def end(self, side: int) -> float | None:
+        """The farthest from the optimum, or from any rival that fits about as well."""
+        ends = [self._walk(point, height, side) for point, height in self._rivals()]
+        found = [side * end for end in ends if end is not None]
+        return side * max(found) if ends and len(found) == len(ends) else None
+
+    def _rivals(self) -> Iterator[tuple[Floats, float]]:
+        seen: list[float] = []
+        for descent in self.optimum.descents:
+            height, at = self._height(descent.cost), float(self.powers @ descent.point)
+            if height < 1 and all(abs(at - other) > self.first_step / 10 for other in seen):
+                seen.append(at)
+                yield descent.point, height
+
+    def _height(self, cost: float) -> float:
+        """0 at the optimum and 1 at the interval's end, and nearly straight between them."""
+        return math.sqrt(max(cost - self.optimum.descents[0].cost, 0.0) / max(self.edge, 1e-300))
+
+    def _walk(self, point: Floats, height: float, side: int) -> float | None:
+        start, axis = float(self.powers @ point), self.problem.axes[self.pivot]
+        farthest, room = _FARTHEST / axis.relative(point[self.pivot]), math.inf
+        if np.count_nonzero(self.powers) == 1:
+            room = abs(axis.coordinate(axis.maximum if side > 0 else axis.minimum) - start)
+        inside, outside, distance = (0.0, height), None, self.first_step
+        for _ in range(_MOST_STEPS):
+            distance = min(distance, room, farthest)
+            reached, height = self._refitted(point, start + side * distance)
+            if abs(height - 1) < _CLOSE:
+                return start + side * distance / height
+            if height >= 1:
+                outside = distance, min(height, 2 * _MOST_GROWTH)
+            elif distance in (room, farthest):
+                return start + side * room if distance == room else None
+            else:
+                point, inside = reached, (distance, height)
+            if outside:
+                share = (1 - inside[1]) / (outside[1] - inside[1])
+                distance = inside[0] + (outside[0] - inside[0]) * min(max(share, 0.2), 0.8)
+            else:
+                distance /= max(height, 1 / _MOST_GROWTH)
+        return start + side * outside[0] if outside else None
+
+    def _refitted(self, point: Floats, target: float) -> tuple[Floats, float]:
+        moved = point.copy()
+        moved[self.pivot] += (target - self.powers @ point) / self.powers[self.pivot]
+        descent = Descent(moved[self.free])
+        rest = self.problem.restricted(self.free, moved, self.directions)
+        descend(rest, descent, self.optimum.residuals, tolerance=_ROUGH)
+        if self.adrift.any() and self._height(descent.cost) > 1 - _CLOSE:
+            # No slope leads back from there, so such values start again from their guesses.
+            again = Descent(np.where(self.adrift, rest.centre, descent.point))
+            descend(rest, again, self.optimum.residuals, tolerance=_ROUGH)
+            descent = min(descent, again, key=lambda one: one.cost)
+        reached = moved + (descent.point - moved[self.free]) @ self.directions
+        return reached, self._height(descent.cost)
 ''',
 
 'sir_xl_bundle.solver.fitting.profile_likelihood': '''"""The profile likelihood along the flattest direction.
@@ -8545,14 +9587,144 @@ class ProfileLikelihood:
         return best, cost - self.optimum.descents[0].cost
 
     def _residuals(self, point: Floats) -> Floats:
-        inside = np.clip(point, self.problem.lower, self.problem.upper)
+        inside = np.clip(point, *self.problem.limits)
         return self.optimum.residuals(self.problem.expected(inside), self.problem.data.observed)
 ''',
 
-'sir_xl_bundle.solver.fitting.search': '''"""Minimises a loss from several starts with Levenberg-Marquardt (SciPy's `leastsq`)."""
+'sir_xl_bundle.solver.fitting.roles': '''"""The part that each fitted value plays, read from the model's formulas and never from its name."""
+
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from sir_xl_bundle.solver.expression import ast
+from sir_xl_bundle.solver.expression.ast import Node, positions_in
+from sir_xl_bundle.solver.model.parse.observed import GAIN
+from sir_xl_bundle.solver.model.system import System, Transfer
+from sir_xl_bundle.solver.table import Floats
+
+# A formula of these alone still counts people. LN(I), say, does not.
+_PLAIN = {"sum", "minus", "product", "over", "number", "parameter", "state", "total", GAIN}
+
+
+class Share(NamedTuple):
+    """A fitted factor of a count. readings(fitted values) gives it alone, and with fixed factors.
+
+    Either may be the share: p is one in p*I*1000, and p/100 in p/100*I.
+    """
+
+    names: tuple[str, ...]
+    readings: Callable[[Floats], tuple[float, float]]
+
+
+class Roles(NamedTuple):
+    """What a fit of one series already does, so that advice need not ask for it.
+
+    `stage_rates` are the fitted rates at which people move on unaided, as gamma is. `population`
+    has the fitted values that set the number of susceptibles. `is_scaled` is true if the count has
+    any factor, fitted or not. infections(rows) counts those of a run, if its columns show them.
+    """
+
+    stage_rates: tuple[str, ...] = ()
+    population: tuple[str, ...] = ()
+    shares: tuple[Share, ...] = ()
+    is_scaled: bool = False
+    has_changes: bool = False
+    infections: Callable[[Floats], float] | None = None
+
+
+def roles_in(model: System, observed: Node) -> Roles:
+    moves = [flow for flow in model.transfers if (flow.source, flow.target) != (None, None)]
+    infections = [flow for flow in moves if _is_infection(flow)]
+    stages = [flow.rate for flow in moves if flow.source is not None and flow not in infections]
+    susceptible = sorted({flow.source for flow in infections if flow.source is not None})
+    starts = [model.initial[k] for k in susceptible]
+    others = [node for k, node in enumerate(model.initial) if k not in susceptible]
+    in_dynamics = _parameters(*(flow.rate for flow in moves), *model.initial)
+    terms = list(_terms(model, observed))
+    shares = (_share(model, term, set(model.varied) - in_dynamics) for term in terms)
+    return Roles(
+        _fitted(model, _parameters(*stages)),
+        _fitted(model, _parameters(*starts) - _parameters(*others)),
+        tuple(filter(None, shares)),
+        any(_parameters(*constants).isdisjoint(in_dynamics) for constants in terms if constants),
+        bool(model.events) or "time" in model.uses,
+        _infection_count(model, infections, susceptible),
+    )
+
+
+def _parameters(*nodes: Node) -> set[int]:
+    return positions_in(nodes, "parameter")
+
+
+def _fitted(model: System, positions: set[int]) -> tuple[str, ...]:
+    return tuple(model.parameters[k] for k in model.varied if k in positions)
+
+
+def _is_infection(flow: Transfer) -> bool:
+    """Whether others than those who leave drive the flow."""
+    return None not in (flow.source, flow.target) and bool(
+        positions_in([flow.rate], "state") - {flow.source}
+    )
+
+
+def _terms(model: System, observed: Node) -> Iterator[list[Node]]:
+    """The constant factors of each count in the formula, and of each rate that only feeds one."""
+    columns = positions_in([observed], "state")
+    tallies = [
+        flow.rate
+        for flow in model.transfers
+        if flow.source is flow.target is None and columns.intersection(flow.counters)
+    ]
+    for formula in (observed, *tallies):
+        for _, term in ast.signed_terms(formula):
+            moving = [part for part in ast.factors(term) if not ast.is_constant(part)]
+            if moving and all(ast.kinds(part) <= _PLAIN for part in moving):
+                yield [part for part in ast.factors(term) if ast.is_constant(part)]
+
+
+def _share(model: System, constants: list[Node], candidates: set[int]) -> Share | None:
+    """A candidate is fitted and moves nobody, which rules out the gamma of gamma*I."""
+    own = [part for part in constants if _parameters(part) & candidates]
+    if not own:
+        return None
+    numbers = [part for part in constants if not _parameters(part)]
+
+    def readings(fitted: Floats) -> tuple[float, float]:
+        values = np.array(model.parameter_values)
+        values[list(model.varied)] = fitted
+        point = model.point(values.tolist(), 0.0, ())
+        alone, whole = (point.value(ast.times(ast.ONE, *x)) for x in (own, own + numbers))
+        return alone, whole
+
+    return Share(_fitted(model, _parameters(*own) & candidates), readings)
+
+
+def _infection_count(
+    model: System, infections: list[Transfer], susceptible: list[int]
+) -> Callable[[Floats], float] | None:
+    """The gain of a counter of infections, or else the loss of those who leave in no other way."""
+
+    def touching(columns: list[int]) -> list[Transfer]:
+        return [flow for flow in model.transfers if any(k in columns for k, _ in flow.effects)]
+
+    counters = sorted({k for flow in infections for k in flow.counters[:1]})
+    for columns in (counters, susceptible):
+        if infections and touching(columns) == infections:
+            break
+    else:
+        return None
+    return lambda rows: abs(float((rows[-1, columns] - rows[0, columns]).sum()))
+''',
+
+'sir_xl_bundle.solver.fitting.search': '''"""Minimises a loss from several starts with Levenberg-Marquardt (SciPy's `leastsq`).
+
+That has no bounds, so within a user's the method is SciPy's trust-region reflective.
+"""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 
@@ -8566,6 +9738,10 @@ _DIFFERENCE_STEP = 1e-5
 _MAX_ITERATIONS = 80
 # A descent that comes this close to an optimum already found would only find it again.
 _SAME_POINT = 0.025
+# Each residual where the model cannot be solved.
+_UNSOLVED = 1e150
+
+_OfMove = Callable[[Floats], Floats]
 
 
 class _Retraced(Exception):
@@ -8613,9 +9789,7 @@ def descend(
     tolerance: float = 1e-9,
 ) -> None:
     """Updates `descent` as it goes, so that its progress survives OutOfBudget."""
-    from scipy.optimize import leastsq
-
-    origin = np.clip(descent.point, problem.lower, problem.upper)
+    origin = np.clip(descent.point, *problem.limits)
     observed = problem.data.observed
     # A larger beta and a smaller gamma give one R0, which the closed model then solves once.
     nudges = np.resize([_DIFFERENCE_STEP, -_DIFFERENCE_STEP], len(origin))
@@ -8629,13 +9803,13 @@ def descend(
         return latest[move.tobytes()]
 
     def measure(wanted: Floats) -> Floats:
-        point = np.clip(wanted, problem.lower, problem.upper)
+        point = np.clip(wanted, *problem.limits)
         if any(np.abs(point - other).max() < _SAME_POINT for other in known):
             raise _Retraced
         values = residuals(problem.expected(point), observed)
         cost = float(values @ values)
         if not math.isfinite(cost):
-            return np.full(len(observed) + len(point), 1e150)
+            return np.full(len(observed) + len(point), _UNSOLVED)
         if cost < descent.cost:
             descent.point, descent.cost = point, cost
         # MINPACK has no bounds, so a step beyond one is charged for and gains nothing.
@@ -8644,14 +9818,28 @@ def descend(
     def jacobian(move: Floats) -> Floats:
         here = misfit(move)
         if (move.tobytes(), "jacobian") not in latest:
-            nudged = [measure(origin + move + step) for step in np.diag(nudges)]
-            latest[move.tobytes(), "jacobian"] = (np.array(nudged) - here) / nudges[:, None]
+            point = origin + move
+            is_blocked = np.clip(point + nudges, *problem.limits) != point + nudges
+            steps = np.where(is_blocked & problem.is_bounded, -nudges, nudges)
+            nudged = [measure(point + step) for step in np.diag(steps)]
+            latest[move.tobytes(), "jacobian"] = (np.array(nudged) - here) / steps[:, None]
         return latest[move.tobytes(), "jacobian"]
+
+    if problem.is_bounded:
+        lower, upper = problem.limits
+        converged = _reflective(misfit, jacobian, lower - origin, upper - origin, tolerance)
+    else:
+        converged = _levenberg_marquardt(misfit, jacobian, len(origin), tolerance)
+    descent.interrupted, descent.converged = False, converged
+
+
+def _levenberg_marquardt(misfit: _OfMove, jacobian: _OfMove, size: int, tolerance: float) -> bool:
+    from scipy.optimize import leastsq
 
     # Moves start from zero, for which `factor` is the longest first step.
     *_, outcome = leastsq(
         misfit,
-        np.zeros_like(origin),
+        np.zeros(size),
         Dfun=jacobian,
         col_deriv=True,
         full_output=True,
@@ -8659,10 +9847,124 @@ def descend(
         xtol=tolerance,
         maxfev=_MAX_ITERATIONS,
         factor=0.5,
-        diag=np.ones_like(origin),
+        diag=np.ones(size),
     )
-    descent.interrupted = False
-    descent.converged = outcome != 5  # MINPACK's code for too many iterations
+    return bool(outcome != 5)  # MINPACK's code for too many iterations
+
+
+def _reflective(
+    misfit: _OfMove, jacobian: _OfMove, lower: Floats, upper: Floats, tolerance: float
+) -> bool:
+    from scipy.optimize import least_squares
+
+    # SciPy takes the length of its first step from the size of the start.
+    start = np.full(len(lower), 0.5)
+    if (size := float(np.linalg.norm(misfit(start - start)))) >= _UNSOLVED or not size:
+        return not size
+    found = least_squares(
+        lambda x: np.clip(misfit(x - start) / size, -1e30, 1e30),
+        start,
+        lambda x: np.clip(jacobian(x - start).T / size, -1e30, 1e30),
+        bounds=(start + lower, start + upper),
+        ftol=tolerance,
+        xtol=tolerance,
+        gtol=1e-15,
+        max_nfev=_MAX_ITERATIONS,
+    )
+    return bool(found.success)
+''',
+
+'sir_xl_bundle.solver.fitting.serial_errors': '''"""The noise, and the estimates' covariance, when each error carries part of the one before.
+
+The errors are taken as a first-order autoregression. A fitted curve absorbs its slowest swings, so
+the residuals understate both its correlation and its size. The restricted likelihood allows for
+that (Patterson and Thompson 1971, Biometrika 58:545). The correlation is itself uncertain, so the
+results are averaged over it.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from sir_xl_bundle.solver.fitting import losses
+from sir_xl_bundle.solver.fitting.data import Data
+from sir_xl_bundle.solver.fitting.optimum import Optimum
+from sir_xl_bundle.solver.fitting.uncertainty import Uncertainty
+from sir_xl_bundle.solver.table import Floats
+
+_CORRELATIONS_TRIED = 24
+
+
+class Spread(NamedTuple):
+    """New data vary `variance` times as much as counts with this `k`, or as a unit of even noise.
+
+    `covariance` is the estimates', and `quantile` makes a band of the two.
+    """
+
+    variance: float
+    k: float
+    covariance: Floats
+    quantile: float
+
+
+def independent(optimum: Optimum, uncertainty: Uncertainty) -> Spread:
+    k = optimum.counts.k if optimum.counts else math.inf
+    return Spread(uncertainty.variance, k, uncertainty.covariance, uncertainty.quantile)
+
+
+def running_together(data: Data, optimum: Optimum, uncertainty: Uncertainty) -> Spread:
+    from scipy.special import stdtrit
+
+    plain, sizes = independent(optimum, uncertainty), np.ones(len(data.observed))
+    if optimum.counts:  # this warning hides the one for more spread than Poisson allows
+        counts = losses.likeliest_counts(optimum.expected, data.observed)
+        means = np.maximum(optimum.expected, 1e-6 * optimum.expected.max())
+        sizes = np.sqrt(counts.variances(means) / optimum.counts.variances(means))
+        plain = plain._replace(k=counts.k)
+    table = np.column_stack([uncertainty.jacobian, uncertainty.gaps]) / sizes[:, None]
+    influence = uncertainty.influence * sizes[:, None]
+    parts = [track.part for track in data.tracks]
+    # An error that outlasts the data cannot be told from the curve.
+    correlations = np.linspace(0, 1 - len(parts) / len(table), _CORRELATIONS_TRIED)
+    likelihoods, variances = np.array([_restricted(table, parts, r) for r in correlations]).T
+    weights = np.exp(likelihoods - likelihoods.max())
+    weights /= weights.sum()
+    covariance = sum(
+        weight * variance * _sandwich(influence[part], correlation)
+        for weight, variance, correlation in zip(weights, variances, correlations, strict=True)
+        for part in parts
+    )
+    # Bartlett's (1946) count of the independent errors that would tell as much of the variance.
+    squared = float(weights @ correlations) ** 2
+    freedom = max(len(table) * (1 - squared) / (1 + squared), 3.0)
+    quantile = max(float(stdtrit(freedom, 0.975)), plain.quantile)
+    variance = max(float(weights @ variances), plain.variance)
+    return Spread(variance, plain.k, np.asarray(covariance), quantile)
+
+
+def _restricted(table: Floats, parts: list[slice], correlation: float) -> tuple[float, float]:
+    """The restricted log-likelihood, and the errors' variance. The last column has the gaps."""
+    fresh, whitened = math.sqrt(1 - correlation**2), table.copy()
+    for part in parts:
+        whitened[part][1:] = (table[part][1:] - correlation * table[part][:-1]) / fresh
+    lengths = np.maximum(np.abs(np.diag(np.linalg.qr(whitened, mode="r"))), 1e-150)
+    freedom = len(table) - len(lengths) + 1
+    variance = lengths[-1] ** 2 / freedom
+    determinants = np.log(lengths[:-1]).sum() + (len(table) - len(parts)) * math.log(fresh)
+    return -freedom / 2 * math.log(variance) - determinants, variance
+
+
+def _sandwich(influence: Floats, correlation: float) -> Floats:
+    """influence' R influence, where R[i, j] is the correlation to the power |i - j|."""
+    carried = influence.copy()
+    lag = 1
+    while lag < len(carried):  # each pass doubles the number of earlier rows taken in
+        carried[lag:] += correlation**lag * carried[:-lag]
+        lag *= 2
+    half = influence.T @ carried
+    whole: Floats = half + half.T - influence.T @ influence
+    return whole
 ''',
 
 'sir_xl_bundle.solver.fitting.sir': '''"""Fits beta and gamma of the closed SIR model, with no starting guess."""
@@ -8684,6 +9986,7 @@ from sir_xl_bundle.solver.fitting.engine import Fit, run_fit
 from sir_xl_bundle.solver.fitting.model import fit_with_products
 from sir_xl_bundle.solver.fitting.observable import Run, of_column
 from sir_xl_bundle.solver.fitting.problem import Problem
+from sir_xl_bundle.solver.fitting.roles import Roles
 from sir_xl_bundle.solver.fitting.status import total_taken_for_ill
 from sir_xl_bundle.solver.model import names
 from sir_xl_bundle.solver.model.model import Model
@@ -8698,6 +10001,8 @@ _R0 = {"r0": (1, -1)}
 
 # Solves allowed. The starts' own limits keep a fit well below it.
 _SOLVES = 2000
+# A solve at this many times counts twice, so that a long series cannot hold up the sheet.
+_TIMES_PER_SOLVE = 4000
 # How many times faster or slower than 1 / (the data's span) a rate may be.
 _WIDEST = 1e6
 # The effective reproduction numbers that are screened. Peak height goes as the square of the
@@ -8733,6 +10038,7 @@ def fit_sir(
         return _fit_formula(series, state, t_start, loss, curve)
     name = observes.removeprefix("new ")
     what = of_column(observes, _COLUMNS.index(name), name != observes, name == "Cases", name != "I")
+    what = what._replace(roles=Roles(stage_rates=("gamma",)))
     data = Data([series], [what], t_start, fitted=2)
     data.refuse_impossible(loss != losses.LEAST_SQUARES, population, len(_COLUMNS))
     # At these rates, one person is infected and one recovers per case over the whole span.
@@ -8763,7 +10069,7 @@ class _Stretcher:
         self.recent: deque[Solution] = deque(maxlen=2)
 
     def solve(self, rates: Floats, times: Floats) -> Run:
-        self.budget.left -= 1
+        self.budget.left -= 1 + len(times) / _TIMES_PER_SOLVE
         (beta, gamma), elapsed = rates.tolist(), times - times[0]
         for known in self.recent:
             stretch = gamma / known.outbreak.gamma
@@ -8854,7 +10160,8 @@ def starts(problem: Problem, centres: Floats, is_parameter: NDArray[np.bool_]) -
         rough.append(Descent(point))
         yield from _roughly_fitted(problem, rough[-1])
     if rough and is_parameter.sum() > 2:
-        swaps = _swaps(min(rough, key=lambda descent: descent.cost).point, is_parameter)
+        best = min(rough, key=lambda descent: descent.cost)
+        swaps = _inside(problem, _swaps(best.point, is_parameter))
         twin = min(swaps, key=lambda point: problem.cost(point, losses.ratios))
         yield from _roughly_fitted(problem, Descent(twin))
     yield centres[0]  # a good guess can be led astray by ratios of noisy small counts
@@ -8865,7 +10172,7 @@ def _screen(problem: Problem, candidates: Iterator[Floats]) -> list[Floats]:
     stop_at = (1 - _SHARE_FOR_SCREENING) * problem.budget.left
     observed, spread = problem.data.observed, problem.data.spread()
     points, costs, likenesses = [], [], []
-    for point in candidates:
+    for point in _inside(problem, candidates):
         expected = problem.expected(point, roughly=True)
         if np.isfinite(expected).all():
             points.append(point)
@@ -8881,6 +10188,12 @@ def _screen(problem: Problem, candidates: Iterator[Floats]) -> list[Floats]:
             closest.append(k)
     chosen = [*closest[:_CLOSEST_KEPT], int(np.argmax(likenesses)), 0]
     return [points[k] for k in dict.fromkeys(chosen)]
+
+
+def _inside(problem: Problem, points: Iterator[Floats]) -> Iterator[Floats]:
+    """Bounds bring many points to the same place, which is tried once."""
+    inside = (np.clip(point, *problem.limits) for point in points)
+    return iter({point.tobytes(): point for point in inside}.values())
 
 
 def _candidates(centres: Floats, is_parameter: NDArray[np.bool_]) -> Iterator[Floats]:
@@ -8921,6 +10234,7 @@ from itertools import chain
 
 import numpy as np
 
+from sir_xl_bundle.solver.fitting import advice
 from sir_xl_bundle.solver.fitting.data import Data, Track
 from sir_xl_bundle.solver.fitting.optimum import Optimum
 from sir_xl_bundle.solver.fitting.problem import Problem, Starts
@@ -8942,6 +10256,10 @@ _IN_STEP = 0.98
 _TINY_OUTBREAK = 0.16
 # The gain in twice the log-likelihood at which the other reading of the intervals is believed.
 _BETTER_READING = 6.0
+# The believable shares of people reported, with room for round-off in one that is on its bound.
+_LEAST_SHARE, _MOST_SHARE = 1e-4 * (1 - 1e-6), 1 + 1e-6
+# Compartments that add up to no more than this hold shares, and a factor turns them into people.
+_IN_SHARES = 1.5
 
 OUT_OF_BUDGET = (
     "warning: stopped on its work budget, so these are not the best estimates. "
@@ -8973,7 +10291,7 @@ def wrong_question(problem: Problem, optimum: Optimum, other_starts: Starts) -> 
             label = what.label[:20]
             return (
                 f"warning: {label} is a running total, but these counts fall. For counts per day "
-                f'or week, observe "new {label}"; for people ill at the time, "I".'
+                f'or week, observe "{what.gain_label[:40]}"; for people ill at the time, "I".'
             )
     if _fit_even_intervals_better(problem, optimum, other_starts):
         return (
@@ -8981,62 +10299,46 @@ def wrong_question(problem: Problem, optimum: Optimum, other_starts: Starts) -> 
             "the time since the row before. Add the missing times with blank counts, one just "
             "before the first count included."
         )
-    return problem.objection(problem.values(optimum.point))
+    return problem.objection(problem.values(optimum.point)) or _unlikely_share(problem, optimum)
 
 
 def undetermined(problem: Problem, optimum: Optimum, uncertainty: Uncertainty) -> str | None:
     best, data, rows = optimum.descents[0], problem.data, optimum.run.rows
 
-    def named(marks: Iterable[bool]) -> str:
-        return ", ".join(name for name, mark in zip(problem.names, marks, strict=True) if mark)[:60]
+    def marked(marks: Iterable[bool]) -> list[str]:
+        return [name for name, mark in zip(problem.names, marks, strict=True) if mark]
 
-    is_over = any(_is_over(track, data) for track in data.tracks)
-    explained = 1 - ((optimum.expected - data.observed) ** 2).sum() / (data.spread() ** 2).sum()
-    if optimum.counts:  # the noise of the largest counts would swamp the plain figure
-        explained = max(explained, _deviance_explained(data, optimum))
+    def warning(finding: str, names: list[str]) -> str:
+        remedy = advice.fix_one(data, problem.names, names, is_over)
+        return f"warning: {finding.format(', '.join(names)[:50])}. {remedy}"
+
+    is_over, explained = has_passed(data), _explained(data, optimum)
     if is_over and problem.steady and _is_tiny(data, rows, explained):
         return (
-            "warning: the outbreak is over, yet far too small for the population given. With "
-            "SIR_MODEL_FIT, fit the population (N, with S as N - I), the share reported (p*I), or "
-            "a lockdown."
+            "warning: the outbreak is over, yet far too small for the population given. "
+            + advice.for_tiny_outbreak(data)
         )
     if not explained >= _LEAST_EXPLAINED:
         return (
             f"warning: the best curve explains only {max(explained, 0):.0%} of the variation in "
-            "the data. Check the initial values, t_start and what the data observe."
+            "the data. Check the initial values, t_start and what the data observe. "
+            + advice.for_misfit(data, optimum.expected, is_over)
         )
-    remedy = (
-        "Check the initial values, or fit fewer names."
-        if is_over
-        else "Add data from the peak and after, or fit fewer names."
-    )
     room = np.minimum(best.point - problem.lower, problem.upper - best.point)
-    if bound := named(room < _ON_BOUND):
-        return (
-            f"warning: {bound} ended on a bound of the search, so the data do not determine it. "
-            f"{remedy}"
-        )
+    if bound := marked(room < _ON_BOUND):
+        return warning("{} ended on a bound of the search, so the data do not determine it", bound)
     errors, quantile = uncertainty.errors, uncertainty.quantile
     in_step = (uncertainty.covariance / np.outer(errors, errors) > _IN_STEP).sum(axis=0) > 1
     is_early = not is_over and (rows[-1] >= _TURNED * rows.max(axis=0)).all()
-    if is_early and (tied := named(in_step)):
-        return (
-            f"warning: the data show early growth alone, which cannot tell {tied} apart. "
-            "Add data from the peak and after, or fix one of them with SIR_MODEL_FIT."
-        )
-    if loose := named(~(uncertainty.caution < _UNDETERMINED)):
-        return (
-            f"warning: the data cannot pin down {loose}, as other values fit about as well. "
-            f"{remedy}"
-        )
+    if is_early and (tied := marked(in_step)):
+        return warning("before the peak, early growth alone cannot tell {} apart", tied)
+    if loose := marked(~(uncertainty.caution < _UNDETERMINED)):
+        return warning("the data cannot pin down {}, as other values fit about as well", loose)
     for rival in optimum.descents[1:]:
         as_good = rival.cost - best.cost < quantile**2 * uncertainty.variance
-        apart = named(np.abs(rival.point - best.point) > 2 * quantile * errors + 0.05)
+        apart = marked(np.abs(rival.point - best.point) > 2 * quantile * errors + 0.05)
         if as_good and apart:
-            return (
-                f"warning: quite different values of {apart} fit as well, so the data cannot "
-                "tell them apart. Add data, or fit fewer names."
-            )
+            return warning("quite different values of {} fit as well", apart)
     return None
 
 
@@ -9059,6 +10361,43 @@ def total_taken_for_ill(data: Data) -> str | None:
     return None
 
 
+def has_passed(data: Data) -> bool:
+    """Whether any series shows a whole wave."""
+    return any(_is_over(track, data) for track in data.tracks)
+
+
+def _unlikely_share(problem: Problem, optimum: Optimum) -> str | None:
+    """A share means nothing if the search was cut short or the curve misses the data."""
+    data, rows = problem.data, optimum.run.rows
+    if optimum.descents[0].interrupted:
+        return None
+    if rows[0].sum() <= _IN_SHARES or not _explained(data, optimum) >= _LEAST_EXPLAINED:
+        return None
+    for roles in (track.observable.roles for track in data.tracks):
+        for share in roles.shares:
+            least, most = sorted(share.readings(problem.values(optimum.point)))
+            if least > _MOST_SHARE:
+                finding = f"{least:.4g}, more than everybody"
+            elif most < _LEAST_SHARE:
+                finding = f"{most:.2g}, under 1 in 10,000"
+            else:
+                continue
+            if roles.infections:
+                count = float(f"{roles.infections(rows):.3g}")
+                finding += f", and the fit implies {count:,.12g} infections"
+            name = share.names[0][:16]
+            remedy = advice.for_share(data, name, least > _MOST_SHARE)
+            return f"warning: {name} makes the share reported {finding}. {remedy}"
+    return None
+
+
+def _explained(data: Data, optimum: Optimum) -> float:
+    explained = 1 - ((optimum.expected - data.observed) ** 2).sum() / (data.spread() ** 2).sum()
+    if optimum.counts:  # the noise of the largest counts would swamp the plain figure
+        explained = max(explained, _deviance_explained(data, optimum))
+    return float(explained)
+
+
 def _is_over(track: Track, data: Data) -> bool:
     """Whether the counts, or a total's rate of growth, rose and then fell well back."""
     values, when = data.observed[track.part], data.when[track.part]
@@ -9075,6 +10414,8 @@ def _is_tiny(data: Data, rows: Floats, explained: float) -> bool:
     people = rows[:, rows[0].argmax()]
     if explained >= _LEAST_EXPLAINED:
         return bool(np.ptp(people) < _TINY_OUTBREAK * people[0])
+    if any(track.observable.roles.shares for track in data.tracks):
+        return False  # few counted need not be few infected
     return bool(np.abs(data.observed).sum() < _TINY_OUTBREAK * people[0])
 
 
@@ -9112,6 +10453,7 @@ import numpy as np
 from sir_xl_bundle.solver import dates
 from sir_xl_bundle.solver.expression.ast import Node, kinds, walk
 from sir_xl_bundle.solver.expression.operators import having
+from sir_xl_bundle.solver.fitting.axes import Axis
 from sir_xl_bundle.solver.fitting.data import Data
 from sir_xl_bundle.solver.fitting.problem import OutOfBudget, Problem, Residuals
 from sir_xl_bundle.solver.fitting.search import Descent, descend, distinct
@@ -9133,12 +10475,13 @@ def date_parameters(model: System, t_start: float) -> set[int]:
     return {k for k in found if dates.is_date(t_start) and dates.is_date(model.parameter_values[k])}
 
 
-def between_observations(data: Data, guess: float, origin: float) -> Floats:
+def between_observations(data: Data, guess: float, axis: Axis) -> Floats:
     """A guess before the first time is a duration, or is compared with `elapsed`."""
     middles = (data.listed[1:] + data.listed[:-1]) / 2
-    middles -= data.t_start if origin or guess < data.t_start else 0.0
-    logarithms: Floats = np.log(middles[middles > 0])
-    return logarithms
+    middles -= data.t_start if not axis.origin and guess < data.t_start else 0.0
+    coordinates = np.array([axis.coordinate(x) for x in middles[axis.within(middles) == middles]])
+    finite: Floats = coordinates[np.isfinite(coordinates)]
+    return finite
 
 
 def across_switches(
@@ -9149,15 +10492,15 @@ def across_switches(
     def best() -> Descent:
         return min(found, key=lambda descent: descent.cost)
 
-    def attempt(position: int, logarithm: float, tolerance: float) -> None:
+    def attempt(position: int, coordinate: float, tolerance: float) -> None:
         found.append(Descent(best().point.copy()))
-        found[-1].point[position] = logarithm
+        found[-1].point[position] = coordinate
         descend(problem, found[-1], residuals, tolerance=tolerance)
 
     with suppress(OutOfBudget):
         for position, gaps in problem.switches.items():
-            for logarithm in gaps[np.unique(np.linspace(0, len(gaps) - 1, _SPREAD).astype(int))]:
-                attempt(position, logarithm, _ROUGH)
+            for coordinate in gaps[np.unique(np.linspace(0, len(gaps) - 1, _SPREAD).astype(int))]:
+                attempt(position, coordinate, _ROUGH)
                 found[-1].converged = False
         descend(problem, best(), residuals)
         for position, gaps in problem.switches.items():
@@ -9169,8 +10512,8 @@ def across_switches(
     return distinct(found)
 
 
-def _around(gaps: Floats, logarithm: float) -> range:
-    nearest = int(np.abs(np.exp(gaps) - np.exp(logarithm)).argmin())
+def _around(gaps: Floats, coordinate: float) -> range:
+    nearest = int(np.abs(gaps - coordinate).argmin())
     return range(max(nearest - _NEIGHBOURS, 0), min(nearest + _NEIGHBOURS + 1, len(gaps)))
 
 
@@ -9207,10 +10550,10 @@ from sir_xl_bundle.solver.ode.scipy_methods import Budget
 from sir_xl_bundle.solver.ode.segments import SEARCH_BUDGET, Splitter
 from sir_xl_bundle.solver.table import Floats
 
-# Derivative evaluations of a small model in the whole fit: about five seconds' work.
-_EVALUATIONS = 3_000_000
+# Derivative evaluations of a small model in the search: about three seconds in Pyodide.
+_EVALUATIONS = 750_000
 # No one solve may take more of them than this share, so that a wild point cannot use them up.
-_SHARE_PER_SOLVE = 0.025
+_SHARE_PER_SOLVE = 0.1
 # Other work, counted as evaluations.
 _COST_PER_SOLVE = 150
 _COST_PER_TIME = 0.15
@@ -9258,7 +10601,7 @@ class Trial:
             )
 ''',
 
-'sir_xl_bundle.solver.fitting.uncertainty': '''"""The covariance of an estimate's logarithms, and whether it can be believed."""
+'sir_xl_bundle.solver.fitting.uncertainty': '''"""The covariance of an estimate's coordinates, and whether it can be believed."""
 
 import math
 from collections.abc import Callable
@@ -9279,13 +10622,13 @@ _K_STEP = 0.02
 # Real counts are never better than this share of their typical size. Without such a floor,
 # noise-free data would seem to pin down what no real data could.
 _LEAST_NOISE = 0.001
-_NORMAL_QUANTILE = 1.959963984540054
+NORMAL_QUANTILE = 1.959963984540054
 
 
 class Uncertainty:
     """`covariance`, `errors` and `k_variance` are those reported; `quantile` makes them intervals.
 
-    `caution` is a standard error that also allows for uneven noise and for too little of it.
+    `caution` is a relative standard error that allows for uneven noise and for too little of it.
     `gaps` are the residuals in units of the loss's noise, to within the scale `variance`, and
     `influence` is how far each moves each estimate.
     """
@@ -9313,8 +10656,7 @@ class Uncertainty:
             self.covariance = self.variance * _inverse(jacobian.T @ jacobian)
             scale = np.ones_like(observed)
         is_poisson = counts == Counts()
-        self.quantile = _NORMAL_QUANTILE if is_poisson else float(stdtrit(freedom, 0.975))
-        self.widening = self.quantile / _NORMAL_QUANTILE
+        self.quantile = NORMAL_QUANTILE if is_poisson else float(stdtrit(freedom, 0.975))
         self.errors = np.sqrt(np.diag(self.covariance))
         self.jacobian, self.gaps = jacobian * scale[:, None], (observed - expected) * scale
         self.influence = self.jacobian @ _inverse(self.jacobian.T @ self.jacobian)
@@ -9322,7 +10664,8 @@ class Uncertainty:
         # The HC3 sandwich estimate, which is large when a few points decide the fit.
         floor = _LEAST_NOISE**2 * np.mean((observed * scale) ** 2)
         cautious = ((self.gaps / (1 - self.leverage)) ** 2 + floor) @ self.influence**2
-        self.caution = np.sqrt(np.maximum(cautious, np.diag(self.covariance)))
+        shares = np.array([a.relative(x) for a, x in zip(problem.axes, optimum.point, strict=True)])
+        self.caution = shares * np.sqrt(np.maximum(cautious, np.diag(self.covariance)))
 
     @property
     def is_at_optimum(self) -> bool:
@@ -9443,6 +10786,685 @@ def strong_components(nodes: Iterable[_Node], edges: Edges[_Node]) -> list[list[
     return found
 ''',
 
+'sir_xl_bundle.solver.incidence': '''"""Answers that come straight from counts of new cases, with no model of the population."""
+''',
+
+'sir_xl_bundle.solver.incidence.counts': '''"""A list of cases, counts or running totals, as new cases in equal intervals."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from sir_xl_bundle.solver import checks, dates
+from sir_xl_bundle.solver.errors import InvalidInput
+from sir_xl_bundle.solver.fitting.data import MISSING_CODES
+from sir_xl_bundle.solver.incidence.curve import EVEN
+from sir_xl_bundle.solver.limits import MAX_ROWS
+from sir_xl_bundle.solver.ode.arrays import Indices
+from sir_xl_bundle.solver.table import Floats, Table, timeline
+
+KINDS = ("new", "total")
+# Times that differ by less than this share of an interval differ by rounding alone.
+_ROUNDING = 1e-6
+# Beyond this, sums of counts are no longer exact.
+_LARGEST = 1e15
+
+_Place = Callable[[int], str]
+
+
+def count_cases(
+    times: Sequence[float],
+    counts: Sequence[float] | None = None,
+    every: float | None = None,
+    kind: str = "new",
+    places: Sequence[str] = (),
+) -> Table:
+    """`t, new Cases`, where each t ends its interval and the first row marks the start.
+
+    Without `counts`, each time is one case. NaN is a missing count, and in the result an interval
+    that is incomplete. `places` says where each row is, for messages.
+    """
+
+    def place(row: int) -> str:
+        return places[row] if places else f"row {row + 1}"
+
+    kind = checks.choice("kind", kind, KINDS)
+    every = None if every is None else checks.positive("every", every)
+    when = np.array(times, dtype=float)
+    if not when.size:
+        raise InvalidInput("times is empty. Select a column or a row of times or dates.")
+    checks.finite("times", np.abs(when).max())
+    are_dates = all(dates.is_date(times[int(k)]) for k in (when.argmin(), when.argmax()))
+    if counts is None:
+        if kind == "total":
+            raise InvalidInput(
+                'kind is "total", but counts is left out. Select the totals, or leave kind out.'
+            )
+        return _from_list(when, every or 1.0, are_dates)
+    values = _checked(counts, len(when), place)
+    if are_dates and not _is_within_days(when):
+        when = np.floor(when)
+    distinct, rows, at = np.unique(when, return_index=True, return_inverse=True)
+    sums = np.bincount(at, values).astype(float)
+    if kind == "total":
+        _refuse_false_totals(sums, np.bincount(at), lambda k: place(rows[k]))
+        return _from_totals(distinct, sums, every, lambda k: place(rows[k]))
+    is_marked = len(distinct) > 1 and np.isnan(values[at == 0]).all()
+    return _from_counts(distinct, sums, every, is_marked, lambda k: place(rows[k]))
+
+
+def _from_list(when: Floats, every: float, are_dates: bool) -> Table:
+    """Cases are counted by the day, or by `every` if that is no whole number of days."""
+    unit = 1.0 if every % 1 == 0 else every
+    # A date stands for its whole day, whatever the hour.
+    steps = np.floor(when) if are_dates and unit == 1 else np.ceil(when / unit - _ROUNDING)
+    first = steps.min()
+    _refuse_too_many(steps.max() - first)
+    new = np.bincount((steps - first).astype(np.intp)).astype(float)
+    return _added_up((first - 1 + np.arange(len(new) + 1)) * unit, new, round(every / unit))
+
+
+def _from_counts(
+    times: Floats, sums: Floats, every: float | None, is_marked: bool, place: _Place
+) -> Table:
+    """A first time without a count `is_marked` as the start, as it is in the result."""
+    unit = _own_interval(times, every)
+    ends, new = _on_every_step(times, sums, unit, place)
+    stride = _stride(every, unit, times)
+    if is_marked:
+        return _added_up(ends, new[1:], stride)
+    return _added_up(np.append(ends[0] - unit, ends), new, stride)
+
+
+def _from_totals(times: Floats, totals: Floats, every: float | None, place: _Place) -> Table:
+    """An interval needs only the totals at its two ends."""
+    unit = _own_interval(times, every)
+    if every is None and _off_step(times, unit).size:
+        return _result(times, np.diff(totals))
+    ends, totals = _on_every_step(times, totals, unit, place)
+    stride = _stride(every, unit, times)
+    return _result(_every(ends, stride), np.diff(_padded(totals, stride)[::stride]))
+
+
+def _added_up(ends: Floats, new: Floats, stride: int) -> Table:
+    """`ends` begins with the start, and each interval takes `stride` of the counts."""
+    kept = _every(ends, stride)
+    whole = _padded(np.append(np.nan, new), stride)[1:]
+    return _result(kept, whole.reshape(-1, stride).sum(axis=1))
+
+
+def _result(ends: Floats, new: Floats) -> Table:
+    if np.isnan(new).all():
+        raise InvalidInput(
+            "no interval is complete: each has a missing count or row, or runs past the data. "
+            "Use a shorter every, or add the missing rows, with 0 if there were no new cases."
+        )
+    return timeline(ends, ("new Cases",), np.append(np.nan, new)[:, None])
+
+
+def _every(ends: Floats, stride: int) -> Floats:
+    """Each `stride`th time, going on past the data to end the last interval."""
+    _refuse_too_many(stride)
+    kept, short = ends[::stride], -(len(ends) - 1) % stride
+    if not short:
+        return kept
+    return np.append(kept, ends[-1] + short * (ends[-1] - ends[0]) / (len(ends) - 1))
+
+
+def _padded(values: Floats, stride: int) -> Floats:
+    """With NaN after the data, so that the last value ends an interval."""
+    return np.append(values, np.full(-(len(values) - 1) % stride, np.nan))
+
+
+def _own_interval(times: Floats, every: float | None) -> float:
+    """The shortest time between rows that is at all common. Longer ones have rows missing."""
+    gaps = np.sort(np.diff(times))
+    if not gaps.size:
+        return every or 1.0
+    short = gaps[(len(gaps) - 1) // 4]
+    alike = gaps[np.abs(gaps / short - 1) <= EVEN]
+    return float(short if np.ptp(alike) == 0 else alike.mean())
+
+
+def _off_step(times: Floats, unit: float) -> Indices:
+    """The times that do not follow the one before by a whole number of intervals."""
+    steps = np.diff(times) / unit
+    return 1 + np.flatnonzero(np.abs(steps - np.maximum(np.rint(steps), 1)) > EVEN)
+
+
+def _on_every_step(
+    times: Floats, values: Floats, unit: float, place: _Place
+) -> tuple[Floats, Floats]:
+    """With a NaN at each time that has no row."""
+    for k in _off_step(times, unit)[:1]:
+        raise InvalidInput(
+            f"{place(k)} comes {times[k] - times[k - 1]:.4g} after the time before, where others "
+            f"come {unit:.4g} after. Correct that time, or give every day a row. SIR_FIT takes "
+            "uneven times as they are."
+        )
+    steps = np.append(0, np.rint(np.diff(times) / unit).cumsum())
+    _refuse_too_many(steps[-1])
+    filled = np.full(int(steps[-1]) + 1, np.nan)
+    filled[steps.astype(np.intp)] = values
+    return np.interp(np.arange(len(filled)), steps, times), filled
+
+
+def _stride(every: float | None, unit: float, times: Floats) -> int:
+    """How many of the data's own intervals make one of `every`."""
+    if every is None:
+        return 1
+    steps = np.diff(times) / unit
+    is_exact = np.allclose(steps, np.rint(steps), rtol=0, atol=_ROUNDING)
+    stride = max(1, round(every / unit))
+    if abs(every / unit - stride) > (1e-3 if is_exact else EVEN):
+        raise InvalidInput(
+            f"every is {every:.6g}, but the rows are {unit:.6g} apart, and a count cannot be "
+            f"split. Enter a multiple of that, such as {stride * unit:.6g}, or leave every out."
+        )
+    return stride
+
+
+def _is_within_days(when: Floats) -> bool:
+    """Whether the rows come at fixed hours, several a day. Otherwise the hour means nothing."""
+    times = np.unique(when)
+    unit = _own_interval(times, None)
+    return unit < 1 - 2 * EVEN and not _off_step(times, unit).size
+
+
+def _checked(counts: Sequence[float], rows: int, place: _Place) -> Floats:
+    values = np.array(counts, dtype=float)
+    if len(values) != rows:
+        raise InvalidInput(
+            f"counts has {len(values):,} values for {rows:,} times. Make them the same length."
+        )
+    for k in np.flatnonzero((np.abs(values) > _LARGEST) | np.isin(values, MISSING_CODES))[:1]:
+        raise InvalidInput(
+            f"{place(k)} is {values[k]:.10g}, which cannot be a count. Leave a missing count "
+            "blank, and take a correction off the rows before it."
+        )
+    if np.isnan(values).all():
+        raise InvalidInput("every count is missing. Select the counts, or leave counts out.")
+    return values
+
+
+def _refuse_false_totals(totals: Floats, rows: Indices, place: _Place) -> None:
+    """A group's absence, or a row given twice, would read as a burst of cases."""
+    usual = np.bincount(rows).argmax()
+    for k in np.flatnonzero(rows != usual)[:1]:
+        raise InvalidInput(
+            f"the time of {place(k)} has {rows[k]} row(s), where most have {usual}. Totals are "
+            "added only if each group has one row at each time. Delete a repeated row, or add a "
+            "missing one."
+        )
+    highest = np.fmax.accumulate(totals)
+    for k in np.flatnonzero((totals < highest / 2) & (totals < highest - 5))[:1]:
+        raise InvalidInput(
+            f"the total falls from {highest[k]:.10g} to {totals[k]:.10g} at {place(k)}, too far "
+            'for a correction. If these are new cases, set kind to "new". If that total is '
+            "missing, leave it blank."
+        )
+
+
+def _refuse_too_many(intervals: float) -> None:
+    if intervals >= MAX_ROWS:
+        raise InvalidInput(
+            f"there would be {intervals:.7g} intervals, and the limit is {MAX_ROWS:,}. Check "
+            "every, and the earliest and the latest time."
+        )
+''',
+
+'sir_xl_bundle.solver.incidence.curve': '''"""Counts of new cases in order of time, checked for what no count can be."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from sir_xl_bundle.solver import checks
+from sir_xl_bundle.solver.errors import InvalidInput
+from sir_xl_bundle.solver.fitting.data import LIST_OF_CASES, Series
+from sir_xl_bundle.solver.limits import MAX_OBSERVATIONS
+from sir_xl_bundle.solver.table import Floats
+
+# Calendar months, and weeks written as fractions of a year, stay this close to one length.
+EVEN = 0.12
+
+
+@dataclass(frozen=True)
+class EpidemicCurve:
+    """A NaN count is missing. `interval` is the usual time from one row to the next."""
+
+    times: Floats
+    counts: Floats
+    places: list[str]
+    interval: float
+
+    @classmethod
+    def of(cls, series: Series) -> "EpidemicCurve":
+        times, counts = np.array(series.times, dtype=float), np.array(series.values, dtype=float)
+        if len(times) != len(counts):
+            raise InvalidInput(
+                f"counts has {len(counts):,} values for {len(times):,} times. "
+                "Make them the same length."
+            )
+        places = series.places or [f"counts row {k + 1}" for k in range(len(counts))]
+        for k in np.flatnonzero(~np.isfinite(times) | np.isinf(counts))[:1]:
+            checks.finite("times", times[k])
+            checks.finite(places[k], counts[k])
+        for k in np.flatnonzero(counts < 0)[:1]:
+            raise InvalidInput(
+                f"{places[k]} is {counts[k]:.10g}, which cannot be a count. Take a correction off "
+                "the rows before it, leave it blank, or add up longer intervals with SIR_COUNTS."
+            )
+        if len(times) > 2 and (counts == 1).all():
+            raise InvalidInput(LIST_OF_CASES)
+        steps = np.sort(np.diff(np.unique(times)))
+        if len(steps) < 2 or len(times) > MAX_OBSERVATIONS:
+            raise InvalidInput(
+                f"the counts have {len(times):,} rows at {len(np.unique(times)):,} different "
+                f"times. Give from 3 to {MAX_OBSERVATIONS:,} rows, each at its own time. "
+                "SIR_COUNTS adds rows up."
+            )
+        order = np.argsort(times, kind="stable")
+        usual = float(steps[(len(steps) - 1) // 2])
+        return cls(times[order], counts[order], [places[k] for k in order], usual)
+
+    def unevenness(self) -> str | None:
+        """The first row that does not follow the one before by the usual interval, and its mend."""
+        steps = np.diff(self.times)
+        for k in np.flatnonzero(steps == 0)[:1]:
+            return (
+                f"{self.places[k + 1]} has the same time as {self.places[k]}. Add such rows up "
+                "with SIR_COUNTS, and use its result."
+            )
+        for k in np.flatnonzero(np.abs(steps / self.interval - 1) > EVEN)[:1]:
+            return (
+                f"{self.places[k + 1]} comes {steps[k]:.4g} after the row before, where most come "
+                f"{self.interval:.4g} after. Use the result of SIR_COUNTS, which has a row for "
+                "every interval. If that count covers the whole gap, first make it blank."
+            )
+        return None
+''',
+
+'sir_xl_bundle.solver.incidence.generation_time': '''"""The time from one infection to those that it causes, as a gamma distribution."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from sir_xl_bundle.solver import checks
+from sir_xl_bundle.solver.table import Floats
+
+# A standard deviation below this share of the mean is a fixed time, to every digit shown.
+_AS_GOOD_AS_FIXED = 1e-7
+
+
+@dataclass(frozen=True)
+class GenerationTime:
+    mean: float
+    sd: float
+
+    @classmethod
+    def of(cls, mean: float, sd: float | None) -> "GenerationTime":
+        """With no `sd` it is exponential, as in SIR."""
+        checks.positive("generation_time", mean)
+        return cls(mean, mean if sd is None else checks.non_negative("generation_sd", sd))
+
+    def reproduction_number(self, growth_rate: float) -> float:
+        """R = (1 + r sd^2 / T)^(T^2 / sd^2), of Wallinga and Lipsitch (2007).
+
+        It is 0 for a fall that is as fast as the cases that exist could bring about, or faster.
+        """
+        scale = self.sd**2 / self.mean
+        if growth_rate * scale <= -1:
+            return 0.0
+        is_fixed = self.sd < _AS_GOOD_AS_FIXED * self.mean
+        exponent = growth_rate if is_fixed else math.log1p(growth_rate * scale) / scale
+        with np.errstate(over="ignore"):
+            return float(np.exp(exponent * self.mean))
+
+    def reproduction_number_derivative(self, growth_rate: float) -> float:
+        base = self.mean + growth_rate * self.sd**2
+        return self.reproduction_number(growth_rate) * self.mean**2 / base if base > 0 else math.nan
+
+    def weights(self, interval: float, count: int) -> Floats:
+        """The share of infections caused 0, 1, 2... intervals later. The mean must exceed one.
+
+        As in Cori and others (2013, web appendix 11): one interval plus a gamma variable X, shared
+        between the two nearest whole numbers. That is the second difference of E[max(k - X, 0)].
+        """
+        from scipy.special import gammainc
+
+        mean, sd = self.mean / interval - 1, self.sd / interval
+        lags = np.maximum(np.arange(-2.0, count), 0.0)
+        if sd < _AS_GOOD_AS_FIXED * mean:
+            shortfall = np.maximum(lags - mean, 0.0)
+        else:
+            shape, scaled = (mean / sd) ** 2, lags * mean / sd**2
+            shortfall = lags * gammainc(shape, scaled) - mean * gammainc(shape + 1, scaled)
+        return np.asarray(np.maximum(np.diff(shortfall, 2), 0.0), dtype=float)
+''',
+
+'sir_xl_bundle.solver.incidence.growth': '''"""The exponential growth rate of counts of new cases, and what follows from it."""
+
+import math
+
+import numpy as np
+
+from sir_xl_bundle.solver.errors import FitFailed, InvalidInput
+from sir_xl_bundle.solver.fitting.data import Series
+from sir_xl_bundle.solver.fitting.engine import Estimate, Fit
+from sir_xl_bundle.solver.fitting.losses import Counts
+from sir_xl_bundle.solver.incidence.curve import EpidemicCurve
+from sir_xl_bundle.solver.incidence.generation_time import GenerationTime
+from sir_xl_bundle.solver.incidence.regression import Regression, regress
+from sir_xl_bundle.solver.table import Floats
+
+_NONE = Estimate(math.nan, math.nan, math.nan, math.nan)
+# The standard normal's 97.5% and 99.5% points.
+_Z_95, _Z_99 = 1.959963984540054, 2.5758293035489004
+# Fewer rows than this cannot show that they bend, or that their errors run together.
+_FEWEST_TO_BEND, _FEWEST_TO_RUN = 4, 12
+# The Wald interval needs about this many cases.
+_FEWEST_CASES = 10
+# A standard error above this, in a logarithm, says nothing.
+_WIDEST_LOG_ERROR = 3.0
+# In log k, for the curvature of the likelihood.
+_STEP = 0.05
+# Residuals that vary this little are the rounding of an exact curve.
+_ROUNDING = 0.1
+
+
+def estimate_growth(
+    series: Series, generation_time: float | None = None, generation_sd: float | None = None
+) -> Fit:
+    """growth_rate, doubling_time, halving_time, reproduction_number and k. NaN does not apply."""
+    if generation_time is None and generation_sd is not None:
+        raise InvalidInput("generation_sd is given without generation_time. Give both, or neither.")
+    generation = (
+        None if generation_time is None else GenerationTime.of(generation_time, generation_sd)
+    )
+    curve = EpidemicCurve.of(series)
+    is_counted = ~np.isnan(curve.counts)
+    times, counts = curve.times[is_counted], curve.counts[is_counted]
+    _refuse_too_few(times, counts)
+    half_span = float(np.ptp(times)) / 2
+    scaled = (times - times[0]) / half_span - 1
+    line = regress(np.vander(scaled, 2, increasing=True), counts)
+    error, margin = _error_and_margin(line, 0.95, _Z_95)
+    slope = float(line.coefficients[1])
+    rate = Estimate(*(x / half_span for x in (slope, error, slope - margin, slope + margin)))
+    reversed_rate = Estimate(-rate.value, rate.std_error, -rate.upper_95, -rate.lower_95)
+    estimates = {
+        "growth_rate": rate,
+        "doubling_time": _doubling_time(rate),
+        "halving_time": _doubling_time(reversed_rate),
+        "reproduction_number": _reproduction_number(rate, generation) if generation else _NONE,
+        "k": _dispersion_parameter(line, counts),
+    }
+    fault = (
+        curve.unevenness()
+        or _too_small(counts)
+        or _bend(scaled, counts, half_span)
+        or _waves(line, counts)
+        or _too_fast_a_fall(rate, generation)
+    )
+    loss = line.noise.loss(line.expected, counts)
+    return Fit(estimates, loss, len(counts), f"warning: {fault}" if fault else "ok")
+
+
+def _refuse_too_few(times: Floats, counts: Floats) -> None:
+    counted, with_cases = len(np.unique(times)), len(np.unique(times[counts > 0]))
+    if counted < 3 or with_cases < 2:
+        raise InvalidInput(
+            f"there are counts at {counted} time(s), and cases at {with_cases}. A growth rate "
+            "needs counts at 3 times or more, and cases at 2. Select a longer period."
+        )
+
+
+def _error_and_margin(fit: Regression, level: float, normal_quantile: float) -> tuple[float, float]:
+    """Of the last coefficient. Maximum likelihood puts the noise too low in a short series, so it
+    is scaled by Pearson's statistic, with Student's t, but never to less than the plain figure."""
+    from scipy.special import stdtrit
+
+    plain = math.sqrt(fit.covariance[-1, -1])
+    scaled = plain * math.sqrt(fit.dispersion)
+    quantile = float(stdtrit(len(fit.expected) - len(fit.coefficients), (1 + level) / 2))
+    return max(plain, scaled), max(normal_quantile * plain, quantile * scaled)
+
+
+def _doubling_time(rate: Estimate) -> Estimate:
+    if rate.value <= 1e-9 * rate.std_error:
+        return _NONE
+    value = math.log(2) / rate.value
+    longest = math.log(2) / rate.lower_95 if rate.lower_95 > 0 else math.nan
+    return Estimate(
+        value, value * rate.std_error / rate.value, math.log(2) / rate.upper_95, longest
+    )
+
+
+def _reproduction_number(rate: Estimate, generation: GenerationTime) -> Estimate:
+    value, lower, upper = map(
+        generation.reproduction_number, (rate.value, rate.lower_95, rate.upper_95)
+    )
+    error = generation.reproduction_number_derivative(rate.value) * rate.std_error
+    return Estimate(value, error, lower, upper) if value else _NONE
+
+
+def _dispersion_parameter(fit: Regression, counts: Floats) -> Estimate:
+    k = fit.noise.k
+    if k == math.inf:
+        return _NONE
+    losses = [Counts(k * math.exp(x)).loss(fit.expected, counts) for x in (-_STEP, 0, _STEP)]
+    information = float(np.diff(losses, 2)[0]) / _STEP**2
+    if not information > _WIDEST_LOG_ERROR**-2:
+        return Estimate(k, math.nan, math.nan, math.nan)
+    error = information**-0.5
+    return Estimate(k, k * error, k * math.exp(-_Z_95 * error), k * math.exp(_Z_95 * error))
+
+
+def _too_small(counts: Floats) -> str | None:
+    if counts.max() < 1:
+        return "these are shares, not counts. Multiply them by the population."
+    if counts.sum() < _FEWEST_CASES:
+        return (
+            f"there are only {counts.sum():.3g} cases, too few to trust the interval. "
+            "Select a longer period, if there is one."
+        )
+    return None
+
+
+def _bend(scaled: Floats, counts: Floats, half_span: float) -> str | None:
+    """A test of a quadratic term, at 1%."""
+    if len(np.unique(scaled)) < _FEWEST_TO_BEND:
+        return None
+    try:
+        parabola = regress(np.vander(scaled, 3, increasing=True), counts)
+    except FitFailed:  # the sharper the bend, the better it fits
+        return (
+            "growth is not exponential, as the cases all fall in a short part of the period. "
+            "Select only the rows in which they rise, or fall."
+        )
+    _, slope, curvature = parabola.coefficients
+    if abs(curvature) <= _error_and_margin(parabola, 0.99, _Z_99)[1]:
+        return None
+    first, last = (slope - 2 * curvature) / half_span, (slope + 2 * curvature) / half_span
+    return (
+        f"growth is not exponential: the rate goes from about {first:.2g} at the start to "
+        f"{last:.2g} at the end, so these figures are an average. Select a shorter period, or "
+        "follow the change with SIR_RT."
+    )
+
+
+def _waves(line: Regression, counts: Floats) -> str | None:
+    """A test of the residuals' autocorrelation at lag 1, at 0.5%."""
+    residuals = line.noise.deviances(line.expected, counts)
+    if len(counts) < _FEWEST_TO_RUN or residuals.var() < _ROUNDING:
+        return None
+    residuals -= residuals.mean()
+    if residuals[1:] @ residuals[:-1] <= _Z_99 * (residuals @ residuals) / math.sqrt(len(counts)):
+        return None
+    typical = float(np.median(np.abs(counts / line.expected - 1)))
+    return (
+        f"growth is not exponential: the counts stay above or below the curve for rows on end, "
+        f"typically by {typical:.0%}, so the interval is too narrow. Select a shorter period; if "
+        "they follow the days of the week, add them up by week with SIR_COUNTS."
+    )
+
+
+def _too_fast_a_fall(rate: Estimate, generation: GenerationTime | None) -> str | None:
+    if generation is None or generation.reproduction_number(rate.value) > 0:
+        return None
+    return (
+        "the counts fall faster than this generation time allows, even with no transmission. "
+        "Give generation_time in the unit of the times, and give a smaller generation_sd."
+    )
+''',
+
+'sir_xl_bundle.solver.incidence.regression': '''"""Negative binomial regression with a logarithmic link."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from sir_xl_bundle.solver.errors import FitFailed
+from sir_xl_bundle.solver.fitting.losses import Counts, likeliest_counts
+from sir_xl_bundle.solver.table import Floats
+
+_MOST_STEPS, _MOST_ROUNDS = 200, 25
+# Changes, in the logarithms of the expected counts and of k, that end the iterations.
+_SETTLED, _K_SETTLED = 1e-10, 1e-3
+# No step multiplies an expected count by more than e to this power.
+_LONGEST_STEP = 2.0
+
+
+@dataclass(frozen=True)
+class Regression:
+    """`covariance` is the inverse of the Fisher information, and `dispersion` Pearson's statistic
+    for each degree of freedom."""
+
+    coefficients: Floats
+    covariance: Floats
+    expected: Floats
+    noise: Counts
+    dispersion: float
+
+
+def regress(design: Floats, observed: Floats) -> Regression:
+    """Maximum likelihood, by turns for the coefficients and for k. The first column is ones."""
+    coefficients = np.linalg.lstsq(design, np.log(observed + 0.1 * observed.mean()))[0]
+    noise = Counts()
+    coefficients = _newton(design, observed, noise, coefficients)
+    for _ in range(_MOST_ROUNDS):
+        before, noise = noise, likeliest_counts(_expected(design, coefficients), observed)
+        coefficients = _newton(design, observed, noise, coefficients)
+        if math.isclose(noise.k, before.k, rel_tol=_K_SETTLED):
+            break
+    expected = _expected(design, coefficients)
+    variances = noise.variances(expected)
+    covariance = np.linalg.pinv((design.T * (expected / (1 + expected / noise.k))) @ design)
+    pearson = float(((observed - expected) ** 2 / variances).sum())
+    freedom = len(observed) - design.shape[1]
+    return Regression(coefficients, covariance.astype(float), expected, noise, pearson / freedom)
+
+
+def _expected(design: Floats, coefficients: Floats) -> Floats:
+    return np.exp(np.clip(design @ coefficients, -600, 300))
+
+
+def _newton(design: Floats, observed: Floats, noise: Counts, coefficients: Floats) -> Floats:
+    """The log-likelihood is concave in the coefficients, so there is one maximum at most."""
+    for _ in range(_MOST_STEPS):
+        expected = _expected(design, coefficients)
+        spread = 1 + expected / noise.k
+        score = design.T @ ((observed - expected) / spread)
+        curvature = expected * (1 + observed / noise.k) / spread**2
+        step = np.linalg.lstsq((design.T * curvature) @ design, score)[0]
+        # Where next to nothing is expected or seen, a long step changes nothing.
+        matters = (observed > 0) | (_expected(design, coefficients + step) > 1e-9 * observed.max())
+        length = float(np.abs(design @ step)[matters].max())
+        coefficients = coefficients + step * _LONGEST_STEP / max(length, _LONGEST_STEP)
+        if length < _SETTLED:
+            return coefficients
+    raise FitFailed("no one rate suits these counts. Select a period in which they rise or fall.")
+''',
+
+'sir_xl_bundle.solver.incidence.renewal': '''"""The reproduction number over time, from the renewal equation (Cori and others, 2013).
+
+Counts are Poisson with mean R times the infectiousness, which is the earlier counts weighted by
+the generation time. With R constant over a window and a gamma prior, the posterior is gamma.
+"""
+
+import numpy as np
+
+from sir_xl_bundle.solver import checks
+from sir_xl_bundle.solver.errors import InvalidInput
+from sir_xl_bundle.solver.fitting.data import Series
+from sir_xl_bundle.solver.incidence.curve import EpidemicCurve
+from sir_xl_bundle.solver.incidence.generation_time import GenerationTime
+from sir_xl_bundle.solver.table import Floats, Table, timeline
+
+# EpiEstim's default prior, which has a mean and a standard deviation of 5.
+_PRIOR_SHAPE, _PRIOR_SCALE = 1.0, 5.0
+# With fewer cases in a window, the posterior's coefficient of variation is above 0.3.
+_FEWEST_CASES = 11
+# A missing count stops mattering once it has less than this share of the generation time left.
+_NEGLIGIBLE_WEIGHT = 0.01
+# Below this much infectiousness, in cases, the answer would be the prior's.
+_LEAST_INFECTIOUSNESS = 1 / _PRIOR_SCALE
+
+
+def estimate_rt(
+    series: Series, generation_time: float, generation_sd: float | None = None, window: float = 7
+) -> Table:
+    """t, Rt, lower_95 and upper_95 for the `window` rows that end at each time, or NaN."""
+    from scipy.special import gammaincinv
+
+    curve, generation = EpidemicCurve.of(series), GenerationTime.of(generation_time, generation_sd)
+    rows = checks.whole("window", window, 1)
+    if fault := curve.unevenness():
+        raise InvalidInput(fault)
+    interval = float(np.ptp(curve.times)) / (len(curve.times) - 1)
+    if generation.mean <= interval * (1 + 1e-9):
+        raise InvalidInput(
+            f"generation_time is {generation.mean:.4g}, no longer than the {interval:.4g} between "
+            "rows, so the counts cannot show who infected whom. Give it in the unit of the "
+            "times; if it is, use counts over shorter intervals, or SIR_GROWTH."
+        )
+    first = int(np.isnan(curve.counts).argmin())  # blank rows may lead up to the first count
+    counts = curve.counts[first:]
+    if rows >= len(counts):
+        raise InvalidInput(
+            f"window is {rows:,} rows, and the counts have only {len(counts) - 1:,} after the "
+            "first. Give a shorter window, or more counts."
+        )
+    cases, infectiousness = _window_sums(counts, generation.weights(interval, len(counts)), rows)
+    row = np.arange(1, len(counts) + 1)
+    is_late_enough = (row > rows) & (row > generation.mean / interval)
+    is_known = is_late_enough & (cases >= _FEWEST_CASES) & (infectiousness > _LEAST_INFECTIOUSNESS)
+    shape = _PRIOR_SHAPE + cases[is_known, None]
+    rate = 1 / _PRIOR_SCALE + infectiousness[is_known, None]
+    found = np.full((len(curve.times), 3), np.nan)
+    found[first:][is_known] = np.hstack([shape, gammaincinv(shape, [0.025, 0.975])]) / rate
+    return timeline(curve.times, ("Rt", "lower_95", "upper_95"), found)
+
+
+def _window_sums(counts: Floats, weights: Floats, window: int) -> tuple[Floats, Floats]:
+    """The cases and the infectiousness in each window; NaN where a missing count would matter."""
+    is_missing = np.isnan(counts)
+    infectiousness = _weighted_past(np.where(is_missing, 0.0, counts), weights)
+    if is_missing.any():
+        unknown = _weighted_past(is_missing.astype(float), weights)
+        infectiousness[unknown > _NEGLIGIBLE_WEIGHT] = np.nan
+    ones = np.ones(window)
+    return _weighted_past(counts, ones), _weighted_past(infectiousness, ones)
+
+
+def _weighted_past(values: Floats, weights: Floats) -> Floats:
+    return np.asarray(np.convolve(values, weights)[: len(values)], dtype=float)
+''',
+
 'sir_xl_bundle.solver.limits': '''"""The sizes beyond which a call is refused, so that no input freezes a spreadsheet."""
 
 MAX_ROWS = 1_000_000
@@ -9468,6 +11490,48 @@ MAX_RUNS = 100_000
 ''',
 
 'sir_xl_bundle.solver.model': '''"""From text to a Model. Nothing here integrates."""
+''',
+
+'sir_xl_bundle.solver.model.bounds': '''"""The least and the most that a value may be, from the min and max beside it in values."""
+
+import math
+from typing import NamedTuple
+
+from sir_xl_bundle.solver.errors import InvalidInput, quoted
+from sir_xl_bundle.solver.model.inputs import Entry
+from sir_xl_bundle.solver.model.model import Model
+
+
+class Bounds(NamedTuple):
+    """None is a bound that was not given. `place` is where messages say that they are."""
+
+    minimum: float | None = None
+    maximum: float | None = None
+    place: str = "values"
+
+
+def bounds_of(model: Model, name: str) -> Bounds:
+    """The checked bounds of a parameter, or of a compartment's initial value."""
+    vocabulary = model.reading_with(()).vocabulary
+    label = vocabulary.starts.get(name) or vocabulary.values.find_needed(name)
+    entry = vocabulary.values[label] if label else Entry(None)
+    if entry.fault_in_bounds:
+        raise InvalidInput(entry.fault_in_bounds)
+    return checked(name, Bounds(entry.minimum, entry.maximum, entry.place))
+
+
+def checked(name: str, bounds: Bounds) -> Bounds:
+    least = -math.inf if bounds.minimum is None else bounds.minimum
+    most = math.inf if bounds.maximum is None else bounds.maximum
+    subject = f"{quoted(name, 24)} in {bounds.place}"
+    if not (least < math.inf and most > -math.inf):
+        raise InvalidInput(f"{subject} has a bound that no number can meet. Correct or delete it.")
+    if least > most:
+        raise InvalidInput(
+            f"{subject} has a min of {least:.10g}, above its max of {most:.10g}. Swap them, or "
+            "correct one."
+        )
+    return bounds
 ''',
 
 'sir_xl_bundle.solver.model.checks': '''"""What a model that can be read may still have wrong: errors refuse it, and notes do not."""
@@ -11708,8 +13772,8 @@ class Entry:
     """A number, formula or blank in values.
 
     An unused row may hold anything, so what is wrong with one waits here until the model uses it:
-    `fault` for any use, and `fault_as_people` for use as a number of people. With `by_group`,
-    the rest is the first group's.
+    `fault` for any use, `fault_as_people` for use as a number of people, and `fault_in_bounds` for
+    use of `minimum` and `maximum`. With `by_group`, the rest is the first group's.
     """
 
     value: float | str | None
@@ -11717,6 +13781,9 @@ class Entry:
     fault: str = ""
     fault_as_people: str = ""
     by_group: Mapping[str, "Entry"] = field(default_factory=dict)
+    minimum: float | None = None
+    maximum: float | None = None
+    fault_in_bounds: str = ""
 
 
 TypedModel = str | Sequence[Flow] | Sequence[str] | Sequence[Line]
@@ -17686,8 +19753,10 @@ Each takes cell values and returns rows, one number, or one string that starts "
 
 from sir_xl_bundle.udfs.analysis import SIR_MODEL_SUMMARY, SIR_NEXT_GENERATION, SIR_SWEEP
 from sir_xl_bundle.udfs.chance import SIR_STOCHASTIC
+from sir_xl_bundle.udfs.counts import SIR_COUNTS
 from sir_xl_bundle.udfs.curves import SIR, SIR_EULER, SIR_R0, SIR_RK4
 from sir_xl_bundle.udfs.fits import SIR_FIT, SIR_MODEL_FIT
+from sir_xl_bundle.udfs.growth import SIR_GROWTH, SIR_RT
 from sir_xl_bundle.udfs.models import SIR_EXPLAIN, SIR_FLOWS, SIR_MODEL
 from sir_xl_bundle.udfs.summaries import SIR_STEP_CHECK, SIR_SUMMARY
 
@@ -17708,6 +19777,9 @@ __all__ = [  # noqa: RUF022
     "SIR_FIT",
     "SIR_MODEL_FIT",
     "SIR_NEXT_GENERATION",
+    "SIR_COUNTS",
+    "SIR_GROWTH",
+    "SIR_RT",
 ]
 ''',
 
@@ -17889,6 +19961,40 @@ def SIR_STOCHASTIC(
     return spill.rows_with_gaps(
         arguments.at_times(timesteps, lambda at: solver.simulate(built, start, end, at, *options))
     )
+''',
+
+'sir_xl_bundle.udfs.counts': '''"""Case data as people keep them, made ready for the fits."""
+
+from typing import Any
+
+from sir_xl_bundle.cells.declaration import worksheet_function
+from sir_xl_bundle.cells.results import counts as case_counts
+from sir_xl_bundle.cells.results import spill
+from sir_xl_bundle.cells.values import scalars
+from sir_xl_bundle.solver.incidence.counts import KINDS
+
+
+@worksheet_function(
+    arguments={
+        "times": "A column or row of times, dates or weeks, in any order. A header is fine.",
+        "counts": "The count at each time. A blank, #N/A, NA or a dash is missing, not zero. Left "
+        "out, each row of times is one case.",
+        "every": "The length of an interval, such as 7 to make weeks of days. By default the "
+        "data's own, or 1 for a list of cases.",
+        "kind": 'What the counts are: "new" cases (the default), or a running "total".',
+    },
+    notes="""
+        Each `t` ends its interval, and the first row marks the start. Rows in one interval are
+        added, and an interval that is incomplete reads `n/a`. [Case counts](counts.md#counting)
+        has the rules.
+    """,
+    examples=("=SIR_COUNTS({3;1;3;5;3;1})", '=SIR_COUNTS({0;1;2;3;4},{5;8;8;20;31},2,"total")'),
+)
+def SIR_COUNTS(times: Any, counts: Any = None, every: Any = None, kind: Any = None) -> Any:
+    """Turns a list of cases, counts or running totals into new cases per day, week or interval."""
+    interval = scalars.optional_rate("every", every)
+    stated = None if kind is None else scalars.option("kind", kind, KINDS)
+    return spill.rows_with_gaps(case_counts.table(times, counts, interval, stated))
 ''',
 
 'sir_xl_bundle.udfs.curves': '''"""The curves of the closed SIR model."""
@@ -18137,6 +20243,73 @@ def SIR_MODEL_FIT(
     start, loss = fits.start(t_start, series), scalars.option("loss", loss, LOSSES)
     result = solver.fit_model(built, series, names, start, loss, timed, fits.curve_times(curve))
     return fits.rows(result, loss)
+''',
+
+'sir_xl_bundle.udfs.growth': '''"""How fast counts of new cases grow, with no model of the population."""
+
+from typing import Any
+
+from sir_xl_bundle import solver
+from sir_xl_bundle.cells.declaration import worksheet_function
+from sir_xl_bundle.cells.results import growth, spill
+from sir_xl_bundle.cells.values import scalars
+
+_COUNTS = {
+    "times": "A column or row of evenly spaced times or dates, in any order. A header is fine.",
+    "counts": "The new cases at each time, not a running total. A blank, #N/A, NA or a dash is "
+    "missing, not zero.",
+}
+_GENERATION = {
+    "generation_time": "The mean time from one infection to those that it causes, in the unit of "
+    "the times (days, for dates).",
+    "generation_sd": "Its standard deviation. Left out, it equals the mean, as in SIR; 0 is a "
+    "fixed time.",
+}
+_RISE = "{1;2;3;4;5;6;7;8},{12;19;21;35;41;62;70;104}"
+
+
+@worksheet_function(
+    arguments=_COUNTS | _GENERATION,
+    notes="""
+        A negative binomial regression of the counts on time, which needs no population and no
+        guess. `reproduction_number` needs `generation_time`. **Read `status` before the numbers.**
+        [Case counts](counts.md#growth) has the method.
+    """,
+    examples=(f"=SIR_GROWTH({_RISE},4,2)",),
+)
+def SIR_GROWTH(
+    times: Any, counts: Any, generation_time: Any = None, generation_sd: Any = None
+) -> Any:
+    """Estimates the growth rate, the doubling or halving time and R from counts of new cases."""
+    found = solver.estimate_growth(
+        growth.new_cases(times, counts),
+        scalars.optional_rate("generation_time", generation_time),
+        scalars.optional_rate("generation_sd", generation_sd),
+    )
+    return growth.rows(found)
+
+
+@worksheet_function(
+    arguments=_COUNTS
+    | _GENERATION
+    | {"window": "How many rows each estimate is made over, ending at its own (default 7)."},
+    notes="""
+        The method is that of Cori and others (2013). A time that is too early, or has too few
+        cases, reads `n/a`. [Case counts](counts.md#rt) says what the interval leaves out.
+    """,
+    examples=(f"=SIR_RT({_RISE},2.5,1,3)",),
+)
+def SIR_RT(
+    times: Any, counts: Any, generation_time: Any, generation_sd: Any = None, window: Any = 7
+) -> Any:
+    """Estimates the reproduction number at each time, with a 95% interval, from new cases."""
+    found = solver.estimate_rt(
+        growth.new_cases(times, counts),
+        scalars.rate("generation_time", generation_time),
+        scalars.optional_rate("generation_sd", generation_sd),
+        scalars.number("window", window),
+    )
+    return spill.rows_with_gaps(found)
 ''',
 
 'sir_xl_bundle.udfs.help': '''"""Help for the arguments that several functions share."""
