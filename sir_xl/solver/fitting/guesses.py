@@ -7,13 +7,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sir_xl.solver.errors import InvalidInput, quoted
-from sir_xl.solver.fitting import switches
 from sir_xl.solver.fitting.axes import Axis
 from sir_xl.solver.fitting.data import Data
 from sir_xl.solver.model import names
 from sir_xl.solver.model.bounds import Bounds, bounds_of, checked
 from sir_xl.solver.model.model import Model
 from sir_xl.solver.model.system import System
+from sir_xl.solver.model.time_parameters import date_parameters, switching_parameters
 from sir_xl.solver.table import Floats
 
 GivenBounds = Mapping[str, tuple[float | None, float | None]]
@@ -33,8 +33,8 @@ def axes_and_centres(
     system: System, bounds: list[Bounds], data: Data, is_initial: NDArray[np.bool_], seed: float
 ) -> tuple[list[Axis], Floats]:
     """The centres are the guess, and the guess with rates that suit the data's span."""
-    dates = switches.date_parameters(system, data.t_start)
-    times = dates | switches.switching_parameters(system)
+    dates = date_parameters(system, data.t_start)
+    times = dates | switching_parameters(system)
     axes, centres = [], []
     for k, given, initial in zip(system.varied, bounds, is_initial, strict=True):
         least, most = _room(system, k, given)

@@ -19,6 +19,7 @@ from sir_xl.solver.limits import MAX_FITTED
 from sir_xl.solver.model.inputs import Change
 from sir_xl.solver.model.model import Model
 from sir_xl.solver.model.system import System
+from sir_xl.solver.model.time_parameters import switching_parameters
 from sir_xl.solver.ode.course import checked_course
 from sir_xl.solver.ode.lsoda import PreciseSolver
 from sir_xl.solver.ode.monitored import seed_of
@@ -82,7 +83,7 @@ def fit_with_products(
     limits = fitted_bounds(model, system, bounds or {})
     axes, centres = axes_and_centres(system, limits, data, is_initial, seed_of(course.state))
     reach = np.array([_WIDEST if axis.unit else math.log(_WIDEST) for axis in axes])
-    switching = switches.switching_parameters(system)
+    switching = switching_parameters(system)
     gaps = {
         j: switches.between_observations(data, axes[j].value(centres[0, j]), axes[j])
         for j, k in enumerate(positions)

@@ -4,34 +4,19 @@ The loss has a kink wherever that time passes an observation, and so may have a 
 between each pair of them.
 """
 
-from collections.abc import Iterator
 from contextlib import suppress
 
 import numpy as np
 
-from sir_xl.solver import dates
-from sir_xl.solver.expression.ast import Node, kinds, walk
-from sir_xl.solver.expression.operators import having
 from sir_xl.solver.fitting.axes import Axis
 from sir_xl.solver.fitting.data import Data
 from sir_xl.solver.fitting.problem import OutOfBudget, Problem, Residuals
 from sir_xl.solver.fitting.search import Descent, descend, distinct
-from sir_xl.solver.model.system import System
 from sir_xl.solver.table import Floats
 
 # Gaps tried across the whole span, and then on each side of the best so far.
 _SPREAD, _NEIGHBOURS = 10, 2
 _ROUGH = 1e-3
-
-
-def switching_parameters(model: System) -> set[int]:
-    return _set_against_time(model, having("compares", "corner"))
-
-
-def date_parameters(model: System, t_start: float) -> set[int]:
-    """Those that are dates, and that a change or a rate sets against t."""
-    found = _set_against_time(model, having("compares") | {"sum"})
-    return {k for k in found if dates.is_date(t_start) and dates.is_date(model.parameter_values[k])}
 
 
 def between_observations(data: Data, guess: float, axis: Axis) -> Floats:
@@ -74,20 +59,3 @@ def across_switches(
 def _around(gaps: Floats, coordinate: float) -> range:
     nearest = int(np.abs(gaps - coordinate).argmin())
     return range(max(nearest - _NEIGHBOURS, 0), min(nearest + _NEIGHBOURS + 1, len(gaps)))
-
-
-def _set_against_time(model: System, joins: frozenset[str]) -> set[int]:
-    """The parameters that time a change, or that meet t in a node of one of these kinds."""
-    nodes = [event.time for event in model.events]
-    for flow in model.transfers:
-        nodes += [node for node in walk(flow.rate) if node.kind in joins and "time" in kinds(node)]
-    return {position for node in nodes for position in _added_parameters(node)}
-
-
-def _added_parameters(node: Node) -> Iterator[int]:
-    """Those that shift the node one for one, as L and d do t < L + d."""
-    if node.kind == "parameter":
-        yield int(node.value)
-    elif node.kind in (*having("compares", "corner"), "sum", "minus"):
-        for part in node.parts:
-            yield from _added_parameters(part)
