@@ -1,11 +1,12 @@
 """Groups of arguments that several functions share."""
 
+import re
 from collections.abc import Callable
 from typing import Any
 
 from sir_xl.cells.tables import time_column
 from sir_xl.cells.values import ranges, scalars
-from sir_xl.cells.values.kinds import is_blank
+from sir_xl.cells.values.kinds import is_blank, is_zero
 from sir_xl.solver import InvalidInput, Outbreak, Table
 from sir_xl.solver.times import BadOutputTime, Timesteps
 
@@ -68,3 +69,16 @@ def all_or_none(**cells: Any) -> bool:
             f"Give all {len(cells)} of the outbreak's values for a table, or none for R0 alone."
         )
     return not missing
+
+
+def names(argument: str, value: Any) -> list[tuple[str, str]]:
+    """Names in a range, or in one text; each with the place that lists it."""
+    cells = ranges.without_blank_edges(ranges.grid(value))
+    found = []
+    for number, row in enumerate(cells, 1):
+        place = f"{argument} row {number}" if len(cells) > 1 else argument
+        for cell in row:
+            if not (is_blank(cell) or is_zero(cell)):
+                text = scalars.text(place, cell, 'names such as "beta, gamma"')
+                found += [(name, place) for name in re.findall(r"[^\s,;]+", text)]
+    return found

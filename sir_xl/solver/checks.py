@@ -39,6 +39,15 @@ def whole(name: str, value: float, least: int, most: int | None = None) -> int:
     return count
 
 
+def seed(value: float) -> int:
+    if 0 < value < 1:
+        raise InvalidInput(
+            f"seed is {value:.6g}, and every seed below 1 would give the same runs. Enter a whole "
+            "number, or RANDBETWEEN(1,1000000) for new runs each time."
+        )
+    return whole("seed", value, 0, 10**15)
+
+
 def option_key(text: str) -> str:
     """One spelling for "Least squares", "least-squares" and "least_squares", or "RK 4" and RK4."""
     return _BETWEEN_WORDS.sub("", text.strip()).casefold()

@@ -1,6 +1,5 @@
 """The cells of SIR_FIT and SIR_MODEL_FIT."""
 
-import re
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import astuple, replace
@@ -11,7 +10,7 @@ from sir_xl.cells.results import spill
 from sir_xl.cells.results.spill import Rows
 from sir_xl.cells.tables import count_header, data_table, time_column
 from sir_xl.cells.values import date_text, ranges, scalars
-from sir_xl.cells.values.kinds import is_blank, is_zero, tidy
+from sir_xl.cells.values.kinds import tidy
 from sir_xl.solver import Fit, FitFailed, InvalidInput, Series
 from sir_xl.solver.dates import Date, packed_date
 from sir_xl.solver.fitting.losses import LEAST_SQUARES
@@ -68,13 +67,7 @@ def curve_times(curve: Any) -> Timesteps | None:
 
 
 def fitted_names(fit: Any) -> list[str]:
-    cells = [cell for row in ranges.without_blank_edges(ranges.grid(fit)) for cell in row]
-    texts = [
-        scalars.text("fit", cell, 'names such as "beta, gamma"')
-        for cell in cells
-        if not (is_blank(cell) or is_zero(cell))
-    ]
-    return re.findall(r"[^\s,;]+", " ".join(texts))
+    return [name for name, _ in arguments.names("fit", fit)]
 
 
 def rows(fit: Fit, loss: str) -> Rows:

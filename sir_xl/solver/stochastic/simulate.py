@@ -47,12 +47,7 @@ def simulate(
     """Exact unless `dt` is given. One seed gives the same runs for every `show` and `timesteps`."""
     show = checks.choice("show", show, SHOWS)
     count = checks.whole("runs", runs, 1, _MOST_SHOWN if show == RUNS else MAX_RUNS)
-    if 0 < seed < 1:
-        raise InvalidInput(
-            f"seed is {seed:.6g}, and every seed below 1 would give the same runs. Enter a whole "
-            "number, or RANDBETWEEN(1,1000000) for new runs each time."
-        )
-    draws = Draws(checks.whole("seed", seed, 0, 10**15))
+    draws = Draws(checks.seed(seed))
     times, _ = output_times(t_start, t_end, timesteps)
     system = model.read_with(changes)
     name = _column(system, column)
