@@ -7,7 +7,7 @@ from sir_xl.cells import arguments, models
 from sir_xl.cells.declaration import worksheet_function
 from sir_xl.cells.results import analysis
 from sir_xl.cells.values import scalars
-from sir_xl.udfs.help import CHANGES, MODEL, SPAN
+from sir_xl.udfs.help import CHANGES, METRIC, MODEL, SPAN
 
 _SEIR = '"SEIR",{"S",9980;"E",20;"I",0;"R",0;"beta",0.3;"sigma",0.2;"gamma",0.1},0,300'
 
@@ -15,7 +15,10 @@ _SEIR = '"SEIR",{"S",9980;"E",20;"I",0;"R",0;"beta",0.3;"sigma",0.2;"gamma",0.1}
 @worksheet_function(
     arguments=MODEL
     | SPAN
-    | {"metric": 'One result, such as "r0", "peak I" or "final Cases". Leave it out for all.'}
+    | {
+        "metric": 'One result, such as "r0", "peak I" or "I at 30", or a formula such as '
+        '"final Cases/N". Leave it out for all.'
+    }
     | CHANGES,
     notes="""
         [Analysing a model](analysis.md) defines each metric. What does not apply reads `n/a`, and
@@ -41,8 +44,8 @@ def SIR_MODEL_SUMMARY(
 @worksheet_function(
     arguments=MODEL
     | SPAN
+    | METRIC
     | {
-        "metric": 'A metric of SIR_MODEL_SUMMARY, such as "r0", "peak I" or "final Cases".',
         "name": "The parameter or initial value to vary.",
         "tries": "A range of values for it. The result has the same shape.",
         "name_2": "A second name to vary.",

@@ -23,6 +23,10 @@ MODEL = {
     "values": "A range of name, value, with every initial value and parameter. A value may be a "
     "formula such as R0*gamma.",
 }
+METRIC = {
+    "metric": 'A metric of SIR_MODEL_SUMMARY, such as "r0", "peak I" or "I at 30", or a formula '
+    'of metrics and values, such as "final Cases/N".',
+}
 CHANGES = {
     "changes": "A range of time, name, value. At that time, each row sets a parameter or the "
     "number in a compartment.",

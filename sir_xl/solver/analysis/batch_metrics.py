@@ -23,7 +23,7 @@ _NEGLIGIBLE = 1e-3
 class BatchMetric:
     def __init__(self, course: BatchCourse, metric: Metric) -> None:
         self.course, self.metric = course, metric
-        self.solver = BatchSolver(course, curve_and_derivative(course.model, *metric[1:]))
+        self.solver = BatchSolver(course, curve_and_derivative(course.model, *metric.curve))
 
     def measure(self, tries: Floats, spend: Callable[[float, float], None]) -> Floats:
         """spend(work, share of the block done) hears of each step."""

@@ -6,12 +6,14 @@ from typing import NamedTuple
 
 from sir_xl.solver.analysis.next_generation import R_CONTROL, THRESHOLDS
 from sir_xl.solver.checks import HYPHEN
-from sir_xl.solver.errors import InvalidInput, quoted
 from sir_xl.solver.model import names
 from sir_xl.solver.model.system import System
 
 INFECTED, STABILITY, PERIOD = "infected", "stability", "period"
 PEAK, PEAK_TIME, FINAL, EQUILIBRIUM = "peak", "peak_time", "final", "equilibrium"
+# The columns at a given time; and one of the system's observed formulas, at the start.
+AT, START = "at", "start"
+TEXTS = (INFECTED, STABILITY)
 
 
 class Metric(NamedTuple):
@@ -20,6 +22,11 @@ class Metric(NamedTuple):
     kind: str
     columns: tuple[int, ...] = ()
     is_rate: bool = False
+    time: float = 0.0
+
+    @property
+    def curve(self) -> tuple[tuple[int, ...], bool]:
+        return self.columns, self.is_rate
 
 
 def metrics_of(model: System) -> dict[str, Metric]:
@@ -42,17 +49,12 @@ def metrics_of(model: System) -> dict[str, Metric]:
     return metrics | {name: Metric(name) for name in (STABILITY, PERIOD)}
 
 
-def find_metric(model: System, text: str) -> tuple[str, Metric]:
+def find_metric(model: System, text: str) -> tuple[str, Metric] | None:
     """Spaces, hyphens and underscores are alike, so "peak_I" and "peak-time I" are found too."""
     metrics = metrics_of(model) | {R_CONTROL: Metric(R_CONTROL)}
     found = text if text in metrics else _label(text, metrics)
     if found is None or _is_difference(text, metrics, model):
-        column = next(iter(model.outputs)) if "I" not in model.outputs else "I"
-        raise InvalidInput(
-            f"metric is {quoted(text, 24)}, which this model does not have. Use one such as r0, "
-            f'"peak {column[:16]}" or "final {column[:16]}"; SIR_MODEL_SUMMARY without a metric '
-            "lists them all."
-        )
+        return None
     return found, metrics[found]
 
 

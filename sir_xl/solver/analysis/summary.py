@@ -10,7 +10,8 @@ import numpy as np
 from sir_xl.solver.analysis import metrics as kinds
 from sir_xl.solver.analysis.equilibrium import Equilibria
 from sir_xl.solver.analysis.infection import Unknown
-from sir_xl.solver.analysis.metrics import Metric, find_metric, metrics_of
+from sir_xl.solver.analysis.metric_formula import read_metric
+from sir_xl.solver.analysis.metrics import Metric, metrics_of
 from sir_xl.solver.analysis.next_generation import THRESHOLDS, Thresholds
 from sir_xl.solver.analysis.peaks import Peaks, curve_and_derivative
 from sir_xl.solver.analysis.working import as_one_point, shown_names
@@ -31,11 +32,15 @@ def summarize_model(
     metric: str | None = None,
     changes: Sequence[Change] = (),
 ) -> dict[str, Value]:
-    """Every metric by name, or just the one asked for. What does not apply is NaN."""
+    """Every metric by name, or one metric or formula. What does not apply is NaN."""
     span(t_start, t_end)
-    system = model.read_with(changes)
-    wanted = metrics_of(system) if metric is None else dict([find_metric(system, metric)])
-    return Analyst(system, wanted).measure(checked_course(system, t_start, t_end))
+    if metric is None:
+        system = model.read_with(changes)
+        return Analyst(system, metrics_of(system)).measure(checked_course(system, t_start, t_end))
+    formula = read_metric(model, metric, t_start, t_end, changes)
+    course = checked_course(formula.system, t_start, t_end)
+    found = Analyst(formula.system, formula.metrics).measure(course)
+    return {formula.label: formula.combined([np.array([x]) for x in found.values()]).item()}
 
 
 class Analyst:
@@ -50,7 +55,8 @@ class Analyst:
         for part, asked in (
             (self._thresholds, (kinds.INFECTED, *THRESHOLDS)),
             (self._peaks, (kinds.PEAK, kinds.PEAK_TIME)),
-            (self._finals, (kinds.FINAL,)),
+            (self._states, (kinds.FINAL, kinds.AT)),
+            (self._starts, (kinds.START,)),
             (self._equilibrium, (kinds.EQUILIBRIUM, kinds.STABILITY, kinds.PERIOD)),
         ):
             if metrics := {name: one for name, one in self.wanted.items() if one.kind in asked}:
@@ -69,7 +75,7 @@ class Analyst:
     @cached_property
     def _curves(self) -> tuple[list[tuple[tuple[int, ...], bool]], Peaks]:
         peaks = (
-            one[1:] for one in self.wanted.values() if one.kind in (kinds.PEAK, kinds.PEAK_TIME)
+            one.curve for one in self.wanted.values() if one.kind in (kinds.PEAK, kinds.PEAK_TIME)
         )
         curves = list(dict.fromkeys(peaks))
         return curves, Peaks(self.model, [curve_and_derivative(self.model, *one) for one in curves])
@@ -88,14 +94,18 @@ class Analyst:
     def _peaks(self, course: Course, metrics: Sequence[Metric]) -> list[Value]:
         curves, finder = self._curves
         peaks = dict(zip(curves, finder.find(self.solver, course), strict=True))
-        return [peaks[metric[1:]][metric.kind == kinds.PEAK_TIME] for metric in metrics]
+        return [peaks[metric.curve][metric.kind == kinds.PEAK_TIME] for metric in metrics]
 
-    def _finals(self, course: Course, metrics: Sequence[Metric]) -> list[Value]:
-        (last,) = self.solver.solve(course, np.array([course.t_end]))
-        last[: len(self.model.compartments)].clip(
-            0.0, None, out=last[: len(self.model.compartments)]
-        )
-        return [float(last[[*metric.columns]].sum()) for metric in metrics]
+    def _states(self, course: Course, metrics: Sequence[Metric]) -> list[Value]:
+        wanted = [one.time if one.kind == kinds.AT else course.t_end for one in metrics]
+        times, which = np.unique(np.array(wanted, dtype=float), return_inverse=True)
+        rows = self.solver.solve(course, times)
+        people = rows[:, : len(self.model.compartments)]
+        people.clip(0.0, None, out=people)
+        return [float(rows[k, [*one.columns]].sum()) for k, one in zip(which, metrics, strict=True)]
+
+    def _starts(self, course: Course, metrics: Sequence[Metric]) -> list[Value]:
+        return [course.first.value_or_nan(self.model.observed[one.columns[0]]) for one in metrics]
 
     def _equilibrium(self, course: Course, metrics: Sequence[Metric]) -> list[Value]:
         people, stability, period = self.equilibria.find(course)

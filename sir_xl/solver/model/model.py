@@ -34,10 +34,15 @@ class Model(System):
         observed: Sequence[str] = (),
         varied: Sequence[tuple[str, str]] = (),
     ) -> System:
+        return self.reading_with(changes, observed, varied).system
+
+    def reading_with(
+        self,
+        changes: Sequence[Change],
+        observed: Sequence[str] = (),
+        varied: Sequence[tuple[str, str]] = (),
+    ) -> Reading:
         """These may bring in more values, and displace formulas, so the model is read again."""
         if not (changes or observed or varied):
-            return self._reading.system
-        return read(replace(self.source, changes=changes, observed=observed, varied=varied)).system
-
-    def reading_with(self, changes: Sequence[Change]) -> Reading:
-        return read(replace(self.source, changes=changes)) if changes else self._reading
+            return self._reading
+        return read(replace(self.source, changes=changes, observed=observed, varied=varied))
