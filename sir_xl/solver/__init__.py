@@ -3,7 +3,9 @@
 The names below are the public ones; the modules behind them may change.
 """
 
+from sir_xl.solver.analysis.elasticity import elasticities
 from sir_xl.solver.analysis.explanation import explain
+from sir_xl.solver.analysis.prcc import rank_correlations, sample_metric
 from sir_xl.solver.analysis.summary import summarize_model
 from sir_xl.solver.analysis.sweep import sweep
 from sir_xl.solver.analysis.working import NextGeneration, next_generation
@@ -40,6 +42,7 @@ __all__ = [
     "Table",
     "check_steps",
     "count_cases",
+    "elasticities",
     "estimate_growth",
     "estimate_rt",
     "explain",
@@ -47,7 +50,9 @@ __all__ = [
     "fit_sir",
     "next_generation",
     "r0",
+    "rank_correlations",
     "reproduction_curve",
+    "sample_metric",
     "simulate",
     "solve_model",
     "solve_sir",

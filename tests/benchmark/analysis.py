@@ -4,7 +4,7 @@ import numpy as np
 from scipy.integrate import solve_ivp
 
 from sir_xl.udfs import SIR_MODEL, SIR_MODEL_SUMMARY, SIR_SWEEP
-from tests.benchmark.timing import heading, in_own_process, missed, race, row
+from tests.benchmark.timing import heading, missed, race, row, within_limits
 
 SEIR = [["S", 9980], ["E", 20], ["I", 0], ["R", 0], ["beta", 0.3], ["sigma", 0.2], ["gamma", 0.1]]
 DAYS = np.arange(366.0)
@@ -151,10 +151,4 @@ def limits():
         ),
         "Refused: 10,000 peaks of 20 groups": "SIR_SWEEP('SEIR', many, 0, 365, 'peak I', *grid)",
     }
-    heading("At the limits", "Call", "Seconds", "MB in all")
-    for name, call in calls.items():
-        is_refused = name.startswith("Refused")
-        seconds, _, peak = in_own_process(set_up, f"assert isinstance({call}, str) == {is_refused}")
-        print(f"| {name} | {seconds:.1f} | {peak:.0f} |")
-        if peak > 500 or (is_refused and seconds > 2):
-            missed.append(name)
+    within_limits(set_up, calls)

@@ -9,13 +9,23 @@ import sys
 import numpy as np
 import scipy
 
-from tests.benchmark import analysis, chance, counts, coursework, curves, reading, workbooks
+from tests.benchmark import (
+    analysis,
+    chance,
+    counts,
+    coursework,
+    curves,
+    reading,
+    sensitivity,
+    workbooks,
+)
 from tests.benchmark.timing import missed
 
 PARTS = [
     *(curves.curves, curves.grid, curves.measles, curves.loose_methods, curves.fixed_steps),
     *(curves.fit, curves.growth, reading.reading, analysis.sweep),
     *(analysis.equilibria, analysis.r0_sweeps, analysis.groups, analysis.limits),
+    *(sensitivity.sensitivity, sensitivity.sensitivity_limits),
     *(counts.case_lists, counts.thousand_counts, counts.growth_coverage),
     *(
         chance.many_runs,

@@ -48,3 +48,14 @@ print(time.perf_counter() - start, before, peak())
     return np.array(
         subprocess.check_output([sys.executable, "-c", script]).split()[-3:], dtype=float
     )
+
+
+def within_limits(set_up, calls):
+    """Memory stays under 500 MB, and a call whose name says so is refused in two seconds."""
+    heading("At the limits", "Call", "Seconds", "MB in all")
+    for name, call in calls.items():
+        is_refused = name.startswith("Refused")
+        seconds, _, peak = in_own_process(set_up, f"assert isinstance({call}, str) == {is_refused}")
+        print(f"| {name} | {seconds:.1f} | {peak:.0f} |")
+        if peak > 500 or (is_refused and seconds > 2):
+            missed.append(name)

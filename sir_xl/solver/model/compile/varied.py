@@ -10,6 +10,15 @@ from sir_xl.solver.model.compile.resolve import Resolver
 from sir_xl.solver.model.draft import Draft
 from sir_xl.solver.model.parse.vocabulary import Vocabulary
 
+# Each is a name, or a name with the place that lists it, for messages.
+Names = Sequence[str | tuple[str, str]]
+
+
+def with_places(listed: Names) -> list[tuple[str, str]]:
+    if isinstance(listed, str):
+        return [(listed, "names")]
+    return [(one, "names") if isinstance(one, str) else one for one in listed]
+
 
 def with_varied(draft: Draft, vocabulary: Vocabulary, wanted: Sequence[tuple[str, str]]) -> Draft:
     """Each pair is a name and the argument that lists it. A formula gives way to its value."""
