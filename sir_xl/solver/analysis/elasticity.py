@@ -67,7 +67,7 @@ def elasticities(
     centre = _centre(plain)
     # To vary a formula is to displace it, and then it would not follow the other names.
     together = [one for one in varied if spelling.find(one[0], reading.draft.places) in numbers]
-    found = {}
+    found: dict[tuple[str, str], tuple[str, Elasticity]] = {}
     for part in filter(None, [together, *([one] for one in varied if one not in together)]):
         found |= dict(zip(part, _of_varied(read(part), centre, len(varied)), strict=True))
     return dict(found[one] for one in varied)

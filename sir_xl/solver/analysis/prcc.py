@@ -117,7 +117,7 @@ def _partial_rank_correlations(table: Floats) -> Floats:
         return np.full(count, np.nan)
     ranks = rankdata(table, axis=0)
     # The triangle of a QR factorisation has the same inner products, in far fewer rows.
-    ranks = np.linalg.qr(ranks - ranks.mean(axis=0), mode="r")
+    ranks = np.asarray(np.linalg.qr(ranks - ranks.mean(axis=0), mode="r"))
     found = np.zeros(count)
     for k in range(count):
         others, pair = np.delete(ranks, [k, count], axis=1), ranks[:, [k, count]]
