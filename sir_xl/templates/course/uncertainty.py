@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from sir_xl.templates.layout import inputs
+from sir_xl.templates.layout import inputs, tornado
 from sir_xl.templates.layout.book import Book
 from sir_xl.templates.layout.charts import Chart, Curve
 from sir_xl.templates.layout.formulas import (
@@ -16,7 +16,7 @@ from sir_xl.templates.layout.formulas import (
 from sir_xl.templates.layout.inputs import Input
 from sir_xl.templates.layout.model_section import show_model
 from sir_xl.templates.layout.questions import Question
-from sir_xl.templates.layout.styles import HUNDREDTHS, PERCENT, TENTHS, WHOLE
+from sir_xl.templates.layout.styles import GENERAL, HUNDREDTHS, PERCENT, TENTHS, WHOLE
 from sir_xl.templates.layout.sweeps import swept, tries
 
 _FAN, _RUNS, _BINS = 20, 500, 20
@@ -100,10 +100,9 @@ def sensitivity(book: Book) -> None:
         "Every input is uncertain, but not every one matters. Move one at a time by the same "
         "percentage, and see how far the result moves. The steepest line is the input that is most "
         "worth measuring well, or changing.",
-        "The elasticity is the percentage change in the result for each 1% in the input. Here it "
-        "is "
-        "the result at +10% less the result at −10%, over 20% of the result itself. The ranking "
-        "depends on which result you ask about.",
+        "The elasticity, or sensitivity index, is the percentage change in the result for each 1% "
+        "in the input: roughly, the result at +10% less that at −10%, over 20% of the result. The "
+        "tornado chart ranks them by size, and the order depends on which result you ask about.",
     )
     left = page.inputs_panel()
     given = left.inputs(
@@ -119,21 +118,25 @@ def sensitivity(book: Book) -> None:
     )
     (metric,) = left.inputs([picked], "").values()
     left.heading("Elasticities")
-    ranking = left.reserve(len(_VARIED) + 1)
+    model = "SEIR", given.table, 0, 1000, metric
+    elasticities = left.spill(
+        page.call("SIR_SENSITIVITY", *model, "elasticity", ", ".join(_VARIED)),
+        [GENERAL, GENERAL, HUNDREDTHS],
+    )
     show_model(page, "SEIR", given.table)
     questions = page.reserve_questions(3)
-    (table,) = page.tables(("The result over 1,000 days, as each input changes", 7))
+    table, ranking = page.tables(
+        ("The result over 1,000 days, as each input changes", 7),
+        ("The elasticities, sorted by size for the chart", tornado.WIDTH),
+    )
     changes = tries(table, "change", _CHANGES, _SIGNED)
     change = page.define("change", changes.cells())
-    model = "SEIR", given.table, 0, 1000, metric
     sweeps = {
         name: swept(
             table, j, name, page.call("SIR_SWEEP", *model, name, given[name] * (1 + change)), TENTHS
         )
         for j, name in enumerate(_VARIED, 1)
     }
-    rows = [[name, (y.at(4, 0) - y.at(2, 0)) / (0.2 * y.at(3, 0))] for name, y in sweeps.items()]
-    elasticities = ranking.table(["input", "elasticity"], [HUNDREDTHS], rows)
     by_beta, by_gamma = sweeps["beta"], sweeps["gamma"]
     questions(
         Question("What is the result if beta is 20% higher?", by_beta.at(5, 0)),
@@ -147,7 +150,6 @@ def sensitivity(book: Book) -> None:
         ),
     )
     lines = [Curve(name, changes[0], y[0], _VARIED[name]) for name, y in sweeps.items()]
-    bars = [Curve("Elasticity", elasticities[0], elasticities[1], "S", "bars")]
     page.charts(
         Chart(
             "One input at a time",
@@ -157,5 +159,5 @@ def sensitivity(book: Book) -> None:
             _SIGNED,
             from_zero=False,
         ),
-        Chart("Which matters most", "Input", "Elasticity", bars, y_format="0.0", from_zero=False),
+        tornado.tornado(ranking, elasticities, "Which matters most"),
     )
