@@ -1,6 +1,8 @@
 import pytest
 from hypothesis import HealthCheck, settings
 
+from sir_xl.solver.cache import CACHE
+
 pytest.register_assert_rewrite("tests.support")
 
 settings.register_profile(
@@ -12,6 +14,12 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow],
 )
 settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def empty_cache():
+    """A test that patches a limit, or counts work, must not meet another test's results."""
+    CACHE.clear()
 
 
 @pytest.fixture(scope="session")

@@ -10,22 +10,30 @@ from sir_xl.cells.tables import change_table, equation_table, flow_table, value_
 from sir_xl.cells.tables.known_names import KnownNames
 from sir_xl.cells.values import ranges, scalars
 from sir_xl.solver import Change, Flow, InvalidInput, Model
+from sir_xl.solver.cache import CACHE
 from sir_xl.solver.model.flows_as_read import flows_as_read
 from sir_xl.solver.model.presets import FIRST_PRESETS, PRESETS, preset_name
 from sir_xl.solver.model.reading import is_preset
 
 
 def model(typed: Any, values: Any, changes: Any) -> tuple[Model, list[Change]]:
+    inputs = typed, values, changes is not None
+    built = CACHE.get("model", inputs, lambda: _model(*inputs))
+    if changes is None:
+        return built, []
+    timed = CACHE.get("changes", (inputs, changes), lambda: change_table.changes(changes, built))
+    return built, list(timed)
+
+
+def _model(typed: Any, values: Any, has_changes: bool) -> Model:
     cells = ranges.without_blank_edges(ranges.grid(typed))
     wanted = 'a preset such as "SIR", or a range of equations or flows'
     if ranges.is_single(cells) and is_preset(text := scalars.text("model", cells, wanted)):
-        built = Model(text, value_table.values(values))
-    elif equation_table.holds_equations(typed):
-        built = Model(equation_table.lines(cells, changes is not None), value_table.values(values))
-    else:
-        entries = value_table.values(values)
-        built = Model(flow_table.flows(typed, KnownNames.of(entries)), entries)
-    return built, change_table.changes(changes, built)
+        return Model(text, value_table.values(values))
+    if equation_table.holds_equations(typed):
+        return Model(equation_table.lines(cells, has_changes), value_table.values(values))
+    entries = value_table.values(values)
+    return Model(flow_table.flows(typed, KnownNames.of(entries)), entries)
 
 
 def explanation(built: Model, changes: list[Change]) -> Rows:

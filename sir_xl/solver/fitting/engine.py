@@ -1,17 +1,20 @@
 """Runs a fit, and gives an honest account of it."""
 
 import math
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
+from sir_xl.solver.cache import CACHE
 from sir_xl.solver.errors import FitFailed
 from sir_xl.solver.fitting import losses, noise, on_bounds, serial_errors, status
 from sir_xl.solver.fitting.axes import Axis
 from sir_xl.solver.fitting.band import Curve, curve_table
 from sir_xl.solver.fitting.data import Data
+from sir_xl.solver.fitting.observable import Run
 from sir_xl.solver.fitting.optimum import Optimum, find_optimum, held_elsewhere, restarted
 from sir_xl.solver.fitting.problem import OutOfBudget, Problem, Starts
 from sir_xl.solver.fitting.profile_intervals import loose, profile_intervals
@@ -56,26 +59,24 @@ class Fit:
     curve: Table | None = None
 
 
-def run_fit(problem: Problem, starts: Starts, loss: str, curve: Timesteps | None = None) -> Fit:
-    data, whole = problem.data, problem.budget.left
+def run_fit(
+    inputs: object, pose: Callable[[], Problem], starts: Starts, loss: str, curve: Timesteps | None
+) -> Fit:
+    """`inputs` are all that the problem and its starts depend on.
+
+    A solver remembers its last solves, so pose() gives a new one each time. The band then comes
+    out the same whether the search was run just now or was kept.
+    """
+    problem = pose()
+    data, table = problem.data, None
     wanted = None if curve is None else Curve(data, curve)
     with np.errstate(all="ignore"):
-        optimum = find_optimum(problem, starts(problem), loss)
-        if optimum.counts:
-            _refuse_impossible_counts(data, optimum.expected)
-        problem.budget.left = _FOR_ERRORS * whole
-        if held := on_bounds.stopped(problem, optimum):
-            account = _account_on_bounds(problem, optimum, held, loss, whole)
-        else:
-            account = _account(problem, optimum, loss, whole)
-        optimum = account.optimum
-        problem.budget.left = _FOR_CHECKS * whole
-        warning = status.wrong_question(problem, optimum, starts) or account.warning
-        table = None
+        account = CACHE.get("fit", (inputs, loss), lambda: _searched(problem, starts, loss))
+        optimum, warning = account.optimum, account.warning
         if wanted:
-            table = curve_table(problem, optimum, _spread(data, account, warning), wanted)
+            table = curve_table(pose(), optimum, _spread(data, account), wanted)
         size = len(data.observed)
-        return Fit(account.estimates, optimum.loss(data), size, warning or "ok", table)
+        return Fit(dict(account.estimates), optimum.loss(data), size, warning or "ok", table)
 
 
 class _Account(NamedTuple):
@@ -83,6 +84,23 @@ class _Account(NamedTuple):
     estimates: dict[str, Estimate]
     uncertainty: Uncertainty | None = None
     warning: str | None = None
+
+
+def _searched(problem: Problem, starts: Starts, loss: str) -> _Account:
+    whole = problem.budget.left
+    optimum = find_optimum(problem, starts(problem), loss)
+    if optimum.counts:
+        _refuse_impossible_counts(problem.data, optimum.expected)
+    problem.budget.left = _FOR_ERRORS * whole
+    if held := on_bounds.stopped(problem, optimum):
+        account = _account_on_bounds(problem, optimum, held, loss, whole)
+    else:
+        account = _account(problem, optimum, loss, whole)
+    problem.budget.left = _FOR_CHECKS * whole
+    warning = status.wrong_question(problem, account.optimum, starts) or account.warning
+    # The run is of no more use, and would keep its solver alive in the cache.
+    optimum = replace(account.optimum, run=Run(np.empty(0), np.empty(0)))
+    return account._replace(optimum=optimum, warning=warning)
 
 
 def _account(problem: Problem, optimum: Optimum, loss: str, budget: float) -> _Account:
@@ -101,7 +119,8 @@ def _account(problem: Problem, optimum: Optimum, loss: str, budget: float) -> _A
     return _Account(optimum, _estimates(problem, optimum, shown, plausible, loss), shown, warning)
 
 
-def _spread(data: Data, account: _Account, warning: str | None) -> serial_errors.Spread | None:
+def _spread(data: Data, account: _Account) -> serial_errors.Spread | None:
+    warning = account.warning
     if account.uncertainty and not warning:
         return serial_errors.independent(account.optimum, account.uncertainty)
     if account.uncertainty and warning and _RUN_TOGETHER in warning:

@@ -89,25 +89,31 @@ def fit_with_products(
         for j, k in enumerate(positions)
         if k in switching
     }
-    solver = trial.Trial(system, positions)
-    problem = Problem(
-        [system.parameters[k] for k in positions],
-        data,
-        solver.solve,
-        centres[0] - reach,
-        centres[0] + reach,
-        solver.budget,
-        axes=axes,
-        switches={j: found for j, found in gaps.items() if found.size},
-        products=products,
-        objection=partial(_stale_population, system, data.t_start),
-        steady=not (system.events or "time" in system.uses),
-        solve_roughly=partial(solver.solve, tolerance=trial.ROUGH_TOLERANCE),
-    )
+
+    def pose() -> Problem:
+        solver = trial.Trial(system, positions)
+        return Problem(
+            [system.parameters[k] for k in positions],
+            data,
+            solver.solve,
+            centres[0] - reach,
+            centres[0] + reach,
+            solver.budget,
+            axes=axes,
+            switches={j: found for j, found in gaps.items() if found.size},
+            products=products,
+            objection=partial(_stale_population, system, data.t_start),
+            steady=not (system.events or "time" in system.uses),
+            solve_roughly=partial(solver.solve, tolerance=trial.ROUGH_TOLERANCE),
+        )
+
     is_plain = np.array([not (axis.origin or axis.unit) for axis in axes])
     is_rate = ~is_initial & ~np.isin(positions, list(switching)) & is_plain
+    inputs = model.source, series, fit, t_start, changes, products, bounds
     try:
-        return run_fit(problem, partial(starts, centres=centres, is_parameter=is_rate), loss, curve)
+        return run_fit(
+            inputs, pose, partial(starts, centres=centres, is_parameter=is_rate), loss, curve
+        )
     except FitFailed:
         PreciseSolver(system).solve(course, data.times[-1:])  # it may say why
         raise

@@ -78,18 +78,22 @@ def fit_sir(
         raise InvalidInput(
             "s_initial, i_initial or the span of times is too large or small to fit. Change units."
         )
-    solver = _Stretcher(state)
     bounds = np.log(usual / _WIDEST), np.log(usual * _WIDEST)
-    problem = Problem(
-        _RATES,
-        data,
-        solver.solve,
-        *bounds,
-        solver.budget,
-        products=_R0,
-        objection=lambda _: total_taken_for_ill(data),
-    )
-    return run_fit(problem, lambda posed: _starts(posed.data, state, population), loss, curve)
+
+    def pose() -> Problem:
+        solver = _Stretcher(state)
+        return Problem(
+            _RATES,
+            data,
+            solver.solve,
+            *bounds,
+            solver.budget,
+            products=_R0,
+            objection=lambda _: total_taken_for_ill(data),
+        )
+
+    inputs = series, state, s_initial, i_initial, t_start
+    return run_fit(inputs, pose, lambda posed: _starts(posed.data, state, population), loss, curve)
 
 
 class _Stretcher:

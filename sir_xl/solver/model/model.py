@@ -1,9 +1,10 @@
 """The public face of a model."""
 
 from collections.abc import Sequence
-from copy import copy
+from copy import copy, deepcopy
 from dataclasses import replace
 
+from sir_xl.solver.cache import CACHE
 from sir_xl.solver.model.inputs import Change, Source, TypedModel, TypedValues
 from sir_xl.solver.model.parse.values import entries
 from sir_xl.solver.model.reading import Reading, read
@@ -34,7 +35,7 @@ class Model(System):
         observed: Sequence[str] = (),
         varied: Sequence[tuple[str, str]] = (),
     ) -> System:
-        return self.reading_with(changes, observed, varied).system
+        return self._shared_reading(changes, observed, varied).system
 
     def reading_with(
         self,
@@ -42,7 +43,27 @@ class Model(System):
         observed: Sequence[str] = (),
         varied: Sequence[tuple[str, str]] = (),
     ) -> Reading:
+        """Looking a name up may add it to the values, so each caller is given its own."""
+        reading = copy(self._shared_reading(changes, observed, varied))
+        vocabulary = copy(reading.vocabulary)
+        frozen = {id(entry): entry for entry in vocabulary.values.entries.values()}
+        vocabulary.values = deepcopy(vocabulary.values, frozen)
+        vars(reading).update(vocabulary=vocabulary)
+        return reading
+
+    def _shared_reading(
+        self, changes: Sequence[Change], observed: Sequence[str], varied: Sequence[tuple[str, str]]
+    ) -> Reading:
         """These may bring in more values, and displace formulas, so the model is read again."""
         if not (changes or observed or varied):
             return self._reading
-        return read(replace(self.source, changes=changes, observed=observed, varied=varied))
+        source = replace(
+            self.source, changes=tuple(changes), observed=tuple(observed), varied=tuple(varied)
+        )
+        return CACHE.get("reading", source, lambda: _compiled(source))
+
+
+def _compiled(source: Source) -> Reading:
+    reading = read(source)
+    _ = reading.system  # made now, so that the cache counts it
+    return reading
