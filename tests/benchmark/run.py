@@ -1,7 +1,8 @@
 """Speed and memory beside plain SciPy: python -m tests.benchmark.run [part ...]
 
-Nothing is cached between calls. Rivals are timed in turn, many times, and each one's best time
-is kept, so that a busy machine slows them alike. The status is 1 if a target is missed.
+The cache is off, except in `reuse` and `workbooks`. Rivals are timed in turn, many times, and each
+one's best time is kept, so that a busy machine slows them alike. The status is 1 if a target is
+missed.
 """
 
 import sys
@@ -16,6 +17,7 @@ from tests.benchmark import (
     coursework,
     curves,
     reading,
+    reuse,
     sensitivity,
     workbooks,
 )
@@ -31,6 +33,7 @@ PARTS = [
         chance.many_runs,
         chance.one_run,
         chance.more_runs,
+        reuse.reuse,
         workbooks.workbooks,
         coursework.coursework,
     ),

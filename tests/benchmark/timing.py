@@ -3,12 +3,20 @@
 import subprocess
 import sys
 import time
+from unittest import mock
 
 import numpy as np
+
+from sir_xl.solver.cache import CACHE
 
 missed = []
 
 
+def cache_of(capacity):
+    return mock.patch.object(CACHE, "capacity", capacity)
+
+
+@cache_of(0)
 def race(rounds, *calls):
     best = [np.inf] * len(calls)
     for _ in range(rounds):
@@ -37,7 +45,9 @@ def in_own_process(set_up, call):
     """Seconds, and megabytes before and at the peak, on Linux."""
     script = f"""
 import time
+from sir_xl.solver.cache import CACHE
 from sir_xl.udfs import *
+CACHE.capacity = 0
 def peak():
     return int(open("/proc/self/status").read().split("VmHWM:")[1].split()[0]) / 1024
 {set_up}
