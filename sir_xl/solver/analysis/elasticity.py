@@ -5,6 +5,7 @@ The derivative is taken from each side, to second order. If the sides differ, th
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
@@ -16,7 +17,14 @@ from sir_xl.solver.analysis.metric_formula import MetricFormula, read_metric
 from sir_xl.solver.analysis.points import measure_points, share_that_fits
 from sir_xl.solver.analysis.summary import Analyst
 from sir_xl.solver.errors import InvalidInput
-from sir_xl.solver.expression.ast import is_constant, names_in
+from sir_xl.solver.expression.ast import (
+    Node,
+    difference,
+    is_constant,
+    names_in,
+    number,
+    with_leaves,
+)
 from sir_xl.solver.model import names as spelling
 from sir_xl.solver.model.compile.varied import Names, with_places
 from sir_xl.solver.model.inputs import Change
@@ -64,12 +72,15 @@ def elasticities(
     ]
     if not varied:
         raise InvalidInput("the model has no parameters. Give its numbers names, in values.")
-    centre = _centre(plain)
+    base = _measured(plain)
+    tree = _in_elapsed_time(plain, base)
+    centre = float(replace(plain, tree=tree).combined(base)[0])
     # To vary a formula is to displace it, and then it would not follow the other names.
     together = [one for one in varied if spelling.find(one[0], reading.draft.places) in numbers]
     found: dict[tuple[str, str], tuple[str, Elasticity]] = {}
     for part in filter(None, [together, *([one] for one in varied if one not in together)]):
-        found |= dict(zip(part, _of_varied(read(part), centre, len(varied)), strict=True))
+        formula = replace(read(part), tree=tree)
+        found |= dict(zip(part, _of_varied(formula, centre, len(varied)), strict=True))
     return dict(found[one] for one in varied)
 
 
@@ -88,11 +99,29 @@ def _numbers(reading: Reading, formula: MetricFormula) -> list[str]:
     return sorted(in_use, key=row)
 
 
-def _centre(formula: MetricFormula) -> float:
+def _measured(formula: MetricFormula) -> list[Floats]:
     """Solved in the open, so that a run that fails says why."""
     course = checked_course(formula.system, formula.t_start, formula.t_end)
     found = Analyst(formula.system, formula.metrics).measure(course)
-    return float(formula.combined([np.array([x]) for x in found.values()])[0])
+    return [np.array([x]) for x in found.values()]
+
+
+def _in_elapsed_time(formula: MetricFormula, base: Sequence[Floats]) -> Node:
+    """A share of a peak's time would depend on where the calendar begins. So it counts from
+    t_start, and so does each date that a formula sets it against."""
+    kinds = [one.kind for one in formula.metrics.values()]
+    if metrics.PEAK_TIME not in kinds or not (formula.alone or dates.is_date(formula.t_start)):
+        return formula.tree
+
+    def elapsed(leaf: Node) -> Node:
+        if leaf.kind == "state":
+            kind, value = kinds[int(leaf.value)], float(base[int(leaf.value)][0])
+            is_time = kind == metrics.PEAK_TIME or (kind == metrics.START and dates.is_date(value))
+        else:
+            is_time = dates.is_date(leaf.value)
+        return difference(leaf, number(formula.t_start)) if is_time else leaf
+
+    return with_leaves(formula.tree, elapsed)
 
 
 def _of_varied(formula: MetricFormula, centre: float, count: int) -> list[tuple[str, Elasticity]]:
@@ -101,16 +130,14 @@ def _of_varied(formula: MetricFormula, centre: float, count: int) -> list[tuple[
     # A share of a date would depend on where the calendar begins, so dates count from t_start.
     dated = date_parameters(system, t_start)
     sizes = values - [t_start * (k in dated) for k in system.varied]
-    is_date = formula.alone and formula.alone.kind == metrics.PEAK_TIME and dates.is_date(t_start)
-    scale = centre - t_start if is_date else centre
     found = np.full(len(values), np.nan)
-    waiting = np.flatnonzero((sizes != 0) & (scale != 0) & math.isfinite(scale))
+    waiting = np.flatnonzero((sizes != 0) & (centre != 0) & math.isfinite(centre))
     for step in _STEPS:
         if waiting.size:
             shifts = np.kron(np.diag(sizes)[:, waiting], step * _OFFSETS)
             refusal = partial(_too_many, count)
             around = measure_points(formula, values[:, None] + shifts, "values", refusal, True)
-            found[waiting] = _derivative((around.reshape(-1, 4).T - centre) / (scale * step))
+            found[waiting] = _derivative((around.reshape(-1, 4).T - centre) / (centre * step))
             waiting = waiting[np.isnan(found[waiting])]
     return [
         (system.parameters[k], Elasticity(float(value), float(elasticity)))

@@ -16,8 +16,8 @@ from sir_xl.solver.analysis import metrics as kinds
 from sir_xl.solver.analysis.metrics import Metric, find_metric
 from sir_xl.solver.checks import HYPHEN
 from sir_xl.solver.errors import InvalidInput, quoted
-from sir_xl.solver.expression.ast import Node, names_in, state, with_leaves
-from sir_xl.solver.expression.lexer import NAME, NUMBER, BadFormula
+from sir_xl.solver.expression.ast import Node, names_in, state, walk, with_leaves
+from sir_xl.solver.expression.lexer import NAME, NUMBER, BadFormula, is_number
 from sir_xl.solver.expression.parser import parse
 from sir_xl.solver.limits import MAX_METRICS, MAX_RATE_LENGTH
 from sir_xl.solver.model import names
@@ -31,7 +31,11 @@ _WORDS = re.compile(rf"(?<![\w.]){NAME}(?:(?:\s+|{HYPHEN}){NAME}){{0,3}}")
 _AT = re.compile(
     rf"(?i)(?<![\w.])({NAME})\s+at\s+(?:(?:t\s*=|day)\s*)?(\d{{4}}-\d\d-\d\d|-?{NUMBER})(?![\w.])"
 )
-_ADDED = re.compile(rf"\s*[-+−]\s*({NAME})(?![\w(]|\s+at\b|\s*[*/^])")
+# I(30) and peak(I), as they are written by hand.
+_CALLED = re.compile(rf"(?<![\w.])({NAME})\( *({NAME}|{NUMBER}) *\)")
+_MORE_OF_THE_TIME = re.compile(r"[/.][0-9]+[/.][0-9]|\s*[-+−]\s*[0-9]")
+_STRAY = re.compile(r"(?i)\b(?:peak(?:_time)?|final|equilibrium|at)\b")
+_ADDED = re.compile(rf"\s*[-+−]?\s*({NAME})(?![\w(]|\s+at\b|\s*[*/^])")
 _PLACEHOLDER = "__metric"
 
 
@@ -102,15 +106,23 @@ class _Reader:
             raise self._refusal(f"is longer than {MAX_RATE_LENGTH:,} characters. Shorten it.")
         if _PLACEHOLDER in self.text:
             raise self._unknown(_PLACEHOLDER)
+        text = self._with_labels_named(_AT.sub(self._at, _CALLED.sub(self._called, self.text)))
+        if (stray := _STRAY.search(text)) and not self.knows(stray[0]):
+            raise self._unknown(stray[0])
         try:
-            tree = parse(self._with_labels_named(_AT.sub(self._at, self.text)), self)
+            tree = parse(text, self)
         except BadFormula as fault:
             complaint = re.sub(rf"{_PLACEHOLDER}\w*", "a metric", str(fault))
             raise self._refusal(complaint) from None
-        is_bare_column = tree.kind == "name" and names.find(tree.name, self.system.outputs)
-        if is_bare_column or not names_in(tree):
-            raise self._unknown(self.text.strip())
-        return with_leaves(tree, self._leaf)
+        resolved = with_leaves(tree, self._leaf)
+        # Whoever writes I/N or MAX(I) is thinking of the curve, and not of its start.
+        is_people = all(names.find(name, ["N", *self.system.outputs]) for name in names_in(tree))
+        if is_people or any(n.kind in ("MAX", "MIN") and len(n.parts) == 1 for n in walk(tree)):
+            raise self._refusal(
+                f"is {quoted(self.text, 24)}, which does not say when. Write it like "
+                f'"peak {self._example}", "final {self._example}/N" or "{self._example} at 30".'
+            )
+        return resolved
 
     def knows(self, word: str) -> bool:
         return word.startswith(_PLACEHOLDER) or names.find(word, self.known) is not None
@@ -123,6 +135,12 @@ class _Reader:
 
     def split(self, word: str) -> list[str]:
         return [word]
+
+    def _called(self, match: re.Match[str]) -> str:
+        word, inside = match.groups()
+        if is_number(inside) and inside != "0" and names.find(word, self.system.outputs):
+            return f"({word} at {inside})"
+        return f"({word} {inside})" if _STRAY.fullmatch(word) else match[0]
 
     def _with_labels_named(self, text: str) -> str:
         position = 0
@@ -157,6 +175,11 @@ class _Reader:
         column = names.find(match[1], self.system.outputs)
         if column is None:
             raise self._unknown(f"{match[1]} at")
+        if _MORE_OF_THE_TIME.match(match.string, match.end()):
+            raise self._refusal(
+                f"has more after {quoted(match[0], 20)}. Give the time as one number or like "
+                "2024-03-31, and put that metric in brackets."
+            )
         try:
             time = dates.iso_date(match[2]) or float(match[2])
         except ValueError:
@@ -197,10 +220,15 @@ class _Reader:
             self.values.append(name)
         return self._named(f"{name}(0)", Metric(kinds.START, (self.values.index(name),)))
 
+    @property
+    def _example(self) -> str:
+        return "I" if "I" in self.system.outputs else next(iter(self.system.outputs))[:12]
+
     def _unknown(self, word: str) -> InvalidInput:
-        column = "I" if "I" in self.system.outputs else next(iter(self.system.outputs))[:12]
+        column = self._example
         is_label = re.fullmatch(rf"(?:[\w\s]|(?<=\w){HYPHEN})*", self.text)
-        subject = "which" if is_label else f"with {quoted(word, 16)}, which"
+        kind = " in that form" if _STRAY.fullmatch(word) and not is_label else ""
+        subject = "which" if is_label else f"with {quoted(word, 16)}{kind}, which"
         return InvalidInput(
             f"metric is {quoted(self.text, 24)}, {subject} this model does not have. Use r0, "
             f'"peak {column}", "final {column}/N" or the like; SIR_MODEL_SUMMARY without a metric '

@@ -18,6 +18,8 @@ def summary(metric, start=0, changes=None, model="SIR", **values):
         ("S at 50", PLAIN),
         ("s AT day 50 / N", PLAIN / 1000),
         ("S at 0", 990),
+        ("S(50)", PLAIN),
+        ("final(Cases)/N", 0.9312026351787),
         ("r0^2", 9),
         ("R0^2", 9),
         ("beta/gamma", 3),
@@ -83,7 +85,13 @@ def test_a_formula_with_no_value_reads_na(metric):
         ("Q at 20", "does not have"),
         ("stability+1", "text"),
         ("r0*", "ends"),
-        ("3", "does not have"),
+        ("3", "say when"),
+        ("I/N", "say when"),
+        ("max(I)*beta", "say when"),
+        ("I at 3/31/2024", "2024-03-31"),
+        ("I at 30+10", "one number"),
+        ("peak I R", "two ways"),
+        ("final S/final N", "in that form"),
     ],
 )
 def test_what_has_no_one_reading_is_refused(metric, words):

@@ -65,6 +65,14 @@ def test_the_unit_and_the_origin_of_time_do_not_matter(metric):
     assert found(1, 45292) == pytest.approx(in_days, abs=1e-4)
 
 
+def test_a_peaks_time_counts_from_the_start_in_years_and_in_formulas_of_dates():
+    expected = pytest.approx(indices("peak_time I"), abs=1e-4)
+    assert indices("peak_time I", start=2020) == expected
+    assert indices("peak_time I/7", start=45292) == expected
+    assert indices("peak_time I - DATE(2024,1,1)", start=45292) == expected
+    assert indices("peak_time I - first", "beta, gamma", start=45292, first=45292) == expected
+
+
 @pytest.mark.parametrize("seed", range(4))
 def test_on_random_models_they_are_the_slopes_between_separate_calls(seed):
     model = random_model(seed)
