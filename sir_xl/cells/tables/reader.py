@@ -93,13 +93,16 @@ def read(layout: Layout, value: Any) -> Table:
     if not lines:
         return Table(layout.orders[0])
     counted_by, order, score = "row", *_best_order(layout, lines)
-    if layout.orientable and len(lines) <= _SAMPLE and score < len(lines):
+    # Turned round, it has a row for each column, and must score twice as much unless it is thin.
+    width = len(lines[0][1])
+    is_narrow = width < layout.required
+    could_win = width > 2 * score or is_narrow or len(lines) == layout.required
+    if layout.orientable and len(lines) <= _SAMPLE and score < len(lines) and could_win:
         turned = list(zip(*ranges.without_blank_edges(ranges.grid(value)), strict=True))
         across = ranges.filled_rows(
             layout.name, turned, layout.wanted, len(turned), layout.keeps_zeros
         )
         turned_order, turned_score = _best_order(layout, across)
-        is_narrow = len(lines[0][1]) < layout.required
         if turned_score > 2 * score * (not is_narrow) or (
             turned_score > score and len(lines) == layout.required
         ):
@@ -163,6 +166,8 @@ def _best_order(layout: Layout, lines: Sequence[tuple[int, Cells]]) -> tuple[Ord
             break
         if headed := _headed_order(layout, whole, sample[k + 1 :]):
             return headed, _score(layout, sample[k + 1 :], headed)
+    if 2 * usual >= len(sample):  # no other order can do twice as well
+        return layout.orders[0], usual
     margin = min(
         next(k for k, cell in enumerate(whole) if not is_blank(cell)) for _, whole in sample
     )

@@ -43,8 +43,8 @@ class _Values(reader.Layout):
         label, value = cells[:2]
         is_name = isinstance(label, str) and (
             label.isidentifier()
-            or _LABEL.fullmatch(notation.name_in(label))
             or CONTACTS.match(label)
+            or _LABEL.fullmatch(notation.name_in(label))
         )
         return bool(is_name) and scalars.is_quantity(value)
 

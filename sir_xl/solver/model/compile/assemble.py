@@ -81,6 +81,8 @@ def _checked(system: System, draft: Draft) -> System:
 def _check_values(draft: Draft, resolver: Resolver) -> None:
     start = Point(resolver.values)
     for name in sorted(draft.unsigned & draft.places.keys()):
+        if name in resolver.parameters and draft.numbers.get(name, -1) >= 0:
+            continue
         node = resolver.at_start(named(name))
         if not node.parts or not (
             start.fault(node) or "time" in kinds(resolver.running(named(name)))

@@ -60,6 +60,8 @@ class Resolver:
     def _write(self, node: Node, at_start: bool, depth: int) -> _Written:
         if self._open and depth > MAX_FORMULA_DEPTH:
             raise self._too_large()
+        if node.kind == "name":
+            return self._name(node.name, at_start, depth)
         if node.kind == AT_START:
             return self._write(node.parts[0], True, depth)
         if node.kind == MIX and not self.draft.groups:
@@ -70,8 +72,6 @@ class Resolver:
             if node.kind == "sum" and (exact := without_cancellation(nodes)):
                 return _Written(exact, 3 * sum(sizes) + 4, 4 + max(heights))
             return _Written(Node(node.kind, nodes), 1 + sum(sizes), 1 + max(heights))
-        if node.kind == "name":
-            return self._name(node.name, at_start, depth)
         if node.kind == "total" and at_start:
             everyone = ast.added(map(ast.named, self.draft.compartments))
             return self._formula("N", everyone, at_start, depth)

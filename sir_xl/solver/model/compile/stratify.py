@@ -60,7 +60,8 @@ class _Stratifier:
             groups=each,
             totals={name: self._in_each([name]) for name in plain.columns},
         )
-        self.empty = {group for group in each if self._starts_empty(initial, group)}
+        resolver = Resolver(self._with_values(initial))
+        self.empty = {group for group in each if self._starts_empty(resolver, group)}
         flows = [self._flow(flow, group) for flow in plain.flows for group in each]
         derivatives = [
             one._replace(column=in_group(one.column, group), right=self._local(one.right, group))
@@ -72,14 +73,14 @@ class _Stratifier:
                 "values has groups, but the model does not say how they meet. Put MIX around what "
                 "is met, as in beta*S*MIX(I/N)."
             )
-        unsigned = [*plain.unsigned, *self.groups.all_contacts()]
+        unsigned = [*plain.unsigned]
         whole = replace(
             initial,
             flows=flows,
             derivatives=derivatives,
             observed=[self._local(formula, None) for formula in plain.observed],
             changes=[one for change in plain.changes for one in self._changes(change)],
-            unsigned={*unsigned, *self._in_each(unsigned)},
+            unsigned={*unsigned, *self._in_each(unsigned), *self.groups.all_contacts()},
         )
         return self._with_values(whole)
 
@@ -89,8 +90,7 @@ class _Stratifier:
     def _in_each(self, names: Sequence[str]) -> list[str]:
         return [in_group(name, group) for name in names for group in self.groups.names]
 
-    def _starts_empty(self, draft: Draft, group: str) -> bool:
-        resolver = Resolver(self._with_values(draft))
+    def _starts_empty(self, resolver: Resolver, group: str) -> bool:
         columns = (ast.named(in_group(name, group)) for name in self.plain.compartments)
         return all(resolver.starting_value(column) == 0 for column in columns)
 
@@ -141,7 +141,7 @@ class _Stratifier:
                 return ast.over(ast.choice(Node("MAX", (size, ZERO)), divisor, ONE))
             if node.kind == MIX:
                 return self._mix(Formula(node.parts[0], formula.subject), group)
-            return node._replace(parts=tuple(map(local, node.parts)))
+            return Node(node.kind, tuple(map(local, node.parts))) if node.parts else node
 
         return Formula(local(formula.tree), formula.subject)
 

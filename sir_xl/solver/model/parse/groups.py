@@ -41,6 +41,7 @@ class Groups:
         self.owners: dict[str, tuple[str, str]] = {}
         self.separate: set[str] = set()
         self.own: set[str] = set()
+        self._declared: set[str] = set()
         for label, entry in list(values.entries.items()):
             if label not in contacts and label.isidentifier():
                 self._declare(label, entry)
@@ -77,22 +78,26 @@ class Groups:
 
     def needed_with(self, name: str) -> Iterable[str]:
         """The groups' own values that come with a plain name."""
+        if name not in self._declared:
+            return ()
         return [full for group in self.names if (full := in_group(name, group)) in self.own]
 
     def all_contacts(self) -> list[str]:
         return [contacts_name(of, met) for of in self.names for met in self.names]
 
     def _declare(self, name: str, entry: Entry) -> None:
+        self._declared.add(name)
         if entry.by_group:
             self.separate.add(name)
         for group in self.names:
             full = in_group(name, group)
             is_given = full in self.values and full not in self.owners
             if entry.by_group:
-                missing = f"{quoted(name)} in {entry.place} has no value for {group[:20]}. Add one."
                 given = entry.by_group.get(group)
-                is_blank = given is None or (given.value is None and not given.fault)
-                self.values.define(full, Entry(0.0, fault=missing) if is_blank else given or entry)
+                if given is None or (given.value is None and not given.fault):
+                    row = f"{quoted(name)} in {entry.place}"
+                    given = Entry(0.0, fault=f"{row} has no value for {group[:20]}. Add one.")
+                self.values.define(full, given)
             elif not is_given:
                 self.values.define(full, Entry(0.0, entry.place))
             self.owners[full] = name, group
@@ -119,5 +124,5 @@ class Groups:
                 raise InvalidInput(f'values has no "contacts {min(ways)} {group[:20]}". Add it.')
             for other in self.names:
                 pair = (group, other) if ways == {"of"} else (other, group)
-                entry = rows[group].by_group.get(other, Entry(None))
+                entry = rows[group].by_group.get(other) or Entry(None)
                 self.values.define(contacts_name(*pair), entry)
