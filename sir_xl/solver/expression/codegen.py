@@ -124,7 +124,11 @@ class ArrayWriter:
             return self._chain(terms, "+", "minus", "{} - {}")
         if kind == "product":
             return self._chain(parts, "*", "over", "over({}, {})")
-        row, (first, *rest) = OPERATORS[kind], map(self.name, parts)
+        return self.applied(kind, *map(self.name, parts))
+
+    def applied(self, kind: str, first: str, *rest: str) -> str:
+        """A variable that holds an operator's value, given those that hold its arguments."""
+        row = OPERATORS[kind]
         if kind in COMPARISONS:
             return self.line(f"({first} {row.python} {rest[0]}) * 1.0")
         if row.shape == "logic":

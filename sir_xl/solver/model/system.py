@@ -1,14 +1,18 @@
 """A model once it has been read: all that a solver needs, and nothing of how it was typed."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 from sir_xl.solver import checks
 from sir_xl.solver.errors import InvalidInput, quoted
 from sir_xl.solver.expression.ast import Node, distinct, divided_by, named, state, with_leaves
 from sir_xl.solver.expression.evaluation import Point
 from sir_xl.solver.model.inputs import Entry
+
+Function = Callable[..., Any]
+_MOST_COMPILED = 6
 
 
 @dataclass(frozen=True)
@@ -93,6 +97,23 @@ class System:
     @cached_property
     def _kinds(self) -> list[str]:
         return [node.kind for node in distinct(flow.rate for flow in self.transfers)]
+
+    def compiled(self, write: Callable[..., Function], *options: Hashable) -> Function:
+        """write(self, *options). The latest few are kept, so a model is compiled once."""
+        key = write, *options
+        function = self._compiled.pop(key, None) or write(self, *options)
+        self._compiled[key] = function
+        for old in list(self._compiled)[:-_MOST_COMPILED]:
+            self._compiled.pop(old, None)
+        return function
+
+    @cached_property
+    def _compiled(self) -> dict[Hashable, Function]:
+        return {}
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Generated functions cannot be pickled."""
+        return {name: value for name, value in vars(self).items() if name != "_compiled"}
 
     def start(self, t_start: float, values: Sequence[float] = ()) -> Point:
         """The start of a run, with the parameters' own values unless others are given."""

@@ -8,18 +8,17 @@ to end; when anything goes wrong the monitored solver takes over, and says what.
 import math
 import operator
 import warnings
-from collections.abc import Callable, Sequence
 from functools import partial
-from typing import Any
 
 import numpy as np
 
 from sir_xl.solver.errors import IntegrationFailed
 from sir_xl.solver.expression.evaluation import FAULTS
-from sir_xl.solver.expression.operators import state_tests
+from sir_xl.solver.expression.operators import COMPARISONS, state_tests
 from sir_xl.solver.model.system import System
 from sir_xl.solver.ode import monitored, right_hand_side
 from sir_xl.solver.ode.course import Course
+from sir_xl.solver.ode.lsoda_run import Run
 from sir_xl.solver.ode.scipy_methods import Budget
 from sir_xl.solver.ode.segments import Segment
 from sir_xl.solver.table import Floats
@@ -68,10 +67,11 @@ class PreciseSolver:
         self.proportional = [
             k for k in range(len(model.compartments)) if model.is_factor(k, inflows=True)
         ]
-        self.left = [any(k == f.source for f in model.transfers) for k in range(len(model.columns))]
-        self.switching = [flow for flow in model.transfers if state_tests(flow.rate)]
+        sources = {flow.source for flow in model.transfers}
+        self.left = [k in sources for k in range(len(model.columns))]
+        compares = not model.uses.isdisjoint(COMPARISONS)
+        self.switching = [flow for flow in model.transfers if compares and state_tests(flow.rate)]
         self.spent = 0.0
-        self.binders: dict[tuple[int, ...], Callable[..., Any]] = {}
 
     def solve(self, course: Course, times: Floats) -> Floats:
         """Every value to 1e-6 relative."""
@@ -112,10 +112,11 @@ class PreciseSolver:
         self, course: Course, times: Floats, tolerance: float, budget: Budget, troughs: bool = True
     ) -> Floats:
         """Without `troughs`, only logarithms are followed far below the initial values."""
-        from scipy.integrate import ODEintWarning, odeint
+        from scipy.integrate import ODEintWarning
 
         floors = np.where(self.left, _TROUGH_FLOOR if troughs else _PLAIN_FLOOR, _PLAIN_FLOOR)
         plain_atol = np.maximum(floors * monitored.seed_of(course.state), 1e-300)
+        shallow = _PLAIN_FLOOR * monitored.seed_of(course.state)
         self._allow_for_switches(plain_atol, course)
         longest = course.span / _FEWEST_STEPS_WITH_T if "time" in self.model.uses else 0.0
         # Each value with its logarithm, which outlives a fall below the smallest float.
@@ -133,19 +134,14 @@ class PreciseSolver:
             fuel = iter(range(int(budget.left) - monitored.RESTART_COST))
             empty = partial(_vet_negative, -monitored.ROUND_OFF * float(state.max()))
             limits = segment.start, segment.earliest, segment.latest
-            derivative = self._binder(logged)(*limits, fuel.__next__, empty, *segment.parameters)
+            bind = self.model.compiled(right_hand_side.logarithmic, tuple(logged))
+            derivative = bind(*limits, fuel.__next__, empty, *segment.parameters)
+            run = Run(derivative, rtol, atol, longest)
             try:
-                rows: Floats = odeint(
-                    derivative,
-                    start,
-                    np.append(0.0, elapsed),
-                    rtol=rtol,
-                    atol=atol,
-                    tcrit=elapsed[-1:],
-                    h0=_first_step(derivative, start, rtol, atol, elapsed[-1]),
-                    hmax=longest,
-                    mxstep=_EVALUATIONS,
-                )[1:]
+                now = 0.0
+                if segment.start == course.t_start:
+                    now, start = run.opening(start, logged, shallow, elapsed)
+                rows = run.rows(start, now, np.maximum(elapsed, now))
             except right_hand_side.OutOfWork as end:
                 raise GaveUp(*end.args) from None
             except (*FAULTS, ODEintWarning):
@@ -179,11 +175,6 @@ class PreciseSolver:
         method = "DOP853" if self.switching else "LSODA"
         return monitored.solve_monitored(method, course, times, 1e-11, atol)
 
-    def _binder(self, logged: Sequence[int]) -> Callable[..., Any]:
-        if tuple(logged) not in self.binders:
-            self.binders[tuple(logged)] = right_hand_side.logarithmic(self.model, logged)
-        return self.binders[tuple(logged)]
-
     def _allow_for_switches(self, atol: Floats, course: Course) -> None:
         """No step is short enough to cross IF(I>100, ...) into a column that is still exactly 0."""
         for flow in self.switching:
@@ -196,13 +187,3 @@ def _vet_negative(round_off: float, value: float) -> float:
     if value < round_off:
         raise GaveUp
     return 0.0
-
-
-def _first_step(
-    derivative: Callable[..., Any], state: Floats, rtol: Floats, atol: Floats, length: float
-) -> float:
-    """LSODA's own estimate overflows at so small an atol. It lengthens a short step quickly."""
-    fastest = float((np.abs(derivative(state, 0.0)) / (rtol * np.abs(state) + atol)).max())
-    if not fastest * length > 1e6:
-        return length * 1e-6
-    return max(float(np.sqrt(length / fastest)) * 1e-3, 1e-300)

@@ -39,7 +39,7 @@ def solve_monitored(
     method: str, course: Course, times: Floats, rtol: float, atol: Floats
 ) -> Floats:
     model = course.model
-    bind = right_hand_side.plain(model, clip=True)
+    bind = model.compiled(right_hand_side.clipped)
     budget = scipy_methods.Budget(
         scipy_methods.EVALUATIONS[method] / (1 + model.size / _NODES_PER_OVERHEAD)
     )

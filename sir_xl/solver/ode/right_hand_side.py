@@ -8,7 +8,9 @@ import math
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
-from sir_xl.solver.expression.ast import STATES, Node, divided_by, kinds, state
+import numpy as np
+
+from sir_xl.solver.expression.ast import STATES, Node, added, divided_by, kinds, minus, state
 from sir_xl.solver.expression.codegen import (
     SCALAR_SCOPE,
     common_subexpressions,
@@ -21,9 +23,14 @@ from sir_xl.solver.expression.evaluation import FAULTS
 from sir_xl.solver.expression.operators import having
 from sir_xl.solver.model.system import System
 from sir_xl.solver.ode.fixed_step import Rates
+from sir_xl.solver.ode.matrix_form import MatrixForm
+from sir_xl.solver.table import Floats
 
 # Above this a logarithm is capped, so that a wild trial step is rejected and does not overflow.
 LARGEST_LOG = 300.0
+# One NumPy call takes as long as this many nodes of scalar code. Some calls go to any model.
+_NODES_PER_CALL = 20
+_FIXED_CALLS = 12
 
 
 class OutOfWork(Exception):
@@ -80,6 +87,10 @@ def plain(model: System, clip: bool) -> Callable[..., Any]:
     return _binder(model, "fault", f"derivative(t, {_listed('y', len(model.columns))})", lines)
 
 
+def clipped(model: System) -> Callable[..., Any]:
+    return plain(model, clip=True)
+
+
 def for_fixed_steps(model: System) -> Rates:
     """Its constants are earliest, latest and the parameters."""
     lines = [total_line(model)] if "total" in model.uses else []
@@ -95,6 +106,67 @@ def logarithmic(model: System, logged: Sequence[int]) -> Callable[..., Any]:
     The `logged` compartments are held as logarithms. Each call spends from a budget, and
     empty(value) vets any other compartment that is below zero.
     """
+    affordable = model.size / _NODES_PER_CALL - _FIXED_CALLS
+    if affordable > 0 and "clock" not in model.uses:
+        form = MatrixForm(_net_rates(model, logged), len(model.compartments))
+        if form.operations < affordable:
+            return _logarithmic_by_arrays(model, logged, form)
+    return _logarithmic_by_scalars(model, logged)
+
+
+def _net_rates(model: System, logged: Sequence[int]) -> list[Node]:
+    sums: list[list[Node]] = [[] for _ in model.columns]
+    for flow in model.transfers:
+        for column, step in flow.effects:
+            rate = _as_held(flow.rate, column, logged)
+            sums[column].append(rate if step > 0 else minus(rate))
+    return list(map(added, sums))
+
+
+def _as_held(rate: Node, column: int, logged: Sequence[int]) -> Node:
+    """How fast a flow moves the column or, if it is held so, its logarithm."""
+    return (divided_by(rate, state(column)) or rate) if column in logged else rate
+
+
+def _logarithmic_by_arrays(
+    model: System, logged: Sequence[int], form: MatrixForm
+) -> Callable[..., Any]:
+    """Arrays work out both branches of an IF, so the scalar code has the last word on a fault."""
+    logs, count = np.array(logged, np.intp), len(model.compartments)
+    cap = np.full(len(logs), LARGEST_LOG)
+
+    def bind(
+        origin: float,
+        earliest: float,
+        latest: float,
+        spend: Callable[[], object],
+        empty: Callable[[float], float],
+        *parameters: float,
+    ) -> Callable[[Floats, float], Any]:
+        values = form.bound(parameters)
+
+        def derivative(y: Floats, t: float) -> Any:
+            try:
+                spend()
+            except StopIteration:
+                raise OutOfWork(t + origin) from None
+            columns = y.copy()
+            columns[logs] = np.exp(np.minimum(y[logs], cap))
+            if columns[columns.argmin()] < 0.0:
+                people = columns[:count]
+                people[people < 0.0] = empty(float(people.min(initial=0.0)))
+            try:
+                return values(min(max(t + origin, earliest), latest), columns)
+            except FAULTS:
+                by_scalars = model.compiled(_logarithmic_by_scalars, tuple(logged))
+                return by_scalars(origin, earliest, latest, lambda: None, empty, *parameters)(y, t)
+
+        return derivative
+
+    return bind
+
+
+def _logarithmic_by_scalars(model: System, logged: Sequence[int]) -> Callable[..., Any]:
     lines = ["try: spend()", "except StopIteration: raise OutOfWork(t + origin)"]
     lines += [f"[{_listed('y', len(model.columns))}] = y.tolist()"]
     lines += [
@@ -108,9 +180,7 @@ def logarithmic(model: System, logged: Sequence[int]) -> Callable[..., Any]:
     terms: dict[str, str] = {}
 
     def term(flow: int, column: int) -> str:
-        rate = model.transfers[flow].rate
-        if column in logged:
-            rate = divided_by(rate, state(column)) or rate
+        rate = _as_held(model.transfers[flow].rate, column, logged)
         return terms.setdefault(scalar_source(rate, names), f"f{len(terms)}")
 
     result = _net_flows(model, term)
