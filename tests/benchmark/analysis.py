@@ -122,16 +122,22 @@ def groups():
     def plain(**options):
         return solve_ivp(by_matrix, (0, 365), start, t_eval=DAYS, **options).y.T
 
-    rivals = {
-        "NumPy matrices, plain `solve_ivp`": plain,
-        "the same, at rtol 1e-9": lambda: plain(rtol=1e-9, atol=1e-12),
-        "`SIR_MODEL`": lambda: np.array(SIR_MODEL("SEIR", values, 0, 365, 366)[1:])[:, 6:70],
-    }
+    def ours():
+        return SIR_MODEL("SEIR", values, 0, 365, 366)
+
+    def tight():
+        return plain(rtol=1e-9, atol=1e-12)
+
     truth = plain(method="DOP853", rtol=1e-13, atol=1e-16, max_step=1)[1:]
+    results = tight(), plain(), np.array(ours()[1:])[:, 6:70]
+    errors = [np.abs(result[1:] / truth - 1).max() for result in results]
+    times = race(15, tight, plain, ours)
     heading("Sixteen groups of SEIR for a year", "Call", "ms", "Speed", "Relative error", "Target")
-    times = race(7, *rivals.values())
-    for (name, call), seconds in zip(rivals.items(), times, strict=True):
-        row(name, seconds, times[0], f"{np.abs(call()[1:] / truth - 1).max():.0e}")
+    row("NumPy matrices, `solve_ivp` at rtol 1e-9", times[0], times[0], f"{errors[0]:.0e}")
+    row("the same, at its default rtol", times[1], times[0], f"{errors[1]:.0e}")
+    row("`SIR_MODEL`", times[2], times[0], f"{errors[2]:.0e}", 2)
+    if errors[2] > errors[0]:
+        missed.append("the accuracy of groups")
 
 
 def limits():
