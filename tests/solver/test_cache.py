@@ -165,5 +165,4 @@ def test_the_memory_held_is_within_the_count_and_the_bound(use, monkeypatch):
         held = full - tracemalloc.get_traced_memory()[0]
     finally:
         tracemalloc.stop()
-    print("HELD", held, counted)
     assert counted / 20 < held <= counted <= CACHE.capacity
