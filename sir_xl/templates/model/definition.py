@@ -46,13 +46,20 @@ _HUES = ("S", "E", "I", "R", "I_res", "T", "Cases", "guide")
 
 
 class Workbench(NamedTuple):
-    """The arguments that the sheets share."""
+    """The arguments that the sheets share, each a name that any sheet can use.
+
+    `names` and `numbers` are the two columns of `values`, blank rows included. Another sheet
+    mirrors row k, counted from 1, with INDEX(names, k), and `len(names.value)` is their height.
+    The cells are formatted as text, so a value may be "0.3" or "1/7".
+    """
 
     model: Formula
     values: Formula
     t_start: Formula
     t_end: Formula
     changes: Formula
+    names: Formula
+    numbers: Formula
 
     @property
     def run(self) -> tuple[Formula, ...]:
@@ -103,6 +110,8 @@ def define_model(book: Book) -> Workbench:
         t_start,
         t_end,
         page.define("changes", timed.cells()),
+        page.define("value_names", values.cells("name")),
+        page.define("value_numbers", values.cells("value")),
     )
     chart, legend, notes = right.reserve(styles.CHART_ROWS - 1), right.reserve(3), right.reserve(3)
     right.heading("The summary")
