@@ -3,4 +3,4 @@
 The public modules are `sir_xl.udfs` (the worksheet functions) and `sir_xl.solver`.
 """
 
-__version__ = "0.1.0"
+__version__ = "1.0.0"
