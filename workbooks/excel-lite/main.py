@@ -1,4 +1,4 @@
-"""sir-xl 0.1.0: epidemic models for xlwings Lite.
+"""sir-xl 1.0.0: epidemic models for xlwings Lite.
 
 A sir-xl workbook has this already. To use the functions in a workbook of your own:
 
@@ -143,7 +143,7 @@ def SIR_FLOWS(name=None, values=None):
 @arg('values', doc='A range of name, value, with every initial value and parameter. A value may be a formula such as R0*gamma.', ndim=2, err_to_str=True)
 @arg('t_start', doc='Time at the start: a number or a date.', ndim=2, err_to_str=True)
 @arg('t_end', doc='Time at the end, later than t_start.', ndim=2, err_to_str=True)
-@arg('metric', doc='One result, such as "r0", "peak I" or "final Cases". Leave it out for all.', ndim=2, err_to_str=True)
+@arg('metric', doc='One result, such as "r0", "peak I" or "I at 30", or a formula such as "final Cases/N". Leave it out for all.', ndim=2, err_to_str=True)
 @arg('changes', doc='A range of time, name, value. At that time, each row sets a parameter or the number in a compartment.', ndim=2, err_to_str=True)
 def SIR_MODEL_SUMMARY(model, values, t_start, t_end, metric=None, changes=None):
     "Returns any model's R0, growth rate, peaks, final values and equilibrium, or one of them."
@@ -155,7 +155,7 @@ def SIR_MODEL_SUMMARY(model, values, t_start, t_end, metric=None, changes=None):
 @arg('values', doc='A range of name, value, with every initial value and parameter. A value may be a formula such as R0*gamma.', ndim=2, err_to_str=True)
 @arg('t_start', doc='Time at the start: a number or a date.', ndim=2, err_to_str=True)
 @arg('t_end', doc='Time at the end, later than t_start.', ndim=2, err_to_str=True)
-@arg('metric', doc='A metric of SIR_MODEL_SUMMARY, such as "r0", "peak I" or "final Cases".', ndim=2, err_to_str=True)
+@arg('metric', doc='A metric of SIR_MODEL_SUMMARY, such as "r0", "peak I" or "I at 30", or a formula of metrics and values, such as "final Cases/N".', ndim=2, err_to_str=True)
 @arg('name', doc='The parameter or initial value to vary.', ndim=2, err_to_str=True)
 @arg('tries', doc='A range of values for it. The result has the same shape.', ndim=2, err_to_str=True)
 @arg('name_2', doc='A second name to vary.', ndim=2, err_to_str=True)
@@ -253,13 +253,29 @@ def SIR_RT(times, counts, generation_time, generation_sd=None, window=7):
     return _udfs.SIR_RT(times, counts, generation_time, generation_sd, window)
 
 
+@func
+@arg('model', doc='A preset such as "SEIR" (SIR_FLOWS("all") lists them), equations such as dI/dt = beta*S*I/N - gamma*I, or a range of from, to, rate and, if wanted, count as.', ndim=2, err_to_str=True)
+@arg('values', doc='A range of name, value, with every initial value and parameter. A value may be a formula such as R0*gamma.', ndim=2, err_to_str=True)
+@arg('t_start', doc='Time at the start: a number or a date.', ndim=2, err_to_str=True)
+@arg('t_end', doc='Time at the end, later than t_start.', ndim=2, err_to_str=True)
+@arg('metric', doc='A metric of SIR_MODEL_SUMMARY, such as "r0", "peak I" or "I at 30", or a formula of metrics and values, such as "final Cases/N".', ndim=2, err_to_str=True)
+@arg('show', doc='"elasticity" (default): the % change in the metric for a 1% rise in each value. "prcc": rank correlations over the ranges in the columns min and max of values. "samples": the points behind those.', ndim=2, err_to_str=True)
+@arg('names', doc='The values to vary, as a range or as "beta, gamma". By default, every parameter that is a number or, for prcc, every value with a min and a max.', ndim=2, err_to_str=True)
+@arg('samples', doc='The number of points, for prcc and samples (default 1000).', ndim=2, err_to_str=True)
+@arg('seed', doc='A whole number that fixes those points (default 1).', ndim=2, err_to_str=True)
+@arg('changes', doc='A range of time, name, value. At that time, each row sets a parameter or the number in a compartment.', ndim=2, err_to_str=True)
+def SIR_SENSITIVITY(model, values, t_start, t_end, metric, show='elasticity', names=None, samples=1000, seed=1, changes=None):
+    'Returns how much each value matters to a metric: sensitivity indices, or PRCC.'
+    return _udfs.SIR_SENSITIVITY(model, values, t_start, t_end, metric, show, names, samples, seed, changes)
+
+
 _SOURCES = {
 'sir_xl_bundle': '''"""Epidemic models as spreadsheet functions.
 
 The public modules are `sir_xl.udfs` (the worksheet functions) and `sir_xl.solver`.
 """
 
-__version__ = "0.1.0"
+__version__ = "1.0.0"
 ''',
 
 'sir_xl_bundle.cells': '''"""Cell values in; rows or an error string out."""
@@ -267,12 +283,13 @@ __version__ = "0.1.0"
 
 'sir_xl_bundle.cells.arguments': '''"""Groups of arguments that several functions share."""
 
+import re
 from collections.abc import Callable
 from typing import Any
 
 from sir_xl_bundle.cells.tables import time_column
 from sir_xl_bundle.cells.values import ranges, scalars
-from sir_xl_bundle.cells.values.kinds import is_blank
+from sir_xl_bundle.cells.values.kinds import is_blank, is_zero
 from sir_xl_bundle.solver import InvalidInput, Outbreak, Table
 from sir_xl_bundle.solver.times import BadOutputTime, Timesteps
 
@@ -335,6 +352,19 @@ def all_or_none(**cells: Any) -> bool:
             f"Give all {len(cells)} of the outbreak's values for a table, or none for R0 alone."
         )
     return not missing
+
+
+def names(argument: str, value: Any) -> list[tuple[str, str]]:
+    """Names in a range, or in one text; each with the place that lists it."""
+    cells = ranges.without_blank_edges(ranges.grid(value))
+    found = []
+    for number, row in enumerate(cells, 1):
+        place = f"{argument} row {number}" if len(cells) > 1 else argument
+        for cell in row:
+            if not (is_blank(cell) or is_zero(cell)):
+                text = scalars.text(place, cell, 'names such as "beta, gamma"')
+                found += [(name, place) for name in re.findall(r"[^\\s,;]+", text)]
+    return found
 ''',
 
 'sir_xl_bundle.cells.declaration': '''"""The decorator that makes a function a worksheet function, and what it records."""
@@ -435,22 +465,30 @@ from sir_xl_bundle.cells.tables import change_table, equation_table, flow_table,
 from sir_xl_bundle.cells.tables.known_names import KnownNames
 from sir_xl_bundle.cells.values import ranges, scalars
 from sir_xl_bundle.solver import Change, Flow, InvalidInput, Model
+from sir_xl_bundle.solver.cache import CACHE
 from sir_xl_bundle.solver.model.flows_as_read import flows_as_read
 from sir_xl_bundle.solver.model.presets import FIRST_PRESETS, PRESETS, preset_name
 from sir_xl_bundle.solver.model.reading import is_preset
 
 
 def model(typed: Any, values: Any, changes: Any) -> tuple[Model, list[Change]]:
+    inputs = typed, values, changes is not None
+    built = CACHE.get("model", inputs, lambda: _model(*inputs))
+    if changes is None:
+        return built, []
+    timed = CACHE.get("changes", (inputs, changes), lambda: change_table.changes(changes, built))
+    return built, list(timed)
+
+
+def _model(typed: Any, values: Any, has_changes: bool) -> Model:
     cells = ranges.without_blank_edges(ranges.grid(typed))
     wanted = 'a preset such as "SIR", or a range of equations or flows'
     if ranges.is_single(cells) and is_preset(text := scalars.text("model", cells, wanted)):
-        built = Model(text, value_table.values(values))
-    elif equation_table.holds_equations(typed):
-        built = Model(equation_table.lines(cells, changes is not None), value_table.values(values))
-    else:
-        entries = value_table.values(values)
-        built = Model(flow_table.flows(typed, KnownNames.of(entries)), entries)
-    return built, change_table.changes(changes, built)
+        return Model(text, value_table.values(values))
+    if equation_table.holds_equations(typed):
+        return Model(equation_table.lines(cells, has_changes), value_table.values(values))
+    entries = value_table.values(values)
+    return Model(flow_table.flows(typed, KnownNames.of(entries)), entries)
 
 
 def explanation(built: Model, changes: list[Change]) -> Rows:
@@ -585,7 +623,6 @@ def table(times: Any, counts: Any, every: float | None, kind: str | None) -> Tab
 
 'sir_xl_bundle.cells.results.fits': '''"""The cells of SIR_FIT and SIR_MODEL_FIT."""
 
-import re
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import astuple, replace
@@ -596,7 +633,7 @@ from sir_xl_bundle.cells.results import spill
 from sir_xl_bundle.cells.results.spill import Rows
 from sir_xl_bundle.cells.tables import count_header, data_table, time_column
 from sir_xl_bundle.cells.values import date_text, ranges, scalars
-from sir_xl_bundle.cells.values.kinds import is_blank, is_zero, tidy
+from sir_xl_bundle.cells.values.kinds import tidy
 from sir_xl_bundle.solver import Fit, FitFailed, InvalidInput, Series
 from sir_xl_bundle.solver.dates import Date, packed_date
 from sir_xl_bundle.solver.fitting.losses import LEAST_SQUARES
@@ -653,13 +690,7 @@ def curve_times(curve: Any) -> Timesteps | None:
 
 
 def fitted_names(fit: Any) -> list[str]:
-    cells = [cell for row in ranges.without_blank_edges(ranges.grid(fit)) for cell in row]
-    texts = [
-        scalars.text("fit", cell, 'names such as "beta, gamma"')
-        for cell in cells
-        if not (is_blank(cell) or is_zero(cell))
-    ]
-    return re.findall(r"[^\\s,;]+", " ".join(texts))
+    return [name for name, _ in arguments.names("fit", fit)]
 
 
 def rows(fit: Fit, loss: str) -> Rows:
@@ -703,6 +734,35 @@ def new_cases(times: Any, counts: Any) -> Series:
 
 def rows(fit: Fit) -> Rows:
     return fits.estimate_rows(fit, {})
+''',
+
+'sir_xl_bundle.cells.results.sensitivity': '''"""The cells of SIR_SENSITIVITY."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from sir_xl_bundle.cells import arguments
+from sir_xl_bundle.cells.results import spill
+from sir_xl_bundle.cells.results.spill import Rows
+from sir_xl_bundle.solver.model.compile.varied import Names
+
+SHOWS = ELASTICITY, PRCC, SAMPLES = "elasticity", "prcc", "samples"
+
+
+def names(listed: Any) -> Names:
+    return () if listed is None else arguments.names("names", listed)
+
+
+def indices(found: Mapping[str, Sequence[float]]) -> Rows:
+    return _rows(["name", "value", "elasticity"], found)
+
+
+def ranks(found: Mapping[str, Sequence[float]]) -> Rows:
+    return _rows(["name", "min", "max", "prcc", "lower_95", "upper_95"], found)
+
+
+def _rows(header: list[str], found: Mapping[str, Sequence[float]]) -> Rows:
+    return [header, *([name, *map(spill.cell, row)] for name, row in found.items())]
 ''',
 
 'sir_xl_bundle.cells.results.spill': '''"""What goes back to the sheet."""
@@ -1905,13 +1965,16 @@ def read(layout: Layout, value: Any) -> Table:
     if not lines:
         return Table(layout.orders[0])
     counted_by, order, score = "row", *_best_order(layout, lines)
-    if layout.orientable and len(lines) <= _SAMPLE and score < len(lines):
+    # Turned round, it has a row for each column, and must score twice as much unless it is thin.
+    width = len(lines[0][1])
+    is_narrow = width < layout.required
+    could_win = width > 2 * score or is_narrow or len(lines) == layout.required
+    if layout.orientable and len(lines) <= _SAMPLE and score < len(lines) and could_win:
         turned = list(zip(*ranges.without_blank_edges(ranges.grid(value)), strict=True))
         across = ranges.filled_rows(
             layout.name, turned, layout.wanted, len(turned), layout.keeps_zeros
         )
         turned_order, turned_score = _best_order(layout, across)
-        is_narrow = len(lines[0][1]) < layout.required
         if turned_score > 2 * score * (not is_narrow) or (
             turned_score > score and len(lines) == layout.required
         ):
@@ -1975,6 +2038,8 @@ def _best_order(layout: Layout, lines: Sequence[tuple[int, Cells]]) -> tuple[Ord
             break
         if headed := _headed_order(layout, whole, sample[k + 1 :]):
             return headed, _score(layout, sample[k + 1 :], headed)
+    if 2 * usual >= len(sample):  # no other order can do twice as well
+        return layout.orders[0], usual
     margin = min(
         next(k for k, cell in enumerate(whole) if not is_blank(cell)) for _, whole in sample
     )
@@ -2283,8 +2348,8 @@ class _Values(reader.Layout):
         label, value = cells[:2]
         is_name = isinstance(label, str) and (
             label.isidentifier()
-            or _LABEL.fullmatch(notation.name_in(label))
             or CONTACTS.match(label)
+            or _LABEL.fullmatch(notation.name_in(label))
         )
         return bool(is_name) and scalars.is_quantity(value)
 
@@ -2982,7 +3047,9 @@ def _numeric(name: str, cell: Any) -> float | None:
 The names below are the public ones; the modules behind them may change.
 """
 
+from sir_xl_bundle.solver.analysis.elasticity import elasticities
 from sir_xl_bundle.solver.analysis.explanation import explain
+from sir_xl_bundle.solver.analysis.prcc import rank_correlations, sample_metric
 from sir_xl_bundle.solver.analysis.summary import summarize_model
 from sir_xl_bundle.solver.analysis.sweep import sweep
 from sir_xl_bundle.solver.analysis.working import NextGeneration, next_generation
@@ -3019,6 +3086,7 @@ __all__ = [
     "Table",
     "check_steps",
     "count_cases",
+    "elasticities",
     "estimate_growth",
     "estimate_rt",
     "explain",
@@ -3026,7 +3094,9 @@ __all__ = [
     "fit_sir",
     "next_generation",
     "r0",
+    "rank_correlations",
     "reproduction_curve",
+    "sample_metric",
     "simulate",
     "solve_model",
     "solve_sir",
@@ -3194,7 +3264,7 @@ _NEGLIGIBLE = 1e-3
 class BatchMetric:
     def __init__(self, course: BatchCourse, metric: Metric) -> None:
         self.course, self.metric = course, metric
-        self.solver = BatchSolver(course, curve_and_derivative(course.model, *metric[1:]))
+        self.solver = BatchSolver(course, curve_and_derivative(course.model, *metric.curve))
 
     def measure(self, tries: Floats, spend: Callable[[float, float], None]) -> Floats:
         """spend(work, share of the block done) hears of each step."""
@@ -3574,6 +3644,169 @@ class DiseaseFree:
             np.array([[k in {*one} & leading for k in self.moving] for one in found], dtype=float),
             np.array([not needed.isdisjoint(one) for one in found]),
         )
+''',
+
+'sir_xl_bundle.solver.analysis.elasticity': '''"""Elasticities, or normalised forward sensitivity indices: (p / M) dM/dp (Chitnis, 2008).
+
+The derivative is taken from each side, to second order. If the sides differ, there is a kink.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from sir_xl_bundle.solver import dates
+from sir_xl_bundle.solver.analysis import metrics
+from sir_xl_bundle.solver.analysis.metric_formula import MetricFormula, read_metric
+from sir_xl_bundle.solver.analysis.points import measure_points, share_that_fits
+from sir_xl_bundle.solver.analysis.summary import Analyst
+from sir_xl_bundle.solver.errors import InvalidInput
+from sir_xl_bundle.solver.expression.ast import (
+    Node,
+    difference,
+    is_constant,
+    names_in,
+    number,
+    with_leaves,
+)
+from sir_xl_bundle.solver.model import names as spelling
+from sir_xl_bundle.solver.model.compile.varied import Names, with_places
+from sir_xl_bundle.solver.model.inputs import Change
+from sir_xl_bundle.solver.model.model import Model
+from sir_xl_bundle.solver.model.reading import Reading
+from sir_xl_bundle.solver.model.time_parameters import date_parameters
+from sir_xl_bundle.solver.ode.course import checked_course
+from sir_xl_bundle.solver.table import Floats
+from sir_xl_bundle.solver.times import span
+
+# Relative steps. A shorter one is tried where a longer may have crossed a kink that is only near.
+# They are not round, since the sides agree by accident if a kink lies at 2/3 of a step.
+_STEPS = (7.3e-3, 7.3e-4, 7.3e-5, 7.3e-6)
+_OFFSETS = np.array([-2.0, -1.0, 1.0, 2.0])
+# The sides agree to within this, or this share of an elasticity above 1.
+_AGREEMENT = 1e-4
+# Below this, an elasticity is the solver's round-off.
+_ROUND_OFF = 1e-7
+
+
+class Elasticity(NamedTuple):
+    """`elasticity` is NaN where the value or the metric is 0, or the metric has a kink."""
+
+    value: float
+    elasticity: float
+
+
+def elasticities(
+    model: Model,
+    t_start: float,
+    t_end: float,
+    metric: str,
+    names: Names = (),
+    changes: Sequence[Change] = (),
+) -> dict[str, Elasticity]:
+    """For `names`, or else every parameter in use that is a number. Formulas follow each one."""
+    span(t_start, t_end)
+    read = partial(read_metric, model, metric, t_start, t_end, changes)
+    plain = read()
+    plain.refuse_text()
+    reading = model.reading_with(changes, plain.observed)
+    numbers = _numbers(reading, plain)
+    varied = with_places(names) or [
+        (name, "values") for name in numbers if name not in reading.draft.columns
+    ]
+    if not varied:
+        raise InvalidInput("the model has no parameters. Give its numbers names, in values.")
+    base = _measured(plain)
+    tree = _in_elapsed_time(plain, base)
+    centre = float(replace(plain, tree=tree).combined(base)[0])
+    # To vary a formula is to displace it, and then it would not follow the other names.
+    together = [one for one in varied if spelling.find(one[0], reading.draft.places) in numbers]
+    found: dict[tuple[str, str], tuple[str, Elasticity]] = {}
+    for part in filter(None, [together, *([one] for one in varied if one not in together)]):
+        formula = replace(read(part), tree=tree)
+        found |= dict(zip(part, _of_varied(formula, centre, len(varied)), strict=True))
+    return dict(found[one] for one in varied)
+
+
+def _numbers(reading: Reading, formula: MetricFormula) -> list[str]:
+    """The names in use that depend on no other, in the order of values."""
+    draft, rows = reading.draft, list(reading.vocabulary.values.entries)
+    constants = [name for name, one in draft.formulas.items() if not names_in(one.tree)]
+    in_use = [name for name in formula.system.parameters if name in draft.numbers]
+    in_use += [name for name in constants if is_constant(draft.formulas[name].tree)]
+
+    def row(name: str) -> int:
+        """A group's value stands where its plain name does."""
+        own = (k for k, other in enumerate(rows) if name.startswith(f"{other}_"))
+        return rows.index(name) if name in rows else next(own, len(rows))
+
+    return sorted(in_use, key=row)
+
+
+def _measured(formula: MetricFormula) -> list[Floats]:
+    """Solved in the open, so that a run that fails says why."""
+    course = checked_course(formula.system, formula.t_start, formula.t_end)
+    found = Analyst(formula.system, formula.metrics).measure(course)
+    return [np.array([x]) for x in found.values()]
+
+
+def _in_elapsed_time(formula: MetricFormula, base: Sequence[Floats]) -> Node:
+    """A share of a peak's time would depend on where the calendar begins. So it counts from
+    t_start, and so does each date that a formula sets it against."""
+    kinds = [one.kind for one in formula.metrics.values()]
+    if metrics.PEAK_TIME not in kinds or not (formula.alone or dates.is_date(formula.t_start)):
+        return formula.tree
+
+    def elapsed(leaf: Node) -> Node:
+        if leaf.kind == "state":
+            kind, value = kinds[int(leaf.value)], float(base[int(leaf.value)][0])
+            is_time = kind == metrics.PEAK_TIME or (kind == metrics.START and dates.is_date(value))
+        else:
+            is_time = dates.is_date(leaf.value)
+        return difference(leaf, number(formula.t_start)) if is_time else leaf
+
+    return with_leaves(formula.tree, elapsed)
+
+
+def _of_varied(formula: MetricFormula, centre: float, count: int) -> list[tuple[str, Elasticity]]:
+    system, t_start = formula.system, formula.t_start
+    values = np.array([system.parameter_values[k] for k in system.varied])
+    # A share of a date would depend on where the calendar begins, so dates count from t_start.
+    dated = date_parameters(system, t_start)
+    sizes = values - [t_start * (k in dated) for k in system.varied]
+    found = np.full(len(values), np.nan)
+    waiting = np.flatnonzero((sizes != 0) & (centre != 0) & math.isfinite(centre))
+    for step in _STEPS:
+        if waiting.size:
+            shifts = np.kron(np.diag(sizes)[:, waiting], step * _OFFSETS)
+            refusal = partial(_too_many, count)
+            around = measure_points(formula, values[:, None] + shifts, "values", refusal, True)
+            found[waiting] = _derivative((around.reshape(-1, 4).T - centre) / (centre * step))
+            waiting = waiting[np.isnan(found[waiting])]
+    return [
+        (system.parameters[k], Elasticity(float(value), float(elasticity)))
+        for k, value, elasticity in zip(system.varied, values, found, strict=True)
+    ]
+
+
+def _derivative(gains: Floats) -> Floats:
+    """From the gains at each of the offsets; NaN where the two sides differ."""
+    far_left, left, right, far_right = gains
+    central = (8 * (right - left) - (far_right - far_left)) / 12
+    disagreement = (4 * (right + left) - (far_right + far_left)) / 2
+    is_smooth = np.abs(disagreement) <= _AGREEMENT * np.maximum(np.abs(central), 1.0)
+    return np.where(is_smooth, np.where(np.abs(central) < _ROUND_OFF, 0.0, central), np.nan)
+
+
+def _too_many(count: int, seconds: float) -> InvalidInput:
+    return InvalidInput(
+        f"{count:,} names are too many for this model and metric. List "
+        f"{share_that_fits(count, seconds):,} or fewer in names, or use an earlier t_end."
+    )
 ''',
 
 'sir_xl_bundle.solver.analysis.equilibrium': '''"""The state that a run tends to, or circles, once nothing changes any more.
@@ -4109,6 +4342,247 @@ class _Transmission:
         return [one for one in cycles if not one <= imitators]
 ''',
 
+'sir_xl_bundle.solver.analysis.metric_formula': '''"""Reads a metric: a label such as "peak I", or a formula of labels and values.
+
+Each label gives way to a name of its own, and the rest is the formula language of the rates.
+"""
+
+import re
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sir_xl_bundle.solver import dates
+from sir_xl_bundle.solver.analysis import metrics as kinds
+from sir_xl_bundle.solver.analysis.metrics import Metric, find_metric
+from sir_xl_bundle.solver.checks import HYPHEN
+from sir_xl_bundle.solver.errors import InvalidInput, quoted
+from sir_xl_bundle.solver.expression.ast import Node, names_in, state, walk, with_leaves
+from sir_xl_bundle.solver.expression.lexer import NAME, NUMBER, BadFormula, is_number
+from sir_xl_bundle.solver.expression.parser import parse
+from sir_xl_bundle.solver.limits import MAX_METRICS, MAX_RATE_LENGTH
+from sir_xl_bundle.solver.model import names
+from sir_xl_bundle.solver.model.inputs import Change
+from sir_xl_bundle.solver.model.model import Model
+from sir_xl_bundle.solver.model.system import System
+from sir_xl_bundle.solver.ode import arrays
+
+# A label has up to four words, as "peak time new Cases" has.
+_WORDS = re.compile(rf"(?<![\\w.]){NAME}(?:(?:\\s+|{HYPHEN}){NAME}){{0,3}}")
+_AT = re.compile(
+    rf"(?i)(?<![\\w.])({NAME})\\s+at\\s+(?:(?:t\\s*=|day)\\s*)?(\\d{{4}}-\\d\\d-\\d\\d|-?{NUMBER})(?![\\w.])"
+)
+# I(30) and peak(I), as they are written by hand.
+_CALLED = re.compile(rf"(?<![\\w.])({NAME})\\( *({NAME}|{NUMBER}) *\\)")
+_MORE_OF_THE_TIME = re.compile(r"[/.][0-9]+[/.][0-9]|\\s*[-+−]\\s*[0-9]")
+_STRAY = re.compile(r"(?i)\\b(?:peak(?:_time)?|final|equilibrium|at)\\b")
+_ADDED = re.compile(rf"\\s*[-+−]?\\s*({NAME})(?![\\w(]|\\s+at\\b|\\s*[*/^])")
+_PLACEHOLDER = "__metric"
+
+
+@dataclass(frozen=True)
+class MetricFormula:
+    """`tree` has state(k) for the k-th of `metrics`. `observed` is what `system` was read with."""
+
+    label: str
+    tree: Node
+    metrics: dict[str, Metric]
+    system: System
+    t_start: float
+    t_end: float
+    observed: Sequence[str] = ()
+
+    @property
+    def alone(self) -> Metric | None:
+        """The metric, if the formula is no more than that."""
+        return next(iter(self.metrics.values())) if self.tree == state(0) else None
+
+    def refuse_text(self) -> None:
+        if self.alone and self.alone.kind in kinds.TEXTS:
+            raise InvalidInput(f'metric is {self.label}, which is text. Use one such as "r0".')
+
+    def combined(self, values: Sequence[NDArray[Any]]) -> NDArray[Any]:
+        """NaN wherever a part is, even one in a branch of an IF that is not taken."""
+        if self.alone:
+            return values[0]
+        with np.errstate(all="ignore"):
+            (found,) = arrays.formulas([self.tree], 0)(0.0, (), values)
+        return np.where(np.isfinite(found) & ~np.isnan(values).any(axis=0), found, np.nan)
+
+
+def read_metric(
+    model: Model,
+    text: str,
+    t_start: float,
+    t_end: float,
+    changes: Sequence[Change] = (),
+    varied: Sequence[tuple[str, str]] = (),
+) -> MetricFormula:
+    reading = model.reading_with(changes)
+    if found := find_metric(reading.system, text):
+        system = model.read_with(changes, varied=varied) if varied else reading.system
+        return MetricFormula(found[0], state(0), dict([found]), system, t_start, t_end)
+    known = {"N", *reading.system.outputs, *reading.draft.places, *model.source.values}
+    reader = _Reader(text, reading.system, known, t_start, t_end)
+    tree = reader.tree()
+    # A product, so that a value r is not taken for the column R.
+    observed = [f"1*{name}" for name in reader.values]
+    system = model.read_with(changes, observed, varied)
+    return MetricFormula(text.strip(), tree, reader.metrics, system, t_start, t_end, observed)
+
+
+class _Reader:
+    """Collects the `metrics` that the text names, and the `values` among them."""
+
+    def __init__(
+        self, text: str, system: System, known: Collection[str], t_start: float, t_end: float
+    ) -> None:
+        self.text, self.system, self.known = text, system, known
+        self.t_start, self.t_end = t_start, t_end
+        self.metrics: dict[str, Metric] = {}
+        self.values: list[str] = []
+
+    def tree(self) -> Node:
+        if len(self.text) > MAX_RATE_LENGTH:
+            raise self._refusal(f"is longer than {MAX_RATE_LENGTH:,} characters. Shorten it.")
+        if _PLACEHOLDER in self.text:
+            raise self._unknown(_PLACEHOLDER)
+        text = self._with_labels_named(_AT.sub(self._at, _CALLED.sub(self._called, self.text)))
+        if (stray := _STRAY.search(text)) and not self.knows(stray[0]):
+            raise self._unknown(stray[0])
+        try:
+            tree = parse(text, self)
+        except BadFormula as fault:
+            complaint = re.sub(rf"{_PLACEHOLDER}\\w*", "a metric", str(fault))
+            raise self._refusal(complaint) from None
+        resolved = with_leaves(tree, self._leaf)
+        # Whoever writes I/N or MAX(I) is thinking of the curve, and not of its start.
+        is_people = all(names.find(name, ["N", *self.system.outputs]) for name in names_in(tree))
+        if is_people or any(n.kind in ("MAX", "MIN") and len(n.parts) == 1 for n in walk(tree)):
+            raise self._refusal(
+                f"is {quoted(self.text, 24)}, which does not say when. Write it like "
+                f'"peak {self._example}", "final {self._example}/N" or "{self._example} at 30".'
+            )
+        return resolved
+
+    def knows(self, word: str) -> bool:
+        return word.startswith(_PLACEHOLDER) or names.find(word, self.known) is not None
+
+    def is_formula(self, word: str) -> bool:
+        return False
+
+    def arguments(self, word: str) -> tuple[str, ...]:
+        return ()
+
+    def split(self, word: str) -> list[str]:
+        return [word]
+
+    def _called(self, match: re.Match[str]) -> str:
+        word, inside = match.groups()
+        if is_number(inside) and inside != "0" and names.find(word, self.system.outputs):
+            return f"({word} at {inside})"
+        return f"({word} {inside})" if _STRAY.fullmatch(word) else match[0]
+
+    def _with_labels_named(self, text: str) -> str:
+        position = 0
+        while words := _WORDS.search(text, position):
+            ends = [word.end() for word in re.finditer(NAME, words[0])]
+            position = words.start() + ends[0]
+            for end in reversed(ends):  # the longest label first
+                if found := self._label(words[0][:end]):
+                    after = text[words.start() + end :]
+                    self._refuse_doubtful_sum(*found, after)
+                    text = text[: words.start()] + self._named(*found)
+                    position, text = len(text), text + after
+                    break
+        return text
+
+    def _label(self, words: str) -> tuple[str, Metric] | None:
+        """A value R0 is itself, and only r0 is the metric."""
+        found = find_metric(self.system, words)
+        return None if found and found[0] != words and words in self.known else found
+
+    def _refuse_doubtful_sum(self, label: str, metric: Metric, after: str) -> None:
+        added = _ADDED.match(after)
+        column = added and names.find(added[1], self.system.outputs)
+        if column and metric.columns not in ((), self.system.outputs[column]):
+            raise self._refusal(
+                f"has {quoted(column, 12)} after {quoted(label, 20)}, which reads two ways. Give "
+                f"it a metric of its own, as in final {column[:12]}, or write {column[:12]}(0) "
+                "for its start."
+            )
+
+    def _at(self, match: re.Match[str]) -> str:
+        column = names.find(match[1], self.system.outputs)
+        if column is None:
+            raise self._unknown(f"{match[1]} at")
+        if _MORE_OF_THE_TIME.match(match.string, match.end()):
+            raise self._refusal(
+                f"has more after {quoted(match[0], 20)}. Give the time as one number or like "
+                "2024-03-31, and put that metric in brackets."
+            )
+        try:
+            time = dates.iso_date(match[2]) or float(match[2])
+        except ValueError:
+            raise self._refusal(f"has {match[2]}, which is not a date. Correct it.") from None
+        if not self.t_start <= time <= self.t_end:
+            first, last = map(dates.shown_time, (self.t_start, self.t_end))
+            raise self._refusal(
+                f"asks for {dates.shown_time(time)}. Use a time from t_start, {first}, to t_end, "
+                f"{last}."
+            )
+        metric = Metric(kinds.AT, self.system.outputs[column], time=time)
+        return self._named(f"{column} at {time!r}", metric)
+
+    def _named(self, label: str, metric: Metric) -> str:
+        if metric.kind in kinds.TEXTS:
+            raise self._refusal(f"has {label}, which is text. Ask for it alone.")
+        self.metrics[label] = metric
+        if len(self.metrics) - len(self.values) > MAX_METRICS:
+            raise self._refusal(f"has more than {MAX_METRICS} metrics. Use fewer.")
+        return f" {_PLACEHOLDER}{list(self.metrics).index(label)} "
+
+    def _leaf(self, leaf: Node) -> Node:
+        if leaf.kind != "name":
+            return leaf
+        word = leaf.name
+        if not word.startswith(_PLACEHOLDER):
+            word = self._value(word).strip()
+        return state(int(word.removeprefix(_PLACEHOLDER).removesuffix("(0)")))
+
+    def _value(self, word: str) -> str:
+        name = names.find(word.removesuffix("(0)"), self.known)
+        if name is None:
+            raise self._unknown(word)
+        is_counter = self.system.outputs.get(name, (-1,))[0] >= len(self.system.compartments)
+        if is_counter and not word.endswith("(0)"):
+            raise self._refusal(f"has {name[:16]} alone. Write final {name[:16]}, for its total.")
+        if name not in self.values:
+            self.values.append(name)
+        return self._named(f"{name}(0)", Metric(kinds.START, (self.values.index(name),)))
+
+    @property
+    def _example(self) -> str:
+        return "I" if "I" in self.system.outputs else next(iter(self.system.outputs))[:12]
+
+    def _unknown(self, word: str) -> InvalidInput:
+        column = self._example
+        is_label = re.fullmatch(rf"(?:[\\w\\s]|(?<=\\w){HYPHEN})*", self.text)
+        kind = " in that form" if _STRAY.fullmatch(word) and not is_label else ""
+        subject = "which" if is_label else f"with {quoted(word, 16)}{kind}, which"
+        return InvalidInput(
+            f"metric is {quoted(self.text, 24)}, {subject} this model does not have. Use r0, "
+            f'"peak {column}", "final {column}/N" or the like; SIR_MODEL_SUMMARY without a metric '
+            "lists them all."
+        )
+
+    def _refusal(self, complaint: str) -> InvalidInput:
+        return InvalidInput(f"metric {complaint}")
+''',
+
 'sir_xl_bundle.solver.analysis.metrics': '''"""The names of a model's metrics."""
 
 import re
@@ -4117,12 +4591,14 @@ from typing import NamedTuple
 
 from sir_xl_bundle.solver.analysis.next_generation import R_CONTROL, THRESHOLDS
 from sir_xl_bundle.solver.checks import HYPHEN
-from sir_xl_bundle.solver.errors import InvalidInput, quoted
 from sir_xl_bundle.solver.model import names
 from sir_xl_bundle.solver.model.system import System
 
 INFECTED, STABILITY, PERIOD = "infected", "stability", "period"
 PEAK, PEAK_TIME, FINAL, EQUILIBRIUM = "peak", "peak_time", "final", "equilibrium"
+# The columns at a given time; and one of the system's observed formulas, at the start.
+AT, START = "at", "start"
+TEXTS = (INFECTED, STABILITY)
 
 
 class Metric(NamedTuple):
@@ -4131,6 +4607,11 @@ class Metric(NamedTuple):
     kind: str
     columns: tuple[int, ...] = ()
     is_rate: bool = False
+    time: float = 0.0
+
+    @property
+    def curve(self) -> tuple[tuple[int, ...], bool]:
+        return self.columns, self.is_rate
 
 
 def metrics_of(model: System) -> dict[str, Metric]:
@@ -4153,17 +4634,12 @@ def metrics_of(model: System) -> dict[str, Metric]:
     return metrics | {name: Metric(name) for name in (STABILITY, PERIOD)}
 
 
-def find_metric(model: System, text: str) -> tuple[str, Metric]:
+def find_metric(model: System, text: str) -> tuple[str, Metric] | None:
     """Spaces, hyphens and underscores are alike, so "peak_I" and "peak-time I" are found too."""
     metrics = metrics_of(model) | {R_CONTROL: Metric(R_CONTROL)}
     found = text if text in metrics else _label(text, metrics)
     if found is None or _is_difference(text, metrics, model):
-        column = next(iter(model.outputs)) if "I" not in model.outputs else "I"
-        raise InvalidInput(
-            f"metric is {quoted(text, 24)}, which this model does not have. Use one such as r0, "
-            f'"peak {column[:16]}" or "final {column[:16]}"; SIR_MODEL_SUMMARY without a metric '
-            "lists them all."
-        )
+        return None
     return found, metrics[found]
 
 
@@ -4643,6 +5119,390 @@ class Peaks:
         if heights[0] < floor and (heights[later] >= floor).all() and derivatives[later][1:].any():
             time = float(self.times[-1])
         return Peak(highest, time)
+''',
+
+'sir_xl_bundle.solver.analysis.points': '''"""A metric at many points, each a set of values of the varied names.
+
+Points are solved side by side in arrays, and alone wherever that leaves a doubt.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sir_xl_bundle.solver.analysis import metrics
+from sir_xl_bundle.solver.analysis.batch_equilibrium import BatchEquilibrium, is_autonomous
+from sir_xl_bundle.solver.analysis.batch_metrics import BatchMetric
+from sir_xl_bundle.solver.analysis.infection import Unknown
+from sir_xl_bundle.solver.analysis.metric_formula import MetricFormula
+from sir_xl_bundle.solver.analysis.metrics import Metric
+from sir_xl_bundle.solver.analysis.next_generation import THRESHOLDS
+from sir_xl_bundle.solver.analysis.summary import Analyst, Value
+from sir_xl_bundle.solver.errors import IntegrationFailed, InvalidInput
+from sir_xl_bundle.solver.model.checks import calendar, typed_fractions
+from sir_xl_bundle.solver.model.system import System
+from sir_xl_bundle.solver.ode import arrays
+from sir_xl_bundle.solver.ode.batch_course import BatchCourse, Marks
+from sir_xl_bundle.solver.ode.course import Course, checked_course
+from sir_xl_bundle.solver.ode.segments import Splitter
+from sir_xl_bundle.solver.table import Floats
+from sir_xl_bundle.solver.work import BUDGET, Meter
+
+# What each piece of work is worth, in seconds.
+_PER_ELEMENT_STEP, _PER_EVALUATION, _PER_POINT_ALONE = 1.2e-8, 1.5e-6, 2e-3
+# Numbers in one of a block's arrays: few enough to stay in the processor's cache.
+_BLOCK_SIZE = 12_000
+# With fewer points than this, arrays do not pay.
+_SMALLEST_BATCH = 4
+_WITHOUT_A_RUN = (*THRESHOLDS, metrics.START)
+
+# spend(element steps, share of the block done); and a block's results, with the points in doubt.
+_Spend = Callable[[float, float], None]
+_Method = Callable[[Floats, _Spend], tuple[Floats, Marks]]
+
+
+def measure_points(
+    formula: MetricFormula,
+    points: Floats,
+    argument: str,
+    refusal: Callable[[float], Exception],
+    is_precise: bool = False,
+) -> NDArray[Any]:
+    """`points` has a column for each, and comes from `argument`. NaN is a point with no answer.
+
+    Results are right to 1e-5 relative or, if `is_precise`, as smooth as a single run's.
+    """
+    _refuse_mixed_times(formula.system, points, argument, formula.t_start, formula.t_end)
+    runs = max(sum(one.kind not in _WITHOUT_A_RUN for one in formula.metrics.values()), 1)
+    return formula.combined(
+        [
+            _measure(formula, metric, points, partial(Meter, refusal, repeats=runs), is_precise)
+            for metric in formula.metrics.values()
+        ]
+    )
+
+
+def share_that_fits(count: int, seconds: float) -> int:
+    """How many of `count` pieces of work, which would take `seconds`, are safely in the budget."""
+    return int(float(f"{max(0.7 * count * BUDGET / seconds, 1):.1g}"))
+
+
+def _measure(
+    formula: MetricFormula,
+    metric: Metric,
+    points: Floats,
+    meter: Callable[[], Meter],
+    is_precise: bool,
+) -> NDArray[Any]:
+    system, t_start, t_end = formula.system, formula.t_start, formula.t_end
+    analyst, in_arrays, alone = Analyst(system, {"": metric}), meter(), meter()
+    # Shuffled, so that the first points are a fair sample of the work.
+    order = np.random.default_rng(0).permutation(points.shape[1])
+    results = np.full(len(order), np.nan, dtype=object if metric.kind in metrics.TEXTS else float)
+    course, splitter = BatchCourse(system, t_start, t_end), Splitter(system)
+    method, size = _batch_method(analyst, course, metric, len(order), is_precise)
+    blocks = np.array_split(order, math.ceil(len(order) / size))
+    for done, block in enumerate(blocks):
+
+        def spend(work: float, share: float, done: int = done) -> None:
+            in_arrays.spend(_PER_ELEMENT_STEP * work, (done + share) / len(blocks))
+
+        doubtful = block
+        if method:
+            with np.errstate(all="ignore"):
+                results[block], is_doubtful = method(points[:, block], spend)
+            doubtful = block[is_doubtful]
+        # Straight away, so that too many doubtful points are noticed in the first block.
+        alone.before = in_arrays.forecast((done + 1) / len(blocks))
+        for solved, k in enumerate(doubtful.tolist(), 1):
+            spent = analyst.solver.spent
+            results[k] = _alone(analyst, splitter, points[:, k], t_start, t_end)
+            evaluations = (analyst.solver.spent - spent) * analyst.solver.cost
+            share = (done + solved / len(doubtful)) / len(blocks)
+            alone.spend(_PER_POINT_ALONE + _PER_EVALUATION * evaluations, share)
+    return results
+
+
+def _values_at(model: System, point: Floats) -> list[float]:
+    values = list(model.parameter_values)
+    for position, value in zip(model.varied, point.tolist(), strict=True):
+        values[position] = value
+    return values
+
+
+def _refuse_mixed_times(
+    model: System, points: Floats, argument: str, t_start: float, t_end: float
+) -> None:
+    """What is wrong with the model or the points as a whole must not hide behind n/a."""
+    checked_course(replace(model, events=()), t_start, t_end)
+    places = dict.fromkeys(model.parameters, argument)
+    for point in (points.min(axis=1), points.max(axis=1)):
+        extreme = replace(model, parameter_values=tuple(_values_at(model, point)))
+        typed_fractions.refuse_typed_fractions(extreme, places)
+        try:
+            extreme.start(t_start)
+        except InvalidInput:
+            continue
+        calendar.check_times(extreme, t_start, t_end)
+
+
+def _batch_method(
+    analyst: Analyst, course: BatchCourse, metric: Metric, count: int, is_precise: bool
+) -> tuple[_Method | None, int]:
+    """How arrays can do the metric, if they can, and for how many points at a time."""
+    model = analyst.model
+    if metric.kind in THRESHOLDS:
+        width = max(len(model.columns) ** 2 // 8, 4)
+        return partial(_thresholds, analyst, course, metric.kind), max(_BLOCK_SIZE // width, 8)
+    if metric.kind == metrics.START:
+        return partial(_starts, course, metric), _BLOCK_SIZE
+    if is_precise or analyst.solver.switching or count < _SMALLEST_BATCH:
+        return None, count
+    batch: BatchMetric | BatchEquilibrium
+    if metric.kind in (metrics.PEAK, metrics.PEAK_TIME, metrics.FINAL):
+        batch = BatchMetric(course, metric)
+    elif metric.kind == metrics.AT and metric.time > course.t_start:
+        shorter = BatchCourse(model, course.t_start, metric.time)
+        batch = BatchMetric(shorter, metric._replace(kind=metrics.FINAL))
+    elif metric.kind == metrics.EQUILIBRIUM and is_autonomous(model):
+        batch = BatchEquilibrium(course, metric)
+    else:
+        return None, count
+
+    def method(points: Floats, spend: _Spend) -> tuple[Floats, Marks]:
+        found = batch.measure(points, spend)
+        return found, np.isnan(found)
+
+    return method, max(_BLOCK_SIZE // max(len(batch.solver.method.kept), 4), 400)
+
+
+def _thresholds(
+    analyst: Analyst, course: BatchCourse, kind: str, points: Floats, spend: _Spend
+) -> tuple[Floats, Marks]:
+    parameters, columns, _ = course.begin(points)
+    is_doubtful = np.isnan(columns.sum(axis=0))
+    try:
+        found = analyst.thresholds.measure(kind, course.t_start, parameters, columns)
+    except Unknown:
+        return np.full(points.shape[1], np.nan), np.zeros_like(is_doubtful)
+    spend(points.shape[1] * len(analyst.thresholds.infected) ** 3, 1.0)
+    return found, is_doubtful
+
+
+def _starts(course: BatchCourse, metric: Metric, points: Floats, _: _Spend) -> tuple[Floats, Marks]:
+    model = course.model
+    parameters, columns, _times = course.begin(points)
+    values = arrays.formulas([model.observed[metric.columns[0]]], len(model.compartments))
+    (found,) = arrays.stacked(values(course.t_start, parameters, columns), points.shape[1:])
+    return found, np.isnan(columns.sum(axis=0))
+
+
+def _alone(
+    analyst: Analyst, splitter: Splitter, point: Floats, t_start: float, t_end: float
+) -> Value:
+    values = _values_at(analyst.model, point)
+    if any(values[k] < 0 for k in analyst.model.unsigned):
+        return math.nan
+    try:
+        (found,) = analyst.measure(Course(splitter, t_start, t_end, values)).values()
+    except (InvalidInput, IntegrationFailed):
+        return math.nan
+    return found
+''',
+
+'sir_xl_bundle.solver.analysis.prcc': '''"""Partial rank correlation coefficients over a Latin hypercube (Blower and Dowlatabadi, 1994)."""
+
+import inspect
+import math
+from collections.abc import Sequence
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from sir_xl_bundle.solver import checks
+from sir_xl_bundle.solver.analysis.metric_formula import read_metric
+from sir_xl_bundle.solver.analysis.points import measure_points, share_that_fits
+from sir_xl_bundle.solver.errors import InvalidInput, quoted
+from sir_xl_bundle.solver.limits import MAX_POINTS
+from sir_xl_bundle.solver.model import names as spelling
+from sir_xl_bundle.solver.model.bounds import bounds_of
+from sir_xl_bundle.solver.model.compile.varied import Names, with_places
+from sir_xl_bundle.solver.model.inputs import Change
+from sir_xl_bundle.solver.model.model import Model
+from sir_xl_bundle.solver.table import Floats, Table
+from sir_xl_bundle.solver.times import span
+
+_Z_95 = 1.959963984540054
+# Results that differ by less than a sweep's accuracy have no order.
+_ACCURACY = 1e-5
+# Residuals below this share of the ranks' own spread are round-off.
+_EXPLAINED = 1e-9
+# Fisher's interval needs this many more samples than names.
+_SPARE_SAMPLES = 3
+
+
+class RankCorrelation(NamedTuple):
+    """The last three are NaN if the metric is the same in every sample."""
+
+    minimum: float
+    maximum: float
+    prcc: float
+    lower_95: float
+    upper_95: float
+
+
+def sample_metric(
+    model: Model,
+    t_start: float,
+    t_end: float,
+    metric: str,
+    names: Names = (),
+    samples: float = 1000,
+    seed: float = 1,
+    changes: Sequence[Change] = (),
+) -> Table:
+    """A row for each point of a Latin hypercube, with the metric last: NaN if it has none.
+
+    The points lie between the bounds of `names`, or else of every value that has any.
+    """
+    span(t_start, t_end)
+    ranges, places = _ranges(model, names)
+    count = checks.whole("samples", samples, len(ranges) + _SPARE_SAMPLES, MAX_POINTS)
+    lower, upper = np.array(list(ranges.values())).T
+    points = lower + (upper - lower) * latin_hypercube(count, len(ranges), checks.seed(seed))
+    read = partial(read_metric, model, metric, t_start, t_end, changes)
+    # A value that nothing uses is sampled too: it is the usual control, and shows what chance does.
+    reading = model.reading_with(changes, read().observed)
+    in_use = {*reading.plain.places, *reading.draft.places, *reading.vocabulary.starts.values()}
+    used = [k for k, name in enumerate(ranges) if name in in_use]
+    if not used:
+        raise InvalidInput(
+            f"the model does not use {quoted(next(iter(ranges)))}. Give a min and a max to values "
+            "that it uses."
+        )
+    formula = read([places[k] for k in used])
+    formula.refuse_text()
+    found = measure_points(formula, points.T[used], "values", partial(_too_many, count))
+    return Table((*ranges, formula.label), np.column_stack([points, found]))
+
+
+def rank_correlations(
+    model: Model,
+    t_start: float,
+    t_end: float,
+    metric: str,
+    names: Names = (),
+    samples: float = 1000,
+    seed: float = 1,
+    changes: Sequence[Change] = (),
+) -> dict[str, RankCorrelation]:
+    """The PRCC of each name in `sample_metric`'s table, with Fisher's 95% interval."""
+    table = sample_metric(model, t_start, t_end, metric, names, samples, seed, changes)
+    _refuse_gaps(table)
+    ranges, _ = _ranges(model, names)
+    with np.errstate(divide="ignore"):
+        centres = np.arctanh(found := _partial_rank_correlations(table.values))
+    margin = _Z_95 / math.sqrt(len(table.values) - 3 - (len(ranges) - 1))
+    rows = np.column_stack([found, np.tanh(centres - margin), np.tanh(centres + margin)]).tolist()
+    return {
+        name: RankCorrelation(*ends, *row)
+        for (name, ends), row in zip(ranges.items(), rows, strict=True)
+    }
+
+
+def latin_hypercube(count: int, dimensions: int, seed: int) -> Floats:
+    from scipy.stats import qmc
+
+    # SciPy 1.15 renamed the argument. Given a generator, both draw the same points.
+    keyword = "rng" if "rng" in inspect.signature(qmc.LatinHypercube).parameters else "seed"
+    sampler = qmc.LatinHypercube(dimensions, **{keyword: np.random.default_rng(seed)})
+    return np.asarray(sampler.random(count), dtype=float)
+
+
+def _partial_rank_correlations(table: Floats) -> Floats:
+    """Between what is left of each input's ranks and the last column's, given the other inputs."""
+    from scipy.stats import rankdata
+
+    count = table.shape[1] - 1
+    if np.ptp(table[:, -1]) <= _ACCURACY * np.abs(table[:, -1]).min():
+        return np.full(count, np.nan)
+    ranks = rankdata(table, axis=0)
+    # The triangle of a QR factorisation has the same inner products, in far fewer rows.
+    ranks = np.asarray(np.linalg.qr(ranks - ranks.mean(axis=0), mode="r"))
+    found = np.zeros(count)
+    for k in range(count):
+        others, pair = np.delete(ranks, [k, count], axis=1), ranks[:, [k, count]]
+        residuals = pair - others @ np.linalg.lstsq(others, pair)[0]
+        sizes = np.linalg.norm(residuals, axis=0)
+        if (sizes > _EXPLAINED * np.linalg.norm(pair, axis=0)).all():
+            found[k] = residuals[:, 0] @ residuals[:, 1] / sizes.prod()
+    return found.clip(-1, 1)
+
+
+def _ranges(
+    model: Model, names: Names
+) -> tuple[dict[str, tuple[float, float]], list[tuple[str, str]]]:
+    """The bounds of each name to sample; and each name with the place that asks for it."""
+    entries = model.source.values
+    listed = with_places(names) or [
+        (name, one.place)
+        for name, one in entries.items()
+        if one.fault_in_bounds or (one.minimum, one.maximum) != (None, None)
+    ]
+    if not listed:
+        raise InvalidInput(
+            "no value has a range. Head the columns of values name, value, min and max, and fill "
+            "in both for each value to vary."
+        )
+    ranges = {}
+    for typed, place in listed:
+        name = spelling.find(typed, entries)
+        if name is None:
+            hint = spelling.suggestion(typed, entries)
+            raise InvalidInput(
+                f"{place} lists {quoted(typed, 24)}, which has no row in values{hint}. Give it "
+                "one, with a min and a max."
+            )
+        if name in ranges:
+            raise InvalidInput(f"{place} lists {quoted(name)} twice. Remove one.")
+        ranges[name] = _range(model, name)
+    return ranges, [(name, place) for name, (_, place) in zip(ranges, listed, strict=True)]
+
+
+def _range(model: Model, name: str) -> tuple[float, float]:
+    lower, upper, place = bounds_of(model, name)
+    subject = f"{quoted(name, 24)} in {place}"
+    if lower is None or upper is None or not math.isfinite(upper - lower):
+        missing = "min" if lower is None else "max"
+        raise InvalidInput(
+            f"{subject} has no {missing}. Give it one, or list only others in names."
+        )
+    if lower == upper:
+        raise InvalidInput(f"{subject} has the same min and max. Widen them, or delete both.")
+    return lower, upper
+
+
+def _refuse_gaps(table: Table) -> None:
+    gaps = np.flatnonzero(np.isnan(table.values[:, -1]))
+    if gaps.size:
+        raise InvalidInput(
+            f"{quoted(table.columns[-1], 24)} is n/a for {gaps.size:,} of {len(table.values):,} "
+            'samples, and leaving them out would bias the result. Set show to "samples" to see '
+            "which, and narrow min and max to avoid them."
+        )
+
+
+def _too_many(count: int, seconds: float) -> InvalidInput:
+    return InvalidInput(
+        f"samples is {count:,}, too many for this model and metric. Try "
+        f"{share_that_fits(count, seconds):,} or fewer, or an earlier t_end."
+    )
 ''',
 
 'sir_xl_bundle.solver.analysis.probing': '''"""What a rate depends on, found by working it out at chosen states and not from how it is written.
@@ -5137,7 +5997,8 @@ import numpy as np
 from sir_xl_bundle.solver.analysis import metrics as kinds
 from sir_xl_bundle.solver.analysis.equilibrium import Equilibria
 from sir_xl_bundle.solver.analysis.infection import Unknown
-from sir_xl_bundle.solver.analysis.metrics import Metric, find_metric, metrics_of
+from sir_xl_bundle.solver.analysis.metric_formula import read_metric
+from sir_xl_bundle.solver.analysis.metrics import Metric, metrics_of
 from sir_xl_bundle.solver.analysis.next_generation import THRESHOLDS, Thresholds
 from sir_xl_bundle.solver.analysis.peaks import Peaks, curve_and_derivative
 from sir_xl_bundle.solver.analysis.working import as_one_point, shown_names
@@ -5158,11 +6019,15 @@ def summarize_model(
     metric: str | None = None,
     changes: Sequence[Change] = (),
 ) -> dict[str, Value]:
-    """Every metric by name, or just the one asked for. What does not apply is NaN."""
+    """Every metric by name, or one metric or formula. What does not apply is NaN."""
     span(t_start, t_end)
-    system = model.read_with(changes)
-    wanted = metrics_of(system) if metric is None else dict([find_metric(system, metric)])
-    return Analyst(system, wanted).measure(checked_course(system, t_start, t_end))
+    if metric is None:
+        system = model.read_with(changes)
+        return Analyst(system, metrics_of(system)).measure(checked_course(system, t_start, t_end))
+    formula = read_metric(model, metric, t_start, t_end, changes)
+    course = checked_course(formula.system, t_start, t_end)
+    found = Analyst(formula.system, formula.metrics).measure(course)
+    return {formula.label: formula.combined([np.array([x]) for x in found.values()]).item()}
 
 
 class Analyst:
@@ -5177,7 +6042,8 @@ class Analyst:
         for part, asked in (
             (self._thresholds, (kinds.INFECTED, *THRESHOLDS)),
             (self._peaks, (kinds.PEAK, kinds.PEAK_TIME)),
-            (self._finals, (kinds.FINAL,)),
+            (self._states, (kinds.FINAL, kinds.AT)),
+            (self._starts, (kinds.START,)),
             (self._equilibrium, (kinds.EQUILIBRIUM, kinds.STABILITY, kinds.PERIOD)),
         ):
             if metrics := {name: one for name, one in self.wanted.items() if one.kind in asked}:
@@ -5196,7 +6062,7 @@ class Analyst:
     @cached_property
     def _curves(self) -> tuple[list[tuple[tuple[int, ...], bool]], Peaks]:
         peaks = (
-            one[1:] for one in self.wanted.values() if one.kind in (kinds.PEAK, kinds.PEAK_TIME)
+            one.curve for one in self.wanted.values() if one.kind in (kinds.PEAK, kinds.PEAK_TIME)
         )
         curves = list(dict.fromkeys(peaks))
         return curves, Peaks(self.model, [curve_and_derivative(self.model, *one) for one in curves])
@@ -5215,14 +6081,18 @@ class Analyst:
     def _peaks(self, course: Course, metrics: Sequence[Metric]) -> list[Value]:
         curves, finder = self._curves
         peaks = dict(zip(curves, finder.find(self.solver, course), strict=True))
-        return [peaks[metric[1:]][metric.kind == kinds.PEAK_TIME] for metric in metrics]
+        return [peaks[metric.curve][metric.kind == kinds.PEAK_TIME] for metric in metrics]
 
-    def _finals(self, course: Course, metrics: Sequence[Metric]) -> list[Value]:
-        (last,) = self.solver.solve(course, np.array([course.t_end]))
-        last[: len(self.model.compartments)].clip(
-            0.0, None, out=last[: len(self.model.compartments)]
-        )
-        return [float(last[[*metric.columns]].sum()) for metric in metrics]
+    def _states(self, course: Course, metrics: Sequence[Metric]) -> list[Value]:
+        wanted = [one.time if one.kind == kinds.AT else course.t_end for one in metrics]
+        times, which = np.unique(np.array(wanted, dtype=float), return_inverse=True)
+        rows = self.solver.solve(course, times)
+        people = rows[:, : len(self.model.compartments)]
+        people.clip(0.0, None, out=people)
+        return [float(rows[k, [*one.columns]].sum()) for k, one in zip(which, metrics, strict=True)]
+
+    def _starts(self, course: Course, metrics: Sequence[Metric]) -> list[Value]:
+        return [course.first.value_or_nan(self.model.observed[one.columns[0]]) for one in metrics]
 
     def _equilibrium(self, course: Course, metrics: Sequence[Metric]) -> list[Value]:
         people, stability, period = self.equilibria.find(course)
@@ -5233,44 +6103,21 @@ class Analyst:
 'sir_xl_bundle.solver.analysis.sweep': '''"""One metric for many values of one name, or of two."""
 
 import math
-from collections.abc import Callable, Sequence
-from dataclasses import replace
+from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from sir_xl_bundle.solver.analysis import metrics
-from sir_xl_bundle.solver.analysis.batch_equilibrium import BatchEquilibrium, is_autonomous
-from sir_xl_bundle.solver.analysis.batch_metrics import BatchMetric
-from sir_xl_bundle.solver.analysis.infection import Unknown
-from sir_xl_bundle.solver.analysis.metrics import Metric, find_metric
-from sir_xl_bundle.solver.analysis.next_generation import THRESHOLDS
-from sir_xl_bundle.solver.analysis.summary import Analyst, Value
-from sir_xl_bundle.solver.errors import IntegrationFailed, InvalidInput
+from sir_xl_bundle.solver.analysis.metric_formula import read_metric
+from sir_xl_bundle.solver.analysis.points import measure_points, share_that_fits
+from sir_xl_bundle.solver.errors import InvalidInput
 from sir_xl_bundle.solver.limits import MAX_POINTS
-from sir_xl_bundle.solver.model.checks import calendar, typed_fractions
 from sir_xl_bundle.solver.model.inputs import Change
 from sir_xl_bundle.solver.model.model import Model
-from sir_xl_bundle.solver.model.system import System
-from sir_xl_bundle.solver.ode.batch_course import BatchCourse, Marks
-from sir_xl_bundle.solver.ode.course import Course, checked_course
-from sir_xl_bundle.solver.ode.segments import Splitter
 from sir_xl_bundle.solver.table import Floats
 from sir_xl_bundle.solver.times import span
-from sir_xl_bundle.solver.work import BUDGET, Meter
-
-# What each piece of work is worth, in seconds.
-_PER_ELEMENT_STEP, _PER_EVALUATION, _PER_POINT_ALONE = 1.2e-8, 1.5e-6, 2e-3
-# Numbers in one of a block's arrays: few enough to stay in the processor's cache.
-_BLOCK_SIZE = 12_000
-# With fewer points than this, arrays do not pay.
-_SMALLEST_BATCH = 4
-
-# spend(element steps, share of the block done); and a block's results, with the points in doubt.
-_Spend = Callable[[float, float], None]
-_Method = Callable[[Floats, _Spend], tuple[Floats, Marks]]
 
 
 def sweep(
@@ -5291,45 +6138,16 @@ def sweep(
     span(t_start, t_end)
     grid = _grid(tries, name_2, tries_2)
     varied = [(name, "name"), *([] if name_2 is None else [(name_2, "name_2")])]
-    system = model.read_with(changes, varied=varied)
-    label, wanted = find_metric(system, metric)
+    formula = read_metric(model, metric, t_start, t_end, changes, varied)
     points = grid.reshape(len(grid), -1)
-    _refuse_mixed_times(system, points, t_start, t_end)
-    analyst, refusal = Analyst(system, {label: wanted}), partial(_too_many, points.shape[1])
-    in_arrays, alone = Meter(refusal), Meter(refusal)
-    # Shuffled, so that the first points are a fair sample of the work.
-    order = np.random.default_rng(0).permutation(points.shape[1])
-    is_text = wanted.kind in (metrics.INFECTED, metrics.STABILITY)
-    results = np.full(points.shape[1], np.nan, dtype=object if is_text else float)
-    course, splitter = BatchCourse(system, t_start, t_end), Splitter(system)
-    method, size = _batch_method(analyst, course, wanted, len(order))
-    blocks = np.array_split(order, math.ceil(len(order) / size))
-    for done, block in enumerate(blocks):
-
-        def spend(work: float, share: float, done: int = done) -> None:
-            in_arrays.spend(_PER_ELEMENT_STEP * work, (done + share) / len(blocks))
-
-        doubtful = block
-        if method:
-            with np.errstate(all="ignore"):
-                results[block], is_doubtful = method(points[:, block], spend)
-            doubtful = block[is_doubtful]
-        # Straight away, so that too many doubtful points are noticed in the first block.
-        alone.before = in_arrays.forecast((done + 1) / len(blocks))
-        for solved, k in enumerate(doubtful.tolist(), 1):
-            spent = analyst.solver.spent
-            results[k] = _alone(analyst, splitter, points[:, k], t_start, t_end)
-            evaluations = (analyst.solver.spent - spent) * analyst.solver.cost
-            share = (done + solved / len(doubtful)) / len(blocks)
-            alone.spend(_PER_POINT_ALONE + _PER_EVALUATION * evaluations, share)
-    return results.reshape(grid.shape[1:])
+    found = measure_points(formula, points, "tries", partial(_too_many, points.shape[1]))
+    return found.reshape(grid.shape[1:])
 
 
 def _too_many(points: int, seconds: float) -> InvalidInput:
-    fewer = float(f"{max(0.7 * points * BUDGET / seconds, 1):.1g}")
     return InvalidInput(
         f"tries has {points:,} points, too many for this model and metric. Try "
-        f"{fewer:,.0f} or fewer, or an earlier t_end."
+        f"{share_that_fits(points, seconds):,} or fewer, or an earlier t_end."
     )
 
 
@@ -5351,78 +6169,6 @@ def _grid(tries: ArrayLike, name_2: str | None, tries_2: ArrayLike | None) -> Fl
     if not all(np.isfinite(one).all() for one in given):
         raise InvalidInput("tries holds something that is not a number. Give finite numbers.")
     return np.stack(np.broadcast_arrays(*given))
-
-
-def _values_at(model: System, point: Floats) -> list[float]:
-    values = list(model.parameter_values)
-    for position, value in zip(model.varied, point.tolist(), strict=True):
-        values[position] = value
-    return values
-
-
-def _refuse_mixed_times(model: System, points: Floats, t_start: float, t_end: float) -> None:
-    """What is wrong with the model or the tries as a whole must not hide behind n/a."""
-    checked_course(replace(model, events=()), t_start, t_end)
-    places = dict.fromkeys(model.parameters, "tries")
-    for point in (points.min(axis=1), points.max(axis=1)):
-        extreme = replace(model, parameter_values=tuple(_values_at(model, point)))
-        typed_fractions.refuse_typed_fractions(extreme, places)
-        try:
-            extreme.start(t_start)
-        except InvalidInput:
-            continue
-        calendar.check_times(extreme, t_start, t_end)
-
-
-def _batch_method(
-    analyst: Analyst, course: BatchCourse, metric: Metric, count: int
-) -> tuple[_Method | None, int]:
-    """How arrays can do the metric, if they can, and for how many points at a time."""
-    model = analyst.model
-    if metric.kind in THRESHOLDS:
-        width = max(len(model.columns) ** 2 // 8, 4)
-        return partial(_thresholds, analyst, course, metric.kind), max(_BLOCK_SIZE // width, 8)
-    if analyst.solver.switching or count < _SMALLEST_BATCH:
-        return None, count
-    batch: BatchMetric | BatchEquilibrium
-    if metric.kind in (metrics.PEAK, metrics.PEAK_TIME, metrics.FINAL):
-        batch = BatchMetric(course, metric)
-    elif metric.kind == metrics.EQUILIBRIUM and is_autonomous(model):
-        batch = BatchEquilibrium(course, metric)
-    else:
-        return None, count
-
-    def method(points: Floats, spend: _Spend) -> tuple[Floats, Marks]:
-        found = batch.measure(points, spend)
-        return found, np.isnan(found)
-
-    return method, max(_BLOCK_SIZE // max(len(batch.solver.method.kept), 4), 400)
-
-
-def _thresholds(
-    analyst: Analyst, course: BatchCourse, kind: str, points: Floats, spend: _Spend
-) -> tuple[Floats, Marks]:
-    parameters, columns, _ = course.begin(points)
-    is_doubtful = np.isnan(columns.sum(axis=0))
-    try:
-        found = analyst.thresholds.measure(kind, course.t_start, parameters, columns)
-    except Unknown:
-        return np.full(points.shape[1], np.nan), np.zeros_like(is_doubtful)
-    spend(points.shape[1] * len(analyst.thresholds.infected) ** 3, 1.0)
-    return found, is_doubtful
-
-
-def _alone(
-    analyst: Analyst, splitter: Splitter, point: Floats, t_start: float, t_end: float
-) -> Value:
-    values = _values_at(analyst.model, point)
-    if any(values[k] < 0 for k in analyst.model.unsigned):
-        return math.nan
-    try:
-        (found,) = analyst.measure(Course(splitter, t_start, t_end, values)).values()
-    except (InvalidInput, IntegrationFailed):
-        return math.nan
-    return found
 ''',
 
 'sir_xl_bundle.solver.analysis.working': '''"""The working of R0, to check a hand calculation against."""
@@ -5550,6 +6296,136 @@ def _reason(state: Floats, others: Floats) -> str:
     )
 ''',
 
+'sir_xl_bundle.solver.cache': '''"""Keeps recent work, since a sheet gives the same model or the same fit to many cells.
+
+A key is the whole input, written out exactly: True, 1, 1.0 and a date all differ, as do 0.0 and
+-0.0, a row and a column, and two orders of rows. It is pickle's text, and is never read back.
+"""
+
+import datetime as dt
+import gc
+import io
+import pickle
+import sys
+from _thread import allocate_lock  # built into every Python, even a browser's
+from collections import OrderedDict
+from collections.abc import Callable
+from types import BuiltinFunctionType, FunctionType, ModuleType
+from typing import Any, TypeVar, cast
+
+import numpy as np
+
+_T = TypeVar("_T")
+
+_CAPACITY = 32_000_000
+_LONGEST_KEY = 2_000_000
+# A model grows after it is kept, as solvers leave their generated functions on it. So an entry
+# counts as this many times its size, and this many bytes more.
+_GROWTH, _ALLOWANCE = 2, 40_000
+_PACKAGE = __name__.partition(".")[0] + "."
+_SHARED = (type, ModuleType, FunctionType, BuiltinFunctionType)
+
+
+class Cache:
+    """Holds `capacity` bytes at most, and drops what was used longest ago. At 0 it is off."""
+
+    def __init__(self, capacity: int) -> None:
+        self.capacity, self.size = capacity, 0
+        self._entries: OrderedDict[bytes, tuple[object, int]] = OrderedDict()
+        self._lock = allocate_lock()
+
+    def get(self, job: str, inputs: object, make: Callable[[], _T]) -> _T:
+        """What make() gives, which must depend on `inputs` alone. An exception is not kept.
+
+        The result is shared, so copy any part of it that might be altered.
+        """
+        key = key_of((job, inputs)) if self.capacity else None
+        if key is None:
+            return make()
+        with self._lock:
+            if key in self._entries:
+                self._entries.move_to_end(key)
+                return cast(_T, self._entries[key][0])
+        made = make()  # outside the lock, since it may be slow and may use the cache itself
+        self._keep(key, made, len(key) + _GROWTH * _size_of(made) + _ALLOWANCE)
+        return made
+
+    def clear(self) -> None:
+        with self._lock:
+            self._entries.clear()
+            self.size = 0
+
+    def _keep(self, key: bytes, made: object, size: int) -> None:
+        with self._lock:
+            if size > self.capacity or key in self._entries:
+                return
+            self._entries[key] = made, size
+            self.size += size
+            while self.size > self.capacity:
+                _, (_, freed) = self._entries.popitem(last=False)
+                self.size -= freed
+
+
+CACHE = Cache(_CAPACITY)
+
+
+def key_of(inputs: object) -> bytes | None:
+    """None if the inputs are too long, or hold a kind of object that is not known here."""
+    text = _KeyText()
+    writer = _KeyWriter(text, protocol=4)
+    writer.fast = True  # so that equal parts read alike, whether or not they are one object
+    try:
+        writer.dump(inputs)
+    except (ValueError, RecursionError):
+        return None
+    return text.getvalue()
+
+
+class _KeyText(io.BytesIO):
+    def write(self, part: Any) -> int:
+        if self.tell() + len(part) > _LONGEST_KEY:
+            raise ValueError("too long for a key")
+        return super().write(part)
+
+
+class _KeyWriter(pickle.Pickler):
+    def reducer_override(self, item: Any) -> Any:
+        """Pickle asks about all but plain numbers, text, None, lists, tuples, sets and dicts."""
+        if item is tuple:
+            return NotImplemented
+        return tuple, (type(item).__module__, type(item).__qualname__, _contents(item))
+
+
+def _contents(item: Any) -> object:
+    kind = type(item)
+    if kind.__module__.startswith(_PACKAGE):
+        if isinstance(item, float):
+            return float(item)
+        return tuple(item) if isinstance(item, tuple) else vars(item)
+    if kind is np.ndarray or (kind.__module__ == "numpy" and isinstance(item, np.generic)):
+        if item.dtype.kind in "biufUO" and item.nbytes <= _LONGEST_KEY:
+            return item.dtype.str, item.shape, item.tolist()
+    elif kind in (dt.date, dt.datetime):
+        return item.isoformat()
+    elif kind is range:
+        return item.start, item.stop, item.step
+    elif kind.__name__ == "JsNull":  # a blank cell in newer Pyodide
+        return None
+    raise ValueError("not known to be all that it shows")
+
+
+def _size_of(made: object) -> int:
+    """The bytes of all that it holds, other than code."""
+    seen: dict[int, object] = {}
+    layer = [made]
+    while layer:
+        found = {id(x): x for x in layer if id(x) not in seen and not isinstance(x, _SHARED)}
+        seen |= found
+        layer = gc.get_referents(*found.values())
+        layer += [x.base for x in found.values() if type(x) is np.ndarray]
+    return sum(map(sys.getsizeof, seen.values()))
+''',
+
 'sir_xl_bundle.solver.checks': '''"""Checks on single arguments."""
 
 import math
@@ -5589,6 +6465,15 @@ def whole(name: str, value: float, least: int, most: int | None = None) -> int:
         wanted = f"of {least} or more" if most is None else f"from {least} to {most:,}"
         raise InvalidInput(f"{name} is {value:.10g}. Enter a whole number {wanted}.")
     return count
+
+
+def seed(value: float) -> int:
+    if 0 < value < 1:
+        raise InvalidInput(
+            f"seed is {value:.6g}, and every seed below 1 would give the same runs. Enter a whole "
+            "number, or RANDBETWEEN(1,1000000) for new runs each time."
+        )
+    return whole("seed", value, 0, 10**15)
 
 
 def option_key(text: str) -> str:
@@ -6693,7 +7578,11 @@ class ArrayWriter:
             return self._chain(terms, "+", "minus", "{} - {}")
         if kind == "product":
             return self._chain(parts, "*", "over", "over({}, {})")
-        row, (first, *rest) = OPERATORS[kind], map(self.name, parts)
+        return self.applied(kind, *map(self.name, parts))
+
+    def applied(self, kind: str, first: str, *rest: str) -> str:
+        """A variable that holds an operator's value, given those that hold its arguments."""
+        row = OPERATORS[kind]
         if kind in COMPARISONS:
             return self.line(f"({first} {row.python} {rest[0]}) * 1.0")
         if row.shape == "logic":
@@ -8261,17 +9150,20 @@ def _time_axis(series: Sequence[Series], t_start: float | None) -> tuple[float, 
 'sir_xl_bundle.solver.fitting.engine': '''"""Runs a fit, and gives an honest account of it."""
 
 import math
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
+from sir_xl_bundle.solver.cache import CACHE
 from sir_xl_bundle.solver.errors import FitFailed
 from sir_xl_bundle.solver.fitting import losses, noise, on_bounds, serial_errors, status
 from sir_xl_bundle.solver.fitting.axes import Axis
 from sir_xl_bundle.solver.fitting.band import Curve, curve_table
 from sir_xl_bundle.solver.fitting.data import Data
+from sir_xl_bundle.solver.fitting.observable import Run
 from sir_xl_bundle.solver.fitting.optimum import Optimum, find_optimum, held_elsewhere, restarted
 from sir_xl_bundle.solver.fitting.problem import OutOfBudget, Problem, Starts
 from sir_xl_bundle.solver.fitting.profile_intervals import loose, profile_intervals
@@ -8316,26 +9208,24 @@ class Fit:
     curve: Table | None = None
 
 
-def run_fit(problem: Problem, starts: Starts, loss: str, curve: Timesteps | None = None) -> Fit:
-    data, whole = problem.data, problem.budget.left
+def run_fit(
+    inputs: object, pose: Callable[[], Problem], starts: Starts, loss: str, curve: Timesteps | None
+) -> Fit:
+    """`inputs` are all that the problem and its starts depend on.
+
+    A solver remembers its last solves, so pose() gives a new one each time. The band then comes
+    out the same whether the search was run just now or was kept.
+    """
+    problem = pose()
+    data, table = problem.data, None
     wanted = None if curve is None else Curve(data, curve)
     with np.errstate(all="ignore"):
-        optimum = find_optimum(problem, starts(problem), loss)
-        if optimum.counts:
-            _refuse_impossible_counts(data, optimum.expected)
-        problem.budget.left = _FOR_ERRORS * whole
-        if held := on_bounds.stopped(problem, optimum):
-            account = _account_on_bounds(problem, optimum, held, loss, whole)
-        else:
-            account = _account(problem, optimum, loss, whole)
-        optimum = account.optimum
-        problem.budget.left = _FOR_CHECKS * whole
-        warning = status.wrong_question(problem, optimum, starts) or account.warning
-        table = None
+        account = CACHE.get("fit", (inputs, loss), lambda: _searched(problem, starts, loss))
+        optimum, warning = account.optimum, account.warning
         if wanted:
-            table = curve_table(problem, optimum, _spread(data, account, warning), wanted)
+            table = curve_table(pose(), optimum, _spread(data, account), wanted)
         size = len(data.observed)
-        return Fit(account.estimates, optimum.loss(data), size, warning or "ok", table)
+        return Fit(dict(account.estimates), optimum.loss(data), size, warning or "ok", table)
 
 
 class _Account(NamedTuple):
@@ -8343,6 +9233,23 @@ class _Account(NamedTuple):
     estimates: dict[str, Estimate]
     uncertainty: Uncertainty | None = None
     warning: str | None = None
+
+
+def _searched(problem: Problem, starts: Starts, loss: str) -> _Account:
+    whole = problem.budget.left
+    optimum = find_optimum(problem, starts(problem), loss)
+    if optimum.counts:
+        _refuse_impossible_counts(problem.data, optimum.expected)
+    problem.budget.left = _FOR_ERRORS * whole
+    if held := on_bounds.stopped(problem, optimum):
+        account = _account_on_bounds(problem, optimum, held, loss, whole)
+    else:
+        account = _account(problem, optimum, loss, whole)
+    problem.budget.left = _FOR_CHECKS * whole
+    warning = status.wrong_question(problem, account.optimum, starts) or account.warning
+    # The run is of no more use, and would keep its solver alive in the cache.
+    optimum = replace(account.optimum, run=Run(np.empty(0), np.empty(0)))
+    return account._replace(optimum=optimum, warning=warning)
 
 
 def _account(problem: Problem, optimum: Optimum, loss: str, budget: float) -> _Account:
@@ -8361,7 +9268,8 @@ def _account(problem: Problem, optimum: Optimum, loss: str, budget: float) -> _A
     return _Account(optimum, _estimates(problem, optimum, shown, plausible, loss), shown, warning)
 
 
-def _spread(data: Data, account: _Account, warning: str | None) -> serial_errors.Spread | None:
+def _spread(data: Data, account: _Account) -> serial_errors.Spread | None:
+    warning = account.warning
     if account.uncertainty and not warning:
         return serial_errors.independent(account.optimum, account.uncertainty)
     if account.uncertainty and warning and _RUN_TOGETHER in warning:
@@ -8499,13 +9407,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sir_xl_bundle.solver.errors import InvalidInput, quoted
-from sir_xl_bundle.solver.fitting import switches
 from sir_xl_bundle.solver.fitting.axes import Axis
 from sir_xl_bundle.solver.fitting.data import Data
 from sir_xl_bundle.solver.model import names
 from sir_xl_bundle.solver.model.bounds import Bounds, bounds_of, checked
 from sir_xl_bundle.solver.model.model import Model
 from sir_xl_bundle.solver.model.system import System
+from sir_xl_bundle.solver.model.time_parameters import date_parameters, switching_parameters
 from sir_xl_bundle.solver.table import Floats
 
 GivenBounds = Mapping[str, tuple[float | None, float | None]]
@@ -8525,8 +9433,8 @@ def axes_and_centres(
     system: System, bounds: list[Bounds], data: Data, is_initial: NDArray[np.bool_], seed: float
 ) -> tuple[list[Axis], Floats]:
     """The centres are the guess, and the guess with rates that suit the data's span."""
-    dates = switches.date_parameters(system, data.t_start)
-    times = dates | switches.switching_parameters(system)
+    dates = date_parameters(system, data.t_start)
+    times = dates | switching_parameters(system)
     axes, centres = [], []
     for k, given, initial in zip(system.varied, bounds, is_initial, strict=True):
         least, most = _room(system, k, given)
@@ -8686,6 +9594,7 @@ from sir_xl_bundle.solver.limits import MAX_FITTED
 from sir_xl_bundle.solver.model.inputs import Change
 from sir_xl_bundle.solver.model.model import Model
 from sir_xl_bundle.solver.model.system import System
+from sir_xl_bundle.solver.model.time_parameters import switching_parameters
 from sir_xl_bundle.solver.ode.course import checked_course
 from sir_xl_bundle.solver.ode.lsoda import PreciseSolver
 from sir_xl_bundle.solver.ode.monitored import seed_of
@@ -8749,31 +9658,37 @@ def fit_with_products(
     limits = fitted_bounds(model, system, bounds or {})
     axes, centres = axes_and_centres(system, limits, data, is_initial, seed_of(course.state))
     reach = np.array([_WIDEST if axis.unit else math.log(_WIDEST) for axis in axes])
-    switching = switches.switching_parameters(system)
+    switching = switching_parameters(system)
     gaps = {
         j: switches.between_observations(data, axes[j].value(centres[0, j]), axes[j])
         for j, k in enumerate(positions)
         if k in switching
     }
-    solver = trial.Trial(system, positions)
-    problem = Problem(
-        [system.parameters[k] for k in positions],
-        data,
-        solver.solve,
-        centres[0] - reach,
-        centres[0] + reach,
-        solver.budget,
-        axes=axes,
-        switches={j: found for j, found in gaps.items() if found.size},
-        products=products,
-        objection=partial(_stale_population, system, data.t_start),
-        steady=not (system.events or "time" in system.uses),
-        solve_roughly=partial(solver.solve, tolerance=trial.ROUGH_TOLERANCE),
-    )
+
+    def pose() -> Problem:
+        solver = trial.Trial(system, positions)
+        return Problem(
+            [system.parameters[k] for k in positions],
+            data,
+            solver.solve,
+            centres[0] - reach,
+            centres[0] + reach,
+            solver.budget,
+            axes=axes,
+            switches={j: found for j, found in gaps.items() if found.size},
+            products=products,
+            objection=partial(_stale_population, system, data.t_start),
+            steady=not (system.events or "time" in system.uses),
+            solve_roughly=partial(solver.solve, tolerance=trial.ROUGH_TOLERANCE),
+        )
+
     is_plain = np.array([not (axis.origin or axis.unit) for axis in axes])
     is_rate = ~is_initial & ~np.isin(positions, list(switching)) & is_plain
+    inputs = model.source, series, fit, t_start, changes, products, bounds
     try:
-        return run_fit(problem, partial(starts, centres=centres, is_parameter=is_rate), loss, curve)
+        return run_fit(
+            inputs, pose, partial(starts, centres=centres, is_parameter=is_rate), loss, curve
+        )
     except FitFailed:
         PreciseSolver(system).solve(course, data.times[-1:])  # it may say why
         raise
@@ -10047,18 +10962,22 @@ def fit_sir(
         raise InvalidInput(
             "s_initial, i_initial or the span of times is too large or small to fit. Change units."
         )
-    solver = _Stretcher(state)
     bounds = np.log(usual / _WIDEST), np.log(usual * _WIDEST)
-    problem = Problem(
-        _RATES,
-        data,
-        solver.solve,
-        *bounds,
-        solver.budget,
-        products=_R0,
-        objection=lambda _: total_taken_for_ill(data),
-    )
-    return run_fit(problem, lambda posed: _starts(posed.data, state, population), loss, curve)
+
+    def pose() -> Problem:
+        solver = _Stretcher(state)
+        return Problem(
+            _RATES,
+            data,
+            solver.solve,
+            *bounds,
+            solver.budget,
+            products=_R0,
+            objection=lambda _: total_taken_for_ill(data),
+        )
+
+    inputs = series, state, s_initial, i_initial, t_start
+    return run_fit(inputs, pose, lambda posed: _starts(posed.data, state, population), loss, curve)
 
 
 class _Stretcher:
@@ -10445,34 +11364,19 @@ The loss has a kink wherever that time passes an observation, and so may have a 
 between each pair of them.
 """
 
-from collections.abc import Iterator
 from contextlib import suppress
 
 import numpy as np
 
-from sir_xl_bundle.solver import dates
-from sir_xl_bundle.solver.expression.ast import Node, kinds, walk
-from sir_xl_bundle.solver.expression.operators import having
 from sir_xl_bundle.solver.fitting.axes import Axis
 from sir_xl_bundle.solver.fitting.data import Data
 from sir_xl_bundle.solver.fitting.problem import OutOfBudget, Problem, Residuals
 from sir_xl_bundle.solver.fitting.search import Descent, descend, distinct
-from sir_xl_bundle.solver.model.system import System
 from sir_xl_bundle.solver.table import Floats
 
 # Gaps tried across the whole span, and then on each side of the best so far.
 _SPREAD, _NEIGHBOURS = 10, 2
 _ROUGH = 1e-3
-
-
-def switching_parameters(model: System) -> set[int]:
-    return _set_against_time(model, having("compares", "corner"))
-
-
-def date_parameters(model: System, t_start: float) -> set[int]:
-    """Those that are dates, and that a change or a rate sets against t."""
-    found = _set_against_time(model, having("compares") | {"sum"})
-    return {k for k in found if dates.is_date(t_start) and dates.is_date(model.parameter_values[k])}
 
 
 def between_observations(data: Data, guess: float, axis: Axis) -> Floats:
@@ -10515,23 +11419,6 @@ def across_switches(
 def _around(gaps: Floats, coordinate: float) -> range:
     nearest = int(np.abs(gaps - coordinate).argmin())
     return range(max(nearest - _NEIGHBOURS, 0), min(nearest + _NEIGHBOURS + 1, len(gaps)))
-
-
-def _set_against_time(model: System, joins: frozenset[str]) -> set[int]:
-    """The parameters that time a change, or that meet t in a node of one of these kinds."""
-    nodes = [event.time for event in model.events]
-    for flow in model.transfers:
-        nodes += [node for node in walk(flow.rate) if node.kind in joins and "time" in kinds(node)]
-    return {position for node in nodes for position in _added_parameters(node)}
-
-
-def _added_parameters(node: Node) -> Iterator[int]:
-    """Those that shift the node one for one, as L and d do t < L + d."""
-    if node.kind == "parameter":
-        yield int(node.value)
-    elif node.kind in (*having("compares", "corner"), "sum", "minus"):
-        for part in node.parts:
-            yield from _added_parameters(part)
 ''',
 
 'sir_xl_bundle.solver.fitting.trial': '''"""Solves a model at a fit's trial values, and keeps count of the work."""
@@ -11486,6 +12373,7 @@ MAX_FORMULA_DEPTH = 100
 MAX_GROUPS = 20
 MAX_GROUPED_COMPARTMENTS = 200
 MAX_POINTS = 10_000
+MAX_METRICS = 12
 MAX_RUNS = 100_000
 ''',
 
@@ -12494,6 +13382,8 @@ def _checked(system: System, draft: Draft) -> System:
 def _check_values(draft: Draft, resolver: Resolver) -> None:
     start = Point(resolver.values)
     for name in sorted(draft.unsigned & draft.places.keys()):
+        if name in resolver.parameters and draft.numbers.get(name, -1) >= 0:
+            continue
         node = resolver.at_start(named(name))
         if not node.parts or not (
             start.fault(node) or "time" in kinds(resolver.running(named(name)))
@@ -13040,6 +13930,8 @@ class Resolver:
     def _write(self, node: Node, at_start: bool, depth: int) -> _Written:
         if self._open and depth > MAX_FORMULA_DEPTH:
             raise self._too_large()
+        if node.kind == "name":
+            return self._name(node.name, at_start, depth)
         if node.kind == AT_START:
             return self._write(node.parts[0], True, depth)
         if node.kind == MIX and not self.draft.groups:
@@ -13050,8 +13942,6 @@ class Resolver:
             if node.kind == "sum" and (exact := without_cancellation(nodes)):
                 return _Written(exact, 3 * sum(sizes) + 4, 4 + max(heights))
             return _Written(Node(node.kind, nodes), 1 + sum(sizes), 1 + max(heights))
-        if node.kind == "name":
-            return self._name(node.name, at_start, depth)
         if node.kind == "total" and at_start:
             everyone = ast.added(map(ast.named, self.draft.compartments))
             return self._formula("N", everyone, at_start, depth)
@@ -13159,7 +14049,8 @@ class _Stratifier:
             groups=each,
             totals={name: self._in_each([name]) for name in plain.columns},
         )
-        self.empty = {group for group in each if self._starts_empty(initial, group)}
+        resolver = Resolver(self._with_values(initial))
+        self.empty = {group for group in each if self._starts_empty(resolver, group)}
         flows = [self._flow(flow, group) for flow in plain.flows for group in each]
         derivatives = [
             one._replace(column=in_group(one.column, group), right=self._local(one.right, group))
@@ -13171,14 +14062,14 @@ class _Stratifier:
                 "values has groups, but the model does not say how they meet. Put MIX around what "
                 "is met, as in beta*S*MIX(I/N)."
             )
-        unsigned = [*plain.unsigned, *self.groups.all_contacts()]
+        unsigned = [*plain.unsigned]
         whole = replace(
             initial,
             flows=flows,
             derivatives=derivatives,
             observed=[self._local(formula, None) for formula in plain.observed],
             changes=[one for change in plain.changes for one in self._changes(change)],
-            unsigned={*unsigned, *self._in_each(unsigned)},
+            unsigned={*unsigned, *self._in_each(unsigned), *self.groups.all_contacts()},
         )
         return self._with_values(whole)
 
@@ -13188,8 +14079,7 @@ class _Stratifier:
     def _in_each(self, names: Sequence[str]) -> list[str]:
         return [in_group(name, group) for name in names for group in self.groups.names]
 
-    def _starts_empty(self, draft: Draft, group: str) -> bool:
-        resolver = Resolver(self._with_values(draft))
+    def _starts_empty(self, resolver: Resolver, group: str) -> bool:
         columns = (ast.named(in_group(name, group)) for name in self.plain.compartments)
         return all(resolver.starting_value(column) == 0 for column in columns)
 
@@ -13240,7 +14130,7 @@ class _Stratifier:
                 return ast.over(ast.choice(Node("MAX", (size, ZERO)), divisor, ONE))
             if node.kind == MIX:
                 return self._mix(Formula(node.parts[0], formula.subject), group)
-            return node._replace(parts=tuple(map(local, node.parts)))
+            return Node(node.kind, tuple(map(local, node.parts))) if node.parts else node
 
         return Formula(local(formula.tree), formula.subject)
 
@@ -13316,6 +14206,15 @@ from sir_xl_bundle.solver.model import names
 from sir_xl_bundle.solver.model.compile.resolve import Resolver
 from sir_xl_bundle.solver.model.draft import Draft
 from sir_xl_bundle.solver.model.parse.vocabulary import Vocabulary
+
+# Each is a name, or a name with the place that lists it, for messages.
+Names = Sequence[str | tuple[str, str]]
+
+
+def with_places(listed: Names) -> list[tuple[str, str]]:
+    if isinstance(listed, str):
+        return [(listed, "names")]
+    return [(one, "names") if isinstance(one, str) else one for one in listed]
 
 
 def with_varied(draft: Draft, vocabulary: Vocabulary, wanted: Sequence[tuple[str, str]]) -> Draft:
@@ -13809,9 +14708,10 @@ class Source:
 'sir_xl_bundle.solver.model.model': '''"""The public face of a model."""
 
 from collections.abc import Sequence
-from copy import copy
+from copy import copy, deepcopy
 from dataclasses import replace
 
+from sir_xl_bundle.solver.cache import CACHE
 from sir_xl_bundle.solver.model.inputs import Change, Source, TypedModel, TypedValues
 from sir_xl_bundle.solver.model.parse.values import entries
 from sir_xl_bundle.solver.model.reading import Reading, read
@@ -13842,13 +14742,38 @@ class Model(System):
         observed: Sequence[str] = (),
         varied: Sequence[tuple[str, str]] = (),
     ) -> System:
+        return self._shared_reading(changes, observed, varied).system
+
+    def reading_with(
+        self,
+        changes: Sequence[Change],
+        observed: Sequence[str] = (),
+        varied: Sequence[tuple[str, str]] = (),
+    ) -> Reading:
+        """Looking a name up may add it to the values, so each caller is given its own."""
+        reading = copy(self._shared_reading(changes, observed, varied))
+        vocabulary = copy(reading.vocabulary)
+        frozen = {id(entry): entry for entry in vocabulary.values.entries.values()}
+        vocabulary.values = deepcopy(vocabulary.values, frozen)
+        vars(reading).update(vocabulary=vocabulary)
+        return reading
+
+    def _shared_reading(
+        self, changes: Sequence[Change], observed: Sequence[str], varied: Sequence[tuple[str, str]]
+    ) -> Reading:
         """These may bring in more values, and displace formulas, so the model is read again."""
         if not (changes or observed or varied):
-            return self._reading.system
-        return read(replace(self.source, changes=changes, observed=observed, varied=varied)).system
+            return self._reading
+        source = replace(
+            self.source, changes=tuple(changes), observed=tuple(observed), varied=tuple(varied)
+        )
+        return CACHE.get("reading", source, lambda: _compiled(source))
 
-    def reading_with(self, changes: Sequence[Change]) -> Reading:
-        return read(replace(self.source, changes=changes)) if changes else self._reading
+
+def _compiled(source: Source) -> Reading:
+    reading = read(source)
+    _ = reading.system  # made now, so that the cache counts it
+    return reading
 ''',
 
 'sir_xl_bundle.solver.model.names': '''"""Matching the names that people type."""
@@ -14514,6 +15439,7 @@ class Groups:
         self.owners: dict[str, tuple[str, str]] = {}
         self.separate: set[str] = set()
         self.own: set[str] = set()
+        self._declared: set[str] = set()
         for label, entry in list(values.entries.items()):
             if label not in contacts and label.isidentifier():
                 self._declare(label, entry)
@@ -14550,22 +15476,26 @@ class Groups:
 
     def needed_with(self, name: str) -> Iterable[str]:
         """The groups' own values that come with a plain name."""
+        if name not in self._declared:
+            return ()
         return [full for group in self.names if (full := in_group(name, group)) in self.own]
 
     def all_contacts(self) -> list[str]:
         return [contacts_name(of, met) for of in self.names for met in self.names]
 
     def _declare(self, name: str, entry: Entry) -> None:
+        self._declared.add(name)
         if entry.by_group:
             self.separate.add(name)
         for group in self.names:
             full = in_group(name, group)
             is_given = full in self.values and full not in self.owners
             if entry.by_group:
-                missing = f"{quoted(name)} in {entry.place} has no value for {group[:20]}. Add one."
                 given = entry.by_group.get(group)
-                is_blank = given is None or (given.value is None and not given.fault)
-                self.values.define(full, Entry(0.0, fault=missing) if is_blank else given or entry)
+                if given is None or (given.value is None and not given.fault):
+                    row = f"{quoted(name)} in {entry.place}"
+                    given = Entry(0.0, fault=f"{row} has no value for {group[:20]}. Add one.")
+                self.values.define(full, given)
             elif not is_given:
                 self.values.define(full, Entry(0.0, entry.place))
             self.owners[full] = name, group
@@ -14592,7 +15522,7 @@ class Groups:
                 raise InvalidInput(f'values has no "contacts {min(ways)} {group[:20]}". Add it.')
             for other in self.names:
                 pair = (group, other) if ways == {"of"} else (other, group)
-                entry = rows[group].by_group.get(other, Entry(None))
+                entry = rows[group].by_group.get(other) or Entry(None)
                 self.values.define(contacts_name(*pair), entry)
 ''',
 
@@ -16278,15 +17208,19 @@ def _of_flows(model: TypedModel, values: Values, groups: Groups | None) -> tuple
 
 'sir_xl_bundle.solver.model.system': '''"""A model once it has been read: all that a solver needs, and nothing of how it was typed."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 from sir_xl_bundle.solver import checks
 from sir_xl_bundle.solver.errors import InvalidInput, quoted
 from sir_xl_bundle.solver.expression.ast import Node, distinct, divided_by, named, state, with_leaves
 from sir_xl_bundle.solver.expression.evaluation import Point
 from sir_xl_bundle.solver.model.inputs import Entry
+
+Function = Callable[..., Any]
+_MOST_COMPILED = 6
 
 
 @dataclass(frozen=True)
@@ -16372,6 +17306,23 @@ class System:
     def _kinds(self) -> list[str]:
         return [node.kind for node in distinct(flow.rate for flow in self.transfers)]
 
+    def compiled(self, write: Callable[..., Function], *options: Hashable) -> Function:
+        """write(self, *options). The latest few are kept, so a model is compiled once."""
+        key = write, *options
+        function = self._compiled.pop(key, None) or write(self, *options)
+        self._compiled[key] = function
+        for old in list(self._compiled)[:-_MOST_COMPILED]:
+            self._compiled.pop(old, None)
+        return function
+
+    @cached_property
+    def _compiled(self) -> dict[Hashable, Function]:
+        return {}
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Generated functions cannot be pickled."""
+        return {name: value for name, value in vars(self).items() if name != "_compiled"}
+
     def start(self, t_start: float, values: Sequence[float] = ()) -> Point:
         """The start of a run, with the parameters' own values unless others are given."""
         parameters = [float(t_start), *map(float, (values or self.parameter_values)[1:])]
@@ -16415,6 +17366,43 @@ class System:
         if flow.source is flow.target is None:
             return f"{self.columns[flow.counters[0]][:20]} ({flow.place})"
         return f"{source} to {target} ({flow.place})"
+''',
+
+'sir_xl_bundle.solver.model.time_parameters': '''"""Which of a model's parameters are times, judged by how the model uses them."""
+
+from collections.abc import Iterator
+
+from sir_xl_bundle.solver import dates
+from sir_xl_bundle.solver.expression.ast import Node, kinds, walk
+from sir_xl_bundle.solver.expression.operators import having
+from sir_xl_bundle.solver.model.system import System
+
+
+def switching_parameters(model: System) -> set[int]:
+    return _set_against_time(model, having("compares", "corner"))
+
+
+def date_parameters(model: System, t_start: float) -> set[int]:
+    """Those that are dates, and that a change or a rate sets against t."""
+    found = _set_against_time(model, having("compares") | {"sum"})
+    return {k for k in found if dates.is_date(t_start) and dates.is_date(model.parameter_values[k])}
+
+
+def _set_against_time(model: System, joins: frozenset[str]) -> set[int]:
+    """The parameters that time a change, or that meet t in a node of one of these kinds."""
+    nodes = [event.time for event in model.events]
+    for flow in model.transfers:
+        nodes += [node for node in walk(flow.rate) if node.kind in joins and "time" in kinds(node)]
+    return {position for node in nodes for position in _added_parameters(node)}
+
+
+def _added_parameters(node: Node) -> Iterator[int]:
+    """Those that shift the node one for one, as L and d do t < L + d."""
+    if node.kind == "parameter":
+        yield int(node.value)
+    elif node.kind in (*having("compares", "corner"), "sum", "minus"):
+        for part in node.parts:
+            yield from _added_parameters(part)
 ''',
 
 'sir_xl_bundle.solver.ode': '''"""From a Model to curves. Nothing here knows how the model was typed."""
@@ -17375,18 +18363,17 @@ to end; when anything goes wrong the monitored solver takes over, and says what.
 import math
 import operator
 import warnings
-from collections.abc import Callable, Sequence
 from functools import partial
-from typing import Any
 
 import numpy as np
 
 from sir_xl_bundle.solver.errors import IntegrationFailed
 from sir_xl_bundle.solver.expression.evaluation import FAULTS
-from sir_xl_bundle.solver.expression.operators import state_tests
+from sir_xl_bundle.solver.expression.operators import COMPARISONS, state_tests
 from sir_xl_bundle.solver.model.system import System
 from sir_xl_bundle.solver.ode import monitored, right_hand_side
 from sir_xl_bundle.solver.ode.course import Course
+from sir_xl_bundle.solver.ode.lsoda_run import Run
 from sir_xl_bundle.solver.ode.scipy_methods import Budget
 from sir_xl_bundle.solver.ode.segments import Segment
 from sir_xl_bundle.solver.table import Floats
@@ -17435,10 +18422,11 @@ class PreciseSolver:
         self.proportional = [
             k for k in range(len(model.compartments)) if model.is_factor(k, inflows=True)
         ]
-        self.left = [any(k == f.source for f in model.transfers) for k in range(len(model.columns))]
-        self.switching = [flow for flow in model.transfers if state_tests(flow.rate)]
+        sources = {flow.source for flow in model.transfers}
+        self.left = [k in sources for k in range(len(model.columns))]
+        compares = not model.uses.isdisjoint(COMPARISONS)
+        self.switching = [flow for flow in model.transfers if compares and state_tests(flow.rate)]
         self.spent = 0.0
-        self.binders: dict[tuple[int, ...], Callable[..., Any]] = {}
 
     def solve(self, course: Course, times: Floats) -> Floats:
         """Every value to 1e-6 relative."""
@@ -17479,10 +18467,11 @@ class PreciseSolver:
         self, course: Course, times: Floats, tolerance: float, budget: Budget, troughs: bool = True
     ) -> Floats:
         """Without `troughs`, only logarithms are followed far below the initial values."""
-        from scipy.integrate import ODEintWarning, odeint
+        from scipy.integrate import ODEintWarning
 
         floors = np.where(self.left, _TROUGH_FLOOR if troughs else _PLAIN_FLOOR, _PLAIN_FLOOR)
         plain_atol = np.maximum(floors * monitored.seed_of(course.state), 1e-300)
+        shallow = _PLAIN_FLOOR * monitored.seed_of(course.state)
         self._allow_for_switches(plain_atol, course)
         longest = course.span / _FEWEST_STEPS_WITH_T if "time" in self.model.uses else 0.0
         # Each value with its logarithm, which outlives a fall below the smallest float.
@@ -17500,19 +18489,14 @@ class PreciseSolver:
             fuel = iter(range(int(budget.left) - monitored.RESTART_COST))
             empty = partial(_vet_negative, -monitored.ROUND_OFF * float(state.max()))
             limits = segment.start, segment.earliest, segment.latest
-            derivative = self._binder(logged)(*limits, fuel.__next__, empty, *segment.parameters)
+            bind = self.model.compiled(right_hand_side.logarithmic, tuple(logged))
+            derivative = bind(*limits, fuel.__next__, empty, *segment.parameters)
+            run = Run(derivative, rtol, atol, longest)
             try:
-                rows: Floats = odeint(
-                    derivative,
-                    start,
-                    np.append(0.0, elapsed),
-                    rtol=rtol,
-                    atol=atol,
-                    tcrit=elapsed[-1:],
-                    h0=_first_step(derivative, start, rtol, atol, elapsed[-1]),
-                    hmax=longest,
-                    mxstep=_EVALUATIONS,
-                )[1:]
+                now = 0.0
+                if segment.start == course.t_start:
+                    now, start = run.opening(start, logged, shallow, elapsed)
+                rows = run.rows(start, now, np.maximum(elapsed, now))
             except right_hand_side.OutOfWork as end:
                 raise GaveUp(*end.args) from None
             except (*FAULTS, ODEintWarning):
@@ -17546,11 +18530,6 @@ class PreciseSolver:
         method = "DOP853" if self.switching else "LSODA"
         return monitored.solve_monitored(method, course, times, 1e-11, atol)
 
-    def _binder(self, logged: Sequence[int]) -> Callable[..., Any]:
-        if tuple(logged) not in self.binders:
-            self.binders[tuple(logged)] = right_hand_side.logarithmic(self.model, logged)
-        return self.binders[tuple(logged)]
-
     def _allow_for_switches(self, atol: Floats, course: Course) -> None:
         """No step is short enough to cross IF(I>100, ...) into a column that is still exactly 0."""
         for flow in self.switching:
@@ -17563,16 +18542,297 @@ def _vet_negative(round_off: float, value: float) -> float:
     if value < round_off:
         raise GaveUp
     return 0.0
+''',
+
+'sir_xl_bundle.solver.ode.lsoda_run': '''"""LSODA within one segment, and a quick way out of a start with empty compartments."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sir_xl_bundle.solver.table import Floats
+
+# The derivative's own budget ends a run first.
+_MOST_STEPS = 1_000_000
+# The opening of a run lasts until something has changed by about this share of itself.
+_OPENING = 0.1
+# In floors: those tried in turn for the opening. A deeper one costs more.
+_OPENING_DEPTHS = (1.0, 1e-9)
+# In floors: a millionth of the smallest initial compartment.
+_NUDGE = 1e12
+# As a share of the segment, in case the rates gather speed.
+_LONGEST_OPENING = 0.002
 
 
-def _first_step(
-    derivative: Callable[..., Any], state: Floats, rtol: Floats, atol: Floats, length: float
-) -> float:
-    """LSODA's own estimate overflows at so small an atol. It lengthens a short step quickly."""
-    fastest = float((np.abs(derivative(state, 0.0)) / (rtol * np.abs(state) + atol)).max())
-    if not fastest * length > 1e6:
-        return length * 1e-6
-    return max(float(np.sqrt(length / fastest)) * 1e-3, 1e-300)
+class Run(NamedTuple):
+    """No step is longer than `longest`, unless that is 0."""
+
+    derivative: Callable[..., Any]
+    rtol: Floats
+    atol: Floats
+    longest: float
+
+    def rows(self, start: Floats, now: float, times: Floats) -> Floats:
+        from scipy.integrate import odeint
+
+        rows: Floats = odeint(
+            self.derivative,
+            start,
+            np.append(now, times),
+            rtol=self.rtol,
+            atol=self.atol,
+            tcrit=times[-1:],
+            h0=self._first_step(start, now, times[-1] - now),
+            hmax=self.longest,
+            mxstep=_MOST_STEPS,
+        )
+        return rows[1:]
+
+    def opening(
+        self, start: Floats, logged: list[int], floor: float, times: Floats
+    ) -> tuple[float, Floats]:
+        """A time before any of `times` at which empty compartments have filled, and the state then.
+
+        Following one up from 1e-250 takes most of a run's work, and makes the model look stiff.
+        So they begin under a shallow `floor`. If any is left near that, the start is returned.
+        """
+        empty = (start == 0) & (self.atol < floor)
+        if not empty.any():
+            return 0.0, start
+        # An error of the floor's size must have no time to grow.
+        pace = self._pace(start, logged, empty, _NUDGE * floor)
+        brief = min(_OPENING / pace, _LONGEST_OPENING * times[-1], times[times > 0][0] / 2)
+        for depth in _OPENING_DEPTHS if brief > 0 else ():
+            shallow = self._replace(atol=np.where(empty, depth * floor, self.atol))
+            (state,) = shallow.rows(start, 0.0, np.array([brief]))
+            if ((state == 0) | (state * self.rtol > shallow.atol))[empty].all():
+                return float(brief), state
+        return 0.0, start
+
+    def _pace(
+        self, start: Floats, logged: list[int], empty: NDArray[np.bool_], nudge: float
+    ) -> np.float64:
+        """The fastest change per person, of a column or of a few people put in the empty ones."""
+        rates, sizes = np.array(self.derivative(start, 0.0)), start.copy()
+        sizes[logged] = 1.0
+        responses = (self.derivative(start + nudge * empty, 0.0) - rates) / nudge
+        return np.float64(np.abs([*(rates / sizes)[sizes > 0], *responses[empty]]).max())
+
+    def _first_step(self, state: Floats, now: float, length: float) -> float:
+        """LSODA's own estimate overflows at so small an atol. It lengthens a short step quickly."""
+        allowed = self.rtol * np.abs(state) + self.atol
+        fastest = float((np.abs(self.derivative(state, now)) / allowed).max())
+        if not fastest * length > 1e6:
+            return length * 1e-6
+        return max(float(np.sqrt(length / fastest)) * 1e-3, 1e-300)
+''',
+
+'sir_xl_bundle.solver.ode.matrix_form': '''"""A large model's derivative as a few operations on arrays.
+
+Formulas of one shape, as each group's copy of a rate is, are worked out together. Sums become a
+matrix times a vector, so MIX is one product and the net flows are another. None of the user's
+text is in the source.
+"""
+
+import math
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from itertools import chain
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from sir_xl_bundle.solver.expression.ast import MIX, ONE, Node, added, memoized, positions_in, state, times
+from sir_xl_bundle.solver.expression.codegen import (
+    ARRAY_SCOPE,
+    SCALAR_SCOPE,
+    ArrayWriter,
+    define,
+    scalar_source,
+)
+from sir_xl_bundle.solver.expression.evaluation import Point
+from sir_xl_bundle.solver.table import Floats
+
+# The shapes of formulas that use no column.
+_CONSTANT, _TIMED = "constant", "timed"
+_STATELESS = frozenset({_CONSTANT, _TIMED})
+_SUMS = ("sum", "minus", "total", MIX)
+_LEAF_SHAPES = {
+    "number": _CONSTANT,
+    "parameter": _CONSTANT,
+    "time": _TIMED,
+    "state": "state",
+    "total": "sum",
+}
+
+
+class _Matrix(NamedTuple):
+    """Each term adds its sign times its coefficient to one cell, counted along the rows."""
+
+    shape: tuple[int, ...]
+    cells: Sequence[int]
+    signs: Sequence[int]
+    coefficients: Sequence[Node]
+
+    def at(self, point: Point) -> Floats:
+        terms = np.multiply(self.signs, list(map(point.value_or_nan, self.coefficients)))
+        cells = np.bincount(self.cells, terms, math.prod(self.shape))
+        return np.asarray(cells, float).reshape(self.shape)
+
+
+class MatrixForm:
+    """`operations` is how many NumPy calls one evaluation of the formulas takes."""
+
+    def __init__(self, formulas: Sequence[Node], in_total: int) -> None:
+        writer = _Writer(in_total)
+        result = writer.sums(formulas)
+        lines = [*writer.lines, f"return finite({result})"]
+        self.operations = len(lines)
+        self._matrices, self._timed = writer.matrices, writer.timed
+        self._values = define(
+            "\\n    ".join(["def values(y, timed, c):", *lines]),
+            ARRAY_SCOPE | writer.indices | {"finite": _finite, "joined": np.concatenate},
+        )
+        used = [f"p{k} = p[{k}]" for k in sorted(positions_in(self._timed, "parameter"))]
+        sources = "".join(f"{scalar_source(node, {})}, " for node in self._timed)
+        self._at_time = define(
+            "\\n    ".join(["def timed(t, p):", *used, f"return ({sources})"]), SCALAR_SCOPE
+        )
+
+    def bound(self, parameters: Sequence[float]) -> Callable[[float, Floats], Floats]:
+        """values(t, columns) raises one of FAULTS unless it met only finite numbers."""
+        constants = [matrix.at(Point(parameters)) for matrix in self._matrices]
+        values, at_time = self._values, self._at_time
+        if self._timed:
+            return lambda t, y: values(y, np.array(at_time(t, parameters), float), constants)
+        return lambda t, y: values(y, None, constants)
+
+
+def _finite(values: Floats) -> Floats:
+    """The quickest test. It also refuses numbers above 1e154, which costs only time."""
+    if not values.dot(values) < math.inf:
+        raise FloatingPointError
+    return values
+
+
+class _Writer(ArrayWriter):
+    """Each line is a vector, with an element for each of several formulas."""
+
+    def __init__(self, in_total: int) -> None:
+        super().__init__(in_total)
+        self.matrices: list[_Matrix] = []
+        self.timed: list[Node] = []
+        self.indices: dict[str, Any] = {}
+        self._everyone = added(map(state, range(in_total)))
+        self._vectors: dict[tuple[int, ...], tuple[Sequence[Node], str]] = {}
+        self._compound_shape = memoized(self._shape_of_parts)
+
+    def sums(self, nodes: Sequence[Node]) -> str:
+        """Any formulas, as a matrix of constants times a vector of what moves in their terms."""
+        terms = [(row, *term) for row, node in enumerate(nodes) for term in self._terms(node, 1)]
+        rows, signs, coefficients, moving = zip(*terms, strict=True)
+        keys = list(map(_identity, moving))
+        alike: dict[Hashable, dict[Hashable, Node]] = defaultdict(dict)
+        for key, node in dict(zip(keys, moving, strict=True)).items():
+            alike[self._shape(node)][key] = node
+        places = {key: k for k, key in enumerate(chain(*alike.values()))}
+        cells = [row * len(places) + places[key] for row, key in zip(rows, keys, strict=True)]
+        matrix = self._constant(_Matrix((len(nodes), len(places)), cells, signs, coefficients))
+        vectors = [self._vector(list(group.values())) for group in alike.values()]
+        vector = self.line(f"joined(({', '.join(vectors)}))") if vectors[1:] else vectors[0]
+        return self.line(f"{matrix}.dot({vector})")
+
+    def _terms(self, node: Node, sign: int) -> Iterator[tuple[int, Node, Node]]:
+        """Each term's sign, its constant factor, and the rest of it."""
+        if node.kind == "product":
+            fixed: list[Node] = []
+            moving: list[Node] = []
+            for part in node.parts:
+                (fixed if self._shape(part) == _CONSTANT else moving).append(part)
+            yield sign, _product(fixed), _product(moving)
+        elif (shape := self._shape(node)) == _CONSTANT:
+            yield sign, node, ONE
+        elif shape == "sum" and node.kind != MIX:
+            for part in node.parts or [self._everyone]:
+                yield from self._terms(part, -sign if node.kind == "minus" else sign)
+        else:
+            yield sign, ONE, node
+
+    def _vector(self, nodes: Sequence[Node]) -> str:
+        key = tuple(map(id, nodes))
+        if key not in self._vectors:  # holding the nodes keeps their ids their own
+            self._vectors[key] = nodes, self._new_vector(nodes)
+        return self._vectors[key][1]
+
+    def _new_vector(self, nodes: Sequence[Node]) -> str:
+        """The nodes have one shape."""
+        shape, kind, count = self._shape(nodes[0]), nodes[0].kind, len(nodes)
+        if shape == _CONSTANT:
+            return self._constant(_Matrix((count,), range(count), [1] * count, nodes))
+        if shape == _TIMED:
+            self.timed += nodes
+            return self.line(f"timed[{len(self.timed) - count}:{len(self.timed)}]")
+        if shape == "state":
+            name = f"k{len(self.indices)}"
+            self.indices[name] = np.array([node.value for node in nodes], np.intp)
+            return self.line(f"y[{name}]")
+        if shape == "sum":
+            return self.sums([node.parts[0] if node.kind == MIX else node for node in nodes])
+        columns = list(zip(*(node.parts for node in nodes), strict=True))
+        if kind == "product":
+            return self._multiplied(columns)
+        # An IF passes on its chosen branch as it is, but other functions can hide a fault.
+        arguments = [
+            self._vector(parts) if kind == "IF" and k else self._checked(parts)
+            for k, parts in enumerate(columns)
+        ]
+        return self.applied(kind, *arguments)
+
+    def _multiplied(self, columns: Sequence[Sequence[Node]]) -> str:
+        result = ""
+        for parts in columns:
+            if parts[0].kind == "over":
+                divisor = self._checked([part.parts[0] for part in parts])
+                result = self.line(f"{result or 1.0} / {divisor}")
+            else:
+                factor = self._vector(parts)
+                result = self.line(f"{result} * {factor}") if result else factor
+        return result
+
+    def _checked(self, nodes: Sequence[Node]) -> str:
+        """A column, or a sum of columns as N is, needs no test."""
+        vector = self._vector(nodes)
+        terms = (term for node in nodes for term in (node.parts if node.kind == "sum" else [node]))
+        is_safe = all(term.kind == "state" for term in terms)
+        return vector if is_safe else self.line(f"finite({vector})")
+
+    def _constant(self, matrix: _Matrix) -> str:
+        self.matrices.append(matrix)
+        return f"c[{len(self.matrices) - 1}]"
+
+    def _shape(self, node: Node) -> Hashable:
+        return self._compound_shape(node) if node.parts else _LEAF_SHAPES[node.kind]
+
+    def _shape_of_parts(self, node: Node) -> Hashable:
+        if node.kind in _SUMS and any(self._shape(part) not in _STATELESS for part in node.parts):
+            return "sum"
+        shapes = tuple(map(self._shape, node.parts))
+        if _STATELESS.issuperset(shapes):
+            return _TIMED if _TIMED in shapes else _CONSTANT
+        return node.kind, shapes, tuple([part.kind == "over" for part in node.parts])
+
+
+def _product(parts: Sequence[Node]) -> Node:
+    if parts and parts[0].kind != "over":
+        return times(*parts) if parts[1:] else parts[0]
+    return times(ONE, *parts) if parts else ONE
+
+
+def _identity(node: Node) -> Hashable:
+    """Equal for a formula met twice, without walking it."""
+    return (node.kind, *map(id, node.parts)) if node.parts else node
 ''',
 
 'sir_xl_bundle.solver.ode.monitored': '''"""Solves a model with an adaptive method, checking each step, so that it can say what failed."""
@@ -17616,7 +18876,7 @@ def solve_monitored(
     method: str, course: Course, times: Floats, rtol: float, atol: Floats
 ) -> Floats:
     model = course.model
-    bind = right_hand_side.plain(model, clip=True)
+    bind = model.compiled(right_hand_side.clipped)
     budget = scipy_methods.Budget(
         scipy_methods.EVALUATIONS[method] / (1 + model.size / _NODES_PER_OVERHEAD)
     )
@@ -17702,7 +18962,9 @@ import math
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
-from sir_xl_bundle.solver.expression.ast import STATES, Node, divided_by, kinds, state
+import numpy as np
+
+from sir_xl_bundle.solver.expression.ast import STATES, Node, added, divided_by, kinds, minus, state
 from sir_xl_bundle.solver.expression.codegen import (
     SCALAR_SCOPE,
     common_subexpressions,
@@ -17715,9 +18977,14 @@ from sir_xl_bundle.solver.expression.evaluation import FAULTS
 from sir_xl_bundle.solver.expression.operators import having
 from sir_xl_bundle.solver.model.system import System
 from sir_xl_bundle.solver.ode.fixed_step import Rates
+from sir_xl_bundle.solver.ode.matrix_form import MatrixForm
+from sir_xl_bundle.solver.table import Floats
 
 # Above this a logarithm is capped, so that a wild trial step is rejected and does not overflow.
 LARGEST_LOG = 300.0
+# One NumPy call takes as long as this many nodes of scalar code. Some calls go to any model.
+_NODES_PER_CALL = 20
+_FIXED_CALLS = 12
 
 
 class OutOfWork(Exception):
@@ -17774,6 +19041,10 @@ def plain(model: System, clip: bool) -> Callable[..., Any]:
     return _binder(model, "fault", f"derivative(t, {_listed('y', len(model.columns))})", lines)
 
 
+def clipped(model: System) -> Callable[..., Any]:
+    return plain(model, clip=True)
+
+
 def for_fixed_steps(model: System) -> Rates:
     """Its constants are earliest, latest and the parameters."""
     lines = [total_line(model)] if "total" in model.uses else []
@@ -17789,6 +19060,67 @@ def logarithmic(model: System, logged: Sequence[int]) -> Callable[..., Any]:
     The `logged` compartments are held as logarithms. Each call spends from a budget, and
     empty(value) vets any other compartment that is below zero.
     """
+    affordable = model.size / _NODES_PER_CALL - _FIXED_CALLS
+    if affordable > 0 and "clock" not in model.uses:
+        form = MatrixForm(_net_rates(model, logged), len(model.compartments))
+        if form.operations < affordable:
+            return _logarithmic_by_arrays(model, logged, form)
+    return _logarithmic_by_scalars(model, logged)
+
+
+def _net_rates(model: System, logged: Sequence[int]) -> list[Node]:
+    sums: list[list[Node]] = [[] for _ in model.columns]
+    for flow in model.transfers:
+        for column, step in flow.effects:
+            rate = _as_held(flow.rate, column, logged)
+            sums[column].append(rate if step > 0 else minus(rate))
+    return list(map(added, sums))
+
+
+def _as_held(rate: Node, column: int, logged: Sequence[int]) -> Node:
+    """How fast a flow moves the column or, if it is held so, its logarithm."""
+    return (divided_by(rate, state(column)) or rate) if column in logged else rate
+
+
+def _logarithmic_by_arrays(
+    model: System, logged: Sequence[int], form: MatrixForm
+) -> Callable[..., Any]:
+    """Arrays work out both branches of an IF, so the scalar code has the last word on a fault."""
+    logs, count = np.array(logged, np.intp), len(model.compartments)
+    cap = np.full(len(logs), LARGEST_LOG)
+
+    def bind(
+        origin: float,
+        earliest: float,
+        latest: float,
+        spend: Callable[[], object],
+        empty: Callable[[float], float],
+        *parameters: float,
+    ) -> Callable[[Floats, float], Any]:
+        values = form.bound(parameters)
+
+        def derivative(y: Floats, t: float) -> Any:
+            try:
+                spend()
+            except StopIteration:
+                raise OutOfWork(t + origin) from None
+            columns = y.copy()
+            columns[logs] = np.exp(np.minimum(y[logs], cap))
+            if columns[columns.argmin()] < 0.0:
+                people = columns[:count]
+                people[people < 0.0] = empty(float(people.min(initial=0.0)))
+            try:
+                return values(min(max(t + origin, earliest), latest), columns)
+            except FAULTS:
+                by_scalars = model.compiled(_logarithmic_by_scalars, tuple(logged))
+                return by_scalars(origin, earliest, latest, lambda: None, empty, *parameters)(y, t)
+
+        return derivative
+
+    return bind
+
+
+def _logarithmic_by_scalars(model: System, logged: Sequence[int]) -> Callable[..., Any]:
     lines = ["try: spend()", "except StopIteration: raise OutOfWork(t + origin)"]
     lines += [f"[{_listed('y', len(model.columns))}] = y.tolist()"]
     lines += [
@@ -17802,9 +19134,7 @@ def logarithmic(model: System, logged: Sequence[int]) -> Callable[..., Any]:
     terms: dict[str, str] = {}
 
     def term(flow: int, column: int) -> str:
-        rate = model.transfers[flow].rate
-        if column in logged:
-            rate = divided_by(rate, state(column)) or rate
+        rate = _as_held(model.transfers[flow].rate, column, logged)
         return terms.setdefault(scalar_source(rate, names), f"f{len(terms)}")
 
     result = _net_flows(model, term)
@@ -19351,12 +20681,7 @@ def simulate(
     """Exact unless `dt` is given. One seed gives the same runs for every `show` and `timesteps`."""
     show = checks.choice("show", show, SHOWS)
     count = checks.whole("runs", runs, 1, _MOST_SHOWN if show == RUNS else MAX_RUNS)
-    if 0 < seed < 1:
-        raise InvalidInput(
-            f"seed is {seed:.6g}, and every seed below 1 would give the same runs. Enter a whole "
-            "number, or RANDBETWEEN(1,1000000) for new runs each time."
-        )
-    draws = Draws(checks.whole("seed", seed, 0, 10**15))
+    draws = Draws(checks.seed(seed))
     times, _ = output_times(t_start, t_end, timesteps)
     system = model.read_with(changes)
     name = _column(system, column)
@@ -19727,16 +21052,21 @@ _SAMPLE = 0.5
 
 
 class Meter:
-    """Raises refusal(seconds forecast) as soon as the whole is known to be too much."""
+    """Raises refusal(seconds forecast) as soon as the whole is known to be too much.
 
-    def __init__(self, refusal: Callable[[float], Exception], sample: float = _SAMPLE) -> None:
-        self.refusal, self.sample = refusal, sample
+    The call does the metered work `repeats` times over, each under a meter of its own.
+    """
+
+    def __init__(
+        self, refusal: Callable[[float], Exception], sample: float = _SAMPLE, repeats: int = 1
+    ) -> None:
+        self.refusal, self.sample, self.repeats = refusal, sample, repeats
         self.before = self.spent = 0.0
 
     def spend(self, seconds: float, done: float = 1.0) -> None:
         """`done` is the share of this stage that is now behind."""
         self.spent += seconds
-        if self.spent > self.sample and (whole := self.forecast(done)) > BUDGET:
+        if self.spent > self.sample and (whole := self.repeats * self.forecast(done)) > BUDGET:
             raise self.refusal(whole)
 
     def forecast(self, done: float) -> float:
@@ -19758,6 +21088,7 @@ from sir_xl_bundle.udfs.curves import SIR, SIR_EULER, SIR_R0, SIR_RK4
 from sir_xl_bundle.udfs.fits import SIR_FIT, SIR_MODEL_FIT
 from sir_xl_bundle.udfs.growth import SIR_GROWTH, SIR_RT
 from sir_xl_bundle.udfs.models import SIR_EXPLAIN, SIR_FLOWS, SIR_MODEL
+from sir_xl_bundle.udfs.sensitivity import SIR_SENSITIVITY
 from sir_xl_bundle.udfs.summaries import SIR_STEP_CHECK, SIR_SUMMARY
 
 # In the order of the manual and of each host's list.
@@ -19780,6 +21111,7 @@ __all__ = [  # noqa: RUF022
     "SIR_COUNTS",
     "SIR_GROWTH",
     "SIR_RT",
+    "SIR_SENSITIVITY",
 ]
 ''',
 
@@ -19792,7 +21124,7 @@ from sir_xl_bundle.cells import arguments, models
 from sir_xl_bundle.cells.declaration import worksheet_function
 from sir_xl_bundle.cells.results import analysis
 from sir_xl_bundle.cells.values import scalars
-from sir_xl_bundle.udfs.help import CHANGES, MODEL, SPAN
+from sir_xl_bundle.udfs.help import CHANGES, METRIC, MODEL, SPAN
 
 _SEIR = '"SEIR",{"S",9980;"E",20;"I",0;"R",0;"beta",0.3;"sigma",0.2;"gamma",0.1},0,300'
 
@@ -19800,7 +21132,10 @@ _SEIR = '"SEIR",{"S",9980;"E",20;"I",0;"R",0;"beta",0.3;"sigma",0.2;"gamma",0.1}
 @worksheet_function(
     arguments=MODEL
     | SPAN
-    | {"metric": 'One result, such as "r0", "peak I" or "final Cases". Leave it out for all.'}
+    | {
+        "metric": 'One result, such as "r0", "peak I" or "I at 30", or a formula such as '
+        '"final Cases/N". Leave it out for all.'
+    }
     | CHANGES,
     notes="""
         [Analysing a model](analysis.md) defines each metric. What does not apply reads `n/a`, and
@@ -19826,8 +21161,8 @@ def SIR_MODEL_SUMMARY(
 @worksheet_function(
     arguments=MODEL
     | SPAN
+    | METRIC
     | {
-        "metric": 'A metric of SIR_MODEL_SUMMARY, such as "r0", "peak I" or "final Cases".',
         "name": "The parameter or initial value to vary.",
         "tries": "A range of values for it. The result has the same shape.",
         "name_2": "A second name to vary.",
@@ -20337,6 +21672,10 @@ MODEL = {
     "values": "A range of name, value, with every initial value and parameter. A value may be a "
     "formula such as R0*gamma.",
 }
+METRIC = {
+    "metric": 'A metric of SIR_MODEL_SUMMARY, such as "r0", "peak I" or "I at 30", or a formula '
+    'of metrics and values, such as "final Cases/N".',
+}
 CHANGES = {
     "changes": "A range of time, name, value. At that time, each row sets a parameter or the "
     "number in a compartment.",
@@ -20453,6 +21792,72 @@ def SIR_FLOWS(name: Any = None, values: Any = None) -> Any:
     if name is None:
         return models.preset_list()
     return models.preset_flows(name) if values is None else models.flows_of(name, values)
+''',
+
+'sir_xl_bundle.udfs.sensitivity': '''"""Which value matters most to a metric."""
+
+from typing import Any
+
+from sir_xl_bundle import solver
+from sir_xl_bundle.cells import arguments, models
+from sir_xl_bundle.cells.declaration import worksheet_function
+from sir_xl_bundle.cells.results import analysis, sensitivity, spill
+from sir_xl_bundle.cells.values import scalars
+from sir_xl_bundle.udfs.help import CHANGES, METRIC, MODEL, SPAN
+
+_BOUNDED = (
+    '"SIR",{"name","value","min","max";"S",990,"","";"I",10,"","";"R",0,"","";'
+    '"beta",0.3,0.2,0.6;"gamma",0.1,0.05,0.15},0,300'
+)
+
+
+@worksheet_function(
+    arguments=MODEL
+    | SPAN
+    | METRIC
+    | {
+        "show": '"elasticity" (default): the % change in the metric for a 1% rise in each value. '
+        '"prcc": rank correlations over the ranges in the columns min and max of values. '
+        '"samples": the points behind those.',
+        "names": 'The values to vary, as a range or as "beta, gamma". By default, every parameter '
+        "that is a number or, for prcc, every value with a min and a max.",
+        "samples": "The number of points, for prcc and samples (default 1000).",
+        "seed": "A whole number that fixes those points (default 1).",
+    }
+    | CHANGES,
+    notes="""
+        An elasticity at a zero or a kink reads `n/a`. [Sensitivity](sensitivity.md) says how to
+        read each result.
+    """,
+    examples=(
+        f'=SIR_SENSITIVITY({_BOUNDED},"peak I")',
+        f'=SIR_SENSITIVITY({_BOUNDED},"final Cases/N","prcc",,100)',
+        f'=SIR_SENSITIVITY({_BOUNDED},"r0","samples",,5)',
+    ),
+)
+def SIR_SENSITIVITY(
+    model: Any,
+    values: Any,
+    t_start: Any,
+    t_end: Any,
+    metric: Any,
+    show: Any = "elasticity",
+    names: Any = None,
+    samples: Any = 1000,
+    seed: Any = 1,
+    changes: Any = None,
+) -> Any:
+    """Returns how much each value matters to a metric: sensitivity indices, or PRCC."""
+    built, timed = models.model(model, values, changes)
+    start, end = arguments.span(t_start, t_end)
+    question = built, start, end, scalars.text("metric", metric, analysis.A_METRIC)
+    wanted, listed = scalars.option("show", show, sensitivity.SHOWS), sensitivity.names(names)
+    sampling = scalars.number("samples", samples), scalars.number("seed", seed)
+    if wanted == sensitivity.ELASTICITY:
+        return sensitivity.indices(solver.elasticities(*question, listed, timed))
+    if wanted == sensitivity.PRCC:
+        return sensitivity.ranks(solver.rank_correlations(*question, listed, *sampling, timed))
+    return spill.rows_with_gaps(solver.sample_metric(*question, listed, *sampling, timed))
 ''',
 
 'sir_xl_bundle.udfs.summaries': '''"""Figures about the closed SIR model."""
