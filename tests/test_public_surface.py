@@ -20,7 +20,7 @@ ARGUMENTS = {
     "SIR_SUMMARY": "s_initial i_initial r_initial beta gamma metric?",
     "SIR_STEP_CHECK": "s_initial i_initial r_initial beta gamma t_start t_end dt halvings?",
     "SIR_MODEL": "model values t_start t_end timesteps? method? dt? changes?",
-    "SIR_EXPLAIN": "model values changes?",
+    "SIR_EXPLAIN": "model values changes? show?",
     "SIR_FLOWS": "name? values?",
     "SIR_MODEL_SUMMARY": "model values t_start t_end metric? changes?",
     "SIR_NEXT_GENERATION": "model values show? t_start?",

@@ -1,6 +1,6 @@
 """A model from its cells, and the tables that describe one."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 from sir_xl import solver
@@ -10,35 +10,61 @@ from sir_xl.cells.tables import change_table, equation_table, flow_table, value_
 from sir_xl.cells.tables.known_names import KnownNames
 from sir_xl.cells.values import ranges, scalars
 from sir_xl.solver import Change, Flow, InvalidInput, Model
+from sir_xl.solver.analysis.needed_values import NOT_USED, needed_values
 from sir_xl.solver.cache import CACHE
+from sir_xl.solver.model.explanation import rows_of
 from sir_xl.solver.model.flows_as_read import flows_as_read
+from sir_xl.solver.model.inputs import Entry
 from sir_xl.solver.model.presets import FIRST_PRESETS, PRESETS, preset_name
-from sir_xl.solver.model.reading import is_preset
+from sir_xl.solver.model.reading import Reading, is_preset
+
+SHOWS = ALL, READING, VALUES = "all", "reading", "values"
 
 
 def model(typed: Any, values: Any, changes: Any) -> tuple[Model, list[Change]]:
     inputs = typed, values, changes is not None
-    built = CACHE.get("model", inputs, lambda: _model(*inputs))
+    built = CACHE.get(
+        "model", inputs, lambda: _model(typed, lambda: value_table.values(values), inputs[2])
+    )
     if changes is None:
         return built, []
     timed = CACHE.get("changes", (inputs, changes), lambda: change_table.changes(changes, built))
     return built, list(timed)
 
 
-def _model(typed: Any, values: Any, has_changes: bool) -> Model:
+def _model(typed: Any, values: Callable[[], Mapping[str, Entry]], has_changes: bool) -> Model:
+    """The values are read when they are needed, so that a fault in the model is reported first."""
     cells = ranges.without_blank_edges(ranges.grid(typed))
     wanted = 'a preset such as "SIR", or a range of equations or flows'
     if ranges.is_single(cells) and is_preset(text := scalars.text("model", cells, wanted)):
-        return Model(text, value_table.values(values))
+        return Model(text, values())
     if equation_table.holds_equations(typed):
-        return Model(equation_table.lines(cells, has_changes), value_table.values(values))
-    entries = value_table.values(values)
+        return Model(equation_table.lines(cells, has_changes), values())
+    entries = values()
     return Model(flow_table.flows(typed, KnownNames.of(entries)), entries)
 
 
-def explanation(built: Model, changes: list[Change]) -> Rows:
-    rows = [list(map(spill.fit_to_cell, row)) for row in solver.explain(built, changes)]
-    return [["item", "reading"], *rows]
+def explanation(typed: Any, values: Any, changes: Any, show: str) -> Rows:
+    if show == VALUES:
+        return _text_rows(("name", "status"), _statuses(typed, values, changes).items())
+    built, timed = model(typed, values, changes)
+    rows = rows_of(built.reading_with(timed)) if show == READING else solver.explain(built, timed)
+    return _text_rows(("item", "reading"), rows)
+
+
+def _statuses(typed: Any, values: Any, changes: Any) -> dict[str, str]:
+    def read(entries: Mapping[str, Entry]) -> Reading:
+        built = _model(typed, lambda: entries, changes is not None)
+        return built.reading_with(change_table.changes(changes, built))
+
+    entries = value_table.values(values)
+    found, named = needed_values(read, entries), KnownNames.of(entries).names
+    # A title or a header is not used either, but it is no value.
+    return {name: found[name] for name in found if found[name] != NOT_USED or name in named}
+
+
+def _text_rows(header: tuple[str, str], rows: Iterable[tuple[str, str]]) -> Rows:
+    return [list(map(spill.fit_to_cell, row)) for row in (header, *rows)]
 
 
 def preset_flows(name: Any) -> Rows:

@@ -5,6 +5,14 @@ class InvalidInput(ValueError):
     """An argument cannot be used."""
 
 
+class MissingValue(InvalidInput):
+    """The model needs a row of values called `name`."""
+
+    def __init__(self, message: str, name: str = "") -> None:
+        super().__init__(message)
+        self.name = name
+
+
 class IntegrationFailed(RuntimeError):
     """The equations could not be solved over the whole span."""
 

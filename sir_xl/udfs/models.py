@@ -58,7 +58,12 @@ def SIR_MODEL(
 
 
 @worksheet_function(
-    arguments=MODEL | CHANGES,
+    arguments=MODEL
+    | CHANGES
+    | {
+        "show": '"all" (default); "reading", which is quicker as it does not look for R0 or an '
+        'equilibrium; or "values", to list those that are given, missing or not used.',
+    },
     notes="""
         The rows are each column's equation, N, each formula and each change. Then comes a `note`
         for each thing that is legal but often a slip; a sound model has none. The table is itself
@@ -67,11 +72,12 @@ def SIR_MODEL(
     examples=(
         '=SIR_EXPLAIN({"S","I","beta S I / N";"I","R","gamma"},'
         '{"S",990;"I",10;"R",0;"R0",3;"gamma",0.1;"beta","R0*gamma"},{15,"R0",0.8})',
+        '=SIR_EXPLAIN("SEIR",{"S",990;"I",10;"beta",0.3;"gama",0.1},,"values")',
     ),
 )
-def SIR_EXPLAIN(model: Any, values: Any, changes: Any = None) -> Any:
+def SIR_EXPLAIN(model: Any, values: Any, changes: Any = None, show: Any = "all") -> Any:
     """Shows how a model was read, as equations, with a note on anything that looks like a slip."""
-    return models.explanation(*models.model(model, values, changes))
+    return models.explanation(model, values, changes, scalars.option("show", show, models.SHOWS))
 
 
 @worksheet_function(

@@ -41,11 +41,19 @@ def plain_name(model: System, column: int) -> str:
     return next((name for name, parts in model.totals if column in parts), model.columns[column])
 
 
+def is_declaration(typed: str) -> bool:
+    return _spells(typed, INFECTED) or _spells(typed, PROTECTED)
+
+
+def _spells(typed: str, label: str) -> bool:
+    return re.sub(r"[\s_-]+", " ", typed.casefold()) in (label, label[:-1])
+
+
 def _listed(model: System, label: str) -> set[int] | None:
     entries = [
         entry
         for typed, entry in model.unused_values
-        if re.sub(r"[\s_-]+", " ", typed.casefold()) in (label, label[:-1])
+        if _spells(typed, label)
         if entry.fault or entry.value is not None
     ]
     if not entries:

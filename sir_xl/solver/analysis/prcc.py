@@ -61,8 +61,7 @@ def sample_metric(
     points = lower + (upper - lower) * latin_hypercube(count, len(ranges), checks.seed(seed))
     read = partial(read_metric, model, metric, t_start, t_end, changes)
     # A value that nothing uses is sampled too: it is the usual control, and shows what chance does.
-    reading = model.reading_with(changes, read().observed)
-    in_use = {*reading.plain.places, *reading.draft.places, *reading.vocabulary.starts.values()}
+    in_use = model.reading_with(changes, read().observed).values_in_use
     used = [k for k, name in enumerate(ranges) if name in in_use]
     if not used:
         raise InvalidInput(

@@ -34,6 +34,11 @@ class Reading:
     vocabulary: Vocabulary
     statements: Sequence[Statement] = ()
 
+    @property
+    def values_in_use(self) -> set[str]:
+        starts = filter(None, self.vocabulary.starts.values())
+        return {*self.plain.places, *self.draft.places, *starts}
+
     @cached_property
     def system(self) -> System:
         rows = self.vocabulary.values.entries.items()

@@ -2,7 +2,7 @@
 
 import re
 
-from sir_xl.solver.errors import InvalidInput, quoted
+from sir_xl.solver.errors import InvalidInput, MissingValue, quoted
 from sir_xl.solver.expression.lexer import NAME
 from sir_xl.solver.limits import MAX_COMPARTMENTS
 from sir_xl.solver.model import names
@@ -50,8 +50,9 @@ def no_initial_value(
 ) -> InvalidInput:
     ratio = name.upper() == "R" and (values.find("R0") or values.find("R_0"))
     otherwise = ", or end the line with # counter if it is a running total" if may_count else ""
-    return InvalidInput(
+    return MissingValue(
         f"values has no {quoted(name)}{names.suggestion(name, values.entries)}, a compartment in "
         f"{place}. Add a row with its initial value"
-        f"{f': {ratio} is taken for the reproduction number' if ratio else otherwise}."
+        f"{f': {ratio} is taken for the reproduction number' if ratio else otherwise}.",
+        name,
     )

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from sir_xl.solver import checks
 from sir_xl.solver.dates import Date, serial
-from sir_xl.solver.errors import InvalidInput, quoted
+from sir_xl.solver.errors import InvalidInput, MissingValue, quoted
 from sir_xl.solver.expression.ast import Node, named, walk
 from sir_xl.solver.expression.lexer import NAME
 from sir_xl.solver.limits import MAX_EQUATION_LENGTH, MAX_RESTARTS
@@ -77,7 +77,7 @@ def _entry(name: str, entry: Entry, vocabulary: Vocabulary) -> Formula:
     if fault := entry.fault or (name in vocabulary.people and entry.fault_as_people):
         raise InvalidInput(fault)
     if entry.value is None:
-        raise InvalidInput(f"{quoted(name)} in values is blank. Enter a number beside it.")
+        raise MissingValue(f"{quoted(name)} in values is blank. Enter a number beside it.", name)
     return _formula(entry.value, f"value of {name[:16]}", entry.place, vocabulary)
 
 

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
-from sir_xl.solver.errors import InvalidInput, quoted
+from sir_xl.solver.errors import InvalidInput, MissingValue, quoted
 from sir_xl.solver.expression.ast import AT_START, ELAPSED, TIME, TOTAL, Node, named, names_in
 from sir_xl.solver.expression.lexer import BadFormula
 from sir_xl.solver.expression.parser import parse
@@ -27,6 +27,9 @@ class Formula(NamedTuple):
 
     def refusal(self, complaint: str) -> InvalidInput:
         return InvalidInput(f"{self.subject} {complaint}")
+
+    def lacks(self, name: str, complaint: str) -> MissingValue:
+        return MissingValue(f"{self.subject} {complaint}", name)
 
 
 class Vocabulary:
@@ -232,9 +235,10 @@ class Vocabulary:
         return "e" not in self.values and "e" not in self.starts
 
     def _unlike(self, word: str, meant: str, formula: Formula) -> InvalidInput:
-        return formula.refusal(
+        return formula.lacks(
+            word,
             f"uses {quoted(word, 20)}, which is not in values. Add it there or, if you mean "
-            f"{meant[:20]}, write {meant[:20]}."
+            f"{meant[:20]}, write {meant[:20]}.",
         )
 
     def _missing(self, word: str, formula: Formula) -> InvalidInput:
@@ -248,6 +252,6 @@ class Vocabulary:
         remedy = f" or, for a product, write {product[:30]}" if len(parts) > 1 else ""
         if "the value" in formula.subject and len(parts) == 1:
             remedy = ", or enter a number alone"
-        return formula.refusal(
-            f"uses {quoted(word, 20)}, which is not in values{hint}. Add it there{remedy}."
+        return formula.lacks(
+            word, f"uses {quoted(word, 20)}, which is not in values{hint}. Add it there{remedy}."
         )
