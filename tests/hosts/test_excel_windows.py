@@ -27,6 +27,7 @@ from tests.support.reference import named
 
 HOST = ["--host", "excel-windows"]
 DOCTOR = r"install\doctor-windows.bat"
+FX_DIALOG = ["EDTBX", "ScrollBar"]  # as Excel-DNA's IsInFunctionWizard knows it
 SCRIPTS = r"C:\Users\王 O'Neil & $(Co)\sir-xl\.venv\Scripts"
 
 
@@ -208,6 +209,30 @@ def test_cells_are_passed_as_values(host, value):
 def test_constants_keep_their_shape_and_omitted_arguments_are_blank(host, windows):
     assert r0(host, [1, 2], [[1], [2]], Omitted, 4)[:5] == [[1, 2], [[1], [2]], None, 4, None]
     assert windows.server.calls == [["sir_xl.udfs", "SIR_R0"]]
+
+
+def test_the_fx_dialog_calculates_nothing_until_it_is_closed(host, windows):
+    toolbar = host.application.toolbars["Standard"]
+    windows.controls, toolbar.is_enabled = FX_DIALOG, False
+    for function in functions().values():
+        arguments = [1] * len(function.arguments)
+        assert host.call(addin.FILE_NAME, function.name, *arguments).startswith("Press OK")
+    assert windows.commands == []
+    windows.controls, toolbar.is_enabled = ["XLDESK"], True
+    assert r0(host)[:2] == [3, 2]
+
+
+@pytest.mark.parametrize(
+    ("controls", "is_enabled"),
+    [(["XLDESK"], False), (["EDTBX"], False), (FX_DIALOG, True), (FX_DIALOG, None)],
+    ids=["a workbook is opening", "another dialog", "a modeless dialog", "no toolbar"],
+)
+def test_nothing_else_is_taken_for_the_fx_dialog(host, windows, controls, is_enabled):
+    windows.controls = controls
+    host.application.toolbars["Standard"].is_enabled = is_enabled
+    if is_enabled is None:
+        host.application.toolbars.clear()
+    assert r0(host)[:2] == [3, 2]
 
 
 def test_one_isolated_python_is_started_from_its_own_folder(host, windows):

@@ -87,12 +87,19 @@ def _fake():
 
 
 class Libraries:
-    """Stands in for kernel32 and xlwings' DLL, in the add-in's VBA. Python echoes its arguments."""
+    """Stands in for Windows and xlwings' DLL, in the add-in's VBA. Python echoes its arguments."""
 
     def __init__(self, folder):
         self.folder, self.current, self.commands = folder, r"C:\Downloads", []
         self.dll_folder = folder.rpartition("\\")[0]
         self.can_start, self.survives, self.server = True, True, None
+        self.controls = ["XLDESK"]  # the classes of the active window's children
+
+    def GetActiveWindow(self, library):
+        return 7
+
+    def FindWindowExW(self, library, owner, after, kind, title):
+        return owner == 7 and kind.get() in self.controls
 
     def LoadLibraryW(self, library, file):
         return file.get().rpartition("\\")[0] == self.dll_folder

@@ -8,6 +8,7 @@ from sir_xl.hosts.excel_windows import settings
 from sir_xl.hosts.excel_windows.vba import DOCTOR, literal
 
 RETRY_SECONDS = 30
+IN_DIALOG = "Press OK to calculate. If you see this in a cell, press Ctrl+Alt+F9."
 DLL_NAMES = {bits: f"xlwings{bits}-{xlwings.__version__}.dll" for bits in (32, 64)}
 
 _ADVICE = f"Double-click {DOCTOR} in the sir-xl folder, then press Ctrl+Alt+F9 here."
@@ -35,6 +36,9 @@ Private Declare PtrSafe Function SetCurrentDirectoryW Lib "kernel32" _
     (ByVal folder As LongPtr) As Long
 Private Declare PtrSafe Function GetCurrentDirectoryW Lib "kernel32" _
     (ByVal capacity As Long, ByVal buffer As LongPtr) As Long
+Private Declare PtrSafe Function GetActiveWindow Lib "user32" () As LongPtr
+Private Declare PtrSafe Function FindWindowExW Lib "user32" (ByVal owner As LongPtr, _
+    ByVal startAfter As LongPtr, ByVal kind As LongPtr, ByVal title As LongPtr) As LongPtr
 
 Private pythonServer As Object
 Private startCount As Long
@@ -43,6 +47,10 @@ Private failedAt As Date
 
 Private Function CallPython(ByVal functionName As String, ByVal given As Variant) As Variant
     Dim passed() As Variant, answer As Variant, reason As String, k As Long
+    If InFunctionDialog() Then
+        CallPython = {in_dialog}
+        Exit Function
+    End If
     If Len(lastFailure) > 0 Then
         If Abs(DateDiff("s", failedAt, Now)) < {retry} Then
             CallPython = lastFailure
@@ -74,6 +82,22 @@ Private Function CallPython(ByVal functionName As String, ByVal given As Variant
     lastFailure = FailureText(reason)
     failedAt = Now
     CallPython = lastFailure
+End Function
+
+' The fx dialog calls the function at every keystroke. xlwings knows it by a disabled toolbar,
+' but that is also so while a workbook opens (xlwings issue 1574). So the active window must also
+' have the dialog's edit boxes and scroll bar. In any doubt the function is calculated.
+Private Function InFunctionDialog() As Boolean
+    On Error GoTo unknown
+    If Not ActiveWindowHas("EDTBX") Then Exit Function
+    If Not ActiveWindowHas("ScrollBar") Then Exit Function
+    InFunctionDialog = Not Application.CommandBars("Standard").Controls(1).Enabled
+unknown:
+End Function
+
+Private Function ActiveWindowHas(ByVal kind As String) As Boolean
+    If GetActiveWindow() = 0 Then Exit Function
+    ActiveWindowHas = (FindWindowExW(GetActiveWindow(), 0, StrPtr(kind), 0) <> 0)
 End Function
 
 ' Given a Range, Python would call back into Excel many times to read it.
@@ -176,6 +200,7 @@ def source(python: str) -> str:
         dll=DLL_NAMES,
         activate={bits: _ACTIVATE.format(name) for bits, name in DLL_NAMES.items()},
         retry=RETRY_SECONDS,
+        in_dialog=literal(IN_DIALOG),
         failure=literal(f"Error: Python did not answer. {_ADVICE} "),
         command=_command(),
         path="\n".join(f"    PythonPath = PythonPath & {piece}" for piece in _pieces(python)),

@@ -32,6 +32,12 @@ class Libraries:
         text.set(buffer[:])
         return length
 
+    def GetActiveWindow(self, library):
+        return ctypes.WinDLL(library).GetActiveWindow()
+
+    def FindWindowExW(self, library, owner, after, kind, title):
+        return ctypes.WinDLL(library).FindWindowExW(int(owner), int(after), kind.get(), None)
+
     def XLPyDLLActivateAuto(self, library, result, command, mode):
         self.starts += mode == 1
         variant = ctypes.create_string_buffer(variants.SIZE)

@@ -92,11 +92,32 @@ class Workbook(VBAObject):
         self.saved = value
 
 
+class Toolbar(VBAObject):
+    """The Standard toolbar, which also stands for its first button."""
+
+    is_enabled = True
+
+    @method
+    def Controls(self, position):
+        return self
+
+    @member
+    def Enabled(self):
+        return self.is_enabled
+
+
 class Application(VBAObject):
     def __init__(self):
         self.projects, self.described = {}, {}
         self.active, self.updating = vba.NOTHING, True
         self.accepts_help = lambda: True
+        self.toolbars = {"Standard": Toolbar()}
+
+    @method
+    def CommandBars(self, name):
+        if name not in self.toolbars:
+            raise vba.error(5, "Invalid procedure call or argument")
+        return self.toolbars[name]
 
     @method
     def Run(self, macro, *arguments):
