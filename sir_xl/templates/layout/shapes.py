@@ -15,26 +15,30 @@ from sir_xl.templates.layout.styles import COLOURS, INK
 _EMU_PER_PIXEL = 9525
 _TEXT_BOX = re.compile(r"<xdr:sp .*?</xdr:sp>", re.DOTALL)
 _PLACE = re.compile(r'<a:off x="(\d+)" y="(\d+)"/>')
-# Clear of the numbers that XlsxWriter gives to a sheet's charts.
-_FIRST_ID = 100
+_ID = re.compile(r'<xdr:cNvPr id="(\d+)"')
 
 
 def with_diagrams(workbook: bytes, diagrams: Mapping[str, Diagram]) -> bytes:
     """`diagrams` are by the text of the box that each replaces."""
-
-    def swapped(box: re.Match[str]) -> str:
-        (text,), (place,) = re.findall(r"<a:t>(.*)</a:t>", box[0]), _PLACE.findall(box[0])
-        return _group(diagrams[text], *(int(emu) / _EMU_PER_PIXEL for emu in place))
-
     parts = unzip_parts(workbook)
     for name in (name for name in parts if name.startswith("xl/drawings/drawing")):
-        parts[name] = _TEXT_BOX.sub(swapped, parts[name].decode()).encode()
+        parts[name] = _swap_boxes(parts[name].decode(), diagrams).encode()
     return zip_parts(parts)
 
 
-def _group(diagram: Diagram, x: float, y: float) -> str:
+def _swap_boxes(drawing: str, diagrams: Mapping[str, Diagram]) -> str:
+    """A drawing is one sheet's charts and shapes, and no two of them may share an id."""
+    ids = count(max(map(int, _ID.findall(drawing)), default=0) + 1)
+
+    def swapped(box: re.Match[str]) -> str:
+        (text,), (place,) = re.findall(r"<a:t>(.*)</a:t>", box[0]), _PLACE.findall(box[0])
+        return _group(ids, diagrams[text], *(int(emu) / _EMU_PER_PIXEL for emu in place))
+
+    return _TEXT_BOX.sub(swapped, drawing)
+
+
+def _group(ids: Iterator[int], diagram: Diagram, x: float, y: float) -> str:
     left, top, width, height = diagram.bounds
-    ids = count(_FIRST_ID)
 
     def placed(spot: Spot) -> Spot:
         return spot[0] - left + x, spot[1] - top + y
