@@ -7,7 +7,7 @@ import pytest
 from openpyxl.worksheet.formula import ArrayFormula
 from pyopenvba import check_file
 
-from sir_xl import templates
+from sir_xl import __version__, templates
 from sir_xl.catalog import functions
 from sir_xl.hosts.excel_windows import addin
 from sir_xl.hosts.files import unzip_parts
@@ -78,6 +78,21 @@ def test_inputs_are_validated_and_charts_are_titled_and_clear_of_cells(host, nam
             covered = set(product(range(first.row, last.row + 1), range(first.col, last.col + 1)))
             assert not covered & taken, sheet.title
             taken |= covered
+
+
+@each_name
+def test_no_two_shapes_on_a_sheet_share_an_id(host, name):
+    parts = unzip_parts(path_of(host, name).read_bytes())
+    drawings = [part for part in parts if part.startswith("xl/drawings/drawing")]
+    assert drawings
+    for drawing in drawings:
+        ids = re.findall(rb'cNvPr id="(\d+)"', parts[drawing])
+        assert 0 < len(ids) == len(set(ids)), drawing
+
+
+@each_name
+def test_the_start_sheet_says_the_version(host, name):
+    assert any(f"sir-xl {__version__}." in str(c.value) for c in filled(read(host, name)["Start"]))
 
 
 def test_the_stored_start_sheet_does_not_claim_that_the_functions_work(host):

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import xlsxwriter
 
+from sir_xl import __version__
 from sir_xl.templates.layout import styles
 from sir_xl.templates.layout.assignment import Assignment
 from sir_xl.templates.layout.editions import Edition
@@ -55,7 +56,8 @@ class Book:
         for number, step in enumerate(self.edition.steps_to_turn_on, 1):
             whole.text(f"{number}. {step}")
         whole.text(
-            "If it still fails, docs/troubleshooting.md in the sir-xl folder lists each symptom.",
+            "If it still fails, docs/troubleshooting.md in the sir-xl folder lists each symptom. "
+            f"This workbook was made by sir-xl {__version__}.",
             styles.NOTE,
         )
         (left,) = page.columns(5)
