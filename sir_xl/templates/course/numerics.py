@@ -19,6 +19,7 @@ from sir_xl.templates.layout.questions import Question
 from sir_xl.templates.layout.styles import GENERAL, HUNDREDTHS, SCIENTIFIC
 
 _STEPS_BY_HAND = 16
+_STEPS = (2, 1, 0.5, 0.25, 0.2, 0.1)
 
 
 def euler_by_hand(book: Book) -> None:
@@ -88,9 +89,8 @@ def step_size(book: Book) -> None:
         "moving. A method of order p divides its error by 2 to the power p at each halving.",
     )
     left = page.inputs_panel()
-    step = Input(
-        "Step, in days (pick from the list)", "dt", 2, inputs.one_of([2, 1, 0.5, 0.25, 0.2, 0.1])
-    )
+    steps = Formula("steps", None)  # the name of the last table's cells
+    step = Input("Step, in days (pick from the list)", "dt", 2, inputs.one_of(steps))
     length = inputs.duration(50, rule=inputs.between(2, 60))
     given = left.inputs([*inputs.people(990, 10, 0), *inputs.rates(0.6, 0.2), length, step])
     arguments = (*given.outbreak, 0, given["t_end"])
@@ -120,7 +120,10 @@ def step_size(book: Book) -> None:
         ),
         Question("And RK4's?", gain(5), share=0.1, follows_inputs=False),
     )
-    panels = page.tables(("From SIR_EULER", 4), ("From SIR_RK4", 4), ("From SIR, with PRECISE", 4))
+    *panels, choices = page.tables(
+        ("From SIR_EULER", 4), ("From SIR_RK4", 4), ("From SIR, with PRECISE", 4), ("Steps", 1)
+    )
+    page.define(steps.text, choices.table(["to pick"], [GENERAL], [[dt] for dt in _STEPS]).cells())
     euler, rk4 = (
         panel.spill(page.call(function, *arguments, given["dt"]), [HUNDREDTHS], room=601)
         for panel, function in zip(panels, ("SIR_EULER", "SIR_RK4"), strict=False)

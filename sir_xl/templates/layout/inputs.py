@@ -28,7 +28,8 @@ def between(least: float, most: float, whole: bool = False) -> Rule:
     )
 
 
-def one_of(options: Sequence[Any] | Formula) -> Rule:
+def one_of(options: Sequence[str] | Formula) -> Rule:
+    """Numbers go in cells. A list is stored as text, and 0.5 is no number under decimal commas."""
     source = f"={options.text}" if isinstance(options, Formula) else list(options)
     return _rule("one of the choices in the list", validate="list", source=source)
 
