@@ -24,7 +24,8 @@ def serve() -> None:
 
 def _call(function: Declaration, values: list[Any]) -> Any:
     """Calc hands an add-in 0 for a reference to one blank cell, just as for a real 0."""
-    pairs = list(zip(function.arguments, values, strict=True))
+    # An extension from an earlier release does not pass the arguments that were added since.
+    pairs = list(zip(function.arguments[: len(values)], values, strict=True))
     result = function.call(
         *(None if v == 0 and isinstance(a.default, str) else v for a, v in pairs)
     )
