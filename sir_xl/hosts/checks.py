@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from sir_xl import __version__
+
 # Boardflare's documented example 3, and its last row to the six digits published.
 EXAMPLE_ARGUMENTS = (990, 10, 0, 0.3, 0.1, 0, 50, 10)
 EXAMPLE = f"SIR({','.join(map(str, EXAMPLE_ARGUMENTS))})"
@@ -26,6 +28,11 @@ def example_check(place: str, result: Any, remedy: str) -> Check:
     passed = _last_row(result) == _LAST_ROW
     subject = f"={EXAMPLE} gives the documented table in {place}"
     return Check(subject, passed, f"It gave: {str(result)[:300]}\n{remedy}")
+
+
+def version_check(part: str, installed: str | None, remedy: str) -> Check:
+    subject = f"{part} is version {__version__}"
+    return Check(subject, installed == __version__, f"It is version {installed}. {remedy}")
 
 
 def _last_row(result: Any) -> Sequence[str] | None:

@@ -1,5 +1,6 @@
 """Builds the .xlam, which names this computer's Python and xlwings' DLLs by exact version."""
 
+import re
 import sys
 import tempfile
 import zipfile
@@ -9,6 +10,7 @@ import xlwings
 from pyopenvba import ExcelFile
 from pyopenvba.exceptions import PyOpenVBAError
 
+from sir_xl import __version__
 from sir_xl.hosts.excel_windows import connection, project, vba
 from sir_xl.hosts.files import unzip_parts, zip_parts
 
@@ -16,6 +18,8 @@ FILE_NAME = "sir_xl.xlam"
 # An add-in that Excel itself saved. None of its code is kept.
 _TEMPLATE = Path(xlwings.__file__).parent / "quickstart_addin.xlam"
 _WRAPPERS = "sir_xl_functions"
+_STAMP = "' Made by sir-xl "
+_VERSION_BEFORE_STAMPS = "0.1.0"
 
 
 def build(python: str = sys.executable) -> bytes:
@@ -48,13 +52,18 @@ def is_current(path: Path) -> bool:
     )
 
 
+def version_of(path: Path) -> str:
+    stamp = re.search(rf"{_STAMP}(\S+)", _read_modules(path).get(_WRAPPERS, ""))
+    return stamp[1] if stamp else _VERSION_BEFORE_STAMPS
+
+
 def python_of(path: Path) -> str | None:
     return connection.python_in(_read_modules(path).get(_WRAPPERS, ""))
 
 
 def _modules(python: str) -> dict[str, str]:
     return {
-        _WRAPPERS: vba.wrappers(connection.source(python)),
+        _WRAPPERS: vba.wrappers(f"{_STAMP}{__version__}\n{connection.source(python)}"),
         "sir_xl_help": vba.help_registration(),
         "ThisWorkbook": vba.HELP_ON_LOAD,
     }

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from sir_xl import hosts
 from sir_xl.cells.results.spill import is_error
-from sir_xl.hosts.checks import Check, example_check
+from sir_xl.hosts.checks import Check, example_check, version_check
 from sir_xl.hosts.excel_windows import addin, connection, excel
 
 REINSTALL = r"Close Excel and double-click install\install-windows.bat in the sir-xl folder."
@@ -32,6 +32,7 @@ def python_check() -> Check:
 def checks(path: Path) -> Iterator[Check]:
     yield python_check()
     yield Check(f"the add-in is at {path}", addin.is_ours(path), REINSTALL)
+    yield version_check("the add-in", addin.version_of(path), REINSTALL)
     yield Check(
         "the add-in matches this sir-xl, xlwings and settings", addin.is_current(path), REINSTALL
     )

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import re
 import sys
 from pathlib import Path
 from xml.sax.saxutils import escape
@@ -16,6 +17,7 @@ IDENTIFIER = "org.sirxl.functions"
 # Workbooks store their formulas under this name and the method names, so neither may change.
 _SERVICE = "org.sirxl.Functions"
 _INTERFACE = "org.sirxl.XFunctions"
+ANY_FILE_NAME = f"sir-xl-*-{'[0-9a-f]' * 12}.oxt"
 
 _XML = '<?xml version="1.0" encoding="UTF-8"?>\n'
 _MEDIA_TYPES = {
@@ -41,7 +43,14 @@ def build() -> bytes:
 
 def file_name() -> str:
     """It changes with the content, so LibreOffice's listing shows whether a copy is current."""
-    return f"sir-xl-{hashlib.sha256(repr(_parts()).encode()).hexdigest()[:12]}.oxt"
+    digest = hashlib.sha256(repr(_parts()).encode()).hexdigest()
+    return f"sir-xl-{sir_xl.__version__}-{digest[:12]}.oxt"
+
+
+def version_in(listing: str) -> str | None:
+    """The installed version, which LibreOffice lists on the line after the identifier."""
+    found = re.search(rf"{re.escape(IDENTIFIER)}\s*\n.*?(\d\S*)", listing)
+    return found[1] if found else None
 
 
 def _method(function: str) -> str:

@@ -18,7 +18,13 @@ NO_PYTHON = (
     "This LibreOffice cannot run Python extensions. Install the package python3-uno "
     "(Debian, Ubuntu) or libreoffice-pyuno (Fedora)."
 )
+MAC_RULE = (
+    "macOS lets only LibreOffice itself start the helper program that registers an extension, "
+    "so the installer cannot do it."
+)
+_CLOSE = "Close LibreOffice and run this again."
 _SECONDS_ALLOWED = 120
+_ROOT = Path("/")
 
 _ONE_FORMULA = """<?xml version="1.0" encoding="UTF-8"?>
 <office:document xmlns:office="urn:oasis:names:tc:opendocument:xmlns:office:1.0"
@@ -39,13 +45,33 @@ def program_folder() -> Path | None:
     folders = [
         *(Path(program).resolve().parent for program in on_path),
         *(Path(root, "LibreOffice", "program") for root in windows),
-        *(
-            root / "Applications/LibreOffice.app/Contents/MacOS"
-            for root in (Path("/"), Path.home())
-        ),
-        *sorted(Path("/opt").glob("libreoffice*/program"), reverse=True),
+        *(root / "Applications/LibreOffice.app/Contents/MacOS" for root in (_ROOT, Path.home())),
+        *sorted(_ROOT.glob("opt/libreoffice*/program"), reverse=True),
     ]
-    return next((folder for folder in folders if _program(folder, "unopkg").exists()), None)
+    usable = (folder for folder in folders if not any(map(folder.is_relative_to, _sandboxes())))
+    return next((folder for folder in usable if _program(folder, "unopkg").exists()), None)
+
+
+def sandbox() -> str | None:
+    """Snap or Flatpak, if the only LibreOffice here came from one of them."""
+    if program_folder():
+        return None
+    return next((kind for folder, kind in _sandboxes().items() if folder.is_dir()), None)
+
+
+def _sandboxes() -> dict[Path, str]:
+    """Where each keeps LibreOffice."""
+    flatpak = "flatpak/app/org.libreoffice.LibreOffice"
+    return {
+        _ROOT / "snap/libreoffice": "Snap",
+        _ROOT / "var/lib/snapd/snap/libreoffice": "Snap",
+        _ROOT / "var/lib" / flatpak: "Flatpak",
+        Path(os.environ.get("XDG_DATA_HOME") or Path.home() / ".local/share", flatpak): "Flatpak",
+    }
+
+
+def is_on_a_mac() -> bool:
+    return _folder().name == "MacOS"
 
 
 def has_python_support() -> bool:
@@ -108,10 +134,12 @@ def _run(name: str, *arguments: str) -> str:
             env=environment(),
         )
     except subprocess.TimeoutExpired:
-        raise HostError(f"{name} did not finish. Close LibreOffice and run this again.") from None
+        raise HostError(f"{name} did not finish. {_CLOSE}") from None
     if run.returncode:
         said = _decode(run.stderr + run.stdout).strip()
-        raise HostError(f"{name} failed: {said}\nClose LibreOffice and run this again.")
+        # unopkg waits on a pipe for its helper, and this part of its message is never translated.
+        is_refused = is_on_a_mac() and "connect to pipe" in said
+        raise HostError(f"{name} failed: {said}\n{MAC_RULE if is_refused else _CLOSE}")
     return _decode(run.stdout)
 
 
