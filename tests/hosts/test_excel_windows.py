@@ -15,6 +15,7 @@ import openpyxl
 import pytest
 from pyopenvba import ExcelFile, check_file
 
+from sir_xl import __version__
 from sir_xl.catalog import functions
 from sir_xl.cli import main
 from sir_xl.hosts.excel_windows import addin, connection, excel, workbook
@@ -27,7 +28,7 @@ from tests.support.reference import named
 
 HOST = ["--host", "excel-windows"]
 DOCTOR = r"install\doctor-windows.bat"
-FX_DIALOG = ["EDTBX", "ScrollBar"]  # as Excel-DNA's IsInFunctionWizard knows it
+FX_DIALOG = ["EDTBX", "ScrollBar"]  # the classes of its edit boxes and its scroll bar
 SCRIPTS = r"C:\Users\王 O'Neil & $(Co)\sir-xl\.venv\Scripts"
 
 
@@ -116,16 +117,17 @@ def test_any_path_is_stored_in_ascii(profile, monkeypatch):
     assert vba.modules(profile / ADDIN)["sir_xl_functions"].isascii()
 
 
-@pytest.fixture(scope="module")
-def release(tmp_path_factory):
-    return released.unpack(tmp_path_factory.mktemp("release"))
+@pytest.fixture(scope="module", params=released.COMMITS)
+def release(request, tmp_path_factory):
+    return released.unpack(request.param, tmp_path_factory.mktemp("release"))
 
 
 @pytest.mark.parametrize("own_lines", [released.OWN_LINES, b""])
-def test_installing_over_the_release(profile, release, own_lines):
+def test_installing_over_the_release(profile, release, own_lines, failure):
     released.install(release, profile, own_lines)
-    assert not addin.is_current(profile / ADDIN)
+    assert f"is version {__version__}\n        It is version 0.1.0. Close Excel" in failure()
     assert main(["install", *HOST]) == 0
+    assert addin.version_of(profile / ADDIN) == __version__
     assert addin.is_current(profile / ADDIN)
     if own_lines:
         assert (profile / SETTINGS).read_bytes() == own_lines
@@ -134,7 +136,6 @@ def test_installing_over_the_release(profile, release, own_lines):
 
 
 def test_released_workbooks_reach_each_argument_by_its_name(host, release):
-    assert len(released.workbooks(release)) == 3
     for path in released.workbooks(release):
         host.open(path)
         for name, parameters in vba.parameters(vba.modules(path)["Module1"]).items():
@@ -346,7 +347,7 @@ def test_the_wrong_python_is_named_and_refused(profile, failure, platform, home,
 def test_doctor_walks_the_chain(profile, monkeypatch, failure):
     assert "the add-in is at" in failure()
     main(["install", *HOST])
-    with mock.patch.object(addin.vba, "wrappers", lambda connection: "a newer version"):
+    with mock.patch.object(addin.vba, "wrappers", lambda connection: f"{connection} newer"):
         assert "matches this sir-xl" in failure()
     with mock.patch.object(sys, "executable", "elsewhere"):
         assert "names this Python" in failure()

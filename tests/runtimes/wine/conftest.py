@@ -13,7 +13,7 @@ from tests.runtimes.wine.prefix import Prefix, windows_path
 
 @pytest.fixture(scope="session")
 def release(tmp_path_factory):
-    return released.unpack(tmp_path_factory.mktemp("release"))
+    return released.unpack(released.FIRST, tmp_path_factory.mktemp("release"))
 
 
 @pytest.fixture(scope="session")

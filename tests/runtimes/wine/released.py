@@ -1,4 +1,4 @@
-"""The first release's files, taken from the repository's history."""
+"""The earlier releases' files, taken from the repository's history."""
 
 import io
 import os
@@ -8,19 +8,19 @@ import tarfile
 
 from tests.support.tools import PROJECT, missing, require
 
-COMMIT = "e1de019"
+FIRST, SECOND = COMMITS = ("e1de019", "25ab31b")  # both called 0.1.0
 _PYTHON = sys.executable  # some tests patch it
 ADDIN = "AppData/Roaming/Microsoft/Excel/XLSTART/sir_xl.xlam"
 SETTINGS = ".sir_xl/sir_xl.conf"
 OWN_LINES = b'"SHOW CONSOLE","False"\r\nNOTE, Zo\xeb\x81\r\n'
 
 
-def unpack(folder):
-    """Writes the release's package and Windows workbooks into `folder`, and returns it."""
-    command = [require("git"), "archive", COMMIT, "sir_xl", "workbooks/excel-windows"]
+def unpack(commit, folder):
+    """Writes the release's package and workbooks into `folder`, and returns it."""
+    command = [require("git"), "archive", commit, "sir_xl", "workbooks"]
     archive = subprocess.run(command, cwd=PROJECT, capture_output=True, timeout=120)
     if archive.returncode:
-        missing(f"the history back to {COMMIT}")
+        missing(f"the history back to {commit}")
     with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
         for member in filter(tarfile.TarInfo.isfile, files):
             (folder / member.name).parent.mkdir(parents=True, exist_ok=True)
@@ -39,9 +39,13 @@ def install(release, profile, own_lines):
     places = {"USERPROFILE": str(profile), "APPDATA": str(profile / "AppData/Roaming")}
     environment = os.environ | places | {"PYTHONPATH": str(release)}
     subprocess.run([_PYTHON, "-c", program], cwd=release, env=environment, check=True, timeout=300)
-    with (profile / SETTINGS).open("ab") as settings:
-        settings.write(own_lines)
+    if own_lines:
+        (profile / SETTINGS).parent.mkdir(exist_ok=True)
+        with (profile / SETTINGS).open("ab") as settings:
+            settings.write(own_lines)
 
 
-def workbooks(release):
-    return sorted((release / "workbooks/excel-windows").glob("*.xlsm"))
+def workbooks(release, host="excel-windows"):
+    found = sorted((release / "workbooks" / host).glob("*.xls?"))
+    assert len(found) >= 3
+    return found

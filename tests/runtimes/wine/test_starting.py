@@ -2,7 +2,9 @@
 
 import pytest
 
+from sir_xl import __version__
 from sir_xl.hosts.excel_windows import addin, connection
+from sir_xl.udfs import SIR_FLOWS
 from tests.runtimes.wine import released
 from tests.runtimes.wine.prefix import USER, windows_path
 
@@ -15,6 +17,18 @@ def test_the_installer_replaces_the_release_and_keeps_the_users_lines(wine):
     assert addin.python_of(wine.profile / released.ADDIN) == windows_path(wine.python)
     assert (wine.profile / released.SETTINGS).read_bytes() == released.OWN_LINES
     assert "Traceback" not in wine.installer_output
+
+
+def test_an_upgrade_over_the_second_release(wine, excel, tmp_path):
+    release = released.unpack(released.SECOND, tmp_path)
+    released.install(release, wine.profile, released.OWN_LINES)
+    assert addin.version_of(wine.profile / released.ADDIN) == "0.1.0"
+    installed = wine.run(windows_path(wine.python), "-I", "-m", "sir_xl", "install")
+    assert installed.returncode == 0, installed.stdout
+    assert addin.version_of(wine.profile / released.ADDIN) == __version__
+    opening = ("open_workbook", windows_path(release / "workbooks/excel-windows/model.xlsm"))
+    _, flows = excel([opening, ("call", "model.xlsm", "SIR_FLOWS", "SIR")])
+    assert flows == SIR_FLOWS("SIR")
 
 
 def test_doctor_passes_every_link_up_to_excel(wine):
