@@ -32,6 +32,12 @@ class Edition:
             raise ValueError(f"{formula.text} gives {formula.value}")
         return replace(formula, calls_add_in=True)
 
+    def uncalled(self, function: str, *arguments: Any) -> Formula:
+        """The same, with no result: for a call that the stored workbook does not make."""
+        passed = map(self.argument, arguments)
+        formula = applied(self.stored_name(function), lambda *_: None, *passed)
+        return replace(formula, calls_add_in=True)
+
     def stored_name(self, function: str) -> str:
         return function
 

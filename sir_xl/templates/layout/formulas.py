@@ -127,12 +127,16 @@ def _match(wanted: Any, cells: Any, exactly: int) -> int | None:
 
 
 def _index(rows: Any, row: float, column: float = 1) -> Any:
+    """Both sides of an IF are worked out here, so a place that is not there is a blank."""
+    if not (row and column and 1 <= row <= len(rows) and 1 <= column <= len(rows[0])):
+        return None
     return rows[int(row) - 1][int(column) - 1]
 
 
 ABS = _built_in("ABS", lambda value: np.abs(value or 0).tolist())
 AND = _built_in("AND", lambda *conditions: all(conditions))
 CHOOSE = _built_in("CHOOSE", lambda position, *choices: choices[position - 1])
+COUNT = _built_in("COUNT", lambda cells: len(_numbers(cells)))
 COUNTA = _built_in("COUNTA", lambda cells: sum(cell is not None for cell in _cells(cells)))
 EXP = _built_in("EXP", math.exp)
 FIND = _built_in("FIND", lambda wanted, text: text.index(wanted) + 1)
@@ -140,6 +144,7 @@ IF = _built_in("IF", _if)
 # The stored inputs never give an error, so the first argument is the value.
 IFERROR = _built_in("IFERROR", lambda value, fallback: value)
 INDEX = _built_in("INDEX", _index)
+INT = _built_in("INT", math.floor)
 ISBLANK = _built_in("ISBLANK", lambda value: value is None)
 ISNUMBER = _built_in("ISNUMBER", lambda value: bool(_numbers(value)))
 LARGE = _built_in("LARGE", lambda cells, rank: sorted(_numbers(cells))[-rank])
@@ -151,6 +156,7 @@ MIN = _built_in("MIN", lambda *values: min(_numbers(*values)))
 N = _built_in("N", lambda value: sum(_numbers(value)))
 # It is stored as a blank.
 NA = _built_in("NA", lambda: None)
+OR = _built_in("OR", lambda *conditions: any(conditions))
 POWER = _built_in("POWER", pow)
 ROUND = _built_in("ROUND", round)
 SUM = _built_in("SUM", lambda *values: sum(_numbers(*values)))
