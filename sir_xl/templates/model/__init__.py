@@ -1,17 +1,18 @@
 """The `model` workbook: a workbench for a model of the user's own."""
 
 from sir_xl.templates.layout.book import Book
-from sir_xl.templates.model import experiments
+from sir_xl.templates.model import chance, equilibria, fitting, reproduction, sensitivity
 from sir_xl.templates.model.definition import define_model
 
 
 def describe(book: Book) -> None:
     book.start(
         "sir-xl: a workbench for your own model",
-        "Describe a model once, on the Model sheet, or pick a preset there. The other sheets sweep "
-        "it, run it by chance and fit it to data. Save a copy for each piece of work.",
+        "Type a model once, on the Model sheet. Each sheet after it is one next step: the working "
+        "of R0, equilibria and a sweep, sensitivity, groups, chance, and a fit to data. The slow "
+        "ones are off until you turn them on, in a yellow cell at the top. Save a copy for each "
+        "piece of work.",
     )
-    model = define_model(book)
-    experiments.sweep(book, model)
-    experiments.chance(book, model)
-    experiments.fit(book, model)
+    bench = define_model(book)
+    for step in (reproduction, equilibria, sensitivity, chance, fitting):
+        step.describe(book, bench)
