@@ -26,6 +26,8 @@ DAMAGE = {
     "pane's width": (PANES, b' width="', b' width="wide'),
     "add-in's child": (EXTENSION, b"<we:bindings/>", b"<we:nonsense/><we:bindings/>"),
 }
+# Office writes this attribute without a prefix, as XlsxWriter does. The schema gives it one.
+AS_OFFICE_WRITES = "dispNaAsBlank[1]: The 'val' attribute is not declared."
 
 
 @pytest.fixture
@@ -39,7 +41,7 @@ def faults(tmp_path):
     def validate(name, content):
         (tmp_path / name).write_bytes(content)
         result = OpenXmlValidator(FileFormat.MICROSOFT_365).validate(tmp_path / name)
-        return [f"{name}: {error}" for error in result.errors]
+        return [f"{name}: {error}" for error in result.errors if AS_OFFICE_WRITES not in str(error)]
 
     return validate
 
