@@ -1,7 +1,7 @@
 """The `model` workbook: a workbench for a model of the user's own."""
 
 from sir_xl.templates.layout.book import Book
-from sir_xl.templates.model import chance, equilibria, fitting, reproduction, sensitivity
+from sir_xl.templates.model import chance, equilibria, fitting, groups, reproduction, sensitivity
 from sir_xl.templates.model.definition import define_model
 
 
@@ -14,5 +14,5 @@ def describe(book: Book) -> None:
         "piece of work.",
     )
     bench = define_model(book)
-    for step in (reproduction, equilibria, sensitivity, chance, fitting):
+    for step in (reproduction, equilibria, sensitivity, groups, chance, fitting):
         step.describe(book, bench)

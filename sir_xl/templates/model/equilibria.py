@@ -33,7 +33,7 @@ def describe(book: Book, bench: Workbench) -> None:
         "The equilibrium is where your run settles in the long run; it is stable if it returns "
         "after a nudge. The sweep shows how one result depends on one value. The result is any "
         "label in the summary below, such as r0, peak I or equilibrium I.",
-        wide={"B": 150, "C": 100, "D": 80, "E": 110, "F": 14, "J": 14, "K": 150, "L": 100},
+        wide={"B": 150, "C": 100, "D": 80, "E": 110, "F": 14, "J": 14, "K": 170, "L": 100},
     )
     left, right = page.columns(4, -1, 10)
     left.heading("Inputs (change the yellow cells)")
@@ -49,14 +49,14 @@ def describe(book: Book, bench: Workbench) -> None:
     ).values()
     chart = right.reserve(styles.CHART_ROWS + 1)
     swept, summed = right.part(0, 3), right.part(4, 3)
+    right.row += _SUMMARY_ROWS + 4
+    swept.formula_line, summed.formula_line = right.reserve(), right.reserve()
     summed.heading("The summary")
     formula = sheet.call("SIR_MODEL_SUMMARY", *bench.run, "", bench.changes, width=2)
-    summed.formula_line = summed.reserve()
     summary = hide_messages(summed, summed.spill(formula, [FIGURES], _SUMMARY_ROWS))
     left.heading("Where it settles")
     _long_run(left, summary)
     swept.heading("The sweep")
-    swept.formula_line = swept.reserve()
     steps = [first + (last - first) * k / (_TRIES - 1) for k in range(_TRIES)]
     tried = tries(swept, "value", steps, GENERAL)
     arguments = metric, name, page.define("tries", tried.cells()), "", "", bench.changes
@@ -69,7 +69,6 @@ def describe(book: Book, bench: Workbench) -> None:
     numbers = [[IF(ISNUMBER(cell), cell, NA())] for cell in cells]
     drawn = swept.part(2, 1).table(["charted"], [FIGURES], numbers)
     hide(swept, drawn, "ISNA({})")
-    right.row = summed.row
     page.end_print_at(column.row)
     curves = [Curve("Result", tried[0], drawn[0], "Cases")]
     title = "The result at each value"
@@ -78,7 +77,7 @@ def describe(book: Book, bench: Workbench) -> None:
 
 def _long_run(panel: Panel, summary: Block) -> None:
     """The summary's rows about the long run, wherever they fall for this model."""
-    beside = Panel(panel.sheet, panel.pixels, [], summary.top, summary.left + 4, 1)
+    beside = Panel(panel.sheet, panel.pixels, [], summary.top, summary.left + 7, 1)
     counts = beside.start_table(["long run"], [GENERAL], styles.SYMBOL)
     count = constant(0)
     for k in range(summary.room):

@@ -41,15 +41,17 @@ def describe(book: Book, bench: Workbench) -> None:
     left.heading("Ranges for PRCC (check them if you move a value)")
     ranges = values_with_columns(left, bench.names, bench.numbers, ["min", "max"])
     charts = right.reserve(styles.CHART_ROWS + 1)
+    local_panel, ranged_panel = right.part(0, 3), right.part(4, 6)
+    right.row += ranges.room + 4
+    local_panel.formula_line, ranged_panel.formula_line = right.reserve(), right.reserve()
     span = bench.t_start, bench.t_end, metric
     arguments = bench.model, bench.values, *span, "elasticity", "", "", "", bench.changes
     formula = local.call("SIR_SENSITIVITY", *arguments, width=len(_ELASTICITY))
-    elasticities = _results(right.part(0, 3), "Elasticities", formula, _ELASTICITY, ranges.room)
+    elasticities = _results(local_panel, "Elasticities", formula, _ELASTICITY, ranges.room)
     values = page.define("ranges", ranges.with_header())
     arguments = bench.model, values, *span, "prcc", "", samples, seed, bench.changes
     formula = ranged.call("SIR_SENSITIVITY", *arguments, width=len(_PRCC))
-    correlations = _results(right.part(4, 6), "PRCC", formula, _PRCC, ranges.room)
-    right.row = correlations.top + correlations.room + 1
+    correlations = _results(ranged_panel, "PRCC", formula, _PRCC, ranges.room)
     page.end_print_at(right.row)
     first, second = page.columns(-5, tornado.WIDTH, -1, tornado.WIDTH_WITH_INTERVALS)
     for offset, panel, results, title in (
