@@ -86,11 +86,11 @@ def _matrices(panel: Panel, sources: list[Block]) -> None:
     panel.heading("The matrices F, V and K")
     sheet, top, first = panel.sheet, panel.row, sources[0]
     stack, pitch = _stacked(sources), sources[1].top - first.top
-    # A header, a row for each infected compartment, and a gap.
-    height = COUNT(first.cells(1)) + 2
     rows = len(sources) * (_INFECTED + 2)
-    places = panel.part(_INFECTED + 2, 1)
+    places = panel.part(_INFECTED + 2, 2)
     places.row = first.top
+    infected = IF(text_copy(first.header()).equals(_MATRICES[0]), COUNT(first.cells(1)), 0)
+    height = places.result("Infected", infected) + 2  # with a header and a gap
     place = places.start_table(["row to show"], [GENERAL])
     for k in range(rows):
         which = INT(k / height)
