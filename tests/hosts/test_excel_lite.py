@@ -1,5 +1,6 @@
 """The code that a Lite workbook carries, run where sir_xl is not. Lite itself does not run here."""
 
+import ast
 import json
 import re
 import subprocess
@@ -9,15 +10,23 @@ from xml.etree import ElementTree
 
 import pytest
 
+import sir_xl
 from sir_xl.catalog import functions
 from sir_xl.hosts import excel_lite
-from sir_xl.hosts.files import unzip_parts
+from sir_xl.hosts.checks import EXAMPLE_ARGUMENTS
+from sir_xl.hosts.excel_lite.bundle import main_py
+from sir_xl.hosts.excel_lite.sources import PACKAGE, sources, without_prose
+from sir_xl.hosts.excel_lite.workbook import with_code
+from sir_xl.hosts.files import unzip_parts, zip_parts
+from tests.runtimes.pyodide.examples import outermost_call
 from tests.support.reference import CASES, assert_matches
-from tests.support.tools import missing
+from tests.support.tools import PROJECT, missing
 from tests.support.workbooks import each_name, path_of
 
 # What Pyodide 0.27.5 has, and the xlwings that the workbooks ask for.
 PYODIDE = ["numpy==2.0.2", "scipy==1.14.1", "xlwings==0.33.15"]
+# Office allows a workbook's settings 2 MB, and about 1 MB is reported (office-js 621 and 3957).
+MOST_CHARACTERS = 350_000
 FAILING = {
     "divides by zero": ["SIR_MODEL", [[None, "X", "1/(t<1)"]], [["X", 0]], 0, 2],
     "X is empty": ["SIR_MODEL", [["X", None, "1"]], [["X", 1]], 0, 2],
@@ -43,6 +52,25 @@ def settings(name):
     root = ElementTree.fromstring(part)
     found = {p.get("name"): json.loads(p.get("value")) for p in root.iterfind(".//{*}property")}
     return found | {"ids": [element.text for element in root.iterfind(".//{*}customFunctionIds")]}
+
+
+def loaded():
+    return {name.removeprefix(f"{PACKAGE}.") for name in sys.modules if name.startswith(PACKAGE)}
+
+
+@pytest.fixture
+def start(monkeypatch):
+    """Runs a main.py in this Python, as Lite does, and gives its names."""
+
+    def run(code=None):
+        main = {"__name__": "main"}
+        exec(code or main_py(), main)
+        return main
+
+    monkeypatch.setattr(sys, "meta_path", list(sys.meta_path))
+    yield run
+    for name in [name for name in sys.modules if name.startswith(PACKAGE)]:
+        del sys.modules[name]
 
 
 @pytest.fixture(params=["current", "pyodide"])
@@ -78,11 +106,79 @@ def test_each_workbook_carries_the_file_to_paste_and_declares_every_function(nam
 
 
 def test_the_code_needs_nothing_that_a_browser_lacks():
-    code = settings("examples")["main.py"]
+    code = "\n".join([main_py(), *sources().values()])
     imported = set(re.findall(r"(?m)^ *(?:from (\w+)[\w.]* import |import (\w+))", code))
     assert ("", "numpy") in imported
     lacking = {"threading", "subprocess", "multiprocessing", "concurrent", "ctypes", "sir_xl"}
     assert not lacking & {name for pair in imported for name in pair}
+
+
+def test_the_code_and_all_that_stores_it_stay_small():
+    bare = zip_parts({"_rels/.rels": "<a></a>", "[Content_Types].xml": "<a></a>"})
+    stored = unzip_parts(with_code(bare))["xl/webextensions/webextension1.xml"]
+    assert len(main_py()) < len(stored) < MOST_CHARACTERS
+
+
+def test_the_first_screen_says_what_it_is_and_how_to_read_the_rest(start, capsys):
+    screen = "\n".join(main_py().splitlines()[:6])
+    assert screen.startswith(f'"""sir-xl {sir_xl.__version__}: epidemic models')
+    assert "The source is in" in screen
+    start(main_py() + re.search(r"add the line (\S+)", screen)[1])
+    assert "def solve_sir(" in capsys.readouterr().out
+
+
+def tree_without_docstrings(source):
+    """Python's own parser is the judge of what is code."""
+    tree = ast.parse(source)
+    nodes = list(ast.walk(tree))
+    for node in nodes:
+        if isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant):
+            node.value.value = None
+    return ast.dump(tree), [getattr(node, "lineno", None) for node in nodes]
+
+
+def test_dropping_the_prose_changes_no_code_and_no_line_number():
+    for layer in ("cells", "solver"):
+        for path in (PROJECT / "sir_xl" / layer).rglob("*.py"):
+            source = path.read_text("utf-8")
+            same = tree_without_docstrings(without_prose(source)) == tree_without_docstrings(source)
+            assert same, path
+
+
+def test_prose_goes_and_strings_stay():
+    source = 'def f():\n    """One.\n\n    Two."""\n    return "#N/A", """#"""  # it\'s kept\n'
+    assert without_prose(source) == 'def f():\n    ""\n\n\n    return "#N/A", """#"""\n'
+
+
+def test_starting_unpacks_nothing_and_a_call_imports_only_what_it_uses(start):
+    start()
+    main = start()
+    assert not loaded()
+    assert "sources" not in vars(main["_IMPORTER"])
+    assert main["SIR_R0"](0.5, 0.25) == 2
+    main["SIR"](*EXAMPLE_ARGUMENTS)
+    assert "solver.closed.curves" in loaded()
+    assert not loaded() & {"solver.analysis", "solver.fitting", "solver.stochastic", "udfs.models"}
+    assert len(loaded()) < len(sources()) / 4
+
+
+@pytest.mark.parametrize("name", functions())
+def test_any_function_can_be_the_first_one_called(start, name):
+    """Each imports the modules in an order of its own, which could meet a cycle."""
+    called, arguments = outermost_call(functions()[name].examples[0])
+    assert start()[called](*arguments) == functions()[called].call(*arguments)
+
+
+def test_running_again_keeps_what_is_loaded_unless_the_code_has_changed(start):
+    start()["SIR_R0"](0.5, 0.25)
+    before = loaded()
+    start()
+    assert before and loaded() == before
+    *head, _lost, end = main_py().splitlines()
+    damaged = start("\n".join([*head, end]))
+    assert not loaded()
+    assert "Paste all of" in damaged["SIR_R0"](0.5, 0.25)
+    assert start(main_py().replace("\n", "\r\n"))["SIR_R0"](0.5, 0.25) == 2
 
 
 def test_doctor_reports_code_that_never_answers(monkeypatch):

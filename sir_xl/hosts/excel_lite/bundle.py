@@ -1,19 +1,21 @@
-"""One self-contained main.py, made from the package's own modules."""
+"""One self-contained main.py: the functions' declarations, a loader, and the packed modules."""
 
-import re
+import base64
 from functools import cache
-from pathlib import Path
 
 import sir_xl
 from sir_xl.catalog import functions
 from sir_xl.cells.declaration import Declaration
+from sir_xl.hosts.excel_lite.sources import PACKAGE, sources
 
-# What a worksheet call needs.
-_BUNDLED = ("__init__.py", "udfs/*.py", "cells/**/*.py", "solver/**/*.py")
-# A name of its own, so that the copy never mixes with an installed sir_xl.
-_PACKAGE = "sir_xl_bundle"
+# Few lines to paste, yet none so long that an editor stops showing it.
+_LINE_LENGTH = 1000
 
 _INTRODUCTION = f'''"""sir-xl {sir_xl.__version__}: epidemic models for xlwings Lite.
+
+`sir-xl templates` generates this file. The source is in the folders udfs, cells and solver of the
+Python package sir_xl, which comes with sir-xl. A compressed copy without its comments is at the end
+of this file; to read that, add the line print(*_IMPORTER.sources.values()) after it.
 
 A sir-xl workbook has this already. To use the functions in a workbook of your own:
 
@@ -24,54 +26,78 @@ A sir-xl workbook has this already. To use the functions in a workbook of your o
 
 If cells show #NAME? when you open the workbook, click xlwings Lite on the Home tab, and choose
 Trust and Continue if it asks. Save the workbook then, so that Lite can start by itself next time.
-
-`sir-xl templates` generates this file: first the functions, then the modules that they call.
 """
 
+import base64
+import bz2
+import functools
 import importlib
 import importlib.util
 import sys
 
 from xlwings import arg, func
-'''
 
-_LOADER = f'''
-
-class _Importer:
-    """Imports modules from _SOURCES."""
-
-    def find_spec(self, name, path=None, target=None):
-        if name not in _SOURCES:
-            return None
-        is_package = any(other.startswith(name + ".") for other in _SOURCES)
-        return importlib.util.spec_from_loader(name, self, is_package=is_package)
-
-    def create_module(self, spec):
-        return None
-
-    def exec_module(self, module):
-        exec(compile(_SOURCES[module.__name__], module.__name__, "exec"), vars(module))
-
-
-# Lite runs this file again after each edit, so an earlier copy may be loaded.
-for _name in _SOURCES:
-    sys.modules.pop(_name, None)
-sys.meta_path.insert(0, _Importer())
 try:
     import numpy
 except ImportError:
     raise ImportError(
         "sir-xl: add the lines numpy and scipy to requirements.txt, then restart xlwings Lite."
     ) from None
-_udfs = importlib.import_module("{_PACKAGE}.udfs")
+'''
+
+_LOADER = f'''
+
+class _Importer:
+    """Unpacks the modules at the first call, and compiles each when it is first imported."""
+
+    def __init__(self, packed):
+        self.packed = packed
+
+    @functools.cached_property
+    def sources(self):
+        parts = bz2.decompress(base64.b64decode(self.packed)).decode().split("\\0")
+        return dict(zip(parts[::2], parts[1::2]))
+
+    def find_spec(self, name, path=None, target=None):
+        if name.partition(".")[0] != "{PACKAGE}" or name not in self.sources:
+            return None
+        is_package = any(other.startswith(name + ".") for other in self.sources)
+        return importlib.util.spec_from_loader(name, self, is_package=is_package)
+
+    def create_module(self, spec):
+        return None
+
+    def exec_module(self, module):
+        exec(compile(self.sources[module.__name__], module.__name__, "exec"), vars(module))
+
+
+def _install(packed):
+    """Lite runs this file again after each edit. What is loaded stays, if it is the same code."""
+    importer = getattr(sys.modules.get("{PACKAGE}"), "__loader__", None)
+    if getattr(importer, "packed", None) != packed:
+        for name in [name for name in sys.modules if name.partition(".")[0] == "{PACKAGE}"]:
+            del sys.modules[name]
+        importer = _Importer(packed)
+        sys.meta_path.insert(0, importer)
+    return importer
+
+
+def _call(name, *arguments):
+    try:
+        udfs = importlib.import_module("{PACKAGE}.udfs")
+    except (OSError, ValueError):
+        return (
+            "Error: the end of main.py has been changed. Paste all of sir-xl's main.py over it "
+            "again, then restart xlwings Lite."
+        )
+    return getattr(udfs, name)(*arguments)
 '''
 
 
 @cache
 def main_py() -> str:
     wrappers = "".join(map(_wrapper, functions().values()))
-    sources = "".join(f"\n{name!r}: {_readable(text)},\n" for name, text in _sources().items())
-    return f"{_INTRODUCTION}{wrappers}\n\n_SOURCES = {{{sources}}}\n{_LOADER}"
+    return f'{_INTRODUCTION}{wrappers}{_LOADER}\n\n_IMPORTER = _install("""\n{_packed()}""")\n'
 
 
 def _wrapper(function: Declaration) -> str:
@@ -82,20 +108,14 @@ def _wrapper(function: Declaration) -> str:
     names = ", ".join(argument.name for argument in function.arguments)
     return (
         f"\n\n@func\n{options}def {function.name}({parameters}):\n"
-        f"    {function.help!r}\n    return _udfs.{function.name}({names})\n"
+        f"    {function.help!r}\n    return _call({function.name!r}, {names})\n"
     )
 
 
-def _sources() -> dict[str, str]:
-    root = Path(sir_xl.__file__).parent
-    sources = {}
-    for path in (path for pattern in _BUNDLED for path in root.glob(pattern)):
-        name = ".".join([_PACKAGE, *path.relative_to(root).with_suffix("").parts])
-        text = re.sub(r"(?m)^( *from )sir_xl\b", rf"\1{_PACKAGE}", path.read_text("utf-8"))
-        sources[name.removesuffix(".__init__")] = text
-    return dict(sorted(sources.items()))
+def _packed() -> str:
+    """bzip2 is in Pyodide, unlike lzma, and gives the same bytes everywhere, unlike zlib."""
+    import bz2  # a Python built without it can still serve the other hosts
 
-
-def _readable(source: str) -> str:
-    """A string literal that keeps the lines apart, for whoever checks what they paste."""
-    return "'''" + source.replace("\\", "\\\\").replace("'''", r"\'\'\'") + "'''"
+    joined = "\0".join(part for module in sources().items() for part in module)
+    text = base64.b64encode(bz2.compress(joined.encode())).decode()
+    return "".join(text[at : at + _LINE_LENGTH] + "\n" for at in range(0, len(text), _LINE_LENGTH))

@@ -1,6 +1,7 @@
 """Stores main.py in a workbook, in the parts where xlwings Lite keeps its code."""
 
 import json
+from functools import cache
 from xml.sax.saxutils import quoteattr
 
 from sir_xl.catalog import functions
@@ -53,6 +54,7 @@ def with_code(workbook: bytes) -> bytes:
     return zip_parts({**parts, **{name: _XML + text for name, text in added.items()}})
 
 
+@cache
 def _extension() -> str:
     settings = {"main.py": main_py(), "requirements.txt": _REQUIREMENTS, **_VERSIONS}
     properties = "".join(

@@ -1,0 +1,72 @@
+"""The modules that a worksheet call needs, as main.py carries them.
+
+They are edited as text, since `ast.unparse` writes differently in each Python.
+"""
+
+import ast
+import re
+from pathlib import Path
+
+import sir_xl
+
+# A name of its own, so that the copy never mixes with an installed sir_xl.
+PACKAGE = "sir_xl_bundle"
+_BUNDLED = ("__init__.py", "udfs/*.py", "cells/**/*.py", "solver/**/*.py")
+# These only gather the public names, and would import every module to do so.
+_GATHERERS = (f"{PACKAGE}.udfs", f"{PACKAGE}.solver")
+
+_LONG_STRING = r'"""(?:\\.|[^\\])*?"""'
+_PROSE = re.compile(
+    rf"""
+    (?:\A|(?<=:\n))(?P<indent>[ ]*)(?P<docstring>{_LONG_STRING})(?=\n)
+    | (?P<string>{_LONG_STRING} | '''(?:\\.|[^\\])*?''' | "(?:\\.|[^\\"])*" | '(?:\\.|[^\\'])*')
+    | [ ]*\#[^\n]*
+    """,
+    re.VERBOSE | re.DOTALL,
+)
+_ON_DEMAND = """from importlib import import_module
+
+_HOMES = {homes!r}
+
+
+def __getattr__(name):
+    if name not in _HOMES:
+        raise AttributeError(name)
+    globals()[name] = getattr(import_module(_HOMES[name]), name)
+    return globals()[name]
+"""
+
+
+def sources() -> dict[str, str]:
+    """Each module's text, by its name in main.py."""
+    root = Path(sir_xl.__file__).parent
+    found = {}
+    for path in (path for pattern in _BUNDLED for path in root.glob(pattern)):
+        parts = path.relative_to(root).with_suffix("").parts
+        name = ".".join([PACKAGE, *parts]).removesuffix(".__init__")
+        text = re.sub(r"(?m)^( *from )sir_xl\b", rf"\1{PACKAGE}", path.read_text("utf-8"))
+        if name in _GATHERERS:
+            text = _on_demand(text)
+        elif parts[0] != "udfs":  # whose docstrings are the functions' help
+            text = without_prose(text)
+        found[name] = text
+    return dict(sorted(found.items()))
+
+
+def without_prose(source: str) -> str:
+    """Drops comments and empties docstrings. Each line keeps its number, for tracebacks."""
+
+    def kept(match: re.Match[str]) -> str:
+        if match["docstring"]:
+            return match["indent"] + '""' + "\n" * match["docstring"].count("\n")
+        return match["string"] or ""
+
+    return _PROSE.sub(kept, source)
+
+
+def _on_demand(source: str) -> str:
+    """A module with the same imported names, each imported when it is first used."""
+    imports = (node for node in ast.parse(source).body if isinstance(node, ast.ImportFrom))
+    return _ON_DEMAND.format(
+        homes={one.name: node.module for node in imports for one in node.names}
+    )
