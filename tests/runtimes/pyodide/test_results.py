@@ -3,7 +3,7 @@
 import pytest
 
 from sir_xl.catalog import functions
-from sir_xl.udfs import SIR_STOCHASTIC
+from sir_xl.udfs import SIR_SENSITIVITY, SIR_STOCHASTIC
 from tests.runtimes.pyodide.examples import FORMULAS, assert_same, outermost_call
 from tests.support import chance
 from tests.support.reference import CASES, assert_matches, each_case
@@ -62,3 +62,15 @@ def test_a_failure_is_explained(words, results):
 def test_a_seed_gives_the_same_runs(pyodide, name):
     (result,) = pyodide.call([("SIR_STOCHASTIC", chance.CALLS[name])])
     assert result == SIR_STOCHASTIC(*chance.CALLS[name])
+
+
+def test_a_seed_gives_the_same_samples(pyodide):
+    values = [["name", "value", "min", "max"], ["S", 990, 500, 2000], ["I", 10, None, None]]
+    values += [["R", 0, None, None], ["beta", 0.3, 0.2, 0.6], ["gamma", 0.1, 0.05, 0.15]]
+    calls = [["SIR", values, 0, 100, "r0", "samples", None, 200, seed] for seed in (1, 7, 2**40)]
+    results = pyodide.call([("SIR_SENSITIVITY", arguments) for arguments in calls])
+    for arguments, result in zip(calls, results, strict=True):
+        native = SIR_SENSITIVITY(*arguments)
+        assert len(native) == 201
+        assert [row[:3] for row in result] == [row[:3] for row in native]
+        assert_same(result, native)
