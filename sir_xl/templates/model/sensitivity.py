@@ -45,12 +45,12 @@ def describe(book: Book, bench: Workbench) -> None:
     right.row += ranges.room + 4
     local_panel.formula_line, ranged_panel.formula_line = right.reserve(), right.reserve()
     span = bench.t_start, bench.t_end, metric
-    arguments = bench.model, bench.values, *span, "elasticity", "", "", "", bench.changes
-    formula = local.call("SIR_SENSITIVITY", *arguments, width=len(_ELASTICITY))
+    near = bench.model, bench.values, *span, "elasticity", "", "", "", bench.changes
+    formula = local.call("SIR_SENSITIVITY", *near, width=len(_ELASTICITY))
     elasticities = _results(local_panel, "Elasticities", formula, _ELASTICITY, ranges.room)
     values = page.define("ranges", ranges.with_header())
-    arguments = bench.model, values, *span, "prcc", "", samples, seed, bench.changes
-    formula = ranged.call("SIR_SENSITIVITY", *arguments, width=len(_PRCC))
+    over = bench.model, values, *span, "prcc", "", samples, seed, bench.changes
+    formula = ranged.call("SIR_SENSITIVITY", *over, width=len(_PRCC))
     correlations = _results(ranged_panel, "PRCC", formula, _PRCC, ranges.room)
     page.end_print_at(right.row)
     first, second = page.columns(-5, tornado.WIDTH, -1, tornado.WIDTH_WITH_INTERVALS)

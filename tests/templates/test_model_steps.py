@@ -1,0 +1,215 @@
+"""The workbench's sheets for the next steps, turned on and off in each edition."""
+
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+import pytest
+from openpyxl.worksheet.formula import ArrayFormula
+from scipy.integrate import solve_ivp
+
+from sir_xl.templates import model
+from sir_xl.templates.layout.book import Book
+from sir_xl.templates.layout.editions import EDITIONS
+from tests.support import workbooks
+from tests.support.workbooks import InFormualizer, filled, find, input_cell, table_at
+
+EQUATIONS = [
+    "dS/dt = mu*N - beta*S*MIX(I/N) - mu*S",
+    "dE/dt = beta*S*MIX(I/N) - sigma*E - mu*E",
+    "dI/dt = sigma*E - gamma*I - mu*I",
+    "dR/dt = gamma*I - mu*R",
+]
+BETA, SIGMA, GAMMA, MU = 0.5, 0.25, 0.2, 0.01
+VALUES = {"S": 990, "E": 0, "I": 10, "R": 0, "beta": BETA, "sigma": SIGMA, "gamma": GAMMA, "mu": MU}
+# Keeling and Rohani (2008), section 2.5.
+R0 = BETA * SIGMA / ((SIGMA + MU) * (GAMMA + MU))
+COSTLY = ["Equilibria", "Sensitivity", "Groups", "Chance", "Fit"]
+
+
+@cache
+def built(host):
+    book = Book(EDITIONS[host])
+    model.describe(book)
+    return book.finish()
+
+
+@pytest.fixture
+def name(host, tmp_path, monkeypatch):
+    path = tmp_path / "built" / f"steps{EDITIONS[host].suffix}"
+    path.parent.mkdir()
+    path.write_bytes(built(host))
+    monkeypatch.setattr(workbooks, "path_of", lambda host, name: path)
+    return "steps"
+
+
+@pytest.fixture
+def book(live, name):
+    book = live(name)
+    type_values(book)
+    lines = [[line] for line in [*EQUATIONS, None, None]]
+    book.fill("Model", find(book.book["Model"], "dS/dt"), lines)
+    return book
+
+
+def type_values(book, **changed):
+    ((_, address),) = book.book.defined_names["value_names"].destinations
+    cells = book.book["Model"][address]
+    rows = [*map(list, (VALUES | changed).items()), *[[None, None]] * len(cells)]
+    book.fill("Model", cells[0][0], rows[: len(cells)])
+
+
+def choose(book, sheet, **settings):
+    for symbol, value in settings.items():
+        book.set(sheet, input_cell(book.book[sheet], symbol), value)
+
+
+def under(book, sheet, heading, height, width, down=2):
+    return table_at(book, sheet, find(book.book[sheet], heading).offset(down, 0), height, width)
+
+
+def type_beside(book, sheet, heading, name, cells):
+    corner = find(book.book[sheet], heading).offset(2 + list(VALUES).index(name), 2)
+    book.fill(sheet, corner, [cells])
+
+
+def texts(book, sheet, rows=12):
+    cells = (book.get(sheet, c.coordinate) for c in filled(book.book[sheet]) if c.row <= rows)
+    return " ".join(cell for cell in cells if isinstance(cell, str))
+
+
+def infectious(times, s, i, contacts, beta=BETA):
+    """By SciPy's solve_ivp: a row for each group."""
+
+    def slopes(t, y):
+        s, e, i, r = y = y.reshape(4, -1)
+        n = y.sum(axis=0)
+        new = beta * s * (contacts @ (i / n))
+        moves = [MU * n - new, new - SIGMA * e, SIGMA * e - GAMMA * i, GAMMA * i]
+        return (moves - MU * y).ravel()
+
+    start = np.ravel([s, np.zeros(len(s)), i, np.zeros(len(s))])
+    solved = solve_ivp(slopes, (0, times[-1]), start, t_eval=times, rtol=1e-10, atol=1e-10)
+    return solved.y.reshape(4, len(s), -1)[2]
+
+
+def calls_in(sheets):
+    arrays = (c.value for sheet in sheets for c in filled(sheet))
+    return sum(isinstance(a, ArrayFormula) and "sir_" in a.text.lower() for a in arrays)
+
+
+def test_a_sheet_that_is_off_says_so_and_makes_no_call(request, live, host, name):
+    if host == "libreoffice":
+        book, calc = live(name), request.getfixturevalue("calc")
+        (worker,) = calc.processes("worker")
+
+        def count():  # the worker writes once for each reply
+            return int(Path(f"/proc/{worker}/io").read_text().split("syscw:")[1].split()[0])
+
+    else:
+        made = []
+        book = InFormualizer(host, name, wrap=lambda f: lambda *a: made.append(f) or f(*a))
+        count = made.__len__
+
+    def calls_for(edit):
+        before = count()
+        edit()
+        for sheet in book.book.sheetnames:
+            book.get(sheet, "B1")
+        return count() - before
+
+    assert all("is OFF" in texts(book, sheet) for sheet in COSTLY)
+    live_test = calls_for(lambda: book.set("Start", "A1", 1))  # it runs at any edit
+    while_off = calls_for(lambda: type_values(book, beta=0.4))
+    assert while_off - live_test == calls_in([book.book["Model"], book.book["R0"]])
+    choose(book, "Sensitivity", switch="on")
+    assert calls_for(lambda: type_values(book, beta=0.6)) == while_off + 1
+
+
+def test_r0_is_worked_out_beside_the_arrows(book):
+    assert dict(under(book, "R0", "The working", 2, 2))["r0"] == pytest.approx(R0)
+    expected = [
+        *(["F", "E", "I"], ["E", 0, BETA], ["I", 0, 0], [""] * 3),
+        *(["V", "E", "I"], ["E", SIGMA + MU, 0], ["I", -SIGMA, GAMMA + MU], [""] * 3),
+        *(["K", "E", "I"], ["E", R0, BETA / (GAMMA + MU)], ["I", 0, 0], [""] * 3, [""] * 3),
+    ]
+    shown = under(book, "R0", "The matrices", len(expected), 4, down=1)
+    assert shown == [pytest.approx([*row, ""]) for row in expected]
+    arrows = under(book, "R0", "Your model's flows", 9, 3, down=1)
+    assert ["E", "— sigma*E →", "I"] in arrows
+    assert ["R", "— mu*R →", ""] in arrows
+    assert arrows[-1] == [""] * 3
+    book.set("Model", find(book.book["Model"], "dS/dt").coordinate, "dS/dt = (")
+    assert "Error:" in texts(book, "R0")
+    assert under(book, "R0", "The matrices", 1, 2, down=1) == [["", ""]]
+
+
+def test_the_equilibrium_and_the_sweep_follow_the_textbook(book):
+    choose(book, "Equilibria", metric="r0", switch="on")
+    settled = dict(under(book, "Equilibria", "Where it settles", 7, 2))
+    assert settled["equilibrium S"] == pytest.approx(1000 / R0)
+    assert settled["equilibrium I"] == pytest.approx(1000 * MU * (R0 - 1) / BETA)
+    assert (settled["stability"], settled[""]) == ("stable", "")
+    tried, _, charted = np.transpose(under(book, "Equilibria", "The sweep", 21, 3))
+    assert charted == pytest.approx(tried * R0 / BETA)
+
+
+def test_elasticities_and_prcc_are_ranked_for_their_charts(book):
+    choose(book, "Sensitivity", switch="on")
+    # R0 differentiated by hand.
+    of_gamma, of_sigma = -GAMMA / (GAMMA + MU), MU / (SIGMA + MU)
+    ranked = [row[1:] for row in under(book, "Sensitivity", "its row", 4, 3, down=1)]
+    expected = [["beta", 1], ["gamma", of_gamma], ["mu", -1 - of_gamma - of_sigma]]
+    assert ranked == [pytest.approx(row, abs=1e-4) for row in [*expected, ["sigma", of_sigma]]]
+    type_beside(book, "Sensitivity", "Ranges", "gamma", [0.1, 0.4])
+    type_beside(book, "Sensitivity", "Ranges", "I", [1, 2])
+    choose(book, "Sensitivity", samples=30, switch_prcc="on")
+    corner = next(c for c in filled(book.book["Sensitivity"]) if c.value == "prcc")
+    first, _ = table_at(book, "Sensitivity", corner.offset(1, -1), 2, 2)
+    assert first == pytest.approx(["gamma", -1])  # R0 falls with gamma, and I plays no part
+
+
+def test_groups_name_each_gap_and_then_follow_their_contacts(book):
+    contacts = np.array([[1.5, 0.5, 0.2], [0.4, 0.7, 0.1], [0.4, 0.3, 0.6]])
+    corner = find(book.book["Groups"], "young")
+    book.set("Groups", corner.offset(0, 2).coordinate, "over 80")
+    choose(book, "Groups", switch="on")
+    assert "Fill in contacts of young for every group" in texts(book, "Groups")
+    book.fill("Groups", corner.offset(1, 0), contacts.tolist())
+    type_beside(book, "Groups", "Values that", "beta", [0.4])
+    assert "Fill in beta for every group" in texts(book, "Groups")
+    for name, row in (("S", [400, 500, 200]), ("I", [10, 0, 0]), ("beta", [0.4] * 3)):
+        type_beside(book, "Groups", "Values that", name, row)
+    ((_, r0),) = under(book, "Groups", "R0, with", 1, 2, down=0)
+    assert r0 == pytest.approx(R0 * 0.4 / BETA * max(np.linalg.eigvals(contacts).real))
+    last = book.get("Model", next(book.book.defined_names["t_end"].destinations)[1].split(":")[0])
+    ends = infectious([last], [400, 500, 200], [10, 0, 0], contacts, 0.4)[:, 0]
+    expected = [*zip(["I_young", "I_old", "I_over_80"], [10, 0, 0], ends, strict=True), [""] * 3]
+    shown = under(book, "Groups", "line", 4, 3, down=1)
+    assert shown == [pytest.approx(list(row), abs=1e-4) for row in expected]
+    choose(book, "Groups", shown="Q")
+    assert "To chart, give a compartment" in texts(book, "Groups")
+
+
+def test_a_million_people_are_sent_to_a_step_which_then_follows_the_curve(book):
+    type_values(book, S=990_000, I=10_000)
+    choose(book, "Chance", switch="on")
+    assert "Set dt to" in texts(book, "Chance")
+    choose(book, "Chance", dt=0.1)
+    times, means = np.transpose(under(book, "Chance", "The spread", 101, 2, down=3))
+    (smooth,) = infectious(times, [990_000], [10_000], np.eye(1))
+    assert means.max() == pytest.approx(smooth.max(), rel=0.03)  # the step's bias
+    assert under(book, "Chance", "20 runs", 1, 21, down=3) == [[0, *[10_000] * 20]]
+
+
+def test_the_fit_finds_the_beta_that_made_the_counts_or_stops_at_a_bound(book):
+    times = np.arange(0, 130, 10.0)
+    (counts,) = infectious(times, [990], [10], np.eye(1), beta=0.6)
+    corner = find(book.book["Fit"], "Your data").offset(2, 0)
+    book.fill("Fit", corner, np.transpose([times, counts]).tolist())
+    choose(book, "Fit", loss="least_squares", switch="on")
+    assert dict(under(book, "Fit", "The best fit", 4, 2, down=3))["beta"] == pytest.approx(0.6)
+    type_beside(book, "Fit", "Bounds", "beta", [None, 0.55])
+    fit = dict(under(book, "Fit", "The best fit", 4, 2, down=3))
+    assert fit["beta"] == pytest.approx(0.55)
+    assert fit["status"].startswith("warning:")
