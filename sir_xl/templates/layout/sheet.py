@@ -118,4 +118,6 @@ class TrialSheet(Sheet):
 
 def _stored(value: Any) -> Any:
     """Twelve digits, so that the last bits of a result, which vary by computer, are not kept."""
+    if value is None:  # XlsxWriter would store the word None as a number
+        return ""
     return float(f"{value:.12g}") if isinstance(value, float) else value
