@@ -82,7 +82,7 @@ def infectious(times, s, i, contacts, beta=BETA):
     """By SciPy's solve_ivp: a row for each group."""
 
     def slopes(t, y):
-        s, e, i, r = y = y.reshape(4, -1)
+        s, e, i, _ = y = y.reshape(4, -1)
         n = y.sum(axis=0)
         new = beta * s * (contacts @ (i / n))
         moves = [MU * n - new, new - SIGMA * e, SIGMA * e - GAMMA * i, GAMMA * i]
@@ -107,9 +107,11 @@ def test_a_sheet_that_is_off_says_so_and_makes_no_call(request, live, host, name
             return int(Path(f"/proc/{worker}/io").read_text().split("syscw:")[1].split()[0])
 
     else:
-        made = []
-        book = InFormualizer(host, name, wrap=lambda f: lambda *a: made.append(f) or f(*a))
-        count = made.__len__
+        firsts = []
+        book = InFormualizer(host, name, wrap=lambda f: lambda *a: firsts.append(a[0]) or f(*a))
+
+        def count():  # of calls on a model, as this engine may repeat the live test
+            return sum(isinstance(first, list) for first in firsts)
 
     def calls_for(edit):
         before = count()
@@ -180,6 +182,9 @@ def test_groups_name_each_gap_and_then_follow_their_contacts(book):
     assert "Fill in beta for every group" in texts(book, "Groups")
     for name, row in (("S", [400, 500, 200]), ("I", [10, 0, 0]), ("beta", [0.4] * 3)):
         type_beside(book, "Groups", "Values that", name, row)
+    choose(book, "Groups", shown="Q")
+    assert "To chart, give a compartment" in texts(book, "Groups")
+    choose(book, "Groups", shown="I")
     ((_, r0),) = under(book, "Groups", "R0, with", 1, 2, down=0)
     assert r0 == pytest.approx(R0 * 0.4 / BETA * max(np.linalg.eigvals(contacts).real))
     last = book.get("Model", next(book.book.defined_names["t_end"].destinations)[1].split(":")[0])
@@ -187,8 +192,6 @@ def test_groups_name_each_gap_and_then_follow_their_contacts(book):
     expected = [*zip(["I_young", "I_old", "I_over_80"], [10, 0, 0], ends, strict=True), [""] * 3]
     shown = under(book, "Groups", "line", 4, 3, down=1)
     assert shown == [pytest.approx(list(row), abs=1e-4) for row in expected]
-    choose(book, "Groups", shown="Q")
-    assert "To chart, give a compartment" in texts(book, "Groups")
 
 
 def test_a_million_people_are_sent_to_a_step_which_then_follows_the_curve(book):
