@@ -66,8 +66,10 @@ def test_calls_are_spelt_for_the_host_and_show_no_at_sign(host, name):
 @each_name
 def test_inputs_are_validated_and_charts_are_titled_and_clear_of_cells(host, name):
     for sheet in read(host, name).worksheets[1:]:
-        assert sheet.data_validations.dataValidation
         assert sheet.print_area
+        if sheet.title in ("R0", "Examples"):  # these have neither inputs nor curves
+            continue
+        assert sheet.data_validations.dataValidation
         assert sheet._charts
         taken = {(cell.row - 1, cell.column - 1) for cell in filled(sheet)}
         for chart in sheet._charts:
