@@ -12,7 +12,7 @@ from sir_xl.templates import model
 from sir_xl.templates.layout.book import Book
 from sir_xl.templates.layout.editions import EDITIONS
 from tests.support import workbooks
-from tests.support.workbooks import InFormualizer, filled, find, input_cell, table_at
+from tests.support.workbooks import HOSTS, InFormualizer, filled, find, input_cell, table_at
 
 EQUATIONS = [
     "dS/dt = mu*N - beta*S*MIX(I/N) - mu*S",
@@ -25,6 +25,12 @@ VALUES = {"S": 990, "E": 0, "I": 10, "R": 0, "beta": BETA, "sigma": SIGMA, "gamm
 # Keeling and Rohani (2008), section 2.5.
 R0 = BETA * SIGMA / ((SIGMA + MU) * (GAMMA + MU))
 COSTLY = ["Equilibria", "Sensitivity", "Groups", "Chance", "Fit"]
+
+
+@pytest.fixture(params=["excel-lite", "libreoffice"])
+def host(request):
+    """The edition for Windows has Lite's formulas, less their guards for blank cells."""
+    return request.param
 
 
 @cache
@@ -98,6 +104,7 @@ def calls_in(sheets):
     return sum(isinstance(a, ArrayFormula) and "sir_" in a.text.lower() for a in arrays)
 
 
+@pytest.mark.parametrize("host", HOSTS)
 def test_a_sheet_that_is_off_says_so_and_makes_no_call(request, live, host, name):
     if host == "libreoffice":
         book, calc = live(name), request.getfixturevalue("calc")

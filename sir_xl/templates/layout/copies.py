@@ -4,12 +4,10 @@ from collections.abc import Sequence
 
 from xlsxwriter.utility import xl_rowcol_to_cell
 
-from sir_xl.templates.layout import styles
+from sir_xl.templates.layout import inputs, styles
 from sir_xl.templates.layout.block import Block
 from sir_xl.templates.layout.formulas import IF, IFERROR, INDEX, ISNUMBER, Formula, joined
 from sir_xl.templates.layout.panel import Panel
-
-LEFT_CELL = styles.CELL | {"align": "left"}
 
 
 def typed_copy(cell: Formula) -> Formula:
@@ -37,10 +35,11 @@ def values_with_columns(
     for k in range(1, len(names.value) + 1):
         copies = [typed_copy(INDEX(column, k)) for column in (names, numbers)]
         cells = [(copy, styles.CELL) for copy in copies]
-        # As text, so that 1/7 does not become a date.
-        blanks = [(None, styles.INPUT | {"num_format": "@"})] * len(added)
+        blanks = [(None, styles.INPUT)] * len(added)
         row = enumerate([*cells, *blanks], panel.left)
         rows.append([sheet.write(top + k, j, content, style) for j, (content, style) in row])
+    for column in range(panel.left + 2, panel.left + 2 + len(added)):
+        sheet.validate(top + 1, column, inputs.NO_DATE, len(names.value))
     panel.row += len(names.value)
     return Block(top, panel.left, rows, len(names.value), is_typed_in=True)
 
