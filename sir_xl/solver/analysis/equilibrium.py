@@ -27,6 +27,8 @@ from sir_xl.solver.table import Floats
 _SAMPLES, _LONGER, _MOST_RUNS = 800, 4.0, 18
 # No longer run begins after this many evaluations of a small model, which take a few seconds.
 _MOST_EVALUATIONS = 1_000_000
+# A model whose start is costly pays that in every run, so it is allowed this many besides.
+_RUNS_LIKE_THE_FIRST = 4
 # A run is at rest within this share of the population; circling, after this many crossings.
 _AT_REST, _CROSSINGS = 1e-7, 3
 # A compartment below this share of the population is judged as if it held that much.
@@ -74,7 +76,8 @@ class Equilibria:
     ) -> Equilibrium | None:
         length = max(course.span, last_change - course.t_start)
         self.far = last_change + length * _LONGER**_MOST_RUNS
-        allowed = solver.spent + _MOST_EVALUATIONS / solver.cost
+        before = solver.spent
+        allowed = before + _MOST_EVALUATIONS / solver.cost
         for power in range(_MOST_RUNS * bool(self.count)):
             if solver.spent > allowed:
                 break
@@ -84,6 +87,8 @@ class Equilibria:
                 rows = solver.solve(longer, times)
             except (IntegrationFailed, InvalidInput):
                 break
+            if power == 0:
+                allowed += _RUNS_LIKE_THE_FIRST * (solver.spent - before)
             self.parameters = longer.parameters_at(times[-1:])[:, 0].tolist()
             self.newton.hold(self.far, self.parameters, rows[-1, self.count :, None])
             if self._has_stopped_changing(times[-1], rows) and (found := self._settled(rows)):

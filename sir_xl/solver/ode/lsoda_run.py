@@ -12,8 +12,8 @@ from sir_xl.solver.table import Floats
 _MOST_STEPS = 1_000_000
 # The opening of a run lasts until something has changed by about this share of itself.
 _OPENING = 0.1
-# In floors: those tried in turn for the opening. A deeper one costs more.
-_OPENING_DEPTHS = (1.0, 1e-9)
+# In floors: those tried in turn for the opening. A long chain needs a deep one, which costs more.
+_OPENING_DEPTHS = (1.0, 1e-9, 1e-30, 1e-80)
 # In floors: a millionth of the smallest initial compartment.
 _NUDGE = 1e12
 # As a share of the segment, in case the rates gather speed.

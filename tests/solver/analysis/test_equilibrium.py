@@ -147,3 +147,11 @@ def test_the_search_stops_lengthening_runs_that_are_already_costly():
     with suppress(Unknown):
         Equilibria(solver).find(checked_course(model, 0, 100))
     assert 500_000 < solver.spent < 3_000_000
+
+
+@pytest.mark.parametrize("stages", [12, 24])
+def test_everybody_ends_in_the_last_of_a_long_chain(stages):
+    flows = [[f"X{k}", f"X{k + 1}", f"X{k}/40"] for k in range(stages - 1)]
+    values = [[f"X{k}", 100 * (k == 0)] for k in range(stages)]
+    found = SIR_MODEL_SUMMARY(flows, values, 0, 160, f"equilibrium X{stages - 1}")
+    assert found == pytest.approx(100)
