@@ -5,9 +5,12 @@ from typing import Any
 
 from sir_xl.templates.layout import styles
 from sir_xl.templates.layout.block import Block
-from sir_xl.templates.layout.inputs import Rule
+from sir_xl.templates.layout.inputs import ANY_TEXT, Rule
 from sir_xl.templates.layout.panel import Panel
 from sir_xl.templates.layout.styles import GENERAL
+
+# Not formatted as text: Calc finishes text from the cells above, and a typed 1 would become 10000.
+NUMBER_OR_FORMULA: Rule = dict(ANY_TEXT)
 
 
 def input_table(
@@ -16,14 +19,15 @@ def input_table(
     rows: Sequence[Sequence[Any]],
     rules: Sequence[Rule | None],
     room: int = 0,
+    wraps: bool = False,
 ) -> Block:
     """A column with no rule holds text, and is formatted so that = and 1/7 stay as typed."""
     block = Block(panel.row, panel.left, [list(header), *map(list, rows)], room or len(rows), True)
     panel.row += 1
     for j, rule in enumerate(rules):
-        side = {} if rule else {"align": "left"}
+        side = {"align": "left"} if rule is None or rule is NUMBER_OR_FORMULA else {}
         panel.sheet.write(block.top, panel.left + j, header[j], styles.HEADER | side)
-        style = styles.INPUT | ({} if rule else styles.AS_TYPED)
+        style = styles.INPUT | (side if rule else styles.AS_TYPED) | {"text_wrap": wraps}
         for k in range(block.room):
             panel.sheet.write(
                 panel.row + k, panel.left + j, rows[k][j] if k < len(rows) else None, style

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 
-from xlsxwriter.utility import xl_cell_to_rowcol
+from xlsxwriter.utility import xl_cell_to_rowcol, xl_rowcol_to_cell
 
 from sir_xl.templates.layout import styles
 from sir_xl.templates.layout.charts import Chart
@@ -11,6 +11,7 @@ from sir_xl.templates.layout.formulas import (
     IFERROR,
     ISBLANK,
     LEFT,
+    Formula,
     constant,
 )
 from sir_xl.templates.layout.panel import Panel
@@ -44,6 +45,8 @@ class Page:
         self.asked: dict[str, tuple[str, Question]] = {}  # in coursework: by label, as printed
         self._parts: list[Panel] = []
         self._last_printed: int | None = None
+        self.remark = constant("")  # shown in the place for a problem, when there is none
+        self.faults: list[tuple[Formula, str]] = []  # conditions that no function can report
         for paragraph in introduction:
             self._whole.text(paragraph)
         self._problem_row = self._whole.row
@@ -63,6 +66,18 @@ class Page:
             offset += abs(width)
         self._parts += panels
         return panels
+
+    def line_under_problem(self) -> Panel:
+        """Call it before anything else is placed. It takes the blank row over the next heading."""
+        self._whole.row += 1
+        return self._whole.part(0, PAGE_COLUMNS)
+
+    def repeat_problem_over(self, panel: Panel) -> None:
+        """For inputs that are too far to the right for the problem to be seen."""
+        problem = Formula(xl_rowcol_to_cell(self._problem_row, FIRST_COLUMN), "")
+        self.sheet.write_across(
+            self._problem_row, panel.left, 3, panel.width, problem, styles.PROBLEM
+        )
 
     def inputs_panel(self) -> Panel:
         """The left of the first screen. The right is kept for `charts`."""
@@ -115,13 +130,15 @@ class Page:
     def finish(self) -> None:
         """A table's first cell is too narrow to read an error in, so a line above repeats it."""
         if self._whole.anchors:
-            problem = constant("")
+            problem = self.remark
             for anchor in reversed(self._whole.anchors):
                 problem = IF(LEFT(anchor, 6).equals("Error:"), anchor, problem)
             line = IFERROR(problem, _FUNCTIONS_OFF)
             # Some hosts pass a blank as 0, so the sheet must notice it by itself.
             for symbol, cell in reversed(self.sheet.required):
                 line = IF(ISBLANK(cell), f"{symbol} is blank. Fill in its yellow cell.", line)
+            for is_at_fault, message in self.faults:
+                line = IF(is_at_fault, message, line)
             self.sheet.write_across(
                 self._problem_row, FIRST_COLUMN, 2, PAGE_COLUMNS, line, styles.PROBLEM
             )

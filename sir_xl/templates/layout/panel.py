@@ -110,6 +110,22 @@ class Panel:
         named.address = xl_range_abs(top, column - 1, self.row - 1, column)
         return named
 
+    def short_input(self, entry: Input) -> Formula:
+        """A label, and a yellow cell as wide as the rest of the panel."""
+        row, column = self.row, self.left + 1
+        style = styles.INPUT | {"num_format": entry.number_format}
+        self.sheet.write(row, self.left, entry.label, styles.SYMBOL)
+        self.sheet.validate(row, column, entry.rule or NOT_NEGATIVE)
+        if self.width > 2:
+            self.sheet.write_across(row, column, 1, self.width - 1, entry.value, style)
+        else:
+            self.sheet.write(row, column, entry.value, style)
+        address = xl_rowcol_to_cell(row, column, True, True)
+        cell = self.sheet.define(entry.symbol, Formula(address, entry.value))
+        if not entry.is_optional:
+            self.sheet.required.append((entry.symbol, cell))
+        return cell
+
     def result(
         self, label: str, formula: Formula, number_format: str = GENERAL, name: str = ""
     ) -> Formula:
@@ -168,6 +184,8 @@ class Panel:
 
         def style(k: int, j: int) -> Style:
             kind = styles.HEADER if header and k == 0 else styles.CELL
+            if is_text or spare_columns:  # a wrapped error makes Calc's row as tall as the screen
+                kind = kind | {"text_wrap": False}
             return self._cell_style(kind | {"align": "left"} if is_text else kind, formats, j)
 
         size = (len(rows), len(rows[0])) if sheet.edition.spills else (height, width)
@@ -184,6 +202,8 @@ class Panel:
             sheet.highlight(
                 area, f"ISNA({first})", {"font_color": "#FFFFFF", "bg_color": "#FFFFFF"}
             )
+            # Calc repeats an error in every cell, and the line above the page shows it already.
+            sheet.highlight(area, f'LEFT({first},6)="Error:"', {"num_format": ";;;"})
         self.anchors.append(Formula(first, rows[0][0]))
         self.row += height
         if header:

@@ -31,6 +31,11 @@ HEADING: Style = {"bold": True, "font_color": INK, "bottom": 1, "bottom_color": 
 TEXT: Style = {"text_wrap": True, "valign": "top", "align": "left"}
 NOTE: Style = TEXT | {"font_color": "#555555", "italic": True}
 PROBLEM: Style = TEXT | {"font_color": "#B00020", "bold": True}
+CAUTION: Style = {"font_color": "#9A4A00", "bold": True}
+HEADLINE: Style = {"bold": True, "font_size": 12, "font_color": INK, "align": "right"}
+ROW_NUMBER: Style = {"font_color": "#777777", "font_size": 8, "align": "right"}
+# Calc fits an edited row to its tallest font. This one keeps it as tall as a chart expects.
+STRUT: Style = {"font_size": 12}
 BOX: Style = TEXT | {"bold": True, "bg_color": PALE, "valign": "vcenter", "indent": 1}
 LINK: Style = {"font_color": COLOURS["S"], "underline": 1, "valign": "top"}
 MEANING: Style = {"font_color": "#555555", "font_size": 9, "align": "left", "indent": 1}
