@@ -55,7 +55,7 @@ def test_calls_are_spelt_for_the_host_and_show_no_at_sign(host, name):
             found = re.findall(r"(?i)([\w.]*sir\w*)\(", cell.value.text if is_array else cell.value)
             assert is_array or not found
             calls += found
-        assert calls
+        assert calls or sheet.title == "Examples"
         assert set(calls) <= set(map(spelling, functions()))
     parts = unzip_parts(path_of(host, name).read_bytes())
     assert ("xl/metadata.xml" in parts) == (host != "libreoffice")  # what marks a true spill

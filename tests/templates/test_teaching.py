@@ -28,7 +28,8 @@ def calls(text):
     return re.findall(r"(?i)sir\w*\(", text)
 
 
-@each_name
+# In `model` a value may be a date or a formula, so there the functions refuse a seventh.
+@pytest.mark.parametrize("name", ["examples", "course", "fit"])
 def test_a_seventh_that_became_a_date_is_stopped_with_the_remedy(host, name):
     checked = 0
     for sheet in read(host, name):
@@ -48,7 +49,7 @@ def test_a_seventh_that_became_a_date_is_stopped_with_the_remedy(host, name):
 def test_each_table_has_its_formula_above_it_in_names_and_no_formula_calls_twice(name):
     for sheet in read("excel-windows", name).worksheets[1:]:
         printed = [c for c in filled(sheet) if c.data_type == "s" and c.value.startswith("=")]
-        assert printed
+        assert printed or sheet.title == "Examples"
         for cell, text in formulas(sheet).items():
             assert len(calls(text)) <= 1
             if calls(text) and ":" in cell.value.ref:

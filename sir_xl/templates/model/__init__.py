@@ -3,6 +3,7 @@
 from sir_xl.templates.layout.book import Book
 from sir_xl.templates.model import chance, equilibria, fitting, groups, reproduction, sensitivity
 from sir_xl.templates.model.definition import define_model
+from sir_xl.templates.model.examples import examples
 
 
 def describe(book: Book) -> None:
@@ -16,3 +17,4 @@ def describe(book: Book) -> None:
     bench = define_model(book)
     for step in (reproduction, equilibria, sensitivity, groups, chance, fitting):
         step.describe(book, bench)
+    examples(book)

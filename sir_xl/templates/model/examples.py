@@ -1,0 +1,40 @@
+"""The presets, written out to be copied onto the first sheet."""
+
+from sir_xl.solver import Model
+from sir_xl.solver.model.explanation import reading_of
+from sir_xl.solver.model.presets import PRESETS
+from sir_xl.templates.layout import styles
+from sir_xl.templates.layout.book import Book
+from sir_xl.templates.model.definition import TYPING_COLUMNS, typing_tables
+
+# Made up, to give a visible outbreak. A compartment that is not here starts empty.
+_VALUES = {
+    **{"S": 990, "I": 10, "beta": 0.3, "gamma": 0.1, "sigma": 0.2, "omega": 0.005},
+    **{"delta": 0.002, "nu": 0.01, "B": 2, "mu": 0.002, "amplitude": 0.2, "period": 365},
+    **{"tau": 0.1, "epsilon": 0.3, "gamma_T": 0.25, "rho": 0.002, "fitness": 0.8},
+    **{"S_v": 5000, "a": 0.3, "b": 0.3, "c": 0.3, "mu_v": 0.1},
+}
+_OWN_VALUES = {"SIR_MASS_ACTION": {"beta": 0.0003}}
+
+
+def examples(book: Book) -> None:
+    page = book.page(
+        "Examples",
+        "Examples to copy",
+        "Clear the equations and values on the Model sheet. Then copy all the yellow cells of an "
+        "example as one block, and paste them at the first equation there. The values are made up. "
+        "MIX(x) is just x until the model has groups.",
+        wide=TYPING_COLUMNS,
+    )
+    # With one height for all, an example pasted over another leaves none of it behind.
+    height = max(len(preset.compartments + preset.parameters) for preset in PRESETS.values())
+    for name, preset in PRESETS.items():
+        values = dict.fromkeys(preset.compartments + preset.parameters, 0.0)
+        values |= {key: _VALUES[key] for key in values if key in _VALUES}
+        values |= _OWN_VALUES.get(name, {})
+        reading = reading_of(Model(preset.mixed_flows, values))
+        equations = [f"{item} = {text}" for item, text in reading if item.endswith("/dt")]
+        page.whole().heading(name)
+        page.whole().text(preset.description, styles.NOTE)
+        left, middle = page.columns(1, -1, 2)
+        typing_tables(left, middle, equations, values, height, height)

@@ -1,0 +1,57 @@
+"""What the first screen says about a model, gathered from SIR_EXPLAIN's tables."""
+
+from itertools import product
+
+from sir_xl.solver.analysis.needed_values import MISSING, NOT_USED
+from sir_xl.solver.model.explanation import NOTE
+from sir_xl.templates.layout import styles
+from sir_xl.templates.layout.block import Block
+from sir_xl.templates.layout.copies import text_copy
+from sir_xl.templates.layout.formulas import IF, LEFT, Formula, applied, constant, joined
+from sir_xl.templates.layout.panel import Panel
+from sir_xl.templates.layout.styles import GENERAL
+
+_READING_ROWS = 60
+
+
+def missing_and_unused(working: Panel, needs: Formula, values: Block) -> Formula:
+    """Names each in a sentence, and marks the unused rows of `values`."""
+    table = working.spill(needs, [GENERAL], 2 * values.room, is_text=True)
+    for_missing, for_unused = working.part(3, 1), working.part(4, 1)
+    for_missing.row = for_unused.row = table.top
+    missing = _gathered(for_missing, table, MISSING, 1, ", ")
+    unused = _gathered(for_unused, table, NOT_USED, 1, ", ")
+    for k in range(values.room):
+        name = values.at(k, 0).text
+        # MATCH would take b for B.
+        is_unused = f'AND({name}<>"",ISNUMBER(FIND(", "&TRIM({name})&", ",", "&{unused.text})))'
+        mark = IF(Formula(is_unused, False), NOT_USED, "")
+        working.sheet.write(values.top + 1 + k, values.left + values.width, mark, styles.CAUTION)
+    return joined(_sentence("Missing from the values: ", missing), _sentence("Not used: ", unused))
+
+
+def reading_and_notes(panel: Panel, working: Panel, explained: Formula) -> Formula:
+    """Shows the reading in `panel`, with no header to save a row, and returns its notes."""
+    table = working.spill(explained, [GENERAL], _READING_ROWS, is_text=True)
+    is_read = text_copy(table.header()).equals("item")
+    for k, j in product(range(table.room), range(2)):
+        shown = IF(is_read, text_copy(table.at(k, j)), "")
+        panel.sheet.write(panel.row + k, panel.left + j, shown, {})
+    panel.row += table.room
+    for_notes = working.part(3, 1)
+    for_notes.row = table.top
+    return _gathered(for_notes, table, NOTE, 0, " ")
+
+
+def _gathered(panel: Panel, table: Block, word: str, column: int, ending: str) -> Formula:
+    """The other cell of each row that has `word` in `column`, joined a row at a time."""
+    running, so_far = panel.start_table([word], [GENERAL]), constant("")
+    for k in range(table.room):
+        label, text = (text_copy(table.at(k, j)) for j in (column, 1 - column))
+        (so_far,) = running.add(joined(so_far, IF(label.equals(word), joined(text, ending), "")))
+    return so_far
+
+
+def _sentence(opening: str, names: Formula) -> Formula:
+    without_last_comma = LEFT(names, applied("LEN", len, names) - 2)
+    return IF(names.equals(""), "", joined(opening, without_last_comma, ". "))
