@@ -4,6 +4,7 @@ from sir_xl.templates.layout.book import Book
 from sir_xl.templates.model import chance, equilibria, fitting, groups, reproduction, sensitivity
 from sir_xl.templates.model.definition import define_model
 from sir_xl.templates.model.examples import examples
+from sir_xl.templates.model.waking import wake
 
 
 def describe(book: Book) -> None:
@@ -17,4 +18,5 @@ def describe(book: Book) -> None:
     bench = define_model(book)
     for step in (reproduction, equilibria, sensitivity, groups, chance, fitting):
         step.describe(book, bench)
+    wake(book.pages[1:])
     examples(book)
