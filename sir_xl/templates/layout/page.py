@@ -36,6 +36,9 @@ class Page:
         ] * 4 * PAGE_COLUMNS
         for letter, width in wide.items():
             pixels[xl_cell_to_rowcol(f"{letter}1")[1]] = width
+        on_screen = pixels[: FIRST_COLUMN + PAGE_COLUMNS]
+        scale = min(1, styles.SCREEN_PIXELS / sum(on_screen))
+        pixels[: len(on_screen)] = [int(scale * width) for width in on_screen]
         for column, width in enumerate(pixels):
             sheet.worksheet.set_column_pixels(column, column, width)
         sheet.worksheet.hide_gridlines(2)

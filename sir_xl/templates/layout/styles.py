@@ -21,7 +21,7 @@ INK, RULE, PALE, INPUT_FILL = "#1F3A52", "#C9D1D9", "#EEF2F6", "#FFF6D5"
 # first five, of which one is wide, and the right the rest.
 FIRST_COLUMN, PANEL_COLUMNS, PAGE_COLUMNS = 1, 5, 15
 MARGIN_PIXELS, PANEL_PIXELS, COLUMN_PIXELS, ROW_PIXELS = 18, (162, 76, 76, 76, 76), 73, 20
-CHART_ROWS = 16
+SCREEN_PIXELS, CHART_ROWS = 1220, 16
 # Generous for Calibri 11, so that wrapped text is never cut off.
 CHARACTER_PIXELS = 6.7
 SMALL_CHARACTER_PIXELS, SMALL_LINE_PIXELS = 5.6, 16
