@@ -16,7 +16,7 @@ from sir_xl.templates.layout.panel import Panel
 from sir_xl.templates.model import curves, remarks
 
 _LINES, _VALUES, _CHANGES = 30, 48, 10
-# In pixels. Calc shows 1220 of them, and 23 rows, on a screen of 1366 x 768.
+# In pixels.
 TYPING_COLUMNS = {"A": 22, "B": 424, "C": 26, "D": 76, "E": 84, "F": 58, "G": 6}
 _RESULT_COLUMNS = dict(zip("HIJKLMNOP", (76, 62, 44, 62, 78, 48, 48, 48, 48), strict=True))
 _FURTHER_COLUMNS = {"Q": 20, "R": 80, "S": 80, "T": 150, "U": 20, "X": 260, "Z": 20}
@@ -71,7 +71,7 @@ def define_model(book: Book) -> Workbench:
     page.sheet.shares_names = True
     checklist = page.line_under_problem()
     left, middle, right, for_changes, for_flows, for_curves, working = page.columns(
-        1, -1, 3, -1, 9, -1, 3, -1, 4, -1, curves.TABLE_COLUMNS, -1, curves.TABLE_COLUMNS + 12
+        1, -1, 3, -1, 9, -1, 3, -1, 4, -1, curves.TABLE_COLUMNS, -1, curves.TABLE_COLUMNS + 20
     )
     if book.edition is EDITIONS[hosts.LIBREOFFICE]:
         page.sheet.write_across(0, middle.left, 1, 13, _BEFORE_TYPING_IN_CALC, styles.NOTE)
@@ -110,13 +110,13 @@ def define_model(book: Book) -> Workbench:
     explained = bench.model, bench.values, bench.changes
     needs = page.call("SIR_EXPLAIN", *explained, "values")
     line = joined(
-        remarks.missing_and_unused(working.part(0, 5), needs, values),
+        remarks.missing_and_unused(working.part(0, 9), needs, values),
         IF(AND(has_equations, has_flows), "The flows are not used while there are equations. ", ""),
-        curves.draw(chart, legend, working.part(12, curves.TABLE_COLUMNS), table, only),
+        curves.draw(chart, legend, working.part(20, curves.TABLE_COLUMNS), table, only),
     )
     checklist.text(line, styles.CAUTION, 1)
     reading = page.call("SIR_EXPLAIN", *explained, "reading")
-    page.remark = remarks.reading_and_notes(right, working.part(6, 5), reading)
+    page.remark = remarks.reading_and_notes(right, working.part(10, 9), reading)
     errors = "+".join(f"SUMPRODUCT(ISERROR({table.text})*1)" for table in explained[1:])
     page.faults.append((Formula(f"{errors}>0", False), _FORMULA_WITH_EQUALS))
     page.end_print_at(values.top + values.room)

@@ -24,7 +24,7 @@ def examples(book: Book) -> None:
         "Clear the equations and values on the Model sheet. Then copy all the yellow cells of an "
         "example as one block, and paste them at the first equation there. The values are made up. "
         "MIX(x) is just x until the model has groups.",
-        wide=TYPING_COLUMNS,
+        wide=TYPING_COLUMNS | dict.fromkeys("HIJKLMNOP", 56),
     )
     # With one height for all, an example pasted over another leaves none of it behind.
     height = max(len(preset.compartments + preset.parameters) for preset in PRESETS.values())
