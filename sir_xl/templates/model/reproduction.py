@@ -42,10 +42,8 @@ def describe(book: Book, bench: Workbench) -> None:
     arrows, working, matrices = page.columns(3, -1, 2, -1, 8)
     working.heading("The working, from SIR_NEXT_GENERATION")
     formula = page.call("SIR_NEXT_GENERATION", bench.model, bench.values, "", bench.t_start)
-    working.formula_line = working.part(0, 2)
-    working.formula_line.row += _WORKING_ROWS + 1
+    working.formula_line = working.reserve()
     hide_messages(working, working.spill(formula, [GENERAL], _WORKING_ROWS, is_text=True))
-    working.row += 1
     page.end_print_at(working.row)
     flows, sources = page.columns(6, -1, 1 + _INFECTED)
     flows.heading("The flows, from SIR_FLOWS")
