@@ -43,12 +43,13 @@ def run(options: argparse.Namespace) -> int:
     from sir_xl import templates
     from sir_xl.coursework import class_list
     from sir_xl.coursework.file_names import file_stems
+    from sir_xl.coursework.lessons import of_course
     from sir_xl.coursework.setting import Setter
     from sir_xl.templates.course import LESSONS
     from sir_xl.templates.layout.editions import EDITIONS
 
     folder, key, edition = options.folder, options.key, EDITIONS[options.host]
-    lessons = _lessons(options.lessons, len(LESSONS))
+    lessons = list(map(of_course, _lessons(options.lessons, len(LESSONS))))
     with reading("the class list", options.class_list):
         students = class_list.read(options.class_list, lambda note: print(note, file=sys.stderr))
     names = [stem + edition.suffix for stem in file_stems(students)]

@@ -28,6 +28,7 @@ class Asked:
     text: str
     tag: str
     offset: int
+    points: float = 1
 
 
 @dataclass(frozen=True)

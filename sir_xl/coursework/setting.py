@@ -5,8 +5,8 @@ from random import Random
 
 from sir_xl.coursework.class_list import Student
 from sir_xl.coursework.key import Answer, Asked, Entry, Key, new_code
+from sir_xl.coursework.lessons import Lesson
 from sir_xl.coursework.variation import Values, drawn
-from sir_xl.templates.course import LESSONS
 from sir_xl.templates.layout.assignment import Assignment, tag
 from sir_xl.templates.layout.book import Book
 from sir_xl.templates.layout.editions import Edition
@@ -22,9 +22,10 @@ _ROUNDING = 0.006
 class Setter:
     """It keeps the key as it grows, and none of the workbooks."""
 
-    def __init__(self, edition: Edition, lessons: Sequence[int], random: Random) -> None:
+    def __init__(self, edition: Edition, lessons: Sequence[Lesson], random: Random) -> None:
         self._edition, self._random = edition, random
-        self._earlier: dict[int, list[Values]] = {lesson: [] for lesson in lessons}
+        self._lessons = lessons
+        self._earlier: dict[int, list[Values]] = {lesson.number: [] for lesson in lessons}
         self._questions: dict[str, Asked] = {}
         self._entries: list[Entry] = []
 
@@ -34,28 +35,31 @@ class Setter:
 
     def workbook(self, student: Student, file_name: str) -> bytes:
         code = new_code()
-        values = {lesson: self._suitable(lesson) for lesson in self._earlier}
-        book = _book(self._edition, student, code, values)
+        values = {lesson.number: self._suitable(lesson) for lesson in self._lessons}
+        book = _book(self._edition, student, code, self._lessons, values)
         pages = dict(zip(values, book.pages[1:], strict=True))
         answers = {}
         for lesson, page in pages.items():
             self._earlier[lesson].append(values[lesson])
             for label, (text, question) in page.asked.items():
                 self._questions[label] = Asked(
-                    label, page.sheet.name, text, tag(label), QUESTION_COLUMNS
+                    label, page.sheet.name, text, tag(label), QUESTION_COLUMNS, question.points
                 )
                 answers[label] = _answer(question)
         inputs = {page.sheet.name: values[lesson] for lesson, page in pages.items()}
         self._entries.append(Entry(*student, code, file_name, inputs, answers))
         return book.finish()
 
-    def _suitable(self, lesson: int) -> Values:
+    def _suitable(self, lesson: Lesson) -> Values:
         tries = 0
         while True:
-            values, tries = drawn(lesson, self._random, self._earlier[lesson]), tries + 1
+            values, tries = (
+                drawn(lesson.variation, self._random, self._earlier[lesson.number]),
+                tries + 1,
+            )
             trial = Book(self._edition, TrialSheet)
-            trial.assignment = Assignment("Trial", lesson, values)
-            LESSONS[lesson - 1](trial)
+            trial.assignment = Assignment("Trial", lesson.number, values)
+            lesson.describe(trial)
             (page,) = trial.pages
             if _is_well_posed(page) and (self._differs(page) or tries > _TRIES_TO_DIFFER):
                 return values
@@ -71,7 +75,13 @@ class Setter:
         return True
 
 
-def _book(edition: Edition, student: Student, code: str, values: Mapping[int, Values]) -> Book:
+def _book(
+    edition: Edition,
+    student: Student,
+    code: str,
+    lessons: Sequence[Lesson],
+    values: Mapping[int, Values],
+) -> Book:
     owner = f"Set for {student}. Leave this code as it is: {code}"
     book = Book(edition)
     book.start(
@@ -83,9 +93,9 @@ def _book(edition: Edition, student: Student, code: str, values: Mapping[int, Va
         "say whether you are right.",
         owner,
     )
-    for lesson, assigned in values.items():
-        book.assignment = Assignment(owner, lesson, assigned)
-        LESSONS[lesson - 1](book)
+    for lesson in lessons:
+        book.assignment = Assignment(owner, lesson.number, values[lesson.number])
+        lesson.describe(book)
     return book
 
 

@@ -104,9 +104,9 @@ VARIATIONS = {
 }
 
 
-def drawn(lesson: int, random: Random, earlier: Sequence[Values]) -> Values:
+def drawn(variation: Variation, random: Random, earlier: Sequence[Values]) -> Values:
     """Unlike any earlier student's."""
-    ranges, is_sensible = VARIATIONS[lesson]
+    ranges, is_sensible = variation
     tries = 0
     while True:
         values = {

@@ -12,6 +12,7 @@ from sir_xl.cli import main
 from sir_xl.coursework import setting
 from sir_xl.coursework.class_list import Student
 from sir_xl.coursework.file_names import file_stems
+from sir_xl.coursework.lessons import of_course
 from sir_xl.coursework.setting import Setter
 from sir_xl.coursework.variation import VARIATIONS, drawn
 from sir_xl.hosts.files import unzip_parts
@@ -29,7 +30,7 @@ def everything(folder):
 
 @pytest.mark.parametrize("lesson", range(1, len(LESSONS) + 1))
 def test_the_key_accepts_answers_worked_out_separately_and_none_far_off(lesson):
-    setter = Setter(EDITIONS["libreoffice"], [lesson], Random(lesson))
+    setter = Setter(EDITIONS["libreoffice"], [of_course(lesson)], Random(lesson))
     for _ in range(2):
         book = openpyxl.load_workbook(io.BytesIO(setter.workbook(Student("Ada", ""), "")))
         worked, key = answers_of(book), setter.key.students[-1].answers
@@ -54,7 +55,7 @@ def test_inputs_with_two_equal_peaks_are_drawn_again(monkeypatch):
     usual = {"S": 99990, "beta": 0.3, "gamma": 0.1, "end": 80, "during": 0.12, "start": 32}
     draws = [usual | {"after": 0.26163}, usual | {"after": 0.18}]
     monkeypatch.setattr(setting, "drawn", lambda *_: draws.pop(0))
-    setter = Setter(EDITIONS["libreoffice"], [9], Random(0))
+    setter = Setter(EDITIONS["libreoffice"], [of_course(9)], Random(0))
     setter.workbook(Student("Ada", ""), "")
     assert setter.key.students[0].inputs["9 Lockdown"]["after"] == 0.18
 

@@ -30,6 +30,7 @@ class Question:
     number_format: str = styles.GENERAL
     is_clear: bool = True
     follows_inputs: bool = True
+    points: float = 1
 
 
 def stands_out(places: Formula, scores: Formula, within: float) -> bool:

@@ -8,6 +8,7 @@ import pytest
 
 from sir_xl import hosts, templates
 from sir_xl.coursework.class_list import Student
+from sir_xl.coursework.lessons import of_course
 from sir_xl.coursework.setting import Setter
 from sir_xl.hosts.excel_windows import addin
 from sir_xl.hosts.files import unzip_parts, zip_parts
@@ -54,7 +55,9 @@ def test_every_workbook_is_valid(host, faults):
 
 
 def test_coursework_is_valid(faults):
-    setter = Setter(EDITIONS[hosts.EXCEL_LITE], [1, 9, 15], Random(0))
+    setter = Setter(
+        EDITIONS[hosts.EXCEL_LITE], [of_course(1), of_course(9), of_course(15)], Random(0)
+    )
     assert faults("student.xlsx", setter.workbook(Student("<Zoë> & Co", "007"), "")) == []
 
 
