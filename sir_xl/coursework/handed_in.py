@@ -2,15 +2,19 @@
 
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
+
+from openpyxl.utils import range_boundaries
 
 from sir_xl.cells.values.kinds import is_blank
 from sir_xl.coursework import Refused, packages
 from sir_xl.coursework.key import CODE, Asked
 
 _MOST_SHEETS, _MOST_ROWS, _MOST_COLUMNS = 200, 5_000, 100
+_ID_NAME, _ID_TAG = "student_id", "← your student id"
 
 
 class Unread(NamedTuple):
@@ -24,11 +28,16 @@ GONE = Unread("the question is no longer in the workbook")
 
 @dataclass
 class Work:
-    """`answers` are by label, with None for a blank."""
+    """`answers` are by label, with None for a blank.
+
+    `to_check` says, by label, what else was typed that may be the answer.
+    """
 
     code: str
     answers: dict[str, Any]
     remarks: list[str]
+    student_id: str = ""
+    to_check: dict[str, str] = field(default_factory=dict)
 
 
 class _Found(NamedTuple):
@@ -44,11 +53,13 @@ class _Scan:
 
     codes: set[str] = field(default_factory=set)
     answers: dict[str, _Found] = field(default_factory=dict)
+    beside_id_tag: Any = None
 
 
-def read(path: Path, questions: Sequence[Asked]) -> Work:
-    with packages.opened(path) as book:
+def read(source: Path | bytes, questions: Sequence[Asked]) -> Work:
+    with packages.opened(source) as book:
         scans = {sheet.title: _scan(sheet, questions) for sheet in book.worksheets[:_MOST_SHEETS]}
+        ids = [_named_id(book), *(scan.beside_id_tag for scan in scans.values())]
     code = _owner(scans)
     own = {
         title: scan for title, scan in scans.items() if scan.codes <= {code} or code in scan.codes
@@ -59,9 +70,9 @@ def read(path: Path, questions: Sequence[Asked]) -> Work:
     found = {question.label: _chosen(question, own) for question in questions}
     answers = {label: one.value if isinstance(one, _Found) else one for label, one in found.items()}
     blanks = {k: one for k, one in found.items() if isinstance(one, _Found) and one.value is None}
-    for label in _with_formulas(path, blanks):
+    for label in _with_formulas(source, blanks):
         answers[label] = Unread("a formula with no stored result; open the file and save it")
-    return Work(code, answers, remarks)
+    return Work(code, answers, remarks, _first_id(ids))
 
 
 def is_coursework(path: Path) -> bool:
@@ -79,6 +90,8 @@ def _scan(sheet: Any, questions: Sequence[Asked]) -> _Scan:
     for number, row in enumerate(rows, 1):
         written = {cell: j for j, cell in reversed(list(enumerate(row))) if type(cell) is str}
         scan.codes.update(code for cell in written for code in CODE.findall(cell))
+        if written.get(_ID_TAG):
+            scan.beside_id_tag = row[written[_ID_TAG] - 1]
         for question in {by_text[cell] for cell in written if cell in by_text}:
             scan.answers[question.label] = _Found(
                 sheet.title, number, *_beside(question, row, written)
@@ -106,6 +119,21 @@ def _beside(question: Asked, row: Sequence[Any], written: Mapping[str, int]) -> 
     return max(places[0], 0) + 1, None
 
 
+def _named_id(book: Any) -> Any:
+    """None if the name, or its cell, was deleted."""
+    name = book.defined_names.get(_ID_NAME)
+    with suppress(AttributeError, KeyError, IndexError, TypeError, ValueError):
+        for title, cells in name.destinations:
+            column, row, *_ = range_boundaries(cells)
+            return book[title.replace("''", "'")].cell(row, column).value
+    return None
+
+
+def _first_id(cells: Sequence[Any]) -> str:
+    cell = next((cell for cell in cells if not is_blank(cell)), "")
+    return str(int(cell) if isinstance(cell, float) and cell.is_integer() else cell).strip()
+
+
 def _owner(scans: Mapping[str, _Scan]) -> str:
     """The Start sheet's code, or else the commonest."""
     votes = Counter(code for scan in scans.values() for code in sorted(scan.codes))
@@ -127,9 +155,9 @@ def _chosen(question: Asked, scans: Mapping[str, _Scan]) -> _Found | Unread:
     return next(iter(given or found), GONE)
 
 
-def _with_formulas(path: Path, blanks: Mapping[str, _Found]) -> Iterator[str]:
+def _with_formulas(source: Path | bytes, blanks: Mapping[str, _Found]) -> Iterator[str]:
     if blanks:
-        with packages.opened(path, formulas=True) as book:
+        with packages.opened(source, formulas=True) as book:
             labels = [
                 k
                 for k, at in blanks.items()

@@ -1,11 +1,13 @@
 """Opens spreadsheet files from anyone, without trusting their names or sizes."""
 
+import io
+import re
 import warnings
 import zipfile
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 import openpyxl
 
@@ -15,6 +17,14 @@ from sir_xl.coursework import Refused
 _MOST_BYTES, _MOST_PARTS = 50_000_000, 2_000
 _ZIP, _OLD_OFFICE = b"PK", b"\xd0\xcf\x11\xe0"
 _DAMAGED = "is damaged. Ask for it again, or open it and save a copy"
+# Strict Open XML has the same cells under other namespaces.
+_STRICT = b"http://purl.oclc.org/ooxml/"
+_STRICT_NAME = re.compile(rb"""(?<=["'])http://purl\.oclc\.org/ooxml/(\w+)/""")
+_USUAL_NAME = rb"http://schemas.openxmlformats.org/\1/2006/"
+# Excel and Calc take a fill with nothing in it, and openpyxl does not.
+_EMPTY_FILL = re.compile(rb"<((?:\w+:)?)fill\s*(?:/>|>\s*</\1fill>)")
+_NO_FILL = rb"<\1fill><\1patternFill/></\1fill>"
+_RELATIONS, _STYLES = "_rels/.rels", "xl/styles.xml"
 
 
 class OpenDocument(Refused):
@@ -28,15 +38,15 @@ def is_package(start: bytes) -> bool:
 
 
 @contextmanager
-def opened(path: Path, formulas: bool = False) -> Iterator[Any]:
+def opened(source: Path | bytes, formulas: bool = False) -> Iterator[Any]:
     """The workbook's stored results, or its formulas. Nothing in it is run or written."""
-    if path.is_dir():
+    if isinstance(source, Path) and source.is_dir():
         raise Refused("is a link to a folder. Copy its files in")
     try:
-        with path.open("rb") as file, warnings.catch_warnings(action="ignore"):
+        with _file(source) as file, warnings.catch_warnings(action="ignore"):
             _check(file)
             options = {"read_only": True, "data_only": not formulas, "keep_links": False}
-            with closing(openpyxl.load_workbook(file, **options)) as book:
+            with closing(openpyxl.load_workbook(_as_usual(file), **options)) as book:
                 yield book
     except Refused:
         raise
@@ -48,7 +58,26 @@ def opened(path: Path, formulas: bool = False) -> Iterator[Any]:
         raise Refused(_DAMAGED) from None
 
 
-def _check(file: Any) -> None:
+def _file(source: Path | bytes) -> BinaryIO:
+    return io.BytesIO(source) if isinstance(source, bytes) else source.open("rb")
+
+
+def _as_usual(file: BinaryIO) -> BinaryIO:
+    """The file, or a copy in memory without what is valid but stops openpyxl."""
+    with zipfile.ZipFile(file) as package:
+        names = package.namelist()
+        is_strict = _RELATIONS in names and _STRICT in package.read(_RELATIONS)
+        if not (is_strict or (_STYLES in names and _EMPTY_FILL.search(package.read(_STYLES)))):
+            return file
+        copy = io.BytesIO()
+        with zipfile.ZipFile(copy, "w") as mended:
+            for name in dict.fromkeys(names):
+                part = _STRICT_NAME.sub(_USUAL_NAME, package.read(name))
+                mended.writestr(name, _EMPTY_FILL.sub(_NO_FILL, part) if name == _STYLES else part)
+    return copy
+
+
+def _check(file: BinaryIO) -> None:
     start = file.read(4)
     if start == _OLD_OFFICE:
         raise Refused("is in an old format, or has a password. Save it as .xlsx, with no password")
