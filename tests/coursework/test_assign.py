@@ -46,7 +46,7 @@ def test_the_key_accepts_answers_worked_out_separately_and_none_far_off(lesson):
 def test_no_two_of_a_large_class_have_the_same_inputs(lesson):
     random, earlier = Random(0), []
     for _ in range(200):
-        earlier.append(drawn(lesson, random, earlier))
+        earlier.append(drawn(of_course(lesson).variation, random, earlier))
     assert len({tuple(values.values()) for values in earlier}) == 200
 
 
