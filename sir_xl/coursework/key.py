@@ -1,16 +1,24 @@
 """The teacher's key: all that marking needs, so that no later release must solve anything."""
 
+import hashlib
 import json
 import math
 import re
 import secrets
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
+from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 from sir_xl.coursework import Refused
+from sir_xl.coursework.id_hash import IdHash, is_usable
+from sir_xl.coursework.id_hash import normal_id as normal_id
 
-FORMAT = 1
+# Format 2 adds points and the one workbook. A key that needs neither is written as format 1.
+FORMAT = 2
+# In a workbook for the whole class: the name of the cell for the id, and the text to its right.
+ID_NAME, ID_TAG = "student_id", "← your student id"
 _KIND = "sir-xl coursework key"
 # Workbooks that are out with students hold codes of this form.
 CODE = re.compile(r"SXL-[0-9A-F]{6}-[0-9A-F]{6}")
@@ -53,12 +61,62 @@ class Entry:
 
 
 @dataclass(frozen=True)
+class Variant:
+    """One set of inputs, by sheet, with its answers, by label."""
+
+    inputs: Mapping[str, Mapping[str, float]]
+    answers: Mapping[str, Answer]
+
+
+@dataclass(frozen=True)
+class OneWorkbook:
+    """The workbook for a whole class. `id_hash` leads from any id to one of `variants`."""
+
+    code: str
+    id_hash: IdHash
+    variants: Sequence[Variant]
+
+    def entry(self, name: str, student_id: str, file: str) -> Entry:
+        variant = self.variants[self.id_hash.row(student_id)]
+        digest = hashlib.sha256(ascii((self.code, normal_id(student_id))).encode()).hexdigest()
+        code = f"SXL-{digest[:6]}-{digest[6:12]}".upper()
+        return Entry(name, student_id, code, file, variant.inputs, variant.answers)
+
+
+@dataclass(frozen=True)
 class Key:
     questions: Sequence[Asked]
     students: Sequence[Entry]
+    one_workbook: OneWorkbook | None = None
+
+    @property
+    def class_code(self) -> str:
+        """The code on the sheets of a workbook for the whole class, or else ""."""
+        return self.one_workbook.code if self.one_workbook else ""
+
+    def entry_for(self, typed_id: str) -> Entry | None:
+        """The listed student, or with one workbook a late joiner, who has no name.
+
+        It is None for an id that shows no inputs: one that is blank, or far too long.
+        """
+        if not is_usable(typed_id):
+            return None
+        listed = self._by_id.get(normal_id(typed_id))
+        if listed or not self.one_workbook:
+            return listed
+        return self.one_workbook.entry("", typed_id.strip(), "")
+
+    @cached_property
+    def _by_id(self) -> dict[str, Entry]:
+        return {normal_id(student.id): student for student in self.students}
 
     def as_bytes(self) -> bytes:
-        content = {"kind": _KIND, "format": FORMAT, **asdict(self)}
+        content: dict[str, Any] = {"kind": _KIND, "format": FORMAT, **asdict(self)}
+        if not self.one_workbook and all(question.points == 1 for question in self.questions):
+            content["format"] = 1
+            del content["one_workbook"]
+            for question in content["questions"]:
+                del question["points"]
         return json.dumps(content, ensure_ascii=False, indent=1, allow_nan=False).encode()
 
 
@@ -74,18 +132,27 @@ def read(path: Path) -> Key:
         if content["format"] > FORMAT:
             raise Refused("was written by a newer sir-xl. Upgrade sir-xl to mark with it")
         questions = [Asked(**question) for question in content["questions"]]
-        students = [
-            Entry(
-                **entry
-                | {"answers": {q.label: _answer(**entry["answers"][q.label]) for q in questions}}
-            )
-            for entry in content["students"]
-        ]
+        students = [Entry(**_with_answers(entry, questions)) for entry in content["students"]]
+        shared = content.get("one_workbook")
+        return Key(questions, students, _one_workbook(questions, **shared) if shared else None)
     except (ValueError, KeyError, TypeError):
         raise Refused(
             "is not a key, or is damaged. Give the file that assign wrote for --key"
         ) from None
-    return Key(questions, students)
+
+
+def _one_workbook(
+    questions: Sequence[Asked], code: str, id_hash: Any, variants: Any
+) -> OneWorkbook:
+    rule = IdHash(**id_hash)
+    is_whole = all(type(number) is int for number in (*rule.multipliers, *rule.shifts))
+    if not (is_whole and len(rule.multipliers) == 2 and len(rule.shifts) == len(variants) > 0):
+        raise ValueError
+    return OneWorkbook(code, rule, [Variant(**_with_answers(one, questions)) for one in variants])
+
+
+def _with_answers(stored: dict[str, Any], questions: Sequence[Asked]) -> dict[str, Any]:
+    return stored | {"answers": {q.label: _answer(**stored["answers"][q.label]) for q in questions}}
 
 
 def _answer(value: float, tolerance: float) -> Answer:
