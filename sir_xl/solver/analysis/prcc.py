@@ -18,10 +18,10 @@ from sir_xl.solver.model.bounds import bounds_of
 from sir_xl.solver.model.compile.varied import Names, with_places
 from sir_xl.solver.model.inputs import Change
 from sir_xl.solver.model.model import Model
+from sir_xl.solver.quantiles import Z_95
 from sir_xl.solver.table import Floats, Table
 from sir_xl.solver.times import span
 
-_Z_95 = 1.959963984540054
 # Results that differ by less than a sweep's accuracy have no order.
 _ACCURACY = 1e-5
 # Residuals below this share of the ranks' own spread are round-off.
@@ -90,7 +90,7 @@ def rank_correlations(
     ranges, _ = _ranges(model, names)
     with np.errstate(divide="ignore"):
         centres = np.arctanh(found := _partial_rank_correlations(table.values))
-    margin = _Z_95 / math.sqrt(len(table.values) - 3 - (len(ranges) - 1))
+    margin = Z_95 / math.sqrt(len(table.values) - 3 - (len(ranges) - 1))
     rows = np.column_stack([found, np.tanh(centres - margin), np.tanh(centres + margin)]).tolist()
     return {
         name: RankCorrelation(*ends, *row)

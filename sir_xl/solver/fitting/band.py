@@ -11,8 +11,9 @@ from sir_xl.solver.fitting.data import Data
 from sir_xl.solver.fitting.optimum import Optimum
 from sir_xl.solver.fitting.problem import Problem
 from sir_xl.solver.fitting.serial_errors import Spread
-from sir_xl.solver.fitting.uncertainty import NORMAL_QUANTILE, central_jacobian
+from sir_xl.solver.fitting.uncertainty import central_jacobian
 from sir_xl.solver.limits import MAX_OBSERVATIONS
+from sir_xl.solver.quantiles import Z_95
 from sir_xl.solver.table import Floats, Table, timeline
 from sir_xl.solver.times import Timesteps, output_times
 
@@ -88,7 +89,7 @@ def _count_band(means: Floats, variances: Floats, spread: Spread) -> tuple[Float
     """
     from scipy.special import betaincc
 
-    widening = (spread.quantile / NORMAL_QUANTILE) ** 2
+    widening = (spread.quantile / Z_95) ** 2
     centres = np.maximum(means, losses.LEAST_EXPECTED)
     relative = np.nan_to_num(variances / centres / centres)
     doubt = np.minimum(widening * relative, _WIDEST_LOG_VARIANCE)

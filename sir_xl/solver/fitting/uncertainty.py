@@ -10,6 +10,7 @@ from sir_xl.solver.fitting import losses
 from sir_xl.solver.fitting.losses import Counts
 from sir_xl.solver.fitting.optimum import Optimum
 from sir_xl.solver.fitting.problem import Problem
+from sir_xl.solver.quantiles import Z_95
 from sir_xl.solver.table import Floats
 
 _DIFFERENCE_STEP = 2e-5
@@ -19,7 +20,6 @@ _K_STEP = 0.02
 # Real counts are never better than this share of their typical size. Without such a floor,
 # noise-free data would seem to pin down what no real data could.
 _LEAST_NOISE = 0.001
-NORMAL_QUANTILE = 1.959963984540054
 
 
 class Uncertainty:
@@ -53,7 +53,7 @@ class Uncertainty:
             self.covariance = self.variance * _inverse(jacobian.T @ jacobian)
             scale = np.ones_like(observed)
         is_poisson = counts == Counts()
-        self.quantile = NORMAL_QUANTILE if is_poisson else float(stdtrit(freedom, 0.975))
+        self.quantile = Z_95 if is_poisson else float(stdtrit(freedom, 0.975))
         self.errors = np.sqrt(np.diag(self.covariance))
         self.jacobian, self.gaps = jacobian * scale[:, None], (observed - expected) * scale
         self.influence = self.jacobian @ _inverse(self.jacobian.T @ self.jacobian)

@@ -11,11 +11,10 @@ from sir_xl.solver.fitting.losses import Counts
 from sir_xl.solver.incidence.curve import EpidemicCurve
 from sir_xl.solver.incidence.generation_time import GenerationTime
 from sir_xl.solver.incidence.regression import Regression, regress
+from sir_xl.solver.quantiles import Z_95, Z_99
 from sir_xl.solver.table import Floats
 
 _NONE = Estimate(math.nan, math.nan, math.nan, math.nan)
-# The standard normal's 97.5% and 99.5% points.
-_Z_95, _Z_99 = 1.959963984540054, 2.5758293035489004
 # Fewer rows than this cannot show that they bend, or that their errors run together.
 _FEWEST_TO_BEND, _FEWEST_TO_RUN = 4, 12
 # The Wald interval needs about this many cases.
@@ -44,7 +43,7 @@ def estimate_growth(
     half_span = float(np.ptp(times)) / 2
     scaled = (times - times[0]) / half_span - 1
     line = regress(np.vander(scaled, 2, increasing=True), counts)
-    error, margin = _error_and_margin(line, 0.95, _Z_95)
+    error, margin = _error_and_margin(line, 0.95, Z_95)
     slope = float(line.coefficients[1])
     rate = Estimate(*(x / half_span for x in (slope, error, slope - margin, slope + margin)))
     reversed_rate = Estimate(-rate.value, rate.std_error, -rate.upper_95, -rate.lower_95)
@@ -113,7 +112,7 @@ def _dispersion_parameter(fit: Regression, counts: Floats) -> Estimate:
     if not information > _WIDEST_LOG_ERROR**-2:
         return Estimate(k, math.nan, math.nan, math.nan)
     error = information**-0.5
-    return Estimate(k, k * error, k * math.exp(-_Z_95 * error), k * math.exp(_Z_95 * error))
+    return Estimate(k, k * error, k * math.exp(-Z_95 * error), k * math.exp(Z_95 * error))
 
 
 def _too_small(counts: Floats) -> str | None:
@@ -139,7 +138,7 @@ def _bend(scaled: Floats, counts: Floats, half_span: float) -> str | None:
             "Select only the rows in which they rise, or fall."
         )
     _, slope, curvature = parabola.coefficients
-    if abs(curvature) <= _error_and_margin(parabola, 0.99, _Z_99)[1]:
+    if abs(curvature) <= _error_and_margin(parabola, 0.99, Z_99)[1]:
         return None
     first, last = (slope - 2 * curvature) / half_span, (slope + 2 * curvature) / half_span
     return (
@@ -155,7 +154,7 @@ def _waves(line: Regression, counts: Floats) -> str | None:
     if len(counts) < _FEWEST_TO_RUN or residuals.var() < _ROUNDING:
         return None
     residuals -= residuals.mean()
-    if residuals[1:] @ residuals[:-1] <= _Z_99 * (residuals @ residuals) / math.sqrt(len(counts)):
+    if residuals[1:] @ residuals[:-1] <= Z_99 * (residuals @ residuals) / math.sqrt(len(counts)):
         return None
     typical = float(np.median(np.abs(counts / line.expected - 1)))
     return (
