@@ -9,11 +9,14 @@ from typing import Any, NamedTuple
 
 from openpyxl.utils import range_boundaries
 
+from sir_xl.cells.values import scalars
 from sir_xl.cells.values.kinds import is_blank
-from sir_xl.coursework import Refused, packages
+from sir_xl.coursework import Refused, answer_cells, packages
 from sir_xl.coursework.key import CODE, Asked
 
 _MOST_SHEETS, _MOST_ROWS, _MOST_COLUMNS = 200, 5_000, 100
+_MOST_STRAYS = 3
+_TEXT = ("s", "str")
 _ID_NAME, _ID_TAG = "student_id", "← your student id"
 
 
@@ -24,13 +27,15 @@ class Unread(NamedTuple):
 
 
 GONE = Unread("the question is no longer in the workbook")
+_NOT_STORED = Unread("a formula with no stored result; open the file and save it")
+_EMPTY_RESULT = Unread("its formula gives empty text, and no number")
 
 
 @dataclass
 class Work:
     """`answers` are by label, with None for a blank.
 
-    `to_check` says, by label, what else was typed that may be the answer.
+    `to_check` says, by label, what was typed near a yellow cell that holds no number.
     """
 
     code: str
@@ -40,11 +45,16 @@ class Work:
     to_check: dict[str, str] = field(default_factory=dict)
 
 
-class _Found(NamedTuple):
+@dataclass
+class _Found:
+    """`strays` are the figures typed near the cell. A cell `is_text` even if the text is empty."""
+
     sheet: str
     row: int
     column: int
     value: Any
+    is_text: bool
+    strays: list[str]
 
 
 @dataclass
@@ -58,6 +68,8 @@ class _Scan:
 
 def read(source: Path | bytes, questions: Sequence[Asked]) -> Work:
     with packages.opened(source) as book:
+        # openpyxl would make a date of a number formatted as one, which loses some numbers.
+        book._date_formats = set()
         scans = {sheet.title: _scan(sheet, questions) for sheet in book.worksheets[:_MOST_SHEETS]}
         ids = [_named_id(book), *(scan.beside_id_tag for scan in scans.values())]
     code = _owner(scans)
@@ -71,8 +83,13 @@ def read(source: Path | bytes, questions: Sequence[Asked]) -> Work:
     answers = {label: one.value if isinstance(one, _Found) else one for label, one in found.items()}
     blanks = {k: one for k, one in found.items() if isinstance(one, _Found) and one.value is None}
     for label in _with_formulas(source, blanks):
-        answers[label] = Unread("a formula with no stored result; open the file and save it")
-    return Work(code, answers, remarks, _first_id(ids))
+        answers[label] = _EMPTY_RESULT if blanks[label].is_text else _NOT_STORED
+    to_check = {
+        label: note
+        for label, given in answers.items()
+        if not _is_number(given) and (note := _strays(label, own))
+    }
+    return Work(code, answers, remarks, _first_id(ids), to_check)
 
 
 def is_coursework(path: Path) -> bool:
@@ -86,37 +103,38 @@ def is_coursework(path: Path) -> bool:
 def _scan(sheet: Any, questions: Sequence[Asked]) -> _Scan:
     by_text = {text: question for question in questions for text in (question.tag, question.text)}
     scan, remaining = _Scan(), {question.label for question in questions}
-    rows = sheet.iter_rows(1, _MOST_ROWS, 1, _MOST_COLUMNS, values_only=True)
-    for number, row in enumerate(rows, 1):
-        written = {cell: j for j, cell in reversed(list(enumerate(row))) if type(cell) is str}
+    above: set[Asked] = set()
+    for number, row in enumerate(sheet.iter_rows(1, _MOST_ROWS, 1, _MOST_COLUMNS), 1):
+        written = {c.value: j for j, c in reversed(list(enumerate(row))) if type(c.value) is str}
         scan.codes.update(code for cell in written for code in CODE.findall(cell))
         if written.get(_ID_TAG):
-            scan.beside_id_tag = row[written[_ID_TAG] - 1]
-        for question in {by_text[cell] for cell in written if cell in by_text}:
+            scan.beside_id_tag = row[written[_ID_TAG] - 1].value
+        here = {by_text[cell] for cell in written if cell in by_text}
+        for question in () if here else above:
+            found = scan.answers[question.label]
+            found.strays += answer_cells.strays(row[found.column - 1 : found.column + 1], question)
+        for question in here:
+            j = answer_cells.position(question, row, written)
+            value, is_text = answer_cells.answer_in(row[j], question), row[j].data_type in _TEXT
+            strays = list(answer_cells.strays([*row[:j], *row[j + 1 :]], question))
             scan.answers[question.label] = _Found(
-                sheet.title, number, *_beside(question, row, written)
+                sheet.title, number, j + 1, value, is_text, strays
             )
             remaining = {other.label for other in questions if other.sheet == question.sheet}
-        if scan.codes and remaining <= scan.answers.keys():
+        if scan.codes and not here and remaining <= scan.answers.keys():
             break  # the long tables come last
+        above = here
     return scan
 
 
-def _beside(question: Asked, row: Sequence[Any], written: Mapping[str, int]) -> tuple[int, Any]:
-    """The answer's column, from 1, and value. A column put in on one side leaves the other true."""
-    places = [
-        written[text] + step
-        for text, step in ((question.tag, -1), (question.text, question.offset))
-        if text in written
-    ]
-    for j in places:
-        if (
-            0 <= j < len(row)
-            and not is_blank(row[j])
-            and row[j] not in (question.tag, question.text)
-        ):
-            return j + 1, row[j]
-    return max(places[0], 0) + 1, None
+def _is_number(given: Any) -> bool:
+    return not isinstance(given, Unread) and scalars.is_quantity(given)
+
+
+def _strays(label: str, scans: Mapping[str, _Scan]) -> str:
+    found = (scan.answers[label] for scan in scans.values() if label in scan.answers)
+    near = [f'{stray} of "{one.sheet}"' for one in found for stray in one.strays]
+    return f"outside the yellow cell is {', '.join(near[:_MOST_STRAYS])}" if near else ""
 
 
 def _named_id(book: Any) -> Any:

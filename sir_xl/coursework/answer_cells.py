@@ -1,0 +1,84 @@
+"""Finds a question's answer among the cells of its row, whatever the student did to the row."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+from openpyxl.utils.datetime import from_excel
+
+from sir_xl.cells.values.kinds import is_blank
+from sir_xl.coursework.key import Asked
+from sir_xl.templates.layout.styles import INPUT_FILL
+
+# Between these a date was probably typed, so the teacher is shown one.
+_FIRST_DATE, _LAST_DATE = 20_000, 100_000
+# Keys do not say which answers are shares, and pasting into a cell takes its percent format away.
+COURSE_SHARES = {
+    "7 Final size": ("7.2",),
+    "8 Vaccination": ("8.1", "8.2"),
+    "17 Chance": ("17.1", "17.2"),
+    "19 Growth and Rt": ("19.3",),
+}
+
+
+class InContext:
+    """An answer as it was typed, with what its cell and question add to its meaning."""
+
+    question = ""
+    is_share = False
+    is_date = False
+
+
+class _Number(float, InContext):
+    pass
+
+
+class _Text(str, InContext):
+    pass
+
+
+def position(question: Asked, row: Sequence[Any], written: Mapping[str, int]) -> int:
+    """The answer's column, from 0. `written` gives the column of each text in the row.
+
+    An inserted column takes the colour of the one to its left, so the first yellow cell is the
+    original. If that is empty, or has lost its colour, the texts on either side still point to it.
+    """
+    first, last = written.get(question.text, -1) + 1, written.get(question.tag, len(row))
+    places = [j for j in range(first, last) if _is_yellow(row[j])][:1] + [
+        written[text] + step
+        for text, step in ((question.tag, -1), (question.text, question.offset))
+        if text in written
+    ]
+    filled = (j for j in places if 0 <= j < len(row) and _is_students(row[j], question))
+    return next(filled, min(max(places[0], 0), len(row) - 1))
+
+
+def answer_in(cell: Any, question: Asked) -> Any:
+    """None for a blank."""
+    if not _is_students(cell, question):
+        return None
+    value, is_date = cell.value, cell.is_date
+    if is_date and isinstance(value, int | float) and _FIRST_DATE <= value < _LAST_DATE:
+        value = from_excel(value)
+    is_share = "%" in cell.number_format or question.label in COURSE_SHARES.get(question.sheet, ())
+    if not (isinstance(value, str) or (type(value) in (int, float) and (is_date or is_share))):
+        return value
+    answer = _Text(value) if isinstance(value, str) else _Number(value)
+    answer.question, answer.is_share, answer.is_date = question.text, is_share, is_date
+    return answer
+
+
+def strays(cells: Sequence[Any], question: Asked) -> Iterator[str]:
+    """Each of these cells in which the student typed a figure, as what and where."""
+    for cell in cells:
+        if _is_students(cell, question) and any(map(str.isdigit, str(cell.value))):
+            shown = f"{cell.value:.6g}" if isinstance(cell.value, float) else str(cell.value)
+            yield f'"{shown[:40]}" in {cell.coordinate}'
+
+
+def _is_students(cell: Any, question: Asked) -> bool:
+    return not is_blank(cell.value) and cell.value not in (question.tag, question.text)
+
+
+def _is_yellow(cell: Any) -> bool:
+    colour = getattr(cell.fill, "fgColor", None)
+    return colour is not None and str(colour.rgb).upper().endswith(INPUT_FILL.lstrip("#"))
