@@ -13,7 +13,8 @@ def add_to(commands: Commands) -> None:
     parser = commands.add_parser(
         "templates",
         help="write the example, course, fitting and model workbooks",
-        description="Write the workbooks into DIR, in a folder per host when there are several.",
+        description="Write the workbooks into DIR, in a folder per host when there are several, "
+        "and own_lesson.xlsx, an example for assign --lesson.",
     )
     parser.add_argument("folder", metavar="DIR", type=Path, help="made if it does not exist")
     add_host_option(parser, "all three")
@@ -22,7 +23,9 @@ def add_to(commands: Commands) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
-    from sir_xl import templates  # brings NumPy and XlsxWriter, which --help should not wait for
+    # These bring NumPy and XlsxWriter, which --help should not wait for.
+    from sir_xl import templates
+    from sir_xl.templates import own_lesson
 
     chosen = list(dict.fromkeys(options.host or hosts.NAMES))
     planned: dict[Path, bytes] = {
@@ -30,6 +33,7 @@ def run(options: argparse.Namespace) -> int:
         for host in chosen
         for name, content in templates.files(host).items()
     }
+    planned[options.folder / own_lesson.FILE_NAME] = own_lesson.content()
     refuse_to_replace(planned, options.force)
     for path, content in planned.items():
         with writing(path):

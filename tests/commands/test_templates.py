@@ -21,12 +21,18 @@ def test_one_host_goes_straight_into_the_folder(tmp_path):
         "fit.xlsx",
         "main.py",
         "model.xlsx",
+        "own_lesson.xlsx",
     ]
 
 
 def test_several_hosts_get_a_folder_each(small, tmp_path):
     assert main(["templates", str(tmp_path)]) == 0
-    assert names(tmp_path)[::2] == ["excel-lite/a", "excel-windows/a", "libreoffice/a"]
+    assert names(tmp_path)[::2] == [
+        "excel-lite/a",
+        "excel-windows/a",
+        "libreoffice/a",
+        "own_lesson.xlsx",
+    ]
 
 
 def test_nothing_is_written_over_without_force(small, tmp_path, capsys):
@@ -36,7 +42,10 @@ def test_nothing_is_written_over_without_force(small, tmp_path, capsys):
     assert "--force" in capsys.readouterr().err
     assert (names(tmp_path), (tmp_path / "b").read_text()) == (["b"], "my answers")
     assert main([*command, "--force"]) == 0
-    assert (names(tmp_path), (tmp_path / "b").read_text()) == (["a", "b"], "libreoffice")
+    assert (names(tmp_path), (tmp_path / "b").read_text()) == (
+        ["a", "b", "own_lesson.xlsx"],
+        "libreoffice",
+    )
 
 
 def test_a_file_in_place_of_the_folder_is_an_error_and_is_kept(small, tmp_path, capsys):
