@@ -7,23 +7,27 @@ from typing import NamedTuple
 
 # Patterns for a heading without case, accents, spaces or a leading "student". Likelier ones first.
 _WHOLE = (
-    "fullname|surnameforenames?|lastnamefirstname",
-    "names?(of(the)?(student|pupil)s?)?|displayname|nom|nombre|nome|naam|namn|navn|姓名|氏名",
+    "fullname|surnameforenames?|lastnamefirstname|vollstandigername|nom(bre|e)?complet[oa]?"
+    "|volledigenaam|nombreyapellidos?|apellidos?ynombres?|nom(et)?prenom|prenom(et)?nom",
+    "names?(of(the)?(student|pupil)s?)?|displayname|nom|nombres?|nome|naam|namn|navn|姓名|氏名",
     "students?|pupils?|learners?|schuler|eleve|alumno",
 )
 _GIVEN = (
-    "(legal)?(first|fore|given)names?|vorname|prenom|voornaam",
+    "(legal)?(first|fore|given)names?|vorname|prenom|voornaam|fornamn|fornavn|etunimi|imie|имя",
     "preferred(first|fore)?name|othernames?|initials",
 )
 _PARTICLE = ("tussenvoegsels?",)
 _FAMILY = (
     "(legal|preferred)?(last|sur|family)names?|nachname|familienname|nomdefamille|achternaam",
-    "secondname|sobrenome|(primer)?apellidos?|cognome",
+    "secondname|sobrenome|(primer)?apellidos?|cognome|apelido|cognoms?",
+    "efternamn|e[ft]ternavn|sukunimi|nazwisko|фамилия",
 )
 _ID = (
+    "sisuserid",
     "id|id(number|no)|(candidate|admission|roll)(number|no)|adno|upn|matrikelnummer|matricule|学号",
-    "sisuserid|userid|orgdefinedid|number|no",
-    "username",
+    "(student|pupil|learner)(number|no)|idnummer|numero(de|d)?(id|identification|etudiant)",
+    "userid|orgdefinedid|number|no",
+    "username|sisloginid|benutzername|anmeldename|nombredeusuario|nomdutilisateur",
     "email(address)?",
 )
 _ROWS_SEARCHED = 30
@@ -36,6 +40,7 @@ class Layout(NamedTuple):
     names: Sequence[int]
     ids: Sequence[int]
     whole: int | None = None
+    site: str = ""
 
 
 def layout_of(rows: Sequence[Sequence[str]]) -> Layout | None:
@@ -46,11 +51,11 @@ def layout_of(rows: Sequence[Sequence[str]]) -> Layout | None:
         has_numbers = any(cell.isdigit() for cell in row)
         return len(layout.names) + bool(layout.ids), not has_numbers, min(sum(map(bool, row)), 2)
 
-    layouts = (_layout(k, row) for k, row in enumerate(rows[:_ROWS_SEARCHED]))
+    layouts = (layout_at(k, row) for k, row in enumerate(rows[:_ROWS_SEARCHED]))
     return max((layout for layout in layouts if layout.names), key=likeness, default=None)
 
 
-def _layout(number: int, row: Sequence[str]) -> Layout:
+def layout_at(number: int, row: Sequence[str]) -> Layout:
     words = [_word(cell) for cell in row]
     if {"first", "last"} <= set(words):  # alone, either may be somebody's name
         words = [word + "name" * (word in ("first", "last")) for word in words]
@@ -66,7 +71,8 @@ def _layout(number: int, row: Sequence[str]) -> Layout:
 def _word(heading: str) -> str:
     plain = unicodedata.normalize("NFKD", heading.replace("#", "no"))
     letters = "".join(filter(str.isalnum, plain)).casefold()
-    return re.sub(r"^(student|pupil|learner)(?=..)(s(?=name|id))?", "", letters)
+    # "Student number" stays whole, to be told from a "No." that only counts the rows.
+    return re.sub(r"^(student|pupil|learner)(?=..)(?!(?:number|no)$)(s(?=name|id))?", "", letters)
 
 
 def _columns(words: Sequence[str], patterns: Sequence[str]) -> list[int]:

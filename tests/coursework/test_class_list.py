@@ -2,6 +2,7 @@ import openpyxl
 import pytest
 
 from sir_xl.coursework import Refused, class_list
+from tests.support import exports
 
 PLAIN = "ID,Name,Form\n007,Zoë Li,9A\n008,Sam Roy,9B\n"
 TWO = [("Zoë Li", "007"), ("Sam Roy", "008")]
@@ -112,3 +113,63 @@ def test_names_on_two_sheets_are_refused(read, tmp_path):
     book.save(tmp_path / "class.xlsx")
     with pytest.raises(Refused, match="more than one sheet"):
         read((tmp_path / "class.xlsx").read_bytes())
+
+
+@pytest.mark.parametrize("site", exports.SITES)
+def test_each_sites_export_gives_its_students(read, site):
+    canvas = [("Li, Zoë", "007"), ("Roy, Sam", "008")]
+    assert read(exports.SITES[site](TWO)) == (canvas if site == "canvas" else TWO)
+
+
+LONG = [("Zoë Li", "7001"), ("Sam Roy", "7002")]
+BY_EMAIL = [("Zoë Li", "z@x.edu"), ("Sam Roy", "s@x.edu")]
+CANVAS = (
+    "Student,ID,SIS User ID,SIS Login ID,Section\n{},,,,\nZoë Li,1,7001,z,A\nSam Roy,2,7002,s,A\n"
+)
+
+
+@pytest.mark.parametrize(
+    ("content", "students"),
+    [
+        ("No.,Name,Student number\n1,Zoë Li,7001\n2,Sam Roy,7002", LONG),
+        ("No.,Name,Student number\n4,Zoë Li,7001\n9,Sam Roy,7002", LONG),
+        ("No.,Name,Roll\n1,Zoë Li,7001\n2,Sam Roy,7002", LONG),
+        ("Vorname,Nachname,ID-Nummer\nZoë,Li,7001\nSam,Roy,7002", LONG),
+        ("Nombre,Apellido(s),Número de ID\nZoë,Li,007\nSam,Roy,008", TWO),
+        ("Imię;Nazwisko;Numer ID\nZoë;Li;007\nSam;Roy;008", TWO),
+        ("Nr;Adı;Soyadı;Numara;Grup\n1;Zoë;Li;7001;A\n2;Sam;Roy;7002;A", LONG),
+        ("Nom complet,Courriel\nZoë Li,z@x.edu\nSam Roy,s@x.edu", BY_EMAIL),
+        (
+            "Name,Mark,Born,Phone\nZoë Li,67,2001-02-03,5550001\nSam Roy,72,2002-03-04,5550002",
+            NO_IDS,
+        ),
+        (
+            "Tunniste,Koko nimi,Sähköposti,Tila,Arvosana,Enintään,Muutettavissa,Muokattu,Palaute\n"
+            'Osallistuja 5,Zoë Li,z@x.edu,Ei,,"9,00",Kyllä,-,\n'
+            'Osallistuja 6,Sam Roy,s@x.edu,Ei,,"9,00",Kyllä,-,\n',
+            BY_EMAIL,
+        ),
+        (
+            "姓\t名\t用户名\t学生 ID\tLab [总分: 9 分数] |44\n"
+            "Li\tZoë\tzl\t007\t\nRoy\tSam\tsr\t008\t",
+            TWO,
+        ),
+        (
+            "OrgDefinedId,Username,End-of-Line Indicator\n#007,#zli,#\n#008,#sroy,#",
+            [("zli", "007"), ("sroy", "008")],
+        ),
+        (CANVAS.format("Puntos posibles") + "Estudiante de prueba,9,,3fa9c0de,A", LONG),
+        (
+            "LastName,FirstName,ID,SIS User ID,Section\nLi,Zoë,1,7001,A\nRoy,Sam,2,7002,A\n"
+            "Student,Test,9,,A",
+            LONG,
+        ),
+        (
+            CANVAS.format("Points Possible") + "Al Bo,3,,ab123456,A",
+            [("Zoë Li", "z"), ("Sam Roy", "s"), ("Al Bo", "ab123456")],
+        ),
+        ("Name,ID\nZoë_x000D_ Li,007\nSam Roy_x000D_,008", TWO),
+    ],
+)
+def test_other_languages_and_layouts_give_the_ids_that_students_know(read, content, students):
+    assert read(content) == students
