@@ -1,0 +1,1 @@
+"""Puts the marks into a course site's own export, to be uploaded."""
