@@ -2,26 +2,40 @@
 
 import argparse
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from sir_xl.commands import CommandError, Commands
-from sir_xl.commands.paths import is_same, reading, refuse_to_replace, writing
-from sir_xl.hosts.files import replace_file
+from sir_xl.commands.paths import is_inside, is_same, reading, refuse_to_replace, writing
+from sir_xl.hosts.files import replace_file, zip_parts
+
+if TYPE_CHECKING:
+    from sir_xl.coursework.key import Key
+    from sir_xl.coursework.marking import Marking
 
 
 def add_to(commands: Commands) -> None:
     parser = commands.add_parser(
         "mark",
         help="mark the coursework that was handed in",
-        description="Mark every workbook in DIR and its subfolders. None of them is changed.",
+        description="Mark every workbook in a course site's ZIP, or in a folder and its "
+        "subfolders. None of them is changed.",
     )
-    parser.add_argument("folder", metavar="DIR", type=Path, help="the work that was handed in")
+    parser.add_argument(
+        "work", metavar="WORK", type=Path, help="the ZIP as it was downloaded, or a folder"
+    )
     parser.add_argument(
         "--key", metavar="KEY_FILE", type=Path, required=True, help="as assign wrote it"
     )
     parser.add_argument(
         "--output", metavar="FILE", type=Path, required=True, help="a .xlsx or .csv file"
     )
-    parser.add_argument("--force", action="store_true", help="replace earlier marks")
+    parser.add_argument(
+        "--feedback",
+        metavar="PATH",
+        type=Path,
+        help="a folder or a .zip for a page for each student; for Moodle, a ZIP to upload",
+    )
+    parser.add_argument("--force", action="store_true", help="replace earlier marks and feedback")
     parser.set_defaults(run=run)
 
 
@@ -29,33 +43,95 @@ def run(options: argparse.Namespace) -> int:
     # These bring NumPy and the file libraries, which --help should not wait for.
     from tqdm import tqdm
 
-    from sir_xl.coursework import handed_in, key, marking, report
+    from sir_xl.coursework import key, marking, report, submissions
 
-    folder, output = options.folder, options.output
+    work, output = options.work, options.output
     write = {".xlsx": report.as_workbook, ".csv": report.as_csv}.get(output.suffix.lower())
     if not write:
         raise CommandError("Error: --output must end in .xlsx or .csv, such as marks.xlsx.")
-    if not folder.is_dir():
-        raise CommandError(f"Error: {folder} is not a folder. Give the one that holds the work.")
+    if not (work.is_dir() or (work.is_file() and submissions.is_archive(work))):
+        raise CommandError(
+            f"Error: {work} is not a folder, nor a whole ZIP of files. Give the course site's "
+            "download, or the folder that holds the work."
+        )
     with reading("the key", options.key):
         answers = key.read(options.key)
-    if is_same(output, options.key) or handed_in.is_coursework(output):
-        raise CommandError(f"Error: {output} is the key or a student's work. Choose another name.")
-    refuse_to_replace([output], options.force)
-    with reading("the folder", folder):
-        paths = marking.files_in(folder, [output, options.key])
-    marked = marking.mark(answers, folder, tqdm(paths, "Marking", unit="file"))
-    with writing(output):
-        replace_file(output, write(report.tables(answers, marked)))
+    if options.feedback and is_same(output, options.feedback):
+        raise CommandError("Error: --feedback and --output are the same. Choose another name.")
+    _guard([output], options)
+    with reading("the folder" if work.is_dir() else "the ZIP", work):
+        files = submissions.files_in(work, lambda path: _is_ours(path, options))
+        marked = marking.mark(answers, tqdm(files, "Marking", unit="file"))
+    pages, news = _feedback(answers, marked, options.feedback) if options.feedback else ({}, "")
+    _guard(list(pages), options)
+    for path, content in {output: write(report.tables(answers, marked)), **pages}.items():
+        with writing(path):
+            replace_file(path, content)
     for name, reason in marked.problems:
-        print(f"{_printable(name)} {reason}.")
+        print(_printable(f"{name} {reason}."))
     for result in marked.results:
         if result.status != marking.MARKED or result.remarks:
             who = f"{result.student.name} {result.student.id}".strip()
             print(_printable(f"{who}: {'; '.join([result.status, *result.remarks])}."))
     count = sum(result.status == marking.MARKED for result in marked.results)
     print(f"Marked {count:,} of {len(marked.results):,} student(s), into {output}")
+    if news:
+        print(news)
     return 0
+
+
+def _guard(paths: list[Path], options: argparse.Namespace) -> None:
+    """Not even --force replaces what is being marked."""
+    from sir_xl.coursework import feedback, handed_in
+
+    for path in paths:
+        is_download = _is_zip(path) and feedback.holds_work(path)
+        is_input = is_same(path, options.key) or is_same(path, options.work)
+        if is_input or is_download or handed_in.is_coursework(path):
+            raise CommandError(
+                f"Error: {path} is the key or a student's work. Choose another name."
+            )
+    refuse_to_replace(paths, options.force)
+
+
+def _is_ours(path: Path, options: argparse.Namespace) -> bool:
+    """Whether a file among the work is the key, or what an earlier run wrote."""
+    if is_same(path, options.key) or is_same(path, options.output):
+        return True
+    if not options.feedback:
+        return False
+    is_page = path.suffix == ".html" and is_inside(path, options.feedback)
+    return is_page or is_same(path, _as_zip(options.feedback))
+
+
+def _feedback(key: "Key", marked: "Marking", path: Path) -> tuple[dict[Path, bytes], str]:
+    """The files to write, and what to say of them."""
+    from sir_xl.coursework import feedback
+
+    if pages := feedback.moodle_pages(key, marked.results):
+        news = (
+            f"Wrote feedback for {len(pages):,} who handed in on Moodle, into {_as_zip(path)}. "
+            'Give it to "Upload multiple feedback files in a zip".'
+        )
+        return {_as_zip(path): zip_parts(pages)}, news
+    pages = feedback.pages(key, marked.results)
+    news = f"Wrote {len(pages):,} page(s) of feedback, into {path}. Give each student only theirs."
+    if _is_zip(path):
+        return {path: zip_parts(pages)}, news
+    if path.is_file():
+        raise CommandError(
+            f"Error: nothing was written, because {path} is a file. Give --feedback a folder, "
+            "or a name that ends in .zip."
+        )
+    return {path / name: page.encode() for name, page in pages.items()}, news
+
+
+def _is_zip(path: Path) -> bool:
+    return path.suffix.lower() == ".zip"
+
+
+def _as_zip(path: Path) -> Path:
+    return path if _is_zip(path) else Path(f"{path if path.name else path / 'feedback'}.zip")
 
 
 def _printable(text: str) -> str:

@@ -2,18 +2,23 @@
 
 import csv
 import io
-from collections.abc import Mapping
+import math
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import xlsxwriter
+from xlsxwriter.utility import xl_rowcol_to_cell
 
 from sir_xl.coursework.key import Key
-from sir_xl.coursework.marking import Marking, by_question
+from sir_xl.coursework.marking import Marking, added, by_question
 from sir_xl.templates.layout import styles
 
 Tables = Mapping[str, list[list[Any]]]
 
-_LONGEST_ANSWER, _WIDEST_COLUMN = 200, 70
+_LONGEST_ANSWER = 200
+# In characters. A page of that width, on its side, prints in type of about 7 points.
+_WIDEST_COLUMN, _WIDEST_ANSWER, _WIDEST_NAME, _PAGE_WIDTH = 60, 12, 28, 190
+_MOST_ARGUMENTS = 255
 _FORMULA_STARTS = tuple("=+-@＝＋－＠")
 
 
@@ -21,13 +26,14 @@ def tables(key: Key, marking: Marking) -> Tables:
     labels = [question.label for question in key.questions]
     parts = [f"{label} {part}" for label in labels for part in ("given", "expected", "mark")]
     marks: list[list[Any]] = [["Name", "ID", "Status", "Total", "Out of", *parts, "File", "Notes"]]
+    out_of = added(question.points for question in key.questions)
     for result in marking.results:
         student = result.student
-        row: list[Any] = [student.name, student.id, result.status, result.total, len(labels)]
+        row: list[Any] = [student.name, student.id, result.status, result.total, out_of]
         for label in labels:
             mark = result.marks.get(label)
             expected = float(f"{student.answers[label].value:.6g}")
-            row += [mark and _shown(mark.given), expected, mark and int(mark.is_right)]
+            row += [mark and shown(mark.given), expected, mark and mark.points]
         marks.append([*row, ", ".join(result.files), "; ".join(result.remarks)])
     questions: list[list[Any]] = [["Question", "Text", "Marked", "Answered", "Right", "% right"]]
     for question, counts in zip(key.questions, by_question(key, marking.results), strict=True):
@@ -43,17 +49,56 @@ def tables(key: Key, marking: Marking) -> Tables:
 def as_workbook(sheets: Tables) -> bytes:
     saved = io.BytesIO()
     with xlsxwriter.Workbook(saved, {"in_memory": True}) as book:
-        bold = book.add_format({"bold": True, "bg_color": styles.PALE})
-        text = book.add_format({"num_format": "@"})
+        ruled = {"valign": "top", "border": 1, "border_color": "#BBBBBB"}
+        bold = book.add_format({**ruled, "text_wrap": True, "bold": True, "bg_color": styles.PALE})
+        text = book.add_format({**ruled, "text_wrap": True, "num_format": "@"})
+        number = book.add_format(ruled)
         for name, rows in sheets.items():
             sheet = book.add_worksheet(name)
-            sheet.freeze_panes(1, 1)
-            for j, column in enumerate(zip(*rows, strict=True)):
-                width = max(len(cell) for cell in column if isinstance(cell, str))
-                sheet.set_column(j, j, min(width + 2, _WIDEST_COLUMN))
-                for k, cell in enumerate(column):
-                    _write(sheet, k, j, cell, text if k else bold)
+            _lay_out(sheet, rows, repeated=2 if name == "Marks" else 1)
+            for k, row in enumerate(rows):
+                for j, cell in enumerate(row):
+                    style = (text if isinstance(cell, str) else number) if k else bold
+                    _write(sheet, k, j, cell, style)
+            if name == "Marks":
+                _write_totals(sheet, rows, number)
     return saved.getvalue()
+
+
+def _lay_out(sheet: Any, rows: list[list[Any]], repeated: int) -> None:
+    """Every printed page has the headings, and the first columns, which say whose row it is."""
+    widths = [_width(column) for column in zip(*rows, strict=True)]
+    for j, width in enumerate(widths):
+        sheet.set_column(j, j, width)
+    sheet.freeze_panes(1, 1)
+    sheet.set_landscape()
+    sheet.set_margins(0.4, 0.4, 0.5, 0.7)
+    sheet.set_footer("&C&A, page &P of &N")
+    sheet.repeat_rows(0)
+    sheet.repeat_columns(0, repeated - 1)
+    room = _PAGE_WIDTH - sum(widths[:repeated])
+    sheet.fit_to_pages(math.ceil(sum(widths[repeated:]) / room), 0)
+
+
+def _width(column: Sequence[Any]) -> int:
+    """Text wraps, so a heading needs room only for its longest word."""
+    heading, *cells = column
+    widest = _WIDEST_NAME if heading in ("Name", "ID", "File") else _WIDEST_COLUMN
+    widest = _WIDEST_ANSWER if heading.endswith(" given") else widest
+    texts = [*heading.split(), *(str(cell) for cell in cells if cell is not None)]
+    return min(max(map(len, texts)) + 2, widest)
+
+
+def _write_totals(sheet: Any, rows: list[list[Any]], style: Any) -> None:
+    """As formulas, so that they follow a mark that the teacher overrules."""
+    total = rows[0].index("Total")
+    marks = [j for j, heading in enumerate(rows[0]) if heading.endswith(" mark")]
+    for k, row in enumerate(rows[1:], 1):
+        if row[total] is not None:
+            cells = [xl_rowcol_to_cell(k, j) for j in marks]
+            starts = range(0, len(cells), _MOST_ARGUMENTS)
+            sums = (f"SUM({','.join(cells[at : at + _MOST_ARGUMENTS])})" for at in starts)
+            sheet.write_formula(k, total, "=" + "+".join(sums), style, row[total])
 
 
 def as_csv(sheets: Tables) -> bytes:
@@ -65,18 +110,20 @@ def as_csv(sheets: Tables) -> bytes:
     return saved.getvalue().encode("utf-8-sig")
 
 
-def _shown(given: Any) -> Any:
+def shown(given: Any) -> Any:
     is_number = type(given) in (int, float) and abs(given) < 1e300
     return given if is_number or given is None else str(given)[:_LONGEST_ANSWER]
 
 
-def _write(sheet: Any, row: int, column: int, cell: Any, text: Any) -> None:
-    if not isinstance(cell, str):
-        sheet.write(row, column, cell)
+def _write(sheet: Any, row: int, column: int, cell: Any, style: Any) -> None:
+    if cell is None or cell == "":
+        sheet.write_blank(row, column, None, style)
+    elif not isinstance(cell, str):
+        sheet.write_number(row, column, cell, style)
     elif cell.startswith("<r>"):  # write_string would pass this on as markup
-        sheet.write_rich_string(row, column, cell[0], cell[1], cell[2:], text)
-    elif cell:
-        sheet.write_string(row, column, cell, text)
+        sheet.write_rich_string(row, column, cell[0], cell[1], cell[2:], style)
+    else:
+        sheet.write_string(row, column, cell, style)
 
 
 def _defused(cell: Any) -> Any:

@@ -138,14 +138,15 @@ def test_each_bad_file_gets_a_line_and_the_run_goes_on(marks, capsys):
     stranger.active["A1"] = "SXL-000000-000000"
     stranger.save("in/stranger.xlsx")
     with zipfile.ZipFile("in/all.zip", "w") as package:
-        package.write(CY)
+        package.write("in/essay.pdf", "essay.pdf")
     with zipfile.ZipFile(shutil.copy(CY, "in/bomb.xlsx"), "a", zipfile.ZIP_DEFLATED) as package:
         package.writestr("xl/padding.xml", bytes(60_000_000))
     assert [row["Status"] for row in marks()] == ["marked", "unreadable", "missing"]
     lines, printed = dict(map(dict.values, marks_in("marks.xlsx", 2))), capsys.readouterr().out
     reasons = {
         **{"site_Bo 2_file.xlsx": "damaged", "empty.xlsx": "empty", "essay.pdf": "not a workbook"},
-        **{"old.xls": "old format", "blank.xlsx": "not a workbook that", "all.zip": "unpack it"},
+        **{"old.xls": "old format", "blank.xlsx": "not a workbook that"},
+        "all.zip/essay.pdf": "not a workbook",
         **{"stranger.xlsx": "foreign", "bomb.xlsx": "too large"},
     }
     assert lines.keys() == reasons.keys()
@@ -167,7 +168,7 @@ def test_each_bad_file_gets_a_line_and_the_run_goes_on(marks, capsys):
 def test_a_refusal_writes_nothing(school, capsys, options, words):
     Path("old.csv").write_text("mine")
     Path("newer.json").write_text(
-        Path("key.json").read_text("utf-8").replace('"format": 1', '"format": 2'), "utf-8"
+        Path("key.json").read_text("utf-8").replace('"format": 1', '"format": 99'), "utf-8"
     )
     before = {path: path.read_bytes() for path in school.rglob("*.*")}
     assert main(["mark", "out", "--key", "key.json", *options]) == 1

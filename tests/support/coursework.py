@@ -46,5 +46,5 @@ def answered(path, answers=None):
 
 
 def marks_in(path, sheet=0):
-    header, *rows = openpyxl.load_workbook(path).worksheets[sheet].values
+    header, *rows = openpyxl.load_workbook(path, data_only=True).worksheets[sheet].values
     return [dict(zip(header, row, strict=True)) for row in rows]

@@ -1,0 +1,199 @@
+"""Gives each file to its student, and checks the owner against who handed it in."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from pathlib import PurePosixPath
+from typing import NamedTuple
+
+from sir_xl.coursework import Refused, handed_in
+from sir_xl.coursework.handed_in import Work
+from sir_xl.coursework.key import CODE, Entry, Key
+from sir_xl.coursework.packages import OpenDocument
+from sir_xl.coursework.roll import Roll
+from sir_xl.coursework.site_names import Sender
+from sir_xl.coursework.submissions import Submitted
+
+
+class Copy(NamedTuple):
+    """A workbook that was read."""
+
+    name: str
+    sender: Sender | None
+    work: Work
+    owner: Entry
+
+
+class Unusable(NamedTuple):
+    """A file that was not. `codes` are those seen inside it, which show that it is coursework."""
+
+    name: str
+    sender: Sender | None
+    reason: str
+    codes: Sequence[str] = ()
+
+
+@dataclass
+class Pile:
+    """All that bears on one student. `senders` are the accounts that are taken to be theirs."""
+
+    student: Entry
+    copies: list[Copy] = field(default_factory=list)
+    unusable: list[Unusable] = field(default_factory=list)
+    # Workbooks that they handed in but do not own, or own but did not hand in, and what to say.
+    mismatched: list[tuple[Copy, str]] = field(default_factory=list)
+    remarks: list[str] = field(default_factory=list)
+    senders: set[Sender] = field(default_factory=set)
+
+
+def read(key: Key, files: Iterable[Submitted]) -> tuple[list[Copy], list[Unusable]]:
+    by_code = {student.code: student for student in key.students}
+    copies, unusable = [], []
+    for name, sender, content in files:
+        try:
+            if isinstance(content, Refused):
+                raise content
+            work = handed_in.read(content, key.questions)
+            is_shared = work.code == key.class_code
+            owner = key.entry_for(work.student_id) if is_shared else by_code.get(work.code)
+            if owner:
+                copies.append(Copy(name, sender, work, owner))
+            elif is_shared:
+                why = "has no student id in it. Type theirs in, save it, and mark again"
+                # Only if it has answers can it be the finished work, and not a spare.
+                codes = [work.code] if has_answers(work) else []
+                unusable.append(Unusable(name, sender, why, codes))
+            else:
+                raise Refused("is foreign: it was not set with this key. Mark it with its own")
+        except Refused as refusal:
+            codes = CODE.findall(refusal.content) if isinstance(refusal, OpenDocument) else []
+            unusable.append(Unusable(name, sender, str(refusal), codes[:1]))
+    return copies, unusable
+
+
+def has_answers(work: Work) -> bool:
+    typed = (answer not in (None, handed_in.GONE) for answer in work.answers.values())
+    return bool(work.to_check) or any(typed)
+
+
+def piles(key: Key, copies: Sequence[Copy], unusable: Sequence[Unusable]) -> list[Pile]:
+    """One for each student on the list, and then for each who joined late."""
+    sorter = _Sorter(key.students, copies, unusable)
+    for copy in copies:
+        sorter.add_copy(copy)
+    for file in unusable:
+        sorter.add_unusable(file)
+    return sorter.finish()
+
+
+def _who(student: Entry) -> str:
+    return f"{student.name} ({student.id})" if student.id else student.name
+
+
+class _Sorter:
+    """Students go by their codes."""
+
+    def __init__(
+        self, students: Sequence[Entry], copies: Sequence[Copy], unusable: Sequence[Unusable]
+    ) -> None:
+        self._piles = {student.code: Pile(student) for student in students}
+        self._listed = set(self._piles)
+        self._roll = Roll(students)
+        self._by_file = {PurePosixPath(one.file).stem: one.code for one in students}
+        if len(self._by_file) < len(students):  # one file for all says nothing of whose it is
+            self._by_file = {}
+        self._by_stem = {_stem(copy.name): copy.owner.code for copy in copies}
+        self._sent: dict[Sender, set[str]] = defaultdict(set)
+        for copy in copies:
+            if copy.sender:
+                self._sent[copy.sender].add(copy.owner.code)
+        senders = {*self._sent, *(file.sender for file in unusable if file.sender)}
+        self._may_be = self._narrowed(self._roll.identified(senders))
+        for sender, codes in self._may_be.items():
+            if len(codes) == 1:
+                self._piles[min(codes)].senders.add(sender)
+
+    def _narrowed(self, named: dict[Sender, set[str]]) -> dict[Sender, set[str]]:
+        """Of namesakes, one who hands in a workbook of that name is taken to be its owner."""
+        self._namesakes = {sender for sender, codes in named.items() if len(codes) > 1}
+        own = {one: named[one] & self._sent.get(one, set()) for one in self._namesakes}
+        taken = set().union(*own.values())
+        return named | {one: own[one] or named[one] - taken or named[one] for one in own}
+
+    def add_copy(self, copy: Copy) -> None:
+        owner, sender = copy.owner, copy.sender
+        may_be = self._may_be[sender] if sender else set()
+        if may_be and owner.code not in may_be:
+            self._add_mismatched(copy, [self._piles[code] for code in sorted(may_be)])
+            return
+        pile = self._piles.setdefault(owner.code, Pile(owner))
+        pile.copies.append(copy)
+        if owner.code not in self._listed:
+            pile.remarks.append(
+                f'the id "{owner.id}" in {copy.name} is not on the class list: '
+                f"{sender or 'its student'} joined late, or mistyped it"
+            )
+        elif sender and not may_be:
+            pile.remarks.append(
+                f"{copy.name} came from {sender}, who could not be found on the class list, so "
+                "check that it is this student"
+            )
+        elif sender in self._namesakes:
+            pile.remarks.append(
+                f"{copy.name} came from {sender}, a name that classmates share, so check that it "
+                "is this student"
+            )
+
+    def _add_mismatched(self, copy: Copy, senders: Sequence[Pile]) -> None:
+        owner = copy.owner
+        if owner.code in self._listed:
+            remark = f"{copy.name} is the workbook of {_who(owner)}, but {copy.sender} handed it in"
+            self._piles[owner.code].mismatched.append((copy, remark))
+        else:
+            remark = (
+                f'{copy.sender} handed in {copy.name} with the id "{owner.id}", which is not on '
+                "the class list and may be mistyped"
+            )
+        for pile in senders:
+            pile.mismatched.append((copy, remark))
+
+    def add_unusable(self, file: Unusable) -> None:
+        codes = set(file.codes) & self._listed
+        if file.sender:
+            codes |= self._may_be[file.sender] or self._sent.get(file.sender, set())
+        for code in (codes or self._named_in(file.name)) & self._piles.keys():
+            self._piles[code].unusable.append(file)
+
+    def _named_in(self, path: str) -> set[str]:
+        """By a twin of another type, the name of the file that was handed out, or a folder's."""
+        if twin := self._by_stem.get(_stem(path)):
+            return {twin}
+        stems = [
+            stem
+            for stem in self._by_file
+            if stem and stem in path and re.search(rf"(?<![^\W_]){re.escape(stem)}(?![^\W_])", path)
+        ]
+        if stems:
+            return {self._by_file[max(stems, key=len)]}
+        return next(filter(None, map(self._roll.named, _stem(path).split("/"))), set())
+
+    def finish(self) -> list[Pile]:
+        for pile in self._piles.values():
+            accounts = {copy.sender for copy in pile.copies if copy.sender}
+            if pile.senders:
+                # Another account, which is not on the list, cannot change this student's marks.
+                pile.copies = [one for one in pile.copies if one.sender in {None, *pile.senders}]
+            else:
+                pile.senders = accounts
+            if len(accounts & pile.senders) > 1:
+                pile.mismatched += [
+                    (copy, f"{copy.sender} is one of several who handed in this workbook")
+                    for copy in pile.copies
+                    if copy.sender
+                ]
+        return list(self._piles.values())
+
+
+def _stem(path: str) -> str:
+    return re.sub(r"\.\w+$", "", path)
