@@ -5,20 +5,27 @@ import re
 import sys
 import tempfile
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 from random import Random
+from typing import TYPE_CHECKING
 
 from sir_xl import hosts
 from sir_xl.commands import CommandError, Commands
 from sir_xl.commands.paths import is_inside, is_same, reading, refuse_to_replace, writing
 from sir_xl.hosts.files import replace_file
 
+if TYPE_CHECKING:
+    from sir_xl.coursework.lessons import Lesson
+
+_ONE_WORKBOOK = "Coursework"
+
 
 def add_to(commands: Commands) -> None:
     parser = commands.add_parser(
         "assign",
         help="write coursework, with different inputs for each student",
-        description="Write a workbook for each student into DIR, and the answers into KEY_FILE.",
+        description="Write the students' workbooks into DIR, and the answers into KEY_FILE.",
     )
     parser.add_argument("class_list", metavar="CLASS_LIST", type=Path, help="a .csv or .xlsx file")
     parser.add_argument("folder", metavar="DIR", type=Path, help="made if it does not exist")
@@ -32,6 +39,11 @@ def add_to(commands: Commands) -> None:
         help="the students' spreadsheet (default: %(default)s)",
     )
     parser.add_argument("--lessons", metavar="LIST", help="such as 1,8,9 or 1-4 (default: all)")
+    parser.add_argument(
+        "--one-workbook",
+        action="store_true",
+        help="write one file for the whole class, whose inputs follow from the student's id",
+    )
     parser.add_argument("--force", action="store_true", help="replace files that are there")
     parser.set_defaults(run=run)
 
@@ -41,42 +53,58 @@ def run(options: argparse.Namespace) -> int:
     from tqdm import tqdm
 
     from sir_xl import templates
-    from sir_xl.coursework import class_list
+    from sir_xl.coursework import Refused, class_list, one_workbook
     from sir_xl.coursework.file_names import file_stems
-    from sir_xl.coursework.lessons import of_course
     from sir_xl.coursework.setting import Setter
-    from sir_xl.templates.course import LESSONS
     from sir_xl.templates.layout.editions import EDITIONS
 
-    folder, key, edition = options.folder, options.key, EDITIONS[options.host]
-    lessons = list(map(of_course, _lessons(options.lessons, len(LESSONS))))
+    folder, edition, random = options.folder, EDITIONS[options.host], Random()
+    setter = Setter(edition, _chosen_lessons(options), random)
     with reading("the class list", options.class_list):
         students = class_list.read(options.class_list, lambda note: print(note, file=sys.stderr))
-    names = [stem + edition.suffix for stem in file_stems(students)]
+        id_hash = one_workbook.hash_for(students, random) if options.one_workbook else None
+    names = [
+        stem + edition.suffix for stem in ([_ONE_WORKBOOK] if id_hash else file_stems(students))
+    ]
     extras = templates.companions(options.host)
     _check_places(options, [folder / name for name in (*names, *extras)])
-    setter = Setter(edition, lessons, Random())
+    progress = partial(tqdm, desc="Setting", unit="student")
     with writing(folder):
         folder.mkdir(parents=True, exist_ok=True)
     # Nothing is replaced until all is built, so a stopped run leaves any old set with its key.
     with writing(folder), tempfile.TemporaryDirectory(prefix=".", dir=folder) as drafts:
-        for student, name in tqdm(
-            list(zip(students, names, strict=True)), "Setting", unit="student"
-        ):
-            Path(drafts, name).write_bytes(setter.workbook(student, name))
+        try:
+            if id_hash:
+                content, key = one_workbook.build(setter, students, id_hash, progress)
+                Path(drafts, names[0]).write_bytes(content)
+            else:
+                for student, name in progress(list(zip(students, names, strict=True))):
+                    Path(drafts, name).write_bytes(setter.workbook(student, name))
+                key = setter.key
+        except Refused as refusal:
+            raise CommandError(f"Error: {refusal}.") from None
         for name, content in extras.items():
             Path(drafts, name).write_bytes(content)
-        with writing(key):
-            replace_file(key, setter.key.as_bytes())
+        with writing(options.key):
+            replace_file(options.key, key.as_bytes())
         for name in (*names, *extras):
             with writing(folder / name):
                 replace_file(folder / name, Path(drafts, name).read_bytes())
     print(f"Wrote {len(names):,} workbook(s) for {edition.name} into {folder}")
+    if id_hash:
+        print(f"Hand {names[0]} to everyone. Tell them to type the id that is in brackets below.")
     print(f"Check the names against your list: they run from {students[0]} to {students[-1]}.")
     if stale := len({path.name for path in folder.glob("*.xls?")} - set(names)):
         print(f"That folder holds {stale:,} other workbook(s), which this key cannot mark.")
-    print(f"The answers are in {key}. Keep it for marking, and do not hand it out.")
+    print(f"The answers are in {options.key}. Keep it for marking, and do not hand it out.")
     return 0
+
+
+def _chosen_lessons(options: argparse.Namespace) -> "list[Lesson]":
+    from sir_xl.coursework.lessons import of_course
+    from sir_xl.templates.course import LESSONS
+
+    return list(map(of_course, _lessons(options.lessons, len(LESSONS))))
 
 
 def _lessons(typed: str | None, count: int) -> list[int]:

@@ -1,7 +1,8 @@
 """The inputs that differ between students, and the limits that keep each lesson's point."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Container, Mapping
+from decimal import Decimal
 from random import Random
 from typing import NamedTuple
 
@@ -104,16 +105,33 @@ VARIATIONS = {
 }
 
 
-def drawn(variation: Variation, random: Random, earlier: Sequence[Values]) -> Values:
+class Used:
+    """The values drawn so far. Looking in it takes no longer as the class grows."""
+
+    def __init__(self) -> None:
+        self._seen: set[tuple[float, ...]] = set()
+
+    def add(self, values: Values) -> None:
+        self._seen.add(tuple(values.values()))
+
+    def __contains__(self, values: object) -> bool:
+        return isinstance(values, Mapping) and tuple(values.values()) in self._seen
+
+
+def drawn(variation: Variation, random: Random, earlier: Container[Values]) -> Values:
     """Unlike any earlier student's."""
     ranges, is_sensible = variation
     tries = 0
     while True:
-        values = {
-            name: round(least + step * random.randint(0, round((most - least) / step)), 9)
-            for name, (least, most, step) in ranges.items()
-        }
+        values = {name: _on_a_step(*limits, random) for name, limits in ranges.items()}
         tries += 1
         # A very large class can use up a lesson's choices.
         if is_sensible(values) and (values not in earlier or tries > _TRIES_TO_DIFFER):
             return values
+
+
+def _on_a_step(least: float, most: float, step: float, random: Random) -> float:
+    """In decimals, so that it is the number that a student would type."""
+    first, last, size = (Decimal(str(number)) for number in (least, most, step))
+    value = first + size * random.randint(0, int(round((last - first) / size, 9)))
+    return int(value) if isinstance(least + step, int) else float(value)

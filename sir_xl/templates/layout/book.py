@@ -2,7 +2,7 @@
 
 import datetime as dt
 import io
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 
 import xlsxwriter
@@ -43,10 +43,22 @@ class Book:
         self.pages.append(Page(sheet, title, introduction, wide or {}))
         return self.pages[-1]
 
-    def start(self, title: str, *introduction: str) -> None:
+    def plain_sheet(self, name: str) -> Sheet:
+        """With no title, and no place in the contents."""
+        return self._sheets(self._workbook, self.edition, name, None)
+
+    def calculate_on_opening(self) -> None:
+        """For a workbook that stores no results."""
+        self._workbook.calc_on_load = True
+
+    def start(
+        self, title: str, *introduction: str, first: Callable[[Page], None] = lambda _: None
+    ) -> None:
+        """`first` adds to the page, straight after the introduction."""
         # A fixed date makes the same description give the same bytes.
         self._workbook.set_properties({"title": title, "created": dt.datetime(2026, 1, 1)})
         page = self.page("Start", title, *introduction)
+        first(page)
         whole = page.whole()
         whole.heading(f"Turning the functions on in {self.edition.name}")
         # SIR's default method needs SciPy, so the test fails without it.

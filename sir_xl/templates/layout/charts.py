@@ -5,7 +5,7 @@ so they follow a spill in every host with no defined names.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 from sir_xl.templates.layout.block import Block, Column
@@ -49,6 +49,16 @@ def compartments(
     table: Block, names: Sequence[str] = "SIR", stroke: Stroke = "solid", note: str = ""
 ) -> list[Curve]:
     return [Curve(name + note, table["t"], table[name], name, stroke) for name in names]
+
+
+def without_numbers(chart: Chart) -> Chart:
+    """It points at the same cells, and keeps no copy of them."""
+
+    def emptied(curve: Curve) -> Curve:
+        x, y, *ends = (replace(c, values=[]) for c in (curve.x, curve.y, *(curve.whiskers or ())))
+        return replace(curve, x=x, y=y, whiskers=(ends[0], ends[1]) if ends else None)
+
+    return replace(chart, curves=list(map(emptied, chart.curves)))
 
 
 def draw(workbook: Any, sheet: str, chart: Chart, width: int, height: int) -> Any:

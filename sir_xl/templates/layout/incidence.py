@@ -109,8 +109,7 @@ def _with_gaps(panel: Panel, name: str, formula: Formula, number_format: str) ->
     style = styles.CELL | {"num_format": number_format}
     column = Column(top, left, len(rows), [row[0] for row in rows])
     sheet.write_array(top, left, len(rows), 1, formula, column.values[0] or "", style)
-    for k, value in enumerate(column.values[1:], 1):
-        sheet.write(top + k, left, value, style)
+    sheet.write_spilled(top + 1, left, column.values[1:], len(rows) - 1, style)
     first = Block(top - 1, left, [[name], *rows], len(rows)).at(0, 0)
     area = top, left, top + len(rows) - 1, left
     sheet.highlight(area, f"ISNA({first.text})", {"font_color": "#FFFFFF"})

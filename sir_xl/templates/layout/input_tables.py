@@ -5,6 +5,7 @@ from typing import Any
 
 from sir_xl.templates.layout import styles
 from sir_xl.templates.layout.block import Block
+from sir_xl.templates.layout.formulas import Formula
 from sir_xl.templates.layout.inputs import ANY_TEXT, Rule
 from sir_xl.templates.layout.panel import Panel
 from sir_xl.templates.layout.styles import GENERAL
@@ -22,24 +23,24 @@ def input_table(
     wraps: bool = False,
 ) -> Block:
     """A column with no rule holds text, and is formatted so that = and 1/7 stay as typed."""
-    block = Block(panel.row, panel.left, [list(header), *map(list, rows)], room or len(rows), True)
+    block = Block(
+        panel.row, panel.left, [list(header), *map(_values, rows)], room or len(rows), True
+    )
     panel.row += 1
     for j, rule in enumerate(rules):
         side = {"align": "left"} if rule is None or rule is NUMBER_OR_FORMULA else {}
         panel.sheet.write(block.top, panel.left + j, header[j], styles.HEADER | side)
         style = styles.INPUT | (side if rule else styles.AS_TYPED) | {"text_wrap": wraps}
         for k in range(block.room):
-            panel.sheet.write(
-                panel.row + k, panel.left + j, rows[k][j] if k < len(rows) else None, style
-            )
+            content = rows[k][j] if k < len(rows) else None
+            # In a cell that is formatted as text, Excel stops working out a formula once edited.
+            shown = {"num_format": GENERAL} if isinstance(content, Formula) else {}
+            panel.sheet.write(panel.row + k, panel.left + j, content, style | shown)
         if rule:
             panel.sheet.validate(panel.row, panel.left + j, rule, block.room)
     if assignment := panel.sheet.assignment:
         for number, row in enumerate(rows, 1):
-            cells = zip(header, row, strict=True)
-            assignment.show(
-                f"row {number}: ", *(f"{name} {cell}" for name, cell in cells if cell is not None)
-            )
+            assignment.show(f"row {number}: ", *row, labels=tuple(header))
     panel.row += block.room
     return block
 
@@ -52,8 +53,9 @@ def input_grid(
     panel.header(header)
     for name, rule, values in rows:
         panel.sheet.write(panel.row, panel.left, name, styles.CELL)
+        numbers = _values(values)
         for j, value in enumerate(values, 1):
-            shown = {"num_format": styles.DECIMAL if isinstance(value, float) else GENERAL}
+            shown = {"num_format": styles.DECIMAL if isinstance(numbers[j - 1], float) else GENERAL}
             panel.sheet.write(
                 panel.row, panel.left + j, value, styles.INPUT | shown if rule else {"indent": 1}
             )
@@ -61,6 +63,10 @@ def input_grid(
                 panel.sheet.validate(panel.row, panel.left + j, rule)
         if panel.sheet.assignment and rule:
             panel.sheet.assignment.show(f"{name} = ", *values)
-        block.rows.append([name, *values, *[None] * (len(header) - 1 - len(values))])
+        block.rows.append([name, *numbers, *[None] * (len(header) - 1 - len(values))])
         panel.row += 1
     return block
+
+
+def _values(contents: Sequence[Any]) -> list[Any]:
+    return [one.value if isinstance(one, Formula) else one for one in contents]

@@ -1,10 +1,12 @@
 """One sheet: a title and introduction, then inputs beside charts, questions, and long tables."""
 
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 
 from xlsxwriter.utility import xl_cell_to_rowcol, xl_rowcol_to_cell
 
 from sir_xl.templates.layout import styles
+from sir_xl.templates.layout.assignment import Assignment
 from sir_xl.templates.layout.charts import Chart
 from sir_xl.templates.layout.formulas import (
     IF,
@@ -16,7 +18,7 @@ from sir_xl.templates.layout.formulas import (
 )
 from sir_xl.templates.layout.panel import Panel
 from sir_xl.templates.layout.questions import Question, answer_cell, unmarked_cell
-from sir_xl.templates.layout.sheet import Sheet
+from sir_xl.templates.layout.sheet import Notice, Sheet
 from sir_xl.templates.layout.styles import FIRST_COLUMN, PAGE_COLUMNS, PANEL_COLUMNS
 
 _FUNCTIONS_OFF = "The functions are not working. The Start sheet says how to turn them on."
@@ -109,9 +111,7 @@ class Page:
         """For questions about the tables below them. Each must fit on one line."""
         assignment = self.sheet.assignment
         if assignment:
-            self.whole().heading("Your assigned inputs")
-            self._whole.text("; ".join(assignment.shown))
-            self._whole.text(assignment.owner, styles.NOTE)
+            self._show_assigned(assignment)
         about = "answer for the assigned inputs" if assignment else "they follow your inputs"
         self.whole().heading(f"Questions (type a number in the yellow cell; {about})")
         panel = self._whole.reserve(count).part(0, QUESTION_COLUMNS)
@@ -130,9 +130,20 @@ class Page:
 
         return ask
 
+    def _show_assigned(self, assignment: Assignment) -> None:
+        whole = self.whole()
+        whole.heading("Your assigned inputs")
+        if problem := assignment.id_problem:
+            listed = _unless(problem, assignment.listed_by_formula)
+            whole.text(listed, lines=whole.lines_for(assignment.listed))
+        else:
+            whole.text(assignment.listed)
+        whole.text(assignment.owner, styles.NOTE)
+
     def finish(self) -> None:
         """A table's first cell is too narrow to read an error in, so a line above repeats it."""
-        if self._whole.anchors:
+        id_problem = self.sheet.assignment.id_problem if self.sheet.assignment else None
+        if self._whole.anchors or id_problem:
             problem = self.remark
             for anchor in reversed(self._whole.anchors):
                 problem = IF(LEFT(anchor, 6).equals("Error:"), anchor, problem)
@@ -142,6 +153,9 @@ class Page:
                 line = IF(ISBLANK(cell), f"{symbol} is blank. Fill in its yellow cell.", line)
             for is_at_fault, message in self.faults:
                 line = IF(is_at_fault, message, line)
+            if id_problem:
+                line = _unless(id_problem, line)
+                self._hide_errors_while(id_problem)
             self.sheet.write_across(
                 self._problem_row, FIRST_COLUMN, 2, PAGE_COLUMNS, line, styles.PROBLEM
             )
@@ -151,5 +165,17 @@ class Page:
         worksheet.set_margins(0.5, 0.5, 0.6, 0.7)
         worksheet.set_footer("&Lsir-xl&R&A")
 
+    def _hide_errors_while(self, problem: Formula) -> None:
+        """Without inputs every result is an error, and one line says why."""
+        first = xl_rowcol_to_cell(self._problem_row, FIRST_COLUMN, True, True)
+        is_waiting = f"{first}={constant(problem.value).text}"
+        area = 0, 0, self.whole().row, 4 * PAGE_COLUMNS
+        is_error = 'IFERROR(LEFT(A1,6)="Error:",TRUE)'
+        self.sheet.highlight(area, f"AND({is_waiting},{is_error})", {"font_color": "#FFFFFF"})
+
     def end_print_at(self, row: int) -> None:
         self._last_printed = row
+
+
+def _unless(problem: Formula, text: Formula) -> Formula:
+    return replace(IF(problem.equals(""), text, problem), value=Notice(problem.value))

@@ -3,8 +3,7 @@
 import textwrap
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import cached_property
-from itertools import product
+from functools import cached_property, lru_cache
 from typing import Any
 
 from xlsxwriter.utility import xl_range_abs, xl_rowcol_to_cell
@@ -15,6 +14,9 @@ from sir_xl.templates.layout.formulas import Formula
 from sir_xl.templates.layout.inputs import NOT_NEGATIVE, Input
 from sir_xl.templates.layout.sheet import Sheet
 from sir_xl.templates.layout.styles import GENERAL, Style
+
+# Coursework lays the same paragraphs out again for every student.
+_wrapped = lru_cache(maxsize=1024)(textwrap.wrap)
 
 
 class Named(dict[str, Formula]):
@@ -79,9 +81,12 @@ class Panel:
     def text(self, content: str | Formula, style: Style = styles.TEXT, lines: int = 0) -> None:
         if isinstance(content, str):
             content = " ".join(content.split())
-            lines = len(textwrap.wrap(content, int(self.pixel_width / styles.CHARACTER_PIXELS)))
+            lines = self.lines_for(content)
         self.sheet.write_across(self.row, self.left, lines, self.width, content, style)
         self.row += lines
+
+    def lines_for(self, text: str) -> int:
+        return len(_wrapped(text, int(self.pixel_width / styles.CHARACTER_PIXELS)))
 
     def lines(self, texts: Sequence[str]) -> Formula:
         """Text that a formula reads, a line to a cell."""
@@ -101,8 +106,9 @@ class Panel:
             value = self.sheet.given(entry.symbol, entry.value)
             cell = self._labelled(entry.label, entry.symbol, value, style)
             if self.sheet.assignment:
-                self.sheet.assignment.show(f"{entry.symbol} = ", cell.value)
-                self._keep_on_show(cell, entry.number_format, bool(heading) and not named)
+                fixed = value if entry.symbol in self.sheet.assignment.values else cell.value
+                self.sheet.assignment.show(f"{entry.symbol} = ", fixed)
+                self._keep_on_show(cell, fixed, entry.number_format, bool(heading) and not named)
             cell = replace(cell, may_have_blanks=entry.is_optional)
             named[entry.symbol] = self.sheet.define(entry.name or entry.symbol, cell)
             if not entry.is_optional:
@@ -135,6 +141,7 @@ class Panel:
     def chart(self, chart: charts.Chart, rows: int = styles.CHART_ROWS) -> None:
         indent = 12 if self.left > styles.FIRST_COLUMN else 0
         size = self.pixel_width - indent - 2, rows * styles.ROW_PIXELS - 4
+        chart = chart if self.sheet.stores_results else charts.without_numbers(chart)
         drawn = charts.draw(self.sheet.workbook, self.sheet.name, chart, *size)
         options = {"x_offset": indent, "description": chart.title}
         self.sheet.worksheet.insert_chart(self.row + 1, self.left, drawn, options)
@@ -190,9 +197,11 @@ class Panel:
 
         size = (len(rows), len(rows[0])) if sheet.edition.spills else (height, width)
         sheet.write_array(top, left, *size, formula, rows[0][0], style(0, 0))
-        for k, j in list(product(range(height), range(width)))[1:]:
-            filled = k < len(rows) and j < len(rows[0])
-            sheet.write(top + k, left + j, rows[k][j] if filled else None, style(k, j))
+        for j in range(width):
+            values = [row[j] for row in rows] if j < len(rows[0]) else []
+            if j:
+                sheet.write_spilled(top, left + j, values, 1, style(0, j))
+            sheet.write_spilled(top + 1, left + j, values[1:], height - 1, style(1, j))
         first = xl_rowcol_to_cell(top, left)
         area = top, left, top + height - 1, left + width - 1
         if styles.FIGURES in formats:
@@ -220,22 +229,20 @@ class Panel:
         ]
         return Formula(xl_range_abs(row, self.left, row, self.left + len(names) - 1), [values])
 
-    def _keep_on_show(self, cell: Formula, number_format: str, is_first: bool) -> None:
+    def _keep_on_show(self, cell: Formula, fixed: Any, number_format: str, is_first: bool) -> None:
         """A fixed copy beside the input, which changes colour while the two differ."""
         row, column = self.row - 1, self.left + self.width - 1
         if is_first:
             for offset, word in ((2, "assigned"), (0, "try here")):
                 self.sheet.write(row - 1, column - offset, word, styles.HEADING | styles.CELL)
-        self.sheet.write(
-            row, column - 2, cell.value, styles.ASSIGNED | {"num_format": number_format}
-        )
+        self.sheet.write(row, column - 2, fixed, styles.ASSIGNED | {"num_format": number_format})
         differs = f"{cell.text}<>{xl_rowcol_to_cell(row, column - 2, True, True)}"
         self.sheet.highlight((row, column, row, column), differs, styles.FLAGGED)
 
     def _print(self, formula: Formula) -> None:
         """On the line that is kept for it, or else on the next."""
         line, text = self.formula_line or self.reserve(), self.sheet.edition.as_typed(formula)
-        lines = textwrap.wrap(text, int(line.pixel_width / styles.SMALL_CHARACTER_PIXELS))
+        lines = _wrapped(text, int(line.pixel_width / styles.SMALL_CHARACTER_PIXELS))
         self.sheet.write_across(line.row, line.left, 1, line.width, text, styles.FORMULA)
         self.sheet.make_room(line.row, len(lines) * styles.SMALL_LINE_PIXELS + 2)
 

@@ -1,5 +1,6 @@
 """Writes cells, with their stored results, in the way that an edition needs."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -11,10 +12,15 @@ from sir_xl.templates.layout.inputs import ANY_TEXT, Rule
 from sir_xl.templates.layout.styles import ROW_PIXELS, Style
 
 
+class Notice(str):
+    """A formula's text that is stored even where results are not."""
+
+
 class Sheet:
     """`required` collects each input cell that must not be blank, with its symbol.
 
     The names that a sheet defines are its own, unless it `shares_names` with the workbook.
+    One whose inputs follow an id stores no results: they would be some student's answers.
     """
 
     def __init__(
@@ -22,6 +28,7 @@ class Sheet:
     ) -> None:
         self.workbook, self.edition, self.name = workbook, edition, name
         self.assignment = assignment
+        self.stores_results = not (assignment and assignment.id_problem)
         self.worksheet = workbook.add_worksheet(name)
         self.formats: dict[str, Any] = {}
         self.required: list[tuple[str, Formula]] = []
@@ -43,7 +50,7 @@ class Sheet:
                 self.write_array(row, column, 1, 1, content, content.value, style)
             else:
                 self.worksheet.write_formula(
-                    *where, content.text, self.format(style), _stored(content.value)
+                    *where, content.text, self.format(style), self._result(content.value)
                 )
             return content.value
         if content is None or content == "":
@@ -64,7 +71,7 @@ class Sheet:
         first: Any,
         style: Style,
     ) -> None:
-        """The caller then writes the stored values of the other cells."""
+        """The caller then gives the other cells to `write_spilled`."""
         worksheet = self.worksheet
         write = (
             worksheet.write_dynamic_array_formula
@@ -72,7 +79,19 @@ class Sheet:
             else worksheet.write_array_formula
         )
         area = row, column, row + height - 1, column + width - 1
-        write(*area, f"={formula.text}", self.format(style), _stored(first))
+        write(*area, f"={formula.text}", self.format(style), self._result(first))
+
+    def write_spilled(
+        self, top: int, column: int, values: Sequence[Any], height: int, style: Style
+    ) -> None:
+        """Part of a column of an array's stored results, and blanks under them to `height`."""
+        shown, worksheet = self.format(style), self.worksheet
+        values = values[:height] if self.stores_results else []
+        for row, value in enumerate([*values, *[None] * (height - len(values))], top):
+            if isinstance(value, float):
+                worksheet.write_number(row, column, _stored(value), shown)
+            else:
+                self.write(row, column, value, style)
 
     def write_across(
         self, row: int, column: int, height: int, width: int, content: Any, style: Style
@@ -105,6 +124,9 @@ class Sheet:
         rule = {"type": "formula", "criteria": f"={condition}", "format": self.format(style)}
         self.worksheet.conditional_format(*area, rule)
 
+    def _result(self, value: Any) -> Any:
+        return _stored(value) if self.stores_results or isinstance(value, Notice) else ""
+
 
 class TrialSheet(Sheet):
     """It works out the values and keeps no cells, to try a set of inputs quickly."""
@@ -114,6 +136,8 @@ class TrialSheet(Sheet):
 
     def write_array(self, *_: Any, **__: Any) -> None:
         pass
+
+    write_spilled = write_across = validate = highlight = write_array
 
 
 def _stored(value: Any) -> Any:

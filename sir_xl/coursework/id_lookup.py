@@ -1,0 +1,111 @@
+"""The cells that lead from a typed id to its inputs. They repeat the steps of `id_hash`."""
+
+from collections.abc import Mapping, Sequence
+
+from xlsxwriter.utility import xl_range_abs, xl_rowcol_to_cell
+
+from sir_xl.coursework.id_hash import FIRST_SURROGATE, FOLDS, LONGEST_ID, MODULUS, SPACES, IdHash
+from sir_xl.coursework.key import ID_NAME, ID_TAG
+from sir_xl.coursework.variation import Values
+from sir_xl.templates.layout import styles
+from sir_xl.templates.layout.formulas import Formula
+from sir_xl.templates.layout.page import Page
+from sir_xl.templates.layout.sheet import Sheet
+
+SHEET = "Lookup"
+_NO_ID = "There are no inputs yet. Type your student id in the yellow cell on the Start sheet."
+_TOO_LONG = "That student id is too long, so there are no inputs. Correct it on the Start sheet."
+ID_PROBLEM = Formula(f"{SHEET}!$B$3", _NO_ID)
+
+# Columns A and B hold the steps, C to F work through the id, and G has the shifts. From H each
+# input has a column: its name, this student's value, and then its value in each row.
+_SHIFTS, _FIRST_INPUT, _CHOSEN, _TOP = 6, 7, 1, 2
+
+# The inputs of each lesson, by its number.
+Row = Mapping[int, Values]
+
+
+def ask_for_id(page: Page) -> None:
+    whole, sheet = page.whole(), page.sheet
+    whole.heading("First, type your student id")
+    sheet.write(whole.row, whole.left, None, styles.INPUT | styles.AS_TYPED)
+    sheet.write(whole.row, whole.left + 1, ID_TAG, styles.MEANING)
+    cell = xl_rowcol_to_cell(whole.row, whole.left, True, True)
+    sheet.workbook.define_name(ID_NAME, f"={sheet.name}!{cell}")
+    sheet.worksheet.set_selection(whole.row, whole.left, whole.row, whole.left)
+    whole.row += 1
+    ready = (
+        f'"Your inputs are set for the id "&{ID_NAME}&". Check it: any other gets other inputs."'
+    )
+    state = Formula(f'IF({ID_PROBLEM.text}="",{ready},{ID_PROBLEM.text})', _NO_ID)
+    whole.text(state, styles.TEXT | styles.CAUTION, 1)
+
+
+def links(row: Row) -> dict[int, dict[str, Formula]]:
+    """The cell that holds each input. Their values are those of `row`, to lay the lessons out."""
+    cells: dict[int, dict[str, Formula]] = {lesson: {} for lesson in row}
+    for column, (lesson, name) in enumerate(_inputs(row), _FIRST_INPUT):
+        address = xl_rowcol_to_cell(_CHOSEN, column, True, True)
+        cells[lesson][name] = Formula(f"{SHEET}!{address}", row[lesson][name])
+    return cells
+
+
+def write(sheet: Sheet, id_hash: IdHash, rows: Sequence[Row]) -> None:
+    sheet.worksheet.hide()
+    _write_steps(sheet, len(rows))
+    _write_hashes(sheet, id_hash.multipliers)
+    sheet.write(0, _SHIFTS, "shift", {})
+    sheet.worksheet.write_column(_TOP, _SHIFTS, id_hash.shifts)
+    for column, (lesson, name) in enumerate(_inputs(rows[0]), _FIRST_INPUT):
+        chosen = f'IF($B$4="","",INDEX({_column(column, len(rows))},$B$4))'
+        sheet.write(0, column, f"{lesson}: {name}", {})
+        sheet.write(_CHOSEN, column, Formula(chosen, ""), {})
+        sheet.worksheet.write_column(_TOP, column, [row[lesson][name] for row in rows])
+
+
+def _write_steps(sheet: Sheet, count: int) -> None:
+    typed = f'{ID_NAME}&""'
+    for space in SPACES:
+        typed = f'SUBSTITUTE({typed},_xlfn.UNICHAR({ord(space)}),"")'
+    first, second = (f"{column}{_TOP + LONGEST_ID}" for column in "EF")
+    shift = f"INDEX({_column(_SHIFTS, count)},MOD({first},{count})+1)"
+    problem = f'IF(LEN(B2)=0,"{_NO_ID}",IF(LEN(B2)>{LONGEST_ID},"{_TOO_LONG}",""))'
+    steps = {
+        "This sheet finds your inputs from your id. Leave it as it is.": None,
+        "id": Formula(f'IFERROR({typed},"")', ""),
+        "problem": Formula(problem, _NO_ID),
+        "row": Formula(f'IF(B3="",MOD({second}+{shift},{count})+1,"")', ""),
+        "letters": "".join(FOLDS),
+        "read as": "".join(FOLDS.values()),
+    }
+    for row, (label, content) in enumerate(steps.items()):
+        sheet.write(row, 0, label, {})
+        sheet.write(row, 1, content, {})
+
+
+def _write_hashes(sheet: Sheet, multipliers: Sequence[int]) -> None:
+    """A row for each character. Past the end of the id, the hashes are carried down."""
+    sheet.worksheet.write_row("C1", ["character", "code", "first hash", "second hash"])
+    sheet.worksheet.write_row("E2", [0, 0])
+    for place in range(1, LONGEST_ID + 1):
+        k = _TOP + place
+        folded = f"IFERROR(MID($B$6,FIND(C{k},$B$5),1),C{k})"
+        code = f"IF(LEN(C{k})=0,{FIRST_SURROGATE},_xlfn.UNICODE({folded}))"
+        cells = [
+            Formula(f"MID($B$2,{place},1)", ""),
+            Formula(f"IFERROR({code},{FIRST_SURROGATE})", FIRST_SURROGATE),
+        ]
+        for column, multiplier in zip("EF", multipliers, strict=True):
+            before = f"{column}{k - 1}"
+            step = f"MOD({before}*{multiplier}+D{k}-{ord('0')},{MODULUS})"
+            cells.append(Formula(f"IF(D{k}<{FIRST_SURROGATE},{step},{before})", 0))
+        for j, cell in enumerate(cells, 2):
+            sheet.write(k - 1, j, cell, {})
+
+
+def _inputs(row: Row) -> list[tuple[int, str]]:
+    return [(lesson, name) for lesson, values in row.items() for name in values]
+
+
+def _column(column: int, count: int) -> str:
+    return str(xl_range_abs(_TOP, column, _TOP + count - 1, column))
