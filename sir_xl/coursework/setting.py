@@ -85,7 +85,7 @@ class Setter:
         for label, (_, question) in page.asked.items():
             if question.follows_inputs and (theirs := self._last_answers.get(label)):
                 ours = _answer(question)
-                slack = max(ours.tolerance, theirs.tolerance) + _ROUNDING * ours.value
+                slack = max(ours.tolerance, theirs.tolerance) + _ROUNDING * abs(ours.value)
                 if abs(ours.value - theirs.value) <= slack:
                     return False
         return True
@@ -125,5 +125,6 @@ def _answer(question: Question) -> Answer:
 def _is_well_posed(page: Page) -> bool:
     """A tolerance in percent means nothing at zero."""
     return all(
-        question.is_clear and question.answer.value > 0 for _, question in page.asked.values()
+        question.is_clear and (question.within or question.answer.value > 0)
+        for _, question in page.asked.values()
     )
