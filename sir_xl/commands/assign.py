@@ -11,7 +11,7 @@ from random import Random
 from typing import TYPE_CHECKING
 
 from sir_xl import hosts
-from sir_xl.commands import CommandError, Commands
+from sir_xl.commands import CommandError, Commands, own_lessons
 from sir_xl.commands.paths import is_inside, is_same, reading, refuse_to_replace, writing
 from sir_xl.hosts.files import replace_file
 
@@ -39,6 +39,7 @@ def add_to(commands: Commands) -> None:
         help="the students' spreadsheet (default: %(default)s)",
     )
     parser.add_argument("--lessons", metavar="LIST", help="such as 1,8,9 or 1-4 (default: all)")
+    own_lessons.add_to(parser)
     parser.add_argument(
         "--one-workbook",
         action="store_true",
@@ -104,7 +105,7 @@ def _chosen_lessons(options: argparse.Namespace) -> "list[Lesson]":
     from sir_xl.coursework.lessons import of_course
     from sir_xl.templates.course import LESSONS
 
-    return list(map(of_course, _lessons(options.lessons, len(LESSONS))))
+    return own_lessons.added(options, list(map(of_course, _lessons(options.lessons, len(LESSONS)))))
 
 
 def _lessons(typed: str | None, count: int) -> list[int]:

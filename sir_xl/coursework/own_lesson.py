@@ -62,7 +62,6 @@ class _OwnPage:
     answers_differ: Sequence[bool]
 
     def describe(self, book: Book) -> None:
-        assert book.assignment, "it is only ever coursework"
         lesson = self.lesson
         page = book.page(self._sheet_name, f"{self.number}. {lesson.title}", *lesson.introduction)
         left = page.inputs_panel()
@@ -79,7 +78,7 @@ class _OwnPage:
         page.whole().heading("The model, as the functions read it")
         model = page.define("model", _cells(page.whole(), self.model))
         show_model(page, model, given.table, "Its flows")
-        answers = self.answers.of(book.assignment.values)
+        answers = self.answers.of({name: given[name].value for name in lesson.ranges})
         _ask(page, list(map(_question, lesson.questions, answers, self.answers_differ)))
         (panel,) = page.tables(("The curves", styles.PAGE_COLUMNS))
         solved = page.call("SIR_MODEL", model, given.table, *span, _rows(*lesson.span), *changes)
@@ -149,7 +148,7 @@ def _cells(panel: Panel, rows: Sequence[Sequence[Any]], first: str = styles.GENE
             # Text runs on over blank cells, but a filled one would cut it off.
             panel.sheet.write(k, panel.left + j, cell, style | {"text_wrap": beside is not None})
             if isinstance(cell, str) and beside is not None:
-                panel.sheet.make_room(k, _lines(panel.part(j, 1), cell) * styles.ROW_PIXELS)
+                panel.sheet.make_room(k, panel.part(j, 1).lines_for(cell) * styles.ROW_PIXELS)
     address = xl_range_abs(top, panel.left, panel.row - 1, panel.left + len(rows[0]) - 1)
     return Formula(address, values, may_have_blanks=any(None in row for row in values))
 
@@ -172,11 +171,7 @@ def _ask(page: Page, questions: Sequence[Question]) -> None:
     page.questions(*questions)
     whole = page.whole()
     asked = whole.part(0, QUESTION_COLUMNS)
-    whole.row += sum(_lines(asked, text) - 1 for text, _ in page.asked.values())
-
-
-def _lines(panel: Panel, text: str) -> int:
-    return len(textwrap.wrap(text, int(panel.pixel_width / styles.CHARACTER_PIXELS)))
+    whole.row += sum(asked.lines_for(text) - 1 for text, _ in page.asked.values())
 
 
 def _rows(t_start: float, t_end: float) -> int:

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Callable, Mapping
+from decimal import Decimal
 from itertools import product
 from random import Random
 
@@ -91,7 +92,7 @@ def _trials(ranges: Mapping[str, tuple[float, float, float]]) -> list[Values]:
         places += (tuple(random.randint(0, last) for last in lasts) for _ in range(_MOST_INSIDE))
     return [
         {
-            name: round(least + step * k, 9)
+            name: float(Decimal(str(least)) + Decimal(str(step)) * k)
             for (name, (least, _, step)), k in zip(ranges.items(), place, strict=True)
         }
         for place in places

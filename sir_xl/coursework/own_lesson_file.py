@@ -1,7 +1,6 @@
 """Reads a teacher's lesson file, and refuses a row that is wrong."""
 
 import datetime as dt
-import math
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -49,8 +48,7 @@ _MODEL_HEADINGS = {"", "from", "to", "rate", "count as", "model", "preset", "equ
 # A page tests each value for a blank in one formula, and Excel nests at most 64 IFs.
 _MOST_VALUES = 50
 _LONGEST_TITLE = 100
-# Values are drawn to nine decimal places.
-_LEAST_STEP = 1e-9
+_MOST_STEPS = 1e9
 
 
 @dataclass(frozen=True)
@@ -226,12 +224,13 @@ def _limits(cells: Mapping[str, Cell]) -> tuple[float, float, float] | None:
     step = scalars.rate("step", typed["step"])
     if most <= least:
         raise InvalidInput(f"max is {most:g}, which is not above min, {least:g}. Raise it.")
-    steps = math.floor((most - least) / step + 1e-6) if step >= _LEAST_STEP else 0
-    if not steps:
+    steps = round((most - least) / step, 6) if step > 0 else 0
+    if not 1 <= steps <= _MOST_STEPS:
         raise InvalidInput(
-            f"step is {step:g}. Enter one from {_LEAST_STEP:.9f} up to max - min, {most - least:g}."
+            f"step is {step:g}. Enter one from {(most - least) / _MOST_STEPS:g} up to max - min, "
+            f"which is {most - least:g}."
         )
-    return least, least + steps * step, step
+    return least, least + int(steps) * step, step
 
 
 def _questions(rows: Rows) -> list[OwnQuestion]:
