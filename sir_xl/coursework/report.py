@@ -2,8 +2,7 @@
 
 import csv
 import io
-import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
 import xlsxwriter
@@ -11,13 +10,12 @@ from xlsxwriter.utility import xl_rowcol_to_cell
 
 from sir_xl.coursework.key import Key
 from sir_xl.coursework.marking import Marking, added, by_question
+from sir_xl.coursework.printing import lay_out
 from sir_xl.templates.layout import styles
 
 Tables = Mapping[str, list[list[Any]]]
 
 _LONGEST_ANSWER = 200
-# In characters. A page of that width, on its side, prints in type of about 7 points.
-_WIDEST_COLUMN, _WIDEST_ANSWER, _WIDEST_NAME, _PAGE_WIDTH = 60, 12, 28, 190
 _MOST_ARGUMENTS = 255
 _FORMULA_STARTS = tuple("=+-@＝＋－＠")
 
@@ -55,7 +53,7 @@ def as_workbook(sheets: Tables) -> bytes:
         number = book.add_format(ruled)
         for name, rows in sheets.items():
             sheet = book.add_worksheet(name)
-            _lay_out(sheet, rows, repeated=2 if name == "Marks" else 1)
+            lay_out(sheet, rows, repeated=2 if name == "Marks" else 1)
             for k, row in enumerate(rows):
                 for j, cell in enumerate(row):
                     style = (text if isinstance(cell, str) else number) if k else bold
@@ -63,30 +61,6 @@ def as_workbook(sheets: Tables) -> bytes:
             if name == "Marks":
                 _write_totals(sheet, rows, number)
     return saved.getvalue()
-
-
-def _lay_out(sheet: Any, rows: list[list[Any]], repeated: int) -> None:
-    """Every printed page has the headings, and the first columns, which say whose row it is."""
-    widths = [_width(column) for column in zip(*rows, strict=True)]
-    for j, width in enumerate(widths):
-        sheet.set_column(j, j, width)
-    sheet.freeze_panes(1, 1)
-    sheet.set_landscape()
-    sheet.set_margins(0.4, 0.4, 0.5, 0.7)
-    sheet.set_footer("&C&A, page &P of &N")
-    sheet.repeat_rows(0)
-    sheet.repeat_columns(0, repeated - 1)
-    room = _PAGE_WIDTH - sum(widths[:repeated])
-    sheet.fit_to_pages(math.ceil(sum(widths[repeated:]) / room), 0)
-
-
-def _width(column: Sequence[Any]) -> int:
-    """Text wraps, so a heading needs room only for its longest word."""
-    heading, *cells = column
-    widest = _WIDEST_NAME if heading in ("Name", "ID", "File") else _WIDEST_COLUMN
-    widest = _WIDEST_ANSWER if heading.endswith(" given") else widest
-    texts = [*heading.split(), *(str(cell) for cell in cells if cell is not None)]
-    return min(max(map(len, texts)) + 2, widest)
 
 
 def _write_totals(sheet: Any, rows: list[list[Any]], style: Any) -> None:
@@ -111,8 +85,9 @@ def as_csv(sheets: Tables) -> bytes:
 
 
 def shown(given: Any) -> Any:
-    is_number = type(given) in (int, float) and abs(given) < 1e300
-    return given if is_number or given is None else str(given)[:_LONGEST_ANSWER]
+    if isinstance(given, int | float) and not isinstance(given, bool) and abs(given) < 1e300:
+        return +given  # as a plain number
+    return None if given is None else str(given)[:_LONGEST_ANSWER]
 
 
 def _write(sheet: Any, row: int, column: int, cell: Any, style: Any) -> None:
