@@ -105,7 +105,9 @@ class _Sorter:
             self._by_file = {}
         self._by_stem = {_stem(copy.name): copy.owner.code for copy in copies}
         self._sent: dict[Sender, set[str]] = defaultdict(set)
+        self._in_folder: dict[str, set[str]] = defaultdict(set)
         for copy in copies:
+            self._in_folder[_folder(copy.name)].add(copy.owner.code)
             if copy.sender:
                 self._sent[copy.sender].add(copy.owner.code)
         senders = {*self._sent, *(file.sender for file in unusable if file.sender)}
@@ -162,7 +164,11 @@ class _Sorter:
         codes = set(file.codes) & self._listed
         if file.sender:
             codes |= self._may_be[file.sender] or self._sent.get(file.sender, set())
-        for code in (codes or self._named_in(file.name)) & self._piles.keys():
+        codes = codes or self._named_in(file.name)
+        beside = self._in_folder.get(folder, set()) if (folder := _folder(file.name)) else set()
+        if not (codes or file.sender) and len(beside) == 1:
+            codes = beside
+        for code in codes & self._piles.keys():
             self._piles[code].unusable.append(file)
 
     def _named_in(self, path: str) -> set[str]:
@@ -197,3 +203,7 @@ class _Sorter:
 
 def _stem(path: str) -> str:
     return re.sub(r"\.\w+$", "", path)
+
+
+def _folder(path: str) -> str:
+    return path.rpartition("/")[0]

@@ -175,6 +175,18 @@ def test_one_workbook_goes_by_the_id_that_was_typed():
     assert "joined late" in rows[3]["Notes"]
 
 
+def test_with_no_site_a_file_that_is_not_read_goes_by_its_folder():
+    set_one_workbook()
+    files = {
+        "x/draft.xlsx": work(0, typed_id="7001"),
+        "x/final.ods": zipped({"content.xml": CLASS_CODE}),
+        "Mira van Tol/a.xlsx": b"PK",
+    }
+    Path("work.zip").write_bytes(zipped(files))
+    assert run() == 0
+    assert [row["Status"] for row in marks_in("marks.xlsx")] == ["unreadable"] * 2 + ["missing"]
+
+
 def test_limits_stop_one_students_file_and_not_the_run():
     files = [
         (ZOE, 1, "a.xlsx", bytes(50_000_001)),
