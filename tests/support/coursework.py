@@ -21,7 +21,7 @@ _IN_TABLES = {
 def answers_of(book):
     """Worked out from the inputs that the workbook shows, by label."""
     answers = {}
-    for sheet in book.worksheets[1:]:
+    for sheet in (sheet for sheet in book if sheet.title[0].isdecimal()):
         lesson = int(sheet.title.split()[0])
         shown = find(sheet, "Your assigned inputs").offset(1, 0).value
         given = dict(re.findall(r"(?:^|; )(\w+) = ([\d.e-]+)(?=;|$)", shown))

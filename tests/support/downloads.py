@@ -1,7 +1,7 @@
 """Each course site's download of the work that was handed in.
 
 Moodle's names follow mod/assign/classes/downloader.php, and Canvas's lib/content_zipper.rb.
-Blackboard and Brightspace publish no source, so theirs follow their manuals.
+Blackboard and Brightspace publish no source, so theirs are reconstructions.
 """
 
 import io
