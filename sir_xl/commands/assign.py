@@ -54,7 +54,7 @@ def run(options: argparse.Namespace) -> int:
     from tqdm import tqdm
 
     from sir_xl import templates
-    from sir_xl.coursework import Refused, class_list, one_workbook
+    from sir_xl.coursework import Refused, class_list, one_workbook, workers
     from sir_xl.coursework.file_names import file_stems
     from sir_xl.coursework.setting import Setter
     from sir_xl.templates.layout.editions import EDITIONS
@@ -73,14 +73,19 @@ def run(options: argparse.Namespace) -> int:
     with writing(folder):
         folder.mkdir(parents=True, exist_ok=True)
     # Nothing is replaced until all is built, so a stopped run leaves any old set with its key.
-    with writing(folder), tempfile.TemporaryDirectory(prefix=".", dir=folder) as drafts:
+    with (
+        writing(folder),
+        tempfile.TemporaryDirectory(prefix=".", dir=folder) as drafts,
+        workers.libraries_set_aside(),
+    ):
         try:
             if id_hash:
                 content, key = one_workbook.build(setter, students, id_hash, progress)
                 Path(drafts, names[0]).write_bytes(content)
             else:
-                for student, name in progress(list(zip(students, names, strict=True))):
-                    Path(drafts, name).write_bytes(setter.workbook(student, name))
+                contents = setter.workbooks(students, names)
+                for name, content in zip(progress(names), contents, strict=True):
+                    Path(drafts, name).write_bytes(content)
                 key = setter.key
         except Refused as refusal:
             raise CommandError(f"Error: {refusal}.") from None

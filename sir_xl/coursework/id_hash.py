@@ -12,7 +12,7 @@ from random import Random
 LONGEST_ID = 80
 # A prime below 2^15, so that every product is a whole number that any spreadsheet holds exactly.
 MODULUS = 32_749
-SPACES = " \t\n\r\u00a0\u2009\u200b\u202f\u3000\ufeff"
+SPACES = " \t\n\r\u00a0\u2009\u200b\u202f\u3000"
 # From here on Excel and Calc may count characters differently, so the hash leaves them out.
 FIRST_SURROGATE = 0xD800
 

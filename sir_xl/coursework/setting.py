@@ -1,10 +1,11 @@
 """Draws each student's inputs, with their answers, and builds a workbook for them."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import partial
 from random import Random
 from typing import NamedTuple
 
-from sir_xl.coursework import Refused
+from sir_xl.coursework import Refused, workers
 from sir_xl.coursework.class_list import Student
 from sir_xl.coursework.key import Answer, Asked, Entry, Key, Variant, new_code
 from sir_xl.coursework.lessons import Lesson
@@ -26,6 +27,12 @@ class Draw(NamedTuple):
 
     values: Mapping[int, Values]
     variant: Variant
+
+
+class _Order(NamedTuple):
+    student: Student
+    code: str
+    values: Mapping[int, Values]
 
 
 class Setter:
@@ -62,9 +69,22 @@ class Setter:
         return Draw(values, Variant(inputs, answers))
 
     def workbook(self, student: Student, file_name: str) -> bytes:
+        (content,) = self.workbooks([student], [file_name])
+        return content
+
+    def workbooks(self, students: Sequence[Student], file_names: Sequence[str]) -> Iterator[bytes]:
+        """The inputs are drawn here, in order, since each student's must differ from the last's."""
+        pages = {lesson.number: lesson.describe for lesson in self.lessons}
+        return workers.results(
+            partial(_workbook, self.edition, pages),
+            map(self._entered, students, file_names),
+            workers.worth_starting(len(students)),
+        )
+
+    def _entered(self, student: Student, file_name: str) -> _Order:
         code, (values, variant) = new_code(), self.draw()
         self._entries.append(Entry(*student, code, file_name, variant.inputs, variant.answers))
-        return _book(self.edition, student, code, self.lessons, values).finish()
+        return _Order(student, code, values)
 
     def _suitable(self, lesson: Lesson) -> tuple[Values, Page]:
         for tries in range(_MOST_TRIES):
@@ -101,20 +121,16 @@ def instructions(edition: Edition) -> tuple[str, str]:
     )
 
 
-def _book(
-    edition: Edition,
-    student: Student,
-    code: str,
-    lessons: Sequence[Lesson],
-    values: Mapping[int, Values],
-) -> Book:
-    owner = f"Set for {student}. Leave this code as it is: {code}"
+def _workbook(
+    edition: Edition, pages: Mapping[int, Callable[[Book], None]], order: _Order
+) -> bytes:
+    owner = f"Set for {order.student}. Leave this code as it is: {order.code}"
     book = Book(edition)
-    book.start(f"Coursework for {student.name}", *instructions(edition), owner)
-    for lesson in lessons:
-        book.assignment = Assignment(owner, lesson.number, values[lesson.number])
-        lesson.describe(book)
-    return book
+    book.start(f"Coursework for {order.student.name}", *instructions(edition), owner)
+    for number, describe in pages.items():
+        book.assignment = Assignment(owner, number, order.values[number])
+        describe(book)
+    return book.finish()
 
 
 def _answer(question: Question) -> Answer:

@@ -115,7 +115,7 @@ def test_the_code_needs_nothing_that_a_browser_lacks():
 
 def test_the_code_and_all_that_stores_it_stay_small():
     bare = zip_parts({"_rels/.rels": "<a></a>", "[Content_Types].xml": "<a></a>"})
-    stored = unzip_parts(with_code(bare))["xl/webextensions/webextension1.xml"]
+    stored = unzip_parts(with_code(unzip_parts(bare)))["xl/webextensions/webextension1.xml"]
     assert len(main_py()) < len(stored) < MOST_CHARACTERS
 
 

@@ -1,12 +1,13 @@
 """Stores main.py in a workbook, in the parts where xlwings Lite keeps its code."""
 
 import json
+from collections.abc import Mapping
 from functools import cache
 from xml.sax.saxutils import quoteattr
 
 from sir_xl.catalog import functions
 from sir_xl.hosts.excel_lite.bundle import main_py
-from sir_xl.hosts.files import unzip_parts, zip_parts
+from sir_xl.hosts.files import zip_parts
 
 # Lite needs the first four for itself. These versions are ones that it has been seen to save.
 # If the user picks a newer Pyodide, this xlwings passes blanks on as jsnull, which cells accepts.
@@ -32,8 +33,9 @@ def stored_name(function: str) -> str:
     return f"_xldudf_{function}"
 
 
-def with_code(workbook: bytes) -> bytes:
-    parts = unzip_parts(workbook)
+def with_code(workbook: Mapping[str, bytes]) -> bytes:
+    """The file, from the parts of a workbook."""
+    parts = dict(workbook)
     _append(parts, "_rels/.rels", _relationship("rIdPanes", "webextensiontaskpanes", _PANES))
     for part, kind in ((_PANES, "webextensiontaskpanes"), (_EXTENSION, "webextension")):
         content_type = f'ContentType="application/vnd.ms-office.{kind}+xml"'

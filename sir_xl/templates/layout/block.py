@@ -1,11 +1,15 @@
 """A rectangle of cells that formulas and charts can point at."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 from xlsxwriter.utility import xl_range_abs, xl_rowcol_to_cell
 
 from sir_xl.templates.layout.formulas import Formula
+
+# Coursework asks for the same addresses again for every student.
+_address = lru_cache(maxsize=2**15)(xl_rowcol_to_cell)
 
 
 @dataclass(frozen=True)
@@ -40,7 +44,7 @@ class Block:
     def at(self, row: int, column: str | int, fixed: bool = False) -> Formula:
         """One cell. Row 0 is the first under the header, and -1 the last."""
         row, position = row + (len(self.rows) if row < 0 else 1), self._position(column)
-        address = xl_rowcol_to_cell(self.top + row, self.left + position, fixed, fixed)
+        address = _address(self.top + row, self.left + position, fixed, fixed)
         is_filled = row < len(self.rows) and position < len(self.rows[row])
         return Formula(address, self.rows[row][position] if is_filled else None)
 

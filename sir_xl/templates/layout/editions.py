@@ -10,6 +10,7 @@ from sir_xl.catalog import functions
 from sir_xl.cells.results.spill import is_error
 from sir_xl.hosts.excel_lite import workbook as lite
 from sir_xl.hosts.excel_windows.workbook import vba_project
+from sir_xl.hosts.files import zip_parts
 from sir_xl.hosts.libreoffice import extension
 from sir_xl.templates.layout.formulas import Formula, applied
 
@@ -58,8 +59,8 @@ class Edition:
     def prepare(self, workbook: Any) -> None:
         """Adds to the XlsxWriter workbook before it is saved."""
 
-    def package(self, saved: bytes) -> bytes:
-        return saved
+    def package(self, parts: dict[str, bytes]) -> bytes:
+        return zip_parts(parts)
 
 
 class _ExcelWindows(Edition):
@@ -99,8 +100,8 @@ class _ExcelLite(Edition):
     def stored_name(self, function: str) -> str:
         return lite.stored_name(function)
 
-    def package(self, saved: bytes) -> bytes:
-        return lite.with_code(saved)
+    def package(self, parts: dict[str, bytes]) -> bytes:
+        return lite.with_code(parts)
 
 
 class _LibreOffice(Edition):

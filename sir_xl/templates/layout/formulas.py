@@ -88,13 +88,11 @@ def applied(name: str, function: Callable[..., Any], *arguments: Any) -> Formula
 
 def _combine(left: Formula, sign: str, other: Any, binding: int, function: Any) -> Formula:
     right = constant(other)
-    texts = [
-        f"({part.text})" if part.binding < least else part.text
-        for part, least in ((left, binding), (right, binding + 1))
-    ]
-    value = function(*(_blanks_as_zero(part.value) for part in (left, right)))
+    before = f"({left.text})" if left.binding < binding else left.text
+    after = f"({right.text})" if right.binding <= binding else right.text
+    value = np.asarray(function(_blanks_as_zero(left.value), _blanks_as_zero(right.value)))
     calls_add_in = left.calls_add_in or right.calls_add_in
-    return Formula(sign.join(texts), np.asarray(value).tolist(), binding, calls_add_in)
+    return Formula(before + sign + after, value.tolist(), binding, calls_add_in)
 
 
 def _blanks_as_zero(value: Any) -> Any:

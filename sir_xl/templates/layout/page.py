@@ -41,7 +41,7 @@ class Page:
         on_screen = pixels[: FIRST_COLUMN + PAGE_COLUMNS]
         scale = min(1, styles.SCREEN_PIXELS / sum(on_screen))
         pixels[: len(on_screen)] = [int(scale * width) for width in on_screen]
-        for column, width in enumerate(pixels):
+        for column, width in enumerate(pixels if sheet.is_drawn else ()):
             sheet.worksheet.set_column_pixels(column, column, width)
         sheet.worksheet.hide_gridlines(2)
         sheet.worksheet.set_row_pixels(0, 36)

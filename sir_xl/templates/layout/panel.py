@@ -139,13 +139,16 @@ class Panel:
         return self.sheet.define(name, cell) if name else cell
 
     def chart(self, chart: charts.Chart, rows: int = styles.CHART_ROWS) -> None:
+        top, self.row = self.row + 1, self.row + rows + 1
+        if not self.sheet.is_drawn:
+            return
         indent = 12 if self.left > styles.FIRST_COLUMN else 0
         size = self.pixel_width - indent - 2, rows * styles.ROW_PIXELS - 4
-        chart = chart if self.sheet.stores_results else charts.without_numbers(chart)
+        if self.sheet.assignment:  # Excel and Calc draw from the cells, and a copy is slow to write
+            chart = charts.without_numbers(chart)
         drawn = charts.draw(self.sheet.workbook, self.sheet.name, chart, *size)
         options = {"x_offset": indent, "description": chart.title}
-        self.sheet.worksheet.insert_chart(self.row + 1, self.left, drawn, options)
-        self.row += rows + 1
+        self.sheet.worksheet.insert_chart(top, self.left, drawn, options)
 
     def start_table(
         self, header: Sequence[str | Formula], formats: Sequence[str], style: Style = styles.CELL
@@ -197,7 +200,7 @@ class Panel:
 
         size = (len(rows), len(rows[0])) if sheet.edition.spills else (height, width)
         sheet.write_array(top, left, *size, formula, rows[0][0], style(0, 0))
-        for j in range(width):
+        for j in range(width if sheet.is_drawn else 0):
             values = [row[j] for row in rows] if j < len(rows[0]) else []
             if j:
                 sheet.write_spilled(top, left + j, values, 1, style(0, j))

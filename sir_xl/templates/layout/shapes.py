@@ -8,7 +8,7 @@ from collections.abc import Iterator, Mapping
 from itertools import count, pairwise
 from xml.sax.saxutils import escape, quoteattr
 
-from sir_xl.hosts.files import unzip_parts, zip_parts
+from sir_xl.hosts.files import unzip_parts
 from sir_xl.templates.layout.diagram import BOX_HEIGHT, BOX_WIDTH, LABEL_HEIGHT, Diagram, Spot
 from sir_xl.templates.layout.styles import COLOURS, INK
 
@@ -18,12 +18,12 @@ _PLACE = re.compile(r'<a:off x="(\d+)" y="(\d+)"/>')
 _ID = re.compile(r'<xdr:cNvPr id="(\d+)"')
 
 
-def with_diagrams(workbook: bytes, diagrams: Mapping[str, Diagram]) -> bytes:
-    """`diagrams` are by the text of the box that each replaces."""
+def with_diagrams(workbook: bytes, diagrams: Mapping[str, Diagram]) -> dict[str, bytes]:
+    """The parts of the file. `diagrams` are by the text of the box that each replaces."""
     parts = unzip_parts(workbook)
     for name in (name for name in parts if name.startswith("xl/drawings/drawing")):
         parts[name] = _swap_boxes(parts[name].decode(), diagrams).encode()
-    return zip_parts(parts)
+    return parts
 
 
 def _swap_boxes(drawing: str, diagrams: Mapping[str, Diagram]) -> str:

@@ -23,6 +23,8 @@ class Sheet:
     One whose inputs follow an id stores no results: they would be some student's answers.
     """
 
+    is_drawn = True
+
     def __init__(
         self, workbook: Any, edition: Edition, name: str, assignment: Assignment | None
     ) -> None:
@@ -130,6 +132,8 @@ class Sheet:
 
 class TrialSheet(Sheet):
     """It works out the values and keeps no cells, to try a set of inputs quickly."""
+
+    is_drawn = False
 
     def write(self, row: int, column: int, content: Any, style: Style) -> Any:
         return content.value if isinstance(content, Formula) else content
