@@ -14,6 +14,8 @@ _BY_AGE = (
     ("I", "R", "gamma*I", None),
     (None, None, "fatal*gamma*I", "Deaths"),
 )
+# The questions take one total from another, which needs more figures than either does.
+_TOTALS = {"Cases": TENTHS, "Deaths": HUNDREDTHS}
 _AGES = {"young": "S", "adult": "E", "old": "I_res"}
 
 
@@ -65,22 +67,24 @@ def age_groups(book: Book) -> None:
     )
     model = flows, values, 0, 365
     results.result("R0", page.call("SIR_MODEL_SUMMARY", *model, "r0"), HUNDREDTHS)
-    curve = table.spill(page.call("SIR_MODEL", *model, 366), [WHOLE, TENTHS])
-    for name in ("Cases", "Deaths"):
-        results.result(f"{name} in a year", curve.at(-1, name), WHOLE)
+    curve = table.spill(page.call("SIR_MODEL", *model, 366), [WHOLE, HUNDREDTHS])
+    for name, shown in _TOTALS.items():
+        results.result(f"{name} in a year", curve.at(-1, name), shown)
     doses = tries(panels[0], "doses", range(0, 1501, 100), WHOLE)
     tries(panels[1], "doses", [doses.at(k, 0) for k in range(doses.room)], WHOLE)
     tried = page.define("tries", doses.cells())
     cases, deaths = (
         {
             age: swept(
-                panel, j, age, page.call("SIR_SWEEP", *model, metric, f"doses_{age}", tried), shown
+                panel,
+                j,
+                age,
+                page.call("SIR_SWEEP", *model, f"final {name}", f"doses_{age}", tried),
+                shown,
             )
             for j, age in enumerate(_AGES, 1)
         }
-        for panel, metric, shown in zip(
-            panels, ("final Cases", "final Deaths"), (WHOLE, TENTHS), strict=True
-        )
+        for panel, (name, shown) in zip(panels, _TOTALS.items(), strict=True)
     )
     questions(
         *(

@@ -52,7 +52,7 @@ GOOD: Style = {"font_color": "#00563F", "bg_color": "#D5F0E5", "bold": True}
 FLAGGED: Style = {"bg_color": "#FBE0CC", "bold": True}
 
 WHOLE, TENTHS, HUNDREDTHS, FINE = "#,##0", "#,##0.0", "#,##0.00", "#,##0.0000"
-PERCENT, SCIENTIFIC, GENERAL = "0.0%", "0.0E+00", "General"
+PERCENT, SCIENTIFIC, GENERAL = "0.0%", "0.00E+00", "General"
 # A larger time is the serial number of a date.
 TIME = "[<20000]General;d mmm yy"
 DECIMAL = "0.0####"
