@@ -96,7 +96,7 @@ def test_typed_into_and_saved_by_calc(school, marks, calc):
     calc.type(f"1 Curve!{cells['1.1'].coordinate}", "=1/gamma")
     calc.type(
         f"1 Curve!{cells['1.2'].coordinate}",
-        '=SIR_SUMMARY(s_initial;i_initial;0;beta;gamma;"final_susceptible")',
+        '=(SIR_SUMMARY(s_initial;i_initial;0;beta;gamma;"new_infections")+i_initial)/gamma',
     )
     calc.insert_rows("8 Vaccination", 3, 5)
     calc.save((school / "in" / "mine.xlsx").as_uri(), "Calc MS Excel 2007 XML")

@@ -22,12 +22,12 @@ def escaped(s, i, n, r0):
 
 
 def curve(S, I, beta, gamma, **_):
-    return 1 / gamma, escaped(S, I, S + I, beta / gamma), (S + I) * gamma / beta
+    return 1 / gamma, (S + I - escaped(S, I, S + I, beta / gamma)) / gamma, (S + I) * gamma / beta
 
 
 def euler(S, I, beta, gamma, dt, **_):
     new = dt * beta * S * I / (S + I)
-    return new, I + (new - dt * gamma * I) / 2, 1 / gamma
+    return dt * beta * (S - S / 3) * I / (S + I), I + (new - dt * gamma * I) / 2, 1 / gamma
 
 
 def step_size(S, I, beta, gamma, dt, t_end, **_):
@@ -39,7 +39,7 @@ def step_size(S, I, beta, gamma, dt, t_end, **_):
 
 
 def conventions(S, I, beta, r, **_):
-    return 2 * beta * (S + I) / r, beta * (S + I) / r, r / beta
+    return 2 * beta * (S + I) / r, beta * (S + I) / (2 * (S + I)), r / beta
 
 
 def units(S, I, beta, gamma, **_):
@@ -50,7 +50,7 @@ def units(S, I, beta, gamma, **_):
 
 def phase_plane(N, beta, gamma, S_2, S_4, I_4):
     infected = solved(sir(beta, gamma, N), [S_4, I_4], np.arange(0, 50, 0.05))[1]
-    return N * gamma / beta / 2, escaped(S_2, 10, N, beta / gamma), infected.max()
+    return N * gamma / beta / 2, S_2 - escaped(S_2, 10, N, beta / gamma), infected.max()
 
 
 def final_size(S, I, beta, gamma, **_):
@@ -73,11 +73,11 @@ def lockdown(S, I, beta, gamma, start, end, during, after, **_):
 
 
 def latency(S, I, beta, gamma, sigma, **_):
-    return 1 / sigma + 1 / gamma, (S + I) * gamma / beta
+    return 1 / sigma + 1 / gamma, (S + I) * gamma / (1.5 * beta)
 
 
 def seasons(beta, gamma, B, mu, amplitude, **_):
-    return 1 / mu, B / mu * (gamma + mu) / beta, beta * (1 + amplitude)
+    return 1 / mu, 2 * B / mu * (gamma + mu) / beta, beta * (1 + amplitude)
 
 
 def resistance(S, I, beta, gamma, epsilon, gamma_T, rho, fitness, **_):
@@ -98,8 +98,7 @@ def resistance(S, I, beta, gamma, epsilon, gamma_T, rho, fitness, **_):
 
 
 def own_model(Prey, a, b, k, d, **_):
-    run = solved(lambda x, y: [x * (a - b * y), y * (k * x - d)], [Prey, 5], np.arange(0, 40, 0.01))
-    return a / b, d / k, run[0].max()
+    return a / b, d / k, b * Prey * 5
 
 
 def endemic(S, I, beta, gamma, mu, **_):

@@ -48,19 +48,19 @@ def test_a_blank_input_is_explained_at_the_top_and_not_taken_for_zero(live):
 # Worked out by hand from each lesson's inputs, or from R's deSolve (tests/reference), or, where
 # marked, from SciPy's solve_ivp at rtol 1e-10.
 ANSWERS = {
-    "1 Curve": [10, 58.8, 333.3],
-    "2 Euler": [1.485, 1.4925, 2],
+    "1 Curve": [10, 9412, 333.3],
+    "2 Euler": [0.99, 1.4925, 2],
     "3 Step size": [198.3, 2, 16],  # the first by solve_ivp
-    "4 Conventions": [10, 5, 100],
+    "4 Conventions": [10, 0.0005, 100],
     "5 Units": [1.096, 0.538, 9.5],  # the last by solve_ivp
-    "6 Phase plane": [166.7, 93, 200],  # the second by solve_ivp
+    "6 Phase plane": [166.7, 707, 200],  # the second by solve_ivp
     "7 Final size": [0.1, 0.583],
     "8 Vaccination": [0.667, 0.741, 1.236],  # the last by solve_ivp
     "9 Lockdown": [35, 14276, 0.1],  # the first two by solve_ivp
-    "10 SEIR": [15, 333.3],
-    "11 Seasons": [50, 7005, 432],
+    "10 SEIR": [15, 222.2],
+    "11 Seasons": [50, 14010, 432],
     "12 Resistance": [0.12, 2477, 2.4],  # the first two by solve_ivp
-    "13 Your model": [2.75, 4, 13.65],
+    "13 Your model": [2.75, 4, 20],
     "14 Endemic": [2.143, 1733, 318],
     "15 Age groups": [1591, 773, 27],  # by solve_ivp
     "16 Mosquitoes": [8.1, 0.1054, 0.617],

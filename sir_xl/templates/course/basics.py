@@ -30,7 +30,9 @@ def epidemic_curve(book: Book) -> None:
     page.questions(
         Question("For how many days is a case infectious, on average?", 1 / given["gamma"]),
         Question(
-            "How many people escape infection altogether?", summary.labelled("final_susceptible")
+            "Add up the days for which each case is infectious, the first cases too. How many "
+            "is that in all?",
+            (given["S"] + given["I"] - summary.labelled("final_susceptible")) / given["gamma"],
         ),
         Question(
             "The outbreak turns when R0 × S / N falls to 1. What is S at that moment?",
@@ -75,7 +77,11 @@ def conventions(book: Book) -> None:
     show_model(page, heading="With N")
     page.questions(
         Question("Keep the first beta (without N) and double N. What is R0 now?", 2 * r0),
-        Question("Keep the second beta (for SIR) and double N. What is R0 now?", r0),
+        Question(
+            "Keep the second beta (for SIR) and double N, so R0 stays as it is. What must the "
+            "first beta become?",
+            given["beta"] / 2,
+        ),
         Question(
             "Below what population does the model without N have R0 under 1?",
             given["r"] / given["beta"],

@@ -42,8 +42,9 @@ def latency_and_waning(book: Book) -> None:
             1 / given["sigma"] + 1 / given["gamma"],
         ),
         Question(
-            "In the endemic state each case just replaces itself. At what S does that happen?",
-            MIN(n, n * given["gamma"] / given["beta"]),
+            "In the endemic state each case just replaces itself. At what S would that be if beta "
+            "were 50% higher?",
+            MIN(n, n * given["gamma"] / (1.5 * given["beta"])),
         ),
     )
     first, second, third = page.tables(("SEIR", 6), ("SEIRS", 6), ("SIR, for comparison", 5))
@@ -96,8 +97,9 @@ def births_and_seasons(book: Book) -> None:
     page.questions(
         Question("What is the average lifetime, in years?", 1 / mu),
         Question(
-            "Births and deaths balance when N is B / mu. What is the endemic S then?",
-            given["B"] / mu / MAX(1, r0),
+            "Births and deaths balance when N is B / mu. What would the endemic S be with twice "
+            "the births?",
+            2 * given["B"] / mu / MAX(1, r0),
         ),
         Question(
             "What is the highest beta in the seasonal cycle?", beta * (1 + given["amplitude"])
@@ -180,12 +182,13 @@ def own_model(book: Book) -> None:
         page.call("SIR_MODEL_SUMMARY", *model, 0, end, f"equilibrium {name}")
         for name in ("Fox", "Prey")
     )
+    typed = {name: values.at(k, "value") for k, name in enumerate(usual)}
     questions(
         Question("In the example, how many foxes keep the number of prey from changing?", foxes),
         Question("How many prey keep the number of foxes from changing?", prey),
         Question(
-            "What is the highest point of the first line (Prey, in the example)?",
-            MAX(lines.cells(0)),
+            "At the very start, at what rate are prey being eaten?",
+            typed["b"] * typed["Prey"] * typed["Fox"],
         ),
     )
     curves = [Curve(lines.header(j), curve["t"], lines[j], colour) for j, colour in enumerate("SI")]

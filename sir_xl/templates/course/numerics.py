@@ -43,7 +43,11 @@ def euler_by_hand(book: Book) -> None:
     first_infections = dt * beta * s * i / n
     show_model(page)
     page.questions(
-        Question("How many people are infected in the first step?", first_infections),
+        Question(
+            "If a third of S were immune from the start, how many people would be infected in "
+            "the first step?",
+            2 * first_infections / 3,
+        ),
         Question(
             "What would I be after one step half as long?",
             i + (first_infections - dt * gamma * i) / 2,

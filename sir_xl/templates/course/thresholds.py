@@ -58,8 +58,9 @@ def phase_plane(book: Book) -> None:
     page.questions(
         Question("At what S would the curves peak if beta were doubled?", n * gamma / (2 * beta)),
         Question(
-            "How many people are still susceptible when the outbreak from start 2 is over?",
-            page.call("SIR_SUMMARY", *outbreak(1), "final_susceptible"),
+            "How many people catch the infection in the outbreak from start 2, apart from its "
+            "first cases?",
+            page.call("SIR_SUMMARY", *outbreak(1), "new_infections"),
         ),
         Question(
             "What is the largest I in the outbreak from start 4?",

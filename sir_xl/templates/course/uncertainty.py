@@ -23,7 +23,7 @@ _FAN, _RUNS, _BINS = 20, 500, 20
 _METRICS = ("peak I", "peak_time I", "final Cases")
 _VARIED = {"beta": "I", "gamma": "R", "sigma": "E", "I": "S"}
 _SIGNED = "+0%;-0%;0%"
-_CHANGES = (-0.3, -0.2, -0.1, 0, 0.1, 0.2, 0.3)
+_CHANGES = (-0.3, -0.1, 0, 0.1, 0.3)  # the first question asks for +20%
 
 
 def chance(book: Book) -> None:
@@ -137,12 +137,13 @@ def sensitivity(book: Book) -> None:
         )
         for j, name in enumerate(_VARIED, 1)
     }
-    by_beta, by_gamma = sweeps["beta"], sweeps["gamma"]
+    by_gamma = sweeps["gamma"]
+    raised = page.call("SIR_SWEEP", *model, "beta", 1.2 * given["beta"])
     questions(
-        Question("What is the result if beta is 20% higher?", by_beta.at(5, 0)),
+        Question("What is the result if beta is 20% higher?", raised),
         Question(
             "By how much does it move when gamma goes from −30% to +30%? Give the size alone.",
-            ABS(by_gamma.at(6, 0) - by_gamma.at(0, 0)),
+            ABS(by_gamma.at(-1, 0) - by_gamma.at(0, 0)),
         ),
         Question(
             "R0 is beta/gamma. What is it if beta is 10% higher and gamma 10% lower?",
