@@ -53,9 +53,9 @@ def students_in(rows: Rows, layout: Layout, warn: Warn) -> dict[int, Student]:
     if not 0 < len(listed) <= _MOST_STUDENTS:
         raise Refused(f"lists {len(listed):,} students. List from 1 to {_MOST_STUDENTS:,}")
     ids = _ids(rows, layout, list(listed))
-    # Brightspace puts # before each id, to keep its leading zeros.
+    sign = "#" * (layout.site == "Brightspace")  # it goes before each id, to keep leading zeros
     return {
-        number: Student(name.removeprefix("#"), one.removeprefix("#"))
+        number: Student(name.removeprefix(sign), one.removeprefix(sign))
         for (number, name), one in zip(listed.items(), ids, strict=True)
     }
 

@@ -32,7 +32,8 @@ def layout_of(rows: Rows) -> Layout | None:
         return Layout(start, range(own)[::-1], [*given, own], site="Canvas")
     if any(map(_BLACKBOARD_COLUMN.search, header)):
         return known._replace(names=known.names or [1, 0], site="Blackboard")
-    if body and all(next(filter(None, reversed(row))) == "#" for row in body):
+    is_ended = body and all("#" in row[2:] for row in body)
+    if is_ended or "OrgDefinedId" in header:
         ids = known.ids or [0]
         # Names are optional in this export. The username is the nearest thing to one.
         names = known.names or ids[:2][-1:]

@@ -10,6 +10,8 @@ from sir_xl.coursework.list_files import Rows, cell_at
 # Four digits are more than a mark or an age has. Dates have marks between their digits.
 _STUDENT_NUMBER = re.compile(r"#?[A-Za-z]{0,4}[-/]?\d{4,}[A-Za-z]?")
 _EMAIL = re.compile(r"\S+@\S+")
+_PARTICIPANT = re.compile(r"[^\d@]{9,}\d+")
+_SAYS_SERIAL = re.compile(r"(?i)no\.?|#|number")
 _SAYS_ID = re.compile(r"(?i)\bid\b")
 _SAYS_PHONE = re.compile(r"(?i)phon|\bt[eé]l|mobil|m[oó]vil|handy")
 
@@ -61,14 +63,15 @@ def with_ids(rows: Rows, layout: Layout, warn: Callable[[str], None]) -> Layout:
         if _are_all(_STUDENT_NUMBER, columns[j]) and not _SAYS_PHONE.search(header[j])
     ]
     addresses = [j for j in unknown if _are_all(_EMAIL, columns[j])]
-    # Students know neither their place in the list nor Moodle's number for them.
+    # Students do not know Moodle's number for them.
     last = [
         j
         for j in layout.ids
-        if (_counts_rows(columns[j]) and re.fullmatch(r"(?i)no\.?|#|number", header[j]))
-        or (layout.site == "Moodle" and j == 0)
+        if _are_all(_PARTICIPANT, columns[j]) or (layout.site == "Moodle" and j == 0)
     ]
     ids = [*(j for j in layout.ids if j not in last), *called, *numbered, *addresses, *last]
+    serial = [j for j in ids if _SAYS_SERIAL.fullmatch(header[j]) and _counts_rows(columns[j])]
+    ids = [j for j in ids if j not in serial and any(columns[j])] or ids
     if ids and ids[0] in numbered and ids[0] not in called:
         warn(f'The class list has no heading "ID", so the ids are taken from "{header[ids[0]]}".')
     return layout._replace(ids=ids)

@@ -133,6 +133,9 @@ CANVAS = (
     [
         ("No.,Name,Student number\n1,Zoë Li,7001\n2,Sam Roy,7002", LONG),
         ("No.,Name,Student number\n4,Zoë Li,7001\n9,Sam Roy,7002", LONG),
+        ("No.,Name,Student number\n1,Zoë Li,\n2,Sam Roy,7002", [NO_IDS[0], LONG[1]]),
+        ("Name,Mail,ID\nZoë Li,z@x.edu,Teilnehmer/in5\nSam Roy,s@x.edu,Teilnehmer/in6", BY_EMAIL),
+        ("Note,OrgDefinedId,Name\n,#007,Zoë Li\n,#008,Sam Roy", TWO),
         ("No.,Name,Roll\n1,Zoë Li,7001\n2,Sam Roy,7002", LONG),
         ("Vorname,Nachname,ID-Nummer\nZoë,Li,7001\nSam,Roy,7002", LONG),
         ("Nombre,Apellido(s),Número de ID\nZoë,Li,007\nSam,Roy,008", TWO),
