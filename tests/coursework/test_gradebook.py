@@ -8,6 +8,7 @@ import pytest
 
 from sir_xl.cli import main
 from tests.support import exports
+from tests.support.coursework import answered
 
 CLASS = [("Zoë Li", "007"), ("Sam Roy", "008"), ("Al Bo", "009")]
 HEADER = ["Name", "ID", "Status", "Total", "Out of", "1.1 mark", "1.2 mark", "1.3 mark"]
@@ -220,3 +221,25 @@ def test_nothing_is_overwritten_unasked(fill):
     assert b"66.67" in fill(export, "--force")[0]
     assert "Choose another name" in fill(export, "--force", "--output", "export")[1]
     assert Path("export").read_bytes() == export
+
+
+@pytest.mark.parametrize("name", ["marks.xlsx", "marks.csv"])
+def test_a_mark_overruled_in_what_mark_wrote(school, fill, name):
+    for path in sorted(Path("out").glob("*.xlsx"))[:2]:
+        answered(path).save(Path("in", path.name))
+    Path("out").rename("handed out")
+    assert main(["mark", "in", "--key", "key.json", "--output", name]) == 0
+    if name.endswith("xlsx"):
+        book = openpyxl.load_workbook(name)
+        header = [cell.value for cell in book.active[1]]
+        book.active.cell(2, header.index("1.1 mark") + 1).value = 0
+        book.save(name)
+    else:
+        header, *rows = csv.reader(Path(name).read_text("utf-8-sig").splitlines())
+        rows[0][header.index("1.1 mark")] = 0
+        with Path(name).open("w", encoding="utf-8", newline="") as file:
+            csv.writer(file).writerows([header, *rows])
+    count = sum(heading.endswith(" mark") for heading in header)
+    export = exports.canvas([("Ada", "1"), ("Bo", "2"), ("Cy", "3")], maximum=2 * count)
+    content, _ = fill(export, marks=name)
+    assert exports.grades("canvas", content) == [str(2 * count - 2), str(2 * count), ""]
