@@ -1,10 +1,12 @@
 """`sir-xl assign`: writes a workbook for each student, and the teacher's key."""
 
 import argparse
+import gc
 import re
 import sys
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 from random import Random
@@ -54,7 +56,7 @@ def run(options: argparse.Namespace) -> int:
     from tqdm import tqdm
 
     from sir_xl import templates
-    from sir_xl.coursework import Refused, class_list, one_workbook, workers
+    from sir_xl.coursework import Refused, class_list, one_workbook
     from sir_xl.coursework.file_names import file_stems
     from sir_xl.coursework.setting import Setter
     from sir_xl.templates.layout.editions import EDITIONS
@@ -76,16 +78,15 @@ def run(options: argparse.Namespace) -> int:
     with (
         writing(folder),
         tempfile.TemporaryDirectory(prefix=".", dir=folder) as drafts,
-        workers.libraries_set_aside(),
+        _libraries_set_aside(),
     ):
         try:
             if id_hash:
                 content, key = one_workbook.build(setter, students, id_hash, progress)
                 Path(drafts, names[0]).write_bytes(content)
             else:
-                contents = setter.workbooks(students, names)
-                for name, content in zip(progress(names), contents, strict=True):
-                    Path(drafts, name).write_bytes(content)
+                for student, name in zip(progress(students), names, strict=True):
+                    Path(drafts, name).write_bytes(setter.workbook(student, name))
                 key = setter.key
         except Refused as refusal:
             raise CommandError(f"Error: {refusal}.") from None
@@ -104,6 +105,16 @@ def run(options: argparse.Namespace) -> int:
         print(f"That folder holds {stale:,} other workbook(s), which this key cannot mark.")
     print(f"The answers are in {options.key}. Keep it for marking, and do not hand it out.")
     return 0
+
+
+@contextmanager
+def _libraries_set_aside() -> Iterator[None]:
+    """Looking through all that is loaded for garbage would take an eighth of the time."""
+    gc.freeze()
+    try:
+        yield
+    finally:
+        gc.unfreeze()
 
 
 def _chosen_lessons(options: argparse.Namespace) -> "list[Lesson]":

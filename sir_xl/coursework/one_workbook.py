@@ -56,13 +56,15 @@ def build(
     # In the order of the list, since the setter keeps neighbours' answers apart.
     listed = [id_hash.row(student.id) for student in students]
     every = range(len(id_hash.shifts))
-    draws = {row: setter.draw() for row in progress(listed + sorted(set(every) - set(listed)))}
-    shared = OneWorkbook(new_code(), id_hash, [draws[row].variant for row in every])
+    values, variants = {}, {}
+    for row in progress(listed + sorted(set(every) - set(listed))):
+        values[row], variants[row], _ = setter.draw()
+    shared = OneWorkbook(new_code(), id_hash, [variants[row] for row in every])
     entries = [
         shared.entry(*student, stem + setter.edition.suffix)
         for student, stem in zip(students, file_stems(students), strict=True)
     ]
-    rows = [draws[row].values for row in every]
+    rows = [values[row] for row in every]
     content = workbook(setter.edition, setter.lessons, shared.code, id_hash, rows)
     return content, Key(setter.questions, entries, shared)
 

@@ -1,14 +1,15 @@
 """Draws each student's inputs, with their answers, and builds a workbook for them."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from functools import partial
+from collections import deque
+from collections.abc import Mapping, Sequence
 from random import Random
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
-from sir_xl.coursework import Refused, workers
+from sir_xl.coursework import Refused
 from sir_xl.coursework.class_list import Student
 from sir_xl.coursework.key import Answer, Asked, Entry, Key, Variant, new_code
 from sir_xl.coursework.lessons import Lesson
+from sir_xl.coursework.stencil import Stencil
 from sir_xl.coursework.variation import Used, Values, drawn
 from sir_xl.templates.layout.assignment import Assignment, tag
 from sir_xl.templates.layout.book import Book
@@ -20,6 +21,8 @@ from sir_xl.templates.layout.sheet import TrialSheet
 _TRIES_TO_DIFFER, _MOST_TRIES = 30, 300
 # Of an answer given to three significant figures.
 _ROUNDING = 0.006
+# A longer list of inputs, say, moves the cells under it, and so needs another stencil.
+_STENCILS_KEPT = 4
 
 
 class Draw(NamedTuple):
@@ -27,12 +30,7 @@ class Draw(NamedTuple):
 
     values: Mapping[int, Values]
     variant: Variant
-
-
-class _Order(NamedTuple):
-    student: Student
-    code: str
-    values: Mapping[int, Values]
+    trials: Sequence[TrialSheet]
 
 
 class Setter:
@@ -44,6 +42,7 @@ class Setter:
         self._questions: dict[str, Asked] = {}
         self._last_answers: Mapping[str, Answer] = {}
         self._entries: list[Entry] = []
+        self._stencils: deque[Stencil] = deque(maxlen=_STENCILS_KEPT)
 
     @property
     def questions(self) -> list[Asked]:
@@ -53,11 +52,13 @@ class Setter:
     def key(self) -> Key:
         return Key(self.questions, self._entries)
 
-    def draw(self) -> Draw:
+    def draw(self, owner: str = "Trial") -> Draw:
         """The next set of inputs, for which every question has one clear answer."""
-        values, inputs, answers = {}, {}, {}
+        values, inputs, answers, trials = {}, {}, {}, []
         for lesson in self.lessons:
-            chosen, page = self._suitable(lesson)
+            chosen, page = self._suitable(lesson, owner)
+            page.finish()
+            trials.append(cast(TrialSheet, page.sheet))
             self._used[lesson.number].add(chosen)
             values[lesson.number] = inputs[page.sheet.name] = chosen
             for label, (text, question) in page.asked.items():
@@ -66,31 +67,33 @@ class Setter:
                 )
                 answers[label] = _answer(question)
         self._last_answers = answers
-        return Draw(values, Variant(inputs, answers))
+        return Draw(values, Variant(inputs, answers), trials)
 
     def workbook(self, student: Student, file_name: str) -> bytes:
-        (content,) = self.workbooks([student], [file_name])
+        code, title = new_code(), f"Coursework for {student.name}"
+        owner = f"Set for {student}. Leave this code as it is: {code}"
+        values, variant, trials = self.draw(owner)
+        self._entries.append(Entry(*student, code, file_name, variant.inputs, variant.answers))
+        for stencil in self._stencils:
+            if content := stencil.filled(title, trials):
+                return content
+        content = self._built(title, owner, values)
+        self._stencils.appendleft(Stencil(content, title, trials))
         return content
 
-    def workbooks(self, students: Sequence[Student], file_names: Sequence[str]) -> Iterator[bytes]:
-        """The inputs are drawn here, in order, since each student's must differ from the last's."""
-        pages = {lesson.number: lesson.describe for lesson in self.lessons}
-        return workers.results(
-            partial(_workbook, self.edition, pages),
-            map(self._entered, students, file_names),
-            workers.worth_starting(len(students)),
-        )
+    def _built(self, title: str, owner: str, values: Mapping[int, Values]) -> bytes:
+        book = Book(self.edition)
+        book.start(title, *instructions(self.edition), owner)
+        for lesson in self.lessons:
+            book.assignment = Assignment(owner, lesson.number, values[lesson.number])
+            lesson.describe(book)
+        return book.finish()
 
-    def _entered(self, student: Student, file_name: str) -> _Order:
-        code, (values, variant) = new_code(), self.draw()
-        self._entries.append(Entry(*student, code, file_name, variant.inputs, variant.answers))
-        return _Order(student, code, values)
-
-    def _suitable(self, lesson: Lesson) -> tuple[Values, Page]:
+    def _suitable(self, lesson: Lesson, owner: str) -> tuple[Values, Page]:
         for tries in range(_MOST_TRIES):
             values = drawn(lesson.variation, self._random, self._used[lesson.number])
             trial = Book(self.edition, TrialSheet)
-            trial.assignment = Assignment("Trial", lesson.number, values)
+            trial.assignment = Assignment(owner, lesson.number, values)
             lesson.describe(trial)
             (page,) = trial.pages
             if _is_well_posed(page) and (self._differs(page) or tries >= _TRIES_TO_DIFFER):
@@ -119,18 +122,6 @@ def instructions(edition: Edition) -> tuple[str, str]:
         f"Hand in this file, saved as {edition.suffix}. It is marked afterwards, so it will not "
         "say whether you are right.",
     )
-
-
-def _workbook(
-    edition: Edition, pages: Mapping[int, Callable[[Book], None]], order: _Order
-) -> bytes:
-    owner = f"Set for {order.student}. Leave this code as it is: {order.code}"
-    book = Book(edition)
-    book.start(f"Coursework for {order.student.name}", *instructions(edition), owner)
-    for number, describe in pages.items():
-        book.assignment = Assignment(owner, number, order.values[number])
-        describe(book)
-    return book.finish()
 
 
 def _answer(question: Question) -> Answer:

@@ -18,10 +18,13 @@ def replace_file(path: Path, content: bytes) -> None:
         draft.unlink(missing_ok=True)
 
 
-def zip_parts(parts: Mapping[str, str | bytes]) -> bytes:
-    """A zip file without timestamps: the same parts always give the same bytes."""
-    packed = io.BytesIO()
-    with zipfile.ZipFile(packed, "w") as package:
+def zip_parts(parts: Mapping[str, str | bytes], onto: bytes = b"") -> bytes:
+    """A zip file without timestamps: the same parts always give the same bytes.
+
+    `onto` is a zip file of other parts, which are not compressed again.
+    """
+    packed = io.BytesIO(onto)
+    with zipfile.ZipFile(packed, "a" if onto else "w") as package:
         for name, content in parts.items():
             entry = zipfile.ZipInfo(name)
             entry.create_system, entry.external_attr = 3, 0o100644 << 16

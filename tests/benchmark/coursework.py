@@ -8,16 +8,9 @@ from pathlib import Path
 
 import numpy as np
 
-from sir_xl.coursework.workers import worth_starting
 from tests.benchmark.timing import heading, in_own_process, missed
 
-QUIET = "import io, resource, sys; from sir_xl.cli import main; sys.stderr = io.StringIO()"
-# In place of the process's own peak: that, and each worker's as if it were the largest.
-WITH_WORKERS = """
-own_peak = peak
-def peak():
-    return own_peak() + {} * resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1024
-"""
+QUIET = "import io, sys; from sir_xl.cli import main; sys.stderr = io.StringIO()"
 # For 200 students. The first release took 77 seconds to write a file for each.
 MOST_SECONDS = {"assign": 77 / 3, "assign --one-workbook": 15}
 COMMANDS = (*MOST_SECONDS, "mark")
@@ -35,8 +28,7 @@ def costs(students):
             [*assign, f"{out}-one", "--key", f"{key}-one", "--one-workbook"],
             ["mark", out, "--key", key, "--output", marks],
         )
-        set_up = QUIET + WITH_WORKERS.format(worth_starting(students))
-        return [in_own_process(set_up, f"assert not main({one})")[[0, 2]] for one in commands]
+        return [in_own_process(QUIET, f"assert not main({one})")[[0, 2]] for one in commands]
 
 
 def coursework(small=20, large=200):

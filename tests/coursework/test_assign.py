@@ -120,7 +120,7 @@ def test_a_refusal_writes_nothing(school, capsys, arguments, words):
 def test_a_stopped_run_leaves_the_old_set_and_force_replaces_it(school, monkeypatch):
     command = ["assign", "class.csv", "out", "--key", "key.json", "--lessons", "1", "--force"]
     command += ["--host", "libreoffice"]
-    before, real = everything(school), Setter._entered
+    before, real = everything(school), Setter.workbook
 
     def stopping(setter, student, name):
         if student.name == "Cy":
@@ -128,7 +128,7 @@ def test_a_stopped_run_leaves_the_old_set_and_force_replaces_it(school, monkeypa
         return real(setter, student, name)
 
     with monkeypatch.context() as patch:
-        patch.setattr(Setter, "_entered", stopping)
+        patch.setattr(Setter, "workbook", stopping)
         assert main(command) == 130
     assert everything(school) == before
     assert main(command) == 0

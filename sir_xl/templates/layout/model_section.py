@@ -21,8 +21,6 @@ _SIR_VALUES = [[name, 1] for name in ("S", "I", "R", "beta", "gamma")]
 
 def show_model(page: Page, model: Any = "SIR", values: Any = None, heading: str = "") -> None:
     """`model` and `values` are as SIR_MODEL takes them."""
-    if not page.sheet.is_drawn:
-        return
     built, _ = models.model(constant(model).value, values.value if values else _SIR_VALUES, None)
     draft = read(built.source).plain
     drawn = diagram(_typed_flows(draft) or _paired_flows(built))

@@ -200,7 +200,7 @@ class Panel:
 
         size = (len(rows), len(rows[0])) if sheet.edition.spills else (height, width)
         sheet.write_array(top, left, *size, formula, rows[0][0], style(0, 0))
-        for j in range(width if sheet.is_drawn else 0):
+        for j in range(width):
             values = [row[j] for row in rows] if j < len(rows[0]) else []
             if j:
                 sheet.write_spilled(top, left + j, values, 1, style(0, j))

@@ -131,17 +131,53 @@ class Sheet:
 
 
 class TrialSheet(Sheet):
-    """It works out the values and keeps no cells, to try a set of inputs quickly."""
+    """It works out the values and writes no cells, to try a set of inputs quickly.
+
+    `layout` has the top, column, height and formula of each run of cells, and `values` all theirs.
+    """
 
     is_drawn = False
 
-    def write(self, row: int, column: int, content: Any, style: Style) -> Any:
-        return content.value if isinstance(content, Formula) else content
+    def __init__(self, *arguments: Any) -> None:
+        super().__init__(*arguments)
+        self.layout: list[tuple[int, int, int, str]] = []
+        self.values: list[Any] = []
 
-    def write_array(self, *_: Any, **__: Any) -> None:
+    def write(self, row: int, column: int, content: Any, style: Style) -> Any:
+        text, value = (
+            (content.text, content.value) if isinstance(content, Formula) else ("", content)
+        )
+        self.layout.append((row, column, 1, text))
+        self.values.append(value)
+        return value
+
+    def write_array(
+        self,
+        row: int,
+        column: int,
+        height: int,
+        width: int,
+        formula: Formula,
+        first: Any,
+        style: Style,
+    ) -> None:
+        self.write(row, column, Formula(f"{formula.text} in {height} by {width}", first), style)
+
+    def write_spilled(
+        self, top: int, column: int, values: Sequence[Any], height: int, style: Style
+    ) -> None:
+        self.layout.append((top, column, min(height, len(values)), ""))
+        self.values += values[:height]
+
+    def write_across(
+        self, row: int, column: int, height: int, width: int, content: Any, style: Style
+    ) -> None:
+        self.write(row, column, content, style)
+
+    def validate(self, *_: Any, **__: Any) -> None:
         pass
 
-    write_spilled = write_across = validate = highlight = write_array
+    highlight = validate
 
 
 def _stored(value: Any) -> Any:
