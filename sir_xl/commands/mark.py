@@ -1,6 +1,7 @@
 """`sir-xl mark`: marks the workbooks that were handed in."""
 
 import argparse
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -60,8 +61,9 @@ def run(options: argparse.Namespace) -> int:
         raise CommandError("Error: --feedback and --output are the same. Choose another name.")
     _guard([output], options)
     with reading("the folder" if work.is_dir() else "the ZIP", work):
-        files = submissions.files_in(work, lambda path: _is_ours(path, options))
-        marked = marking.mark(answers, tqdm(files, "Marking", unit="file"))
+        progress = partial(tqdm, desc="Marking", unit="file")
+        files = submissions.files_in(work, lambda path: _is_ours(path, options), progress)
+        marked = marking.mark(answers, files)
     pages, news = _feedback(answers, marked, options.feedback) if options.feedback else ({}, "")
     _guard(list(pages), options)
     for path, content in {output: write(report.tables(answers, marked)), **pages}.items():

@@ -3,7 +3,7 @@
 import io
 import os
 import zipfile
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
@@ -40,12 +40,18 @@ class _Listed(NamedTuple):
     load: Callable[[], Path | bytes]
 
 
-def files_in(source: Path, is_left_out: Callable[[Path], bool]) -> Iterator[Submitted]:
+# It is given the list of files, as a progress bar is.
+_Watch = Callable[[list[_Listed]], Iterable[_Listed]]
+
+
+def files_in(
+    source: Path, is_left_out: Callable[[Path], bool], watch: _Watch
+) -> Iterator[Submitted]:
     if source.is_dir():
-        yield from _loaded(_in_folder(source, is_left_out))
+        yield from _loaded(_in_folder(source, is_left_out), watch=watch)
     else:
         with _opened(source, _DOWNLOAD) as package:
-            yield from _loaded(_in_zip(package, ""))
+            yield from _loaded(_in_zip(package, ""), watch=watch)
 
 
 def is_archive(content: Path | bytes) -> bool:
@@ -83,12 +89,13 @@ def _in_zip(package: zipfile.ZipFile, prefix: str) -> list[_Listed]:
 
 
 def _loaded(
-    listed: Sequence[_Listed], sent_by: Sender | None = None, opens_zips: bool = True
+    listed: Sequence[_Listed],
+    sent_by: Sender | None = None,
+    opens_zips: bool = True,
+    watch: _Watch = iter,
 ) -> Iterator[Submitted]:
     receipts = _receipts(listed)
-    for name, load in listed:
-        if _is_litter(name):
-            continue
+    for name, load in watch([one for one in listed if not _is_litter(one.name)]):
         sender = sent_by or site_names.sender_of(name, receipts)
         try:
             content = load()
