@@ -37,6 +37,9 @@ def tables(key: Key, marking: Marking) -> Tables:
     for question, counts in zip(key.questions, by_question(key, marking.results), strict=True):
         share = round(100 * counts[2] / counts[0]) if counts[0] else None
         questions.append([f"Q{question.label}", question.text.partition(" ")[2], *counts, share])
+    if any(question.points != 1 for question in key.questions):
+        worth = ["Points", *(question.points for question in key.questions)]
+        questions = [[*row, points] for row, points in zip(questions, worth, strict=True)]
     files = [
         ["File not marked", "Reason"],
         *([name, f"It {why}."] for name, why in marking.problems),

@@ -245,3 +245,9 @@ def test_other_feedback_is_a_folder_and_replaces_nothing_unasked(capsys):
     assert run("--feedback", "key.json", "--force") == 1
     assert not Path("marks.xlsx").exists()
     assert run("--feedback", "back", "--force") == 0
+
+
+def test_the_questions_table_shows_points_that_are_not_one():
+    set_for(CLASS)
+    marked("moodle", [(ZOE, 1, "a.xlsx", work(0))])
+    assert [row["Points"] for row in marks_in("marks.xlsx", 1)] == [2, 0.5]
