@@ -69,6 +69,16 @@ def test_the_file_holds_no_student_and_the_key_marks_a_late_joiner(host):
     assert read.entry_for(" ") is None
 
 
+@pytest.mark.parametrize(("points", "written"), [(1, 1), (2.5, 2)])
+def test_a_key_is_of_format_1_wherever_that_can_hold_it(points, written):
+    """The first release refuses any field that it does not know."""
+    made = key.Key([key.Asked("1.1", "One", "Why?", "here", 10, points)], [])
+    Path("key.json").write_bytes(made.as_bytes())
+    assert key.read(Path("key.json")) == made
+    assert json.loads(made.as_bytes())["format"] == written
+    assert (b"points" in made.as_bytes()) == (b"one_workbook" in made.as_bytes()) == (written == 2)
+
+
 @pytest.mark.parametrize(
     ("listed", "words"),
     [
@@ -95,28 +105,27 @@ def test_a_key_with_a_row_missing_is_damaged():
         key.read(Path("key.json"))
 
 
-@pytest.fixture(scope="module")
-def two_students():
-    """The rows of inputs of two students for every lesson, and the second's own workbook."""
-    rows = [Setter(CALC, EVERY_LESSON, Random(seed)).draw().values for seed in (0, 1)]
-    return rows, Setter(CALC, EVERY_LESSON, Random(1)).workbook(Student("Bo", "1"), "")
+def rows_for(lessons):
+    return [Setter(CALC, lessons, Random(seed)).draw().values for seed in (0, 1)]
 
 
-def shared(rows):
+def shared(lessons, rows):
     """The id 1 has the second row."""
-    return one_workbook.workbook(CALC, EVERY_LESSON, "SXL", IdHash([300, 400], [0, 0]), rows)
+    return one_workbook.workbook(CALC, lessons, "SXL", IdHash([300, 400], [0, 0]), rows)
 
 
-def test_nothing_outside_the_table_of_inputs_depends_on_anybody_s_inputs(two_students):
-    rows, _ = two_students
-    first, second = (unzip_parts(shared(order)) for order in (rows, rows[::-1]))
+def test_nothing_outside_the_table_of_inputs_depends_on_anybody_s_inputs():
+    rows = rows_for(EVERY_LESSON)
+    first, second = (unzip_parts(shared(EVERY_LESSON, order)) for order in (rows, rows[::-1]))
     differing = [name for name in first if first[name] != second[name]]
     assert differing == [f"xl/worksheets/sheet{len(LESSONS) + 2}.xml"]
 
 
-def test_in_calc_every_lesson_becomes_that_student_s_own_workbook(two_students, calc):
-    rows, own = two_students
-    Path("all.xlsx").write_bytes(content := shared(rows))
+def test_in_calc_a_lesson_becomes_that_student_s_own_workbook(calc):
+    """These have inputs in each kind of cell and table, and results that follow none."""
+    lessons = [of_course(number) for number in (6, 7, 9, 13, 15, 19)]
+    own = Setter(CALC, lessons, Random(1)).workbook(Student("Bo", "1"), "")
+    Path("all.xlsx").write_bytes(content := shared(lessons, rows_for(lessons)))
     calc.open(Path("all.xlsx").resolve().as_uri())
     cell = id_cell(openpyxl.load_workbook(io.BytesIO(content)))
     calc.type(f"Start!{cell.coordinate}", "01")
