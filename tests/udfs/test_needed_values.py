@@ -42,6 +42,10 @@ def test_groups_and_their_contacts_count_as_used():
     assert (found["missing"], found["not used"]) == ({"gamma"}, {"mu"})
 
 
+def test_a_stand_in_that_does_not_suit_is_not_reported_as_a_fault():
+    assert statuses("SIR", table(S="N - I"))["missing"] == {"N"}
+
+
 def test_another_fault_is_still_an_error():
     assert_error(SIR_EXPLAIN([["dI/dt = -gamma*"]], table(), None, "values"), "ends")
 

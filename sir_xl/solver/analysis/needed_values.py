@@ -9,13 +9,12 @@ from sir_xl.solver.model.reading import Reading
 
 GIVEN, MISSING, NOT_USED = "given", "missing", "not used"
 # Small, so that what is left of a whole after several shares is still positive.
-_STAND_IN = Entry(1e-3)
+_STAND_IN, _OTHER = Entry(1e-3), Entry(1e6)
 _MOST_MISSING = 150
+_Read = Callable[[Mapping[str, Entry]], Reading]
 
 
-def needed_values(
-    read: Callable[[Mapping[str, Entry]], Reading], values: Mapping[str, Entry]
-) -> dict[str, str]:
+def needed_values(read: _Read, values: Mapping[str, Entry]) -> dict[str, str]:
     """The missing names, then the rows of values. Each missing one is stood in for, in turn."""
     missing: dict[str, Entry] = {}
     reading = None
@@ -25,14 +24,24 @@ def needed_values(
         except InvalidInput as fault:
             if isinstance(fault, MissingValue) and fault.name not in missing:
                 missing[fault.name] = _STAND_IN
-            elif missing:  # the stand-ins may be to blame, so the other rows are not judged
-                break
+            elif missing and _fault(read, {**values, **dict.fromkeys(missing, _OTHER)}) != str(
+                fault
+            ):
+                break  # the stand-ins are to blame, so the other rows are not judged
             else:
                 raise
     rows = {name: one for name, one in values.items() if one.value is not None or one.fault}
     unused = _unused(reading, rows) if reading else set()
     statuses = {name: NOT_USED if name in unused else GIVEN for name in rows if name not in missing}
     return dict.fromkeys(missing, MISSING) | statuses
+
+
+def _fault(read: _Read, values: Mapping[str, Entry]) -> str:
+    try:
+        read(values)
+    except InvalidInput as fault:
+        return str(fault)
+    return ""
 
 
 def _unused(reading: Reading, rows: Mapping[str, Entry]) -> set[str]:
