@@ -43,7 +43,7 @@ def test_groups_and_their_contacts_count_as_used():
 
 
 def test_a_stand_in_that_does_not_suit_is_not_reported_as_a_fault():
-    assert statuses("SIR", table(S="N - I"))["missing"] == {"N"}
+    assert statuses("SIR", table(S="town - I"))["missing"] == {"town"}
 
 
 def test_another_fault_is_still_an_error():
