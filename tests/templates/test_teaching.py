@@ -52,7 +52,9 @@ def test_each_table_has_its_formula_above_it_in_names_and_no_formula_calls_twice
         assert printed or sheet.title == "Examples"
         for cell, text in formulas(sheet).items():
             assert len(calls(text)) <= 1
-            if calls(text) and ":" in cell.value.ref:
+            # The workbench's switches are named by their cells, as Calc's IF needs.
+            is_switched = re.match(r'=IF\((AND\()*\$\w+\$\d+="on"', text)
+            if calls(text) and ":" in cell.value.ref and not is_switched:
                 assert "$" not in text
                 above = [c.value.replace(", ", ",") for c in printed if 0 < cell.row - c.row <= 2]
                 # Of sweeps that stand side by side, the first is printed.
