@@ -42,7 +42,7 @@ def estimate_growth(
     _refuse_too_few(times, counts)
     half_span = float(np.ptp(times)) / 2
     scaled = (times - times[0]) / half_span - 1
-    line = regress(np.vander(scaled, 2, increasing=True), counts)
+    line = regress(np.vander(scaled, 2, increasing=True), counts, Counts())
     error, margin = _error_and_margin(line, 0.95, Z_95)
     slope = float(line.coefficients[1])
     rate = Estimate(*(x / half_span for x in (slope, error, slope - margin, slope + margin)))
@@ -57,7 +57,7 @@ def estimate_growth(
     fault = (
         curve.unevenness()
         or _too_small(counts)
-        or _bend(scaled, counts, half_span)
+        or _bend(scaled, counts, line.noise, half_span)
         or _waves(line, counts)
         or _too_fast_a_fall(rate, generation)
     )
@@ -126,12 +126,12 @@ def _too_small(counts: Floats) -> str | None:
     return None
 
 
-def _bend(scaled: Floats, counts: Floats, half_span: float) -> str | None:
+def _bend(scaled: Floats, counts: Floats, noise: Counts, half_span: float) -> str | None:
     """A test of a quadratic term, at 1%."""
     if len(np.unique(scaled)) < _FEWEST_TO_BEND:
         return None
     try:
-        parabola = regress(np.vander(scaled, 3, increasing=True), counts)
+        parabola = regress(np.vander(scaled, 3, increasing=True), counts, noise)
     except FitFailed:  # the sharper the bend, the better it fits
         return (
             "growth is not exponential, as the cases all fall in a short part of the period. "

@@ -1,6 +1,5 @@
 """Negative binomial regression with a logarithmic link."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,8 +9,8 @@ from sir_xl.solver.fitting.losses import Counts, likeliest_counts
 from sir_xl.solver.table import Floats
 
 _MOST_STEPS, _MOST_ROUNDS = 200, 25
-# Changes, in the logarithms of the expected counts and of k, that end the iterations.
-_SETTLED, _K_SETTLED = 1e-10, 1e-3
+# Changes, in the logarithms of the expected counts, that end Newton's steps and the rounds.
+_SETTLED, _ROUND_SETTLED = 1e-10, 1e-4
 # No step multiplies an expected count by more than e to this power.
 _LONGEST_STEP = 2.0
 
@@ -28,15 +27,14 @@ class Regression:
     dispersion: float
 
 
-def regress(design: Floats, observed: Floats) -> Regression:
-    """Maximum likelihood, by turns for the coefficients and for k. The first column is ones."""
+def regress(design: Floats, observed: Floats, noise: Counts) -> Regression:
+    """Maximum likelihood, by turns for the coefficients and for k, from a first `noise`."""
     coefficients = np.linalg.lstsq(design, np.log(observed + 0.1 * observed.mean()))[0]
-    noise = Counts()
     coefficients = _newton(design, observed, noise, coefficients)
     for _ in range(_MOST_ROUNDS):
-        before, noise = noise, likeliest_counts(_expected(design, coefficients), observed)
-        coefficients = _newton(design, observed, noise, coefficients)
-        if math.isclose(noise.k, before.k, rel_tol=_K_SETTLED):
+        noise = likeliest_counts(_expected(design, coefficients), observed)
+        before, coefficients = coefficients, _newton(design, observed, noise, coefficients)
+        if np.abs(coefficients - before).max() < _ROUND_SETTLED:
             break
     expected = _expected(design, coefficients)
     variances = noise.variances(expected)
