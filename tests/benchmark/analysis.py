@@ -51,7 +51,6 @@ def sweep():
     row("`SIR_SWEEP`", fast, slow, f"{errors[1]:.0e}", 20)
     if errors[1] > 1e-5:
         missed.append("the sweep's accuracy")
-    equilibria()
 
 
 def equilibria():
