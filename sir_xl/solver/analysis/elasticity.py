@@ -15,7 +15,7 @@ from sir_xl.solver import dates
 from sir_xl.solver.analysis import metrics
 from sir_xl.solver.analysis.metric_formula import MetricFormula, read_metric
 from sir_xl.solver.analysis.points import measure_points, share_that_fits
-from sir_xl.solver.analysis.summary import Analyst
+from sir_xl.solver.analysis.summary import measure_parts
 from sir_xl.solver.errors import InvalidInput
 from sir_xl.solver.expression.ast import (
     Node,
@@ -31,7 +31,6 @@ from sir_xl.solver.model.inputs import Change
 from sir_xl.solver.model.model import Model
 from sir_xl.solver.model.reading import Reading
 from sir_xl.solver.model.time_parameters import date_parameters
-from sir_xl.solver.ode.course import checked_course
 from sir_xl.solver.table import Floats
 from sir_xl.solver.times import span
 
@@ -72,7 +71,7 @@ def elasticities(
     ]
     if not varied:
         raise InvalidInput("the model has no parameters. Give its numbers names, in values.")
-    base = _measured(plain)
+    base = measure_parts(plain)
     tree = _in_elapsed_time(plain, base)
     centre = float(replace(plain, tree=tree).combined(base)[0])
     # To vary a formula is to displace it, and then it would not follow the other names.
@@ -97,13 +96,6 @@ def _numbers(reading: Reading, formula: MetricFormula) -> list[str]:
         return rows.index(name) if name in rows else next(own, len(rows))
 
     return sorted(in_use, key=row)
-
-
-def _measured(formula: MetricFormula) -> list[Floats]:
-    """Solved in the open, so that a run that fails says why."""
-    course = checked_course(formula.system, formula.t_start, formula.t_end)
-    found = Analyst(formula.system, formula.metrics).measure(course)
-    return [np.array([x]) for x in found.values()]
 
 
 def _in_elapsed_time(formula: MetricFormula, base: Sequence[Floats]) -> Node:

@@ -4,13 +4,15 @@ import math
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from functools import cached_property
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sir_xl.solver.analysis import metrics as kinds
 from sir_xl.solver.analysis.equilibrium import Equilibria
 from sir_xl.solver.analysis.infection import Unknown
-from sir_xl.solver.analysis.metric_formula import read_metric
+from sir_xl.solver.analysis.metric_formula import MetricFormula, read_metric
 from sir_xl.solver.analysis.metrics import Metric, metrics_of
 from sir_xl.solver.analysis.next_generation import THRESHOLDS, Thresholds
 from sir_xl.solver.analysis.peaks import Peaks, curve_and_derivative
@@ -38,9 +40,14 @@ def summarize_model(
         system = model.read_with(changes)
         return Analyst(system, metrics_of(system)).measure(checked_course(system, t_start, t_end))
     formula = read_metric(model, metric, t_start, t_end, changes)
-    course = checked_course(formula.system, t_start, t_end)
+    return {formula.label: formula.combined(measure_parts(formula)).item()}
+
+
+def measure_parts(formula: MetricFormula) -> list[NDArray[Any]]:
+    """Each of its metrics at the model's own values, as one point. A run that fails says why."""
+    course = checked_course(formula.system, formula.t_start, formula.t_end)
     found = Analyst(formula.system, formula.metrics).measure(course)
-    return {formula.label: formula.combined([np.array([x]) for x in found.values()]).item()}
+    return [np.array([value]) for value in found.values()]
 
 
 class Analyst:
