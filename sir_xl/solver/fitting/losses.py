@@ -64,6 +64,11 @@ class Counts:
         return float(at_best.sum() + (self.deviances(expected, observed) ** 2).sum() / 2)
 
 
+def above_zero(expected: Floats) -> Floats:
+    """For weighing residuals, which a count expected to be next to nothing would swamp."""
+    return np.maximum(expected, 1e-6 * float(expected.max()))
+
+
 def likeliest_counts(expected: Floats, observed: Floats) -> Counts:
     """The k that suits the counts best, for these expected values."""
     from scipy.optimize import minimize_scalar

@@ -151,7 +151,7 @@ def _is_even(data: Data, optimum: Optimum, uncertainty: Uncertainty) -> bool:
     gaps, expected = data.observed - optimum.expected, optimum.expected
     if optimum.counts is None or not np.isfinite(uncertainty.jacobian).all():
         return False
-    noise = np.sqrt(optimum.counts.variances(np.maximum(expected, 1e-6 * expected.max())))
+    noise = np.sqrt(optimum.counts.variances(losses.above_zero(expected)))
     basis = np.linalg.qr(uncertainty.jacobian * noise[:, None])[0]
     gaps -= basis @ (basis.T @ gaps)
     squares = gaps**2 / np.maximum(1 - (basis**2).sum(axis=1), 0.01)

@@ -43,7 +43,7 @@ def running_together(data: Data, optimum: Optimum, uncertainty: Uncertainty) -> 
     plain, sizes = independent(optimum, uncertainty), np.ones(len(data.observed))
     if optimum.counts:  # this warning hides the one for more spread than Poisson allows
         counts = losses.likeliest_counts(optimum.expected, data.observed)
-        means = np.maximum(optimum.expected, 1e-6 * optimum.expected.max())
+        means = losses.above_zero(optimum.expected)
         sizes = np.sqrt(counts.variances(means) / optimum.counts.variances(means))
         plain = plain._replace(k=counts.k)
     table = np.column_stack([uncertainty.jacobian, uncertainty.gaps]) / sizes[:, None]

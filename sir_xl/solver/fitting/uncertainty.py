@@ -41,7 +41,7 @@ class Uncertainty:
             means = np.maximum(expected, losses.LEAST_EXPECTED)
             covariance = _inverse(_information(problem, optimum, counts, jacobian, means))
             self.variance, self.covariance = 1.0, covariance[:size, :size]
-            scale = 1 / np.sqrt(counts.variances(np.maximum(expected, 1e-6 * expected.max())))
+            scale = 1 / np.sqrt(counts.variances(losses.above_zero(expected)))
             if counts.k < math.inf:
                 self.k_variance = float(covariance[size, size])
                 # Only a count well above k says much about k.
