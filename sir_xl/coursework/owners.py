@@ -8,6 +8,7 @@ from pathlib import PurePosixPath
 from typing import NamedTuple
 
 from sir_xl.coursework import Refused, handed_in
+from sir_xl.coursework.class_list import Student
 from sir_xl.coursework.handed_in import Work
 from sir_xl.coursework.key import CODE, Entry, Key
 from sir_xl.coursework.packages import OpenDocument
@@ -87,10 +88,6 @@ def piles(key: Key, copies: Sequence[Copy], unusable: Sequence[Unusable]) -> lis
     return sorter.finish()
 
 
-def _who(student: Entry) -> str:
-    return f"{student.name} ({student.id})" if student.id else student.name
-
-
 class _Sorter:
     """Students go by their codes."""
 
@@ -150,7 +147,8 @@ class _Sorter:
     def _add_mismatched(self, copy: Copy, senders: Sequence[Pile]) -> None:
         owner = copy.owner
         if owner.code in self._listed:
-            remark = f"{copy.name} is the workbook of {_who(owner)}, but {copy.sender} handed it in"
+            whose = Student(owner.name, owner.id)
+            remark = f"{copy.name} is the workbook of {whose}, but {copy.sender} handed it in"
             self._piles[owner.code].mismatched.append((copy, remark))
         else:
             remark = (
