@@ -18,13 +18,15 @@ from sir_xl.solver.model.inputs import Entry
 from sir_xl.solver.model.presets import FIRST_PRESETS, PRESETS, preset_name
 from sir_xl.solver.model.reading import Reading, is_preset
 
-SHOWS = ALL, READING, VALUES = "all", "reading", "values"
+READING, VALUES = "reading", "values"
+SHOWS = "all", READING, VALUES
 
 
 def model(typed: Any, values: Any, changes: Any) -> tuple[Model, list[Change]]:
-    inputs = typed, values, changes is not None
+    has_changes = changes is not None
+    inputs = typed, values, has_changes
     built = CACHE.get(
-        "model", inputs, lambda: _model(typed, lambda: value_table.values(values), inputs[2])
+        "model", inputs, lambda: _model(typed, lambda: value_table.values(values), has_changes)
     )
     if changes is None:
         return built, []

@@ -31,6 +31,3 @@ class Meter:
 
     def forecast(self, done: float) -> float:
         return self.before + self.spent / max(done, 1e-9)
-
-    def next_stage(self) -> None:
-        self.before, self.spent = self.before + self.spent, 0.0

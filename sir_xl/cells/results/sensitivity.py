@@ -8,7 +8,8 @@ from sir_xl.cells.results import spill
 from sir_xl.cells.results.spill import Rows
 from sir_xl.solver.model.compile.varied import Names
 
-SHOWS = ELASTICITY, PRCC, SAMPLES = "elasticity", "prcc", "samples"
+ELASTICITY, PRCC = "elasticity", "prcc"
+SHOWS = ELASTICITY, PRCC, "samples"
 
 
 def names(listed: Any) -> Names:
