@@ -26,7 +26,7 @@ _RISE = "{1;2;3;4;5;6;7;8},{12;19;21;35;41;62;70;104}"
     notes="""
         A negative binomial regression of the counts on time, which needs no population and no
         guess. `reproduction_number` needs `generation_time`. **Read `status` before the numbers.**
-        [Case counts](counts.md#growth) has the method.
+        [Growth and Rt](growth.md#growth) has the method.
     """,
     examples=(f"=SIR_GROWTH({_RISE},4,2)",),
 )
@@ -48,7 +48,7 @@ def SIR_GROWTH(
     | {"window": "How many rows each estimate is made over, ending at its own (default 7)."},
     notes="""
         The method is that of Cori and others (2013). A time that is too early, or has too few
-        cases, reads `n/a`. [Case counts](counts.md#rt) says what the interval leaves out.
+        cases, reads `n/a`. [Growth and Rt](growth.md#rt) says what the interval leaves out.
     """,
     examples=(f"=SIR_RT({_RISE},2.5,1,3)",),
 )
