@@ -14,6 +14,7 @@ from sir_xl.solver.fitting import losses, noise, on_bounds, serial_errors, statu
 from sir_xl.solver.fitting.axes import Axis
 from sir_xl.solver.fitting.band import Curve, curve_table
 from sir_xl.solver.fitting.data import Data
+from sir_xl.solver.fitting.diagnosis import Diagnosis, Kind
 from sir_xl.solver.fitting.observable import Run
 from sir_xl.solver.fitting.optimum import Optimum, find_optimum, held_elsewhere, restarted
 from sir_xl.solver.fitting.problem import OutOfBudget, Problem, Starts
@@ -28,10 +29,6 @@ from sir_xl.solver.times import Timesteps
 _SHOWN_IF_UNDETERMINED = (0.25, 3.0)
 # Further work, as shares of the search's budget: for the errors, and for checking the intervals.
 _FOR_ERRORS, _FOR_CHECKS = 0.25, 0.1
-# The words of the one warning that the band can allow for.
-_RUN_TOGETHER = "run together"
-_NARROW_TOO = " The intervals shown may be too narrow."
-_LONGEST_STATUS = 255
 
 
 @dataclass(frozen=True)
@@ -76,14 +73,15 @@ def run_fit(
         if wanted:
             table = curve_table(pose(), optimum, _spread(data, account), wanted)
         size = len(data.observed)
-        return Fit(dict(account.estimates), optimum.loss(data), size, warning or "ok", table)
+        shown = warning.status if warning else "ok"
+        return Fit(dict(account.estimates), optimum.loss(data), size, shown, table)
 
 
 class _Account(NamedTuple):
     optimum: Optimum
     estimates: dict[str, Estimate]
     uncertainty: Uncertainty | None = None
-    warning: str | None = None
+    warning: Diagnosis | None = None
 
 
 def _searched(problem: Problem, starts: Starts, loss: str) -> _Account:
@@ -114,7 +112,7 @@ def _account(problem: Problem, optimum: Optimum, loss: str, budget: float) -> _A
     shown, warning = _judge(problem, optimum, uncertainty, loss)
     if warning and uncertainty and _is_only_loose(problem, optimum, uncertainty):
         if noise.noise_warning(problem.data, optimum, uncertainty, loss):
-            warning += _NARROW_TOO * (len(warning + _NARROW_TOO) <= _LONGEST_STATUS)
+            warning = warning.with_remark("The intervals shown may be too narrow.")
         return _Account(optimum, _beside_loose(problem, optimum, uncertainty, loss), None, warning)
     return _Account(optimum, _estimates(problem, optimum, shown, plausible, loss), shown, warning)
 
@@ -123,7 +121,7 @@ def _spread(data: Data, account: _Account) -> serial_errors.Spread | None:
     warning = account.warning
     if account.uncertainty and not warning:
         return serial_errors.independent(account.optimum, account.uncertainty)
-    if account.uncertainty and warning and _RUN_TOGETHER in warning:
+    if account.uncertainty and warning and warning.kind is Kind.SERIAL_CORRELATION:
         return serial_errors.running_together(data, account.optimum, account.uncertainty)
     return None
 
@@ -191,7 +189,7 @@ def _profiled(
 
 def _judge(
     problem: Problem, optimum: Optimum, uncertainty: Uncertainty | None, loss: str
-) -> tuple[Uncertainty | None, str | None]:
+) -> tuple[Uncertainty | None, Diagnosis | None]:
     """The uncertainty, if it is worth showing, and the first warning that applies."""
     best = optimum.descents[0]
     converged = best.converged or (uncertainty is not None and uncertainty.is_at_optimum)

@@ -11,6 +11,7 @@ from sir_xl.solver.errors import FitFailed, InvalidInput
 from sir_xl.solver.expression.ast import positions_in
 from sir_xl.solver.fitting import losses, observable, switches, trial
 from sir_xl.solver.fitting.data import Data, Series
+from sir_xl.solver.fitting.diagnosis import Diagnosis, Kind
 from sir_xl.solver.fitting.engine import Fit, run_fit
 from sir_xl.solver.fitting.guesses import GivenBounds, axes_and_centres, fitted_bounds
 from sir_xl.solver.fitting.problem import Problem
@@ -119,7 +120,7 @@ def fit_with_products(
         raise
 
 
-def _stale_population(model: System, t_start: float, fitted: Floats) -> str | None:
+def _stale_population(model: System, t_start: float, fitted: Floats) -> Diagnosis | None:
     """An N in values does not follow a fitted S, nor S a fitted N."""
     if "N" not in model.parameters or "N" in model.columns:
         return None
@@ -131,8 +132,9 @@ def _stale_population(model: System, t_start: float, fitted: Floats) -> str | No
     was_the_sum = abs(total() - values[n]) <= _STALE * values[n]
     values[list(model.varied)] = fitted
     if (was_the_sum or n in model.varied) and abs(total() - values[n]) > _STALE * values[n]:
-        return (
-            f"warning: N is {values[n]:.6g}, but the compartments now add up to {total():.6g}. "
-            "Give S the formula N - I in values and fit N, or delete N from values and fit S."
+        return Diagnosis(
+            Kind.STALE_POPULATION,
+            f"N is {values[n]:.6g}, but the compartments now add up to {total():.6g}. "
+            "Give S the formula N - I in values and fit N, or delete N from values and fit S.",
         )
     return None

@@ -10,6 +10,7 @@ import numpy as np
 
 from sir_xl.solver.fitting import advice, losses
 from sir_xl.solver.fitting.data import Data, Track
+from sir_xl.solver.fitting.diagnosis import Diagnosis, Kind
 from sir_xl.solver.fitting.losses import Counts
 from sir_xl.solver.fitting.optimum import Optimum
 from sir_xl.solver.fitting.status import has_passed
@@ -32,7 +33,9 @@ _TURNS_OFTEN = 0.2
 _FLOORS = np.geomspace(1e-3, 1, 13)[:, None]
 
 
-def noise_warning(data: Data, optimum: Optimum, uncertainty: Uncertainty, loss: str) -> str | None:
+def noise_warning(
+    data: Data, optimum: Optimum, uncertainty: Uncertainty, loss: str
+) -> Diagnosis | None:
     expected, counts = optimum.expected, optimum.counts
     if _is_round_off(data.observed, expected):
         return None
@@ -49,14 +52,15 @@ def noise_warning(data: Data, optimum: Optimum, uncertainty: Uncertainty, loss: 
             if _is_even(data, optimum, uncertainty)
             else f"No other loss suits them. {advice.for_misfit(data, expected, has_passed(data))}"
         )
-        return (
-            "warning: the small counts are noisier than counts of events can be, so the intervals "
-            f"are too narrow. {remedy}"
+        return Diagnosis(
+            Kind.NOISE_SHRINKS,
+            "the small counts are noisier than counts of events can be, so the intervals "
+            f"are too narrow. {remedy}",
         )
     return None
 
 
-def _more_spread(data: Data, optimum: Optimum, uncertainty: Uncertainty) -> str | None:
+def _more_spread(data: Data, optimum: Optimum, uncertainty: Uncertainty) -> Diagnosis | None:
     """For a fit that was asked to take the counts as Poisson."""
     expected, observed = optimum.expected, data.observed
     wider = losses.likeliest_counts(expected, observed)
@@ -66,9 +70,10 @@ def _more_spread(data: Data, optimum: Optimum, uncertainty: Uncertainty) -> str 
     times = float(np.mean(uncertainty.gaps[large] ** 2 / (1 - uncertainty.leverage[large])))
     figure = f"{times:,.{int(times < 10)}f}"
     how_much = f"{figure} times as spread as" if 1.1 < times < 1e6 else "more spread than"
-    return (
-        f"warning: the counts are {how_much} Poisson allows, so the intervals are too narrow. "
-        'Set loss to "negative_binomial".'
+    return Diagnosis(
+        Kind.OVERDISPERSED,
+        f"the counts are {how_much} Poisson allows, so the intervals are too narrow. "
+        'Set loss to "negative_binomial".',
     )
 
 
@@ -87,7 +92,7 @@ def _is_round_off(observed: Floats, expected: Floats) -> bool:
 
 def _errors_run_together(
     track: Track, data: Data, expected: Floats, uncertainty: Uncertainty
-) -> str | None:
+) -> Diagnosis | None:
     agreement = _agreement(uncertainty.gaps[track.part], uncertainty.jacobian[track.part])
     what, curve = track.observable, expected[track.part]
     label, direction = what.label[:20], np.sign(curve[-1] - curve[0])
@@ -97,22 +102,25 @@ def _errors_run_together(
     step = f'take differences with SIR_COUNTS (kind "total"), and fit "{what.gain_label[:40]}"'
     if what.breeds:  # the model does not say what it counts, and rising does not make a total
         if what.adds_up and direction > 0 and seldom_turns and (agrees or has_passed(data)):
-            return (
-                f"warning: the errors in {label} may run together, making the intervals too "
-                f"narrow. If it is a running total, {step}. If not, use SIR_GROWTH."
+            return Diagnosis(
+                Kind.SERIAL_CORRELATION,
+                f"the errors in {label} may run together, making the intervals too "
+                f"narrow. If it is a running total, {step}. If not, use SIR_GROWTH.",
             )
     elif what.adds_up and (seldom_turns or (agrees and turns <= _TURNS_OFTEN)):
         if direction <= 0:
             step = 'subtract each count from the one before, and fit "new Cases"'
-        return (
-            f"warning: {label} is a cumulative total, so each error carries into the next and "
-            f"the intervals are too narrow. Instead, {step}."
+        return Diagnosis(
+            Kind.CUMULATIVE,
+            f"{label} is a cumulative total, so each error carries into the next and "
+            f"the intervals are too narrow. Instead, {step}.",
         )
     if agreement > _TOGETHER or (agrees and what.adds_up):
-        return (
-            f"warning: the errors in {label} run together, as smoothing or a wrong model makes "
+        return Diagnosis(
+            Kind.SERIAL_CORRELATION,
+            f"the errors in {label} run together, as smoothing or a wrong model makes "
             "them, so the intervals are too narrow. "
-            + advice.for_misfit(data, expected, has_passed(data))
+            + advice.for_misfit(data, expected, has_passed(data)),
         )
     return None
 
@@ -131,14 +139,15 @@ def _agreement(gaps: Floats, jacobian: Floats) -> float:
     return float((usual - found) / 2 * math.sqrt(effective + 2))
 
 
-def _uneven_noise(data: Data, expected: Floats, uncertainty: Uncertainty) -> str | None:
+def _uneven_noise(data: Data, expected: Floats, uncertainty: Uncertainty) -> Diagnosis | None:
     evidence, variances = _growing(expected, _squares(uncertainty))
     widths = np.sqrt(variances @ uncertainty.influence**2) / uncertainty.errors
     if evidence > _GROWING and widths.max() > _TOO_SMALL:
         remedy = "Set" if data.observed.min() >= 0 else "Blank the negative counts, and set"
-        return (
-            f"warning: the noise grows with the count, so the intervals are too narrow. {remedy} "
-            'loss to "negative_binomial".'
+        return Diagnosis(
+            Kind.NOISE_GROWS,
+            f"the noise grows with the count, so the intervals are too narrow. {remedy} "
+            'loss to "negative_binomial".',
         )
     return None
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 
 from sir_xl.solver import dates
+from sir_xl.solver.fitting.diagnosis import Diagnosis, Kind
 from sir_xl.solver.fitting.optimum import Optimum
 from sir_xl.solver.fitting.problem import OutOfBudget, Problem
 from sir_xl.solver.table import Floats
@@ -34,7 +35,7 @@ def _bounds_nearby(problem: Problem, point: Floats) -> Iterator[tuple[int, float
                 yield k, bound, moved
 
 
-def warning(problem: Problem, held: dict[int, float]) -> str:
+def warning(problem: Problem, held: dict[int, float]) -> Diagnosis:
     k, bound = next(iter(held.items()))
     name, side = problem.names[k][:20], "min" if bound == problem.axes[k].minimum else "max"
     shown = dates.shown_time(bound) if problem.axes[k].origin else f"{bound:.6g}"
@@ -42,8 +43,9 @@ def warning(problem: Problem, held: dict[int, float]) -> str:
     remedy = f"set {name} to that and take it out of fit"
     if bound or problem.axes[k].unit:
         remedy = f"{'lower' if side == 'min' else 'raise'} its {side}, or {remedy}"
-    return (
-        f"warning: {name} ended on its {side}, {shown}{f' ({also} on a bound too)' * bool(also)}, "
+    return Diagnosis(
+        Kind.ON_USERS_BOUND,
+        f"{name} ended on its {side}, {shown}{f' ({also} on a bound too)' * bool(also)}, "
         "so the bound set it, not the data. Other intervals take it as exact. "
-        f"{remedy[0].upper()}{remedy[1:]}."
+        f"{remedy[0].upper()}{remedy[1:]}.",
     )

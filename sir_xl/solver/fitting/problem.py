@@ -9,6 +9,7 @@ import numpy as np
 
 from sir_xl.solver.fitting.axes import Axis
 from sir_xl.solver.fitting.data import Data
+from sir_xl.solver.fitting.diagnosis import Diagnosis
 from sir_xl.solver.fitting.observable import Run
 from sir_xl.solver.ode.scipy_methods import Budget
 from sir_xl.solver.table import Floats
@@ -41,7 +42,7 @@ class Problem:
     axes: Sequence[Axis] = ()
     switches: Mapping[int, Floats] = field(default_factory=dict)
     products: Mapping[str, Sequence[float]] = field(default_factory=dict)
-    objection: Callable[[Floats], str | None] = lambda _: None
+    objection: Callable[[Floats], Diagnosis | None] = lambda _: None
     steady: bool = True
     solve_roughly: Callable[[Floats, Floats], Run | None] | None = None
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from sir_xl.solver.fitting import advice
 from sir_xl.solver.fitting.data import Data, Track
+from sir_xl.solver.fitting.diagnosis import Diagnosis, Kind
 from sir_xl.solver.fitting.optimum import Optimum
 from sir_xl.solver.fitting.problem import Problem, Starts
 from sir_xl.solver.fitting.search import search
@@ -33,84 +34,100 @@ _LEAST_SHARE, _MOST_SHARE = 1e-4 * (1 - 1e-6), 1 + 1e-6
 # Compartments that add up to no more than this hold shares, and a factor turns them into people.
 _IN_SHARES = 1.5
 
-OUT_OF_BUDGET = (
-    "warning: stopped on its work budget, so these are not the best estimates. "
-    "Fit fewer names, start from better guesses, or use a shorter period."
+OUT_OF_BUDGET = Diagnosis(
+    Kind.CUT_SHORT,
+    "stopped on its work budget, so these are not the best estimates. "
+    "Fit fewer names, start from better guesses, or use a shorter period.",
 )
-NOT_CONVERGED = (
-    "warning: the search did not converge, so these are not the best estimates. "
-    "Fit fewer names, or start from better guesses."
+NOT_CONVERGED = Diagnosis(
+    Kind.NOT_CONVERGED,
+    "the search did not converge, so these are not the best estimates. "
+    "Fit fewer names, or start from better guesses.",
 )
 
 
-def wrong_question(problem: Problem, optimum: Optimum, other_starts: Starts) -> str | None:
+def wrong_question(problem: Problem, optimum: Optimum, other_starts: Starts) -> Diagnosis | None:
     """Signs that the data are not what the fit took them for."""
     data = problem.data
     if optimum.counts and data.observed.max() < 1:
-        return (
-            "warning: these are shares, and this loss is for counts. Multiply the data and the "
-            "initial values by the population."
+        return Diagnosis(
+            Kind.SHARES_AS_COUNTS,
+            "these are shares, and this loss is for counts. Multiply the data and the "
+            "initial values by the population.",
         )
     for track in data.tracks:
         what, observed = track.observable, data.observed[track.part]
         if what.net_of and observed.min() >= 0:
             name = what.net_of[:20]
-            return (
-                f"warning: new {name} is the net gain of {name}, after those who leave. For "
-                f'arrivals, count the flow into {name} and fit that counter, as in "new Cases".'
+            return Diagnosis(
+                Kind.NET_GAIN,
+                f"new {name} is the net gain of {name}, after those who leave. For "
+                f'arrivals, count the flow into {name} and fit that counter, as in "new Cases".',
             )
         if what.is_total and falls(observed):
             label = what.label[:20]
-            return (
-                f"warning: {label} is a running total, but these counts fall. For counts per day "
-                f'or week, observe "{what.gain_label[:40]}"; for people ill at the time, "I".'
+            return Diagnosis(
+                Kind.FALLING_TOTAL,
+                f"{label} is a running total, but these counts fall. For counts per day "
+                f'or week, observe "{what.gain_label[:40]}"; for people ill at the time, "I".',
             )
     if _fit_even_intervals_better(problem, optimum, other_starts):
-        return (
-            "warning: the counts do not fit the uneven intervals, as each is taken to cover all "
+        return Diagnosis(
+            Kind.UNEVEN_INTERVALS,
+            "the counts do not fit the uneven intervals, as each is taken to cover all "
             "the time since the row before. Add the missing times with blank counts, one just "
-            "before the first count included."
+            "before the first count included.",
         )
     return problem.objection(problem.values(optimum.point)) or _unlikely_share(problem, optimum)
 
 
-def undetermined(problem: Problem, optimum: Optimum, uncertainty: Uncertainty) -> str | None:
+def undetermined(problem: Problem, optimum: Optimum, uncertainty: Uncertainty) -> Diagnosis | None:
     best, data, rows = optimum.descents[0], problem.data, optimum.run.rows
 
     def marked(marks: Iterable[bool]) -> list[str]:
         return [name for name, mark in zip(problem.names, marks, strict=True) if mark]
 
-    def warning(finding: str, names: list[str]) -> str:
+    def warning(kind: Kind, finding: str, names: list[str]) -> Diagnosis:
         remedy = advice.fix_one(data, problem.names, names, is_over)
-        return f"warning: {finding.format(', '.join(names)[:50])}. {remedy}"
+        return Diagnosis(kind, f"{finding.format(', '.join(names)[:50])}. {remedy}")
 
     is_over, explained = has_passed(data), _explained(data, optimum)
     if is_over and problem.steady and _is_tiny(data, rows, explained):
-        return (
-            "warning: the outbreak is over, yet far too small for the population given. "
-            + advice.for_tiny_outbreak(data)
+        return Diagnosis(
+            Kind.TINY_OUTBREAK,
+            "the outbreak is over, yet far too small for the population given. "
+            + advice.for_tiny_outbreak(data),
         )
     if not explained >= _LEAST_EXPLAINED:
-        return (
-            f"warning: the best curve explains only {max(explained, 0):.0%} of the variation in "
+        return Diagnosis(
+            Kind.POOR_FIT,
+            f"the best curve explains only {max(explained, 0):.0%} of the variation in "
             "the data. Check the initial values, t_start and what the data observe. "
-            + advice.for_misfit(data, optimum.expected, is_over)
+            + advice.for_misfit(data, optimum.expected, is_over),
         )
     room = np.minimum(best.point - problem.lower, problem.upper - best.point)
     if bound := marked(room < _ON_BOUND):
-        return warning("{} ended on a bound of the search, so the data do not determine it", bound)
+        return warning(
+            Kind.ON_SEARCH_BOUND,
+            "{} ended on a bound of the search, so the data do not determine it",
+            bound,
+        )
     errors, quantile = uncertainty.errors, uncertainty.quantile
     in_step = (uncertainty.covariance / np.outer(errors, errors) > _IN_STEP).sum(axis=0) > 1
     is_early = not is_over and (rows[-1] >= _TURNED * rows.max(axis=0)).all()
     if is_early and (tied := marked(in_step)):
-        return warning("before the peak, early growth alone cannot tell {} apart", tied)
+        return warning(
+            Kind.EARLY_GROWTH, "before the peak, early growth alone cannot tell {} apart", tied
+        )
     if loose := marked(~(uncertainty.caution < _UNDETERMINED)):
-        return warning("the data cannot pin down {}, as other values fit about as well", loose)
+        return warning(
+            Kind.LOOSE, "the data cannot pin down {}, as other values fit about as well", loose
+        )
     for rival in optimum.descents[1:]:
         as_good = rival.cost - best.cost < quantile**2 * uncertainty.variance
         apart = marked(np.abs(rival.point - best.point) > 2 * quantile * errors + 0.05)
         if as_good and apart:
-            return warning("quite different values of {} fit as well", apart)
+            return warning(Kind.RIVAL, "quite different values of {} fit as well", apart)
     return None
 
 
@@ -120,15 +137,16 @@ def falls(counts: Floats) -> bool:
     return bool(counts.max() - latest > 0.25 * np.ptp(counts) > 0)
 
 
-def total_taken_for_ill(data: Data) -> str | None:
+def total_taken_for_ill(data: Data) -> Diagnosis | None:
     """For the closed model, in which I cannot level off."""
     (track,) = data.tracks
     as_total = replace(track, observable=track.observable._replace(adds_up=True))
     never_falls = (np.diff(data.observed) >= 0).all()
     if track.observable.label == "I" and never_falls and _is_over(as_total, data):
-        return (
-            "warning: the counts level off and never fall, so as I they make gamma nearly 0. If "
-            'they are a running total, set observes to "Cases".'
+        return Diagnosis(
+            Kind.TOTAL_TAKEN_FOR_ILL,
+            "the counts level off and never fall, so as I they make gamma nearly 0. If "
+            'they are a running total, set observes to "Cases".',
         )
     return None
 
@@ -138,7 +156,7 @@ def has_passed(data: Data) -> bool:
     return any(_is_over(track, data) for track in data.tracks)
 
 
-def _unlikely_share(problem: Problem, optimum: Optimum) -> str | None:
+def _unlikely_share(problem: Problem, optimum: Optimum) -> Diagnosis | None:
     """A share means nothing if the search was cut short or the curve misses the data."""
     data, rows = problem.data, optimum.run.rows
     if optimum.descents[0].interrupted:
@@ -159,7 +177,8 @@ def _unlikely_share(problem: Problem, optimum: Optimum) -> str | None:
                 finding += f", and the fit implies {count:,.12g} infections"
             name = share.names[0][:16]
             remedy = advice.for_share(data, name, least > _MOST_SHARE)
-            return f"warning: {name} makes the share reported {finding}. {remedy}"
+            message = f"{name} makes the share reported {finding}. {remedy}"
+            return Diagnosis(Kind.UNLIKELY_SHARE, message)
     return None
 
 
