@@ -10,6 +10,8 @@ _EPOCH = dt.datetime(1899, 12, 30)
 # Most hosts pass a date as a plain number, so its size must tell: these are 1954 and 2119.
 _EARLIEST, _LATEST = 20_000, 80_000
 _ISO_DATE = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}([T ][0-9:.]+Z?)?")
+# The day on which each calendar's weeks end, counted from Monday as 0.
+_LAST_WEEKDAY = {"ISO": 6, "MMWR": 5}
 
 
 class Date(float):
@@ -66,6 +68,22 @@ def date_of(year: int, month: int, day: int) -> Date | None:
         return serial(dt.date(year, month, day))
     except (ValueError, OverflowError):
         return None
+
+
+def week_end(year: int, week: int, calendar: str) -> Date | None:
+    """The last day of a numbered week, or None if the year has no such week.
+
+    "ISO" weeks run from Monday to Sunday, and the American "MMWR" weeks from Sunday to Saturday.
+    In both, a week belongs to the year that holds its fourth day, so week 1 holds 4 January.
+    """
+    try:
+        fourth = dt.date(year, 1, 4)
+        to_last_day = (_LAST_WEEKDAY[calendar] - fourth.weekday()) % 7
+        end = fourth + dt.timedelta(days=to_last_day, weeks=week - 1)
+        middle = end - dt.timedelta(days=3)
+    except (ValueError, OverflowError):
+        return None
+    return serial(end) if middle.year == year else None
 
 
 def iso_date(text: str) -> Date | None:

@@ -1,13 +1,11 @@
 """Dates that cells hold as text, in any spelling that they settle among themselves."""
 
-import datetime as dt
 import re
 from collections.abc import Sequence
-from contextlib import suppress
 from itertools import pairwise
 from statistics import median
 
-from sir_xl.solver.dates import Date, date_of
+from sir_xl.solver.dates import Date, date_of, week_end
 
 # Each month's names and their usual abbreviations, in English, French, German and Spanish.
 _MONTHS = (
@@ -35,7 +33,7 @@ _CLOCK = re.compile(
 _FILLERS = re.compile(r"(?<=\d)(?:st|nd|rd|th|er)\b|\b(?:of|de)\b")
 _WORDS, _NUMBERS, _FOREIGN = map(re.compile, (r"[^\W\d]+", r"[0-9]+", r"[^\w ,./-]"))
 _IN_FIGURES = re.compile(r"[0-9]+ ?([./-]) ?[0-9]+(?: ?\1 ?[0-9]+)?\.?")
-_ISO_WEEK = re.compile(r"([0-9]{4})-?W([0-9]{2})")
+_WEEK = re.compile(r"([0-9]{4})-?W([0-9]{2})")
 _LONGEST = 60
 DAY = 86_400
 # Where the year, month and day are among a date's three numbers.
@@ -57,6 +55,8 @@ class Unsettled(ValueError):
 
 def looks_like_date(text: str) -> bool:
     """In a column of times, this is true of 01/03 too."""
+    if is_week(text):
+        return True
     fields = _fields(text)
     return (
         fields is not None
@@ -66,7 +66,8 @@ def looks_like_date(text: str) -> bool:
 
 
 def is_week(text: str) -> bool:
-    return bool(_ISO_WEEK.fullmatch(text))
+    """Whether the text is a year with a week, such as 2024-W05."""
+    return bool(_WEEK.fullmatch(text))
 
 
 def split_clock(text: str) -> tuple[str, float | None]:
@@ -87,14 +88,15 @@ def moment(day: float, seconds: float) -> Date:
 def possible_dates(text: str) -> set[Date]:
     """On its own, even 1.2.2024 could be either way round."""
     try:
-        return set(_readings(0, text.replace(".", "/")).values())
+        return set(_readings(0, text.replace(".", "/"), _week_calendar([text])).values())
     except Unsettled:
         return set()
 
 
 def read_dates(texts: Sequence[str]) -> list[Date]:
     """Every text must look like a date. Those with the day and month in figures share one order."""
-    readings = [_readings(index, text) for index, text in enumerate(texts)]
+    calendar = _week_calendar(texts)
+    readings = [_readings(index, text, calendar) for index, text in enumerate(texts)]
     columns: list[list[Date | None]] = []
     for order in (_YEAR_FIRST, _DAY_FIRST, _MONTH_FIRST):
         column = [one.get(order, one.get(None)) for one in readings]
@@ -116,9 +118,6 @@ def _fields(text: str) -> tuple[list[str], bool, float] | None:
     """The numbers, a named month's in the middle; whether it was named; the time of day."""
     if len(text) > _LONGEST:
         return None
-    if week := _ISO_WEEK.fullmatch(text):
-        with suppress(ValueError):
-            text = dt.date.fromisocalendar(int(week[1]), int(week[2]), 1).isoformat()
     text, seconds = split_clock(_WEEKDAY.sub("", text.casefold()))
     text = _FILLERS.sub("", text)
     words, numbers = _WORDS.findall(text), _NUMBERS.findall(text)
@@ -134,8 +133,30 @@ def _fields(text: str) -> tuple[list[str], bool, float] | None:
     return [numbers[0], str(month.lastindex), *numbers[1:]], True, seconds or 0.0
 
 
-def _readings(index: int, text: str) -> dict[_Order | None, Date]:
-    """Under None, if the text settles itself."""
+def _week_calendar(texts: Sequence[str]) -> str:
+    """Weeks are ISO weeks, unless one is a week 53 that only the MMWR calendar has."""
+    for text in texts:
+        if is_week(text) and _week_end(text, "ISO") is None and _week_end(text, "MMWR"):
+            return "MMWR"
+    return "ISO"
+
+
+def _week_end(text: str, calendar: str) -> Date | None:
+    year, week = map(int, _NUMBERS.findall(text))
+    return week_end(year, week, calendar) if year > 1500 else None
+
+
+def _readings(index: int, text: str, calendar: str) -> dict[_Order | None, Date]:
+    """The date that the text spells in each order; under None, if the text settles itself.
+
+    A week stands at its last day in `calendar`, because every time ends its interval.
+    """
+    if is_week(text):
+        if (end := _week_end(text, calendar)) is not None:
+            return {None: end}
+        if _week_end(text, "ISO") is not None:
+            raise Unsettled(index, "an ISO week, but another week 53 here is an American one")
+        raise Unsettled(index, "but that year has no such week")
     numbers, has_name, seconds = _fields(text) or ([], False, 0.0)
     if len(numbers) < 3:
         raise Unsettled(index, "which is a date without its year or its day")
