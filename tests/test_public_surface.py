@@ -30,7 +30,7 @@ ARGUMENTS = {
     "changes?",
     "SIR_FIT": "times observed s_initial i_initial r_initial t_start? observes? loss? curve?",
     "SIR_MODEL_FIT": "model values data fit t_start? loss? changes? curve?",
-    "SIR_COUNTS": "times counts? every? kind?",
+    "SIR_COUNTS": "times counts? every? kind? absent?",
     "SIR_GROWTH": "times counts generation_time? generation_sd?",
     "SIR_RT": "times counts generation_time generation_sd? window?",
 }

@@ -72,7 +72,7 @@ def test_a_case_counts_on_its_date_whatever_the_hour(form):
 
 def test_a_list_by_week_has_a_row_for_each_week():
     weeks = ["2024-W01", "2023-W52", "2024-W03", "2024-W01"]
-    assert list(counted(weeks).items())[1:] == [(45285, 1), (45292, 2), (45299, 0), (45306, 1)]
+    assert list(counted(weeks).items())[1:] == [(45291, 1), (45298, 2), (45305, 0), (45312, 1)]
     assert counted(["Week 3", "Week 1", "Week 3"]) == {0: NA, 1: 1, 2: 0, 3: 2}
 
 
@@ -88,14 +88,18 @@ def test_a_fraction_of_a_day_number_counts_in_the_interval_that_it_ends_in():
 
 def test_an_interval_with_a_gap_or_past_the_data_is_not_a_count():
     times, counts = [1, 2, 3, 4, 6, 7, 8, 9], [1, 2, None, 4, 6, 7, 8, 9]
-    assert counted(times, counts, 2) == {0: NA, 2: 3, 4: NA, 6: NA, 8: 15, 10: NA}
-    assert_error(SIR_COUNTS(times, counts, 5), "no interval is complete", "shorter every")
+    expected = {0: NA, 2: 3, 4: NA, 6: NA, 8: 15, 10: NA}
+    assert counted(times, counts, 2, None, "missing") == expected
+    assert_error(
+        SIR_COUNTS(times, counts, 5, None, "missing"), "no interval is complete", "shorter every"
+    )
 
 
 def test_totals_need_only_the_ends_of_an_interval():
     times, totals = [0, 1, 2, 4, 5], [5, 8, 9, 20, 19]
     assert counted(times, totals, 2, "total") == {0: NA, 2: 4, 4: 11, 6: NA}
-    assert counted(times, totals, 1, "Total") == {0: NA, 1: 3, 2: 1, 3: NA, 4: NA, 5: -1}
+    expected = {0: NA, 1: 3, 2: 1, 3: NA, 4: NA, 5: -1}
+    assert counted(times, totals, 1, "Total", "missing") == expected
 
 
 def test_totals_at_uneven_times_keep_those_times():

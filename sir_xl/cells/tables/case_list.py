@@ -13,8 +13,8 @@ from sir_xl.solver import InvalidInput, dates
 _UNKNOWN = re.compile(r"(?i)unk(nown)?|not (known|stated|available|reported)|none|pending")
 
 
-def cases(times: Any) -> tuple[list[float], list[float] | None]:
-    """Each case's time. Cases dated only by their week come with counts, for an empty week is 0."""
+def cases(times: Any) -> tuple[list[float], bool]:
+    """Each case's time, and whether the cases are dated only by their week."""
     line = ranges.line("times", times)
     above = list(takewhile(lambda cell: is_blank(cell) or _is_title(cell), line.cells))
     # A blank under the header is a case without its date.
@@ -38,10 +38,7 @@ def cases(times: Any) -> tuple[list[float], list[float] | None]:
             "all have no time. Each row is a case, so give those their dates, or delete them."
         ) from None
     repeated_times.refuse_restart(when, places, line.cells[: start + 1])
-    if all(isinstance(cell, str) and date_text.is_week(tidy(cell)) for cell in cells):
-        weeks = list(map(float, range(int(min(when)), int(max(when)), 7)))
-        return when + weeks, [1.0] * len(when) + [0.0] * len(weeks)
-    return when, None
+    return when, all(isinstance(cell, str) and date_text.is_week(tidy(cell)) for cell in cells)
 
 
 def _is_title(cell: Any) -> bool:

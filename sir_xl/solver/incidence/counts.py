@@ -1,24 +1,27 @@
-"""A list of cases, counts or running totals, as new cases in equal intervals."""
+"""A list of cases, counts or running totals, as new cases in each interval.
 
-from collections.abc import Callable, Sequence
+The rows are added up by time, and laid on a grid of equal steps. `absent` fills the steps that
+have no row, and the steps are then gathered into intervals. An interval with an unknown step is
+unknown as a whole, so the known cases in it are lost: `_refuse_loss` keeps that loss small.
+"""
+
+from collections.abc import Sequence
 
 import numpy as np
 
 from sir_xl.solver import checks, dates
 from sir_xl.solver.errors import InvalidInput
 from sir_xl.solver.fitting.data import MISSING_CODES
-from sir_xl.solver.incidence.curve import EVEN
-from sir_xl.solver.limits import MAX_ROWS
-from sir_xl.solver.ode.arrays import Indices
+from sir_xl.solver.incidence import spacing, stacked
+from sir_xl.solver.incidence.spacing import Grid, Place
 from sir_xl.solver.table import Floats, Table, timeline
 
 KINDS = ("new", "total")
-# Times that differ by less than this share of an interval differ by rounding alone.
-_ROUNDING = 1e-6
+ABSENT = ("missing", "zero", "carried")
+# The share of the cases that may be in no row, unless the user accepts more.
+_TOLERATED_LOSS = 0.1
 # Beyond this, sums of counts are no longer exact.
 _LARGEST = 1e15
-
-_Place = Callable[[int], str]
 
 
 def count_cases(
@@ -27,17 +30,23 @@ def count_cases(
     every: float | None = None,
     kind: str = "new",
     places: Sequence[str] = (),
+    absent: str | None = None,
 ) -> Table:
     """`t, new Cases`, where each t ends its interval and the first row marks the start.
 
     Without `counts`, each time is one case. NaN is a missing count, and in the result an interval
     that is incomplete. `places` says where each row is, for messages.
+
+    `absent` says what a day with no row means: its count is "missing", or "zero", or was "carried"
+    into the next report, which is then spread evenly over the gap. Left out, it is missing, but
+    the call is refused if that would lose over a tenth of the cases.
     """
 
     def place(row: int) -> str:
         return places[row] if places else f"row {row + 1}"
 
     kind = checks.choice("kind", kind, KINDS)
+    absent = None if absent is None else checks.choice("absent", absent, ABSENT)
     every = None if every is None else checks.positive("every", every)
     when = np.array(times, dtype=float)
     if not when.size:
@@ -49,144 +58,158 @@ def count_cases(
             raise InvalidInput(
                 'kind is "total", but counts is left out. Select the totals, or leave kind out.'
             )
-        return _from_list(when, every or 1.0, are_dates)
+        return _from_list(when, every or 1.0, are_dates, absent or "zero")
+
     values = _checked(counts, len(when), place)
-    if are_dates and not _is_within_days(when):
+    if are_dates and not spacing.is_within_days(when):
         when = np.floor(when)
-    distinct, rows, at = np.unique(when, return_index=True, return_inverse=True)
+    distinct, first_rows, at = np.unique(when, return_index=True, return_inverse=True)
+
+    def place_of_time(time: int) -> str:
+        return place(first_rows[time])
+
+    stacked.refuse_total_among_parts(values, at, place)
     sums = np.bincount(at, values).astype(float)
+    if np.isnan(sums).all():
+        raise _nothing_complete()
     if kind == "total":
-        _refuse_false_totals(sums, np.bincount(at), lambda k: place(rows[k]))
-        return _from_totals(distinct, sums, every, lambda k: place(rows[k]))
-    is_marked = len(distinct) > 1 and np.isnan(values[at == 0]).all()
-    return _from_counts(distinct, sums, every, is_marked, lambda k: place(rows[k]))
+        stacked.refuse_unequal_groups(np.bincount(at), place_of_time)
+        _refuse_steep_fall(sums, place_of_time)
+        return _from_totals(distinct, sums, every, absent, place_of_time)
+    is_marked = len(distinct) > 1 and bool(np.isnan(values[at == 0]).all())
+    return _from_counts(distinct, sums, every, absent, is_marked, place_of_time)
 
 
-def _from_list(when: Floats, every: float, are_dates: bool) -> Table:
+def _from_list(when: Floats, every: float, are_dates: bool, absent: str) -> Table:
     """Cases are counted by the day, or by `every` if that is no whole number of days."""
     unit = 1.0 if every % 1 == 0 else every
     # A date stands for its whole day, whatever the hour.
-    steps = np.floor(when) if are_dates and unit == 1 else np.ceil(when / unit - _ROUNDING)
-    first = steps.min()
-    _refuse_too_many(steps.max() - first)
-    new = np.bincount((steps - first).astype(np.intp)).astype(float)
-    return _added_up((first - 1 + np.arange(len(new) + 1)) * unit, new, round(every / unit))
+    steps = np.floor(when) if are_dates and unit == 1 else np.ceil(when / unit - spacing.ROUNDING)
+    start, stride = steps.min() - 1, round(every / unit)
+    spacing.refuse_too_many(max(steps.max() - steps.min(), stride))
+    at, cases = np.unique((steps - steps.min()).astype(np.intp) + 1, return_counts=True)
+    grid = Grid(unit, (start + np.arange(at[-1] + 1)) * unit, at, stride)
+    return _gathered(grid, cases.astype(float), absent)
 
 
 def _from_counts(
-    times: Floats, sums: Floats, every: float | None, is_marked: bool, place: _Place
+    times: Floats,
+    counts: Floats,
+    every: float | None,
+    absent: str | None,
+    is_marked: bool,
+    place: Place,
 ) -> Table:
-    """A first time without a count `is_marked` as the start, as it is in the result."""
-    unit = _own_interval(times, every)
-    ends, new = _on_every_step(times, sums, unit, place)
-    stride = _stride(every, unit, times)
-    if is_marked:
-        return _added_up(ends, new[1:], stride)
-    return _added_up(np.append(ends[0] - unit, ends), new, stride)
+    """New cases at distinct times. A first time with no count `is_marked` as the start."""
+    skipped = 0
+    if absent == "carried":
+        # Nothing is carried from before the reports began: they start at the last blank.
+        first_report = int(np.isnan(counts).argmin())
+        skipped, is_marked = max(first_report - 1, 0), first_report > 0
+    times, counts = times[skipped:], counts[skipped:]
+    grid = Grid.of(times, every, absent, lambda time: place(time + skipped))
+    if not is_marked:
+        covered = spacing.own_interval(times, every) if absent == "carried" else grid.unit
+        grid = grid.started_earlier(max(1, round(covered / grid.unit)))
+    return _gathered(grid, counts, absent)
 
 
-def _from_totals(times: Floats, totals: Floats, every: float | None, place: _Place) -> Table:
-    """An interval needs only the totals at its two ends."""
-    unit = _own_interval(times, every)
-    if every is None and _off_step(times, unit).size:
-        return _result(times, np.diff(totals))
-    ends, totals = _on_every_step(times, totals, unit, place)
-    stride = _stride(every, unit, times)
-    return _result(_every(ends, stride), np.diff(_padded(totals, stride)[::stride]))
+def _gathered(grid: Grid, counts: Floats, absent: str | None) -> Table:
+    """Adds up the `counts` of the grid's rows by interval. The grid's first time is the start."""
+    new = grid.placed(counts, 0.0 if absent == "zero" else np.nan)[1:]
+    if absent == "carried":
+        totals = np.where(np.isnan(new), np.nan, np.nancumsum(new))
+        return _result(grid.interval_ends(), _gains(grid, _interpolated(np.append(0.0, totals))))
+    sums = grid.by_interval(new).sum(axis=1)
+    _refuse_loss(grid, new, sums, absent)
+    return _result(grid.interval_ends(), sums)
 
 
-def _added_up(ends: Floats, new: Floats, stride: int) -> Table:
-    """`ends` begins with the start, and each interval takes `stride` of the counts."""
-    kept = _every(ends, stride)
-    whole = _padded(np.append(np.nan, new), stride)[1:]
-    return _result(kept, whole.reshape(-1, stride).sum(axis=1))
+def _from_totals(
+    times: Floats, totals: Floats, every: float | None, absent: str | None, place: Place
+) -> Table:
+    """Running totals at distinct times. An interval needs only the totals at its two ends."""
+    if every is None and absent is None:
+        # Each interval runs from one total to the next, past any blanks between them.
+        is_between = np.isnan(totals) & ~np.isnan(_interpolated(totals))
+        return _result(times[~is_between], np.diff(totals[~is_between]))
+    skipped = int(np.isnan(totals).argmin()) if absent == "carried" else 0
+    times, totals = times[skipped:], totals[skipped:]
+    grid = Grid.of(times, every, absent, lambda time: place(time + skipped))
+    stepped = grid.placed(totals)
+    if absent == "zero":
+        latest_row = np.searchsorted(grid.at, np.arange(len(grid.ends)), side="right") - 1
+        stepped = totals[latest_row]
+    spread = _interpolated(stepped)
+    gains = _gains(grid, spread if absent == "carried" else stepped)
+    _refuse_loss(grid, np.diff(spread), gains, absent)
+    return _result(grid.interval_ends(), gains)
+
+
+def _interpolated(totals: Floats) -> Floats:
+    """Joins the known totals by straight lines. Before the first and after the last is NaN."""
+    known = np.flatnonzero(~np.isnan(totals))
+    return np.interp(np.arange(len(totals)), known, totals[known], left=np.nan, right=np.nan)
+
+
+def _gains(grid: Grid, totals: Floats) -> Floats:
+    """What a running total, given at each time of the grid, gains in each interval."""
+    return np.diff(np.append(totals[0], grid.by_interval(totals[1:])[:, -1]))
+
+
+def _refuse_loss(grid: Grid, new: Floats, sums: Floats, absent: str | None) -> None:
+    """Refuses to lose many cases in intervals that read n/a, unless the user has accepted that.
+
+    `new` holds the known cases of each step, and `sums` the result for each interval. An interval
+    that ends after the last report is unfinished, and its cases are no loss.
+    """
+    known = np.flatnonzero(~np.isnan(new))
+    if absent == "missing" or not known.size:
+        return
+    # By size, so that a negative correction cannot hide a loss.
+    cases = np.nansum(grid.by_interval(np.abs(new)), axis=1)
+    is_lost = np.isnan(sums)
+    is_lost[(known[-1] + 1) // grid.stride :] = False
+    lost = cases[is_lost].sum()
+    if lost <= _TOLERATED_LOSS * cases.sum() * (1 + 1e-9):
+        return
+    loss = f"{lost / cases.sum():.0%} of the cases would be in no row"
+    lacks_row = grid.by_interval(grid.placed(np.zeros(len(grid.at)), 1.0)[1:]) == 1
+    if absent is None and lacks_row[is_lost].any():
+        raise InvalidInput(
+            f'{loss}, as some days have no row of data. Set absent to "zero" if those days had no '
+            'cases, to "carried" if the next report includes them, or to "missing" to accept the '
+            "loss."
+        )
+    raise InvalidInput(
+        f'{loss}, as some counts are blank. Set absent to "carried" if the next report includes '
+        'those days, or to "missing" to accept the loss. Or fill in the blanks: "zero" fills only '
+        "days that have no row."
+    )
 
 
 def _result(ends: Floats, new: Floats) -> Table:
     if np.isnan(new).all():
-        raise InvalidInput(
-            "no interval is complete: each has a missing count or row, or runs past the data. "
-            "Use a shorter every, or add the missing rows, with 0 if there were no new cases."
-        )
+        raise _nothing_complete()
     return timeline(ends, ("new Cases",), np.append(np.nan, new)[:, None])
 
 
-def _every(ends: Floats, stride: int) -> Floats:
-    """Each `stride`th time, going on past the data to end the last interval."""
-    _refuse_too_many(stride)
-    kept, short = ends[::stride], -(len(ends) - 1) % stride
-    if not short:
-        return kept
-    return np.append(kept, ends[-1] + short * (ends[-1] - ends[0]) / (len(ends) - 1))
+def _nothing_complete() -> InvalidInput:
+    return InvalidInput(
+        "no interval is complete: each has a missing count or row, or runs past the data. "
+        "Use a shorter every, or add the missing rows, with 0 if there were no new cases."
+    )
 
 
-def _padded(values: Floats, stride: int) -> Floats:
-    """With NaN after the data, so that the last value ends an interval."""
-    return np.append(values, np.full(-(len(values) - 1) % stride, np.nan))
-
-
-def _own_interval(times: Floats, every: float | None) -> float:
-    """The shortest time between rows that is at all common. Longer ones have rows missing."""
-    gaps = np.sort(np.diff(times))
-    if not gaps.size:
-        return every or 1.0
-    short = gaps[(len(gaps) - 1) // 4]
-    alike = gaps[np.abs(gaps / short - 1) <= EVEN]
-    return float(short if np.ptp(alike) == 0 else alike.mean())
-
-
-def _off_step(times: Floats, unit: float) -> Indices:
-    """The times that do not follow the one before by a whole number of intervals."""
-    steps = np.diff(times) / unit
-    return 1 + np.flatnonzero(np.abs(steps - np.maximum(np.rint(steps), 1)) > EVEN)
-
-
-def _on_every_step(
-    times: Floats, values: Floats, unit: float, place: _Place
-) -> tuple[Floats, Floats]:
-    """With a NaN at each time that has no row."""
-    for k in _off_step(times, unit)[:1]:
-        raise InvalidInput(
-            f"{place(k)} comes {times[k] - times[k - 1]:.4g} after the time before, where others "
-            f"come {unit:.4g} after. Correct that time, or give every day a row. SIR_FIT takes "
-            "uneven times as they are."
-        )
-    steps = np.append(0, np.rint(np.diff(times) / unit).cumsum())
-    _refuse_too_many(steps[-1])
-    filled = np.full(int(steps[-1]) + 1, np.nan)
-    filled[steps.astype(np.intp)] = values
-    return np.interp(np.arange(len(filled)), steps, times), filled
-
-
-def _stride(every: float | None, unit: float, times: Floats) -> int:
-    """How many of the data's own intervals make one of `every`."""
-    if every is None:
-        return 1
-    steps = np.diff(times) / unit
-    is_exact = np.allclose(steps, np.rint(steps), rtol=0, atol=_ROUNDING)
-    stride = max(1, round(every / unit))
-    if abs(every / unit - stride) > (1e-3 if is_exact else EVEN):
-        raise InvalidInput(
-            f"every is {every:.6g}, but the rows are {unit:.6g} apart, and a count cannot be "
-            f"split. Enter a multiple of that, such as {stride * unit:.6g}, or leave every out."
-        )
-    return stride
-
-
-def _is_within_days(when: Floats) -> bool:
-    """Whether the rows come at fixed hours, several a day. Otherwise the hour means nothing."""
-    times = np.unique(when)
-    unit = _own_interval(times, None)
-    return unit < 1 - 2 * EVEN and not _off_step(times, unit).size
-
-
-def _checked(counts: Sequence[float], rows: int, place: _Place) -> Floats:
+def _checked(counts: Sequence[float], rows: int, place: Place) -> Floats:
     values = np.array(counts, dtype=float)
     if len(values) != rows:
         raise InvalidInput(
             f"counts has {len(values):,} values for {rows:,} times. Make them the same length."
         )
-    for k in np.flatnonzero((np.abs(values) > _LARGEST) | np.isin(values, MISSING_CODES))[:1]:
+    impossible = np.flatnonzero((np.abs(values) > _LARGEST) | np.isin(values, MISSING_CODES))
+    if impossible.size:
+        k = int(impossible[0])
         raise InvalidInput(
             f"{place(k)} is {values[k]:.10g}, which cannot be a count. Leave a missing count "
             "blank, and take a correction off the rows before it."
@@ -196,27 +219,14 @@ def _checked(counts: Sequence[float], rows: int, place: _Place) -> Floats:
     return values
 
 
-def _refuse_false_totals(totals: Floats, rows: Indices, place: _Place) -> None:
-    """A group's absence, or a row given twice, would read as a burst of cases."""
-    usual = np.bincount(rows).argmax()
-    for k in np.flatnonzero(rows != usual)[:1]:
-        raise InvalidInput(
-            f"the time of {place(k)} has {rows[k]} row(s), where most have {usual}. Totals are "
-            "added only if each group has one row at each time. Delete a repeated row, or add a "
-            "missing one."
-        )
+def _refuse_steep_fall(totals: Floats, place: Place) -> None:
+    """A total may fall a little, by a correction. One that halves is no running total."""
     highest = np.fmax.accumulate(totals)
-    for k in np.flatnonzero((totals < highest / 2) & (totals < highest - 5))[:1]:
+    falls = np.flatnonzero((totals < highest / 2) & (totals < highest - 5))
+    if falls.size:
+        k = int(falls[0])
         raise InvalidInput(
             f"the total falls from {highest[k]:.10g} to {totals[k]:.10g} at {place(k)}, too far "
             'for a correction. If these are new cases, set kind to "new". If that total is '
             "missing, leave it blank."
-        )
-
-
-def _refuse_too_many(intervals: float) -> None:
-    if intervals >= MAX_ROWS:
-        raise InvalidInput(
-            f"there would be {intervals:.7g} intervals, and the limit is {MAX_ROWS:,}. Check "
-            "every, and the earliest and the latest time."
         )

@@ -7,11 +7,9 @@ import numpy as np
 from sir_xl.solver import checks
 from sir_xl.solver.errors import InvalidInput
 from sir_xl.solver.fitting.data import LIST_OF_CASES, Series
+from sir_xl.solver.incidence.spacing import EVEN, calendar_gaps
 from sir_xl.solver.limits import MAX_OBSERVATIONS
 from sir_xl.solver.table import Floats
-
-# Calendar months, and weeks written as fractions of a year, stay this close to one length.
-EVEN = 0.12
 
 
 @dataclass(frozen=True)
@@ -42,7 +40,7 @@ class EpidemicCurve:
             )
         if len(times) > 2 and (counts == 1).all():
             raise InvalidInput(LIST_OF_CASES)
-        steps = np.sort(np.diff(np.unique(times)))
+        steps = np.sort(calendar_gaps(np.unique(times)))
         if len(steps) < 2 or len(times) > MAX_OBSERVATIONS:
             raise InvalidInput(
                 f"the counts have {len(times):,} rows at {len(np.unique(times)):,} different "
@@ -55,16 +53,20 @@ class EpidemicCurve:
 
     def unevenness(self) -> str | None:
         """The first row that does not follow the one before by the usual interval, and its mend."""
-        steps = np.diff(self.times)
-        for k in np.flatnonzero(steps == 0)[:1]:
+        steps = calendar_gaps(self.times)
+        repeats = np.flatnonzero(steps == 0)
+        if repeats.size:
+            k = repeats[0]
             return (
                 f"{self.places[k + 1]} has the same time as {self.places[k]}. Add such rows up "
                 "with SIR_COUNTS, and use its result."
             )
-        for k in np.flatnonzero(np.abs(steps / self.interval - 1) > EVEN)[:1]:
+        uneven = np.flatnonzero(np.abs(steps / self.interval - 1) > EVEN)
+        if uneven.size:
+            k = uneven[0]
             return (
                 f"{self.places[k + 1]} comes {steps[k]:.4g} after the row before, where most come "
-                f"{self.interval:.4g} after. Use the result of SIR_COUNTS, which has a row for "
-                "every interval. If that count covers the whole gap, first make it blank."
+                f"{self.interval:.4g} after. Use the result of SIR_COUNTS, with absent set to "
+                '"carried" if that count covers the whole gap, or else to "zero" or "missing".'
             )
         return None
