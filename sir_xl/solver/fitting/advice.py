@@ -10,6 +10,7 @@ import numpy as np
 
 from sir_xl.solver import dates
 from sir_xl.solver.fitting.data import Data, Track
+from sir_xl.solver.fitting.problem import Problem
 from sir_xl.solver.table import Floats
 
 _WEEK = 7
@@ -63,6 +64,15 @@ def for_share(data: Data, name: str, is_too_large: bool) -> str:
         return f"Fix {name} at 1 or less{also}. If it is a change of units, ignore this."
     also = "" if roles.has_changes or roles.population else " and fit a change, such as a lockdown"
     return f"Fix {name} at a likely share{also}{_instead(data, True)}."
+
+
+def for_less_work(problem: Problem) -> str:
+    """For a fit that ran out of work. Switching times take the most, and then each further name."""
+    if len(problem.names) == 1:
+        return "Fit a shorter period, or a smaller model."
+    costliest = max(problem.switches, default=len(problem.names) - 1)
+    name = problem.names[costliest][:20]
+    return f"Fit fewer names: set {name} in values and take it out of fit. Or fit a shorter period."
 
 
 def _has_gains(data: Data) -> bool:

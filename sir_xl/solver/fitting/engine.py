@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -17,7 +16,7 @@ from sir_xl.solver.fitting.data import Data
 from sir_xl.solver.fitting.diagnosis import Diagnosis, Kind
 from sir_xl.solver.fitting.observable import Run
 from sir_xl.solver.fitting.optimum import Optimum, find_optimum, held_elsewhere, restarted
-from sir_xl.solver.fitting.problem import OutOfBudget, Problem, Starts
+from sir_xl.solver.fitting.problem import Problem, Starts
 from sir_xl.solver.fitting.profile_intervals import loose, profile_intervals
 from sir_xl.solver.fitting.profile_likelihood import ProfileLikelihood
 from sir_xl.solver.fitting.uncertainty import Uncertainty
@@ -27,8 +26,8 @@ from sir_xl.solver.times import Timesteps
 # When the data cannot determine the estimates, a wide interval informs; a narrow one would mislead,
 # and a vast one is noise.
 _SHOWN_IF_UNDETERMINED = (0.25, 3.0)
-# Further work, as shares of the search's budget: for the errors, and for checking the intervals.
-_FOR_ERRORS, _FOR_CHECKS = 0.25, 0.1
+# Shares of the budget: for the standard errors, and for going on from a better point.
+_FOR_ERRORS, _FOR_A_RESTART = 0.25, 0.3
 
 
 @dataclass(frozen=True)
@@ -82,39 +81,45 @@ class _Account(NamedTuple):
     estimates: dict[str, Estimate]
     uncertainty: Uncertainty | None = None
     warning: Diagnosis | None = None
+    is_at_optimum: bool = False
 
 
 def _searched(problem: Problem, starts: Starts, loss: str) -> _Account:
-    whole = problem.budget.left
     optimum = find_optimum(problem, starts(problem), loss)
     if optimum.counts:
         _refuse_impossible_counts(problem.data, optimum.expected)
-    problem.budget.left = _FOR_ERRORS * whole
     if held := on_bounds.stopped(problem, optimum):
-        account = _account_on_bounds(problem, optimum, held, loss, whole)
+        account = _account_on_bounds(problem, optimum, held, loss)
     else:
-        account = _account(problem, optimum, loss, whole)
-    problem.budget.left = _FOR_CHECKS * whole
+        account = _account(problem, optimum, loss)
     warning = status.wrong_question(problem, account.optimum, starts) or account.warning
+    if problem.budget.was_cut_short:
+        warning = status.cut_short(problem, warning, account.is_at_optimum)
     # The run is of no more use, and would keep its solver alive in the cache.
     optimum = replace(account.optimum, run=Run(np.empty(0), np.empty(0)))
     return account._replace(optimum=optimum, warning=warning)
 
 
-def _account(problem: Problem, optimum: Optimum, loss: str, budget: float) -> _Account:
+def _account(problem: Problem, optimum: Optimum, loss: str) -> _Account:
     uncertainty, plausible = None, [optimum.point]
-    with suppress(OutOfBudget):
+    with problem.budget.stage(_FOR_ERRORS):
         uncertainty = Uncertainty(problem, optimum)
     if uncertainty and optimum.counts and optimum.counts.k < math.inf:
-        problem.budget.left = _FOR_ERRORS * budget
         optimum, uncertainty, plausible = _profiled(problem, optimum, uncertainty)
-    problem.budget.left = _FOR_ERRORS * budget
+    is_at_optimum = _is_at_optimum(optimum, uncertainty)
     shown, warning = _judge(problem, optimum, uncertainty, loss)
     if warning and uncertainty and _is_only_loose(problem, optimum, uncertainty):
         if noise.noise_warning(problem.data, optimum, uncertainty, loss):
             warning = warning.with_remark("The intervals shown may be too narrow.")
-        return _Account(optimum, _beside_loose(problem, optimum, uncertainty, loss), None, warning)
-    return _Account(optimum, _estimates(problem, optimum, shown, plausible, loss), shown, warning)
+        estimates = _beside_loose(problem, optimum, uncertainty, loss)
+        return _Account(optimum, estimates, None, warning, is_at_optimum)
+    estimates = _estimates(problem, optimum, shown, plausible, loss)
+    return _Account(optimum, estimates, shown, warning, is_at_optimum)
+
+
+def _is_at_optimum(optimum: Optimum, uncertainty: Uncertainty | None) -> bool:
+    """Whether the best descent converged, or was stopped when it had nothing left to gain."""
+    return optimum.descents[0].converged or (uncertainty is not None and uncertainty.is_at_optimum)
 
 
 def _spread(data: Data, account: _Account) -> serial_errors.Spread | None:
@@ -132,7 +137,7 @@ def _is_only_loose(problem: Problem, optimum: Optimum, uncertainty: Uncertainty)
     if optimum.descents[0].interrupted or is_loose.all() or not is_loose.any():
         return False
     free = np.flatnonzero(~is_loose).tolist()
-    with suppress(OutOfBudget):
+    with problem.budget.stage(_FOR_ERRORS):
         rest, best = held_elsewhere(problem, optimum, free)
         narrower = Uncertainty(rest, best)
         return narrower.is_at_optimum and not status.undetermined(rest, best, narrower)
@@ -156,7 +161,7 @@ def _beside_loose(
 
 
 def _account_on_bounds(
-    problem: Problem, optimum: Optimum, held: dict[int, float], loss: str, budget: float
+    problem: Problem, optimum: Optimum, held: dict[int, float], loss: str
 ) -> _Account:
     """A value on its bound has no interval, and the others' take it as given."""
     estimates = _estimates(problem, optimum, None, [], loss)
@@ -164,15 +169,14 @@ def _account_on_bounds(
         estimates[problem.names[k]] = replace(estimates[problem.names[k]], value=bound)
     if len(held) < len(problem.names):
         free = [k for k in range(len(problem.names)) if k not in held]
-        rest = _account(*held_elsewhere(problem, optimum, free), loss, budget)
+        rest = _account(*held_elsewhere(problem, optimum, free), loss)
         point = optimum.point.copy()
         point[free] = rest.optimum.point
         optimum = replace(rest.optimum, descents=[replace(rest.optimum.descents[0], point=point)])
         labels = [name for name in estimates if name not in [problem.names[k] for k in held]]
         estimates.update(zip(labels, rest.estimates.values(), strict=True))
-    is_finished = not optimum.descents[0].interrupted
-    warning = on_bounds.warning(problem, held) if is_finished else status.OUT_OF_BUDGET
-    return _Account(optimum, estimates, None, warning)
+    warning = on_bounds.warning(problem, held)
+    return _Account(optimum, estimates, None, warning, optimum.descents[0].converged)
 
 
 def _profiled(
@@ -180,7 +184,7 @@ def _profiled(
 ) -> tuple[Optimum, Uncertainty, list[Floats]]:
     profile = ProfileLikelihood(problem, optimum, uncertainty)
     if profile.better is not None:
-        with suppress(OutOfBudget):
+        with problem.budget.stage(_FOR_A_RESTART):
             moved = restarted(problem, optimum, profile.better)
             optimum, uncertainty = moved, Uncertainty(problem, moved)
             profile = ProfileLikelihood(problem, optimum, uncertainty)
@@ -191,10 +195,9 @@ def _judge(
     problem: Problem, optimum: Optimum, uncertainty: Uncertainty | None, loss: str
 ) -> tuple[Uncertainty | None, Diagnosis | None]:
     """The uncertainty, if it is worth showing, and the first warning that applies."""
-    best = optimum.descents[0]
-    converged = best.converged or (uncertainty is not None and uncertainty.is_at_optimum)
-    if uncertainty is None or (best.interrupted and not converged):
-        return None, status.OUT_OF_BUDGET
+    converged = _is_at_optimum(optimum, uncertainty)
+    if uncertainty is None or (optimum.descents[0].interrupted and not converged):
+        return None, status.NOT_CONVERGED
     warning = status.undetermined(problem, optimum, uncertainty)
     if warning or not converged:
         narrowest, widest = _SHOWN_IF_UNDETERMINED

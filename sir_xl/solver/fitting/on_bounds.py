@@ -2,22 +2,22 @@
 
 import math
 from collections.abc import Iterator
-from contextlib import suppress
 
 from sir_xl.solver import dates
 from sir_xl.solver.fitting.diagnosis import Diagnosis, Kind
 from sir_xl.solver.fitting.optimum import Optimum
-from sir_xl.solver.fitting.problem import OutOfBudget, Problem
+from sir_xl.solver.fitting.problem import Problem
 from sir_xl.solver.table import Floats
 
 # The search stays just inside a bound: by less than this in a coordinate, and this share in cost.
 _NEAR, _NO_WORSE = 1e-3, 1e-6
+_SHARE_OF_BUDGET = 0.1
 
 
 def stopped(problem: Problem, optimum: Optimum) -> dict[int, float]:
     """The position of each such estimate, with its bound."""
     found = {}
-    with suppress(OutOfBudget):
+    with problem.budget.stage(_SHARE_OF_BUDGET):
         for k, bound, point in _bounds_nearby(problem, optimum.point):
             if problem.cost(point, optimum.residuals) <= optimum.descents[0].cost * (1 + _NO_WORSE):
                 found[k] = bound

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterable
-from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,13 +11,13 @@ from sir_xl.solver.fitting import losses
 from sir_xl.solver.fitting.data import Data
 from sir_xl.solver.fitting.losses import Counts
 from sir_xl.solver.fitting.observable import Run
-from sir_xl.solver.fitting.problem import OutOfBudget, Problem, Residuals
+from sir_xl.solver.fitting.problem import Problem, Residuals
 from sir_xl.solver.fitting.search import Descent, descend, distinct, search
 from sir_xl.solver.fitting.switches import across_switches
 from sir_xl.solver.table import Floats
 
-# Shares of the budget that are held back: while starts are tried, and while the best is refined.
-_AFTER_STARTS, _AFTER_SWITCHES = 0.5, 0.15
+# Shares of the budget: for the descents from the starts, for switching times, and for refining.
+_FOR_STARTS, _FOR_SWITCHES, _FOR_REFINING = 0.5, 0.5, 0.3
 # k and the curve hardly move each other, so fitting them in turn settles in a few rounds.
 _MOST_ROUNDS = 25
 _SETTLED_K = 1e-4
@@ -48,24 +47,28 @@ class Optimum:
 
 
 def find_optimum(problem: Problem, starts: Iterable[Floats], loss: str) -> Optimum:
-    whole = problem.budget.left
+    """The best fit that is reached from `starts`, as far as the budget allows."""
     counts = None if loss == losses.LEAST_SQUARES else Counts()
-    problem.reserve = whole * (_AFTER_STARTS if problem.switches else 2 * _AFTER_SWITCHES)
     residuals = counts.deviances if counts else losses.differences
-    optimum = _at(problem, search(problem, starts, residuals), counts)
-    problem.reserve = whole * _AFTER_SWITCHES
-    if loss == losses.NEGATIVE_BINOMIAL:
-        optimum = _with_k(problem, optimum)
+    with problem.budget.stage(_FOR_STARTS):
+        optimum = _at(problem, search(problem, starts, residuals), counts)
     if problem.switches:
-        descents = across_switches(problem, optimum.descents, optimum.residuals)
-        optimum = _at(problem, descents, optimum.counts)
-    problem.reserve = 0.0
+        optimum = _refined(problem, optimum, loss)
+        with problem.budget.stage(_FOR_SWITCHES):
+            descents = across_switches(problem, optimum.descents, optimum.residuals)
+            optimum = _at(problem, descents, optimum.counts)
+    return _refined(problem, optimum, loss)
+
+
+def _refined(problem: Problem, optimum: Optimum, loss: str) -> Optimum:
+    """Fits a negative binomial's k, or else finishes the best descent if it is unfinished."""
     if loss == losses.NEGATIVE_BINOMIAL:
-        return _with_k(problem, optimum)
-    if not optimum.descents[0].converged:
-        with suppress(OutOfBudget):
-            descend(problem, optimum.descents[0], residuals)
-        return _at(problem, optimum.descents, counts)
+        with problem.budget.stage(_FOR_REFINING):
+            optimum = _with_k(problem, optimum)
+    elif not optimum.descents[0].converged:
+        with problem.budget.stage(_FOR_REFINING):
+            descend(problem, optimum.descents[0], optimum.residuals)
+        optimum = _at(problem, optimum.descents, optimum.counts)
     return optimum
 
 

@@ -8,22 +8,18 @@ from functools import cached_property
 import numpy as np
 
 from sir_xl.solver.fitting.axes import Axis
+from sir_xl.solver.fitting.budget import FitBudget
 from sir_xl.solver.fitting.data import Data
 from sir_xl.solver.fitting.diagnosis import Diagnosis
 from sir_xl.solver.fitting.observable import Run
-from sir_xl.solver.ode.scipy_methods import Budget
 from sir_xl.solver.table import Floats
 
 Residuals = Callable[[Floats, Floats], Floats]
 
 
-class OutOfBudget(Exception):
-    """The fit has done all the work that it may."""
-
-
 @dataclass
 class Problem:
-    """solve(values, times) gives a run, or None, and spends the budget down to `reserve`.
+    """solve(values, times) gives a run, or None, and spends from the budget.
 
     A point has a coordinate on each of `axes`, by default the logarithms of the values. `lower` and
     `upper` keep the search from running off. `switches` gives, for each value that is a switching
@@ -37,8 +33,7 @@ class Problem:
     solve: Callable[[Floats, Floats], Run | None]
     lower: Floats
     upper: Floats
-    budget: Budget
-    reserve: float = 0.0
+    budget: FitBudget
     axes: Sequence[Axis] = ()
     switches: Mapping[int, Floats] = field(default_factory=dict)
     products: Mapping[str, Sequence[float]] = field(default_factory=dict)
@@ -95,8 +90,7 @@ class Problem:
 
     def expected(self, point: Floats, roughly: bool = False) -> Floats:
         """NaN where the model cannot be solved."""
-        if self.budget.left <= self.reserve:
-            raise OutOfBudget
+        self.budget.check()
         solve = (self.solve_roughly if roughly else None) or self.solve
         run = solve(self.values(point), self.data.times)
         return self.data.observed * np.nan if run is None else self.data.expected(run)

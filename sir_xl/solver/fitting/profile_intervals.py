@@ -6,13 +6,12 @@ moved by steps, with all the others fitted again, until the loss has risen by th
 
 import math
 from collections.abc import Iterator
-from contextlib import suppress
 
 import numpy as np
 from numpy.typing import NDArray
 
 from sir_xl.solver.fitting.optimum import Optimum
-from sir_xl.solver.fitting.problem import OutOfBudget, Problem
+from sir_xl.solver.fitting.problem import Problem
 from sir_xl.solver.fitting.search import Descent, descend
 from sir_xl.solver.fitting.uncertainty import Uncertainty
 from sir_xl.solver.table import Floats
@@ -25,6 +24,7 @@ _FARTHEST = math.log(5)
 _MOST_STEPS, _LONGEST_FIRST_STEP, _MOST_GROWTH = 12, 0.2, 2.5
 # How near the edge, as a share of the quantile, a step must come; and the refits' tolerance.
 _CLOSE, _ROUGH = 0.03, 1e-4
+_SHARE_OF_BUDGET = 0.3
 
 
 def loose(uncertainty: Uncertainty) -> NDArray[np.bool_]:
@@ -40,7 +40,7 @@ def profile_intervals(
     is_loose = loose(uncertainty)
     wanted = {name: np.eye(size)[k] for k, name in enumerate(problem.names) if not is_loose[k]}
     wanted |= {name: np.array(powers, dtype=float) for name, powers in problem.products.items()}
-    with suppress(OutOfBudget):
+    with problem.budget.stage(_SHARE_OF_BUDGET):
         for name, powers in wanted.items():
             profile = _Profile(problem, optimum, uncertainty, powers)
             if (lower := profile.end(-1)) is not None and (upper := profile.end(1)) is not None:

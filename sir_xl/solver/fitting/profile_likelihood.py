@@ -11,12 +11,11 @@ them, so intervals from it alone miss about one time in eight.
 
 import math
 from collections.abc import Iterator
-from contextlib import suppress
 
 import numpy as np
 
 from sir_xl.solver.fitting.optimum import Optimum
-from sir_xl.solver.fitting.problem import OutOfBudget, Problem
+from sir_xl.solver.fitting.problem import Problem
 from sir_xl.solver.fitting.uncertainty import Uncertainty
 from sir_xl.solver.table import Floats
 
@@ -25,6 +24,7 @@ _STATIONS = (1.0, 1.6, 2.4, 3.5, 5.0, 7.0)
 # The walk goes on through a dip this much deeper than the interval's edge.
 _DEEPEST_DIP = 2.0
 _CORRECTIONS, _SETTLED, _NUDGE = 4, 0.1, 1e-5
+_SHARE_OF_BUDGET = 0.3
 
 
 class ProfileLikelihood:
@@ -40,7 +40,7 @@ class ProfileLikelihood:
         variances, axes = np.linalg.eigh(uncertainty.covariance)
         self.across = axes[:, :-1].T
         reach = min(self.edge * math.sqrt(variances[-1]), 1.0)
-        with suppress(OutOfBudget):
+        with problem.budget.stage(_SHARE_OF_BUDGET):
             for side in (-1, 1):
                 self.plausible += self._walk(side * reach * axes[:, -1])
 

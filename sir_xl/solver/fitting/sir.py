@@ -12,6 +12,7 @@ from sir_xl.solver.closed.outbreak import Outbreak
 from sir_xl.solver.closed.taylor import Solution, solve_precisely
 from sir_xl.solver.errors import InvalidInput, quoted
 from sir_xl.solver.fitting import losses
+from sir_xl.solver.fitting.budget import FitBudget
 from sir_xl.solver.fitting.data import Data, Series
 from sir_xl.solver.fitting.engine import Fit, run_fit
 from sir_xl.solver.fitting.model import fit_with_products
@@ -21,7 +22,6 @@ from sir_xl.solver.fitting.roles import Roles
 from sir_xl.solver.fitting.status import total_taken_for_ill
 from sir_xl.solver.model import names
 from sir_xl.solver.model.model import Model
-from sir_xl.solver.ode.scipy_methods import Budget
 from sir_xl.solver.table import Floats
 from sir_xl.solver.times import Timesteps
 
@@ -31,7 +31,7 @@ _RATES = ("beta", "gamma")
 _R0 = {"r0": (1, -1)}
 
 # Solves allowed. The starts' own limits keep a fit well below it.
-_SOLVES = 2000
+_SOLVES = 8000
 # A solve at this many times counts twice, so that a long series cannot hold up the sheet.
 _TIMES_PER_SOLVE = 4000
 # How many times faster or slower than 1 / (the data's span) a rate may be.
@@ -100,11 +100,11 @@ class _Stretcher:
     """R0 sets the curve's shape and gamma only stretches it in time, so a solve is reused."""
 
     def __init__(self, state: tuple[float, float, float]) -> None:
-        self.state, self.budget = state, Budget(_SOLVES)
+        self.state, self.budget = state, FitBudget(_SOLVES)
         self.recent: deque[Solution] = deque(maxlen=2)
 
     def solve(self, rates: Floats, times: Floats) -> Run:
-        self.budget.left -= 1 + len(times) / _TIMES_PER_SOLVE
+        self.budget.spend(1 + len(times) / _TIMES_PER_SOLVE)
         (beta, gamma), elapsed = rates.tolist(), times - times[0]
         for known in self.recent:
             stretch = gamma / known.outbreak.gamma

@@ -7,12 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sir_xl.solver.fitting import losses
-from sir_xl.solver.fitting.problem import OutOfBudget, Problem
+from sir_xl.solver.fitting.problem import Problem
 from sir_xl.solver.fitting.search import Descent, descend
 from sir_xl.solver.table import Floats
 
-# Screening stops when it has used this share of the budget.
-_SHARE_FOR_SCREENING = 0.25
+# Shares of the budget: for screening, and for each fit on ratios.
+_FOR_SCREENING, _FOR_A_ROUGH_FIT = 0.3, 0.1
 # Powers of ten by which the whole guess, or one value in it, may be off.
 _SLIPS = np.log(10) * np.outer(np.arange(0.4, 7, 0.4), [-1, 1]).ravel()
 # Scattered points lie within this factor of their centre, in each value.
@@ -23,36 +23,34 @@ _CLOSEST_KEPT = 2
 _DISTINCT = 1.15
 
 
-def starts(problem: Problem, centres: Floats, is_parameter: NDArray[np.bool_]) -> Iterator[Floats]:
-    """The guess and the best screened points, each first fitted on ratios.
+def starts(problem: Problem, centres: Floats, is_parameter: NDArray[np.bool_]) -> list[Floats]:
+    """The best screened points, each first fitted on ratios; and the guess.
 
     `centres` are the guess, and the guess with rates that suit the data's span.
     """
-    rough: list[Descent] = []
-    for point in _screen(problem, _candidates(centres, is_parameter)):
-        rough.append(Descent(point))
-        yield from _roughly_fitted(problem, rough[-1])
+    screened = _screen(problem, _candidates(centres, is_parameter))
+    rough = [_roughly_fitted(problem, point) for point in screened]
     if rough and is_parameter.sum() > 2:
         best = min(rough, key=lambda descent: descent.cost)
-        swaps = _inside(problem, _swaps(best.point, is_parameter))
-        twin = min(swaps, key=lambda point: problem.cost(point, losses.ratios))
-        yield from _roughly_fitted(problem, Descent(twin))
-    yield centres[0]  # a good guess can be led astray by ratios of noisy small counts
+        with problem.budget.stage(_FOR_A_ROUGH_FIT):
+            swaps = _inside(problem, _swaps(best.point, is_parameter))
+            twin = min(swaps, key=lambda point: problem.cost(point, losses.ratios))
+            rough.append(_roughly_fitted(problem, twin))
+    # A good guess can be led astray by ratios of noisy small counts, so it is also tried as it is.
+    return [*(descent.point for descent in rough), centres[0]]
 
 
 def _screen(problem: Problem, candidates: Iterator[Floats]) -> list[Floats]:
     """The closest points; the one most like the data in shape, whatever its size; and the first."""
-    stop_at = (1 - _SHARE_FOR_SCREENING) * problem.budget.left
     observed, spread = problem.data.observed, problem.data.spread()
     points, costs, likenesses = [], [], []
-    for point in _inside(problem, candidates):
-        expected = problem.expected(point, roughly=True)
-        if np.isfinite(expected).all():
-            points.append(point)
-            costs.append((losses.ratios(expected, observed) ** 2).sum())
-            likenesses.append(expected @ spread / (expected.std() + 1e-6 * observed.std()))
-        if problem.budget.left < stop_at:
-            break
+    with problem.budget.stage(_FOR_SCREENING):
+        for point in _inside(problem, candidates):
+            expected = problem.expected(point, roughly=True)
+            if np.isfinite(expected).all():
+                points.append(point)
+                costs.append((losses.ratios(expected, observed) ** 2).sum())
+                likenesses.append(expected @ spread / (expected.std() + 1e-6 * observed.std()))
     if not points:
         return []
     closest: list[int] = []
@@ -89,11 +87,8 @@ def _swaps(point: Floats, is_parameter: NDArray[np.bool_]) -> Iterator[Floats]:
         yield swapped
 
 
-def _roughly_fitted(problem: Problem, descent: Descent) -> Iterator[Floats]:
-    try:
+def _roughly_fitted(problem: Problem, start: Floats) -> Descent:
+    descent = Descent(start)
+    with problem.budget.stage(_FOR_A_ROUGH_FIT):
         descend(problem, descent, losses.ratios, tolerance=1e-3)
-    except OutOfBudget:
-        problem.reserve /= 2  # leaves room to measure the true loss where it got to
-        yield descent.point
-        raise
-    yield descent.point
+    return descent

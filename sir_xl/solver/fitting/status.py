@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
-from itertools import chain
 
 import numpy as np
 
@@ -33,17 +32,37 @@ _BETTER_READING = 6.0
 _LEAST_SHARE, _MOST_SHARE = 1e-4 * (1 - 1e-6), 1 + 1e-6
 # Compartments that add up to no more than this hold shares, and a factor turns them into people.
 _IN_SHARES = 1.5
+# The share of the budget for fitting the other reading of the intervals.
+_FOR_THE_OTHER_READING = 0.5
 
-OUT_OF_BUDGET = Diagnosis(
-    Kind.CUT_SHORT,
-    "stopped on its work budget, so these are not the best estimates. "
-    "Fit fewer names, start from better guesses, or use a shorter period.",
-)
+_SHOWN_BY_THE_DATA_ALONE = {
+    Kind.SHARES_AS_COUNTS,
+    Kind.NET_GAIN,
+    Kind.FALLING_TOTAL,
+    Kind.TOTAL_TAKEN_FOR_ILL,
+}
+
 NOT_CONVERGED = Diagnosis(
     Kind.NOT_CONVERGED,
     "the search did not converge, so these are not the best estimates. "
     "Fit fewer names, or start from better guesses.",
 )
+
+
+def cut_short(problem: Problem, other: Diagnosis | None, is_at_optimum: bool) -> Diagnosis:
+    """The status of a fit in which some stage ran out of work.
+
+    An `other` warning is kept only if the data alone show it, as no further search would mend that.
+    """
+    if other and other.kind in _SHOWN_BY_THE_DATA_ALONE:
+        remarked = other.with_remark("The work budget also ran out.")
+        if remarked != other:
+            return remarked
+    if is_at_optimum:
+        finding = "no values nearby fit better, but the work budget ran out before all the checks"
+    else:
+        finding = "stopped on its work budget, so these may not be the best estimates"
+    return Diagnosis(Kind.CUT_SHORT, f"{finding}. {advice.for_less_work(problem)}")
 
 
 def wrong_question(problem: Problem, optimum: Optimum, other_starts: Starts) -> Diagnosis | None:
@@ -223,8 +242,13 @@ def _fit_even_intervals_better(problem: Problem, optimum: Optimum, starts: Start
     if (even := problem.data.with_even_intervals()) is None:
         return False
     other = replace(problem, data=even)
-    for best in search(other, chain([optimum.point], starts(other)), optimum.residuals)[:1]:
-        noise = best.cost / (len(even.observed) - len(best.point))
-        floor = 0.1 if optimum.counts else 1e-9 * (even.observed**2).mean()
-        return bool(optimum.descents[0].cost - best.cost > _BETTER_READING * max(noise, floor))
-    return False
+    points = [optimum.point, *starts(other)]
+    descents = []
+    with problem.budget.stage(_FOR_THE_OTHER_READING):
+        descents = search(other, points, optimum.residuals)
+    if not descents:
+        return False
+    best = descents[0]
+    noise = best.cost / (len(even.observed) - len(best.point))
+    floor = 0.1 if optimum.counts else 1e-9 * (even.observed**2).mean()
+    return bool(optimum.descents[0].cost - best.cost > _BETTER_READING * max(noise, floor))

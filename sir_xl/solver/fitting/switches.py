@@ -9,8 +9,9 @@ from contextlib import suppress
 import numpy as np
 
 from sir_xl.solver.fitting.axes import Axis
+from sir_xl.solver.fitting.budget import OutOfBudget
 from sir_xl.solver.fitting.data import Data
-from sir_xl.solver.fitting.problem import OutOfBudget, Problem, Residuals
+from sir_xl.solver.fitting.problem import Problem, Residuals
 from sir_xl.solver.fitting.search import Descent, descend, distinct
 from sir_xl.solver.table import Floats
 

@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 
 from sir_xl.solver.errors import IntegrationFailed, InvalidInput
+from sir_xl.solver.fitting.budget import FitBudget
 from sir_xl.solver.fitting.observable import Run
 from sir_xl.solver.model.system import System
 from sir_xl.solver.ode.course import Course
@@ -14,10 +15,11 @@ from sir_xl.solver.ode.scipy_methods import Budget
 from sir_xl.solver.ode.segments import SEARCH_BUDGET, Splitter
 from sir_xl.solver.table import Floats
 
-# Derivative evaluations of a small model in the search: about three seconds in Pyodide.
-_EVALUATIONS = 750_000
-# No one solve may take more of them than this share, so that a wild point cannot use them up.
-_SHARE_PER_SOLVE = 0.1
+# The budget, in derivative evaluations of a small model: about ten seconds on an ordinary computer.
+# It is the same in every host, and few fits use a tenth of it.
+_EVALUATIONS = 8_000_000
+# No one solve may take more than this, so that a few wild points cannot use the budget up.
+_EVALUATIONS_PER_SOLVE = 150_000
 # Other work, counted as evaluations.
 _COST_PER_SOLVE = 150
 _COST_PER_TIME = 0.15
@@ -35,11 +37,11 @@ class Trial:
         self.values = np.array(model.parameter_values)
         self.solver = PreciseSolver(model)
         self.splitter = Splitter(model)
-        self.budget = Budget(_EVALUATIONS)
+        self.budget = FitBudget(_EVALUATIONS)
 
     def solve(self, trial: Floats, times: Floats, tolerance: float = _TOLERANCE) -> Run | None:
         self.values[self.positions] = trial
-        allowed = _SHARE_PER_SOLVE * _EVALUATIONS / self.solver.cost
+        allowed = _EVALUATIONS_PER_SOLVE / self.solver.cost
         own = Budget(allowed)
         try:
             course = Course(self.splitter, times[0].item(), times[-1].item(), self.values.tolist())
@@ -48,16 +50,16 @@ class Trial:
             except GaveUp:
                 if not self.solver.switching:
                     return None
-                self.budget.left -= _COST_OF_MONITORING
+                self.budget.spend(_COST_OF_MONITORING)
                 rows = self.solver.solve_monitored(course, times)
             return Run(times, rows, partial(course.parameters_at, times))
         except InvalidInput:  # at these values a compartment is negative, or it switches too often
             return None
         except IntegrationFailed:  # the monitored solver may have used its whole budget
-            self.budget.left -= 10 * _COST_OF_MONITORING
+            self.budget.spend(10 * _COST_OF_MONITORING)
             return None
         finally:
-            self.budget.left -= (
+            self.budget.spend(
                 (allowed - own.left) * self.solver.cost
                 + _COST_PER_SOLVE
                 + _COST_PER_TIME * len(times)

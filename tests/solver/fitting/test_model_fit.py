@@ -101,7 +101,7 @@ def test_two_names_that_only_act_together_are_not_told_apart():
     assert table[1][2:] == ["n/a"] * 3
 
 
-@pytest.mark.parametrize("evaluations", [16_000, 20_000])
+@pytest.mark.parametrize("evaluations", [4_000, 6_000])
 def test_a_fit_that_runs_out_of_budget_says_so(monkeypatch, evaluations):
     monkeypatch.setattr(trial, "_EVALUATIONS", evaluations)
     table = SIR_MODEL_FIT(*SCHOOL)
