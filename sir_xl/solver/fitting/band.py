@@ -13,7 +13,7 @@ from sir_xl.solver.fitting.problem import Problem
 from sir_xl.solver.fitting.serial_errors import Spread
 from sir_xl.solver.fitting.uncertainty import central_jacobian
 from sir_xl.solver.limits import MAX_OBSERVATIONS
-from sir_xl.solver.quantiles import Z_95
+from sir_xl.solver.quantiles import Z_95, negative_binomial_mid_quantile
 from sir_xl.solver.table import Floats, Table, timeline
 from sir_xl.solver.times import Timesteps, output_times
 
@@ -83,29 +83,17 @@ def curve_table(problem: Problem, optimum: Optimum, spread: Spread | None, curve
 
 
 def _count_band(means: Floats, variances: Floats, spread: Spread) -> tuple[Floats, Floats]:
-    """A negative binomial that has the noise's variance and the curve's together.
+    """The band of a negative binomial that has the noise's variance and the curve's together.
 
-    Counts are whole, so each end is the one whose tail is nearest to 2.5%.
+    Counts are whole, so each end is the one whose tail is nearest to 2.5%. An end that cannot be
+    worked out is NaN.
     """
-    from scipy.special import betaincc
-
     widening = (spread.quantile / Z_95) ** 2
     centres = np.maximum(means, losses.LEAST_EXPECTED)
-    relative = np.nan_to_num(variances / centres / centres)
-    doubt = np.minimum(widening * relative, _WIDEST_LOG_VARIANCE)
+    doubt = np.minimum(widening * (variances / centres / centres), _WIDEST_LOG_VARIANCE)
     centres = centres * np.exp(doubt / 2)
     excess = widening * (spread.variance / spread.k + (spread.variance - 1) / centres)
     shapes = 1 / np.maximum((1 + excess) * np.exp(doubt) - 1, 1e-4 / (centres + 1))
-    chances = centres / (centres + shapes)
-
-    def first_past(share: float) -> Floats:
-        """The least count with more than `share` below it, itself counting half."""
-        low, high = np.full(len(means), -1.0), np.ceil(50 * centres + 50)
-        for _ in range(int(np.log2(high.max())) + 2):
-            middle = np.maximum(np.ceil((low + high) / 2), 0.0)
-            below = np.where(middle > 0, betaincc(np.maximum(middle, 1), shapes, chances), 0.0)
-            past = (below + betaincc(middle + 1, shapes, chances)) / 2 > share
-            low, high = np.where(past, low, middle), np.where(past, middle, high)
-        return np.asarray(high, dtype=float)
-
-    return np.minimum(first_past(0.025), means), np.maximum(first_past(0.975) - 1, means)
+    lower = negative_binomial_mid_quantile(0.025, centres, shapes)
+    upper = negative_binomial_mid_quantile(0.975, centres, shapes) - 1
+    return np.minimum(lower, means), np.maximum(upper, means)
