@@ -1,10 +1,13 @@
 """What is no date, and how an option may be spelt. Each is compared with its plain spelling."""
 
+import datetime as dt
+
 import pytest
 
 from sir_xl.cells.values.date_text import possible_dates
-from sir_xl.solver.dates import date_of
-from sir_xl.udfs import SIR_FIT, SIR_MODEL, SIR_MODEL_SUMMARY, SIR_SUMMARY
+from sir_xl.solver.dates import date_of, serial
+from sir_xl.udfs import SIR_COUNTS, SIR_FIT, SIR_MODEL, SIR_MODEL_SUMMARY, SIR_SUMMARY
+from tests.support.results import assert_error
 
 SEVENTH, TOWN = 46029.0, 45200.0
 SIR = {"S": 990, "I": 10, "R": 0, "beta": 0.3, "gamma": 0.1}
@@ -89,3 +92,34 @@ def test_a_hyphen_in_a_metric_is_a_space_unless_it_could_be_a_minus():
     assert metric("final-R-old") == metric("final R_old") > 0
     assert metric("final S-R") != metric("final S_R")
     assert metric("-final S") != metric("final S")
+
+
+@pytest.mark.parametrize("year", range(2014, 2027))
+def test_an_iso_week_stands_at_its_sunday(year):
+    last = dt.date(year, 12, 28).isocalendar().week
+    for week in (1, 5, last):
+        sunday = dt.date.fromisocalendar(year, week, 7)
+        assert possible_dates(f"{year}-W{week:02}") == {serial(sunday)}
+
+
+# From the CDC's MMWR week logs, in which weeks end on Saturday.
+@pytest.mark.parametrize(("year", "saturday"), [(2014, (2015, 1, 3)), (2025, (2026, 1, 3))])
+def test_a_week_53_that_only_the_mmwr_calendar_has_makes_all_weeks_its_own(year, saturday):
+    result = SIR_COUNTS([f"{year}-W52", f"{year}-W53", f"{year + 1}-W01"], [4, 5, 6])
+    end = date_of(*saturday)
+    assert result[2:] == [[end - 7, 4], [end, 5], [end + 7, 6]]
+
+
+def test_a_week_that_no_calendar_has_is_refused():
+    assert_error(SIR_COUNTS(["2023-W52", "2023-W53"], [4, 5]), "row 2", "no such week")
+    assert_error(SIR_COUNTS(["2014-W53", "2015-W53"], [4, 5]), "row 2", "ISO week")
+
+
+def test_a_fit_to_weeks_is_the_fit_to_their_last_days():
+    counts = [12, 30, 71, 150, 240, 215, 120]
+    weeks = [f"2024-W{week:02}" for week in range(1, 8)]
+    sundays = [dt.date.fromisocalendar(2024, week, 7) for week in range(1, 8)]
+    rest = counts, 995, 5, 0, dt.date(2023, 12, 31), "new Cases"
+    by_week = SIR_FIT(weeks, *rest)
+    assert by_week[1][0] == "beta"
+    assert by_week == SIR_FIT(sundays, *rest)
