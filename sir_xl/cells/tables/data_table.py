@@ -85,7 +85,9 @@ def table_series(data: Any, known: KnownNames) -> list[Series]:
         name = tidy(header[k])
         places = [f"{name[:24]} in {row.place}" for row in rows]
         counts = count_column.counts([row.whole[k] for row in rows], places)
-        found.append(Series(name, times, counts, places))
+        series = Series(name, times, counts, places)
+        repeated_times.refuse_total_rows(series)
+        found.append(series)
     return found
 
 
@@ -119,6 +121,7 @@ def paired_series(times: Any, counts: Any, name: str) -> tuple[Series, list[Any]
         [*when.cells[:skip_time], *(cells[0] for cells in table.passed_over)],
     )
     series = Series("I", clock, count_column.counts([row.cells[1] for row in rows], places), places)
+    repeated_times.refuse_total_rows(series)
     return series, [*what.cells[:skip_count], *(cells[1] for cells in table.passed_over)]
 
 

@@ -5,10 +5,14 @@ from collections.abc import Sequence
 from itertools import pairwise
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from sir_xl.cells.tables.count_column import is_gap
 from sir_xl.cells.tables.reader import Row
 from sir_xl.cells.values.kinds import is_blank, shown
+from sir_xl.solver import Series
 from sir_xl.solver.errors import InvalidInput, quoted
+from sir_xl.solver.incidence import stacked
 
 
 class _Calendar(NamedTuple):
@@ -57,6 +61,14 @@ def refuse_groups(
                 "groups up with SIR_COUNTS and fit its result under your own header, or select "
                 'one group. For repeats of one count, head that column "notes".'
             )
+
+
+def refuse_total_rows(series: Series) -> None:
+    """Groups stacked with their total are no repeats, even where no label shows it."""
+    distinct, at = np.unique(series.times, return_inverse=True)
+    if len(distinct) < len(at):
+        values = np.array(series.values, dtype=float)
+        stacked.refuse_total_among_parts(values, at, lambda row: series.places[row])
 
 
 def refuse_second_clock(

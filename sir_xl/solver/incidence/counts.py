@@ -69,15 +69,18 @@ def count_cases(
         return place(first_rows[time])
 
     stacked.refuse_total_among_parts(values, at, place)
+    stacked.refuse_doubled_rows(values, at, place)
     sums = np.bincount(at, values).astype(float)
     if np.isnan(sums).all():
         raise _nothing_complete()
-    if kind == "total":
-        stacked.refuse_unequal_groups(np.bincount(at), place_of_time)
-        _refuse_steep_fall(sums, place_of_time)
-        return _from_totals(distinct, sums, every, absent, place_of_time)
-    is_marked = len(distinct) > 1 and bool(np.isnan(values[at == 0]).all())
-    return _from_counts(distinct, sums, every, absent, is_marked, place_of_time)
+    if kind == "new":
+        known = stacked.known_sums(values, at)
+        return _from_counts(distinct, sums, known, every, absent, place_of_time)
+    stacked.refuse_unequal_groups(np.bincount(at), place_of_time)
+    _refuse_steep_fall(sums, place_of_time)
+    if absent != "missing":
+        _refuse_unfinished_groups(sums, stacked.known_gains(values, at), place_of_time)
+    return _from_totals(distinct, sums, every, absent, place_of_time)
 
 
 def _from_list(when: Floats, every: float, are_dates: bool, absent: str) -> Table:
@@ -89,39 +92,50 @@ def _from_list(when: Floats, every: float, are_dates: bool, absent: str) -> Tabl
     spacing.refuse_too_many(max(steps.max() - steps.min(), stride))
     at, cases = np.unique((steps - steps.min()).astype(np.intp) + 1, return_counts=True)
     grid = Grid(unit, (start + np.arange(at[-1] + 1)) * unit, at, stride)
-    return _gathered(grid, cases.astype(float), absent)
+    counts = cases.astype(float)
+    return _gathered(grid, counts, counts, absent)
 
 
 def _from_counts(
     times: Floats,
     counts: Floats,
+    known: Floats,
     every: float | None,
     absent: str | None,
-    is_marked: bool,
     place: Place,
 ) -> Table:
-    """New cases at distinct times. A first time with no count `is_marked` as the start."""
+    """New cases at distinct times. A first time with no count marks the start.
+
+    `counts` is NaN where any row of a time is blank, and `known` only where all of them are.
+    """
+    first_report = int(np.isnan(known).argmin())
     skipped = 0
     if absent == "carried":
         # Nothing is carried from before the reports began: they start at the last blank.
-        first_report = int(np.isnan(counts).argmin())
-        skipped, is_marked = max(first_report - 1, 0), first_report > 0
-    times, counts = times[skipped:], counts[skipped:]
-    grid = Grid.of(times, every, absent, lambda time: place(time + skipped))
-    if not is_marked:
+        skipped = max(first_report - 1, 0)
+        # A group's blank is in its next report, so it holds up no other group's cases.
+        last_complete = np.flatnonzero(~np.isnan(counts))[-1]
+        counts = np.append(known[:last_complete], counts[last_complete:])
+    grid = Grid.of(times[skipped:], every, absent, lambda time: place(time + skipped))
+    if first_report == 0:
         covered = spacing.own_interval(times, every) if absent == "carried" else grid.unit
         grid = grid.started_earlier(max(1, round(covered / grid.unit)))
-    return _gathered(grid, counts, absent)
+    return _gathered(grid, counts[skipped:], known[skipped:], absent)
 
 
-def _gathered(grid: Grid, counts: Floats, absent: str | None) -> Table:
-    """Adds up the `counts` of the grid's rows by interval. The grid's first time is the start."""
+def _gathered(grid: Grid, counts: Floats, known: Floats, absent: str | None) -> Table:
+    """Adds up the `counts` of the grid's rows by interval. The grid's first time is the start.
+
+    `known` also holds the cases of rows that are incomplete, which count towards the loss.
+    """
     new = grid.placed(counts, 0.0 if absent == "zero" else np.nan)[1:]
     if absent == "carried":
         totals = np.where(np.isnan(new), np.nan, np.nancumsum(new))
-        return _result(grid.interval_ends(), _gains(grid, _interpolated(np.append(0.0, totals))))
-    sums = grid.by_interval(new).sum(axis=1)
-    _refuse_loss(grid, new, sums, absent)
+        spread = _interpolated(np.append(0.0, totals))
+        sums = _gains(grid, spread)
+    else:
+        sums = grid.by_interval(new).sum(axis=1)
+    _refuse_loss(grid, grid.placed(known)[1:], sums, absent)
     return _result(grid.interval_ends(), sums)
 
 
@@ -129,7 +143,7 @@ def _from_totals(
     times: Floats, totals: Floats, every: float | None, absent: str | None, place: Place
 ) -> Table:
     """Running totals at distinct times. An interval needs only the totals at its two ends."""
-    if every is None and absent is None:
+    if every is None and absent is None and not spacing.is_even(times):
         # Each interval runs from one total to the next, past any blanks between them.
         is_between = np.isnan(totals) & ~np.isnan(_interpolated(totals))
         return _result(times[~is_between], np.diff(totals[~is_between]))
@@ -174,6 +188,11 @@ def _refuse_loss(grid: Grid, new: Floats, sums: Floats, absent: str | None) -> N
     if lost <= _TOLERATED_LOSS * cases.sum() * (1 + 1e-9):
         return
     loss = f"{lost / cases.sum():.0%} of the cases would be in no row"
+    if absent == "carried":
+        raise InvalidInput(
+            f"{loss}, as a group's last counts are blank, with no later report to carry them. "
+            'Fill in those blanks, or set absent to "missing" to accept the loss.'
+        )
     lacks_row = grid.by_interval(grid.placed(np.zeros(len(grid.at)), 1.0)[1:]) == 1
     if absent is None and lacks_row[is_lost].any():
         raise InvalidInput(
@@ -186,6 +205,23 @@ def _refuse_loss(grid: Grid, new: Floats, sums: Floats, absent: str | None) -> N
         'those days, or to "missing" to accept the loss. Or fill in the blanks: "zero" fills only '
         "days that have no row."
     )
+
+
+def _refuse_unfinished_groups(totals: Floats, gains: Floats, place: Place) -> None:
+    """Refuses to lose many cases before every group's totals begin, or after one group's end.
+
+    `totals` is NaN at a time with a blank, and `gains` is what the groups with totals gain.
+    """
+    is_outside = np.isnan(np.diff(_interpolated(totals)))
+    lost = np.nansum(np.abs(gains[is_outside]))
+    kept = np.abs(np.diff(totals[~np.isnan(totals)])).sum()
+    if lost > _TOLERATED_LOSS * (lost + kept):
+        time = int(np.flatnonzero(is_outside & (np.abs(gains) > 0))[0])
+        raise InvalidInput(
+            f"{lost / (lost + kept):.0%} of the cases would be in no row, as a group's total is "
+            f"blank at the time of {place(time)}. Enter zero before a group's first case and "
+            'repeat its last total after it ends, or set absent to "missing".'
+        )
 
 
 def _result(ends: Floats, new: Floats) -> Table:
@@ -220,9 +256,14 @@ def _checked(counts: Sequence[float], rows: int, place: Place) -> Floats:
 
 
 def _refuse_steep_fall(totals: Floats, place: Place) -> None:
-    """A total may fall a little, by a correction. One that halves is no running total."""
+    """A total may fall by a correction. One that halves is no running total.
+
+    A fall of a few cases is let through, and so is one that is slight beside the whole outbreak:
+    the first suspected cases are often struck off.
+    """
     highest = np.fmax.accumulate(totals)
-    falls = np.flatnonzero((totals < highest / 2) & (totals < highest - 5))
+    slight = max(5, highest[-1] / 100)
+    falls = np.flatnonzero((totals < highest / 2) & (totals < highest - slight))
     if falls.size:
         k = int(falls[0])
         raise InvalidInput(

@@ -116,6 +116,11 @@ def own_interval(times: Floats, every: float | None = None) -> float:
     return float(short if np.ptp(alike) == 0 else alike.mean())
 
 
+def is_even(times: Floats) -> bool:
+    """Whether each of the rising `times` follows the one before by the data's own interval."""
+    return bool((np.abs(calendar_gaps(times) / own_interval(times) - 1) <= EVEN).all())
+
+
 def is_within_days(when: Floats) -> bool:
     """Whether the rows come at fixed hours, several a day. Otherwise the hour means nothing."""
     times = np.unique(when)
@@ -162,11 +167,13 @@ def _stride(every: float | None, unit: float, times: Floats) -> int | None:
 
 
 def _uneven(times: Floats, row: int, unit: float, is_whole: bool, place: Place) -> InvalidInput:
-    remedy = "give every day a row"
+    remedy = "give every day a row. SIR_FIT takes uneven times as they are"
     if is_whole:
-        remedy = 'set absent to "zero", "carried" or "missing" for the days with no row'
+        remedy = (
+            'set absent: to "carried" if each row covers the days since the last, else to "zero" '
+            'or "missing"'
+        )
     return InvalidInput(
         f"{place(row)} comes {times[row] - times[row - 1]:.4g} after the time before, where others "
-        f"come {unit:.4g} after. Correct that time, or {remedy}. SIR_FIT takes uneven times as "
-        "they are."
+        f"come {unit:.4g} after. Correct that time, or {remedy}."
     )

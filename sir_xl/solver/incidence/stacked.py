@@ -1,4 +1,4 @@
-"""Checks on rows that share a time, such as age groups or regions, before they are added up."""
+"""Rows that share a time, such as age groups or regions: their sums, and when not to add them."""
 
 import numpy as np
 
@@ -11,12 +11,31 @@ from sir_xl.solver.table import Floats
 _SHARE_OF_TIMES = 0.8
 
 
+def known_sums(values: Floats, at: Indices) -> Floats:
+    """The sum at each time of the values that are not NaN, or NaN if it has none.
+
+    Here and below, `at` numbers the time of each of `values`, from 0 and in order of time.
+    """
+    is_known = ~np.isnan(values)
+    sums = np.bincount(at, np.where(is_known, values, 0.0))
+    return np.where(np.bincount(at, is_known) > 0, sums, np.nan)
+
+
+def known_gains(totals: Floats, at: Indices) -> Floats:
+    """What the groups that have a running total gain from each time to the next.
+
+    It is NaN where the number of blanks changes, since the two sums then cover different groups.
+    """
+    blanks = np.bincount(at, np.isnan(totals))
+    return np.where(np.diff(blanks) == 0, np.diff(known_sums(totals, at)), np.nan)
+
+
 def refuse_total_among_parts(values: Floats, at: Indices, place: Place) -> None:
     """Refuses a series in which one row at each time is the total of the others.
 
-    `at` numbers the time of each of `values`. The rows of such a time add up to exactly twice the
-    largest, or to a higher multiple if there are subtotals too, such as by age and by region.
-    Rows that are merely all equal show nothing, and nor does a single time.
+    The rows of such a time add up to exactly twice the largest, or to a higher multiple if there
+    are subtotals too, such as by age and by region. Rows that are merely all equal show nothing,
+    and nor does a single time.
     """
     rows, sums = np.bincount(at), np.bincount(at, values)
     largest = np.full(len(rows), -np.inf)
@@ -33,9 +52,24 @@ def refuse_total_among_parts(values: Floats, at: Indices, place: Place) -> None:
         time = telling[0]
         row = int(np.flatnonzero((at == time) & (values == largest[time]))[0])
         raise InvalidInput(
-            f"{place(row)} is {values[row]:.10g}, the total of other rows at its time, and other "
-            "times have such a row too. Cases would be counted twice. Keep only the rows of "
-            "totals. If they are not totals, add up each time's rows with SUMIF first."
+            f"{place(row)} is {values[row]:.10g}, the total of other rows at its time, and most "
+            "times have such a row. Cases would be counted twice. Keep only the rows of totals. "
+            "If they are not totals, add up each time with SUMIF first."
+        )
+
+
+def refuse_doubled_rows(values: Floats, at: Indices, place: Place) -> None:
+    """Refuses two equal rows at every time: one group with its total, or data pasted twice."""
+    if (np.bincount(at) != 2).any():
+        return
+    first, second = np.argsort(at, kind="stable").reshape(-1, 2).T
+    is_telling = values[second] > 1
+    if np.array_equal(values[first], values[second], equal_nan=True) and is_telling.sum() >= 2:
+        row = int(second[is_telling][0])
+        raise InvalidInput(
+            f"{place(row)} repeats a count, and so does every time, as when one group is listed "
+            "with its total. Cases would be counted twice. Keep one row for each time. If they "
+            "are two groups, add them up with SUMIF first."
         )
 
 
