@@ -89,13 +89,14 @@ def _names_alone(book):
 
 
 class InFormualizer:
-    """It gets the file's constants and formulas, and none of the stored results."""
+    """It gets the file's constants and formulas, and none of the stored results.
 
-    def __init__(self, host, name, installed=True, wrap=lambda call: call):
-        self.book, self.engine = (
-            read(host, name),
-            formualizer.Workbook.from_bytes(_names_alone(read(host, name))),
-        )
+    `book` is an openpyxl workbook to use in place of the committed file.
+    """
+
+    def __init__(self, host, name, installed=True, wrap=lambda call: call, book=None):
+        self.book = read(host, name) if book is None else book
+        self.engine = formualizer.Workbook.from_bytes(_names_alone(self.book))
         prefix = "_xldudf_" if host == "excel-lite" else ""
         for function in functions().values() if installed else ():
             self.engine.register_function(prefix + function.name, wrap(function.call))

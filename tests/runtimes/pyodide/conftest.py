@@ -11,9 +11,15 @@ from tests.support.tools import require
 
 
 @pytest.fixture(scope="session")
-def stored():
+def lite_files():
+    """The newly built workbooks, by file name."""
+    return templates.files(hosts.EXCEL_LITE)
+
+
+@pytest.fixture(scope="session")
+def stored(lite_files):
     """What a newly built workbook holds for Lite, by name."""
-    parts = unzip_parts(templates.files(hosts.EXCEL_LITE)["examples.xlsx"])
+    parts = unzip_parts(lite_files["examples.xlsx"])
     root = ElementTree.fromstring(parts["xl/webextensions/webextension1.xml"])
     return {p.get("name"): json.loads(p.get("value")) for p in root.iterfind(".//{*}property")}
 
