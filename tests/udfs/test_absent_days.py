@@ -136,6 +136,13 @@ def test_a_tenth_of_the_cases_may_be_lost_but_no_more():
     assert_error(SIR_COUNTS(times, [20, 25, 11, 20, 24], 2), "11%", *CHOICES)
 
 
+@pytest.mark.parametrize("absent", ["zero", "carried"])
+def test_weeks_that_all_lack_a_day_are_refused_with_remedies_that_work(absent):
+    data = [1, 2, 3, 4, 5, 8, 9, 10, 11, 12], [6] * 10, 7, None
+    assert_error(SIR_COUNTS(*data, "missing"), "no interval is complete", f'"{absent}"')
+    assert counted(*data, absent)[7] == {"zero": 30, "carried": 34}[absent]
+
+
 def test_an_unfinished_last_interval_is_no_loss():
     assert counted([1, 2, 3], [1, 2, 500], 2) == {0: NA, 2: 3, 4: NA}
 

@@ -233,7 +233,8 @@ def _result(ends: Floats, new: Floats) -> Table:
 def _nothing_complete() -> InvalidInput:
     return InvalidInput(
         "no interval is complete: each has a missing count or row, or runs past the data. "
-        "Use a shorter every, or add the missing rows, with 0 if there were no new cases."
+        'Use a shorter every. Or set absent to "zero" if days with no row had no cases, or to '
+        '"carried" if the next report includes them.'
     )
 
 
