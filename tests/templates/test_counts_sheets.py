@@ -3,7 +3,9 @@
 import numpy as np
 import pytest
 
+from sir_xl.solver.dates import iso_date
 from tests.support.answers import escaped
+from tests.support.outbreaks import HONG_KONG
 from tests.support.workbooks import find, input_cell, result_cell, table_at
 
 SHEET = "Growth and Rt"
@@ -52,6 +54,28 @@ def test_each_kind_of_data_gives_the_curve_the_doubling_time_and_rt(live):
         _, _, rt, low, high = drawn[-1]
         assert low < rt == pytest.approx(2, rel=0.01)
         assert rt < high
+
+
+def test_totals_that_skip_sundays_give_rt_once_they_are_carried(live):
+    book = live("fit")
+    rows = [[iso_date(date), total] for date, total in HONG_KONG]
+    # The serial interval of SARS: Lipsitch et al. (2003), Science 300, 1966.
+    paste(book, rows, kind="total", mean=8.4, sd=3.8, first=rows[18][0], last=rows[-1][0])
+    assert '"carried"' in book.get(
+        SHEET, find(book.book[SHEET], "Rt, from").offset(2, 0).coordinate
+    )
+    # Pasted again, since formualizer's line of problems lags a step when a table changes size.
+    paste(book, rows, absent="carried")
+    assert not problem(book)
+    curve = under(book, "The curve, from", 55, 2)
+    assert [t for t, _ in curve] == list(range(int(rows[0][0]), int(rows[-1][0]) + 1))
+    assert sum(cases for _, cases in curve[1:]) == pytest.approx(1674 - 95)
+    rt = {
+        t: row[2] for (t, _), row in zip(curve, under(book, "For the charts", 55, 3), strict=True)
+    }
+    # New cases rose until the start of April, and fell from the middle of that month.
+    assert rt[iso_date("2003-04-01")] > 1.5
+    assert all(0 < rt[t] < 1 for t in rt if t >= iso_date("2003-04-22"))
 
 
 def test_rows_beyond_the_room_are_not_dropped_in_silence(live):

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from sir_xl.solver.incidence.counts import KINDS
+from sir_xl.solver.incidence.counts import ABSENT, KINDS
 from sir_xl.solver.limits import MAX_OBSERVATIONS
 from sir_xl.templates.fit.pasted import pasted_columns
 from sir_xl.templates.layout import inputs, styles
@@ -11,7 +11,7 @@ from sir_xl.templates.layout.book import Book
 from sir_xl.templates.layout.formulas import COUNTA, IF, ISNUMBER, Formula, joined
 from sir_xl.templates.layout.incidence import CHART_COLUMNS, GROWTH_ROWS, Incidence
 from sir_xl.templates.layout.inputs import ANY_NUMBER, POSITIVE_RATE, RATE, Input
-from sir_xl.templates.layout.styles import TIME, WHOLE
+from sir_xl.templates.layout.styles import TIME
 
 # Four years of days.
 _CURVE_ROWS = 1500
@@ -35,12 +35,14 @@ def growth_and_rt(book: Book) -> None:
         "each and no counts. Then choose a period in which cases rise, or fall, and give your "
         "disease's generation time, from one infection to the next, in the unit of the times "
         "(days, for dates).",
+        "If some days have no row, set absent: to zero if they had no cases, to carried if the "
+        "next report includes them, as running totals do, or to missing if nobody knows.",
         wide=_WIDE,
     )
     pasted, main = page.columns(2, -1, 12)
     data = pasted_columns(pasted, ["time", "count"], list(enumerate(_SIMULATED, 1)), TIME)
     settings, charts = main.part(0, 4), [main.part(4, 4), main.part(8, 4)]
-    kind, every = settings.inputs(
+    kind, every, absent = settings.inputs(
         [
             Input(
                 "Counts are new (if blank) or a total",
@@ -50,6 +52,13 @@ def growth_and_rt(book: Book) -> None:
                 is_optional=True,
             ),
             Input("Add up every (blank: as given)", "every", None, POSITIVE_RATE, is_optional=True),
+            Input(
+                "Days with no row are (see above)",
+                "absent",
+                None,
+                inputs.one_of(ABSENT),
+                is_optional=True,
+            ),
         ]
     ).values()
     period = settings.inputs(
@@ -86,8 +95,9 @@ def growth_and_rt(book: Book) -> None:
     edition = page.sheet.edition
     times, counts = page.define("times", data.cells(0)), page.define("counts", data.cells(1))
     if_any = IF(COUNTA(counts) > 0, edition.argument(edition.with_gaps(counts)), "")
+    # A count that is carried over several days need not be whole.
     curve = counted.spill(
-        page.call("SIR_COUNTS", times, if_any, every, kind), [TIME, WHOLE], _CURVE_ROWS
+        page.call("SIR_COUNTS", times, if_any, every, kind, absent), [TIME, "General"], _CURVE_ROWS
     )
     incidence = Incidence(page, curve, list(period.values()), generation)
     rt = incidence.rt(estimated, window)
