@@ -23,6 +23,9 @@ class Axis:
     def value(self, coordinate: float) -> float:
         return float(self.unit * coordinate if self.unit else self.origin + np.exp(coordinate))
 
+    def values(self, coordinates: Floats) -> Floats:
+        return self.unit * coordinates if self.unit else self.origin + np.exp(coordinates)
+
     def coordinate(self, value: float) -> float:
         if self.unit:
             return value / self.unit

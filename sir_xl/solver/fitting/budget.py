@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, suppress
 
 
 class OutOfBudget(Exception):
@@ -41,8 +41,11 @@ class FitBudget:
         outer_limit = self._limit
         self._limit = self.spent + share * self.total
         try:
-            yield
-        except OutOfBudget:
-            pass  # `was_cut_short` remembers it
+            with self.until_spent():
+                yield
         finally:
             self._limit = outer_limit
+
+    def until_spent(self) -> AbstractContextManager[None]:
+        """Ends the block if the present stage runs out. `was_cut_short` remembers that."""
+        return suppress(OutOfBudget)

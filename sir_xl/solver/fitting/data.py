@@ -106,6 +106,16 @@ class Data:
             return self.tracks[0].expected(run)
         return np.concatenate([track.expected(run) for track in self.tracks])
 
+    def expected_of_each(self, runs: Run) -> Floats:
+        """What each of several runs expects, a row each. They follow one another in `runs`."""
+        firsts = np.arange(0, len(runs.times), len(self.times))[:, None]
+        parts = []
+        for track in self.tracks:
+            at, since = (firsts + track.at).ravel(), (firsts + track.since).ravel()
+            values = replace(track, at=at, since=since).expected(runs)
+            parts.append(values.reshape(len(firsts), -1))
+        return np.hstack(parts)
+
     def spread(self) -> Floats:
         """Each observation less the mean of its series."""
         parts = [self.observed[track.part] for track in self.tracks]

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from sir_xl.solver.errors import FitFailed
 from sir_xl.solver.table import Floats
 
 LOSSES = ("least_squares", "poisson", "negative_binomial")
@@ -74,7 +75,13 @@ def likeliest_counts(expected: Floats, observed: Floats) -> Counts:
     from scipy.optimize import minimize_scalar
 
     def loss(logarithm: float) -> float:
-        return Counts(math.exp(logarithm)).loss(expected, observed)
+        value = Counts(math.exp(logarithm)).loss(expected, observed)
+        if math.isnan(value):  # it would compare as neither better nor worse, and steer the search
+            raise FitFailed(
+                "the negative binomial's likelihood cannot be worked out for these counts. "
+                'Check them, or set loss to "poisson".'
+            )
+        return value
 
     largest = _AS_GOOD_AS_POISSON * max(observed.max(), 1.0)
     grid = np.linspace(math.log(_SMALLEST_K), math.log(largest), _K_GRID)

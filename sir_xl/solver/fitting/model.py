@@ -9,7 +9,7 @@ import numpy as np
 from sir_xl.solver import checks
 from sir_xl.solver.errors import FitFailed, InvalidInput
 from sir_xl.solver.expression.ast import positions_in
-from sir_xl.solver.fitting import losses, observable, switches, trial
+from sir_xl.solver.fitting import gaps, losses, observable, trial
 from sir_xl.solver.fitting.data import Data, Series
 from sir_xl.solver.fitting.diagnosis import Diagnosis, Kind
 from sir_xl.solver.fitting.engine import Fit, run_fit
@@ -85,8 +85,8 @@ def fit_with_products(
     axes, centres = axes_and_centres(system, limits, data, is_initial, seed_of(course.state))
     reach = np.array([_WIDEST if axis.unit else math.log(_WIDEST) for axis in axes])
     switching = switching_parameters(system)
-    gaps = {
-        j: switches.between_observations(data, axes[j].value(centres[0, j]), axes[j])
+    edges = {
+        j: gaps.observation_edges(data, axes[j].value(centres[0, j]), axes[j])
         for j, k in enumerate(positions)
         if k in switching
     }
@@ -101,11 +101,12 @@ def fit_with_products(
             centres[0] + reach,
             solver.budget,
             axes=axes,
-            switches={j: found for j, found in gaps.items() if found.size},
+            switches={j: found for j, found in edges.items() if found.size},
             products=products,
             objection=partial(_stale_population, system, data.t_start),
             steady=not (system.events or "time" in system.uses),
             solve_roughly=partial(solver.solve, tolerance=trial.ROUGH_TOLERANCE),
+            solve_together=solver.solve_together,
         )
 
     is_plain = np.array([not (axis.origin or axis.unit) for axis in axes])

@@ -13,14 +13,18 @@ from sir_xl.solver.fitting.losses import Counts
 from sir_xl.solver.fitting.observable import Run
 from sir_xl.solver.fitting.problem import Problem, Residuals
 from sir_xl.solver.fitting.search import Descent, descend, distinct, search
-from sir_xl.solver.fitting.switches import across_switches
+from sir_xl.solver.fitting.switches import across_gaps, descents_from, is_tied, polish
 from sir_xl.solver.table import Floats
 
 # Shares of the budget: for the descents from the starts, for switching times, and for refining.
-_FOR_STARTS, _FOR_SWITCHES, _FOR_REFINING = 0.5, 0.5, 0.3
+_FOR_STARTS, _FOR_SWITCHES, _FOR_REFINING = 0.5, 2.0, 0.3
 # k and the curve hardly move each other, so fitting them in turn settles in a few rounds.
 _MOST_ROUNDS = 25
 _SETTLED_K = 1e-4
+# A k whose logarithm moves by more than this weighs the counts differently enough to search again.
+_MOVED_K = 0.3
+# Of the rough optima that tie with the best, this many are polished. This many more stay as rivals.
+_MOST_POLISHED, _MOST_RIVALS = 3, 8
 
 
 @dataclass
@@ -38,7 +42,7 @@ class Optimum:
 
     @property
     def residuals(self) -> Residuals:
-        return self.counts.deviances if self.counts else losses.differences
+        return _residuals(self.counts)
 
     def loss(self, data: Data) -> float:
         """The sum of squares, or the negative log-likelihood."""
@@ -49,15 +53,72 @@ class Optimum:
 def find_optimum(problem: Problem, starts: Iterable[Floats], loss: str) -> Optimum:
     """The best fit that is reached from `starts`, as far as the budget allows."""
     counts = None if loss == losses.LEAST_SQUARES else Counts()
-    residuals = counts.deviances if counts else losses.differences
-    with problem.budget.stage(_FOR_STARTS):
-        optimum = _at(problem, search(problem, starts, residuals), counts)
     if problem.switches:
-        optimum = _refined(problem, optimum, loss)
         with problem.budget.stage(_FOR_SWITCHES):
-            descents = across_switches(problem, optimum.descents, optimum.residuals)
-            optimum = _at(problem, descents, optimum.counts)
+            rough = _rough_optimum_with_switches(problem, list(starts), counts, loss)
+        return _polished(problem, rough, loss)
+    with problem.budget.stage(_FOR_STARTS):
+        optimum = _at(problem, search(problem, starts, _residuals(counts)), counts)
     return _refined(problem, optimum, loss)
+
+
+def lowest_descent(
+    problem: Problem, starts: Iterable[Floats], residuals: Residuals
+) -> Descent | None:
+    """The best of the descents from `starts`, for comparing one reading of the data with another."""
+    find = descents_from if problem.switches else search
+    return next(iter(find(problem, starts, residuals)), None)
+
+
+def _rough_optimum_with_switches(
+    problem: Problem, starts: list[Floats], counts: Counts | None, loss: str
+) -> Optimum:
+    """Searches every gap. A negative binomial's k is taken from the best curve so far."""
+    descents = descents_from(problem, starts, _residuals(counts))
+    # With no work left, the first start is the best that is known.
+    optimum = _at(problem, descents or [Descent(starts[0], interrupted=True)], counts)
+    if not descents:
+        return optimum
+    if loss != losses.NEGATIVE_BINOMIAL:
+        return _at(problem, across_gaps(problem, descents, optimum.residuals), counts)
+    counts = losses.likeliest_counts(optimum.expected, problem.data.observed)
+    for _ in range(_MOST_ROUNDS):
+        starts = [descent.point for descent in optimum.descents[:_MOST_RIVALS]] + starts
+        if not (descents := descents_from(problem, starts, counts.deviances)):
+            break
+        optimum = _at(problem, across_gaps(problem, descents, counts.deviances), counts)
+        counts, starts = losses.likeliest_counts(optimum.expected, problem.data.observed), []
+        if _has_same_k(optimum, counts, _MOVED_K):
+            break
+    return optimum
+
+
+def _polished(problem: Problem, rough: Optimum, loss: str) -> Optimum:
+    """The best of the rough optima that are too close to call, each polished with its own k."""
+    best, *others = rough.descents
+    tied = [other for other in others if is_tied(problem, best, other)]
+    finalists = []
+    with problem.budget.stage(_FOR_REFINING * _MOST_POLISHED):
+        for descent in [best, *tied][:_MOST_POLISHED]:
+            finalist = _at(problem, _polished_copy(problem, descent, rough.residuals), rough.counts)
+            if loss == losses.NEGATIVE_BINOMIAL:
+                finalist = _with_k(problem, finalist)
+            finalists.append(finalist)
+    winner = min(finalists, key=lambda finalist: finalist.loss(problem.data))
+    rivals = []
+    with problem.budget.stage(_FOR_REFINING):
+        for descent in rough.descents[: 1 + _MOST_RIVALS]:
+            rivals.append(Descent(descent.point, problem.cost(descent.point, winner.residuals)))
+    polished = winner.descents[0]
+    rivals = [rival for rival in distinct([polished, *rivals]) if rival is not polished]
+    return replace(winner, descents=[polished, *rivals])
+
+
+def _polished_copy(problem: Problem, descent: Descent, residuals: Residuals) -> list[Descent]:
+    copy = replace(descent)
+    with problem.budget.until_spent():
+        polish(problem, copy, residuals)
+    return [copy]
 
 
 def _refined(problem: Problem, optimum: Optimum, loss: str) -> Optimum:
@@ -74,6 +135,8 @@ def _refined(problem: Problem, optimum: Optimum, loss: str) -> Optimum:
 
 def restarted(problem: Problem, optimum: Optimum, start: Floats) -> Optimum:
     """A negative binomial optimum, given a point that fits better."""
+    if problem.switches:
+        return find_optimum(problem, [start, optimum.point], losses.NEGATIVE_BINOMIAL)
     descents = distinct([*optimum.descents, *search(problem, [start], optimum.residuals)])
     return _with_k(problem, _at(problem, descents, optimum.counts))
 
@@ -96,17 +159,26 @@ def _at(problem: Problem, descents: list[Descent], counts: Counts | None) -> Opt
 
 
 def _with_k(problem: Problem, optimum: Optimum) -> Optimum:
-    def is_settled(counts: Counts, within: float) -> bool:
-        before = optimum.counts.k if optimum.counts else math.inf
-        return counts.k == before or abs(np.log(counts.k) - np.log(before)) < within
-
+    """Fits k and the curve in turn, until k settles."""
     for _ in range(_MOST_ROUNDS):
         counts = losses.likeliest_counts(optimum.expected, problem.data.observed)
-        if is_settled(counts, _SETTLED_K):
+        if _has_same_k(optimum, counts, _SETTLED_K):
             return optimum
-        descents = search(problem, [one.point for one in optimum.descents], counts.deviances)
+        if problem.switches:
+            descents = _polished_copy(problem, optimum.descents[0], counts.deviances)
+        else:
+            descents = search(problem, [one.point for one in optimum.descents], counts.deviances)
         if not descents:
             break
         optimum = _at(problem, descents, counts)
     optimum.descents[0].converged = False
     return optimum
+
+
+def _has_same_k(optimum: Optimum, counts: Counts, within: float) -> bool:
+    before = optimum.counts.k if optimum.counts else math.inf
+    return bool(counts.k == before or abs(np.log(counts.k) - np.log(before)) < within)
+
+
+def _residuals(counts: Counts | None) -> Residuals:
+    return counts.deviances if counts else losses.differences

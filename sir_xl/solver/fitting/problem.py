@@ -16,6 +16,9 @@ from sir_xl.solver.table import Floats
 
 Residuals = Callable[[Floats, Floats], Floats]
 
+# Keeps a batch's arrays to some tens of megabytes.
+_MOST_ROWS_AT_ONCE = 100_000
+
 
 @dataclass
 class Problem:
@@ -23,9 +26,12 @@ class Problem:
 
     A point has a coordinate on each of `axes`, by default the logarithms of the values. `lower` and
     `upper` keep the search from running off. `switches` gives, for each value that is a switching
-    time, a coordinate in each gap between observations. `products` names further results as powers
+    time, the coordinates of the observations' times. `products` names further results as powers
     of the fitted values: beta / gamma is (1, -1). objection(values) may give a warning that only
     the model's owner can. In a `steady` model no rate changes with time.
+
+    solve_together(rows of values, times, only_to_rank) gives their runs roughly, one after another
+    in one Run. Runs that only serve to rank points may be rougher still.
     """
 
     names: Sequence[str]
@@ -40,6 +46,7 @@ class Problem:
     objection: Callable[[Floats], Diagnosis | None] = lambda _: None
     steady: bool = True
     solve_roughly: Callable[[Floats, Floats], Run | None] | None = None
+    solve_together: Callable[[Floats, Floats, bool], Run] | None = None
 
     def __post_init__(self) -> None:
         self.axes = self.axes or [Axis()] * len(self.names)
@@ -85,6 +92,7 @@ class Problem:
             products={},
             objection=lambda values: self.objection(whole(values)),
             solve_roughly=None,
+            solve_together=None,
         )
         return part
 
@@ -94,6 +102,23 @@ class Problem:
         solve = (self.solve_roughly if roughly else None) or self.solve
         run = solve(self.values(point), self.data.times)
         return self.data.observed * np.nan if run is None else self.data.expected(run)
+
+    def expected_roughly(self, points: Floats, only_to_rank: bool = False) -> Floats:
+        """A row for each point, from the batch solver if there is one."""
+        if self.solve_together is None:
+            return np.array([self.expected(point) for point in points])
+        values = np.column_stack([axis.values(points[:, k]) for k, axis in enumerate(self.axes)])
+        batches = math.ceil(len(points) * len(self.data.times) / _MOST_ROWS_AT_ONCE)
+        expected = []
+        for batch in np.array_split(values, min(batches, len(points))):
+            self.budget.check()
+            runs = self.solve_together(batch, self.data.times, only_to_rank)
+            expected.append(self.data.expected_of_each(runs))
+        return np.vstack(expected)
+
+    def rough_residuals(self, residuals: Residuals) -> Callable[[Floats], Floats]:
+        """The function that gives a row of residuals for each point."""
+        return lambda points: residuals(self.expected_roughly(points), self.data.observed)
 
     def cost(self, point: Floats, residuals: Residuals) -> float:
         total = float((residuals(self.expected(point), self.data.observed) ** 2).sum())

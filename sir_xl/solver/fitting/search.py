@@ -5,12 +5,10 @@ That has no bounds, so within a user's the method is SciPy's trust-region reflec
 
 import math
 from collections.abc import Callable, Iterable, Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 
-from sir_xl.solver.fitting.budget import OutOfBudget
 from sir_xl.solver.fitting.problem import Problem, Residuals
 from sir_xl.solver.table import Floats
 
@@ -42,7 +40,7 @@ class Descent:
 def search(problem: Problem, starts: Iterable[Floats], residuals: Residuals) -> list[Descent]:
     """The distinct descents, best first, as far as the budget allows."""
     descents: list[Descent] = []
-    with suppress(OutOfBudget):
+    with problem.budget.until_spent():
         for start in starts:
             known = [descent.point for descent in descents if descent.converged]
             descents.append(Descent(start))

@@ -7,12 +7,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sir_xl.solver.fitting import losses
+from sir_xl.solver.fitting.gaps import at_times_across_the_span
 from sir_xl.solver.fitting.problem import Problem
-from sir_xl.solver.fitting.search import Descent, descend
+from sir_xl.solver.fitting.search import Descent, descend, distinct
+from sir_xl.solver.fitting.switches import descents_from
 from sir_xl.solver.table import Floats
 
 # Shares of the budget: for screening, and for each fit on ratios.
 _FOR_SCREENING, _FOR_A_ROUGH_FIT = 0.3, 0.1
+_FOR_ROUGH_FITS_TOGETHER = 1.0
+_ROUGH_FITS_KEPT = 12
 # Powers of ten by which the whole guess, or one value in it, may be off.
 _SLIPS = np.log(10) * np.outer(np.arange(0.4, 7, 0.4), [-1, 1]).ravel()
 # Scattered points lie within this factor of their centre, in each value.
@@ -29,6 +33,8 @@ def starts(problem: Problem, centres: Floats, is_parameter: NDArray[np.bool_]) -
     `centres` are the guess, and the guess with rates that suit the data's span.
     """
     screened = _screen(problem, _candidates(centres, is_parameter))
+    if problem.switches:
+        return _starts_with_switches(problem, screened, centres[0], is_parameter)
     rough = [_roughly_fitted(problem, point) for point in screened]
     if rough and is_parameter.sum() > 2:
         best = min(rough, key=lambda descent: descent.cost)
@@ -40,13 +46,25 @@ def starts(problem: Problem, centres: Floats, is_parameter: NDArray[np.bool_]) -
     return [*(descent.point for descent in rough), centres[0]]
 
 
+def _starts_with_switches(
+    problem: Problem, screened: list[Floats], guess: Floats, is_parameter: NDArray[np.bool_]
+) -> list[Floats]:
+    """The same starts, each with its switching times tried across the span."""
+    rough = []
+    with problem.budget.stage(_FOR_ROUGH_FITS_TOGETHER):
+        rough = descents_from(problem, at_times_across_the_span(problem, screened), losses.ratios)
+        if rough and is_parameter.sum() > 2:
+            swaps = _inside(problem, _swaps(rough[0].point, is_parameter))
+            rough += descents_from(problem, swaps, losses.ratios)
+    return [descent.point for descent in distinct(rough)[:_ROUGH_FITS_KEPT]] + [guess]
+
+
 def _screen(problem: Problem, candidates: Iterator[Floats]) -> list[Floats]:
     """The closest points; the one most like the data in shape, whatever its size; and the first."""
     observed, spread = problem.data.observed, problem.data.spread()
     points, costs, likenesses = [], [], []
     with problem.budget.stage(_FOR_SCREENING):
-        for point in _inside(problem, candidates):
-            expected = problem.expected(point, roughly=True)
+        for point, expected in _with_expected(problem, list(_inside(problem, candidates))):
             if np.isfinite(expected).all():
                 points.append(point)
                 costs.append((losses.ratios(expected, observed) ** 2).sum())
@@ -59,6 +77,14 @@ def _screen(problem: Problem, candidates: Iterator[Floats]) -> list[Floats]:
             closest.append(k)
     chosen = [*closest[:_CLOSEST_KEPT], int(np.argmax(likenesses)), 0]
     return [points[k] for k in dict.fromkeys(chosen)]
+
+
+def _with_expected(problem: Problem, points: list[Floats]) -> Iterator[tuple[Floats, Floats]]:
+    """Each point, with roughly what it expects. A search of switching times is all in batches."""
+    if problem.switches:
+        expected = problem.expected_roughly(np.array(points), only_to_rank=True)
+        return zip(points, expected, strict=True)
+    return ((point, problem.expected(point, roughly=True)) for point in points)
 
 
 def _inside(problem: Problem, points: Iterator[Floats]) -> Iterator[Floats]:

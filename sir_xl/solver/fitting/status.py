@@ -8,9 +8,8 @@ import numpy as np
 from sir_xl.solver.fitting import advice
 from sir_xl.solver.fitting.data import Data, Track
 from sir_xl.solver.fitting.diagnosis import Diagnosis, Kind
-from sir_xl.solver.fitting.optimum import Optimum
+from sir_xl.solver.fitting.optimum import Optimum, lowest_descent
 from sir_xl.solver.fitting.problem import Problem, Starts
-from sir_xl.solver.fitting.search import search
 from sir_xl.solver.fitting.uncertainty import Uncertainty
 from sir_xl.solver.table import Floats
 
@@ -243,12 +242,11 @@ def _fit_even_intervals_better(problem: Problem, optimum: Optimum, starts: Start
         return False
     other = replace(problem, data=even)
     points = [optimum.point, *starts(other)]
-    descents = []
+    best = None
     with problem.budget.stage(_FOR_THE_OTHER_READING):
-        descents = search(other, points, optimum.residuals)
-    if not descents:
+        best = lowest_descent(other, points, optimum.residuals)
+    if best is None:
         return False
-    best = descents[0]
     noise = best.cost / (len(even.observed) - len(best.point))
     floor = 0.1 if optimum.counts else 1e-9 * (even.observed**2).mean()
     return bool(optimum.descents[0].cost - best.cost > _BETTER_READING * max(noise, floor))

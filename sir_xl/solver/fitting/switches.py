@@ -1,62 +1,203 @@
-"""Searches across the observations for a switching time, such as the day of a lockdown.
+"""Searches for the best fit when a switching time, such as the day of a lockdown, is fitted.
 
-The loss has a kink wherever that time passes an observation, and so may have a local optimum
-between each pair of them.
+Each gap between observations may hold an optimum of its own (see `gaps`), so every gap is tried:
+
+1. Descend from all the starts, with the times free to cross gaps.
+2. From the best so far, put one time in each gap in turn and fit everything else again.
+3. Do the same for the gaps around the best, moving two times at once, until none is better.
+4. If that found a much better fit, go back to 2.
+
+These descents run side by side in the batch solver. Only the best are then polished precisely.
 """
 
-from contextlib import suppress
+import math
+from collections.abc import Iterable, Sequence
+from itertools import combinations, product
 
 import numpy as np
 
-from sir_xl.solver.fitting.axes import Axis
-from sir_xl.solver.fitting.budget import OutOfBudget
-from sir_xl.solver.fitting.data import Data
+from sir_xl.solver.fitting.gaps import Cell, box_of, cell_of
 from sir_xl.solver.fitting.problem import Problem, Residuals
-from sir_xl.solver.fitting.search import Descent, descend, distinct
+from sir_xl.solver.fitting.search import Descent
+from sir_xl.solver.fitting.trust_region import Box, Precision, descend_together
 from sir_xl.solver.table import Floats
 
-# Gaps tried across the whole span, and then on each side of the best so far.
-_SPREAD, _NEIGHBOURS = 10, 2
-_ROUGH = 1e-3
+# For choosing where to look; for comparing gaps; and for the estimates that are reported.
+COARSE = Precision(tolerance=1e-3, least_step=1e-4, difference_step=1e-4)
+_ROUGH = Precision(tolerance=1e-5, least_step=1e-6, difference_step=1e-4)
+_PRECISE = Precision(tolerance=1e-10, least_step=1e-9, difference_step=1e-6)
+
+# With more gaps than this they are tried at a stride, and then all of those around the best.
+_MOST_GAPS = 120
+_NEIGHBOURS = 2
+# Differences of cost, in units of one observation's share of it, which is about its variance.
+# The first is a tie. The second may be another valley, from which the gaps would look different.
+_TIE, _ANOTHER_VALLEY = 0.05, 10.0
 
 
-def between_observations(data: Data, guess: float, axis: Axis) -> Floats:
-    """A guess before the first time is a duration, or is compared with `elapsed`."""
-    middles = (data.listed[1:] + data.listed[:-1]) / 2
-    middles -= data.t_start if not axis.origin and guess < data.t_start else 0.0
-    coordinates = np.array([axis.coordinate(x) for x in middles[axis.within(middles) == middles]])
-    finite: Floats = coordinates[np.isfinite(coordinates)]
-    return finite
-
-
-def across_switches(
-    problem: Problem, descents: list[Descent], residuals: Residuals
+def descents_from(
+    problem: Problem, starts: Iterable[Floats], residuals: Residuals, precision: Precision = COARSE
 ) -> list[Descent]:
-    found = list(descents)
-
-    def best() -> Descent:
-        return min(found, key=lambda descent: descent.cost)
-
-    def attempt(position: int, coordinate: float, tolerance: float) -> None:
-        found.append(Descent(best().point.copy()))
-        found[-1].point[position] = coordinate
-        descend(problem, found[-1], residuals, tolerance=tolerance)
-
-    with suppress(OutOfBudget):
-        for position, gaps in problem.switches.items():
-            for coordinate in gaps[np.unique(np.linspace(0, len(gaps) - 1, _SPREAD).astype(int))]:
-                attempt(position, coordinate, _ROUGH)
-                found[-1].converged = False
-        descend(problem, best(), residuals)
-        for position, gaps in problem.switches.items():
-            tried: set[int] = set()
-            while waiting := sorted(set(_around(gaps, best().point[position])) - tried):
-                tried.update(waiting)
-                for gap in waiting:
-                    attempt(position, gaps[gap], 1e-9)
-    return distinct(found)
+    """Rough descents from all the starts, across any gaps, as far as the budget allows."""
+    descents = [Descent(start) for start in starts]
+    if descents:
+        boxes = [Box(*problem.limits)] * len(descents)
+        with problem.budget.until_spent():
+            descend_together(problem.rough_residuals(residuals), descents, boxes, precision)
+    solved = [descent for descent in descents if descent.cost < math.inf]
+    return sorted(solved, key=_cost)
 
 
-def _around(gaps: Floats, coordinate: float) -> range:
-    nearest = int(np.abs(gaps - coordinate).argmin())
-    return range(max(nearest - _NEIGHBOURS, 0), min(nearest + _NEIGHBOURS + 1, len(gaps)))
+def across_gaps(
+    problem: Problem, descents: Sequence[Descent], residuals: Residuals
+) -> list[Descent]:
+    """Rough optima, best first: the best in any gap, and those that beat the gaps beside them.
+
+    Two changes that trade both their times and their values make the same curve. So the times stay
+    in the order of the user's guesses unless another order fits better.
+    """
+    scan = _Scan(problem, descents, residuals)
+    with problem.budget.until_spent():
+        scan.run()
+        while scan.adopt_a_better_order():
+            scan.run()
+    return scan.optima()
+
+
+def polish(problem: Problem, descent: Descent, residuals: Residuals) -> None:
+    """Takes a rough optimum to the precise one in its gaps."""
+
+    def residuals_at(points: Floats) -> Floats:
+        expected = np.array([problem.expected(point) for point in points])
+        return residuals(expected, problem.data.observed)
+
+    box = box_of(problem, cell_of(problem, descent.point))
+    descent.converged, descent.interrupted = False, True
+    descend_together(residuals_at, [descent], [box], _PRECISE)
+    if not descent.converged:
+        _descend_without_derivatives(problem, descent, residuals)
+
+
+def is_tied(problem: Problem, best: Descent, other: Descent) -> bool:
+    """Whether rough costs are too close to say which of the two fits is better."""
+    return other.cost - best.cost < _TIE * _variance(problem, best)
+
+
+class _Scan:
+    """The descents so far, and the order of the switching times that is being searched."""
+
+    def __init__(self, problem: Problem, descents: Sequence[Descent], residuals: Residuals) -> None:
+        self.problem, self.residuals = problem, residuals
+        self.descents = list(descents)
+        self.order = self._order_of(problem.centre)
+        if not self._in_order():
+            self.order = self._order_of(min(descents, key=_cost).point)
+
+    @property
+    def best(self) -> Descent:
+        return min(self._in_order(), key=_cost)
+
+    def run(self) -> None:
+        """Steps 2 to 4 of the method."""
+        while True:
+            before = self.best
+            tried = self._every_gap()
+            self._try(tried)
+            while waiting := [cell for cell in self._cells_around() if cell not in tried]:
+                tried += waiting
+                self._try(waiting)
+            gain = before.cost - self.best.cost
+            if gain <= _ANOTHER_VALLEY * _variance(self.problem, self.best):
+                return
+
+    def adopt_a_better_order(self) -> bool:
+        """Turns to another order of the times, if the best fit so far has one."""
+        overall = min(self.descents, key=_cost)
+        if overall.cost == self.best.cost or is_tied(self.problem, overall, self.best):
+            return False
+        self.order = self._order_of(overall.point)
+        return True
+
+    def optima(self) -> list[Descent]:
+        """The best descent in each cell, unless a cell beside it has one that is plainly better."""
+        descents = sorted(self._in_order(), key=_cost)
+        gaps = np.array([list(cell_of(self.problem, one.point).values()) for one in descents])
+        strides = [self._stride(k) for k in self.problem.switches]
+        optima = []
+        for rank, descent in enumerate(descents):
+            from_better = np.abs(gaps[:rank] - gaps[rank])
+            if (from_better == 0).all(axis=1).any():
+                continue
+            is_beaten = (from_better <= strides).all(axis=1).any()
+            if not is_beaten or is_tied(self.problem, descents[0], descent):
+                optima.append(descent)
+        return optima
+
+    def _try(self, cells: Sequence[Cell]) -> None:
+        """Fits everything again in each cell, starting from the best so far."""
+        best = self.best
+        descents = [Descent(best.point) for _ in cells]
+        boxes = [box_of(self.problem, cell) for cell in cells]
+        self.descents += descents
+        residuals_at = self.problem.rough_residuals(self.residuals)
+        descend_together(residuals_at, descents, boxes, _ROUGH, best.cost)
+
+    def _every_gap(self) -> list[Cell]:
+        """Each cell holds one time in a gap, and leaves the others free."""
+        cells: list[Cell] = []
+        for k, edges in self.problem.switches.items():
+            cells += [{k: gap} for gap in range(0, len(edges) + 1, self._stride(k))]
+        return cells
+
+    def _cells_around(self) -> list[Cell]:
+        """The best's own cell, and those reached by moving one or two times a few gaps."""
+        own = cell_of(self.problem, self.best.point)
+        cells: list[Cell] = []
+        for k in own:
+            reach = max(self._stride(k), _NEIGHBOURS)
+            cells += [{**own, k: gap} for gap in self._gaps_near(k, own[k], reach)]
+        for j, k in combinations(own, 2):
+            near = (self._gaps_near(position, own[position], _NEIGHBOURS) for position in (j, k))
+            cells += [{**own, j: first, k: second} for first, second in product(*near)]
+        return list({tuple(cell.values()): cell for cell in cells}.values())
+
+    def _gaps_near(self, position: int, gap: int, reach: int) -> range:
+        last = len(self.problem.switches[position])
+        return range(max(gap - reach, 0), min(gap + reach, last) + 1)
+
+    def _stride(self, position: int) -> int:
+        return max(math.ceil(len(self.problem.switches[position]) / _MOST_GAPS), 1)
+
+    def _order_of(self, point: Floats) -> list[int]:
+        return sorted(self.problem.switches, key=lambda k: self.problem.axes[k].value(point[k]))
+
+    def _in_order(self) -> list[Descent]:
+        solved = (descent for descent in self.descents if descent.cost < math.inf)
+        return [descent for descent in solved if self._order_of(descent.point) == self.order]
+
+
+def _descend_without_derivatives(problem: Problem, descent: Descent, residuals: Residuals) -> None:
+    """Nelder and Mead's method, for a kink inside a gap, as where a change at L + d is observed."""
+    from scipy.optimize import Bounds, minimize
+
+    def cost_at(point: Floats) -> float:
+        cost = problem.cost(point, residuals)
+        if cost < descent.cost:
+            descent.point, descent.cost = point.copy(), cost
+        return cost
+
+    simplex = np.vstack([descent.point, descent.point + 1e-3 * np.eye(len(descent.point))])
+    options = {"initial_simplex": simplex, "xatol": 1e-6, "fatol": math.inf, "adaptive": True}
+    descent.interrupted = True
+    result = minimize(
+        cost_at, simplex[0], method="Nelder-Mead", bounds=Bounds(*problem.limits), options=options
+    )
+    descent.interrupted, descent.converged = False, bool(result.success)
+
+
+def _variance(problem: Problem, descent: Descent) -> float:
+    return descent.cost / len(problem.data.observed)
+
+
+def _cost(descent: Descent) -> float:
+    return descent.cost

@@ -6,9 +6,11 @@ from functools import partial
 import numpy as np
 
 from sir_xl.solver.errors import IntegrationFailed, InvalidInput
+from sir_xl.solver.expression.ast import kinds, positions_in
 from sir_xl.solver.fitting.budget import FitBudget
 from sir_xl.solver.fitting.observable import Run
 from sir_xl.solver.model.system import System
+from sir_xl.solver.ode.batch_rows import BatchRows
 from sir_xl.solver.ode.course import Course
 from sir_xl.solver.ode.lsoda import GaveUp, PreciseSolver
 from sir_xl.solver.ode.scipy_methods import Budget
@@ -29,11 +31,21 @@ _COST_OF_MONITORING = 30_000
 _TOLERANCE = 1e-11
 # Enough to rank starting points, which are most of a fit's solves.
 ROUGH_TOLERANCE = 1e-6
+# For a point that drops out of a batch: its noise must not show in a finite difference.
+_TOLERANCE_BESIDE_A_BATCH = 1e-9
+# Fewer points than this are quicker one at a time.
+_SMALLEST_BATCH = 10
+# A unit of the batch solver's work, and one row of one of its points, counted as evaluations.
+_COST_PER_BATCH_WORK = 0.006
+_COST_PER_BATCH_ROW = 0.25
 
 
 class Trial:
+    """Solves the model with trial values in place of its parameters at `positions`."""
+
     def __init__(self, model: System, positions: Sequence[int]) -> None:
-        self.positions = positions
+        self.model, self.positions = model, positions
+        self._batch: BatchRows | None = None
         self.values = np.array(model.parameter_values)
         self.solver = PreciseSolver(model)
         self.splitter = Splitter(model)
@@ -65,3 +77,39 @@ class Trial:
                 + _COST_PER_TIME * len(times)
                 + _COST_PER_NODE_SEARCHED * (SEARCH_BUDGET - self.splitter.budget)
             )
+
+    def solve_together(self, trials: Floats, times: Floats, only_to_rank: bool) -> Run:
+        """A rough run for each row of `trials`, one after another, with NaN where there is none.
+
+        Only the columns that the data observe are filled in.
+        """
+        model, observed = self.model, _observed_columns(self.model)
+        rows = np.full((len(trials), len(times), len(model.columns)), np.nan)
+        if len(trials) < _SMALLEST_BATCH:
+            parameters = np.full((len(trials), len(times), len(model.parameters)), np.nan)
+            is_solved = np.zeros(len(trials), dtype=bool)
+        else:
+            if self._batch is None or self._batch.times is not times:
+                self._batch = BatchRows(model, observed, times)
+            rows[:, :, observed], parameters, is_solved, work = self._batch.solve(trials.T)
+            row_count = len(trials) * len(times)
+            self.budget.spend(_COST_PER_BATCH_WORK * work + _COST_PER_BATCH_ROW * row_count)
+        tolerance = ROUGH_TOLERANCE if only_to_rank else _TOLERANCE_BESIDE_A_BATCH
+        for k in np.flatnonzero(~is_solved):
+            self.budget.check()
+            if run := self.solve(trials[k], times, tolerance):
+                rows[k], parameters[k] = run.rows, run.parameters().T
+            else:
+                rows[k] = np.nan
+        return Run(
+            np.tile(times, len(trials)),
+            rows.reshape(-1, len(model.columns)),
+            lambda: parameters.reshape(-1, len(model.parameters)).T,
+        )
+
+
+def _observed_columns(model: System) -> list[int]:
+    columns = positions_in(model.observed, "state")
+    if any("total" in kinds(node) for node in model.observed):
+        columns |= set(range(len(model.compartments)))
+    return sorted(columns)

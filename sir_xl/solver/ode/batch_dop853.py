@@ -29,6 +29,7 @@ class BatchDOP853:
         from scipy.integrate import DOP853
 
         self.a, self.b, self.c = DOP853.A, DOP853.B, DOP853.C
+        self.extra_a, self.extra_c, self.d = DOP853.A_EXTRA, DOP853.C_EXTRA, DOP853.D
         self.errors = np.array([DOP853.E5, DOP853.E3])
         count = len(model.compartments)
         if model.has_fixed_total:
@@ -77,6 +78,28 @@ class BatchDOP853:
         error: Floats = h * fifth / np.sqrt(fifth + 0.01 * third + 1e-300)
         return error
 
+    def interpolant(
+        self,
+        t: Floats,
+        y: Floats,
+        new_y: Floats,
+        derivatives: Floats,
+        h: Floats,
+        p: Sequence[Any],
+        limits: Floats,
+    ) -> Floats:
+        """A step's coefficients for `dense_output`, (8, kept, points). They take three more stages."""
+        stages = np.empty((len(derivatives) + len(self.extra_c), *y.shape))
+        stages[: len(derivatives)] = derivatives
+        flat = stages.reshape(len(stages), -1)
+        extra = zip(self.extra_a, self.extra_c, strict=True)
+        for stage, (weights, share) in enumerate(extra, start=len(derivatives)):
+            reached = y + h * (weights[:stage] @ flat[:stage]).reshape(y.shape)
+            self.derivative(np.clip(t + h * share, *limits), p, reached, stages[stage])
+        change, first, last = new_y - y, h * derivatives[0], h * derivatives[-1]
+        higher = h * (self.d @ flat).reshape(-1, *y.shape)
+        return np.concatenate([[y, change, first - change, 2 * change - first - last], higher])
+
     def _written(self, nodes: Sequence[Node], count: int) -> Any:
         """write(t, p, kept columns, out) fills a row of `out` for each node."""
         writer = ArrayWriter(count)
@@ -89,6 +112,15 @@ class BatchDOP853:
             "return out",
         ]
         return define("\n    ".join(lines), ARRAY_SCOPE)
+
+
+def dense_output(coefficients: Floats, fraction: Floats) -> Floats:
+    """The state at a fraction x of a step: c0 + x (c1 + (1 - x) (c2 + x (c3 + ...))), of order 7."""
+    value: Floats = coefficients[-1].copy()
+    for k in reversed(range(len(coefficients) - 1)):
+        value *= 1 - fraction if k % 2 else fraction
+        value += coefficients[k]
+    return value
 
 
 def _columns_in(nodes: Sequence[Node], count: int) -> set[int]:

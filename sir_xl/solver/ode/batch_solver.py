@@ -51,11 +51,14 @@ class Lanes:
 
 
 class BatchSolver:
+    """In a model that `is_stepwise`, t only switches rates, so no pulse can hide in a long step."""
+
     def __init__(
         self,
         course: BatchCourse,
         wanted: Sequence[Node],
         if_recurring: float = _TOLERANCE_IF_RECURRING,
+        is_stepwise: bool = False,
     ) -> None:
         self.course, model = course, course.model
         self.method, self.outputs = BatchDOP853(model, wanted), len(wanted)
@@ -66,7 +69,8 @@ class BatchSolver:
             self.tolerance = _TOLERANCE_WITH_CORNERS
         self.people = sum(k < len(model.compartments) for k in self.method.kept)
         span = course.t_end - course.t_start
-        self.longest = span / (_FEWEST_STEPS_WITH_T if self.method.uses_time else 1)
+        may_have_pulses = self.method.uses_time and not is_stepwise
+        self.longest = span / _FEWEST_STEPS_WITH_T if may_have_pulses else span
 
     def start(self, tries: Floats, floor: float | None = None) -> Lanes:
         """The points that are not in doubt. Errors are relative down to `floor` times the seed.
@@ -99,6 +103,10 @@ class BatchSolver:
 
     def step(self, lanes: Lanes) -> Lanes:
         """A point whose step fails stays where it is. The old lanes keep the `h` that was tried."""
+        return self.step_with_stages(lanes)[0]
+
+    def step_with_stages(self, lanes: Lanes) -> tuple[Lanes, Floats]:
+        """A step, and the derivatives at each of its stages."""
         method, p, room = self.method, list(lanes.parameters), lanes.stop - lanes.t
         lanes.h = h = np.minimum(np.minimum(lanes.h, self.longest), room)
         y, stages = method.step(lanes.t, lanes.y, lanes.derivative, h, p, lanes.limits)
@@ -116,7 +124,7 @@ class BatchSolver:
         if self.follows_troughs:
             lanes.floors[y > lanes.floors] = 1e-290
         h = h * np.fmax(np.minimum(0.85 / np.sqrt(np.sqrt(np.sqrt(error))), 6.0), 0.2)
-        return replace(lanes, t=t, h=h, y=y, derivative=derivative, curve=curve)
+        return replace(lanes, t=t, h=h, y=y, derivative=derivative, curve=curve), stages
 
     def work(self, lanes: Lanes) -> float:
         return self.method.cost * (_OVERHEAD + len(lanes.t))
