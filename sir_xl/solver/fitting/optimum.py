@@ -65,7 +65,7 @@ def find_optimum(problem: Problem, starts: Iterable[Floats], loss: str) -> Optim
 def lowest_descent(
     problem: Problem, starts: Iterable[Floats], residuals: Residuals
 ) -> Descent | None:
-    """The best of the descents from `starts`, for comparing one reading of the data with another."""
+    """The best of the descents from `starts`, for comparing two readings of the data."""
     find = descents_from if problem.switches else search
     return next(iter(find(problem, starts, residuals)), None)
 

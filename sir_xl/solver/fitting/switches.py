@@ -169,7 +169,8 @@ class _Scan:
         return max(math.ceil(len(self.problem.switches[position]) / _MOST_GAPS), 1)
 
     def _order_of(self, point: Floats) -> list[int]:
-        return sorted(self.problem.switches, key=lambda k: self.problem.axes[k].value(point[k]))
+        values = self.problem.values(point).tolist()
+        return sorted(self.problem.switches, key=values.__getitem__)
 
     def _in_order(self) -> list[Descent]:
         solved = (descent for descent in self.descents if descent.cost < math.inf)

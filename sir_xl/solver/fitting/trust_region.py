@@ -103,7 +103,7 @@ def descend_together(
         is_converged = (gain <= negligible) | (_length(full_step) < precision.least_step)
         is_hopeless = gain < _HOPELESS * (here.cost - min(cost_to_beat, current.cost.min()))
         has_ended = is_converged | is_hopeless | (radius[going] < precision.least_step)
-        for row, k in enumerate(going):
+        for row, k in enumerate(going.tolist()):
             descents[k].point, descents[k].cost = here.point[row], float(here.cost[row])
             descents[k].converged = bool(is_converged[row])
             descents[k].interrupted = not has_ended[row]
@@ -124,7 +124,7 @@ def descend_together(
         is_better = tried.cost < here.cost
         has_failed[going] = ~is_better
         current.replace_rows(going[is_better], tried.rows(np.flatnonzero(is_better)))
-    for k in going:
+    for k in going.tolist():
         descents[k].interrupted = False
 
 
@@ -159,7 +159,7 @@ def _best_step(quadratics: _Quadratics, room: Box) -> Floats:
     gradient = quadratics.gradient / largest[:, None]
     hessian = quadratics.hessian / largest[:, None, None] + _RIDGE * identity
     is_held = ((room.lower >= 0) & (gradient >= 0)) | ((room.upper <= 0) & (gradient <= 0))
-    step = np.zeros_like(gradient)
+    step: Floats = np.zeros_like(gradient)
     for _ in range(len(identity)):
         equations = np.where(is_held[:, :, None], identity, hessian)
         aim = np.linalg.solve(equations, np.where(is_held, step, -gradient)[:, :, None])[:, :, 0]

@@ -88,7 +88,7 @@ class BatchDOP853:
         p: Sequence[Any],
         limits: Floats,
     ) -> Floats:
-        """A step's coefficients for `dense_output`, (8, kept, points). They take three more stages."""
+        """A step's coefficients for `dense_output`, (8, kept, points), from three more stages."""
         stages = np.empty((len(derivatives) + len(self.extra_c), *y.shape))
         stages[: len(derivatives)] = derivatives
         flat = stages.reshape(len(stages), -1)
@@ -115,7 +115,7 @@ class BatchDOP853:
 
 
 def dense_output(coefficients: Floats, fraction: Floats) -> Floats:
-    """The state at a fraction x of a step: c0 + x (c1 + (1 - x) (c2 + x (c3 + ...))), of order 7."""
+    """The state at a fraction x of a step: c0 + x (c1 + (1 - x) (c2 + x (c3 + ...)))."""
     value: Floats = coefficients[-1].copy()
     for k in reversed(range(len(coefficients) - 1)):
         value *= 1 - fraction if k % 2 else fraction

@@ -4,7 +4,7 @@ The steps are as long as accuracy allows, and rows between them come from DOP853
 """
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -39,11 +39,11 @@ class Rows(NamedTuple):
 
 
 class _Steps(NamedTuple):
-    """Steps that hold rows, one to a column. Each holds `count` rows, from row `first` on."""
+    """Steps that hold rows, one to a column. Each holds so many `rows`, from row `first` on."""
 
     point: Indices
     first: Indices
-    count: Indices
+    rows: Indices
     start: Floats
     length: Floats
     coefficients: Floats
@@ -94,7 +94,8 @@ class BatchRows:
         """Marks the points that are quicker alone, as a stiff one is."""
         share_done = (lanes.t - self.times[0]) / (self.times[-1] - self.times[0])
         worthwhile = min(_USUAL_STEPS + _STEPS_PER_POINT * len(lanes.t), MOST_STEPS)
-        return taken > share_done * worthwhile
+        is_slow: Marks = taken > share_done * worthwhile
+        return is_slow
 
     def _steps_with_rows(self, before: Lanes, after: Lanes, stages: Floats) -> _Steps:
         """A step holds the rows from its start up to, but not at, its end."""
@@ -103,13 +104,14 @@ class BatchRows:
         coefficients = self.solver.method.interpolant(
             before.t, before.y, after.y, stages, before.h, list(before.parameters), before.limits
         )[:, self.wanted]
-        steps = before.index, first, count, before.t, before.h, coefficients, before.parameters[:-1]
+        points, parameters = before.index, before.parameters[:-1]
+        steps: list[Any] = [points, first, count, before.t, before.h, coefficients, parameters]
         return _Steps(*(part[..., count > 0] for part in steps))
 
     def _fill(self, steps: _Steps, columns: Floats, parameters: Floats) -> None:
         """Works out every row that the steps hold, and writes it in its place."""
-        step = np.repeat(np.arange(len(steps.count)), steps.count)
-        rows_before = np.cumsum(steps.count) - steps.count
+        step = np.repeat(np.arange(len(steps.rows)), steps.rows)
+        rows_before = np.cumsum(steps.rows) - steps.rows
         row = steps.first[step] + np.arange(len(step)) - rows_before[step]
         fraction = (self.times[row] - steps.start[step]) / steps.length[step]
         point = steps.point[step]
