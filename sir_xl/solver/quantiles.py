@@ -4,10 +4,24 @@ import math
 
 import numpy as np
 
+from sir_xl.solver.errors import FitFailed
 from sir_xl.solver.table import Floats
 
 # The standard normal's points for two-sided intervals, so that no call loads SciPy for them.
 Z_95, Z_99 = 1.959963984540054, 2.5758293035489004
+
+
+def student_t_quantile(freedom: float, share: float) -> float:
+    """The point below which this share of Student's t lies. It is NaN only if `freedom` is."""
+    from scipy.special import stdtrit
+
+    quantile = float(stdtrit(freedom, share))
+    if math.isnan(quantile) and freedom > 0:
+        raise FitFailed(
+            "SciPy could not work out Student's t for the intervals. Update SciPy, or use sir-xl "
+            "in another spreadsheet."
+        )
+    return quantile
 
 
 def negative_binomial_mid_quantile(share: float, means: Floats, shapes: Floats) -> Floats:

@@ -15,6 +15,7 @@ from sir_xl.solver.fitting import losses
 from sir_xl.solver.fitting.data import Data
 from sir_xl.solver.fitting.optimum import Optimum
 from sir_xl.solver.fitting.uncertainty import Uncertainty
+from sir_xl.solver.quantiles import student_t_quantile
 from sir_xl.solver.table import Floats
 
 _CORRELATIONS_TRIED = 24
@@ -38,8 +39,6 @@ def independent(optimum: Optimum, uncertainty: Uncertainty) -> Spread:
 
 
 def running_together(data: Data, optimum: Optimum, uncertainty: Uncertainty) -> Spread:
-    from scipy.special import stdtrit
-
     plain, sizes = independent(optimum, uncertainty), np.ones(len(data.observed))
     if optimum.counts:  # this warning hides the one for more spread than Poisson allows
         counts = losses.likeliest_counts(optimum.expected, data.observed)
@@ -62,7 +61,7 @@ def running_together(data: Data, optimum: Optimum, uncertainty: Uncertainty) -> 
     # Bartlett's (1946) count of the independent errors that would tell as much of the variance.
     squared = float(weights @ correlations) ** 2
     freedom = max(len(table) * (1 - squared) / (1 + squared), 3.0)
-    quantile = max(float(stdtrit(freedom, 0.975)), plain.quantile)
+    quantile = max(student_t_quantile(freedom, 0.975), plain.quantile)
     variance = max(float(weights @ variances), plain.variance)
     return Spread(variance, plain.k, np.asarray(covariance), quantile)
 

@@ -10,7 +10,7 @@ from sir_xl.solver.fitting import losses
 from sir_xl.solver.fitting.losses import Counts
 from sir_xl.solver.fitting.optimum import Optimum
 from sir_xl.solver.fitting.problem import Problem
-from sir_xl.solver.quantiles import Z_95
+from sir_xl.solver.quantiles import Z_95, student_t_quantile
 from sir_xl.solver.table import Floats
 
 _DIFFERENCE_STEP = 2e-5
@@ -31,8 +31,6 @@ class Uncertainty:
     """
 
     def __init__(self, problem: Problem, optimum: Optimum) -> None:
-        from scipy.special import stdtrit
-
         observed, expected, counts = problem.data.observed, optimum.expected, optimum.counts
         size, self.k_variance = len(optimum.point), math.nan
         jacobian = central_jacobian(problem.expected, optimum.point)
@@ -53,7 +51,7 @@ class Uncertainty:
             self.covariance = self.variance * _inverse(jacobian.T @ jacobian)
             scale = np.ones_like(observed)
         is_poisson = counts == Counts()
-        self.quantile = Z_95 if is_poisson else float(stdtrit(freedom, 0.975))
+        self.quantile = Z_95 if is_poisson else student_t_quantile(freedom, 0.975)
         self.errors = np.sqrt(np.diag(self.covariance))
         self.jacobian, self.gaps = jacobian * scale[:, None], (observed - expected) * scale
         self.influence = self.jacobian @ _inverse(self.jacobian.T @ self.jacobian)
