@@ -13,12 +13,14 @@ class Axis:
 
     That keeps it positive, and makes the search the same in any unit. A value that may be negative
     has a `unit`, and is searched as a multiple of that. `minimum` and `maximum` are the user's.
+    A value that `could_be_negative` is kept positive only because the user gave it no minimum.
     """
 
     origin: float = 0.0
     unit: float = 0.0
     minimum: float = -np.inf
     maximum: float = np.inf
+    could_be_negative: bool = False
 
     def value(self, coordinate: float) -> float:
         return float(self.unit * coordinate if self.unit else self.origin + np.exp(coordinate))

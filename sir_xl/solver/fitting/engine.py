@@ -200,6 +200,7 @@ def _judge(
         return None, status.NOT_CONVERGED
     warning = status.undetermined(problem, optimum, uncertainty)
     if warning or not converged:
+        warning = on_bounds.pressed_against_zero(problem, optimum) or warning
         narrowest, widest = _SHOWN_IF_UNDETERMINED
         shown = uncertainty if narrowest < uncertainty.errors.max() < widest else None
         return shown, warning or status.NOT_CONVERGED

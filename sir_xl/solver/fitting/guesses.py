@@ -46,12 +46,20 @@ def axes_and_centres(
             other = 0.0
         else:
             origin = min(data.t_start, guess - data.interval) if k in dates else 0.0
-            axis = Axis(origin, 0.0, -math.inf if given.minimum is None else least, most)
+            if given.minimum is None:
+                could_be_negative = not (_is_unsigned(system, k) or initial or k in times)
+                axis = Axis(origin, 0.0, -math.inf, most, could_be_negative)
+            else:
+                axis = Axis(origin, 0.0, least, most)
             guess = min(max(guess if guess > 0 else usual, 1e-200), 1e200, most)
             other = guess if initial or k in times else min(max(10 * usual, least), most)
         axes.append(axis)
         centres.append([axis.coordinate(guess), axis.coordinate(other)])
     return axes, np.array(centres).T
+
+
+def _is_unsigned(system: System, position: int) -> bool:
+    return system.parameters[position] in system.compartments or position in system.unsigned
 
 
 def _room(system: System, position: int, bounds: Bounds) -> tuple[float, float]:
@@ -60,7 +68,7 @@ def _room(system: System, position: int, bounds: Bounds) -> tuple[float, float]:
     most = math.inf if bounds.maximum is None else bounds.maximum
     least = (0.0 if most > 0 else -math.inf) if bounds.minimum is None else bounds.minimum
     subject = f"{quoted(name, 24)} in {bounds.place}"
-    if name in system.compartments or position in system.unsigned:
+    if _is_unsigned(system, position):
         if most <= 0:
             raise InvalidInput(
                 f"{subject} has a max of {most:.10g}, but cannot be negative. Raise its max, or "

@@ -1,4 +1,4 @@
-"""Estimates that a user's min or max has stopped."""
+"""Estimates that a user's min or max has stopped, or that zero has."""
 
 import math
 from collections.abc import Iterator
@@ -12,6 +12,8 @@ from sir_xl.solver.table import Floats
 # The search stays just inside a bound: by less than this in a coordinate, and this share in cost.
 _NEAR, _NO_WORSE = 1e-3, 1e-6
 _SHARE_OF_BUDGET = 0.1
+# The negative values that are tried, as shares of the guess.
+_BELOW_ZERO = (-1e-4, -1e-2, -1.0)
 
 
 def stopped(problem: Problem, optimum: Optimum) -> dict[int, float]:
@@ -22,6 +24,31 @@ def stopped(problem: Problem, optimum: Optimum) -> dict[int, float]:
             if problem.cost(point, optimum.residuals) <= optimum.descents[0].cost * (1 + _NO_WORSE):
                 found[k] = bound
     return found
+
+
+def pressed_against_zero(problem: Problem, optimum: Optimum) -> Diagnosis | None:
+    """The warning for an estimate that fits no worse at zero, and would fit better below it."""
+    best = optimum.descents[0].cost
+
+    def cost_with(position: int, value: float) -> float:
+        values = problem.values(optimum.point)
+        values[position] = value
+        return problem.cost_of_values(values, optimum.residuals)
+
+    with problem.budget.stage(_SHARE_OF_BUDGET):
+        for k, axis in enumerate(problem.axes):
+            if not axis.could_be_negative or cost_with(k, 0.0) > best * (1 + _NO_WORSE):
+                continue
+            guess = axis.value(problem.centre[k])
+            if any(cost_with(k, share * guess) < best * (1 - _NO_WORSE) for share in _BELOW_ZERO):
+                name = problem.names[k][:20]
+                return Diagnosis(
+                    Kind.PRESSED_AGAINST_ZERO,
+                    f"{name} ended at 0, and would fit better below it. If it may be negative, add "
+                    "a column headed min to values, and give it a negative min. If not, set it to "
+                    "0 and take it out of fit.",
+                )
+    return None
 
 
 def _bounds_nearby(problem: Problem, point: Floats) -> Iterator[tuple[int, float, Floats]]:

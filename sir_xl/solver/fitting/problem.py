@@ -98,10 +98,7 @@ class Problem:
 
     def expected(self, point: Floats, roughly: bool = False) -> Floats:
         """NaN where the model cannot be solved."""
-        self.budget.check()
-        solve = (self.solve_roughly if roughly else None) or self.solve
-        run = solve(self.values(point), self.data.times)
-        return self.data.observed * np.nan if run is None else self.data.expected(run)
+        return self._expected_of_values(self.values(point), roughly)
 
     def expected_roughly(self, points: Floats, only_to_rank: bool = False) -> Floats:
         """A row for each point, from the batch solver if there is one."""
@@ -121,8 +118,18 @@ class Problem:
         return lambda points: residuals(self.expected_roughly(points), self.data.observed)
 
     def cost(self, point: Floats, residuals: Residuals) -> float:
-        total = float((residuals(self.expected(point), self.data.observed) ** 2).sum())
+        return self.cost_of_values(self.values(point), residuals)
+
+    def cost_of_values(self, values: Floats, residuals: Residuals) -> float:
+        """The sum of the squared residuals, which is infinite where the model cannot be solved."""
+        total = float((residuals(self._expected_of_values(values), self.data.observed) ** 2).sum())
         return total if math.isfinite(total) else math.inf
+
+    def _expected_of_values(self, values: Floats, roughly: bool = False) -> Floats:
+        self.budget.check()
+        solve = (self.solve_roughly if roughly else None) or self.solve
+        run = solve(values, self.data.times)
+        return self.data.observed * np.nan if run is None else self.data.expected(run)
 
 
 Starts = Callable[[Problem], Iterable[Floats]]
