@@ -9,8 +9,8 @@ from sir_xl.cells.values import scalars
 
 _COUNTS = {
     "times": "A column or row of evenly spaced times or dates, in any order. A header is fine.",
-    "counts": "The new cases at each time, not a running total. A blank, #N/A, NA or a dash is "
-    "missing, not zero.",
+    "counts": "The new cases at each time, not a running total. Include their header. A blank, "
+    "#N/A, NA or a dash is missing, not zero.",
 }
 _GENERATION = {
     "generation_time": "The mean time from one infection to those that it causes, in the unit of "
@@ -47,8 +47,9 @@ def SIR_GROWTH(
     | _GENERATION
     | {"window": "How many rows each estimate is made over, ending at its own (default 7)."},
     notes="""
-        The method is that of Cori and others (2013). A time that is too early, or has too few
-        cases, reads `n/a`. [Growth and Rt](growth.md#rt) says what the interval leaves out.
+        The method is that of Cori and others (2013). A time that is too soon after the first case,
+        or has too few cases, reads `n/a`.
+        [Growth and Rt](growth.md#rt) says what the interval leaves out.
     """,
     examples=(f"=SIR_RT({_RISE},2.5,1,3)",),
 )

@@ -18,6 +18,7 @@ _PLAINLY_NEW = re.compile(
     r"\b(?i:newly|inciden(ce|t))\b|\b(?i:new)(( [a-z]+| [A-Z0-9]+)* "
     r"(?i:cases?|infect|confirmed|report|positive|ill|diagnos|recover|remov|r\b)|$)"
 )
+_PER_PERIOD = re.compile(r"(?i)\b(daily|weekly|monthly|(per|each) (day|week|month))\b")
 _CUMULATIVE = {"cumulative", "cum", "cumul", "cumulated", "accumulated", "kumuliert", "acumulados"}
 _ADDED_UP = _CUMULATIVE | {"total", "totals", "running", "ever"}
 _CASES = {"cases", "infections", "confirmed"}
@@ -58,6 +59,22 @@ def of_totals(series: Series, labels: Sequence[Any]) -> str | None:
         if words & _ADDED_UP and not falls(counts):
             return shown(label)
     return None
+
+
+def says_new(labels: Sequence[Any]) -> bool:
+    """Whether the label nearest the counts calls them new, as "New cases" or "Cases per day" do.
+
+    A title further up may be about other columns, so it is not believed.
+    """
+    worded = [label for label in labels if _words(label)]
+    if not worded:
+        return False
+    header = worded[-1]
+    words = _words(header)
+    if _is_plainly_new(header):
+        return not words & _CUMULATIVE
+    is_per_period = bool(_PER_PERIOD.search(" ".join(_spelt(header))))
+    return is_per_period and bool(words & _CASES) and not words & _ADDED_UP
 
 
 def refuse_sampled_days(series: Series, labels: Sequence[Any]) -> None:

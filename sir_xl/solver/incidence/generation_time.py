@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sir_xl.solver import checks
+from sir_xl.solver.incidence.special import refuse_nan
 from sir_xl.solver.table import Floats
 
 # A standard deviation below this share of the mean is a fixed time, to every digit shown.
@@ -55,4 +56,5 @@ class GenerationTime:
         else:
             shape, scaled = (mean / sd) ** 2, lags * mean / sd**2
             shortfall = lags * gammainc(shape, scaled) - mean * gammainc(shape + 1, scaled)
+            refuse_nan(shortfall, "the generation time's distribution")
         return np.asarray(np.maximum(np.diff(shortfall, 2), 0.0), dtype=float)

@@ -9,8 +9,11 @@ from sir_xl.solver.fitting.data import Series
 from sir_xl.solver.fitting.engine import Estimate, Fit
 from sir_xl.solver.fitting.losses import Counts
 from sir_xl.solver.incidence.curve import EpidemicCurve
+from sir_xl.solver.incidence.diagnoses import Diagnosis, Kind
 from sir_xl.solver.incidence.generation_time import GenerationTime
 from sir_xl.solver.incidence.regression import Regression, regress
+from sir_xl.solver.incidence.running_totals import doubt_about_totals
+from sir_xl.solver.incidence.special import refuse_nan
 from sir_xl.solver.quantiles import Z_95, Z_99
 from sir_xl.solver.table import Floats
 
@@ -25,12 +28,18 @@ _WIDEST_LOG_ERROR = 3.0
 _STEP = 0.05
 # Residuals that vary this little are the rounding of an exact curve.
 _ROUNDING = 0.1
+# Above the R0 of measles, which is usually given as 12 to 18.
+_LARGEST_R = 20
 
 
 def estimate_growth(
     series: Series, generation_time: float | None = None, generation_sd: float | None = None
 ) -> Fit:
-    """growth_rate, doubling_time, halving_time, reproduction_number and k. NaN does not apply."""
+    """Fits an exponential to counts of new cases, by negative binomial regression.
+
+    The estimates are growth_rate, doubling_time, halving_time, reproduction_number and k, each NaN
+    where it does not apply. Unless `series` observes "new Cases", it is checked for being totals.
+    """
     if generation_time is None and generation_sd is not None:
         raise InvalidInput("generation_sd is given without generation_time. Give both, or neither.")
     generation = (
@@ -54,15 +63,20 @@ def estimate_growth(
         "reproduction_number": _reproduction_number(rate, generation) if generation else _NONE,
         "k": _dispersion_parameter(line, counts),
     }
-    fault = (
-        curve.unevenness()
+    # Totals come first: the remedy for uneven times would pass them off as new cases.
+    diagnosis = (
+        doubt_about_totals(series, curve)
+        or _uneven_times(curve)
         or _too_small(counts)
+        or _too_fast_a_rise(rate, generation)
         or _bend(scaled, counts, line.noise, half_span)
         or _waves(line, counts)
         or _too_fast_a_fall(rate, generation)
     )
     loss = line.noise.loss(line.expected, counts)
-    return Fit(estimates, loss, len(counts), f"warning: {fault}" if fault else "ok")
+    refuse_nan(loss, "the likelihood")
+    status = f"warning: {diagnosis.message}" if diagnosis else "ok"
+    return Fit(estimates, loss, len(counts), status)
 
 
 def _refuse_too_few(times: Floats, counts: Floats) -> None:
@@ -82,6 +96,7 @@ def _error_and_margin(fit: Regression, level: float, normal_quantile: float) -> 
     plain = math.sqrt(fit.covariance[-1, -1])
     scaled = plain * math.sqrt(fit.dispersion)
     quantile = float(stdtrit(len(fit.expected) - len(fit.coefficients), (1 + level) / 2))
+    refuse_nan(quantile, "Student's t")
     return max(plain, scaled), max(normal_quantile * plain, quantile * scaled)
 
 
@@ -109,46 +124,57 @@ def _dispersion_parameter(fit: Regression, counts: Floats) -> Estimate:
         return _NONE
     losses = [Counts(k * math.exp(x)).loss(fit.expected, counts) for x in (-_STEP, 0, _STEP)]
     information = float(np.diff(losses, 2)[0]) / _STEP**2
+    refuse_nan(information, "the likelihood")
     if not information > _WIDEST_LOG_ERROR**-2:
         return Estimate(k, math.nan, math.nan, math.nan)
     error = information**-0.5
     return Estimate(k, k * error, k * math.exp(-Z_95 * error), k * math.exp(Z_95 * error))
 
 
-def _too_small(counts: Floats) -> str | None:
+def _uneven_times(curve: EpidemicCurve) -> Diagnosis | None:
+    message = curve.unevenness()
+    return Diagnosis(Kind.UNEVEN_TIMES, message) if message else None
+
+
+def _too_small(counts: Floats) -> Diagnosis | None:
     if counts.max() < 1:
-        return "these are shares, not counts. Multiply them by the population."
-    if counts.sum() < _FEWEST_CASES:
-        return (
+        return Diagnosis(
+            Kind.SHARES_AS_COUNTS, "these are shares, not counts. Multiply them by the population."
+        )
+    if round(counts.sum(), 6) < _FEWEST_CASES:  # fractions of a report may add up to a hair less
+        return Diagnosis(
+            Kind.FEW_CASES,
             f"there are only {counts.sum():.3g} cases, too few to trust the interval. "
-            "Select a longer period, if there is one."
+            "Select a longer period, if there is one.",
         )
     return None
 
 
-def _bend(scaled: Floats, counts: Floats, noise: Counts, half_span: float) -> str | None:
+def _bend(scaled: Floats, counts: Floats, noise: Counts, half_span: float) -> Diagnosis | None:
     """A test of a quadratic term, at 1%."""
     if len(np.unique(scaled)) < _FEWEST_TO_BEND:
         return None
     try:
         parabola = regress(np.vander(scaled, 3, increasing=True), counts, noise)
     except FitFailed:  # the sharper the bend, the better it fits
-        return (
+        return Diagnosis(
+            Kind.BEND,
             "growth is not exponential, as the cases all fall in a short part of the period. "
-            "Select only the rows in which they rise, or fall."
+            "Select only the rows in which they rise, or fall.",
         )
     _, slope, curvature = parabola.coefficients
     if abs(curvature) <= _error_and_margin(parabola, 0.99, Z_99)[1]:
         return None
     first, last = (slope - 2 * curvature) / half_span, (slope + 2 * curvature) / half_span
-    return (
+    return Diagnosis(
+        Kind.BEND,
         f"growth is not exponential: the rate goes from about {first:.2g} at the start to "
         f"{last:.2g} at the end, so these figures are an average. Select a shorter period, or "
-        "follow the change with SIR_RT."
+        "follow the change with SIR_RT.",
     )
 
 
-def _waves(line: Regression, counts: Floats) -> str | None:
+def _waves(line: Regression, counts: Floats) -> Diagnosis | None:
     """A test of the residuals' autocorrelation at lag 1, at 0.5%."""
     residuals = line.noise.deviances(line.expected, counts)
     if len(counts) < _FEWEST_TO_RUN or residuals.var() < _ROUNDING:
@@ -157,17 +183,29 @@ def _waves(line: Regression, counts: Floats) -> str | None:
     if residuals[1:] @ residuals[:-1] <= Z_99 * (residuals @ residuals) / math.sqrt(len(counts)):
         return None
     typical = float(np.median(np.abs(counts / line.expected - 1)))
-    return (
+    return Diagnosis(
+        Kind.SERIAL_CORRELATION,
         f"growth is not exponential: the counts stay above or below the curve for rows on end, "
         f"typically by {typical:.0%}, so the interval is too narrow. Select a shorter period; if "
-        "they follow the days of the week, add them up by week with SIR_COUNTS."
+        "they follow the days of the week, add them up by week with SIR_COUNTS.",
     )
 
 
-def _too_fast_a_fall(rate: Estimate, generation: GenerationTime | None) -> str | None:
+def _too_fast_a_rise(rate: Estimate, generation: GenerationTime | None) -> Diagnosis | None:
+    if generation is None or generation.reproduction_number(rate.value) <= _LARGEST_R:
+        return None
+    return Diagnosis(
+        Kind.TOO_FAST_A_RISE,
+        f"R is over {_LARGEST_R}, more than even measles has. Give generation_time and "
+        "generation_sd in the unit of the times: if the times are week numbers, divide days by 7.",
+    )
+
+
+def _too_fast_a_fall(rate: Estimate, generation: GenerationTime | None) -> Diagnosis | None:
     if generation is None or generation.reproduction_number(rate.value) > 0:
         return None
-    return (
+    return Diagnosis(
+        Kind.TOO_FAST_A_FALL,
         "the counts fall faster than this generation time allows, even with no transmission. "
-        "Give generation_time in the unit of the times, and give a smaller generation_sd."
+        "Give generation_time in the unit of the times, and give a smaller generation_sd.",
     )

@@ -10,7 +10,10 @@ from sir_xl.solver import checks
 from sir_xl.solver.errors import InvalidInput
 from sir_xl.solver.fitting.data import Series
 from sir_xl.solver.incidence.curve import EpidemicCurve
+from sir_xl.solver.incidence.diagnoses import Diagnosis, Kind
 from sir_xl.solver.incidence.generation_time import GenerationTime
+from sir_xl.solver.incidence.running_totals import doubt_about_totals
+from sir_xl.solver.incidence.special import refuse_nan
 from sir_xl.solver.table import Floats, Table, timeline
 
 # EpiEstim's default prior, which has a mean and a standard deviation of 5.
@@ -26,11 +29,16 @@ _LEAST_INFECTIOUSNESS = 1 / _PRIOR_SCALE
 def estimate_rt(
     series: Series, generation_time: float, generation_sd: float | None = None, window: float = 7
 ) -> Table:
-    """t, Rt, lower_95 and upper_95 for the `window` rows that end at each time, or NaN."""
-    from scipy.special import gammaincinv
+    """t, Rt, lower_95 and upper_95 for the `window` rows that end at each time, or NaN.
 
+    Counts that give no estimate are refused, unless they only await more rows after a late first
+    case. So are counts that may be running totals, unless `series` observes "new Cases".
+    """
     curve, generation = EpidemicCurve.of(series), GenerationTime.of(generation_time, generation_sd)
     rows = checks.whole("window", window, 1)
+    # Totals come first: the remedy for uneven times would pass them off as new cases.
+    if doubt := doubt_about_totals(series, curve):
+        raise InvalidInput(doubt.message)
     if fault := curve.unevenness():
         raise InvalidInput(fault)
     interval = float(np.ptp(curve.times)) / (len(curve.times) - 1)
@@ -48,14 +56,61 @@ def estimate_rt(
             "first. Give a shorter window, or more counts."
         )
     cases, infectiousness = _window_sums(counts, generation.weights(interval, len(counts)), rows)
-    row = np.arange(1, len(counts) + 1)
-    is_late_enough = (row > rows) & (row > generation.mean / interval)
-    is_known = is_late_enough & (cases >= _FEWEST_CASES) & (infectiousness > _LEAST_INFECTIOUSNESS)
-    shape = _PRIOR_SHAPE + cases[is_known, None]
-    rate = 1 / _PRIOR_SCALE + infectiousness[is_known, None]
-    found = np.full((len(curve.times), 3), np.nan)
-    found[first:][is_known] = np.hstack([shape, gammaincinv(shape, [0.025, 0.975])]) / rate
-    return timeline(curve.times, ("Rt", "lower_95", "upper_95"), found)
+    # A row is early until its window is clear of the first case, and a generation has passed.
+    early_rows = max(rows, generation.mean / interval)
+    rows_before_first_case = int((counts > 0).argmax())
+    is_late_enough = np.arange(1, len(counts) + 1) - rows_before_first_case > early_rows
+    has_enough = (cases >= _FEWEST_CASES) & (infectiousness > _LEAST_INFECTIOUSNESS)
+    is_known = is_late_enough & has_enough
+    # Nothing is wrong with a long enough record in which the outbreak has only just begun.
+    has_just_begun = len(counts) > early_rows and has_enough.any() and not is_late_enough.any()
+    if not is_known.any() and not has_just_begun:
+        diagnosis = _why_no_estimate(cases[is_late_enough], infectiousness[is_late_enough])
+        raise InvalidInput(f"no row can be estimated, as {diagnosis.message}")
+    estimates = np.full((len(curve.times), 3), np.nan)
+    estimates[first:][is_known] = _posterior(cases[is_known], infectiousness[is_known])
+    return timeline(curve.times, ("Rt", "lower_95", "upper_95"), estimates)
+
+
+def _posterior(cases: Floats, infectiousness: Floats) -> Floats:
+    """The mean and the 95% limits of R, with a row for each window: shape (windows, 3)."""
+    from scipy.special import gammaincinv
+
+    shape = _PRIOR_SHAPE + cases[:, None]
+    rate = 1 / _PRIOR_SCALE + infectiousness[:, None]
+    limits = gammaincinv(shape, [0.025, 0.975])
+    refuse_nan(limits, "the interval of Rt")
+    return np.asarray(np.hstack([shape, limits]) / rate, dtype=float)
+
+
+def _why_no_estimate(cases: Floats, infectiousness: Floats) -> Diagnosis:
+    """What the windows lack, given the sums of those that are not too early."""
+    if not cases.size:
+        return Diagnosis(
+            Kind.TOO_EARLY,
+            "the counts end within one window, or one generation_time, of the first case. Check "
+            "that generation_time is in the unit of the times. Give a shorter window or more "
+            "counts, or use SIR_GROWTH.",
+        )
+    is_unknown = np.isnan(cases) | np.isnan(infectiousness)
+    if is_unknown.all() or (is_unknown & (cases >= _FEWEST_CASES)).any():
+        return Diagnosis(
+            Kind.MISSING_COUNTS,
+            "missing counts lie in or just before the windows. Enter 0 where there were no cases. "
+            "If their cases are in the next report, use the result of SIR_COUNTS with absent "
+            '"carried".',
+        )
+    if (cases >= _FEWEST_CASES).any():
+        return Diagnosis(
+            Kind.NO_EARLIER_CASES,
+            "the cases follow no earlier ones that could have infected them. Give more counts, "
+            "and check that generation_time is in the unit of the times.",
+        )
+    return Diagnosis(
+        Kind.FEW_CASES,
+        f"no complete window holds {_FEWEST_CASES} cases. Give a longer window. If these are "
+        "shares or rates, turn them into numbers of cases.",
+    )
 
 
 def _window_sums(counts: Floats, weights: Floats, window: int) -> tuple[Floats, Floats]:
@@ -66,7 +121,9 @@ def _window_sums(counts: Floats, weights: Floats, window: int) -> tuple[Floats, 
         unknown = _weighted_past(is_missing.astype(float), weights)
         infectiousness[unknown > _NEGLIGIBLE_WEIGHT] = np.nan
     ones = np.ones(window)
-    return _weighted_past(counts, ones), _weighted_past(infectiousness, ones)
+    # The fractions of a report that was spread over several rows may add up to a hair less.
+    cases = np.round(_weighted_past(counts, ones), 9)
+    return cases, _weighted_past(infectiousness, ones)
 
 
 def _weighted_past(values: Floats, weights: Floats) -> Floats:

@@ -2,9 +2,9 @@ import math
 
 import numpy as np
 import pytest
-from scipy import integrate, stats
+from scipy import integrate, special, stats
 
-from sir_xl.solver import InvalidInput, Series, estimate_growth
+from sir_xl.solver import FitFailed, InvalidInput, Series, estimate_growth
 from sir_xl.udfs import SIR_GROWTH
 
 # The Robert Koch Institute's SARS-CoV-2 nowcast for March 2020 (CC BY 4.0).
@@ -87,6 +87,41 @@ def test_a_fall_that_the_generation_time_cannot_give_is_flagged():
     assert "fall faster" in growth(FALL, 4).status
     assert math.isnan(growth(FALL, 4).estimates["reproduction_number"].value)
     assert growth(FALL[2:], 4, 1).status == "ok"
+
+
+@pytest.mark.parametrize("generation", [(14, 3), (14, 0), (1e4, 0)])
+def test_a_generation_time_in_days_beside_week_numbers_is_flagged(generation):
+    status = growth([12, 30, 61, 150, 310, 700, 1600], *generation).status
+    assert status.startswith("warning")
+    assert "unit" in status
+
+
+def test_the_same_generation_time_in_weeks_is_ok_and_so_is_measles():
+    weekly = growth([12, 30, 61, 150, 310, 700, 1600], 14 / 7, 3 / 7)
+    assert weekly.status == "ok"
+    assert weekly.estimates["reproduction_number"].value == pytest.approx(4.7, rel=0.01)
+    measles = growth([round(10 * 18 ** (day / 12)) for day in range(15)], 12, 0)
+    assert measles.status == "ok"
+    assert measles.estimates["reproduction_number"].value == pytest.approx(18, rel=0.02)
+
+
+def test_fractional_counts_give_the_rate_of_their_exponential():
+    found = growth(2.5 * np.exp(0.13 * np.arange(20)))
+    assert found.status == "ok"
+    assert found.estimates["growth_rate"].value == pytest.approx(0.13)
+
+
+def test_week_53_of_an_mmwr_year_gives_the_rate_of_glm_nb_on_consecutive_weeks():
+    weeks = ["2025-W50", "2025-W51", "2025-W52", "2025-W53", "2026-W01", "2026-W02"]
+    found = cells(weeks, [40, 55, 71, 98, 130, 170])
+    assert found["growth_rate"][0] == pytest.approx(0.04112956, rel=1e-5)
+
+
+@pytest.mark.parametrize("name", ["stdtrit", "gammaln"])
+def test_a_nan_from_scipy_is_an_error(monkeypatch, name):
+    monkeypatch.setattr(special, name, lambda x, *_: np.nan * x)
+    with pytest.raises(FitFailed, match="SciPy"):
+        growth(RISE)
 
 
 def test_order_gaps_and_dates_do_not_change_the_rate():
