@@ -17,7 +17,7 @@ from sir_xl.solver.fitting.switches import across_gaps, descents_from, is_tied, 
 from sir_xl.solver.table import Floats
 
 # Shares of the budget: for the descents from the starts, for switching times, and for refining.
-_FOR_STARTS, _FOR_SWITCHES, _FOR_REFINING = 0.5, 2.0, 0.3
+_FOR_STARTS, _FOR_SWITCHES, _FOR_REFINING = 1.0, 2.0, 0.3
 # k and the curve hardly move each other, so fitting them in turn settles in a few rounds.
 _MOST_ROUNDS = 25
 _SETTLED_K = 1e-4

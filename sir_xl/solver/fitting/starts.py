@@ -14,7 +14,7 @@ from sir_xl.solver.fitting.switches import descents_from
 from sir_xl.solver.table import Floats
 
 # Shares of the budget: for screening, and for each fit on ratios.
-_FOR_SCREENING, _FOR_A_ROUGH_FIT = 0.3, 0.1
+_FOR_SCREENING, _FOR_A_ROUGH_FIT = 0.3, 0.5
 _FOR_ROUGH_FITS_TOGETHER = 1.0
 _ROUGH_FITS_KEPT = 12
 # Powers of ten by which the whole guess, or one value in it, may be off.

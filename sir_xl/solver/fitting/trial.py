@@ -18,7 +18,7 @@ from sir_xl.solver.ode.segments import SEARCH_BUDGET, Splitter
 from sir_xl.solver.table import Floats
 
 # The budget, in derivative evaluations of a small model: about ten seconds on an ordinary computer.
-# It is the same in every host, and few fits use a tenth of it.
+# Each stage of a fit may use its own share of it. It is the same in every host.
 _EVALUATIONS = 8_000_000
 # No one solve may take more than this, so that a few wild points cannot use the budget up.
 _EVALUATIONS_PER_SOLVE = 150_000

@@ -95,7 +95,8 @@ class BatchDOP853:
         extra = zip(self.extra_a, self.extra_c, strict=True)
         for stage, (weights, share) in enumerate(extra, start=len(derivatives)):
             reached = y + h * (weights[:stage] @ flat[:stage]).reshape(y.shape)
-            self.derivative(np.clip(t + h * share, *limits), p, reached, stages[stage])
+            now = np.clip(t + h * share, *limits) if self.uses_time else t
+            self.derivative(now, p, reached, stages[stage])
         change, first, last = new_y - y, h * derivatives[0], h * derivatives[-1]
         higher = h * (self.d @ flat).reshape(-1, *y.shape)
         return np.concatenate([[y, change, first - change, 2 * change - first - last], higher])

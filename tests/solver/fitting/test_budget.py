@@ -59,11 +59,11 @@ def test_with_a_small_budget_a_fit_is_ok_only_if_it_is_right(fit_with_budget, lo
 
 
 def test_the_remedy_for_running_out_of_work_mends_it(fit_with_budget):
-    outbreak = simulated(1, 1, "poisson")
-    status = fit_with_budget(350_000, outbreak.arguments())[-1][1]
-    assert "set L in values and take it out of fit" in status
-    fewer = outbreak.arguments(["beta", "low"], L=outbreak.truth[2])
-    assert fit_with_budget(350_000, fewer)[-1][1] == "ok"
+    outbreak = simulated(0, 2, "least_squares")
+    status = fit_with_budget(380_000, outbreak.arguments())[-1][1]
+    assert "set M in values and take it out of fit" in status
+    fewer = outbreak.arguments(["beta", "low", "high", "L"], M=outbreak.truth[4])
+    assert fit_with_budget(380_000, fewer)[-1][1] == "ok"
 
 
 def test_a_fit_at_its_optimum_is_not_told_otherwise(fit_with_budget):
