@@ -16,8 +16,10 @@ from tests.benchmark import (
     counts,
     coursework,
     curves,
+    lockdowns,
     reading,
     reuse,
+    running_totals,
     sensitivity,
     workbooks,
 )
@@ -25,10 +27,10 @@ from tests.benchmark.timing import missed
 
 PARTS = [
     *(curves.curves, curves.grid, curves.measles, curves.loose_methods, curves.fixed_steps),
-    *(curves.fit, curves.growth, reading.reading, analysis.sweep),
+    *(curves.fit, lockdowns.lockdown_fit, curves.growth, reading.reading, analysis.sweep),
     *(analysis.equilibria, analysis.r0_sweeps, analysis.groups, analysis.limits),
     *(sensitivity.sensitivity, sensitivity.sensitivity_limits),
-    *(counts.case_lists, counts.thousand_counts, counts.growth_coverage),
+    *(counts.case_lists, counts.thousand_counts, counts.growth_coverage, running_totals.alarms),
     *(
         chance.many_runs,
         chance.one_run,
