@@ -78,6 +78,19 @@ def test_totals_that_skip_sundays_give_rt_once_they_are_carried(live):
     assert all(0 < rt[t] < 1 for t in rt if t >= iso_date("2003-04-22"))
 
 
+def test_counts_that_never_fall_are_doubted_until_their_kind_is_stated(live):
+    book = live("fit")
+    rows = [[day, 20000 + 400 * day - 4 * day**2] for day in range(1, 31)]
+    paste(book, rows)
+    assert "running totals" in problem(book)
+    for kind, is_growing in (("new", True), ("total", False)):
+        paste(book, rows, kind=kind)
+        assert not problem(book)
+        growth = dict(under(book, "Growth in the period", 7, 2))
+        assert (growth["growth_rate"] > 0) == is_growing
+        assert "running totals" not in growth["status"]
+
+
 def test_rows_beyond_the_room_are_not_dropped_in_silence(live):
     book = live("fit")
     sheet = book.book[SHEET]

@@ -8,7 +8,7 @@ from sir_xl.templates.fit.pasted import pasted_columns
 from sir_xl.templates.layout import inputs, styles
 from sir_xl.templates.layout.block import Block
 from sir_xl.templates.layout.book import Book
-from sir_xl.templates.layout.formulas import COUNTA, IF, ISNUMBER, Formula, joined
+from sir_xl.templates.layout.formulas import COUNTA, IF, ISBLANK, ISNUMBER, Formula, joined
 from sir_xl.templates.layout.incidence import CHART_COLUMNS, GROWTH_ROWS, Incidence
 from sir_xl.templates.layout.inputs import ANY_NUMBER, POSITIVE_RATE, RATE, Input
 from sir_xl.templates.layout.styles import TIME
@@ -36,7 +36,8 @@ def growth_and_rt(book: Book) -> None:
         "disease's generation time, from one infection to the next, in the unit of the times "
         "(days, for dates).",
         "If some days have no row, set absent: to zero if they had no cases, to carried if the "
-        "next report includes them, as running totals do, or to missing if nobody knows.",
+        "next report includes them, as running totals do, or to missing if nobody knows. If you "
+        "are told that the counts may be running totals, set kind to total, or to new.",
         wide=_WIDE,
     )
     pasted, main = page.columns(2, -1, 12)
@@ -99,7 +100,9 @@ def growth_and_rt(book: Book) -> None:
     curve = counted.spill(
         page.call("SIR_COUNTS", times, if_any, every, kind, absent), [TIME, "General"], _CURVE_ROWS
     )
-    incidence = Incidence(page, curve, list(period.values()), generation)
+    # Counts of no stated kind may be running totals, so they are not vouched for as new cases.
+    header = IF(ISBLANK(kind) * (COUNTA(counts) > 0), "counts", "new Cases")
+    incidence = Incidence(page, curve, list(period.values()), generation, header)
     rt = incidence.rt(estimated, window)
     incidence.growth(growth_panel)
     too_long.text(_left_out(data, curve), styles.PROBLEM, 3)

@@ -25,18 +25,34 @@ _EMPTY_PERIOD = (
 
 class Incidence:
     """`period` is the first and last time for the growth rate. `generation` is the mean of the
-    generation time and its standard deviation."""
+    generation time and its standard deviation.
+
+    SIR_GROWTH and SIR_RT get the counts under `header`. "new Cases" tells them that the counts are
+    no running totals, however steadily they rise.
+    """
 
     def __init__(
-        self, page: Page, curve: Block, period: Sequence[Formula], generation: Sequence[Any]
+        self,
+        page: Page,
+        curve: Block,
+        period: Sequence[Formula],
+        generation: Sequence[Any],
+        header: Formula | str = "new Cases",
     ) -> None:
         self._page, self._curve, self._generation = page, curve, generation
+        self._header = header
         self._t, self._cases = (
             page.define("t", curve.cells(0)),
             page.define("cases", curve.cells(1)),
         )
         first, last = self._period = period
         self._is_chosen = (first <= self._t) * (self._t <= last)
+        # The same two columns, with their headers.
+        from_header = replace(
+            curve, top=curve.top - 1, rows=[curve.rows[0], *curve.rows], room=curve.room + 1
+        )
+        self._t_column = page.define("t_column", from_header.cells(0))
+        self._cases_column = page.define("cases_column", from_header.cells(1))
 
     def growth(self, panel: Panel) -> Block:
         first, last = self._period
@@ -44,17 +60,18 @@ class Incidence:
         rows = applied("COUNTIFS", lambda *_: SUM(self._is_chosen).value, *limits)
         # It comes before SIR_GROWTH's own message, which knows nothing of first and last.
         panel.anchors.append(IF(rows > 0, "", _EMPTY_PERIOD))
-        chosen = IF(_are_blank(self._t), "", IF(self._is_chosen, self._cases, ""))
-        counts = self._page.sheet.edition.with_gaps(chosen)
-        formula = self._page.call("SIR_GROWTH", self._passed(self._t), counts, *self._generation)
+        # A spreadsheet can compare the header with a number, but NumPy cannot.
+        t = replace(self._t_column, value=[[None], *self._t.value])
+        chosen = IF((first <= t) * (t <= last), self._cases_column, "")
+        formula = self._page.call("SIR_GROWTH", *self._series(chosen), *self._generation)
         table = fit_table(panel, formula, meanings=GROWTH)
         # Calc would stretch the header to hold an error, and leave it so.
         panel.sheet.make_room(table.top, styles.ROW_PIXELS + 1)
         return table
 
     def rt(self, panel: Panel, window: Formula) -> Block:
-        curve = map(self._passed, (self._t, self._cases))
-        formula = self._page.call("SIR_RT", *curve, *self._generation, window)
+        series = self._series(self._cases_column)
+        formula = self._page.call("SIR_RT", *series, *self._generation, window)
         return panel.spill(formula, [TIME, "0.000"], self._curve.room)
 
     def charts(self, panel: Panel, rt: Block, x_title: str) -> tuple[Chart, Chart]:
@@ -86,13 +103,23 @@ class Incidence:
             Chart("Rt, with its 95% band", x_title, "Rt", estimated, TIME, "0.0", has_legend=False),
         )
 
-    def _passed(self, cells: Formula) -> Formula:
-        """The room under the curve is blank in Excel and #N/A in Calc. Neither is data."""
-        return self._page.sheet.edition.with_gaps(replace(cells, may_have_blanks=True))
+    def _series(self, counts: Formula) -> tuple[Formula, Formula]:
+        """The times and `counts` as two arguments, each with its header.
+
+        The room under the curve is blank in Excel and #N/A in Calc. Neither is data.
+        """
+        t, with_gaps = self._t_column, self._page.sheet.edition.with_gaps
+        headed = IF(_are_blank(t), "", IF(_are_header(t), self._header, counts))
+        return with_gaps(replace(t, may_have_blanks=True)), with_gaps(headed)
 
 
 def _are_blank(column: Formula) -> Formula:
     return replace(column.equals(""), value=[[cell is None] for (cell,) in column.value])
+
+
+def _are_header(t: Formula) -> Formula:
+    """Without the &"", Calc does not match the add-in's text inside an array formula."""
+    return replace(joined(t, "").equals("t"), value=[[cell == "t"] for (cell,) in t.value])
 
 
 def _numbers_only(column: Formula) -> Formula:
