@@ -158,5 +158,5 @@ def test_no_answer_is_printed_on_the_sheet(lesson):
 @each_lesson
 def test_marking_knows_which_answers_are_shares(lesson):
     page = pages(lesson)[0]
-    shares = tuple(label for label, (_, q) in page.asked.items() if "%" in q.number_format)
+    shares = tuple(label for label, (_, q) in page.asked.items() if q.is_share)
     assert COURSE_SHARES.get(page.sheet.name, ()) == shares

@@ -6,11 +6,10 @@ from sir_xl.templates.layout.book import Book
 from sir_xl.templates.layout.charts import Chart, Curve, compartments
 from sir_xl.templates.layout.formulas import INDEX, MATCH, MAX, MIN
 from sir_xl.templates.layout.input_tables import input_table
-from sir_xl.templates.layout.inputs import SHARE, Input
 from sir_xl.templates.layout.model_section import show_model
 from sir_xl.templates.layout.panel import Panel
 from sir_xl.templates.layout.questions import Question, stands_out
-from sir_xl.templates.layout.styles import HUNDREDTHS, PERCENT, TENTHS, WHOLE
+from sir_xl.templates.layout.styles import HUNDREDTHS, TENTHS, WHOLE
 from sir_xl.templates.layout.sweeps import swept, tries
 
 
@@ -28,8 +27,8 @@ def vaccination(book: Book) -> None:
         [
             *inputs.people(9990, 10, 0),
             *inputs.rates(0.3, 0.1),
-            Input("Share of S vaccinated", "coverage", 0.4, SHARE, "0%"),
-            Input("Share of doses that protect", "efficacy", 0.9, SHARE, "0%"),
+            inputs.share("Share of S vaccinated", "coverage", 0.4),
+            inputs.share("Share of doses that protect", "efficacy", 0.9),
             inputs.duration(250),
         ]
     )
@@ -59,12 +58,12 @@ def vaccination(book: Book) -> None:
         Question(
             "What share of the population must be immune for herd immunity?",
             threshold,
-            number_format=PERCENT,
+            is_share=True,
         ),
         Question(
             "What coverage does that take with your vaccine, if nobody is immune to begin with?",
             threshold / given["efficacy"],
-            number_format=PERCENT,
+            is_share=True,
         ),
         Question(
             "How many infections are prevented in all, divided by the people protected?",
@@ -187,10 +186,10 @@ def resistance(book: Book) -> None:
             inputs.at_start("Resistant cases", "I_res", 0),
             *inputs.rates(0.3, 0.1),
             inputs.rate("Rate of starting treatment, per day", "tau", 0.1),
-            Input("Transmission when treated", "epsilon", 0.3, SHARE, "0%"),
+            inputs.share("Share of beta when treated", "epsilon", 0.3),
             inputs.rate("Recovery rate when treated, per day", "gamma_T", 0.25),
             inputs.rate("Rate of turning resistant, per day", "rho", 0.002),
-            Input("Transmission of the resistant strain", "fitness", 0.8, SHARE, "0%"),
+            inputs.share("Share of beta when resistant", "fitness", 0.8),
         ]
     )
     show_model(page, "SIR_RESISTANCE", given.table)

@@ -7,7 +7,7 @@ from sir_xl.templates.layout.incidence import CHART_COLUMNS, GROWTH_ROWS, Incide
 from sir_xl.templates.layout.inputs import Input
 from sir_xl.templates.layout.model_section import show_model
 from sir_xl.templates.layout.questions import Question
-from sir_xl.templates.layout.styles import GENERAL, PERCENT, WHOLE
+from sir_xl.templates.layout.styles import GENERAL, WHOLE
 
 _DAYS, _DAY_ASKED = 60, 20
 
@@ -77,7 +77,7 @@ def growth_and_rt(book: Book) -> None:
             f"By Rt on day {_DAY_ASKED}, what share of transmission must be prevented to stop "
             "cases growing?",
             MAX(0, 1 - 1 / rt.at(_DAY_ASKED, "Rt")),
-            number_format=PERCENT,
+            is_share=True,
         ),
     )
     page.charts(*incidence.charts(drawn, rt, "Day"))

@@ -5,7 +5,7 @@ from sir_xl.templates.layout.book import Book
 from sir_xl.templates.layout.charts import Chart, Curve, compartments
 from sir_xl.templates.layout.formulas import IFERROR, INDEX, LEFT, MATCH, MAX, MIN
 from sir_xl.templates.layout.input_tables import input_table
-from sir_xl.templates.layout.inputs import SHARE, Input
+from sir_xl.templates.layout.inputs import Input
 from sir_xl.templates.layout.model_section import show_model
 from sir_xl.templates.layout.questions import Question
 from sir_xl.templates.layout.styles import HUNDREDTHS, TENTHS, WHOLE
@@ -75,7 +75,7 @@ def births_and_seasons(book: Book) -> None:
         "endemic level, and the swings slowly fade. The rates here are per year, and are like "
         "those of measles before vaccination. R0 is now beta / (gamma + mu).",
         "School terms make beta rise and fall through the year. That regular push keeps the swings "
-        "going. Raise the amplitude to 25% and look for large outbreaks every second year.",
+        "going. Raise the amplitude to 0.25 and look for large outbreaks every second year.",
     )
     left = page.inputs_panel()
     given = left.inputs(
@@ -84,7 +84,7 @@ def births_and_seasons(book: Book) -> None:
             *inputs.rates(400, 28, "year"),
             Input("Births per year", "B", 2000),
             inputs.rate("Death rate, per year", "mu", 0.02, positive=True),
-            Input("Seasonal swing in beta", "amplitude", 0.08, SHARE, "0%"),
+            inputs.share("Swing, as a share of beta", "amplitude", 0.08),
             inputs.rate("Length of the cycle, in years", "period", 1, positive=True),
             inputs.duration(20, "Years", inputs.between(1, 40)),
         ]

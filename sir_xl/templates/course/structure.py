@@ -6,7 +6,6 @@ from sir_xl.templates.layout.charts import Chart, Curve, compartments
 from sir_xl.templates.layout.formulas import (
     MIN,
 )
-from sir_xl.templates.layout.inputs import Input
 from sir_xl.templates.layout.meanings import MODEL_SUMMARY, explain_labels
 from sir_xl.templates.layout.model_section import show_model
 from sir_xl.templates.layout.questions import Question
@@ -82,8 +81,8 @@ def mosquitoes(book: Book) -> None:
             inputs.at_start("Healthy mosquitoes", "S_v", 5000),
             inputs.at_start("Infectious mosquitoes", "I_v", 0),
             inputs.rate("Bites per mosquito per day", "a", 0.3, positive=True, name="bites"),
-            Input("Chance that a bite infects a person", "b", 0.3, inputs.SHARE, "0%", "to_person"),
-            Input("Chance that it infects a mosquito", "c", 0.3, inputs.SHARE, "0%", "to_mosquito"),
+            inputs.share("Chance a bite infects a person", "b", 0.3, "to_person"),
+            inputs.share("Chance it infects a mosquito", "c", 0.3, "to_mosquito"),
             inputs.rate("Recovery rate, per day", "gamma", 0.05, positive=True),
             inputs.rate("Mosquitoes' death rate, per day", "mu_v", 0.1, positive=True),
             inputs.duration(150),

@@ -126,7 +126,7 @@ def final_size(book: Book) -> None:
         Question(
             "What is the attack rate if beta is halved?",
             page.call("SIR_SUMMARY", *people, given["beta"] / 2, given["gamma"], "attack_rate"),
-            number_format=PERCENT,
+            is_share=True,
         ),
     )
     (table,) = page.tables(("Against R0", 5))

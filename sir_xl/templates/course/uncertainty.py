@@ -53,14 +53,14 @@ def chance(book: Book) -> None:
         Question(
             "What is the chance that the very first event is a recovery?",
             gamma / (gamma + beta * given["S"] / n),
-            number_format=PERCENT,
+            is_share=True,
         ),
         Question(
-            "By the rule above, what is the chance of a fade-out from three cases? Answer within "
-            "3% of it.",
+            "By the rule above, what is the chance of a fade-out from three cases, to within 3% "
+            "of it?",
             POWER(MIN(1, gamma / beta), 3),
             share=0.03,
-            number_format=PERCENT,
+            is_share=True,
         ),
         Question("With your gamma, at what beta would one case in ten fade out?", 10 * gamma),
     )

@@ -5,13 +5,23 @@ from dataclasses import dataclass
 from typing import Any
 
 from sir_xl.templates.layout.formulas import Formula
-from sir_xl.templates.layout.styles import DECIMAL, GENERAL
+from sir_xl.templates.layout.styles import DECIMAL, GENERAL, INPUT_FILL, Style
 
 Rule = dict[str, Any]
+
+# It shows a number as General does. But one typed 50% turns a General cell into a percent cell
+# for good, and Calc leaves this format alone.
+PLAIN_NUMBER = "General;-General"
 
 # A typed 1/7 becomes a day in this year, whose serial number is above 40,000.
 _BELOW_ANY_DATE = 19_999
 _FRACTION = ". For a fraction, start with =, as in =1/7: without it, 1/7 becomes a date"
+
+
+def refuse_percent_format(style: Style) -> None:
+    """Raises ValueError for a yellow cell with a percent format, where 0.8 is read as 0.8%."""
+    if style.get("bg_color") == INPUT_FILL and "%" in style.get("num_format", ""):
+        raise ValueError("a cell that is typed into must not have a percent format")
 
 
 def _rule(wanted: str, **validation: Any) -> Rule:
@@ -38,7 +48,7 @@ NOT_NEGATIVE = _rule("zero or a positive number", validate="decimal", criteria="
 POSITIVE = _rule("a number above zero", validate="decimal", criteria=">", value=0)
 ANY_NUMBER = _rule("a number", validate="decimal", criteria=">=", value=-1e99)
 ANY_TEXT = {"validate": "any"}
-SHARE = between(0, 1)
+SHARE = between(0, 1) | _rule(f"a share from 0 to 1, or a percentage with its % sign{_FRACTION}")
 # For a cell that may hold a rate or a population. It stops only the days of this year.
 NO_DATE = _rule(
     f"a number{_FRACTION}",
@@ -70,6 +80,11 @@ class Input:
 def rate(label: str, symbol: str, value: Any, positive: bool = False, name: str = "") -> Input:
     """In a cell that has a number format, Excel reads 1/7 as a seventh. Calc is stopped."""
     return Input(label, symbol, value, POSITIVE_RATE if positive else RATE, DECIMAL, name)
+
+
+def share(label: str, symbol: str, value: float, name: str = "") -> Input:
+    """A share or a chance. It may be typed as 0.4 or as 40%, and shows as 0.4."""
+    return Input(f"{label}, 0 to 1", symbol, value, SHARE, PLAIN_NUMBER, name)
 
 
 def text(label: str, symbol: str, value: str | None) -> Input:

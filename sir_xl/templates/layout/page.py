@@ -119,7 +119,7 @@ class Page:
         def ask(*questions: Question) -> None:
             for number, question in zip(range(1, count + 1), questions, strict=True):
                 place = self.sheet, panel.row, panel.left + panel.width
-                text = f"{number}. {question.text}"
+                text = f"{number}. {question.wording}"
                 if assignment:
                     label = assignment.label(number)
                     unmarked_cell(*place, question, label)

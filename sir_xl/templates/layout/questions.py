@@ -8,29 +8,38 @@ from xlsxwriter.utility import xl_rowcol_to_cell
 from sir_xl.templates.layout import styles
 from sir_xl.templates.layout.assignment import tag
 from sir_xl.templates.layout.formulas import ABS, AND, IF, IFERROR, ISBLANK, ISNUMBER, Formula
-from sir_xl.templates.layout.inputs import NO_DATE
+from sir_xl.templates.layout.inputs import NO_DATE, PLAIN_NUMBER
 from sir_xl.templates.layout.sheet import Sheet
 
 RIGHT, NOT_YET = "Right", "Not yet"
 # Enough to show in a table of whole people.
 _CLEAR = 0.002
+_ANSWER = styles.INPUT | {"num_format": PLAIN_NUMBER}
 
 
 @dataclass(frozen=True)
 class Question:
     """An answer within `share` of `answer` is right, or within `within` if that is given.
 
-    Some inputs leave a question with no one answer, and then `is_clear` is false.
+    Some inputs leave a question with no one answer, and then `is_clear` is false. If the answer
+    `is_share`, a number from 0 to 1, the question says how to type one.
     """
 
     text: str
     answer: Formula
     within: float | None = None
     share: float = 0.01
-    number_format: str = styles.GENERAL
+    is_share: bool = False
     is_clear: bool = True
     follows_inputs: bool = True
     points: float = 1
+
+    @property
+    def wording(self) -> str:
+        """The question as the student reads it."""
+        if self.is_share:
+            return f"{self.text} Give a share, as in 0.9 or 90%."
+        return self.text
 
 
 def stands_out(places: Formula, scores: Formula, within: float) -> bool:
@@ -44,7 +53,7 @@ def stands_out(places: Formula, scores: Formula, within: float) -> bool:
 
 
 def answer_cell(sheet: Sheet, row: int, column: int, question: Question) -> None:
-    sheet.write(row, column, None, styles.INPUT | {"num_format": question.number_format})
+    sheet.write(row, column, None, _ANSWER)
     typed = Formula(xl_rowcol_to_cell(row, column), None)
     slack = question.within or question.share * ABS(typed)  # the answer may be costly: use it once
     close = IFERROR(ABS(typed - question.answer) <= slack, False)
@@ -56,6 +65,6 @@ def answer_cell(sheet: Sheet, row: int, column: int, question: Question) -> None
 
 def unmarked_cell(sheet: Sheet, row: int, column: int, question: Question, label: str) -> None:
     """For coursework. The rule only warns, since a right answer can look like a date."""
-    sheet.write(row, column, None, styles.INPUT | {"num_format": question.number_format})
+    sheet.write(row, column, None, _ANSWER)
     sheet.validate(row, column, NO_DATE | {"error_type": "warning"})
     sheet.write(row, column + 1, tag(label), styles.MEANING)

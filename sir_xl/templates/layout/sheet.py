@@ -8,7 +8,7 @@ from sir_xl.templates.layout.assignment import Assignment
 from sir_xl.templates.layout.diagram import Diagram
 from sir_xl.templates.layout.editions import Edition
 from sir_xl.templates.layout.formulas import Formula
-from sir_xl.templates.layout.inputs import ANY_TEXT, Rule
+from sir_xl.templates.layout.inputs import ANY_TEXT, Rule, refuse_percent_format
 from sir_xl.templates.layout.styles import ROW_PIXELS, Style
 
 
@@ -41,6 +41,7 @@ class Sheet:
     def format(self, style: Style) -> Any:
         key = repr(style)
         if key not in self.formats:
+            refuse_percent_format(style)
             self.formats[key] = self.workbook.add_format(style)
         return self.formats[key]
 
