@@ -122,7 +122,7 @@ class Page:
                 text = f"{number}. {question.wording}"
                 if assignment:
                     label = assignment.label(number)
-                    unmarked_cell(*place, question, label)
+                    unmarked_cell(*place, label)
                     self.asked[label] = text, question
                 else:
                     answer_cell(*place, question)

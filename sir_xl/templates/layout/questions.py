@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from xlsxwriter.utility import xl_rowcol_to_cell
 
-from sir_xl.templates.layout import styles
+from sir_xl.templates.layout import hints, styles
 from sir_xl.templates.layout.assignment import tag
 from sir_xl.templates.layout.formulas import ABS, AND, IF, IFERROR, ISBLANK, ISNUMBER, Formula
 from sir_xl.templates.layout.inputs import NO_DATE, PLAIN_NUMBER
@@ -15,6 +15,7 @@ RIGHT, NOT_YET = "Right", "Not yet"
 # Enough to show in a table of whole people.
 _CLEAR = 0.002
 _ANSWER = styles.INPUT | {"num_format": PLAIN_NUMBER}
+_HINT = styles.CAUTION | {"font_size": 9, "valign": "top"}
 
 
 @dataclass(frozen=True)
@@ -53,18 +54,27 @@ def stands_out(places: Formula, scores: Formula, within: float) -> bool:
 
 
 def answer_cell(sheet: Sheet, row: int, column: int, question: Question) -> None:
+    """For a lesson: the yellow cell, then whether it is right, then a hint if it is not."""
     sheet.write(row, column, None, _ANSWER)
     typed = Formula(xl_rowcol_to_cell(row, column), None)
     slack = question.within or question.share * ABS(typed)  # the answer may be costly: use it once
     close = IFERROR(ABS(typed - question.answer) <= slack, False)
     verdict = IF(ISBLANK(typed), "", IF(AND(ISNUMBER(typed), close), RIGHT, NOT_YET))
     sheet.write(row, column + 1, verdict, styles.VERDICT)
-    is_right = f'{xl_rowcol_to_cell(row, column + 1)}="{RIGHT}"'
-    sheet.highlight((row, column + 1, row, column + 1), is_right, styles.GOOD)
+    is_right = Formula(xl_rowcol_to_cell(row, column + 1), "").equals(RIGHT)
+    sheet.highlight((row, column + 1, row, column + 1), is_right.text, styles.GOOD)
+    for_number = hints.for_wrong_number(typed.text, question.answer, question.is_share)
+    hint = IF(ISNUMBER(typed), IF(is_right, "", for_number), hints.for_text(typed.text))
+    sheet.write(row, column + 2, hint, _HINT)
 
 
-def unmarked_cell(sheet: Sheet, row: int, column: int, question: Question, label: str) -> None:
-    """For coursework. The rule only warns, since a right answer can look like a date."""
+def unmarked_cell(sheet: Sheet, row: int, column: int, label: str) -> None:
+    """For coursework: the yellow cell, its tag, and a hint that knows nothing of the answer.
+
+    The rule only warns, since a right answer can look like a date.
+    """
     sheet.write(row, column, None, _ANSWER)
     sheet.validate(row, column, NO_DATE | {"error_type": "warning"})
     sheet.write(row, column + 1, tag(label), styles.MEANING)
+    # The tag runs on into the cell after its own.
+    sheet.write(row, column + 3, hints.for_text(xl_rowcol_to_cell(row, column)), _HINT)
