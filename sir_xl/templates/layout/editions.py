@@ -24,6 +24,7 @@ class Edition:
     suffix = ".xlsx"
     spills = True
     separator = ","
+    link_click = "click"
 
     def call(self, function: str, *arguments: Any) -> Formula:
         """A call to one of the worksheet functions, as this host's files spell it."""
@@ -108,6 +109,7 @@ class _LibreOffice(Edition):
     name = "LibreOffice Calc"
     spills = False
     separator = ";"  # which Calc takes in every language
+    link_click = "Ctrl+click"
     how_to_enter = "Type it in one cell and press Ctrl+Shift+Enter (Cmd+Shift+Enter on a Mac)."
     steps_to_turn_on = (
         "Once per computer: close LibreOffice and, in the sir-xl folder, run python "

@@ -17,7 +17,7 @@ from sir_xl.templates.layout.formulas import (
     constant,
 )
 from sir_xl.templates.layout.panel import Panel
-from sir_xl.templates.layout.questions import Question, answer_cell, unmarked_cell
+from sir_xl.templates.layout.questions import Question, answer_cell, link_to_answers, unmarked_cell
 from sir_xl.templates.layout.sheet import Notice, Sheet
 from sir_xl.templates.layout.styles import FIRST_COLUMN, PAGE_COLUMNS, PANEL_COLUMNS
 
@@ -115,6 +115,7 @@ class Page:
         about = "answer for the assigned inputs" if assignment else "they follow your inputs"
         self.whole().heading(f"Questions (type a number in the yellow cell; {about})")
         panel = self._whole.reserve(count).part(0, QUESTION_COLUMNS)
+        link_to_answers(self.sheet, panel.row, panel.left + panel.width, count)
 
         def ask(*questions: Question) -> None:
             for number, question in zip(range(1, count + 1), questions, strict=True):

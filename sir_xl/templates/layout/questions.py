@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from xlsxwriter.utility import xl_rowcol_to_cell
+from xlsxwriter.utility import xl_range, xl_rowcol_to_cell
 
 from sir_xl.templates.layout import hints, styles
 from sir_xl.templates.layout.assignment import tag
@@ -51,6 +51,24 @@ def stands_out(places: Formula, scores: Formula, within: float) -> bool:
     return 0 < best < len(at) - 1 and bool(
         np.nanmax(rivals) < score[best] - _CLEAR * abs(score[best])
     )
+
+
+def link_to_answers(sheet: Sheet, top: int, column: int, count: int) -> None:
+    """A link beside the title to the `count` answer cells, and one back from their heading."""
+    if not sheet.is_drawn:
+        return
+    answers = xl_range(top, column, top + count - 1, column)
+    _link(sheet, 0, "↓ Questions", answers, styles.LINK | {"valign": "vcenter"})
+    _link(sheet, top - 1, "↑ Inputs", "A1", styles.HEADING | styles.LINK | {"bold": False})
+
+
+def _link(sheet: Sheet, row: int, text: str, target: str, style: styles.Style) -> None:
+    """In the last two columns of the page. `target` is an address on the same sheet."""
+    column = styles.FIRST_COLUMN + styles.PAGE_COLUMNS - 2
+    sheet.write_across(row, column, 1, 2, None, style)
+    url = f"internal:'{sheet.name}'!{target}"
+    shown = f"{text} ({sheet.edition.link_click})"
+    sheet.worksheet.write_url(row, column, url, sheet.format(style), shown)
 
 
 def answer_cell(sheet: Sheet, row: int, column: int, question: Question) -> None:
