@@ -1,5 +1,6 @@
 """Lessons on the SIR curve, and on the ways that people write it down."""
 
+from sir_xl.templates.course import axes
 from sir_xl.templates.layout import inputs
 from sir_xl.templates.layout.book import Book
 from sir_xl.templates.layout.charts import Chart, Curve, compartments
@@ -43,7 +44,7 @@ def epidemic_curve(book: Book) -> None:
     curve = table.spill(
         page.call("SIR", *given.outbreak, 0, given["t_end"], 161, "PRECISE"), [TENTHS]
     )
-    page.charts(Chart("The course of an outbreak", "Day", "People", compartments(curve)))
+    page.charts(Chart("The course of an outbreak", axes.DAYS, axes.PEOPLE, compartments(curve)))
 
 
 def conventions(book: Book) -> None:
@@ -113,9 +114,13 @@ def conventions(book: Book) -> None:
     )
     curves = [*compartments(without), *compartments(sampled, stroke="points", note=", with N")]
     page.charts(
-        Chart("Counts: without N (lines) and with N (points)", "Day", "People", curves),
+        Chart("Counts: without N (lines) and with N (points)", axes.DAYS, axes.PEOPLE, curves),
         Chart(
-            "Fractions: the same shape", "Day", "Share of N", compartments(fractions), y_format="0%"
+            "Fractions: the same shape",
+            axes.DAYS,
+            "Share of the population",
+            compartments(fractions),
+            y_format="0%",
         ),
     )
 
@@ -160,4 +165,4 @@ def units(book: Book) -> None:
         ["t × 365"], [HUNDREDTHS], [[curve.at(k, "t") * 365] for k in range(curve.room)]
     )
     curves = [Curve(name, days[0], curve[name], name) for name in "SIR"]
-    page.charts(Chart("Measles where nobody is immune", "Day", "People", curves))
+    page.charts(Chart("Measles where nobody is immune", axes.DAYS, axes.PEOPLE, curves))

@@ -1,5 +1,6 @@
 """Lessons on what can be done about an outbreak."""
 
+from sir_xl.templates.course import axes
 from sir_xl.templates.layout import inputs
 from sir_xl.templates.layout.block import Block
 from sir_xl.templates.layout.book import Book
@@ -93,11 +94,11 @@ def vaccination(book: Book) -> None:
     ]
     total = [Curve("New infections", columns["coverage"], infections[0], "Cases")]
     page.charts(
-        Chart("A smaller, later outbreak", "Day", "People infectious", curves),
+        Chart("A smaller, later outbreak", axes.DAYS, axes.INFECTIOUS, curves),
         Chart(
-            "Infections fall to nothing before coverage is complete",
-            "Coverage",
-            "New infections",
+            "Infections against vaccine coverage",
+            "Coverage (share of S vaccinated)",
+            "People infected in all",
             total,
             "0%",
         ),
@@ -160,7 +161,7 @@ def lockdown(book: Book) -> None:
         Curve("No lockdown", free["t"], free_daily[0], "Cases", "dash"),
         Curve("With the changes", held["t"], held_daily[0], "Cases"),
     ]
-    page.charts(Chart("Daily new cases", "Day", "New cases", curves))
+    page.charts(Chart("Daily new cases", axes.DAYS, "New cases per day", curves))
 
 
 def _daily_cases(panel: Panel, curve: Block) -> Block:
@@ -224,15 +225,15 @@ def resistance(book: Book) -> None:
     total = [Curve("Cases", taus[0], sweep[0], "Cases")]
     page.charts(
         Chart(
-            "The two strains, with your tau",
-            "Day",
-            "People",
+            "The two strains under treatment",
+            axes.DAYS,
+            axes.PEOPLE,
             compartments(curve, ["I", "T", "I_res"]),
         ),
         Chart(
             "Total cases against the treatment rate",
-            "Treatment rate, tau",
-            "Cases",
+            "Treatment rate, tau (per day)",
+            "Cases in 1,000 days",
             total,
             from_zero=False,
         ),

@@ -1,5 +1,6 @@
 """A lesson on what counts of cases say with no model of the population."""
 
+from sir_xl.templates.course import axes
 from sir_xl.templates.layout import inputs
 from sir_xl.templates.layout.book import Book
 from sir_xl.templates.layout.formulas import ABS, EXP, LN, MAX
@@ -80,4 +81,4 @@ def growth_and_rt(book: Book) -> None:
             is_share=True,
         ),
     )
-    page.charts(*incidence.charts(drawn, rt, "Day"))
+    page.charts(*incidence.charts(drawn, rt, axes.DAYS))

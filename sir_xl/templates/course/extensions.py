@@ -1,5 +1,6 @@
 """Lessons that add compartments and flows to the model."""
 
+from sir_xl.templates.course import axes
 from sir_xl.templates.layout import inputs, styles
 from sir_xl.templates.layout.book import Book
 from sir_xl.templates.layout.charts import Chart, Curve, compartments
@@ -62,8 +63,8 @@ def latency_and_waning(book: Book) -> None:
         *compartments(seir, "EI", note=" in SEIR"),
     ]
     page.charts(
-        Chart("A latent period delays the peak", "Day", "People", curves),
-        Chart("When immunity fades: SEIRS", "Day", "People", compartments(seirs, "SEIR")),
+        Chart("A latent period delays the peak", axes.DAYS, axes.PEOPLE, curves),
+        Chart("When immunity fades: SEIRS", axes.DAYS, axes.PEOPLE, compartments(seirs, "SEIR")),
     )
 
 
@@ -114,7 +115,7 @@ def births_and_seasons(book: Book) -> None:
     for panel, (preset, title) in zip(panels, titles.items(), strict=True):
         formula = page.call("SIR_MODEL", preset, given.table, 0, given["t_end"], 501)
         curve = panel.spill(formula, [HUNDREDTHS, WHOLE, TENTHS, WHOLE])
-        charts.append(Chart(title, "Year", "People infectious", compartments(curve, "I")))
+        charts.append(Chart(title, axes.YEARS, axes.INFECTIOUS, compartments(curve, "I")))
     page.charts(*charts)
 
 

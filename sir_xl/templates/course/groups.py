@@ -105,14 +105,14 @@ def age_groups(book: Book) -> None:
         *(
             Chart(
                 title,
-                "Doses, all to one group",
+                "Doses given, all to one group",
                 f"{what} in a year",
                 [Curve(f"To the {age}", doses[0], totals[age][0], _AGES[age]) for age in _AGES],
                 WHOLE,
             )
             for title, what, totals in (
-                ("To prevent cases", "Cases", cases),
-                ("To prevent deaths", "Deaths", deaths),
+                ("Cases, by who is vaccinated", "Cases", cases),
+                ("Deaths, by who is vaccinated", "Deaths", deaths),
             )
         )
     )

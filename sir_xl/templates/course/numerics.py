@@ -1,5 +1,6 @@
 """Lessons on how the equations are solved."""
 
+from sir_xl.templates.course import axes
 from sir_xl.templates.layout import inputs
 from sir_xl.templates.layout.book import Book
 from sir_xl.templates.layout.charts import Chart, Curve, compartments
@@ -77,7 +78,11 @@ def euler_by_hand(book: Book) -> None:
     curves = [*compartments(table, stroke="points", note=" by hand"), *compartments(function)]
     page.charts(
         Chart(
-            "By hand (points) and from SIR_EULER (lines)", "Day", "People", curves, from_zero=False
+            "By hand (points) and from SIR_EULER (lines)",
+            axes.DAYS,
+            axes.PEOPLE,
+            curves,
+            from_zero=False,
         )
     )
 
@@ -141,8 +146,8 @@ def step_size(book: Book) -> None:
     page.charts(
         Chart(
             "Infectious people by three methods",
-            "Day",
-            "People infectious",
+            axes.DAYS,
+            axes.INFECTIOUS,
             curves,
             from_zero=False,
         )

@@ -1,5 +1,6 @@
 """Lessons on reading R0 and the long run from a model's structure."""
 
+from sir_xl.templates.course import axes
 from sir_xl.templates.layout import inputs
 from sir_xl.templates.layout.book import Book
 from sir_xl.templates.layout.charts import Chart, Curve, compartments
@@ -57,8 +58,8 @@ def endemic_state(book: Book) -> None:
         Curve("The endemic state", rest["S"], rest["I"], "Cases", "points"),
     ]
     page.charts(
-        Chart("Waves that fade", "Day", "People", compartments(curve)),
-        Chart("A spiral to the endemic state", "Susceptible, S", "Infectious, I", spiral, WHOLE),
+        Chart("Waves that fade", axes.DAYS, axes.PEOPLE, compartments(curve)),
+        Chart("A spiral to the endemic state", axes.SUSCEPTIBLE, axes.INFECTIOUS, spiral, WHOLE),
     )
 
 
@@ -123,6 +124,11 @@ def mosquitoes(book: Book) -> None:
         Curve("Ross and Macdonald's", bites[0], squared[0], "Cases", "dash"),
     ]
     page.charts(
-        Chart("The infection settles in both", "Day", "Infectious", infected),
-        Chart("Two ways to count", "Bites per mosquito per day", "Cases from one", counts),
+        Chart("Infection in people and mosquitoes", axes.DAYS, "Number infectious", infected),
+        Chart(
+            "Two ways to count R0",
+            "Bites per mosquito per day, a",
+            "New cases from one case",
+            counts,
+        ),
     )

@@ -1,5 +1,6 @@
 """Lessons on when an outbreak happens and how large it gets."""
 
+from sir_xl.templates.course import axes
 from sir_xl.templates.layout import inputs, styles
 from sir_xl.templates.layout.book import Book
 from sir_xl.templates.layout.charts import Chart, Curve, Stroke
@@ -79,7 +80,7 @@ def phase_plane(book: Book) -> None:
     ]
     curves.append(Curve("Threshold", threshold["S"], threshold["I"], "guide"))
     page.charts(
-        Chart("Outbreaks run from right to left", "Susceptible, S", "Infectious, I", curves, WHOLE)
+        Chart("Outbreaks run from right to left", axes.SUSCEPTIBLE, axes.INFECTIOUS, curves, WHOLE)
     )
 
 
@@ -137,7 +138,15 @@ def final_size(book: Book) -> None:
         Curve("Attack rate", r0[0], attack[0], "Cases"),
         Curve("Your outbreak", yours[0], yours[1], "I", "points"),
     ]
-    page.charts(Chart("Final size against R0", "R0", "Attack rate", curves, y_format="0%"))
+    page.charts(
+        Chart(
+            "Final size against R0",
+            "Basic reproduction number, R0",
+            "Attack rate (share of S infected)",
+            curves,
+            y_format="0%",
+        )
+    )
 
 
 def _heat_map(panel: Panel, people: list[Formula], steps: Named) -> None:

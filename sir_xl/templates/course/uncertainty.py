@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from sir_xl.templates.course import axes
 from sir_xl.templates.layout import inputs, tornado
 from sir_xl.templates.layout.book import Book
 from sir_xl.templates.layout.charts import Chart, Curve
@@ -84,12 +85,18 @@ def chance(book: Book) -> None:
         bins.add(so_far - before)
         before = so_far
     lines = [Curve(f"Run {j}", runs[0], runs[j], "I", "thin") for j in range(1, _FAN + 1)]
-    bars = [Curve("Runs", bins.block[0], bins.block[2], "S", "bars")]
+    bars = [Curve("Runs", bins.block[0], bins.block[2], "Cases", "bars")]
     page.charts(
         Chart(
-            f"{_FAN} outbreaks from one start", "Day", "People infectious", lines, has_legend=False
+            f"{_FAN} outbreaks from one start", axes.DAYS, axes.INFECTIOUS, lines, has_legend=False
         ),
-        Chart("Few end in between", "Cases, up to", "Runs", bars, WHOLE),
+        Chart(
+            f"The final sizes of {_RUNS} runs",
+            "Cases in the run (up to)",
+            "Number of runs",
+            bars,
+            WHOLE,
+        ),
     )
 
 
