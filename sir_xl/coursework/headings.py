@@ -34,13 +34,18 @@ _ROWS_SEARCHED = 30
 
 
 class Layout(NamedTuple):
-    """`header` is a row, or -1. `names` are joined; `whole` is one that may be all of the name."""
+    """Where a class list has its parts. `header` is a row, or -1, and the rest are columns.
+
+    `names` are joined, and `whole` is one that may be all of the name. `ids` are in order of
+    preference. `account` has a site's own number for each student, which the students do not know.
+    """
 
     header: int
     names: Sequence[int]
     ids: Sequence[int]
     whole: int | None = None
     site: str = ""
+    account: int | None = None
 
 
 def layout_of(rows: Sequence[Sequence[str]]) -> Layout | None:

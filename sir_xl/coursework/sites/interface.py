@@ -1,0 +1,133 @@
+"""What sir-xl needs to know about a course site."""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import NamedTuple
+
+from sir_xl.coursework.headings import Layout
+from sir_xl.coursework.list_files import Rows
+
+
+class Sender(NamedTuple):
+    """An account on a site. Its `id` is the site's own, and may not be the class list's.
+
+    `folder` is where the site looks for the account's feedback in a ZIP, if it takes one.
+    """
+
+    site: str
+    name: str
+    id: str
+    folder: str = ""
+
+    def __str__(self) -> str:
+        return self.name if self.name == self.id else f"{self.name} ({self.site} {self.id})"
+
+
+class Origin(NamedTuple):
+    """What a site's name for a file says about its handing in."""
+
+    sender: Sender
+    time: datetime | None = None
+    is_late: bool = False
+
+
+class Table(NamedTuple):
+    """An export. `student_rows` are the places in `rows` that hold a student."""
+
+    rows: Rows
+    layout: Layout
+    student_rows: Sequence[int]
+
+    @property
+    def header(self) -> list[str]:
+        return self.rows[self.layout.header]
+
+
+class Column(NamedTuple):
+    """A column of grades. `maximum` is as the export spells it, or empty."""
+
+    place: int
+    title: str
+    maximum: str = ""
+
+
+@dataclass
+class Review:
+    """What an export says about the grades that are to go in one column.
+
+    `locked` says, by row, why the site would drop a grade. `notes` are what else the teacher should
+    know of a row, and `warnings` of the whole upload.
+    """
+
+    locked: dict[int, str] = field(default_factory=dict)
+    notes: dict[int, str] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
+
+
+class Omitted(NamedTuple):
+    """The places of the rows and columns of an export that an upload leaves out."""
+
+    rows: Collection[int] = ()
+    columns: Collection[int] = ()
+
+
+class Site:
+    """A course site. A subclass overrides what its site needs.
+
+    This class itself stands for a teacher's own spreadsheet, which belongs to no site.
+    """
+
+    name = ""
+    # Sites are asked in this order, so one with a loose pattern needs a high number.
+    precedence = 5
+    # Whether the ids in its file names are ones that a class list may have, not its own numbers.
+    has_usernames = False
+    # Sentences that tell the teacher how to upload the grades, and then the feedback.
+    grade_steps: Sequence[str] = ()
+    feedback_steps: Sequence[str] = ()
+
+    # Its export of the class
+
+    def layout(self, header: Sequence[str], body: Rows, by_headings: Layout) -> Layout | None:
+        """Where the names and ids are, or None if this is not the site's export.
+
+        `body` has the rows under `header` that are not blank. `by_headings` is what the words in
+        the header show, which in another language may be nothing.
+        """
+        return None
+
+    def rows_of_nobody(self, rows: Rows, layout: Layout) -> set[int]:
+        """The places of the rows under the header that hold no real student."""
+        return set()
+
+    # Its download of the work
+
+    def origin(self, name: str, receipts: Mapping[str, str]) -> Origin | None:
+        """What the name of one file or folder says, or None if this site did not give it.
+
+        `receipts` has the first line of each receipt in the download, by file name.
+        """
+        return None
+
+    def is_receipt(self, file_name: str) -> bool:
+        """Whether the site wrote this file to say who handed in another."""
+        return False
+
+    def is_litter(self, path: str) -> bool:
+        """Whether the site put this file in the download, and nothing needs it."""
+        return False
+
+    # Its upload of the grades
+
+    def grade_columns(self, table: Table) -> list[Column]:
+        """The columns that take grades. Raises Refused if the site would take no number."""
+        return []
+
+    def review(self, table: Table, column: Column) -> Review:
+        """What bears on filling `column`. Raises Refused if the site never reads grades there."""
+        return Review()
+
+    def omitted(self, table: Table, column: Column, filled_rows: Collection[int]) -> Omitted:
+        """The parts of the export that would do harm if they were uploaded again."""
+        return Omitted()
