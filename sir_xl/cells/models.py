@@ -11,6 +11,7 @@ from sir_xl.cells.tables.known_names import KnownNames
 from sir_xl.cells.values import ranges, scalars
 from sir_xl.solver import Change, Flow, InvalidInput, Model
 from sir_xl.solver.analysis.needed_values import NOT_USED, needed_values
+from sir_xl.solver.analysis.typed_rates import typed_flows
 from sir_xl.solver.cache import CACHE
 from sir_xl.solver.model.explanation import rows_of
 from sir_xl.solver.model.flows_as_read import flows_as_read
@@ -18,8 +19,8 @@ from sir_xl.solver.model.inputs import Entry
 from sir_xl.solver.model.presets import FIRST_PRESETS, PRESETS, preset_name
 from sir_xl.solver.model.reading import Reading, is_preset
 
-READING, VALUES = "reading", "values"
-SHOWS = "all", READING, VALUES
+READING, VALUES, FLOWS = "reading", "values", "flows"
+SHOWS = "all", READING, VALUES, FLOWS
 
 
 def model(typed: Any, values: Any, changes: Any) -> tuple[Model, list[Change]]:
@@ -50,6 +51,8 @@ def explanation(typed: Any, values: Any, changes: Any, show: str) -> Rows:
     if show == VALUES:
         return _text_rows(("name", "status"), _statuses(typed, values, changes).items())
     built, timed = model(typed, values, changes)
+    if show == FLOWS:
+        return _flow_rows(typed_flows(built.reading_with(timed)))
     rows = rows_of(built.reading_with(timed)) if show == READING else solver.explain(built, timed)
     return _text_rows(("item", "reading"), rows)
 
@@ -89,7 +92,7 @@ def flows_of(typed: Any, values: Any) -> Rows:
 
 
 def _flow_rows(flows: Sequence[Flow]) -> Rows:
-    rows = [[flow.source, flow.target, flow.rate, flow.counter] for flow in flows]
+    rows = [[one.source, one.target, spill.fit_to_cell(one.rate), one.counter] for one in flows]
     return [["from", "to", "rate", "count as"], *rows]
 
 

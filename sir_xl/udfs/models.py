@@ -62,7 +62,8 @@ def SIR_MODEL(
     | CHANGES
     | {
         "show": '"all" (default); "reading", which is quicker as it does not look for R0 or an '
-        'equilibrium; or "values", to list those that are given, missing or not used.',
+        'equilibrium; "values", to list those that are given, missing or not used; or "flows", '
+        "with their rates as typed.",
     },
     notes="""
         The rows are each column's equation, N, each formula and each change. Then comes a `note`

@@ -13,6 +13,7 @@ from sir_xl.solver.expression.ast import distinct
 from sir_xl.solver.model.explanation import NO_EQUILIBRIUM, NO_R0, NOTE, rows_of
 from sir_xl.solver.model.inputs import Change
 from sir_xl.solver.model.model import Model
+from sir_xl.solver.model.reading import Reading
 from sir_xl.solver.model.system import System
 from sir_xl.solver.ode.course import Course
 from sir_xl.solver.ode.segments import Splitter
@@ -30,17 +31,18 @@ def explain(model: Model, changes: Sequence[Change] = ()) -> list[tuple[str, str
     reading = model.reading_with(changes)
     rows = rows_of(reading)
     notes = [row for row in rows if row[0] == NOTE]
-    return [*rows[: len(rows) - len(notes)], *_reasons(reading.system), *notes]
+    return [*rows[: len(rows) - len(notes)], *_reasons(reading), *notes]
 
 
-def _reasons(model: System) -> Iterator[tuple[str, str]]:
+def _reasons(reading: Reading) -> Iterator[tuple[str, str]]:
+    model = reading.system
     t_start, analyst = _likely_start(model), Analyst(model, {})
     try:
         course = Course(Splitter(model), t_start, t_start + _FIRST_SPAN)
     except InvalidInput:  # it suits another t_start, or SIR_MODEL will say what is wrong
         return
     try:
-        reason = working_of(course).reason
+        reason = working_of(course, reading.draft).reason
     except InvalidInput as fault:  # in a declaration, which nothing but r0 and its kin reads
         reason = str(fault)
     if reason:

@@ -9,8 +9,9 @@ import numpy as np
 from sir_xl.solver.analysis.declarations import INFECTED
 from sir_xl.solver.analysis.infection import Unknown
 from sir_xl.solver.analysis.next_generation import Thresholds, durations, spectral_radius
+from sir_xl.solver.analysis.typed_rates import TypedRates
 from sir_xl.solver.expression.ast import Node, added
-from sir_xl.solver.expression.printer import printed
+from sir_xl.solver.model.draft import Draft
 from sir_xl.solver.model.model import Model
 from sir_xl.solver.model.system import System
 from sir_xl.solver.ode.course import Course, checked_course
@@ -38,11 +39,13 @@ class NextGeneration:
 
 def next_generation(model: Model, t_start: float = 0.0) -> NextGeneration:
     """R0 by van den Driessche and Watmough's method, with rates as they are at `t_start`."""
-    return working_of(checked_course(model.read_with(()), t_start, t_start + 1))
+    reading = model.reading_with(())
+    return working_of(checked_course(reading.system, t_start, t_start + 1), reading.draft)
 
 
 @np.errstate(all="ignore")
-def working_of(course: Course) -> NextGeneration:
+def working_of(course: Course, draft: Draft) -> NextGeneration:
+    """The working at the start of a run. `draft` has its model's rates as they were typed."""
     model, (t, parameters, start) = course.model, as_one_point(course)
     try:
         thresholds = Thresholds(model)
@@ -63,7 +66,7 @@ def working_of(course: Course) -> NextGeneration:
         shown_names(model, infection.infected),
         shown_names(model, classes.protected),
         {name: float(people[[*at]].sum()) for name, at in model.outputs.items() if at[0] < count},
-        _new_infections(thresholds),
+        _new_infections(thresholds, draft),
         tuple(dict.fromkeys([*infection.assumed, *ties])),
         {letter: Table(names, matrix[0] + 0.0) for letter, matrix in matrices.items()},
     )
@@ -85,16 +88,18 @@ def shown_names(model: System, columns: Collection[int]) -> tuple[str, ...]:
     return tuple(name for name, parts in outputs.items() if not {*parts}.isdisjoint(columns))
 
 
-def _new_infections(thresholds: Thresholds) -> tuple[str, ...]:
+def _new_infections(thresholds: Thresholds, draft: Draft) -> tuple[str, ...]:
+    """A line for each flow in F, such as "S to I: beta*S*I/N"."""
     model, rates = thresholds.model, dict[tuple[int, int | None], list[Node]]()
     for route in thresholds.infection.new:
         source = route.source if route.exposed is None else route.exposed
         rates.setdefault((route.target or 0, source), []).append(route.rate)
-    return tuple(
-        f"{'the uninfected' if source == target else model.columns[source or 0]} to "
-        f"{model.columns[target]}: {printed(model.with_names(added(parts)))}"
-        for (target, source), parts in sorted(rates.items())
-    )
+    typed, lines = TypedRates(draft, model), []
+    for (target, source), parts in sorted(rates.items()):
+        origin = "the uninfected" if source == target else model.columns[source or 0]
+        rate = typed.text(added(parts), [target, source or 0])
+        lines.append(f"{origin} to {model.columns[target]}: {rate}")
+    return tuple(lines)
 
 
 def _imported(thresholds: Thresholds, position: int) -> str:
