@@ -8,6 +8,7 @@ from typing import Any
 from sir_xl import hosts
 from sir_xl.catalog import functions
 from sir_xl.cells.results.spill import is_error
+from sir_xl.cells.values.ranges import grid, is_single
 from sir_xl.hosts.excel_lite import workbook as lite
 from sir_xl.hosts.excel_windows.workbook import vba_project
 from sir_xl.hosts.files import zip_parts
@@ -23,6 +24,7 @@ class Edition:
     )
     suffix = ".xlsx"
     spills = True
+    links_titles = True  # whether the title of a chart or an axis can follow a cell
     separator = ","
     link_click = "click"
 
@@ -64,6 +66,16 @@ class Edition:
         return zip_parts(parts)
 
 
+def _with_blanks_as_text(cells: Formula) -> Formula:
+    return Formula(f'IF({cells.text}="","",{cells.text})', cells.value)
+
+
+def _is_one_cell(formula: Formula) -> bool:
+    """Whether the formula is just the name or the address of a single cell."""
+    is_reference = re.fullmatch(r"[^\W\d]\w*|\$?[A-Z]+\$?\d+", formula.text)
+    return bool(is_reference) and is_single(grid(formula.value))
+
+
 class _ExcelWindows(Edition):
     name = "Excel for Windows"
     suffix = ".xlsm"
@@ -95,7 +107,7 @@ class _ExcelLite(Edition):
     def argument(self, argument: Any) -> Any:
         """Older desktop Excel passes a blank cell to an Office add-in as 0."""
         if isinstance(argument, Formula) and argument.may_have_blanks:
-            return Formula(f'IF({argument.text}="","",{argument.text})', argument.value)
+            return _with_blanks_as_text(argument)
         return argument
 
     def stored_name(self, function: str) -> str:
@@ -108,6 +120,7 @@ class _ExcelLite(Edition):
 class _LibreOffice(Edition):
     name = "LibreOffice Calc"
     spills = False
+    links_titles = False
     separator = ";"  # which Calc takes in every language
     link_click = "Ctrl+click"
     how_to_enter = "Type it in one cell and press Ctrl+Shift+Enter (Cmd+Shift+Enter on a Mac)."
@@ -122,10 +135,20 @@ class _LibreOffice(Edition):
         return extension.stored_name(function)
 
     def argument(self, argument: Any) -> Any:
-        """Calc passes a blank F5 to an add-in as 0, but a blank F5:F5 as a blank."""
-        if isinstance(argument, Formula) and re.fullmatch(r"\$[A-Z]+\$\d+", argument.text):
-            return replace(argument, text=f"{argument.text}:{argument.text}")
-        return argument
+        """Calc passes one blank cell to an add-in as 0, so an IF turns it into empty text.
+
+        A range such as F5:F5 will not do: newer versions make it F5 when they save as .xlsx.
+        """
+        if not (isinstance(argument, Formula) and _is_one_cell(argument)):
+            return argument
+        if argument.may_have_blanks:
+            return _with_blanks_as_text(argument)
+        return Formula(f'IF(ISBLANK({argument.text}),"",{argument.text})', argument.value)
+
+    def as_typed(self, formula: Formula) -> str:
+        """Without the IF around each input that must be filled, which only serves to report it."""
+        text = re.sub(r'IF\(ISBLANK\(([\w$]+)\),"",\1\)', r"\1", formula.text)
+        return super().as_typed(replace(formula, text=text))
 
     def with_gaps(self, cells: Formula) -> Formula:
         """Calc refuses to pass an add-in a range that holds an error."""

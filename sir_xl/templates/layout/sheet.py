@@ -9,7 +9,7 @@ from sir_xl.templates.layout.diagram import Diagram
 from sir_xl.templates.layout.editions import Edition
 from sir_xl.templates.layout.formulas import Formula
 from sir_xl.templates.layout.inputs import ANY_TEXT, Rule, refuse_percent_format
-from sir_xl.templates.layout.styles import ROW_PIXELS, Style
+from sir_xl.templates.layout.styles import ROW_PIXELS, TIME, Style
 
 
 class Notice(str):
@@ -34,6 +34,7 @@ class Sheet:
         self.worksheet = workbook.add_worksheet(name)
         self.formats: dict[str, Any] = {}
         self.required: list[tuple[str, Formula]] = []
+        self.statuses: list[Formula] = []  # each is a warning or empty, and is shown at the top
         self.diagrams: dict[str, Diagram] = {}
         self.shares_names = False
         self._heights: dict[int, int] = {}
@@ -42,6 +43,8 @@ class Sheet:
         key = repr(style)
         if key not in self.formats:
             refuse_percent_format(style)
+            if style.get("num_format") == TIME:
+                style = style | {"shrink": True}
             self.formats[key] = self.workbook.add_format(style)
         return self.formats[key]
 
@@ -110,7 +113,7 @@ class Sheet:
 
     def define(self, name: str, cells: Formula) -> Formula:
         """The same cells, called by a name."""
-        scope, address = f"'{self.name}'!", self.edition.argument(Formula(cells.text, None)).text
+        scope, address = f"'{self.name}'!", cells.text
         self.workbook.define_name(name if self.shares_names else scope + name, f"={scope}{address}")
         return replace(cells, text=name)
 

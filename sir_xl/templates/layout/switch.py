@@ -15,7 +15,7 @@ ON, OFF = "on", "off"
 
 @dataclass(frozen=True)
 class Switch:
-    """`is_on` must use plain cells. Given a range, even F5:F5, Calc's IF works cell by cell."""
+    """`is_on` must use single cells. Given a range, Calc's IF works cell by cell."""
 
     sheet: Sheet
     is_on: Formula
