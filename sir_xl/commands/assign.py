@@ -47,6 +47,9 @@ def add_to(commands: Commands) -> None:
         action="store_true",
         help="write one file for the whole class, whose inputs follow from the student's id",
     )
+    parser.add_argument(
+        "--id-column", metavar="NAME", help="the heading of the ids, if the list has several kinds"
+    )
     parser.add_argument("--force", action="store_true", help="replace files that are there")
     parser.set_defaults(run=run)
 
@@ -64,7 +67,8 @@ def run(options: argparse.Namespace) -> int:
     folder, edition, random = options.folder, EDITIONS[options.host], Random()
     setter = Setter(edition, _chosen_lessons(options), random)
     with reading("the class list", options.class_list):
-        students = class_list.read(options.class_list, lambda note: print(note, file=sys.stderr))
+        warn = partial(print, file=sys.stderr)
+        students, id_kind = class_list.read(options.class_list, warn, options.id_column)
         id_hash = one_workbook.hash_for(students, random) if options.one_workbook else None
     names = [
         stem + edition.suffix for stem in ([_ONE_WORKBOOK] if id_hash else file_stems(students))
@@ -82,7 +86,7 @@ def run(options: argparse.Namespace) -> int:
     ):
         try:
             if id_hash:
-                content, key = one_workbook.build(setter, students, id_hash, progress)
+                content, key = one_workbook.build(setter, students, id_hash, progress, id_kind)
                 Path(drafts, names[0]).write_bytes(content)
             else:
                 for student, name in zip(progress(students), names, strict=True):
@@ -99,7 +103,7 @@ def run(options: argparse.Namespace) -> int:
                 replace_file(folder / name, Path(drafts, name).read_bytes())
     print(f"Wrote {len(names):,} workbook(s) for {edition.name} into {folder}")
     if id_hash:
-        print(f"Hand {names[0]} to everyone. Tell them to type the id that is in brackets below.")
+        print(f"Hand {names[0]} to everyone. Each types their {id_kind}, as in brackets below.")
     print(f"Check the names against your list: they run from {students[0]} to {students[-1]}.")
     if stale := len({path.name for path in folder.glob("*.xls?")} - set(names)):
         print(f"That folder holds {stale:,} other workbook(s), which this key cannot mark.")

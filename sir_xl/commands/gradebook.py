@@ -46,17 +46,19 @@ def run(options: argparse.Namespace) -> int:
     _list("To check:", plan.notes)
     if not plan.grades:
         raise CommandError(
-            "Error: nothing was written, because no student in the export has a total. Check that "
-            "both files are of the same class."
+            "Error: nothing was written, because no student in the export can be given a grade. "
+            "See the reasons above, and check that both files are of the same class."
         )
     with writing(output):
-        replace_file(output, export.filled(column.place, plan.grades))
+        replace_file(output, export.filled(column, plan.grades))
     if columns.maximum_of(column):
         print(f"The grades are out of the column's maximum, {column.maximum}.")
     else:
         print("The export gives no maximum, so the totals were not scaled.")
     count = f"{len(plan.grades):,} of {len(export.students):,} student(s)"
-    print(f'Filled "{export.header[column.place]}" for {count}, into {output}')
+    print(f'Filled "{export.table.header[column.place]}" for {count}, into {output}')
+    for step in export.site.grade_steps:
+        print(step)
     return 0
 
 

@@ -5,6 +5,8 @@ import unicodedata
 from collections.abc import Sequence
 from typing import NamedTuple
 
+PLAIN_KIND_OF_ID = "student id"
+
 # Patterns for a heading without case, accents, spaces or a leading "student". Likelier ones first.
 _WHOLE = (
     "fullname|surnameforenames?|lastnamefirstname|vollstandigername|nom(bre|e)?complet[oa]?"
@@ -22,15 +24,18 @@ _FAMILY = (
     "secondname|sobrenome|(primer)?apellidos?|cognome|apelido|cognoms?",
     "efternamn|e[ft]ternavn|sukunimi|nazwisko|фамилия",
 )
+_USERNAME = "username|sisloginid|benutzername|anmeldename|nombredeusuario|nomdutilisateur"
 _ID = (
     "sisuserid",
     "id|id(number|no)|(candidate|admission|roll)(number|no)|adno|upn|matrikelnummer|matricule|学号",
     "(student|pupil|learner)(number|no)|idnummer|numero(de|d)?(id|identification|etudiant)",
     "userid|orgdefinedid|number|no",
-    "username|sisloginid|benutzername|anmeldename|nombredeusuario|nomdutilisateur",
+    _USERNAME,
     "email(address)?",
 )
-_ROWS_SEARCHED = 30
+# Headings that tell a student no more than "student id" does.
+_PLAIN_ID = "|sisuserid|orgdefinedid|userid|id|id(number|no)|number|no"
+_ROWS_SEARCHED, _LONGEST_KIND = 30, 40
 
 
 class Layout(NamedTuple):
@@ -44,7 +49,6 @@ class Layout(NamedTuple):
     names: Sequence[int]
     ids: Sequence[int]
     whole: int | None = None
-    site: str = ""
     account: int | None = None
 
 
@@ -71,6 +75,17 @@ def layout_at(number: int, row: Sequence[str]) -> Layout:
     if given and family:
         return Layout(number, given + particle + family, ids)
     return Layout(number, given + whole + family, ids, next(iter(whole), None))
+
+
+def kind_of_id(heading: str, ids: Sequence[str]) -> str:
+    """What to call these ids, which stand under `heading`, after the words "type your"."""
+    if ids and all("@" in given_id for given_id in ids):
+        return "email address"
+    if re.fullmatch(_USERNAME, _word(heading)):
+        return "username"
+    if re.fullmatch(_PLAIN_ID, _word(heading)) or len(heading) > _LONGEST_KIND:
+        return PLAIN_KIND_OF_ID
+    return heading
 
 
 def _word(heading: str) -> str:

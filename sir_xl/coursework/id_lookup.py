@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from xlsxwriter.utility import xl_range_abs, xl_rowcol_to_cell
 
 from sir_xl.coursework.id_hash import FIRST_SURROGATE, FOLDS, LONGEST_ID, MODULUS, SPACES, IdHash
-from sir_xl.coursework.key import ID_NAME, ID_TAG
+from sir_xl.coursework.key import ID_NAME
 from sir_xl.coursework.variation import Values
 from sir_xl.templates.layout import styles
 from sir_xl.templates.layout.formulas import Formula
@@ -13,9 +13,8 @@ from sir_xl.templates.layout.page import Page
 from sir_xl.templates.layout.sheet import Sheet
 
 SHEET = "Lookup"
-_NO_ID = "There are no inputs yet. Type your student id in the yellow cell on the Start sheet."
-_TOO_LONG = "That student id is too long, so there are no inputs. Correct it on the Start sheet."
-ID_PROBLEM = Formula(f"{SHEET}!$B$3", _NO_ID)
+_NO_ID = "There are no inputs yet. Type your {} in the yellow cell on the Start sheet."
+_TOO_LONG = "That {} is too long, so there are no inputs. Correct it on the Start sheet."
 
 # Columns A and B hold the steps, C to F work through the id, and G has the shifts. From H each
 # input has a column: its name, this student's value, and then its value in each row.
@@ -25,11 +24,17 @@ _SHIFTS, _FIRST_INPUT, _CHOSEN, _TOP = 6, 7, 1, 2
 Row = Mapping[int, Values]
 
 
-def ask_for_id(page: Page) -> None:
+def id_problem(id_kind: str) -> Formula:
+    """The cell that says why there are no inputs yet, or else holds ""."""
+    return Formula(f"{SHEET}!$B$3", _NO_ID.format(id_kind))
+
+
+def ask_for_id(id_kind: str, page: Page) -> None:
+    """Writes the yellow cell for the id. `id_kind` is what to call it, such as "email address"."""
     whole, sheet = page.whole(), page.sheet
-    whole.heading("First, type your student id")
+    whole.heading(f"First, type your {id_kind}")
     sheet.write(whole.row, whole.left, None, styles.INPUT | styles.AS_TYPED)
-    sheet.write(whole.row, whole.left + 1, ID_TAG, styles.MEANING)
+    sheet.write(whole.row, whole.left + 1, f"← your {id_kind}", styles.MEANING)
     cell = xl_rowcol_to_cell(whole.row, whole.left, True, True)
     sheet.workbook.define_name(ID_NAME, f"={sheet.name}!{cell}")
     sheet.worksheet.set_selection(whole.row, whole.left, whole.row, whole.left)
@@ -37,7 +42,8 @@ def ask_for_id(page: Page) -> None:
     ready = (
         f'"Your inputs are set for the id "&{ID_NAME}&". Check it: any other gets other inputs."'
     )
-    state = Formula(f'IF({ID_PROBLEM.text}="",{ready},{ID_PROBLEM.text})', _NO_ID)
+    problem = id_problem(id_kind)
+    state = Formula(f'IF({problem.text}="",{ready},{problem.text})', problem.value)
     whole.text(state, styles.TEXT | styles.CAUTION, 1)
 
 
@@ -50,9 +56,10 @@ def links(row: Row) -> dict[int, dict[str, Formula]]:
     return cells
 
 
-def write(sheet: Sheet, id_hash: IdHash, rows: Sequence[Row]) -> None:
+def write(sheet: Sheet, id_hash: IdHash, rows: Sequence[Row], id_kind: str) -> None:
+    """Fills the hidden sheet that turns the typed id into one of `rows`."""
     sheet.worksheet.hide()
-    _write_steps(sheet, len(rows))
+    _write_steps(sheet, len(rows), id_kind)
     _write_hashes(sheet, id_hash.multipliers)
     sheet.write(0, _SHIFTS, "shift", {})
     sheet.worksheet.write_column(_TOP, _SHIFTS, id_hash.shifts)
@@ -63,17 +70,19 @@ def write(sheet: Sheet, id_hash: IdHash, rows: Sequence[Row]) -> None:
         sheet.worksheet.write_column(_TOP, column, [row[lesson][name] for row in rows])
 
 
-def _write_steps(sheet: Sheet, count: int) -> None:
+def _write_steps(sheet: Sheet, count: int, id_kind: str) -> None:
     typed = f'{ID_NAME}&""'
     for space in SPACES:
         typed = f'SUBSTITUTE({typed},_xlfn.UNICHAR({ord(space)}),"")'
     first, second = (f"{column}{_TOP + LONGEST_ID}" for column in "EF")
     shift = f"INDEX({_column(_SHIFTS, count)},MOD({first},{count})+1)"
-    problem = f'IF(LEN(B2)=0,"{_NO_ID}",IF(LEN(B2)>{LONGEST_ID},"{_TOO_LONG}",""))'
+    escaped = id_kind.replace('"', '""')  # it may be the teacher's own heading
+    no_id, too_long = _NO_ID.format(escaped), _TOO_LONG.format(escaped)
+    problem = f'IF(LEN(B2)=0,"{no_id}",IF(LEN(B2)>{LONGEST_ID},"{too_long}",""))'
     steps = {
         "This sheet finds your inputs from your id. Leave it as it is.": None,
         "id": Formula(f'IFERROR({typed},"")', ""),
-        "problem": Formula(problem, _NO_ID),
+        "problem": Formula(problem, _NO_ID.format(id_kind)),
         "row": Formula(f'IF(B3="",MOD({second}+{shift},{count})+1,"")', ""),
         "letters": "".join(FOLDS),
         "read as": "".join(FOLDS.values()),

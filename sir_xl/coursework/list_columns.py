@@ -63,12 +63,8 @@ def with_ids(rows: Rows, layout: Layout, warn: Callable[[str], None]) -> Layout:
         if _are_all(_STUDENT_NUMBER, columns[j]) and not _SAYS_PHONE.search(header[j])
     ]
     addresses = [j for j in unknown if _are_all(_EMAIL, columns[j])]
-    # Students do not know Moodle's number for them.
-    last = [
-        j
-        for j in layout.ids
-        if _are_all(_PARTICIPANT, columns[j]) or (layout.site == "Moodle" and j == 0)
-    ]
+    # Students do not know a site's own number for them.
+    last = [j for j in layout.ids if _are_all(_PARTICIPANT, columns[j]) or j == layout.account]
     ids = [*(j for j in layout.ids if j not in last), *called, *numbered, *addresses, *last]
     serial = [j for j in ids if _SAYS_SERIAL.fullmatch(header[j]) and _counts_rows(columns[j])]
     ids = [j for j in ids if j not in serial and any(columns[j])] or ids

@@ -1,11 +1,13 @@
 """Builds one workbook for a whole class, and its key."""
 
 from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 from random import Random
 
 from sir_xl.coursework import Refused, id_lookup
 from sir_xl.coursework.class_list import Student
 from sir_xl.coursework.file_names import file_stems
+from sir_xl.coursework.headings import PLAIN_KIND_OF_ID
 from sir_xl.coursework.id_hash import LONGEST_ID, IdHash, fitted, is_usable, normal_id
 from sir_xl.coursework.key import Key, OneWorkbook, new_code
 from sir_xl.coursework.lessons import Lesson
@@ -52,7 +54,9 @@ def build(
     students: Sequence[Student],
     id_hash: IdHash,
     progress: Callable[[list[int]], Iterable[int]] = iter,
+    id_kind: str = PLAIN_KIND_OF_ID,
 ) -> tuple[bytes, Key]:
+    """The workbook, which asks each student for their `id_kind`, and its key."""
     # In the order of the list, since the setter keeps neighbours' answers apart.
     listed = [id_hash.row(student.id) for student in students]
     every = range(len(id_hash.shifts))
@@ -65,7 +69,7 @@ def build(
         for student, stem in zip(students, file_stems(students), strict=True)
     ]
     rows = [values[row] for row in every]
-    content = workbook(setter.edition, setter.lessons, shared.code, id_hash, rows)
+    content = workbook(setter.edition, setter.lessons, shared.code, id_hash, rows, id_kind)
     return content, Key(setter.questions, entries, shared)
 
 
@@ -75,15 +79,18 @@ def workbook(
     code: str,
     id_hash: IdHash,
     rows: Sequence[id_lookup.Row],
+    id_kind: str = PLAIN_KIND_OF_ID,
 ) -> bytes:
     owner = f"Set for your class. Leave this code as it is: {code}"
     book = Book(edition)
     book.calculate_on_opening()
-    book.start("Coursework", *instructions(edition), owner, first=id_lookup.ask_for_id)
+    book.start(
+        "Coursework", *instructions(edition), owner, first=partial(id_lookup.ask_for_id, id_kind)
+    )
     links = id_lookup.links(rows[0])
     for lesson in lessons:
         number = lesson.number
-        book.assignment = Assignment(owner, number, links[number], id_lookup.ID_PROBLEM)
+        book.assignment = Assignment(owner, number, links[number], id_lookup.id_problem(id_kind))
         lesson.describe(book)
-    id_lookup.write(book.plain_sheet(id_lookup.SHEET), id_hash, rows)
+    id_lookup.write(book.plain_sheet(id_lookup.SHEET), id_hash, rows, id_kind)
     return book.finish()

@@ -7,13 +7,13 @@ from dataclasses import dataclass, field
 from pathlib import PurePosixPath
 from typing import NamedTuple
 
-from sir_xl.coursework import Refused, handed_in
+from sir_xl.coursework import Refused, handed_in, senders
 from sir_xl.coursework.class_list import Student
 from sir_xl.coursework.handed_in import Work
+from sir_xl.coursework.identity import Directory
 from sir_xl.coursework.key import CODE, Entry, Key
 from sir_xl.coursework.packages import OpenDocument
-from sir_xl.coursework.roll import Roll
-from sir_xl.coursework.site_names import Sender
+from sir_xl.coursework.sites import Sender
 from sir_xl.coursework.submissions import Submitted
 
 
@@ -96,7 +96,7 @@ class _Sorter:
     ) -> None:
         self._piles = {student.code: Pile(student) for student in students}
         self._listed = set(self._piles)
-        self._roll = Roll(students)
+        self._directory = Directory({student.code: student for student in students})
         self._by_file = {PurePosixPath(one.file).stem: one.code for one in students}
         if len(self._by_file) < len(students):  # one file for all says nothing of whose it is
             self._by_file = {}
@@ -107,8 +107,8 @@ class _Sorter:
             self._in_folder[_folder(copy.name)].add(copy.owner.code)
             if copy.sender:
                 self._sent[copy.sender].add(copy.owner.code)
-        senders = {*self._sent, *(file.sender for file in unusable if file.sender)}
-        self._may_be = self._narrowed(self._roll.identified(senders))
+        accounts = {*self._sent, *(file.sender for file in unusable if file.sender)}
+        self._may_be = self._narrowed(senders.identify(accounts, self._directory))
         for sender, codes in self._may_be.items():
             if len(codes) == 1:
                 self._piles[min(codes)].senders.add(sender)
@@ -144,7 +144,7 @@ class _Sorter:
                 "is this student"
             )
 
-    def _add_mismatched(self, copy: Copy, senders: Sequence[Pile]) -> None:
+    def _add_mismatched(self, copy: Copy, of_senders: Sequence[Pile]) -> None:
         owner = copy.owner
         if owner.code in self._listed:
             whose = Student(owner.name, owner.id)
@@ -155,7 +155,7 @@ class _Sorter:
                 f'{copy.sender} handed in {copy.name} with the id "{owner.id}", which is not on '
                 "the class list and may be mistyped"
             )
-        for pile in senders:
+        for pile in of_senders:
             pile.mismatched.append((copy, remark))
 
     def add_unusable(self, file: Unusable) -> None:
@@ -180,7 +180,7 @@ class _Sorter:
         ]
         if stems:
             return {self._by_file[max(stems, key=len)]}
-        return next(filter(None, map(self._roll.named, _stem(path).split("/"))), set())
+        return next(filter(None, map(self._directory.named, _stem(path).split("/"))), set())
 
     def finish(self) -> list[Pile]:
         for pile in self._piles.values():

@@ -9,8 +9,8 @@ from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
-from sir_xl.coursework import Refused, site_names
-from sir_xl.coursework.site_names import Sender
+from sir_xl.coursework import Refused, sites
+from sir_xl.coursework.sites import Sender
 
 
 class _Limits(NamedTuple):
@@ -96,7 +96,8 @@ def _loaded(
 ) -> Iterator[Submitted]:
     receipts = _receipts(listed)
     for name, load in watch([one for one in listed if not _is_litter(one.name)]):
-        sender = sent_by or site_names.sender_of(name, receipts)
+        origin = sites.origin_of(name, receipts)
+        sender = sent_by or (origin.sender if origin else None)
         try:
             content = load()
             if opens_zips and name.lower().endswith(".zip") and is_archive(content):
@@ -158,14 +159,14 @@ def _name_of(member: zipfile.ZipInfo) -> str:
 
 def _is_litter(path: str) -> bool:
     name = path.rpartition("/")[2]
-    return name in _LITTER or name.startswith(_LITTER_STARTS) or site_names.is_litter(path)
+    return name in _LITTER or name.startswith(_LITTER_STARTS) or sites.is_litter(path)
 
 
 def _receipts(listed: Sequence[_Listed]) -> dict[str, str]:
     """The first line of each, by file name."""
     receipts = {}
     for path, load in listed:
-        if site_names.is_receipt(name := path.rpartition("/")[2]):
+        if sites.is_receipt(name := path.rpartition("/")[2]):
             with suppress(Refused, OSError):
                 content = load()
                 with content.open("rb") if isinstance(content, Path) else io.BytesIO(content) as f:

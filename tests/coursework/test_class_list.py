@@ -18,7 +18,7 @@ def warnings():
 def read(tmp_path, warnings):
     def students(content):
         (tmp_path / "list").write_bytes(content.encode() if isinstance(content, str) else content)
-        return class_list.read(tmp_path / "list", warnings.append)
+        return class_list.read(tmp_path / "list", warnings.append).students
 
     return students
 

@@ -11,7 +11,7 @@ import pytest
 from sir_xl.cli import main
 from sir_xl.coursework.id_hash import IdHash
 from sir_xl.coursework.key import Answer, Asked, Entry, Key, OneWorkbook, Variant
-from sir_xl.coursework.site_names import sender_of
+from sir_xl.coursework.sites import origin_of
 from sir_xl.hosts.files import unzip_parts
 from tests.support.coursework import marks_in
 from tests.support.downloads import SITES, download, zipped
@@ -145,7 +145,8 @@ def test_an_account_that_is_not_on_the_list_cannot_change_a_students_marks():
     ],
 )
 def test_other_layouts_of_names(path, name):
-    assert getattr(sender_of(path, {}), "name", None) == name
+    origin = origin_of(path, {})
+    assert (origin and origin.sender.name) == name
 
 
 def test_a_draft_beside_a_finished_ods_has_no_total():
@@ -211,7 +212,7 @@ def test_too_many_files_or_half_a_download_are_refused(capsys):
 def test_a_total_follows_a_mark_that_is_overruled_in_calc(calc, tmp_path):
     marked("moodle", [(ZOE, 1, "a.xlsx", work(0, 7))])
     calc.open((tmp_path / "marks.xlsx").as_uri())
-    calc.type("Marks!K2", "0.25")
+    calc.type("Marks!L2", "0.25")
     calc.save((tmp_path / "overruled.xlsx").as_uri(), "Calc MS Excel 2007 XML")
     assert [row["Total"] for row in marks_in("overruled.xlsx")] == [2.25, None, None]
 

@@ -59,5 +59,7 @@ def test_from_the_sites_export_back_to_its_gradebook(site, calc, tmp_path, monke
     upload = f"upload{Path(export).suffix}"
     assert main(["gradebook", "marks.xlsx", export, "--output", upload]) == 0
     grades = exports.grades(site, Path(upload).read_bytes())
-    assert [grade and float(grade) for grade in grades] == [30, 20, ""]
+    assert [grade and float(grade) for grade in grades] == (
+        [30, 20] if site == "canvas" else [30, 20, ""]
+    )
     assert "Young" in "".join(capsys.readouterr())

@@ -61,12 +61,12 @@ SITES = {site.__name__: site for site in (moodle, canvas, blackboard, brightspac
 
 
 def grades(site, content):
-    """The cells of the column of grades in a site's file, one for each student."""
+    """The cells of the column of grades in an upload, one for each student who is in it."""
     is_tabbed = site == "blackboard"
     lines = io.StringIO(content.decode("utf-16" if is_tabbed else "utf-8-sig"), newline="")
     rows = list(csv.reader(lines, delimiter="\t" if is_tabbed else ","))
     column = {"moodle": 5, "canvas": 5, "blackboard": 6, "brightspace": 4}[site]
-    return [row[column] for row in (rows[3:-1] if site == "canvas" else rows[1:])]
+    return [row[column] for row in (rows[3:] if site == "canvas" else rows[1:])]
 
 
 def _last_first(name):

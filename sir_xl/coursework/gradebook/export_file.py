@@ -7,52 +7,62 @@ from typing import NamedTuple
 
 from sir_xl.coursework import Refused, class_list, list_files, packages
 from sir_xl.coursework.class_list import Student
-from sir_xl.coursework.headings import Layout
-from sir_xl.coursework.list_files import Rows, Text
+from sir_xl.coursework.list_files import Text
+from sir_xl.coursework.sites.interface import Column, Site, Table
 
 _LINE_END = re.compile(r"\r\n?|\n|\Z")
 
 
 class Export(NamedTuple):
-    """`students` are by their place in `rows`."""
+    """`students` are by their place in the rows of `table`."""
 
     text: Text
     separator: str
-    rows: Rows
-    layout: Layout
+    site: Site
+    table: Table
     students: Mapping[int, Student]
 
     @property
-    def header(self) -> list[str]:
-        return self.rows[self.layout.header]
+    def grade_columns(self) -> list[Column]:
+        return self.site.grade_columns(self.table)
 
-    def filled(self, column: int, values: Mapping[int, str]) -> bytes:
-        """The file, with `values` in that column of their rows."""
+    @property
+    def is_anonymous(self) -> bool:
+        """Whether the site's own number for a student stands in for their name."""
+        return list(self.table.layout.names) == [self.table.layout.account]
+
+    def filled(self, column: Column, grades: Mapping[int, str]) -> bytes:
+        """The file to upload: `grades` are in that column of their rows, and nothing harmful is."""
+        omitted = self.site.omitted(self.table, column, grades.keys())
         lines = []
         for k, (cells, end) in enumerate(_lines(self.text.body, self.separator)):
-            if k in values:
-                cells += [""] * (column + 1 - len(cells))
-                is_quoted = cells[column].lstrip().startswith('"') or self.separator in values[k]
-                cells[column] = f'"{values[k]}"' if is_quoted else values[k]
-            lines.append(self.separator.join(cells) + end)
+            if k in omitted.rows:
+                continue
+            if k in grades:
+                cells += [""] * (column.place + 1 - len(cells))
+                was_quoted = cells[column.place].lstrip().startswith('"')
+                is_quoted = was_quoted or self.separator in grades[k]
+                cells[column.place] = f'"{grades[k]}"' if is_quoted else grades[k]
+            kept = [cell for j, cell in enumerate(cells) if j not in omitted.columns]
+            lines.append(self.separator.join(kept) + end)
         return "".join([self.text.preamble, *lines]).encode(self.text.encoding)
 
 
 def read(path: Path) -> Export:
+    """Reads a text export, and refuses one that could not be written back as it was."""
     content = list_files.content_of(path)
     if packages.is_package(content):
         raise Refused("is a workbook. Download it from the site as CSV, or as tab-separated text")
     text = list_files.as_text(content)
     if (text.preamble + text.body).encode(text.encoding, errors="replace") != content:
         raise Refused("is in an encoding that is not known. Download it again, and do not edit it")
-    tables = text.tables()
     # What a class list warns of does not matter here, where each match is checked.
-    rows, layout = class_list.table_in(tables, False, lambda _: None)
-    if layout.header < 0:
+    reading = class_list.best_reading(text.tables(), False, lambda _: None)
+    if reading.layout.header < 0:
         raise Refused("has no row of headings. Give the file as the site made it")
-    students = class_list.students_in(rows, layout, lambda _: None)
-    separator = text.separators[tables.index(rows)]
-    return Export(text, separator, rows, layout, {k - 1: one for k, one in students.items()})
+    students = class_list.students_in(reading, lambda _: None)
+    table = Table(reading.rows, reading.layout, list(students))
+    return Export(text, text.separators[reading.place], reading.site, table, students)
 
 
 def _lines(text: str, separator: str) -> Iterator[tuple[list[str], str]]:

@@ -4,12 +4,12 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from sir_xl.coursework.gradebook import columns, matching
-from sir_xl.coursework.gradebook.columns import Column
 from sir_xl.coursework.gradebook.export_file import Export
 from sir_xl.coursework.gradebook.totals import Total
 from sir_xl.coursework.list_files import cell_at
+from sir_xl.coursework.sites.interface import Column
 
-_NO_GRADE = ("", "-")
+_NO_GRADE = ("", "-", "N/A")
 _EXCUSED = ("ex", "excused", "exempt")
 
 
@@ -22,30 +22,41 @@ class Filling(NamedTuple):
 
 
 def plan(totals: Sequence[Total], export: Export, column: Column) -> Filling:
+    """The grade for each row that can take one, scaled to the column's maximum if it has one."""
+    review = export.site.review(export.table, column)
     maximum, mark = columns.maximum_of(column), columns.decimal_mark(export, column)
-    found = matching.matches([total.student for total in totals], export)
-    filling = Filling({}, [], [])
-    for total, (row, note) in zip(totals, found, strict=True):
+    rows = export.table.rows
+    found = matching.matches(totals, export)
+    filling = Filling({}, [], list(review.warnings))
+    if export.site.name and column not in export.grade_columns:
+        filling.notes.append(f'{export.site.name} may not read grades from "{column.title}"')
+    for total, (row, match_note) in zip(totals, found, strict=True):
         if row is None:
-            filling.left.append(f"{total.student}: {note}")
+            filling.left.append(f"{total.student}: {match_note}")
             continue
-        earlier = cell_at(export.rows[row], column.place)
-        if total.points is None or earlier.casefold() in _EXCUSED:
-            reason = total.note if total.points is None else "excused on the site"
+        earlier = cell_at(rows[row], column.place)
+        obstacle = (
+            "excused on the site" if earlier.casefold() in _EXCUSED else review.locked.get(row)
+        )
+        if total.points is None or obstacle:
+            reason = total.note if total.points is None else obstacle
             filling.left.append(f"{total.student}: {reason}{_kept(earlier)}")
             continue
         grade = total.points * maximum / total.out_of if maximum else total.points
         filling.grades[row] = columns.spelled(grade, mark)
-        notes = [note, total.note, _replaced(earlier, filling.grades[row])]
+        notes = [match_note, total.note, review.notes.get(row)]
+        notes.append(_replaced(earlier, filling.grades[row]))
+        if total.origin and total.origin.is_late:
+            notes.append("handed in late, which the grade does not allow for")
         if total.points > total.out_of:
             notes.append("the grade is above the maximum, which the site may refuse")
-        filling.notes.extend(f"{total.student}: {one}" for one in notes if one)
-    matched = {one.row for one in found}
+        filling.notes.extend(f"{total.student}: {note}" for note in notes if note)
+    matched = {match.row for match in found}
     for row, student in export.students.items():
         if row not in matched:
-            kept = _kept(cell_at(export.rows[row], column.place))
+            kept = _kept(cell_at(rows[row], column.place))
             filling.left.append(f"{student}: in the export, with no match in the marks{kept}")
-        if any(cell.startswith(("=", "+", "@")) for cell in export.rows[row]):
+        if any(cell.startswith(("=", "+", "@")) for cell in rows[row]):
             filling.notes.append(
                 f"Row {row + 1} of the export has text that a spreadsheet would run as a formula. "
                 "Upload the file without opening it"
@@ -54,7 +65,6 @@ def plan(totals: Sequence[Total], export: Export, column: Column) -> Filling:
 
 
 def _kept(earlier: str) -> str:
-    """To Canvas, an emptied cell means that the grade is to be deleted."""
     return "" if earlier in _NO_GRADE else f' (the export\'s "{earlier}" stays)'
 
 

@@ -1,13 +1,15 @@
 """Finds each marked student's row in an export: by id, and by name only where that is unique."""
 
 import re
-import unicodedata
-from collections import Counter, defaultdict
-from collections.abc import Iterable, Sequence
+from collections import Counter
+from collections.abc import Sequence
 from typing import NamedTuple
 
+from sir_xl.coursework import Refused, identity
 from sir_xl.coursework.class_list import Student
 from sir_xl.coursework.gradebook.export_file import Export
+from sir_xl.coursework.gradebook.totals import Total
+from sir_xl.coursework.identity import Directory
 from sir_xl.coursework.list_files import cell_at
 
 
@@ -18,74 +20,94 @@ class Match(NamedTuple):
     note: str = ""
 
 
-def matches(students: Sequence[Student], export: Export) -> list[Match]:
-    """One for each student. No row is given twice."""
-    ids = _ids(students, export)
-    by_id = _index((one, k) for k, one in ids.items() if one)
-    by_name = _index((_plain_name(one.name), k) for k, one in export.students.items())
-    namesakes = Counter(_plain_name(student.name) for student in students)
-
-    def match(student: Student) -> Match:
-        name, given_id = _plain_name(student.name), _plain_id(student.id)
-        numbered, named = by_id.get(given_id, []), by_name.get(name, [])
-        if len(numbered) > 1:
-            numbered = [k for k in numbered if k in named] or numbered
-        if len(numbered) > 1:
-            return Match(None, "the export has that id more than once")
-        if numbered:
-            return _checked(student, numbered[0], named, export)
-        if not named:
-            return Match(None, "not in the export")
-        if len(named) > 1 or namesakes[name] > 1:
-            return Match(None, "no id matches, and more than one student has that name")
-        if given_id and ids[named[0]]:
-            return Match(None, "the export has that name with another id. Correct the ID")
-        return Match(named[0], "matched by name" if by_id else "")
-
-    found = list(map(match, students))
-    claims = Counter(one.row for one in found)
+def matches(totals: Sequence[Total], export: Export) -> list[Match]:
+    """One for each total. No row is given twice."""
+    matcher = _Matcher([total.student for total in totals], export)
+    found = [matcher.match(total.student) for total in totals]
+    if export.is_anonymous:
+        found = _by_account(totals, export, found)
+    claims = Counter(match.row for match in found)
     twice = Match(None, "more than one row of the marks fits the same student. Keep one")
-    return [twice if one.row is not None and claims[one.row] > 1 else one for one in found]
+    return [twice if match.row is not None and claims[match.row] > 1 else match for match in found]
 
 
-def _ids(students: Sequence[Student], export: Export) -> dict[int, str]:
-    """Each row's id, from the one column that has most of the marks' ids; or all empty.
+class _Matcher:
+    """Looks for the students of the marks, one at a time, among the rows of an export."""
+
+    def __init__(self, students: Sequence[Student], export: Export) -> None:
+        self._export = export
+        self._listed = _with_likeliest_ids(students, export)
+        self._rows = Directory(self._listed)
+        self._classmates = Directory(dict(enumerate(students)))
+        self._has_ids = any(student.id for student in self._listed.values())
+
+    def match(self, student: Student) -> Match:
+        by_id, by_name = self._rows.with_id(student.id), self._rows.named(student.name)
+        if len(by_id) > 1:
+            by_id = by_id & by_name or by_id
+        if len(by_id) > 1:
+            return Match(None, "the export has that id more than once")
+        if by_id:
+            return self._checked(student, min(by_id), by_name)
+        if not by_name:
+            return Match(None, "not in the export")
+        if len(by_name) > 1 or len(self._classmates.named(student.name)) > 1:
+            return Match(None, "no id matches, and more than one student has that name")
+        (row,) = by_name
+        if student.id and self._listed[row].id:
+            return Match(None, "the export has that name with another id. Correct the ID")
+        return Match(row, "matched by name" if self._has_ids else "")
+
+    def _checked(self, student: Student, row: int, by_name: set[int]) -> Match:
+        """A row found by id, unless the name says that it is somebody else's."""
+        if row in by_name:
+            return Match(row)
+        their_name = self._listed[row].name
+        if by_name:
+            return Match(None, f"in the export, that id is {their_name}'s. Correct the ID")
+        layout = self._export.table.layout
+        is_nameless = not student.name or set(layout.names) <= set(layout.ids)
+        whole_row = " ".join(self._export.table.rows[row])
+        if is_nameless or identity.share_a_word(student.name, whole_row):
+            return Match(row)
+        return Match(row, f"matched by id to {their_name}, whose name differs")
+
+
+def _with_likeliest_ids(students: Sequence[Student], export: Export) -> dict[int, Student]:
+    """Each row's student, with the id from the column that has most of the marks' ids, if any.
 
     An export has several kinds of id, and one student's of one kind may be another's of the next.
     """
-    wanted = {_plain_id(student.id) for student in students} - {""}
-    columns = [
-        {k: _plain_id(cell_at(export.rows[k], j)) for k in export.students}
-        for j in export.layout.ids
-    ]
-    nothing = dict.fromkeys(export.students, "")
-    return max([nothing, *columns], key=lambda ids: len(wanted & set(ids.values())))
+    best = {k: Student(listed.name, "") for k, listed in export.students.items()}
+    most_found = 0
+    for j in export.table.layout.ids:
+        ids = {k: Student("", cell_at(export.table.rows[k], j)) for k in export.students}
+        directory = Directory(ids)
+        count = sum(bool(directory.with_id(student.id)) for student in students)
+        if count > most_found:
+            best = {k: Student(listed.name, ids[k].id) for k, listed in export.students.items()}
+            most_found = count
+    return best
 
 
-def _checked(student: Student, row: int, named: Sequence[int], export: Export) -> Match:
-    """A row found by id, unless the name says that it is somebody else's."""
-    theirs = export.students[row]
-    if named and row not in named:
-        return Match(None, f"in the export, that id is {theirs.name}'s. Correct the ID")
-    is_nameless = set(export.layout.names) <= set(export.layout.ids)
-    words = set(_plain_name(student.name).split())
-    if is_nameless or not words or words & set(_plain_name(" ".join(export.rows[row])).split()):
-        return Match(row)
-    return Match(row, f"matched by id to {theirs.name}, whose name differs")
-
-
-def _index(pairs: Iterable[tuple[str, int]]) -> dict[str, list[int]]:
-    rows = defaultdict(list)
-    for key, row in pairs:
-        rows[key].append(row)
-    return dict(rows)
-
-
-def _plain_id(text: str) -> str:
-    """Without what a site or a spreadsheet adds or loses: a # or ', case, spaces, leading zeros."""
-    return re.sub(r"^[#']*0*(?=.)", "", "".join(text.split())).casefold()
-
-
-def _plain_name(text: str) -> str:
-    """Its words in order, since sites differ on which name comes first."""
-    return " ".join(sorted(re.findall(r"\w+", unicodedata.normalize("NFKC", text).casefold())))
+def _by_account(totals: Sequence[Total], export: Export, found: Sequence[Match]) -> list[Match]:
+    """Matches those not yet `found` by the number of the account that handed their work in."""
+    rows = {re.sub(r"\D", "", student.name): k for k, student in export.students.items()}
+    has_accounts = any(total.origin for total in totals)
+    if not has_accounts and all(match.row is None for match in found):
+        raise Refused(
+            "is anonymous, and the marks do not show its participant numbers. Mark the site's "
+            'download with its folders named as they came, and keep the "File" column of the marks'
+        )
+    completed = []
+    for total, match in zip(totals, found, strict=True):
+        if match.row is not None:
+            completed.append(match)
+        elif not total.origin:
+            reason = "the export is anonymous, and no file shows which participant this is"
+            completed.append(Match(None, reason))
+        elif total.origin.sender.id in rows:
+            completed.append(Match(rows[total.origin.sender.id]))
+        else:
+            completed.append(Match(None, f"{total.origin.sender} is not in the export"))
+    return completed

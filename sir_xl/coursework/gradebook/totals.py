@@ -9,9 +9,10 @@ from typing import NamedTuple
 from openpyxl.utils import get_column_letter
 
 from sir_xl.cells.values.number_text import AmbiguousComma, parse_number
-from sir_xl.coursework import Refused, list_files, packages
+from sir_xl.coursework import Refused, list_files, packages, sites
 from sir_xl.coursework.class_list import Student
 from sir_xl.coursework.list_files import Rows, cell_at
+from sir_xl.coursework.sites import Origin
 
 _NEEDED = ("Name", "ID", "Status", "Total", "Out of")
 _TALLIED = ("Question", "Right")
@@ -23,12 +24,16 @@ _ONLY_ADDS = re.compile(r'=(?:IF|COUNTA?|SUM|=0|>0|""|[(),+ ])*')
 
 
 class Total(NamedTuple):
-    """`note` says why there are no `points`, or how they were overruled."""
+    """`note` says why there are no `points`, or how they were overruled.
+
+    `origin` is what a course site's names for the student's files say, if anything.
+    """
 
     student: Student
     points: float | None
     out_of: float
     note: str = ""
+    origin: Origin | None = None
 
 
 class _Row(NamedTuple):
@@ -41,6 +46,7 @@ class _Row(NamedTuple):
     marks: Sequence[str]
     formula: str
     is_sum: bool
+    files: str
 
 
 class _Unclear(Exception):
@@ -105,9 +111,9 @@ def _rows(values: Rows, formulas: Rows) -> list[_Row]:
         )
         if name or given_id:
             marks = [cells[j] for j in marked]
-            rows.append(
-                _Row(Student(name, given_id), status, total, out_of, marks, formula, is_sum)
-            )
+            files = cells[header.index("File")] if "File" in header else ""
+            student = Student(name, given_id)
+            rows.append(_Row(student, status, total, out_of, marks, formula, is_sum, files))
     return rows
 
 
@@ -154,8 +160,17 @@ def _total(row: _Row, trusted: str) -> Total:
         if points < 0:
             raise _Unclear(f"the total, {points:g}, is below 0")
     except _Unclear as reason:
-        return Total(row.student, None, 0, str(reason))
-    return Total(row.student, points, out_of, note or "no answers" * (row.status == "no answers"))
+        return Total(row.student, None, 0, str(reason), _origin(row))
+    if not note and row.status == "no answers":
+        note = row.status
+    return Total(row.student, points, out_of, note, _origin(row))
+
+
+def _origin(row: _Row) -> Origin | None:
+    """Where the student's files came from, if they are the student's own and from one account."""
+    origins = [origin for path in row.files.split(", ") if (origin := sites.origin_of(path, {}))]
+    accounts = {origin.sender.id for origin in origins}
+    return origins[0] if len(accounts) == 1 and row.status != "mismatched" else None
 
 
 def _points(row: _Row, trusted: str) -> tuple[float, str]:
