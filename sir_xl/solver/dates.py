@@ -8,7 +8,7 @@ from sir_xl.solver.errors import InvalidInput
 # Serial numbers count days from here, in Calc and (from March 1900) in Excel.
 _EPOCH = dt.datetime(1899, 12, 30)
 # Most hosts pass a date as a plain number, so its size must tell: these are 1954 and 2119.
-_EARLIEST, _LATEST = 20_000, 80_000
+FIRST_DATE, LAST_DATE = 20_000, 80_000
 _ISO_DATE = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}([T ][0-9:.]+Z?)?")
 # The day on which each calendar's weeks end, counted from Monday as 0.
 _LAST_WEEKDAY = {"ISO": 6, "MMWR": 5}
@@ -31,7 +31,7 @@ def calendar_day(time: float) -> dt.date:
 
 
 def is_date(time: float) -> bool:
-    return isinstance(time, Date) or _EARLIEST <= time <= _LATEST
+    return isinstance(time, Date) or FIRST_DATE <= time <= LAST_DATE
 
 
 def is_typed_fraction(rate: float) -> bool:

@@ -15,6 +15,7 @@ from sir_xl.templates.layout.formulas import (
     LEFT,
     Formula,
     constant,
+    joined,
 )
 from sir_xl.templates.layout.panel import Panel
 from sir_xl.templates.layout.questions import Question, answer_cell, link_to_answers, unmarked_cell
@@ -142,10 +143,10 @@ class Page:
         whole.text(assignment.owner, styles.NOTE)
 
     def finish(self) -> None:
-        """A table's first cell is too narrow to read an error in, so a line above repeats it."""
+        """Writes the line at the top, which shows the first error, or else every warning."""
         id_problem = self.sheet.assignment.id_problem if self.sheet.assignment else None
         if self._whole.anchors or id_problem:
-            problem = self.remark
+            problem = self._warnings_and_remark()
             for anchor in reversed(self._whole.anchors):
                 problem = IF(LEFT(anchor, 6).equals("Error:"), anchor, problem)
             line = IFERROR(problem, _FUNCTIONS_OFF)
@@ -165,6 +166,18 @@ class Page:
         worksheet.fit_to_pages(1, 1)
         worksheet.set_margins(0.5, 0.5, 0.6, 0.7)
         worksheet.set_footer("&Lsir-xl&R&A")
+
+    def _warnings_and_remark(self) -> Formula:
+        """Makes room for the longest warnings, and colours the line while it holds one."""
+        statuses, row = self.sheet.statuses, self._problem_row
+        if not statuses:
+            return self.remark
+        if len(statuses) > 1:  # two lines hold one warning, and each further one needs two more
+            self.sheet.make_room(row, (2 * len(statuses) - 1) * styles.ROW_PIXELS)
+        line = xl_rowcol_to_cell(row, FIRST_COLUMN, True, True)
+        area = row, FIRST_COLUMN, row + 1, PAGE_COLUMNS
+        self.sheet.highlight(area, f'LEFT({line},8)="warning:"', styles.WARNING)
+        return joined(*statuses, self.remark)
 
     def _hide_errors_while(self, problem: Formula) -> None:
         """Without inputs every result is an error, and one line says why."""

@@ -2,6 +2,8 @@
 
 from typing import Any
 
+from sir_xl.solver.dates import FIRST_DATE
+
 Style = dict[str, Any]
 
 # Okabe and Ito's palette, whose colours stay distinct with any common colour blindness.
@@ -21,7 +23,9 @@ INK, RULE, PALE, INPUT_FILL = "#1F3A52", "#C9D1D9", "#EEF2F6", "#FFF6D5"
 # first five, of which one is wide, and the right the rest.
 FIRST_COLUMN, PANEL_COLUMNS, PAGE_COLUMNS = 1, 5, 15
 MARGIN_PIXELS, PANEL_PIXELS, COLUMN_PIXELS, ROW_PIXELS = 18, (162, 76, 76, 76, 76), 73, 20
-SCREEN_PIXELS, CHART_ROWS = 1220, 16
+SCREEN_PIXELS = 1220
+# A chart of this many rows has a plot about 200 pixels high. Give none fewer.
+CHART_ROWS = 16
 # Generous for Calibri 11, so that wrapped text is never cut off.
 CHARACTER_PIXELS = 6.7
 SMALL_CHARACTER_PIXELS, SMALL_LINE_PIXELS = 5.6, 16
@@ -32,6 +36,7 @@ TEXT: Style = {"text_wrap": True, "valign": "top", "align": "left"}
 NOTE: Style = TEXT | {"font_color": "#555555", "italic": True}
 PROBLEM: Style = TEXT | {"font_color": "#B00020", "bold": True}
 CAUTION: Style = {"font_color": "#9A4A00", "bold": True}
+WARNING: Style = {"font_color": "#7A3A00", "bg_color": "#FDE7C8"}
 HEADLINE: Style = {"bold": True, "font_size": 12, "font_color": INK, "align": "right"}
 ROW_NUMBER: Style = {"font_color": "#777777", "font_size": 8, "align": "right"}
 # Calc fits an edited row to its tallest font. This one keeps it as tall as a chart expects.
@@ -53,8 +58,9 @@ FLAGGED: Style = {"bg_color": "#FBE0CC", "bold": True}
 
 WHOLE, TENTHS, HUNDREDTHS, FINE = "#,##0", "#,##0.0", "#,##0.00", "#,##0.0000"
 PERCENT, SCIENTIFIC, GENERAL = "0.0%", "0.00E+00", "General"
-# A larger time is the serial number of a date.
-TIME = "[<20000]General;d mmm yy"
+# For any cell or axis that holds the user's times: a large time is the serial number of a date.
+# A cell with this format shrinks its text to fit, and so never shows ###.
+TIME = f"[<{FIRST_DATE}]General;d mmm yy"
 DECIMAL = "0.0####"
 # For results of any size. A table shows the tiny ones in scientific form.
 FIGURES = "[>=1]#,##0.0#;[=0]0;0.0###"
