@@ -10,12 +10,28 @@ from typing import Any, Literal
 
 from sir_xl.templates.layout.block import Block, Column
 from sir_xl.templates.layout.formulas import Formula
+from sir_xl.templates.layout.sheet import Sheet
 from sir_xl.templates.layout.styles import COLOURS, INK, RULE
 
 Stroke = Literal[
     "solid", "dash", "round_dot", "long_dash_dot", "points", "thin", "bars", "bars_across"
 ]
+LabelKind = Literal["x tick", "y tick", "key", "title", "x title", "y title"]
 _BAR_CHARTS = {"bars": "column", "bars_across": "bar"}
+_TITLE_FONT = {"size": 11, "bold": True, "color": INK}
+_AXIS_FONT = {"size": 10, "bold": False}
+_GRIDLINE = "#E3E7EB"
+# On which side of its point each kind of label stands, and its font.
+_LABELS: dict[LabelKind, tuple[str, dict[str, Any]]] = {
+    "x tick": ("below", {"size": 9}),
+    "y tick": ("left", {"size": 9}),
+    "key": ("right", {"size": 9, "bold": True}),
+    "title": ("above", _TITLE_FONT),
+    "x title": ("below", _AXIS_FONT),
+    "y title": ("left", _AXIS_FONT | {"rotation": -90}),
+}
+# The pixels that a chart keeps round its plot for such labels. A key or a legend needs more.
+_LEFT, _TOP, _RIGHT, _BOTTOM, _KEY, _LEGEND = 88, 38, 22, 56, 64, 24
 
 
 @dataclass(frozen=True)
@@ -34,15 +50,37 @@ class Curve:
 
 
 @dataclass(frozen=True)
+class Label:
+    """A cell's text at the first of some points. A tick's two points are its gridline's ends."""
+
+    kind: LabelKind
+    text: Formula
+    x: Column
+    y: Column
+    colour: str = ""
+
+
+@dataclass(frozen=True)
 class Chart:
-    title: str
-    x_title: str
-    y_title: str
+    """What to draw. For a log scale, or a title that is a formula, see `live_charts.live_chart`.
+
+    That function also fills in `labels`. A chart of bars cannot go through it, but if its one curve
+    is named by a cell, that name is shown in the legend.
+    """
+
+    title: str | Formula
+    x_title: str | Formula
+    y_title: str | Formula
     curves: Sequence[Curve]
     x_format: str = "General"
     y_format: str = "#,##0"
     from_zero: bool = True
     has_legend: bool = True
+    labels: Sequence[Label] = ()
+
+    @property
+    def has_cell_titles(self) -> bool:
+        return any(isinstance(title, Formula) for title in (self.title, self.x_title, self.y_title))
 
 
 def compartments(
@@ -61,36 +99,97 @@ def without_numbers(chart: Chart) -> Chart:
     return replace(chart, curves=list(map(emptied, chart.curves)))
 
 
-def draw(workbook: Any, sheet: str, chart: Chart, width: int, height: int) -> Any:
+def draw(source: Sheet, chart: Chart, width: int, height: int) -> Any:
+    """Makes an XlsxWriter chart of so many pixels, from cells on the sheet `source`."""
+    sheet = source.name
     bars = _BAR_CHARTS.get(chart.curves[0].stroke)
     kind = {"type": bars} if bars else {"type": "scatter", "subtype": "straight"}
-    drawn = workbook.add_chart(kind)
-    for curve in chart.curves:
-        drawn.add_series(_series(sheet, curve))
-    title_font = {"size": 11, "bold": True, "color": INK}
-    drawn.set_title({"name": chart.title, "name_font": title_font, "overlay": False})
-    floor = {"min": 0} if chart.from_zero else {}
-    across = _axis(chart.x_title, chart.x_format, gridlines=False)
-    up = _axis(chart.y_title, chart.y_format, gridlines=True) | floor
+    drawn = source.workbook.add_chart(kind)
+    curves = [_series(sheet, curve) for curve in chart.curves]
+    labels = [_label_series(sheet, label) for label in chart.labels]
+    # The curves must be drawn over the gridlines.
+    first_curve = 0 if source.edition.has_first_series_on_top else len(labels)
+    for series in [*labels[:first_curve], *curves, *labels[first_curve:]]:
+        drawn.add_series(series)
+    drawn.set_title(_title(sheet, chart, "title", chart.title) or {"none": True})
+    legend = _legend(chart, first_curve)
+    drawn.set_legend(legend)
+    if chart.labels:
+        across, up = _bare_axis(), _bare_axis()
+        drawn.set_plotarea({"layout": _plot_area(chart, width, height, not legend["none"])})
+    else:
+        across = _axis(chart.x_format, gridlines=False)
+        up = _axis(chart.y_format, gridlines=True) | ({"min": 0} if chart.from_zero else {})
+    across |= _title(sheet, chart, "x title", chart.x_title)
+    up |= _title(sheet, chart, "y title", chart.y_title)
     if bars == "bar":  # on its side: the first bar at the top, each named, the numbers at the foot
         names_down = {"reverse": True, "interval_unit": 1, "major_tick_mark": "none"}
         across, up = up | {"label_position": "high"}, across | names_down | {"crossing": "max"}
     drawn.set_x_axis(across)
     drawn.set_y_axis(up)
-    names = [curve.name for curve in chart.curves]
-    repeats = [k for k, name in enumerate(names) if name in names[:k]]
-    is_hidden = len(names) == 1 or not chart.has_legend
-    drawn.set_legend({"position": "bottom", "none": is_hidden, "delete_series": repeats})
     drawn.show_na_as_empty_cell()
     drawn.set_chartarea({"border": {"color": RULE}})
     drawn.set_size({"width": width, "height": height})
     return drawn
 
 
+def _title(sheet: str, chart: Chart, kind: LabelKind, text: str | Formula) -> dict[str, Any]:
+    """The options for one title. There are none if a label stands in for it."""
+    if any(label.kind == kind for label in chart.labels):
+        return {}
+    font = _TITLE_FONT if kind == "title" else _AXIS_FONT
+    options: dict[str, Any] = {"name": _name(sheet, text), "name_font": font}
+    if isinstance(text, Formula):
+        options["data"] = [text.value]
+    return options
+
+
+def _name(sheet: str, text: str | Formula) -> str:
+    return text if isinstance(text, str) else f"='{sheet}'!{text.text}"
+
+
+def _legend(chart: Chart, first_curve: int) -> dict[str, Any]:
+    """It lists each name once, and no label. A lone curve needs none, unless a cell names it."""
+    names = [curve.name for curve in chart.curves]
+    listed = {first_curve + names.index(name) for name in names}
+    every_series = range(len(names) + len(chart.labels))
+    is_needed = len(names) > 1 or isinstance(names[0], Formula)
+    return {
+        "position": "bottom",
+        "none": not (is_needed and chart.has_legend),
+        "delete_series": [k for k in every_series if k not in listed],
+    }
+
+
+def _plot_area(chart: Chart, width: int, height: int, has_legend: bool) -> dict[str, float]:
+    """Where the plot lies, as shares of the chart. A chart makes no room for labels by itself."""
+    has_key = any(label.kind == "key" for label in chart.labels)
+    right = _RIGHT + _KEY if has_key else _RIGHT
+    bottom = _BOTTOM + _LEGEND if has_legend else _BOTTOM
+    return {
+        "x": _LEFT / width,
+        "y": _TOP / height,
+        "width": (width - _LEFT - right) / width,
+        "height": (height - _TOP - bottom) / height,
+    }
+
+
+def _label_series(sheet: str, label: Label) -> dict[str, Any]:
+    position, font = _LABELS[label.kind]
+    if label.colour:
+        font = font | {"color": COLOURS[label.colour]}
+    shown = {"series_name": True, "position": position, "font": font}
+    series = {"name": _name(sheet, label.text), "line": {"none": True}, "data_labels": shown}
+    if label.x.room > 1:
+        shown["custom"] = [None, {"delete": True}]
+        series["line"] = {"color": _GRIDLINE, "width": 0.75}
+    return series | _points(sheet, label.x, label.y)
+
+
 def _series(sheet: str, curve: Curve) -> dict[str, Any]:
     colour = COLOURS[curve.colour]
     series: dict[str, Any] = {
-        "name": curve.name if isinstance(curve.name, str) else f"='{sheet}'!{curve.name.text}",
+        "name": _name(sheet, curve.name),
         "line": {"color": colour, "width": 2, "dash_type": curve.stroke},
     }
     if curve.stroke == "thin":
@@ -102,7 +201,12 @@ def _series(sheet: str, curve: Curve) -> dict[str, Any]:
         series |= {"line": {"none": True}, "marker": {"type": "circle", "size": 5, **outline}}
     if curve.whiskers:
         series["x_error_bars"] = _whiskers(sheet, *curve.whiskers)
-    for key, cells in (("categories", curve.x), ("values", curve.y)):
+    return series | _points(sheet, curve.x, curve.y)
+
+
+def _points(sheet: str, x: Column, y: Column) -> dict[str, Any]:
+    series = {}
+    for key, cells in (("categories", x), ("values", y)):
         series[key] = [sheet, cells.top, cells.column, cells.top + cells.room - 1, cells.column]
         # The chart's own copy of the numbers. Left alone, XlsxWriter takes the blanks for text.
         series[f"{key}_data"] = _copy(cells)
@@ -118,16 +222,23 @@ def _whiskers(sheet: str, below: Column, above: Column) -> dict[str, Any]:
 
 
 def _copy(cells: Column) -> list[Any]:
-    return [float(f"{x:.6g}") if isinstance(x, int | float) else x for x in cells.values]
+    values = list(cells.values)
+    while values and values[-1] is None:  # room that is not filled
+        values.pop()
+    return [float(f"{x:.6g}") if isinstance(x, int | float) else x for x in values]
 
 
-def _axis(title: str, number_format: str, gridlines: bool) -> dict[str, Any]:
+def _bare_axis() -> dict[str, Any]:
+    """An axis from 0 to 1 with no numbers, for a chart whose labels give them."""
+    hidden = {"label_position": "none", "major_tick_mark": "none"}
+    return _axis("General", gridlines=False) | hidden | {"min": 0, "max": 1}
+
+
+def _axis(number_format: str, gridlines: bool) -> dict[str, Any]:
     return {
-        "name": title,
-        "name_font": {"size": 10, "bold": False},
         "num_format": number_format,
         "max": 1 if number_format == "0%" else None,
         "label_position": "low",
         "line": {"color": COLOURS["guide"]},
-        "major_gridlines": {"visible": gridlines, "line": {"color": "#E3E7EB"}},
+        "major_gridlines": {"visible": gridlines, "line": {"color": _GRIDLINE}},
     }

@@ -25,6 +25,7 @@ class Edition:
     suffix = ".xlsx"
     spills = True
     links_titles = True  # whether the title of a chart or an axis can follow a cell
+    has_first_series_on_top = False
     separator = ","
     link_click = "click"
 
@@ -121,6 +122,7 @@ class _LibreOffice(Edition):
     name = "LibreOffice Calc"
     spills = False
     links_titles = False
+    has_first_series_on_top = True
     separator = ";"  # which Calc takes in every language
     link_click = "Ctrl+click"
     how_to_enter = "Type it in one cell and press Ctrl+Shift+Enter (Cmd+Shift+Enter on a Mac)."

@@ -8,9 +8,10 @@ from typing import Any
 
 from xlsxwriter.utility import xl_range_abs, xl_rowcol_to_cell
 
+from sir_xl.solver.dates import FIRST_DATE
 from sir_xl.templates.layout import charts, styles
 from sir_xl.templates.layout.block import Block
-from sir_xl.templates.layout.formulas import Formula
+from sir_xl.templates.layout.formulas import Formula, constant
 from sir_xl.templates.layout.inputs import NOT_NEGATIVE, Input
 from sir_xl.templates.layout.sheet import Sheet
 from sir_xl.templates.layout.styles import GENERAL, Style
@@ -142,12 +143,14 @@ class Panel:
         top, self.row = self.row + 1, self.row + rows + 1
         if not self.sheet.is_drawn:
             return
+        if chart.has_cell_titles and not chart.labels:
+            raise ValueError("Calc would keep the stored title: pass the chart through live_chart")
         indent = 12 if self.left > styles.FIRST_COLUMN else 0
         size = self.pixel_width - indent - 2, rows * styles.ROW_PIXELS - 4
         if self.sheet.assignment:  # Excel and Calc draw from the cells, and a copy is slow to write
             chart = charts.without_numbers(chart)
-        drawn = charts.draw(self.sheet.workbook, self.sheet.name, chart, *size)
-        options = {"x_offset": indent, "description": chart.title}
+        drawn = charts.draw(self.sheet, chart, *size)
+        options = {"x_offset": indent, "description": constant(chart.title).value}
         self.sheet.worksheet.insert_chart(top, self.left, drawn, options)
 
     def start_table(
@@ -184,7 +187,8 @@ class Panel:
         """One formula's table.
 
         `room` and `spare_columns` allow for inputs that make it grow. Calc cannot spill, so there
-        the formula fills all the room, and the #N/A in the unused part is hidden.
+        the formula fills all the room, and the #N/A in the unused part is hidden. An error is shown
+        once, at the top of the page. For the user's times, make the first format styles.TIME.
         """
         if printed:
             self._print(formula)
@@ -214,8 +218,12 @@ class Panel:
             sheet.highlight(
                 area, f"ISNA({first})", {"font_color": "#FFFFFF", "bg_color": "#FFFFFF"}
             )
-            # Calc repeats an error in every cell, and the line above the page shows it already.
-            sheet.highlight(area, f'LEFT({first},6)="Error:"', {"num_format": ";;;"})
+        # The top of the page shows an error in full. Calc would repeat it in every cell here.
+        sheet.highlight(area, f'LEFT({first},6)="Error:"', {"num_format": ";;;"})
+        if formats[0] == styles.TIME:  # day 30,000 of a long run is not a date
+            start = xl_rowcol_to_cell(top + header, left, True, True)
+            is_late = f"IFERROR(AND({start}<{FIRST_DATE},{first}+0>={FIRST_DATE}),FALSE)"
+            sheet.highlight((*area[:3], left), is_late, {"num_format": styles.WHOLE})
         self.anchors.append(Formula(first, rows[0][0]))
         self.row += height
         if header:

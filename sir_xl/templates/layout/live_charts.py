@@ -1,0 +1,139 @@
+"""Charts that follow the user's cells: a log scale to choose, dates or numbers, and any title.
+
+A chart's own axes cannot do this without macros. So the chart's axes run from 0 to 1 and show
+nothing, formulas work out where each point lies, and each gridline is a series whose name, read
+from a cell, is its label. The labels are real counts on either scale. To use it:
+
+    scale = panel.inputs([SCALE])["scale"]
+    chart = Chart("The curves", "Time", y_title_formula, curves, x_format=styles.TIME)
+    place.chart(live_chart(working, chart, scale))
+
+`working` is a panel off the first screen, with `columns_needed` columns and nothing under it.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+from sir_xl.templates.layout import inputs, styles
+from sir_xl.templates.layout.axes import Axis, axis_across, axis_up
+from sir_xl.templates.layout.block import Column
+from sir_xl.templates.layout.charts import Chart, Curve, Label, LabelKind
+from sir_xl.templates.layout.formulas import COUNT, IF, MAX, Formula, constant, joined
+from sir_xl.templates.layout.panel import Panel
+from sir_xl.templates.layout.working import cell, column_with_gaps, step
+
+LINEAR, LOG = "linear", "log"
+SCALE = inputs.Input("Chart's scale: linear or log", "scale", LINEAR, inputs.one_of([LINEAR, LOG]))
+# For a label's text, and how far across and up it stands.
+_LABEL_COLUMNS = 3
+_NEW_LINE = Formula("CHAR(10)", "\n")
+# A key with fewer names than this is no more spread out.
+_KEY_LINES = 8
+
+
+def columns_needed(curves: int, x_columns: int = 1) -> int:
+    """The width of the working for so many curves, which have so many different columns of x."""
+    return _LABEL_COLUMNS + x_columns + curves
+
+
+def live_chart(
+    working: Panel, chart: Chart, scale: Formula | None = None, has_key: bool = False
+) -> Chart:
+    """The same chart of lines and points, made to follow the sheet. Give it to `Panel.chart`.
+
+    - `scale` is the cell of the input SCALE. Without it the scale is linear.
+    - Each of the three titles may be any text formula. The y title gains "(log scale)" by itself.
+    - If `chart.x_format` is styles.TIME, dates are shown as dates, under the title "Date".
+    - `has_key` puts, in place of the legend, the names of just those curves that hold numbers.
+
+    Text, blanks and errors in the curves' cells are left out. The y axis always takes in zero, and
+    `y_format` and `from_zero` are not used.
+    """
+    notes = working.part(0, _LABEL_COLUMNS)
+    x_columns = {curve.x.cells.text: curve.x for curve in chart.curves}
+    across = axis_across(notes, list(x_columns.values()), chart.x_format == styles.TIME)
+    is_log = scale.equals(LOG) if scale else constant(False)
+    up = axis_up(notes, [curve.y for curve in chart.curves], is_log)
+
+    places = working.part(_LABEL_COLUMNS, 1)
+    x_places = {}
+    for address, column in x_columns.items():
+        x_places[address] = column_with_gaps(places, "across", across.places(column), "0.000")
+        places.left += 1
+    curves = []
+    for curve in chart.curves:
+        y_places = column_with_gaps(places, "up", up.places(curve.y), "0.000")
+        curves.append(replace(curve, x=x_places[curve.x.cells.text], y=y_places))
+        places.left += 1
+
+    labels = _gridlines(notes, across, up)
+    if has_key:
+        labels += _key(notes, curves)
+    y_title = joined(chart.y_title, IF(up.is_log, " (log scale)", ""))
+    live = replace(
+        chart,
+        title=chart.title if isinstance(chart.title, str) else step(notes, "title", chart.title),
+        x_title=step(notes, "x title", IF(across.is_dated, "Date", chart.x_title)),
+        y_title=step(notes, "y title", y_title),
+        curves=curves,
+        has_legend=chart.has_legend and not has_key,
+        labels=labels,
+    )
+    if not working.sheet.edition.links_titles:
+        live = _with_titles_as_labels(notes, live, across)
+    working.row = max(notes.row, *(curve.y.top + curve.y.room for curve in curves))
+    return live
+
+
+def _gridlines(notes: Panel, across: Axis, up: Axis) -> list[Label]:
+    labels = []
+    for tick in across.ticks:
+        labels.append(_label(notes, "x tick", tick.label, [(tick.place, 0), (tick.place, 1)]))
+    for tick in up.ticks:
+        labels.append(_label(notes, "y tick", tick.label, [(0, tick.place), (1, tick.place)]))
+    return labels
+
+
+def _key(notes: Panel, curves: Sequence[Curve]) -> list[Label]:
+    """The name of each curve that is drawn, in its colour, down the right of the plot."""
+    so_far, ranks = constant(0), []
+    for curve in curves:
+        so_far = step(notes, "drawn", so_far + IF(COUNT(curve.y.cells) > 0, 1, 0))
+        ranks.append(so_far)
+    labels = []
+    for curve, rank in zip(curves, ranks, strict=True):
+        sample = {"solid": "— ", "points": "● "}.get(curve.stroke, "- - ")
+        text = IF(COUNT(curve.y.cells) > 0, joined("   " + sample, curve.name), " ")
+        height = 1 - MAX(rank - 1, 0) / MAX(so_far - 1, _KEY_LINES)
+        labels.append(replace(_label(notes, "key", text, [(1, height)]), colour=curve.colour))
+    return labels
+
+
+def _with_titles_as_labels(notes: Panel, chart: Chart, across: Axis) -> Chart:
+    """For Calc, where a title cannot follow a cell. Blank lines keep each clear of the ticks."""
+    blank = joined(" ", _NEW_LINE)
+    x_title = joined(blank, IF(across.is_dated, blank, ""), chart.x_title)
+    y_title = joined(chart.y_title, *[_NEW_LINE, " "] * 4)
+    labels = [
+        _label(notes, "x title", x_title, [(0.5, 0)]),
+        _label(notes, "y title", y_title, [(0, 0.5)]),
+    ]
+    if isinstance(chart.title, Formula):
+        labels.append(_label(notes, "title", chart.title, [(0.5, 1)]))
+    return replace(chart, labels=[*chart.labels, *labels])
+
+
+def _label(
+    notes: Panel, kind: LabelKind, text: Formula, points: Sequence[tuple[Any, Any]]
+) -> Label:
+    """Writes the text, and beside it a row for each point."""
+    sheet, top, left = notes.sheet, notes.row, notes.left
+    notes.row += len(points)
+    # Calc would make a row as tall as a text of several lines.
+    sheet.make_room(top, styles.ROW_PIXELS + 1)
+    columns = []
+    for j, coordinates in enumerate(zip(*points, strict=True), left + 1):
+        values = [cell(sheet, k, j, at).value for k, at in enumerate(coordinates, top)]
+        columns.append(Column(top, j, len(points), values))
+    return Label(kind, cell(sheet, top, left, text), x=columns[0], y=columns[1])
