@@ -44,7 +44,7 @@ def run(options: argparse.Namespace) -> int:
     # These bring NumPy and the file libraries, which --help should not wait for.
     from tqdm import tqdm
 
-    from sir_xl.coursework import key, marking, report, submissions
+    from sir_xl.coursework import key, marking, notes, report, submissions
 
     work, output = options.work, options.output
     write = {".xlsx": report.as_workbook, ".csv": report.as_csv}.get(output.suffix.lower())
@@ -72,9 +72,10 @@ def run(options: argparse.Namespace) -> int:
     for name, reason in marked.problems:
         print(_printable(f"{name} {reason}."))
     for result in marked.results:
-        if result.status != marking.MARKED or result.remarks:
+        if result.status != marking.MARKED or result.notes:
             who = f"{result.student.name} {result.student.id}".strip()
-            print(_printable(f"{who}: {'; '.join([result.status, *result.remarks])}."))
+            said = "; ".join([result.status, *notes.in_order(result.notes)])
+            print(_printable(f"{who}: {said}."))
     count = sum(result.status == marking.MARKED for result in marked.results)
     print(f"Marked {count:,} of {len(marked.results):,} student(s), into {output}")
     if news:

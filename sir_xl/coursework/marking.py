@@ -8,6 +8,7 @@ from sir_xl.coursework import owners
 from sir_xl.coursework.handed_in import Unread
 from sir_xl.coursework.judging import judged
 from sir_xl.coursework.key import Entry, Key
+from sir_xl.coursework.notes import Kind, Note
 from sir_xl.coursework.owners import Copy, Pile, has_answers
 from sir_xl.coursework.site_names import Sender
 from sir_xl.coursework.submissions import Submitted
@@ -32,7 +33,7 @@ class Result:
     student: Entry
     status: str
     files: list[str] = field(default_factory=list)
-    remarks: list[str] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
     marks: Mapping[str, Mark] = field(default_factory=dict)
     senders: Sequence[Sender] = ()
 
@@ -55,11 +56,12 @@ def added(points: Iterable[float]) -> float:
 
 
 def mark(key: Key, files: Iterable[Submitted]) -> Marking:
+    """A result for each student on the list, and then for each who joined late."""
     copies, unusable = owners.read(key, files)
     piles = owners.piles(key, copies, unusable)
     results = [_result(key, pile) for pile in piles]
     for pile, result in zip(piles, results, strict=True):
-        result.remarks += pile.remarks
+        result.notes += [Note(Kind.OWNER, remark) for remark in pile.remarks]
         result.senders = sorted(pile.senders)
         if not result.student.name and len(result.senders) == 1:
             result.student = replace(result.student, name=result.senders[0].name)
@@ -74,44 +76,50 @@ def mark(key: Key, files: Iterable[Submitted]) -> Marking:
 
 
 def _result(key: Key, pile: Pile) -> Result:
+    """One student's marks, or the reason why they have none."""
     student = pile.student
     unread = [file.name for file in pile.unusable]
-    remarks = [f"{file.name} {file.reason}" for file in pile.unusable]
+    notes = [Note(Kind.UNREAD_FILE, f"{file.name} {file.reason}") for file in pile.unusable]
     # The copy that was handed out may still be in the folder.
     answered = [copy for copy in pile.copies if has_answers(copy.work)]
     if pile.mismatched:
         doubted = [copy for copy, _ in pile.mismatched]
         doubted += [copy for copy in answered if copy not in doubted]
-        scores = _scores([_marked(key, copy) for copy in doubted])
-        remarks = [*(remark for _, remark in pile.mismatched), *remarks, scores]
-        return Result(student, MISMATCHED, [copy.name for copy in doubted], remarks)
+        notes += [Note(Kind.NO_TOTAL, remark) for _, remark in pile.mismatched]
+        notes.append(Note(Kind.NO_TOTAL, _scores([_marked(key, copy) for copy in doubted])))
+        return Result(student, MISMATCHED, [copy.name for copy in doubted], notes)
     if not answered and (unread or not pile.copies):
-        return Result(student, UNREADABLE if unread else MISSING, unread, remarks)
+        reasons = [note._replace(kind=Kind.NO_TOTAL) for note in notes]
+        return Result(student, UNREADABLE if unread else MISSING, unread, reasons)
+
     copies = [_marked(key, copy) for copy in answered or pile.copies]
     names = [copy.files[0] for copy in copies]
     if any(file.codes for file in pile.unusable):
-        remarks.append(f"that may be the finished work, so there is no total: {_scores(copies)}")
-        return Result(student, UNREADABLE, [*unread, *names], remarks)
-    if len({tuple(mark.is_right for mark in copy.marks.values()) for copy in copies}) > 1:
-        remarks += [f"in {copy.files[0]}, {remark}" for copy in copies for remark in copy.remarks]
-        remarks.append(
-            f"the copies differ, so remove all but one and mark again: {_scores(copies)}"
+        reasons = [note._replace(kind=Kind.NO_TOTAL) for note in notes]
+        doubt = f"that may be the finished work, so there is no total: {_scores(copies)}"
+        return Result(
+            student, UNREADABLE, [*unread, *names], [*reasons, Note(Kind.NO_TOTAL, doubt)]
         )
-        return Result(student, DOUBLED, names, remarks)
+    if len({tuple(mark.is_right for mark in copy.marks.values()) for copy in copies}) > 1:
+        remedy = f"the copies differ, so remove all but one and mark again: {_scores(copies)}"
+        notes.append(Note(Kind.NO_TOTAL, remedy))
+        notes += [_in_file(copy, note) for copy in copies for note in copy.notes]
+        return Result(student, DOUBLED, names, notes)
+
     result, *spares = copies
-    result.remarks += [
-        f"in {spare.files[0]}, {remark}"
-        for spare in spares
-        for remark in spare.remarks
-        if remark not in result.remarks
-    ]
-    result.remarks += remarks + [
-        f"doubled: {copy.name} has {'the same marks' if copy in answered else 'no answers'}"
-        for copy in pile.copies
-        if copy.name not in result.files
-    ]
     result.status = MARKED if answered else NO_ANSWERS
+    for spare in spares:
+        notes += [_in_file(spare, note) for note in spare.notes if note not in result.notes]
+    for copy in pile.copies:
+        if copy.name not in result.files:
+            holds = "the same marks" if copy in answered else "no answers"
+            notes.append(Note(Kind.SPARE_COPY, f"doubled: {copy.name} has {holds}"))
+    result.notes += notes
     return result
+
+
+def _in_file(copy: Result, note: Note) -> Note:
+    return note._replace(text=f"in {copy.files[0]}, {note.text}")
 
 
 def _scores(copies: Sequence[Result]) -> str:
@@ -119,22 +127,26 @@ def _scores(copies: Sequence[Result]) -> str:
 
 
 def _marked(key: Key, copy: Copy) -> Result:
-    marks, remarks = {}, list(copy.work.remarks)
+    """The marks that one workbook earns."""
+    marks = {}
+    notes = [Note(Kind.OWNER, remark) for remark in copy.work.remarks]
     for question in key.questions:
         label = question.label
         given = copy.work.answers[label]
         is_right, remark = judged(given, copy.owner.answers[label])
-        if remark:
-            remarks.append(f"{label} {'counts' if is_right else 'earns nothing'}: {remark}")
+        if remark and is_right:
+            notes.append(Note(Kind.ALLOWED, f"{label} counts: {remark}", label))
+        elif remark:
+            notes.append(Note(Kind.TO_CHECK, f"{label} earns nothing: {remark}", label))
         if beside := copy.work.to_check.get(label, ""):
-            remarks.append(f"{label} to check: {beside}")
+            notes.append(Note(Kind.TO_CHECK, f"{label} to check: {beside}", label))
         marks[label] = Mark(
             None if isinstance(given, Unread) else given,
             is_right,
-            added([question.points * is_right]),
+            added([question.points if is_right else 0]),
             "; ".join(filter(None, (remark, beside))),
         )
-    return Result(copy.owner, MARKED, [copy.name], remarks, marks)
+    return Result(copy.owner, MARKED, [copy.name], notes, marks)
 
 
 def by_question(key: Key, results: Sequence[Result]) -> list[tuple[int, int, int]]:

@@ -4,19 +4,23 @@ import textwrap
 from collections.abc import Sequence
 from typing import Any
 
+from sir_xl.coursework.report_table import Column, Holds, Table
+
 # In characters. At this scale, a page of that width fits A4 or Letter on its side.
-_WIDEST_COLUMN, _WIDEST_ANSWER, _WIDEST_NAME, _PAGE_WIDTH, _SCALE = 80, 14, 40, 195, 68
+_WIDEST_COLUMN, _PAGE_WIDTH, _SCALE = 80, 195, 68
+_WIDEST = {Holds.NAME: 40, Holds.NOTES: 60, Holds.GIVEN: 14}
 # In points.
 _LINE, _TALLEST_ROW = 15, 409
 
 
-def lay_out(sheet: Any, rows: Sequence[Sequence[Any]], repeated: int) -> None:
-    """Every printed page has the headings, and the first columns, which say whose row it is."""
-    widths = [_width(column) for column in zip(*rows, strict=True)]
-    for j, width in enumerate(widths):
-        sheet.set_column(j, j, width)
+def lay_out(sheet: Any, table: Table) -> None:
+    """Sets the sizes and the pages, each of which has the headings and says whose row it is."""
+    widths = []
+    for j, column in enumerate(table.columns):
+        widths.append(_width(column, [row[j] for row in table.rows]))
+        sheet.set_column(j, j, widths[j])
     # Calc does not fit a row to its wrapped text when it opens the file.
-    for k, row in enumerate(rows):
+    for k, row in enumerate([table.headings, *table.rows]):
         sheet.set_row(k, min(_LINE * max(map(_lines, row, widths)), _TALLEST_ROW))
     sheet.freeze_panes(1, 1)
     sheet.set_landscape()
@@ -24,18 +28,14 @@ def lay_out(sheet: Any, rows: Sequence[Sequence[Any]], repeated: int) -> None:
     sheet.set_margins(0.4, 0.4, 0.5, 0.7)
     sheet.set_footer("&C&A, page &P of &N")
     sheet.repeat_rows(0)
-    sheet.repeat_columns(0, repeated - 1)
-    padded = [width + 1 for width in widths]
-    sheet.set_v_pagebreaks(_breaks(rows[0], padded, repeated))
+    sheet.repeat_columns(0, table.naming_columns - 1)
+    sheet.set_v_pagebreaks(_breaks(table, [width + 1 for width in widths]))
 
 
-def _width(column: Sequence[Any]) -> int:
+def _width(column: Column, cells: Sequence[Any]) -> int:
     """Text wraps, so a heading needs room only for its longest word."""
-    heading, *cells = column
-    widest = _WIDEST_NAME if heading in ("Name", "ID", "File") else _WIDEST_COLUMN
-    widest = _WIDEST_ANSWER if heading.endswith(" given") else widest
-    texts = [*heading.split(), *(str(cell) for cell in cells if cell is not None)]
-    return min(max(map(len, texts)) + 2, widest)
+    texts = [*column.heading.split(), *(str(cell) for cell in cells if cell is not None)]
+    return min(max(map(len, texts)) + 2, _WIDEST.get(column.holds, _WIDEST_COLUMN))
 
 
 def _lines(cell: Any, width: int) -> int:
@@ -44,10 +44,12 @@ def _lines(cell: Any, width: int) -> int:
     return len(textwrap.wrap(cell, width - 2)) or 1
 
 
-def _breaks(headings: Sequence[str], widths: Sequence[int], repeated: int) -> list[int]:
+def _breaks(table: Table, widths: Sequence[int]) -> list[int]:
     """The columns that start a page. A question's three stay together."""
-    starts = [j for j, text in enumerate(headings) if not text.endswith((" expected", " mark"))]
-    room, breaks = _PAGE_WIDTH - sum(widths[:repeated]), [repeated]
+    followers = {*table.places_of(Holds.EXPECTED), *table.places_of(Holds.MARK)}
+    starts = [j for j in range(len(widths)) if j not in followers]
+    room = _PAGE_WIDTH - sum(widths[: table.naming_columns])
+    breaks = [table.naming_columns]
     for start, end in zip(starts, [*starts[1:], len(widths)], strict=True):
         if start > breaks[-1] and sum(widths[breaks[-1] : end]) > room:
             breaks.append(start)

@@ -2,92 +2,131 @@
 
 import csv
 import io
-from collections.abc import Mapping
+import math
+from collections.abc import Sequence
 from typing import Any
 
 import xlsxwriter
 from xlsxwriter.utility import xl_rowcol_to_cell
 
 from sir_xl.coursework.key import Key
-from sir_xl.coursework.marking import Marking, added, by_question
+from sir_xl.coursework.marking import Marking, Result, added, by_question
+from sir_xl.coursework.notes import in_order
 from sir_xl.coursework.printing import lay_out
+from sir_xl.coursework.report_table import Column, Holds, Table
 from sir_xl.templates.layout import styles
-
-Tables = Mapping[str, list[list[Any]]]
 
 _LONGEST_ANSWER = 200
 _MOST_ARGUMENTS = 255
 _FORMULA_STARTS = tuple("=+-@＝＋－＠")
 
 
-def tables(key: Key, marking: Marking) -> Tables:
-    labels = [question.label for question in key.questions]
-    parts = [f"{label} {part}" for label in labels for part in ("given", "expected", "mark")]
-    marks: list[list[Any]] = [["Name", "ID", "Status", "Total", "Out of", *parts, "File", "Notes"]]
-    out_of = added(question.points for question in key.questions)
-    for result in marking.results:
-        student = result.student
-        row: list[Any] = [student.name, student.id, result.status, result.total, out_of]
-        for label in labels:
-            mark = result.marks.get(label)
-            expected = float(f"{student.answers[label].value:.6g}")
-            row += [mark and shown(mark.given), expected, mark and mark.points]
-        marks.append([*row, ", ".join(result.files), "; ".join(result.remarks)])
-    questions: list[list[Any]] = [["Question", "Text", "Marked", "Answered", "Right", "% right"]]
-    for question, counts in zip(key.questions, by_question(key, marking.results), strict=True):
-        share = round(100 * counts[2] / counts[0]) if counts[0] else None
-        questions.append([f"Q{question.label}", question.text.partition(" ")[2], *counts, share])
-    if any(question.points != 1 for question in key.questions):
-        worth = ["Points", *(question.points for question in key.questions)]
-        questions = [[*row, points] for row, points in zip(questions, worth, strict=True)]
-    files = [
-        ["File not marked", "Reason"],
-        *([name, f"It {why}."] for name, why in marking.problems),
+def tables(key: Key, marking: Marking) -> list[Table]:
+    """The marks, how the class did on each question, and the files that were not marked."""
+    files = [[name, f"It {why}."] for name, why in marking.problems]
+    return [
+        _marks(key, marking.results),
+        _questions(key, marking.results),
+        Table("Files", [Column("File not marked"), Column("Reason")], files),
     ]
-    return {"Marks": marks, "Questions": questions, "Files": files}
 
 
-def as_workbook(sheets: Tables) -> bytes:
+def _marks(key: Key, results: Sequence[Result]) -> Table:
+    columns = [
+        Column("Name", Holds.NAME),
+        Column("ID", Holds.NAME),
+        Column("Status"),
+        Column("Total", Holds.TOTAL),
+        Column("Out of"),
+        Column("Notes", Holds.NOTES),
+    ]
+    for question in key.questions:
+        columns += [
+            Column(f"{question.label} given", Holds.GIVEN),
+            Column(f"{question.label} expected", Holds.EXPECTED),
+            Column(f"{question.label} mark", Holds.MARK),
+        ]
+    columns.append(Column("File", Holds.NAME))
+
+    out_of = added(question.points for question in key.questions)
+    rows = []
+    for result in results:
+        student, notes = result.student, "; ".join(in_order(result.notes))
+        row: list[Any] = [student.name, student.id, result.status, result.total, out_of, notes]
+        for question in key.questions:
+            expected = float(f"{student.answers[question.label].value:.6g}")
+            if mark := result.marks.get(question.label):
+                row += [shown(mark.given), expected, mark.points]
+            else:
+                row += [None, expected, None]
+        row.append(", ".join(result.files))
+        rows.append(row)
+    return Table("Marks", columns, rows, naming_columns=2)
+
+
+def _questions(key: Key, results: Sequence[Result]) -> Table:
+    headings = ["Question", "Text", "Marked", "Answered", "Right", "% right"]
+    has_points = any(question.points != 1 for question in key.questions)
+    if has_points:
+        headings.append("Points")
+    rows = []
+    for question, counts in zip(key.questions, by_question(key, results), strict=True):
+        marked, _, right = counts
+        # A half goes up, as in a spreadsheet. Python's round would take it to the even number.
+        percentage = math.floor(100 * right / marked + 0.5) if marked else None
+        row = [f"Q{question.label}", question.text.partition(" ")[2], *counts, percentage]
+        rows.append([*row, question.points] if has_points else row)
+    return Table("Questions", [Column(heading) for heading in headings], rows)
+
+
+def as_workbook(tables: Sequence[Table]) -> bytes:
+    """An .xlsx file with a sheet for each table."""
     saved = io.BytesIO()
     with xlsxwriter.Workbook(saved, {"in_memory": True}) as book:
         ruled = {"valign": "top", "border": 1, "border_color": "#BBBBBB"}
         bold = book.add_format({**ruled, "text_wrap": True, "bold": True, "bg_color": styles.PALE})
         text = book.add_format({**ruled, "text_wrap": True, "num_format": "@"})
         number = book.add_format(ruled)
-        for name, rows in sheets.items():
-            sheet = book.add_worksheet(name)
-            lay_out(sheet, rows, repeated=2 if name == "Marks" else 1)
-            for k, row in enumerate(rows):
+        for table in tables:
+            sheet = book.add_worksheet(table.name)
+            lay_out(sheet, table)
+            for j, heading in enumerate(table.headings):
+                _write(sheet, 0, j, heading, bold)
+            for k, row in enumerate(table.rows, 1):
                 for j, cell in enumerate(row):
-                    style = (text if isinstance(cell, str) else number) if k else bold
-                    _write(sheet, k, j, cell, style)
-            if name == "Marks":
-                _write_totals(sheet, rows, number)
+                    _write(sheet, k, j, cell, text if isinstance(cell, str) else number)
+            _write_totals(sheet, table, number)
     return saved.getvalue()
 
 
-def _write_totals(sheet: Any, rows: list[list[Any]], style: Any) -> None:
-    """As formulas, so that they follow a mark that the teacher overrules."""
-    total = rows[0].index("Total")
-    marks = [j for j, heading in enumerate(rows[0]) if heading.endswith(" mark")]
-    for k, row in enumerate(rows[1:], 1):
-        if row[total] is not None:
-            cells = [xl_rowcol_to_cell(k, j) for j in marks]
-            starts = range(0, len(cells), _MOST_ARGUMENTS)
-            sums = (f"SUM({','.join(cells[at : at + _MOST_ARGUMENTS])})" for at in starts)
-            sheet.write_formula(k, total, "=" + "+".join(sums), style, row[total])
+def _write_totals(sheet: Any, table: Table, style: Any) -> None:
+    """Makes each total a formula, so that it follows a mark that the teacher overrules."""
+    marks = table.places_of(Holds.MARK)
+    for total in table.places_of(Holds.TOTAL):
+        for k, row in enumerate(table.rows, 1):
+            if row[total] is not None:
+                cells = [xl_rowcol_to_cell(k, j) for j in marks]
+                starts = range(0, len(cells), _MOST_ARGUMENTS)
+                sums = (f"SUM({','.join(cells[at : at + _MOST_ARGUMENTS])})" for at in starts)
+                sheet.write_formula(k, total, "=" + "+".join(sums), style, row[total])
 
 
-def as_csv(sheets: Tables) -> bytes:
+def as_csv(tables: Sequence[Table]) -> bytes:
     """The tables one under another. The byte-order mark tells Excel that it is UTF-8."""
     saved = io.StringIO()
     writer = csv.writer(saved, quoting=csv.QUOTE_NONNUMERIC)
-    for k, rows in enumerate(rows for rows in sheets.values() if rows[1:]):
-        writer.writerows([[]] * bool(k) + [list(map(_defused, row)) for row in rows])
+    for table in tables:
+        if not table.rows:
+            continue
+        if saved.tell():
+            writer.writerow([])
+        for row in [table.headings, *table.rows]:
+            writer.writerow([_defused(cell) for cell in row])
     return saved.getvalue().encode("utf-8-sig")
 
 
 def shown(given: Any) -> Any:
+    """An answer as a plain number or a text of bounded length, or None for a blank."""
     if isinstance(given, int | float) and not isinstance(given, bool) and abs(given) < 1e300:
         return +given  # as a plain number
     return None if given is None else str(given)[:_LONGEST_ANSWER]

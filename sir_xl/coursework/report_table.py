@@ -1,0 +1,39 @@
+"""A table in the file of marks, with what each of its columns holds."""
+
+from collections.abc import Sequence
+from enum import Enum, auto
+from typing import Any, NamedTuple
+
+
+class Holds(Enum):
+    """What is in a column, where that decides its width or its formulas."""
+
+    NAME = auto()  # of a student, an account or a file
+    TOTAL = auto()
+    NOTES = auto()
+    GIVEN = auto()
+    EXPECTED = auto()
+    MARK = auto()
+    OTHER = auto()
+
+
+class Column(NamedTuple):
+    heading: str
+    holds: Holds = Holds.OTHER
+
+
+class Table(NamedTuple):
+    """The first `naming_columns` say whose row it is, so every printed page repeats them."""
+
+    name: str
+    columns: Sequence[Column]
+    rows: Sequence[Sequence[Any]]
+    naming_columns: int = 1
+
+    @property
+    def headings(self) -> list[str]:
+        return [column.heading for column in self.columns]
+
+    def places_of(self, holds: Holds) -> list[int]:
+        """The columns of one kind, counted from 0."""
+        return [j for j, column in enumerate(self.columns) if column.holds is holds]
