@@ -9,7 +9,7 @@ from typing import Any, TypeVar, cast
 import xlwings as xw
 
 from sir_xl.cells.results.spill import error_text
-from sir_xl.cells.values.ranges import is_omitted
+from sir_xl.cells.values.ranges import is_lone_zero, is_omitted
 
 CATEGORY = "Epidemic models"
 
@@ -22,6 +22,16 @@ class Argument:
     help: str
     optional: bool
     default: Any
+    may_be_zero: bool = False
+
+    def is_left_out(self, value: Any) -> bool:
+        """Whether `value` asks for the default.
+
+        Calc and older Excel pass a blank cell as 0, so a 0 does too, wherever it means nothing.
+        """
+        if not self.optional:
+            return False
+        return is_omitted(value) or (not self.may_be_zero and is_lone_zero(value))
 
 
 @dataclass(frozen=True)
@@ -37,21 +47,22 @@ class Declaration:
 
 
 def worksheet_function(
-    *, arguments: dict[str, str], notes: str, examples: tuple[str, ...]
+    *,
+    arguments: dict[str, str],
+    notes: str,
+    examples: tuple[str, ...],
+    may_be_zero: tuple[str, ...] = (),
 ) -> Callable[[_Function], _Function]:
     """Registers a function with xlwings, gives blanks their defaults and errors their text.
 
     The docstring and `arguments` are the help that a spreadsheet shows, 255 characters each at
-    most; `notes` and `examples` go into the function reference. Annotate the function with
-    `Any` only, because xlwings takes type hints for converters.
+    most; `notes` and `examples` go into the function reference. `may_be_zero` names the
+    optional arguments for which 0 is a value; in the others, 0 is taken as left out. Annotate the
+    function with `Any` only, because xlwings takes type hints for converters.
     """
 
     def declare(function: _Function) -> _Function:
-        declared = tuple(
-            Argument(name, arguments[name], optional, parameter.default if optional else None)
-            for name, parameter in inspect.signature(function).parameters.items()
-            for optional in [parameter.default is not parameter.empty]
-        )
+        declared = _declared_arguments(function, arguments, may_be_zero)
         guarded = _guard(function, declared)
         guarded.__doc__ = " ".join((function.__doc__ or "").split())
         for argument in declared:
@@ -66,6 +77,17 @@ def worksheet_function(
     return declare
 
 
+def _declared_arguments(
+    function: Callable[..., Any], helps: dict[str, str], may_be_zero: tuple[str, ...]
+) -> tuple[Argument, ...]:
+    declared = []
+    for name, parameter in inspect.signature(function).parameters.items():
+        optional = parameter.default is not parameter.empty
+        default = parameter.default if optional else None
+        declared.append(Argument(name, helps[name], optional, default, name in may_be_zero))
+    return tuple(declared)
+
+
 def _guard(function: Callable[..., Any], declared: tuple[Argument, ...]) -> Callable[..., Any]:
     @functools.wraps(function)
     def guarded(*given: Any, **named: Any) -> Any:
@@ -75,7 +97,7 @@ def _guard(function: Callable[..., Any], declared: tuple[Argument, ...]) -> Call
             raise TypeError(f"{function.__name__} takes each of {names} once, and nothing else")
         try:
             for position, argument in enumerate(declared):
-                if argument.optional and is_omitted(values[position]):
+                if argument.is_left_out(values[position]):
                     values[position] = argument.default
             return function(*values)
         except Exception as error:  # a cell can show text, but not a traceback

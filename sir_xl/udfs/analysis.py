@@ -57,6 +57,7 @@ def SIR_MODEL_SUMMARY(
         right to 1e-5 relative, and a point that cannot be solved reads `n/a`.
     """,
     examples=(f'=SIR_SWEEP({_SEIR},"peak I","beta",{{0.2,0.3,0.6}},"sigma",{{0.2;1}})',),
+    may_be_zero=("tries_2",),
 )
 def SIR_SWEEP(
     model: Any,
@@ -105,6 +106,7 @@ _VACCINATED = '"SIRV",{"S",690;"I",10;"R",0;"V",300;"beta",0.3;"gamma",0.1;"nu",
         f"=SIR_NEXT_GENERATION({_VACCINATED})",
         f'=SIR_NEXT_GENERATION({_SEIR.removesuffix(",0,300")},"V")',
     ),
+    may_be_zero=("t_start",),
 )
 def SIR_NEXT_GENERATION(model: Any, values: Any, show: Any = None, t_start: Any = 0) -> Any:
     """Returns any model's R0 with its working: the disease-free state, or the matrix F, V or K."""

@@ -35,6 +35,7 @@ _ONE_CASE = '"SIR",{"S",999;"I",1;"R",0;"beta",0.3;"gamma",0.1},0,100'
         f'=SIR_STOCHASTIC({_ONE_CASE},6,4,1,"runs")',
         f'=SIR_STOCHASTIC({_ONE_CASE},3,500,1,"bands","Cases",0.25)',
     ),
+    may_be_zero=("seed",),
 )
 def SIR_STOCHASTIC(
     model: Any,

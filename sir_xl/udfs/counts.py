@@ -31,6 +31,7 @@ from sir_xl.solver.incidence.counts import ABSENT, KINDS
         '=SIR_COUNTS({0;1;2;3;4},{5;8;8;20;31},2,"total")',
         '=SIR_COUNTS({1;2;5;6},{10;12;45;16},1,"new","carried")',
     ),
+    may_be_zero=("counts",),
 )
 def SIR_COUNTS(
     times: Any, counts: Any = None, every: Any = None, kind: Any = None, absent: Any = None

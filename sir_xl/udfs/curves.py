@@ -118,6 +118,7 @@ def SIR_RK4(
         i_initial, r_initial, t_start and t_end.
     """,
     examples=("=SIR_R0(0.3,0.1)", "=SIR_R0(0.3,0.1,990,10,0,0,50,6)"),
+    may_be_zero=("s_initial", "i_initial", "r_initial", "t_start", "t_end"),
 )
 def SIR_R0(
     beta: Any,

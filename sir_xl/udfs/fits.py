@@ -36,6 +36,7 @@ from sir_xl.udfs.help import CHANGES, CURVE, FIT_OPTIONS, MODEL, START
         "{3,8,26,76,225,298,258,233,189,128,68,29,14,4},762,1,0,0)",
         '=SIR_FIT({2,4,6,8,10,12},{8,76,298,233,128,29},762,1,0,0,"I","negative_binomial",{7;14})',
     ),
+    may_be_zero=("t_start",),
 )
 def SIR_FIT(
     times: Any,
@@ -76,6 +77,7 @@ def SIR_FIT(
         '=SIR_MODEL_FIT("SIR",{"S",762;"I",1;"R",0;"beta",1;"gamma",1},'
         '{"t","I";2,8;4,76;6,298;8,233;10,128;12,29},"beta, gamma",0)',
     ),
+    may_be_zero=("t_start",),
 )
 def SIR_MODEL_FIT(
     model: Any,

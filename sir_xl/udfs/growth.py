@@ -29,6 +29,7 @@ _RISE = "{1;2;3;4;5;6;7;8},{12;19;21;35;41;62;70;104}"
         [Growth and Rt](growth.md#growth) has the method.
     """,
     examples=(f"=SIR_GROWTH({_RISE},4,2)",),
+    may_be_zero=("generation_sd",),
 )
 def SIR_GROWTH(
     times: Any, counts: Any, generation_time: Any = None, generation_sd: Any = None
@@ -52,6 +53,7 @@ def SIR_GROWTH(
         [Growth and Rt](growth.md#rt) says what the interval leaves out.
     """,
     examples=(f"=SIR_RT({_RISE},2.5,1,3)",),
+    may_be_zero=("generation_sd",),
 )
 def SIR_RT(
     times: Any, counts: Any, generation_time: Any, generation_sd: Any = None, window: Any = 7

@@ -38,6 +38,7 @@ _BOUNDED = (
         f'=SIR_SENSITIVITY({_BOUNDED},"final Cases/N","prcc",,100)',
         f'=SIR_SENSITIVITY({_BOUNDED},"r0","samples",,5)',
     ),
+    may_be_zero=("seed",),
 )
 def SIR_SENSITIVITY(
     model: Any,

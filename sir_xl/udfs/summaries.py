@@ -59,6 +59,7 @@ def SIR_SUMMARY(
         in the first row, beside an unstable run, and once an error is down to round-off (1e-11).
     """,
     examples=("=SIR_STEP_CHECK(990,10,0,0.3,0.1,0,100,2,3)",),
+    may_be_zero=("halvings",),
 )
 def SIR_STEP_CHECK(
     s_initial: Any,

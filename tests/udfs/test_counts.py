@@ -146,7 +146,7 @@ def test_a_total_that_falls_is_the_sum_of_groups():
         (([1, 2, 2, 3], [4, 9, 9, 12], None, "total"), ("counts row 2", "repeated row")),
         ((["t", 1, 2], ["total", None, "NA"]), ("every count is missing",)),
         (([1, 2], None, 1e300), ("limit",)),
-        (([1, 2, 3], None, 0), ("every is 0",)),
+        (([1, 2, 3], None, -1), ("every is -1",)),
         (([1, 5000], None, 1e-6), ("limit",)),
     ],
 )

@@ -66,6 +66,28 @@ def test_a_blank_required_argument_is_an_error(function):
             assert_error(result, argument.name)
 
 
+# Every optional argument is in one of these, so that a new one has to be thought about.
+MAY_BE_ZERO = {"s_initial", "i_initial", "r_initial", "t_start", "t_end", "counts", "tries_2"}
+MAY_BE_ZERO |= {"generation_sd", "seed", "halvings"}
+NEVER_ZERO = {"timesteps", "dt", "every", "tolerance", "runs", "samples", "window", "curve"}
+NEVER_ZERO |= {"solve_ivp_method", "method", "metric", "show", "loss", "kind", "absent", "column"}
+NEVER_ZERO |= {"name", "name_2", "names", "values", "changes", "observes", "generation_time"}
+
+
+@each_function
+def test_zero_is_taken_as_left_out_only_where_it_means_nothing(function):
+    arguments = example_arguments(function)[-1]
+    for position, argument in enumerate(function.arguments):
+        if argument.optional and argument.name in NEVER_ZERO:
+            before, after = arguments[:position], arguments[position + 1 :]
+            left_out = function.call(*before, None, *after)
+            for zero in (0, 0.0, [[0.0]]):
+                assert function.call(*before, zero, *after) == left_out, argument.name
+        else:
+            assert not argument.optional or argument.name in MAY_BE_ZERO
+            assert not argument.is_left_out(0.0), argument.name
+
+
 @each_function
 def test_help_fits_excels_function_wizard(function):
     for text in [function.help, *(argument.help for argument in function.arguments)]:

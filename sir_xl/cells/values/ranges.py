@@ -69,6 +69,14 @@ def is_omitted(value: Any) -> bool:
     return is_single(rows) and is_blank(rows[0][0])
 
 
+def is_lone_zero(value: Any) -> bool:
+    """Whether the argument is one cell that holds the number 0."""
+    if type(value) is float:
+        return value == 0
+    rows = grid(value)
+    return is_single(rows) and is_zero(rows[0][0])
+
+
 def single(name: str, value: Any) -> Any:
     rows = grid(value)
     if not is_single(rows):

@@ -26,9 +26,7 @@ def _call(function: Declaration, values: list[Any]) -> Any:
     """Calc hands an add-in 0 for a reference to one blank cell, just as for a real 0."""
     # An extension from an earlier release does not pass the arguments that were added since.
     pairs = list(zip(function.arguments[: len(values)], values, strict=True))
-    result = function.call(
-        *(None if v == 0 and isinstance(a.default, str) else v for a, v in pairs)
-    )
+    result = function.call(*values)
     if is_error(result) and any(f"{a.name} is 0." in result for a, v in pairs if v == 0):
         return fit_to_cell(f"{result} Calc reads a blank cell as 0.")
     return result
