@@ -2,6 +2,8 @@
 
 import re
 
+from sir_xl.solver.expression import fraction_signs
+
 _LOOK_ALIKES = str.maketrans({"\u2212": "-", "\u2013": "-", "\u2044": "/", "\u2019": "'"})
 _LOOK_ALIKES |= {ord("０") + digit: str(digit) for digit in range(10)}
 _SHAPE = re.compile(r"([+-]?) ?([0-9.,' ]*[0-9.,])([eE][+-]?[0-9]+)? ?(%?)")
@@ -21,6 +23,21 @@ def parse_number(text: str) -> float | None:
     if len(text) > _LONGEST:
         return None
     plain = text if text.isascii() else text.translate(_LOOK_ALIKES)
+    if not plain.isascii() and fraction_signs.FRACTION.search(plain):
+        return _with_fraction_sign(plain)
+    return _quotient(plain)
+
+
+def _with_fraction_sign(text: str) -> float | None:
+    """In ½% the percent sign is that of the whole fraction, and not of its denominator."""
+    fraction, percent, rest = text.partition("%")
+    number = _quotient(fraction_signs.with_slashes(fraction))
+    if number is None or rest:
+        return None
+    return number / 100 if percent else number
+
+
+def _quotient(plain: str) -> float | None:
     above, slash, below = plain.partition("/")
     numerator = _decimal(above.strip())
     if not slash or numerator is None:

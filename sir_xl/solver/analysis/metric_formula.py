@@ -16,6 +16,7 @@ from sir_xl.solver.analysis import metrics as kinds
 from sir_xl.solver.analysis.metrics import Metric, find_metric
 from sir_xl.solver.checks import HYPHEN
 from sir_xl.solver.errors import InvalidInput, quoted
+from sir_xl.solver.expression import fraction_signs
 from sir_xl.solver.expression.ast import Node, names_in, state, walk, with_leaves
 from sir_xl.solver.expression.lexer import NAME, NUMBER, BadFormula, is_number
 from sir_xl.solver.expression.parser import parse
@@ -29,7 +30,8 @@ from sir_xl.solver.ode import arrays
 # A label has up to four words, as "peak time new Cases" has.
 _WORDS = re.compile(rf"(?<![\w.]){NAME}(?:(?:\s+|{HYPHEN}){NAME}){{0,3}}")
 _AT = re.compile(
-    rf"(?i)(?<![\w.])({NAME})\s+at\s+(?:(?:t\s*=|day)\s*)?(\d{{4}}-\d\d-\d\d|-?{NUMBER})(?![\w.])"
+    rf"(?i)(?<![\w.])({NAME})\s+at\s+(?:(?:t\s*=|day)\s*)?"
+    rf"(\d{{4}}-\d\d-\d\d|{fraction_signs.FRACTION.pattern}|-?{NUMBER})(?![\w.])"
 )
 # I(30) and peak(I), as they are written by hand.
 _CALLED = re.compile(rf"(?<![\w.])({NAME})\( *({NAME}|{NUMBER}) *\)")
@@ -181,7 +183,7 @@ class _Reader:
                 "2024-03-31, and put that metric in brackets."
             )
         try:
-            time = dates.iso_date(match[2]) or float(match[2])
+            time = dates.iso_date(match[2]) or fraction_signs.to_float(match[2])
         except ValueError:
             raise self._refusal(f"has {match[2]}, which is not a date. Correct it.") from None
         if not self.t_start <= time <= self.t_end:

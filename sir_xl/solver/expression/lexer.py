@@ -5,6 +5,7 @@ from typing import Protocol
 
 from sir_xl.solver.dates import date_of
 from sir_xl.solver.errors import quoted
+from sir_xl.solver.expression import fraction_signs
 
 NAME = r"[^\W\d]\w*"
 NUMBER = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
@@ -57,6 +58,7 @@ def is_number(token: str) -> bool:
 def tokenize(text: str) -> list[str]:
     if not text.isascii() or "[" in text or "{" in text:
         text = re.sub(r"π(?=t\b)", "π ", text.translate(TYPESET))
+        text = fraction_signs.in_brackets(text)
     text = text.strip().removeprefix("=")
     if "19" in text or "20" in text:
         text = _with_dates_as_calls(text)
