@@ -16,6 +16,16 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Marks each test that is given a running Calc, so that `-m calc` selects it."""
+    for item in items:
+        parameters = item.callspec.params if hasattr(item, "callspec") else {}
+        is_live_in_calc = "live" in item.fixturenames and parameters.get("host") == "libreoffice"
+        if "calc" in item.fixturenames or is_live_in_calc:
+            item.add_marker(pytest.mark.calc)
+
+
 @pytest.fixture(autouse=True)
 def empty_cache():
     """A test that patches a limit, or counts work, must not meet another test's results."""

@@ -17,6 +17,8 @@ from tests.support.calc import Calc, private_profile, sir_xl
 from tests.support.reference import assert_matches, each_case, named
 from tests.support.results import assert_error
 
+pytestmark = pytest.mark.calc
+
 WORKER = "libreoffice.worker"
 
 
@@ -75,10 +77,19 @@ def test_skipped_arguments_and_array_constants(sheet):
 
 
 def test_blank_cells(sheet):
-    assert_error(one_cell(sheet, "=SIR_R0(A1:A1,0.1)"), "beta is blank")
-    assert_error(one_cell(sheet, "=SIR_R0(0.3,A1)"), "gamma is 0")
-    assert_error(one_cell(sheet, "=SIR(9,1,0,1,1,0,5,A1)"), "Calc reads a blank cell as 0")
-    assert one_cell(sheet, "=SIR(9,1,0,1,1,0,5,3,A1)") == "t"
+    assert_error(one_cell(sheet, '=SIR_R0(IF(A1="";"";A1);0.1)'), "beta is blank")
+    assert_error(one_cell(sheet, "=SIR_R0(0.3,A1)"), "gamma is 0", "Calc reads a blank cell as 0")
+    sheet.type_array("B1:E11", "=SIR(990;10;0;0.3;0.1;0;10;A1;A1;A1)")
+    assert_matches(named("documented example 1"), sheet.read("B1:E11"))
+
+
+def test_fractions_that_autocorrect_has_changed_are_read_as_they_were_typed(calc):
+    calc.open("private:factory/scalc", False)
+    typed = {"1/2": 0.5, "1/4.85": 1 / 4.85, "3/4": 0.75, "2 1/2": 2.5, "1/2%": 0.005}
+    for row, (keys, meant) in enumerate(typed.items(), 1):
+        calc.press_keys(f"A{row}", keys)
+        assert not calc.read(f"A{row}")[0][0].isascii()
+        assert one_cell(calc, f"=SIR_R0(A{row};1)") == pytest.approx(meant)
 
 
 def test_the_manuals_way_to_look_up_a_label(sheet):

@@ -12,6 +12,8 @@ from tests.runtimes.wine import released
 from tests.support.calc import Calc, private_profile, sir_xl
 from tests.support.workbooks import filled
 
+pytestmark = pytest.mark.calc
+
 HOST = ("--host", "libreoffice")
 
 

@@ -26,14 +26,14 @@ class Session:
                 break
             except NoConnectException:
                 time.sleep(0.1)
-        self.services = context.ServiceManager
+        self.context, self.services = context, context.ServiceManager
         self.desktop = self.services.createInstance("com.sun.star.frame.Desktop")
         self.book = None
 
-    def open(self, url="private:factory/scalc"):
+    def open(self, url="private:factory/scalc", hidden=True):
         if self.book:
             self.book.close(True)
-        self.book = self.desktop.loadComponentFromURL(url, "_blank", 0, options(Hidden=True))
+        self.book = self.desktop.loadComponentFromURL(url, "_blank", 0, options(Hidden=hidden))
 
     def cells(self, address):
         sheet, _, cells = address.rpartition("!")
@@ -41,6 +41,22 @@ class Session:
 
     def type(self, address, text):
         self.cells(address).FormulaLocal = text
+
+    def press_keys(self, address, text):
+        """Types the text a key at a time, and then Enter, in a book that is not hidden.
+
+        Unlike `type`, this lets the cell's format and AutoCorrect act as they do for a user.
+        """
+        self.book.CurrentController.select(self.cells(address))
+        ui = self.services.createInstanceWithContext("org.libreoffice.uitest.UITest", self.context)
+        grid = ui.getTopFocusWindow().getChild("grid_window")
+        grid.executeAction("TYPE", options(TEXT=text))
+        grid.executeAction("TYPE", options(KEYCODE="RETURN"))
+
+    def set_format(self, address, code):
+        formats, locale = self.book.NumberFormats, self.book.CharLocale
+        key = formats.queryKey(code, locale, False)
+        self.cells(address).NumberFormat = key if key >= 0 else formats.addNew(code, locale)
 
     def type_array(self, address, formula):
         self.cells(address).ArrayFormula = formula
