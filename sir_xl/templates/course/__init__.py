@@ -41,7 +41,8 @@ def describe(book: Book) -> None:
         "Modelling epidemics: a course in nineteen sheets",
         "Each lesson explains one idea, lets you change the numbers, and asks a few questions. "
         "The questions are marked against your current inputs, usually to within 1%, so a "
-        "different set of inputs is a fresh exercise.",
+        "different set of inputs is a fresh exercise. The link beside a lesson's title goes to its "
+        "questions. Type each answer as a number alone: the usual slips get a hint.",
         "Throughout, S counts people who are susceptible (blue), I those who are infectious "
         "(red-orange), and R those who have recovered and are immune (green). N is everyone.",
     )

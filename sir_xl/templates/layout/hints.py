@@ -19,6 +19,7 @@ THOUSANDS = "Out by 1,000. Check commas and points."
 SIGN = "Check the sign."
 ROUNDED = "Close. Give three significant figures."
 DATE = "If it was a fraction, start it with =."
+NO_ANSWER = "Not checked: see the top of the sheet."
 
 # A slip is recognised if mending it brings the number this near the answer, as a share of it.
 _NEAR = 0.05
@@ -67,7 +68,9 @@ def for_wrong_number(cell: str, answer: Formula, is_share: bool) -> Formula:
     is_date = f"AND({cell}=INT({cell}),{cell}>{_FIRST_DATE},{cell}<{_LAST_DATE})"
     no_slip = _first_of([(is_date, DATE)], otherwise="")
     choices = ",".join(constant(hint).text for hint in slips.values())
-    text = f'IFERROR(CHOOSE(1+{slip_number},{no_slip},{choices}),"")'
+    # With a bad input, or without the functions, there is no answer to compare with.
+    hint = f"IFERROR(CHOOSE(1+{slip_number},{no_slip},{choices}),{constant(NO_ANSWER).text})"
+    text = f'IF({cell}=0,"",{hint})'
     return Formula(text, "", calls_add_in=answer.calls_add_in)
 
 
