@@ -116,7 +116,7 @@ def conventions(book: Book) -> None:
     page.charts(
         Chart("Counts: without N (lines) and with N (points)", axes.DAYS, axes.PEOPLE, curves),
         Chart(
-            "Fractions: the same shape",
+            "The same outbreak in fractions",
             axes.DAYS,
             "Share of the population",
             compartments(fractions),

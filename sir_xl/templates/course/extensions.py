@@ -108,8 +108,8 @@ def births_and_seasons(book: Book) -> None:
     )
     panels = page.tables(("SIR_OPEN", 5), ("SIR_SEASONAL", 5))
     titles = {
-        "SIR_OPEN": "Births and deaths: the swings fade",
-        "SIR_SEASONAL": "With seasons: they go on",
+        "SIR_OPEN": "Without seasons, the swings fade",
+        "SIR_SEASONAL": "With seasons, the swings go on",
     }
     charts = []
     for panel, (preset, title) in zip(panels, titles.items(), strict=True):
@@ -194,5 +194,12 @@ def own_model(book: Book) -> None:
     )
     curves = [Curve(lines.header(j), curve["t"], lines[j], colour) for j, colour in enumerate("SI")]
     page.charts(
-        Chart("Your model", "Time", "Amount", curves, y_format=styles.GENERAL, from_zero=False)
+        Chart(
+            "The model over time",
+            "Time (in the unit of the rates)",
+            "Number in the compartment",
+            curves,
+            y_format=styles.GENERAL,
+            from_zero=False,
+        )
     )

@@ -108,7 +108,6 @@ def age_groups(book: Book) -> None:
                 "Doses given, all to one group",
                 f"{what} in a year",
                 [Curve(f"To the {age}", doses[0], totals[age][0], _AGES[age]) for age in _AGES],
-                WHOLE,
             )
             for title, what, totals in (
                 ("Cases, by who is vaccinated", "Cases", cases),

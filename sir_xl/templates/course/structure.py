@@ -10,7 +10,7 @@ from sir_xl.templates.layout.formulas import (
 from sir_xl.templates.layout.meanings import MODEL_SUMMARY, explain_labels
 from sir_xl.templates.layout.model_section import show_model
 from sir_xl.templates.layout.questions import Question
-from sir_xl.templates.layout.styles import FIGURES, HUNDREDTHS, TENTHS, WHOLE
+from sir_xl.templates.layout.styles import FIGURES, HUNDREDTHS, TENTHS
 from sir_xl.templates.layout.sweeps import swept, tries
 
 _ENDEMIC = (
@@ -59,7 +59,7 @@ def endemic_state(book: Book) -> None:
     ]
     page.charts(
         Chart("Waves that fade", axes.DAYS, axes.PEOPLE, compartments(curve)),
-        Chart("A spiral to the endemic state", axes.SUSCEPTIBLE, axes.INFECTIOUS, spiral, WHOLE),
+        Chart("A spiral to the endemic state", axes.SUSCEPTIBLE, axes.INFECTIOUS, spiral),
     )
 
 

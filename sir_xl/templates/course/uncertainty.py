@@ -22,7 +22,7 @@ from sir_xl.templates.layout.sweeps import swept, tries
 
 _FAN, _RUNS, _BINS = 20, 500, 20
 _METRICS = ("peak I", "peak_time I", "final Cases")
-_VARIED = {"beta": "I", "gamma": "R", "sigma": "E", "I": "S"}
+_VARIED = {"beta": "S", "gamma": "R", "sigma": "E", "I": "I"}
 _SIGNED = "+0%;-0%;0%"
 _CHANGES = (-0.3, -0.1, 0, 0.1, 0.3)  # the first question asks for +20%
 
