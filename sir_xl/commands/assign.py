@@ -154,4 +154,10 @@ def _check_places(options: argparse.Namespace, planned: Sequence[Path]) -> None:
         raise CommandError("Error: that would replace the class list. Choose another place.")
     if folder.exists() and not folder.is_dir():
         raise CommandError(f"Error: {folder} is a file. Give a folder for the workbooks.")
+    if key.is_file() and not options.force:
+        raise CommandError(
+            f"Error: nothing was written, because {key} exists. For another assignment, give --key "
+            "a new name. Adding --force would replace it and lose the answers that it holds, so "
+            "that the workbooks which were set with it could never be marked."
+        )
     refuse_to_replace([key, *planned], options.force)

@@ -97,7 +97,7 @@ def test_each_edition_comes_back_marked(school, host, capsys):
     ("arguments", "words"),
     [
         (["class.csv", "out", "--key", "other.json"], "--force"),
-        (["class.csv", "new", "--key", "key.json"], "--force"),
+        (["class.csv", "new", "--key", "key.json"], "lose the answers"),
         (["class.csv", "new", "--key", "new/sub/../key.json", "--force"], "inside"),
         (["class.csv", "out", "--key", "link/key.json", "--force"], "inside"),
         (["class.csv", ".", "--key", "other.json"], "inside"),
