@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from sir_xl.templates.layout import styles
 from sir_xl.templates.layout.block import Block
-from sir_xl.templates.layout.formulas import IF, IFERROR, INDEX, LEFT, MATCH, Formula, joined
+from sir_xl.templates.layout.formulas import IF, IFERROR, LEFT, Formula, joined
 from sir_xl.templates.layout.meanings import FIT, explain_labels, explain_live_labels
 from sir_xl.templates.layout.panel import Panel
 
@@ -31,7 +31,17 @@ def fit_table(
     is_count = f'LEFT({fit.at(0, 0).text},3)="obs"'
     panel.sheet.highlight(area, is_count, {"num_format": "0"})
     (explain_live_labels if room else explain_labels)(panel, fit, meanings)
-    status = joined(INDEX(fit.cells(1), MATCH("status", fit.cells(0), 0)), "")
-    warning = joined(status, f" ({name}) " if name else " ")
-    panel.sheet.statuses.append(IFERROR(IF(LEFT(status, 8).equals("warning:"), warning, ""), ""))
+    panel.sheet.statuses.append(_warning(fit, f" ({name}) " if name else " "))
     return fit
+
+
+def _warning(fit: Block, ending: str) -> Formula:
+    """The table's warning with `ending` after it, or else empty text.
+
+    It tries each row, since Calc's MATCH does not find a label that an add-in has returned.
+    """
+    rows = []
+    for k in range(fit.room):
+        cell = fit.at(k, 1)
+        rows.append(IFERROR(IF(LEFT(cell, 8).equals("warning:"), joined(cell, ending), ""), ""))
+    return joined(*rows)
