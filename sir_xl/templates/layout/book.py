@@ -10,6 +10,7 @@ import xlsxwriter
 from sir_xl import __version__
 from sir_xl.templates.layout import styles
 from sir_xl.templates.layout.assignment import Assignment
+from sir_xl.templates.layout.charts import with_unwrapped_labels
 from sir_xl.templates.layout.editions import Edition
 from sir_xl.templates.layout.formulas import IF, IFERROR, INDEX, TODAY, Formula
 from sir_xl.templates.layout.page import Page
@@ -106,4 +107,5 @@ class Book:
         self.edition.prepare(self._workbook)
         self._workbook.close()
         diagrams = {key: one for page in self.pages for key, one in page.sheet.diagrams.items()}
-        return self.edition.package(with_diagrams(self._file.getvalue(), diagrams))
+        parts = with_diagrams(self._file.getvalue(), diagrams)
+        return self.edition.package(with_unwrapped_labels(parts))

@@ -4,6 +4,7 @@ A series covers all the room that its table may grow into. Scatter charts skip t
 so they follow a spill in every host with no defined names.
 """
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Literal
@@ -20,6 +21,8 @@ LabelKind = Literal["x tick", "y tick", "key", "title", "x title", "y title"]
 _BAR_CHARTS = {"bars": "column", "bars_across": "bar"}
 _TITLE_FONT = {"size": 11, "bold": True, "color": INK}
 _AXIS_FONT = {"size": 10, "bold": False}
+# In a chart's XML, the start of the tag that lays out the text of a series' labels.
+_LABEL_TEXT = re.compile(rb"(<c:dLbls>.*?<a:bodyPr)")
 _GRIDLINE = "#E3E7EB"
 # On which side of its point each kind of label stands, and its font.
 _LABELS: dict[LabelKind, tuple[str, dict[str, Any]]] = {
@@ -133,6 +136,18 @@ def draw(source: Sheet, chart: Chart, width: int, height: int) -> Any:
     return drawn
 
 
+def with_unwrapped_labels(parts: dict[str, bytes]) -> dict[str, bytes]:
+    """The parts of a saved workbook, with no label of a chart broken over lines to make it narrow.
+
+    XlsxWriter has no option for this.
+    """
+    changed = dict(parts)
+    for name, content in parts.items():
+        if name.startswith("xl/charts/chart"):
+            changed[name] = _LABEL_TEXT.sub(rb'\1 wrap="none"', content)
+    return changed
+
+
 def _title(sheet: str, chart: Chart, kind: LabelKind, text: str | Formula) -> dict[str, Any]:
     """The options for one title. There are none if a label stands in for it."""
     if any(label.kind == kind for label in chart.labels):
@@ -238,6 +253,7 @@ def _axis(number_format: str, gridlines: bool) -> dict[str, Any]:
     return {
         "num_format": number_format,
         "max": 1 if number_format == "0%" else None,
+        "major_unit": 0.2 if number_format == "0%" else None,
         "label_position": "low",
         "line": {"color": COLOURS["guide"]},
         "major_gridlines": {"visible": gridlines, "line": {"color": _GRIDLINE}},
