@@ -6,16 +6,19 @@ from sir_xl.templates.layout.book import Book
 from sir_xl.templates.layout.charts import Chart, Curve, Stroke
 from sir_xl.templates.layout.estimates import fit_table
 from sir_xl.templates.layout.formulas import (
+    IFERROR,
     SUMSQ,
     Formula,
 )
 from sir_xl.templates.layout.inputs import Input
+from sir_xl.templates.layout.live_charts import SCALE, columns_needed, live_chart
 from sir_xl.templates.layout.model_section import show_model
 from sir_xl.templates.layout.questions import Question
 from sir_xl.templates.layout.styles import GENERAL, TENTHS, WHOLE
 from sir_xl.templates.published import IN_BED
 
 _OTHER_STARTS = (-2, -1, 0.5, 1)
+_DAY = "Time (days; day 1 is 22 January)"
 
 
 def boarding_school(book: Book) -> None:
@@ -34,17 +37,19 @@ def boarding_school(book: Book) -> None:
     start = Input("Day on which these hold", "t_start", 0, inputs.between(-10, 1))
     given = left.inputs([*inputs.people(762, 1, 0), start], "Assumptions")
     *people, t_start = given.values()
+    (scale,) = left.inputs([SCALE], "").values()
     left.heading("How the assumed start day moves the estimates")
     start_panel = left.reserve(8)
     page.whole().heading("The best fit, from SIR_FIT")
-    fit_panel = page.whole().reserve(10)
+    fit_panel = page.whole().reserve(8)
     implied = page.whole().reserve(IMPLIED_ROWS).part(0, styles.PANEL_COLUMNS)
     show_model(page)
     questions = page.reserve_questions(2)
-    panels = page.tables(
+    *panels, working = page.tables(
         *(("Data", 2), ("By eye", 5), ("Best fit", 5)),
         *(("By eye, for the chart", 4), ("Best fit, for the chart", 4)),
         *((f"The fit from day {day}", 5) for day in _OTHER_STARTS),
+        ("Working for the chart", columns_needed(curves=3, x_columns=3)),
     )
     data = panels[0].table(["day", "in bed"], [WHOLE], list(enumerate(IN_BED, 1)))
     days, counts = (
@@ -67,7 +72,8 @@ def boarding_school(book: Book) -> None:
         residuals.append(beside.table(["residual"], [TENTHS], gaps))
         smooth = panels[3 + k].spill(page.call("SIR", *run, 141, "PRECISE"), [TENTHS])
         curves.append(Curve(name, smooth["t"], smooth["I"], "I", stroke))
-    eye_result.result("Sum of squares: make it small", SUMSQ(residuals[0].cells()), WHOLE)
+    squares = IFERROR(SUMSQ(residuals[0].cells()), "n/a")
+    eye_result.result("Sum of squares: make it small", squares, WHOLE)
     starts = start_panel.start_table(
         ["t_start", "beta", "gamma", "r0", "sse"], [GENERAL, *["0.000"] * 3, WHOLE]
     )
@@ -77,6 +83,8 @@ def boarding_school(book: Book) -> None:
     ]
     for day, refit in [*refits[:2], (t_start, fit), *refits[2:]]:
         starts.add(day, *map(refit.labelled, ("beta", "gamma", "r0", "sse")))
+    for table in (starts.block, *residuals):
+        start_panel.hide_errors(table)
     start_panel.text(
         "Nobody knows when the first pupil fell ill. That assumption moves beta far more than its "
         "standard error would suggest.",
@@ -92,7 +100,8 @@ def boarding_school(book: Book) -> None:
     )
     left_over = [Curve("Residual", data["day"], residuals[1][0], "Cases", "points")]
     title = "Residuals: a pattern means the model misses something"
+    fitted = Chart("Influenza in a boarding school, 1978", _DAY, "Pupils in bed", curves)
     page.charts(
-        Chart("The model over the data", "Day", "Pupils in bed", curves),
-        Chart(title, "Day", "Data less model", left_over, from_zero=False),
+        live_chart(working, fitted, scale),
+        Chart(title, _DAY, "Pupils in bed: data less best fit", left_over, from_zero=False),
     )

@@ -11,11 +11,13 @@ from sir_xl.templates.layout.book import Book
 from sir_xl.templates.layout.formulas import COUNTA, IF, ISBLANK, ISNUMBER, Formula, joined
 from sir_xl.templates.layout.incidence import CHART_COLUMNS, GROWTH_ROWS, Incidence
 from sir_xl.templates.layout.inputs import ANY_NUMBER, POSITIVE_RATE, RATE, Input
+from sir_xl.templates.layout.live_charts import SCALE, columns_needed, live_chart
 from sir_xl.templates.layout.styles import TIME
 
 # Four years of days.
 _CURVE_ROWS = 1500
-_WIDE = {"B": 80, "C": 60, "D": 12, "E": 162, "H": 74} | dict.fromkeys("IJKLMNOP", 83)
+_WIDE = {"B": 80, "C": 60, "D": 12, "E": 162, "F": 64, "G": 64, "H": 74}
+_WIDE |= dict.fromkeys("IJKLMNOP", 85)
 # Drawn once from a Poisson renewal process with a generation time of 5 days (sd 2). R is 1.8 to
 # day 30, and then 0.7.
 _SIMULATED = (
@@ -41,7 +43,7 @@ def growth_and_rt(book: Book) -> None:
         wide=_WIDE,
     )
     pasted, main = page.columns(2, -1, 12)
-    data = pasted_columns(pasted, ["time", "count"], list(enumerate(_SIMULATED, 1)), TIME)
+    data = pasted_columns(pasted, ["time", "count"], list(enumerate(_SIMULATED, 1)))
     settings, charts = main.part(0, 4), [main.part(4, 4), main.part(8, 4)]
     kind, every, absent = settings.inputs(
         [
@@ -77,6 +79,7 @@ def growth_and_rt(book: Book) -> None:
         ],
         "For R and Rt",
     ).values()
+    (scale,) = settings.inputs([SCALE], "").values()
     too_long = settings.reserve(3)
     main.row += styles.CHART_ROWS + 1
     main.heading("Growth in the period chosen, from SIR_GROWTH")
@@ -89,6 +92,8 @@ def growth_and_rt(book: Book) -> None:
     )
     page.end_print_at(main.row)
     counted, estimated, drawn = main.part(0, 3), main.part(4, 5), main.part(10, CHART_COLUMNS)
+    curve_working = main.part(11 + CHART_COLUMNS, columns_needed(curves=2))
+    rt_working = main.part(12 + CHART_COLUMNS + curve_working.width, columns_needed(curves=4))
     captions = "The curve, from SIR_COUNTS", "Rt, from SIR_RT", "For the charts"
     for panel, caption in zip((counted, estimated, drawn), captions, strict=True):
         panel.heading(caption)
@@ -106,8 +111,9 @@ def growth_and_rt(book: Book) -> None:
     rt = incidence.rt(estimated, window)
     incidence.growth(growth_panel)
     too_long.text(_left_out(data, curve), styles.PROBLEM, 3)
-    for place, chart in zip(charts, incidence.charts(drawn, rt, "Time"), strict=True):
-        place.chart(chart)
+    curve_chart, rt_chart = incidence.charts(drawn, rt, "Time")
+    charts[0].chart(live_chart(curve_working, curve_chart, scale))
+    charts[1].chart(live_chart(rt_working, rt_chart))
 
 
 def _left_out(data: Block, curve: Block) -> Formula:

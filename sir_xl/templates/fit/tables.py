@@ -4,12 +4,7 @@ from collections.abc import Sequence
 
 from sir_xl.templates.layout import styles
 from sir_xl.templates.layout.charts import Curve
-from sir_xl.templates.layout.formulas import (
-    IF,
-    IFERROR,
-    ISNUMBER,
-    Formula,
-)
+from sir_xl.templates.layout.formulas import IFERROR, Formula
 from sir_xl.templates.layout.panel import Panel
 from sir_xl.templates.layout.styles import PERCENT, TENTHS, WHOLE
 
@@ -18,18 +13,12 @@ IMPLIED_ROWS = 6
 
 
 def banded_curve(panel: Panel, formula: Formula) -> list[Curve]:
-    """A chart would draw n/a as zero, so a band that is void lies on the curve."""
-    beside = panel.part(5, 2)
-    curve = panel.spill(formula, [TENTHS])
-    rows = [
-        [IF(ISNUMBER(curve.at(k, j)), curve.at(k, j), curve.at(k, 1)) for j in (2, 3)]
-        for k in range(curve.room)
-    ]
-    band = beside.table(["chart, low", "chart, high"], [TENTHS], rows)
+    """Writes a fit's curve and band. Draw them with `live_chart`, which leaves out any n/a."""
+    curve = panel.spill(formula, [styles.TIME, TENTHS])
     return [
         Curve("Best fit", curve[0], curve[1], "I"),
-        Curve("95% band", curve[0], band[0], "I", "round_dot"),
-        Curve("95% band", curve[0], band[1], "I", "round_dot"),
+        Curve("95% band", curve[0], curve[2], "I", "round_dot"),
+        Curve("95% band", curve[0], curve[3], "I", "round_dot"),
     ]
 
 
@@ -37,7 +26,8 @@ def implied_infections(panel: Panel, outbreak: Sequence[Formula]) -> None:
     """`outbreak` is S, I and R at the start, and the fitted beta and gamma."""
     panel.heading("What the fit implies, by the end of the outbreak")
     total = panel.sheet.edition.call("SIR_SUMMARY", *outbreak, "new_infections")
-    infected = panel.result("People infected, counted or not", IFERROR(total, "n/a"), WHOLE)
+    # Adding 0 turns a message into an error. The top of the page has the fit's own message.
+    infected = panel.result("People infected, counted or not", IFERROR(total + 0, "n/a"), WHOLE)
     panel.result("As a share of the susceptible", IFERROR(infected / outbreak[0], "n/a"), PERCENT)
     panel.text(
         "Is that believable? This model's wave ends only by running out of people, but it fits a "

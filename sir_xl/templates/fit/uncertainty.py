@@ -1,5 +1,6 @@
 """Sheets on how far a fit and its forecast can be trusted."""
 
+from sir_xl.templates.course import axes
 from sir_xl.templates.fit.tables import IMPLIED_ROWS, banded_curve, implied_infections
 from sir_xl.templates.layout import inputs
 from sir_xl.templates.layout.book import Book
@@ -7,13 +8,14 @@ from sir_xl.templates.layout.charts import Chart, Curve
 from sir_xl.templates.layout.estimates import fit_table
 from sir_xl.templates.layout.formulas import (
     AND,
+    COUNT,
     IF,
     INDEX,
     MAX,
-    SUM,
     SUMPRODUCT,
 )
 from sir_xl.templates.layout.inputs import Input
+from sir_xl.templates.layout.live_charts import LOG, SCALE, columns_needed, live_chart
 from sir_xl.templates.layout.model_section import show_model
 from sir_xl.templates.layout.questions import Question
 from sir_xl.templates.layout.styles import GENERAL, WHOLE
@@ -31,6 +33,7 @@ _DAILY = (
     *(178, 209, 231, 206, 202, 235, 206, 196, 178, 165, 150, 132, 101, 97, 76, 62, 47),
     *(47, 46, 45, 37, 28, 19, 16, 20, 13, 14, 13, 7, 11, 8, 5, 9),
 )
+_INTERVAL_COLOURS = ("I_res", "T")
 
 
 def reported_counts(book: Book) -> None:
@@ -39,9 +42,9 @@ def reported_counts(book: Book) -> None:
         "Noisy counts, of which only some were reported",
         "Only a share p of new cases is ever reported, and reports come in bunches. These counts, "
         "one for every three days, are made up, so we know the truth: beta is 0.4 and p is 0.2.",
-        "A Poisson fit allows for no noise but pure chance. It is far too sure of itself, and its "
-        "interval misses the truth. The negative binomial measures the extra noise, as k, and "
-        "gives a wider interval that holds it.",
+        "A Poisson fit allows for no noise but pure chance. It is far too sure of itself, as the "
+        "warning below says, and its interval misses the truth. The negative binomial measures the "
+        "extra noise, as k, and gives a wider interval that holds it.",
     )
     left = page.inputs_panel()
     given = left.inputs(
@@ -52,26 +55,30 @@ def reported_counts(book: Book) -> None:
             Input("A first guess at the share reported", "p", 0.5, inputs.between(0.001, 1)),
         ]
     )
+    (scale,) = left.inputs([SCALE], "").values()
     left.heading("The 95% interval for p")
     compared, implied = left.reserve(3), left.reserve(IMPLIED_ROWS)
     losses, places = {"Poisson": "poisson", "Negative binomial": "negative_binomial"}, []
     for title in losses:
         page.whole().heading(f"{title}, from SIR_MODEL_FIT")
-        places.append(page.whole().reserve(10))
+        places.append(page.whole().reserve(8))
     show_model(page)
     questions = page.reserve_questions(2)
-    listed, fitted, marks = page.tables(
-        ("Data", 2), ("The negative binomial fit", 5), ("For the chart", 2)
+    listed, fitted, marks, working = page.tables(
+        ("Data", 2),
+        ("The negative binomial fit", 5),
+        ("For the chart", 3),
+        ("Working for the chart", columns_needed(curves=2, x_columns=2)),
     )
     rows = [[3 * k, count] for k, count in enumerate(_REPORTED, 1)]
     data = listed.table(["t", "p*new Cases"], [WHOLE], rows)
     arguments = "SIR", given.table, page.define("data", data.with_header()), "beta, p", 0
     fits = [
-        fit_table(place, page.call("SIR_MODEL_FIT", *arguments, loss), room=6)
-        for place, loss in zip(places, losses.values(), strict=True)
+        fit_table(place, page.call("SIR_MODEL_FIT", *arguments, loss), room=6, name=f"{title} fit")
+        for place, (title, loss) in zip(places, losses.items(), strict=True)
     ]
     intervals = [(fit.at(1, "lower_95"), fit.at(1, "upper_95")) for fit in fits]
-    compared.table(
+    verdicts = compared.table(
         ["loss", "lower", "upper", "holds 0.2?"],
         ["0.000"],
         [
@@ -79,6 +86,7 @@ def reported_counts(book: Book) -> None:
             for title, (low, high) in zip(losses, intervals, strict=True)
         ],
     )
+    compared.hide_errors(verdicts)
     narrow, wide = (high - low for low, high in intervals)
     questions(
         Question(
@@ -99,19 +107,23 @@ def reported_counts(book: Book) -> None:
     curve = fitted.spill(page.call("SIR", *run), [WHOLE])
     gains = [[share * (curve.at(k - 1, "S") - curve.at(k, "S"))] for k in range(1, curve.room)]
     expected = beside.table(["reported"], [WHOLE], [[None], *gains])
+    beside.hide_errors(expected)
     best = Curve("Best fit", curve["t"], expected[0], "I")
     points = Curve("Reported", data[0], data[1], "Cases", "points")
     lines = []
     for place, (title, ends) in enumerate(zip(losses, intervals, strict=True), 1):
         errors = [[place, end - _TRUE_SHARE] for end in ends]
         line = marks.table(["fit", "p less 0.2"], [GENERAL, "0.000"], errors)
-        lines.append(Curve(title, line[0], line[1], "SI"[place - 1]))
+        lines.append(Curve(title, line[0], line[1], _INTERVAL_COLOURS[place - 1]))
+    counted = Chart(
+        "The negative binomial fit", axes.DAYS, "Cases reported in three days", [points, best]
+    )
     page.charts(
-        Chart("The negative binomial fit", "Day", "Reports", [points, best]),
+        live_chart(working, counted, scale),
         Chart(
-            "An interval should cross zero",
-            "Fit",
-            "p less the truth",
+            "A 95% interval should cross zero",
+            "Kind of fit",
+            "Share reported: estimate less truth",
             lines,
             ";;",
             "0.00",
@@ -134,13 +146,19 @@ def forecast(book: Book) -> None:
     last = Input("Last day that the fit sees", "last_day", 20, inputs.between(5, 50, whole=True))
     given = left.inputs([last, *inputs.people(4990, 10, 0)])
     last_day, *people = given.values()
+    (scale,) = left.inputs([SCALE], "").values()
     left.heading("How it did")
     results, implied = left.reserve(2), left.reserve(IMPLIED_ROWS)
     page.whole().heading("The fit, from SIR_FIT")
-    fit_panel = page.whole().reserve(10)
+    fit_panel = page.whole().reserve(8)
     show_model(page)
     questions = page.reserve_questions(2)
-    listed, ahead, marks = page.tables(("Data", 2), ("The forecast", 7), ("For the chart", 2))
+    listed, ahead, marks, working = page.tables(
+        ("Data", 2),
+        ("The forecast", 7),
+        ("For the chart", 3),
+        ("Working for the chart", columns_needed(curves=5, x_columns=3)),
+    )
     data = listed.table(["day", "new cases"], [WHOLE], list(enumerate(_DAILY, 1)))
     days, counts = page.define("days", data.cells(0)), page.define("counts", data.cells(1))
     arguments = days, IF(days <= last_day, counts, ""), *people, 0, "new Cases", "poisson"
@@ -151,16 +169,19 @@ def forecast(book: Book) -> None:
     later = days > last_day
     results.result("Later counts", SUMPRODUCT(1 * later))
     inside = SUMPRODUCT(later * (low <= counts) * (counts <= high))
-    results.result("Of those, inside the band", IF(SUM(high) > SUM(low), inside, "no band"))
+    results.result("Of those, inside the band", IF(COUNT(low) > 0, inside, "no band"))
     questions(
         Question("What does the fit take R0 to be?", fit.labelled("r0")),
         Question(
             "How many new cases does it expect on day 35? Answer within 1.", INDEX(expected, 35), 1
         ),
     )
-    edge = marks.table(["day", "count"], [WHOLE], [[last_day, 0], [last_day, 1.2 * MAX(counts)]])
+    # A log scale has no zero, so there the line starts from a count of 1.
+    ends = [[last_day, IF(scale.equals(LOG), 1, 0)], [last_day, MAX(counts, high)]]
+    edge = marks.table(["day", "count"], [WHOLE], ends)
     curves += [
         Curve("Counted", data[0], data[1], "Cases", "points"),
         Curve("Last day seen", edge[0], edge[1], "guide"),
     ]
-    page.charts(Chart("The forecast and what happened", "Day", "New cases", curves))
+    chart = Chart("The forecast and what happened", axes.DAYS, "New cases per day", curves)
+    page.charts(live_chart(working, chart, scale))

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from sir_xl.templates.layout import styles
-from sir_xl.templates.layout.block import Block, Column
+from sir_xl.templates.layout.block import Block
 from sir_xl.templates.layout.charts import Chart, Curve
 from sir_xl.templates.layout.estimates import fit_table
 from sir_xl.templates.layout.formulas import IF, IFERROR, NA, SUM, Formula, applied, joined
@@ -13,9 +13,10 @@ from sir_xl.templates.layout.meanings import GROWTH
 from sir_xl.templates.layout.page import Page
 from sir_xl.templates.layout.panel import Panel
 from sir_xl.templates.layout.styles import TIME, WHOLE
+from sir_xl.templates.layout.working import column_with_gaps
 
-# Its header, its formula, seven results and two lines for a warning.
-GROWTH_ROWS = 11
+# Its formula, its header and seven results.
+GROWTH_ROWS = 9
 CHART_COLUMNS = 6
 _EMPTY_PERIOD = (
     "Error: no time of the curve lies between first and last. Set them to two of its times or "
@@ -84,7 +85,7 @@ class Incidence:
             "one": (IF(_are_blank(self._t), NA(), 1), WHOLE),
         }
         y = {
-            name: _with_gaps(panel.part(j, 1), name, *source)
+            name: column_with_gaps(panel.part(j, 1), name, *source)
             for j, (name, source) in enumerate(sources.items())
         }
         counted = [
@@ -100,7 +101,15 @@ class Incidence:
         panel.row += self._curve.room + 1
         return (
             Chart("The epidemic curve", x_title, "New cases", counted, TIME),
-            Chart("Rt, with its 95% band", x_title, "Rt", estimated, TIME, "0.0", has_legend=False),
+            Chart(
+                "Rt, with its 95% band",
+                x_title,
+                "Reproduction number, Rt",
+                estimated,
+                TIME,
+                "0.0",
+                has_legend=False,
+            ),
         )
 
     def _series(self, counts: Formula) -> tuple[Formula, Formula]:
@@ -127,17 +136,3 @@ def _numbers_only(column: Formula) -> Formula:
     numbers = [[None if isinstance(cell, str) else cell] for (cell,) in column.value]
     as_number = IFERROR(Formula(f"{column.text}+0", numbers), NA())
     return IF(_are_blank(column), NA(), as_number)
-
-
-def _with_gaps(panel: Panel, name: str, formula: Formula, number_format: str) -> Column:
-    """A column for a chart, with its #N/A hidden."""
-    panel.header([name])
-    sheet, top, left, rows = panel.sheet, panel.row, panel.left, formula.value
-    style = styles.CELL | {"num_format": number_format}
-    column = Column(top, left, len(rows), [row[0] for row in rows])
-    sheet.write_array(top, left, len(rows), 1, formula, column.values[0] or "", style)
-    sheet.write_spilled(top + 1, left, column.values[1:], len(rows) - 1, style)
-    first = Block(top - 1, left, [[name], *rows], len(rows)).at(0, 0)
-    area = top, left, top + len(rows) - 1, left
-    sheet.highlight(area, f"ISNA({first.text})", {"font_color": "#FFFFFF"})
-    return column

@@ -230,6 +230,13 @@ class Panel:
             return Block(top, left, rows, height - 1)
         return Block(top - 1, left, [[None] * len(rows[0]), *rows], height)
 
+    def hide_errors(self, table: Block) -> None:
+        """For a table that is worked out from a spill, whose error the top of the page shows."""
+        first = xl_rowcol_to_cell(table.top + 1, table.left)
+        area = table.top + 1, table.left, table.top + table.room, table.left + table.width - 1
+        is_error = f'IFERROR(LEFT({first},6)="Error:",TRUE)'
+        self.sheet.highlight(area, is_error, {"font_color": "#FFFFFF", "num_format": ";;;"})
+
     def header(self, names: Sequence[str | Formula]) -> Formula:
         row, self.row = self.row, self.row + 1
         values = [
