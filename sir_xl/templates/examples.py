@@ -1,33 +1,41 @@
 """The `examples` workbook: published tables beside the live functions."""
 
 from collections.abc import Sequence
+from typing import Literal
 
 from xlsxwriter.utility import xl_rowcol_to_cell
 
 from sir_xl.solver.closed.curves import METHODS
+from sir_xl.templates.course import axes
 from sir_xl.templates.layout import inputs, styles
 from sir_xl.templates.layout.block import Block
 from sir_xl.templates.layout.book import Book
-from sir_xl.templates.layout.charts import Chart, compartments
-from sir_xl.templates.layout.formulas import IF, IFERROR, SUMPRODUCT, Formula
+from sir_xl.templates.layout.charts import Chart, Curve, compartments
+from sir_xl.templates.layout.formulas import IF, IFERROR, NA, SUMPRODUCT, Formula
 from sir_xl.templates.layout.inputs import Input
 from sir_xl.templates.layout.model_section import show_model
 from sir_xl.templates.layout.page import Page
 from sir_xl.templates.layout.panel import Panel
 from sir_xl.templates.layout.styles import FINE, GENERAL, TENTHS
+from sir_xl.templates.layout.working import all_rows, column_with_gaps
 from sir_xl.templates.published import DOCUMENTED, PRINTED_EULER
 
 _ROOM = 500
 _COLUMNS = ("t", "S", "I", "R")
 _ABOUT = (
-    "The first ten days of an outbreak in a town of 1,000, solved with the default method, RK45.",
-    "The same ten days with RK23, a cheaper method. It parts from example 1 in the fourth digit.",
+    "The first ten days of an outbreak in a town of 1,000, solved with the default method, RK45. "
+    "The chart leaves out S, which barely moves, to show I and R growing faster and faster.",
+    "The same ten days with RK23, a cheaper method. It parts from example 1 in the fourth digit. "
+    "Its curves would look the same, so the chart shows its error. Change the method to compare.",
     "The outbreak through its peak. The default tolerance is loose, and over 50 days it shows: the "
     "published table ends at S = 81.2082, and the true value is 82.1440. Use PRECISE in your own "
     "work; it is on the right.",
     "The first ten days with BDF, a method for stiff problems, in which some rates are far faster "
-    "than others.",
+    "than others. The chart shows its error. Change the method to compare.",
 )
+# What each example's chart shows. Three of the four tables are nearly the same.
+_Shown = Literal["growth", "error", "outbreak"]
+_SHOWN: tuple[_Shown, ...] = ("growth", "error", "outbreak", "error")
 
 
 def describe(book: Book) -> None:
@@ -37,7 +45,7 @@ def describe(book: Book) -> None:
         "formula beside figures that were published elsewhere, and says whether they match.",
     )
     for number, (about, published) in enumerate(zip(_ABOUT, DOCUMENTED, strict=True), 1):
-        _documented(book, number, about, *published, beside_precise=number == 3)
+        _documented(book, number, about, *published, shown=_SHOWN[number - 1])
     _euler(book)
 
 
@@ -48,7 +56,7 @@ def _documented(
     t_end: float,
     method: str,
     figures: Sequence[Sequence[float]],
-    beside_precise: bool,
+    shown: _Shown,
 ) -> None:
     page = book.page(
         f"Example {number}",
@@ -70,19 +78,26 @@ def _documented(
     check = left.reserve(6)
     show_model(page)
     captions = [("Live: one SIR formula", 4), ("Published", 4), ("Live, with PRECISE", 4)]
-    ours, theirs, *third = page.tables(*captions[: 2 + beside_precise])
+    captions.append(("The error: live less PRECISE", 3))
+    table_count = {"growth": 2, "outbreak": 3, "error": 4}[shown]
+    ours, theirs, *further = page.tables(*captions[:table_count])
     live = ours.spill(page.call("SIR", *given.values()), [FINE], _ROOM)
     published = theirs.table(_COLUMNS, [GENERAL] * 4, figures)
     check.heading("Check")
     # Rounding to six digits moves a number by at most 5 parts in a million.
     misses = _misses(live, published, 5e-6 * published.cells())
     _verdict(check, "Matches the published table, to six digits?", misses.equals(0))
-    if beside_precise:
-        formula = page.call("SIR", *list(given.values())[:-1], "PRECISE")
-        precise = third[0].spill(formula, [FINE], _ROOM)
-        gaps = [table.at(-1, "S", fixed=True) for table in (live, precise)]
-        check.result("S in the tenth row: live less PRECISE", IFERROR(gaps[0] - gaps[1], ""), FINE)
-    _chart(page, live, published)
+    if shown == "growth":
+        page.charts(_beside_published("The first days of an outbreak", live, published, "IR"))
+        return
+    formula = page.call("SIR", *list(given.values())[:-1], "PRECISE")
+    precise = further[0].spill(formula, [FINE], _ROOM)
+    gaps = [table.at(-1, "S", fixed=True) for table in (live, precise)]
+    check.result("S in the tenth row: live less PRECISE", IFERROR(gaps[0] - gaps[1], ""), FINE)
+    if shown == "error":
+        page.charts(_errors(further[1], live, precise))
+    else:
+        page.charts(_beside_published("An outbreak through its peak", live, published))
 
 
 def _euler(book: Book) -> None:
@@ -112,7 +127,7 @@ def _euler(book: Book) -> None:
     slips = check.result("Printed figures that differ", IFERROR(_misses(live, printed, 0.05), ""))
     _verdict(check, "Matches, but for the two slips?", slips.equals(2))
     _shade_slips(page, live, printed)
-    _chart(page, live, printed)
+    page.charts(_beside_published("An outbreak by Euler's method", live, printed))
 
 
 def _misses(live: Block, published: Block, slack: Formula | float) -> Formula:
@@ -136,6 +151,20 @@ def _shade_slips(page: Page, live: Block, printed: Block) -> None:
     page.sheet.highlight(area, f"ABS({gap})>0.05", styles.FLAGGED)
 
 
-def _chart(page: Page, live: Block, published: Block) -> None:
-    curves = [*compartments(live), *compartments(published, stroke="points", note=", published")]
-    page.charts(Chart("Live curves and published points", "Day", "People", curves))
+def _beside_published(title: str, live: Block, published: Block, names: str = "SIR") -> Chart:
+    """The live table as lines, and the published one as points."""
+    lines = compartments(live, names)
+    points = compartments(published, names, "points", ", published")
+    return Chart(title, axes.DAYS, axes.PEOPLE, [*lines, *points])
+
+
+def _errors(panel: Panel, live: Block, precise: Block) -> Chart:
+    """Writes how far each compartment is from its precise value, and charts that."""
+    curves = []
+    for j, name in enumerate("SIR"):
+        ours, exact = all_rows(live[name]), all_rows(precise[name])
+        is_filled = Formula(f"ISNUMBER({ours.text})", [[x is not None] for (x,) in ours.value])
+        errors = column_with_gaps(panel.part(j, 1), name, IF(is_filled, ours - exact, NA()), FINE)
+        curves.append(Curve(name, live["t"], errors, name))
+    title = "The method's error: its result less the precise one"
+    return Chart(title, axes.DAYS, "Error (people)", curves, y_format=GENERAL, from_zero=False)
