@@ -27,6 +27,6 @@ def _call(function: Declaration, values: list[Any]) -> Any:
     # An extension from an earlier release does not pass the arguments that were added since.
     pairs = list(zip(function.arguments[: len(values)], values, strict=True))
     result = function.call(*values)
-    if is_error(result) and any(f"{a.name} is 0." in result for a, v in pairs if v == 0):
+    if is_error(result) and any(f"{a.name} is 0" in result for a, v in pairs if v == 0):
         return fit_to_cell(f"{result} Calc reads a blank cell as 0.")
     return result
