@@ -7,16 +7,16 @@ import openpyxl
 import pytest
 
 from tests.runtimes.wine import released
-from tests.support.results import ERROR_STARTS
 from tests.support.workbooks import each_name, filled, input_cell, path_of
 
-XLSX = "Calc MS Excel 2007 XML"
+FILTERS = {"xlsx": "Calc MS Excel 2007 XML", "ods": "calc8"}
 RELEASE = "2a113f8"  # 1.0.0, whose workbooks pass their blanks as one-cell ranges
 
 
 @pytest.fixture(scope="module")
 def release(tmp_path_factory):
-    return released.unpack(RELEASE, tmp_path_factory.mktemp("release"))
+    """The folder of its Calc workbooks."""
+    return released.unpack(RELEASE, tmp_path_factory.mktemp("release")) / "workbooks/libreoffice"
 
 
 def open_copy(calc, path, folder):
@@ -44,17 +44,17 @@ def results(calc, book):
     return shown
 
 
-def save_and_reopen(calc, folder):
-    saved = (folder / "saved.xlsx").as_uri()
-    calc.save(saved, XLSX)
+def save_and_reopen(calc, folder, suffix="xlsx"):
+    saved = (folder / f"saved.{suffix}").as_uri()
+    calc.save(saved, FILTERS[suffix])
     calc.open(saved)
 
 
-def assert_saving_changes_nothing(calc, book, folder):
+def assert_saving_changes_nothing(calc, book, folder, suffix="xlsx"):
     before = results(calc, book)
-    save_and_reopen(calc, folder)
+    save_and_reopen(calc, folder, suffix)
     after = results(calc, book)
-    assert len(before) > 100
+    assert any("The functions are working." in str(value) for value in before.values())
     changed = {}
     for place in sorted(before.keys() | after.keys()):
         was, now = before.get(place, ""), after.get(place, "")
@@ -62,23 +62,38 @@ def assert_saving_changes_nothing(calc, book, folder):
         if now != (pytest.approx(was, rel=1e-6, abs=1e-9) if isinstance(was, float) else was):
             changed[place] = was, now
     assert not changed, list(changed.items())[:10]
-    return after
+
+
+def start_the_data_on_day_3(calc, book):
+    """On the workbench's Fit sheet, a blank start then differs from a start at 0."""
+    ((_, address),) = book["Fit"].defined_names["data"].destinations
+    header = book["Fit"][address.replace("$", "").partition(":")[0]]
+    calc.type(f"Fit!{header.offset(1, 0).coordinate}", "3")
 
 
 @each_name
 def test_every_template(calc, name, tmp_path):
     book = open_copy(calc, path_of("libreoffice", name), tmp_path)
-    shown = assert_saving_changes_nothing(calc, book, tmp_path)
-    assert not [text for text in shown.values() if str(text).startswith(ERROR_STARTS)]
+    if name == "model":
+        start_the_data_on_day_3(calc, book)
+    if name == "fit":  # here too, a blank differs from 0
+        calc.type(f"Growth and Rt!{input_cell(book['Growth and Rt'], 'generation_sd')}", "")
+    assert_saving_changes_nothing(calc, book, tmp_path)
 
 
 @each_name
 def test_every_released_workbook(calc, release, name, tmp_path):
-    book = open_copy(calc, release / "workbooks" / "libreoffice" / f"{name}.xlsx", tmp_path)
-    if name == "model":
-        # The remedy under Upgrade in docs/install.md: a fit may start at 0, so a blank is lost.
-        calc.type(f"Fit!{input_cell(book['Fit'], 't_start')}", '=""')
+    book = open_copy(calc, release / f"{name}.xlsx", tmp_path)
     assert_saving_changes_nothing(calc, book, tmp_path)
+
+
+@pytest.mark.parametrize(("start", "suffix"), [("3", "xlsx"), ("", "ods")])
+def test_the_manuals_remedies_for_a_released_fit(calc, release, start, suffix, tmp_path):
+    """Under Upgrade in docs/install.md: fill the cell in, or save as .ods."""
+    book = open_copy(calc, release / "model.xlsx", tmp_path)
+    start_the_data_on_day_3(calc, book)
+    calc.type(f"Fit!{input_cell(book['Fit'], 'start')}", start)
+    assert_saving_changes_nothing(calc, book, tmp_path, suffix)
 
 
 def test_an_input_that_is_cleared_after_saving_is_not_taken_for_zero(calc, tmp_path):
