@@ -176,3 +176,41 @@ CANVAS = (
 )
 def test_other_languages_and_layouts_give_the_ids_that_students_know(read, content, students):
     assert read(content) == students
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "Name,ID\nZoë Li,7001\nSam Roy,7002\nTotal,2",
+        "No.,Name,Roll\n1,Zoë Li,7001\n2,Sam Roy,7002\nTotal students:,,2",
+        "Vorname;Nachname;ID\nZoë;Li;7001\nSam;Roy;7002\n;Gesamt;14003",
+        "Zoë Li,7001\nSam Roy,7002\nGrand total,",
+    ],
+)
+def test_a_row_of_totals_is_passed_over(read, warnings, content):
+    assert read(content) == LONG
+    assert "names no student" in "".join(warnings)
+
+
+def test_a_name_that_is_also_a_word_is_a_student(read):
+    assert len(read("Name,ID\nSum,1\nDate,2\nAl Total,3")) == 3
+
+
+def test_ids_lose_the_sign_that_keeps_their_zeros(read):
+    assert read("Name,ID\nZoë Li,#007\nSam Roy,'008") == TWO
+
+
+SEVERAL_IDS = "Name,ID number,Email address\nZoë Li,7001,z@x.edu\nSam Roy,,s@x.edu"
+
+
+def test_a_blank_id_that_changes_everybodys_is_pointed_out(read, warnings):
+    assert read(SEVERAL_IDS) == BY_EMAIL
+    assert 'no "ID number" for Sam Roy, so all the ids are taken from "Email' in warnings[0]
+
+
+def test_the_teacher_chooses_the_column_of_ids(tmp_path, warnings):
+    (path := tmp_path / "list").write_text(SEVERAL_IDS, "utf-8")
+    assert class_list.read(path, warnings.append, "id number").students == [LONG[0], NO_IDS[1]]
+    assert not warnings
+    with pytest.raises(Refused, match='one of these: "Name", "ID number"'):
+        class_list.read(path, warnings.append, "Number")
