@@ -2,8 +2,9 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from datetime import datetime
 from pathlib import PurePosixPath
 from typing import NamedTuple
 
@@ -14,16 +15,17 @@ from sir_xl.coursework.identity import Directory
 from sir_xl.coursework.key import CODE, Entry, Key
 from sir_xl.coursework.packages import OpenDocument
 from sir_xl.coursework.sites import Sender
-from sir_xl.coursework.submissions import Submitted
+from sir_xl.coursework.submissions import Submitted, time_of
 
 
 class Copy(NamedTuple):
-    """A workbook that was read."""
+    """A workbook that was read. `remark` is any doubt about how its `owner` was found."""
 
     name: str
     sender: Sender | None
     work: Work
     owner: Entry
+    remark: str = ""
 
 
 class Unusable(NamedTuple):
@@ -49,7 +51,9 @@ class Pile:
 
 
 def read(key: Key, files: Iterable[Submitted]) -> tuple[list[Copy], list[Unusable]]:
+    """The workbooks that can be marked, each with its owner, and the files that cannot."""
     by_code = {student.code: student for student in key.students}
+    directory = Directory(by_code)
     copies, unusable = [], []
     for name, sender, content in files:
         try:
@@ -58,7 +62,11 @@ def read(key: Key, files: Iterable[Submitted]) -> tuple[list[Copy], list[Unusabl
             work = handed_in.read(content, key.questions)
             is_shared = work.code == key.class_code
             owner = key.entry_for(work.student_id) if is_shared else by_code.get(work.code)
-            if owner:
+            same_id = directory.with_id(work.student_id) if is_shared else set()
+            if owner and owner.code not in by_code and len(same_id) == 1:
+                listed = by_code[min(same_id)]
+                copies.append(_given_to(listed, Copy(name, sender, work, owner)))
+            elif owner:
                 copies.append(Copy(name, sender, work, owner))
             elif is_shared:
                 why = "has no student id in it. Type theirs in, save it, and mark again"
@@ -70,7 +78,52 @@ def read(key: Key, files: Iterable[Submitted]) -> tuple[list[Copy], list[Unusabl
         except Refused as refusal:
             codes = CODE.findall(refusal.content) if isinstance(refusal, OpenDocument) else []
             unusable.append(Unusable(name, sender, str(refusal), codes[:1]))
-    return copies, unusable
+    return _without_earlier_attempts(copies, unusable, by_code.keys())
+
+
+def _given_to(student: Entry, copy: Copy) -> Copy:
+    """For a copy with the student's id in another form, which the workbook took for a new id."""
+    shown = copy.owner
+    owner = replace(student, inputs=shown.inputs, answers=shown.answers)
+    remark = (
+        f'the id in {copy.name} is "{shown.id}" and not "{student.id}", so it was marked for the '
+        "inputs which that id gives"
+    )
+    return copy._replace(owner=owner, remark=remark)
+
+
+def _without_earlier_attempts(
+    copies: Sequence[Copy], unusable: Sequence[Unusable], listed: Collection[str]
+) -> tuple[list[Copy], list[Unusable]]:
+    """Sets aside what an account handed in before its last workbook with answers.
+
+    A classmate's workbook is not set aside, since the teacher must still be told of it.
+    """
+    latest: dict[Sender | None, tuple[datetime, Copy]] = {}
+    for copy in copies:
+        time = time_of(copy.name) if has_answers(copy.work) else None
+        if time and (copy.sender not in latest or time > latest[copy.sender][0]):
+            latest[copy.sender] = time, copy
+
+    def is_earlier(file: Copy | Unusable) -> bool:
+        time = time_of(file.name) if file.sender in latest else None
+        return time is not None and time < latest[file.sender][0]
+
+    def set_aside(file: Copy | Unusable) -> Unusable:
+        reason = (
+            f"is an earlier attempt. The last counts, of {latest[file.sender][0]:%Y-%m-%d %H:%M}"
+        )
+        return Unusable(file.name, file.sender, reason)
+
+    kept = []
+    others = [set_aside(file) if is_earlier(file) else file for file in unusable]
+    for copy in copies:
+        code = copy.owner.code
+        if is_earlier(copy) and (code not in listed or code == latest[copy.sender][1].owner.code):
+            others.append(set_aside(copy))
+        else:
+            kept.append(copy)
+    return kept, others
 
 
 def has_answers(work: Work) -> bool:
@@ -108,6 +161,8 @@ class _Sorter:
             if copy.sender:
                 self._sent[copy.sender].add(copy.owner.code)
         accounts = {*self._sent, *(file.sender for file in unusable if file.sender)}
+        # Otherwise the teacher is told once, and not for each student.
+        self._can_check = not senders.why_unchecked(accounts, students)
         self._may_be = self._narrowed(senders.identify(accounts, self._directory))
         for sender, codes in self._may_be.items():
             if len(codes) == 1:
@@ -128,12 +183,18 @@ class _Sorter:
             return
         pile = self._piles.setdefault(owner.code, Pile(owner))
         pile.copies.append(copy)
+        if copy.remark:
+            pile.remarks.append(copy.remark)
         if owner.code not in self._listed:
             pile.remarks.append(
                 f'the id "{owner.id}" in {copy.name} is not on the class list: '
                 f"{sender or 'its student'} joined late, or mistyped it"
             )
-        elif sender and not may_be:
+        elif self._can_check and not sender and has_answers(copy.work):
+            pile.remarks.append(
+                f"the name {copy.name} does not show who handed it in, so that was not checked"
+            )
+        elif self._can_check and sender and not may_be:
             pile.remarks.append(
                 f"{copy.name} came from {sender}, who could not be found on the class list, so "
                 "check that it is this student"

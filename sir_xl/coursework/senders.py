@@ -1,9 +1,9 @@
 """Finds the accounts that handed work in among the students of the class list."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 
 from sir_xl.coursework import sites
-from sir_xl.coursework.identity import Directory
+from sir_xl.coursework.identity import Directory, Person
 from sir_xl.coursework.sites import Sender
 
 
@@ -29,6 +29,17 @@ def identify(senders: Collection[Sender], students: Directory[str]) -> dict[Send
         else:
             identified[sender] = by_name[sender]
     return identified
+
+
+def why_unchecked(senders: Collection[Sender], students: Iterable[Person]) -> str:
+    """A sentence for the teacher if no owner can be checked against a sender, or else ""."""
+    if not senders:
+        return "Who handed in each workbook was not checked, as the files' names do not show it."
+    directory = Directory({str(place): student for place, student in enumerate(students)})
+    have_one_name = len(senders) > 1 and len({sender.name for sender in senders}) == 1
+    if have_one_name and not any(identify(senders, directory).values()):
+        return "Who handed in each workbook was not checked, as the download is anonymous."
+    return ""
 
 
 def _listed_anonymously(sender: Sender, students: Directory[str]) -> set[str]:

@@ -5,6 +5,7 @@ import os
 import zipfile
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
+from datetime import datetime
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
@@ -33,6 +34,12 @@ class Submitted(NamedTuple):
     name: str
     sender: Sender | None
     content: Path | bytes | Refused
+
+
+def time_of(name: str) -> datetime | None:
+    """When the file was handed in, if the site's name for it says."""
+    origin = sites.origin_of(name, {})
+    return origin.time if origin else None
 
 
 class _Listed(NamedTuple):

@@ -252,3 +252,77 @@ def test_the_questions_table_shows_points_that_are_not_one():
     set_for(CLASS)
     marked("moodle", [(ZOE, 1, "a.xlsx", work(0))])
     assert [row["Points"] for row in marks_in("marks.xlsx", 1)] == [2, 0.5]
+
+
+def marked_files(files):
+    Path("work.zip").write_bytes(zipped(files))
+    assert run() == 0
+    return marks_in("marks.xlsx")
+
+
+@pytest.mark.parametrize("names", [("मीरा शर्मा", "अमित वर्मा"), ("สมชาย ใจดี", "วิไล รักษ์")])
+def test_who_handed_in_on_canvas_is_checked_in_any_script(names):
+    set_for(list(zip(names, "12", strict=True)))
+    first, second = ("".join(name.split()[::-1]) for name in names)
+    rows = marked_files({f"{first}_501_9_a.xlsx": work(0), f"{second}_502_9_a.xlsx": work(1)})
+    assert [(row["Status"], row["Notes"]) for row in rows] == [("marked", None)] * 2
+    Path("marks.xlsx").unlink()
+    rows = marked_files({f"{first}_501_9_a.xlsx": work(1)})
+    assert [row["Status"] for row in rows] == ["mismatched"] * 2
+
+
+def test_a_file_whose_name_shows_no_sender_says_so():
+    rows = marked_files({"quenardzoe_501_9_a.xlsx": work(0), "emailed.xlsx": work(1)})
+    assert rows[0]["Notes"] is None
+    assert "does not show who handed it in" in rows[1]["Notes"]
+
+
+@pytest.mark.parametrize(
+    ("earlier", "later"),
+    [
+        ("Lab_7001_attempt_2026-09-30-23-00-00_", "Lab_7001_attempt_2026-10-01-09-00-00_"),
+        (f"1-2 - {ZOE} - Sep 30, 2026 1100 PM/", f"1-2 - {ZOE} - Oct 1, 2026 900 AM/"),
+    ],
+)
+@pytest.mark.parametrize(
+    ("first", "last", "outcome"),
+    [
+        (work(0), work(0, 7), ("marked", 2)),
+        (work(0, 7), work(0), ("marked", 2.5)),
+        (b"PK", work(0), ("marked", 2.5)),
+        (work(1), work(0), ("mismatched", None)),
+    ],
+    ids=["worse", "better", "damaged", "another's"],
+)
+def test_the_last_attempt_counts(earlier, later, first, last, outcome):
+    rows = marked_files({f"{earlier}a.xlsx": first, f"{later}a.xlsx": last})
+    assert outcomes(rows)[0] == outcome
+    if outcome[1]:
+        assert "The last counts, of 2026-10-01 09:00" in rows[0]["Notes"]
+
+
+def test_an_id_typed_in_another_form_is_marked_for_the_inputs_that_it_showed():
+    variants = [Variant({}, answers(k)) for k in range(5)]
+    shared = OneWorkbook(CLASS_CODE, IdHash([3, 7], [0] * 5), variants)
+    entries = [shared.entry(*student, "Lab.xlsx") for student in CLASS]
+    Path("key.json").write_bytes(Key(QUESTIONS, entries, shared).as_bytes())
+    shown = shared.id_hash.row("#07001")
+    assert shown != shared.id_hash.row("7001")
+    rows = marked("moodle", [(ZOE, 1, "a.xlsx", work(shown, typed_id="#07001"))])
+    assert outcomes(rows) == [("marked", 2.5), ("missing", None), ("missing", None)]
+    assert '"#07001" and not "7001"' in rows[0]["Notes"]
+
+
+@pytest.mark.parametrize("marks", ["marks.xlsx", "marks.csv"])
+def test_anonymous_work_goes_back_to_the_participant_who_handed_it_in(marks):
+    files = [("Participant", 12, "a, b.xlsx", work(0, 7)), ("Participant", 11, "a.xlsx", work(2))]
+    assert [row["Notes"] for row in marked("moodle", files)] == [None] * 3
+    assert run("--output", marks, "--force") == 0
+    form = (
+        "Identifier,Status,Grade,Maximum grade,Grade can be changed,Last modified (grade)\n"
+        "Participant 11,Submitted,{},100.00,Yes,-\nParticipant 12,Submitted,{},100.00,Yes,-\n"
+        "Participant 13,No submission,,100.00,Yes,-\n"
+    )
+    Path("export.csv").write_text(form.format("", ""))
+    assert main(["gradebook", marks, "export.csv", "--output", "upload.csv"]) == 0
+    assert Path("upload.csv").read_text() == form.format(100, 80)
