@@ -12,6 +12,7 @@ from sir_xl.templates.layout.assignment import Assignment
 from sir_xl.templates.layout.book import Book
 from sir_xl.templates.layout.editions import EDITIONS
 from tests.support.workbooks import InFormualizer, filled, find, input_cell, read
+from tests.templates.test_recalculation import ANSWERS
 
 TEXTS = [
     ("10 days", hints.WORDS),
@@ -51,6 +52,15 @@ def test_each_usual_slip_gets_its_hint_and_another_wrong_number_gets_none(live):
         for typed, hint in cases:
             book.set(title, f"L{row}", typed)
             assert book.get(title, f"N{row}") == hint, (title, number, typed)
+
+
+def test_every_question_can_give_a_hint(live):
+    book = live("course")
+    for title, answers in ANSWERS.items():
+        first = find(book.book[title], "Questions").row + 1
+        book.fill(title, book.book[title][f"L{first}"], [[-answer] for answer in answers])
+        for row in range(first, first + len(answers)):
+            assert book.get(title, f"N{row}") == hints.SIGN, (title, row)
 
 
 def test_an_answer_that_cannot_be_checked_points_to_the_message_at_the_top(live):

@@ -62,9 +62,10 @@ def for_wrong_number(cell: str, answer: Formula, is_share: bool) -> Formula:
     ratios = _array(list(slips))
     is_rounding = _array([int(ratio == 1) for ratio in slips])
     numbers = _array(list(range(1, len(slips) + 1)))
-    distance = f"ABS(({answer.text})/{cell}/{ratios}-1)"
+    distance = f"({answer.text})/{cell}/{ratios}-1"
     allowed = f"{_NEAR}*(1-{is_rounding})+{_rounding(cell)}*{is_rounding}"
-    slip_number = f"SUMPRODUCT(({distance}<={allowed})*{numbers})"
+    # Squares stand in for ABS, which not every engine applies to an array.
+    slip_number = f"SUMPRODUCT((({distance})^2<=({allowed})^2)*{numbers})"
     is_date = f"AND({cell}=INT({cell}),{cell}>{_FIRST_DATE},{cell}<{_LAST_DATE})"
     no_slip = _first_of([(is_date, DATE)], otherwise="")
     choices = ",".join(constant(hint).text for hint in slips.values())
