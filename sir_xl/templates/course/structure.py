@@ -57,6 +57,8 @@ def endemic_state(book: Book) -> None:
         Curve("The run", curve["S"], curve["I"], "I"),
         Curve("The endemic state", rest["S"], rest["I"], "Cases", "points"),
     ]
+    if page.sheet.edition.has_first_series_on_top:  # or the spiral would hide the point
+        spiral.reverse()
     page.charts(
         Chart("Waves that fade", axes.DAYS, axes.PEOPLE, compartments(curve)),
         Chart("A spiral to the endemic state", axes.SUSCEPTIBLE, axes.INFECTIOUS, spiral),

@@ -1,21 +1,28 @@
 """Lessons on what a single smooth curve leaves out."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 from sir_xl.templates.course import axes
-from sir_xl.templates.layout import inputs, tornado
+from sir_xl.templates.layout import inputs, tornado, working
+from sir_xl.templates.layout.block import Block
 from sir_xl.templates.layout.book import Book
 from sir_xl.templates.layout.charts import Chart, Curve
 from sir_xl.templates.layout.formulas import (
     ABS,
+    IFERROR,
     MIN,
+    NA,
     POWER,
     SUM,
     SUMPRODUCT,
+    Formula,
     constant,
+    joined,
 )
 from sir_xl.templates.layout.inputs import Input
 from sir_xl.templates.layout.model_section import show_model
+from sir_xl.templates.layout.panel import Panel
 from sir_xl.templates.layout.questions import Question
 from sir_xl.templates.layout.styles import GENERAL, HUNDREDTHS, PERCENT, TENTHS, WHOLE
 from sir_xl.templates.layout.sweeps import swept, tries
@@ -23,6 +30,8 @@ from sir_xl.templates.layout.sweeps import swept, tries
 _FAN, _RUNS, _BINS = 20, 500, 20
 _METRICS = ("peak I", "peak_time I", "final Cases")
 _VARIED = {"beta": "S", "gamma": "R", "sigma": "E", "I": "I"}
+# Three lines, for a header such as "gamma on peak_time I".
+_NAME_PIXELS = 60
 _SIGNED = "+0%;-0%;0%"
 _CHANGES = (-0.3, -0.1, 0, 0.1, 0.3)  # the first question asks for +20%
 
@@ -132,9 +141,10 @@ def sensitivity(book: Book) -> None:
     )
     show_model(page, "SEIR", given.table)
     questions = page.reserve_questions(3)
-    table, ranking = page.tables(
+    table, ranking, relative = page.tables(
         ("The result over 1,000 days, as each input changes", 7),
         ("The elasticities, sorted by size for the chart", tornado.WIDTH),
+        ("The changes in %, for the chart", 1 + len(_VARIED)),
     )
     changes = tries(table, "change", _CHANGES, _SIGNED)
     change = page.define("change", changes.cells())
@@ -157,15 +167,46 @@ def sensitivity(book: Book) -> None:
             1.1 * given["beta"] / (0.9 * given["gamma"]),
         ),
     )
-    lines = [Curve(name, changes[0], y[0], _VARIED[name]) for name, y in sweeps.items()]
     page.charts(
-        Chart(
-            "One input at a time",
-            "Change in the input",
-            "The result",
-            lines,
-            _SIGNED,
-            from_zero=False,
-        ),
-        tornado.tornado(ranking, elasticities, "Which matters most"),
+        _one_at_a_time(relative, changes, sweeps, metric),
+        _tornado_of(metric, ranking, elasticities),
     )
+
+
+def _one_at_a_time(
+    panel: Panel, changes: Block, sweeps: Mapping[str, Block], metric: Formula
+) -> Chart:
+    """A chart of the change in the result against that in each input, so a slope is an elasticity.
+
+    The legend names the result, since in Calc an axis's title cannot follow the choice of it.
+    """
+    names = [joined(f"{name} on ", metric) for name in sweeps]
+    table = panel.start_table(["input", *names], [WHOLE, TENTHS])
+    panel.sheet.make_room(table.block.top, _NAME_PIXELS)
+    unchanged = _CHANGES.index(0)
+    for k in range(changes.room):
+        table.add(100 * changes.at(k, 0))
+        for sweep in sweeps.values():
+            table.add(IFERROR(100 * (sweep.at(k, 0) / sweep.at(unchanged, 0) - 1), NA()))
+    percentages = table.block
+    lines = [
+        Curve(percentages.header(j), percentages[0], percentages[j], _VARIED[name])
+        for j, name in enumerate(sweeps, 1)
+    ]
+    return Chart(
+        "The effect of each input alone",
+        "Change in the input (%)",
+        "Change in the result (%)",
+        lines,
+        from_zero=False,
+    )
+
+
+def _tornado_of(metric: Formula, panel: Panel, elasticities: Block) -> Chart:
+    """The tornado chart, with a legend that names the result."""
+    chart = tornado.tornado(panel, elasticities, "Which input matters most")
+    panel.row = panel.clear_to + 1
+    legend = working.cell(panel.sheet, panel.row, panel.left, joined("Elasticity of ", metric))
+    panel.row += 1
+    (bars,) = chart.curves
+    return replace(chart, curves=[replace(bars, name=legend)])
