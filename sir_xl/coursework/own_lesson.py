@@ -123,7 +123,7 @@ def _input(value: Value) -> Input:
         value.name,
         value.usual,
         inputs.ANY_TEXT if is_text or value.is_date else inputs.NO_DATE,
-        styles.TIME if value.is_date else styles.GENERAL,
+        styles.TIME if value.is_date else inputs.PLAIN_NUMBER,
         f"value_{value.row}",
     )
 
@@ -194,4 +194,6 @@ def _chart(table: Block, time_format: str) -> Chart:
         for k, name in enumerate(names, 1)
     ]
     title = "The curves" if len(names) == table.width - 1 else f"The first {len(names)} curves"
-    return Chart(title, "Time", "Amount", curves, time_format, styles.GENERAL, from_zero=False)
+    x_title = "Date" if time_format == styles.TIME else "Time (in the unit of the rates)"
+    y_title = "Number in the compartment"
+    return Chart(title, x_title, y_title, curves, time_format, styles.GENERAL, from_zero=False)
