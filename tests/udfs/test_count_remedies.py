@@ -147,7 +147,7 @@ def test_a_missing_day():
 
 
 def test_repeated_rows():
-    times, counts = DAYS * 2, RISE * 2
+    times, counts = DAYS * 2, [*RISE, *(2 * count for count in RISE)]
     assert_error(rt(times, counts), "counts row 29", "SIR_COUNTS")
     assert "SIR_COUNTS" in status(SIR_GROWTH(times, counts))
     assert_right_growth(*split(SIR_COUNTS(times, counts)))

@@ -64,7 +64,9 @@ def refuse_doubled_rows(values: Floats, at: Indices, place: Place) -> None:
         return
     first, second = np.argsort(at, kind="stable").reshape(-1, 2).T
     is_telling = values[second] > 1
-    if np.array_equal(values[first], values[second], equal_nan=True) and is_telling.sum() >= 2:
+    # Counts that are the same throughout would match by their nature.
+    varies = len(np.unique(values[second][is_telling])) >= 2
+    if varies and np.array_equal(values[first], values[second], equal_nan=True):
         row = int(second[is_telling][0])
         raise InvalidInput(
             f"{place(row)} repeats a count, and so does every time, as when one group is listed "
