@@ -150,9 +150,9 @@ def test_counts_per_day_on_every_other_day_are_refused():
     assert_error(by_ranges(["Day", *DAYS[1::2]], ["New cases per day", *counts]), "further apart")
 
 
-def test_iso_weeks_are_dates():
+def test_iso_weeks_are_the_dates_of_their_sundays():
     weeks = [f"{dt.date(2020, 11, 2) + dt.timedelta(weeks=k):%G-W%V}" for k in DAYS]
-    assert by_ranges(weeks, IN_BED, "2020-11-02")[3][1] == pytest.approx(3.7641796, rel=1e-5)
+    assert by_ranges(weeks, IN_BED, "2020-11-08")[3][1] == pytest.approx(3.7641796, rel=1e-5)
 
 
 def test_observes_outranks_a_header():
