@@ -44,7 +44,7 @@ def run(options: argparse.Namespace) -> int:
     # These bring NumPy and the file libraries, which --help should not wait for.
     from tqdm import tqdm
 
-    from sir_xl.coursework import key, marking, notes, report, submissions
+    from sir_xl.coursework import key, marking, notes, report, senders, sites, submissions
 
     work, output = options.work, options.output
     write = {".xlsx": report.as_workbook, ".csv": report.as_csv}.get(output.suffix.lower())
@@ -76,10 +76,16 @@ def run(options: argparse.Namespace) -> int:
             who = f"{result.student.name} {result.student.id}".strip()
             said = "; ".join([result.status, *notes.in_order(result.notes)])
             print(_printable(f"{who}: {said}."))
+    accounts = {sender for result in marked.results for sender in result.senders}
+    if unchecked := senders.why_unchecked(accounts, answers.students):
+        print(unchecked)
     count = sum(result.status == marking.MARKED for result in marked.results)
     print(f"Marked {count:,} of {len(marked.results):,} student(s), into {output}")
     if news:
         print(news)
+    for site in sites.used_by(accounts):
+        print(f"Next, sir-xl gradebook puts the marks into a fresh export from {site.name}.")
+        print(*site.grade_steps, *(site.feedback_steps if news else ()), sep="\n")
     return 0
 
 
@@ -112,10 +118,7 @@ def _feedback(key: "Key", marked: "Marking", path: Path) -> tuple[dict[Path, byt
     from sir_xl.coursework import feedback
 
     if pages := feedback.moodle_pages(key, marked.results):
-        news = (
-            f"Wrote feedback for {len(pages):,} who handed in on Moodle, into {_as_zip(path)}. "
-            'Give it to "Upload multiple feedback files in a zip".'
-        )
+        news = f"Wrote feedback for {len(pages):,} who handed in on Moodle, into {_as_zip(path)}."
         return {_as_zip(path): zip_parts(pages)}, news
     pages = feedback.pages(key, marked.results)
     news = f"Wrote {len(pages):,} page(s) of feedback, into {path}. Give each student only theirs."

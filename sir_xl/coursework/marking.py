@@ -10,7 +10,7 @@ from sir_xl.coursework.judging import judged
 from sir_xl.coursework.key import Entry, Key
 from sir_xl.coursework.notes import Kind, Note
 from sir_xl.coursework.owners import Copy, Pile, has_answers
-from sir_xl.coursework.site_names import Sender
+from sir_xl.coursework.sites import Sender
 from sir_xl.coursework.submissions import Submitted
 
 MARKED, NO_ANSWERS, MISSING = "marked", "no answers", "missing"

@@ -326,3 +326,24 @@ def test_anonymous_work_goes_back_to_the_participant_who_handed_it_in(marks):
     Path("export.csv").write_text(form.format("", ""))
     assert main(["gradebook", marks, "export.csv", "--output", "upload.csv"]) == 0
     assert Path("upload.csv").read_text() == form.format(100, 80)
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "is_said"),
+    [
+        ("a.xlsx", "b.xlsx", True),
+        ("anon_aB3xZ_9_a.xlsx", "LATE_anon_Qr7tY_9_a.xlsx", True),
+        ("P_1_assignsubmission_file/a.xlsx", "P_2_assignsubmission_file/a.xlsx", True),
+        ("quenardzoe_501_9_a.xlsx", "vantolmira_502_9_a.xlsx", False),
+    ],
+)
+def test_it_is_said_once_if_no_sender_can_be_checked(first, second, is_said, capsys):
+    marked_files({first: work(0), second: work(1)})
+    assert capsys.readouterr().out.count("was not checked") == is_said
+
+
+def test_moodles_grades_are_to_be_uploaded_before_its_feedback(capsys):
+    marked("moodle", [(ZOE, 1, "a.xlsx", work(0))], "--feedback", "back")
+    said = capsys.readouterr().out
+    steps = ("Upload grading worksheet", "Allow updating", "Feedback files", "Upload multiple")
+    assert sorted(steps, key=said.index) == list(steps)

@@ -1,3 +1,0 @@
-"""Where `Sender` used to be."""
-
-from sir_xl.coursework.sites import Sender as Sender
