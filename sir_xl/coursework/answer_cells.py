@@ -11,8 +11,14 @@ from sir_xl.templates.layout.styles import INPUT_FILL
 
 # Between these a date was probably typed, so the teacher is shown one.
 _FIRST_DATE, _LAST_DATE = 20_000, 100_000
-# Keys do not say which answers are shares, and pasting into a cell takes its percent format away.
-COURSE_SHARES = {
+# A larger whole number may not fit in a float.
+_LARGEST = 1e300
+# A share of 1 over 100, with room for a tolerance.
+_DIVIDED = 0.011
+# Up to release 1.0.0, these answer cells were handed out with this format, which divides a typed
+# number by 100. A typed % sign gives a cell another format, with no decimals or with two.
+_ISSUED_FORMAT = "0.0%"
+_ISSUED_AS_PERCENT = {
     "7 Final size": ("7.2",),
     "8 Vaccination": ("8.1", "8.2"),
     "17 Chance": ("17.1", "17.2"),
@@ -24,8 +30,11 @@ class InContext:
     """An answer as it was typed, with what its cell and question add to its meaning."""
 
     question = ""
-    is_share = False
     is_date = False
+    # It is a number, which the cell shows times 100 and with a % sign.
+    shows_percent = False
+    # It was typed into a cell that was handed out with a percent format, and still has it.
+    was_issued_as_percent = False
 
 
 class _Number(float, InContext):
@@ -53,18 +62,25 @@ def position(question: Asked, row: Sequence[Any], written: Mapping[str, int]) ->
 
 
 def answer_in(cell: Any, question: Asked) -> Any:
-    """None for a blank."""
+    """The student's answer, with its context if it is a number or a text. None for a blank."""
     if not _is_students(cell, question):
         return None
     value, is_date = cell.value, cell.is_date
     if is_date and isinstance(value, int | float) and _FIRST_DATE <= value < _LAST_DATE:
         value = from_excel(value)
-    is_share = "%" in cell.number_format or question.label in COURSE_SHARES.get(question.sheet, ())
-    if not (isinstance(value, str) or (type(value) in (int, float) and (is_date or is_share))):
+    if not (isinstance(value, str) or (type(value) in (int, float) and abs(value) < _LARGEST)):
         return value
     answer = _Text(value) if isinstance(value, str) else _Number(value)
-    answer.question, answer.is_share, answer.is_date = question.text, is_share, is_date
+    answer.question, answer.is_date = question.text, is_date
+    answer.shows_percent = "%" in cell.number_format and not isinstance(value, str)
+    is_listed = question.label in _ISSUED_AS_PERCENT.get(question.sheet, ())
+    answer.was_issued_as_percent = is_listed and cell.number_format == _ISSUED_FORMAT
     return answer
+
+
+def may_have_been_divided(answer: Any) -> bool:
+    """Whether it could be a share that its cell's format divided by 100 as it was typed."""
+    return isinstance(answer, _Number) and answer.was_issued_as_percent and answer <= _DIVIDED
 
 
 def strays(cells: Sequence[Any], question: Asked) -> Iterator[str]:

@@ -84,6 +84,13 @@ def read(source: Path | bytes, questions: Sequence[Asked]) -> Work:
     blanks = {k: one for k, one in found.items() if isinstance(one, _Found) and one.value is None}
     for label in _with_formulas(source, blanks):
         answers[label] = _EMPTY_RESULT if blanks[label].is_text else _NOT_STORED
+    small = {
+        label: one
+        for label, one in found.items()
+        if isinstance(one, _Found) and answer_cells.may_have_been_divided(one.value)
+    }
+    for label in _with_formulas(source, small):
+        answers[label].was_issued_as_percent = False  # no format changes a formula's result
     to_check = {
         label: note
         for label, given in answers.items()

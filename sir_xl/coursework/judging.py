@@ -9,6 +9,7 @@ from openpyxl.utils.datetime import to_excel
 
 from sir_xl.cells.values import scalars
 from sir_xl.cells.values.kinds import error_value, tidy
+from sir_xl.coursework import percentages
 from sir_xl.coursework.answer_cells import InContext
 from sir_xl.coursework.handed_in import Unread
 from sir_xl.coursework.key import Answer
@@ -46,20 +47,28 @@ def judged(given: Any, answer: Answer) -> tuple[bool, str]:
         return False, given.reason if given else ""
     context = given if isinstance(given, InContext) else InContext()
     typed = f'"{str(given)[:40]}"'
+    remarks = []
+    if isinstance(given, str):
+        as_typed = percentages.without_added_sign(given, context)
+        if as_typed != given:
+            remarks.append(f"{typed} was read without the % that its cell's format added")
+        given = as_typed
     number, words = _read(given)
     if number is None:
         return False, f"{typed} cannot be read as one number"
     if doubtful := _doubtful(words, context.question):
         return False, f'{typed} was not read as {number:g}, as "{doubtful}" may change its meaning'
-    remarks = [f"{typed} was read as {number:g}, without its words"] if words else []
+    if words:
+        remarks.append(f"{typed} was read as {number:g}, without its words")
     if context.is_date or isinstance(given, _DATES):
         remarks.append(f"it shows as a date or time, and was read as the number {number:g}")
-    is_right, has_percent = answer.accepts(number), "%" in str(given)
-    if not is_right and context.is_share and not has_percent and answer.accepts(number / 100):
-        return True, "; ".join([*remarks, f"{number:g} was read as {number:g}%"])
-    is_slip = answer.accepts(number / 100) or answer.accepts(number * 100)
-    if not is_right and is_slip and (answer.value < 1 or has_percent):
-        remarks.append("it is out by a factor of 100, as a percentage would be")
+
+    is_right = answer.accepts(number)
+    has_sign = isinstance(given, str) and "%" in _PERCENT.sub("%", given.lower())
+    if not is_right and (allowance := percentages.allowance(number, has_sign, context, answer)):
+        return True, "; ".join([*remarks, allowance])
+    if doubt := percentages.doubt(number, has_sign, context, answer):
+        remarks.append(doubt)
     return is_right, "; ".join(remarks)
 
 
