@@ -15,6 +15,7 @@ IMPLIED_ROWS = 6
 def banded_curve(panel: Panel, formula: Formula) -> list[Curve]:
     """Writes a fit's curve and band. Draw them with `live_chart`, which leaves out any n/a."""
     curve = panel.spill(formula, [styles.TIME, TENTHS])
+    panel.sheet.make_room(curve.top, 2 * styles.ROW_PIXELS)  # for "new Cases lower_95"
     return [
         Curve("Best fit", curve[0], curve[1], "I"),
         Curve("95% band", curve[0], curve[2], "I", "round_dot"),

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from sir_xl.templates.layout import styles
 from sir_xl.templates.layout.block import Block
-from sir_xl.templates.layout.formulas import IF, IFERROR, LEFT, Formula, joined
+from sir_xl.templates.layout.formulas import IF, IFERROR, LEFT, NEW_LINE, Formula, joined
 from sir_xl.templates.layout.meanings import FIT, explain_labels, explain_live_labels
 from sir_xl.templates.layout.panel import Panel
 
@@ -31,11 +31,12 @@ def fit_table(
     is_count = f'LEFT({fit.at(0, 0).text},3)="obs"'
     panel.sheet.highlight(area, is_count, {"num_format": "0"})
     (explain_live_labels if room else explain_labels)(panel, fit, meanings)
-    panel.sheet.statuses.append(_warning(fit, f" ({name}) " if name else " "))
+    ending = joined(f" ({name})", NEW_LINE) if name else " "
+    panel.sheet.statuses.append(_warning(fit, ending))
     return fit
 
 
-def _warning(fit: Block, ending: str) -> Formula:
+def _warning(fit: Block, ending: str | Formula) -> Formula:
     """The table's warning with `ending` after it, or else empty text.
 
     It tries each row, since Calc's MATCH does not find a label that an add-in has returned.

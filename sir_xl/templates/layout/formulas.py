@@ -155,6 +155,7 @@ MIN = _built_in("MIN", lambda *values: min(_numbers(*values)))
 N = _built_in("N", lambda value: sum(_numbers(value)))
 # It is stored as a blank.
 NA = _built_in("NA", lambda: None)
+NEW_LINE = Formula("CHAR(10)", "\n")
 OR = _built_in("OR", lambda *conditions: any(conditions))
 POWER = _built_in("POWER", pow)
 ROUND = _built_in("ROUND", round)

@@ -19,7 +19,7 @@ from sir_xl.templates.layout import inputs, styles
 from sir_xl.templates.layout.axes import Axis, axis_across, axis_up
 from sir_xl.templates.layout.block import Column
 from sir_xl.templates.layout.charts import Chart, Curve, Label, LabelKind
-from sir_xl.templates.layout.formulas import COUNT, IF, MAX, Formula, constant, joined
+from sir_xl.templates.layout.formulas import COUNT, IF, MAX, NEW_LINE, Formula, constant, joined
 from sir_xl.templates.layout.panel import Panel
 from sir_xl.templates.layout.working import cell, column_with_gaps, step
 
@@ -27,7 +27,6 @@ LINEAR, LOG = "linear", "log"
 SCALE = inputs.Input("Chart's scale: linear or log", "scale", LINEAR, inputs.one_of([LINEAR, LOG]))
 # For a label's text, and how far across and up it stands.
 _LABEL_COLUMNS = 3
-_NEW_LINE = Formula("CHAR(10)", "\n")
 # A key with fewer names than this is no more spread out.
 _KEY_LINES = 8
 
@@ -38,13 +37,18 @@ def columns_needed(curves: int, x_columns: int = 1) -> int:
 
 
 def live_chart(
-    working: Panel, chart: Chart, scale: Formula | None = None, has_key: bool = False
+    working: Panel,
+    chart: Chart,
+    scale: Formula | None = None,
+    has_key: bool = False,
+    may_be_dates: Formula | None = None,
 ) -> Chart:
     """The same chart of lines and points, made to follow the sheet. Give it to `Panel.chart`.
 
     - `scale` is the cell of the input SCALE. Without it the scale is linear.
     - Each of the three titles may be any text formula. The y title gains "(log scale)" by itself.
     - If `chart.x_format` is styles.TIME, dates are shown as dates, under the title "Date".
+    - `may_be_dates` does the same while it is true, for an x that is not always a time.
     - `has_key` puts, in place of the legend, the names of just those curves that hold numbers.
 
     Text, blanks and errors in the curves' cells are left out. The y axis always takes in zero, and
@@ -52,7 +56,8 @@ def live_chart(
     """
     notes = working.part(0, _LABEL_COLUMNS)
     x_columns = {curve.x.cells.text: curve.x for curve in chart.curves}
-    across = axis_across(notes, list(x_columns.values()), chart.x_format == styles.TIME)
+    is_time = may_be_dates or chart.x_format == styles.TIME
+    across = axis_across(notes, list(x_columns.values()), is_time)
     is_log = scale.equals(LOG) if scale else constant(False)
     up = axis_up(notes, [curve.y for curve in chart.curves], is_log)
 
@@ -112,9 +117,9 @@ def _key(notes: Panel, curves: Sequence[Curve]) -> list[Label]:
 
 def _with_titles_as_labels(notes: Panel, chart: Chart, across: Axis) -> Chart:
     """For Calc, where a title cannot follow a cell. Blank lines keep each clear of the ticks."""
-    blank = joined(" ", _NEW_LINE)
+    blank = joined(" ", NEW_LINE)
     x_title = joined(blank, IF(across.is_dated, blank, ""), chart.x_title)
-    y_title = joined(chart.y_title, *[_NEW_LINE, " "] * 4)
+    y_title = joined(chart.y_title, *[NEW_LINE, " "] * 4)
     labels = [
         _label(notes, "x title", x_title, [(0.5, 0)]),
         _label(notes, "y title", y_title, [(0, 0.5)]),
