@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from sir_xl.templates.course import axes
-from sir_xl.templates.layout import inputs, tornado, working
+from sir_xl.templates.layout import inputs, tornado
 from sir_xl.templates.layout.block import Block
 from sir_xl.templates.layout.book import Book
 from sir_xl.templates.layout.charts import Chart, Curve
@@ -206,7 +206,6 @@ def _tornado_of(metric: Formula, panel: Panel, elasticities: Block) -> Chart:
     """The tornado chart, with a legend that names the result."""
     chart = tornado.tornado(panel, elasticities, "Which input matters most")
     panel.row = panel.clear_to + 1
-    legend = working.cell(panel.sheet, panel.row, panel.left, joined("Elasticity of ", metric))
-    panel.row += 1
+    legend = panel.result("The legend", joined("Elasticity of ", metric))
     (bars,) = chart.curves
     return replace(chart, curves=[replace(bars, name=legend)])
