@@ -63,4 +63,5 @@ PERCENT, SCIENTIFIC, GENERAL = "0.0%", "0.00E+00", "General"
 TIME = f"[<{FIRST_DATE}]General;d mmm yy"
 DECIMAL = "0.0####"
 # For results of any size. A table shows the tiny ones in scientific form.
-FIGURES = "[>=1]#,##0.0#;[=0]0;0.0###"
+# Calc drops the minus sign unless negative numbers have a section that writes it.
+FIGURES = "[>=1]#,##0.0#;[<0]-#,##0.0###;0.0###"
