@@ -1,12 +1,13 @@
 """Finds a question's answer among the cells of its row, whatever the student did to the row."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from openpyxl.utils.datetime import from_excel
 
 from sir_xl.cells.values.kinds import is_blank
 from sir_xl.coursework.key import Asked
+from sir_xl.coursework.sheet_cells import MOST_COLUMNS, Cell, Row
 from sir_xl.templates.layout.styles import INPUT_FILL
 
 # Between these a date was probably typed, so the teacher is shown one.
@@ -45,25 +46,32 @@ class _Text(str, InContext):
     pass
 
 
-def position(question: Asked, row: Sequence[Any], written: Mapping[str, int]) -> int:
+def position(question: Asked, row: Row, written: Mapping[str, int]) -> int:
     """The answer's column, from 0. `written` gives the column of each text in the row.
 
     An inserted column takes the colour of the one to its left, so the first yellow cell is the
     original. If that is empty, or has lost its colour, the texts on either side still point to it.
     """
-    first, last = written.get(question.text, -1) + 1, written.get(question.tag, len(row))
-    places = [j for j in range(first, last) if _is_yellow(row[j])][:1] + [
-        written[text] + step
-        for text, step in ((question.tag, -1), (question.text, question.offset))
-        if text in written
-    ]
-    filled = (j for j in places if 0 <= j < len(row) and _is_students(row[j], question))
-    return next(filled, min(max(places[0], 0), len(row) - 1))
+    first = written.get(question.text, -1) + 1
+    last = written.get(question.tag, MOST_COLUMNS)
+    places = []
+    for j in range(first, last):
+        if _is_yellow(row.cell(j)):
+            places.append(j)
+            break
+    if question.tag in written:
+        places.append(written[question.tag] - 1)
+    if question.text in written:
+        places.append(written[question.text] + question.offset)
+    for j in places:
+        if 0 <= j < len(row.values) and _is_students(row.values[j], question):
+            return j
+    return min(max(places[0], 0), MOST_COLUMNS - 1)
 
 
-def answer_in(cell: Any, question: Asked) -> Any:
+def answer_in(cell: Cell, question: Asked) -> Any:
     """The student's answer, with its context if it is a number or a text. None for a blank."""
-    if not _is_students(cell, question):
+    if not _is_students(cell.value, question):
         return None
     value, is_date = cell.value, cell.is_date
     if is_date and isinstance(value, int | float) and _FIRST_DATE <= value < _LAST_DATE:
@@ -83,18 +91,18 @@ def may_have_been_divided(answer: Any) -> bool:
     return isinstance(answer, _Number) and answer.was_issued_as_percent and answer <= _DIVIDED
 
 
-def strays(cells: Sequence[Any], question: Asked) -> Iterator[str]:
+def strays(row: Row, columns: Iterable[int], question: Asked) -> Iterator[str]:
     """Each of these cells in which the student typed a figure, as what and where."""
-    for cell in cells:
-        if _is_students(cell, question) and any(map(str.isdigit, str(cell.value))):
-            shown = f"{cell.value:.6g}" if isinstance(cell.value, float) else str(cell.value)
-            yield f'"{shown[:40]}" in {cell.coordinate}'
+    for j in columns:
+        value = row.values[j] if j < len(row.values) else None
+        if _is_students(value, question) and any(map(str.isdigit, str(value))):
+            shown = f"{value:.6g}" if isinstance(value, float) else str(value)
+            yield f'"{shown[:40]}" in {row.cell(j).address}'
 
 
-def _is_students(cell: Any, question: Asked) -> bool:
-    return not is_blank(cell.value) and cell.value not in (question.tag, question.text)
+def _is_students(value: Any, question: Asked) -> bool:
+    return not is_blank(value) and value not in (question.tag, question.text)
 
 
-def _is_yellow(cell: Any) -> bool:
-    colour = getattr(cell.fill, "fgColor", None)
-    return colour is not None and str(colour.rgb).upper().endswith(INPUT_FILL.lstrip("#"))
+def _is_yellow(cell: Cell) -> bool:
+    return cell.colour.upper().endswith(INPUT_FILL.lstrip("#"))

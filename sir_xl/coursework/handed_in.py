@@ -1,23 +1,18 @@
 """Finds whose a workbook is, and its answers, from what is written in it."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from openpyxl.utils import range_boundaries
-
 from sir_xl.cells.values import scalars
 from sir_xl.cells.values.kinds import is_blank
-from sir_xl.coursework import Refused, answer_cells, packages
-from sir_xl.coursework.key import CODE, Asked
+from sir_xl.coursework import Refused, answer_cells, work_files
+from sir_xl.coursework.key import CODE, ID_NAME, ID_TAG, Asked
+from sir_xl.coursework.sheet_cells import Book, Row
 
-_MOST_SHEETS, _MOST_ROWS, _MOST_COLUMNS = 200, 5_000, 100
 _MOST_STRAYS = 3
-_TEXT = ("s", "str")
-_ID_NAME, _ID_TAG = "student_id", "← your student id"
 
 
 class Unread(NamedTuple):
@@ -67,30 +62,18 @@ class _Scan:
 
 
 def read(source: Path | bytes, questions: Sequence[Asked]) -> Work:
-    with packages.opened(source) as book:
-        # openpyxl would make a date of a number formatted as one, which loses some numbers.
-        book._date_formats = set()
-        scans = {sheet.title: _scan(sheet, questions) for sheet in book.worksheets[:_MOST_SHEETS]}
-        ids = [_named_id(book), *(scan.beside_id_tag for scan in scans.values())]
-    code = _owner(scans)
-    own = {
-        title: scan for title, scan in scans.items() if scan.codes <= {code} or code in scan.codes
-    }
-    remarks = [
-        f'the sheet "{title}" was set for someone else' for title in scans if title not in own
-    ]
-    found = {question.label: _chosen(question, own) for question in questions}
-    answers = {label: one.value if isinstance(one, _Found) else one for label, one in found.items()}
-    blanks = {k: one for k, one in found.items() if isinstance(one, _Found) and one.value is None}
-    for label in _with_formulas(source, blanks):
-        answers[label] = _EMPTY_RESULT if blanks[label].is_text else _NOT_STORED
-    small = {
-        label: one
-        for label, one in found.items()
-        if isinstance(one, _Found) and answer_cells.may_have_been_divided(one.value)
-    }
-    for label in _with_formulas(source, small):
-        answers[label].was_issued_as_percent = False  # no format changes a formula's result
+    """The work in an .xlsx, .xlsm or .ods file. Raises Refused if it is not coursework."""
+    with work_files.opened(source) as book:
+        scans = {title: _scan(book, title, questions) for title in book.titles()}
+        ids = [book.named_value(ID_NAME), *(scan.beside_id_tag for scan in scans.values())]
+        code = _owner(scans)
+        own, remarks = {}, []
+        for title, scan in scans.items():
+            if code in scan.codes or not scan.codes:
+                own[title] = scan
+            else:
+                remarks.append(f'the sheet "{title}" was set for someone else')
+        answers = {question.label: _answer(book, _chosen(question, own)) for question in questions}
     to_check = {
         label: note
         for label, given in answers.items()
@@ -107,31 +90,53 @@ def is_coursework(path: Path) -> bool:
         return False
 
 
-def _scan(sheet: Any, questions: Sequence[Asked]) -> _Scan:
+def _scan(book: Book, title: str, questions: Sequence[Asked]) -> _Scan:
+    """Reads a sheet down to the row under its last question."""
     by_text = {text: question for question in questions for text in (question.tag, question.text)}
     scan, remaining = _Scan(), {question.label for question in questions}
     above: set[Asked] = set()
-    for number, row in enumerate(sheet.iter_rows(1, _MOST_ROWS, 1, _MOST_COLUMNS), 1):
-        written = {c.value: j for j, c in reversed(list(enumerate(row))) if type(c.value) is str}
-        scan.codes.update(code for cell in written for code in CODE.findall(cell))
-        if written.get(_ID_TAG):
-            scan.beside_id_tag = row[written[_ID_TAG] - 1].value
-        here = {by_text[cell] for cell in written if cell in by_text}
-        for question in () if here else above:
-            found = scan.answers[question.label]
-            found.strays += answer_cells.strays(row[found.column - 1 : found.column + 1], question)
+    for row in book.rows(title):
+        written: dict[str, int] = {}
+        for j, value in enumerate(row.values):
+            if type(value) is str:
+                written.setdefault(value, j)
+        scan.codes.update(code for text in written for code in CODE.findall(text))
+        if written.get(ID_TAG):
+            scan.beside_id_tag = row.values[written[ID_TAG] - 1]
+        here = {by_text[text] for text in written if text in by_text}
         for question in here:
-            j = answer_cells.position(question, row, written)
-            value, is_text = answer_cells.answer_in(row[j], question), row[j].data_type in _TEXT
-            strays = list(answer_cells.strays([*row[:j], *row[j + 1 :]], question))
-            scan.answers[question.label] = _Found(
-                sheet.title, number, j + 1, value, is_text, strays
-            )
+            scan.answers[question.label] = _found(title, row, question, written)
             remaining = {other.label for other in questions if other.sheet == question.sheet}
-        if scan.codes and not here and remaining <= scan.answers.keys():
-            break  # the long tables come last
+        if not here:
+            for question in above:
+                found = scan.answers[question.label]
+                under = found.column - 1, found.column
+                found.strays += answer_cells.strays(row, under, question)
+            if scan.codes and remaining <= scan.answers.keys():
+                break  # the long tables come last
         above = here
     return scan
+
+
+def _found(title: str, row: Row, question: Asked, written: Mapping[str, int]) -> _Found:
+    place = answer_cells.position(question, row, written)
+    cell = row.cell(place)
+    others = (j for j in range(len(row.values)) if j != place)
+    strays = list(answer_cells.strays(row, others, question))
+    answer = answer_cells.answer_in(cell, question)
+    return _Found(title, row.number, place + 1, answer, cell.is_text, strays)
+
+
+def _answer(book: Book, found: _Found | Unread) -> Any:
+    """What was found, allowing for a formula. Looking for one is slow, so it is seldom done."""
+    if isinstance(found, Unread):
+        return found
+    place = found.sheet, found.row, found.column
+    if found.value is None and book.has_formula(*place):
+        return _EMPTY_RESULT if found.is_text else _NOT_STORED
+    if answer_cells.may_have_been_divided(found.value) and book.has_formula(*place):
+        found.value.was_issued_as_percent = False  # no format changes a formula's result
+    return found.value
 
 
 def _is_number(given: Any) -> bool:
@@ -142,16 +147,6 @@ def _strays(label: str, scans: Mapping[str, _Scan]) -> str:
     found = (scan.answers[label] for scan in scans.values() if label in scan.answers)
     near = [f'{stray} of "{one.sheet}"' for one in found for stray in one.strays]
     return f"outside the yellow cell is {', '.join(near[:_MOST_STRAYS])}" if near else ""
-
-
-def _named_id(book: Any) -> Any:
-    """None if the name, or its cell, was deleted."""
-    name = book.defined_names.get(_ID_NAME)
-    with suppress(AttributeError, KeyError, IndexError, TypeError, ValueError):
-        for title, cells in name.destinations:
-            column, row, *_ = range_boundaries(cells)
-            return book[title.replace("''", "'")].cell(row, column).value
-    return None
 
 
 def _first_id(cells: Sequence[Any]) -> str:
@@ -178,14 +173,3 @@ def _chosen(question: Asked, scans: Mapping[str, _Scan]) -> _Found | Unread:
     if len({one.value for one in given}) > 1:
         return Unread(" but ".join(f'{one.value} on "{one.sheet}"' for one in given))
     return next(iter(given or found), GONE)
-
-
-def _with_formulas(source: Path | bytes, blanks: Mapping[str, _Found]) -> Iterator[str]:
-    if blanks:
-        with packages.opened(source, formulas=True) as book:
-            labels = [
-                k
-                for k, at in blanks.items()
-                if book[at.sheet].cell(at.row, at.column).data_type == "f"
-            ]
-        yield from labels

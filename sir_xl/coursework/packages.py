@@ -28,9 +28,16 @@ _RELATIONS, _STYLES = "_rels/.rels", "xl/styles.xml"
 
 
 class OpenDocument(Refused):
-    def __init__(self, content: str) -> None:
-        super().__init__("is an .ods file. Open it in Calc and save it as .xlsx")
-        self.content = content
+    """An .ods file, with the XML of its cells and of its styles, for a caller that can read one."""
+
+    def __init__(
+        self,
+        content: str,
+        styles: str = "",
+        reason: str = "is an .ods file. Open it in Calc and save it as .xlsx",
+    ) -> None:
+        super().__init__(reason)
+        self.content, self.styles = content, styles
 
 
 def is_package(start: bytes) -> bool:
@@ -91,7 +98,11 @@ def _check(file: BinaryIO) -> None:
         if len(parts) > _MOST_PARTS or sum(part.file_size for part in parts) > _MOST_BYTES:
             raise Refused("is too large when unpacked to be a real workbook, and was not opened")
         if "content.xml" in names:
-            raise OpenDocument(package.read("content.xml").decode(errors="replace"))
+            content = package.read("content.xml")
+            styles = package.read("styles.xml") if "styles.xml" in names else b""
+            raise OpenDocument(content.decode(errors="replace"), styles.decode(errors="replace"))
+        if "encrypted-package" in names:
+            raise Refused("has a password. Save it without one")
         if "[Content_Types].xml" not in names:
             raise Refused("is not a workbook. If it is a ZIP of workbooks, unpack it")
         if not any(name.startswith("xl/") and name.endswith("workbook.xml") for name in names):

@@ -101,11 +101,12 @@ def test_typed_into_and_saved_by_calc(school, marks, calc):
     calc.insert_rows("8 Vaccination", 3, 5)
     calc.save((school / "in" / "mine.xlsx").as_uri(), "Calc MS Excel 2007 XML")
     calc.open((school / BO).as_uri())
+    cell = answer_cells(openpyxl.load_workbook(BO))["8.1"]
+    calc.type(f"{cell.parent.title}!{cell.coordinate}", f"{100 * right(BO)['8.1']:.1f}%")
     calc.save((school / "in" / "mine.ods").as_uri(), "calc8")
     ada, bo, _ = marks()
     assert (ada["Status"], ada["Total"], ada["Notes"]) == ("marked", 9, None)
-    assert (bo["Status"], bo["Total"]) == ("unreadable", None)
-    assert "mine.ods is an .ods file" in bo["Notes"]
+    assert (bo["Status"], bo["Total"], bo["File"]) == ("marked", 1, "mine.ods")
 
 
 def test_copies_are_marked_only_if_they_agree(marks):
