@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from sir_xl.cells.values import scalars
 from sir_xl.cells.values.kinds import is_blank
 from sir_xl.coursework import Refused, answer_cells, work_files
-from sir_xl.coursework.key import CODE, ID_NAME, ID_TAG, Asked
+from sir_xl.coursework.key import CODE, ID_NAME, ID_TAG_START, Asked
 from sir_xl.coursework.sheet_cells import Book, Row
 
 _MOST_STRAYS = 3
@@ -101,8 +101,9 @@ def _scan(book: Book, title: str, questions: Sequence[Asked]) -> _Scan:
             if type(value) is str:
                 written.setdefault(value, j)
         scan.codes.update(code for text in written for code in CODE.findall(text))
-        if written.get(ID_TAG):
-            scan.beside_id_tag = row.values[written[ID_TAG] - 1]
+        for text, j in written.items():
+            if j > 0 and text.startswith(ID_TAG_START) and scan.beside_id_tag is None:
+                scan.beside_id_tag = row.values[j - 1]
         here = {by_text[text] for text in written if text in by_text}
         for question in here:
             scan.answers[question.label] = _found(title, row, question, written)

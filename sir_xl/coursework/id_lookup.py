@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from xlsxwriter.utility import xl_range_abs, xl_rowcol_to_cell
 
 from sir_xl.coursework.id_hash import FIRST_SURROGATE, FOLDS, LONGEST_ID, MODULUS, SPACES, IdHash
-from sir_xl.coursework.key import ID_NAME
+from sir_xl.coursework.key import ID_NAME, ID_TAG_START
 from sir_xl.coursework.variation import Values
 from sir_xl.templates.layout import styles
 from sir_xl.templates.layout.formulas import Formula
@@ -34,7 +34,7 @@ def ask_for_id(id_kind: str, page: Page) -> None:
     whole, sheet = page.whole(), page.sheet
     whole.heading(f"First, type your {id_kind}")
     sheet.write(whole.row, whole.left, None, styles.INPUT | styles.AS_TYPED)
-    sheet.write(whole.row, whole.left + 1, f"← your {id_kind}", styles.MEANING)
+    sheet.write(whole.row, whole.left + 1, ID_TAG_START + id_kind, styles.MEANING)
     cell = xl_rowcol_to_cell(whole.row, whole.left, True, True)
     sheet.workbook.define_name(ID_NAME, f"={sheet.name}!{cell}")
     sheet.worksheet.set_selection(whole.row, whole.left, whole.row, whole.left)

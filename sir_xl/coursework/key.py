@@ -17,8 +17,9 @@ from sir_xl.coursework.id_hash import normal_id as normal_id
 
 # Format 2 adds points and the one workbook. A key that needs neither is written as format 1.
 FORMAT = 2
-# In a workbook for the whole class: the name of the cell for the id, and the text to its right.
-ID_NAME, ID_TAG = "student_id", "← your student id"
+# In a workbook for the whole class: the name of the cell for the id, and how the text to its right
+# starts. It ends with the kind of id.
+ID_NAME, ID_TAG_START = "student_id", "← your "
 _KIND = "sir-xl coursework key"
 # Workbooks that are out with students hold codes of this form.
 CODE = re.compile(r"SXL-[0-9A-F]{6}-[0-9A-F]{6}")

@@ -8,7 +8,7 @@ import openpyxl
 import pytest
 
 from sir_xl.cli import main
-from sir_xl.coursework import Refused, key, one_workbook
+from sir_xl.coursework import Refused, handed_in, key, one_workbook
 from sir_xl.coursework.class_list import Student
 from sir_xl.coursework.id_hash import IdHash, fitted, normal_id
 from sir_xl.coursework.lessons import of_course
@@ -171,3 +171,29 @@ def test_in_calc_a_class_of_200_and_late_joiners_see_the_inputs_of_the_key(calc)
     before = calc.read(listed_at)
     calc.write(f"2 Euler!{input_cell(sheet, 'beta')}", [[9]])
     assert calc.read(listed_at) == before
+
+
+@pytest.mark.parametrize(
+    ("options", "kind", "ids"),
+    [
+        ([], "email address", ["a@x.edu", "b@x.edu"]),
+        (["--id-column", "Username"], "username", ["ada", "bo"]),
+        (["--id-column", 'Exam "seat" {0}'], 'Exam "seat" {0}', ["7", "9"]),
+    ],
+)
+def test_the_workbook_names_the_kind_of_id(options, kind, ids):
+    username = "Username" if options else "Group"
+    Path("class.csv").write_text(
+        f'Name,ID,Email,{username},"Exam ""seat"" {{0}}"\nAda,1,a@x.edu,ada,7\nBo,,b@x.edu,bo,9\n'
+    )
+    assert main([*ASSIGN, *options]) == 0
+    answers = key.read(Path("key.json"))
+    assert [student.id for student in answers.students] == ids
+    book = openpyxl.load_workbook("out/Coursework.xlsx")
+    assert find(book["Start"], f"First, type your {kind}")
+    assert f"Type your {kind} in".replace('"', '""') in book["Lookup"]["B3"].value
+    # The id is still found beside its label, if the cell loses its name.
+    id_cell(book).value = ids[0]
+    del book.defined_names["student_id"]
+    book.save("typed.xlsx")
+    assert handed_in.read(Path("typed.xlsx"), answers.questions).student_id == ids[0]
