@@ -116,7 +116,7 @@ class Page:
         about = "answer for the assigned inputs" if assignment else "they follow your inputs"
         self.whole().heading(f"Questions (type a number in the yellow cell; {about})")
         panel = self._whole.reserve(count).part(0, QUESTION_COLUMNS)
-        link_to_answers(self.sheet, panel.row, panel.left + panel.width, count)
+        top = panel.row
 
         def ask(*questions: Question) -> None:
             for number, question in zip(range(1, count + 1), questions, strict=True):
@@ -129,6 +129,7 @@ class Page:
                 else:
                     answer_cell(*place, question)
                 panel.text(text)
+            link_to_answers(self.sheet, top, panel.row - 1, panel.left + panel.width)
 
         return ask
 

@@ -53,11 +53,11 @@ def stands_out(places: Formula, scores: Formula, within: float) -> bool:
     )
 
 
-def link_to_answers(sheet: Sheet, top: int, column: int, count: int) -> None:
-    """A link beside the title to the `count` answer cells, and one back from their heading."""
+def link_to_answers(sheet: Sheet, top: int, bottom: int, column: int) -> None:
+    """A link beside the title to the answer cells, and one back from their heading."""
     if not sheet.is_drawn:
         return
-    answers = xl_range(top, column, top + count - 1, column)
+    answers = xl_range(top, column, bottom, column)
     _link(sheet, 0, "↓ Questions", answers, styles.LINK | {"valign": "vcenter"})
     _link(sheet, top - 1, "↑ Inputs", "A1", styles.HEADING | styles.LINK | {"bold": False})
 
