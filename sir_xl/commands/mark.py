@@ -36,7 +36,11 @@ def add_to(commands: Commands) -> None:
         type=Path,
         help="a folder or a .zip for a page for each student; for Moodle, a ZIP to upload",
     )
-    parser.add_argument("--force", action="store_true", help="replace earlier marks and feedback")
+    parser.add_argument(
+        "--force",
+        action="store_true",
+        help="replace earlier marks and feedback, but keep the marks that you overruled",
+    )
     parser.set_defaults(run=run)
 
 
@@ -64,6 +68,7 @@ def run(options: argparse.Namespace) -> int:
         progress = partial(tqdm, desc="Marking", unit="file")
         files = submissions.files_in(work, lambda path: _is_ours(path, options), progress)
         marked = marking.mark(answers, files)
+    kept = _keep_overruled(answers, marked, output)
     pages, news = _feedback(answers, marked, options.feedback) if options.feedback else ({}, "")
     _guard(list(pages), options)
     for path, content in {output: write(report.tables(answers, marked)), **pages}.items():
@@ -81,12 +86,29 @@ def run(options: argparse.Namespace) -> int:
         print(unchecked)
     count = sum(result.status == marking.MARKED for result in marked.results)
     print(f"Marked {count:,} of {len(marked.results):,} student(s), into {output}")
+    if kept:
+        print(kept)
     if news:
         print(news)
     for site in sites.used_by(accounts):
         print(f"Next, sir-xl gradebook puts the marks into a fresh export from {site.name}.")
         print(*site.grade_steps, *(site.feedback_steps if news else ()), sep="\n")
     return 0
+
+
+def _keep_overruled(key: "Key", marked: "Marking", output: Path) -> str:
+    """Takes what the teacher overruled from the marks being replaced, and says what it did."""
+    from sir_xl.coursework import earlier_marks, overruling
+
+    if not output.exists():
+        return ""
+    with reading("nothing was written, because", output):
+        earlier = earlier_marks.read(output, key.questions)
+        if not (earlier and overruling.keep(key, earlier, marked.results)):
+            return "The file that was replaced had no marks for this key, so nothing was kept."
+    marks = sum(len(result.overruled) for result in marked.results)
+    totals = sum(result.overruled_total is not None for result in marked.results)
+    return f"Kept the {marks:,} mark(s) and {totals:,} total(s) that you had overruled."
 
 
 def _guard(paths: list[Path], options: argparse.Namespace) -> None:

@@ -86,6 +86,13 @@ def answer_in(cell: Cell, question: Asked) -> Any:
     return answer
 
 
+def shown_answer(text: str, question: Asked) -> str:
+    """An answer that is known only by its text, as a file of marks shows it, with its context."""
+    answer = _Text(text)
+    answer.question = question.text
+    return answer
+
+
 def may_have_been_divided(answer: Any) -> bool:
     """Whether it could be a share that its cell's format divided by 100 as it was typed."""
     return isinstance(answer, _Number) and answer.was_issued_as_percent and answer <= _DIVIDED

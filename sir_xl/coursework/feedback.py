@@ -67,31 +67,33 @@ def holds_work(path: Path) -> bool:
 
 
 def _page(key: Key, result: Result, who: str) -> str:
-    if not result.marks:  # and no answers are shown, as they may yet hand in
-        body = f"<p>{_WITHOUT_MARKS[result.status]} There is no mark yet: ask your teacher.</p>"
-        return _PAGE.format(who=escape(who), body=body)
     out_of = marking.added(question.points for question in key.questions)
-    rows = [_row("th", _HEADINGS), *(_row("td", _cells(one, result)) for one in key.questions)]
-    body = "\n".join(
-        [
-            f"<p>Total: <b>{result.total} out of {out_of}</b>. Your teacher may change it.</p>",
-            "<table>",
-            *rows,
-            "</table>",
-        ]
-    )
-    return _PAGE.format(who=escape(who), body=body)
+    total = f"Total: <b>{result.total} out of {out_of}</b>."
+    # Without marks no answers are shown, as the student may yet hand in.
+    if result.total is None:
+        lines = [f"<p>{_WITHOUT_MARKS[result.status]} There is no mark yet: ask your teacher.</p>"]
+    elif not result.marks:
+        lines = [f"<p>{total} Your teacher gave this total.</p>"]
+    else:
+        is_sum = result.overruled_total is None
+        source = "Your teacher may change it." if is_sum else "Your teacher gave this total."
+        rows = [_row("td", _cells(question, result)) for question in key.questions]
+        lines = [f"<p>{total} {source}</p>", "<table>", _row("th", _HEADINGS), *rows, "</table>"]
+    return _PAGE.format(who=escape(who), body="\n".join(lines))
 
 
 def _cells(question: Asked, result: Result) -> list[str]:
-    mark, answer = result.marks[question.label], result.student.answers[question.label]
+    label = question.label
+    mark, answer = result.marks[label], result.student.answers[label]
     given = shown(mark.given)
+    if not isinstance(given, str):
+        given = "(none)" if given is None else f"{given:.10g}"
     return [
-        f"{question.label} {question.text.partition(' ')[2]}",
-        "(none)" if given is None else given if isinstance(given, str) else f"{given:.10g}",
+        f"{label} {question.text.partition(' ')[2]}",
+        given,
         f"{answer.value:.6g} ± {answer.tolerance:.3g}",
-        f"{mark.points} of {question.points:g}",
-        mark.remark,
+        f"{result.overruled.get(label, mark.points)} of {question.points:g}",
+        "Your teacher gave this mark." if label in result.overruled else mark.remark,
     ]
 
 

@@ -28,7 +28,11 @@ class Mark(NamedTuple):
 
 @dataclass
 class Result:
-    """`marks` are by label, and empty if the student could not be marked."""
+    """One student's outcome.
+
+    `marks` are sir-xl's own, by label, and empty if the student could not be marked. What the
+    teacher gave instead is in `overruled`, by label, and in `overruled_total`.
+    """
 
     student: Entry
     status: str
@@ -36,10 +40,20 @@ class Result:
     notes: list[Note] = field(default_factory=list)
     marks: Mapping[str, Mark] = field(default_factory=dict)
     senders: Sequence[Sender] = ()
+    overruled: dict[str, float] = field(default_factory=dict)
+    overruled_total: float | None = None
+
+    @property
+    def points(self) -> dict[str, float]:
+        """The marks that count, by label."""
+        return {label: mark.points for label, mark in self.marks.items()} | self.overruled
 
     @property
     def total(self) -> float | None:
-        return added(mark.points for mark in self.marks.values()) if self.marks else None
+        """The total that counts, or None if there is none yet."""
+        if self.overruled_total is not None:
+            return self.overruled_total
+        return added(self.points.values()) if self.points else None
 
 
 class Marking(NamedTuple):
@@ -149,14 +163,16 @@ def _marked(key: Key, copy: Copy) -> Result:
     return Result(copy.owner, MARKED, [copy.name], notes, marks)
 
 
-def by_question(key: Key, results: Sequence[Result]) -> list[tuple[int, int, int]]:
-    """For each question: how many students were marked, answered it, and were right."""
-    marked = [result.marks for result in results if result.status == MARKED]
-    return [
-        (
-            len(marked),
-            sum(marks[question.label].given is not None for marks in marked),
-            sum(marks[question.label].is_right for marks in marked),
-        )
-        for question in key.questions
-    ]
+def by_question(key: Key, results: Sequence[Result]) -> list[tuple[int, int, float]]:
+    """For each question: how many students were marked, answered it, and were right.
+
+    A student whom the teacher gave part of the points counts as that part right.
+    """
+    marked = [result for result in results if result.status == MARKED]
+    points = [result.points for result in marked]
+    counts = []
+    for question in key.questions:
+        answered = sum(result.marks[question.label].given is not None for result in marked)
+        right = added(earned[question.label] / question.points for earned in points)
+        counts.append((len(marked), answered, right))
+    return counts

@@ -10,9 +10,10 @@ class Kind(IntEnum):
 
     NO_TOTAL = auto()  # why the student could not be marked
     OWNER = auto()  # the work may be somebody else's
-    TO_CHECK = auto()  # a mark or a total that the teacher may want to change
+    OWN_TOTAL = auto()  # the teacher set the total, so it does not follow the marks
+    TO_CHECK = auto()  # a mark that the teacher may want to change
     UNREAD_FILE = auto()  # another file of the student's, which was not marked
-    OVERRULED = auto()  # a mark or a total that the teacher has changed
+    OVERRULED = auto()  # a mark that the teacher has changed
     ALLOWED = auto()  # a right answer that was given in an unusual form
     SPARE_COPY = auto()  # a copy that makes no difference to the marks
 

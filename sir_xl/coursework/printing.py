@@ -17,8 +17,10 @@ def lay_out(sheet: Any, table: Table) -> None:
     """Sets the sizes and the pages, each of which has the headings and says whose row it is."""
     widths = []
     for j, column in enumerate(table.columns):
-        widths.append(_width(column, [row[j] for row in table.rows]))
-        sheet.set_column(j, j, widths[j])
+        is_hidden = column.holds is Holds.RECORD
+        width = _width(column, [row[j] for row in table.rows])
+        sheet.set_column(j, j, width, None, {"hidden": is_hidden})
+        widths.append(0 if is_hidden else width)
     # Calc does not fit a row to its wrapped text when it opens the file.
     for k, row in enumerate([table.headings, *table.rows]):
         sheet.set_row(k, min(_LINE * max(map(_lines, row, widths)), _TALLEST_ROW))
@@ -29,7 +31,7 @@ def lay_out(sheet: Any, table: Table) -> None:
     sheet.set_footer("&C&A, page &P of &N")
     sheet.repeat_rows(0)
     sheet.repeat_columns(0, table.naming_columns - 1)
-    sheet.set_v_pagebreaks(_breaks(table, [width + 1 for width in widths]))
+    sheet.set_v_pagebreaks(_breaks(table, [width + 1 if width else 0 for width in widths]))
 
 
 def _width(column: Column, cells: Sequence[Any]) -> int:
@@ -39,7 +41,7 @@ def _width(column: Column, cells: Sequence[Any]) -> int:
 
 
 def _lines(cell: Any, width: int) -> int:
-    if not isinstance(cell, str) or len(cell) <= width - 2:
+    if not width or not isinstance(cell, str) or len(cell) <= width - 2:
         return 1
     return len(textwrap.wrap(cell, width - 2)) or 1
 
@@ -47,7 +49,7 @@ def _lines(cell: Any, width: int) -> int:
 def _breaks(table: Table, widths: Sequence[int]) -> list[int]:
     """The columns that start a page. A question's three stay together."""
     followers = {*table.places_of(Holds.EXPECTED), *table.places_of(Holds.MARK)}
-    starts = [j for j in range(len(widths)) if j not in followers]
+    starts = [j for j in range(len(widths)) if widths[j] and j not in followers]
     room = _PAGE_WIDTH - sum(widths[: table.naming_columns])
     breaks = [table.naming_columns]
     for start, end in zip(starts, [*starts[1:], len(widths)], strict=True):

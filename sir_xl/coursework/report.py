@@ -16,6 +16,10 @@ from sir_xl.coursework.printing import lay_out
 from sir_xl.coursework.report_table import Column, Holds, Table
 from sir_xl.templates.layout import styles
 
+# The heading of a column that has sir-xl's own marks, as 1.1=1 1.2=0. When the work is marked
+# again, they show which marks the teacher has overruled.
+FIRST_MARKS = "First marks"
+
 _LONGEST_ANSWER = 200
 _MOST_ARGUMENTS = 255
 _FORMULA_STARTS = tuple("=+-@＝＋－＠")
@@ -46,22 +50,23 @@ def _marks(key: Key, results: Sequence[Result]) -> Table:
             Column(f"{question.label} expected", Holds.EXPECTED),
             Column(f"{question.label} mark", Holds.MARK),
         ]
-    columns.append(Column("File", Holds.NAME))
+    columns += [Column("File", Holds.NAME), Column(FIRST_MARKS, Holds.RECORD)]
 
     out_of = added(question.points for question in key.questions)
     rows = []
     for result in results:
         student, notes = result.student, "; ".join(in_order(result.notes))
         row: list[Any] = [student.name, student.id, result.status, result.total, out_of, notes]
+        points = result.points
         for question in key.questions:
+            mark = result.marks.get(question.label)
+            given = shown(mark.given) if mark else None
             expected = float(f"{student.answers[question.label].value:.6g}")
-            if mark := result.marks.get(question.label):
-                row += [shown(mark.given), expected, mark.points]
-            else:
-                row += [None, expected, None]
-        row.append(", ".join(result.files))
-        rows.append(row)
-    return Table("Marks", columns, rows, naming_columns=2)
+            row += [given, expected, points.get(question.label)]
+        first = " ".join(f"{label}={mark.points}" for label, mark in result.marks.items())
+        rows.append([*row, ", ".join(result.files), first])
+    typed_totals = {k for k, result in enumerate(results) if result.overruled_total is not None}
+    return Table("Marks", columns, rows, naming_columns=2, typed_totals=typed_totals)
 
 
 def _questions(key: Key, results: Sequence[Result]) -> Table:
@@ -104,7 +109,7 @@ def _write_totals(sheet: Any, table: Table, style: Any) -> None:
     marks = table.places_of(Holds.MARK)
     for total in table.places_of(Holds.TOTAL):
         for k, row in enumerate(table.rows, 1):
-            if row[total] is not None:
+            if row[total] is not None and k - 1 not in table.typed_totals:
                 cells = [xl_rowcol_to_cell(k, j) for j in marks]
                 starts = range(0, len(cells), _MOST_ARGUMENTS)
                 sums = (f"SUM({','.join(cells[at : at + _MOST_ARGUMENTS])})" for at in starts)

@@ -1,6 +1,6 @@
 """A table in the file of marks, with what each of its columns holds."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from enum import Enum, auto
 from typing import Any, NamedTuple
 
@@ -14,6 +14,7 @@ class Holds(Enum):
     GIVEN = auto()
     EXPECTED = auto()
     MARK = auto()
+    RECORD = auto()  # for sir-xl to read back, and not for the teacher
     OTHER = auto()
 
 
@@ -23,12 +24,16 @@ class Column(NamedTuple):
 
 
 class Table(NamedTuple):
-    """The first `naming_columns` say whose row it is, so every printed page repeats them."""
+    """The first `naming_columns` say whose row it is, so every printed page repeats them.
+
+    `typed_totals` are the places in `rows` whose total is the teacher's own, and not a sum.
+    """
 
     name: str
     columns: Sequence[Column]
     rows: Sequence[Sequence[Any]]
     naming_columns: int = 1
+    typed_totals: Collection[int] = ()
 
     @property
     def headings(self) -> list[str]:
