@@ -70,12 +70,15 @@ def workbooks():
     books = {f"`{name}`": describe for name, describe in templates.WORKBOOKS.items()}
     books["`model`, with 12 compartments and 60 million people"] = nation
     for name, describe in books.items():
-        # An edit recalculates one sheet at most, but in `model` all that are on follow the first.
+        # An edit recalculates one sheet at most, but in `model` R0 follows the first. The sheets
+        # after it go off when the example is changed.
         is_one_edit = name.startswith("`model`")
         trials = [timed_calls(describe, is_one_edit) for _ in range(3)]
         sheets = {sheet: min(sum(trial[sheet]) for trial in trials) for sheet in trials[0]}
         worst, total = max(sheets, key=sheets.get), sum(sheets.values())
-        edit, where = (total, "Model") if is_one_edit else (sheets[worst], worst)
+        edit, where = sheets[worst], worst
+        if is_one_edit and sheets["Model"] + sheets["R0"] > edit:
+            edit, where = sheets["Model"] + sheets["R0"], "Model"
         calls = sum(map(len, trials[0].values()))
         print(f"| {name} | {calls} | {total * 1e3:,.0f} | {edit * 1e3:,.0f} ({where}) |")
         if edit > 1:

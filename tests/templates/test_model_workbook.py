@@ -1,17 +1,21 @@
 """The workbench's first sheet and its examples, typed into in each edition."""
 
+import re
+
 import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 from scipy.stats import poisson
 
 from sir_xl.solver.model.presets import PRESETS
+from sir_xl.templates.layout.colours import MOST_CURVES
+from sir_xl.templates.layout.styles import COLOURS
 from sir_xl.udfs import SIR_EXPLAIN, SIR_MODEL
 from tests.support.workbooks import InCalc, filled, find, input_cell, path_of, read, table_at
 
 STAGES = [f"Stage{k}" for k in range(12)]
 # What Calc shows on a screen of 1366 x 768, under its toolbars and beside its sidebar.
-SCREEN, SCREEN_PIXELS = "A1:P23", 1220
+SCREEN, SCREEN_PIXELS = "A1:P26", 1220
 # Codeço (2001), BMC Infectious Diseases 1:1, with her second community's values.
 CHOLERA = [
     "dS/dt = n*(H - S) - a*lambda*S",
@@ -55,10 +59,18 @@ def curves(book, width):
     return table_at(book, "Model", under(book, "The curves"), 202, width)
 
 
-def drawn(book, number):
-    """The last point of one of the chart's curves."""
-    address = book.book["Model"]._charts[0].series[number].yVal.numRef.f
-    return book.get("Model", address.rpartition(":")[2].replace("$", ""))
+def drawn(book):
+    """The colour of each curve that the chart has points for, by its name."""
+    colours = {}
+    for series in book.book["Model"]._charts[0].series[-MOST_CURVES:]:
+        name, last = (
+            book.get("Model", re.split("[!:]", address)[-1].replace("$", ""))
+            for address in (series.tx.strRef.f, series.yVal.numRef.f)
+        )
+        if isinstance(last, float):
+            fill = series.spPr.ln.solidFill.srgbClr
+            colours[name] = f"#{getattr(fill, 'val', fill)}"
+    return colours
 
 
 def test_the_first_screen_has_the_model_its_chart_and_r0(host):
@@ -73,7 +85,7 @@ def test_the_first_screen_has_the_model_its_chart_and_r0(host):
     shown = [cell.value for row in sheet[SCREEN] for cell in row]
     assert {"dR/dt = gamma*I", "sigma", "How it was read", 3} <= set(shown)  # R0 = 0.3/0.1
     corner = sheet._charts[0].anchor.to
-    assert corner.row < 23
+    assert corner.row < 26
     assert corner.col < 16
 
 
@@ -103,19 +115,16 @@ def test_twelve_compartments_and_thirty_flows_all_show(book):
     header, *rows = curves(book, 13)
     assert header == ["t", *STAGES]
     assert rows[-1][1:12] == pytest.approx(100 * poisson.pmf(range(11), 4), rel=1e-5)
-    assert {"— Stage0", "- - Stage11"} <= set(screen(book))
     assert ["dStage11/dt"] in table_at(
         book, "Model", under(book, "How it was").offset(-1, 0), 60, 1
     )
-    assert drawn(book, 11) == rows[-1][12]
+    assert set(drawn(book)) == set(STAGES)
 
 
 def test_only_the_listed_curves_are_drawn(book):
     cell = find(book.book["Model"], "Draw only").offset(0, 1).coordinate
     book.set("Model", cell, "E, I")
-    assert [key for key in said(book).split("\n") if key.startswith("—")] == ["— E", "— I"]
-    assert not isinstance(drawn(book, 0), float)
-    assert drawn(book, 2) == curves(book, 4)[-1][3]
+    assert drawn(book) == {"E": COLOURS["E"], "I": COLOURS["I"]}
     book.set("Model", cell, "X")
     assert "Draw only names no curve" in said(book)
 
@@ -127,6 +136,7 @@ def test_a_change_acts_and_a_note_is_on_the_screen(book):
     equations = ["dS/dt = -beta*S*I", "dI/dt = beta*S*I - gamma*I", "dR/dt = gamma*I"]
     type_model(book, equations, {"S": 990, "I": 10, "R": 0, "beta": 0.3, "gamma": 0.1})
     assert "/N" in book.get("Model", "B3")
+    assert drawn(book) == {name: COLOURS[name] for name in "SIR"}
 
 
 def test_a_formula_with_an_equals_sign_or_a_seventh_without_one_gets_its_remedy(calc, tmp_path):

@@ -66,7 +66,7 @@ class Axis:
         return float((scaled - self.start.value) / self.length.value)
 
 
-def axis_across(working: Panel, columns: Sequence[Column], may_be_dates: bool) -> Axis:
+def axis_across(working: Panel, columns: Sequence[Column], may_be_dates: bool | Formula) -> Axis:
     """An axis that ends at the largest number. It shows dates only if both ends can be dates."""
     least, most = _extremes(working, columns)
     are_dates = AND(may_be_dates, constant(FIRST_DATE) <= least, most <= LAST_DATE)

@@ -1,12 +1,12 @@
 """Cells that repeat others, so that a table of any size can be shown or added to elsewhere."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from xlsxwriter.utility import xl_rowcol_to_cell
 
 from sir_xl.templates.layout import inputs, styles
 from sir_xl.templates.layout.block import Block
-from sir_xl.templates.layout.formulas import IF, IFERROR, INDEX, ISNUMBER, Formula, joined
+from sir_xl.templates.layout.formulas import IF, IFERROR, INDEX, ISNUMBER, Formula, applied, joined
 from sir_xl.templates.layout.panel import Panel
 
 
@@ -26,17 +26,36 @@ def result_copy(cell: Formula) -> Formula:
     return IF(ISNUMBER(cell), cell, text_copy(cell))
 
 
+def contains(text: Formula, part: str | Formula) -> Formula:
+    """Whether `part` stands anywhere in the text, in capitals or not."""
+
+    def position(wanted: str, within: str | None) -> int | None:
+        return str(within or "").lower().find(wanted.lower()) + 1 or None
+
+    return ISNUMBER(applied("SEARCH", position, part, text))
+
+
 def values_with_columns(
-    panel: Panel, names: Formula, numbers: Formula, added: Sequence[str | Formula]
+    panel: Panel,
+    names: Formula,
+    numbers: Formula,
+    added: Sequence[str | Formula],
+    examples: Callable[[str, Formula], Sequence[Formula]] | None = None,
 ) -> Block:
-    """A copy of a table of values, with yellow columns beside it."""
+    """A copy of a table of values, with yellow columns beside it.
+
+    `examples` gives what a row's first yellow cells start with, from its name and its value's cell.
+    """
     sheet, top = panel.sheet, panel.row
     rows = [panel.header(["name", "value", *added]).value[0]]
     for k in range(1, len(names.value) + 1):
         copies = [typed_copy(INDEX(column, k)) for column in (names, numbers)]
         cells = [(copy, styles.CELL) for copy in copies]
-        blanks = [(None, styles.INPUT)] * len(added)
-        row = enumerate([*cells, *blanks], panel.left)
+        value = Formula(xl_rowcol_to_cell(top + k, panel.left + 1), copies[1].value)
+        filled = examples(copies[0].value, value) if examples else []
+        blanks = [None] * (len(added) - len(filled))
+        cells += [(content, styles.INPUT) for content in [*filled, *blanks]]
+        row = enumerate(cells, panel.left)
         rows.append([sheet.write(top + k, j, content, style) for j, (content, style) in row])
     for column in range(panel.left + 2, panel.left + 2 + len(added)):
         sheet.validate(top + 1, column, inputs.NO_DATE, len(names.value))
@@ -44,15 +63,15 @@ def values_with_columns(
     return Block(top, panel.left, rows, len(names.value), is_typed_in=True)
 
 
-def hide(panel: Panel, table: Block, condition: str, width: int = 0) -> None:
-    """`condition` has {} for the cell."""
-    right = table.left + (width or table.width) - 1
-    area = table.top, table.left, table.top + table.room, right
+def hide_gaps(panel: Panel, table: Block) -> None:
+    """Hides each #N/A, which is there to make a gap in a chart."""
+    area = table.top, table.left, table.top + table.room, table.left + table.width - 1
     first = xl_rowcol_to_cell(table.top, table.left)
-    panel.sheet.highlight(area, condition.format(first), {"font_color": "#FFFFFF"})
+    panel.sheet.highlight(area, f"ISNA({first})", {"font_color": "#FFFFFF"})
 
 
-def hide_messages(panel: Panel, table: Block, width: int = 0) -> Block:
-    """Calc repeats an error in every cell of a table. The top of the page shows it in full."""
-    hide(panel, table, 'LEFT({},6)="Error:"', width)
-    return table
+def show_tiny_numbers(panel: Panel, area: tuple[int, int, int, int]) -> None:
+    """Puts in scientific form those that a few decimals would show as 0."""
+    first = xl_rowcol_to_cell(area[0], area[1])
+    is_tiny = f"IF(ISNUMBER({first}),AND({first}<>0,ABS({first})<0.001),FALSE)"
+    panel.sheet.highlight(area, is_tiny, {"num_format": styles.SCIENTIFIC})

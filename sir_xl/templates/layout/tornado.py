@@ -30,10 +30,11 @@ _NO_NUMBER, _UNUSED = -1, -2
 _DECIMALS = 5
 
 
-def tornado(panel: Panel, results: Block, title: str) -> Chart:
+def tornado(panel: Panel, results: Block, title: str, legend: Formula | None = None) -> Chart:
     """Writes the sorted table in `panel`, and returns a chart of the largest results.
 
     It reads all the room of `results`, so the spill may grow and shrink within that.
+    `legend` is a cell that names the bars, since the titles of this chart cannot follow one.
     """
     has_intervals = "prcc" in results.rows[0]
     measure = "prcc" if has_intervals else "elasticity"
@@ -50,14 +51,17 @@ def tornado(panel: Panel, results: Block, title: str) -> Chart:
             for column in ("lower_95", "upper_95"):
                 bound = INDEX(results.cells(column), row)
                 table.add(IF(ISNUMBER(bound), ABS(N(bound) - N(bar)), ""))
-    panel.keep_clear(results.room + 1)
+    if results.room >= len(results.rows):
+        # For results that can change: a bar of no length keeps zero on the axis.
+        table.add(*["", "", 0, "", ""][: len(header)])
+    panel.keep_clear(max(results.room, table.block.room) + 1)
     ranked = table.block
     whiskers = (ranked["less"], ranked["more"]) if has_intervals else None
     axis = "PRCC, with its 95% interval" if has_intervals else "Elasticity"
-    bars = Curve(axis, ranked["name"], ranked[measure], "T", "bars_across", whiskers)
+    bars = Curve(legend or axis, ranked["name"], ranked[measure], "T", "bars_across", whiskers)
     if results.room > _MOST_BARS:
         title += f" (at most {_MOST_BARS} are shown)"
-    return Chart(title, "Input", axis, [bars], y_format="0.0#", from_zero=False)
+    return Chart(title, "Value that is varied", axis, [bars], y_format="0.0#", from_zero=False)
 
 
 def _sizes(panel: Panel, results: Block, measure: str) -> Formula:

@@ -12,11 +12,11 @@ def describe(book: Book) -> None:
         "sir-xl: a workbench for your own model",
         "Type a model once, on the Model sheet. Each sheet after it is one next step: the working "
         "of R0, equilibria and a sweep, sensitivity, groups, chance, and a fit to data. The slow "
-        "ones are off until you turn them on, in a yellow cell at the top. Save a copy for each "
-        "piece of work.",
+        "ones show the example, and go off when you change it. Turn each on again in its yellow "
+        "switch. Save a copy for each piece of work.",
     )
     bench = define_model(book)
     for step in (reproduction, equilibria, sensitivity, groups, chance, fitting):
         step.describe(book, bench)
-    wake(book.pages[1:])
+    wake(book.pages[0], book.pages[1:])
     examples(book)

@@ -1,9 +1,13 @@
 """The sheet on which the model is typed, and its first screen."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
+from xlsxwriter.utility import xl_col_to_name
+
 from sir_xl import hosts
+from sir_xl.solver.dates import FIRST_DATE
 from sir_xl.templates.layout import inputs, styles
 from sir_xl.templates.layout.block import Block
 from sir_xl.templates.layout.book import Book
@@ -11,16 +15,19 @@ from sir_xl.templates.layout.editions import EDITIONS
 from sir_xl.templates.layout.formulas import AND, COUNTA, IF, ISNUMBER, Formula, constant, joined
 from sir_xl.templates.layout.input_tables import NUMBER_OR_FORMULA, input_table
 from sir_xl.templates.layout.inputs import Input
+from sir_xl.templates.layout.live_charts import SCALE
 from sir_xl.templates.layout.page import Page
 from sir_xl.templates.layout.panel import Panel
-from sir_xl.templates.model import curves, remarks
+from sir_xl.templates.layout.working import step
+from sir_xl.templates.model import curves, first_model, remarks
 
 _LINES, _VALUES, _CHANGES = 30, 48, 10
 # In pixels.
-TYPING_COLUMNS = {"A": 22, "B": 424, "C": 26, "D": 76, "E": 84, "F": 58, "G": 6}
-_RESULT_COLUMNS = dict(zip("HIJKLMNOP", (76, 62, 44, 62, 78, 48, 48, 48, 48), strict=True))
+TYPING_COLUMNS = {"A": 22, "B": 404, "C": 26, "D": 76, "E": 84, "F": 58, "G": 6}
+_RESULT_COLUMNS = dict(zip("HIJKLMNOP", (76, 76, 30, 76, 78, 50, 50, 50, 50), strict=True))
 _FURTHER_COLUMNS = {"Q": 20, "R": 80, "S": 80, "T": 150, "U": 20, "X": 260, "Z": 20}
-_CHART_ROWS = 12
+# The table of the curves starts in column AA, and has room for the people of a country.
+_CURVE_COLUMNS = {xl_col_to_name(26 + k): 100 for k in range(curves.TABLE_COLUMNS)}
 _BEFORE_TYPING_IN_CALC = (
     "Calc changes what you type: b to beta, and lambda to Lambda. To stop it, untick Tools > "
     "AutoInput, and Capitalize first letter in Tools > AutoCorrect Options > Options."
@@ -29,14 +36,8 @@ _FORMULA_WITH_EQUALS = (
     "A value or a change shows a spreadsheet error. Type a formula of names, such as R0*gamma, "
     "with no = in front, and put one that starts with a minus in brackets."
 )
-_FIRST_EQUATIONS = (
-    "dS/dt = -beta*S*I/N",
-    "dE/dt = beta*S*I/N - sigma*E",
-    "dI/dt = sigma*E - gamma*I",
-    "dR/dt = gamma*I",
-    "dCases/dt = beta*S*I/N",
-)
-_FIRST_VALUES = {"S": 990, "E": 0, "I": 10, "R": 0, "beta": 0.3, "gamma": 0.1, "sigma": 0.2}
+# What the sheet opens with. The benchmark puts a larger model here.
+_FIRST_EQUATIONS, _FIRST_VALUES = first_model.EQUATIONS, first_model.VALUES
 
 
 class Workbench(NamedTuple):
@@ -45,6 +46,9 @@ class Workbench(NamedTuple):
     `names` and `numbers` are the two columns of `values`, blank rows included. Another sheet
     mirrors row k, counted from 1, with INDEX(names, k), and `len(names.value)` is their height.
     A value is a number, or text such as "R0*gamma".
+
+    The rest are results of the Model sheet. `has_example_words` and `is_example` are 1 or 0: see
+    `first_model`. `curve_names` has a space on each side of every name.
     """
 
     model: Formula
@@ -54,6 +58,16 @@ class Workbench(NamedTuple):
     changes: Formula
     names: Formula
     numbers: Formula
+    has_example_words: Formula
+    is_example: Formula
+    is_solved: Formula
+    r0: Formula
+    curve_names: Formula
+    usual_curve: Formula
+
+    @property
+    def has_dates(self) -> Formula:
+        return constant(FIRST_DATE) <= self.t_start
 
     @property
     def run(self) -> tuple[Formula, ...]:
@@ -65,13 +79,13 @@ def define_model(book: Book) -> Workbench:
         "Model",
         "Your model",
         "Clear the example, then type your own or copy one from the Examples sheet. A value may be "
-        "0.3, =1/7 or R0*gamma. Further right are changes, such as a lockdown, and flows.",
-        wide=TYPING_COLUMNS | _RESULT_COLUMNS | _FURTHER_COLUMNS,
+        "0.3, =1/7 or R0*gamma. MIX(x) is just x here. Further right are changes and flows.",
+        wide=TYPING_COLUMNS | _RESULT_COLUMNS | _FURTHER_COLUMNS | _CURVE_COLUMNS,
     )
     page.sheet.shares_names = True
     checklist = page.line_under_problem()
     left, middle, right, for_changes, for_flows, for_curves, working = page.columns(
-        1, -1, 3, -1, 9, -1, 3, -1, 4, -1, curves.TABLE_COLUMNS, -1, curves.TABLE_COLUMNS + 20
+        1, -1, 3, -1, 9, -1, 3, -1, 4, -1, curves.TABLE_COLUMNS, -1, 23 + curves.WORKING_COLUMNS
     )
     if book.edition is EDITIONS[hosts.LIBREOFFICE]:
         page.sheet.write_across(0, middle.left, 1, 13, _BEFORE_TYPING_IN_CALC, styles.NOTE)
@@ -89,30 +103,43 @@ def define_model(book: Book) -> Workbench:
 
     right.row += 1
     t_start, t_end, only = _settings(right)
-    chart, legend = right.reserve(_CHART_ROWS + 1), right.reserve(1)
-    bench = Workbench(
-        IF(has_equations, *map(page.sheet.edition.argument, (equations, flows))),
-        page.define("values", values.cells()),
-        t_start,
-        t_end,
-        page.define("changes", timed.cells()),
-        page.define("value_names", values.cells("name")),
-        page.define("value_numbers", values.cells("value")),
-    )
+    right.row += 1
+    scale = right.part(0, 2).short_input(replace(SCALE, label="Scale"))
+    chart = right.reserve(styles.CHART_ROWS + 1)
+    model = IF(has_equations, *map(page.sheet.edition.argument, (equations, flows)))
+    run = model, page.define("values", values.cells()), t_start, t_end
+    changes = page.define("changes", timed.cells())
     right.heading("How it was read")
     for_curves.heading("The curves")
-    table = curves.table(
-        for_curves, page.call("SIR_MODEL", *bench.run, 201, "PRECISE", "", bench.changes)
-    )
+    table = curves.table(for_curves, page.call("SIR_MODEL", *run, 201, "PRECISE", "", changes))
 
     working.heading("Working for the first screen")
-    _r0(chart, working, page.call("SIR_MODEL_SUMMARY", *bench.run, "r0", bench.changes))
+    shared = working.part(20, 2)
+
+    def share(name: str, formula: Formula) -> Formula:
+        return page.define(name, step(shared, name, formula))
+
+    has_words = share("has_example_words", first_model.has_its_words(lines, values))
+    is_unchanged = first_model.is_unchanged(has_words, values, timed, t_start, t_end)
+    bench = Workbench(
+        *run,
+        changes,
+        page.define("value_names", values.cells("name")),
+        page.define("value_numbers", values.cells("value")),
+        has_words,
+        share("is_example", is_unchanged),
+        share("is_solved", ISNUMBER(table.at(0, 0))),
+        share("model_r0", page.call("SIR_MODEL_SUMMARY", *run, "r0", changes)),
+        share("curve_names", joined(*(joined(" ", name) for name in curves.names(table)), " ")),
+        share("usual_curve", curves.usual_name(table)),
+    )
+    _show_r0(chart, bench.r0)
     explained = bench.model, bench.values, bench.changes
     needs = page.call("SIR_EXPLAIN", *explained, "values")
     line = joined(
         remarks.missing_and_unused(working.part(0, 9), needs, values),
         IF(AND(has_equations, has_flows), "The flows are not used while there are equations. ", ""),
-        curves.draw(chart, legend, working.part(20, curves.TABLE_COLUMNS), table, only),
+        curves.draw(chart, working.part(23, curves.WORKING_COLUMNS), table, only, scale),
     )
     checklist.text(line, styles.CAUTION, 1)
     reading = page.call("SIR_EXPLAIN", *explained, "reading")
@@ -163,17 +190,18 @@ def _flows(page: Page, panel: Panel) -> Formula:
 
 def _settings(panel: Panel) -> list[Formula]:
     """In one row, to leave the screen to the chart."""
+    start = Input("From time", "t_start", first_model.START, inputs.ANY_NUMBER, styles.TIME)
+    end = Input("to", "t_end", first_model.END, inputs.ANY_NUMBER, styles.TIME)
     return [
-        panel.part(0, 2).short_input(Input("From time", "t_start", 0, inputs.ANY_NUMBER)),
-        panel.part(2, 2).short_input(Input("to", "t_end", 160, inputs.ANY_NUMBER)),
+        panel.part(0, 2).short_input(start),
+        panel.part(2, 2).short_input(end),
         panel.part(4, 3).short_input(inputs.text("Draw only", "drawn", None)),
     ]
 
 
-def _r0(panel: Panel, working: Panel, formula: Formula) -> None:
+def _show_r0(panel: Panel, r0: Formula) -> None:
     """An error is too long for this place, and is shown at the top of the sheet."""
-    r0 = working.result("R0", formula)
-    working.anchors.append(r0)
+    panel.anchors.append(r0)
     style = styles.HEADLINE | {"num_format": '"R0 = "0.000'}
     shown = IF(ISNUMBER(r0), r0, "No R0")
-    panel.sheet.write_across(panel.row, panel.left + panel.width - 2, 1, 2, shown, style)
+    panel.sheet.write_across(panel.row, panel.left + panel.width - 3, 1, 3, shown, style)

@@ -3,27 +3,21 @@
 from sir_xl.templates.layout import inputs, styles
 from sir_xl.templates.layout.block import Block
 from sir_xl.templates.layout.book import Book
-from sir_xl.templates.layout.charts import Chart, Curve
-from sir_xl.templates.layout.copies import hide, hide_messages, result_copy, text_copy
-from sir_xl.templates.layout.formulas import (
-    IF,
-    INDEX,
-    ISNUMBER,
-    LEFT,
-    MATCH,
-    NA,
-    OR,
-    constant,
-)
+from sir_xl.templates.layout.copies import result_copy, show_tiny_numbers, text_copy
+from sir_xl.templates.layout.formulas import AND, IF, INDEX, LEFT, MATCH, OR, N, constant
 from sir_xl.templates.layout.inputs import Input
+from sir_xl.templates.layout.live_charts import SCALE
 from sir_xl.templates.layout.panel import Panel
 from sir_xl.templates.layout.styles import FIGURES, GENERAL
-from sir_xl.templates.layout.sweeps import tries
-from sir_xl.templates.layout.switch import switch
+from sir_xl.templates.layout.working import step
+from sir_xl.templates.model import sweep
 from sir_xl.templates.model.definition import Workbench
+from sir_xl.templates.model.switches import switch
 
-_TRIES, _SUMMARY_ROWS, _SETTLED_ROWS = 21, 90, 18
+_SUMMARY_ROWS, _SETTLED_ROWS = 90, 18
 _LONG_RUN = ("equilibrium", "stability", "period")
+_PEAK_TIME = "peak_time"
+_AT_THE_END = "still rising at the end time: no true peak"
 
 
 def describe(book: Book, bench: Workbench) -> None:
@@ -33,52 +27,62 @@ def describe(book: Book, bench: Workbench) -> None:
         "The equilibrium is where your run settles in the long run; it is stable if it returns "
         "after a nudge. The sweep shows how one result depends on one value. The result is any "
         "label in the summary below, such as r0, peak I or equilibrium I.",
-        wide={"B": 150, "C": 100, "D": 80, "E": 110, "F": 14, "J": 14, "K": 170, "L": 100},
+        wide={"B": 150, "C": 100, "D": 60, "E": 110, "F": 14, "G": 80, "H": 90, "I": 96, "J": 14}
+        | {"K": 150, "L": 96, "M": 60, "N": 60, "O": 60, "P": 60},
     )
-    left, right = page.columns(4, -1, 10)
+    left, right, working, for_chart = page.columns(4, -1, 10, -1, 7, -1, sweep.CHART_COLUMNS)
     left.heading("Inputs (change the yellow cells)")
-    sheet = switch(left)
-    metric, name, first, last = left.inputs(
+    sheet = switch(left, bench.is_example)
+    given = left.inputs(
         [
             inputs.text("The result", "metric", "peak I"),
             inputs.text("The value to vary", "varied", "beta"),
-            Input("From", "first", 0.1, inputs.NO_DATE, styles.DECIMAL),
-            Input("To", "last", 0.6, inputs.NO_DATE, styles.DECIMAL),
+            Input("From", "first", 0.2, inputs.NO_DATE, styles.DECIMAL),
+            Input("To", "last", 0.7, inputs.NO_DATE, styles.DECIMAL),
+            SCALE,
         ],
         "",
-    ).values()
+    )
     chart = right.reserve(styles.CHART_ROWS + 1)
-    swept, summed = right.part(0, 3), right.part(4, 3)
+    swept, summed = right.part(0, 3), right.part(4, 6)
     right.row += _SUMMARY_ROWS + 4
     swept.formula_line, summed.formula_line = right.reserve(), right.reserve()
+    working.heading("Working")
+    for_chart.heading("Working for the chart")
+
     summed.heading("The summary")
-    formula = sheet.call("SIR_MODEL_SUMMARY", *bench.run, "", bench.changes, width=2)
-    summary = hide_messages(summed, summed.spill(formula, [FIGURES], _SUMMARY_ROWS))
+    formula = sheet.table("SIR_MODEL_SUMMARY", *bench.run, "", bench.changes, width=2)
+    summary = summed.spill(formula, [FIGURES], _SUMMARY_ROWS)
     left.heading("Where it settles")
-    _long_run(left, summary)
+    _long_run(left, working.part(6, 1), summary)
+    _mark_peaks(summed, working, summary, bench)
+
     swept.heading("The sweep")
-    steps = [first + (last - first) * k / (_TRIES - 1) for k in range(_TRIES)]
-    tried = tries(swept, "value", steps, GENERAL)
-    arguments = metric, name, page.define("tries", tried.cells()), "", "", bench.changes
-    formula = sheet.call("SIR_SWEEP", *bench.run, *arguments, width=1, height=_TRIES)
-    column = swept.part(1, 1)
-    column.header(["result"])
-    results = hide_messages(column, column.spill(formula, [FIGURES], header=False))
-    # A chart would draw n/a as zero.
-    cells = [results.at(k, 0) for k in range(_TRIES)]
-    numbers = [[IF(ISNUMBER(cell), cell, NA())] for cell in cells]
-    drawn = swept.part(2, 1).table(["charted"], [FIGURES], numbers)
-    hide(swept, drawn, "ISNA({})")
-    page.end_print_at(column.row)
-    curves = [Curve("Result", tried[0], drawn[0], "Cases")]
-    title = "The result at each value"
-    chart.chart(Chart(title, "The value", "The result", curves, y_format=GENERAL, from_zero=False))
+    chart.chart(sweep.sweep_chart(swept, working, for_chart, sheet, bench, given))
+    page.end_print_at(swept.row)
 
 
-def _long_run(panel: Panel, summary: Block) -> None:
+def _mark_peaks(panel: Panel, working: Panel, summary: Block, bench: Workbench) -> None:
+    """Says which peaks lie at t_end, and shows their times as dates if the model has dates."""
+    at_the_end = []
+    for k in range(summary.room):
+        is_time = LEFT(text_copy(summary.at(k, 0)), len(_PEAK_TIME)).equals(_PEAK_TIME)
+        at_the_end.append(AND(is_time, N(result_copy(summary.at(k, 1))).equals(bench.t_end)))
+    style = styles.MEANING | styles.CAUTION
+    for k in range(summary.room):
+        # A peak's time is in the row under its height.
+        mark = IF(OR(*at_the_end[k : k + 2]), _AT_THE_END, "")
+        panel.sheet.write(summary.top + 1 + k, summary.left + 2, mark, style)
+
+    has_dates = step(working, "dates?", bench.has_dates)
+    label = summary.at(0, 0).text
+    is_date = f'AND({has_dates.text},LEFT({label},{len(_PEAK_TIME)})="{_PEAK_TIME}")'
+    sweep.show_as_dates(panel, summary[1], is_date)
+
+
+def _long_run(panel: Panel, working: Panel, summary: Block) -> None:
     """The summary's rows about the long run, wherever they fall for this model."""
-    beside = Panel(panel.sheet, panel.pixels, [], summary.top, summary.left + 7, 1)
-    counts = beside.start_table(["long run"], [GENERAL], styles.SYMBOL)
+    counts = working.start_table(["long run"], [GENERAL], styles.SYMBOL)
     count = constant(0)
     for k in range(summary.room):
         label = text_copy(summary.at(k, 0))
@@ -88,7 +92,4 @@ def _long_run(panel: Panel, summary: Block) -> None:
     for k in range(1, _SETTLED_ROWS + 1):
         row = MATCH(k, counts.block.cells(), 0)
         table.add(*(result_copy(INDEX(summary.cells(j), row)) for j in (0, 1)))
-    first = table.block.at(0, 1).text
-    area = table.block.top + 1, panel.left + 1, panel.row - 1, panel.left + 1
-    is_tiny = f"IF(ISNUMBER({first}),AND({first}<>0,ABS({first})<0.001),FALSE)"
-    panel.sheet.highlight(area, is_tiny, {"num_format": "0.00E+00"})
+    show_tiny_numbers(panel, (table.block.top + 1, panel.left + 1, panel.row - 1, panel.left + 1))

@@ -6,7 +6,7 @@ from sir_xl.templates.layout import inputs, styles
 from sir_xl.templates.layout.block import Block
 from sir_xl.templates.layout.book import Book
 from sir_xl.templates.layout.charts import Chart, Curve
-from sir_xl.templates.layout.copies import hide, hide_messages, result_copy, text_copy
+from sir_xl.templates.layout.copies import hide_gaps, result_copy, show_tiny_numbers, text_copy
 from sir_xl.templates.layout.formulas import (
     AND,
     COUNT,
@@ -15,18 +15,25 @@ from sir_xl.templates.layout.formulas import (
     INDEX,
     ISNUMBER,
     LEFT,
+    MAX,
     NA,
+    OR,
+    ROUND,
     Formula,
+    N,
     constant,
     joined,
 )
+from sir_xl.templates.layout.live_charts import SCALE, columns_needed, live_chart
 from sir_xl.templates.layout.panel import Panel
-from sir_xl.templates.layout.styles import FIGURES, GENERAL
-from sir_xl.templates.layout.switch import switch
+from sir_xl.templates.layout.styles import FIGURES, GENERAL, TIME
 from sir_xl.templates.model.definition import Workbench
 from sir_xl.templates.model.group_table import GROUPS, GroupTable
+from sir_xl.templates.model.switches import switch
 
-_TIMES, _READING_ROWS, _CHART_ROWS = 101, 250, 13
+_TIMES, _READING_ROWS = 101, 250
+# Groups change R0 a little by themselves. A larger ratio than this gets a warning.
+_FAR_APART = 1.25
 # The time, then 12 compartments and 4 counters: in all, and in each group.
 _TOTALS = 16
 _COLUMNS = 1 + _TOTALS * (1 + GROUPS)
@@ -37,21 +44,26 @@ def describe(book: Book, bench: Workbench) -> None:
     page = book.page(
         "Groups",
         "Groups and contacts",
-        "On the Model sheet, put MIX around what is met, as in beta*S*MIX(I/N); without groups "
-        "that changes nothing. Here beta is per contact, so give it again. Give each group its "
-        "people too. A row left blank takes the Model sheet's value. Only this sheet has groups.",
-        wide={"B": 140, "J": 14, "K": 120} | dict.fromkeys("CDEFGHI", 68) | dict.fromkeys("LP", 96),
+        "On the Model sheet, put MIX around what is met, as in beta*S*MIX(I/N). Here that is "
+        "multiplied by the contacts, so beta is per contact: give it again below, until the two "
+        "figures for R0 agree. Give each group its people too. A row left blank takes the Model "
+        "sheet's value.",
+        wide={"B": 160, "J": 12, "K": 100}
+        | dict.fromkeys("CDEFGHI", 72)
+        | dict.fromkeys("LMNOP", 84),
     )
     left, right = page.columns(2 + GROUPS, -1, 6)
-    left.heading("Inputs (change the yellow cells)")
-    sheet = switch(left)
-    (shown,) = left.inputs([inputs.text("What to chart", "shown", "I")], "").values()
-    missing = left.reserve()
+    settings, compared = left.part(0, 4), left.part(4, 4)
+    settings.heading("Inputs (change the yellow cells)")
+    sheet = switch(settings, bench.is_example)
+    shown, scale = settings.inputs([inputs.text("What to chart", "shown", "I"), SCALE], "").values()
+    left.row = settings.row
     groups = GroupTable(left, bench)
-    chart, results = right.reserve(_CHART_ROWS + 1), right.reserve(GROUPS + 4)
-    notes = right.reserve(6)
+    place = right.reserve(styles.CHART_ROWS + 1)
     page.end_print_at(left.row)
-    passed, charted, read, solved = page.columns(GROUPS + 3, -1, GROUPS, -1, 2, -1, _COLUMNS)
+    passed, charted, read, for_chart, solved = page.columns(
+        GROUPS + 3, -1, GROUPS, -1, 3, -1, columns_needed(GROUPS), -1, _COLUMNS
+    )
     passed.heading("The values, as the functions take them")
     table, gap = groups.assemble(passed)
     values = page.define("grouped", table.with_header())
@@ -59,32 +71,62 @@ def describe(book: Book, bench: Workbench) -> None:
     run = bench.model, values, bench.t_start, bench.t_end
     solved.heading("The curves, from SIR_MODEL")
     solved.formula_line = solved.reserve().part(0, 10)
-    arguments = *run, _TIMES, "PRECISE", "", bench.changes
-    formula = ready.call("SIR_MODEL", *arguments, width=_COLUMNS)
-    curves = hide_messages(solved, solved.spill(formula, [FIGURES], _TIMES))
+    formula = ready.table("SIR_MODEL", *run, _TIMES, "PRECISE", "", bench.changes, width=_COLUMNS)
+    curves = solved.spill(formula, [TIME, FIGURES], _TIMES, _COLUMNS - len(formula.value[0]))
+    is_solved = ready.only_if(ISNUMBER(curves.at(0, 0, fixed=True)))
+
     charted.heading("The columns that are charted")
     picked = _pick(charted, curves, shown, groups.count)
-    is_solved = ready.only_if(ISNUMBER(curves.at(0, 0, fixed=True)))
-    is_unknown = is_solved.only_if(picked.header().equals("")).is_on
-    unknown = IF(is_unknown, "To chart, give a compartment or counter of your model.", "")
-    missing.text(IF(sheet.is_on, joined(gap, unknown), ""), styles.PROBLEM, 1)
-    results.heading("Results")
-    r0 = is_solved.call("SIR_MODEL_SUMMARY", *run, "r0", bench.changes, width=1)
-    results.part(0, 2).result("R0, with groups", replace(r0, value=""), styles.HUNDREDTHS)
-    results.row += 1
-    _key(results, picked)
-    read.heading("How it was read")
-    formula = is_solved.call("SIR_EXPLAIN", bench.model, values, bench.changes, width=2)
-    _notes(notes, read.spill(formula, [GENERAL], _READING_ROWS, printed=False, is_text=True))
+    right.heading("Each group's line")
+    _key(right, picked)
     lines = [Curve(picked.header(j), curves[0], picked[j], hue) for j, hue in enumerate(_HUES)]
-    drawn = Chart("Each group", "Time", "Amount", lines, y_format=GENERAL, has_legend=False)
-    chart.chart(drawn, _CHART_ROWS)
+    title = IF(sheet.is_on, joined(shown, " in each group"), sheet.title(""))
+    chart = Chart(title, "Time", joined("Number in ", shown), lines, TIME)
+    for_chart.heading("Working for the chart")
+    place.chart(live_chart(for_chart, chart, scale, has_key=True))
+
+    r0 = is_solved.value("SIR_MODEL_SUMMARY", *run, "r0", bench.changes)
+    page.sheet.statuses.append(_compare_r0(compared, r0, bench.r0))
+    read.heading("How it was read")
+    formula = is_solved.table("SIR_EXPLAIN", bench.model, values, bench.changes, "reading", width=2)
+    notes = _notes(read, read.spill(formula, [GENERAL], _READING_ROWS, printed=False, is_text=True))
+    is_unknown = is_solved.only_if(picked.header().equals("")).is_on
+    unknown = IF(is_unknown, "To chart, give a compartment or counter of your model. ", "")
+    page.sheet.statuses.append(IF(sheet.is_on, joined(gap, unknown, notes), ""))
+
+
+def _compare_r0(panel: Panel, call: Formula, without_groups: Formula) -> Formula:
+    """Shows R0 with and without groups. Returns a warning, which is empty if they are close."""
+    panel.heading("   R0")
+    shown = '0.00;-0.00;0.00;"n/a"'
+    plain = panel.result("   Without groups (Model sheet)", result_copy(without_groups), shown)
+    grouped = panel.result("   With groups", call, shown)
+    panel.anchors.append(grouped)
+    # Where either is missing the ratio is not used, and MAX only keeps it from dividing by zero.
+    has_both = AND(N(plain) > 0, N(grouped) > 0)
+    ratio = N(grouped) / MAX(N(plain), 1e-99)
+    ratio = panel.result("   The second divided by the first", IF(has_both, ratio, ""), shown)
+    is_far = AND(has_both, OR(N(ratio) > _FAR_APART, N(ratio) <= 1 / _FAR_APART))
+    warning = joined(
+        "warning: R0 is ",
+        ROUND(N(grouped), 2),
+        " with groups, but ",
+        ROUND(N(plain), 2),
+        " without. With groups, the rate in front of MIX, such as beta, is per contact. To make "
+        "them agree, divide each such rate by ",
+        ROUND(N(ratio), 3),
+        " and type the answer in its row below, for every group. ",
+    )
+    return IF(is_far, warning, "")
 
 
 def _pick(panel: Panel, curves: Block, shown: Formula, groups: Formula) -> Block:
     """After the time and the totals, SIR_MODEL has each total's groups side by side."""
+    curves = replace(curves, rows=[[*row, *[None] * _COLUMNS][:_COLUMNS] for row in curves.rows])
     whole = curves.with_header()
-    first_row = Formula(f"{curves.at(0, 0).text}:{curves.at(0, _COLUMNS - 1).text}", [])
+    first_row = Formula(
+        f"{curves.at(0, 0).text}:{curves.at(0, _COLUMNS - 1).text}", curves.rows[1:2]
+    )
     totals = panel.result("Totals", IF(groups > 0, COUNT(first_row) - 1, 0) / (1 + groups))
     found = constant(0)
     for j in range(_TOTALS, 0, -1):  # MATCH would take i for I
@@ -99,12 +141,12 @@ def _pick(panel: Panel, curves: Block, shown: Formula, groups: Formula) -> Block
     )
     for k in range(_TIMES):  # a chart would draw "" as zero
         table.add(*(IF(column > 0, INDEX(whole, k + 2, column), NA()) for column in columns))
-    hide(panel, table.block, "ISNA({})")
+    hide_gaps(panel, table.block)
     return table.block
 
 
 def _key(panel: Panel, picked: Block) -> None:
-    """A chart's own legend would list the unused columns too."""
+    """Each group's first and last amount, in the colour of its line."""
     panel.header(["line", "at the start", "at the end"])
     for j, hue in enumerate(_HUES):
         colour = {"bold": True, "font_color": styles.COLOURS[hue]}
@@ -112,13 +154,14 @@ def _key(panel: Panel, picked: Block) -> None:
         for column, k in enumerate((0, -1), panel.left + 1):
             amount = result_copy(picked.at(k, j))
             panel.sheet.write(panel.row + j, column, amount, {"num_format": FIGURES})
+    show_tiny_numbers(panel, (panel.row, panel.left + 1, panel.row + GROUPS - 1, panel.left + 2))
 
 
-def _notes(panel: Panel, reading: Block) -> None:
+def _notes(panel: Panel, reading: Block) -> Formula:
     """Gathered down a column, as one formula for them all would be too long."""
     beside = Panel(panel.sheet, panel.pixels, [], reading.top, reading.left + 2, 1)
     gathered, notes = beside.start_table(["notes"], [";;;"]), constant("")
     for k in range(reading.room):
         is_note = LEFT(text_copy(reading.at(k, 0)), 4).equals("note")
         (notes,) = gathered.add(IF(is_note, joined(notes, reading.at(k, 1), " "), notes))
-    panel.text(notes, styles.PROBLEM, 6)
+    return notes

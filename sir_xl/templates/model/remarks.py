@@ -19,8 +19,8 @@ def missing_and_unused(working: Panel, needs: Formula, values: Block) -> Formula
     table = working.spill(needs, [GENERAL], 2 * values.room, is_text=True)
     for_missing, for_unused = working.part(3, 1), working.part(4, 1)
     for_missing.row = for_unused.row = table.top
-    missing = _gathered(for_missing, table, MISSING, 1, ", ")
-    unused = _gathered(for_unused, table, NOT_USED, 1, ", ")
+    missing = gathered(for_missing, table, MISSING, 1, ", ")
+    unused = gathered(for_unused, table, NOT_USED, 1, ", ")
     for k in range(values.room):
         name = values.at(k, 0).text
         # MATCH would take b for B.
@@ -40,10 +40,10 @@ def reading_and_notes(panel: Panel, working: Panel, explained: Formula) -> Formu
     panel.row += table.room
     for_notes = working.part(3, 1)
     for_notes.row = table.top
-    return _gathered(for_notes, table, NOTE, 0, " ")
+    return gathered(for_notes, table, NOTE, 0, " ")
 
 
-def _gathered(panel: Panel, table: Block, word: str, column: int, ending: str) -> Formula:
+def gathered(panel: Panel, table: Block, word: str, column: int, ending: str) -> Formula:
     """The other cell of each row that has `word` in `column`, joined a row at a time."""
     running, so_far = panel.start_table([word], [GENERAL]), constant("")
     for k in range(table.room):

@@ -2,20 +2,25 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 from sir_xl.templates.layout import inputs, styles, tornado
 from sir_xl.templates.layout.block import Block
 from sir_xl.templates.layout.book import Book
-from sir_xl.templates.layout.copies import hide_messages, values_with_columns
-from sir_xl.templates.layout.formulas import Formula
+from sir_xl.templates.layout.copies import values_with_columns
+from sir_xl.templates.layout.formulas import AND, COUNT, IF, MIN, OR, Formula, joined
 from sir_xl.templates.layout.inputs import Input
 from sir_xl.templates.layout.panel import Panel
 from sir_xl.templates.layout.styles import GENERAL
-from sir_xl.templates.layout.switch import switch
+from sir_xl.templates.layout.working import step
+from sir_xl.templates.model import first_model, late_peaks
 from sir_xl.templates.model.definition import Workbench
+from sir_xl.templates.model.switches import Switch, switch
 
 _ELASTICITY = ("name", "value", "elasticity")
 _PRCC = ("name", "min", "max", "prcc", "lower_95", "upper_95")
+# The example's ranges, as multiples of its values.
+_EXAMPLE_RANGES = dict.fromkeys(("beta", "gamma", "sigma"), (0.75, 1.25))
 
 
 def describe(book: Book, bench: Workbench) -> None:
@@ -29,8 +34,8 @@ def describe(book: Book, bench: Workbench) -> None:
     )
     left, right = page.columns(4, -1, 10)
     (metric,) = left.inputs([inputs.text("The result", "metric", "r0")]).values()
-    local = switch(left, "Elasticity")
-    ranged = switch(left, "PRCC", "switch_prcc")
+    local = switch(left, bench.is_example, "Elasticity")
+    ranged = switch(left, bench.is_example, "PRCC", "switch_prcc")
     samples, seed = left.inputs(
         [
             Input("Points for PRCC", "samples", 500, inputs.between(10, 10_000, whole=True)),
@@ -39,31 +44,78 @@ def describe(book: Book, bench: Workbench) -> None:
         "",
     ).values()
     left.heading("Ranges for PRCC (check them if you move a value)")
-    ranges = values_with_columns(left, bench.names, bench.numbers, ["min", "max"])
+    examples = partial(first_model.multiples, bench.has_example_words, _EXAMPLE_RANGES)
+    ranges = values_with_columns(left, bench.names, bench.numbers, ["min", "max"], examples)
     charts = right.reserve(styles.CHART_ROWS + 1)
     local_panel, ranged_panel = right.part(0, 3), right.part(4, 6)
     right.row += ranges.room + 4
     local_panel.formula_line, ranged_panel.formula_line = right.reserve(), right.reserve()
     span = bench.t_start, bench.t_end, metric
     near = bench.model, bench.values, *span, "elasticity", "", "", "", bench.changes
-    formula = local.call("SIR_SENSITIVITY", *near, width=len(_ELASTICITY))
+    formula = local.table("SIR_SENSITIVITY", *near, width=len(_ELASTICITY))
     elasticities = _results(local_panel, "Elasticities", formula, _ELASTICITY, ranges.room)
     values = page.define("ranges", ranges.with_header())
     over = bench.model, values, *span, "prcc", "", samples, seed, bench.changes
-    formula = ranged.call("SIR_SENSITIVITY", *over, width=len(_PRCC))
+    formula = ranged.table("SIR_SENSITIVITY", *over, width=len(_PRCC))
     correlations = _results(ranged_panel, "PRCC", formula, _PRCC, ranges.room)
     page.end_print_at(right.row)
-    first, second = page.columns(-5, tornado.WIDTH, -1, tornado.WIDTH_WITH_INTERVALS)
-    for offset, panel, results, title in (
-        (0, first, elasticities, "Near your values"),
-        (5, second, correlations, "Over your ranges"),
+    working, first, second = page.columns(2, -3, tornado.WIDTH, -1, tornado.WIDTH_WITH_INTERVALS)
+    working.heading("Working")
+    for offset, panel, results, title, method, name in (
+        (0, first, elasticities, "Near your values", local, "Elasticity"),
+        (5, second, correlations, "Over your ranges", ranged, "PRCC"),
     ):
+        legend = step(working, name, method.title(joined(f"{name} of ", metric)))
         panel.heading("Sorted by size, for the chart")
-        charts.part(offset, 5).chart(tornado.tornado(panel, results, title))
+        charts.part(offset, 5).chart(tornado.tornado(panel, results, title, legend))
+
+    has_peak = late_peaks.mentions_peak(metric)
+    is_late = _is_cut_short(working, local.only_if(has_peak), bench, metric)
+    # A table of samples has a header cell for each name, and one for the result.
+    names = COUNT(correlations.cells("min"))
+    sampling = ranged.only_if(AND(has_peak, names > 0))
+    differing = _differing_cells(working, sampling, bench, values, (metric, samples, seed))
+    late = step(working, "cut short", IF(sampling.is_on, MIN(differing - names - 1, samples), 0))
+    where = joined(
+        IF(is_late, "at your values", ""),
+        IF(AND(is_late, late > 0), ", and ", ""),
+        IF(late > 0, joined("for ", late, " of the points for PRCC"), ""),
+    )
+    warning = joined(
+        "warning: ",
+        where,
+        ", the peak has not come by the end time. So what is ranked is the end of the run, and not "
+        f"its peak. {late_peaks.REMEDY} ",
+    )
+    page.sheet.statuses.append(IF(OR(is_late, late > 0), warning, ""))
+
+
+def _is_cut_short(working: Panel, checking: Switch, bench: Workbench, metric: Formula) -> Formula:
+    """Whether the result, at the Model sheet's values, has a peak that lies at t_end."""
+    results = []
+    for label, t_end in (("result", bench.t_end), ("longer run", late_peaks.later_end(bench))):
+        run = bench.model, bench.values, bench.t_start, t_end
+        call = checking.value("SIR_MODEL_SUMMARY", *run, metric, bench.changes)
+        results.append(step(working, label, call))
+    return step(working, "cut short?", late_peaks.is_cut_short(results[0], results[1], bench.t_end))
+
+
+def _differing_cells(
+    working: Panel, checking: Switch, bench: Workbench, ranges: Formula, given: Sequence[Formula]
+) -> Formula:
+    """How many cells of PRCC's samples change in a longer run. `given` is metric, samples, seed."""
+    metric, samples, seed = given
+    tables = []
+    for t_end in (bench.t_end, late_peaks.later_end(bench)):
+        run = bench.model, ranges, bench.t_start, t_end
+        sampling = metric, "samples", "", samples, seed, bench.changes
+        tables.append(working.sheet.edition.uncalled("SIR_SENSITIVITY", *run, *sampling))
+    count = late_peaks.cells_that_differ(tables[0], tables[1])
+    return step(working, "differing", IF(checking.is_on, count, 0))
 
 
 def _results(panel: Panel, title: str, formula: Formula, header: Sequence[str], room: int) -> Block:
     panel.heading(title)
     formats = [GENERAL] * (2 if header == _ELASTICITY else 3) + ["0.000"]
-    table = hide_messages(panel, panel.spill(formula, formats, room))
-    return replace(table, rows=[list(header)])
+    table = panel.spill(formula, formats, room)
+    return replace(table, rows=[list(header), *table.rows[1:]])

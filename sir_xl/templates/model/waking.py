@@ -2,7 +2,7 @@
 
 Calc opens each array formula as still to be calculated, and trusts the stored results of the cells
 that read it. Until something asks for the array, an edit does not reach those cells. So one cell
-that is in view on the first sheet asks for everything.
+asks for everything, and the corner of every sheet, which is in view when it opens, asks for that.
 """
 
 from collections.abc import Sequence
@@ -13,8 +13,8 @@ from sir_xl.templates.layout.formulas import Formula
 from sir_xl.templates.layout.page import Page
 
 
-def wake(pages: Sequence[Page]) -> None:
-    """The first page is the one whose edits the others follow."""
+def wake(start: Page, pages: Sequence[Page]) -> None:
+    """The first of `pages` is the one whose edits the others follow."""
     first = pages[0].sheet
     if first.edition.spills:
         return
@@ -24,3 +24,5 @@ def wake(pages: Sequence[Page]) -> None:
         areas.append(f"'{cells.name}'!{xl_range_abs(1, 1, cells.dim_rowmax, cells.dim_colmax)}")
     # TODAY makes it ask each time that the file opens.
     first.write(0, 0, Formula(f"LEFT(TODAY()+COUNT({','.join(areas)}),0)", ""), {})
+    for page in (start, *pages[1:]):
+        page.sheet.write(0, 0, Formula(f"LEFT('{first.name}'!A1,TODAY()*0)", ""), {})

@@ -15,8 +15,8 @@ from openpyxl.worksheet.formula import ArrayFormula
 from sir_xl import hosts
 from sir_xl.hosts.excel_lite.workbook import stored_name
 from sir_xl.templates.layout.questions import NOT_YET
-from sir_xl.templates.layout.switch import OFF, ON
-from tests.support.workbooks import InFormualizer, filled, find
+from sir_xl.templates.model.switches import FOR_EXAMPLE, ON
+from tests.support.workbooks import InFormualizer, filled, find, input_cell
 
 _START_OF_CALL = re.compile(re.escape(stored_name("")) + r"(\w+)\(")
 
@@ -86,7 +86,7 @@ def _number_the_calls(book):
 def _switch_on(book):
     for sheet in book:
         for cell in filled(sheet):
-            if cell.value == OFF:
+            if cell.value == FOR_EXAMPLE:
                 cell.value = ON
 
 
@@ -100,23 +100,9 @@ def _answer_questions(book):
 
 
 def _fill_in_workbench(book):
-    """The shipped example has no MIX, no contacts between groups, and no ranges for PRCC."""
-    for cell in filled(book["Model"]):
-        if cell.data_type == "s":
-            cell.value = cell.value.replace("beta*S*I/N", "beta*S*MIX(I/N)")
-    _type_rows(find(book["Groups"], "young").offset(1, 0), [[1.5, 0.5], [0.4, 0.7]])
-    ((_, address),) = book.defined_names["value_names"].destinations
-    values = {name.value: name.offset(0, 1).value for (name,) in book["Model"][address]}
-    by_group = find(book["Groups"], "Values that differ").offset(2, 2)
-    ranges = find(book["Sensitivity"], "Ranges for PRCC").offset(2, 2)
-    for row, (name, value) in enumerate(values.items()):
-        if name in ("S", "I", "beta"):
-            _type_rows(by_group.offset(row, 0), [[value, value / 2]])
-        if name in ("beta", "gamma"):
-            _type_rows(ranges.offset(row, 0), [[value / 2, value * 2]])
-
-
-def _type_rows(corner, rows):
-    for down, row in enumerate(rows):
-        for across, value in enumerate(row):
-            corner.offset(down, across).value = value
+    """The shipped example ranks no peak, and fits its counts as they are."""
+    sensitivity, fit = book["Sensitivity"], book["Fit"]
+    sensitivity[input_cell(sensitivity, "metric")] = "peak I"
+    sensitivity[input_cell(sensitivity, "samples")] = 50
+    fit[input_cell(fit, "kind")] = "new"
+    find(fit, "Your data").offset(1, 1).value = "Cases"
