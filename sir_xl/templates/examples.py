@@ -24,7 +24,7 @@ _ROOM = 500
 _COLUMNS = ("t", "S", "I", "R")
 _ABOUT = (
     "The first ten days of an outbreak in a town of 1,000, solved with the default method, RK45. "
-    "The chart leaves out S, which barely moves, to show I and R growing faster and faster.",
+    "The chart leaves out S, which is far larger, to show I and R growing faster and faster.",
     "The same ten days with RK23, a cheaper method. It parts from example 1 in the fourth digit. "
     "Its curves would look the same, so the chart shows its error. Change the method to compare.",
     "The outbreak through its peak. The default tolerance is loose, and over 50 days it shows: the "
@@ -163,8 +163,9 @@ def _errors(panel: Panel, live: Block, precise: Block) -> Chart:
     curves = []
     for j, name in enumerate("SIR"):
         ours, exact = all_rows(live[name]), all_rows(precise[name])
-        is_filled = Formula(f"ISNUMBER({ours.text})", [[x is not None] for (x,) in ours.value])
-        errors = column_with_gaps(panel.part(j, 1), name, IF(is_filled, ours - exact, NA()), FINE)
+        is_blank = Formula(f'{ours.text}=""', [[value is None] for (value,) in ours.value])
+        difference = IFERROR(IF(is_blank, NA(), ours - exact), NA())
+        errors = column_with_gaps(panel.part(j, 1), name, difference, FINE)
         curves.append(Curve(name, live["t"], errors, name))
     title = "The method's error: its result less the precise one"
     return Chart(title, axes.DAYS, "Error (people)", curves, y_format=GENERAL, from_zero=False)

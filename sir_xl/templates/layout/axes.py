@@ -54,10 +54,10 @@ class Axis:
     def places(self, column: Column) -> Formula:
         """An array formula for where each number lies. All else is #N/A, as is 0 on a log scale."""
         cells = all_rows(column)
-        scaled = f"IF({self.is_log.text},LOG10({cells.text}),{cells.text})"
-        place = f"IFERROR(({scaled}-{self.start.text})/{self.length.text},NA())"
+        scaled = f"IF({self.is_log.text},LOG10({cells.text}+0),{cells.text})"
+        place = f"({scaled}-{self.start.text})/{self.length.text}"
         stored = [[self._stored_place(value)] for (value,) in cells.value]
-        return Formula(f"IF(ISNUMBER({cells.text}),{place},NA())", stored)
+        return Formula(_where_numbers(cells.text, place, "NA()"), stored)
 
     def _stored_place(self, value: Any) -> float | None:
         if not _is_number(value) or (self.is_log.value and value <= 0):
@@ -70,7 +70,7 @@ def axis_across(working: Panel, columns: Sequence[Column], may_be_dates: bool | 
     """An axis that ends at the largest number. It shows dates only if both ends can be dates."""
     least, most = _extremes(working, columns)
     are_dates = AND(may_be_dates, constant(FIRST_DATE) <= least, most <= LAST_DATE)
-    is_dated = step(working, "dates?", are_dates)
+    is_dated = step(working, "dates?", IF(are_dates, 1, 0))
     spread = step(working, "spread", IF(most > least, most - least, 1))
     # Dates are wider than numbers, so they get fewer ticks, a day or two or whole weeks apart.
     days = IF(spread <= 5, 1, IF(spread <= 10, 2, 7 * _rounded_up(spread / 35)))
@@ -90,7 +90,7 @@ def axis_across(working: Panel, columns: Sequence[Column], may_be_dates: bool | 
 def axis_up(working: Panel, columns: Sequence[Column], is_log: Formula) -> Axis:
     """An axis that takes in 0 and every number, or on a log scale the top nine powers of ten."""
     least, most = _extremes(working, columns)
-    is_log = step(working, "log?", is_log)
+    is_log = step(working, "log?", IF(is_log, 1, 0))
 
     low, high = MIN(least, 0), MAX(most, 0)
     spread = step(working, "spread", IF(high > low, high - low, 1))
@@ -123,7 +123,7 @@ def _extremes(working: Panel, columns: Sequence[Column]) -> tuple[Formula, Formu
     ranges = [column.cells.text for column in columns]
     ends = []
     for name, function, otherwise in (("MIN", min, _HUGE), ("MAX", max, -_HUGE)):
-        parts = ",".join(f"IF(ISNUMBER({cells}),{cells},{otherwise:G})" for cells in ranges)
+        parts = ",".join(_where_numbers(cells, f"{cells}+0", f"{otherwise:G}") for cells in ranges)
         extreme = Formula(f"{name}({parts})", function(numbers, default=otherwise))
         ends.append(step(working, name.lower(), extreme, is_array=True))
     has_numbers = ends[0] <= ends[1]
@@ -133,9 +133,17 @@ def _extremes(working: Panel, columns: Sequence[Column]) -> tuple[Formula, Formu
     )
 
 
+def _where_numbers(cells: str, result: str, otherwise: str) -> str:
+    """The text of an array formula that gives `otherwise` for each blank, word or error.
+
+    `result` must do arithmetic on the cells, which is what makes an error of a word.
+    """
+    return f'IFERROR(IF({cells}="",{otherwise},{result}),{otherwise})'
+
+
 def _smallest_positive(columns: Sequence[Column]) -> Formula:
     ranges = [column.cells.text for column in columns]
-    parts = [f"IF(ISNUMBER({cells}),IF({cells}>0,{cells},{_HUGE:G}),{_HUGE:G})" for cells in ranges]
+    parts = [f"IFERROR(IF({cells}+0>0,{cells}+0,{_HUGE:G}),{_HUGE:G})" for cells in ranges]
     positive = [number for number in _numbers(columns) if number > 0]
     return Formula(f"MIN({','.join(parts)})", min(positive, default=_HUGE))
 
