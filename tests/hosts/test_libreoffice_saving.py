@@ -77,7 +77,7 @@ def test_every_template(calc, name, tmp_path):
     if name == "model":
         start_the_data_on_day_3(calc, book)
     if name == "fit":  # here too, a blank differs from 0
-        calc.type(f"Growth and Rt!{input_cell(book['Growth and Rt'], 'generation_sd')}", "")
+        calc.type(f"Growth and Rt!{input_cell(book['Growth and Rt'], 'sd')}", "")
     assert_saving_changes_nothing(calc, book, tmp_path)
 
 
