@@ -55,8 +55,6 @@ def stands_out(places: Formula, scores: Formula, within: float) -> bool:
 
 def link_to_answers(sheet: Sheet, top: int, bottom: int, column: int) -> None:
     """A link beside the title to the answer cells, and one back from their heading."""
-    if not sheet.is_drawn:
-        return
     answers = xl_range(top, column, bottom, column)
     _link(sheet, 0, "↓ Questions", answers, styles.LINK | {"valign": "vcenter"})
     _link(sheet, top - 1, "↑ Inputs", "A1", styles.HEADING | styles.LINK | {"bold": False})
@@ -65,10 +63,11 @@ def link_to_answers(sheet: Sheet, top: int, bottom: int, column: int) -> None:
 def _link(sheet: Sheet, row: int, text: str, target: str, style: styles.Style) -> None:
     """In the last two columns of the page. `target` is an address on the same sheet."""
     column = styles.FIRST_COLUMN + styles.PAGE_COLUMNS - 2
-    sheet.write_across(row, column, 1, 2, None, style)
-    url = f"internal:'{sheet.name}'!{target}"
     shown = f"{text} ({sheet.edition.link_click})"
-    sheet.worksheet.write_url(row, column, url, sheet.format(style), shown)
+    sheet.write_across(row, column, 1, 2, shown, style)
+    if sheet.is_drawn:
+        url = f"internal:'{sheet.name}'!{target}"
+        sheet.worksheet.write_url(row, column, url, sheet.format(style), shown)
 
 
 def answer_cell(sheet: Sheet, row: int, column: int, question: Question) -> None:
