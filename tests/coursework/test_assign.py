@@ -17,6 +17,7 @@ from sir_xl.coursework.setting import Setter
 from sir_xl.coursework.variation import VARIATIONS, drawn
 from sir_xl.hosts.files import unzip_parts
 from sir_xl.templates.course import LESSONS
+from sir_xl.templates.layout import hints
 from sir_xl.templates.layout.editions import EDITIONS
 from tests.support.coursework import answer_cells, answered, answers_of, marks_in
 from tests.support.workbooks import HOSTS, filled, input_cell
@@ -72,7 +73,8 @@ def test_the_workbook_has_no_marking_and_keeps_the_assigned_inputs_as_constants(
         formulas = (
             getattr(c.value, "text", c.value) for c in filled(cell.parent) if c.data_type == "f"
         )
-        assert not [text for text in formulas if re.search(rf"\b{cell.coordinate}\b|Right", text)]
+        about_it = [text for text in formulas if re.search(rf"\b{cell.coordinate}\b|Right", text)]
+        assert about_it == [f"={hints.for_text(cell.coordinate).text}"]
     sheet = book["1 Curve"]
     for name, value in key["students"][0]["inputs"][sheet.title].items():
         yellow = sheet[input_cell(sheet, name)]
