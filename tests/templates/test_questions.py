@@ -7,8 +7,8 @@ from random import Random
 import pytest
 from openpyxl.utils import coordinate_to_tuple, rows_from_range
 
-from sir_xl.coursework.answer_cells import COURSE_SHARES
 from sir_xl.coursework.lessons import of_course
+from sir_xl.coursework.percentages import Scale, scale_of
 from sir_xl.coursework.variation import drawn
 from sir_xl.templates.course import LESSONS
 from sir_xl.templates.layout import formulas, styles
@@ -157,6 +157,5 @@ def test_no_answer_is_printed_on_the_sheet(lesson):
 
 @each_lesson
 def test_marking_knows_which_answers_are_shares(lesson):
-    page = pages(lesson)[0]
-    shares = tuple(label for label, (_, q) in page.asked.items() if q.is_share)
-    assert COURSE_SHARES.get(page.sheet.name, ()) == shares
+    for text, question in pages(lesson)[0].asked.values():
+        assert scale_of(text) is (Scale.SHARE if question.is_share else Scale.OTHER), text
