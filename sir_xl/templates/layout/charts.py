@@ -10,9 +10,9 @@ from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 from sir_xl.templates.layout.block import Block, Column
-from sir_xl.templates.layout.formulas import Formula
+from sir_xl.templates.layout.formulas import Formula, constant
 from sir_xl.templates.layout.sheet import Sheet
-from sir_xl.templates.layout.styles import COLOURS, INK, RULE
+from sir_xl.templates.layout.styles import COLOURS, INK, RULE, SMALL_CHARACTER_PIXELS
 
 Stroke = Literal[
     "solid", "dash", "round_dot", "long_dash_dot", "points", "thin", "bars", "bars_across"
@@ -35,6 +35,8 @@ _LABELS: dict[LabelKind, tuple[str, dict[str, Any]]] = {
 }
 # The pixels that a chart keeps round its plot for such labels. A key or a legend needs more.
 _LEFT, _TOP, _RIGHT, _BOTTOM, _KEY, _LEGEND = 88, 38, 22, 56, 64, 24
+# The height of a date's two lines, and the share of a chart that is left clear at its edge.
+_DATE_PIXELS, _EDGE = 36, 0.01
 
 
 @dataclass(frozen=True)
@@ -118,8 +120,10 @@ def draw(source: Sheet, chart: Chart, width: int, height: int) -> Any:
     legend = _legend(chart, first_curve)
     drawn.set_legend(legend)
     if chart.labels:
-        across, up = _bare_axis(), _bare_axis()
-        drawn.set_plotarea({"layout": _plot_area(chart, width, height, not legend["none"])})
+        plot = _plot_area(chart, width, height, not legend["none"])
+        drawn.set_plotarea({"layout": plot})
+        x_corner, y_corner = _title_corners(chart, plot, width, height)
+        across, up = _bare_axis(x_corner), _bare_axis(y_corner)
     else:
         across = _axis(chart.x_format, gridlines=False)
         up = _axis(chart.y_format, gridlines=True) | ({"min": 0} if chart.from_zero else {})
@@ -189,6 +193,25 @@ def _plot_area(chart: Chart, width: int, height: int, has_legend: bool) -> dict[
     }
 
 
+def _title_corners(
+    chart: Chart, plot: dict[str, float], width: int, height: int
+) -> tuple[dict[str, float], dict[str, float]]:
+    """The top left corners of the x and y titles, which would otherwise lie over the labels."""
+    x_length, y_length = (
+        len(constant(title).value) * SMALL_CHARACTER_PIXELS
+        for title in (chart.x_title, chart.y_title)
+    )
+    under_plot = {
+        "x": max(plot["x"] + (plot["width"] - x_length / width) / 2, _EDGE),
+        "y": plot["y"] + plot["height"] + _DATE_PIXELS / height,
+    }
+    left_of_plot = {
+        "x": _EDGE,
+        "y": max(plot["y"] + (plot["height"] - y_length / height) / 2, _EDGE),
+    }
+    return under_plot, left_of_plot
+
+
 def _label_series(sheet: str, label: Label) -> dict[str, Any]:
     position, font = _LABELS[label.kind]
     if label.colour:
@@ -243,10 +266,14 @@ def _copy(cells: Column) -> list[Any]:
     return [float(f"{x:.6g}") if isinstance(x, int | float) else x for x in values]
 
 
-def _bare_axis() -> dict[str, Any]:
+def _bare_axis(title_corner: dict[str, float]) -> dict[str, Any]:
     """An axis from 0 to 1 with no numbers, for a chart whose labels give them."""
     hidden = {"label_position": "none", "major_tick_mark": "none"}
-    return _axis("General", gridlines=False) | hidden | {"min": 0, "max": 1}
+    return (
+        _axis("General", gridlines=False)
+        | hidden
+        | {"min": 0, "max": 1, "name_layout": title_corner}
+    )
 
 
 def _axis(number_format: str, gridlines: bool) -> dict[str, Any]:
