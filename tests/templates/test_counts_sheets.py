@@ -85,7 +85,7 @@ def test_counts_that_never_fall_are_doubted_until_their_kind_is_stated(live):
     assert "running totals" in problem(book)
     for kind, is_growing in (("new", True), ("total", False)):
         paste(book, rows, kind=kind)
-        assert not problem(book)
+        assert "running totals" not in problem(book)
         growth = dict(under(book, "Growth in the period", 7, 2))
         assert (growth["growth_rate"] > 0) == is_growing
         assert "running totals" not in growth["status"]

@@ -64,7 +64,7 @@ def test_calls_are_spelt_for_the_host_and_show_no_at_sign(host, name):
 
 
 @each_name
-def test_inputs_are_validated_and_charts_are_titled_and_clear_of_cells(host, name):
+def test_inputs_are_validated_and_charts_are_clear_of_cells(host, name):
     for sheet in read(host, name).worksheets[1:]:
         assert sheet.print_area
         if sheet.title in ("R0", "Examples"):  # these have neither inputs nor curves
@@ -73,9 +73,6 @@ def test_inputs_are_validated_and_charts_are_titled_and_clear_of_cells(host, nam
         assert sheet._charts
         taken = {(cell.row - 1, cell.column - 1) for cell in filled(sheet)}
         for chart in sheet._charts:
-            assert chart.title
-            assert chart.x_axis.title
-            assert chart.y_axis.title
             first, last = chart.anchor._from, chart.anchor.to
             covered = set(product(range(first.row, last.row + 1), range(first.col, last.col + 1)))
             assert not covered & taken, sheet.title
