@@ -66,6 +66,16 @@ def type_values(book, **changed):
     book.fill("Model", cells[0][0], rows[: len(cells)])
 
 
+def settle(book):
+    """In formualizer, what reads a spill's later rows may be one edit behind."""
+    set_time(book, "t_start", 0)
+
+
+def set_time(book, name, time):
+    ((_, address),) = book.book.defined_names[name].destinations
+    book.set("Model", address.replace("$", ""), time)
+
+
 def choose(book, sheet, **settings):
     for symbol, value in settings.items():
         book.set(sheet, input_cell(book.book[sheet], symbol), value)
@@ -148,6 +158,7 @@ def test_a_sheet_that_is_off_says_so_and_makes_no_call(request, live, host, name
 
 def test_every_sheet_opens_with_results_for_the_example(live, name):
     book = live(name)
+    settle(book)
     for sheet in ["Model", "R0", *COSTLY]:
         assert not re.search("Error:|warning:|is OFF|Fill in", texts(book, sheet))
     assert dict(under(book, "Equilibria", "Where it", 1, 2))["equilibrium S"] > 0
@@ -180,9 +191,9 @@ def test_a_peak_that_has_not_come_is_flagged_and_not_drawn(book):
     type_values(book, S=999_999, I=1)
     choose(book, "Equilibria", first=0.1, last=0.6, switch="on")
     rows = under(book, "Equilibria", "The sweep", 21, 3)
-    days = np.linspace(0, 160, 1601)
+    days = np.linspace(0, 320, 3201)
     peaks = [infectious(days, [999_999], [1], np.eye(1), beta).argmax() for beta, _, _ in rows]
-    is_late = [peak == len(days) - 1 for peak in peaks]
+    is_late = [days[peak] > 160 for peak in peaks]
     assert 0 < sum(is_late) < 21
     assert [mark == "no peak yet" for _, _, mark in rows] == is_late
     assert [y == "" for (y,) in under(book, "Equilibria", "charted", 21, 1, down=1)] == is_late
@@ -195,7 +206,7 @@ def test_a_peak_that_has_not_come_is_flagged_and_not_drawn(book):
     choose(book, "Sensitivity", metric="peak I/N", switch="on")
     assert "at your values, the peak has not come" in texts(book, "Sensitivity")
 
-    book.set("Model", next(book.book.defined_names["t_end"].destinations)[1].replace("$", ""), 600)
+    set_time(book, "t_end", 600)
     assert "warning" not in texts(book, "Sensitivity")
 
 
@@ -222,6 +233,7 @@ def test_r0_is_worked_out_beside_the_arrows(book):
     assert ["R", "— mu*R →", ""] in arrows
     assert arrows[-1] == [""] * 3
     type_values(book, gamma=0, mu=0)
+    settle(book)
     assert "A case would never end" in texts(book, "R0", rows=6)
     book.set("Model", find(book.book["Model"], "dS/dt").coordinate, "dS/dt = (")
     assert "Error:" in texts(book, "R0")
@@ -273,7 +285,7 @@ def test_groups_name_each_gap_and_then_follow_their_contacts(book):
     last = book.get("Model", next(book.book.defined_names["t_end"].destinations)[1].split(":")[0])
     ends = infectious([last], [400, 500, 200], [10, 0, 0], contacts, 0.4)[:, 0]
     expected = [*zip(["I_young", "I_old", "I_over_80"], [10, 0, 0], ends, strict=True), [""] * 3]
-    shown = under(book, "Groups", "line", 4, 3, down=1)
+    shown = under(book, "Groups", "Each group's line", 4, 3)
     assert shown == [pytest.approx(list(row), abs=1e-4) for row in expected]
 
 

@@ -1,16 +1,14 @@
 """The workbench's first sheet and its examples, typed into in each edition."""
 
-import re
-
 import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 from scipy.stats import poisson
 
 from sir_xl.solver.model.presets import PRESETS
-from sir_xl.templates.layout.colours import MOST_CURVES
 from sir_xl.templates.layout.styles import COLOURS
 from sir_xl.udfs import SIR_EXPLAIN, SIR_MODEL
+from tests.support.charts import Drawn, recalculated
 from tests.support.workbooks import InCalc, filled, find, input_cell, path_of, read, table_at
 
 STAGES = [f"Stage{k}" for k in range(12)]
@@ -60,17 +58,9 @@ def curves(book, width):
 
 
 def drawn(book):
-    """The colour of each curve that the chart has points for, by its name."""
-    colours = {}
-    for series in book.book["Model"]._charts[0].series[-MOST_CURVES:]:
-        name, last = (
-            book.get("Model", re.split("[!:]", address)[-1].replace("$", ""))
-            for address in (series.tx.strRef.f, series.yVal.numRef.f)
-        )
-        if isinstance(last, float):
-            fill = series.spPr.ln.solidFill.srgbClr
-            colours[name] = f"#{getattr(fill, 'val', fill)}"
-    return colours
+    """The colour of each curve in the chart's key, by its name."""
+    book.set("Model", input_cell(book.book["Model"], "to"), 160)  # lets formualizer catch up
+    return Drawn(book.book["Model"]._charts[0], recalculated(book, "Model")).key()
 
 
 def test_the_first_screen_has_the_model_its_chart_and_r0(host):

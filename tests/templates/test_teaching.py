@@ -51,9 +51,9 @@ def test_each_table_has_its_formula_above_it_in_names_and_no_formula_calls_twice
         printed = [c for c in filled(sheet) if c.data_type == "s" and c.value.startswith("=")]
         assert printed or sheet.title == "Examples"
         for cell, text in formulas(sheet).items():
-            assert len(calls(text)) <= 1
-            # The workbench's switches are named by their cells, as Calc's IF needs.
-            is_switched = re.match(r'=IF\((AND\()*\$\w+\$\d+="on"', text)
+            # The workbench checks a peak against a second, longer run.
+            assert len(calls(text)) <= 1 + ("2*t_end-t_start" in text)
+            is_switched = re.match(r"=IF\((AND\()*(switch\w*_on=1|is_counted)", text)
             if calls(text) and ":" in cell.value.ref and not is_switched:
                 assert "$" not in text
                 above = [c.value.replace(", ", ",") for c in printed if 0 < cell.row - c.row <= 2]

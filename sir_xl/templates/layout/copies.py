@@ -26,6 +26,11 @@ def result_copy(cell: Formula) -> Formula:
     return IF(ISNUMBER(cell), cell, text_copy(cell))
 
 
+def numbers_or_gaps(cells: Formula) -> Formula:
+    """An array formula for a chart, with #N/A for each blank, word or error in the cells."""
+    return Formula(f'IFERROR(IF({cells.text}="",NA(),{cells.text}+0),NA())', cells.value)
+
+
 def contains(text: Formula, part: str | Formula) -> Formula:
     """Whether `part` stands anywhere in the text, in capitals or not."""
 

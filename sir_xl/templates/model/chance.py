@@ -6,6 +6,7 @@ from dataclasses import replace
 from sir_xl.templates.layout import inputs, styles
 from sir_xl.templates.layout.book import Book
 from sir_xl.templates.layout.charts import Chart, Curve
+from sir_xl.templates.layout.copies import numbers_or_gaps
 from sir_xl.templates.layout.formulas import EXACT, IF, ISNUMBER, Formula, joined
 from sir_xl.templates.layout.inputs import Input
 from sir_xl.templates.layout.live_charts import SCALE, columns_needed, live_chart
@@ -82,10 +83,12 @@ def _grey_unless_infectious(working: Panel, curves: Sequence[Curve], name: Formu
     """Only I may have the colour of I. A colour cannot follow a cell, so each curve has a twin."""
     drawn: list[Curve] = []
     for curve in curves:
-        cells = all_rows(curve.y)
-        for colour, is_used in (("I", EXACT(name, "I")), ("guide", EXACT(name, "I").equals(False))):
-            stored = cells.value if is_used.value else [[None]] * len(cells.value)
-            copy = Formula(f"IF(ISNUMBER({cells.text})*({is_used.text}),{cells.text},NA())", stored)
+        numbers = numbers_or_gaps(all_rows(curve.y))
+        gaps = Formula("NA()", [[None]] * curve.y.room)
+        for colour, copy in (
+            ("I", IF(EXACT(name, "I"), numbers, gaps)),
+            ("guide", IF(EXACT(name, "I"), gaps, numbers)),
+        ):
             column = column_with_gaps(working.part(len(drawn), 1), curve.name, copy)
             drawn.append(replace(curve, y=column, colour=colour))
     return drawn

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from sir_xl.solver.incidence.counts import ABSENT, KINDS
 from sir_xl.templates.layout import inputs
 from sir_xl.templates.layout.block import Block, Column
-from sir_xl.templates.layout.copies import contains
+from sir_xl.templates.layout.copies import contains, numbers_or_gaps
 from sir_xl.templates.layout.formulas import AND, COUNTA, IF, ISNUMBER, OR, Formula, joined
 from sir_xl.templates.layout.inputs import Input
 from sir_xl.templates.layout.page import Page
@@ -100,7 +100,5 @@ def _with_label(panel: Panel, cases: Block, label: Formula) -> Formula:
 
 def _charted(panel: Panel, is_counted: Formula, counted: Formula, pasted: Formula) -> Column:
     """One column of whichever table is fitted. A blank must not become a zero."""
-    either = IF(is_counted, counted, pasted)
-    numbers = [f"IF(ISNUMBER({cells.text}),{cells.text},NA())" for cells in (counted, pasted)]
-    formula = replace(either, text=f"IF({is_counted.text},{numbers[0]},{numbers[1]})")
+    formula = IF(is_counted, numbers_or_gaps(counted), numbers_or_gaps(pasted))
     return column_with_gaps(panel, "charted", formula)

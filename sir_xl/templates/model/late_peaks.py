@@ -33,11 +33,11 @@ def is_cut_short(result: Formula, in_longer_run: Formula, t_end: Formula) -> For
     return AND(ISNUMBER(result), IF(ISNUMBER(in_longer_run), OR(differs, is_end_time), True))
 
 
-def cells_that_differ(table: Formula, in_longer_run: Formula) -> Formula:
-    """An array formula that counts where two calls' tables disagree. Text always disagrees.
+def numbers_that_agree(table: Formula, in_longer_run: Formula) -> Formula:
+    """An array formula that counts where the tables of two calls hold the same number.
 
-    Each call is named once, so that it is made once. The tiny number lets 0 agree with 0.
+    Each call is named once, so that it is made once. The tiny number lets 0 agree with 0. Where
+    they differ, or hold text, the division gives an error, which COUNT passes over.
     """
     ratio = f"({in_longer_run.text}+1E-99)/({table.text}+1E-99)"
-    count = f"SUM(IFERROR(IF(ABS({ratio}-1)>{_AGREEMENT},1,0),1))"
-    return replace(table, text=count, value=None)
+    return replace(table, text=f"COUNT(1/(({ratio}-1)^2<={_AGREEMENT}^2))", value=None)

@@ -30,7 +30,7 @@ _ARROWS, _WORKING_ROWS, _INFECTED = 70, 70, 12
 _RATE_WIDTH, _VALUE_WIDTH = 270, 216
 _DECIMALS = "#,##0.0###;-#,##0.0###;0"
 _MATRICES = "FVK"
-_RATE = {"align": "center"}
+_RATE: styles.Style = {"align": "center"}
 _NAME = _RATE | {"shrink": True}
 _BOX = {"bg_color": styles.PALE, "border": 1, "border_color": styles.INK}
 

@@ -71,11 +71,12 @@ def describe(book: Book, bench: Workbench) -> None:
 
     has_peak = late_peaks.mentions_peak(metric)
     is_late = _is_cut_short(working, local.only_if(has_peak), bench, metric)
-    # A table of samples has a header cell for each name, and one for the result.
     names = COUNT(correlations.cells("min"))
     sampling = ranged.only_if(AND(has_peak, names > 0))
-    differing = _differing_cells(working, sampling, bench, values, (metric, samples, seed))
-    late = step(working, "cut short", IF(sampling.is_on, MIN(differing - names - 1, samples), 0))
+    agreeing = _agreeing_numbers(working, sampling, bench, values, (metric, samples, seed))
+    # Each sample has a number for every name, which cannot change, and then its result.
+    changed = samples * (names + 1) - agreeing
+    late = step(working, "cut short", IF(sampling.is_on, MIN(changed, samples), 0))
     where = joined(
         IF(is_late, "at your values", ""),
         IF(AND(is_late, late > 0), ", and ", ""),
@@ -100,18 +101,18 @@ def _is_cut_short(working: Panel, checking: Switch, bench: Workbench, metric: Fo
     return step(working, "cut short?", late_peaks.is_cut_short(results[0], results[1], bench.t_end))
 
 
-def _differing_cells(
+def _agreeing_numbers(
     working: Panel, checking: Switch, bench: Workbench, ranges: Formula, given: Sequence[Formula]
 ) -> Formula:
-    """How many cells of PRCC's samples change in a longer run. `given` is metric, samples, seed."""
+    """How many numbers in PRCC's samples a longer run keeps. `given` is metric, samples, seed."""
     metric, samples, seed = given
     tables = []
     for t_end in (bench.t_end, late_peaks.later_end(bench)):
         run = bench.model, ranges, bench.t_start, t_end
         sampling = metric, "samples", "", samples, seed, bench.changes
         tables.append(working.sheet.edition.uncalled("SIR_SENSITIVITY", *run, *sampling))
-    count = late_peaks.cells_that_differ(tables[0], tables[1])
-    return step(working, "differing", IF(checking.is_on, count, 0))
+    count = late_peaks.numbers_that_agree(tables[0], tables[1])
+    return step(working, "agreeing", IF(checking.is_on, count, 0))
 
 
 def _results(panel: Panel, title: str, formula: Formula, header: Sequence[str], room: int) -> Block:
