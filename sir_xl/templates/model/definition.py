@@ -20,6 +20,7 @@ from sir_xl.templates.layout.page import Page
 from sir_xl.templates.layout.panel import Panel
 from sir_xl.templates.layout.working import step
 from sir_xl.templates.model import curves, first_model, remarks
+from sir_xl.templates.model.flags import flag
 
 _LINES, _VALUES, _CHANGES = 30, 48, 10
 # In pixels.
@@ -128,7 +129,7 @@ def define_model(book: Book) -> Workbench:
         page.define("value_numbers", values.cells("value")),
         has_words,
         share("is_example", is_unchanged),
-        share("is_solved", ISNUMBER(table.at(0, 0))),
+        flag(shared, "is_solved", ISNUMBER(table.at(0, 0)), is_named=True),
         share("model_r0", page.call("SIR_MODEL_SUMMARY", *run, "r0", changes)),
         share("curve_names", joined(*(joined(" ", name) for name in curves.names(table)), " ")),
         share("usual_curve", curves.usual_name(table)),

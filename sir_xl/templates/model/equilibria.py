@@ -9,9 +9,9 @@ from sir_xl.templates.layout.inputs import Input
 from sir_xl.templates.layout.live_charts import SCALE
 from sir_xl.templates.layout.panel import Panel
 from sir_xl.templates.layout.styles import FIGURES, GENERAL
-from sir_xl.templates.layout.working import step
 from sir_xl.templates.model import sweep
 from sir_xl.templates.model.definition import Workbench
+from sir_xl.templates.model.flags import flag
 from sir_xl.templates.model.switches import switch
 
 _SUMMARY_ROWS, _SETTLED_ROWS = 90, 18
@@ -74,7 +74,7 @@ def _mark_peaks(panel: Panel, working: Panel, summary: Block, bench: Workbench) 
         mark = IF(OR(*at_the_end[k : k + 2]), _AT_THE_END, "")
         panel.sheet.write(summary.top + 1 + k, summary.left + 2, mark, style)
 
-    has_dates = step(working, "dates?", bench.has_dates)
+    has_dates = flag(working, "dates?", bench.has_dates)
     label = summary.at(0, 0).text
     is_date = f'AND({has_dates.text},LEFT({label},{len(_PEAK_TIME)})="{_PEAK_TIME}")'
     sweep.show_as_dates(panel, summary[1], is_date)
@@ -83,11 +83,11 @@ def _mark_peaks(panel: Panel, working: Panel, summary: Block, bench: Workbench) 
 def _long_run(panel: Panel, working: Panel, summary: Block) -> None:
     """The summary's rows about the long run, wherever they fall for this model."""
     counts = working.start_table(["long run"], [GENERAL], styles.SYMBOL)
-    count = constant(0)
+    count, is_summary = constant(0), text_copy(summary.header()).equals("metric")
     for k in range(summary.room):
         label = text_copy(summary.at(k, 0))
         is_wanted = OR(*(LEFT(label, len(word)).equals(word) for word in _LONG_RUN))
-        (count,) = counts.add(count + IF(is_wanted, 1, 0))
+        (count,) = counts.add(count + IF(AND(is_summary, is_wanted), 1, 0))
     table = panel.start_table(["item", "value"], [FIGURES])
     for k in range(1, _SETTLED_ROWS + 1):
         row = MATCH(k, counts.block.cells(), 0)

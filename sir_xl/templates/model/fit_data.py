@@ -15,6 +15,7 @@ from sir_xl.templates.layout.panel import Panel
 from sir_xl.templates.layout.styles import GENERAL, ROW_PIXELS, TIME
 from sir_xl.templates.layout.working import column_with_gaps, step
 from sir_xl.templates.model.definition import Workbench
+from sir_xl.templates.model.flags import flag
 from sir_xl.templates.model.switches import Switch
 
 # They are named after the arguments of SIR_COUNTS, which is what the messages call them.
@@ -58,8 +59,8 @@ def observations(
     panel.heading("The data, as they are fitted")
     notes, counted, headed, charted = (panel.part(offset, 2) for offset in (0, 3, 6, 9))
 
-    is_counted = step(notes, "counted?", OR(*(joined(cell, "") > "" for cell in counting)))
-    is_counted = page.define("is_counted", is_counted)
+    is_any_given = OR(*(joined(cell, "") > "" for cell in counting))
+    is_counted = flag(notes, "is_counted", is_any_given, is_named=True)
     header = joined(pasted.header(1), "")
     is_column = contains(bench.curve_names, joined(" ", header, " "))
     label = step(notes, "label", IF(AND(is_counted, is_column), joined("new ", header), header))
@@ -74,7 +75,8 @@ def observations(
     is_too_long = ISNUMBER(cases.at(_ROWS, 0))
     page.faults += [(is_not_new, _NOT_NEW), (is_too_long, _TOO_MANY_COUNTED)]
     has_failed = AND(is_counted, ISNUMBER(cases.at(0, 0)).equals(False))
-    is_ready = step(notes, "ready?", OR(is_not_new, is_too_long, has_failed).equals(False))
+    is_sound = OR(is_not_new, is_too_long, has_failed).equals(False)
+    is_ready = flag(notes, "is_ready", is_sound, is_named=True)
     below = replace(pasted, top=pasted.top + _ROWS, rows=pasted.rows[:1], room=pasted.room - _ROWS)
     is_partly_charted = AND(is_counted.equals(False), COUNTA(below.cells()) > 0)
     page.remark = IF(is_partly_charted, _TOO_MANY_CHARTED, "")
@@ -84,7 +86,6 @@ def observations(
         _charted(charted.part(j, 1), is_counted, cases.cells(j, _ROWS), pasted.cells(j, _ROWS))
         for j in (0, 1)
     )
-    is_ready = page.define("is_ready", is_ready)
     return Observations(IF(is_counted, relabelled, as_pasted), is_ready, label, x, y)
 
 

@@ -15,6 +15,7 @@ from sir_xl.templates.layout.styles import GENERAL
 from sir_xl.templates.layout.working import step
 from sir_xl.templates.model import first_model, late_peaks
 from sir_xl.templates.model.definition import Workbench
+from sir_xl.templates.model.flags import flag
 from sir_xl.templates.model.switches import Switch, switch
 
 _ELASTICITY = ("name", "value", "elasticity")
@@ -98,7 +99,7 @@ def _is_cut_short(working: Panel, checking: Switch, bench: Workbench, metric: Fo
         run = bench.model, bench.values, bench.t_start, t_end
         call = checking.value("SIR_MODEL_SUMMARY", *run, metric, bench.changes)
         results.append(step(working, label, call))
-    return step(working, "cut short?", late_peaks.is_cut_short(results[0], results[1], bench.t_end))
+    return flag(working, "cut short?", late_peaks.is_cut_short(results[0], results[1], bench.t_end))
 
 
 def _agreeing_numbers(

@@ -14,6 +14,7 @@ from sir_xl.templates.layout.sweeps import tries
 from sir_xl.templates.layout.working import step
 from sir_xl.templates.model import late_peaks
 from sir_xl.templates.model.definition import Workbench
+from sir_xl.templates.model.flags import flag
 from sir_xl.templates.model.switches import Switch
 
 CHART_COLUMNS = columns_needed(2)
@@ -49,9 +50,9 @@ def sweep_chart(
 
     # In a model with dates, a number that lies in the run is taken to be one of its times.
     are_dates = AND(_is_date(first, bench), _is_date(last, bench))
-    varies_a_date = step(working, "date tried?", are_dates)
+    varies_a_date = flag(working, "date tried?", are_dates)
     is_a_time = AND(contains(metric, "time"), _is_date(found.results.at(0, 0), bench))
-    gives_a_date = step(working, "date found?", is_a_time)
+    gives_a_date = flag(working, "date found?", is_a_time)
     show_as_dates(panel, found.tried[0], varies_a_date.text)
     show_as_dates(panel, found.results[0], gives_a_date.text)
 
