@@ -11,7 +11,7 @@ from tests.support.workbooks import each_name, filled, read
 
 # A decimal alone, or in a criterion such as >0.5.
 DECIMAL_TEXT = re.compile(r"\s*[<>=]*[-+]?\d*[.,]\d+(e[-+]?\d+)?%?\s*", re.IGNORECASE)
-CONVERSION = re.compile(r"(TEXT|VALUE|FIXED|DOLLAR|DATEVALUE)\(")
+CONVERSION = re.compile(r"(TEXT|VALUE|DOLLAR|DATEVALUE)\(")
 
 
 def faults(sheet, stored):
@@ -37,9 +37,10 @@ def faults_in_formula(formula, stored):
     texts = [token.value for token in Tokenizer(formula).items]
     for before, text, after in zip(["", *texts], texts, [*texts[1:], ""], strict=False):
         is_decimal_text = text.startswith('"') and DECIMAL_TEXT.fullmatch(text.strip('"'))
-        # A number that is joined to text takes the locale's separator. Prose may; arguments not.
-        is_joined = "&" in (before, after) and re.search(r"(?i)sir\w*\(", formula)
-        if is_decimal_text or CONVERSION.fullmatch(text) or (is_joined and is_number(text, stored)):
+        # A number made into text takes the locale's separator. Prose and labels may; arguments not.
+        becomes_text = text == "FIXED(" or ("&" in (before, after) and is_number(text, stored))
+        is_passed_as_text = re.search(r"(?i)sir\w*\(", formula) and becomes_text
+        if is_decimal_text or CONVERSION.fullmatch(text) or is_passed_as_text:
             yield text
 
 
@@ -60,7 +61,14 @@ def test_nothing_depends_on_the_decimal_separator(host, name):
 
 @pytest.mark.parametrize(
     "content",
-    ["0.5", '=COUNTIF(B1:B9,">0.5")', '=TEXT(B1,"0")', "=VALUE(C1)", '=SIR_FLOWS("S -> I: "&B1)'],
+    [
+        "0.5",
+        '=COUNTIF(B1:B9,">0.5")',
+        '=TEXT(B1,"0")',
+        "=VALUE(C1)",
+        "=SIR(FIXED(B1))",
+        '=SIR_FLOWS("S -> I: "&B1)',
+    ],
 )
 def test_the_rule_catches_a_cell(content):
     sheet = openpyxl.Workbook().active
