@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
-from sir_xl.templates.layout import inputs, styles, tornado
+from sir_xl.templates.layout import inputs, tornado
 from sir_xl.templates.layout.block import Block
 from sir_xl.templates.layout.book import Book
 from sir_xl.templates.layout.copies import values_with_columns
@@ -20,6 +20,8 @@ from sir_xl.templates.model.switches import Switch, switch
 
 _ELASTICITY = ("name", "value", "elasticity")
 _PRCC = ("name", "min", "max", "prcc", "lower_95", "upper_95")
+# In a lower chart, Calc names only every other bar.
+_CHART_ROWS = 19
 # The example's ranges, as multiples of its values.
 _EXAMPLE_RANGES = dict.fromkeys(("beta", "gamma", "sigma"), (0.75, 1.25))
 
@@ -47,7 +49,7 @@ def describe(book: Book, bench: Workbench) -> None:
     left.heading("Ranges for PRCC (check them if you move a value)")
     examples = partial(first_model.multiples, bench.has_example_words, _EXAMPLE_RANGES)
     ranges = values_with_columns(left, bench.names, bench.numbers, ["min", "max"], examples)
-    charts = right.reserve(styles.CHART_ROWS + 1)
+    charts = right.reserve(_CHART_ROWS + 1)
     local_panel, ranged_panel = right.part(0, 3), right.part(4, 6)
     right.row += ranges.room + 4
     local_panel.formula_line, ranged_panel.formula_line = right.reserve(), right.reserve()
@@ -68,7 +70,7 @@ def describe(book: Book, bench: Workbench) -> None:
     ):
         legend = step(working, name, method.title(joined(f"{name} of ", metric)))
         panel.heading("Sorted by size, for the chart")
-        charts.part(offset, 5).chart(tornado.tornado(panel, results, title, legend))
+        charts.part(offset, 5).chart(tornado.tornado(panel, results, title, legend), _CHART_ROWS)
 
     has_peak = late_peaks.mentions_peak(metric)
     is_late = _is_cut_short(working, local.only_if(has_peak), bench, metric)
