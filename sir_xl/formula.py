@@ -9,7 +9,7 @@ from sir_xl.cells.results.spill import is_error
 from sir_xl.cells.values.kinds import ERROR_VALUES
 from sir_xl.cells.values.ranges import Grid, grid
 from sir_xl.cells.values.scalars import POINTED_THOUSANDS
-from sir_xl.solver.errors import quoted
+from sir_xl.solver.core.errors import quoted
 
 _NUMBER = r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:E[+-]?[0-9]+)?"
 _COMMA_NUMBER = r"[+-]?[0-9]*,[0-9]+(?:E[+-]?[0-9]+)?"

@@ -1,7 +1,7 @@
 import pytest
 from hypothesis import HealthCheck, settings
 
-from sir_xl.solver.cache import CACHE
+from sir_xl.solver.core.cache import CACHE
 
 pytest.register_assert_rewrite("tests.support")
 

@@ -8,7 +8,7 @@ from sir_xl.cells.tables import time_column
 from sir_xl.cells.values import ranges, scalars
 from sir_xl.cells.values.kinds import is_blank, is_zero
 from sir_xl.solver import InvalidInput, Outbreak, Table
-from sir_xl.solver.times import BadOutputTime, Timesteps
+from sir_xl.solver.core.times import BadOutputTime, Timesteps
 
 
 def state(s_initial: Any, i_initial: Any, r_initial: Any) -> tuple[float, float, float]:

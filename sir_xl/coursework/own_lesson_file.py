@@ -26,7 +26,7 @@ from sir_xl.coursework.own_lesson_sheets import (
 )
 from sir_xl.coursework.variation import Values
 from sir_xl.solver import Change, InvalidInput, Model
-from sir_xl.solver.times import span as checked_span
+from sir_xl.solver.core.times import span as checked_span
 
 USUAL_SHARE = 0.01
 _ITEMS = "title", "introduction", "t_start", "t_end"

@@ -13,7 +13,8 @@ from sir_xl.solver.closed.curves import r0, reproduction_curve, solve_sir, step_
 from sir_xl.solver.closed.outbreak import Outbreak
 from sir_xl.solver.closed.step_check import check_steps
 from sir_xl.solver.closed.summary import summarize, summary_grid
-from sir_xl.solver.errors import FitFailed, IntegrationFailed, InvalidInput
+from sir_xl.solver.core.errors import FitFailed, IntegrationFailed, InvalidInput
+from sir_xl.solver.core.table import Table
 from sir_xl.solver.fitting.data import Series
 from sir_xl.solver.fitting.engine import Estimate, Fit
 from sir_xl.solver.fitting.model import fit_model
@@ -25,7 +26,6 @@ from sir_xl.solver.model.inputs import Change, Flow
 from sir_xl.solver.model.model import Model
 from sir_xl.solver.ode.solve import solve_model
 from sir_xl.solver.stochastic.simulate import simulate
-from sir_xl.solver.table import Table
 
 __all__ = [
     "Change",

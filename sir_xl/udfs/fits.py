@@ -9,7 +9,7 @@ from sir_xl.cells.results import fits
 from sir_xl.cells.tables import data_table
 from sir_xl.cells.tables.known_names import KnownNames
 from sir_xl.cells.values import scalars
-from sir_xl.solver.fitting.losses import LOSSES
+from sir_xl.solver.core.losses import LOSSES
 from sir_xl.udfs.help import CHANGES, CURVE, FIT_OPTIONS, MODEL, START
 
 

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from sir_xl.solver.fitting.losses import LOSSES
+from sir_xl.solver.core.losses import LOSSES
 from tests.benchmark.timing import heading, missed
 from tests.runtimes.wine.released import SECOND, unpack
 from tests.support.lockdowns import simulated

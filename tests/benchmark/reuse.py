@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from sir_xl.solver.cache import CACHE
+from sir_xl.solver.core.cache import CACHE
 from sir_xl.udfs import SIR_FIT, SIR_MODEL, SIR_MODEL_FIT
 from tests.benchmark.timing import cache_of, heading, missed, race
 

@@ -7,7 +7,7 @@ from unittest import mock
 
 import numpy as np
 
-from sir_xl.solver.cache import CACHE
+from sir_xl.solver.core.cache import CACHE
 
 missed = []
 
@@ -45,7 +45,7 @@ def in_own_process(set_up, call):
     """Seconds, and megabytes before and at the peak, on Linux."""
     script = f"""
 import time
-from sir_xl.solver.cache import CACHE
+from sir_xl.solver.core.cache import CACHE
 from sir_xl.udfs import *
 CACHE.capacity = 0
 def peak():

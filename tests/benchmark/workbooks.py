@@ -5,7 +5,7 @@ from collections import defaultdict
 from unittest import mock
 
 from sir_xl import hosts, templates
-from sir_xl.solver.cache import CACHE
+from sir_xl.solver.core.cache import CACHE
 from sir_xl.templates.layout.book import Book
 from sir_xl.templates.layout.editions import EDITIONS
 from sir_xl.templates.model import definition

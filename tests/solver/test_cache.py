@@ -13,8 +13,8 @@ import pytest
 
 from sir_xl import udfs
 from sir_xl.solver import Change, Flow, Model, Series, fit_model, fit_sir
-from sir_xl.solver.cache import CACHE, Cache, key_of
-from sir_xl.solver.dates import Date
+from sir_xl.solver.core.cache import CACHE, Cache, key_of
+from sir_xl.solver.core.dates import Date
 from sir_xl.solver.model.bounds import bounds_of
 
 DAYS, IN_BED = [2, 4, 6, 8, 10, 12], [8, 76, 298, 233, 128, 29]

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from sir_xl.solver.dates import iso_date
+from sir_xl.solver.core.dates import iso_date
 from tests.support.answers import escaped
 from tests.support.outbreaks import HONG_KONG
 from tests.support.workbooks import find, input_cell, result_cell, table_at

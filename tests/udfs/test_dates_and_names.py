@@ -5,7 +5,7 @@ import datetime as dt
 import pytest
 
 from sir_xl.cells.values.date_text import possible_dates
-from sir_xl.solver.dates import date_of, serial
+from sir_xl.solver.core.dates import date_of, serial
 from sir_xl.udfs import SIR_COUNTS, SIR_FIT, SIR_MODEL, SIR_MODEL_SUMMARY, SIR_SUMMARY
 from tests.support.results import assert_error
 

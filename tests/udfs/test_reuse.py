@@ -9,7 +9,7 @@ from unittest import mock
 import pytest
 
 from sir_xl import udfs
-from sir_xl.solver.cache import CACHE
+from sir_xl.solver.core.cache import CACHE
 from sir_xl.solver.fitting import engine
 from sir_xl.solver.model import model as model_module
 

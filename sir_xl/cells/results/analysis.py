@@ -10,7 +10,7 @@ from sir_xl.cells.results import spill
 from sir_xl.cells.results.spill import Rows
 from sir_xl.cells.values import ranges, scalars
 from sir_xl.solver import InvalidInput, NextGeneration
-from sir_xl.solver.limits import MAX_POINTS
+from sir_xl.solver.core.limits import MAX_POINTS
 from sir_xl.solver.model.explanation import NO_R0
 
 A_METRIC = 'a metric such as "r0" or "peak I"'

@@ -12,9 +12,9 @@ from sir_xl.cells.tables import count_header, data_table, time_column
 from sir_xl.cells.values import date_text, ranges, scalars
 from sir_xl.cells.values.kinds import tidy
 from sir_xl.solver import Fit, FitFailed, InvalidInput, Series
-from sir_xl.solver.dates import Date, packed_date
-from sir_xl.solver.fitting.losses import LEAST_SQUARES
-from sir_xl.solver.times import Timesteps
+from sir_xl.solver.core.dates import Date, packed_date
+from sir_xl.solver.core.losses import LEAST_SQUARES
+from sir_xl.solver.core.times import Timesteps
 
 # Another reading of the counts wins if its sum of squares is this share, or its negative
 # log-likelihood is lower by this much.

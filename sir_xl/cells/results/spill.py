@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from sir_xl.solver.errors import FitFailed, IntegrationFailed, InvalidInput
-from sir_xl.solver.table import Table
+from sir_xl.solver.core.errors import FitFailed, IntegrationFailed, InvalidInput
+from sir_xl.solver.core.table import Table
 
 Rows = list[list[Any]]
 

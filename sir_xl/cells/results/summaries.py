@@ -10,11 +10,11 @@ from sir_xl.cells import arguments
 from sir_xl.cells.results import spill
 from sir_xl.cells.results.spill import Rows
 from sir_xl.cells.values import ranges, scalars
-from sir_xl.solver import checks
 from sir_xl.solver.closed.summary import METRICS
-from sir_xl.solver.dates import is_typed_fraction
-from sir_xl.solver.limits import MAX_ROWS
-from sir_xl.solver.table import Floats
+from sir_xl.solver.core import checks
+from sir_xl.solver.core.dates import is_typed_fraction
+from sir_xl.solver.core.limits import MAX_ROWS
+from sir_xl.solver.core.table import Floats
 
 _INPUTS = tuple(solver.Outbreak.__annotations__)
 

@@ -9,7 +9,7 @@ from typing import Any
 from sir_xl.cells.tables import reader
 from sir_xl.cells.values import scalars
 from sir_xl.cells.values.kinds import is_blank, tidy
-from sir_xl.solver.errors import InvalidInput
+from sir_xl.solver.core.errors import InvalidInput
 from sir_xl.solver.model.inputs import Entry
 
 # "lower 95%" and "low" are left out: they head a paper's interval, or a scenario.

@@ -8,7 +8,8 @@ from sir_xl.cells.tables import repeated_times, time_column
 from sir_xl.cells.tables.count_column import is_gap
 from sir_xl.cells.values import date_text, ranges, scalars
 from sir_xl.cells.values.kinds import is_blank, is_zero, shown, tidy
-from sir_xl.solver import InvalidInput, dates
+from sir_xl.solver import InvalidInput
+from sir_xl.solver.core import dates
 
 _UNKNOWN = re.compile(r"(?i)unk(nown)?|not (known|stated|available|reported)|none|pending")
 

@@ -11,7 +11,7 @@ from sir_xl.cells.tables.value_table import is_formula, number_or_formula
 from sir_xl.cells.values import scalars
 from sir_xl.cells.values.kinds import is_blank, shown, tidy
 from sir_xl.solver import Change, InvalidInput, Model
-from sir_xl.solver.limits import MAX_RESTARTS
+from sir_xl.solver.core.limits import MAX_RESTARTS
 from sir_xl.solver.model import names
 
 _ENDING = re.compile(r"(end|until|stop)( \w+)?|duration|length")

@@ -7,7 +7,7 @@ from typing import Any
 
 from sir_xl.cells.values import scalars
 from sir_xl.cells.values.kinds import date_serial, error_value, is_blank, shown, tidy
-from sir_xl.solver.errors import InvalidInput
+from sir_xl.solver.core.errors import InvalidInput
 
 _GAPS = {"na", "n/a", "n.a.", "nan", "null", "missing", "-", "--", "–", "—", "−"}
 _EITHER_WAY = re.compile(r"[1-9][0-9]{0,2}([.,])[0-9]{3}")

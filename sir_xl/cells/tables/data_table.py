@@ -12,7 +12,7 @@ from sir_xl.cells.tables.reader import Cells, Row
 from sir_xl.cells.values import ranges, scalars
 from sir_xl.cells.values.kinds import is_blank, is_zero, shown, tidy
 from sir_xl.solver import InvalidInput, Series
-from sir_xl.solver.limits import MAX_OBSERVATIONS
+from sir_xl.solver.core.limits import MAX_OBSERVATIONS
 
 _SUM = re.compile(r"(grand )?totals?|sum|summe|gesamt")
 _LIST_REMEDY = "If each row is one case, give the times alone to SIR_COUNTS, and use its result."

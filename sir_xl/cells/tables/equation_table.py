@@ -9,9 +9,9 @@ from sir_xl.cells.tables.reader import Cells
 from sir_xl.cells.values import ranges, scalars
 from sir_xl.cells.values.kinds import error_value, is_blank, is_zero, shown, tidy
 from sir_xl.cells.values.ranges import Grid
-from sir_xl.solver.errors import InvalidInput
+from sir_xl.solver.core.errors import InvalidInput
+from sir_xl.solver.core.limits import MAX_LINES
 from sir_xl.solver.expression.lexer import NAME
-from sir_xl.solver.limits import MAX_LINES
 from sir_xl.solver.model.explanation import CHANGE, REMARKS
 from sir_xl.solver.model.inputs import Line
 from sir_xl.solver.model.parse import notation

@@ -9,7 +9,7 @@ from sir_xl.cells.tables.reader import Cells
 from sir_xl.cells.values import scalars
 from sir_xl.cells.values.kinds import error_value, is_blank, is_zero, shown, tidy
 from sir_xl.solver import Flow, InvalidInput
-from sir_xl.solver.limits import MAX_FLOWS
+from sir_xl.solver.core.limits import MAX_FLOWS
 
 # What people put in "from" or "to" to mean the outside world.
 _NOWHERE = ("-", "–", "—", "∅")

@@ -9,7 +9,7 @@ from sir_xl.cells.tables.bound_columns import bound_headed
 from sir_xl.cells.tables.reader import Cells
 from sir_xl.cells.values import scalars
 from sir_xl.cells.values.kinds import is_blank, tidy
-from sir_xl.solver.errors import InvalidInput
+from sir_xl.solver.core.errors import InvalidInput
 from sir_xl.solver.model import names
 from sir_xl.solver.model.parse.groups import CONTACTS, group_name
 from sir_xl.solver.model.parse.values import bare

@@ -12,7 +12,7 @@ from typing import Any, ClassVar, NamedTuple
 
 from sir_xl.cells.values import ranges, scalars
 from sir_xl.cells.values.kinds import is_blank, tidy
-from sir_xl.solver.errors import InvalidInput
+from sir_xl.solver.core.errors import InvalidInput
 
 Cells = Sequence[Any]
 # For each of a layout's columns, where it is in the range.

@@ -11,7 +11,7 @@ from sir_xl.cells.tables.count_column import is_gap
 from sir_xl.cells.tables.reader import Row
 from sir_xl.cells.values.kinds import is_blank, shown
 from sir_xl.solver import Series
-from sir_xl.solver.errors import InvalidInput, quoted
+from sir_xl.solver.core.errors import InvalidInput, quoted
 from sir_xl.solver.incidence import stacked
 
 

@@ -8,8 +8,8 @@ from typing import Any
 
 from sir_xl.cells.values import date_text, scalars
 from sir_xl.cells.values.kinds import shown, tidy
-from sir_xl.solver import dates
-from sir_xl.solver.errors import InvalidInput
+from sir_xl.solver.core import dates
+from sir_xl.solver.core.errors import InvalidInput
 
 _COUNTED = re.compile(r"(?i)(day|week|month|year) ?(-?[0-9]+)")
 _DAY_DOT_MONTH = re.compile(r"(0[1-9]|[12][0-9]|3[01])\.(0[1-9]|1[0-2])\.?")

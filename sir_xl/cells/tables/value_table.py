@@ -12,9 +12,9 @@ from sir_xl.cells.tables.group_columns import group_columns
 from sir_xl.cells.tables.reader import Cells
 from sir_xl.cells.values import date_text, scalars
 from sir_xl.cells.values.kinds import date_serial, error_value, is_blank, tidy
-from sir_xl.solver.errors import InvalidInput, quoted
+from sir_xl.solver.core.errors import InvalidInput, quoted
+from sir_xl.solver.core.limits import MAX_OBSERVATIONS
 from sir_xl.solver.expression.lexer import NAME
-from sir_xl.solver.limits import MAX_OBSERVATIONS
 from sir_xl.solver.model import names
 from sir_xl.solver.model.inputs import Entry
 from sir_xl.solver.model.parse import notation

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 from statistics import median
 
-from sir_xl.solver.dates import Date, date_of, week_end
+from sir_xl.solver.core.dates import Date, date_of, week_end
 
 # Each month's names and their usual abbreviations, in English, French, German and Spanish.
 _MONTHS = (

@@ -3,8 +3,8 @@
 import datetime as dt
 from typing import Any
 
-from sir_xl.solver.dates import iso_date, serial
-from sir_xl.solver.errors import quoted
+from sir_xl.solver.core.dates import iso_date, serial
+from sir_xl.solver.core.errors import quoted
 
 # COM reports an error cell as an int: this offset plus Excel's own error number.
 _COM_OFFSET = -2146828288

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, overload
 import numpy as np
 
 from sir_xl.cells.values.kinds import error_value, is_blank, is_zero, shown
-from sir_xl.solver.errors import InvalidInput
+from sir_xl.solver.core.errors import InvalidInput
 
 Grid = Sequence[Sequence[Any]]
 

@@ -12,8 +12,8 @@ from sir_xl.cells.values import date_text
 from sir_xl.cells.values.kinds import date_serial, error_value, is_blank, shown, tidy
 from sir_xl.cells.values.number_text import AmbiguousComma, parse_number
 from sir_xl.cells.values.ranges import single
-from sir_xl.solver import checks, dates
-from sir_xl.solver.errors import InvalidInput
+from sir_xl.solver.core import checks, dates
+from sir_xl.solver.core.errors import InvalidInput
 
 POINTED_THOUSANDS = re.compile(r"[1-9][0-9]{0,2}\.[0-9]{3}")
 

@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from sir_xl.solver.core.table import Floats
 from sir_xl.solver.ode.arrays import Indices
 from sir_xl.solver.ode.batch_course import Marks
 from sir_xl.solver.ode.batch_dop853 import BatchDOP853
 from sir_xl.solver.ode.batch_solver import Lanes
-from sir_xl.solver.table import Floats
 
 _SECANT_STEPS = 3
 # Heights this close cannot be told apart at the tolerance of the steps, so neither can their times.

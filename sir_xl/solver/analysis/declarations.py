@@ -3,7 +3,7 @@
 import re
 from typing import NamedTuple
 
-from sir_xl.solver.errors import InvalidInput, quoted
+from sir_xl.solver.core.errors import InvalidInput, quoted
 from sir_xl.solver.model import names
 from sir_xl.solver.model.system import System
 

@@ -11,12 +11,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sir_xl.solver import dates
 from sir_xl.solver.analysis import metrics
 from sir_xl.solver.analysis.metric_formula import MetricFormula, read_metric
 from sir_xl.solver.analysis.points import measure_points, share_that_fits
 from sir_xl.solver.analysis.summary import measure_parts
-from sir_xl.solver.errors import InvalidInput
+from sir_xl.solver.core import dates
+from sir_xl.solver.core.errors import InvalidInput
+from sir_xl.solver.core.table import Floats
+from sir_xl.solver.core.times import span
 from sir_xl.solver.expression.ast import (
     Node,
     difference,
@@ -31,8 +33,6 @@ from sir_xl.solver.model.inputs import Change
 from sir_xl.solver.model.model import Model
 from sir_xl.solver.model.reading import Reading
 from sir_xl.solver.model.time_parameters import date_parameters
-from sir_xl.solver.table import Floats
-from sir_xl.solver.times import span
 
 # Relative steps. A shorter one is tried where a longer may have crossed a kink that is only near.
 # They are not round, since the sides agree by accident if a kink lies at 2/3 of a step.

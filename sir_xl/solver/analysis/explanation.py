@@ -4,11 +4,11 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from sir_xl.solver import dates
 from sir_xl.solver.analysis.infection import Unknown
 from sir_xl.solver.analysis.summary import Analyst
 from sir_xl.solver.analysis.working import working_of
-from sir_xl.solver.errors import InvalidInput
+from sir_xl.solver.core import dates
+from sir_xl.solver.core.errors import InvalidInput
 from sir_xl.solver.expression.ast import distinct
 from sir_xl.solver.model.explanation import NO_EQUILIBRIUM, NO_R0, NOTE, rows_of
 from sir_xl.solver.model.inputs import Change

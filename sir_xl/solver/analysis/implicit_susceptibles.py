@@ -7,7 +7,7 @@ of infection times the compartment itself, beside a gain of that force times the
 from collections.abc import Sequence
 from dataclasses import replace
 
-from sir_xl.solver.errors import InvalidInput
+from sir_xl.solver.core.errors import InvalidInput
 from sir_xl.solver.expression.ast import Node, added, state, times
 from sir_xl.solver.expression.polynomial import Algebra, Term
 from sir_xl.solver.model.system import Transfer

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from sir_xl.solver.analysis.declarations import INFECTED, Declarations, is_named, plain_name
 from sir_xl.solver.analysis.routes import Route, moves_of
-from sir_xl.solver.graph import edges_of, reachable, reversed_edges, strong_components
+from sir_xl.solver.core.graph import edges_of, reachable, reversed_edges, strong_components
 from sir_xl.solver.model.system import System
 
 ADD_ROW = f'Add a row "{INFECTED}" to values, with a list such as "E, I".'

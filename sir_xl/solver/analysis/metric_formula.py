@@ -11,16 +11,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sir_xl.solver import dates
 from sir_xl.solver.analysis import metrics as kinds
 from sir_xl.solver.analysis.metrics import Metric, find_metric
-from sir_xl.solver.checks import HYPHEN
-from sir_xl.solver.errors import InvalidInput, quoted
+from sir_xl.solver.core import dates
+from sir_xl.solver.core.checks import HYPHEN
+from sir_xl.solver.core.errors import InvalidInput, quoted
+from sir_xl.solver.core.limits import MAX_METRICS, MAX_RATE_LENGTH
 from sir_xl.solver.expression import fraction_signs
 from sir_xl.solver.expression.ast import Node, names_in, state, walk, with_leaves
 from sir_xl.solver.expression.lexer import NAME, NUMBER, BadFormula, is_number
 from sir_xl.solver.expression.parser import parse
-from sir_xl.solver.limits import MAX_METRICS, MAX_RATE_LENGTH
 from sir_xl.solver.model import names
 from sir_xl.solver.model.inputs import Change
 from sir_xl.solver.model.model import Model

@@ -5,7 +5,7 @@ from collections.abc import Collection
 from typing import NamedTuple
 
 from sir_xl.solver.analysis.next_generation import R_CONTROL, THRESHOLDS
-from sir_xl.solver.checks import HYPHEN
+from sir_xl.solver.core.checks import HYPHEN
 from sir_xl.solver.model import names
 from sir_xl.solver.model.system import System
 

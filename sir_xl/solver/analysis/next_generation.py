@@ -16,6 +16,7 @@ from sir_xl.solver.analysis.infection import infection_of
 from sir_xl.solver.analysis.probing import Probe
 from sir_xl.solver.analysis.protection import classes_of
 from sir_xl.solver.analysis.routes import routes_of
+from sir_xl.solver.core.table import Floats
 from sir_xl.solver.expression import ast
 from sir_xl.solver.expression.ast import Node
 from sir_xl.solver.expression.operators import having
@@ -24,7 +25,6 @@ from sir_xl.solver.ode import arrays
 from sir_xl.solver.ode.batch_course import Marks
 from sir_xl.solver.ode.jacobian import RateJacobian
 from sir_xl.solver.ode.steady_state import solved
-from sir_xl.solver.table import Floats
 
 R0, R_CONTROL, HERD_IMMUNITY = "r0", "r_control", "herd_immunity_threshold"
 THRESHOLDS = (R0, R_CONTROL, "r_effective", "growth_rate", "doubling_time", HERD_IMMUNITY)

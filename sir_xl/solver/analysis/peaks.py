@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sir_xl.solver.errors import IntegrationFailed
+from sir_xl.solver.core.errors import IntegrationFailed
+from sir_xl.solver.core.table import Floats
 from sir_xl.solver.expression.ast import ONE, Node, added, state
 from sir_xl.solver.expression.derivative import Tangents
 from sir_xl.solver.model.system import System
@@ -14,7 +15,6 @@ from sir_xl.solver.ode.course import Course
 from sir_xl.solver.ode.jacobian import time_derivatives
 from sir_xl.solver.ode.lsoda import PreciseSolver
 from sir_xl.solver.ode.segments import Segment
-from sir_xl.solver.table import Floats
 
 _FIRST_SAMPLES = 400
 # Samples are close enough when the trapezium rule joins them to this share of a column's range.

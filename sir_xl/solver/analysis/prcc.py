@@ -8,19 +8,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sir_xl.solver import checks
 from sir_xl.solver.analysis.metric_formula import read_metric
 from sir_xl.solver.analysis.points import measure_points, share_that_fits
-from sir_xl.solver.errors import InvalidInput, quoted
-from sir_xl.solver.limits import MAX_POINTS
+from sir_xl.solver.core import checks
+from sir_xl.solver.core.errors import InvalidInput, quoted
+from sir_xl.solver.core.limits import MAX_POINTS
+from sir_xl.solver.core.quantiles import Z_95
+from sir_xl.solver.core.table import Floats, Table
+from sir_xl.solver.core.times import span
 from sir_xl.solver.model import names as spelling
 from sir_xl.solver.model.bounds import bounds_of
 from sir_xl.solver.model.compile.varied import Names, with_places
 from sir_xl.solver.model.inputs import Change
 from sir_xl.solver.model.model import Model
-from sir_xl.solver.quantiles import Z_95
-from sir_xl.solver.table import Floats, Table
-from sir_xl.solver.times import span
 
 # Results that differ by less than a sweep's accuracy have no order.
 _ACCURACY = 1e-5

@@ -10,12 +10,12 @@ from numpy.typing import ArrayLike, NDArray
 
 from sir_xl.solver.analysis.metric_formula import read_metric
 from sir_xl.solver.analysis.points import measure_points, share_that_fits
-from sir_xl.solver.errors import InvalidInput
-from sir_xl.solver.limits import MAX_POINTS
+from sir_xl.solver.core.errors import InvalidInput
+from sir_xl.solver.core.limits import MAX_POINTS
+from sir_xl.solver.core.table import Floats
+from sir_xl.solver.core.times import span
 from sir_xl.solver.model.inputs import Change
 from sir_xl.solver.model.model import Model
-from sir_xl.solver.table import Floats
-from sir_xl.solver.times import span
 
 
 def sweep(

@@ -8,7 +8,7 @@ multiplied out in the same way, and those that add up to the rate are shown in i
 from collections.abc import Iterable, Iterator
 from itertools import islice
 
-from sir_xl.solver.errors import InvalidInput
+from sir_xl.solver.core.errors import InvalidInput
 from sir_xl.solver.expression import ast
 from sir_xl.solver.expression.ast import Node
 from sir_xl.solver.expression.polynomial import Algebra, Powers, Term

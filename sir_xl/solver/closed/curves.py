@@ -4,14 +4,14 @@ import math
 
 import numpy as np
 
-from sir_xl.solver import checks
 from sir_xl.solver.closed.outbreak import Outbreak
 from sir_xl.solver.closed.taylor import solve_precisely
-from sir_xl.solver.errors import IntegrationFailed, InvalidInput
-from sir_xl.solver.limits import MAX_ROWS
+from sir_xl.solver.core import checks
+from sir_xl.solver.core.errors import IntegrationFailed, InvalidInput
+from sir_xl.solver.core.limits import MAX_ROWS
+from sir_xl.solver.core.table import Floats, Table, timeline
+from sir_xl.solver.core.times import Timesteps, output_times
 from sir_xl.solver.ode import fixed_step, scipy_methods
-from sir_xl.solver.table import Floats, Table, timeline
-from sir_xl.solver.times import Timesteps, output_times
 
 METHODS = (*scipy_methods.SCIPY_METHODS, "PRECISE")
 COMPARTMENTS = ("S", "I", "R")

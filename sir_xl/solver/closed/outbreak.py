@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from sir_xl.solver import checks
-from sir_xl.solver.errors import InvalidInput
+from sir_xl.solver.core import checks
+from sir_xl.solver.core.errors import InvalidInput
+from sir_xl.solver.core.table import Derivative, Floats
 from sir_xl.solver.ode.fixed_step import Rates, Steps, march
-from sir_xl.solver.table import Derivative, Floats
 
 # A smaller share of the population is at the edge of what floating point can hold.
 SMALLEST_SHARE = 1e-305

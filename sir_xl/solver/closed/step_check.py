@@ -4,13 +4,13 @@ import math
 
 import numpy as np
 
-from sir_xl.solver import checks
 from sir_xl.solver.closed.outbreak import Outbreak
 from sir_xl.solver.closed.taylor import solve_precisely
-from sir_xl.solver.errors import InvalidInput
-from sir_xl.solver.limits import MAX_FIXED_STEPS
+from sir_xl.solver.core import checks
+from sir_xl.solver.core.errors import InvalidInput
+from sir_xl.solver.core.limits import MAX_FIXED_STEPS
+from sir_xl.solver.core.table import Floats, Table
 from sir_xl.solver.ode import fixed_step
-from sir_xl.solver.table import Floats, Table
 
 _COLUMNS = ("dt", "euler_error", "euler_order", "rk4_error", "rk4_order")
 # Each halving doubles the steps, so no more than this can fit the limit on them.

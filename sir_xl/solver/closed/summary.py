@@ -14,12 +14,12 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from sir_xl.solver import checks
 from sir_xl.solver.closed.curves import r0
 from sir_xl.solver.closed.outbreak import SMALLEST_SHARE, Outbreak
-from sir_xl.solver.errors import InvalidInput
-from sir_xl.solver.limits import MAX_ROWS
-from sir_xl.solver.table import Floats
+from sir_xl.solver.core import checks
+from sir_xl.solver.core.errors import InvalidInput
+from sir_xl.solver.core.limits import MAX_ROWS
+from sir_xl.solver.core.table import Floats
 
 METRICS = (
     *("r0", "r_effective", "growth_rate", "doubling_time", "herd_immunity_threshold"),

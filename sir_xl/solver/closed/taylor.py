@@ -18,9 +18,9 @@ from functools import cache
 import numpy as np
 
 from sir_xl.solver.closed.outbreak import Outbreak
-from sir_xl.solver.errors import IntegrationFailed
+from sir_xl.solver.core.errors import IntegrationFailed
+from sir_xl.solver.core.table import Floats
 from sir_xl.solver.expression.codegen import define
-from sir_xl.solver.table import Floats
 
 # Higher orders take fewer but dearer steps; the total is flat from about 12 to 18.
 _ORDER = 16

@@ -3,8 +3,8 @@
 import re
 from typing import Protocol
 
-from sir_xl.solver.dates import date_of
-from sir_xl.solver.errors import quoted
+from sir_xl.solver.core.dates import date_of
+from sir_xl.solver.core.errors import quoted
 from sir_xl.solver.expression import fraction_signs
 
 NAME = r"[^\W\d]\w*"

@@ -11,12 +11,12 @@ import math
 from collections.abc import Mapping, Sequence
 from itertools import pairwise
 
-from sir_xl.solver.dates import date_of
-from sir_xl.solver.errors import quoted
+from sir_xl.solver.core.dates import date_of
+from sir_xl.solver.core.errors import quoted
+from sir_xl.solver.core.limits import MAX_NESTING
 from sir_xl.solver.expression.ast import MIX, ZERO, Node, added, minus, named, number, over, times
 from sir_xl.solver.expression.lexer import BadFormula, Lexicon, is_name, is_number, tokenize
 from sir_xl.solver.expression.operators import CALL, COMPARISONS, OPERATORS
-from sir_xl.solver.limits import MAX_NESTING
 
 # The fewest and the most arguments.
 _Functions = Mapping[str, tuple[int, float]]

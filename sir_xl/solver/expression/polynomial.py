@@ -4,11 +4,11 @@ from collections.abc import Hashable, Iterable
 from fractions import Fraction
 from typing import NamedTuple
 
-from sir_xl.solver.errors import InvalidInput
+from sir_xl.solver.core.errors import InvalidInput
+from sir_xl.solver.core.limits import MAX_TERMS
 from sir_xl.solver.expression import ast
 from sir_xl.solver.expression.ast import ONE, STATES, Node
 from sir_xl.solver.expression.operators import having
-from sir_xl.solver.limits import MAX_TERMS
 
 # Each factor's number, with its power.
 Powers = tuple[tuple[int, int], ...]

@@ -2,7 +2,7 @@
 
 import math
 
-from sir_xl.solver.dates import Date, calendar_day
+from sir_xl.solver.core.dates import Date, calendar_day
 from sir_xl.solver.expression.ast import AT_START, Node, signed_terms
 from sir_xl.solver.expression.operators import CALL, COMPARISON, OPERATORS, PRODUCT, SUM
 

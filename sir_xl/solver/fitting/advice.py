@@ -8,10 +8,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from sir_xl.solver import dates
+from sir_xl.solver.core import dates
+from sir_xl.solver.core.table import Floats
 from sir_xl.solver.fitting.data import Data, Track
 from sir_xl.solver.fitting.problem import Problem
-from sir_xl.solver.table import Floats
 
 _WEEK = 7
 # Adding up must leave this many weeks to fit.

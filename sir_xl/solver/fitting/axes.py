@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sir_xl.solver.table import Floats
+from sir_xl.solver.core.table import Floats
 
 
 @dataclass(frozen=True)

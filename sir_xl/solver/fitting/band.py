@@ -4,18 +4,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from sir_xl.solver import dates
-from sir_xl.solver.errors import FitFailed, InvalidInput
-from sir_xl.solver.fitting import losses
+from sir_xl.solver.core import dates, losses
+from sir_xl.solver.core.errors import FitFailed, InvalidInput
+from sir_xl.solver.core.limits import MAX_OBSERVATIONS
+from sir_xl.solver.core.quantiles import Z_95, negative_binomial_mid_quantile
+from sir_xl.solver.core.table import Floats, Table, timeline
+from sir_xl.solver.core.times import Timesteps, output_times
 from sir_xl.solver.fitting.data import Data
 from sir_xl.solver.fitting.optimum import Optimum
 from sir_xl.solver.fitting.problem import Problem
 from sir_xl.solver.fitting.serial_errors import Spread
 from sir_xl.solver.fitting.uncertainty import central_jacobian
-from sir_xl.solver.limits import MAX_OBSERVATIONS
-from sir_xl.solver.quantiles import Z_95, negative_binomial_mid_quantile
-from sir_xl.solver.table import Floats, Table, timeline
-from sir_xl.solver.times import Timesteps, output_times
 
 # Beyond a factor of about a thousand either way, a wider band says no more.
 _WIDEST_LOG_VARIANCE = 12.0

@@ -7,9 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sir_xl.solver.cache import CACHE
-from sir_xl.solver.errors import FitFailed
-from sir_xl.solver.fitting import losses, noise, on_bounds, serial_errors, status
+from sir_xl.solver.core import losses
+from sir_xl.solver.core.cache import CACHE
+from sir_xl.solver.core.errors import FitFailed
+from sir_xl.solver.core.table import Floats, Table
+from sir_xl.solver.core.times import Timesteps
+from sir_xl.solver.fitting import noise, on_bounds, serial_errors, status
 from sir_xl.solver.fitting.axes import Axis
 from sir_xl.solver.fitting.band import Curve, curve_table
 from sir_xl.solver.fitting.data import Data
@@ -20,8 +23,6 @@ from sir_xl.solver.fitting.problem import Problem, Starts
 from sir_xl.solver.fitting.profile_intervals import loose, profile_intervals
 from sir_xl.solver.fitting.profile_likelihood import ProfileLikelihood
 from sir_xl.solver.fitting.uncertainty import Uncertainty
-from sir_xl.solver.table import Floats, Table
-from sir_xl.solver.times import Timesteps
 
 # When the data cannot determine the estimates, a wide interval informs; a narrow one would mislead,
 # and a vast one is noise.

@@ -6,7 +6,8 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.typing import NDArray
 
-from sir_xl.solver.errors import InvalidInput, quoted
+from sir_xl.solver.core.errors import InvalidInput, quoted
+from sir_xl.solver.core.table import Floats
 from sir_xl.solver.fitting.axes import Axis
 from sir_xl.solver.fitting.data import Data
 from sir_xl.solver.model import names
@@ -14,7 +15,6 @@ from sir_xl.solver.model.bounds import Bounds, bounds_of, checked
 from sir_xl.solver.model.model import Model
 from sir_xl.solver.model.system import System
 from sir_xl.solver.model.time_parameters import date_parameters, switching_parameters
-from sir_xl.solver.table import Floats
 
 GivenBounds = Mapping[str, tuple[float | None, float | None]]
 

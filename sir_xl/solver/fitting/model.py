@@ -6,17 +6,19 @@ from functools import partial
 
 import numpy as np
 
-from sir_xl.solver import checks
-from sir_xl.solver.errors import FitFailed, InvalidInput
+from sir_xl.solver.core import checks, losses
+from sir_xl.solver.core.errors import FitFailed, InvalidInput
+from sir_xl.solver.core.limits import MAX_FITTED
+from sir_xl.solver.core.table import Floats
+from sir_xl.solver.core.times import Timesteps
 from sir_xl.solver.expression.ast import positions_in
-from sir_xl.solver.fitting import gaps, losses, observable, trial
+from sir_xl.solver.fitting import gaps, observable, trial
 from sir_xl.solver.fitting.data import Data, Series
 from sir_xl.solver.fitting.diagnosis import Diagnosis, Kind
 from sir_xl.solver.fitting.engine import Fit, run_fit
 from sir_xl.solver.fitting.guesses import GivenBounds, axes_and_centres, fitted_bounds
 from sir_xl.solver.fitting.problem import Problem
 from sir_xl.solver.fitting.starts import starts
-from sir_xl.solver.limits import MAX_FITTED
 from sir_xl.solver.model.inputs import Change
 from sir_xl.solver.model.model import Model
 from sir_xl.solver.model.system import System
@@ -24,8 +26,6 @@ from sir_xl.solver.model.time_parameters import switching_parameters
 from sir_xl.solver.ode.course import checked_course
 from sir_xl.solver.ode.lsoda import PreciseSolver
 from sir_xl.solver.ode.monitored import seed_of
-from sir_xl.solver.table import Floats
-from sir_xl.solver.times import Timesteps
 
 # How many times larger or smaller than its guess an estimate may be.
 _WIDEST = 1e9

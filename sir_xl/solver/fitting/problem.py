@@ -7,12 +7,12 @@ from functools import cached_property
 
 import numpy as np
 
+from sir_xl.solver.core.budget import FitBudget
+from sir_xl.solver.core.table import Floats
 from sir_xl.solver.fitting.axes import Axis
-from sir_xl.solver.fitting.budget import FitBudget
 from sir_xl.solver.fitting.data import Data
 from sir_xl.solver.fitting.diagnosis import Diagnosis
 from sir_xl.solver.fitting.observable import Run
-from sir_xl.solver.table import Floats
 
 Residuals = Callable[[Floats, Floats], Floats]
 

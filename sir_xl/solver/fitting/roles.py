@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sir_xl.solver.core.table import Floats
 from sir_xl.solver.expression import ast
 from sir_xl.solver.expression.ast import Node, positions_in
 from sir_xl.solver.model.parse.observed import GAIN
 from sir_xl.solver.model.system import System, Transfer
-from sir_xl.solver.table import Floats
 
 # A formula of these alone still counts people. LN(I), say, does not.
 _PLAIN = {"sum", "minus", "product", "over", "number", "parameter", "state", "total", GAIN}

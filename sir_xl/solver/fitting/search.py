@@ -9,8 +9,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from sir_xl.solver.core.table import Floats
 from sir_xl.solver.fitting.problem import Problem, Residuals
-from sir_xl.solver.table import Floats
 
 # Well above the solvers' noise (1e-9 or less), and well below the scale of any curvature.
 _DIFFERENCE_STEP = 1e-5

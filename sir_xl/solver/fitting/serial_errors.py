@@ -11,12 +11,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sir_xl.solver.fitting import losses
+from sir_xl.solver.core import losses
+from sir_xl.solver.core.quantiles import student_t_quantile
+from sir_xl.solver.core.table import Floats
 from sir_xl.solver.fitting.data import Data
 from sir_xl.solver.fitting.optimum import Optimum
 from sir_xl.solver.fitting.uncertainty import Uncertainty
-from sir_xl.solver.quantiles import student_t_quantile
-from sir_xl.solver.table import Floats
 
 _CORRELATIONS_TRIED = 24
 

@@ -7,12 +7,13 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from sir_xl.solver import checks
 from sir_xl.solver.closed.outbreak import Outbreak
 from sir_xl.solver.closed.taylor import Solution, solve_precisely
-from sir_xl.solver.errors import InvalidInput, quoted
-from sir_xl.solver.fitting import losses
-from sir_xl.solver.fitting.budget import FitBudget
+from sir_xl.solver.core import checks, losses
+from sir_xl.solver.core.budget import FitBudget
+from sir_xl.solver.core.errors import InvalidInput, quoted
+from sir_xl.solver.core.table import Floats
+from sir_xl.solver.core.times import Timesteps
 from sir_xl.solver.fitting.data import Data, Series
 from sir_xl.solver.fitting.engine import Fit, run_fit
 from sir_xl.solver.fitting.model import fit_with_products
@@ -22,8 +23,6 @@ from sir_xl.solver.fitting.roles import Roles
 from sir_xl.solver.fitting.status import total_taken_for_ill
 from sir_xl.solver.model import names
 from sir_xl.solver.model.model import Model
-from sir_xl.solver.table import Floats
-from sir_xl.solver.times import Timesteps
 
 OBSERVABLE = ("I", "S", "R", "Cases", "new Cases", "new R")
 _COLUMNS = ("S", "I", "R", "Cases")

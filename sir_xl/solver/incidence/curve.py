@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sir_xl.solver import checks
-from sir_xl.solver.errors import InvalidInput
+from sir_xl.solver.core import checks
+from sir_xl.solver.core.errors import InvalidInput
+from sir_xl.solver.core.limits import MAX_OBSERVATIONS
+from sir_xl.solver.core.table import Floats
 from sir_xl.solver.fitting.data import LIST_OF_CASES, Series
 from sir_xl.solver.incidence.spacing import EVEN, calendar_gaps
-from sir_xl.solver.limits import MAX_OBSERVATIONS
-from sir_xl.solver.table import Floats
 
 
 @dataclass(frozen=True)

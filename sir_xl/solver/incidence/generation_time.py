@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sir_xl.solver import checks
+from sir_xl.solver.core import checks
+from sir_xl.solver.core.table import Floats
 from sir_xl.solver.incidence.special import refuse_nan
-from sir_xl.solver.table import Floats
 
 # A standard deviation below this share of the mean is a fixed time, to every digit shown.
 _AS_GOOD_AS_FIXED = 1e-7

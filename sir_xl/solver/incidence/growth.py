@@ -4,18 +4,18 @@ import math
 
 import numpy as np
 
-from sir_xl.solver.errors import FitFailed, InvalidInput
+from sir_xl.solver.core.errors import FitFailed, InvalidInput
+from sir_xl.solver.core.losses import Counts
+from sir_xl.solver.core.quantiles import Z_95, Z_99
+from sir_xl.solver.core.table import Floats
 from sir_xl.solver.fitting.data import Series
 from sir_xl.solver.fitting.engine import Estimate, Fit
-from sir_xl.solver.fitting.losses import Counts
 from sir_xl.solver.incidence.curve import EpidemicCurve
 from sir_xl.solver.incidence.diagnoses import Diagnosis, Kind
 from sir_xl.solver.incidence.generation_time import GenerationTime
 from sir_xl.solver.incidence.regression import Regression, regress
 from sir_xl.solver.incidence.running_totals import doubt_about_totals
 from sir_xl.solver.incidence.special import refuse_nan
-from sir_xl.solver.quantiles import Z_95, Z_99
-from sir_xl.solver.table import Floats
 
 _NONE = Estimate(math.nan, math.nan, math.nan, math.nan)
 # Fewer rows than this cannot show that they bend, or that their errors run together.

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sir_xl.solver.errors import FitFailed
-from sir_xl.solver.fitting.losses import Counts, likeliest_counts
-from sir_xl.solver.table import Floats
+from sir_xl.solver.core.errors import FitFailed
+from sir_xl.solver.core.losses import Counts, likeliest_counts
+from sir_xl.solver.core.table import Floats
 
 _MOST_STEPS, _MOST_ROUNDS = 200, 25
 # Changes, in the logarithms of the expected counts, that end Newton's steps and the rounds.

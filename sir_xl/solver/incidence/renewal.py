@@ -6,15 +6,15 @@ the generation time. With R constant over a window and a gamma prior, the poster
 
 import numpy as np
 
-from sir_xl.solver import checks
-from sir_xl.solver.errors import InvalidInput
+from sir_xl.solver.core import checks
+from sir_xl.solver.core.errors import InvalidInput
+from sir_xl.solver.core.table import Floats, Table, timeline
 from sir_xl.solver.fitting.data import Series
 from sir_xl.solver.incidence.curve import EpidemicCurve
 from sir_xl.solver.incidence.diagnoses import Diagnosis, Kind
 from sir_xl.solver.incidence.generation_time import GenerationTime
 from sir_xl.solver.incidence.running_totals import doubt_about_totals
 from sir_xl.solver.incidence.special import refuse_nan
-from sir_xl.solver.table import Floats, Table, timeline
 
 # EpiEstim's default prior, which has a mean and a standard deviation of 5.
 _PRIOR_SHAPE, _PRIOR_SCALE = 1.0, 5.0

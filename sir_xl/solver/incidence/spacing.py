@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sir_xl.solver import dates
-from sir_xl.solver.errors import InvalidInput
-from sir_xl.solver.limits import MAX_ROWS
+from sir_xl.solver.core import dates
+from sir_xl.solver.core.errors import InvalidInput
+from sir_xl.solver.core.limits import MAX_ROWS
+from sir_xl.solver.core.table import Floats
 from sir_xl.solver.ode.arrays import Indices
-from sir_xl.solver.table import Floats
 
 # Calendar months, and weeks written as fractions of a year, stay this close to one length.
 EVEN = 0.12

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from sir_xl.solver.errors import FitFailed
-from sir_xl.solver.table import Floats
+from sir_xl.solver.core.errors import FitFailed
+from sir_xl.solver.core.table import Floats
 
 
 def refuse_nan(values: Floats | float, what: str) -> None:

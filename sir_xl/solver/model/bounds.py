@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from sir_xl.solver.errors import InvalidInput, quoted
+from sir_xl.solver.core.errors import InvalidInput, quoted
 from sir_xl.solver.model.inputs import Entry
 from sir_xl.solver.model.model import Model
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
-from sir_xl.solver.errors import InvalidInput
+from sir_xl.solver.core.errors import InvalidInput
 from sir_xl.solver.expression import ast
 from sir_xl.solver.expression.ast import Node
 from sir_xl.solver.expression.printer import printed

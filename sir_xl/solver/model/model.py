@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from copy import copy, deepcopy
 from dataclasses import replace
 
-from sir_xl.solver.cache import CACHE
+from sir_xl.solver.core.cache import CACHE
 from sir_xl.solver.model.inputs import Change, Source, TypedModel, TypedValues
 from sir_xl.solver.model.parse.values import entries
 from sir_xl.solver.model.reading import Reading, read

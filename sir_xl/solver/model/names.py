@@ -5,7 +5,7 @@ import re
 import unicodedata
 from collections.abc import Collection
 
-from sir_xl.solver.errors import quoted
+from sir_xl.solver.core.errors import quoted
 
 _LETTERS = re.findall(
     r"\w+",

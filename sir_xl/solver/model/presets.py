@@ -5,7 +5,7 @@ import re
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from sir_xl.solver.errors import InvalidInput, quoted
+from sir_xl.solver.core.errors import InvalidInput, quoted
 from sir_xl.solver.model.inputs import Flow
 
 _MIX = re.compile(r"MIX\((.*)\)$")

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from sir_xl.solver import checks
-from sir_xl.solver.errors import InvalidInput, quoted
+from sir_xl.solver.core import checks
+from sir_xl.solver.core.errors import InvalidInput, quoted
 from sir_xl.solver.expression.ast import Node, distinct, divided_by, named, state, with_leaves
 from sir_xl.solver.expression.evaluation import Point
 from sir_xl.solver.model.inputs import Entry

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from sir_xl.solver import dates
+from sir_xl.solver.core import dates
 from sir_xl.solver.expression.ast import Node, kinds, walk
 from sir_xl.solver.expression.operators import having
 from sir_xl.solver.model.system import System

@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from sir_xl.solver.core.table import Floats
 from sir_xl.solver.expression.ast import Node
 from sir_xl.solver.expression.codegen import ARRAY_SCOPE, ArrayWriter, define
 from sir_xl.solver.model.system import System
-from sir_xl.solver.table import Floats
 
 Indices = NDArray[np.intp]
 Formulas = Callable[..., tuple[Any, ...]]

@@ -6,13 +6,13 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from sir_xl.solver.errors import InvalidInput
+from sir_xl.solver.core.errors import InvalidInput
+from sir_xl.solver.core.table import Floats
 from sir_xl.solver.expression.ast import STATES, distinct, kinds, positions_in
 from sir_xl.solver.model.system import System
 from sir_xl.solver.ode import arrays
 from sir_xl.solver.ode.changes import apply_changes
 from sir_xl.solver.ode.segments import Splitter, switch_conditions
-from sir_xl.solver.table import Floats
 
 Marks = NDArray[np.bool_]
 # More switches or changes than this are followed better one point at a time.

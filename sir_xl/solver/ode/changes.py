@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from sir_xl.solver.core.table import Floats
 from sir_xl.solver.expression.ast import Node
 from sir_xl.solver.model.system import Event
-from sir_xl.solver.table import Floats
 
 # Less than this share of the largest column below zero is round-off, as in S - 0.9*S - 0.1*S.
 ROUND_OFF = 1e-11

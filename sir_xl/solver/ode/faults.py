@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import NoReturn
 
-from sir_xl.solver.errors import IntegrationFailed
+from sir_xl.solver.core.errors import IntegrationFailed
 from sir_xl.solver.expression.evaluation import Point
 from sir_xl.solver.expression.operators import state_tests
 from sir_xl.solver.model.system import System, Transfer

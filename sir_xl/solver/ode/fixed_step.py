@@ -12,13 +12,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sir_xl.solver import checks
-from sir_xl.solver.errors import IntegrationFailed, InvalidInput
+from sir_xl.solver.core import checks
+from sir_xl.solver.core.errors import IntegrationFailed, InvalidInput
+from sir_xl.solver.core.limits import MAX_FIXED_STEPS
+from sir_xl.solver.core.table import Derivative, Floats
+from sir_xl.solver.core.times import span
 from sir_xl.solver.expression.codegen import SCALAR_SCOPE, define
 from sir_xl.solver.expression.evaluation import FAULTS
-from sir_xl.solver.limits import MAX_FIXED_STEPS
-from sir_xl.solver.table import Derivative, Floats
-from sir_xl.solver.times import span
 
 # One step of size h from the state x at time `now`. Each stage has where it samples the rates, and
 # the last entry the new x, with # for a column's number. The stages' derivatives are a, b, c and d.

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from sir_xl.solver.core.table import Floats
 from sir_xl.solver.expression.ast import ZERO, Node, added, minus, state
 from sir_xl.solver.expression.derivative import Tangents
 from sir_xl.solver.model.system import System
 from sir_xl.solver.ode import arrays
-from sir_xl.solver.table import Floats
 
 
 def time_derivatives(model: System) -> list[Node]:

@@ -12,7 +12,8 @@ from functools import partial
 
 import numpy as np
 
-from sir_xl.solver.errors import IntegrationFailed
+from sir_xl.solver.core.errors import IntegrationFailed
+from sir_xl.solver.core.table import Floats
 from sir_xl.solver.expression.evaluation import FAULTS
 from sir_xl.solver.expression.operators import COMPARISONS, state_tests
 from sir_xl.solver.model.system import System
@@ -21,7 +22,6 @@ from sir_xl.solver.ode.course import Course
 from sir_xl.solver.ode.lsoda_run import Run
 from sir_xl.solver.ode.scipy_methods import Budget
 from sir_xl.solver.ode.segments import Segment
-from sir_xl.solver.table import Floats
 
 # Step errors add up, so a run that proves long is made again at the tighter tolerance.
 _TOLERANCE = 1e-10

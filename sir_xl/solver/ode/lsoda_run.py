@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sir_xl.solver.table import Floats
+from sir_xl.solver.core.table import Floats
 
 # The derivative's own budget ends a run first.
 _MOST_STEPS = 1_000_000

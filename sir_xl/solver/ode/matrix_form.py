@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from sir_xl.solver.core.table import Floats
 from sir_xl.solver.expression.ast import MIX, ONE, Node, added, memoized, positions_in, state, times
 from sir_xl.solver.expression.codegen import (
     ARRAY_SCOPE,
@@ -22,7 +23,6 @@ from sir_xl.solver.expression.codegen import (
     scalar_source,
 )
 from sir_xl.solver.expression.evaluation import Point
-from sir_xl.solver.table import Floats
 
 # The shapes of formulas that use no column.
 _CONSTANT, _TIMED = "constant", "timed"

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from sir_xl.solver.errors import IntegrationFailed, InvalidInput
-from sir_xl.solver.table import Derivative, Floats
+from sir_xl.solver.core.errors import IntegrationFailed, InvalidInput
+from sir_xl.solver.core.table import Derivative, Floats
 
 # Evaluations allowed in one call: about a second's work each, as SciPy's overhead varies.
 EVALUATIONS = {

@@ -11,10 +11,10 @@ from itertools import combinations, pairwise, product
 
 import numpy as np
 
-from sir_xl.solver.errors import InvalidInput
+from sir_xl.solver.core.errors import InvalidInput
+from sir_xl.solver.core.limits import MAX_RESTARTS
 from sir_xl.solver.expression.ast import STATES, Node, difference, kinds, over, walk
 from sir_xl.solver.expression.operators import COMPARISONS, having
-from sir_xl.solver.limits import MAX_RESTARTS
 from sir_xl.solver.model.system import System
 from sir_xl.solver.ode import right_hand_side
 

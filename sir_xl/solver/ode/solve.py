@@ -4,9 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from sir_xl.solver import checks
-from sir_xl.solver.errors import IntegrationFailed, InvalidInput
-from sir_xl.solver.limits import MAX_ROWS
+from sir_xl.solver.core import checks
+from sir_xl.solver.core.errors import IntegrationFailed, InvalidInput
+from sir_xl.solver.core.limits import MAX_ROWS
+from sir_xl.solver.core.table import Floats, Table, timeline
+from sir_xl.solver.core.times import Timesteps, output_times
 from sir_xl.solver.model.inputs import Change
 from sir_xl.solver.model.model import Model
 from sir_xl.solver.model.system import System
@@ -16,8 +18,6 @@ from sir_xl.solver.ode.fixed_step import FIXED_STEP_METHODS
 from sir_xl.solver.ode.fixed_step_run import solve_fixed
 from sir_xl.solver.ode.lsoda import PreciseSolver
 from sir_xl.solver.ode.monitored import Stuck, solve_with_scipy
-from sir_xl.solver.table import Floats, Table, timeline
-from sir_xl.solver.times import Timesteps, output_times
 
 MODEL_METHODS = ("PRECISE", *scipy_methods.SCIPY_METHODS, *FIXED_STEP_METHODS)
 

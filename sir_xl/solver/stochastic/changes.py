@@ -4,16 +4,16 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from sir_xl.solver.errors import InvalidInput, quoted
+from sir_xl.solver.core.errors import InvalidInput, quoted
+from sir_xl.solver.core.graph import components, edges_of
+from sir_xl.solver.core.table import Floats
 from sir_xl.solver.expression.ast import distinct
-from sir_xl.solver.graph import components, edges_of
 from sir_xl.solver.model.system import Event
 from sir_xl.solver.ode import arrays
 from sir_xl.solver.ode.changes import ROUND_OFF, apply_changes
 from sir_xl.solver.ode.course import Course
 from sir_xl.solver.stochastic.draws import Draws
 from sir_xl.solver.stochastic.prepared import MOST_PEOPLE, check_whole
-from sir_xl.solver.table import Floats
 
 
 def change_runs(

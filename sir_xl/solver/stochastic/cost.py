@@ -6,14 +6,14 @@ from itertools import pairwise
 
 import numpy as np
 
-from sir_xl.solver.errors import IntegrationFailed, InvalidInput
+from sir_xl.solver.core.errors import IntegrationFailed, InvalidInput
+from sir_xl.solver.core.table import Floats
+from sir_xl.solver.core.work import BUDGET, Meter
 from sir_xl.solver.ode.course import Course
 from sir_xl.solver.ode.segments import Segment
 from sir_xl.solver.stochastic.forecast import Forecast, mean_run
 from sir_xl.solver.stochastic.prepared import MOST_PEOPLE
 from sir_xl.solver.stochastic.thinning import PropensityBound
-from sir_xl.solver.table import Floats
-from sir_xl.solver.work import BUDGET, Meter
 
 # Seconds of work before the forecast, which has a cost of its own, is made.
 _SAMPLE = 0.3

@@ -7,7 +7,7 @@ down by exact identities (Devroye, Non-Uniform Random Variate Generation, chapte
 
 import numpy as np
 
-from sir_xl.solver.table import Floats
+from sir_xl.solver.core.table import Floats
 
 # Up to this, no square of a deviation inside NumPy's samplers can pass 32 bits.
 _LARGEST = 1e7

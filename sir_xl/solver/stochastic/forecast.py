@@ -7,12 +7,12 @@ from typing import NamedTuple, NoReturn
 
 import numpy as np
 
+from sir_xl.solver.core.table import Floats
 from sir_xl.solver.expression.evaluation import FAULTS
 from sir_xl.solver.ode import right_hand_side
 from sir_xl.solver.ode.course import Course
 from sir_xl.solver.ode.segments import Segment
 from sir_xl.solver.stochastic.prepared import MOST_PEOPLE
-from sir_xl.solver.table import Floats
 
 # A compartment that starts empty grows faster, per head, than any rate that should set dt.
 _FASTEST = 200

@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from sir_xl.solver.core.table import Floats
 from sir_xl.solver.expression.ast import ZERO, Node, added
 from sir_xl.solver.model.system import System
 from sir_xl.solver.ode import arrays
@@ -24,7 +25,6 @@ from sir_xl.solver.stochastic.prepared import may_be_negative
 from sir_xl.solver.stochastic.propensities import Propensities
 from sir_xl.solver.stochastic.record import Record
 from sir_xl.solver.stochastic.thinning import PropensityBound
-from sir_xl.solver.table import Floats
 
 _MOST_DRAWS = 8192
 

@@ -4,7 +4,7 @@ from bisect import bisect_left
 from collections.abc import Callable
 from typing import Any
 
-from sir_xl.solver.errors import InvalidInput
+from sir_xl.solver.core.errors import InvalidInput
 from sir_xl.solver.expression.codegen import SCALAR_SCOPE, define, formula_lines
 from sir_xl.solver.expression.evaluation import FAULTS
 from sir_xl.solver.model.system import System

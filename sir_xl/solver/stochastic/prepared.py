@@ -3,7 +3,7 @@
 from contextlib import suppress
 from dataclasses import replace
 
-from sir_xl.solver.errors import InvalidInput, quoted
+from sir_xl.solver.core.errors import InvalidInput, quoted
 from sir_xl.solver.expression import ast
 from sir_xl.solver.expression.ast import STATES, TOTAL, Node
 from sir_xl.solver.expression.operators import having

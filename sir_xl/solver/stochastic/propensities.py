@@ -6,12 +6,12 @@ from typing import Any, NoReturn
 
 import numpy as np
 
-from sir_xl.solver.errors import IntegrationFailed
+from sir_xl.solver.core.errors import IntegrationFailed
+from sir_xl.solver.core.table import Floats
 from sir_xl.solver.ode import arrays, faults
 from sir_xl.solver.ode.course import Course
 from sir_xl.solver.ode.segments import Segment
 from sir_xl.solver.stochastic.prepared import may_overdraw
-from sir_xl.solver.table import Floats
 
 
 class Propensities:

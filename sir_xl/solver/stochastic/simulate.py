@@ -6,9 +6,11 @@ from textwrap import shorten
 
 import numpy as np
 
-from sir_xl.solver import checks
-from sir_xl.solver.errors import InvalidInput, quoted
-from sir_xl.solver.limits import MAX_RUNS
+from sir_xl.solver.core import checks
+from sir_xl.solver.core.errors import InvalidInput, quoted
+from sir_xl.solver.core.limits import MAX_RUNS
+from sir_xl.solver.core.table import Floats, Table, timeline
+from sir_xl.solver.core.times import Timesteps, output_times
 from sir_xl.solver.model import names
 from sir_xl.solver.model.inputs import Change
 from sir_xl.solver.model.model import Model
@@ -24,8 +26,6 @@ from sir_xl.solver.stochastic.gillespie import DirectMethod
 from sir_xl.solver.stochastic.prepared import prepared
 from sir_xl.solver.stochastic.record import Record
 from sir_xl.solver.stochastic.tau_leap import TauLeaping
-from sir_xl.solver.table import Floats, Table, timeline
-from sir_xl.solver.times import Timesteps, output_times
 
 MEAN, RUNS, BANDS, FINAL = SHOWS = ("mean", "runs", "bands", "final")
 # A sheet has 16,384 columns.

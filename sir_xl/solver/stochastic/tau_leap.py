@@ -6,6 +6,7 @@ and take exit j with chance a_j / sum(a). Births are Poisson(a dt).
 
 import numpy as np
 
+from sir_xl.solver.core.table import Floats
 from sir_xl.solver.model.system import System
 from sir_xl.solver.ode import arrays, fixed_step
 from sir_xl.solver.ode.arrays import Indices
@@ -16,7 +17,6 @@ from sir_xl.solver.stochastic.draws import Draws
 from sir_xl.solver.stochastic.prepared import MOST_PEOPLE
 from sir_xl.solver.stochastic.propensities import Propensities
 from sir_xl.solver.stochastic.record import Record
-from sir_xl.solver.table import Floats
 
 
 class TauLeaping:

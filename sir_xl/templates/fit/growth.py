@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
+from sir_xl.solver.core.limits import MAX_OBSERVATIONS
 from sir_xl.solver.incidence.counts import ABSENT, KINDS
-from sir_xl.solver.limits import MAX_OBSERVATIONS
 from sir_xl.templates.fit.pasted import pasted_columns
 from sir_xl.templates.layout import inputs, styles
 from sir_xl.templates.layout.block import Block

@@ -1,8 +1,8 @@
 """A fit to whatever the user pastes."""
 
-from sir_xl.solver.fitting.losses import LOSSES
+from sir_xl.solver.core.limits import MAX_OBSERVATIONS
+from sir_xl.solver.core.losses import LOSSES
 from sir_xl.solver.fitting.sir import OBSERVABLE
-from sir_xl.solver.limits import MAX_OBSERVATIONS
 from sir_xl.templates.fit.pasted import PastedFit
 from sir_xl.templates.fit.tables import implied_infections
 from sir_xl.templates.layout import inputs

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from sir_xl.solver.limits import MAX_OBSERVATIONS
+from sir_xl.solver.core.limits import MAX_OBSERVATIONS
 from sir_xl.templates.fit.tables import banded_curve
 from sir_xl.templates.layout import styles
 from sir_xl.templates.layout.block import Block

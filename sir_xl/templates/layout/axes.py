@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from sir_xl.solver.dates import FIRST_DATE, LAST_DATE, calendar_day
+from sir_xl.solver.core.dates import FIRST_DATE, LAST_DATE, calendar_day
 from sir_xl.templates.layout.block import Column
 from sir_xl.templates.layout.formulas import (
     ABS,

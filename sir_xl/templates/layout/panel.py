@@ -8,7 +8,7 @@ from typing import Any
 
 from xlsxwriter.utility import xl_range_abs, xl_rowcol_to_cell
 
-from sir_xl.solver.dates import FIRST_DATE
+from sir_xl.solver.core.dates import FIRST_DATE
 from sir_xl.templates.layout import charts, styles
 from sir_xl.templates.layout.block import Block
 from sir_xl.templates.layout.formulas import Formula, constant

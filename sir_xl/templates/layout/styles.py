@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from sir_xl.solver.dates import FIRST_DATE
+from sir_xl.solver.core.dates import FIRST_DATE
 
 Style = dict[str, Any]
 

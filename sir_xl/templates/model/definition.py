@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from xlsxwriter.utility import xl_col_to_name
 
 from sir_xl import hosts
-from sir_xl.solver.dates import FIRST_DATE
+from sir_xl.solver.core.dates import FIRST_DATE
 from sir_xl.templates.layout import inputs, styles
 from sir_xl.templates.layout.block import Block
 from sir_xl.templates.layout.book import Book

@@ -1,7 +1,7 @@
 """The sheet that fits the user's model to pasted counts, within bounds."""
 
-from sir_xl.solver.fitting.losses import LOSSES, NEGATIVE_BINOMIAL
-from sir_xl.solver.limits import MAX_FITTED
+from sir_xl.solver.core.limits import MAX_FITTED
+from sir_xl.solver.core.losses import LOSSES, NEGATIVE_BINOMIAL
 from sir_xl.templates.fit.pasted import pasted_columns
 from sir_xl.templates.layout import inputs, styles
 from sir_xl.templates.layout.block import Block

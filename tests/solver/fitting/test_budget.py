@@ -2,9 +2,9 @@
 
 import pytest
 
-from sir_xl.solver.cache import CACHE
+from sir_xl.solver.core.budget import FitBudget, OutOfBudget
+from sir_xl.solver.core.cache import CACHE
 from sir_xl.solver.fitting import trial
-from sir_xl.solver.fitting.budget import FitBudget, OutOfBudget
 from sir_xl.udfs import SIR_MODEL_FIT
 from tests.support.lockdowns import simulated
 

@@ -7,7 +7,7 @@ tests.support.lockdowns.
 import numpy as np
 import pytest
 
-from sir_xl.solver.fitting.losses import LOSSES
+from sir_xl.solver.core.losses import LOSSES
 from sir_xl.udfs import SIR_MODEL_FIT
 from tests.support.lockdowns import new_cases, simulated
 

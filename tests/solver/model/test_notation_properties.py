@@ -6,7 +6,7 @@ import re
 import pytest
 
 from sir_xl.cells import models
-from sir_xl.solver.errors import InvalidInput
+from sir_xl.solver.core.errors import InvalidInput
 from sir_xl.solver.model.explanation import reading_of
 from tests.support.models import random_model, table
 

@@ -7,9 +7,9 @@ only if t meets another date first, as in t<lockdown or t-t0, or goes round, as 
 import math
 from typing import NamedTuple
 
-from sir_xl.solver import dates
-from sir_xl.solver.dates import Date
-from sir_xl.solver.errors import InvalidInput
+from sir_xl.solver.core import dates
+from sir_xl.solver.core.dates import Date
+from sir_xl.solver.core.errors import InvalidInput
 from sir_xl.solver.expression import ast
 from sir_xl.solver.expression.ast import START, STATES, TIMES, Node
 from sir_xl.solver.expression.evaluation import Point

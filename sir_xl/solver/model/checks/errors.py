@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from sir_xl.solver.errors import InvalidInput
+from sir_xl.solver.core.errors import InvalidInput
 from sir_xl.solver.expression import ast
 from sir_xl.solver.expression.ast import TIME, ZERO, Node
 from sir_xl.solver.expression.evaluation import Point

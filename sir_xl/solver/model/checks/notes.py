@@ -6,11 +6,11 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import combinations
 
+from sir_xl.solver.core.graph import reachable
 from sir_xl.solver.expression import ast
 from sir_xl.solver.expression.ast import STATES, Node
 from sir_xl.solver.expression.evaluation import Point
 from sir_xl.solver.expression.printer import printed
-from sir_xl.solver.graph import reachable
 from sir_xl.solver.model import names
 from sir_xl.solver.model.checks.populations import outsider_notes, size_notes
 from sir_xl.solver.model.compile.resolve import Resolver

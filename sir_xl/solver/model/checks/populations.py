@@ -4,8 +4,8 @@ import math
 from collections.abc import Collection, Iterator
 from itertools import combinations
 
+from sir_xl.solver.core.graph import reachable
 from sir_xl.solver.expression.ast import ONE, named, names_in, walk
-from sir_xl.solver.graph import reachable
 from sir_xl.solver.model.checks.species import linked_sets, outsiders
 from sir_xl.solver.model.draft import Draft
 from sir_xl.solver.model.system import System

@@ -8,9 +8,9 @@ from collections.abc import Iterable
 from itertools import combinations
 from typing import NamedTuple
 
+from sir_xl.solver.core.graph import components, edges_of, reachable
 from sir_xl.solver.expression import ast
 from sir_xl.solver.expression.ast import Node
-from sir_xl.solver.graph import components, edges_of, reachable
 from sir_xl.solver.model.compile.resolve import Resolver
 from sir_xl.solver.model.draft import Draft
 from sir_xl.solver.model.system import System, Transfer

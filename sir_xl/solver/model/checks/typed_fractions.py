@@ -8,7 +8,7 @@ import math
 from collections import Counter
 from collections.abc import Iterable, Iterator
 
-from sir_xl.solver import dates
+from sir_xl.solver.core import dates
 from sir_xl.solver.expression import ast
 from sir_xl.solver.expression.ast import MIX, STATES, TIMES, Node
 from sir_xl.solver.expression.evaluation import Point

@@ -3,8 +3,8 @@
 import math
 from dataclasses import replace
 
-from sir_xl.solver import checks
-from sir_xl.solver.errors import InvalidInput, quoted
+from sir_xl.solver.core import checks
+from sir_xl.solver.core.errors import InvalidInput, quoted
 from sir_xl.solver.expression.ast import kinds, named
 from sir_xl.solver.expression.evaluation import Point
 from sir_xl.solver.model.checks import calendar, errors, typed_fractions

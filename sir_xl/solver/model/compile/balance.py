@@ -4,10 +4,10 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 
+from sir_xl.solver.core.limits import MAX_TERMS
 from sir_xl.solver.expression.ast import added, distinct
 from sir_xl.solver.expression.evaluation import Point
 from sir_xl.solver.expression.polynomial import Algebra, Powers, Term, too_many_terms
-from sir_xl.solver.limits import MAX_TERMS
 from sir_xl.solver.model.compile.flow_matching import FlowMatcher, Route
 from sir_xl.solver.model.compile.remainders import Remainders
 from sir_xl.solver.model.compile.resolve import Resolver

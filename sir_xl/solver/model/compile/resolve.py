@@ -2,12 +2,12 @@
 
 from typing import NamedTuple
 
-from sir_xl.solver.errors import InvalidInput
+from sir_xl.solver.core.errors import InvalidInput
+from sir_xl.solver.core.limits import MAX_FORMULA_DEPTH, MAX_SUBSTITUTED
 from sir_xl.solver.expression import ast
 from sir_xl.solver.expression.ast import AT_START, MIX, START, TIME, ZERO, Node
 from sir_xl.solver.expression.cancellation import without_cancellation
 from sir_xl.solver.expression.evaluation import Point
-from sir_xl.solver.limits import MAX_FORMULA_DEPTH, MAX_SUBSTITUTED
 from sir_xl.solver.model.draft import Draft
 
 _ELAPSED = ast.difference(TIME, START)

@@ -4,11 +4,11 @@ from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
 
-from sir_xl.solver.errors import InvalidInput, quoted
+from sir_xl.solver.core.errors import InvalidInput, quoted
+from sir_xl.solver.core.graph import reachable, reversed_edges
+from sir_xl.solver.core.limits import MAX_GROUPED_COMPARTMENTS
 from sir_xl.solver.expression import ast
 from sir_xl.solver.expression.ast import MIX, ONE, TOTAL, ZERO, Node
-from sir_xl.solver.graph import reachable, reversed_edges
-from sir_xl.solver.limits import MAX_GROUPED_COMPARTMENTS
 from sir_xl.solver.model.compile.resolve import Resolver
 from sir_xl.solver.model.draft import Draft, DraftChange, DraftFlow
 from sir_xl.solver.model.parse.groups import Groups, contacts_name, in_group

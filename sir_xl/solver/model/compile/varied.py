@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from sir_xl.solver.errors import InvalidInput, quoted
+from sir_xl.solver.core.errors import InvalidInput, quoted
 from sir_xl.solver.expression.ast import is_constant, named
 from sir_xl.solver.model import names
 from sir_xl.solver.model.compile.resolve import Resolver

@@ -2,9 +2,9 @@
 
 import re
 
-from sir_xl.solver.errors import InvalidInput, MissingValue, quoted
+from sir_xl.solver.core.errors import InvalidInput, MissingValue, quoted
+from sir_xl.solver.core.limits import MAX_COMPARTMENTS
 from sir_xl.solver.expression.lexer import NAME
-from sir_xl.solver.limits import MAX_COMPARTMENTS
 from sir_xl.solver.model import names
 from sir_xl.solver.model.parse.values import Values
 

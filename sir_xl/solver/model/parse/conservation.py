@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 
-from sir_xl.solver.errors import quoted
+from sir_xl.solver.core.errors import quoted
 from sir_xl.solver.expression.ast import factors, signed_terms
 from sir_xl.solver.model.draft import Draft
 from sir_xl.solver.model.parse.statement import Statement, defined_by, derivative_of

@@ -5,12 +5,12 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-from sir_xl.solver import checks
-from sir_xl.solver.dates import Date, serial
-from sir_xl.solver.errors import InvalidInput, MissingValue, quoted
+from sir_xl.solver.core import checks
+from sir_xl.solver.core.dates import Date, serial
+from sir_xl.solver.core.errors import InvalidInput, MissingValue, quoted
+from sir_xl.solver.core.limits import MAX_EQUATION_LENGTH, MAX_RESTARTS
 from sir_xl.solver.expression.ast import Node, named, walk
 from sir_xl.solver.expression.lexer import NAME
-from sir_xl.solver.limits import MAX_EQUATION_LENGTH, MAX_RESTARTS
 from sir_xl.solver.model import names
 from sir_xl.solver.model.draft import Draft, DraftChange
 from sir_xl.solver.model.inputs import Change, Entry

@@ -3,10 +3,10 @@
 import re
 from collections.abc import Sequence
 
-from sir_xl.solver.errors import InvalidInput, quoted
+from sir_xl.solver.core.errors import InvalidInput, quoted
+from sir_xl.solver.core.limits import MAX_COMPARTMENTS, MAX_EQUATION_LENGTH, MAX_FLOWS
 from sir_xl.solver.expression.ast import Node, added, factors, names_in, signed_terms, times
 from sir_xl.solver.expression.lexer import NAME, NUMBER
-from sir_xl.solver.limits import MAX_COMPARTMENTS, MAX_EQUATION_LENGTH, MAX_FLOWS
 from sir_xl.solver.model import names
 from sir_xl.solver.model.draft import Derivative, Draft
 from sir_xl.solver.model.inputs import Entry

@@ -3,9 +3,9 @@
 import re
 from collections.abc import Sequence
 
-from sir_xl.solver.errors import InvalidInput, quoted
+from sir_xl.solver.core.errors import InvalidInput, quoted
+from sir_xl.solver.core.limits import MAX_FLOWS
 from sir_xl.solver.expression.ast import factors
-from sir_xl.solver.limits import MAX_FLOWS
 from sir_xl.solver.model import names
 from sir_xl.solver.model.draft import Draft, DraftFlow
 from sir_xl.solver.model.inputs import Flow

@@ -3,8 +3,8 @@
 import re
 from collections.abc import Iterable, Mapping
 
-from sir_xl.solver.errors import InvalidInput, quoted
-from sir_xl.solver.limits import MAX_GROUPS
+from sir_xl.solver.core.errors import InvalidInput, quoted
+from sir_xl.solver.core.limits import MAX_GROUPS
 from sir_xl.solver.model import names
 from sir_xl.solver.model.inputs import Entry
 from sir_xl.solver.model.parse.values import Values

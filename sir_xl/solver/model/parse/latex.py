@@ -3,8 +3,8 @@
 import re
 from collections.abc import Callable
 
+from sir_xl.solver.core.limits import MAX_NESTING
 from sir_xl.solver.expression.lexer import BadFormula
-from sir_xl.solver.limits import MAX_NESTING
 from sir_xl.solver.model.names import GREEK
 
 _TOKEN = re.compile(r"\\[a-zA-Z]+|\\.|.", re.DOTALL)

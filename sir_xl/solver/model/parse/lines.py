@@ -8,9 +8,9 @@ import re
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from sir_xl.solver.errors import InvalidInput, quoted
+from sir_xl.solver.core.errors import InvalidInput, quoted
+from sir_xl.solver.core.limits import MAX_LINES
 from sir_xl.solver.expression.lexer import NAME, BadFormula
-from sir_xl.solver.limits import MAX_LINES
 from sir_xl.solver.model import names
 from sir_xl.solver.model.inputs import Line
 from sir_xl.solver.model.parse import notation, scripts, vectors

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from sir_xl.solver.errors import InvalidInput
+from sir_xl.solver.core.errors import InvalidInput
 
 _AT_THE_END = re.compile(
     r"(?<=[\w),;.%]) \((?!0\))([0-9]{1,9}(?:\.[0-9]{1,20}){0,2}[a-z]?)\)[,;.]?$"

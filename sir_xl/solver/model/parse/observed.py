@@ -2,7 +2,7 @@
 
 import re
 
-from sir_xl.solver.errors import InvalidInput, quoted
+from sir_xl.solver.core.errors import InvalidInput, quoted
 from sir_xl.solver.expression.ast import Node, named
 from sir_xl.solver.expression.lexer import NAME
 from sir_xl.solver.model import names

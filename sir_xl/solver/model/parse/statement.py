@@ -3,7 +3,7 @@
 import re
 from typing import NamedTuple
 
-from sir_xl.solver.errors import InvalidInput
+from sir_xl.solver.core.errors import InvalidInput
 from sir_xl.solver.expression.lexer import NAME, TYPESET
 
 _OF_T = r"(?: ?\( ?t ?\))?"

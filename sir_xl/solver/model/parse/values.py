@@ -6,8 +6,8 @@ from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property
 
-from sir_xl.solver.dates import serial
-from sir_xl.solver.errors import quoted
+from sir_xl.solver.core.dates import serial
+from sir_xl.solver.core.errors import quoted
 from sir_xl.solver.expression.lexer import NAME
 from sir_xl.solver.model import names
 from sir_xl.solver.model.inputs import Entry, TypedValue, TypedValues

@@ -6,11 +6,11 @@ from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
-from sir_xl.solver.errors import InvalidInput, MissingValue, quoted
+from sir_xl.solver.core.errors import InvalidInput, MissingValue, quoted
+from sir_xl.solver.core.limits import MAX_RATE_LENGTH
 from sir_xl.solver.expression.ast import AT_START, ELAPSED, TIME, TOTAL, Node, named, names_in
 from sir_xl.solver.expression.lexer import BadFormula
 from sir_xl.solver.expression.parser import parse
-from sir_xl.solver.limits import MAX_RATE_LENGTH
 from sir_xl.solver.model import names
 from sir_xl.solver.model.parse import notation, spelling
 from sir_xl.solver.model.parse.values import Values

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from sir_xl.solver.errors import FitFailed
-from sir_xl.solver.table import Floats
+from sir_xl.solver.core.errors import FitFailed
+from sir_xl.solver.core.table import Floats
 
 # The standard normal's points for two-sided intervals, so that no call loads SciPy for them.
 Z_95, Z_99 = 1.959963984540054, 2.5758293035489004

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sir_xl.solver.errors import FitFailed
-from sir_xl.solver.table import Floats
+from sir_xl.solver.core.errors import FitFailed
+from sir_xl.solver.core.table import Floats
 
 LOSSES = ("least_squares", "poisson", "negative_binomial")
 LEAST_SQUARES, POISSON, NEGATIVE_BINOMIAL = LOSSES

@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Sequence
 
-from sir_xl.solver.errors import InvalidInput, quoted
+from sir_xl.solver.core.errors import InvalidInput, quoted
 
 # The plain hyphen, and the hyphens and dash that a word processor puts in its place.
 HYPHEN = "[-\u2010\u2011\u2013]"

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from sir_xl.solver import checks
-from sir_xl.solver.errors import InvalidInput
-from sir_xl.solver.limits import MAX_ROWS
-from sir_xl.solver.table import Floats
+from sir_xl.solver.core import checks
+from sir_xl.solver.core.errors import InvalidInput
+from sir_xl.solver.core.limits import MAX_ROWS
+from sir_xl.solver.core.table import Floats
 
 Timesteps = float | Sequence[float] | Floats
 

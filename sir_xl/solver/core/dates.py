@@ -3,7 +3,7 @@
 import datetime as dt
 import re
 
-from sir_xl.solver.errors import InvalidInput
+from sir_xl.solver.core.errors import InvalidInput
 
 # Serial numbers count days from here, in Calc and (from March 1900) in Excel.
 _EPOCH = dt.datetime(1899, 12, 30)
