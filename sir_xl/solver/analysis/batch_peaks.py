@@ -3,8 +3,8 @@
 import numpy as np
 
 from sir_xl.solver.core.table import Floats
-from sir_xl.solver.ode.arrays import Indices
-from sir_xl.solver.ode.batch_course import Marks
+from sir_xl.solver.dynamics.arrays import Indices
+from sir_xl.solver.dynamics.batch_timeline import Marks
 from sir_xl.solver.ode.batch_dop853 import BatchDOP853
 from sir_xl.solver.ode.batch_solver import Lanes
 

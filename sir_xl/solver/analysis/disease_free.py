@@ -12,12 +12,12 @@ from sir_xl.solver.analysis.protection import Classes
 from sir_xl.solver.analysis.routes import Route, moves_of
 from sir_xl.solver.core.graph import components, edges_of, reachable, reversed_edges
 from sir_xl.solver.core.table import Floats
+from sir_xl.solver.dynamics import arrays
+from sir_xl.solver.dynamics.arrays import Indices
+from sir_xl.solver.dynamics.batch_timeline import Marks
+from sir_xl.solver.dynamics.jacobian import RateJacobian
 from sir_xl.solver.expression.ast import positions_in
 from sir_xl.solver.model.system import System
-from sir_xl.solver.ode import arrays
-from sir_xl.solver.ode.arrays import Indices
-from sir_xl.solver.ode.batch_course import Marks
-from sir_xl.solver.ode.jacobian import RateJacobian
 from sir_xl.solver.ode.steady_state import Populations, steady_state
 
 # If the rates are in proportion to a population at each of these multiples, nothing sets its size.

@@ -16,13 +16,13 @@ from sir_xl.solver.analysis.infection import Unknown
 from sir_xl.solver.analysis.newton import NO_TREND, Newton
 from sir_xl.solver.core.errors import IntegrationFailed, InvalidInput
 from sir_xl.solver.core.table import Floats
+from sir_xl.solver.dynamics import arrays
+from sir_xl.solver.dynamics.batch_timeline import Marks
+from sir_xl.solver.dynamics.segments import Splitter
+from sir_xl.solver.dynamics.timeline import Course
 from sir_xl.solver.expression.ast import TIMES, Node
 from sir_xl.solver.model.system import Event, Transfer
-from sir_xl.solver.ode import arrays
-from sir_xl.solver.ode.batch_course import Marks
-from sir_xl.solver.ode.course import Course
 from sir_xl.solver.ode.lsoda import PreciseSolver
-from sir_xl.solver.ode.segments import Splitter
 
 _SAMPLES, _LONGER, _MOST_RUNS = 800, 4.0, 18
 # No longer run begins after this many evaluations of a small model, which take a few seconds.

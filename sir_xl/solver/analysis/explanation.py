@@ -9,14 +9,14 @@ from sir_xl.solver.analysis.summary import Analyst
 from sir_xl.solver.analysis.working import working_of
 from sir_xl.solver.core import dates
 from sir_xl.solver.core.errors import InvalidInput
+from sir_xl.solver.dynamics.segments import Splitter
+from sir_xl.solver.dynamics.timeline import Course
 from sir_xl.solver.expression.ast import distinct
 from sir_xl.solver.model.explanation import NO_EQUILIBRIUM, NO_R0, NOTE, rows_of
 from sir_xl.solver.model.inputs import Change
 from sir_xl.solver.model.model import Model
 from sir_xl.solver.model.reading import Reading
 from sir_xl.solver.model.system import System
-from sir_xl.solver.ode.course import Course
-from sir_xl.solver.ode.segments import Splitter
 
 # No span is given, and the search for an equilibrium lengthens whichever it starts from.
 _FIRST_SPAN = 100.0

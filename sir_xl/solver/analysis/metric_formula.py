@@ -17,6 +17,7 @@ from sir_xl.solver.core import dates
 from sir_xl.solver.core.checks import HYPHEN
 from sir_xl.solver.core.errors import InvalidInput, quoted
 from sir_xl.solver.core.limits import MAX_METRICS, MAX_RATE_LENGTH
+from sir_xl.solver.dynamics import arrays
 from sir_xl.solver.expression import fraction_signs
 from sir_xl.solver.expression.ast import Node, names_in, state, walk, with_leaves
 from sir_xl.solver.expression.lexer import NAME, NUMBER, BadFormula, is_number
@@ -25,7 +26,6 @@ from sir_xl.solver.model import names
 from sir_xl.solver.model.inputs import Change
 from sir_xl.solver.model.model import Model
 from sir_xl.solver.model.system import System
-from sir_xl.solver.ode import arrays
 
 # A label has up to four words, as "peak time new Cases" has.
 _WORDS = re.compile(rf"(?<![\w.]){NAME}(?:(?:\s+|{HYPHEN}){NAME}){{0,3}}")

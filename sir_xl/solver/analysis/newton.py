@@ -11,11 +11,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sir_xl.solver.core.table import Floats
+from sir_xl.solver.dynamics import arrays
+from sir_xl.solver.dynamics.batch_timeline import Marks
+from sir_xl.solver.dynamics.jacobian import RateJacobian
 from sir_xl.solver.expression.ast import positions_in
 from sir_xl.solver.model.system import System
-from sir_xl.solver.ode import arrays
-from sir_xl.solver.ode.batch_course import Marks
-from sir_xl.solver.ode.jacobian import RateJacobian
 
 # Shares of the population: round-off, and what a dying compartment may hold when the method stops.
 _ROUND_OFF, _TRACE = 1e-13, 1e-10

@@ -17,13 +17,13 @@ from sir_xl.solver.analysis.probing import Probe
 from sir_xl.solver.analysis.protection import classes_of
 from sir_xl.solver.analysis.routes import routes_of
 from sir_xl.solver.core.table import Floats
+from sir_xl.solver.dynamics import arrays
+from sir_xl.solver.dynamics.batch_timeline import Marks
+from sir_xl.solver.dynamics.jacobian import RateJacobian
 from sir_xl.solver.expression import ast
 from sir_xl.solver.expression.ast import Node
 from sir_xl.solver.expression.operators import having
 from sir_xl.solver.model.system import System
-from sir_xl.solver.ode import arrays
-from sir_xl.solver.ode.batch_course import Marks
-from sir_xl.solver.ode.jacobian import RateJacobian
 from sir_xl.solver.ode.steady_state import solved
 
 R0, R_CONTROL, HERD_IMMUNITY = "r0", "r_control", "herd_immunity_threshold"

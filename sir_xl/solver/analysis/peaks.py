@@ -7,14 +7,14 @@ import numpy as np
 
 from sir_xl.solver.core.errors import IntegrationFailed
 from sir_xl.solver.core.table import Floats
+from sir_xl.solver.dynamics import arrays
+from sir_xl.solver.dynamics.jacobian import time_derivatives
+from sir_xl.solver.dynamics.segments import Segment
+from sir_xl.solver.dynamics.timeline import Course
 from sir_xl.solver.expression.ast import ONE, Node, added, state
 from sir_xl.solver.expression.derivative import Tangents
 from sir_xl.solver.model.system import System
-from sir_xl.solver.ode import arrays
-from sir_xl.solver.ode.course import Course
-from sir_xl.solver.ode.jacobian import time_derivatives
 from sir_xl.solver.ode.lsoda import PreciseSolver
-from sir_xl.solver.ode.segments import Segment
 
 _FIRST_SAMPLES = 400
 # Samples are close enough when the trapezium rule joins them to this share of a column's range.

@@ -23,12 +23,12 @@ from sir_xl.solver.analysis.summary import Analyst, Value
 from sir_xl.solver.core.errors import IntegrationFailed, InvalidInput
 from sir_xl.solver.core.table import Floats
 from sir_xl.solver.core.work import BUDGET, Meter
+from sir_xl.solver.dynamics import arrays
+from sir_xl.solver.dynamics.batch_timeline import BatchCourse, Marks
+from sir_xl.solver.dynamics.segments import Splitter
+from sir_xl.solver.dynamics.timeline import Course, checked_course
 from sir_xl.solver.model.checks import calendar, typed_fractions
 from sir_xl.solver.model.system import System
-from sir_xl.solver.ode import arrays
-from sir_xl.solver.ode.batch_course import BatchCourse, Marks
-from sir_xl.solver.ode.course import Course, checked_course
-from sir_xl.solver.ode.segments import Splitter
 
 # What each piece of work is worth, in seconds.
 _PER_ELEMENT_STEP, _PER_EVALUATION, _PER_POINT_ALONE = 1.2e-8, 1.5e-6, 2e-3

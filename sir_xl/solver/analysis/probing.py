@@ -8,12 +8,12 @@ from collections.abc import Collection, Sequence
 import numpy as np
 
 from sir_xl.solver.core.table import Floats
+from sir_xl.solver.dynamics import arrays
+from sir_xl.solver.dynamics.batch_timeline import Marks
 from sir_xl.solver.expression import ast
 from sir_xl.solver.expression.ast import Node, added, number, state
 from sir_xl.solver.expression.operators import COMPARISONS
 from sir_xl.solver.model.system import System
-from sir_xl.solver.ode import arrays
-from sir_xl.solver.ode.batch_course import Marks
 
 # An empty compartment keeps a trace, so that a product of two still shows both of its factors.
 # A divisor is kept well above that, so that I/(S+I) is 0 when both are empty.

@@ -18,10 +18,10 @@ from sir_xl.solver.analysis.next_generation import THRESHOLDS, Thresholds
 from sir_xl.solver.analysis.peaks import Peaks, curve_and_derivative
 from sir_xl.solver.analysis.working import as_one_point, shown_names
 from sir_xl.solver.core.times import span
+from sir_xl.solver.dynamics.timeline import Course, checked_course
 from sir_xl.solver.model.inputs import Change
 from sir_xl.solver.model.model import Model
 from sir_xl.solver.model.system import System
-from sir_xl.solver.ode.course import Course, checked_course
 from sir_xl.solver.ode.lsoda import PreciseSolver
 
 Value = float | str

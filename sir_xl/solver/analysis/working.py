@@ -11,11 +11,11 @@ from sir_xl.solver.analysis.infection import Unknown
 from sir_xl.solver.analysis.next_generation import Thresholds, durations, spectral_radius
 from sir_xl.solver.analysis.typed_rates import TypedRates
 from sir_xl.solver.core.table import Floats, Table
+from sir_xl.solver.dynamics.timeline import Course, checked_course
 from sir_xl.solver.expression.ast import Node, added
 from sir_xl.solver.model.draft import Draft
 from sir_xl.solver.model.model import Model
 from sir_xl.solver.model.system import System
-from sir_xl.solver.ode.course import Course, checked_course
 
 
 @dataclass(frozen=True)

@@ -11,8 +11,8 @@ from sir_xl.solver.core import checks, dates
 from sir_xl.solver.core.errors import InvalidInput
 from sir_xl.solver.core.limits import MAX_OBSERVATIONS
 from sir_xl.solver.core.table import Floats
+from sir_xl.solver.dynamics.arrays import Indices
 from sir_xl.solver.fitting.observable import Observable, Run
-from sir_xl.solver.ode.arrays import Indices
 
 # Noise may take a count this far past the population, under least squares.
 _PAST_THE_POPULATION = 1.1

@@ -11,6 +11,7 @@ from sir_xl.solver.core.errors import FitFailed, InvalidInput
 from sir_xl.solver.core.limits import MAX_FITTED
 from sir_xl.solver.core.table import Floats
 from sir_xl.solver.core.times import Timesteps
+from sir_xl.solver.dynamics.timeline import checked_course
 from sir_xl.solver.expression.ast import positions_in
 from sir_xl.solver.fitting import gaps, observable, trial
 from sir_xl.solver.fitting.data import Data, Series
@@ -23,7 +24,6 @@ from sir_xl.solver.model.inputs import Change
 from sir_xl.solver.model.model import Model
 from sir_xl.solver.model.system import System
 from sir_xl.solver.model.time_parameters import switching_parameters
-from sir_xl.solver.ode.course import checked_course
 from sir_xl.solver.ode.lsoda import PreciseSolver
 from sir_xl.solver.ode.monitored import seed_of
 

@@ -8,14 +8,14 @@ import numpy as np
 from sir_xl.solver.core.budget import FitBudget
 from sir_xl.solver.core.errors import IntegrationFailed, InvalidInput
 from sir_xl.solver.core.table import Floats
+from sir_xl.solver.dynamics.segments import SEARCH_BUDGET, Splitter
+from sir_xl.solver.dynamics.timeline import Course
 from sir_xl.solver.expression.ast import kinds, positions_in
 from sir_xl.solver.fitting.observable import Run
 from sir_xl.solver.model.system import System
 from sir_xl.solver.ode.batch_rows import BatchRows
-from sir_xl.solver.ode.course import Course
 from sir_xl.solver.ode.lsoda import GaveUp, PreciseSolver
 from sir_xl.solver.ode.scipy_methods import Budget
-from sir_xl.solver.ode.segments import SEARCH_BUDGET, Splitter
 
 # The budget, in derivative evaluations of a small model: about ten seconds on an ordinary computer.
 # Each stage of a fit may use its own share of it. It is the same in every host.

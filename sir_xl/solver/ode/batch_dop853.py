@@ -11,10 +11,10 @@ import numpy as np
 
 from sir_xl.solver.core.graph import reachable
 from sir_xl.solver.core.table import Floats
+from sir_xl.solver.dynamics.jacobian import time_derivatives
 from sir_xl.solver.expression.ast import Node, distinct, with_leaves
 from sir_xl.solver.expression.codegen import ARRAY_SCOPE, ArrayWriter, define
 from sir_xl.solver.model.system import System
-from sir_xl.solver.ode.jacobian import time_derivatives
 
 _STAGES = 12
 

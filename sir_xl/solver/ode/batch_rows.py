@@ -9,11 +9,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sir_xl.solver.core.table import Floats
+from sir_xl.solver.dynamics.arrays import Indices
+from sir_xl.solver.dynamics.batch_timeline import BatchCourse, Marks
 from sir_xl.solver.expression.ast import Node, state
 from sir_xl.solver.expression.operators import COMPARISONS
 from sir_xl.solver.model.system import System
-from sir_xl.solver.ode.arrays import Indices
-from sir_xl.solver.ode.batch_course import BatchCourse, Marks
 from sir_xl.solver.ode.batch_dop853 import dense_output
 from sir_xl.solver.ode.batch_solver import MOST_STEPS, BatchSolver, Lanes
 

@@ -7,11 +7,11 @@ import numpy as np
 
 from sir_xl.solver.core.graph import edges_of, strong_components
 from sir_xl.solver.core.table import Floats
+from sir_xl.solver.dynamics import arrays
+from sir_xl.solver.dynamics.batch_timeline import BatchCourse, Marks, next_after
 from sir_xl.solver.expression.ast import STATES, Node, distinct, kinds
 from sir_xl.solver.expression.operators import having
 from sir_xl.solver.model.system import System
-from sir_xl.solver.ode import arrays
-from sir_xl.solver.ode.batch_course import BatchCourse, Marks, next_after
 from sir_xl.solver.ode.batch_dop853 import BatchDOP853
 
 _TOLERANCE, _TOLERANCE_WITH_CORNERS, _TOLERANCE_IF_RECURRING = 5e-7, 1e-10, 1e-9

@@ -8,10 +8,11 @@ from numpy.typing import NDArray
 from sir_xl.solver.core.errors import InvalidInput
 from sir_xl.solver.core.limits import MAX_FIXED_STEPS
 from sir_xl.solver.core.table import Floats
-from sir_xl.solver.ode import faults, fixed_step, right_hand_side
-from sir_xl.solver.ode.course import Course
+from sir_xl.solver.dynamics import faults, right_hand_side
+from sir_xl.solver.dynamics.segments import Segment
+from sir_xl.solver.dynamics.timeline import Course
+from sir_xl.solver.ode import fixed_step
 from sir_xl.solver.ode.fixed_step import Steps
-from sir_xl.solver.ode.segments import Segment
 
 # A model of up to this many nodes gets the full number of steps; a larger one, the same work.
 _NODES_AT_FULL_STEPS = 30

@@ -14,14 +14,15 @@ import numpy as np
 
 from sir_xl.solver.core.errors import IntegrationFailed
 from sir_xl.solver.core.table import Floats
+from sir_xl.solver.dynamics import right_hand_side
+from sir_xl.solver.dynamics.segments import Segment
+from sir_xl.solver.dynamics.timeline import Course
 from sir_xl.solver.expression.evaluation import FAULTS
 from sir_xl.solver.expression.operators import COMPARISONS, state_tests
 from sir_xl.solver.model.system import System
-from sir_xl.solver.ode import monitored, right_hand_side
-from sir_xl.solver.ode.course import Course
+from sir_xl.solver.ode import monitored
 from sir_xl.solver.ode.lsoda_run import Run
 from sir_xl.solver.ode.scipy_methods import Budget
-from sir_xl.solver.ode.segments import Segment
 
 # Step errors add up, so a run that proves long is made again at the tighter tolerance.
 _TOLERANCE = 1e-10

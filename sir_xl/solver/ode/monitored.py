@@ -8,10 +8,11 @@ import numpy as np
 
 from sir_xl.solver.core.errors import IntegrationFailed
 from sir_xl.solver.core.table import Derivative, Floats
+from sir_xl.solver.dynamics import faults, right_hand_side
+from sir_xl.solver.dynamics.segments import Segment
+from sir_xl.solver.dynamics.timeline import Course
 from sir_xl.solver.model.system import System
-from sir_xl.solver.ode import faults, right_hand_side, scipy_methods
-from sir_xl.solver.ode.course import Course
-from sir_xl.solver.ode.segments import Segment
+from sir_xl.solver.ode import scipy_methods
 
 # Less than this share of the population below zero is round-off, and not a drained compartment.
 ROUND_OFF = 1e-11

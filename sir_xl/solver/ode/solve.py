@@ -9,11 +9,11 @@ from sir_xl.solver.core.errors import IntegrationFailed, InvalidInput
 from sir_xl.solver.core.limits import MAX_ROWS
 from sir_xl.solver.core.table import Floats, Table, timeline
 from sir_xl.solver.core.times import Timesteps, output_times
+from sir_xl.solver.dynamics.timeline import Course, checked_course
 from sir_xl.solver.model.inputs import Change
 from sir_xl.solver.model.model import Model
 from sir_xl.solver.model.system import System
 from sir_xl.solver.ode import scipy_methods
-from sir_xl.solver.ode.course import Course, checked_course
 from sir_xl.solver.ode.fixed_step import FIXED_STEP_METHODS
 from sir_xl.solver.ode.fixed_step_run import solve_fixed
 from sir_xl.solver.ode.lsoda import PreciseSolver

@@ -13,8 +13,8 @@ from typing import NamedTuple
 import numpy as np
 
 from sir_xl.solver.core.table import Floats
-from sir_xl.solver.ode.arrays import Indices
-from sir_xl.solver.ode.batch_course import Marks
+from sir_xl.solver.dynamics.arrays import Indices
+from sir_xl.solver.dynamics.batch_timeline import Marks
 
 # For some points' states, a row each: the net rates, the flows in and out together, the Jacobians.
 Field = Callable[[Floats, Indices], tuple[Floats, Floats, Floats]]

@@ -7,11 +7,11 @@ import numpy as np
 from sir_xl.solver.core.errors import InvalidInput, quoted
 from sir_xl.solver.core.graph import components, edges_of
 from sir_xl.solver.core.table import Floats
+from sir_xl.solver.dynamics import arrays
+from sir_xl.solver.dynamics.changes import ROUND_OFF, apply_changes
+from sir_xl.solver.dynamics.timeline import Course
 from sir_xl.solver.expression.ast import distinct
 from sir_xl.solver.model.system import Event
-from sir_xl.solver.ode import arrays
-from sir_xl.solver.ode.changes import ROUND_OFF, apply_changes
-from sir_xl.solver.ode.course import Course
 from sir_xl.solver.stochastic.draws import Draws
 from sir_xl.solver.stochastic.prepared import MOST_PEOPLE, check_whole
 

@@ -9,8 +9,8 @@ import numpy as np
 from sir_xl.solver.core.errors import IntegrationFailed, InvalidInput
 from sir_xl.solver.core.table import Floats
 from sir_xl.solver.core.work import BUDGET, Meter
-from sir_xl.solver.ode.course import Course
-from sir_xl.solver.ode.segments import Segment
+from sir_xl.solver.dynamics.segments import Segment
+from sir_xl.solver.dynamics.timeline import Course
 from sir_xl.solver.stochastic.forecast import Forecast, mean_run
 from sir_xl.solver.stochastic.prepared import MOST_PEOPLE
 from sir_xl.solver.stochastic.thinning import PropensityBound

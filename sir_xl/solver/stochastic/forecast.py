@@ -8,10 +8,10 @@ from typing import NamedTuple, NoReturn
 import numpy as np
 
 from sir_xl.solver.core.table import Floats
+from sir_xl.solver.dynamics import right_hand_side
+from sir_xl.solver.dynamics.segments import Segment
+from sir_xl.solver.dynamics.timeline import Course
 from sir_xl.solver.expression.evaluation import FAULTS
-from sir_xl.solver.ode import right_hand_side
-from sir_xl.solver.ode.course import Course
-from sir_xl.solver.ode.segments import Segment
 from sir_xl.solver.stochastic.prepared import MOST_PEOPLE
 
 # A compartment that starts empty grows faster, per head, than any rate that should set dt.

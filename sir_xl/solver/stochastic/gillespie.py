@@ -13,11 +13,11 @@ from typing import Any
 import numpy as np
 
 from sir_xl.solver.core.table import Floats
+from sir_xl.solver.dynamics import arrays
+from sir_xl.solver.dynamics.arrays import Indices
+from sir_xl.solver.dynamics.segments import Segment
 from sir_xl.solver.expression.ast import ZERO, Node, added
 from sir_xl.solver.model.system import System
-from sir_xl.solver.ode import arrays
-from sir_xl.solver.ode.arrays import Indices
-from sir_xl.solver.ode.segments import Segment
 from sir_xl.solver.stochastic.cost import SMALLEST_BATCH, SimulationMeter
 from sir_xl.solver.stochastic.draws import Draws
 from sir_xl.solver.stochastic.gillespie_scalar import one_run

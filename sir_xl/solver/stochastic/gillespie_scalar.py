@@ -5,10 +5,10 @@ from collections.abc import Callable
 from typing import Any
 
 from sir_xl.solver.core.errors import InvalidInput
+from sir_xl.solver.dynamics import right_hand_side
 from sir_xl.solver.expression.codegen import SCALAR_SCOPE, define, formula_lines
 from sir_xl.solver.expression.evaluation import FAULTS
 from sir_xl.solver.model.system import System
-from sir_xl.solver.ode import right_hand_side
 from sir_xl.solver.stochastic.prepared import may_be_negative, may_overdraw
 from sir_xl.solver.stochastic.thinning import PropensityBound
 

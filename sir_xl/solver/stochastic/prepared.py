@@ -4,12 +4,12 @@ from contextlib import suppress
 from dataclasses import replace
 
 from sir_xl.solver.core.errors import InvalidInput, quoted
+from sir_xl.solver.dynamics.timeline import Course
 from sir_xl.solver.expression import ast
 from sir_xl.solver.expression.ast import STATES, TOTAL, Node
 from sir_xl.solver.expression.operators import having
 from sir_xl.solver.model.compile.remainders import Remainders
 from sir_xl.solver.model.system import System, Transfer
-from sir_xl.solver.ode.course import Course
 from sir_xl.solver.stochastic.counters import with_shares_counted
 from sir_xl.solver.stochastic.extinction import Guards
 

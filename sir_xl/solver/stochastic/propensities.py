@@ -8,9 +8,9 @@ import numpy as np
 
 from sir_xl.solver.core.errors import IntegrationFailed
 from sir_xl.solver.core.table import Floats
-from sir_xl.solver.ode import arrays, faults
-from sir_xl.solver.ode.course import Course
-from sir_xl.solver.ode.segments import Segment
+from sir_xl.solver.dynamics import arrays, faults
+from sir_xl.solver.dynamics.segments import Segment
+from sir_xl.solver.dynamics.timeline import Course
 from sir_xl.solver.stochastic.prepared import may_overdraw
 
 

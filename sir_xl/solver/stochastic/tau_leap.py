@@ -7,11 +7,12 @@ and take exit j with chance a_j / sum(a). Births are Poisson(a dt).
 import numpy as np
 
 from sir_xl.solver.core.table import Floats
+from sir_xl.solver.dynamics import arrays
+from sir_xl.solver.dynamics.arrays import Indices
+from sir_xl.solver.dynamics.segments import Segment
 from sir_xl.solver.model.system import System
-from sir_xl.solver.ode import arrays, fixed_step
-from sir_xl.solver.ode.arrays import Indices
+from sir_xl.solver.ode import fixed_step
 from sir_xl.solver.ode.fixed_step_run import steps_within
-from sir_xl.solver.ode.segments import Segment
 from sir_xl.solver.stochastic.cost import SimulationMeter, too_many_people
 from sir_xl.solver.stochastic.draws import Draws
 from sir_xl.solver.stochastic.prepared import MOST_PEOPLE

@@ -11,11 +11,11 @@ from typing import Any
 import numpy as np
 
 from sir_xl.solver.core.table import Floats
+from sir_xl.solver.dynamics import arrays
+from sir_xl.solver.dynamics.segments import Segment
 from sir_xl.solver.expression.ast import STATES, ZERO, Node, added, distinct, memoized
 from sir_xl.solver.expression.interval import Intervals
 from sir_xl.solver.model.system import System
-from sir_xl.solver.ode import arrays
-from sir_xl.solver.ode.segments import Segment
 
 # More windows make the bound tighter, but every run must stop at the end of each.
 _WINDOWS = 48

@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 from sir_xl.solver import Model
 from sir_xl.solver.analysis.equilibrium import Equilibria
 from sir_xl.solver.analysis.infection import Unknown
-from sir_xl.solver.ode.course import checked_course
+from sir_xl.solver.dynamics.timeline import checked_course
 from sir_xl.solver.ode.lsoda import PreciseSolver
 from sir_xl.udfs import SIR_MODEL_SUMMARY, SIR_SUMMARY, SIR_SWEEP
 from tests.solver.analysis.test_sweep import assert_each_point_is_the_summary

@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
+from sir_xl.solver.dynamics.arrays import formulas
 from sir_xl.solver.expression.ast import Node
 from sir_xl.solver.expression.derivative import Tangents
 from sir_xl.solver.expression.evaluation import Point
-from sir_xl.solver.ode.arrays import formulas
 from tests.support.expressions import formula
 
 

@@ -7,6 +7,7 @@ from itertools import product
 import numpy as np
 import pytest
 
+from sir_xl.solver.dynamics.arrays import formulas
 from sir_xl.solver.expression.ast import Node, named, number, times
 from sir_xl.solver.expression.codegen import SCALAR_SCOPE, define, scalar_source
 from sir_xl.solver.expression.derivative import Tangents
@@ -15,7 +16,6 @@ from sir_xl.solver.expression.interval import Intervals
 from sir_xl.solver.expression.operators import MANY, OPERATORS, having
 from sir_xl.solver.expression.parser import parse
 from sir_xl.solver.expression.printer import printed
-from sir_xl.solver.ode.arrays import formulas
 from tests.support.expressions import Letters, formula
 from tests.support.tools import PROJECT
 

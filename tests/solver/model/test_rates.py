@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from sir_xl.solver.ode import right_hand_side
+from sir_xl.solver.dynamics import right_hand_side
 from sir_xl.udfs import SIR_MODEL
 from tests.support.results import assert_error, assert_valid
 

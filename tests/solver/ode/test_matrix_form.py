@@ -8,8 +8,8 @@ import pytest
 from scipy.integrate import solve_ivp
 
 from sir_xl.solver import Change, IntegrationFailed, Model, solve_model
-from sir_xl.solver.ode import right_hand_side
-from sir_xl.solver.ode.course import checked_course
+from sir_xl.solver.dynamics import right_hand_side
+from sir_xl.solver.dynamics.timeline import checked_course
 from sir_xl.solver.ode.lsoda import PreciseSolver
 
 INFECTIONS = [

@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 from scipy.stats import poisson
 
 from sir_xl.solver import Change, Flow, IntegrationFailed, InvalidInput, Model, solve_model
-from sir_xl.solver.ode import segments
+from sir_xl.solver.dynamics import segments
 from tests.support.truth import true_curve
 
 ADAPTIVE = ["PRECISE", "RK45", "RK23", "DOP853", "Radau", "BDF", "LSODA"]

@@ -8,11 +8,11 @@ from numpy.typing import NDArray
 
 from sir_xl.solver.core.errors import InvalidInput
 from sir_xl.solver.core.table import Floats
+from sir_xl.solver.dynamics import arrays
+from sir_xl.solver.dynamics.changes import apply_changes
+from sir_xl.solver.dynamics.segments import Splitter, switch_conditions
 from sir_xl.solver.expression.ast import STATES, distinct, kinds, positions_in
 from sir_xl.solver.model.system import System
-from sir_xl.solver.ode import arrays
-from sir_xl.solver.ode.changes import apply_changes
-from sir_xl.solver.ode.segments import Splitter, switch_conditions
 
 Marks = NDArray[np.bool_]
 # More switches or changes than this are followed better one point at a time.

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from sir_xl.solver.core.table import Floats
+from sir_xl.solver.dynamics.matrix_form import MatrixForm
 from sir_xl.solver.expression.ast import STATES, Node, added, divided_by, kinds, minus, state
 from sir_xl.solver.expression.codegen import (
     SCALAR_SCOPE,
@@ -24,7 +25,6 @@ from sir_xl.solver.expression.evaluation import FAULTS
 from sir_xl.solver.expression.operators import having
 from sir_xl.solver.model.system import System
 from sir_xl.solver.ode.fixed_step import Rates
-from sir_xl.solver.ode.matrix_form import MatrixForm
 
 # Above this a logarithm is capped, so that a wild trial step is rejected and does not overflow.
 LARGEST_LOG = 300.0

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from sir_xl.solver.core.table import Floats
+from sir_xl.solver.dynamics import arrays
 from sir_xl.solver.expression.ast import ZERO, Node, added, minus, state
 from sir_xl.solver.expression.derivative import Tangents
 from sir_xl.solver.model.system import System
-from sir_xl.solver.ode import arrays
 
 
 def time_derivatives(model: System) -> list[Node]:

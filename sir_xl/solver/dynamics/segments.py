@@ -13,10 +13,10 @@ import numpy as np
 
 from sir_xl.solver.core.errors import InvalidInput
 from sir_xl.solver.core.limits import MAX_RESTARTS
+from sir_xl.solver.dynamics import right_hand_side
 from sir_xl.solver.expression.ast import STATES, Node, difference, kinds, over, walk
 from sir_xl.solver.expression.operators import COMPARISONS, having
 from sir_xl.solver.model.system import System
-from sir_xl.solver.ode import right_hand_side
 
 # Switch times are found to a few units of round-off. Rates see t held this far (relative) inside
 # a segment, so that a comparison gives the same answer at its very ends as in its middle.

@@ -9,12 +9,12 @@ import numpy as np
 from sir_xl.solver.core.errors import InvalidInput, quoted
 from sir_xl.solver.core.limits import MAX_RESTARTS
 from sir_xl.solver.core.table import Floats
+from sir_xl.solver.dynamics import changes
+from sir_xl.solver.dynamics.segments import Segment, Splitter, too_many_switches
 from sir_xl.solver.expression.ast import STATES, kinds
 from sir_xl.solver.expression.evaluation import Point
 from sir_xl.solver.model.checks import calendar, errors
 from sir_xl.solver.model.system import Event, System
-from sir_xl.solver.ode import changes
-from sir_xl.solver.ode.segments import Segment, Splitter, too_many_switches
 
 
 class Course:
