@@ -17,7 +17,7 @@ from sir_xl.solver.core.table import Floats
 from sir_xl.solver.dynamics.batch_timeline import BatchCourse, Marks
 from sir_xl.solver.expression.ast import TIMES, positions_in, state
 from sir_xl.solver.model.system import System
-from sir_xl.solver.ode.batch_solver import MOST_STEPS, BatchSolver, Lanes
+from sir_xl.solver.ode.batch.solver import MOST_STEPS, BatchSolver, Lanes
 
 # Only the work ends a run, so its end is put this many spans away.
 _SPANS = 1e10

@@ -14,7 +14,7 @@ from sir_xl.solver.analysis.metrics import Metric
 from sir_xl.solver.analysis.peaks import curve_and_derivative
 from sir_xl.solver.core.table import Floats
 from sir_xl.solver.dynamics.batch_timeline import BatchCourse
-from sir_xl.solver.ode.batch_solver import BatchSolver, Lanes
+from sir_xl.solver.ode.batch.solver import BatchSolver, Lanes
 
 # Where a dwindling compartment cannot matter again, it is followed down to this share of the seed.
 _NEGLIGIBLE = 1e-3

@@ -5,8 +5,8 @@ import numpy as np
 from sir_xl.solver.core.table import Floats
 from sir_xl.solver.dynamics.arrays import Indices
 from sir_xl.solver.dynamics.batch_timeline import Marks
-from sir_xl.solver.ode.batch_dop853 import BatchDOP853
-from sir_xl.solver.ode.batch_solver import Lanes
+from sir_xl.solver.ode.batch.dop853 import BatchDOP853
+from sir_xl.solver.ode.batch.solver import Lanes
 
 _SECANT_STEPS = 3
 # Heights this close cannot be told apart at the tolerance of the steps, so neither can their times.

@@ -13,7 +13,7 @@ from sir_xl.solver.dynamics.timeline import Course
 from sir_xl.solver.expression.ast import kinds, positions_in
 from sir_xl.solver.fitting.observable import Run
 from sir_xl.solver.model.system import System
-from sir_xl.solver.ode.batch_rows import BatchRows
+from sir_xl.solver.ode.batch.rows import BatchRows
 from sir_xl.solver.ode.lsoda import GaveUp, PreciseSolver
 from sir_xl.solver.ode.scipy_methods import Budget
 

@@ -5,7 +5,7 @@ from numpy.testing import assert_allclose
 from scipy.integrate import solve_ivp
 
 from sir_xl.solver import Change, Model
-from sir_xl.solver.ode.batch_rows import BatchRows
+from sir_xl.solver.ode.batch.rows import BatchRows
 
 TIMES = np.arange(41.0)
 

@@ -12,7 +12,7 @@ from sir_xl.solver.dynamics.batch_timeline import BatchCourse, Marks, next_after
 from sir_xl.solver.expression.ast import STATES, Node, distinct, kinds
 from sir_xl.solver.expression.operators import having
 from sir_xl.solver.model.system import System
-from sir_xl.solver.ode.batch_dop853 import BatchDOP853
+from sir_xl.solver.ode.batch.dop853 import BatchDOP853
 
 _TOLERANCE, _TOLERANCE_WITH_CORNERS, _TOLERANCE_IF_RECURRING = 5e-7, 1e-10, 1e-9
 MOST_STEPS = 4000

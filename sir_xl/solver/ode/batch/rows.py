@@ -14,8 +14,8 @@ from sir_xl.solver.dynamics.batch_timeline import BatchCourse, Marks
 from sir_xl.solver.expression.ast import Node, state
 from sir_xl.solver.expression.operators import COMPARISONS
 from sir_xl.solver.model.system import System
-from sir_xl.solver.ode.batch_dop853 import dense_output
-from sir_xl.solver.ode.batch_solver import MOST_STEPS, BatchSolver, Lanes
+from sir_xl.solver.ode.batch.dop853 import dense_output
+from sir_xl.solver.ode.batch.solver import MOST_STEPS, BatchSolver, Lanes
 
 _TOLERANCE = 1e-6
 # Errors are relative down to this share of the smallest initial value.
