@@ -11,7 +11,7 @@ from sir_xl.cells.tables.known_names import KnownNames
 from sir_xl.cells.values import ranges, scalars
 from sir_xl.solver import Change, Flow, InvalidInput, Model
 from sir_xl.solver.analysis.needed_values import NOT_USED, needed_values
-from sir_xl.solver.analysis.typed_rates import typed_flows
+from sir_xl.solver.analysis.r0.typed_rates import typed_flows
 from sir_xl.solver.core.cache import CACHE
 from sir_xl.solver.model.explanation import rows_of
 from sir_xl.solver.model.flows_as_read import flows_as_read

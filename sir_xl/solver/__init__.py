@@ -3,12 +3,12 @@
 The names below are the public ones; the modules behind them may change.
 """
 
-from sir_xl.solver.analysis.elasticity import elasticities
 from sir_xl.solver.analysis.explanation import explain
-from sir_xl.solver.analysis.prcc import rank_correlations, sample_metric
+from sir_xl.solver.analysis.r0.working import NextGeneration, next_generation
+from sir_xl.solver.analysis.sensitivity.elasticity import elasticities
+from sir_xl.solver.analysis.sensitivity.prcc import rank_correlations, sample_metric
+from sir_xl.solver.analysis.sensitivity.sweep import sweep
 from sir_xl.solver.analysis.summary import summarize_model
-from sir_xl.solver.analysis.sweep import sweep
-from sir_xl.solver.analysis.working import NextGeneration, next_generation
 from sir_xl.solver.closed.curves import r0, reproduction_curve, solve_sir, step_sir
 from sir_xl.solver.closed.outbreak import Outbreak
 from sir_xl.solver.closed.step_check import check_steps

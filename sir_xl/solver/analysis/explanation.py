@@ -4,9 +4,9 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from sir_xl.solver.analysis.infection import Unknown
+from sir_xl.solver.analysis.r0.infection import Unknown
+from sir_xl.solver.analysis.r0.working import working_of
 from sir_xl.solver.analysis.summary import Analyst
-from sir_xl.solver.analysis.working import working_of
 from sir_xl.solver.core import dates
 from sir_xl.solver.core.errors import InvalidInput
 from sir_xl.solver.dynamics.segments import Splitter

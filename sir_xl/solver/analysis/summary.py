@@ -10,13 +10,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sir_xl.solver.analysis import metrics as kinds
-from sir_xl.solver.analysis.equilibrium import Equilibria
-from sir_xl.solver.analysis.infection import Unknown
+from sir_xl.solver.analysis.equilibria.equilibrium import Equilibria
 from sir_xl.solver.analysis.metric_formula import MetricFormula, read_metric
 from sir_xl.solver.analysis.metrics import Metric, metrics_of
-from sir_xl.solver.analysis.next_generation import THRESHOLDS, Thresholds
-from sir_xl.solver.analysis.peaks import Peaks, curve_and_derivative
-from sir_xl.solver.analysis.working import as_one_point, shown_names
+from sir_xl.solver.analysis.peaks.single_run import Peaks, curve_and_derivative
+from sir_xl.solver.analysis.r0.infection import Unknown
+from sir_xl.solver.analysis.r0.next_generation import THRESHOLDS, Thresholds
+from sir_xl.solver.analysis.r0.working import as_one_point, shown_names
 from sir_xl.solver.core.times import span
 from sir_xl.solver.dynamics.timeline import Course, checked_course
 from sir_xl.solver.model.inputs import Change

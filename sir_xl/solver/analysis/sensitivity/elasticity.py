@@ -13,7 +13,7 @@ import numpy as np
 
 from sir_xl.solver.analysis import metrics
 from sir_xl.solver.analysis.metric_formula import MetricFormula, read_metric
-from sir_xl.solver.analysis.points import measure_points, share_that_fits
+from sir_xl.solver.analysis.sensitivity.points import measure_points, share_that_fits
 from sir_xl.solver.analysis.summary import measure_parts
 from sir_xl.solver.core import dates
 from sir_xl.solver.core.errors import InvalidInput

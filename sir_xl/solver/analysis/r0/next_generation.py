@@ -10,12 +10,13 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from sir_xl.solver.analysis.declarations import declarations_of
-from sir_xl.solver.analysis.disease_free import DiseaseFree
-from sir_xl.solver.analysis.infection import infection_of
-from sir_xl.solver.analysis.probing import Probe
-from sir_xl.solver.analysis.protection import classes_of
-from sir_xl.solver.analysis.routes import routes_of
+from sir_xl.solver.analysis.equilibria.steady_state import solved
+from sir_xl.solver.analysis.r0.declarations import declarations_of
+from sir_xl.solver.analysis.r0.disease_free import DiseaseFree
+from sir_xl.solver.analysis.r0.infection import infection_of
+from sir_xl.solver.analysis.r0.probing import Probe
+from sir_xl.solver.analysis.r0.protection import classes_of
+from sir_xl.solver.analysis.r0.routes import routes_of
 from sir_xl.solver.core.table import Floats
 from sir_xl.solver.dynamics import arrays
 from sir_xl.solver.dynamics.batch_timeline import Marks
@@ -24,7 +25,6 @@ from sir_xl.solver.expression import ast
 from sir_xl.solver.expression.ast import Node
 from sir_xl.solver.expression.operators import having
 from sir_xl.solver.model.system import System
-from sir_xl.solver.ode.steady_state import solved
 
 R0, R_CONTROL, HERD_IMMUNITY = "r0", "r_control", "herd_immunity_threshold"
 THRESHOLDS = (R0, R_CONTROL, "r_effective", "growth_rate", "doubling_time", HERD_IMMUNITY)

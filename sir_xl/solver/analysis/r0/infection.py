@@ -3,8 +3,8 @@
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
-from sir_xl.solver.analysis.declarations import INFECTED, Declarations, is_named, plain_name
-from sir_xl.solver.analysis.routes import Route, moves_of
+from sir_xl.solver.analysis.r0.declarations import INFECTED, Declarations, is_named, plain_name
+from sir_xl.solver.analysis.r0.routes import Route, moves_of
 from sir_xl.solver.core.graph import edges_of, reachable, reversed_edges, strong_components
 from sir_xl.solver.model.system import System
 

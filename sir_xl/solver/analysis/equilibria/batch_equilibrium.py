@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sir_xl.solver.analysis.equilibria.newton import Newton
 from sir_xl.solver.analysis.metrics import Metric
-from sir_xl.solver.analysis.newton import Newton
 from sir_xl.solver.core.table import Floats
 from sir_xl.solver.dynamics.batch_timeline import BatchCourse, Marks
 from sir_xl.solver.expression.ast import TIMES, positions_in, state

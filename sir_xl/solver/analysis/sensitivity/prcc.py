@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sir_xl.solver.analysis.metric_formula import read_metric
-from sir_xl.solver.analysis.points import measure_points, share_that_fits
+from sir_xl.solver.analysis.sensitivity.points import measure_points, share_that_fits
 from sir_xl.solver.core import checks
 from sir_xl.solver.core.errors import InvalidInput, quoted
 from sir_xl.solver.core.limits import MAX_POINTS

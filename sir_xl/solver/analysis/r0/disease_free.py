@@ -6,10 +6,11 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from sir_xl.solver.analysis.declarations import plain_name
-from sir_xl.solver.analysis.infection import Infection
-from sir_xl.solver.analysis.protection import Classes
-from sir_xl.solver.analysis.routes import Route, moves_of
+from sir_xl.solver.analysis.equilibria.steady_state import Populations, steady_state
+from sir_xl.solver.analysis.r0.declarations import plain_name
+from sir_xl.solver.analysis.r0.infection import Infection
+from sir_xl.solver.analysis.r0.protection import Classes
+from sir_xl.solver.analysis.r0.routes import Route, moves_of
 from sir_xl.solver.core.graph import components, edges_of, reachable, reversed_edges
 from sir_xl.solver.core.table import Floats
 from sir_xl.solver.dynamics import arrays
@@ -18,7 +19,6 @@ from sir_xl.solver.dynamics.batch_timeline import Marks
 from sir_xl.solver.dynamics.jacobian import RateJacobian
 from sir_xl.solver.expression.ast import positions_in
 from sir_xl.solver.model.system import System
-from sir_xl.solver.ode.steady_state import Populations, steady_state
 
 # If the rates are in proportion to a population at each of these multiples, nothing sets its size.
 _MULTIPLES = (1e-9, 1e9)

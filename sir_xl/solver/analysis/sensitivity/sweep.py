@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from sir_xl.solver.analysis.metric_formula import read_metric
-from sir_xl.solver.analysis.points import measure_points, share_that_fits
+from sir_xl.solver.analysis.sensitivity.points import measure_points, share_that_fits
 from sir_xl.solver.core.errors import InvalidInput
 from sir_xl.solver.core.limits import MAX_POINTS
 from sir_xl.solver.core.table import Floats

@@ -12,8 +12,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sir_xl.solver.analysis.infection import Unknown
-from sir_xl.solver.analysis.newton import NO_TREND, Newton
+from sir_xl.solver.analysis.equilibria.newton import NO_TREND, Newton
+from sir_xl.solver.analysis.r0.infection import Unknown
 from sir_xl.solver.core.errors import IntegrationFailed, InvalidInput
 from sir_xl.solver.core.table import Floats
 from sir_xl.solver.dynamics import arrays

@@ -9,9 +9,9 @@ from collections.abc import Callable
 import numpy as np
 
 from sir_xl.solver.analysis import metrics
-from sir_xl.solver.analysis.batch_peaks import BatchPeaks
 from sir_xl.solver.analysis.metrics import Metric
-from sir_xl.solver.analysis.peaks import curve_and_derivative
+from sir_xl.solver.analysis.peaks.batch_peaks import BatchPeaks
+from sir_xl.solver.analysis.peaks.single_run import curve_and_derivative
 from sir_xl.solver.core.table import Floats
 from sir_xl.solver.dynamics.batch_timeline import BatchCourse
 from sir_xl.solver.ode.batch.solver import BatchSolver, Lanes

@@ -6,10 +6,10 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from sir_xl.solver.analysis.declarations import INFECTED
-from sir_xl.solver.analysis.infection import Unknown
-from sir_xl.solver.analysis.next_generation import Thresholds, durations, spectral_radius
-from sir_xl.solver.analysis.typed_rates import TypedRates
+from sir_xl.solver.analysis.r0.declarations import INFECTED
+from sir_xl.solver.analysis.r0.infection import Unknown
+from sir_xl.solver.analysis.r0.next_generation import Thresholds, durations, spectral_radius
+from sir_xl.solver.analysis.r0.typed_rates import TypedRates
 from sir_xl.solver.core.table import Floats, Table
 from sir_xl.solver.dynamics.timeline import Course, checked_course
 from sir_xl.solver.expression.ast import Node, added

@@ -1,0 +1,1 @@
+"""The highest points of curves, for one run or for many."""

@@ -1,0 +1,1 @@
+"""R0 by the next-generation matrix."""

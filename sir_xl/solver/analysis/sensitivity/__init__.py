@@ -1,0 +1,1 @@
+"""How a metric depends on a model's values: sweeps, elasticities and rank correlations."""
