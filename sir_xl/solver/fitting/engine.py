@@ -12,17 +12,18 @@ from sir_xl.solver.core.cache import CACHE
 from sir_xl.solver.core.errors import FitFailed
 from sir_xl.solver.core.table import Floats, Table
 from sir_xl.solver.core.times import Timesteps
-from sir_xl.solver.fitting import noise, on_bounds, serial_errors, status
 from sir_xl.solver.fitting.axes import Axis
-from sir_xl.solver.fitting.band import Curve, curve_table
 from sir_xl.solver.fitting.data import Data
-from sir_xl.solver.fitting.diagnosis import Diagnosis, Kind
+from sir_xl.solver.fitting.diagnostics import noise, on_bounds, status
+from sir_xl.solver.fitting.diagnostics.diagnosis import Diagnosis, Kind
 from sir_xl.solver.fitting.observable import Run
-from sir_xl.solver.fitting.optimum import Optimum, find_optimum, held_elsewhere, restarted
 from sir_xl.solver.fitting.problem import Problem, Starts
-from sir_xl.solver.fitting.profile_intervals import loose, profile_intervals
-from sir_xl.solver.fitting.profile_likelihood import ProfileLikelihood
-from sir_xl.solver.fitting.uncertainty import Uncertainty
+from sir_xl.solver.fitting.search.optimum import Optimum, find_optimum, held_elsewhere, restarted
+from sir_xl.solver.fitting.uncertainty import serial_errors
+from sir_xl.solver.fitting.uncertainty.band import Curve, curve_table
+from sir_xl.solver.fitting.uncertainty.covariance import Uncertainty
+from sir_xl.solver.fitting.uncertainty.profile_intervals import loose, profile_intervals
+from sir_xl.solver.fitting.uncertainty.profile_likelihood import ProfileLikelihood
 
 # When the data cannot determine the estimates, a wide interval informs; a narrow one would mislead,
 # and a vast one is noise.

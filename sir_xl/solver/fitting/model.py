@@ -13,13 +13,14 @@ from sir_xl.solver.core.table import Floats
 from sir_xl.solver.core.times import Timesteps
 from sir_xl.solver.dynamics.timeline import checked_course
 from sir_xl.solver.expression.ast import positions_in
-from sir_xl.solver.fitting import gaps, observable, trial
+from sir_xl.solver.fitting import observable, trial
 from sir_xl.solver.fitting.data import Data, Series
-from sir_xl.solver.fitting.diagnosis import Diagnosis, Kind
+from sir_xl.solver.fitting.diagnostics.diagnosis import Diagnosis, Kind
 from sir_xl.solver.fitting.engine import Fit, run_fit
 from sir_xl.solver.fitting.guesses import GivenBounds, axes_and_centres, fitted_bounds
 from sir_xl.solver.fitting.problem import Problem
-from sir_xl.solver.fitting.starts import starts
+from sir_xl.solver.fitting.search import gaps
+from sir_xl.solver.fitting.search.starts import starts
 from sir_xl.solver.model.inputs import Change
 from sir_xl.solver.model.model import Model
 from sir_xl.solver.model.system import System

@@ -11,7 +11,7 @@ from sir_xl.solver.core.budget import FitBudget
 from sir_xl.solver.core.table import Floats
 from sir_xl.solver.fitting.axes import Axis
 from sir_xl.solver.fitting.data import Data
-from sir_xl.solver.fitting.diagnosis import Diagnosis
+from sir_xl.solver.fitting.diagnostics.diagnosis import Diagnosis
 from sir_xl.solver.fitting.observable import Run
 
 Residuals = Callable[[Floats, Floats], Floats]

@@ -15,12 +15,12 @@ from sir_xl.solver.core.errors import InvalidInput, quoted
 from sir_xl.solver.core.table import Floats
 from sir_xl.solver.core.times import Timesteps
 from sir_xl.solver.fitting.data import Data, Series
+from sir_xl.solver.fitting.diagnostics.status import total_taken_for_ill
 from sir_xl.solver.fitting.engine import Fit, run_fit
 from sir_xl.solver.fitting.model import fit_with_products
 from sir_xl.solver.fitting.observable import Run, of_column
 from sir_xl.solver.fitting.problem import Problem
 from sir_xl.solver.fitting.roles import Roles
-from sir_xl.solver.fitting.status import total_taken_for_ill
 from sir_xl.solver.model import names
 from sir_xl.solver.model.model import Model
 

@@ -11,10 +11,10 @@ from sir_xl.solver.core.quantiles import Z_95, negative_binomial_mid_quantile
 from sir_xl.solver.core.table import Floats, Table, timeline
 from sir_xl.solver.core.times import Timesteps, output_times
 from sir_xl.solver.fitting.data import Data
-from sir_xl.solver.fitting.optimum import Optimum
 from sir_xl.solver.fitting.problem import Problem
-from sir_xl.solver.fitting.serial_errors import Spread
-from sir_xl.solver.fitting.uncertainty import central_jacobian
+from sir_xl.solver.fitting.search.optimum import Optimum
+from sir_xl.solver.fitting.uncertainty.covariance import central_jacobian
+from sir_xl.solver.fitting.uncertainty.serial_errors import Spread
 
 # Beyond a factor of about a thousand either way, a wider band says no more.
 _WIDEST_LOG_VARIANCE = 12.0

@@ -10,8 +10,8 @@ from sir_xl.solver.core import losses
 from sir_xl.solver.core.losses import Counts
 from sir_xl.solver.core.quantiles import Z_95, student_t_quantile
 from sir_xl.solver.core.table import Floats
-from sir_xl.solver.fitting.optimum import Optimum
 from sir_xl.solver.fitting.problem import Problem
+from sir_xl.solver.fitting.search.optimum import Optimum
 
 _DIFFERENCE_STEP = 2e-5
 # A share of the standard error, and the least and the most that this may be.

@@ -13,8 +13,8 @@ from sir_xl.solver.core.table import Floats
 from sir_xl.solver.fitting.data import Data
 from sir_xl.solver.fitting.observable import Run
 from sir_xl.solver.fitting.problem import Problem, Residuals
-from sir_xl.solver.fitting.search import Descent, descend, distinct, search
-from sir_xl.solver.fitting.switches import across_gaps, descents_from, is_tied, polish
+from sir_xl.solver.fitting.search.descent import Descent, descend, distinct, search
+from sir_xl.solver.fitting.search.switches import across_gaps, descents_from, is_tied, polish
 
 # Shares of the budget: for the descents from the starts, for switching times, and for refining.
 _FOR_STARTS, _FOR_SWITCHES, _FOR_REFINING = 1.0, 2.0, 0.3

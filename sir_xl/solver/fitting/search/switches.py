@@ -17,10 +17,10 @@ from itertools import combinations, product
 import numpy as np
 
 from sir_xl.solver.core.table import Floats
-from sir_xl.solver.fitting.gaps import Cell, box_of, cell_of
 from sir_xl.solver.fitting.problem import Problem, Residuals
-from sir_xl.solver.fitting.search import Descent
-from sir_xl.solver.fitting.trust_region import Box, Precision, descend_together
+from sir_xl.solver.fitting.search.descent import Descent
+from sir_xl.solver.fitting.search.gaps import Cell, box_of, cell_of
+from sir_xl.solver.fitting.search.trust_region import Box, Precision, descend_together
 
 # For choosing where to look; for comparing gaps; and for the estimates that are reported.
 COARSE = Precision(tolerance=1e-3, least_step=1e-4, difference_step=1e-4)

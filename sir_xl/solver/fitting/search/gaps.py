@@ -13,7 +13,7 @@ from sir_xl.solver.core.table import Floats
 from sir_xl.solver.fitting.axes import Axis
 from sir_xl.solver.fitting.data import Data
 from sir_xl.solver.fitting.problem import Problem
-from sir_xl.solver.fitting.trust_region import Box
+from sir_xl.solver.fitting.search.trust_region import Box
 
 # The gap of each switching time, by its position among the fitted values. Gap k ends at edge k, so
 # the first lies before every observation and the last after them all.

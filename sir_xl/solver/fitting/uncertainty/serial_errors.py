@@ -15,8 +15,8 @@ from sir_xl.solver.core import losses
 from sir_xl.solver.core.quantiles import student_t_quantile
 from sir_xl.solver.core.table import Floats
 from sir_xl.solver.fitting.data import Data
-from sir_xl.solver.fitting.optimum import Optimum
-from sir_xl.solver.fitting.uncertainty import Uncertainty
+from sir_xl.solver.fitting.search.optimum import Optimum
+from sir_xl.solver.fitting.uncertainty.covariance import Uncertainty
 
 _CORRELATIONS_TRIED = 24
 

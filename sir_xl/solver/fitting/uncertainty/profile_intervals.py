@@ -11,10 +11,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sir_xl.solver.core.table import Floats
-from sir_xl.solver.fitting.optimum import Optimum
 from sir_xl.solver.fitting.problem import Problem
-from sir_xl.solver.fitting.search import Descent, descend
-from sir_xl.solver.fitting.uncertainty import Uncertainty
+from sir_xl.solver.fitting.search.descent import Descent, descend
+from sir_xl.solver.fitting.search.optimum import Optimum
+from sir_xl.solver.fitting.uncertainty.covariance import Uncertainty
 
 # A relative standard error above this is 95% limits of a factor of 5 either way.
 _LOOSE = 0.82

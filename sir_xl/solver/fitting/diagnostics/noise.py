@@ -11,12 +11,12 @@ import numpy as np
 from sir_xl.solver.core import losses
 from sir_xl.solver.core.losses import Counts
 from sir_xl.solver.core.table import Floats
-from sir_xl.solver.fitting import advice
 from sir_xl.solver.fitting.data import Data, Track
-from sir_xl.solver.fitting.diagnosis import Diagnosis, Kind
-from sir_xl.solver.fitting.optimum import Optimum
-from sir_xl.solver.fitting.status import has_passed
-from sir_xl.solver.fitting.uncertainty import Uncertainty
+from sir_xl.solver.fitting.diagnostics import advice
+from sir_xl.solver.fitting.diagnostics.diagnosis import Diagnosis, Kind
+from sir_xl.solver.fitting.diagnostics.status import has_passed
+from sir_xl.solver.fitting.search.optimum import Optimum
+from sir_xl.solver.fitting.uncertainty.covariance import Uncertainty
 
 # Twice the gain in log-likelihood at which another kind of noise is believed.
 _MORE_SPREAD = 2.7

@@ -8,10 +8,10 @@ from numpy.typing import NDArray
 
 from sir_xl.solver.core import losses
 from sir_xl.solver.core.table import Floats
-from sir_xl.solver.fitting.gaps import at_times_across_the_span
 from sir_xl.solver.fitting.problem import Problem
-from sir_xl.solver.fitting.search import Descent, descend, distinct
-from sir_xl.solver.fitting.switches import descents_from
+from sir_xl.solver.fitting.search.descent import Descent, descend, distinct
+from sir_xl.solver.fitting.search.gaps import at_times_across_the_span
+from sir_xl.solver.fitting.search.switches import descents_from
 
 # Shares of the budget: for screening, and for each fit on ratios.
 _FOR_SCREENING, _FOR_A_ROUGH_FIT = 0.3, 0.5

@@ -15,9 +15,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from sir_xl.solver.core.table import Floats
-from sir_xl.solver.fitting.optimum import Optimum
 from sir_xl.solver.fitting.problem import Problem
-from sir_xl.solver.fitting.uncertainty import Uncertainty
+from sir_xl.solver.fitting.search.optimum import Optimum
+from sir_xl.solver.fitting.uncertainty.covariance import Uncertainty
 
 # Where the profile is measured, in half-widths of the plain interval.
 _STATIONS = (1.0, 1.6, 2.4, 3.5, 5.0, 7.0)

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 
 from sir_xl.solver.core import dates
 from sir_xl.solver.core.table import Floats
-from sir_xl.solver.fitting.diagnosis import Diagnosis, Kind
-from sir_xl.solver.fitting.optimum import Optimum
+from sir_xl.solver.fitting.diagnostics.diagnosis import Diagnosis, Kind
 from sir_xl.solver.fitting.problem import Problem
+from sir_xl.solver.fitting.search.optimum import Optimum
 
 # The search stays just inside a bound: by less than this in a coordinate, and this share in cost.
 _NEAR, _NO_WORSE = 1e-3, 1e-6

@@ -16,7 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sir_xl.solver.core.table import Floats
-from sir_xl.solver.fitting.search import Descent
+from sir_xl.solver.fitting.search.descent import Descent
 
 # residuals_at(points) has a row for each point, which is NaN where the model cannot be solved.
 ResidualsAt = Callable[[Floats], Floats]

@@ -1,0 +1,1 @@
+"""Decides a fit's status, and what to advise."""

@@ -1,0 +1,1 @@
+"""Finds the values that fit best."""

@@ -1,0 +1,1 @@
+"""Standard errors, intervals and bands for a fit that has been found."""
