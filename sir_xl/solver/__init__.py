@@ -14,9 +14,9 @@ from sir_xl.solver.closed.outbreak import Outbreak
 from sir_xl.solver.closed.step_check import check_steps
 from sir_xl.solver.closed.summary import summarize, summary_grid
 from sir_xl.solver.core.errors import FitFailed, IntegrationFailed, InvalidInput
+from sir_xl.solver.core.estimates import Estimate, Fit
+from sir_xl.solver.core.series import Series
 from sir_xl.solver.core.table import Table
-from sir_xl.solver.fitting.data import Series
-from sir_xl.solver.fitting.engine import Estimate, Fit
 from sir_xl.solver.fitting.model import fit_model
 from sir_xl.solver.fitting.sir import fit_sir
 from sir_xl.solver.incidence.counts import count_cases

@@ -8,14 +8,12 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from sir_xl.solver.core.table import Floats
 from sir_xl.solver.expression.ast import Node
 from sir_xl.solver.expression.codegen import ARRAY_SCOPE, ArrayWriter, define
 from sir_xl.solver.model.system import System
 
-Indices = NDArray[np.intp]
 Formulas = Callable[..., tuple[Any, ...]]
 
 

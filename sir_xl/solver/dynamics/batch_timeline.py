@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
 from sir_xl.solver.core.errors import InvalidInput
 from sir_xl.solver.core.table import Floats
@@ -14,7 +13,6 @@ from sir_xl.solver.dynamics.segments import Splitter, switch_conditions
 from sir_xl.solver.expression.ast import STATES, distinct, kinds, positions_in
 from sir_xl.solver.model.system import System
 
-Marks = NDArray[np.bool_]
 # More switches or changes than this are followed better one point at a time.
 _MOST_STOPS = 400
 

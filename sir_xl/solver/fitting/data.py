@@ -10,34 +10,14 @@ import numpy as np
 from sir_xl.solver.core import checks, dates
 from sir_xl.solver.core.errors import InvalidInput
 from sir_xl.solver.core.limits import MAX_OBSERVATIONS
-from sir_xl.solver.core.table import Floats
-from sir_xl.solver.dynamics.arrays import Indices
+from sir_xl.solver.core.series import LIST_OF_CASES, MISSING_CODES, Series
+from sir_xl.solver.core.table import Floats, Indices
 from sir_xl.solver.fitting.observable import Observable, Run
 
 # Noise may take a count this far past the population, under least squares.
 _PAST_THE_POPULATION = 1.1
-# What survey software writes for a missing count.
-MISSING_CODES = (-99, -999, -9999)
 # An interval this many times the usual one is long.
 _LONG = 1.4
-LIST_OF_CASES = (
-    "the counts never change: every count is 1, as in a list of cases. Give the times alone to "
-    "SIR_COUNTS, and use the two columns of its result."
-)
-
-
-@dataclass(frozen=True)
-class Series:
-    """Observations of one thing, in any order. A NaN value is missing.
-
-    `observes` names a column of the model, such as "I"; its gain since the previous time, such as
-    "new Cases"; or a formula, such as "p*new Cases". `places` says where each is, for messages.
-    """
-
-    observes: str
-    times: Sequence[float]
-    values: Sequence[float]
-    places: Sequence[str] = ()
 
 
 @dataclass(frozen=True)

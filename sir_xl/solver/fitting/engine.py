@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +10,8 @@ import numpy as np
 from sir_xl.solver.core import losses
 from sir_xl.solver.core.cache import CACHE
 from sir_xl.solver.core.errors import FitFailed
-from sir_xl.solver.core.table import Floats, Table
+from sir_xl.solver.core.estimates import Estimate, Fit
+from sir_xl.solver.core.table import Floats
 from sir_xl.solver.core.times import Timesteps
 from sir_xl.solver.fitting.axes import Axis
 from sir_xl.solver.fitting.data import Data
@@ -30,31 +31,6 @@ from sir_xl.solver.fitting.uncertainty.profile_likelihood import ProfileLikeliho
 _SHOWN_IF_UNDETERMINED = (0.25, 3.0)
 # Shares of the budget: for the standard errors, and for going on from a better point.
 _FOR_ERRORS, _FOR_A_RESTART = 0.25, 0.3
-
-
-@dataclass(frozen=True)
-class Estimate:
-    """The last three are NaN when the fit cannot support them."""
-
-    value: float
-    std_error: float
-    lower_95: float
-    upper_95: float
-
-
-@dataclass(frozen=True)
-class Fit:
-    """`loss` is the sum of squares or negative log-likelihood; `status` is "ok" or a warning.
-
-    `curve`, if asked for, has t and each series with its band, which is NaN beside any warning
-    but that the errors run together.
-    """
-
-    estimates: dict[str, Estimate]
-    loss: float
-    observations: int
-    status: str
-    curve: Table | None = None
 
 
 def run_fit(

@@ -8,15 +8,17 @@ import numpy as np
 
 from sir_xl.solver.core import checks, losses
 from sir_xl.solver.core.errors import FitFailed, InvalidInput
+from sir_xl.solver.core.estimates import Fit
 from sir_xl.solver.core.limits import MAX_FITTED
+from sir_xl.solver.core.series import Series
 from sir_xl.solver.core.table import Floats
 from sir_xl.solver.core.times import Timesteps
 from sir_xl.solver.dynamics.timeline import checked_course
 from sir_xl.solver.expression.ast import positions_in
 from sir_xl.solver.fitting import observable, trial
-from sir_xl.solver.fitting.data import Data, Series
+from sir_xl.solver.fitting.data import Data
 from sir_xl.solver.fitting.diagnostics.diagnosis import Diagnosis, Kind
-from sir_xl.solver.fitting.engine import Fit, run_fit
+from sir_xl.solver.fitting.engine import run_fit
 from sir_xl.solver.fitting.guesses import GivenBounds, axes_and_centres, fitted_bounds
 from sir_xl.solver.fitting.problem import Problem
 from sir_xl.solver.fitting.search import gaps

@@ -12,11 +12,13 @@ from sir_xl.solver.closed.taylor import Solution, solve_precisely
 from sir_xl.solver.core import checks, losses
 from sir_xl.solver.core.budget import FitBudget
 from sir_xl.solver.core.errors import InvalidInput, quoted
+from sir_xl.solver.core.estimates import Fit
+from sir_xl.solver.core.series import Series
 from sir_xl.solver.core.table import Floats
 from sir_xl.solver.core.times import Timesteps
-from sir_xl.solver.fitting.data import Data, Series
+from sir_xl.solver.fitting.data import Data
 from sir_xl.solver.fitting.diagnostics.status import total_taken_for_ill
-from sir_xl.solver.fitting.engine import Fit, run_fit
+from sir_xl.solver.fitting.engine import run_fit
 from sir_xl.solver.fitting.model import fit_with_products
 from sir_xl.solver.fitting.observable import Run, of_column
 from sir_xl.solver.fitting.problem import Problem

@@ -11,8 +11,8 @@ import numpy as np
 
 from sir_xl.solver.core import checks, dates
 from sir_xl.solver.core.errors import InvalidInput
+from sir_xl.solver.core.series import MISSING_CODES
 from sir_xl.solver.core.table import Floats, Table, timeline
-from sir_xl.solver.fitting.data import MISSING_CODES
 from sir_xl.solver.incidence import spacing, stacked
 from sir_xl.solver.incidence.spacing import Grid, Place
 

@@ -7,8 +7,8 @@ import numpy as np
 from sir_xl.solver.core import checks
 from sir_xl.solver.core.errors import InvalidInput
 from sir_xl.solver.core.limits import MAX_OBSERVATIONS
+from sir_xl.solver.core.series import LIST_OF_CASES, Series
 from sir_xl.solver.core.table import Floats
-from sir_xl.solver.fitting.data import LIST_OF_CASES, Series
 from sir_xl.solver.incidence.spacing import EVEN, calendar_gaps
 
 

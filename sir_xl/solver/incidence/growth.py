@@ -5,11 +5,11 @@ import math
 import numpy as np
 
 from sir_xl.solver.core.errors import FitFailed, InvalidInput
+from sir_xl.solver.core.estimates import Estimate, Fit
 from sir_xl.solver.core.losses import Counts
 from sir_xl.solver.core.quantiles import Z_95, Z_99
+from sir_xl.solver.core.series import Series
 from sir_xl.solver.core.table import Floats
-from sir_xl.solver.fitting.data import Series
-from sir_xl.solver.fitting.engine import Estimate, Fit
 from sir_xl.solver.incidence.curve import EpidemicCurve
 from sir_xl.solver.incidence.diagnoses import Diagnosis, Kind
 from sir_xl.solver.incidence.generation_time import GenerationTime

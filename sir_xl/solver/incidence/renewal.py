@@ -8,8 +8,8 @@ import numpy as np
 
 from sir_xl.solver.core import checks
 from sir_xl.solver.core.errors import InvalidInput
+from sir_xl.solver.core.series import Series
 from sir_xl.solver.core.table import Floats, Table, timeline
-from sir_xl.solver.fitting.data import Series
 from sir_xl.solver.incidence.curve import EpidemicCurve
 from sir_xl.solver.incidence.diagnoses import Diagnosis, Kind
 from sir_xl.solver.incidence.generation_time import GenerationTime

@@ -16,8 +16,8 @@ import numpy as np
 from sir_xl.solver.core.errors import FitFailed
 from sir_xl.solver.core.losses import Counts
 from sir_xl.solver.core.quantiles import Z_95
+from sir_xl.solver.core.series import Series
 from sir_xl.solver.core.table import Floats
-from sir_xl.solver.fitting.data import Series
 from sir_xl.solver.incidence.curve import EpidemicCurve
 from sir_xl.solver.incidence.diagnoses import Diagnosis, Kind
 from sir_xl.solver.incidence.regression import Regression, regress

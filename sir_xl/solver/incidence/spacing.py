@@ -9,8 +9,7 @@ import numpy as np
 from sir_xl.solver.core import dates
 from sir_xl.solver.core.errors import InvalidInput
 from sir_xl.solver.core.limits import MAX_ROWS
-from sir_xl.solver.core.table import Floats
-from sir_xl.solver.dynamics.arrays import Indices
+from sir_xl.solver.core.table import Floats, Indices
 
 # Calendar months, and weeks written as fractions of a year, stay this close to one length.
 EVEN = 0.12

@@ -3,8 +3,7 @@
 import numpy as np
 
 from sir_xl.solver.core.errors import InvalidInput
-from sir_xl.solver.core.table import Floats
-from sir_xl.solver.dynamics.arrays import Indices
+from sir_xl.solver.core.table import Floats, Indices
 from sir_xl.solver.incidence.spacing import Place
 
 # A published total may be out of step with its parts now and then, as after a correction.

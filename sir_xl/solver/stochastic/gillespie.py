@@ -12,9 +12,8 @@ from typing import Any
 
 import numpy as np
 
-from sir_xl.solver.core.table import Floats
+from sir_xl.solver.core.table import Floats, Indices
 from sir_xl.solver.dynamics import arrays
-from sir_xl.solver.dynamics.arrays import Indices
 from sir_xl.solver.dynamics.segments import Segment
 from sir_xl.solver.expression.ast import ZERO, Node, added
 from sir_xl.solver.model.system import System

@@ -4,8 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from sir_xl.solver.core.table import Floats
-from sir_xl.solver.dynamics.arrays import Indices
+from sir_xl.solver.core.table import Floats, Indices
 
 _MOST_WAITING = 300_000
 # Multiples of this are summed apart, or their round-off would linger in later rows.

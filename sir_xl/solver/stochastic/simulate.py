@@ -9,9 +9,8 @@ import numpy as np
 from sir_xl.solver.core import checks
 from sir_xl.solver.core.errors import InvalidInput, quoted
 from sir_xl.solver.core.limits import MAX_RUNS
-from sir_xl.solver.core.table import Floats, Table, timeline
+from sir_xl.solver.core.table import Floats, Indices, Table, timeline
 from sir_xl.solver.core.times import Timesteps, output_times
-from sir_xl.solver.dynamics.arrays import Indices
 from sir_xl.solver.dynamics.segments import Splitter
 from sir_xl.solver.dynamics.timeline import Course, checked_course
 from sir_xl.solver.model import names

@@ -6,9 +6,8 @@ and take exit j with chance a_j / sum(a). Births are Poisson(a dt).
 
 import numpy as np
 
-from sir_xl.solver.core.table import Floats
+from sir_xl.solver.core.table import Floats, Indices
 from sir_xl.solver.dynamics import arrays
-from sir_xl.solver.dynamics.arrays import Indices
 from sir_xl.solver.dynamics.segments import Segment
 from sir_xl.solver.model.system import System
 from sir_xl.solver.ode import fixed_step

@@ -13,8 +13,8 @@ import numpy as np
 
 from sir_xl.solver.analysis.equilibria.newton import Newton
 from sir_xl.solver.analysis.metrics import Metric
-from sir_xl.solver.core.table import Floats
-from sir_xl.solver.dynamics.batch_timeline import BatchCourse, Marks
+from sir_xl.solver.core.table import Floats, Mask
+from sir_xl.solver.dynamics.batch_timeline import BatchCourse
 from sir_xl.solver.expression.ast import TIMES, positions_in, state
 from sir_xl.solver.model.system import System
 from sir_xl.solver.ode.batch.solver import MOST_STEPS, BatchSolver, Lanes
@@ -110,7 +110,7 @@ class BatchEquilibrium:
                 lanes = lanes.only(~over)
         return ends
 
-    def _look(self, lanes: Lanes, ends: _Ends, looks: int) -> Marks:
+    def _look(self, lanes: Lanes, ends: _Ends, looks: int) -> Mask:
         """Notes where the points are, and marks those that have settled after their last change."""
         index, now = lanes.index, lanes.curve
         rise, peak = now - ends.states[:, index], np.maximum(ends.peaks[:, index], np.abs(now))

@@ -15,9 +15,8 @@ from numpy.typing import NDArray
 from sir_xl.solver.analysis.equilibria.newton import NO_TREND, Newton
 from sir_xl.solver.analysis.r0.infection import Unknown
 from sir_xl.solver.core.errors import IntegrationFailed, InvalidInput
-from sir_xl.solver.core.table import Floats
+from sir_xl.solver.core.table import Floats, Mask
 from sir_xl.solver.dynamics import arrays
-from sir_xl.solver.dynamics.batch_timeline import Marks
 from sir_xl.solver.dynamics.segments import Splitter
 from sir_xl.solver.dynamics.timeline import Course
 from sir_xl.solver.expression.ast import TIMES, Node
@@ -169,11 +168,11 @@ class Equilibria:
         period = 2 * math.pi / abs(swings[swings.real.argmax()].imag) if swings.size else math.nan
         return Equilibrium(state, stability, float(period))
 
-    def _modes(self, jacobian: Floats, scale: float, among: Marks) -> NDArray[Any]:
+    def _modes(self, jacobian: Floats, scale: float, among: Mask) -> NDArray[Any]:
         basis = self._moving_directions(scale, among)
         return np.linalg.eigvals(basis.T @ jacobian[np.ix_(among, among)] @ basis)
 
-    def _moving_directions(self, scale: float, among: Marks) -> Floats:
+    def _moving_directions(self, scale: float, among: Mask) -> Floats:
         """Those in which a run can move at all. A conserved total says nothing of stability."""
         trials = scale * np.random.default_rng(0).uniform(0.05, 1, (self.count, 2 * self.count + 8))
         trials[self.matters & ~among] = 0.0

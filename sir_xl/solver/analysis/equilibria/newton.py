@@ -10,9 +10,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sir_xl.solver.core.table import Floats
+from sir_xl.solver.core.table import Floats, Mask
 from sir_xl.solver.dynamics import arrays
-from sir_xl.solver.dynamics.batch_timeline import Marks
 from sir_xl.solver.dynamics.jacobian import RateJacobian
 from sir_xl.solver.expression.ast import positions_in
 from sir_xl.solver.model.system import System
@@ -32,7 +31,7 @@ class Roots(NamedTuple):
 
     states: Floats
     jacobians: Floats
-    found: Marks
+    found: Mask
 
 
 class Newton:
@@ -54,7 +53,7 @@ class Newton:
         columns = [*states, *self.counters]
         return arrays.stacked(self.rates(self.t, self.parameters, columns), states.shape[1:])
 
-    def roots(self, starts: Floats, scale: Floats, alive: Marks) -> Roots:
+    def roots(self, starts: Floats, scale: Floats, alive: Mask) -> Roots:
         """Only the `alive` move, so that round-off puts nobody where a run has nobody.
 
         A state that they would leave without swinging is not found: a tiny seed lingers by such a
@@ -77,8 +76,8 @@ class Newton:
         return Roots(states, jacobians, found)
 
     def _iterate(
-        self, states: Floats, scale: Floats, alive: Marks, pairs: Marks
-    ) -> tuple[Floats, Floats, Marks]:
+        self, states: Floats, scale: Floats, alive: Mask, pairs: Mask
+    ) -> tuple[Floats, Floats, Mask]:
         """The states reached, the last step to each, and which have converged."""
         last = np.zeros_like(states)
         found, going = np.zeros(len(scale), dtype=bool), np.ones(len(scale), dtype=bool)
@@ -105,12 +104,12 @@ class Newton:
             found |= going & (np.abs(step).max(axis=0) <= smallest)
         return states, last, found
 
-    def _fading(self, states: Floats, traces: Marks) -> Marks:
+    def _fading(self, states: Floats, traces: Mask) -> Mask:
         """The traces that nothing else feeds, unless they are in balance."""
         while (fed := traces & (self._balance(states * ~traces)[0] > 0)).any():
             traces &= ~fed
         net, gross = self._balance(states)
-        fading: Marks = traces & (traces & ~(np.abs(net) <= NO_TREND * gross)).any(axis=0)
+        fading: Mask = traces & (traces & ~(np.abs(net) <= NO_TREND * gross)).any(axis=0)
         return fading
 
     def _balance(self, states: Floats) -> tuple[Floats, Floats]:

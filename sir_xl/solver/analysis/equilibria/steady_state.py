@@ -12,9 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sir_xl.solver.core.table import Floats
-from sir_xl.solver.dynamics.arrays import Indices
-from sir_xl.solver.dynamics.batch_timeline import Marks
+from sir_xl.solver.core.table import Floats, Indices, Mask
 
 # For some points' states, a row each: the net rates, the flows in and out together, the Jacobians.
 Field = Callable[[Floats, Indices], tuple[Floats, Floats, Floats]]
@@ -36,10 +34,10 @@ class Populations(NamedTuple):
 
     members: Floats
     counted: Floats
-    must_last: Marks
+    must_last: Mask
 
 
-def steady_state(field: Field, start: Floats, populations: Populations, held: Marks) -> Floats:
+def steady_state(field: Field, start: Floats, populations: Populations, held: Mask) -> Floats:
     """A row for each point, NaN if it finds no rest. `held` has the sizes that nothing sets."""
     members, counted, must_last = populations
     state, held, first_sizes = start.copy(), held.copy(), start @ counted.T
@@ -75,7 +73,7 @@ def _net_rates(
     turnover: Floats,
     jacobian: Floats,
     populations: Populations,
-    held: Marks,
+    held: Mask,
 ) -> tuple[Floats, Floats]:
     """The rates without their round-off or a held population's growth, and their Jacobian."""
     members, counted, _ = populations
@@ -101,8 +99,8 @@ def _step(
     populations: Populations,
     lengths: Floats,
     usual: Floats,
-    held: Marks,
-) -> tuple[Floats, Marks]:
+    held: Mask,
+) -> tuple[Floats, Mask]:
     """A step is sound if it leaves nobody below zero, and does not go against the flow."""
     members, counted, must_last = populations
     sizes = x @ counted.T

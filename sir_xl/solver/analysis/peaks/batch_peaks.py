@@ -2,9 +2,7 @@
 
 import numpy as np
 
-from sir_xl.solver.core.table import Floats
-from sir_xl.solver.dynamics.arrays import Indices
-from sir_xl.solver.dynamics.batch_timeline import Marks
+from sir_xl.solver.core.table import Floats, Indices, Mask
 from sir_xl.solver.ode.batch.dop853 import BatchDOP853
 from sir_xl.solver.ode.batch.solver import Lanes
 
@@ -22,7 +20,7 @@ class BatchPeaks:
         self.edges: list[tuple[Indices, Floats, Floats]] = []
         self.turns: list[tuple[Floats | Indices, ...]] = []
 
-    def note_edge(self, lanes: Lanes, marks: Marks) -> None:
+    def note_edge(self, lanes: Lanes, marks: Mask) -> None:
         index, heights = lanes.index[marks], lanes.curve[0, marks]
         self.edges.append((index, lanes.t[marks], heights))
         self.best[index] = np.fmax(self.best[index], heights)

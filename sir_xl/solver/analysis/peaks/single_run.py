@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sir_xl.solver.core.errors import IntegrationFailed
-from sir_xl.solver.core.table import Floats
+from sir_xl.solver.core.table import Floats, Indices
 from sir_xl.solver.dynamics import arrays
 from sir_xl.solver.dynamics.jacobian import time_derivatives
 from sir_xl.solver.dynamics.segments import Segment
@@ -106,7 +106,7 @@ class Peaks:
         # Between two segments the width is zero.
         self.widths = np.concatenate([np.append(np.diff(one), 0.0) for _, one, _ in pieces])[:-1]
 
-    def _parts_to_be_smooth(self) -> arrays.Indices:
+    def _parts_to_be_smooth(self) -> Indices:
         values, derivatives = (
             np.vstack([self.columns, self.heights]),
             np.vstack([self.moves, self.derivatives]),
@@ -120,7 +120,7 @@ class Peaks:
             parts = np.where(worst > _SMOOTH, np.ceil(1.5 * np.cbrt(worst / _SMOOTH)), 1)
         return np.minimum(parts, _MOST_PARTS).astype(int)
 
-    def _divide(self, sampled: _Sampled, parts: arrays.Indices) -> bool:
+    def _divide(self, sampled: _Sampled, parts: Indices) -> bool:
         if parts.max() == 1:
             return False
         if parts.sum() * len(self.columns) > _MOST_CELLS:
@@ -134,7 +134,7 @@ class Peaks:
             first += len(elapsed)
         return True
 
-    def _turns(self, heights: Floats, derivatives: Floats) -> tuple[arrays.Indices, Floats, Floats]:
+    def _turns(self, heights: Floats, derivatives: Floats) -> tuple[Indices, Floats, Floats]:
         """The gaps in which the curve turns down, with the height and time of a parabola's top."""
         turns = np.flatnonzero((derivatives[:-1] > 0) & (derivatives[1:] <= 0) & (self.widths > 0))
         rising, widths = derivatives[turns], self.widths[turns]

@@ -12,10 +12,8 @@ from sir_xl.solver.analysis.r0.infection import Infection
 from sir_xl.solver.analysis.r0.protection import Classes
 from sir_xl.solver.analysis.r0.routes import Route, moves_of
 from sir_xl.solver.core.graph import components, edges_of, reachable, reversed_edges
-from sir_xl.solver.core.table import Floats
+from sir_xl.solver.core.table import Floats, Indices, Mask
 from sir_xl.solver.dynamics import arrays
-from sir_xl.solver.dynamics.arrays import Indices
-from sir_xl.solver.dynamics.batch_timeline import Marks
 from sir_xl.solver.dynamics.jacobian import RateJacobian
 from sir_xl.solver.expression.ast import positions_in
 from sir_xl.solver.model.system import System
@@ -96,18 +94,18 @@ class DiseaseFree:
         field = partial(self._field, t, parameters, state)
         return steady_state(field, start, populations, self._unset_sizes(field, start))
 
-    def _unset_sizes(self, field: Callable[..., tuple[Floats, ...]], start: Floats) -> Marks:
+    def _unset_sizes(self, field: Callable[..., tuple[Floats, ...]], start: Floats) -> Mask:
         """For each point and population, whether it is closed, or its rates scale with it."""
         members, _, must_last = self._populations
         occupied, points = start + start.mean(axis=1, keepdims=True), np.arange(len(start))
         rates, turnover, _ = field(occupied, points, with_jacobian=False)
 
-        def scales_with(own: Floats) -> Marks:
+        def scales_with(own: Floats) -> Mask:
             strays = np.zeros_like(rates)
             for multiple in _MULTIPLES:
                 scaled = field(occupied * multiple**own, points, with_jacobian=False)[0]
                 strays += ~(np.abs(scaled / multiple - rates) <= 1e-12 * turnover)
-            in_proportion: Marks = strays @ members.T == 0
+            in_proportion: Mask = strays @ members.T == 0
             return in_proportion
 
         is_closed = ~(members @ self._stoichiometry).any(axis=1)
@@ -115,7 +113,7 @@ class DiseaseFree:
         # One population may set the size of another, so each is then scaled alone.
         for row in np.flatnonzero(unset.any(axis=0) & ~is_closed & (len(members) > 1)):
             unset[:, row] &= scales_with(members[row])[:, row]
-        held: Marks = unset | (is_closed & must_last)
+        held: Mask = unset | (is_closed & must_last)
         return held
 
     def _field(

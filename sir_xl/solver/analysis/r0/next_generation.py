@@ -17,9 +17,8 @@ from sir_xl.solver.analysis.r0.infection import infection_of
 from sir_xl.solver.analysis.r0.probing import Probe
 from sir_xl.solver.analysis.r0.protection import classes_of
 from sir_xl.solver.analysis.r0.routes import routes_of
-from sir_xl.solver.core.table import Floats
+from sir_xl.solver.core.table import Floats, Mask
 from sir_xl.solver.dynamics import arrays
-from sir_xl.solver.dynamics.batch_timeline import Marks
 from sir_xl.solver.dynamics.jacobian import RateJacobian
 from sir_xl.solver.expression import ast
 from sir_xl.solver.expression.ast import Node
@@ -85,7 +84,7 @@ class Thresholds:
             derivatives = np.where(is_limit, near, derivatives)
         return self._apart(derivatives, t, parameters, state)
 
-    def importing(self, t: float, parameters: Floats, columns: Floats) -> Marks:
+    def importing(self, t: float, parameters: Floats, columns: Floats) -> Mask:
         """For each import and point, whether it brings cases when nobody is infected."""
         healthy = columns.copy()
         healthy[self.infected] = 0.0

@@ -7,9 +7,8 @@ from collections.abc import Collection, Sequence
 
 import numpy as np
 
-from sir_xl.solver.core.table import Floats
+from sir_xl.solver.core.table import Floats, Mask
 from sir_xl.solver.dynamics import arrays
-from sir_xl.solver.dynamics.batch_timeline import Marks
 from sir_xl.solver.expression import ast
 from sir_xl.solver.expression.ast import Node, added, number, state
 from sir_xl.solver.expression.operators import COMPARISONS
@@ -106,7 +105,7 @@ class Probe:
         return added(parts[1:]) if node.kind == "IF" else ast.with_parts(node, parts)
 
 
-def _raised(rates: Floats) -> Marks:
+def _raised(rates: Floats) -> Mask:
     """Which of the rates are above the last."""
-    raised: Marks = rates[:-1] - rates[-1] > NEGLIGIBLE * rates.max()
+    raised: Mask = rates[:-1] - rates[-1] > NEGLIGIBLE * rates.max()
     return raised

@@ -21,10 +21,10 @@ from sir_xl.solver.analysis.r0.infection import Unknown
 from sir_xl.solver.analysis.r0.next_generation import THRESHOLDS
 from sir_xl.solver.analysis.summary import Analyst, Value
 from sir_xl.solver.core.errors import IntegrationFailed, InvalidInput
-from sir_xl.solver.core.table import Floats
+from sir_xl.solver.core.table import Floats, Mask
 from sir_xl.solver.core.work import BUDGET, Meter
 from sir_xl.solver.dynamics import arrays
-from sir_xl.solver.dynamics.batch_timeline import BatchCourse, Marks
+from sir_xl.solver.dynamics.batch_timeline import BatchCourse
 from sir_xl.solver.dynamics.segments import Splitter
 from sir_xl.solver.dynamics.timeline import Course, checked_course
 from sir_xl.solver.model.checks import calendar, typed_fractions
@@ -40,7 +40,7 @@ _WITHOUT_A_RUN = (*THRESHOLDS, metrics.START)
 
 # spend(element steps, share of the block done); and a block's results, with the points in doubt.
 _Spend = Callable[[float, float], None]
-_Method = Callable[[Floats, _Spend], tuple[Floats, Marks]]
+_Method = Callable[[Floats, _Spend], tuple[Floats, Mask]]
 
 
 def measure_points(
@@ -151,7 +151,7 @@ def _batch_method(
     else:
         return None, count
 
-    def method(points: Floats, spend: _Spend) -> tuple[Floats, Marks]:
+    def method(points: Floats, spend: _Spend) -> tuple[Floats, Mask]:
         found = batch.measure(points, spend)
         return found, np.isnan(found)
 
@@ -160,7 +160,7 @@ def _batch_method(
 
 def _thresholds(
     analyst: Analyst, course: BatchCourse, kind: str, points: Floats, spend: _Spend
-) -> tuple[Floats, Marks]:
+) -> tuple[Floats, Mask]:
     parameters, columns, _ = course.begin(points)
     is_doubtful = np.isnan(columns.sum(axis=0))
     try:
@@ -171,7 +171,7 @@ def _thresholds(
     return found, is_doubtful
 
 
-def _starts(course: BatchCourse, metric: Metric, points: Floats, _: _Spend) -> tuple[Floats, Marks]:
+def _starts(course: BatchCourse, metric: Metric, points: Floats, _: _Spend) -> tuple[Floats, Mask]:
     model = course.model
     parameters, columns, _times = course.begin(points)
     values = arrays.formulas([model.observed[metric.columns[0]]], len(model.compartments))

@@ -63,7 +63,7 @@ _RULES: list[tuple[str, str | Callable[[re.Match[str]], str]]] = [
     (r"√ ?(\w+(?:\.[0-9]+)?)", r" sqrt(\1)"),
     (r"√", " sqrt"),
     (r"(?<=\w)_\((\w+)\)", r"_\1 "),
-    # Marks on a name. They go after its subscript, wherever they were
+    # Mask on a name. They go after its subscript, wherever they were
     (r"\^ ?(?:\('\)|')", "'"),
     (r"\^ ?(?:\(\*\)|\*)", "⋆"),
     (rf"(['\u0307]|\^\([^\W\d]\w*\))({_SUBSCRIPT})", r"\2\1"),

@@ -8,9 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sir_xl.solver.core.table import Floats
-from sir_xl.solver.dynamics.arrays import Indices
-from sir_xl.solver.dynamics.batch_timeline import BatchCourse, Marks
+from sir_xl.solver.core.table import Floats, Indices, Mask
+from sir_xl.solver.dynamics.batch_timeline import BatchCourse
 from sir_xl.solver.expression.ast import Node, state
 from sir_xl.solver.expression.operators import COMPARISONS
 from sir_xl.solver.model.system import System
@@ -34,7 +33,7 @@ class Rows(NamedTuple):
 
     columns: Floats
     parameters: Floats
-    is_solved: Marks
+    is_solved: Mask
     work: float
 
 
@@ -90,11 +89,11 @@ class BatchRows:
             self._fill(joined, columns, parameters)
         return Rows(columns, parameters, is_solved, work)
 
-    def _is_too_slow(self, lanes: Lanes, taken: int) -> Marks:
+    def _is_too_slow(self, lanes: Lanes, taken: int) -> Mask:
         """Marks the points that are quicker alone, as a stiff one is."""
         share_done = (lanes.t - self.times[0]) / (self.times[-1] - self.times[0])
         worthwhile = min(_USUAL_STEPS + _STEPS_PER_POINT * len(lanes.t), MOST_STEPS)
-        is_slow: Marks = taken > share_done * worthwhile
+        is_slow: Mask = taken > share_done * worthwhile
         return is_slow
 
     def _steps_with_rows(self, before: Lanes, after: Lanes, stages: Floats) -> _Steps:

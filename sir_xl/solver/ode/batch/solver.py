@@ -6,9 +6,8 @@ from dataclasses import dataclass, fields, replace
 import numpy as np
 
 from sir_xl.solver.core.graph import edges_of, strong_components
-from sir_xl.solver.core.table import Floats
-from sir_xl.solver.dynamics import arrays
-from sir_xl.solver.dynamics.batch_timeline import BatchCourse, Marks, next_after
+from sir_xl.solver.core.table import Floats, Indices, Mask
+from sir_xl.solver.dynamics.batch_timeline import BatchCourse, next_after
 from sir_xl.solver.expression.ast import STATES, Node, distinct, kinds
 from sir_xl.solver.expression.operators import having
 from sir_xl.solver.model.system import System
@@ -30,7 +29,7 @@ class Lanes:
     `curve` holds the wanted formulas, and `seeds` the smallest column that did not start empty.
     """
 
-    index: arrays.Indices
+    index: Indices
     t: Floats
     h: Floats
     y: Floats
@@ -43,7 +42,7 @@ class Lanes:
     stop: Floats
     limits: Floats
 
-    def only(self, marks: Marks) -> "Lanes":
+    def only(self, marks: Mask) -> "Lanes":
         return Lanes(*(getattr(self, field.name)[..., marks] for field in fields(self)))
 
     def are_worth_a_step(self, taken: int) -> bool:
@@ -129,18 +128,18 @@ class BatchSolver:
     def work(self, lanes: Lanes) -> float:
         return self.method.cost * (_OVERHEAD + len(lanes.t))
 
-    def is_lost(self, lanes: Lanes) -> Marks:
+    def is_lost(self, lanes: Lanes) -> Mask:
         is_negative = (lanes.y[: self.people] < -lanes.floors[: self.people]).any(axis=0)
-        lost: Marks = is_negative | ~(lanes.t + lanes.h > lanes.t)
+        lost: Mask = is_negative | ~(lanes.t + lanes.h > lanes.t)
         return lost
 
-    def restart(self, lanes: Lanes, arrived: Marks) -> None:
+    def restart(self, lanes: Lanes, arrived: Mask) -> None:
         """Takes the points that have arrived at a stop through its changes."""
         times = lanes.stops[: len(self.course.model.events)]
         self.course.change(np.where(arrived, lanes.t, np.nan), times, lanes.parameters, lanes.y)
         self._open_segments(lanes, arrived)
 
-    def _open_segments(self, lanes: Lanes, marks: Marks) -> None:
+    def _open_segments(self, lanes: Lanes, marks: Mask) -> None:
         t, y, p = lanes.t[marks], lanes.y[:, marks], list(lanes.parameters[:, marks])
         stop = np.minimum(next_after(lanes.stops[:, marks], t), self.course.t_end)
         margin = np.minimum(1e-14 * np.maximum(np.abs(t), np.abs(stop)), (stop - t) / 2)
