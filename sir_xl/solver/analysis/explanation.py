@@ -10,7 +10,7 @@ from sir_xl.solver.analysis.summary import Analyst
 from sir_xl.solver.core import dates
 from sir_xl.solver.core.errors import InvalidInput
 from sir_xl.solver.dynamics.segments import Splitter
-from sir_xl.solver.dynamics.timeline import Course
+from sir_xl.solver.dynamics.timeline import Timeline
 from sir_xl.solver.expression.ast import distinct
 from sir_xl.solver.model.explanation import NO_EQUILIBRIUM, NO_R0, NOTE, rows_of
 from sir_xl.solver.model.inputs import Change
@@ -38,17 +38,17 @@ def _reasons(reading: Reading) -> Iterator[tuple[str, str]]:
     model = reading.system
     t_start, analyst = _likely_start(model), Analyst(model, {})
     try:
-        course = Course(Splitter(model), t_start, t_start + _FIRST_SPAN)
+        timeline = Timeline(Splitter(model), t_start, t_start + _FIRST_SPAN)
     except InvalidInput:  # it suits another t_start, or SIR_MODEL will say what is wrong
         return
     try:
-        reason = working_of(course, reading.draft).reason
+        reason = working_of(timeline, reading.draft).reason
     except InvalidInput as fault:  # in a declaration, which nothing but r0 and its kin reads
         reason = str(fault)
     if reason:
         yield NO_R0, reason
     try:
-        for k in np.flatnonzero(np.isnan(analyst.equilibria.find(course).compartments))[:1]:
+        for k in np.flatnonzero(np.isnan(analyst.equilibria.find(timeline).compartments))[:1]:
             yield NO_EQUILIBRIUM, f"{model.columns[k][:40]} collects people for ever."
     except Unknown as unknown:
         yield NO_EQUILIBRIUM, str(unknown)

@@ -18,7 +18,7 @@ from sir_xl.solver.analysis.r0.infection import Unknown
 from sir_xl.solver.analysis.r0.next_generation import THRESHOLDS, Thresholds
 from sir_xl.solver.analysis.r0.working import as_one_point, shown_names
 from sir_xl.solver.core.times import span
-from sir_xl.solver.dynamics.timeline import Course, checked_course
+from sir_xl.solver.dynamics.timeline import Timeline, checked_timeline
 from sir_xl.solver.model.inputs import Change
 from sir_xl.solver.model.model import Model
 from sir_xl.solver.model.system import System
@@ -38,15 +38,15 @@ def summarize_model(
     span(t_start, t_end)
     if metric is None:
         system = model.read_with(changes)
-        return Analyst(system, metrics_of(system)).measure(checked_course(system, t_start, t_end))
+        return Analyst(system, metrics_of(system)).measure(checked_timeline(system, t_start, t_end))
     formula = read_metric(model, metric, t_start, t_end, changes)
     return {formula.label: formula.combined(measure_parts(formula)).item()}
 
 
 def measure_parts(formula: MetricFormula) -> list[NDArray[Any]]:
     """Each of its metrics at the model's own values, as one point. A run that fails says why."""
-    course = checked_course(formula.system, formula.t_start, formula.t_end)
-    found = Analyst(formula.system, formula.metrics).measure(course)
+    timeline = checked_timeline(formula.system, formula.t_start, formula.t_end)
+    found = Analyst(formula.system, formula.metrics).measure(timeline)
     return [np.array([value]) for value in found.values()]
 
 
@@ -57,7 +57,7 @@ class Analyst:
         self.model, self.wanted = model, wanted
         self.solver = PreciseSolver(model)
 
-    def measure(self, course: Course) -> dict[str, Value]:
+    def measure(self, timeline: Timeline) -> dict[str, Value]:
         found: dict[str, Value] = dict.fromkeys(self.wanted, math.nan)
         for part, asked in (
             (self._thresholds, (kinds.INFECTED, *THRESHOLDS)),
@@ -68,7 +68,7 @@ class Analyst:
         ):
             if metrics := {name: one for name, one in self.wanted.items() if one.kind in asked}:
                 with suppress(Unknown):
-                    found |= dict(zip(metrics, part(course, [*metrics.values()]), strict=True))
+                    found |= dict(zip(metrics, part(timeline, [*metrics.values()]), strict=True))
         return found
 
     @cached_property
@@ -87,7 +87,7 @@ class Analyst:
         curves = list(dict.fromkeys(peaks))
         return curves, Peaks(self.model, [curve_and_derivative(self.model, *one) for one in curves])
 
-    def _thresholds(self, course: Course, metrics: Sequence[Metric]) -> list[Value]:
+    def _thresholds(self, timeline: Timeline, metrics: Sequence[Metric]) -> list[Value]:
         values: list[Value] = []
         for metric in metrics:
             values.append(math.nan)
@@ -95,26 +95,26 @@ class Analyst:
                 values[-1] = ", ".join(shown_names(self.model, self.thresholds.infected))
                 continue
             with suppress(Unknown):
-                values[-1] = float(self.thresholds.measure(metric.kind, *as_one_point(course))[0])
+                values[-1] = float(self.thresholds.measure(metric.kind, *as_one_point(timeline))[0])
         return values
 
-    def _peaks(self, course: Course, metrics: Sequence[Metric]) -> list[Value]:
+    def _peaks(self, timeline: Timeline, metrics: Sequence[Metric]) -> list[Value]:
         curves, finder = self._curves
-        peaks = dict(zip(curves, finder.find(self.solver, course), strict=True))
+        peaks = dict(zip(curves, finder.find(self.solver, timeline), strict=True))
         return [peaks[metric.curve][metric.kind == kinds.PEAK_TIME] for metric in metrics]
 
-    def _states(self, course: Course, metrics: Sequence[Metric]) -> list[Value]:
-        wanted = [one.time if one.kind == kinds.AT else course.t_end for one in metrics]
+    def _states(self, timeline: Timeline, metrics: Sequence[Metric]) -> list[Value]:
+        wanted = [one.time if one.kind == kinds.AT else timeline.t_end for one in metrics]
         times, which = np.unique(np.array(wanted, dtype=float), return_inverse=True)
-        rows = self.solver.solve(course, times)
+        rows = self.solver.solve(timeline, times)
         people = rows[:, : len(self.model.compartments)]
         people.clip(0.0, None, out=people)
         return [float(rows[k, [*one.columns]].sum()) for k, one in zip(which, metrics, strict=True)]
 
-    def _starts(self, course: Course, metrics: Sequence[Metric]) -> list[Value]:
-        return [course.first.value_or_nan(self.model.observed[one.columns[0]]) for one in metrics]
+    def _starts(self, timeline: Timeline, metrics: Sequence[Metric]) -> list[Value]:
+        return [timeline.first.value_or_nan(self.model.observed[one.columns[0]]) for one in metrics]
 
-    def _equilibrium(self, course: Course, metrics: Sequence[Metric]) -> list[Value]:
-        people, stability, period = self.equilibria.find(course)
+    def _equilibrium(self, timeline: Timeline, metrics: Sequence[Metric]) -> list[Value]:
+        people, stability, period = self.equilibria.find(timeline)
         others: dict[str, Value] = {kinds.STABILITY: stability, kinds.PERIOD: period}
         return [others.get(one.kind, float(people[[*one.columns]].sum())) for one in metrics]

@@ -9,7 +9,7 @@ from sir_xl.solver.closed.taylor import solve_precisely
 from sir_xl.solver.core import checks
 from sir_xl.solver.core.errors import IntegrationFailed, InvalidInput
 from sir_xl.solver.core.limits import MAX_ROWS
-from sir_xl.solver.core.table import Floats, Table, timeline
+from sir_xl.solver.core.table import Floats, Table, time_table
 from sir_xl.solver.core.times import Timesteps, output_times
 from sir_xl.solver.ode import fixed_step, scipy_methods
 
@@ -34,7 +34,7 @@ def solve_sir(
     times, elapsed = output_times(t_start, t_end, timesteps)
     rtol, atol = scipy_methods.tolerances(tolerance, outbreak.i_initial)
     if method == "PRECISE":
-        return timeline(times, COMPARTMENTS, solve_precisely(outbreak, elapsed))
+        return time_table(times, COMPARTMENTS, solve_precisely(outbreak, elapsed))
     try:
         states = _solve_with_scipy(method, outbreak, elapsed, t_end - t_start, rtol, atol)
     except scipy_methods.Stalled as stall:
@@ -43,7 +43,7 @@ def solve_sir(
             f"{outbreak.beta:g}, gamma = {outbreak.gamma:g} and t_end = {t_end:g}. "
             'Set solve_ivp_method to "PRECISE", which handles any rates and span.'
         ) from None
-    return timeline(times, COMPARTMENTS, states)
+    return time_table(times, COMPARTMENTS, states)
 
 
 def step_sir(
@@ -69,7 +69,7 @@ def step_sir(
             f"Set every to {math.ceil(len(steps.sizes) / (MAX_ROWS - 1))} or more, or raise dt."
         )
     states = outbreak.march(method, steps, wanted)
-    return timeline(steps.times[wanted], COMPARTMENTS, states)
+    return time_table(steps.times[wanted], COMPARTMENTS, states)
 
 
 def r0(beta: float, gamma: float) -> float:

@@ -26,7 +26,7 @@ class Table:
         return self.values[:, self.columns.index(column)]
 
 
-def timeline(times: Floats, names: tuple[str, ...], states: Floats) -> Table:
+def time_table(times: Floats, names: tuple[str, ...], states: Floats) -> Table:
     """The table with a column `t` before the named states."""
     values = np.empty((len(times), 1 + len(names)))
     values[:, 0] = times

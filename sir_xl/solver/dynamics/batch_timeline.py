@@ -17,8 +17,8 @@ from sir_xl.solver.model.system import System
 _MOST_STOPS = 400
 
 
-class BatchCourse:
-    """Where each point course, and its timed changes."""
+class BatchTimeline:
+    """Where each point timeline, and its timed changes."""
 
     def __init__(self, model: System, t_start: float, t_end: float) -> None:
         self.model, self.t_start, self.t_end = model, t_start, t_end

@@ -1,4 +1,4 @@
-"""The course of one run: where it starts, its timed changes, and the segments between them."""
+"""The timeline of one run: where it starts, its timed changes, and the segments between them."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
@@ -17,7 +17,7 @@ from sir_xl.solver.model.checks import calendar, errors
 from sir_xl.solver.model.system import Event, System
 
 
-class Course:
+class Timeline:
     """`values` replace the model's own parameters. `first` is the start, after any changes then."""
 
     def __init__(
@@ -96,12 +96,12 @@ class Course:
         return self.model.point(parameters.tolist(), before.t, columns.tolist())
 
 
-def checked_course(model: System, t_start: float, t_end: float, exact: bool = True) -> Course:
+def checked_timeline(model: System, t_start: float, t_end: float, exact: bool = True) -> Timeline:
     """An `exact` method cannot land on an instant, as a fixed step can."""
     calendar.check_times(model, t_start, t_end)
     if exact:
         errors.refuse_instants(model)
-    return Course(Splitter(model), t_start, t_end)
+    return Timeline(Splitter(model), t_start, t_end)
 
 
 def _moments(model: System, start: Point) -> dict[float, list[Event]]:

@@ -13,7 +13,7 @@ from sir_xl.solver.core.limits import MAX_FITTED
 from sir_xl.solver.core.series import Series
 from sir_xl.solver.core.table import Floats
 from sir_xl.solver.core.times import Timesteps
-from sir_xl.solver.dynamics.timeline import checked_course
+from sir_xl.solver.dynamics.timeline import checked_timeline
 from sir_xl.solver.expression.ast import positions_in
 from sir_xl.solver.fitting import observable, trial
 from sir_xl.solver.fitting.data import Data
@@ -77,15 +77,15 @@ def fit_with_products(
         observable.of_formula(*pair, system) for pair in zip(labels, system.observed, strict=True)
     ]
     data = Data(series, observables, t_start, len(positions))
-    course = checked_course(system, data.t_start, float(data.times[-1]))
+    timeline = checked_timeline(system, data.t_start, float(data.times[-1]))
     is_initial = np.isin(positions, list(positions_in(system.initial, "parameter")))
     is_closed = all(flow.source is not None for flow in system.transfers) and not (
         is_initial.any() or any(event.target.kind == "state" for event in system.events)
     )
-    population = course.state[:count].sum()
+    population = timeline.state[:count].sum()
     data.refuse_impossible(loss != losses.LEAST_SQUARES, population, count * is_closed)
     limits = fitted_bounds(model, system, bounds or {})
-    axes, centres = axes_and_centres(system, limits, data, is_initial, seed_of(course.state))
+    axes, centres = axes_and_centres(system, limits, data, is_initial, seed_of(timeline.state))
     reach = np.array([_WIDEST if axis.unit else math.log(_WIDEST) for axis in axes])
     switching = switching_parameters(system)
     edges = {
@@ -120,7 +120,7 @@ def fit_with_products(
             inputs, pose, partial(starts, centres=centres, is_parameter=is_rate), loss, curve
         )
     except FitFailed:
-        PreciseSolver(system).solve(course, data.times[-1:])  # it may say why
+        PreciseSolver(system).solve(timeline, data.times[-1:])  # it may say why
         raise
 
 

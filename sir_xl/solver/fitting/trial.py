@@ -9,7 +9,7 @@ from sir_xl.solver.core.budget import FitBudget
 from sir_xl.solver.core.errors import IntegrationFailed, InvalidInput
 from sir_xl.solver.core.table import Floats
 from sir_xl.solver.dynamics.segments import SEARCH_BUDGET, Splitter
-from sir_xl.solver.dynamics.timeline import Course
+from sir_xl.solver.dynamics.timeline import Timeline
 from sir_xl.solver.expression.ast import kinds, positions_in
 from sir_xl.solver.fitting.observable import Run
 from sir_xl.solver.model.system import System
@@ -56,15 +56,17 @@ class Trial:
         allowed = _EVALUATIONS_PER_SOLVE / self.solver.cost
         own = Budget(allowed)
         try:
-            course = Course(self.splitter, times[0].item(), times[-1].item(), self.values.tolist())
+            timeline = Timeline(
+                self.splitter, times[0].item(), times[-1].item(), self.values.tolist()
+            )
             try:
-                rows = self.solver.solve_fast(course, times, tolerance, own, troughs=False)
+                rows = self.solver.solve_fast(timeline, times, tolerance, own, troughs=False)
             except GaveUp:
                 if not self.solver.switching:
                     return None
                 self.budget.spend(_COST_OF_MONITORING)
-                rows = self.solver.solve_monitored(course, times)
-            return Run(times, rows, partial(course.parameters_at, times))
+                rows = self.solver.solve_monitored(timeline, times)
+            return Run(times, rows, partial(timeline.parameters_at, times))
         except InvalidInput:  # at these values a compartment is negative, or it switches too often
             return None
         except IntegrationFailed:  # the monitored solver may have used its whole budget

@@ -12,7 +12,7 @@ import numpy as np
 from sir_xl.solver.core import checks, dates
 from sir_xl.solver.core.errors import InvalidInput
 from sir_xl.solver.core.series import MISSING_CODES
-from sir_xl.solver.core.table import Floats, Table, timeline
+from sir_xl.solver.core.table import Floats, Table, time_table
 from sir_xl.solver.incidence import spacing, stacked
 from sir_xl.solver.incidence.spacing import Grid, Place
 
@@ -227,7 +227,7 @@ def _refuse_unfinished_groups(totals: Floats, gains: Floats, place: Place) -> No
 def _result(ends: Floats, new: Floats) -> Table:
     if np.isnan(new).all():
         raise _nothing_complete()
-    return timeline(ends, ("new Cases",), np.append(np.nan, new)[:, None])
+    return time_table(ends, ("new Cases",), np.append(np.nan, new)[:, None])
 
 
 def _nothing_complete() -> InvalidInput:

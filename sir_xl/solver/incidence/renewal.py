@@ -9,7 +9,7 @@ import numpy as np
 from sir_xl.solver.core import checks
 from sir_xl.solver.core.errors import InvalidInput
 from sir_xl.solver.core.series import Series
-from sir_xl.solver.core.table import Floats, Table, timeline
+from sir_xl.solver.core.table import Floats, Table, time_table
 from sir_xl.solver.incidence.curve import EpidemicCurve
 from sir_xl.solver.incidence.diagnoses import Diagnosis, Kind
 from sir_xl.solver.incidence.generation_time import GenerationTime
@@ -69,7 +69,7 @@ def estimate_rt(
         raise InvalidInput(f"no row can be estimated, as {diagnosis.message}")
     estimates = np.full((len(curve.times), 3), np.nan)
     estimates[first:][is_known] = _posterior(cases[is_known], infectiousness[is_known])
-    return timeline(curve.times, ("Rt", "lower_95", "upper_95"), estimates)
+    return time_table(curve.times, ("Rt", "lower_95", "upper_95"), estimates)
 
 
 def _posterior(cases: Floats, infectiousness: Floats) -> Floats:

@@ -10,7 +10,7 @@ from sir_xl.solver.core.limits import MAX_FIXED_STEPS
 from sir_xl.solver.core.table import Floats
 from sir_xl.solver.dynamics import faults, right_hand_side
 from sir_xl.solver.dynamics.segments import Segment
-from sir_xl.solver.dynamics.timeline import Course
+from sir_xl.solver.dynamics.timeline import Timeline
 from sir_xl.solver.ode import fixed_step
 from sir_xl.solver.ode.fixed_step import Steps
 
@@ -18,10 +18,10 @@ from sir_xl.solver.ode.fixed_step import Steps
 _NODES_AT_FULL_STEPS = 30
 
 
-def solve_fixed(method: str, course: Course, times: Floats, dt: float) -> Floats:
-    model = course.model
+def solve_fixed(method: str, timeline: Timeline, times: Floats, dt: float) -> Floats:
+    model = timeline.model
     most = MAX_FIXED_STEPS * _NODES_AT_FULL_STEPS // max(model.size, _NODES_AT_FULL_STEPS)
-    steps = fixed_step.plan_steps(course.t_start, course.t_end, dt, most)
+    steps = fixed_step.plan_steps(timeline.t_start, timeline.t_end, dt, most)
     for time in times[_off_step(steps, times)][:1]:
         raise InvalidInput(
             f"timesteps asks for t = {time:.8g}, which is not on a step of dt = {dt:g}. "
@@ -31,8 +31,8 @@ def solve_fixed(method: str, course: Course, times: Floats, dt: float) -> Floats
     wanted = np.zeros(len(steps.times), dtype=bool)
     wanted[outputs] = True
     rates, bind = right_hand_side.for_fixed_steps(model), right_hand_side.plain(model, clip=False)
-    state, rows = course.state.copy(), []
-    for segment in course.segments(state):
+    state, rows = timeline.state.copy(), []
+    for segment in timeline.segments(state):
         piece, first = steps_within(steps, segment)
         if len(piece.sizes):
             marks = wanted[first : first + len(piece.times)].copy()

@@ -16,7 +16,7 @@ from sir_xl.solver.core.errors import IntegrationFailed
 from sir_xl.solver.core.table import Floats
 from sir_xl.solver.dynamics import right_hand_side
 from sir_xl.solver.dynamics.segments import Segment
-from sir_xl.solver.dynamics.timeline import Course
+from sir_xl.solver.dynamics.timeline import Timeline
 from sir_xl.solver.expression.evaluation import FAULTS
 from sir_xl.solver.expression.operators import COMPARISONS, state_tests
 from sir_xl.solver.model.system import System
@@ -74,19 +74,19 @@ class PreciseSolver:
         self.switching = [flow for flow in model.transfers if compares and state_tests(flow.rate)]
         self.spent = 0.0
 
-    def solve(self, course: Course, times: Floats) -> Floats:
+    def solve(self, timeline: Timeline, times: Floats) -> Floats:
         """Every value to 1e-6 relative."""
         allowed = _EVALUATIONS / self.cost
         if self.switching:
             allowed *= _SWITCHING_SHARE
         budget = Budget(allowed)
         try:
-            rows = self.solve_fast(course, times, _TOLERANCE, budget)
+            rows = self.solve_fast(timeline, times, _TOLERANCE, budget)
             spent = allowed - budget.left
             if spent <= _LONG_RUN:
                 return rows
             try:
-                return self.solve_fast(course, times, _LONG_RUN_TOLERANCE, Budget(allowed))
+                return self.solve_fast(timeline, times, _LONG_RUN_TOLERANCE, Budget(allowed))
             except GaveUp:
                 # A tighter run usually costs under four times as much. If there was room for that,
                 # round-off stopped it, and not a span long enough to spoil the first answer.
@@ -94,32 +94,37 @@ class PreciseSolver:
                     return rows
                 raise
         except GaveUp as failure:
-            return self._take_over(course, times, failure.worked_until)
+            return self._take_over(timeline, times, failure.worked_until)
 
-    def _take_over(self, course: Course, times: Floats, worked_until: float | None) -> Floats:
+    def _take_over(self, timeline: Timeline, times: Floats, worked_until: float | None) -> Floats:
         try:
-            return self.solve_monitored(course, times)
+            return self.solve_monitored(timeline, times)
         except monitored.Stuck as stuck:
             # A run that got almost nowhere was held up by its rates, and not by its length.
-            if worked_until is None or worked_until - course.t_start < 1e-6 * course.span:
+            if worked_until is None or worked_until - timeline.t_start < 1e-6 * timeline.span:
                 raise IntegrationFailed(f"{stuck} {_REMEDY}") from None
-            enough = course.t_start + float(f"{(worked_until - course.t_start) / 5:.1g}")
+            enough = timeline.t_start + float(f"{(worked_until - timeline.t_start) / 5:.1g}")
             raise IntegrationFailed(
                 f"the run is too long: the solver used up its work by t = {worked_until:.6g}. "
                 f"Set t_end to {enough:.6g} or less, and start another run from the last row."
             ) from None
 
     def solve_fast(
-        self, course: Course, times: Floats, tolerance: float, budget: Budget, troughs: bool = True
+        self,
+        timeline: Timeline,
+        times: Floats,
+        tolerance: float,
+        budget: Budget,
+        troughs: bool = True,
     ) -> Floats:
         """Without `troughs`, only logarithms are followed far below the initial values."""
         from scipy.integrate import ODEintWarning
 
         floors = np.where(self.left, _TROUGH_FLOOR if troughs else _PLAIN_FLOOR, _PLAIN_FLOOR)
-        plain_atol = np.maximum(floors * monitored.seed_of(course.state), 1e-300)
-        shallow = _PLAIN_FLOOR * monitored.seed_of(course.state)
-        self._allow_for_switches(plain_atol, course)
-        longest = course.span / _FEWEST_STEPS_WITH_T if "time" in self.model.uses else 0.0
+        plain_atol = np.maximum(floors * monitored.seed_of(timeline.state), 1e-300)
+        shallow = _PLAIN_FLOOR * monitored.seed_of(timeline.state)
+        self._allow_for_switches(plain_atol, timeline)
+        longest = timeline.span / _FEWEST_STEPS_WITH_T if "time" in self.model.uses else 0.0
         # Each value with its logarithm, which outlives a fall below the smallest float.
         carried: dict[int, tuple[float, float]] = {}
 
@@ -140,7 +145,7 @@ class PreciseSolver:
             run = Run(derivative, rtol, atol, longest)
             try:
                 now = 0.0
-                if segment.start == course.t_start:
+                if segment.start == timeline.t_start:
                     now, start = run.opening(start, logged, shallow, elapsed)
                 rows = run.rows(start, now, np.maximum(elapsed, now))
             except right_hand_side.OutOfWork as end:
@@ -162,26 +167,26 @@ class PreciseSolver:
             warnings.catch_warnings(action="error", category=ODEintWarning),
             np.errstate(all="ignore"),
         ):
-            return course.rows(times, advance)
+            return timeline.rows(times, advance)
 
-    def solve_monitored(self, course: Course, times: Floats) -> Floats:
+    def solve_monitored(self, timeline: Timeline, times: Floats) -> Floats:
         """Only a compartment that can never reach zero keeps its purely relative control."""
-        state = course.state
+        state = timeline.state
         atol = np.full(len(state), max(1e-14 * monitored.seed_of(state), 1e-300))
         for k in range(len(self.model.compartments)):
             if state[k] > 0 and self.model.is_factor(k, inflows=False):
                 atol[k] = 1e-100 * atol[k] + 1e-300
-        self._allow_for_switches(atol, course)
+        self._allow_for_switches(atol, timeline)
         self.spent += _COST_OF_MONITORING
         method = "DOP853" if self.switching else "LSODA"
-        return monitored.solve_monitored(method, course, times, 1e-11, atol)
+        return monitored.solve_monitored(method, timeline, times, 1e-11, atol)
 
-    def _allow_for_switches(self, atol: Floats, course: Course) -> None:
+    def _allow_for_switches(self, atol: Floats, timeline: Timeline) -> None:
         """No step is short enough to cross IF(I>100, ...) into a column that is still exactly 0."""
         for flow in self.switching:
-            if course.first.value_or_nan(flow.rate) == 0:
-                empty = [k for k, _ in flow.effects if course.state[k] == 0]
-                atol[empty] = np.maximum(atol[empty], _SWITCH_FLOOR * course.state.max())
+            if timeline.first.value_or_nan(flow.rate) == 0:
+                empty = [k for k, _ in flow.effects if timeline.state[k] == 0]
+                atol[empty] = np.maximum(atol[empty], _SWITCH_FLOOR * timeline.state.max())
 
 
 def _vet_negative(round_off: float, value: float) -> float:

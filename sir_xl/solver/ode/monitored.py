@@ -10,7 +10,7 @@ from sir_xl.solver.core.errors import IntegrationFailed
 from sir_xl.solver.core.table import Derivative, Floats
 from sir_xl.solver.dynamics import faults, right_hand_side
 from sir_xl.solver.dynamics.segments import Segment
-from sir_xl.solver.dynamics.timeline import Course
+from sir_xl.solver.dynamics.timeline import Timeline
 from sir_xl.solver.model.system import System
 from sir_xl.solver.ode import scipy_methods
 
@@ -26,20 +26,20 @@ class Stuck(IntegrationFailed):
     """The solver stalled for no reason that it can name. The caller knows what else to try."""
 
 
-def solve_with_scipy(method: str, course: Course, times: Floats) -> Floats:
+def solve_with_scipy(method: str, timeline: Timeline, times: Floats) -> Floats:
     """Counters are kept out of the step control, so the SIR preset takes the steps of SIR."""
-    count, state = len(course.model.compartments), course.state
+    count, state = len(timeline.model.compartments), timeline.state
     rtol, atol = scipy_methods.tolerances(None, seed_of(state))
     # All but LSODA average the error over the columns, counters included.
     share = 1.0 if method == "LSODA" else math.sqrt(max(count, 1) / len(state))
     atols = np.where(np.arange(len(state)) < (count or len(state)), atol * share, 1e100)
-    return solve_monitored(method, course, times, rtol * share, atols)
+    return solve_monitored(method, timeline, times, rtol * share, atols)
 
 
 def solve_monitored(
-    method: str, course: Course, times: Floats, rtol: float, atol: Floats
+    method: str, timeline: Timeline, times: Floats, rtol: float, atol: Floats
 ) -> Floats:
-    model = course.model
+    model = timeline.model
     bind = model.compiled(right_hand_side.clipped)
     budget = scipy_methods.Budget(
         scipy_methods.EVALUATIONS[method] / (1 + model.size / _NODES_PER_OVERHEAD)
@@ -73,7 +73,7 @@ def solve_monitored(
                 f"{faults.fastest_flow(model, point)}."
             ) from None
 
-    return course.rows(times, advance)
+    return timeline.rows(times, advance)
 
 
 def seed_of(state: Floats) -> float:

@@ -7,9 +7,9 @@ import numpy as np
 from sir_xl.solver.core import checks
 from sir_xl.solver.core.errors import IntegrationFailed, InvalidInput
 from sir_xl.solver.core.limits import MAX_ROWS
-from sir_xl.solver.core.table import Floats, Table, timeline
+from sir_xl.solver.core.table import Floats, Table, time_table
 from sir_xl.solver.core.times import Timesteps, output_times
-from sir_xl.solver.dynamics.timeline import Course, checked_course
+from sir_xl.solver.dynamics.timeline import Timeline, checked_timeline
 from sir_xl.solver.model.inputs import Change
 from sir_xl.solver.model.model import Model
 from sir_xl.solver.model.system import System
@@ -42,16 +42,16 @@ def solve_model(
         raise InvalidInput(
             f"timesteps is {len(times):,}. For a model this wide, use {most:,} at most."
         )
-    course = checked_course(system, t_start, t_end, exact=method not in FIXED_STEP_METHODS)
+    timeline = checked_timeline(system, t_start, t_end, exact=method not in FIXED_STEP_METHODS)
     if method in FIXED_STEP_METHODS:
         if dt is None:
             raise InvalidInput(f"dt is blank, and {method} needs it. Enter a step such as 0.1.")
-        rows = solve_fixed(method, course, times, dt)
+        rows = solve_fixed(method, timeline, times, dt)
     else:
-        rows = _solve_adaptively(method, course, times)
+        rows = _solve_adaptively(method, timeline, times)
         compartments = rows[:, : len(system.compartments)]
         np.maximum(compartments, 0.0, out=compartments)
-    return timeline(times, tuple(system.outputs), with_totals(system, rows))
+    return time_table(times, tuple(system.outputs), with_totals(system, rows))
 
 
 def with_totals(model: System, rows: Floats) -> Floats:
@@ -60,11 +60,11 @@ def with_totals(model: System, rows: Floats) -> Floats:
     return np.column_stack([*totals, rows]) if totals else rows
 
 
-def _solve_adaptively(method: str, course: Course, times: Floats) -> Floats:
+def _solve_adaptively(method: str, timeline: Timeline, times: Floats) -> Floats:
     if method == "PRECISE":
-        return PreciseSolver(course.model).solve(course, times)
+        return PreciseSolver(timeline.model).solve(timeline, times)
     try:
-        return solve_with_scipy(method, course, times)
+        return solve_with_scipy(method, timeline, times)
     except Stuck as stuck:
-        PreciseSolver(course.model).solve(course, times[-1:])  # if it fails too, it knows why
+        PreciseSolver(timeline.model).solve(timeline, times[-1:])  # if it fails too, it knows why
         raise IntegrationFailed(f'{stuck} Set method to "PRECISE".') from None

@@ -9,7 +9,7 @@ from sir_xl.solver.core.graph import components, edges_of
 from sir_xl.solver.core.table import Floats
 from sir_xl.solver.dynamics import arrays
 from sir_xl.solver.dynamics.changes import ROUND_OFF, apply_changes
-from sir_xl.solver.dynamics.timeline import Course
+from sir_xl.solver.dynamics.timeline import Timeline
 from sir_xl.solver.expression.ast import distinct
 from sir_xl.solver.model.system import Event
 from sir_xl.solver.stochastic.draws import Draws
@@ -17,16 +17,16 @@ from sir_xl.solver.stochastic.prepared import MOST_PEOPLE, check_whole
 
 
 def change_runs(
-    course: Course, t: float, parameters: Sequence[float], columns: Floats, draws: Draws
+    timeline: Timeline, t: float, parameters: Sequence[float], columns: Floats, draws: Draws
 ) -> Sequence[float]:
     """Changes the runs' columns in place, and returns the new parameters.
 
     Half of 991 people is rounded up or down by chance, and the other half the other way.
     """
-    model, events = course.model, course.moments.get(t, [])
+    model, events = timeline.model, timeline.moments.get(t, [])
     own = _linked_together([event for event in events if event.target.kind == "state"])
     if not own:
-        return course.changed(model.point(parameters, t, ()), events).parameters
+        return timeline.changed(model.point(parameters, t, ()), events).parameters
     count = len(model.compartments)
     formulas = arrays.formulas([event.value for event in own], count)
     values = arrays.stacked(formulas(t, parameters, columns), columns.shape[1:])
@@ -42,7 +42,7 @@ def change_runs(
     before = columns.copy()
     is_faulty = np.any(apply_changes(own, values, np.array(parameters), columns), axis=0)
     for run in {0, int(is_faulty.argmax())}:  # it raises what SIR_MODEL would
-        after = course.changed(model.point(parameters, t, before[:, run].tolist()), events)
+        after = timeline.changed(model.point(parameters, t, before[:, run].tolist()), events)
     rows = [int(event.target.value) for event in own if event.target.value < count]
     for event in own:
         if event.value.kind == "number" and event.target.value < count:

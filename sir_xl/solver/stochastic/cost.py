@@ -10,7 +10,7 @@ from sir_xl.solver.core.errors import IntegrationFailed, InvalidInput
 from sir_xl.solver.core.table import Floats
 from sir_xl.solver.core.work import BUDGET, Meter
 from sir_xl.solver.dynamics.segments import Segment
-from sir_xl.solver.dynamics.timeline import Course
+from sir_xl.solver.dynamics.timeline import Timeline
 from sir_xl.solver.stochastic.forecast import Forecast, mean_run
 from sir_xl.solver.stochastic.prepared import MOST_PEOPLE
 from sir_xl.solver.stochastic.thinning import PropensityBound
@@ -31,21 +31,21 @@ _ON_A_STEP = 1e-6
 
 
 class SimulationMeter(Meter):
-    def __init__(self, course: Course, runs: int) -> None:
+    def __init__(self, timeline: Timeline, runs: int) -> None:
         super().__init__(self._refusal, _SAMPLE)
-        self.course, self.runs = course, runs
+        self.timeline, self.runs = timeline, runs
         self.bound: PropensityBound | None = None
-        size = course.model.size
+        size = timeline.model.size
         self.per_event_alone = 2e-7 + 2e-8 * size
         self.per_round, self.per_event_in_batch = 2e-5 + 8e-7 * size, 2e-8 + 1.5e-9 * size
         self.per_leap = 6e-5 + 8e-7 * size
-        self.per_leap_and_run = 1e-7 * len(course.model.transfers)
+        self.per_leap_and_run = 1e-7 * len(timeline.model.transfers)
 
     def windows(self, segment: Segment, state: Floats) -> Iterable[Segment]:
         """The stretches at whose ends every exact run stops."""
         if self.bound is None:
             return [segment]
-        return self.bound.windows(segment, self.course.span, state + 1)
+        return self.bound.windows(segment, self.timeline.span, state + 1)
 
     def forecast(self, done: float) -> float:
         return np.inf if self.spent > _OVERRUN * BUDGET else self._expected_seconds
@@ -53,7 +53,7 @@ class SimulationMeter(Meter):
     def check_leaps(self, dt: float, steps: float) -> None:
         """A switch or a change between two steps cuts that step in two."""
         if steps <= self._most_leaps():
-            places = (self._stops - self.course.t_start) / dt
+            places = (self._stops - self.timeline.t_start) / dt
             steps += np.count_nonzero(np.abs(places - places.round()) > _ON_A_STEP)
         if steps > self._most_leaps():
             self._check_stops()
@@ -64,7 +64,7 @@ class SimulationMeter(Meter):
 
     @cached_property
     def _mean_run(self) -> Forecast:
-        return mean_run(self.course, self.windows)
+        return mean_run(self.timeline, self.windows)
 
     @cached_property
     def _expected_seconds(self) -> float:
@@ -74,12 +74,16 @@ class SimulationMeter(Meter):
     @cached_property
     def _stops(self) -> Floats:
         """When a rate switches or a change acts. No parameter follows the people here."""
-        course, ends = self.course, list[float]()
-        parameters = course.first.parameters
-        for start, end in pairwise(course.edges):
-            ends += [segment.end for segment in course.between(start, end, parameters)]
-            events = [one for one in course.moments.get(end, []) if one.target.kind == "parameter"]
-            parameters = course.changed(course.model.point(parameters, end, ()), events).parameters
+        timeline, ends = self.timeline, list[float]()
+        parameters = timeline.first.parameters
+        for start, end in pairwise(timeline.edges):
+            ends += [segment.end for segment in timeline.between(start, end, parameters)]
+            events = [
+                one for one in timeline.moments.get(end, []) if one.target.kind == "parameter"
+            ]
+            parameters = timeline.changed(
+                timeline.model.point(parameters, end, ()), events
+            ).parameters
         return np.array(ends[:-1])
 
     def _check_stops(self) -> None:
@@ -92,12 +96,14 @@ class SimulationMeter(Meter):
 
     def _most_leaps(self) -> float:
         # A vast population must be halved many times for each draw.
-        halvings = 1 + max(0.0, float(np.log2(self.course.state.max(initial=1.0) / 1e7 + 1e-9))) / 2
+        halvings = (
+            1 + max(0.0, float(np.log2(self.timeline.state.max(initial=1.0) / 1e7 + 1e-9))) / 2
+        )
         per_step = self.per_leap * (1 + self.runs // BLOCK) + self.per_leap_and_run * self.runs
         return BUDGET / halvings / per_step
 
     def _least_dt(self) -> float:
-        return 1.1 * self.course.span / (self._most_leaps() - len(self._stops))
+        return 1.1 * self.timeline.span / (self._most_leaps() - len(self._stops))
 
     def _per_window_in_each_run(self) -> float:
         """Of runs that go together, about half of the last few finish each window alone."""
@@ -115,7 +121,7 @@ class SimulationMeter(Meter):
             return too_many_people(forecast.uncountable)
         self._check_stops()
         # However slowly people move, the steps must follow a rate that moves with time.
-        fine = 0.03 / max(forecast.fastest, 0.03 * _FEWEST_STEPS / self.course.span)
+        fine = 0.03 / max(forecast.fastest, 0.03 * _FEWEST_STEPS / self.timeline.span)
         dt = max(float(f"{fine:.1g}"), self._least_dt())
         otherwise = (
             ". Those are coarse: fewer runs or an earlier t_end allow finer ones"

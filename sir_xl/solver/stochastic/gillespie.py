@@ -33,7 +33,7 @@ class DirectMethod:
 
     def __init__(self, model: System, draws: Draws, record: Record, meter: SimulationMeter) -> None:
         self.model, self.draws, self.record, self.meter = model, draws, record, meter
-        self.propensities = Propensities(meter.course)
+        self.propensities = Propensities(meter.timeline)
         self.bound = meter.bound = PropensityBound(model) if "time" in model.uses else None
         self.times = np.append(record.times, np.inf)
         # Columns of zeros follow, for a proposed event that is not kept.
@@ -45,11 +45,11 @@ class DirectMethod:
     def advance(self, segment: Segment, runs: Indices, columns: Floats) -> None:
         """Moves the runs' columns, in place, to the end of the segment."""
         for window in self.meter.windows(segment, columns.mean(axis=1)):
-            lanes, now = np.arange(len(runs)), np.full(len(runs), window.start)
+            batch, now = np.arange(len(runs)), np.full(len(runs), window.start)
             rows = np.full(len(runs), self.times.searchsorted(window.start))
             if len(runs) >= SMALLEST_BATCH:
-                lanes, now, rows = self._batch(window, runs, columns, now, rows)
-            for lane, t, row in zip(lanes.tolist(), now.tolist(), rows.tolist(), strict=True):
+                batch, now, rows = self._batch(window, runs, columns, now, rows)
+            for lane, t, row in zip(batch.tolist(), now.tolist(), rows.tolist(), strict=True):
                 columns[:, lane] = self._alone(window, runs[lane], t, row, columns[:, lane])
             # A faulty rate may bring no event at which to notice it.
             if self.bound or self.propensities.drains:
@@ -59,13 +59,13 @@ class DirectMethod:
         self, window: Segment, runs: Indices, columns: Floats, now: Floats, rows: Indices
     ) -> tuple[Indices, Floats, Indices]:
         """Until few runs are left. It returns those, with the time and the row that each is at."""
-        lanes, y, p, end = np.arange(len(runs)), columns.copy(), window.parameters, window.end
+        batch, y, p, end = np.arange(len(runs)), columns.copy(), window.parameters, window.end
         stops = np.minimum(self.times, end)
         upcoming, stoichiometry, rounds = stops[rows], self.stoichiometry, count()
         people = len(self.model.compartments)
-        while len(lanes) >= SMALLEST_BATCH:
-            self.meter.spend(self.meter.per_round + self.meter.per_event_in_batch * len(lanes))
-            waits, picks = self.draws.waits_and_picks(len(lanes))
+        while len(batch) >= SMALLEST_BATCH:
+            self.meter.spend(self.meter.per_round + self.meter.per_event_in_batch * len(batch))
+            waits, picks = self.draws.waits_and_picks(len(batch))
             top, *sums = self.bound.top(now, p, y) if self.bound else self._sums(window, now, y)
             # An infinite rate holds a run still, so it is enough to look now and then.
             if (self.bound or next(rounds) % 64 == 0) and not np.max(top) < 1e299:
@@ -86,19 +86,19 @@ class DirectMethod:
             if due.size:
                 reached = later[due]
                 following = self.times.searchsorted(np.minimum(reached, end))
-                self.record.hold(runs[lanes[due]], rows[due], following, before)
+                self.record.hold(runs[batch[due]], rows[due], following, before)
                 rows[due], upcoming[due] = following, stops[following]
                 if not reached.max() < end:
                     for k in np.flatnonzero(np.isnan(reached))[:1]:
                         self.propensities.blame(window, now[due[k]], before[:, k].tolist())
                     over = reached >= end
-                    columns[:, lanes[due[over]]] = before[:, over]
+                    columns[:, batch[due[over]]] = before[:, over]
                     going = later < end
-                    lanes, rows, upcoming = lanes[going], rows[going], upcoming[going]
+                    batch, rows, upcoming = batch[going], rows[going], upcoming[going]
                     later, y = later[going], y.compress(going, axis=1)
             now = later
-        columns[:, lanes] = y
-        return lanes, now, rows
+        columns[:, batch] = y
+        return batch, now, rows
 
     def _alone(self, window: Segment, run: int, now: float, row: int, columns: Floats) -> Any:
         held: list[tuple[float, ...]] = []

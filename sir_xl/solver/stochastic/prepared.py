@@ -4,7 +4,7 @@ from contextlib import suppress
 from dataclasses import replace
 
 from sir_xl.solver.core.errors import InvalidInput, quoted
-from sir_xl.solver.dynamics.timeline import Course
+from sir_xl.solver.dynamics.timeline import Timeline
 from sir_xl.solver.expression import ast
 from sir_xl.solver.expression.ast import STATES, TOTAL, Node
 from sir_xl.solver.expression.operators import having
@@ -17,9 +17,9 @@ from sir_xl.solver.stochastic.extinction import Guards
 MOST_PEOPLE = 1e15
 
 
-def prepared(course: Course) -> System:
+def prepared(timeline: Timeline) -> System:
     """A parameter that a change sets from the people differs by run, so it becomes a column."""
-    model, t_start = course.model, course.t_start
+    model, t_start = timeline.model, timeline.t_start
     start = model.start(t_start)
     people = start.columns[: len(model.compartments)]
     for name, size in zip(model.compartments, people, strict=True):
@@ -37,9 +37,9 @@ def prepared(course: Course) -> System:
     ]:
         own[found[0]] = ast.state(len(model.columns) + len(own))
     # A column cannot be changed before t_start, so it starts where such changes left it.
-    early = {time: events for time, events in course.moments.items() if time < t_start}
+    early = {time: events for time, events in timeline.moments.items() if time < t_start}
     for together in early.values():
-        start = course.changed(start, together, early=True)
+        start = timeline.changed(start, together, early=True)
     settled = [event for events in early.values() for event in events if event.target in own]
     model = replace(
         model,

@@ -10,7 +10,7 @@ from sir_xl.solver.core.errors import IntegrationFailed
 from sir_xl.solver.core.table import Floats
 from sir_xl.solver.dynamics import arrays, faults
 from sir_xl.solver.dynamics.segments import Segment
-from sir_xl.solver.dynamics.timeline import Course
+from sir_xl.solver.dynamics.timeline import Timeline
 from sir_xl.solver.stochastic.prepared import may_overdraw
 
 
@@ -20,10 +20,10 @@ class Propensities:
     A rate within `tiny` of zero is round-off, as in (1 - 0.9 - 0.1)*I.
     """
 
-    def __init__(self, course: Course) -> None:
-        self.model = model = course.model
-        people = float(course.state[: len(model.compartments)].sum())
-        self.tiny = (1e-7 + 1e-12 * people) / course.span
+    def __init__(self, timeline: Timeline) -> None:
+        self.model = model = timeline.model
+        people = float(timeline.state[: len(model.compartments)].sum())
+        self.tiny = (1e-7 + 1e-12 * people) / timeline.span
         self.drains = [k for k, flow in enumerate(model.transfers) if may_overdraw(flow)]
         self._drained = [model.transfers[k].source or 0 for k in self.drains]
 

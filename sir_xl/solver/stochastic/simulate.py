@@ -9,10 +9,10 @@ import numpy as np
 from sir_xl.solver.core import checks
 from sir_xl.solver.core.errors import InvalidInput, quoted
 from sir_xl.solver.core.limits import MAX_RUNS
-from sir_xl.solver.core.table import Floats, Indices, Table, timeline
+from sir_xl.solver.core.table import Floats, Indices, Table, time_table
 from sir_xl.solver.core.times import Timesteps, output_times
 from sir_xl.solver.dynamics.segments import Splitter
-from sir_xl.solver.dynamics.timeline import Course, checked_course
+from sir_xl.solver.dynamics.timeline import Timeline, checked_timeline
 from sir_xl.solver.model import names
 from sir_xl.solver.model.inputs import Change
 from sir_xl.solver.model.model import Model
@@ -52,11 +52,11 @@ def simulate(
     name = _column(system, column)
     followed = system.outputs[name] if show in (RUNS, BANDS) else None
     _check_size(system, show, len(times), count)
-    ready = prepared(checked_course(system, t_start, t_end))
-    course = Course(Splitter(ready), t_start, t_end)
+    ready = prepared(checked_timeline(system, t_start, t_end))
+    timeline = Timeline(Splitter(ready), t_start, t_end)
     recorded = times[:0] if show == FINAL else times.clip(t_start, None)
     record = Record(recorded, count, len(ready.columns), followed)
-    meter = SimulationMeter(course, count)
+    meter = SimulationMeter(timeline, count)
     method = (
         DirectMethod(ready, draws, record, meter)
         if dt is None
@@ -65,7 +65,7 @@ def simulate(
     width, ends = len(system.columns), []
     with np.errstate(all="ignore"):
         for block in np.array_split(np.arange(count), -(-count // BLOCK)):
-            columns = _follow(course, method, block)
+            columns = _follow(timeline, method, block)
             if show == FINAL:
                 ends.append(columns[:width].T)
     if show == FINAL:
@@ -73,30 +73,32 @@ def simulate(
         return Table(("run", *system.outputs), np.column_stack([numbers, finals]))
     rows = record.rows()
     if show == MEAN:
-        return timeline(times, tuple(system.outputs), with_totals(system, rows[:, :width] / count))
+        return time_table(
+            times, tuple(system.outputs), with_totals(system, rows[:, :width] / count)
+        )
     if show == RUNS:
-        return timeline(times, tuple(f"run {k + 1}" for k in range(count)), rows)
+        return time_table(times, tuple(f"run {k + 1}" for k in range(count)), rows)
     spread = rows.std(axis=1, ddof=1) if count > 1 else np.full(len(times), np.nan)
     mean = rows.mean(axis=1)  # before the quantiles reorder the rows
     bands = [mean, spread, *np.quantile(rows, [0.025, 0.5, 0.975], axis=1, overwrite_input=True)]
-    return timeline(times, ("mean", "sd", "lower_95", "median", "upper_95"), np.array(bands).T)
+    return time_table(times, ("mean", "sd", "lower_95", "median", "upper_95"), np.array(bands).T)
 
 
-def _follow(course: Course, method: DirectMethod | TauLeaping, runs: Indices) -> Floats:
+def _follow(timeline: Timeline, method: DirectMethod | TauLeaping, runs: Indices) -> Floats:
     """The runs' columns at the end."""
-    start = course.model.start(course.t_start)
+    start = timeline.model.start(timeline.t_start)
     parameters = start.parameters
     columns = np.repeat(np.array(start.columns)[:, None], len(runs), axis=1)
-    people = columns[: len(course.model.compartments)]
+    people = columns[: len(timeline.model.compartments)]
     people.round(out=people)
-    for t in (t for t in course.moments if t <= course.t_start):
-        parameters = change_runs(course, t, parameters, columns, method.draws)
-    for first, last in pairwise(course.edges):
-        for segment in course.between(first, last, parameters):
+    for t in (t for t in timeline.moments if t <= timeline.t_start):
+        parameters = change_runs(timeline, t, parameters, columns, method.draws)
+    for first, last in pairwise(timeline.edges):
+        for segment in timeline.between(first, last, parameters):
             method.advance(segment, runs, columns)
-        parameters = change_runs(course, last, parameters, columns, method.draws)
+        parameters = change_runs(timeline, last, parameters, columns, method.draws)
     times = method.record.times
-    method.record.hold_all(runs, int(times.searchsorted(course.t_end)), len(times), columns)
+    method.record.hold_all(runs, int(times.searchsorted(timeline.t_end)), len(times), columns)
     return columns
 
 

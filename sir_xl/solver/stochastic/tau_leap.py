@@ -25,11 +25,11 @@ class TauLeaping:
     def __init__(
         self, model: System, draws: Draws, record: Record, meter: SimulationMeter, dt: float
     ) -> None:
-        course = meter.course
-        meter.check_leaps(dt, fixed_step.count_steps(course.t_start, course.t_end, dt))
-        self.steps = fixed_step.plan_steps(course.t_start, course.t_end, dt)
+        timeline = meter.timeline
+        meter.check_leaps(dt, fixed_step.count_steps(timeline.t_start, timeline.t_end, dt))
+        self.steps = fixed_step.plan_steps(timeline.t_start, timeline.t_end, dt)
         self.model, self.draws, self.record = model, draws, record
-        self.propensities = Propensities(course)
+        self.propensities = Propensities(timeline)
         self.stoichiometry = arrays.stoichiometry(model)
         exits: dict[int | None, list[int]] = {}
         for k, flow in enumerate(model.transfers):

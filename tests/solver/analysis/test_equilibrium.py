@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 from sir_xl.solver import Model
 from sir_xl.solver.analysis.equilibria.equilibrium import Equilibria
 from sir_xl.solver.analysis.r0.infection import Unknown
-from sir_xl.solver.dynamics.timeline import checked_course
+from sir_xl.solver.dynamics.timeline import checked_timeline
 from sir_xl.solver.ode.lsoda import PreciseSolver
 from sir_xl.udfs import SIR_MODEL_SUMMARY, SIR_SUMMARY, SIR_SWEEP
 from tests.solver.analysis.test_sweep import assert_each_point_is_the_summary
@@ -145,7 +145,7 @@ def test_the_search_stops_lengthening_runs_that_are_already_costly():
     ).read_with(())
     solver = PreciseSolver(model)
     with suppress(Unknown):
-        Equilibria(solver).find(checked_course(model, 0, 100))
+        Equilibria(solver).find(checked_timeline(model, 0, 100))
     assert 500_000 < solver.spent < 3_000_000
 
 

@@ -9,7 +9,7 @@ from scipy.integrate import solve_ivp
 
 from sir_xl.solver import Change, IntegrationFailed, Model, solve_model
 from sir_xl.solver.dynamics import right_hand_side
-from sir_xl.solver.dynamics.timeline import checked_course
+from sir_xl.solver.dynamics.timeline import checked_timeline
 from sir_xl.solver.ode.lsoda import PreciseSolver
 
 INFECTIONS = [
@@ -76,7 +76,7 @@ def test_sixteen_groups_need_no_scalar_code_and_few_evaluations(monkeypatch):
     values = grouped(np.random.default_rng(1), 16, omega=0)
     system = Model(equations(INFECTIONS[0]), values).read_with(())
     solver, times = PreciseSolver(system), np.array([0.001, 1, 50, 200])
-    course = checked_course(system, 0, 200)
+    course = checked_timeline(system, 0, 200)
     contacts = np.array([[*values[f"contacts of g{k}"].values()] for k in range(16)])
     gamma, sizes = np.array([*values["gamma"].values()]), course.state.reshape(4, 16).sum(axis=0)
 

@@ -14,10 +14,10 @@ import numpy as np
 from sir_xl.solver.analysis.equilibria.newton import Newton
 from sir_xl.solver.analysis.metrics import Metric
 from sir_xl.solver.core.table import Floats, Mask
-from sir_xl.solver.dynamics.batch_timeline import BatchCourse
+from sir_xl.solver.dynamics.batch_timeline import BatchTimeline
 from sir_xl.solver.expression.ast import TIMES, positions_in, state
 from sir_xl.solver.model.system import System
-from sir_xl.solver.ode.batch.solver import MOST_STEPS, BatchSolver, Lanes
+from sir_xl.solver.ode.batch.solver import MOST_STEPS, BatchSolver, BatchState
 
 # Only the work ends a run, so its end is put this many spans away.
 _SPANS = 1e10
@@ -54,11 +54,13 @@ class _Ends(NamedTuple):
 
 
 class BatchEquilibrium:
-    def __init__(self, course: BatchCourse, metric: Metric) -> None:
-        self.model, self.columns = course.model, list(metric.columns)
-        far = course.t_start + _SPANS * (course.t_end - course.t_start)
+    def __init__(self, timeline: BatchTimeline, metric: Metric) -> None:
+        self.model, self.columns = timeline.model, list(metric.columns)
+        far = timeline.t_start + _SPANS * (timeline.t_end - timeline.t_start)
         people = [state(k) for k in range(len(self.model.compartments))]
-        self.solver = BatchSolver(BatchCourse(self.model, course.t_start, far), people, _TOLERANCE)
+        self.solver = BatchSolver(
+            BatchTimeline(self.model, timeline.t_start, far), people, _TOLERANCE
+        )
         self.newton = Newton(self.model)
         self.must_settle = [*np.flatnonzero(self.newton.matters), *self.columns]
 
@@ -87,32 +89,32 @@ class BatchEquilibrium:
 
     def _run(self, tries: Floats, spend: Callable[[float, float], None]) -> _Ends:
         solver, count, work = self.solver, tries.shape[1], 0.0
-        lanes = solver.start(tries)
+        batch = solver.start(tries)
         states, rises, peaks = np.zeros((3, solver.outputs, count))
         ends = _Ends(
-            states, rises, np.zeros(count), peaks, np.empty((len(lanes.parameters), count))
+            states, rises, np.zeros(count), peaks, np.empty((len(batch.parameters), count))
         )
-        states[:, lanes.index] = peaks[:, lanes.index] = lanes.curve
+        states[:, batch.index] = peaks[:, batch.index] = batch.curve
         for taken in itertools.count(1):
-            left = len(lanes.t) / count
-            if not lanes.are_worth_a_step(taken) or (work > _TRIAL_WORK and left > 0.5):
+            left = len(batch.t) / count
+            if not batch.are_worth_a_step(taken) or (work > _TRIAL_WORK and left > 0.5):
                 break
-            work += solver.work(lanes)
-            spend(solver.work(lanes), 1 - left * (1 - taken / MOST_STEPS))
-            lanes = solver.step(lanes)
-            over = solver.is_lost(lanes)
-            if (arrived := lanes.t == lanes.stop).any():
-                solver.restart(lanes, arrived)
-                states[:, lanes.index[arrived]] = np.nan  # a jump says nothing of settling
+            work += solver.work(batch)
+            spend(solver.work(batch), 1 - left * (1 - taken / MOST_STEPS))
+            batch = solver.step(batch)
+            over = solver.is_lost(batch)
+            if (arrived := batch.t == batch.stop).any():
+                solver.restart(batch, arrived)
+                states[:, batch.index[arrived]] = np.nan  # a jump says nothing of settling
             if taken % _STEPS_PER_LOOK == 0:
-                over |= self._look(lanes, ends, taken // _STEPS_PER_LOOK)
+                over |= self._look(batch, ends, taken // _STEPS_PER_LOOK)
             if over.any():
-                lanes = lanes.only(~over)
+                batch = batch.only(~over)
         return ends
 
-    def _look(self, lanes: Lanes, ends: _Ends, looks: int) -> Mask:
+    def _look(self, batch: BatchState, ends: _Ends, looks: int) -> Mask:
         """Notes where the points are, and marks those that have settled after their last change."""
-        index, now = lanes.index, lanes.curve
+        index, now = batch.index, batch.curve
         rise, peak = now - ends.states[:, index], np.maximum(ends.peaks[:, index], np.abs(now))
         is_still = np.abs(rise) <= _STILL * now
         is_still |= (rise <= _NOISE * peak) & (now <= _GONE * peak)
@@ -120,7 +122,7 @@ class BatchEquilibrium:
             fastest = np.minimum(np.abs(ends.rises[:, index]), _CREEP * peak.max(axis=0) / looks)
             is_still |= np.abs(rise) < fastest
         done = np.asarray(is_still[self.must_settle].all(axis=0))
-        done &= (lanes.stops <= lanes.t).all(axis=0)
+        done &= (batch.stops <= batch.t).all(axis=0)
         ends.states[:, index], ends.rises[:, index], ends.peaks[:, index] = now, rise, peak
-        ends.parameters[:, index], ends.looks[index[done]] = lanes.parameters, looks
+        ends.parameters[:, index], ends.looks[index[done]] = batch.parameters, looks
         return done

@@ -18,7 +18,7 @@ from sir_xl.solver.core.errors import IntegrationFailed, InvalidInput
 from sir_xl.solver.core.table import Floats, Mask
 from sir_xl.solver.dynamics import arrays
 from sir_xl.solver.dynamics.segments import Splitter
-from sir_xl.solver.dynamics.timeline import Course
+from sir_xl.solver.dynamics.timeline import Timeline
 from sir_xl.solver.expression.ast import TIMES, Node
 from sir_xl.solver.model.system import Event, Transfer
 from sir_xl.solver.ode.lsoda import PreciseSolver
@@ -52,14 +52,14 @@ class Equilibria:
         self.count, self.newton = len(self.model.compartments), Newton(self.model)
         self.matters = self.newton.matters
 
-    def find(self, course: Course) -> Equilibrium:
+    def find(self, timeline: Timeline) -> Equilibrium:
         """Raises Unknown if there is none to be found."""
-        last_change = max([course.t_start, *course.moments])
+        last_change = max([timeline.t_start, *timeline.moments])
         with np.errstate(all="ignore"):
-            found = self._search(self.solver, course, last_change)
+            found = self._search(self.solver, timeline, last_change)
             if not found and self.count:
                 with suppress(IntegrationFailed, InvalidInput):
-                    imported = self._with_imports(course, last_change)
+                    imported = self._with_imports(timeline, last_change)
                     solver = PreciseSolver(imported.model)
                     found = self._search(solver, imported, last_change)
                     self.solver.spent += solver.spent
@@ -71,9 +71,9 @@ class Equilibria:
         return found
 
     def _search(
-        self, solver: PreciseSolver, course: Course, last_change: float
+        self, solver: PreciseSolver, timeline: Timeline, last_change: float
     ) -> Equilibrium | None:
-        length = max(course.span, last_change - course.t_start)
+        length = max(timeline.span, last_change - timeline.t_start)
         self.far = last_change + length * _LONGER**_MOST_RUNS
         before = solver.spent
         allowed = before + _MOST_EVALUATIONS / solver.cost
@@ -81,7 +81,7 @@ class Equilibria:
             if solver.spent > allowed:
                 break
             times = last_change + np.linspace(0, length * _LONGER**power, _SAMPLES)
-            longer = Course(course.splitter, course.t_start, times[-1], course.values)
+            longer = Timeline(timeline.splitter, timeline.t_start, times[-1], timeline.values)
             try:
                 rows = solver.solve(longer, times)
             except (IntegrationFailed, InvalidInput):
@@ -94,25 +94,27 @@ class Equilibria:
                 return found
         return None
 
-    def _with_imports(self, course: Course, since: float) -> Course:
+    def _with_imports(self, timeline: Timeline, since: float) -> Timeline:
         """The same run, with a trace imported into each compartment that has people at `since`.
 
         Where births are slow, the troughs between epidemics are deeper than a float can follow.
         Imports put a floor under them. Newton's method still works on the model without imports.
         """
-        until = Course(course.splitter, course.t_start, max(since, course.t_end), course.values)
+        until = Timeline(
+            timeline.splitter, timeline.t_start, max(since, timeline.t_end), timeline.values
+        )
         model, people = self.model, self.solver.solve(until, np.array([since]))
         rate = Node("parameter", (), len(model.parameters))
-        size = Node("number", value=_IMPORTED * people[0, : self.count].max() / course.span)
+        size = Node("number", value=_IMPORTED * people[0, : self.count].max() / timeline.span)
         occupied = np.flatnonzero(people[0, : self.count] > 0).tolist()
         model = replace(
             model,
             parameters=(*model.parameters, "imports"),
-            parameter_values=(*(course.values or model.parameter_values), 0.0),
+            parameter_values=(*(timeline.values or model.parameter_values), 0.0),
             transfers=(*model.transfers, *(Transfer(None, k, (), rate, "") for k in occupied)),
             events=(*model.events, Event(Node("number", value=since), rate, size, "", "", False)),
         )
-        return Course(Splitter(model), course.t_start, course.t_end)
+        return Timeline(Splitter(model), timeline.t_start, timeline.t_end)
 
     def _has_stopped_changing(self, t: float, rows: Floats) -> bool:
         """Whether the rates have, from t on, stopped moving with time itself."""

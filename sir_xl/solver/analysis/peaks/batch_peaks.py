@@ -4,7 +4,7 @@ import numpy as np
 
 from sir_xl.solver.core.table import Floats, Indices, Mask
 from sir_xl.solver.ode.batch.dop853 import BatchDOP853
-from sir_xl.solver.ode.batch.solver import Lanes
+from sir_xl.solver.ode.batch.solver import BatchState
 
 _SECANT_STEPS = 3
 # Heights this close cannot be told apart at the tolerance of the steps, so neither can their times.
@@ -20,21 +20,21 @@ class BatchPeaks:
         self.edges: list[tuple[Indices, Floats, Floats]] = []
         self.turns: list[tuple[Floats | Indices, ...]] = []
 
-    def note_edge(self, lanes: Lanes, marks: Mask) -> None:
-        index, heights = lanes.index[marks], lanes.curve[0, marks]
-        self.edges.append((index, lanes.t[marks], heights))
+    def note_edge(self, batch: BatchState, marks: Mask) -> None:
+        index, heights = batch.index[marks], batch.curve[0, marks]
+        self.edges.append((index, batch.t[marks], heights))
         self.best[index] = np.fmax(self.best[index], heights)
 
-    def note_turn(self, lanes: Lanes, after: Floats) -> None:
-        """The curve turns down within the lanes' step, to the height and derivative `after`."""
-        index, h, before = lanes.index, lanes.h, lanes.curve
+    def note_turn(self, batch: BatchState, after: Floats) -> None:
+        """The curve turns down within the batch' step, to the height and derivative `after`."""
+        index, h, before = batch.index, batch.h, batch.curve
         at_most = np.maximum(before[0] + h * before[1], after[0] - h * after[1])
         best = self.best[index]
         kept = at_most >= best - (1 - _CONTENDING) * np.abs(best)
         self.best[index] = np.fmax(best, np.maximum(before[0], after[0]))
         if kept.any():
-            start = lanes.y, lanes.derivative, lanes.parameters, lanes.limits
-            given = index, lanes.t, h, *start, before, after
+            start = batch.y, batch.derivative, batch.parameters, batch.limits
+            given = index, batch.t, h, *start, before, after
             self.turns.append(tuple(table[..., kept] for table in given))
 
     def highest(self, finals: Floats) -> tuple[Floats, Floats]:

@@ -10,7 +10,7 @@ from sir_xl.solver.core.table import Floats, Indices
 from sir_xl.solver.dynamics import arrays
 from sir_xl.solver.dynamics.jacobian import time_derivatives
 from sir_xl.solver.dynamics.segments import Segment
-from sir_xl.solver.dynamics.timeline import Course
+from sir_xl.solver.dynamics.timeline import Timeline
 from sir_xl.solver.expression.ast import ONE, Node, added, state
 from sir_xl.solver.expression.derivative import Tangents
 from sir_xl.solver.model.system import System
@@ -40,11 +40,11 @@ def curve_and_derivative(model: System, columns: Sequence[int], is_rate: bool) -
     return added(map(state, columns)), rate
 
 
-class _Sampled(Course):
+class _Sampled(Timeline):
     """Keeps each segment's rows at its own times, both ends included: a change makes two rows."""
 
-    def __init__(self, course: Course) -> None:
-        vars(self).update(vars(course))
+    def __init__(self, timeline: Timeline) -> None:
+        vars(self).update(vars(timeline))
         self.wanted: dict[float, Floats] = {}
         self.pieces: list[tuple[Segment, Floats, Floats]] = []
 
@@ -69,8 +69,8 @@ class Peaks:
         nodes = [*(curve for curve, _ in curves), *(derivative for _, derivative in curves)]
         self.function = arrays.formulas([*nodes, *time_derivatives(model)], len(model.compartments))
 
-    def find(self, solver: PreciseSolver, course: Course) -> list[Peak]:
-        sampled = _Sampled(course)
+    def find(self, solver: PreciseSolver, timeline: Timeline) -> list[Peak]:
+        sampled = _Sampled(timeline)
         for _ in range(_MOST_REFINEMENTS):
             self._solve(solver, sampled)
             if not self._divide(sampled, self._parts_to_be_smooth()):

@@ -11,7 +11,7 @@ from sir_xl.solver.analysis.r0.infection import Unknown
 from sir_xl.solver.analysis.r0.next_generation import Thresholds, durations, spectral_radius
 from sir_xl.solver.analysis.r0.typed_rates import TypedRates
 from sir_xl.solver.core.table import Floats, Table
-from sir_xl.solver.dynamics.timeline import Course, checked_course
+from sir_xl.solver.dynamics.timeline import Timeline, checked_timeline
 from sir_xl.solver.expression.ast import Node, added
 from sir_xl.solver.model.draft import Draft
 from sir_xl.solver.model.model import Model
@@ -40,13 +40,13 @@ class NextGeneration:
 def next_generation(model: Model, t_start: float = 0.0) -> NextGeneration:
     """R0 by van den Driessche and Watmough's method, with rates as they are at `t_start`."""
     reading = model.reading_with(())
-    return working_of(checked_course(reading.system, t_start, t_start + 1), reading.draft)
+    return working_of(checked_timeline(reading.system, t_start, t_start + 1), reading.draft)
 
 
 @np.errstate(all="ignore")
-def working_of(course: Course, draft: Draft) -> NextGeneration:
+def working_of(timeline: Timeline, draft: Draft) -> NextGeneration:
     """The working at the start of a run. `draft` has its model's rates as they were typed."""
-    model, (t, parameters, start) = course.model, as_one_point(course)
+    model, (t, parameters, start) = timeline.model, as_one_point(timeline)
     try:
         thresholds = Thresholds(model)
         disease_free, infection = thresholds.disease_free, thresholds.infection
@@ -78,8 +78,8 @@ def working_of(course: Course, draft: Draft) -> NextGeneration:
     return replace(result, reason=_reason(state, others))
 
 
-def as_one_point(course: Course) -> tuple[float, Floats, Floats]:
-    return course.t_start, np.array(course.first.parameters)[:, None], course.state[:, None]
+def as_one_point(timeline: Timeline) -> tuple[float, Floats, Floats]:
+    return timeline.t_start, np.array(timeline.first.parameters)[:, None], timeline.state[:, None]
 
 
 def shown_names(model: System, columns: Collection[int]) -> tuple[str, ...]:

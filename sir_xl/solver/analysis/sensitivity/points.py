@@ -24,9 +24,9 @@ from sir_xl.solver.core.errors import IntegrationFailed, InvalidInput
 from sir_xl.solver.core.table import Floats, Mask
 from sir_xl.solver.core.work import BUDGET, Meter
 from sir_xl.solver.dynamics import arrays
-from sir_xl.solver.dynamics.batch_timeline import BatchCourse
+from sir_xl.solver.dynamics.batch_timeline import BatchTimeline
 from sir_xl.solver.dynamics.segments import Splitter
-from sir_xl.solver.dynamics.timeline import Course, checked_course
+from sir_xl.solver.dynamics.timeline import Timeline, checked_timeline
 from sir_xl.solver.model.checks import calendar, typed_fractions
 from sir_xl.solver.model.system import System
 
@@ -81,8 +81,8 @@ def _measure(
     # Shuffled, so that the first points are a fair sample of the work.
     order = np.random.default_rng(0).permutation(points.shape[1])
     results = np.full(len(order), np.nan, dtype=object if metric.kind in metrics.TEXTS else float)
-    course, splitter = BatchCourse(system, t_start, t_end), Splitter(system)
-    method, size = _batch_method(analyst, course, metric, len(order), is_precise)
+    timeline, splitter = BatchTimeline(system, t_start, t_end), Splitter(system)
+    method, size = _batch_method(analyst, timeline, metric, len(order), is_precise)
     blocks = np.array_split(order, math.ceil(len(order) / size))
     for done, block in enumerate(blocks):
 
@@ -116,7 +116,7 @@ def _refuse_mixed_times(
     model: System, points: Floats, argument: str, t_start: float, t_end: float
 ) -> None:
     """What is wrong with the model or the points as a whole must not hide behind n/a."""
-    checked_course(replace(model, events=()), t_start, t_end)
+    checked_timeline(replace(model, events=()), t_start, t_end)
     places = dict.fromkeys(model.parameters, argument)
     for point in (points.min(axis=1), points.max(axis=1)):
         extreme = replace(model, parameter_values=tuple(_values_at(model, point)))
@@ -129,25 +129,25 @@ def _refuse_mixed_times(
 
 
 def _batch_method(
-    analyst: Analyst, course: BatchCourse, metric: Metric, count: int, is_precise: bool
+    analyst: Analyst, timeline: BatchTimeline, metric: Metric, count: int, is_precise: bool
 ) -> tuple[_Method | None, int]:
     """How arrays can do the metric, if they can, and for how many points at a time."""
     model = analyst.model
     if metric.kind in THRESHOLDS:
         width = max(len(model.columns) ** 2 // 8, 4)
-        return partial(_thresholds, analyst, course, metric.kind), max(_BLOCK_SIZE // width, 8)
+        return partial(_thresholds, analyst, timeline, metric.kind), max(_BLOCK_SIZE // width, 8)
     if metric.kind == metrics.START:
-        return partial(_starts, course, metric), _BLOCK_SIZE
+        return partial(_starts, timeline, metric), _BLOCK_SIZE
     if is_precise or analyst.solver.switching or count < _SMALLEST_BATCH:
         return None, count
     batch: BatchMetric | BatchEquilibrium
     if metric.kind in (metrics.PEAK, metrics.PEAK_TIME, metrics.FINAL):
-        batch = BatchMetric(course, metric)
-    elif metric.kind == metrics.AT and metric.time > course.t_start:
-        shorter = BatchCourse(model, course.t_start, metric.time)
+        batch = BatchMetric(timeline, metric)
+    elif metric.kind == metrics.AT and metric.time > timeline.t_start:
+        shorter = BatchTimeline(model, timeline.t_start, metric.time)
         batch = BatchMetric(shorter, metric._replace(kind=metrics.FINAL))
     elif metric.kind == metrics.EQUILIBRIUM and is_autonomous(model):
-        batch = BatchEquilibrium(course, metric)
+        batch = BatchEquilibrium(timeline, metric)
     else:
         return None, count
 
@@ -159,23 +159,25 @@ def _batch_method(
 
 
 def _thresholds(
-    analyst: Analyst, course: BatchCourse, kind: str, points: Floats, spend: _Spend
+    analyst: Analyst, timeline: BatchTimeline, kind: str, points: Floats, spend: _Spend
 ) -> tuple[Floats, Mask]:
-    parameters, columns, _ = course.begin(points)
+    parameters, columns, _ = timeline.begin(points)
     is_doubtful = np.isnan(columns.sum(axis=0))
     try:
-        found = analyst.thresholds.measure(kind, course.t_start, parameters, columns)
+        found = analyst.thresholds.measure(kind, timeline.t_start, parameters, columns)
     except Unknown:
         return np.full(points.shape[1], np.nan), np.zeros_like(is_doubtful)
     spend(points.shape[1] * len(analyst.thresholds.infected) ** 3, 1.0)
     return found, is_doubtful
 
 
-def _starts(course: BatchCourse, metric: Metric, points: Floats, _: _Spend) -> tuple[Floats, Mask]:
-    model = course.model
-    parameters, columns, _times = course.begin(points)
+def _starts(
+    timeline: BatchTimeline, metric: Metric, points: Floats, _: _Spend
+) -> tuple[Floats, Mask]:
+    model = timeline.model
+    parameters, columns, _times = timeline.begin(points)
     values = arrays.formulas([model.observed[metric.columns[0]]], len(model.compartments))
-    (found,) = arrays.stacked(values(course.t_start, parameters, columns), points.shape[1:])
+    (found,) = arrays.stacked(values(timeline.t_start, parameters, columns), points.shape[1:])
     return found, np.isnan(columns.sum(axis=0))
 
 
@@ -186,7 +188,7 @@ def _alone(
     if any(values[k] < 0 for k in analyst.model.unsigned):
         return math.nan
     try:
-        (found,) = analyst.measure(Course(splitter, t_start, t_end, values)).values()
+        (found,) = analyst.measure(Timeline(splitter, t_start, t_end, values)).values()
     except (InvalidInput, IntegrationFailed):
         return math.nan
     return found

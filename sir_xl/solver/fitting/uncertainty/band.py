@@ -8,7 +8,7 @@ from sir_xl.solver.core import dates, losses
 from sir_xl.solver.core.errors import FitFailed, InvalidInput
 from sir_xl.solver.core.limits import MAX_OBSERVATIONS
 from sir_xl.solver.core.quantiles import Z_95, negative_binomial_mid_quantile
-from sir_xl.solver.core.table import Floats, Table, timeline
+from sir_xl.solver.core.table import Floats, Table, time_table
 from sir_xl.solver.core.times import Timesteps, output_times
 from sir_xl.solver.fitting.data import Data
 from sir_xl.solver.fitting.problem import Problem
@@ -78,7 +78,7 @@ def curve_table(problem: Problem, optimum: Optimum, spread: Spread | None, curve
     ends = ("", " lower_95", " upper_95")
     labels = tuple(track.observable.label + end for track in tracks for end in ends)
     columns = np.array([means, lower, upper]).reshape(3, len(tracks), -1).transpose(2, 1, 0)
-    return timeline(curve.times, labels, columns.reshape(len(at), -1))
+    return time_table(curve.times, labels, columns.reshape(len(at), -1))
 
 
 def _count_band(means: Floats, variances: Floats, spread: Spread) -> tuple[Floats, Floats]:

@@ -88,10 +88,10 @@ def _population(
     own = [flow for flow in infections if flow.source in part]
     susceptible = {flow.source for flow in own}
     onward = edges_of((f.source, f.target) for f in system.transfers if f.source not in susceptible)
-    course = reachable(onward, [flow.target for flow in own if flow.target is not None]).keys()
+    timeline = reachable(onward, [flow.target for flow in own if flow.target is not None]).keys()
     infected_by = frozenset(k for k in _all_drivers(own) if k not in susceptible)
-    stages = sum(k not in susceptible for k in course)
-    return _Population(part, infected_by, death_rate, stages, stages < len(course))
+    stages = sum(k not in susceptible for k in timeline)
+    return _Population(part, infected_by, death_rate, stages, stages < len(timeline))
 
 
 def _death_rate(part: frozenset[int], susceptible: set[int], draft: Draft, system: System) -> float:

@@ -9,12 +9,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sir_xl.solver.core.table import Floats, Indices, Mask
-from sir_xl.solver.dynamics.batch_timeline import BatchCourse
+from sir_xl.solver.dynamics.batch_timeline import BatchTimeline
 from sir_xl.solver.expression.ast import Node, state
 from sir_xl.solver.expression.operators import COMPARISONS
 from sir_xl.solver.model.system import System
 from sir_xl.solver.ode.batch.dop853 import dense_output
-from sir_xl.solver.ode.batch.solver import MOST_STEPS, BatchSolver, Lanes
+from sir_xl.solver.ode.batch.solver import MOST_STEPS, BatchSolver, BatchState
 
 _TOLERANCE = 1e-6
 # Errors are relative down to this share of the smallest initial value.
@@ -54,9 +54,9 @@ class BatchRows:
 
     def __init__(self, model: System, wanted: Sequence[int], times: Floats) -> None:
         self.model, self.times = model, times
-        course = BatchCourse(model, float(times[0]), float(times[-1]))
+        timeline = BatchTimeline(model, float(times[0]), float(times[-1]))
         is_stepwise = not any(_varies_smoothly(flow.rate) for flow in model.transfers)
-        self.solver = BatchSolver(course, [state(k) for k in wanted], _TOLERANCE, is_stepwise)
+        self.solver = BatchSolver(timeline, [state(k) for k in wanted], _TOLERANCE, is_stepwise)
         self.wanted = [self.solver.method.kept.index(k) for k in wanted]
 
     def solve(self, points: Floats) -> Rows:
@@ -66,37 +66,37 @@ class BatchRows:
         columns = np.full((*shape, len(self.wanted)), np.nan)
         parameters = np.full((*shape, len(self.model.parameters)), np.nan)
         is_solved = np.zeros(count, dtype=bool)
-        lanes, steps, taken, work = solver.start(points, _FLOOR), [], 0, 0.0
-        while len(lanes.t):
-            after, stages = solver.step_with_stages(lanes)
-            steps.append(self._steps_with_rows(lanes, after, stages))
-            lanes, taken, work = after, taken + 1, work + solver.work(lanes)
-            if (arrived := lanes.t == lanes.stop).any():
-                solver.restart(lanes, arrived)
-            is_lost = solver.is_lost(lanes) | ~np.isfinite(lanes.y).all(axis=0)
-            has_ended = (lanes.t == self.times[-1]) & ~is_lost
+        batch, steps, taken, work = solver.start(points, _FLOOR), [], 0, 0.0
+        while len(batch.t):
+            after, stages = solver.step_with_stages(batch)
+            steps.append(self._steps_with_rows(batch, after, stages))
+            batch, taken, work = after, taken + 1, work + solver.work(batch)
+            if (arrived := batch.t == batch.stop).any():
+                solver.restart(batch, arrived)
+            is_lost = solver.is_lost(batch) | ~np.isfinite(batch.y).all(axis=0)
+            has_ended = (batch.t == self.times[-1]) & ~is_lost
             if taken >= _USUAL_STEPS:
-                is_lost |= self._is_too_slow(lanes, taken)
+                is_lost |= self._is_too_slow(batch, taken)
             if (has_ended | is_lost).any():
                 # The last row, like any other, shows the state after the changes at its time.
-                ended = lanes.index[has_ended]
-                columns[ended, -1] = lanes.y[self.wanted][:, has_ended].T
-                parameters[ended, -1] = lanes.parameters[:-1, has_ended].T
+                ended = batch.index[has_ended]
+                columns[ended, -1] = batch.y[self.wanted][:, has_ended].T
+                parameters[ended, -1] = batch.parameters[:-1, has_ended].T
                 is_solved[ended] = True
-                lanes = lanes.only(~(has_ended | is_lost))
+                batch = batch.only(~(has_ended | is_lost))
         if steps:
             joined = _Steps(*(np.concatenate(parts, axis=-1) for parts in zip(*steps, strict=True)))
             self._fill(joined, columns, parameters)
         return Rows(columns, parameters, is_solved, work)
 
-    def _is_too_slow(self, lanes: Lanes, taken: int) -> Mask:
+    def _is_too_slow(self, batch: BatchState, taken: int) -> Mask:
         """Marks the points that are quicker alone, as a stiff one is."""
-        share_done = (lanes.t - self.times[0]) / (self.times[-1] - self.times[0])
-        worthwhile = min(_USUAL_STEPS + _STEPS_PER_POINT * len(lanes.t), MOST_STEPS)
+        share_done = (batch.t - self.times[0]) / (self.times[-1] - self.times[0])
+        worthwhile = min(_USUAL_STEPS + _STEPS_PER_POINT * len(batch.t), MOST_STEPS)
         is_slow: Mask = taken > share_done * worthwhile
         return is_slow
 
-    def _steps_with_rows(self, before: Lanes, after: Lanes, stages: Floats) -> _Steps:
+    def _steps_with_rows(self, before: BatchState, after: BatchState, stages: Floats) -> _Steps:
         """A step holds the rows from its start up to, but not at, its end."""
         first = self.times.searchsorted(before.t)
         count = self.times.searchsorted(after.t) - first

@@ -7,7 +7,7 @@ import numpy as np
 
 from sir_xl.solver.core.graph import edges_of, strong_components
 from sir_xl.solver.core.table import Floats, Indices, Mask
-from sir_xl.solver.dynamics.batch_timeline import BatchCourse, next_after
+from sir_xl.solver.dynamics.batch_timeline import BatchTimeline, next_after
 from sir_xl.solver.expression.ast import STATES, Node, distinct, kinds
 from sir_xl.solver.expression.operators import having
 from sir_xl.solver.model.system import System
@@ -23,7 +23,7 @@ _OVERHEAD = 1000
 
 
 @dataclass
-class Lanes:
+class BatchState:
     """The points still under way, one to a column. `stops` has their changes' times first.
 
     `curve` holds the wanted formulas, and `seeds` the smallest column that did not start empty.
@@ -42,8 +42,8 @@ class Lanes:
     stop: Floats
     limits: Floats
 
-    def only(self, marks: Mask) -> "Lanes":
-        return Lanes(*(getattr(self, field.name)[..., marks] for field in fields(self)))
+    def only(self, marks: Mask) -> "BatchState":
+        return BatchState(*(getattr(self, field.name)[..., marks] for field in fields(self)))
 
     def are_worth_a_step(self, taken: int) -> bool:
         return taken < MOST_STEPS and len(self.t) > _STRAGGLERS * (taken > _PATIENCE)
@@ -54,12 +54,12 @@ class BatchSolver:
 
     def __init__(
         self,
-        course: BatchCourse,
+        timeline: BatchTimeline,
         wanted: Sequence[Node],
         if_recurring: float = _TOLERANCE_IF_RECURRING,
         is_stepwise: bool = False,
     ) -> None:
-        self.course, model = course, course.model
+        self.timeline, model = timeline, timeline.model
         self.method, self.outputs = BatchDOP853(model, wanted), len(wanted)
         self.can_recur = _can_recur(model)
         self.tolerance = if_recurring if self.can_recur else _TOLERANCE
@@ -67,29 +67,29 @@ class BatchSolver:
         if any(n.kind in (*having("corner"), "MOD") and kinds(n) & STATES for n in nodes):
             self.tolerance = _TOLERANCE_WITH_CORNERS
         self.people = sum(k < len(model.compartments) for k in self.method.kept)
-        span = course.t_end - course.t_start
+        span = timeline.t_end - timeline.t_start
         may_have_pulses = self.method.uses_time and not is_stepwise
         self.longest = span / _FEWEST_STEPS_WITH_T if may_have_pulses else span
 
-    def start(self, tries: Floats, floor: float | None = None) -> Lanes:
+    def start(self, tries: Floats, floor: float | None = None) -> BatchState:
         """The points that are not in doubt. Errors are relative down to `floor` times the seed.
 
         Without a floor, a compartment that once has people is followed however low it falls.
         """
-        parameters, columns, times = self.course.begin(tries)
-        switches, count = self.course.switches(parameters), tries.shape[1]
+        parameters, columns, times = self.timeline.begin(tries)
+        switches, count = self.timeline.switches(parameters), tries.shape[1]
         y, self.follows_troughs = columns[self.method.kept], floor is None
         seeds = np.where(columns > 0, columns, np.inf).min(axis=0)
         seeds[seeds == np.inf] = 1.0
-        lanes = Lanes(
+        batch = BatchState(
             index=np.arange(count),
-            t=np.full(count, self.course.t_start),
+            t=np.full(count, self.timeline.t_start),
             h=np.zeros(count),
             y=y,
             derivative=np.empty_like(y),
             curve=np.empty((self.outputs, count)),
             parameters=np.vstack(
-                [parameters, columns[: len(self.course.model.compartments)].sum(axis=0)]
+                [parameters, columns[: len(self.timeline.model.compartments)].sum(axis=0)]
             ),
             seeds=seeds,
             floors=np.ones_like(y) * seeds * (floor or 1e-9),
@@ -97,61 +97,61 @@ class BatchSolver:
             stop=np.zeros(count),
             limits=np.zeros((2, count)),
         )
-        self._open_segments(lanes, np.ones(count, dtype=bool))
-        return lanes.only(np.isfinite(columns.sum(axis=0)) & (switches is not None))
+        self._open_segments(batch, np.ones(count, dtype=bool))
+        return batch.only(np.isfinite(columns.sum(axis=0)) & (switches is not None))
 
-    def step(self, lanes: Lanes) -> Lanes:
-        """A point whose step fails stays where it is. The old lanes keep the `h` that was tried."""
-        return self.step_with_stages(lanes)[0]
+    def step(self, batch: BatchState) -> BatchState:
+        """A point whose step fails stays where it is. The old batch keep the `h` that was tried."""
+        return self.step_with_stages(batch)[0]
 
-    def step_with_stages(self, lanes: Lanes) -> tuple[Lanes, Floats]:
+    def step_with_stages(self, batch: BatchState) -> tuple[BatchState, Floats]:
         """A step, and the derivatives at each of its stages."""
-        method, p, room = self.method, list(lanes.parameters), lanes.stop - lanes.t
-        lanes.h = h = np.minimum(np.minimum(lanes.h, self.longest), room)
-        y, stages = method.step(lanes.t, lanes.y, lanes.derivative, h, p, lanes.limits)
-        sizes = np.maximum(np.abs(y), np.abs(lanes.y))
-        error = method.error(stages, h, self.tolerance * (sizes + lanes.floors))
-        t = np.where(h == room, lanes.stop, lanes.t + h)
-        curve = method.wanted(np.clip(t, *lanes.limits), p, y, np.empty_like(lanes.curve))
+        method, p, room = self.method, list(batch.parameters), batch.stop - batch.t
+        batch.h = h = np.minimum(np.minimum(batch.h, self.longest), room)
+        y, stages = method.step(batch.t, batch.y, batch.derivative, h, p, batch.limits)
+        sizes = np.maximum(np.abs(y), np.abs(batch.y))
+        error = method.error(stages, h, self.tolerance * (sizes + batch.floors))
+        t = np.where(h == room, batch.stop, batch.t + h)
+        curve = method.wanted(np.clip(t, *batch.limits), p, y, np.empty_like(batch.curve))
         failed, derivative = ~(error <= 1), stages[-1]
         for new, old in zip(
             (t, y, derivative, curve),
-            (lanes.t, lanes.y, lanes.derivative, lanes.curve),
+            (batch.t, batch.y, batch.derivative, batch.curve),
             strict=True,
         ):
             np.copyto(new, old, where=failed)
         if self.follows_troughs:
-            lanes.floors[y > lanes.floors] = 1e-290
+            batch.floors[y > batch.floors] = 1e-290
         h = h * np.fmax(np.minimum(0.85 / np.sqrt(np.sqrt(np.sqrt(error))), 6.0), 0.2)
-        return replace(lanes, t=t, h=h, y=y, derivative=derivative, curve=curve), stages
+        return replace(batch, t=t, h=h, y=y, derivative=derivative, curve=curve), stages
 
-    def work(self, lanes: Lanes) -> float:
-        return self.method.cost * (_OVERHEAD + len(lanes.t))
+    def work(self, batch: BatchState) -> float:
+        return self.method.cost * (_OVERHEAD + len(batch.t))
 
-    def is_lost(self, lanes: Lanes) -> Mask:
-        is_negative = (lanes.y[: self.people] < -lanes.floors[: self.people]).any(axis=0)
-        lost: Mask = is_negative | ~(lanes.t + lanes.h > lanes.t)
+    def is_lost(self, batch: BatchState) -> Mask:
+        is_negative = (batch.y[: self.people] < -batch.floors[: self.people]).any(axis=0)
+        lost: Mask = is_negative | ~(batch.t + batch.h > batch.t)
         return lost
 
-    def restart(self, lanes: Lanes, arrived: Mask) -> None:
+    def restart(self, batch: BatchState, arrived: Mask) -> None:
         """Takes the points that have arrived at a stop through its changes."""
-        times = lanes.stops[: len(self.course.model.events)]
-        self.course.change(np.where(arrived, lanes.t, np.nan), times, lanes.parameters, lanes.y)
-        self._open_segments(lanes, arrived)
+        times = batch.stops[: len(self.timeline.model.events)]
+        self.timeline.change(np.where(arrived, batch.t, np.nan), times, batch.parameters, batch.y)
+        self._open_segments(batch, arrived)
 
-    def _open_segments(self, lanes: Lanes, marks: Mask) -> None:
-        t, y, p = lanes.t[marks], lanes.y[:, marks], list(lanes.parameters[:, marks])
-        stop = np.minimum(next_after(lanes.stops[:, marks], t), self.course.t_end)
+    def _open_segments(self, batch: BatchState, marks: Mask) -> None:
+        t, y, p = batch.t[marks], batch.y[:, marks], list(batch.parameters[:, marks])
+        stop = np.minimum(next_after(batch.stops[:, marks], t), self.timeline.t_end)
         margin = np.minimum(1e-14 * np.maximum(np.abs(t), np.abs(stop)), (stop - t) / 2)
         derivative = self.method.derivative(t + margin, p, y, np.empty_like(y))
-        lanes.stop[marks], lanes.limits[:, marks], lanes.derivative[:, marks] = (
+        batch.stop[marks], batch.limits[:, marks], batch.derivative[:, marks] = (
             stop,
             [t + margin, stop - margin],
             derivative,
         )
-        lanes.curve[:, marks] = self.method.wanted(t + margin, p, y, lanes.curve[:, marks])
+        batch.curve[:, marks] = self.method.wanted(t + margin, p, y, batch.curve[:, marks])
         fastest = np.where(y > 0, np.abs(derivative / y), 0.0).max(axis=0)
-        lanes.h[marks] = np.fmin(0.1 / fastest, (self.course.t_end - self.course.t_start) / 100)
+        batch.h[marks] = np.fmin(0.1 / fastest, (self.timeline.t_end - self.timeline.t_start) / 100)
 
 
 def _can_recur(model: System) -> bool:
