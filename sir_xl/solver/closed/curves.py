@@ -7,6 +7,7 @@ import numpy as np
 from sir_xl.solver.closed.outbreak import Outbreak
 from sir_xl.solver.closed.taylor import solve_precisely
 from sir_xl.solver.core import checks
+from sir_xl.solver.core.budget import WorkBudget
 from sir_xl.solver.core.errors import IntegrationFailed, InvalidInput
 from sir_xl.solver.core.limits import MAX_ROWS
 from sir_xl.solver.core.table import Floats, Table, time_table
@@ -96,7 +97,7 @@ def reproduction_curve(
 def _solve_with_scipy(
     method: str, outbreak: Outbreak, elapsed: Floats, length: float, rtol: float, atol: float
 ) -> Floats:
-    budget = scipy_methods.Budget(scipy_methods.EVALUATIONS[method])
+    budget = WorkBudget(scipy_methods.EVALUATIONS[method])
     states = scipy_methods.integrate(
         method, outbreak.derivative(), outbreak.state, elapsed, length, rtol, atol, budget
     )

@@ -11,6 +11,7 @@ from itertools import combinations, pairwise, product
 
 import numpy as np
 
+from sir_xl.solver.core.budget import WorkBudget
 from sir_xl.solver.core.errors import InvalidInput
 from sir_xl.solver.core.limits import MAX_RESTARTS
 from sir_xl.solver.dynamics import right_hand_side
@@ -43,7 +44,7 @@ class Splitter:
     def __init__(self, model: System) -> None:
         self.model = model
         self.conditions: dict[Node, tuple[Callable[..., float], int, bool]] = {}
-        self.budget = SEARCH_BUDGET
+        self.budget = WorkBudget(SEARCH_BUDGET)
 
     def split(
         self, start: float, end: float, parameters: Sequence[float], opens_run: bool
@@ -60,7 +61,7 @@ class Splitter:
         ]
 
     def refill(self) -> None:
-        self.budget = SEARCH_BUDGET
+        self.budget = WorkBudget(SEARCH_BUDGET)
 
     def _switches(
         self, node: Node, start: float, end: float, parameters: Sequence[float]
@@ -118,8 +119,8 @@ class Splitter:
                     yield _root(value, level, (left, before), (right, after))
 
     def _spend(self, nodes: int) -> None:
-        self.budget -= nodes
-        if self.budget < 0:
+        self.budget.spend(nodes)
+        if self.budget.left < 0:
             raise too_many_switches()
 
 

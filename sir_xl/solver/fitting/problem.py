@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from sir_xl.solver.core.budget import FitBudget
+from sir_xl.solver.core.budget import WorkBudget
 from sir_xl.solver.core.table import Floats
 from sir_xl.solver.fitting.axes import Axis
 from sir_xl.solver.fitting.data import Data
@@ -39,7 +39,7 @@ class Problem:
     solve: Callable[[Floats, Floats], Run | None]
     lower: Floats
     upper: Floats
-    budget: FitBudget
+    budget: WorkBudget
     axes: Sequence[Axis] = ()
     switches: Mapping[int, Floats] = field(default_factory=dict)
     products: Mapping[str, Sequence[float]] = field(default_factory=dict)

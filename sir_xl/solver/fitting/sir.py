@@ -10,7 +10,7 @@ import numpy as np
 from sir_xl.solver.closed.outbreak import Outbreak
 from sir_xl.solver.closed.taylor import Solution, solve_precisely
 from sir_xl.solver.core import checks, losses
-from sir_xl.solver.core.budget import FitBudget
+from sir_xl.solver.core.budget import WorkBudget
 from sir_xl.solver.core.errors import InvalidInput, quoted
 from sir_xl.solver.core.estimates import Fit
 from sir_xl.solver.core.series import Series
@@ -101,7 +101,7 @@ class _Stretcher:
     """R0 sets the curve's shape and gamma only stretches it in time, so a solve is reused."""
 
     def __init__(self, state: tuple[float, float, float]) -> None:
-        self.state, self.budget = state, FitBudget(_SOLVES)
+        self.state, self.budget = state, WorkBudget(_SOLVES)
         self.recent: deque[Solution] = deque(maxlen=2)
 
     def solve(self, rates: Floats, times: Floats) -> Run:

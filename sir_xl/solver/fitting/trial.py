@@ -5,17 +5,16 @@ from functools import partial
 
 import numpy as np
 
-from sir_xl.solver.core.budget import FitBudget
+from sir_xl.solver.core.budget import WorkBudget
 from sir_xl.solver.core.errors import IntegrationFailed, InvalidInput
 from sir_xl.solver.core.table import Floats
-from sir_xl.solver.dynamics.segments import SEARCH_BUDGET, Splitter
+from sir_xl.solver.dynamics.segments import Splitter
 from sir_xl.solver.dynamics.timeline import Timeline
 from sir_xl.solver.expression.ast import kinds, positions_in
 from sir_xl.solver.fitting.observable import Run
 from sir_xl.solver.model.system import System
 from sir_xl.solver.ode.batch.rows import BatchRows
 from sir_xl.solver.ode.lsoda import GaveUp, PreciseSolver
-from sir_xl.solver.ode.scipy_methods import Budget
 
 # The budget, in derivative evaluations of a small model: about ten seconds on an ordinary computer.
 # Each stage of a fit may use its own share of it. It is the same in every host.
@@ -49,12 +48,12 @@ class Trial:
         self.values = np.array(model.parameter_values)
         self.solver = PreciseSolver(model)
         self.splitter = Splitter(model)
-        self.budget = FitBudget(_EVALUATIONS)
+        self.budget = WorkBudget(_EVALUATIONS)
 
     def solve(self, trial: Floats, times: Floats, tolerance: float = _TOLERANCE) -> Run | None:
         self.values[self.positions] = trial
         allowed = _EVALUATIONS_PER_SOLVE / self.solver.cost
-        own = Budget(allowed)
+        own = WorkBudget(allowed)
         try:
             timeline = Timeline(
                 self.splitter, times[0].item(), times[-1].item(), self.values.tolist()
@@ -74,10 +73,10 @@ class Trial:
             return None
         finally:
             self.budget.spend(
-                (allowed - own.left) * self.solver.cost
+                own.spent * self.solver.cost
                 + _COST_PER_SOLVE
                 + _COST_PER_TIME * len(times)
-                + _COST_PER_NODE_SEARCHED * (SEARCH_BUDGET - self.splitter.budget)
+                + _COST_PER_NODE_SEARCHED * self.splitter.budget.spent
             )
 
     def solve_together(self, trials: Floats, times: Floats, only_to_rank: bool) -> Run:

@@ -12,6 +12,7 @@ from functools import partial
 
 import numpy as np
 
+from sir_xl.solver.core.budget import WorkBudget
 from sir_xl.solver.core.errors import IntegrationFailed
 from sir_xl.solver.core.table import Floats
 from sir_xl.solver.dynamics import right_hand_side
@@ -22,7 +23,6 @@ from sir_xl.solver.expression.operators import COMPARISONS, state_tests
 from sir_xl.solver.model.system import System
 from sir_xl.solver.ode import monitored
 from sir_xl.solver.ode.lsoda_run import Run
-from sir_xl.solver.ode.scipy_methods import Budget
 
 # Step errors add up, so a run that proves long is made again at the tighter tolerance.
 _TOLERANCE = 1e-10
@@ -79,14 +79,14 @@ class PreciseSolver:
         allowed = _EVALUATIONS / self.cost
         if self.switching:
             allowed *= _SWITCHING_SHARE
-        budget = Budget(allowed)
+        budget = WorkBudget(allowed)
         try:
             rows = self.solve_fast(timeline, times, _TOLERANCE, budget)
-            spent = allowed - budget.left
+            spent = budget.spent
             if spent <= _LONG_RUN:
                 return rows
             try:
-                return self.solve_fast(timeline, times, _LONG_RUN_TOLERANCE, Budget(allowed))
+                return self.solve_fast(timeline, times, _LONG_RUN_TOLERANCE, WorkBudget(allowed))
             except GaveUp:
                 # A tighter run usually costs under four times as much. If there was room for that,
                 # round-off stopped it, and not a span long enough to spoil the first answer.
@@ -114,7 +114,7 @@ class PreciseSolver:
         timeline: Timeline,
         times: Floats,
         tolerance: float,
-        budget: Budget,
+        budget: WorkBudget,
         troughs: bool = True,
     ) -> Floats:
         """Without `troughs`, only logarithms are followed far below the initial values."""
@@ -153,8 +153,9 @@ class PreciseSolver:
             except (*FAULTS, ODEintWarning):
                 raise GaveUp from None
             finally:
-                self.spent += budget.left - operator.length_hint(fuel)
-                budget.left = operator.length_hint(fuel)
+                used = budget.left - operator.length_hint(fuel)
+                self.spent += used
+                budget.spend(used)
             logarithms = rows[:, logged]
             if not np.isfinite(rows).all() or (logarithms > right_hand_side.LARGEST_LOG).any():
                 raise GaveUp

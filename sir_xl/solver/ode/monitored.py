@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from sir_xl.solver.core.budget import WorkBudget
 from sir_xl.solver.core.errors import IntegrationFailed
 from sir_xl.solver.core.table import Derivative, Floats
 from sir_xl.solver.dynamics import faults, right_hand_side
@@ -41,9 +42,7 @@ def solve_monitored(
 ) -> Floats:
     model = timeline.model
     bind = model.compiled(right_hand_side.clipped)
-    budget = scipy_methods.Budget(
-        scipy_methods.EVALUATIONS[method] / (1 + model.size / _NODES_PER_OVERHEAD)
-    )
+    budget = WorkBudget(scipy_methods.EVALUATIONS[method] / (1 + model.size / _NODES_PER_OVERHEAD))
 
     def advance(segment: Segment, state: Floats, elapsed: Floats) -> Floats:
         fault = partial(faults.rate_fault, model, segment.parameters, "")
@@ -51,7 +50,7 @@ def solve_monitored(
             segment.start, segment.earliest, segment.latest, fault, *segment.parameters
         )
         monitor = _Monitor(model, segment, derivative, state)
-        budget.left -= RESTART_COST
+        budget.spend(RESTART_COST)
         try:
             return scipy_methods.integrate(
                 method,

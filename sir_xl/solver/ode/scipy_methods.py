@@ -2,11 +2,11 @@
 
 import warnings
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
+from sir_xl.solver.core.budget import WorkBudget
 from sir_xl.solver.core.errors import IntegrationFailed, InvalidInput
 from sir_xl.solver.core.table import Derivative, Floats
 
@@ -28,13 +28,6 @@ _DEFAULT_ATOL = 1e-6
 _TIGHTEST_RTOL = 1e-13
 # A dip below zero of more than this share of the population is a wrong answer, not round-off.
 WORST_DIP = 1e-3
-
-
-@dataclass
-class Budget:
-    """Derivative evaluations left. A count, so that every computer gives the same answer."""
-
-    left: float
 
 
 class Stalled(IntegrationFailed):
@@ -68,14 +61,14 @@ def integrate(
     length: float,
     rtol: float,
     atol: float | Floats,
-    budget: Budget,
+    budget: WorkBudget,
     after_step: Callable[[Any], None] | None = None,
 ) -> Floats:
     """The state at each of `elapsed`: what `solve_ivp` gives from 0 to `length`."""
     import scipy.integrate  # slow to import, and most functions never need it
 
     def counted(t: float, y: Floats) -> Sequence[float]:
-        budget.left -= 1
+        budget.spend(1)
         if budget.left < 0:
             raise Stalled(reached, "needs too many steps")
         return derivative(t, *y.tolist())

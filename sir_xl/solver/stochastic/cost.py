@@ -6,9 +6,9 @@ from itertools import pairwise
 
 import numpy as np
 
+from sir_xl.solver.core.budget import MOST_SECONDS, ForecastBudget
 from sir_xl.solver.core.errors import IntegrationFailed, InvalidInput
 from sir_xl.solver.core.table import Floats
-from sir_xl.solver.core.work import BUDGET, Meter
 from sir_xl.solver.dynamics.segments import Segment
 from sir_xl.solver.dynamics.timeline import Timeline
 from sir_xl.solver.stochastic.forecast import Forecast, mean_run
@@ -30,7 +30,7 @@ _MOST_STOPS = 0.9
 _ON_A_STEP = 1e-6
 
 
-class SimulationMeter(Meter):
+class SimulationBudget(ForecastBudget):
     def __init__(self, timeline: Timeline, runs: int) -> None:
         super().__init__(self._refusal, _SAMPLE)
         self.timeline, self.runs = timeline, runs
@@ -48,7 +48,7 @@ class SimulationMeter(Meter):
         return self.bound.windows(segment, self.timeline.span, state + 1)
 
     def forecast(self, done: float) -> float:
-        return np.inf if self.spent > _OVERRUN * BUDGET else self._expected_seconds
+        return np.inf if self.spent > _OVERRUN * MOST_SECONDS else self._expected_seconds
 
     def check_leaps(self, dt: float, steps: float) -> None:
         """A switch or a change between two steps cuts that step in two."""
@@ -100,7 +100,7 @@ class SimulationMeter(Meter):
             1 + max(0.0, float(np.log2(self.timeline.state.max(initial=1.0) / 1e7 + 1e-9))) / 2
         )
         per_step = self.per_leap * (1 + self.runs // BLOCK) + self.per_leap_and_run * self.runs
-        return BUDGET / halvings / per_step
+        return MOST_SECONDS / halvings / per_step
 
     def _least_dt(self) -> float:
         return 1.1 * self.timeline.span / (self._most_leaps() - len(self._stops))

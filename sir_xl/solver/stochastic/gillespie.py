@@ -17,7 +17,7 @@ from sir_xl.solver.dynamics import arrays
 from sir_xl.solver.dynamics.segments import Segment
 from sir_xl.solver.expression.ast import ZERO, Node, added
 from sir_xl.solver.model.system import System
-from sir_xl.solver.stochastic.cost import SMALLEST_BATCH, SimulationMeter
+from sir_xl.solver.stochastic.cost import SMALLEST_BATCH, SimulationBudget
 from sir_xl.solver.stochastic.draws import Draws
 from sir_xl.solver.stochastic.gillespie_scalar import one_run
 from sir_xl.solver.stochastic.prepared import may_be_negative
@@ -31,10 +31,12 @@ _MOST_DRAWS = 8192
 class DirectMethod:
     """Neither the draws nor their order depend on what is recorded."""
 
-    def __init__(self, model: System, draws: Draws, record: Record, meter: SimulationMeter) -> None:
-        self.model, self.draws, self.record, self.meter = model, draws, record, meter
-        self.propensities = Propensities(meter.timeline)
-        self.bound = meter.bound = PropensityBound(model) if "time" in model.uses else None
+    def __init__(
+        self, model: System, draws: Draws, record: Record, budget: SimulationBudget
+    ) -> None:
+        self.model, self.draws, self.record, self.budget = model, draws, record, budget
+        self.propensities = Propensities(budget.timeline)
+        self.bound = budget.bound = PropensityBound(model) if "time" in model.uses else None
         self.times = np.append(record.times, np.inf)
         # Columns of zeros follow, for a proposed event that is not kept.
         self.stoichiometry = np.hstack(
@@ -44,7 +46,7 @@ class DirectMethod:
 
     def advance(self, segment: Segment, runs: Indices, columns: Floats) -> None:
         """Moves the runs' columns, in place, to the end of the segment."""
-        for window in self.meter.windows(segment, columns.mean(axis=1)):
+        for window in self.budget.windows(segment, columns.mean(axis=1)):
             batch, now = np.arange(len(runs)), np.full(len(runs), window.start)
             rows = np.full(len(runs), self.times.searchsorted(window.start))
             if len(runs) >= SMALLEST_BATCH:
@@ -64,7 +66,7 @@ class DirectMethod:
         upcoming, stoichiometry, rounds = stops[rows], self.stoichiometry, count()
         people = len(self.model.compartments)
         while len(batch) >= SMALLEST_BATCH:
-            self.meter.spend(self.meter.per_round + self.meter.per_event_in_batch * len(batch))
+            self.budget.spend(self.budget.per_round + self.budget.per_event_in_batch * len(batch))
             waits, picks = self.draws.waits_and_picks(len(batch))
             top, *sums = self.bound.top(now, p, y) if self.bound else self._sums(window, now, y)
             # An infinite rate holds a run still, so it is enough to look now and then.
@@ -110,7 +112,7 @@ class DirectMethod:
         self.record.hold(
             np.full(len(held), run), first.astype(np.intp), last.astype(np.intp), np.array(states)
         )
-        self.meter.spend(self.meter.per_round)
+        self.budget.spend(self.budget.per_round)
         return after
 
     def _sums(self, window: Segment, now: Floats, y: Floats) -> list[Any]:
@@ -129,7 +131,7 @@ class DirectMethod:
     def _draw_pairs(self) -> Iterator[Iterator[tuple[float, float]]]:
         size = 128
         while True:
-            self.meter.spend(size * self.meter.per_event_alone)
+            self.budget.spend(size * self.budget.per_event_alone)
             yield zip(*self.draws.waits_and_picks(size).tolist(), strict=True)
             size = min(2 * size, _MOST_DRAWS)
 

@@ -19,7 +19,7 @@ from sir_xl.solver.model.model import Model
 from sir_xl.solver.model.system import System
 from sir_xl.solver.ode.solve import MAX_CELLS, with_totals
 from sir_xl.solver.stochastic.changes import change_runs
-from sir_xl.solver.stochastic.cost import BLOCK, SimulationMeter
+from sir_xl.solver.stochastic.cost import BLOCK, SimulationBudget
 from sir_xl.solver.stochastic.draws import Draws
 from sir_xl.solver.stochastic.gillespie import DirectMethod
 from sir_xl.solver.stochastic.prepared import prepared
@@ -56,11 +56,11 @@ def simulate(
     timeline = Timeline(Splitter(ready), t_start, t_end)
     recorded = times[:0] if show == FINAL else times.clip(t_start, None)
     record = Record(recorded, count, len(ready.columns), followed)
-    meter = SimulationMeter(timeline, count)
+    budget = SimulationBudget(timeline, count)
     method = (
-        DirectMethod(ready, draws, record, meter)
+        DirectMethod(ready, draws, record, budget)
         if dt is None
-        else TauLeaping(ready, draws, record, meter, dt)
+        else TauLeaping(ready, draws, record, budget, dt)
     )
     width, ends = len(system.columns), []
     with np.errstate(all="ignore"):

@@ -12,7 +12,7 @@ from sir_xl.solver.dynamics.segments import Segment
 from sir_xl.solver.model.system import System
 from sir_xl.solver.ode import fixed_step
 from sir_xl.solver.ode.fixed_step_run import steps_within
-from sir_xl.solver.stochastic.cost import SimulationMeter, too_many_people
+from sir_xl.solver.stochastic.cost import SimulationBudget, too_many_people
 from sir_xl.solver.stochastic.draws import Draws
 from sir_xl.solver.stochastic.prepared import MOST_PEOPLE
 from sir_xl.solver.stochastic.propensities import Propensities
@@ -23,10 +23,10 @@ class TauLeaping:
     """A row between two steps shows the earlier one."""
 
     def __init__(
-        self, model: System, draws: Draws, record: Record, meter: SimulationMeter, dt: float
+        self, model: System, draws: Draws, record: Record, budget: SimulationBudget, dt: float
     ) -> None:
-        timeline = meter.timeline
-        meter.check_leaps(dt, fixed_step.count_steps(timeline.t_start, timeline.t_end, dt))
+        timeline = budget.timeline
+        budget.check_leaps(dt, fixed_step.count_steps(timeline.t_start, timeline.t_end, dt))
         self.steps = fixed_step.plan_steps(timeline.t_start, timeline.t_end, dt)
         self.model, self.draws, self.record = model, draws, record
         self.propensities = Propensities(timeline)

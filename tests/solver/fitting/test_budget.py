@@ -2,7 +2,7 @@
 
 import pytest
 
-from sir_xl.solver.core.budget import FitBudget, OutOfBudget
+from sir_xl.solver.core.budget import OutOfBudget, WorkBudget
 from sir_xl.solver.core.cache import CACHE
 from sir_xl.solver.fitting import trial
 from sir_xl.udfs import SIR_MODEL_FIT
@@ -21,7 +21,7 @@ def fit_with_budget(monkeypatch):
 
 
 def test_a_stage_ends_at_its_share_and_the_next_has_its_own():
-    budget, done = FitBudget(100), []
+    budget, done = WorkBudget(100), []
     for share in (0.3, 0.2):
         with budget.stage(share):
             while True:
@@ -32,7 +32,7 @@ def test_a_stage_ends_at_its_share_and_the_next_has_its_own():
 
 
 def test_a_refusal_is_remembered_whoever_catches_it():
-    budget = FitBudget(1)
+    budget = WorkBudget(1)
     with budget.stage(1):
         budget.check()
         budget.spend(1)

@@ -185,8 +185,8 @@ def test_a_vast_compartment_that_empties_has_a_mean_of_zero():
 )
 def test_a_refusal_is_forecast_and_says_what_would_help(rate, runs, words, monkeypatch):
     monkeypatch.setattr(cost, "_OVERRUN", 0.1)
-    spend, meters = cost.Meter.spend, set()
-    monkeypatch.setattr(cost.Meter, "spend", lambda m, s: (meters.add(m), spend(m, s)))
+    spend, meters = cost.ForecastBudget.spend, set()
+    monkeypatch.setattr(cost.ForecastBudget, "spend", lambda m, s: (meters.add(m), spend(m, s)))
     assert_error(run("final", runs, model=[[None, "I", rate]], changes=None), words)
     assert meters.pop().spent < 1
 
@@ -212,7 +212,7 @@ def test_switches_count_among_the_steps():
 
 def test_the_suggested_dt_leaves_room_for_the_switches(monkeypatch):
     """The rate is 100 for 0.4 of the 60 days, so 2,400 arrive on average."""
-    monkeypatch.setattr(cost, "BUDGET", 0.05)
+    monkeypatch.setattr(cost, "MOST_SECONDS", 0.05)
     options = {"model": [[None, "I", "100*(MOD(t,0.25)<0.1)"]], "changes": None, "I": 0}
     error = run("final", 20, dt=0.131, **options)
     assert_error(error, "too many")

@@ -20,9 +20,9 @@ from sir_xl.solver.analysis.peaks.batch_metrics import BatchMetric
 from sir_xl.solver.analysis.r0.infection import Unknown
 from sir_xl.solver.analysis.r0.next_generation import THRESHOLDS
 from sir_xl.solver.analysis.summary import Analyst, Value
+from sir_xl.solver.core.budget import MOST_SECONDS, ForecastBudget
 from sir_xl.solver.core.errors import IntegrationFailed, InvalidInput
 from sir_xl.solver.core.table import Floats, Mask
-from sir_xl.solver.core.work import BUDGET, Meter
 from sir_xl.solver.dynamics import arrays
 from sir_xl.solver.dynamics.batch_timeline import BatchTimeline
 from sir_xl.solver.dynamics.segments import Splitter
@@ -58,7 +58,9 @@ def measure_points(
     runs = max(sum(one.kind not in _WITHOUT_A_RUN for one in formula.metrics.values()), 1)
     return formula.combined(
         [
-            _measure(formula, metric, points, partial(Meter, refusal, repeats=runs), is_precise)
+            _measure(
+                formula, metric, points, partial(ForecastBudget, refusal, repeats=runs), is_precise
+            )
             for metric in formula.metrics.values()
         ]
     )
@@ -66,18 +68,18 @@ def measure_points(
 
 def share_that_fits(count: int, seconds: float) -> int:
     """How many of `count` pieces of work, which would take `seconds`, are safely in the budget."""
-    return int(float(f"{max(0.7 * count * BUDGET / seconds, 1):.1g}"))
+    return int(float(f"{max(0.7 * count * MOST_SECONDS / seconds, 1):.1g}"))
 
 
 def _measure(
     formula: MetricFormula,
     metric: Metric,
     points: Floats,
-    meter: Callable[[], Meter],
+    budget: Callable[[], ForecastBudget],
     is_precise: bool,
 ) -> NDArray[Any]:
     system, t_start, t_end = formula.system, formula.t_start, formula.t_end
-    analyst, in_arrays, alone = Analyst(system, {"": metric}), meter(), meter()
+    analyst, in_arrays, alone = Analyst(system, {"": metric}), budget(), budget()
     # Shuffled, so that the first points are a fair sample of the work.
     order = np.random.default_rng(0).permutation(points.shape[1])
     results = np.full(len(order), np.nan, dtype=object if metric.kind in metrics.TEXTS else float)
