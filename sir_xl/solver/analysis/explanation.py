@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from sir_xl.solver.analysis.r0.infection import Unknown
+from sir_xl.solver.analysis.errors import Unknown
 from sir_xl.solver.analysis.r0.working import working_of
 from sir_xl.solver.analysis.summary import Analyst
 from sir_xl.solver.core import dates

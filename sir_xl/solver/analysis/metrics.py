@@ -4,7 +4,7 @@ import re
 from collections.abc import Collection
 from typing import NamedTuple
 
-from sir_xl.solver.analysis.r0.next_generation import R_CONTROL, THRESHOLDS
+from sir_xl.solver.analysis.r0.thresholds import R_CONTROL, THRESHOLDS
 from sir_xl.solver.core.checks import HYPHEN
 from sir_xl.solver.model import names
 from sir_xl.solver.model.system import System

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 
-from sir_xl.solver.analysis.r0.declarations import is_declaration
+from sir_xl.solver.analysis.r0.inference.declarations import is_declaration
 from sir_xl.solver.core.errors import InvalidInput, MissingValue
 from sir_xl.solver.model.inputs import Entry
 from sir_xl.solver.model.reading import Reading

@@ -11,11 +11,11 @@ from numpy.typing import NDArray
 
 from sir_xl.solver.analysis import metrics as kinds
 from sir_xl.solver.analysis.equilibria.equilibrium import Equilibria
+from sir_xl.solver.analysis.errors import Unknown
 from sir_xl.solver.analysis.metric_formula import MetricFormula, read_metric
 from sir_xl.solver.analysis.metrics import Metric, metrics_of
 from sir_xl.solver.analysis.peaks.single_run import Peaks, curve_and_derivative
-from sir_xl.solver.analysis.r0.infection import Unknown
-from sir_xl.solver.analysis.r0.next_generation import THRESHOLDS, Thresholds
+from sir_xl.solver.analysis.r0.thresholds import THRESHOLDS, Thresholds
 from sir_xl.solver.analysis.r0.working import as_one_point, shown_names
 from sir_xl.solver.core.times import span
 from sir_xl.solver.dynamics.timeline import Timeline, checked_timeline

@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 
 from sir_xl.solver import Model
 from sir_xl.solver.analysis.equilibria.equilibrium import Equilibria
-from sir_xl.solver.analysis.r0.infection import Unknown
+from sir_xl.solver.analysis.errors import Unknown
 from sir_xl.solver.dynamics.timeline import checked_timeline
 from sir_xl.solver.ode.lsoda import PreciseSolver
 from sir_xl.udfs import SIR_MODEL_SUMMARY, SIR_SUMMARY, SIR_SWEEP

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sir_xl.solver.analysis.equilibria.newton import NO_TREND, Newton
-from sir_xl.solver.analysis.r0.infection import Unknown
+from sir_xl.solver.analysis.errors import Unknown
 from sir_xl.solver.core.errors import IntegrationFailed, InvalidInput
 from sir_xl.solver.core.table import Floats, Mask
 from sir_xl.solver.dynamics import arrays

@@ -7,10 +7,10 @@ from functools import cached_property, partial
 import numpy as np
 
 from sir_xl.solver.analysis.equilibria.steady_state import Populations, steady_state
-from sir_xl.solver.analysis.r0.declarations import plain_name
-from sir_xl.solver.analysis.r0.infection import Infection
-from sir_xl.solver.analysis.r0.protection import Classes
-from sir_xl.solver.analysis.r0.routes import Route, moves_of
+from sir_xl.solver.analysis.r0.inference.declarations import plain_name
+from sir_xl.solver.analysis.r0.inference.infected import Infection
+from sir_xl.solver.analysis.r0.inference.normal_form import Route, moves_of
+from sir_xl.solver.analysis.r0.inference.uninfected import Classes
 from sir_xl.solver.core.graph import components, edges_of, reachable, reversed_edges
 from sir_xl.solver.core.table import Floats, Indices, Mask
 from sir_xl.solver.dynamics import arrays

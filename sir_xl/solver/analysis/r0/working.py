@@ -6,9 +6,9 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from sir_xl.solver.analysis.r0.declarations import INFECTED
-from sir_xl.solver.analysis.r0.infection import Unknown
-from sir_xl.solver.analysis.r0.next_generation import Thresholds, durations, spectral_radius
+from sir_xl.solver.analysis.errors import Unknown
+from sir_xl.solver.analysis.r0.inference.declarations import INFECTED
+from sir_xl.solver.analysis.r0.thresholds import Thresholds, durations, spectral_radius
 from sir_xl.solver.analysis.r0.typed_rates import TypedRates
 from sir_xl.solver.core.table import Floats, Table
 from sir_xl.solver.dynamics.timeline import Timeline, checked_timeline

@@ -14,11 +14,11 @@ from numpy.typing import NDArray
 
 from sir_xl.solver.analysis import metrics
 from sir_xl.solver.analysis.equilibria.batch_equilibrium import BatchEquilibrium, is_autonomous
+from sir_xl.solver.analysis.errors import Unknown
 from sir_xl.solver.analysis.metric_formula import MetricFormula
 from sir_xl.solver.analysis.metrics import Metric
 from sir_xl.solver.analysis.peaks.batch_metrics import BatchMetric
-from sir_xl.solver.analysis.r0.infection import Unknown
-from sir_xl.solver.analysis.r0.next_generation import THRESHOLDS
+from sir_xl.solver.analysis.r0.thresholds import THRESHOLDS
 from sir_xl.solver.analysis.summary import Analyst, Value
 from sir_xl.solver.core.budget import MOST_SECONDS, ForecastBudget
 from sir_xl.solver.core.errors import IntegrationFailed, InvalidInput

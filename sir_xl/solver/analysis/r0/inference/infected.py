@@ -3,16 +3,18 @@
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
-from sir_xl.solver.analysis.r0.declarations import INFECTED, Declarations, is_named, plain_name
-from sir_xl.solver.analysis.r0.routes import Route, moves_of
+from sir_xl.solver.analysis.errors import Unknown
+from sir_xl.solver.analysis.r0.inference.declarations import (
+    INFECTED,
+    Declarations,
+    is_named,
+    plain_name,
+)
+from sir_xl.solver.analysis.r0.inference.normal_form import Route, moves_of
 from sir_xl.solver.core.graph import edges_of, reachable, reversed_edges, strong_components
 from sir_xl.solver.model.system import System
 
 ADD_ROW = f'Add a row "{INFECTED}" to values, with a list such as "E, I".'
-
-
-class Unknown(Exception):
-    """A metric cannot be given. The message says why."""
 
 
 @dataclass(frozen=True)

@@ -7,10 +7,11 @@ from itertools import compress
 
 import numpy as np
 
-from sir_xl.solver.analysis.r0.declarations import PROTECTED, is_named, plain_name
-from sir_xl.solver.analysis.r0.infection import Infection, Unknown
-from sir_xl.solver.analysis.r0.probing import NEGLIGIBLE, Probe
-from sir_xl.solver.analysis.r0.routes import Route, moves_of
+from sir_xl.solver.analysis.errors import Unknown
+from sir_xl.solver.analysis.r0.inference.declarations import PROTECTED, is_named, plain_name
+from sir_xl.solver.analysis.r0.inference.infected import Infection
+from sir_xl.solver.analysis.r0.inference.normal_form import Route, moves_of
+from sir_xl.solver.analysis.r0.inference.probing import NEGLIGIBLE, Probe
 from sir_xl.solver.core.graph import components, edges_of, reachable, reversed_edges
 from sir_xl.solver.core.table import Floats
 from sir_xl.solver.expression.ast import added, positions_in

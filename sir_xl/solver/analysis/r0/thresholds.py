@@ -11,12 +11,12 @@ from functools import cached_property, partial
 import numpy as np
 
 from sir_xl.solver.analysis.equilibria.steady_state import solved
-from sir_xl.solver.analysis.r0.declarations import declarations_of
 from sir_xl.solver.analysis.r0.disease_free import DiseaseFree
-from sir_xl.solver.analysis.r0.infection import infection_of
-from sir_xl.solver.analysis.r0.probing import Probe
-from sir_xl.solver.analysis.r0.protection import classes_of
-from sir_xl.solver.analysis.r0.routes import routes_of
+from sir_xl.solver.analysis.r0.inference.declarations import declarations_of
+from sir_xl.solver.analysis.r0.inference.infected import infection_of
+from sir_xl.solver.analysis.r0.inference.normal_form import routes_of
+from sir_xl.solver.analysis.r0.inference.probing import Probe
+from sir_xl.solver.analysis.r0.inference.uninfected import classes_of
 from sir_xl.solver.core.table import Floats, Mask
 from sir_xl.solver.dynamics import arrays
 from sir_xl.solver.dynamics.jacobian import RateJacobian

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sir_xl.solver.analysis.r0.implicit_susceptibles import with_infection_gathered
-from sir_xl.solver.analysis.r0.probing import Probe
+from sir_xl.solver.analysis.r0.inference.implicit_susceptibles import with_infection_gathered
+from sir_xl.solver.analysis.r0.inference.probing import Probe
 from sir_xl.solver.core.graph import components, edges_of, reachable
 from sir_xl.solver.expression.ast import added, divided_by, minus, positions_in, signed_terms, state
 from sir_xl.solver.model.system import Transfer

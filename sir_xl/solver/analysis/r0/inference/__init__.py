@@ -1,0 +1,1 @@
+"""Infers who is infected from the flows of a model."""
