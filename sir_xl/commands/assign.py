@@ -59,9 +59,11 @@ def run(options: argparse.Namespace) -> int:
     from tqdm import tqdm
 
     from sir_xl import templates
-    from sir_xl.coursework import Refused, class_list, one_workbook
-    from sir_xl.coursework.file_names import file_stems
-    from sir_xl.coursework.setting import Setter
+    from sir_xl.coursework import Refused
+    from sir_xl.coursework.files.names import file_stems
+    from sir_xl.coursework.roster import class_list
+    from sir_xl.coursework.setting import one_workbook
+    from sir_xl.coursework.setting.setter import Setter
     from sir_xl.templates.layout.editions import EDITIONS
 
     folder, edition, random = options.folder, EDITIONS[options.host], Random()

@@ -26,7 +26,8 @@ def add_to(commands: Commands) -> None:
 
 def run(options: argparse.Namespace) -> int:
     # These bring the file libraries, which --help should not wait for.
-    from sir_xl.coursework.gradebook import columns, export_file, filling, totals
+    from sir_xl.coursework.gradebook import columns, export_file, filling
+    from sir_xl.coursework.marks_file import totals
 
     output = options.output
     if is_same(output, options.marks) or is_same(output, options.export):

@@ -11,7 +11,7 @@ from sir_xl.hosts.files import replace_file, zip_parts
 
 if TYPE_CHECKING:
     from sir_xl.coursework.key import Key
-    from sir_xl.coursework.marking import Marking
+    from sir_xl.coursework.marking.marker import Marking
 
 
 def add_to(commands: Commands) -> None:
@@ -48,7 +48,9 @@ def run(options: argparse.Namespace) -> int:
     # These bring NumPy and the file libraries, which --help should not wait for.
     from tqdm import tqdm
 
-    from sir_xl.coursework import key, marking, notes, report, senders, sites, submissions
+    from sir_xl.coursework import key, sites
+    from sir_xl.coursework.marking import marker as marking
+    from sir_xl.coursework.marking import notes, report, senders, submissions
 
     work, output = options.work, options.output
     write = {".xlsx": report.as_workbook, ".csv": report.as_csv}.get(output.suffix.lower())
@@ -98,7 +100,7 @@ def run(options: argparse.Namespace) -> int:
 
 def _keep_overruled(key: "Key", marked: "Marking", output: Path) -> str:
     """Takes what the teacher overruled from the marks being replaced, and says what it did."""
-    from sir_xl.coursework import earlier_marks, overruling
+    from sir_xl.coursework.marking import earlier_marks, overruling
 
     if not output.exists():
         return ""
@@ -113,7 +115,8 @@ def _keep_overruled(key: "Key", marked: "Marking", output: Path) -> str:
 
 def _guard(paths: list[Path], options: argparse.Namespace) -> None:
     """Not even --force replaces what is being marked."""
-    from sir_xl.coursework import feedback, handed_in
+    from sir_xl.coursework.marking import feedback
+    from sir_xl.coursework.marking.workbooks import handed_in
 
     for path in paths:
         is_download = _is_zip(path) and feedback.holds_work(path)
@@ -137,7 +140,7 @@ def _is_ours(path: Path, options: argparse.Namespace) -> bool:
 
 def _feedback(key: "Key", marked: "Marking", path: Path) -> tuple[dict[Path, bytes], str]:
     """The files to write, and what to say of them."""
-    from sir_xl.coursework import feedback
+    from sir_xl.coursework.marking import feedback
 
     if pages := feedback.moodle_pages(key, marked.results):
         news = f"Wrote feedback for {len(pages):,} who handed in on Moodle, into {_as_zip(path)}."

@@ -43,7 +43,7 @@ def add_to(parser: argparse.ArgumentParser) -> None:
 
 def added(options: argparse.Namespace, course: "list[Lesson]") -> "list[Lesson]":
     """The teacher's lessons, numbered on from any of the course's that were asked for."""
-    from sir_xl.coursework import own_lesson  # brings NumPy, which --help should not wait for
+    from sir_xl.coursework.own_lesson import page as own_lesson
 
     lessons = [] if options.lesson_files and options.lessons is None else list(course)
     for path in options.lesson_files:

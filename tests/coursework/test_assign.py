@@ -9,11 +9,11 @@ import openpyxl
 import pytest
 
 from sir_xl.cli import main
-from sir_xl.coursework import setting
-from sir_xl.coursework.class_list import Student
-from sir_xl.coursework.file_names import file_stems
+from sir_xl.coursework.files.names import file_stems
 from sir_xl.coursework.lessons import of_course
-from sir_xl.coursework.setting import Setter
+from sir_xl.coursework.roster.class_list import Student
+from sir_xl.coursework.setting import setter as setting
+from sir_xl.coursework.setting.setter import Setter
 from sir_xl.coursework.variation import VARIATIONS, drawn
 from sir_xl.hosts.files import unzip_parts
 from sir_xl.templates.course import LESSONS

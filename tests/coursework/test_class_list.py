@@ -1,7 +1,8 @@
 import openpyxl
 import pytest
 
-from sir_xl.coursework import Refused, class_list
+from sir_xl.coursework import Refused
+from sir_xl.coursework.roster import class_list
 from tests.support import exports
 
 PLAIN = "ID,Name,Form\n007,Zoë Li,9A\n008,Sam Roy,9B\n"

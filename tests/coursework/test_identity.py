@@ -2,8 +2,8 @@
 
 import pytest
 
-from sir_xl.coursework.class_list import Student
 from sir_xl.coursework.identity import Directory
+from sir_xl.coursework.roster.class_list import Student
 
 
 @pytest.mark.parametrize(

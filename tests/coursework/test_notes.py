@@ -2,9 +2,9 @@
 
 import shutil
 
-from sir_xl.coursework import report
 from sir_xl.coursework.key import Answer, Asked, Entry, Key
-from sir_xl.coursework.marking import MARKED, Mark, Marking, Result
+from sir_xl.coursework.marking import report
+from sir_xl.coursework.marking.marker import MARKED, Mark, Marking, Result
 from tests.support.coursework import answered, answers_of
 
 ADA = "out/Ada 1.xlsx"

@@ -3,9 +3,10 @@
 import openpyxl
 import pytest
 
-from sir_xl.coursework import Refused, handed_in, key
-from sir_xl.coursework.judging import judged
+from sir_xl.coursework import Refused, key
 from sir_xl.coursework.key import Answer, Asked
+from sir_xl.coursework.marking.judging import judged
+from sir_xl.coursework.marking.workbooks import handed_in
 from sir_xl.hosts.files import zip_parts
 from tests.support.coursework import answer_cells, answers_of
 

@@ -8,11 +8,13 @@ import openpyxl
 import pytest
 
 from sir_xl.cli import main
-from sir_xl.coursework import Refused, handed_in, key, one_workbook
-from sir_xl.coursework.class_list import Student
+from sir_xl.coursework import Refused, key
 from sir_xl.coursework.id_hash import IdHash, fitted, normal_id
 from sir_xl.coursework.lessons import of_course
-from sir_xl.coursework.setting import Setter
+from sir_xl.coursework.marking.workbooks import handed_in
+from sir_xl.coursework.roster.class_list import Student
+from sir_xl.coursework.setting import one_workbook
+from sir_xl.coursework.setting.setter import Setter
 from sir_xl.hosts.files import unzip_parts
 from sir_xl.templates.course import LESSONS
 from sir_xl.templates.layout.editions import EDITIONS

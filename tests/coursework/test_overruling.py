@@ -8,8 +8,8 @@ import openpyxl
 import pytest
 
 from sir_xl.cli import main
-from sir_xl.coursework.gradebook import totals
 from sir_xl.coursework.key import Answer, Asked, Entry, Key
+from sir_xl.coursework.marks_file import totals
 
 QUESTIONS = [
     Asked("1.1", "Lab", "1. How many?", "← 1.1", 1, points=2),

@@ -6,10 +6,10 @@ import re
 import openpyxl
 import pytest
 
-from sir_xl.coursework import handed_in
-from sir_xl.coursework.judging import judged
 from sir_xl.coursework.key import Answer, Asked
-from sir_xl.coursework.percentages import Scale, scale_of
+from sir_xl.coursework.marking.judging import judged
+from sir_xl.coursework.marking.percentages import Scale, scale_of
+from sir_xl.coursework.marking.workbooks import handed_in
 from sir_xl.hosts.files import unzip_parts, zip_parts
 from sir_xl.templates.course import LESSONS
 from sir_xl.templates.layout.assignment import Assignment

@@ -8,8 +8,9 @@ import openpyxl
 import pytest
 from openpyxl.workbook.defined_name import DefinedName
 
-from sir_xl.coursework import handed_in, key
-from sir_xl.coursework.judging import judged
+from sir_xl.coursework import key
+from sir_xl.coursework.marking.judging import judged
+from sir_xl.coursework.marking.workbooks import handed_in
 from sir_xl.hosts.files import unzip_parts, zip_parts
 from tests.support.coursework import answer_cells, answered, answers_of
 

@@ -5,10 +5,10 @@ from random import Random
 
 import pytest
 
-from sir_xl.coursework import setting
-from sir_xl.coursework.class_list import Student
 from sir_xl.coursework.lessons import of_course
-from sir_xl.coursework.setting import Setter
+from sir_xl.coursework.roster.class_list import Student
+from sir_xl.coursework.setting import setter as setting
+from sir_xl.coursework.setting.setter import Setter
 from sir_xl.hosts.files import unzip_parts
 from sir_xl.templates.course import LESSONS
 from sir_xl.templates.layout.editions import EDITIONS

@@ -8,7 +8,7 @@ import pytest
 from openpyxl.utils import coordinate_to_tuple, rows_from_range
 
 from sir_xl.coursework.lessons import of_course
-from sir_xl.coursework.percentages import Scale, scale_of
+from sir_xl.coursework.marking.percentages import Scale, scale_of
 from sir_xl.coursework.variation import drawn
 from sir_xl.templates.course import LESSONS
 from sir_xl.templates.layout import formulas, styles

@@ -6,8 +6,8 @@ from decimal import ROUND_HALF_UP, Decimal
 
 from sir_xl.cells.values.number_text import AmbiguousComma, parse_number
 from sir_xl.coursework import Refused
+from sir_xl.coursework.files.text_tables import cell_at, tidy
 from sir_xl.coursework.gradebook.export_file import Export
-from sir_xl.coursework.list_files import cell_at, tidy
 from sir_xl.coursework.sites.interface import Column
 
 _DECIMAL = re.compile(r"\d[\d.,]*([.,])\d+")

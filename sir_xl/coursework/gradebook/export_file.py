@@ -5,9 +5,12 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import NamedTuple
 
-from sir_xl.coursework import Refused, class_list, list_files, packages
-from sir_xl.coursework.class_list import Student
-from sir_xl.coursework.list_files import Text
+from sir_xl.coursework import Refused
+from sir_xl.coursework.files import packages
+from sir_xl.coursework.files import text_tables as list_files
+from sir_xl.coursework.files.text_tables import Text
+from sir_xl.coursework.roster import class_list
+from sir_xl.coursework.roster.class_list import Student
 from sir_xl.coursework.sites.interface import Column, Site, Table
 
 _LINE_END = re.compile(r"\r\n?|\n|\Z")

@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from sir_xl.coursework.files.text_tables import cell_at
 from sir_xl.coursework.gradebook import columns, matching
 from sir_xl.coursework.gradebook.export_file import Export
-from sir_xl.coursework.gradebook.totals import Total
-from sir_xl.coursework.list_files import cell_at
+from sir_xl.coursework.marks_file.totals import Total
 from sir_xl.coursework.sites.interface import Column
 
 _NO_GRADE = ("", "-", "N/A")

@@ -9,9 +9,9 @@ import pkgutil
 from collections.abc import Iterable, Mapping
 from functools import cache
 
-from sir_xl.coursework import headings
-from sir_xl.coursework.headings import Layout
-from sir_xl.coursework.list_files import Rows
+from sir_xl.coursework.files.text_tables import Rows
+from sir_xl.coursework.roster import headings
+from sir_xl.coursework.roster.headings import Layout
 from sir_xl.coursework.sites.interface import Origin, Sender, Site
 
 __all__ = ["Origin", "Sender", "Site"]

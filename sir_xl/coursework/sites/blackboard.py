@@ -4,8 +4,8 @@ import re
 from collections.abc import Mapping, Sequence
 from datetime import datetime
 
-from sir_xl.coursework.headings import Layout
-from sir_xl.coursework.list_files import Rows
+from sir_xl.coursework.files.text_tables import Rows
+from sir_xl.coursework.roster.headings import Layout
 from sir_xl.coursework.sites.interface import Column, Origin, Sender, Site, Table
 
 _ATTEMPT = re.compile(r"(?P<title_and_user>.+?)_attempt_(?P<time>\d{4}(-\d\d){5})")

@@ -5,8 +5,8 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from datetime import datetime
 
-from sir_xl.coursework.headings import Layout
-from sir_xl.coursework.list_files import Rows
+from sir_xl.coursework.files.text_tables import Rows
+from sir_xl.coursework.roster.headings import Layout
 from sir_xl.coursework.sites.interface import Column, Origin, Sender, Site, Table
 
 _FOLDER = re.compile(r"(?P<id>\d+)-\d+ - (?P<name>.+?) ?- (?P<rest>.*\d{4}.*)")

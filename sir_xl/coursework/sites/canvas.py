@@ -9,8 +9,8 @@ import unicodedata
 from collections.abc import Collection, Mapping, Sequence
 
 from sir_xl.coursework import Refused
-from sir_xl.coursework.headings import Layout
-from sir_xl.coursework.list_files import Rows, cell_at
+from sir_xl.coursework.files.text_tables import Rows, cell_at
+from sir_xl.coursework.roster.headings import Layout
 from sir_xl.coursework.sites.interface import Column, Omitted, Origin, Review, Sender, Site, Table
 
 _FILE = re.compile(r"(?P<name>\S+?)(?P<late>_LATE|_late)?_(?P<id>\d+)_(\d+_.*|text|link)\.\w+$")

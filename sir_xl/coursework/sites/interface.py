@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from typing import NamedTuple
 
-from sir_xl.coursework.headings import Layout
-from sir_xl.coursework.list_files import Rows
+from sir_xl.coursework.files.text_tables import Rows
+from sir_xl.coursework.roster.headings import Layout
 
 
 class Sender(NamedTuple):

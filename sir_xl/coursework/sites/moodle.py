@@ -16,8 +16,8 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from sir_xl.coursework import Refused
-from sir_xl.coursework.headings import Layout
-from sir_xl.coursework.list_files import Rows, cell_at
+from sir_xl.coursework.files.text_tables import Rows, cell_at
+from sir_xl.coursework.roster.headings import Layout
 from sir_xl.coursework.sites.interface import Column, Origin, Review, Sender, Site, Table
 
 _FOLDER = re.compile(r"(?P<name>[^_]*)_(?P<id>\d+)_assignsubmission_[a-z]+(_$)?")

@@ -14,9 +14,15 @@ from xml.parsers import expat
 from openpyxl.utils import get_column_letter
 from openpyxl.utils.cell import coordinate_to_tuple
 
-from sir_xl.coursework.ods_styles import Look, Styles
-from sir_xl.coursework.packages import OpenDocument
-from sir_xl.coursework.sheet_cells import MOST_COLUMNS, MOST_ROWS, MOST_SHEETS, Cell, Row
+from sir_xl.coursework.files.packages import OpenDocument
+from sir_xl.coursework.marking.workbooks.ods_styles import Look, Styles
+from sir_xl.coursework.marking.workbooks.sheet_cells import (
+    MOST_COLUMNS,
+    MOST_ROWS,
+    MOST_SHEETS,
+    Cell,
+    Row,
+)
 
 # The whole course has under a fifth as many cells, up to the last filled one of each row.
 _MOST_CELLS = 2_000_000

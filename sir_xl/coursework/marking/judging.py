@@ -9,10 +9,10 @@ from openpyxl.utils.datetime import to_excel
 
 from sir_xl.cells.values import scalars
 from sir_xl.cells.values.kinds import error_value, tidy
-from sir_xl.coursework import percentages
-from sir_xl.coursework.answer_cells import InContext
-from sir_xl.coursework.handed_in import Unread
 from sir_xl.coursework.key import Answer
+from sir_xl.coursework.marking import percentages
+from sir_xl.coursework.marking.workbooks.answer_cells import InContext
+from sir_xl.coursework.marking.workbooks.handed_in import Unread
 from sir_xl.solver import InvalidInput
 
 _LONGEST = 100

@@ -5,9 +5,10 @@ from collections.abc import Callable, Collection, Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from sir_xl.coursework import Refused, headings, identity, list_columns, sites
-from sir_xl.coursework.headings import Layout
-from sir_xl.coursework.list_files import Rows, cell_at, readings, tidy
+from sir_xl.coursework import Refused, identity, sites
+from sir_xl.coursework.files.text_tables import Rows, cell_at, readings, tidy
+from sir_xl.coursework.roster import headings, list_columns
+from sir_xl.coursework.roster.headings import Layout
 from sir_xl.coursework.sites import Site
 
 Warn = Callable[[str], None]

@@ -11,7 +11,8 @@ from openpyxl.utils import get_column_letter
 from openpyxl.utils.escape import unescape
 
 from sir_xl.cells.values.kinds import error_value, is_blank, shown, tidy
-from sir_xl.coursework import Refused, packages
+from sir_xl.coursework import Refused
+from sir_xl.coursework.files import packages
 from sir_xl.solver import InvalidInput
 
 SHEETS = LESSON, MODEL, VALUES, CHANGES, QUESTIONS = (

@@ -5,12 +5,12 @@ from collections.abc import Sequence
 from html import escape
 from pathlib import Path
 
-from sir_xl.coursework import marking
-from sir_xl.coursework.class_list import Student
-from sir_xl.coursework.file_names import file_stems
+from sir_xl.coursework.files.names import file_stems
 from sir_xl.coursework.key import Asked, Key
-from sir_xl.coursework.marking import Result
-from sir_xl.coursework.report import shown
+from sir_xl.coursework.marking import marker as marking
+from sir_xl.coursework.marking.marker import Result
+from sir_xl.coursework.marking.report import shown
+from sir_xl.coursework.roster.class_list import Student
 
 _WITHOUT_MARKS = {
     marking.MISSING: "No workbook of yours was found.",

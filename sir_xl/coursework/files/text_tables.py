@@ -10,7 +10,8 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from sir_xl.coursework import Refused, packages
+from sir_xl.coursework import Refused
+from sir_xl.coursework.files import packages
 
 Rows = list[list[str]]
 

@@ -8,8 +8,8 @@ import re
 from enum import Enum, auto
 from functools import cache
 
-from sir_xl.coursework.answer_cells import InContext
 from sir_xl.coursework.key import Answer
+from sir_xl.coursework.marking.workbooks.answer_cells import InContext
 
 # Up to two words such as "final" or "highest". With one of those that are excluded, the share is
 # only mentioned, as in "What is the day on which the share peaks?".

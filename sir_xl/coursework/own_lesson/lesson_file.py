@@ -12,8 +12,8 @@ from sir_xl.cells.results.analysis import A_METRIC
 from sir_xl.cells.tables.value_table import is_formula
 from sir_xl.cells.values import scalars
 from sir_xl.cells.values.kinds import shown, tidy
-from sir_xl.coursework import own_lesson_sheets as sheets
-from sir_xl.coursework.own_lesson_sheets import (
+from sir_xl.coursework.own_lesson import sheets
+from sir_xl.coursework.own_lesson.sheets import (
     CHANGES,
     LESSON,
     MODEL,

@@ -8,14 +8,16 @@ from datetime import datetime
 from pathlib import PurePosixPath
 from typing import NamedTuple
 
-from sir_xl.coursework import Refused, handed_in, senders
-from sir_xl.coursework.class_list import Student
-from sir_xl.coursework.handed_in import Work
+from sir_xl.coursework import Refused
+from sir_xl.coursework.files.packages import OpenDocument
 from sir_xl.coursework.identity import Directory
 from sir_xl.coursework.key import CODE, Entry, Key
-from sir_xl.coursework.packages import OpenDocument
+from sir_xl.coursework.marking import senders
+from sir_xl.coursework.marking.submissions import Submitted, time_of
+from sir_xl.coursework.marking.workbooks import handed_in
+from sir_xl.coursework.marking.workbooks.handed_in import Work
+from sir_xl.coursework.roster.class_list import Student
 from sir_xl.coursework.sites import Sender
-from sir_xl.coursework.submissions import Submitted, time_of
 
 
 class Copy(NamedTuple):

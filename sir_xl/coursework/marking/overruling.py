@@ -3,14 +3,16 @@
 import math
 from collections.abc import Mapping, Sequence
 
-from sir_xl.coursework import Refused, list_files, report
-from sir_xl.coursework.answer_cells import shown_answer
-from sir_xl.coursework.earlier_marks import EarlierMarks, EarlierRow, number_in
+from sir_xl.coursework import Refused
+from sir_xl.coursework.files import text_tables as list_files
 from sir_xl.coursework.identity import Directory
-from sir_xl.coursework.judging import judged
 from sir_xl.coursework.key import Asked, Entry, Key
-from sir_xl.coursework.marking import MARKED, NO_ANSWERS, Result, added
-from sir_xl.coursework.notes import Kind, Note
+from sir_xl.coursework.marking import report
+from sir_xl.coursework.marking.earlier_marks import EarlierMarks, EarlierRow, number_in
+from sir_xl.coursework.marking.judging import judged
+from sir_xl.coursework.marking.marker import MARKED, NO_ANSWERS, Result, added
+from sir_xl.coursework.marking.notes import Kind, Note
+from sir_xl.coursework.marking.workbooks.answer_cells import shown_answer
 
 # A spreadsheet that saves a CSV may round its numbers, by less than this share.
 _ROUNDING = 0.001

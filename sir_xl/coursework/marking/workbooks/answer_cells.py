@@ -7,7 +7,7 @@ from openpyxl.utils.datetime import from_excel
 
 from sir_xl.cells.values.kinds import is_blank
 from sir_xl.coursework.key import Asked
-from sir_xl.coursework.sheet_cells import MOST_COLUMNS, Cell, Row
+from sir_xl.coursework.marking.workbooks.sheet_cells import MOST_COLUMNS, Cell, Row
 from sir_xl.templates.layout.styles import INPUT_FILL
 
 # Between these a date was probably typed, so the teacher is shown one.

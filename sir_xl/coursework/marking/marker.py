@@ -4,14 +4,14 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
-from sir_xl.coursework import owners
-from sir_xl.coursework.handed_in import Unread
-from sir_xl.coursework.judging import judged
 from sir_xl.coursework.key import Entry, Key
-from sir_xl.coursework.notes import Kind, Note
-from sir_xl.coursework.owners import Copy, Pile, has_answers
+from sir_xl.coursework.marking import owners
+from sir_xl.coursework.marking.judging import judged
+from sir_xl.coursework.marking.notes import Kind, Note
+from sir_xl.coursework.marking.owners import Copy, Pile, has_answers
+from sir_xl.coursework.marking.submissions import Submitted
+from sir_xl.coursework.marking.workbooks.handed_in import Unread
 from sir_xl.coursework.sites import Sender
-from sir_xl.coursework.submissions import Submitted
 
 MARKED, NO_ANSWERS, MISSING = "marked", "no answers", "missing"
 UNREADABLE, DOUBLED, MISMATCHED = "unreadable", "doubled", "mismatched"

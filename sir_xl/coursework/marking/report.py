@@ -10,10 +10,10 @@ import xlsxwriter
 from xlsxwriter.utility import xl_rowcol_to_cell
 
 from sir_xl.coursework.key import Key
-from sir_xl.coursework.marking import Marking, Result, added, by_question
-from sir_xl.coursework.notes import in_order
-from sir_xl.coursework.printing import lay_out
-from sir_xl.coursework.report_table import Column, Holds, Table
+from sir_xl.coursework.marking.marker import Marking, Result, added, by_question
+from sir_xl.coursework.marking.notes import in_order
+from sir_xl.coursework.marks_file.printing import lay_out
+from sir_xl.coursework.marks_file.table import Column, Holds, Table
 from sir_xl.templates.layout import styles
 
 # The heading of a column that has sir-xl's own marks, as 1.1=1 1.2=0. When the work is marked

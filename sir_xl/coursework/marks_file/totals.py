@@ -9,9 +9,11 @@ from typing import NamedTuple
 from openpyxl.utils import get_column_letter
 
 from sir_xl.cells.values.number_text import AmbiguousComma, parse_number
-from sir_xl.coursework import Refused, list_files, packages, sites
-from sir_xl.coursework.class_list import Student
-from sir_xl.coursework.list_files import Rows, cell_at
+from sir_xl.coursework import Refused, sites
+from sir_xl.coursework.files import packages
+from sir_xl.coursework.files import text_tables as list_files
+from sir_xl.coursework.files.text_tables import Rows, cell_at
+from sir_xl.coursework.roster.class_list import Student
 from sir_xl.coursework.sites import Origin
 
 _NEEDED = ("Name", "ID", "Status", "Total", "Out of")

@@ -4,7 +4,7 @@ import textwrap
 from collections.abc import Sequence
 from typing import Any
 
-from sir_xl.coursework.report_table import Column, Holds, Table
+from sir_xl.coursework.marks_file.table import Column, Holds, Table
 
 # In characters. At this scale, a page of that width fits A4 or Letter on its side.
 _WIDEST_COLUMN, _PAGE_WIDTH, _SCALE = 80, 195, 68

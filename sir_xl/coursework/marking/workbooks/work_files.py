@@ -8,9 +8,16 @@ from typing import Any
 
 from openpyxl.utils import get_column_letter, range_boundaries
 
-from sir_xl.coursework import packages
-from sir_xl.coursework.ods import OdsBook
-from sir_xl.coursework.sheet_cells import MOST_COLUMNS, MOST_ROWS, MOST_SHEETS, Book, Cell, Row
+from sir_xl.coursework.files import packages
+from sir_xl.coursework.marking.workbooks.ods import OdsBook
+from sir_xl.coursework.marking.workbooks.sheet_cells import (
+    MOST_COLUMNS,
+    MOST_ROWS,
+    MOST_SHEETS,
+    Book,
+    Cell,
+    Row,
+)
 
 _TEXT_TYPES = ("s", "str")
 

@@ -8,9 +8,10 @@ from typing import Any, NamedTuple
 
 from sir_xl.cells.values import scalars
 from sir_xl.cells.values.kinds import is_blank
-from sir_xl.coursework import Refused, answer_cells, work_files
+from sir_xl.coursework import Refused
 from sir_xl.coursework.key import CODE, ID_NAME, ID_TAG_START, Asked
-from sir_xl.coursework.sheet_cells import Book, Row
+from sir_xl.coursework.marking.workbooks import answer_cells, work_files
+from sir_xl.coursework.marking.workbooks.sheet_cells import Book, Row
 
 _MOST_STRAYS = 3
 

@@ -10,8 +10,8 @@ from random import Random
 from sir_xl import solver
 from sir_xl.cells import models
 from sir_xl.coursework import Refused
-from sir_xl.coursework.own_lesson_file import LessonFile, OwnQuestion
-from sir_xl.coursework.own_lesson_sheets import CHANGES, MODEL, QUESTIONS, VALUES, fault
+from sir_xl.coursework.own_lesson.lesson_file import LessonFile, OwnQuestion
+from sir_xl.coursework.own_lesson.sheets import CHANGES, MODEL, QUESTIONS, VALUES, fault
 from sir_xl.coursework.variation import Values
 from sir_xl.solver import IntegrationFailed, InvalidInput
 from sir_xl.solver.analysis.needed_values import NOT_USED

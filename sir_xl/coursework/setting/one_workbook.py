@@ -4,14 +4,15 @@ from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from random import Random
 
-from sir_xl.coursework import Refused, id_lookup
-from sir_xl.coursework.class_list import Student
-from sir_xl.coursework.file_names import file_stems
-from sir_xl.coursework.headings import PLAIN_KIND_OF_ID
+from sir_xl.coursework import Refused
+from sir_xl.coursework.files.names import file_stems
 from sir_xl.coursework.id_hash import LONGEST_ID, IdHash, fitted, is_usable, normal_id
 from sir_xl.coursework.key import Key, OneWorkbook, new_code
 from sir_xl.coursework.lessons import Lesson
-from sir_xl.coursework.setting import Setter, instructions
+from sir_xl.coursework.roster.class_list import Student
+from sir_xl.coursework.roster.headings import PLAIN_KIND_OF_ID
+from sir_xl.coursework.setting import id_lookup
+from sir_xl.coursework.setting.setter import Setter, instructions
 from sir_xl.templates.layout.assignment import Assignment
 from sir_xl.templates.layout.book import Book
 from sir_xl.templates.layout.editions import Edition
