@@ -12,6 +12,7 @@ from sir_xl.solver.core.errors import IntegrationFailed, InvalidInput
 from sir_xl.solver.core.limits import MAX_ROWS
 from sir_xl.solver.core.table import Floats, Table, time_table
 from sir_xl.solver.core.times import Timesteps, output_times
+from sir_xl.solver.dynamics.step_grid import plan_steps
 from sir_xl.solver.ode import fixed_step, scipy_methods
 
 METHODS = (*scipy_methods.SCIPY_METHODS, "PRECISE")
@@ -61,7 +62,7 @@ def step_sir(
     """
     method = checks.choice("method", method, fixed_step.FIXED_STEP_METHODS)
     stride = checks.whole("every", every, 1)
-    steps = fixed_step.plan_steps(t_start, t_end, dt)
+    steps = plan_steps(t_start, t_end, dt)
     wanted = np.zeros(len(steps.times), dtype=bool)
     wanted[::stride] = wanted[-1] = True
     if (rows := int(wanted.sum())) > MAX_ROWS:

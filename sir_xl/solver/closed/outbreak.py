@@ -9,7 +9,9 @@ from numpy.typing import NDArray
 from sir_xl.solver.core import checks
 from sir_xl.solver.core.errors import InvalidInput
 from sir_xl.solver.core.table import Derivative, Floats
-from sir_xl.solver.ode.fixed_step import Rates, Steps, march
+from sir_xl.solver.dynamics.right_hand_side import Rates
+from sir_xl.solver.dynamics.step_grid import Steps
+from sir_xl.solver.ode.fixed_step import march
 
 # A smaller share of the population is at the edge of what floating point can hold.
 SMALLEST_SHARE = 1e-305

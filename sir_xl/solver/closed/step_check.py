@@ -10,6 +10,7 @@ from sir_xl.solver.core import checks
 from sir_xl.solver.core.errors import InvalidInput
 from sir_xl.solver.core.limits import MAX_FIXED_STEPS
 from sir_xl.solver.core.table import Floats, Table
+from sir_xl.solver.dynamics.step_grid import Steps, count_steps, plan_steps
 from sir_xl.solver.ode import fixed_step
 
 _COLUMNS = ("dt", "euler_error", "euler_order", "rk4_error", "rk4_order")
@@ -30,20 +31,20 @@ def check_steps(
     """
     sizes = [dt / 2**k for k in range(checks.whole("halvings", halvings, 0, _MOST_HALVINGS) + 1)]
     checks.positive("dt", dt)
-    total = 2 * sum(fixed_step.count_steps(t_start, t_end, size or dt) for size in sizes)
+    total = 2 * sum(count_steps(t_start, t_end, size or dt) for size in sizes)
     if total > MAX_FIXED_STEPS:
         raise InvalidInput(
             f"dt = {dt:g} with halvings = {len(sizes) - 1} takes {total:.4g} steps in all; the "
             f"limit is {MAX_FIXED_STEPS:,}. Use a larger dt or fewer halvings."
         )
-    errors = np.array([_errors(outbreak, fixed_step.plan_steps(t_start, t_end, h)) for h in sizes])
+    errors = np.array([_errors(outbreak, plan_steps(t_start, t_end, h)) for h in sizes])
     logarithms = np.log2(np.where((errors > _NOISE) & (errors < math.inf), errors, np.nan))
     orders = -np.diff(logarithms, axis=0, prepend=np.nan) + 0.0
     columns = [np.array(sizes), errors[:, 0], orders[:, 0], errors[:, 1], orders[:, 1]]
     return Table(_COLUMNS, np.column_stack(columns))
 
 
-def _errors(outbreak: Outbreak, steps: fixed_step.Steps) -> list[float]:
+def _errors(outbreak: Outbreak, steps: Steps) -> list[float]:
     elapsed = np.arange(len(steps.times), dtype=np.float64)
     elapsed *= steps.dt
     elapsed[-1] = steps.times[-1] - steps.times[0]
@@ -51,7 +52,7 @@ def _errors(outbreak: Outbreak, steps: fixed_step.Steps) -> list[float]:
     return [_error(method, outbreak, steps, precise) for method in ("EULER", "RK4")]
 
 
-def _error(method: str, outbreak: Outbreak, steps: fixed_step.Steps, precise: Floats) -> float:
+def _error(method: str, outbreak: Outbreak, steps: Steps, precise: Floats) -> float:
     every = np.ones(len(steps.times), dtype=bool)
     try:
         states = outbreak.march(method, steps, every)

@@ -6,7 +6,7 @@ been through float(). None of the user's text is in it.
 
 import math
 from collections.abc import Callable, Iterable, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -24,13 +24,23 @@ from sir_xl.solver.expression.codegen import (
 from sir_xl.solver.expression.evaluation import FAULTS
 from sir_xl.solver.expression.operators import having
 from sir_xl.solver.model.system import System
-from sir_xl.solver.ode.fixed_step import Rates
 
 # Above this a logarithm is capped, so that a wild trial step is rejected and does not overflow.
 LARGEST_LOG = 300.0
 # One NumPy call takes as long as this many nodes of scalar code. Some calls go to any model.
 _NODES_PER_CALL = 20
 _FIXED_CALLS = 12
+
+
+class Rates(NamedTuple):
+    """A model's rates as source, to be written into the loop: a call costs more than they do.
+
+    `lines` and `derivatives` use t, the columns y0, y1..., the flows f0, f1... and `constants`.
+    """
+
+    constants: tuple[str, ...]
+    lines: tuple[str, ...]
+    derivatives: tuple[str, ...]
 
 
 class OutOfWork(Exception):

@@ -4,19 +4,17 @@ import math
 import re
 from array import array
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from functools import lru_cache
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from sir_xl.solver.core import checks
-from sir_xl.solver.core.errors import IntegrationFailed, InvalidInput
-from sir_xl.solver.core.limits import MAX_FIXED_STEPS
+from sir_xl.solver.core.errors import IntegrationFailed
 from sir_xl.solver.core.table import Derivative, Floats
-from sir_xl.solver.core.times import span
+from sir_xl.solver.dynamics.right_hand_side import Rates
+from sir_xl.solver.dynamics.step_grid import Steps
 from sir_xl.solver.expression.codegen import SCALAR_SCOPE, define
 from sir_xl.solver.expression.evaluation import FAULTS
 
@@ -42,52 +40,6 @@ _BLOCK = 16_384
 
 class Overflowed(IntegrationFailed):
     """The steps were too long for the rates, and the numbers grew without bound."""
-
-
-class Rates(NamedTuple):
-    """A model's rates as source, to be written into the loop: a call costs more than they do.
-
-    `lines` and `derivatives` use t, the columns y0, y1..., the flows f0, f1... and `constants`.
-    """
-
-    constants: tuple[str, ...]
-    lines: tuple[str, ...]
-    derivatives: tuple[str, ...]
-
-
-@dataclass(frozen=True)
-class Steps:
-    """Step k goes from times[k] to times[k + 1]; sizes[k] is its length without round-off."""
-
-    dt: float
-    times: Floats
-    sizes: Floats
-
-    @property
-    def slack(self) -> float:
-        """How far a time may be from a step and still be on it."""
-        return _slack(self.times[0], self.times[-1], self.dt)
-
-
-def count_steps(t_start: float, t_end: float, dt: float) -> float:
-    """The number of steps, as a float since an absurd dt can make it infinite."""
-    steps = (span(t_start, t_end) - _slack(t_start, t_end, dt)) / checks.positive("dt", dt)
-    return max(1.0, float(np.ceil(steps)))
-
-
-def plan_steps(t_start: float, t_end: float, dt: float, most: int = MAX_FIXED_STEPS) -> Steps:
-    count = count_steps(t_start, t_end, dt)
-    if count > most:
-        raise InvalidInput(
-            f"dt is {dt:g}, which takes {count:.4g} steps; the limit is {most:,}. "
-            f"Use a dt above {1.01 * (t_end - t_start) / most:.3g}, or an earlier t_end."
-        )
-    times = np.append(t_start + dt * np.arange(count), t_end)
-    sizes = np.full(int(count), float(dt))
-    remainder = (t_end - t_start) - (count - 1) * dt
-    if count == 1 or remainder < dt - _slack(t_start, t_end, dt):
-        sizes[-1] = remainder
-    return Steps(dt, times, sizes)
 
 
 def march(
@@ -145,11 +97,6 @@ def _calling(size: int) -> Rates:
     return Rates(
         ("checked",), (f"[{', '.join(derivatives)}] = checked(t, {columns})",), derivatives
     )
-
-
-def _slack(t_start: float, t_end: float, dt: float) -> float:
-    round_off = 4 * math.ulp(max(abs(t_start), abs(t_end)))
-    return min(1e-9 * dt + round_off, dt / 4)
 
 
 @lru_cache(maxsize=8)

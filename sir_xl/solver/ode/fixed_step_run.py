@@ -3,16 +3,14 @@
 from functools import partial
 
 import numpy as np
-from numpy.typing import NDArray
 
 from sir_xl.solver.core.errors import InvalidInput
 from sir_xl.solver.core.limits import MAX_FIXED_STEPS
 from sir_xl.solver.core.table import Floats
 from sir_xl.solver.dynamics import faults, right_hand_side
-from sir_xl.solver.dynamics.segments import Segment
+from sir_xl.solver.dynamics.step_grid import is_off_step, nearest_step, plan_steps, steps_within
 from sir_xl.solver.dynamics.timeline import Timeline
 from sir_xl.solver.ode import fixed_step
-from sir_xl.solver.ode.fixed_step import Steps
 
 # A model of up to this many nodes gets the full number of steps; a larger one, the same work.
 _NODES_AT_FULL_STEPS = 30
@@ -21,13 +19,13 @@ _NODES_AT_FULL_STEPS = 30
 def solve_fixed(method: str, timeline: Timeline, times: Floats, dt: float) -> Floats:
     model = timeline.model
     most = MAX_FIXED_STEPS * _NODES_AT_FULL_STEPS // max(model.size, _NODES_AT_FULL_STEPS)
-    steps = fixed_step.plan_steps(timeline.t_start, timeline.t_end, dt, most)
-    for time in times[_off_step(steps, times)][:1]:
+    steps = plan_steps(timeline.t_start, timeline.t_end, dt, most)
+    for time in times[is_off_step(steps, times)][:1]:
         raise InvalidInput(
             f"timesteps asks for t = {time:.8g}, which is not on a step of dt = {dt:g}. "
             f"Set timesteps to {len(steps.times):,} for every step, or list times on steps."
         )
-    outputs = _nearest(steps, times)
+    outputs = nearest_step(steps, times)
     wanted = np.zeros(len(steps.times), dtype=bool)
     wanted[outputs] = True
     rates, bind = right_hand_side.for_fixed_steps(model), right_hand_side.plain(model, clip=False)
@@ -47,29 +45,3 @@ def solve_fixed(method: str, timeline: Timeline, times: Floats, dt: float) -> Fl
             rows.append(marched[:-1])
             state[:] = marched[-1]
     return np.concatenate([*rows, state[None, :]])[np.flatnonzero(wanted).searchsorted(outputs)]
-
-
-def _nearest(steps: Steps, times: Floats) -> NDArray[np.intp]:
-    after = steps.times.searchsorted(times).clip(1, len(steps.times) - 1)
-    return np.where(times - steps.times[after - 1] < steps.times[after] - times, after - 1, after)
-
-
-def _off_step(steps: Steps, times: Floats) -> NDArray[np.bool_]:
-    return np.abs(steps.times[_nearest(steps, times)] - times) > steps.slack
-
-
-def steps_within(steps: Steps, segment: Segment) -> tuple[Steps, int]:
-    """A segment's steps, and the number of the time at or before its start.
-
-    An edge between two steps cuts that step in two. The others keep their times.
-    """
-    edges = np.array([segment.start, segment.end])
-    cuts = _off_step(steps, edges)
-    first, last = np.where(cuts, steps.times.searchsorted(edges) - [1, 0], _nearest(steps, edges))
-    times, sizes = steps.times[first : last + 1].copy(), steps.sizes[first:last].copy()
-    times[[0, -1]] = np.where(cuts, edges, times[[0, -1]])
-    if cuts[0]:
-        sizes[0] = times[1] - times[0]
-    if cuts[1]:
-        sizes[-1] = times[-1] - times[-2]
-    return Steps(steps.dt, times, sizes), int(first)

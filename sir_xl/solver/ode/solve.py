@@ -6,13 +6,12 @@ import numpy as np
 
 from sir_xl.solver.core import checks
 from sir_xl.solver.core.errors import IntegrationFailed, InvalidInput
-from sir_xl.solver.core.limits import MAX_ROWS
 from sir_xl.solver.core.table import Floats, Table, time_table
 from sir_xl.solver.core.times import Timesteps, output_times
+from sir_xl.solver.dynamics.output import MAX_CELLS, with_totals
 from sir_xl.solver.dynamics.timeline import Timeline, checked_timeline
 from sir_xl.solver.model.inputs import Change
 from sir_xl.solver.model.model import Model
-from sir_xl.solver.model.system import System
 from sir_xl.solver.ode import scipy_methods
 from sir_xl.solver.ode.fixed_step import FIXED_STEP_METHODS
 from sir_xl.solver.ode.fixed_step_run import solve_fixed
@@ -20,9 +19,6 @@ from sir_xl.solver.ode.lsoda import PreciseSolver
 from sir_xl.solver.ode.monitored import Stuck, solve_with_scipy
 
 MODEL_METHODS = ("PRECISE", *scipy_methods.SCIPY_METHODS, *FIXED_STEP_METHODS)
-
-# A full-length table of any preset fits; a wider one gets fewer rows, for the same memory.
-MAX_CELLS = 8 * MAX_ROWS
 
 
 def solve_model(
@@ -52,12 +48,6 @@ def solve_model(
         compartments = rows[:, : len(system.compartments)]
         np.maximum(compartments, 0.0, out=compartments)
     return time_table(times, tuple(system.outputs), with_totals(system, rows))
-
-
-def with_totals(model: System, rows: Floats) -> Floats:
-    """With groups, the totals come first."""
-    totals = [rows[:, parts].sum(axis=1) for _, parts in model.totals]
-    return np.column_stack([*totals, rows]) if totals else rows
 
 
 def _solve_adaptively(method: str, timeline: Timeline, times: Floats) -> Floats:

@@ -11,13 +11,13 @@ from sir_xl.solver.core.errors import InvalidInput, quoted
 from sir_xl.solver.core.limits import MAX_RUNS
 from sir_xl.solver.core.table import Floats, Indices, Table, time_table
 from sir_xl.solver.core.times import Timesteps, output_times
+from sir_xl.solver.dynamics.output import MAX_CELLS, with_totals
 from sir_xl.solver.dynamics.segments import Splitter
 from sir_xl.solver.dynamics.timeline import Timeline, checked_timeline
 from sir_xl.solver.model import names
 from sir_xl.solver.model.inputs import Change
 from sir_xl.solver.model.model import Model
 from sir_xl.solver.model.system import System
-from sir_xl.solver.ode.solve import MAX_CELLS, with_totals
 from sir_xl.solver.stochastic.changes import change_runs
 from sir_xl.solver.stochastic.cost import BLOCK, SimulationBudget
 from sir_xl.solver.stochastic.draws import Draws

@@ -9,9 +9,8 @@ import numpy as np
 from sir_xl.solver.core.table import Floats, Indices
 from sir_xl.solver.dynamics import arrays
 from sir_xl.solver.dynamics.segments import Segment
+from sir_xl.solver.dynamics.step_grid import count_steps, plan_steps, steps_within
 from sir_xl.solver.model.system import System
-from sir_xl.solver.ode import fixed_step
-from sir_xl.solver.ode.fixed_step_run import steps_within
 from sir_xl.solver.stochastic.cost import SimulationBudget, too_many_people
 from sir_xl.solver.stochastic.draws import Draws
 from sir_xl.solver.stochastic.prepared import MOST_PEOPLE
@@ -26,8 +25,8 @@ class TauLeaping:
         self, model: System, draws: Draws, record: Record, budget: SimulationBudget, dt: float
     ) -> None:
         timeline = budget.timeline
-        budget.check_leaps(dt, fixed_step.count_steps(timeline.t_start, timeline.t_end, dt))
-        self.steps = fixed_step.plan_steps(timeline.t_start, timeline.t_end, dt)
+        budget.check_leaps(dt, count_steps(timeline.t_start, timeline.t_end, dt))
+        self.steps = plan_steps(timeline.t_start, timeline.t_end, dt)
         self.model, self.draws, self.record = model, draws, record
         self.propensities = Propensities(timeline)
         self.stoichiometry = arrays.stoichiometry(model)
