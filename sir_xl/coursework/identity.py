@@ -8,7 +8,7 @@ steps the workbooks repeat.
 import unicodedata
 from collections import defaultdict
 from collections.abc import Hashable, Mapping
-from typing import Generic, Protocol, TypeVar
+from typing import Generic, NamedTuple, Protocol, TypeVar
 
 from sir_xl.coursework.id_hash import normal_id
 
@@ -22,6 +22,14 @@ _SPELLED_OUT = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue", "ø": "oe", "�
 # of Devanagari, Thai and later scripts are vowels, without which it is another name.
 _FIRST_NEEDED_MARK = "\u0900"
 _MOST_WORDS = 12
+
+
+class Student(NamedTuple):
+    name: str
+    id: str
+
+    def __str__(self) -> str:
+        return f"{self.name} ({self.id})" if self.id else self.name
 
 
 class Person(Protocol):

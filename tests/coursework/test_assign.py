@@ -10,8 +10,8 @@ import pytest
 
 from sir_xl.cli import main
 from sir_xl.coursework.files.names import file_stems
+from sir_xl.coursework.identity import Student
 from sir_xl.coursework.lessons import of_course
-from sir_xl.coursework.roster.class_list import Student
 from sir_xl.coursework.setting import setter as setting
 from sir_xl.coursework.setting.setter import Setter
 from sir_xl.coursework.variation import VARIATIONS, drawn

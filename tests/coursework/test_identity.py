@@ -2,8 +2,7 @@
 
 import pytest
 
-from sir_xl.coursework.identity import Directory
-from sir_xl.coursework.roster.class_list import Student
+from sir_xl.coursework.identity import Directory, Student
 
 
 @pytest.mark.parametrize(

@@ -10,9 +10,9 @@ import pytest
 from sir_xl.cli import main
 from sir_xl.coursework import Refused, key
 from sir_xl.coursework.id_hash import IdHash, fitted, normal_id
+from sir_xl.coursework.identity import Student
 from sir_xl.coursework.lessons import of_course
 from sir_xl.coursework.marking.workbooks import handed_in
-from sir_xl.coursework.roster.class_list import Student
 from sir_xl.coursework.setting import one_workbook
 from sir_xl.coursework.setting.setter import Setter
 from sir_xl.hosts.files import unzip_parts

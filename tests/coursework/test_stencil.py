@@ -5,8 +5,8 @@ from random import Random
 
 import pytest
 
+from sir_xl.coursework.identity import Student
 from sir_xl.coursework.lessons import of_course
-from sir_xl.coursework.roster.class_list import Student
 from sir_xl.coursework.setting import setter as setting
 from sir_xl.coursework.setting.setter import Setter
 from sir_xl.hosts.files import unzip_parts

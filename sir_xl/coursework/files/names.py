@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Iterable
 from itertools import count
 
-from sir_xl.coursework.roster.class_list import Student
+from sir_xl.coursework.identity import Student
 
 _DEVICE = re.compile(r"(?i)(con|prn|aux|nul|conin\$|conout\$|(com|lpt)[0-9¹²³]) *(\..*)?")
 # Well within 260 characters for a Windows path, and 255 bytes for a name elsewhere.

@@ -9,8 +9,8 @@ from sir_xl.coursework import Refused
 from sir_xl.coursework.files import packages
 from sir_xl.coursework.files import text_tables as list_files
 from sir_xl.coursework.files.text_tables import Text
+from sir_xl.coursework.identity import Student
 from sir_xl.coursework.roster import class_list
-from sir_xl.coursework.roster.class_list import Student
 from sir_xl.coursework.sites.interface import Column, Site, Table
 
 _LINE_END = re.compile(r"\r\n?|\n|\Z")

@@ -8,9 +8,8 @@ from typing import NamedTuple
 from sir_xl.coursework import Refused, identity
 from sir_xl.coursework.files.text_tables import cell_at
 from sir_xl.coursework.gradebook.export_file import Export
-from sir_xl.coursework.identity import Directory
+from sir_xl.coursework.identity import Directory, Student
 from sir_xl.coursework.marks_file.totals import Total
-from sir_xl.coursework.roster.class_list import Student
 
 
 class Match(NamedTuple):

@@ -12,10 +12,10 @@ from sir_xl.coursework import Refused
 from sir_xl.coursework.files import packages
 from sir_xl.coursework.files import text_tables as list_files
 from sir_xl.coursework.files.text_tables import Rows
+from sir_xl.coursework.identity import Student
 from sir_xl.coursework.key import Asked
 from sir_xl.coursework.marking import report
 from sir_xl.coursework.marks_file import totals
-from sir_xl.coursework.roster.class_list import Student
 
 _MOST_ROWS, _MOST_COLUMNS = 20_000, 2_000
 _TABLE_STARTS = (["Question", "Text"], ["File not marked", "Reason"])

@@ -6,11 +6,11 @@ from html import escape
 from pathlib import Path
 
 from sir_xl.coursework.files.names import file_stems
+from sir_xl.coursework.identity import Student
 from sir_xl.coursework.key import Asked, Key
 from sir_xl.coursework.marking import marker as marking
 from sir_xl.coursework.marking.marker import Result
 from sir_xl.coursework.marking.report import shown
-from sir_xl.coursework.roster.class_list import Student
 
 _WITHOUT_MARKS = {
     marking.MISSING: "No workbook of yours was found.",

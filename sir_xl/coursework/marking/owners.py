@@ -10,13 +10,12 @@ from typing import NamedTuple
 
 from sir_xl.coursework import Refused
 from sir_xl.coursework.files.packages import OpenDocument
-from sir_xl.coursework.identity import Directory
+from sir_xl.coursework.identity import Directory, Student
 from sir_xl.coursework.key import CODE, Entry, Key
 from sir_xl.coursework.marking import senders
 from sir_xl.coursework.marking.submissions import Submitted, time_of
 from sir_xl.coursework.marking.workbooks import handed_in
 from sir_xl.coursework.marking.workbooks.handed_in import Work
-from sir_xl.coursework.roster.class_list import Student
 from sir_xl.coursework.sites import Sender
 
 

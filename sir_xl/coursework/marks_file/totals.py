@@ -13,7 +13,7 @@ from sir_xl.coursework import Refused, sites
 from sir_xl.coursework.files import packages
 from sir_xl.coursework.files import text_tables as list_files
 from sir_xl.coursework.files.text_tables import Rows, cell_at
-from sir_xl.coursework.roster.class_list import Student
+from sir_xl.coursework.identity import Student
 from sir_xl.coursework.sites import Origin
 
 _NEEDED = ("Name", "ID", "Status", "Total", "Out of")

@@ -7,13 +7,15 @@ from typing import NamedTuple
 
 from sir_xl.coursework import Refused, identity, sites
 from sir_xl.coursework.files.text_tables import Rows, cell_at, readings, tidy
+from sir_xl.coursework.identity import Student
 from sir_xl.coursework.roster import headings, list_columns
-from sir_xl.coursework.roster.headings import Layout
 from sir_xl.coursework.sites import Site
+from sir_xl.coursework.sites.interface import Layout
 
 Warn = Callable[[str], None]
 
 _MOST_STUDENTS, _LONGEST_NAME = 5_000, 300
+_FEWEST_HEADINGS = 3
 # Rows that some systems put among the students. Some of these are names too, if there is an id.
 _NO_STUDENT = re.compile(r"(?i)points( possible)?|date|sum|mean|\d+ students|\w+: \d+")
 # All the words of a row that sums up the class.
@@ -22,14 +24,6 @@ _SUMMARY = re.compile(
     r"|(number|no) of (students|pupils)|(ins)?gesamt|summe|anzahl|totaal|totale|totalt|razem"
     r"|toplam|итого|всего|合計|合计|总计"
 )
-
-
-class Student(NamedTuple):
-    name: str
-    id: str
-
-    def __str__(self) -> str:
-        return f"{self.name} ({self.id})" if self.id else self.name
 
 
 class Reading(NamedTuple):
@@ -73,7 +67,7 @@ def best_reading(tables: Sequence[Rows], are_sheets: bool, warn: Warn) -> Readin
     cleared = [[[] if _is_summary(row) else row for row in rows] for rows in tables]
     headed = []
     for place, rows in enumerate(cleared):
-        site, layout = sites.recognise_export(rows) or (Site(), headings.layout_of(rows))
+        site, layout = recognise_export(rows) or (Site(), headings.layout_of(rows))
         if layout:
             headed.append(Reading(place, rows, layout, site))
     if are_sheets and len(headed) > 1:
@@ -91,6 +85,20 @@ def best_reading(tables: Sequence[Rows], are_sheets: bool, warn: Warn) -> Readin
         if k > reading.layout.header and row != reading.rows[k]:
             warn(_left_out(k))
     return reading
+
+
+def recognise_export(rows: Rows) -> tuple[Site, Layout] | None:
+    """The site that made these rows, known by their shape, and where it put names and ids."""
+    wide_rows = (k for k, row in enumerate(rows) if sum(map(bool, row)) >= _FEWEST_HEADINGS)
+    start = next(wide_rows, None)
+    if start is None:
+        return None
+    body = [row for row in rows[start + 1 :] if any(row)]
+    by_headings = headings.layout_at(start, rows[start])
+    for site in sites.every_site():
+        if layout := site.layout(rows[start], body, by_headings):
+            return site, layout
+    return None
 
 
 def students_in(reading: Reading, warn: Warn) -> dict[int, Student]:

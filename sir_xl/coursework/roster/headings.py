@@ -3,7 +3,8 @@
 import re
 import unicodedata
 from collections.abc import Sequence
-from typing import NamedTuple
+
+from sir_xl.coursework.sites.interface import Layout
 
 PLAIN_KIND_OF_ID = "student id"
 
@@ -36,20 +37,6 @@ _ID = (
 # Headings that tell a student no more than "student id" does.
 _PLAIN_ID = "|sisuserid|orgdefinedid|userid|id|id(number|no)|number|no"
 _ROWS_SEARCHED, _LONGEST_KIND = 30, 40
-
-
-class Layout(NamedTuple):
-    """Where a class list has its parts. `header` is a row, or -1, and the rest are columns.
-
-    `names` are joined, and `whole` is one that may be all of the name. `ids` are in order of
-    preference. `account` has a site's own number for each student, which the students do not know.
-    """
-
-    header: int
-    names: Sequence[int]
-    ids: Sequence[int]
-    whole: int | None = None
-    account: int | None = None
 
 
 def layout_of(rows: Sequence[Sequence[str]]) -> Layout | None:

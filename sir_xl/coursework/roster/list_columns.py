@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 
 from sir_xl.coursework import Refused
 from sir_xl.coursework.files.text_tables import Rows, cell_at
-from sir_xl.coursework.roster.headings import Layout
+from sir_xl.coursework.sites.interface import Layout
 
 # Four digits are more than a mark or an age has. Dates have marks between their digits.
 _STUDENT_NUMBER = re.compile(r"#?[A-Za-z]{0,4}[-/]?\d{4,}[A-Za-z]?")

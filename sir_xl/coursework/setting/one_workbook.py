@@ -7,9 +7,9 @@ from random import Random
 from sir_xl.coursework import Refused
 from sir_xl.coursework.files.names import file_stems
 from sir_xl.coursework.id_hash import LONGEST_ID, IdHash, fitted, is_usable, normal_id
+from sir_xl.coursework.identity import Student
 from sir_xl.coursework.key import Key, OneWorkbook, new_code
 from sir_xl.coursework.lessons import Lesson
-from sir_xl.coursework.roster.class_list import Student
 from sir_xl.coursework.roster.headings import PLAIN_KIND_OF_ID
 from sir_xl.coursework.setting import id_lookup
 from sir_xl.coursework.setting.setter import Setter, instructions

@@ -6,9 +6,9 @@ from random import Random
 from typing import NamedTuple, cast
 
 from sir_xl.coursework import Refused
+from sir_xl.coursework.identity import Student
 from sir_xl.coursework.key import Answer, Asked, Entry, Key, Variant, new_code
 from sir_xl.coursework.lessons import Lesson
-from sir_xl.coursework.roster.class_list import Student
 from sir_xl.coursework.setting.stencil import Stencil
 from sir_xl.coursework.variation import Used, Values, drawn
 from sir_xl.templates.layout.assignment import Assignment, tag

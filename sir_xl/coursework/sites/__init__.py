@@ -9,14 +9,9 @@ import pkgutil
 from collections.abc import Iterable, Mapping
 from functools import cache
 
-from sir_xl.coursework.files.text_tables import Rows
-from sir_xl.coursework.roster import headings
-from sir_xl.coursework.roster.headings import Layout
 from sir_xl.coursework.sites.interface import Origin, Sender, Site
 
 __all__ = ["Origin", "Sender", "Site"]
-
-_FEWEST_HEADINGS = 3
 
 
 @cache
@@ -32,20 +27,6 @@ def used_by(senders: Iterable[Sender]) -> list[Site]:
     """The sites that these accounts are on. A download has one, and a plain folder none."""
     names = {sender.site for sender in senders}
     return [site for site in every_site() if site.name in names]
-
-
-def recognise_export(rows: Rows) -> tuple[Site, Layout] | None:
-    """The site that made these rows, known by their shape, and where it put names and ids."""
-    wide_rows = (k for k, row in enumerate(rows) if sum(map(bool, row)) >= _FEWEST_HEADINGS)
-    start = next(wide_rows, None)
-    if start is None:
-        return None
-    body = [row for row in rows[start + 1 :] if any(row)]
-    by_headings = headings.layout_at(start, rows[start])
-    for site in every_site():
-        if layout := site.layout(rows[start], body, by_headings):
-            return site, layout
-    return None
 
 
 def origin_of(path: str, receipts: Mapping[str, str]) -> Origin | None:

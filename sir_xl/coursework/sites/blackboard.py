@@ -5,8 +5,7 @@ from collections.abc import Mapping, Sequence
 from datetime import datetime
 
 from sir_xl.coursework.files.text_tables import Rows
-from sir_xl.coursework.roster.headings import Layout
-from sir_xl.coursework.sites.interface import Column, Origin, Sender, Site, Table
+from sir_xl.coursework.sites.interface import Column, Layout, Origin, Sender, Site, Table
 
 _ATTEMPT = re.compile(r"(?P<title_and_user>.+?)_attempt_(?P<time>\d{4}(-\d\d){5})")
 _RECEIPT = re.compile(rf"{_ATTEMPT.pattern}\.txt")

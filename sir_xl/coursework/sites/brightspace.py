@@ -6,8 +6,7 @@ from contextlib import suppress
 from datetime import datetime
 
 from sir_xl.coursework.files.text_tables import Rows
-from sir_xl.coursework.roster.headings import Layout
-from sir_xl.coursework.sites.interface import Column, Origin, Sender, Site, Table
+from sir_xl.coursework.sites.interface import Column, Layout, Origin, Sender, Site, Table
 
 _FOLDER = re.compile(r"(?P<id>\d+)-\d+ - (?P<name>.+?) ?- (?P<rest>.*\d{4}.*)")
 # As in "Oct 5, 2026 930 AM" or "5 October 2026 2130". A file name cannot hold the colon.

@@ -10,8 +10,16 @@ from collections.abc import Collection, Mapping, Sequence
 
 from sir_xl.coursework import Refused
 from sir_xl.coursework.files.text_tables import Rows, cell_at
-from sir_xl.coursework.roster.headings import Layout
-from sir_xl.coursework.sites.interface import Column, Omitted, Origin, Review, Sender, Site, Table
+from sir_xl.coursework.sites.interface import (
+    Column,
+    Layout,
+    Omitted,
+    Origin,
+    Review,
+    Sender,
+    Site,
+    Table,
+)
 
 _FILE = re.compile(r"(?P<name>\S+?)(?P<late>_LATE|_late)?_(?P<id>\d+)_(\d+_.*|text|link)\.\w+$")
 _JOINERS = "_\u200c\u200d"

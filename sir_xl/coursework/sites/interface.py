@@ -6,7 +6,20 @@ from datetime import datetime
 from typing import NamedTuple
 
 from sir_xl.coursework.files.text_tables import Rows
-from sir_xl.coursework.roster.headings import Layout
+
+
+class Layout(NamedTuple):
+    """Where a class list has its parts. `header` is a row, or -1, and the rest are columns.
+
+    `names` are joined, and `whole` is one that may be all of the name. `ids` are in order of
+    preference. `account` has a site's own number for each student, which the students do not know.
+    """
+
+    header: int
+    names: Sequence[int]
+    ids: Sequence[int]
+    whole: int | None = None
+    account: int | None = None
 
 
 class Sender(NamedTuple):

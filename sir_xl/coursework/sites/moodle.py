@@ -17,8 +17,7 @@ from typing import NamedTuple
 
 from sir_xl.coursework import Refused
 from sir_xl.coursework.files.text_tables import Rows, cell_at
-from sir_xl.coursework.roster.headings import Layout
-from sir_xl.coursework.sites.interface import Column, Origin, Review, Sender, Site, Table
+from sir_xl.coursework.sites.interface import Column, Layout, Origin, Review, Sender, Site, Table
 
 _FOLDER = re.compile(r"(?P<name>[^_]*)_(?P<id>\d+)_assignsubmission_[a-z]+(_$)?")
 _ONLINE_TEXT = re.compile(r"_assignsubmission_onlinetext[_/].*\.html$")

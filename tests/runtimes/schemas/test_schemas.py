@@ -7,8 +7,8 @@ from random import Random
 import pytest
 
 from sir_xl import hosts, templates
+from sir_xl.coursework.identity import Student
 from sir_xl.coursework.lessons import of_course
-from sir_xl.coursework.roster.class_list import Student
 from sir_xl.coursework.setting.setter import Setter
 from sir_xl.hosts.excel_windows import addin
 from sir_xl.hosts.files import unzip_parts, zip_parts
