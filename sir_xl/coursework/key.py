@@ -12,8 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from sir_xl.coursework import Refused
-from sir_xl.coursework.id_hash import IdHash, is_usable
-from sir_xl.coursework.id_hash import normal_id as normal_id
+from sir_xl.coursework.id_hash import IdHash, is_usable, normal_id
 
 # Format 2 adds points and the one workbook. A key that needs neither is written as format 1.
 FORMAT = 2
@@ -26,7 +25,7 @@ CODE = re.compile(r"SXL-[0-9A-F]{6}-[0-9A-F]{6}")
 
 
 @dataclass(frozen=True)
-class Asked:
+class KeyQuestion:
     """A question, with the texts that stand beside its answer and that find it again.
 
     The answer is just left of `tag`, and `offset` columns to the right of `text`.
@@ -50,7 +49,7 @@ class Answer:
 
 
 @dataclass(frozen=True)
-class Entry:
+class StudentKey:
     """One student. `inputs` are by sheet, and `answers` by the question's label."""
 
     name: str
@@ -77,17 +76,17 @@ class OneWorkbook:
     id_hash: IdHash
     variants: Sequence[Variant]
 
-    def entry(self, name: str, student_id: str, file: str) -> Entry:
+    def entry(self, name: str, student_id: str, file: str) -> StudentKey:
         variant = self.variants[self.id_hash.row(student_id)]
         digest = hashlib.sha256(ascii((self.code, normal_id(student_id))).encode()).hexdigest()
         code = f"SXL-{digest[:6]}-{digest[6:12]}".upper()
-        return Entry(name, student_id, code, file, variant.inputs, variant.answers)
+        return StudentKey(name, student_id, code, file, variant.inputs, variant.answers)
 
 
 @dataclass(frozen=True)
 class Key:
-    questions: Sequence[Asked]
-    students: Sequence[Entry]
+    questions: Sequence[KeyQuestion]
+    students: Sequence[StudentKey]
     one_workbook: OneWorkbook | None = None
 
     @property
@@ -95,7 +94,7 @@ class Key:
         """The code on the sheets of a workbook for the whole class, or else ""."""
         return self.one_workbook.code if self.one_workbook else ""
 
-    def entry_for(self, typed_id: str) -> Entry | None:
+    def student_with_id(self, typed_id: str) -> StudentKey | None:
         """The listed student, or with one workbook a late joiner, who has no name.
 
         It is None for an id that shows no inputs: one that is blank, or far too long.
@@ -108,7 +107,7 @@ class Key:
         return self.one_workbook.entry("", typed_id.strip(), "")
 
     @cached_property
-    def _by_id(self) -> dict[str, Entry]:
+    def _by_id(self) -> dict[str, StudentKey]:
         return {normal_id(student.id): student for student in self.students}
 
     def as_bytes(self) -> bytes:
@@ -132,8 +131,8 @@ def read(path: Path) -> Key:
             raise ValueError
         if content["format"] > FORMAT:
             raise Refused("was written by a newer sir-xl. Upgrade sir-xl to mark with it")
-        questions = [Asked(**question) for question in content["questions"]]
-        students = [Entry(**_with_answers(entry, questions)) for entry in content["students"]]
+        questions = [KeyQuestion(**question) for question in content["questions"]]
+        students = [StudentKey(**_with_answers(entry, questions)) for entry in content["students"]]
         shared = content.get("one_workbook")
         return Key(questions, students, _one_workbook(questions, **shared) if shared else None)
     except (ValueError, KeyError, TypeError):
@@ -143,7 +142,7 @@ def read(path: Path) -> Key:
 
 
 def _one_workbook(
-    questions: Sequence[Asked], code: str, id_hash: Any, variants: Any
+    questions: Sequence[KeyQuestion], code: str, id_hash: Any, variants: Any
 ) -> OneWorkbook:
     rule = IdHash(**id_hash)
     is_whole = all(type(number) is int for number in (*rule.multipliers, *rule.shifts))
@@ -152,7 +151,7 @@ def _one_workbook(
     return OneWorkbook(code, rule, [Variant(**_with_answers(one, questions)) for one in variants])
 
 
-def _with_answers(stored: dict[str, Any], questions: Sequence[Asked]) -> dict[str, Any]:
+def _with_answers(stored: dict[str, Any], questions: Sequence[KeyQuestion]) -> dict[str, Any]:
     return stored | {"answers": {q.label: _answer(**stored["answers"][q.label]) for q in questions}}
 
 

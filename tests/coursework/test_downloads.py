@@ -10,15 +10,15 @@ import pytest
 
 from sir_xl.cli import main
 from sir_xl.coursework.id_hash import IdHash
-from sir_xl.coursework.key import Answer, Asked, Entry, Key, OneWorkbook, Variant
+from sir_xl.coursework.key import Answer, Key, KeyQuestion, OneWorkbook, StudentKey, Variant
 from sir_xl.coursework.sites import origin_of
 from sir_xl.hosts.files import unzip_parts
 from tests.support.coursework import marks_in
 from tests.support.downloads import SITES, download, zipped
 
 QUESTIONS = [
-    Asked("1.1", "Lab", "1. How many?", "← 1.1", 1, points=2),
-    Asked("1.2", "Lab", "2. Is a < b?", "← 1.2", 1, points=0.5),
+    KeyQuestion("1.1", "Lab", "1. How many?", "← 1.1", 1, points=2),
+    KeyQuestion("1.2", "Lab", "2. Is a < b?", "← 1.2", 1, points=0.5),
 ]
 CLASS = [("Zoë Quenard", "7001"), ("van Tol, Mira", "7002"), ("Osk Müller", "7003")]
 ZOE, MIRA, OSK = "Zoe Quenard", "Mira van Tol", "Osk Mueller"
@@ -35,7 +35,7 @@ def answers(k):
 
 def set_for(students):
     entries = [
-        Entry(name, id_, code(k), f"{name} {id_}.xlsx", {}, answers(k))
+        StudentKey(name, id_, code(k), f"{name} {id_}.xlsx", {}, answers(k))
         for k, (name, id_) in enumerate(students)
     ]
     Path("key.json").write_bytes(Key(QUESTIONS, entries).as_bytes())

@@ -2,7 +2,7 @@
 
 import shutil
 
-from sir_xl.coursework.key import Answer, Asked, Entry, Key
+from sir_xl.coursework.key import Answer, Key, KeyQuestion, StudentKey
 from sir_xl.coursework.marking import report
 from sir_xl.coursework.marking.marker import MARKED, Mark, Marking, Result
 from tests.support.coursework import answered, answers_of
@@ -22,8 +22,8 @@ def test_notes_stand_beside_the_total_with_the_important_ones_first(marks, capsy
 
 
 def test_one_right_in_eight_is_13_percent_as_in_a_spreadsheet():
-    student = Entry("Ada", "1", "", "", {}, {"1.1": Answer(5, 0)})
-    key = Key([Asked("1.1", "Lab", "1. How many?", "← 1.1", 1)], [student])
+    student = StudentKey("Ada", "1", "", "", {}, {"1.1": Answer(5, 0)})
+    key = Key([KeyQuestion("1.1", "Lab", "1. How many?", "← 1.1", 1)], [student])
     results = [
         Result(student, MARKED, marks={"1.1": Mark(5, points == 1, points, "")})
         for points in (1, 0, 0, 0, 0, 0, 0, 0)

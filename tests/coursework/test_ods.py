@@ -4,14 +4,14 @@ import openpyxl
 import pytest
 
 from sir_xl.coursework import Refused, key
-from sir_xl.coursework.key import Answer, Asked
+from sir_xl.coursework.key import Answer, KeyQuestion
 from sir_xl.coursework.marking.judging import judged
 from sir_xl.coursework.marking.workbooks import handed_in
 from sir_xl.hosts.files import zip_parts
 from tests.support.coursework import answer_cells, answers_of
 
 CODE = "SXL-0A0A0A-1B1B1B"
-QUESTION = Asked("8.1", "8 Vaccination", "1. What share?", "← 8.1", 1)
+QUESTION = KeyQuestion("8.1", "8 Vaccination", "1. What share?", "← 8.1", 1)
 STYLES = """<office:styles>
 <number:percentage-style style:name="N1">
 <number:number number:decimal-places="1"/></number:percentage-style>

@@ -64,17 +64,17 @@ def test_the_file_holds_no_student_and_the_key_marks_a_late_joiner(host):
         assert "Type your student id" in texts
         assert key.CODE.findall(texts) == [read.class_code]
     assert not book["1 Curve"][input_cell(book["1 Curve"], "beta")].value
-    ada, late = read.entry_for("731 234"), read.entry_for("New 1")
+    ada, late = read.student_with_id("731 234"), read.student_with_id("New 1")
     assert (ada.name, late.name, late.id) == ("Ada Lovelace", "", "New 1")
     assert late.answers["1.3"].value > 0
-    assert late.code == read.entry_for("new1").code not in (ada.code, read.class_code)
-    assert read.entry_for(" ") is None
+    assert late.code == read.student_with_id("new1").code not in (ada.code, read.class_code)
+    assert read.student_with_id(" ") is None
 
 
 @pytest.mark.parametrize(("points", "written"), [(1, 1), (2.5, 2)])
 def test_a_key_is_of_format_1_wherever_that_can_hold_it(points, written):
     """The first release refuses any field that it does not know."""
-    made = key.Key([key.Asked("1.1", "One", "Why?", "here", 10, points)], [])
+    made = key.Key([key.KeyQuestion("1.1", "One", "Why?", "here", 10, points)], [])
     Path("key.json").write_bytes(made.as_bytes())
     assert key.read(Path("key.json")) == made
     assert json.loads(made.as_bytes())["format"] == written
@@ -164,7 +164,7 @@ def test_in_calc_a_class_of_200_and_late_joiners_see_the_inputs_of_the_key(calc)
         assert seen(text) == student.inputs["2 Euler"], text
     assert seen(1004) == read.students[4].inputs["2 Euler"]
     for late in ("0", "a*?~.", "-1", "ıİIiß", "王１２", "x🙂y", "=1+1", '"', "9" * 80, "e\u0301"):
-        assert seen(late) == read.entry_for(late).inputs["2 Euler"], late
+        assert seen(late) == read.student_with_id(late).inputs["2 Euler"], late
     listed_at = f"2 Euler!{find(sheet, 'Your assigned inputs').offset(1, 0).coordinate}"
     for text, words in (("", "Type your"), (" ", "Type your"), ("9" * 81, "too long")):
         assert set(seen(text).values()) == {""}

@@ -8,12 +8,12 @@ import openpyxl
 import pytest
 
 from sir_xl.cli import main
-from sir_xl.coursework.key import Answer, Asked, Entry, Key
+from sir_xl.coursework.key import Answer, Key, KeyQuestion, StudentKey
 from sir_xl.coursework.marks_file import totals
 
 QUESTIONS = [
-    Asked("1.1", "Lab", "1. How many?", "← 1.1", 1, points=2),
-    Asked("1.2", "Lab", "2. What share?", "← 1.2", 1),
+    KeyQuestion("1.1", "Lab", "1. How many?", "← 1.1", 1, points=2),
+    KeyQuestion("1.2", "Lab", "2. What share?", "← 1.2", 1),
 ]
 CLASS = [("Ada", "007"), ("Bo", "8"), ("Cy", "9")]
 OUTPUTS = pytest.mark.parametrize("output", ["marks.xlsx", "marks.csv"])
@@ -23,7 +23,7 @@ def set_for(students, first_answer=100):
     entries = []
     for k, (name, given_id) in enumerate(students):
         answers = {"1.1": Answer(first_answer + 10 * k, 1), "1.2": Answer(0.4, 0.004)}
-        entries.append(Entry(name, given_id, f"SXL-000000-{k:06}", f"{k}.xlsx", {}, answers))
+        entries.append(StudentKey(name, given_id, f"SXL-000000-{k:06}", f"{k}.xlsx", {}, answers))
     Path("key.json").write_bytes(Key(QUESTIONS, entries).as_bytes())
 
 

@@ -30,7 +30,7 @@ _NOT_TEXT = re.compile(
 )
 
 
-class Text(NamedTuple):
+class TextFile(NamedTuple):
     """A text file. Its `preamble` is any byte-order mark and "sep=;", and `body` is the rest."""
 
     preamble: str
@@ -71,7 +71,7 @@ def content_of(path: Path) -> bytes:
         return file.read(_MOST_BYTES + 1)
 
 
-def as_text(content: bytes) -> Text:
+def as_text(content: bytes) -> TextFile:
     if len(content) > _MOST_BYTES:
         raise Refused("is too large to be a list of a class")
     whole, encoding = _decoded(content)
@@ -81,7 +81,7 @@ def as_text(content: bytes) -> Text:
     else:
         marks = sorted((mark for mark in ",;\t|" if mark in body), key=body.count, reverse=True)
         marks.append(_UNSPLIT)
-    return Text(whole.removesuffix(body), body, encoding, marks)
+    return TextFile(whole.removesuffix(body), body, encoding, marks)
 
 
 def cell_at(row: Sequence[str], column: int) -> str:

@@ -8,14 +8,14 @@ from sir_xl.cells.values.number_text import AmbiguousComma, parse_number
 from sir_xl.coursework import Refused
 from sir_xl.coursework.files.text_tables import cell_at, tidy
 from sir_xl.coursework.gradebook.export_file import Export
-from sir_xl.coursework.sites.interface import Column
+from sir_xl.coursework.sites.interface import GradeColumn
 
 _DECIMAL = re.compile(r"\d[\d.,]*([.,])\d+")
 # Canvas and Blackboard keep two decimal places.
 _HUNDREDTH = Decimal("0.01")
 
 
-def chosen(export: Export, name: str | None) -> Column:
+def chosen(export: Export, name: str | None) -> GradeColumn:
     """The column that the teacher names, by its heading or title; or else the only one of grades.
 
     A named column need not be one that is known to hold grades.
@@ -39,7 +39,7 @@ def chosen(export: Export, name: str | None) -> Column:
     return named[0]
 
 
-def maximum_of(column: Column) -> float | None:
+def maximum_of(column: GradeColumn) -> float | None:
     """What the column's grades are out of, or None if the export does not say."""
     try:
         return parse_number(column.maximum) or None
@@ -50,7 +50,7 @@ def maximum_of(column: Column) -> float | None:
         ) from None
 
 
-def decimal_mark(export: Export, column: Column) -> str:
+def decimal_mark(export: Export, column: GradeColumn) -> str:
     """The point or comma that the export's maxima and grades have. Semicolons go with a comma."""
     graded = [column, *export.grade_columns]
     samples = [other.maximum for other in graded]
@@ -68,18 +68,18 @@ def spelled(grade: float, mark: str = ".") -> str:
     return f"{rounded.normalize():f}".replace(".", mark)
 
 
-def _others(export: Export) -> list[Column]:
+def _others(export: Export) -> list[GradeColumn]:
     """Every column but those that say who a student is, which an upload cannot do without."""
     layout = export.table.layout
     taken = {*layout.names, *layout.ids}
     return [
-        Column(j, heading)
+        GradeColumn(j, heading)
         for j, heading in enumerate(export.table.header)
         if heading and j not in taken
     ]
 
 
-def _offer(export: Export, columns: Sequence[Column]) -> str:
+def _offer(export: Export, columns: Sequence[GradeColumn]) -> str:
     if not columns:
         return "Make the assignment on the site, and download the export again"
     headings = ", ".join(f'"{export.table.header[column.place]}"' for column in columns)

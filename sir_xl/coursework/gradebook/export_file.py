@@ -6,12 +6,11 @@ from pathlib import Path
 from typing import NamedTuple
 
 from sir_xl.coursework import Refused
-from sir_xl.coursework.files import packages
-from sir_xl.coursework.files import text_tables as list_files
-from sir_xl.coursework.files.text_tables import Text
+from sir_xl.coursework.files import packages, text_tables
+from sir_xl.coursework.files.text_tables import TextFile
 from sir_xl.coursework.identity import Student
 from sir_xl.coursework.roster import class_list
-from sir_xl.coursework.sites.interface import Column, Site, Table
+from sir_xl.coursework.sites.interface import ExportTable, GradeColumn, Site
 
 _LINE_END = re.compile(r"\r\n?|\n|\Z")
 
@@ -19,14 +18,14 @@ _LINE_END = re.compile(r"\r\n?|\n|\Z")
 class Export(NamedTuple):
     """`students` are by their place in the rows of `table`."""
 
-    text: Text
+    text: TextFile
     separator: str
     site: Site
-    table: Table
+    table: ExportTable
     students: Mapping[int, Student]
 
     @property
-    def grade_columns(self) -> list[Column]:
+    def grade_columns(self) -> list[GradeColumn]:
         return self.site.grade_columns(self.table)
 
     @property
@@ -34,7 +33,7 @@ class Export(NamedTuple):
         """Whether the site's own number for a student stands in for their name."""
         return list(self.table.layout.names) == [self.table.layout.account]
 
-    def filled(self, column: Column, grades: Mapping[int, str]) -> bytes:
+    def filled(self, column: GradeColumn, grades: Mapping[int, str]) -> bytes:
         """The file to upload: `grades` are in that column of their rows, and nothing harmful is."""
         omitted = self.site.omitted(self.table, column, grades.keys())
         lines = []
@@ -53,10 +52,10 @@ class Export(NamedTuple):
 
 def read(path: Path) -> Export:
     """Reads a text export, and refuses one that could not be written back as it was."""
-    content = list_files.content_of(path)
+    content = text_tables.content_of(path)
     if packages.is_package(content):
         raise Refused("is a workbook. Download it from the site as CSV, or as tab-separated text")
-    text = list_files.as_text(content)
+    text = text_tables.as_text(content)
     if (text.preamble + text.body).encode(text.encoding, errors="replace") != content:
         raise Refused("is in an encoding that is not known. Download it again, and do not edit it")
     # What a class list warns of does not matter here, where each match is checked.
@@ -64,7 +63,7 @@ def read(path: Path) -> Export:
     if reading.layout.header < 0:
         raise Refused("has no row of headings. Give the file as the site made it")
     students = class_list.students_in(reading, lambda _: None)
-    table = Table(reading.rows, reading.layout, list(students))
+    table = ExportTable(reading.rows, reading.layout, list(students))
     return Export(text, text.separators[reading.place], reading.site, table, students)
 
 

@@ -7,7 +7,7 @@ from sir_xl.coursework.files.text_tables import cell_at
 from sir_xl.coursework.gradebook import columns, matching
 from sir_xl.coursework.gradebook.export_file import Export
 from sir_xl.coursework.marks_file.totals import Total
-from sir_xl.coursework.sites.interface import Column
+from sir_xl.coursework.sites.interface import GradeColumn
 
 _NO_GRADE = ("", "-", "N/A")
 _EXCUSED = ("ex", "excused", "exempt")
@@ -21,7 +21,7 @@ class Filling(NamedTuple):
     notes: list[str]
 
 
-def plan(totals: Sequence[Total], export: Export, column: Column) -> Filling:
+def plan(totals: Sequence[Total], export: Export, column: GradeColumn) -> Filling:
     """The grade for each row that can take one, scaled to the column's maximum if it has one."""
     review = export.site.review(export.table, column)
     maximum, mark = columns.maximum_of(column), columns.decimal_mark(export, column)

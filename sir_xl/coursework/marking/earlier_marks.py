@@ -9,11 +9,10 @@ from typing import NamedTuple
 
 from sir_xl.cells.values.number_text import AmbiguousComma, parse_number
 from sir_xl.coursework import Refused
-from sir_xl.coursework.files import packages
-from sir_xl.coursework.files import text_tables as list_files
+from sir_xl.coursework.files import packages, text_tables
 from sir_xl.coursework.files.text_tables import Rows
 from sir_xl.coursework.identity import Student
-from sir_xl.coursework.key import Asked
+from sir_xl.coursework.key import KeyQuestion
 from sir_xl.coursework.marking import report
 from sir_xl.coursework.marks_file import totals
 
@@ -67,7 +66,7 @@ class EarlierMarks(NamedTuple):
     right_counts: Mapping[str, float]
 
 
-def read(path: Path, questions: Sequence[Asked]) -> EarlierMarks | None:
+def read(path: Path, questions: Sequence[KeyQuestion]) -> EarlierMarks | None:
     """None if there is no such file, or if it does not hold marks for these questions."""
     try:
         sheets = _sheets(path)
@@ -105,9 +104,9 @@ def number_in(cell: str) -> float | None:
 
 def _sheets(path: Path) -> list[Rows]:
     """Each sheet of a workbook, or a CSV file split at each likely separator."""
-    content = list_files.content_of(path)
+    content = text_tables.content_of(path)
     if not packages.is_package(content):
-        return list_files.as_text(content).tables()
+        return text_tables.as_text(content).tables()
     sheets = []
     with packages.opened(path) as book:
         for sheet in book.worksheets:
@@ -118,7 +117,7 @@ def _sheets(path: Path) -> list[Rows]:
 
 
 def _text(value: object) -> str:
-    return "" if value is None else list_files.tidy(str(value))
+    return "" if value is None else text_tables.tidy(str(value))
 
 
 def _table(sheets: Sequence[Rows], headings: Sequence[str]) -> list[dict[str, str]]:
@@ -132,6 +131,6 @@ def _table(sheets: Sequence[Rows], headings: Sequence[str]) -> list[dict[str, st
         for row in rows[start + 1 :]:
             if row[:2] in _TABLE_STARTS:
                 break  # in a CSV the tables come one under another
-            records.append({name: list_files.cell_at(row, j) for j, name in enumerate(header)})
+            records.append({name: text_tables.cell_at(row, j) for j, name in enumerate(header)})
         return records
     return []

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from sir_xl.coursework.files.names import file_stems
 from sir_xl.coursework.identity import Student
-from sir_xl.coursework.key import Asked, Key
+from sir_xl.coursework.key import Key, KeyQuestion
 from sir_xl.coursework.marking import marker as marking
 from sir_xl.coursework.marking.marker import Result
 from sir_xl.coursework.marking.report import shown
@@ -82,7 +82,7 @@ def _page(key: Key, result: Result, who: str) -> str:
     return _PAGE.format(who=escape(who), body="\n".join(lines))
 
 
-def _cells(question: Asked, result: Result) -> list[str]:
+def _cells(question: KeyQuestion, result: Result) -> list[str]:
     label = question.label
     mark, answer = result.marks[label], result.student.answers[label]
     given = shown(mark.given)

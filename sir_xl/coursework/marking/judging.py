@@ -11,7 +11,7 @@ from sir_xl.cells.values import scalars
 from sir_xl.cells.values.kinds import error_value, tidy
 from sir_xl.coursework.key import Answer
 from sir_xl.coursework.marking import percentages
-from sir_xl.coursework.marking.workbooks.answer_cells import InContext
+from sir_xl.coursework.marking.workbooks.answer_cells import AnswerContext
 from sir_xl.coursework.marking.workbooks.handed_in import Unread
 from sir_xl.solver import InvalidInput
 
@@ -45,7 +45,7 @@ def judged(given: Any, answer: Answer) -> tuple[bool, str]:
     """Whether it is right, and anything that the teacher may want to overrule either way."""
     if given is None or isinstance(given, Unread):
         return False, given.reason if given else ""
-    context = given if isinstance(given, InContext) else InContext()
+    context = given if isinstance(given, AnswerContext) else AnswerContext()
     typed = f'"{str(given)[:40]}"'
     remarks = []
     if isinstance(given, str):

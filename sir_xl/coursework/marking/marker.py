@@ -4,12 +4,12 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
-from sir_xl.coursework.key import Entry, Key
+from sir_xl.coursework.key import Key, StudentKey
 from sir_xl.coursework.marking import owners
 from sir_xl.coursework.marking.judging import judged
 from sir_xl.coursework.marking.notes import Kind, Note
-from sir_xl.coursework.marking.owners import Copy, Pile, has_answers
-from sir_xl.coursework.marking.submissions import Submitted
+from sir_xl.coursework.marking.owners import StudentFiles, Submission, has_answers
+from sir_xl.coursework.marking.submissions import SubmittedFile
 from sir_xl.coursework.marking.workbooks.handed_in import Unread
 from sir_xl.coursework.sites import Sender
 
@@ -34,7 +34,7 @@ class Result:
     teacher gave instead is in `overruled`, by label, and in `overruled_total`.
     """
 
-    student: Entry
+    student: StudentKey
     status: str
     files: list[str] = field(default_factory=list)
     notes: list[Note] = field(default_factory=list)
@@ -69,7 +69,7 @@ def added(points: Iterable[float]) -> float:
     return int(total) if total == int(total) else total
 
 
-def mark(key: Key, files: Iterable[Submitted]) -> Marking:
+def mark(key: Key, files: Iterable[SubmittedFile]) -> Marking:
     """A result for each student on the list, and then for each who joined late."""
     copies, unusable = owners.read(key, files)
     piles = owners.piles(key, copies, unusable)
@@ -89,7 +89,7 @@ def mark(key: Key, files: Iterable[Submitted]) -> Marking:
     return Marking(results, problems)
 
 
-def _result(key: Key, pile: Pile) -> Result:
+def _result(key: Key, pile: StudentFiles) -> Result:
     """One student's marks, or the reason why they have none."""
     student = pile.student
     unread = [file.name for file in pile.unusable]
@@ -140,7 +140,7 @@ def _scores(copies: Sequence[Result]) -> str:
     return ", ".join(f"{copy.files[0]} would score {copy.total}" for copy in copies)
 
 
-def _marked(key: Key, copy: Copy) -> Result:
+def _marked(key: Key, copy: Submission) -> Result:
     """The marks that one workbook earns."""
     marks = {}
     notes = [Note(Kind.OWNER, remark) for remark in copy.work.remarks]

@@ -4,9 +4,9 @@ import math
 from collections.abc import Mapping, Sequence
 
 from sir_xl.coursework import Refused
-from sir_xl.coursework.files import text_tables as list_files
+from sir_xl.coursework.files import text_tables
 from sir_xl.coursework.identity import Directory
-from sir_xl.coursework.key import Asked, Entry, Key
+from sir_xl.coursework.key import Key, KeyQuestion, StudentKey
 from sir_xl.coursework.marking import report
 from sir_xl.coursework.marking.earlier_marks import EarlierMarks, EarlierRow, number_in
 from sir_xl.coursework.marking.judging import judged
@@ -76,11 +76,11 @@ def _is_same_assignment(key: Key, pairs: Sequence[tuple[EarlierRow, Result | Non
     return 2 * sum(agreeing) > len(agreeing) * len(key.questions)
 
 
-def _agreeing_answers(key: Key, row: EarlierRow, student: Entry) -> int:
+def _agreeing_answers(key: Key, row: EarlierRow, student: StudentKey) -> int:
     return sum(_expects_the_same(row, student, question.label) for question in key.questions)
 
 
-def _expects_the_same(row: EarlierRow, student: Entry, label: str) -> bool:
+def _expects_the_same(row: EarlierRow, student: StudentKey, label: str) -> bool:
     expected = row.expected(label)
     if expected is None:  # the teacher deleted the column
         return True
@@ -99,7 +99,7 @@ def _questions_marked_down(key: Key, earlier: EarlierMarks) -> set[str]:
 
 
 def _inferred_first_marks(
-    key: Key, row: EarlierRow, student: Entry, lowered: set[str]
+    key: Key, row: EarlierRow, student: StudentKey, lowered: set[str]
 ) -> dict[str, float]:
     """The marks that an earlier release gave, found by judging the row's answers again.
 
@@ -115,7 +115,7 @@ def _inferred_first_marks(
     return first
 
 
-def _as_given(row: EarlierRow, question: Asked) -> object:
+def _as_given(row: EarlierRow, question: KeyQuestion) -> object:
     given = row.given(question.label)
     return shown_answer(given.lstrip("'"), question) if given else None
 
@@ -189,7 +189,7 @@ def _is_same_answer(row: EarlierRow, result: Result, label: str) -> bool:
         return True
     # A CSV has apostrophes before whatever looks like a formula.
     before = before.replace("'", "").casefold()
-    now = "" if now is None else list_files.tidy(str(now)).replace("'", "").casefold()
+    now = "" if now is None else text_tables.tidy(str(now)).replace("'", "").casefold()
     old_number, new_number = number_in(before), number_in(now)
     if old_number is None or new_number is None:
         return before == now

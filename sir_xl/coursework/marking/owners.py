@@ -11,25 +11,25 @@ from typing import NamedTuple
 from sir_xl.coursework import Refused
 from sir_xl.coursework.files.packages import OpenDocument
 from sir_xl.coursework.identity import Directory, Student
-from sir_xl.coursework.key import CODE, Entry, Key
+from sir_xl.coursework.key import CODE, Key, StudentKey
 from sir_xl.coursework.marking import senders
-from sir_xl.coursework.marking.submissions import Submitted, time_of
+from sir_xl.coursework.marking.submissions import SubmittedFile, time_of
 from sir_xl.coursework.marking.workbooks import handed_in
 from sir_xl.coursework.marking.workbooks.handed_in import Work
 from sir_xl.coursework.sites import Sender
 
 
-class Copy(NamedTuple):
+class Submission(NamedTuple):
     """A workbook that was read. `remark` is any doubt about how its `owner` was found."""
 
     name: str
     sender: Sender | None
     work: Work
-    owner: Entry
+    owner: StudentKey
     remark: str = ""
 
 
-class Unusable(NamedTuple):
+class UnusableFile(NamedTuple):
     """A file that was not. `codes` are those seen inside it, which show that it is coursework."""
 
     name: str
@@ -39,19 +39,19 @@ class Unusable(NamedTuple):
 
 
 @dataclass
-class Pile:
+class StudentFiles:
     """All that bears on one student. `senders` are the accounts that are taken to be theirs."""
 
-    student: Entry
-    copies: list[Copy] = field(default_factory=list)
-    unusable: list[Unusable] = field(default_factory=list)
+    student: StudentKey
+    copies: list[Submission] = field(default_factory=list)
+    unusable: list[UnusableFile] = field(default_factory=list)
     # Workbooks that they handed in but do not own, or own but did not hand in, and what to say.
-    mismatched: list[tuple[Copy, str]] = field(default_factory=list)
+    mismatched: list[tuple[Submission, str]] = field(default_factory=list)
     remarks: list[str] = field(default_factory=list)
     senders: set[Sender] = field(default_factory=set)
 
 
-def read(key: Key, files: Iterable[Submitted]) -> tuple[list[Copy], list[Unusable]]:
+def read(key: Key, files: Iterable[SubmittedFile]) -> tuple[list[Submission], list[UnusableFile]]:
     """The workbooks that can be marked, each with its owner, and the files that cannot."""
     by_code = {student.code: student for student in key.students}
     directory = Directory(by_code)
@@ -62,27 +62,27 @@ def read(key: Key, files: Iterable[Submitted]) -> tuple[list[Copy], list[Unusabl
                 raise content
             work = handed_in.read(content, key.questions)
             is_shared = work.code == key.class_code
-            owner = key.entry_for(work.student_id) if is_shared else by_code.get(work.code)
+            owner = key.student_with_id(work.student_id) if is_shared else by_code.get(work.code)
             same_id = directory.with_id(work.student_id) if is_shared else set()
             if owner and owner.code not in by_code and len(same_id) == 1:
                 listed = by_code[min(same_id)]
-                copies.append(_given_to(listed, Copy(name, sender, work, owner)))
+                copies.append(_given_to(listed, Submission(name, sender, work, owner)))
             elif owner:
-                copies.append(Copy(name, sender, work, owner))
+                copies.append(Submission(name, sender, work, owner))
             elif is_shared:
                 why = "has no student id in it. Type theirs in, save it, and mark again"
                 # Only if it has answers can it be the finished work, and not a spare.
                 codes = [work.code] if has_answers(work) else []
-                unusable.append(Unusable(name, sender, why, codes))
+                unusable.append(UnusableFile(name, sender, why, codes))
             else:
                 raise Refused("is foreign: it was not set with this key. Mark it with its own")
         except Refused as refusal:
             codes = CODE.findall(refusal.content) if isinstance(refusal, OpenDocument) else []
-            unusable.append(Unusable(name, sender, str(refusal), codes[:1]))
+            unusable.append(UnusableFile(name, sender, str(refusal), codes[:1]))
     return _without_earlier_attempts(copies, unusable, by_code.keys())
 
 
-def _given_to(student: Entry, copy: Copy) -> Copy:
+def _given_to(student: StudentKey, copy: Submission) -> Submission:
     """For a copy with the student's id in another form, which the workbook took for a new id."""
     shown = copy.owner
     owner = replace(student, inputs=shown.inputs, answers=shown.answers)
@@ -94,27 +94,27 @@ def _given_to(student: Entry, copy: Copy) -> Copy:
 
 
 def _without_earlier_attempts(
-    copies: Sequence[Copy], unusable: Sequence[Unusable], listed: Collection[str]
-) -> tuple[list[Copy], list[Unusable]]:
+    copies: Sequence[Submission], unusable: Sequence[UnusableFile], listed: Collection[str]
+) -> tuple[list[Submission], list[UnusableFile]]:
     """Sets aside what an account handed in before its last workbook with answers.
 
     A classmate's workbook is not set aside, since the teacher must still be told of it.
     """
-    latest: dict[Sender | None, tuple[datetime, Copy]] = {}
+    latest: dict[Sender | None, tuple[datetime, Submission]] = {}
     for copy in copies:
         time = time_of(copy.name) if has_answers(copy.work) else None
         if time and (copy.sender not in latest or time > latest[copy.sender][0]):
             latest[copy.sender] = time, copy
 
-    def is_earlier(file: Copy | Unusable) -> bool:
+    def is_earlier(file: Submission | UnusableFile) -> bool:
         time = time_of(file.name) if file.sender in latest else None
         return time is not None and time < latest[file.sender][0]
 
-    def set_aside(file: Copy | Unusable) -> Unusable:
+    def set_aside(file: Submission | UnusableFile) -> UnusableFile:
         reason = (
             f"is an earlier attempt. The last counts, of {latest[file.sender][0]:%Y-%m-%d %H:%M}"
         )
-        return Unusable(file.name, file.sender, reason)
+        return UnusableFile(file.name, file.sender, reason)
 
     kept = []
     others = [set_aside(file) if is_earlier(file) else file for file in unusable]
@@ -132,7 +132,9 @@ def has_answers(work: Work) -> bool:
     return bool(work.to_check) or any(typed)
 
 
-def piles(key: Key, copies: Sequence[Copy], unusable: Sequence[Unusable]) -> list[Pile]:
+def piles(
+    key: Key, copies: Sequence[Submission], unusable: Sequence[UnusableFile]
+) -> list[StudentFiles]:
     """One for each student on the list, and then for each who joined late."""
     sorter = _Sorter(key.students, copies, unusable)
     for copy in copies:
@@ -146,9 +148,12 @@ class _Sorter:
     """Students go by their codes."""
 
     def __init__(
-        self, students: Sequence[Entry], copies: Sequence[Copy], unusable: Sequence[Unusable]
+        self,
+        students: Sequence[StudentKey],
+        copies: Sequence[Submission],
+        unusable: Sequence[UnusableFile],
     ) -> None:
-        self._piles = {student.code: Pile(student) for student in students}
+        self._piles = {student.code: StudentFiles(student) for student in students}
         self._listed = set(self._piles)
         self._directory = Directory({student.code: student for student in students})
         self._by_file = {PurePosixPath(one.file).stem: one.code for one in students}
@@ -176,13 +181,13 @@ class _Sorter:
         taken = set().union(*own.values())
         return named | {one: own[one] or named[one] - taken or named[one] for one in own}
 
-    def add_copy(self, copy: Copy) -> None:
+    def add_copy(self, copy: Submission) -> None:
         owner, sender = copy.owner, copy.sender
         may_be = self._may_be[sender] if sender else set()
         if may_be and owner.code not in may_be:
             self._add_mismatched(copy, [self._piles[code] for code in sorted(may_be)])
             return
-        pile = self._piles.setdefault(owner.code, Pile(owner))
+        pile = self._piles.setdefault(owner.code, StudentFiles(owner))
         pile.copies.append(copy)
         if copy.remark:
             pile.remarks.append(copy.remark)
@@ -206,7 +211,7 @@ class _Sorter:
                 "is this student"
             )
 
-    def _add_mismatched(self, copy: Copy, of_senders: Sequence[Pile]) -> None:
+    def _add_mismatched(self, copy: Submission, of_senders: Sequence[StudentFiles]) -> None:
         owner = copy.owner
         if owner.code in self._listed:
             whose = Student(owner.name, owner.id)
@@ -220,7 +225,7 @@ class _Sorter:
         for pile in of_senders:
             pile.mismatched.append((copy, remark))
 
-    def add_unusable(self, file: Unusable) -> None:
+    def add_unusable(self, file: UnusableFile) -> None:
         codes = set(file.codes) & self._listed
         if file.sender:
             codes |= self._may_be[file.sender] or self._sent.get(file.sender, set())
@@ -244,7 +249,7 @@ class _Sorter:
             return {self._by_file[max(stems, key=len)]}
         return next(filter(None, map(self._directory.named, _stem(path).split("/"))), set())
 
-    def finish(self) -> list[Pile]:
+    def finish(self) -> list[StudentFiles]:
         for pile in self._piles.values():
             accounts = {copy.sender for copy in pile.copies if copy.sender}
             if pile.senders:

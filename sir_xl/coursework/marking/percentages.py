@@ -9,7 +9,7 @@ from enum import Enum, auto
 from functools import cache
 
 from sir_xl.coursework.key import Answer
-from sir_xl.coursework.marking.workbooks.answer_cells import InContext
+from sir_xl.coursework.marking.workbooks.answer_cells import AnswerContext
 
 # Up to two words such as "final" or "highest". With one of those that are excluded, the share is
 # only mentioned, as in "What is the day on which the share peaks?".
@@ -49,7 +49,7 @@ def scale_of(question: str) -> Scale:
     return Scale.OTHER
 
 
-def without_added_sign(text: str, context: InContext) -> str:
+def without_added_sign(text: str, context: AnswerContext) -> str:
     """The text as it was typed, before a percent format added to it.
 
     When a number is begun in such a cell, Calc puts a % after it. So a typed 74% becomes the text
@@ -61,7 +61,7 @@ def without_added_sign(text: str, context: InContext) -> str:
     return text
 
 
-def allowance(number: float, has_sign: bool, context: InContext, answer: Answer) -> str:
+def allowance(number: float, has_sign: bool, context: AnswerContext, answer: Answer) -> str:
     """Why a number counts although it is out by a factor of 100, or "" if it does not.
 
     `has_sign` says that the number was read from text with a % in it.
@@ -82,7 +82,7 @@ def allowance(number: float, has_sign: bool, context: InContext, answer: Answer)
     return ""
 
 
-def doubt(number: float, has_sign: bool, context: InContext, answer: Answer) -> str:
+def doubt(number: float, has_sign: bool, context: AnswerContext, answer: Answer) -> str:
     """What to tell the teacher if a factor of 100 that was not allowed for bears on the mark."""
     scale = scale_of(context.question)
     is_in_percent = has_sign or context.shows_percent

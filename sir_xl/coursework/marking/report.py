@@ -13,7 +13,7 @@ from sir_xl.coursework.key import Key
 from sir_xl.coursework.marking.marker import Marking, Result, added, by_question
 from sir_xl.coursework.marking.notes import in_order
 from sir_xl.coursework.marks_file.printing import lay_out
-from sir_xl.coursework.marks_file.table import Column, Holds, Table
+from sir_xl.coursework.marks_file.table import Column, ColumnKind, ReportTable
 from sir_xl.templates.layout import styles
 
 # The heading of a column that has sir-xl's own marks, as 1.1=1 1.2=0. When the work is marked
@@ -25,32 +25,32 @@ _MOST_ARGUMENTS = 255
 _FORMULA_STARTS = tuple("=+-@＝＋－＠")
 
 
-def tables(key: Key, marking: Marking) -> list[Table]:
+def tables(key: Key, marking: Marking) -> list[ReportTable]:
     """The marks, how the class did on each question, and the files that were not marked."""
     files = [[name, f"It {why}."] for name, why in marking.problems]
     return [
         _marks(key, marking.results),
         _questions(key, marking.results),
-        Table("Files", [Column("File not marked"), Column("Reason")], files),
+        ReportTable("Files", [Column("File not marked"), Column("Reason")], files),
     ]
 
 
-def _marks(key: Key, results: Sequence[Result]) -> Table:
+def _marks(key: Key, results: Sequence[Result]) -> ReportTable:
     columns = [
-        Column("Name", Holds.NAME),
-        Column("ID", Holds.NAME),
+        Column("Name", ColumnKind.NAME),
+        Column("ID", ColumnKind.NAME),
         Column("Status"),
-        Column("Total", Holds.TOTAL),
+        Column("Total", ColumnKind.TOTAL),
         Column("Out of"),
-        Column("Notes", Holds.NOTES),
+        Column("Notes", ColumnKind.NOTES),
     ]
     for question in key.questions:
         columns += [
-            Column(f"{question.label} given", Holds.GIVEN),
-            Column(f"{question.label} expected", Holds.EXPECTED),
-            Column(f"{question.label} mark", Holds.MARK),
+            Column(f"{question.label} given", ColumnKind.GIVEN),
+            Column(f"{question.label} expected", ColumnKind.EXPECTED),
+            Column(f"{question.label} mark", ColumnKind.MARK),
         ]
-    columns += [Column("File", Holds.NAME), Column(FIRST_MARKS, Holds.RECORD)]
+    columns += [Column("File", ColumnKind.NAME), Column(FIRST_MARKS, ColumnKind.RECORD)]
 
     out_of = added(question.points for question in key.questions)
     rows = []
@@ -66,10 +66,10 @@ def _marks(key: Key, results: Sequence[Result]) -> Table:
         first = " ".join(f"{label}={mark.points}" for label, mark in result.marks.items())
         rows.append([*row, ", ".join(result.files), first])
     typed_totals = {k for k, result in enumerate(results) if result.overruled_total is not None}
-    return Table("Marks", columns, rows, naming_columns=2, typed_totals=typed_totals)
+    return ReportTable("Marks", columns, rows, naming_columns=2, typed_totals=typed_totals)
 
 
-def _questions(key: Key, results: Sequence[Result]) -> Table:
+def _questions(key: Key, results: Sequence[Result]) -> ReportTable:
     headings = ["Question", "Text", "Marked", "Answered", "Right", "% right"]
     has_points = any(question.points != 1 for question in key.questions)
     if has_points:
@@ -81,10 +81,10 @@ def _questions(key: Key, results: Sequence[Result]) -> Table:
         percentage = math.floor(100 * right / marked + 0.5) if marked else None
         row = [f"Q{question.label}", question.text.partition(" ")[2], *counts, percentage]
         rows.append([*row, question.points] if has_points else row)
-    return Table("Questions", [Column(heading) for heading in headings], rows)
+    return ReportTable("Questions", [Column(heading) for heading in headings], rows)
 
 
-def as_workbook(tables: Sequence[Table]) -> bytes:
+def as_workbook(tables: Sequence[ReportTable]) -> bytes:
     """An .xlsx file with a sheet for each table."""
     saved = io.BytesIO()
     with xlsxwriter.Workbook(saved, {"in_memory": True}) as book:
@@ -104,10 +104,10 @@ def as_workbook(tables: Sequence[Table]) -> bytes:
     return saved.getvalue()
 
 
-def _write_totals(sheet: Any, table: Table, style: Any) -> None:
+def _write_totals(sheet: Any, table: ReportTable, style: Any) -> None:
     """Makes each total a formula, so that it follows a mark that the teacher overrules."""
-    marks = table.places_of(Holds.MARK)
-    for total in table.places_of(Holds.TOTAL):
+    marks = table.places_of(ColumnKind.MARK)
+    for total in table.places_of(ColumnKind.TOTAL):
         for k, row in enumerate(table.rows, 1):
             if row[total] is not None and k - 1 not in table.typed_totals:
                 cells = [xl_rowcol_to_cell(k, j) for j in marks]
@@ -116,7 +116,7 @@ def _write_totals(sheet: Any, table: Table, style: Any) -> None:
                 sheet.write_formula(k, total, "=" + "+".join(sums), style, row[total])
 
 
-def as_csv(tables: Sequence[Table]) -> bytes:
+def as_csv(tables: Sequence[ReportTable]) -> bytes:
     """The tables one under another. The byte-order mark tells Excel that it is UTF-8."""
     saved = io.StringIO()
     writer = csv.writer(saved, quoting=csv.QUOTE_NONNUMERIC)

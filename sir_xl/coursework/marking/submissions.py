@@ -22,13 +22,13 @@ class _Limits(NamedTuple):
 _DOWNLOAD, _INNER_ZIP = _Limits(20_000, 5_000), _Limits(200, 200)
 _MEGABYTE, _LARGEST_FILE = 1_000_000, 50
 # What spreadsheets, file managers and `assign` leave beside the workbooks.
-_LITTER_STARTS = ("~$", ".~lock.", "._")
-_LITTER = {".DS_Store", "Thumbs.db", "desktop.ini", "main.py"}
+_IGNORED_STARTS = ("~$", ".~lock.", "._")
+_IGNORED = {".DS_Store", "Thumbs.db", "desktop.ini", "main.py"}
 _HAS_PASSWORD, _NAME_IS_UTF_8 = 0x1, 0x800
 _DAMAGED = "is damaged. Download it again, or ask for it again"
 
 
-class Submitted(NamedTuple):
+class SubmittedFile(NamedTuple):
     """`content` is the file, or why it cannot be had."""
 
     name: str
@@ -53,7 +53,7 @@ _Watch = Callable[[list[_Listed]], Iterable[_Listed]]
 
 def files_in(
     source: Path, is_left_out: Callable[[Path], bool], watch: _Watch
-) -> Iterator[Submitted]:
+) -> Iterator[SubmittedFile]:
     if source.is_dir():
         yield from _loaded(_in_folder(source, is_left_out), watch=watch)
     else:
@@ -100,9 +100,9 @@ def _loaded(
     sent_by: Sender | None = None,
     opens_zips: bool = True,
     watch: _Watch = iter,
-) -> Iterator[Submitted]:
+) -> Iterator[SubmittedFile]:
     receipts = _receipts(listed)
-    for name, load in watch([one for one in listed if not _is_litter(one.name)]):
+    for name, load in watch([one for one in listed if not _is_ignored(one.name)]):
         origin = sites.origin_of(name, receipts)
         sender = sent_by or (origin.sender if origin else None)
         try:
@@ -110,17 +110,17 @@ def _loaded(
             if opens_zips and name.lower().endswith(".zip") and is_archive(content):
                 yield from _within(name, sender, content)
             else:
-                yield Submitted(name, sender, content)
+                yield SubmittedFile(name, sender, content)
         except Refused as refusal:
-            yield Submitted(name, sender, Refused(str(refusal)))
+            yield SubmittedFile(name, sender, Refused(str(refusal)))
 
 
-def _within(name: str, sender: Sender | None, content: Path | bytes) -> Iterator[Submitted]:
+def _within(name: str, sender: Sender | None, content: Path | bytes) -> Iterator[SubmittedFile]:
     """A ZIP in a folder may be the whole download. One in a ZIP is a student's own."""
     is_on_disk = isinstance(content, Path)
     with _opened(content, _DOWNLOAD if is_on_disk else _INNER_ZIP) as package:
         listed = _in_zip(package, f"{name}/")
-        if all(_is_litter(one.name) for one in listed):
+        if all(_is_ignored(one.name) for one in listed):
             raise Refused("is a ZIP with no work in it")
         yield from _loaded(listed, sender, opens_zips=is_on_disk)
 
@@ -164,9 +164,9 @@ def _name_of(member: zipfile.ZipInfo) -> str:
     return name.replace("\\", "/")
 
 
-def _is_litter(path: str) -> bool:
+def _is_ignored(path: str) -> bool:
     name = path.rpartition("/")[2]
-    return name in _LITTER or name.startswith(_LITTER_STARTS) or sites.is_litter(path)
+    return name in _IGNORED or name.startswith(_IGNORED_STARTS) or sites.is_ignored(path)
 
 
 def _receipts(listed: Sequence[_Listed]) -> dict[str, str]:

@@ -4,20 +4,20 @@ import textwrap
 from collections.abc import Sequence
 from typing import Any
 
-from sir_xl.coursework.marks_file.table import Column, Holds, Table
+from sir_xl.coursework.marks_file.table import Column, ColumnKind, ReportTable
 
 # In characters. At this scale, a page of that width fits A4 or Letter on its side.
 _WIDEST_COLUMN, _PAGE_WIDTH, _SCALE = 80, 195, 68
-_WIDEST = {Holds.NAME: 40, Holds.NOTES: 60, Holds.GIVEN: 14}
+_WIDEST = {ColumnKind.NAME: 40, ColumnKind.NOTES: 60, ColumnKind.GIVEN: 14}
 # In points.
 _LINE, _TALLEST_ROW = 15, 409
 
 
-def lay_out(sheet: Any, table: Table) -> None:
+def lay_out(sheet: Any, table: ReportTable) -> None:
     """Sets the sizes and the pages, each of which has the headings and says whose row it is."""
     widths = []
     for j, column in enumerate(table.columns):
-        is_hidden = column.holds is Holds.RECORD
+        is_hidden = column.holds is ColumnKind.RECORD
         width = _width(column, [row[j] for row in table.rows])
         sheet.set_column(j, j, width, None, {"hidden": is_hidden})
         widths.append(0 if is_hidden else width)
@@ -46,9 +46,9 @@ def _lines(cell: Any, width: int) -> int:
     return len(textwrap.wrap(cell, width - 2)) or 1
 
 
-def _breaks(table: Table, widths: Sequence[int]) -> list[int]:
+def _breaks(table: ReportTable, widths: Sequence[int]) -> list[int]:
     """The columns that start a page. A question's three stay together."""
-    followers = {*table.places_of(Holds.EXPECTED), *table.places_of(Holds.MARK)}
+    followers = {*table.places_of(ColumnKind.EXPECTED), *table.places_of(ColumnKind.MARK)}
     starts = [j for j in range(len(widths)) if widths[j] and j not in followers]
     room = _PAGE_WIDTH - sum(widths[: table.naming_columns])
     breaks = [table.naming_columns]

@@ -5,7 +5,7 @@ from enum import Enum, auto
 from typing import Any, NamedTuple
 
 
-class Holds(Enum):
+class ColumnKind(Enum):
     """What is in a column, where that decides its width or its formulas."""
 
     NAME = auto()  # of a student, an account or a file
@@ -20,10 +20,10 @@ class Holds(Enum):
 
 class Column(NamedTuple):
     heading: str
-    holds: Holds = Holds.OTHER
+    holds: ColumnKind = ColumnKind.OTHER
 
 
-class Table(NamedTuple):
+class ReportTable(NamedTuple):
     """The first `naming_columns` say whose row it is, so every printed page repeats them.
 
     `typed_totals` are the places in `rows` whose total is the teacher's own, and not a sum.
@@ -39,6 +39,6 @@ class Table(NamedTuple):
     def headings(self) -> list[str]:
         return [column.heading for column in self.columns]
 
-    def places_of(self, holds: Holds) -> list[int]:
+    def places_of(self, holds: ColumnKind) -> list[int]:
         """The columns of one kind, counted from 0."""
         return [j for j, column in enumerate(self.columns) if column.holds is holds]

@@ -10,8 +10,7 @@ from openpyxl.utils import get_column_letter
 
 from sir_xl.cells.values.number_text import AmbiguousComma, parse_number
 from sir_xl.coursework import Refused, sites
-from sir_xl.coursework.files import packages
-from sir_xl.coursework.files import text_tables as list_files
+from sir_xl.coursework.files import packages, text_tables
 from sir_xl.coursework.files.text_tables import Rows, cell_at
 from sir_xl.coursework.identity import Student
 from sir_xl.coursework.sites import Origin
@@ -56,11 +55,11 @@ class _Unclear(Exception):
 
 
 def read(path: Path) -> list[Total]:
-    content = list_files.content_of(path)
+    content = text_tables.content_of(path)
     if packages.is_package(content):
         tables, formulas = _sheets(path, formulas=False), _sheets(path, formulas=True)
     else:
-        tables, formulas = list_files.as_text(content).tables(), []
+        tables, formulas = text_tables.as_text(content).tables(), []
     found = [k for k, rows in enumerate(tables) if _table(rows, _NEEDED)]
     if not found:
         raise Refused(f"has no headings {', '.join(_NEEDED)}. Give the file that mark wrote")
@@ -82,7 +81,7 @@ def _sheets(path: Path, formulas: bool) -> list[Rows]:
 
 
 def _text(value: object) -> str:
-    return "" if value is None else list_files.tidy(str(value))
+    return "" if value is None else text_tables.tidy(str(value))
 
 
 def _table(rows: Rows, headings: Sequence[str]) -> list[int]:

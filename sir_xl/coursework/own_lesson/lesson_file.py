@@ -19,8 +19,8 @@ from sir_xl.coursework.own_lesson.sheets import (
     MODEL,
     QUESTIONS,
     VALUES,
-    Cell,
-    Rows,
+    LessonCell,
+    LessonRows,
     at,
     fault,
 )
@@ -52,7 +52,7 @@ _MOST_STEPS = 1e9
 
 
 @dataclass(frozen=True)
-class Value:
+class LessonValue:
     """`limits` are (least, most, step), for a value that varies."""
 
     row: int
@@ -86,7 +86,7 @@ class LessonFile:
     introduction: list[str]
     span: tuple[float, float]
     model: list[list[Any]]
-    values: list[Value]
+    values: list[LessonValue]
     changes: list[list[Any]] | None
     questions: list[OwnQuestion]
 
@@ -114,7 +114,7 @@ def read(path: Path) -> LessonFile:
     return LessonFile(title, introduction, span, model, values, changes, questions)
 
 
-def _about(rows: Rows) -> tuple[str, list[str], tuple[float, float]]:
+def _about(rows: LessonRows) -> tuple[str, list[str], tuple[float, float]]:
     introduction: list[str] = []
     given: dict[str, tuple[int, Any]] = {}
     item = ""
@@ -149,7 +149,7 @@ def _about(rows: Rows) -> tuple[str, list[str], tuple[float, float]]:
     return title, introduction, (times[0], times[1])
 
 
-def _model(rows: Rows) -> list[list[Any]]:
+def _model(rows: LessonRows) -> list[list[Any]]:
     """A preset or equations may stand under the example's header, which only flows need."""
     grid = _grid(MODEL, rows) or [[]]
     header = {sheets.word(cell) for cell in grid[0]}
@@ -161,7 +161,7 @@ def _model(rows: Rows) -> list[list[Any]]:
     return [typed] if len(typed) == 1 else grid
 
 
-def _grid(sheet: str, rows: Rows) -> list[list[Any]] | None:
+def _grid(sheet: str, rows: LessonRows) -> list[list[Any]] | None:
     filled = sheets.filled(rows)
     if not filled:
         return None
@@ -173,7 +173,7 @@ def _grid(sheet: str, rows: Rows) -> list[list[Any]] | None:
     return [[cell.value for cell in row[:width]] for row in rows[: filled[-1][0]]]
 
 
-def _refuse_reference(cell: Cell) -> None:
+def _refuse_reference(cell: LessonCell) -> None:
     if cell.refers_to_cells:
         raise InvalidInput(
             "a formula refers to other cells, so it would not follow each student's values. Write "
@@ -181,12 +181,12 @@ def _refuse_reference(cell: Cell) -> None:
         )
 
 
-def _values(rows: Rows) -> list[Value]:
+def _values(rows: LessonRows) -> list[LessonValue]:
     table = sheets.table(VALUES, rows, _VALUE_COLUMNS, ["name", "value"])
     if not 0 < len(table) <= _MOST_VALUES:
         raise fault(VALUES, None, f"it lists {len(table)} values. List 1 to {_MOST_VALUES}")
     known = [_text(cells["name"].value) for cells in table.values()]
-    values: dict[str, Value] = {}
+    values: dict[str, LessonValue] = {}
     for row, cells in table.items():
         with at(VALUES, row):
             name = scalars.text("the name", cells["name"].value, "a name such as beta")
@@ -203,7 +203,9 @@ def _values(rows: Rows) -> list[Value]:
                 # Text is left to the reader of values, which knows formulas and declarations.
                 usual = tidy(typed) if isinstance(typed, str) else scalars.time("the value", typed)
             is_date = any(isinstance(cells[key].value, dt.date) for key in ("value", "min"))
-            values[name] = Value(row, name, usual, limits, _text(cells["meaning"].value), is_date)
+            values[name] = LessonValue(
+                row, name, usual, limits, _text(cells["meaning"].value), is_date
+            )
     return list(values.values())
 
 
@@ -213,7 +215,7 @@ def _usual_of_range(typed: Any, known: list[str]) -> float:
     return scalars.time("the value", typed)
 
 
-def _limits(cells: Mapping[str, Cell]) -> tuple[float, float, float] | None:
+def _limits(cells: Mapping[str, LessonCell]) -> tuple[float, float, float] | None:
     typed = {key: cells[key].value for key in ("min", "max", "step")}
     blank = [key for key, value in typed.items() if value is None]
     if len(blank) == len(typed):
@@ -233,7 +235,7 @@ def _limits(cells: Mapping[str, Cell]) -> tuple[float, float, float] | None:
     return least, least + int(steps) * step, step
 
 
-def _questions(rows: Rows) -> list[OwnQuestion]:
+def _questions(rows: LessonRows) -> list[OwnQuestion]:
     questions = []
     table = sheets.table(QUESTIONS, rows, _QUESTION_COLUMNS, ["question", "metric"])
     for row, cells in table.items():
@@ -253,7 +255,7 @@ def _questions(rows: Rows) -> list[OwnQuestion]:
     return questions
 
 
-def _tolerance(cell: Cell) -> tuple[float | None, float]:
+def _tolerance(cell: LessonCell) -> tuple[float | None, float]:
     if cell.value is None:
         return None, USUAL_SHARE
     typed, is_share = cell.value, cell.is_percent

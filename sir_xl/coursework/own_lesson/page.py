@@ -16,9 +16,9 @@ from sir_xl.cells.tables.flow_table import flows
 from sir_xl.cells.tables.known_names import KnownNames
 from sir_xl.cells.values.kinds import date_serial
 from sir_xl.coursework.lessons import Lesson
-from sir_xl.coursework.own_lesson import lesson_file as own_lesson_file
+from sir_xl.coursework.own_lesson import lesson_file
 from sir_xl.coursework.own_lesson.answers import Answers, try_out
-from sir_xl.coursework.own_lesson.lesson_file import LessonFile, OwnQuestion, Value
+from sir_xl.coursework.own_lesson.lesson_file import LessonFile, LessonValue, OwnQuestion
 from sir_xl.coursework.variation import Variation
 from sir_xl.solver import Change, Model
 from sir_xl.templates.layout import inputs, styles
@@ -44,7 +44,7 @@ def from_file(path: Path, number: int, warn: Callable[[str], None]) -> Lesson:
 
     A draw that has no answer, and that the trial missed, is given to nobody.
     """
-    lesson = own_lesson_file.read(path)
+    lesson = lesson_file.read(path)
     answers = Answers(lesson)
     answers_differ = try_out(lesson, answers, warn)
     model, changes = lesson.built({name: least for name, (least, _, _) in lesson.ranges.items()})
@@ -115,7 +115,7 @@ def _as_shown(lesson: LessonFile, model: Model) -> list[list[Any]]:
     return [["from", "to", "count as", "rate"], *rows]
 
 
-def _input(value: Value) -> Input:
+def _input(value: LessonValue) -> Input:
     """It is named by its row, since a spreadsheet refuses a name such as R or I2."""
     is_text = isinstance(value.usual, str)
     return Input(
@@ -128,7 +128,7 @@ def _input(value: Value) -> Input:
     )
 
 
-def _long_meanings(panel: Panel, values: Sequence[Value]) -> None:
+def _long_meanings(panel: Panel, values: Sequence[LessonValue]) -> None:
     for value in values:
         if len(value.meaning) > _LONGEST_LABEL:
             panel.text(f"{value.name}: {value.meaning}")

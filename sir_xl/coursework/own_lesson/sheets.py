@@ -28,7 +28,7 @@ _NOTES = re.compile(r"notes?|comments?")
 _MOST_ROWS, _MOST_COLUMNS = 1000, 50
 
 
-class Cell(NamedTuple):
+class LessonCell(NamedTuple):
     """A typed 1% is stored as 0.01, so only its format tells it from a plain number."""
 
     value: Any = None
@@ -36,7 +36,7 @@ class Cell(NamedTuple):
     refers_to_cells: bool = False
 
 
-Rows = list[list[Cell]]
+LessonRows = list[list[LessonCell]]
 
 
 def fault(sheet: str, row: int | None, complaint: object) -> Refused:
@@ -52,7 +52,7 @@ def at(sheet: str, row: int | None = None) -> Iterator[None]:
         raise fault(sheet, row, complaint) from None
 
 
-def read(path: Path) -> dict[str, Rows]:
+def read(path: Path) -> dict[str, LessonRows]:
     """Each of SHEETS. Only Changes may be left out."""
     path.stat()  # else a missing file would be called damaged
     stored, typed = _sheets(path, formulas=False), _sheets(path, formulas=True)
@@ -68,13 +68,13 @@ def read(path: Path) -> dict[str, Rows]:
     }
 
 
-def filled(rows: Rows) -> list[tuple[int, list[Cell]]]:
+def filled(rows: LessonRows) -> list[tuple[int, list[LessonCell]]]:
     return [(k, row) for k, row in enumerate(rows, 1) if any(c.value is not None for c in row)]
 
 
 def table(
-    sheet: str, rows: Rows, headings: Mapping[str, str], required: Sequence[str]
-) -> dict[int, dict[str, Cell]]:
+    sheet: str, rows: LessonRows, headings: Mapping[str, str], required: Sequence[str]
+) -> dict[int, dict[str, LessonCell]]:
     """The rows under the header, by number. `headings` has a pattern for each column's header."""
     (top, header), *body = filled(rows) or [(1, [])]
     words = [word(cell.value) for cell in header]
@@ -95,7 +95,7 @@ def table(
                     f'The columns are {", ".join(headings)}, once each. Head any other "notes"',
                 )
     return {
-        number: {name: row[columns[name]] if name in columns else Cell() for name in headings}
+        number: {name: row[columns[name]] if name in columns else LessonCell() for name in headings}
         for number, row in body
         if any(row[k].value is not None for k in columns.values())
     }
@@ -121,7 +121,7 @@ def _sheets(path: Path, formulas: bool) -> dict[str, list[Any]]:
     return found
 
 
-def _cell(sheet: str, row: int, stored: Any, typed: Any) -> Cell:
+def _cell(sheet: str, row: int, stored: Any, typed: Any) -> LessonCell:
     (value, _, number_format), (formula, kind, _) = stored, typed
     formula = str(getattr(formula, "text", formula)) if kind == "f" else ""
     if formula and (value is None or error_value(value)):
@@ -135,7 +135,7 @@ def _cell(sheet: str, row: int, stored: Any, typed: Any) -> Cell:
         value = unescape(value)
     elif type(value) is int:
         value = float(value)
-    return Cell(
+    return LessonCell(
         None if is_blank(value) else value,
         "%" in (number_format or ""),
         bool(re.search(r"(?<![\w.])[A-Z]{1,3}\$?[0-9]+(?![\w(])", formula)),

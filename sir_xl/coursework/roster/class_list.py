@@ -26,7 +26,7 @@ _SUMMARY = re.compile(
 )
 
 
-class Reading(NamedTuple):
+class ParsedList(NamedTuple):
     """The way of reading a file that shows a class. `place` is its place among those tried."""
 
     place: int
@@ -62,14 +62,14 @@ def read(path: Path, warn: Warn, id_heading: str | None = None) -> ClassList:
     return ClassList(list(students.values()), headings.kind_of_id(heading, ids_given))
 
 
-def best_reading(tables: Sequence[Rows], are_sheets: bool, warn: Warn) -> Reading:
+def best_reading(tables: Sequence[Rows], are_sheets: bool, warn: Warn) -> ParsedList:
     """Of the ways to read a file, the one that shows a class. Rows of totals are made blank."""
     cleared = [[[] if _is_summary(row) else row for row in rows] for rows in tables]
     headed = []
     for place, rows in enumerate(cleared):
         site, layout = recognise_export(rows) or (Site(), headings.layout_of(rows))
         if layout:
-            headed.append(Reading(place, rows, layout, site))
+            headed.append(ParsedList(place, rows, layout, site))
     if are_sheets and len(headed) > 1:
         raise Refused("has names on more than one sheet. Save a copy with the class on one sheet")
     if headed:
@@ -80,7 +80,7 @@ def best_reading(tables: Sequence[Rows], are_sheets: bool, warn: Warn) -> Readin
         reading = reading._replace(layout=list_columns.with_ids(reading.rows, reading.layout, warn))
     else:
         rows, layout = list_columns.without_headings(cleared, warn)
-        reading = Reading(cleared.index(rows), rows, layout, Site())
+        reading = ParsedList(cleared.index(rows), rows, layout, Site())
     for k, row in enumerate(tables[reading.place]):
         if k > reading.layout.header and row != reading.rows[k]:
             warn(_left_out(k))
@@ -101,13 +101,13 @@ def recognise_export(rows: Rows) -> tuple[Site, Layout] | None:
     return None
 
 
-def students_in(reading: Reading, warn: Warn) -> dict[int, Student]:
+def students_in(reading: ParsedList, warn: Warn) -> dict[int, Student]:
     """The students, by the place of their row."""
     names = _names(reading, warn)
     return _with_ids(names, reading.rows, _id_column(reading, names))
 
 
-def _names(reading: Reading, warn: Warn) -> dict[int, str]:
+def _names(reading: ParsedList, warn: Warn) -> dict[int, str]:
     names = dict(_named_rows(reading, warn))
     if not 0 < len(names) <= _MOST_STUDENTS:
         raise Refused(f"lists {len(names):,} students. List from 1 to {_MOST_STUDENTS:,}")
@@ -139,14 +139,14 @@ def _left_out(place: int) -> str:
     return f"Row {place + 1} of the class list names no student, and was left out."
 
 
-def _named_rows(reading: Reading, warn: Warn) -> Iterator[tuple[int, str]]:
+def _named_rows(reading: ParsedList, warn: Warn) -> Iterator[tuple[int, str]]:
     """The place of each student's row, and their name."""
     _, rows, layout, site = reading
     header = rows[layout.header] if layout.header >= 0 else []
     for j in layout.names:
         if header and header.count(header[j]) > 1:
             raise Refused(f'has two columns headed "{header[j]}". List the students in one')
-    nobody = site.rows_of_nobody(rows, layout)
+    nobody = site.non_student_rows(rows, layout)
     for k in range(layout.header + 1, len(rows)):
         row = rows[k]
         if not any(row) or row == header:
@@ -180,7 +180,7 @@ def _name(row: Sequence[str], layout: Layout) -> str:
     return whole if is_whole else " ".join(parts)
 
 
-def _id_column(reading: Reading, student_rows: Collection[int]) -> int | None:
+def _id_column(reading: ParsedList, student_rows: Collection[int]) -> int | None:
     """Of the columns of ids, the first that tells most students apart."""
 
     def count_ids(column: int) -> int:
@@ -189,7 +189,7 @@ def _id_column(reading: Reading, student_rows: Collection[int]) -> int | None:
     return max(reading.layout.ids, key=count_ids, default=None)
 
 
-def _headed(heading: str, reading: Reading) -> int:
+def _headed(heading: str, reading: ParsedList) -> int:
     if reading.layout.header < 0:
         raise Refused("has no row of headings for --id-column to name. Add one")
     header = reading.rows[reading.layout.header]
@@ -206,7 +206,7 @@ def _headed(heading: str, reading: Reading) -> int:
 
 
 def _warn_of_blank_ids(
-    reading: Reading, students: dict[int, Student], column: int, warn: Warn
+    reading: ParsedList, students: dict[int, Student], column: int, warn: Warn
 ) -> None:
     """Says so if a few blanks in the preferred column of ids made `column` the choice."""
     header, preferred = reading.rows[reading.layout.header], reading.layout.ids[0]

@@ -21,7 +21,7 @@ _TOO_LONG = "That {} is too long, so there are no inputs. Correct it on the Star
 _SHIFTS, _FIRST_INPUT, _CHOSEN, _TOP = 6, 7, 1, 2
 
 # The inputs of each lesson, by its number.
-Row = Mapping[int, Values]
+InputsByLesson = Mapping[int, Values]
 
 
 def id_problem(id_kind: str) -> Formula:
@@ -47,7 +47,7 @@ def ask_for_id(id_kind: str, page: Page) -> None:
     whole.text(state, styles.TEXT | styles.CAUTION, 1)
 
 
-def links(row: Row) -> dict[int, dict[str, Formula]]:
+def links(row: InputsByLesson) -> dict[int, dict[str, Formula]]:
     """The cell that holds each input. Their values are those of `row`, to lay the lessons out."""
     cells: dict[int, dict[str, Formula]] = {lesson: {} for lesson in row}
     for column, (lesson, name) in enumerate(_inputs(row), _FIRST_INPUT):
@@ -56,7 +56,7 @@ def links(row: Row) -> dict[int, dict[str, Formula]]:
     return cells
 
 
-def write(sheet: Sheet, id_hash: IdHash, rows: Sequence[Row], id_kind: str) -> None:
+def write(sheet: Sheet, id_hash: IdHash, rows: Sequence[InputsByLesson], id_kind: str) -> None:
     """Fills the hidden sheet that turns the typed id into one of `rows`."""
     sheet.worksheet.hide()
     _write_steps(sheet, len(rows), id_kind)
@@ -112,7 +112,7 @@ def _write_hashes(sheet: Sheet, multipliers: Sequence[int]) -> None:
             sheet.write(k - 1, j, cell, {})
 
 
-def _inputs(row: Row) -> list[tuple[int, str]]:
+def _inputs(row: InputsByLesson) -> list[tuple[int, str]]:
     return [(lesson, name) for lesson, values in row.items() for name in values]
 
 

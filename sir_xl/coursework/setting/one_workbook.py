@@ -79,7 +79,7 @@ def workbook(
     lessons: Sequence[Lesson],
     code: str,
     id_hash: IdHash,
-    rows: Sequence[id_lookup.Row],
+    rows: Sequence[id_lookup.InputsByLesson],
     id_kind: str = PLAIN_KIND_OF_ID,
 ) -> bytes:
     owner = f"Set for your class. Leave this code as it is: {code}"

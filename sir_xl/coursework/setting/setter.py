@@ -7,7 +7,7 @@ from typing import NamedTuple, cast
 
 from sir_xl.coursework import Refused
 from sir_xl.coursework.identity import Student
-from sir_xl.coursework.key import Answer, Asked, Entry, Key, Variant, new_code
+from sir_xl.coursework.key import Answer, Key, KeyQuestion, StudentKey, Variant, new_code
 from sir_xl.coursework.lessons import Lesson
 from sir_xl.coursework.setting.stencil import Stencil
 from sir_xl.coursework.variation import Used, Values, drawn
@@ -39,13 +39,13 @@ class Setter:
     def __init__(self, edition: Edition, lessons: Sequence[Lesson], random: Random) -> None:
         self.edition, self.lessons, self._random = edition, lessons, random
         self._used = {lesson.number: Used() for lesson in lessons}
-        self._questions: dict[str, Asked] = {}
+        self._questions: dict[str, KeyQuestion] = {}
         self._last_answers: Mapping[str, Answer] = {}
-        self._entries: list[Entry] = []
+        self._entries: list[StudentKey] = []
         self._stencils: deque[Stencil] = deque(maxlen=_STENCILS_KEPT)
 
     @property
-    def questions(self) -> list[Asked]:
+    def questions(self) -> list[KeyQuestion]:
         return list(self._questions.values())
 
     @property
@@ -62,7 +62,7 @@ class Setter:
             self._used[lesson.number].add(chosen)
             values[lesson.number] = inputs[page.sheet.name] = chosen
             for label, (text, question) in page.asked.items():
-                self._questions[label] = Asked(
+                self._questions[label] = KeyQuestion(
                     label, page.sheet.name, text, tag(label), QUESTION_COLUMNS, question.points
                 )
                 answers[label] = _answer(question)
@@ -73,7 +73,7 @@ class Setter:
         code, title = new_code(), f"Coursework for {student.name}"
         owner = f"Set for {student}. Leave this code as it is: {code}"
         values, variant, trials = self.draw(owner)
-        self._entries.append(Entry(*student, code, file_name, variant.inputs, variant.answers))
+        self._entries.append(StudentKey(*student, code, file_name, variant.inputs, variant.answers))
         for stencil in self._stencils:
             if content := stencil.filled(title, trials):
                 return content

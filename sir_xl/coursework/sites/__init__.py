@@ -46,8 +46,8 @@ def is_receipt(file_name: str) -> bool:
     return any(site.is_receipt(file_name) for site in every_site())
 
 
-def is_litter(path: str) -> bool:
+def is_ignored(path: str) -> bool:
     """Whether a site wrote this file, beside those that were handed in."""
     name = path.rpartition("/")[2]
     is_index = name == "index.html" and not origin_of(path, {})
-    return is_index or is_receipt(name) or any(site.is_litter(path) for site in every_site())
+    return is_index or is_receipt(name) or any(site.is_ignored(path) for site in every_site())

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from datetime import datetime
 
 from sir_xl.coursework.files.text_tables import Rows
-from sir_xl.coursework.sites.interface import Column, Layout, Origin, Sender, Site, Table
+from sir_xl.coursework.sites.interface import ExportTable, GradeColumn, Layout, Origin, Sender, Site
 
 _ATTEMPT = re.compile(r"(?P<title_and_user>.+?)_attempt_(?P<time>\d{4}(-\d\d){5})")
 _RECEIPT = re.compile(rf"{_ATTEMPT.pattern}\.txt")
@@ -41,11 +41,11 @@ class Blackboard(Site):
     def is_receipt(self, file_name: str) -> bool:
         return bool(_RECEIPT.fullmatch(file_name))
 
-    def grade_columns(self, table: Table) -> list[Column]:
+    def grade_columns(self, table: ExportTable) -> list[GradeColumn]:
         columns = []
         for j, cell in enumerate(table.header):
             if heading := _GRADE_HEADING.fullmatch(cell):
-                columns.append(Column(j, heading["title"], heading["maximum"]))
+                columns.append(GradeColumn(j, heading["title"], heading["maximum"]))
         return columns
 
 

@@ -6,7 +6,7 @@ from contextlib import suppress
 from datetime import datetime
 
 from sir_xl.coursework.files.text_tables import Rows
-from sir_xl.coursework.sites.interface import Column, Layout, Origin, Sender, Site, Table
+from sir_xl.coursework.sites.interface import ExportTable, GradeColumn, Layout, Origin, Sender, Site
 
 _FOLDER = re.compile(r"(?P<id>\d+)-\d+ - (?P<name>.+?) ?- (?P<rest>.*\d{4}.*)")
 # As in "Oct 5, 2026 930 AM" or "5 October 2026 2130". A file name cannot hold the colon.
@@ -40,11 +40,11 @@ class Brightspace(Site):
             return None
         return Origin(Sender(self.name, folder["name"], folder["id"]), _time(folder["rest"]))
 
-    def grade_columns(self, table: Table) -> list[Column]:
+    def grade_columns(self, table: ExportTable) -> list[GradeColumn]:
         columns = []
         for j, cell in enumerate(table.header):
             if heading := _GRADE_HEADING.fullmatch(cell):
-                columns.append(Column(j, heading["title"], heading["maximum"] or ""))
+                columns.append(GradeColumn(j, heading["title"], heading["maximum"] or ""))
         return columns
 
 

@@ -11,14 +11,14 @@ from collections.abc import Collection, Mapping, Sequence
 from sir_xl.coursework import Refused
 from sir_xl.coursework.files.text_tables import Rows, cell_at
 from sir_xl.coursework.sites.interface import (
-    Column,
+    ExportTable,
+    GradeColumn,
     Layout,
     Omitted,
     Origin,
     Review,
     Sender,
     Site,
-    Table,
 )
 
 _FILE = re.compile(r"(?P<name>\S+?)(?P<late>_LATE|_late)?_(?P<id>\d+)_(\d+_.*|text|link)\.\w+$")
@@ -47,7 +47,7 @@ class Canvas(Site):
         names = list(reversed(range(account)))
         return Layout(by_headings.header, names, [*sis_ids, account], account=account)
 
-    def rows_of_nobody(self, rows: Rows, layout: Layout) -> set[int]:
+    def non_student_rows(self, rows: Rows, layout: Layout) -> set[int]:
         """There are rows about the columns above the students, and a test student below them."""
         account = rows[layout.header].index("ID")
         below = [k for k in range(layout.header + 1, len(rows)) if any(rows[k])]
@@ -65,17 +65,17 @@ class Canvas(Site):
             return None
         return Origin(Sender(self.name, file["name"], file["id"]), is_late=bool(file["late"]))
 
-    def grade_columns(self, table: Table) -> list[Column]:
+    def grade_columns(self, table: ExportTable) -> list[GradeColumn]:
         points = _points_possible(table)
         columns = []
         for j in range(_count_student_columns(table), len(table.header)):
             heading, maximum = table.header[j], cell_at(points, j)
             with_id = _HEADING_WITH_ID.fullmatch(heading)
             if (with_id or maximum[:1].isdigit()) and not _is_read_only(maximum):
-                columns.append(Column(j, with_id["title"] if with_id else heading, maximum))
+                columns.append(GradeColumn(j, with_id["title"] if with_id else heading, maximum))
         return columns
 
-    def review(self, table: Table, column: Column) -> Review:
+    def review(self, table: ExportTable, column: GradeColumn) -> Review:
         is_about_students = column.place < _count_student_columns(table)
         if is_about_students or _is_read_only(cell_at(_points_possible(table), column.place)):
             raise Refused(
@@ -91,7 +91,9 @@ class Canvas(Site):
                 )
         return review
 
-    def omitted(self, table: Table, column: Column, filled_rows: Collection[int]) -> Omitted:
+    def omitted(
+        self, table: ExportTable, column: GradeColumn, filled_rows: Collection[int]
+    ) -> Omitted:
         """Canvas takes every cell as an order, so an old blank deletes a grade given since."""
         others = set(range(_count_student_columns(table), max(map(len, table.rows))))
         unfilled = set(range(min(table.student_rows), len(table.rows))) - set(filled_rows)
@@ -118,14 +120,14 @@ def _is_squashed_name(text: str) -> bool:
     return is_one_word and text[0].isalpha() and not re.search("[A-Z]", text)
 
 
-def _count_student_columns(table: Table) -> int:
+def _count_student_columns(table: ExportTable) -> int:
     """The columns that say who a student is come first, and end with "Section"."""
     if "Section" in table.header:
         return table.header.index("Section") + 1
     return 1 + max(j for j, cell in enumerate(table.header) if re.search(r"\bID$", cell))
 
 
-def _points_possible(table: Table) -> Sequence[str]:
+def _points_possible(table: ExportTable) -> Sequence[str]:
     """The row of maxima, which is the only one above the students that has a label."""
     above = table.rows[table.layout.header + 1 : min(table.student_rows)]
     return next((row for row in above if cell_at(row, 0)), [])

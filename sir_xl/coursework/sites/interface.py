@@ -45,7 +45,7 @@ class Origin(NamedTuple):
     is_late: bool = False
 
 
-class Table(NamedTuple):
+class ExportTable(NamedTuple):
     """An export. `student_rows` are the places in `rows` that hold a student."""
 
     rows: Rows
@@ -57,7 +57,7 @@ class Table(NamedTuple):
         return self.rows[self.layout.header]
 
 
-class Column(NamedTuple):
+class GradeColumn(NamedTuple):
     """A column of grades. `maximum` is as the export spells it, or empty."""
 
     place: int
@@ -110,7 +110,7 @@ class Site:
         """
         return None
 
-    def rows_of_nobody(self, rows: Rows, layout: Layout) -> set[int]:
+    def non_student_rows(self, rows: Rows, layout: Layout) -> set[int]:
         """The places of the rows under the header that hold no real student."""
         return set()
 
@@ -127,20 +127,22 @@ class Site:
         """Whether the site wrote this file to say who handed in another."""
         return False
 
-    def is_litter(self, path: str) -> bool:
+    def is_ignored(self, path: str) -> bool:
         """Whether the site put this file in the download, and nothing needs it."""
         return False
 
     # Its upload of the grades
 
-    def grade_columns(self, table: Table) -> list[Column]:
+    def grade_columns(self, table: ExportTable) -> list[GradeColumn]:
         """The columns that take grades. Raises Refused if the site would take no number."""
         return []
 
-    def review(self, table: Table, column: Column) -> Review:
+    def review(self, table: ExportTable, column: GradeColumn) -> Review:
         """What bears on filling `column`. Raises Refused if the site never reads grades there."""
         return Review()
 
-    def omitted(self, table: Table, column: Column, filled_rows: Collection[int]) -> Omitted:
+    def omitted(
+        self, table: ExportTable, column: GradeColumn, filled_rows: Collection[int]
+    ) -> Omitted:
         """The parts of the export that would do harm if they were uploaded again."""
         return Omitted()

@@ -17,7 +17,15 @@ from typing import NamedTuple
 
 from sir_xl.coursework import Refused
 from sir_xl.coursework.files.text_tables import Rows, cell_at
-from sir_xl.coursework.sites.interface import Column, Layout, Origin, Review, Sender, Site, Table
+from sir_xl.coursework.sites.interface import (
+    ExportTable,
+    GradeColumn,
+    Layout,
+    Origin,
+    Review,
+    Sender,
+    Site,
+)
 
 _FOLDER = re.compile(r"(?P<name>[^_]*)_(?P<id>\d+)_assignsubmission_[a-z]+(_$)?")
 _ONLINE_TEXT = re.compile(r"_assignsubmission_onlinetext[_/].*\.html$")
@@ -72,14 +80,14 @@ class Moodle(Site):
             return None
         return Origin(Sender(self.name, folder["name"], folder["id"], folder[0]))
 
-    def is_litter(self, path: str) -> bool:
+    def is_ignored(self, path: str) -> bool:
         return bool(_ONLINE_TEXT.search(path))
 
-    def grade_columns(self, table: Table) -> list[Column]:
+    def grade_columns(self, table: ExportTable) -> list[GradeColumn]:
         body = [table.rows[k] for k in table.student_rows]
         places = _places(body)
         if places and places.maximum is not None:
-            return [Column(places.grade, table.header[places.grade], body[0][places.maximum])]
+            return [GradeColumn(places.grade, table.header[places.grade], body[0][places.maximum])]
         if places or "Scale" in table.header:
             raise Refused(
                 "is graded on a scale, so Moodle would drop the marks. Set the assignment's grade "
@@ -87,7 +95,7 @@ class Moodle(Site):
             )
         return []
 
-    def review(self, table: Table, column: Column) -> Review:
+    def review(self, table: ExportTable, column: GradeColumn) -> Review:
         review = Review()
         places = _places([table.rows[k] for k in table.student_rows])
         if not places:

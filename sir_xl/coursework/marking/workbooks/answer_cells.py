@@ -6,8 +6,8 @@ from typing import Any
 from openpyxl.utils.datetime import from_excel
 
 from sir_xl.cells.values.kinds import is_blank
-from sir_xl.coursework.key import Asked
-from sir_xl.coursework.marking.workbooks.sheet_cells import MOST_COLUMNS, Cell, Row
+from sir_xl.coursework.key import KeyQuestion
+from sir_xl.coursework.marking.workbooks.sheet_cells import MOST_COLUMNS, Cell, SheetRow
 from sir_xl.templates.layout.styles import INPUT_FILL
 
 # Between these a date was probably typed, so the teacher is shown one.
@@ -27,7 +27,7 @@ _ISSUED_AS_PERCENT = {
 }
 
 
-class InContext:
+class AnswerContext:
     """An answer as it was typed, with what its cell and question add to its meaning."""
 
     question = ""
@@ -38,15 +38,15 @@ class InContext:
     was_issued_as_percent = False
 
 
-class _Number(float, InContext):
+class _Number(float, AnswerContext):
     pass
 
 
-class _Text(str, InContext):
+class _Text(str, AnswerContext):
     pass
 
 
-def position(question: Asked, row: Row, written: Mapping[str, int]) -> int:
+def position(question: KeyQuestion, row: SheetRow, written: Mapping[str, int]) -> int:
     """The answer's column, from 0. `written` gives the column of each text in the row.
 
     An inserted column takes the colour of the one to its left, so the first yellow cell is the
@@ -69,7 +69,7 @@ def position(question: Asked, row: Row, written: Mapping[str, int]) -> int:
     return min(max(places[0], 0), MOST_COLUMNS - 1)
 
 
-def answer_in(cell: Cell, question: Asked) -> Any:
+def answer_in(cell: Cell, question: KeyQuestion) -> Any:
     """The student's answer, with its context if it is a number or a text. None for a blank."""
     if not _is_students(cell.value, question):
         return None
@@ -86,7 +86,7 @@ def answer_in(cell: Cell, question: Asked) -> Any:
     return answer
 
 
-def shown_answer(text: str, question: Asked) -> str:
+def shown_answer(text: str, question: KeyQuestion) -> str:
     """An answer that is known only by its text, as a file of marks shows it, with its context."""
     answer = _Text(text)
     answer.question = question.text
@@ -98,7 +98,7 @@ def may_have_been_divided(answer: Any) -> bool:
     return isinstance(answer, _Number) and answer.was_issued_as_percent and answer <= _DIVIDED
 
 
-def strays(row: Row, columns: Iterable[int], question: Asked) -> Iterator[str]:
+def strays(row: SheetRow, columns: Iterable[int], question: KeyQuestion) -> Iterator[str]:
     """Each of these cells in which the student typed a figure, as what and where."""
     for j in columns:
         value = row.values[j] if j < len(row.values) else None
@@ -107,7 +107,7 @@ def strays(row: Row, columns: Iterable[int], question: Asked) -> Iterator[str]:
             yield f'"{shown[:40]}" in {row.cell(j).address}'
 
 
-def _is_students(value: Any, question: Asked) -> bool:
+def _is_students(value: Any, question: KeyQuestion) -> bool:
     return not is_blank(value) and value not in (question.tag, question.text)
 
 

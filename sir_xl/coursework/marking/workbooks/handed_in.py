@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 from sir_xl.cells.values import scalars
 from sir_xl.cells.values.kinds import is_blank
 from sir_xl.coursework import Refused
-from sir_xl.coursework.key import CODE, ID_NAME, ID_TAG_START, Asked
+from sir_xl.coursework.key import CODE, ID_NAME, ID_TAG_START, KeyQuestion
 from sir_xl.coursework.marking.workbooks import answer_cells, work_files
-from sir_xl.coursework.marking.workbooks.sheet_cells import Book, Row
+from sir_xl.coursework.marking.workbooks.sheet_cells import SheetRow, WorkbookReader
 
 _MOST_STRAYS = 3
 
@@ -62,7 +62,7 @@ class _Scan:
     beside_id_tag: Any = None
 
 
-def read(source: Path | bytes, questions: Sequence[Asked]) -> Work:
+def read(source: Path | bytes, questions: Sequence[KeyQuestion]) -> Work:
     """The work in an .xlsx, .xlsm or .ods file. Raises Refused if it is not coursework."""
     with work_files.opened(source) as book:
         scans = {title: _scan(book, title, questions) for title in book.titles()}
@@ -91,11 +91,11 @@ def is_coursework(path: Path) -> bool:
         return False
 
 
-def _scan(book: Book, title: str, questions: Sequence[Asked]) -> _Scan:
+def _scan(book: WorkbookReader, title: str, questions: Sequence[KeyQuestion]) -> _Scan:
     """Reads a sheet down to the row under its last question."""
     by_text = {text: question for question in questions for text in (question.tag, question.text)}
     scan, remaining = _Scan(), {question.label for question in questions}
-    above: set[Asked] = set()
+    above: set[KeyQuestion] = set()
     for row in book.rows(title):
         written: dict[str, int] = {}
         for j, value in enumerate(row.values):
@@ -120,7 +120,7 @@ def _scan(book: Book, title: str, questions: Sequence[Asked]) -> _Scan:
     return scan
 
 
-def _found(title: str, row: Row, question: Asked, written: Mapping[str, int]) -> _Found:
+def _found(title: str, row: SheetRow, question: KeyQuestion, written: Mapping[str, int]) -> _Found:
     place = answer_cells.position(question, row, written)
     cell = row.cell(place)
     others = (j for j in range(len(row.values)) if j != place)
@@ -129,7 +129,7 @@ def _found(title: str, row: Row, question: Asked, written: Mapping[str, int]) ->
     return _Found(title, row.number, place + 1, answer, cell.is_text, strays)
 
 
-def _answer(book: Book, found: _Found | Unread) -> Any:
+def _answer(book: WorkbookReader, found: _Found | Unread) -> Any:
     """What was found, allowing for a formula. Looking for one is slow, so it is seldom done."""
     if isinstance(found, Unread):
         return found
@@ -165,7 +165,7 @@ def _owner(scans: Mapping[str, _Scan]) -> str:
     return max(votes, key=lambda code: (code in on_start, votes[code]))
 
 
-def _chosen(question: Asked, scans: Mapping[str, _Scan]) -> _Found | Unread:
+def _chosen(question: KeyQuestion, scans: Mapping[str, _Scan]) -> _Found | Unread:
     """A student may copy a sheet to experiment on, so the original counts if it is answered."""
     found = [
         scan.answers[question.label] for scan in scans.values() if question.label in scan.answers

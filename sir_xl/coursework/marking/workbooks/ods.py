@@ -15,13 +15,13 @@ from openpyxl.utils import get_column_letter
 from openpyxl.utils.cell import coordinate_to_tuple
 
 from sir_xl.coursework.files.packages import OpenDocument
-from sir_xl.coursework.marking.workbooks.ods_styles import Look, Styles
+from sir_xl.coursework.marking.workbooks.ods_styles import CellFormat, Styles
 from sir_xl.coursework.marking.workbooks.sheet_cells import (
     MOST_COLUMNS,
     MOST_ROWS,
     MOST_SHEETS,
     Cell,
-    Row,
+    SheetRow,
 )
 
 # The whole course has under a fifth as many cells, up to the last filled one of each row.
@@ -33,7 +33,7 @@ _SPACES = {"text:s": " ", "text:tab": "\t", "text:line-break": "\n"}
 _DURATION = re.compile(r"(-?)P(?:(\d+)D)?T?(?:(\d+)H)?(?:(\d+)M)?(?:([\d.]+)S)?")
 # As in $'1 Curve'.$F$12
 _ADDRESS = re.compile(r"\$?(?:'((?:[^']|'')*)'|([^'.]+))\.\$?([A-Z]{1,3})\$?(\d+)")
-_PLAIN = Look("", "General", is_date=False)
+_PLAIN = CellFormat("", "General", is_date=False)
 _DAMAGED = "is damaged, or has a password. Ask for it again, or open it and save a copy"
 _TOO_LARGE = "has too many cells to be a real workbook, and was not read"
 
@@ -47,7 +47,7 @@ class _Stored:
     """What a cell holds, wherever it is repeated."""
 
     value: Any
-    look: Look
+    look: CellFormat
     is_formula: bool = False
 
 
@@ -68,7 +68,7 @@ class _Sheet:
 
 
 class _OdsRow:
-    """One row, as `sheet_cells.Row` describes it."""
+    """One row, as `sheet_cells.SheetRow` describes it."""
 
     def __init__(self, number: int, stored: Sequence[_Stored]) -> None:
         self.number, self._stored = number, stored
@@ -81,7 +81,7 @@ class _OdsRow:
 
 
 class OdsBook:
-    """An .ods file, as `sheet_cells.Book` describes it.
+    """An .ods file, as `sheet_cells.WorkbookReader` describes it.
 
     If it cannot be read, the refusal keeps its XML, which may still show whose work it is.
     """
@@ -101,7 +101,7 @@ class OdsBook:
     def titles(self) -> list[str]:
         return list(self._sheets)
 
-    def rows(self, title: str) -> Iterator[Row]:
+    def rows(self, title: str) -> Iterator[SheetRow]:
         for number, stored in self._sheets[title].rows.items():
             yield _OdsRow(number, stored)
 

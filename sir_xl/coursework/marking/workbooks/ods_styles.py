@@ -11,7 +11,7 @@ _MOST_DECIMALS, _MOST_ANCESTORS = 20, 20
 _DATE_FORMAT = "yyyy-mm-dd"
 
 
-class Look(NamedTuple):
+class CellFormat(NamedTuple):
     """How a cell is shown. `colour` is as #RRGGBB, and `number_format` as an .xlsx spells it."""
 
     colour: str
@@ -34,7 +34,7 @@ class Styles:
     def __init__(self) -> None:
         self._cell_styles: dict[str, _CellStyle] = {}
         self._number_formats: dict[str, str] = {}
-        self._looks: dict[str, Look] = {}
+        self._looks: dict[str, CellFormat] = {}
         # The names of the last styles that were begun, which the elements inside them describe.
         self._cell_style = self._percentage_style = ""
 
@@ -62,7 +62,7 @@ class Styles:
             if decimals > 0:
                 self._number_formats[self._percentage_style] = f"0.{'0' * decimals}%"
 
-    def look(self, name: str) -> Look:
+    def look(self, name: str) -> CellFormat:
         """How a cell with the style of this name is shown."""
         if name not in self._looks:
             colour, number_style, ancestor = "", "", name
@@ -74,5 +74,5 @@ class Styles:
                 number_style = number_style or style.number_style
                 ancestor = style.parent
             number_format = self._number_formats.get(number_style, "General")
-            self._looks[name] = Look(colour, number_format, number_format == _DATE_FORMAT)
+            self._looks[name] = CellFormat(colour, number_format, number_format == _DATE_FORMAT)
         return self._looks[name]

@@ -21,7 +21,7 @@ class Cell(NamedTuple):
     is_date: bool
 
 
-class Row(Protocol):
+class SheetRow(Protocol):
     """`number` counts from 1. `values` start at column A, and may leave off the last blanks."""
 
     number: int
@@ -31,13 +31,13 @@ class Row(Protocol):
         """The cell in a column from 0 up to MOST_COLUMNS. Its look is costly to find."""
 
 
-class Book(Protocol):
+class WorkbookReader(Protocol):
     """Nothing in it is run or recalculated."""
 
     def titles(self) -> Sequence[str]:
         """The names of its sheets."""
 
-    def rows(self, title: str) -> Iterator[Row]:
+    def rows(self, title: str) -> Iterator[SheetRow]:
         """A sheet's rows from the top. A row that repeats the one above may be left out."""
 
     def named_value(self, name: str) -> Any:

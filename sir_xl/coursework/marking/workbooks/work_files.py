@@ -14,19 +14,19 @@ from sir_xl.coursework.marking.workbooks.sheet_cells import (
     MOST_COLUMNS,
     MOST_ROWS,
     MOST_SHEETS,
-    Book,
     Cell,
-    Row,
+    SheetRow,
+    WorkbookReader,
 )
 
 _TEXT_TYPES = ("s", "str")
 
 
 @contextmanager
-def opened(source: Path | bytes) -> Iterator[Book]:
+def opened(source: Path | bytes) -> Iterator[WorkbookReader]:
     """The workbook, whatever the file's name. Raises Refused if it cannot be read."""
     with ExitStack() as files:
-        book: Book
+        book: WorkbookReader
         try:
             stored = files.enter_context(packages.opened(source))
         except packages.OpenDocument as document:
@@ -38,7 +38,7 @@ def opened(source: Path | bytes) -> Iterator[Book]:
 
 
 class _XlsxRow:
-    """One row of openpyxl's cells, as `sheet_cells.Row` describes it."""
+    """One row of openpyxl's cells, as `sheet_cells.SheetRow` describes it."""
 
     def __init__(self, number: int, cells: Sequence[Any]) -> None:
         self.number, self._cells = number, cells
@@ -58,7 +58,7 @@ class _XlsxRow:
 
 
 class _XlsxBook:
-    """An .xlsx or .xlsm file, as `sheet_cells.Book` describes it.
+    """An .xlsx or .xlsm file, as `sheet_cells.WorkbookReader` describes it.
 
     openpyxl gives either results or formulas, so `formulas` opens the file again when called.
     """
@@ -71,7 +71,7 @@ class _XlsxBook:
     def titles(self) -> list[str]:
         return [sheet.title for sheet in self._stored.worksheets[:MOST_SHEETS]]
 
-    def rows(self, title: str) -> Iterator[Row]:
+    def rows(self, title: str) -> Iterator[SheetRow]:
         rows = self._stored[title].iter_rows(1, MOST_ROWS, 1, MOST_COLUMNS)
         for number, cells in enumerate(rows, 1):
             yield _XlsxRow(number, cells)
