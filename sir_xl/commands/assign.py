@@ -18,7 +18,7 @@ from sir_xl.commands.paths import is_inside, is_same, reading, refuse_to_replace
 from sir_xl.hosts.files import replace_file
 
 if TYPE_CHECKING:
-    from sir_xl.coursework.lessons import Lesson
+    from sir_xl.templates.course.lesson import Lesson
 
 _ONE_WORKBOOK = "Coursework"
 
@@ -124,8 +124,7 @@ def _libraries_set_aside() -> Iterator[None]:
 
 
 def _chosen_lessons(options: argparse.Namespace) -> "list[Lesson]":
-    from sir_xl.coursework.lessons import of_course
-    from sir_xl.templates.course import LESSONS
+    from sir_xl.templates.course import LESSONS, of_course
 
     return own_lessons.added(options, list(map(of_course, _lessons(options.lessons, len(LESSONS)))))
 

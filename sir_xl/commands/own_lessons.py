@@ -11,7 +11,7 @@ from sir_xl.commands import CommandError
 from sir_xl.commands.paths import is_inside, is_same, reading
 
 if TYPE_CHECKING:
-    from sir_xl.coursework.lessons import Lesson
+    from sir_xl.templates.course.lesson import Lesson
 
 
 class _FileOrNumbers(argparse.Action):

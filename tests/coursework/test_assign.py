@@ -11,12 +11,11 @@ import pytest
 from sir_xl.cli import main
 from sir_xl.coursework.files.names import file_stems
 from sir_xl.coursework.identity import Student
-from sir_xl.coursework.lessons import of_course
 from sir_xl.coursework.setting import setter as setting
 from sir_xl.coursework.setting.setter import Setter
-from sir_xl.coursework.variation import VARIATIONS, drawn
+from sir_xl.coursework.variation import drawn
 from sir_xl.hosts.files import unzip_parts
-from sir_xl.templates.course import LESSONS
+from sir_xl.templates.course import LESSONS, of_course
 from sir_xl.templates.layout import hints
 from sir_xl.templates.layout.editions import EDITIONS
 from tests.support.coursework import answer_cells, answered, answers_of, marks_in
@@ -43,7 +42,7 @@ def test_the_key_accepts_answers_worked_out_separately_and_none_far_off(lesson):
     assert {label for label in worked if neighbour[label].accepts(worked[label])} <= {"3.2", "3.3"}
 
 
-@pytest.mark.parametrize("lesson", VARIATIONS)
+@pytest.mark.parametrize("lesson", range(1, len(LESSONS) + 1))
 def test_no_two_of_a_large_class_have_the_same_inputs(lesson):
     random, earlier = Random(0), []
     for _ in range(200):

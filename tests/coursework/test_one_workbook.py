@@ -11,12 +11,11 @@ from sir_xl.cli import main
 from sir_xl.coursework import Refused, key
 from sir_xl.coursework.id_hash import IdHash, fitted, normal_id
 from sir_xl.coursework.identity import Student
-from sir_xl.coursework.lessons import of_course
 from sir_xl.coursework.marking.workbooks import handed_in
 from sir_xl.coursework.setting import one_workbook
 from sir_xl.coursework.setting.setter import Setter
 from sir_xl.hosts.files import unzip_parts
-from sir_xl.templates.course import LESSONS
+from sir_xl.templates.course import LESSONS, of_course
 from sir_xl.templates.layout.editions import EDITIONS
 from tests.support.workbooks import HOSTS, filled, find, input_cell
 

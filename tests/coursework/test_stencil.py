@@ -6,11 +6,10 @@ from random import Random
 import pytest
 
 from sir_xl.coursework.identity import Student
-from sir_xl.coursework.lessons import of_course
 from sir_xl.coursework.setting import setter as setting
 from sir_xl.coursework.setting.setter import Setter
 from sir_xl.hosts.files import unzip_parts
-from sir_xl.templates.course import LESSONS
+from sir_xl.templates.course import LESSONS, of_course
 from sir_xl.templates.layout.editions import EDITIONS
 from tests.support.workbooks import HOSTS
 

@@ -6,7 +6,7 @@ import openpyxl
 import pytest
 from openpyxl.worksheet.formula import ArrayFormula
 
-from sir_xl.templates.course import basics
+from sir_xl.templates.course import of_course
 from sir_xl.templates.layout import hints
 from sir_xl.templates.layout.assignment import Assignment
 from sir_xl.templates.layout.book import Book
@@ -76,7 +76,7 @@ def test_coursework_notices_text_but_treats_right_and_wrong_numbers_alike():
     built = Book(EDITIONS["excel-windows"])
     built.start("Coursework")
     built.assignment = Assignment("Ada", 1, {})
-    basics.epidemic_curve(built)
+    of_course(1).describe(built)
     file = openpyxl.load_workbook(io.BytesIO(built.finish()))
     book = InFormualizer("excel-windows", "coursework", book=file)
     sheet = file["1 Curve"]

@@ -7,10 +7,9 @@ from random import Random
 import pytest
 from openpyxl.utils import coordinate_to_tuple, rows_from_range
 
-from sir_xl.coursework.lessons import of_course
 from sir_xl.coursework.marking.percentages import Scale, scale_of
 from sir_xl.coursework.variation import drawn
-from sir_xl.templates.course import LESSONS
+from sir_xl.templates.course import LESSONS, of_course
 from sir_xl.templates.layout import formulas, styles
 from sir_xl.templates.layout.assignment import Assignment
 from sir_xl.templates.layout.book import Book
@@ -159,3 +158,13 @@ def test_no_answer_is_printed_on_the_sheet(lesson):
 def test_marking_knows_which_answers_are_shares(lesson):
     for text, question in pages(lesson)[0].asked.values():
         assert scale_of(text) is (Scale.SHARE if question.is_share else Scale.OTHER), text
+
+
+def test_the_lessons_are_numbered_from_1_as_their_sheets_are():
+    assert [lesson.number for lesson in LESSONS] == list(range(1, len(LESSONS) + 1))
+    for lesson in LESSONS:
+        book = Book(EDITIONS["libreoffice"], TrialSheet)
+        lesson.describe(book)
+        (page,) = book.pages
+        assert page.sheet.name.startswith(f"{lesson.number} ")
+        assert page.title.startswith(f"{lesson.number}. ")

@@ -12,9 +12,9 @@ from sir_xl.cells import models
 from sir_xl.coursework import Refused
 from sir_xl.coursework.own_lesson.lesson_file import LessonFile, OwnQuestion
 from sir_xl.coursework.own_lesson.sheets import CHANGES, MODEL, QUESTIONS, VALUES, fault
-from sir_xl.coursework.variation import Values
 from sir_xl.solver import IntegrationFailed, InvalidInput
 from sir_xl.solver.analysis.needed_values import NOT_USED
+from sir_xl.templates.course.lesson import Values
 
 _MOST_CORNERS, _MOST_INSIDE = 32, 48
 # A smaller answer is zero but for the solver's own error, so no share of it can be asked for.

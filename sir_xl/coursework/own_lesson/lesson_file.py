@@ -24,9 +24,9 @@ from sir_xl.coursework.own_lesson.sheets import (
     at,
     fault,
 )
-from sir_xl.coursework.variation import Values
 from sir_xl.solver import Change, InvalidInput, Model
 from sir_xl.solver.core.times import span as checked_span
+from sir_xl.templates.course.lesson import Values
 
 USUAL_SHARE = 0.01
 _ITEMS = "title", "introduction", "t_start", "t_end"

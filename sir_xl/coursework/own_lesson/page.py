@@ -15,12 +15,11 @@ from sir_xl.cells.tables.equation_table import holds_equations
 from sir_xl.cells.tables.flow_table import flows
 from sir_xl.cells.tables.known_names import KnownNames
 from sir_xl.cells.values.kinds import date_serial
-from sir_xl.coursework.lessons import Lesson
 from sir_xl.coursework.own_lesson import lesson_file
 from sir_xl.coursework.own_lesson.answers import Answers, try_out
 from sir_xl.coursework.own_lesson.lesson_file import LessonFile, LessonValue, OwnQuestion
-from sir_xl.coursework.variation import Variation
 from sir_xl.solver import Change, Model
+from sir_xl.templates.course.lesson import Lesson, Variation
 from sir_xl.templates.layout import inputs, styles
 from sir_xl.templates.layout.block import Block
 from sir_xl.templates.layout.book import Book

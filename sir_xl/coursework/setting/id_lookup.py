@@ -6,7 +6,7 @@ from xlsxwriter.utility import xl_range_abs, xl_rowcol_to_cell
 
 from sir_xl.coursework.id_hash import FIRST_SURROGATE, FOLDS, LONGEST_ID, MODULUS, SPACES, IdHash
 from sir_xl.coursework.key import ID_NAME, ID_TAG_START
-from sir_xl.coursework.variation import Values
+from sir_xl.templates.course.lesson import Values
 from sir_xl.templates.layout import styles
 from sir_xl.templates.layout.formulas import Formula
 from sir_xl.templates.layout.page import Page

@@ -9,10 +9,10 @@ from sir_xl.coursework.files.names import file_stems
 from sir_xl.coursework.id_hash import LONGEST_ID, IdHash, fitted, is_usable, normal_id
 from sir_xl.coursework.identity import Student
 from sir_xl.coursework.key import Key, OneWorkbook, new_code
-from sir_xl.coursework.lessons import Lesson
 from sir_xl.coursework.roster.headings import PLAIN_KIND_OF_ID
 from sir_xl.coursework.setting import id_lookup
 from sir_xl.coursework.setting.setter import Setter, instructions
+from sir_xl.templates.course.lesson import Lesson
 from sir_xl.templates.layout.assignment import Assignment
 from sir_xl.templates.layout.book import Book
 from sir_xl.templates.layout.editions import Edition

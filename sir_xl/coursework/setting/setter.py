@@ -8,9 +8,9 @@ from typing import NamedTuple, cast
 from sir_xl.coursework import Refused
 from sir_xl.coursework.identity import Student
 from sir_xl.coursework.key import Answer, Key, KeyQuestion, StudentKey, Variant, new_code
-from sir_xl.coursework.lessons import Lesson
 from sir_xl.coursework.setting.stencil import Stencil
-from sir_xl.coursework.variation import Used, Values, drawn
+from sir_xl.coursework.variation import Used, drawn
+from sir_xl.templates.course.lesson import Lesson, Values
 from sir_xl.templates.layout.assignment import Assignment, tag
 from sir_xl.templates.layout.book import Book
 from sir_xl.templates.layout.editions import Edition

@@ -1,42 +1,38 @@
-"""The `course` workbook: one sheet per lesson."""
+"""Describes the `course` workbook, which has one sheet for each lesson.
 
-from sir_xl.templates.course import (
-    basics,
-    control,
-    counts,
-    extensions,
-    groups,
-    numerics,
-    structure,
-    thresholds,
-    uncertainty,
-)
+Each lesson is one file, named lesson_NN_topic.py. The file ends with `LESSON`, which gives its
+number, the function that lays out its sheet, and the inputs that differ between students in
+coursework. To add a lesson, add such a file with the next number.
+
+Read lesson.py first, and then lesson_01_curve.py.
+"""
+
+import importlib
+import pkgutil
+
+from sir_xl.templates.course.lesson import Lesson
 from sir_xl.templates.layout.book import Book
 
-LESSONS = (
-    basics.epidemic_curve,
-    numerics.euler_by_hand,
-    numerics.step_size,
-    basics.conventions,
-    basics.units,
-    thresholds.phase_plane,
-    thresholds.final_size,
-    control.vaccination,
-    control.lockdown,
-    extensions.latency_and_waning,
-    extensions.births_and_seasons,
-    control.resistance,
-    extensions.own_model,
-    structure.endemic_state,
-    groups.age_groups,
-    structure.mosquitoes,
-    uncertainty.chance,
-    uncertainty.sensitivity,
-    counts.growth_and_rt,
-)
+
+def _load_lessons() -> tuple[Lesson, ...]:
+    """Returns the `LESSON` of every lesson's file, in order of number."""
+    lessons: list[Lesson] = []
+    for module in pkgutil.iter_modules(__path__):
+        if module.name.startswith("lesson_"):
+            lessons.append(importlib.import_module(f"{__name__}.{module.name}").LESSON)
+    return tuple(sorted(lessons, key=lambda lesson: lesson.number))
+
+
+LESSONS = _load_lessons()
+
+
+def of_course(number: int) -> Lesson:
+    """Returns the course's lesson with this number, counted from 1."""
+    return LESSONS[number - 1]
 
 
 def describe(book: Book) -> None:
+    """Adds the Start sheet and every lesson to the book."""
     book.start(
         "Modelling epidemics: a course in nineteen sheets",
         "Each lesson explains one idea, lets you change the numbers, and asks a few questions. "
@@ -47,4 +43,4 @@ def describe(book: Book) -> None:
         "(red-orange), and R those who have recovered and are immune (green). N is everyone.",
     )
     for lesson in LESSONS:
-        lesson(book)
+        lesson.describe(book)

@@ -8,10 +8,10 @@ import pytest
 
 from sir_xl import hosts, templates
 from sir_xl.coursework.identity import Student
-from sir_xl.coursework.lessons import of_course
 from sir_xl.coursework.setting.setter import Setter
 from sir_xl.hosts.excel_windows import addin
 from sir_xl.hosts.files import unzip_parts, zip_parts
+from sir_xl.templates.course import of_course
 from sir_xl.templates.layout.editions import EDITIONS
 from tests.support.tools import missing
 

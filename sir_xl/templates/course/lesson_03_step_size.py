@@ -1,93 +1,24 @@
-"""Lessons on how the equations are solved."""
+"""Lesson 3 teaches how the error of Euler's method and of RK4 falls with the step."""
 
-from sir_xl.templates.course import axes
+from sir_xl.templates.course import axes, ranges
+from sir_xl.templates.course.lesson import Lesson, Range, Variation
 from sir_xl.templates.layout import inputs
 from sir_xl.templates.layout.book import Book
-from sir_xl.templates.layout.charts import Chart, Curve, compartments
+from sir_xl.templates.layout.charts import Chart, Curve
 from sir_xl.templates.layout.formulas import (
-    IF,
-    IFERROR,
     INDEX,
-    MAX,
     POWER,
-    SUMXMY2,
     Formula,
-    constant,
 )
 from sir_xl.templates.layout.inputs import Input
 from sir_xl.templates.layout.model_section import show_model
 from sir_xl.templates.layout.questions import Question
 from sir_xl.templates.layout.styles import GENERAL, HUNDREDTHS, SCIENTIFIC
 
-_STEPS_BY_HAND = 16
 _STEPS = (2, 1, 0.5, 0.25, 0.2, 0.1)
 
 
-def euler_by_hand(book: Book) -> None:
-    page = book.page(
-        "2 Euler",
-        "2. Euler's method by hand",
-        "The equations give rates of change. Euler's method pretends that they stay fixed for one "
-        "short step, dt: it works out how many people are infected and how many recover in the "
-        "step, moves them, and repeats.",
-        "The left table does this in ordinary cell formulas, and works without any add-in. Click "
-        "along a row to see how each number is made. SIR_EULER, beside it, does the same in one.",
-    )
-    left = page.inputs_panel()
-    step = Input("Step, in days", "dt", 1, inputs.between(0.01, 1.5))
-    given = left.inputs([*inputs.people(99, 1, 0), *inputs.rates(1.5, 0.5), step])
-    s, i, r, beta, gamma = given.outbreak
-    dt = given["dt"]
-    left.heading("Results")
-    n = left.result("Population, N", given.population, name="N")
-    results = left.reserve(2)
-    first_infections = dt * beta * s * i / n
-    show_model(page)
-    page.questions(
-        Question(
-            "If a third of S were immune from the start, how many people would be infected in "
-            "the first step?",
-            2 * first_infections / 3,
-        ),
-        Question(
-            "What would I be after one step half as long?",
-            i + (first_infections - dt * gamma * i) / 2,
-        ),
-        Question(
-            "At what dt would everyone who is infectious recover in a single step?", 1 / gamma
-        ),
-    )
-    by_hand, beside = page.tables(("By hand", 6), ("From SIR_EULER", 4))
-    hand = by_hand.start_table(["t", "S", "I", "R", "infections", "recoveries"], [GENERAL, "0.000"])
-    state = [constant(0), s, i, r]
-    for _ in range(_STEPS_BY_HAND + 1):
-        t_now, s_now, i_now, r_now = hand.add(*state)
-        infections, recoveries = hand.add(dt * beta * s_now * i_now / n, dt * gamma * i_now)
-        state = [
-            t_now + dt,
-            s_now - infections,
-            i_now + infections - recoveries,
-            r_now + recoveries,
-        ]
-    table = hand.block
-    formula = page.call("SIR_EULER", *given.outbreak, 0, _STEPS_BY_HAND * dt, dt)
-    function = beside.spill(formula, [GENERAL, "0.000"])
-    results.result("Largest I in the table", MAX(table.cells("I")), HUNDREDTHS)
-    gap = SUMXMY2(table.cells("I"), function.cells("I"))
-    results.result("Do the two tables agree?", IF(IFERROR(gap <= n * n / 1e18, False), "Yes", "No"))
-    curves = [*compartments(table, stroke="points", note=" by hand"), *compartments(function)]
-    page.charts(
-        Chart(
-            "By hand (points) and from SIR_EULER (lines)",
-            axes.DAYS,
-            axes.PEOPLE,
-            curves,
-            from_zero=False,
-        )
-    )
-
-
-def step_size(book: Book) -> None:
+def _describe(book: Book) -> None:
     page = book.page(
         "3 Step size",
         "3. How small a step is small enough?",
@@ -152,3 +83,17 @@ def step_size(book: Book) -> None:
             from_zero=False,
         )
     )
+
+
+LESSON = Lesson(
+    number=3,
+    describe=_describe,
+    variation=Variation(
+        {
+            "S": Range(600, 3000, 10),
+            "beta": Range(0.45, 0.7, 0.01),
+            "gamma": Range(0.14, 0.25, 0.01),
+        },
+        ranges.r0_between(2.2, 3.6),
+    ),
+)

@@ -1,5 +1,6 @@
-"""The lesson on age groups."""
+"""Lesson 15 teaches age groups, and whom to vaccinate first."""
 
+from sir_xl.templates.course.lesson import Lesson, Range, Values, Variation
 from sir_xl.templates.layout import inputs
 from sir_xl.templates.layout.book import Book
 from sir_xl.templates.layout.charts import Chart, Curve
@@ -19,7 +20,7 @@ _TOTALS = {"Cases": TENTHS, "Deaths": HUNDREDTHS}
 _AGES = {"young": "S", "adult": "E", "old": "I_res"}
 
 
-def age_groups(book: Book) -> None:
+def _describe(book: Book) -> None:
     page = book.page(
         "15 Age groups",
         "15. Age groups, and whom to vaccinate first",
@@ -115,3 +116,24 @@ def age_groups(book: Book) -> None:
             )
         )
     )
+
+
+def _is_sensible(values: Values) -> bool:
+    """Limits the R0 of one contact a day, since beta is per contact here."""
+    return 0.15 <= values["beta"] / values["gamma"] <= 0.27
+
+
+LESSON = Lesson(
+    number=15,
+    describe=_describe,
+    variation=Variation(
+        {
+            "beta": Range(0.03, 0.055, 0.001),
+            "gamma": Range(0.16, 0.25, 0.01),
+            "fatal": Range(0.02, 0.08, 0.002),
+            "contacts": Range(9, 14, 0.5),
+            "contacts_old": Range(1, 3, 0.5),
+        },
+        _is_sensible,
+    ),
+)

@@ -1,6 +1,7 @@
-"""A lesson on what counts of cases say with no model of the population."""
+"""Lesson 19 teaches how counts of cases give the growth rate and Rt."""
 
 from sir_xl.templates.course import axes
+from sir_xl.templates.course.lesson import Lesson, Range, Values, Variation
 from sir_xl.templates.layout import inputs
 from sir_xl.templates.layout.book import Book
 from sir_xl.templates.layout.formulas import ABS, EXP, LN, MAX
@@ -13,7 +14,7 @@ from sir_xl.templates.layout.styles import GENERAL, WHOLE
 _DAYS, _DAY_ASKED = 60, 20
 
 
-def growth_and_rt(book: Book) -> None:
+def _describe(book: Book) -> None:
     page = book.page(
         "19 Growth and Rt",
         "19. From case counts to Rt",
@@ -82,3 +83,24 @@ def growth_and_rt(book: Book) -> None:
         ),
     )
     page.charts(*incidence.charts(drawn, rt, axes.DAYS))
+
+
+def _is_sensible(values: Values) -> bool:
+    r0 = values["beta"] / values["gamma"]
+    growth_rate = values["beta"] - values["gamma"]
+    return 1.6 <= r0 <= 2.6 and 0.13 <= growth_rate <= 0.24
+
+
+LESSON = Lesson(
+    number=19,
+    describe=_describe,
+    variation=Variation(
+        {
+            "beta": Range(0.28, 0.5, 0.005),
+            "gamma": Range(0.14, 0.25, 0.01),
+            "start": Range(24, 30, 1),
+            "during": Range(0.06, 0.11, 0.01),
+        },
+        _is_sensible,
+    ),
+)

@@ -1,0 +1,46 @@
+"""Defines what a lesson declares, whether it is one of the course's or a teacher's own."""
+
+from collections.abc import Callable, Mapping
+from typing import NamedTuple
+
+from sir_xl.templates.layout.book import Book
+
+# One student's inputs to a lesson, by name.
+Values = Mapping[str, float]
+
+
+class Range(NamedTuple):
+    """The values that one input may take: `least`, `least + step`, and so on up to `most`."""
+
+    least: float
+    most: float
+    step: float
+
+
+def _is_always_sensible(values: Values) -> bool:
+    return True
+
+
+class Variation(NamedTuple):
+    """Says how a lesson's inputs differ between students.
+
+    `ranges` has the least, most and step of each input that differs. Its key is the input's symbol,
+    or a name that the lesson passes to `Page.given`. The inputs are drawn in this order, so a new
+    order would change what each seed gives. `is_sensible` rejects a set of inputs that would spoil
+    the lesson's point, such as one with no outbreak.
+    """
+
+    ranges: Mapping[str, tuple[float, float, float]]
+    is_sensible: Callable[[Values], bool] = _is_always_sensible
+
+
+class Lesson(NamedTuple):
+    """Everything that the course and coursework need to know of one lesson.
+
+    `number` starts each question's label, as in 9.2. `describe(book)` adds the lesson's one page,
+    with the values of `book.assignment` if there is one.
+    """
+
+    number: int
+    describe: Callable[[Book], None]
+    variation: Variation

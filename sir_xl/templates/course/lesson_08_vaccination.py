@@ -1,0 +1,117 @@
+"""Lesson 8 teaches vaccination and herd immunity."""
+
+from sir_xl.templates.course import axes, ranges
+from sir_xl.templates.course.lesson import Lesson, Range, Variation
+from sir_xl.templates.layout import inputs
+from sir_xl.templates.layout.book import Book
+from sir_xl.templates.layout.charts import Chart, Curve, compartments
+from sir_xl.templates.layout.formulas import MAX
+from sir_xl.templates.layout.model_section import show_model
+from sir_xl.templates.layout.questions import Question
+from sir_xl.templates.layout.styles import HUNDREDTHS, TENTHS, WHOLE
+
+
+def _describe(book: Book) -> None:
+    page = book.page(
+        "8 Vaccination",
+        "8. Vaccination and herd immunity",
+        "A vaccine given before the outbreak moves people from S to R. It protects them, and it "
+        "protects everyone else too, since fewer of a case's contacts can catch the infection.",
+        "Once the share 1 − 1/R0 is immune, a case infects fewer than one other and no outbreak "
+        "can start. That is herd immunity. A vaccine that sometimes fails must be given to more.",
+    )
+    left = page.inputs_panel()
+    given = left.inputs(
+        [
+            *inputs.people(9990, 10, 0),
+            *inputs.rates(0.3, 0.1),
+            inputs.share("Share of S vaccinated", "coverage", 0.4),
+            inputs.share("Share of doses that protect", "efficacy", 0.9),
+            inputs.duration(250),
+        ]
+    )
+    s, i, r, beta, gamma = given.outbreak
+    left.heading("Results")
+    protected = left.result(
+        "People protected", s * given["coverage"] * given["efficacy"], WHOLE, "protected"
+    )
+    vaccinated = [s - protected, i, r + protected, beta, gamma]
+    before, after = (
+        left.result(
+            f"New infections {case}", page.call("SIR_SUMMARY", *outbreak, "new_infections"), WHOLE
+        )
+        for case, outbreak in (
+            ("with no vaccine", given.outbreak),
+            ("with the vaccine", vaccinated),
+        )
+    )
+    left.result(
+        "People infected by each early case",
+        page.call("SIR_SUMMARY", *vaccinated, "r_effective"),
+        HUNDREDTHS,
+    )
+    threshold = MAX(0, 1 - gamma / beta)
+    show_model(page)
+    page.questions(
+        Question(
+            "What share of the population must be immune for herd immunity?",
+            threshold,
+            is_share=True,
+        ),
+        Question(
+            "What coverage does that take with your vaccine, if nobody is immune to begin with?",
+            threshold / given["efficacy"],
+            is_share=True,
+        ),
+        Question(
+            "How many infections are prevented in all, divided by the people protected?",
+            (before - after) / protected,
+        ),
+    )
+    first, second, third = page.tables(
+        ("No vaccine", 4), ("With the vaccine", 4), ("Every coverage", 4)
+    )
+    without, with_it = (
+        panel.spill(page.call("SIR", *outbreak, 0, given["t_end"], 251, "PRECISE"), [TENTHS])
+        for panel, outbreak in ((first, given.outbreak), (second, vaccinated))
+    )
+    results = third.part(3, 1)
+    sweep = third.start_table(["coverage", "S", "R"], ["0%", WHOLE])
+    for k in range(51):
+        (coverage,) = sweep.add(k / 50)
+        sweep.add(s * (1 - coverage * given["efficacy"]), r + s * coverage * given["efficacy"])
+    results.header(["infections"])
+    columns = sweep.block
+    s_left, immune = (page.define(f"{name.lower()}_tries", columns.cells(name)) for name in "SR")
+    formula = page.call("SIR_SUMMARY", s_left, i, immune, beta, gamma, "new_infections")
+    infections = results.spill(formula, [WHOLE], header=False)
+    curves = [
+        *compartments(without, "I", "dash", ", no vaccine"),
+        *compartments(with_it, "I", note=", with the vaccine"),
+    ]
+    total = [Curve("New infections", columns["coverage"], infections[0], "Cases")]
+    page.charts(
+        Chart("A smaller, later outbreak", axes.DAYS, axes.INFECTIOUS, curves),
+        Chart(
+            "Infections against vaccine coverage",
+            "Coverage (share of S vaccinated)",
+            "People infected in all",
+            total,
+            "0%",
+        ),
+    )
+
+
+LESSON = Lesson(
+    number=8,
+    describe=_describe,
+    variation=Variation(
+        {
+            "S": ranges.TOWN,
+            **ranges.RATES,
+            "coverage": Range(0.2, 0.5, 0.01),
+            "efficacy": Range(0.8, 0.97, 0.01),
+        },
+        ranges.r0_between(2.2, 4),
+    ),
+)
