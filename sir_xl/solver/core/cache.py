@@ -29,7 +29,7 @@ _SHARED = (type, ModuleType, FunctionType, BuiltinFunctionType)
 
 
 class Cache:
-    """Holds `capacity` bytes at most, and drops what was used longest ago. At 0 it is off."""
+    """Keeps results up to `capacity` bytes, dropping the least recently used. At 0 it is off."""
 
     def __init__(self, capacity: int) -> None:
         self.capacity, self.size = capacity, 0
@@ -53,6 +53,7 @@ class Cache:
         return made
 
     def clear(self) -> None:
+        """Forgets everything."""
         with self._lock:
             self._entries.clear()
             self.size = 0
@@ -72,7 +73,7 @@ CACHE = Cache(_CAPACITY)
 
 
 def key_of(inputs: object) -> bytes | None:
-    """None if the inputs are too long, or hold a kind of object that is not known here."""
+    """The bytes that identify the inputs, or None if they are too long or of an unknown kind."""
     text = _KeyText()
     writer = _KeyWriter(text, protocol=4)
     writer.fast = True  # so that equal parts read alike, whether or not they are one object
@@ -84,6 +85,8 @@ def key_of(inputs: object) -> bytes | None:
 
 
 class _KeyText(io.BytesIO):
+    """A buffer that refuses to grow past the longest key."""
+
     def write(self, part: Any) -> int:
         if self.tell() + len(part) > _LONGEST_KEY:
             raise ValueError("too long for a key")
@@ -91,6 +94,8 @@ class _KeyText(io.BytesIO):
 
 
 class _KeyWriter(pickle.Pickler):
+    """Pickles each object as its type and contents, so that only what it shows counts."""
+
     def reducer_override(self, item: Any) -> Any:
         """Pickle asks about all but plain numbers, text, None, lists, tuples, sets and dicts."""
         if item is tuple:
@@ -99,6 +104,7 @@ class _KeyWriter(pickle.Pickler):
 
 
 def _contents(item: Any) -> object:
+    """All that tells the item from others of its type. Raises ValueError if that is not known."""
     kind = type(item)
     if kind.__module__.startswith(_PACKAGE):
         if isinstance(item, float):
@@ -121,8 +127,8 @@ def _size_of(made: object) -> int:
     seen: dict[int, object] = {}
     layer = [made]
     while layer:
-        found = {id(x): x for x in layer if id(x) not in seen and not isinstance(x, _SHARED)}
-        seen |= found
-        layer = gc.get_referents(*found.values())
-        layer += [x.base for x in found.values() if type(x) is np.ndarray]
+        new = {id(x): x for x in layer if id(x) not in seen and not isinstance(x, _SHARED)}
+        seen |= new
+        layer = gc.get_referents(*new.values())
+        layer += [x.base for x in new.values() if type(x) is np.ndarray]
     return sum(map(sys.getsizeof, seen.values()))

@@ -1,4 +1,4 @@
-"""Checks on single arguments."""
+"""Checks on single arguments. Each returns the value, or raises InvalidInput with its name."""
 
 import math
 import re
@@ -12,18 +12,21 @@ _BETWEEN_WORDS = re.compile(rf"(?<=[^\W_])(?:[\s_]|{HYPHEN})+(?=[^\W_])")
 
 
 def finite(name: str, value: float) -> float:
+    """Refuses NaN and the infinities."""
     if not math.isfinite(value):
         raise InvalidInput(f"{name} is {value}. Enter a finite number.")
     return float(value)
 
 
 def non_negative(name: str, value: float) -> float:
+    """Refuses a number below zero."""
     if finite(name, value) < 0:
         raise InvalidInput(f"{name} is {value:.10g}. Enter zero or a positive number.")
     return abs(float(value))  # abs turns -0.0 into 0.0
 
 
 def positive(name: str, value: float) -> float:
+    """Refuses zero, and a number below it."""
     if finite(name, value) <= 0:
         raise InvalidInput(f"{name} is {value:.10g}. Enter a number above zero.")
     return float(value)
@@ -40,6 +43,7 @@ def whole(name: str, value: float, least: int, most: int | None = None) -> int:
 
 
 def seed(value: float) -> int:
+    """A seed for random numbers, which is a whole number."""
     if 0 < value < 1:
         raise InvalidInput(
             f"seed is {value:.6g}, and every seed below 1 would give the same runs. Enter a whole "

@@ -21,16 +21,19 @@ class Date(float):
 
 
 def serial(date: dt.date) -> Date:
+    """The number that a spreadsheet stores for a date, with the time of day as its fraction."""
     if isinstance(date, dt.datetime):
         return Date((date.replace(tzinfo=None) - _EPOCH) / dt.timedelta(days=1))
     return Date((date - _EPOCH.date()).days)
 
 
 def calendar_day(time: float) -> dt.date:
+    """The day in which a serial number falls."""
     return (_EPOCH + dt.timedelta(days=time)).date()
 
 
 def is_date(time: float) -> bool:
+    """Whether a time is known to be a date, or is of a date's size."""
     return isinstance(time, Date) or FIRST_DATE <= time <= LAST_DATE
 
 
@@ -40,6 +43,7 @@ def is_typed_fraction(rate: float) -> bool:
 
 
 def typed_fraction(subject: str, date: float) -> InvalidInput:
+    """The error for a rate that a spreadsheet has turned into a date."""
     return InvalidInput(
         f"{subject} is {shown_time(date)}. A spreadsheet turns a typed 1/7 into a date: "
         "type =1/7, and format the cell as General."
@@ -52,18 +56,22 @@ def is_day_number_beside(time: float, date: float) -> bool:
 
 
 def is_date_beside(time: float, day_number: float) -> bool:
-    """A round number, such as 50000, is taken for a far-off day."""
+    """Whether `time` is a date while `day_number` is not.
+
+    A round number, such as 50000, is taken for a far-off day and not for a date.
+    """
     return is_day_number_beside(day_number, time) and (isinstance(time, Date) or time % 500 != 0)
 
 
 def shown_time(time: float) -> str:
+    """A time as a message gives it: "a date (2024-01-31)" or "day 12"."""
     if is_date(time) and 0 < time < 1e6:
         return f"a date ({calendar_day(time)})"
     return f"day {time:.10g}"
 
 
 def date_of(year: int, month: int, day: int) -> Date | None:
-    """None if the calendar has no such day."""
+    """The serial number of a day, or None if the calendar has no such day."""
     try:
         return serial(dt.date(year, month, day))
     except (ValueError, OverflowError):

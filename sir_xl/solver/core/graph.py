@@ -9,7 +9,7 @@ Edges = Mapping[_Node, Collection[_Node]]
 
 
 def edges_of(pairs: Iterable[tuple[_Node | None, _Node | None]]) -> dict[_Node, set[_Node]]:
-    """A pair with a missing end is no edge."""
+    """The graph with an edge for each (origin, target). A pair with a missing end is no edge."""
     edges: dict[_Node, set[_Node]] = defaultdict(set)
     for origin, target in pairs:
         if origin is not None and target is not None:
@@ -18,6 +18,7 @@ def edges_of(pairs: Iterable[tuple[_Node | None, _Node | None]]) -> dict[_Node, 
 
 
 def reversed_edges(edges: Edges[_Node]) -> dict[_Node, set[_Node]]:
+    """The same graph with every edge turned round."""
     return edges_of((target, origin) for origin, targets in edges.items() for target in targets)
 
 
@@ -43,9 +44,13 @@ def components(nodes: Iterable[_Node], edges: Edges[_Node]) -> list[list[_Node]]
 
 def strong_components(nodes: Iterable[_Node], edges: Edges[_Node]) -> list[list[_Node]]:
     """The sets of nodes that all lead to one another, in the order of the nodes."""
-    backward, waiting, found = reversed_edges(edges), list(nodes), []
+    backward = reversed_edges(edges)
+    waiting = list(nodes)
+    groups = []
     while waiting:
-        members = reachable(edges, waiting[:1]).keys() & reachable(backward, waiting[:1]).keys()
-        found.append([node for node in waiting if node in members])
+        # A node's component is what it both leads to and is reached from.
+        first = [waiting[0]]
+        members = reachable(edges, first).keys() & reachable(backward, first).keys()
+        groups.append([node for node in waiting if node in members])
         waiting = [node for node in waiting if node not in members]
-    return found
+    return groups

@@ -1,4 +1,4 @@
-"""The result of a solve."""
+"""The solver's array types, and the table in which it returns curves."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -15,7 +15,21 @@ Derivative = Callable[..., Sequence[float]]
 
 @dataclass(frozen=True)
 class Table:
-    """Named columns of numbers: `table["I"]` is one column, `table.values` all the rows."""
+    """Named columns of numbers.
+
+    Attributes
+    ----------
+    columns : tuple of str
+        The name of each column.
+    values : ndarray, shape (rows, columns)
+        All the rows. ``table[name]`` is one column of them.
+
+    Examples
+    --------
+    >>> table = Table(("t", "I"), np.array([[0.0, 10.0], [1.0, 12.0]]))
+    >>> table["I"].tolist()
+    [10.0, 12.0]
+    """
 
     columns: tuple[str, ...]
     values: Floats

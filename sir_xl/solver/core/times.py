@@ -26,6 +26,7 @@ class BadOutputTime(InvalidInput):
 
 
 def span(t_start: float, t_end: float) -> float:
+    """The length of time from t_start to t_end, which must be positive."""
     length = checks.finite("t_end", t_end) - checks.finite("t_start", t_start)
     if length <= 0:
         raise InvalidInput(
@@ -58,20 +59,25 @@ def output_times(t_start: float, t_end: float, timesteps: Timesteps) -> tuple[Fl
 
 
 def _listed_times(t_start: float, t_end: float, times: Floats) -> Floats:
+    """Refuses times that are out of order, or outside the span by more than round-off."""
     if times.ndim != 1 or not 1 <= times.size <= MAX_ROWS:
         raise InvalidInput(
             f"timesteps lists {times.size:,} times. List from 1 to {MAX_ROWS:,} in one column."
         )
     slack = _DRIFT * (t_end - t_start)
-    for index in np.flatnonzero(~((times >= t_start - slack) & (times <= t_end + slack)))[:1]:
+    is_inside = (times >= t_start - slack) & (times <= t_end + slack)
+    if not is_inside.all():
+        index = int(np.flatnonzero(~is_inside)[0])
         raise BadOutputTime(
-            int(index),
+            index,
             f"is {times[index]:.10g}, outside t_start to t_end ({t_start:.10g} to {t_end:.10g}). "
             "Remove it or widen the span.",
         )
-    for index in np.flatnonzero(times[1:] <= times[:-1])[:1] + 1:
+    is_out_of_order = times[1:] <= times[:-1]
+    if is_out_of_order.any():
+        index = int(np.flatnonzero(is_out_of_order)[0]) + 1
         raise BadOutputTime(
-            int(index),
+            index,
             f"is {times[index]:.10g}, not after the time before it ({times[index - 1]:.10g}). "
             "List the times in increasing order, each once.",
         )
