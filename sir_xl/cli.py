@@ -21,6 +21,7 @@ from sir_xl.commands import (
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    """Runs a subcommand, and returns its exit status. No failure shows a traceback."""
     parser = argparse.ArgumentParser(
         prog="sir-xl", description="Epidemic models as spreadsheet functions."
     )

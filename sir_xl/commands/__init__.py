@@ -37,7 +37,7 @@ def explain(error: Exception) -> str:
             f"{error}\nClose any spreadsheet, check that you may write to the folder and that the "
             "disk has room, and run this again."
         )
-    place = "".join(f" ({Path(last.filename).name}, line {last.lineno})" for last in frames[-1:])
+    place = f" ({Path(frames[-1].filename).name}, line {frames[-1].lineno})" if frames else ""
     return (
         f"sir-xl failed unexpectedly: {type(error).__name__}: {error}{place}\n"
         f"{REINSTALL} If that does not help, please report this message."
@@ -45,6 +45,7 @@ def explain(error: Exception) -> str:
 
 
 def add_host_option(parser: argparse.ArgumentParser, default: str) -> None:
+    """Adds --host, which `chosen_hosts` reads."""
     parser.add_argument(
         "--host",
         action="append",

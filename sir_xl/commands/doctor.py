@@ -15,6 +15,7 @@ _PARTS = {"scipy": ("integrate", "optimize")}
 
 
 def add_to(commands: Commands) -> None:
+    """Declares the command and its options."""
     parser = commands.add_parser(
         "doctor",
         help="check the installation and say how to mend it",
@@ -25,6 +26,7 @@ def add_to(commands: Commands) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
+    """Prints the checks of Python and of each host. The status is 1 if any fails."""
     if not _report(f"sir-xl {__version__} in {sys.executable}", _python_checks()):
         return 1
     passed = [_report(name, host.checks()) for name, host in chosen_hosts(options).items()]
@@ -50,16 +52,19 @@ def _report(heading: str, checks: Iterator[Check]) -> bool:
     """Prints the checks up to the first failure, on which the later ones depend."""
     print(heading, flush=True)
     try:
-        failure = next((check for check in checks if not _show(check)), None)
+        for check in checks:
+            _show(check)
+            if not check.passed:
+                return False
     except BrokenPipeError:
         raise
     except Exception as error:
-        return _show(Check("the checks can go on", False, explain(error)))
-    return failure is None
+        _show(Check("the checks can go on", False, explain(error)))
+        return False
+    return True
 
 
-def _show(check: Check) -> bool:
+def _show(check: Check) -> None:
     print(f"  {'ok  ' if check.passed else 'FAIL'}  {check.subject}", flush=True)
     if not check.passed:
         print(textwrap.indent(check.remedy, " " * 8))
-    return check.passed

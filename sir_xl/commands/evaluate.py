@@ -8,6 +8,7 @@ from sir_xl.commands import CommandError, Commands
 
 
 def add_to(commands: Commands) -> None:
+    """Declares the command and its options."""
     parser = commands.add_parser(
         "eval",
         help="print the result of a formula",
@@ -20,6 +21,7 @@ def add_to(commands: Commands) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
+    """Prints the formula's result as a table, or as CSV."""
     from sir_xl import formula  # brings NumPy and xlwings, which --help should not wait for
 
     try:

@@ -7,6 +7,7 @@ from sir_xl.commands import Commands, add_host_option, chosen_hosts, explain
 
 
 def add_to(commands: Commands) -> None:
+    """Declares both commands and their options."""
     for action, summary in (
         ("install", "add the functions to a spreadsheet, or update them"),
         ("uninstall", "remove the functions from a spreadsheet"),
@@ -17,6 +18,7 @@ def add_to(commands: Commands) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
+    """Installs or removes the functions in each host. The status is 1 if any fails."""
     status = 0
     for name, host in chosen_hosts(options).items():
         try:

@@ -10,6 +10,7 @@ from sir_xl.hosts.files import replace_file
 
 
 def add_to(commands: Commands) -> None:
+    """Declares the command and its options."""
     parser = commands.add_parser(
         "templates",
         help="write the example, course, fitting and model workbooks",
@@ -23,16 +24,17 @@ def add_to(commands: Commands) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
+    """Writes the workbooks, or none of them if one is in the way."""
     # These bring NumPy and XlsxWriter, which --help should not wait for.
     from sir_xl import templates
     from sir_xl.templates import own_lesson
 
     chosen = list(dict.fromkeys(options.host or hosts.NAMES))
-    planned: dict[Path, bytes] = {
-        options.folder / (host if len(chosen) > 1 else "") / name: content
-        for host in chosen
-        for name, content in templates.files(host).items()
-    }
+    planned: dict[Path, bytes] = {}
+    for host in chosen:
+        folder = options.folder / host if len(chosen) > 1 else options.folder
+        for name, content in templates.files(host).items():
+            planned[folder / name] = content
     planned[options.folder / own_lesson.FILE_NAME] = own_lesson.content()
     refuse_to_replace(planned, options.force)
     for path, content in planned.items():

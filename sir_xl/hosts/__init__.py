@@ -1,4 +1,8 @@
-"""The spreadsheets that the functions run in. Each subpackage is a `Host`."""
+"""The spreadsheets that the functions run in.
+
+Each subpackage has the four functions of `Host`, and builds its add-in from the declarations in
+`sir_xl.catalog`.
+"""
 
 from collections.abc import Iterator
 from importlib import import_module
@@ -10,6 +14,8 @@ EXCEL_WINDOWS, EXCEL_LITE, LIBREOFFICE = NAMES = ("excel-windows", "excel-lite",
 
 
 class Host(Protocol):
+    """What `sir-xl install`, `uninstall` and `doctor` need from a spreadsheet."""
+
     def found(self) -> bool:
         """Whether this computer has the spreadsheet."""
 
@@ -24,4 +30,5 @@ class Host(Protocol):
 
 
 def load(name: str) -> Host:
+    """The host with one of NAMES. It is imported only now, since each is slow to import."""
     return cast(Host, import_module(f"{__name__}.{name.replace('-', '_')}"))

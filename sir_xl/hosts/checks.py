@@ -18,6 +18,8 @@ class HostError(Exception):
 
 @dataclass(frozen=True)
 class Check:
+    """One line of `sir-xl doctor`: what should be so, whether it is, and what to do if not."""
+
     subject: str
     passed: bool
     remedy: str
@@ -31,6 +33,7 @@ def example_check(place: str, result: Any, remedy: str) -> Check:
 
 
 def version_check(part: str, installed: str | None, remedy: str) -> Check:
+    """Whether the installed add-in or extension is of this release."""
     subject = f"{part} is version {__version__}"
     return Check(subject, installed == __version__, f"It is version {installed}. {remedy}")
 

@@ -33,5 +33,6 @@ def zip_parts(parts: Mapping[str, str | bytes], onto: bytes = b"") -> bytes:
 
 
 def unzip_parts(packed: bytes) -> dict[str, bytes]:
+    """The content of each part of a zip file, by its name."""
     with zipfile.ZipFile(io.BytesIO(packed)) as package:
         return {name: package.read(name) for name in package.namelist()}

@@ -13,10 +13,12 @@ _TIMEOUT = 120
 
 
 def found() -> bool:
+    """Whether this is a Mac with Excel, where Lite is the only way to run the functions."""
     return sys.platform == "darwin" and Path("/Applications/Microsoft Excel.app").exists()
 
 
 def install() -> str:
+    """Says how to add Lite, which Excel must do itself."""
     return (
         "nothing to install here, since each workbook carries the functions. In Excel choose "
         "Home > Add-ins and add xlwings Lite. Then open a workbook from workbooks/excel-lite, or "
@@ -27,10 +29,12 @@ def install() -> str:
 
 
 def uninstall() -> str:
+    """Says that there is nothing to remove."""
     return "nothing to remove, since the functions live in the workbooks."
 
 
 def checks() -> Iterator[Check]:
+    """Runs main.py in this Python, since Lite cannot be asked from outside."""
     script = f"{main_py()}\nimport json\nprint(json.dumps(SIR{EXAMPLE_ARGUMENTS}))"
     yield example_check(
         "main.py, run by this Python (Excel cannot be asked: see a workbook's Start sheet)",

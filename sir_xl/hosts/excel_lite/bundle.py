@@ -96,15 +96,20 @@ def _call(name, *arguments):
 
 @cache
 def main_py() -> str:
+    """The text of main.py, which is all that Lite needs to run the functions."""
     wrappers = "".join(map(_wrapper, functions().values()))
     return f'{_INTRODUCTION}{wrappers}{_LOADER}\n\n_IMPORTER = _install("""\n{_packed()}""")\n'
 
 
 def _wrapper(function: Declaration) -> str:
+    """The function as Lite declares it, passing its call to the packed code."""
     options = "".join(
         f"@arg({a.name!r}, doc={a.help!r}, ndim=2, err_to_str=True)\n" for a in function.arguments
     )
-    parameters = ", ".join(a.name + f"={a.default!r}" * a.optional for a in function.arguments)
+    parameters = ", ".join(
+        f"{argument.name}={argument.default!r}" if argument.optional else argument.name
+        for argument in function.arguments
+    )
     names = ", ".join(argument.name for argument in function.arguments)
     return (
         f"\n\n@func\n{options}def {function.name}({parameters}):\n"
@@ -113,7 +118,10 @@ def _wrapper(function: Declaration) -> str:
 
 
 def _packed() -> str:
-    """bzip2 is in Pyodide, unlike lzma, and gives the same bytes everywhere, unlike zlib."""
+    """All the modules, compressed, in lines of base 64.
+
+    bzip2 is in Pyodide, unlike lzma, and gives the same bytes everywhere, unlike zlib.
+    """
     import bz2  # a Python built without it can still serve the other hosts
 
     joined = "\0".join(part for module in sources().items() for part in module)

@@ -26,13 +26,13 @@ _PROSE = re.compile(
 )
 _ON_DEMAND = """from importlib import import_module
 
-_HOMES = {homes!r}
+_MODULE_OF = {module_of!r}
 
 
 def __getattr__(name):
-    if name not in _HOMES:
+    if name not in _MODULE_OF:
         raise AttributeError(name)
-    globals()[name] = getattr(import_module(_HOMES[name]), name)
+    globals()[name] = getattr(import_module(_MODULE_OF[name]), name)
     return globals()[name]
 """
 
@@ -40,7 +40,7 @@ def __getattr__(name):
 def sources() -> dict[str, str]:
     """Each module's text, by its name in main.py."""
     root = Path(sir_xl.__file__).parent
-    found = {}
+    modules = {}
     for path in (path for pattern in _BUNDLED for path in root.glob(pattern)):
         parts = path.relative_to(root).with_suffix("").parts
         name = ".".join([PACKAGE, *parts]).removesuffix(".__init__")
@@ -49,8 +49,8 @@ def sources() -> dict[str, str]:
             text = _on_demand(text)
         elif parts[0] != "udfs":  # whose docstrings are the functions' help
             text = without_prose(text)
-        found[name] = text
-    return dict(sorted(found.items()))
+        modules[name] = text
+    return dict(sorted(modules.items()))
 
 
 def without_prose(source: str) -> str:
@@ -68,5 +68,5 @@ def _on_demand(source: str) -> str:
     """A module with the same imported names, each imported when it is first used."""
     imports = (node for node in ast.parse(source).body if isinstance(node, ast.ImportFrom))
     return _ON_DEMAND.format(
-        homes={one.name: node.module for node in imports for one in node.names}
+        module_of={alias.name: node.module for node in imports for alias in node.names}
     )

@@ -34,7 +34,7 @@ def stored_name(function: str) -> str:
 
 
 def with_code(workbook: Mapping[str, bytes]) -> bytes:
-    """The file, from the parts of a workbook."""
+    """The .xlsx file of a workbook's parts, with main.py stored where Lite looks for it."""
     parts = dict(workbook)
     _append(parts, "_rels/.rels", _relationship("rIdPanes", "webextensiontaskpanes", _PANES))
     for part, kind in ((_PANES, "webextensiontaskpanes"), (_EXTENSION, "webextension")):
@@ -58,6 +58,7 @@ def with_code(workbook: Mapping[str, bytes]) -> bytes:
 
 @cache
 def _extension() -> str:
+    """The XML part that names Lite and holds its settings, of which main.py is one."""
     settings = {"main.py": main_py(), "requirements.txt": _REQUIREMENTS, **_VERSIONS}
     properties = "".join(
         f'<we:property name="{name}" value={quoteattr(json.dumps(value))}/>'

@@ -11,10 +11,12 @@ from sir_xl.hosts.files import replace_file
 
 
 def found() -> bool:
+    """Whether this computer has desktop Excel for Windows."""
     return excel.is_installed()
 
 
 def install() -> str:
+    """Writes the add-in into Excel's start-up folder, unless another's file has its name."""
     path = _addin_path()
     if path.exists() and not addin.is_ours(path):
         raise HostError(f"{path} was not made by sir-xl. Move it away and run this again.")
@@ -29,6 +31,7 @@ def install() -> str:
 
 
 def uninstall() -> str:
+    """Removes the add-in, if it is ours."""
     path = _addin_path()
     ours = addin.is_ours(path)
     if ours:
@@ -41,6 +44,7 @@ def uninstall() -> str:
 
 
 def checks() -> Iterator[Check]:
+    """Checks each link from this Python to a workbook recalculated in Excel."""
     yield from diagnosis.checks(_addin_path())
 
 

@@ -23,6 +23,7 @@ _VERSION_BEFORE_STAMPS = "0.1.0"
 
 
 def build(python: str = sys.executable) -> bytes:
+    """The add-in's file, for the functions to run in this Python."""
     with tempfile.TemporaryDirectory() as folder, ExcelFile(_TEMPLATE) as book:
         modules = book.vba_project()
         for unused in ("Module1", "Dictionary", "xlwings"):
@@ -40,6 +41,7 @@ def build(python: str = sys.executable) -> bytes:
 
 
 def is_ours(path: Path) -> bool:
+    """Whether the file is an add-in that some release of sir-xl made."""
     return path.exists() and _WRAPPERS in _read_modules(path)
 
 
@@ -53,15 +55,18 @@ def is_current(path: Path) -> bool:
 
 
 def version_of(path: Path) -> str:
+    """The release that made the add-in."""
     stamp = re.search(rf"{_STAMP}(\S+)", _read_modules(path).get(_WRAPPERS, ""))
     return stamp[1] if stamp else _VERSION_BEFORE_STAMPS
 
 
 def python_of(path: Path) -> str | None:
+    """The path of the Python that the add-in starts, if it names one."""
     return connection.python_in(_read_modules(path).get(_WRAPPERS, ""))
 
 
 def _modules(python: str) -> dict[str, str]:
+    """The source of each VBA module, by its name."""
     return {
         _WRAPPERS: vba.wrappers(f"{_STAMP}{__version__}\n{connection.source(python)}"),
         "sir_xl_help": vba.help_registration(),

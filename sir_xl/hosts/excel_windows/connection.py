@@ -218,7 +218,7 @@ def _command() -> str:
     if settings.is_on("DEBUG UDFS"):  # joins a server started by hand with xlwings.serve()
         return literal("{506e67c3-55b5-48c3-a035-eed5deea7d6d}")
     # The DLL hides Python's window unless this word is somewhere in the command.
-    console = " showconsole" * settings.is_on("SHOW CONSOLE")
+    console = " showconsole" if settings.is_on("SHOW CONSOLE") else ""
     return literal(rf".\python.exe {_ARGUMENTS}{console} ") + " & startCount"
 
 

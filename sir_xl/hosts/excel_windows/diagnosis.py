@@ -4,6 +4,7 @@ import sys
 import sysconfig
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 from sir_xl import hosts
 from sir_xl.cells.results.spill import is_error
@@ -18,6 +19,7 @@ _UNSUITABLE = {
 
 
 def python_check() -> Check:
+    """Whether this Python is of a kind that Excel can start, and that has SciPy and xlwings."""
     fault = _UNSUITABLE.get(sysconfig.get_platform())
     if "pythonsoftwarefoundation.python." in sys.base_prefix.lower():
         fault = "is from the Microsoft Store, which hides the files that it writes from Excel"
@@ -70,13 +72,7 @@ def checks(path: Path) -> Iterator[Check]:
 
 def _workbook_check(path: Path) -> Check:
     formulas = excel.recalculate(path, _examples_workbook())
-    if isinstance(formulas, str):
-        faults = [formulas]
-    else:
-        verdicts = [(sheet, value) for sheet, text, value in formulas if '"Yes"' in text]
-        faults = [f"{sheet}: {value}" for sheet, _, value in formulas if is_error(value)][:1]
-        faults += [f"{sheet}: its check reads {v}" for sheet, v in verdicts if v != "Yes"]
-        faults += [] if verdicts else ["Its check cells were not found."]
+    faults = [formulas] if isinstance(formulas, str) else _faults_in(formulas)
     return Check(
         "the examples workbook recalculates in Excel, and its checks read Yes",
         not faults,
@@ -84,6 +80,19 @@ def _workbook_check(path: Path) -> Check:
         "macros. Check Macro Settings in Excel's Trust Center. If your organisation forbids "
         "macros, use the excel-lite workbooks.",
     )
+
+
+def _faults_in(formulas: list[tuple[str, str, Any]]) -> list[str]:
+    """The first error among the recalculated formulas, and each check that does not read Yes."""
+    errors = [f"{sheet}: {value}" for sheet, _, value in formulas if is_error(value)]
+    faults = errors[:1]
+    verdicts = [(sheet, value) for sheet, formula, value in formulas if '"Yes"' in formula]
+    for sheet, verdict in verdicts:
+        if verdict != "Yes":
+            faults.append(f"{sheet}: its check reads {verdict}")
+    if not verdicts:
+        faults.append("Its check cells were not found.")
+    return faults
 
 
 def _examples_workbook() -> bytes:

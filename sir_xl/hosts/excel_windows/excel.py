@@ -11,6 +11,7 @@ from sir_xl.hosts.checks import EXAMPLE
 
 
 def is_installed() -> bool:
+    """Whether Excel is registered for COM, as the Microsoft Store's edition is not."""
     if sys.platform == "win32":
         import winreg
 
@@ -55,6 +56,7 @@ def recalculate(addin: Path, workbook: bytes) -> list[tuple[str, str, Any]] | st
 
 
 def _in_hidden_excel(addin: Path, work: Callable[[Any], Any]) -> Any:
+    """What work(excel) gives in a new Excel with the add-in open; or the text of the failure."""
     try:
         excel = import_module("win32com.client").DispatchEx("Excel.Application")
         try:

@@ -9,6 +9,7 @@ _NO_CACHE = bytes.fromhex("cc61 ffff 00 0000")
 
 
 def conforming(vba_project: bytes) -> bytes:
+    """The vbaProject.bin, without a stale cache or blank window records."""
     storage = CFB.from_bytes(vba_project)
     storage.write_stream_in_storage("VBA", "_VBA_PROJECT", _NO_CACHE)
     # Section 2.3.1 allows no blank line among the window records.

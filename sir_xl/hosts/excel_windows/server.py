@@ -13,6 +13,7 @@ _FOLDERS = ("TEMP", "TMP", "USERPROFILE", "APPDATA", "LOCALAPPDATA")
 
 
 def serve(class_id: str) -> None:
+    """Answers the add-in's calls until Excel lets go."""
     _mend_environment()
     # A fault here ends the process, which the add-in notices at once and remembers.
     import_module("sir_xl.udfs")

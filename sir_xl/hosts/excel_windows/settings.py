@@ -15,15 +15,17 @@ _RELEASED = ("INTERPRETER_WIN", "ADD_WORKBOOK_TO_PYTHONPATH")
 
 
 def path() -> Path:
+    """Where the settings file is, if the user has one."""
     return Path(os.environ.get("USERPROFILE") or Path.home(), ".sir_xl", "sir_xl.conf")
 
 
 def is_on(name: str) -> bool:
+    """Whether the file sets this name, given in capitals, to TRUE."""
     return (name, "TRUE") in map(_setting, _lines())
 
 
 def remove_released_lines() -> None:
-    """The user's own lines stay as they are. Without any, the file goes."""
+    """Removes the lines that the first release wrote. Without any of the user's, the file goes."""
     lines = _lines()
     own = [line for line in lines if _setting(line)[0] not in _RELEASED]
     if own == lines:

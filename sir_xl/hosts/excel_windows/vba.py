@@ -87,6 +87,7 @@ def forwarders(addin_name: str) -> str:
 
 
 def help_registration() -> str:
+    """The module that gives Excel's fx dialog the help for each function and argument."""
     lines = ["Private Function TryDescribing() As Boolean", "    On Error GoTo refused"]
     for function in functions().values():
         helps = ", _\n        ".join(literal(argument.help) for argument in function.arguments)
@@ -98,10 +99,12 @@ def help_registration() -> str:
 
 
 def literal(text: str) -> str:
+    """The text as a VBA string, which no quotation mark in it can end."""
     return '"' + text.replace('"', '""') + '"'
 
 
 def with_crlf(source: str) -> str:
+    """The source with the line ends that a VBA project stores."""
     return "\r\n".join(source.splitlines()) + "\r\n"
 
 
@@ -111,7 +114,10 @@ def _module(blocks: Iterable[str]) -> str:
 
 def _function(function: Declaration, *statements: str) -> str:
     name = function.name
-    parameters = ", ".join("Optional " * a.optional + a.name for a in function.arguments)
+    parameters = ", ".join(
+        f"Optional {argument.name}" if argument.optional else argument.name
+        for argument in function.arguments
+    )
     body = "\n".join(line if line.endswith(":") else f"    {line}" for line in statements)
     return f"""Function {name}({parameters})
 Attribute {name}.VB_Description = {literal(function.help)}

@@ -18,10 +18,12 @@ _SANDBOXED = (
 
 
 def found() -> bool:
+    """Whether this computer has LibreOffice, even in a sandbox."""
     return bool(office.program_folder() or office.sandbox())
 
 
 def install() -> str:
+    """Registers the extension. If that fails, it leaves a copy to be added by hand."""
     if sandbox := office.sandbox():
         by_hand.leave_copy()
         raise HostError(
@@ -46,6 +48,7 @@ def install() -> str:
 
 
 def uninstall() -> str:
+    """Removes the extension, and any copy that was left to be added by hand."""
     by_hand.remove_copies()
     if not office.program_folder() or not extension.version_in(office.installed_extensions()):
         return "not installed; nothing to remove."
@@ -60,6 +63,7 @@ def uninstall() -> str:
 
 
 def checks() -> Iterator[Check]:
+    """Checks each link from LibreOffice's programs to a formula worked out in Calc."""
     yield Check("LibreOffice is installed", found(), office.NOT_FOUND)
     sandbox = office.sandbox()
     yield Check("it is not in a sandbox", sandbox is None, _SANDBOXED.format(sandbox))

@@ -9,21 +9,24 @@ EXTENSIONS_MENU = "Tools > Extensions (or Extension Manager)"
 
 
 def path() -> Path:
-    """In the home folder, which every file dialog shows."""
+    """Where the copy goes: the home folder, which every file dialog shows."""
     return Path.home() / extension.file_name()
 
 
 def leave_copy() -> None:
+    """Writes the copy, in place of any earlier one."""
     remove_copies()
     replace_file(path(), extension.build())
 
 
 def remove_copies() -> None:
+    """Removes the copies that any release left."""
     for copy in Path.home().glob(extension.ANY_FILE_NAME):
         copy.unlink()
 
 
 def steps() -> str:
+    """How to add the copy in LibreOffice's own dialog."""
     return (
         f"  1. In LibreOffice choose {EXTENSIONS_MENU}, and click Add.\n"
         f"  2. Pick {path()}, and agree to replace any older version.\n"

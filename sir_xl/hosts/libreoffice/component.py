@@ -23,13 +23,17 @@ NO_WORKER = (
 
 
 class Worker:
-    """Started at the first call, and again after it dies. It ends when Calc closes the pipe."""
+    """The process that does the calls.
+
+    It is started at the first call, and again after it dies. It ends when Calc closes the pipe.
+    """
 
     def __init__(self) -> None:
         self.process: Any = None
         self.lock = threading.Lock()
 
     def call(self, function: str, *arguments: Any) -> tuple[tuple[Any, ...], ...]:
+        """The rows that the function gives. A worker that has died is replaced once."""
         request = json.dumps([function, arguments]).encode() + b"\n"
         with self.lock:
             for _attempt in range(2):
@@ -68,6 +72,8 @@ Interface = getattr(__import__(_module, fromlist=[_name]), _name)
 
 
 class Functions(unohelper.Base, Interface):  # type: ignore[misc, valid-type]
+    """The object whose methods Calc calls, one for each worksheet function."""
+
     def __init__(self, context: Any) -> None:
         for method, function in SETTINGS["functions"].items():
             setattr(self, method, functools.partial(WORKER.call, function))

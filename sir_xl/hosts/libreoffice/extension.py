@@ -38,19 +38,23 @@ def stored_name(function: str) -> str:
 
 
 def build() -> bytes:
+    """The .oxt file, for the functions to run in this Python."""
     return zip_parts(_parts())
 
 
 def file_name() -> str:
-    """It changes with the content, so LibreOffice's listing shows whether a copy is current."""
+    """The file's name, which changes with its content.
+
+    LibreOffice lists that name, and so shows whether the installed copy is current.
+    """
     digest = hashlib.sha256(repr(_parts()).encode()).hexdigest()
     return f"sir-xl-{sir_xl.__version__}-{digest[:12]}.oxt"
 
 
 def version_in(listing: str) -> str | None:
     """The installed version, which LibreOffice lists on the line after the identifier."""
-    found = re.search(rf"{re.escape(IDENTIFIER)}\s*\n.*?(\d\S*)", listing)
-    return found[1] if found else None
+    match = re.search(rf"{re.escape(IDENTIFIER)}\s*\n.*?(\d\S*)", listing)
+    return match[1] if match else None
 
 
 def _method(function: str) -> str:
@@ -58,6 +62,7 @@ def _method(function: str) -> str:
 
 
 def _parts() -> dict[str, str | bytes]:
+    """The content of each file in the extension, by its name."""
     declared = functions().values()
     settings = {
         "service": _SERVICE,

@@ -71,20 +71,23 @@ def _sandboxes() -> dict[Path, str]:
 
 
 def is_on_a_mac() -> bool:
+    """Whether LibreOffice is a macOS application."""
     return _folder().name == "MacOS"
 
 
 def has_python_support() -> bool:
-    """Linux distributions make it a separate package; other downloads include it."""
+    """Whether LibreOffice can run Python. Linux distributions make that a separate package."""
     folder = _folder()
     return any((place / "pythonloader.py").exists() for place in (folder, folder / "../Resources"))
 
 
 def add_extension(path: Path) -> None:
+    """Registers the .oxt file, in place of any earlier version."""
     _unopkg("add", "--force", str(path))
 
 
 def remove_extension(identifier: str) -> None:
+    """Unregisters an extension."""
     _unopkg("remove", identifier)
 
 
@@ -125,6 +128,7 @@ def _unopkg(command: str, *arguments: str) -> str:
 
 
 def _run(name: str, *arguments: str) -> str:
+    """The output of one of LibreOffice's programs. Raises HostError if it fails."""
     try:
         run = subprocess.run(
             [_program(_folder(), name), *arguments],

@@ -12,6 +12,7 @@ from sir_xl.cells.values.ranges import grid
 
 
 def serve() -> None:
+    """Answers each line of JSON on standard input with a line of rows."""
     # Older SciPy prints solver warnings from Fortran, which must not land among the replies.
     with os.fdopen(os.dup(1), "wb") as replies:
         os.dup2(2, 1)
