@@ -4,6 +4,7 @@ import argparse
 import sys
 import textwrap
 from collections.abc import Iterator
+from functools import partial
 from importlib import import_module
 
 from sir_xl import __version__
@@ -29,8 +30,22 @@ def run(options: argparse.Namespace) -> int:
     """Prints the checks of Python and of each host. The status is 1 if any fails."""
     if not _report(f"sir-xl {__version__} in {sys.executable}", _python_checks()):
         return 1
-    passed = [_report(name, host.checks()) for name, host in chosen_hosts(options).items()]
-    return 0 if all(passed) else 1
+    status = 0
+    for name, host in chosen_hosts(options).items():
+        if not _report(name, host.checks(partial(_examples_workbook, name))):
+            status = 1
+    return status
+
+
+def _examples_workbook(host: str) -> bytes:
+    # Only now is it known that the packages which these need will load.
+    from sir_xl.templates import examples
+    from sir_xl.templates.layout.book import Book
+    from sir_xl.templates.layout.editions import EDITIONS
+
+    book = Book(EDITIONS[host])
+    examples.describe(book)
+    return book.finish()
 
 
 def _python_checks() -> Iterator[Check]:

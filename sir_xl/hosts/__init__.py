@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from importlib import import_module
 from typing import Protocol, cast
 
-from sir_xl.hosts.checks import Check
+from sir_xl.hosts.checks import BuildExamples, Check
 
 EXCEL_WINDOWS, EXCEL_LITE, LIBREOFFICE = NAMES = ("excel-windows", "excel-lite", "libreoffice")
 
@@ -25,7 +25,7 @@ class Host(Protocol):
     def uninstall(self) -> str:
         """Removes what `install` put there, and nothing else."""
 
-    def checks(self) -> Iterator[Check]:
+    def checks(self, examples: BuildExamples) -> Iterator[Check]:
         """Each link between a formula and the solver, up to the first that is broken."""
 
 

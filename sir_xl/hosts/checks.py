@@ -1,6 +1,6 @@
 """What the hosts report: failures with a remedy, and the checks of `sir-xl doctor`."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,6 +10,10 @@ from sir_xl import __version__
 EXAMPLE_ARGUMENTS = (990, 10, 0, 0.3, 0.1, 0, 50, 10)
 EXAMPLE = f"SIR({','.join(map(str, EXAMPLE_ARGUMENTS))})"
 _LAST_ROW = ["50", "81.2082", "87.9965", "830.795"]
+
+# Builds the file of the examples workbook, in a host's own edition. The templates are built on the
+# hosts, so a host that can recalculate one is given this by its caller.
+BuildExamples = Callable[[], bytes]
 
 
 class HostError(Exception):

@@ -184,6 +184,6 @@ def test_running_again_keeps_what_is_loaded_unless_the_code_has_changed(start):
 def test_doctor_reports_code_that_never_answers(monkeypatch):
     monkeypatch.setattr(excel_lite, "main_py", lambda: "import time; time.sleep(600)")
     monkeypatch.setattr(excel_lite, "_TIMEOUT", 0.1)
-    (check,) = excel_lite.checks()
+    (check,) = excel_lite.checks(examples=bytes)
     assert not check.passed
     assert "no answer" in check.remedy

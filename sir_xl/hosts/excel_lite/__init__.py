@@ -6,7 +6,7 @@ import sys
 from collections.abc import Iterator
 from pathlib import Path
 
-from sir_xl.hosts.checks import EXAMPLE_ARGUMENTS, Check, example_check
+from sir_xl.hosts.checks import EXAMPLE_ARGUMENTS, BuildExamples, Check, example_check
 from sir_xl.hosts.excel_lite.bundle import main_py
 
 _TIMEOUT = 120
@@ -33,7 +33,7 @@ def uninstall() -> str:
     return "nothing to remove, since the functions live in the workbooks."
 
 
-def checks() -> Iterator[Check]:
+def checks(examples: BuildExamples) -> Iterator[Check]:
     """Runs main.py in this Python, since Lite cannot be asked from outside."""
     script = f"{main_py()}\nimport json\nprint(json.dumps(SIR{EXAMPLE_ARGUMENTS}))"
     yield example_check(

@@ -5,7 +5,7 @@ import sys
 from collections.abc import Iterator
 from pathlib import Path
 
-from sir_xl.hosts.checks import Check, HostError
+from sir_xl.hosts.checks import BuildExamples, Check, HostError
 from sir_xl.hosts.excel_windows import addin, diagnosis, excel, settings
 from sir_xl.hosts.files import replace_file
 
@@ -43,9 +43,9 @@ def uninstall() -> str:
     return f"removed {path}." if ours else "not installed; nothing to remove."
 
 
-def checks() -> Iterator[Check]:
+def checks(examples: BuildExamples) -> Iterator[Check]:
     """Checks each link from this Python to a workbook recalculated in Excel."""
-    yield from diagnosis.checks(_addin_path())
+    yield from diagnosis.checks(_addin_path(), examples)
 
 
 def _addin_path() -> Path:

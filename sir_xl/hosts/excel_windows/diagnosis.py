@@ -6,9 +6,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from sir_xl import hosts
 from sir_xl.cells.results.spill import is_error
-from sir_xl.hosts.checks import Check, example_check, version_check
+from sir_xl.hosts.checks import BuildExamples, Check, example_check, version_check
 from sir_xl.hosts.excel_windows import addin, connection, excel
 
 REINSTALL = r"Close Excel and double-click install\install-windows.bat in the sir-xl folder."
@@ -31,7 +30,8 @@ def python_check() -> Check:
     )
 
 
-def checks(path: Path) -> Iterator[Check]:
+def checks(path: Path, examples: BuildExamples) -> Iterator[Check]:
+    """Each check of the add-in at `path`, in the order in which they depend on one another."""
     yield python_check()
     yield Check(f"the add-in is at {path}", addin.is_ours(path), REINSTALL)
     yield version_check("the add-in", addin.version_of(path), REINSTALL)
@@ -67,11 +67,11 @@ def checks(path: Path) -> Iterator[Check]:
         "Office from the Microsoft Store cannot start Python.\n"
         "If you cannot change these, use the excel-lite workbooks.",
     )
-    yield _workbook_check(path)
+    yield _workbook_check(path, examples())
 
 
-def _workbook_check(path: Path) -> Check:
-    formulas = excel.recalculate(path, _examples_workbook())
+def _workbook_check(path: Path, workbook: bytes) -> Check:
+    formulas = excel.recalculate(path, workbook)
     faults = [formulas] if isinstance(formulas, str) else _faults_in(formulas)
     return Check(
         "the examples workbook recalculates in Excel, and its checks read Yes",
@@ -93,14 +93,3 @@ def _faults_in(formulas: list[tuple[str, str, Any]]) -> list[str]:
     if not verdicts:
         faults.append("Its check cells were not found.")
     return faults
-
-
-def _examples_workbook() -> bytes:
-    # The templates import this package.
-    from sir_xl.templates import examples
-    from sir_xl.templates.layout.book import Book
-    from sir_xl.templates.layout.editions import EDITIONS
-
-    book = Book(EDITIONS[hosts.EXCEL_WINDOWS])
-    examples.describe(book)
-    return book.finish()

@@ -4,7 +4,7 @@ import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
-from sir_xl.hosts.checks import Check, HostError, example_check, version_check
+from sir_xl.hosts.checks import BuildExamples, Check, HostError, example_check, version_check
 from sir_xl.hosts.libreoffice import by_hand, extension, office
 
 _REINSTALL = "Close LibreOffice and run: sir-xl install --host libreoffice"
@@ -62,7 +62,7 @@ def uninstall() -> str:
     return "removed the extension."
 
 
-def checks() -> Iterator[Check]:
+def checks(examples: BuildExamples) -> Iterator[Check]:
     """Checks each link from LibreOffice's programs to a formula worked out in Calc."""
     yield Check("LibreOffice is installed", found(), office.NOT_FOUND)
     sandbox = office.sandbox()
