@@ -17,10 +17,17 @@ def assert_error(result, *words):
         assert word in result, result
 
 
-def assert_valid(result):
+def assert_valid_or_error(result):
+    """For input that may rightly be refused: the result is well formed either way."""
     if isinstance(result, str) and result.startswith("Error"):
         assert_error(result)
-        return
+    else:
+        assert_valid(result)
+
+
+def assert_valid(result):
+    """The input was accepted, and the result is cells that any spreadsheet can show."""
+    assert not (isinstance(result, str) and result.startswith("Error")), result
     rows = result if isinstance(result, list) else [[result]]
     assert {type(row) for row in rows} == {list}
     assert len({len(row) for row in rows}) == 1

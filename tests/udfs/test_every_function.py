@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 from sir_xl import formula
 from sir_xl.catalog import functions
-from tests.support.results import assert_error, assert_valid
+from tests.support.results import assert_error, assert_valid_or_error
 
 each_function = pytest.mark.parametrize("function", functions().values(), ids=lambda f: f.name)
 
@@ -44,7 +44,7 @@ def test_any_mix_of_cells_gives_a_valid_result_or_an_error(function, data):
     positions = st.integers(0, len(arguments) - 1)
     for position, value in data.draw(st.dictionaries(positions, values, max_size=3)).items():
         arguments[position] = value
-    assert_valid(function.call(*arguments))
+    assert_valid_or_error(function.call(*arguments))
 
 
 @each_function
@@ -61,7 +61,7 @@ def test_a_blank_required_argument_is_an_error(function):
     for position, argument in enumerate(function.arguments):
         result = function.call(*arguments[:position], None, *arguments[position + 1 :])
         if argument.optional:
-            assert_valid(result)
+            assert_valid_or_error(result)  # another argument may need it, as RK4 needs dt
         else:
             assert_error(result, argument.name)
 

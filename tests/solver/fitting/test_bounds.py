@@ -16,7 +16,6 @@ LINE = 500 - 3 * TIMES + np.random.default_rng(2).normal(0, 4, 20)
 
 def by_name(result):
     assert_valid(result)
-    assert not isinstance(result, str), result
     return {row[0]: row[1:] for row in result}
 
 

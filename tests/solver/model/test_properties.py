@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from sir_xl.udfs import SIR_EXPLAIN, SIR_FLOWS, SIR_MODEL
 from tests.solver.model.test_presets import TABLE
 from tests.support.models import last, random_model, table
-from tests.support.results import assert_error, assert_valid
+from tests.support.results import assert_error, assert_valid_or_error
 
 each_seed = pytest.mark.parametrize("seed", range(60))
 
@@ -94,8 +94,8 @@ formulas = st.dictionaries(st.sampled_from(["S", "beta", "x", "N", "r"]), rights
     start=st.sampled_from([0.0, 43891.0]),
 )
 def test_any_tables_give_a_table_or_an_error(model, values, changes, start):
-    assert_valid(SIR_MODEL(model, values, start, start + 3, 2, "RK4", 0.5, changes))
-    assert_valid(SIR_EXPLAIN(model, values, changes))
+    assert_valid_or_error(SIR_MODEL(model, values, start, start + 3, 2, "RK4", 0.5, changes))
+    assert_valid_or_error(SIR_EXPLAIN(model, values, changes))
 
 
 @settings(max_examples=300)

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from sir_xl.solver.dynamics import right_hand_side
 from sir_xl.udfs import SIR_MODEL
-from tests.support.results import assert_error, assert_valid
+from tests.support.results import assert_error, assert_valid_or_error
 
 VALUES = [["X", 0], ["a", 2], ["b", 3], ["r", 5], ["R", 7], ["lambda", 11], ["β", 13], ["μ", 17]]
 
@@ -170,12 +170,12 @@ expressions = st.recursive(
 @settings(max_examples=400)
 @given(st.text() | st.lists(pieces, max_size=30).map("".join) | expressions)
 def test_no_text_crashes_the_parser(rate):
-    assert_valid(run(rate, "RK4", 0.5))
+    assert_valid_or_error(run(rate, "RK4", 0.5))
 
 
 @given(expressions)
 def test_no_expression_crashes_or_hangs_the_solver(rate):
-    assert_valid(run(rate, "PRECISE"))
+    assert_valid_or_error(run(rate, "PRECISE"))
 
 
 @pytest.mark.parametrize("method", ["PRECISE", "RK45"])
