@@ -8,8 +8,8 @@ import numpy as np
 
 from sir_xl.cells.values.kinds import shown
 from sir_xl.solver import InvalidInput, Series
+from sir_xl.solver.core.series import falls
 from sir_xl.solver.core.table import Floats
-from sir_xl.solver.fitting.diagnostics.status import falls
 
 _REGULARLY = {"daily", "weekly", "monthly", "per", "each"}
 _PER_INTERVAL = _REGULARLY | {"new", "newly", "incidence", "incident"}

@@ -3,6 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
+from sir_xl.solver.core.table import Floats
+
 # What survey software writes for a missing count.
 MISSING_CODES = (-99, -999, -9999)
 LIST_OF_CASES = (
@@ -23,3 +27,9 @@ class Series:
     times: Sequence[float]
     values: Sequence[float]
     places: Sequence[str] = ()
+
+
+def falls(counts: Floats) -> bool:
+    """Whether counts in order of time fall by more than corrections or noise would explain."""
+    latest = np.median(counts[-max(len(counts) // 10, 1) :])
+    return bool(counts.max() - latest > 0.25 * np.ptp(counts) > 0)

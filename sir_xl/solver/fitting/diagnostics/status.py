@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from sir_xl.solver.core.series import falls
 from sir_xl.solver.core.table import Floats
 from sir_xl.solver.fitting.data import Data, Track
 from sir_xl.solver.fitting.diagnostics import advice
@@ -147,12 +148,6 @@ def undetermined(problem: Problem, optimum: Optimum, uncertainty: Uncertainty) -
         if as_good and apart:
             return warning(Kind.RIVAL, "quite different values of {} fit as well", apart)
     return None
-
-
-def falls(counts: Floats) -> bool:
-    """Whether counts in order of time fall by more than corrections or noise would explain."""
-    latest = np.median(counts[-max(len(counts) // 10, 1) :])
-    return bool(counts.max() - latest > 0.25 * np.ptp(counts) > 0)
 
 
 def total_taken_for_ill(data: Data) -> Diagnosis | None:
