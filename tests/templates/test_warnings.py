@@ -2,7 +2,7 @@
 
 import pytest
 
-from sir_xl.solver.fitting.diagnostics.diagnosis import LONGEST_STATUS
+from sir_xl.solver.core.diagnosis import LONGEST_STATUS
 from sir_xl.templates.layout import styles
 from tests.support.workbooks import filled, find, input_cell, read
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from sir_xl.solver.core import losses
 from sir_xl.solver.core.cache import CACHE
+from sir_xl.solver.core.diagnosis import Diagnosis, Kind
 from sir_xl.solver.core.errors import FitFailed
 from sir_xl.solver.core.estimates import Estimate, Fit
 from sir_xl.solver.core.table import Floats
@@ -16,7 +17,6 @@ from sir_xl.solver.core.times import Timesteps
 from sir_xl.solver.fitting.axes import Axis
 from sir_xl.solver.fitting.data import Data
 from sir_xl.solver.fitting.diagnostics import noise, on_bounds, status
-from sir_xl.solver.fitting.diagnostics.diagnosis import Diagnosis, Kind
 from sir_xl.solver.fitting.observable import Run
 from sir_xl.solver.fitting.problem import Problem, Starts
 from sir_xl.solver.fitting.search.optimum import Optimum, find_optimum, held_elsewhere, restarted

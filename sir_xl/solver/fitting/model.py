@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 
 from sir_xl.solver.core import checks, losses
+from sir_xl.solver.core.diagnosis import Diagnosis, Kind
 from sir_xl.solver.core.errors import FitFailed, InvalidInput
 from sir_xl.solver.core.estimates import Fit
 from sir_xl.solver.core.limits import MAX_FITTED
@@ -17,7 +18,6 @@ from sir_xl.solver.dynamics.timeline import checked_timeline
 from sir_xl.solver.expression.ast import positions_in
 from sir_xl.solver.fitting import observable, trial
 from sir_xl.solver.fitting.data import Data
-from sir_xl.solver.fitting.diagnostics.diagnosis import Diagnosis, Kind
 from sir_xl.solver.fitting.engine import run_fit
 from sir_xl.solver.fitting.guesses import GivenBounds, axes_and_centres, fitted_bounds
 from sir_xl.solver.fitting.problem import Problem

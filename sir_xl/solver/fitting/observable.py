@@ -9,7 +9,7 @@ from sir_xl.solver.core.errors import InvalidInput, quoted
 from sir_xl.solver.core.table import Floats, Indices
 from sir_xl.solver.dynamics import arrays
 from sir_xl.solver.expression.ast import STATES, ZERO, Node, kinds, positions_in, state, walk
-from sir_xl.solver.fitting.roles import Roles, roles_in
+from sir_xl.solver.fitting.structure import Roles, roles_in
 from sir_xl.solver.model.parse import observed
 from sir_xl.solver.model.parse.observed import GAIN
 from sir_xl.solver.model.system import System

@@ -8,10 +8,10 @@ from functools import cached_property
 import numpy as np
 
 from sir_xl.solver.core.budget import WorkBudget
+from sir_xl.solver.core.diagnosis import Diagnosis
 from sir_xl.solver.core.table import Floats
 from sir_xl.solver.fitting.axes import Axis
 from sir_xl.solver.fitting.data import Data
-from sir_xl.solver.fitting.diagnostics.diagnosis import Diagnosis
 from sir_xl.solver.fitting.observable import Run
 
 Residuals = Callable[[Floats, Floats], Floats]

@@ -22,7 +22,7 @@ from sir_xl.solver.fitting.engine import run_fit
 from sir_xl.solver.fitting.model import fit_with_products
 from sir_xl.solver.fitting.observable import Run, of_column
 from sir_xl.solver.fitting.problem import Problem
-from sir_xl.solver.fitting.roles import Roles
+from sir_xl.solver.fitting.structure import Roles
 from sir_xl.solver.model import names
 from sir_xl.solver.model.model import Model
 

@@ -9,11 +9,11 @@ import math
 import numpy as np
 
 from sir_xl.solver.core import losses
+from sir_xl.solver.core.diagnosis import Diagnosis, Kind
 from sir_xl.solver.core.losses import Counts
 from sir_xl.solver.core.table import Floats
 from sir_xl.solver.fitting.data import Data, Track
 from sir_xl.solver.fitting.diagnostics import advice
-from sir_xl.solver.fitting.diagnostics.diagnosis import Diagnosis, Kind
 from sir_xl.solver.fitting.diagnostics.status import has_passed
 from sir_xl.solver.fitting.search.optimum import Optimum
 from sir_xl.solver.fitting.uncertainty.covariance import Uncertainty

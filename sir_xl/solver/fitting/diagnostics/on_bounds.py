@@ -4,8 +4,8 @@ import math
 from collections.abc import Iterator
 
 from sir_xl.solver.core import dates
+from sir_xl.solver.core.diagnosis import Diagnosis, Kind
 from sir_xl.solver.core.table import Floats
-from sir_xl.solver.fitting.diagnostics.diagnosis import Diagnosis, Kind
 from sir_xl.solver.fitting.problem import Problem
 from sir_xl.solver.fitting.search.optimum import Optimum
 

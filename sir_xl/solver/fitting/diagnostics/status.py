@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from sir_xl.solver.core.diagnosis import Diagnosis, Kind
 from sir_xl.solver.core.series import falls
 from sir_xl.solver.core.table import Floats
 from sir_xl.solver.fitting.data import Data, Track
 from sir_xl.solver.fitting.diagnostics import advice
-from sir_xl.solver.fitting.diagnostics.diagnosis import Diagnosis, Kind
 from sir_xl.solver.fitting.problem import Problem, Starts
 from sir_xl.solver.fitting.search.optimum import Optimum, lowest_descent
 from sir_xl.solver.fitting.uncertainty.covariance import Uncertainty
