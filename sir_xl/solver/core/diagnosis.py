@@ -1,4 +1,7 @@
-"""What a fit's status reports. Code goes by the kind, so the wording is free to change."""
+"""Describes what is wrong with a fit, a growth rate or an estimate of Rt.
+
+Code goes by a diagnosis's kind and people read its message, so the wording is free to change.
+"""
 
 from dataclasses import dataclass, replace
 from enum import Enum, auto
@@ -8,7 +11,7 @@ LONGEST_STATUS = 255
 
 
 class Kind(Enum):
-    """Each reason for which a fit is not `ok`."""
+    """Each reason for which a status is not `ok`, or Rt is refused."""
 
     # The search
     CUT_SHORT = auto()
@@ -18,6 +21,8 @@ class Kind(Enum):
     NET_GAIN = auto()
     FALLING_TOTAL = auto()
     TOTAL_TAKEN_FOR_ILL = auto()
+    RUNNING_TOTALS = auto()
+    UNEVEN_TIMES = auto()
     UNEVEN_INTERVALS = auto()
     STALE_POPULATION = auto()
     UNLIKELY_SHARE = auto()
@@ -36,21 +41,30 @@ class Kind(Enum):
     OVERDISPERSED = auto()
     NOISE_GROWS = auto()
     NOISE_SHRINKS = auto()
+    # There is too little to go on for a growth rate or for Rt
+    TOO_EARLY = auto()
+    FEW_CASES = auto()
+    MISSING_COUNTS = auto()
+    NO_EARLIER_CASES = auto()
+    # Growth is not exponential, or does not suit the generation time
+    BEND = auto()
+    TOO_FAST_A_RISE = auto()
+    TOO_FAST_A_FALL = auto()
 
 
 @dataclass(frozen=True)
 class Diagnosis:
-    """A fault of a fit. `message` gives the finding and the remedy, in whole sentences."""
+    """One fault. `message` gives the finding and the remedy, in whole sentences."""
 
     kind: Kind
     message: str
 
-    @property
-    def status(self) -> str:
-        """The text of the result's status cell."""
-        return f"warning: {self.message}"
-
     def with_remark(self, sentence: str) -> "Diagnosis":
-        """The same diagnosis with one more sentence, if the cell has room for it."""
+        """Adds a sentence to the message, if the status cell has room for it."""
         longer = replace(self, message=f"{self.message} {sentence}")
-        return longer if len(longer.status) <= LONGEST_STATUS else self
+        return longer if len(status_text(longer)) <= LONGEST_STATUS else self
+
+
+def status_text(diagnosis: Diagnosis | None) -> str:
+    """Gives the text of a result's status cell, which is "ok" if nothing is wrong."""
+    return "ok" if diagnosis is None else f"warning: {diagnosis.message}"

@@ -9,7 +9,7 @@ import numpy as np
 
 from sir_xl.solver.core import losses
 from sir_xl.solver.core.cache import CACHE
-from sir_xl.solver.core.diagnosis import Diagnosis, Kind
+from sir_xl.solver.core.diagnosis import Diagnosis, Kind, status_text
 from sir_xl.solver.core.errors import FitFailed
 from sir_xl.solver.core.estimates import Estimate, Fit
 from sir_xl.solver.core.table import Floats
@@ -50,7 +50,7 @@ def run_fit(
         if wanted:
             table = curve_table(pose(), optimum, _spread(data, account), wanted)
         size = len(data.observed)
-        shown = warning.status if warning else "ok"
+        shown = status_text(warning)
         return Fit(dict(account.estimates), optimum.loss(data), size, shown, table)
 
 

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from sir_xl.solver.core.diagnosis import Diagnosis, Kind, status_text
 from sir_xl.solver.core.errors import FitFailed, InvalidInput
 from sir_xl.solver.core.estimates import Estimate, Fit
 from sir_xl.solver.core.losses import Counts
@@ -11,7 +12,6 @@ from sir_xl.solver.core.quantiles import Z_95, Z_99
 from sir_xl.solver.core.series import Series
 from sir_xl.solver.core.table import Floats
 from sir_xl.solver.incidence.curve import EpidemicCurve
-from sir_xl.solver.incidence.diagnoses import Diagnosis, Kind
 from sir_xl.solver.incidence.generation_time import GenerationTime
 from sir_xl.solver.incidence.regression import Regression, regress
 from sir_xl.solver.incidence.running_totals import doubt_about_totals
@@ -75,8 +75,7 @@ def estimate_growth(
     )
     loss = line.noise.loss(line.expected, counts)
     refuse_nan(loss, "the likelihood")
-    status = f"warning: {diagnosis.message}" if diagnosis else "ok"
-    return Fit(estimates, loss, len(counts), status)
+    return Fit(estimates, loss, len(counts), status_text(diagnosis))
 
 
 def _refuse_too_few(times: Floats, counts: Floats) -> None:

@@ -7,11 +7,11 @@ the generation time. With R constant over a window and a gamma prior, the poster
 import numpy as np
 
 from sir_xl.solver.core import checks
+from sir_xl.solver.core.diagnosis import Diagnosis, Kind
 from sir_xl.solver.core.errors import InvalidInput
 from sir_xl.solver.core.series import Series
 from sir_xl.solver.core.table import Floats, Table, time_table
 from sir_xl.solver.incidence.curve import EpidemicCurve
-from sir_xl.solver.incidence.diagnoses import Diagnosis, Kind
 from sir_xl.solver.incidence.generation_time import GenerationTime
 from sir_xl.solver.incidence.running_totals import doubt_about_totals
 from sir_xl.solver.incidence.special import refuse_nan

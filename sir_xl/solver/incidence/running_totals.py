@@ -13,13 +13,13 @@ import math
 
 import numpy as np
 
+from sir_xl.solver.core.diagnosis import Diagnosis, Kind
 from sir_xl.solver.core.errors import FitFailed
 from sir_xl.solver.core.losses import Counts
 from sir_xl.solver.core.quantiles import Z_95
 from sir_xl.solver.core.series import Series
 from sir_xl.solver.core.table import Floats
 from sir_xl.solver.incidence.curve import EpidemicCurve
-from sir_xl.solver.incidence.diagnoses import Diagnosis, Kind
 from sir_xl.solver.incidence.regression import Regression, regress
 
 NEW_CASES = "new Cases"

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from sir_xl.solver import Series
+from sir_xl.solver.core.diagnosis import Kind
 from sir_xl.solver.incidence.curve import EpidemicCurve
-from sir_xl.solver.incidence.diagnoses import Kind
 from sir_xl.solver.incidence.running_totals import doubt_about_totals
 from sir_xl.udfs import SIR_COUNTS, SIR_GROWTH, SIR_RT
 from tests.support.results import assert_error
