@@ -8,7 +8,7 @@ from sir_xl.solver.core.diagnosis import Diagnosis, Kind, status_text
 from sir_xl.solver.core.errors import FitFailed, InvalidInput
 from sir_xl.solver.core.estimates import Estimate, Fit
 from sir_xl.solver.core.losses import Counts
-from sir_xl.solver.core.quantiles import Z_95, Z_99
+from sir_xl.solver.core.quantiles import Z_95, Z_99, student_t_quantile
 from sir_xl.solver.core.series import Series
 from sir_xl.solver.core.table import Floats
 from sir_xl.solver.incidence.curve import EpidemicCurve
@@ -90,12 +90,9 @@ def _refuse_too_few(times: Floats, counts: Floats) -> None:
 def _error_and_margin(fit: Regression, level: float, normal_quantile: float) -> tuple[float, float]:
     """Of the last coefficient. Maximum likelihood puts the noise too low in a short series, so it
     is scaled by Pearson's statistic, with Student's t, but never to less than the plain figure."""
-    from scipy.special import stdtrit
-
     plain = math.sqrt(fit.covariance[-1, -1])
     scaled = plain * math.sqrt(fit.dispersion)
-    quantile = float(stdtrit(len(fit.expected) - len(fit.coefficients), (1 + level) / 2))
-    refuse_nan(quantile, "Student's t")
+    quantile = student_t_quantile(len(fit.expected) - len(fit.coefficients), (1 + level) / 2)
     return max(plain, scaled), max(normal_quantile * plain, quantile * scaled)
 
 
