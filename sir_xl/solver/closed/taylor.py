@@ -20,7 +20,7 @@ import numpy as np
 from sir_xl.solver.closed.outbreak import Outbreak
 from sir_xl.solver.core.errors import IntegrationFailed
 from sir_xl.solver.core.table import Floats
-from sir_xl.solver.expression.codegen import define
+from sir_xl.solver.expression.codegen import build_function
 
 # Higher orders take fewer but dearer steps; the total is flat from about 12 to 18.
 _ORDER = 16
@@ -140,8 +140,8 @@ def _series_step() -> Callable[..., tuple[float, _Series, float, float]]:
     series = ", ".join(coefficients[0] + coefficients[1])
     ends = ", ".join(" + h * (".join(names) + ")" * _ORDER for names in coefficients)
     lines += [f"h = min({', '.join(limits)}, {_LONGEST_STEP})", f"return h, ({series}), {ends}"]
-    header = "def step(a0, b0, a1, b1, x0, force, strictness):"
-    return define("\n    ".join([header, *lines]), {"abs": abs, "min": min})
+    signature = "step(a0, b0, a1, b1, x0, force, strictness)"
+    return build_function(signature, lines, {"abs": abs, "min": min})
 
 
 def _interpolate(steps: Floats, elapsed: Floats) -> Floats:

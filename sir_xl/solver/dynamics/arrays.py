@@ -11,7 +11,7 @@ import numpy as np
 
 from sir_xl.solver.core.table import Floats
 from sir_xl.solver.expression.ast import Node
-from sir_xl.solver.expression.codegen import ARRAY_SCOPE, ArrayWriter, define
+from sir_xl.solver.expression.codegen import ARRAY_SCOPE, ArrayWriter, build_function
 from sir_xl.solver.model.system import System
 
 Formulas = Callable[..., tuple[Any, ...]]
@@ -21,8 +21,7 @@ def formulas(nodes: Sequence[Node], compartments: int) -> Formulas:
     """values(t, p, y) gives each node's value: an array, or a number if it uses no array."""
     writer = ArrayWriter(compartments)
     results = "".join(f"{writer.name(node)}, " for node in nodes)
-    lines = ["def values(t, p, y):", *writer.lines, f"return ({results})"]
-    return define("\n    ".join(lines), ARRAY_SCOPE)
+    return build_function("values(t, p, y)", [*writer.lines, f"return ({results})"], ARRAY_SCOPE)
 
 
 def stacked(values: Sequence[Any], shape: tuple[int, ...]) -> Floats:

@@ -19,7 +19,7 @@ from sir_xl.solver.expression.codegen import (
     ARRAY_SCOPE,
     SCALAR_SCOPE,
     ArrayWriter,
-    define,
+    build_function,
     scalar_source,
 )
 from sir_xl.solver.expression.evaluation import Point
@@ -60,15 +60,14 @@ class MatrixForm:
         lines = [*writer.lines, f"return finite({result})"]
         self.operations = len(lines)
         self._matrices, self._timed = writer.matrices, writer.timed
-        self._values = define(
-            "\n    ".join(["def values(y, timed, c):", *lines]),
+        self._values = build_function(
+            "values(y, timed, c)",
+            lines,
             ARRAY_SCOPE | writer.indices | {"finite": _finite, "joined": np.concatenate},
         )
         used = [f"p{k} = p[{k}]" for k in sorted(positions_in(self._timed, "parameter"))]
         sources = "".join(f"{scalar_source(node, {})}, " for node in self._timed)
-        self._at_time = define(
-            "\n    ".join(["def timed(t, p):", *used, f"return ({sources})"]), SCALAR_SCOPE
-        )
+        self._at_time = build_function("timed(t, p)", [*used, f"return ({sources})"], SCALAR_SCOPE)
 
     def bound(self, parameters: Sequence[float]) -> Callable[[float, Floats], Floats]:
         """values(t, columns) raises one of FAULTS unless it met only finite numbers."""

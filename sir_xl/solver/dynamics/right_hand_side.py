@@ -5,7 +5,7 @@ been through float(). None of the user's text is in it.
 """
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,9 +15,10 @@ from sir_xl.solver.dynamics.matrix_form import MatrixForm
 from sir_xl.solver.expression.ast import STATES, Node, added, divided_by, kinds, minus, state
 from sir_xl.solver.expression.codegen import (
     SCALAR_SCOPE,
+    build_function,
     common_subexpressions,
-    define,
     formula_lines,
+    indented,
     scalar_source,
     summed,
 )
@@ -67,9 +68,7 @@ def expression(
         lines += [f"[{_listed('y', len(model.columns))}] = y", total_line(model)]
     if "clock" in kinds(node):
         lines.append(_CLOCK)
-    return define(
-        _function("value(t, p, y)", [*lines, f"return {scalar_source(node, {})}"]), _SCOPE
-    )
+    return build_function("value(t, p, y)", [*lines, f"return {scalar_source(node, {})}"], _SCOPE)
 
 
 def plain(model: System, clip: bool) -> Callable[..., Any]:
@@ -205,12 +204,7 @@ def flow_lines(model: System) -> list[str]:
 
 def _binder(model: System, hooks: str, header: str, lines: list[str]) -> Callable[..., Any]:
     outer = f"bind(origin, earliest, latest, {hooks}, {_listed('p', len(model.parameters))})"
-    inner = _function(header, lines).splitlines()
-    return define(_function(outer, [*inner, "return derivative"]), _SCOPE)
-
-
-def _function(header: str, lines: Iterable[str]) -> str:
-    return "\n    ".join([f"def {header}:", *lines])
+    return build_function(outer, [f"def {header}:", *indented(lines), "return derivative"], _SCOPE)
 
 
 def _time_and_total(model: System) -> list[str]:

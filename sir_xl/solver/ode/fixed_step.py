@@ -15,7 +15,7 @@ from sir_xl.solver.core.errors import IntegrationFailed
 from sir_xl.solver.core.table import Derivative, Floats
 from sir_xl.solver.dynamics.right_hand_side import Rates
 from sir_xl.solver.dynamics.step_grid import Steps
-from sir_xl.solver.expression.codegen import SCALAR_SCOPE, define
+from sir_xl.solver.expression.codegen import SCALAR_SCOPE, build_function
 from sir_xl.solver.expression.evaluation import FAULTS
 
 # One step of size h from the state x at time `now`. Each stage has where it samples the rates, and
@@ -129,10 +129,10 @@ def _loop(method: str, rates: Rates) -> Callable[..., Any]:
     state = "".join(f"x{k}, " for k in columns)
     step += [*(f"x{k} = {moved(update, k)}" for k in columns), f"if mark: keep(({state}))"]
     lines = [
-        f"def march(state, h, starts, marks, keep, {', '.join(rates.constants)}):",
         f"({state}), half, sixth = state, h / 2, h / 6",
         "for now, mark in zip(starts, marks):" if uses_time else "for mark in marks:",
         *(f"    {line}" for line in step),
         f"return {state}",
     ]
-    return define("\n    ".join(lines), SCALAR_SCOPE | {"zip": zip})
+    signature = f"march(state, h, starts, marks, keep, {', '.join(rates.constants)})"
+    return build_function(signature, lines, SCALAR_SCOPE | {"zip": zip})

@@ -6,7 +6,7 @@ from typing import Any
 
 from sir_xl.solver.core.errors import InvalidInput
 from sir_xl.solver.dynamics import right_hand_side
-from sir_xl.solver.expression.codegen import SCALAR_SCOPE, define, formula_lines
+from sir_xl.solver.expression.codegen import SCALAR_SCOPE, build_function, formula_lines
 from sir_xl.solver.expression.evaluation import FAULTS
 from sir_xl.solver.model.system import System
 from sir_xl.solver.stochastic.prepared import may_be_negative, may_overdraw
@@ -57,7 +57,6 @@ def one_run(model: System, bound: PropensityBound | None, tiny: float) -> Callab
         event.append(f"if pick < {sums[k]}:")
         event += [f"    {line}" for line in (*check, *moves, "continue")]
     lines = [
-        "def run(now, window, row, times, draws, hold, blame, columns):",
         f"({columns}), ({parameters}) = columns, window.parameters",
         "end, earliest, latest = window.end, window.earliest, window.latest",
         "upcoming = MIN(times[row], end)",
@@ -69,4 +68,6 @@ def one_run(model: System, bound: PropensityBound | None, tiny: float) -> Callab
         "except Faults:",
         f"    {fail}",
     ]
-    return define("\n    ".join(lines), _SCOPE)
+    return build_function(
+        "run(now, window, row, times, draws, hold, blame, columns)", lines, _SCOPE
+    )

@@ -9,7 +9,7 @@ import pytest
 
 from sir_xl.solver.dynamics.arrays import formulas
 from sir_xl.solver.expression.ast import Node, named, number, times
-from sir_xl.solver.expression.codegen import SCALAR_SCOPE, define, scalar_source
+from sir_xl.solver.expression.codegen import SCALAR_SCOPE, build_function, scalar_source
 from sir_xl.solver.expression.derivative import Tangents
 from sir_xl.solver.expression.evaluation import Point
 from sir_xl.solver.expression.interval import Intervals
@@ -54,7 +54,7 @@ def test_the_tree_the_scalar_code_and_the_array_code_agree(kind):
     node = applied(kind)
     points = defined(node)
     expected = pytest.approx([value(node, point) for point in points])
-    scalar = define(f"def f(y0, y1, y2): return {scalar_source(node, {})}", SCALAR_SCOPE)
+    scalar = build_function("f(y0, y1, y2)", [f"return {scalar_source(node, {})}"], SCALAR_SCOPE)
     assert len(points) >= 50
     assert [scalar(*point) for point in points] == expected
     assert formulas([node], 3)(0.0, [], np.array(points).T)[0].tolist() == expected

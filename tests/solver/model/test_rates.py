@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from sir_xl.solver.dynamics import right_hand_side
+from sir_xl.solver.expression import codegen
 from sir_xl.udfs import SIR_MODEL
 from tests.support.results import assert_error, assert_valid_or_error
 
@@ -182,10 +182,10 @@ def test_no_expression_crashes_or_hangs_the_solver(rate):
 def test_none_of_the_users_text_is_compiled(method):
     flows = [["quit", "breakpoint", "IF(t<exec,__import__*quit,0)", "open"]]
     values = [["quit", 1], ["breakpoint", 0], ["exec", 0.5], ["__import__", 2]]
-    with mock.patch.object(right_hand_side, "define", wraps=right_hand_side.define) as define:
+    with mock.patch.object(codegen, "compile", wraps=compile, create=True) as compiler:
         result = SIR_MODEL(flows, values, 0, 1, 2, method)
     assert result[-1][1] == pytest.approx(math.exp(-1), rel=1e-2)
-    source = "".join(call.args[0] for call in define.call_args_list)
+    source = "".join(call.args[0] for call in compiler.call_args_list)
     assert "derivative" in source
     assert not any(name in source for name in ("quit", "breakpoint", "exec", "import", "open"))
 

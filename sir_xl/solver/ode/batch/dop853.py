@@ -13,7 +13,7 @@ from sir_xl.solver.core.graph import reachable
 from sir_xl.solver.core.table import Floats
 from sir_xl.solver.dynamics.jacobian import time_derivatives
 from sir_xl.solver.expression.ast import Node, distinct, with_leaves
-from sir_xl.solver.expression.codegen import ARRAY_SCOPE, ArrayWriter, define
+from sir_xl.solver.expression.codegen import ARRAY_SCOPE, ArrayWriter, build_function
 from sir_xl.solver.model.system import System
 
 _STAGES = 12
@@ -105,14 +105,13 @@ class BatchDOP853:
         """write(t, p, kept columns, out) fills a row of `out` for each node."""
         writer = ArrayWriter(count)
         names = list(map(writer.name, nodes))
-        lines = ["def write(t, p, kept, out):"]
-        lines += ["y = {" + "".join(f"{k}: kept[{row}], " for row, k in enumerate(self.kept)) + "}"]
+        lines = ["y = {" + "".join(f"{k}: kept[{row}], " for row, k in enumerate(self.kept)) + "}"]
         lines += [
             *writer.lines,
             *(f"out[{k}] = {name}" for k, name in enumerate(names)),
             "return out",
         ]
-        return define("\n    ".join(lines), ARRAY_SCOPE)
+        return build_function("write(t, p, kept, out)", lines, ARRAY_SCOPE)
 
 
 def dense_output(coefficients: Floats, fraction: Floats) -> Floats:
