@@ -16,9 +16,11 @@ from sir_xl.solver.ode.fixed_step import march
 # A smaller share of the population is at the edge of what floating point can hold.
 SMALLEST_SHARE = 1e-305
 _RATES = Rates(
-    ("beta", "gamma", "population"),
-    ("f0 = beta * (y0 / population) * y1", "f1 = gamma * y1"),
-    ("-f0", "f0 - f1", "f1"),
+    constants=("beta", "gamma", "population"),
+    lines=("f0 = beta * (y0 / population) * y1", "f1 = gamma * y1"),
+    net_flows=(("-f0",), ("f0", "-f1"), ("f1",)),
+    columns_read=(0, 1),
+    uses_time=False,
 )
 
 

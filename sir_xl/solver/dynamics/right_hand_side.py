@@ -12,7 +12,17 @@ import numpy as np
 
 from sir_xl.solver.core.table import Floats
 from sir_xl.solver.dynamics.matrix_form import MatrixForm
-from sir_xl.solver.expression.ast import STATES, Node, added, divided_by, kinds, minus, state
+from sir_xl.solver.expression.ast import (
+    STATES,
+    TIMES,
+    Node,
+    added,
+    divided_by,
+    kinds,
+    minus,
+    positions_in,
+    state,
+)
 from sir_xl.solver.expression.codegen import (
     SCALAR_SCOPE,
     build_function,
@@ -34,14 +44,37 @@ _FIXED_CALLS = 12
 
 
 class Rates(NamedTuple):
-    """A model's rates as source, to be written into the loop: a call costs more than they do.
+    """A model's rates as source, to be written into a loop: a call costs more than they do.
 
-    `lines` and `derivatives` use t, the columns y0, y1..., the flows f0, f1... and `constants`.
+    `lines` set the flows f0, f1... from the `constants`, from those of the columns y0, y1... that
+    are in `columns_read`, and from t if the rates use time. `net_flows` has the terms of each
+    column's derivative, such as ("f0", "-f1").
     """
 
     constants: tuple[str, ...]
     lines: tuple[str, ...]
-    derivatives: tuple[str, ...]
+    net_flows: tuple[tuple[str, ...], ...]
+    columns_read: tuple[int, ...]
+    uses_time: bool
+
+    def at_time(self, time: str) -> list[str]:
+        """Writes the lines that set the flows at a time, which is given as source."""
+        if self.uses_time:
+            return [f"t = {time}", *self.lines]
+        return list(self.lines)
+
+    def slopes(self) -> list[tuple[str, str]]:
+        """Writes each column's derivative as a sign and a size, such as ("+", "f0 - f1").
+
+        A lone outflow is ("-", "f0"), so that a step subtracts it and saves a negation.
+        """
+        slopes = []
+        for terms in self.net_flows:
+            if len(terms) == 1 and terms[0].startswith("-"):
+                slopes.append(("-", terms[0][1:]))
+            else:
+                slopes.append(("+", summed(terms)))
+        return slopes
 
 
 class OutOfWork(Exception):
@@ -106,7 +139,16 @@ def for_fixed_steps(model: System) -> Rates:
     lines += [_CLOCK] * ("clock" in model.uses) + _HOLD_TIME * ("time" in model.uses)
     lines += flow_lines(model)
     constants = ("earliest", "latest", *(f"p{k}" for k in range(len(model.parameters))))
-    return Rates(constants, tuple(lines), tuple(_derivatives(model, lambda flow, _: f"f{flow}")))
+    columns_read = positions_in([flow.rate for flow in model.transfers], "state")
+    if "total" in model.uses:
+        columns_read.update(range(len(model.compartments)))
+    return Rates(
+        constants,
+        tuple(lines),
+        tuple(map(tuple, _derivatives(model, lambda flow, _: f"f{flow}"))),
+        tuple(sorted(columns_read)),
+        uses_time=bool(model.uses & TIMES),
+    )
 
 
 def logarithmic(model: System, logged: Sequence[int]) -> Callable[..., Any]:
@@ -218,15 +260,15 @@ def total_line(model: System) -> str:
 
 
 def _net_flows(model: System, term: Callable[[int, int], str]) -> str:
-    return "".join(f"{derivative}, " for derivative in _derivatives(model, term))
+    return "".join(f"{summed(terms)}, " for terms in _derivatives(model, term))
 
 
-def _derivatives(model: System, term: Callable[[int, int], str]) -> list[str]:
+def _derivatives(model: System, term: Callable[[int, int], str]) -> list[list[str]]:
     sums: list[list[str]] = [[] for _ in model.columns]
     for k, flow in enumerate(model.transfers):
         for column, step in flow.effects:
             sums[column].append("-" * (step < 0) + term(k, column))
-    return [summed(terms) for terms in sums]
+    return sums
 
 
 def _listed(prefix: str, count: int) -> str:

@@ -1,7 +1,10 @@
-"""Forward Euler (order 1) and classical Runge-Kutta (order 4), for any model."""
+"""Marches through fixed steps with EULER or RK4, for the closed SIR model or any other.
+
+euler.py and rk4.py each write the source of one step, with the model's rates inside it. This
+module puts that in a loop, runs it, and finds the step to blame when the numbers overflow.
+"""
 
 import math
-import re
 from array import array
 from collections.abc import Callable, Sequence
 from functools import lru_cache
@@ -9,32 +12,25 @@ from itertools import pairwise
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from sir_xl.solver.core.errors import IntegrationFailed
-from sir_xl.solver.core.table import Derivative, Floats
+from sir_xl.solver.core.table import Derivative, Floats, Mask
 from sir_xl.solver.dynamics.right_hand_side import Rates
 from sir_xl.solver.dynamics.step_grid import Steps
-from sir_xl.solver.expression.codegen import SCALAR_SCOPE, build_function
+from sir_xl.solver.expression.codegen import (
+    SCALAR_SCOPE,
+    build_function,
+    indented,
+    listed,
+    variables,
+)
 from sir_xl.solver.expression.evaluation import FAULTS
+from sir_xl.solver.ode import euler, rk4
 
-# One step of size h from the state x at time `now`. Each stage has where it samples the rates, and
-# the last entry the new x, with # for a column's number. The stages' derivatives are a, b, c and d.
-_SCHEMES = {
-    "EULER": ([("now", "x#")], "x# + h * a#"),
-    "RK4": (
-        [
-            ("now", "x#"),
-            ("now + half", "x# + half * a#"),
-            ("now + half", "x# + half * b#"),
-            ("now + h", "x# + h * c#"),
-        ],
-        "x# + sixth * (a# + 2.0 * (b# + c#) + d#)",
-    ),
-}
-FIXED_STEP_METHODS = tuple(_SCHEMES)
+_STEP_WRITERS = {"EULER": euler.step_lines, "RK4": rk4.step_lines}
+FIXED_STEP_METHODS = tuple(_STEP_WRITERS)
 
-# Steps between checks for overflow; it also bounds the memory of a long run.
+# Steps between checks for overflow. It also bounds the memory of a long run.
 _BLOCK = 16_384
 
 
@@ -48,18 +44,19 @@ def march(
     constants: Sequence[Any],
     state: Sequence[float],
     steps: Steps,
-    wanted: NDArray[np.bool_],
+    wanted: Mask,
     checked: Derivative | None = None,
 ) -> Floats:
-    """The state at each of the steps' times that `wanted` marks.
+    """Takes the steps from `state`, and returns a row for each of their times that is `wanted`.
 
-    Steps that fail are taken again through `checked`, which can say which rate is to blame.
+    `constants` are the values of rates.constants. If steps fail, they are taken again through
+    `checked`, the same rates as a function that raises an error which names the one to blame.
     """
-    loop, size = _loop(method, rates), len(state)
+    loop = _loop(method, rates)
     kept = array("d", state if wanted[0] else ())
-    odd = {0, 1, len(steps.sizes) - 1, len(steps.sizes)}  # only the first and last may be short
-    for first, last in pairwise(sorted(odd | {*range(0, len(steps.sizes), _BLOCK)})):
-        starts, h = steps.times[first:last].tolist(), float(steps.sizes[first])
+    for first, last in pairwise(_block_edges(len(steps.sizes))):
+        starts = steps.times[first:last].tolist()
+        h = float(steps.sizes[first])
         marks = wanted[first + 1 : last + 1].tolist()
         try:
             reached = loop(state, h, starts, marks, kept.extend, *constants)
@@ -67,72 +64,63 @@ def march(
             reached = [math.nan]
         if not all(map(math.isfinite, reached)):
             if checked:
-                loop, constants = _loop(method, _calling(size)), [checked]
-            time = _first_failure(loop, constants, state, h, starts)
+                loop = _loop(method, _rates_by_call(len(state)))
+                constants = [checked]
+            time = _time_of_failure(loop, constants, state, h, starts)
             raise Overflowed(
                 f"the numbers overflowed at t = {time:.10g} "
                 f"because dt ({steps.dt:g}) is too large for these rates. Use a smaller dt."
             )
         state = reached
-    return np.frombuffer(kept).reshape(-1, size)
+    return np.frombuffer(kept).reshape(-1, len(state))
 
 
-def _first_failure(
+def _block_edges(count: int) -> list[int]:
+    """Cuts the steps into blocks of one size of step. Only the first and last may be short."""
+    return sorted({0, 1, count - 1, count, *range(0, count, _BLOCK)})
+
+
+def _time_of_failure(
     loop: Callable[..., Any],
     constants: Sequence[Any],
     state: Sequence[float],
     h: float,
     starts: list[float],
 ) -> float:
+    """Takes a block's steps again one by one, and returns the start of the first that fails."""
     for start in starts:
         state = loop(state, h, [start], [False], None, *constants)
         if not all(map(math.isfinite, state)):
-            break
-    return start
+            return start
+    return starts[-1]
 
 
-def _calling(size: int) -> Rates:
-    derivatives = tuple(f"s{k}" for k in range(size))
-    columns = ", ".join(f"y{k}" for k in range(size))
+def _rates_by_call(width: int) -> Rates:
+    """Returns rates that take every column's derivative from the function `checked`."""
     return Rates(
-        ("checked",), (f"[{', '.join(derivatives)}] = checked(t, {columns})",), derivatives
+        constants=("checked",),
+        lines=(f"{variables('f', width)} = checked(t, {variables('y', width)})",),
+        net_flows=tuple((f"f{k}",) for k in range(width)),
+        columns_read=tuple(range(width)),
+        uses_time=True,
     )
 
 
 @lru_cache(maxsize=8)
 def _loop(method: str, rates: Rates) -> Callable[..., Any]:
-    stages, update = _SCHEMES[method]
-    columns, source = range(len(rates.derivatives)), "\n".join([*rates.lines, *rates.derivatives])
-    read = [k for k in columns if re.search(rf"\by{k}\b", source)]
-    uses_time = bool(re.search(r"\bt\b", source))
-    step = []
-    # A derivative that is one flow, or minus one, needs no variable of its own.
-    alone = [re.fullmatch(r"(-?)(f[0-9]+)", derivative) for derivative in rates.derivatives]
+    """Builds march(state, h, starts, marks, keep, *constants), which returns the last state.
 
-    def moved(formula: str, k: int) -> str:
-        if not (match := alone[k]):
-            return formula.replace("#", str(k))
-        formula = re.sub(r"\b([a-d])#", rf"{match[2]}\1", formula).replace("#", str(k))
-        return formula.replace("+", match[1] or "+", 1)
-
-    for letter, (time, sample) in zip("abcd", stages, strict=False):
-        lines = [
-            *rates.lines,
-            *(f"{letter}{k} = {rates.derivatives[k]}" for k in columns if not alone[k]),
-        ]
-        lines = [re.sub(r"\bf[0-9]+\b", rf"\g<0>{letter}", line) for line in lines]
-        step += [f"t = {time}"] * uses_time
-        if sample == "x#":
-            step += [re.sub(r"\by(?=[0-9])", "x", line) for line in lines]
-        else:
-            step += [*(f"y{k} = {moved(sample, k)}" for k in read), *lines]
-    state = "".join(f"x{k}, " for k in columns)
-    step += [*(f"x{k} = {moved(update, k)}" for k in columns), f"if mark: keep(({state}))"]
-    lines = [
-        f"({state}), half, sixth = state, h / 2, h / 6",
-        "for now, mark in zip(starts, marks):" if uses_time else "for mark in marks:",
-        *(f"    {line}" for line in step),
-        f"return {state}",
+    It takes a step of h from each of the times in `starts`. After each step that has a mark, it
+    passes the state to `keep`.
+    """
+    columns = variables("y", len(rates.net_flows))
+    step = [*_STEP_WRITERS[method](rates), f"if mark: keep(({columns}))"]
+    body = [
+        f"{columns} = state",
+        "half, sixth = h / 2, h / 6",
+        "for now, mark in zip(starts, marks):" if rates.uses_time else "for mark in marks:",
+        *indented(step),
+        f"return {columns}",
     ]
-    signature = f"march(state, h, starts, marks, keep, {', '.join(rates.constants)})"
-    return build_function(signature, lines, SCALAR_SCOPE | {"zip": zip})
+    signature = f"march(state, h, starts, marks, keep, {listed(rates.constants)})"
+    return build_function(signature, body, SCALAR_SCOPE | {"zip": zip})
