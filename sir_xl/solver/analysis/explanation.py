@@ -1,12 +1,12 @@
-"""How a model was read, and why a metric of it would be n/a."""
+"""Explains how a model was read, and why it has no R0 or no equilibrium if it has none."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
+from sir_xl.solver.analysis.equilibria.equilibrium import Equilibria
 from sir_xl.solver.analysis.errors import Unknown
 from sir_xl.solver.analysis.r0.working import working_of
-from sir_xl.solver.analysis.summary import Analyst
 from sir_xl.solver.core import dates
 from sir_xl.solver.core.errors import InvalidInput
 from sir_xl.solver.dynamics.segments import Splitter
@@ -17,47 +17,86 @@ from sir_xl.solver.model.inputs import Change
 from sir_xl.solver.model.model import Model
 from sir_xl.solver.model.reading import Reading
 from sir_xl.solver.model.system import System
+from sir_xl.solver.ode.lsoda import PreciseSolver
 
 # No span is given, and the search for an equilibrium lengthens whichever it starts from.
 _FIRST_SPAN = 100.0
 
 
 def explain(model: Model, changes: Sequence[Change] = ()) -> list[tuple[str, str]]:
-    """Pairs of item and reading: each equation, N, each formula and change, and then any notes.
+    """Shows how a model was read, so that it can be checked against what was meant.
 
-    A long equation runs on in further pairs, whose item is blank. Before the notes comes the
-    reason, if the model has no R0 or no equilibrium.
+    Parameters
+    ----------
+    model : Model
+        The model, with its values.
+    changes : sequence of Change, optional
+        Timed changes to its parameters or compartments.
+
+    Returns
+    -------
+    list of (str, str)
+        Pairs of item and reading: each equation, N, and each formula and change. Then comes the
+        reason, if the model has no R0 or no equilibrium, and last any notes. A long equation runs
+        on in further pairs, whose item is blank.
+
+    Raises
+    ------
+    InvalidInput
+        If a change cannot be read.
+
+    Examples
+    --------
+    >>> model = Model("SIR", {"S": 990, "I": 10, "R": 0, "beta": 0.3, "gamma": 0.1})
+    >>> dict(explain(model))["dR/dt"]
+    'gamma*I'
     """
     reading = model.reading_with(changes)
     rows = rows_of(reading)
-    notes = [row for row in rows if row[0] == NOTE]
-    return [*rows[: len(rows) - len(notes)], *_reasons(reading), *notes]
+    first_note = len(rows) - sum(item == NOTE for item, _ in rows)
+    return [*rows[:first_note], *_missing_metrics(reading), *rows[first_note:]]
 
 
-def _reasons(reading: Reading) -> Iterator[tuple[str, str]]:
-    model = reading.system
-    t_start, analyst = _likely_start(model), Analyst(model, {})
+def _missing_metrics(reading: Reading) -> list[tuple[str, str]]:
+    """Returns a row with the reason for each of R0 and the equilibrium that the model lacks."""
+    t_start = _likely_start(reading.system)
     try:
-        timeline = Timeline(Splitter(model), t_start, t_start + _FIRST_SPAN)
+        timeline = Timeline(Splitter(reading.system), t_start, t_start + _FIRST_SPAN)
     except InvalidInput:  # it suits another t_start, or SIR_MODEL will say what is wrong
-        return
+        return []
+    rows = []
+    if reason := _why_no_r0(reading, timeline):
+        rows.append((NO_R0, reason))
+    if reason := _why_no_equilibrium(reading.system, timeline):
+        rows.append((NO_EQUILIBRIUM, reason))
+    return rows
+
+
+def _why_no_r0(reading: Reading, timeline: Timeline) -> str:
     try:
-        reason = working_of(timeline, reading.draft).reason
-    except InvalidInput as fault:  # in a declaration, which nothing but r0 and its kin reads
-        reason = str(fault)
-    if reason:
-        yield NO_R0, reason
+        return working_of(timeline, reading.draft).reason
+    except InvalidInput as error:  # in a declaration, which only the thresholds read
+        return str(error)
+
+
+def _why_no_equilibrium(model: System, timeline: Timeline) -> str:
     try:
-        for k in np.flatnonzero(np.isnan(analyst.equilibria.find(timeline).compartments))[:1]:
-            yield NO_EQUILIBRIUM, f"{model.columns[k][:40]} collects people for ever."
+        equilibrium = Equilibria(PreciseSolver(model)).find(timeline)
     except Unknown as unknown:
-        yield NO_EQUILIBRIUM, str(unknown)
+        return str(unknown)
+    unbounded = np.flatnonzero(np.isnan(equilibrium.compartments))
+    if unbounded.size:
+        return f"{model.columns[unbounded[0]][:40]} collects people for ever."
+    return ""
 
 
 def _likely_start(model: System) -> float:
-    """0, or just before the first date that a change or a rate has."""
+    """Returns the day before the first date in a change, a value or a rate; or 0 without dates."""
     start = model.start(0.0)
     times = [start.value_or_nan(event.time) for event in model.events]
-    in_rates = (start.value(n) for n in distinct(f.rate for f in model.transfers) if not n.parts)
-    times += [time for time in (*model.parameter_values, *in_rates) if isinstance(time, dates.Date)]
+    rate_nodes = distinct(flow.rate for flow in model.transfers)
+    numbers_in_rates = [start.value(node) for node in rate_nodes if not node.parts]
+    for value in (*model.parameter_values, *numbers_in_rates):
+        if isinstance(value, dates.Date):
+            times.append(value)
     return min((time - 1 for time in times if dates.is_date(time)), default=0.0)
