@@ -1,1 +1,12 @@
-"""Questions about any model: its thresholds, peaks and equilibrium, and sweeps of those."""
+"""Answers questions about any model: its R0, peaks and equilibrium, and how they vary.
+
+Each answer is a metric, such as "r0" or "peak I". Read in this order:
+
+1. `metrics` lists the kinds of metric and their labels.
+2. `metric_parser` and `metric_formula` read a formula of metrics, such as "peak I / N".
+3. `summary` measures metrics for one set of values. It hands the work to `r0`, `peaks` and
+   `equilibria`, which raise `errors.Unknown` if the model has no such metric.
+4. `sensitivity` measures a metric for many sets of values.
+
+`explanation` and `needed_values` tell a user how a model was read, and which values it lacks.
+"""

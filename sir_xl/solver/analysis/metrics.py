@@ -1,4 +1,4 @@
-"""The names of a model's metrics."""
+"""Lists the metrics of a model, and finds one by the label that a user typed."""
 
 import re
 from collections.abc import Collection
@@ -9,15 +9,34 @@ from sir_xl.solver.core.checks import HYPHEN
 from sir_xl.solver.model import names
 from sir_xl.solver.model.system import System
 
-INFECTED, STABILITY, PERIOD = "infected", "stability", "period"
-PEAK, PEAK_TIME, FINAL, EQUILIBRIUM = "peak", "peak_time", "final", "equilibrium"
-# The columns at a given time; and one of the system's observed formulas, at the start.
-AT, START = "at", "start"
+# The kinds of metric. Each of THRESHOLDS, such as r0, is a kind too.
+INFECTED = "infected"  # the names of the infected compartments
+PEAK = "peak"
+PEAK_TIME = "peak_time"
+FINAL = "final"  # the value at t_end
+AT = "at"  # the value at a given time
+START = "start"  # a parameter or an initial value that a formula of metrics uses
+EQUILIBRIUM = "equilibrium"
+STABILITY = "stability"  # of the equilibrium
+PERIOD = "period"  # of the oscillation about the equilibrium
+
+# The kinds whose values are words, and not numbers.
 TEXTS = (INFECTED, STABILITY)
 
 
+class Curve(NamedTuple):
+    """The sum of some of a model's columns over time or, if `is_rate`, the rate of that sum."""
+
+    columns: tuple[int, ...]
+    is_rate: bool
+
+
 class Metric(NamedTuple):
-    """A peak may be that of the `columns` themselves, or of their rate."""
+    """One thing to measure: its `kind`, and the positions of the `columns` that it adds up.
+
+    `is_rate` asks for the peak of the columns' rate, as "peak new Cases" does. Only AT uses `time`.
+    For START, `columns` has one position among the system's `observed` formulas instead.
+    """
 
     kind: str
     columns: tuple[int, ...] = ()
@@ -25,58 +44,67 @@ class Metric(NamedTuple):
     time: float = 0.0
 
     @property
-    def curve(self) -> tuple[tuple[int, ...], bool]:
-        return self.columns, self.is_rate
+    def curve(self) -> Curve:
+        """The curve that the metric is read from."""
+        return Curve(self.columns, self.is_rate)
 
 
 def metrics_of(model: System) -> dict[str, Metric]:
-    """Those of the full summary, which must keep its size. Later ones are given by name."""
-    metrics = {name: Metric(name) for name in (INFECTED, *THRESHOLDS) if name != R_CONTROL}
-    people = {
-        name: parts for name, parts in model.outputs.items() if parts[0] < len(model.compartments)
-    }
-    for name, parts in model.outputs.items():
-        if name in people:
-            metrics |= {f"{kind} {name}": Metric(kind, parts) for kind in (PEAK, PEAK_TIME, FINAL)}
+    """Returns the metrics of the full summary by label, in the order of its rows.
+
+    Saved workbooks rely on the summary's size. So R_CONTROL, like any metric that is added, is
+    left out here, and `find_metric` gives it only when it is asked for by name.
+    """
+    metrics = {kind: Metric(kind) for kind in (INFECTED, *THRESHOLDS) if kind != R_CONTROL}
+    equilibria = {}
+    for name, columns in model.outputs.items():
+        is_compartment = columns[0] < len(model.compartments)
+        if is_compartment:
+            for kind in (PEAK, PEAK_TIME, FINAL):
+                metrics[f"{kind} {name}"] = Metric(kind, columns)
+            equilibria[f"{EQUILIBRIUM} {name}"] = Metric(EQUILIBRIUM, columns)
         else:
-            metrics[f"{FINAL} {name}"] = Metric(FINAL, parts)
-            metrics |= {
-                f"{kind} new {name}": Metric(kind, parts, True) for kind in (PEAK, PEAK_TIME)
-            }
-    metrics |= {
-        f"{EQUILIBRIUM} {name}": Metric(EQUILIBRIUM, parts) for name, parts in people.items()
-    }
-    return metrics | {name: Metric(name) for name in (STABILITY, PERIOD)}
+            # A counter is a running total, so the peak of interest is that of its rate.
+            metrics[f"{FINAL} {name}"] = Metric(FINAL, columns)
+            for kind in (PEAK, PEAK_TIME):
+                metrics[f"{kind} new {name}"] = Metric(kind, columns, is_rate=True)
+    return metrics | equilibria | {kind: Metric(kind) for kind in (STABILITY, PERIOD)}
 
 
 def find_metric(model: System, text: str) -> tuple[str, Metric] | None:
-    """Spaces, hyphens and underscores are alike, so "peak_I" and "peak-time I" are found too."""
+    """Returns the label and the metric that the whole of `text` names, or None.
+
+    Spaces, hyphens and underscores are alike, so "peak_I" and "peak-time I" are found too.
+    """
     metrics = metrics_of(model) | {R_CONTROL: Metric(R_CONTROL)}
-    found = text if text in metrics else _label(text, metrics)
-    if found is None or _is_difference(text, metrics, model):
+    label = text if text in metrics else _matching_label(text, metrics)
+    if label is None or _could_be_a_difference(text, metrics, model):
         return None
-    return found, metrics[found]
+    return label, metrics[label]
 
 
-def _label(text: str, labels: Collection[str]) -> str | None:
-    spaced = {_spaced(label): label for label in labels}
-    kind, _, column = _spaced(text).partition(" ")
-    return spaced.get(names.find(f"{kind.lower()} {column}".strip(), spaced) or "")
+def _matching_label(text: str, labels: Collection[str]) -> str | None:
+    """Returns the label that differs from `text` only in its separators or letter case."""
+    label_by_spelling = {_with_spaces(label): label for label in labels}
+    first_word, _, rest = _with_spaces(text).partition(" ")
+    spelling = names.find(f"{first_word.lower()} {rest}".strip(), label_by_spelling)
+    return None if spelling is None else label_by_spelling[spelling]
 
 
-def _spaced(text: str) -> str:
-    """A hyphen at either end joins no words, and stays."""
+def _with_spaces(text: str) -> str:
+    """Puts one space between words. A hyphen at either end joins no words, so it stays."""
     return " ".join(re.sub(rf"_|(?<=.){HYPHEN}(?=.)", " ", text.strip()).split())
 
 
-def _is_difference(text: str, labels: Collection[str], model: System) -> bool:
-    """Whether a hyphen could be a minus, as in "final S-R", which is then not "final S_R"."""
+def _could_be_a_difference(text: str, labels: Collection[str], model: System) -> bool:
+    """Says whether a hyphen could be a minus, as in "final S-R", which is then not "final S_R"."""
     known = {"N", *model.outputs, *model.parameters, *(name for name, _ in model.unused_values)}
 
     def is_operand(side: str) -> bool:
-        return side.isdecimal() or bool(names.find(side, known) or _label(side, labels))
+        return side.isdecimal() or bool(names.find(side, known) or _matching_label(side, labels))
 
-    return any(
-        is_operand(text[: hyphen.start()].strip()) and is_operand(text[hyphen.end() :].strip())
-        for hyphen in re.finditer(HYPHEN, text)
-    )
+    for hyphen in re.finditer(HYPHEN, text):
+        left, right = text[: hyphen.start()].strip(), text[hyphen.end() :].strip()
+        if is_operand(left) and is_operand(right):
+            return True
+    return False

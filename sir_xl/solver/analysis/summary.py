@@ -1,8 +1,7 @@
-"""Any model's thresholds, peaks, final values and equilibrium."""
+"""Measures any model's thresholds, peaks, final values and equilibrium, for one set of values."""
 
 import math
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from functools import cached_property
 from typing import Any
 
@@ -14,7 +13,7 @@ from sir_xl.solver.analysis.equilibria.equilibrium import Equilibria
 from sir_xl.solver.analysis.errors import Unknown
 from sir_xl.solver.analysis.metric_formula import MetricFormula, read_metric
 from sir_xl.solver.analysis.metrics import Metric, metrics_of
-from sir_xl.solver.analysis.peaks.single_run import Peaks, curve_and_derivative
+from sir_xl.solver.analysis.peaks.single_run import PeakFinder
 from sir_xl.solver.analysis.r0.thresholds import THRESHOLDS, Thresholds
 from sir_xl.solver.analysis.r0.working import as_one_point, shown_names
 from sir_xl.solver.core.times import span
@@ -24,6 +23,7 @@ from sir_xl.solver.model.model import Model
 from sir_xl.solver.model.system import System
 from sir_xl.solver.ode.lsoda import PreciseSolver
 
+# A metric's value. NaN means that the model has no such metric.
 Value = float | str
 
 
@@ -34,87 +34,150 @@ def summarize_model(
     metric: str | None = None,
     changes: Sequence[Change] = (),
 ) -> dict[str, Value]:
-    """Every metric by name, or one metric or formula. What does not apply is NaN."""
+    """Measures a model's R0 and other thresholds, its peaks, final values and equilibrium.
+
+    Parameters
+    ----------
+    model : Model
+        The model, with its values.
+    t_start, t_end : float
+        The span in which peaks are looked for. Final values are those at `t_end`.
+    metric : str, optional
+        One label, such as "peak I" or "I at 30", or a formula, such as "final R / N". If it is
+        left out, the whole summary is given.
+    changes : sequence of Change, optional
+        Timed changes to the model's parameters or compartments.
+
+    Returns
+    -------
+    dict
+        Each metric's value by its label. "infected" and "stability" are text. A metric that does
+        not apply to the model is NaN.
+
+    Raises
+    ------
+    InvalidInput
+        If the span, the metric or a change cannot be used.
+    IntegrationFailed
+        If a metric needs a run, and the model cannot be solved over the span.
+
+    Examples
+    --------
+    >>> model = Model("SIR", {"S": 990, "I": 10, "R": 0, "beta": 0.3, "gamma": 0.1})
+    >>> summary = summarize_model(model, 0, 120)
+    >>> round(summary["r0"], 3), round(summary["peak I"], 1)
+    (3.0, 303.8)
+    >>> round(summarize_model(model, 0, 120, "peak I / N")["peak I / N"], 3)
+    0.304
+    """
     span(t_start, t_end)
     if metric is None:
         system = model.read_with(changes)
         return Analyst(system, metrics_of(system)).measure(checked_timeline(system, t_start, t_end))
     formula = read_metric(model, metric, t_start, t_end, changes)
-    return {formula.label: formula.combined(measure_parts(formula)).item()}
+    return {formula.label: formula.evaluate(measure_parts(formula)).item()}
 
 
 def measure_parts(formula: MetricFormula) -> list[NDArray[Any]]:
-    """Each of its metrics at the model's own values, as one point. A run that fails says why."""
+    """Measures each metric in the formula at the model's own values, as an array of one point.
+
+    A run that fails raises its reason here, whereas in a sweep it gives NaN.
+    """
     timeline = checked_timeline(formula.system, formula.t_start, formula.t_end)
-    found = Analyst(formula.system, formula.metrics).measure(timeline)
-    return [np.array([value]) for value in found.values()]
+    values = Analyst(formula.system, formula.metrics).measure(timeline)
+    return [np.array([value]) for value in values.values()]
 
 
 class Analyst:
-    """Works out only what the `wanted` metrics need, for any values of the model."""
+    """Measures the `wanted` metrics of a model, for one set of its values at a time.
+
+    The tool for each kind of metric is built when it is first needed, and serves every later set.
+    """
 
     def __init__(self, model: System, wanted: Mapping[str, Metric]) -> None:
-        self.model, self.wanted = model, wanted
+        self.model = model
+        self.wanted = wanted
         self.solver = PreciseSolver(model)
 
     def measure(self, timeline: Timeline) -> dict[str, Value]:
-        found: dict[str, Value] = dict.fromkeys(self.wanted, math.nan)
-        for part, asked in (
-            (self._thresholds, (kinds.INFECTED, *THRESHOLDS)),
-            (self._peaks, (kinds.PEAK, kinds.PEAK_TIME)),
-            (self._states, (kinds.FINAL, kinds.AT)),
-            (self._starts, (kinds.START,)),
-            (self._equilibrium, (kinds.EQUILIBRIUM, kinds.STABILITY, kinds.PERIOD)),
-        ):
-            if metrics := {name: one for name, one in self.wanted.items() if one.kind in asked}:
-                with suppress(Unknown):
-                    found |= dict(zip(metrics, part(timeline, [*metrics.values()]), strict=True))
-        return found
+        """Returns the wanted metrics by label, for the values and the span of `timeline`."""
+        results: dict[str, Value] = dict.fromkeys(self.wanted, math.nan)
+        # Metrics that come from the same work are measured together.
+        groups = (
+            ((kinds.INFECTED, *THRESHOLDS), self._measure_thresholds),
+            ((kinds.PEAK, kinds.PEAK_TIME), self._measure_peaks),
+            ((kinds.FINAL, kinds.AT), self._measure_states),
+            ((kinds.START,), self._measure_starts),
+            ((kinds.EQUILIBRIUM, kinds.STABILITY, kinds.PERIOD), self._measure_equilibrium),
+        )
+        for group_kinds, measure_group in groups:
+            labels = [label for label, metric in self.wanted.items() if metric.kind in group_kinds]
+            if not labels:
+                continue
+            try:
+                values = measure_group(timeline, [self.wanted[label] for label in labels])
+            except Unknown:
+                continue  # the whole group stays NaN
+            results.update(zip(labels, values, strict=True))
+        return results
 
     @cached_property
     def thresholds(self) -> Thresholds:
+        """The model's next-generation analysis. It raises Unknown if the model has none."""
         return Thresholds(self.model)
 
     @cached_property
-    def equilibria(self) -> Equilibria:
+    def _equilibria(self) -> Equilibria:
         return Equilibria(self.solver)
 
     @cached_property
-    def _curves(self) -> tuple[list[tuple[tuple[int, ...], bool]], Peaks]:
-        peaks = (
-            one.curve for one in self.wanted.values() if one.kind in (kinds.PEAK, kinds.PEAK_TIME)
-        )
-        curves = list(dict.fromkeys(peaks))
-        return curves, Peaks(self.model, [curve_and_derivative(self.model, *one) for one in curves])
+    def _peak_finder(self) -> PeakFinder:
+        peak_kinds = (kinds.PEAK, kinds.PEAK_TIME)
+        curves = [metric.curve for metric in self.wanted.values() if metric.kind in peak_kinds]
+        return PeakFinder(self.solver, curves)
 
-    def _thresholds(self, timeline: Timeline, metrics: Sequence[Metric]) -> list[Value]:
+    def _measure_thresholds(self, timeline: Timeline, metrics: Sequence[Metric]) -> list[Value]:
+        return [self._threshold(timeline, metric.kind) for metric in metrics]
+
+    def _threshold(self, timeline: Timeline, kind: str) -> Value:
+        if kind == kinds.INFECTED:
+            return ", ".join(shown_names(self.model, self.thresholds.infected))
+        try:
+            return float(self.thresholds.measure(kind, *as_one_point(timeline))[0])
+        except Unknown:  # the model may still have the other thresholds
+            return math.nan
+
+    def _measure_peaks(self, timeline: Timeline, metrics: Sequence[Metric]) -> list[Value]:
+        peaks = self._peak_finder.find(timeline)
         values: list[Value] = []
         for metric in metrics:
-            values.append(math.nan)
-            if metric.kind == kinds.INFECTED:
-                values[-1] = ", ".join(shown_names(self.model, self.thresholds.infected))
-                continue
-            with suppress(Unknown):
-                values[-1] = float(self.thresholds.measure(metric.kind, *as_one_point(timeline))[0])
+            peak = peaks[metric.curve]
+            values.append(peak.time if metric.kind == kinds.PEAK_TIME else peak.height)
         return values
 
-    def _peaks(self, timeline: Timeline, metrics: Sequence[Metric]) -> list[Value]:
-        curves, finder = self._curves
-        peaks = dict(zip(curves, finder.find(self.solver, timeline), strict=True))
-        return [peaks[metric.curve][metric.kind == kinds.PEAK_TIME] for metric in metrics]
-
-    def _states(self, timeline: Timeline, metrics: Sequence[Metric]) -> list[Value]:
-        wanted = [one.time if one.kind == kinds.AT else timeline.t_end for one in metrics]
-        times, which = np.unique(np.array(wanted, dtype=float), return_inverse=True)
+    def _measure_states(self, timeline: Timeline, metrics: Sequence[Metric]) -> list[Value]:
+        asked = [metric.time if metric.kind == kinds.AT else timeline.t_end for metric in metrics]
+        times, row_of_metric = np.unique(np.array(asked, dtype=float), return_inverse=True)
         rows = self.solver.solve(timeline, times)
         people = rows[:, : len(self.model.compartments)]
-        people.clip(0.0, None, out=people)
-        return [float(rows[k, [*one.columns]].sum()) for k, one in zip(which, metrics, strict=True)]
+        people.clip(0.0, None, out=people)  # round-off can leave one a hair below zero
+        return [
+            float(rows[row, list(metric.columns)].sum())
+            for row, metric in zip(row_of_metric, metrics, strict=True)
+        ]
 
-    def _starts(self, timeline: Timeline, metrics: Sequence[Metric]) -> list[Value]:
-        return [timeline.first.value_or_nan(self.model.observed[one.columns[0]]) for one in metrics]
+    def _measure_starts(self, timeline: Timeline, metrics: Sequence[Metric]) -> list[Value]:
+        formulas = [self.model.observed[metric.columns[0]] for metric in metrics]
+        return [timeline.first.value_or_nan(formula) for formula in formulas]
 
-    def _equilibrium(self, timeline: Timeline, metrics: Sequence[Metric]) -> list[Value]:
-        people, stability, period = self.equilibria.find(timeline)
-        others: dict[str, Value] = {kinds.STABILITY: stability, kinds.PERIOD: period}
-        return [others.get(one.kind, float(people[[*one.columns]].sum())) for one in metrics]
+    def _measure_equilibrium(self, timeline: Timeline, metrics: Sequence[Metric]) -> list[Value]:
+        people, stability, period = self._equilibria.find(timeline)
+        values: list[Value] = []
+        for metric in metrics:
+            if metric.kind == kinds.STABILITY:
+                values.append(stability)
+            elif metric.kind == kinds.PERIOD:
+                values.append(period)
+            else:
+                values.append(float(people[list(metric.columns)].sum()))
+        return values

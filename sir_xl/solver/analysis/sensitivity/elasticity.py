@@ -1,6 +1,9 @@
-"""Elasticities, or normalised forward sensitivity indices: (p / M) dM/dp (Chitnis, 2008).
+"""Works out elasticities, or normalised forward sensitivity indices: (p / M) dM/dp.
 
-The derivative is taken from each side, to second order. If the sides differ, there is a kink.
+An elasticity of 2 means that 1% more of the value p gives about 2% more of the metric M (Chitnis,
+Hyman and Cushing 2008, Bull. Math. Biol. 70:1272). The derivative is a central difference, from two
+points on each side of p. Those also give a derivative from each side alone. If the two differ at
+every step size, the metric has a kink at p, and no elasticity.
 """
 
 import math
@@ -11,9 +14,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sir_xl.solver.analysis import metrics
 from sir_xl.solver.analysis.metric_formula import MetricFormula, read_metric
-from sir_xl.solver.analysis.sensitivity.points import measure_points, share_that_fits
+from sir_xl.solver.analysis.metrics import PEAK_TIME, START
+from sir_xl.solver.analysis.sensitivity.points import count_that_fits, measure_points
 from sir_xl.solver.analysis.summary import measure_parts
 from sir_xl.solver.core import dates
 from sir_xl.solver.core.errors import InvalidInput
@@ -37,15 +40,22 @@ from sir_xl.solver.model.time_parameters import date_parameters
 # Relative steps. A shorter one is tried where a longer may have crossed a kink that is only near.
 # They are not round, since the sides agree by accident if a kink lies at 2/3 of a step.
 _STEPS = (7.3e-3, 7.3e-4, 7.3e-5, 7.3e-6)
+# Where the metric is measured, in steps from the value itself.
 _OFFSETS = np.array([-2.0, -1.0, 1.0, 2.0])
 # The sides agree to within this, or this share of an elasticity above 1.
 _AGREEMENT = 1e-4
 # Below this, an elasticity is the solver's round-off.
 _ROUND_OFF = 1e-7
 
+# A name to vary, and the argument that lists it.
+_Varied = tuple[str, str]
+
 
 class Elasticity(NamedTuple):
-    """`elasticity` is NaN where the value or the metric is 0, or the metric has a kink."""
+    """A name's value, and the metric's elasticity with respect to it.
+
+    `elasticity` is NaN where the value or the metric is 0, or the metric has a kink.
+    """
 
     value: float
     elasticity: float
@@ -59,95 +69,175 @@ def elasticities(
     names: Names = (),
     changes: Sequence[Change] = (),
 ) -> dict[str, Elasticity]:
-    """For `names`, or else every parameter in use that is a number. Formulas follow each one."""
+    """Gives the percentage by which a metric changes for 1% more of each value.
+
+    Any formula that uses a value follows it as it is varied. Dates, and the time of a peak, are
+    counted from `t_start`.
+
+    Parameters
+    ----------
+    model : Model
+        The model, with the values at which the elasticities are taken.
+    t_start, t_end : float
+        The span of each run.
+    metric : str
+        A label or a formula, as in `summarize_model`. It must be a number.
+    names : sequence of str, optional
+        The values to vary. By default, every parameter in use that is a number.
+    changes : sequence of Change, optional
+        Timed changes to the model's parameters or compartments.
+
+    Returns
+    -------
+    dict
+        For each name, a named tuple of its `value` and its `elasticity`. The elasticity is NaN
+        where the value or the metric is 0, or the metric has a kink.
+
+    Raises
+    ------
+    InvalidInput
+        If an argument cannot be used, or the work would take too long.
+    IntegrationFailed
+        If the model cannot be solved at its own values.
+
+    Examples
+    --------
+    >>> model = Model("SIR", {"S": 990, "I": 10, "R": 0, "beta": 0.3, "gamma": 0.1})
+    >>> rows = elasticities(model, 0, 120, "r0")
+    >>> {name: round(row.elasticity, 3) for name, row in rows.items()}
+    {'beta': 1.0, 'gamma': -1.0}
+    """
     span(t_start, t_end)
-    read = partial(read_metric, model, metric, t_start, t_end, changes)
-    plain = read()
-    plain.refuse_text()
-    reading = model.reading_with(changes, plain.observed)
-    numbers = _numbers(reading, plain)
-    varied = with_places(names) or [
-        (name, "values") for name in numbers if name not in reading.draft.columns
-    ]
+    formula = read_metric(model, metric, t_start, t_end, changes)
+    formula.refuse_text()
+    reading = model.reading_with(changes, formula.observed)
+    independent = _independent_names(reading, formula)
+    varied = with_places(names)
+    if not varied:
+        varied = [(name, "values") for name in independent if name not in reading.draft.columns]
     if not varied:
         raise InvalidInput("the model has no parameters. Give its numbers names, in values.")
-    base = measure_parts(plain)
-    tree = _in_elapsed_time(plain, base)
-    centre = float(replace(plain, tree=tree).combined(base)[0])
-    # To vary a formula is to displace it, and then it would not follow the other names.
-    together = [one for one in varied if spelling.find(one[0], reading.draft.places) in numbers]
-    found: dict[tuple[str, str], tuple[str, Elasticity]] = {}
-    for part in filter(None, [together, *([one] for one in varied if one not in together)]):
-        formula = replace(read(part), tree=tree)
-        found |= dict(zip(part, _of_varied(formula, centre, len(varied)), strict=True))
-    return dict(found[one] for one in varied)
+
+    parts = measure_parts(formula)
+    tree = _in_elapsed_time(formula, parts)
+    baseline = float(replace(formula, tree=tree).evaluate(parts)[0])
+    rows: dict[_Varied, tuple[str, Elasticity]] = {}
+    for group in _groups_to_vary(varied, independent, reading):
+        varying = replace(read_metric(model, metric, t_start, t_end, changes, group), tree=tree)
+        rows.update(zip(group, _elasticities_of(varying, baseline, len(varied)), strict=True))
+    return dict(rows[listed] for listed in varied)
 
 
-def _numbers(reading: Reading, formula: MetricFormula) -> list[str]:
-    """The names in use that depend on no other, in the order of values."""
-    draft, rows = reading.draft, list(reading.vocabulary.values.entries)
-    constants = [name for name, one in draft.formulas.items() if not names_in(one.tree)]
-    in_use = [name for name in formula.system.parameters if name in draft.numbers]
-    in_use += [name for name in constants if is_constant(draft.formulas[name].tree)]
-
-    def row(name: str) -> int:
-        """A group's value stands where its plain name does."""
-        own = (k for k, other in enumerate(rows) if name.startswith(f"{other}_"))
-        return rows.index(name) if name in rows else next(own, len(rows))
-
-    return sorted(in_use, key=row)
+def _independent_names(reading: Reading, formula: MetricFormula) -> list[str]:
+    """Returns the names in use that depend on no other name, in the order of the rows of values."""
+    draft = reading.draft
+    independent = [name for name in formula.system.parameters if name in draft.numbers]
+    for name, definition in draft.formulas.items():
+        if not names_in(definition.tree) and is_constant(definition.tree):  # such as 1/7
+            independent.append(name)
+    rows = list(reading.vocabulary.values.entries)
+    return sorted(independent, key=partial(_row_of, rows))
 
 
-def _in_elapsed_time(formula: MetricFormula, base: Sequence[Floats]) -> Node:
-    """A share of a peak's time would depend on where the calendar begins. So it counts from
-    t_start, and so does each date that a formula sets it against."""
-    kinds = [one.kind for one in formula.metrics.values()]
-    if metrics.PEAK_TIME not in kinds or not (formula.alone or dates.is_date(formula.t_start)):
+def _row_of(rows: list[str], name: str) -> int:
+    """Returns a name's row in values. A group's value, such as beta_old, is in beta's row."""
+    if name in rows:
+        return rows.index(name)
+    for position, row in enumerate(rows):
+        if name.startswith(f"{row}_"):
+            return position
+    return len(rows)
+
+
+def _groups_to_vary(
+    varied: Sequence[_Varied], independent: Sequence[str], reading: Reading
+) -> list[list[_Varied]]:
+    """Returns the groups of names that can be varied with one reading of the model.
+
+    To vary a formula is to put a number in its place, and then it would not follow the other names.
+    So each formula is a group of its own, after the one group of all the independent names.
+    """
+    together, apart = [], []
+    for name, place in varied:
+        if spelling.find(name, reading.draft.places) in independent:
+            together.append((name, place))
+        else:
+            apart.append([(name, place)])
+    return [together, *apart] if together else apart
+
+
+def _in_elapsed_time(formula: MetricFormula, parts: Sequence[Floats]) -> Node:
+    """Returns the formula's tree with peak times counted from t_start.
+
+    A share of a peak's time would otherwise depend on where the calendar begins. Each date that the
+    formula sets it against is counted from t_start too. `parts` has the value of each metric.
+    """
+    kinds = [metric.kind for metric in formula.metrics.values()]
+    if PEAK_TIME not in kinds:
         return formula.tree
+    if not formula.sole_metric and not dates.is_date(formula.t_start):
+        return formula.tree  # without dates, there is no telling which other numbers are times
+
+    def is_time(leaf: Node) -> bool:
+        if leaf.kind != "state":
+            return dates.is_date(leaf.value)
+        k = int(leaf.value)
+        return kinds[k] == PEAK_TIME or (kinds[k] == START and dates.is_date(float(parts[k][0])))
 
     def elapsed(leaf: Node) -> Node:
-        if leaf.kind == "state":
-            kind, value = kinds[int(leaf.value)], float(base[int(leaf.value)][0])
-            is_time = kind == metrics.PEAK_TIME or (kind == metrics.START and dates.is_date(value))
-        else:
-            is_time = dates.is_date(leaf.value)
-        return difference(leaf, number(formula.t_start)) if is_time else leaf
+        return difference(leaf, number(formula.t_start)) if is_time(leaf) else leaf
 
     return with_leaves(formula.tree, elapsed)
 
 
-def _of_varied(formula: MetricFormula, centre: float, count: int) -> list[tuple[str, Elasticity]]:
-    system, t_start = formula.system, formula.t_start
+def _elasticities_of(
+    formula: MetricFormula, baseline: float, name_count: int
+) -> list[tuple[str, Elasticity]]:
+    """Returns each name that the formula's system varies, with its elasticity.
+
+    `baseline` is the metric at the model's own values. `name_count` is for the refusal's advice.
+    """
+    system = formula.system
     values = np.array([system.parameter_values[k] for k in system.varied])
     # A share of a date would depend on where the calendar begins, so dates count from t_start.
-    dated = date_parameters(system, t_start)
-    sizes = values - [t_start * (k in dated) for k in system.varied]
-    found = np.full(len(values), np.nan)
-    waiting = np.flatnonzero((sizes != 0) & (centre != 0) & math.isfinite(centre))
+    dated = date_parameters(system, formula.t_start)
+    sizes = values - [formula.t_start if k in dated else 0.0 for k in system.varied]
+    refusal = partial(_too_many, name_count)
+
+    results = np.full(len(values), np.nan)
+    pending = np.flatnonzero((sizes != 0) & (baseline != 0) & math.isfinite(baseline))
     for step in _STEPS:
-        if waiting.size:
-            shifts = np.kron(np.diag(sizes)[:, waiting], step * _OFFSETS)
-            refusal = partial(_too_many, count)
-            around = measure_points(formula, values[:, None] + shifts, "values", refusal, True)
-            found[waiting] = _derivative((around.reshape(-1, 4).T - centre) / (centre * step))
-            waiting = waiting[np.isnan(found[waiting])]
+        if not pending.size:
+            break
+        # Each pending name has four points, in which it alone is shifted: (names, 4 * pending).
+        shifts = np.kron(np.diag(sizes)[:, pending], step * _OFFSETS)
+        points = values[:, None] + shifts
+        measured = measure_points(formula, points, "values", refusal, is_precise=True)
+        by_offset = measured.reshape(-1, len(_OFFSETS)).T
+        results[pending] = _derivative((by_offset - baseline) / (baseline * step))
+        pending = pending[np.isnan(results[pending])]
     return [
         (system.parameters[k], Elasticity(float(value), float(elasticity)))
-        for k, value, elasticity in zip(system.varied, values, found, strict=True)
+        for k, value, elasticity in zip(system.varied, values, results, strict=True)
     ]
 
 
 def _derivative(gains: Floats) -> Floats:
-    """From the gains at each of the offsets; NaN where the two sides differ."""
+    """Returns the five-point central difference, or NaN where the two sides disagree.
+
+    `gains` (4, names) is the relative change in the metric at each of _OFFSETS, over the step.
+    """
     far_left, left, right, far_right = gains
     central = (8 * (right - left) - (far_right - far_left)) / 12
+    # The second-order forward difference, less the second-order backward one.
     disagreement = (4 * (right + left) - (far_right + far_left)) / 2
     is_smooth = np.abs(disagreement) <= _AGREEMENT * np.maximum(np.abs(central), 1.0)
-    return np.where(is_smooth, np.where(np.abs(central) < _ROUND_OFF, 0.0, central), np.nan)
+    central[np.abs(central) < _ROUND_OFF] = 0.0
+    return np.where(is_smooth, central, np.nan)
 
 
 def _too_many(count: int, seconds: float) -> InvalidInput:
     return InvalidInput(
         f"{count:,} names are too many for this model and metric. List "
-        f"{share_that_fits(count, seconds):,} or fewer in names, or use an earlier t_end."
+        f"{count_that_fits(count, seconds):,} or fewer in names, or use an earlier t_end."
     )

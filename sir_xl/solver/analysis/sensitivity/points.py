@@ -1,6 +1,16 @@
-"""A metric at many points, each a set of values of the varied names.
+"""Measures a metric at many points. A point is one set of values of the names that are varied.
 
-Points are solved side by side in arrays, and alone wherever that leaves a doubt.
+Each metric in the formula is measured in turn, like this:
+
+1. The points are shuffled, and cut into blocks that fit the processor's cache.
+2. A block's points are measured side by side in arrays, if `batch_methods` has a way to do that.
+   This is quick, but marks as in doubt any point that it cannot vouch for, such as a stiff one.
+3. Each point in doubt is solved alone by the precise solver, as in `summarize_model`. So is every
+   point if there is no batch method. A point that fails even then is NaN.
+4. All along, the work so far is scaled up to a forecast of the whole. If that is over the budget,
+   the call is refused at once. The shuffle is what makes the first points a fair sample.
+
+Last, the formula combines its metrics, point by point.
 """
 
 import math
@@ -12,185 +22,155 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sir_xl.solver.analysis import metrics
-from sir_xl.solver.analysis.equilibria.batch_equilibrium import BatchEquilibrium, is_autonomous
-from sir_xl.solver.analysis.errors import Unknown
 from sir_xl.solver.analysis.metric_formula import MetricFormula
-from sir_xl.solver.analysis.metrics import Metric
-from sir_xl.solver.analysis.peaks.batch_metrics import BatchMetric
+from sir_xl.solver.analysis.metrics import START, TEXTS, Metric
 from sir_xl.solver.analysis.r0.thresholds import THRESHOLDS
+from sir_xl.solver.analysis.sensitivity.batch_methods import choose_batch_method
 from sir_xl.solver.analysis.summary import Analyst, Value
 from sir_xl.solver.core.budget import MOST_SECONDS, ForecastBudget
 from sir_xl.solver.core.errors import IntegrationFailed, InvalidInput
-from sir_xl.solver.core.table import Floats, Mask
-from sir_xl.solver.dynamics import arrays
+from sir_xl.solver.core.table import Floats
 from sir_xl.solver.dynamics.batch_timeline import BatchTimeline
 from sir_xl.solver.dynamics.segments import Splitter
 from sir_xl.solver.dynamics.timeline import Timeline, checked_timeline
 from sir_xl.solver.model.checks import calendar, typed_fractions
 from sir_xl.solver.model.system import System
 
-# What each piece of work is worth, in seconds.
-_PER_ELEMENT_STEP, _PER_EVALUATION, _PER_POINT_ALONE = 1.2e-8, 1.5e-6, 2e-3
-# Numbers in one of a block's arrays: few enough to stay in the processor's cache.
-_BLOCK_SIZE = 12_000
-# With fewer points than this, arrays do not pay.
-_SMALLEST_BATCH = 4
-_WITHOUT_A_RUN = (*THRESHOLDS, metrics.START)
+# What work is worth in seconds, on an ordinary computer: a unit of a batch method's work, setting
+# up a point that is solved alone, and one evaluation of a small model's rates in that solve.
+_SECONDS_PER_BATCH_WORK = 1.2e-8
+_SECONDS_PER_POINT_ALONE = 2e-3
+_SECONDS_PER_EVALUATION = 1.5e-6
+# Advice aims at this share of the budget, since it is rounded and the forecast is rough.
+_ADVISED_SHARE = 0.7
+_KINDS_WITHOUT_A_RUN = (*THRESHOLDS, START)
 
-# spend(element steps, share of the block done); and a block's results, with the points in doubt.
-_Spend = Callable[[float, float], None]
-_Method = Callable[[Floats, _Spend], tuple[Floats, Mask]]
+# refusal(seconds forecast) gives the error for a call that would take too long.
+_Refusal = Callable[[float], Exception]
 
 
 def measure_points(
     formula: MetricFormula,
     points: Floats,
     argument: str,
-    refusal: Callable[[float], Exception],
+    refusal: _Refusal,
     is_precise: bool = False,
 ) -> NDArray[Any]:
-    """`points` has a column for each, and comes from `argument`. NaN is a point with no answer.
+    """Returns the formula's value at each point, (points,). A point with no answer is NaN.
 
-    Results are right to 1e-5 relative or, if `is_precise`, as smooth as a single run's.
+    `points` is (varied values, points), with its rows in the order of `formula.system.varied`.
+    `argument` is where messages say that they came from. Results are right to 1e-5 relative. With
+    `is_precise`, every run is made alone, so results are smooth enough to take differences of.
     """
-    _refuse_mixed_times(formula.system, points, argument, formula.t_start, formula.t_end)
-    runs = max(sum(one.kind not in _WITHOUT_A_RUN for one in formula.metrics.values()), 1)
-    return formula.combined(
-        [
-            _measure(
-                formula, metric, points, partial(ForecastBudget, refusal, repeats=runs), is_precise
-            )
-            for metric in formula.metrics.values()
-        ]
-    )
+    _check_model_and_points(formula, points, argument)
+    measured = [
+        _measure_metric(formula, metric, points, refusal, is_precise)
+        for metric in formula.metrics.values()
+    ]
+    return formula.evaluate(measured)
 
 
-def share_that_fits(count: int, seconds: float) -> int:
-    """How many of `count` pieces of work, which would take `seconds`, are safely in the budget."""
-    return int(float(f"{max(0.7 * count * MOST_SECONDS / seconds, 1):.1g}"))
+def count_that_fits(count: int, seconds: float) -> int:
+    """Returns a round number of pieces of work to advise, if `count` of them take `seconds`."""
+    fitting = max(_ADVISED_SHARE * count * MOST_SECONDS / seconds, 1)
+    return int(float(f"{fitting:.1g}"))
 
 
-def _measure(
-    formula: MetricFormula,
-    metric: Metric,
-    points: Floats,
-    budget: Callable[[], ForecastBudget],
-    is_precise: bool,
+def _measure_metric(
+    formula: MetricFormula, metric: Metric, points: Floats, refusal: _Refusal, is_precise: bool
 ) -> NDArray[Any]:
-    system, t_start, t_end = formula.system, formula.t_start, formula.t_end
-    analyst, in_arrays, alone = Analyst(system, {"": metric}), budget(), budget()
-    # Shuffled, so that the first points are a fair sample of the work.
-    order = np.random.default_rng(0).permutation(points.shape[1])
-    results = np.full(len(order), np.nan, dtype=object if metric.kind in metrics.TEXTS else float)
-    timeline, splitter = BatchTimeline(system, t_start, t_end), Splitter(system)
-    method, size = _batch_method(analyst, timeline, metric, len(order), is_precise)
-    blocks = np.array_split(order, math.ceil(len(order) / size))
-    for done, block in enumerate(blocks):
+    """Measures one of the formula's metrics at every point, by the steps at the top of the file."""
+    system, count = formula.system, points.shape[1]
+    analyst = Analyst(system, {"": metric})
+    timeline = BatchTimeline(system, formula.t_start, formula.t_end)
+    splitter = Splitter(system)
+    method = choose_batch_method(analyst, timeline, metric, count, is_precise)
 
-        def spend(work: float, share: float, done: int = done) -> None:
-            in_arrays.spend(_PER_ELEMENT_STEP * work, (done + share) / len(blocks))
-
-        doubtful = block
+    # The seed is fixed, so that the same call always gets the same answer or the same refusal.
+    shuffled = np.random.default_rng(0).permutation(count)
+    block_count = math.ceil(count / method.block_size) if method else 1
+    budget = _SweepBudget(formula, refusal, block_count)
+    results = np.full(count, np.nan, dtype=object if metric.kind in TEXTS else float)
+    for blocks_done, block in enumerate(np.array_split(shuffled, block_count)):
+        unsolved = block
         if method:
+            spend = partial(budget.spend_in_batch, blocks_done)
             with np.errstate(all="ignore"):
-                results[block], is_doubtful = method(points[:, block], spend)
-            doubtful = block[is_doubtful]
-        # Straight away, so that too many doubtful points are noticed in the first block.
-        alone.before = in_arrays.forecast((done + 1) / len(blocks))
-        for solved, k in enumerate(doubtful.tolist(), 1):
-            spent = analyst.solver.spent
-            results[k] = _alone(analyst, splitter, points[:, k], t_start, t_end)
-            evaluations = (analyst.solver.spent - spent) * analyst.solver.cost
-            share = (done + solved / len(doubtful)) / len(blocks)
-            alone.spend(_PER_POINT_ALONE + _PER_EVALUATION * evaluations, share)
+                results[block], is_in_doubt = method.measure(points[:, block], spend)
+            unsolved = block[is_in_doubt]
+        # These are not left to the end, so that too many of them are noticed in the first block.
+        for solved, k in enumerate(unsolved.tolist(), start=1):
+            spent_before = analyst.solver.spent
+            results[k] = _measure_alone(analyst, splitter, formula, points[:, k])
+            evaluations = (analyst.solver.spent - spent_before) * analyst.solver.cost
+            budget.spend_alone(blocks_done, evaluations, solved / len(unsolved))
     return results
 
 
-def _values_at(model: System, point: Floats) -> list[float]:
+def _measure_alone(
+    analyst: Analyst, splitter: Splitter, formula: MetricFormula, point: Floats
+) -> Value:
+    """Measures the analyst's one metric at one point, or returns NaN if that cannot be done."""
+    values = _parameters_at(formula.system, point)
+    if any(values[k] < 0 for k in formula.system.unsigned):
+        return math.nan
+    try:
+        timeline = Timeline(splitter, formula.t_start, formula.t_end, values)
+        (value,) = analyst.measure(timeline).values()
+    except (InvalidInput, IntegrationFailed):
+        return math.nan
+    return value
+
+
+class _SweepBudget:
+    """Forecasts what a formula will cost at all the points, and refuses it if that is too much.
+
+    Work in batches and work on points alone go at different paces, so each has its own forecast.
+    Each method takes the number of blocks that are done, and the share done of the present one.
+    """
+
+    def __init__(self, formula: MetricFormula, refusal: _Refusal, block_count: int) -> None:
+        # Each metric that needs runs is taken to cost as much as the one being measured.
+        kinds = [metric.kind for metric in formula.metrics.values()]
+        repeats = max(sum(kind not in _KINDS_WITHOUT_A_RUN for kind in kinds), 1)
+        self._in_batch = ForecastBudget(refusal, repeats=repeats)
+        self._alone = ForecastBudget(refusal, repeats=repeats)
+        self._block_count = block_count
+
+    def spend_in_batch(self, blocks_done: int, work: float, share: float) -> None:
+        done = (blocks_done + share) / self._block_count
+        self._in_batch.spend(_SECONDS_PER_BATCH_WORK * work, done)
+
+    def spend_alone(self, blocks_done: int, evaluations: float, share: float) -> None:
+        # The present block's batch is over by now, and the batches count towards the whole.
+        self._alone.before = self._in_batch.forecast((blocks_done + 1) / self._block_count)
+        done = (blocks_done + share) / self._block_count
+        self._alone.spend(_SECONDS_PER_POINT_ALONE + _SECONDS_PER_EVALUATION * evaluations, done)
+
+
+def _parameters_at(model: System, point: Floats) -> list[float]:
+    """Returns all of the model's parameters, with the point's values for the varied ones."""
     values = list(model.parameter_values)
     for position, value in zip(model.varied, point.tolist(), strict=True):
         values[position] = value
     return values
 
 
-def _refuse_mixed_times(
-    model: System, points: Floats, argument: str, t_start: float, t_end: float
-) -> None:
-    """What is wrong with the model or the points as a whole must not hide behind n/a."""
+def _check_model_and_points(formula: MetricFormula, points: Floats, argument: str) -> None:
+    """Raises what is wrong with the model or the points as a whole, which NaN would hide.
+
+    The checks look for dates where numbers belong, and the reverse. It is enough to make them with
+    the smallest value of every name, and with the largest.
+    """
+    model, t_start, t_end = formula.system, formula.t_start, formula.t_end
+    # The changes may depend on the varied values, so they are checked below.
     checked_timeline(replace(model, events=()), t_start, t_end)
     places = dict.fromkeys(model.parameters, argument)
-    for point in (points.min(axis=1), points.max(axis=1)):
-        extreme = replace(model, parameter_values=tuple(_values_at(model, point)))
-        typed_fractions.refuse_typed_fractions(extreme, places)
+    for extreme in (points.min(axis=1), points.max(axis=1)):
+        at_extreme = replace(model, parameter_values=tuple(_parameters_at(model, extreme)))
+        typed_fractions.refuse_typed_fractions(at_extreme, places)
         try:
-            extreme.start(t_start)
-        except InvalidInput:
+            at_extreme.start(t_start)
+        except InvalidInput:  # the fault of this point alone, which will be NaN
             continue
-        calendar.check_times(extreme, t_start, t_end)
-
-
-def _batch_method(
-    analyst: Analyst, timeline: BatchTimeline, metric: Metric, count: int, is_precise: bool
-) -> tuple[_Method | None, int]:
-    """How arrays can do the metric, if they can, and for how many points at a time."""
-    model = analyst.model
-    if metric.kind in THRESHOLDS:
-        width = max(len(model.columns) ** 2 // 8, 4)
-        return partial(_thresholds, analyst, timeline, metric.kind), max(_BLOCK_SIZE // width, 8)
-    if metric.kind == metrics.START:
-        return partial(_starts, timeline, metric), _BLOCK_SIZE
-    if is_precise or analyst.solver.switching or count < _SMALLEST_BATCH:
-        return None, count
-    batch: BatchMetric | BatchEquilibrium
-    if metric.kind in (metrics.PEAK, metrics.PEAK_TIME, metrics.FINAL):
-        batch = BatchMetric(timeline, metric)
-    elif metric.kind == metrics.AT and metric.time > timeline.t_start:
-        shorter = BatchTimeline(model, timeline.t_start, metric.time)
-        batch = BatchMetric(shorter, metric._replace(kind=metrics.FINAL))
-    elif metric.kind == metrics.EQUILIBRIUM and is_autonomous(model):
-        batch = BatchEquilibrium(timeline, metric)
-    else:
-        return None, count
-
-    def method(points: Floats, spend: _Spend) -> tuple[Floats, Mask]:
-        found = batch.measure(points, spend)
-        return found, np.isnan(found)
-
-    return method, max(_BLOCK_SIZE // max(len(batch.solver.method.kept), 4), 400)
-
-
-def _thresholds(
-    analyst: Analyst, timeline: BatchTimeline, kind: str, points: Floats, spend: _Spend
-) -> tuple[Floats, Mask]:
-    parameters, columns, _ = timeline.begin(points)
-    is_doubtful = np.isnan(columns.sum(axis=0))
-    try:
-        found = analyst.thresholds.measure(kind, timeline.t_start, parameters, columns)
-    except Unknown:
-        return np.full(points.shape[1], np.nan), np.zeros_like(is_doubtful)
-    spend(points.shape[1] * len(analyst.thresholds.infected) ** 3, 1.0)
-    return found, is_doubtful
-
-
-def _starts(
-    timeline: BatchTimeline, metric: Metric, points: Floats, _: _Spend
-) -> tuple[Floats, Mask]:
-    model = timeline.model
-    parameters, columns, _times = timeline.begin(points)
-    values = arrays.formulas([model.observed[metric.columns[0]]], len(model.compartments))
-    (found,) = arrays.stacked(values(timeline.t_start, parameters, columns), points.shape[1:])
-    return found, np.isnan(columns.sum(axis=0))
-
-
-def _alone(
-    analyst: Analyst, splitter: Splitter, point: Floats, t_start: float, t_end: float
-) -> Value:
-    values = _values_at(analyst.model, point)
-    if any(values[k] < 0 for k in analyst.model.unsigned):
-        return math.nan
-    try:
-        (found,) = analyst.measure(Timeline(splitter, t_start, t_end, values)).values()
-    except (InvalidInput, IntegrationFailed):
-        return math.nan
-    return found
+        calendar.check_times(at_extreme, t_start, t_end)

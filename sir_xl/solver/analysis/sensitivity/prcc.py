@@ -1,4 +1,9 @@
-"""Partial rank correlation coefficients over a Latin hypercube (Blower and Dowlatabadi, 1994)."""
+"""Works out partial rank correlation coefficients (PRCC) over a Latin hypercube sample.
+
+Every value is varied at once, between its bounds. A value's PRCC is the correlation of its ranks
+with the metric's, once what the other values explain of both has been taken out (Blower and
+Dowlatabadi 1994, Int. Stat. Rev. 62:229).
+"""
 
 import inspect
 import math
@@ -9,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sir_xl.solver.analysis.metric_formula import read_metric
-from sir_xl.solver.analysis.sensitivity.points import measure_points, share_that_fits
+from sir_xl.solver.analysis.sensitivity.points import count_that_fits, measure_points
 from sir_xl.solver.core import checks
 from sir_xl.solver.core.errors import InvalidInput, quoted
 from sir_xl.solver.core.limits import MAX_POINTS
@@ -25,19 +30,31 @@ from sir_xl.solver.model.model import Model
 # Results that differ by less than a sweep's accuracy have no order.
 _ACCURACY = 1e-5
 # Residuals below this share of the ranks' own spread are round-off.
-_EXPLAINED = 1e-9
+_ROUND_OFF = 1e-9
 # Fisher's interval needs this many more samples than names.
 _SPARE_SAMPLES = 3
 
 
 class RankCorrelation(NamedTuple):
-    """The last three are NaN if the metric is the same in every sample."""
+    """A name's range, and its PRCC with a 95% interval.
+
+    The last three are NaN if the metric is the same in every sample.
+    """
 
     minimum: float
     maximum: float
     prcc: float
     lower_95: float
     upper_95: float
+
+
+class _Range(NamedTuple):
+    """A name to sample, its bounds, and the place that asks for it."""
+
+    name: str
+    minimum: float
+    maximum: float
+    place: str
 
 
 def sample_metric(
@@ -50,28 +67,67 @@ def sample_metric(
     seed: float = 1,
     changes: Sequence[Change] = (),
 ) -> Table:
-    """A row for each point of a Latin hypercube, with the metric last: NaN if it has none.
+    """Measures a metric at the points of a Latin hypercube, between the bounds of some values.
 
-    The points lie between the bounds of `names`, or else of every value that has any.
+    Parameters
+    ----------
+    model : Model
+        The model. Each value to vary needs a minimum and a maximum, as in the example.
+    t_start, t_end : float
+        The span of each run.
+    metric : str
+        A label or a formula, as in `summarize_model`. It must be a number.
+    names : sequence of str, optional
+        The values to vary. By default, every one that has bounds.
+    samples : int, optional
+        The number of points, which must be at least three more than the number of names.
+    seed : int, optional
+        The same seed gives the same points.
+    changes : sequence of Change, optional
+        Timed changes to the model's parameters or compartments.
+
+    Returns
+    -------
+    Table
+        A row for each point, with a column for each name and then one for the metric. That is NaN
+        at a point that has no such metric, or cannot be solved.
+
+    Raises
+    ------
+    InvalidInput
+        If an argument cannot be used, a name has no bounds, or the work would take too long.
+
+    Examples
+    --------
+    >>> from sir_xl.solver.model.inputs import Entry
+    >>> beta = Entry(0.3, minimum=0.2, maximum=0.4)
+    >>> model = Model("SIR", {"S": 990, "I": 10, "R": 0, "beta": beta, "gamma": 0.1})
+    >>> table = sample_metric(model, 0, 120, "r0", samples=200)
+    >>> table.columns, table.values.shape, round(float(table["r0"].mean()), 1)
+    (('beta', 'r0'), (200, 2), 3.0)
     """
     span(t_start, t_end)
-    ranges, places = _ranges(model, names)
+    ranges = _ranges(model, names)
     count = checks.whole("samples", samples, len(ranges) + _SPARE_SAMPLES, MAX_POINTS)
-    lower, upper = np.array(list(ranges.values())).T
-    points = lower + (upper - lower) * latin_hypercube(count, len(ranges), checks.seed(seed))
-    read = partial(read_metric, model, metric, t_start, t_end, changes)
+    lower = np.array([sampled.minimum for sampled in ranges])
+    upper = np.array([sampled.maximum for sampled in ranges])
+    points = lower + (upper - lower) * _latin_hypercube(count, len(ranges), checks.seed(seed))
+
     # A value that nothing uses is sampled too: it is the usual control, and shows what chance does.
-    in_use = model.reading_with(changes, read().observed).values_in_use
-    used = [k for k, name in enumerate(ranges) if name in in_use]
+    observed = read_metric(model, metric, t_start, t_end, changes).observed
+    in_use = model.reading_with(changes, observed).values_in_use
+    used = [k for k, sampled in enumerate(ranges) if sampled.name in in_use]
     if not used:
         raise InvalidInput(
-            f"the model does not use {quoted(next(iter(ranges)))}. Give a min and a max to values "
+            f"the model does not use {quoted(ranges[0].name)}. Give a min and a max to values "
             "that it uses."
         )
-    formula = read([places[k] for k in used])
+    varied = [(ranges[k].name, ranges[k].place) for k in used]
+    formula = read_metric(model, metric, t_start, t_end, changes, varied)
     formula.refuse_text()
-    found = measure_points(formula, points.T[used], "values", partial(_too_many, count))
-    return Table((*ranges, formula.label), np.column_stack([points, found]))
+    results = measure_points(formula, points.T[used], "values", partial(_too_many, count))
+    columns = (*(sampled.name for sampled in ranges), formula.label)
+    return Table(columns, np.column_stack([points, results]))
 
 
 def rank_correlations(
@@ -84,21 +140,52 @@ def rank_correlations(
     seed: float = 1,
     changes: Sequence[Change] = (),
 ) -> dict[str, RankCorrelation]:
-    """The PRCC of each name in `sample_metric`'s table, with Fisher's 95% interval."""
+    """Gives the partial rank correlation (PRCC) of each value with a metric, from -1 to 1.
+
+    Parameters
+    ----------
+    model, t_start, t_end, metric, names, samples, seed, changes
+        As in `sample_metric`, whose table the correlations are taken from.
+
+    Returns
+    -------
+    dict
+        For each name, a named tuple of its `minimum` and `maximum`, its `prcc`, and Fisher's 95%
+        interval, `lower_95` to `upper_95`. The last three are NaN if the metric never varies.
+
+    Raises
+    ------
+    InvalidInput
+        As `sample_metric` does, and also if the metric is NaN at any point.
+
+    Examples
+    --------
+    >>> from sir_xl.solver.model.inputs import Entry
+    >>> beta, gamma = Entry(0.3, minimum=0.2, maximum=0.4), Entry(0.1, minimum=0.07, maximum=0.14)
+    >>> model = Model("SIR", {"S": 990, "I": 10, "R": 0, "beta": beta, "gamma": gamma})
+    >>> rows = rank_correlations(model, 0, 120, "r0")
+    >>> {name: round(row.prcc, 1) for name, row in rows.items()}
+    {'beta': 1.0, 'gamma': -1.0}
+    """
     table = sample_metric(model, t_start, t_end, metric, names, samples, seed, changes)
     _refuse_gaps(table)
-    ranges, _ = _ranges(model, names)
-    with np.errstate(divide="ignore"):
-        centres = np.arctanh(found := _partial_rank_correlations(table.values))
-    margin = Z_95 / math.sqrt(len(table.values) - 3 - (len(ranges) - 1))
-    rows = np.column_stack([found, np.tanh(centres - margin), np.tanh(centres + margin)]).tolist()
+    ranges = _ranges(model, names)
+    correlations = _partial_rank_correlations(table.values)
+    lower, upper = _fisher_interval(correlations, len(table.values), controls=len(ranges) - 1)
     return {
-        name: RankCorrelation(*ends, *row)
-        for (name, ends), row in zip(ranges.items(), rows, strict=True)
+        sampled.name: RankCorrelation(
+            sampled.minimum,
+            sampled.maximum,
+            float(correlations[k]),
+            float(lower[k]),
+            float(upper[k]),
+        )
+        for k, sampled in enumerate(ranges)
     }
 
 
-def latin_hypercube(count: int, dimensions: int, seed: int) -> Floats:
+def _latin_hypercube(count: int, dimensions: int, seed: int) -> Floats:
+    """Returns points (count, dimensions) in the unit cube, one in each slice of every axis."""
     from scipy.stats import qmc
 
     # SciPy 1.15 renamed the argument. Given a generator, both draw the same points.
@@ -108,41 +195,55 @@ def latin_hypercube(count: int, dimensions: int, seed: int) -> Floats:
 
 
 def _partial_rank_correlations(table: Floats) -> Floats:
-    """Between what is left of each input's ranks and the last column's, given the other inputs."""
+    """Returns each input's PRCC, from a table (samples, inputs + 1) with the metric last.
+
+    The ranks of the input and of the metric are each regressed on those of the other inputs, and
+    the residuals are correlated. If the others leave nothing of either, the PRCC is 0.
+    """
     from scipy.stats import rankdata
 
-    count = table.shape[1] - 1
-    if np.ptp(table[:, -1]) <= _ACCURACY * np.abs(table[:, -1]).min():
-        return np.full(count, np.nan)
+    inputs = table.shape[1] - 1
+    metric = table[:, -1]
+    if np.ptp(metric) <= _ACCURACY * np.abs(metric).min():
+        return np.full(inputs, np.nan)
     ranks = rankdata(table, axis=0)
     # The triangle of a QR factorisation has the same inner products, in far fewer rows.
     ranks = np.asarray(np.linalg.qr(ranks - ranks.mean(axis=0), mode="r"))
-    found = np.zeros(count)
-    for k in range(count):
-        others, pair = np.delete(ranks, [k, count], axis=1), ranks[:, [k, count]]
+    correlations = np.zeros(inputs)
+    for k in range(inputs):
+        pair = ranks[:, [k, inputs]]
+        others = np.delete(ranks, [k, inputs], axis=1)
         residuals = pair - others @ np.linalg.lstsq(others, pair)[0]
-        sizes = np.linalg.norm(residuals, axis=0)
-        if (sizes > _EXPLAINED * np.linalg.norm(pair, axis=0)).all():
-            found[k] = residuals[:, 0] @ residuals[:, 1] / sizes.prod()
-    return found.clip(-1, 1)
+        lengths = np.linalg.norm(residuals, axis=0)
+        if (lengths > _ROUND_OFF * np.linalg.norm(pair, axis=0)).all():
+            correlations[k] = residuals[:, 0] @ residuals[:, 1] / lengths.prod()
+    return correlations.clip(-1, 1)
 
 
-def _ranges(
-    model: Model, names: Names
-) -> tuple[dict[str, tuple[float, float]], list[tuple[str, str]]]:
-    """The bounds of each name to sample; and each name with the place that asks for it."""
+def _fisher_interval(correlations: Floats, samples: int, controls: int) -> tuple[Floats, Floats]:
+    """Returns 95% limits: artanh(r) is nearly normal, with variance 1/(samples - 3 - controls)."""
+    with np.errstate(divide="ignore"):  # a correlation of 1 has an infinite z, and limits of 1
+        z = np.arctanh(correlations)
+    margin = Z_95 / math.sqrt(samples - 3 - controls)
+    return np.tanh(z - margin), np.tanh(z + margin)
+
+
+def _ranges(model: Model, names: Names) -> list[_Range]:
+    """Returns the range of each of `names` or, if there are none, of each value that has one."""
     entries = model.source.values
-    listed = with_places(names) or [
-        (name, one.place)
-        for name, one in entries.items()
-        if one.fault_in_bounds or (one.minimum, one.maximum) != (None, None)
-    ]
+    listed = with_places(names)
+    if not listed:
+        listed = [
+            (name, entry.place)
+            for name, entry in entries.items()
+            if entry.fault_in_bounds or entry.minimum is not None or entry.maximum is not None
+        ]
     if not listed:
         raise InvalidInput(
             "no value has a range. Head the columns of values name, value, min and max, and fill "
             "in both for each value to vary."
         )
-    ranges = {}
+    ranges: dict[str, _Range] = {}
     for typed, place in listed:
         name = spelling.find(typed, entries)
         if name is None:
@@ -153,11 +254,12 @@ def _ranges(
             )
         if name in ranges:
             raise InvalidInput(f"{place} lists {quoted(name)} twice. Remove one.")
-        ranges[name] = _range(model, name)
-    return ranges, [(name, place) for name, (_, place) in zip(ranges, listed, strict=True)]
+        minimum, maximum = _checked_bounds(model, name)
+        ranges[name] = _Range(name, minimum, maximum, place)
+    return list(ranges.values())
 
 
-def _range(model: Model, name: str) -> tuple[float, float]:
+def _checked_bounds(model: Model, name: str) -> tuple[float, float]:
     lower, upper, place = bounds_of(model, name)
     subject = f"{quoted(name, 24)} in {place}"
     if lower is None or upper is None or not math.isfinite(upper - lower):
@@ -171,10 +273,10 @@ def _range(model: Model, name: str) -> tuple[float, float]:
 
 
 def _refuse_gaps(table: Table) -> None:
-    gaps = np.flatnonzero(np.isnan(table.values[:, -1]))
-    if gaps.size:
+    gaps = np.count_nonzero(np.isnan(table.values[:, -1]))
+    if gaps:
         raise InvalidInput(
-            f"{quoted(table.columns[-1], 24)} is n/a for {gaps.size:,} of {len(table.values):,} "
+            f"{quoted(table.columns[-1], 24)} is n/a for {gaps:,} of {len(table.values):,} "
             'samples, and leaving them out would bias the result. Set show to "samples" to see '
             "which, and narrow min and max to avoid them."
         )
@@ -183,5 +285,5 @@ def _refuse_gaps(table: Table) -> None:
 def _too_many(count: int, seconds: float) -> InvalidInput:
     return InvalidInput(
         f"samples is {count:,}, too many for this model and metric. Try "
-        f"{share_that_fits(count, seconds):,} or fewer, or an earlier t_end."
+        f"{count_that_fits(count, seconds):,} or fewer, or an earlier t_end."
     )

@@ -1,0 +1,115 @@
+"""Chooses how a metric is measured at many points at once, in arrays with a column for each.
+
+metric                      method
+r0 and other thresholds     next-generation matrices at the start, with no run
+a value in a formula        worked out at the start, with no run
+peak, peak_time, final      runs side by side to t_end (BatchMetric)
+I at 30                     the same, as the final value of runs that end at 30
+equilibrium                 runs side by side until they settle (BatchEquilibrium)
+anything else               none: each point is solved alone
+"""
+
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from sir_xl.solver.analysis import metrics as kinds
+from sir_xl.solver.analysis.equilibria.batch_equilibrium import BatchEquilibrium, is_autonomous
+from sir_xl.solver.analysis.errors import Unknown
+from sir_xl.solver.analysis.metrics import Metric
+from sir_xl.solver.analysis.peaks.batch_metrics import BatchMetric, Spend
+from sir_xl.solver.analysis.r0.thresholds import THRESHOLDS
+from sir_xl.solver.analysis.summary import Analyst
+from sir_xl.solver.core.table import Floats, Mask
+from sir_xl.solver.dynamics import arrays
+from sir_xl.solver.dynamics.batch_timeline import BatchTimeline
+
+# Numbers in one of a block's arrays: few enough to stay in the processor's cache.
+_NUMBERS_PER_BLOCK = 12_000
+# Even the smallest model has working arrays, so a point counts as at least this many numbers.
+_LEAST_WIDTH = 4
+# A wide model overflows the cache anyway, and smaller blocks would only add NumPy's overhead.
+_LEAST_RUNS_PER_BLOCK = 400
+_LEAST_MATRICES_PER_BLOCK = 8
+# With fewer points than this, runs side by side do not pay.
+_SMALLEST_BATCH = 4
+
+
+class BatchMethod(NamedTuple):
+    """A way to measure a metric at up to `block_size` points at once.
+
+    measure(points, spend) takes an array (varied values, points). It returns the metric (points,),
+    and a mask of the points that are in doubt and must be solved alone.
+    """
+
+    measure: Callable[[Floats, Spend], tuple[Floats, Mask]]
+    block_size: int
+
+
+def choose_batch_method(
+    analyst: Analyst, timeline: BatchTimeline, metric: Metric, count: int, is_precise: bool
+) -> BatchMethod | None:
+    """Returns the method for a metric at `count` points, or None if each must be solved alone."""
+    if metric.kind in THRESHOLDS:
+        # A point has a matrix of the infected, who are usually about a third of the columns.
+        width = max(len(analyst.model.columns) ** 2 // 8, _LEAST_WIDTH)
+        block_size = max(_NUMBERS_PER_BLOCK // width, _LEAST_MATRICES_PER_BLOCK)
+        return BatchMethod(partial(_measure_threshold, analyst, timeline, metric), block_size)
+    if metric.kind == kinds.START:
+        return BatchMethod(partial(_measure_start, timeline, metric), _NUMBERS_PER_BLOCK)
+    # The rest need runs. Those side by side are right to 1e-5 only, and do not stop at a switch
+    # that depends on the state, such as IF(I>100, ...).
+    if is_precise or analyst.solver.switching or count < _SMALLEST_BATCH:
+        return None
+    runs = _batch_runs(timeline, metric)
+    if runs is None:
+        return None
+    width = max(len(runs.solver.method.kept), _LEAST_WIDTH)
+    block_size = max(_NUMBERS_PER_BLOCK // width, _LEAST_RUNS_PER_BLOCK)
+    return BatchMethod(partial(_measure_by_runs, runs), block_size)
+
+
+def _batch_runs(timeline: BatchTimeline, metric: Metric) -> BatchMetric | BatchEquilibrium | None:
+    if metric.kind in (kinds.PEAK, kinds.PEAK_TIME, kinds.FINAL):
+        return BatchMetric(timeline, metric)
+    if metric.kind == kinds.AT and metric.time > timeline.t_start:
+        shorter = BatchTimeline(timeline.model, timeline.t_start, metric.time)
+        return BatchMetric(shorter, metric._replace(kind=kinds.FINAL))
+    if metric.kind == kinds.EQUILIBRIUM and is_autonomous(timeline.model):
+        return BatchEquilibrium(timeline, metric)
+    return None
+
+
+def _measure_by_runs(
+    runs: BatchMetric | BatchEquilibrium, points: Floats, spend: Spend
+) -> tuple[Floats, Mask]:
+    values = runs.measure(points, spend)
+    return values, np.isnan(values)
+
+
+def _measure_threshold(
+    analyst: Analyst, timeline: BatchTimeline, metric: Metric, points: Floats, spend: Spend
+) -> tuple[Floats, Mask]:
+    """Only a faulty start is in doubt. Any other NaN is the answer: there is no such threshold."""
+    count = points.shape[1]
+    parameters, columns, _ = timeline.begin(points)
+    has_faulty_start = np.isnan(columns.sum(axis=0))
+    try:
+        values = analyst.thresholds.measure(metric.kind, timeline.t_start, parameters, columns)
+    except Unknown:
+        return np.full(count, np.nan), np.zeros(count, dtype=bool)
+    spend(count * len(analyst.thresholds.infected) ** 3, 1.0)  # the cost of the eigenvalues
+    return values, has_faulty_start
+
+
+def _measure_start(
+    timeline: BatchTimeline, metric: Metric, points: Floats, spend: Spend
+) -> tuple[Floats, Mask]:
+    """Works out one formula, which costs too little to be worth a call of `spend`."""
+    model = timeline.model
+    parameters, columns, _ = timeline.begin(points)
+    formula = arrays.formulas([model.observed[metric.columns[0]]], len(model.compartments))
+    (values,) = arrays.stacked(formula(timeline.t_start, parameters, columns), points.shape[1:])
+    return values, np.isnan(columns.sum(axis=0))
