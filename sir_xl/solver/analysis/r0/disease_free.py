@@ -6,7 +6,7 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from sir_xl.solver.analysis.equilibria.steady_state import Populations, steady_state
+from sir_xl.solver.analysis.equilibria.continuation import Populations, steady_state
 from sir_xl.solver.analysis.r0.inference.declarations import plain_name
 from sir_xl.solver.analysis.r0.inference.infected import Infection
 from sir_xl.solver.analysis.r0.inference.normal_form import Route, moves_of

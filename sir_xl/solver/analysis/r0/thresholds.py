@@ -10,7 +10,7 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from sir_xl.solver.analysis.equilibria.steady_state import solved
+from sir_xl.solver.analysis.equilibria.continuation import solved
 from sir_xl.solver.analysis.r0.disease_free import DiseaseFree
 from sir_xl.solver.analysis.r0.inference.declarations import declarations_of
 from sir_xl.solver.analysis.r0.inference.infected import infection_of
