@@ -51,9 +51,12 @@ def run(options: argparse.Namespace) -> int:
     from sir_xl.coursework import key, sites
     from sir_xl.coursework.marking import marker as marking
     from sir_xl.coursework.marking import notes, report, senders, submissions
+    from sir_xl.coursework.marks_file import writing as marks_writing
 
     work, output = options.work, options.output
-    write = {".xlsx": report.as_workbook, ".csv": report.as_csv}.get(output.suffix.lower())
+    write = {".xlsx": marks_writing.as_workbook, ".csv": marks_writing.as_csv}.get(
+        output.suffix.lower()
+    )
     if not write:
         raise CommandError("Error: --output must end in .xlsx or .csv, such as marks.xlsx.")
     if not (work.is_dir() or (work.is_file() and submissions.is_archive(work))):

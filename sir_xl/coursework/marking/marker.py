@@ -8,7 +8,9 @@ from sir_xl.coursework.key import Key, StudentKey
 from sir_xl.coursework.marking import owners
 from sir_xl.coursework.marking.judging import judged
 from sir_xl.coursework.marking.notes import Kind, Note
-from sir_xl.coursework.marking.owners import StudentFiles, Submission, has_answers
+from sir_xl.coursework.marking.owners import Submission, has_answers
+from sir_xl.coursework.marking.student_files import StudentFiles
+from sir_xl.coursework.marking.student_files import piles as piles_of
 from sir_xl.coursework.marking.submissions import SubmittedFile
 from sir_xl.coursework.marking.workbooks.handed_in import Unread
 from sir_xl.coursework.sites import Sender
@@ -72,7 +74,7 @@ def added(points: Iterable[float]) -> float:
 def mark(key: Key, files: Iterable[SubmittedFile]) -> Marking:
     """A result for each student on the list, and then for each who joined late."""
     copies, unusable = owners.read(key, files)
-    piles = owners.piles(key, copies, unusable)
+    piles = piles_of(key, copies, unusable)
     results = [_result(key, pile) for pile in piles]
     for pile, result in zip(piles, results, strict=True):
         result.notes += [Note(Kind.OWNER, remark) for remark in pile.remarks]
