@@ -52,6 +52,7 @@ def run(options: argparse.Namespace) -> int:
     from sir_xl.coursework.marking import marker as marking
     from sir_xl.coursework.marking import notes, report, senders, submissions
     from sir_xl.coursework.marks_file import writing as marks_writing
+    from sir_xl.coursework.marks_file.vocabulary import MARKED
 
     work, output = options.work, options.output
     write = {".xlsx": marks_writing.as_workbook, ".csv": marks_writing.as_csv}.get(
@@ -82,14 +83,14 @@ def run(options: argparse.Namespace) -> int:
     for name, reason in marked.problems:
         print(_printable(f"{name} {reason}."))
     for result in marked.results:
-        if result.status != marking.MARKED or result.notes:
+        if result.status != MARKED or result.notes:
             who = f"{result.student.name} {result.student.id}".strip()
             said = "; ".join([result.status, *notes.in_order(result.notes)])
             print(_printable(f"{who}: {said}."))
     accounts = {sender for result in marked.results for sender in result.senders}
     if unchecked := senders.why_unchecked(accounts, answers.students):
         print(unchecked)
-    count = sum(result.status == marking.MARKED for result in marked.results)
+    count = sum(result.status == MARKED for result in marked.results)
     print(f"Marked {count:,} of {len(marked.results):,} student(s), into {output}")
     if kept:
         print(kept)
@@ -145,7 +146,7 @@ def _feedback(key: "Key", marked: "Marking", path: Path) -> tuple[dict[Path, byt
     """The files to write, and what to say of them."""
     from sir_xl.coursework.marking import feedback
 
-    if pages := feedback.moodle_pages(key, marked.results):
+    if pages := feedback.pages_to_upload(key, marked.results):
         news = f"Wrote feedback for {len(pages):,} who handed in on Moodle, into {_as_zip(path)}."
         return {_as_zip(path): zip_parts(pages)}, news
     pages = feedback.pages(key, marked.results)

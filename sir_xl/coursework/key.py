@@ -38,6 +38,11 @@ class KeyQuestion:
     offset: int
     points: float = 1
 
+    @property
+    def wording(self) -> str:
+        """The text without the number that starts it."""
+        return self.text.partition(" ")[2]
+
 
 @dataclass(frozen=True)
 class Answer:

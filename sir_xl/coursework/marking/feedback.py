@@ -1,4 +1,7 @@
-"""A page for each student. It holds no file name or note on files, which may name a classmate."""
+"""Writes a page of feedback for each student.
+
+A page holds no file name or note on files, since those may name a classmate.
+"""
 
 import zipfile
 from collections.abc import Sequence
@@ -8,15 +11,16 @@ from pathlib import Path
 from sir_xl.coursework.files.names import file_stems
 from sir_xl.coursework.identity import Student
 from sir_xl.coursework.key import Key, KeyQuestion
-from sir_xl.coursework.marking import marker as marking
 from sir_xl.coursework.marking.marker import Result
 from sir_xl.coursework.marking.report import shown
+from sir_xl.coursework.marks_file import vocabulary
+from sir_xl.coursework.marks_file.points import add_points
 
 _WITHOUT_MARKS = {
-    marking.MISSING: "No workbook of yours was found.",
-    marking.UNREADABLE: "A file that you handed in could not be read.",
-    marking.DOUBLED: "You handed in copies with different answers.",
-    marking.MISMATCHED: "Your workbook could not be matched with what you handed in.",
+    vocabulary.MISSING: "No workbook of yours was found.",
+    vocabulary.UNREADABLE: "A file that you handed in could not be read.",
+    vocabulary.DOUBLED: "You handed in copies with different answers.",
+    vocabulary.MISMATCHED: "Your workbook could not be matched with what you handed in.",
 }
 _HEADINGS = ("Question", "Your answer", "Expected", "Mark", "Note")
 _PAGE = """<!DOCTYPE html>
@@ -36,29 +40,30 @@ th, td {{ border: 1px solid #bbb; padding: 0.4em; text-align: left; vertical-ali
 
 
 def pages(key: Key, results: Sequence[Result]) -> dict[str, str]:
-    """By file name."""
+    """Returns each student's page, by file name."""
     students = [Student(result.student.name, result.student.id) for result in results]
-    return {
-        f"{stem}.html": _page(key, result, str(student).strip())
-        for stem, student, result in zip(file_stems(students), students, results, strict=True)
-    }
+    by_name = {}
+    for stem, student, result in zip(file_stems(students), students, results, strict=True):
+        by_name[f"{stem}.html"] = _page(key, result, str(student).strip())
+    return by_name
 
 
-def moodle_pages(key: Key, results: Sequence[Result]) -> dict[str, str]:
-    """By path in the ZIP. Moodle knows a student by the folder that their work came in.
+def pages_to_upload(key: Key, results: Sequence[Result]) -> dict[str, str]:
+    """Returns the pages for a site that takes feedback as a ZIP, by their paths in it.
 
-    The page bears the account's own name, in case the workbook was not theirs.
+    Moodle is such a site, and knows a student by the folder that their work came in. The page
+    bears the account's own name, in case the workbook was not theirs.
     """
-    return {
-        f"{sender.folder}/feedback.html": _page(key, result, sender.name)
-        for result in results
-        for sender in result.senders
-        if sender.folder
-    }
+    by_path = {}
+    for result in results:
+        for sender in result.senders:
+            if sender.folder:
+                by_path[f"{sender.folder}/feedback.html"] = _page(key, result, sender.name)
+    return by_path
 
 
 def holds_work(path: Path) -> bool:
-    """Whether it is a ZIP of anything but pages."""
+    """Says whether a file is a ZIP of anything but pages, and so must not be replaced."""
     try:
         with zipfile.ZipFile(path) as package:
             return not all(name.endswith(".html") for name in package.namelist())
@@ -67,7 +72,7 @@ def holds_work(path: Path) -> bool:
 
 
 def _page(key: Key, result: Result, who: str) -> str:
-    out_of = marking.added(question.points for question in key.questions)
+    out_of = add_points(question.points for question in key.questions)
     total = f"Total: <b>{result.total} out of {out_of}</b>."
     # Without marks no answers are shown, as the student may yet hand in.
     if result.total is None:
@@ -84,15 +89,18 @@ def _page(key: Key, result: Result, who: str) -> str:
 
 def _cells(question: KeyQuestion, result: Result) -> list[str]:
     label = question.label
-    mark, answer = result.marks[label], result.student.answers[label]
+    mark = result.marks[label]
+    answer = result.student.answers[label]
     given = shown(mark.given)
-    if not isinstance(given, str):
-        given = "(none)" if given is None else f"{given:.10g}"
+    if given is None:
+        given = "(none)"
+    elif not isinstance(given, str):
+        given = f"{given:.10g}"
     return [
-        f"{label} {question.text.partition(' ')[2]}",
+        f"{label} {question.wording}",
         given,
         f"{answer.value:.6g} ± {answer.tolerance:.3g}",
-        f"{result.overruled.get(label, mark.points)} of {question.points:g}",
+        f"{result.points_for(label)} of {question.points:g}",
         "Your teacher gave this mark." if label in result.overruled else mark.remark,
     ]
 

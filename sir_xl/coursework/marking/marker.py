@@ -13,10 +13,16 @@ from sir_xl.coursework.marking.student_files import StudentFiles
 from sir_xl.coursework.marking.student_files import piles as piles_of
 from sir_xl.coursework.marking.submissions import SubmittedFile
 from sir_xl.coursework.marking.workbooks.handed_in import Unread
+from sir_xl.coursework.marks_file.points import add_points
+from sir_xl.coursework.marks_file.vocabulary import (
+    DOUBLED,
+    MARKED,
+    MISMATCHED,
+    MISSING,
+    NO_ANSWERS,
+    UNREADABLE,
+)
 from sir_xl.coursework.sites import Sender
-
-MARKED, NO_ANSWERS, MISSING = "marked", "no answers", "missing"
-UNREADABLE, DOUBLED, MISMATCHED = "unreadable", "doubled", "mismatched"
 
 
 class Mark(NamedTuple):
@@ -50,12 +56,16 @@ class Result:
         """The marks that count, by label."""
         return {label: mark.points for label, mark in self.marks.items()} | self.overruled
 
+    def points_for(self, label: str) -> float:
+        """Returns the mark that counts for one question, of a student who was marked."""
+        return self.overruled.get(label, self.marks[label].points)
+
     @property
     def total(self) -> float | None:
         """The total that counts, or None if there is none yet."""
         if self.overruled_total is not None:
             return self.overruled_total
-        return added(self.points.values()) if self.points else None
+        return add_points(self.points.values()) if self.points else None
 
 
 class Marking(NamedTuple):
@@ -63,12 +73,6 @@ class Marking(NamedTuple):
 
     results: list[Result]
     problems: list[tuple[str, str]]
-
-
-def added(points: Iterable[float]) -> float:
-    """Without the noise of binary fractions, and whole if it can be."""
-    total = round(sum(points), 9)
-    return int(total) if total == int(total) else total
 
 
 def mark(key: Key, files: Iterable[SubmittedFile]) -> Marking:
@@ -159,22 +163,7 @@ def _marked(key: Key, copy: Submission) -> Result:
         marks[label] = Mark(
             None if isinstance(given, Unread) else given,
             is_right,
-            added([question.points if is_right else 0]),
+            add_points([question.points if is_right else 0]),
             "; ".join(filter(None, (remark, beside))),
         )
     return Result(copy.owner, MARKED, [copy.name], notes, marks)
-
-
-def by_question(key: Key, results: Sequence[Result]) -> list[tuple[int, int, float]]:
-    """For each question: how many students were marked, answered it, and were right.
-
-    A student whom the teacher gave part of the points counts as that part right.
-    """
-    marked = [result for result in results if result.status == MARKED]
-    points = [result.points for result in marked]
-    counts = []
-    for question in key.questions:
-        answered = sum(result.marks[question.label].given is not None for result in marked)
-        right = added(earned[question.label] / question.points for earned in points)
-        counts.append((len(marked), answered, right))
-    return counts

@@ -1,4 +1,8 @@
-"""Carries the marks and totals that a teacher overruled from one marking into the next."""
+"""Carries the marks and totals that a teacher overruled from one marking into the next.
+
+A mark was overruled if it is not the "first mark", which sir-xl gave and recorded beside it. A
+total was overruled if it is not the sum of the marks.
+"""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -8,11 +12,13 @@ from sir_xl.coursework.files import text_tables
 from sir_xl.coursework.identity import Directory
 from sir_xl.coursework.key import Key, KeyQuestion, StudentKey
 from sir_xl.coursework.marking import report
-from sir_xl.coursework.marking.earlier_marks import EarlierMarks, EarlierRow, number_in
+from sir_xl.coursework.marking.earlier_marks import EarlierMarks, EarlierRow
 from sir_xl.coursework.marking.judging import judged
-from sir_xl.coursework.marking.marker import MARKED, NO_ANSWERS, Result, added
+from sir_xl.coursework.marking.marker import Result
 from sir_xl.coursework.marking.notes import Kind, Note
 from sir_xl.coursework.marking.workbooks.answer_cells import shown_answer
+from sir_xl.coursework.marks_file.points import add_points, are_same_points, number_in
+from sir_xl.coursework.marks_file.vocabulary import MARKED, STATUSES_WITH_TOTAL
 
 # A spreadsheet that saves a CSV may round its numbers, by less than this share.
 _ROUNDING = 0.001
@@ -29,8 +35,8 @@ def keep(key: Key, earlier: EarlierMarks, results: Sequence[Result]) -> bool:
         return False
     lowered = _questions_marked_down(key, earlier)
     for row, result in pairs:
-        first = row.first_marks()
-        if not first and result and row.cells.get("Status") in (MARKED, NO_ANSWERS):
+        first = row.written.first_marks()
+        if not first and result and row.written.status in STATUSES_WITH_TOTAL:
             first = _inferred_first_marks(key, row, result.student, lowered)
         marks = _changed_marks(key, row, first)
         total = _changed_total(key, row, first)
@@ -38,8 +44,8 @@ def keep(key: Key, earlier: EarlierMarks, results: Sequence[Result]) -> bool:
             continue
         if result is None or (first and marks and not result.marks):
             raise Refused(
-                f"has marks that you may have overruled for {row.student}, whose work was not "
-                "marked this time. Put their work with the rest, delete their row, or choose "
+                f"has marks that you may have overruled for {row.written.student}, whose work was "
+                "not marked this time. Put their work with the rest, delete their row, or choose "
                 "another --output"
             )
         for label, points in marks.items():
@@ -52,12 +58,12 @@ def keep(key: Key, earlier: EarlierMarks, results: Sequence[Result]) -> bool:
 def _paired(
     key: Key, rows: Sequence[EarlierRow], results: Sequence[Result]
 ) -> list[tuple[EarlierRow, Result | None]]:
-    """Each row with its student's new result, if there is one."""
+    """Pairs each row with its student's new result, if there is one."""
     directory = Directory({k: result.student for k, result in enumerate(results)})
     pairs: list[tuple[EarlierRow, Result | None]] = []
     taken: set[int] = set()
     for row in rows:
-        name, given_id = row.student
+        name, given_id = row.written.student
         places = (directory.with_id(given_id) if given_id else directory.named(name)) - taken
         # Namesakes are told apart by the answers that were expected of them.
         agreement = {k: _agreeing_answers(key, row, results[k].student) for k in sorted(places)}
@@ -71,7 +77,7 @@ def _paired(
 
 
 def _is_same_assignment(key: Key, pairs: Sequence[tuple[EarlierRow, Result | None]]) -> bool:
-    """Whether most expected answers are this key's. Another key agrees on a few by chance."""
+    """Says whether most expected answers are this key's. Another key agrees on a few by chance."""
     agreeing = [_agreeing_answers(key, row, result.student) for row, result in pairs if result]
     return 2 * sum(agreeing) > len(agreeing) * len(key.questions)
 
@@ -81,15 +87,15 @@ def _agreeing_answers(key: Key, row: EarlierRow, student: StudentKey) -> int:
 
 
 def _expects_the_same(row: EarlierRow, student: StudentKey, label: str) -> bool:
-    expected = row.expected(label)
+    expected = row.written.expected(label)
     if expected is None:  # the teacher deleted the column
         return True
     return math.isclose(expected, student.answers[label].value, rel_tol=_ROUNDING)
 
 
 def _questions_marked_down(key: Key, earlier: EarlierMarks) -> set[str]:
-    """The labels of those for which fewer now have full marks than the table says were right."""
-    marked = [row for row in earlier.rows if row.cells.get("Status") == MARKED]
+    """Returns the labels for which fewer now have full marks than the table says were right."""
+    marked = [row for row in earlier.rows if row.written.status == MARKED]
     lowered = set()
     for question in key.questions:
         with_full_marks = sum(row.mark(question.label) == question.points for row in marked)
@@ -116,47 +122,49 @@ def _inferred_first_marks(
 
 
 def _as_given(row: EarlierRow, question: KeyQuestion) -> object:
-    given = row.given(question.label)
+    given = row.written.given(question.label)
     return shown_answer(given.lstrip("'"), question) if given else None
 
 
 def _changed_marks(key: Key, row: EarlierRow, first: Mapping[str, float]) -> dict[str, float]:
-    """By label, the marks that are not those first given. One that was deleted is 0."""
+    """Returns the marks that are not those first given, by label. One that was deleted is 0."""
     changed = {}
     for question in key.questions:
         label, points = question.label, row.mark(question.label)
         if label in first:
-            if not _agree(points or 0, first[label]):
-                changed[label] = added([points or 0])
+            if not are_same_points(points or 0, first[label]):
+                changed[label] = add_points([points or 0])
         elif points is not None:
-            changed[label] = added([points])
+            changed[label] = add_points([points])
     return changed
 
 
 def _changed_total(key: Key, row: EarlierRow, first: Mapping[str, float]) -> float | None:
-    """The total, if the teacher set one that is not the sum of the marks."""
+    """Returns the total, if the teacher set one that is not the sum of the marks."""
     marks = [row.mark(question.label) for question in key.questions]
     filled = [points for points in marks if points is not None]
     if row.total.points is not None:
-        is_sum = filled and _agree(row.total.points, sum(filled))
-        return None if is_sum else added([row.total.points])
+        is_sum = filled and are_same_points(row.total.points, sum(filled))
+        return None if is_sum else add_points([row.total.points])
 
-    typed = row.points_in("Total")
+    typed = row.typed_total()
     if typed is None and not filled:
         return None
     # Where the gradebook cannot tell which of the two was changed, the first marks may.
     if typed is not None and typed >= 0 and first:
-        if _agree(sum(filled), sum(first.values())):
-            return added([typed])
-        if _agree(typed, sum(first.values())):
+        if are_same_points(sum(filled), sum(first.values())):
+            return add_points([typed])
+        if are_same_points(typed, sum(first.values())):
             return None
-    raise Refused(f"is unclear for {row.student}: {row.total.note}. Or choose another --output")
+    raise Refused(
+        f"is unclear for {row.written.student}: {row.total.note}. Or choose another --output"
+    )
 
 
 def _keep_mark(
     row: EarlierRow, result: Result, label: str, points: float, was_marked: bool
 ) -> None:
-    """A mark was given for an answer, so it does not pass to a different one."""
+    """Puts the teacher's mark into the result, unless it was given for a different answer."""
     mark = result.marks.get(label)
     if was_marked and not _is_same_answer(row, result, label):
         lapsed = f"{label} has a new answer, so the {points:g} that you gave it no longer stands"
@@ -182,7 +190,7 @@ def _keep_total(result: Result, total: float) -> None:
 
 
 def _is_same_answer(row: EarlierRow, result: Result, label: str) -> bool:
-    before, now = row.given(label), report.shown(result.marks[label].given)
+    before, now = row.written.given(label), report.shown(result.marks[label].given)
     if not _expects_the_same(row, result.student, label):
         return False
     if before is None:  # the teacher deleted the column
@@ -194,7 +202,3 @@ def _is_same_answer(row: EarlierRow, result: Result, label: str) -> bool:
     if old_number is None or new_number is None:
         return before == now
     return math.isclose(old_number, new_number, rel_tol=_ROUNDING)
-
-
-def _agree(points: float, other: float) -> bool:
-    return math.isclose(points, other, abs_tol=1e-6)

@@ -4,79 +4,100 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-from sir_xl.coursework.key import Key
-from sir_xl.coursework.marking.marker import Marking, Result, added, by_question
+from sir_xl.coursework.key import Key, KeyQuestion
+from sir_xl.coursework.marking.marker import Marking, Result
 from sir_xl.coursework.marking.notes import in_order
+from sir_xl.coursework.marks_file import vocabulary
+from sir_xl.coursework.marks_file.points import add_points
 from sir_xl.coursework.marks_file.table import Column, ColumnKind, ReportTable
 
-# The heading of a column that has sir-xl's own marks, as 1.1=1 1.2=0. When the work is marked
-# again, they show which marks the teacher has overruled.
-FIRST_MARKS = "First marks"
-
 _LONGEST_ANSWER = 200
+# A larger whole number may not fit in a float.
+_LARGEST_NUMBER = 1e300
 
 
 def tables(key: Key, marking: Marking) -> list[ReportTable]:
-    """The marks, how the class did on each question, and the files that were not marked."""
-    files = [[name, f"It {why}."] for name, why in marking.problems]
+    """Returns the marks, how the class did on each question, and the files that were not marked."""
     return [
-        _marks(key, marking.results),
-        _questions(key, marking.results),
-        ReportTable("Files", [Column("File not marked"), Column("Reason")], files),
+        _students_table(key, marking.results),
+        _questions_table(key, marking.results),
+        _files_table(marking.problems),
     ]
 
 
-def _marks(key: Key, results: Sequence[Result]) -> ReportTable:
+def shown(given: Any) -> Any:
+    """Returns an answer as a number or a text of bounded length, or None for a blank."""
+    if given is None:
+        return None
+    is_number = isinstance(given, int | float) and not isinstance(given, bool)
+    if is_number and abs(given) < _LARGEST_NUMBER:
+        return +given  # as a plain number
+    return str(given)[:_LONGEST_ANSWER]
+
+
+def _students_table(key: Key, results: Sequence[Result]) -> ReportTable:
     columns = [
-        Column("Name", ColumnKind.NAME),
-        Column("ID", ColumnKind.NAME),
-        Column("Status"),
-        Column("Total", ColumnKind.TOTAL),
-        Column("Out of"),
-        Column("Notes", ColumnKind.NOTES),
+        Column(vocabulary.NAME, ColumnKind.NAME),
+        Column(vocabulary.ID, ColumnKind.NAME),
+        Column(vocabulary.STATUS),
+        Column(vocabulary.TOTAL, ColumnKind.TOTAL),
+        Column(vocabulary.OUT_OF),
+        Column(vocabulary.NOTES, ColumnKind.NOTES),
     ]
     for question in key.questions:
         columns += [
-            Column(f"{question.label} given", ColumnKind.GIVEN),
-            Column(f"{question.label} expected", ColumnKind.EXPECTED),
-            Column(f"{question.label} mark", ColumnKind.MARK),
+            Column(vocabulary.given_heading(question.label), ColumnKind.GIVEN),
+            Column(vocabulary.expected_heading(question.label), ColumnKind.EXPECTED),
+            Column(vocabulary.mark_heading(question.label), ColumnKind.MARK),
         ]
-    columns += [Column("File", ColumnKind.NAME), Column(FIRST_MARKS, ColumnKind.RECORD)]
-
-    out_of = added(question.points for question in key.questions)
-    rows = []
-    for result in results:
-        student, notes = result.student, "; ".join(in_order(result.notes))
-        row: list[Any] = [student.name, student.id, result.status, result.total, out_of, notes]
-        points = result.points
-        for question in key.questions:
-            mark = result.marks.get(question.label)
-            given = shown(mark.given) if mark else None
-            expected = float(f"{student.answers[question.label].value:.6g}")
-            row += [given, expected, points.get(question.label)]
-        first = " ".join(f"{label}={mark.points}" for label, mark in result.marks.items())
-        rows.append([*row, ", ".join(result.files), first])
+    columns += [
+        Column(vocabulary.FILE, ColumnKind.NAME),
+        Column(vocabulary.FIRST_MARKS, ColumnKind.RECORD),
+    ]
+    rows = [_student_row(key, result) for result in results]
     typed_totals = {k for k, result in enumerate(results) if result.overruled_total is not None}
     return ReportTable("Marks", columns, rows, naming_columns=2, typed_totals=typed_totals)
 
 
-def _questions(key: Key, results: Sequence[Result]) -> ReportTable:
-    headings = ["Question", "Text", "Marked", "Answered", "Right", "% right"]
-    has_points = any(question.points != 1 for question in key.questions)
-    if has_points:
-        headings.append("Points")
-    rows = []
-    for question, counts in zip(key.questions, by_question(key, results), strict=True):
-        marked, _, right = counts
-        # A half goes up, as in a spreadsheet. Python's round would take it to the even number.
-        percentage = math.floor(100 * right / marked + 0.5) if marked else None
-        row = [f"Q{question.label}", question.text.partition(" ")[2], *counts, percentage]
-        rows.append([*row, question.points] if has_points else row)
+def _student_row(key: Key, result: Result) -> list[Any]:
+    student = result.student
+    out_of = add_points(question.points for question in key.questions)
+    notes = "; ".join(in_order(result.notes))
+    row: list[Any] = [student.name, student.id, result.status, result.total, out_of, notes]
+    points = result.points
+    for question in key.questions:
+        mark = result.marks.get(question.label)
+        given = shown(mark.given) if mark else None
+        expected = float(f"{student.answers[question.label].value:.6g}")
+        row += [given, expected, points.get(question.label)]
+    files = vocabulary.FILE_SEPARATOR.join(result.files)
+    first_marks = " ".join(f"{label}={mark.points}" for label, mark in result.marks.items())
+    return [*row, files, first_marks]
+
+
+def _questions_table(key: Key, results: Sequence[Result]) -> ReportTable:
+    headings = [vocabulary.QUESTION, vocabulary.TEXT, "Marked", "Answered", vocabulary.RIGHT]
+    headings.append("% right")
+    marked = [result for result in results if result.status == vocabulary.MARKED]
+    rows = [_question_row(question, marked) for question in key.questions]
+    if any(question.points != 1 for question in key.questions):
+        headings.append(vocabulary.POINTS)
+        for row, question in zip(rows, key.questions, strict=True):
+            row.append(question.points)
     return ReportTable("Questions", [Column(heading) for heading in headings], rows)
 
 
-def shown(given: Any) -> Any:
-    """An answer as a plain number or a text of bounded length, or None for a blank."""
-    if isinstance(given, int | float) and not isinstance(given, bool) and abs(given) < 1e300:
-        return +given  # as a plain number
-    return None if given is None else str(given)[:_LONGEST_ANSWER]
+def _question_row(question: KeyQuestion, marked: Sequence[Result]) -> list[Any]:
+    """A student whom the teacher gave part of the points counts as that part right."""
+    label = question.label
+    answered = sum(result.marks[label].given is not None for result in marked)
+    right = add_points(result.points_for(label) / question.points for result in marked)
+    # A half goes up, as in a spreadsheet. Python's round would take it to the even number.
+    percentage = math.floor(100 * right / len(marked) + 0.5) if marked else None
+    shown_label = vocabulary.LABEL_PREFIX + label
+    return [shown_label, question.wording, len(marked), answered, right, percentage]
+
+
+def _files_table(problems: Sequence[tuple[str, str]]) -> ReportTable:
+    columns = [Column(vocabulary.FILE_NOT_MARKED), Column(vocabulary.REASON)]
+    return ReportTable("Files", columns, [[name, f"It {reason}."] for name, reason in problems])

@@ -7,23 +7,27 @@ from typing import Any
 from sir_xl.coursework.marks_file.table import Column, ColumnKind, ReportTable
 
 # In characters. At this scale, a page of that width fits A4 or Letter on its side.
-_WIDEST_COLUMN, _PAGE_WIDTH, _SCALE = 80, 195, 68
+_PAGE_WIDTH = 195
+_SCALE = 68
+_WIDEST_COLUMN = 80
 _WIDEST = {ColumnKind.NAME: 40, ColumnKind.NOTES: 60, ColumnKind.GIVEN: 14}
-# In points.
-_LINE, _TALLEST_ROW = 15, 409
+# In points. Excel allows no taller row.
+_LINE = 15
+_TALLEST_ROW = 409
 
 
 def lay_out(sheet: Any, table: ReportTable) -> None:
     """Sets the sizes and the pages, each of which has the headings and says whose row it is."""
     widths = []
     for j, column in enumerate(table.columns):
-        is_hidden = column.holds is ColumnKind.RECORD
+        is_hidden = column.kind is ColumnKind.RECORD
         width = _width(column, [row[j] for row in table.rows])
         sheet.set_column(j, j, width, None, {"hidden": is_hidden})
         widths.append(0 if is_hidden else width)
     # Calc does not fit a row to its wrapped text when it opens the file.
     for k, row in enumerate([table.headings, *table.rows]):
-        sheet.set_row(k, min(_LINE * max(map(_lines, row, widths)), _TALLEST_ROW))
+        lines = max(map(_lines, row, widths))
+        sheet.set_row(k, min(_LINE * lines, _TALLEST_ROW))
     sheet.freeze_panes(1, 1)
     sheet.set_landscape()
     sheet.set_print_scale(_SCALE)
@@ -37,7 +41,7 @@ def lay_out(sheet: Any, table: ReportTable) -> None:
 def _width(column: Column, cells: Sequence[Any]) -> int:
     """Text wraps, so a heading needs room only for its longest word."""
     texts = [*column.heading.split(), *(str(cell) for cell in cells if cell is not None)]
-    return min(max(map(len, texts)) + 2, _WIDEST.get(column.holds, _WIDEST_COLUMN))
+    return min(max(map(len, texts)) + 2, _WIDEST.get(column.kind, _WIDEST_COLUMN))
 
 
 def _lines(cell: Any, width: int) -> int:
@@ -47,7 +51,7 @@ def _lines(cell: Any, width: int) -> int:
 
 
 def _breaks(table: ReportTable, widths: Sequence[int]) -> list[int]:
-    """The columns that start a page. A question's three stay together."""
+    """Lists the columns that start a page. A question's three stay together."""
     followers = {*table.places_of(ColumnKind.EXPECTED), *table.places_of(ColumnKind.MARK)}
     starts = [j for j in range(len(widths)) if widths[j] and j not in followers]
     room = _PAGE_WIDTH - sum(widths[: table.naming_columns])

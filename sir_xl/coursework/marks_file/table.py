@@ -19,13 +19,16 @@ class ColumnKind(Enum):
 
 
 class Column(NamedTuple):
+    """A column's heading, and what kind of thing stands under it."""
+
     heading: str
-    holds: ColumnKind = ColumnKind.OTHER
+    kind: ColumnKind = ColumnKind.OTHER
 
 
 class ReportTable(NamedTuple):
-    """The first `naming_columns` say whose row it is, so every printed page repeats them.
+    """One table, to be written as the sheet `name`.
 
+    The first `naming_columns` say whose row it is, so every printed page repeats them.
     `typed_totals` are the places in `rows` whose total is the teacher's own, and not a sum.
     """
 
@@ -39,6 +42,6 @@ class ReportTable(NamedTuple):
     def headings(self) -> list[str]:
         return [column.heading for column in self.columns]
 
-    def places_of(self, holds: ColumnKind) -> list[int]:
-        """The columns of one kind, counted from 0."""
-        return [j for j, column in enumerate(self.columns) if column.holds is holds]
+    def places_of(self, kind: ColumnKind) -> list[int]:
+        """Lists the columns of one kind, counted from 0."""
+        return [j for j, column in enumerate(self.columns) if column.kind is kind]

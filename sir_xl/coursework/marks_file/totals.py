@@ -1,31 +1,27 @@
-"""Each student's total, from the marks that `mark` wrote and a teacher may have overruled."""
+"""Decides each student's total, from marks that a teacher may have overruled.
 
-import math
-import re
+A teacher may change a mark, a total or both. Where the two then disagree, the one that was changed
+counts. If the file cannot show which that is, the student gets no total, and the teacher is told.
+"""
+
 from collections.abc import Sequence
+from enum import Enum, auto
 from pathlib import Path
 from typing import NamedTuple
 
-from openpyxl.utils import get_column_letter
-
-from sir_xl.cells.values.number_text import AmbiguousComma, parse_number
-from sir_xl.coursework import Refused, sites
-from sir_xl.coursework.files import packages, text_tables
-from sir_xl.coursework.files.text_tables import Rows, cell_at
+from sir_xl.coursework import sites
 from sir_xl.coursework.identity import Student
+from sir_xl.coursework.marks_file import reading
+from sir_xl.coursework.marks_file.points import are_same_points, points_in
+from sir_xl.coursework.marks_file.reading import QuestionRow, StudentRow
+from sir_xl.coursework.marks_file.vocabulary import MISMATCHED, NO_ANSWERS, STATUSES_WITH_TOTAL
 from sir_xl.coursework.sites import Origin
 
-_NEEDED = ("Name", "ID", "Status", "Total", "Out of")
-_TALLIED = ("Question", "Right")
-_TABLE_STARTS = ("Question", "Text"), ("File not marked", "Reason")
-_HAS_TOTAL = ("marked", "no answers")
-_MOST_ROWS, _MOST_COLUMNS = 20_000, 2_000
-_REFERENCE = re.compile(r"\$?[A-Z]{1,3}\$?\d+")
-_ONLY_ADDS = re.compile(r'=(?:IF|COUNTA?|SUM|=0|>0|""|[(),+ ])*')
+QuestionTables = Sequence[Sequence[QuestionRow]]
 
 
 class Total(NamedTuple):
-    """`note` says why there are no `points`, or how they were overruled.
+    """One student's total. `note` says why there are no `points`, or how they were overruled.
 
     `origin` is what a course site's names for the student's files say, if anything.
     """
@@ -37,175 +33,131 @@ class Total(NamedTuple):
     origin: Origin | None = None
 
 
-class _Row(NamedTuple):
-    """`formula` is that of the total. `is_sum` says that it only adds up this row's marks."""
+class _Edited(Enum):
+    """Which the teacher changed, in the rows whose total is not the sum of their marks."""
 
-    student: Student
-    status: str
-    total: str
-    out_of: str
-    marks: Sequence[str]
-    formula: str
-    is_sum: bool
-    files: str
+    TOTALS = auto()
+    MARKS = auto()
+    UNKNOWN = auto()
 
 
-class _Unclear(Exception):
-    """Why a row gives no total."""
+class _NoTotal(Exception):
+    """A row gives no total. The message says why."""
 
 
 def read(path: Path) -> list[Total]:
-    content = text_tables.content_of(path)
-    if packages.is_package(content):
-        tables, formulas = _sheets(path, formulas=False), _sheets(path, formulas=True)
-    else:
-        tables, formulas = text_tables.as_text(content).tables(), []
-    found = [k for k, rows in enumerate(tables) if _table(rows, _NEEDED)]
-    if not found:
-        raise Refused(f"has no headings {', '.join(_NEEDED)}. Give the file that mark wrote")
-    if formulas and len(found) > 1:
-        raise Refused("has marks on more than one sheet. Save a copy with only the one to use")
-    rows = _rows(tables[found[0]], formulas[found[0]] if formulas else [])
-    trusted = _trusted(rows, tables)
-    return [_total(row, trusted) for row in rows]
+    """Returns the total of each student in a file of marks."""
+    marks_file = reading.read(path)
+    return totals_of(marks_file.student_rows(), marks_file.question_tables())
 
 
-def _sheets(path: Path, formulas: bool) -> list[Rows]:
-    with packages.opened(path, formulas) as book:
-        sheets = []
-        for sheet in book.worksheets:
-            sheet.reset_dimensions()
-            rows = zip(range(_MOST_ROWS), sheet.iter_rows(values_only=True), strict=False)
-            sheets.append([list(map(_text, row[:_MOST_COLUMNS])) for _, row in rows])
-        return sheets
+def totals_of(rows: Sequence[StudentRow], question_tables: QuestionTables) -> list[Total]:
+    """Returns a total for each row. It takes the whole class to tell what the teacher changed."""
+    edited = _what_was_edited(rows, question_tables)
+    return [_total(row, edited) for row in rows]
 
 
-def _text(value: object) -> str:
-    return "" if value is None else text_tables.tidy(str(value))
-
-
-def _table(rows: Rows, headings: Sequence[str]) -> list[int]:
-    """The place of the row with those headings, then those of its table. A CSV has several."""
-    start = next((k for k, row in enumerate(rows) if set(headings) <= set(row)), None)
-    if start is None:
-        return []
-    below = range(start + 1, len(rows))
-    end = next((k for k in below if tuple(rows[k][:2]) in _TABLE_STARTS), len(rows))
-    return [start, *(k for k in range(start + 1, end) if any(rows[k]) and rows[k] != rows[start])]
-
-
-def _rows(values: Rows, formulas: Rows) -> list[_Row]:
-    start, *places = _table(values, _NEEDED)
-    header = values[start]
-    marked = [j for j, heading in enumerate(header) if heading.endswith(" mark")]
-    rows = []
-    for k in places:
-        written = formulas[k] if formulas else []
-        # A formula that no spreadsheet has worked out is shown as it is, and is not a number.
-        cells = [cell_at(values[k], j) or cell_at(written, j) for j in range(len(header))]
-        name, given_id, status, _, out_of = (cells[header.index(one)] for one in _NEEDED)
-        total, formula = (cell_at(row, header.index("Total")) for row in (values[k], written))
-        formula *= formula.startswith("=")
-        own = {f"{get_column_letter(j + 1)}{k + 1}" for j in marked}
-        is_sum = own == set(_REFERENCE.findall(formula.replace("$", ""))) and bool(
-            _ONLY_ADDS.fullmatch(_REFERENCE.sub("", formula))
-        )
-        if name or given_id:
-            marks = [cells[j] for j in marked]
-            files = cells[header.index("File")] if "File" in header else ""
-            student = Student(name, given_id)
-            rows.append(_Row(student, status, total, out_of, marks, formula, is_sum, files))
-    return rows
-
-
-def _trusted(rows: Sequence[_Row], tables: Sequence[Rows]) -> str:
-    """Which of "total" and "marks" the teacher changed, where they differ; or "" if unknown.
+def _what_was_edited(rows: Sequence[StudentRow], question_tables: QuestionTables) -> _Edited:
+    """Tells whether the teacher changed totals or marks.
 
     A total among formulas was typed over one. Without formulas, the table of questions still has
     the marks that were first given, so it shows which of the two was left alone.
     """
-    counted = [row for row in rows if row.status in _HAS_TOTAL]
-    if 2 * sum(row.is_sum for row in counted) >= len(counted):
-        return "total"
+    rows = [row for row in rows if row.status in STATUSES_WITH_TOTAL]
+    if 2 * sum(row.total_is_sum for row in rows) >= len(rows):
+        return _Edited.TOTALS
     try:
-        first = _first_given(tables, _number(counted[0].out_of))
-        columns = zip(*(row.marks for row in counted), strict=True)
-        now = [sum(map(_number, column)) for column in columns]
-        totals_stand = _agree(sum(_number(row.total) for row in counted), sum(first))
-    except _Unclear:
-        return ""
-    marks_stand = len(now) == len(first) and all(map(_agree, now, first))
-    if not first or marks_stand == totals_stand:
-        return ""
-    return "total" if marks_stand else "marks"
+        first_sums = _first_sums_by_question(question_tables, _points(rows[0].out_of))
+        mark_columns = zip(*(row.marks for row in rows), strict=True)
+        sums = [_sum_of(column) for column in mark_columns]
+        sum_of_totals = _sum_of([row.total for row in rows])
+    except _NoTotal:
+        return _Edited.UNKNOWN
+    if not first_sums:
+        return _Edited.UNKNOWN
+
+    totals_stand = are_same_points(sum_of_totals, sum(first_sums))
+    marks_stand = len(sums) == len(first_sums) and all(map(are_same_points, sums, first_sums))
+    if marks_stand and not totals_stand:
+        return _Edited.TOTALS
+    if totals_stand and not marks_stand:
+        return _Edited.MARKS
+    return _Edited.UNKNOWN
 
 
-def _first_given(tables: Sequence[Rows], out_of: float) -> list[float]:
-    """The points that the whole class earned on each question, if the file shows them."""
-    for rows in tables:
-        if places := _table(rows, _TALLIED):
-            named = [dict(zip(rows[places[0]], rows[k], strict=False)) for k in places[1:]]
-            worth = [_number(row.get("Points", "1")) for row in named]
-            right = [_number(row.get("Right", "")) for row in named]
-            if _agree(sum(worth), out_of):
-                return [points * count for points, count in zip(worth, right, strict=True)]
+def _first_sums_by_question(question_tables: QuestionTables, out_of: float) -> list[float]:
+    """Returns the points that the whole class first earned on each question, or [] if unknown."""
+    for questions in question_tables:
+        worth = [_points(question.points) for question in questions]
+        right = [_points(question.right) for question in questions]
+        if are_same_points(sum(worth), out_of):
+            return [points * count for points, count in zip(worth, right, strict=True)]
     return []
 
 
-def _total(row: _Row, trusted: str) -> Total:
+def _total(row: StudentRow, edited: _Edited) -> Total:
     try:
-        points, note = _points(row, trusted)
-        out_of = _number(row.out_of)
+        points, note = _points_that_count(row, edited)
+        out_of = _points(row.out_of)
         if out_of <= 0:
-            raise _Unclear('"Out of" is not above 0')
+            raise _NoTotal('"Out of" is not above 0')
         if points < 0:
-            raise _Unclear(f"the total, {points:g}, is below 0")
-    except _Unclear as reason:
+            raise _NoTotal(f"the total, {points:g}, is below 0")
+    except _NoTotal as reason:
         return Total(row.student, None, 0, str(reason), _origin(row))
-    if not note and row.status == "no answers":
+    if not note and row.status == NO_ANSWERS:
         note = row.status
     return Total(row.student, points, out_of, note, _origin(row))
 
 
-def _origin(row: _Row) -> Origin | None:
-    """Where the student's files came from, if they are the student's own and from one account."""
-    origins = [origin for path in row.files.split(", ") if (origin := sites.origin_of(path, {}))]
-    accounts = {origin.sender.id for origin in origins}
-    return origins[0] if len(accounts) == 1 and row.status != "mismatched" else None
-
-
-def _points(row: _Row, trusted: str) -> tuple[float, str]:
+def _points_that_count(row: StudentRow, edited: _Edited) -> tuple[float, str]:
+    """Returns the row's points, with a note if they were overruled. Raises _NoTotal."""
     has_marks = any(row.marks)
-    if row.is_sum and has_marks:
-        return sum(map(_number, row.marks)), ""  # the stored result may be stale
-    if row.is_sum or not (row.total or row.formula or has_marks):
-        raise _Unclear(row.status if row.status not in ("", *_HAS_TOTAL) else "no total")
-    if not (row.total or row.formula or row.status in _HAS_TOTAL):
-        return sum(map(_number, row.marks)), f"{row.status}, but marks were typed in, so they count"
+    has_total = bool(row.total or row.total_formula)
+    was_marked = row.status in STATUSES_WITH_TOTAL
+    if not has_marks and (row.total_is_sum or not has_total):
+        raise _NoTotal("no total" if was_marked or not row.status else row.status)
+    if row.total_is_sum:
+        return _sum_of(row.marks), ""  # the formula's stored result may be stale
+    if not has_total and not was_marked:
+        return _sum_of(row.marks), f"{row.status}, but marks were typed in, so they count"
     if not row.total:
-        remedy = "Open the marks in a spreadsheet and save them" if row.formula else "Type it in"
-        raise _Unclear(f"the Total is blank. {remedy}, if it is to count")
-    total = _number(row.total)
-    if not has_marks or _agree(total, added := sum(map(_number, row.marks))):
+        remedy = "Type it in"
+        if row.total_formula:
+            remedy = "Open the marks in a spreadsheet and save them"
+        raise _NoTotal(f"the Total is blank. {remedy}, if it is to count")
+
+    total = _points(row.total)
+    sum_of_marks = _sum_of(row.marks)
+    if not has_marks or are_same_points(total, sum_of_marks):
         return total, ""
-    both = f"the Total is {total:g} and the marks add up to {added:g}"
-    if row.formula or trusted == "total":
-        return total, f"{both}; the Total was changed, so it counts"
-    if trusted == "marks" and row.status in _HAS_TOTAL:
-        return added, f"{both}; marks were changed, so they count"
-    raise _Unclear(f"{both}, and either may be the one that you changed. Make them agree")
+    conflict = f"the Total is {total:g} and the marks add up to {sum_of_marks:g}"
+    if row.total_formula or edited is _Edited.TOTALS:
+        return total, f"{conflict}; the Total was changed, so it counts"
+    if edited is _Edited.MARKS and was_marked:
+        return sum_of_marks, f"{conflict}; marks were changed, so they count"
+    raise _NoTotal(f"{conflict}, and either may be the one that you changed. Make them agree")
 
 
-def _number(cell: str) -> float:
-    try:
-        number = parse_number(cell) if cell else 0.0
-    except AmbiguousComma:
-        number = None
-    # 7/9 and 80% are not points.
-    if number is None or not math.isfinite(number) or re.search("[/%]", cell):
-        raise _Unclear(f'"{cell[:40]}" is not a number of points. Type one in its place')
-    return number
+def _origin(row: StudentRow) -> Origin | None:
+    """Returns where the student's files came from, if they are their own and from one account."""
+    origins = []
+    for path in row.files:
+        if origin := sites.origin_of(path, {}):
+            origins.append(origin)
+    accounts = {origin.sender.id for origin in origins}
+    if len(accounts) != 1 or row.status == MISMATCHED:
+        return None
+    return origins[0]
 
 
-def _agree(one: float, other: float) -> bool:
-    return math.isclose(one, other, abs_tol=1e-6)
+def _sum_of(cells: Sequence[str]) -> float:
+    return sum(_points(cell) for cell in cells)
+
+
+def _points(cell: str) -> float:
+    """Reads a cell's points, of which a blank has 0. Raises _NoTotal for anything else."""
+    points = points_in(cell) if cell else 0.0
+    if points is None:
+        raise _NoTotal(f'"{cell[:40]}" is not a number of points. Type one in its place')
+    return points

@@ -12,12 +12,13 @@ from sir_xl.coursework.marks_file.printing import lay_out
 from sir_xl.coursework.marks_file.table import ColumnKind, ReportTable
 from sir_xl.templates.layout import styles
 
+# SUM takes no more arguments than this.
 _MOST_ARGUMENTS = 255
 _FORMULA_STARTS = tuple("=+-@＝＋－＠")
 
 
 def as_workbook(tables: Sequence[ReportTable]) -> bytes:
-    """An .xlsx file with a sheet for each table."""
+    """Returns an .xlsx file with a sheet for each table."""
     saved = io.BytesIO()
     with xlsxwriter.Workbook(saved, {"in_memory": True}) as book:
         ruled = {"valign": "top", "border": 1, "border_color": "#BBBBBB"}
@@ -38,18 +39,26 @@ def as_workbook(tables: Sequence[ReportTable]) -> bytes:
 
 def _write_totals(sheet: Any, table: ReportTable, style: Any) -> None:
     """Makes each total a formula, so that it follows a mark that the teacher overrules."""
-    marks = table.places_of(ColumnKind.MARK)
-    for total in table.places_of(ColumnKind.TOTAL):
-        for k, row in enumerate(table.rows, 1):
-            if row[total] is not None and k - 1 not in table.typed_totals:
-                cells = [xl_rowcol_to_cell(k, j) for j in marks]
-                starts = range(0, len(cells), _MOST_ARGUMENTS)
-                sums = (f"SUM({','.join(cells[at : at + _MOST_ARGUMENTS])})" for at in starts)
-                sheet.write_formula(k, total, "=" + "+".join(sums), style, row[total])
+    mark_columns = table.places_of(ColumnKind.MARK)
+    for column in table.places_of(ColumnKind.TOTAL):
+        for k, row in enumerate(table.rows):
+            if row[column] is None or k in table.typed_totals:
+                continue
+            sheet_row = k + 1  # under the headings
+            formula = _sum_formula([xl_rowcol_to_cell(sheet_row, j) for j in mark_columns])
+            sheet.write_formula(sheet_row, column, formula, style, row[column])
+
+
+def _sum_formula(cells: Sequence[str]) -> str:
+    sums = []
+    for start in range(0, len(cells), _MOST_ARGUMENTS):
+        arguments = ",".join(cells[start : start + _MOST_ARGUMENTS])
+        sums.append(f"SUM({arguments})")
+    return "=" + "+".join(sums)
 
 
 def as_csv(tables: Sequence[ReportTable]) -> bytes:
-    """The tables one under another. The byte-order mark tells Excel that it is UTF-8."""
+    """Returns the tables one under another. The byte-order mark tells Excel that it is UTF-8."""
     saved = io.StringIO()
     writer = csv.writer(saved, quoting=csv.QUOTE_NONNUMERIC)
     for table in tables:
@@ -74,11 +83,15 @@ def _write(sheet: Any, row: int, column: int, cell: Any, style: Any) -> None:
 
 
 def _defused(cell: Any) -> Any:
-    """A spreadsheet that opens a CSV runs whatever looks like a formula, even in quotes.
+    """Puts an apostrophe before any text that looks like a formula.
 
-    Where it splits at semicolons, it ignores the quotes, and a cell can begin after any of them.
+    A spreadsheet that opens a CSV runs such text, even in quotes. Where it splits at semicolons, it
+    ignores the quotes, and a cell can begin after any of them.
     """
     if not isinstance(cell, str):
         return cell
-    pieces = " ".join(cell.split()).split(";")
-    return ";".join("'" * one.lstrip(' "').startswith(_FORMULA_STARTS) + one for one in pieces)
+    pieces = []
+    for piece in " ".join(cell.split()).split(";"):
+        looks_like_formula = piece.lstrip(' "').startswith(_FORMULA_STARTS)
+        pieces.append("'" + piece if looks_like_formula else piece)
+    return ";".join(pieces)
