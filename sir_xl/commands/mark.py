@@ -11,7 +11,7 @@ from sir_xl.hosts.files import replace_file, zip_parts
 
 if TYPE_CHECKING:
     from sir_xl.coursework.key import Key
-    from sir_xl.coursework.marking.marker import Marking
+    from sir_xl.coursework.marking.results import Marking
 
 
 def add_to(commands: Commands) -> None:

@@ -4,7 +4,7 @@ import shutil
 
 from sir_xl.coursework.key import Answer, Key, KeyQuestion, StudentKey
 from sir_xl.coursework.marking import report
-from sir_xl.coursework.marking.marker import Mark, Marking, Result
+from sir_xl.coursework.marking.results import Mark, Marking, Result
 from sir_xl.coursework.marks_file.vocabulary import MARKED
 from tests.support.coursework import answered, answers_of
 

@@ -5,7 +5,7 @@ import pytest
 
 from sir_xl.coursework import Refused, key
 from sir_xl.coursework.key import Answer, KeyQuestion
-from sir_xl.coursework.marking.judging import judged
+from sir_xl.coursework.marking.judging import judge
 from sir_xl.coursework.marking.workbooks import handed_in
 from sir_xl.hosts.files import zip_parts
 from tests.support.coursework import answer_cells, answers_of
@@ -51,6 +51,10 @@ def work(body, prologue=""):
     return handed_in.read(zip_parts({"content.xml": content, "styles.xml": STYLES}), [QUESTION])
 
 
+def verdict(read, label, answer):
+    return judge(read.answers[label], read.contexts[label], answer)
+
+
 def test_calcs_ods_is_read_as_its_xlsx_is(handed_out, calc, tmp_path):
     path = handed_out / "out" / "Ada 1.xlsx"
     book, answers = openpyxl.load_workbook(path), key.read(handed_out / "key.json")
@@ -77,7 +81,7 @@ def test_calcs_ods_is_read_as_its_xlsx_is(handed_out, calc, tmp_path):
     assert ods == xlsx
     assert list(ods.to_check) == ["9.3"]
     expected = answers.students[0].answers
-    counted = [label for label, given in ods.answers.items() if judged(given, expected[label])[0]]
+    counted = [label for label in expected if verdict(ods, label, expected[label]).is_right]
     assert counted == ["1.1", "1.2", "8.1"]
 
 
@@ -90,8 +94,8 @@ def test_calcs_ods_is_read_as_its_xlsx_is(handed_out, calc, tmp_path):
     ],
 )
 def test_a_released_percent_format_is_allowed_for(more, is_right):
-    given = work(lesson(number(0.00667, more))).answers["8.1"]
-    assert judged(given, Answer(2 / 3, 0.005))[0] == is_right
+    read = work(lesson(number(0.00667, more)))
+    assert verdict(read, "8.1", Answer(2 / 3, 0.005)).is_right == is_right
 
 
 def test_a_comment_is_not_the_answer_and_a_linked_files_sheet_is_not_the_work():

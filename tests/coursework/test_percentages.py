@@ -7,7 +7,7 @@ import openpyxl
 import pytest
 
 from sir_xl.coursework.key import Answer, KeyQuestion
-from sir_xl.coursework.marking.judging import judged
+from sir_xl.coursework.marking.judging import judge
 from sir_xl.coursework.marking.percentages import Scale, scale_of
 from sir_xl.coursework.marking.workbooks import handed_in
 from sir_xl.hosts.files import unzip_parts, zip_parts
@@ -37,7 +37,7 @@ def verdict(asked, stored, number_format, formula=None, within=None):
         part = "xl/worksheets/sheet1.xml"
         parts[part] = re.sub(rb'(<c r="B2"[^>]*>)', rb"\1<f>%s</f>" % formula, parts[part])
     work = handed_in.read(zip_parts(parts), [KeyQuestion(label, sheet, text, "← here", 1)])
-    return judged(work.answers[label], Answer(right, within or 0.01 * right))
+    return judge(work.answers[label], work.contexts[label], Answer(right, within or 0.01 * right))
 
 
 @pytest.mark.parametrize(

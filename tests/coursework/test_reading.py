@@ -9,7 +9,7 @@ import pytest
 from openpyxl.workbook.defined_name import DefinedName
 
 from sir_xl.coursework import key
-from sir_xl.coursework.marking.judging import judged
+from sir_xl.coursework.marking.judging import judge
 from sir_xl.coursework.marking.workbooks import handed_in
 from sir_xl.hosts.files import unzip_parts, zip_parts
 from tests.support.coursework import answer_cells, answered, answers_of
@@ -32,7 +32,8 @@ class Student:
 
     def verdicts(self, content=None):
         answers = self.key.students[0].answers
-        return {k: judged(given, answers[k]) for k, given in self.work(content).answers.items()}
+        work = self.work(content)
+        return {k: judge(given, work.contexts[k], answers[k]) for k, given in work.answers.items()}
 
 
 @pytest.fixture

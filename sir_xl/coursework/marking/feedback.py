@@ -11,8 +11,8 @@ from pathlib import Path
 from sir_xl.coursework.files.names import file_stems
 from sir_xl.coursework.identity import Student
 from sir_xl.coursework.key import Key, KeyQuestion
-from sir_xl.coursework.marking.marker import Result
 from sir_xl.coursework.marking.report import shown
+from sir_xl.coursework.marking.results import Result
 from sir_xl.coursework.marks_file import vocabulary
 from sir_xl.coursework.marks_file.points import add_points
 

@@ -10,13 +10,13 @@ from collections.abc import Mapping, Sequence
 from sir_xl.coursework import Refused
 from sir_xl.coursework.files import text_tables
 from sir_xl.coursework.identity import Directory
-from sir_xl.coursework.key import Key, KeyQuestion, StudentKey
+from sir_xl.coursework.key import Key, StudentKey
 from sir_xl.coursework.marking import report
 from sir_xl.coursework.marking.earlier_marks import EarlierMarks, EarlierRow
-from sir_xl.coursework.marking.judging import judged
-from sir_xl.coursework.marking.marker import Result
+from sir_xl.coursework.marking.judging import judge
 from sir_xl.coursework.marking.notes import Kind, Note
-from sir_xl.coursework.marking.workbooks.answer_cells import shown_answer
+from sir_xl.coursework.marking.results import Result
+from sir_xl.coursework.marking.workbooks.answer_cells import AnswerContext
 from sir_xl.coursework.marks_file.points import add_points, are_same_points, number_in
 from sir_xl.coursework.marks_file.vocabulary import MARKED, STATUSES_WITH_TOTAL
 
@@ -115,15 +115,17 @@ def _inferred_first_marks(
     first = {}
     for question in key.questions:
         label = question.label
-        is_right, remark = judged(_as_given(row, question), student.answers[label])
+        context = AnswerContext(question.text)
+        is_right, remark = judge(_as_given(row, label), context, student.answers[label])
         is_newly_allowed = remark and row.mark(label) == 0 and label not in lowered
         first[label] = question.points if is_right and not is_newly_allowed else 0
     return first
 
 
-def _as_given(row: EarlierRow, question: KeyQuestion) -> object:
-    given = row.written.given(question.label)
-    return shown_answer(given.lstrip("'"), question) if given else None
+def _as_given(row: EarlierRow, label: str) -> str | None:
+    """Returns an answer's text without the apostrophe that a CSV may have put before it."""
+    given = row.written.given(label)
+    return given.lstrip("'") if given else None
 
 
 def _changed_marks(key: Key, row: EarlierRow, first: Mapping[str, float]) -> dict[str, float]:

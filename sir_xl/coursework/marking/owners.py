@@ -1,22 +1,22 @@
-"""Gives each file to its student, and checks the owner against who handed it in."""
+"""Reads each file that was handed in, and finds the student whom it was set for."""
 
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 from datetime import datetime
 from typing import NamedTuple
 
-from sir_xl.coursework import Refused
+from sir_xl.coursework import Refused, sites
 from sir_xl.coursework.files.packages import OpenDocument
 from sir_xl.coursework.identity import Directory
 from sir_xl.coursework.key import CODE, Key, StudentKey
-from sir_xl.coursework.marking.submissions import SubmittedFile, time_of
+from sir_xl.coursework.marking.submissions import SubmittedFile
 from sir_xl.coursework.marking.workbooks import handed_in
 from sir_xl.coursework.marking.workbooks.handed_in import Work
 from sir_xl.coursework.sites import Sender
 
 
-class Submission(NamedTuple):
-    """A workbook that was read. `remark` is any doubt about how its `owner` was found."""
+class UsableFile(NamedTuple):
+    """A workbook that can be marked. `remark` is any doubt about how its `owner` was found."""
 
     name: str
     sender: Sender | None
@@ -26,7 +26,7 @@ class Submission(NamedTuple):
 
 
 class UnusableFile(NamedTuple):
-    """A file that was not. `codes` are those seen inside it, which show that it is coursework."""
+    """A file that cannot be marked. Any `codes` seen inside it show that it is coursework."""
 
     name: str
     sender: Sender | None
@@ -34,82 +34,117 @@ class UnusableFile(NamedTuple):
     codes: Sequence[str] = ()
 
 
-def read(key: Key, files: Iterable[SubmittedFile]) -> tuple[list[Submission], list[UnusableFile]]:
-    """The workbooks that can be marked, each with its owner, and the files that cannot."""
-    by_code = {student.code: student for student in key.students}
-    directory = Directory(by_code)
-    copies, unusable = [], []
-    for name, sender, content in files:
-        try:
-            if isinstance(content, Refused):
-                raise content
-            work = handed_in.read(content, key.questions)
-            is_shared = work.code == key.class_code
-            owner = key.student_with_id(work.student_id) if is_shared else by_code.get(work.code)
-            same_id = directory.with_id(work.student_id) if is_shared else set()
-            if owner and owner.code not in by_code and len(same_id) == 1:
-                listed = by_code[min(same_id)]
-                copies.append(_given_to(listed, Submission(name, sender, work, owner)))
-            elif owner:
-                copies.append(Submission(name, sender, work, owner))
-            elif is_shared:
-                why = "has no student id in it. Type theirs in, save it, and mark again"
-                # Only if it has answers can it be the finished work, and not a spare.
-                codes = [work.code] if has_answers(work) else []
-                unusable.append(UnusableFile(name, sender, why, codes))
-            else:
-                raise Refused("is foreign: it was not set with this key. Mark it with its own")
-        except Refused as refusal:
-            codes = CODE.findall(refusal.content) if isinstance(refusal, OpenDocument) else []
-            unusable.append(UnusableFile(name, sender, str(refusal), codes[:1]))
-    return _without_earlier_attempts(copies, unusable, by_code.keys())
+class _Attempt(NamedTuple):
+    """When an account handed in a workbook with answers, and the code of its owner."""
+
+    time: datetime
+    code: str
 
 
-def _given_to(student: StudentKey, copy: Submission) -> Submission:
-    """For a copy with the student's id in another form, which the workbook took for a new id."""
-    shown = copy.owner
-    owner = replace(student, inputs=shown.inputs, answers=shown.answers)
+def read(key: Key, files: Iterable[SubmittedFile]) -> tuple[list[UsableFile], list[UnusableFile]]:
+    """Returns the workbooks that can be marked, each with its owner, and the files that cannot."""
+    listed = {student.code: student for student in key.students}
+    directory = Directory(listed)
+    usable, unusable = [], []
+    for submitted in files:
+        file = _read_file(submitted, key, listed, directory)
+        if isinstance(file, UsableFile):
+            usable.append(file)
+        else:
+            unusable.append(file)
+    return _without_earlier_attempts(usable, unusable, listed.keys())
+
+
+def _read_file(
+    submitted: SubmittedFile, key: Key, listed: Mapping[str, StudentKey], directory: Directory[str]
+) -> UsableFile | UnusableFile:
+    """Reads one file. `listed` and `directory` both have the key's students by their codes."""
+    name, sender, content = submitted
+    if isinstance(content, Refused):
+        return UnusableFile(name, sender, str(content))
+    try:
+        work = handed_in.read(content, key.questions)
+    except OpenDocument as damaged:
+        return UnusableFile(name, sender, str(damaged), CODE.findall(damaged.content)[:1])
+    except Refused as refusal:
+        return UnusableFile(name, sender, str(refusal))
+
+    if work.code != key.class_code:
+        if work.code in listed:
+            return UsableFile(name, sender, work, listed[work.code])
+        reason = "is foreign: it was not set with this key. Mark it with its own"
+        return UnusableFile(name, sender, reason)
+
+    # It is the workbook for the whole class, so the id that was typed in says whose it is.
+    owner = key.student_with_id(work.student_id)
+    if owner is None:
+        reason = "has no student id in it. Type theirs in, save it, and mark again"
+        # Only if it has answers can it be the finished work, and not a spare.
+        return UnusableFile(name, sender, reason, [work.code] if work.has_answers else [])
+    file = UsableFile(name, sender, work, owner)
+    with_same_id = directory.with_id(work.student_id)
+    if owner.code not in listed and len(with_same_id) == 1:
+        (code,) = with_same_id
+        return _given_to(listed[code], file)
+    return file
+
+
+def _given_to(student: StudentKey, file: UsableFile) -> UsableFile:
+    """Gives a student a file that has their id in a form which the workbook took for a new id."""
+    as_typed = file.owner
+    owner = replace(student, inputs=as_typed.inputs, answers=as_typed.answers)
     remark = (
-        f'the id in {copy.name} is "{shown.id}" and not "{student.id}", so it was marked for the '
-        "inputs which that id gives"
+        f'the id in {file.name} is "{as_typed.id}" and not "{student.id}", so it was marked for '
+        "the inputs which that id gives"
     )
-    return copy._replace(owner=owner, remark=remark)
+    return file._replace(owner=owner, remark=remark)
 
 
 def _without_earlier_attempts(
-    copies: Sequence[Submission], unusable: Sequence[UnusableFile], listed: Collection[str]
-) -> tuple[list[Submission], list[UnusableFile]]:
+    usable: Sequence[UsableFile], unusable: Sequence[UnusableFile], listed_codes: Collection[str]
+) -> tuple[list[UsableFile], list[UnusableFile]]:
     """Sets aside what an account handed in before its last workbook with answers.
 
     A classmate's workbook is not set aside, since the teacher must still be told of it.
     """
-    latest: dict[Sender | None, tuple[datetime, Submission]] = {}
-    for copy in copies:
-        time = time_of(copy.name) if has_answers(copy.work) else None
-        if time and (copy.sender not in latest or time > latest[copy.sender][0]):
-            latest[copy.sender] = time, copy
-
-    def is_earlier(file: Submission | UnusableFile) -> bool:
-        time = time_of(file.name) if file.sender in latest else None
-        return time is not None and time < latest[file.sender][0]
-
-    def set_aside(file: Submission | UnusableFile) -> UnusableFile:
-        reason = (
-            f"is an earlier attempt. The last counts, of {latest[file.sender][0]:%Y-%m-%d %H:%M}"
-        )
-        return UnusableFile(file.name, file.sender, reason)
-
-    kept = []
-    others = [set_aside(file) if is_earlier(file) else file for file in unusable]
-    for copy in copies:
-        code = copy.owner.code
-        if is_earlier(copy) and (code not in listed or code == latest[copy.sender][1].owner.code):
-            others.append(set_aside(copy))
+    last_attempts = _last_attempts(usable)
+    kept, set_aside = [], []
+    for unusable_file in unusable:
+        last = last_attempts.get(unusable_file.sender)
+        if last and _came_before(unusable_file.name, last):
+            set_aside.append(_as_earlier_attempt(unusable_file, last))
         else:
-            kept.append(copy)
-    return kept, others
+            set_aside.append(unusable_file)
+    for file in usable:
+        last = last_attempts.get(file.sender)
+        is_classmates = last and file.owner.code != last.code and file.owner.code in listed_codes
+        if last and _came_before(file.name, last) and not is_classmates:
+            set_aside.append(_as_earlier_attempt(file, last))
+        else:
+            kept.append(file)
+    return kept, set_aside
 
 
-def has_answers(work: Work) -> bool:
-    typed = (answer not in (None, handed_in.GONE) for answer in work.answers.values())
-    return bool(work.to_check) or any(typed)
+def _last_attempts(files: Sequence[UsableFile]) -> dict[Sender | None, _Attempt]:
+    last: dict[Sender | None, _Attempt] = {}
+    for file in files:
+        time = _time_of(file.name) if file.work.has_answers else None
+        if time and (file.sender not in last or time > last[file.sender].time):
+            last[file.sender] = _Attempt(time, file.owner.code)
+    return last
+
+
+def _came_before(name: str, attempt: _Attempt) -> bool:
+    time = _time_of(name)
+    return time is not None and time < attempt.time
+
+
+def _time_of(name: str) -> datetime | None:
+    """Returns when a file was handed in, if the site's name for it says."""
+    origin = sites.origin_of(name, {})
+    return origin.time if origin else None
+
+
+def _as_earlier_attempt(file: UsableFile | UnusableFile, last: _Attempt) -> UnusableFile:
+    reason = f"is an earlier attempt. The last counts, of {last.time:%Y-%m-%d %H:%M}"
+    return UnusableFile(file.name, file.sender, reason)

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from typing import Any
 
 from sir_xl.coursework.key import Key, KeyQuestion
-from sir_xl.coursework.marking.marker import Marking, Result
 from sir_xl.coursework.marking.notes import in_order
+from sir_xl.coursework.marking.results import Marking, Result
 from sir_xl.coursework.marks_file import vocabulary
 from sir_xl.coursework.marks_file.points import add_points
 from sir_xl.coursework.marks_file.table import Column, ColumnKind, ReportTable
@@ -31,7 +31,7 @@ def shown(given: Any) -> Any:
         return None
     is_number = isinstance(given, int | float) and not isinstance(given, bool)
     if is_number and abs(given) < _LARGEST_NUMBER:
-        return +given  # as a plain number
+        return given
     return str(given)[:_LONGEST_ANSWER]
 
 

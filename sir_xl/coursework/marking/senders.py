@@ -8,7 +8,7 @@ from sir_xl.coursework.sites import Sender
 
 
 def identify(senders: Collection[Sender], students: Directory[str]) -> dict[Sender, set[str]]:
-    """The students whom each sender may be: none, one, or several namesakes.
+    """Returns the students whom each sender may be: none, one, or several namesakes.
 
     A site's own numbers may equal the list's ids by chance, so they count only where the names
     bear them out.
@@ -32,7 +32,7 @@ def identify(senders: Collection[Sender], students: Directory[str]) -> dict[Send
 
 
 def why_unchecked(senders: Collection[Sender], students: Iterable[Person]) -> str:
-    """A sentence for the teacher if no owner can be checked against a sender, or else ""."""
+    """Returns a sentence for the teacher if no owner can be checked against a sender, or ""."""
     if not senders:
         return "Who handed in each workbook was not checked, as the files' names do not show it."
     directory = Directory({str(place): student for place, student in enumerate(students)})

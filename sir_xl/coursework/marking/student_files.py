@@ -1,163 +1,219 @@
-"""Gives each file to its student."""
+"""Sorts the files by student, and checks each workbook's owner against who handed it in.
+
+A file's owner is the student whom it was set for. Its sender is the account that handed it in, if
+a course site's name for the file shows that. Throughout, a student is known by their code.
+"""
 
 import re
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import PurePosixPath
 
 from sir_xl.coursework.identity import Directory, Student
-from sir_xl.coursework.key import Key, StudentKey
+from sir_xl.coursework.key import StudentKey
 from sir_xl.coursework.marking import senders
-from sir_xl.coursework.marking.owners import Submission, UnusableFile, has_answers
+from sir_xl.coursework.marking.owners import UnusableFile, UsableFile
 from sir_xl.coursework.sites import Sender
 
 
 @dataclass
 class StudentFiles:
-    """All that bears on one student. `senders` are the accounts that are taken to be theirs."""
+    """All the files that bear on one student's marks."""
 
     student: StudentKey
-    copies: list[Submission] = field(default_factory=list)
+    usable: list[UsableFile] = field(default_factory=list)
     unusable: list[UnusableFile] = field(default_factory=list)
     # Workbooks that they handed in but do not own, or own but did not hand in, and what to say.
-    mismatched: list[tuple[Submission, str]] = field(default_factory=list)
+    mismatched: list[tuple[UsableFile, str]] = field(default_factory=list)
+    # Lesser doubts about whose the work is.
     remarks: list[str] = field(default_factory=list)
+    # The accounts that are taken to be theirs.
     senders: set[Sender] = field(default_factory=set)
 
 
-def piles(
-    key: Key, copies: Sequence[Submission], unusable: Sequence[UnusableFile]
+def sort_by_student(
+    students: Sequence[StudentKey], usable: Sequence[UsableFile], unusable: Sequence[UnusableFile]
 ) -> list[StudentFiles]:
-    """One for each student on the list, and then for each who joined late."""
-    sorter = _Sorter(key.students, copies, unusable)
-    for copy in copies:
-        sorter.add_copy(copy)
-    for file in unusable:
-        sorter.add_unusable(file)
-    return sorter.finish()
+    """Returns the files of each student on the list, and then of each who joined late."""
+    clues = _Clues(students, usable, unusable)
+    by_code = {student.code: StudentFiles(student) for student in students}
+    for sender, codes in clues.students_behind.items():
+        if len(codes) == 1:
+            (code,) = codes
+            by_code[code].senders.add(sender)
+    for file in usable:
+        _add_usable(by_code, file, clues)
+    for unusable_file in unusable:
+        for code in clues.likely_owners(unusable_file) & by_code.keys():
+            by_code[code].unusable.append(unusable_file)
+    for files in by_code.values():
+        _settle_accounts(files)
+    return list(by_code.values())
 
 
-class _Sorter:
-    """Students go by their codes."""
+class _Clues:
+    """What the class list and the whole download show about whose a file is."""
 
     def __init__(
         self,
         students: Sequence[StudentKey],
-        copies: Sequence[Submission],
+        usable: Sequence[UsableFile],
         unusable: Sequence[UnusableFile],
     ) -> None:
-        self._piles = {student.code: StudentFiles(student) for student in students}
-        self._listed = set(self._piles)
+        self.listed_codes = {student.code for student in students}
         self._directory = Directory({student.code: student for student in students})
-        self._by_file = {PurePosixPath(one.file).stem: one.code for one in students}
-        if len(self._by_file) < len(students):  # one file for all says nothing of whose it is
-            self._by_file = {}
-        self._by_stem = {_stem(copy.name): copy.owner.code for copy in copies}
-        self._sent: dict[Sender, set[str]] = defaultdict(set)
-        self._in_folder: dict[str, set[str]] = defaultdict(set)
-        for copy in copies:
-            self._in_folder[_folder(copy.name)].add(copy.owner.code)
-            if copy.sender:
-                self._sent[copy.sender].add(copy.owner.code)
-        accounts = {*self._sent, *(file.sender for file in unusable if file.sender)}
-        # Otherwise the teacher is told once, and not for each student.
-        self._can_check = not senders.why_unchecked(accounts, students)
-        self._may_be = self._narrowed(senders.identify(accounts, self._directory))
-        for sender, codes in self._may_be.items():
-            if len(codes) == 1:
-                self._piles[min(codes)].senders.add(sender)
+        self._by_issued_name = _by_issued_name(students)
 
-    def _narrowed(self, named: dict[Sender, set[str]]) -> dict[Sender, set[str]]:
-        """Of namesakes, one who hands in a workbook of that name is taken to be its owner."""
-        self._namesakes = {sender for sender, codes in named.items() if len(codes) > 1}
-        own = {one: named[one] & self._sent.get(one, set()) for one in self._namesakes}
-        taken = set().union(*own.values())
-        return named | {one: own[one] or named[one] - taken or named[one] for one in own}
+        self._owner_by_stem = {_stem(file.name): file.owner.code for file in usable}
+        self._owners_by_sender: dict[Sender, set[str]] = defaultdict(set)
+        self._owners_by_folder: dict[str, set[str]] = defaultdict(set)
+        for file in usable:
+            self._owners_by_folder[_folder(file.name)].add(file.owner.code)
+            if file.sender:
+                self._owners_by_sender[file.sender].add(file.owner.code)
 
-    def add_copy(self, copy: Submission) -> None:
-        owner, sender = copy.owner, copy.sender
-        may_be = self._may_be[sender] if sender else set()
-        if may_be and owner.code not in may_be:
-            self._add_mismatched(copy, [self._piles[code] for code in sorted(may_be)])
-            return
-        pile = self._piles.setdefault(owner.code, StudentFiles(owner))
-        pile.copies.append(copy)
-        if copy.remark:
-            pile.remarks.append(copy.remark)
-        if owner.code not in self._listed:
-            pile.remarks.append(
-                f'the id "{owner.id}" in {copy.name} is not on the class list: '
-                f"{sender or 'its student'} joined late, or mistyped it"
+        accounts = {*self._owners_by_sender, *(file.sender for file in unusable if file.sender)}
+        # If no sender can be checked, the teacher is told once, and not for each student.
+        self._can_check_senders = not senders.why_unchecked(accounts, students)
+        identified = senders.identify(accounts, self._directory)
+        self._namesakes = {sender for sender, codes in identified.items() if len(codes) > 1}
+        # The listed students whom each account may be.
+        self.students_behind = identified | _narrow_namesakes(identified, self._owners_by_sender)
+
+    def doubt_about(self, file: UsableFile) -> str:
+        """Returns what to tell the teacher if a workbook's sender was not seen to be its owner."""
+        sender = file.sender
+        if file.owner.code not in self.listed_codes:
+            who = sender or "its student"
+            return (
+                f'the id "{file.owner.id}" in {file.name} is not on the class list: {who} joined '
+                "late, or mistyped it"
             )
-        elif self._can_check and not sender and has_answers(copy.work):
-            pile.remarks.append(
-                f"the name {copy.name} does not show who handed it in, so that was not checked"
-            )
-        elif self._can_check and sender and not may_be:
-            pile.remarks.append(
-                f"{copy.name} came from {sender}, who could not be found on the class list, so "
+        if self._can_check_senders and not sender and file.work.has_answers:
+            return f"the name {file.name} does not show who handed it in, so that was not checked"
+        if self._can_check_senders and sender and not self.students_behind[sender]:
+            return (
+                f"{file.name} came from {sender}, who could not be found on the class list, so "
                 "check that it is this student"
             )
-        elif sender in self._namesakes:
-            pile.remarks.append(
-                f"{copy.name} came from {sender}, a name that classmates share, so check that it "
+        if sender in self._namesakes:
+            return (
+                f"{file.name} came from {sender}, a name that classmates share, so check that it "
                 "is this student"
             )
+        return ""
 
-    def _add_mismatched(self, copy: Submission, of_senders: Sequence[StudentFiles]) -> None:
-        owner = copy.owner
-        if owner.code in self._listed:
-            whose = Student(owner.name, owner.id)
-            remark = f"{copy.name} is the workbook of {whose}, but {copy.sender} handed it in"
-            self._piles[owner.code].mismatched.append((copy, remark))
-        else:
-            remark = (
-                f'{copy.sender} handed in {copy.name} with the id "{owner.id}", which is not on '
-                "the class list and may be mistyped"
-            )
-        for pile in of_senders:
-            pile.mismatched.append((copy, remark))
+    def likely_owners(self, file: UnusableFile) -> set[str]:
+        """Returns the students whom a file may belong to, though it could not be read.
 
-    def add_unusable(self, file: UnusableFile) -> None:
-        codes = set(file.codes) & self._listed
+        The clues, best first, are a code inside it or its sender, its name, and its folder.
+        """
+        codes = set(file.codes) & self.listed_codes
         if file.sender:
-            codes |= self._may_be[file.sender] or self._sent.get(file.sender, set())
-        codes = codes or self._named_in(file.name)
-        beside = self._in_folder.get(folder, set()) if (folder := _folder(file.name)) else set()
-        if not (codes or file.sender) and len(beside) == 1:
-            codes = beside
-        for code in codes & self._piles.keys():
-            self._piles[code].unusable.append(file)
+            also_sent = self._owners_by_sender.get(file.sender, set())
+            codes |= self.students_behind[file.sender] or also_sent
+        if not codes:
+            codes = self._named_in(file.name)
+        folder = _folder(file.name)
+        if not codes and not file.sender and folder:
+            neighbours = self._owners_by_folder.get(folder, set())
+            if len(neighbours) == 1:
+                return neighbours
+        return codes
 
     def _named_in(self, path: str) -> set[str]:
-        """By a twin of another type, the name of the file that was handed out, or a folder's."""
-        if twin := self._by_stem.get(_stem(path)):
-            return {twin}
-        stems = [
-            stem
-            for stem in self._by_file
-            if stem and stem in path and re.search(rf"(?<![^\W_]){re.escape(stem)}(?![^\W_])", path)
-        ]
-        if stems:
-            return {self._by_file[max(stems, key=len)]}
-        return next(filter(None, map(self._directory.named, _stem(path).split("/"))), set())
+        """Returns the students whom a path names.
 
-    def finish(self) -> list[StudentFiles]:
-        for pile in self._piles.values():
-            accounts = {copy.sender for copy in pile.copies if copy.sender}
-            if pile.senders:
-                # Another account, which is not on the list, cannot change this student's marks.
-                pile.copies = [one for one in pile.copies if one.sender in {None, *pile.senders}]
-            else:
-                pile.senders = accounts
-            if len(accounts & pile.senders) > 1:
-                pile.mismatched += [
-                    (copy, f"{copy.sender} is one of several who handed in this workbook")
-                    for copy in pile.copies
-                    if copy.sender
-                ]
-        return list(self._piles.values())
+        It may be a workbook's path with another ending, or hold the name of a file that was handed
+        out, or have a student's name as one of its parts.
+        """
+        if twin_owner := self._owner_by_stem.get(_stem(path)):
+            return {twin_owner}
+        issued_names = [name for name in self._by_issued_name if _has_whole_words(path, name)]
+        if issued_names:
+            return {self._by_issued_name[max(issued_names, key=len)]}
+        for part in _stem(path).split("/"):
+            if codes := self._directory.named(part):
+                return codes
+        return set()
+
+
+def _by_issued_name(students: Sequence[StudentKey]) -> dict[str, str]:
+    """Returns each student's code by the name of the file that they were given, less its ending."""
+    codes = {PurePosixPath(student.file).stem: student.code for student in students}
+    if len(codes) < len(students):
+        return {}  # one file for all says nothing of whose it is
+    return codes
+
+
+def _narrow_namesakes(
+    identified: Mapping[Sender, set[str]], owners_by_sender: Mapping[Sender, set[str]]
+) -> dict[Sender, set[str]]:
+    """Returns the likelier students for each account whose name several of them share.
+
+    An account that handed in the workbook of a student of its name is taken to be that student.
+    Any other is taken to be one of those who are left.
+    """
+    handed_in = {}
+    for sender, codes in identified.items():
+        if len(codes) > 1:
+            handed_in[sender] = codes & owners_by_sender.get(sender, set())
+    taken = set().union(*handed_in.values())
+    narrowed = {}
+    for sender, codes in handed_in.items():
+        not_taken = identified[sender] - taken
+        narrowed[sender] = codes or not_taken or identified[sender]
+    return narrowed
+
+
+def _add_usable(by_code: dict[str, StudentFiles], file: UsableFile, clues: _Clues) -> None:
+    """Gives a workbook to its owner, or records a mismatch if a classmate handed it in."""
+    owner = file.owner
+    sender_codes = clues.students_behind[file.sender] if file.sender else set()
+    if not sender_codes or owner.code in sender_codes:
+        if owner.code not in by_code:
+            by_code[owner.code] = StudentFiles(owner)  # a student who joined late
+        files = by_code[owner.code]
+        files.usable.append(file)
+        files.remarks += [remark for remark in (file.remark, clues.doubt_about(file)) if remark]
+        return
+
+    if owner.code in clues.listed_codes:
+        whose = Student(owner.name, owner.id)
+        remark = f"{file.name} is the workbook of {whose}, but {file.sender} handed it in"
+        by_code[owner.code].mismatched.append((file, remark))
+    else:
+        remark = (
+            f'{file.sender} handed in {file.name} with the id "{owner.id}", which is not on the '
+            "class list and may be mistyped"
+        )
+    for code in sorted(sender_codes):
+        by_code[code].mismatched.append((file, remark))
+
+
+def _settle_accounts(files: StudentFiles) -> None:
+    """Decides which accounts are the student's, and records a mismatch if several handed in."""
+    accounts = {file.sender for file in files.usable if file.sender}
+    if files.senders:
+        # Another account, which is not on the list, cannot change this student's marks.
+        files.usable = [
+            file for file in files.usable if file.sender is None or file.sender in files.senders
+        ]
+    else:
+        files.senders = accounts
+    if len(accounts & files.senders) > 1:
+        for file in files.usable:
+            if file.sender:
+                remark = f"{file.sender} is one of several who handed in this workbook"
+                files.mismatched.append((file, remark))
+
+
+def _has_whole_words(text: str, words: str) -> bool:
+    """Says whether the words are in the text, with no letter or digit on either side."""
+    if not words or words not in text:  # much quicker than the search
+        return False
+    return bool(re.search(rf"(?<![^\W_]){re.escape(words)}(?![^\W_])", text))
 
 
 def _stem(path: str) -> str:

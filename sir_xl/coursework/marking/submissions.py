@@ -1,11 +1,13 @@
-"""The files that were handed in, one at a time, from a folder or a ZIP. Nothing is unpacked."""
+"""Gives the files that were handed in, one at a time, from a folder or a ZIP.
+
+Nothing is unpacked on to the disk, and only one file of a ZIP is in memory at a time.
+"""
 
 import io
 import os
 import zipfile
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
-from datetime import datetime
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
@@ -15,117 +17,138 @@ from sir_xl.coursework.sites import Sender
 
 
 class _Limits(NamedTuple):
+    """The most that a ZIP may hold, once unpacked."""
+
     files: int
     megabytes: int
 
 
-_DOWNLOAD, _INNER_ZIP = _Limits(20_000, 5_000), _Limits(200, 200)
-_MEGABYTE, _LARGEST_FILE = 1_000_000, 50
+_DOWNLOAD = _Limits(files=20_000, megabytes=5_000)
+_STUDENTS_ZIP = _Limits(files=200, megabytes=200)
+_MEGABYTE = 1_000_000
+_MOST_MEGABYTES_IN_FILE = 50
+_LONGEST_RECEIPT_LINE = 1_000
 # What spreadsheets, file managers and `assign` leave beside the workbooks.
 _IGNORED_STARTS = ("~$", ".~lock.", "._")
-_IGNORED = {".DS_Store", "Thumbs.db", "desktop.ini", "main.py"}
-_HAS_PASSWORD, _NAME_IS_UTF_8 = 0x1, 0x800
+_IGNORED_NAMES = {".DS_Store", "Thumbs.db", "desktop.ini", "main.py"}
+# Bits of a ZIP member's flags.
+_HAS_PASSWORD = 0x1
+_NAME_IS_UTF_8 = 0x800
 _DAMAGED = "is damaged. Download it again, or ask for it again"
 
 
 class SubmittedFile(NamedTuple):
-    """`content` is the file, or why it cannot be had."""
+    """A file's path within the download, who handed it in, and its content or why it has none."""
 
     name: str
     sender: Sender | None
     content: Path | bytes | Refused
 
 
-def time_of(name: str) -> datetime | None:
-    """When the file was handed in, if the site's name for it says."""
-    origin = sites.origin_of(name, {})
-    return origin.time if origin else None
+class _ListedFile(NamedTuple):
+    """A file that has not been loaded yet. `load` may raise Refused."""
 
-
-class _Listed(NamedTuple):
     name: str
     load: Callable[[], Path | bytes]
 
 
-# It is given the list of files, as a progress bar is.
-_Watch = Callable[[list[_Listed]], Iterable[_Listed]]
+# It is given the list of files and goes through them, as a progress bar does.
+_Progress = Callable[[list[_ListedFile]], Iterable[_ListedFile]]
 
 
 def files_in(
-    source: Path, is_left_out: Callable[[Path], bool], watch: _Watch
+    source: Path, is_left_out: Callable[[Path], bool], progress: _Progress
 ) -> Iterator[SubmittedFile]:
+    """Yields the files in a folder and its subfolders, or in a ZIP, in order of their names.
+
+    `is_left_out` picks out files of a folder that are not work, such as the key.
+    """
     if source.is_dir():
-        yield from _loaded(_in_folder(source, is_left_out), watch=watch)
+        yield from _load_each(_list_folder(source, is_left_out), progress=progress)
     else:
-        with _opened(source, _DOWNLOAD) as package:
-            yield from _loaded(_in_zip(package, ""), watch=watch)
+        with _open_zip(source, _DOWNLOAD) as package:
+            yield from _load_each(_list_zip(package, ""), progress=progress)
 
 
 def is_archive(content: Path | bytes) -> bool:
-    """A workbook is a ZIP too, but not of files that were handed in."""
-    with suppress(Refused), _opened(content, None) as package:
-        return not {"[Content_Types].xml", "content.xml"} & set(package.namelist())
-    return False
+    """Says whether it is a whole ZIP of files. A workbook is a ZIP too, but does not count."""
+    try:
+        with _open_zip(content, None) as package:
+            names = package.namelist()
+    except Refused:
+        return False
+    return "[Content_Types].xml" not in names and "content.xml" not in names
 
 
-def _in_folder(folder: Path, is_left_out: Callable[[Path], bool]) -> list[_Listed]:
-    def refuse(error: OSError) -> None:
-        raise error
-
-    paths = (
-        Path(place, name)
-        for place, folders, names in os.walk(folder, onerror=refuse)
-        for name in (*names, *(one for one in folders if Path(place, one).is_symlink()))
-    )
-    return [
-        _Listed(
-            path.relative_to(folder).as_posix().encode(errors="replace").decode(),
-            partial(Path, path),
-        )
-        for path in sorted(paths)
-        if (path.is_file() or path.is_dir()) and not is_left_out(path)
-    ]
+def _list_folder(folder: Path, is_left_out: Callable[[Path], bool]) -> list[_ListedFile]:
+    paths = []
+    for parent, subfolders, names in os.walk(folder, onerror=_raise):
+        paths += [Path(parent, name) for name in names]
+        # A link to a folder is not followed, so it is listed for the teacher to be told of.
+        paths += [Path(parent, name) for name in subfolders if Path(parent, name).is_symlink()]
+    listed = []
+    for path in sorted(paths):
+        if (path.is_file() or path.is_dir()) and not is_left_out(path):
+            # A name on disk may hold bytes that are not text, and could not be printed.
+            name = path.relative_to(folder).as_posix().encode(errors="replace").decode()
+            listed.append(_ListedFile(name, partial(Path, path)))
+    return listed
 
 
-def _in_zip(package: zipfile.ZipFile, prefix: str) -> list[_Listed]:
-    listed = (
-        _Listed(prefix + _name_of(member), partial(_unpacked, package, member))
-        for member in package.infolist()
-    )
-    return sorted((one for one in listed if not one.name.endswith("/")), key=lambda one: one.name)
+def _raise(error: OSError) -> None:
+    """Stops os.walk from passing in silence over a folder that it cannot read."""
+    raise error
 
 
-def _loaded(
-    listed: Sequence[_Listed],
+def _list_zip(package: zipfile.ZipFile, prefix: str) -> list[_ListedFile]:
+    listed = []
+    for member in package.infolist():
+        name = prefix + _name_of(member)
+        if not name.endswith("/"):
+            listed.append(_ListedFile(name, partial(_unpack, package, member)))
+    return sorted(listed, key=lambda file: file.name)
+
+
+def _load_each(
+    listed: Sequence[_ListedFile],
     sent_by: Sender | None = None,
     opens_zips: bool = True,
-    watch: _Watch = iter,
+    progress: _Progress = iter,
 ) -> Iterator[SubmittedFile]:
+    """Loads the files in turn. `sent_by` is the sender of the ZIP that they are in, if known."""
     receipts = _receipts(listed)
-    for name, load in watch([one for one in listed if not _is_ignored(one.name)]):
+    for name, load in progress([file for file in listed if not _is_ignored(file.name)]):
         origin = sites.origin_of(name, receipts)
-        sender = sent_by or (origin.sender if origin else None)
+        sender = sent_by
+        if origin and not sender:
+            sender = origin.sender
         try:
             content = load()
             if opens_zips and name.lower().endswith(".zip") and is_archive(content):
-                yield from _within(name, sender, content)
+                yield from _files_within(name, sender, content)
             else:
                 yield SubmittedFile(name, sender, content)
         except Refused as refusal:
             yield SubmittedFile(name, sender, Refused(str(refusal)))
 
 
-def _within(name: str, sender: Sender | None, content: Path | bytes) -> Iterator[SubmittedFile]:
-    """A ZIP in a folder may be the whole download. One in a ZIP is a student's own."""
+def _files_within(
+    name: str, sender: Sender | None, content: Path | bytes
+) -> Iterator[SubmittedFile]:
+    """Yields the files in a ZIP that was found among the work.
+
+    One in a folder may be the whole download. One in a ZIP is a student's own, and no ZIP inside
+    that is opened.
+    """
     is_on_disk = isinstance(content, Path)
-    with _opened(content, _DOWNLOAD if is_on_disk else _INNER_ZIP) as package:
-        listed = _in_zip(package, f"{name}/")
-        if all(_is_ignored(one.name) for one in listed):
+    with _open_zip(content, _DOWNLOAD if is_on_disk else _STUDENTS_ZIP) as package:
+        listed = _list_zip(package, f"{name}/")
+        if all(_is_ignored(file.name) for file in listed):
             raise Refused("is a ZIP with no work in it")
-        yield from _loaded(listed, sender, opens_zips=is_on_disk)
+        yield from _load_each(listed, sender, opens_zips=is_on_disk)
 
 
-def _opened(content: Path | bytes, limits: _Limits | None) -> zipfile.ZipFile:
+def _open_zip(content: Path | bytes, limits: _Limits | None) -> zipfile.ZipFile:
     try:
         package = zipfile.ZipFile(content if isinstance(content, Path) else io.BytesIO(content))
     except Exception:  # a broken ZIP fails in many ways
@@ -140,9 +163,9 @@ def _opened(content: Path | bytes, limits: _Limits | None) -> zipfile.ZipFile:
     return package
 
 
-def _unpacked(package: zipfile.ZipFile, member: zipfile.ZipInfo) -> bytes:
-    if member.file_size > _LARGEST_FILE * _MEGABYTE:
-        raise Refused(f"is too large, at over {_LARGEST_FILE} MB, and was not opened")
+def _unpack(package: zipfile.ZipFile, member: zipfile.ZipInfo) -> bytes:
+    if member.file_size > _MOST_MEGABYTES_IN_FILE * _MEGABYTE:
+        raise Refused(f"is too large, at over {_MOST_MEGABYTES_IN_FILE} MB, and was not opened")
     if member.flag_bits & _HAS_PASSWORD:
         raise Refused("is in a ZIP with a password. Ask for it without one")
     # zipfile puts no bound on the memory that the other methods take.
@@ -156,7 +179,7 @@ def _unpacked(package: zipfile.ZipFile, member: zipfile.ZipInfo) -> bytes:
 
 
 def _name_of(member: zipfile.ZipInfo) -> str:
-    """Some programs write names in UTF-8 without saying so."""
+    """Returns a member's path. Some programs write it in UTF-8 without saying so."""
     name = member.filename
     if not member.flag_bits & _NAME_IS_UTF_8:
         with suppress(UnicodeError):
@@ -166,16 +189,21 @@ def _name_of(member: zipfile.ZipInfo) -> str:
 
 def _is_ignored(path: str) -> bool:
     name = path.rpartition("/")[2]
-    return name in _IGNORED or name.startswith(_IGNORED_STARTS) or sites.is_ignored(path)
+    return name in _IGNORED_NAMES or name.startswith(_IGNORED_STARTS) or sites.is_ignored(path)
 
 
-def _receipts(listed: Sequence[_Listed]) -> dict[str, str]:
-    """The first line of each, by file name."""
+def _receipts(listed: Sequence[_ListedFile]) -> dict[str, str]:
+    """Returns the first line of each of a site's receipts that can be read, by file name."""
     receipts = {}
     for path, load in listed:
-        if sites.is_receipt(name := path.rpartition("/")[2]):
+        name = path.rpartition("/")[2]
+        if sites.is_receipt(name):
             with suppress(Refused, OSError):
-                content = load()
-                with content.open("rb") if isinstance(content, Path) else io.BytesIO(content) as f:
-                    receipts[name] = f.readline(1_000).decode("utf-8-sig", errors="replace")
+                receipts[name] = _first_line(load())
     return receipts
+
+
+def _first_line(content: Path | bytes) -> str:
+    file = content.open("rb") if isinstance(content, Path) else io.BytesIO(content)
+    with file:
+        return file.readline(_LONGEST_RECEIPT_LINE).decode("utf-8-sig", errors="replace")

@@ -1,4 +1,8 @@
-"""Finds whose a workbook is, and its answers, from what is written in it."""
+"""Finds whose a workbook is, and its answers, from what is written in it.
+
+A student may rename, copy or rearrange anything, so no cell is found by its address. Each sheet is
+scanned for the owner's code, and for the texts that stand on either side of each answer.
+"""
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
@@ -11,167 +15,215 @@ from sir_xl.cells.values.kinds import is_blank
 from sir_xl.coursework import Refused
 from sir_xl.coursework.key import CODE, ID_NAME, ID_TAG_START, KeyQuestion
 from sir_xl.coursework.marking.workbooks import answer_cells, work_files
+from sir_xl.coursework.marking.workbooks.answer_cells import AnswerContext
 from sir_xl.coursework.marking.workbooks.sheet_cells import SheetRow, WorkbookReader
 
-_MOST_STRAYS = 3
+_MOST_FIGURES_LISTED = 3
 
 
 class Unread(NamedTuple):
-    """In place of an answer that is there but cannot be had."""
+    """Stands in for an answer that cannot be read, and says why."""
 
     reason: str
 
 
-GONE = Unread("the question is no longer in the workbook")
+_QUESTION_DELETED = Unread("the question is no longer in the workbook")
 _NOT_STORED = Unread("a formula with no stored result; open the file and save it")
 _EMPTY_RESULT = Unread("its formula gives empty text, and no number")
 
 
 @dataclass
 class Work:
-    """`answers` are by label, with None for a blank.
+    """What a workbook holds. The three mappings are by the question's label."""
 
-    `to_check` says, by label, what was typed near a yellow cell that holds no number.
-    """
-
+    # The code of the student whom it was set for, or of the class.
     code: str
+    # The id that was typed into a workbook for the whole class, or "".
+    student_id: str
+    # What was typed, or None for a blank, or an Unread.
     answers: dict[str, Any]
+    contexts: dict[str, AnswerContext] = field(compare=False)
+    # What was typed near a yellow cell that holds no number.
+    to_check: dict[str, str]
+    # What the teacher should know about sheets that are somebody else's.
     remarks: list[str]
-    student_id: str = ""
-    to_check: dict[str, str] = field(default_factory=dict)
+
+    @property
+    def has_answers(self) -> bool:
+        """Whether the student typed anything in or near an answer's cell."""
+        typed = (given not in (None, _QUESTION_DELETED) for given in self.answers.values())
+        return bool(self.to_check) or any(typed)
 
 
 @dataclass
-class _Found:
-    """`strays` are the figures typed near the cell. A cell `is_text` even if the text is empty."""
+class _AnswerCell:
+    """Where a question's answer is on one sheet, counted from 1, and what is in and near it."""
 
     sheet: str
     row: int
     column: int
-    value: Any
-    is_text: bool
-    strays: list[str]
+    given: Any
+    context: AnswerContext
+    is_text: bool  # even if the text is empty
+    figures_nearby: list[str]
 
 
 @dataclass
-class _Scan:
-    """What one sheet holds."""
+class _SheetScan:
+    """What one sheet holds. `answers` are by label."""
 
     codes: set[str] = field(default_factory=set)
-    answers: dict[str, _Found] = field(default_factory=dict)
+    answers: dict[str, _AnswerCell] = field(default_factory=dict)
     beside_id_tag: Any = None
 
 
 def read(source: Path | bytes, questions: Sequence[KeyQuestion]) -> Work:
-    """The work in an .xlsx, .xlsm or .ods file. Raises Refused if it is not coursework."""
+    """Reads the work in an .xlsx, .xlsm or .ods file. Raises Refused if it is not coursework."""
     with work_files.opened(source) as book:
         scans = {title: _scan(book, title, questions) for title in book.titles()}
-        ids = [book.named_value(ID_NAME), *(scan.beside_id_tag for scan in scans.values())]
-        code = _owner(scans)
-        own, remarks = {}, []
+        id_cells = [book.named_value(ID_NAME), *(scan.beside_id_tag for scan in scans.values())]
+        code = _owners_code(scans)
+
+        owners_scans = []
+        remarks = []
         for title, scan in scans.items():
             if code in scan.codes or not scan.codes:
-                own[title] = scan
+                owners_scans.append(scan)
             else:
                 remarks.append(f'the sheet "{title}" was set for someone else')
-        answers = {question.label: _answer(book, _chosen(question, own)) for question in questions}
-    to_check = {
-        label: note
-        for label, given in answers.items()
-        if not _is_number(given) and (note := _strays(label, own))
-    }
-    return Work(code, answers, remarks, _first_id(ids), to_check)
+
+        answers, contexts, to_check = {}, {}, {}
+        for question in questions:
+            label = question.label
+            cells = [scan.answers[label] for scan in owners_scans if label in scan.answers]
+            answers[label], contexts[label] = _answer(book, question, cells)
+            if not _is_number(answers[label]) and (note := _note_on_figures_nearby(cells)):
+                to_check[label] = note
+    return Work(code, _first_id(id_cells), answers, contexts, to_check, remarks)
 
 
 def is_coursework(path: Path) -> bool:
-    """Whether a student's own workbook is there. Marks hold no code."""
+    """Says whether a student's own workbook is there. A file of marks holds no code."""
+    if not path.is_file():
+        return False
     try:
-        return path.is_file() and bool(read(path, ()))
+        read(path, ())
     except Refused:
         return False
+    return True
 
 
-def _scan(book: WorkbookReader, title: str, questions: Sequence[KeyQuestion]) -> _Scan:
+def _scan(book: WorkbookReader, title: str, questions: Sequence[KeyQuestion]) -> _SheetScan:
     """Reads a sheet down to the row under its last question."""
-    by_text = {text: question for question in questions for text in (question.tag, question.text)}
-    scan, remaining = _Scan(), {question.label for question in questions}
-    above: set[KeyQuestion] = set()
+    question_by_text = {}
+    for question in questions:
+        question_by_text[question.tag] = question
+        question_by_text[question.text] = question
+    scan = _SheetScan()
+    # Any question may be on this sheet, until the first one shows which lesson it is.
+    labels_sought = {question.label for question in questions}
+    in_row_above: set[KeyQuestion] = set()
     for row in book.rows(title):
-        written: dict[str, int] = {}
-        for j, value in enumerate(row.values):
-            if type(value) is str:
-                written.setdefault(value, j)
-        scan.codes.update(code for text in written for code in CODE.findall(text))
-        for text, j in written.items():
+        text_columns = _text_columns(row)
+        for text, j in text_columns.items():
+            scan.codes.update(CODE.findall(text))
             if j > 0 and text.startswith(ID_TAG_START) and scan.beside_id_tag is None:
                 scan.beside_id_tag = row.values[j - 1]
-        here = {by_text[text] for text in written if text in by_text}
-        for question in here:
-            scan.answers[question.label] = _found(title, row, question, written)
-            remaining = {other.label for other in questions if other.sheet == question.sheet}
-        if not here:
-            for question in above:
-                found = scan.answers[question.label]
-                under = found.column - 1, found.column
-                found.strays += answer_cells.strays(row, under, question)
-            if scan.codes and remaining <= scan.answers.keys():
+
+        in_row = {question_by_text[text] for text in text_columns if text in question_by_text}
+        for question in in_row:
+            scan.answers[question.label] = _answer_cell(title, row, question, text_columns)
+            labels_sought = {other.label for other in questions if other.sheet == question.sheet}
+        if not in_row:
+            for question in in_row_above:
+                cell = scan.answers[question.label]
+                under_and_right = (cell.column - 1, cell.column)  # counted from 0
+                cell.figures_nearby += answer_cells.figures_in(row, under_and_right, question)
+            if scan.codes and labels_sought <= scan.answers.keys():
                 break  # the long tables come last
-        above = here
+        in_row_above = in_row
     return scan
 
 
-def _found(title: str, row: SheetRow, question: KeyQuestion, written: Mapping[str, int]) -> _Found:
-    place = answer_cells.position(question, row, written)
-    cell = row.cell(place)
-    others = (j for j in range(len(row.values)) if j != place)
-    strays = list(answer_cells.strays(row, others, question))
-    answer = answer_cells.answer_in(cell, question)
-    return _Found(title, row.number, place + 1, answer, cell.is_text, strays)
+def _text_columns(row: SheetRow) -> dict[str, int]:
+    """Returns the first column, from 0, of each text in a row."""
+    columns: dict[str, int] = {}
+    for j, value in enumerate(row.values):
+        if type(value) is str:
+            columns.setdefault(value, j)
+    return columns
 
 
-def _answer(book: WorkbookReader, found: _Found | Unread) -> Any:
-    """What was found, allowing for a formula. Looking for one is slow, so it is seldom done."""
-    if isinstance(found, Unread):
-        return found
-    place = found.sheet, found.row, found.column
-    if found.value is None and book.has_formula(*place):
-        return _EMPTY_RESULT if found.is_text else _NOT_STORED
-    if answer_cells.may_have_been_divided(found.value) and book.has_formula(*place):
-        found.value.was_issued_as_percent = False  # no format changes a formula's result
-    return found.value
+def _answer_cell(
+    title: str, row: SheetRow, question: KeyQuestion, text_columns: Mapping[str, int]
+) -> _AnswerCell:
+    column = answer_cells.answer_column(question, row, text_columns)
+    cell = row.cell(column)
+    other_columns = [j for j in range(len(row.values)) if j != column]
+    figures = answer_cells.figures_in(row, other_columns, question)
+    given, context = answer_cells.answer_in(cell, question)
+    return _AnswerCell(title, row.number, column + 1, given, context, cell.is_text, figures)
+
+
+def _owners_code(scans: Mapping[str, _SheetScan]) -> str:
+    """Returns the Start sheet's code, or else the commonest."""
+    counts = Counter(code for scan in scans.values() for code in sorted(scan.codes))
+    if not counts:
+        raise Refused("is not a workbook that sir-xl assign wrote, or its code was deleted")
+    on_start = scans["Start"].codes if "Start" in scans else set()
+    return max(counts, key=lambda code: (code in on_start, counts[code]))
+
+
+def _answer(
+    book: WorkbookReader, question: KeyQuestion, cells: Sequence[_AnswerCell]
+) -> tuple[Any, AnswerContext]:
+    """Returns a question's answer and its context, given its cell on each sheet that has one."""
+    cell = _cell_that_counts(question, cells)
+    if isinstance(cell, Unread):
+        return cell, AnswerContext()
+    # Looking for a formula is slow, so it is done only where one would make a difference.
+    place = (cell.sheet, cell.row, cell.column)
+    if cell.given is None and book.has_formula(*place):
+        return (_EMPTY_RESULT if cell.is_text else _NOT_STORED), AnswerContext()
+    if answer_cells.may_have_been_divided(cell.given, cell.context) and book.has_formula(*place):
+        # No format changes a formula's result.
+        return cell.given, cell.context._replace(was_issued_as_percent=False)
+    return cell.given, cell.context
+
+
+def _cell_that_counts(question: KeyQuestion, cells: Sequence[_AnswerCell]) -> _AnswerCell | Unread:
+    """A student may copy a sheet to experiment on, so the original counts if it is answered."""
+    if not cells:
+        return _QUESTION_DELETED
+    answered = [cell for cell in cells if cell.given is not None]
+    if not answered:
+        return cells[0]
+    on_original = [cell for cell in answered if cell.sheet == question.sheet]
+    candidates = on_original or answered
+    if len({cell.given for cell in candidates}) > 1:
+        return Unread(" but ".join(f'{cell.given} on "{cell.sheet}"' for cell in candidates))
+    return candidates[0]
 
 
 def _is_number(given: Any) -> bool:
     return not isinstance(given, Unread) and scalars.is_quantity(given)
 
 
-def _strays(label: str, scans: Mapping[str, _Scan]) -> str:
-    found = (scan.answers[label] for scan in scans.values() if label in scan.answers)
-    near = [f'{stray} of "{one.sheet}"' for one in found for stray in one.strays]
-    return f"outside the yellow cell is {', '.join(near[:_MOST_STRAYS])}" if near else ""
+def _note_on_figures_nearby(cells: Sequence[_AnswerCell]) -> str:
+    figures = []
+    for cell in cells:
+        figures += [f'{figure} of "{cell.sheet}"' for figure in cell.figures_nearby]
+    if not figures:
+        return ""
+    return "outside the yellow cell is " + ", ".join(figures[:_MOST_FIGURES_LISTED])
 
 
-def _first_id(cells: Sequence[Any]) -> str:
-    cell = next((cell for cell in cells if not is_blank(cell)), "")
-    return str(int(cell) if isinstance(cell, float) and cell.is_integer() else cell).strip()
-
-
-def _owner(scans: Mapping[str, _Scan]) -> str:
-    """The Start sheet's code, or else the commonest."""
-    votes = Counter(code for scan in scans.values() for code in sorted(scan.codes))
-    if not votes:
-        raise Refused("is not a workbook that sir-xl assign wrote, or its code was deleted")
-    on_start = scans.get("Start", _Scan()).codes
-    return max(votes, key=lambda code: (code in on_start, votes[code]))
-
-
-def _chosen(question: KeyQuestion, scans: Mapping[str, _Scan]) -> _Found | Unread:
-    """A student may copy a sheet to experiment on, so the original counts if it is answered."""
-    found = [
-        scan.answers[question.label] for scan in scans.values() if question.label in scan.answers
-    ]
-    given = [one for one in found if one.value is not None]
-    given = [one for one in given if one.sheet == question.sheet] or given
-    if len({one.value for one in given}) > 1:
-        return Unread(" but ".join(f'{one.value} on "{one.sheet}"' for one in given))
-    return next(iter(given or found), GONE)
+def _first_id(values: Sequence[Any]) -> str:
+    """Returns the first value that is not blank, as text, or else ""."""
+    for value in values:
+        if is_blank(value):
+            continue
+        if isinstance(value, float) and value.is_integer():
+            return str(int(value))
+        return str(value).strip()
+    return ""

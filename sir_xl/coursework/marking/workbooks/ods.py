@@ -26,7 +26,8 @@ from sir_xl.coursework.marking.workbooks.sheet_cells import (
 
 # The whole course has under a fifth as many cells, up to the last filled one of each row.
 _MOST_CELLS = 2_000_000
-_MOST_DEPTH, _LONGEST_TEXT = 100, 2_000
+_MOST_DEPTH = 100
+_LONGEST_TEXT = 2_000
 _CELLS = ("table:table-cell", "table:covered-table-cell")
 _NUMBER_TYPES = ("float", "percentage", "currency")
 _SPACES = {"text:s": " ", "text:tab": "\t", "text:line-break": "\n"}
@@ -47,7 +48,7 @@ class _Stored:
     """What a cell holds, wherever it is repeated."""
 
     value: Any
-    look: CellFormat
+    format: CellFormat
     is_formula: bool = False
 
 
@@ -77,7 +78,7 @@ class _OdsRow:
     def cell(self, j: int) -> Cell:
         stored = self._stored[j] if j < len(self._stored) else _BLANK
         address = f"{get_column_letter(j + 1)}{self.number}"
-        return Cell(address, stored.value, isinstance(stored.value, str), *stored.look)
+        return Cell(address, stored.value, isinstance(stored.value, str), *stored.format)
 
 
 class OdsBook:
@@ -226,12 +227,12 @@ class _Reader:
         if self._cell_count > _MOST_CELLS:
             raise _TooManyCells
         if style:
-            self._row += [_Stored(value, self._styles.look(style), is_formula)] * count
+            self._row += [_Stored(value, self._styles.format_of(style), is_formula)] * count
         else:
             of_columns = self._sheet.column_styles
             for j in range(first, first + count):
-                look = self._styles.look(of_columns[j] if j < len(of_columns) else "")
-                self._row.append(_Stored(value, look, is_formula))
+                cell_format = self._styles.format_of(of_columns[j] if j < len(of_columns) else "")
+                self._row.append(_Stored(value, cell_format, is_formula))
 
     def _value(self, attributes: Mapping[str, str]) -> Any:
         """A date or a time is its number of days, as in an .xlsx. An error is its text."""
@@ -252,8 +253,8 @@ class _Reader:
         return None
 
 
-def _repeats(attributes: Mapping[str, str], what: str) -> int:
-    return max(int(attributes.get(f"table:number-{what}-repeated", 1)), 1)
+def _repeats(attributes: Mapping[str, str], rows_or_columns: str) -> int:
+    return max(int(attributes.get(f"table:number-{rows_or_columns}-repeated", 1)), 1)
 
 
 def _days(duration: str) -> float:

@@ -7,7 +7,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
-_MOST_DECIMALS, _MOST_ANCESTORS = 20, 20
+_MOST_DECIMALS = 20
+# A style may name itself as its own ancestor.
+_MOST_ANCESTORS = 20
 _DATE_FORMAT = "yyyy-mm-dd"
 
 
@@ -34,7 +36,7 @@ class Styles:
     def __init__(self) -> None:
         self._cell_styles: dict[str, _CellStyle] = {}
         self._number_formats: dict[str, str] = {}
-        self._looks: dict[str, CellFormat] = {}
+        self._formats: dict[str, CellFormat] = {}
         # The names of the last styles that were begun, which the elements inside them describe.
         self._cell_style = self._percentage_style = ""
 
@@ -62,9 +64,9 @@ class Styles:
             if decimals > 0:
                 self._number_formats[self._percentage_style] = f"0.{'0' * decimals}%"
 
-    def look(self, name: str) -> CellFormat:
+    def format_of(self, name: str) -> CellFormat:
         """How a cell with the style of this name is shown."""
-        if name not in self._looks:
+        if name not in self._formats:
             colour, number_style, ancestor = "", "", name
             for _ in range(_MOST_ANCESTORS):
                 style = self._cell_styles.get(ancestor)
@@ -74,5 +76,5 @@ class Styles:
                 number_style = number_style or style.number_style
                 ancestor = style.parent
             number_format = self._number_formats.get(number_style, "General")
-            self._looks[name] = CellFormat(colour, number_format, number_format == _DATE_FORMAT)
-        return self._looks[name]
+            self._formats[name] = CellFormat(colour, number_format, number_format == _DATE_FORMAT)
+        return self._formats[name]

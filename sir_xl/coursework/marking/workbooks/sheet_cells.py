@@ -4,7 +4,9 @@ from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple, Protocol
 
 # No more than this is read of a workbook.
-MOST_SHEETS, MOST_ROWS, MOST_COLUMNS = 200, 5_000, 100
+MOST_SHEETS = 200
+MOST_ROWS = 5_000
+MOST_COLUMNS = 100
 
 
 class Cell(NamedTuple):
@@ -22,7 +24,10 @@ class Cell(NamedTuple):
 
 
 class SheetRow(Protocol):
-    """`number` counts from 1. `values` start at column A, and may leave off the last blanks."""
+    """One row of a sheet.
+
+    `number` counts from 1. `values` start at column A, and may leave off the last blanks.
+    """
 
     number: int
     values: list[Any]
@@ -32,7 +37,7 @@ class SheetRow(Protocol):
 
 
 class WorkbookReader(Protocol):
-    """Nothing in it is run or recalculated."""
+    """Reads what a workbook has stored. Nothing in it is run or recalculated."""
 
     def titles(self) -> Sequence[str]:
         """The names of its sheets."""

@@ -24,7 +24,7 @@ _TEXT_TYPES = ("s", "str")
 
 @contextmanager
 def opened(source: Path | bytes) -> Iterator[WorkbookReader]:
-    """The workbook, whatever the file's name. Raises Refused if it cannot be read."""
+    """Opens a workbook, whatever the file's name. Raises Refused if it cannot be read."""
     with ExitStack() as files:
         book: WorkbookReader
         try:
