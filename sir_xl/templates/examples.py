@@ -6,8 +6,7 @@ from typing import Literal
 from xlsxwriter.utility import xl_rowcol_to_cell
 
 from sir_xl.solver.closed.curves import METHODS
-from sir_xl.templates.course import axes
-from sir_xl.templates.layout import inputs, styles
+from sir_xl.templates.layout import axis_titles, inputs, styles
 from sir_xl.templates.layout.block import Block
 from sir_xl.templates.layout.book import Book
 from sir_xl.templates.layout.charts import Chart, Curve, compartments
@@ -155,7 +154,7 @@ def _beside_published(title: str, live: Block, published: Block, names: str = "S
     """The live table as lines, and the published one as points."""
     lines = compartments(live, names)
     points = compartments(published, names, "points", ", published")
-    return Chart(title, axes.DAYS, axes.PEOPLE, [*lines, *points])
+    return Chart(title, axis_titles.DAYS, axis_titles.PEOPLE, [*lines, *points])
 
 
 def _errors(panel: Panel, live: Block, precise: Block) -> Chart:
@@ -168,4 +167,6 @@ def _errors(panel: Panel, live: Block, precise: Block) -> Chart:
         errors = column_with_gaps(panel.part(j, 1), name, difference, FINE)
         curves.append(Curve(name, live["t"], errors, name))
     title = "The method's error: its result less the precise one"
-    return Chart(title, axes.DAYS, "Error (people)", curves, y_format=GENERAL, from_zero=False)
+    return Chart(
+        title, axis_titles.DAYS, "Error (people)", curves, y_format=GENERAL, from_zero=False
+    )

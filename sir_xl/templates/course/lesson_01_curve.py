@@ -1,8 +1,8 @@
 """Lesson 1 teaches the SIR curve and R0."""
 
-from sir_xl.templates.course import axes, ranges
+from sir_xl.templates.course import ranges
 from sir_xl.templates.course.lesson import Lesson, Range, Variation
-from sir_xl.templates.layout import inputs
+from sir_xl.templates.layout import axis_titles, inputs
 from sir_xl.templates.layout.book import Book
 from sir_xl.templates.layout.charts import Chart, compartments
 from sir_xl.templates.layout.meanings import SUMMARY, explain_labels
@@ -44,7 +44,11 @@ def _describe(book: Book) -> None:
     curve = table.spill(
         page.call("SIR", *given.outbreak, 0, given["t_end"], 161, "PRECISE"), [TENTHS]
     )
-    page.charts(Chart("The course of an outbreak", axes.DAYS, axes.PEOPLE, compartments(curve)))
+    page.charts(
+        Chart(
+            "The course of an outbreak", axis_titles.DAYS, axis_titles.PEOPLE, compartments(curve)
+        )
+    )
 
 
 LESSON = Lesson(

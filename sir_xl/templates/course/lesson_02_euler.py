@@ -1,8 +1,8 @@
 """Lesson 2 teaches Euler's method, in ordinary cell formulas."""
 
-from sir_xl.templates.course import axes, ranges
+from sir_xl.templates.course import ranges
 from sir_xl.templates.course.lesson import Lesson, Range, Variation
-from sir_xl.templates.layout import inputs
+from sir_xl.templates.layout import axis_titles, inputs
 from sir_xl.templates.layout.book import Book
 from sir_xl.templates.layout.charts import Chart, compartments
 from sir_xl.templates.layout.formulas import (
@@ -76,8 +76,8 @@ def _describe(book: Book) -> None:
     page.charts(
         Chart(
             "By hand (points) and from SIR_EULER (lines)",
-            axes.DAYS,
-            axes.PEOPLE,
+            axis_titles.DAYS,
+            axis_titles.PEOPLE,
             curves,
             from_zero=False,
         )

@@ -1,8 +1,8 @@
 """Lesson 3 teaches how the error of Euler's method and of RK4 falls with the step."""
 
-from sir_xl.templates.course import axes, ranges
+from sir_xl.templates.course import ranges
 from sir_xl.templates.course.lesson import Lesson, Range, Variation
-from sir_xl.templates.layout import inputs
+from sir_xl.templates.layout import axis_titles, inputs
 from sir_xl.templates.layout.book import Book
 from sir_xl.templates.layout.charts import Chart, Curve
 from sir_xl.templates.layout.formulas import (
@@ -77,8 +77,8 @@ def _describe(book: Book) -> None:
     page.charts(
         Chart(
             "Infectious people by three methods",
-            axes.DAYS,
-            axes.INFECTIOUS,
+            axis_titles.DAYS,
+            axis_titles.INFECTIOUS,
             curves,
             from_zero=False,
         )

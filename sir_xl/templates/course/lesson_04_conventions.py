@@ -1,8 +1,7 @@
 """Lesson 4 teaches transmission written with and without N."""
 
-from sir_xl.templates.course import axes
 from sir_xl.templates.course.lesson import Lesson, Range, Values, Variation
-from sir_xl.templates.layout import inputs
+from sir_xl.templates.layout import axis_titles, inputs
 from sir_xl.templates.layout.book import Book
 from sir_xl.templates.layout.charts import Chart, compartments
 from sir_xl.templates.layout.formulas import ABS, MAX
@@ -78,10 +77,15 @@ def _describe(book: Book) -> None:
     )
     curves = [*compartments(without), *compartments(sampled, stroke="points", note=", with N")]
     page.charts(
-        Chart("Counts: without N (lines) and with N (points)", axes.DAYS, axes.PEOPLE, curves),
+        Chart(
+            "Counts: without N (lines) and with N (points)",
+            axis_titles.DAYS,
+            axis_titles.PEOPLE,
+            curves,
+        ),
         Chart(
             "The same outbreak in fractions",
-            axes.DAYS,
+            axis_titles.DAYS,
             "Share of the population",
             compartments(fractions),
             y_format="0%",

@@ -1,8 +1,7 @@
 """Lesson 5 teaches units of time."""
 
-from sir_xl.templates.course import axes
 from sir_xl.templates.course.lesson import Lesson, Range, Variation
-from sir_xl.templates.layout import inputs
+from sir_xl.templates.layout import axis_titles, inputs
 from sir_xl.templates.layout.book import Book
 from sir_xl.templates.layout.charts import Chart, Curve
 from sir_xl.templates.layout.formulas import constant
@@ -51,7 +50,9 @@ def _describe(book: Book) -> None:
         ["t × 365"], [HUNDREDTHS], [[curve.at(k, "t") * 365] for k in range(curve.room)]
     )
     curves = [Curve(name, days[0], curve[name], name) for name in "SIR"]
-    page.charts(Chart("Measles where nobody is immune", axes.DAYS, axes.PEOPLE, curves))
+    page.charts(
+        Chart("Measles where nobody is immune", axis_titles.DAYS, axis_titles.PEOPLE, curves)
+    )
 
 
 LESSON = Lesson(

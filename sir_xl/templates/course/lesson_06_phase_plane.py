@@ -1,8 +1,8 @@
 """Lesson 6 teaches the phase plane of S and I."""
 
-from sir_xl.templates.course import axes, ranges
+from sir_xl.templates.course import ranges
 from sir_xl.templates.course.lesson import Lesson, Range, Variation
-from sir_xl.templates.layout import inputs
+from sir_xl.templates.layout import axis_titles, inputs
 from sir_xl.templates.layout.book import Book
 from sir_xl.templates.layout.charts import Chart, Curve, Stroke
 from sir_xl.templates.layout.formulas import MAX, Formula
@@ -79,7 +79,13 @@ def _describe(book: Book) -> None:
     ]
     curves.append(Curve("Threshold", threshold["S"], threshold["I"], "guide"))
     page.charts(
-        Chart("Outbreaks run from right to left", axes.SUSCEPTIBLE, axes.INFECTIOUS, curves, WHOLE)
+        Chart(
+            "Outbreaks run from right to left",
+            axis_titles.SUSCEPTIBLE,
+            axis_titles.INFECTIOUS,
+            curves,
+            WHOLE,
+        )
     )
 
 

@@ -1,8 +1,8 @@
 """Lesson 8 teaches vaccination and herd immunity."""
 
-from sir_xl.templates.course import axes, ranges
+from sir_xl.templates.course import ranges
 from sir_xl.templates.course.lesson import Lesson, Range, Variation
-from sir_xl.templates.layout import inputs
+from sir_xl.templates.layout import axis_titles, inputs
 from sir_xl.templates.layout.book import Book
 from sir_xl.templates.layout.charts import Chart, Curve, compartments
 from sir_xl.templates.layout.formulas import MAX
@@ -91,7 +91,7 @@ def _describe(book: Book) -> None:
     ]
     total = [Curve("New infections", columns["coverage"], infections[0], "Cases")]
     page.charts(
-        Chart("A smaller, later outbreak", axes.DAYS, axes.INFECTIOUS, curves),
+        Chart("A smaller, later outbreak", axis_titles.DAYS, axis_titles.INFECTIOUS, curves),
         Chart(
             "Infections against vaccine coverage",
             "Coverage (share of S vaccinated)",

@@ -2,9 +2,8 @@
 
 import math
 
-from sir_xl.templates.course import axes
 from sir_xl.templates.course.lesson import Lesson, Range, Values, Variation
-from sir_xl.templates.layout import inputs
+from sir_xl.templates.layout import axis_titles, inputs
 from sir_xl.templates.layout.block import Block
 from sir_xl.templates.layout.book import Book
 from sir_xl.templates.layout.charts import Chart, Curve
@@ -72,7 +71,7 @@ def _describe(book: Book) -> None:
         Curve("No lockdown", free["t"], free_daily[0], "Cases", "dash"),
         Curve("With the changes", held["t"], held_daily[0], "Cases"),
     ]
-    page.charts(Chart("Daily new cases", axes.DAYS, "New cases per day", curves))
+    page.charts(Chart("Daily new cases", axis_titles.DAYS, "New cases per day", curves))
 
 
 def _daily_cases(panel: Panel, curve: Block) -> Block:

@@ -1,8 +1,8 @@
 """Lesson 10 teaches a latent period, and loss of immunity."""
 
-from sir_xl.templates.course import axes, ranges
+from sir_xl.templates.course import ranges
 from sir_xl.templates.course.lesson import Lesson, Range, Variation
-from sir_xl.templates.layout import inputs
+from sir_xl.templates.layout import axis_titles, inputs
 from sir_xl.templates.layout.book import Book
 from sir_xl.templates.layout.charts import Chart, compartments
 from sir_xl.templates.layout.formulas import MAX, MIN
@@ -62,8 +62,13 @@ def _describe(book: Book) -> None:
         *compartments(seir, "EI", note=" in SEIR"),
     ]
     page.charts(
-        Chart("A latent period delays the peak", axes.DAYS, axes.PEOPLE, curves),
-        Chart("When immunity fades: SEIRS", axes.DAYS, axes.PEOPLE, compartments(seirs, "SEIR")),
+        Chart("A latent period delays the peak", axis_titles.DAYS, axis_titles.PEOPLE, curves),
+        Chart(
+            "When immunity fades: SEIRS",
+            axis_titles.DAYS,
+            axis_titles.PEOPLE,
+            compartments(seirs, "SEIR"),
+        ),
     )
 
 

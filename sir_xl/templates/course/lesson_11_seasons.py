@@ -1,8 +1,7 @@
 """Lesson 11 teaches births, deaths and seasonal forcing."""
 
-from sir_xl.templates.course import axes
 from sir_xl.templates.course.lesson import Lesson, Range, Values, Variation
-from sir_xl.templates.layout import inputs
+from sir_xl.templates.layout import axis_titles, inputs
 from sir_xl.templates.layout.book import Book
 from sir_xl.templates.layout.charts import Chart, compartments
 from sir_xl.templates.layout.formulas import MAX
@@ -59,7 +58,9 @@ def _describe(book: Book) -> None:
     for panel, (preset, title) in zip(panels, titles.items(), strict=True):
         formula = page.call("SIR_MODEL", preset, given.table, 0, given["t_end"], 501)
         curve = panel.spill(formula, [HUNDREDTHS, WHOLE, TENTHS, WHOLE])
-        charts.append(Chart(title, axes.YEARS, axes.INFECTIOUS, compartments(curve, "I")))
+        charts.append(
+            Chart(title, axis_titles.YEARS, axis_titles.INFECTIOUS, compartments(curve, "I"))
+        )
     page.charts(*charts)
 
 

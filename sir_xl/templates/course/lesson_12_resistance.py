@@ -1,8 +1,8 @@
 """Lesson 12 teaches treatment and drug resistance."""
 
-from sir_xl.templates.course import axes, ranges
+from sir_xl.templates.course import ranges
 from sir_xl.templates.course.lesson import Lesson, Range, Variation
-from sir_xl.templates.layout import inputs
+from sir_xl.templates.layout import axis_titles, inputs
 from sir_xl.templates.layout.book import Book
 from sir_xl.templates.layout.charts import Chart, Curve, compartments
 from sir_xl.templates.layout.formulas import INDEX, MATCH, MIN
@@ -69,8 +69,8 @@ def _describe(book: Book) -> None:
     page.charts(
         Chart(
             "The two strains under treatment",
-            axes.DAYS,
-            axes.PEOPLE,
+            axis_titles.DAYS,
+            axis_titles.PEOPLE,
             compartments(curve, ["I", "T", "I_res"]),
         ),
         Chart(

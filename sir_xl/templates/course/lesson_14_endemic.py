@@ -1,8 +1,8 @@
 """Lesson 14 teaches how to read R0 and the endemic state from equations."""
 
-from sir_xl.templates.course import axes, ranges
+from sir_xl.templates.course import ranges
 from sir_xl.templates.course.lesson import Lesson, Range, Variation
-from sir_xl.templates.layout import inputs
+from sir_xl.templates.layout import axis_titles, inputs
 from sir_xl.templates.layout.book import Book
 from sir_xl.templates.layout.charts import Chart, Curve, compartments
 from sir_xl.templates.layout.formulas import (
@@ -60,8 +60,10 @@ def _describe(book: Book) -> None:
     if page.sheet.edition.has_first_series_on_top:  # or the spiral would hide the point
         spiral.reverse()
     page.charts(
-        Chart("Waves that fade", axes.DAYS, axes.PEOPLE, compartments(curve)),
-        Chart("A spiral to the endemic state", axes.SUSCEPTIBLE, axes.INFECTIOUS, spiral),
+        Chart("Waves that fade", axis_titles.DAYS, axis_titles.PEOPLE, compartments(curve)),
+        Chart(
+            "A spiral to the endemic state", axis_titles.SUSCEPTIBLE, axis_titles.INFECTIOUS, spiral
+        ),
     )
 
 

@@ -1,8 +1,7 @@
 """Lesson 16 teaches Ross and Macdonald's model of malaria."""
 
-from sir_xl.templates.course import axes
 from sir_xl.templates.course.lesson import Lesson, Range, Variation
-from sir_xl.templates.layout import inputs
+from sir_xl.templates.layout import axis_titles, inputs
 from sir_xl.templates.layout.book import Book
 from sir_xl.templates.layout.charts import Chart, Curve
 from sir_xl.templates.layout.model_section import show_model
@@ -72,7 +71,9 @@ def _describe(book: Book) -> None:
         Curve("Ross and Macdonald's", bites[0], squared[0], "Cases", "dash"),
     ]
     page.charts(
-        Chart("Infection in people and mosquitoes", axes.DAYS, "Number infectious", infected),
+        Chart(
+            "Infection in people and mosquitoes", axis_titles.DAYS, "Number infectious", infected
+        ),
         Chart(
             "Two ways to count R0",
             "Bites per mosquito per day, a",

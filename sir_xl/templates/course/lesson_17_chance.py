@@ -2,9 +2,9 @@
 
 from dataclasses import replace
 
-from sir_xl.templates.course import axes, ranges
+from sir_xl.templates.course import ranges
 from sir_xl.templates.course.lesson import Lesson, Range, Variation
-from sir_xl.templates.layout import inputs
+from sir_xl.templates.layout import axis_titles, inputs
 from sir_xl.templates.layout.book import Book
 from sir_xl.templates.layout.charts import Chart, Curve
 from sir_xl.templates.layout.formulas import (
@@ -83,7 +83,11 @@ def _describe(book: Book) -> None:
     bars = [Curve("Runs", bins.block[0], bins.block[2], "Cases", "bars")]
     page.charts(
         Chart(
-            f"{_FAN} outbreaks from one start", axes.DAYS, axes.INFECTIOUS, lines, has_legend=False
+            f"{_FAN} outbreaks from one start",
+            axis_titles.DAYS,
+            axis_titles.INFECTIOUS,
+            lines,
+            has_legend=False,
         ),
         Chart(
             f"The final sizes of {_RUNS} runs",

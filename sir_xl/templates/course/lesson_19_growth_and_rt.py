@@ -1,8 +1,7 @@
 """Lesson 19 teaches how counts of cases give the growth rate and Rt."""
 
-from sir_xl.templates.course import axes
 from sir_xl.templates.course.lesson import Lesson, Range, Values, Variation
-from sir_xl.templates.layout import inputs
+from sir_xl.templates.layout import axis_titles, inputs
 from sir_xl.templates.layout.book import Book
 from sir_xl.templates.layout.formulas import ABS, EXP, LN, MAX
 from sir_xl.templates.layout.incidence import CHART_COLUMNS, GROWTH_ROWS, Incidence
@@ -82,7 +81,7 @@ def _describe(book: Book) -> None:
             is_share=True,
         ),
     )
-    page.charts(*incidence.charts(drawn, rt, axes.DAYS))
+    page.charts(*incidence.charts(drawn, rt, axis_titles.DAYS))
 
 
 def _is_sensible(values: Values) -> bool:

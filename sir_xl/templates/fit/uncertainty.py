@@ -1,8 +1,7 @@
 """Sheets on how far a fit and its forecast can be trusted."""
 
-from sir_xl.templates.course import axes
 from sir_xl.templates.fit.tables import IMPLIED_ROWS, banded_curve, implied_infections
-from sir_xl.templates.layout import inputs
+from sir_xl.templates.layout import axis_titles, inputs
 from sir_xl.templates.layout.book import Book
 from sir_xl.templates.layout.charts import Chart, Curve
 from sir_xl.templates.layout.estimates import fit_table
@@ -116,7 +115,10 @@ def reported_counts(book: Book) -> None:
         line = marks.table(["fit", "p less 0.2"], [GENERAL, "0.000"], errors)
         lines.append(Curve(title, line[0], line[1], _INTERVAL_COLOURS[place - 1]))
     counted = Chart(
-        "The negative binomial fit", axes.DAYS, "Cases reported in three days", [points, best]
+        "The negative binomial fit",
+        axis_titles.DAYS,
+        "Cases reported in three days",
+        [points, best],
     )
     page.charts(
         live_chart(working, counted, scale),
@@ -183,5 +185,5 @@ def forecast(book: Book) -> None:
         Curve("Counted", data[0], data[1], "Cases", "points"),
         Curve("Last day seen", edge[0], edge[1], "guide"),
     ]
-    chart = Chart("The forecast and what happened", axes.DAYS, "New cases per day", curves)
+    chart = Chart("The forecast and what happened", axis_titles.DAYS, "New cases per day", curves)
     page.charts(live_chart(working, chart, scale))

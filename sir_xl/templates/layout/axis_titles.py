@@ -1,4 +1,4 @@
-"""The names of the axes that several lessons' charts share."""
+"""Holds the titles of the axes that several sheets' charts share."""
 
 DAYS = "Time (days)"
 YEARS = "Time (years)"
