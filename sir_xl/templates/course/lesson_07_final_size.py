@@ -7,10 +7,10 @@ from sir_xl.templates.layout.book import Book
 from sir_xl.templates.layout.charts import Chart, Curve
 from sir_xl.templates.layout.formulas import Formula
 from sir_xl.templates.layout.model_section import show_model
-from sir_xl.templates.layout.panel import Named, Panel
+from sir_xl.templates.layout.panel import InputCells, Panel
 from sir_xl.templates.layout.questions import Question
 from sir_xl.templates.layout.styles import GENERAL, HUNDREDTHS, PERCENT
-from sir_xl.templates.layout.sweeps import swept, tries
+from sir_xl.templates.layout.sweeps import sweep_results, sweep_values
 
 
 def _describe(book: Book) -> None:
@@ -60,9 +60,9 @@ def _describe(book: Book) -> None:
         ),
     )
     (table,) = page.tables(("Against R0", 5))
-    r0 = tries(table, "R0", [k / 20 for k in range(101)], HUNDREDTHS)
+    r0 = sweep_values(table, "R0", [k / 20 for k in range(101)], HUNDREDTHS)
     formula = page.call("SIR_SUMMARY", *people, page.define("tries", r0.cells()), 1, "attack_rate")
-    attack = swept(table, 1, "attack rate", formula, PERCENT)
+    attack = sweep_results(table, 1, "attack rate", formula, PERCENT)
     curves = [
         Curve("Attack rate", r0[0], attack[0], "Cases"),
         Curve("Your outbreak", yours[0], yours[1], "I", "points"),
@@ -78,7 +78,7 @@ def _describe(book: Book) -> None:
     )
 
 
-def _heat_map(panel: Panel, people: list[Formula], steps: Named) -> None:
+def _heat_map(panel: Panel, people: list[Formula], steps: InputCells) -> None:
     sheet, count = panel.sheet, 11
     panel.formula_line = panel.reserve()
     top, cells = panel.row, panel.part(1, count)

@@ -9,7 +9,7 @@ from sir_xl.templates.layout.formulas import INDEX, MATCH, MIN
 from sir_xl.templates.layout.model_section import show_model
 from sir_xl.templates.layout.questions import Question, stands_out
 from sir_xl.templates.layout.styles import HUNDREDTHS, TENTHS, WHOLE
-from sir_xl.templates.layout.sweeps import swept, tries
+from sir_xl.templates.layout.sweeps import sweep_results, sweep_values
 
 
 def _describe(book: Book) -> None:
@@ -43,11 +43,11 @@ def _describe(book: Book) -> None:
     )
     model = ("SIR_RESISTANCE", given.table, 0)
     curve = first.spill(page.call("SIR_MODEL", *model, 250, 251), [WHOLE, TENTHS])
-    taus = tries(second, "tau", [k / 50 for k in range(16)], HUNDREDTHS)
+    taus = sweep_values(second, "tau", [k / 50 for k in range(16)], HUNDREDTHS)
     formula = page.call(
         "SIR_SWEEP", *model, 1000, "final Cases", "tau", page.define("tries", taus.cells())
     )
-    sweep = swept(second, 1, "Cases", formula, WHOLE)
+    sweep = sweep_results(second, 1, "Cases", formula, WHOLE)
     cases = sweep.cells()
     questions(
         Question(

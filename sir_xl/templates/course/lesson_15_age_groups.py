@@ -8,7 +8,7 @@ from sir_xl.templates.layout.input_tables import input_grid
 from sir_xl.templates.layout.model_section import show_model
 from sir_xl.templates.layout.questions import Question
 from sir_xl.templates.layout.styles import GENERAL, HUNDREDTHS, TENTHS, WHOLE
-from sir_xl.templates.layout.sweeps import swept, tries
+from sir_xl.templates.layout.sweeps import sweep_results, sweep_values
 
 _BY_AGE = (
     ("S", "I", "beta*S*MIX(I/N)", "Cases"),
@@ -71,12 +71,12 @@ def _describe(book: Book) -> None:
     curve = table.spill(page.call("SIR_MODEL", *model, 366), [WHOLE, HUNDREDTHS])
     for name, shown in _TOTALS.items():
         results.result(f"{name} in a year", curve.at(-1, name), shown)
-    doses = tries(panels[0], "doses", range(0, 1501, 100), WHOLE)
-    tries(panels[1], "doses", [doses.at(k, 0) for k in range(doses.room)], WHOLE)
+    doses = sweep_values(panels[0], "doses", range(0, 1501, 100), WHOLE)
+    sweep_values(panels[1], "doses", [doses.at(k, 0) for k in range(doses.room)], WHOLE)
     tried = page.define("tries", doses.cells())
     cases, deaths = (
         {
-            age: swept(
+            age: sweep_results(
                 panel,
                 j,
                 age,

@@ -7,7 +7,7 @@ from sir_xl.templates.layout.charts import Chart, Curve
 from sir_xl.templates.layout.model_section import show_model
 from sir_xl.templates.layout.questions import Question
 from sir_xl.templates.layout.styles import HUNDREDTHS, TENTHS
-from sir_xl.templates.layout.sweeps import swept, tries
+from sir_xl.templates.layout.sweeps import sweep_results, sweep_values
 
 
 def _describe(book: Book) -> None:
@@ -56,10 +56,10 @@ def _describe(book: Book) -> None:
     )
     first, second = page.tables(("From SIR_MODEL", 6), ("r0 at each biting rate", 4))
     curve = first.spill(page.call("SIR_MODEL", *model, 151), [TENTHS])
-    bites = tries(second, "a", [k / 40 for k in range(1, 21)], "0.000")
+    bites = sweep_values(second, "a", [k / 40 for k in range(1, 21)], "0.000")
     formula = page.call("SIR_SWEEP", *model, "r0", "a", page.define("tries", bites.cells()))
     beside = second.part(2, 1)
-    sweep = swept(second, 1, "r0", formula, HUNDREDTHS)
+    sweep = sweep_results(second, 1, "r0", formula, HUNDREDTHS)
     squares = [[sweep.at(k, 0) * sweep.at(k, 0)] for k in range(sweep.room)]
     squared = beside.table(["r0 squared"], [HUNDREDTHS], squares)
     infected = [

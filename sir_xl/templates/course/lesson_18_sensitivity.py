@@ -21,7 +21,7 @@ from sir_xl.templates.layout.model_section import show_model
 from sir_xl.templates.layout.panel import Panel
 from sir_xl.templates.layout.questions import Question
 from sir_xl.templates.layout.styles import GENERAL, HUNDREDTHS, TENTHS, WHOLE
-from sir_xl.templates.layout.sweeps import swept, tries
+from sir_xl.templates.layout.sweeps import sweep_results, sweep_values
 
 _METRICS = ("peak I", "peak_time I", "final Cases")
 _VARIED = {"beta": "S", "gamma": "R", "sigma": "E", "I": "I"}
@@ -68,10 +68,10 @@ def _describe(book: Book) -> None:
         ("The elasticities, sorted by size for the chart", tornado.WIDTH),
         ("The changes in %, for the chart", 1 + len(_VARIED)),
     )
-    changes = tries(table, "change", _CHANGES, _SIGNED)
+    changes = sweep_values(table, "change", _CHANGES, _SIGNED)
     change = page.define("change", changes.cells())
     sweeps = {
-        name: swept(
+        name: sweep_results(
             table, j, name, page.call("SIR_SWEEP", *model, name, given[name] * (1 + change)), TENTHS
         )
         for j, name in enumerate(_VARIED, 1)

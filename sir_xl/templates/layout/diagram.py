@@ -9,7 +9,7 @@ from itertools import pairwise
 
 from sir_xl.solver import Flow
 
-Spot = tuple[float, float]
+Point = tuple[float, float]
 
 BOX_WIDTH, BOX_HEIGHT, LABEL_HEIGHT = 52, 32, 16
 _CHARACTER, _LEAST_GAP, _STUB, _LANE, _LEG = 6.2, 64, 26, 22, 16
@@ -17,9 +17,9 @@ _OVER, _UNDER = -1, 1
 
 
 @dataclass(frozen=True)
-class Label:
+class RateLabel:
     text: str
-    centre: Spot
+    centre: Point
 
     @property
     def width(self) -> float:
@@ -30,9 +30,9 @@ class Label:
 class Diagram:
     """`boxes` has each one's centre, and an arrow the points that it passes. y = 0 is the line."""
 
-    boxes: dict[str, Spot]
-    arrows: list[list[Spot]] = field(default_factory=list)
-    labels: list[Label] = field(default_factory=list)
+    boxes: dict[str, Point]
+    arrows: list[list[Point]] = field(default_factory=list)
+    labels: list[RateLabel] = field(default_factory=list)
 
     @property
     def bounds(self) -> tuple[float, float, float, float]:
@@ -62,13 +62,13 @@ def diagram(flows: Sequence[Flow]) -> Diagram:
         drawn.boxes[ends[1]] = x, 0
         if ends in rates:
             drawn.arrows.append([(start + half, 0), (x - half, 0)])
-            drawn.labels.append(Label(rates.pop(ends), ((start + x) / 2, -10)))
+            drawn.labels.append(RateLabel(rates.pop(ends), ((start + x) / 2, -10)))
     clearance = {_OVER: BOX_HEIGHT / 2, _UNDER: BOX_HEIGHT / 2}
     for source, target in [ends for ends in rates if not all(ends)]:
         x, side = drawn.boxes[source or target][0], _UNDER if source else _OVER
         near, far = side * BOX_HEIGHT / 2, side * (BOX_HEIGHT / 2 + _STUB)
         drawn.arrows.append([(x, near), (x, far)] if source else [(x, far), (x, near)])
-        drawn.labels.append(Label(rates.pop((source, target)), (x, far + side * 9)))
+        drawn.labels.append(RateLabel(rates.pop((source, target)), (x, far + side * 9)))
         clearance[side] = abs(far) + LABEL_HEIGHT
     _detours(drawn, rates, clearance)
     return drawn
@@ -95,7 +95,7 @@ def _detours(
         inward = (_LEG - 12 * inside) * (1 if start < end else -1)
         start, end = start + inward, end - inward
         drawn.arrows.append([(start, edge), (start, lane), (end, lane), (end, edge)])
-        drawn.labels.append(Label(rates[ends], ((start + end) / 2, lane + side * 9)))
+        drawn.labels.append(RateLabel(rates[ends], ((start + end) / 2, lane + side * 9)))
 
 
 def _order(links: Sequence[tuple[str, str]]) -> list[str]:

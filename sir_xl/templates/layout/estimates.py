@@ -32,7 +32,7 @@ def fit_table(
     panel.sheet.highlight(area, is_count, {"num_format": "0"})
     (explain_live_labels if room else explain_labels)(panel, fit, meanings)
     ending = joined(f" ({name})", NEW_LINE) if name else " "
-    panel.sheet.statuses.append(_warning(fit, ending))
+    panel.sheet.warnings.append(_warning(fit, ending))
     return fit
 
 

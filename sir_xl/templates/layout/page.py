@@ -170,7 +170,7 @@ class Page:
 
     def _warnings_and_remark(self) -> Formula:
         """Makes room for the longest warnings, and colours the line while it holds one."""
-        statuses, row = self.sheet.statuses, self._problem_row
+        statuses, row = self.sheet.warnings, self._problem_row
         if not statuses:
             return self.remark
         if len(statuses) > 1:  # two lines hold one warning, and each further one needs two more

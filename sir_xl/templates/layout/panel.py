@@ -20,7 +20,7 @@ from sir_xl.templates.layout.styles import GENERAL, Style
 _wrapped = lru_cache(maxsize=1024)(textwrap.wrap)
 
 
-class Named(dict[str, Formula]):
+class InputCells(dict[str, Formula]):
     """Input cells by symbol."""
 
     def __init__(self, sheet: Sheet) -> None:
@@ -97,10 +97,10 @@ class Panel:
 
     def inputs(
         self, inputs: Sequence[Input], heading: str = "Inputs (change the yellow cells)"
-    ) -> Named:
+    ) -> InputCells:
         if heading:
             self.heading(heading if self.sheet.assignment is None else heading.partition(" (")[0])
-        named, top, column = Named(self.sheet), self.row, self.left + self.width - 1
+        named, top, column = InputCells(self.sheet), self.row, self.left + self.width - 1
         for entry in inputs:
             self.sheet.validate(self.row, column, entry.rule or NOT_NEGATIVE)
             style = styles.INPUT | {"num_format": entry.number_format}

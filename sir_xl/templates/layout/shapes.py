@@ -9,7 +9,7 @@ from itertools import count, pairwise
 from xml.sax.saxutils import escape, quoteattr
 
 from sir_xl.hosts.files import unzip_parts
-from sir_xl.templates.layout.diagram import BOX_HEIGHT, BOX_WIDTH, LABEL_HEIGHT, Diagram, Spot
+from sir_xl.templates.layout.diagram import BOX_HEIGHT, BOX_WIDTH, LABEL_HEIGHT, Diagram, Point
 from sir_xl.templates.layout.styles import COLOURS, INK
 
 _EMU_PER_PIXEL = 9525
@@ -40,7 +40,7 @@ def _swap_boxes(drawing: str, diagrams: Mapping[str, Diagram]) -> str:
 def _group(ids: Iterator[int], diagram: Diagram, x: float, y: float) -> str:
     left, top, width, height = diagram.bounds
 
-    def placed(spot: Spot) -> Spot:
+    def placed(spot: Point) -> Point:
         return spot[0] - left + x, spot[1] - top + y
 
     frame = _frame((x, y), width, height)
@@ -66,7 +66,7 @@ def _group(ids: Iterator[int], diagram: Diagram, x: float, y: float) -> str:
 
 
 def _box(
-    ids: Iterator[int], text: str, centre: Spot, width: float, height: float, look: str, font: str
+    ids: Iterator[int], text: str, centre: Point, width: float, height: float, look: str, font: str
 ) -> str:
     frame = _frame((centre[0] - width / 2, centre[1] - height / 2), width, height)
     return (
@@ -80,7 +80,7 @@ def _box(
     )
 
 
-def _line(ids: Iterator[int], start: Spot, end: Spot, has_head: bool) -> str:
+def _line(ids: Iterator[int], start: Point, end: Point, has_head: bool) -> str:
     across, down = end[0] - start[0], end[1] - start[1]
     frame = _frame(min(start, end), abs(across), abs(down))
     flips = ' flipH="1"' * (across < 0) + ' flipV="1"' * (down < 0)
@@ -93,7 +93,7 @@ def _line(ids: Iterator[int], start: Spot, end: Spot, has_head: bool) -> str:
     )
 
 
-def _frame(corner: Spot, width: float, height: float) -> str:
+def _frame(corner: Point, width: float, height: float) -> str:
     x, y, cx, cy = (round(pixels * _EMU_PER_PIXEL) for pixels in (*corner, width, height))
     return f'<a:off x="{x}" y="{y}"/><a:ext cx="{cx}" cy="{cy}"/>'
 

@@ -34,7 +34,7 @@ class Sheet:
         self.worksheet = workbook.add_worksheet(name)
         self.formats: dict[str, Any] = {}
         self.required: list[tuple[str, Formula]] = []
-        self.statuses: list[Formula] = []  # each is a warning or empty, and is shown at the top
+        self.warnings: list[Formula] = []  # each is a warning or empty, and is shown at the top
         self.diagrams: dict[str, Diagram] = {}
         self.shares_names = False
         self._heights: dict[int, int] = {}

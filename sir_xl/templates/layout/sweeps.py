@@ -8,12 +8,14 @@ from sir_xl.templates.layout.formulas import Formula
 from sir_xl.templates.layout.panel import Panel
 
 
-def tries(panel: Panel, header: str, values: Sequence[Any], number_format: str) -> Block:
+def sweep_values(panel: Panel, header: str, values: Sequence[Any], number_format: str) -> Block:
     """It leaves the panel's row at the header, for the results beside it."""
     return panel.part(0, 1).table([header], [number_format], [[value] for value in values])
 
 
-def swept(panel: Panel, column: int, header: Any, formula: Formula, number_format: str) -> Block:
+def sweep_results(
+    panel: Panel, column: int, header: Any, formula: Formula, number_format: str
+) -> Block:
     """Of several in a panel, only the first has its formula printed."""
     results = panel.part(column, 1)
     results.header([header])

@@ -86,13 +86,13 @@ def describe(book: Book, bench: Workbench) -> None:
     place.chart(live_chart(for_chart, chart, scale, has_key=True))
 
     r0 = is_solved.value("SIR_MODEL_SUMMARY", *run, "r0", bench.changes)
-    page.sheet.statuses.append(_compare_r0(compared, r0, bench.r0))
+    page.sheet.warnings.append(_compare_r0(compared, r0, bench.r0))
     read.heading("How it was read")
     formula = is_solved.table("SIR_EXPLAIN", bench.model, values, bench.changes, "reading", width=2)
     notes = _notes(read, read.spill(formula, [GENERAL], _READING_ROWS, printed=False, is_text=True))
     is_unknown = is_solved.only_if(picked.header().equals("")).is_on
     unknown = IF(is_unknown, "To chart, give a compartment or counter of your model. ", "")
-    page.sheet.statuses.append(IF(sheet.is_on, joined(gap, unknown, notes), ""))
+    page.sheet.warnings.append(IF(sheet.is_on, joined(gap, unknown, notes), ""))
 
 
 def _compare_r0(panel: Panel, call: Formula, without_groups: Formula) -> Formula:

@@ -96,7 +96,7 @@ def _arrows(panel: Panel, working: Panel, flows: Block) -> None:
     next_rate = text_copy(INDEX(flows.cells("rate"), lines[-1].entry + 1))
     is_whole = OR(is_read.equals(False), AND(lines[-1].is_last, next_rate.equals("")))
     more = IF(is_whole, "", "warning: there is no room to draw all the flows. ")
-    sheet.statuses.append(more)
+    sheet.warnings.append(more)
 
 
 def _working(panel: Panel, working: Panel, table: Block) -> None:

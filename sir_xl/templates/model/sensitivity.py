@@ -91,7 +91,7 @@ def describe(book: Book, bench: Workbench) -> None:
         ", the peak has not come by the end time. So what is ranked is the end of the run, and not "
         f"its peak. {late_peaks.REMEDY} ",
     )
-    page.sheet.statuses.append(IF(OR(is_late, late > 0), warning, ""))
+    page.sheet.warnings.append(IF(OR(is_late, late > 0), warning, ""))
 
 
 def _is_cut_short(working: Panel, checking: Switch, bench: Workbench, metric: Formula) -> Formula:

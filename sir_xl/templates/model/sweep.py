@@ -8,9 +8,9 @@ from sir_xl.templates.layout.charts import Chart, Curve
 from sir_xl.templates.layout.copies import contains
 from sir_xl.templates.layout.formulas import AND, IF, ISNUMBER, SUM, Formula, N, joined
 from sir_xl.templates.layout.live_charts import columns_needed, live_chart
-from sir_xl.templates.layout.panel import Named, Panel
+from sir_xl.templates.layout.panel import InputCells, Panel
 from sir_xl.templates.layout.styles import FIGURES, GENERAL
-from sir_xl.templates.layout.sweeps import tries
+from sir_xl.templates.layout.sweeps import sweep_values
 from sir_xl.templates.layout.working import step
 from sir_xl.templates.model import late_peaks
 from sir_xl.templates.model.definition import Workbench
@@ -31,7 +31,12 @@ class _Results(NamedTuple):
 
 
 def sweep_chart(
-    panel: Panel, working: Panel, for_chart: Panel, sheet: Switch, bench: Workbench, given: Named
+    panel: Panel,
+    working: Panel,
+    for_chart: Panel,
+    sheet: Switch,
+    bench: Workbench,
+    given: InputCells,
 ) -> Chart:
     """Writes the sweep in `panel`, warns of peaks that are cut short, and charts the others.
 
@@ -46,7 +51,7 @@ def sweep_chart(
         f" of the {_TRIES} values, the peak has not come by the end time. Their results are "
         f'marked "{_NO_PEAK_YET}", and are left off the chart. {late_peaks.REMEDY} ',
     )
-    panel.sheet.statuses.append(IF(count > 0, warning, ""))
+    panel.sheet.warnings.append(IF(count > 0, warning, ""))
 
     # In a model with dates, a number that lies in the run is taken to be one of its times.
     are_dates = AND(_is_date(first, bench), _is_date(last, bench))
@@ -80,11 +85,11 @@ def show_as_dates(panel: Panel, column: Column, condition: str) -> None:
 
 
 def _results(
-    panel: Panel, working: Panel, sheet: Switch, bench: Workbench, given: Named
+    panel: Panel, working: Panel, sheet: Switch, bench: Workbench, given: InputCells
 ) -> _Results:
     metric, first, last = given["metric"], given["first"], given["last"]
     steps = [first + (last - first) * k / (_TRIES - 1) for k in range(_TRIES)]
-    tried = tries(panel, "value", steps, GENERAL)
+    tried = sweep_values(panel, "value", steps, GENERAL)
     values = panel.sheet.define("tries", tried.cells())
 
     def swept(column: Panel, header: str, switch: Switch, t_end: Formula) -> Block:
