@@ -1,4 +1,4 @@
-"""Axes whose range and labels are worked out by formulas, so that they can follow the user's cells.
+"""Works out axes' ranges and labels by formulas, so that they can follow the user's cells.
 
 A place along an axis is a share of its length, from 0 to 1.
 """
@@ -43,7 +43,7 @@ class Tick:
 
 @dataclass(frozen=True)
 class Axis:
-    """It runs from `start` to `start + length`, which are powers of ten while it `is_log`."""
+    """An axis from `start` to `start + length`, which count powers of ten while it `is_log`."""
 
     start: Formula
     length: Formula
@@ -52,7 +52,10 @@ class Axis:
     is_dated: Formula
 
     def places(self, column: Column) -> Formula:
-        """An array formula for where each number lies. All else is #N/A, as is 0 on a log scale."""
+        """Returns an array formula for where each number of a column lies along the axis.
+
+        All else is #N/A, as is 0 on a log scale.
+        """
         cells = all_rows(column)
         scaled = f"IF({self.is_log.text},LOG10({cells.text}+0),{cells.text})"
         place = f"({scaled}-{self.start.text})/{self.length.text}"
@@ -67,7 +70,10 @@ class Axis:
 
 
 def axis_across(working: Panel, columns: Sequence[Column], may_be_dates: bool | Formula) -> Axis:
-    """An axis that ends at the largest number. It shows dates only if both ends can be dates."""
+    """Writes the working of an x axis that ends at the largest number in the columns.
+
+    It shows dates only if both ends can be dates.
+    """
     least, most = _extremes(working, columns)
     are_dates = AND(may_be_dates, constant(FIRST_DATE) <= least, most <= LAST_DATE)
     is_dated = step(working, "dates?", IF(are_dates, 1, 0))
@@ -80,15 +86,17 @@ def axis_across(working: Panel, columns: Sequence[Column], may_be_dates: bool | 
     ticks = []
     for k in range(_TICKS_ACROSS):
         value = step(working, "tick", start + k * gap)
-        label = IF(
-            is_dated, _date_text(value), _number_text(value, commas_above=9999)
-        )  # as in 2026
+        # A year such as 2026 gets no comma.
+        label = IF(is_dated, _date_text(value), _number_text(value, commas_above=9999))
         ticks.append(_tick(label, k * gap / length))
     return Axis(start, length, ticks, constant(False), is_dated)
 
 
 def axis_up(working: Panel, columns: Sequence[Column], is_log: Formula) -> Axis:
-    """An axis that takes in 0 and every number, or on a log scale the top nine powers of ten."""
+    """Writes the working of a y axis that takes in 0 and every number in the columns.
+
+    On a log scale it takes in the top nine powers of ten, at most.
+    """
     least, most = _extremes(working, columns)
     is_log = step(working, "log?", IF(is_log, 1, 0))
 
@@ -118,23 +126,27 @@ def _tick(label: Formula, place: Formula) -> Tick:
 
 
 def _extremes(working: Panel, columns: Sequence[Column]) -> tuple[Formula, Formula]:
-    """Cells for the least and the greatest number in the columns. Both are 0 if there is none."""
+    """Writes the least and the greatest number in the columns. Both are 0 if there is none."""
     numbers = _numbers(columns)
-    ranges = [column.cells.text for column in columns]
-    ends = []
-    for name, function, otherwise in (("MIN", min, _HUGE), ("MAX", max, -_HUGE)):
-        parts = ",".join(_where_numbers(cells, f"{cells}+0", f"{otherwise:G}") for cells in ranges)
-        extreme = Formula(f"{name}({parts})", function(numbers, default=otherwise))
-        ends.append(step(working, name.lower(), extreme, is_array=True))
-    has_numbers = ends[0] <= ends[1]
+    minimum = Formula(f"MIN({_numbers_or(_HUGE, columns)})", min(numbers, default=_HUGE))
+    maximum = Formula(f"MAX({_numbers_or(-_HUGE, columns)})", max(numbers, default=-_HUGE))
+    least = step(working, "min", minimum, is_array=True)
+    most = step(working, "max", maximum, is_array=True)
+    has_numbers = least <= most
     return (
-        step(working, "least", IF(has_numbers, ends[0], 0)),
-        step(working, "most", IF(has_numbers, ends[1], 0)),
+        step(working, "least", IF(has_numbers, least, 0)),
+        step(working, "most", IF(has_numbers, most, 0)),
     )
 
 
+def _numbers_or(otherwise: float, columns: Sequence[Column]) -> str:
+    """Returns the columns as a call's arguments, with `otherwise` for all but their numbers."""
+    ranges = [column.cells.text for column in columns]
+    return ",".join(_where_numbers(cells, f"{cells}+0", f"{otherwise:G}") for cells in ranges)
+
+
 def _where_numbers(cells: str, result: str, otherwise: str) -> str:
-    """The text of an array formula that gives `otherwise` for each blank, word or error.
+    """Returns an array formula's text that gives `otherwise` for each blank, word or error.
 
     `result` must do arithmetic on the cells, which is what makes an error of a word.
     """
@@ -149,14 +161,14 @@ def _smallest_positive(columns: Sequence[Column]) -> Formula:
 
 
 def _round_number(working: Panel, least: Formula) -> Formula:
-    """The first of 1, 2, 5, 10, 20 and so on, or of 0.1, 0.2, 0.5, that is `least` or more."""
+    """Returns the first of 0.1, 0.2, 0.5, 1, 2, 5, 10 and so on that is `least` or more."""
     power = step(working, "power", POWER(10, _rounded_down(_log10(least))))
     ratio = step(working, "ratio", ROUND(least / power, 9))
     return power * IF(ratio <= 1, 1, IF(ratio <= 2, 2, IF(ratio <= 5, 5, 10)))
 
 
 def _rounded_down(number: Formula) -> Formula:
-    """ROUND keeps 2.9999999999, which stands for 3, from going down to 2."""
+    """Rounds down, but keeps 2.9999999999, which stands for 3, from going down to 2."""
     return INT(ROUND(number, 9))
 
 
@@ -169,7 +181,10 @@ def _log10(number: Formula) -> Formula:
 
 
 def _number_text(number: Formula, commas_above: int) -> Formula:
-    """Such as 0.5 or 20,000. TEXT is not used, since its codes differ from language to language."""
+    """Returns a number as text, such as 0.5 or 20,000.
+
+    TEXT is not used, since its codes differ from language to language.
+    """
     with_commas = applied("FIXED", lambda value, _: f"{value:,.0f}", number, 0)
     plain = Formula(f'ROUND({number.text},14)&""', f"{round(number.value, 14):.12g}")
     is_large_and_whole = AND(
@@ -179,7 +194,7 @@ def _number_text(number: Formula, commas_above: int) -> Formula:
 
 
 def _date_text(time: Formula) -> Formula:
-    """Such as 3 Mar, with the year on a line below."""
+    """Returns a date as text, such as 3 Mar, with the year on a line below."""
     cell = time.text
     text = f'DAY({cell})&" "&MID("{_MONTHS}",3*MONTH({cell})-2,3)&CHAR(10)&YEAR({cell})'
     if not FIRST_DATE <= time.value <= LAST_DATE:

@@ -1,4 +1,4 @@
-"""Native charts.
+"""Describes charts, and draws them as the spreadsheet's own.
 
 A series covers all the room that its table may grow into. Scatter charts skip the empty cells,
 so they follow a spill in every host with no defined names.
@@ -34,16 +34,22 @@ _LABELS: dict[LabelKind, tuple[str, dict[str, Any]]] = {
     "y title": ("left", _AXIS_FONT | {"rotation": -90}),
 }
 # The pixels that a chart keeps round its plot for such labels. A key or a legend needs more.
-_LEFT, _TOP, _RIGHT, _BOTTOM, _KEY, _LEGEND = 88, 38, 22, 56, 64, 24
-# The height of a date's two lines, and the share of a chart that is left clear at its edge.
-_DATE_PIXELS, _EDGE = 36, 0.01
+_LEFT, _TOP, _RIGHT, _BOTTOM = 88, 38, 22, 56
+_KEY_PIXELS = 64
+_LEGEND_PIXELS = 24
+# The height of a date's two lines.
+_DATE_PIXELS = 36
+# The share of a chart that is left clear at its edge.
+_EDGE = 0.01
 
 
 @dataclass(frozen=True)
 class Curve:
-    """The colour always names the compartment; the stroke tells its variants apart.
+    """One series of a chart: a line, points or bars.
 
-    `whiskers` hold how far each bar's interval reaches below and above it.
+    `colour` is a key of styles.COLOURS. It always names the compartment, and the stroke tells that
+    compartment's variants apart. `whiskers` hold how far each bar's interval reaches below and
+    above it.
     """
 
     name: str | Formula
@@ -56,7 +62,10 @@ class Curve:
 
 @dataclass(frozen=True)
 class Label:
-    """A cell's text at the first of some points. A tick's two points are its gridline's ends."""
+    """Text in a live chart, which is read from a cell and stands at the first of some points.
+
+    A tick has two points, which are its gridline's ends.
+    """
 
     kind: LabelKind
     text: Formula
@@ -67,10 +76,11 @@ class Label:
 
 @dataclass(frozen=True)
 class Chart:
-    """What to draw. For a log scale, or a title that is a formula, see `live_charts.live_chart`.
+    """Describes a chart.
 
-    That function also fills in `labels`. A chart of bars cannot go through it, but if its one curve
-    is named by a cell, that name is shown in the legend.
+    For a log scale, or a title that is a formula, pass it through `live_charts.live_chart`, which
+    also fills in `labels`. A chart of bars cannot go through that, but if its one curve is named by
+    a cell, that name is shown in the legend.
     """
 
     title: str | Formula
@@ -85,53 +95,70 @@ class Chart:
 
     @property
     def has_cell_titles(self) -> bool:
+        """Whether any of the three titles is a formula."""
         return any(isinstance(title, Formula) for title in (self.title, self.x_title, self.y_title))
 
 
 def compartments(
     table: Block, names: Sequence[str] = "SIR", stroke: Stroke = "solid", note: str = ""
 ) -> list[Curve]:
+    """Returns a curve against t for each named column. `note` follows each name in the legend."""
     return [Curve(name + note, table["t"], table[name], name, stroke) for name in names]
 
 
 def without_numbers(chart: Chart) -> Chart:
-    """It points at the same cells, and keeps no copy of them."""
+    """Returns a chart that points at the same cells, and keeps no copy of their values."""
 
-    def emptied(curve: Curve) -> Curve:
-        x, y, *ends = (replace(c, values=[]) for c in (curve.x, curve.y, *(curve.whiskers or ())))
-        return replace(curve, x=x, y=y, whiskers=(ends[0], ends[1]) if ends else None)
+    def emptied(column: Column) -> Column:
+        return replace(column, values=[])
 
-    return replace(chart, curves=list(map(emptied, chart.curves)))
+    curves = []
+    for curve in chart.curves:
+        whiskers = None
+        if curve.whiskers:
+            below, above = curve.whiskers
+            whiskers = emptied(below), emptied(above)
+        curves.append(replace(curve, x=emptied(curve.x), y=emptied(curve.y), whiskers=whiskers))
+    return replace(chart, curves=curves)
 
 
 def draw(source: Sheet, chart: Chart, width: int, height: int) -> Any:
     """Makes an XlsxWriter chart of so many pixels, from cells on the sheet `source`."""
     sheet = source.name
-    bars = _BAR_CHARTS.get(chart.curves[0].stroke)
-    kind = {"type": bars} if bars else {"type": "scatter", "subtype": "straight"}
-    drawn = source.workbook.add_chart(kind)
+    stroke = chart.curves[0].stroke
+    if stroke in _BAR_CHARTS:
+        drawn = source.workbook.add_chart({"type": _BAR_CHARTS[stroke]})
+    else:
+        drawn = source.workbook.add_chart({"type": "scatter", "subtype": "straight"})
+
     curves = [_series(sheet, curve) for curve in chart.curves]
     labels = [_label_series(sheet, label) for label in chart.labels]
-    # The curves must be drawn over the gridlines.
-    first_curve = 0 if source.edition.has_first_series_on_top else len(labels)
-    for series in [*labels[:first_curve], *curves, *labels[first_curve:]]:
+    # The curves must be drawn over the gridlines, which are the labels' series.
+    if source.edition.has_first_series_on_top:
+        every_series = curves + labels
+        legend = _legend(chart, first_curve=0)
+    else:
+        every_series = labels + curves
+        legend = _legend(chart, first_curve=len(labels))
+    for series in every_series:
         drawn.add_series(series)
     drawn.set_title(_title(sheet, chart, "title", chart.title) or {"none": True})
-    legend = _legend(chart, first_curve)
     drawn.set_legend(legend)
+
     if chart.labels:
-        plot = _plot_area(chart, width, height, not legend["none"])
+        plot = _plot_area(chart, width, height, has_legend=not legend["none"])
         drawn.set_plotarea({"layout": plot})
         x_corner, y_corner = _title_corners(chart, plot, width, height)
         across, up = _bare_axis(x_corner), _bare_axis(y_corner)
     else:
         across = _axis(chart.x_format, gridlines=False)
-        up = _axis(chart.y_format, gridlines=True) | ({"min": 0} if chart.from_zero else {})
+        up = _axis(chart.y_format, gridlines=True)
+        if chart.from_zero:
+            up["min"] = 0
     across |= _title(sheet, chart, "x title", chart.x_title)
     up |= _title(sheet, chart, "y title", chart.y_title)
-    if bars == "bar":  # on its side: the first bar at the top, each named, the numbers at the foot
-        names_down = {"reverse": True, "interval_unit": 1, "major_tick_mark": "none"}
-        across, up = up | {"label_position": "high"}, across | names_down | {"crossing": "max"}
+    if stroke == "bars_across":
+        across, up = _on_its_side(names=across, numbers=up)
     drawn.set_x_axis(across)
     drawn.set_y_axis(up)
     drawn.show_na_as_empty_cell()
@@ -141,7 +168,7 @@ def draw(source: Sheet, chart: Chart, width: int, height: int) -> Any:
 
 
 def with_unwrapped_labels(parts: dict[str, bytes]) -> dict[str, bytes]:
-    """The parts of a saved workbook, with no label of a chart broken over lines to make it narrow.
+    """Returns the parts of a saved workbook, with no label of a chart broken over lines.
 
     XlsxWriter has no option for this.
     """
@@ -152,8 +179,16 @@ def with_unwrapped_labels(parts: dict[str, bytes]) -> dict[str, bytes]:
     return changed
 
 
+def _on_its_side(
+    names: dict[str, Any], numbers: dict[str, Any]
+) -> tuple[dict[str, Any], dict[str, Any]]:
+    """Returns the x and y axes of level bars: the first at the top, and the numbers at the foot."""
+    every_name = {"reverse": True, "interval_unit": 1, "major_tick_mark": "none", "crossing": "max"}
+    return numbers | {"label_position": "high"}, names | every_name
+
+
 def _title(sheet: str, chart: Chart, kind: LabelKind, text: str | Formula) -> dict[str, Any]:
-    """The options for one title. There are none if a label stands in for it."""
+    """Returns the options for one title. There are none if a label stands in for it."""
     if any(label.kind == kind for label in chart.labels):
         return {}
     font = _TITLE_FONT if kind == "title" else _AXIS_FONT
@@ -168,7 +203,10 @@ def _name(sheet: str, text: str | Formula) -> str:
 
 
 def _legend(chart: Chart, first_curve: int) -> dict[str, Any]:
-    """It lists each name once, and no label. A lone curve needs none, unless a cell names it."""
+    """Returns the legend's options. It lists each curve's name once, and no label.
+
+    A lone curve needs no legend, unless a cell names it.
+    """
     names = [curve.name for curve in chart.curves]
     listed = {first_curve + names.index(name) for name in names}
     every_series = range(len(names) + len(chart.labels))
@@ -181,10 +219,10 @@ def _legend(chart: Chart, first_curve: int) -> dict[str, Any]:
 
 
 def _plot_area(chart: Chart, width: int, height: int, has_legend: bool) -> dict[str, float]:
-    """Where the plot lies, as shares of the chart. A chart makes no room for labels by itself."""
+    """Places the plot, in shares of the chart. A chart makes no room for labels by itself."""
     has_key = any(label.kind == "key" for label in chart.labels)
-    right = _RIGHT + _KEY if has_key else _RIGHT
-    bottom = _BOTTOM + _LEGEND if has_legend else _BOTTOM
+    right = _RIGHT + _KEY_PIXELS if has_key else _RIGHT
+    bottom = _BOTTOM + _LEGEND_PIXELS if has_legend else _BOTTOM
     return {
         "x": _LEFT / width,
         "y": _TOP / height,
@@ -196,7 +234,7 @@ def _plot_area(chart: Chart, width: int, height: int, has_legend: bool) -> dict[
 def _title_corners(
     chart: Chart, plot: dict[str, float], width: int, height: int
 ) -> tuple[dict[str, float], dict[str, float]]:
-    """The top left corners of the x and y titles, which would otherwise lie over the labels."""
+    """Returns the top left corners of the x and y titles, clear of the labels."""
     x_length, y_length = (
         len(constant(title).value) * SMALL_CHARACTER_PIXELS
         for title in (chart.x_title, chart.y_title)
@@ -213,6 +251,7 @@ def _title_corners(
 
 
 def _label_series(sheet: str, label: Label) -> dict[str, Any]:
+    """Returns a series that shows its own name at its first point, and may be a gridline."""
     position, font = _LABELS[label.kind]
     if label.colour:
         font = font | {"color": COLOURS[label.colour]}
@@ -260,6 +299,7 @@ def _whiskers(sheet: str, below: Column, above: Column) -> dict[str, Any]:
 
 
 def _copy(cells: Column) -> list[Any]:
+    """Returns the chart's own copy of a column, to six figures, which is enough to draw it."""
     values = list(cells.values)
     while values and values[-1] is None:  # room that is not filled
         values.pop()
@@ -267,7 +307,7 @@ def _copy(cells: Column) -> list[Any]:
 
 
 def _bare_axis(title_corner: dict[str, float]) -> dict[str, Any]:
-    """An axis from 0 to 1 with no numbers, for a chart whose labels give them."""
+    """Returns an axis from 0 to 1 with no numbers, for a chart whose labels give them."""
     hidden = {"label_position": "none", "major_tick_mark": "none"}
     return (
         _axis("General", gridlines=False)
@@ -277,6 +317,7 @@ def _bare_axis(title_corner: dict[str, float]) -> dict[str, Any]:
 
 
 def _axis(number_format: str, gridlines: bool) -> dict[str, Any]:
+    """Returns an ordinary axis. One in whole percentages runs to 100%."""
     return {
         "num_format": number_format,
         "max": 1 if number_format == "0%" else None,

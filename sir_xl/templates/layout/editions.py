@@ -1,4 +1,4 @@
-"""What differs between the hosts' editions of a workbook."""
+"""Holds everything that differs between the hosts' editions of a workbook."""
 
 import io
 import re
@@ -17,20 +17,26 @@ from sir_xl.templates.layout.formulas import Formula, applied
 
 
 class Edition:
+    """How a workbook is written for one host. The defaults are those of Excel."""
+
+    # These three are for the Start sheet.
     name: str
     steps_to_turn_on: tuple[str, ...]
     how_to_enter: str = (
         "Type it in one cell and press Enter; the table spills into the cells below."
     )
     suffix = ".xlsx"
-    spills = True
+    spills = True  # whether an array formula takes as many cells as its result needs
     links_titles = True  # whether the title of a chart or an axis can follow a cell
-    has_first_series_on_top = False
-    separator = ","
-    link_click = "click"
+    has_first_series_on_top = False  # where a chart's series overlap
+    separator = ","  # between the arguments of a formula that is printed for the reader
+    link_click = "click"  # how to follow a link
 
     def call(self, function: str, *arguments: Any) -> Formula:
-        """A call to one of the worksheet functions, as this host's files spell it."""
+        """Returns a call to one of the worksheet functions, as this host's files spell it.
+
+        The function is run to get the result to store. Raises ValueError if that is an error.
+        """
         passed = map(self.argument, arguments)
         formula = applied(self.stored_name(function), functions()[function].call, *passed)
         if is_error(formula.value):
@@ -38,32 +44,40 @@ class Edition:
         return replace(formula, calls_add_in=True)
 
     def uncalled(self, function: str, *arguments: Any) -> Formula:
-        """The same, with no result: for a call that the stored workbook does not make."""
+        """Returns a call with no result, for one that the stored workbook does not make."""
         passed = map(self.argument, arguments)
         formula = applied(self.stored_name(function), lambda *_: None, *passed)
         return replace(formula, calls_add_in=True)
 
     def stored_name(self, function: str) -> str:
+        """Returns the name by which this host's files call a worksheet function."""
         return function
 
     def as_typed(self, formula: Formula) -> str:
-        """The spaces let it wrap between arguments."""
+        """Returns a formula as the user would type it. The spaces let it wrap between arguments."""
         text = formula.text.replace("_xlfn.", "")
         for function in functions():
             text = text.replace(f"{self.stored_name(function)}(", f"{function}(")
-        return "=" + re.sub(r'"[^"]*"|(,)', lambda m: f"{self.separator} " if m[1] else m[0], text)
+
+        def spaced(match: re.Match[str]) -> str:
+            return f"{self.separator} " if match[0] == "," else match[0]
+
+        # Quoted text is matched whole, so that a comma inside it is left alone.
+        return "=" + re.sub(r'"[^"]*"|,', spaced, text)
 
     def argument(self, argument: Any) -> Any:
+        """Returns an argument in a form that keeps its blanks blank on the way to a function."""
         return argument
 
     def with_gaps(self, cells: Formula) -> Formula:
-        """A range of observations that may hold #N/A."""
+        """Returns a range that may hold #N/A, in a form that a function can be given."""
         return cells
 
     def prepare(self, workbook: Any) -> None:
         """Adds to the XlsxWriter workbook before it is saved."""
 
     def package(self, parts: dict[str, bytes]) -> bytes:
+        """Returns the file that the saved workbook's parts make."""
         return zip_parts(parts)
 
 
@@ -72,7 +86,7 @@ def _with_blanks_as_text(cells: Formula) -> Formula:
 
 
 def _is_one_cell(formula: Formula) -> bool:
-    """Whether the formula is just the name or the address of a single cell."""
+    """Says whether the formula is just the name or the address of a single cell."""
     is_reference = re.fullmatch(r"[^\W\d]\w*|\$?[A-Z]+\$?\d+", formula.text)
     return bool(is_reference) and is_single(grid(formula.value))
 
@@ -106,7 +120,7 @@ class _ExcelLite(Edition):
     )
 
     def argument(self, argument: Any) -> Any:
-        """Older desktop Excel passes a blank cell to an Office add-in as 0."""
+        """Turns blanks into empty text. Older desktop Excel passes them to an add-in as 0."""
         if isinstance(argument, Formula) and argument.may_have_blanks:
             return _with_blanks_as_text(argument)
         return argument
@@ -137,7 +151,7 @@ class _LibreOffice(Edition):
         return extension.stored_name(function)
 
     def argument(self, argument: Any) -> Any:
-        """Calc passes one blank cell to an add-in as 0, so an IF turns it into empty text.
+        """Turns one blank cell into empty text, since Calc would pass it to an add-in as 0.
 
         A range such as F5:F5 will not do: newer versions make it F5 when they save as .xlsx.
         """
@@ -148,12 +162,12 @@ class _LibreOffice(Edition):
         return Formula(f'IF(ISBLANK({argument.text}),"",{argument.text})', argument.value)
 
     def as_typed(self, formula: Formula) -> str:
-        """Without the IF around each input that must be filled, which only serves to report it."""
+        """Leaves out the IF around each required input, which only serves to report it."""
         text = re.sub(r'IF\(ISBLANK\(([\w$]+)\),"",\1\)', r"\1", formula.text)
         return super().as_typed(replace(formula, text=text))
 
     def with_gaps(self, cells: Formula) -> Formula:
-        """Calc refuses to pass an add-in a range that holds an error."""
+        """Turns #N/A into empty text. Calc passes an add-in no range that holds an error."""
         return applied("_xlfn.IFNA", lambda value, fallback: value, cells, "")
 
 

@@ -1,4 +1,4 @@
-"""A table of estimates, with what each means. Its warning goes to the top of the page."""
+"""Writes a table of estimates, with what each means. Its warning goes to the top of the page."""
 
 from collections.abc import Mapping
 
@@ -30,14 +30,17 @@ def fit_table(
     panel.sheet.highlight(area, is_warning, styles.WARNING | {"num_format": _SEE_THE_TOP})
     is_count = f'LEFT({fit.at(0, 0).text},3)="obs"'
     panel.sheet.highlight(area, is_count, {"num_format": "0"})
-    (explain_live_labels if room else explain_labels)(panel, fit, meanings)
+    if room:
+        explain_live_labels(panel, fit, meanings)
+    else:
+        explain_labels(panel, fit, meanings)
     ending = joined(f" ({name})", NEW_LINE) if name else " "
     panel.sheet.warnings.append(_warning(fit, ending))
     return fit
 
 
 def _warning(fit: Block, ending: str | Formula) -> Formula:
-    """The table's warning with `ending` after it, or else empty text.
+    """Returns the table's warning with `ending` after it, or else empty text.
 
     It tries each row, since Calc's MATCH does not find a label that an add-in has returned.
     """

@@ -1,4 +1,4 @@
-"""Formulas that know their own value.
+"""Builds spreadsheet formulas that know their own value.
 
 A workbook must read well where nothing recalculates it, as in Protected View, so each formula is
 stored with its result. Writing `beta / gamma` on two `Formula`s builds both at once.
@@ -12,16 +12,23 @@ from typing import Any
 
 import numpy as np
 
+# The spreadsheet's operator precedence, lowest first. An atom is a constant, a cell or a call.
 _COMPARE, _JOIN, _ADD, _MULTIPLY, _ATOM = range(5)
 
 
 @dataclass(frozen=True)
 class Formula:
-    """`value` is a number, text, a truth value, None for a blank, or rows of them."""
+    """A formula's text, without its =, and the value that a spreadsheet would give it.
+
+    `value` is a number, text, a truth value, None for a blank, or rows of them. `precedence` is
+    that of the outermost operator, and decides where brackets go. `calls_add_in` says that one of
+    our worksheet functions is in it. `may_have_blanks` marks cells that the user may leave blank,
+    which some editions must protect on their way to a function.
+    """
 
     text: str
     value: Any
-    binding: int = _ATOM
+    precedence: int = _ATOM
     calls_add_in: bool = False
     may_have_blanks: bool = False
 
@@ -56,10 +63,12 @@ class Formula:
         return _combine(self, ">", other, _COMPARE, np.greater)
 
     def equals(self, other: Any) -> "Formula":
+        """Returns the formula `self=other`. Python's == compares the two objects instead."""
         return _combine(self, "=", other, _COMPARE, operator.eq)
 
 
 def constant(value: Any) -> Formula:
+    """Returns a number, text or truth value as a formula. A formula is returned as it is."""
     if isinstance(value, Formula):
         return value
     if isinstance(value, str):
@@ -67,17 +76,25 @@ def constant(value: Any) -> Formula:
     return Formula(str(value).upper(), value)
 
 
+def value_of(content: Any) -> Any:
+    """Returns what a cell with this content would show: a formula's value, or else the content."""
+    return content.value if isinstance(content, Formula) else content
+
+
 def array(texts: Sequence[str]) -> Formula:
+    """Returns an array constant of one row, such as {"a","b"}."""
     return Formula("{" + ",".join(constant(text).text for text in texts) + "}", list(texts))
 
 
 def joined(*parts: Any) -> Formula:
+    """Returns the parts joined as text, with &."""
     formulas = [constant(part) for part in parts]
     text = "".join(str(part.value or "") for part in formulas)
     return Formula("&".join(part.text for part in formulas), text, _JOIN)
 
 
 def applied(name: str, function: Callable[..., Any], *arguments: Any) -> Formula:
+    """Returns a call to the spreadsheet function `name`, whose value `function` works out."""
     parts = [constant(argument) for argument in arguments]
     return Formula(
         f"{name}({','.join(part.text for part in parts)})",
@@ -86,27 +103,31 @@ def applied(name: str, function: Callable[..., Any], *arguments: Any) -> Formula
     )
 
 
-def _combine(left: Formula, sign: str, other: Any, binding: int, function: Any) -> Formula:
+def _combine(left: Formula, sign: str, other: Any, precedence: int, function: Any) -> Formula:
+    """Applies a binary operator, cell by cell for ranges, with only the brackets that it needs."""
     right = constant(other)
-    before = f"({left.text})" if left.binding < binding else left.text
-    after = f"({right.text})" if right.binding <= binding else right.text
+    before = f"({left.text})" if left.precedence < precedence else left.text
+    # Operators group from the left, so a-(b-c) needs brackets at equal precedence too.
+    after = f"({right.text})" if right.precedence <= precedence else right.text
     value = np.asarray(function(_blanks_as_zero(left.value), _blanks_as_zero(right.value)))
     calls_add_in = left.calls_add_in or right.calls_add_in
-    return Formula(before + sign + after, value.tolist(), binding, calls_add_in)
+    return Formula(before + sign + after, value.tolist(), precedence, calls_add_in)
 
 
 def _blanks_as_zero(value: Any) -> Any:
-    """As a spreadsheet reads them in arithmetic."""
+    """Replaces each blank with 0, as a spreadsheet does in arithmetic."""
     if isinstance(value, list):
         return [_blanks_as_zero(part) for part in value]
     return 0.0 if value is None else value
 
 
 def _built_in(name: str, function: Callable[..., Any]) -> Callable[..., Formula]:
+    """Returns a Python function that builds calls to one of the spreadsheet's own functions."""
     return lambda *arguments: applied(name, function, *arguments)
 
 
 def _cells(*values: Any) -> list[Any]:
+    """Returns the cells of some single values and ranges, as one flat list."""
     return [cell for value in values for cell in np.array(value, dtype=object).ravel()]
 
 
@@ -120,17 +141,25 @@ def _if(condition: Any, then: Any, otherwise: Any) -> Any:
     return then if condition else otherwise
 
 
-def _match(wanted: Any, cells: Any, exactly: int) -> int | None:
-    return _cells(cells).index(wanted) + 1 if wanted in _cells(cells) else None
+def _match(wanted: Any, cells: Any, match_type: int) -> int | None:
+    """Works out an exact MATCH, which is the only type that the sheets use."""
+    candidates = _cells(cells)
+    if wanted not in candidates:
+        return None
+    return candidates.index(wanted) + 1
 
 
 def _index(rows: Any, row: float, column: float = 1) -> Any:
-    """Both sides of an IF are worked out here, so a place that is not there is a blank."""
+    """Works out INDEX.
+
+    Both sides of an IF are worked out here, so a place that is not there is a blank.
+    """
     if not (row and column and 1 <= row <= len(rows) and 1 <= column <= len(rows[0])):
         return None
     return rows[int(row) - 1][int(column) - 1]
 
 
+# The spreadsheet's own functions. Each works out values only for the uses that the sheets make.
 ABS = _built_in("ABS", lambda value: np.abs(value or 0).tolist())
 AND = _built_in("AND", lambda *conditions: all(conditions))
 CHOOSE = _built_in("CHOOSE", lambda position, *choices: choices[position - 1])

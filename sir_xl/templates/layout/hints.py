@@ -1,4 +1,4 @@
-"""Formulas that tell a student of a usual slip in an answer, without giving the answer.
+"""Builds formulas that tell a student of a usual slip, without giving the answer.
 
 They use only the spreadsheet's own functions, and work with either decimal mark. A hint has one
 line at the edge of the page, so each is short.
@@ -30,11 +30,12 @@ _FIRST_DATE, _LAST_DATE = 45_000, 60_000
 
 
 def for_text(cell: str) -> Formula:
-    """What to do if the cell at this address holds anything but a number, and else ""."""
+    """Returns the hint for the cell at this address if it holds no number, and else ""."""
     hint = _first_of(
         [
             (f"OR(ISBLANK({cell}),ISNUMBER({cell}))", ""),
             (f"ISERROR({cell})", BROKEN_FORMULA),
+            # MID(1/2,2,1) is the decimal mark of the student's spreadsheet.
             (f'AND(MID(1/2,2,1)=".",{_is_digits_with(cell, ",")})', USE_POINT),
             (f'AND(MID(1/2,2,1)=",",{_is_digits_with(cell, ".")})', USE_COMMA),
             (_is_digits_with(cell, "/"), FRACTION),
@@ -47,7 +48,7 @@ def for_text(cell: str) -> Formula:
 
 
 def for_wrong_number(cell: str, answer: Formula, is_share: bool) -> Formula:
-    """The hint for the wrong number in the cell at this address, or "" if no slip explains it.
+    """Returns the hint for the wrong number at this address, or "" if no slip explains it.
 
     The answer may be costly, so it is worked out once. Its ratio to the typed number is compared
     with the ratio that each slip would give, and at most one can match.
@@ -76,7 +77,10 @@ def for_wrong_number(cell: str, answer: Formula, is_share: bool) -> Formula:
 
 
 def _rounding(cell: str) -> str:
-    """How far rounding can have moved a number of one or two figures, as a share of it. Else 0."""
+    """Returns how far rounding can have moved the cell's number, as a share of it.
+
+    That is half a unit of its last figure if it has only one or two figures, and else 0.
+    """
     exponent = f"INT(LOG10(ABS({cell})))"
     has_one_figure = f"{cell}=ROUND({cell},-{exponent})"
     has_two_figures = f"{cell}=ROUND({cell},1-{exponent})"
@@ -85,7 +89,7 @@ def _rounding(cell: str) -> str:
 
 
 def _is_digits_with(cell: str, mark: str) -> str:
-    """Whether the cell's text has this mark, and is a number without its marks and any %."""
+    """Returns a test that the text has this mark, and is a number without marks or %."""
     digits = cell
     for sign in (",", ".", "/", "%"):
         digits = f'SUBSTITUTE({digits},"{sign}","")'
@@ -93,7 +97,7 @@ def _is_digits_with(cell: str, mark: str) -> str:
 
 
 def _first_of(cases: list[tuple[str, str]], otherwise: str) -> str:
-    """Nested IFs that give the hint of the first condition that holds."""
+    """Returns nested IFs that give the hint of the first condition that holds."""
     text = constant(otherwise).text
     for condition, hint in reversed(cases):
         text = f"IF({condition},{constant(hint).text},{text})"

@@ -1,4 +1,4 @@
-"""Charts that follow the user's cells: a log scale to choose, dates or numbers, and any title.
+"""Makes charts that follow the user's cells: a log scale, dates or numbers, and any title.
 
 A chart's own axes cannot do this without macros. So the chart's axes run from 0 to 1 and show
 nothing, formulas work out where each point lies, and each gridline is a series whose name, read
@@ -11,7 +11,7 @@ from a cell, is its label. The labels are real counts on either scale. To use it
 `working` is a panel off the first screen, with `columns_needed` columns and nothing under it.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -32,7 +32,7 @@ _KEY_LINES = 8
 
 
 def columns_needed(curves: int, x_columns: int = 1) -> int:
-    """The width of the working for so many curves, which have so many different columns of x."""
+    """Counts the columns of working for so many curves, with so many different x columns."""
     return _LABEL_COLUMNS + x_columns + curves
 
 
@@ -43,7 +43,7 @@ def live_chart(
     has_key: bool = False,
     may_be_dates: Formula | None = None,
 ) -> Chart:
-    """The same chart of lines and points, made to follow the sheet. Give it to `Panel.chart`.
+    """Writes the working that makes a chart follow the sheet. Returns it for `Panel.chart`.
 
     - `scale` is the cell of the input SCALE. Without it the scale is linear.
     - Each of the three titles may be any text formula. The y title gains "(log scale)" by itself.
@@ -56,22 +56,12 @@ def live_chart(
     """
     notes = working.part(0, _LABEL_COLUMNS)
     x_columns = {curve.x.cells.text: curve.x for curve in chart.curves}
-    is_time = may_be_dates or chart.x_format == styles.TIME
+    is_time = chart.x_format == styles.TIME if may_be_dates is None else may_be_dates
     across = axis_across(notes, list(x_columns.values()), is_time)
     is_log = scale.equals(LOG) if scale else constant(False)
     up = axis_up(notes, [curve.y for curve in chart.curves], is_log)
 
-    places = working.part(_LABEL_COLUMNS, 1)
-    x_places = {}
-    for address, column in x_columns.items():
-        x_places[address] = column_with_gaps(places, "across", across.places(column), "0.000")
-        places.left += 1
-    curves = []
-    for curve in chart.curves:
-        y_places = column_with_gaps(places, "up", up.places(curve.y), "0.000")
-        curves.append(replace(curve, x=x_places[curve.x.cells.text], y=y_places))
-        places.left += 1
-
+    curves = _placed_curves(working.part(_LABEL_COLUMNS, 1), chart.curves, x_columns, across, up)
     labels = _gridlines(notes, across, up)
     if has_key:
         labels += _key(notes, curves)
@@ -91,7 +81,26 @@ def live_chart(
     return live
 
 
+def _placed_curves(
+    panel: Panel, curves: Sequence[Curve], x_columns: Mapping[str, Column], across: Axis, up: Axis
+) -> list[Curve]:
+    """Writes where each point lies along the axes, and returns curves of those places.
+
+    `x_columns` has the curves' x columns by address, so that one that they share is written once.
+    """
+    x_places = {}
+    for j, (address, column) in enumerate(x_columns.items()):
+        formula = across.places(column)
+        x_places[address] = column_with_gaps(panel.part(j, 1), "across", formula, "0.000")
+    placed = []
+    for j, curve in enumerate(curves, len(x_columns)):
+        y_places = column_with_gaps(panel.part(j, 1), "up", up.places(curve.y), "0.000")
+        placed.append(replace(curve, x=x_places[curve.x.cells.text], y=y_places))
+    return placed
+
+
 def _gridlines(notes: Panel, across: Axis, up: Axis) -> list[Label]:
+    """Writes a line right across the plot for each tick."""
     labels = []
     for tick in across.ticks:
         labels.append(_label(notes, "x tick", tick.label, [(tick.place, 0), (tick.place, 1)]))
@@ -101,8 +110,9 @@ def _gridlines(notes: Panel, across: Axis, up: Axis) -> list[Label]:
 
 
 def _key(notes: Panel, curves: Sequence[Curve]) -> list[Label]:
-    """The name of each curve that is drawn, in its colour, down the right of the plot."""
-    so_far, ranks = constant(0), []
+    """Writes the name of each curve that is drawn, in its colour, down the right of the plot."""
+    so_far = constant(0)
+    ranks = []
     for curve in curves:
         so_far = step(notes, "drawn", so_far + IF(COUNT(curve.y.cells) > 0, 1, 0))
         ranks.append(so_far)
@@ -116,7 +126,10 @@ def _key(notes: Panel, curves: Sequence[Curve]) -> list[Label]:
 
 
 def _with_titles_as_labels(notes: Panel, chart: Chart, across: Axis) -> Chart:
-    """For Calc, where a title cannot follow a cell. Blank lines keep each clear of the ticks."""
+    """Turns the titles into labels, for Calc, where a title cannot follow a cell.
+
+    Blank lines keep each one clear of the ticks.
+    """
     blank = joined(" ", NEW_LINE)
     x_title = joined(blank, IF(across.is_dated, blank, ""), chart.x_title)
     y_title = joined(chart.y_title, *[NEW_LINE, " "] * 4)

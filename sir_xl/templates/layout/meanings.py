@@ -1,4 +1,4 @@
-"""What the labels of a summary or a fit mean, in words that stand beside them."""
+"""Says what the labels of a summary or a fit mean, in words that stand beside them."""
 
 from collections.abc import Mapping
 
@@ -59,14 +59,14 @@ GROWTH = FIT | {
 
 
 def explain_labels(panel: Panel, table: Block, meanings: Mapping[str, str]) -> None:
-    """For a table whose labels never change."""
+    """Writes each row's meaning beside a table whose labels never change."""
     for k in range(table.room):
         meaning = meanings.get(_first_word(table.at(k, 0).value))
         panel.sheet.write(table.top + 1 + k, table.left + table.width, meaning, styles.MEANING)
 
 
 def explain_live_labels(panel: Panel, table: Block, meanings: Mapping[str, str]) -> None:
-    """Each meaning follows the first word of whatever label is beside it."""
+    """Writes formulas beside a table that look up the meaning of each label's first word."""
     for k in range(table.room):
         label = table.at(k, 0)
         word = LEFT(label, FIND(" ", joined(label, " ")) - 1)

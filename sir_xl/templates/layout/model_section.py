@@ -1,4 +1,4 @@
-"""A model's diagram and equations, both made from the model as the solver reads it."""
+"""Shows a model's diagram and equations, both made from the model as the solver reads it."""
 
 from math import ceil
 from typing import Any
@@ -11,40 +11,58 @@ from sir_xl.solver.model.explanation import reading_of
 from sir_xl.solver.model.reading import read
 from sir_xl.solver.model.system import System
 from sir_xl.templates.layout import styles
-from sir_xl.templates.layout.diagram import diagram
+from sir_xl.templates.layout.diagram import Diagram, diagram
 from sir_xl.templates.layout.formulas import constant
 from sir_xl.templates.layout.page import Page
+from sir_xl.templates.layout.panel import Panel
 
-_DIAGRAM_COLUMNS, _PADDING = 9, 8
+_DIAGRAM_COLUMNS = 9
+_PADDING_PIXELS = 8
+# Any values will do for the plain SIR model, since only its flows are shown.
 _SIR_VALUES = [[name, 1] for name in ("S", "I", "R", "beta", "gamma")]
 
 
 def show_model(page: Page, model: Any = "SIR", values: Any = None, heading: str = "") -> None:
-    """`model` and `values` are as SIR_MODEL takes them."""
+    """Adds a model's diagram and equations. `model` and `values` are as SIR_MODEL takes them."""
     built, _ = models.model(constant(model).value, values.value if values else _SIR_VALUES, None)
     draft = read(built.source).plain
     drawn = diagram(_typed_flows(draft) or _paired_flows(built))
     left, right = page.columns(_DIAGRAM_COLUMNS, styles.PAGE_COLUMNS - _DIAGRAM_COLUMNS)
     left.heading(heading or "The model")
     right.heading("Its equations")
-    width, height = map(ceil, drawn.bounds[2:])
-    place = {"width": width, "height": height, "x_offset": _PADDING, "y_offset": _PADDING}
-    key = f"diagram {len(page.sheet.diagrams)} of {page.sheet.name}"
-    page.sheet.worksheet.insert_textbox(left.row, left.left, key, place | {"object_position": 2})
-    page.sheet.diagrams[key] = drawn
-    left.row += ceil((height + _PADDING) / styles.ROW_PIXELS)
+    _place_diagram(left, drawn)
     counters = {f"d{name}/dt" for name in draft.counters}
     for item, reading in reading_of(built):
         if item.endswith("/dt") and item not in counters:
             right.text(f"{item} = {reading}")
 
 
+def _place_diagram(panel: Panel, drawn: Diagram) -> None:
+    """Inserts a text box of the diagram's size, which `shapes.with_diagrams` later replaces."""
+    sheet = panel.sheet
+    width, height = map(ceil, drawn.bounds[2:])
+    options = {
+        "width": width,
+        "height": height,
+        "x_offset": _PADDING_PIXELS,
+        "y_offset": _PADDING_PIXELS,
+        "object_position": 2,  # it moves with its cells, and keeps its size
+    }
+    key = f"diagram {len(sheet.diagrams)} of {sheet.name}"
+    sheet.worksheet.insert_textbox(panel.row, panel.left, key, options)
+    sheet.diagrams[key] = drawn
+    panel.row += ceil((height + _PADDING_PIXELS) / styles.ROW_PIXELS)
+
+
 def _typed_flows(draft: Draft) -> list[Flow]:
-    return [Flow(one.source or "", one.target or "", printed(one.rate.tree)) for one in draft.flows]
+    """Returns the flows as they were typed. A model that was typed as equations has none."""
+    return [
+        Flow(flow.source or "", flow.target or "", printed(flow.rate.tree)) for flow in draft.flows
+    ]
 
 
 def _paired_flows(model: System) -> list[Flow]:
-    """The flows that the solver finds in equations."""
+    """Returns the flows that the solver finds in equations."""
 
     def end(column: int | None) -> str:
         return "" if column is None else model.columns[column]

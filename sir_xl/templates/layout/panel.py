@@ -1,7 +1,7 @@
-"""A strip of columns that is filled from the top down: the whole page, or one side of it."""
+"""Fills a strip of columns from the top down, with headings, text, inputs, tables and charts."""
 
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property, lru_cache
 from typing import Any
@@ -10,7 +10,7 @@ from xlsxwriter.utility import xl_range_abs, xl_rowcol_to_cell
 
 from sir_xl.solver.core.dates import FIRST_DATE
 from sir_xl.templates.layout import charts, styles
-from sir_xl.templates.layout.block import Block
+from sir_xl.templates.layout.block import Area, Block
 from sir_xl.templates.layout.formulas import Formula, constant
 from sir_xl.templates.layout.inputs import NOT_NEGATIVE, Input
 from sir_xl.templates.layout.sheet import Sheet
@@ -18,53 +18,65 @@ from sir_xl.templates.layout.styles import GENERAL, Style
 
 # Coursework lays the same paragraphs out again for every student.
 _wrapped = lru_cache(maxsize=1024)(textwrap.wrap)
+# The gap between a chart and whatever is to its left.
+_CHART_INDENT_PIXELS = 12
 
 
 class InputCells(dict[str, Formula]):
-    """Input cells by symbol."""
+    """A run of input cells, by symbol."""
 
-    def __init__(self, sheet: Sheet) -> None:
-        self._sheet, self.address = sheet, ""
+    def __init__(self, sheet: Sheet, cells: Mapping[str, Formula], address: str) -> None:
+        super().__init__(cells)
+        self._sheet = sheet
+        self._address = address
 
     @cached_property
     def table(self) -> Formula:
-        """All of them, as a range of name, value."""
+        """All of them, as a range of name, value. The sheet names it `values` if it is used."""
         rows = [[symbol, cell.value] for symbol, cell in self.items()]
-        return self._sheet.define("values", Formula(self.address, rows))
+        return self._sheet.define("values", Formula(self._address, rows))
 
     @property
     def outbreak(self) -> list[Formula]:
+        """The five arguments that SIR and its relatives start with."""
         return [self[name] for name in ("S", "I", "R", "beta", "gamma")]
 
     @property
     def population(self) -> Formula:
+        """The formula S + I + R."""
         return self["S"] + self["I"] + self["R"]
 
 
 class Panel:
-    """`anchors` collects, for the whole page, each cell that may show an error message."""
+    """A strip of `width` columns from column `left`: the whole page, or one part of it.
 
-    def __init__(
-        self,
-        sheet: Sheet,
-        pixels: list[int],
-        anchors: list[Formula],
-        row: int,
-        left: int,
-        width: int,
-    ) -> None:
-        self.sheet, self.pixels, self.anchors = sheet, pixels, anchors
-        self.row, self.left, self.width = row, left, width
+    Each method writes at `row`, and moves it down past what was written. `pixels` has the width of
+    every column of the sheet. What comes next on the page starts below `row` and `clear_to`.
+    `formula_line`, if there is one, is where `spill` prints its formula for the reader.
+    """
+
+    def __init__(self, sheet: Sheet, pixels: list[int], row: int, left: int, width: int) -> None:
+        self.sheet = sheet
+        self.pixels = pixels
+        self.row = row
+        self.left = left
+        self.width = width
         self.clear_to = row
         self.formula_line: Panel | None = None
 
+    @property
+    def pixel_width(self) -> int:
+        """The panel's width on the screen."""
+        return sum(self.pixels[self.left : self.left + self.width])
+
     def part(self, offset: int, width: int) -> "Panel":
-        part = Panel(self.sheet, self.pixels, self.anchors, self.row, self.left + offset, width)
+        """Returns a panel that starts on this row, `offset` columns in, and moves on by itself."""
+        part = Panel(self.sheet, self.pixels, self.row, self.left + offset, width)
         part.formula_line = self.formula_line
         return part
 
     def reserve(self, rows: int = 1) -> "Panel":
-        """Rows to fill later, when the cells that they refer to have their places."""
+        """Skips some rows, and returns a panel to fill them when what they refer to is placed."""
         reserved = self.part(0, self.width)
         self.row += rows
         return reserved
@@ -74,12 +86,15 @@ class Panel:
         self.clear_to = self.row + rows
 
     def heading(self, text: str) -> None:
+        """Leaves a blank row, and writes a heading with a rule under the panel's whole width."""
         self.row += 1
-        for j in range(self.width):  # the rule runs under them all
-            self.sheet.write(self.row, self.left + j, None if j else text, styles.HEADING)
+        self.sheet.write(self.row, self.left, text, styles.HEADING)
+        for column in range(self.left + 1, self.left + self.width):
+            self.sheet.write(self.row, column, None, styles.HEADING)
         self.row += 1
 
     def text(self, content: str | Formula, style: Style = styles.TEXT, lines: int = 0) -> None:
+        """Writes a paragraph. Plain text gets the rows that it needs, and a formula `lines`."""
         if isinstance(content, str):
             content = " ".join(content.split())
             lines = self.lines_for(content)
@@ -87,38 +102,39 @@ class Panel:
         self.row += lines
 
     def lines_for(self, text: str) -> int:
+        """Counts the lines that the text would take in this panel."""
         return len(_wrapped(text, int(self.pixel_width / styles.CHARACTER_PIXELS)))
 
     def lines(self, texts: Sequence[str]) -> Formula:
-        """Text that a formula reads, a line to a cell."""
-        top, self.row = self.row, self.row + len(texts)
-        rows = [[self.sheet.write(k, self.left, text, {})] for k, text in enumerate(texts, top)]
-        return Formula(xl_range_abs(top, self.left, self.row - 1, self.left), rows)
+        """Writes text for a formula to read, a line to a cell, and returns its range."""
+        top = self.row
+        for text in texts:
+            self.sheet.write(self.row, self.left, text, {})
+            self.row += 1
+        address = xl_range_abs(top, self.left, self.row - 1, self.left)
+        return Formula(address, [[text] for text in texts])
 
     def inputs(
         self, inputs: Sequence[Input], heading: str = "Inputs (change the yellow cells)"
     ) -> InputCells:
+        """Writes a row for each input, with its label, its symbol and its yellow cell.
+
+        With an empty `heading` they follow straight on. In coursework, the heading loses its part
+        in brackets, to make room for the titles of the assigned values and the yellow cells.
+        """
+        if self.sheet.assignment:
+            heading = heading.partition(" (")[0]
         if heading:
-            self.heading(heading if self.sheet.assignment is None else heading.partition(" (")[0])
-        named, top, column = InputCells(self.sheet), self.row, self.left + self.width - 1
-        for entry in inputs:
-            self.sheet.validate(self.row, column, entry.rule or NOT_NEGATIVE)
-            style = styles.INPUT | {"num_format": entry.number_format}
-            value = self.sheet.given(entry.symbol, entry.value)
-            cell = self._labelled(entry.label, entry.symbol, value, style)
-            if self.sheet.assignment:
-                fixed = value if entry.symbol in self.sheet.assignment.values else cell.value
-                self.sheet.assignment.show(f"{entry.symbol} = ", fixed)
-                self._keep_on_show(cell, fixed, entry.number_format, bool(heading) and not named)
-            cell = replace(cell, may_have_blanks=entry.is_optional)
-            named[entry.symbol] = self.sheet.define(entry.name or entry.symbol, cell)
-            if not entry.is_optional:
-                self.sheet.required.append((entry.symbol, named[entry.symbol]))
-        named.address = xl_range_abs(top, column - 1, self.row - 1, column)
-        return named
+            self.heading(heading)
+        top = self.row
+        cells = {}
+        for k, entry in enumerate(inputs):
+            cells[entry.symbol] = self._input(entry, is_under_heading=bool(heading) and k == 0)
+        address = xl_range_abs(top, self._right - 1, self.row - 1, self._right)
+        return InputCells(self.sheet, cells, address)
 
     def short_input(self, entry: Input) -> Formula:
-        """A label, and a yellow cell as wide as the rest of the panel."""
+        """Writes a label, and a yellow cell as wide as the rest of the panel. The row stays."""
         row, column = self.row, self.left + 1
         style = styles.INPUT | {"num_format": entry.number_format}
         self.sheet.write(row, self.left, entry.label, styles.SYMBOL)
@@ -136,31 +152,49 @@ class Panel:
     def result(
         self, label: str, formula: Formula, number_format: str = GENERAL, name: str = ""
     ) -> Formula:
+        """Writes a labelled result, and returns its cell. Formulas call it `name`, if given."""
         cell = self._labelled(label, name, formula, styles.RESULT | {"num_format": number_format})
         return self.sheet.define(name, cell) if name else cell
 
     def chart(self, chart: charts.Chart, rows: int = styles.CHART_ROWS) -> None:
-        top, self.row = self.row + 1, self.row + rows + 1
+        """Leaves a blank row, and draws a chart as wide as the panel."""
+        top = self.row + 1
+        self.row = top + rows
         if not self.sheet.is_drawn:
             return
         if chart.has_cell_titles and not chart.labels:
             raise ValueError("Calc would keep the stored title: pass the chart through live_chart")
-        indent = 12 if self.left > styles.FIRST_COLUMN else 0
-        size = self.pixel_width - indent - 2, rows * styles.ROW_PIXELS - 4
         if self.sheet.assignment:  # Excel and Calc draw from the cells, and a copy is slow to write
             chart = charts.without_numbers(chart)
-        drawn = charts.draw(self.sheet, chart, *size)
+        indent = _CHART_INDENT_PIXELS if self.left > styles.FIRST_COLUMN else 0
+        width = self.pixel_width - indent - 2
+        height = rows * styles.ROW_PIXELS - 4
+        drawn = charts.draw(self.sheet, chart, width, height)
         options = {"x_offset": indent, "description": constant(chart.title).value}
         self.sheet.worksheet.insert_chart(top, self.left, drawn, options)
+
+    def header(self, names: Sequence[str | Formula]) -> Formula:
+        """Writes a table's header, and returns its range."""
+        row = self.row
+        self.row += 1
+        style = styles.HEADER | {"num_format": GENERAL}
+        values = []
+        for column, name in enumerate(names, self.left):
+            values.append(self.sheet.write(row, column, name, style))
+        return Formula(xl_range_abs(row, self.left, row, self.left + len(names) - 1), [values])
 
     def start_table(
         self, header: Sequence[str | Formula], formats: Sequence[str], style: Style = styles.CELL
     ) -> "GrowingTable":
-        """The last of `formats` serves any further columns, here and in `table` and `spill`."""
-        block = Block(self.row, self.left, self.header(header).value, 0)
-        return GrowingTable(
-            self, block, [self._cell_style(style, formats, j) for j in range(len(header))]
-        )
+        """Writes a header, and returns a table to add cells to.
+
+        `formats` are the columns' number formats. The last of them serves any further columns, here
+        and in `table` and `spill`.
+        """
+        top = self.row
+        block = Block(top, self.left, self.header(header).value, room=0)
+        column_styles = [_with_format(style, formats, j) for j in range(len(header))]
+        return GrowingTable(self, block, column_styles)
 
     def table(
         self,
@@ -169,6 +203,7 @@ class Panel:
         rows: Sequence[Sequence[Any]],
         style: Style = styles.CELL,
     ) -> Block:
+        """Writes a table whose cells each have a value or a formula of their own."""
         table = self.start_table(header, formats, style)
         for row in rows:
             table.add(*row)
@@ -184,109 +219,162 @@ class Panel:
         printed: bool = True,
         is_text: bool = False,
     ) -> Block:
-        """One formula's table.
+        """Writes the table that one array formula returns.
 
         `room` and `spare_columns` allow for inputs that make it grow. Calc cannot spill, so there
         the formula fills all the room, and the #N/A in the unused part is hidden. An error is shown
         once, at the top of the page. For the user's times, make the first format styles.TIME.
+
+        `header` says that the formula's first row is a header, `printed` that the reader is shown
+        the formula, and `is_text` that the cells are aligned to the left.
         """
         if printed:
             self._print(formula)
         rows = formula.value
-        height, width = max(room + header, len(rows)), len(rows[0]) + spare_columns
-        sheet, top, left = self.sheet, self.row, self.left
+        header_rows = 1 if header else 0
+        height = max(room + header_rows, len(rows))
+        width = len(rows[0]) + spare_columns
+        top, left = self.row, self.left
 
-        def style(k: int, j: int) -> Style:
-            kind = styles.HEADER if header and k == 0 else styles.CELL
-            if is_text or spare_columns:  # a wrapped error makes Calc's row as tall as the screen
-                kind = kind | {"text_wrap": False}
-            return self._cell_style(kind | {"align": "left"} if is_text else kind, formats, j)
+        look: Style = {}
+        if is_text or spare_columns:  # a wrapped error makes Calc's row as tall as the screen
+            look["text_wrap"] = False
+        if is_text:
+            look["align"] = "left"
+        body_style = styles.CELL | look
+        top_style = styles.HEADER | look if header else body_style
+        self._write_spill(formula, height, width, formats, top_style, body_style)
 
-        size = (len(rows), len(rows[0])) if sheet.edition.spills else (height, width)
-        sheet.write_array(top, left, *size, formula, rows[0][0], style(0, 0))
-        for j in range(width):
-            values = [row[j] for row in rows] if j < len(rows[0]) else []
-            if j:
-                sheet.write_spilled(top, left + j, values, 1, style(0, j))
-            sheet.write_spilled(top + 1, left + j, values[1:], height - 1, style(1, j))
-        first = xl_rowcol_to_cell(top, left)
         area = top, left, top + height - 1, left + width - 1
         if styles.FIGURES in formats:
-            is_tiny = f"IF(ISNUMBER({first}),AND({first}<>0,ABS({first})<0.001),FALSE)"
-            sheet.highlight(area, is_tiny, {"num_format": "0.00E+00"})
-        if not sheet.edition.spills and size != (len(rows), len(rows[0])):
-            sheet.highlight(
-                area, f"ISNA({first})", {"font_color": "#FFFFFF", "bg_color": "#FFFFFF"}
-            )
-        # The top of the page shows an error in full. Calc would repeat it in every cell here.
-        sheet.highlight(area, f'LEFT({first},6)="Error:"', {"num_format": ";;;"})
-        if formats[0] == styles.TIME:  # day 30,000 of a long run is not a date
-            start = xl_rowcol_to_cell(top + header, left, True, True)
-            is_late = f"IFERROR(AND({start}<{FIRST_DATE},{first}+0>={FIRST_DATE}),FALSE)"
-            sheet.highlight((*area[:3], left), is_late, {"num_format": styles.WHOLE})
-        self.anchors.append(Formula(first, rows[0][0]))
+            self.show_tiny_numbers(area)
+        has_unused_room = height > len(rows) or spare_columns > 0
+        self._hide_spilled_errors(area, has_unused_room)
+        if formats[0] == styles.TIME:
+            self._show_late_times_as_numbers(area, top + header_rows)
+        self.sheet.error_cells.append(Formula(xl_rowcol_to_cell(top, left), rows[0][0]))
         self.row += height
         if header:
             return Block(top, left, rows, height - 1)
-        return Block(top - 1, left, [[None] * len(rows[0]), *rows], height)
+        blank_header = [None] * len(rows[0])
+        return Block(top - 1, left, [blank_header, *rows], height)
 
     def hide_errors(self, table: Block) -> None:
-        """For a table that is worked out from a spill, whose error the top of the page shows."""
+        """Hides errors in a table that is worked out from a spill. The problem line has them."""
         first = xl_rowcol_to_cell(table.top + 1, table.left)
         area = table.top + 1, table.left, table.top + table.room, table.left + table.width - 1
         is_error = f'IFERROR(LEFT({first},6)="Error:",TRUE)'
-        self.sheet.highlight(area, is_error, {"font_color": "#FFFFFF", "num_format": ";;;"})
+        self.sheet.highlight(area, is_error, styles.WHITE_TEXT | {"num_format": styles.UNSEEN})
 
-    def header(self, names: Sequence[str | Formula]) -> Formula:
-        row, self.row = self.row, self.row + 1
-        values = [
-            self.sheet.write(
-                row, self.left + j, name, self._cell_style(styles.HEADER, [GENERAL], j)
-            )
-            for j, name in enumerate(names)
-        ]
-        return Formula(xl_range_abs(row, self.left, row, self.left + len(names) - 1), [values])
+    def show_tiny_numbers(self, area: Area) -> None:
+        """Puts in scientific form those numbers that a few decimals would show as 0."""
+        first = _first_cell(area)
+        is_tiny = f"IF(ISNUMBER({first}),AND({first}<>0,ABS({first})<0.001),FALSE)"
+        self.sheet.highlight(area, is_tiny, {"num_format": styles.SCIENTIFIC})
 
-    def _keep_on_show(self, cell: Formula, fixed: Any, number_format: str, is_first: bool) -> None:
-        """A fixed copy beside the input, which changes colour while the two differ."""
-        row, column = self.row - 1, self.left + self.width - 1
-        if is_first:
-            for offset, word in ((2, "assigned"), (0, "try here")):
-                self.sheet.write(row - 1, column - offset, word, styles.HEADING | styles.CELL)
-        self.sheet.write(row, column - 2, fixed, styles.ASSIGNED | {"num_format": number_format})
-        differs = f"{cell.text}<>{xl_rowcol_to_cell(row, column - 2, True, True)}"
-        self.sheet.highlight((row, column, row, column), differs, styles.FLAGGED)
+    @property
+    def _right(self) -> int:
+        """The last column, where inputs and results stand."""
+        return self.left + self.width - 1
+
+    def _input(self, entry: Input, is_under_heading: bool) -> Formula:
+        """Writes one input's row, and returns its cell, by name."""
+        sheet = self.sheet
+        sheet.validate(self.row, self._right, entry.rule or NOT_NEGATIVE)
+        style = styles.INPUT | {"num_format": entry.number_format}
+        content = sheet.given(entry.symbol, entry.value)
+        cell = self._labelled(entry.label, entry.symbol, content, style)
+        if sheet.assignment:
+            assigned = sheet.assignment.values.get(entry.symbol, cell.value)
+            sheet.assignment.show(f"{entry.symbol} = ", assigned)
+            self._keep_on_show(cell, assigned, entry.number_format, is_under_heading)
+        cell = replace(cell, may_have_blanks=entry.is_optional)
+        cell = sheet.define(entry.name or entry.symbol, cell)
+        if not entry.is_optional:
+            sheet.required.append((entry.symbol, cell))
+        return cell
+
+    def _keep_on_show(
+        self, cell: Formula, assigned: Any, number_format: str, is_under_heading: bool
+    ) -> None:
+        """Copies the assigned value beside the last input, which is shaded while the two differ."""
+        row = self.row - 1
+        copy_column = self._right - 2
+        if is_under_heading:
+            self.sheet.write(row - 1, copy_column, "assigned", styles.HEADING | styles.CELL)
+            self.sheet.write(row - 1, self._right, "try here", styles.HEADING | styles.CELL)
+        style = styles.ASSIGNED | {"num_format": number_format}
+        self.sheet.write(row, copy_column, assigned, style)
+        differs = f"{cell.text}<>{xl_rowcol_to_cell(row, copy_column, True, True)}"
+        self.sheet.highlight((row, self._right, row, self._right), differs, styles.FLAGGED)
+
+    def _labelled(self, label: str, symbol: str, content: Any, style: Style) -> Formula:
+        """Writes a row with a label on the left and the content on the right. Returns that cell."""
+        row = self.row
+        self.row += 1
+        self.sheet.write(row, self.left, label, {})
+        if symbol:
+            self.sheet.write(row, self._right - 1, symbol, styles.SYMBOL)
+        value = self.sheet.write(row, self._right, content, style)
+        return Formula(xl_rowcol_to_cell(row, self._right, True, True), value)
 
     def _print(self, formula: Formula) -> None:
-        """On the line that is kept for it, or else on the next."""
-        line, text = self.formula_line or self.reserve(), self.sheet.edition.as_typed(formula)
+        """Shows a formula as the user would type it, on `formula_line` or else on the next row."""
+        line = self.formula_line or self.reserve()
+        text = self.sheet.edition.as_typed(formula)
         lines = _wrapped(text, int(line.pixel_width / styles.SMALL_CHARACTER_PIXELS))
         self.sheet.write_across(line.row, line.left, 1, line.width, text, styles.FORMULA)
         self.sheet.make_room(line.row, len(lines) * styles.SMALL_LINE_PIXELS + 2)
 
-    def _cell_style(self, style: Style, formats: Sequence[str], column: int) -> Style:
-        shown = {"num_format": formats[min(column, len(formats) - 1)]}
-        return style | shown
+    def _write_spill(
+        self,
+        formula: Formula,
+        height: int,
+        width: int,
+        formats: Sequence[str],
+        top_style: Style,
+        body_style: Style,
+    ) -> None:
+        """Writes an array formula and its stored results, and formats all of its room."""
+        sheet, top, left = self.sheet, self.row, self.left
+        rows = formula.value
+        size = (len(rows), len(rows[0])) if sheet.edition.spills else (height, width)
+        sheet.write_array(
+            top, left, *size, formula, rows[0][0], _with_format(top_style, formats, 0)
+        )
+        for j in range(width):
+            values = [row[j] for row in rows] if j < len(rows[0]) else []
+            if j > 0:  # the first cell of all holds the formula
+                sheet.write_spilled(top, left + j, values, 1, _with_format(top_style, formats, j))
+            style = _with_format(body_style, formats, j)
+            sheet.write_spilled(top + 1, left + j, values[1:], height - 1, style)
 
-    def _labelled(self, label: str, symbol: str, content: Any, style: Style) -> Formula:
-        column = self.left + self.width - 1
-        self.sheet.write(self.row, self.left, label, {})
-        if symbol:
-            self.sheet.write(self.row, column - 1, symbol, styles.SYMBOL)
-        value = self.sheet.write(self.row, column, content, style)
-        self.row += 1
-        return Formula(xl_rowcol_to_cell(self.row - 1, column, True, True), value)
+    def _hide_spilled_errors(self, area: Area, has_unused_room: bool) -> None:
+        first = _first_cell(area)
+        if has_unused_room and not self.sheet.edition.spills:
+            unseen = styles.WHITE_TEXT | {"bg_color": "#FFFFFF"}
+            self.sheet.highlight(area, f"ISNA({first})", unseen)
+        # The top of the page shows an error in full. Calc would repeat it in every cell here.
+        self.sheet.highlight(area, f'LEFT({first},6)="Error:"', {"num_format": styles.UNSEEN})
 
-    @property
-    def pixel_width(self) -> int:
-        return sum(self.pixels[self.left : self.left + self.width])
+    def _show_late_times_as_numbers(self, area: Area, start_row: int) -> None:
+        """Keeps day 30,000 of a long run from showing as a date, unless the run starts at one."""
+        top, left, bottom, _ = area
+        start = xl_rowcol_to_cell(start_row, left, True, True)
+        is_late = f"IFERROR(AND({start}<{FIRST_DATE},{_first_cell(area)}+0>={FIRST_DATE}),FALSE)"
+        self.sheet.highlight((top, left, bottom, left), is_late, {"num_format": styles.WHOLE})
 
 
 class GrowingTable:
-    """A table written a few cells at a time, so that a cell can refer to those before it."""
+    """A table written a few cells at a time, so that a cell can refer to those before it.
+
+    `block` has the cells so far.
+    """
 
     def __init__(self, panel: Panel, block: Block, column_styles: Sequence[Style]) -> None:
-        self.panel, self.block, self.column_styles = panel, block, column_styles
+        self.block = block
+        self._panel = panel
+        self._column_styles = column_styles
 
     def add(self, *contents: Any) -> list[Formula]:
         """Goes on along the row, or starts the next if it is full. Returns the new cells."""
@@ -294,9 +382,22 @@ class GrowingTable:
         if len(block.rows[-1]) == block.width:
             block.rows.append([])
             block.room += 1
-            self.panel.row += 1
-        row, first = block.rows[-1], len(block.rows[-1])
+            self._panel.row += 1
+        values = block.rows[-1]
+        first = len(values)
+        row = block.top + block.room
         for j, content in enumerate(contents, first):
-            where = block.top + block.room, block.left + j
-            row.append(self.panel.sheet.write(*where, content, self.column_styles[j]))
-        return [block.at(-1, j) for j in range(first, len(row))]
+            style = self._column_styles[j]
+            values.append(self._panel.sheet.write(row, block.left + j, content, style))
+        return [block.at(-1, j) for j in range(first, len(values))]
+
+
+def _with_format(style: Style, formats: Sequence[str], column: int) -> Style:
+    """Adds a column's number format to a style. The last format serves any further columns."""
+    return style | {"num_format": formats[min(column, len(formats) - 1)]}
+
+
+def _first_cell(area: Area) -> str:
+    """Returns the relative address that a conditional format's formula is written for."""
+    top, left, _, _ = area
+    return str(xl_rowcol_to_cell(top, left))

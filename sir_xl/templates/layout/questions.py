@@ -1,4 +1,4 @@
-"""A question, and the cells that take and mark its answer."""
+"""Defines a question, and writes the cells that take and mark its answer."""
 
 from dataclasses import dataclass
 
@@ -11,8 +11,9 @@ from sir_xl.templates.layout.formulas import ABS, AND, IF, IFERROR, ISBLANK, ISN
 from sir_xl.templates.layout.inputs import NO_DATE, PLAIN_NUMBER
 from sir_xl.templates.layout.sheet import Sheet
 
-RIGHT, NOT_YET = "Right", "Not yet"
-# Enough to show in a table of whole people.
+RIGHT = "Right"
+NOT_YET = "Not yet"
+# The share by which the best score must beat its rivals: enough to show in a table of whole people.
 _CLEAR = 0.002
 _ANSWER = styles.INPUT | {"num_format": PLAIN_NUMBER}
 _HINT = styles.CAUTION | {"font_size": 9, "valign": "top"}
@@ -20,10 +21,14 @@ _HINT = styles.CAUTION | {"font_size": 9, "valign": "top"}
 
 @dataclass(frozen=True)
 class Question:
-    """An answer within `share` of `answer` is right, or within `within` if that is given.
+    """A question on a sheet, with the formula for its answer.
 
-    Some inputs leave a question with no one answer, and then `is_clear` is false. If the answer
-    `is_share`, a number from 0 to 1, the question says how to type one.
+    An answer within `share` of `answer` is right, or within `within` if that is given. If the
+    answer `is_share`, a number from 0 to 1, the question says how to type one.
+
+    The rest are for coursework. Some inputs leave a question with no one answer, and then
+    `is_clear` is false, and other inputs are drawn. Unless the answer `follows_inputs`, students
+    may share it.
     """
 
     text: str
@@ -44,24 +49,28 @@ class Question:
 
 
 def stands_out(places: Formula, scores: Formula, within: float) -> bool:
-    """Whether the highest score is at neither end, and clear of all beyond `within` of it."""
-    at, score = np.ravel(places.value), np.array(np.ravel(scores.value), dtype=float)
+    """Says whether "where is the score highest?" has one clear answer, to within `within`.
+
+    The highest score must be at neither end, and clearly above all those that are further away.
+    """
+    place = np.ravel(places.value)
+    score = np.array(np.ravel(scores.value), dtype=float)
     best = int(np.nanargmax(score))
-    rivals = score[np.abs(at - at[best]) > within]
-    return 0 < best < len(at) - 1 and bool(
-        np.nanmax(rivals) < score[best] - _CLEAR * abs(score[best])
-    )
+    if best in (0, len(place) - 1):
+        return False
+    rivals = score[np.abs(place - place[best]) > within]
+    return bool(np.nanmax(rivals) < score[best] - _CLEAR * abs(score[best]))
 
 
 def link_to_answers(sheet: Sheet, top: int, bottom: int, column: int) -> None:
-    """A link beside the title to the answer cells, and one back from their heading."""
+    """Writes a link beside the title to the answer cells, and one back from their heading."""
     answers = xl_range(top, column, bottom, column)
     _link(sheet, 0, "↓ Questions", answers, styles.LINK | {"valign": "vcenter"})
     _link(sheet, top - 1, "↑ Inputs", "A1", styles.HEADING | styles.LINK | {"bold": False})
 
 
 def _link(sheet: Sheet, row: int, text: str, target: str, style: styles.Style) -> None:
-    """In the last two columns of the page. `target` is an address on the same sheet."""
+    """Writes a link to an address on the same sheet, in the last two columns of the page."""
     column = styles.FIRST_COLUMN + styles.PAGE_COLUMNS - 2
     shown = f"{text} ({sheet.edition.link_click})"
     sheet.write_across(row, column, 1, 2, shown, style)
@@ -71,7 +80,7 @@ def _link(sheet: Sheet, row: int, text: str, target: str, style: styles.Style) -
 
 
 def answer_cell(sheet: Sheet, row: int, column: int, question: Question) -> None:
-    """For a lesson: the yellow cell, then whether it is right, then a hint if it is not."""
+    """Writes a lesson's yellow cell, then whether it is right, then a hint if it is not."""
     sheet.write(row, column, None, _ANSWER)
     typed = Formula(xl_rowcol_to_cell(row, column), None)
     slack = question.within or question.share * ABS(typed)  # the answer may be costly: use it once
@@ -86,7 +95,7 @@ def answer_cell(sheet: Sheet, row: int, column: int, question: Question) -> None
 
 
 def unmarked_cell(sheet: Sheet, row: int, column: int, label: str) -> None:
-    """For coursework: the yellow cell, its tag, and a hint that knows nothing of the answer.
+    """Writes coursework's yellow cell, its tag, and a hint that knows nothing of the answer.
 
     The rule only warns, since a right answer can look like a date.
     """

@@ -12,6 +12,7 @@ from sir_xl.hosts.files import unzip_parts
 from sir_xl.templates.layout.diagram import BOX_HEIGHT, BOX_WIDTH, LABEL_HEIGHT, Diagram, Point
 from sir_xl.templates.layout.styles import COLOURS, INK
 
+# DrawingML measures in English Metric Units: 914,400 to an inch, which is 96 pixels.
 _EMU_PER_PIXEL = 9525
 _TEXT_BOX = re.compile(r"<xdr:sp .*?</xdr:sp>", re.DOTALL)
 _PLACE = re.compile(r'<a:off x="(\d+)" y="(\d+)"/>')
@@ -19,29 +20,37 @@ _ID = re.compile(r'<xdr:cNvPr id="(\d+)"')
 
 
 def with_diagrams(workbook: bytes, diagrams: Mapping[str, Diagram]) -> dict[str, bytes]:
-    """The parts of the file. `diagrams` are by the text of the box that each replaces."""
+    """Returns the parts of a saved workbook, with a diagram in place of each text box.
+
+    `diagrams` are by the text of the box that each replaces.
+    """
     parts = unzip_parts(workbook)
-    for name in (name for name in parts if name.startswith("xl/drawings/drawing")):
-        parts[name] = _swap_boxes(parts[name].decode(), diagrams).encode()
+    for name, content in parts.items():
+        if name.startswith("xl/drawings/drawing"):
+            parts[name] = _swap_boxes(content.decode(), diagrams).encode()
     return parts
 
 
 def _swap_boxes(drawing: str, diagrams: Mapping[str, Diagram]) -> str:
-    """A drawing is one sheet's charts and shapes, and no two of them may share an id."""
-    ids = count(max(map(int, _ID.findall(drawing)), default=0) + 1)
+    """Replaces the text boxes in a drawing, which is the XML of one sheet's charts and shapes."""
+    # No two things in a drawing may share an id.
+    last_id = max(map(int, _ID.findall(drawing)), default=0)
+    ids = count(last_id + 1)
 
     def swapped(box: re.Match[str]) -> str:
-        (text,), (place,) = re.findall(r"<a:t>(.*)</a:t>", box[0]), _PLACE.findall(box[0])
-        return _group(ids, diagrams[text], *(int(emu) / _EMU_PER_PIXEL for emu in place))
+        (text,) = re.findall(r"<a:t>(.*)</a:t>", box[0])
+        ((x, y),) = _PLACE.findall(box[0])
+        return _group(ids, diagrams[text], int(x) / _EMU_PER_PIXEL, int(y) / _EMU_PER_PIXEL)
 
     return _TEXT_BOX.sub(swapped, drawing)
 
 
 def _group(ids: Iterator[int], diagram: Diagram, x: float, y: float) -> str:
+    """Returns the XML of a diagram as one group of shapes, with its top left corner at x, y."""
     left, top, width, height = diagram.bounds
 
-    def placed(spot: Point) -> Point:
-        return spot[0] - left + x, spot[1] - top + y
+    def placed(point: Point) -> Point:
+        return point[0] - left + x, point[1] - top + y
 
     frame = _frame((x, y), width, height)
     inner = frame.replace("a:off", "a:chOff").replace("a:ext", "a:chExt")
@@ -58,16 +67,19 @@ def _group(ids: Iterator[int], diagram: Diagram, x: float, y: float) -> str:
             _box(ids, name, placed(centre), BOX_WIDTH, BOX_HEIGHT, look, 'sz="1100" b="1"')
         )
     for label in diagram.labels:
-        size, look = (label.width, LABEL_HEIGHT), "<a:noFill/><a:ln><a:noFill/></a:ln>"
-        shapes.append(_box(ids, label.text, placed(label.centre), *size, look, 'sz="900"'))
+        look = "<a:noFill/><a:ln><a:noFill/></a:ln>"
+        centre = placed(label.centre)
+        shapes.append(_box(ids, label.text, centre, label.width, LABEL_HEIGHT, look, 'sz="900"'))
     for arrow in diagram.arrows:
-        shapes += [_line(ids, placed(a), placed(b), b == arrow[-1]) for a, b in pairwise(arrow)]
+        for start, end in pairwise(arrow):
+            shapes.append(_line(ids, placed(start), placed(end), has_head=end == arrow[-1]))
     return f"<xdr:grpSp>{''.join(shapes)}</xdr:grpSp>"
 
 
 def _box(
     ids: Iterator[int], text: str, centre: Point, width: float, height: float, look: str, font: str
 ) -> str:
+    """Returns the XML of a rectangle with text. `look` is the XML of its fill and outline."""
     frame = _frame((centre[0] - width / 2, centre[1] - height / 2), width, height)
     return (
         f'<xdr:sp macro="" textlink=""><xdr:nvSpPr><xdr:cNvPr id="{next(ids)}" '
@@ -81,10 +93,15 @@ def _box(
 
 
 def _line(ids: Iterator[int], start: Point, end: Point, has_head: bool) -> str:
+    """Returns the XML of a level or upright line, which runs right or down unless it is flipped."""
     across, down = end[0] - start[0], end[1] - start[1]
     frame = _frame(min(start, end), abs(across), abs(down))
-    flips = ' flipH="1"' * (across < 0) + ' flipV="1"' * (down < 0)
-    head = '<a:tailEnd type="triangle"/>' * has_head
+    flips = ""
+    if across < 0:
+        flips += ' flipH="1"'
+    if down < 0:
+        flips += ' flipV="1"'
+    head = '<a:tailEnd type="triangle"/>' if has_head else ""
     return (
         f'<xdr:cxnSp macro=""><xdr:nvCxnSpPr><xdr:cNvPr id="{next(ids)}" name="Flow"/>'
         f"<xdr:cNvCxnSpPr/></xdr:nvCxnSpPr><xdr:spPr><a:xfrm{flips}>{frame}</a:xfrm>"

@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from sir_xl.templates.layout.assignment import Assignment
+from sir_xl.templates.layout.block import Area
 from sir_xl.templates.layout.diagram import Diagram
 from sir_xl.templates.layout.editions import Edition
 from sir_xl.templates.layout.formulas import Formula
@@ -13,14 +14,14 @@ from sir_xl.templates.layout.styles import ROW_PIXELS, TIME, Style
 
 
 class Notice(str):
-    """A formula's text that is stored even where results are not."""
+    """Marks a formula's text as one to store even on a sheet that stores no results."""
 
 
 class Sheet:
-    """`required` collects each input cell that must not be blank, with its symbol.
+    """Writes the cells of one worksheet, and collects what the top of its page must report.
 
-    The names that a sheet defines are its own, unless it `shares_names` with the workbook.
-    One whose inputs follow an id stores no results: they would be some student's answers.
+    The names that a sheet defines are its own, unless it `shares_names` with the workbook. One
+    whose inputs follow an id stores no results: they would be some student's answers.
     """
 
     is_drawn = True
@@ -28,28 +29,36 @@ class Sheet:
     def __init__(
         self, workbook: Any, edition: Edition, name: str, assignment: Assignment | None
     ) -> None:
-        self.workbook, self.edition, self.name = workbook, edition, name
+        self.workbook = workbook
+        self.edition = edition
+        self.name = name
         self.assignment = assignment
-        self.stores_results = not (assignment and assignment.id_problem)
-        self.worksheet = workbook.add_worksheet(name)
-        self.formats: dict[str, Any] = {}
-        self.required: list[tuple[str, Formula]] = []
-        self.warnings: list[Formula] = []  # each is a warning or empty, and is shown at the top
-        self.diagrams: dict[str, Diagram] = {}
+        self.stores_results = assignment is None or assignment.id_problem is None
         self.shares_names = False
+        self.worksheet = workbook.add_worksheet(name)
+        # Each input cell that must not be blank, with its symbol.
+        self.required: list[tuple[str, Formula]] = []
+        # Each cell that may hold a function's error message.
+        self.error_cells: list[Formula] = []
+        # Formulas that each give a warning, or else empty text.
+        self.warnings: list[Formula] = []
+        # The diagrams, by the text of the box that holds each one's place.
+        self.diagrams: dict[str, Diagram] = {}
+        self._formats: dict[str, Any] = {}
         self._heights: dict[int, int] = {}
 
     def format(self, style: Style) -> Any:
+        """Returns XlsxWriter's format for a style, which is made once for each sheet."""
         key = repr(style)
-        if key not in self.formats:
+        if key not in self._formats:
             refuse_percent_format(style)
             if style.get("num_format") == TIME:
                 style = style | {"shrink": True}
-            self.formats[key] = self.workbook.add_format(style)
-        return self.formats[key]
+            self._formats[key] = self.workbook.add_format(style)
+        return self._formats[key]
 
     def write(self, row: int, column: int, content: Any, style: Style) -> Any:
-        """Returns the cell's value. Text is always written as text, even if it starts with =."""
+        """Writes one cell, and returns its value. Text stays text, even if it starts with =."""
         where = row, column
         if isinstance(content, Formula):
             if content.calls_add_in:  # as a plain formula, Excel would show it with an @
@@ -77,80 +86,90 @@ class Sheet:
         first: Any,
         style: Style,
     ) -> None:
-        """The caller then gives the other cells to `write_spilled`."""
-        worksheet = self.worksheet
-        write = (
-            worksheet.write_dynamic_array_formula
-            if self.edition.spills
-            else worksheet.write_array_formula
-        )
+        """Writes an array formula, and stores `first` as the result in its first cell.
+
+        The caller then gives the other cells' results to `write_spilled`.
+        """
+        if self.edition.spills:
+            write = self.worksheet.write_dynamic_array_formula
+        else:
+            write = self.worksheet.write_array_formula
         area = row, column, row + height - 1, column + width - 1
         write(*area, f"={formula.text}", self.format(style), self._result(first))
 
     def write_spilled(
         self, top: int, column: int, values: Sequence[Any], height: int, style: Style
     ) -> None:
-        """Part of a column of an array's stored results, and blanks under them to `height`."""
-        shown, worksheet = self.format(style), self.worksheet
+        """Stores an array's results down one column, and blanks under them to `height` cells."""
+        cell_format = self.format(style)
         values = values[:height] if self.stores_results else []
-        for row, value in enumerate([*values, *[None] * (height - len(values))], top):
-            if isinstance(value, float):
-                worksheet.write_number(row, column, _stored(value), shown)
+        blanks = [None] * (height - len(values))
+        for row, value in enumerate([*values, *blanks], top):
+            if isinstance(value, float):  # nearly all are, and this saves looking the format up
+                self.worksheet.write_number(row, column, _stored(value), cell_format)
             else:
                 self.write(row, column, value, style)
 
     def write_across(
         self, row: int, column: int, height: int, width: int, content: Any, style: Style
     ) -> None:
+        """Merges a rectangle of cells, and writes the content in it."""
         self.worksheet.merge_range(
             row, column, row + height - 1, column + width - 1, "", self.format(style)
         )
         self.write(row, column, content, style)
 
     def given(self, name: str, usual: Any) -> Any:
-        """The value that this sheet's student was assigned, if any."""
+        """Returns the value of `name` that this sheet's student was assigned, or else `usual`."""
         return self.assignment.values.get(name, usual) if self.assignment else usual
 
     def define(self, name: str, cells: Formula) -> Formula:
-        """The same cells, called by a name."""
-        scope, address = f"'{self.name}'!", cells.text
-        self.workbook.define_name(name if self.shares_names else scope + name, f"={scope}{address}")
+        """Defines a name for the cells, and returns them as called by that name."""
+        scope = f"'{self.name}'!"
+        full_name = name if self.shares_names else scope + name
+        self.workbook.define_name(full_name, f"={scope}{cells.text}")
         return replace(cells, text=name)
 
     def make_room(self, row: int, pixels: int) -> None:
+        """Makes a row at least this tall. Its height is then fixed, whatever it holds."""
         self._heights[row] = max(self._heights.get(row, ROW_PIXELS), pixels)
         self.worksheet.set_row_pixels(row, self._heights[row])
 
     def validate(self, row: int, column: int, rule: Rule, height: int = 1) -> None:
+        """Has the spreadsheet check what is typed into `height` cells of a column."""
         if rule != ANY_TEXT:
             self.worksheet.data_validation(row, column, row + height - 1, column, rule)
 
-    def highlight(self, area: tuple[int, int, int, int], condition: str, style: Style) -> None:
-        """`condition` is a formula, written for the area's first cell."""
+    def highlight(self, area: Area, condition: str, style: Style) -> None:
+        """Adds a conditional format. `condition` is a formula for the area's first cell."""
         rule = {"type": "formula", "criteria": f"={condition}", "format": self.format(style)}
         self.worksheet.conditional_format(*area, rule)
 
     def _result(self, value: Any) -> Any:
+        """Returns what the file stores as a formula's result."""
         return _stored(value) if self.stores_results or isinstance(value, Notice) else ""
 
 
 class TrialSheet(Sheet):
-    """It works out the values and writes no cells, to try a set of inputs quickly.
+    """Works out a sheet's values and writes no cells, to try a set of inputs quickly.
 
     `layout` has the top, column, height and formula of each run of cells, and `values` all theirs.
     """
 
     is_drawn = False
 
-    def __init__(self, *arguments: Any) -> None:
-        super().__init__(*arguments)
+    def __init__(
+        self, workbook: Any, edition: Edition, name: str, assignment: Assignment | None
+    ) -> None:
+        super().__init__(workbook, edition, name, assignment)
         self.layout: list[tuple[int, int, int, str]] = []
         self.values: list[Any] = []
 
     def write(self, row: int, column: int, content: Any, style: Style) -> Any:
-        text, value = (
-            (content.text, content.value) if isinstance(content, Formula) else ("", content)
-        )
+        if isinstance(content, Formula):
+            text, value = content.text, content.value
+        else:
+            text, value = "", content
         self.layout.append((row, column, 1, text))
         self.values.append(value)
         return value
@@ -178,14 +197,15 @@ class TrialSheet(Sheet):
     ) -> None:
         self.write(row, column, content, style)
 
-    def validate(self, *_: Any, **__: Any) -> None:
-        pass
+    def validate(self, row: int, column: int, rule: Rule, height: int = 1) -> None:
+        """Does nothing, since a rule changes no value."""
 
-    highlight = validate
+    def highlight(self, area: Area, condition: str, style: Style) -> None:
+        """Does nothing, since a format changes no value."""
 
 
 def _stored(value: Any) -> Any:
-    """Twelve digits, so that the last bits of a result, which vary by computer, are not kept."""
+    """Rounds a result to twelve digits, since its last bits vary from computer to computer."""
     if value is None:  # XlsxWriter would store the word None as a number
         return ""
     return float(f"{value:.12g}") if isinstance(value, float) else value

@@ -1,9 +1,10 @@
-"""The look of every sheet."""
+"""Defines the look of every sheet: its colours, sizes, cell styles and number formats."""
 
 from typing import Any
 
 from sir_xl.solver.core.dates import FIRST_DATE
 
+# The properties of an XlsxWriter format. Styles are combined with |.
 Style = dict[str, Any]
 
 # Okabe and Ito's palette, whose colours stay distinct with any common colour blindness.
@@ -17,18 +18,27 @@ COLOURS = {
     "Cases": "#000000",
     "guide": "#777777",
 }
-INK, RULE, PALE, INPUT_FILL = "#1F3A52", "#C9D1D9", "#EEF2F6", "#FFF6D5"
+INK = "#1F3A52"
+RULE = "#C9D1D9"
+PALE = "#EEF2F6"
+INPUT_FILL = "#FFF6D5"
 
 # A page is fifteen columns, from B, and fits in Calc on a 1366-pixel screen. The left panel has the
 # first five, of which one is wide, and the right the rest.
-FIRST_COLUMN, PANEL_COLUMNS, PAGE_COLUMNS = 1, 5, 15
-MARGIN_PIXELS, PANEL_PIXELS, COLUMN_PIXELS, ROW_PIXELS = 18, (162, 76, 76, 76, 76), 73, 20
+FIRST_COLUMN = 1
+PANEL_COLUMNS = 5
+PAGE_COLUMNS = 15
+MARGIN_PIXELS = 18
+PANEL_PIXELS = (162, 76, 76, 76, 76)
+COLUMN_PIXELS = 73
+ROW_PIXELS = 20
 SCREEN_PIXELS = 1220
 # A chart of this many rows has a plot about 200 pixels high. Give none fewer.
 CHART_ROWS = 16
 # Generous for Calibri 11, so that wrapped text is never cut off.
 CHARACTER_PIXELS = 6.7
-SMALL_CHARACTER_PIXELS, SMALL_LINE_PIXELS = 5.6, 16
+SMALL_CHARACTER_PIXELS = 5.6
+SMALL_LINE_PIXELS = 16
 
 TITLE: Style = {"bold": True, "font_size": 18, "font_color": INK, "valign": "vcenter"}
 HEADING: Style = {"bold": True, "font_color": INK, "bottom": 1, "bottom_color": INK}
@@ -55,9 +65,19 @@ FORMULA: Style = TEXT | {"font_size": 9, "font_color": COLOURS["S"], "num_format
 VERDICT: Style = {"align": "center", "valign": "top", "font_color": "#555555"}
 GOOD: Style = {"font_color": "#00563F", "bg_color": "#D5F0E5", "bold": True}
 FLAGGED: Style = {"bg_color": "#FBE0CC", "bold": True}
+# It hides an error such as #N/A, which no number format can.
+WHITE_TEXT: Style = {"font_color": "#FFFFFF"}
 
-WHOLE, TENTHS, HUNDREDTHS, FINE = "#,##0", "#,##0.0", "#,##0.00", "#,##0.0000"
-PERCENT, SCIENTIFIC, GENERAL = "0.0%", "0.00E+00", "General"
+# Number formats.
+WHOLE = "#,##0"
+TENTHS = "#,##0.0"
+HUNDREDTHS = "#,##0.00"
+FINE = "#,##0.0000"
+PERCENT = "0.0%"
+SCIENTIFIC = "0.00E+00"
+GENERAL = "General"
+# It shows neither numbers nor text.
+UNSEEN = ";;;"
 # For any cell or axis that holds the user's times: a large time is the serial number of a date.
 # A cell with this format shrinks its text to fit, and so never shows ###.
 TIME = f"[<{FIRST_DATE}]General;d mmm yy"

@@ -1,4 +1,4 @@
-"""A tornado chart of SIR_SENSITIVITY's elasticities, or of its PRCCs with their intervals.
+"""Makes a tornado chart of SIR_SENSITIVITY's elasticities, or of its PRCCs and their intervals.
 
 A chart cannot sort, so plain formulas copy the results into a table in order of size.
 """
@@ -39,7 +39,23 @@ def tornado(panel: Panel, results: Block, title: str, legend: Formula | None = N
     has_intervals = "prcc" in results.rows[0]
     measure = "prcc" if has_intervals else "elasticity"
     sizes = _sizes(panel.part(0, 1), results, measure)
-    header = ["its row", "name", measure, *(["less", "more"] if has_intervals else [])]
+    ranked = _ranked(panel, results, sizes, measure, has_intervals)
+    panel.keep_clear(max(results.room, ranked.room) + 1)
+    whiskers = (ranked["less"], ranked["more"]) if has_intervals else None
+    axis = "PRCC, with its 95% interval" if has_intervals else "Elasticity"
+    bars = Curve(legend or axis, ranked["name"], ranked[measure], "T", "bars_across", whiskers)
+    if results.room > _MOST_BARS:
+        title += f" (at most {_MOST_BARS} are shown)"
+    return Chart(title, "Value that is varied", axis, [bars], y_format="0.0#", from_zero=False)
+
+
+def _ranked(
+    panel: Panel, results: Block, sizes: Formula, measure: str, has_intervals: bool
+) -> Block:
+    """Writes the largest results in order, with how far any interval reaches on each side."""
+    header = ["its row", "name", measure]
+    if has_intervals:
+        header += ["less", "more"]
     table = panel.part(2, len(header)).start_table(header, [styles.WHOLE, styles.HUNDREDTHS])
     for rank in range(1, min(results.room, _MOST_BARS) + 1):
         size = LARGE(sizes, rank)
@@ -51,21 +67,16 @@ def tornado(panel: Panel, results: Block, title: str, legend: Formula | None = N
             for column in ("lower_95", "upper_95"):
                 bound = INDEX(results.cells(column), row)
                 table.add(IF(ISNUMBER(bound), ABS(N(bound) - N(bar)), ""))
-    if results.room >= len(results.rows):
-        # For results that can change: a bar of no length keeps zero on the axis.
-        table.add(*["", "", 0, "", ""][: len(header)])
-    panel.keep_clear(max(results.room, table.block.room) + 1)
-    ranked = table.block
-    whiskers = (ranked["less"], ranked["more"]) if has_intervals else None
-    axis = "PRCC, with its 95% interval" if has_intervals else "Elasticity"
-    bars = Curve(legend or axis, ranked["name"], ranked[measure], "T", "bars_across", whiskers)
-    if results.room > _MOST_BARS:
-        title += f" (at most {_MOST_BARS} are shown)"
-    return Chart(title, "Value that is varied", axis, [bars], y_format="0.0#", from_zero=False)
+    can_grow = results.room >= len(results.rows)
+    if can_grow:  # whatever the results become, a bar of no length keeps zero on the axis
+        table.add("", "", 0)
+        if has_intervals:
+            table.add("", "")
+    return table.block
 
 
 def _sizes(panel: Panel, results: Block, measure: str) -> Formula:
-    """One for each row of results. No two are equal, so that MATCH finds each once."""
+    """Writes a size for each row of results. No two are equal, so that MATCH finds each once."""
     sizes = panel.start_table(["size"], [styles.HUNDREDTHS])
     for k in range(results.room):
         cell = results.at(k, measure)

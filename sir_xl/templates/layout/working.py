@@ -1,4 +1,4 @@
-"""Cells, out of the user's way, that work out what a chart draws."""
+"""Writes the working: cells, out of the user's way, whose results a chart or a message uses."""
 
 from dataclasses import replace
 from typing import Any
@@ -16,10 +16,10 @@ _SMALL = styles.CELL | {"font_color": "#555555", "font_size": 9, "shrink": True}
 
 def step(panel: Panel, label: str, content: Any, is_array: bool = False) -> Formula:
     """Writes one labelled step of a calculation on the next row, and returns its cell."""
-    sheet, row, column = panel.sheet, panel.row, panel.left + 1
+    row = panel.row
     panel.row += 1
-    sheet.write(row, panel.left, label, _SMALL)
-    return cell(sheet, row, column, content, is_array)
+    panel.sheet.write(row, panel.left, label, _SMALL)
+    return cell(panel.sheet, row, panel.left + 1, content, is_array)
 
 
 def cell(sheet: Sheet, row: int, column: int, content: Any, is_array: bool = False) -> Formula:
@@ -46,11 +46,11 @@ def column_with_gaps(
     sheet.write_array(top, left, len(values), 1, formula, values[0], style)
     sheet.write_spilled(top + 1, left, values[1:], len(values) - 1, style)
     area = top, left, top + len(values) - 1, left
-    sheet.highlight(area, f"ISNA({xl_rowcol_to_cell(top, left)})", {"font_color": "#FFFFFF"})
+    sheet.highlight(area, f"ISNA({xl_rowcol_to_cell(top, left)})", styles.WHITE_TEXT)
     return Column(top, left, len(values), values)
 
 
 def all_rows(column: Column) -> Formula:
-    """A column's cells, with a value for each row of its room, so that arrays of them line up."""
+    """Returns a column's range with a value for each row of its room, so that arrays line up."""
     blanks = [None] * (column.room - len(column.values))
     return replace(column, values=[*column.values, *blanks]).cells

@@ -202,7 +202,7 @@ def _settings(panel: Panel) -> list[Formula]:
 
 def _show_r0(panel: Panel, r0: Formula) -> None:
     """An error is too long for this place, and is shown at the top of the sheet."""
-    panel.anchors.append(r0)
+    panel.sheet.error_cells.append(r0)
     style = styles.HEADLINE | {"num_format": '"R0 = "0.000'}
     shown = IF(ISNUMBER(r0), r0, "No R0")
     panel.sheet.write_across(panel.row, panel.left + panel.width - 3, 1, 3, shown, style)

@@ -3,7 +3,7 @@
 from sir_xl.templates.layout import inputs, styles
 from sir_xl.templates.layout.block import Block
 from sir_xl.templates.layout.book import Book
-from sir_xl.templates.layout.copies import result_copy, show_tiny_numbers, text_copy
+from sir_xl.templates.layout.copies import result_copy, text_copy
 from sir_xl.templates.layout.formulas import AND, IF, INDEX, LEFT, MATCH, OR, N, constant
 from sir_xl.templates.layout.inputs import Input
 from sir_xl.templates.layout.live_charts import SCALE
@@ -92,4 +92,4 @@ def _long_run(panel: Panel, working: Panel, summary: Block) -> None:
     for k in range(1, _SETTLED_ROWS + 1):
         row = MATCH(k, counts.block.cells(), 0)
         table.add(*(result_copy(INDEX(summary.cells(j), row)) for j in (0, 1)))
-    show_tiny_numbers(panel, (table.block.top + 1, panel.left + 1, panel.row - 1, panel.left + 1))
+    panel.show_tiny_numbers((table.block.top + 1, panel.left + 1, panel.row - 1, panel.left + 1))

@@ -9,7 +9,6 @@ from sir_xl.templates.layout.book import Book
 from sir_xl.templates.layout.charts import Chart, Curve
 from sir_xl.templates.layout.copies import (
     result_copy,
-    show_tiny_numbers,
     text_copy,
     typed_copy,
     values_with_columns,
@@ -104,7 +103,7 @@ def describe(book: Book, bench: Workbench) -> None:
     run = bench.model, page.define("at_best", at_best), curve.at(0, 0, True), curve.at(-1, 0, True)
     r0 = is_fitted.only_if(has_all).value("SIR_MODEL_SUMMARY", *run, "r0", bench.changes)
     r0 = step(working, "R0", r0)
-    working.anchors.append(r0)
+    working.sheet.error_cells.append(r0)
     r0_line.result("R0, at these estimates", result_copy(r0), '0.000;-0.000;0.000;"n/a"')
     is_unmatched = AND(is_fitted.is_on, has_all.equals(False))
     page.remark = joined(IF(is_unmatched, _NO_FITTED_R0, ""), page.remark)
@@ -127,9 +126,7 @@ def _estimates(panel: Panel, fit: Block, count: Formula) -> Block:
     for k in range(MAX_FITTED):
         table.add(*(IF(count > k, result_copy(fit.at(k, j)), "") for j in (0, 1, 3, 4)))
     block = table.block
-    show_tiny_numbers(
-        panel, (block.top + 1, block.left + 1, block.top + block.room, block.left + 3)
-    )
+    panel.show_tiny_numbers((block.top + 1, block.left + 1, block.top + block.room, block.left + 3))
     return block
 
 

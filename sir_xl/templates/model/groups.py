@@ -6,7 +6,7 @@ from sir_xl.templates.layout import inputs, styles
 from sir_xl.templates.layout.block import Block
 from sir_xl.templates.layout.book import Book
 from sir_xl.templates.layout.charts import Chart, Curve
-from sir_xl.templates.layout.copies import hide_gaps, result_copy, show_tiny_numbers, text_copy
+from sir_xl.templates.layout.copies import hide_gaps, result_copy, text_copy
 from sir_xl.templates.layout.formulas import (
     AND,
     COUNT,
@@ -101,7 +101,7 @@ def _compare_r0(panel: Panel, call: Formula, without_groups: Formula) -> Formula
     shown = '0.00;-0.00;0.00;"n/a"'
     plain = panel.result("   Without groups (Model sheet)", result_copy(without_groups), shown)
     grouped = panel.result("   With groups", call, shown)
-    panel.anchors.append(grouped)
+    panel.sheet.error_cells.append(grouped)
     # Where either is missing the ratio is not used, and MAX only keeps it from dividing by zero.
     has_both = AND(N(plain) > 0, N(grouped) > 0)
     ratio = N(grouped) / MAX(N(plain), 1e-99)
@@ -154,13 +154,13 @@ def _key(panel: Panel, picked: Block) -> None:
         for column, k in enumerate((0, -1), panel.left + 1):
             amount = result_copy(picked.at(k, j))
             panel.sheet.write(panel.row + j, column, amount, {"num_format": FIGURES})
-    show_tiny_numbers(panel, (panel.row, panel.left + 1, panel.row + GROUPS - 1, panel.left + 2))
+    panel.show_tiny_numbers((panel.row, panel.left + 1, panel.row + GROUPS - 1, panel.left + 2))
 
 
 def _notes(panel: Panel, reading: Block) -> Formula:
     """Gathered down a column, as one formula for them all would be too long."""
-    beside = Panel(panel.sheet, panel.pixels, [], reading.top, reading.left + 2, 1)
-    gathered, notes = beside.start_table(["notes"], [";;;"]), constant("")
+    beside = Panel(panel.sheet, panel.pixels, reading.top, reading.left + 2, 1)
+    gathered, notes = beside.start_table(["notes"], [styles.UNSEEN]), constant("")
     for k in range(reading.room):
         is_note = LEFT(text_copy(reading.at(k, 0)), 4).equals("note")
         (notes,) = gathered.add(IF(is_note, joined(notes, reading.at(k, 1), " "), notes))

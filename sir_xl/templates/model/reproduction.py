@@ -6,7 +6,7 @@ from sir_xl.solver.model.explanation import NO_R0
 from sir_xl.templates.layout import styles
 from sir_xl.templates.layout.block import Block
 from sir_xl.templates.layout.book import Book
-from sir_xl.templates.layout.copies import result_copy, show_tiny_numbers, text_copy
+from sir_xl.templates.layout.copies import result_copy, text_copy
 from sir_xl.templates.layout.formulas import (
     AND,
     COUNT,
@@ -113,7 +113,7 @@ def _working(panel: Panel, working: Panel, table: Block) -> None:
         has_item = AND(line.is_first, line.text > "")
         panel.sheet.write(row, panel.left, IF(has_item, text_copy(item), ""), {"shrink": True})
         panel.sheet.write(row, panel.left + 1, IF(ISNUMBER(value), value, line.text), style)
-    show_tiny_numbers(panel, (top, panel.left + 1, top + table.room - 1, panel.left + 1))
+    panel.show_tiny_numbers((top, panel.left + 1, top + table.room - 1, panel.left + 1))
 
 
 def _matrix(page: Page, panel: Panel, bench: Workbench, letter: str) -> Block:
@@ -150,7 +150,7 @@ def _matrices(panel: Panel, sources: list[Block]) -> None:
     area = top, panel.left, top + rows - 1, panel.left + _INFECTED
     is_name = f'AND(ISTEXT({corner}),{corner}<>"")'
     sheet.highlight(area, is_name, {"bold": True, "bg_color": styles.PALE})
-    show_tiny_numbers(panel, area)
+    panel.show_tiny_numbers(area)
 
 
 def _stacked(sources: list[Block]) -> Formula:

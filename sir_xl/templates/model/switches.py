@@ -54,7 +54,7 @@ def switch(
     setting = panel.inputs([entry], "")[symbol]
     # Worked out once, unseen in the margin, so that the formulas on show stay short.
     is_wanted = OR(setting.equals(ON), AND(setting.equals(FOR_EXAMPLE), is_example.equals(1)))
-    flag = sheet.write(row, 0, IF(is_wanted, 1, 0), {"num_format": ";;;"})
+    flag = sheet.write(row, 0, IF(is_wanted, 1, 0), {"num_format": styles.UNSEEN})
     cell = Formula(xl_rowcol_to_cell(row, 0, True, True), flag)
     is_on = sheet.define(f"{symbol}_on", cell).equals(1)
 

@@ -6,6 +6,7 @@ A cell that wraps will not do: a row does not grow when a formula's text gets lo
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from sir_xl.templates.layout import styles
 from sir_xl.templates.layout.copies import text_copy
 from sir_xl.templates.layout.formulas import IF, INDEX, LEFT, Formula, applied, constant
 from sir_xl.templates.layout.panel import Panel
@@ -26,9 +27,11 @@ class Line(NamedTuple):
 
 def lines(working: Panel, texts: Sequence[Formula], width: int) -> list[Line]:
     """As many lines as there are texts, of at most `width` characters, broken at spaces."""
-    unseen = {"num_format": ";;;"}
-    entries = working.part(0, 1).table(["text"], [";;;"], [[text] for text in texts], unseen)
-    table = working.part(1, len(_STEPS)).start_table(_STEPS, [GENERAL, ";;;"], {})
+    unseen = {"num_format": styles.UNSEEN}
+    entries = working.part(0, 1).table(
+        ["text"], [styles.UNSEEN], [[text] for text in texts], unseen
+    )
+    table = working.part(1, len(_STEPS)).start_table(_STEPS, [GENERAL, styles.UNSEEN], {})
     entry, left_over, result = constant(0), constant(""), []
     for _ in texts:
         is_first = left_over.equals("")
