@@ -3,6 +3,7 @@
 from sir_xl.templates.course import ranges
 from sir_xl.templates.course.lesson import Lesson, Range, Variation
 from sir_xl.templates.layout import axis_titles, inputs
+from sir_xl.templates.layout.block import Block
 from sir_xl.templates.layout.book import Book
 from sir_xl.templates.layout.charts import Chart, compartments
 from sir_xl.templates.layout.formulas import (
@@ -10,10 +11,12 @@ from sir_xl.templates.layout.formulas import (
     IFERROR,
     MAX,
     SUMXMY2,
+    Formula,
     constant,
 )
 from sir_xl.templates.layout.inputs import Input
 from sir_xl.templates.layout.model_section import show_model
+from sir_xl.templates.layout.panel import InputCells, Panel
 from sir_xl.templates.layout.questions import Question
 from sir_xl.templates.layout.styles import GENERAL, HUNDREDTHS
 
@@ -33,7 +36,7 @@ def _describe(book: Book) -> None:
     left = page.inputs_panel()
     step = Input("Step, in days", "dt", 1, inputs.between(0.01, 1.5))
     given = left.inputs([*inputs.people(99, 1, 0), *inputs.rates(1.5, 0.5), step])
-    s, i, r, beta, gamma = given.outbreak
+    s, i, _, beta, gamma = given.outbreak
     dt = given["dt"]
     left.heading("Results")
     n = left.result("Population, N", given.population, name="N")
@@ -55,18 +58,7 @@ def _describe(book: Book) -> None:
         ),
     )
     by_hand, beside = page.tables(("By hand", 6), ("From SIR_EULER", 4))
-    hand = by_hand.start_table(["t", "S", "I", "R", "infections", "recoveries"], [GENERAL, "0.000"])
-    state = [constant(0), s, i, r]
-    for _ in range(_STEPS_BY_HAND + 1):
-        t_now, s_now, i_now, r_now = hand.add(*state)
-        infections, recoveries = hand.add(dt * beta * s_now * i_now / n, dt * gamma * i_now)
-        state = [
-            t_now + dt,
-            s_now - infections,
-            i_now + infections - recoveries,
-            r_now + recoveries,
-        ]
-    table = hand.block
+    table = _euler_steps(by_hand, given, n)
     formula = page.call("SIR_EULER", *given.outbreak, 0, _STEPS_BY_HAND * dt, dt)
     function = beside.spill(formula, [GENERAL, "0.000"])
     results.result("Largest I in the table", MAX(table.cells("I")), HUNDREDTHS)
@@ -82,6 +74,19 @@ def _describe(book: Book) -> None:
             from_zero=False,
         )
     )
+
+
+def _euler_steps(panel: Panel, given: InputCells, n: Formula) -> Block:
+    """Writes Euler's method in ordinary cell formulas, with a row for each step."""
+    s, i, r, beta, gamma = given.outbreak
+    dt = given["dt"]
+    table = panel.start_table(["t", "S", "I", "R", "infections", "recoveries"], [GENERAL, "0.000"])
+    state = [constant(0), s, i, r]
+    for _ in range(_STEPS_BY_HAND + 1):
+        t, s, i, r = table.add(*state)
+        infections, recoveries = table.add(dt * beta * s * i / n, dt * gamma * i)
+        state = [t + dt, s - infections, i + infections - recoveries, r + recoveries]
+    return table.block
 
 
 LESSON = Lesson(

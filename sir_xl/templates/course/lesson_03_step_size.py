@@ -41,8 +41,9 @@ def _describe(book: Book) -> None:
     )
     halved = page.call("SIR_STEP_CHECK", *arguments, 0.25, 1)
 
-    def gain(order_column: int) -> Formula:
-        return POWER(2, INDEX(halved, 3, order_column))
+    # Row 3 is that of the halved step. Columns 3 and 5 have the orders of Euler's method and RK4.
+    euler_gain = POWER(2, INDEX(halved, 3, 3))
+    rk4_gain = POWER(2, INDEX(halved, 3, 5))
 
     show_model(page)
     page.questions(
@@ -54,21 +55,21 @@ def _describe(book: Book) -> None:
         ),
         Question(
             "When a step of 0.25 is halved, about how many times smaller is Euler's error?",
-            gain(3),
+            euler_gain,
             share=0.1,
             follows_inputs=False,
         ),
-        Question("And RK4's?", gain(5), share=0.1, follows_inputs=False),
+        Question("And RK4's?", rk4_gain, share=0.1, follows_inputs=False),
     )
-    *panels, choices = page.tables(
+    for_euler, for_rk4, for_precise, choices = page.tables(
         ("From SIR_EULER", 4), ("From SIR_RK4", 4), ("From SIR, with PRECISE", 4), ("Steps", 1)
     )
     page.define(steps.text, choices.table(["to pick"], [GENERAL], [[dt] for dt in _STEPS]).cells())
-    euler, rk4 = (
-        panel.spill(page.call(function, *arguments, given["dt"]), [HUNDREDTHS], room=601)
-        for panel, function in zip(panels, ("SIR_EULER", "SIR_RK4"), strict=False)
-    )
-    precise = panels[2].spill(page.call("SIR", *arguments, 201, "PRECISE"), [HUNDREDTHS])
+    stepped = *arguments, given["dt"]
+    # The longest run in the smallest steps has 601 rows.
+    euler = for_euler.spill(page.call("SIR_EULER", *stepped), [HUNDREDTHS], room=601)
+    rk4 = for_rk4.spill(page.call("SIR_RK4", *stepped), [HUNDREDTHS], room=601)
+    precise = for_precise.spill(page.call("SIR", *arguments, 201, "PRECISE"), [HUNDREDTHS])
     curves = [
         Curve("Precise", precise["t"], precise["I"], "I"),
         Curve("Euler", euler["t"], euler["I"], "I", "dash"),

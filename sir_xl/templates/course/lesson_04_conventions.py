@@ -57,7 +57,8 @@ def _describe(book: Book) -> None:
         ("The same in fractions", 4),
         ("Every fifth day, for the chart", 4),
     )
-    people, span = [given[name] for name in "SIR"], (0, 100, 1001)
+    people = [given[name] for name in "SIR"]
+    span = 0, 100, 1001
     without = first.spill(
         page.call("SIR_MODEL", page.define("flows", flows.cells()), given.table, *span),
         [TENTHS, HUNDREDTHS],

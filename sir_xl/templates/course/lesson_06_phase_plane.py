@@ -5,7 +5,7 @@ from sir_xl.templates.course.lesson import Lesson, Range, Variation
 from sir_xl.templates.layout import axis_titles, inputs
 from sir_xl.templates.layout.book import Book
 from sir_xl.templates.layout.charts import Chart, Curve, Stroke
-from sir_xl.templates.layout.formulas import MAX, Formula
+from sir_xl.templates.layout.formulas import MAX
 from sir_xl.templates.layout.input_tables import input_table
 from sir_xl.templates.layout.inputs import Input
 from sir_xl.templates.layout.model_section import show_model
@@ -42,17 +42,11 @@ def _describe(book: Book) -> None:
     left.heading("The threshold line")
     line = left.reserve(3)
 
-    people = [
-        [
-            page.define(f"{name.lower()}_start_{k + 1}", starts.at(k, name, fixed=True))
-            for name in "SI"
-        ]
-        for k in range(starts.room)
-    ]
-
-    def outbreak(k: int) -> list[Formula]:
-        s, i = people[k]
-        return [s, i, n - s - i, beta, gamma]
+    outbreaks = []
+    for k in range(starts.room):
+        s = page.define(f"s_start_{k + 1}", starts.at(k, "S", fixed=True))
+        i = page.define(f"i_start_{k + 1}", starts.at(k, "I", fixed=True))
+        outbreaks.append([s, i, n - s - i, beta, gamma])
 
     show_model(page)
     page.questions(
@@ -60,22 +54,23 @@ def _describe(book: Book) -> None:
         Question(
             "How many people catch the infection in the outbreak from start 2, apart from its "
             "first cases?",
-            page.call("SIR_SUMMARY", *outbreak(1), "new_infections"),
+            page.call("SIR_SUMMARY", *outbreaks[1], "new_infections"),
         ),
         Question(
             "What is the largest I in the outbreak from start 4?",
-            page.call("SIR_SUMMARY", *outbreak(3), "peak_infected"),
+            page.call("SIR_SUMMARY", *outbreaks[3], "peak_infected"),
         ),
     )
     panels = page.tables(*((f"Start {k + 1}", 4) for k in range(starts.room)))
     tables = [
-        panel.spill(page.call("SIR", *outbreak(k), 0, 30 / gamma, 301, "PRECISE"), [TENTHS])
+        panel.spill(page.call("SIR", *outbreaks[k], 0, 30 / gamma, 301, "PRECISE"), [TENTHS])
         for k, panel in enumerate(panels)
     ]
     top = 1.1 * MAX(*(table.cells("I") for table in tables))
     threshold = line.table(["S", "I"], [TENTHS], [[n * gamma / beta, 0], [n * gamma / beta, top]])
     curves = [
-        Curve(f"Start {k + 1}", t["S"], t["I"], "I", _STROKES[k]) for k, t in enumerate(tables)
+        Curve(f"Start {k + 1}", table["S"], table["I"], "I", _STROKES[k])
+        for k, table in enumerate(tables)
     ]
     curves.append(Curve("Threshold", threshold["S"], threshold["I"], "guide"))
     page.charts(

@@ -79,15 +79,18 @@ def _describe(book: Book) -> None:
 
 
 def _heat_map(panel: Panel, people: list[Formula], steps: InputCells) -> None:
-    sheet, count = panel.sheet, 11
+    """Writes the attack rate for 11 values of beta and 8 of gamma, shaded by size."""
+    sheet = panel.sheet
+    count = 11
     panel.formula_line = panel.reserve()
-    top, cells = panel.row, panel.part(1, count)
+    top = panel.row
+    cells = panel.part(1, count)
     betas = cells.header([k * steps["across"] for k in range(1, count + 1)])
     gammas = panel.table(
         ["gamma \\ beta"], [GENERAL], [[k * steps["down"]] for k in range(1, 9)], styles.HEADER
     )
-    tries = sheet.define("betas", betas), sheet.define("gammas", gammas.cells())
-    formula = sheet.edition.call("SIR_SUMMARY", *people, *tries, "attack_rate")
+    rates = sheet.define("betas", betas), sheet.define("gammas", gammas.cells())
+    formula = sheet.edition.call("SIR_SUMMARY", *people, *rates, "attack_rate")
     cells.spill(formula, ["0%"], header=False)
     scale = {"type": "2_color_scale", "min_color": "#FFFFFF", "max_color": "#EE9A5A"}
     sheet.worksheet.conditional_format(

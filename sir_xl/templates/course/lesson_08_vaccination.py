@@ -7,6 +7,7 @@ from sir_xl.templates.layout.book import Book
 from sir_xl.templates.layout.charts import Chart, Curve, compartments
 from sir_xl.templates.layout.formulas import MAX
 from sir_xl.templates.layout.model_section import show_model
+from sir_xl.templates.layout.panel import InputCells, Panel
 from sir_xl.templates.layout.questions import Question
 from sir_xl.templates.layout.styles import HUNDREDTHS, TENTHS, WHOLE
 
@@ -36,14 +37,15 @@ def _describe(book: Book) -> None:
         "People protected", s * given["coverage"] * given["efficacy"], WHOLE, "protected"
     )
     vaccinated = [s - protected, i, r + protected, beta, gamma]
-    before, after = (
-        left.result(
-            f"New infections {case}", page.call("SIR_SUMMARY", *outbreak, "new_infections"), WHOLE
-        )
-        for case, outbreak in (
-            ("with no vaccine", given.outbreak),
-            ("with the vaccine", vaccinated),
-        )
+    before = left.result(
+        "New infections with no vaccine",
+        page.call("SIR_SUMMARY", *given.outbreak, "new_infections"),
+        WHOLE,
+    )
+    after = left.result(
+        "New infections with the vaccine",
+        page.call("SIR_SUMMARY", *vaccinated, "new_infections"),
+        WHOLE,
     )
     left.result(
         "People infected by each early case",
@@ -71,35 +73,43 @@ def _describe(book: Book) -> None:
     first, second, third = page.tables(
         ("No vaccine", 4), ("With the vaccine", 4), ("Every coverage", 4)
     )
-    without, with_it = (
-        panel.spill(page.call("SIR", *outbreak, 0, given["t_end"], 251, "PRECISE"), [TENTHS])
-        for panel, outbreak in ((first, given.outbreak), (second, vaccinated))
-    )
-    results = third.part(3, 1)
-    sweep = third.start_table(["coverage", "S", "R"], ["0%", WHOLE])
-    for k in range(51):
-        (coverage,) = sweep.add(k / 50)
-        sweep.add(s * (1 - coverage * given["efficacy"]), r + s * coverage * given["efficacy"])
-    results.header(["infections"])
-    columns = sweep.block
-    s_left, immune = (page.define(f"{name.lower()}_tries", columns.cells(name)) for name in "SR")
-    formula = page.call("SIR_SUMMARY", s_left, i, immune, beta, gamma, "new_infections")
-    infections = results.spill(formula, [WHOLE], header=False)
+    span = 0, given["t_end"], 251, "PRECISE"
+    without = first.spill(page.call("SIR", *given.outbreak, *span), [TENTHS])
+    with_it = second.spill(page.call("SIR", *vaccinated, *span), [TENTHS])
+    by_coverage = _every_coverage(third, given)
     curves = [
         *compartments(without, "I", "dash", ", no vaccine"),
         *compartments(with_it, "I", note=", with the vaccine"),
     ]
-    total = [Curve("New infections", columns["coverage"], infections[0], "Cases")]
     page.charts(
         Chart("A smaller, later outbreak", axis_titles.DAYS, axis_titles.INFECTIOUS, curves),
         Chart(
             "Infections against vaccine coverage",
             "Coverage (share of S vaccinated)",
             "People infected in all",
-            total,
+            [by_coverage],
             "0%",
         ),
     )
+
+
+def _every_coverage(panel: Panel, given: InputCells) -> Curve:
+    """Writes the infections at each coverage from 0 to 100%, and returns their curve."""
+    s, i, r, beta, gamma = given.outbreak
+    sheet = panel.sheet
+    results = panel.part(3, 1)
+    starts = panel.start_table(["coverage", "S", "R"], ["0%", WHOLE])
+    for k in range(51):
+        (coverage,) = starts.add(k / 50)
+        starts.add(s * (1 - coverage * given["efficacy"]), r + s * coverage * given["efficacy"])
+    results.header(["infections"])
+    susceptible = sheet.define("s_tries", starts.block.cells("S"))
+    immune = sheet.define("r_tries", starts.block.cells("R"))
+    formula = sheet.edition.call(
+        "SIR_SUMMARY", susceptible, i, immune, beta, gamma, "new_infections"
+    )
+    infections = results.spill(formula, [WHOLE], header=False)
+    return Curve("New infections", starts.block["coverage"], infections[0], "Cases")
 
 
 LESSON = Lesson(

@@ -46,7 +46,8 @@ def _describe(book: Book) -> None:
         page.call("SIR_MODEL", *arguments, "PRECISE", "", page.define("changes", changes.cells())),
         [WHOLE],
     )
-    free_daily, held_daily = map(_daily_cases, beside, (free, held))
+    free_daily = _daily_cases(beside[0], free)
+    held_daily = _daily_cases(beside[1], held)
     results.result("Most new cases in a day, no lockdown", MAX(free_daily.cells()), WHOLE)
     worst = results.result(
         "Most new cases in a day, with the changes", MAX(held_daily.cells()), WHOLE
@@ -75,6 +76,7 @@ def _describe(book: Book) -> None:
 
 
 def _daily_cases(panel: Panel, curve: Block) -> Block:
+    """Writes each day's rise in the running total of Cases."""
     gains = [[curve.at(k, "Cases") - curve.at(k - 1, "Cases")] for k in range(1, curve.room)]
     return panel.table(["new Cases"], [WHOLE], [[None], *gains])
 

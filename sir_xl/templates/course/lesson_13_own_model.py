@@ -2,14 +2,19 @@
 
 from sir_xl.templates.course.lesson import Lesson, Range, Variation
 from sir_xl.templates.layout import inputs, styles
+from sir_xl.templates.layout.block import Block
 from sir_xl.templates.layout.book import Book
 from sir_xl.templates.layout.charts import Chart, Curve
 from sir_xl.templates.layout.formulas import IFERROR, INDEX, LEFT, MATCH
 from sir_xl.templates.layout.input_tables import input_table
 from sir_xl.templates.layout.inputs import Input
 from sir_xl.templates.layout.model_section import show_model
+from sir_xl.templates.layout.panel import Panel
 from sir_xl.templates.layout.questions import Question
 from sir_xl.templates.layout.styles import HUNDREDTHS
+
+# For the compartments that the student may add.
+_SPARE_COLUMNS = 12
 
 
 def _describe(book: Book) -> None:
@@ -48,34 +53,10 @@ def _describe(book: Book) -> None:
     end = options.inputs([Input("Time to show", "t_end", 40, inputs.POSITIVE_RATE)], "")["t_end"]
     model = page.define("flows", flows.cells()), page.define("values", values.cells())
     formula = page.call("SIR_MODEL", *model, 0, end, 401)
-    curve = table.spill(formula, [HUNDREDTHS], spare_columns=12)
-    width = curve.width + 12
-    # Calc cannot look up text that an add-in returned, so the header is copied out as plain text.
-    header = [curve.header(j) for j in range(width)]
-    names = listed.table(
-        ["column"], [styles.GENERAL], [[IFERROR(LEFT(h, 99), "")] for h in header]
-    ).cells()
-    picked = options.inputs(
-        [
-            Input("First line", "blue", "Prey", inputs.one_of(names)),
-            Input("Second line", "red", "Fox", inputs.one_of(names)),
-        ],
-        "",
-    )
-    # A name that is no longer in the model falls back to the first or second compartment.
-    positions = [IFERROR(MATCH(name, names, 0), k) for k, name in enumerate(picked.values(), 2)]
-    lines = charted.table(
-        [INDEX(names, position) for position in positions],
-        [HUNDREDTHS],
-        [
-            [INDEX(curve.across(k, width), 1, position) for position in positions]
-            for k in range(curve.room)
-        ],
-    )
-    foxes, prey = (
-        page.call("SIR_MODEL_SUMMARY", *model, 0, end, f"equilibrium {name}")
-        for name in ("Fox", "Prey")
-    )
+    curve = table.spill(formula, [HUNDREDTHS], spare_columns=_SPARE_COLUMNS)
+    lines = _chosen_columns(curve, options, listed, charted)
+    foxes = page.call("SIR_MODEL_SUMMARY", *model, 0, end, "equilibrium Fox")
+    prey = page.call("SIR_MODEL_SUMMARY", *model, 0, end, "equilibrium Prey")
     typed = {name: values.at(k, "value") for k, name in enumerate(usual)}
     questions(
         Question("In the example, how many foxes keep the number of prey from changing?", foxes),
@@ -96,6 +77,28 @@ def _describe(book: Book) -> None:
             from_zero=False,
         )
     )
+
+
+def _chosen_columns(curve: Block, options: Panel, listed: Panel, charted: Panel) -> Block:
+    """Lets the student pick two of the model's columns, and copies them for the chart."""
+    width = curve.width + _SPARE_COLUMNS
+    # Calc cannot look up text that an add-in returned, so the header is copied out as plain text.
+    header = [[IFERROR(LEFT(curve.header(j), 99), "")] for j in range(width)]
+    names = listed.table(["column"], [styles.GENERAL], header).cells()
+    picked = options.inputs(
+        [
+            Input("First line", "blue", "Prey", inputs.one_of(names)),
+            Input("Second line", "red", "Fox", inputs.one_of(names)),
+        ],
+        "",
+    )
+    # A name that is no longer in the model falls back to the first or second compartment.
+    positions = [IFERROR(MATCH(name, names, 0), k) for k, name in enumerate(picked.values(), 2)]
+    table = charted.start_table([INDEX(names, position) for position in positions], [HUNDREDTHS])
+    for k in range(curve.room):
+        for position in positions:
+            table.add(INDEX(curve.across(k, width), 1, position))
+    return table.block
 
 
 LESSON = Lesson(

@@ -28,8 +28,7 @@ def _describe(book: Book) -> None:
         "everyone is susceptible, a case infects beta people a day, and lasts 1/(gamma + mu) days.",
         "In the endemic state nothing changes, so set each equation to zero. dI/dt = 0 gives "
         "S = N/R0, and then dS/dt = 0 gives I = mu × (N − S)/(gamma + mu). Work them out, and "
-        "check "
-        "against the summary.",
+        "check against the summary.",
     )
     left = page.inputs_panel()
     turnover = inputs.rate("Births and deaths, per person per day", "mu", 0.004, positive=True)

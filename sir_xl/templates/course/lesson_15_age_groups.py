@@ -1,22 +1,31 @@
 """Lesson 15 teaches age groups, and whom to vaccinate first."""
 
+from collections.abc import Mapping, Sequence
+from typing import Any
+
 from sir_xl.templates.course.lesson import Lesson, Range, Values, Variation
 from sir_xl.templates.layout import inputs
+from sir_xl.templates.layout.block import Block
 from sir_xl.templates.layout.book import Book
 from sir_xl.templates.layout.charts import Chart, Curve
+from sir_xl.templates.layout.formulas import Formula
 from sir_xl.templates.layout.input_tables import input_grid
 from sir_xl.templates.layout.model_section import show_model
+from sir_xl.templates.layout.panel import Panel
 from sir_xl.templates.layout.questions import Question
 from sir_xl.templates.layout.styles import GENERAL, HUNDREDTHS, TENTHS, WHOLE
 from sir_xl.templates.layout.sweeps import sweep_results, sweep_values
 
-_BY_AGE = (
-    ("S", "I", "beta*S*MIX(I/N)", "Cases"),
-    ("I", "R", "gamma*I", None),
-    (None, None, "fatal*gamma*I", "Deaths"),
+# The rate, from, to, and count as. The rate comes first, since the first column is the wide one.
+_FLOWS = (
+    ("beta*S*MIX(I/N)", "S", "I", "Cases"),
+    ("gamma*I", "I", "R", None),
+    ("fatal*gamma*I", None, None, "Deaths"),
 )
 # The questions take one total from another, which needs more figures than either does.
 _TOTALS = {"Cases": TENTHS, "Deaths": HUNDREDTHS}
+_DOSES = range(0, 1501, 100)
+# Each group, and the colour of its line.
 _AGES = {"young": "S", "adult": "E", "old": "I_res"}
 
 
@@ -56,14 +65,12 @@ def _describe(book: Book) -> None:
     results = left.reserve(3)
     section = page.columns(5)[0]
     section.heading("The flows")
-    typed = section.table(
-        ["rate", "from", "to", "count as"], [GENERAL], [(r, a, b, c) for a, b, r, c in _BY_AGE]
-    )
+    typed = section.table(["rate", "from", "to", "count as"], [GENERAL], _FLOWS)
     typed.is_typed_in = True
     flows = page.define("flows", typed.with_header())
     show_model(page, flows, values, "The model, in each group")
     questions = page.reserve_questions(3)
-    *panels, table = page.tables(
+    for_cases, for_deaths, table = page.tables(
         ("Cases in a year, by who has the doses", 4), ("Deaths", 4), ("From SIR_MODEL", 21)
     )
     model = flows, values, 0, 365
@@ -71,51 +78,47 @@ def _describe(book: Book) -> None:
     curve = table.spill(page.call("SIR_MODEL", *model, 366), [WHOLE, HUNDREDTHS])
     for name, shown in _TOTALS.items():
         results.result(f"{name} in a year", curve.at(-1, name), shown)
-    doses = sweep_values(panels[0], "doses", range(0, 1501, 100), WHOLE)
-    sweep_values(panels[1], "doses", [doses.at(k, 0) for k in range(doses.room)], WHOLE)
+    doses = sweep_values(for_cases, "doses", _DOSES, WHOLE)
+    sweep_values(for_deaths, "doses", [doses.at(k, 0) for k in range(doses.room)], WHOLE)
     tried = page.define("tries", doses.cells())
-    cases, deaths = (
-        {
-            age: sweep_results(
-                panel,
-                j,
-                age,
-                page.call("SIR_SWEEP", *model, f"final {name}", f"doses_{age}", tried),
-                shown,
-            )
-            for j, age in enumerate(_AGES, 1)
-        }
-        for panel, (name, shown) in zip(panels, _TOTALS.items(), strict=True)
-    )
+    cases = _sweep_each_age(for_cases, model, "Cases", tried)
+    deaths = _sweep_each_age(for_deaths, model, "Deaths", tried)
     questions(
-        *(
-            Question(
-                f"How many {what} are prevented when doses for the {age} go from 0 to 1,000? "
-                f"Answer within 2%.",
-                table[age].at(0, 0) - table[age].at(10, 0),
-                share=0.02,
-            )
-            for what, table, age in (
-                ("cases", cases, "young"),
-                ("cases", cases, "old"),
-                ("deaths", deaths, "old"),
-            )
-        )
+        _how_many_prevented("cases", cases, "young"),
+        _how_many_prevented("cases", cases, "old"),
+        _how_many_prevented("deaths", deaths, "old"),
     )
-    page.charts(
-        *(
-            Chart(
-                title,
-                "Doses given, all to one group",
-                f"{what} in a year",
-                [Curve(f"To the {age}", doses[0], totals[age][0], _AGES[age]) for age in _AGES],
-            )
-            for title, what, totals in (
-                ("Cases, by who is vaccinated", "Cases", cases),
-                ("Deaths, by who is vaccinated", "Deaths", deaths),
-            )
+    page.charts(_by_doses("Cases", doses, cases), _by_doses("Deaths", doses, deaths))
+
+
+def _sweep_each_age(
+    panel: Panel, model: Sequence[Any], counter: str, doses: Formula
+) -> dict[str, Block]:
+    """Writes a column for each group, of the counter's total if that group has all the doses."""
+    sweeps = {}
+    for j, age in enumerate(_AGES, 1):
+        formula = panel.sheet.edition.call(
+            "SIR_SWEEP", *model, f"final {counter}", f"doses_{age}", doses
         )
+        sweeps[age] = sweep_results(panel, j, age, formula, _TOTALS[counter])
+    return sweeps
+
+
+def _how_many_prevented(outcome: str, sweeps: Mapping[str, Block], age: str) -> Question:
+    return Question(
+        f"How many {outcome} are prevented when doses for the {age} go from 0 to 1,000? "
+        "Answer within 2%.",
+        sweeps[age].at(0, 0) - sweeps[age].at(_DOSES.index(1000), 0),
+        share=0.02,
     )
+
+
+def _by_doses(counter: str, doses: Block, sweeps: Mapping[str, Block]) -> Chart:
+    curves = [
+        Curve(f"To the {age}", doses[0], sweeps[age][0], colour) for age, colour in _AGES.items()
+    ]
+    title = f"{counter}, by who is vaccinated"
+    return Chart(title, "Doses given, all to one group", f"{counter} in a year", curves)
 
 
 def _is_sensible(values: Values) -> bool:

@@ -5,6 +5,7 @@ from dataclasses import replace
 from sir_xl.templates.course import ranges
 from sir_xl.templates.course.lesson import Lesson, Range, Variation
 from sir_xl.templates.layout import axis_titles, inputs
+from sir_xl.templates.layout.block import Block
 from sir_xl.templates.layout.book import Book
 from sir_xl.templates.layout.charts import Chart, Curve
 from sir_xl.templates.layout.formulas import (
@@ -12,13 +13,16 @@ from sir_xl.templates.layout.formulas import (
     POWER,
     SUM,
     SUMPRODUCT,
+    Formula,
     constant,
 )
 from sir_xl.templates.layout.inputs import Input
 from sir_xl.templates.layout.model_section import show_model
+from sir_xl.templates.layout.panel import Panel
 from sir_xl.templates.layout.questions import Question
 from sir_xl.templates.layout.styles import PERCENT, WHOLE
 
+# The runs that are drawn, the runs that are counted, and the bars of their histogram.
 _FAN, _RUNS, _BINS = 20, 500, 20
 
 
@@ -33,14 +37,14 @@ def _describe(book: Book) -> None:
         "With several cases, every one of their chains must die. Change the seed for other runs.",
     )
     left = page.inputs_panel()
-    s, i, r = (
+    people = [
         replace(entry, rule=inputs.between(0, most, whole=True))
         for entry, most in zip(inputs.people(999, 1, 0), (5000, 100, 5000), strict=True)
-    )
+    ]
     seed = Input(
         "Any whole number, to pick the runs", "seed", 1, inputs.between(0, 99_999, whole=True)
     )
-    given = left.inputs([s, i, r, *inputs.rates(0.3, 0.1), inputs.duration(160), seed])
+    given = left.inputs([*people, *inputs.rates(0.3, 0.1), inputs.duration(160), seed])
     beta, gamma, n = given["beta"], given["gamma"], given.population
     left.heading(f"Of {_RUNS} runs")
     results = left.reserve(2)
@@ -72,15 +76,9 @@ def _describe(book: Book) -> None:
     faded = SUMPRODUCT(1 * (cases <= given["S"] / 10))
     results.result("Faded out, with under a tenth infected", faded / _RUNS, PERCENT)
     results.result("Average number of cases", SUM(cases) / _RUNS, WHOLE)
-    bins = counted.start_table(["cases up to", "runs so far", "runs"], [WHOLE])
-    before = constant(0)
-    for k in range(1, _BINS + 1):
-        (edge,) = bins.add(given["S"] * k / _BINS)
-        (so_far,) = bins.add(SUMPRODUCT(1 * (cases <= edge)))
-        bins.add(so_far - before)
-        before = so_far
+    bins = _histogram(counted, cases, given["S"])
     lines = [Curve(f"Run {j}", runs[0], runs[j], "I", "thin") for j in range(1, _FAN + 1)]
-    bars = [Curve("Runs", bins.block[0], bins.block[2], "Cases", "bars")]
+    bars = [Curve("Runs", bins["cases up to"], bins["runs"], "Cases", "bars")]
     page.charts(
         Chart(
             f"{_FAN} outbreaks from one start",
@@ -97,6 +95,18 @@ def _describe(book: Book) -> None:
             WHOLE,
         ),
     )
+
+
+def _histogram(panel: Panel, cases: Formula, most: Formula) -> Block:
+    """Counts the runs' final `cases` in equal bins from 0 to `most`."""
+    bins = panel.start_table(["cases up to", "runs so far", "runs"], [WHOLE])
+    before = constant(0)
+    for k in range(1, _BINS + 1):
+        (edge,) = bins.add(most * k / _BINS)
+        (so_far,) = bins.add(SUMPRODUCT(1 * (cases <= edge)))
+        bins.add(so_far - before)
+        before = so_far
+    return bins.block
 
 
 LESSON = Lesson(

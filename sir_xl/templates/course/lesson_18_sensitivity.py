@@ -24,6 +24,7 @@ from sir_xl.templates.layout.styles import GENERAL, HUNDREDTHS, TENTHS, WHOLE
 from sir_xl.templates.layout.sweeps import sweep_results, sweep_values
 
 _METRICS = ("peak I", "peak_time I", "final Cases")
+# Each input that is varied, and the colour of its line.
 _VARIED = {"beta": "S", "gamma": "R", "sigma": "E", "I": "I"}
 # Three lines, for a header such as "gamma on peak_time I".
 _NAME_PIXELS = 60
@@ -70,12 +71,10 @@ def _describe(book: Book) -> None:
     )
     changes = sweep_values(table, "change", _CHANGES, _SIGNED)
     change = page.define("change", changes.cells())
-    sweeps = {
-        name: sweep_results(
-            table, j, name, page.call("SIR_SWEEP", *model, name, given[name] * (1 + change)), TENTHS
-        )
-        for j, name in enumerate(_VARIED, 1)
-    }
+    sweeps = {}
+    for j, name in enumerate(_VARIED, 1):
+        formula = page.call("SIR_SWEEP", *model, name, given[name] * (1 + change))
+        sweeps[name] = sweep_results(table, j, name, formula, TENTHS)
     by_gamma = sweeps["gamma"]
     raised = page.call("SIR_SWEEP", *model, "beta", 1.2 * given["beta"])
     questions(
@@ -98,7 +97,7 @@ def _describe(book: Book) -> None:
 def _one_at_a_time(
     panel: Panel, changes: Block, sweeps: Mapping[str, Block], metric: Formula
 ) -> Chart:
-    """A chart of the change in the result against that in each input, so a slope is an elasticity.
+    """Charts the change in the result against that in each input: a slope is an elasticity.
 
     The legend names the result, since in Calc an axis's title cannot follow the choice of it.
     """
@@ -125,7 +124,7 @@ def _one_at_a_time(
 
 
 def _tornado_of(metric: Formula, panel: Panel, elasticities: Block) -> Chart:
-    """The tornado chart, with a legend that names the result."""
+    """Makes the tornado chart, with a legend that names the result."""
     chart = tornado.tornado(panel, elasticities, "Which input matters most")
     panel.row = panel.clear_to + 1
     legend = panel.result("The legend", joined("Elasticity of ", metric))

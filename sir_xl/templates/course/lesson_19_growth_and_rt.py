@@ -50,8 +50,11 @@ def _describe(book: Book) -> None:
     show_model(page)
     questions = page.reserve_questions(3)
     counted, estimated, simulated, changed, drawn = page.tables(
-        *(("New cases, simulated", 2), ("Rt, from SIR_RT", 4), ("The simulation", 5)),
-        *(("The lockdown", 3), ("For the charts", CHART_COLUMNS)),
+        ("New cases, simulated", 2),
+        ("Rt, from SIR_RT", 4),
+        ("The simulation", 5),
+        ("The lockdown", 3),
+        ("For the charts", CHART_COLUMNS),
     )
     lockdown = changed.table(["from day", "name", "value"], [GENERAL], [[start, "beta", during]])
     changes = page.define("changes", lockdown.cells())
@@ -59,8 +62,10 @@ def _describe(book: Book) -> None:
         page.call("SIR_MODEL", "SIR", given.table, 0, _DAYS, _DAYS + 1, "PRECISE", "", changes),
         [WHOLE],
     )
-    days, totals = page.define("days", run.cells("t")), page.define("totals", run.cells("Cases"))
+    days = page.define("days", run.cells("t"))
+    totals = page.define("totals", run.cells("Cases"))
     curve = counted.spill(page.call("SIR_COUNTS", days, totals, 1, "total"), [WHOLE])
+    # It is exponential, so its standard deviation equals its mean.
     generation_time = 1 / given["gamma"]
     incidence = Incidence(page, curve, period, [generation_time, generation_time])
     rt = incidence.rt(estimated, window)
