@@ -1,4 +1,8 @@
-"""The `fit` workbook: a real outbreak, noise, a forecast, and the user's own data."""
+"""Describes the `fit` workbook: a real outbreak, noise, a forecast, and the user's own data.
+
+Its sheets, in order, are in boarding_school, uncertainty (two of them), own_data and growth. What
+they share is in tables and pasted.
+"""
 
 from sir_xl.templates.fit.boarding_school import boarding_school
 from sir_xl.templates.fit.growth import growth_and_rt
@@ -8,6 +12,7 @@ from sir_xl.templates.layout.book import Book
 
 
 def describe(book: Book) -> None:
+    """Adds the Start sheet and the five fitting sheets to the book."""
     book.start(
         "sir-xl: fitting a model to data",
         "Where do beta and gamma come from? They are the values that bring the model's curve "

@@ -1,9 +1,12 @@
-"""A real outbreak, fitted by eye and then by SIR_FIT."""
+"""Describes the sheet on which a real outbreak is fitted by eye, and then by SIR_FIT."""
+
+from collections.abc import Mapping
 
 from sir_xl.templates.fit.tables import IMPLIED_ROWS, implied_infections
 from sir_xl.templates.layout import inputs, styles
+from sir_xl.templates.layout.block import Block
 from sir_xl.templates.layout.book import Book
-from sir_xl.templates.layout.charts import Chart, Curve, Stroke
+from sir_xl.templates.layout.charts import Chart, Curve
 from sir_xl.templates.layout.estimates import fit_table
 from sir_xl.templates.layout.formulas import (
     IFERROR,
@@ -13,15 +16,20 @@ from sir_xl.templates.layout.formulas import (
 from sir_xl.templates.layout.inputs import Input
 from sir_xl.templates.layout.live_charts import SCALE, columns_needed, live_chart
 from sir_xl.templates.layout.model_section import show_model
+from sir_xl.templates.layout.panel import Panel
 from sir_xl.templates.layout.questions import Question
 from sir_xl.templates.layout.styles import GENERAL, TENTHS, WHOLE
 from sir_xl.templates.published import IN_BED
 
-_OTHER_STARTS = (-2, -1, 0.5, 1)
+# Start days to compare with the user's, which is day 0 at first.
+_EARLIER_STARTS: tuple[float, ...] = (-2, -1)
+_LATER_STARTS = (0.5, 1)
+_OTHER_STARTS = _EARLIER_STARTS + _LATER_STARTS
 _DAY = "Time (days; day 1 is 22 January)"
 
 
 def boarding_school(book: Book) -> None:
+    """Adds the Boarding school sheet to the book."""
     page = book.page(
         "Boarding school",
         "Influenza in an English boarding school, 1978",
@@ -45,45 +53,38 @@ def boarding_school(book: Book) -> None:
     implied = page.whole().reserve(IMPLIED_ROWS).part(0, styles.PANEL_COLUMNS)
     show_model(page)
     questions = page.reserve_questions(2)
-    *panels, working = page.tables(
-        *(("Data", 2), ("By eye", 5), ("Best fit", 5)),
-        *(("By eye, for the chart", 4), ("Best fit, for the chart", 4)),
+    listed, eye_daily, best_daily, eye_smooth, best_smooth, *for_refits, working = page.tables(
+        ("Data", 2),
+        ("By eye", 5),
+        ("Best fit", 5),
+        ("By eye, for the chart", 4),
+        ("Best fit, for the chart", 4),
         *((f"The fit from day {day}", 5) for day in _OTHER_STARTS),
         ("Working for the chart", columns_needed(curves=3, x_columns=3)),
     )
-    data = panels[0].table(["day", "in bed"], [WHOLE], list(enumerate(IN_BED, 1)))
-    days, counts = (
-        page.define("days", data.cells("day")),
-        page.define("in_bed", data.cells("in bed")),
-    )
+    data = listed.table(["day", "in bed"], [WHOLE], list(enumerate(IN_BED, 1)))
+    days = page.define("days", data.cells("day"))
+    counts = page.define("in_bed", data.cells("in bed"))
     fit = fit_table(fit_panel, page.call("SIR_FIT", days, counts, *people, t_start))
     best = [page.define(f"best_{name}", fit.labelled(name)) for name in eye]
     implied_infections(implied, [*people, *best])
-    curves, residuals = [Curve("In bed", data["day"], data["in bed"], "Cases", "points")], []
-    fits: list[tuple[str, Stroke, list[Formula]]] = [
-        ("By eye", "dash", [*eye.values()]),
-        ("Best fit", "solid", best),
-    ]
-    for k, (name, stroke, rates) in enumerate(fits):
-        run = (*people, *rates, t_start, len(IN_BED))
-        beside = panels[1 + k].part(4, 1)
-        daily = panels[1 + k].spill(page.call("SIR", *run, days, "PRECISE"), [WHOLE, TENTHS])
-        gaps = [[data.at(day, "in bed") - daily.at(day, "I")] for day in range(data.room)]
-        residuals.append(beside.table(["residual"], [TENTHS], gaps))
-        smooth = panels[3 + k].spill(page.call("SIR", *run, 141, "PRECISE"), [TENTHS])
-        curves.append(Curve(name, smooth["t"], smooth["I"], "I", stroke))
-    squares = IFERROR(SUMSQ(residuals[0].cells()), "n/a")
+
+    eye_run = *people, *eye.values(), t_start, len(IN_BED)
+    eye_residuals = _residuals(eye_daily, page.call("SIR", *eye_run, days, "PRECISE"), data)
+    eye_curve = eye_smooth.spill(page.call("SIR", *eye_run, 141, "PRECISE"), [TENTHS])
+    best_run = *people, *best, t_start, len(IN_BED)
+    best_residuals = _residuals(best_daily, page.call("SIR", *best_run, days, "PRECISE"), data)
+    best_curve = best_smooth.spill(page.call("SIR", *best_run, 141, "PRECISE"), [TENTHS])
+    squares = IFERROR(SUMSQ(eye_residuals.cells()), "n/a")
     eye_result.result("Sum of squares: make it small", squares, WHOLE)
-    starts = start_panel.start_table(
-        ["t_start", "beta", "gamma", "r0", "sse"], [GENERAL, *["0.000"] * 3, WHOLE]
-    )
-    refits = [
-        (day, panel.spill(page.call("SIR_FIT", days, counts, *people, day), [styles.FIGURES]))
-        for day, panel in zip(_OTHER_STARTS, panels[5:], strict=True)
-    ]
-    for day, refit in [*refits[:2], (t_start, fit), *refits[2:]]:
-        starts.add(day, *map(refit.labelled, ("beta", "gamma", "r0", "sse")))
-    for table in (starts.block, *residuals):
+
+    refits = {}
+    for day, panel in zip(_OTHER_STARTS, for_refits, strict=True):
+        refits[day] = panel.spill(
+            page.call("SIR_FIT", days, counts, *people, day), [styles.FIGURES]
+        )
+    starts = _compare_starts(start_panel, t_start, fit, refits)
+    for table in (starts, eye_residuals, best_residuals):
         start_panel.hide_errors(table)
     start_panel.text(
         "Nobody knows when the first pupil fell ill. That assumption moves beta far more than its "
@@ -98,10 +99,37 @@ def boarding_school(book: Book) -> None:
             within=1,
         ),
     )
-    left_over = [Curve("Residual", data["day"], residuals[1][0], "Cases", "points")]
+    curves = [
+        Curve("In bed", data["day"], data["in bed"], "Cases", "points"),
+        Curve("By eye", eye_curve["t"], eye_curve["I"], "I", "dash"),
+        Curve("Best fit", best_curve["t"], best_curve["I"], "I"),
+    ]
+    left_over = [Curve("Residual", data["day"], best_residuals[0], "Cases", "points")]
     title = "Residuals: a pattern means the model misses something"
     fitted = Chart("Influenza in a boarding school, 1978", _DAY, "Pupils in bed", curves)
     page.charts(
         live_chart(working, fitted, scale),
         Chart(title, _DAY, "Pupils in bed: data less best fit", left_over, from_zero=False),
     )
+
+
+def _residuals(panel: Panel, solved: Formula, data: Block) -> Block:
+    """Writes the model on the days of the data, and beside it the data less the model."""
+    beside = panel.part(4, 1)
+    daily = panel.spill(solved, [WHOLE, TENTHS])
+    gaps = [[data.at(day, "in bed") - daily.at(day, "I")] for day in range(data.room)]
+    return beside.table(["residual"], [TENTHS], gaps)
+
+
+def _compare_starts(
+    panel: Panel, t_start: Formula, fit: Block, refits: Mapping[float, Block]
+) -> Block:
+    """Writes a row of estimates for each start day, with the user's own in the middle."""
+    labels = ["beta", "gamma", "r0", "sse"]
+    table = panel.start_table(["t_start", *labels], [GENERAL, "0.000", "0.000", "0.000", WHOLE])
+    for day in _EARLIER_STARTS:
+        table.add(day, *map(refits[day].labelled, labels))
+    table.add(t_start, *map(fit.labelled, labels))
+    for day in _LATER_STARTS:
+        table.add(day, *map(refits[day].labelled, labels))
+    return table.block

@@ -1,4 +1,4 @@
-"""From a pasted list of cases, or counts, to the epidemic curve, the doubling time and Rt."""
+"""Describes the sheet that turns pasted cases into the epidemic curve, the doubling time and Rt."""
 
 from dataclasses import replace
 
@@ -26,9 +26,28 @@ _SIMULATED = (
     *(176, 166, 180, 198, 187, 162, 173, 121, 140, 134, 113, 98, 96, 110, 97),
     *(81, 73, 84, 75, 65, 60, 66, 57, 37, 42, 49, 38, 35, 39, 37),
 )
+_COUNTING = (
+    Input(
+        "Counts are new (if blank) or a total", "kind", None, inputs.one_of(KINDS), is_optional=True
+    ),
+    Input("Add up every (blank: as given)", "every", None, POSITIVE_RATE, is_optional=True),
+    Input(
+        "Days with no row are (see above)", "absent", None, inputs.one_of(ABSENT), is_optional=True
+    ),
+)
+_PERIOD = (
+    Input("First time or date", "first", 8, ANY_NUMBER, TIME),
+    Input("Last time or date", "last", 30, ANY_NUMBER, TIME),
+)
+_RENEWAL = (
+    Input("Generation time: its mean", "mean", 5, POSITIVE_RATE, name="generation_time"),
+    Input("Its standard deviation", "sd", 2, RATE, name="generation_sd"),
+    Input("Rows in each estimate of Rt", "window", 7, inputs.between(1, 365, whole=True)),
+)
 
 
 def growth_and_rt(book: Book) -> None:
+    """Adds the Growth and Rt sheet to the book."""
     page = book.page(
         "Growth and Rt",
         "How fast is it growing? The doubling time and Rt",
@@ -44,41 +63,10 @@ def growth_and_rt(book: Book) -> None:
     )
     pasted, main = page.columns(2, -1, 12)
     data = pasted_columns(pasted, ["time", "count"], list(enumerate(_SIMULATED, 1)))
-    settings, charts = main.part(0, 4), [main.part(4, 4), main.part(8, 4)]
-    kind, every, absent = settings.inputs(
-        [
-            Input(
-                "Counts are new (if blank) or a total",
-                "kind",
-                None,
-                inputs.one_of(KINDS),
-                is_optional=True,
-            ),
-            Input("Add up every (blank: as given)", "every", None, POSITIVE_RATE, is_optional=True),
-            Input(
-                "Days with no row are (see above)",
-                "absent",
-                None,
-                inputs.one_of(ABSENT),
-                is_optional=True,
-            ),
-        ]
-    ).values()
-    period = settings.inputs(
-        [
-            Input("First time or date", "first", 8, ANY_NUMBER, TIME),
-            Input("Last time or date", "last", 30, ANY_NUMBER, TIME),
-        ],
-        "The period for the doubling time",
-    )
-    *generation, window = settings.inputs(
-        [
-            Input("Generation time: its mean", "mean", 5, POSITIVE_RATE, name="generation_time"),
-            Input("Its standard deviation", "sd", 2, RATE, name="generation_sd"),
-            Input("Rows in each estimate of Rt", "window", 7, inputs.between(1, 365, whole=True)),
-        ],
-        "For R and Rt",
-    ).values()
+    settings, for_curve_chart, for_rt_chart = main.part(0, 4), main.part(4, 4), main.part(8, 4)
+    kind, every, absent = settings.inputs(_COUNTING).values()
+    period = settings.inputs(_PERIOD, "The period for the doubling time")
+    *generation, window = settings.inputs(_RENEWAL, "For R and Rt").values()
     (scale,) = settings.inputs([SCALE], "").values()
     too_long = settings.reserve(3)
     main.row += styles.CHART_ROWS + 1
@@ -99,7 +87,8 @@ def growth_and_rt(book: Book) -> None:
         panel.heading(caption)
         panel.formula_line = panel.reserve()
     edition = page.sheet.edition
-    times, counts = page.define("times", data.cells(0)), page.define("counts", data.cells(1))
+    times = page.define("times", data.cells(0))
+    counts = page.define("counts", data.cells(1))
     if_any = IF(COUNTA(counts) > 0, edition.argument(edition.with_gaps(counts)), "")
     # A count that is carried over several days need not be whole.
     curve = counted.spill(
@@ -112,12 +101,12 @@ def growth_and_rt(book: Book) -> None:
     incidence.growth(growth_panel)
     too_long.text(_left_out(data, curve), styles.PROBLEM, 3)
     curve_chart, rt_chart = incidence.charts(drawn, rt, "Time")
-    charts[0].chart(live_chart(curve_working, curve_chart, scale))
-    charts[1].chart(live_chart(rt_working, rt_chart))
+    for_curve_chart.chart(live_chart(curve_working, curve_chart, scale))
+    for_rt_chart.chart(live_chart(rt_working, rt_chart))
 
 
 def _left_out(data: Block, curve: Block) -> Formula:
-    """The formulas read a fixed number of rows, and must not drop the rest in silence."""
+    """Returns a message about rows beyond those that the formulas read, or else empty text."""
     below = replace(data, top=data.top + data.room, rows=data.rows[:1])
     return joined(
         IF(

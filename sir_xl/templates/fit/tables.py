@@ -1,4 +1,4 @@
-"""The tables that every fitting sheet has."""
+"""Writes the tables that the fitting sheets share."""
 
 from collections.abc import Sequence
 
@@ -24,7 +24,10 @@ def banded_curve(panel: Panel, formula: Formula) -> list[Curve]:
 
 
 def implied_infections(panel: Panel, outbreak: Sequence[Formula]) -> None:
-    """`outbreak` is S, I and R at the start, and the fitted beta and gamma."""
+    """Writes how many people a fit implies are infected, for the user to judge.
+
+    `outbreak` is S, I and R at the start, and the fitted beta and gamma.
+    """
     panel.heading("What the fit implies, by the end of the outbreak")
     total = panel.sheet.edition.call("SIR_SUMMARY", *outbreak, "new_infections")
     # Adding 0 turns a message into an error. The top of the page has the fit's own message.

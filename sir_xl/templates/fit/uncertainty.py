@@ -1,4 +1,6 @@
-"""Sheets on how far a fit and its forecast can be trusted."""
+"""Describes the two sheets on how far a fit and its forecast can be trusted."""
+
+from collections.abc import Sequence
 
 from sir_xl.templates.fit.tables import IMPLIED_ROWS, banded_curve, implied_infections
 from sir_xl.templates.layout import axis_titles, inputs
@@ -12,10 +14,12 @@ from sir_xl.templates.layout.formulas import (
     INDEX,
     MAX,
     SUMPRODUCT,
+    Formula,
 )
 from sir_xl.templates.layout.inputs import Input
 from sir_xl.templates.layout.live_charts import LOG, SCALE, columns_needed, live_chart
 from sir_xl.templates.layout.model_section import show_model
+from sir_xl.templates.layout.panel import Panel
 from sir_xl.templates.layout.questions import Question
 from sir_xl.templates.layout.styles import GENERAL, WHOLE
 
@@ -32,10 +36,13 @@ _DAILY = (
     *(178, 209, 231, 206, 202, 235, 206, 196, 178, 165, 150, 132, 101, 97, 76, 62, 47),
     *(47, 46, 45, 37, 28, 19, 16, 20, 13, 14, 13, 7, 11, 8, 5, 9),
 )
+# The two kinds of fit that are compared, by title, and the colours of their intervals.
+_LOSSES = {"Poisson": "poisson", "Negative binomial": "negative_binomial"}
 _INTERVAL_COLOURS = ("I_res", "T")
 
 
 def reported_counts(book: Book) -> None:
+    """Adds the sheet that fits noisy counts with a Poisson and a negative binomial loss."""
     page = book.page(
         "Reported counts",
         "Noisy counts, of which only some were reported",
@@ -57,8 +64,8 @@ def reported_counts(book: Book) -> None:
     (scale,) = left.inputs([SCALE], "").values()
     left.heading("The 95% interval for p")
     compared, implied = left.reserve(3), left.reserve(IMPLIED_ROWS)
-    losses, places = {"Poisson": "poisson", "Negative binomial": "negative_binomial"}, []
-    for title in losses:
+    places = []
+    for title in _LOSSES:
         page.whole().heading(f"{title}, from SIR_MODEL_FIT")
         places.append(page.whole().reserve(8))
     show_model(page)
@@ -72,20 +79,13 @@ def reported_counts(book: Book) -> None:
     rows = [[3 * k, count] for k, count in enumerate(_REPORTED, 1)]
     data = listed.table(["t", "p*new Cases"], [WHOLE], rows)
     arguments = "SIR", given.table, page.define("data", data.with_header()), "beta, p", 0
-    fits = [
-        fit_table(place, page.call("SIR_MODEL_FIT", *arguments, loss), room=6, name=f"{title} fit")
-        for place, (title, loss) in zip(places, losses.items(), strict=True)
-    ]
+    fits = []
+    for place, (title, loss) in zip(places, _LOSSES.items(), strict=True):
+        formula = page.call("SIR_MODEL_FIT", *arguments, loss)
+        fits.append(fit_table(place, formula, room=6, name=f"{title} fit"))
+    # p is the second estimate.
     intervals = [(fit.at(1, "lower_95"), fit.at(1, "upper_95")) for fit in fits]
-    verdicts = compared.table(
-        ["loss", "lower", "upper", "holds 0.2?"],
-        ["0.000"],
-        [
-            [title, low, high, IF(AND(low <= _TRUE_SHARE, high > _TRUE_SHARE), "Yes", "No")]
-            for title, (low, high) in zip(losses, intervals, strict=True)
-        ],
-    )
-    compared.hide_errors(verdicts)
+    _compare_intervals(compared, intervals)
     narrow, wide = (high - low for low, high in intervals)
     questions(
         Question(
@@ -109,32 +109,44 @@ def reported_counts(book: Book) -> None:
     beside.hide_errors(expected)
     best = Curve("Best fit", curve["t"], expected[0], "I")
     points = Curve("Reported", data[0], data[1], "Cases", "points")
-    lines = []
-    for place, (title, ends) in enumerate(zip(losses, intervals, strict=True), 1):
-        errors = [[place, end - _TRUE_SHARE] for end in ends]
-        line = marks.table(["fit", "p less 0.2"], [GENERAL, "0.000"], errors)
-        lines.append(Curve(title, line[0], line[1], _INTERVAL_COLOURS[place - 1]))
+    intervals_chart = _intervals_chart(marks, intervals)
     counted = Chart(
         "The negative binomial fit",
         axis_titles.DAYS,
         "Cases reported in three days",
         [points, best],
     )
-    page.charts(
-        live_chart(working, counted, scale),
-        Chart(
-            "A 95% interval should cross zero",
-            "Kind of fit",
-            "Share reported: estimate less truth",
-            lines,
-            ";;",
-            "0.00",
-            from_zero=False,
-        ),
+    page.charts(live_chart(working, counted, scale), intervals_chart)
+
+
+def _compare_intervals(panel: Panel, intervals: Sequence[tuple[Formula, Formula]]) -> None:
+    """Writes each kind of fit's interval for p, and whether it holds the true value."""
+    table = panel.start_table(["loss", "lower", "upper", "holds 0.2?"], ["0.000"])
+    for title, (low, high) in zip(_LOSSES, intervals, strict=True):
+        table.add(title, low, high, IF(AND(low <= _TRUE_SHARE, high > _TRUE_SHARE), "Yes", "No"))
+    panel.hide_errors(table.block)
+
+
+def _intervals_chart(panel: Panel, intervals: Sequence[tuple[Formula, Formula]]) -> Chart:
+    """Charts each kind of fit's interval for p, less the true value, as an upright line."""
+    lines = []
+    for k, title in enumerate(_LOSSES):
+        errors = [[k + 1, end - _TRUE_SHARE] for end in intervals[k]]
+        line = panel.table(["fit", "p less 0.2"], [GENERAL, "0.000"], errors)
+        lines.append(Curve(title, line[0], line[1], _INTERVAL_COLOURS[k]))
+    return Chart(
+        "A 95% interval should cross zero",
+        "Kind of fit",
+        "Share reported: estimate less truth",
+        lines,
+        x_format=";;",  # the lines' places along the axis mean nothing, so no number is shown
+        y_format="0.00",
+        from_zero=False,
     )
 
 
 def forecast(book: Book) -> None:
+    """Adds the sheet that fits the early counts only, and compares its band with the later ones."""
     page = book.page(
         "Forecast",
         "A forecast, with its band",
