@@ -1,4 +1,21 @@
-"""The `model` workbook: a workbench for a model of the user's own."""
+"""Describes the `model` workbook: a workbench for a model of the user's own.
+
+Read definition first. It lays out the Model sheet, and returns the `Workbench` of cells that every
+other sheet reads. Then read switches, by which the slow sheets stay off until they are wanted. The
+sheets, in order, each with the files that only help it:
+
+- definition: first_model, curves, remarks.
+- reproduction: wrapping.
+- equilibria: sweep, and late_peaks, which sensitivity uses too.
+- sensitivity.
+- groups: group_table.
+- chance.
+- fitting: fit_data.
+- examples.
+
+The model is not known when the workbook is built. So each table has room for a large one, and
+formulas find their way around it.
+"""
 
 from sir_xl.templates.layout.book import Book
 from sir_xl.templates.model import chance, equilibria, fitting, groups, reproduction, sensitivity
@@ -8,6 +25,7 @@ from sir_xl.templates.model.waking import wake
 
 
 def describe(book: Book) -> None:
+    """Adds the Start sheet and every sheet of the workbench to the book."""
     book.start(
         "sir-xl: a workbench for your own model",
         "Type a model once, on the Model sheet. Each sheet after it is one next step: the working "

@@ -1,4 +1,4 @@
-"""The sheet that runs the user's model in whole people."""
+"""Describes the sheet that runs the user's model stochastically, in whole people."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -16,11 +16,13 @@ from sir_xl.templates.layout.working import all_rows, column_with_gaps
 from sir_xl.templates.model.definition import Workbench
 from sir_xl.templates.model.switches import switch
 
+# The runs that are drawn one by one, and the times in each.
 _FAN, _TIMES = 20, 101
 _BANDS = ("t", "mean", "sd", "lower_95", "median", "upper_95")
 
 
 def describe(book: Book, bench: Workbench) -> None:
+    """Adds the Chance sheet to the book."""
     page = book.page(
         "Chance",
         "Runs by chance",
@@ -31,13 +33,16 @@ def describe(book: Book, bench: Workbench) -> None:
     )
     left = page.inputs_panel()
     left.heading("Inputs (change the yellow cells)")
-    sheet = switch(left, bench.is_example)
+    sheet_switch = switch(left, bench.is_example)
     typed, runs, seed, dt, scale = left.inputs(
         [
             inputs.text("What to show (blank: I, or the first)", "shown", None),
             Input("Runs for the band", "runs", 100, inputs.between(2, 10_000, whole=True)),
             Input("Any whole number", "seed", 1, inputs.between(0, 99_999, whole=True)),
-            replace(inputs.rate("Step (blank: every event)", "dt", None, True), is_optional=True),
+            replace(
+                inputs.rate("Step (blank: every event)", "dt", None, positive=True),
+                is_optional=True,
+            ),
             SCALE,
         ],
         "",
@@ -50,13 +55,14 @@ def describe(book: Book, bench: Workbench) -> None:
         ("Working for the first chart", 2 * _FAN + columns_needed(2 * _FAN)),
         ("Working for the second chart", 6 + columns_needed(6)),
     )
-    start, rest = (*bench.run, _TIMES), (column, dt, bench.changes)
-    formula = sheet.table(
+    start = *bench.run, _TIMES
+    rest = column, dt, bench.changes
+    formula = sheet_switch.table(
         "SIR_STOCHASTIC", *start, runs, seed, "bands", *rest, width=len(_BANDS), height=1 + _TIMES
     )
     bands = first.spill(formula, [TIME, styles.FIGURES])
     # Where the band is refused as too much work, these runs could take a minute to no purpose.
-    formula = sheet.only_if(ISNUMBER(bands.at(0, 0, fixed=True))).table(
+    formula = sheet_switch.only_if(ISNUMBER(bands.at(0, 0, fixed=True))).table(
         "SIR_STOCHASTIC", *start, _FAN, seed, "runs", *rest, width=1 + _FAN, height=1 + _TIMES
     )
     fan = second.spill(formula, [TIME, styles.WHOLE])
@@ -74,13 +80,16 @@ def describe(book: Book, bench: Workbench) -> None:
     ):
         drawn = _grey_unless_infectious(working, curves, column)
         y_title = joined("Number in ", column)
-        chart = Chart(sheet.title(title), "Time", y_title, drawn, TIME, has_legend=False)
+        chart = Chart(sheet_switch.title(title), "Time", y_title, drawn, TIME, has_legend=False)
         charts.append(live_chart(working.part(len(drawn), working.width), chart, scale))
     page.charts(*charts)
 
 
 def _grey_unless_infectious(working: Panel, curves: Sequence[Curve], name: Formula) -> list[Curve]:
-    """Only I may have the colour of I. A colour cannot follow a cell, so each curve has a twin."""
+    """Returns curves that have the colour of I while `name` is I, and are otherwise grey.
+
+    A colour cannot follow a cell, so each curve has a twin, and one of the two is always empty.
+    """
     drawn: list[Curve] = []
     for curve in curves:
         numbers = numbers_or_gaps(all_rows(curve.y))

@@ -1,4 +1,4 @@
-"""The first sheet's chart, which follows whatever compartments the model has."""
+"""Makes the Model sheet's chart, which follows whatever compartments the model has."""
 
 from sir_xl.templates.layout import styles
 from sir_xl.templates.layout.block import Block
@@ -16,6 +16,7 @@ WORKING_COLUMNS = MOST_CURVES + 1 + columns_needed(MOST_CURVES)
 
 
 def table(panel: Panel, solved: Formula) -> Block:
+    """Writes SIR_MODEL's table, with room for TABLE_COLUMNS."""
     spare = TABLE_COLUMNS - len(solved.value[0])
     return panel.spill(solved, [styles.TIME, styles.FIGURES], spare_columns=spare)
 
@@ -36,18 +37,18 @@ def draw(panel: Panel, working: Panel, solved: Block, only: Formula, scale: Form
 
 
 def names(solved: Block) -> list[Formula]:
-    """The names over the curves. Those of unused columns are empty."""
+    """Returns the names over the curves. Those of unused columns are empty."""
     return [text_copy(solved.header(k)) for k in range(1, TABLE_COLUMNS)]
 
 
 def usual_name(solved: Block) -> Formula:
-    """The curve to show when the user names none: I, or else the first."""
+    """Returns the curve to show when the user names none: I, or else the first."""
     has_i = OR(*(EXACT(name, "I") for name in names(solved)))
     return IF(ISNUMBER(solved.at(0, 0)), IF(has_i, "I", names(solved)[0]), "I")
 
 
 def _chosen(working: Panel, solved: Block, only: Formula) -> Block:
-    """A row with 1 for each curve to draw."""
+    """Writes a row with 1 for each curve to draw: those that `only` lists, or else all."""
     listed = f'" "&SUBSTITUTE(SUBSTITUTE({only.text},","," "),";"," ")&" "'
     marks = []
     for k in range(1, MOST_CURVES + 1):

@@ -1,4 +1,4 @@
-"""The sheet on which the model is typed, and its first screen."""
+"""Describes the Model sheet, on which the model is typed, solved and drawn."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
@@ -22,8 +22,9 @@ from sir_xl.templates.layout.working import step
 from sir_xl.templates.model import curves, first_model, remarks
 from sir_xl.templates.model.flags import flag
 
+# The rows of room in the yellow tables.
 _LINES, _VALUES, _CHANGES = 30, 48, 10
-# In pixels.
+# The columns' widths, in pixels.
 TYPING_COLUMNS = {"A": 22, "B": 404, "C": 26, "D": 76, "E": 84, "F": 58, "G": 6}
 _RESULT_COLUMNS = dict(zip("HIJKLMNOP", (76, 76, 30, 76, 78, 50, 50, 50, 50), strict=True))
 _FURTHER_COLUMNS = {"Q": 20, "R": 80, "S": 80, "T": 150, "U": 20, "X": 260, "Z": 20}
@@ -68,14 +69,17 @@ class Workbench(NamedTuple):
 
     @property
     def has_dates(self) -> Formula:
+        """A test of whether the model's times are dates."""
         return constant(FIRST_DATE) <= self.t_start
 
     @property
     def run(self) -> tuple[Formula, ...]:
-        return self[:4]
+        """The four arguments that SIR_MODEL and its relatives start with."""
+        return self.model, self.values, self.t_start, self.t_end
 
 
 def define_model(book: Book) -> Workbench:
+    """Adds the Model sheet to the book, and returns the cells that the other sheets read."""
     page = book.page(
         "Model",
         "Your model",
@@ -107,7 +111,7 @@ def define_model(book: Book) -> Workbench:
     right.row += 1
     scale = right.part(0, 2).short_input(replace(SCALE, label="Scale"))
     chart = right.reserve(styles.CHART_ROWS + 1)
-    model = IF(has_equations, *map(page.sheet.edition.argument, (equations, flows)))
+    model = IF(has_equations, book.edition.argument(equations), book.edition.argument(flows))
     run = model, page.define("values", values.cells()), t_start, t_end
     changes = page.define("changes", timed.cells())
     right.heading("How it was read")
@@ -115,25 +119,7 @@ def define_model(book: Book) -> Workbench:
     table = curves.table(for_curves, page.call("SIR_MODEL", *run, 201, "PRECISE", "", changes))
 
     working.heading("Working for the first screen")
-    shared = working.part(20, 2)
-
-    def share(name: str, formula: Formula) -> Formula:
-        return page.define(name, step(shared, name, formula))
-
-    has_words = share("has_example_words", first_model.has_its_words(lines, values))
-    is_unchanged = first_model.is_unchanged(has_words, values, timed, t_start, t_end)
-    bench = Workbench(
-        *run,
-        changes,
-        page.define("value_names", values.cells("name")),
-        page.define("value_numbers", values.cells("value")),
-        has_words,
-        share("is_example", is_unchanged),
-        flag(shared, "is_solved", ISNUMBER(table.at(0, 0)), is_named=True),
-        share("model_r0", page.call("SIR_MODEL_SUMMARY", *run, "r0", changes)),
-        share("curve_names", joined(*(joined(" ", name) for name in curves.names(table)), " ")),
-        share("usual_curve", curves.usual_name(table)),
-    )
+    bench = _share(working.part(20, 2), run, changes, lines, values, timed, table)
     _show_r0(chart, bench.r0)
     explained = bench.model, bench.values, bench.changes
     needs = page.call("SIR_EXPLAIN", *explained, "values")
@@ -145,10 +131,51 @@ def define_model(book: Book) -> Workbench:
     checklist.text(line, styles.CAUTION, 1)
     reading = page.call("SIR_EXPLAIN", *explained, "reading")
     page.remark = remarks.reading_and_notes(right, working.part(10, 9), reading)
-    errors = "+".join(f"SUMPRODUCT(ISERROR({table.text})*1)" for table in explained[1:])
-    page.faults.append((Formula(f"{errors}>0", False), _FORMULA_WITH_EQUALS))
+    page.faults.append((_has_an_error(bench.values, bench.changes), _FORMULA_WITH_EQUALS))
     page.end_print_at(values.top + values.room)
     return bench
+
+
+def _share(
+    working: Panel,
+    run: Sequence[Formula],
+    changes: Formula,
+    typed_equations: Block,
+    typed_values: Block,
+    typed_changes: Block,
+    solved: Block,
+) -> Workbench:
+    """Works out once, in named cells, the results that the other sheets read."""
+    sheet = working.sheet
+    model, values, t_start, t_end = run
+
+    def named(name: str, formula: Formula) -> Formula:
+        return sheet.define(name, step(working, name, formula))
+
+    has_words = named("has_example_words", first_model.has_its_words(typed_equations, typed_values))
+    is_unchanged = first_model.is_unchanged(has_words, typed_values, typed_changes, t_start, t_end)
+    spaced_names = [joined(" ", name) for name in curves.names(solved)]
+    return Workbench(
+        model=model,
+        values=values,
+        t_start=t_start,
+        t_end=t_end,
+        changes=changes,
+        names=sheet.define("value_names", typed_values.cells("name")),
+        numbers=sheet.define("value_numbers", typed_values.cells("value")),
+        has_example_words=has_words,
+        is_example=named("is_example", is_unchanged),
+        is_solved=flag(working, "is_solved", ISNUMBER(solved.at(0, 0)), is_named=True),
+        r0=named("model_r0", sheet.edition.call("SIR_MODEL_SUMMARY", *run, "r0", changes)),
+        curve_names=named("curve_names", joined(*spaced_names, " ")),
+        usual_curve=named("usual_curve", curves.usual_name(solved)),
+    )
+
+
+def _has_an_error(*ranges: Formula) -> Formula:
+    """Returns a test of whether any cell of the ranges holds a spreadsheet error."""
+    count = "+".join(f"SUMPRODUCT(ISERROR({cells.text})*1)" for cells in ranges)
+    return Formula(f"{count}>0", False)
 
 
 def typing_tables(
@@ -158,22 +185,21 @@ def typing_tables(
     values: dict[str, Any],
     equation_room: int,
     value_room: int,
-) -> Sequence[Block]:
-    """The equations and the values, with the row numbers that messages use."""
+) -> tuple[Block, Block]:
+    """Writes yellow tables of equations and of values, with the row numbers that messages use."""
     header = ["One to a row, such as dI/dt = beta*S*I/N - gamma*I"]
-    tables = (
-        input_table(left, header, [[line] for line in equations], [None], equation_room, True),
-        input_table(
-            middle, ["name", "value"], list(values.items()), [None, NUMBER_OR_FORMULA], value_room
-        ),
+    rows = [[line] for line in equations]
+    equation_table = input_table(left, header, rows, [None], equation_room, wraps=True)
+    value_table = input_table(
+        middle, ["name", "value"], list(values.items()), [None, NUMBER_OR_FORMULA], value_room
     )
     # Calc finishes what is typed from the text above it, but not from formulas: n would be name.
-    for j, word in enumerate(tables[1].rows[0]):
+    for j, word in enumerate(value_table.rows[0]):
         style = styles.HEADER | {"align": "left"}
-        middle.sheet.write(tables[1].top, middle.left + j, constant(word), style)
-    for table in tables:
-        _number_rows(left, table)
-    return tables
+        middle.sheet.write(value_table.top, middle.left + j, constant(word), style)
+    _number_rows(left, equation_table)
+    _number_rows(left, value_table)
+    return equation_table, value_table
 
 
 def _number_rows(panel: Panel, table: Block) -> None:
@@ -182,6 +208,7 @@ def _number_rows(panel: Panel, table: Block) -> None:
 
 
 def _flows(page: Page, panel: Panel) -> Formula:
+    """Writes the yellow table of flows, and returns its range."""
     panel.heading("Flows, in place of equations (a blank from is a birth, and a blank to a death)")
     table = input_table(panel, ["from", "to", "rate", "count as"], [], [None] * 4, _LINES)
     _number_rows(panel, table)
@@ -190,7 +217,7 @@ def _flows(page: Page, panel: Panel) -> Formula:
 
 
 def _settings(panel: Panel) -> list[Formula]:
-    """In one row, to leave the screen to the chart."""
+    """Writes the times and the curves to draw in one row, to leave the screen to the chart."""
     start = Input("From time", "t_start", first_model.START, inputs.ANY_NUMBER, styles.TIME)
     end = Input("to", "t_end", first_model.END, inputs.ANY_NUMBER, styles.TIME)
     return [
@@ -201,7 +228,7 @@ def _settings(panel: Panel) -> list[Formula]:
 
 
 def _show_r0(panel: Panel, r0: Formula) -> None:
-    """An error is too long for this place, and is shown at the top of the sheet."""
+    """Shows R0 over the chart. An error is too long for that place, and goes to the top."""
     panel.sheet.error_cells.append(r0)
     style = styles.HEADLINE | {"num_format": '"R0 = "0.000'}
     shown = IF(ISNUMBER(r0), r0, "No R0")

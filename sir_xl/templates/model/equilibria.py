@@ -1,4 +1,4 @@
-"""The sheet that says where the model settles, and sweeps one value."""
+"""Describes the sheet that says where the model settles, and sweeps one value."""
 
 from sir_xl.templates.layout import inputs, styles
 from sir_xl.templates.layout.block import Block
@@ -21,6 +21,7 @@ _AT_THE_END = "still rising at the end time: no true peak"
 
 
 def describe(book: Book, bench: Workbench) -> None:
+    """Adds the Equilibria sheet to the book."""
     page = book.page(
         "Equilibria",
         "Equilibria, and a sweep of one value",
@@ -32,7 +33,7 @@ def describe(book: Book, bench: Workbench) -> None:
     )
     left, right, working, for_chart = page.columns(4, -1, 10, -1, 7, -1, sweep.CHART_COLUMNS)
     left.heading("Inputs (change the yellow cells)")
-    sheet = switch(left, bench.is_example)
+    sheet_switch = switch(left, bench.is_example)
     given = left.inputs(
         [
             inputs.text("The result", "metric", "peak I"),
@@ -51,14 +52,14 @@ def describe(book: Book, bench: Workbench) -> None:
     for_chart.heading("Working for the chart")
 
     summed.heading("The summary")
-    formula = sheet.table("SIR_MODEL_SUMMARY", *bench.run, "", bench.changes, width=2)
+    formula = sheet_switch.table("SIR_MODEL_SUMMARY", *bench.run, "", bench.changes, width=2)
     summary = summed.spill(formula, [FIGURES], _SUMMARY_ROWS)
     left.heading("Where it settles")
     _long_run(left, working.part(6, 1), summary)
     _mark_peaks(summed, working, summary, bench)
 
     swept.heading("The sweep")
-    chart.chart(sweep.sweep_chart(swept, working, for_chart, sheet, bench, given))
+    chart.chart(sweep.sweep_chart(swept, working, for_chart, sheet_switch, bench, given))
     page.end_print_at(swept.row)
 
 
@@ -81,9 +82,14 @@ def _mark_peaks(panel: Panel, working: Panel, summary: Block, bench: Workbench) 
 
 
 def _long_run(panel: Panel, working: Panel, summary: Block) -> None:
-    """The summary's rows about the long run, wherever they fall for this model."""
+    """Copies the summary's rows about the long run, wherever they fall for this model.
+
+    A column of working counts those rows so far, and MATCH finds where the count first reaches each
+    number.
+    """
     counts = working.start_table(["long run"], [GENERAL], styles.SYMBOL)
-    count, is_summary = constant(0), text_copy(summary.header()).equals("metric")
+    count = constant(0)
+    is_summary = text_copy(summary.header()).equals("metric")
     for k in range(summary.room):
         label = text_copy(summary.at(k, 0))
         is_wanted = OR(*(LEFT(label, len(word)).equals(word) for word in _LONG_RUN))

@@ -1,4 +1,4 @@
-"""The presets, written out to be copied onto the first sheet."""
+"""Describes the sheet on which the presets are written out, to be copied to the Model sheet."""
 
 from sir_xl.solver import Model
 from sir_xl.solver.model.explanation import reading_of
@@ -18,6 +18,7 @@ _OWN_VALUES = {"SIR_MASS_ACTION": {"beta": 0.0003}}
 
 
 def examples(book: Book) -> None:
+    """Adds the Examples sheet to the book."""
     page = book.page(
         "Examples",
         "Examples to copy",
@@ -29,8 +30,7 @@ def examples(book: Book) -> None:
     # With one height for all, an example pasted over another leaves none of it behind.
     height = max(len(preset.compartments + preset.parameters) for preset in PRESETS.values())
     for name, preset in PRESETS.items():
-        values = dict.fromkeys(preset.compartments + preset.parameters, 0.0)
-        values |= {key: _VALUES[key] for key in values if key in _VALUES}
+        values = {key: _VALUES.get(key, 0.0) for key in preset.compartments + preset.parameters}
         values |= _OWN_VALUES.get(name, {})
         reading = reading_of(Model(preset.mixed_flows, values))
         equations = [f"{item} = {text}" for item, text in reading if item.endswith("/dt")]

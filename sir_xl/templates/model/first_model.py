@@ -1,4 +1,4 @@
-"""The example that the workbench opens with, and formulas that tell whether it is still there."""
+"""Holds the example that the workbench opens with, and tests whether it is still there."""
 
 from collections.abc import Mapping, Sequence
 
@@ -26,7 +26,7 @@ START, END = 0, 160
 
 
 def has_its_words(equations: Block, values: Block) -> Formula:
-    """1 while the equations, and the names of the values in their order, are the example's."""
+    """Gives 1 while the equations, and the values' names in their order, are the example's."""
     checks = [
         COUNTA(equations.cells()).equals(len(EQUATIONS)),
         COUNTA(values.cells("name")).equals(len(VALUES)),
@@ -39,7 +39,7 @@ def has_its_words(equations: Block, values: Block) -> Formula:
 def is_unchanged(
     has_words: Formula, values: Block, changes: Block, t_start: Formula, t_end: Formula
 ) -> Formula:
-    """1 while the numbers and times are the example's too, and there is no change."""
+    """Gives 1 while the numbers and times are the example's too, and there is no change."""
     checks = [has_words.equals(1), COUNTA(changes.cells()).equals(0)]
     checks += [t_start.equals(START), t_end.equals(END)]
     checks += [values.at(k, "value").equals(value) for k, value in enumerate(VALUES.values())]
@@ -49,7 +49,7 @@ def is_unchanged(
 def multiples(
     has_words: Formula, factors: Mapping[str, Sequence[float]], name: str, value: Formula
 ) -> list[Formula]:
-    """Examples for the yellow cells beside a value: the value times each of its name's `factors`.
+    """Returns examples for the yellow cells beside a value: it times each of its `factors`.
 
     They go blank under any other model, whose values they would not suit.
     """

@@ -1,4 +1,4 @@
-"""The data that the Fit sheet uses: as they were pasted, or made into new cases by SIR_COUNTS."""
+"""Prepares the Fit sheet's data: as they were pasted, or made into new cases by SIR_COUNTS."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -38,9 +38,10 @@ _TOO_MANY_CHARTED = f"All your data are fitted, but only the first {_ROWS:,} row
 
 
 class Observations(NamedTuple):
-    """`table` is for SIR_MODEL_FIT, once `is_ready`. `label` heads its counts.
+    """The data to fit.
 
-    `times` and `counts` are the same data, for a chart.
+    `table` is for SIR_MODEL_FIT, once `is_ready`, and `label` heads its counts. `times` and
+    `counts` are the same data, for a chart.
     """
 
     table: Formula
@@ -53,7 +54,11 @@ class Observations(NamedTuple):
 def observations(
     page: Page, panel: Panel, pasted: Block, counting: Sequence[Formula], bench: Workbench
 ) -> Observations:
-    """Writes the working in `panel`. `counting` holds the cells of INPUTS."""
+    """Writes the working in `panel`, and reports data that cannot be fitted.
+
+    `counting` holds the cells of INPUTS. If any of them is filled in, SIR_COUNTS makes the data
+    into new cases first.
+    """
     kind, every, absent = counting
     with_gaps = page.sheet.edition.with_gaps
     panel.heading("The data, as they are fitted")
@@ -82,15 +87,13 @@ def observations(
     page.remark = IF(is_partly_charted, _TOO_MANY_CHARTED, "")
 
     as_pasted = page.sheet.edition.argument(with_gaps(page.define("data", pasted.with_header())))
-    x, y = (
-        _charted(charted.part(j, 1), is_counted, cases.cells(j, _ROWS), pasted.cells(j, _ROWS))
-        for j in (0, 1)
-    )
+    x = _charted(charted.part(0, 1), is_counted, cases.cells(0, _ROWS), pasted.cells(0, _ROWS))
+    y = _charted(charted.part(1, 1), is_counted, cases.cells(1, _ROWS), pasted.cells(1, _ROWS))
     return Observations(IF(is_counted, relabelled, as_pasted), is_ready, label, x, y)
 
 
 def _with_label(panel: Panel, cases: Block, label: Formula) -> Formula:
-    """A copy of SIR_COUNTS's table under the user's own header, with its unused room empty."""
+    """Copies SIR_COUNTS's table under the user's own header, with its unused room empty."""
     # Calc would make the row taller for a long label, and it is a row of the first screen.
     panel.sheet.make_room(panel.row, ROW_PIXELS + 1)
     panel.header(["t", label])
@@ -100,6 +103,6 @@ def _with_label(panel: Panel, cases: Block, label: Formula) -> Formula:
 
 
 def _charted(panel: Panel, is_counted: Formula, counted: Formula, pasted: Formula) -> Column:
-    """One column of whichever table is fitted. A blank must not become a zero."""
+    """Copies one column of whichever table is fitted. A blank must not become a zero."""
     formula = IF(is_counted, numbers_or_gaps(counted), numbers_or_gaps(pasted))
     return column_with_gaps(panel, "charted", formula)

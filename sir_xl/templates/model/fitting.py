@@ -1,4 +1,4 @@
-"""The sheet that fits the user's model to pasted counts, within bounds."""
+"""Describes the sheet that fits the user's model to pasted counts, within bounds."""
 
 from sir_xl.solver.core.limits import MAX_FITTED
 from sir_xl.solver.core.losses import LOSSES, NEGATIVE_BINOMIAL
@@ -32,7 +32,7 @@ from sir_xl.templates.layout.styles import FIGURES, GENERAL, TIME
 from sir_xl.templates.layout.working import step
 from sir_xl.templates.model import fit_data
 from sir_xl.templates.model.definition import Workbench
-from sir_xl.templates.model.switches import switch
+from sir_xl.templates.model.switches import Switch, switch
 
 # So that the example can be fitted before anything is pasted.
 _MADE_UP = (10, 19, 41, 88, 158, 199, 181, 121, 77, 39, 21, 9, 5)
@@ -44,6 +44,7 @@ _NO_FITTED_R0 = (
 
 
 def describe(book: Book, bench: Workbench) -> None:
+    """Adds the Fit sheet to the book."""
     page = book.page(
         "Fit",
         "Fit your model to data",
@@ -62,7 +63,7 @@ def describe(book: Book, bench: Workbench) -> None:
     data = pasted_columns(pasted, ["t", "I"], made_up)
     page.sheet.write(data.top, data.left + 1, "I", styles.INPUT | {"bold": True, "num_format": "@"})
     left.heading("Inputs (change the yellow cells)")
-    sheet = switch(left, bench.is_example)
+    sheet_switch = switch(left, bench.is_example)
     names, loss, start, *counting, scale = left.inputs(
         [
             inputs.text("To estimate (such as beta, gamma)", "fitted", "beta"),
@@ -82,7 +83,7 @@ def describe(book: Book, bench: Workbench) -> None:
     values = page.define("bounded", bounds.with_header())
 
     observed = fit_data.observations(page, counted, data, counting, bench)
-    ready = sheet.only_if(observed.is_ready)
+    ready = sheet_switch.only_if(observed.is_ready)
     call = "SIR_MODEL_FIT", bench.model, values, observed.table, names, start, loss, bench.changes
     place = right.reserve(styles.CHART_ROWS + 1)
     right.heading("The best fit, from SIR_MODEL_FIT")
@@ -98,12 +99,8 @@ def describe(book: Book, bench: Workbench) -> None:
     others = IF(loss.equals(NEGATIVE_BINOMIAL), 3, 2)
     count = step(working, "estimates", COUNT(fit.cells(1)) - others)
     shown = _estimates(estimates, fit, count)
-    at_best, replaced = _with_estimates(working, shown, bench)
-    has_all = replaced.equals(count)
-    run = bench.model, page.define("at_best", at_best), curve.at(0, 0, True), curve.at(-1, 0, True)
-    r0 = is_fitted.only_if(has_all).value("SIR_MODEL_SUMMARY", *run, "r0", bench.changes)
-    r0 = step(working, "R0", r0)
-    working.sheet.error_cells.append(r0)
+    run_times = curve.at(0, 0, fixed=True), curve.at(-1, 0, fixed=True)
+    r0, has_all = _fitted_r0(working, is_fitted, bench, shown, count, run_times)
     r0_line.result("R0, at these estimates", result_copy(r0), '0.000;-0.000;0.000;"n/a"')
     is_unmatched = AND(is_fitted.is_on, has_all.equals(False))
     page.remark = joined(IF(is_unmatched, _NO_FITTED_R0, ""), page.remark)
@@ -113,14 +110,16 @@ def describe(book: Book, bench: Workbench) -> None:
         Curve("Best fit", curve[0], curve[1], "I"),
         *(Curve("95% band", curve[0], curve[j], "I", "round_dot") for j in (2, 3)),
     ]
-    title = IF(sheet.is_on, "The model over your data", "Your data (set the switch to on to fit)")
+    title = IF(
+        sheet_switch.is_on, "The model over your data", "Your data (set the switch to on to fit)"
+    )
     chart = Chart(title, "Time", joined("Count of ", observed.label), curves, TIME)
     for_chart.heading("Working for the chart")
     place.chart(live_chart(for_chart, chart, scale))
 
 
 def _estimates(panel: Panel, fit: Block, count: Formula) -> Block:
-    """A copy, for the first screen, of the fit's first `count` rows."""
+    """Copies the fit's first `count` rows, which are its estimates, to the first screen."""
     style = styles.CELL | {"shrink": True}
     table = panel.start_table(["name", "estimate", "from", "to"], [FIGURES], style)
     for k in range(MAX_FITTED):
@@ -130,17 +129,38 @@ def _estimates(panel: Panel, fit: Block, count: Formula) -> Block:
     return block
 
 
+def _fitted_r0(
+    working: Panel,
+    is_fitted: Switch,
+    bench: Workbench,
+    estimates: Block,
+    count: Formula,
+    run_times: tuple[Formula, Formula],
+) -> tuple[Formula, Formula]:
+    """Returns a cell for R0 at the estimates, and a test that all `count` of them were used."""
+    at_best, replaced = _with_estimates(working, estimates, bench)
+    has_all = replaced.equals(count)
+    run = bench.model, working.sheet.define("at_best", at_best), *run_times
+    call = is_fitted.only_if(has_all).value("SIR_MODEL_SUMMARY", *run, "r0", bench.changes)
+    r0 = step(working, "R0", call)
+    working.sheet.error_cells.append(r0)
+    return r0, has_all
+
+
 def _with_estimates(panel: Panel, estimates: Block, bench: Workbench) -> tuple[Formula, Formula]:
-    """The model's values with the estimates in place of the guesses, and how many are in place."""
-    found = panel.part(3, 1).start_table(["row"], [GENERAL])
+    """Writes the model's values with the estimates in place of the guesses.
+
+    Returns their range, and a cell that counts the estimates that are in place.
+    """
+    positions = panel.part(3, 1).start_table(["row"], [GENERAL])
     table = panel.start_table(["name", "value"], [GENERAL])
     for k in range(1, len(bench.names.value) + 1):
         (name,) = table.add(typed_copy(INDEX(bench.names, k)))
         row = constant(0)
         for j in range(estimates.room):  # MATCH would take b for B
             row = IF(EXACT(text_copy(estimates.at(j, 0)), name), j + 1, row)
-        (row,) = found.add(IF(name.equals(""), 0, row))
+        (row,) = positions.add(IF(name.equals(""), 0, row))
         guess = typed_copy(INDEX(bench.numbers, k))
         table.add(IF(row > 0, INDEX(estimates.cells(1), row), guess))
-    flags = [IF(found.block.at(k, 0) > 0, 1, 0) for k in range(found.block.room)]
+    flags = [IF(positions.block.at(k, 0) > 0, 1, 0) for k in range(positions.block.room)]
     return table.block.with_header(), step(panel, "in place", SUM(*flags))

@@ -1,4 +1,4 @@
-"""Conditions that are worked out once, in a cell of their own."""
+"""Works a condition out once, in a cell of its own."""
 
 from sir_xl.templates.layout.formulas import IF, Formula
 from sir_xl.templates.layout.panel import Panel

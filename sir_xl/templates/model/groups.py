@@ -1,4 +1,4 @@
-"""The sheet that splits the user's model into groups that meet each other."""
+"""Describes the sheet that splits the user's model into groups that meet each other."""
 
 from dataclasses import replace
 
@@ -41,6 +41,7 @@ _HUES = ("S", "E", "R", "I", "I_res", "Cases")
 
 
 def describe(book: Book, bench: Workbench) -> None:
+    """Adds the Groups sheet to the book."""
     page = book.page(
         "Groups",
         "Groups and contacts",
@@ -55,7 +56,7 @@ def describe(book: Book, bench: Workbench) -> None:
     left, right = page.columns(2 + GROUPS, -1, 6)
     settings, compared = left.part(0, 4), left.part(4, 4)
     settings.heading("Inputs (change the yellow cells)")
-    sheet = switch(settings, bench.is_example)
+    sheet_switch = switch(settings, bench.is_example)
     shown, scale = settings.inputs([inputs.text("What to chart", "shown", "I"), SCALE], "").values()
     left.row = settings.row
     groups = GroupTable(left, bench)
@@ -67,7 +68,7 @@ def describe(book: Book, bench: Workbench) -> None:
     passed.heading("The values, as the functions take them")
     table, gap = groups.assemble(passed)
     values = page.define("grouped", table.with_header())
-    ready = sheet.only_if(gap.equals(""))
+    ready = sheet_switch.only_if(gap.equals(""))
     run = bench.model, values, bench.t_start, bench.t_end
     solved.heading("The curves, from SIR_MODEL")
     solved.formula_line = solved.reserve().part(0, 10)
@@ -80,7 +81,7 @@ def describe(book: Book, bench: Workbench) -> None:
     right.heading("Each group's line")
     _key(right, picked)
     lines = [Curve(picked.header(j), curves[0], picked[j], hue) for j, hue in enumerate(_HUES)]
-    title = IF(sheet.is_on, joined(shown, " in each group"), sheet.title(""))
+    title = IF(sheet_switch.is_on, joined(shown, " in each group"), sheet_switch.title(""))
     chart = Chart(title, "Time", joined("Number in ", shown), lines, TIME)
     for_chart.heading("Working for the chart")
     place.chart(live_chart(for_chart, chart, scale, has_key=True))
@@ -92,7 +93,7 @@ def describe(book: Book, bench: Workbench) -> None:
     notes = _notes(read, read.spill(formula, [GENERAL], _READING_ROWS, printed=False, is_text=True))
     is_unknown = is_solved.only_if(picked.header().equals("")).is_on
     unknown = IF(is_unknown, "To chart, give a compartment or counter of your model. ", "")
-    page.sheet.warnings.append(IF(sheet.is_on, joined(gap, unknown, notes), ""))
+    page.sheet.warnings.append(IF(sheet_switch.is_on, joined(gap, unknown, notes), ""))
 
 
 def _compare_r0(panel: Panel, call: Formula, without_groups: Formula) -> Formula:
@@ -121,17 +122,21 @@ def _compare_r0(panel: Panel, call: Formula, without_groups: Formula) -> Formula
 
 
 def _pick(panel: Panel, curves: Block, shown: Formula, groups: Formula) -> Block:
-    """After the time and the totals, SIR_MODEL has each total's groups side by side."""
+    """Copies the column of each group for the compartment that is `shown`.
+
+    After the time and the totals, SIR_MODEL has each total's groups side by side. So the columns
+    are position from the number of `groups` and the place of that total.
+    """
     curves = replace(curves, rows=[[*row, *[None] * _COLUMNS][:_COLUMNS] for row in curves.rows])
     whole = curves.with_header()
     first_row = Formula(
         f"{curves.at(0, 0).text}:{curves.at(0, _COLUMNS - 1).text}", curves.rows[1:2]
     )
     totals = panel.result("Totals", IF(groups > 0, COUNT(first_row) - 1, 0) / (1 + groups))
-    found = constant(0)
+    position = constant(0)
     for j in range(_TOTALS, 0, -1):  # MATCH would take i for I
-        found = IF(EXACT(text_copy(curves.header(j)), shown), j, found)
-    place = panel.result("Of those, the one to chart", IF(found <= totals, found, 0))
+        position = IF(EXACT(text_copy(curves.header(j)), shown), j, position)
+    place = panel.result("Of those, the one to chart", IF(position <= totals, position, 0))
     before = 1 + totals + (place - 1) * groups
     columns = panel.start_table(["column"] * GROUPS, [GENERAL]).add(
         *(IF(AND(place > 0, groups > j), before + j + 1, 0) for j in range(GROUPS))
@@ -146,7 +151,7 @@ def _pick(panel: Panel, curves: Block, shown: Formula, groups: Formula) -> Block
 
 
 def _key(panel: Panel, picked: Block) -> None:
-    """Each group's first and last amount, in the colour of its line."""
+    """Writes each group's first and last amount, in the colour of its line."""
     panel.header(["line", "at the start", "at the end"])
     for j, hue in enumerate(_HUES):
         colour = {"bold": True, "font_color": styles.COLOURS[hue]}
@@ -158,9 +163,10 @@ def _key(panel: Panel, picked: Block) -> None:
 
 
 def _notes(panel: Panel, reading: Block) -> Formula:
-    """Gathered down a column, as one formula for them all would be too long."""
+    """Joins SIR_EXPLAIN's notes, down a column, as one formula for them all would be too long."""
     beside = Panel(panel.sheet, panel.pixels, reading.top, reading.left + 2, 1)
-    gathered, notes = beside.start_table(["notes"], [styles.UNSEEN]), constant("")
+    gathered = beside.start_table(["notes"], [styles.UNSEEN])
+    notes = constant("")
     for k in range(reading.room):
         is_note = LEFT(text_copy(reading.at(k, 0)), 4).equals("note")
         (notes,) = gathered.add(IF(is_note, joined(notes, reading.at(k, 1), " "), notes))

@@ -17,16 +17,20 @@ _AGREEMENT = 0.0001
 
 
 def mentions_peak(metric: Formula) -> Formula:
+    """Returns a test of whether the result's formula has the word peak in it."""
     return contains(metric, "peak")
 
 
 def later_end(bench: Workbench) -> Formula:
-    """The end of a run that is twice as long."""
+    """Returns the end of a run that is twice as long."""
     return 2 * bench.t_end - bench.t_start
 
 
 def is_cut_short(result: Formula, in_longer_run: Formula, t_end: Formula) -> Formula:
-    """Compares two cells. A longer run that has no answer confirms nothing."""
+    """Returns a test of whether a result is another in the longer run.
+
+    A longer run that has no answer confirms nothing.
+    """
     differs = ABS(N(in_longer_run) - N(result)) > _AGREEMENT * ABS(N(result))
     # A date is so large a number that a few days make too small a difference.
     is_end_time = AND(N(result).equals(t_end), N(in_longer_run) > N(result))
@@ -34,7 +38,7 @@ def is_cut_short(result: Formula, in_longer_run: Formula, t_end: Formula) -> For
 
 
 def numbers_that_agree(table: Formula, in_longer_run: Formula) -> Formula:
-    """An array formula that counts where the tables of two calls hold the same number.
+    """Returns an array formula that counts where two calls' tables hold the same number.
 
     Each call is named once, so that it is made once. The tiny number lets 0 agree with 0. Where
     they differ, or hold text, the division gives an error, which COUNT passes over.

@@ -1,4 +1,4 @@
-"""What the first screen says about a model, gathered from SIR_EXPLAIN's tables."""
+"""Gathers what the first screen says about a model, from SIR_EXPLAIN's tables."""
 
 from itertools import product
 
@@ -15,7 +15,7 @@ _READING_ROWS = 60
 
 
 def missing_and_unused(working: Panel, needs: Formula, values: Block) -> Formula:
-    """Names each in a sentence, and marks the unused rows of `values`."""
+    """Returns sentences that name the missing and unused values, and marks the unused."""
     table = working.spill(needs, [GENERAL], 2 * values.room, is_text=True)
     for_missing, for_unused = working.part(3, 1), working.part(4, 1)
     for_missing.row = for_unused.row = table.top
@@ -44,10 +44,15 @@ def reading_and_notes(panel: Panel, working: Panel, explained: Formula) -> Formu
 
 
 def gathered(panel: Panel, table: Block, word: str, column: int, ending: str) -> Formula:
-    """The other cell of each row that has `word` in `column`, joined a row at a time."""
-    running, so_far = panel.start_table([word], [GENERAL]), constant("")
+    """Joins the other cell of each row that has `word` in `column`, with `ending` after each.
+
+    The table has two columns. The text grows a row at a time, down `panel`.
+    """
+    running = panel.start_table([word], [GENERAL])
+    so_far = constant("")
     for k in range(table.room):
-        label, text = (text_copy(table.at(k, j)) for j in (column, 1 - column))
+        label = text_copy(table.at(k, column))
+        text = text_copy(table.at(k, 1 - column))
         (so_far,) = running.add(joined(so_far, IF(label.equals(word), joined(text, ending), "")))
     return so_far
 

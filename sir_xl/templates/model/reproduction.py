@@ -1,4 +1,4 @@
-"""The sheet that draws the model's flows and shows the working of R0."""
+"""Describes the sheet that draws the model's flows and shows the working of R0."""
 
 from xlsxwriter.utility import xl_range_abs, xl_rowcol_to_cell
 
@@ -25,6 +25,7 @@ from sir_xl.templates.layout.styles import GENERAL
 from sir_xl.templates.model import remarks, wrapping
 from sir_xl.templates.model.definition import Workbench
 
+# There is room for this many flows, rows of working, and infected compartments.
 _ARROWS, _WORKING_ROWS, _INFECTED = 70, 70, 12
 # In pixels: the column of rates, and that of the working's values.
 _RATE_WIDTH, _VALUE_WIDTH = 270, 216
@@ -36,6 +37,7 @@ _BOX = {"bg_color": styles.PALE, "border": 1, "border_color": styles.INK}
 
 
 def describe(book: Book, bench: Workbench) -> None:
+    """Adds the R0 sheet to the book."""
     page = book.page(
         "R0",
         "The flows, and the working of R0",
@@ -74,7 +76,7 @@ def _characters(pixels: int) -> int:
 
 
 def _arrows(panel: Panel, working: Panel, flows: Block) -> None:
-    """A row for each flow: a box, the rate on an arrow, and a box. A long rate takes more rows."""
+    """Draws each flow as a box, the rate on an arrow, and a box. A long rate takes more rows."""
     panel.heading("Your model's flows (no box: from or to outside)")
     sheet, top = panel.sheet, panel.row
     is_read = text_copy(flows.header()).equals("from")
@@ -100,7 +102,7 @@ def _arrows(panel: Panel, working: Panel, flows: Block) -> None:
 
 
 def _working(panel: Panel, working: Panel, table: Block) -> None:
-    """A copy of the table, with its numbers rounded and its long texts on several rows."""
+    """Copies the table, with its numbers rounded and its long texts on several rows."""
     panel.heading("The working")
     values = [table.at(k, 1) for k in range(table.room)]
     is_read = text_copy(table.header()).equals("item")
@@ -117,6 +119,7 @@ def _working(panel: Panel, working: Panel, table: Block) -> None:
 
 
 def _matrix(page: Page, panel: Panel, bench: Workbench, letter: str) -> Block:
+    """Writes F, V or K, with room for the largest model."""
     panel.heading(f"{letter}, from SIR_NEXT_GENERATION")
     formula = page.call("SIR_NEXT_GENERATION", bench.model, bench.values, letter, bench.t_start)
     spare = 1 + _INFECTED - len(formula.value[0])
@@ -124,10 +127,16 @@ def _matrix(page: Page, panel: Panel, bench: Workbench, letter: str) -> Block:
 
 
 def _matrices(panel: Panel, sources: list[Block]) -> None:
-    """Each source has room for the largest model. Here they close up, to fit on one screen."""
+    """Copies the three matrices without their unused room, so that they fit on one screen.
+
+    A column of working says which row of the sources each row here shows, or 0 for none. The
+    sources are `pitch` rows apart, and the copies `height`, which follows the model.
+    """
     panel.heading("The matrices F, V and K")
-    sheet, top, first = panel.sheet, panel.row, sources[0]
-    stack, pitch = _stacked(sources), sources[1].top - first.top
+    sheet, top = panel.sheet, panel.row
+    first = sources[0]
+    stack = _stacked(sources)
+    pitch = sources[1].top - first.top
     rows = len(sources) * (_INFECTED + 2)
     places = panel.part(_INFECTED + 2, 2)
     places.row = first.top
@@ -136,10 +145,10 @@ def _matrices(panel: Panel, sources: list[Block]) -> None:
     place = places.start_table(["row to show"], [GENERAL])
     style = styles.CELL | {"num_format": _DECIMALS, "shrink": True}
     for k in range(rows):
-        which = INT(k / height)
+        matrix = INT(k / height)
         is_shown = IF(AND(len(sources) * height > k, height > 2), 1, 0)
-        is_gap = (k - which * height).equals(height - 1)
-        (row,) = place.add(IF(is_gap, 0, is_shown * (1 + k + which * (pitch - height))))
+        is_gap = (k - matrix * height).equals(height - 1)
+        (row,) = place.add(IF(is_gap, 0, is_shown * (1 + k + matrix * (pitch - height))))
         for j in range(1 + _INFECTED):
             shown = IF(row > 0, result_copy(INDEX(stack, MAX(row, 1), j + 1)), "")
             if j == 1:  # the reason why there is no matrix is too long, and stands at the top
@@ -154,7 +163,7 @@ def _matrices(panel: Panel, sources: list[Block]) -> None:
 
 
 def _stacked(sources: list[Block]) -> Formula:
-    """One range over them all."""
+    """Returns one range that covers all the sources."""
     first, last = sources[0], sources[-1]
     rows = [[None] * (1 + _INFECTED) for _ in range(first.top, last.top + last.room + 1)]
     for source in sources:

@@ -1,4 +1,4 @@
-"""The sheet that ranks the user's values by how much they matter."""
+"""Describes the sheet that ranks the user's values by how much they matter."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -27,6 +27,7 @@ _EXAMPLE_RANGES = dict.fromkeys(("beta", "gamma", "sigma"), (0.75, 1.25))
 
 
 def describe(book: Book, bench: Workbench) -> None:
+    """Adds the Sensitivity sheet to the book."""
     page = book.page(
         "Sensitivity",
         "Which value matters most?",
@@ -80,10 +81,15 @@ def describe(book: Book, bench: Workbench) -> None:
     # Each sample has a number for every name, which cannot change, and then its result.
     changed = samples * (names + 1) - agreeing
     late = step(working, "cut short", IF(sampling.is_on, MIN(changed, samples), 0))
+    page.sheet.warnings.append(_late_peak_warning(is_late, late))
+
+
+def _late_peak_warning(is_late: Formula, late_samples: Formula) -> Formula:
+    """Returns a warning if the peak is cut short at the user's values or in any sample."""
     where = joined(
         IF(is_late, "at your values", ""),
-        IF(AND(is_late, late > 0), ", and ", ""),
-        IF(late > 0, joined("for ", late, " of the points for PRCC"), ""),
+        IF(AND(is_late, late_samples > 0), ", and ", ""),
+        IF(late_samples > 0, joined("for ", late_samples, " of the points for PRCC"), ""),
     )
     warning = joined(
         "warning: ",
@@ -91,11 +97,11 @@ def describe(book: Book, bench: Workbench) -> None:
         ", the peak has not come by the end time. So what is ranked is the end of the run, and not "
         f"its peak. {late_peaks.REMEDY} ",
     )
-    page.sheet.warnings.append(IF(OR(is_late, late > 0), warning, ""))
+    return IF(OR(is_late, late_samples > 0), warning, "")
 
 
 def _is_cut_short(working: Panel, checking: Switch, bench: Workbench, metric: Formula) -> Formula:
-    """Whether the result, at the Model sheet's values, has a peak that lies at t_end."""
+    """Tests whether the result, at the Model sheet's values, has a peak that lies at t_end."""
     results = []
     for label, t_end in (("result", bench.t_end), ("longer run", late_peaks.later_end(bench))):
         run = bench.model, bench.values, bench.t_start, t_end
@@ -107,7 +113,10 @@ def _is_cut_short(working: Panel, checking: Switch, bench: Workbench, metric: Fo
 def _agreeing_numbers(
     working: Panel, checking: Switch, bench: Workbench, ranges: Formula, given: Sequence[Formula]
 ) -> Formula:
-    """How many numbers in PRCC's samples a longer run keeps. `given` is metric, samples, seed."""
+    """Counts the numbers in PRCC's samples that a longer run keeps.
+
+    `given` is the metric, the number of samples and the seed.
+    """
     metric, samples, seed = given
     tables = []
     for t_end in (bench.t_end, late_peaks.later_end(bench)):
@@ -119,7 +128,10 @@ def _agreeing_numbers(
 
 
 def _results(panel: Panel, title: str, formula: Formula, header: Sequence[str], room: int) -> Block:
+    """Writes one method's results, under a header that is known even while its switch is off."""
     panel.heading(title)
-    formats = [GENERAL] * (2 if header == _ELASTICITY else 3) + ["0.000"]
+    # The name and its value or range come before the results.
+    first_result = 2 if header == _ELASTICITY else 3
+    formats = [GENERAL] * first_result + ["0.000"]
     table = panel.spill(formula, formats, room)
     return replace(table, rows=[list(header), *table.rows[1:]])

@@ -1,4 +1,4 @@
-"""The table and chart of one result, for evenly spaced values of one name."""
+"""Makes the table and chart of one result, for evenly spaced values of one name."""
 
 from typing import NamedTuple
 
@@ -23,7 +23,10 @@ _NO_PEAK_YET = "no peak yet"
 
 
 class _Results(NamedTuple):
-    """`cut_short` has a row for each value tried, with 1 if its result has a peak at t_end."""
+    """The columns of a sweep.
+
+    `cut_short` has a row for each value tried, with 1 if its result has a peak at t_end.
+    """
 
     tried: Block
     results: Block
@@ -34,7 +37,7 @@ def sweep_chart(
     panel: Panel,
     working: Panel,
     for_chart: Panel,
-    sheet: Switch,
+    sheet_switch: Switch,
     bench: Workbench,
     given: InputCells,
 ) -> Chart:
@@ -43,8 +46,8 @@ def sweep_chart(
     `given` has the inputs metric, varied, first, last and scale.
     """
     metric, first, last = given["metric"], given["first"], given["last"]
-    found = _results(panel, working.part(3, 2), sheet, bench, given)
-    count = step(working, "cut short", SUM(found.cut_short.cells()))
+    sweep = _results(panel, working.part(3, 2), sheet_switch, bench, given)
+    count = step(working, "cut short", SUM(sweep.cut_short.cells()))
     warning = joined(
         "warning: for ",
         count,
@@ -56,20 +59,20 @@ def sweep_chart(
     # In a model with dates, a number that lies in the run is taken to be one of its times.
     are_dates = AND(_is_date(first, bench), _is_date(last, bench))
     varies_a_date = flag(working, "date tried?", are_dates)
-    is_a_time = AND(contains(metric, "time"), _is_date(found.results.at(0, 0), bench))
+    is_a_time = AND(contains(metric, "time"), _is_date(sweep.results.at(0, 0), bench))
     gives_a_date = flag(working, "date found?", is_a_time)
-    show_as_dates(panel, found.tried[0], varies_a_date.text)
-    show_as_dates(panel, found.results[0], gives_a_date.text)
+    show_as_dates(panel, sweep.tried[0], varies_a_date.text)
+    show_as_dates(panel, sweep.results[0], gives_a_date.text)
 
     origin = IF(gives_a_date, bench.t_start, 0)
     charted = working.part(0, 1).start_table(["charted"], [FIGURES])
     for k in range(_TRIES):
-        result = found.results.at(k, 0)
-        is_drawn = AND(ISNUMBER(result), found.cut_short.at(k, 0).equals(0))
+        result = sweep.results.at(k, 0)
+        is_drawn = AND(ISNUMBER(result), sweep.cut_short.at(k, 0).equals(0))
         charted.add(IF(is_drawn, N(result) - origin, ""))
-    x, y = found.tried[0], charted.block[0]
+    x, y = sweep.tried[0], charted.block[0]
     chart = Chart(
-        sheet.title(joined(metric, " against ", given["varied"])),
+        sheet_switch.title(joined(metric, " against ", given["varied"])),
         given["varied"],
         joined(metric, IF(gives_a_date, ", in days from the start", "")),
         [Curve("Result", x, y, "guide"), Curve("Result", x, y, "Cases", "points")],
@@ -79,36 +82,39 @@ def sweep_chart(
 
 
 def show_as_dates(panel: Panel, column: Column, condition: str) -> None:
-    """`condition` is written for the column's first cell."""
+    """Shows a column as dates where `condition`, written for its first cell, holds."""
     area = column.top, column.column, column.top + column.room - 1, column.column
     panel.sheet.highlight(area, condition, {"num_format": "d mmm yy"})
 
 
 def _results(
-    panel: Panel, working: Panel, sheet: Switch, bench: Workbench, given: InputCells
+    panel: Panel, working: Panel, sheet_switch: Switch, bench: Workbench, given: InputCells
 ) -> _Results:
+    """Writes the sweep, repeats it over a longer run, and marks the results that differ."""
     metric, first, last = given["metric"], given["first"], given["last"]
     steps = [first + (last - first) * k / (_TRIES - 1) for k in range(_TRIES)]
     tried = sweep_values(panel, "value", steps, GENERAL)
     values = panel.sheet.define("tries", tried.cells())
 
-    def swept(column: Panel, header: str, switch: Switch, t_end: Formula) -> Block:
+    def swept(column: Panel, header: str, switch: Switch, t_end: Formula, printed: bool) -> Block:
         run = bench.model, bench.values, bench.t_start, t_end
         varied = metric, given["varied"], values, "", "", bench.changes
         formula = switch.table("SIR_SWEEP", *run, *varied, width=1, height=_TRIES)
         column.header([header])
-        return column.spill(formula, [FIGURES], header=False, printed=switch is sheet)
+        return column.spill(formula, [FIGURES], header=False, printed=printed)
 
-    results = swept(panel.part(1, 1), "result", sheet, bench.t_end)
-    checking = sheet.only_if(late_peaks.mentions_peak(metric))
-    longer = swept(working.part(0, 1), "longer", checking, late_peaks.later_end(bench))
+    results = swept(panel.part(1, 1), "result", sheet_switch, bench.t_end, printed=True)
+    checking = sheet_switch.only_if(late_peaks.mentions_peak(metric))
+    longer = swept(
+        working.part(0, 1), "longer", checking, late_peaks.later_end(bench), printed=False
+    )
 
     cut_short = working.part(1, 1).start_table(["cut short"], [GENERAL])
     marks = panel.part(2, 1).start_table([""], [GENERAL], styles.MEANING | styles.CAUTION)
     for k in range(_TRIES):
         differs = late_peaks.is_cut_short(results.at(k, 0), longer.at(k, 0), bench.t_end)
-        (flag,) = cut_short.add(IF(checking.is_on, IF(differs, 1, 0), 0))
-        marks.add(IF(flag.equals(1), _NO_PEAK_YET, ""))
+        (is_late,) = cut_short.add(IF(checking.is_on, IF(differs, 1, 0), 0))
+        marks.add(IF(is_late.equals(1), _NO_PEAK_YET, ""))
     panel.row += 1 + _TRIES
     return _Results(tried, results, cut_short.block)
 

@@ -14,7 +14,7 @@ from sir_xl.templates.layout.page import Page
 
 
 def wake(start: Page, pages: Sequence[Page]) -> None:
-    """The first of `pages` is the one whose edits the others follow."""
+    """Writes the corner cells, for Calc only. The other `pages` follow edits to the first."""
     first = pages[0].sheet
     if first.edition.spills:
         return

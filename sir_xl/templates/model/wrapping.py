@@ -17,7 +17,10 @@ COLUMNS = 1 + len(_STEPS)
 
 
 class Line(NamedTuple):
-    """`entry` says which of the texts the line belongs to, counted from 1."""
+    """One line of a text.
+
+    `entry` says which of the texts the line belongs to, counted from 1.
+    """
 
     entry: Formula
     text: Formula
@@ -26,13 +29,19 @@ class Line(NamedTuple):
 
 
 def lines(working: Panel, texts: Sequence[Formula], width: int) -> list[Line]:
-    """As many lines as there are texts, of at most `width` characters, broken at spaces."""
+    """Breaks the texts at spaces into lines of at most `width` characters.
+
+    There is room for as many lines as there are texts. Each row of the working takes a line from
+    what the row above left over, or else starts the next text.
+    """
     unseen = {"num_format": styles.UNSEEN}
     entries = working.part(0, 1).table(
         ["text"], [styles.UNSEEN], [[text] for text in texts], unseen
     )
     table = working.part(1, len(_STEPS)).start_table(_STEPS, [GENERAL, styles.UNSEEN], {})
-    entry, left_over, result = constant(0), constant(""), []
+    entry = constant(0)
+    left_over = constant("")
+    result = []
     for _ in texts:
         is_first = left_over.equals("")
         (entry,) = table.add(entry + IF(is_first, 1, 0))
@@ -45,7 +54,7 @@ def lines(working: Panel, texts: Sequence[Formula], width: int) -> list[Line]:
 
 
 def _first_line(text: Formula, width: int) -> Formula:
-    """Up to the last space that fits, or to the width if that space is in the line's first half."""
+    """Cuts at the last space that fits, or at the width if that space is in the first half."""
     start = LEFT(text, width).text
     spaces = f'LEN({start})-LEN(SUBSTITUTE({start}," ",""))'
     # The last space is made a bar, which FIND can then look for.
