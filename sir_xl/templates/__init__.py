@@ -1,4 +1,15 @@
-"""The workbooks. Each is described once, and written in an edition for each host."""
+"""Describes the workbooks that are handed out, and builds an edition of each for every host.
+
+Each workbook is described once, by a function that adds its sheets to a `Book`. Read layout/ first,
+which has the parts that they all use. Then the workbooks, from the simplest:
+
+- examples: published tables beside the live functions. The figures are in published.
+- course/: a sheet for each lesson, which coursework sets too.
+- fit/: fitting the SIR model to data.
+- model/: a workbench for the user's own model.
+
+own_lesson writes the example of a teacher's lesson file, which is the same for every host.
+"""
 
 from sir_xl import hosts
 from sir_xl.hosts.excel_lite.bundle import main_py
@@ -15,7 +26,7 @@ WORKBOOKS = {
 
 
 def files(host: str) -> dict[str, bytes]:
-    """Everything that a host's folder holds, by file name."""
+    """Builds everything that a host's folder holds, by file name."""
     edition = EDITIONS[host]
     built = {}
     for name, describe in WORKBOOKS.items():
@@ -26,5 +37,7 @@ def files(host: str) -> dict[str, bytes]:
 
 
 def companions(host: str) -> dict[str, bytes]:
-    """The files that are handed out with a host's workbooks."""
-    return {"main.py": main_py().encode()} if host == hosts.EXCEL_LITE else {}
+    """Builds the files that are handed out with a host's workbooks, by file name."""
+    if host == hosts.EXCEL_LITE:
+        return {"main.py": main_py().encode()}
+    return {}

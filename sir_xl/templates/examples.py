@@ -1,4 +1,4 @@
-"""The `examples` workbook: published tables beside the live functions."""
+"""Describes the `examples` workbook: published tables beside the live functions."""
 
 from collections.abc import Sequence
 from typing import Literal
@@ -19,6 +19,7 @@ from sir_xl.templates.layout.styles import FINE, GENERAL, TENTHS
 from sir_xl.templates.layout.working import all_rows, column_with_gaps
 from sir_xl.templates.published import DOCUMENTED, PRINTED_EULER
 
+# The most rows that a live table can grow to.
 _ROOM = 500
 _COLUMNS = ("t", "S", "I", "R")
 _ABOUT = (
@@ -38,13 +39,14 @@ _SHOWN: tuple[_Shown, ...] = ("growth", "error", "outbreak", "error")
 
 
 def describe(book: Book) -> None:
+    """Adds the Start sheet, the four documented examples and Euler's method to the book."""
     book.start(
         "sir-xl: worked examples",
         "sir-xl puts epidemic models into spreadsheet formulas. Each sheet here has one live "
         "formula beside figures that were published elsewhere, and says whether they match.",
     )
-    for number, (about, published) in enumerate(zip(_ABOUT, DOCUMENTED, strict=True), 1):
-        _documented(book, number, about, *published, shown=_SHOWN[number - 1])
+    for k, (t_end, method, figures) in enumerate(DOCUMENTED):
+        _documented(book, k + 1, _ABOUT[k], t_end, method, figures, _SHOWN[k])
     _euler(book)
 
 
@@ -76,10 +78,12 @@ def _documented(
     )
     check = left.reserve(6)
     show_model(page)
-    captions = [("Live: one SIR formula", 4), ("Published", 4), ("Live, with PRECISE", 4)]
-    captions.append(("The error: live less PRECISE", 3))
-    table_count = {"growth": 2, "outbreak": 3, "error": 4}[shown]
-    ours, theirs, *further = page.tables(*captions[:table_count])
+    captions = [("Live: one SIR formula", 4), ("Published", 4)]
+    if shown != "growth":
+        captions.append(("Live, with PRECISE", 4))
+    if shown == "error":
+        captions.append(("The error: live less PRECISE", 3))
+    ours, theirs, *further = page.tables(*captions)
     live = ours.spill(page.call("SIR", *given.values()), [FINE], _ROOM)
     published = theirs.table(_COLUMNS, [GENERAL] * 4, figures)
     check.heading("Check")
@@ -89,10 +93,10 @@ def _documented(
     if shown == "growth":
         page.charts(_beside_published("The first days of an outbreak", live, published, "IR"))
         return
-    formula = page.call("SIR", *list(given.values())[:-1], "PRECISE")
-    precise = further[0].spill(formula, [FINE], _ROOM)
-    gaps = [table.at(-1, "S", fixed=True) for table in (live, precise)]
-    check.result("S in the tenth row: live less PRECISE", IFERROR(gaps[0] - gaps[1], ""), FINE)
+    span = given["t_start"], given["t_end"], given["timesteps"]
+    precise = further[0].spill(page.call("SIR", *given.outbreak, *span, "PRECISE"), [FINE], _ROOM)
+    gap = live.at(-1, "S", fixed=True) - precise.at(-1, "S", fixed=True)
+    check.result("S in the tenth row: live less PRECISE", IFERROR(gap, ""), FINE)
     if shown == "error":
         page.charts(_errors(further[1], live, precise))
     else:
@@ -130,11 +134,13 @@ def _euler(book: Book) -> None:
 
 
 def _misses(live: Block, published: Block, slack: Formula | float) -> Formula:
+    """Counts the published figures that differ from the live ones by more than `slack`."""
     ours, theirs = live.cells(rows=published.room), published.cells()
     return SUMPRODUCT((ours - theirs > slack) + 1 * (theirs - ours > slack))
 
 
 def _verdict(panel: Panel, label: str, matches: Formula) -> None:
+    """Writes Yes, in green, or No."""
     cell = panel.result(label, IF(IFERROR(matches, False), "Yes", "No"))
     row, column = panel.row - 1, panel.left + panel.width - 1
     panel.sheet.highlight((row, column, row, column), f'{cell.text}="Yes"', styles.GOOD)
@@ -144,6 +150,7 @@ def _verdict(panel: Panel, label: str, matches: Formula) -> None:
 
 
 def _shade_slips(page: Page, live: Block, printed: Block) -> None:
+    """Shades each printed figure that is not the live one, rounded to a decimal."""
     top = printed.top + 1
     area = top, printed.left, printed.top + printed.room, printed.left + printed.width - 1
     gap = f"{xl_rowcol_to_cell(top, printed.left)}-{xl_rowcol_to_cell(top, live.left)}"
@@ -151,7 +158,7 @@ def _shade_slips(page: Page, live: Block, printed: Block) -> None:
 
 
 def _beside_published(title: str, live: Block, published: Block, names: str = "SIR") -> Chart:
-    """The live table as lines, and the published one as points."""
+    """Charts the live table as lines, and the published one as points."""
     lines = compartments(live, names)
     points = compartments(published, names, "points", ", published")
     return Chart(title, axis_titles.DAYS, axis_titles.PEOPLE, [*lines, *points])

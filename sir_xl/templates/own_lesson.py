@@ -1,4 +1,4 @@
-"""A filled example of the file that `assign --lesson` reads. It is plain cells, for any host."""
+"""Writes an example of the file that `assign --lesson` reads. It is plain cells, for any host."""
 
 import datetime as dt
 import io
@@ -16,8 +16,8 @@ _SPARE_ROWS = 6
 _AS_TYPED = "from", "to", "rate", "question", "metric", "tolerance"
 
 
-class _Table(NamedTuple):
-    """`widths` are in characters, by heading."""
+class _ExampleSheet(NamedTuple):
+    """One sheet of the example: its columns' widths in characters, by heading, and its rows."""
 
     widths: Mapping[str, int]
     rows: Sequence[Sequence[Any]]
@@ -59,7 +59,7 @@ _STEPS = (
     ),
 )
 _SHEETS = {
-    "Lesson": _Table(
+    "Lesson": _ExampleSheet(
         {"item": 16, "value": 100},
         [
             ["title", "Closing a school"],
@@ -77,11 +77,11 @@ _SHEETS = {
             ["t_end", 150],
         ],
     ),
-    "Model": _Table(
+    "Model": _ExampleSheet(
         {"from": 12, "to": 12, "rate": 30, "count as": 12},
         [["S", "E", "beta*S*I/N", "Cases"], ["E", "I", "sigma*E"], ["I", "R", "I/D"]],
     ),
-    "Values": _Table(
+    "Values": _ExampleSheet(
         {"name": 14, "value": 12, "min": 10, "max": 10, "step": 10, "meaning": 44},
         [
             ["S", 1500, 1000, 2500, 10, "Susceptible at the start"],
@@ -95,8 +95,10 @@ _SHEETS = {
             ["kept", 0.6, None, None, None, "Share of transmission that is kept"],
         ],
     ),
-    "Changes": _Table({"time": 14, "name": 14, "value": 24}, [["closure", "beta", "beta*kept"]]),
-    "Questions": _Table(
+    "Changes": _ExampleSheet(
+        {"time": 14, "name": 14, "value": 24}, [["closure", "beta", "beta*kept"]]
+    ),
+    "Questions": _ExampleSheet(
         {"question": 70, "metric": 26, "tolerance": 12, "points": 10},
         [
             ["What is R0 before the closure?", "r0", "1%", 1],
@@ -115,30 +117,36 @@ _SHEETS = {
 
 
 def content() -> bytes:
+    """Returns the file: a Start sheet of instructions, and then the example's sheets."""
     file = io.BytesIO()
     with xlsxwriter.Workbook(file, {"in_memory": True}) as workbook:
         # A fixed date gives the same bytes each time.
         workbook.set_properties({"title": "Your own lesson", "created": dt.datetime(2026, 1, 1)})
-        widths = [18, 100]
-        start = _sheet(workbook, "Start", widths)
-        start.hide_gridlines(2)
-        for k, step in enumerate(_STEPS):
-            start.write_string(k, 0, step[0], workbook.add_format(styles.TEXT | {"bold": True}))
-            start.write_string(k, 1, step[1], workbook.add_format(styles.TEXT))
-            start.set_row_pixels(k, _height(step, widths) + 8)
+        _write_instructions(workbook)
         for name, table in _SHEETS.items():
             _write_table(workbook, name, table)
     return file.getvalue()
 
 
-def _write_table(workbook: Any, name: str, table: _Table) -> None:
+def _write_instructions(workbook: Any) -> None:
+    widths = [18, 100]
+    sheet = _sheet(workbook, "Start", widths)
+    sheet.hide_gridlines(2)
+    for row, (subject, text) in enumerate(_STEPS):
+        sheet.write_string(row, 0, subject, workbook.add_format(styles.TEXT | {"bold": True}))
+        sheet.write_string(row, 1, text, workbook.add_format(styles.TEXT))
+        sheet.set_row_pixels(row, _height((subject, text), widths) + 8)
+
+
+def _write_table(workbook: Any, name: str, table: _ExampleSheet) -> None:
     widths = list(table.widths.values())
     sheet = _sheet(workbook, name, widths)
     sheet.ignore_errors({"number_stored_as_text": "A1:F1000"})
     sheet.write_row(0, 0, table.widths, workbook.add_format(styles.HEADER | {"align": "left"}))
     plain = workbook.add_format(styles.INPUT | styles.TEXT)
     as_typed = workbook.add_format(styles.INPUT | styles.TEXT | styles.AS_TYPED)
-    for k, row in enumerate([*table.rows, *[[]] * _SPARE_ROWS], 1):
+    spare_rows: list[Sequence[Any]] = [()] * _SPARE_ROWS
+    for k, row in enumerate([*table.rows, *spare_rows], 1):
         for j, heading in enumerate(table.widths):
             cell = row[j] if j < len(row) else None
             sheet.write(k, j, cell, as_typed if heading in _AS_TYPED else plain)
@@ -156,5 +164,6 @@ def _sheet(workbook: Any, name: str, widths: Sequence[int]) -> Any:
 
 
 def _height(row: Sequence[Any], widths: Sequence[int]) -> int:
+    """Returns the pixels that a row needs for its longest text."""
     lines = (len(textwrap.wrap(str(cell), width)) for cell, width in zip(row, widths, strict=False))
     return styles.ROW_PIXELS * max(lines, default=1)

@@ -1,4 +1,4 @@
-"""Figures published elsewhere, which the workbooks are checked against."""
+"""Holds figures that were published elsewhere, which the workbooks are checked against."""
 
 # The four examples in the documentation of Boardflare's SIR function: t_end, method, and the rows
 # of t, S, I, R to six digits. Each starts from 990, 10, 0 with beta 0.3 and gamma 0.1.
