@@ -15,14 +15,14 @@ import numpy as np
 from sir_xl.solver.core.budget import WorkBudget
 from sir_xl.solver.core.errors import IntegrationFailed
 from sir_xl.solver.core.table import Floats
-from sir_xl.solver.dynamics import right_hand_side
+from sir_xl.solver.dynamics import logarithmic
 from sir_xl.solver.dynamics.segments import Segment
 from sir_xl.solver.dynamics.timeline import Timeline
 from sir_xl.solver.expression.evaluation import FAULTS
 from sir_xl.solver.expression.operators import COMPARISONS, state_tests
 from sir_xl.solver.model.system import System
 from sir_xl.solver.ode import monitored
-from sir_xl.solver.ode.lsoda_run import Run
+from sir_xl.solver.ode.lsoda_segment import Run
 
 # Step errors add up, so a run that proves long is made again at the tighter tolerance.
 _TOLERANCE = 1e-10
@@ -140,7 +140,7 @@ class PreciseSolver:
             fuel = iter(range(int(budget.left) - monitored.RESTART_COST))
             empty = partial(_vet_negative, -monitored.ROUND_OFF * float(state.max()))
             limits = segment.start, segment.earliest, segment.latest
-            bind = self.model.compiled(right_hand_side.logarithmic, tuple(logged))
+            bind = self.model.compiled(logarithmic.logarithmic, tuple(logged))
             derivative = bind(*limits, fuel.__next__, empty, *segment.parameters)
             run = Run(derivative, rtol, atol, longest)
             try:
@@ -148,7 +148,7 @@ class PreciseSolver:
                 if segment.start == timeline.t_start:
                     now, start = run.opening(start, logged, shallow, elapsed)
                 rows = run.rows(start, now, np.maximum(elapsed, now))
-            except right_hand_side.OutOfWork as end:
+            except logarithmic.OutOfWork as end:
                 raise GaveUp(*end.args) from None
             except (*FAULTS, ODEintWarning):
                 raise GaveUp from None
@@ -157,7 +157,7 @@ class PreciseSolver:
                 self.spent += used
                 budget.spend(used)
             logarithms = rows[:, logged]
-            if not np.isfinite(rows).all() or (logarithms > right_hand_side.LARGEST_LOG).any():
+            if not np.isfinite(rows).all() or (logarithms > logarithmic.LARGEST_LOG).any():
                 raise GaveUp
             rows[:, logged] = np.exp(logarithms)
             carried.update((k, (rows[-1, k], logarithms[-1, j])) for j, k in enumerate(logged))

@@ -14,7 +14,7 @@ from sir_xl.solver.model.inputs import Change
 from sir_xl.solver.model.model import Model
 from sir_xl.solver.ode import scipy_methods
 from sir_xl.solver.ode.fixed_step import FIXED_STEP_METHODS
-from sir_xl.solver.ode.fixed_step_run import solve_fixed
+from sir_xl.solver.ode.fixed_step_solver import solve_fixed
 from sir_xl.solver.ode.lsoda import PreciseSolver
 from sir_xl.solver.ode.monitored import Stuck, solve_with_scipy
 

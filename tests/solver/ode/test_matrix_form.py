@@ -8,7 +8,7 @@ import pytest
 from scipy.integrate import solve_ivp
 
 from sir_xl.solver import Change, IntegrationFailed, Model, solve_model
-from sir_xl.solver.dynamics import right_hand_side
+from sir_xl.solver.dynamics import logarithmic
 from sir_xl.solver.dynamics.timeline import checked_timeline
 from sir_xl.solver.expression import codegen
 from sir_xl.solver.ode.lsoda import PreciseSolver
@@ -48,7 +48,7 @@ def grouped(rng, count, empty=0, **more):
 
 
 def solved(monkeypatch, by_arrays, lines, values, changes=()):
-    monkeypatch.setattr(right_hand_side, "_NODES_PER_CALL", 1e-9 if by_arrays else 1e9)
+    monkeypatch.setattr(logarithmic, "_NODES_PER_CALL", 1e-9 if by_arrays else 1e9)
     with mock.patch.object(PreciseSolver, "solve_monitored", side_effect=AssertionError):
         table = solve_model(Model(lines, values), 0, 60, 13, changes=changes)
     return np.array([table[f"{name}_g{k}"] for name in "SEIR" for k in range(3)])
@@ -73,7 +73,7 @@ def test_arrays_hide_no_fault(recovery):
 
 
 def test_sixteen_groups_need_no_scalar_code_and_few_evaluations(monkeypatch):
-    monkeypatch.delattr(right_hand_side, "_logarithmic_by_scalars")
+    monkeypatch.delattr(logarithmic, "_logarithmic_by_scalars")
     values = grouped(np.random.default_rng(1), 16, omega=0)
     system = Model(equations(INFECTIONS[0]), values).read_with(())
     solver, times = PreciseSolver(system), np.array([0.001, 1, 50, 200])
