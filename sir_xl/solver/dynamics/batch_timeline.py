@@ -1,4 +1,9 @@
-"""Many sets of one model's values, side by side in arrays with a column for each point."""
+"""Gives the start, the timed changes and the switches of many runs of one model at once.
+
+This is timeline.py for a batch. A point is one set of the model's varied values, and the last
+axis of every array runs over the points. Where a single run would raise an error, a point's
+columns become NaN instead. Its caller then solves it alone, and so learns what is wrong.
+"""
 
 from collections.abc import Sequence
 from functools import cached_property
@@ -6,11 +11,11 @@ from functools import cached_property
 import numpy as np
 
 from sir_xl.solver.core.errors import InvalidInput
-from sir_xl.solver.core.table import Floats
+from sir_xl.solver.core.table import Floats, Mask
 from sir_xl.solver.dynamics import arrays
-from sir_xl.solver.dynamics.changes import apply_changes
-from sir_xl.solver.dynamics.segments import Splitter, switch_conditions
-from sir_xl.solver.expression.ast import STATES, distinct, kinds, positions_in
+from sir_xl.solver.dynamics.changes import apply_changes, involves_people
+from sir_xl.solver.dynamics.segments import Splitter, search_budget, switch_conditions
+from sir_xl.solver.expression.ast import distinct, positions_in
 from sir_xl.solver.model.system import System
 
 # More switches or changes than this are followed better one point at a time.
@@ -18,76 +23,110 @@ _MOST_STOPS = 400
 
 
 class BatchTimeline:
-    """Where each point timeline, and its timed changes."""
+    """Says where each point of a batch starts, and when its changes and switches come."""
 
     def __init__(self, model: System, t_start: float, t_end: float) -> None:
-        self.model, self.t_start, self.t_end = model, t_start, t_end
-        count = len(model.compartments)
-        self._initial = arrays.formulas(model.initial, count)
-        self._times = arrays.formulas([event.time for event in model.events], count)
-        self._values = arrays.formulas([event.value for event in model.events], count)
+        self.model = model
+        self.t_start = t_start
+        self.t_end = t_end
+        compartments = len(model.compartments)
+        self._initial = arrays.formulas(model.initial, compartments)
+        self._change_times = arrays.formulas([event.time for event in model.events], compartments)
+        self._change_values = arrays.formulas([event.value for event in model.events], compartments)
 
-    def begin(self, tries: Floats) -> tuple[Floats, Floats, Floats]:
-        """The parameters, the columns and the changes' times. A point that is in doubt is NaN."""
-        model, shape = self.model, tries.shape[1:]
+    def begin(self, points: Floats) -> tuple[Floats, Floats, Floats]:
+        """Returns the parameters and the columns at t_start, and the times of the changes.
+
+        `points` is (varied values, points). The results are (parameters, points), (columns,
+        points) and (changes, points). Changes up to and at t_start have already acted.
+        """
+        model, shape = self.model, points.shape[1:]
         parameters = arrays.stacked([self.t_start, *model.parameter_values[1:]], shape)
-        parameters[[*model.varied]] = tries
+        parameters[list(model.varied)] = points
         columns = arrays.stacked(self._initial(self.t_start, parameters, ()), shape)
-        times = arrays.stacked(self._times(self.t_start, parameters, ()), shape)
-        doubtful = (columns[: len(model.compartments)] < 0).any(axis=0)
-        doubtful |= (parameters[[*model.unsigned]] < 0).any(axis=0) | ~np.isfinite(times).all(
-            axis=0
-        )
-        for k, event in enumerate(model.events):
-            if event.target.kind == "state" or kinds(event.value) & STATES:
-                doubtful |= times[k] < self.t_start
-        columns[:, doubtful] = np.nan
-        done = np.full(shape, -np.inf)
-        while (due := (now := next_after(times, done)) <= self.t_start).any():
-            self.change(np.where(due, now, np.nan), times, parameters, columns)
-            done = np.where(due, now, done)
-        return parameters, columns, times
+        change_times = arrays.stacked(self._change_times(self.t_start, parameters, ()), shape)
+        columns[:, self._is_invalid(parameters, columns, change_times)] = np.nan
 
-    def change(self, now: Floats, times: Floats, parameters: Floats, columns: Floats) -> None:
-        """Applies, in place and together, each point's changes whose time is `now`."""
-        due = times == now
-        if rows := np.flatnonzero(due.any(axis=1)).tolist():
-            values = arrays.stacked(self._values(now, parameters, columns), now.shape)[rows]
-            events = [self.model.events[k] for k in rows]
-            faults = apply_changes(events, values, parameters, columns, due[rows])
-            columns[:, np.any(faults, axis=0)] = np.nan
+        latest_done = np.full(shape, -np.inf)
+        while True:
+            upcoming = next_after(change_times, latest_done)
+            is_due = upcoming <= self.t_start
+            if not is_due.any():
+                return parameters, columns, change_times
+            self.change(np.where(is_due, upcoming, np.nan), change_times, parameters, columns)
+            latest_done = np.where(is_due, upcoming, latest_done)
+
+    def change(
+        self, now: Floats, change_times: Floats, parameters: Floats, columns: Floats
+    ) -> None:
+        """Applies each point's changes whose time is its `now`, together and in place.
+
+        A point whose `now` is NaN is left alone.
+        """
+        is_due = change_times == now
+        due_rows = np.flatnonzero(is_due.any(axis=1)).tolist()
+        if not due_rows:
+            return
+        events = [self.model.events[k] for k in due_rows]
+        values = arrays.stacked(self._change_values(now, parameters, columns), now.shape)
+        faults = apply_changes(events, values[due_rows], parameters, columns, is_due[due_rows])
+        columns[:, np.any(faults, axis=0)] = np.nan
 
     def switches(self, parameters: Floats) -> Floats | None:
-        """The times at which each point's rates switch, padded; or None if they are not known."""
-        involved = self._switching_parameters
-        changed = {int(e.target.value) for e in self.model.events if e.target.kind == "parameter"}
-        if changed.intersection(involved) or len(self.model.events) > _MOST_STOPS:
+        """Returns the (switches, points) times at which the rates switch, padded with t_end.
+
+        It returns None if a batch cannot follow them: there are too many, or a timed change
+        would move them.
+        """
+        events = self.model.events
+        changed = positions_in([event.target for event in events], "parameter")
+        if changed.intersection(self._switching_parameters) or len(events) > _MOST_STOPS:
             return None
         if "time" not in self.model.uses:
             return np.empty((0, parameters.shape[1]))
-        _, firsts, which = np.unique(parameters[[0, *involved]].T, True, True, axis=0)
-        splitter, found = Splitter(self.model), []
-        for first in firsts:
+
+        # Points that agree on these parameters share one search. Parameter 0, which is t_start in
+        # every point, keeps the list from being empty.
+        deciding = parameters[[0, *self._switching_parameters]].T
+        _, examples, example_of_point = np.unique(
+            deciding, return_index=True, return_inverse=True, axis=0
+        )
+        splitter, budget = Splitter(self.model), search_budget()
+        ends = []
+        for example in examples:
+            values = parameters[:, example].tolist()
             try:
-                values = parameters[:, first].tolist()
-                found.append(
-                    [s.end for s in splitter.split(self.t_start, self.t_end, values, True)]
-                )
+                segments = splitter.split(self.t_start, self.t_end, values, True, budget)
             except InvalidInput:
                 return None
-        if (most := max(map(len, found))) > _MOST_STOPS:
+            ends.append([segment.end for segment in segments])
+        most = max(map(len, ends))
+        if most > _MOST_STOPS:
             return None
-        return np.array([ends + [self.t_end] * (most - len(ends)) for ends in found])[
-            which.ravel()
-        ].T
+        padded = np.array([times + [self.t_end] * (most - len(times)) for times in ends])
+        return padded[example_of_point.ravel()].T
+
+    def _is_invalid(self, parameters: Floats, columns: Floats, change_times: Floats) -> Mask:
+        """Marks the points whose start a single run would refuse."""
+        model = self.model
+        is_invalid = np.asarray((columns[: len(model.compartments)] < 0).any(axis=0))
+        is_invalid |= (parameters[list(model.unsigned)] < 0).any(axis=0)
+        is_invalid |= ~np.isfinite(change_times).all(axis=0)
+        for event, times in zip(model.events, change_times, strict=True):
+            if involves_people(event):
+                is_invalid |= times < self.t_start
+        return is_invalid
 
     @cached_property
     def _switching_parameters(self) -> Sequence[int]:
-        nodes = distinct(flow.rate for flow in self.model.transfers)
-        tests = [test for node in nodes for test in switch_conditions(node)]
-        return sorted(positions_in(tests, "parameter"))
+        """The parameters that decide when a rate switches."""
+        conditions = []
+        for node in distinct(flow.rate for flow in self.model.transfers):
+            conditions += list(switch_conditions(node))
+        return sorted(positions_in(conditions, "parameter"))
 
 
 def next_after(times: Floats, now: Floats) -> Floats:
+    """Returns the first of each point's (times, points) after its `now`, or else infinity."""
     following: Floats = np.where(times > now, times, np.inf).min(axis=0, initial=np.inf)
     return following

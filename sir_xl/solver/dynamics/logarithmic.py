@@ -1,73 +1,105 @@
-"""A model's equations with some compartments held as logarithms."""
+"""Writes a model's equations for PRECISE, with some compartments held as logarithms.
+
+If every flow into and out of I is proportional to I, then d(ln I)/dt is their sum divided by I,
+and that division can be done on the formulas. The solver then follows ln I, which cannot go below
+zero people and keeps its relative accuracy however deep a trough is.
+"""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from sir_xl.solver.core.table import Floats
+from sir_xl.solver.dynamics import right_hand_side
+from sir_xl.solver.dynamics.jacobian import time_derivatives
 from sir_xl.solver.dynamics.matrix_form import MatrixForm
-from sir_xl.solver.dynamics.right_hand_side import _binder, _listed, _net_flows, _time_and_total
-from sir_xl.solver.expression.ast import (
-    Node,
-    added,
-    divided_by,
-    minus,
-    state,
-)
+from sir_xl.solver.expression.ast import Node, divided_by, state
 from sir_xl.solver.expression.codegen import (
-    SCALAR_SCOPE,
     common_subexpressions,
+    listed,
     scalar_source,
+    summed,
+    variables,
 )
 from sir_xl.solver.expression.evaluation import FAULTS
 from sir_xl.solver.model.system import System
 
 # Above this a logarithm is capped, so that a wild trial step is rejected and does not overflow.
 LARGEST_LOG = 300.0
-# One NumPy call takes as long as this many nodes of scalar code. Some calls go to any model.
+# One NumPy call takes as long as this many nodes of scalar code.
 _NODES_PER_CALL = 20
+# The NumPy calls that any model needs, besides those of its rates.
 _FIXED_CALLS = 12
 
 
 class OutOfWork(Exception):
-    """The budget ran out. Its argument is the time reached."""
+    """The budget of evaluations ran out at the time `t`."""
+
+    def __init__(self, t: float) -> None:
+        super().__init__(t)
+        self.t = t
 
 
-def logarithmic(model: System, logged: Sequence[int]) -> Callable[..., Any]:
-    """bind(origin, earliest, latest, spend, empty, *parameters) gives derivative(y, t) for odeint.
+def equations(model: System, logged: Sequence[int]) -> Callable[..., Any]:
+    """Builds bind(origin, earliest, latest, spend, empty, *parameters), giving derivative(y, t).
 
-    The `logged` compartments are held as logarithms. Each call spends from a budget, and
-    empty(value) vets any other compartment that is below zero.
+    That is the form which SciPy's odeint calls, and the `logged` columns of y are logarithms.
+    Each call begins with spend(), whose StopIteration becomes OutOfWork. If another compartment is
+    below zero, the rates see empty(its value) instead, and `empty` may raise.
+
+    The code is in plain numbers, or in arrays if the model is large enough to gain by that.
     """
-    affordable = model.size / _NODES_PER_CALL - _FIXED_CALLS
-    if affordable > 0 and "clock" not in model.uses:
-        form = MatrixForm(_net_rates(model, logged), len(model.compartments))
-        if form.operations < affordable:
-            return _logarithmic_by_arrays(model, logged, form)
-    return _logarithmic_by_scalars(model, logged)
-
-
-def _net_rates(model: System, logged: Sequence[int]) -> list[Node]:
-    sums: list[list[Node]] = [[] for _ in model.columns]
-    for flow in model.transfers:
-        for column, step in flow.effects:
-            rate = _as_held(flow.rate, column, logged)
-            sums[column].append(rate if step > 0 else minus(rate))
-    return list(map(added, sums))
+    affordable_calls = model.size / _NODES_PER_CALL - _FIXED_CALLS
+    if affordable_calls > 0 and "clock" not in model.uses:
+        derivatives = time_derivatives(model, partial(_as_held, logged=logged))
+        form = MatrixForm(derivatives, len(model.compartments))
+        if form.operations < affordable_calls:
+            return _by_arrays(model, logged, form)
+    return _by_scalars(model, logged)
 
 
 def _as_held(rate: Node, column: int, logged: Sequence[int]) -> Node:
-    """How fast a flow moves the column or, if it is held so, its logarithm."""
-    return (divided_by(rate, state(column)) or rate) if column in logged else rate
+    """Returns how fast a flow moves the column or, if the column is `logged`, its logarithm."""
+    if column in logged:
+        return divided_by(rate, state(column)) or rate
+    return rate
 
 
-def _logarithmic_by_arrays(
-    model: System, logged: Sequence[int], form: MatrixForm
-) -> Callable[..., Any]:
-    """Arrays work out both branches of an IF, so the scalar code has the last word on a fault."""
-    logs, count = np.array(logged, np.intp), len(model.compartments)
-    cap = np.full(len(logs), LARGEST_LOG)
+def _by_scalars(model: System, logged: Sequence[int]) -> Callable[..., Any]:
+    body = [
+        "try: spend()",
+        "except StopIteration: raise OutOfWork(t + origin)",
+        f"[{variables('y', len(model.columns))}] = y.tolist()",
+    ]
+    for k in range(len(model.compartments)):
+        if k in logged:
+            body.append(f"y{k} = EXP(y{k} if y{k} < {LARGEST_LOG} else {LARGEST_LOG})")
+        else:
+            body.append(f"if y{k} < 0.0: y{k} = empty(y{k})")
+    shared_lines, shared_names = common_subexpressions([flow.rate for flow in model.transfers])
+    body += right_hand_side.time_and_total_lines(model)
+    body += shared_lines
+
+    # A flow may be needed both whole and divided by a logged column. Each form gets a variable.
+    variable_of_source: dict[str, str] = {}
+
+    def variable(flow: int, column: int) -> str:
+        source = scalar_source(_as_held(model.transfers[flow].rate, column, logged), shared_names)
+        return variable_of_source.setdefault(source, f"f{len(variable_of_source)}")
+
+    net_flows = right_hand_side.net_flows(model, variable)
+    body += [f"{name} = {source}" for source, name in variable_of_source.items()]
+    body.append(f"return {listed(map(summed, net_flows))}")
+    scope = {"StopIteration": StopIteration, "OutOfWork": OutOfWork}
+    return right_hand_side.binder(model, "spend, empty", "y, t", body, scope)
+
+
+def _by_arrays(model: System, logged: Sequence[int], form: MatrixForm) -> Callable[..., Any]:
+    logged_columns = np.array(logged, np.intp)
+    caps = np.full(len(logged), LARGEST_LOG)
+    compartments = len(model.compartments)
 
     def bind(
         origin: float,
@@ -85,44 +117,18 @@ def _logarithmic_by_arrays(
             except StopIteration:
                 raise OutOfWork(t + origin) from None
             columns = y.copy()
-            columns[logs] = np.exp(np.minimum(y[logs], cap))
-            if columns[columns.argmin()] < 0.0:
-                people = columns[:count]
+            columns[logged_columns] = np.exp(np.minimum(y[logged_columns], caps))
+            if columns[columns.argmin()] < 0.0:  # quicker than min() on a short array
+                people = columns[:compartments]
                 people[people < 0.0] = empty(float(people.min(initial=0.0)))
             try:
                 return values(min(max(t + origin, earliest), latest), columns)
             except FAULTS:
-                by_scalars = model.compiled(_logarithmic_by_scalars, tuple(logged))
-                return by_scalars(origin, earliest, latest, lambda: None, empty, *parameters)(y, t)
+                # Arrays work out both branches of an IF, so the scalar code has the last word.
+                bind_scalars = model.compiled(_by_scalars, tuple(logged))
+                scalar = bind_scalars(origin, earliest, latest, lambda: None, empty, *parameters)
+                return scalar(y, t)
 
         return derivative
 
     return bind
-
-
-def _logarithmic_by_scalars(model: System, logged: Sequence[int]) -> Callable[..., Any]:
-    lines = ["try: spend()", "except StopIteration: raise OutOfWork(t + origin)"]
-    lines += [f"[{_listed('y', len(model.columns))}] = y.tolist()"]
-    lines += [
-        f"y{k} = EXP(y{k} if y{k} < {LARGEST_LOG} else {LARGEST_LOG})"
-        if k in logged
-        else f"if y{k} < 0.0: y{k} = empty(y{k})"
-        for k in range(len(model.compartments))
-    ]
-    shared, names = common_subexpressions([flow.rate for flow in model.transfers])
-    lines += [*_time_and_total(model), *shared]
-    terms: dict[str, str] = {}
-
-    def term(flow: int, column: int) -> str:
-        rate = _as_held(model.transfers[flow].rate, column, logged)
-        return terms.setdefault(scalar_source(rate, names), f"f{len(terms)}")
-
-    result = _net_flows(model, term)
-    lines += [*(f"{name} = {source}" for source, name in terms.items()), f"return {result}"]
-    return _binder(
-        model,
-        "spend, empty",
-        "derivative(y, t)",
-        lines,
-        SCALAR_SCOPE | {"StopIteration": StopIteration, "OutOfWork": OutOfWork},
-    )

@@ -1,4 +1,4 @@
-"""The size and the columns of a run's table of results."""
+"""Limits the size of a table of results, and adds the groups' totals to it."""
 
 import numpy as np
 
@@ -11,6 +11,11 @@ MAX_CELLS = 8 * MAX_ROWS
 
 
 def with_totals(model: System, rows: Floats) -> Floats:
-    """With groups, the totals come first."""
-    totals = [rows[:, parts].sum(axis=1) for _, parts in model.totals]
-    return np.column_stack([*totals, rows]) if totals else rows
+    """Puts each compartment's total over the groups before the columns of (times, columns) rows.
+
+    The result has a column for each of model.outputs.
+    """
+    if not model.totals:
+        return rows
+    totals = [rows[:, columns].sum(axis=1) for _, columns in model.totals]
+    return np.column_stack([*totals, rows])

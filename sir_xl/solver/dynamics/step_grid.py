@@ -1,22 +1,25 @@
-"""The times of a run's fixed steps, which EULER, RK4 and tau-leaping share."""
+"""Lays out the times of a run's fixed steps, for EULER, RK4 and tau-leaping."""
 
 import math
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from sir_xl.solver.core import checks
 from sir_xl.solver.core.errors import InvalidInput
 from sir_xl.solver.core.limits import MAX_FIXED_STEPS
-from sir_xl.solver.core.table import Floats
+from sir_xl.solver.core.table import Floats, Indices, Mask
 from sir_xl.solver.core.times import span
 from sir_xl.solver.dynamics.segments import Segment
 
 
 @dataclass(frozen=True)
 class Steps:
-    """Step k goes from times[k] to times[k + 1]; sizes[k] is its length without round-off."""
+    """A grid of steps, in which step k goes from times[k] to times[k + 1].
+
+    sizes[k] is its length, free of the round-off in the times. That is `dt`, except that the
+    first and the last step may be shorter.
+    """
 
     dt: float
     times: Floats
@@ -29,17 +32,20 @@ class Steps:
 
 
 def count_steps(t_start: float, t_end: float, dt: float) -> float:
-    """The number of steps, as a float since an absurd dt can make it infinite."""
+    """Counts the steps in a span. The count is a float, since an absurd dt makes it infinite."""
     steps = (span(t_start, t_end) - _slack(t_start, t_end, dt)) / checks.positive("dt", dt)
     return max(1.0, float(np.ceil(steps)))
 
 
 def plan_steps(t_start: float, t_end: float, dt: float, most: int = MAX_FIXED_STEPS) -> Steps:
+    """Lays out steps of dt from t_start, and cuts the last one short to end at t_end."""
     count = count_steps(t_start, t_end, dt)
     if count > most:
+        # It is 1% more than is needed, so that it is still enough when rounded to three digits.
+        enough = 1.01 * (t_end - t_start) / most
         raise InvalidInput(
             f"dt is {dt:g}, which takes {count:.4g} steps; the limit is {most:,}. "
-            f"Use a dt above {1.01 * (t_end - t_start) / most:.3g}, or an earlier t_end."
+            f"Use a dt above {enough:.3g}, or an earlier t_end."
         )
     times = np.append(t_start + dt * np.arange(count), t_end)
     sizes = np.full(int(count), float(dt))
@@ -49,34 +55,46 @@ def plan_steps(t_start: float, t_end: float, dt: float, most: int = MAX_FIXED_ST
     return Steps(dt, times, sizes)
 
 
-def nearest_step(steps: Steps, times: Floats) -> NDArray[np.intp]:
+def nearest_step(steps: Steps, times: Floats) -> Indices:
+    """Returns, for each of the times, the position of the nearest of steps.times."""
     after = steps.times.searchsorted(times).clip(1, len(steps.times) - 1)
-    return np.where(times - steps.times[after - 1] < steps.times[after] - times, after - 1, after)
+    before = after - 1
+    return np.where(times - steps.times[before] < steps.times[after] - times, before, after)
 
 
-def is_off_step(steps: Steps, times: Floats) -> NDArray[np.bool_]:
+def is_off_step(steps: Steps, times: Floats) -> Mask:
+    """Marks the times that fall between two of steps.times, by more than round-off."""
     return np.abs(steps.times[nearest_step(steps, times)] - times) > steps.slack
 
 
 def steps_within(steps: Steps, segment: Segment) -> tuple[Steps, int]:
-    """A segment's steps, and the number of the time at or before its start.
+    """Returns a segment's steps, and the position in steps.times at or before its start.
 
-    An edge between two steps cuts that step in two. The others keep their times.
+    An edge that falls inside a step cuts that step in two. The others keep their times.
     """
     edges = np.array([segment.start, segment.end])
-    cuts = is_off_step(steps, edges)
-    first, last = np.where(
-        cuts, steps.times.searchsorted(edges) - [1, 0], nearest_step(steps, edges)
-    )
-    times, sizes = steps.times[first : last + 1].copy(), steps.sizes[first:last].copy()
-    times[[0, -1]] = np.where(cuts, edges, times[[0, -1]])
-    if cuts[0]:
+    start_cuts, end_cuts = is_off_step(steps, edges)
+    first, last = nearest_step(steps, edges)
+    if start_cuts:
+        first = steps.times.searchsorted(segment.start) - 1
+    if end_cuts:
+        last = steps.times.searchsorted(segment.end)
+    times = steps.times[first : last + 1].copy()
+    sizes = steps.sizes[first:last].copy()
+    if end_cuts:
+        times[-1] = segment.end
+    if start_cuts:
+        times[0] = segment.start
         sizes[0] = times[1] - times[0]
-    if cuts[1]:
+    if end_cuts:
         sizes[-1] = times[-1] - times[-2]
     return Steps(steps.dt, times, sizes), int(first)
 
 
 def _slack(t_start: float, t_end: float, dt: float) -> float:
+    """Allows for a dt that was typed to nine digits, and for round-off in the times themselves.
+
+    It is at most a quarter of a step, so that no time is on two steps at once.
+    """
     round_off = 4 * math.ulp(max(abs(t_start), abs(t_end)))
     return min(1e-9 * dt + round_off, dt / 4)

@@ -1,4 +1,4 @@
-"""The timeline of one run: where it starts, its timed changes, and the segments between them."""
+"""Lays out one run: where it starts, its timed changes, and the segments between them."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
@@ -10,46 +10,92 @@ from sir_xl.solver.core.errors import InvalidInput, quoted
 from sir_xl.solver.core.limits import MAX_RESTARTS
 from sir_xl.solver.core.table import Floats
 from sir_xl.solver.dynamics import changes
-from sir_xl.solver.dynamics.segments import Segment, Splitter, too_many_switches
-from sir_xl.solver.expression.ast import STATES, kinds
+from sir_xl.solver.dynamics.segments import Segment, Splitter, search_budget, too_many_switches
 from sir_xl.solver.expression.evaluation import Point
 from sir_xl.solver.model.checks import calendar, errors
 from sir_xl.solver.model.system import Event, System
 
+# advance(segment, state, elapsed) is a solver's part in a run. Given the state at the segment's
+# start, it returns a row of columns for each of the `elapsed` times since then.
+Advance = Callable[[Segment, Floats, Floats], Floats]
+
 
 class Timeline:
-    """`values` replace the model's own parameters. `first` is the start, after any changes then."""
+    """Takes a solver through one run of the splitter's model, a segment at a time.
+
+    `values`, if any are given, replace the model's own parameters.
+
+    Attributes
+    ----------
+    first : the parameters and columns at t_start, after any changes up to and at that time.
+    state : the columns of `first`, as an array.
+    moments : the changes at each time, in order of time. Some may lie outside the span.
+    edges : t_start, the times of the changes inside the span, and t_end.
+    search_budget : the work that this run may spend, and has spent, on finding switches.
+    """
 
     def __init__(
         self, splitter: Splitter, t_start: float, t_end: float, values: Sequence[float] = ()
     ) -> None:
-        self.splitter, self.model = splitter, splitter.model
-        self.t_start, self.t_end, self.span = float(t_start), float(t_end), t_end - t_start
+        self.splitter = splitter
+        self.model = splitter.model
+        self.t_start = float(t_start)
+        self.t_end = float(t_end)
+        self.span = t_end - t_start
         self.values = values
-        splitter.refill()
         self.first = self.model.start(self.t_start, values)
-        self.moments = _moments(self.model, self.first)
+        self.moments = _changes_by_time(self.model, self.first)
         for time, events in self.moments.items():
             if time <= t_start:
                 self.first = self.changed(self.first, events, early=time < t_start)
         self.state = np.array(self.first.columns, dtype=float)
         self.edges = [self.t_start, *(t for t in self.moments if t_start < t < t_end), self.t_end]
+        self.search_budget = search_budget()
         self._settings: dict[float, Sequence[float]] = {}
-        self._segments: dict[tuple[float, ...], list[Segment]] = {}
+        self._known_segments: dict[tuple[float, ...], list[Segment]] = {}
+
+    def rows(self, times: Floats, advance: Advance) -> Floats:
+        """Runs `advance` through the segments, and returns the (times, columns) rows.
+
+        A row at the time of a change shows the state after it.
+        """
+        state = self.state.copy()
+        rows = np.empty((len(times), len(state)))
+        done = 0
+        for segment in self.segments(state):
+            ready = int(times.searchsorted(segment.end))
+            length = segment.end - segment.start
+            # The segment's own end comes last, to give the next one its start.
+            elapsed = np.append(np.clip(times[done:ready] - segment.start, 0.0, length), length)
+            reached = advance(segment, state, elapsed)
+            rows[done:ready] = reached[:-1]
+            state[:] = reached[-1]
+            done = ready
+            if done == len(times):
+                break
+        rows[done:] = state
+        return rows
 
     def segments(self, state: Floats) -> Iterator[Segment]:
-        """The caller moves `state` through each segment, in place; changes then act on it."""
-        parameters, count = self.first.parameters, 0
+        """Yields the segments in order, and applies the changes between them to `state`.
+
+        The caller moves `state` to the end of each segment, in place, before it asks for the
+        next. They cannot be listed beforehand, since a change may depend on the state.
+        """
+        parameters = self.first.parameters
         self._settings = {-np.inf: parameters}
+        count = 0
         for start, end in pairwise(self.edges):
             segments = self.between(start, end, parameters)
-            if (count := count + len(segments)) > MAX_RESTARTS + 1:
+            count += len(segments)
+            if count > MAX_RESTARTS + 1:
                 raise too_many_switches()
             yield from segments
             if end in self.moments:
                 before = self.model.point(parameters, end, state.tolist())
                 after = self.changed(before, self.moments[end])
-                parameters, state[:] = after.parameters, after.columns
+                parameters = after.parameters
+                state[:] = after.columns
                 self._settings[end] = parameters
 
     def parameters_at(self, times: Floats) -> Floats:
@@ -58,35 +104,26 @@ class Timeline:
         return np.array(list(self._settings.values()))[periods].T
 
     def between(self, start: float, end: float, parameters: Sequence[float]) -> list[Segment]:
+        """Returns the segments between two neighbouring `edges`, under these parameters."""
         key = (start, *parameters)
-        if key not in self._segments:
-            self._segments[key] = self.splitter.split(start, end, parameters, start == self.t_start)
-        return self._segments[key]
-
-    def rows(self, times: Floats, advance: Callable[[Segment, Floats, Floats], Floats]) -> Floats:
-        """advance(segment, state, elapsed) gives the rows within one segment.
-
-        A row at the time of a change shows the state after it.
-        """
-        state = self.state.copy()
-        rows, done = np.empty((len(times), len(state))), 0
-        for segment in self.segments(state):
-            ready, length = int(times.searchsorted(segment.end)), segment.end - segment.start
-            elapsed = np.append(np.clip(times[done:ready] - segment.start, 0.0, length), length)
-            reached = advance(segment, state, elapsed)
-            rows[done:ready], state[:], done = reached[:-1], reached[-1], ready
-            if done == len(times):
-                break
-        rows[done:] = state
-        return rows
+        if key not in self._known_segments:
+            opens_run = start == self.t_start
+            self._known_segments[key] = self.splitter.split(
+                start, end, parameters, opens_run, self.search_budget
+            )
+        return self._known_segments[key]
 
     def changed(self, before: Point, events: Sequence[Event], early: bool = False) -> Point:
-        """Refuses the first of the events that cannot act. `early` ones precede t_start."""
-        parameters, columns = np.array(before.parameters, float), np.array(before.columns, float)
+        """Returns the point after changes that act together, or refuses the first that cannot act.
+
+        `early` changes precede t_start.
+        """
+        parameters = np.array(before.parameters, float)
+        columns = np.array(before.columns, float)
         values = [before.value_or_nan(event.value) for event in events]
         faults = changes.apply_changes(events, values, parameters, columns)
         for event, fault in zip(events, faults, strict=True):
-            if early and (event.target.kind == "state" or kinds(event.value) & STATES):
+            if early and changes.involves_people(event):
                 raise InvalidInput(
                     f"{event.place} acts on people before t_start ({self.t_start:.10g}), when "
                     "their numbers are not known. Delete the row, or use an earlier t_start."
@@ -97,15 +134,18 @@ class Timeline:
 
 
 def checked_timeline(model: System, t_start: float, t_end: float, exact: bool = True) -> Timeline:
-    """An `exact` method cannot land on an instant, as a fixed step can."""
+    """Returns the timeline at the model's own values, if its times suit the span and the method.
+
+    An `exact` method cannot land on an instant, as in IF(t=10, ...), although a fixed step can.
+    """
     calendar.check_times(model, t_start, t_end)
     if exact:
         errors.refuse_instants(model)
     return Timeline(Splitter(model), t_start, t_end)
 
 
-def _moments(model: System, start: Point) -> dict[float, list[Event]]:
-    """In order of time."""
+def _changes_by_time(model: System, start: Point) -> dict[float, list[Event]]:
+    """Groups the changes by their times, in order. Those are worked out once, at the start."""
     moments = defaultdict(list)
     for event in model.events:
         if fault := start.fault(event.time):
@@ -115,14 +155,16 @@ def _moments(model: System, start: Point) -> dict[float, list[Event]]:
 
 
 def _what_is_wrong(event: Event, fault: int, before: Point) -> str:
+    """Words the fault flags of a change."""
     if fault & changes.NO_VALUE:
         return f"the value in {event.place} {before.fault(event.value)}. Check its formula."
     if fault == changes.SECOND_VALUE:
         return f"{event.place} gives {quoted(event.name)} a second value at one time. Keep one."
-    name, value = event.name[:16], before.value(event.value)
-    remedy = (
-        f"The value is the new {name}: to take out up to 100, write {name} - MIN({name},100)."
-        if event.target.kind == "state"
-        else "Enter zero or a positive number."
-    )
-    return f"{event.place} makes {quoted(event.name, 16)} {value:.6g}. {remedy}"
+    if event.target.kind == "state":
+        name = event.name[:16]
+        remedy = (
+            f"The value is the new {name}: to take out up to 100, write {name} - MIN({name},100)."
+        )
+    else:
+        remedy = "Enter zero or a positive number."
+    return f"{event.place} makes {quoted(event.name, 16)} {before.value(event.value):.6g}. {remedy}"

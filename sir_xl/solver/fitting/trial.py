@@ -54,6 +54,7 @@ class Trial:
         self.values[self.positions] = trial
         allowed = _EVALUATIONS_PER_SOLVE / self.solver.cost
         own = WorkBudget(allowed)
+        timeline = None
         try:
             timeline = Timeline(
                 self.splitter, times[0].item(), times[-1].item(), self.values.tolist()
@@ -72,11 +73,12 @@ class Trial:
             self.budget.spend(10 * _COST_OF_MONITORING)
             return None
         finally:
+            nodes_searched = timeline.search_budget.spent if timeline else 0.0
             self.budget.spend(
                 own.spent * self.solver.cost
                 + _COST_PER_SOLVE
                 + _COST_PER_TIME * len(times)
-                + _COST_PER_NODE_SEARCHED * self.splitter.budget.spent
+                + _COST_PER_NODE_SEARCHED * nodes_searched
             )
 
     def solve_together(self, trials: Floats, times: Floats, only_to_rank: bool) -> Run:

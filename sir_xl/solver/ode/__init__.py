@@ -1,1 +1,17 @@
-"""From a Model to curves. Nothing here knows how the model was typed."""
+"""Solves a model's differential equations. Nothing here knows how the model was typed.
+
+Begin with solve.py. It says what every method offers, and picks one:
+
+    lsoda.py              PRECISE: LSODA at a tight, purely relative tolerance
+    scipy_solver.py       RK45, RK23, DOP853, Radau, BDF and LSODA, at SciPy's own tolerances
+    fixed_step_solver.py  EULER and RK4
+
+Those take a model through the segments of its timeline with one of five drivers, each of which
+is the quickest for its job:
+
+    lsoda_segment.py      LSODA from start to end in compiled code, for PRECISE
+    scipy_methods.py      one of SciPy's methods a step at a time, as the closed SIR model needs
+    monitored.py          the same for a model, with each step checked so that a fault is named
+    fixed_step.py         a generated loop around the step of euler.py or rk4.py
+    batch/                DOP853 for many sets of values at once, for sweeps and fits
+"""

@@ -1,6 +1,9 @@
-"""Solves a model with an adaptive method, checking each step, so that it can say what failed."""
+"""Solves a model with one of SciPy's methods, checking each step so that it can say what failed.
 
-import math
+It names a rate that has no value, a compartment that is drained below zero, and a rate that flips
+on and off without end. Any other stall is raised as Stuck.
+"""
+
 from functools import partial
 from typing import Any
 
@@ -19,7 +22,7 @@ from sir_xl.solver.ode import scipy_methods
 ROUND_OFF = 1e-11
 # An evaluation of a model of this many nodes costs as much again as SciPy's own work on it.
 _NODES_PER_OVERHEAD = 150
-# What a restart costs beyond its evaluations.
+# What starting a segment costs beyond its evaluations, counted as evaluations.
 RESTART_COST = 20
 
 
@@ -27,21 +30,12 @@ class Stuck(IntegrationFailed):
     """The solver stalled for no reason that it can name. The caller knows what else to try."""
 
 
-def solve_with_scipy(method: str, timeline: Timeline, times: Floats) -> Floats:
-    """Counters are kept out of the step control, so the SIR preset takes the steps of SIR."""
-    count, state = len(timeline.model.compartments), timeline.state
-    rtol, atol = scipy_methods.tolerances(None, seed_of(state))
-    # All but LSODA average the error over the columns, counters included.
-    share = 1.0 if method == "LSODA" else math.sqrt(max(count, 1) / len(state))
-    atols = np.where(np.arange(len(state)) < (count or len(state)), atol * share, 1e100)
-    return solve_monitored(method, timeline, times, rtol * share, atols)
-
-
 def solve_monitored(
     method: str, timeline: Timeline, times: Floats, rtol: float, atol: Floats
 ) -> Floats:
+    """Returns the (times, columns) rows of a run. `atol` has a tolerance for each column."""
     model = timeline.model
-    bind = model.compiled(right_hand_side.clipped)
+    bind = model.compiled(_clipped_equations)
     budget = WorkBudget(scipy_methods.EVALUATIONS[method] / (1 + model.size / _NODES_PER_OVERHEAD))
 
     def advance(segment: Segment, state: Floats, elapsed: Floats) -> Floats:
@@ -51,17 +45,10 @@ def solve_monitored(
         )
         monitor = _Monitor(model, segment, derivative, state)
         budget.spend(RESTART_COST)
+        start, length = state.tolist(), elapsed[-1]
         try:
             return scipy_methods.integrate(
-                method,
-                derivative,
-                state.tolist(),
-                elapsed,
-                elapsed[-1],
-                rtol,
-                atol,
-                budget,
-                monitor,
+                method, derivative, start, elapsed, length, rtol, atol, budget, monitor.check_step
             )
         except scipy_methods.Stalled as stall:
             t = segment.start + stall.elapsed
@@ -76,40 +63,55 @@ def solve_monitored(
 
 
 def seed_of(state: Floats) -> float:
-    """The smallest compartment that is not empty."""
+    """Returns the smallest column that is not empty, which sets the scale of absolute errors."""
     return min((value for value in state.tolist() if value > 0), default=1.0)
 
 
+def _clipped_equations(model: System) -> Any:
+    return right_hand_side.plain(model, clip=True)
+
+
 class _Monitor:
-    """Called after each accepted step. Trial steps go negative harmlessly, so only these count."""
+    """Watches one segment's accepted steps. Trial steps go negative harmlessly, and do not count.
+
+    `columns` is the state after the latest of them.
+    """
 
     def __init__(
         self, model: System, segment: Segment, derivative: Derivative, state: Floats
     ) -> None:
-        self.model, self.segment, self.derivative = model, segment, derivative
+        self.model = model
+        self.segment = segment
+        self.derivative = derivative
         self.columns = np.maximum(state, 0.0).tolist()
-        self.count = len(model.compartments)
-        self.largest = max(self.columns[: self.count], default=0.0)
+        self.compartments = len(model.compartments)
+        self.largest = max(self.columns[: self.compartments], default=0.0)
 
-    def __call__(self, solver: Any) -> None:
-        values = solver.y.tolist()
-        self.largest = max([self.largest, *values[: self.count]])
-        for k, value in enumerate(values[: self.count]):
+    def check_step(self, solver: Any) -> None:
+        """Raises an error if the step of SciPy's solver has left a compartment truly negative."""
+        columns = solver.y.tolist()
+        people = columns[: self.compartments]
+        self.largest = max([self.largest, *people])
+        for k, value in enumerate(people):
             if value < -ROUND_OFF * self.largest:
+                # If it would go on falling when empty, the model is at fault and not the step.
                 if self.derivative(solver.t, *np.maximum(solver.y, 0.0).tolist())[k] < 0:
-                    raise faults.drained(self.model, k, self.segment.start + _emptied(solver, k))
+                    t = self.segment.start + _time_of_emptying(solver, k)
+                    raise faults.drained(self.model, k, t)
                 if value < -scipy_methods.WORST_DIP * self.largest:
                     raise scipy_methods.Stalled(solver.t, "gives negative people")
-                values[k] = 0.0
-        self.columns = values
+                columns[k] = 0.0
+        self.columns = columns
 
 
-def _emptied(solver: Any, compartment: int) -> float:
+def _time_of_emptying(solver: Any, compartment: int) -> float:
+    """Finds when, within the solver's latest step, a compartment passed zero."""
     from scipy.optimize import brentq
 
     curve = solver.dense_output()
     if curve(solver.t_old)[compartment] <= 0:
         return float(solver.t_old)
+    # With so small an xtol, only the relative tolerance ends the search.
     return float(
         brentq(lambda t: curve(t)[compartment], solver.t_old, solver.t, xtol=1e-300, disp=False)
     )

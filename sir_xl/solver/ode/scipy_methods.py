@@ -1,4 +1,8 @@
-"""SciPy's six `solve_ivp` methods, stepped under a budget of derivative evaluations."""
+"""Steps one of SciPy's six `solve_ivp` methods, under a budget of derivative evaluations.
+
+`solve_ivp` itself has no limit on its work, and shows its caller no step. The loop here takes the
+same steps, and so gives the same numbers.
+"""
 
 import warnings
 from collections.abc import Callable, Sequence
@@ -40,7 +44,7 @@ class Stalled(IntegrationFailed):
 
 
 def tolerances(tolerance: float | None, seed: float) -> tuple[float, float]:
-    """rtol and atol, for an outbreak that starts from `seed` infected people.
+    """Returns rtol and atol, for an outbreak that starts from `seed` infected people.
 
     A fixed atol would take a seed given as a small fraction for zero and miss the epidemic.
     """
@@ -50,7 +54,8 @@ def tolerances(tolerance: float | None, seed: float) -> tuple[float, float]:
             f"tolerance is {rtol:g}. Enter a number from 1E-13 to below 1, such as 1E-6, "
             "or leave it blank."
         )
-    return rtol, _DEFAULT_ATOL * (rtol / DEFAULT_RTOL) * (min(1.0, seed) or 1.0)
+    scale = min(1.0, seed) or 1.0
+    return rtol, _DEFAULT_ATOL * (rtol / DEFAULT_RTOL) * scale
 
 
 def integrate(
@@ -64,7 +69,11 @@ def integrate(
     budget: WorkBudget,
     after_step: Callable[[Any], None] | None = None,
 ) -> Floats:
-    """The state at each of `elapsed`: what `solve_ivp` gives from 0 to `length`."""
+    """Returns the (elapsed, columns) states that `solve_ivp` gives from time 0 to `length`.
+
+    It calls derivative(t, *state), and passes SciPy's solver to `after_step` after each accepted
+    step. It raises Stalled if the solver fails or the budget runs out.
+    """
     import scipy.integrate  # slow to import, and most functions never need it
 
     def counted(t: float, y: Floats) -> Sequence[float]:
@@ -74,7 +83,7 @@ def integrate(
         return derivative(t, *y.tolist())
 
     states = np.empty((len(elapsed), len(state)))
-    done = int(elapsed.searchsorted(0.0, "right"))
+    done = int(elapsed.searchsorted(0.0, "right"))  # rows at the very start need no step
     states[:done] = state
     reached = 0.0
     with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):

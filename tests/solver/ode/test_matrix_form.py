@@ -73,7 +73,7 @@ def test_arrays_hide_no_fault(recovery):
 
 
 def test_sixteen_groups_need_no_scalar_code_and_few_evaluations(monkeypatch):
-    monkeypatch.delattr(logarithmic, "_logarithmic_by_scalars")
+    monkeypatch.delattr(logarithmic, "_by_scalars")
     values = grouped(np.random.default_rng(1), 16, omega=0)
     system = Model(equations(INFECTIONS[0]), values).read_with(())
     solver, times = PreciseSolver(system), np.array([0.001, 1, 50, 200])
