@@ -45,3 +45,12 @@ def test_a_stiff_point_is_left_to_be_solved_alone():
     _, rows = solved(model, ["k"], [[0.1, 1e7]], [0])
     assert rows.is_solved.tolist() == [True, False]
     assert_allclose(rows.columns[0, :, 0], 1 - np.exp(-0.1 * TIMES), rtol=2e-5)
+
+
+def test_each_stage_and_each_row_sees_its_own_time():
+    """The exact solution of dX/dt = a X cos(t) is exp(a sin t)."""
+    model = Model("dX/dt = a*X*COS(t)", {"X": 1, "a": 1})
+    amplitudes = np.linspace(0.5, 2, 200)  # enough points that the batch is worth its steps
+    _, rows = solved(model, ["a"], [amplitudes], [0])
+    assert rows.is_solved.all()
+    assert_allclose(rows.columns[:, :, 0], np.exp(amplitudes[:, None] * np.sin(TIMES)), rtol=1e-7)
