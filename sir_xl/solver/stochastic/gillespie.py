@@ -87,7 +87,7 @@ class DirectMethod:
                 self._blame(window, ~overdrawn, later, y - stoichiometry[:, chosen])
             if due.size:
                 reached = later[due]
-                following = self.times.searchsorted(np.minimum(reached, end))
+                following = self.record.times.searchsorted(np.minimum(reached, end))
                 self.record.hold(runs[batch[due]], rows[due], following, before)
                 rows[due], upcoming[due] = following, stops[following]
                 if not reached.max() < end:

@@ -238,3 +238,12 @@ def test_a_counter_with_a_difference_in_it_is_one_flow(dt):
     model = ["S' = 0", "I' = 0", "C' = 0.01*(S-I)  # counter"]
     ends = columns(run("final", 100, dt=dt, model=model, changes=None))
     assert ends["C"].mean() == pytest.approx(588, abs=4 * (588 / 100) ** 0.5)
+
+
+@each_method
+@pytest.mark.parametrize("runs", [3, 60])
+def test_a_rate_that_loses_its_value_during_the_runs_is_named(runs, dt):
+    """S starts at 990, and the root has no value once the outbreak takes it below 800."""
+    model = [INFECTION, ["I", "R", "gamma*I*SQRT(S-800)/10"]]
+    error = run("mean", runs, dt=dt, model=model, changes=None)
+    assert_error(error, "the rate of I to R", "takes a root")
