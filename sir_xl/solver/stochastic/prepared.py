@@ -1,111 +1,114 @@
-"""A model made ready for chance."""
+"""Rewrites a model so that it can be run by chance. Its differential equations stay the same."""
 
-from contextlib import suppress
 from dataclasses import replace
 
 from sir_xl.solver.core.errors import InvalidInput, quoted
 from sir_xl.solver.dynamics.timeline import Timeline
 from sir_xl.solver.expression import ast
-from sir_xl.solver.expression.ast import STATES, TOTAL, Node
-from sir_xl.solver.expression.operators import having
+from sir_xl.solver.expression.ast import STATES, TOTAL, ZERO, Node
+from sir_xl.solver.expression.evaluation import Point
 from sir_xl.solver.model.compile.remainders import Remainders
 from sir_xl.solver.model.system import System, Transfer
 from sir_xl.solver.stochastic.counters import with_shares_counted
-from sir_xl.solver.stochastic.extinction import Guards
-
-# Floats count exactly up to 9e15.
-MOST_PEOPLE = 1e15
+from sir_xl.solver.stochastic.extinction import ExtinctionGuards
+from sir_xl.solver.stochastic.propensities import may_be_negative
+from sir_xl.solver.stochastic.whole_people import check_whole
 
 
 def prepared(timeline: Timeline) -> System:
-    """A parameter that a change sets from the people differs by run, so it becomes a column."""
-    model, t_start = timeline.model, timeline.t_start
-    start = model.start(t_start)
+    """Checks that the timeline's model starts with whole people, and returns it rewritten.
+
+    - A counter of a share of a flow counts some of that flow's own events.
+    - A flow that can run backward, as logistic growth can, becomes one flow each way.
+    - A parameter that a change sets from the people differs by run, so it becomes a column.
+    - If nothing can move N, it becomes a number, and is not added up at every event.
+    - A share such as I/N is 0, and not 0/0, once everybody is gone.
+    """
+    model = timeline.model
+    start = model.start(timeline.t_start)
     people = start.columns[: len(model.compartments)]
     for name, size in zip(model.compartments, people, strict=True):
         check_whole(f"{quoted(name)} in values", size)
-    model = _with_overfull_reversed(with_shares_counted(model, start))
-    own: dict[Node, Node] = {}
-    while found := [
-        event.target
-        for event in model.events
-        if event.target.kind == "parameter" and event.target not in own
-        if any(
-            node.kind in STATES or (not node.parts and node in own)
-            for node in ast.distinct([event.value])
-        )
-    ]:
-        own[found[0]] = ast.state(len(model.columns) + len(own))
-    # A column cannot be changed before t_start, so it starts where such changes left it.
-    early = {time: events for time, events in timeline.moments.items() if time < t_start}
-    for together in early.values():
-        start = timeline.changed(start, together, early=True)
-    settled = [event for events in early.values() for event in events if event.target in own]
-    model = replace(
-        model,
-        events=tuple(event for event in model.events if event not in settled),
-        counters=model.counters + tuple(model.parameters[int(node.value)] for node in own),
-        initial=model.initial + tuple(ast.number(start.value(node)) for node in own),
-    )
+    model = _with_backward_flows(with_shares_counted(model, start))
+
+    per_run = _per_run_parameters(model)
+    replacements = {node: ast.state(len(model.columns) + k) for k, node in enumerate(per_run)}
+    model = _with_columns_for(per_run, model, timeline, start)
     if model.has_fixed_total:
-        own[TOTAL] = ast.number(float(round(sum(people))))
+        replacements[TOTAL] = ast.number(float(round(sum(people))))
 
-    def swapped(node: Node) -> Node:
-        return ast.with_leaves(node, lambda leaf: own.get(leaf, leaf)) if own else node
+    def replaced(node: Node) -> Node:
+        if not replacements:
+            return node
+        return ast.with_leaves(node, lambda leaf: replacements.get(leaf, leaf))
 
-    guards = Guards(model)
-    flows = [guards.flow(replace(flow, rate=swapped(flow.rate))) for flow in model.transfers]
-    events = [replace(e, target=swapped(e.target), value=swapped(e.value)) for e in model.events]
+    guards = ExtinctionGuards(model)
+    flows = [guards.guarded(replace(flow, rate=replaced(flow.rate))) for flow in model.transfers]
+    events = [
+        replace(event, target=replaced(event.target), value=replaced(event.value))
+        for event in model.events
+    ]
     return replace(model, transfers=tuple(flows), events=tuple(events))
 
 
-def _with_overfull_reversed(model: System) -> System:
-    """r*S*(1 - S/K) is one flow, which runs backward while S is above K."""
-    flows, backward = list(model.transfers), []
+def _with_backward_flows(model: System) -> System:
+    """Splits a flow such as r*S*(1 - S/K), which runs backward while S is above K, in two."""
+    flows = list(model.transfers)
     for k in may_be_negative(model):
-        flow, algebra = flows[k], Remainders()
-        with suppress(InvalidInput):  # too many terms to be such a product
-            if any(map(algebra.is_one_flow, algebra.terms(flow.rate))):
-                ahead, back = (
-                    Node("MAX", (x, ast.ZERO)) for x in (flow.rate, ast.minus(flow.rate))
-                )
-                flows[k] = replace(flow, rate=ahead)
-                backward.append(Transfer(flow.target, flow.source, (), back, flow.place))
-    return replace(model, transfers=(*flows, *(flow for flow in backward if flow.effects)))
+        flow = model.transfers[k]
+        if not _has_remainder_factor(flow.rate):
+            continue
+        flows[k] = replace(flow, rate=Node("MAX", (flow.rate, ZERO)))
+        backward_rate = Node("MAX", (ast.minus(flow.rate), ZERO))
+        backward = Transfer(flow.target, flow.source, (), backward_rate, flow.place)
+        if backward.effects:
+            flows.append(backward)
+    return replace(model, transfers=tuple(flows))
 
 
-def check_whole(subject: str, people: float) -> None:
-    if people > MOST_PEOPLE:
-        raise InvalidInput(f"{subject} is {people:.6g}. Enter at most {MOST_PEOPLE:g} people.")
-    if abs(people - round(people)) > 1e-9 + 1e-15 * people:
-        raise InvalidInput(
-            f"{subject} is {people:.10g}, but chance needs whole people. Enter a whole number, and "
-            "not a share of the population."
-        )
+def _has_remainder_factor(rate: Node) -> bool:
+    """Says whether the rate has a bracket that counts the room or the people left, as 1 - S/K."""
+    algebra = Remainders()
+    try:
+        return any(algebra.is_one_flow(term) for term in algebra.terms(rate))
+    except InvalidInput:  # too many terms to be such a product
+        return False
 
 
-def may_be_negative(model: System) -> list[int]:
-    """The flows whose rates must be watched."""
-    signed = {k for k, value in enumerate(model.parameter_values) if value < 0 or k == 0}
-    signed |= {
-        int(event.target.value)
-        for event in model.events
-        if event.target.kind == "parameter"
-        and (event.value.kind != "number" or event.value.value < 0)
-    }
-
-    def is_safe(node: Node) -> bool:
-        if node.kind == "state":
-            return node.value < len(model.compartments)
-        if node.kind in ("parameter", "number"):
-            return node.value >= 0 if node.kind == "number" else node.value not in signed
-        parts = node.parts[node.kind == "IF" :]
-        return node.kind in ("total", *having("never_negative")) or (
-            node.kind in having("keeps_sign") and all(map(is_safe, parts))
-        )
-
-    return [k for k, flow in enumerate(model.transfers) if not is_safe(flow.rate)]
+def _per_run_parameters(model: System) -> list[Node]:
+    """Returns the parameters that a change sets from the people, or from another such parameter."""
+    per_run: list[Node] = []
+    while parameter := _next_per_run_parameter(model, per_run):
+        per_run.append(parameter)
+    return per_run
 
 
-def may_overdraw(flow: Transfer) -> bool:
-    return flow.source is not None and not ast.divided_by(flow.rate, ast.state(flow.source))
+def _next_per_run_parameter(model: System, known: list[Node]) -> Node | None:
+    for event in model.events:
+        if event.target.kind != "parameter" or event.target in known:
+            continue
+        for node in ast.distinct([event.value]):
+            if node.kind in STATES or node in known:
+                return event.target
+    return None
+
+
+def _with_columns_for(
+    parameters: list[Node], model: System, timeline: Timeline, start: Point
+) -> System:
+    """Adds a counter to hold each of the parameters.
+
+    A column cannot be changed before t_start. So it starts where any such changes left the
+    parameter, and those changes are dropped.
+    """
+    applied = []
+    for time, events in timeline.moments.items():
+        if time < timeline.t_start:
+            start = timeline.changed(start, events, early=True)
+            applied += [event for event in events if event.target in parameters]
+    return replace(
+        model,
+        events=tuple(event for event in model.events if event not in applied),
+        counters=model.counters + tuple(model.parameters[int(node.value)] for node in parameters),
+        initial=model.initial + tuple(ast.number(start.value(node)) for node in parameters),
+    )

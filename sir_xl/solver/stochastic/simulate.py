@@ -1,5 +1,6 @@
 """Runs any model by chance, and shows the runs in one of four ways."""
 
+import math
 from collections.abc import Sequence
 from itertools import pairwise
 from textwrap import shorten
@@ -19,16 +20,17 @@ from sir_xl.solver.model.inputs import Change
 from sir_xl.solver.model.model import Model
 from sir_xl.solver.model.system import System
 from sir_xl.solver.stochastic.changes import change_runs
-from sir_xl.solver.stochastic.cost import BLOCK, SimulationBudget
+from sir_xl.solver.stochastic.cost import RUNS_PER_BLOCK
 from sir_xl.solver.stochastic.draws import Draws
 from sir_xl.solver.stochastic.gillespie import DirectMethod
 from sir_xl.solver.stochastic.prepared import prepared
 from sir_xl.solver.stochastic.record import Record
 from sir_xl.solver.stochastic.tau_leap import TauLeaping
 
-MEAN, RUNS, BANDS, FINAL = SHOWS = ("mean", "runs", "bands", "final")
+MEAN, RUNS, BANDS, FINAL = "mean", "runs", "bands", "final"
+SHOWS = (MEAN, RUNS, BANDS, FINAL)
 # A sheet has 16,384 columns.
-_MOST_SHOWN = 16_000
+_MOST_RUNS_SHOWN = 16_000
 
 
 def simulate(
@@ -43,82 +45,162 @@ def simulate(
     dt: float | None = None,
     changes: Sequence[Change] = (),
 ) -> Table:
-    """Exact unless `dt` is given. One seed gives the same runs for every `show` and `timesteps`."""
+    """Runs a model in whole people, by chance, and returns the mean, the runs or their spread.
+
+    Parameters
+    ----------
+    model : Model
+        The model. Its initial values must be whole people.
+    t_start, t_end : float
+        The span of each run.
+    timesteps : int or sequence of float, optional
+        The number of evenly spaced rows, or their times.
+    runs : int, optional
+        How many outbreaks to simulate.
+    seed : int, optional
+        One seed gives the same runs on every computer, and for every `show` and `timesteps`.
+    show : {"mean", "runs", "bands", "final"}, optional
+        What the table holds: see below.
+    column : str, optional
+        The column that "runs" and "bands" show. By default it is I, or else the first.
+    dt : float, optional
+        The step for tau-leaping, which suits a large population. If it is left out, every event is
+        followed exactly, by Gillespie's direct method.
+    changes : sequence of Change, optional
+        Timed changes to the model's parameters or compartments.
+
+    Returns
+    -------
+    Table
+        "mean" has t and the mean of each of the model's columns. "runs" has t and a column for
+        each run. "bands" has t, mean, sd, lower_95, median and upper_95. "final" has a row for each
+        run, with its number and its values at `t_end`.
+
+    Raises
+    ------
+    InvalidInput
+        If an argument cannot be used, or the runs would take too long.
+    IntegrationFailed
+        If a rate turns negative, has no value or drains an empty compartment, or if the numbers
+        grow too large to count.
+
+    Examples
+    --------
+    One case starts a major outbreak with a chance of about 1 - 1/R0, which is 2/3 here.
+
+    >>> model = Model("SIR", {"S": 199, "I": 1, "R": 0, "beta": 0.3, "gamma": 0.1})
+    >>> table = simulate(model, 0, 200, runs=1000, show="final")
+    >>> table.columns
+    ('run', 'S', 'I', 'R', 'Cases')
+    >>> round(float((table["Cases"] > 20).mean()), 1)
+    0.7
+    """
     show = checks.choice("show", show, SHOWS)
-    count = checks.whole("runs", runs, 1, _MOST_SHOWN if show == RUNS else MAX_RUNS)
+    run_count = checks.whole("runs", runs, 1, _MOST_RUNS_SHOWN if show == RUNS else MAX_RUNS)
     draws = Draws(checks.seed(seed))
     times, _ = output_times(t_start, t_end, timesteps)
     system = model.read_with(changes)
-    name = _column(system, column)
-    followed = system.outputs[name] if show in (RUNS, BANDS) else None
-    _check_size(system, show, len(times), count)
-    ready = prepared(checked_timeline(system, t_start, t_end))
-    timeline = Timeline(Splitter(ready), t_start, t_end)
-    recorded = times[:0] if show == FINAL else times.clip(t_start, None)
-    record = Record(recorded, count, len(ready.columns), followed)
-    budget = SimulationBudget(timeline, count)
-    method = (
-        DirectMethod(ready, draws, record, budget)
-        if dt is None
-        else TauLeaping(ready, draws, record, budget, dt)
+    shown_column = _shown_column(system, column)
+    _check_size(system, show, len(times), run_count)
+
+    # The prepared model may have columns of its own, after those of `system`.
+    timeline = Timeline(
+        Splitter(prepared(checked_timeline(system, t_start, t_end))), t_start, t_end
     )
-    width, ends = len(system.columns), []
+    width = len(system.columns)
+    record = Record(
+        times=np.empty(0) if show == FINAL else times.clip(t_start, None),
+        runs=run_count,
+        width=len(timeline.model.columns),
+        columns=system.outputs[shown_column] if show in (RUNS, BANDS) else None,
+    )
+    method: DirectMethod | TauLeaping
+    if dt is None:
+        method = DirectMethod(timeline, run_count, draws, record)
+    else:
+        method = TauLeaping(timeline, run_count, draws, record, dt)
+
+    finals = []
     with np.errstate(all="ignore"):
-        for block in np.array_split(np.arange(count), -(-count // BLOCK)):
-            columns = _follow(timeline, method, block)
+        for block in np.array_split(np.arange(run_count), math.ceil(run_count / RUNS_PER_BLOCK)):
+            last_columns = _run_block(timeline, method, draws, record, block)
             if show == FINAL:
-                ends.append(columns[:width].T)
+                finals.append(last_columns[:width].T)
+
     if show == FINAL:
-        numbers, finals = np.arange(1.0, count + 1), with_totals(system, np.vstack(ends))
-        return Table(("run", *system.outputs), np.column_stack([numbers, finals]))
-    rows = record.rows()
+        run_numbers = np.arange(1.0, run_count + 1)
+        rows = np.column_stack([run_numbers, with_totals(system, np.vstack(finals))])
+        return Table(("run", *system.outputs), rows)
+    rows = record.finish()
     if show == MEAN:
-        return time_table(
-            times, tuple(system.outputs), with_totals(system, rows[:, :width] / count)
-        )
+        means = with_totals(system, rows[:, :width] / run_count)
+        return time_table(times, tuple(system.outputs), means)
     if show == RUNS:
-        return time_table(times, tuple(f"run {k + 1}" for k in range(count)), rows)
-    spread = rows.std(axis=1, ddof=1) if count > 1 else np.full(len(times), np.nan)
-    mean = rows.mean(axis=1)  # before the quantiles reorder the rows
-    bands = [mean, spread, *np.quantile(rows, [0.025, 0.5, 0.975], axis=1, overwrite_input=True)]
-    return time_table(times, ("mean", "sd", "lower_95", "median", "upper_95"), np.array(bands).T)
+        return time_table(times, tuple(f"run {k + 1}" for k in range(run_count)), rows)
+    return _bands(times, rows)
 
 
-def _follow(timeline: Timeline, method: DirectMethod | TauLeaping, runs: Indices) -> Floats:
-    """The runs' columns at the end."""
+def _run_block(
+    timeline: Timeline,
+    method: DirectMethod | TauLeaping,
+    draws: Draws,
+    record: Record,
+    runs: Indices,
+) -> Floats:
+    """Takes the runs with these numbers from start to end, and returns their (columns, runs)."""
+    # `timeline.first` will not do, because changes at t_start are rounded by chance in each run.
     start = timeline.model.start(timeline.t_start)
     parameters = start.parameters
     columns = np.repeat(np.array(start.columns)[:, None], len(runs), axis=1)
     people = columns[: len(timeline.model.compartments)]
     people.round(out=people)
-    for t in (t for t in timeline.moments if t <= timeline.t_start):
-        parameters = change_runs(timeline, t, parameters, columns, method.draws)
+    for t in timeline.moments:
+        if t <= timeline.t_start:
+            parameters = change_runs(timeline, t, parameters, columns, draws)
     for first, last in pairwise(timeline.edges):
         for segment in timeline.between(first, last, parameters):
             method.advance(segment, runs, columns)
-        parameters = change_runs(timeline, last, parameters, columns, method.draws)
-    times = method.record.times
-    method.record.hold_all(runs, int(times.searchsorted(timeline.t_end)), len(times), columns)
+        parameters = change_runs(timeline, last, parameters, columns, draws)
+    row_at_end = int(record.times.searchsorted(timeline.t_end))
+    record.hold_all(runs, row_at_end, len(record.times), columns)
     return columns
 
 
-def _column(model: System, column: str | None) -> str:
-    found = names.find(" ".join((column or "I").split()), model.outputs)
-    if found is None and column is not None:
-        listed = shorten(", ".join(model.outputs), 80, placeholder=" and so on")
-        raise InvalidInput(
-            f"column is {quoted(column, 24)}, which the model does not have"
-            f"{names.suggestion(column, model.outputs)}. Use one of {listed}."
-        )
-    return found or next(iter(model.outputs))
+def _bands(times: Floats, rows: Floats) -> Table:
+    """Summarises `rows` (times, runs), which it reorders so as to need no copy."""
+    sd = rows.std(axis=1, ddof=1) if rows.shape[1] > 1 else np.full(len(times), np.nan)
+    mean = rows.mean(axis=1)
+    quantiles = np.quantile(rows, [0.025, 0.5, 0.975], axis=1, overwrite_input=True)
+    bands = np.array([mean, sd, *quantiles]).T
+    return time_table(times, ("mean", "sd", "lower_95", "median", "upper_95"), bands)
+
+
+def _shown_column(model: System, column: str | None) -> str:
+    """Returns the model's name for `column`. If none is given, it is I, or else the first."""
+    name = names.find(" ".join((column or "I").split()), model.outputs)
+    if name is not None:
+        return name
+    if column is None:
+        return next(iter(model.outputs))
+    listed = shorten(", ".join(model.outputs), 80, placeholder=" and so on")
+    raise InvalidInput(
+        f"column is {quoted(column, 24)}, which the model does not have"
+        f"{names.suggestion(column, model.outputs)}. Use one of {listed}."
+    )
 
 
 def _check_size(model: System, show: str, rows: int, runs: int) -> None:
+    """Refuses a result that would need too much memory."""
     width = len(model.outputs) + 1
-    needs = {MEAN: rows * width, FINAL: runs * width, RUNS: rows * runs, BANDS: rows * runs // 2}
-    cells = needs[show]
+    if show == MEAN:
+        cells, fewer = rows * width, "timesteps"
+    elif show == FINAL:
+        cells, fewer = runs * width, "runs"
+    elif show == RUNS:
+        cells, fewer = rows * runs, "timesteps or runs"
+    else:  # the runs behind the bands are kept, but never copied into a table
+        cells, fewer = rows * runs // 2, "timesteps or runs"
     if cells > MAX_CELLS:
-        fewer = {MEAN: "timesteps", FINAL: "runs"}.get(show, "timesteps or runs")
         raise InvalidInput(
             f'show "{show}" needs {cells / MAX_CELLS:.2g} times more room than there is. Use fewer '
             f"{fewer}."
