@@ -89,7 +89,6 @@ class ScalarLoop:
         spells: list[tuple[float, ...]] = []
         fail = partial(self._propensities.raise_fault, window)
         times, draws = self._row_times, self._waits_and_picks
-        at_end: tuple[float, ...]
         at_end = self._loop(now, window, row, times, draws, spells.append, fail, columns.tolist())
         first, last, *states = np.array(spells).T
         self._record.hold(
@@ -99,7 +98,7 @@ class ScalarLoop:
         return at_end
 
     @cached_property
-    def _loop(self) -> Callable[..., Any]:
+    def _loop(self) -> Callable[..., tuple[float, ...]]:
         return _build_loop(self._propensities.model, self._bound, self._propensities.round_off)
 
     @cached_property
