@@ -1,11 +1,14 @@
-"""From a student's id to a row of inputs, by steps that plain formulas repeat exactly.
+"""Leads from a student's id to a row of inputs, by steps that plain formulas repeat exactly.
 
 It is a perfect hash, by "hash and displace": each listed id has a row of its own, any other id
-has some row too, and the constants do not say which ids were listed.
+has some row too, and the constants do not say which ids were listed. A first hash sorts the ids
+into buckets. Each bucket has a shift, chosen so that the second hash plus the shift sends all of
+its ids to rows that are still free. `setting.id_lookup` writes the same steps as formulas, and
+workbooks that are out with students hold them, so they may not change.
 """
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from random import Random
 
@@ -15,28 +18,46 @@ MODULUS = 32_749
 SPACES = " \t\n\r\u00a0\u2009\u200b\u202f\u3000"
 # From here on Excel and Calc may count characters differently, so the hash leaves them out.
 FIRST_SURROGATE = 0xD800
+# About one try in two finds a hash, so this many fail only if two ids always hash alike.
+_MOST_TRIES = 200
+
 
 # UPPER and LOWER depend on the program and its language, so case is folded by a table. It also
 # takes the wide letters and digits of East Asian keyboards.
-_CAPITALS = (chr(k) for k in (*range(0x180), *range(0x386, 0x3AC), *range(0x400, 0x430)))
-FOLDS = {c: c.lower() for c in _CAPITALS if c != c.lower() and len(c.lower()) == 1}
-FOLDS |= {chr(k + 0xFEE0): chr(k).lower() for k in range(0x21, 0x7F)}
-_WITHOUT_SPACES, _FOLDED = str.maketrans("", "", SPACES), str.maketrans(FOLDS)
+def _folds() -> dict[str, str]:
+    latin, greek, cyrillic = range(0x180), range(0x386, 0x3AC), range(0x400, 0x430)
+    folds = {}
+    for character in map(chr, (*latin, *greek, *cyrillic)):
+        lower = character.lower()
+        if lower != character and len(lower) == 1:
+            folds[character] = lower
+    for code in range(ord("!"), ord("~") + 1):
+        wide = chr(code + 0xFEE0)
+        folds[wide] = chr(code).lower()
+    return folds
+
+
+FOLDS = _folds()
+_WITHOUT_SPACES = str.maketrans("", "", SPACES)
+_FOLDED = str.maketrans(FOLDS)
 
 
 def normal_id(text: str) -> str:
-    """Without letter case, spaces or leading zeros. Only a blank id gives ""."""
+    """Returns an id without letter case, spaces or leading zeros. Only a blank id gives ""."""
     folded = text.translate(_WITHOUT_SPACES).translate(_FOLDED)
     return folded.lstrip("0") or folded[:1]
 
 
 def is_usable(text: str) -> bool:
-    """Whether the workbook shows inputs for it."""
+    """Says whether the workbook shows inputs for an id."""
     return 0 < len(text.translate(_WITHOUT_SPACES)) <= LONGEST_ID
 
 
 def hashed(text: str, multiplier: int) -> int:
-    """The digit 0 counts as nothing, which is how the formulas ignore leading zeros."""
+    """Returns an id's polynomial hash, by Horner's rule.
+
+    The digit 0 counts as nothing, which is how the formulas ignore leading zeros.
+    """
     total = 0
     for code in map(ord, normal_id(text)):
         if code < FIRST_SURROGATE:
@@ -46,41 +67,52 @@ def hashed(text: str, multiplier: int) -> int:
 
 @dataclass(frozen=True)
 class IdHash:
-    """One hash picks a shift, which is added to the other. There are as many shifts as rows."""
+    """The constants of a perfect hash: two multipliers, and as many shifts as there are rows."""
 
     multipliers: Sequence[int]
     shifts: Sequence[int]
 
     def row(self, text: str) -> int:
-        """From 0."""
-        first, second = (hashed(text, multiplier) for multiplier in self.multipliers)
-        return (second + self.shifts[first % len(self.shifts)]) % len(self.shifts)
+        """Returns an id's row, counted from 0."""
+        row_count = len(self.shifts)
+        bucket = hashed(text, self.multipliers[0]) % row_count
+        return (hashed(text, self.multipliers[1]) + self.shifts[bucket]) % row_count
 
 
-def fitted(ids: Sequence[str], rows: int, random: Random) -> IdHash | None:
-    """A hash that gives each id its own row. About one try in two finds one."""
-    for _ in range(200):
+def fitted(ids: Sequence[str], row_count: int, random: Random) -> IdHash | None:
+    """Searches for a hash that gives each id its own row. Returns None if it finds none."""
+    for _ in range(_MOST_TRIES):
         multipliers = random.sample(range(256, MODULUS), 2)
         buckets = defaultdict(list)
-        for one in ids:
-            buckets[hashed(one, multipliers[0]) % rows].append(hashed(one, multipliers[1]) % rows)
-        if shifts := _shifts(buckets, rows, random):
+        for student_id in ids:
+            bucket = hashed(student_id, multipliers[0]) % row_count
+            buckets[bucket].append(hashed(student_id, multipliers[1]) % row_count)
+        if shifts := _shifts(buckets, row_count, random):
             return IdHash(multipliers, shifts)
     return None
 
 
-def _shifts(buckets: dict[int, list[int]], rows: int, random: Random) -> list[int] | None:
-    """The fullest buckets are placed first, while there is most room."""
-    if any(len(set(places)) < len(places) for places in buckets.values()):
-        return None
-    shifts = [random.randrange(rows) for _ in range(rows)]
-    free = dict.fromkeys(random.sample(range(rows), rows))
-    for bucket, places in sorted(buckets.items(), key=lambda item: -len(item[1])):
-        tried = ((row - places[0]) % rows for row in free)
-        shift = next((s for s in tried if all((p + s) % rows in free for p in places)), None)
+def _shifts(buckets: dict[int, list[int]], row_count: int, random: Random) -> list[int] | None:
+    """Chooses each bucket's shift, given its ids' rows before shifting. None if some has none."""
+    if any(len(set(rows)) < len(rows) for rows in buckets.values()):
+        return None  # no shift parts two ids of one bucket
+    # Empty buckets get random shifts too, so that they cannot be told from the others.
+    shifts = [random.randrange(row_count) for _ in range(row_count)]
+    free_rows = dict.fromkeys(random.sample(range(row_count), row_count))  # a set, in random order
+    # The fullest buckets are placed first, while there is most room.
+    for bucket in sorted(buckets, key=lambda bucket: -len(buckets[bucket])):
+        shift = _shift_that_fits(buckets[bucket], free_rows, row_count)
         if shift is None:
             return None
         shifts[bucket] = shift
-        for place in places:
-            del free[(place + shift) % rows]
+        for row in buckets[bucket]:
+            del free_rows[(row + shift) % row_count]
     return shifts
+
+
+def _shift_that_fits(rows: Sequence[int], free_rows: Collection[int], row_count: int) -> int | None:
+    for free_row in free_rows:
+        shift = (free_row - rows[0]) % row_count
+        if all((row + shift) % row_count in free_rows for row in rows):
+            return shift
+    return None

@@ -25,6 +25,8 @@ _MOST_WORDS = 12
 
 
 class Student(NamedTuple):
+    """A student's name and id, as a class list gives them. The id may be blank."""
+
     name: str
     id: str
 
@@ -78,7 +80,7 @@ class Directory(Generic[Label]):
 
 
 def without_prefix(given_id: str) -> str:
-    """The id without the # or ' that a site or a spreadsheet adds to keep its leading zeros."""
+    """Drops the # or ' that a site or a spreadsheet puts before an id to keep its leading zeros."""
     return given_id.lstrip("#' ")
 
 

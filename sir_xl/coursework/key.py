@@ -1,4 +1,7 @@
-"""The teacher's key: all that marking needs, so that no later release must solve anything."""
+"""The teacher's key: all that marking needs, so that no later release must solve anything.
+
+It is stored as JSON, under the names of the fields below, so those names may not change.
+"""
 
 import hashlib
 import json
@@ -18,7 +21,8 @@ from sir_xl.coursework.id_hash import IdHash, is_usable, normal_id
 FORMAT = 2
 # In a workbook for the whole class: the name of the cell for the id, and how the text to its right
 # starts. It ends with the kind of id.
-ID_NAME, ID_TAG_START = "student_id", "← your "
+ID_NAME = "student_id"
+ID_TAG_START = "← your "
 _KIND = "sir-xl coursework key"
 # Workbooks that are out with students hold codes of this form.
 CODE = re.compile(r"SXL-[0-9A-F]{6}-[0-9A-F]{6}")
@@ -46,16 +50,23 @@ class KeyQuestion:
 
 @dataclass(frozen=True)
 class Answer:
+    """The right answer to a question, and how far from it a student's may be on either side."""
+
     value: float
     tolerance: float
 
     def accepts(self, given: float) -> bool:
+        """Says whether a number is within the tolerance, with room for rounding at its edge."""
         return abs(given - self.value) <= self.tolerance * (1 + 1e-9)
 
 
 @dataclass(frozen=True)
 class StudentKey:
-    """One student. `inputs` are by sheet, and `answers` by the question's label."""
+    """One student's part of the key.
+
+    `code` is written in their workbook, whose name is `file`. `inputs` are by sheet, and `answers`
+    by the question's label.
+    """
 
     name: str
     id: str
@@ -81,7 +92,8 @@ class OneWorkbook:
     id_hash: IdHash
     variants: Sequence[Variant]
 
-    def entry(self, name: str, student_id: str, file: str) -> StudentKey:
+    def student_key(self, name: str, student_id: str, file: str) -> StudentKey:
+        """Returns the inputs and answers that an id gets, with a code that follows from the id."""
         variant = self.variants[self.id_hash.row(student_id)]
         digest = hashlib.sha256(ascii((self.code, normal_id(student_id))).encode()).hexdigest()
         code = f"SXL-{digest[:6]}-{digest[6:12]}".upper()
@@ -90,6 +102,8 @@ class OneWorkbook:
 
 @dataclass(frozen=True)
 class Key:
+    """An assignment's questions, and each student's answers to them."""
+
     questions: Sequence[KeyQuestion]
     students: Sequence[StudentKey]
     one_workbook: OneWorkbook | None = None
@@ -100,22 +114,23 @@ class Key:
         return self.one_workbook.code if self.one_workbook else ""
 
     def student_with_id(self, typed_id: str) -> StudentKey | None:
-        """The listed student, or with one workbook a late joiner, who has no name.
+        """Returns the listed student, or with one workbook a late joiner, who has no name.
 
-        It is None for an id that shows no inputs: one that is blank, or far too long.
+        Returns None for an id that shows no inputs: one that is blank, or far too long.
         """
         if not is_usable(typed_id):
             return None
         listed = self._by_id.get(normal_id(typed_id))
         if listed or not self.one_workbook:
             return listed
-        return self.one_workbook.entry("", typed_id.strip(), "")
+        return self.one_workbook.student_key("", typed_id.strip(), "")
 
     @cached_property
     def _by_id(self) -> dict[str, StudentKey]:
         return {normal_id(student.id): student for student in self.students}
 
     def as_bytes(self) -> bytes:
+        """Returns the key's file, in the oldest format that can hold it."""
         content: dict[str, Any] = {"kind": _KIND, "format": FORMAT, **asdict(self)}
         if not self.one_workbook and all(question.points == 1 for question in self.questions):
             content["format"] = 1
@@ -126,10 +141,12 @@ class Key:
 
 
 def new_code() -> str:
+    """Returns a random code, by which marking will know a workbook."""
     return f"SXL-{secrets.token_hex(3)}-{secrets.token_hex(3)}".upper()
 
 
 def read(path: Path) -> Key:
+    """Reads a key of this release or an earlier one. Raises Refused if it is not a whole key."""
     try:
         content = json.loads(path.read_bytes())
         if content["kind"] != _KIND:
@@ -137,9 +154,12 @@ def read(path: Path) -> Key:
         if content["format"] > FORMAT:
             raise Refused("was written by a newer sir-xl. Upgrade sir-xl to mark with it")
         questions = [KeyQuestion(**question) for question in content["questions"]]
-        students = [StudentKey(**_with_answers(entry, questions)) for entry in content["students"]]
-        shared = content.get("one_workbook")
-        return Key(questions, students, _one_workbook(questions, **shared) if shared else None)
+        students = [
+            StudentKey(**_with_answers(stored, questions)) for stored in content["students"]
+        ]
+        if content.get("one_workbook"):
+            return Key(questions, students, _one_workbook(questions, **content["one_workbook"]))
+        return Key(questions, students)
     except (ValueError, KeyError, TypeError):
         raise Refused(
             "is not a key, or is damaged. Give the file that assign wrote for --key"
@@ -149,15 +169,21 @@ def read(path: Path) -> Key:
 def _one_workbook(
     questions: Sequence[KeyQuestion], code: str, id_hash: Any, variants: Any
 ) -> OneWorkbook:
-    rule = IdHash(**id_hash)
-    is_whole = all(type(number) is int for number in (*rule.multipliers, *rule.shifts))
-    if not (is_whole and len(rule.multipliers) == 2 and len(rule.shifts) == len(variants) > 0):
+    constants = IdHash(**id_hash)
+    are_whole = all(type(number) is int for number in (*constants.multipliers, *constants.shifts))
+    has_a_variant_for_each_row = len(variants) > 0 and len(variants) == len(constants.shifts)
+    if not (are_whole and len(constants.multipliers) == 2 and has_a_variant_for_each_row):
         raise ValueError
-    return OneWorkbook(code, rule, [Variant(**_with_answers(one, questions)) for one in variants])
+    checked = [Variant(**_with_answers(stored, questions)) for stored in variants]
+    return OneWorkbook(code, constants, checked)
 
 
 def _with_answers(stored: dict[str, Any], questions: Sequence[KeyQuestion]) -> dict[str, Any]:
-    return stored | {"answers": {q.label: _answer(**stored["answers"][q.label]) for q in questions}}
+    """Returns a student's or a variant's stored fields, with a checked Answer for each question."""
+    answers = {}
+    for question in questions:
+        answers[question.label] = _answer(**stored["answers"][question.label])
+    return stored | {"answers": answers}
 
 
 def _answer(value: float, tolerance: float) -> Answer:

@@ -43,7 +43,7 @@ def set_for(students):
 
 def set_one_workbook():
     shared = OneWorkbook(CLASS_CODE, IdHash([3, 5], [0]), [Variant({}, answers(0))])
-    entries = [shared.entry(*student, "Lab.xlsx") for student in CLASS]
+    entries = [shared.student_key(*student, "Lab.xlsx") for student in CLASS]
     Path("key.json").write_bytes(Key(QUESTIONS, entries, shared).as_bytes())
 
 
@@ -304,7 +304,7 @@ def test_the_last_attempt_counts(earlier, later, first, last, outcome):
 def test_an_id_typed_in_another_form_is_marked_for_the_inputs_that_it_showed():
     variants = [Variant({}, answers(k)) for k in range(5)]
     shared = OneWorkbook(CLASS_CODE, IdHash([3, 7], [0] * 5), variants)
-    entries = [shared.entry(*student, "Lab.xlsx") for student in CLASS]
+    entries = [shared.student_key(*student, "Lab.xlsx") for student in CLASS]
     Path("key.json").write_bytes(Key(QUESTIONS, entries, shared).as_bytes())
     shown = shared.id_hash.row("#07001")
     assert shown != shared.id_hash.row("7001")

@@ -66,7 +66,7 @@ def build(
         values[row], variants[row], _ = setter.draw()
     shared = OneWorkbook(new_code(), id_hash, [variants[row] for row in every])
     entries = [
-        shared.entry(*student, stem + setter.edition.suffix)
+        shared.student_key(*student, stem + setter.edition.suffix)
         for student, stem in zip(students, file_stems(students), strict=True)
     ]
     rows = [values[row] for row in every]
