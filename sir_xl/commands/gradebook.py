@@ -9,6 +9,7 @@ from sir_xl.hosts.files import replace_file
 
 
 def add_to(commands: Commands) -> None:
+    """Declares the command and its options."""
     parser = commands.add_parser(
         "gradebook",
         help="put the marks into a course site's export",
@@ -25,6 +26,7 @@ def add_to(commands: Commands) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
+    """Writes the upload, and lists who got no grade and what to check."""
     # These bring the file libraries, which --help should not wait for.
     from sir_xl.coursework.gradebook import columns, export_file, filling
     from sir_xl.coursework.marks_file import totals
@@ -38,12 +40,13 @@ def run(options: argparse.Namespace) -> int:
         export = export_file.read(options.export)
         column = columns.chosen(export, options.column)
         plan = filling.plan(marks, export, column)
-    if output.suffix.lower() in {".xlsx", ".xlsm", ".ods"} - {options.export.suffix.lower()}:
+    suffix = output.suffix.lower()
+    if suffix in (".xlsx", ".xlsm", ".ods") and suffix != options.export.suffix.lower():
         raise CommandError(
             f"Error: --output is a copy of the export, so end it in {options.export.suffix}."
         )
     refuse_to_replace([output], options.force)
-    _list("No grade was written for:", plan.left)
+    _list("No grade was written for:", plan.left_out)
     _list("To check:", plan.notes)
     if not plan.grades:
         raise CommandError(

@@ -1,4 +1,7 @@
-"""Opens spreadsheet files from anyone, without trusting their names or sizes."""
+"""Opens spreadsheet files from anyone, without trusting their names or sizes.
+
+An .xlsx or .ods file is a package: a ZIP of XML parts.
+"""
 
 import io
 import re
@@ -14,8 +17,11 @@ import openpyxl
 from sir_xl.coursework import Refused
 
 # The whole course unpacks to under a fifth of this.
-_MOST_BYTES, _MOST_PARTS = 50_000_000, 2_000
-_ZIP, _OLD_OFFICE = b"PK", b"\xd0\xcf\x11\xe0"
+_MOST_BYTES = 50_000_000
+_MOST_PARTS = 2_000
+# How each kind of file starts.
+_ZIP = b"PK"
+_OLD_OFFICE = b"\xd0\xcf\x11\xe0"
 _DAMAGED = "is damaged. Ask for it again, or open it and save a copy"
 # Strict Open XML has the same cells under other namespaces.
 _STRICT = b"http://purl.oclc.org/ooxml/"
@@ -24,11 +30,15 @@ _USUAL_NAME = rb"http://schemas.openxmlformats.org/\1/2006/"
 # Excel and Calc take a fill with nothing in it, and openpyxl does not.
 _EMPTY_FILL = re.compile(rb"<((?:\w+:)?)fill\s*(?:/>|>\s*</\1fill>)")
 _NO_FILL = rb"<\1fill><\1patternFill/></\1fill>"
-_RELATIONS, _STYLES = "_rels/.rels", "xl/styles.xml"
+_RELATIONS = "_rels/.rels"
+_STYLES = "xl/styles.xml"
 
 
 class OpenDocument(Refused):
-    """An .ods file, with the XML of its cells and of its styles, for a caller that can read one."""
+    """The refusal of an .ods file, which openpyxl cannot read.
+
+    It carries the XML of the cells and of the styles, for a caller that can read those itself.
+    """
 
     def __init__(
         self,
@@ -41,12 +51,17 @@ class OpenDocument(Refused):
 
 
 def is_package(start: bytes) -> bool:
+    """Says whether a file that starts with these bytes is a workbook, new or old, and not text."""
     return start.startswith((_ZIP + b"\x03\x04", _OLD_OFFICE))
 
 
 @contextmanager
 def opened(source: Path | bytes, formulas: bool = False) -> Iterator[Any]:
-    """The workbook's stored results, or its formulas. Nothing in it is run or written."""
+    """Opens a workbook in openpyxl, with its stored results or else its formulas.
+
+    Nothing in it is run or written. Cells are read only when they are asked for, so any failure
+    inside the `with` block is taken for damage too, and raised as Refused.
+    """
     if isinstance(source, Path) and source.is_dir():
         raise Refused("is a link to a folder. Copy its files in")
     try:
@@ -59,9 +74,8 @@ def opened(source: Path | bytes, formulas: bool = False) -> Iterator[Any]:
         raise
     except PermissionError:
         raise Refused("could not be read. Close it if it is open") from None
-    except (
-        Exception
-    ):  # a broken package fails in the zip, XML and openpyxl layers, each its own way
+    except Exception:
+        # A broken package fails in the zip, XML and openpyxl layers, each in its own way.
         raise Refused(_DAMAGED) from None
 
 
@@ -70,21 +84,25 @@ def _file(source: Path | bytes) -> BinaryIO:
 
 
 def _as_usual(file: BinaryIO) -> BinaryIO:
-    """The file, or a copy in memory without what is valid but stops openpyxl."""
+    """Returns the file, or a copy in memory without what is valid but stops openpyxl."""
     with zipfile.ZipFile(file) as package:
         names = package.namelist()
         is_strict = _RELATIONS in names and _STRICT in package.read(_RELATIONS)
-        if not (is_strict or (_STYLES in names and _EMPTY_FILL.search(package.read(_STYLES)))):
+        has_empty_fill = _STYLES in names and _EMPTY_FILL.search(package.read(_STYLES))
+        if not (is_strict or has_empty_fill):
             return file
         copy = io.BytesIO()
         with zipfile.ZipFile(copy, "w") as mended:
-            for name in dict.fromkeys(names):
+            for name in dict.fromkeys(names):  # a ZIP may list a name twice
                 part = _STRICT_NAME.sub(_USUAL_NAME, package.read(name))
-                mended.writestr(name, _EMPTY_FILL.sub(_NO_FILL, part) if name == _STYLES else part)
+                if name == _STYLES:
+                    part = _EMPTY_FILL.sub(_NO_FILL, part)
+                mended.writestr(name, part)
     return copy
 
 
 def _check(file: BinaryIO) -> None:
+    """Raises Refused unless the file is an .xlsx or .xlsm workbook of a believable size."""
     start = file.read(4)
     if start == _OLD_OFFICE:
         raise Refused("is in an old format, or has a password. Save it as .xlsx, with no password")

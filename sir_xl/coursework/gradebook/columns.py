@@ -16,31 +16,34 @@ _HUNDREDTH = Decimal("0.01")
 
 
 def chosen(export: Export, name: str | None) -> GradeColumn:
-    """The column that the teacher names, by its heading or title; or else the only one of grades.
+    """Returns the column that the teacher names, or else the only one of grades.
 
-    A named column need not be one that is known to hold grades.
+    A name may be a heading or a title, and its column need not be one known to hold grades.
     """
-    graded, others = export.grade_columns, _others(export)
+    graded = export.grade_columns
+    others = _others(export)
     if name is None:
         if len(graded) == 1:
             return graded[0]
         problem = "has several columns of grades" if graded else "has no known column of grades"
         raise Refused(f"{problem}. {_offer(export, graded or others)}")
-    wanted, header = tidy(name).casefold(), export.table.header
-    named = (
-        [column for column in graded if header[column.place].casefold() == wanted]
-        or [column for column in graded if column.title.casefold() == wanted]
-        or [column for column in others if column.title.casefold() == wanted]
-    )
-    if len(named) != 1:
-        problem = "several columns" if named else "no column of grades"
-        offer = _offer(export, named or graded or others)
-        raise Refused(f'has {problem} called "{name}". {offer}')
+
+    wanted = tidy(name).casefold()
+    named = [column for column in graded if export.table.header[column.place].casefold() == wanted]
+    if not named:
+        named = [column for column in graded if column.title.casefold() == wanted]
+    if not named:
+        named = [column for column in others if column.title.casefold() == wanted]
+    if not named:
+        offer = _offer(export, graded or others)
+        raise Refused(f'has no column of grades called "{name}". {offer}')
+    if len(named) > 1:
+        raise Refused(f'has several columns called "{name}". {_offer(export, named)}')
     return named[0]
 
 
 def maximum_of(column: GradeColumn) -> float | None:
-    """What the column's grades are out of, or None if the export does not say."""
+    """Returns what the column's grades are out of, or None if the export does not say."""
     try:
         return parse_number(column.maximum) or None
     except AmbiguousComma:
@@ -51,7 +54,7 @@ def maximum_of(column: GradeColumn) -> float | None:
 
 
 def decimal_mark(export: Export, column: GradeColumn) -> str:
-    """The point or comma that the export's maxima and grades have. Semicolons go with a comma."""
+    """Returns the point or comma that the export's numbers have. Semicolons go with a comma."""
     graded = [column, *export.grade_columns]
     samples = [other.maximum for other in graded]
     for other in graded:
@@ -62,14 +65,15 @@ def decimal_mark(export: Export, column: GradeColumn) -> str:
     return "," if export.separator == ";" else "."
 
 
-def spelled(grade: float, mark: str = ".") -> str:
-    """The grade to two decimal places at most, with `mark` as its decimal point."""
+def spelled(grade: float, decimal_mark: str = ".") -> str:
+    """Writes a grade to two decimal places at most. A half goes up, as in a spreadsheet."""
+    # Nine places first, so that 1.005, which is stored as 1.00499..., counts as a half.
     rounded = Decimal(f"{grade:.9f}").quantize(_HUNDREDTH, ROUND_HALF_UP)
-    return f"{rounded.normalize():f}".replace(".", mark)
+    return f"{rounded.normalize():f}".replace(".", decimal_mark)
 
 
 def _others(export: Export) -> list[GradeColumn]:
-    """Every column but those that say who a student is, which an upload cannot do without."""
+    """Lists every column but those that say who a student is, which an upload cannot do without."""
     layout = export.table.layout
     taken = {*layout.names, *layout.ids}
     return [

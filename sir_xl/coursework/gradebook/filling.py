@@ -14,61 +14,73 @@ _EXCUSED = ("ex", "excused", "exempt")
 
 
 class Filling(NamedTuple):
-    """`grades` are by row. `left` are the students given none, and `notes` are about the rest."""
+    """The `grades` by row, who is `left_out` and why, and `notes` on what to check."""
 
     grades: dict[int, str]
-    left: list[str]
+    left_out: list[str]
     notes: list[str]
 
 
 def plan(totals: Sequence[Total], export: Export, column: GradeColumn) -> Filling:
-    """The grade for each row that can take one, scaled to the column's maximum if it has one."""
+    """Decides the grade for each row that can take one, scaled to any maximum of the column."""
     review = export.site.review(export.table, column)
-    maximum, mark = columns.maximum_of(column), columns.decimal_mark(export, column)
+    maximum = columns.maximum_of(column)
+    decimal_mark = columns.decimal_mark(export, column)
+    matches = matching.matches(totals, export)
     rows = export.table.rows
-    found = matching.matches(totals, export)
-    filling = Filling({}, [], list(review.warnings))
+
+    grades = {}
+    left_out = []
+    notes = list(review.warnings)
     if export.site.name and column not in export.grade_columns:
-        filling.notes.append(f'{export.site.name} may not read grades from "{column.title}"')
-    for total, (row, match_note) in zip(totals, found, strict=True):
+        notes.append(f'{export.site.name} may not read grades from "{column.title}"')
+
+    for total, (row, match_note) in zip(totals, matches, strict=True):
         if row is None:
-            filling.left.append(f"{total.student}: {match_note}")
+            left_out.append(f"{total.student}: {match_note}")
             continue
         earlier = cell_at(rows[row], column.place)
-        obstacle = (
-            "excused on the site" if earlier.casefold() in _EXCUSED else review.locked.get(row)
-        )
-        if total.points is None or obstacle:
-            reason = total.note if total.points is None else obstacle
-            filling.left.append(f"{total.student}: {reason}{_kept(earlier)}")
-            continue
-        grade = total.points * maximum / total.out_of if maximum else total.points
-        filling.grades[row] = columns.spelled(grade, mark)
-        notes = [match_note, total.note, review.notes.get(row)]
-        notes.append(_replaced(earlier, filling.grades[row]))
-        if total.origin and total.origin.is_late:
-            notes.append("handed in late, which the grade does not allow for")
-        if total.points > total.out_of:
-            notes.append("the grade is above the maximum, which the site may refuse")
-        filling.notes.extend(f"{total.student}: {note}" for note in notes if note)
-    matched = {match.row for match in found}
+        if total.points is None:
+            left_out.append(f"{total.student}: {total.note}{_what_stays(earlier)}")
+        elif earlier.casefold() in _EXCUSED:
+            left_out.append(f"{total.student}: excused on the site{_what_stays(earlier)}")
+        elif review.locked.get(row):
+            left_out.append(f"{total.student}: {review.locked[row]}{_what_stays(earlier)}")
+        else:
+            grade = total.points * maximum / total.out_of if maximum else total.points
+            grades[row] = columns.spelled(grade, decimal_mark)
+            remarks = [match_note, total.note, review.notes.get(row)]
+            remarks.append(_what_is_replaced(earlier, grades[row]))
+            remarks += _cautions(total, total.points)
+            notes += [f"{total.student}: {remark}" for remark in remarks if remark]
+
+    matched_rows = {match.row for match in matches}
     for row, student in export.students.items():
-        if row not in matched:
-            kept = _kept(cell_at(rows[row], column.place))
-            filling.left.append(f"{student}: in the export, with no match in the marks{kept}")
+        if row not in matched_rows:
+            stays = _what_stays(cell_at(rows[row], column.place))
+            left_out.append(f"{student}: in the export, with no match in the marks{stays}")
         if any(cell.startswith(("=", "+", "@")) for cell in rows[row]):
-            filling.notes.append(
+            notes.append(
                 f"Row {row + 1} of the export has text that a spreadsheet would run as a formula. "
                 "Upload the file without opening it"
             )
-    return filling
+    return Filling(grades, left_out, notes)
 
 
-def _kept(earlier: str) -> str:
+def _cautions(total: Total, points: float) -> list[str]:
+    cautions = []
+    if total.origin and total.origin.is_late:
+        cautions.append("handed in late, which the grade does not allow for")
+    if points > total.out_of:
+        cautions.append("the grade is above the maximum, which the site may refuse")
+    return cautions
+
+
+def _what_stays(earlier: str) -> str:
     return "" if earlier in _NO_GRADE else f' (the export\'s "{earlier}" stays)'
 
 
-def _replaced(earlier: str, grade: str) -> str:
+def _what_is_replaced(earlier: str, grade: str) -> str:
     try:
         is_changed = float(earlier.replace(",", ".")) != float(grade.replace(",", "."))
     except ValueError:

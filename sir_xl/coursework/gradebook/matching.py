@@ -13,21 +13,27 @@ from sir_xl.coursework.marks_file.totals import Total
 
 
 class Match(NamedTuple):
-    """`note` says why there is no `row`, or what to check about it."""
+    """A student's row in the export. `note` says why there is none, or what to check about it."""
 
     row: int | None
     note: str = ""
 
 
 def matches(totals: Sequence[Total], export: Export) -> list[Match]:
-    """One for each total. No row is given twice."""
+    """Returns a match for each total. No row is given twice."""
     matcher = _Matcher([total.student for total in totals], export)
-    found = [matcher.match(total.student) for total in totals]
+    candidates = [matcher.match(total.student) for total in totals]
     if export.is_anonymous:
-        found = _by_account(totals, export, found)
-    claims = Counter(match.row for match in found)
-    twice = Match(None, "more than one row of the marks fits the same student. Keep one")
-    return [twice if match.row is not None and claims[match.row] > 1 else match for match in found]
+        candidates = _by_account(totals, export, candidates)
+    claims = Counter(match.row for match in candidates)
+    checked = []
+    for match in candidates:
+        if match.row is not None and claims[match.row] > 1:
+            reason = "more than one row of the marks fits the same student. Keep one"
+            checked.append(Match(None, reason))
+        else:
+            checked.append(match)
+    return checked
 
 
 class _Matcher:
@@ -41,9 +47,10 @@ class _Matcher:
         self._has_ids = any(student.id for student in self._listed.values())
 
     def match(self, student: Student) -> Match:
-        by_id, by_name = self._rows.with_id(student.id), self._rows.named(student.name)
-        if len(by_id) > 1:
-            by_id = by_id & by_name or by_id
+        by_id = self._rows.with_id(student.id)
+        by_name = self._rows.named(student.name)
+        if by_id & by_name:
+            by_id &= by_name  # the name settles which of several rows with the id it is
         if len(by_id) > 1:
             return Match(None, "the export has that id more than once")
         if by_id:
@@ -64,8 +71,7 @@ class _Matcher:
         their_name = self._listed[row].name
         if by_name:
             return Match(None, f"in the export, that id is {their_name}'s. Correct the ID")
-        layout = self._export.table.layout
-        is_nameless = not student.name or set(layout.names) <= set(layout.ids)
+        is_nameless = not student.name or self._export.table.layout.names_are_ids
         whole_row = " ".join(self._export.table.rows[row])
         if is_nameless or identity.share_a_word(student.name, whole_row):
             return Match(row)
@@ -89,17 +95,17 @@ def _with_likeliest_ids(students: Sequence[Student], export: Export) -> dict[int
     return best
 
 
-def _by_account(totals: Sequence[Total], export: Export, found: Sequence[Match]) -> list[Match]:
-    """Matches those not yet `found` by the number of the account that handed their work in."""
+def _by_account(totals: Sequence[Total], export: Export, so_far: Sequence[Match]) -> list[Match]:
+    """Matches those who have no row yet by the number of the account that handed their work in."""
     rows = {re.sub(r"\D", "", student.name): k for k, student in export.students.items()}
     has_accounts = any(total.origin for total in totals)
-    if not has_accounts and all(match.row is None for match in found):
+    if not has_accounts and all(match.row is None for match in so_far):
         raise Refused(
             "is anonymous, and the marks do not show its participant numbers. Mark the site's "
             'download with its folders named as they came, and keep the "File" column of the marks'
         )
     completed = []
-    for total, match in zip(totals, found, strict=True):
+    for total, match in zip(totals, so_far, strict=True):
         if match.row is not None:
             completed.append(match)
         elif not total.origin:

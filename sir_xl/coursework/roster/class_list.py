@@ -1,12 +1,12 @@
 """Finds the students in a class list."""
 
 import re
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
 from sir_xl.coursework import Refused, identity, sites
-from sir_xl.coursework.files.text_tables import Rows, cell_at, readings, tidy
+from sir_xl.coursework.files.text_tables import Rows, cell_at, tables_in, tidy
 from sir_xl.coursework.identity import Student
 from sir_xl.coursework.roster import headings, list_columns
 from sir_xl.coursework.sites import Site
@@ -14,8 +14,11 @@ from sir_xl.coursework.sites.interface import Layout
 
 Warn = Callable[[str], None]
 
-_MOST_STUDENTS, _LONGEST_NAME = 5_000, 300
+_MOST_STUDENTS = 5_000
+_LONGEST_NAME = 300
+# Every site's export has at least this many. A row above it with fewer is a title.
 _FEWEST_HEADINGS = 3
+_TEST_STUDENT = "Student, Test"
 # Rows that some systems put among the students. Some of these are names too, if there is an id.
 _NO_STUDENT = re.compile(r"(?i)points( possible)?|date|sum|mean|\d+ students|\w+: \d+")
 # All the words of a row that sums up the class.
@@ -27,68 +30,91 @@ _SUMMARY = re.compile(
 
 
 class ParsedList(NamedTuple):
-    """The way of reading a file that shows a class. `place` is its place among those tried."""
+    """The table that shows a class. `table_index` is its place among those that were tried."""
 
-    place: int
+    table_index: int
     rows: Rows
     layout: Layout
     site: Site
 
+    @property
+    def header(self) -> list[str]:
+        """The row of headings, or [] if there is none."""
+        return self.rows[self.layout.header] if self.layout.has_header else []
+
 
 class ClassList(NamedTuple):
-    """`id_kind` is what to call the ids when asking a student for theirs."""
+    """A class. `id_kind` is what to call the ids when asking a student for theirs."""
 
     students: list[Student]
     id_kind: str
 
 
 def read(path: Path, warn: Warn, id_heading: str | None = None) -> ClassList:
-    """The students, with their ids from the column so headed, or else from the likeliest."""
-    reading = best_reading(*readings(path, warn), warn)
-    names = _names(reading, warn)
-    column = _id_column(reading, names) if id_heading is None else _headed(id_heading, reading)
-    students = _with_ids(names, reading.rows, column)
+    """Reads the students, with their ids from the column so headed, or else from the likeliest."""
+    tables, are_sheets = tables_in(path, warn)
+    parsed = parse(tables, are_sheets, warn)
+    names = _names(parsed, warn)
+    if id_heading is None:
+        id_column = _likeliest_id_column(parsed, names)
+    else:
+        id_column = _column_headed(id_heading, parsed)
+    students = _with_ids(names, parsed.rows, id_column)
+
     heading = ""
-    if column is not None and reading.layout.header >= 0:
-        heading = cell_at(reading.rows[reading.layout.header], column)
+    if id_column is not None and parsed.layout.has_header:
+        heading = cell_at(parsed.header, id_column)
         if id_heading is None:
-            _warn_of_blank_ids(reading, students, column, warn)
-    if column is not None and column == reading.layout.account:
+            _warn_of_blank_ids(parsed, students, id_column, warn)
+    if id_column is not None and id_column == parsed.layout.account:
         warn(
-            f"The ids are {reading.site.name}'s own numbers, which students do not know. For one "
+            f"The ids are {parsed.site.name}'s own numbers, which students do not know. For one "
             "workbook, use a list with ids that they do."
         )
-    ids_given = [student.id for student in students.values() if student.id]
-    return ClassList(list(students.values()), headings.kind_of_id(heading, ids_given))
+    ids = [student.id for student in students.values() if student.id]
+    return ClassList(list(students.values()), headings.kind_of_id(heading, ids))
 
 
-def best_reading(tables: Sequence[Rows], are_sheets: bool, warn: Warn) -> ParsedList:
-    """Of the ways to read a file, the one that shows a class. Rows of totals are made blank."""
-    cleared = [[[] if _is_summary(row) else row for row in rows] for rows in tables]
-    headed = []
-    for place, rows in enumerate(cleared):
-        site, layout = recognise_export(rows) or (Site(), headings.layout_of(rows))
-        if layout:
-            headed.append(ParsedList(place, rows, layout, site))
-    if are_sheets and len(headed) > 1:
-        raise Refused("has names on more than one sheet. Save a copy with the class on one sheet")
-    if headed:
-        reading = headed[0]
-        # Under a lone heading, the comma of "Lovelace, Ada" is part of the name.
-        if len(reading.rows[reading.layout.header]) == 1 and not are_sheets:
-            reading = headed[-1]
-        reading = reading._replace(layout=list_columns.with_ids(reading.rows, reading.layout, warn))
+def parse(tables: Sequence[Rows], are_sheets: bool, warn: Warn) -> ParsedList:
+    """Picks the table that shows a class, and finds its columns. Rows of totals are made blank.
+
+    `tables` are the sheets of a workbook, or else one text split in several ways.
+    """
+    cleared = [_without_summaries(rows) for rows in tables]
+    parsed = _with_known_headings(cleared, are_sheets)
+    if parsed:
+        parsed = parsed._replace(layout=list_columns.with_ids(parsed.rows, parsed.layout, warn))
     else:
         rows, layout = list_columns.without_headings(cleared, warn)
-        reading = ParsedList(cleared.index(rows), rows, layout, Site())
-    for k, row in enumerate(tables[reading.place]):
-        if k > reading.layout.header and row != reading.rows[k]:
+        parsed = ParsedList(cleared.index(rows), rows, layout, Site())
+    for k, row in enumerate(tables[parsed.table_index]):
+        if k > parsed.layout.header and row != parsed.rows[k]:
             warn(_left_out(k))
-    return reading
+    return parsed
 
 
-def recognise_export(rows: Rows) -> tuple[Site, Layout] | None:
-    """The site that made these rows, known by their shape, and where it put names and ids."""
+def _with_known_headings(tables: Sequence[Rows], are_sheets: bool) -> ParsedList | None:
+    """Returns the table that is a site's export or has a heading for names, if there is one."""
+    candidates = []
+    for index, rows in enumerate(tables):
+        if export := _recognise_export(rows):
+            site, sites_layout = export
+            candidates.append(ParsedList(index, rows, sites_layout, site))
+        elif layout := headings.layout_of(rows):
+            candidates.append(ParsedList(index, rows, layout, Site()))
+    if not candidates:
+        return None
+    if are_sheets and len(candidates) > 1:
+        raise Refused("has names on more than one sheet. Save a copy with the class on one sheet")
+    # Under a lone heading, the comma of "Lovelace, Ada" is part of the name. The last table is the
+    # text that was not split.
+    if len(candidates[0].header) == 1:
+        return candidates[-1]
+    return candidates[0]
+
+
+def _recognise_export(rows: Rows) -> tuple[Site, Layout] | None:
+    """Returns the site that made these rows, and where it put names and ids."""
     wide_rows = (k for k, row in enumerate(rows) if sum(map(bool, row)) >= _FEWEST_HEADINGS)
     start = next(wide_rows, None)
     if start is None:
@@ -101,33 +127,71 @@ def recognise_export(rows: Rows) -> tuple[Site, Layout] | None:
     return None
 
 
-def students_in(reading: ParsedList, warn: Warn) -> dict[int, Student]:
-    """The students, by the place of their row."""
-    names = _names(reading, warn)
-    return _with_ids(names, reading.rows, _id_column(reading, names))
+def students_in(parsed: ParsedList, warn: Warn) -> dict[int, Student]:
+    """Returns the students, by the place of their row."""
+    names = _names(parsed, warn)
+    return _with_ids(names, parsed.rows, _likeliest_id_column(parsed, names))
 
 
-def _names(reading: ParsedList, warn: Warn) -> dict[int, str]:
-    names = dict(_named_rows(reading, warn))
+def _names(parsed: ParsedList, warn: Warn) -> dict[int, str]:
+    """Returns each student's name, by the place of their row."""
+    rows, layout, header = parsed.rows, parsed.layout, parsed.header
+    for j in layout.names:
+        if header and header.count(header[j]) > 1:
+            raise Refused(f'has two columns headed "{header[j]}". List the students in one')
+    non_students = parsed.site.non_student_rows(rows, layout)
+    names = {}
+    for k in range(layout.header + 1, len(rows)):
+        row = rows[k]
+        if not any(row) or row == header:
+            continue
+        name = _name(row, layout)
+        given_id = next((row[j] for j in layout.ids if cell_at(row, j)), "")
+        if k in non_students or not _is_student(name, given_id):
+            warn(_left_out(k))
+            continue
+        if not name:
+            raise Refused(f"has no name in row {k + 1}. Add one, or delete the row")
+        if max(len(name), len(given_id)) > _LONGEST_NAME:
+            raise Refused(f"has too long a name in row {k + 1}. Look for a stray quotation mark")
+        if header and list_columns.width(row) > len(header):
+            raise Refused(
+                f"has more cells in row {k + 1} than it has headings. Put quotation marks around "
+                "a name that holds a comma"
+            )
+        names[k] = name
     if not 0 < len(names) <= _MOST_STUDENTS:
         raise Refused(f"lists {len(names):,} students. List from 1 to {_MOST_STUDENTS:,}")
     return names
+
+
+def _is_student(name: str, given_id: str) -> bool:
+    if name == _TEST_STUDENT:
+        return False
+    if given_id:
+        return not _NO_STUDENT.fullmatch(given_id)
+    return bool(name) and not _NO_STUDENT.fullmatch(name)
 
 
 def _with_ids(names: dict[int, str], rows: Rows, column: int | None) -> dict[int, Student]:
     if column is None:
         return {k: Student(name, "") for k, name in names.items()}
     students = {}
-    first_row_of: dict[str, int] = {}
+    row_by_id: dict[str, int] = {}
     for k, name in names.items():
         given_id = identity.without_prefix(cell_at(rows[k], column))
-        if given_id and first_row_of.setdefault(given_id, k) != k:
+        if given_id and given_id in row_by_id:
             raise Refused(
-                f'has the id "{given_id}" in rows {first_row_of[given_id] + 1} and {k + 1}. List '
+                f'has the id "{given_id}" in rows {row_by_id[given_id] + 1} and {k + 1}. List '
                 f"each student once, or delete column {column + 1} if it does not hold their ids"
             )
+        row_by_id[given_id] = k
         students[k] = Student(name, given_id)
     return students
+
+
+def _without_summaries(rows: Rows) -> Rows:
+    return [[] if _is_summary(row) else row for row in rows]
 
 
 def _is_summary(row: Sequence[str]) -> bool:
@@ -139,82 +203,56 @@ def _left_out(place: int) -> str:
     return f"Row {place + 1} of the class list names no student, and was left out."
 
 
-def _named_rows(reading: ParsedList, warn: Warn) -> Iterator[tuple[int, str]]:
-    """The place of each student's row, and their name."""
-    _, rows, layout, site = reading
-    header = rows[layout.header] if layout.header >= 0 else []
-    for j in layout.names:
-        if header and header.count(header[j]) > 1:
-            raise Refused(f'has two columns headed "{header[j]}". List the students in one')
-    nobody = site.non_student_rows(rows, layout)
-    for k in range(layout.header + 1, len(rows)):
-        row = rows[k]
-        if not any(row) or row == header:
-            continue
-        name = _name(row, layout)
-        given_id = next((row[j] for j in layout.ids if cell_at(row, j)), "")
-        is_other = not given_id and (not name or _NO_STUDENT.fullmatch(name))
-        if is_other or k in nobody or name == "Student, Test" or _NO_STUDENT.fullmatch(given_id):
-            warn(_left_out(k))
-        elif not name:
-            raise Refused(f"has no name in row {k + 1}. Add one, or delete the row")
-        elif max(len(name), len(given_id)) > _LONGEST_NAME:
-            raise Refused(f"has too long a name in row {k + 1}. Look for a stray quotation mark")
-        elif header and list_columns.width(row) > len(header):
-            raise Refused(
-                f"has more cells in row {k + 1} than it has headings. Put quotation marks around "
-                "a name that holds a comma"
-            )
-        else:
-            yield k, name
-
-
 def _name(row: Sequence[str], layout: Layout) -> str:
-    """Beside "First name", a column "Name" may be the family name, or the whole."""
-    parts = [part for j in layout.names if (part := cell_at(row, j))]
-    if set(layout.names) <= set(layout.ids):
-        return identity.without_prefix(" ".join(parts))
+    """Joins the parts of a student's name."""
+    joined = " ".join(row[j] for j in layout.names if cell_at(row, j))
+    if layout.names_are_ids:
+        return identity.without_prefix(joined)
+    # Beside "First name", a column "Name" may be the family name, or the whole.
     whole = "" if layout.whole is None else cell_at(row, layout.whole)
     words = set(re.findall(r"\w+", whole))
-    is_whole = len(words) > 1 and words >= set(re.findall(r"\w+", " ".join(parts)))
-    return whole if is_whole else " ".join(parts)
+    has_every_part = len(words) > 1 and words >= set(re.findall(r"\w+", joined))
+    return whole if has_every_part else joined
 
 
-def _id_column(reading: ParsedList, student_rows: Collection[int]) -> int | None:
-    """Of the columns of ids, the first that tells most students apart."""
+def _likeliest_id_column(parsed: ParsedList, student_rows: Collection[int]) -> int | None:
+    """Returns the first of the columns of ids that tells most students apart."""
 
     def count_ids(column: int) -> int:
-        return len({cell_at(reading.rows[k], column) for k in student_rows} - {""})
+        return len({cell_at(parsed.rows[k], column) for k in student_rows} - {""})
 
-    return max(reading.layout.ids, key=count_ids, default=None)
+    return max(parsed.layout.ids, key=count_ids, default=None)
 
 
-def _headed(heading: str, reading: ParsedList) -> int:
-    if reading.layout.header < 0:
+def _column_headed(heading: str, parsed: ParsedList) -> int:
+    if not parsed.layout.has_header:
         raise Refused("has no row of headings for --id-column to name. Add one")
-    header = reading.rows[reading.layout.header]
     wanted = tidy(heading).casefold()
-    columns = [j for j, cell in enumerate(header) if cell and cell.casefold() == wanted]
+    columns = [j for j, cell in enumerate(parsed.header) if cell and cell.casefold() == wanted]
     if len(columns) > 1:
         raise Refused(
             f'has several columns headed "{heading}". Rename all but the one with the ids'
         )
     if not columns:
-        offered = ", ".join(f'"{cell}"' for cell in header if cell)
+        offered = ", ".join(f'"{cell}"' for cell in parsed.header if cell)
         raise Refused(f'has no column headed "{heading}". Give --id-column one of these: {offered}')
     return columns[0]
 
 
 def _warn_of_blank_ids(
-    reading: ParsedList, students: dict[int, Student], column: int, warn: Warn
+    parsed: ParsedList, students: dict[int, Student], column: int, warn: Warn
 ) -> None:
     """Says so if a few blanks in the preferred column of ids made `column` the choice."""
-    header, preferred = reading.rows[reading.layout.header], reading.layout.ids[0]
-    without = [k for k in students if not cell_at(reading.rows[k], preferred)]
-    if column != preferred and without:
-        others = f" and {len(without) - 1:,} more" if len(without) > 1 else ""
-        warn(
-            f'The class list has no "{header[preferred]}" for {students[without[0]].name}{others}, '
-            f'so all the ids are taken from "{header[column]}". To choose, add --id-column with a '
-            "heading."
-        )
+    preferred = parsed.layout.ids[0]
+    without_id = [
+        student for k, student in students.items() if not cell_at(parsed.rows[k], preferred)
+    ]
+    if column == preferred or not without_id:
+        return
+    who = without_id[0].name
+    if len(without_id) > 1:
+        who += f" and {len(without_id) - 1:,} more"
+    warn(
+        f'The class list has no "{parsed.header[preferred]}" for {who}, so all the ids are taken '
+        f'from "{parsed.header[column]}". To choose, add --id-column with a heading.'
+    )

@@ -36,36 +36,45 @@ _ID = (
 )
 # Headings that tell a student no more than "student id" does.
 _PLAIN_ID = "|sisuserid|orgdefinedid|userid|id|id(number|no)|number|no"
-_ROWS_SEARCHED, _LONGEST_KIND = 30, 40
+# "Student number" stays whole, to be told from a "No." that only counts the rows.
+_LEADING_STUDENT = re.compile(r"^(student|pupil|learner)(?=..)(?!(?:number|no)$)(s(?=name|id))?")
+_ROWS_SEARCHED = 30
+_LONGEST_KIND = 40
 
 
 def layout_of(rows: Sequence[Sequence[str]]) -> Layout | None:
-    """The row that is most like headings: a title can say "Students" too."""
+    """Returns the layout under the row that is most like headings, or None if none has names."""
 
-    def likeness(layout: Layout) -> tuple[int, bool, int]:
+    def likeness(layout: Layout) -> tuple[int, bool, bool]:
+        """A title can say "Students" too, but it names fewer columns and stands alone."""
         row = rows[layout.header]
+        known_headings = len(layout.names) + (1 if layout.ids else 0)
         has_numbers = any(cell.isdigit() for cell in row)
-        return len(layout.names) + bool(layout.ids), not has_numbers, min(sum(map(bool, row)), 2)
+        has_several_cells = sum(map(bool, row)) > 1
+        return known_headings, not has_numbers, has_several_cells
 
-    layouts = (layout_at(k, row) for k, row in enumerate(rows[:_ROWS_SEARCHED]))
+    layouts = [layout_at(k, row) for k, row in enumerate(rows[:_ROWS_SEARCHED])]
     return max((layout for layout in layouts if layout.names), key=likeness, default=None)
 
 
-def layout_at(number: int, row: Sequence[str]) -> Layout:
+def layout_at(place: int, row: Sequence[str]) -> Layout:
+    """Returns the columns that a row would name if it were the header. There may be none."""
     words = [_word(cell) for cell in row]
-    if {"first", "last"} <= set(words):  # alone, either may be somebody's name
-        words = [word + "name" * (word in ("first", "last")) for word in words]
-    whole, given, particle, family = (
-        _columns(words, patterns)[:1] for patterns in (_WHOLE, _GIVEN, _PARTICLE, _FAMILY)
-    )
+    if "first" in words and "last" in words:  # alone, either may be somebody's name
+        words = [f"{word}name" if word in ("first", "last") else word for word in words]
+    # Each of these lists has the likeliest column, or is empty.
+    whole = _columns(words, _WHOLE)[:1]
+    given = _columns(words, _GIVEN)[:1]
+    particle = _columns(words, _PARTICLE)[:1]
+    family = _columns(words, _FAMILY)[:1]
     ids = _columns(words, _ID)
     if given and family:
-        return Layout(number, given + particle + family, ids)
-    return Layout(number, given + whole + family, ids, next(iter(whole), None))
+        return Layout(place, given + particle + family, ids)
+    return Layout(place, given + whole + family, ids, whole=whole[0] if whole else None)
 
 
 def kind_of_id(heading: str, ids: Sequence[str]) -> str:
-    """What to call these ids, which stand under `heading`, after the words "type your"."""
+    """Returns what to call these ids, which stand under `heading`, after the words "type your"."""
     if ids and all("@" in given_id for given_id in ids):
         return "email address"
     if re.fullmatch(_USERNAME, _word(heading)):
@@ -76,13 +85,15 @@ def kind_of_id(heading: str, ids: Sequence[str]) -> str:
 
 
 def _word(heading: str) -> str:
+    """Puts a heading into the form that the patterns above are written for."""
     plain = unicodedata.normalize("NFKD", heading.replace("#", "no"))
     letters = "".join(filter(str.isalnum, plain)).casefold()
-    # "Student number" stays whole, to be told from a "No." that only counts the rows.
-    return re.sub(r"^(student|pupil|learner)(?=..)(?!(?:number|no)$)(s(?=name|id))?", "", letters)
+    return _LEADING_STUDENT.sub("", letters)
 
 
 def _columns(words: Sequence[str], patterns: Sequence[str]) -> list[int]:
-    return [
-        j for pattern in patterns for j, word in enumerate(words) if re.fullmatch(pattern, word)
-    ]
+    """Lists the columns whose heading fits a pattern, in the order of the patterns."""
+    columns = []
+    for pattern in patterns:
+        columns += [j for j, word in enumerate(words) if re.fullmatch(pattern, word)]
+    return columns

@@ -1,4 +1,8 @@
-"""What sir-xl needs to know about a course site."""
+"""What sir-xl needs to know about a course site: `Site`, and the values that its methods use.
+
+A "place" is the index of a row or a column, counted from 0. Every cell is text without spare
+spaces. A row may be shorter than the header, so read its cells with `text_tables.cell_at`.
+"""
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -7,25 +11,41 @@ from typing import NamedTuple
 
 from sir_xl.coursework.files.text_tables import Rows
 
+# The place of the header in a list that has none, so that the students start at 0.
+NO_HEADER = -1
+
 
 class Layout(NamedTuple):
-    """Where a class list has its parts. `header` is a row, or -1, and the rest are columns.
+    """Where a class list or an export has its parts."""
 
-    `names` are joined, and `whole` is one that may be all of the name. `ids` are in order of
-    preference. `account` has a site's own number for each student, which the students do not know.
-    """
-
+    # The place of the row of headings, or NO_HEADER.
     header: int
+    # The columns that are joined, in this order, to make a student's name. There is at least one.
     names: Sequence[int]
+    # The columns that hold ids, the best first.
     ids: Sequence[int]
+    # One of `names` that may turn out to hold the whole name.
     whole: int | None = None
+    # One of `ids` that has a site's own number for each student, which the students do not know.
     account: int | None = None
+
+    @property
+    def has_header(self) -> bool:
+        """Whether the list has a row of headings."""
+        return self.header != NO_HEADER
+
+    @property
+    def names_are_ids(self) -> bool:
+        """Whether the list has no names, so that an id stands in for them."""
+        return set(self.names) <= set(self.ids)
 
 
 class Sender(NamedTuple):
-    """An account on a site. Its `id` is the site's own, and may not be the class list's.
+    """An account on a site, which handed work in. `site` is the `name` of its Site.
 
-    `folder` is where the site looks for the account's feedback in a ZIP, if it takes one.
+    Its `id` is the site's own, and may not be the class list's. If the site shows no name, give
+    the id as the `name` too. `folder` is where the site looks for the account's feedback in a ZIP,
+    if it takes one.
     """
 
     site: str
@@ -38,7 +58,11 @@ class Sender(NamedTuple):
 
 
 class Origin(NamedTuple):
-    """What a site's name for a file says about its handing in."""
+    """What a site's name for a file says about its handing in.
+
+    If there is a `time`, only an account's last attempt is marked. Work that `is_late` is marked as
+    usual, and the gradebook points it out.
+    """
 
     sender: Sender
     time: datetime | None = None
@@ -58,7 +82,10 @@ class ExportTable(NamedTuple):
 
 
 class GradeColumn(NamedTuple):
-    """A column of grades. `maximum` is as the export spells it, or empty."""
+    """A column of grades, with the `title` by which --column may name it.
+
+    `maximum` is as the export spells it. If it is empty, the totals are not scaled.
+    """
 
     place: int
     title: str
