@@ -4,6 +4,7 @@ Moodle's follow mod/assign/gradingtable.php, and Canvas's lib/gradebook_exporter
 """
 
 import sys
+import textwrap
 from datetime import datetime
 from pathlib import Path
 
@@ -138,18 +139,22 @@ def test_the_time_of_an_attempt(path, time):
     assert sites.origin_of(path, {}).time == time
 
 
-def test_a_site_is_added_by_adding_a_file(tmp_path, monkeypatch):
-    (tmp_path / "campus.py").write_text(
-        "from sir_xl.coursework.sites import Origin, Sender, Site\n"
-        "class Campus(Site):\n"
-        "    def origin(self, name, receipts):\n"
-        "        return Origin(Sender('Campus', name[5:], '')) if name[:5] == 'from ' else None\n"
-        "SITE = Campus()\n"
-    )
+@pytest.fixture
+def campus(tmp_path, monkeypatch):
+    """Adds the site that the package's docstring gives as its example."""
+    example = sites.__doc__.partition("::\n")[2].partition("\nThen:")[0]
+    (tmp_path / "campus.py").write_text(textwrap.dedent(example))
     monkeypatch.setattr(sites, "__path__", [*sites.__path__, str(tmp_path)])
     sites.every_site.cache_clear()
-    try:
-        assert sites.origin_of("from Al/a.xlsx", {}).sender.name == "Al"
-    finally:
-        sites.every_site.cache_clear()
-        sys.modules.pop(f"{sites.__name__}.campus", None)
+    yield
+    sites.every_site.cache_clear()
+    sys.modules.pop(f"{sites.__name__}.campus", None)
+
+
+def test_a_site_is_added_as_the_package_explains(campus, fill):
+    sender = sites.origin_of("Ada Lovelace (al12) - Campus/a.xlsx", {}).sender
+    assert str(sender) == "Ada Lovelace (Campus al12)"
+    form = "Campus login,Full name,Lab 1 [20]\n123,José García,{}\n124,Osk Müller,{}\n"
+    upload, said = fill(form.format("", ""))
+    assert upload == form.format(10, 15)
+    assert "Marks > Import" in said

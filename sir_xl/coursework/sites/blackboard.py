@@ -16,6 +16,8 @@ _GRADE_HEADING = re.compile(r"(?P<title>.*) \[[^\]:]*: ?(?P<maximum>\d[\d.,]*)[^
 
 
 class Blackboard(Site):
+    """Its exports are known by the number that ends each heading of grades, as in "|1234"."""
+
     name = "Blackboard"
     has_usernames = True
     grade_steps = ("In Blackboard, upload the grades with Grade Center > Work Offline > Upload.",)
@@ -23,6 +25,7 @@ class Blackboard(Site):
     def layout(self, header: Sequence[str], body: Rows, by_headings: Layout) -> Layout | None:
         if not any(_COLUMN_NUMBER.search(heading) for heading in header):
             return None
+        # In a language that is not known, the family name and the given name still come first.
         return by_headings._replace(names=by_headings.names or [1, 0])
 
     def origin(self, name: str, receipts: Mapping[str, str]) -> Origin | None:

@@ -20,6 +20,8 @@ _GRADE_HEADING = re.compile(
 
 
 class Brightspace(Site):
+    """Its exports are known by the # that ends each row, or by their headings."""
+
     name = "Brightspace"
     precedence = 1
     grade_steps = ("In Brightspace, upload the grades with Grades > Import.",)

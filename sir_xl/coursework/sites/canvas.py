@@ -25,10 +25,13 @@ _FILE = re.compile(r"(?P<name>\S+?)(?P<late>_LATE|_late)?_(?P<id>\d+)_(\d+_.*|te
 _JOINERS = "_\u200c\u200d"
 _HEADING_WITH_ID = re.compile(r"(?P<title>.*) \(\d+\)")
 _TEST_STUDENT = re.compile("Student, Test|Test Student")
-_RANDOM_LOGIN, _LONGEST_REAL_LOGIN = re.compile(r"(?=.*[a-f])[0-9a-f]{8,}"), 31
+_RANDOM_LOGIN = re.compile(r"(?=.*[a-f])[0-9a-f]{8,}")
+_LONGEST_REAL_LOGIN = 31
 
 
 class Canvas(Site):
+    """Its exports are known by the column "ID", with SIS ids or a row of "Points Possible"."""
+
     name = "Canvas"
     precedence = 9
     grade_steps = (
@@ -54,10 +57,10 @@ class Canvas(Site):
         people = [k for k in below if cell_at(rows[k], account)]
         if not people:
             return set()
-        nobody = {k for k in below if k < people[0] and not cell_at(rows[k], account + 1)}
+        non_students = {k for k in below if k < people[0] and not cell_at(rows[k], account + 1)}
         if _is_test_student(rows[people[-1]], layout):
-            nobody.add(people[-1])
-        return nobody
+            non_students.add(people[-1])
+        return non_students
 
     def origin(self, name: str, receipts: Mapping[str, str]) -> Origin | None:
         file = _FILE.match(name)

@@ -52,6 +52,8 @@ class _Places(NamedTuple):
 
 
 class Moodle(Site):
+    """Its worksheets are known by a first column such as "Participant 7", and by their shape."""
+
     name = "Moodle"
     precedence = 0
     grade_steps = (
@@ -71,7 +73,10 @@ class Moodle(Site):
         places = _places(body)
         if not places and header[0] != "Identifier":
             return None
-        names = by_headings.names or [1 if places and _has_names(body, places) else 0]
+        names = by_headings.names
+        if not names:
+            # With anonymous marking, the identifier has to stand in for the name.
+            names = [1] if places and _has_names(body, places) else [0]
         return by_headings._replace(names=names, ids=[*by_headings.ids, 0], account=0)
 
     def origin(self, name: str, receipts: Mapping[str, str]) -> Origin | None:
