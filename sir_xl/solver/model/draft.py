@@ -4,8 +4,21 @@ from collections.abc import Mapping, Sequence, Set
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from sir_xl.solver.core.errors import InvalidInput, MissingValue
 from sir_xl.solver.expression.ast import Node
-from sir_xl.solver.model.parse.vocabulary import Formula
+
+
+class Formula(NamedTuple):
+    """`subject` starts a message about it: the rate "r*I" in model row 2."""
+
+    tree: Node
+    subject: str
+
+    def refusal(self, complaint: str) -> InvalidInput:
+        return InvalidInput(f"{self.subject} {complaint}")
+
+    def lacks(self, name: str, complaint: str) -> MissingValue:
+        return MissingValue(f"{self.subject} {complaint}", name)
 
 
 class DraftFlow(NamedTuple):

@@ -7,7 +7,7 @@ from sir_xl.solver.expression import ast
 from sir_xl.solver.expression.ast import TIME, ZERO, Node
 from sir_xl.solver.expression.evaluation import Point
 from sir_xl.solver.expression.operators import having
-from sir_xl.solver.model.parse.vocabulary import Formula
+from sir_xl.solver.model.draft import Formula
 from sir_xl.solver.model.system import System, Transfer
 
 _CLOCK = Node("clock")

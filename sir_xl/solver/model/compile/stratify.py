@@ -10,9 +10,8 @@ from sir_xl.solver.core.limits import MAX_GROUPED_COMPARTMENTS
 from sir_xl.solver.expression import ast
 from sir_xl.solver.expression.ast import MIX, ONE, TOTAL, ZERO, Node
 from sir_xl.solver.model.compile.resolve import Resolver
-from sir_xl.solver.model.draft import Draft, DraftChange, DraftFlow
+from sir_xl.solver.model.draft import Draft, DraftChange, DraftFlow, Formula
 from sir_xl.solver.model.parse.groups import Groups, contacts_name, in_group
-from sir_xl.solver.model.parse.vocabulary import Formula
 
 # A stiff solver nudges empty compartments too, and such a trace must not make I/N jump to 1.
 _NOBODY = ast.number(1e-12)

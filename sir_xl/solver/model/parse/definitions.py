@@ -12,10 +12,10 @@ from sir_xl.solver.core.limits import MAX_EQUATION_LENGTH, MAX_RESTARTS
 from sir_xl.solver.expression.ast import Node, named, walk
 from sir_xl.solver.expression.lexer import NAME
 from sir_xl.solver.model import names
-from sir_xl.solver.model.draft import Draft, DraftChange
+from sir_xl.solver.model.draft import Draft, DraftChange, Formula
 from sir_xl.solver.model.inputs import Change, Entry
 from sir_xl.solver.model.parse.groups import Groups
-from sir_xl.solver.model.parse.vocabulary import Formula, Vocabulary
+from sir_xl.solver.model.parse.vocabulary import Vocabulary
 
 
 def with_changes(draft: Draft, vocabulary: Vocabulary, changes: Sequence[Change]) -> Draft:

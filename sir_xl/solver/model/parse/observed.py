@@ -6,7 +6,8 @@ from sir_xl.solver.core.errors import InvalidInput, quoted
 from sir_xl.solver.expression.ast import Node, named
 from sir_xl.solver.expression.lexer import NAME
 from sir_xl.solver.model import names
-from sir_xl.solver.model.parse.vocabulary import Formula, Vocabulary
+from sir_xl.solver.model.draft import Formula
+from sir_xl.solver.model.parse.vocabulary import Vocabulary
 
 GAIN = "NEW"
 _NEW = re.compile(rf"(?i)\bnew[ _]+({NAME})")

@@ -4,32 +4,19 @@ import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
-from typing import NamedTuple
 
-from sir_xl.solver.core.errors import InvalidInput, MissingValue, quoted
+from sir_xl.solver.core.errors import InvalidInput, quoted
 from sir_xl.solver.core.limits import MAX_RATE_LENGTH
 from sir_xl.solver.expression.ast import AT_START, ELAPSED, TIME, TOTAL, Node, named, names_in
 from sir_xl.solver.expression.lexer import BadFormula
 from sir_xl.solver.expression.parser import parse
 from sir_xl.solver.model import names
+from sir_xl.solver.model.draft import Formula
 from sir_xl.solver.model.parse import notation, spelling
 from sir_xl.solver.model.parse.values import Values
 
 _BUILT_IN = {"t": TIME, "N": TOTAL, "elapsed": ELAPSED}
 _LONGEST_SPLIT = 40
-
-
-class Formula(NamedTuple):
-    """`subject` starts a message about it: the rate "r*I" in model row 2."""
-
-    tree: Node
-    subject: str
-
-    def refusal(self, complaint: str) -> InvalidInput:
-        return InvalidInput(f"{self.subject} {complaint}")
-
-    def lacks(self, name: str, complaint: str) -> MissingValue:
-        return MissingValue(f"{self.subject} {complaint}", name)
 
 
 class Vocabulary:
