@@ -19,7 +19,7 @@ class Bounds(NamedTuple):
 def bounds_of(model: Model, name: str) -> Bounds:
     """The checked bounds of a parameter, or of a compartment's initial value."""
     vocabulary = model.reading_with(()).vocabulary
-    label = vocabulary.starts.get(name) or vocabulary.values.find_needed(name)
+    label = vocabulary.starts.get(name) or vocabulary.values.find_label(name)
     entry = vocabulary.values[label] if label else Entry(None)
     if entry.fault_in_bounds:
         raise InvalidInput(entry.fault_in_bounds)

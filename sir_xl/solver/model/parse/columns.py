@@ -31,11 +31,17 @@ def check_count(compartments: int) -> None:
         raise InvalidInput(f"model has over {MAX_COMPARTMENTS} compartments. Merge some.")
 
 
+def adopt_initial_value(name: str, values: Values) -> None:
+    """Take a label such as "Susceptible (S)" for the column's row, if it has no other."""
+    if values.long_labels and not initial_entry(name, values):
+        values.adopt(name)
+
+
 def initial_entry(name: str, values: Values) -> str | None:
     """R(0) comes before r, which may well be a rate."""
     if name in values:
         return name
-    return values.find_start(name) or values.find_needed(name)
+    return values.find_start(name) or values.find(name)
 
 
 def counter_entry(name: str, values: Values) -> str | None:

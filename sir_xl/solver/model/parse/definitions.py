@@ -104,7 +104,9 @@ def _changed_name(change: Change, vocabulary: Vocabulary, place: str) -> str:
                 f"move people, write {column[:20]}."
             )
         name = column
-    elif found := values.find_needed(word):
+    elif values.find_label(word):
+        values.adopt(word)
+        found = values.find(word) or word
         name = vocabulary.aliases.get(found, found)
     else:
         hint = names.suggestion(word, [*values.entries, *vocabulary.starts])

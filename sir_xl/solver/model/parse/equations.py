@@ -64,6 +64,7 @@ def _derivatives_and_definitions(
         name = derivative_of(one.left)
         if name is None and one.left[0] == "d" and re.fullmatch(NAME, rest := one.left[1:]):
             # dS is a derivative, but delta is not, nor the death rate dI beside dI/dt.
+            columns.adopt_initial_value(rest, values)
             is_column = columns.initial_entry(rest, values) and not any(explicit)
             if rest not in explicit and (is_column or (rest[0].isupper() and one.left not in used)):
                 name = rest
@@ -108,6 +109,8 @@ def _define(
         defined.add(name)
         if arguments not in ((), ("0",), ("t",)):
             values.arguments[name] = arguments
+        if name in derivatives:
+            columns.adopt_initial_value(name, values)
         old = columns.initial_entry(name, values) if name in derivatives else values.find(name)
         same = old and (name in derivatives or names.symbol(old) == names.symbol(name))
         if old and same and values[old].value is not None:
@@ -147,6 +150,7 @@ def _entry(name: str, statement: Statement, values: Values) -> str | None:
     if _role(name, statement) == "counter":
         return columns.counter_entry(name, values)
     columns.check_name(name, statement.place)
+    columns.adopt_initial_value(name, values)
     return columns.initial_entry(name, values)
 
 

@@ -64,6 +64,7 @@ def _compartment(name: str, place: str, values: Values, by_entry: dict[str, str]
         return None
     name = notation.name_in(name)
     columns.check_name(name, place)
+    columns.adopt_initial_value(name, values)
     entry = columns.initial_entry(name, values)
     if entry is None:
         raise columns.no_initial_value(name, place, values)

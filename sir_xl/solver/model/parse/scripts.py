@@ -45,6 +45,8 @@ def as_equations(found: Sequence[Statement], values: Values) -> list[Statement]:
             one = one._replace(left=output[1])
         if len(one.right) > _LONGEST or not (given := _GIVEN.fullmatch(one.right)):
             kept.append(one)
-        elif given[1].strip() and not values.find_needed(one.left):
-            kept.append(one._replace(right=given[1].strip()))
+        elif default := given[1].strip():
+            values.adopt(one.left)
+            if not values.find(one.left):
+                kept.append(one._replace(right=default))
     return kept

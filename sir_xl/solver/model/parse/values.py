@@ -4,7 +4,6 @@ import datetime as dt
 import re
 from collections.abc import Mapping
 from dataclasses import replace
-from functools import cached_property
 
 from sir_xl.solver.core.dates import serial
 from sir_xl.solver.core.errors import quoted
@@ -51,6 +50,13 @@ class Values:
         self.declared = notation.Declared(self.entries)
         for label in [label for label in self.entries if not re.fullmatch(NAME, label)]:
             self._rename(label)
+        self.long_labels: dict[str, set[str]] = {}
+        self._by_folded: dict[str, list[str]] = {}
+        self._by_loose_spelling: dict[str, list[str]] = {}
+        for label in self.entries:
+            self._index(label)
+            if words := _names_in_long_label(label):
+                self.long_labels[label] = words
 
     def _rename(self, label: str) -> None:
         """Files β′ under β_prime, and λ(I) under λ."""
@@ -76,7 +82,7 @@ class Values:
 
     def define(self, name: str, entry: Entry) -> None:
         if name not in self.entries:
-            self._by_folded.setdefault(names.folded(name), []).append(name)
+            self._index(name)
         self.entries[name] = entry
 
     def find(self, name: str) -> str | None:
@@ -85,15 +91,25 @@ class Values:
         name = notation.name_in(name)
         return names.find(name, self._by_folded.get(names.folded(name), ()))
 
-    def find_needed(self, name: str) -> str | None:
-        """A name that the model cannot do without may also stand inside a longer label."""
-        if found := self.find(name):
-            return found
-        labels = [label for label, words in self._annotated.items() if names.symbol(name) in words]
-        if len(labels) != 1:
-            return None
-        self.define(name, self.entries[labels[0]])
-        return name
+    def find_label(self, name: str) -> str | None:
+        """Return the row called `name`, or else the only longer label that has the name in it."""
+        if match := self.find(name):
+            return match
+        symbol = names.symbol(name)
+        labels = [label for label, words in self.long_labels.items() if symbol in words]
+        return labels[0] if len(labels) == 1 else None
+
+    def adopt(self, name: str) -> None:
+        """Give `name` a row of its own, if only a longer label such as "beta (per day)" has it.
+
+        Either word of such a label could be the name, so this waits until the model needs one.
+        """
+        if self.long_labels and not self.find(name) and (label := self.find_label(name)):
+            self.define(name, self.entries[label])
+
+    def find_loosely(self, name: str) -> list[str]:
+        """Return the rows that match `name`, however a subscript or a Greek letter is written."""
+        return self._by_loose_spelling.get(names.loosely(name), [])
 
     def find_start(self, column: str) -> str | None:
         """The entry that says it is an initial value: S(0), S_0 or S0, but never R0."""
@@ -114,22 +130,17 @@ class Values:
         like_a_ratio = isinstance(value, float) and 1 < value < 20 and not value.is_integer()
         return value == 0 or (not like_a_ratio and not self.find("S") and bool(self.find("S_0")))
 
-    @cached_property
-    def _by_folded(self) -> dict[str, list[str]]:
-        groups: dict[str, list[str]] = {}
-        for name in self.entries:
-            groups.setdefault(names.folded(name), []).append(name)
-        return groups
+    def _index(self, name: str) -> None:
+        self._by_folded.setdefault(names.folded(name), []).append(name)
+        self._by_loose_spelling.setdefault(names.loosely(name), []).append(name)
 
-    @cached_property
-    def _annotated(self) -> dict[str, set[str]]:
-        found: dict[str, set[str]] = {}
-        for label in self.entries:
-            if (
-                len(label) < 200
-                and not _RATE_AS_DURATION.fullmatch(label)
-                and (match := _ANNOTATED.fullmatch(label))
-            ):
-                inside = label[match.end(1) :].strip(" ()[]") if match[1] else match[2]
-                found[label] = {names.symbol(word) for word in (match[1] or "", inside)}
-        return found
+
+def _names_in_long_label(label: str) -> set[str]:
+    """Return the words of a label such as "beta (per day)" that could be the name."""
+    if " " not in label or len(label) >= 200 or _RATE_AS_DURATION.fullmatch(label):
+        return set()
+    match = _ANNOTATED.fullmatch(label)
+    if not match:
+        return set()
+    inside = label[match.end(1) :].strip(" ()[]") if match[1] else match[2]
+    return {names.symbol(match[1] or ""), names.symbol(inside)}

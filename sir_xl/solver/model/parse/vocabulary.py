@@ -3,12 +3,12 @@
 import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from functools import cached_property
+from itertools import pairwise
 
 from sir_xl.solver.core.errors import InvalidInput, quoted
 from sir_xl.solver.core.limits import MAX_RATE_LENGTH
 from sir_xl.solver.expression.ast import AT_START, ELAPSED, TIME, TOTAL, Node, named, names_in
-from sir_xl.solver.expression.lexer import BadFormula
+from sir_xl.solver.expression.lexer import BadFormula, is_name, tokenize
 from sir_xl.solver.expression.parser import parse
 from sir_xl.solver.model import names
 from sir_xl.solver.model.draft import Formula
@@ -32,6 +32,9 @@ class Vocabulary:
             for column, entry in starts.items()
             if entry and entry != column and names.folded(entry) == names.folded(column)
         }
+        self._columns_by_loose_spelling: dict[str, list[str]] = {}
+        for column in starts:
+            self._columns_by_loose_spelling.setdefault(names.loosely(column), []).append(column)
         self.people = {*starts, "N"}
         self.typed: set[str] = set()
         self.accepted_spellings: set[str] = set()
@@ -55,11 +58,27 @@ class Vocabulary:
                     "Give parts of it names in values."
                 )
             plain = self.values.declared.spelled(notation.plain(text))
+            self._adopt_names_for_parser(plain)
             formula = Formula(parse(plain, self, functions), subject)
         except BadFormula as fault:
             raise InvalidInput(f"{subject} {fault}") from None
         self.typed |= names_in(formula.tree)
         return formula
+
+    def _adopt_names_for_parser(self, text: str) -> None:
+        """Adopt the words that must be known as names before the formula can be parsed.
+
+        Those are a word before a bracket, and every word of a formula with no *, where names may
+        run together. Any other word is tried as a spelling of a column first.
+        """
+        if not self.values.long_labels:
+            return
+        tokens = tokenize(text)
+        has_times_sign = "*" in tokens
+        for word, following in pairwise([*tokens, ""]):
+            is_needed = following == "(" or not has_times_sign
+            if is_needed and is_name(word) and names.symbol(word) not in _BUILT_IN:
+                self.values.adopt(word)
 
     def learn_spellings(self, flows: Iterable[tuple[Node, str | None]]) -> None:
         """Learns from each rate and its source which words are plainly spellings."""
@@ -101,7 +120,7 @@ class Vocabulary:
     def knows(self, word: str) -> bool:
         return bool(
             names.symbol(word) in _BUILT_IN
-            or self.values.find_needed(word)
+            or self.values.find_label(word)
             or self.column(word)
             or self._variant(word)
         )
@@ -135,19 +154,15 @@ class Vocabulary:
 
     def _variant(self, word: str) -> str | None:
         """The one name that differs only in how a subscript, or a Greek letter, is written."""
-        key = names.loosely(word)
         has_subscript = "_" in word[1:-1] or re.search("[₀-ₜᵢ-ᵪ]", word)
         if not (has_subscript or word.startswith("var") or word in names.GREEK):
             return None
-        matches = self._by_loose_spelling.get(key, ())
+        candidates = [
+            *self.values.find_loosely(word),
+            *self._columns_by_loose_spelling.get(names.loosely(word), ()),
+        ]
+        matches = {self.aliases.get(name, name) for name in candidates}
         return next(iter(matches)) if len(matches) == 1 else None
-
-    @cached_property
-    def _by_loose_spelling(self) -> dict[str, set[str]]:
-        found: dict[str, set[str]] = {}
-        for name in (*self.values.entries, *self.starts):
-            found.setdefault(names.loosely(name), set()).add(self.aliases.get(name, name))
-        return found
 
     def _lookalike(self, word: str) -> str | None:
         """The column, or N, that a short word matches only in other letter case."""
@@ -174,7 +189,8 @@ class Vocabulary:
         plain = names.symbol(word)
         if not self.values.find(word) and plain in (*_BUILT_IN, *self.starts):
             return self._meaning(plain, formula)
-        if found := self.values.find_needed(word) or names.find(word, self.starts):
+        self.values.adopt(word)
+        if found := self.values.find(word) or names.find(word, self.starts):
             if found != word:
                 self.respelt[word] = found, formula
             return named(self.aliases.get(found, found))
