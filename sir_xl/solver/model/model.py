@@ -1,7 +1,7 @@
-"""The public face of a model."""
+"""Defines `Model`, which is how a user of the solver gives it a model."""
 
 from collections.abc import Sequence
-from copy import copy, deepcopy
+from copy import copy
 from dataclasses import replace
 
 from sir_xl.solver.core.cache import CACHE
@@ -12,10 +12,38 @@ from sir_xl.solver.model.system import System
 
 
 class Model(System):
-    """A preset's name, equations or a list of flows, with every initial value and parameter.
+    """Reads a compartmental model with all of its values, and holds it unaltered.
 
-    Equations are one text or a list of lines. A value is a number, a date or a formula.
-    `compartments` and `counters` name the columns of a solution. A model cannot be altered.
+    Parameters
+    ----------
+    flows : str, sequence of str or sequence of Flow
+        A preset's name such as "SEIR", differential equations as one text or as a list of lines,
+        or a list of flows.
+    values : mapping
+        Every initial value and parameter, by name. A value is a number, a date or a formula. In a
+        model with groups, it may be a mapping from each group to its own value.
+
+    Attributes
+    ----------
+    compartments : tuple of str
+        The compartments, which are the first columns of a solution.
+    counters : tuple of str
+        The running totals, such as Cases, which are the remaining columns.
+
+    Raises
+    ------
+    InvalidInput
+        If the model cannot be read, or a value that it uses is missing or impossible.
+
+    Examples
+    --------
+    >>> model = Model("SIR", {"S": 990, "I": 10, "R": 0, "beta": 0.3, "gamma": 0.1})
+    >>> model.compartments, model.counters
+    (('S', 'I', 'R'), ('Cases',))
+
+    >>> lines = ["dS/dt = -beta*S*I/N + gamma*I", "dI/dt = beta*S*I/N - gamma*I"]
+    >>> Model(lines, {"S": "1000 - I", "I": 10, "beta": "2*gamma", "gamma": 0.1}).compartments
+    ('S', 'I')
     """
 
     source: Source
@@ -24,7 +52,25 @@ class Model(System):
     def __init__(self, flows: TypedModel, values: TypedValues) -> None:
         source = Source(copy(flows), entries(values))
         reading = read(source)
-        vars(self).update(vars(reading.system), source=source, _reading=reading)
+        system = reading.system
+        super().__init__(
+            compartments=system.compartments,
+            counters=system.counters,
+            parameters=system.parameters,
+            parameter_values=system.parameter_values,
+            initial=system.initial,
+            transfers=system.transfers,
+            events=system.events,
+            instants=system.instants,
+            observed=system.observed,
+            varied=system.varied,
+            unsigned=system.unsigned,
+            totals=system.totals,
+            unused_values=system.unused_values,
+        )
+        # This is how a frozen dataclass sets its own fields.
+        object.__setattr__(self, "source", source)
+        object.__setattr__(self, "_reading", reading)
 
     def __setattr__(self, name: str, value: object) -> None:
         raise AttributeError("A Model cannot be altered. Make a new one.")
@@ -35,7 +81,8 @@ class Model(System):
         observed: Sequence[str] = (),
         varied: Sequence[tuple[str, str]] = (),
     ) -> System:
-        return self._shared_reading(changes, observed, varied).system
+        """Return the `System` of `reading_with`, which is all that a solver needs."""
+        return self.reading_with(changes, observed, varied).system
 
     def reading_with(
         self,
@@ -43,27 +90,14 @@ class Model(System):
         observed: Sequence[str] = (),
         varied: Sequence[tuple[str, str]] = (),
     ) -> Reading:
-        """Looking a name up may add it to the values, so each caller is given its own."""
-        reading = copy(self._shared_reading(changes, observed, varied))
-        vocabulary = copy(reading.vocabulary)
-        frozen = {id(entry): entry for entry in vocabulary.values.entries.values()}
-        vocabulary.values = deepcopy(vocabulary.values, frozen)
-        vars(reading).update(vocabulary=vocabulary)
-        return reading
+        """Read the model again with changes, and with what a fit or a sweep observes and varies.
 
-    def _shared_reading(
-        self, changes: Sequence[Change], observed: Sequence[str], varied: Sequence[tuple[str, str]]
-    ) -> Reading:
-        """These may bring in more values, and displace formulas, so the model is read again."""
+        These may bring in more values and displace formulas, so they cannot be added afterwards.
+        `Source` describes the arguments. The result is cached and shared, so do not alter it.
+        """
         if not (changes or observed or varied):
             return self._reading
         source = replace(
             self.source, changes=tuple(changes), observed=tuple(observed), varied=tuple(varied)
         )
-        return CACHE.get("reading", source, lambda: _compiled(source))
-
-
-def _compiled(source: Source) -> Reading:
-    reading = read(source)
-    _ = reading.system  # made now, so that the cache counts it
-    return reading
+        return CACHE.get("reading", source, lambda: read(source))

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import cast
 
 from sir_xl.solver.model.compile.assemble import system_of
@@ -32,17 +31,13 @@ class Reading:
     plain: Draft
     draft: Draft
     vocabulary: Vocabulary
-    statements: Sequence[Statement] = ()
+    statements: Sequence[Statement]
+    system: System
 
     @property
     def values_in_use(self) -> set[str]:
         starts = filter(None, self.vocabulary.starts.values())
         return {*self.plain.places, *self.draft.places, *starts}
-
-    @cached_property
-    def system(self) -> System:
-        rows = self.vocabulary.values.entries.items()
-        return system_of(self.draft, tuple(row for row in rows if row[0] not in self.draft.places))
 
 
 def read(source: Source) -> Reading:
@@ -65,7 +60,8 @@ def read(source: Source) -> Reading:
         draft = stratified(draft, groups, {values.find(name) or name for name, _ in source.varied})
     if source.varied:
         draft = with_varied(draft, vocabulary, source.varied)
-    return Reading(plain, draft, vocabulary, found)
+    unused = tuple(row for row in values.entries.items() if row[0] not in draft.places)
+    return Reading(plain, draft, vocabulary, found, system_of(draft, unused))
 
 
 def is_preset(text: str) -> bool:
