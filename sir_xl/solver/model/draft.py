@@ -13,6 +13,7 @@ class Formula(NamedTuple):
 
     tree: Node
     subject: str
+    is_value: bool = False
 
     def refusal(self, complaint: str) -> InvalidInput:
         return InvalidInput(f"{self.subject} {complaint}")
@@ -70,6 +71,7 @@ class Draft:
     groups: Sequence[str] = ()
     totals: Mapping[str, Sequence[str]] = field(default_factory=dict)
     unsigned: Set[str] = frozenset()
+    in_model: Set[str] = frozenset()
 
     @property
     def columns(self) -> list[str]:

@@ -54,7 +54,7 @@ def rows_of(reading: Reading) -> list[tuple[str, str]]:
     rows += [
         (f"{name}(0)" if name in draft.columns else name, printed_number(value))
         for name, value in draft.numbers.items()
-        if draft.places[name].startswith("model") and (name != "N" or name in draft.columns)
+        if name in draft.in_model and (name != "N" or name in draft.columns)
     ]
     rows += [
         (CHANGE, f"at {printed(one.time.tree)}, {one.name} becomes {printed(one.value.tree)}")

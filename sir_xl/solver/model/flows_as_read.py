@@ -35,7 +35,7 @@ def flows_as_read(reading: Reading) -> list[Flow]:
 def _of_equations(reading: Reading) -> Iterator[Flow]:
     """A constant formula in values keeps its name, unless the flows then pair up differently."""
     draft, values = replace(reading.plain, groups=reading.draft.groups), reading.vocabulary.values
-    given = {name for name in draft.formulas if not _in_model(draft, name)} - {*draft.columns}
+    given = {name for name in draft.formulas if name not in draft.in_model} - {*draft.columns}
     by_group = {name for name in given if name in values and values[name].by_group}
     resolver = Resolver(draft)
     constant = {x for x in given if not ast.kinds(resolver.running(ast.named(x))) & ast.STATES}
@@ -60,10 +60,6 @@ def _last_end(flow: Transfer) -> int:
     return max([end for end in (flow.source, flow.target) if end is not None] or flow.counters)
 
 
-def _in_model(draft: Draft, name: str) -> bool:
-    return draft.places.get(name, "").startswith("model")
-
-
 def _transfers(draft: Draft, kept: set[str]) -> list[Transfer]:
     """With names in their rates. Of the formulas, only those `kept` are not written out."""
     starts = {name: Resolver(draft).starting_value(ast.named(name)) for name in kept}
@@ -81,7 +77,7 @@ def _transfers(draft: Draft, kept: set[str]) -> list[Transfer]:
         if leaf == ast.START:
             return ast.difference(ast.TIME, ast.ELAPSED)
         name = parameters[int(leaf.value)]
-        if _in_model(draft, name):  # a table of flows cannot define it
+        if name in draft.in_model:  # a table of flows cannot define it
             return ast.number(draft.numbers[name])
         return Node(ast.AT_START, (ast.named(name),)) if name in draft.columns else ast.named(name)
 

@@ -58,6 +58,7 @@ class Entry:
     minimum: float | None = None
     maximum: float | None = None
     fault_in_bounds: str = ""
+    in_model: bool = False
 
 
 TypedModel = str | Sequence[Flow] | Sequence[str] | Sequence[Line]

@@ -26,7 +26,7 @@ def with_changes(draft: Draft, vocabulary: Vocabulary, changes: Sequence[Change]
         place = f"changes row {change.row or number}"
         name = _changed_name(change, vocabulary, place)
         time = _formula(change.time, "time", place, vocabulary)
-        value = _formula(change.value, "value", place, vocabulary)
+        value = _formula(change.value, "value", place, vocabulary, is_value=True)
         drafted.append(DraftChange(time, name, value, place))
     return replace(draft, changes=drafted)
 
@@ -35,7 +35,7 @@ def with_values(
     draft: Draft, vocabulary: Vocabulary, displaced: Mapping[str, Entry], groups: Groups | None
 ) -> Draft:
     numbers, formulas, places = dict[str, float](), dict[str, Formula](), dict[str, str]()
-    restated = []
+    restated, in_model = [], set()
     in_changes = [part for change in draft.changes for part in (change.time, change.value)]
     trees = [*draft.rates, *(formula.tree for formula in (*draft.observed, *in_changes))]
     contacts = groups.all_contacts() if groups else ()
@@ -48,6 +48,8 @@ def with_values(
             waiting += [*groups.needed_with(name), *groups.owners.get(name, ())[:1]]
         entry = vocabulary.values[key]
         places[name] = entry.place
+        if entry.in_model:
+            in_model.add(name)
         if key != name and key not in vocabulary.aliases and not groups:  # S starts at S_0
             if entry.fault_as_people:
                 raise InvalidInput(entry.fault_as_people)
@@ -65,7 +67,14 @@ def with_values(
             restated.append((name, formula))
             waiting += _names_as_written(formula.tree)
     vocabulary.refuse_two_spellings()
-    return replace(draft, numbers=numbers, formulas=formulas, places=places, restated=restated)
+    return replace(
+        draft,
+        numbers=numbers,
+        formulas=formulas,
+        places=places,
+        restated=restated,
+        in_model=in_model,
+    )
 
 
 def _names_as_written(*trees: Node) -> list[str]:
@@ -78,14 +87,19 @@ def _entry(name: str, entry: Entry, vocabulary: Vocabulary) -> Formula:
         raise InvalidInput(fault)
     if entry.value is None:
         raise MissingValue(f"{quoted(name)} in values is blank. Enter a number beside it.", name)
-    return _formula(entry.value, f"value of {name[:16]}", entry.place, vocabulary)
+    return _formula(entry.value, f"value of {name[:16]}", entry.place, vocabulary, is_value=True)
 
 
 def _formula(
-    typed: float | str | dt.date, kind: str, place: str, vocabulary: Vocabulary
+    typed: float | str | dt.date,
+    kind: str,
+    place: str,
+    vocabulary: Vocabulary,
+    is_value: bool = False,
 ) -> Formula:
     if isinstance(typed, str):
-        return vocabulary.spelled(vocabulary.read(typed, kind, place, MAX_EQUATION_LENGTH))
+        formula = vocabulary.read(typed, kind, place, MAX_EQUATION_LENGTH)
+        return vocabulary.spelled(formula._replace(is_value=is_value))
     subject = f"the {kind} in {place}"
     number = serial(typed) if isinstance(typed, dt.date) else typed
     finite = checks.finite(subject, number)

@@ -116,7 +116,9 @@ def _define(
         if old and same and values[old].value is not None:
             displaced[name] = values[old]
         number = _PLAIN_NUMBER.fullmatch(one.right)
-        values.define(name, Entry(float(one.right) if number else one.right, one.place))
+        values.define(
+            name, Entry(float(one.right) if number else one.right, one.place, in_model=True)
+        )
     return displaced
 
 

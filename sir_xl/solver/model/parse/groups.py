@@ -99,7 +99,7 @@ class Groups:
                     given = Entry(0.0, fault=f"{row} has no value for {group[:20]}. Add one.")
                 self.values.define(full, given)
             elif not is_given:
-                self.values.define(full, Entry(0.0, entry.place))
+                self.values.define(full, Entry(0.0, entry.place, in_model=entry.in_model))
             self.owners[full] = name, group
             if entry.by_group or is_given:
                 self.own.add(full)

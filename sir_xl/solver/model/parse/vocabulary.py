@@ -98,7 +98,7 @@ class Vocabulary:
             kind = "^" if node.kind == "POWER" else node.kind
             return Node(kind, tuple([respell(part) for part in node.parts])) if node.parts else node
 
-        return Formula(respell(formula.tree), formula.subject)
+        return formula._replace(tree=respell(formula.tree))
 
     def refuse_two_spellings(self) -> None:
         """A model that has both b and B, or Lambda and lambda, means two things by them."""
@@ -253,7 +253,7 @@ class Vocabulary:
             parts = [word[:-1], "t"]
         product = "*".join(parts)
         remedy = f" or, for a product, write {product[:30]}" if len(parts) > 1 else ""
-        if "the value" in formula.subject and len(parts) == 1:
+        if formula.is_value and len(parts) == 1:
             remedy = ", or enter a number alone"
         return formula.lacks(
             word, f"uses {quoted(word, 20)}, which is not in values{hint}. Add it there{remedy}."
