@@ -7,7 +7,7 @@ from sir_xl.solver.core.errors import InvalidInput
 from sir_xl.solver.expression import ast
 from sir_xl.solver.expression.ast import Node
 from sir_xl.solver.expression.printer import printed
-from sir_xl.solver.model.compile.balance import Balance
+from sir_xl.solver.model.compile.equation_flows import transfers_of_equations
 from sir_xl.solver.model.compile.resolve import Resolver
 from sir_xl.solver.model.draft import Draft
 from sir_xl.solver.model.inputs import Flow
@@ -66,7 +66,7 @@ def _transfers(draft: Draft, kept: set[str]) -> list[Transfer]:
     formulas = {name: formula for name, formula in draft.formulas.items() if name not in kept}
     draft = replace(draft, numbers={**draft.numbers, **starts}, formulas=formulas)
     resolver = Resolver(draft)
-    transfers = Balance(draft, resolver).transfers()
+    transfers = transfers_of_equations(draft, resolver)
     parameters = [name.strip() for name in resolver.parameters]
 
     def named(leaf: Node) -> Node:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from typing import cast
 
 from sir_xl.solver.model.compile.assemble import system_of
-from sir_xl.solver.model.compile.balance import with_counters_apart
+from sir_xl.solver.model.compile.counters import with_counters_apart
 from sir_xl.solver.model.compile.stratify import stratified
 from sir_xl.solver.model.compile.varied import with_varied
 from sir_xl.solver.model.draft import Draft
@@ -14,7 +14,7 @@ from sir_xl.solver.model.parse import conservation
 from sir_xl.solver.model.parse.definitions import with_changes, with_values
 from sir_xl.solver.model.parse.equations import draft_of_equations
 from sir_xl.solver.model.parse.flows import draft_of_flows
-from sir_xl.solver.model.parse.groups import Groups
+from sir_xl.solver.model.parse.groups import Groups, declare_groups
 from sir_xl.solver.model.parse.lines import statements
 from sir_xl.solver.model.parse.observed import observed_formula
 from sir_xl.solver.model.parse.statement import Statement
@@ -42,7 +42,7 @@ class Reading:
 
 def read(source: Source) -> Reading:
     values = Values(source.values)
-    groups = Groups.of(values)
+    groups = declare_groups(values)
     lines = _lines(source.model)
     found = statements(lines, values) if lines else []
     if lines:

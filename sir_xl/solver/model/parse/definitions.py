@@ -45,7 +45,7 @@ def with_values(
         if name in places or key is None:
             continue
         if groups:
-            waiting += [*groups.needed_with(name), *groups.owners.get(name, ())[:1]]
+            waiting += groups.needed_with(name)
         entry = vocabulary.values[key]
         places[name] = entry.place
         if entry.in_model:
