@@ -9,7 +9,7 @@ from sir_xl.solver.model.checks.notes import notes
 from sir_xl.solver.model.compile.assemble import system_of
 from sir_xl.solver.model.draft import Draft
 from sir_xl.solver.model.model import Model
-from sir_xl.solver.model.parse import conservation
+from sir_xl.solver.model.parse import leftovers
 from sir_xl.solver.model.parse.vocabulary import Vocabulary
 from sir_xl.solver.model.reading import Reading
 
@@ -62,7 +62,7 @@ def rows_of(reading: Reading) -> list[tuple[str, str]]:
     ]
     if groups:
         rows.append((GROUPS, ", ".join(groups)))
-    remarks = [*conservation.notes(reading.statements, draft), *notes(reading, system)]
+    remarks = [*leftovers.notes(reading.statements, draft), *notes(reading, system)]
     return rows + [(NOTE, note) for note in dict.fromkeys(remarks)]
 
 

@@ -10,7 +10,7 @@ from sir_xl.solver.model.compile.stratify import stratified
 from sir_xl.solver.model.compile.varied import with_varied
 from sir_xl.solver.model.draft import Draft
 from sir_xl.solver.model.inputs import Flow, Line, Source, TypedModel
-from sir_xl.solver.model.parse import conservation
+from sir_xl.solver.model.parse import leftovers
 from sir_xl.solver.model.parse.definitions import with_changes, with_values
 from sir_xl.solver.model.parse.equations import draft_of_equations
 from sir_xl.solver.model.parse.flows import draft_of_flows
@@ -54,7 +54,7 @@ def read(source: Source) -> Reading:
     draft = with_changes(draft, vocabulary, source.changes)
     draft = replace(draft, observed=[observed_formula(one, vocabulary) for one in source.observed])
     draft = with_values(draft, vocabulary, displaced, groups)
-    conservation.check(found, draft, vocabulary)
+    leftovers.check(found, draft, vocabulary)
     draft = plain = with_counters_apart(draft, values)
     if groups:
         draft = stratified(draft, groups, {values.find(name) or name for name, _ in source.varied})

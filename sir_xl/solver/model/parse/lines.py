@@ -14,9 +14,9 @@ from sir_xl.solver.expression.lexer import NAME, BadFormula
 from sir_xl.solver.model import names
 from sir_xl.solver.model.inputs import Line
 from sir_xl.solver.model.parse import notation, scripts, vectors
+from sir_xl.solver.model.parse.comments import without_remarks
 from sir_xl.solver.model.parse.numbering import without_numbers
 from sir_xl.solver.model.parse.prose import Prose
-from sir_xl.solver.model.parse.remarks import without_remarks
 from sir_xl.solver.model.parse.statement import (
     LONGEST_LEFT,
     Statement,
