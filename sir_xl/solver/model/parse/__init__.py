@@ -1,1 +1,14 @@
-"""From what was typed to a draft, in which every word has its meaning."""
+"""Turns what was typed into a `Draft`, in which every word has its meaning.
+
+Start with `values`, the table in which names are looked up, and `vocabulary`, which parses one
+formula and decides what its words mean (with the evidence that `spelling` weighs). `flows` is then
+the short way to a draft, for a preset or a table of flows. `columns` has the rules for their names.
+
+Equations take longer. `lines` sorts their text into statements (`statement`), with the help of
+`comments`, `notation` and `latex` for what was pasted, `prose` to tell headings from mathematics,
+`numbering` for equation numbers, and `scripts` and `vectors` for other programs' code. `equations`
+makes the draft of those, and `leftovers` checks that none was lost.
+
+Either draft is completed by `definitions`, which adds the changes and every value in use, by
+`observed`, for what a fit's data count, and by `groups`.
+"""

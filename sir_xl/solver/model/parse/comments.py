@@ -1,10 +1,14 @@
-"""Parts each line from its remark, in whichever language marks it."""
+"""Parts each line from its comment, in whichever language marks it.
+
+A # always starts one. So may a % in LaTeX or MATLAB, and a ; or braces in Berkeley Madonna.
+"""
 
 import re
 from collections.abc import Iterator, Sequence
 
 from sir_xl.solver.model.inputs import Line
 from sir_xl.solver.model.parse.prose import Prose
+from sir_xl.solver.model.parse.statement import ROLES
 
 _MADONNA = re.compile(r"(?i)\s*(?:d/dt ?\(|init[ (])")
 _BRACES = re.compile(r"(?<![^ ])\{([^{}\\]*)\}")
@@ -12,50 +16,67 @@ _BRACES = re.compile(r"(?<![^ ])\{([^{}\\]*)\}")
 _SAMPLE = 200
 
 
-def without_remarks(lines: Sequence[Line], prose: Prose) -> Iterator[tuple[str, str, str]]:
-    """Each line's text, place and remark. Lines within one pair of braces come as one."""
+def without_comments(lines: Sequence[Line], prose: Prose) -> Iterator[tuple[str, str, str]]:
+    """Yield each line's text, place and comment. Lines within one pair of braces come as one."""
     # Elsewhere than in Berkeley Madonna, braces are brackets.
-    in_braces = any(_MADONNA.match(line.text) for line in lines)
+    is_madonna = any(_MADONNA.match(line.text) for line in lines)
+    following_texts = [*(line.text for line in lines[1:]), ""]
     held: list[str] = []
-    depth, place = 0, ""
-    for line, following in zip(lines, [*(line.text for line in lines[1:]), ""], strict=True):
-        text, _, remark = " ".join(line.text.split()).partition("#")
-        if "%" in text:
-            text, remark = _before_percent(text, remark, prose)
+    place = ""
+    open_braces = 0
+    for line, following in zip(lines, following_texts, strict=True):
+        text, comment = _text_and_comment(line.text, prose)
         if text.startswith(";"):
             continue
-        place = place if held else line.place
+        if not held:
+            place = line.place
         held.append(text)
-        if depth or "\\" in text or (in_braces and text.startswith("{")):
-            depth += len(re.findall(r"(?<!\\)\{", text)) - len(re.findall(r"(?<!\\)\}", text))
-        # The foot of a \frac may start the next line.
-        if depth <= 0 and not (_ends_in_a_numerator(text) and following.lstrip().startswith("{")):
-            text, held, depth = " ".join(held), [], 0
-            if in_braces:
-                text = _BRACES.sub(lambda m: "" if _is_in_words(m, prose) else m[0], text)
-            yield text, place, remark
+        if open_braces or "\\" in text or (is_madonna and text.startswith("{")):
+            open_braces += len(re.findall(r"(?<!\\)\{", text))
+            open_braces -= len(re.findall(r"(?<!\\)\}", text))
+        if open_braces > 0 or _is_split_fraction(text, following):
+            continue
+        whole = " ".join(held)
+        if is_madonna:
+            whole = _without_words_in_braces(whole, prose)
+        yield whole, place, comment
+        held = []
+        open_braces = 0
     if held:
         yield " ".join(held), place, ""
 
 
-def _ends_in_a_numerator(text: str) -> bool:
-    return "frac" in text and text.rstrip().endswith("}")
+def _text_and_comment(line: str, prose: Prose) -> tuple[str, str]:
+    text, _, comment = " ".join(line.split()).partition("#")
+    if "%" in text and (position := _percent_that_starts_a_comment(text, prose)) is not None:
+        return text[:position], text[position + 1 :]
+    return text, comment
 
 
-def _is_in_words(braces: re.Match[str], prose: Prose) -> bool:
-    before = braces.string[max(0, braces.start() - 2) : braces.start()].strip()
-    return not before.endswith((*"+-*/^=(",)) and prose.has_words(braces[1])
-
-
-def _before_percent(text: str, remark: str, prose: Prose) -> tuple[str, str]:
+def _percent_that_starts_a_comment(text: str, prose: Prose) -> int | None:
     """5% * I is a percentage, and t %% 7 a remainder."""
     for sign in re.finditer(r"(?<![\\0-9%])%", text):
         before = text[max(0, sign.start() - 4) : sign.start()].rstrip()
         after = text[sign.end() : sign.end() + _SAMPLE]
-        is_ended = not before or before.endswith((";", "\\\\", "...", "}"))
-        is_apart = after.strip() in ("counter", "compartment") or prose.is_remark(after)
-        if is_ended or (is_apart and not re.match(r"[%/*]| ?[0-9(]", after)):
-            return text[: sign.start()], text[sign.end() :]
+        if not before or before.endswith((";", "\\\\", "...", "}")):  # the statement has ended
+            return sign.start()
+        is_words = after.strip() in ROLES or prose.is_comment(after)
+        if is_words and not re.match(r"[%/*]| ?[0-9(]", after):
+            return sign.start()
         if not before[-1].isdigit():
             break
-    return text, remark
+    return None
+
+
+def _is_split_fraction(text: str, following: str) -> bool:
+    r"""Return whether the foot of a \frac starts the next line."""
+    return "frac" in text and text.rstrip().endswith("}") and following.lstrip().startswith("{")
+
+
+def _without_words_in_braces(text: str, prose: Prose) -> str:
+    def unless_comment(braces: re.Match[str]) -> str:
+        before = text[max(0, braces.start() - 2) : braces.start()].strip()
+        is_operand = before.endswith(tuple("+-*/^=("))
+        return "" if not is_operand and prose.has_words(braces[1]) else braces[0]
+
+    return _BRACES.sub(unless_comment, text)

@@ -12,18 +12,20 @@ _DIFFERENTIAL = re.compile(r"[d∂] ?(.*)")
 
 
 def _fraction(above: str, below: str) -> str:
+    """Return the fraction on one line. A derivative is written dS/dt, with no brackets."""
     if below.replace(" ", "") in ("dt", "∂t") and (of := _DIFFERENTIAL.fullmatch(above)):
         return f" d{of[1]}/dt "
     return f"(({above})/({below}))"
 
 
 def _subscript(text: str) -> str:
-    """S_{t+1} is no name."""
+    """Return a subscript as the end of a name. S_{t+1} is no name, and keeps its brackets."""
     letters = re.sub(r"[ ,]|→", "", text)
     return f"_{letters} " if letters.isalnum() or letters.isidentifier() else f"_({text})"
 
 
 def _group(text: str) -> str:
+    """Return what stood in braces, in brackets unless it is one name or one derivative."""
     above, over, below = text.partition(r"\over ")
     if over:
         return _fraction(above.strip(), below.strip())
@@ -32,6 +34,7 @@ def _group(text: str) -> str:
 
 
 def _each(commands: str, meaning: str) -> dict[str, str]:
+    """Return the same meaning for each of the commands."""
     return {f"\\{command}": meaning for command in commands.split()}
 
 
@@ -60,6 +63,7 @@ _COMMANDS = (
     | {r"\{": "(", r"\}": ")", r"\%": "%", r"\_": "_", "\\ ": " ", "\\\\": "\n"}
     | dict.fromkeys("&$~", " ")
 )
+# The commands that take two arguments.
 _OF_TWO: dict[str, Callable[[str, str], str]] = {
     **dict.fromkeys((r"\frac", r"\dfrac", r"\tfrac", r"\cfrac"), _fraction),
     **dict.fromkeys((r"\dv", r"\odv"), lambda of, by: _fraction(f"d{of}", f"d{by}")),
@@ -67,15 +71,19 @@ _OF_TWO: dict[str, Callable[[str, str], str]] = {
 
 
 def expanded(text: str) -> str:
-    return _Expander(text).run(0)
+    """Return the text with its LaTeX written as plain mathematics."""
+    return _Expander(text).group(depth=0)
 
 
 class _Expander:
+    """Expands by recursive descent. `depth` counts the groups and arguments that are open."""
+
     def __init__(self, text: str) -> None:
+        # In reverse, so that the next token is the last.
         self.waiting = _TOKEN.findall(text)[::-1]
 
-    def run(self, depth: int) -> str:
-        """Up to the brace that closes this group."""
+    def group(self, depth: int) -> str:
+        """Expand up to the brace that closes this group."""
         parts: list[str] = []
         while self.waiting:
             if depth and self.waiting[-1] == "}":
@@ -87,15 +95,15 @@ class _Expander:
         return _closed_up("".join(parts))
 
     def item(self, depth: int) -> str:
+        """Expand the next character, group, or command with its arguments."""
         if depth > MAX_NESTING:
             raise BadFormula(f"is nested more than {MAX_NESTING} levels deep. Simplify it.")
         token: str = self.waiting.pop()
         if token == "{":
-            return _group(self.run(depth + 1))
-        if token == "_" and self.waiting and self.waiting[-1][0] in "{\\":
-            return _subscript(self.argument(depth))
-        if token == "^" and self.waiting and self.waiting[-1][0] in "{\\":
-            return f"^({self.argument(depth)})"
+            return _group(self.group(depth + 1))
+        if token in ("_", "^") and self.waiting and self.waiting[-1][0] in "{\\":
+            script = self.argument(depth)
+            return _subscript(script) if token == "_" else f"^({script})"
         if token in _OF_TWO:
             return _OF_TWO[token](self.argument(depth), self.argument(depth))
         meaning = _COMMANDS.get(token)
@@ -104,6 +112,7 @@ class _Expander:
         return meaning.format(self.argument(depth)) if "{" in meaning else meaning
 
     def argument(self, depth: int) -> str:
+        """Expand a command's next argument, which is a group or a single item."""
         while self.waiting and self.waiting[-1] == " ":
             self.waiting.pop()
         if not self.waiting:
@@ -111,8 +120,9 @@ class _Expander:
         if self.waiting[-1] != "{":
             return self.item(depth + 1).strip()
         self.waiting.pop()
-        return self.run(depth + 1)
+        return self.group(depth + 1)
 
 
 def _closed_up(text: str) -> str:
+    """Drop doubled spaces, and any space between a name and its script, prime or accent."""
     return re.sub(r" (?=[_^'\u0300-\u036f])", "", re.sub(" +", " ", text)).strip(" ")

@@ -1,4 +1,9 @@
-"""Checks, once a model is read, that each of its statements became a part of it."""
+"""Checks, once a model is read, that each of its statements became a part of it.
+
+A damaged equation, such as dSd = ..., still reads as the definition of a name. Nothing uses that
+name, which is how it is caught. A fraction that was pasted from a PDF without its bar is the other
+way to lose a part of a model in silence.
+"""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -6,64 +11,77 @@ from collections.abc import Iterator, Sequence
 from sir_xl.solver.core.errors import quoted
 from sir_xl.solver.expression.ast import factors, signed_terms
 from sir_xl.solver.model.draft import Draft
-from sir_xl.solver.model.parse.statement import Statement, defined_by, derivative_of
-from sir_xl.solver.model.parse.vocabulary import Vocabulary
+from sir_xl.solver.model.parse.statement import Statement, derivative_of
+from sir_xl.solver.model.parse.values import Values
 
 # What is left of dS/dt or its like when a character is lost.
 _GARBLED = re.compile(r"d_?(\w+?)_?[dt]|(\w+?)_?(?:dt|dot)")
+_LETTER = re.compile(r"[^\W\d]")
 
 
-def check(found: Sequence[Statement], draft: Draft, vocabulary: Vocabulary) -> None:
-    """Refuses what is plainly an equation that was not read as one, or a fraction that was not."""
-    for one, name, arguments in _unused(found, draft):
-        match = _GARBLED.fullmatch(name[:64])
-        meant = match[1] or match[2] if match else "".join(arguments[:1])
-        lacks_equation = meant in vocabulary.values and meant not in draft.columns
-        if lacks_equation and re.search(r"[^\W\d]", one.right):
-            raise one.refusal(
-                f"defines {quoted(one.left, 20)}, which nothing uses. For a rate of change, write "
-                f"d{meant[:20]}/dt on the left."
+def check(statements: Sequence[Statement], draft: Draft, values: Values) -> None:
+    """Refuse what is plainly an equation that was not read as one, or a fraction that was not."""
+    for statement in _unused_definitions(statements, draft):
+        column = _column_meant(statement)
+        lacks_equation = column in values and column not in draft.columns
+        if lacks_equation and _LETTER.search(statement.right):
+            raise statement.refusal(
+                f"defines {quoted(statement.left, 20)}, which nothing uses. For a rate of change, "
+                f"write d{column[:20]}/dt on the left."
             )
-    if any(map(_is_flattened, found)):
-        _check_fractions(draft)
+    if any(map(_has_lost_its_bar, statements)):
+        _refuse_products_with_n(draft)
 
 
-def notes(found: Sequence[Statement], draft: Draft) -> Iterator[str]:
-    for one, name, _ in _unused(found, draft):
+def notes(statements: Sequence[Statement], draft: Draft) -> Iterator[str]:
+    """Yield a note for each case of the same two kinds that is too doubtful to refuse."""
+    for statement in _unused_definitions(statements, draft):
+        name, _ = statement.defines()
         if name != "N":
             yield (
-                f"{one.place} defines {quoted(name, 20)} as {quoted(one.right, 60)}, which no "
-                "equation uses. If it is a rate of change, write it like dS/dt = ..."
+                f"{statement.place} defines {quoted(name, 20)} as {quoted(statement.right, 60)}, "
+                "which no equation uses. If it is a rate of change, write it like dS/dt = ..."
             )
-    for one in list(filter(_is_flattened, found))[:1]:
-        yield (
-            f"{one.place} has {quoted(one.left, 20)}, a fraction without its bar. Check that no / "
-            "is missing on the right sides too."
-        )
+    for statement in statements:
+        if _has_lost_its_bar(statement):
+            yield (
+                f"{statement.place} has {quoted(statement.left, 20)}, a fraction without its bar. "
+                "Check that no / is missing on the right sides too."
+            )
+            break
 
 
-def _unused(
-    found: Sequence[Statement], draft: Draft
-) -> Iterator[tuple[Statement, str, tuple[str, ...]]]:
-    equations = {(one.place, f"d{one.column}") for one in draft.derivatives}
-    for one in found:
-        if derivative_of(one.left) or (one.place, one.left) in equations:
+def _unused_definitions(statements: Sequence[Statement], draft: Draft) -> Iterator[Statement]:
+    # A line such as dS = ... may have been read as an equation.
+    short_equations = {(equation.place, f"d{equation.column}") for equation in draft.derivatives}
+    for statement in statements:
+        if derivative_of(statement.left) or (statement.place, statement.left) in short_equations:
             continue
-        name, arguments = defined_by(one.left) or (one.left, ())
+        name, _ = statement.defines()
         if name not in draft.places:
-            yield one, name, arguments
+            yield statement
 
 
-def _is_flattened(one: Statement) -> bool:
-    return " " in one.left and "/" not in one.left and bool(re.search(r" [d∂] ?t", one.left))
+def _column_meant(definition: Statement) -> str:
+    """Return the S in a left side such as dSd, Sdot or eriv(S), or else no text."""
+    name, arguments = definition.defines()
+    if match := _GARBLED.fullmatch(name[:64]):
+        return match[1] or match[2]
+    return arguments[0] if arguments else ""
 
 
-def _check_fractions(draft: Draft) -> None:
+def _has_lost_its_bar(statement: Statement) -> bool:
+    """Return whether the left side is like "dS dt"."""
+    left = statement.left
+    return " " in left and "/" not in left and bool(re.search(r" [d∂] ?t", left))
+
+
+def _refuse_products_with_n(draft: Draft) -> None:
     """No model multiplies a meeting of two compartments by N."""
     for derivative in draft.derivatives:
         for _, term in signed_terms(derivative.right.tree):
             parts = list(factors(term))
-            has_n = any(part.kind == "total" or part.name[:1] == "N" for part in parts)
+            has_n = any(part.kind == "total" or part.name.startswith("N") for part in parts)
             people = [part for part in parts if part.name in draft.columns and part.name[0] != "N"]
             if has_n and len(people) > 1:
                 raise derivative.right.refusal(

@@ -1,7 +1,8 @@
 """Sorts the lines of a model into statements, still as text.
 
-Nothing is lost here: each piece of a line starts a statement, carries one on, or is plainly words.
-Anything else is refused.
+A line may hold several statements, and a statement may run over several lines. So the lines are
+cut into pieces, and the pieces are joined again. Nothing is lost here: each piece starts a
+statement, carries one on, or is plainly words. Anything else is refused.
 """
 
 import re
@@ -14,7 +15,7 @@ from sir_xl.solver.expression.lexer import NAME, BadFormula
 from sir_xl.solver.model import names
 from sir_xl.solver.model.inputs import Line
 from sir_xl.solver.model.parse import notation, scripts, vectors
-from sir_xl.solver.model.parse.comments import without_remarks
+from sir_xl.solver.model.parse.comments import without_comments
 from sir_xl.solver.model.parse.numbering import without_numbers
 from sir_xl.solver.model.parse.prose import Prose
 from sir_xl.solver.model.parse.statement import (
@@ -30,184 +31,230 @@ _NUMBER_ALONE = re.compile(r"\([1-9][0-9.]*[a-z]?\)")
 _LEAD_IN = re.compile(r"\([1-9][0-9.]*[a-z]?\) |where |and ")
 # The name on a left side, with any mark that it has.
 _DECLARED = re.compile(r"(?:d ?/ ?dt ?\(?|d ?(?=.*dt$))?(.+?)(?:\(t\)|\(0\))?(?: ?/? ?dt|')?")
+# S(t+1) = ... or S_(n+1) = ...
+_DIFFERENCE_EQUATION = re.compile(r"\w+ ?[(_]+ ?[tn] ?\+")
+# An N on a line of its own, as a PDF leaves the foot of a fraction.
+_DENOMINATOR = re.compile(r"N\w{0,2}\b[^=]*$")
 
 
 class _Piece(NamedTuple):
+    """A line or a part of one, with the place and the comment of that line."""
+
     text: str
     place: str
-    remark: str
+    comment: str
 
 
-def statements(lines: Sequence[Line], values: Values) -> list[Statement]:
-    """Adds the names on their left sides to those that `values` declares."""
+def statements_of(lines: Sequence[Line], values: Values) -> list[Statement]:
+    """Return the statements, and add the names on their left sides to `values.declared`."""
     if len(lines) > MAX_LINES:
         raise InvalidInput(f"model has {len(lines):,} lines. Use {MAX_LINES:,} at most.")
     prose = Prose(values.declared)
-    rows = _with_left_sides_whole(list(_rows(lines, prose)))
-    values.declared.add(name for row in rows for name in _declared_in(row.text))
-    pieces = [
-        _Piece(text, row.place, row.remark)
-        for row in rows
-        for text in _cut(" ".join(values.declared.spelled(row.text, primes=False).split()), prose)
-    ]
-    found = scripts.as_equations(_joined(_without_headings(pieces, prose)), values)
-    found = _with_primes_settled(found, values)
-    _check_cells_beside(lines, found, values, prose)
-    return found
+    rows = _with_left_sides_whole(list(_in_plain_notation(lines, prose)))
+    for row in rows:
+        values.declared.add(_declared_in(row.text))
+    pieces = []
+    for row in rows:
+        spelled = " ".join(values.declared.spelled(row.text, primes=False).split())
+        pieces += [_Piece(text, row.place, row.comment) for text in _cut(spelled, prose)]
+    statements = _joined(_numbered_by_statement(pieces, prose))
+    statements = scripts.as_equations(statements, values)
+    statements = _with_primes_settled(statements, values)
+    _check_cells_beside(lines, statements, values, prose)
+    return statements
 
 
-def _rows(lines: Sequence[Line], prose: Prose) -> Iterator[_Piece]:
-    for code, place, remark in without_remarks(lines, prose):
+def _states_something(text: str) -> bool:
+    """Return whether the text starts with a left side and its sign."""
+    left, _ = sides(text) or ("", "")
+    return bool(derivative_of(left) or defined_by(left) or vectors.is_element(left))
+
+
+def _in_plain_notation(lines: Sequence[Line], prose: Prose) -> Iterator[_Piece]:
+    """Yield the rows of mathematics, without comments, a script's frame or a leading "where"."""
+    for code, place, comment in without_comments(lines, prose):
         if scripts.is_frame(code):
             continue
         try:
             rows = notation.plain(code).split("\n")
         except BadFormula as fault:
             raise InvalidInput(f"{place} {fault}") from None
-        for text in filter(None, map(str.strip, rows)):
-            lead = _LEAD_IN.match(text)
-            start = lead.end() if lead and _states_something(text[lead.end() :]) else 0
-            yield _Piece(text[start:], place, remark.strip().casefold())
+        for row in rows:
+            text = row.strip()
+            lead_in = _LEAD_IN.match(text)
+            if lead_in and _states_something(text[lead_in.end() :]):
+                text = text[lead_in.end() :]
+            if text:
+                yield _Piece(text, place, comment.strip().casefold())
 
 
 def _with_left_sides_whole(rows: Sequence[_Piece]) -> list[_Piece]:
-    """A PDF puts dS, dt and = ... on lines of their own."""
+    """Join dS, dt and = ..., which a PDF puts on lines of their own."""
     whole: list[_Piece] = []
     for row in rows:
-        above = whole[-1].text if whole else "="
-        is_under = re.match(r"[d∂]t\b", row.text) and re.fullmatch(r"[d∂] ?[\w()]*", above)
-        if is_under or (
-            row.text[0] == "=" and _states_something(f"{above} =") and "=" not in above
-        ):
-            whole[-1] = _Piece(f"{above} {row.text}", whole[-1].place, row.remark)
+        if whole and _continues_left_side(whole[-1].text, row.text):
+            above = whole.pop()
+            whole.append(_Piece(f"{above.text} {row.text}", above.place, row.comment))
         else:
             whole.append(row)
     return whole
 
 
+def _continues_left_side(above: str, text: str) -> bool:
+    if text.startswith("="):
+        return "=" not in above and _states_something(f"{above} =")
+    return bool(re.match(r"[d∂]t\b", text) and re.fullmatch(r"[d∂] ?[\w()]*", above))
+
+
 def _declared_in(text: str) -> Iterator[str]:
+    """Yield the name on each left side in a row, as it is written."""
     for part in re.split(r"[,;]", text):
         left, _ = sides(part[:LONGEST_LEFT]) or ("", "")
         if match := _DECLARED.fullmatch(left):
             name = match[1].strip()
-            name = name if "(" in name else name.rstrip(") ")
+            if "(" not in name:
+                name = name.rstrip(") ")
             if not name.isidentifier() or _states_something(part):
                 yield name
 
 
+def _separators(text: str) -> Iterator[int]:
+    """Yield the position of each comma or semicolon outside all brackets."""
+    if "," not in text and ";" not in text:
+        return
+    depth = 0
+    for mark in re.finditer(r"[(),;]", text):
+        if mark[0] == "(":
+            depth += 1
+        elif mark[0] == ")":
+            depth -= 1
+        elif depth == 0:
+            yield mark.start()
+
+
 def _cut(text: str, prose: Prose) -> Iterator[str]:
-    """Statements may share a line, as in S' = -b*S*I; I' = b*S*I. Words after ; are a remark."""
-    start = depth = 0
-    marks = list(re.finditer(r"[(),;]", text)) if "," in text or ";" in text else []
-    for mark in marks:
-        depth += (mark[0] == "(") - (mark[0] == ")")
-        if depth or mark[0] in "()":
-            continue
-        following = text[mark.end() : mark.end() + LONGEST_LEFT]
+    """Part statements that share a row, as in S' = -b*S*I; I' = b*S*I. Drop words after a ;."""
+    start, end = 0, len(text)
+    for position in _separators(text):
+        after = position + 1
+        following = text[after : after + LONGEST_LEFT]
         if _states_something(following):
-            yield text[start : mark.end()].strip()
-            start = mark.end()
-        elif mark[0] == ";" and "=" not in following and prose.is_remark(following):
-            if _states_something(text[start : mark.start()]) and "=" not in text[mark.end() :]:
-                text = text[: mark.end()]
+            yield text[start:after].strip()
+            start = after
+        elif text[position] == ";" and "=" not in following and prose.is_comment(following):
+            if _states_something(text[start:position]) and "=" not in text[after:]:
+                end = after
             break
-    yield text[start:].strip()
+    yield text[start:end].strip()
 
 
-def _states_something(text: str) -> bool:
-    left, _ = sides(text) or ("", "")
-    return bool(derivative_of(left) or defined_by(left) or vectors.is_element(left))
-
-
-def _without_headings(pieces: Sequence[_Piece], prose: Prose) -> list[tuple[_Piece, int]]:
-    """Each with the number of its statement, which may run on over several."""
+def _numbered_by_statement(pieces: Sequence[_Piece], prose: Prose) -> list[tuple[_Piece, int]]:
+    """Give each piece the number of its statement, from 1, and leave the headings out."""
     kept: list[tuple[_Piece, int]] = []
     count = 0
+    above = ""
     for piece in pieces:
-        text, above = piece.text, kept[-1][0].text if kept else ""
+        text = piece.text
         if _states_something(text):
             count += 1
-        elif not (above and (text[0] in "+-*/^)" or _is_open(above, text))):
+        elif not _carries_on(above, text):
             if _NUMBER_ALONE.fullmatch(text) or prose.is_heading(text, above_all=not kept):
                 continue
             raise _unreadable(text, piece.place)
         kept.append((piece, count))
+        above = text
     if count > MAX_LINES:
         raise InvalidInput(f"model has {count:,} lines. Use {MAX_LINES:,} at most.")
     return kept
 
 
-def _is_open(above: str, text: str) -> bool:
-    """After a comma or ; a line carries on only a function's arguments."""
-    if above[-1] in ",;":
-        return above.count("(") > above.count(")") or not above.count("=") + above.count("<-")
+def _carries_on(above: str, text: str) -> bool:
+    """Return whether a sign at the end of one piece or the start of the next joins them."""
+    if not above:
+        return False
+    if text[0] in "+-*/^)":
+        return True
+    if above[-1] in ",;":  # after these a line carries on only a function's arguments
+        is_in_brackets = above.count("(") > above.count(")")
+        return is_in_brackets or ("=" not in above and "<-" not in above)
     return above[-1] in "+-*/^(="
 
 
-def _joined(pieces: Sequence[tuple[_Piece, int]]) -> list[Statement]:
-    texts = without_numbers([(piece.text, piece.place, count) for piece, count in pieces])
-    parts: dict[int, list[_Piece]] = {}
-    for text, (piece, count) in zip(texts, pieces, strict=True):
-        parts.setdefault(count, []).append(piece._replace(text=text))
-    found = []
-    for own in parts.values():
-        left, right = sides(" ".join(piece.text for piece in own)) or ("", "")
-        remark = next((piece.remark for piece in reversed(own) if piece.remark), "")
-        found.append(Statement(left, right.rstrip(" ,;."), own[0].place, remark))
-        _check_one_equals_sign(found[-1])
-    return found
+def _joined(numbered: Sequence[tuple[_Piece, int]]) -> list[Statement]:
+    """Make a statement of the pieces with each number. It takes the last of their comments."""
+    texts = without_numbers([(piece.text, piece.place, number) for piece, number in numbered])
+    by_number: dict[int, list[_Piece]] = {}
+    for text, (piece, number) in zip(texts, numbered, strict=True):
+        by_number.setdefault(number, []).append(piece._replace(text=text))
+    statements = []
+    for pieces in by_number.values():
+        left, right = sides(" ".join(piece.text for piece in pieces)) or ("", "")
+        comment = next((piece.comment for piece in reversed(pieces) if piece.comment), "")
+        statement = Statement(left, right.rstrip(" ,;."), pieces[0].place, comment)
+        _refuse_second_equals_sign(statement)
+        statements.append(statement)
+    return statements
 
 
-def _check_one_equals_sign(one: Statement) -> None:
-    """A second would be read as a comparison, and the whole right side as 0 or 1."""
+def _refuse_second_equals_sign(statement: Statement) -> None:
+    """It would be read as a comparison, and the whole right side as 0 or 1."""
+    if "=" not in statement.right:
+        return
     depth = 0
-    for mark in re.findall(r"[()]|[<>=!]=|=", one.right) if "=" in one.right else ():
-        depth += (mark == "(") - (mark == ")")
-        if mark == "=" and depth == 0:
-            raise one.refusal(
+    for mark in re.findall(r"[()]|[<>=!]=|=", statement.right):
+        if mark == "(":
+            depth += 1
+        elif mark == ")":
+            depth -= 1
+        elif mark == "=" and depth == 0:
+            raise statement.refusal(
                 "has a second =. Put each equation on its own line, and a comparison in brackets."
             )
 
 
-def _with_primes_settled(found: list[Statement], values: Values) -> list[Statement]:
+def _with_primes_settled(statements: list[Statement], values: Values) -> list[Statement]:
     """β' = ... defines a name if a formula has β' as a factor. Otherwise it is a derivative."""
-    if not any("'" in one.right for one in found):
-        return found
-    rights = [notation.with_primes_spelt(one.right) for one in found]
+    if not any("'" in statement.right for statement in statements):
+        return statements
+    rights = [notation.with_primes_spelt(statement.right) for statement in statements]
     terms = {term.strip() for right in rights for term in re.split(r"[-+]", right)}
-    words = {word for right in rights for word in re.findall(NAME, right) if "_prime" in word}
+    primed = {word for right in rights for word in re.findall(NAME, right) if "_prime" in word}
     settled = []
-    for one, right in zip(found, rights, strict=True):
-        left, name = one.left, notation.with_primes_spelt(one.left).strip()
-        if left.endswith("'") and any(word.endswith(name) for word in words):
-            if name in terms:
-                raise one.refusal(
+    for statement, right in zip(statements, rights, strict=True):
+        left = statement.left
+        name = notation.with_primes_spelt(left).strip()
+        if left.endswith("'") and any(word.endswith(name) for word in primed):
+            if name in terms:  # as in R' = -S' - I', which reads either way
+                raise statement.refusal(
                     f"gives {left[:20]}, which a formula uses. For a rate of change write "
                     f"d{left[:-1][:20]}/dt in both, and for a name {name[:26]}."
                 )
             left = name
             values.declared.add([name])
-        settled.append(one._replace(left=left, right=right.strip()))
+        settled.append(statement._replace(left=left, right=right.strip()))
     return settled
 
 
 def _check_cells_beside(
-    lines: Sequence[Line], found: Sequence[Statement], values: Values, prose: Prose
+    lines: Sequence[Line], statements: Sequence[Statement], values: Values, prose: Prose
 ) -> None:
-    """Such a cell may describe its row, or repeat what is given elsewhere."""
+    """Refuse a cell beside a line unless it describes its row, or repeats what is given."""
     cells = [(cell, line.place) for line in lines for cell in line.beside if cell[:1] != "#"]
-    subjects = {one.place: _subject(one.left) for one in found} if cells else {}
-    given = {_subject(one.left) for one in found} if cells else set()
+    if not cells:
+        return
+    subject_of_row = {statement.place: _subject(statement.left) for statement in statements}
+    given = {_subject(statement.left) for statement in statements}
     for cell, place in cells:
         text = values.declared.spelled(notation.plain_label(cell), primes=False)
         left, right = sides(text) or ("", "")
         if derivative_of(left):
             is_lost = _subject(left) not in given
         elif defined_by(left):
-            is_known = _subject(left) in given or values.find(left) or values.find(_subject(left))
-            is_lost = not is_known and not prose.has_words(right) and _subject(left) == "N"
+            # Any other name that is lost is reported as missing, but N has a default.
+            is_known = "N" in given or values.find(left) or values.find("N")
+            is_lost = _subject(left) == "N" and not is_known and not prose.has_words(right)
         else:
-            is_lost = prose.could_be_a_term(text) and _subject(text) != subjects.get(place)
+            is_lost = prose.could_be_a_term(text) and _subject(text) != subject_of_row.get(place)
         if is_lost:
             raise InvalidInput(
                 f"{place} also has {quoted(cell)}, which may be part of the model. Join it to the "
@@ -216,16 +263,20 @@ def _check_cells_beside(
 
 
 def _subject(left: str) -> str:
-    return names.symbol(derivative_of(left) or (defined_by(left) or [left])[0])
+    """Return the name that a left side is about."""
+    name = derivative_of(left)
+    if not name:
+        name, _ = defined_by(left) or (left, ())
+    return names.symbol(name)
 
 
 def _unreadable(text: str, place: str) -> InvalidInput:
-    if re.match(r"\w+ ?[(_]+ ?[tn] ?\+", text):
+    if _DIFFERENCE_EQUATION.match(text):
         return InvalidInput(
             f"{place} steps from one time to the next. Write its change as dS/dt = ..., and set "
             'method to "EULER" with dt 1.'
         )
-    if re.match(r"N\w{0,2}\b[^=]*$", text):
+    if _DENOMINATOR.match(text):
         return InvalidInput(
             f"{place} is {quoted(text)}, which is not an equation. For the foot of a fraction, "
             "start it with /. Start a remark with #."

@@ -7,7 +7,6 @@ A mark on a name is spelt out, as in β_prime, so that every later stage sees an
 import re
 import unicodedata
 from collections.abc import Callable, Iterable
-from contextlib import suppress
 
 from sir_xl.solver.expression.lexer import NAME, TYPESET, BadFormula
 from sir_xl.solver.model import names
@@ -21,17 +20,32 @@ _LATEX = re.compile(r"\\|^[$&]|[$&]$|& ?=|= ?&|[_^]\{|\$[^\w]|(?<!\w)\$")
 _PASTED = re.compile(
     r"[^\w ()+*/=,<>^-]|[^\0-\x7f]|\^ ?\(?\*|_\(|\)\)? ?/ ?\(?d|\) ?[=<]|[a-z]\(|if "
 )
+# beta.h, T* or I^a.
 _MARKED = re.compile(rf"{NAME}(?:(?:\.\w+)+|\*|\^\(?[^\W\d]\w*\)?)")
+# A pair of brackets, with one more level inside.
 _BRACKET = r"\((?:[^()]|\([^()]*\))*\)"
 _LONGEST_LABEL = 100
 
 
 def _unstyled(match: re.Match[str]) -> str:
+    """Return italic, wide or raised characters as ordinary ones."""
     return unicodedata.normalize("NFKC", match[0])
 
 
-def _marked(match: re.Match[str]) -> str:
-    return f"{match[2] or ''}{names.MARKS[match[1]]} "
+def _mark_spelt_out(match: re.Match[str]) -> str:
+    """Return a name's subscript and then its mark as a word, as in _1_hat."""
+    mark, subscript = match[1], match[2] or ""
+    return f"{subscript}{names.MARKS[mark]} "
+
+
+def _superscript_as_subscript(match: re.Match[str]) -> str:
+    """A word or (1) above a name is a label, and no power."""
+    label = match[1].strip("()")
+    return "_{" + label + "}"
+
+
+def _latex_expanded(match: re.Match[str]) -> str:
+    return latex.expanded(match[0]) if _LATEX.search(match[0]) else match[0]
 
 
 # Each rule is a pattern and what takes its place. They apply in this order.
@@ -55,19 +69,19 @@ _RULES: list[tuple[str, str | Callable[[re.Match[str]], str]]] = [
     (r"\\(tag|section|subsection)\*", r"\\\1"),
     (r"(?<=[\w}]) ?([_^]) (?=\{)", r"\1"),
     (r"\\sqrt ?\[", r"\\root["),
-    (r"\^\{(\\(?:text|mathrm)\{\w+\}|\([0-9]\))\}", lambda m: f"_{{{m[1].strip('()')}}}"),
-    (r"(?s).+", lambda m: latex.expanded(m[0]) if _LATEX.search(m[0]) else m[0]),
+    (r"\^\{(\\(?:text|mathrm)\{\w+\}|\([0-9]\))\}", _superscript_as_subscript),
+    (r"(?s).+", _latex_expanded),
     # Signs, powers and subscripts
     (r"[⁺⁻][⁰¹²³⁴-⁹ᵃ-ᶻʰ-ʸ]+|[⁰¹²³⁴-⁹]{2,}|[⁰⁴-⁹]", lambda m: f"^({_unstyled(m)})"),
     (r"(?s).+", lambda m: m[0].translate(TYPESET)),
     (r"√ ?(\w+(?:\.[0-9]+)?)", r" sqrt(\1)"),
     (r"√", " sqrt"),
     (r"(?<=\w)_\((\w+)\)", r"_\1 "),
-    # Mask on a name. They go after its subscript, wherever they were
+    # Marks on a name. They go after its subscript, wherever they were
     (r"\^ ?(?:\('\)|')", "'"),
     (r"\^ ?(?:\(\*\)|\*)", "⋆"),
     (rf"(['\u0307]|\^\([^\W\d]\w*\))({_SUBSCRIPT})", r"\2\1"),
-    (rf"(?<=\w)([⋆\u0302-\u0304])({_SUBSCRIPT})?", _marked),
+    (rf"(?<=\w)([⋆\u0302-\u0304])({_SUBSCRIPT})?", _mark_spelt_out),
     (r" (?=\u0307)", ""),
     (rf"({_WORD})\u0307([a-z0-9]{{0,2}})(?!\w)(?:\(t\))?", r"d\1\2/dt"),
     # Word's linear fraction, (dS(t))/(dt)
@@ -89,7 +103,7 @@ _COMPILED = [(re.compile(pattern), replacement) for pattern, replacement in _RUL
 
 
 def plain(text: str) -> str:
-    """A line break in the result is where LaTeX started a new row."""
+    """Return the text in typed notation. A line break in it is where LaTeX started a new row."""
     text = " ".join(text.split())
     if _PASTED.search(text) or "init" in text.lower():
         for pattern, replacement in _COMPILED:
@@ -98,17 +112,18 @@ def plain(text: str) -> str:
 
 
 def plain_label(label: str) -> str:
-    """As `plain`, for text that need not be mathematics at all."""
-    if label.isascii() and label.isidentifier():
+    """Do as `plain` does, for text that need not be mathematics at all."""
+    if _is_plain_word(label) or len(label) > _LONGEST_LABEL:
         return label
-    with suppress(BadFormula):
-        return plain(label) if len(label) <= _LONGEST_LABEL else label
-    return label
+    try:
+        return plain(label)
+    except BadFormula:
+        return label
 
 
 def name_in(label: str) -> str:
-    """The word for a label such as $\\beta_{h}$, β′, T* or beta.h. Any other stays as it is."""
-    if label.isascii() and label.isidentifier():
+    """Return the word for a label such as $\\beta_{h}$, β′, T* or beta.h, or else the label."""
+    if _is_plain_word(label):
         return label
     text = Declared([label]).spelled(plain_label(label)).strip()
     text = text.replace(" (0)", "(0)")
@@ -117,64 +132,89 @@ def name_in(label: str) -> str:
 
 
 def with_primes_spelt(text: str) -> str:
-    return re.sub(r"(?<=\w)'+", lambda m: "_prime" * len(m[0]) + " ", text) if "'" in text else text
+    """Return the text with β' as β_prime."""
+    if "'" not in text:
+        return text
+    return re.sub(r"(?<=\w)'+", lambda primes: primes[0].replace("'", "_prime") + " ", text)
+
+
+def _is_plain_word(label: str) -> bool:
+    return label.isascii() and label.isidentifier()
 
 
 class Declared:
-    """The names of a model, as its values and the left sides of its lines write them.
+    """Holds the names of a model, as its values and the left sides of its lines write them.
 
     T*, I^a and beta.h are names only if they are among these. İ is a derivative unless in values.
+    `words` has the symbol of every name, and `marked` those with such a mark.
     """
 
     def __init__(self, labels: Iterable[str]) -> None:
         self.words: set[str] = set()
         self.marked: set[str] = set()
         self.add(labels)
-        self._given = set(self.words)
+        self._in_values = set(self.words)
 
     def add(self, labels: Iterable[str]) -> None:
+        """Declare more names."""
         for label in labels:
-            if not (label.isascii() and label.isidentifier()):
+            if not _is_plain_word(label):
                 label = plain_label(label).rstrip(" =:").removesuffix("(0)")
                 if _MARKED.fullmatch(label):
                     self.marked.add(_key(label))
             self.words.add(names.symbol(label))
 
     def spelled(self, text: str, primes: bool = True) -> str:
+        """Spell out each declared mark, each dot for a derivative and, if asked, each prime."""
         if not text.isascii():
             text = re.sub(
                 rf"(?<!\w)([^\0-\x7f])({_SUBSCRIPT}|[a-z0-9]{{0,2}})(?!\w)(\(t\))?",
-                self._dotted,
+                self._dot_as_derivative,
                 text,
             )
         if self.marked:
-            text = re.sub(rf"({_WORD})(?:(?:\.\w+)+|\^\(\w+\)|\^\w+|\*)", self._marked, text)
+            text = re.sub(
+                rf"({_WORD})(?:(?:\.\w+)+|\^\(\w+\)|\^\w+|\*)", self._declared_mark_spelt_out, text
+            )
         return with_primes_spelt(text) if primes else text
 
-    def _dotted(self, match: re.Match[str]) -> str:
+    def _dot_as_derivative(self, match: re.Match[str]) -> str:
+        """Return dS/dt for Ṡ, where the letter and its dot are one character."""
         letter, dot, _ = unicodedata.normalize("NFD", match[1]).partition("\u0307")
-        if not dot or names.symbol(match[1] + match[2]) in self._given:
+        if not dot or names.symbol(match[1] + match[2]) in self._in_values:
             return match[0]
         return f"d{letter}{match[2]}/dt"
 
-    def _marked(self, match: re.Match[str]) -> str:
-        """The name may end a longer word, as in δT* and dT*/dt."""
-        word, mark = match[1], match[0][len(match[1]) :]
-        is_whole = names.symbol(word) in self.words
-        ends = [word] if is_whole else [word[k:] for k in range(len(word))[-_LONGEST_LABEL:]]
-        base = next((end for end in ends if _key(end + mark) in self.marked), None)
+    def _declared_mark_spelt_out(self, match: re.Match[str]) -> str:
+        word = match[1]
+        mark = match[0].removeprefix(word)
+        base = self._name_with_mark(word, mark)
         if base is None:
             return match[0]
         if mark[0] == ".":
             return match[0].replace(".", "_")
         if mark[0] == "^":
-            return f"{word}_{mark.strip('^()')} "
+            superscript = mark.strip("^()")
+            return f"{word}_{superscript} "
         # Where T is a name too, T*V and T**2 are arithmetic.
         after = match.string[match.end() : match.end() + 3]
         if names.symbol(base) in self.words and re.match(r"[\w.]|\((?![t0]\))|\* ?[0-9]", after):
             return match[0]
         return f"{word}_star "
 
+    def _name_with_mark(self, word: str, mark: str) -> str | None:
+        """Return the name declared with this mark. It may end a longer word, as in δT*."""
+        if names.symbol(word) in self.words:
+            endings = [word]
+        else:
+            first = max(0, len(word) - _LONGEST_LABEL)
+            endings = [word[start:] for start in range(first, len(word))]
+        for ending in endings:
+            if _key(ending + mark) in self.marked:
+                return ending
+        return None
+
 
 def _key(marked: str) -> str:
+    """Return one spelling for I^a and I^(a)."""
     return re.sub(r"[()]", "", names.symbol(marked))

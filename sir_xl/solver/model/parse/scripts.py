@@ -1,4 +1,4 @@
-"""What a script in R, odin or MATLAB has around its equations."""
+"""Sets aside what a script in R, odin or MATLAB has around its equations."""
 
 import re
 from collections.abc import Sequence
@@ -8,6 +8,7 @@ from sir_xl.solver.model.parse import vectors
 from sir_xl.solver.model.parse.statement import Statement
 from sir_xl.solver.model.parse.values import Values
 
+# A list such as dS, dI, dR.
 _RATES = r"d[\w.]+(?:[,; ]+d[\w.]+)+"
 _FRAME = re.compile(
     "|".join(
@@ -23,30 +24,36 @@ _FRAME = re.compile(
         ]
     )
 )
+# odin's user(0.3, min = 0) or parameter(0.3). It captures the default.
 _GIVEN = re.compile(r"(?:user|parameter) ?\(((?:[^,=()]|\([^()]*\))*)(?:,? ?\w+ ?= ?[\w.-]+)*\)")
+# The patterns are not tried on longer text, where they could be slow.
 _LONGEST = 300
 
 
 def is_frame(text: str) -> bool:
-    """Whether the line only opens or closes a function, or hands back the rates."""
+    """Return whether the line only opens or closes a function, or hands back the rates."""
     return len(text) <= _LONGEST and bool(_FRAME.fullmatch(text.strip()))
 
 
-def as_equations(found: Sequence[Statement], values: Values) -> list[Statement]:
-    """odin's user(x) is the entry in values, or else x."""
+def as_equations(statements: Sequence[Statement], values: Values) -> list[Statement]:
+    """Rewrite a script's statements as plain equations and definitions.
+
+    odin's user(x) is the row in values, or else x. Its output(y) is a definition of y.
+    """
     kept = []
-    for one in vectors.written_out(found, values):
-        if step := re.fullmatch(rf"update\(({NAME})\)", one.left):
-            raise one.refusal(
+    for statement in vectors.written_out(statements, values):
+        if step := re.fullmatch(rf"update\(({NAME})\)", statement.left):
+            raise statement.refusal(
                 f"steps from one time to the next. Write its change as d{step[1][:20]}/dt = ..., "
                 'and set method to "EULER" with dt 1.'
             )
-        if output := re.fullmatch(rf"output\(({NAME})\)", one.left):
-            one = one._replace(left=output[1])
-        if len(one.right) > _LONGEST or not (given := _GIVEN.fullmatch(one.right)):
-            kept.append(one)
+        if output := re.fullmatch(rf"output\(({NAME})\)", statement.left):
+            statement = statement._replace(left=output[1])
+        given = _GIVEN.fullmatch(statement.right) if len(statement.right) <= _LONGEST else None
+        if not given:
+            kept.append(statement)
         elif default := given[1].strip():
-            values.adopt(one.left)
-            if not values.find(one.left):
-                kept.append(one._replace(right=default))
+            values.adopt(statement.left)
+            if not values.find(statement.left):
+                kept.append(statement._replace(right=default))
     return kept

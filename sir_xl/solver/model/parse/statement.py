@@ -1,4 +1,4 @@
-"""One equation or definition, still as text, and what its left side says."""
+"""Holds one equation or definition, still as text, and tells what its left side says."""
 
 import re
 from typing import NamedTuple
@@ -8,6 +8,7 @@ from sir_xl.solver.expression.lexer import NAME, TYPESET
 
 _OF_T = r"(?: ?\( ?t ?\))?"
 _COLUMN = rf"({NAME}(?:[ -]+\w+)*?){_OF_T}"
+# The three lines are dS/dt, d/dt S, and S' or dSdt.
 _DERIVATIVES = re.compile(
     rf"[d∂] ?(?:{_COLUMN}|\( ?{_COLUMN} ?\))(?: ?/ ?| )[d∂] ?t"
     rf"|[d∂](?: ?/ ?| )[d∂] ?t ?(?:{_COLUMN}|\( ?{_COLUMN} ?\))"
@@ -15,38 +16,55 @@ _DERIVATIVES = re.compile(
 )
 _DEFINED = re.compile(rf"({NAME})(?: ?\( ?(0|{NAME}(?: ?, ?{NAME})*) ?\))?")
 _ASSIGNMENT = re.compile(r"<-|:?=")
+# No left side has more characters, so the patterns are never run on more.
 LONGEST_LEFT = 100
+# The comments by which a line says what its column is.
+ROLES = ("counter", "compartment")
 
 
 class Statement(NamedTuple):
-    """`remark` is the comment after it."""
+    """An equation or a definition: its two sides, where it starts, and the comment after it."""
 
     left: str
     right: str
     place: str
-    remark: str
+    comment: str
 
     def refusal(self, complaint: str) -> InvalidInput:
+        """Return an error that says where the statement is, and then the complaint."""
         return InvalidInput(f"{self.place} {complaint}")
+
+    def defines(self) -> tuple[str, tuple[str, ...]]:
+        """Return the name that a definition gives, and what is in its brackets."""
+        return defined_by(self.left) or (self.left, ())
 
 
 def derivative_of(left: str) -> str | None:
-    """The S in dS/dt, S' or dSdt, or in dS dt as a PDF leaves it."""
-    if left.isidentifier() and left.isascii() and left[0] != "d":
+    """Return the S in dS/dt, S' or dSdt, or in dS dt as a PDF leaves it."""
+    if left.isidentifier() and left.isascii() and left[0] != "d":  # a short cut, for speed
         return None
     left = " ".join(left.translate(TYPESET).split())
     match = _DERIVATIVES.fullmatch(left) if len(left) <= LONGEST_LEFT else None
-    return next(filter(None, match.groups())) if match else None
+    if not match:
+        return None
+    return next(name for name in match.groups() if name)
 
 
 def defined_by(left: str) -> tuple[str, tuple[str, ...]] | None:
-    """The name in beta, beta(t), S(0) or λ(I), and what is in its brackets."""
+    """Return the name in beta, beta(t), S(0) or λ(I), and what is in its brackets."""
     match = _DEFINED.fullmatch(left)
-    return (match[1], tuple(re.findall(r"\w+", match[2] or ""))) if match else None
+    if not match:
+        return None
+    return match[1], tuple(re.findall(r"\w+", match[2] or ""))
 
 
 def sides(text: str) -> tuple[str, str] | None:
-    sign = _ASSIGNMENT.search(text := text.translate(TYPESET))
-    if not sign or text[: sign.start()].count("(") > text[: sign.start()].count(")"):
+    """Split the text at its first =, := or <-. Return None if that is in brackets, or missing."""
+    text = text.translate(TYPESET)
+    sign = _ASSIGNMENT.search(text)
+    if not sign:
         return None
-    return text[: sign.start()].strip(), text[sign.end() :].strip()
+    left, right = text[: sign.start()], text[sign.end() :]
+    if left.count("(") > left.count(")"):
+        return None
+    return left.strip(), right.strip()

@@ -1,4 +1,4 @@
-"""MATLAB's vectors: after S = y(1), y(1) is S and dydt(1) is dS/dt."""
+"""Reads MATLAB's vectors: after S = y(1), y(1) is S and dydt(1) is dS/dt."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -17,62 +17,69 @@ _Names = dict[str, dict[int, str]]
 
 
 def is_element(left: str) -> bool:
-    """dydt(1)."""
+    """Return whether a left side is one rate in a vector of them, as dydt(1) is."""
     return bool(_ELEMENT.fullmatch(left)) and (left[0] == "d" or "dot(" in left)
 
 
-def written_out(found: Sequence[Statement], values: Values) -> Iterator[Statement]:
-    """A name taken from another vector, as in beta = p(1), is left to values."""
-    defined = {one.left for one in found}
+def written_out(statements: Sequence[Statement], values: Values) -> Iterator[Statement]:
+    """Yield the statements with names for elements, and without the lines that gave the names.
+
+    A name taken from another vector, as in beta = p(1), is left to values.
+    """
+    defined = {statement.left for statement in statements}
 
     def is_vector(word: str) -> bool:
         return not (values.find(word) or word in defined or _FUNCTION.fullmatch(word))
 
     named: _Names = {}
     rest = []
-    for one in found:
-        match = _ELEMENT.fullmatch(one.right)
-        is_naming = match and is_vector(match[1]) and re.fullmatch(NAME, one.left)
-        if not (match and is_naming) or (
-            named.setdefault(match[1], {}).setdefault(int(match[2]), one.left) != one.left
-        ):
-            rest.append(one)
-    for one in (row for whole in rest for row in _rows(whole, named)):
-        _refuse_a_field(one)
+    for statement in statements:
+        match = _ELEMENT.fullmatch(statement.right)
+        if match and is_vector(match[1]) and re.fullmatch(NAME, statement.left):
+            elements = named.setdefault(match[1], {})
+            first_name = elements.setdefault(int(match[2]), statement.left)
+            if first_name == statement.left:
+                continue
+        rest.append(statement)
+    for statement in (row for whole in rest for row in _rows(whole, named)):
+        _refuse_a_field(statement)
         if named:
-            one = one._replace(right=_with_names(one.right, named))
-        yield one._replace(left=f"d{_state(one, named)}/dt") if is_element(one.left) else one
+            statement = statement._replace(right=_with_names(statement.right, named))
+        if is_element(statement.left):
+            statement = statement._replace(left=f"d{_state(statement, named)}/dt")
+        yield statement
 
 
-def _rows(one: Statement, named: _Names) -> list[Statement]:
+def _rows(statement: Statement, named: _Names) -> list[Statement]:
     """dy = [a; b], whose brackets are round by now, is dy(1) = a and dy(2) = b."""
-    if not (is_element(f"{one.left}(1)") and re.fullmatch(r"\([^;]*;.*\)", one.right)):
-        return [one]
-    rights = one.right[1:-1].rstrip("; ").split(";")
+    if not (is_element(f"{statement.left}(1)") and re.fullmatch(r"\([^;]*;.*\)", statement.right)):
+        return [statement]
+    rights = statement.right[1:-1].rstrip("; ").split(";")
     if any(right.count("(") != right.count(")") for right in rights):
-        return [one]
+        return [statement]
     if len(rights) not in map(len, named.values()):
-        raise one.refusal(
+        raise statement.refusal(
             f"lists {len(rights)} rates. Put ; between rates, and name a compartment for each, in "
             "a line like S = y(1)."
         )
     return [
-        one._replace(left=f"{one.left}({k})", right=right.strip())
+        statement._replace(left=f"{statement.left}({k})", right=right.strip())
         for k, right in enumerate(rights, 1)
     ]
 
 
-def _state(one: Statement, named: _Names) -> str:
+def _state(statement: Statement, named: _Names) -> str:
     """dx(1) belongs to x or, if there is no x, to the only vector that is used."""
-    rates, index = _ELEMENT.findall(one.left)[0]
+    rates, index = _ELEMENT.findall(statement.left)[0]
     own = re.sub(r"^d_?|_?(?:dt|dot)$", "", rates)
     vectors = [name for name in named if name.casefold() == own.casefold()]
-    if not vectors and len(named) == 1 and not re.search(rf"\b{own}\(", one.right):
+    if not vectors and len(named) == 1 and not re.search(rf"\b{own}\(", statement.right):
         vectors = list(named)
     if len(vectors) != 1 or int(index) not in named[vectors[0]]:
-        raise one.refusal(
-            f"sets {one.left[:20]}, which names no compartment. Write it like dS/dt = ..., or add "
-            f"a line like S = {(vectors or [own])[0][:20]}({index}) for each."
+        vector = vectors[0] if vectors else own
+        raise statement.refusal(
+            f"sets {statement.left[:20]}, which names no compartment. Write it like dS/dt = ..., "
+            f"or add a line like S = {vector[:20]}({index}) for each."
         )
     return named[vectors[0]][int(index)]
 
@@ -87,9 +94,9 @@ def _with_names(right: str, named: _Names) -> str:
     return _ELEMENT.sub(lambda m: named.get(m[1], {}).get(int(m[2]), m[0]), _SUM.sub(total, right))
 
 
-def _refuse_a_field(one: Statement) -> None:
+def _refuse_a_field(statement: Statement) -> None:
     """Only the user knows whether p.beta is beta."""
-    field = _FIELD.search(one.right) if is_element(one.left) else None
+    field = _FIELD.search(statement.right) if is_element(statement.left) else None
     if field:
         prefix = field[1][:20]
-        raise one.refusal(f'has "{prefix}." before a name. Delete each "{prefix}."')
+        raise statement.refusal(f'has "{prefix}." before a name. Delete each "{prefix}."')
