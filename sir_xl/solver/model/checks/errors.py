@@ -1,4 +1,9 @@
-"""Refuses rates that can be solved, but cannot be what was meant."""
+"""Refuses rates that can be solved, but cannot be what was meant.
+
+One kind is a flow that was copied from an equation with its minus sign. The other is a test that
+is true for an instant only, such as t=10. A fixed step can land on that instant, but an adaptive
+method passes over it. So it is marked when the model is read, and refused once the method is known.
+"""
 
 from collections.abc import Iterator
 
@@ -14,9 +19,10 @@ _CLOCK = Node("clock")
 
 
 def refuse_backward_flow(system: System, flow: Transfer, rate: Formula, start: Point) -> None:
-    """A flow already takes people from its source, so it has no use for the equation's minus."""
-    if flow.source is None or not all(_signs(rate.tree)):
+    """Refuse a flow whose typed `rate` has a minus on every term, and is indeed negative."""
+    if flow.source is None or not _has_only_minus_signs(rate.tree):
         return
+    # With somebody in every compartment, so that no flow is idle.
     everyone = system.point(start.parameters, start.t, [value or 1.0 for value in start.columns])
     if everyone.value_or_nan(flow.rate) < 0:
         source = system.columns[flow.source][:20]
@@ -27,7 +33,7 @@ def refuse_backward_flow(system: System, flow: Transfer, rate: Formula, start: P
 
 
 def with_clock(rate: Node) -> Node:
-    """The rate with "clock" for t in each test for an instant, such as t=10 or MOD(t,7)=0."""
+    """Return the rate with "clock" for t in each test for an instant, like t=10 or MOD(t,7)=0."""
     if rate.kind in ("=", "<>") and _is_instant(rate):
         return ast.with_leaves(rate, lambda leaf: _CLOCK if leaf == TIME else leaf)
     if not rate.parts:
@@ -39,7 +45,7 @@ def with_clock(rate: Node) -> Node:
 
 
 def instants(system: System, start: Point) -> Iterator[str]:
-    """What an adaptive method would pass over in silence."""
+    """Yield a complaint about each test that an adaptive method would pass over in silence."""
     if "clock" not in system.uses and "=" not in system.uses:
         return
     for flow in system.transfers:
@@ -56,19 +62,27 @@ def instants(system: System, start: Point) -> Iterator[str]:
 
 
 def refuse_instants(system: System) -> None:
-    for complaint in system.instants[:1]:
-        raise InvalidInput(complaint)
+    """Refuse a system that tests for an instant, for a method that cannot honour that."""
+    if system.instants:
+        raise InvalidInput(system.instants[0])
 
 
-def _signs(rate: Node) -> Iterator[bool]:
-    """For each term, whether it is written with a minus."""
+def _has_only_minus_signs(rate: Node) -> bool:
+    """Return whether every term is written with a minus, or with an odd number of them."""
     for sign, term in ast.signed_terms(rate):
-        marks = sum(factor.kind == "minus" or factor.value < 0 for factor in ast.factors(term))
-        yield (sign < 0) != (marks % 2 == 1)
+        for factor in ast.factors(term):
+            if factor.kind == "minus" or factor.value < 0:
+                sign = -sign
+        if sign > 0:
+            return False
+    return True
 
 
 def _is_instant(test: Node) -> bool:
-    """t - MOD(t,1) = 10 and MAX(t-10,0) = 0 hold for a while, and are not instants."""
+    """Return whether an equality has t once, and only inside operators that are never flat.
+
+    t - MOD(t,1) = 10 and MAX(t-10,0) = 0 hold for a while, and are not instants.
+    """
     if sum(node == TIME for node in ast.walk(test)) != 1:
         return False
     timed = (node for part in test.parts for node in ast.walk(part) if "time" in ast.kinds(node))
@@ -76,7 +90,7 @@ def _is_instant(test: Node) -> bool:
 
 
 def _guards_a_division(choice: Node) -> bool:
-    """IF(t=0, 1, SIN(t)/t)."""
+    """Return whether an IF only steps round a pole, as IF(t=0, 1, SIN(t)/t) does."""
     return any(
         node.kind in having("pole") and "time" in ast.kinds(node)
         for branch in choice.parts[1:]
@@ -85,8 +99,12 @@ def _guards_a_division(choice: Node) -> bool:
 
 
 def _passes_through(test: Node, start: Point) -> bool:
-    """A compartment can rest at zero, or where it starts."""
-    for column, level in (test.parts, test.parts[::-1]):
+    """Return whether an equality sets a compartment against a level that it cannot rest at.
+
+    A compartment can rest at zero, or where it starts.
+    """
+    left, right = test.parts
+    for column, level in ((left, right), (right, left)):
         if column.kind == "state" and level != ZERO and ast.is_constant(level):
             return start.value_or_nan(level) not in (0, start.value(column))
     return False

@@ -1,85 +1,173 @@
-"""Whether N suits the compartments, which may be of several species."""
+"""Writes the notes on whether N suits the compartments, which may be of several species."""
 
 import math
-from collections.abc import Collection, Iterator
+import re
+from collections.abc import Iterator, Sequence
 from itertools import combinations
 
-from sir_xl.solver.core.graph import reachable
-from sir_xl.solver.expression.ast import ONE, named, names_in, walk
+from sir_xl.solver.expression.ast import ONE, kinds, named, names_in, walk
+from sir_xl.solver.expression.evaluation import Point
+from sir_xl.solver.expression.printer import printed
 from sir_xl.solver.model.checks.species import linked_sets, outsiders
 from sir_xl.solver.model.draft import Draft
+from sir_xl.solver.model.parse.values import Values
 from sir_xl.solver.model.system import System
 
+_DEAD = re.compile(r"(?i)d|(dead|death|died|deceased|fatal).*|d_\w+")
+_POPULATION = re.compile(r"(?i)n(?: .*)?|population|.*\(N\)")
+# N is compared with every sum of populations, but of this many at most.
 _MOST_COMBINED = 10
 # Characters of a formula that leave room in a cell for the rest of its note.
-_LONGEST_MEND = 110
+_LONGEST_HOSTS, _LONGEST_LIVING = 110, 89
 
 
-def size_notes(draft: Draft, system: System, people: dict[str, float]) -> Iterator[str]:
+def n_unlike_the_sum(draft: Draft, system: System, start: Point) -> Iterator[str]:
+    """Note a number for N that is not the size of any population, nor of several together."""
     given = draft.numbers.get("N")
-    if given is None or len(people) < 2 or "N" in draft.columns:
+    if given is None or len(system.compartments) < 2 or "N" in draft.columns:
         return
-    parts = [[system.compartments[k] for k in part] for part in linked_sets(system)]
-    sizes = [sum(people[name] for name in part) for part in parts]
-    linked = [size for part, size in zip(parts, sizes, strict=True) if len(part) > 1]
-    sums = [sum(sizes)] + [
-        sum(chosen)
-        for count in range(1, _MOST_COMBINED + 1)
-        for chosen in combinations(linked[:_MOST_COMBINED], count)
-    ]
-    if any(math.isclose(given, size, rel_tol=1e-9) for size in sums):
+    sizes: dict[tuple[str, ...], float] = {}
+    for members in linked_sets(system):
+        compartments = tuple(system.compartments[k] for k in members)
+        sizes[compartments] = sum(start.columns[k] for k in members)
+    total = sum(sizes.values())
+    populations = [size for compartments, size in sizes.items() if len(compartments) > 1]
+    if any(math.isclose(given, size, rel_tol=1e-9) for size in [total, *_sums_of(populations)]):
         return
-    taken = _taken_from_the_whole(draft)
-    for part, size in zip(parts, sizes, strict=True):
-        if size < given and taken.intersection(part) and not any(n[0] in "Ss" for n in part):
+    subtracted = _subtracted_from_the_whole(draft)
+    for compartments, size in sizes.items():
+        has_susceptibles = any(name[0] in "Ss" for name in compartments)
+        if size < given and subtracted.intersection(compartments) and not has_susceptibles:
             return  # the susceptible are the rest of N
-    subject, total = "the compartments", sum(sizes)
-    for part, size in zip(parts, sizes, strict=True):
-        if len(linked) > 1 and "S" in part:
-            subject, total = "S and the compartments linked to it", size
+    subject = "the compartments"
     remedy = "If they are everybody, delete N or give S the formula N - I."
-    if len(linked) > 1:
+    if len(populations) > 1:
         remedy = "If N counts one population, give it the sum of that one's compartments."
+        for compartments, size in sizes.items():
+            if "S" in compartments:
+                subject = "S and the compartments linked to it"
+                total = size
     yield f"N is {given:.10g} in values, but {subject} add up to {total:.10g}. {remedy}"
 
 
-def outsider_notes(draft: Draft, system: System, dead: Collection[str]) -> Iterator[str]:
-    """For an N that the rates use. The mend leaves out the `dead` as well."""
+def n_under_another_name(
+    draft: Draft, values: Values, system: System, start: Point
+) -> Iterator[str]:
+    """Note an unused row such as Population, where N is the sum and comes to something else."""
+    if "total" not in system.uses:
+        return
+    total = sum(start.columns[: len(system.compartments)])
+    for label, entry in values.entries.items():
+        looks_like_n = _POPULATION.fullmatch(label) and label not in draft.places
+        if looks_like_n and isinstance(entry.value, int | float) and abs(entry.value - total) > 0.5:
+            yield (
+                f'N is the sum, {total:.10g}, and not "{label[:30]}" in values. '
+                "To use that, name it N."
+            )
+
+
+def outsiders_in_n(draft: Draft, system: System) -> Iterator[str]:
+    """Note vectors or a reservoir in an N that the rates use. The mend leaves out the dead too."""
+    if "total" not in system.uses and "N" not in draft.live_names():
+        return
     counted = _counted_in_n(draft, system)
     others = outsiders(draft, system, counted)
     if not others:
         return
     listed = ", ".join(system.compartments[k] for k in sorted(others))
-    listed = listed if len(listed) <= 30 else f"{listed[:27]}..."
-    hosts = (system.compartments[k] for k in sorted(counted - others))
+    if len(listed) > 30:
+        listed = f"{listed[:27]}..."
+    dead = _dead(system)
+    hosts = [system.compartments[k] for k in sorted(counted - others)]
     total = " + ".join(name for name in hosts if name not in dead)
-    mend = f"the value {total}" if len(total) <= _LONGEST_MEND else "the sum of the hosts alone"
+    mend = f"the value {total}" if len(total) <= _LONGEST_HOSTS else "the sum of the hosts alone"
+    place = draft.places.get("N", "values")
     yield (
         f"N includes {listed} as well as the hosts. If that is another species or a "
-        f"reservoir, then in {draft.places.get('N', 'values')} give N {mend}."
+        f"reservoir, then in {place} give N {mend}."
     )
 
 
+def dead_in_n(system: System) -> Iterator[str]:
+    """Note each compartment that looks like the dead, where N is the sum of all."""
+    if "total" not in system.uses:
+        return
+    for name in _dead(system):
+        living = " + ".join(other for other in system.compartments if other != name)
+        mend = f"the value {living}" if len(living) <= _LONGEST_LIVING else "a formula in values"
+        yield f"N includes {name[:20]}. If those are the dead, who meet nobody, give N {mend}."
+
+
+def people_from_nowhere(system: System, start: Point) -> Iterator[str]:
+    """Note a gain that nobody loses, and that makes N grow.
+
+    In a model of an infection where the healthy do not die, nobody is born either.
+    """
+    flows = system.transfers
+    has_moves = any(flow.source is not None and flow.target is not None for flow in flows)
+    if not has_moves or "S" not in system.compartments or "total" not in system.uses:
+        return
+    people = list(start.columns[: len(system.compartments)])
+    healthy = people.index(max(people))
+    if any(flow.source == healthy and flow.target is None for flow in flows):
+        return
+    for flow in flows:
+        if flow.source is None and flow.target is not None and "state" in kinds(flow.rate):
+            name = system.columns[flow.target][:16]
+            rate = printed(system.with_names(flow.rate))[:40]
+            yield (
+                f"{name} gains {rate} ({flow.place}), which nobody loses, so N "
+                f"grows. Add the loss or, if {name} only counts, give N a formula without it."
+            )
+
+
+def recovered_left_out(draft: Draft, values: Values, system: System) -> Iterator[str]:
+    """Note an R that values have and the model lacks, where people leave and N then shrinks."""
+    if "R" in draft.columns or "R" in draft.formulas:
+        return
+    is_in_n = "N" in draft.formulas and "R" in names_in(draft.formulas["N"].tree)
+    is_unused = "R" in values and "R" not in draft.places and "total" in system.uses
+    leaks = any(flow.target is None and flow.source is not None for flow in system.transfers)
+    if leaks and (is_in_n or is_unused):
+        yield (
+            "R is in values but is not a compartment, so those who leave drop out of N. If they "
+            "recover, add R to the model, or give N a number in values."
+        )
+
+
+def _sums_of(sizes: Sequence[float]) -> list[float]:
+    """Return the sum of each choice of one or more of the sizes."""
+    sums = []
+    for count in range(1, _MOST_COMBINED + 1):
+        for chosen in combinations(sizes[:_MOST_COMBINED], count):
+            sums.append(sum(chosen))
+    return sums
+
+
+def _dead(system: System) -> list[str]:
+    """Return the compartments that nobody leaves, and that are named like the dead."""
+    sources = {flow.source for flow in system.transfers}
+    never_left = [name for k, name in enumerate(system.compartments) if k not in sources]
+    return [name for name in never_left if _DEAD.fullmatch(name)]
+
+
 def _counted_in_n(draft: Draft, system: System) -> set[int]:
-    """The compartments that N adds up, by default or through its formula."""
+    """Return the compartments that N adds up, by default or through its formula."""
     if "N" in draft.columns or "N" in draft.numbers:
         return set()
     if "N" not in draft.formulas:
         return set(range(len(system.compartments)))
-    running = draft.formulas.keys() - draft.columns
-    used = reachable({name: names_in(draft.formulas[name].tree) for name in running}, ["N"])
+    used = draft.names_behind(["N"])
     return {k for k, name in enumerate(system.compartments) if name in used}
 
 
-def _taken_from_the_whole(draft: Draft) -> set[str]:
-    """The names that a rate subtracts from N or from 1, as N - I and 1 - I/N do."""
-    running = [one.tree for name, one in draft.formulas.items() if name not in draft.columns]
-    return {
-        name
-        for tree in (*draft.rates, *running)
-        for node in walk(tree)
-        if node.kind == "sum" and node.parts[0] in (named("N"), ONE)
-        for part in node.parts
-        if part.kind == "minus"
-        for name in names_in(part)
-    }
+def _subtracted_from_the_whole(draft: Draft) -> set[str]:
+    """Return the names that a rate subtracts from N or from 1, as N - I and 1 - I/N do."""
+    subtracted: set[str] = set()
+    for tree in (*draft.rates, *draft.running_formulas.values()):
+        for node in walk(tree):
+            if node.kind == "sum" and node.parts[0] in (named("N"), ONE):
+                for part in node.parts:
+                    if part.kind == "minus":
+                        subtracted |= names_in(part)
+    return subtracted

@@ -22,12 +22,14 @@ _PASSING_ON = ("sum", "minus", "MIN", "MAX", "IF", MIX)
 
 
 def refuse_typed_fractions(system: System, places: dict[str, str]) -> None:
+    """Refuse the first such date among the parameters and the changes. `places` are by name."""
     for parameter, value, subject in _suspects(system, places):
         if _is_absurd_per_head(parameter, value, system) and not _is_an_amount(parameter, system):
             raise dates.typed_fraction(subject, value)
 
 
 def _suspects(system: System, places: dict[str, str]) -> Iterator[tuple[Node, float, str]]:
+    """Yield each parameter with a value in the range of such dates, and what to call it."""
     for event in system.events:
         sets_a_number = event.target.kind == "parameter" and event.value.kind == "number"
         if sets_a_number and dates.is_typed_fraction(event.value.value):
@@ -38,38 +40,41 @@ def _suspects(system: System, places: dict[str, str]) -> Iterator[tuple[Node, fl
 
 
 def _is_absurd_per_head(parameter: Node, value: float, system: System) -> bool:
-    """Judged with the whole population in every compartment, so that no flow is idle."""
+    """Judge with the whole population in every compartment, so that no flow is idle."""
     starts = map(Point(system.parameter_values).value_or_nan, system.initial)
-    heads = sum(start for start in starts if start > 0) or 1.0
-    crowd = system.point(system.parameter_values, 0.0, [heads] * len(system.columns))
+    population = sum(start for start in starts if start > 0) or 1.0
+    all_full = system.point(system.parameter_values, 0.0, [population] * len(system.columns))
 
-    def size(factor: Node) -> float:
+    def magnitude(factor: Node) -> float:
         """A factor that is switched off, or that moves with time, may yet be 1."""
-        found = abs(crowd.value_or_nan(ast.times(factor)))
-        return found if found > 0 and not ast.kinds(factor) & TIMES else 1.0
+        size = abs(all_full.value_or_nan(ast.times(factor)))
+        return size if size > 0 and not ast.kinds(factor) & TIMES else 1.0
 
-    return any(
-        _degree(ast.times(*others)) > 0
-        and value * math.prod(map(size, others)) / heads > _ABSURD_RATE
-        for flow in system.transfers
-        for others in _cofactors(parameter, flow.rate, ())
-    )
+    for flow in system.transfers:
+        for cofactors in _cofactors(parameter, flow.rate, ()):
+            multiplies_people = _degree(ast.times(*cofactors)) > 0
+            per_head = value * math.prod(map(magnitude, cofactors)) / population
+            if multiplies_people and per_head > _ABSURD_RATE:
+                return True
+    return False
 
 
 def _cofactors(parameter: Node, node: Node, outer: tuple[Node, ...]) -> Iterator[tuple[Node, ...]]:
-    """What the parameter is multiplied by, at each of its uses."""
+    """Yield what multiplies the parameter at each of its uses. `outer` multiplies the node."""
     if node == parameter:
         yield outer
     for k, part in enumerate(node.parts):
+        is_condition = node.kind == "IF" and k == 0
         if node.kind == "product":
             yield from _cofactors(parameter, part, (*outer, *node.parts[:k], *node.parts[k + 1 :]))
+        elif node.kind in _PASSING_ON and not is_condition:
+            yield from _cofactors(parameter, part, outer)
         else:
-            passes = node.kind in _PASSING_ON and (node.kind, k) != ("IF", 0)
-            yield from _cofactors(parameter, part, outer if passes else ())
+            yield from _cofactors(parameter, part, ())
 
 
 def _is_an_amount(parameter: Node, system: System) -> bool:
-    """Whether the formulas give it the dimension of people, or of a time."""
+    """Return whether the formulas give it the dimension of people, or of a time."""
     rates = [flow.rate for flow in system.transfers]
     if system.parameters[int(parameter.value)] == "N" or parameter in _terms(system.initial):
         return True
@@ -85,15 +90,18 @@ def _is_an_amount(parameter: Node, system: System) -> bool:
 
 
 def _stands_in(parameter: Node, terms: list[Node]) -> bool:
-    """Whether one term has the parameter just where another has people or t, as in K - I."""
+    """Return whether a term has the parameter just where another has people or t, as in K - I."""
     products = [Counter(ast.factors(term)) for term in terms]
-    return any(
-        (one - other) == Counter([parameter])
-        and [factor.kind in STATES | TIMES for factor in (other - one).elements()] == [True]
-        for one in products
-        if parameter in one
-        for other in products
-    )
+    for product in products:
+        if parameter not in product:
+            continue
+        for other in products:
+            only_here = list((product - other).elements())
+            only_there = list((other - product).elements())
+            is_one_swap = only_here == [parameter] and len(only_there) == 1
+            if is_one_swap and only_there[0].kind in STATES | TIMES:
+                return True
+    return False
 
 
 def _terms(formulas: Iterable[Node]) -> list[Node]:
@@ -101,4 +109,5 @@ def _terms(formulas: Iterable[Node]) -> list[Node]:
 
 
 def _degree(node: Node) -> int:
+    """Return the power of the population to which the formula is proportional."""
     return ast.degree(node, lambda leaf: leaf.kind in STATES)
