@@ -1,4 +1,4 @@
-"""The least and the most that a value may be, from the min and max beside it in values."""
+"""Finds the least and the most that a value may be, from the min and max beside it in values."""
 
 import math
 from typing import NamedTuple
@@ -9,7 +9,7 @@ from sir_xl.solver.model.model import Model
 
 
 class Bounds(NamedTuple):
-    """None is a bound that was not given. `place` is where messages say that they are."""
+    """Holds a min and a max, each None if not given, and where messages say that they are."""
 
     minimum: float | None = None
     maximum: float | None = None
@@ -17,7 +17,7 @@ class Bounds(NamedTuple):
 
 
 def bounds_of(model: Model, name: str) -> Bounds:
-    """The checked bounds of a parameter, or of a compartment's initial value."""
+    """Return the checked bounds of a parameter, or of a compartment's initial value."""
     vocabulary = model.reading_with(()).vocabulary
     label = vocabulary.starts.get(name) or vocabulary.values.find_label(name)
     entry = vocabulary.values[label] if label else Entry(None)
@@ -27,6 +27,7 @@ def bounds_of(model: Model, name: str) -> Bounds:
 
 
 def checked(name: str, bounds: Bounds) -> Bounds:
+    """Return the bounds of `name`, or refuse them if no number lies within them."""
     least = -math.inf if bounds.minimum is None else bounds.minimum
     most = math.inf if bounds.maximum is None else bounds.maximum
     subject = f"{quoted(name, 24)} in {bounds.place}"

@@ -1,4 +1,4 @@
-"""Says how a model was read, in a form that reads back as the same model."""
+"""Says how a model was read, in rows that read back as the same model."""
 
 import re
 from collections.abc import Iterator
@@ -10,71 +10,116 @@ from sir_xl.solver.model.compile.assemble import system_of
 from sir_xl.solver.model.draft import Draft
 from sir_xl.solver.model.model import Model
 from sir_xl.solver.model.parse import leftovers
+from sir_xl.solver.model.parse.groups import CONTACTS_PREFIX
 from sir_xl.solver.model.parse.vocabulary import Vocabulary
 from sir_xl.solver.model.reading import Reading
+from sir_xl.solver.model.system import System
 
-NOTE, CHANGE, GROUPS = "note", "change", "groups"
-NO_R0, NO_EQUILIBRIUM = "no r0", "no equilibrium"
+# The items of the rows that are not equations or definitions.
+NOTE = "note"
+CHANGE = "change"
+GROUPS = "groups"
+NO_R0 = "no r0"
+NO_EQUILIBRIUM = "no equilibrium"
 # Rows that say something about the model, and are no part of it.
 REMARKS = (NOTE, GROUPS, NO_R0, NO_EQUILIBRIUM)
-# A cell holds 255 characters, and the last piece of an equation may get a remark.
+# The word between a change's name and its value. Sheets hold such rows, so it is a file format.
+_BECOMES = " becomes "
+# A cell holds 255 characters, and the last piece of an equation may get a comment.
 _LONGEST = 235
 
+# An item, and its reading.
+_Row = tuple[str, str]
 
-def reading_of(model: Model) -> list[tuple[str, str]]:
+
+def reading_of(model: Model) -> list[_Row]:
+    """Return the rows of `rows_of` for a model with no changes."""
     return rows_of(model.reading_with(changes=()))
 
 
-def rows_of(reading: Reading) -> list[tuple[str, str]]:
-    """Pairs of item and reading, with the notes last."""
-    draft, groups, vocabulary = reading.plain, reading.draft.groups, reading.vocabulary
-    system = system_of(draft) if groups else reading.system
-    by_group = {name for name in draft.places if groups and _differs(name, vocabulary)}
-    left = {flow.source for flow in system.transfers}
-    births = {flow.target for flow in system.transfers if flow.source is None}
-    rows: list[tuple[str, str]] = []
-    for k, name in enumerate(draft.columns):
-        # Equations alone cannot always show who is in N, so these say it.
-        role = "  # compartment" if k not in left and births - left else ""
-        role = "  # counter" if name in draft.counters else role
-        rows += _wrapped(f"d{name}/dt", _derivative(draft, name), role)
-    if "N" in by_group:
-        rows.append(("# N", "each group's own, from values"))
-    elif "N" in draft.numbers and "N" not in draft.columns:
-        rows.append(("N", printed_number(draft.numbers["N"])))
-    elif "N" in draft.formulas and "N" not in draft.columns:
-        rows += _wrapped("N", draft.formulas["N"].tree)
-    elif "N" not in vocabulary.values and "N" not in draft.columns:
-        rows += _wrapped("N", added(map(named, draft.compartments)))
-    elif "N" not in draft.columns:
-        rows.append(("# N", "in values, and not used"))
-    for name, formula in draft.formulas.items():
-        if (name != "N" or name in draft.columns) and name not in by_group:
-            rows += _wrapped(f"{name}(0)" if name in draft.columns else name, formula.tree)
-    rows += [
-        (f"{name}(0)" if name in draft.columns else name, printed_number(value))
-        for name, value in draft.numbers.items()
-        if name in draft.in_model and (name != "N" or name in draft.columns)
+def rows_of(reading: Reading) -> list[_Row]:
+    """Return the equations, N, the other definitions, the changes, the groups and the notes."""
+    draft = reading.plain
+    groups = reading.draft.groups
+    if groups:
+        system = system_of(draft)
+        by_group = {name for name in draft.places if _differs_by_group(name, reading.vocabulary)}
+    else:
+        system = reading.system
+        by_group = set()
+    rows = [
+        *_equation_rows(draft, system),
+        *_rows_of_n(draft, reading.vocabulary, by_group),
+        *_definition_rows(draft, by_group),
     ]
-    rows += [
-        (CHANGE, f"at {printed(one.time.tree)}, {one.name} becomes {printed(one.value.tree)}")
-        for one in draft.changes
-    ]
+    for change in draft.changes:
+        time, value = printed(change.time.tree), printed(change.value.tree)
+        rows.append((CHANGE, f"at {time}, {change.name}{_BECOMES}{value}"))
     if groups:
         rows.append((GROUPS, ", ".join(groups)))
-    remarks = [*leftovers.notes(reading.statements, draft), *notes(reading, system)]
-    return rows + [(NOTE, note) for note in dict.fromkeys(remarks)]
+    all_notes = [*leftovers.notes(reading.statements, draft), *notes(reading, system)]
+    return rows + [(NOTE, note) for note in dict.fromkeys(all_notes)]
 
 
-def _differs(name: str, vocabulary: Vocabulary) -> bool:
-    """Whether the name has a value for each group, or is one of those."""
-    labels = [name, vocabulary.starts.get(name) or name, name.rpartition("_")[0]]
-    return name.startswith("contacts_") or any(
-        label in vocabulary.values and vocabulary.values[label].by_group for label in labels
-    )
+def is_change_row(item: object, reading: object) -> bool:
+    """Return whether two cells are a change as `rows_of` writes it, and not a formula's name."""
+    return item == CHANGE and _BECOMES in str(reading)
+
+
+def _equation_rows(draft: Draft, system: System) -> Iterator[_Row]:
+    sources = {flow.source for flow in system.transfers}
+    born_into = {flow.target for flow in system.transfers if flow.source is None}
+    # Equations alone cannot always show who is in N, so then a comment says it.
+    is_doubtful = bool(born_into - sources)
+    for column, name in enumerate(draft.columns):
+        if name in draft.counters:
+            comment = "  # counter"
+        elif is_doubtful and column not in sources:
+            comment = "  # compartment"
+        else:
+            comment = ""
+        yield from _wrapped(f"d{name}/dt", _derivative(draft, name), comment)
+
+
+def _rows_of_n(draft: Draft, vocabulary: Vocabulary, by_group: set[str]) -> Iterator[_Row]:
+    if "N" in by_group:
+        yield "# N", "each group's own, from values"
+    elif "N" in draft.columns:
+        return
+    elif "N" in draft.numbers:
+        yield "N", printed_number(draft.numbers["N"])
+    elif "N" in draft.formulas:
+        yield from _wrapped("N", draft.formulas["N"].tree)
+    elif "N" in vocabulary.values:
+        yield "# N", "in values, and not used"
+    else:
+        yield from _wrapped("N", added(map(named, draft.compartments)))
+
+
+def _definition_rows(draft: Draft, by_group: set[str]) -> Iterator[_Row]:
+    """Yield each formula, and each number that the equations define. N has had its row."""
+    items = {name: name for name in (*draft.formulas, *draft.numbers) if name != "N"}
+    items |= {name: f"{name}(0)" for name in draft.columns}
+    for name, formula in draft.formulas.items():
+        if name in items and name not in by_group:
+            yield from _wrapped(items[name], formula.tree)
+    for name, value in draft.numbers.items():
+        if name in items and name in draft.in_model:
+            yield items[name], printed_number(value)
+
+
+def _differs_by_group(name: str, vocabulary: Vocabulary) -> bool:
+    """Return whether the name has a value for each group, or is one of those."""
+    if name.startswith(CONTACTS_PREFIX):
+        return True
+    values = vocabulary.values
+    without_group, _, _ = name.rpartition("_")
+    labels = [name, vocabulary.starts.get(name) or name, without_group]
+    return any(label in values and values[label].by_group for label in labels)
 
 
 def _derivative(draft: Draft, column: str) -> Node:
+    """Return the column's equation as typed, or else its inflows less its outflows."""
     for derivative in draft.derivatives:
         if derivative.column == column:
             return derivative.right.tree
@@ -83,12 +128,13 @@ def _derivative(draft: Draft, column: str) -> Node:
     return added(gains + losses)
 
 
-def _wrapped(item: str, tree: Node, remark: str = "") -> Iterator[tuple[str, str]]:
-    """Each piece ends in a sign, which shows that the equation runs on."""
+def _wrapped(item: str, tree: Node, comment: str = "") -> Iterator[_Row]:
+    """Yield a formula in pieces that fit a cell. A sign at the end shows that it runs on."""
     text = printed(tree)
     while len(text) > _LONGEST:
         signs = list(re.finditer(r" [-+] |[*/^(,]", text[:_LONGEST]))
         end = signs[-1].end() if signs else len(text)
         yield item, text[:end].rstrip()
-        item, text = "", text[end:].lstrip()
-    yield item, text + remark
+        item = ""
+        text = text[end:].lstrip()
+    yield item, text + comment

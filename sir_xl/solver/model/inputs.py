@@ -1,4 +1,4 @@
-"""A model as it was typed."""
+"""Holds a model as it was typed. A `place` is where messages say that something is."""
 
 import datetime as dt
 from collections.abc import Mapping, Sequence
@@ -7,9 +7,26 @@ from dataclasses import dataclass, field
 
 @dataclass(frozen=True)
 class Flow:
-    """People per unit time from `source` to `target`. No source is a birth; no target, a death.
+    """Moves people from one compartment to another, as one row of a table of flows does.
 
-    `counter` names a column that adds the flow up. `row` is where messages say that it is.
+    Parameters
+    ----------
+    source, target : str
+        The compartments that people leave and join. No source ("") is a birth; no target, a death.
+    rate : str
+        A formula for the whole flow, in people per unit time.
+    counter : str, optional
+        The name of a column that adds the flow up.
+    row : int, optional
+        The row that messages say the flow is in. By default, its position in the list.
+
+    Examples
+    --------
+    >>> from sir_xl.solver import Model
+    >>> flows = [Flow("S", "I", "beta*S*I/N", counter="Cases"), Flow("I", "", "gamma*I")]
+    >>> model = Model(flows, {"S": 990, "I": 10, "beta": 0.3, "gamma": 0.1})
+    >>> model.compartments, model.counters
+    (('S', 'I'), ('Cases',))
     """
 
     source: str
@@ -21,7 +38,7 @@ class Flow:
 
 @dataclass(frozen=True)
 class Line:
-    """One line of a model's equations. `beside` has the row's other cells."""
+    """Holds one line of a model's equations. `beside` has the row's other cells."""
 
     text: str
     place: str
@@ -30,9 +47,29 @@ class Line:
 
 @dataclass(frozen=True)
 class Change:
-    """At `time`, sets the parameter or compartment `name` to `value`.
+    """Sets a parameter or a compartment to a new value at one time.
 
-    The time and the value may be formulas of names in the model's values.
+    Parameters
+    ----------
+    time : float, date or str
+        When it happens. It may be a formula of names in the model's values.
+    name : str
+        The parameter or compartment to set.
+    value : float or str
+        Its new value. It may be a formula, which is worked out just before the change.
+    row : int, optional
+        The row that messages say the change is in. By default, its position in the list.
+
+    Examples
+    --------
+    Half of the susceptible are vaccinated on day 5, in a model with no infection:
+
+    >>> from sir_xl.solver import Model, solve_model
+    >>> model = Model("SIR", {"S": 1000, "I": 0, "R": 0, "beta": 0.3, "gamma": 0.1})
+    >>> changes = [Change(5, "S", "S/2"), Change(5, "R", "R + S/2")]
+    >>> table = solve_model(model, 0, 10, changes=changes)
+    >>> round(float(table["S"][-1])), round(float(table["R"][-1]))
+    (500, 500)
     """
 
     time: float | str | dt.date
@@ -43,11 +80,12 @@ class Change:
 
 @dataclass(frozen=True)
 class Entry:
-    """A number, formula or blank in values.
+    """Holds one row of values: a number, a formula or a blank.
 
     An unused row may hold anything, so what is wrong with one waits here until the model uses it:
     `fault` for any use, `fault_as_people` for use as a number of people, and `fault_in_bounds` for
-    use of `minimum` and `maximum`. With `by_group`, the rest is the first group's.
+    use of `minimum` and `maximum`. With `by_group`, the rest is the first group's. `in_model`
+    marks a row that a line among the equations defines.
     """
 
     value: float | str | None
@@ -68,7 +106,7 @@ TypedValues = Mapping[str, TypedValue | Mapping[str, TypedValue]]
 
 @dataclass(frozen=True)
 class Source:
-    """All that the reading of a model depends on.
+    """Holds all that the reading of a model depends on.
 
     `observed` is what a fit's data count. `varied` pairs each name that a fit or a sweep varies
     with the argument that lists it.

@@ -1,4 +1,4 @@
-"""The ready-made models."""
+"""Defines the ready-made models, each as a table of flows."""
 
 import difflib
 import re
@@ -13,7 +13,11 @@ _MIX = re.compile(r"MIX\((.*)\)$")
 
 @dataclass(frozen=True)
 class Preset:
-    """Each rate of infection ends in MIX of what is met, which only a model with groups shows."""
+    """Holds a ready-made model.
+
+    In `mixed_flows`, each rate of infection ends in MIX of what is met, which only a model with
+    groups shows.
+    """
 
     description: str
     parameters: tuple[str, ...]
@@ -21,12 +25,14 @@ class Preset:
 
     @cached_property
     def flows(self) -> tuple[Flow, ...]:
+        """The flows without MIX, for a model with no groups."""
         return tuple(replace(flow, rate=_MIX.sub(r"\1", flow.rate)) for flow in self.mixed_flows)
 
     @property
     def compartments(self) -> tuple[str, ...]:
+        """The compartments, in the order in which the flows bring them in."""
         ends = (end for flow in self.flows for end in (flow.source, flow.target))
-        return tuple(dict.fromkeys(filter(None, ends)))
+        return tuple(dict.fromkeys(end for end in ends if end))
 
 
 _INFECTION = Flow("S", "I", "beta*S*MIX(I/N)", "Cases")
@@ -131,7 +137,7 @@ FIRST_PRESETS = 12
 
 
 def preset_name(argument: str, text: str) -> str:
-    """The preset in "seir", "SIR model" or "S-I-R mass action"."""
+    """Return the preset in "seir", "SIR model" or "S-I-R mass action", or blame `argument`."""
     if text in PRESETS:
         return text
     letters = re.sub(r"^THE|MODEL|[\W_]", "", text.strip().upper())

@@ -1,4 +1,4 @@
-"""A model once it has been read: all that a solver needs, and nothing of how it was typed."""
+"""Holds a model that has been read: all that a solver needs, and nothing of how it was typed."""
 
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
@@ -12,12 +12,18 @@ from sir_xl.solver.expression.evaluation import Point
 from sir_xl.solver.model.inputs import Entry
 
 Function = Callable[..., Any]
+# Generated functions are large, so a system keeps only this many.
 _MOST_COMPILED = 6
+# The round-off in an initial value such as 1 - 0.9 - 0.1, relative to the largest parameter.
+_ROUND_OFF = 1e-14
 
 
 @dataclass(frozen=True)
 class Transfer:
-    """A flow between columns, by their positions. It also adds to each of `counters`."""
+    """Is a flow between columns, by their positions. It also adds to each of `counters`.
+
+    No source is a birth, and no target a death. With neither, it only counts.
+    """
 
     source: int | None
     target: int | None
@@ -34,7 +40,10 @@ class Transfer:
 
 @dataclass(frozen=True)
 class Event:
-    """At `time`, the column or parameter `target` takes `value`."""
+    """Is a change: at `time`, the column or parameter `target` takes `value`.
+
+    `name` and `place` are for messages. Only a `signed` target may become negative.
+    """
 
     time: Node
     target: Node
@@ -46,31 +55,36 @@ class Event:
 
 @dataclass(frozen=True)
 class System:
-    """`parameters` are the numbers in values that the model uses, initial values among them.
+    """Describes a model by its columns, its parameters and the flows between the columns.
 
-    The first stands for t_start. `initial` has each column's start, in terms of the parameters.
-    `instants` are the rates that are true for an instant only, each with its remedy.
-    `observed` is what a fit's data count, and `varied` the parameters that it or a sweep varies.
-    `unsigned` parameters cannot be negative. With groups, `totals` has each plain name's columns.
-    `unused_values` are the other rows of values, which may hold declarations.
+    Its formulas refer to columns and parameters by position. The rate of change of a column is the
+    sum, over the `transfers`, of each one's rate times its effect on that column.
     """
 
     compartments: tuple[str, ...]
     counters: tuple[str, ...]
+    # The numbers in values that the model uses, initial values among them. The first is t_start.
     parameters: tuple[str, ...]
     parameter_values: tuple[float, ...]
+    # Each column's start, in terms of the parameters.
     initial: tuple[Node, ...]
     transfers: tuple[Transfer, ...]
     events: tuple[Event, ...]
+    # A complaint, with its remedy, about each rate that is true for an instant only.
     instants: tuple[str, ...]
+    # What a fit's data count.
     observed: tuple[Node, ...]
+    # The parameters that a fit or a sweep varies, and those that cannot be negative.
     varied: tuple[int, ...]
     unsigned: tuple[int, ...]
+    # With groups, each plain name and its columns.
     totals: tuple[tuple[str, tuple[int, ...]], ...]
+    # The other rows of values, which may hold declarations.
     unused_values: tuple[tuple[str, Entry], ...] = ()
 
     @cached_property
     def columns(self) -> tuple[str, ...]:
+        """The compartments, and then the counters."""
         return self.compartments + self.counters
 
     @cached_property
@@ -92,6 +106,7 @@ class System:
 
     @cached_property
     def size(self) -> int:
+        """The count of nodes and columns, which measures the work of evaluating the rates."""
         return len(self._kinds) + len(self.columns)
 
     @cached_property
@@ -99,8 +114,9 @@ class System:
         return [node.kind for node in distinct(flow.rate for flow in self.transfers)]
 
     def compiled(self, write: Callable[..., Function], *options: Hashable) -> Function:
-        """write(self, *options). The latest few are kept, so a model is compiled once."""
+        """Return write(self, *options). The latest few are kept, so a model is compiled once."""
         key = write, *options
+        # It is taken out and put back, so that the order is that of last use.
         function = self._compiled.pop(key, None) or write(self, *options)
         self._compiled[key] = function
         for old in list(self._compiled)[:-_MOST_COMPILED]:
@@ -112,29 +128,34 @@ class System:
         return {}
 
     def __getstate__(self) -> dict[str, Any]:
-        """Generated functions cannot be pickled."""
+        """Leave out the generated functions, which cannot be pickled."""
         return {name: value for name, value in vars(self).items() if name != "_compiled"}
 
     def start(self, t_start: float, values: Sequence[float] = ()) -> Point:
-        """The start of a run, with the parameters' own values unless others are given."""
-        parameters = [float(t_start), *map(float, (values or self.parameter_values)[1:])]
-        point, columns = Point(parameters, t_start), []
+        """Return the start of a run, with the parameters' own values unless others are given."""
+        values = values or self.parameter_values
+        parameters = [float(t_start), *map(float, values[1:])]
+        point = Point(parameters, t_start)
+        columns = []
         for k, (name, node) in enumerate(zip(self.columns, self.initial, strict=True)):
             if node.parts and (fault := point.fault(node)):
                 raise InvalidInput(f"{quoted(name)} in values {fault}. Check its formula.")
             value = point.value(node)
             if value <= 0 and k < len(self.compartments):
-                # 1 - 0.9 - 0.1 is a hair below zero.
-                slack = 1e-14 * max(map(abs, parameters[1:]), default=0) if node.parts else 0
-                value = checks.non_negative(f"{quoted(name)} in values", value * (value < -slack))
+                # A formula may come out a hair below zero, but a number that was typed may not.
+                largest = max(map(abs, parameters[1:]), default=0) if node.parts else 0
+                if value >= -_ROUND_OFF * largest:
+                    value = 0.0
+                value = checks.non_negative(f"{quoted(name)} in values", value)
             columns.append(value)
         return self.point(parameters, t_start, columns)
 
     def point(self, parameters: Sequence[float], t: float, columns: Sequence[float]) -> Point:
+        """Return a moment of a run, at which the system's formulas can be evaluated."""
         return Point(parameters, t, columns, len(self.compartments))
 
     def is_factor(self, compartment: int, inflows: bool) -> bool:
-        """Whether the compartment is a factor of each of its outflows and, if asked, inflows."""
+        """Return whether the compartment is a factor of all its outflows and, if asked, inflows."""
         return all(
             divided_by(flow.rate, state(compartment))
             for flow in self.transfers
@@ -142,19 +163,21 @@ class System:
         )
 
     def with_names(self, node: Node) -> Node:
-        """The formula with names in place of positions, for printing."""
+        """Return the formula with names in place of positions, for printing."""
 
         def name(leaf: Node) -> Node:
-            labels = {"state": self.columns, "parameter": self.parameters}.get(leaf.kind)
-            return named(labels[int(leaf.value)]) if labels else leaf
+            if leaf.kind == "state":
+                return named(self.columns[int(leaf.value)])
+            if leaf.kind == "parameter":
+                return named(self.parameters[int(leaf.value)])
+            return leaf
 
         return with_leaves(node, name)
 
     def describe(self, flow: Transfer) -> str:
-        source, target = (
-            outside if end is None else self.columns[end][:12]
-            for end, outside in ((flow.source, "birth"), (flow.target, "death"))
-        )
-        if flow.source is flow.target is None:
+        """Return what a message calls the flow, such as "S to I (model row 1)"."""
+        if flow.source is None and flow.target is None:
             return f"{self.columns[flow.counters[0]][:20]} ({flow.place})"
+        source = "birth" if flow.source is None else self.columns[flow.source][:12]
+        target = "death" if flow.target is None else self.columns[flow.target][:12]
         return f"{source} to {target} ({flow.place})"
