@@ -23,7 +23,7 @@ def differences(expected: Floats, observed: Floats) -> Floats:
     return expected - observed
 
 
-def ratios(expected: Floats, observed: Floats) -> Floats:
+def log_ratios(expected: Floats, observed: Floats) -> Floats:
     """Differences of logarithms, softened near zero.
 
     A curve whose peak misses the data's gives plain differences no slope to follow. Ratios keep
@@ -36,7 +36,7 @@ def ratios(expected: Floats, observed: Floats) -> Floats:
 
 
 @dataclass(frozen=True)
-class Counts:
+class CountNoise:
     """Counts with variance mu + mu^2 / k: negative binomial, or Poisson when k is infinite."""
 
     k: float = math.inf
@@ -70,12 +70,12 @@ def above_zero(expected: Floats) -> Floats:
     return np.maximum(expected, 1e-6 * float(expected.max()))
 
 
-def likeliest_counts(expected: Floats, observed: Floats) -> Counts:
+def likeliest_noise(expected: Floats, observed: Floats) -> CountNoise:
     """The k that suits the counts best, for these expected values."""
     from scipy.optimize import minimize_scalar
 
     def loss(logarithm: float) -> float:
-        value = Counts(math.exp(logarithm)).loss(expected, observed)
+        value = CountNoise(math.exp(logarithm)).loss(expected, observed)
         if math.isnan(value):  # it would compare as neither better nor worse, and steer the search
             raise FitFailed(
                 "the negative binomial's likelihood cannot be worked out for these counts. "
@@ -87,11 +87,13 @@ def likeliest_counts(expected: Floats, observed: Floats) -> Counts:
     grid = np.linspace(math.log(_SMALLEST_K), math.log(largest), _K_GRID)
     best = int(np.argmin([loss(x) for x in grid]))
     if best == _K_GRID - 1:
-        return Counts()
+        return CountNoise()
     found = minimize_scalar(
         loss, bounds=grid[[max(best - 1, 0), best + 1]], options={"xatol": 1e-5}
     )
-    return Counts(math.exp(found.x) if found.fun < Counts().loss(expected, observed) else math.inf)
+    return CountNoise(
+        math.exp(found.x) if found.fun < CountNoise().loss(expected, observed) else math.inf
+    )
 
 
 def _divergence(expected: Floats, observed: Floats) -> Floats:

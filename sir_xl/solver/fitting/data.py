@@ -12,7 +12,7 @@ from sir_xl.solver.core.errors import InvalidInput
 from sir_xl.solver.core.limits import MAX_OBSERVATIONS
 from sir_xl.solver.core.series import LIST_OF_CASES, MISSING_CODES, Series
 from sir_xl.solver.core.table import Floats, Indices
-from sir_xl.solver.fitting.observable import Observable, Run
+from sir_xl.solver.fitting.observable import Observable, Trajectory
 
 # Noise may take a count this far past the population, under least squares.
 _PAST_THE_POPULATION = 1.1
@@ -21,7 +21,7 @@ _LONG = 1.4
 
 
 @dataclass(frozen=True)
-class Track:
+class AlignedSeries:
     """One series in order of time: at the rows `at` of a run, with gains since the rows `since`.
 
     `base` is where a running total starts, and `part` the track's place among all observations.
@@ -33,7 +33,7 @@ class Track:
     base: float
     part: slice
 
-    def expected(self, run: Run) -> Floats:
+    def expected(self, run: Trajectory) -> Floats:
         values = self.observable.read(run, self.at, self.since)
         return values + self.base if self.base else values
 
@@ -67,38 +67,38 @@ class Data:
         self._long = self._long[: len(self._long) * any(one.is_gain for one in observables)]
         self.times = np.union1d(self.listed, self._long - self.interval)
         ends = np.cumsum([0, *map(len, rows)]).tolist()
-        self.tracks = [
+        self.series = [
             self._track(what, slice(first, last))
             for what, first, last in zip(observables, ends, ends[1:], strict=False)
             if last > first
         ]
         if len(self.observed) > 2 and (self.observed == 1).all():
             raise InvalidInput(LIST_OF_CASES)
-        if np.abs(self.spread()).max() <= 1e-12 * np.abs(self.observed).max():
+        if np.abs(self.deviations()).max() <= 1e-12 * np.abs(self.observed).max():
             raise InvalidInput(
                 f"the observed values never change (the first is {self.observed[0]:.10g}), so "
                 "they say nothing about the rates. Give data that rise or fall."
             )
 
-    def expected(self, run: Run) -> Floats:
+    def expected(self, run: Trajectory) -> Floats:
         """What a run at `times` expects for each observation."""
-        if len(self.tracks) == 1:
-            return self.tracks[0].expected(run)
-        return np.concatenate([track.expected(run) for track in self.tracks])
+        if len(self.series) == 1:
+            return self.series[0].expected(run)
+        return np.concatenate([track.expected(run) for track in self.series])
 
-    def expected_of_each(self, runs: Run) -> Floats:
+    def expected_of_each(self, runs: Trajectory) -> Floats:
         """What each of several runs expects, a row each. They follow one another in `runs`."""
         firsts = np.arange(0, len(runs.times), len(self.times))[:, None]
         parts = []
-        for track in self.tracks:
+        for track in self.series:
             at, since = (firsts + track.at).ravel(), (firsts + track.since).ravel()
             values = replace(track, at=at, since=since).expected(runs)
             parts.append(values.reshape(len(firsts), -1))
         return np.hstack(parts)
 
-    def spread(self) -> Floats:
+    def deviations(self) -> Floats:
         """Each observation less the mean of its series."""
-        parts = [self.observed[track.part] for track in self.tracks]
+        parts = [self.observed[track.part] for track in self.series]
         return np.concatenate([part - part.mean() for part in parts])
 
     def with_even_intervals(self) -> "Data | None":
@@ -106,14 +106,14 @@ class Data:
         if not self._long.size:
             return None
         other = copy(self)
-        other.tracks = [replace(track, since=np.maximum(track.at - 1, 0)) for track in self.tracks]
+        other.series = [replace(track, since=np.maximum(track.at - 1, 0)) for track in self.series]
         return other
 
     def refuse_impossible(self, as_counts: bool, population: float, columns: int) -> None:
         """The first `columns` of the model count people who are in the population."""
         observed = self.observed
         slips = (observed < -observed.max() / 2) | np.isin(observed, MISSING_CODES)
-        for track in self.tracks:  # a formula such as LN(I) may well be negative
+        for track in self.series:  # a formula such as LN(I) may well be negative
             slips[track.part] &= track.observable.column is not None
         for k in np.flatnonzero(observed < 0 if as_counts else slips)[:1]:
             remedy = 'set loss to "least_squares"'
@@ -124,7 +124,7 @@ class Data:
                 f"Leave a missing count blank; for a correction, {remedy}."
             )
         most = population * (1 + 1e-9 if as_counts else _PAST_THE_POPULATION)
-        for track in self.tracks:
+        for track in self.series:
             if track.observable.column is not None and track.observable.column < columns:
                 for k in np.flatnonzero(observed[track.part] - track.base > most)[:1]:
                     k += track.part.start
@@ -148,13 +148,13 @@ class Data:
                 rows.append((time, checks.finite(place, value), place))
         return sorted(rows, key=lambda row: row[0])
 
-    def _track(self, what: Observable, part: slice) -> Track:
+    def _track(self, what: Observable, part: slice) -> AlignedSeries:
         when = self.when[part]
         previous = self.listed[np.maximum(self.listed.searchsorted(when) - 1, 0)]
         at_start = self.observed[part][when == self.t_start]
-        base = float(at_start.mean()) if what.open_total and at_start.size else 0.0
+        base = float(at_start.mean()) if what.has_unknown_start and at_start.size else 0.0
         at, since = self.times.searchsorted(when), self.times.searchsorted(previous)
-        return Track(what, at, since, base, part)
+        return AlignedSeries(what, at, since, base, part)
 
 
 def _time_axis(series: Sequence[Series], t_start: float | None) -> tuple[float, Floats]:

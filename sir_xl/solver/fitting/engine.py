@@ -17,9 +17,9 @@ from sir_xl.solver.core.times import Timesteps
 from sir_xl.solver.fitting.axes import Axis
 from sir_xl.solver.fitting.data import Data
 from sir_xl.solver.fitting.diagnostics import noise, on_bounds, status
-from sir_xl.solver.fitting.observable import Run
+from sir_xl.solver.fitting.observable import Trajectory
 from sir_xl.solver.fitting.problem import Problem, Starts
-from sir_xl.solver.fitting.search.optimum import Optimum, find_optimum, held_elsewhere, restarted
+from sir_xl.solver.fitting.search.optimum import Optimum, find_optimum, restarted, with_others_fixed
 from sir_xl.solver.fitting.uncertainty import serial_errors
 from sir_xl.solver.fitting.uncertainty.band import Curve, curve_table
 from sir_xl.solver.fitting.uncertainty.covariance import Uncertainty
@@ -64,7 +64,7 @@ class _Account(NamedTuple):
 
 def _searched(problem: Problem, starts: Starts, loss: str) -> _Account:
     optimum = find_optimum(problem, starts(problem), loss)
-    if optimum.counts:
+    if optimum.noise:
         _refuse_impossible_counts(problem.data, optimum.expected)
     if held := on_bounds.stopped(problem, optimum):
         account = _account_on_bounds(problem, optimum, held, loss)
@@ -74,7 +74,7 @@ def _searched(problem: Problem, starts: Starts, loss: str) -> _Account:
     if problem.budget.was_cut_short:
         warning = status.cut_short(problem, warning, account.is_at_optimum)
     # The run is of no more use, and would keep its solver alive in the cache.
-    optimum = replace(account.optimum, run=Run(np.empty(0), np.empty(0)))
+    optimum = replace(account.optimum, trajectory=Trajectory(np.empty(0), np.empty(0)))
     return account._replace(optimum=optimum, warning=warning)
 
 
@@ -82,7 +82,7 @@ def _account(problem: Problem, optimum: Optimum, loss: str) -> _Account:
     uncertainty, plausible = None, [optimum.point]
     with problem.budget.stage(_FOR_ERRORS):
         uncertainty = Uncertainty(problem, optimum)
-    if uncertainty and optimum.counts and optimum.counts.k < math.inf:
+    if uncertainty and optimum.noise and optimum.noise.k < math.inf:
         optimum, uncertainty, plausible = _profiled(problem, optimum, uncertainty)
     is_at_optimum = _is_at_optimum(optimum, uncertainty)
     shown, warning = _judge(problem, optimum, uncertainty, loss)
@@ -100,7 +100,7 @@ def _is_at_optimum(optimum: Optimum, uncertainty: Uncertainty | None) -> bool:
     return optimum.descents[0].converged or (uncertainty is not None and uncertainty.is_at_optimum)
 
 
-def _spread(data: Data, account: _Account) -> serial_errors.Spread | None:
+def _spread(data: Data, account: _Account) -> serial_errors.PredictiveVariance | None:
     warning = account.warning
     if account.uncertainty and not warning:
         return serial_errors.independent(account.optimum, account.uncertainty)
@@ -116,7 +116,7 @@ def _is_only_loose(problem: Problem, optimum: Optimum, uncertainty: Uncertainty)
         return False
     free = np.flatnonzero(~is_loose).tolist()
     with problem.budget.stage(_FOR_ERRORS):
-        rest, best = held_elsewhere(problem, optimum, free)
+        rest, best = with_others_fixed(problem, optimum, free)
         narrower = Uncertainty(rest, best)
         return narrower.is_at_optimum and not status.undetermined(rest, best, narrower)
     return False
@@ -147,7 +147,7 @@ def _account_on_bounds(
         estimates[problem.names[k]] = replace(estimates[problem.names[k]], value=bound)
     if len(held) < len(problem.names):
         free = [k for k in range(len(problem.names)) if k not in held]
-        rest = _account(*held_elsewhere(problem, optimum, free), loss)
+        rest = _account(*with_others_fixed(problem, optimum, free), loss)
         point = optimum.point.copy()
         point[free] = rest.optimum.point
         optimum = replace(rest.optimum, descents=[replace(rest.optimum.descents[0], point=point)])
@@ -203,11 +203,11 @@ def _estimates(
         name: _estimate(points @ p, float(p @ covariance @ p), quantile, axis)
         for name, p, axis in zip(names, powers, axes, strict=True)
     }
-    if loss == losses.NEGATIVE_BINOMIAL and optimum.counts:
+    if loss == losses.NEGATIVE_BINOMIAL and optimum.noise:
         variance = uncertainty.k_variance if uncertainty else math.nan
         shown = variance if variance < _SHOWN_IF_UNDETERMINED[1] ** 2 else math.nan
         label = "k (noise)" if "k" in estimates else "k"
-        estimates[label] = _estimate(np.log([optimum.counts.k]), shown, quantile, Axis())
+        estimates[label] = _estimate(np.log([optimum.noise.k]), shown, quantile, Axis())
     return estimates
 
 

@@ -95,7 +95,7 @@ def fit_with_products(
     }
 
     def pose() -> Problem:
-        solver = trial.Trial(system, positions)
+        solver = trial.TrialSolver(system, positions)
         return Problem(
             [system.parameters[k] for k in positions],
             data,
@@ -106,8 +106,8 @@ def fit_with_products(
             axes=axes,
             switches={j: found for j, found in edges.items() if found.size},
             products=products,
-            objection=partial(_stale_population, system, data.t_start),
-            steady=not (system.events or "time" in system.uses),
+            diagnose_values=partial(_stale_population, system, data.t_start),
+            is_autonomous=not (system.events or "time" in system.uses),
             solve_roughly=partial(solver.solve, tolerance=trial.ROUGH_TOLERANCE),
             solve_together=solver.solve_together,
         )

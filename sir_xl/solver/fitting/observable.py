@@ -9,13 +9,13 @@ from sir_xl.solver.core.errors import InvalidInput, quoted
 from sir_xl.solver.core.table import Floats, Indices
 from sir_xl.solver.dynamics import arrays
 from sir_xl.solver.expression.ast import STATES, ZERO, Node, kinds, positions_in, state, walk
-from sir_xl.solver.fitting.structure import Roles, roles_in
+from sir_xl.solver.fitting.structure import ModelStructure, structure_of
 from sir_xl.solver.model.parse import observed
 from sir_xl.solver.model.parse.observed import GAIN
 from sir_xl.solver.model.system import System
 
 
-class Run(NamedTuple):
+class Trajectory(NamedTuple):
     """A model's rows at `times`. parameters() gives a row of values for each parameter."""
 
     times: Floats
@@ -26,22 +26,22 @@ class Run(NamedTuple):
 class Observable(NamedTuple):
     """read(run, at, since) gives its value at the rows `at`, with gains since the rows `since`.
 
-    A total is a counter's, and is open if nobody gave its start. What `adds_up` only rises or only
-    falls, as totals do, and S and R in a closed outbreak. `net_of` names a compartment whose gain
-    is counted although people also leave it. What `breeds` comes from outside the model at a
+    A total is a counter's, and is open if nobody gave its start. What `is_monotone` only rises or only
+    falls, as totals do, and S and R in a closed outbreak. `net_gain_of` names a compartment whose gain
+    is counted although people also leave it. What `is_birth_death` comes from outside the model at a
     rate set by its own size, as X does in dX/dt = r*X, and may stand for any kind of count.
     """
 
     label: str
-    read: Callable[[Run, Indices, Indices], Floats]
+    read: Callable[[Trajectory, Indices, Indices], Floats]
     is_gain: bool = False
     column: int | None = None
-    open_total: bool = False
+    has_unknown_start: bool = False
     is_total: bool = False
-    adds_up: bool = False
-    net_of: str = ""
-    breeds: bool = False
-    roles: Roles = Roles()
+    is_monotone: bool = False
+    net_gain_of: str = ""
+    is_birth_death: bool = False
+    structure: ModelStructure = ModelStructure()
 
     @property
     def gain_label(self) -> str:
@@ -52,7 +52,7 @@ class Observable(NamedTuple):
 def of_column(
     label: str, column: int, is_gain: bool, is_counter: bool, one_way: bool
 ) -> Observable:
-    def read(run: Run, at: Indices, since: Indices) -> Floats:
+    def read(run: Trajectory, at: Indices, since: Indices) -> Floats:
         level: Floats = run.rows[at, column]
         return level - run.rows[since, column] if is_gain else level
 
@@ -81,18 +81,18 @@ def of_formula(label: str, node: Node, model: System) -> Observable:
         found = of_column(label, int(plain.value), bool(gains), is_total, one_way)
     else:
         read = _reader(node, gains, model)
-        found = Observable(label, read, bool(gains), is_total=is_total, adds_up=one_way)
-    open_total = is_total and all(model.initial[k] == ZERO for k in columns)
+        found = Observable(label, read, bool(gains), is_total=is_total, is_monotone=one_way)
+    has_unknown_start = is_total and all(model.initial[k] == ZERO for k in columns)
     feeding = [flow for flow in model.transfers if any(k in columns for k, _ in flow.effects)]
-    breeds = all(
+    is_birth_death = all(
         None in (flow.source, flow.target) and positions_in([flow.rate], "state") <= columns
         for flow in feeding
     )
     return found._replace(
-        open_total=open_total,
-        net_of=net[0] if net else "",
-        breeds=breeds and not is_total,
-        roles=roles_in(model, node),
+        has_unknown_start=has_unknown_start,
+        net_gain_of=net[0] if net else "",
+        is_birth_death=is_birth_death and not is_total,
+        structure=structure_of(model, node),
     )
 
 
@@ -106,7 +106,7 @@ def _reader(node: Node, gains: list[Node], model: System) -> Callable[..., Float
     levels = arrays.formulas(gains, count)
     whole = arrays.formulas([with_gains_as_columns(node)], count)
 
-    def read(run: Run, at: Indices, since: Indices) -> Floats:
+    def read(run: Trajectory, at: Indices, since: Indices) -> Floats:
         parameters, ones = run.parameters(), np.ones(len(run.times))
         gained: list[Any] = [level * ones for level in levels(run.times, parameters, run.rows.T)]
         columns = [*run.rows[at].T, *(level[at] - level[since] for level in gained)]

@@ -12,7 +12,7 @@ from sir_xl.solver.core.diagnosis import Diagnosis
 from sir_xl.solver.core.table import Floats
 from sir_xl.solver.fitting.axes import Axis
 from sir_xl.solver.fitting.data import Data
-from sir_xl.solver.fitting.observable import Run
+from sir_xl.solver.fitting.observable import Trajectory
 
 Residuals = Callable[[Floats, Floats], Floats]
 
@@ -27,26 +27,26 @@ class Problem:
     A point has a coordinate on each of `axes`, by default the logarithms of the values. `lower` and
     `upper` keep the search from running off. `switches` gives, for each value that is a switching
     time, the coordinates of the observations' times. `products` names further results as powers
-    of the fitted values: beta / gamma is (1, -1). objection(values) may give a warning that only
-    the model's owner can. In a `steady` model no rate changes with time.
+    of the fitted values: beta / gamma is (1, -1). diagnose_values(values) may give a warning that only
+    the model's owner can. In a `is_autonomous` model no rate changes with time.
 
     solve_together(rows of values, times, only_to_rank) gives their runs roughly, one after another
-    in one Run. Runs that only serve to rank points may be rougher still.
+    in one Trajectory. Runs that only serve to rank points may be rougher still.
     """
 
     names: Sequence[str]
     data: Data
-    solve: Callable[[Floats, Floats], Run | None]
+    solve: Callable[[Floats, Floats], Trajectory | None]
     lower: Floats
     upper: Floats
     budget: WorkBudget
     axes: Sequence[Axis] = ()
     switches: Mapping[int, Floats] = field(default_factory=dict)
     products: Mapping[str, Sequence[float]] = field(default_factory=dict)
-    objection: Callable[[Floats], Diagnosis | None] = lambda _: None
-    steady: bool = True
-    solve_roughly: Callable[[Floats, Floats], Run | None] | None = None
-    solve_together: Callable[[Floats, Floats, bool], Run] | None = None
+    diagnose_values: Callable[[Floats], Diagnosis | None] = lambda _: None
+    is_autonomous: bool = True
+    solve_roughly: Callable[[Floats, Floats], Trajectory | None] | None = None
+    solve_together: Callable[[Floats, Floats, bool], Trajectory] | None = None
 
     def __post_init__(self) -> None:
         self.axes = self.axes or [Axis()] * len(self.names)
@@ -58,7 +58,7 @@ class Problem:
         return np.array([axis.coordinate(x) for axis, x in zip(self.axes, values, strict=True)])
 
     @property
-    def centre(self) -> Floats:
+    def guess(self) -> Floats:
         """The guess, about which the search may range."""
         return (self.lower + self.upper) / 2
 
@@ -90,7 +90,7 @@ class Problem:
             axes=[self.axes[k] for k in free],
             switches={j: self.switches[k] for j, k in enumerate(free) if k in self.switches},
             products={},
-            objection=lambda values: self.objection(whole(values)),
+            diagnose_values=lambda values: self.diagnose_values(whole(values)),
             solve_roughly=None,
             solve_together=None,
         )

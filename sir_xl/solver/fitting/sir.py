@@ -20,9 +20,9 @@ from sir_xl.solver.fitting.data import Data
 from sir_xl.solver.fitting.diagnostics.status import total_taken_for_ill
 from sir_xl.solver.fitting.engine import run_fit
 from sir_xl.solver.fitting.model import fit_with_products
-from sir_xl.solver.fitting.observable import Run, of_column
+from sir_xl.solver.fitting.observable import Trajectory, of_column
 from sir_xl.solver.fitting.problem import Problem
-from sir_xl.solver.fitting.structure import Roles
+from sir_xl.solver.fitting.structure import ModelStructure
 from sir_xl.solver.model import names
 from sir_xl.solver.model.model import Model
 
@@ -70,7 +70,7 @@ def fit_sir(
         return _fit_formula(series, state, t_start, loss, curve)
     name = observes.removeprefix("new ")
     what = of_column(observes, _COLUMNS.index(name), name != observes, name == "Cases", name != "I")
-    what = what._replace(roles=Roles(stage_rates=("gamma",)))
+    what = what._replace(structure=ModelStructure(progression_rates=("gamma",)))
     data = Data([series], [what], t_start, fitted=2)
     data.refuse_impossible(loss != losses.LEAST_SQUARES, population, len(_COLUMNS))
     # At these rates, one person is infected and one recovers per case over the whole span.
@@ -90,7 +90,7 @@ def fit_sir(
             *bounds,
             solver.budget,
             products=_R0,
-            objection=lambda _: total_taken_for_ill(data),
+            diagnose_values=lambda _: total_taken_for_ill(data),
         )
 
     inputs = series, state, s_initial, i_initial, t_start
@@ -104,17 +104,17 @@ class _Stretcher:
         self.state, self.budget = state, WorkBudget(_SOLVES)
         self.recent: deque[Solution] = deque(maxlen=2)
 
-    def solve(self, rates: Floats, times: Floats) -> Run:
+    def solve(self, rates: Floats, times: Floats) -> Trajectory:
         self.budget.spend(1 + len(times) / _TIMES_PER_SOLVE)
         (beta, gamma), elapsed = rates.tolist(), times - times[0]
         for known in self.recent:
             stretch = gamma / known.outbreak.gamma
             same_r0 = abs(beta / stretch / known.outbreak.beta - 1) < 1e-14
             if same_r0 and stretch * elapsed[-1] <= known.end:
-                return Run(times, known.at(stretch * elapsed, cases=True))
+                return Trajectory(times, known.at(stretch * elapsed, cases=True))
         outbreak = Outbreak(*self.state, beta, gamma)
         self.recent.append(Solution(outbreak, 1.0001 * float(elapsed[-1])))
-        return Run(times, self.recent[-1].at(elapsed, cases=True))
+        return Trajectory(times, self.recent[-1].at(elapsed, cases=True))
 
 
 def _fit_formula(
@@ -139,7 +139,7 @@ def _starts(data: Data, state: tuple[float, float, float], population: float) ->
     One solve for each R0 screens every gamma. The comparison is of square roots, which lets small
     counts speak.
     """
-    (track,) = data.tracks
+    (track,) = data.series
     sample = slice(None, None, math.ceil(len(track.at) / _MOST_SCREENED))
     shares = (data.times - data.t_start) / data.span
     ends, beginnings = (

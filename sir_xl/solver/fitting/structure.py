@@ -15,7 +15,7 @@ from sir_xl.solver.model.system import System, Transfer
 _PLAIN = {"sum", "minus", "product", "over", "number", "parameter", "state", "total", GAIN}
 
 
-class Share(NamedTuple):
+class ReportingFraction(NamedTuple):
     """A fitted factor of a count. readings(fitted values) gives it alone, and with fixed factors.
 
     Either may be the share: p is one in p*I*1000, and p/100 in p/100*I.
@@ -25,23 +25,23 @@ class Share(NamedTuple):
     readings: Callable[[Floats], tuple[float, float]]
 
 
-class Roles(NamedTuple):
+class ModelStructure(NamedTuple):
     """What a fit of one series already does, so that advice need not ask for it.
 
-    `stage_rates` are the fitted rates at which people move on unaided, as gamma is. `population`
+    `progression_rates` are the fitted rates at which people move on unaided, as gamma is. `population`
     has the fitted values that set the number of susceptibles. `is_scaled` is true if the count has
     any factor, fitted or not. infections(rows) counts those of a run, if its columns show them.
     """
 
-    stage_rates: tuple[str, ...] = ()
+    progression_rates: tuple[str, ...] = ()
     population: tuple[str, ...] = ()
-    shares: tuple[Share, ...] = ()
+    reporting_fractions: tuple[ReportingFraction, ...] = ()
     is_scaled: bool = False
     has_changes: bool = False
     infections: Callable[[Floats], float] | None = None
 
 
-def roles_in(model: System, observed: Node) -> Roles:
+def structure_of(model: System, observed: Node) -> ModelStructure:
     moves = [flow for flow in model.transfers if (flow.source, flow.target) != (None, None)]
     infections = [flow for flow in moves if _is_infection(flow)]
     stages = [flow.rate for flow in moves if flow.source is not None and flow not in infections]
@@ -51,7 +51,7 @@ def roles_in(model: System, observed: Node) -> Roles:
     in_dynamics = _parameters(*(flow.rate for flow in moves), *model.initial)
     terms = list(_terms(model, observed))
     shares = (_share(model, term, set(model.varied) - in_dynamics) for term in terms)
-    return Roles(
+    return ModelStructure(
         _fitted(model, _parameters(*stages)),
         _fitted(model, _parameters(*starts) - _parameters(*others)),
         tuple(filter(None, shares)),
@@ -91,7 +91,7 @@ def _terms(model: System, observed: Node) -> Iterator[list[Node]]:
                 yield [part for part in ast.factors(term) if ast.is_constant(part)]
 
 
-def _share(model: System, constants: list[Node], candidates: set[int]) -> Share | None:
+def _share(model: System, constants: list[Node], candidates: set[int]) -> ReportingFraction | None:
     """A candidate is fitted and moves nobody, which rules out the gamma of gamma*I."""
     own = [part for part in constants if _parameters(part) & candidates]
     if not own:
@@ -105,7 +105,7 @@ def _share(model: System, constants: list[Node], candidates: set[int]) -> Share 
         alone, whole = (point.value(ast.times(ast.ONE, *x)) for x in (own, own + numbers))
         return alone, whole
 
-    return Share(_fitted(model, _parameters(*own) & candidates), readings)
+    return ReportingFraction(_fitted(model, _parameters(*own) & candidates), readings)
 
 
 def _infection_count(

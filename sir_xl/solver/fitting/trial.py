@@ -11,7 +11,7 @@ from sir_xl.solver.core.table import Floats
 from sir_xl.solver.dynamics.segments import Splitter
 from sir_xl.solver.dynamics.timeline import Timeline
 from sir_xl.solver.expression.ast import kinds, positions_in
-from sir_xl.solver.fitting.observable import Run
+from sir_xl.solver.fitting.observable import Trajectory
 from sir_xl.solver.model.system import System
 from sir_xl.solver.ode.batch.rows import BatchRows
 from sir_xl.solver.ode.lsoda import GaveUp, PreciseSolver
@@ -39,7 +39,7 @@ _COST_PER_BATCH_WORK = 0.006
 _COST_PER_BATCH_ROW = 0.25
 
 
-class Trial:
+class TrialSolver:
     """Solves the model with trial values in place of its parameters at `positions`."""
 
     def __init__(self, model: System, positions: Sequence[int]) -> None:
@@ -50,7 +50,9 @@ class Trial:
         self.splitter = Splitter(model)
         self.budget = WorkBudget(_EVALUATIONS)
 
-    def solve(self, trial: Floats, times: Floats, tolerance: float = _TOLERANCE) -> Run | None:
+    def solve(
+        self, trial: Floats, times: Floats, tolerance: float = _TOLERANCE
+    ) -> Trajectory | None:
         self.values[self.positions] = trial
         allowed = _EVALUATIONS_PER_SOLVE / self.solver.cost
         own = WorkBudget(allowed)
@@ -66,7 +68,7 @@ class Trial:
                     return None
                 self.budget.spend(_COST_OF_MONITORING)
                 rows = self.solver.solve_monitored(timeline, times)
-            return Run(times, rows, partial(timeline.parameters_at, times))
+            return Trajectory(times, rows, partial(timeline.parameters_at, times))
         except InvalidInput:  # at these values a compartment is negative, or it switches too often
             return None
         except IntegrationFailed:  # the monitored solver may have used its whole budget
@@ -81,7 +83,7 @@ class Trial:
                 + _COST_PER_NODE_SEARCHED * nodes_searched
             )
 
-    def solve_together(self, trials: Floats, times: Floats, only_to_rank: bool) -> Run:
+    def solve_together(self, trials: Floats, times: Floats, only_to_rank: bool) -> Trajectory:
         """A rough run for each row of `trials`, one after another, with NaN where there is none.
 
         Only the columns that the data observe are filled in.
@@ -104,7 +106,7 @@ class Trial:
                 rows[k], parameters[k] = run.rows, run.parameters().T
             else:
                 rows[k] = np.nan
-        return Run(
+        return Trajectory(
             np.tile(times, len(trials)),
             rows.reshape(-1, len(model.columns)),
             lambda: parameters.reshape(-1, len(model.parameters)).T,

@@ -7,7 +7,7 @@ import numpy as np
 from sir_xl.solver.core.diagnosis import Diagnosis, Kind, status_text
 from sir_xl.solver.core.errors import FitFailed, InvalidInput
 from sir_xl.solver.core.estimates import Estimate, Fit
-from sir_xl.solver.core.losses import Counts
+from sir_xl.solver.core.losses import CountNoise
 from sir_xl.solver.core.quantiles import Z_95, Z_99, student_t_quantile
 from sir_xl.solver.core.series import Series
 from sir_xl.solver.core.table import Floats
@@ -51,7 +51,7 @@ def estimate_growth(
     _refuse_too_few(times, counts)
     half_span = float(np.ptp(times)) / 2
     scaled = (times - times[0]) / half_span - 1
-    line = regress(np.vander(scaled, 2, increasing=True), counts, Counts())
+    line = regress(np.vander(scaled, 2, increasing=True), counts, CountNoise())
     error, margin = _error_and_margin(line, 0.95, Z_95)
     slope = float(line.coefficients[1])
     rate = Estimate(*(x / half_span for x in (slope, error, slope - margin, slope + margin)))
@@ -118,7 +118,7 @@ def _dispersion_parameter(fit: Regression, counts: Floats) -> Estimate:
     k = fit.noise.k
     if k == math.inf:
         return _NONE
-    losses = [Counts(k * math.exp(x)).loss(fit.expected, counts) for x in (-_STEP, 0, _STEP)]
+    losses = [CountNoise(k * math.exp(x)).loss(fit.expected, counts) for x in (-_STEP, 0, _STEP)]
     information = float(np.diff(losses, 2)[0]) / _STEP**2
     refuse_nan(information, "the likelihood")
     if not information > _WIDEST_LOG_ERROR**-2:
@@ -146,7 +146,7 @@ def _too_small(counts: Floats) -> Diagnosis | None:
     return None
 
 
-def _bend(scaled: Floats, counts: Floats, noise: Counts, half_span: float) -> Diagnosis | None:
+def _bend(scaled: Floats, counts: Floats, noise: CountNoise, half_span: float) -> Diagnosis | None:
     """A test of a quadratic term, at 1%."""
     if len(np.unique(scaled)) < _FEWEST_TO_BEND:
         return None

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sir_xl.solver.core.errors import FitFailed
-from sir_xl.solver.core.losses import Counts, likeliest_counts
+from sir_xl.solver.core.losses import CountNoise, likeliest_noise
 from sir_xl.solver.core.table import Floats
 
 _MOST_STEPS, _MOST_ROUNDS = 200, 25
@@ -23,16 +23,16 @@ class Regression:
     coefficients: Floats
     covariance: Floats
     expected: Floats
-    noise: Counts
+    noise: CountNoise
     dispersion: float
 
 
-def regress(design: Floats, observed: Floats, noise: Counts) -> Regression:
+def regress(design: Floats, observed: Floats, noise: CountNoise) -> Regression:
     """Maximum likelihood, by turns for the coefficients and for k, from a first `noise`."""
     coefficients = np.linalg.lstsq(design, np.log(observed + 0.1 * observed.mean()))[0]
     coefficients = _newton(design, observed, noise, coefficients)
     for _ in range(_MOST_ROUNDS):
-        noise = likeliest_counts(_expected(design, coefficients), observed)
+        noise = likeliest_noise(_expected(design, coefficients), observed)
         before, coefficients = coefficients, _newton(design, observed, noise, coefficients)
         if np.abs(coefficients - before).max() < _ROUND_SETTLED:
             break
@@ -48,7 +48,7 @@ def _expected(design: Floats, coefficients: Floats) -> Floats:
     return np.exp(np.clip(design @ coefficients, -600, 300))
 
 
-def _newton(design: Floats, observed: Floats, noise: Counts, coefficients: Floats) -> Floats:
+def _newton(design: Floats, observed: Floats, noise: CountNoise, coefficients: Floats) -> Floats:
     """The log-likelihood is concave in the coefficients, so there is one maximum at most."""
     for _ in range(_MOST_STEPS):
         expected = _expected(design, coefficients)

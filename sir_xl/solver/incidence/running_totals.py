@@ -15,7 +15,7 @@ import numpy as np
 
 from sir_xl.solver.core.diagnosis import Diagnosis, Kind
 from sir_xl.solver.core.errors import FitFailed
-from sir_xl.solver.core.losses import Counts
+from sir_xl.solver.core.losses import CountNoise
 from sir_xl.solver.core.quantiles import Z_95
 from sir_xl.solver.core.series import Series
 from sir_xl.solver.core.table import Floats
@@ -66,7 +66,7 @@ def _chance_of_so_few_falls(times: Floats, counts: Floats) -> float:
     believing the counts: after a high count, a fall is likelier.
     """
     line = _exponential(times, counts)
-    variances = Counts(min(line.noise.k, _LARGEST_K)).variances(line.expected)
+    variances = CountNoise(min(line.noise.k, _LARGEST_K)).variances(line.expected)
     # A tie is no fall, hence the continuity correction of half a case.
     scores = (np.diff(line.expected) + 0.5) / np.sqrt(variances[:-1] + variances[1:])
     # The Poisson binomial distribution of the number of falls, up to the number seen.
@@ -138,7 +138,7 @@ def _growth_rate(times: Floats, counts: Floats) -> tuple[float, float]:
 
 
 def _exponential(times: Floats, counts: Floats) -> Regression:
-    return regress(_design(times), counts, Counts())
+    return regress(_design(times), counts, CountNoise())
 
 
 def _design(times: Floats) -> Floats:

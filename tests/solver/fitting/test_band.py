@@ -8,10 +8,10 @@ from scipy import special, stats
 
 from sir_xl.solver.core.quantiles import Z_95, negative_binomial_mid_quantile
 from sir_xl.solver.fitting.uncertainty.band import _count_band
-from sir_xl.solver.fitting.uncertainty.serial_errors import Spread
+from sir_xl.solver.fitting.uncertainty.serial_errors import PredictiveVariance
 from sir_xl.udfs import SIR_FIT
 
-POISSON = Spread(variance=1.0, k=math.inf, covariance=np.zeros((1, 1)), quantile=Z_95)
+POISSON = PredictiveVariance(variance=1.0, k=math.inf, covariance=np.zeros((1, 1)), quantile=Z_95)
 
 
 def by_summing(share, distribution):

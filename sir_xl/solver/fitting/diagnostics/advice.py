@@ -10,7 +10,7 @@ import numpy as np
 
 from sir_xl.solver.core import dates
 from sir_xl.solver.core.table import Floats
-from sir_xl.solver.fitting.data import Data, Track
+from sir_xl.solver.fitting.data import AlignedSeries, Data
 from sir_xl.solver.fitting.problem import Problem
 
 _WEEK = 7
@@ -22,12 +22,19 @@ _RHYTHM = 4.5
 
 def fix_one(data: Data, fitted: Sequence[str], loose: Sequence[str], is_over: bool) -> str:
     """For estimates that the data do not determine."""
-    roles = data.tracks[0].observable.roles
-    shares = [name for t in data.tracks for s in t.observable.roles.shares for name in s.names]
+    roles = data.series[0].observable.structure
+    shares = [
+        name
+        for t in data.series
+        for s in t.observable.structure.reporting_fractions
+        for name in s.names
+    ]
     # A share and a population trade against each other, so with both fitted one must go.
     kept = roles.population or shares
-    choices = [name for name in fitted if name in (*roles.stage_rates, *loose) and name not in kept]
-    choices.sort(key=lambda name: (name not in roles.stage_rates, name not in loose))
+    choices = [
+        name for name in fitted if name in (*roles.progression_rates, *loose) and name not in kept
+    ]
+    choices.sort(key=lambda name: (name not in roles.progression_rates, name not in loose))
     if len(fitted) == 1 or not choices:
         return f"These data can say no more{_instead(data, is_over)}."
     step = f"Fix {choices[0][:20]} at a known value, by leaving it out of SIR_MODEL_FIT's fit"
@@ -38,16 +45,16 @@ def fix_one(data: Data, fitted: Sequence[str], loose: Sequence[str], is_over: bo
 
 def for_misfit(data: Data, expected: Floats, is_over: bool) -> str:
     """For a curve that does not follow the data."""
-    if any(_is_daily(track, data, expected) for track in data.tracks):
+    if any(_is_daily(track, data, expected) for track in data.series):
         return "Add up by week with SIR_COUNTS (every 7), and fit that."
-    if not data.tracks[0].observable.roles.has_changes:
+    if not data.series[0].observable.structure.has_changes:
         return f"Fit a change, such as a lockdown, with SIR_MODEL_FIT{_instead(data, is_over)}."
     return f"This model may not suit these data{_instead(data, is_over)}."
 
 
 def for_tiny_outbreak(data: Data) -> str:
     """For a model without changes."""
-    roles = [track.observable.roles for track in data.tracks]
+    roles = [track.observable.structure for track in data.series]
     if roles[0].population:
         steps = "a change, such as a lockdown"
     elif any(one.is_scaled for one in roles):
@@ -58,7 +65,7 @@ def for_tiny_outbreak(data: Data) -> str:
 
 
 def for_share(data: Data, name: str, is_too_large: bool) -> str:
-    roles = data.tracks[0].observable.roles
+    roles = data.series[0].observable.structure
     if is_too_large:
         also = "" if roles.population else " and fit the population (N, with S as N - I)"
         return f"Fix {name} at 1 or less{also}. If it is a change of units, ignore this."
@@ -76,7 +83,7 @@ def for_less_work(problem: Problem) -> str:
 
 
 def _has_gains(data: Data) -> bool:
-    return any(track.observable.is_gain or track.observable.breeds for track in data.tracks)
+    return any(track.observable.is_gain or track.observable.is_birth_death for track in data.series)
 
 
 def _instead(data: Data, is_over: bool) -> str:
@@ -86,7 +93,7 @@ def _instead(data: Data, is_over: bool) -> str:
     return "; or use SIR_RT" if is_over else "; or use SIR_GROWTH"
 
 
-def _is_daily(track: Track, data: Data, expected: Floats) -> bool:
+def _is_daily(track: AlignedSeries, data: Data, expected: Floats) -> bool:
     """Rows numbered 1, 2, 3 may be weeks already, so it takes dates or a weekly rhythm."""
     when = data.when[track.part]
     if not track.observable.is_gain or data.interval != 1 or np.ptp(when) < _WEEK * _FEWEST_WEEKS:

@@ -10,9 +10,9 @@ import numpy as np
 
 from sir_xl.solver.core import losses
 from sir_xl.solver.core.diagnosis import Diagnosis, Kind
-from sir_xl.solver.core.losses import Counts
+from sir_xl.solver.core.losses import CountNoise
 from sir_xl.solver.core.table import Floats
-from sir_xl.solver.fitting.data import Data, Track
+from sir_xl.solver.fitting.data import AlignedSeries, Data
 from sir_xl.solver.fitting.diagnostics import advice
 from sir_xl.solver.fitting.diagnostics.status import has_passed
 from sir_xl.solver.fitting.search.optimum import Optimum
@@ -37,10 +37,10 @@ _FLOORS = np.geomspace(1e-3, 1, 13)[:, None]
 def noise_warning(
     data: Data, optimum: Optimum, uncertainty: Uncertainty, loss: str
 ) -> Diagnosis | None:
-    expected, counts = optimum.expected, optimum.counts
+    expected, counts = optimum.expected, optimum.noise
     if _is_round_off(data.observed, expected):
         return None
-    for track in data.tracks:
+    for track in data.series:
         if warning := _errors_run_together(track, data, expected, uncertainty):
             return warning
     if counts is None:
@@ -64,11 +64,11 @@ def noise_warning(
 def _more_spread(data: Data, optimum: Optimum, uncertainty: Uncertainty) -> Diagnosis | None:
     """For a fit that was asked to take the counts as Poisson."""
     expected, observed = optimum.expected, data.observed
-    wider = losses.likeliest_counts(expected, observed)
-    if 2 * (Counts().loss(expected, observed) - wider.loss(expected, observed)) < _MORE_SPREAD:
+    wider = losses.likeliest_noise(expected, observed)
+    if 2 * (CountNoise().loss(expected, observed) - wider.loss(expected, observed)) < _MORE_SPREAD:
         return None
     large = expected >= min(1.0, expected.max())
-    times = float(np.mean(uncertainty.gaps[large] ** 2 / (1 - uncertainty.leverage[large])))
+    times = float(np.mean(uncertainty.residuals[large] ** 2 / (1 - uncertainty.leverage[large])))
     figure = f"{times:,.{int(times < 10)}f}"
     how_much = f"{figure} times as spread as" if 1.1 < times < 1e6 else "more spread than"
     return Diagnosis(
@@ -92,23 +92,25 @@ def _is_round_off(observed: Floats, expected: Floats) -> bool:
 
 
 def _errors_run_together(
-    track: Track, data: Data, expected: Floats, uncertainty: Uncertainty
+    track: AlignedSeries, data: Data, expected: Floats, uncertainty: Uncertainty
 ) -> Diagnosis | None:
-    agreement = _agreement(uncertainty.gaps[track.part], uncertainty.jacobian[track.part])
+    agreement = _agreement(uncertainty.residuals[track.part], uncertainty.jacobian[track.part])
     what, curve = track.observable, expected[track.part]
     label, direction = what.label[:20], np.sign(curve[-1] - curve[0])
     turns = (direction * np.diff(data.observed[track.part]) < 0).sum() / len(curve)
     # Errors of their own would make a total turn back here and there.
     seldom_turns, agrees = turns <= _CORRECTIONS, agreement > _TOGETHER_IN_TOTALS
     step = f'take differences with SIR_COUNTS (kind "total"), and fit "{what.gain_label[:40]}"'
-    if what.breeds:  # the model does not say what it counts, and rising does not make a total
-        if what.adds_up and direction > 0 and seldom_turns and (agrees or has_passed(data)):
+    if (
+        what.is_birth_death
+    ):  # the model does not say what it counts, and rising does not make a total
+        if what.is_monotone and direction > 0 and seldom_turns and (agrees or has_passed(data)):
             return Diagnosis(
                 Kind.SERIAL_CORRELATION,
                 f"the errors in {label} may run together, making the intervals too "
                 f"narrow. If it is a running total, {step}. If not, use SIR_GROWTH.",
             )
-    elif what.adds_up and (seldom_turns or (agrees and turns <= _TURNS_OFTEN)):
+    elif what.is_monotone and (seldom_turns or (agrees and turns <= _TURNS_OFTEN)):
         if direction <= 0:
             step = 'subtract each count from the one before, and fit "new Cases"'
         return Diagnosis(
@@ -116,7 +118,7 @@ def _errors_run_together(
             f"{label} is a cumulative total, so each error carries into the next and "
             f"the intervals are too narrow. Instead, {step}.",
         )
-    if agreement > _TOGETHER or (agrees and what.adds_up):
+    if agreement > _TOGETHER or (agrees and what.is_monotone):
         return Diagnosis(
             Kind.SERIAL_CORRELATION,
             f"the errors in {label} run together, as smoothing or a wrong model makes "
@@ -159,9 +161,9 @@ def _is_even(data: Data, optimum: Optimum, uncertainty: Uncertainty) -> bool:
     Its residuals are those after one Gauss-Newton step from this optimum.
     """
     gaps, expected = data.observed - optimum.expected, optimum.expected
-    if optimum.counts is None or not np.isfinite(uncertainty.jacobian).all():
+    if optimum.noise is None or not np.isfinite(uncertainty.jacobian).all():
         return False
-    noise = np.sqrt(optimum.counts.variances(losses.above_zero(expected)))
+    noise = np.sqrt(optimum.noise.variances(losses.above_zero(expected)))
     basis = np.linalg.qr(uncertainty.jacobian * noise[:, None])[0]
     gaps -= basis @ (basis.T @ gaps)
     squares = gaps**2 / np.maximum(1 - (basis**2).sum(axis=1), 0.01)
@@ -174,7 +176,7 @@ def _growing(expected: Floats, squares: Floats) -> tuple[float, Floats]:
 
 
 def _squares(uncertainty: Uncertainty) -> Floats:
-    squares: Floats = uncertainty.gaps**2 / (1 - uncertainty.leverage)
+    squares: Floats = uncertainty.residuals**2 / (1 - uncertainty.leverage)
     return squares
 
 

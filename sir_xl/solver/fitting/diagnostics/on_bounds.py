@@ -39,7 +39,7 @@ def pressed_against_zero(problem: Problem, optimum: Optimum) -> Diagnosis | None
         for k, axis in enumerate(problem.axes):
             if not axis.could_be_negative or cost_with(k, 0.0) > best * (1 + _NO_WORSE):
                 continue
-            guess = axis.value(problem.centre[k])
+            guess = axis.value(problem.guess[k])
             if any(cost_with(k, share * guess) < best * (1 - _NO_WORSE) for share in _BELOW_ZERO):
                 name = problem.names[k][:20]
                 return Diagnosis(
@@ -57,7 +57,7 @@ def _bounds_nearby(problem: Problem, point: Floats) -> Iterator[tuple[int, float
             moved = point.copy()
             moved[k] = axis.coordinate(bound)
             # A logarithm never reaches a min of 0, so there the guess sets the scale.
-            is_at_zero = moved[k] == -math.inf and point[k] < problem.centre[k] + math.log(_NEAR)
+            is_at_zero = moved[k] == -math.inf and point[k] < problem.guess[k] + math.log(_NEAR)
             if is_at_zero or abs(moved[k] - point[k]) < _NEAR:
                 yield k, bound, moved
 

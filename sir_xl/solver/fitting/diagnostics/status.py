@@ -8,7 +8,7 @@ import numpy as np
 from sir_xl.solver.core.diagnosis import Diagnosis, Kind
 from sir_xl.solver.core.series import falls
 from sir_xl.solver.core.table import Floats
-from sir_xl.solver.fitting.data import Data, Track
+from sir_xl.solver.fitting.data import AlignedSeries, Data
 from sir_xl.solver.fitting.diagnostics import advice
 from sir_xl.solver.fitting.problem import Problem, Starts
 from sir_xl.solver.fitting.search.optimum import Optimum, lowest_descent
@@ -68,16 +68,16 @@ def cut_short(problem: Problem, other: Diagnosis | None, is_at_optimum: bool) ->
 def wrong_question(problem: Problem, optimum: Optimum, other_starts: Starts) -> Diagnosis | None:
     """Signs that the data are not what the fit took them for."""
     data = problem.data
-    if optimum.counts and data.observed.max() < 1:
+    if optimum.noise and data.observed.max() < 1:
         return Diagnosis(
             Kind.SHARES_AS_COUNTS,
             "these are shares, and this loss is for counts. Multiply the data and the "
             "initial values by the population.",
         )
-    for track in data.tracks:
+    for track in data.series:
         what, observed = track.observable, data.observed[track.part]
-        if what.net_of and observed.min() >= 0:
-            name = what.net_of[:20]
+        if what.net_gain_of and observed.min() >= 0:
+            name = what.net_gain_of[:20]
             return Diagnosis(
                 Kind.NET_GAIN,
                 f"new {name} is the net gain of {name}, after those who leave. For "
@@ -97,11 +97,13 @@ def wrong_question(problem: Problem, optimum: Optimum, other_starts: Starts) -> 
             "the time since the row before. Add the missing times with blank counts, one just "
             "before the first count included.",
         )
-    return problem.objection(problem.values(optimum.point)) or _unlikely_share(problem, optimum)
+    return problem.diagnose_values(problem.values(optimum.point)) or _unlikely_share(
+        problem, optimum
+    )
 
 
 def undetermined(problem: Problem, optimum: Optimum, uncertainty: Uncertainty) -> Diagnosis | None:
-    best, data, rows = optimum.descents[0], problem.data, optimum.run.rows
+    best, data, rows = optimum.descents[0], problem.data, optimum.trajectory.rows
 
     def marked(marks: Iterable[bool]) -> list[str]:
         return [name for name, mark in zip(problem.names, marks, strict=True) if mark]
@@ -111,7 +113,7 @@ def undetermined(problem: Problem, optimum: Optimum, uncertainty: Uncertainty) -
         return Diagnosis(kind, f"{finding.format(', '.join(names)[:50])}. {remedy}")
 
     is_over, explained = has_passed(data), _explained(data, optimum)
-    if is_over and problem.steady and _is_tiny(data, rows, explained):
+    if is_over and problem.is_autonomous and _is_tiny(data, rows, explained):
         return Diagnosis(
             Kind.TINY_OUTBREAK,
             "the outbreak is over, yet far too small for the population given. "
@@ -138,7 +140,7 @@ def undetermined(problem: Problem, optimum: Optimum, uncertainty: Uncertainty) -
         return warning(
             Kind.EARLY_GROWTH, "before the peak, early growth alone cannot tell {} apart", tied
         )
-    if loose := marked(~(uncertainty.caution < _UNDETERMINED)):
+    if loose := marked(~(uncertainty.robust_errors < _UNDETERMINED)):
         return warning(
             Kind.LOOSE, "the data cannot pin down {}, as other values fit about as well", loose
         )
@@ -152,8 +154,8 @@ def undetermined(problem: Problem, optimum: Optimum, uncertainty: Uncertainty) -
 
 def total_taken_for_ill(data: Data) -> Diagnosis | None:
     """For the closed model, in which I cannot level off."""
-    (track,) = data.tracks
-    as_total = replace(track, observable=track.observable._replace(adds_up=True))
+    (track,) = data.series
+    as_total = replace(track, observable=track.observable._replace(is_monotone=True))
     never_falls = (np.diff(data.observed) >= 0).all()
     if track.observable.label == "I" and never_falls and _is_over(as_total, data):
         return Diagnosis(
@@ -166,18 +168,18 @@ def total_taken_for_ill(data: Data) -> Diagnosis | None:
 
 def has_passed(data: Data) -> bool:
     """Whether any series shows a whole wave."""
-    return any(_is_over(track, data) for track in data.tracks)
+    return any(_is_over(track, data) for track in data.series)
 
 
 def _unlikely_share(problem: Problem, optimum: Optimum) -> Diagnosis | None:
     """A share means nothing if the search was cut short or the curve misses the data."""
-    data, rows = problem.data, optimum.run.rows
+    data, rows = problem.data, optimum.trajectory.rows
     if optimum.descents[0].interrupted:
         return None
     if rows[0].sum() <= _IN_SHARES or not _explained(data, optimum) >= _LEAST_EXPLAINED:
         return None
-    for roles in (track.observable.roles for track in data.tracks):
-        for share in roles.shares:
+    for roles in (track.observable.structure for track in data.series):
+        for share in roles.reporting_fractions:
             least, most = sorted(share.readings(problem.values(optimum.point)))
             if least > _MOST_SHARE:
                 finding = f"{least:.4g}, more than everybody"
@@ -196,16 +198,16 @@ def _unlikely_share(problem: Problem, optimum: Optimum) -> Diagnosis | None:
 
 
 def _explained(data: Data, optimum: Optimum) -> float:
-    explained = 1 - ((optimum.expected - data.observed) ** 2).sum() / (data.spread() ** 2).sum()
-    if optimum.counts:  # the noise of the largest counts would swamp the plain figure
+    explained = 1 - ((optimum.expected - data.observed) ** 2).sum() / (data.deviations() ** 2).sum()
+    if optimum.noise:  # the noise of the largest counts would swamp the plain figure
         explained = max(explained, _deviance_explained(data, optimum))
     return float(explained)
 
 
-def _is_over(track: Track, data: Data) -> bool:
+def _is_over(track: AlignedSeries, data: Data) -> bool:
     """Whether the counts, or a total's rate of growth, rose and then fell well back."""
     values, when = data.observed[track.part], data.when[track.part]
-    if track.observable.adds_up:
+    if track.observable.is_monotone:
         when, first = np.unique(when, return_index=True)
         values = np.abs(np.diff(values[first])) / np.diff(when)
     if len(values) < 5:
@@ -218,13 +220,13 @@ def _is_tiny(data: Data, rows: Floats, explained: float) -> bool:
     people = rows[:, rows[0].argmax()]
     if explained >= _LEAST_EXPLAINED:
         return bool(np.ptp(people) < _TINY_OUTBREAK * people[0])
-    if any(track.observable.roles.shares for track in data.tracks):
+    if any(track.observable.structure.reporting_fractions for track in data.series):
         return False  # few counted need not be few infected
     return bool(np.abs(data.observed).sum() < _TINY_OUTBREAK * people[0])
 
 
 def _deviance_explained(data: Data, optimum: Optimum) -> float:
-    means = data.observed - data.spread()
+    means = data.observed - data.deviations()
     left, whole = (
         (optimum.residuals(x, data.observed) ** 2).sum() for x in (optimum.expected, means)
     )
@@ -243,5 +245,5 @@ def _fit_even_intervals_better(problem: Problem, optimum: Optimum, starts: Start
     if best is None:
         return False
     noise = best.cost / (len(even.observed) - len(best.point))
-    floor = 0.1 if optimum.counts else 1e-9 * (even.observed**2).mean()
+    floor = 0.1 if optimum.noise else 1e-9 * (even.observed**2).mean()
     return bool(optimum.descents[0].cost - best.cost > _BETTER_READING * max(noise, floor))

@@ -8,10 +8,10 @@ import numpy as np
 
 from sir_xl.solver.core import losses
 from sir_xl.solver.core.errors import FitFailed
-from sir_xl.solver.core.losses import Counts
+from sir_xl.solver.core.losses import CountNoise
 from sir_xl.solver.core.table import Floats
 from sir_xl.solver.fitting.data import Data
-from sir_xl.solver.fitting.observable import Run
+from sir_xl.solver.fitting.observable import Trajectory
 from sir_xl.solver.fitting.problem import Problem, Residuals
 from sir_xl.solver.fitting.search.descent import Descent, descend, distinct, search
 from sir_xl.solver.fitting.search.switches import across_gaps, descents_from, is_tied, polish
@@ -32,8 +32,8 @@ class Optimum:
     """`descents` are the distinct ones, best first. `counts` is None under least squares."""
 
     descents: list[Descent]
-    counts: Counts | None
-    run: Run
+    noise: CountNoise | None
+    trajectory: Trajectory
     expected: Floats
 
     @property
@@ -42,17 +42,17 @@ class Optimum:
 
     @property
     def residuals(self) -> Residuals:
-        return _residuals(self.counts)
+        return _residuals(self.noise)
 
     def loss(self, data: Data) -> float:
         """The sum of squares, or the negative log-likelihood."""
         best = self.descents[0]
-        return self.counts.loss(self.expected, data.observed) if self.counts else best.cost
+        return self.noise.loss(self.expected, data.observed) if self.noise else best.cost
 
 
 def find_optimum(problem: Problem, starts: Iterable[Floats], loss: str) -> Optimum:
     """The best fit that is reached from `starts`, as far as the budget allows."""
-    counts = None if loss == losses.LEAST_SQUARES else Counts()
+    counts = None if loss == losses.LEAST_SQUARES else CountNoise()
     if problem.switches:
         with problem.budget.stage(_FOR_SWITCHES):
             rough = _rough_optimum_with_switches(problem, list(starts), counts, loss)
@@ -71,7 +71,7 @@ def lowest_descent(
 
 
 def _rough_optimum_with_switches(
-    problem: Problem, starts: list[Floats], counts: Counts | None, loss: str
+    problem: Problem, starts: list[Floats], counts: CountNoise | None, loss: str
 ) -> Optimum:
     """Searches every gap. A negative binomial's k is taken from the best curve so far."""
     descents = descents_from(problem, starts, _residuals(counts))
@@ -81,13 +81,13 @@ def _rough_optimum_with_switches(
         return optimum
     if loss != losses.NEGATIVE_BINOMIAL:
         return _at(problem, across_gaps(problem, descents, optimum.residuals), counts)
-    counts = losses.likeliest_counts(optimum.expected, problem.data.observed)
+    counts = losses.likeliest_noise(optimum.expected, problem.data.observed)
     for _ in range(_MOST_ROUNDS):
         starts = [descent.point for descent in optimum.descents[:_MOST_RIVALS]] + starts
         if not (descents := descents_from(problem, starts, counts.deviances)):
             break
         optimum = _at(problem, across_gaps(problem, descents, counts.deviances), counts)
-        counts, starts = losses.likeliest_counts(optimum.expected, problem.data.observed), []
+        counts, starts = losses.likeliest_noise(optimum.expected, problem.data.observed), []
         if _has_same_k(optimum, counts, _MOVED_K):
             break
     return optimum
@@ -100,7 +100,7 @@ def _polished(problem: Problem, rough: Optimum, loss: str) -> Optimum:
     finalists = []
     with problem.budget.stage(_FOR_REFINING * _MOST_POLISHED):
         for descent in [best, *tied][:_MOST_POLISHED]:
-            finalist = _at(problem, _polished_copy(problem, descent, rough.residuals), rough.counts)
+            finalist = _at(problem, _polished_copy(problem, descent, rough.residuals), rough.noise)
             if loss == losses.NEGATIVE_BINOMIAL:
                 finalist = _with_k(problem, finalist)
             finalists.append(finalist)
@@ -129,7 +129,7 @@ def _refined(problem: Problem, optimum: Optimum, loss: str) -> Optimum:
     elif not optimum.descents[0].converged:
         with problem.budget.stage(_FOR_REFINING):
             descend(problem, optimum.descents[0], optimum.residuals)
-        optimum = _at(problem, optimum.descents, optimum.counts)
+        optimum = _at(problem, optimum.descents, optimum.noise)
     return optimum
 
 
@@ -138,17 +138,19 @@ def restarted(problem: Problem, optimum: Optimum, start: Floats) -> Optimum:
     if problem.switches:
         return find_optimum(problem, [start, optimum.point], losses.NEGATIVE_BINOMIAL)
     descents = distinct([*optimum.descents, *search(problem, [start], optimum.residuals)])
-    return _with_k(problem, _at(problem, descents, optimum.counts))
+    return _with_k(problem, _at(problem, descents, optimum.noise))
 
 
-def held_elsewhere(problem: Problem, optimum: Optimum, free: list[int]) -> tuple[Problem, Optimum]:
+def with_others_fixed(
+    problem: Problem, optimum: Optimum, free: list[int]
+) -> tuple[Problem, Optimum]:
     """The same fit in the `free` values alone, with the others as given."""
     best = replace(optimum.descents[0], point=optimum.point[free])
     rest = problem.restricted(free, optimum.point, np.eye(len(problem.names))[free])
     return rest, replace(optimum, descents=[best])
 
 
-def _at(problem: Problem, descents: list[Descent], counts: Counts | None) -> Optimum:
+def _at(problem: Problem, descents: list[Descent], counts: CountNoise | None) -> Optimum:
     run = problem.solve(problem.values(descents[0].point), problem.data.times) if descents else None
     if run is None:
         raise FitFailed(
@@ -161,7 +163,7 @@ def _at(problem: Problem, descents: list[Descent], counts: Counts | None) -> Opt
 def _with_k(problem: Problem, optimum: Optimum) -> Optimum:
     """Fits k and the curve in turn, until k settles."""
     for _ in range(_MOST_ROUNDS):
-        counts = losses.likeliest_counts(optimum.expected, problem.data.observed)
+        counts = losses.likeliest_noise(optimum.expected, problem.data.observed)
         if _has_same_k(optimum, counts, _SETTLED_K):
             return optimum
         if problem.switches:
@@ -175,10 +177,10 @@ def _with_k(problem: Problem, optimum: Optimum) -> Optimum:
     return optimum
 
 
-def _has_same_k(optimum: Optimum, counts: Counts, within: float) -> bool:
-    before = optimum.counts.k if optimum.counts else math.inf
+def _has_same_k(optimum: Optimum, counts: CountNoise, within: float) -> bool:
+    before = optimum.noise.k if optimum.noise else math.inf
     return bool(counts.k == before or abs(np.log(counts.k) - np.log(before)) < within)
 
 
-def _residuals(counts: Counts | None) -> Residuals:
+def _residuals(counts: CountNoise | None) -> Residuals:
     return counts.deviances if counts else losses.differences

@@ -40,7 +40,7 @@ def starts(problem: Problem, centres: Floats, is_parameter: NDArray[np.bool_]) -
         best = min(rough, key=lambda descent: descent.cost)
         with problem.budget.stage(_FOR_A_ROUGH_FIT):
             swaps = _inside(problem, _swaps(best.point, is_parameter))
-            twin = min(swaps, key=lambda point: problem.cost(point, losses.ratios))
+            twin = min(swaps, key=lambda point: problem.cost(point, losses.log_ratios))
             rough.append(_roughly_fitted(problem, twin))
     # A good guess can be led astray by ratios of noisy small counts, so it is also tried as it is.
     return [*(descent.point for descent in rough), centres[0]]
@@ -52,22 +52,24 @@ def _starts_with_switches(
     """The same starts, each with its switching times tried across the span."""
     rough = []
     with problem.budget.stage(_FOR_ROUGH_FITS_TOGETHER):
-        rough = descents_from(problem, at_times_across_the_span(problem, screened), losses.ratios)
+        rough = descents_from(
+            problem, at_times_across_the_span(problem, screened), losses.log_ratios
+        )
         if rough and is_parameter.sum() > 2:
             swaps = _inside(problem, _swaps(rough[0].point, is_parameter))
-            rough += descents_from(problem, swaps, losses.ratios)
+            rough += descents_from(problem, swaps, losses.log_ratios)
     return [descent.point for descent in distinct(rough)[:_ROUGH_FITS_KEPT]] + [guess]
 
 
 def _screen(problem: Problem, candidates: Iterator[Floats]) -> list[Floats]:
     """The closest points; the one most like the data in shape, whatever its size; and the first."""
-    observed, spread = problem.data.observed, problem.data.spread()
+    observed, spread = problem.data.observed, problem.data.deviations()
     points, costs, likenesses = [], [], []
     with problem.budget.stage(_FOR_SCREENING):
         for point, expected in _with_expected(problem, list(_inside(problem, candidates))):
             if np.isfinite(expected).all():
                 points.append(point)
-                costs.append((losses.ratios(expected, observed) ** 2).sum())
+                costs.append((losses.log_ratios(expected, observed) ** 2).sum())
                 likenesses.append(expected @ spread / (expected.std() + 1e-6 * observed.std()))
     if not points:
         return []
@@ -116,5 +118,5 @@ def _swaps(point: Floats, is_parameter: NDArray[np.bool_]) -> Iterator[Floats]:
 def _roughly_fitted(problem: Problem, start: Floats) -> Descent:
     descent = Descent(start)
     with problem.budget.stage(_FOR_A_ROUGH_FIT):
-        descend(problem, descent, losses.ratios, tolerance=1e-3)
+        descend(problem, descent, losses.log_ratios, tolerance=1e-3)
     return descent

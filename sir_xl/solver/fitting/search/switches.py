@@ -89,7 +89,7 @@ class _Scan:
     def __init__(self, problem: Problem, descents: Sequence[Descent], residuals: Residuals) -> None:
         self.problem, self.residuals = problem, residuals
         self.descents = list(descents)
-        self.order = self._order_of(problem.centre)
+        self.order = self._order_of(problem.guess)
         if not self._in_order():
             self.order = self._order_of(min(descents, key=_cost).point)
 

@@ -14,7 +14,7 @@ from sir_xl.solver.fitting.data import Data
 from sir_xl.solver.fitting.problem import Problem
 from sir_xl.solver.fitting.search.optimum import Optimum
 from sir_xl.solver.fitting.uncertainty.covariance import central_jacobian
-from sir_xl.solver.fitting.uncertainty.serial_errors import Spread
+from sir_xl.solver.fitting.uncertainty.serial_errors import PredictiveVariance
 
 # Beyond a factor of about a thousand either way, a wider band says no more.
 _WIDEST_LOG_VARIANCE = 12.0
@@ -49,12 +49,14 @@ class Curve:
         self.times, self.since = listed, np.append(before, order)[order.searchsorted(listed)]
 
 
-def curve_table(problem: Problem, optimum: Optimum, spread: Spread | None, curve: Curve) -> Table:
+def curve_table(
+    problem: Problem, optimum: Optimum, spread: PredictiveVariance | None, curve: Curve
+) -> Table:
     """Without `spread` the band is NaN."""
     data = problem.data
     times = np.unique([data.t_start, *curve.times, *curve.since, data.times[-1]])
     at, since = times.searchsorted(curve.times), times.searchsorted(curve.since)
-    tracks = [replace(track, at=at, since=since) for track in data.tracks]
+    tracks = [replace(track, at=at, since=since) for track in data.series]
 
     def fitted(point: Floats) -> Floats:
         run = problem.solve(problem.values(point), times)
@@ -69,7 +71,7 @@ def curve_table(problem: Problem, optimum: Optimum, spread: Spread | None, curve
     if spread:
         jacobian = central_jacobian(fitted, optimum.point)
         variances = ((jacobian @ spread.covariance) * jacobian).sum(axis=1)
-        if optimum.counts:
+        if optimum.noise:
             lower, upper = _count_band(means, variances, spread)
         else:
             reach = spread.quantile * np.sqrt(spread.variance + variances)
@@ -81,7 +83,9 @@ def curve_table(problem: Problem, optimum: Optimum, spread: Spread | None, curve
     return time_table(curve.times, labels, columns.reshape(len(at), -1))
 
 
-def _count_band(means: Floats, variances: Floats, spread: Spread) -> tuple[Floats, Floats]:
+def _count_band(
+    means: Floats, variances: Floats, spread: PredictiveVariance
+) -> tuple[Floats, Floats]:
     """The band of a negative binomial that has the noise's variance and the curve's together.
 
     Counts are whole, so each end is the one whose tail is nearest to 2.5%. An end that cannot be

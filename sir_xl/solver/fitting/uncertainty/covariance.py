@@ -7,7 +7,7 @@ from itertools import combinations
 import numpy as np
 
 from sir_xl.solver.core import losses
-from sir_xl.solver.core.losses import Counts
+from sir_xl.solver.core.losses import CountNoise
 from sir_xl.solver.core.quantiles import Z_95, student_t_quantile
 from sir_xl.solver.core.table import Floats
 from sir_xl.solver.fitting.problem import Problem
@@ -31,7 +31,7 @@ class Uncertainty:
     """
 
     def __init__(self, problem: Problem, optimum: Optimum) -> None:
-        observed, expected, counts = problem.data.observed, optimum.expected, optimum.counts
+        observed, expected, counts = problem.data.observed, optimum.expected, optimum.noise
         size, self.k_variance = len(optimum.point), math.nan
         jacobian = central_jacobian(problem.expected, optimum.point)
         freedom = float(len(observed) - size)
@@ -50,22 +50,22 @@ class Uncertainty:
             self.variance = float(((expected - observed) ** 2).sum()) / freedom
             self.covariance = self.variance * _inverse(jacobian.T @ jacobian)
             scale = np.ones_like(observed)
-        is_poisson = counts == Counts()
+        is_poisson = counts == CountNoise()
         self.quantile = Z_95 if is_poisson else student_t_quantile(freedom, 0.975)
         self.errors = np.sqrt(np.diag(self.covariance))
-        self.jacobian, self.gaps = jacobian * scale[:, None], (observed - expected) * scale
+        self.jacobian, self.residuals = jacobian * scale[:, None], (observed - expected) * scale
         self.influence = self.jacobian @ _inverse(self.jacobian.T @ self.jacobian)
         self.leverage = np.minimum((self.influence * self.jacobian).sum(axis=1), 0.99)
         # The HC3 sandwich estimate, which is large when a few points decide the fit.
         floor = _LEAST_NOISE**2 * np.mean((observed * scale) ** 2)
-        cautious = ((self.gaps / (1 - self.leverage)) ** 2 + floor) @ self.influence**2
+        cautious = ((self.residuals / (1 - self.leverage)) ** 2 + floor) @ self.influence**2
         shares = np.array([a.relative(x) for a, x in zip(problem.axes, optimum.point, strict=True)])
-        self.caution = shares * np.sqrt(np.maximum(cautious, np.diag(self.covariance)))
+        self.robust_errors = shares * np.sqrt(np.maximum(cautious, np.diag(self.covariance)))
 
     @property
     def is_at_optimum(self) -> bool:
         """Whether another Gauss-Newton step would move no estimate by a tenth of its error."""
-        return bool((np.abs(self.gaps @ self.influence) < 0.1 * self.errors + 1e-6).all())
+        return bool((np.abs(self.residuals @ self.influence) < 0.1 * self.errors + 1e-6).all())
 
 
 def central_jacobian(function: Callable[[Floats], Floats], point: Floats) -> Floats:
@@ -75,7 +75,7 @@ def central_jacobian(function: Callable[[Floats], Floats], point: Floats) -> Flo
 
 
 def _information(
-    problem: Problem, optimum: Optimum, counts: Counts, jacobian: Floats, means: Floats
+    problem: Problem, optimum: Optimum, counts: CountNoise, jacobian: Floats, means: Floats
 ) -> Floats:
     """The observed information. A finite k adds a last row and column, for its logarithm."""
     observed, k = problem.data.observed, counts.k
@@ -88,7 +88,9 @@ def _information(
         return information
     information -= jacobian.T @ (jacobian * ((observed + k) / (means + k) ** 2)[:, None])
     mixed = jacobian.T @ ((means - observed) * k / (means + k) ** 2)
-    down, here, up = (Counts(k * math.exp(h)).loss(means, observed) for h in (-_K_STEP, 0, _K_STEP))
+    down, here, up = (
+        CountNoise(k * math.exp(h)).loss(means, observed) for h in (-_K_STEP, 0, _K_STEP)
+    )
     return np.block([[information, mixed[:, None]], [mixed, (down - 2 * here + up) / _K_STEP**2]])
 
 

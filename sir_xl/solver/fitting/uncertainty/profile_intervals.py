@@ -28,7 +28,7 @@ _SHARE_OF_BUDGET = 0.3
 
 
 def loose(uncertainty: Uncertainty) -> NDArray[np.bool_]:
-    is_loose: NDArray[np.bool_] = ~(uncertainty.caution < _LOOSE)
+    is_loose: NDArray[np.bool_] = ~(uncertainty.robust_errors < _LOOSE)
     return is_loose
 
 
@@ -60,7 +60,7 @@ class _Profile:
         self.free = [k for k in range(len(powers)) if k != self.pivot]
         self.directions = np.eye(len(powers))[self.free]
         self.directions[:, self.pivot] = -powers[self.free] / powers[self.pivot]
-        self.adrift = ~(uncertainty.caution[self.free] < _ADRIFT)
+        self.adrift = ~(uncertainty.robust_errors[self.free] < _ADRIFT)
         error = math.sqrt(abs(powers @ uncertainty.covariance @ powers))
         self.first_step = float(np.fmin(uncertainty.quantile * error, _LONGEST_FIRST_STEP))
 
@@ -114,7 +114,7 @@ class _Profile:
         descend(rest, descent, self.optimum.residuals, tolerance=_ROUGH)
         if self.adrift.any() and self._height(descent.cost) > 1 - _CLOSE:
             # No slope leads back from there, so such values start again from their guesses.
-            again = Descent(np.where(self.adrift, rest.centre, descent.point))
+            again = Descent(np.where(self.adrift, rest.guess, descent.point))
             descend(rest, again, self.optimum.residuals, tolerance=_ROUGH)
             descent = min(descent, again, key=lambda one: one.cost)
         reached = moved + (descent.point - moved[self.free]) @ self.directions

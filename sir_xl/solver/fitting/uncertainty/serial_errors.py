@@ -21,7 +21,7 @@ from sir_xl.solver.fitting.uncertainty.covariance import Uncertainty
 _CORRELATIONS_TRIED = 24
 
 
-class Spread(NamedTuple):
+class PredictiveVariance(NamedTuple):
     """New data vary `variance` times as much as counts with this `k`, or as a unit of even noise.
 
     `covariance` is the estimates', and `quantile` makes a band of the two.
@@ -33,21 +33,21 @@ class Spread(NamedTuple):
     quantile: float
 
 
-def independent(optimum: Optimum, uncertainty: Uncertainty) -> Spread:
-    k = optimum.counts.k if optimum.counts else math.inf
-    return Spread(uncertainty.variance, k, uncertainty.covariance, uncertainty.quantile)
+def independent(optimum: Optimum, uncertainty: Uncertainty) -> PredictiveVariance:
+    k = optimum.noise.k if optimum.noise else math.inf
+    return PredictiveVariance(uncertainty.variance, k, uncertainty.covariance, uncertainty.quantile)
 
 
-def running_together(data: Data, optimum: Optimum, uncertainty: Uncertainty) -> Spread:
+def running_together(data: Data, optimum: Optimum, uncertainty: Uncertainty) -> PredictiveVariance:
     plain, sizes = independent(optimum, uncertainty), np.ones(len(data.observed))
-    if optimum.counts:  # this warning hides the one for more spread than Poisson allows
-        counts = losses.likeliest_counts(optimum.expected, data.observed)
+    if optimum.noise:  # this warning hides the one for more spread than Poisson allows
+        counts = losses.likeliest_noise(optimum.expected, data.observed)
         means = losses.above_zero(optimum.expected)
-        sizes = np.sqrt(counts.variances(means) / optimum.counts.variances(means))
+        sizes = np.sqrt(counts.variances(means) / optimum.noise.variances(means))
         plain = plain._replace(k=counts.k)
-    table = np.column_stack([uncertainty.jacobian, uncertainty.gaps]) / sizes[:, None]
+    table = np.column_stack([uncertainty.jacobian, uncertainty.residuals]) / sizes[:, None]
     influence = uncertainty.influence * sizes[:, None]
-    parts = [track.part for track in data.tracks]
+    parts = [track.part for track in data.series]
     # An error that outlasts the data cannot be told from the curve.
     correlations = np.linspace(0, 1 - len(parts) / len(table), _CORRELATIONS_TRIED)
     likelihoods, variances = np.array([_restricted(table, parts, r) for r in correlations]).T
@@ -63,7 +63,7 @@ def running_together(data: Data, optimum: Optimum, uncertainty: Uncertainty) -> 
     freedom = max(len(table) * (1 - squared) / (1 + squared), 3.0)
     quantile = max(student_t_quantile(freedom, 0.975), plain.quantile)
     variance = max(float(weights @ variances), plain.variance)
-    return Spread(variance, plain.k, np.asarray(covariance), quantile)
+    return PredictiveVariance(variance, plain.k, np.asarray(covariance), quantile)
 
 
 def _restricted(table: Floats, parts: list[slice], correlation: float) -> tuple[float, float]:
