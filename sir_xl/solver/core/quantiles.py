@@ -1,4 +1,4 @@
-"""Quantiles for intervals and bands."""
+"""Works out the quantiles for intervals and bands."""
 
 import math
 
@@ -12,7 +12,10 @@ Z_95, Z_99 = 1.959963984540054, 2.5758293035489004
 
 
 def student_t_quantile(freedom: float, share: float) -> float:
-    """The point below which this share of Student's t lies. It is NaN only if `freedom` is."""
+    """Gives the point below which this share of Student's t lies.
+
+    It is NaN only if the degrees of `freedom` are. Any other NaN from SciPy is an error.
+    """
     from scipy.special import stdtrit
 
     quantile = float(stdtrit(freedom, share))
@@ -25,7 +28,7 @@ def student_t_quantile(freedom: float, share: float) -> float:
 
 
 def negative_binomial_mid_quantile(share: float, means: Floats, shapes: Floats) -> Floats:
-    """The least count n for which P(X < n) + P(X = n) / 2 exceeds `share`, found by bisection.
+    """Finds by bisection the least count n for which P(X < n) + P(X = n) / 2 exceeds `share`.
 
     X has the variance mean + mean^2 / shape. `means`, `shapes` and the result are equally long.
     A NaN says nothing about which half to keep, so a search that meets one gives NaN.
@@ -41,12 +44,13 @@ def negative_binomial_mid_quantile(share: float, means: Floats, shapes: Floats) 
         reached = (below + _negative_binomial_cdf(middle, means, shapes)) / 2
         is_known &= np.isfinite(reached)
         is_past = reached > share
-        low, high = np.where(is_past, low, middle), np.where(is_past, middle, high)
+        low = np.where(is_past, low, middle)
+        high = np.where(is_past, middle, high)
     return np.where(is_known, high, np.nan)
 
 
 def _negative_binomial_cdf(counts: Floats, means: Floats, shapes: Floats) -> Floats:
-    """P(X <= count), as a regularised incomplete beta function."""
+    """Gives P(X <= count), as a regularised incomplete beta function."""
     # Not betaincc: in Pyodide's SciPy 1.14 it is NaN far out in the tail, as at (2000, 1000, 0.1).
     from scipy.special import betainc
 
