@@ -1,4 +1,4 @@
-"""A list of cases, counts or running totals, as new cases in each interval.
+"""Turns a list of cases, counts or running totals into new cases in each interval.
 
 The rows are added up by time, and laid on a grid of equal steps. `absent` fills the steps that
 have no row, and the steps are then gathered into intervals. An interval with an unknown step is
@@ -32,66 +32,105 @@ def count_cases(
     places: Sequence[str] = (),
     absent: str | None = None,
 ) -> Table:
-    """`t, new Cases`, where each t ends its interval and the first row marks the start.
+    """Adds up cases by day, by week or by any other interval.
 
-    Without `counts`, each time is one case. NaN is a missing count, and in the result an interval
-    that is incomplete. `places` says where each row is, for messages.
+    Parameters
+    ----------
+    times : sequence of float
+        The time of each row, in any order. Rows that share a time are added up.
+    counts : sequence of float, optional
+        The count of each row, or NaN where it is missing. Without it, each time is one case.
+    every : float, optional
+        The length of an interval. By default it is the data's own, or 1 for a list of cases.
+    kind : {"new", "total"}
+        Whether the counts are new cases or running totals.
+    places : sequence of str, optional
+        Where each row came from, for use in messages.
+    absent : {"missing", "zero", "carried"}, optional
+        What a day with no row means. A count that was "carried" into the next report is spread
+        evenly over the gap. Left out, it is "zero" in a list of cases. Otherwise it is "missing",
+        but the call is refused if that would lose over a tenth of the cases.
 
-    `absent` says what a day with no row means: its count is "missing", or "zero", or was "carried"
-    into the next report, which is then spread evenly over the gap. Left out, it is missing, but
-    the call is refused if that would lose over a tenth of the cases.
+    Returns
+    -------
+    Table
+        The columns t and "new Cases". Each t ends its interval, and the first row only marks the
+        start. An interval that is incomplete is NaN.
+
+    Raises
+    ------
+    InvalidInput
+        If the rows cannot be counted without losing cases or counting them twice.
+
+    Examples
+    --------
+    >>> count_cases([1, 1, 2, 4, 4, 4]).values.tolist()
+    [[0.0, nan], [1.0, 2.0], [2.0, 1.0], [3.0, 0.0], [4.0, 3.0]]
+    >>> count_cases([0, 7, 14], [5, 12, 30], kind="total")["new Cases"].tolist()
+    [nan, 7.0, 18.0]
     """
 
     def place(row: int) -> str:
         return places[row] if places else f"row {row + 1}"
 
     kind = checks.choice("kind", kind, KINDS)
-    absent = None if absent is None else checks.choice("absent", absent, ABSENT)
-    every = None if every is None else checks.positive("every", every)
+    if absent is not None:
+        absent = checks.choice("absent", absent, ABSENT)
+    if every is not None:
+        every = checks.positive("every", every)
     when = np.array(times, dtype=float)
     if not when.size:
         raise InvalidInput("times is empty. Select a column or a row of times or dates.")
     checks.finite("times", np.abs(when).max())
-    are_dates = all(dates.is_date(times[int(k)]) for k in (when.argmin(), when.argmax()))
+    earliest, latest = times[int(when.argmin())], times[int(when.argmax())]
+    are_dates = dates.is_date(earliest) and dates.is_date(latest)
     if counts is None:
         if kind == "total":
             raise InvalidInput(
                 'kind is "total", but counts is left out. Select the totals, or leave kind out.'
             )
         return _from_list(when, every or 1.0, are_dates, absent or "zero")
-
     values = _checked(counts, len(when), place)
     if are_dates and not spacing.is_within_days(when):
         when = np.floor(when)
-    distinct, first_rows, at = np.unique(when, return_index=True, return_inverse=True)
+    return _from_rows(when, values, kind, every, absent, place)
+
+
+def _from_rows(
+    when: Floats, values: Floats, kind: str, every: float | None, absent: str | None, place: Place
+) -> Table:
+    """Adds up the rows that share a time, and then counts the sums as new cases or as totals."""
+    distinct, first_rows, time_of_row = np.unique(when, return_index=True, return_inverse=True)
 
     def place_of_time(time: int) -> str:
         return place(first_rows[time])
 
-    stacked.refuse_total_among_parts(values, at, place)
-    stacked.refuse_doubled_rows(values, at, place)
-    sums = np.bincount(at, values).astype(float)
+    stacked.refuse_total_among_parts(values, time_of_row, place)
+    stacked.refuse_doubled_rows(values, time_of_row, place)
+    sums = np.bincount(time_of_row, values).astype(float)
     if np.isnan(sums).all():
         raise _nothing_complete()
     if kind == "new":
-        known = stacked.known_sums(values, at)
+        known = stacked.known_sums(values, time_of_row)
         return _from_counts(distinct, sums, known, every, absent, place_of_time)
-    stacked.refuse_unequal_groups(np.bincount(at), place_of_time)
+    stacked.refuse_unequal_groups(np.bincount(time_of_row), place_of_time)
     _refuse_steep_fall(sums, place_of_time)
     if absent != "missing":
-        _refuse_unfinished_groups(sums, stacked.known_gains(values, at), place_of_time)
+        _refuse_unfinished_groups(sums, stacked.known_gains(values, time_of_row), place_of_time)
     return _from_totals(distinct, sums, every, absent, place_of_time)
 
 
 def _from_list(when: Floats, every: float, are_dates: bool, absent: str) -> Table:
-    """Cases are counted by the day, or by `every` if that is no whole number of days."""
+    """Counts a list of cases: by the day, or by `every` if that is no whole number of days."""
     unit = 1.0 if every % 1 == 0 else every
     # A date stands for its whole day, whatever the hour.
     steps = np.floor(when) if are_dates and unit == 1 else np.ceil(when / unit - spacing.ROUNDING)
-    start, stride = steps.min() - 1, round(every / unit)
+    start = steps.min() - 1
+    stride = round(every / unit)
     spacing.refuse_too_many(max(steps.max() - steps.min(), stride))
-    at, cases = np.unique((steps - steps.min()).astype(np.intp) + 1, return_counts=True)
-    grid = Grid(unit, (start + np.arange(at[-1] + 1)) * unit, at, stride)
+    step_of_row, cases = np.unique((steps - steps.min()).astype(np.intp) + 1, return_counts=True)
+    ends = (start + np.arange(step_of_row[-1] + 1)) * unit
+    grid = Grid(unit, ends, step_of_row, stride)
     counts = cases.astype(float)
     return _gathered(grid, counts, counts, absent)
 
@@ -104,7 +143,7 @@ def _from_counts(
     absent: str | None,
     place: Place,
 ) -> Table:
-    """New cases at distinct times. A first time with no count marks the start.
+    """Counts new cases at distinct times. A first time with no count marks the start.
 
     `counts` is NaN where any row of a time is blank, and `known` only where all of them are.
     """
@@ -142,7 +181,7 @@ def _gathered(grid: Grid, counts: Floats, known: Floats, absent: str | None) -> 
 def _from_totals(
     times: Floats, totals: Floats, every: float | None, absent: str | None, place: Place
 ) -> Table:
-    """Running totals at distinct times. An interval needs only the totals at its two ends."""
+    """Counts running totals at distinct times. An interval needs only those at its two ends."""
     if every is None and absent is None and not spacing.is_even(times):
         # Each interval runs from one total to the next, past any blanks between them.
         is_between = np.isnan(totals) & ~np.isnan(_interpolated(totals))
@@ -152,7 +191,7 @@ def _from_totals(
     grid = Grid.of(times, every, absent, lambda time: place(time + skipped))
     stepped = grid.placed(totals)
     if absent == "zero":
-        latest_row = np.searchsorted(grid.at, np.arange(len(grid.ends)), side="right") - 1
+        latest_row = np.searchsorted(grid.step_of_row, np.arange(len(grid.ends)), side="right") - 1
         stepped = totals[latest_row]
     spread = _interpolated(stepped)
     gains = _gains(grid, spread if absent == "carried" else stepped)
@@ -167,7 +206,7 @@ def _interpolated(totals: Floats) -> Floats:
 
 
 def _gains(grid: Grid, totals: Floats) -> Floats:
-    """What a running total, given at each time of the grid, gains in each interval."""
+    """Works out what a running total, given at each time of the grid, gains in each interval."""
     return np.diff(np.append(totals[0], grid.by_interval(totals[1:])[:, -1]))
 
 
@@ -193,7 +232,7 @@ def _refuse_loss(grid: Grid, new: Floats, sums: Floats, absent: str | None) -> N
             f"{loss}, as a group's last counts are blank, with no later report to carry them. "
             'Fill in those blanks, or set absent to "missing" to accept the loss.'
         )
-    lacks_row = grid.by_interval(grid.placed(np.zeros(len(grid.at)), 1.0)[1:]) == 1
+    lacks_row = grid.by_interval(grid.placed(np.zeros(len(grid.step_of_row)), 1.0)[1:]) == 1
     if absent is None and lacks_row[is_lost].any():
         raise InvalidInput(
             f'{loss}, as some days have no row of data. Set absent to "zero" if those days had no '
@@ -225,6 +264,7 @@ def _refuse_unfinished_groups(totals: Floats, gains: Floats, place: Place) -> No
 
 
 def _result(ends: Floats, new: Floats) -> Table:
+    """Makes the table, whose first row marks the start and has no count."""
     if np.isnan(new).all():
         raise _nothing_complete()
     return time_table(ends, ("new Cases",), np.append(np.nan, new)[:, None])
@@ -239,6 +279,7 @@ def _nothing_complete() -> InvalidInput:
 
 
 def _checked(counts: Sequence[float], rows: int, place: Place) -> Floats:
+    """Gives the counts as an array, and refuses any that cannot be a count."""
     values = np.array(counts, dtype=float)
     if len(values) != rows:
         raise InvalidInput(
@@ -257,7 +298,7 @@ def _checked(counts: Sequence[float], rows: int, place: Place) -> Floats:
 
 
 def _refuse_steep_fall(totals: Floats, place: Place) -> None:
-    """A total may fall by a correction. One that halves is no running total.
+    """Refuses a total that halves, which is too far for a correction.
 
     A fall of a few cases is let through, and so is one that is slight beside the whole outbreak:
     the first suspected cases are often struck off.

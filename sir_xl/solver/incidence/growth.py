@@ -1,4 +1,4 @@
-"""The exponential growth rate of counts of new cases, and what follows from it."""
+"""Estimates the exponential growth rate of counts of new cases, and what follows from it."""
 
 import math
 
@@ -17,15 +17,15 @@ from sir_xl.solver.incidence.regression import Regression, regress
 from sir_xl.solver.incidence.running_totals import doubt_about_totals
 from sir_xl.solver.incidence.special import refuse_nan
 
-_NONE = Estimate(math.nan, math.nan, math.nan, math.nan)
+_NOT_APPLICABLE = Estimate(math.nan, math.nan, math.nan, math.nan)
 # Fewer rows than this cannot show that they bend, or that their errors run together.
-_FEWEST_TO_BEND, _FEWEST_TO_RUN = 4, 12
+_FEWEST_TO_BEND, _FEWEST_TO_CORRELATE = 4, 12
 # The Wald interval needs about this many cases.
 _FEWEST_CASES = 10
 # A standard error above this, in a logarithm, says nothing.
 _WIDEST_LOG_ERROR = 3.0
-# In log k, for the curvature of the likelihood.
-_STEP = 0.05
+# The step of the finite difference that gives the curvature of the likelihood.
+_LOG_K_STEP = 0.05
 # Residuals that vary this little are the rounding of an exact curve.
 _ROUNDING = 0.1
 # Above the R0 of measles, which is usually given as 12 to 18.
@@ -37,40 +37,73 @@ def estimate_growth(
 ) -> Fit:
     """Fits an exponential to counts of new cases, by negative binomial regression.
 
-    The estimates are growth_rate, doubling_time, halving_time, reproduction_number and k, each NaN
-    where it does not apply. Unless `series` observes "new Cases", it is checked for being totals.
+    Parameters
+    ----------
+    series : Series
+        Counts over equal intervals. Unless it observes "new Cases", it is checked for being
+        running totals.
+    generation_time : float, optional
+        The mean time from one infection to those that it causes, in the unit of the times. It is
+        needed for the reproduction number.
+    generation_sd : float, optional
+        That time's standard deviation. By default it equals the mean, as in SIR.
+
+    Returns
+    -------
+    Fit
+        The estimates are growth_rate, doubling_time, halving_time, reproduction_number and the
+        dispersion k. Each is NaN where it does not apply.
+
+    Raises
+    ------
+    InvalidInput
+        If a count is impossible, or there are too few.
+    FitFailed
+        If no one rate suits the counts.
+
+    Examples
+    --------
+    >>> cases = Series("new Cases", range(8), [4, 7, 8, 14, 17, 29, 35, 56])
+    >>> fit = estimate_growth(cases, generation_time=5)
+    >>> fit.status
+    'ok'
+    >>> round(fit.estimates["growth_rate"].value, 2)
+    0.36
+    >>> round(fit.estimates["reproduction_number"].value, 1)
+    2.8
     """
-    if generation_time is None and generation_sd is not None:
+    generation = None
+    if generation_time is not None:
+        generation = GenerationTime.of(generation_time, generation_sd)
+    elif generation_sd is not None:
         raise InvalidInput("generation_sd is given without generation_time. Give both, or neither.")
-    generation = (
-        None if generation_time is None else GenerationTime.of(generation_time, generation_sd)
-    )
     curve = EpidemicCurve.of(series)
     is_counted = ~np.isnan(curve.counts)
     times, counts = curve.times[is_counted], curve.counts[is_counted]
     _refuse_too_few(times, counts)
+
+    # Times from -1 to 1 keep the regression well conditioned, even if they are dates.
     half_span = float(np.ptp(times)) / 2
-    scaled = (times - times[0]) / half_span - 1
-    line = regress(np.vander(scaled, 2, increasing=True), counts, CountNoise())
-    error, margin = _error_and_margin(line, 0.95, Z_95)
-    slope = float(line.coefficients[1])
-    rate = Estimate(*(x / half_span for x in (slope, error, slope - margin, slope + margin)))
-    reversed_rate = Estimate(-rate.value, rate.std_error, -rate.upper_95, -rate.lower_95)
+    scaled_times = (times - times[0]) / half_span - 1
+    line = regress(np.vander(scaled_times, 2, increasing=True), counts, CountNoise())
+    rate = _growth_rate(line, half_span)
+    rate_of_decline = Estimate(-rate.value, rate.std_error, -rate.upper_95, -rate.lower_95)
     estimates = {
         "growth_rate": rate,
         "doubling_time": _doubling_time(rate),
-        "halving_time": _doubling_time(reversed_rate),
-        "reproduction_number": _reproduction_number(rate, generation) if generation else _NONE,
+        "halving_time": _doubling_time(rate_of_decline),
+        "reproduction_number": _reproduction_number(rate, generation),
         "k": _dispersion_parameter(line, counts),
     }
-    # Totals come first: the remedy for uneven times would pass them off as new cases.
+    # The status is the first of these that applies. Totals come first: the remedy for uneven times
+    # would pass them off as new cases.
     diagnosis = (
         doubt_about_totals(series, curve)
-        or _uneven_times(curve)
+        or curve.uneven_times()
         or _too_small(counts)
         or _too_fast_a_rise(rate, generation)
-        or _bend(scaled, counts, line.noise, half_span)
-        or _waves(line, counts)
+        or _bend(scaled_times, counts, line.noise, half_span)
+        or _serial_correlation(line, counts)
         or _too_fast_a_fall(rate, generation)
     )
     loss = line.noise.loss(line.expected, counts)
@@ -79,7 +112,8 @@ def estimate_growth(
 
 
 def _refuse_too_few(times: Floats, counts: Floats) -> None:
-    counted, with_cases = len(np.unique(times)), len(np.unique(times[counts > 0]))
+    counted = len(np.unique(times))
+    with_cases = len(np.unique(times[counts > 0]))
     if counted < 3 or with_cases < 2:
         raise InvalidInput(
             f"there are counts at {counted} time(s), and cases at {with_cases}. A growth rate "
@@ -87,9 +121,24 @@ def _refuse_too_few(times: Floats, counts: Floats) -> None:
         )
 
 
+def _growth_rate(line: Regression, half_span: float) -> Estimate:
+    """Gives the line's slope, turned back from scaled time to the user's unit."""
+    slope = float(line.coefficients[1])
+    error, margin = _error_and_margin(line, 0.95, Z_95)
+    return Estimate(
+        value=slope / half_span,
+        std_error=error / half_span,
+        lower_95=(slope - margin) / half_span,
+        upper_95=(slope + margin) / half_span,
+    )
+
+
 def _error_and_margin(fit: Regression, level: float, normal_quantile: float) -> tuple[float, float]:
-    """Of the last coefficient. Maximum likelihood puts the noise too low in a short series, so it
-    is scaled by Pearson's statistic, with Student's t, but never to less than the plain figure."""
+    """Gives the last coefficient's standard error, and half the width of its interval.
+
+    Maximum likelihood puts the noise too low in a short series. So it is scaled by Pearson's
+    statistic, with Student's t, but never to less than the plain figure.
+    """
     plain = math.sqrt(fit.covariance[-1, -1])
     scaled = plain * math.sqrt(fit.dispersion)
     quantile = student_t_quantile(len(fit.expected) - len(fit.coefficients), (1 + level) / 2)
@@ -97,39 +146,43 @@ def _error_and_margin(fit: Regression, level: float, normal_quantile: float) -> 
 
 
 def _doubling_time(rate: Estimate) -> Estimate:
-    if rate.value <= 1e-9 * rate.std_error:
-        return _NONE
+    """Gives ln 2 / rate. Its interval has no upper end if the rate may be zero."""
+    if rate.value <= 1e-9 * rate.std_error:  # flat counts may have a rate of round-off
+        return _NOT_APPLICABLE
     value = math.log(2) / rate.value
+    shortest = math.log(2) / rate.upper_95
     longest = math.log(2) / rate.lower_95 if rate.lower_95 > 0 else math.nan
+    return Estimate(value, value * rate.std_error / rate.value, shortest, longest)
+
+
+def _reproduction_number(rate: Estimate, generation: GenerationTime | None) -> Estimate:
+    """Gives R at the rate and at each end of its interval, with an error by the delta method."""
+    if generation is None:
+        return _NOT_APPLICABLE
+    value = generation.reproduction_number(rate.value)
+    if value == 0:
+        return _NOT_APPLICABLE
     return Estimate(
-        value, value * rate.std_error / rate.value, math.log(2) / rate.upper_95, longest
+        value=value,
+        std_error=generation.reproduction_number_derivative(rate.value) * rate.std_error,
+        lower_95=generation.reproduction_number(rate.lower_95),
+        upper_95=generation.reproduction_number(rate.upper_95),
     )
-
-
-def _reproduction_number(rate: Estimate, generation: GenerationTime) -> Estimate:
-    value, lower, upper = map(
-        generation.reproduction_number, (rate.value, rate.lower_95, rate.upper_95)
-    )
-    error = generation.reproduction_number_derivative(rate.value) * rate.std_error
-    return Estimate(value, error, lower, upper) if value else _NONE
 
 
 def _dispersion_parameter(fit: Regression, counts: Floats) -> Estimate:
+    """Gives k, with a Wald interval from the curvature of the likelihood in log k."""
+    if fit.noise.is_poisson:
+        return _NOT_APPLICABLE
     k = fit.noise.k
-    if k == math.inf:
-        return _NONE
-    losses = [CountNoise(k * math.exp(x)).loss(fit.expected, counts) for x in (-_STEP, 0, _STEP)]
-    information = float(np.diff(losses, 2)[0]) / _STEP**2
+    steps = (-_LOG_K_STEP, 0, _LOG_K_STEP)
+    losses = [CountNoise(k * math.exp(step)).loss(fit.expected, counts) for step in steps]
+    information = float(np.diff(losses, 2)[0]) / _LOG_K_STEP**2
     refuse_nan(information, "the likelihood")
-    if not information > _WIDEST_LOG_ERROR**-2:
+    if information <= _WIDEST_LOG_ERROR**-2:
         return Estimate(k, math.nan, math.nan, math.nan)
     error = information**-0.5
     return Estimate(k, k * error, k * math.exp(-Z_95 * error), k * math.exp(Z_95 * error))
-
-
-def _uneven_times(curve: EpidemicCurve) -> Diagnosis | None:
-    message = curve.unevenness()
-    return Diagnosis(Kind.UNEVEN_TIMES, message) if message else None
 
 
 def _too_small(counts: Floats) -> Diagnosis | None:
@@ -146,12 +199,14 @@ def _too_small(counts: Floats) -> Diagnosis | None:
     return None
 
 
-def _bend(scaled: Floats, counts: Floats, noise: CountNoise, half_span: float) -> Diagnosis | None:
-    """A test of a quadratic term, at 1%."""
-    if len(np.unique(scaled)) < _FEWEST_TO_BEND:
+def _bend(
+    scaled_times: Floats, counts: Floats, noise: CountNoise, half_span: float
+) -> Diagnosis | None:
+    """Tests whether the logarithm of the counts has a quadratic term, at the 1% level."""
+    if len(np.unique(scaled_times)) < _FEWEST_TO_BEND:
         return None
     try:
-        parabola = regress(np.vander(scaled, 3, increasing=True), counts, noise)
+        parabola = regress(np.vander(scaled_times, 3, increasing=True), counts, noise)
     except FitFailed:  # the sharper the bend, the better it fits
         return Diagnosis(
             Kind.BEND,
@@ -159,9 +214,11 @@ def _bend(scaled: Floats, counts: Floats, noise: CountNoise, half_span: float) -
             "Select only the rows in which they rise, or fall.",
         )
     _, slope, curvature = parabola.coefficients
-    if abs(curvature) <= _error_and_margin(parabola, 0.99, Z_99)[1]:
+    _, margin = _error_and_margin(parabola, 0.99, Z_99)
+    if abs(curvature) <= margin:
         return None
-    first, last = (slope - 2 * curvature) / half_span, (slope + 2 * curvature) / half_span
+    first = (slope - 2 * curvature) / half_span
+    last = (slope + 2 * curvature) / half_span
     return Diagnosis(
         Kind.BEND,
         f"growth is not exponential: the rate goes from about {first:.2g} at the start to "
@@ -170,10 +227,10 @@ def _bend(scaled: Floats, counts: Floats, noise: CountNoise, half_span: float) -
     )
 
 
-def _waves(line: Regression, counts: Floats) -> Diagnosis | None:
-    """A test of the residuals' autocorrelation at lag 1, at 0.5%."""
+def _serial_correlation(line: Regression, counts: Floats) -> Diagnosis | None:
+    """Tests whether the residuals have a positive autocorrelation at lag 1, at the 0.5% level."""
     residuals = line.noise.deviances(line.expected, counts)
-    if len(counts) < _FEWEST_TO_RUN or residuals.var() < _ROUNDING:
+    if len(counts) < _FEWEST_TO_CORRELATE or residuals.var() < _ROUNDING:
         return None
     residuals -= residuals.mean()
     if residuals[1:] @ residuals[:-1] <= Z_99 * (residuals @ residuals) / math.sqrt(len(counts)):

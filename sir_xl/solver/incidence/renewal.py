@@ -1,4 +1,4 @@
-"""The reproduction number over time, from the renewal equation (Cori and others, 2013).
+"""Estimates the reproduction number over time, from the renewal equation (Cori and others, 2013).
 
 Counts are Poisson with mean R times the infectiousness, which is the earlier counts weighted by
 the generation time. With R constant over a window and a gamma prior, the posterior is gamma.
@@ -29,18 +29,48 @@ _LEAST_INFECTIOUSNESS = 1 / _PRIOR_SCALE
 def estimate_rt(
     series: Series, generation_time: float, generation_sd: float | None = None, window: float = 7
 ) -> Table:
-    """t, Rt, lower_95 and upper_95 for the `window` rows that end at each time, or NaN.
+    """Estimates the reproduction number at each time, over a sliding window.
 
-    Counts that give no estimate are refused, unless they only await more rows after a late first
-    case. So are counts that may be running totals, unless `series` observes "new Cases".
+    Parameters
+    ----------
+    series : Series
+        Counts over equal intervals. Unless it observes "new Cases", it is checked for being
+        running totals.
+    generation_time : float
+        The mean time from one infection to those that it causes, in the unit of the times. It
+        must be longer than one interval.
+    generation_sd : float, optional
+        That time's standard deviation. By default it equals the mean, as in SIR.
+    window : int
+        The number of rows over which R is taken to be constant.
+
+    Returns
+    -------
+    Table
+        The columns t, Rt, lower_95 and upper_95, for the window that ends at each time. A row is
+        NaN if it is too early or has too few cases.
+
+    Raises
+    ------
+    InvalidInput
+        If the times are uneven, or the counts may be running totals. Also if no row can be
+        estimated, unless the counts only await more rows after a late first case.
+
+    Examples
+    --------
+    Steady counts mean that each case causes one more.
+
+    >>> table = estimate_rt(Series("new Cases", range(40), [100] * 40), 4, generation_sd=2)
+    >>> table.values[-1].round(2).tolist()
+    [39.0, 1.0, 0.93, 1.08]
     """
-    curve, generation = EpidemicCurve.of(series), GenerationTime.of(generation_time, generation_sd)
+    curve = EpidemicCurve.of(series)
+    generation = GenerationTime.of(generation_time, generation_sd)
     rows = checks.whole("window", window, 1)
     # Totals come first: the remedy for uneven times would pass them off as new cases.
-    if doubt := doubt_about_totals(series, curve):
-        raise InvalidInput(doubt.message)
-    if fault := curve.unevenness():
-        raise InvalidInput(fault)
+    fault = doubt_about_totals(series, curve) or curve.uneven_times()
+    if fault:
+        raise InvalidInput(fault.message)
     interval = float(np.ptp(curve.times)) / (len(curve.times) - 1)
     if generation.mean <= interval * (1 + 1e-9):
         raise InvalidInput(
@@ -73,7 +103,7 @@ def estimate_rt(
 
 
 def _posterior(cases: Floats, infectiousness: Floats) -> Floats:
-    """The mean and the 95% limits of R, with a row for each window: shape (windows, 3)."""
+    """Gives the mean and the 95% limits of R, with a row for each window: shape (windows, 3)."""
     from scipy.special import gammaincinv
 
     shape = _PRIOR_SHAPE + cases[:, None]
@@ -84,7 +114,7 @@ def _posterior(cases: Floats, infectiousness: Floats) -> Floats:
 
 
 def _why_no_estimate(cases: Floats, infectiousness: Floats) -> Diagnosis:
-    """What the windows lack, given the sums of those that are not too early."""
+    """Says what the windows lack, given the sums of those that are not too early."""
     if not cases.size:
         return Diagnosis(
             Kind.TOO_EARLY,
@@ -114,7 +144,7 @@ def _why_no_estimate(cases: Floats, infectiousness: Floats) -> Diagnosis:
 
 
 def _window_sums(counts: Floats, weights: Floats, window: int) -> tuple[Floats, Floats]:
-    """The cases and the infectiousness in each window; NaN where a missing count would matter."""
+    """Sums the cases and the infectiousness by window. NaN is where a missing count matters."""
     is_missing = np.isnan(counts)
     infectiousness = _weighted_past(np.where(is_missing, 0.0, counts), weights)
     if is_missing.any():
@@ -127,4 +157,5 @@ def _window_sums(counts: Floats, weights: Floats, window: int) -> tuple[Floats, 
 
 
 def _weighted_past(values: Floats, weights: Floats) -> Floats:
+    """Gives at each row the sum of weights[lag] times the value `lag` rows before."""
     return np.asarray(np.convolve(values, weights)[: len(values)], dtype=float)

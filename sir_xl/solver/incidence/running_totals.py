@@ -1,4 +1,4 @@
-"""Whether counts that were given as new cases may be running totals.
+"""Judges whether counts that were given as new cases may be running totals.
 
 New cases go down as well as up, by chance, unless they grow fast. Totals only go up. So counts
 are in doubt when all of these hold:
@@ -22,6 +22,7 @@ from sir_xl.solver.core.table import Floats
 from sir_xl.solver.incidence.curve import EpidemicCurve
 from sir_xl.solver.incidence.regression import Regression, regress
 
+# A series that observes this has been declared to be no running total.
 NEW_CASES = "new Cases"
 
 # A total may be corrected at one step in this many, and by this share of itself.
@@ -59,7 +60,7 @@ def doubt_about_totals(series: Series, curve: EpidemicCurve) -> Diagnosis | None
 
 
 def _chance_of_so_few_falls(times: Floats, counts: Floats) -> float:
-    """The chance that new cases would fall no more often than `counts` do.
+    """Gives the chance that new cases would fall no more often than `counts` do.
 
     They are taken to scatter about the exponential that fits the counts best. Each step is taken
     as normal, and the steps as independent. That overstates the chance, and so errs towards
@@ -79,16 +80,17 @@ def _chance_of_so_few_falls(times: Floats, counts: Floats) -> float:
 
 
 def _counts_by_time(curve: EpidemicCurve) -> tuple[Floats, Floats]:
-    """The times that have a count, from the first case on, and the sum of the counts at each."""
-    times, at = np.unique(curve.times, return_inverse=True)
+    """Gives the times that have a count, from the first case on, and the sum at each."""
+    times, time_of_row = np.unique(curve.times, return_inverse=True)
     # The equal parts of a report that was spread over several rows differ by round-off.
-    counts = np.bincount(at, curve.counts).astype(float).round(6)
+    counts = np.bincount(time_of_row, curve.counts).astype(float).round(6)
     has_begun = np.logical_or.accumulate(counts > 0)
     is_kept = has_begun & ~np.isnan(counts)
     return times[is_kept], counts[is_kept]
 
 
 def _rise_like_totals(counts: Floats) -> bool:
+    """Tells whether the counts never fall, apart from a rare, small correction."""
     steps = np.diff(counts)
     falls_are_rare = np.count_nonzero(steps < 0) <= len(steps) // _STEPS_PER_CORRECTION
     lowest_allowed = (1 - _LARGEST_CORRECTION) * np.maximum.accumulate(counts)
@@ -96,7 +98,7 @@ def _rise_like_totals(counts: Floats) -> bool:
 
 
 def _readings_agree(times: Floats, counts: Floats) -> bool:
-    """Whether the counts and their differences grow at the same rate throughout."""
+    """Tells whether the counts and their differences grow at the same rate throughout."""
     if _is_rounded_exponential(times, counts):
         return True
     gaps = np.diff(times)
@@ -120,7 +122,7 @@ def _readings_agree(times: Floats, counts: Floats) -> bool:
 
 
 def _is_rounded_exponential(times: Floats, counts: Floats) -> bool:
-    """Whether the counts are an exact exponential, rounded, as a textbook's are.
+    """Tells whether the counts are an exact exponential, rounded, as a textbook's are.
 
     The differences of such counts may be too small to show that they have the same rate.
     """
@@ -132,8 +134,9 @@ def _is_rounded_exponential(times: Floats, counts: Floats) -> bool:
 
 
 def _growth_rate(times: Floats, counts: Floats) -> tuple[float, float]:
-    """The rate per unit of time, and its standard error."""
-    line, span = _exponential(times, counts), float(np.ptp(times))
+    """Gives the rate per unit of time, and its standard error."""
+    line = _exponential(times, counts)
+    span = float(np.ptp(times))
     return float(line.coefficients[1]) / span, math.sqrt(line.covariance[1, 1]) / span
 
 
@@ -142,5 +145,5 @@ def _exponential(times: Floats, counts: Floats) -> Regression:
 
 
 def _design(times: Floats) -> Floats:
-    """The columns of a straight line, with the times scaled to run from 0 to 1."""
+    """Gives the columns of a straight line, with the times scaled to run from 0 to 1."""
     return np.vander((times - times[0]) / np.ptp(times), 2, increasing=True)

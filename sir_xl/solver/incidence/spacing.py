@@ -1,4 +1,4 @@
-"""How far apart the rows of a series of counts are, and which intervals have no row."""
+"""Works out how far apart the rows of a series of counts are, and which intervals have no row."""
 
 import math
 from collections.abc import Callable
@@ -25,23 +25,23 @@ Place = Callable[[int], str]
 
 @dataclass(frozen=True)
 class Grid:
-    """Equal steps of length `unit`, from the first row of a series to the last.
+    """Holds equal steps of length `unit`, from the first row of a series to the last.
 
-    `ends` holds the time at which each step ends, and `at` each row's index in `ends`.
+    `ends` holds the time at which each step ends, and `step_of_row` each row's index in `ends`.
     `stride` steps make one interval of the result.
     """
 
     unit: float
     ends: Floats
-    at: Indices
+    step_of_row: Indices
     stride: int
 
     @classmethod
     def of(cls, times: Floats, every: float | None, absent: str | None, place: Place) -> "Grid":
-        """The grid of distinct, rising `times`. Its step is the data's own interval if that fits.
+        """Lays a grid under distinct, rising `times`.
 
-        Once `absent` says what the days between rows mean, the step may be shorter: the longest
-        whole number that divides every gap.
+        Its step is the data's own interval if that fits. Once `absent` says what the days between
+        rows mean, the step may be shorter: the longest whole number that divides every gap.
         """
         unit = own_interval(times, every)
         uneven = _off_step(times, unit)
@@ -49,41 +49,46 @@ class Grid:
         gaps = calendar_gaps(times)
         is_whole = bool((gaps % 1 == 0).all()) and (every or 1) % 1 == 0
         can_split = absent in ("zero", "carried")
-        if is_whole and absent and (uneven.size or (stride is None and can_split)):
+        needs_shorter_step = uneven.size > 0 or (stride is None and can_split)
+        if is_whole and absent and needs_shorter_step:
             gaps = np.diff(times)
             unit = float(math.gcd(*map(round, gaps), round(every or 0)))
             stride = round((every or unit) / unit)
         elif uneven.size:
             raise _uneven(times, int(uneven[0]), unit, is_whole, place)
         if stride is None:
+            nearest_multiple = max(1, round((every or 0) / unit)) * unit
             raise InvalidInput(
                 f"every is {every:.6g}, but the rows are {unit:.6g} apart, and a count cannot be "
-                f"split. Enter a multiple of that, such as "
-                f"{max(1, round((every or 0) / unit)) * unit:.6g}, or leave every out."
+                f"split. Enter a multiple of that, such as {nearest_multiple:.6g}, or leave every "
+                "out."
             )
-        at = np.append(0, np.rint(gaps / unit).cumsum())
-        refuse_too_many(max(at[-1], stride))
-        return cls(unit, np.interp(np.arange(at[-1] + 1), at, times), at.astype(np.intp), stride)
+        step_of_row = np.append(0, np.rint(gaps / unit).cumsum())
+        refuse_too_many(max(step_of_row[-1], stride))
+        ends = np.interp(np.arange(step_of_row[-1] + 1), step_of_row, times)
+        return cls(unit, ends, step_of_row.astype(np.intp), stride)
 
     def started_earlier(self, steps: int) -> "Grid":
-        """The same grid, with `steps` more before its first row."""
+        """Gives the same grid, with `steps` more before its first row."""
         refuse_too_many(steps)
         before = self.ends[0] - self.unit * np.arange(steps, 0, -1)
-        return Grid(self.unit, np.append(before, self.ends), self.at + steps, self.stride)
+        return Grid(self.unit, np.append(before, self.ends), self.step_of_row + steps, self.stride)
 
     def placed(self, values: Floats, elsewhere: float = np.nan) -> Floats:
-        """A value for each of `ends`: that of its row, or `elsewhere` if it has none."""
+        """Gives a value for each of `ends`: that of its row, or `elsewhere` if it has none."""
         filled = np.full(len(self.ends), elsewhere)
-        filled[self.at] = values
+        filled[self.step_of_row] = values
         return filled
 
     def interval_ends(self) -> Floats:
-        """The start, and the end of each interval. The last may lie beyond the data."""
+        """Gives the start, and the end of each interval. The last may lie beyond the data."""
         ends = self.ends
-        kept, short = ends[:: self.stride], -(len(ends) - 1) % self.stride
-        if not short:
-            return kept
-        return np.append(kept, ends[-1] + short * (ends[-1] - ends[0]) / (len(ends) - 1))
+        steps = len(ends) - 1
+        within_data = ends[:: self.stride]
+        steps_short = -steps % self.stride
+        if not steps_short:
+            return within_data
+        return np.append(within_data, ends[-1] + steps_short * (ends[-1] - ends[0]) / steps)
 
     def by_interval(self, per_step: Floats) -> Floats:
         """Reshapes a value for each step to (intervals, stride), with NaN beyond the data."""
@@ -92,7 +97,7 @@ class Grid:
 
 
 def calendar_gaps(times: Floats) -> Floats:
-    """The gap after each of the rising `times`. Among weeks, an odd one at New Year counts as 7."""
+    """Gives the gaps between rising `times`. Among weeks, an odd one at New Year counts as 7."""
     gaps = np.diff(times)
     if not (gaps == _WEEK).any():
         return gaps
@@ -106,7 +111,7 @@ def calendar_gaps(times: Floats) -> Floats:
 
 
 def own_interval(times: Floats, every: float | None = None) -> float:
-    """The shortest time between rows that is at all common. Longer ones have rows missing."""
+    """Finds the shortest time between rows that is at all common. Longer ones have rows missing."""
     gaps = calendar_gaps(times)
     if not gaps.size:
         return every or 1.0
@@ -116,12 +121,12 @@ def own_interval(times: Floats, every: float | None = None) -> float:
 
 
 def is_even(times: Floats) -> bool:
-    """Whether each of the rising `times` follows the one before by the data's own interval."""
+    """Tells whether the rising `times` are all the data's own interval apart."""
     return bool((np.abs(calendar_gaps(times) / own_interval(times) - 1) <= EVEN).all())
 
 
 def is_within_days(when: Floats) -> bool:
-    """Whether the rows come at fixed hours, several a day. Otherwise the hour means nothing."""
+    """Tells whether rows come at fixed hours, several a day. Otherwise the hour means nothing."""
     times = np.unique(when)
     unit = own_interval(times)
     return unit < 1 - 2 * EVEN and not _off_step(times, unit).size
@@ -137,41 +142,45 @@ def refuse_too_many(intervals: float) -> None:
 
 
 def _short_gap(gaps: Floats) -> float:
-    """The lower quartile."""
+    """Gives the lower quartile of the gaps."""
     return float(np.sort(gaps)[(len(gaps) - 1) // 4])
 
 
 def _is_near_new_year(earlier: float, later: float) -> bool:
-    """Within a week of it, since a row may be dated at either end of its week."""
+    """Tells whether a gap is within a week of New Year. A week may be dated at either end."""
     if not (dates.is_date(earlier) and dates.is_date(later)):
         return False
     return dates.calendar_day(earlier - _WEEK).year != dates.calendar_day(later + _WEEK).year
 
 
 def _off_step(times: Floats, unit: float) -> Indices:
-    """The times that do not follow the one before by a whole number of intervals."""
+    """Finds the times that do not follow the one before by a whole number of intervals."""
     steps = calendar_gaps(times) / unit
     return 1 + np.flatnonzero(np.abs(steps - np.maximum(np.rint(steps), 1)) > EVEN)
 
 
 def _stride(every: float | None, unit: float, times: Floats) -> int | None:
-    """How many of the data's own intervals make one of `every`; None if no whole number does."""
+    """Counts the data's own intervals in one of `every`. It is None if no whole number fits."""
     if every is None:
         return 1
     refuse_too_many(every / unit)
     steps = calendar_gaps(times) / unit
     is_exact = np.allclose(steps, np.rint(steps), rtol=0, atol=ROUNDING)
     stride = max(1, round(every / unit))
-    return stride if abs(every / unit - stride) <= (1e-3 if is_exact else EVEN) else None
+    # Intervals that vary, as months do, cannot be matched as closely as exact ones.
+    tolerance = 1e-3 if is_exact else EVEN
+    return stride if abs(every / unit - stride) <= tolerance else None
 
 
 def _uneven(times: Floats, row: int, unit: float, is_whole: bool, place: Place) -> InvalidInput:
-    remedy = "give every day a row. SIR_FIT takes uneven times as they are"
+    """Words the refusal of a row that is off the grid."""
     if is_whole:
         remedy = (
             'set absent: to "carried" if each row covers the days since the last, else to "zero" '
             'or "missing"'
         )
+    else:
+        remedy = "give every day a row. SIR_FIT takes uneven times as they are"
     return InvalidInput(
         f"{place(row)} comes {times[row] - times[row - 1]:.4g} after the time before, where others "
         f"come {unit:.4g} after. Correct that time, or {remedy}."
