@@ -59,10 +59,15 @@ class Diagnosis:
     kind: Kind
     message: str
 
+    def has_room_for(self, sentence: str) -> bool:
+        """Tells whether the status cell could hold one more sentence."""
+        return len(f"{status_text(self)} {sentence}") <= LONGEST_STATUS
+
     def with_remark(self, sentence: str) -> "Diagnosis":
         """Adds a sentence to the message, if the status cell has room for it."""
-        longer = replace(self, message=f"{self.message} {sentence}")
-        return longer if len(status_text(longer)) <= LONGEST_STATUS else self
+        if self.has_room_for(sentence):
+            return replace(self, message=f"{self.message} {sentence}")
+        return self
 
 
 def status_text(diagnosis: Diagnosis | None) -> str:

@@ -1,4 +1,4 @@
-"""How a point of the search stands for the values being fitted."""
+"""Converts between the values being fitted and the coordinates in which they are searched."""
 
 from dataclasses import dataclass
 
@@ -9,11 +9,14 @@ from sir_xl.solver.core.table import Floats
 
 @dataclass(frozen=True)
 class Axis:
-    """A value is searched as the logarithm of its distance from `origin`, which only a date has.
+    """Gives one fitted value its coordinate, on a logarithmic or a linear scale.
 
-    That keeps it positive, and makes the search the same in any unit. A value that may be negative
-    has a `unit`, and is searched as a multiple of that. `minimum` and `maximum` are the user's.
-    A value that `could_be_negative` is kept positive only because the user gave it no minimum.
+    Most values are searched as the logarithm of their distance from `origin`, which is zero unless
+    the value is a date. That keeps them positive, and makes the search the same in any unit. A
+    value that may be negative has a `unit`, and is searched as a multiple of that.
+
+    `minimum` and `maximum` are the user's bounds. A value that `could_be_negative` is kept positive
+    only because the user gave it no minimum.
     """
 
     origin: float = 0.0
@@ -22,27 +25,52 @@ class Axis:
     maximum: float = np.inf
     could_be_negative: bool = False
 
+    @property
+    def is_linear(self) -> bool:
+        """Tells whether the coordinate is a multiple of `unit`, and not a logarithm."""
+        return self.unit != 0
+
+    @property
+    def is_date(self) -> bool:
+        """Tells whether the value is measured from an origin of its own, as a date is."""
+        return self.origin != 0
+
     def value(self, coordinate: float) -> float:
-        return float(self.unit * coordinate if self.unit else self.origin + np.exp(coordinate))
+        """Gives the value at a coordinate."""
+        if self.unit:
+            return float(self.unit * coordinate)
+        return float(self.origin + np.exp(coordinate))
 
     def values(self, coordinates: Floats) -> Floats:
-        return self.unit * coordinates if self.unit else self.origin + np.exp(coordinates)
+        """Gives the value at each of many coordinates."""
+        if self.unit:
+            return self.unit * coordinates
+        return self.origin + np.exp(coordinates)
 
     def coordinate(self, value: float) -> float:
+        """Gives a value's coordinate. It is minus infinity where a logarithm cannot reach."""
         if self.unit:
             return value / self.unit
-        return -np.inf if value <= self.origin else float(np.log(value - self.origin))
+        if value <= self.origin:
+            return -np.inf
+        return float(np.log(value - self.origin))
 
     def slope(self, coordinate: float) -> float:
-        """The value's change for a unit change in the coordinate."""
-        return self.unit or float(np.exp(coordinate))
+        """Gives the value's change for a unit change in the coordinate."""
+        if self.unit:
+            return self.unit
+        return float(np.exp(coordinate))
 
-    def relative(self, coordinate: float) -> float:
-        """The slope as a share of the value's size. Near 0, its min shows what size is large."""
+    def relative_slope(self, coordinate: float) -> float:
+        """Gives the slope as a share of the value's size, which for a logarithm is 1.
+
+        A value near zero has no size of its own, so its unit or its min shows what size is large.
+        """
         if not self.unit:
             return 1.0
-        reach = -self.minimum if np.isfinite(self.minimum) else 0.0
-        return 1 / max(abs(coordinate), 1.0, reach / self.unit)
+        depth_of_min = -self.minimum if np.isfinite(self.minimum) else 0.0
+        return 1 / max(abs(coordinate), 1.0, depth_of_min / self.unit)
 
-    def within(self, values: Floats) -> Floats:
+    def clipped(self, values: Floats) -> Floats:
+        """Brings values within the user's bounds."""
         return np.clip(values, self.minimum, self.maximum)

@@ -1,9 +1,13 @@
-"""Observations, and how a model's curves are lined up with them."""
+"""Checks the observations, and lines them up with the rows of a model's solution.
+
+All the series are joined, one after another, into a single vector of observations. The model is
+solved once at the times of them all, and each series knows which rows of that solution it needs.
+"""
 
 import math
 from collections.abc import Sequence
-from copy import copy
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,151 +26,186 @@ _LONG = 1.4
 
 @dataclass(frozen=True)
 class AlignedSeries:
-    """One series in order of time: at the rows `at` of a run, with gains since the rows `since`.
+    """Ties one series, in order of time, to the rows of a trajectory.
 
-    `base` is where a running total starts, and `part` the track's place among all observations.
+    Its observations are at `rows`, and any gain is counted since `previous_rows`. `offset` is where
+    a running total starts. `part` is the series' place in the vector of all observations.
     """
 
     observable: Observable
-    at: Indices
-    since: Indices
-    base: float
+    rows: Indices
+    previous_rows: Indices
+    offset: float
     part: slice
 
-    def expected(self, run: Trajectory) -> Floats:
-        values = self.observable.read(run, self.at, self.since)
-        return values + self.base if self.base else values
+    def expected(self, trajectory: Trajectory) -> Floats:
+        """Gives what the trajectory expects for each observation of this series."""
+        values = self.observable.read(trajectory, self.rows, self.previous_rows)
+        return values + self.offset if self.offset else values
 
 
+@dataclass(frozen=True)
 class Data:
-    """Every usable observation. `interval` is the usual time from one to the next."""
+    """Holds every usable observation. `aligned_data` makes one."""
 
-    def __init__(
-        self,
-        series: Sequence[Series],
-        observables: Sequence[Observable],
-        t_start: float | None,
-        fitted: int,
-    ) -> None:
-        self.t_start, listed = _time_axis(series, t_start)
-        rows = [self._rows(one, what) for one, what in zip(series, observables, strict=True)]
-        if not fitted < sum(map(len, rows)) <= MAX_OBSERVATIONS:
-            raise InvalidInput(
-                f"the observed data have {sum(map(len, rows)):,} usable points. To estimate "
-                f"{fitted} value(s), give from {fitted + 1} to {MAX_OBSERVATIONS:,}."
-            )
-        when, observed, self.places = zip(*(row for one in rows for row in one), strict=True)
-        self.when, self.observed = np.array(when, dtype=float), np.array(observed, dtype=float)
-        self.listed = listed[listed <= self.when.max()]
-        self.span = float(self.listed[-1] - self.listed[0])
-        if not 0 < self.span < math.inf:
-            raise InvalidInput("the times do not span a usable period. Give data at several times.")
-        gaps = np.diff(self.listed)
-        self.interval = float(np.sort(gaps)[(len(gaps) - 1) // 2])
-        self._long = self.listed[1:][gaps > _LONG * self.interval]
-        self._long = self._long[: len(self._long) * any(one.is_gain for one in observables)]
-        self.times = np.union1d(self.listed, self._long - self.interval)
-        ends = np.cumsum([0, *map(len, rows)]).tolist()
-        self.series = [
-            self._track(what, slice(first, last))
-            for what, first, last in zip(observables, ends, ends[1:], strict=False)
-            if last > first
-        ]
-        if len(self.observed) > 2 and (self.observed == 1).all():
-            raise InvalidInput(LIST_OF_CASES)
-        if np.abs(self.deviations()).max() <= 1e-12 * np.abs(self.observed).max():
-            raise InvalidInput(
-                f"the observed values never change (the first is {self.observed[0]:.10g}), so "
-                "they say nothing about the rates. Give data that rise or fall."
-            )
+    series: list[AlignedSeries]
+    # Each observation's value, its time, and its place for messages: shape (observations,).
+    observed: Floats
+    observed_at: Floats
+    places: list[str]
+    # When the initial values hold.
+    t_start: float
+    # t_start and each listed time up to the last observation, even those whose counts are blank.
+    listed_times: Floats
+    # The median gap between those, and the time from the first to the last.
+    interval: float
+    span: float
+    # Where the model is solved: the listed times, and any that `with_even_intervals` needs.
+    times: Floats
+    # Whether some gain covers far more than the usual interval.
+    has_long_intervals: bool
 
-    def expected(self, run: Trajectory) -> Floats:
-        """What a run at `times` expects for each observation."""
+    def expected(self, trajectory: Trajectory) -> Floats:
+        """Gives what a trajectory at `times` expects for each observation."""
         if len(self.series) == 1:
-            return self.series[0].expected(run)
-        return np.concatenate([track.expected(run) for track in self.series])
+            return self.series[0].expected(trajectory)
+        return np.concatenate([series.expected(trajectory) for series in self.series])
 
-    def expected_of_each(self, runs: Trajectory) -> Floats:
-        """What each of several runs expects, a row each. They follow one another in `runs`."""
-        firsts = np.arange(0, len(runs.times), len(self.times))[:, None]
+    def expected_of_each(self, stacked: Trajectory) -> Floats:
+        """Gives what trajectories stacked end to end expect: shape (trajectories, observations)."""
+        first_rows = np.arange(0, len(stacked.times), len(self.times))[:, None]
         parts = []
-        for track in self.series:
-            at, since = (firsts + track.at).ravel(), (firsts + track.since).ravel()
-            values = replace(track, at=at, since=since).expected(runs)
-            parts.append(values.reshape(len(firsts), -1))
+        for series in self.series:
+            in_each = replace(
+                series,
+                rows=(first_rows + series.rows).ravel(),
+                previous_rows=(first_rows + series.previous_rows).ravel(),
+            )
+            parts.append(in_each.expected(stacked).reshape(len(first_rows), -1))
         return np.hstack(parts)
 
     def deviations(self) -> Floats:
-        """Each observation less the mean of its series."""
-        parts = [self.observed[track.part] for track in self.series]
+        """Gives each observation less the mean of its series."""
+        parts = [self.observed[series.part] for series in self.series]
         return np.concatenate([part - part.mean() for part in parts])
 
-    def with_even_intervals(self) -> "Data | None":
-        """The data if each gain covers the usual interval only, where that is another reading."""
-        if not self._long.size:
-            return None
-        other = copy(self)
-        other.series = [replace(track, since=np.maximum(track.at - 1, 0)) for track in self.series]
-        return other
+    def with_even_intervals(self) -> "Data":
+        """Reads each gain as covering the usual interval only, even after a long gap."""
+        evened = [
+            replace(series, previous_rows=np.maximum(series.rows - 1, 0)) for series in self.series
+        ]
+        return replace(self, series=evened)
 
-    def refuse_impossible(self, as_counts: bool, population: float, columns: int) -> None:
-        """The first `columns` of the model count people who are in the population."""
-        observed = self.observed
-        slips = (observed < -observed.max() / 2) | np.isin(observed, MISSING_CODES)
-        for track in self.series:  # a formula such as LN(I) may well be negative
-            slips[track.part] &= track.observable.column is not None
-        for k in np.flatnonzero(observed < 0 if as_counts else slips)[:1]:
-            remedy = 'set loss to "least_squares"'
-            if slips[k]:
-                remedy = "take it off the rows before it"
+
+class _Observation(NamedTuple):
+    time: float
+    value: float
+    place: str
+
+
+def aligned_data(
+    series: Sequence[Series], observables: Sequence[Observable], t_start: float | None, fitted: int
+) -> Data:
+    """Checks the series and lines them up, for a fit of `fitted` values.
+
+    `observables` says what each series counts. `t_start` is by default the first time.
+    """
+    t_start, listed_times = _time_axis(series, t_start)
+    by_series = [
+        _usable_observations(given, observable, t_start)
+        for given, observable in zip(series, observables, strict=True)
+    ]
+    observations = [observation for usable in by_series for observation in usable]
+    if not fitted < len(observations) <= MAX_OBSERVATIONS:
+        raise InvalidInput(
+            f"the observed data have {len(observations):,} usable points. To estimate "
+            f"{fitted} value(s), give from {fitted + 1} to {MAX_OBSERVATIONS:,}."
+        )
+    observed = np.array([observation.value for observation in observations], dtype=float)
+    observed_at = np.array([observation.time for observation in observations], dtype=float)
+
+    listed_times = listed_times[listed_times <= observed_at.max()]
+    span = float(listed_times[-1] - listed_times[0])
+    if not 0 < span < math.inf:
+        raise InvalidInput("the times do not span a usable period. Give data at several times.")
+    gaps = np.diff(listed_times)
+    interval = float(np.sort(gaps)[(len(gaps) - 1) // 2])
+    ends_of_long_gaps = np.empty(0)
+    if any(observable.is_gain for observable in observables):
+        ends_of_long_gaps = listed_times[1:][gaps > _LONG * interval]
+    times = np.union1d(listed_times, ends_of_long_gaps - interval)
+
+    aligned = []
+    first = 0
+    for observable, usable in zip(observables, by_series, strict=True):
+        if usable:
+            part = slice(first, first + len(usable))
+            aligned.append(_aligned(observable, part, observed, observed_at, listed_times, times))
+            first = part.stop
+    data = Data(
+        series=aligned,
+        observed=observed,
+        observed_at=observed_at,
+        places=[observation.place for observation in observations],
+        t_start=t_start,
+        listed_times=listed_times,
+        interval=interval,
+        span=span,
+        times=times,
+        has_long_intervals=ends_of_long_gaps.size > 0,
+    )
+    _refuse_constant(data)
+    return data
+
+
+def refuse_negative(data: Data, as_counts: bool) -> None:
+    """Refuses the first negative observation that the loss cannot take.
+
+    A loss for counts takes none. Least squares takes a correction, but not what looks like a slip:
+    a code for a missing count, or a correction of over half the largest count.
+    """
+    observed = data.observed
+    is_slip = (observed < -observed.max() / 2) | np.isin(observed, MISSING_CODES)
+    for series in data.series:
+        if series.observable.column is None:  # a formula such as LN(I) may well be negative
+            is_slip[series.part] = False
+    refused = np.flatnonzero(observed < 0 if as_counts else is_slip)
+    if refused.size:
+        k = refused[0]
+        remedy = "take it off the rows before it" if is_slip[k] else 'set loss to "least_squares"'
+        raise InvalidInput(
+            f"{data.places[k]} is {observed[k]:.10g}, which cannot be a count. "
+            f"Leave a missing count blank; for a correction, {remedy}."
+        )
+
+
+def refuse_above_population(data: Data, as_counts: bool, population: float, columns: int) -> None:
+    """Refuses a count of more than everybody, in any of the model's first `columns` columns."""
+    most = population * (1 + 1e-9 if as_counts else _PAST_THE_POPULATION)
+    for series in data.series:
+        column = series.observable.column
+        if column is None or column >= columns:
+            continue
+        too_many = np.flatnonzero(data.observed[series.part] - series.offset > most)
+        if too_many.size:
+            k = series.part.start + too_many[0]
             raise InvalidInput(
-                f"{self.places[k]} is {observed[k]:.10g}, which cannot be a count. "
-                f"Leave a missing count blank; for a correction, {remedy}."
+                f"{data.places[k]} is {data.observed[k]:.10g}, more than the whole population "
+                f"({population:.10g}). Check it, or the initial values."
             )
-        most = population * (1 + 1e-9 if as_counts else _PAST_THE_POPULATION)
-        for track in self.series:
-            if track.observable.column is not None and track.observable.column < columns:
-                for k in np.flatnonzero(observed[track.part] - track.base > most)[:1]:
-                    k += track.part.start
-                    raise InvalidInput(
-                        f"{self.places[k]} is {observed[k]:.10g}, more than the whole population "
-                        f"({population:.10g}). Check it, or the initial values."
-                    )
-
-    def _rows(self, series: Series, what: Observable) -> list[tuple[float, float, str]]:
-        rows = []
-        for k, (time, value) in enumerate(zip(series.times, series.values, strict=True)):
-            if math.isnan(value):
-                continue
-            place = series.places[k] if series.places else f"observed row {k + 1}"
-            if time < self.t_start:
-                raise InvalidInput(
-                    f"{place} is at time {time:.10g}, before t_start ({self.t_start:.10g}). "
-                    "Use an earlier t_start, or leave the row out."
-                )
-            if not (what.is_gain and time == self.t_start):  # such a gain has no previous time
-                rows.append((time, checks.finite(place, value), place))
-        return sorted(rows, key=lambda row: row[0])
-
-    def _track(self, what: Observable, part: slice) -> AlignedSeries:
-        when = self.when[part]
-        previous = self.listed[np.maximum(self.listed.searchsorted(when) - 1, 0)]
-        at_start = self.observed[part][when == self.t_start]
-        base = float(at_start.mean()) if what.has_unknown_start and at_start.size else 0.0
-        at, since = self.times.searchsorted(when), self.times.searchsorted(previous)
-        return AlignedSeries(what, at, since, base, part)
 
 
 def _time_axis(series: Sequence[Series], t_start: float | None) -> tuple[float, Floats]:
-    """t_start, and each listed time from then on."""
-    for one in series:
-        if len(one.times) != len(one.values):
+    """Gives t_start, and the distinct listed times from then on, which begin with t_start."""
+    for given in series:
+        if len(given.times) != len(given.values):
             raise InvalidInput(
-                f"observed has {len(one.values):,} values for {len(one.times):,} times. "
+                f"observed has {len(given.values):,} values for {len(given.times):,} times. "
                 "Make them the same length."
             )
-    listed = [checks.finite("times", t) for one in series for t in one.times]
-    first = min((t for one in series for t in one.times), default=0.0)
+    as_given = [time for given in series for time in given.times]
+    listed = [checks.finite("times", time) for time in as_given]
+    first = min(as_given, default=0.0)  # as given, a date is still known to be one
     start = first if t_start is None else t_start
     checks.finite("t_start", start)
     last = max(listed, default=start)
@@ -176,4 +215,55 @@ def _time_axis(series: Sequence[Series], t_start: float | None) -> tuple[float, 
             f"{dates.shown_time(first)}. Use dates in both or day numbers in both, or leave "
             "t_start blank."
         )
-    return start, np.unique([float(start), *(t for t in listed if t >= start)])
+    return start, np.unique([float(start), *(time for time in listed if time >= start)])
+
+
+def _usable_observations(
+    series: Series, observable: Observable, t_start: float
+) -> list[_Observation]:
+    """Lists a series' observations in order of time, without those that are missing."""
+    usable = []
+    for k, (time, value) in enumerate(zip(series.times, series.values, strict=True)):
+        if math.isnan(value):
+            continue
+        place = series.places[k] if series.places else f"observed row {k + 1}"
+        if time < t_start:
+            raise InvalidInput(
+                f"{place} is at time {time:.10g}, before t_start ({t_start:.10g}). "
+                "Use an earlier t_start, or leave the row out."
+            )
+        if observable.is_gain and time == t_start:  # such a gain has no previous time
+            continue
+        usable.append(_Observation(time, checks.finite(place, value), place))
+    return sorted(usable, key=lambda observation: observation.time)
+
+
+def _aligned(
+    observable: Observable,
+    part: slice,
+    observed: Floats,
+    observed_at: Floats,
+    listed_times: Floats,
+    times: Floats,
+) -> AlignedSeries:
+    """Finds the rows, among `times`, of the series that is this `part` of the observations."""
+    when = observed_at[part]
+    previous = listed_times[np.maximum(listed_times.searchsorted(when) - 1, 0)]
+    at_t_start = observed[part][when == listed_times[0]]
+    offset = 0.0
+    if observable.has_unknown_start and at_t_start.size:
+        offset = float(at_t_start.mean())
+    rows, previous_rows = times.searchsorted(when), times.searchsorted(previous)
+    return AlignedSeries(observable, rows, previous_rows, offset, part)
+
+
+def _refuse_constant(data: Data) -> None:
+    """Refuses data in which no series changes."""
+    observed = data.observed
+    if len(observed) > 2 and (observed == 1).all():
+        raise InvalidInput(LIST_OF_CASES)
+    if np.abs(data.deviations()).max() <= 1e-12 * np.abs(observed).max():
+        raise InvalidInput(
+            f"the observed values never change (the first is {observed[0]:.10g}), so "
+            "they say nothing about the rates. Give data that rise or fall."
+        )

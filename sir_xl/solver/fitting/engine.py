@@ -1,228 +1,183 @@
-"""Runs a fit, and gives an honest account of it."""
+"""Runs a fit: finds the best values, gives them intervals, and says whether to trust them.
 
-import math
+1. `search.optimum` finds the optimum, from the front end's starting points.
+2. Any estimate that a user's bound has stopped is held there, and the rest go on without it.
+3. `uncertainty.covariance` gives the standard errors. A negative binomial fit also follows its
+   profile likelihood, which may widen the intervals or lead to a better optimum.
+4. `status.judge_estimates` looks for a fault in the estimates, and says which intervals to show.
+5. `status.final_diagnosis` puts graver faults before that one, which decides the status.
+6. `uncertainty.band` makes the fitted curve and its band, if they were asked for.
+
+Steps 1 to 5 are kept in the cache, since a sheet asks for a fit and then for its curve. Each step
+works within a share of the budget: a `with budget.stage(...)` block just ends if its share runs
+out, and the status then says so.
+"""
+
 from collections.abc import Callable
-from dataclasses import replace
-from typing import NamedTuple
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sir_xl.solver.core import losses
 from sir_xl.solver.core.cache import CACHE
 from sir_xl.solver.core.diagnosis import Diagnosis, Kind, status_text
 from sir_xl.solver.core.errors import FitFailed
 from sir_xl.solver.core.estimates import Estimate, Fit
 from sir_xl.solver.core.table import Floats
 from sir_xl.solver.core.times import Timesteps
-from sir_xl.solver.fitting.axes import Axis
 from sir_xl.solver.fitting.data import Data
-from sir_xl.solver.fitting.diagnostics import noise, on_bounds, status
+from sir_xl.solver.fitting.diagnostics import on_bounds, status
+from sir_xl.solver.fitting.diagnostics.status import Intervals
 from sir_xl.solver.fitting.observable import Trajectory
 from sir_xl.solver.fitting.problem import Problem, Starts
 from sir_xl.solver.fitting.search.optimum import Optimum, find_optimum, restarted, with_others_fixed
 from sir_xl.solver.fitting.uncertainty import serial_errors
-from sir_xl.solver.fitting.uncertainty.band import Curve, curve_table
-from sir_xl.solver.fitting.uncertainty.covariance import Uncertainty
-from sir_xl.solver.fitting.uncertainty.profile_intervals import loose, profile_intervals
-from sir_xl.solver.fitting.uncertainty.profile_likelihood import ProfileLikelihood
+from sir_xl.solver.fitting.uncertainty.band import curve_table, curve_times
+from sir_xl.solver.fitting.uncertainty.covariance import FOR_ERRORS, Uncertainty, uncertainty_at
+from sir_xl.solver.fitting.uncertainty.intervals import profile_estimates, wald_estimates
+from sir_xl.solver.fitting.uncertainty.profile_likelihood import follow_ridge
+from sir_xl.solver.fitting.uncertainty.serial_errors import PredictiveVariance
 
-# When the data cannot determine the estimates, a wide interval informs; a narrow one would mislead,
-# and a vast one is noise.
-_SHOWN_IF_UNDETERMINED = (0.25, 3.0)
-# Shares of the budget: for the standard errors, and for going on from a better point.
-_FOR_ERRORS, _FOR_A_RESTART = 0.25, 0.3
+# The share of the budget for going on from a better point.
+_FOR_A_RESTART = 0.3
+
+
+@dataclass(frozen=True)
+class _Result:
+    """Holds an optimum and what is reported of it. `uncertainty` is for the band, if it has one."""
+
+    optimum: Optimum
+    estimates: dict[str, Estimate]
+    uncertainty: Uncertainty | None
+    diagnosis: Diagnosis | None
+    has_converged: bool
 
 
 def run_fit(
-    inputs: object, pose: Callable[[], Problem], starts: Starts, loss: str, curve: Timesteps | None
+    inputs: object,
+    new_problem: Callable[[], Problem],
+    starts: Starts,
+    loss: str,
+    curve: Timesteps | None,
 ) -> Fit:
-    """`inputs` are all that the problem and its starts depend on.
+    """Fits a problem under a loss, and makes its curve if `curve` asks for one.
 
-    A solver remembers its last solves, so pose() gives a new one each time. The band then comes
-    out the same whether the search was run just now or was kept.
+    `inputs` are the cache's key, so they must be all that the problem and its starts depend on.
+
+    A solver remembers its last solves, so new_problem() makes a new one each time. The band then
+    comes out the same whether the search was run just now or was kept.
     """
-    problem = pose()
-    data, table = problem.data, None
-    wanted = None if curve is None else Curve(data, curve)
+    problem = new_problem()
+    data = problem.data
+    # A bad `curve` is refused before the search, and not after it.
+    times = None if curve is None else curve_times(data, curve)
     with np.errstate(all="ignore"):
-        account = CACHE.get("fit", (inputs, loss), lambda: _searched(problem, starts, loss))
-        optimum, warning = account.optimum, account.warning
-        if wanted:
-            table = curve_table(pose(), optimum, _spread(data, account), wanted)
-        size = len(data.observed)
-        shown = status_text(warning)
-        return Fit(dict(account.estimates), optimum.loss(data), size, shown, table)
+        result = CACHE.get("fit", (inputs, loss), lambda: _fit(problem, starts, loss))
+        table = None
+        if times is not None:
+            table = curve_table(new_problem(), result.optimum, _band_variance(data, result), times)
+        return Fit(
+            estimates=dict(result.estimates),
+            loss=result.optimum.loss(data),
+            observations=len(data.observed),
+            status=status_text(result.diagnosis),
+            curve=table,
+        )
 
 
-class _Account(NamedTuple):
-    optimum: Optimum
-    estimates: dict[str, Estimate]
-    uncertainty: Uncertainty | None = None
-    warning: Diagnosis | None = None
-    is_at_optimum: bool = False
-
-
-def _searched(problem: Problem, starts: Starts, loss: str) -> _Account:
+def _fit(problem: Problem, starts: Starts, loss: str) -> _Result:
+    """Takes steps 1 to 5."""
     optimum = find_optimum(problem, starts(problem), loss)
     if optimum.noise:
         _refuse_impossible_counts(problem.data, optimum.expected)
-    if held := on_bounds.stopped(problem, optimum):
-        account = _account_on_bounds(problem, optimum, held, loss)
+    held = on_bounds.active_bounds(problem, optimum)
+    if held:
+        result = _assess_on_bounds(problem, optimum, held, loss)
     else:
-        account = _account(problem, optimum, loss)
-    warning = status.wrong_question(problem, account.optimum, starts) or account.warning
-    if problem.budget.was_cut_short:
-        warning = status.cut_short(problem, warning, account.is_at_optimum)
-    # The run is of no more use, and would keep its solver alive in the cache.
-    optimum = replace(account.optimum, trajectory=Trajectory(np.empty(0), np.empty(0)))
-    return account._replace(optimum=optimum, warning=warning)
+        result = _assess(problem, optimum, loss)
+    diagnosis = status.final_diagnosis(
+        problem, result.optimum, starts, held, result.diagnosis, result.has_converged
+    )
+    # The trajectory is of no more use, and would keep its solver alive in the cache.
+    optimum = replace(result.optimum, trajectory=Trajectory(np.empty(0), np.empty(0)))
+    return replace(result, optimum=optimum, diagnosis=diagnosis)
 
 
-def _account(problem: Problem, optimum: Optimum, loss: str) -> _Account:
-    uncertainty, plausible = None, [optimum.point]
-    with problem.budget.stage(_FOR_ERRORS):
-        uncertainty = Uncertainty(problem, optimum)
-    if uncertainty and optimum.noise and optimum.noise.k < math.inf:
-        optimum, uncertainty, plausible = _profiled(problem, optimum, uncertainty)
-    is_at_optimum = _is_at_optimum(optimum, uncertainty)
-    shown, warning = _judge(problem, optimum, uncertainty, loss)
-    if warning and uncertainty and _is_only_loose(problem, optimum, uncertainty):
-        if noise.noise_warning(problem.data, optimum, uncertainty, loss):
-            warning = warning.with_remark("The intervals shown may be too narrow.")
-        estimates = _beside_loose(problem, optimum, uncertainty, loss)
-        return _Account(optimum, estimates, None, warning, is_at_optimum)
-    estimates = _estimates(problem, optimum, shown, plausible, loss)
-    return _Account(optimum, estimates, shown, warning, is_at_optimum)
+def _assess(problem: Problem, optimum: Optimum, loss: str) -> _Result:
+    """Takes steps 3 and 4, for an optimum that no bound has stopped."""
+    uncertainty = None
+    with problem.budget.stage(FOR_ERRORS):
+        uncertainty = uncertainty_at(problem, optimum)
+    plausible: list[Floats] = []
+    if uncertainty and optimum.noise and not optimum.noise.is_poisson:
+        optimum, uncertainty, plausible = _along_the_ridge(problem, optimum, uncertainty)
+
+    has_converged = status.has_converged(optimum, uncertainty)
+    diagnosis, intervals = status.judge_estimates(problem, optimum, uncertainty, loss)
+    if uncertainty and intervals is Intervals.PROFILE:
+        estimates = profile_estimates(problem, optimum, uncertainty, loss)
+        return _Result(optimum, estimates, None, diagnosis, has_converged)
+    shown = uncertainty if intervals is Intervals.WALD else None
+    estimates = wald_estimates(problem, optimum, shown, loss, plausible)
+    return _Result(optimum, estimates, shown, diagnosis, has_converged)
 
 
-def _is_at_optimum(optimum: Optimum, uncertainty: Uncertainty | None) -> bool:
-    """Whether the best descent converged, or was stopped when it had nothing left to gain."""
-    return optimum.descents[0].converged or (uncertainty is not None and uncertainty.is_at_optimum)
+def _assess_on_bounds(
+    problem: Problem, optimum: Optimum, held: dict[int, float], loss: str
+) -> _Result:
+    """Assesses the values that are not `held` on a bound, taking those that are as exact.
+
+    A value on its bound has no interval. The result has no diagnosis, since the bound itself is
+    the fault that will be reported.
+    """
+    estimates = wald_estimates(problem, optimum, None, loss)
+    held_names = [problem.names[k] for k in held]
+    for name, bound in zip(held_names, held.values(), strict=True):
+        estimates[name] = replace(estimates[name], value=bound)
+    free = [k for k in range(len(problem.names)) if k not in held]
+    if free:
+        free_problem, free_optimum = with_others_fixed(problem, optimum, free)
+        of_free = _assess(free_problem, free_optimum, loss)
+        point = optimum.point.copy()
+        point[free] = of_free.optimum.point
+        optimum = replace(of_free.optimum, descents=[replace(of_free.optimum.best, point=point)])
+        # They are matched by order, as the noise's k has another label if a held value is named k.
+        labels = [label for label in estimates if label not in held_names]
+        estimates.update(zip(labels, of_free.estimates.values(), strict=True))
+    return _Result(optimum, estimates, None, None, optimum.best.converged)
 
 
-def _spread(data: Data, account: _Account) -> serial_errors.PredictiveVariance | None:
-    warning = account.warning
-    if account.uncertainty and not warning:
-        return serial_errors.independent(account.optimum, account.uncertainty)
-    if account.uncertainty and warning and warning.kind is Kind.SERIAL_CORRELATION:
-        return serial_errors.running_together(data, account.optimum, account.uncertainty)
+def _along_the_ridge(
+    problem: Problem, optimum: Optimum, uncertainty: Uncertainty
+) -> tuple[Optimum, Uncertainty, list[Floats]]:
+    """Finds the plausible points on the likelihood's ridge, and moves once if one fits better."""
+    ridge = follow_ridge(problem, optimum, uncertainty)
+    if ridge.better is not None:
+        with problem.budget.stage(_FOR_A_RESTART):
+            moved = restarted(problem, optimum, ridge.better)
+            # The old optimum stays unless the budget also reaches to the new one's errors.
+            uncertainty = uncertainty_at(problem, moved)
+            optimum = moved
+            ridge = follow_ridge(problem, optimum, uncertainty)
+    return optimum, uncertainty, ridge.plausible
+
+
+def _band_variance(data: Data, result: _Result) -> PredictiveVariance | None:
+    """Gives what the band is made from. There is a band beside only one kind of warning."""
+    if result.uncertainty is None:
+        return None
+    if result.diagnosis is None:
+        return serial_errors.if_independent(result.optimum, result.uncertainty)
+    if result.diagnosis.kind is Kind.SERIAL_CORRELATION:
+        return serial_errors.if_autocorrelated(data, result.optimum, result.uncertainty)
     return None
 
 
-def _is_only_loose(problem: Problem, optimum: Optimum, uncertainty: Uncertainty) -> bool:
-    """Whether some estimates are loose, and the fit would have no other fault without them."""
-    is_loose = loose(uncertainty)
-    if optimum.descents[0].interrupted or is_loose.all() or not is_loose.any():
-        return False
-    free = np.flatnonzero(~is_loose).tolist()
-    with problem.budget.stage(_FOR_ERRORS):
-        rest, best = with_others_fixed(problem, optimum, free)
-        narrower = Uncertainty(rest, best)
-        return narrower.is_at_optimum and not status.undetermined(rest, best, narrower)
-    return False
-
-
-def _beside_loose(
-    problem: Problem, optimum: Optimum, uncertainty: Uncertainty, loss: str
-) -> dict[str, Estimate]:
-    """A standard error here is the one that would give an interval as wide as the profile's."""
-    estimates = _estimates(problem, optimum, uncertainty, [], loss)
-    axes = dict(zip(problem.names, problem.axes, strict=True))
-    intervals = profile_intervals(problem, optimum, uncertainty)
-    for name in (*problem.names, *problem.products):
-        axis, value = axes.get(name, Axis()), estimates[name].value
-        lower, upper = intervals.get(name, (math.nan, math.nan))
-        error = axis.slope(axis.coordinate(value)) * (upper - lower) / (2 * uncertainty.quantile)
-        ends = axis.within(np.array([axis.value(lower), axis.value(upper)])).tolist()
-        estimates[name] = Estimate(value, error, *ends)
-    return estimates
-
-
-def _account_on_bounds(
-    problem: Problem, optimum: Optimum, held: dict[int, float], loss: str
-) -> _Account:
-    """A value on its bound has no interval, and the others' take it as given."""
-    estimates = _estimates(problem, optimum, None, [], loss)
-    for k, bound in held.items():
-        estimates[problem.names[k]] = replace(estimates[problem.names[k]], value=bound)
-    if len(held) < len(problem.names):
-        free = [k for k in range(len(problem.names)) if k not in held]
-        rest = _account(*with_others_fixed(problem, optimum, free), loss)
-        point = optimum.point.copy()
-        point[free] = rest.optimum.point
-        optimum = replace(rest.optimum, descents=[replace(rest.optimum.descents[0], point=point)])
-        labels = [name for name in estimates if name not in [problem.names[k] for k in held]]
-        estimates.update(zip(labels, rest.estimates.values(), strict=True))
-    warning = on_bounds.warning(problem, held)
-    return _Account(optimum, estimates, None, warning, optimum.descents[0].converged)
-
-
-def _profiled(
-    problem: Problem, optimum: Optimum, uncertainty: Uncertainty
-) -> tuple[Optimum, Uncertainty, list[Floats]]:
-    profile = ProfileLikelihood(problem, optimum, uncertainty)
-    if profile.better is not None:
-        with problem.budget.stage(_FOR_A_RESTART):
-            moved = restarted(problem, optimum, profile.better)
-            optimum, uncertainty = moved, Uncertainty(problem, moved)
-            profile = ProfileLikelihood(problem, optimum, uncertainty)
-    return optimum, uncertainty, profile.plausible
-
-
-def _judge(
-    problem: Problem, optimum: Optimum, uncertainty: Uncertainty | None, loss: str
-) -> tuple[Uncertainty | None, Diagnosis | None]:
-    """The uncertainty, if it is worth showing, and the first warning that applies."""
-    converged = _is_at_optimum(optimum, uncertainty)
-    if uncertainty is None or (optimum.descents[0].interrupted and not converged):
-        return None, status.NOT_CONVERGED
-    warning = status.undetermined(problem, optimum, uncertainty)
-    if warning or not converged:
-        warning = on_bounds.pressed_against_zero(problem, optimum) or warning
-        narrowest, widest = _SHOWN_IF_UNDETERMINED
-        shown = uncertainty if narrowest < uncertainty.errors.max() < widest else None
-        return shown, warning or status.NOT_CONVERGED
-    return uncertainty, noise.noise_warning(problem.data, optimum, uncertainty, loss)
-
-
-def _estimates(
-    problem: Problem,
-    optimum: Optimum,
-    uncertainty: Uncertainty | None,
-    plausible: list[Floats],
-    loss: str,
-) -> dict[str, Estimate]:
-    size = len(problem.names)
-    covariance = uncertainty.covariance if uncertainty else np.full((size, size), np.nan)
-    quantile = uncertainty.quantile if uncertainty else math.nan
-    powers = [*np.eye(size), *map(np.array, problem.products.values())]
-    axes = [*problem.axes, *[Axis()] * len(problem.products)]
-    points = np.array([optimum.point, *plausible])
-    names = [*problem.names, *problem.products]
-    estimates = {
-        name: _estimate(points @ p, float(p @ covariance @ p), quantile, axis)
-        for name, p, axis in zip(names, powers, axes, strict=True)
-    }
-    if loss == losses.NEGATIVE_BINOMIAL and optimum.noise:
-        variance = uncertainty.k_variance if uncertainty else math.nan
-        shown = variance if variance < _SHOWN_IF_UNDETERMINED[1] ** 2 else math.nan
-        label = "k (noise)" if "k" in estimates else "k"
-        estimates[label] = _estimate(np.log([optimum.noise.k]), shown, quantile, Axis())
-    return estimates
-
-
-def _estimate(coordinates: Floats, variance: float, quantile: float, axis: Axis) -> Estimate:
-    """The interval is symmetric about the first coordinate, and then stretched over the others."""
-    centre, error = coordinates[0], math.sqrt(abs(variance))
-    ends = np.append(coordinates, [centre - quantile * error, centre + quantile * error])
-    values = np.array([axis.value(x) for x in (centre, ends.min(), ends.max())])
-    value, lower, upper = axis.within(values).tolist()
-    return Estimate(value, axis.slope(centre) * error, lower, upper)
-
-
 def _refuse_impossible_counts(data: Data, expected: Floats) -> None:
-    impossible = (expected == 0) & (data.observed > 0) & (data.when == data.t_start)
-    for k in np.flatnonzero(impossible)[:1]:
+    """Refuses cases at t_start where the model has none, which have a likelihood of zero."""
+    at_start = data.observed_at == data.t_start
+    impossible = np.flatnonzero(at_start & (expected == 0) & (data.observed > 0))
+    if impossible.size:
+        k = impossible[0]
         raise FitFailed(
             f"{data.places[k]} is {data.observed[k]:g} at t_start, where the model has 0, and "
             "a loss for counts cannot allow that. Use an earlier t_start, or leave the row out."

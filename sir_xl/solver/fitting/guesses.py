@@ -1,13 +1,11 @@
-"""Each fitted value's axis and first guess, from its entry and its bounds."""
+"""Chooses each fitted value's axis and first guesses, from its entry in values and its bounds."""
 
 import math
 from collections.abc import Mapping
-
-import numpy as np
-from numpy.typing import NDArray
+from typing import NamedTuple
 
 from sir_xl.solver.core.errors import InvalidInput, quoted
-from sir_xl.solver.core.table import Floats
+from sir_xl.solver.expression.ast import positions_in
 from sir_xl.solver.fitting.axes import Axis
 from sir_xl.solver.fitting.data import Data
 from sir_xl.solver.model import names
@@ -16,58 +14,102 @@ from sir_xl.solver.model.model import Model
 from sir_xl.solver.model.system import System
 from sir_xl.solver.model.time_parameters import date_parameters, switching_parameters
 
+# Each name's (min, max), either of which may be None.
 GivenBounds = Mapping[str, tuple[float | None, float | None]]
+
+# A guess stays within these, so that the search about it cannot overflow.
+_LEAST_GUESS, _MOST_GUESS = 1e-200, 1e200
+# A rate that suits the data acts about this many times in their span.
+_EVENTS_IN_THE_SPAN = 10
+
+
+class Guess(NamedTuple):
+    """Holds where the search for one value begins, as coordinates on its `axis`.
+
+    `given` is the user's guess. `alternative` owes nothing to it if the value is a rate: it suits
+    the data's span, in case the user thought in another unit of time. A value `is_rate` if it is
+    positive, and is neither an initial value nor the time of a change.
+    """
+
+    axis: Axis
+    given: float
+    alternative: float
+    is_rate: bool
 
 
 def fitted_bounds(model: Model, system: System, given: GivenBounds) -> list[Bounds]:
-    """Those `given` take the place of those in the model's values."""
-    fitted, own = [system.parameters[k] for k in system.varied], {}
+    """Lists each fitted value's bounds. Those `given` replace those in the model's values."""
+    fitted = [system.parameters[k] for k in system.varied]
+    replaced = {}
     for typed, (minimum, maximum) in given.items():
-        if (name := names.find(typed, fitted)) is None:
+        name = names.find(typed, fitted)
+        if name is None:
             raise InvalidInput(f"bounds has {quoted(typed)}, which fit does not list. Remove it.")
-        own[name] = checked(name, Bounds(minimum, maximum, "bounds"))
-    return [own.get(name) or bounds_of(model, name) for name in fitted]
+        replaced[name] = checked(name, Bounds(minimum, maximum, "bounds"))
+    return [replaced.get(name) or bounds_of(model, name) for name in fitted]
 
 
-def axes_and_centres(
-    system: System, bounds: list[Bounds], data: Data, is_initial: NDArray[np.bool_], seed: float
-) -> tuple[list[Axis], Floats]:
-    """The centres are the guess, and the guess with rates that suit the data's span."""
+def first_guesses(system: System, bounds: list[Bounds], data: Data, seed: float) -> list[Guess]:
+    """Makes a Guess for each fitted value. `seed` is a small number of people for this model."""
+    initial_values = positions_in(system.initial, "parameter")
     dates = date_parameters(system, data.t_start)
-    times = dates | switching_parameters(system)
-    axes, centres = [], []
-    for k, given, initial in zip(system.varied, bounds, is_initial, strict=True):
-        least, most = _room(system, k, given)
-        guess = min(max(system.parameter_values[k], least), most)
-        # Zero has no logarithm, so such a guess becomes a seed, or one event in the data's span.
-        usual = seed if initial else data.span / 2 if k in times else 1 / data.span
-        if least < 0 and k not in dates:
-            axis = Axis(0.0, min(max(abs(guess), usual), most - least), least, most)
-            other = 0.0
+    switching_times = switching_parameters(system)
+    guesses = []
+    for position, given in zip(system.varied, bounds, strict=True):
+        is_initial = position in initial_values
+        is_date = position in dates
+        is_time = is_date or position in switching_times
+        least, most = _allowed_range(system, position, given)
+        guess = _clipped(system.parameter_values[position], least, most)
+        # Zero has no logarithm and sets no scale, so a guess of zero gives way to a typical size.
+        if is_initial:
+            typical = seed
+        elif is_time:
+            typical = data.span / 2
         else:
-            origin = min(data.t_start, guess - data.interval) if k in dates else 0.0
+            typical = 1 / data.span
+
+        if least < 0 and not is_date:
+            unit = min(max(abs(guess), typical), most - least)
+            axis = Axis(unit=unit, minimum=least, maximum=most)
+            alternative = 0.0
+        else:
+            origin = min(data.t_start, guess - data.interval) if is_date else 0.0
             if given.minimum is None:
-                could_be_negative = not (_is_unsigned(system, k) or initial or k in times)
-                axis = Axis(origin, 0.0, -math.inf, most, could_be_negative)
+                must_be_positive = _is_unsigned(system, position) or is_initial or is_time
+                axis = Axis(origin, maximum=most, could_be_negative=not must_be_positive)
             else:
-                axis = Axis(origin, 0.0, least, most)
-            guess = min(max(guess if guess > 0 else usual, 1e-200), 1e200, most)
-            other = guess if initial or k in times else min(max(10 * usual, least), most)
-        axes.append(axis)
-        centres.append([axis.coordinate(guess), axis.coordinate(other)])
-    return axes, np.array(centres).T
+                axis = Axis(origin, minimum=least, maximum=most)
+            guess = _clipped(guess if guess > 0 else typical, _LEAST_GUESS, min(_MOST_GUESS, most))
+            if is_initial or is_time:
+                alternative = guess
+            else:
+                alternative = _clipped(_EVENTS_IN_THE_SPAN * typical, least, most)
+
+        is_rate = not (is_initial or position in switching_times or axis.is_date or axis.is_linear)
+        guesses.append(Guess(axis, axis.coordinate(guess), axis.coordinate(alternative), is_rate))
+    return guesses
+
+
+def _clipped(value: float, least: float, most: float) -> float:
+    return min(max(value, least), most)
 
 
 def _is_unsigned(system: System, position: int) -> bool:
+    """Tells whether the model itself forbids the parameter to be negative."""
     return system.parameters[position] in system.compartments or position in system.unsigned
 
 
-def _room(system: System, position: int, bounds: Bounds) -> tuple[float, float]:
-    """The least and the most that an estimate may be. Only a bound can let it be negative."""
-    name, guess = system.parameters[position], system.parameter_values[position]
+def _allowed_range(system: System, position: int, bounds: Bounds) -> tuple[float, float]:
+    """Gives the least and the most that an estimate may be. Only a bound lets it be negative."""
     most = math.inf if bounds.maximum is None else bounds.maximum
-    least = (0.0 if most > 0 else -math.inf) if bounds.minimum is None else bounds.minimum
-    subject = f"{quoted(name, 24)} in {bounds.place}"
+    if bounds.minimum is not None:
+        least = bounds.minimum
+    elif most > 0:
+        least = 0.0
+    else:
+        least = -math.inf
+    subject = f"{quoted(system.parameters[position], 24)} in {bounds.place}"
     if _is_unsigned(system, position):
         if most <= 0:
             raise InvalidInput(
@@ -75,7 +117,7 @@ def _room(system: System, position: int, bounds: Bounds) -> tuple[float, float]:
                 "take it out of fit."
             )
         least = max(least, 0.0)
-    if guess < 0 and bounds.minimum is None and most > 0:
+    if system.parameter_values[position] < 0 and bounds.minimum is None and most > 0:
         raise InvalidInput(
             f"fit lists {subject}, which is negative. To allow that, add a column headed min to "
             "values, and give it a negative min. Or move the minus sign into the rate."

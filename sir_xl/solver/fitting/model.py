@@ -16,13 +16,15 @@ from sir_xl.solver.core.table import Floats
 from sir_xl.solver.core.times import Timesteps
 from sir_xl.solver.dynamics.timeline import checked_timeline
 from sir_xl.solver.expression.ast import positions_in
-from sir_xl.solver.fitting import observable, trial
-from sir_xl.solver.fitting.data import Data
+from sir_xl.solver.fitting.data import Data, aligned_data, refuse_above_population, refuse_negative
 from sir_xl.solver.fitting.engine import run_fit
-from sir_xl.solver.fitting.guesses import GivenBounds, axes_and_centres, fitted_bounds
+from sir_xl.solver.fitting.guesses import GivenBounds, Guess, first_guesses, fitted_bounds
+from sir_xl.solver.fitting.observable import observable_of
 from sir_xl.solver.fitting.problem import Problem
-from sir_xl.solver.fitting.search import gaps
-from sir_xl.solver.fitting.search.starts import starts
+from sir_xl.solver.fitting.search.gaps import observation_edges
+from sir_xl.solver.fitting.search.starts import starting_points
+from sir_xl.solver.fitting.structure import has_changes
+from sir_xl.solver.fitting.trial import TrialSolver
 from sir_xl.solver.model.inputs import Change
 from sir_xl.solver.model.model import Model
 from sir_xl.solver.model.system import System
@@ -32,7 +34,7 @@ from sir_xl.solver.ode.monitored import seed_of
 
 # How many times larger or smaller than its guess an estimate may be.
 _WIDEST = 1e9
-# An N further than this from the sum of the compartments is another population.
+# An N further than this share from the sum of the compartments is another population.
 _STALE = 0.01
 
 
@@ -46,10 +48,53 @@ def fit_model(
     curve: Timesteps | None = None,
     bounds: GivenBounds | None = None,
 ) -> Fit:
-    """Estimates the values named in `fit`, starting from the model's.
+    """Estimates some of a model's values from data.
 
-    `curve` asks for the fitted curve too: a number of rows, or the times. `bounds` gives a name its
-    (min, max), either of which may be None. With a negative min, an estimate may be negative.
+    Parameters
+    ----------
+    model : Model
+        The model. Its values are the guesses for the names in `fit`, and fix all the others.
+    series : sequence of Series
+        The observations. All the series are fitted together.
+    fit : sequence of str
+        The parameters and initial values to estimate.
+    t_start : float, optional
+        When the initial values hold. By default it is the first time in the data.
+    loss : {"least_squares", "poisson", "negative_binomial"}
+        The kind of noise that the data have.
+    changes : sequence of Change
+        Changes during the run, such as a lockdown. Their times and values may be fitted too.
+    curve : int or sequence of float, optional
+        Asks for the fitted curve and its band: a number of rows, or the times.
+    bounds : mapping of str to (min, max), optional
+        Bounds on the estimates, either of which may be None. An estimate may be negative only if
+        its min is.
+
+    Returns
+    -------
+    Fit
+        An estimate for each name in `fit`, and for k under the negative binomial. Read its
+        `status` before trusting them.
+
+    Raises
+    ------
+    InvalidInput
+        If the data, the names or the bounds cannot be used.
+    FitFailed, IntegrationFailed
+        If the model cannot be solved at any starting point, or cannot give the counts.
+
+    Examples
+    --------
+    These counts were rounded from SIR with beta 0.5 and gamma 0.2.
+
+    >>> from sir_xl.solver import Model, Series
+    >>> model = Model("SIR", {"S": 990, "I": 10, "R": 0, "beta": 1, "gamma": 0.1})
+    >>> ill = Series("I", [0, 5, 10, 15, 20, 25, 30, 40], [10, 42, 135, 233, 208, 126, 65, 14])
+    >>> fit = fit_model(model, [ill], ["beta", "gamma"])
+    >>> fit.status
+    'ok'
+    >>> {name: round(estimate.value, 2) for name, estimate in fit.estimates.items()}
+    {'beta': 0.5, 'gamma': 0.2}
     """
     return fit_with_products(model, series, fit, t_start, loss, changes, curve, {}, bounds)
 
@@ -65,80 +110,110 @@ def fit_with_products(
     products: Mapping[str, Sequence[float]],
     bounds: GivenBounds | None = None,
 ) -> Fit:
+    """Does what `fit_model` does, and also estimates `products` (see `Problem`), such as R0."""
     loss = checks.choice("loss", loss, losses.LOSSES)
     if not 1 <= len(fit) <= MAX_FITTED:
         raise InvalidInput(
             f'fit lists {len(fit):,} names. List from 1 to {MAX_FITTED}, such as "beta, gamma".'
         )
-    labels = [one.observes for one in series]
+    labels = [given.observes for given in series]
     system = model.read_with(changes, labels, [(name, "fit") for name in fit])
-    positions, count = list(system.varied), len(system.compartments)
     observables = [
-        observable.of_formula(*pair, system) for pair in zip(labels, system.observed, strict=True)
+        observable_of(label, formula, system)
+        for label, formula in zip(labels, system.observed, strict=True)
     ]
-    data = Data(series, observables, t_start, len(positions))
+    data = aligned_data(series, observables, t_start, len(system.varied))
     timeline = checked_timeline(system, data.t_start, float(data.times[-1]))
-    is_initial = np.isin(positions, list(positions_in(system.initial, "parameter")))
-    is_closed = all(flow.source is not None for flow in system.transfers) and not (
-        is_initial.any() or any(event.target.kind == "state" for event in system.events)
-    )
-    population = timeline.state[:count].sum()
-    data.refuse_impossible(loss != losses.LEAST_SQUARES, population, count * is_closed)
-    limits = fitted_bounds(model, system, bounds or {})
-    axes, centres = axes_and_centres(system, limits, data, is_initial, seed_of(timeline.state))
-    reach = np.array([_WIDEST if axis.unit else math.log(_WIDEST) for axis in axes])
-    switching = switching_parameters(system)
-    edges = {
-        j: gaps.observation_edges(data, axes[j].value(centres[0, j]), axes[j])
-        for j, k in enumerate(positions)
-        if k in switching
-    }
 
-    def pose() -> Problem:
-        solver = trial.TrialSolver(system, positions)
-        return Problem(
-            [system.parameters[k] for k in positions],
-            data,
-            solver.solve,
-            centres[0] - reach,
-            centres[0] + reach,
-            solver.budget,
-            axes=axes,
-            switches={j: found for j, found in edges.items() if found.size},
-            products=products,
-            diagnose_values=partial(_stale_population, system, data.t_start),
-            is_autonomous=not (system.events or "time" in system.uses),
-            solve_roughly=partial(solver.solve, tolerance=trial.ROUGH_TOLERANCE),
-            solve_together=solver.solve_together,
-        )
+    as_counts = loss != losses.LEAST_SQUARES
+    refuse_negative(data, as_counts)
+    if _population_is_known(system):
+        compartments = len(system.compartments)
+        refuse_above_population(data, as_counts, timeline.state[:compartments].sum(), compartments)
 
-    is_plain = np.array([not (axis.origin or axis.unit) for axis in axes])
-    is_rate = ~is_initial & ~np.isin(positions, list(switching)) & is_plain
-    inputs = model.source, series, fit, t_start, changes, products, bounds
+    all_bounds = fitted_bounds(model, system, bounds or {})
+    guesses = first_guesses(system, all_bounds, data, seed_of(timeline.state))
     try:
         return run_fit(
-            inputs, pose, partial(starts, centres=centres, is_parameter=is_rate), loss, curve
+            inputs=(model.source, series, fit, t_start, changes, products, bounds),
+            new_problem=partial(_problem, system, data, guesses, products),
+            starts=partial(starting_points, guesses=guesses),
+            loss=loss,
+            curve=curve,
         )
     except FitFailed:
-        PreciseSolver(system).solve(timeline, data.times[-1:])  # it may say why
+        # An ordinary solve at the guess may raise an error that says why.
+        PreciseSolver(system).solve(timeline, data.times[-1:])
         raise
 
 
+def _population_is_known(system: System) -> bool:
+    """Tells whether nobody can be added to the initial values, by a flow, a change or the fit."""
+    has_inflow = any(flow.source is None for flow in system.transfers)
+    changes_compartments = any(event.target.kind == "state" for event in system.events)
+    fits_initial_values = bool(positions_in(system.initial, "parameter") & set(system.varied))
+    return not (has_inflow or changes_compartments or fits_initial_values)
+
+
+def _problem(
+    system: System, data: Data, guesses: list[Guess], products: Mapping[str, Sequence[float]]
+) -> Problem:
+    """States the problem for the engine, with a new solver and a new budget."""
+    solver = TrialSolver(system)
+    centre = np.array([guess.given for guess in guesses])
+    reach = np.array([_WIDEST if guess.axis.is_linear else math.log(_WIDEST) for guess in guesses])
+    return Problem(
+        names=[system.parameters[k] for k in system.varied],
+        axes=[guess.axis for guess in guesses],
+        data=data,
+        solve=solver.solve,
+        budget=solver.budget,
+        lower=centre - reach,
+        upper=centre + reach,
+        diagnose_values=partial(_stale_population, system, data.t_start),
+        switches=_switches(system, data, guesses),
+        products=products,
+        is_autonomous=not has_changes(system),
+        solve_roughly=solver.solve_roughly,
+        solve_together=solver.solve_together,
+    )
+
+
+def _switches(system: System, data: Data, guesses: list[Guess]) -> dict[int, Floats]:
+    """Gives each fitted switching time the observations' times that it may pass, if it has any."""
+    switching_times = switching_parameters(system)
+    switches = {}
+    for k, guess in enumerate(guesses):
+        if system.varied[k] in switching_times:
+            edges = observation_edges(data, guess.axis.value(guess.given), guess.axis)
+            if edges.size:
+                switches[k] = edges
+    return switches
+
+
 def _stale_population(model: System, t_start: float, fitted: Floats) -> Diagnosis | None:
-    """An N in values does not follow a fitted S, nor S a fitted N."""
+    """Warns if the fit has parted N from the sum of the compartments.
+
+    An N in values does not follow a fitted S, nor S a fitted N.
+    """
     if "N" not in model.parameters or "N" in model.columns:
         return None
-    n, values = model.parameters.index("N"), np.array(model.parameter_values)
+    n = model.parameters.index("N")
 
-    def total() -> float:
+    def total(values: Floats) -> float:
         return sum(model.start(t_start, values.tolist()).columns[: len(model.compartments)])
 
-    was_the_sum = abs(total() - values[n]) <= _STALE * values[n]
-    values[list(model.varied)] = fitted
-    if (was_the_sum or n in model.varied) and abs(total() - values[n]) > _STALE * values[n]:
+    guessed = np.array(model.parameter_values)
+    was_the_sum = abs(total(guessed) - guessed[n]) <= _STALE * guessed[n]
+    if not was_the_sum and n not in model.varied:
+        return None
+    estimated = guessed.copy()
+    estimated[list(model.varied)] = fitted
+    population = total(estimated)
+    if abs(population - estimated[n]) > _STALE * estimated[n]:
         return Diagnosis(
             Kind.STALE_POPULATION,
-            f"N is {values[n]:.6g}, but the compartments now add up to {total():.6g}. "
+            f"N is {estimated[n]:.6g}, but the compartments now add up to {population:.6g}. "
             "Give S the formula N - I in values and fit N, or delete N from values and fit S.",
         )
     return None

@@ -1,6 +1,7 @@
-"""What a series counts, read off a model's curves."""
+"""Describes what a series counts, and reads that off a model's solution."""
 
 from collections.abc import Callable
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,108 +10,165 @@ from sir_xl.solver.core.errors import InvalidInput, quoted
 from sir_xl.solver.core.table import Floats, Indices
 from sir_xl.solver.dynamics import arrays
 from sir_xl.solver.expression.ast import STATES, ZERO, Node, kinds, positions_in, state, walk
-from sir_xl.solver.fitting.structure import ModelStructure, structure_of
+from sir_xl.solver.fitting.structure import ModelStructure, flows_affecting, structure_of
 from sir_xl.solver.model.parse import observed
 from sir_xl.solver.model.parse.observed import GAIN
 from sir_xl.solver.model.system import System
 
 
 class Trajectory(NamedTuple):
-    """A model's rows at `times`. parameters() gives a row of values for each parameter."""
+    """Holds a model's solution at `times`, as `rows` of shape (times, columns).
+
+    parameters() gives the parameters' values, of shape (parameters, times). It is a function
+    because only an observed formula needs them.
+    """
 
     times: Floats
     rows: Floats
     parameters: Callable[[], Floats] = lambda: np.empty(0)
 
 
-class Observable(NamedTuple):
-    """read(run, at, since) gives its value at the rows `at`, with gains since the rows `since`.
+# read(trajectory, rows, previous_rows) gives a quantity at `rows`. Any gain in it is counted since
+# the matching one of `previous_rows`.
+Reader = Callable[[Trajectory, Indices, Indices], Floats]
 
-    A total is a counter's, and is open if nobody gave its start. What `is_monotone` only rises or only
-    falls, as totals do, and S and R in a closed outbreak. `net_gain_of` names a compartment whose gain
-    is counted although people also leave it. What `is_birth_death` comes from outside the model at a
-    rate set by its own size, as X does in dX/dt = r*X, and may stand for any kind of count.
-    """
+
+@dataclass(frozen=True)
+class Observable:
+    """Describes the quantity that a series counts, such as I, new Cases or p*I."""
 
     label: str
-    read: Callable[[Trajectory, Indices, Indices], Floats]
-    is_gain: bool = False
-    column: int | None = None
-    has_unknown_start: bool = False
-    is_total: bool = False
-    is_monotone: bool = False
-    net_gain_of: str = ""
+    read: Reader
+    # The model's column, if it is just one column or that column's gain.
+    column: int | None
+    # Whether it has a gain since the previous time in it, as "new Cases" does.
+    is_gain: bool
+    # Whether it is a running total, made of counters alone.
+    is_total: bool
+    # Whether it is a running total whose start nobody gave, so that the data may give it.
+    has_unknown_start: bool
+    # Whether it only rises or only falls, as totals do, and S and R in a closed outbreak.
+    is_monotone: bool
+    # Whether it comes and goes at rates set by its own size alone, as X does in dX/dt = r*X. Such
+    # a model does not say what kind of count X is.
     is_birth_death: bool = False
-    structure: ModelStructure = ModelStructure()
+    # The compartment, if any, whose gain is counted although people also leave it.
+    net_gain_of: str = ""
+    structure: ModelStructure = field(default_factory=ModelStructure)
 
     @property
     def gain_label(self) -> str:
-        """The header for this count's gains."""
+        """Gives the header under which this count's gains would be fitted."""
         return f"new {self.label}" if self.label.isidentifier() else f"new ({self.label})"
 
 
-def of_column(
-    label: str, column: int, is_gain: bool, is_counter: bool, one_way: bool
-) -> Observable:
-    def read(run: Trajectory, at: Indices, since: Indices) -> Floats:
-        level: Floats = run.rows[at, column]
-        return level - run.rows[since, column] if is_gain else level
+def column_reader(column: int, is_gain: bool) -> Reader:
+    """Makes the reader of one column, or of its gain."""
 
-    is_total = is_counter and not is_gain
-    return Observable(label, read, is_gain, column, is_total, is_total, one_way and not is_gain)
+    def read(trajectory: Trajectory, rows: Indices, previous_rows: Indices) -> Floats:
+        values: Floats = trajectory.rows[rows, column]
+        if is_gain:
+            values = values - trajectory.rows[previous_rows, column]
+        return values
+
+    return read
 
 
-def of_formula(label: str, node: Node, model: System) -> Observable:
-    count = len(model.compartments)
-    if not kinds(node) & STATES:
+def observable_of(label: str, formula: Node, model: System) -> Observable:
+    """Describes the series that is headed `label`, which the model has read as `formula`."""
+    if not kinds(formula) & STATES:
         raise observed.unknown(label, list(model.columns))
-    gains = list(dict.fromkeys(part.parts[0] for part in walk(node) if part.kind == GAIN))
-    if any(GAIN in kinds(gain) or not kinds(gain) & STATES for gain in gains):
-        raise InvalidInput(
-            f'the data\'s {quoted(label)} has "new" out of place. Write it like p*new Cases.'
-        )
-    columns = positions_in([node], "state")
-    is_total = not gains and "total" not in kinds(node) and min(columns) >= count
-    left = {state(flow.source) for flow in model.transfers if flow.source is not None}
-    net = [model.columns[int(gain.value)] for gain in gains if gain in left]
-    # A flow between two of the columns counted, as from I to R in I+R, moves neither way.
-    moves = {np.sign(sum(s for k, s in flow.effects if k in columns)) for flow in model.transfers}
-    one_way = not gains and len(moves - {0}) == 1
-    plain = gains[0] if node.kind == GAIN else node
-    if plain.kind == "state":
-        found = of_column(label, int(plain.value), bool(gains), is_total, one_way)
+    gained = _gained_formulas(label, formula)
+    is_gain = bool(gained)
+    columns = positions_in([formula], "state")
+    # A model's counters come after its compartments.
+    is_total = (
+        not is_gain and "total" not in kinds(formula) and min(columns) >= len(model.compartments)
+    )
+    level = gained[0] if formula.kind == GAIN else formula
+    if level.kind == "state":
+        column = int(level.value)
+        read = column_reader(column, is_gain)
     else:
-        read = _reader(node, gains, model)
-        found = Observable(label, read, bool(gains), is_total=is_total, is_monotone=one_way)
-    has_unknown_start = is_total and all(model.initial[k] == ZERO for k in columns)
-    feeding = [flow for flow in model.transfers if any(k in columns for k, _ in flow.effects)]
-    is_birth_death = all(
-        None in (flow.source, flow.target) and positions_in([flow.rate], "state") <= columns
-        for flow in feeding
+        column = None
+        read = _formula_reader(formula, gained, model)
+    return Observable(
+        label=label,
+        read=read,
+        column=column,
+        is_gain=is_gain,
+        is_total=is_total,
+        has_unknown_start=is_total and all(model.initial[k] == ZERO for k in columns),
+        is_monotone=not is_gain and _flows_go_one_way(model, columns),
+        is_birth_death=not is_total and _is_birth_death(model, columns),
+        net_gain_of=_first_with_outflow(model, gained),
+        structure=structure_of(model, formula),
     )
-    return found._replace(
-        has_unknown_start=has_unknown_start,
-        net_gain_of=net[0] if net else "",
-        is_birth_death=is_birth_death and not is_total,
-        structure=structure_of(model, node),
-    )
 
 
-def _reader(node: Node, gains: list[Node], model: System) -> Callable[..., Floats]:
-    def with_gains_as_columns(part: Node) -> Node:
-        if part.kind == GAIN:
-            return state(len(model.columns) + gains.index(part.parts[0]))
-        return part._replace(parts=tuple(map(with_gains_as_columns, part.parts)))
+def _gained_formulas(label: str, formula: Node) -> list[Node]:
+    """Lists what stands after each "new" in the formula, without repeats."""
+    gained = list(dict.fromkeys(node.parts[0] for node in walk(formula) if node.kind == GAIN))
+    for node in gained:
+        if GAIN in kinds(node) or not kinds(node) & STATES:
+            raise InvalidInput(
+                f'the data\'s {quoted(label)} has "new" out of place. Write it like p*new Cases.'
+            )
+    return gained
 
-    count = len(model.compartments)
-    levels = arrays.formulas(gains, count)
-    whole = arrays.formulas([with_gains_as_columns(node)], count)
 
-    def read(run: Trajectory, at: Indices, since: Indices) -> Floats:
-        parameters, ones = run.parameters(), np.ones(len(run.times))
-        gained: list[Any] = [level * ones for level in levels(run.times, parameters, run.rows.T)]
-        columns = [*run.rows[at].T, *(level[at] - level[since] for level in gained)]
-        values: Floats = whole(run.times[at], parameters[:, at], columns)[0] * ones[at]
+def _flows_go_one_way(model: System, columns: set[int]) -> bool:
+    """Tells whether the flows only add to the sum of the columns, or only take from it."""
+    directions = set()
+    for flow in model.transfers:
+        # A flow between two of the columns, as from I to R in I+R, moves neither way.
+        net_effect = sum(effect for k, effect in flow.effects if k in columns)
+        if net_effect != 0:
+            directions.add(net_effect > 0)
+    return len(directions) == 1
+
+
+def _is_birth_death(model: System, columns: set[int]) -> bool:
+    """Tells whether all the columns' flows enter or leave the model, at rates that they set."""
+    for flow in flows_affecting(model, columns):
+        joins_compartments = flow.source is not None and flow.target is not None
+        if joins_compartments or not positions_in([flow.rate], "state") <= columns:
+            return False
+    return True
+
+
+def _first_with_outflow(model: System, gained: list[Node]) -> str:
+    """Names the first of `gained` that is a compartment which people leave, if there is one."""
+    sources = {state(flow.source) for flow in model.transfers if flow.source is not None}
+    for node in gained:
+        if node in sources:
+            return model.columns[int(node.value)]
+    return ""
+
+
+def _formula_reader(formula: Node, gained: list[Node], model: System) -> Reader:
+    """Makes the reader of any formula.
+
+    Each gain is worked out first, and the formula then reads it as one more column of the model.
+    """
+
+    def with_gains_as_columns(node: Node) -> Node:
+        if node.kind == GAIN:
+            return state(len(model.columns) + gained.index(node.parts[0]))
+        return node._replace(parts=tuple(map(with_gains_as_columns, node.parts)))
+
+    compartments = len(model.compartments)
+    evaluate_gained = arrays.formulas(gained, compartments)
+    evaluate_whole = arrays.formulas([with_gains_as_columns(formula)], compartments)
+
+    def read(trajectory: Trajectory, rows: Indices, previous_rows: Indices) -> Floats:
+        times, parameters = trajectory.times, trajectory.parameters()
+        ones = np.ones(len(times))  # a formula that turns out constant gives only one number
+        columns: list[Any] = list(trajectory.rows[rows].T)
+        for level in evaluate_gained(times, parameters, trajectory.rows.T):
+            levels = level * ones
+            columns.append(levels[rows] - levels[previous_rows])
+        values: Floats = evaluate_whole(times[rows], parameters[:, rows], columns)[0] * ones[rows]
         return values
 
     return read

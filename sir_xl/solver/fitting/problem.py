@@ -1,4 +1,12 @@
-"""What is to be fitted, to what, and with how much work."""
+"""States what is to be fitted, to what, and with how much work.
+
+These words are used throughout the fits:
+
+- The *values* are the fitted parameters in the user's units, of shape (names,).
+- A *point* is the same as coordinates on the axes, mostly logarithms. The search moves points.
+- What a point *expects* is the model's figure for each observation, of shape (observations,).
+- A point's *cost* is the sum of its squared residuals (see `core.losses`).
+"""
 
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -14,94 +22,104 @@ from sir_xl.solver.fitting.axes import Axis
 from sir_xl.solver.fitting.data import Data
 from sir_xl.solver.fitting.observable import Trajectory
 
+# Called as residuals(expected, observed).
 Residuals = Callable[[Floats, Floats], Floats]
+# Called as solve(values, times). It spends from the budget, and gives None if it fails.
+Solve = Callable[[Floats, Floats], Trajectory | None]
 
 # Keeps a batch's arrays to some tens of megabytes.
 _MOST_ROWS_AT_ONCE = 100_000
 
 
-@dataclass
+@dataclass(frozen=True)
 class Problem:
-    """solve(values, times) gives a run, or None, and spends from the budget.
+    """Holds all that the engine knows of a fit. A front end makes it.
 
-    A point has a coordinate on each of `axes`, by default the logarithms of the values. `lower` and
-    `upper` keep the search from running off. `switches` gives, for each value that is a switching
-    time, the coordinates of the observations' times. `products` names further results as powers
-    of the fitted values: beta / gamma is (1, -1). diagnose_values(values) may give a warning that only
-    the model's owner can. In a `is_autonomous` model no rate changes with time.
-
-    solve_together(rows of values, times, only_to_rank) gives their runs roughly, one after another
-    in one Trajectory. Runs that only serve to rank points may be rougher still.
+    Each method that solves the model first checks the budget, and so may raise OutOfBudget.
     """
 
     names: Sequence[str]
+    axes: Sequence[Axis]
     data: Data
-    solve: Callable[[Floats, Floats], Trajectory | None]
+    solve: Solve
+    budget: WorkBudget
+    # The coordinates beyond which the search may not run off. The guess lies midway between them.
     lower: Floats
     upper: Floats
-    budget: WorkBudget
-    axes: Sequence[Axis] = ()
+    # diagnose_values(values) may give a warning that only the front end can.
+    diagnose_values: Callable[[Floats], Diagnosis | None]
+    # For each fitted value that is a switching time, by its position: the coordinates of the
+    # observations' times, at which the loss has kinks.
     switches: Mapping[int, Floats] = field(default_factory=dict)
+    # Further results, each a product of powers of the fitted values: beta / gamma is (1, -1).
     products: Mapping[str, Sequence[float]] = field(default_factory=dict)
-    diagnose_values: Callable[[Floats], Diagnosis | None] = lambda _: None
+    # Whether no rate changes with time.
     is_autonomous: bool = True
-    solve_roughly: Callable[[Floats, Floats], Trajectory | None] | None = None
+    # A quicker solve, which is good enough to rank starting points.
+    solve_roughly: Solve | None = None
+    # solve_together(rows of values, times, only_to_rank) gives rough trajectories, stacked end to
+    # end. Those that only serve to rank points may be rougher still.
     solve_together: Callable[[Floats, Floats, bool], Trajectory] | None = None
 
-    def __post_init__(self) -> None:
-        self.axes = self.axes or [Axis()] * len(self.names)
-
     def values(self, point: Floats) -> Floats:
+        """Gives the values at a point."""
         return np.array([axis.value(x) for axis, x in zip(self.axes, point, strict=True)])
-
-    def point(self, values: Iterable[float]) -> Floats:
-        return np.array([axis.coordinate(x) for axis, x in zip(self.axes, values, strict=True)])
 
     @property
     def guess(self) -> Floats:
-        """The guess, about which the search may range."""
+        """Gives the point about which the search may range."""
         return (self.lower + self.upper) / 2
 
     @cached_property
     def limits(self) -> tuple[Floats, Floats]:
-        """`lower` and `upper`, drawn in to the user's bounds."""
-        return (
-            np.maximum(self.lower, self.point(axis.minimum for axis in self.axes)),
-            np.minimum(self.upper, self.point(axis.maximum for axis in self.axes)),
-        )
+        """Gives `lower` and `upper`, drawn in to the user's bounds."""
+        minima = _point(self.axes, [axis.minimum for axis in self.axes])
+        maxima = _point(self.axes, [axis.maximum for axis in self.axes])
+        return np.maximum(self.lower, minima), np.minimum(self.upper, maxima)
 
     @property
     def is_bounded(self) -> bool:
+        """Tells whether any of the user's bounds narrows the search."""
         lower, upper = self.limits
         return bool((lower > self.lower).any() or (upper < self.upper).any())
 
     def restricted(self, free: list[int], through: Floats, directions: Floats) -> "Problem":
-        """The problem in the `free` values alone. Each moves the point along its direction."""
+        """Gives the problem in the values at the positions `free` alone.
 
-        def whole(values: Floats) -> Floats:
-            return self.values(through + (part.point(values) - through[free]) @ directions)
+        Its points lie on a plane `through` a point of this problem. Each free coordinate moves
+        along its row of `directions`, of shape (free, names). Rows of the identity matrix simply
+        hold the other values fixed.
+        """
+        free_axes = [self.axes[k] for k in free]
 
-        part = replace(
+        def all_values(free_values: Floats) -> Floats:
+            move = _point(free_axes, free_values) - through[free]
+            return self.values(through + move @ directions)
+
+        return replace(
             self,
             names=[self.names[k] for k in free],
-            solve=lambda values, times: self.solve(whole(values), times),
+            axes=free_axes,
+            solve=lambda values, times: self.solve(all_values(values), times),
             lower=self.lower[free],
             upper=self.upper[free],
-            axes=[self.axes[k] for k in free],
+            diagnose_values=lambda values: self.diagnose_values(all_values(values)),
             switches={j: self.switches[k] for j, k in enumerate(free) if k in self.switches},
             products={},
-            diagnose_values=lambda values: self.diagnose_values(whole(values)),
             solve_roughly=None,
             solve_together=None,
         )
-        return part
 
-    def expected(self, point: Floats, roughly: bool = False) -> Floats:
-        """NaN where the model cannot be solved."""
-        return self._expected_of_values(self.values(point), roughly)
+    def expected(self, point: Floats) -> Floats:
+        """Gives what a point expects, which is NaN if the model cannot be solved there."""
+        return self._expected(self.solve, self.values(point))
 
-    def expected_roughly(self, points: Floats, only_to_rank: bool = False) -> Floats:
-        """A row for each point, from the batch solver if there is one."""
+    def expected_roughly(self, point: Floats) -> Floats:
+        """Gives what a point expects, well enough to rank it as a start."""
+        return self._expected(self.solve_roughly or self.solve, self.values(point))
+
+    def expected_together(self, points: Floats, only_to_rank: bool = False) -> Floats:
+        """Gives a row for each of `points`, roughly and from the batch solver if there is one."""
         if self.solve_together is None:
             return np.array([self.expected(point) for point in points])
         values = np.column_stack([axis.values(points[:, k]) for k, axis in enumerate(self.axes)])
@@ -109,27 +127,35 @@ class Problem:
         expected = []
         for batch in np.array_split(values, min(batches, len(points))):
             self.budget.check()
-            runs = self.solve_together(batch, self.data.times, only_to_rank)
-            expected.append(self.data.expected_of_each(runs))
+            stacked = self.solve_together(batch, self.data.times, only_to_rank)
+            expected.append(self.data.expected_of_each(stacked))
         return np.vstack(expected)
 
-    def rough_residuals(self, residuals: Residuals) -> Callable[[Floats], Floats]:
-        """The function that gives a row of residuals for each point."""
-        return lambda points: residuals(self.expected_roughly(points), self.data.observed)
+    def residuals_together(self, residuals: Residuals) -> Callable[[Floats], Floats]:
+        """Makes the function that gives a rough row of residuals for each of many points."""
+        return lambda points: residuals(self.expected_together(points), self.data.observed)
 
     def cost(self, point: Floats, residuals: Residuals) -> float:
+        """Gives a point's cost, which is infinite if the model cannot be solved there."""
         return self.cost_of_values(self.values(point), residuals)
 
     def cost_of_values(self, values: Floats, residuals: Residuals) -> float:
-        """The sum of the squared residuals, which is infinite where the model cannot be solved."""
-        total = float((residuals(self._expected_of_values(values), self.data.observed) ** 2).sum())
-        return total if math.isfinite(total) else math.inf
+        """Gives the cost of any values, even those that no point reaches, such as zero."""
+        expected = self._expected(self.solve, values)
+        cost = float((residuals(expected, self.data.observed) ** 2).sum())
+        return cost if math.isfinite(cost) else math.inf
 
-    def _expected_of_values(self, values: Floats, roughly: bool = False) -> Floats:
+    def _expected(self, solve: Solve, values: Floats) -> Floats:
         self.budget.check()
-        solve = (self.solve_roughly if roughly else None) or self.solve
-        run = solve(values, self.data.times)
-        return self.data.observed * np.nan if run is None else self.data.expected(run)
+        trajectory = solve(values, self.data.times)
+        if trajectory is None:
+            return np.full(len(self.data.observed), np.nan)
+        return self.data.expected(trajectory)
 
 
+# Gives the points from which to search a problem.
 Starts = Callable[[Problem], Iterable[Floats]]
+
+
+def _point(axes: Sequence[Axis], values: Iterable[float]) -> Floats:
+    return np.array([axis.coordinate(value) for axis, value in zip(axes, values, strict=True)])

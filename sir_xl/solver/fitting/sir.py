@@ -1,9 +1,13 @@
-"""Fits beta and gamma of the closed SIR model, with no starting guess."""
+"""Fits beta and gamma of the closed SIR model, with no starting guess.
+
+In this model R0 sets the curve's shape, and gamma only stretches it in time. So one solve serves
+every gamma at that R0, which makes it cheap to screen a wide grid for starting points.
+"""
 
 import math
 import re
 from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -16,16 +20,18 @@ from sir_xl.solver.core.estimates import Fit
 from sir_xl.solver.core.series import Series
 from sir_xl.solver.core.table import Floats
 from sir_xl.solver.core.times import Timesteps
-from sir_xl.solver.fitting.data import Data
-from sir_xl.solver.fitting.diagnostics.status import total_taken_for_ill
+from sir_xl.solver.fitting.axes import Axis
+from sir_xl.solver.fitting.data import Data, aligned_data, refuse_above_population, refuse_negative
+from sir_xl.solver.fitting.diagnostics.misreading import total_taken_for_ill
 from sir_xl.solver.fitting.engine import run_fit
 from sir_xl.solver.fitting.model import fit_with_products
-from sir_xl.solver.fitting.observable import Trajectory, of_column
+from sir_xl.solver.fitting.observable import Observable, Trajectory, column_reader
 from sir_xl.solver.fitting.problem import Problem
 from sir_xl.solver.fitting.structure import ModelStructure
 from sir_xl.solver.model import names
 from sir_xl.solver.model.model import Model
 
+# What a series may observe, other than a formula.
 OBSERVABLE = ("I", "S", "R", "Cases", "new Cases", "new R")
 _COLUMNS = ("S", "I", "R", "Cases")
 _RATES = ("beta", "gamma")
@@ -44,8 +50,11 @@ _SHAPES = (0.5, 1.02, 1.06, 1.15, 1.4, 2, 3.5, 8, 25)
 _PERIODS = np.geomspace(0.01, 5000, 440)
 # Where each shape is tabulated, in infectious periods.
 _TABULATED = np.append(0.0, np.geomspace(1e-4, 5000, 500))
-_MOST_SCREENED = 60
-_STARTS = 3
+# The screening uses at most this many observations, and keeps this many starts.
+_MOST_SCREENED, _STARTS = 60, 3
+
+# The initial S, I and R.
+_State = tuple[float, float, float]
 
 
 def fit_sir(
@@ -57,105 +66,167 @@ def fit_sir(
     loss: str = losses.LEAST_SQUARES,
     curve: Timesteps | None = None,
 ) -> Fit:
-    """Estimates of beta, gamma and r0. The state holds at `t_start`, by default the first time.
+    """Estimates beta, gamma and R0 of the closed SIR model from one series.
 
-    `curve` asks for the fitted curve too: a number of rows, or the times.
+    Parameters
+    ----------
+    series : Series
+        The observations of "I", "S", "R", "Cases", "new Cases" or "new R", or of a formula such as
+        "0.25*I".
+    s_initial, i_initial, r_initial : float
+        The numbers susceptible, infectious and recovered at `t_start`. They are taken as exact.
+    t_start : float, optional
+        When those numbers hold. By default it is the first time in the data.
+    loss : {"least_squares", "poisson", "negative_binomial"}
+        The kind of noise that the data have.
+    curve : int or sequence of float, optional
+        Asks for the fitted curve and its band: a number of rows, or the times.
+
+    Returns
+    -------
+    Fit
+        Estimates of beta, gamma and r0, and of k under the negative binomial. Read its `status`
+        before trusting them.
+
+    Raises
+    ------
+    InvalidInput
+        If the data or the initial values cannot be used.
+    FitFailed
+        If the model cannot give the counts, as when it has 0 where cases were seen at `t_start`.
+
+    Examples
+    --------
+    These counts were rounded from SIR with beta 0.5 and gamma 0.2.
+
+    >>> ill = Series("I", [0, 5, 10, 15, 20, 25, 30, 40], [10, 42, 135, 233, 208, 126, 65, 14])
+    >>> fit = fit_sir(ill, 990, 10, 0)
+    >>> fit.status
+    'ok'
+    >>> {name: round(estimate.value, 1) for name, estimate in fit.estimates.items()}
+    {'beta': 0.5, 'gamma': 0.2, 'r0': 2.5}
     """
     loss = checks.choice("loss", loss, losses.LOSSES)
-    s, i = checks.positive("s_initial", s_initial), checks.positive("i_initial", i_initial)
-    state = s, i, r_initial
+    susceptible = checks.positive("s_initial", s_initial)
+    infectious = checks.positive("i_initial", i_initial)
+    state = susceptible, infectious, r_initial
     population = Outbreak(*state, 0, 0).population
     observes = names.find(" ".join(series.observes.split()), OBSERVABLE)
     if observes is None:
         return _fit_formula(series, state, t_start, loss, curve)
-    name = observes.removeprefix("new ")
-    what = of_column(observes, _COLUMNS.index(name), name != observes, name == "Cases", name != "I")
-    what = what._replace(structure=ModelStructure(progression_rates=("gamma",)))
-    data = Data([series], [what], t_start, fitted=2)
-    data.refuse_impossible(loss != losses.LEAST_SQUARES, population, len(_COLUMNS))
+
+    data = aligned_data([series], [_observable(observes)], t_start, fitted=len(_RATES))
+    as_counts = loss != losses.LEAST_SQUARES
+    refuse_negative(data, as_counts)
+    refuse_above_population(data, as_counts, population, len(_COLUMNS))
     # At these rates, one person is infected and one recovers per case over the whole span.
-    usual = np.array([population / s_initial / data.span, 1 / data.span])
-    if not all(1e-100 < size < 1e100 for size in (*usual, population, i_initial)):
+    typical_rates = np.array([population / s_initial / data.span, 1 / data.span])
+    if not all(1e-100 < size < 1e100 for size in (*typical_rates, population, i_initial)):
         raise InvalidInput(
             "s_initial, i_initial or the span of times is too large or small to fit. Change units."
         )
-    bounds = np.log(usual / _WIDEST), np.log(usual * _WIDEST)
-
-    def pose() -> Problem:
-        solver = _Stretcher(state)
-        return Problem(
-            _RATES,
-            data,
-            solver.solve,
-            *bounds,
-            solver.budget,
-            products=_R0,
-            diagnose_values=lambda _: total_taken_for_ill(data),
-        )
-
-    inputs = series, state, s_initial, i_initial, t_start
-    return run_fit(inputs, pose, lambda posed: _starts(posed.data, state, population), loss, curve)
+    return run_fit(
+        inputs=(series, state, s_initial, i_initial, t_start),
+        new_problem=lambda: _problem(data, state, typical_rates),
+        starts=lambda problem: _starts(problem.data, state, population),
+        loss=loss,
+        curve=curve,
+    )
 
 
-class _Stretcher:
-    """R0 sets the curve's shape and gamma only stretches it in time, so a solve is reused."""
+def _observable(label: str) -> Observable:
+    """Describes one of OBSERVABLE."""
+    name = label.removeprefix("new ")
+    column = _COLUMNS.index(name)
+    is_gain = name != label
+    is_total = name == "Cases" and not is_gain
+    return Observable(
+        label=label,
+        read=column_reader(column, is_gain),
+        column=column,
+        is_gain=is_gain,
+        is_total=is_total,
+        has_unknown_start=is_total,
+        is_monotone=name != "I" and not is_gain,
+        structure=ModelStructure(progression_rates=("gamma",)),
+    )
 
-    def __init__(self, state: tuple[float, float, float]) -> None:
-        self.state, self.budget = state, WorkBudget(_SOLVES)
+
+def _problem(data: Data, state: _State, typical_rates: Floats) -> Problem:
+    """States the problem for the engine, with a new solver and a new budget."""
+    solver = _RescalingSolver(state)
+    return Problem(
+        names=_RATES,
+        axes=[Axis(), Axis()],
+        data=data,
+        solve=solver.solve,
+        budget=solver.budget,
+        lower=np.log(typical_rates / _WIDEST),
+        upper=np.log(typical_rates * _WIDEST),
+        diagnose_values=lambda _: total_taken_for_ill(data),
+        products=_R0,
+    )
+
+
+class _RescalingSolver:
+    """Solves SIR, or stretches a recent solution in time if that had the same R0."""
+
+    def __init__(self, state: _State) -> None:
+        self.state = state
+        self.budget = WorkBudget(_SOLVES)
         self.recent: deque[Solution] = deque(maxlen=2)
 
     def solve(self, rates: Floats, times: Floats) -> Trajectory:
         self.budget.spend(1 + len(times) / _TIMES_PER_SOLVE)
-        (beta, gamma), elapsed = rates.tolist(), times - times[0]
+        beta, gamma = rates.tolist()
+        elapsed = times - times[0]
         for known in self.recent:
             stretch = gamma / known.outbreak.gamma
-            same_r0 = abs(beta / stretch / known.outbreak.beta - 1) < 1e-14
-            if same_r0 and stretch * elapsed[-1] <= known.end:
+            has_same_r0 = abs(beta / stretch / known.outbreak.beta - 1) < 1e-14
+            if has_same_r0 and stretch * elapsed[-1] <= known.end:
                 return Trajectory(times, known.at(stretch * elapsed, cases=True))
-        outbreak = Outbreak(*self.state, beta, gamma)
-        self.recent.append(Solution(outbreak, 1.0001 * float(elapsed[-1])))
-        return Trajectory(times, self.recent[-1].at(elapsed, cases=True))
+        # It runs a little past the data, so that the next nudge of gamma can reuse it.
+        solution = Solution(Outbreak(*self.state, beta, gamma), 1.0001 * float(elapsed[-1]))
+        self.recent.append(solution)
+        return Trajectory(times, solution.at(elapsed, cases=True))
 
 
 def _fit_formula(
-    series: Series,
-    state: Sequence[float],
-    t_start: float | None,
-    loss: str,
-    curve: Timesteps | None,
+    series: Series, state: _State, t_start: float | None, loss: str, curve: Timesteps | None
 ) -> Fit:
+    """Hands a series that observes a formula to the fit of any model."""
     if not re.search(r"[-+*/]|[0-9]", series.observes):
         raise InvalidInput(
             f"observes is {quoted(series.observes, 24)}. Use one of {', '.join(OBSERVABLE)}, or a "
             "formula such as 0.25*I."
         )
-    model = Model("SIR", dict(zip([*"SIR", *_RATES], [*state, 0.5, 0.2], strict=True)))
+    s, i, r = state
+    model = Model("SIR", {"S": s, "I": i, "R": r, "beta": 0.5, "gamma": 0.2})
     return fit_with_products(model, [series], _RATES, t_start, loss, (), curve, _R0)
 
 
-def _starts(data: Data, state: tuple[float, float, float], population: float) -> Iterator[Floats]:
-    """The best (beta, gamma) of a wide grid, for a few different values of R0.
+def _starts(data: Data, state: _State, population: float) -> Iterator[Floats]:
+    """Yields the best points of a wide grid, each for a different R0.
 
-    One solve for each R0 screens every gamma. The comparison is of square roots, which lets small
-    counts speak.
+    One solve for each R0 screens every gamma, in arrays of shape (observations, periods). The
+    comparison is of square roots, so that small counts matter too.
     """
-    (track,) = data.series
-    sample = slice(None, None, math.ceil(len(track.at) / _MOST_SCREENED))
-    shares = (data.times - data.t_start) / data.span
-    ends, beginnings = (
-        np.outer(shares[rows[sample]], _PERIODS) for rows in (track.at, track.since)
-    )
-    roots = np.sqrt(np.maximum(data.observed[sample] - track.base, 0.0))[:, None]
-    found = []
+    (series,) = data.series
+    sample = slice(None, None, math.ceil(len(series.rows) / _MOST_SCREENED))
+    shares_of_span = (data.times - data.t_start) / data.span
+    ends = np.outer(shares_of_span[series.rows[sample]], _PERIODS)
+    beginnings = np.outer(shares_of_span[series.previous_rows[sample]], _PERIODS)
+    roots = np.sqrt(np.maximum(data.observed[sample] - series.offset, 0.0))[:, None]
+    best_of_each_shape = []
     for shape in _SHAPES:
         r0 = shape * population / state[0]
-        curve = solve_precisely(Outbreak(*state, r0, 1), _TABULATED, cases=True)
-        curve = curve[:, track.observable.column]
+        rows = solve_precisely(Outbreak(*state, r0, 1), _TABULATED, cases=True)
+        curve = rows[:, series.observable.column]
         expected = np.interp(ends, _TABULATED, curve)
-        if track.observable.is_gain:
+        if series.observable.is_gain:
             expected -= np.interp(beginnings, _TABULATED, curve)
         costs = ((np.sqrt(np.abs(expected)) - roots) ** 2).sum(axis=0)
         gamma = _PERIODS[costs.argmin()] / data.span
-        found.append((costs.min(), r0 * gamma, gamma))
-    for _, *rates in sorted(found)[:_STARTS]:
-        yield np.log(rates)
+        best_of_each_shape.append((costs.min(), r0 * gamma, gamma))
+    for _, beta, gamma in sorted(best_of_each_shape)[:_STARTS]:
+        yield np.log([beta, gamma])

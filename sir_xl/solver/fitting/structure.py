@@ -1,4 +1,7 @@
-"""The part that each fitted value plays, read from the model's formulas and never from its name."""
+"""Reads from a model's formulas, and never from its names, what part each fitted value plays.
+
+The diagnostics use this to word their advice, and to find the share of cases that is reported.
+"""
 
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
@@ -16,9 +19,10 @@ _PLAIN = {"sum", "minus", "product", "over", "number", "parameter", "state", "to
 
 
 class ReportingFraction(NamedTuple):
-    """A fitted factor of a count. readings(fitted values) gives it alone, and with fixed factors.
+    """Describes a fitted factor of a count that moves nobody in the model, as p is in p*I.
 
-    Either may be the share: p is one in p*I*1000, and p/100 in p/100*I.
+    readings(fitted values) gives the factor alone, and times the numbers beside it. Either may be
+    the fraction: it is p in p*I*1000, and p/100 in p/100*I.
     """
 
     names: tuple[str, ...]
@@ -26,100 +30,136 @@ class ReportingFraction(NamedTuple):
 
 
 class ModelStructure(NamedTuple):
-    """What a fit of one series already does, so that advice need not ask for it.
+    """Records what a fit of one series already does, so that advice need not ask for it."""
 
-    `progression_rates` are the fitted rates at which people move on unaided, as gamma is. `population`
-    has the fitted values that set the number of susceptibles. `is_scaled` is true if the count has
-    any factor, fitted or not. infections(rows) counts those of a run, if its columns show them.
-    """
-
+    # The fitted rates at which people move on unaided, as gamma is.
     progression_rates: tuple[str, ...] = ()
+    # The fitted values that set the number of susceptibles.
     population: tuple[str, ...] = ()
     reporting_fractions: tuple[ReportingFraction, ...] = ()
+    # Whether the count has any factor, fitted or not.
     is_scaled: bool = False
+    # Whether anything depends on the time, as a lockdown does.
     has_changes: bool = False
-    infections: Callable[[Floats], float] | None = None
+    # Counts the infections in a trajectory's rows, if the model's columns show them.
+    count_infections: Callable[[Floats], float] | None = None
 
 
 def structure_of(model: System, observed: Node) -> ModelStructure:
-    moves = [flow for flow in model.transfers if (flow.source, flow.target) != (None, None)]
+    """Reads the structure of a model, as it bears on the series with the formula `observed`."""
+    moves = [flow for flow in model.transfers if not _only_counts(flow)]
     infections = [flow for flow in moves if _is_infection(flow)]
-    stages = [flow.rate for flow in moves if flow.source is not None and flow not in infections]
+    progressions = [flow for flow in moves if flow.source is not None and flow not in infections]
     susceptible = sorted({flow.source for flow in infections if flow.source is not None})
-    starts = [model.initial[k] for k in susceptible]
-    others = [node for k, node in enumerate(model.initial) if k not in susceptible]
-    in_dynamics = _parameters(*(flow.rate for flow in moves), *model.initial)
-    terms = list(_terms(model, observed))
-    shares = (_share(model, term, set(model.varied) - in_dynamics) for term in terms)
+
+    in_susceptibles = _parameters_in([model.initial[k] for k in susceptible])
+    in_others = _parameters_in([x for k, x in enumerate(model.initial) if k not in susceptible])
+    in_dynamics = _parameters_in([flow.rate for flow in moves]) | in_susceptibles | in_others
+
+    fractions = []
+    is_scaled = False
+    for factors in _constant_factors(model, observed):
+        # Leaving out what moves people rules out the gamma of gamma*I.
+        fraction = _reporting_fraction(model, factors, set(model.varied) - in_dynamics)
+        if fraction:
+            fractions.append(fraction)
+        if factors and _parameters_in(factors).isdisjoint(in_dynamics):
+            is_scaled = True
+    in_progressions = _parameters_in([flow.rate for flow in progressions])
     return ModelStructure(
-        _fitted(model, _parameters(*stages)),
-        _fitted(model, _parameters(*starts) - _parameters(*others)),
-        tuple(filter(None, shares)),
-        any(_parameters(*constants).isdisjoint(in_dynamics) for constants in terms if constants),
-        bool(model.events) or "time" in model.uses,
-        _infection_count(model, infections, susceptible),
+        progression_rates=_fitted_names(model, in_progressions),
+        population=_fitted_names(model, in_susceptibles - in_others),
+        reporting_fractions=tuple(fractions),
+        is_scaled=is_scaled,
+        has_changes=has_changes(model),
+        count_infections=_infection_counter(model, infections, susceptible),
     )
 
 
-def _parameters(*nodes: Node) -> set[int]:
-    return positions_in(nodes, "parameter")
+def has_changes(model: System) -> bool:
+    """Tells whether the model has a change, or a formula that uses the time."""
+    return bool(model.events) or "time" in model.uses
 
 
-def _fitted(model: System, positions: set[int]) -> tuple[str, ...]:
+def flows_affecting(model: System, columns: list[int] | set[int]) -> list[Transfer]:
+    """Lists the flows that add to or take from any of the columns."""
+    return [flow for flow in model.transfers if any(k in columns for k, _ in flow.effects)]
+
+
+def _parameters_in(formulas: list[Node]) -> set[int]:
+    return positions_in(formulas, "parameter")
+
+
+def _fitted_names(model: System, positions: set[int]) -> tuple[str, ...]:
+    """Names those of the parameters at `positions` that are fitted."""
     return tuple(model.parameters[k] for k in model.varied if k in positions)
 
 
+def _only_counts(flow: Transfer) -> bool:
+    """Tells whether a flow moves nobody, and only feeds a counter."""
+    return flow.source is None and flow.target is None
+
+
 def _is_infection(flow: Transfer) -> bool:
-    """Whether others than those who leave drive the flow."""
-    return None not in (flow.source, flow.target) and bool(
-        positions_in([flow.rate], "state") - {flow.source}
-    )
+    """Tells whether a flow between compartments is driven by others than those who leave."""
+    if flow.source is None or flow.target is None:
+        return False
+    return bool(positions_in([flow.rate], "state") - {flow.source})
 
 
-def _terms(model: System, observed: Node) -> Iterator[list[Node]]:
-    """The constant factors of each count in the formula, and of each rate that only feeds one."""
+def _constant_factors(model: System, observed: Node) -> Iterator[list[Node]]:
+    """Yields the constant factors of each term that counts people.
+
+    The terms are those of the observed formula, and of each rate that only feeds its counters.
+    """
     columns = positions_in([observed], "state")
-    tallies = [
-        flow.rate
-        for flow in model.transfers
-        if flow.source is flow.target is None and columns.intersection(flow.counters)
-    ]
-    for formula in (observed, *tallies):
+    formulas = [observed]
+    for flow in model.transfers:
+        if _only_counts(flow) and columns.intersection(flow.counters):
+            formulas.append(flow.rate)
+    for formula in formulas:
         for _, term in ast.signed_terms(formula):
-            moving = [part for part in ast.factors(term) if not ast.is_constant(part)]
-            if moving and all(ast.kinds(part) <= _PLAIN for part in moving):
-                yield [part for part in ast.factors(term) if ast.is_constant(part)]
+            varying = [factor for factor in ast.factors(term) if not ast.is_constant(factor)]
+            if varying and all(ast.kinds(factor) <= _PLAIN for factor in varying):
+                yield [factor for factor in ast.factors(term) if ast.is_constant(factor)]
 
 
-def _share(model: System, constants: list[Node], candidates: set[int]) -> ReportingFraction | None:
-    """A candidate is fitted and moves nobody, which rules out the gamma of gamma*I."""
-    own = [part for part in constants if _parameters(part) & candidates]
-    if not own:
+def _reporting_fraction(
+    model: System, factors: list[Node], candidates: set[int]
+) -> ReportingFraction | None:
+    """Gives the product of those factors that use a parameter among the `candidates`, if any do."""
+    fitted_factors = [factor for factor in factors if _parameters_in([factor]) & candidates]
+    if not fitted_factors:
         return None
-    numbers = [part for part in constants if not _parameters(part)]
+    numbers = [factor for factor in factors if not _parameters_in([factor])]
 
     def readings(fitted: Floats) -> tuple[float, float]:
         values = np.array(model.parameter_values)
         values[list(model.varied)] = fitted
         point = model.point(values.tolist(), 0.0, ())
-        alone, whole = (point.value(ast.times(ast.ONE, *x)) for x in (own, own + numbers))
-        return alone, whole
+        alone = point.value(ast.times(ast.ONE, *fitted_factors))
+        with_numbers = point.value(ast.times(ast.ONE, *fitted_factors, *numbers))
+        return alone, with_numbers
 
-    return ReportingFraction(_fitted(model, _parameters(*own) & candidates), readings)
+    names = _fitted_names(model, _parameters_in(fitted_factors) & candidates)
+    return ReportingFraction(names, readings)
 
 
-def _infection_count(
+def _infection_counter(
     model: System, infections: list[Transfer], susceptible: list[int]
 ) -> Callable[[Floats], float] | None:
-    """The gain of a counter of infections, or else the loss of those who leave in no other way."""
+    """Makes the function that counts the infections in a trajectory's rows.
 
-    def touching(columns: list[int]) -> list[Transfer]:
-        return [flow for flow in model.transfers if any(k in columns for k, _ in flow.effects)]
-
-    counters = sorted({k for flow in infections for k in flow.counters[:1]})
-    for columns in (counters, susceptible):
-        if infections and touching(columns) == infections:
-            break
+    They are the gain of the infections' own counters, or else the loss of the susceptibles. Either
+    serves only if no other flow affects it.
+    """
+    if not infections:
+        return None
+    counters = sorted({flow.counters[0] for flow in infections if flow.counters})
+    if flows_affecting(model, counters) == infections:
+        columns = counters
+    elif flows_affecting(model, susceptible) == infections:
+        columns = susceptible
     else:
         return None
     return lambda rows: abs(float((rows[-1, columns] - rows[0, columns]).sum()))

@@ -1,7 +1,6 @@
-"""Estimates that a user's min or max has stopped, or that zero has."""
+"""Finds the estimates that a user's min or max has stopped, or that zero has."""
 
 import math
-from collections.abc import Iterator
 
 from sir_xl.solver.core import dates
 from sir_xl.solver.core.diagnosis import Diagnosis, Kind
@@ -16,31 +15,54 @@ _SHARE_OF_BUDGET = 0.1
 _BELOW_ZERO = (-1e-4, -1e-2, -1.0)
 
 
-def stopped(problem: Problem, optimum: Optimum) -> dict[int, float]:
-    """The position of each such estimate, with its bound."""
-    found = {}
+def active_bounds(problem: Problem, optimum: Optimum) -> dict[int, float]:
+    """Gives the bound of each estimate that ended on one, by the estimate's position.
+
+    An estimate is on a bound if it is near it, and fits no worse when it is moved there.
+    """
+    held = {}
     with problem.budget.stage(_SHARE_OF_BUDGET):
-        for k, bound, point in _bounds_nearby(problem, optimum.point):
-            if problem.cost(point, optimum.residuals) <= optimum.descents[0].cost * (1 + _NO_WORSE):
-                found[k] = bound
-    return found
+        for k, axis in enumerate(problem.axes):
+            for bound in (axis.minimum, axis.maximum):
+                if not _is_near(problem, optimum.point, k, bound):
+                    continue
+                moved = optimum.point.copy()
+                moved[k] = axis.coordinate(bound)
+                if problem.cost(moved, optimum.residuals) <= optimum.best.cost * (1 + _NO_WORSE):
+                    held[k] = bound
+    return held
+
+
+def on_users_bound(problem: Problem, held: dict[int, float]) -> Diagnosis | None:
+    """Warns of the estimates that `active_bounds` found, with a remedy for the first."""
+    if not held:
+        return None
+    first, *others = held
+    name, axis, bound = problem.names[first][:20], problem.axes[first], held[first]
+    if bound == axis.minimum:
+        side, widen = "min", "Lower"
+    else:
+        side, widen = "max", "Raise"
+    shown = dates.shown_time(bound) if axis.is_date else f"{bound:.6g}"
+    if others:
+        other_names = ", ".join(problem.names[k] for k in others)[:24]
+        shown += f" ({other_names} on a bound too)"
+    if bound == 0 and not axis.is_linear:
+        remedy = f"Set {name} to that and take it out of fit."
+    else:
+        remedy = f"{widen} its {side}, or set {name} to that and take it out of fit."
+    return Diagnosis(
+        Kind.ON_USERS_BOUND,
+        f"{name} ended on its {side}, {shown}, so the bound set it, not the data. "
+        f"Other intervals take it as exact. {remedy}",
+    )
 
 
 def pressed_against_zero(problem: Problem, optimum: Optimum) -> Diagnosis | None:
-    """The warning for an estimate that fits no worse at zero, and would fit better below it."""
-    best = optimum.descents[0].cost
-
-    def cost_with(position: int, value: float) -> float:
-        values = problem.values(optimum.point)
-        values[position] = value
-        return problem.cost_of_values(values, optimum.residuals)
-
+    """Warns of an estimate that fits no worse at zero, and would fit better below it."""
     with problem.budget.stage(_SHARE_OF_BUDGET):
         for k, axis in enumerate(problem.axes):
-            if not axis.could_be_negative or cost_with(k, 0.0) > best * (1 + _NO_WORSE):
-                continue
-            guess = axis.value(problem.guess[k])
-            if any(cost_with(k, share * guess) < best * (1 - _NO_WORSE) for share in _BELOW_ZERO):
+            if axis.could_be_negative and _fits_better_below_zero(problem, optimum, k):
                 name = problem.names[k][:20]
                 return Diagnosis(
                     Kind.PRESSED_AGAINST_ZERO,
@@ -51,28 +73,27 @@ def pressed_against_zero(problem: Problem, optimum: Optimum) -> Diagnosis | None
     return None
 
 
-def _bounds_nearby(problem: Problem, point: Floats) -> Iterator[tuple[int, float, Floats]]:
-    for k, axis in enumerate(problem.axes):
-        for bound in filter(math.isfinite, (axis.minimum, axis.maximum)):
-            moved = point.copy()
-            moved[k] = axis.coordinate(bound)
-            # A logarithm never reaches a min of 0, so there the guess sets the scale.
-            is_at_zero = moved[k] == -math.inf and point[k] < problem.guess[k] + math.log(_NEAR)
-            if is_at_zero or abs(moved[k] - point[k]) < _NEAR:
-                yield k, bound, moved
+def _is_near(problem: Problem, point: Floats, position: int, bound: float) -> bool:
+    """Tells whether one coordinate of the point is next to a bound."""
+    if not math.isfinite(bound):
+        return False
+    coordinate = problem.axes[position].coordinate(bound)
+    if coordinate == -math.inf:
+        # A logarithm never reaches a min of 0, so there the guess sets the scale.
+        return bool(point[position] < problem.guess[position] + math.log(_NEAR))
+    return bool(abs(coordinate - point[position]) < _NEAR)
 
 
-def warning(problem: Problem, held: dict[int, float]) -> Diagnosis:
-    k, bound = next(iter(held.items()))
-    name, side = problem.names[k][:20], "min" if bound == problem.axes[k].minimum else "max"
-    shown = dates.shown_time(bound) if problem.axes[k].origin else f"{bound:.6g}"
-    also = ", ".join(problem.names[j] for j in held if j != k)[:24]
-    remedy = f"set {name} to that and take it out of fit"
-    if bound or problem.axes[k].unit:
-        remedy = f"{'lower' if side == 'min' else 'raise'} its {side}, or {remedy}"
-    return Diagnosis(
-        Kind.ON_USERS_BOUND,
-        f"{name} ended on its {side}, {shown}{f' ({also} on a bound too)' * bool(also)}, "
-        "so the bound set it, not the data. Other intervals take it as exact. "
-        f"{remedy[0].upper()}{remedy[1:]}.",
-    )
+def _fits_better_below_zero(problem: Problem, optimum: Optimum, position: int) -> bool:
+    """Tries one estimate at zero and at a few negative values, with the others as they are."""
+
+    def cost_with(value: float) -> float:
+        values = problem.values(optimum.point)
+        values[position] = value
+        return problem.cost_of_values(values, optimum.residuals)
+
+    best = optimum.best.cost
+    if cost_with(0.0) > best * (1 + _NO_WORSE):
+        return False
+    guess = problem.axes[position].value(problem.guess[position])
+    return any(cost_with(share * guess) < best * (1 - _NO_WORSE) for share in _BELOW_ZERO)

@@ -19,11 +19,11 @@ import numpy as np
 from sir_xl.solver.core.table import Floats
 from sir_xl.solver.fitting.problem import Problem, Residuals
 from sir_xl.solver.fitting.search.descent import Descent
-from sir_xl.solver.fitting.search.gaps import Cell, box_of, cell_of
+from sir_xl.solver.fitting.search.gaps import Placement, box_of, placement_of
 from sir_xl.solver.fitting.search.trust_region import Box, Precision, descend_together
 
 # For choosing where to look; for comparing gaps; and for the estimates that are reported.
-COARSE = Precision(tolerance=1e-3, least_step=1e-4, difference_step=1e-4)
+_COARSE = Precision(tolerance=1e-3, least_step=1e-4, difference_step=1e-4)
 _ROUGH = Precision(tolerance=1e-5, least_step=1e-6, difference_step=1e-4)
 _PRECISE = Precision(tolerance=1e-10, least_step=1e-9, difference_step=1e-6)
 
@@ -36,14 +36,14 @@ _TIE, _ANOTHER_VALLEY = 0.05, 10.0
 
 
 def descents_from(
-    problem: Problem, starts: Iterable[Floats], residuals: Residuals, precision: Precision = COARSE
+    problem: Problem, starts: Iterable[Floats], residuals: Residuals, precision: Precision = _COARSE
 ) -> list[Descent]:
-    """Rough descents from all the starts, across any gaps, as far as the budget allows."""
+    """Descends roughly from all the starts, across any gaps, and lists the results best first."""
     descents = [Descent(start) for start in starts]
     if descents:
         boxes = [Box(*problem.limits)] * len(descents)
         with problem.budget.until_spent():
-            descend_together(problem.rough_residuals(residuals), descents, boxes, precision)
+            descend_together(problem.residuals_together(residuals), descents, boxes, precision)
     solved = [descent for descent in descents if descent.cost < math.inf]
     return sorted(solved, key=_cost)
 
@@ -51,7 +51,7 @@ def descents_from(
 def across_gaps(
     problem: Problem, descents: Sequence[Descent], residuals: Residuals
 ) -> list[Descent]:
-    """Rough optima, best first: the best in any gap, and those that beat the gaps beside them.
+    """Lists rough optima, best first: the best in any gap, and those that beat their neighbours.
 
     Two changes that trade both their times and their values make the same curve. So the times stay
     in the order of the user's guesses unless another order fits better.
@@ -71,7 +71,7 @@ def polish(problem: Problem, descent: Descent, residuals: Residuals) -> None:
         expected = np.array([problem.expected(point) for point in points])
         return residuals(expected, problem.data.observed)
 
-    box = box_of(problem, cell_of(problem, descent.point))
+    box = box_of(problem, placement_of(problem, descent.point))
     descent.converged, descent.interrupted = False, True
     descend_together(residuals_at, [descent], [box], _PRECISE)
     if not descent.converged:
@@ -79,12 +79,12 @@ def polish(problem: Problem, descent: Descent, residuals: Residuals) -> None:
 
 
 def is_tied(problem: Problem, best: Descent, other: Descent) -> bool:
-    """Whether rough costs are too close to say which of the two fits is better."""
+    """Tells whether rough costs are too close to say which of the two fits is better."""
     return other.cost - best.cost < _TIE * _variance(problem, best)
 
 
 class _Scan:
-    """The descents so far, and the order of the switching times that is being searched."""
+    """Holds the descents so far, and the order of the switching times that is being searched."""
 
     def __init__(self, problem: Problem, descents: Sequence[Descent], residuals: Residuals) -> None:
         self.problem, self.residuals = problem, residuals
@@ -98,14 +98,17 @@ class _Scan:
         return min(self._in_order(), key=_cost)
 
     def run(self) -> None:
-        """Steps 2 to 4 of the method."""
+        """Takes steps 2 to 4 of the method."""
         while True:
             before = self.best
             tried = self._every_gap()
             self._try(tried)
-            while waiting := [cell for cell in self._cells_around() if cell not in tried]:
-                tried += waiting
-                self._try(waiting)
+            while True:
+                untried = [nearby for nearby in self._placements_around() if nearby not in tried]
+                if not untried:
+                    break
+                tried += untried
+                self._try(untried)
             gain = before.cost - self.best.cost
             if gain <= _ANOTHER_VALLEY * _variance(self.problem, self.best):
                 return
@@ -119,9 +122,10 @@ class _Scan:
         return True
 
     def optima(self) -> list[Descent]:
-        """The best descent in each cell, unless a cell beside it has one that is plainly better."""
+        """Lists the best descent in each placement, unless a neighbour has a plainly better one."""
         descents = sorted(self._in_order(), key=_cost)
-        gaps = np.array([list(cell_of(self.problem, one.point).values()) for one in descents])
+        placements = [placement_of(self.problem, descent.point) for descent in descents]
+        gaps = np.array([list(placement.values()) for placement in placements])
         strides = [self._stride(k) for k in self.problem.switches]
         optima = []
         for rank, descent in enumerate(descents):
@@ -133,33 +137,36 @@ class _Scan:
                 optima.append(descent)
         return optima
 
-    def _try(self, cells: Sequence[Cell]) -> None:
-        """Fits everything again in each cell, starting from the best so far."""
+    def _try(self, placements: Sequence[Placement]) -> None:
+        """Fits everything again in each placement, starting from the best so far."""
         best = self.best
-        descents = [Descent(best.point) for _ in cells]
-        boxes = [box_of(self.problem, cell) for cell in cells]
+        descents = [Descent(best.point) for _ in placements]
+        boxes = [box_of(self.problem, placement) for placement in placements]
         self.descents += descents
-        residuals_at = self.problem.rough_residuals(self.residuals)
+        residuals_at = self.problem.residuals_together(self.residuals)
         descend_together(residuals_at, descents, boxes, _ROUGH, best.cost)
 
-    def _every_gap(self) -> list[Cell]:
-        """Each cell holds one time in a gap, and leaves the others free."""
-        cells: list[Cell] = []
+    def _every_gap(self) -> list[Placement]:
+        """Lists the placements that hold one time in a gap, and leave the others free."""
+        placements: list[Placement] = []
         for k, edges in self.problem.switches.items():
-            cells += [{k: gap} for gap in range(0, len(edges) + 1, self._stride(k))]
-        return cells
+            placements += [{k: gap} for gap in range(0, len(edges) + 1, self._stride(k))]
+        return placements
 
-    def _cells_around(self) -> list[Cell]:
-        """The best's own cell, and those reached by moving one or two times a few gaps."""
-        own = cell_of(self.problem, self.best.point)
-        cells: list[Cell] = []
-        for k in own:
+    def _placements_around(self) -> list[Placement]:
+        """Lists the best's placement, and those reached by moving one or two times a few gaps."""
+        current = placement_of(self.problem, self.best.point)
+        placements: list[Placement] = []
+        for k in current:
             reach = max(self._stride(k), _NEIGHBOURS)
-            cells += [{**own, k: gap} for gap in self._gaps_near(k, own[k], reach)]
-        for j, k in combinations(own, 2):
-            near = (self._gaps_near(position, own[position], _NEIGHBOURS) for position in (j, k))
-            cells += [{**own, j: first, k: second} for first, second in product(*near)]
-        return list({tuple(cell.values()): cell for cell in cells}.values())
+            placements += [{**current, k: gap} for gap in self._gaps_near(k, current[k], reach)]
+        for j, k in combinations(current, 2):
+            near_j = self._gaps_near(j, current[j], _NEIGHBOURS)
+            near_k = self._gaps_near(k, current[k], _NEIGHBOURS)
+            for first, second in product(near_j, near_k):
+                placements.append({**current, j: first, k: second})
+        without_repeats = {tuple(placement.values()): placement for placement in placements}
+        return list(without_repeats.values())
 
     def _gaps_near(self, position: int, gap: int, reach: int) -> range:
         last = len(self.problem.switches[position])
@@ -169,16 +176,18 @@ class _Scan:
         return max(math.ceil(len(self.problem.switches[position]) / _MOST_GAPS), 1)
 
     def _order_of(self, point: Floats) -> list[int]:
+        """Lists the positions of the point's switching times, from the earliest to the latest."""
         values = self.problem.values(point).tolist()
-        return sorted(self.problem.switches, key=values.__getitem__)
+        return sorted(self.problem.switches, key=lambda position: values[position])
 
     def _in_order(self) -> list[Descent]:
+        """Lists the descents whose switching times are in the order that is being searched."""
         solved = (descent for descent in self.descents if descent.cost < math.inf)
         return [descent for descent in solved if self._order_of(descent.point) == self.order]
 
 
 def _descend_without_derivatives(problem: Problem, descent: Descent, residuals: Residuals) -> None:
-    """Nelder and Mead's method, for a kink inside a gap, as where a change at L + d is observed."""
+    """Uses Nelder and Mead's method, for a kink inside a gap, as a change at L + d makes."""
     from scipy.optimize import Bounds, minimize
 
     def cost_at(point: Floats) -> float:
@@ -197,6 +206,7 @@ def _descend_without_derivatives(problem: Problem, descent: Descent, residuals: 
 
 
 def _variance(problem: Problem, descent: Descent) -> float:
+    """Gives one observation's share of the cost."""
     return descent.cost / len(problem.data.observed)
 
 

@@ -1,4 +1,4 @@
-"""Many least-squares descents at once, each within a box of its own.
+"""Runs many least-squares descents at once, each within a box of its own.
 
 The method is Gauss-Newton in a box-shaped trust region (Nocedal and Wright, Numerical Optimization,
 2nd ed., sections 4.1, 10.3 and 16.5). SciPy's optimisers take one start at a time. Here one call of
@@ -36,8 +36,9 @@ _FALSE_GAIN = 1000
 
 
 class Precision(NamedTuple):
-    """A descent ends when it could gain under `tolerance` of its cost, or move under `least_step`.
+    """Says how far to take a descent.
 
+    It ends when it could gain under `tolerance` of its cost, or move under `least_step`.
     `difference_step` is well above the solver's noise, and well below the scale of any curvature.
     """
 
@@ -47,7 +48,7 @@ class Precision(NamedTuple):
 
 
 class Box(NamedTuple):
-    """The least and the most that each coordinate may be."""
+    """Holds the least and the most that each coordinate may be."""
 
     lower: Floats
     upper: Floats
@@ -55,7 +56,7 @@ class Box(NamedTuple):
 
 @dataclass
 class _Quadratics:
-    """Near each point, the cost after a step s is about cost + 2 gradient.s + s.hessian.s."""
+    """Models the cost after a step s from each point, as cost + 2 gradient.s + s.hessian.s."""
 
     point: Floats
     cost: Floats
@@ -70,7 +71,7 @@ class _Quadratics:
             getattr(self, field.name)[chosen] = getattr(new, field.name)
 
     def gain(self, step: Floats) -> Floats:
-        """The fall in cost that each step is predicted to bring."""
+        """Gives the fall in cost that each step is predicted to bring."""
         bend = np.einsum("dj,djk,dk->d", step, self.hessian, step)
         gain: Floats = -2 * (self.gradient * step).sum(axis=1) - bend
         return gain
@@ -93,45 +94,44 @@ def descend_together(
     current = _quadratics_at(residuals_at, starts, Box(lower, upper), precision)
     radius = np.full(len(descents), _FIRST_RADIUS)
     has_failed = np.zeros(len(descents), dtype=bool)
-    going = np.flatnonzero(np.isfinite(current.cost))
+    active = np.flatnonzero(np.isfinite(current.cost))
     for _ in range(_MAX_ITERATIONS):
-        here = current.rows(going)
-        room = Box(lower[going] - here.point, upper[going] - here.point)
+        here = current.rows(active)
+        room = Box(lower[active] - here.point, upper[active] - here.point)
         full_step = _best_step(here, room)
         gain = here.gain(full_step)
-        negligible = precision.tolerance * here.cost * np.where(has_failed[going], _FALSE_GAIN, 1)
+        negligible = precision.tolerance * here.cost * np.where(has_failed[active], _FALSE_GAIN, 1)
         is_converged = (gain <= negligible) | (_length(full_step) < precision.least_step)
         is_hopeless = gain < _HOPELESS * (here.cost - min(cost_to_beat, current.cost.min()))
-        has_ended = is_converged | is_hopeless | (radius[going] < precision.least_step)
-        for row, k in enumerate(going.tolist()):
+        has_ended = is_converged | is_hopeless | (radius[active] < precision.least_step)
+        for row, k in enumerate(active.tolist()):
             descents[k].point, descents[k].cost = here.point[row], float(here.cost[row])
             descents[k].converged = bool(is_converged[row])
             descents[k].interrupted = not has_ended[row]
-        going = going[~has_ended]
-        if not going.size:
+        active = active[~has_ended]
+        if not active.size:
             return
 
-        here, reach = current.rows(going), radius[going, None]
-        box = Box(lower[going], upper[going])
+        here, reach = current.rows(active), radius[active, None]
+        box = Box(lower[active], upper[active])
         region = Box(
             np.maximum(box.lower - here.point, -reach), np.minimum(box.upper - here.point, reach)
         )
         step = _best_step(here, region)
         tried = _quadratics_at(residuals_at, np.clip(here.point + step, *box), box, precision)
-        radius[going] = _next_radius(
-            radius[going], step, (here.cost - tried.cost) / here.gain(step)
-        )
+        share_gained = (here.cost - tried.cost) / here.gain(step)
+        radius[active] = _next_radius(radius[active], step, share_gained)
         is_better = tried.cost < here.cost
-        has_failed[going] = ~is_better
-        current.replace_rows(going[is_better], tried.rows(np.flatnonzero(is_better)))
-    for k in going.tolist():
+        has_failed[active] = ~is_better
+        current.replace_rows(active[is_better], tried.rows(np.flatnonzero(is_better)))
+    for k in active.tolist():
         descents[k].interrupted = False
 
 
 def _quadratics_at(
     residuals_at: ResidualsAt, points: Floats, box: Box, precision: Precision
 ) -> _Quadratics:
-    """From forward differences, taken towards the farther wall so that they stay in the box."""
+    """Builds the models from differences, taken towards the farther wall to stay in the box."""
     count, size = points.shape
     above, below = box.upper - points, points - box.lower
     lengths = np.minimum(precision.difference_step, np.maximum(above, below))
@@ -149,7 +149,7 @@ def _quadratics_at(
 
 
 def _best_step(quadratics: _Quadratics, room: Box) -> Floats:
-    """The step within `room` that lowers each quadratic most, by the active-set method.
+    """Finds the step within `room` that lowers each quadratic most, by the active-set method.
 
     It heads for the minimum until a coordinate meets a wall, holds that one there, and goes on
     with the others.
@@ -176,6 +176,7 @@ def _best_step(quadratics: _Quadratics, room: Box) -> Floats:
 
 
 def _next_radius(radius: Floats, step: Floats, share_gained: Floats) -> Floats:
+    """Widens a trust region whose model predicted well, and narrows one whose model did not."""
     widened = np.where(share_gained > _GOOD_GAIN, np.maximum(radius, 2 * _length(step)), radius)
     return np.where(share_gained > _POOR_GAIN, widened, _length(step) / 4)
 

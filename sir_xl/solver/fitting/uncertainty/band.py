@@ -1,6 +1,11 @@
-"""The fitted curve, and the band in which 95% of new observations would fall."""
+"""Makes the fitted curve, and the band in which 95% of new observations would fall.
+
+The band holds the noise and the curve's own uncertainty together. The curve's variance comes from
+the estimates' covariance by the delta method.
+"""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,83 +25,117 @@ from sir_xl.solver.fitting.uncertainty.serial_errors import PredictiveVariance
 _WIDEST_LOG_VARIANCE = 12.0
 
 
-class Curve:
-    """The times wanted, and for each the time since which a gain is counted."""
+class CurveTimes(NamedTuple):
+    """Holds the `times` of the curve's rows, and for each the time `since` which a gain counts."""
 
-    def __init__(self, data: Data, wanted: Timesteps) -> None:
-        start, listed = float(data.t_start), np.atleast_1d(np.asarray(wanted, dtype=float))
-        is_count = np.ndim(wanted) == 0
-        if not 1 <= (listed[0] if is_count else len(listed)) <= MAX_OBSERVATIONS:
-            raise InvalidInput(
-                f"curve asks for {listed[0] if is_count else len(listed):.10g} rows. Ask for 1 to "
-                f"{MAX_OBSERVATIONS:,}, or select two or more times."
-            )
-        if is_count:
-            self.times, _ = output_times(start, float(data.listed[-1]), wanted)
-            self.since = np.maximum(self.times - data.interval, start)
-            return
-        is_misplaced = listed.min() < start or dates.is_date_beside(listed.min(), data.listed[-1])
-        if is_misplaced or not np.isfinite(listed).all():
-            raise InvalidInput(
-                f"curve starts at {dates.shown_time(listed.min())}, but t_start is "
-                f"{dates.shown_time(data.t_start)}. List times like the data's, from t_start on."
-            )
-        order = np.unique(listed)
-        row = int(data.listed.searchsorted(order[0]))
-        is_observed = 0 < row < len(data.listed) and data.listed[row] == order[0]
-        step = order[1] - order[0] if len(order) > 1 else data.interval
-        before = data.listed[row - 1] if is_observed else max(order[0] - step, start)
-        self.times, self.since = listed, np.append(before, order)[order.searchsorted(listed)]
+    times: Floats
+    since: Floats
+
+
+def curve_times(data: Data, wanted: Timesteps) -> CurveTimes:
+    """Checks what the user asked for: a number of rows over the data's span, or the times."""
+    listed = np.atleast_1d(np.asarray(wanted, dtype=float))
+    is_count = np.ndim(wanted) == 0
+    rows = listed[0] if is_count else len(listed)
+    if not 1 <= rows <= MAX_OBSERVATIONS:
+        raise InvalidInput(
+            f"curve asks for {rows:.10g} rows. Ask for 1 to {MAX_OBSERVATIONS:,}, or select two "
+            "or more times."
+        )
+    if not is_count:
+        return _at_listed_times(data, listed)
+    # Each gain covers the data's usual interval, so that the curve lies on the points.
+    start = float(data.t_start)
+    times, _ = output_times(start, float(data.listed_times[-1]), wanted)
+    return CurveTimes(times, np.maximum(times - data.interval, start))
 
 
 def curve_table(
-    problem: Problem, optimum: Optimum, spread: PredictiveVariance | None, curve: Curve
+    problem: Problem, optimum: Optimum, predictive: PredictiveVariance | None, curve: CurveTimes
 ) -> Table:
-    """Without `spread` the band is NaN."""
+    """Tabulates t, and each series with its band. Without `predictive` the band is NaN."""
     data = problem.data
     times = np.unique([data.t_start, *curve.times, *curve.since, data.times[-1]])
-    at, since = times.searchsorted(curve.times), times.searchsorted(curve.since)
-    tracks = [replace(track, at=at, since=since) for track in data.series]
+    rows, previous_rows = times.searchsorted(curve.times), times.searchsorted(curve.since)
+    on_curve = [replace(series, rows=rows, previous_rows=previous_rows) for series in data.series]
 
-    def fitted(point: Floats) -> Floats:
-        run = problem.solve(problem.values(point), times)
-        if run is None:
+    def expected(point: Floats) -> Floats:
+        trajectory = problem.solve(problem.values(point), times)
+        if trajectory is None:
             raise FitFailed(
                 f"the fitted model cannot be solved up to t = {times[-1]:.10g}. End curve sooner."
             )
-        return np.concatenate([track.expected(run) for track in tracks])
+        return np.concatenate([series.expected(trajectory) for series in on_curve])
 
-    means = fitted(optimum.point)
-    lower = upper = means * np.nan
-    if spread:
-        jacobian = central_jacobian(fitted, optimum.point)
-        variances = ((jacobian @ spread.covariance) * jacobian).sum(axis=1)
+    means = expected(optimum.point)
+    if predictive is None:
+        lower = upper = means * np.nan
+    else:
+        jacobian = central_jacobian(expected, optimum.point)
+        variances = ((jacobian @ predictive.covariance) * jacobian).sum(axis=1)
         if optimum.noise:
-            lower, upper = _count_band(means, variances, spread)
+            lower, upper = _count_band(means, variances, predictive)
         else:
-            reach = spread.quantile * np.sqrt(spread.variance + variances)
-            floor = np.minimum(means, 0.0) if data.observed.min() >= 0 else -np.inf
-            lower, upper = np.maximum(means - reach, floor), means + reach
-    ends = ("", " lower_95", " upper_95")
-    labels = tuple(track.observable.label + end for track in tracks for end in ends)
-    columns = np.array([means, lower, upper]).reshape(3, len(tracks), -1).transpose(2, 1, 0)
-    return time_table(curve.times, labels, columns.reshape(len(at), -1))
+            lower, upper = _normal_band(means, variances, predictive)
+            if data.observed.min() >= 0:  # then the band goes below zero only where the curve does
+                lower = np.maximum(lower, np.minimum(means, 0.0))
+
+    labels, columns = [], []
+    for k, series in enumerate(data.series):
+        label = series.observable.label
+        part = slice(k * len(rows), (k + 1) * len(rows))
+        labels += [label, f"{label} lower_95", f"{label} upper_95"]
+        columns += [means[part], lower[part], upper[part]]
+    return time_table(curve.times, tuple(labels), np.column_stack(columns))
+
+
+def _at_listed_times(data: Data, times: Floats) -> CurveTimes:
+    """Counts each gain since the time before it in the user's list."""
+    start, first = float(data.t_start), times.min()
+    is_misplaced = first < start or dates.is_date_beside(first, data.listed_times[-1])
+    if is_misplaced or not np.isfinite(times).all():
+        raise InvalidInput(
+            f"curve starts at {dates.shown_time(first)}, but t_start is "
+            f"{dates.shown_time(data.t_start)}. List times like the data's, from t_start on."
+        )
+    distinct = np.unique(times)
+    # The first has none before it. It takes the data's own if it is one of their times, and
+    # otherwise covers as long as the second does.
+    row = int(data.listed_times.searchsorted(first))
+    if 0 < row < len(data.listed_times) and data.listed_times[row] == first:
+        before_first = data.listed_times[row - 1]
+    else:
+        step = distinct[1] - first if len(distinct) > 1 else data.interval
+        before_first = max(first - step, start)
+    return CurveTimes(times, np.append(before_first, distinct)[distinct.searchsorted(times)])
+
+
+def _normal_band(
+    means: Floats, variances: Floats, predictive: PredictiveVariance
+) -> tuple[Floats, Floats]:
+    """Gives the band of even noise about `means`, which have `variances` of their own."""
+    half_width = predictive.quantile * np.sqrt(predictive.variance + variances)
+    return means - half_width, means + half_width
 
 
 def _count_band(
-    means: Floats, variances: Floats, spread: PredictiveVariance
+    means: Floats, variances: Floats, predictive: PredictiveVariance
 ) -> tuple[Floats, Floats]:
-    """The band of a negative binomial that has the noise's variance and the curve's together.
+    """Gives the band of a negative binomial with the noise's variance and the curve's together.
 
-    Counts are whole, so each end is the one whose tail is nearest to 2.5%. An end that cannot be
-    worked out is NaN.
+    The curve is taken as log-normal about `means`, and the two moments are matched. Counts are
+    whole, so each end is the one whose tail is nearest to 2.5%. An end that cannot be worked out
+    is NaN.
     """
-    widening = (spread.quantile / Z_95) ** 2
-    centres = np.maximum(means, losses.LEAST_EXPECTED)
-    doubt = np.minimum(widening * (variances / centres / centres), _WIDEST_LOG_VARIANCE)
-    centres = centres * np.exp(doubt / 2)
-    excess = widening * (spread.variance / spread.k + (spread.variance - 1) / centres)
-    shapes = 1 / np.maximum((1 + excess) * np.exp(doubt) - 1, 1e-4 / (centres + 1))
+    # Student's t is wider than the normal, as if the variances were this much larger.
+    widening = (predictive.quantile / Z_95) ** 2
+    medians = np.maximum(means, losses.LEAST_EXPECTED)
+    log_variances = np.minimum(widening * (variances / medians / medians), _WIDEST_LOG_VARIANCE)
+    centres = medians * np.exp(log_variances / 2)
+    # The noise's variance beyond Poisson's, as a share of the squared mean.
+    excess = widening * (predictive.variance / predictive.k + (predictive.variance - 1) / centres)
+    # The floor keeps the shape finite where the counts are just Poisson.
+    shapes = 1 / np.maximum((1 + excess) * np.exp(log_variances) - 1, 1e-4 / (centres + 1))
     lower = negative_binomial_mid_quantile(0.025, centres, shapes)
     upper = negative_binomial_mid_quantile(0.975, centres, shapes) - 1
     return np.minimum(lower, means), np.maximum(upper, means)

@@ -1,4 +1,4 @@
-"""The profile likelihood along the flattest direction.
+"""Follows the profile likelihood along its ridge, which is its flattest direction.
 
 At each distance along it the deviance is minimised over the other directions. A point is plausible
 while that is within the squared quantile of the optimum's (Venzon and Moolgavkar 1988, Appl.
@@ -11,6 +11,7 @@ them, so intervals from it alone miss about one time in eight.
 
 import math
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,66 +21,110 @@ from sir_xl.solver.fitting.search.optimum import Optimum
 from sir_xl.solver.fitting.uncertainty.covariance import Uncertainty
 
 # Where the profile is measured, in half-widths of the plain interval.
-_STATIONS = (1.0, 1.6, 2.4, 3.5, 5.0, 7.0)
-# The walk goes on through a dip this much deeper than the interval's edge.
-_DEEPEST_DIP = 2.0
-_CORRECTIONS, _SETTLED, _NUDGE = 4, 0.1, 1e-5
+_DISTANCES = (1.0, 1.6, 2.4, 3.5, 5.0, 7.0)
+# The walk goes on until the deviance has risen by this many times as much as ends an interval,
+# since it may come down again.
+_HIGHEST_BARRIER = 2.0
+# So many Gauss-Newton steps bring a point back to the ridge, with this step for their Jacobians.
+_MOST_CORRECTIONS, _DIFFERENCE_STEP = 4, 1e-5
+# A smaller change in the deviance than this does not matter.
+_NEGLIGIBLE = 0.1
 _SHARE_OF_BUDGET = 0.3
 
 
-class ProfileLikelihood:
-    """`plausible` points belong in the intervals. A `better` one beats the optimum."""
+class Ridge(NamedTuple):
+    """Holds the `plausible` points, which belong in the intervals, and any `better` point."""
 
-    def __init__(self, problem: Problem, optimum: Optimum, uncertainty: Uncertainty) -> None:
-        self.problem, self.optimum, self.edge = problem, optimum, uncertainty.quantile
-        self.plausible = [optimum.point]
-        self.better: Floats | None = None
-        self._lowest = -_SETTLED
-        if not np.isfinite(uncertainty.covariance).all():
+    plausible: list[Floats]
+    better: Floats | None
+
+
+class _Step(NamedTuple):
+    """Holds a point on the ridge, and how far its deviance lies above the optimum's."""
+
+    point: Floats
+    rise: float
+
+    @property
+    def height(self) -> float:
+        """Gives the root of the rise, which grows nearly in step with the distance."""
+        return math.sqrt(max(self.rise, 0.0))
+
+
+def follow_ridge(problem: Problem, optimum: Optimum, uncertainty: Uncertainty) -> Ridge:
+    """Walks both ways along the ridge from the optimum, as far as the budget allows."""
+    if not np.isfinite(uncertainty.covariance).all():
+        return Ridge([], None)
+    variances, directions = np.linalg.eigh(uncertainty.covariance)
+    along, across = directions[:, -1], directions[:, :-1].T
+    quantile = uncertainty.quantile
+    half_width = min(quantile * math.sqrt(variances[-1]), 1.0)
+
+    plausible = []
+    better, lowest_rise = None, -_NEGLIGIBLE
+    with problem.budget.stage(_SHARE_OF_BUDGET):
+        for side in (-1, 1):
+            last = _Step(optimum.point, 0.0)
+            for step in _walk(problem, optimum, side * half_width * along, across):
+                if step.rise < lowest_rise:
+                    better, lowest_rise = step.point, step.rise
+                if step.height <= quantile:
+                    plausible.append(step.point)
+                elif last.height < quantile:
+                    plausible.append(_crossing(last, step, quantile))
+                if step.rise > _HIGHEST_BARRIER * quantile**2:
+                    break
+                last = step
+    return Ridge(plausible, better)
+
+
+def _walk(problem: Problem, optimum: Optimum, heading: Floats, across: Floats) -> Iterator[_Step]:
+    """Yields the ridge at each of _DISTANCES, until the model cannot be solved.
+
+    `heading` is the first unit of distance. Each later step goes on as the one before went.
+    """
+    point, distance = optimum.point, 0.0
+    for next_distance in _DISTANCES:
+        stride = next_distance - distance
+        step = _back_to_ridge(problem, optimum, point + heading * stride, across)
+        if not math.isfinite(step.rise):
             return
-        variances, axes = np.linalg.eigh(uncertainty.covariance)
-        self.across = axes[:, :-1].T
-        reach = min(self.edge * math.sqrt(variances[-1]), 1.0)
-        with problem.budget.stage(_SHARE_OF_BUDGET):
-            for side in (-1, 1):
-                self.plausible += self._walk(side * reach * axes[:, -1])
+        yield step
+        heading = (step.point - point) / stride
+        point, distance = step.point, next_distance
 
-    def _walk(self, half_width: Floats) -> Iterator[Floats]:
-        point, station, height, heading = self.optimum.point, 0.0, 0.0, half_width
-        for next_station in _STATIONS:
-            reached, rise = self._profile_at(point + heading * (next_station - station))
-            if not math.isfinite(rise):
-                return
-            if rise < self._lowest:
-                self.better, self._lowest = reached, rise
-            next_height = math.sqrt(max(rise, 0.0))
-            if next_height <= self.edge:
-                yield reached
-            elif height < self.edge:
-                yield point + (reached - point) * (self.edge - height) / (next_height - height)
-            if rise > _DEEPEST_DIP * self.edge**2:
-                return
-            heading = (reached - point) / (next_station - station)
-            point, station, height = reached, next_station, next_height
 
-    def _profile_at(self, point: Floats) -> tuple[Floats, float]:
-        """Gauss-Newton steps across the ridge; and how much worse than the optimum it is there."""
-        best, here = point, self._residuals(point)
-        cost = float(here @ here)
-        for _ in range(_CORRECTIONS * (len(self.across) > 0 and math.isfinite(cost))):
-            jacobian = np.array([self._residuals(best + _NUDGE * a) - here for a in self.across]).T
-            if not np.isfinite(jacobian).all():
-                break
-            move = np.linalg.lstsq(jacobian / _NUDGE, -here)[0]
-            gain = float(((jacobian / _NUDGE @ move) ** 2).sum())
-            if gain < _SETTLED:
-                break
-            there = self._residuals(best + move @ self.across)
-            if not there @ there < cost:
-                break
-            best, here, cost = best + move @ self.across, there, float(there @ there)
-        return best, cost - self.optimum.descents[0].cost
+def _crossing(inside: _Step, outside: _Step, quantile: float) -> Floats:
+    """Interpolates the point between two steps at which the interval ends."""
+    move = outside.point - inside.point
+    return inside.point + move * (quantile - inside.height) / (outside.height - inside.height)
 
-    def _residuals(self, point: Floats) -> Floats:
-        inside = np.clip(point, *self.problem.limits)
-        return self.optimum.residuals(self.problem.expected(inside), self.problem.data.observed)
+
+def _back_to_ridge(problem: Problem, optimum: Optimum, point: Floats, across: Floats) -> _Step:
+    """Minimises the deviance by Gauss-Newton steps in the directions `across`, a row each."""
+
+    def residuals_at(point: Floats) -> Floats:
+        inside = np.clip(point, *problem.limits)
+        return optimum.residuals(problem.expected(inside), problem.data.observed)
+
+    residuals = residuals_at(point)
+    cost = float(residuals @ residuals)
+    if len(across) == 0 or not math.isfinite(cost):
+        return _Step(point, cost - optimum.best.cost)
+    for _ in range(_MOST_CORRECTIONS):
+        nudged = np.array([residuals_at(point + _DIFFERENCE_STEP * way) for way in across])
+        changes = (nudged - residuals).T
+        if not np.isfinite(changes).all():
+            break
+        jacobian = changes / _DIFFERENCE_STEP
+        move = np.linalg.lstsq(jacobian, -residuals)[0]
+        predicted_gain = float(((jacobian @ move) ** 2).sum())
+        if predicted_gain < _NEGLIGIBLE:
+            break
+        moved = point + move @ across
+        moved_residuals = residuals_at(moved)
+        moved_cost = float(moved_residuals @ moved_residuals)
+        if math.isnan(moved_cost) or moved_cost >= cost:
+            break
+        point, residuals, cost = moved, moved_residuals, moved_cost
+    return _Step(point, cost - optimum.best.cost)
