@@ -89,7 +89,7 @@ def fit_model(
 
     >>> from sir_xl.solver import Model, Series
     >>> model = Model("SIR", {"S": 990, "I": 10, "R": 0, "beta": 1, "gamma": 0.1})
-    >>> ill = Series("I", [0, 5, 10, 15, 20, 25, 30, 40], [10, 42, 135, 233, 208, 126, 65, 14])
+    >>> ill = Series("I", range(0, 40, 5), [10, 41, 132, 231, 210, 132, 71, 36])
     >>> fit = fit_model(model, [ill], ["beta", "gamma"])
     >>> fit.status
     'ok'

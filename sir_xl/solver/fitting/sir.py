@@ -99,7 +99,7 @@ def fit_sir(
     --------
     These counts were rounded from SIR with beta 0.5 and gamma 0.2.
 
-    >>> ill = Series("I", [0, 5, 10, 15, 20, 25, 30, 40], [10, 42, 135, 233, 208, 126, 65, 14])
+    >>> ill = Series("I", range(0, 40, 5), [10, 41, 132, 231, 210, 132, 71, 36])
     >>> fit = fit_sir(ill, 990, 10, 0)
     >>> fit.status
     'ok'
