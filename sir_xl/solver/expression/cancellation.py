@@ -22,22 +22,38 @@ from sir_xl.solver.expression.ast import (
 
 
 def without_cancellation(terms: Sequence[Node]) -> Node | None:
-    """The sum of the terms, if it is such a chance or its negative, and x moves with a state."""
-    if len(terms) != 2 or len(signed := list(signed_terms(added(terms)))) != 2:
+    """Returns the sum of the terms in a form that subtracts nothing, or None if there is no need.
+
+    There is need if the sum is such a chance or its negative, and x moves with a state.
+    """
+    if len(terms) != 2:
         return None
-    for (sign, one), (other_sign, power) in (signed, signed[::-1]):
-        is_power = power.kind in ("EXP", "^") and kinds(power.parts[-1]) & STATES
-        if one == ONE and sign != other_sign and is_power:
+    signed = list(signed_terms(added(terms)))
+    if len(signed) != 2:
+        return None
+    first, second = signed
+    for (sign, constant), (power_sign, power) in ((first, second), (second, first)):
+        if constant == ONE and sign != power_sign and _has_state_in_exponent(power):
             chance = _one_minus(power)
             return chance if sign > 0 else minus(chance)
     return None
 
 
+def _has_state_in_exponent(node: Node) -> bool:
+    return node.kind in ("EXP", "^") and bool(kinds(node.parts[-1]) & STATES)
+
+
 def _one_minus(power: Node) -> Node:
-    """1 - e^y is tanh(-y/2) (1 + e^y)."""
-    *base, exponent = power.parts
-    opposite = added(minus(term) if sign > 0 else term for sign, term in signed_terms(exponent))
-    half = times(number(0.5), opposite, *(Node("LN", (one,)) for one in base))
-    result = times(Node("TANH", (half,)), added([ONE, power]))
+    """Returns 1 - power, by the identity 1 - e^y = tanh(-y/2) (1 + e^y).
+
+    For a power b^x, y is x ln(b).
+    """
+    exponent = power.parts[-1]
+    negated = added(minus(term) if sign > 0 else term for sign, term in signed_terms(exponent))
+    one_plus = added([ONE, power])
+    if power.kind == "EXP":
+        return times(Node("TANH", (times(number(0.5), negated),)), one_plus)
+    base = power.parts[0]
+    half = times(number(0.5), negated, Node("LN", (base,)))
     # A base of 0 has no logarithm.
-    return choice(base[0], result, difference(ONE, power)) if base else result
+    return choice(base, times(Node("TANH", (half,)), one_plus), difference(ONE, power))
