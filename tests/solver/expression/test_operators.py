@@ -116,4 +116,4 @@ def test_the_language_stands_alone():
     files = (PROJECT / "sir_xl" / "solver" / "expression").glob("*.py")
     source = "".join(file.read_text("utf-8") for file in files)
     imported = set(re.findall(r"(?:from|import) sir_xl\.(?:solver(?:\.| import ))?(\w+)", source))
-    assert imported <= {"expression", "errors", "limits", "dates"}
+    assert imported <= {"expression", "core"}
