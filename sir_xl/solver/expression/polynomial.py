@@ -97,7 +97,7 @@ class Algebra:
         if not parts:
             return [self._factor(node, node)]
         # Two calls are the same factor if their arguments multiply out to the same terms.
-        arguments = [frozenset(_collected(self.terms(part))) for part in parts]
+        arguments: list[Hashable] = [frozenset(_collected(self.terms(part))) for part in parts]
         return [self._factor((kind, *arguments), node)]
 
     def bracket(self, terms: list[Term]) -> Term:
