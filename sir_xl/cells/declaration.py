@@ -1,4 +1,4 @@
-"""The decorator that makes a function a worksheet function, and what it records."""
+"""Provides the decorator that makes a function a worksheet function, and what it records."""
 
 import functools
 import inspect
@@ -11,6 +11,7 @@ import xlwings as xw
 from sir_xl.cells.results.spill import error_text
 from sir_xl.cells.values.ranges import is_lone_zero, is_omitted
 
+# The group under which Excel's list of functions shows ours.
 CATEGORY = "Epidemic models"
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
@@ -18,6 +19,8 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 @dataclass(frozen=True)
 class Argument:
+    """Describes one argument of a worksheet function. `default` is None if it is required."""
+
     name: str
     help: str
     optional: bool
@@ -25,7 +28,7 @@ class Argument:
     may_be_zero: bool = False
 
     def is_left_out(self, value: Any) -> bool:
-        """Whether `value` asks for the default.
+        """Tells whether `value` asks for the default.
 
         Calc and older Excel pass a blank cell as 0, so a 0 does too, wherever it means nothing.
         """
@@ -36,7 +39,7 @@ class Argument:
 
 @dataclass(frozen=True)
 class Declaration:
-    """All that a host, the command line or the manual needs to know about a function."""
+    """Holds all that a host, the command line or the manual needs to know about a function."""
 
     name: str
     help: str
@@ -69,8 +72,14 @@ def worksheet_function(
             # Without these options a row looks like a column, and #N/A like a blank.
             xw.arg(argument.name, doc=argument.help, ndim=2, err_to_str=True)(guarded)
         xw.func(category=CATEGORY)(guarded)  # last, since xw.arg resets the category
-        vars(guarded)["declaration"] = Declaration(
-            function.__name__, guarded.__doc__, declared, inspect.cleandoc(notes), examples, guarded
+        # catalog.py collects these.
+        guarded.declaration = Declaration(  # type: ignore[attr-defined]
+            name=function.__name__,
+            help=guarded.__doc__,
+            arguments=declared,
+            notes=inspect.cleandoc(notes),
+            examples=examples,
+            call=guarded,
         )
         return cast(_Function, guarded)
 
@@ -80,6 +89,7 @@ def worksheet_function(
 def _declared_arguments(
     function: Callable[..., Any], helps: dict[str, str], may_be_zero: tuple[str, ...]
 ) -> tuple[Argument, ...]:
+    """Describes each argument in the function's signature."""
     declared = []
     for name, parameter in inspect.signature(function).parameters.items():
         optional = parameter.default is not parameter.empty
@@ -89,9 +99,13 @@ def _declared_arguments(
 
 
 def _guard(function: Callable[..., Any], declared: tuple[Argument, ...]) -> Callable[..., Any]:
+    """Wraps the function, so that it is given defaults for blanks, and returns errors as text."""
+
     @functools.wraps(function)
     def guarded(*given: Any, **named: Any) -> Any:
-        values = [*given, *(named.pop(argument.name, None) for argument in declared[len(given) :])]
+        values = list(given)
+        for argument in declared[len(given) :]:
+            values.append(named.pop(argument.name, None))
         if named or len(values) > len(declared):
             names = ", ".join(argument.name for argument in declared)
             raise TypeError(f"{function.__name__} takes each of {names} once, and nothing else")

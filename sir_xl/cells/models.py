@@ -1,4 +1,8 @@
-"""A model from its cells, and the tables that describe one."""
+"""Builds a model from its cells, and makes the tables of SIR_EXPLAIN and SIR_FLOWS about one.
+
+`typed`, `values` and `changes` are always the worksheet arguments model, values and changes, as
+cells. `changes` is None if it was left out.
+"""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
@@ -19,86 +23,112 @@ from sir_xl.solver.model.inputs import Entry
 from sir_xl.solver.model.presets import FIRST_PRESETS, PRESETS, preset_name
 from sir_xl.solver.model.reading import Reading, is_preset
 
+# What SIR_EXPLAIN can show.
 READING, VALUES, FLOWS = "reading", "values", "flows"
 SHOWS = "all", READING, VALUES, FLOWS
 
 
 def model(typed: Any, values: Any, changes: Any) -> tuple[Model, list[Change]]:
+    """Returns the model and the changes that the cells describe.
+
+    Both are cached by the cells' contents, since many formulas on a sheet share one model.
+    """
     has_changes = changes is not None
-    inputs = typed, values, has_changes
-    built = CACHE.get(
-        "model", inputs, lambda: _model(typed, lambda: value_table.values(values), has_changes)
-    )
-    if changes is None:
+
+    def read_model() -> Model:
+        return _read_model(typed, lambda: value_table.values(values), has_changes)
+
+    key = typed, values, has_changes
+    built = CACHE.get("model", key, read_model)
+    if not has_changes:
         return built, []
-    timed = CACHE.get("changes", (inputs, changes), lambda: change_table.changes(changes, built))
-    return built, list(timed)
+    schedule = CACHE.get("changes", (key, changes), lambda: change_table.changes(changes, built))
+    return built, list(schedule)
 
 
-def _model(typed: Any, values: Callable[[], Mapping[str, Entry]], has_changes: bool) -> Model:
-    """The values are read when they are needed, so that a fault in the model is reported first."""
+def _read_model(
+    typed: Any, read_values: Callable[[], Mapping[str, Entry]], has_changes: bool
+) -> Model:
+    """Reads a preset's name, equations or flows.
+
+    The values are read only when they are needed, so that a fault in the model is reported first.
+    """
     cells = ranges.without_blank_edges(ranges.grid(typed))
-    wanted = 'a preset such as "SIR", or a range of equations or flows'
-    if ranges.is_single(cells) and is_preset(text := scalars.text("model", cells, wanted)):
-        return Model(text, values())
+    if ranges.is_single(cells):
+        wanted = 'a preset such as "SIR", or a range of equations or flows'
+        text = scalars.text("model", cells, wanted)
+        if is_preset(text):
+            return Model(text, read_values())
     if equation_table.holds_equations(typed):
-        return Model(equation_table.lines(cells, has_changes), values())
-    entries = values()
+        return Model(equation_table.lines(cells, has_changes), read_values())
+    entries = read_values()
     return Model(flow_table.flows(typed, KnownNames.of(entries)), entries)
 
 
 def explanation(typed: Any, values: Any, changes: Any, show: str) -> Rows:
+    """Returns the table of SIR_EXPLAIN. `show` is one of SHOWS."""
     if show == VALUES:
         return _text_rows(("name", "status"), _statuses(typed, values, changes).items())
-    built, timed = model(typed, values, changes)
+    built, schedule = model(typed, values, changes)
     if show == FLOWS:
-        return _flow_rows(typed_flows(built.reading_with(timed)))
-    rows = rows_of(built.reading_with(timed)) if show == READING else solver.explain(built, timed)
-    return _text_rows(("item", "reading"), rows)
+        return _flow_rows(typed_flows(built.reading_with(schedule)))
+    if show == READING:
+        return _text_rows(("item", "reading"), rows_of(built.reading_with(schedule)))
+    return _text_rows(("item", "reading"), solver.explain(built, schedule))
 
 
 def _statuses(typed: Any, values: Any, changes: Any) -> dict[str, str]:
+    """Says of each value whether it is given, missing or not used."""
+
     def read(entries: Mapping[str, Entry]) -> Reading:
-        built = _model(typed, lambda: entries, changes is not None)
+        built = _read_model(typed, lambda: entries, changes is not None)
         return built.reading_with(change_table.changes(changes, built))
 
     entries = value_table.values(values)
-    found, named = needed_values(read, entries), KnownNames.of(entries).names
+    statuses = needed_values(read, entries)
     # A title or a header is not used either, but it is no value.
-    return {name: found[name] for name in found if found[name] != NOT_USED or name in named}
+    known = KnownNames.of(entries).names
+    return {
+        name: status for name, status in statuses.items() if status != NOT_USED or name in known
+    }
+
+
+def preset_list(count: int = FIRST_PRESETS) -> Rows:
+    """Returns the first `count` presets, each with its description and the values that it needs."""
+    rows = [
+        [name, preset.description, ", ".join(preset.compartments + preset.parameters)]
+        for name, preset in PRESETS.items()
+    ]
+    return [["preset", "description", "values"], *rows[:count]]
+
+
+def preset_flows(name: Any) -> Rows:
+    """Returns the flows of the preset that the cell names, or the list of presets for "all"."""
+    cells = ranges.without_blank_edges(ranges.grid(name))
+    if ranges.is_single(cells):
+        text = scalars.text("name", cells, 'a preset such as "SIR"')
+        if text.casefold() == "all":
+            return preset_list(len(PRESETS))
+        if is_preset(text):
+            return _flow_rows(PRESETS[preset_name("name", text)].flows)
+    raise InvalidInput("values is blank. For a model of your own, select its values as well.")
+
+
+def flows_of(typed: Any, values: Any) -> Rows:
+    """Returns the flows that were read from any model."""
+    cells = ranges.without_blank_edges(ranges.grid(typed))
+    if ranges.is_single(cells):  # in SIR_FLOWS, a message must call this argument "name"
+        scalars.text("name", cells, "a preset, or a range of equations or flows")
+    built, _ = model(typed, values, None)
+    return _flow_rows(flows_as_read(built.reading_with(())))
 
 
 def _text_rows(header: tuple[str, str], rows: Iterable[tuple[str, str]]) -> Rows:
     return [list(map(spill.fit_to_cell, row)) for row in (header, *rows)]
 
 
-def preset_flows(name: Any) -> Rows:
-    cells = ranges.without_blank_edges(ranges.grid(name))
-    typed = (
-        scalars.text("name", cells, 'a preset such as "SIR"') if ranges.is_single(cells) else "="
-    )
-    if not is_preset(typed):
-        raise InvalidInput("values is blank. For a model of your own, select its values as well.")
-    if typed.casefold() == "all":
-        return preset_list(len(PRESETS))
-    return _flow_rows(PRESETS[preset_name("name", typed)].flows)
-
-
-def flows_of(typed: Any, values: Any) -> Rows:
-    if ranges.is_single(cells := ranges.without_blank_edges(ranges.grid(typed))):
-        scalars.text("name", cells, "a preset, or a range of equations or flows")
-    built, _ = model(typed, values, None)
-    return _flow_rows(flows_as_read(built.reading_with(())))
-
-
 def _flow_rows(flows: Sequence[Flow]) -> Rows:
-    rows = [[one.source, one.target, spill.fit_to_cell(one.rate), one.counter] for one in flows]
-    return [["from", "to", "rate", "count as"], *rows]
-
-
-def preset_list(count: int = FIRST_PRESETS) -> Rows:
-    rows = [
-        [name, preset.description, ", ".join(preset.compartments + preset.parameters)]
-        for name, preset in PRESETS.items()
-    ]
-    return [["preset", "description", "values"], *rows[:count]]
+    rows = [["from", "to", "rate", "count as"]]
+    for flow in flows:
+        rows.append([flow.source, flow.target, spill.fit_to_cell(flow.rate), flow.counter])
+    return rows

@@ -1,6 +1,10 @@
-"""The worksheet functions: the one place where their names, arguments and help are written.
+"""Declares the worksheet functions: the one place for their names, arguments and help.
 
-Each takes cell values and returns rows, one number, or one string that starts "Error: ".
+Each takes cell values and returns rows, one number, or one string that starts "Error: ". It reads
+its arguments with `sir_xl.cells`, and leaves the mathematics to `sir_xl.solver`. The first fault
+that it meets is the one reported, so the order in which it reads them matters.
+
+Read `curves` first; the other modules follow its pattern. `help` has the text that they share.
 """
 
 from sir_xl.udfs.analysis import SIR_MODEL_SUMMARY, SIR_NEXT_GENERATION, SIR_SWEEP

@@ -1,4 +1,4 @@
-"""Figures about any model."""
+"""Declares the functions that give figures about any model."""
 
 from typing import Any
 
@@ -9,7 +9,7 @@ from sir_xl.cells.results import analysis
 from sir_xl.cells.values import scalars
 from sir_xl.udfs.help import CHANGES, METRIC, MODEL, SPAN
 
-_SEIR = '"SEIR",{"S",9980;"E",20;"I",0;"R",0;"beta",0.3;"sigma",0.2;"gamma",0.1},0,300'
+_SEIR = '"SEIR",{"S",9980;"E",20;"I",0;"R",0;"beta",0.3;"sigma",0.2;"gamma",0.1}'
 
 
 @worksheet_function(
@@ -26,7 +26,7 @@ _SEIR = '"SEIR",{"S",9980;"E",20;"I",0;"R",0;"beta",0.3;"sigma",0.2;"gamma",0.1}
         the classical figure.
     """,
     examples=(
-        f'=SIR_MODEL_SUMMARY({_SEIR},"peak I")',
+        f'=SIR_MODEL_SUMMARY({_SEIR},0,300,"peak I")',
         '=SIR_MODEL_SUMMARY("SIS",{"S",990;"I",10;"beta",0.3;"gamma",0.1},0,30)',
     ),
 )
@@ -34,11 +34,14 @@ def SIR_MODEL_SUMMARY(
     model: Any, values: Any, t_start: Any, t_end: Any, metric: Any = None, changes: Any = None
 ) -> Any:
     """Returns any model's R0, growth rate, peaks, final values and equilibrium, or one of them."""
-    built, timed = models.model(model, values, changes)
+    built, schedule = models.model(model, values, changes)
     start, end = arguments.span(t_start, t_end)
     wanted = scalars.optional_text("metric", metric, analysis.A_METRIC)
-    found = solver.summarize_model(built, start, end, wanted, timed)
-    return analysis.summary(found) if wanted is None else analysis.shown(*found.values())
+    metrics = solver.summarize_model(built, start, end, wanted, schedule)
+    if wanted is None:
+        return analysis.summary_rows(metrics)
+    (value,) = metrics.values()
+    return analysis.as_cell(value)
 
 
 @worksheet_function(
@@ -56,7 +59,7 @@ def SIR_MODEL_SUMMARY(
         There is no header. Formulas in values follow the names that are varied. Each result is
         right to 1e-5 relative, and a point that cannot be solved reads `n/a`.
     """,
-    examples=(f'=SIR_SWEEP({_SEIR},"peak I","beta",{{0.2,0.3,0.6}},"sigma",{{0.2;1}})',),
+    examples=(f'=SIR_SWEEP({_SEIR},0,300,"peak I","beta",{{0.2,0.3,0.6}},"sigma",{{0.2;1}})',),
     may_be_zero=("tries_2",),
 )
 def SIR_SWEEP(
@@ -72,18 +75,20 @@ def SIR_SWEEP(
     changes: Any = None,
 ) -> Any:
     """Returns one metric of any model for each of many values of one name, or of two."""
-    built, timed = models.model(model, values, changes)
-    found = solver.sweep(
+    built, schedule = models.model(model, values, changes)
+    start, end = arguments.span(t_start, t_end)
+    metrics = solver.sweep(
         built,
-        *arguments.span(t_start, t_end),
+        start,
+        end,
         scalars.text("metric", metric, analysis.A_METRIC),
         scalars.text("name", name, analysis.A_NAME),
         analysis.tries("tries", tries),
         scalars.optional_text("name_2", name_2, analysis.A_NAME),
         None if tries_2 is None else analysis.tries("tries_2", tries_2),
-        timed,
+        schedule,
     )
-    return analysis.grid(found)
+    return analysis.sweep_cells(metrics)
 
 
 _VACCINATED = '"SIRV",{"S",690;"I",10;"R",0;"V",300;"beta",0.3;"gamma",0.1;"nu",0}'
@@ -104,7 +109,7 @@ _VACCINATED = '"SIRV",{"S",690;"I",10;"R",0;"V",300;"beta",0.3;"gamma",0.1;"nu",
     """,
     examples=(
         f"=SIR_NEXT_GENERATION({_VACCINATED})",
-        f'=SIR_NEXT_GENERATION({_SEIR.removesuffix(",0,300")},"V")',
+        f'=SIR_NEXT_GENERATION({_SEIR},"V")',
     ),
     may_be_zero=("t_start",),
 )
@@ -112,5 +117,7 @@ def SIR_NEXT_GENERATION(model: Any, values: Any, show: Any = None, t_start: Any 
     """Returns any model's R0 with its working: the disease-free state, or the matrix F, V or K."""
     built, _ = models.model(model, values, None)
     letter = None if show is None else scalars.option("show", show, analysis.MATRICES)
-    found = solver.next_generation(built, scalars.time("t_start", t_start))
-    return analysis.working(found) if letter is None else analysis.matrix(found, letter)
+    working = solver.next_generation(built, scalars.time("t_start", t_start))
+    if letter is None:
+        return analysis.working_rows(working)
+    return analysis.matrix_rows(working, letter)

@@ -1,4 +1,4 @@
-"""Any model, by chance."""
+"""Declares the function that runs any model by chance."""
 
 from typing import Any
 
@@ -51,16 +51,15 @@ def SIR_STOCHASTIC(
     changes: Any = None,
 ) -> Any:
     """Runs any model in whole people, by chance, and returns the mean, the runs or their spread."""
-    built, timed = models.model(model, values, changes)
+    built, schedule = models.model(model, values, changes)
     start, end = arguments.span(t_start, t_end)
-    options = (
-        scalars.number("runs", runs),
-        scalars.number("seed", seed),
-        scalars.option("show", show, SHOWS),
-        scalars.optional_text("column", column, 'a name such as "I"'),
-        scalars.optional_rate("dt", dt),
-        timed,
-    )
-    return spill.rows_with_gaps(
-        arguments.at_times(timesteps, lambda at: solver.simulate(built, start, end, at, *options))
-    )
+    runs = scalars.number("runs", runs)
+    seed = scalars.number("seed", seed)
+    show = scalars.option("show", show, SHOWS)
+    column = scalars.optional_text("column", column, 'a name such as "I"')
+    dt = scalars.optional_rate("dt", dt)
+
+    def simulate(times: Any) -> solver.Table:
+        return solver.simulate(built, start, end, times, runs, seed, show, column, dt, schedule)
+
+    return spill.rows_with_gaps(arguments.at_times(timesteps, simulate))

@@ -1,4 +1,4 @@
-"""Case data as people keep them, made ready for the fits."""
+"""Declares the function that makes case data ready for the fits."""
 
 from typing import Any
 
@@ -37,7 +37,9 @@ def SIR_COUNTS(
     times: Any, counts: Any = None, every: Any = None, kind: Any = None, absent: Any = None
 ) -> Any:
     """Turns a list of cases, counts or running totals into new cases per day, week or interval."""
-    interval = scalars.optional_rate("every", every)
-    stated = None if kind is None else scalars.option("kind", kind, KINDS)
-    meaning = None if absent is None else scalars.option("absent", absent, ABSENT)
-    return spill.rows_with_gaps(case_counts.table(times, counts, interval, stated, meaning))
+    every = scalars.optional_rate("every", every)
+    if kind is not None:
+        kind = scalars.option("kind", kind, KINDS)
+    if absent is not None:
+        absent = scalars.option("absent", absent, ABSENT)
+    return spill.rows_with_gaps(case_counts.table(times, counts, every, kind, absent))

@@ -1,4 +1,4 @@
-"""The curves of the closed SIR model."""
+"""Declares the functions that give the curves of the closed SIR model."""
 
 from typing import Any
 
@@ -52,11 +52,10 @@ def SIR(
     start, end = arguments.span(t_start, t_end)
     method = scalars.option("solve_ivp_method", solve_ivp_method, METHODS)
     rtol = scalars.optional_number("tolerance", tolerance)
-    return spill.rows(
-        arguments.at_times(
-            timesteps, lambda times: solver.solve_sir(outbreak, start, end, times, method, rtol)
-        )
+    table = arguments.at_times(
+        timesteps, lambda times: solver.solve_sir(outbreak, start, end, times, method, rtol)
     )
+    return spill.rows(table)
 
 
 @worksheet_function(
@@ -140,8 +139,7 @@ def SIR_R0(
         return solver.r0(scalars.rate("beta", beta), scalars.rate("gamma", gamma))
     outbreak = arguments.outbreak(s_initial, i_initial, r_initial, beta, gamma)
     start, end = arguments.span(t_start, t_end)
-    return spill.rows(
-        arguments.at_times(
-            timesteps, lambda times: solver.reproduction_curve(outbreak, start, end, times)
-        )
+    table = arguments.at_times(
+        timesteps, lambda times: solver.reproduction_curve(outbreak, start, end, times)
     )
+    return spill.rows(table)

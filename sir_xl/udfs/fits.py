@@ -1,4 +1,4 @@
-"""Fitting to data."""
+"""Declares the functions that fit a model to data."""
 
 from typing import Any
 
@@ -23,8 +23,7 @@ from sir_xl.udfs.help import CHANGES, CURVE, FIT_OPTIONS, MODEL, START
     | {
         "observes": 'What was counted: "I", "S", "R", "Cases" (cumulative), "new Cases" (since the '
         'previous time), "new R", or a formula such as "0.25*I". By default, what a selected '
-        "header "
-        'says, or else "I".',
+        'header says, or else "I".',
     }
     | CURVE,
     notes="""
@@ -51,10 +50,12 @@ def SIR_FIT(
 ) -> Any:
     """Estimates beta, gamma and R0 from outbreak data, with standard errors and 95% intervals."""
     state = arguments.state(s_initial, i_initial, r_initial)
-    loss, wanted = scalars.option("loss", loss, LOSSES), fits.curve_times(curve)
+    loss = scalars.option("loss", loss, LOSSES)
+    curve_times = fits.curve_times(curve)
 
     def fit(series: solver.Series) -> solver.Fit:
-        return solver.fit_sir(series, *state, fits.start(t_start, [series]), loss, wanted)
+        start = fits.start(t_start, [series])
+        return solver.fit_sir(series, *state, start, loss, curve_times)
 
     return fits.rows(fits.sir_fit(times, observed, observes, fit, loss), loss)
 
@@ -90,11 +91,10 @@ def SIR_MODEL_FIT(
     curve: Any = None,
 ) -> Any:
     """Estimates any model's parameters or initial values from data, with 95% intervals."""
-    built, timed = models.model(model, values, changes)
-    series, names = (
-        data_table.table_series(data, KnownNames.of_model(built)),
-        fits.fitted_names(fit),
-    )
-    start, loss = fits.start(t_start, series), scalars.option("loss", loss, LOSSES)
-    result = solver.fit_model(built, series, names, start, loss, timed, fits.curve_times(curve))
+    built, schedule = models.model(model, values, changes)
+    series = data_table.table_series(data, KnownNames.of_model(built))
+    names = fits.fitted_names(fit)
+    start = fits.start(t_start, series)
+    loss = scalars.option("loss", loss, LOSSES)
+    result = solver.fit_model(built, series, names, start, loss, schedule, fits.curve_times(curve))
     return fits.rows(result, loss)

@@ -1,4 +1,4 @@
-"""How fast counts of new cases grow, with no model of the population."""
+"""Declares the functions that say how fast new cases grow, with no model of the population."""
 
 from typing import Any
 
@@ -35,12 +35,12 @@ def SIR_GROWTH(
     times: Any, counts: Any, generation_time: Any = None, generation_sd: Any = None
 ) -> Any:
     """Estimates the growth rate, the doubling or halving time and R from counts of new cases."""
-    found = solver.estimate_growth(
+    fit = solver.estimate_growth(
         growth.new_cases(times, counts),
         scalars.optional_rate("generation_time", generation_time),
         scalars.optional_rate("generation_sd", generation_sd),
     )
-    return growth.rows(found)
+    return growth.rows(fit)
 
 
 @worksheet_function(
@@ -59,10 +59,10 @@ def SIR_RT(
     times: Any, counts: Any, generation_time: Any, generation_sd: Any = None, window: Any = 7
 ) -> Any:
     """Estimates the reproduction number at each time, with a 95% interval, from new cases."""
-    found = solver.estimate_rt(
+    table = solver.estimate_rt(
         growth.new_cases(times, counts),
         scalars.rate("generation_time", generation_time),
         scalars.optional_rate("generation_sd", generation_sd),
         scalars.number("window", window),
     )
-    return spill.rows_with_gaps(found)
+    return spill.rows_with_gaps(table)

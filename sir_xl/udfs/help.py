@@ -1,4 +1,4 @@
-"""Help for the arguments that several functions share."""
+"""Holds the help for the arguments that several functions share."""
 
 START = {
     "s_initial": "Susceptible people at the start: a count, or a fraction of the population.",

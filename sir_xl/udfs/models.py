@@ -1,4 +1,4 @@
-"""Any compartment model."""
+"""Declares the functions that solve and describe any compartment model."""
 
 from typing import Any
 
@@ -43,18 +43,14 @@ def SIR_MODEL(
     changes: Any = None,
 ) -> Any:
     """Solves a preset model, or your own equations or flows, and returns its curves."""
-    built, timed = models.model(model, values, changes)
+    built, schedule = models.model(model, values, changes)
     start, end = arguments.span(t_start, t_end)
-    options = (
-        scalars.option("method", method, MODEL_METHODS),
-        scalars.optional_rate("dt", dt),
-        timed,
+    method = scalars.option("method", method, MODEL_METHODS)
+    dt = scalars.optional_rate("dt", dt)
+    table = arguments.at_times(
+        timesteps, lambda times: solver.solve_model(built, start, end, times, method, dt, schedule)
     )
-    return spill.rows(
-        arguments.at_times(
-            timesteps, lambda times: solver.solve_model(built, start, end, times, *options)
-        )
-    )
+    return spill.rows(table)
 
 
 @worksheet_function(
@@ -101,4 +97,6 @@ def SIR_FLOWS(name: Any = None, values: Any = None) -> Any:
     """Returns the table of flows of a preset or of your own model, or else lists the presets."""
     if name is None:
         return models.preset_list()
-    return models.preset_flows(name) if values is None else models.flows_of(name, values)
+    if values is None:
+        return models.preset_flows(name)
+    return models.flows_of(name, values)

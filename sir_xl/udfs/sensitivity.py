@@ -1,4 +1,4 @@
-"""Which value matters most to a metric."""
+"""Declares the function that says which value matters most to a metric."""
 
 from typing import Any
 
@@ -53,13 +53,18 @@ def SIR_SENSITIVITY(
     changes: Any = None,
 ) -> Any:
     """Returns how much each value matters to a metric: sensitivity indices, or PRCC."""
-    built, timed = models.model(model, values, changes)
+    built, schedule = models.model(model, values, changes)
     start, end = arguments.span(t_start, t_end)
-    question = built, start, end, scalars.text("metric", metric, analysis.A_METRIC)
-    wanted, listed = scalars.option("show", show, sensitivity.SHOWS), sensitivity.names(names)
-    sampling = scalars.number("samples", samples), scalars.number("seed", seed)
-    if wanted == sensitivity.ELASTICITY:
-        return sensitivity.indices(solver.elasticities(*question, listed, timed))
-    if wanted == sensitivity.PRCC:
-        return sensitivity.ranks(solver.rank_correlations(*question, listed, *sampling, timed))
-    return spill.rows_with_gaps(solver.sample_metric(*question, listed, *sampling, timed))
+    metric = scalars.text("metric", metric, analysis.A_METRIC)
+    show = scalars.option("show", show, sensitivity.SHOWS)
+    names = sensitivity.names(names)
+    samples = scalars.number("samples", samples)
+    seed = scalars.number("seed", seed)
+    if show == sensitivity.ELASTICITY:
+        elasticities = solver.elasticities(built, start, end, metric, names, schedule)
+        return sensitivity.elasticity_rows(elasticities)
+    if show == sensitivity.PRCC:
+        prcc = solver.rank_correlations(built, start, end, metric, names, samples, seed, schedule)
+        return sensitivity.prcc_rows(prcc)
+    points = solver.sample_metric(built, start, end, metric, names, samples, seed, schedule)
+    return spill.rows_with_gaps(points)

@@ -1,4 +1,4 @@
-"""Figures about the closed SIR model."""
+"""Declares the functions that give figures about the closed SIR model."""
 
 from typing import Any
 
@@ -75,5 +75,6 @@ def SIR_STEP_CHECK(
     """Halves the step again and again, and returns the error and order of Euler and RK4."""
     outbreak = arguments.outbreak(s_initial, i_initial, r_initial, beta, gamma)
     start, end = arguments.span(t_start, t_end)
-    first, count = scalars.rate("dt", dt), scalars.number("halvings", halvings)
-    return summaries.step_errors(solver.check_steps(outbreak, start, end, first, count))
+    dt = scalars.rate("dt", dt)
+    halvings = scalars.number("halvings", halvings)
+    return summaries.step_errors(solver.check_steps(outbreak, start, end, dt, halvings))

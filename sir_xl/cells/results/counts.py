@@ -1,4 +1,4 @@
-"""The cells of SIR_COUNTS."""
+"""Reads the cells of SIR_COUNTS, and counts the cases in them."""
 
 import math
 from collections import Counter
@@ -13,24 +13,27 @@ _WEEK = 7
 def table(
     times: Any, counts: Any, every: float | None, kind: str | None, absent: str | None
 ) -> Table:
-    """Reads the cells as a list of cases, or as times with counts, and counts the cases."""
+    """Counts the cases in `times` and `counts`. Without `counts`, each time is one case."""
     if counts is None:
-        when, are_weeks = case_list.cases(times)
-        if are_weeks and kind != "total":
-            weeks, cases = _by_week(when, 0.0 if absent in (None, "zero") else math.nan)
-            return count_cases(weeks, cases, every or _WEEK, absent=absent)
-        return count_cases(when, None, every, kind or "new", absent=absent)
-    found, labels = data_table.paired_series(times, counts, "counts")
-    if kind is None and (header := count_header.of_totals(found, labels)):
-        raise InvalidInput(
-            f'counts is headed {header}. Set kind to "total" if these are running totals, or to '
-            '"new" if each is the new cases of its own row.'
-        )
-    return count_cases(found.times, found.values, every, kind or "new", found.places, absent)
+        return _from_case_list(times, every, kind, absent)
+    series, labels = data_table.paired_series(times, counts, "counts")
+    if kind is None:
+        label = count_header.running_total_label(series, labels)
+        if label:
+            raise InvalidInput(
+                f'counts is headed {label}. Set kind to "total" if these are running totals, or to '
+                '"new" if each is the new cases of its own row.'
+            )
+    return count_cases(series.times, series.values, every, kind or "new", series.places, absent)
 
 
-def _by_week(when: list[float], empty: float) -> tuple[range, list[float]]:
-    """Every week from the first case to the last, and its cases, or `empty` if it has none."""
-    cases = Counter(when)
-    weeks = range(int(min(when)), int(max(when)) + 1, _WEEK)
-    return weeks, [cases.get(week, empty) for week in weeks]
+def _from_case_list(times: Any, every: float | None, kind: str | None, absent: str | None) -> Table:
+    case_times, are_weeks = case_list.cases(times)
+    if not are_weeks or kind == "total":
+        return count_cases(case_times, None, every, kind or "new", absent=absent)
+    # Such a case may have been on any day of its week, so the list becomes weekly counts.
+    cases_in = Counter(case_times)
+    weeks = range(int(min(case_times)), int(max(case_times)) + 1, _WEEK)
+    without_cases = 0.0 if absent in (None, "zero") else math.nan
+    counts = [cases_in.get(week, without_cases) for week in weeks]
+    return count_cases(weeks, counts, every or _WEEK, absent=absent)

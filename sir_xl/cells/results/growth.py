@@ -1,4 +1,4 @@
-"""The cells of SIR_GROWTH and SIR_RT."""
+"""Reads and writes the cells of SIR_GROWTH and SIR_RT."""
 
 from dataclasses import replace
 from typing import Any
@@ -12,15 +12,18 @@ from sir_xl.solver.incidence.running_totals import NEW_CASES
 
 def new_cases(times: Any, counts: Any) -> Series:
     """Reads the counts. They observe "new Cases", and so are believed, if their header says so."""
-    found, labels = data_table.paired_series(times, counts, "counts")
-    if header := count_header.of_totals(found, labels):
+    series, labels = data_table.paired_series(times, counts, "counts")
+    label = count_header.running_total_label(series, labels)
+    if label:
         raise InvalidInput(
-            f"counts is headed {header}, but new cases are needed. Use the result of SIR_COUNTS "
+            f"counts is headed {label}, but new cases are needed. Use the result of SIR_COUNTS "
             'with kind "total". If they are new cases, head them "new cases".'
         )
-    return replace(found, observes=NEW_CASES) if count_header.says_new(labels) else found
+    if count_header.says_new(labels):
+        return replace(series, observes=NEW_CASES)
+    return series
 
 
 def rows(fit: Fit) -> Rows:
-    """The table of SIR_GROWTH."""
+    """Returns the table of SIR_GROWTH."""
     return fits.estimate_rows(fit, {})

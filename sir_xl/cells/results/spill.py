@@ -1,4 +1,4 @@
-"""What goes back to the sheet."""
+"""Turns tables, numbers, text and errors into what a cell can hold."""
 
 import math
 from typing import Any
@@ -8,6 +8,7 @@ import numpy as np
 from sir_xl.solver.core.errors import FitFailed, IntegrationFailed, InvalidInput
 from sir_xl.solver.core.table import Table
 
+# A result that spills over several cells.
 Rows = list[list[Any]]
 
 # Excel cuts or rejects longer text from a function.
@@ -25,31 +26,33 @@ _NO_SCIPY = (
 
 
 def rows(table: Table) -> Rows:
-    result: Rows = table.values.tolist()
-    result.insert(0, list(table.columns))
-    return result
+    """Returns a table's header and numbers as rows."""
+    cells: Rows = table.values.tolist()
+    cells.insert(0, list(table.columns))
+    return cells
 
 
 def rows_with_gaps(table: Table) -> Rows:
-    """For a table in which NaN stands for what does not apply."""
-    header, *body = result = rows(table)
-    return (
-        [header, *(list(map(cell, row)) for row in body)]
-        if np.isnan(table.values).any()
-        else result
-    )
+    """Returns the rows of a table in which NaN stands for what does not apply, and reads n/a."""
+    if not np.isnan(table.values).any():
+        return rows(table)
+    body = [list(map(number_or_na, row)) for row in table.values.tolist()]
+    return [list(table.columns), *body]
 
 
-def cell(value: float) -> float | str:
+def number_or_na(value: float) -> float | str:
+    """Returns the number, or "n/a" for NaN or infinity, which no cell can hold."""
     return value if math.isfinite(value) else "n/a"
 
 
 def fit_to_cell(text: str) -> str:
+    """Returns the text, cut short with "..." if it is too long for a function to return."""
     return text if len(text) <= LONGEST_TEXT else text[: LONGEST_TEXT - 3] + "..."
 
 
 def error_text(error: Exception) -> str:
-    if isinstance(error, ImportError):
+    """Returns the text that a worksheet function gives in place of raising an exception."""
+    if isinstance(error, ImportError):  # SciPy is the only package that is imported during a call
         return f"{ERROR_PREFIX}Integration failed: {_NO_SCIPY}"
     for kind, heading in _HEADINGS.items():
         if isinstance(error, kind):
@@ -61,4 +64,5 @@ def error_text(error: Exception) -> str:
 
 
 def is_error(result: Any) -> bool:
+    """Tells whether a cell or a result is the error text of a worksheet function."""
     return isinstance(result, str) and result.startswith(ERROR_PREFIX)

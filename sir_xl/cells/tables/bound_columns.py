@@ -1,4 +1,4 @@
-"""The columns of values headed min and max."""
+"""Reads the columns of values that are headed min and max."""
 
 import math
 import re
@@ -12,6 +12,9 @@ from sir_xl.cells.values.kinds import is_blank, tidy
 from sir_xl.solver.core.errors import InvalidInput
 from sir_xl.solver.model.inputs import Entry
 
+# A row's filled cells in those columns, each after the word "min" or "max".
+BoundCells = list[tuple[str, Any]]
+
 # "lower 95%" and "low" are left out: they head a paper's interval, or a scenario.
 MINIMUM = r"(min\.?|minimum|lower)([ -]?(bound|limit|value)s?)?|lb|untergrenze|m[ií]nimo"
 MAXIMUM = r"(max\.?|maximum|upper)([ -]?(bound|limit|value)s?)?|ub|obergrenze|m[aá]ximo"
@@ -21,36 +24,46 @@ _INFINITE = re.compile(r"(?i)([-−+]?) ?(inf|infinity|∞)")
 
 
 def bound_headed(cell: Any) -> str | None:
-    """Whether the cell heads a "min" or a "max"."""
+    """Returns "min" or "max" if the cell is the header of such a column, or else None."""
+    word = reader.heading_word(cell)
     for bound, pattern in (("min", MINIMUM), ("max", MAXIMUM)):
-        if re.fullmatch(pattern, reader.heading_word(cell)) and not _INTERVAL.search(cell):
+        if re.fullmatch(pattern, word) and not _INTERVAL.search(cell):
             return bound
     return None
 
 
-def bound_cells(table: reader.Table, groups: Collection[int]) -> dict[str, list[tuple[str, Any]]]:
-    """For the place of each row, its filled cells under a min or a max."""
-    entries = {row.place for row in table.rows}
-    found: dict[str, list[tuple[str, Any]]] = {}
+def bound_cells(table: reader.ParsedRange, group_columns: Collection[int]) -> dict[str, BoundCells]:
+    """Returns the cells under a min or a max, by the place of each row that has any.
+
+    Each header says which columns those are, down to the next header. A group may be called min or
+    max, so the `group_columns` are never bounds.
+    """
+    body = {row.place for row in table.rows}
+    by_place: dict[str, BoundCells] = {}
     columns: dict[int, str] = {}
-    is_at_top = True
-    for place, cells in table.lines:
-        # A header whose other words are the user's own stands among the entries.
-        is_at_top = is_at_top and not any(map(scalars.is_quantity, cells))
-        if is_at_top or place not in entries:
-            headed = {k: bound for k, cell in enumerate(cells) if (bound := bound_headed(cell))}
-            if headed or place not in entries:
-                columns = {k: bound for k, bound in headed.items() if k not in groups}
-                continue
-        if filled := [(bound, cells[k]) for k, bound in columns.items() if not is_blank(cells[k])]:
-            found[place] = filled
-    return found
+    is_above_numbers = True
+    for place, cells in table.all_rows:
+        if is_above_numbers and any(map(scalars.is_quantity, cells)):
+            is_above_numbers = False
+        # A header whose other words are the user's own was taken for a row of the body.
+        is_header = place not in body or (is_above_numbers and any(map(bound_headed, cells)))
+        if is_header:
+            columns = _bound_columns(cells, group_columns)
+            continue
+        filled = [(bound, cells[k]) for k, bound in columns.items() if not is_blank(cells[k])]
+        if filled:
+            by_place[place] = filled
+    return by_place
 
 
-def with_bounds(entry: Entry, name: str, cells: list[tuple[str, Any]]) -> Entry:
-    """A row's bounds hold for each of its groups."""
-    by_group = {group: with_bounds(one, name, cells) for group, one in entry.by_group.items()}
-    entry, subject = replace(entry, by_group=by_group), f"{name[:24]} in {entry.place}"
+def with_bounds(entry: Entry, name: str, cells: BoundCells) -> Entry:
+    """Returns the entry with its row's bounds, which hold for each of its groups too.
+
+    A fault in the bounds is kept in the entry, since most functions do not use them.
+    """
+    by_group = {group: with_bounds(part, name, cells) for group, part in entry.by_group.items()}
+    entry = replace(entry, by_group=by_group)
+    subject = f"{name[:24]} in {entry.place}"
     try:
         bounds = {bound: _bound(f"the {bound} of {subject}", cell) for bound, cell in cells}
     except InvalidInput as fault:
@@ -61,10 +74,22 @@ def with_bounds(entry: Entry, name: str, cells: list[tuple[str, Any]]) -> Entry:
     return replace(entry, minimum=bounds.get("min"), maximum=bounds.get("max"))
 
 
+def _bound_columns(header: reader.Cells, group_columns: Collection[int]) -> dict[int, str]:
+    """Returns the columns that a header calls "min" or "max", each with that word."""
+    columns = {}
+    for column, cell in enumerate(header):
+        bound = bound_headed(cell)
+        if bound and column not in group_columns:
+            columns[column] = bound
+    return columns
+
+
 def _bound(subject: str, cell: Any) -> float | None:
-    text = tidy(cell) if isinstance(cell, str) else ""
-    if _NO_BOUND.fullmatch(text):
-        return None
-    if infinite := _INFINITE.fullmatch(text):
-        return math.inf if infinite[1] in ("", "+") else -math.inf
+    """Reads one bound: a number, a date or infinity. A dash or "none" gives None."""
+    if isinstance(cell, str):
+        text = tidy(cell)
+        if _NO_BOUND.fullmatch(text):
+            return None
+        if infinite := _INFINITE.fullmatch(text):
+            return math.inf if infinite[1] in ("", "+") else -math.inf
     return scalars.time(subject, cell)

@@ -1,7 +1,7 @@
-"""A line list: one column of times, with a row for each case."""
+"""Reads a line list: one column of times, with a row for each case."""
 
 import re
-from itertools import takewhile
+from collections.abc import Sequence
 from typing import Any
 
 from sir_xl.cells.tables import repeated_times, time_column
@@ -15,31 +15,47 @@ _UNKNOWN = re.compile(r"(?i)unk(nown)?|not (known|stated|available|reported)|non
 
 
 def cases(times: Any) -> tuple[list[float], bool]:
-    """Each case's time, and whether the cases are dated only by their week."""
-    line = ranges.line("times", times)
-    above = list(takewhile(lambda cell: is_blank(cell) or _is_title(cell), line.cells))
-    # A blank under the header is a case without its date.
-    start = max((k + 1 for k, cell in enumerate(above) if _is_title(cell)), default=len(above))
-    cells = list(line.cells[start:])
+    """Returns each case's time, and whether the cases are dated only by their week."""
+    column = ranges.vector("times", times)
+    start = _first_case(column.cells)
+    cells = list(column.cells[start:])
     if not cells:
-        found = shown(line.cells[0]) if line.cells else "blank"
-        raise InvalidInput(f"times is {found}. Select a column or a row of times or dates.")
+        raise InvalidInput(
+            f"times is {column.shown_first()}. Select a column or a row of times or dates."
+        )
     if _is_date(cells[0]):  # among day numbers a 0 is a case, and no blank in disguise
         while len(cells) > 1 and is_zero(cells[-1]):
             del cells[-1]
-    places = ranges.Places(f"times {line.counted_by}", range(start + 1, start + len(cells) + 1))
+    places = ranges.Places(f"times {column.counted_by}", range(start + 1, start + len(cells) + 1))
     try:
-        when = time_column.observation_times(cells, places)
+        case_times = time_column.observation_times(cells, places)
     except InvalidInput:
-        undated = [k for k, cell in enumerate(cells) if _is_undated(cell)]
+        undated = [index for index, cell in enumerate(cells) if _is_undated(cell)]
         if not undated:
             raise
         raise InvalidInput(
             f"{places[undated[0]]} is {shown(cells[undated[0]])}, and {len(undated):,} row(s) in "
             "all have no time. Each row is a case, so give those their dates, or delete them."
         ) from None
-    repeated_times.refuse_restart(when, places, line.cells[: start + 1])
-    return when, all(isinstance(cell, str) and date_text.is_week(tidy(cell)) for cell in cells)
+    repeated_times.refuse_restart(case_times, places, column.cells[: start + 1])
+    are_weeks = all(isinstance(cell, str) and date_text.is_week(tidy(cell)) for cell in cells)
+    return case_times, are_weeks
+
+
+def _first_case(cells: Sequence[Any]) -> int:
+    """Returns the index after the last title or, if there is none, of the first filled cell.
+
+    A blank under the header is not skipped, since it is a case without its date.
+    """
+    after_title = None
+    leading = 0
+    for cell in cells:
+        if _is_title(cell):
+            after_title = leading + 1
+        elif not is_blank(cell):
+            break
+        leading += 1
+    return leading if after_title is None else after_title
 
 
 def _is_title(cell: Any) -> bool:
@@ -51,6 +67,7 @@ def _is_undated(cell: Any) -> bool:
 
 
 def _is_date(cell: Any) -> bool:
+    """Tells whether a time is meant as a date, and not as a day number."""
     if isinstance(cell, int | float):
         return dates.is_date(cell)
     return not (isinstance(cell, str) and scalars.is_number_text(cell))

@@ -1,4 +1,7 @@
-"""What the header over a column of counts says was counted."""
+"""Works out what was counted from the labels over a column of counts.
+
+`labels` are the cells above the counts, from the top down, so the last is the header itself.
+"""
 
 import re
 from collections.abc import Sequence
@@ -11,6 +14,11 @@ from sir_xl.solver import InvalidInput, Series
 from sir_xl.solver.core.series import falls
 from sir_xl.solver.core.table import Floats
 
+_NEW_CASES = "new Cases"
+_NEW_RECOVERIES = "new R"
+# The observables that count what happened since the time before.
+INCIDENCES = (_NEW_CASES, _NEW_RECOVERIES)
+
 _REGULARLY = {"daily", "weekly", "monthly", "per", "each"}
 _PER_INTERVAL = _REGULARLY | {"new", "newly", "incidence", "incident"}
 # "New" alone, or before what is counted, as in "new flu cases" but not "New York cases".
@@ -22,39 +30,52 @@ _PER_PERIOD = re.compile(r"(?i)\b(daily|weekly|monthly|(per|each) (day|week|mont
 _CUMULATIVE = {"cumulative", "cum", "cumul", "cumulated", "accumulated", "kumuliert", "acumulados"}
 _ADDED_UP = _CUMULATIVE | {"total", "totals", "running", "ever"}
 _CASES = {"cases", "infections", "confirmed"}
+_RECOVERED = re.compile("r|recover.*|remov.*")
+_SUSCEPTIBLE = {"s", "susceptible", "susceptibles"}
+# With one of these, a label names no count of cases. "000" is from "per 100,000".
 _SOMETHING_ELSE = {"active", "current", "currently", "prevalence", "bed", "deaths", "dead", "000"}
+_LONGEST_LABEL = 200
+# Times that are all further apart than this many days are not daily.
+_LONGEST_DAY = 1.5
 
 
-def readings(series: Series, labels: Sequence[Any]) -> list[str]:
-    """What the counts may be, the likeliest first. The data decide among these."""
-    counts = _in_order(series)
-    for label in reversed(labels) if counts.size else ():
+def possible_observables(series: Series, labels: Sequence[Any]) -> list[str]:
+    """Returns what the counts may be, such as "I" or "new Cases", with the likeliest first.
+
+    The label nearest the counts that says anything is believed. The fit decides among the results.
+    """
+    counts = _counts_by_time(series)
+    if counts.size == 0:
+        return ["I"]
+    for label in reversed(labels):
         words = _words(label)
         if words & _SOMETHING_ELSE:
             break
-        is_recovery = any(re.fullmatch("r|recover.*|remov.*", word) for word in words)
+        is_recovery = any(map(_RECOVERED.fullmatch, words))
         if words & _PER_INTERVAL and not words & _CUMULATIVE:
+            incidence = _NEW_RECOVERIES if is_recovery else _NEW_CASES
             # "Daily" may only say how often the ill were counted.
-            gain = "new R" if is_recovery else "new Cases"
-            return [gain] if _is_plainly_new(label) else [gain, "I"]
+            return [incidence] if _is_plainly_new(label) else [incidence, "I"]
         if is_recovery and not falls(counts):
             return ["R", "I"]
-        if words & {"s", "susceptible", "susceptibles"} and not falls(-counts):
+        if words & _SUSCEPTIBLE and not falls(-counts):
             return ["S", "I"]
         if words & (_ADDED_UP | _CASES):  # "Cases" over counts that fall is no total
-            return ["I", "new Cases"] if falls(counts) else ["Cases", "I"]
+            return ["I", _NEW_CASES] if falls(counts) else ["Cases", "I"]
     return ["I"]
 
 
-def of_totals(series: Series, labels: Sequence[Any]) -> str | None:
-    """The header, as a message shows it, if it says that the counts are running totals."""
-    counts = _in_order(series)
-    for label in reversed(labels) if counts.size else ():
+def running_total_label(series: Series, labels: Sequence[Any]) -> str | None:
+    """Returns the label that calls the counts running totals, as a message shows it, or None."""
+    counts = _counts_by_time(series)
+    if counts.size == 0:
+        return None
+    for label in reversed(labels):
         words = _words(label)
         if words & _CUMULATIVE:
             return shown(label)
         if words & _REGULARLY or _is_plainly_new(label):
-            break
+            return None
         # "Total" may also be the sum of the groups beside it, which falls as well as rises.
         if words & _ADDED_UP and not falls(counts):
             return shown(label)
@@ -62,7 +83,7 @@ def of_totals(series: Series, labels: Sequence[Any]) -> str | None:
 
 
 def says_new(labels: Sequence[Any]) -> bool:
-    """Whether the label nearest the counts calls them new, as "New cases" or "Cases per day" do.
+    """Tells whether the header calls the counts new, as "New cases" and "Cases per day" do.
 
     A title further up may be about other columns, so it is not believed.
     """
@@ -73,13 +94,18 @@ def says_new(labels: Sequence[Any]) -> bool:
     words = _words(header)
     if _is_plainly_new(header):
         return not words & _CUMULATIVE
-    is_per_period = bool(_PER_PERIOD.search(" ".join(_spelt(header))))
+    is_per_period = bool(_PER_PERIOD.search(_spaced(header)))
     return is_per_period and bool(words & _CASES) and not words & _ADDED_UP
 
 
 def refuse_sampled_days(series: Series, labels: Sequence[Any]) -> None:
+    """Refuses counts that are labelled as daily if no two are for days in a row.
+
+    A fit would take each to cover all the time since the last.
+    """
     gaps = np.diff(np.unique(series.times))
-    if gaps.size and gaps.min() > 1.5 and any(_words(label) & {"daily", "day"} for label in labels):
+    are_apart = gaps.size > 0 and gaps.min() > _LONGEST_DAY
+    if are_apart and any(_words(label) & {"daily", "day"} for label in labels):
         raise InvalidInput(
             "observed is headed as counts per day, but the times are further apart. If each covers "
             f'all the time since the last, set observes to "{series.observes}". If not, add the '
@@ -87,22 +113,25 @@ def refuse_sampled_days(series: Series, labels: Sequence[Any]) -> None:
         )
 
 
-def _in_order(series: Series) -> Floats:
-    """The counts by time, with those at one time averaged."""
+def _counts_by_time(series: Series) -> Floats:
+    """Returns the counts in order of time, without gaps, and with those at one time averaged."""
     counts = np.array(series.values, dtype=float)
-    known = ~np.isnan(counts)
-    at = np.unique(np.array(series.times)[known], return_inverse=True)[1]
-    return np.bincount(at, counts[known]) / np.bincount(at)
+    is_known = ~np.isnan(counts)
+    _, time_index = np.unique(np.array(series.times)[is_known], return_inverse=True)
+    return np.bincount(time_index, counts[is_known]) / np.bincount(time_index)
 
 
 def _is_plainly_new(label: Any) -> bool:
-    return bool(_PLAINLY_NEW.search(" ".join(_spelt(label))))
+    return bool(_PLAINLY_NEW.search(_spaced(label)))
 
 
 def _words(label: Any) -> set[str]:
-    return set(map(str.casefold, _spelt(label)))
+    """Returns the label's words, in lower case."""
+    return set(_spaced(label).casefold().split())
 
 
-def _spelt(label: Any) -> list[str]:
-    text = label[:200] if isinstance(label, str) else ""
-    return re.findall(r"[A-Z]?[a-z']+|[A-Z]+|[0-9]+", text)
+def _spaced(label: Any) -> str:
+    """Returns the label's words with a space between them, even in NewCases or new_cases."""
+    if not isinstance(label, str):
+        return ""
+    return " ".join(re.findall(r"[A-Z]?[a-z']+|[A-Z]+|[0-9]+", label[:_LONGEST_LABEL]))

@@ -1,7 +1,10 @@
-"""Equations: a line to a cell, the two sides in two columns, or the lines in one cell."""
+"""Reads equations: a line to a cell, the two sides in two columns, or all the lines in one cell.
+
+This only joins each row's cells into a line of text. solver/model/parse reads the lines.
+"""
 
 import re
-from itertools import dropwhile, takewhile
+from itertools import dropwhile
 from typing import Any
 
 from sir_xl.cells.tables import reader
@@ -17,126 +20,173 @@ from sir_xl.solver.model.inputs import Line
 from sir_xl.solver.model.parse import notation
 from sir_xl.solver.model.parse.statement import LONGEST_LEFT, defined_by, derivative_of, sides
 
-_SIGNS = ("=", "<-", "←", ":=")
+_EQUALS_SIGNS = ("=", "<-", "←", ":=")
+# The words that may head a column of left sides, and one of right sides.
 _LEFT = r"items?|variables?|left( side)?|lhs|derivatives?|names?|compartments?|states?|symbols?"
 _RIGHT = (
     r"readings?|equations?|right( side)?|rhs|formulas?|expressions?|rates?( of change)?|values?"
 )
+# A cell such as "- gamma*I" is one more term, but "- those who recover" is a note.
 _TERM = re.compile(r" *[-−+](?:[\w(]| +(?:\S+$|.*[*/]))")
+_STARTS_RIGHT_SIDE = re.compile(r" *(=|<-|[-−+].)")
+# Names with a mark in them, such as the I* of dI*/dt, or S.young.
+_MARKED_NAME = re.compile(r"(?<=d)\w+\*(?=/)|(?<!\w)\w+(?:\.\w+)+")
 # An equation may come after a label or two, such as "Susceptible" or "(1)".
 _MOST_LABELS = 2
 
 
-def holds_equations(table: Any) -> bool:
-    """A derivative further right than a flow's "to" is a note on that flow."""
-    whole = [cells for _, cells in ranges.filled_rows("model", table, "flows", MAX_LINES)]
-    if whole and len(whole[0]) == 1:
+def holds_equations(value: Any) -> bool:
+    """Tells whether the argument `model` holds equations, and not a table of flows."""
+    rows = [cells for _, cells in ranges.filled_rows("model", value, "flows", MAX_LINES)]
+    if rows and len(rows[0]) == 1:
         return True
-    rows = list(map(_filled, whole))
-    return any(
-        _opens_derivative(row[k:]) for row in rows for k in range(min(len(row), _MOST_LABELS))
-    )
-
-
-def lines(table: Any, with_changes: bool) -> list[Line]:
-    grid, counted_by = ranges.without_blank_edges(ranges.grid(table)), "row"
-    if _lies_across(grid):
-        grid, counted_by = list(zip(*grid, strict=True)), "column"
-    found = []
-    for number, whole in ranges.filled_rows("model", grid, "equations", MAX_LINES):
-        place, cells = f"model {counted_by} {number}", _filled(whole)
-        if cells[0] == CHANGE and " becomes " in str(cells[-1]):  # from SIR_EXPLAIN
-            if not with_changes:
-                raise InvalidInput(f"{place} is a change. Give it in changes, or delete the row.")
-        elif cells[0] not in REMARKS and not _is_header(cells):
-            text, others = _text(cells, place)
-            beside = tuple(tidy(cell) for cell in others if isinstance(cell, str))
-            for k, line in enumerate(text.splitlines(), 1):
-                where = f"model line {k}" if ranges.is_single(grid) else place
-                found.append(Line(tidy(line), where, beside if k == 1 else ()))
-    return found
-
-
-def _filled(cells: Cells) -> list[Any]:
-    return list(dropwhile(is_zero, (cell for cell in cells if not is_blank(cell))))
-
-
-def _plain(cell: str) -> str:
-    """Enough of the cell's start to tell what its left side is."""
-    left, sign, right = tidy(cell).partition("=")
-    text = notation.plain_label(left)
-    if not text.isascii() or re.search(r"[*^.]", text):
-        marked = re.findall(r"(?<=d)\w+\*(?=/)|(?<!\w)\w+(?:\.\w+)+", text[:LONGEST_LEFT])
-        text = notation.Declared(marked).spelled(text, primes=False)
-    return f"{text}{sign}{right}"
-
-
-def _opens_derivative(cells: Cells) -> bool:
-    """dS could also be a compartment in a flow, but then a single word would follow it."""
-    for text in map(_plain, cells[0].splitlines()[:MAX_LINES] if isinstance(cells[0], str) else ()):
-        left, right = sides(text) or (text, None)
-        if derivative_of(left):
-            return True
-        if re.fullmatch(rf"d{NAME}", left) and (
-            right is not None or _starts_with_formula(cells[1:])
-        ):
-            return right is not None or left[1].isupper()
+    for row in rows:
+        cells = _filled(row)
+        # A derivative further right than a flow's "to" is a note on that flow.
+        for start in range(min(len(cells), _MOST_LABELS)):
+            if _opens_derivative(cells[start:]):
+                return True
     return False
 
 
-def _starts_with_formula(cells: Cells) -> bool:
-    return (
-        bool(cells) and isinstance(cells[0], str) and bool(re.match(r" *(=|<-|[-−+].)", cells[0]))
-    )
+def lines(value: Any, has_changes: bool) -> list[Line]:
+    """Reads the argument `model` as lines of text, without its header.
+
+    The table of SIR_EXPLAIN is a valid model, so its remarks are left out. So are its changes, as
+    long as the function `has_changes` of its own.
+    """
+    grid = ranges.without_blank_edges(ranges.grid(value))
+    counted_by = "row"
+    if _lies_across(grid):
+        grid = list(zip(*grid, strict=True))
+        counted_by = "column"
+    model_lines = []
+    for number, row in ranges.filled_rows("model", grid, "equations", MAX_LINES):
+        place = f"model {counted_by} {number}"
+        cells = _filled(row)
+        if cells[0] == CHANGE and " becomes " in str(cells[-1]):  # from SIR_EXPLAIN
+            if not has_changes:
+                raise InvalidInput(f"{place} is a change. Give it in changes, or delete the row.")
+            continue
+        if cells[0] in REMARKS or _is_header(cells):
+            continue
+        text, left_over = _joined(cells, place)
+        notes = tuple(tidy(cell) for cell in left_over if isinstance(cell, str))
+        for line_number, line in enumerate(text.splitlines(), 1):
+            line_place = f"model line {line_number}" if ranges.is_single(grid) else place
+            model_lines.append(Line(tidy(line), line_place, notes if line_number == 1 else ()))
+    return model_lines
+
+
+def _filled(cells: Cells) -> list[Any]:
+    """Returns a row without its blanks, or the zeros that a host passed for a blank margin."""
+    filled = [cell for cell in cells if not is_blank(cell)]
+    return list(dropwhile(is_zero, filled))
+
+
+def _with_plain_left(text: str) -> str:
+    """Returns the text with its left side in typed notation, so that it can be recognised."""
+    left, sign, right = tidy(text).partition("=")
+    left = notation.plain_label(left)
+    if not left.isascii() or re.search(r"[*^.]", left):
+        marked = _MARKED_NAME.findall(left[:LONGEST_LEFT])
+        left = notation.Declared(marked).spelled(left, primes=False)
+    return f"{left}{sign}{right}"
+
+
+def _opens_derivative(cells: Cells) -> bool:
+    """Tells whether a line of the first cell starts with a derivative, such as dS/dt or S'."""
+    if not isinstance(cells[0], str):
+        return False
+    for line in cells[0].splitlines()[:MAX_LINES]:
+        text = _with_plain_left(line)
+        left, right = sides(text) or (text, None)
+        if derivative_of(left):
+            return True
+        # dS could also be a compartment in a flow, but then a single word would follow it.
+        if re.fullmatch(rf"d{NAME}", left):
+            if right is not None:
+                return True
+            if len(cells) > 1 and isinstance(cells[1], str) and _STARTS_RIGHT_SIDE.match(cells[1]):
+                return left[1].isupper()
+    return False
 
 
 def _opens_statement(cells: Cells) -> bool:
-    both = sides(_plain(cells[0])) if isinstance(cells[0], str) else None
-    return _opens_derivative(cells) or bool(both and defined_by(both[0]))
+    """Tells whether the first cell starts a derivative, or a definition such as N = S + I."""
+    if not isinstance(cells[0], str):
+        return False
+    both_sides = sides(_with_plain_left(cells[0]))
+    return _opens_derivative(cells) or bool(both_sides and defined_by(both_sides[0]))
 
 
 def _lies_across(grid: Grid) -> bool:
-    def count(cells: Cells) -> int:
-        return sum(_opens_derivative([cell]) for cell in cells[:MAX_LINES])
-
-    return count(grid[0]) > max(1, count([row[0] for row in grid]))
+    """Tells whether the first row has several derivatives, and more than the first column has."""
+    in_row = sum(_opens_derivative([cell]) for cell in grid[0][:MAX_LINES])
+    in_column = sum(_opens_derivative([row[0]]) for row in grid[:MAX_LINES])
+    return in_row > 1 and in_row > in_column
 
 
 def _is_header(cells: Cells) -> bool:
     words = [reader.heading_word(cell) for cell in cells[:2]]
-    named = all(re.fullmatch(f"{_LEFT}|{_RIGHT}|{reader.NOTES.pattern}", word) for word in words)
-    return named and any(re.fullmatch(_RIGHT, word) for word in words)
+    any_heading = f"{_LEFT}|{_RIGHT}|{reader.NOTES.pattern}"
+    are_headings = all(re.fullmatch(any_heading, word) for word in words)
+    return are_headings and any(re.fullmatch(_RIGHT, word) for word in words)
 
 
-def _text(cells: Cells, place: str) -> tuple[str, Cells]:
-    """The row as one line, and the cells that are left over, which should be notes."""
-    starts = range(min(len(cells), _MOST_LABELS + 1))
-    start = next((k for k in starts if _opens_statement(cells[k:])), 0)
-    left, *rest = cells[start:]
-    rest = [cell for cell in rest if not (isinstance(cell, str) and tidy(cell) in _SIGNS)]
-    if (
-        isinstance(left, str)
-        and not (error_value(left) or tidy(left).endswith(_SIGNS))
-        and (sides(left) or "#" in left)
-    ):
-        return _carried_on(left, rest)
-    for cell in filter(error_value, [left, *rest[:1]]):
-        raise InvalidInput(
-            f"{place} is {shown(cell)}. An equation is text, not a formula: where it starts "
-            "with - or =, type an apostrophe first."
-        )
-    if not isinstance(left, str):
-        raise scalars.refusal(place, left, "an equation such as dI/dt = -gamma*I")
-    name = tidy(left).rstrip(" =<-←:")
-    if not (rest and (derivative_of(_plain(name)) or defined_by(notation.name_in(_plain(name))))):
-        return " ".join([left, *map(str, rest[:1])]), rest[1:]
-    if isinstance(rest[0], str) and not scalars.is_number_text(rest[0]):
-        return _carried_on(f"{name} = {tidy(rest[0]).removeprefix('=')}", rest[1:])
-    number = scalars.number(f"the right side in {place}", rest[0])
-    return _carried_on(f"{name} = {number!r}", rest[1:])
+def _joined(cells: Cells, place: str) -> tuple[str, Cells]:
+    """Returns the row as one text, and the cells that are left over, which should be notes."""
+    first, *rest = _without_labels(cells)
+    rest = [cell for cell in rest if not (isinstance(cell, str) and tidy(cell) in _EQUALS_SIGNS)]
+    if _is_whole_line(first):
+        return _with_further_terms(first, rest)
+
+    # The left side is in one cell, and the right side should be in the next.
+    for cell in [first, *rest[:1]]:
+        if error_value(cell):
+            raise InvalidInput(
+                f"{place} is {shown(cell)}. An equation is text, not a formula: where it starts "
+                "with - or =, type an apostrophe first."
+            )
+    if not isinstance(first, str):
+        raise scalars.refusal(place, first, "an equation such as dI/dt = -gamma*I")
+    if not rest:
+        return first, []
+    second, *rest = rest
+    left = tidy(first).rstrip(" =<-←:")
+    if not _is_left_side(left):  # the model's parser will say what is wrong with it
+        return f"{first} {second}", rest
+    if isinstance(second, str) and not scalars.is_number_text(second):
+        right = tidy(second).removeprefix("=")
+    else:
+        right = repr(scalars.number(f"the right side in {place}", second))
+    return _with_further_terms(f"{left} = {right}", rest)
 
 
-def _carried_on(text: str, cells: Cells) -> tuple[str, Cells]:
-    """A cell that starts with a sign carries the equation on."""
-    terms = list(takewhile(lambda cell: isinstance(cell, str) and _TERM.match(cell), cells))
-    return " ".join([text, *terms]), cells[len(terms) :]
+def _without_labels(cells: Cells) -> Cells:
+    """Returns the row from the cell where its statement starts, or all of it if none does."""
+    for start in range(min(len(cells), _MOST_LABELS + 1)):
+        if _opens_statement(cells[start:]):
+            return cells[start:]
+    return cells
+
+
+def _is_whole_line(cell: Any) -> bool:
+    """Tells whether the cell holds both sides of an equation, or a remark."""
+    if not isinstance(cell, str) or error_value(cell) or tidy(cell).endswith(_EQUALS_SIGNS):
+        return False
+    return bool(sides(cell)) or "#" in cell
+
+
+def _is_left_side(text: str) -> bool:
+    plain = _with_plain_left(text)
+    return bool(derivative_of(plain) or defined_by(notation.name_in(plain)))
+
+
+def _with_further_terms(text: str, cells: Cells) -> tuple[str, Cells]:
+    """Adds to an equation the next cells that start with a sign, and returns the others too."""
+    for index, cell in enumerate(cells):
+        if not (isinstance(cell, str) and _TERM.match(cell)):
+            return text, cells[index:]
+        text += f" {cell}"
+    return text, []

@@ -1,23 +1,32 @@
 """Finds the title, header, orientation and rows of a table, however it is laid out.
 
 Each kind of table is a Layout, which says what its columns are called and what its rows look like.
-No row is dropped unread: only one that holds nothing of the kind is passed over.
+`read` then takes three steps:
+
+1. It finds the order of the columns, from a header or else from what stands in them. The score of
+   an order is the number of rows that are sound when they are read in that order.
+2. It turns the table round if that scores clearly more.
+3. It goes down the rows, and sorts them into headers, titles and the body.
+
+No row is dropped unread: only one that holds nothing of the kind is passed over. A row with a
+mistake in it stays in the body, so that the caller can say what is wrong.
 """
 
 import re
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Sequence
 from itertools import islice, product
 from typing import Any, ClassVar, NamedTuple
 
 from sir_xl.cells.values import ranges, scalars
 from sir_xl.cells.values.kinds import is_blank, tidy
+from sir_xl.cells.values.ranges import NumberedRow
 from sir_xl.solver.core.errors import InvalidInput
 
 Cells = Sequence[Any]
-# For each of a layout's columns, where it is in the range.
+# For each of a layout's columns, where it is in the range, or None if it is not there.
 Order = Sequence[int | None]
 
+# These match the `heading_word` over a column of notes, and over one of times.
 NOTES = re.compile(
     r"notes?|comments?|remarks?|descriptions?|meanings?|explanation|units?|sources?|references?|"
     r"why|kommentar|bemerkung(en)?|notas?|remarques?"
@@ -29,191 +38,293 @@ TIME_WORDS = (
 )
 # Enough rows, and columns, to judge an arrangement by.
 _SAMPLE = 60
+# An unusual arrangement is believed if it scores more than this many times the usual one.
+_CLEAR_LEAD = 2
+# Only the start of a cell is matched, so that a long text cannot slow the patterns down.
 _LONGEST_HEADING = 200
 
 
 class Row(NamedTuple):
-    """`cells` are in the layout's order, and `whole` as they stand in the range."""
+    """One row of a table's body, which is a column of the range if the table lies across.
+
+    `cells` are in the layout's order, and `original` as they stand in the range. `place` is what a
+    message calls the row, such as "values row 3".
+    """
 
     number: int
     place: str
     cells: Cells
-    whole: Cells
+    original: Cells
 
 
-@dataclass
-class Table:
-    """`header` is the latest that was known by its words, and `header_number` where the first is.
+class ParsedRange(NamedTuple):
+    """What `read` found in a range.
 
-    `passed_over` has the other rows above the first entry. `lines` has every row, entry or not,
-    with its place.
+    `rows` is the body. `header` is the latest row that was known as a header by its words, and
+    `order` the order that it gave. `header_number` is where the first such row is, or 0 if there
+    is none. `titles` has the other rows above the body. `all_rows` has every row that is not
+    blank, with its place.
     """
 
     order: Order
-    rows: list[Row] = field(default_factory=list)
+    rows: Sequence[Row] = ()
     header: Cells = ()
     header_number: int = 0
-    passed_over: list[Cells] = field(default_factory=list)
-    lines: list[tuple[str, Cells]] = field(default_factory=list)
+    titles: Sequence[Cells] = ()
+    all_rows: Sequence[tuple[str, Cells]] = ()
 
 
 class Layout:
-    """`headings` has a pattern for each column's header; the first `required` must be there."""
+    """Describes one kind of table. Its methods are given a row's cells in the layout's order."""
 
+    # The argument's name, and its columns in words, for messages.
     name: ClassVar[str]
     wanted: ClassVar[str]
+    # A pattern for each column's header. The first `required` columns must be there.
     headings: ClassVar[Sequence[str]]
     required: ClassVar[int]
-    most: ClassVar[int]
+    most_rows: ClassVar[int]
     # Without a header, what stands in the columns chooses among these. The first is the usual one.
     orders: ClassVar[Sequence[Order]]
     # A header is known by its words if they name this many columns.
     least_named: ClassVar[int] = 2
-    orientable: ClassVar[bool] = True
+    may_lie_across: ClassVar[bool] = True
+    # Whether a row of zeros is data, and not a blank row that the host passed as zeros.
     keeps_zeros: ClassVar[bool] = False
 
     def heads(self, column: int, cell: Any) -> bool:
+        """Tells whether the cell is a header for the layout's `column`."""
         return bool(re.fullmatch(self.headings[column], heading_word(cell)))
 
-    def fits(self, cells: Cells) -> bool:
-        """Whether the cells make a sound row."""
+    def is_sound(self, cells: Cells) -> bool:
+        """Tells whether the cells make a row with the right kind of thing in each column."""
         raise NotImplementedError
 
-    def is_entry(self, cells: Cells) -> bool:
-        """Whether the cells are surely a row. A long table may tell more quickly than by `fits`."""
-        return self.fits(cells)
+    def is_surely_body(self, cells: Cells) -> bool:
+        """Tells whether the cells are surely no header. A long table may have a quicker test."""
+        return self.is_sound(cells)
 
     def is_attempt(self, cells: Cells) -> bool:
-        """Whether the cells are meant as a row, sound or not, and so are no title or header."""
+        """Tells whether the cells are meant as a row, sound or not, and so are no title."""
         raise NotImplementedError
 
 
-def read(layout: Layout, value: Any) -> Table:
-    lines = ranges.filled_rows(layout.name, value, layout.wanted, layout.most, layout.keeps_zeros)
-    if not lines:
-        return Table(layout.orders[0])
-    counted_by, order, score = "row", *_best_order(layout, lines)
-    # Turned round, it has a row for each column, and must score twice as much unless it is thin.
-    width = len(lines[0][1])
-    is_narrow = width < layout.required
-    could_win = width > 2 * score or is_narrow or len(lines) == layout.required
-    if layout.orientable and len(lines) <= _SAMPLE and score < len(lines) and could_win:
-        turned = list(zip(*ranges.without_blank_edges(ranges.grid(value)), strict=True))
-        across = ranges.filled_rows(
-            layout.name, turned, layout.wanted, len(turned), layout.keeps_zeros
-        )
-        turned_order, turned_score = _best_order(layout, across)
-        if turned_score > 2 * score * (not is_narrow) or (
-            turned_score > score and len(lines) == layout.required
-        ):
-            counted_by, order, lines = "column", turned_order, across
-    if (width := len(lines[0][1])) < layout.required:
+def read(layout: Layout, value: Any) -> ParsedRange:
+    """Reads an argument as a table of the given layout."""
+    rows = ranges.filled_rows(
+        layout.name, value, layout.wanted, layout.most_rows, layout.keeps_zeros
+    )
+    if not rows:
+        return ParsedRange(layout.orders[0])
+    counted_by = "row"
+    order, score = _best_order(layout, rows)
+    score_to_beat = _score_to_turn(layout, rows, score)
+    if score_to_beat is not None:
+        columns = _filled_columns(layout, value)
+        turned_order, turned_score = _best_order(layout, columns)
+        if turned_score > score_to_beat:
+            counted_by = "column"
+            rows, order = columns, turned_order
+    width = _width(rows)
+    if width < layout.required:
         raise InvalidInput(
             f"{layout.name} has {width} column(s). Select a table of {layout.wanted}."
         )
-    return _sorted(layout, lines, order, counted_by)
+    return _classify_rows(layout, rows, order, counted_by)
 
 
 def heading_word(cell: Any) -> str:
-    """A header's words, without their case or a unit in brackets."""
+    """Returns a header's words in lower case, without a unit in brackets or a final colon."""
     if not isinstance(cell, str):
         return ""
-    return re.sub(r" ?[(\[].*|:$", "", tidy(cell[:_LONGEST_HEADING])).casefold().replace("_", " ")
+    words = re.sub(r" ?[(\[].*|:$", "", tidy(cell[:_LONGEST_HEADING]))
+    return words.casefold().replace("_", " ")
 
 
 def is_label(cell: Any) -> bool:
+    """Tells whether the cell could be part of a title or a header: it is words, or blank."""
     return is_blank(cell) or scalars.is_heading(cell)
 
 
-def _sorted(
-    layout: Layout, lines: Sequence[tuple[int, Cells]], order: Order, counted_by: str
-) -> Table:
-    table, under_header = Table(order), False
-    for k, (number, whole) in enumerate(lines):
-        cells, place = _arranged(whole, table.order), f"{layout.name} {counted_by} {number}"
-        table.lines.append((place, whole))
-        if not layout.is_entry(cells):
-            # Of two headers in a row, the second gives units.
-            is_units = under_header and not layout.is_attempt(cells)
-            headed = _headed_order(layout, whole, lines[k + 1 : k + _SAMPLE])
-            if headed and not (is_units and _named(layout, whole) <= _named(layout, table.header)):
-                table.order, table.header, under_header = headed, whole, True
-                table.header_number = table.header_number or number
-                continue
-            filled = sum(not is_blank(cell) for cell in cells[: layout.required])
-            # Among the rows, only a lone cell can be a heading.
-            if not layout.is_attempt(cells) and (under_header or not table.rows or filled <= 1):
-                table.passed_over += [whole] * (not table.rows)
-                continue
-        under_header = False
-        table.rows.append(Row(number, place, cells, whole))
-    return table
+# The order of the columns
 
 
-def _named(layout: Layout, whole: Cells) -> int:
-    roles = range(len(layout.headings))
-    return sum(any(layout.heads(role, cell) for cell in whole[:_SAMPLE]) for role in roles)
+def _best_order(layout: Layout, rows: Sequence[NumberedRow]) -> tuple[Order, int]:
+    """Returns the usual order, unless a header or the contents clearly give another; and its score.
 
+    Only a header above the first sound row counts here.
+    """
+    sample = rows[:_SAMPLE]
+    usual = layout.orders[0]
+    usual_score = _score(layout, sample, usual)
+    if usual_score == len(sample):
+        return usual, usual_score
 
-def _best_order(layout: Layout, lines: Sequence[tuple[int, Cells]]) -> tuple[Order, int]:
-    """The usual order, unless a header or the contents clearly give another; and its sound rows."""
-    sample = lines[:_SAMPLE]
-    usual = _score(layout, sample, layout.orders[0])
-    if usual == len(sample):
-        return layout.orders[0], usual
-    for k, (_, whole) in enumerate(sample):
-        if layout.fits(_arranged(whole, layout.orders[0])):
+    for index, (_, original) in enumerate(sample):
+        if layout.is_sound(_arranged(original, usual)):
             break
-        if headed := _headed_order(layout, whole, sample[k + 1 :]):
-            return headed, _score(layout, sample[k + 1 :], headed)
-    if 2 * usual >= len(sample):  # no other order can do twice as well
-        return layout.orders[0], usual
-    margin = min(
-        next(k for k, cell in enumerate(whole) if not is_blank(cell)) for _, whole in sample
-    )
-    shifted = [[None if k is None else k + margin for k in order] for order in layout.orders]
-    best = max([*shifted, *layout.orders], key=lambda order: _score(layout, sample, order))
-    score = _score(layout, sample, best)
-    return (best, score) if score > 2 * usual else (layout.orders[0], usual)
+        below = sample[index + 1 :]
+        headed = _order_from_header(layout, original, below)
+        if headed is not None:
+            return headed, _score(layout, below, headed)
+
+    score_to_beat = _CLEAR_LEAD * usual_score
+    if score_to_beat >= len(sample):  # no order can do that
+        return usual, usual_score
+    margin = min(_leading_blanks(original) for _, original in sample)
+    candidates = [_shifted(order, margin) for order in layout.orders] + list(layout.orders)
+    best = max(candidates, key=lambda order: _score(layout, sample, order))
+    best_score = _score(layout, sample, best)
+    if best_score > score_to_beat:
+        return best, best_score
+    return usual, usual_score
 
 
-def _headed_order(layout: Layout, whole: Cells, under: Sequence[tuple[int, Cells]]) -> Order | None:
-    """The order that the row's words give, if they name enough columns."""
-    has_number = any(map(scalars.is_quantity, whole[: layout.required]))
-    if has_number or _named(layout, whole) < layout.least_named:
+def _order_from_header(layout: Layout, header: Cells, below: Sequence[NumberedRow]) -> Order | None:
+    """Returns the order that a row's words give, or None if they name too few columns.
+
+    Where several cells could head the same column, the rows `below` decide.
+    """
+    if any(map(scalars.is_quantity, header[: layout.required])):
         return None
-    words = dict(enumerate(map(heading_word, whole[:_SAMPLE])))
-    named = [
-        [k for k in words if layout.heads(role, whole[k])] for role in range(len(layout.headings))
+    if _count_named(layout, header) < layout.least_named:
+        return None
+    header = header[:_SAMPLE]
+
+    # For each of the layout's columns, the positions whose words could head it.
+    options: list[Order] = []
+    optional: set[int] = set()
+    for column in range(len(layout.headings)):
+        positions = [k for k, cell in enumerate(header) if layout.heads(column, cell)]
+        options.append(positions if positions else [None])
+        if column >= layout.required:
+            optional.update(positions)
+    # A column that the header does not name may be in any of these positions.
+    free = [
+        position
+        for position, cell in enumerate(header)
+        if position not in optional and not NOTES.fullmatch(heading_word(cell))
     ]
-    taken = {k for columns in named[layout.required :] for k in columns}
-    unnamed: Order = [None]
-    options = [columns or unnamed for columns in named]
-    choices = islice(product(*options), _SAMPLE)
-    orders = [_completed(choice, words, taken) for choice in choices]
-    orders = [
-        order for order in orders if len({*order[: layout.required]} - {None}) == layout.required
-    ]
-    return max(orders, key=lambda order: _score(layout, under, order), default=None)
+
+    orders = []
+    for partial in islice(product(*options), _SAMPLE):
+        order = _completed(partial, free)
+        required = order[: layout.required]
+        if None not in required and len(set(required)) == layout.required:
+            orders.append(order)
+    return max(orders, key=lambda order: _score(layout, below, order), default=None)
 
 
-def _completed(order: Order, words: Mapping[int, str], taken: set[int]) -> Order:
-    """Columns that the header does not name take the places left, other than those of notes."""
-    first = min(k for k in order if k is not None)
-    spare = iter(
-        k
-        for k, word in words.items()
-        if k not in order
-        and k not in taken
-        and not NOTES.fullmatch(word)
-        and (k > first or order[0] is None)
-    )
-    return [next(spare, None) if k is None else k for k in order]
+def _completed(partial: Order, free: Sequence[int]) -> Order:
+    """Gives the columns that have no position the `free` ones that are left, from left to right."""
+    spare = [position for position in free if position not in partial]
+    if partial[0] is not None:
+        # The table has begun by its first named column, so anything before that is a margin.
+        leftmost = min(position for position in partial if position is not None)
+        spare = [position for position in spare if position > leftmost]
+    order = []
+    for position in partial:
+        if position is None and spare:
+            position = spare.pop(0)
+        order.append(position)
+    return order
 
 
-def _score(layout: Layout, lines: Sequence[tuple[int, Cells]], order: Order) -> int:
-    return sum(layout.fits(_arranged(whole, order)) for _, whole in lines)
+def _count_named(layout: Layout, header: Cells) -> int:
+    """Counts the layout's columns for which the row has a header."""
+    count = 0
+    for column in range(len(layout.headings)):
+        if any(layout.heads(column, cell) for cell in header[:_SAMPLE]):
+            count += 1
+    return count
 
 
-def _arranged(whole: Cells, order: Order) -> Cells:
-    return [None if k is None or k >= len(whole) else whole[k] for k in order]
+def _score(layout: Layout, rows: Sequence[NumberedRow], order: Order) -> int:
+    """Counts the rows that are sound in this order."""
+    return sum(layout.is_sound(_arranged(original, order)) for _, original in rows)
+
+
+def _arranged(original: Cells, order: Order) -> Cells:
+    """Returns a row's cells in the layout's order, with None for a column that is not there."""
+    return [None if k is None or k >= len(original) else original[k] for k in order]
+
+
+def _shifted(order: Order, margin: int) -> Order:
+    return [None if position is None else position + margin for position in order]
+
+
+def _leading_blanks(cells: Cells) -> int:
+    return next(position for position, cell in enumerate(cells) if not is_blank(cell))
+
+
+# The orientation
+
+
+def _score_to_turn(layout: Layout, rows: Sequence[NumberedRow], score: int) -> int | None:
+    """Returns the score that the table must beat when it is turned round, or None not to try."""
+    if not layout.may_lie_across or len(rows) > _SAMPLE or score == len(rows):
+        return None
+    width = _width(rows)
+    if width < layout.required:  # it cannot be read as it stands
+        return 0
+    if len(rows) == layout.required:  # it has just the shape of a table that lies across
+        return score
+    # Turned round, it has a row for each column, so it cannot score more than its width.
+    if width > _CLEAR_LEAD * score:
+        return _CLEAR_LEAD * score
+    return None
+
+
+def _filled_columns(layout: Layout, value: Any) -> list[NumberedRow]:
+    """Returns the rows of the table when it is turned round."""
+    cells = ranges.without_blank_edges(ranges.grid(value))
+    columns = list(zip(*cells, strict=True))
+    return ranges.filled_rows(layout.name, columns, layout.wanted, len(columns), layout.keeps_zeros)
+
+
+def _width(rows: Sequence[NumberedRow]) -> int:
+    _, cells = rows[0]
+    return len(cells)
+
+
+# Headers, titles and the body
+
+
+def _classify_rows(
+    layout: Layout, rows: Sequence[NumberedRow], order: Order, counted_by: str
+) -> ParsedRange:
+    """Sorts the rows into headers, titles and the body. Each header orders the rows below it."""
+    body: list[Row] = []
+    titles: list[Cells] = []
+    all_rows: list[tuple[str, Cells]] = []
+    header: Cells = ()
+    header_number = 0
+    is_under_header = False  # whether no row of the body has come since the last header
+    for index, (number, original) in enumerate(rows):
+        cells = _arranged(original, order)
+        place = f"{layout.name} {counted_by} {number}"
+        all_rows.append((place, original))
+        if not layout.is_surely_body(cells):
+            headed = _order_from_header(layout, original, rows[index + 1 : index + _SAMPLE])
+            # Of two headers in a row, the second only gives units, unless it names more columns.
+            gives_units = (
+                is_under_header
+                and not layout.is_attempt(cells)
+                and _count_named(layout, original) <= _count_named(layout, header)
+            )
+            if headed is not None and not gives_units:
+                order, header = headed, original
+                header_number = header_number or number
+                is_under_header = True
+                continue
+            if not layout.is_attempt(cells):
+                if not body:
+                    titles.append(original)
+                    continue
+                # Within the body, only a lone cell can be the heading of a section.
+                filled = sum(not is_blank(cell) for cell in cells[: layout.required])
+                if is_under_header or filled <= 1:
+                    continue
+        is_under_header = False
+        body.append(Row(number, place, cells, original))
+    return ParsedRange(order, body, header, header_number, titles, all_rows)

@@ -1,7 +1,11 @@
-"""The table of values: names, each with a number or a formula."""
+"""Reads the table of values: names, each with a number or a formula.
+
+The table may hold anything else as well. So what is wrong with a row is not raised here, but kept
+in its entry until the model uses that name.
+"""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -9,7 +13,7 @@ from sir_xl.cells.results.spill import is_error
 from sir_xl.cells.tables import reader
 from sir_xl.cells.tables.bound_columns import MAXIMUM, MINIMUM, bound_cells, with_bounds
 from sir_xl.cells.tables.group_columns import group_columns
-from sir_xl.cells.tables.reader import Cells
+from sir_xl.cells.tables.reader import Cells, Row
 from sir_xl.cells.values import date_text, scalars
 from sir_xl.cells.values.kinds import date_serial, error_value, is_blank, tidy
 from sir_xl.solver.core.errors import InvalidInput, quoted
@@ -21,27 +25,38 @@ from sir_xl.solver.model.parse import notation
 from sir_xl.solver.model.parse.groups import CONTACTS
 from sir_xl.solver.model.parse.values import bare
 
+# Such as beta, S(0) or "gamma =".
 _LABEL = re.compile(rf"\s*{NAME}(?: ?\(0\))?[\s=:]*")
 # As papers give them: 0.3 (0.2-0.4), 10 (1%), or with a unit.
 _ANNOTATED_NUMBER = re.compile(
     r"[0-9.,/]+%? ?[(\[][^a-zA-Z]*[)\]]|[0-9.,/]+ ?(?:per |/ ?(?:day|week|year)|people|(?:day|week|"
     r"year)s).*"
 )
+# A letter, a sign that no number has, or two divisions.
+_SIGN_OF_FORMULA = re.compile(r"[^\W\d]|[*×·^(=]|/.*/")
+# Such as the 1.000 in 1.000 - I.
 _POINTED_THOUSANDS = re.compile(r"(?<![\w.])[1-9][0-9]{0,2}\.[0-9]{3}(?![0-9eE])")
 
 
-class _Values(reader.Layout):
-    name, wanted, required, most = "values", "name, value", 2, MAX_OBSERVATIONS
+class _ValueLayout(reader.Layout):
+    name = "values"
+    wanted = "name, value"
     headings = (
         r"names?|symbols?|param(eter)?s?|variables?|compartments?|states?|nom|nombre",
         r"(initial |start(ing)? )?values?|initial|werte?|valeurs?|valor(es)?",
-        rf"low(er)?( \w+)?|high(er)?|upper( \w+)?|{MINIMUM}|{MAXIMUM}",  # never the value
+        # This is listed so that such a column is never taken for the value.
+        rf"low(er)?( \w+)?|high(er)?|upper( \w+)?|{MINIMUM}|{MAXIMUM}",
     )
+    required = 2
+    most_rows = MAX_OBSERVATIONS
+    # Descriptions or units may stand before the name, or between it and the value.
     orders = ((0, 1), (1, 2), (0, 2), (1, 0), (1, 3), (2, 3), (0, 3))
 
-    def fits(self, cells: Cells) -> bool:
+    def is_sound(self, cells: Cells) -> bool:
         label, value = cells[:2]
-        is_name = isinstance(label, str) and (
+        if not isinstance(label, str):
+            return False
+        is_name = (
             label.isidentifier()
             or CONTACTS.match(label)
             or _LABEL.fullmatch(notation.name_in(label))
@@ -49,88 +64,130 @@ class _Values(reader.Layout):
         return bool(is_name) and scalars.is_quantity(value)
 
     def is_attempt(self, cells: Cells) -> bool:
-        """A title costs nothing as an entry, since nothing uses it."""
+        # A title costs nothing as an entry, since nothing uses it.
         return True
 
 
-def values(table: Any) -> dict[str, Entry]:
+def values(value: Any) -> dict[str, Entry]:
+    """Reads the argument `values`, and returns an entry for each name."""
+    table = reader.read(_ValueLayout(), value)
+    groups = group_columns(table)
+    bounds = bound_cells(table, groups.values())
+    known = {bare(tidy(row.cells[0])) for row in table.rows if isinstance(row.cells[0], str)}
     entries: dict[str, Entry] = {}
-    read = reader.read(_Values(), table)
-    groups = group_columns(read)
-    bounds = bound_cells(read, groups.values())
-    known = {bare(tidy(row.cells[0])) for row in read.rows if isinstance(row.cells[0], str)}
-    for row in read.rows:
-        label, value = row.cells[:2]
+    for row in table.rows:
+        name = _name(row)
+        if not name:
+            continue
         if groups:
-            value = row.whole[next(iter(groups.values()))]
-        if error_value(label):
-            raise scalars.refusal(f"the name in {row.place}", label, "a name")
-        if isinstance(label, str) and (
-            name := label if label.isidentifier() else bare(tidy(label))
-        ):
-            entry = _entry(name, value, row.place, known)
-            own = {group: row.whole[k] for group, k in groups.items()}
-            if not all(map(is_blank, [*own.values()][1:])):
-                by_group = {
-                    g: _entry(f"{name} of {g}", x, row.place, known) for g, x in own.items()
-                }
-                entry, value = replace(entry, by_group=by_group), 0.0  # so it is no heading
-            if row.place in bounds:
-                entry = with_bounds(entry, name, bounds[row.place])
-            # A heading such as "Cases" over a section is no second entry.
-            if name in entries and not is_blank(value) and entries[name].value is not None:
-                entry = Entry(0.0, fault=f"{quoted(name)} is repeated in {row.place}. Keep one.")
-            if name not in entries or not is_blank(value):
-                entries[name] = entry
+            entry = _entry_with_groups(name, row, groups, known)
+        else:
+            entry = _entry(name, row.cells[1], row.place, known)
+        if row.place in bounds:
+            entry = with_bounds(entry, name, bounds[row.place])
+
+        # A name with nothing beside it, such as "Cases" over a section, is no second entry.
+        if name not in entries:
+            entries[name] = entry
+        elif entry.value is None and not entry.by_group:
+            continue
+        elif entries[name].value is None:
+            entries[name] = entry
+        else:
+            repeated = f"{quoted(name)} is repeated in {row.place}. Keep one."
+            entries[name] = Entry(0.0, fault=repeated)
     return entries
 
 
-def number_or_formula(name: str, cell: Any, known: Collection[str]) -> float | str:
+def number_or_formula(subject: str, cell: Any, known: Collection[str]) -> float | str:
+    """Returns the cell's formula as text, or else its number. `subject` names it in a message."""
     if is_formula(cell, known):
         return tidy(cell)
-    return scalars.number(name, cell)
+    return scalars.number(subject, cell)
 
 
 def is_formula(cell: Any, known: Collection[str]) -> bool:
-    """Text with a name, a bracket or a product in it. 3-5 is a range, and no sum."""
+    """Tells whether the cell is text with a name, a bracket or a product in it, and is no date.
+
+    3-5 is a range, and no sum. `known` has the model's names.
+    """
     if not isinstance(cell, str) or error_value(cell) or is_error(cell):
         return False
     if scalars.is_number_text(cell) or date_serial(cell) is not None:
         return False
-    if _ANNOTATED_NUMBER.fullmatch(tidy(cell)):
+    text = tidy(cell)
+    if _ANNOTATED_NUMBER.fullmatch(text):
         return False
-    return bool(re.search(r"[^\W\d]|[*×·^(=]|/.*/", cell)) and not _is_date(tidy(cell), known)
+    return bool(_SIGN_OF_FORMULA.search(cell)) and not _is_date(text, known)
 
 
 def _is_date(text: str, known: Collection[str]) -> bool:
-    """1/dec is a formula if dec is among the `known` names, but 1 dec 2024 is a date even so."""
+    """Tells whether the text is meant as a date.
+
+    1/dec is a formula if dec is among the `known` names, but 1 dec 2024 is a date even so.
+    """
     if not date_text.looks_like_date(text):
         return False
     words = re.findall(NAME, text)
     if date_text.possible_dates(text):
-        return bool(re.search("[0-9]{4}", text)) or not any(word in known for word in words)
+        has_full_year = bool(re.search("[0-9]{4}", text))
+        return has_full_year or not any(word in known for word in words)
     return not any(names.find(word, known) for word in words)
 
 
+def _name(row: Row) -> str:
+    """Returns the name in a row, or "" if it has none."""
+    label = row.cells[0]
+    if error_value(label):
+        raise scalars.refusal(f"the name in {row.place}", label, "a name")
+    if not isinstance(label, str):
+        return ""
+    return label if label.isidentifier() else bare(tidy(label))
+
+
+def _entry_with_groups(
+    name: str, row: Row, groups: Mapping[str, int], known: Collection[str]
+) -> Entry:
+    """Reads a row that has a column for each group. A value in the first alone holds for all."""
+    cells = {group: row.original[column] for group, column in groups.items()}
+    first, *others = cells.values()
+    entry = _entry(name, first, row.place, known)
+    if all(map(is_blank, others)):
+        return entry
+    by_group = {
+        group: _entry(f"{name} of {group}", cell, row.place, known) for group, cell in cells.items()
+    }
+    return replace(entry, by_group=by_group)
+
+
 def _entry(name: str, cell: Any, place: str, known: Collection[str]) -> Entry:
+    """Reads one cell of values. The entry's value is None only if the cell is blank."""
     if type(cell) is float and abs(cell) < 1e308:
         return Entry(cell, place)
     if is_blank(cell):
         return Entry(None, place)
-    if (date := date_serial(cell)) is not None:
+    date = _date(cell, known)
+    if date is not None:
         return Entry(date, place)
-    is_dated = isinstance(cell, str) and _is_date(tidy(cell), known)
-    if is_dated and len(possible := date_text.possible_dates(tidy(cell))) == 1:
-        return Entry(possible.pop(), place)
-    subject, value = f"{name[:24]} in {place}", None
+
+    subject = f"{name[:24]} in {place}"
     try:
         value = number_or_formula(subject, cell, known)
-        # Wherever people are meant, 9.990 is in doubt: alone, or in 1.000 - I.
-        doubtful = _POINTED_THOUSANDS.findall(value) if isinstance(value, str) else [cell]
+    except InvalidInput as fault:
+        return Entry(0.0, place, fault=str(fault))
+    # Wherever people are meant, 9.990 is in doubt: alone, or in 1.000 - I.
+    doubtful = _POINTED_THOUSANDS.findall(value) if isinstance(value, str) else [cell]
+    try:
         for number in doubtful:
             scalars.people(subject, number)
     except InvalidInput as fault:
-        if value is None:
-            return Entry(0.0, place, fault=str(fault))
         return Entry(value, place, fault_as_people=str(fault))
     return Entry(value, place)
+
+
+def _date(cell: Any, known: Collection[str]) -> float | None:
+    """Returns the serial number of a date, or of text that can be only one date."""
+    date = date_serial(cell)
+    if date is None and isinstance(cell, str) and _is_date(tidy(cell), known):
+        return date_text.only_date(tidy(cell))
+    return date

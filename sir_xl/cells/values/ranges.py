@@ -1,7 +1,9 @@
-"""The shapes that an argument arrives in: one cell, a row, a column or a table."""
+"""Gives an argument its shape: one cell, a row, a column or a table.
+
+`name` is always the argument's name, for messages.
+"""
 
 from collections.abc import Sequence
-from itertools import islice
 from typing import Any, NamedTuple, overload
 
 import numpy as np
@@ -9,25 +11,40 @@ import numpy as np
 from sir_xl.cells.values.kinds import error_value, is_blank, is_zero, shown
 from sir_xl.solver.core.errors import InvalidInput
 
+# Rows of cells, all of one length. There is at least one cell.
 Grid = Sequence[Sequence[Any]]
+# A row's number in its range, from 1, and its cells.
+NumberedRow = tuple[int, Sequence[Any]]
 
 
-class Line(NamedTuple):
-    """A row or a column of cells, without its blank tail; `size` includes the tail."""
+class Vector(NamedTuple):
+    """A range of one row or one column, without its blank tail. `size` includes the tail.
+
+    `counted_by` is "row" or "column", whichever a message counts along it.
+    """
 
     cells: Sequence[Any]
     counted_by: str
     size: int
 
     def place(self, name: str, index: int) -> str:
+        """Returns what a message calls the cell at `index`, such as "times row 5"."""
         return f"{name} {self.counted_by} {index + 1}"
+
+    def shown_first(self) -> str:
+        """Returns the first cell as a message shows it."""
+        return shown(self.cells[0]) if self.cells else "blank"
 
 
 class Places(Sequence[str]):
-    """Such as "times row 5" for each number, written out only when a message needs one."""
+    """Lists a place such as "times row 5" for each number, but writes one only when it is needed.
+
+    A long column would otherwise spend much of its time on messages that are never shown.
+    """
 
     def __init__(self, words: str, numbers: Sequence[int]) -> None:
-        self.words, self.numbers = words, numbers
+        self.words = words
+        self.numbers = numbers
 
     def __len__(self) -> int:
         return len(self.numbers)
@@ -43,26 +60,29 @@ class Places(Sequence[str]):
 
 
 def grid(value: Any) -> Grid:
-    """The argument as rows of cells. A flat list is a column."""
+    """Returns the argument as rows of cells. A flat list is a column, and short rows get blanks."""
     if isinstance(value, np.ndarray | np.generic | range):
         value = np.asarray(value).tolist()
     if not isinstance(value, list | tuple):
         return [[value]]
-    if value and all(isinstance(row, list | tuple) for row in value):
-        widths = set(map(len, value))
-        if len(widths) == 1 and 0 not in widths:
-            return value
-        width = max(1, *widths)
-        return [[*row, *[None] * (width - len(row))] for row in value]
-    return [[cell] for cell in value] or [[None]]
+    if not value:
+        return [[None]]
+    if not all(isinstance(row, list | tuple) for row in value):
+        return [[cell] for cell in value]
+    widths = set(map(len, value))
+    if len(widths) == 1 and 0 not in widths:
+        return value
+    width = max(1, *widths)
+    return [list(row) + [None] * (width - len(row)) for row in value]
 
 
 def is_single(rows: Grid) -> bool:
+    """Tells whether the grid is one cell."""
     return len(rows) == 1 and len(rows[0]) == 1
 
 
 def is_omitted(value: Any) -> bool:
-    """Whether the argument is one blank cell, or was left out."""
+    """Tells whether the argument is one blank cell, or was left out."""
     if type(value) is float:
         return False
     rows = grid(value)
@@ -70,7 +90,7 @@ def is_omitted(value: Any) -> bool:
 
 
 def is_lone_zero(value: Any) -> bool:
-    """Whether the argument is one cell that holds the number 0."""
+    """Tells whether the argument is one cell that holds the number 0."""
     if type(value) is float:
         return value == 0
     rows = grid(value)
@@ -78,6 +98,7 @@ def is_lone_zero(value: Any) -> bool:
 
 
 def single(name: str, value: Any) -> Any:
+    """Returns the argument's one cell, and refuses a larger range."""
     rows = grid(value)
     if not is_single(rows):
         raise InvalidInput(
@@ -86,22 +107,25 @@ def single(name: str, value: Any) -> Any:
     return rows[0][0]
 
 
-def line(name: str, value: Any) -> Line:
+def vector(name: str, value: Any) -> Vector:
+    """Returns the argument's one row or one column, and refuses any other range."""
     rows = grid(value)
     if len(rows[0]) == 1:
-        cells, counted_by = [row[0] for row in rows], "row"
+        cells = [row[0] for row in rows]
+        counted_by = "row"
     elif len(rows) == 1:
-        cells, counted_by = list(rows[0]), "column"
+        cells = list(rows[0])
+        counted_by = "column"
     else:
         raise InvalidInput(
             f"{name} is a range of {len(rows):,} x {len(rows[0]):,} cells. "
             "Give one column or one row."
         )
-    return Line(cells[: _filled_length(cells)], counted_by, len(cells))
+    return Vector(cells[: _filled_length(cells)], counted_by, len(cells))
 
 
 def without_blank_edges(rows: Grid) -> Grid:
-    """The range without blank rows below it and blank columns to its right."""
+    """Returns the range without blank rows below it and blank columns to its right."""
     if is_single(rows):
         return rows
     height = max(1, _filled_height(rows))
@@ -111,33 +135,40 @@ def without_blank_edges(rows: Grid) -> Grid:
 
 def filled_rows(
     name: str, value: Any, columns: str, most: int, keep_zeros: bool = False
-) -> list[tuple[int, Sequence[Any]]]:
-    """The rows of a table that are not blank, each with its number in the range.
+) -> list[NumberedRow]:
+    """Returns the rows of a table that are not blank, of which there may be `most` and a header.
 
     A row of nothing but zeros is blank too, unless the table is of data, which `keep_zeros`.
+    `columns` tells a user who selected no table what it should hold.
     """
     rows = grid(value)
     if is_single(rows) and (is_blank(rows[0][0]) or error_value(rows[0][0])):
         raise InvalidInput(f"{name} is {shown(rows[0][0])}. Select a table of {columns}.")
-    rows = without_padding(rows[: _filled_height(rows)])
-    numbered = (
-        (number, cells)
-        for number, cells in enumerate(rows, 1)
-        if (_filled_length(cells) if keep_zeros else not _is_all_zero(cells))
-    )
-    filled = list(islice(numbered, most + 2))
-    if len(filled) > most + 1:  # one more, for a header
-        raise InvalidInput(f"{name} has more than {most:,} rows, which is the limit. Use fewer.")
+    filled: list[NumberedRow] = []
+    for number, cells in enumerate(without_padding(rows[: _filled_height(rows)]), 1):
+        is_empty = _filled_length(cells) == 0 if keep_zeros else _is_all_zero(cells)
+        if is_empty:
+            continue
+        if len(filled) > most:
+            raise InvalidInput(
+                f"{name} has more than {most:,} rows, which is the limit. Use fewer."
+            )
+        filled.append((number, cells))
     return filled
 
 
 def without_padding(rows: Grid) -> Grid:
-    """Without the rows of zeros at its end. A single one is an observation: day 0, no cases."""
-    end, zeros = len(rows), 0
-    while end and _is_all_zero(rows[end - 1]):
+    """Returns the range without the rows of zeros at its end, which a host passed for blanks.
+
+    A single such row is kept, as an observation: day 0, no cases.
+    """
+    end = len(rows)
+    rows_with_zeros = 0
+    while end > 0 and _is_all_zero(rows[end - 1]):
         end -= 1
-        zeros += any(map(is_zero, rows[end]))
-    return rows[:end] if zeros > 1 else rows
+        if any(map(is_zero, rows[end])):
+            rows_with_zeros += 1
+    return rows[:end] if rows_with_zeros > 1 else rows
 
 
 def _is_all_zero(cells: Sequence[Any]) -> bool:
@@ -145,12 +176,16 @@ def _is_all_zero(cells: Sequence[Any]) -> bool:
 
 
 def _filled_height(rows: Grid) -> int:
-    return max(_filled_length([row[k] for row in rows]) for k in range(len(rows[0])))
+    """Returns the number of rows down to the last that has a filled cell."""
+    return max(_filled_length([row[column] for row in rows]) for column in range(len(rows[0])))
 
 
 def _filled_length(cells: Sequence[Any]) -> int:
+    """Returns the number of cells up to the last that is filled."""
     end = len(cells)
     # A whole-column reference has a million blanks, so the cheap tests come first.
-    while end and ((last := cells[end - 1]) is None or last == "" or is_blank(last)):
+    for cell in reversed(cells):
+        if not (cell is None or cell == "" or is_blank(cell)):
+            break
         end -= 1
     return end

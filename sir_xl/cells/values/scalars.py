@@ -1,4 +1,8 @@
-"""Arguments that are one number, one time or one word."""
+"""Reads arguments that are one number, one time or one word.
+
+Each reader takes `name`, which is what a message calls the argument or cell, and its `value`. It
+raises InvalidInput unless that is one cell of the right kind. `wanted` completes "Enter ...".
+"""
 
 import math
 import re
@@ -15,24 +19,29 @@ from sir_xl.cells.values.ranges import single
 from sir_xl.solver.core import checks, dates
 from sir_xl.solver.core.errors import InvalidInput
 
+# Such as 9.990, whose point marks thousands in many countries.
 POINTED_THOUSANDS = re.compile(r"[1-9][0-9]{0,2}\.[0-9]{3}")
 
 
 def number(name: str, value: Any) -> float:
-    """A count or a rate."""
+    """Reads a finite number, which may be typed as text."""
     if type(value) is float and math.isfinite(value):
         return value
     cell = single(name, value)
     result = _numeric(name, cell)
     if result is not None:
         return result
-    if (date := date_serial(cell)) is not None:
+    date = date_serial(cell)
+    if date is not None:
         raise dates.typed_fraction(name, date)
     raise refusal(name, cell, "a number")
 
 
 def rate(name: str, value: Any) -> float:
-    """A rate or a step. Lite and Calc pass a date as a plain number, so its size must tell."""
+    """Reads a rate or a step, and refuses the date that a spreadsheet makes of a typed 1/7.
+
+    Lite and Calc pass a date as a plain number, so its size must tell.
+    """
     result = number(name, value)
     if dates.is_typed_fraction(result):
         raise dates.typed_fraction(name, result)
@@ -40,19 +49,22 @@ def rate(name: str, value: Any) -> float:
 
 
 def people(name: str, value: Any) -> float:
-    """A number of people, for which the text 9.990 is as ambiguous as 9,990."""
+    """Reads a number of people, for which the text 9.990 is as ambiguous as 9,990."""
     result = number(name, value)
-    cell = None if type(value) is float else single(name, value)
-    if isinstance(cell, str) and POINTED_THOUSANDS.fullmatch(typed := tidy(cell)):
+    if type(value) is float:
+        return result
+    cell = single(name, value)
+    if isinstance(cell, str) and POINTED_THOUSANDS.fullmatch(tidy(cell)):
+        as_thousands = tidy(cell).replace(".", "")
         raise InvalidInput(
             f"{name} is {shown(cell)}, where the point may mark thousands. "
-            f"Type {typed.replace('.', '')}, or {result:g} as a number and not as text."
+            f"Type {as_thousands}, or {result:g} as a number and not as text."
         )
     return result
 
 
 def time(name: str, value: Any) -> float:
-    """A number, or a date as its serial number."""
+    """Reads a number, or a date as its serial number."""
     if type(value) is float and math.isfinite(value):
         return value
     cell = single(name, value)
@@ -60,26 +72,29 @@ def time(name: str, value: Any) -> float:
     if result is None:
         result = date_serial(cell)
     if result is None and isinstance(cell, str):
-        possible = date_text.possible_dates(tidy(cell))
-        result = possible.pop() if len(possible) == 1 else None
+        result = date_text.only_date(tidy(cell))
     if result is None:
         raise refusal(name, cell, "a number or a date (as text, write a date like 2024-01-31)")
     return result
 
 
 def optional_number(name: str, value: Any) -> float | None:
+    """Reads a number, or returns None if the argument was left out."""
     return None if value is None else number(name, value)
 
 
 def optional_rate(name: str, value: Any) -> float | None:
+    """Reads a rate, or returns None if the argument was left out."""
     return None if value is None else rate(name, value)
 
 
 def optional_time(name: str, value: Any) -> float | None:
+    """Reads a time, or returns None if the argument was left out."""
     return None if value is None else time(name, value)
 
 
 def text(name: str, value: Any, wanted: str) -> str:
+    """Reads text that is not blank, and tidies its spaces."""
     cell = single(name, value)
     if not isinstance(cell, str) or is_blank(cell) or error_value(cell):
         raise refusal(name, cell, wanted)
@@ -87,17 +102,19 @@ def text(name: str, value: Any, wanted: str) -> str:
 
 
 def optional_text(name: str, value: Any, wanted: str) -> str | None:
+    """Reads text, or returns None if the argument was left out."""
     return None if value is None else text(name, value, wanted)
 
 
 def option(name: str, value: Any, options: Sequence[str]) -> str:
-    """One of `options`, typed in any letter case."""
+    """Reads one of `options`, which may be typed in any letter case."""
     if type(value) is str and value in options:
         return value
     return checks.choice(name, text(name, value, f'a name such as "{options[0]}"'), options)
 
 
 def is_number_text(cell: str) -> bool:
+    """Tells whether the text is meant as a number, even an ambiguous one such as 1,000."""
     try:
         return parse_number(tidy(cell)) is not None
     except AmbiguousComma:
@@ -105,7 +122,7 @@ def is_number_text(cell: str) -> bool:
 
 
 def is_quantity(cell: Any) -> bool:
-    """Whether the cell is a number or a date, or text that spells one."""
+    """Tells whether the cell is a number or a date, or text that spells one."""
     if type(cell) is float:
         return True
     if isinstance(cell, str):
@@ -114,7 +131,7 @@ def is_quantity(cell: Any) -> bool:
 
 
 def is_heading(cell: Any) -> bool:
-    """Whether the cell is words, as a header is, and not a number, date or error, or a typo."""
+    """Tells whether the cell is words, as a header is, and not a number, date, error or typo."""
     if not isinstance(cell, str) or error_value(cell):
         return False
     words = tidy(cell)
@@ -122,6 +139,7 @@ def is_heading(cell: Any) -> bool:
 
 
 def refusal(name: str, cell: Any, wanted: str) -> InvalidInput:
+    """Returns the error for a cell that does not hold what is `wanted`."""
     if error_value(cell):
         return InvalidInput(f"{name} is {shown(cell)}. Fix the cell that gives this error.")
     if is_error(cell):
@@ -130,21 +148,29 @@ def refusal(name: str, cell: Any, wanted: str) -> InvalidInput:
 
 
 def _numeric(name: str, cell: Any) -> float | None:
-    result: float | None = None
-    if isinstance(cell, str):
-        try:
-            result = parse_number(tidy(cell))
-        except AmbiguousComma as ambiguous:
-            typed = str(ambiguous)
-            raise InvalidInput(
-                f"{name} is {shown(cell)}, which is ambiguous. "
-                f"Type {typed.replace(',', '')} or {typed.replace(',', '.')}."
-            ) from None
-    elif isinstance(cell, int | float | Decimal | Real):
-        if isinstance(cell, bool) or error_value(cell) or is_blank(cell):
-            return None
-        try:
-            result = float(cell)
-        except (OverflowError, ValueError):  # a huge int, or a signalling Decimal NaN
-            return None
+    """Returns the finite number that the cell holds or spells, or None."""
+    result = _spelt_number(name, cell) if isinstance(cell, str) else _held_number(cell)
     return result if result is not None and math.isfinite(result) else None
+
+
+def _spelt_number(name: str, cell: str) -> float | None:
+    try:
+        return parse_number(tidy(cell))
+    except AmbiguousComma as ambiguous:
+        as_thousands = str(ambiguous).replace(",", "")
+        as_decimal = str(ambiguous).replace(",", ".")
+        raise InvalidInput(
+            f"{name} is {shown(cell)}, which is ambiguous. Type {as_thousands} or {as_decimal}."
+        ) from None
+
+
+def _held_number(cell: Any) -> float | None:
+    if not isinstance(cell, int | float | Decimal | Real):
+        return None
+    # TRUE is an int to Python, and COM passes errors and omitted arguments as ints.
+    if isinstance(cell, bool) or error_value(cell) or is_blank(cell):
+        return None
+    try:
+        return float(cell)
+    except (OverflowError, ValueError):  # a huge int, or a signalling Decimal NaN
+        return None
