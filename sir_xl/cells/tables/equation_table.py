@@ -15,7 +15,7 @@ from sir_xl.cells.values.ranges import Grid
 from sir_xl.solver.core.errors import InvalidInput
 from sir_xl.solver.core.limits import MAX_LINES
 from sir_xl.solver.expression.lexer import NAME
-from sir_xl.solver.model.explanation import CHANGE, REMARKS
+from sir_xl.solver.model.explanation import REMARKS, is_change_row
 from sir_xl.solver.model.inputs import Line
 from sir_xl.solver.model.parse import notation
 from sir_xl.solver.model.parse.statement import LONGEST_LEFT, defined_by, derivative_of, sides
@@ -64,7 +64,7 @@ def lines(value: Any, has_changes: bool) -> list[Line]:
     for number, row in ranges.filled_rows("model", grid, "equations", MAX_LINES):
         place = f"model {counted_by} {number}"
         cells = _filled(row)
-        if cells[0] == CHANGE and " becomes " in str(cells[-1]):  # from SIR_EXPLAIN
+        if is_change_row(cells[0], cells[-1]):
             if not has_changes:
                 raise InvalidInput(f"{place} is a change. Give it in changes, or delete the row.")
             continue
