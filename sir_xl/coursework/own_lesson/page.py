@@ -19,6 +19,7 @@ from sir_xl.coursework.own_lesson import lesson_file
 from sir_xl.coursework.own_lesson.answers import Answers, try_out
 from sir_xl.coursework.own_lesson.lesson_file import LessonFile, LessonValue, OwnQuestion
 from sir_xl.solver import Change, Model
+from sir_xl.solver.core.dates import FIRST_DATE
 from sir_xl.templates.course.lesson import Lesson, Variation
 from sir_xl.templates.layout import inputs, styles
 from sir_xl.templates.layout.block import Block
@@ -134,7 +135,7 @@ def _long_meanings(panel: Panel, values: Sequence[LessonValue]) -> None:
 
 
 def _time_format(t_start: float) -> str:
-    return styles.TIME if t_start >= 20_000 else styles.GENERAL
+    return styles.TIME if t_start >= FIRST_DATE else styles.GENERAL
 
 
 def _cells(panel: Panel, rows: Sequence[Sequence[Any]], first: str = styles.GENERAL) -> Formula:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from sir_xl.solver.core.dates import FIRST_DATE
 from sir_xl.templates.layout.formulas import Formula
 from sir_xl.templates.layout.styles import DECIMAL, GENERAL, INPUT_FILL, Style
 
@@ -15,7 +16,7 @@ Rule = dict[str, Any]
 PLAIN_NUMBER = "General;-General"
 
 # A typed 1/7 becomes a day in this year, whose serial number is above 40,000.
-_BELOW_ANY_DATE = 19_999
+_BELOW_ANY_DATE = FIRST_DATE - 1
 _FRACTION = ". For a fraction, start with =, as in =1/7: without it, 1/7 becomes a date"
 
 
@@ -65,7 +66,9 @@ NO_DATE = _rule(
     maximum="=DATE(YEAR(TODAY()),12,31)",
 )
 RATE = between(0, _BELOW_ANY_DATE)
-POSITIVE_RATE = RATE | {"minimum": 1e-9} | _rule(f"a number above zero and below 20000{_FRACTION}")
+POSITIVE_RATE = (
+    RATE | {"minimum": 1e-9} | _rule(f"a number above zero and below {FIRST_DATE}{_FRACTION}")
+)
 
 
 @dataclass(frozen=True)
