@@ -5,7 +5,7 @@ from typing import Any
 from sir_xl import solver
 from sir_xl.cells import arguments, models
 from sir_xl.cells.declaration import worksheet_function
-from sir_xl.cells.results import spill
+from sir_xl.cells.results import descriptions, spill
 from sir_xl.cells.values import scalars
 from sir_xl.solver.ode.solve import MODEL_METHODS
 from sir_xl.udfs.help import CHANGES, MODEL, SPAN, TIMESTEPS
@@ -74,7 +74,8 @@ def SIR_MODEL(
 )
 def SIR_EXPLAIN(model: Any, values: Any, changes: Any = None, show: Any = "all") -> Any:
     """Shows how a model was read, as equations, with a note on anything that looks like a slip."""
-    return models.explanation(model, values, changes, scalars.option("show", show, models.SHOWS))
+    show = scalars.option("show", show, descriptions.SHOWS)
+    return descriptions.explanation(model, values, changes, show)
 
 
 @worksheet_function(
@@ -96,7 +97,7 @@ def SIR_EXPLAIN(model: Any, values: Any, changes: Any = None, show: Any = "all")
 def SIR_FLOWS(name: Any = None, values: Any = None) -> Any:
     """Returns the table of flows of a preset or of your own model, or else lists the presets."""
     if name is None:
-        return models.preset_list()
+        return descriptions.preset_list()
     if values is None:
-        return models.preset_flows(name)
-    return models.flows_of(name, values)
+        return descriptions.preset_flows(name)
+    return descriptions.flows_of(name, values)

@@ -8,7 +8,7 @@ from itertools import product
 from random import Random
 
 from sir_xl import solver
-from sir_xl.cells import models
+from sir_xl.cells.results import descriptions
 from sir_xl.coursework import Refused
 from sir_xl.coursework.own_lesson.lesson_file import LessonFile, OwnQuestion
 from sir_xl.coursework.own_lesson.sheets import CHANGES, MODEL, QUESTIONS, VALUES, fault
@@ -66,7 +66,9 @@ def _warn_of_slips(lesson: LessonFile, values: Values, warn: Callable[[str], Non
     for item, reading in solver.explain(*lesson.built(values)):
         if item == "note":
             warn(f"its model has a note: {reading}")
-    listed = models.explanation(lesson.model, lesson.table(values), lesson.changes, models.VALUES)
+    listed = descriptions.explanation(
+        lesson.model, lesson.table(values), lesson.changes, descriptions.VALUES
+    )
     asked = re.findall(r"\w+", " ".join(question.metric for question in lesson.questions))
     for value in lesson.values:
         if [value.name, NOT_USED] in listed and value.name not in asked:

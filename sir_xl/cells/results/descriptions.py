@@ -1,0 +1,96 @@
+"""Makes the tables of SIR_EXPLAIN and SIR_FLOWS, which describe a model.
+
+`typed`, `values` and `changes` are the cells that cells/models.py reads.
+"""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+from sir_xl import solver
+from sir_xl.cells import models
+from sir_xl.cells.results import spill
+from sir_xl.cells.results.spill import Rows
+from sir_xl.cells.tables import change_table, value_table
+from sir_xl.cells.tables.known_names import KnownNames
+from sir_xl.cells.values import ranges, scalars
+from sir_xl.solver import Flow, InvalidInput
+from sir_xl.solver.analysis.needed_values import NOT_USED, needed_values
+from sir_xl.solver.analysis.r0.typed_rates import typed_flows
+from sir_xl.solver.model.explanation import rows_of
+from sir_xl.solver.model.flows_as_read import flows_as_read
+from sir_xl.solver.model.inputs import Entry
+from sir_xl.solver.model.presets import FIRST_PRESETS, PRESETS, preset_name
+from sir_xl.solver.model.reading import Reading, is_preset
+
+# What SIR_EXPLAIN can show.
+READING, VALUES, FLOWS = "reading", "values", "flows"
+SHOWS = "all", READING, VALUES, FLOWS
+
+
+def explanation(typed: Any, values: Any, changes: Any, show: str) -> Rows:
+    """Returns the table of SIR_EXPLAIN. `show` is one of SHOWS."""
+    if show == VALUES:
+        return _text_rows(("name", "status"), _statuses(typed, values, changes).items())
+    built, schedule = models.model(typed, values, changes)
+    if show == FLOWS:
+        return _flow_rows(typed_flows(built.reading_with(schedule)))
+    if show == READING:
+        return _text_rows(("item", "reading"), rows_of(built.reading_with(schedule)))
+    return _text_rows(("item", "reading"), solver.explain(built, schedule))
+
+
+def _statuses(typed: Any, values: Any, changes: Any) -> dict[str, str]:
+    """Says of each value whether it is given, missing or not used."""
+
+    def read(entries: Mapping[str, Entry]) -> Reading:
+        built = models.build_model(typed, lambda: entries, changes is not None)
+        return built.reading_with(change_table.changes(changes, built))
+
+    entries = value_table.values(values)
+    statuses = needed_values(read, entries)
+    # A title or a header is not used either, but it is no value.
+    known = KnownNames.of(entries).names
+    return {
+        name: status for name, status in statuses.items() if status != NOT_USED or name in known
+    }
+
+
+def preset_list(count: int = FIRST_PRESETS) -> Rows:
+    """Returns the first `count` presets, each with its description and the values that it needs."""
+    rows = [
+        [name, preset.description, ", ".join(preset.compartments + preset.parameters)]
+        for name, preset in PRESETS.items()
+    ]
+    return [["preset", "description", "values"], *rows[:count]]
+
+
+def preset_flows(name: Any) -> Rows:
+    """Returns the flows of the preset that the cell names, or the list of presets for "all"."""
+    cells = ranges.without_blank_edges(ranges.grid(name))
+    if ranges.is_single(cells):
+        text = scalars.text("name", cells, 'a preset such as "SIR"')
+        if text.casefold() == "all":
+            return preset_list(len(PRESETS))
+        if is_preset(text):
+            return _flow_rows(PRESETS[preset_name("name", text)].flows)
+    raise InvalidInput("values is blank. For a model of your own, select its values as well.")
+
+
+def flows_of(typed: Any, values: Any) -> Rows:
+    """Returns the flows that were read from any model."""
+    cells = ranges.without_blank_edges(ranges.grid(typed))
+    if ranges.is_single(cells):  # in SIR_FLOWS, a message must call this argument "name"
+        scalars.text("name", cells, "a preset, or a range of equations or flows")
+    built, _ = models.model(typed, values, None)
+    return _flow_rows(flows_as_read(built.reading_with(())))
+
+
+def _text_rows(header: tuple[str, str], rows: Iterable[tuple[str, str]]) -> Rows:
+    return [list(map(spill.fit_to_cell, row)) for row in (header, *rows)]
+
+
+def _flow_rows(flows: Sequence[Flow]) -> Rows:
+    rows = [["from", "to", "rate", "count as"]]
+    for flow in flows:
+        rows.append([flow.source, flow.target, spill.fit_to_cell(flow.rate), flow.counter])
+    return rows
