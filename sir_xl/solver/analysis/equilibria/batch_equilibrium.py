@@ -1,4 +1,4 @@
-"""Equilibria of many points at once, or NaN where the caller must solve a point alone.
+"""Finds the equilibria of many points at once, with NaN where the caller must solve a point alone.
 
 Every point is run from its own start until it has nearly settled, and Newton's method finishes it.
 Continuation from a neighbour would skip the run, but cannot tell when a point has crossed into
@@ -11,9 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sir_xl.solver.analysis.equilibria.newton import Newton
+from sir_xl.solver.analysis.equilibria.kernel import RateEquations
+from sir_xl.solver.analysis.equilibria.newton import AutonomousField, find_roots
 from sir_xl.solver.analysis.metrics import Metric
-from sir_xl.solver.core.table import Floats, Mask
+from sir_xl.solver.core.table import Floats, Indices, Mask
 from sir_xl.solver.dynamics.batch_timeline import BatchTimeline
 from sir_xl.solver.expression.ast import TIMES, positions_in, state
 from sir_xl.solver.model.system import System
@@ -23,12 +24,18 @@ from sir_xl.solver.ode.batch.solver import MOST_STEPS, BatchSolver, BatchState
 _SPANS = 1e10
 # Newton's method supplies the last digits, so even a recurring epidemic needs no tighter steps.
 _TOLERANCE = 1e-7
-# Between two looks a settled compartment moves by less than a share of itself, or it falls and is
-# below a share of its peak. The state found must then be near, as a share of the peak.
-_STEPS_PER_LOOK, _STILL, _GONE, _NEAR = 12, 1e-6, 1e-4, 2e-4
+# Whether the points have settled is checked after every so many steps.
+_STEPS_PER_CHECK = 12
+# Between two checks a settled compartment moves by less than this share of itself.
+_STILL = 1e-6
+# Or else it falls, and is below this share of its peak.
+_GONE = 1e-4
+# The state that Newton's method finds must be this near, as a share of the peak.
+_NEAR = 2e-4
 # Near a threshold a run creeps, like 1/t, and has about as far to go as its present speed would
-# take it in as many looks again. After this many, that may be this share of the population.
-_FEWEST_LOOKS, _CREEP = 20, 1e-3
+# take it in as many checks again. After this many checks, that may be this share of the population.
+_CHECKS_BEFORE_CREEP = 20
+_CREEP = 1e-3
 # A rise below this share of the peak is the noise of a compartment that has underflowed.
 _NOISE = 1e-250
 # If this much work, about a second's, settles under half the points, the model is stiff or slow.
@@ -38,91 +45,128 @@ _MOST_CELLS = 2_000_000
 
 
 def is_autonomous(model: System) -> bool:
-    """Whether the rates use neither time nor a counter."""
+    """Says whether the rates use neither time nor a counter, as a batch of equilibria needs."""
     used = positions_in([flow.rate for flow in model.transfers], "state")
     return not model.uses & TIMES and used <= set(range(len(model.compartments)))
 
 
-class _Ends(NamedTuple):
-    """Where each point settled, its rise since the look before, and the looks that it took."""
+class _Progress(NamedTuple):
+    """How each point stood at its latest check. The last axis of each array is the points.
+
+    `states`, `rises` (since the check before) and `peaks` have a row for each compartment.
+    `checks` is the number that the point took to settle, and is 0 until it has.
+    """
 
     states: Floats
     rises: Floats
-    looks: Floats
     peaks: Floats
     parameters: Floats
+    checks: Floats
+
+    def only(self, points: Indices) -> "_Progress":
+        return _Progress(*(array[..., points] for array in self))
 
 
 class BatchEquilibrium:
+    """Measures one equilibrium metric of an autonomous model, at every point of a sweep."""
+
     def __init__(self, timeline: BatchTimeline, metric: Metric) -> None:
-        self.model, self.columns = timeline.model, list(metric.columns)
-        far = timeline.t_start + _SPANS * (timeline.t_end - timeline.t_start)
-        people = [state(k) for k in range(len(self.model.compartments))]
-        self.solver = BatchSolver(
-            BatchTimeline(self.model, timeline.t_start, far), people, _TOLERANCE
-        )
-        self.newton = Newton(self.model)
-        self.must_settle = [*np.flatnonzero(self.newton.matters), *self.columns]
+        self.model = timeline.model
+        self._wanted = list(metric.columns)
+        compartments = range(len(self.model.compartments))
+        horizon = timeline.t_start + _SPANS * (timeline.t_end - timeline.t_start)
+        endless = BatchTimeline(self.model, timeline.t_start, horizon)
+        self.solver = BatchSolver(endless, [state(k) for k in compartments], _TOLERANCE)
+        self._equations = RateEquations(self.model, compartments)
+        self._must_settle = [*np.flatnonzero(self._equations.is_active), *self._wanted]
 
     def measure(self, tries: Floats, spend: Callable[[float, float], None]) -> Floats:
-        """spend(work, share of the block done) hears of each step."""
-        ends, results = self._run(tries, spend), np.full(tries.shape[1], np.nan)
-        settled, width = np.flatnonzero(ends.looks), len(ends.states)
-        most = max(_MOST_CELLS // (width * self.model.size), 1)
-        for part in (settled[k : k + most] for k in range(0, len(settled), most)):
-            results[part] = self._finish(_Ends(*(table[..., part] for table in ends)))
-            spend(len(part) * width * (self.model.size + width**2), 1.0)
+        """Returns the metric for each column of `tries`, which has a row for each varied value.
+
+        spend(work, share of the block done) hears of each step.
+        """
+        progress = self._run(tries, spend)
+        settled = np.flatnonzero(progress.checks)
+        results = np.full(tries.shape[1], np.nan)
+        compartments = len(self.model.compartments)
+        most_at_once = max(_MOST_CELLS // (compartments * self.model.size), 1)
+        for first in range(0, len(settled), most_at_once):
+            points = settled[first : first + most_at_once]
+            results[points] = self._finish(progress.only(points))
+            spend(len(points) * compartments * (self.model.size + compartments**2), 1.0)
         return results
 
-    def _finish(self, ends: _Ends) -> Floats:
-        counters = np.zeros((len(self.model.counters), len(ends.looks)))
-        self.newton.hold(0.0, list(ends.parameters), counters)
-        scale, alive = ends.peaks[self.newton.matters].max(axis=0, initial=0.0), ends.peaks > 0
-        roots, _, found = self.newton.roots(ends.states, scale, alive)
-        # Among neutral states, as of a final size, the root depends on where the method starts.
-        earlier = self.newton.roots(ends.states - ends.rises, scale, alive).states
-        is_sure = np.abs(roots - earlier) * ends.looks <= _STILL * roots
-        reach = 2 * np.abs(ends.rises) * ends.looks * is_sure[self.must_settle].all(axis=0)
-        is_near = np.abs(roots - ends.states) <= _NEAR * ends.peaks + reach
-        found &= is_near[self.must_settle].all(axis=0)
-        return np.where(found, roots[self.columns].sum(axis=0), np.nan)
-
-    def _run(self, tries: Floats, spend: Callable[[float, float], None]) -> _Ends:
-        solver, count, work = self.solver, tries.shape[1], 0.0
+    def _run(self, tries: Floats, spend: Callable[[float, float], None]) -> _Progress:
+        """Steps the points together, and drops each once it has settled or failed."""
+        solver, count = self.solver, tries.shape[1]
         batch = solver.start(tries)
-        states, rises, peaks = np.zeros((3, solver.outputs, count))
-        ends = _Ends(
-            states, rises, np.zeros(count), peaks, np.empty((len(batch.parameters), count))
+        shape = (len(self.model.compartments), count)
+        progress = _Progress(
+            states=np.zeros(shape),
+            rises=np.zeros(shape),
+            peaks=np.zeros(shape),
+            parameters=np.empty((len(batch.parameters), count)),
+            checks=np.zeros(count),
         )
-        states[:, batch.index] = peaks[:, batch.index] = batch.curve
-        for taken in itertools.count(1):
-            left = len(batch.t) / count
-            if not batch.are_worth_a_step(taken) or (work > _TRIAL_WORK and left > 0.5):
+        progress.states[:, batch.index] = batch.curve
+        progress.peaks[:, batch.index] = batch.curve
+
+        work = 0.0
+        for steps in itertools.count(1):
+            share_left = len(batch.t) / count
+            is_too_slow = work > _TRIAL_WORK and share_left > 0.5
+            if is_too_slow or not batch.are_worth_a_step(steps):
                 break
             work += solver.work(batch)
-            spend(solver.work(batch), 1 - left * (1 - taken / MOST_STEPS))
+            spend(solver.work(batch), 1 - share_left * (1 - steps / MOST_STEPS))
             batch = solver.step(batch)
-            over = solver.is_lost(batch)
-            if (arrived := batch.t == batch.stop).any():
-                solver.restart(batch, arrived)
-                states[:, batch.index[arrived]] = np.nan  # a jump says nothing of settling
-            if taken % _STEPS_PER_LOOK == 0:
-                over |= self._look(batch, ends, taken // _STEPS_PER_LOOK)
-            if over.any():
-                batch = batch.only(~over)
-        return ends
+            is_over = solver.is_lost(batch)
+            at_a_stop = batch.t == batch.stop
+            if at_a_stop.any():
+                solver.restart(batch, at_a_stop)
+                # A jump says nothing of settling.
+                progress.states[:, batch.index[at_a_stop]] = np.nan
+            if steps % _STEPS_PER_CHECK == 0:
+                is_over |= self._check(batch, progress, steps // _STEPS_PER_CHECK)
+            if is_over.any():
+                batch = batch.only(~is_over)
+        return progress
 
-    def _look(self, batch: BatchState, ends: _Ends, looks: int) -> Mask:
-        """Notes where the points are, and marks those that have settled after their last change."""
-        index, now = batch.index, batch.curve
-        rise, peak = now - ends.states[:, index], np.maximum(ends.peaks[:, index], np.abs(now))
+    def _check(self, batch: BatchState, progress: _Progress, checks: int) -> Mask:
+        """Records the points in `progress`, and marks those settled after their last change."""
+        points, now = batch.index, batch.curve
+        rise = now - progress.states[:, points]
+        peak = np.maximum(progress.peaks[:, points], np.abs(now))
+
         is_still = np.abs(rise) <= _STILL * now
         is_still |= (rise <= _NOISE * peak) & (now <= _GONE * peak)
-        if looks >= _FEWEST_LOOKS:
-            fastest = np.minimum(np.abs(ends.rises[:, index]), _CREEP * peak.max(axis=0) / looks)
-            is_still |= np.abs(rise) < fastest
-        done = np.asarray(is_still[self.must_settle].all(axis=0))
-        done &= (batch.stops <= batch.t).all(axis=0)
-        ends.states[:, index], ends.rises[:, index], ends.peaks[:, index] = now, rise, peak
-        ends.parameters[:, index], ends.looks[index[done]] = batch.parameters, looks
-        return done
+        if checks >= _CHECKS_BEFORE_CREEP:
+            rise_before = np.abs(progress.rises[:, points])
+            is_still |= np.abs(rise) < np.minimum(rise_before, _CREEP * peak.max(axis=0) / checks)
+        has_no_change_left = (batch.stops <= batch.t).all(axis=0)
+        has_settled = np.asarray(is_still[self._must_settle].all(axis=0) & has_no_change_left)
+
+        progress.states[:, points] = now
+        progress.rises[:, points] = rise
+        progress.peaks[:, points] = peak
+        progress.parameters[:, points] = batch.parameters
+        progress.checks[points[has_settled]] = checks
+        return has_settled
+
+    def _finish(self, ends: _Progress) -> Floats:
+        """Returns the metric at Newton's state, or NaN where that is too far from the run's end."""
+        counters = np.zeros((len(self.model.counters), len(ends.checks)))  # no rate uses them
+        field = AutonomousField(self._equations, 0.0, list(ends.parameters), counters)
+        scale = ends.peaks[self._equations.is_active].max(axis=0, initial=0.0)
+        occupied = ends.peaks > 0
+        roots, _, found = find_roots(field, ends.states, scale, occupied)
+
+        # Among neutral states, as of a final size, the root depends on where the method starts.
+        # Only a root that does not is allowed to be as far off as a creeping run has yet to go.
+        from_earlier = find_roots(field, ends.states - ends.rises, scale, occupied).states
+        is_same = np.abs(roots - from_earlier) * ends.checks <= _STILL * roots
+        is_isolated = is_same[self._must_settle].all(axis=0)
+        yet_to_go = 2 * np.abs(ends.rises) * ends.checks * is_isolated
+        is_near = np.abs(roots - ends.states) <= _NEAR * ends.peaks + yet_to_go
+        found &= is_near[self._must_settle].all(axis=0)
+        return np.where(found, roots[self._wanted].sum(axis=0), np.nan)

@@ -1,122 +1,185 @@
-"""Steady states by Newton's method, for one point or many: each is a column.
+"""Finds the steady state near the end of a run by Newton's method, for one point or many.
 
-A step d solves (s I - J) d = f, for the derivative f and its Jacobian J. With the small shift s,
-that is a very long step of the implicit Euler method, and so keeps every conserved total (Kelley
-and Keyes 1998, SIAM J. Numer. Anal. 35:508).
+Each step is the kernel's, with a shift so small that it is Newton's but for the conserved totals.
+States have shape (compartments, points), and Jacobians (points, compartments, compartments).
 """
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from sir_xl.solver.analysis.equilibria.kernel import Balance, RateEquations, implicit_euler_step
 from sir_xl.solver.core.table import Floats, Mask
-from sir_xl.solver.dynamics import arrays
-from sir_xl.solver.dynamics.jacobian import RateJacobian
-from sir_xl.solver.expression.ast import positions_in
-from sir_xl.solver.model.system import System
 
-# Shares of the population: round-off, and what a dying compartment may hold when the method stops.
-_ROUND_OFF, _TRACE = 1e-13, 1e-10
-# Shares of the Jacobian's size: the shift, and the real part below which an eigenvalue's is zero.
-_SHIFT, NO_TREND = 1e-8, 1e-9
+# Enough to come within round-off of a double root, to which each step only halves the distance.
 _MOST_STEPS = 60
-# At a threshold zero is a double root, which each step only halves the distance to. It is known by
-# a last step above the first share of what is left, and that below the second of the population.
-_STILL_FALLING, _DOUBLE_ROOT_TRACE = 1e-3, 1e-7
+
+# These are shares of the Jacobian's largest entry, which is the fastest rate in the model.
+# The shift is about the square root of round-off: round-off divided by it is as small as itself.
+_SHIFT = 1e-8
+# An eigenvalue's real part below this is zero.
+NO_TREND = 1e-9
+# A compartment that gains more than this, times the population, is still filling.
+_FILLING = 1e-11
+
+# A net inflow below this share of the turnover is as near zero as floats can tell.
+_EXACT_BALANCE = 4e-16
+
+# These are shares of the population.
+_ROUND_OFF = 1e-13
+# A step that would take a compartment further below zero than this is shortened.
+_OVERSHOOT = 1e-9
+# What a dying compartment may still hold when the method stops.
+_TRACE = 1e-10
+# A compartment is empty below the first, and below the second if the method has all but emptied it.
+_NOBODY = 1e-100
+_NEARLY_NOBODY = 1e-12
+# At a threshold zero is a double root, which is approached slowly, so this much may be left.
+_DOUBLE_ROOT_TRACE = 1e-7
+
+# A compartment is all but emptied if it is left with less than this share of its start.
+_EMPTIED = 1e-3
+# A double root is known by a last step that took more than this share of what is left.
+_STILL_FALLING = 1e-3
+# A shortened step goes this share of the way to zero.
+_TOWARDS_ZERO = 0.9
+
+
+@dataclass(frozen=True)
+class AutonomousField:
+    """The equations of all the compartments, with all else that the rates use held fixed.
+
+    `counters` has shape (counters, points). A parameter is a number, or has one for each point.
+    """
+
+    equations: RateEquations
+    t: float
+    parameters: Sequence[Any]
+    counters: Floats
+
+    def flow_rates(self, states: Floats) -> Floats:
+        """Returns the rate of each flow, in shape (flows, points)."""
+        columns = [*states, *self.counters]
+        return self.equations.flow_rates(self.t, self.parameters, columns, states.shape[1])
+
+    def balance(self, states: Floats) -> Balance:
+        """Returns each compartment's net inflow and turnover."""
+        return self.equations.balance(self.flow_rates(states))
+
+    def jacobians(self, states: Floats) -> Floats:
+        """Returns the Jacobian of the net inflows at each point."""
+        columns = np.vstack([states, self.counters])
+        return self.equations.jacobians(self.t, self.parameters, columns)
 
 
 class Roots(NamedTuple):
-    """A compartment that only collects people for ever is NaN."""
+    """The `states` reached and their `jacobians`, which count only at points that are `found`.
+
+    A compartment that only collects people for ever is NaN.
+    """
 
     states: Floats
     jacobians: Floats
     found: Mask
 
 
-class Newton:
-    """`matters` marks the compartments that act on some flow. The others only collect."""
+def find_roots(field: AutonomousField, starts: Floats, scale: Floats, occupied: Mask) -> Roots:
+    """Finds the steady state near each of the `starts`. `scale` is each point's population.
 
-    def __init__(self, model: System) -> None:
-        count, rates = len(model.compartments), [flow.rate for flow in model.transfers]
-        self.rates = arrays.formulas(rates, count)
-        self.rate_jacobian = RateJacobian(model, range(count))
-        self.stoichiometry = arrays.stoichiometry(model)[:count]
-        felt = positions_in(rates, "state") | {flow.source for flow in model.transfers}
-        self.matters = np.array([k in felt or "total" in model.uses for k in range(count)])
+    Only the `occupied` compartments move, so that round-off puts nobody where a run has nobody. A
+    state that they would leave without swinging is not found: a tiny seed lingers by such a saddle,
+    and so does a run in a trough.
+    """
+    is_active = field.equations.is_active[:, None]
+    moving = occupied & is_active
+    states, last_steps, found = _iterate(field, np.maximum(starts, 0.0), scale, moving)
 
-    def hold(self, t: float, parameters: Sequence[Any], counters: Floats) -> None:
-        """Fixes all that the rates use besides the compartments."""
-        self.t, self.parameters, self.counters = t, parameters, counters
+    jacobians = field.jacobians(states)
+    fastest = _fastest_rates(jacobians)
+    found &= np.isfinite(fastest)
+    eigenvalues = np.linalg.eigvals(_among(moving & found, jacobians))
+    is_saddle = (eigenvalues.imag == 0) & (eigenvalues.real > NO_TREND * fastest[:, None])
+    found &= ~is_saddle.any(axis=1)
 
-    def flows(self, states: Floats) -> Floats:
-        columns = [*states, *self.counters]
-        return arrays.stacked(self.rates(self.t, self.parameters, columns), states.shape[1:])
+    was_emptied = (states < _NEARLY_NOBODY * scale) & (states < _EMPTIED * starts)
+    states[was_emptied | (states < _NOBODY * scale)] = 0.0
+    traces = _traces(states, last_steps, jacobians, scale)
+    states[_dying_out(field, states, traces)] = 0.0
 
-    def roots(self, starts: Floats, scale: Floats, alive: Mask) -> Roots:
-        """Only the `alive` move, so that round-off puts nobody where a run has nobody.
+    is_filling = np.abs(field.balance(states).net) > _FILLING * fastest * scale
+    states[~is_active & is_filling] = np.nan
+    return Roots(states, jacobians, found)
 
-        A state that they would leave without swinging is not found: a tiny seed lingers by such a
-        saddle, and so does a run in a trough.
-        """
-        alive = alive & self.matters[:, None]
-        pairs = alive.T[:, :, None] & alive.T[:, None, :]
-        states, last, found = self._iterate(np.maximum(starts, 0.0), scale, alive, pairs)
-        jacobians = self._jacobians(states)
-        size = np.abs(jacobians).max(axis=(1, 2))
-        found &= np.isfinite(size)
-        modes = np.linalg.eigvals(np.where(pairs & found[:, None, None], jacobians, 0.0))
-        found &= ~((modes.imag == 0) & (modes.real > NO_TREND * size[:, None])).any(axis=1)
-        states[(states < 1e-12 * scale) & (states < 1e-3 * starts) | (states < 1e-100 * scale)] = 0
-        drains = NO_TREND * size < -jacobians.diagonal(axis1=1, axis2=2).T
-        halving = (last < -_STILL_FALLING * states) & (states < _DOUBLE_ROOT_TRACE * scale)
-        states[self._fading(states, halving | drains & (states < _TRACE * scale))] = 0.0
-        is_filling = np.abs(self._balance(states)[0]) > 1e-11 * size * scale
-        states[~self.matters[:, None] & is_filling] = np.nan
-        return Roots(states, jacobians, found)
 
-    def _iterate(
-        self, states: Floats, scale: Floats, alive: Mask, pairs: Mask
-    ) -> tuple[Floats, Floats, Mask]:
-        """The states reached, the last step to each, and which have converged."""
-        last = np.zeros_like(states)
-        found, going = np.zeros(len(scale), dtype=bool), np.ones(len(scale), dtype=bool)
-        for _ in range(_MOST_STEPS):
-            net, gross = np.where(alive, self._balance(states), 0.0)
-            jacobians = np.where(pairs, self._jacobians(states), 0.0)
-            size = np.abs(jacobians).max(axis=(1, 2))
-            found |= going & (np.abs(net) <= 4e-16 * gross).all(axis=0)
-            going &= ~found & (size > 0) & np.isfinite(size + net.sum(axis=0))
-            if not going.any():
-                break
-            shifted = _SHIFT * size[:, None, None] * np.eye(len(states)) - jacobians
-            step = np.zeros_like(states)
-            try:
-                step[:, going] = np.linalg.solve(shifted[going], net.T[going, :, None])[..., 0].T
-            except np.linalg.LinAlgError:
-                break
-            # Stay among states that can be.
-            reach = np.where(states + step < -1e-9 * scale, 0.9 * states / -step, 1.0).min(axis=0)
-            states, last = np.maximum(states + reach * step, 0.0), np.where(going, step, last)
-            # Round-off in the rates, divided by the shift, keeps the steps from ever vanishing.
-            is_noise = np.abs(net).max(axis=0) <= _ROUND_OFF * size * scale
-            smallest = np.where(is_noise, 3 * _SHIFT, _ROUND_OFF) * scale
-            found |= going & (np.abs(step).max(axis=0) <= smallest)
-        return states, last, found
+def _iterate(
+    field: AutonomousField, states: Floats, scale: Floats, moving: Mask
+) -> tuple[Floats, Floats, Mask]:
+    """Returns the states reached, the last step to each, and which points have converged."""
+    last_steps = np.zeros_like(states)
+    converged = np.zeros(len(scale), dtype=bool)
+    going = np.ones(len(scale), dtype=bool)
+    for _ in range(_MOST_STEPS):
+        net, turnover = np.where(moving, field.balance(states), 0.0)
+        jacobians = _among(moving, field.jacobians(states))
+        fastest = _fastest_rates(jacobians)
+        converged |= going & (np.abs(net) <= _EXACT_BALANCE * turnover).all(axis=0)
+        going &= ~converged & (fastest > 0) & np.isfinite(fastest + net.sum(axis=0))
+        if not going.any():
+            break
 
-    def _fading(self, states: Floats, traces: Mask) -> Mask:
-        """The traces that nothing else feeds, unless they are in balance."""
-        while (fed := traces & (self._balance(states * ~traces)[0] > 0)).any():
-            traces &= ~fed
-        net, gross = self._balance(states)
-        fading: Mask = traces & (traces & ~(np.abs(net) <= NO_TREND * gross)).any(axis=0)
-        return fading
+        steps = np.zeros_like(states)
+        shifts = _SHIFT * fastest[going]
+        steps[:, going] = implicit_euler_step(net.T[going], jacobians[going], shifts).T
+        if np.isnan(steps).any():  # a singular matrix
+            break
+        states = _advanced(states, steps, scale)
+        last_steps = np.where(going, steps, last_steps)
 
-    def _balance(self, states: Floats) -> tuple[Floats, Floats]:
-        """Each compartment's net inflow, and all that passes in and out of it."""
-        flows = self.flows(states)
-        return self.stoichiometry @ flows, np.abs(self.stoichiometry) @ np.abs(flows)
+        # Round-off in the rates, divided by the shift, keeps the steps from ever vanishing.
+        is_noise = np.abs(net).max(axis=0) <= _ROUND_OFF * fastest * scale
+        tolerance = np.where(is_noise, 3 * _SHIFT, _ROUND_OFF) * scale
+        converged |= going & (np.abs(steps).max(axis=0) <= tolerance)
+    return states, last_steps, converged
 
-    def _jacobians(self, states: Floats) -> Floats:
-        columns = np.vstack([states, self.counters])
-        return self.stoichiometry @ self.rate_jacobian.at(self.t, self.parameters, columns)
+
+def _advanced(states: Floats, steps: Floats, scale: Floats) -> Floats:
+    """Takes each step, or as much of it as leaves no compartment below zero."""
+    overshoots = states + steps < -_OVERSHOOT * scale
+    share = np.where(overshoots, _TOWARDS_ZERO * states / -steps, 1.0).min(axis=0)
+    advanced: Floats = np.maximum(states + share * steps, 0.0)
+    return advanced
+
+
+def _traces(states: Floats, last_steps: Floats, jacobians: Floats, scale: Floats) -> Mask:
+    """Marks the tiny compartments that drain by themselves, or were still falling at the end."""
+    own_decay = -jacobians.diagonal(axis1=1, axis2=2).T
+    drains = (own_decay > NO_TREND * _fastest_rates(jacobians)) & (states < _TRACE * scale)
+    is_halving = (last_steps < -_STILL_FALLING * states) & (states < _DOUBLE_ROOT_TRACE * scale)
+    traces: Mask = drains | is_halving
+    return traces
+
+
+def _dying_out(field: AutonomousField, states: Floats, traces: Mask) -> Mask:
+    """Marks the traces that nothing else feeds, unless all such at the point are in balance."""
+    while True:
+        is_fed = traces & (field.balance(states * ~traces).net > 0)
+        if not is_fed.any():
+            break
+        traces = traces & ~is_fed
+    net, turnover = field.balance(states)
+    is_balanced = np.abs(net) <= NO_TREND * turnover
+    dying: Mask = traces & (traces & ~is_balanced).any(axis=0)
+    return dying
+
+
+def _among(marked: Mask, jacobians: Floats) -> Floats:
+    """Returns the Jacobians with zeros in the row and column of each compartment not marked."""
+    pairs = marked.T[:, :, None] & marked.T[:, None, :]
+    return np.where(pairs, jacobians, 0.0)
+
+
+def _fastest_rates(jacobians: Floats) -> Floats:
+    largest: Floats = np.abs(jacobians).max(axis=(1, 2))
+    return largest
