@@ -1,4 +1,4 @@
-"""The working of R0, to check a hand calculation against."""
+"""Lays out the working of R0, to check a hand calculation against."""
 
 import math
 from collections.abc import Collection
@@ -8,22 +8,51 @@ import numpy as np
 
 from sir_xl.solver.analysis.errors import Unknown
 from sir_xl.solver.analysis.r0.inference.declarations import INFECTED
-from sir_xl.solver.analysis.r0.thresholds import Thresholds, durations, spectral_radius
+from sir_xl.solver.analysis.r0.inference.structure import Structure
+from sir_xl.solver.analysis.r0.next_generation import Matrices
+from sir_xl.solver.analysis.r0.thresholds import Thresholds
 from sir_xl.solver.analysis.r0.typed_rates import TypedRates
 from sir_xl.solver.core.table import Floats, Table
 from sir_xl.solver.dynamics.timeline import Timeline, checked_timeline
 from sir_xl.solver.expression.ast import Node, added
 from sir_xl.solver.model.draft import Draft
 from sir_xl.solver.model.model import Model
-from sir_xl.solver.model.system import System
+from sir_xl.solver.model.system import System, Transfer
 
 
 @dataclass(frozen=True)
 class NextGeneration:
-    """What cannot be worked out is NaN or empty, and `reason` then says why.
+    """R0 and each step of its working, as `next_generation` returns them.
 
-    `matrices` has "F", "V" and "K" at the disease-free state, with their rows in the order of their
-    columns. `new_infections` describes each flow in F, and `assumed` each tie that was broken.
+    What cannot be worked out is NaN or empty, and `reason` then says why.
+
+    Attributes
+    ----------
+    r0 : float
+        The basic reproduction number, with the protected counted as wholly susceptible.
+    r_control : float
+        The reproduction number at the disease-free state as it is, with its protected.
+    infected, protected : tuple of str
+        The compartments that were declared or found to be so.
+    disease_free : dict of str to float
+        Each compartment's size at the disease-free state. One that only collects people is NaN.
+    new_infections : tuple of str
+        A line for each flow in F.
+    assumed : tuple of str
+        A sentence for each tie that was broken, where the equations could have two meanings.
+    matrices : dict of str to Table
+        "F", "V" and "K" at the disease-free state, with their rows in the order of their columns.
+    reason : str
+        Why there is no R0, or "" if there is one.
+
+    Examples
+    --------
+    >>> from sir_xl.solver import Model, next_generation
+    >>> working = next_generation(Model(["x' = -k*x"], {"x": 1, "k": 0.5}))
+    >>> working.r0
+    nan
+    >>> working.reason.split(".")[0]
+    'No flow passes on an infection'
     """
 
     r0: float = math.nan
@@ -38,86 +67,158 @@ class NextGeneration:
 
 
 def next_generation(model: Model, t_start: float = 0.0) -> NextGeneration:
-    """R0 by van den Driessche and Watmough's method, with rates as they are at `t_start`."""
+    """Works out a model's R0 by van den Driessche and Watmough's method, and shows each step.
+
+    Parameters
+    ----------
+    model : Model
+        Any model. Its infected and protected compartments are inferred from its flows, unless its
+        values list them as "infected compartments" and "protected compartments".
+    t_start : float, optional
+        Rates that move with time are taken as they are at this time.
+
+    Returns
+    -------
+    NextGeneration
+        R0 with its working. If the model has no R0, `reason` says why.
+
+    Raises
+    ------
+    InvalidInput
+        If the model cannot start at `t_start`, or one of those two lists cannot be read.
+
+    Examples
+    --------
+    >>> from sir_xl.solver import Model, next_generation
+    >>> values = {"S": 990, "E": 0, "I": 10, "R": 0, "beta": 0.3, "sigma": 0.2, "gamma": 0.1}
+    >>> working = next_generation(Model("SEIR", values))
+    >>> round(working.r0, 6)
+    3.0
+    >>> working.infected
+    ('E', 'I')
+    >>> working.new_infections
+    ('S to E: beta*S*I/N',)
+    >>> working.matrices["V"].values.round(6).tolist()
+    [[0.2, 0.0], [-0.2, 0.1]]
+    """
     reading = model.reading_with(())
     return working_of(checked_timeline(reading.system, t_start, t_start + 1), reading.draft)
 
 
 @np.errstate(all="ignore")
 def working_of(timeline: Timeline, draft: Draft) -> NextGeneration:
-    """The working at the start of a run. `draft` has its model's rates as they were typed."""
-    model, (t, parameters, start) = timeline.model, as_one_point(timeline)
+    """Returns the working at the start of a run. `draft` has the rates as they were typed."""
+    model = timeline.model
+    t, parameters, start = as_one_point(timeline)
     try:
         thresholds = Thresholds(model)
-        disease_free, infection = thresholds.disease_free, thresholds.infection
+        disease_free = thresholds.disease_free
     except Unknown as unknown:
         return NextGeneration(reason=str(unknown))
-    classes, state = disease_free.classes, disease_free.state(t, parameters, start)
-    new, others = thresholds.matrices(t, parameters, state)
-    unprotected = disease_free.state(t, parameters, start, for_r0=True)
-    names, count = tuple(model.columns[k] for k in infection.infected), len(model.compartments)
-    people = state[:, 0].copy()
-    people[[*classes.tallies]] = np.nan
-    matrices = {"F": new, "V": others, "K": new @ durations(others)}
-    ties = [text for k, text in classes.assumed.items() if state[k, 0] > 0]
-    result = NextGeneration(
-        float(spectral_radius(*thresholds.matrices(t, parameters, unprotected))[0]),
-        float(spectral_radius(new, others)[0]),
-        shown_names(model, infection.infected),
-        shown_names(model, classes.protected),
-        {name: float(people[[*at]].sum()) for name, at in model.outputs.items() if at[0] < count},
-        _new_infections(thresholds, draft),
-        tuple(dict.fromkeys([*infection.assumed, *ties])),
-        {letter: Table(names, matrix[0] + 0.0) for letter, matrix in matrices.items()},
+    structure, subsystem = thresholds.structure, thresholds.subsystem
+
+    state = disease_free.with_protection(t, parameters, start)
+    matrices = subsystem.linearised(t, parameters, state)
+    unprotected = disease_free.without_protection(t, parameters, start)
+    unprotected_matrices = subsystem.linearised(t, parameters, unprotected)
+    working = NextGeneration(
+        r0=float(unprotected_matrices.reproduction_number()[0]),
+        r_control=float(matrices.reproduction_number()[0]),
+        infected=shown_names(model, structure.infection.infected),
+        protected=shown_names(model, structure.roles.protected),
+        disease_free=_sizes_by_name(structure, state[:, 0]),
+        new_infections=_describe_new_infections(structure, draft),
+        assumed=_assumptions(structure, state[:, 0]),
+        matrices=_as_tables(structure, matrices),
     )
-    if math.isfinite(result.r0 + result.r_control):
-        return result
-    importing = thresholds.importing(t, parameters, np.hstack([state, unprotected])).any(axis=1)
-    for k in np.flatnonzero(importing)[:1]:
-        return replace(result, disease_free={}, reason=_imported(thresholds, int(k)))
-    return replace(result, reason=_reason(state, others))
+    if math.isfinite(working.r0 + working.r_control):
+        return working
+
+    both_states = np.hstack([state, unprotected])
+    importing = np.flatnonzero(subsystem.active_imports(t, parameters, both_states).any(axis=1))
+    if importing.size:
+        reason = _reason_for_import(model, structure.imports[importing[0]])
+        return replace(working, disease_free={}, reason=reason)
+    return replace(working, reason=_other_reason(state, matrices))
 
 
 def as_one_point(timeline: Timeline) -> tuple[float, Floats, Floats]:
+    """Returns a run's starting time, parameters and state, as `Thresholds.measure` takes them."""
     return timeline.t_start, np.array(timeline.first.parameters)[:, None], timeline.state[:, None]
 
 
 def shown_names(model: System, columns: Collection[int]) -> tuple[str, ...]:
-    """With groups, the plain names."""
+    """Returns the columns' names in the model's order. With groups, they are the plain names."""
     outputs = dict(model.totals) or model.outputs
-    return tuple(name for name, parts in outputs.items() if not {*parts}.isdisjoint(columns))
+    return tuple(name for name, parts in outputs.items() if not set(parts).isdisjoint(columns))
 
 
-def _new_infections(thresholds: Thresholds, draft: Draft) -> tuple[str, ...]:
-    """A line for each flow in F, such as "S to I: beta*S*I/N"."""
-    model, rates = thresholds.model, dict[tuple[int, int | None], list[Node]]()
-    for route in thresholds.infection.new:
-        source = route.source if route.exposed is None else route.exposed
-        rates.setdefault((route.target or 0, source), []).append(route.rate)
-    typed, lines = TypedRates(draft, model), []
-    for (target, source), parts in sorted(rates.items()):
-        origin = "the uninfected" if source == target else model.columns[source or 0]
-        rate = typed.text(added(parts), [target, source or 0])
-        lines.append(f"{origin} to {model.columns[target]}: {rate}")
+def _sizes_by_name(structure: Structure, state: Floats) -> dict[str, float]:
+    """Returns the size of each compartment, and with groups each total too."""
+    model = structure.model
+    people = state.copy()
+    people[list(structure.roles.sinks)] = np.nan
+    sizes = {}
+    for name, columns in model.outputs.items():
+        if columns[0] < len(model.compartments):  # and so is no counter
+            sizes[name] = float(people[list(columns)].sum())
+    return sizes
+
+
+def _assumptions(structure: Structure, state: Floats) -> tuple[str, ...]:
+    """Returns each tie once. One over a compartment that is empty at `state` does not matter."""
+    sentences = list(structure.infection.assumed)
+    for compartment, sentence in structure.roles.assumed.items():
+        if state[compartment] > 0:
+            sentences.append(sentence)
+    return tuple(dict.fromkeys(sentences))
+
+
+def _as_tables(structure: Structure, matrices: Matrices) -> dict[str, Table]:
+    names = tuple(structure.model.columns[k] for k in structure.infection.infected)
+    by_letter = {
+        "F": matrices.transmissions,
+        "V": matrices.transitions,
+        "K": matrices.transmissions @ matrices.sojourn_times(),
+    }
+    # Adding 0.0 turns -0.0 into 0.0.
+    return {letter: Table(names, matrix[0] + 0.0) for letter, matrix in by_letter.items()}
+
+
+def _describe_new_infections(structure: Structure, draft: Draft) -> tuple[str, ...]:
+    """Returns a line for each pair of compartments in F, such as "S to I: beta*S*I/N"."""
+    model = structure.model
+    rates: dict[tuple[int, int], list[Node]] = {}
+    for flow in structure.infection.new_infections:
+        if flow.target is not None and flow.origin is not None:  # as every new infection's are
+            rates.setdefault((flow.target, flow.origin), []).append(flow.rate)
+
+    typed_rates = TypedRates(draft, model)
+    lines = []
+    for target, origin in sorted(rates):
+        origin_name = "the uninfected" if origin == target else model.columns[origin]
+        rate = typed_rates.text(added(rates[target, origin]), [target, origin])
+        lines.append(f"{origin_name} to {model.columns[target]}: {rate}")
     return tuple(lines)
 
 
-def _imported(thresholds: Thresholds, position: int) -> str:
+def _reason_for_import(model: System, flow: Transfer) -> str:
     return (
-        f"The flow {thresholds.model.describe(thresholds.imports[position])} goes on when nobody "
+        f"The flow {model.describe(flow)} goes on when nobody "
         "is infected, so there is no disease-free state. Set that part of it to 0 or, if it is no "
         f'infection, add a row "{INFECTED}" to values.'
     )
 
 
-def _reason(state: Floats, others: Floats) -> str:
+def _other_reason(state: Floats, matrices: Matrices) -> str:
+    """Says why there is no R0, by the first step of the working that has no value."""
     if np.isnan(state).any():
         return (
             "Without infection the model does not come to rest, so there is no disease-free state. "
             "Check the births, deaths and vaccination. If a strain was missed, add a row "
             f'"{INFECTED}" to values.'
         )
-    if np.isfinite(others).all() and np.isnan(durations(others)).any():
+    if np.isfinite(matrices.transitions).all() and np.isnan(matrices.sojourn_times()).any():
         return (
             "A case would never end. Check that the infected leave at a rate above zero, or add a "
             f'row "{INFECTED}" to values, without those who stay for ever.'

@@ -1,77 +1,88 @@
-"""What the user says of a model's compartments: in two rows of values, or else by their names."""
+"""Reads the two optional rows of values in which a user says who is infected or protected."""
 
 import re
 from typing import NamedTuple
 
+from sir_xl.solver.analysis.r0.inference.naming import plain_name
 from sir_xl.solver.core.errors import InvalidInput, quoted
 from sir_xl.solver.model import names
+from sir_xl.solver.model.inputs import Entry
 from sir_xl.solver.model.system import System
 
-INFECTED, PROTECTED = "infected compartments", "protected compartments"
-# Only where the same mathematics has two meanings does a name decide.
-_NAMES = {
-    "susceptible": re.compile(r"[Ss](?:[\dA-Z_].*|[a-z]|[Uu]s.*)?"),
-    "infected": re.compile(r"[Ii](?:[\dA-Z_].*|[a-z]|[Nn]f.*)?"),
-    "protected": re.compile(r"(?i)(s_?)?(v\w?\d*|v_\w+|(va[cx]|imm|prot).*)"),
-}
+# The labels of the two rows.
+INFECTED = "infected compartments"
+PROTECTED = "protected compartments"
 
 
 class Declarations(NamedTuple):
-    """None where values have no such row."""
+    """The columns that each row lists. A missing row is None, and "none" is an empty set."""
 
     infected: set[int] | None
     protected: set[int] | None
 
 
 def declarations_of(model: System) -> Declarations:
-    infected, protected = _listed(model, INFECTED), _listed(model, PROTECTED)
-    for k in sorted((infected or set()) & (protected or set()))[:1]:
-        raise InvalidInput(
-            f'{quoted(plain_name(model, k))} is in both "{INFECTED}" and "{PROTECTED}". Keep one.'
-        )
+    """Reads both rows. Raises InvalidInput if one cannot be read, or if they overlap."""
+    infected = _declared_columns(model, INFECTED)
+    protected = _declared_columns(model, PROTECTED)
+    if infected and protected and infected & protected:
+        name = plain_name(model, min(infected & protected))
+        raise InvalidInput(f'{quoted(name)} is in both "{INFECTED}" and "{PROTECTED}". Keep one.')
     return Declarations(infected, protected)
 
 
-def is_named(meaning: str, model: System, column: int) -> bool:
-    return bool(_NAMES[meaning].fullmatch(plain_name(model, column)))
-
-
-def plain_name(model: System, column: int) -> str:
-    """Without its group's."""
-    return next((name for name, parts in model.totals if column in parts), model.columns[column])
-
-
 def is_declaration(typed: str) -> bool:
+    """Says whether a row of values with this name is one of the two declarations."""
     return _spells(typed, INFECTED) or _spells(typed, PROTECTED)
 
 
 def _spells(typed: str, label: str) -> bool:
-    return re.sub(r"[\s_-]+", " ", typed.casefold()) in (label, label[:-1])
+    """Compares in any case, with hyphens or underscores for spaces, and in the singular too."""
+    words = re.sub(r"[\s_-]+", " ", typed.casefold())
+    return words in (label, label.removesuffix("s"))
 
 
-def _listed(model: System, label: str) -> set[int] | None:
-    entries = [
-        entry
-        for typed, entry in model.unused_values
-        if _spells(typed, label)
-        if entry.fault or entry.value is not None
-    ]
+def _declared_columns(model: System, label: str) -> set[int] | None:
+    """Returns the columns that the row lists. A plain name stands for it in every group."""
+    entry = _row_of(model, label)
+    if entry is None:
+        return None
+    text = entry.value if isinstance(entry.value, str) else f"{entry.value:g}"
+    count = len(model.compartments)
+    columns_by_name = {name: parts for name, parts in model.outputs.items() if parts[0] < count}
+    if text.strip().casefold() == "none" and text not in columns_by_name:
+        return set()
+
+    words = re.findall(r"[^\s,;+&]+", re.sub(r"\sand\s", " ", text))
+    if not words:
+        raise _no_such_compartment(model, label, entry, text)
+    columns: set[int] = set()
+    for word in words:
+        name = names.find(word, columns_by_name)
+        if not name:
+            raise _no_such_compartment(model, label, entry, word)
+        columns.update(columns_by_name[name])
+    return columns
+
+
+def _row_of(model: System, label: str) -> Entry | None:
+    """Returns the one row of values with this label. A blank row counts as none."""
+    entries = []
+    for typed, entry in model.unused_values:
+        if _spells(typed, label) and (entry.fault or entry.value is not None):
+            entries.append(entry)
     if not entries:
         return None
-    (entry, *others), count = entries, len(model.compartments)
-    if others or entry.fault or entry.by_group:
+    if len(entries) > 1 or entries[0].fault or entries[0].by_group:
         raise InvalidInput(
             f'"{label}" in values needs one row, with one cell that lists them, such as "E, I".'
         )
-    known = {name: parts for name, parts in model.outputs.items() if parts[0] < count}
-    text = entry.value if isinstance(entry.value, str) else f"{entry.value:g}"
-    words = re.findall(r"[^\s,;+&]+", re.sub(r"\sand\s", " ", text))
-    if text.strip().casefold() == "none" and text not in known:
-        return set()
-    for word in [word for word in words if not names.find(word, known)] if words else [text]:
-        listed = ", ".join(dict.fromkeys(plain_name(model, k) for k in range(count)))
-        raise InvalidInput(
-            f'"{label}" in {entry.place} has {quoted(word, 20)}, which is no compartment. '
-            f'Write "none", or choose from {listed}.'
-        )
-    return {k for word in words for k in known[names.find(word, known) or word]}
+    return entries[0]
+
+
+def _no_such_compartment(model: System, label: str, entry: Entry, word: str) -> InvalidInput:
+    choices = dict.fromkeys(plain_name(model, k) for k in range(len(model.compartments)))
+    return InvalidInput(
+        f'"{label}" in {entry.place} has {quoted(word, 20)}, which is no compartment. '
+        f'Write "none", or choose from {", ".join(choices)}.'
+    )

@@ -1,11 +1,13 @@
 """Gathers infection whose susceptible have no compartment, as in beta*I*(N-I)/N, into one flow.
 
-Multiplied out, such a rate is births and deaths of the infected. It is known by its loss: a force
-of infection times the compartment itself, beside a gain of that force times the population's size.
+Multiplied out, such a rate is births and deaths of the infected: beta*I - beta*I*I/N. It is known
+by its loss, which is a force of infection (beta*I/N) times the compartment itself, beside a gain of
+that force times the population's size. Taking the force out as a factor gives the rate back.
 """
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 from sir_xl.solver.core.errors import InvalidInput
 from sir_xl.solver.expression.ast import Node, added, state, times
@@ -13,64 +15,107 @@ from sir_xl.solver.expression.polynomial import Algebra, Term
 from sir_xl.solver.model.system import Transfer
 
 
-def with_infection_gathered(flows: Sequence[Transfer], k: int, moves_too: bool) -> list[Transfer]:
-    """Flows that add up to the same equations.
+class _Contribution(NamedTuple):
+    """One term of the compartment's equation, negative if it is a loss, and the flow it is from."""
 
-    With `moves_too`, a gain may be one that was paired with an equal loss elsewhere, as the 0.3*y
-    of 0.3*y*(1-x) is if y loses as much.
+    term: Term
+    flow: Transfer
+
+
+def with_infection_gathered(
+    flows: Sequence[Transfer], compartment: int, moves_too: bool
+) -> list[Transfer]:
+    """Returns flows that add up to the same equations, with the compartment's infection as one.
+
+    The terms are sought among its births and deaths. With `moves_too`, a gain may also be one that
+    was paired with an equal loss elsewhere, as the 0.3*y of 0.3*y*(1-x) is if y loses as much.
     """
-    own = [
-        flow
-        for flow in flows
-        if {flow.source, flow.target} == {k, None} or (moves_too and flow.target == k)
-    ]
+    searched = []
+    for flow in flows:
+        is_birth_or_death = {flow.source, flow.target} == {compartment, None}
+        if is_birth_or_death or (moves_too and flow.target == compartment):
+            searched.append(flow)
+
     algebra = Algebra()
     try:
-        terms = [
-            (term.scaled(1 if flow.target == k else -1), flow)
-            for flow in own
-            for term in algebra.terms(flow.rate)
-        ]
-        products, left = _factored(algebra, terms, k)
+        contributions = _contributions(algebra, searched, compartment)
+        infections, unused = _factored(algebra, contributions, compartment)
     except InvalidInput:  # too many terms to multiply out
-        products = []
-    if not products:
         return list(flows)
-    result = [flow for flow in flows if flow not in own]
-    result.append(Transfer(None, k, (), added(products), own[0].place))
-    for term, flow in terms:
-        rate = algebra.node(term if flow.target == k else term.scaled(-1))
-        if (term, flow) in left:
+    if not infections:
+        return list(flows)
+
+    result = [flow for flow in flows if flow not in searched]
+    result.append(Transfer(None, compartment, (), added(infections), searched[0].place))
+    for contribution in contributions:
+        term, flow = contribution
+        rate = algebra.node(term if flow.target == compartment else term.scaled(-1))
+        if contribution in unused:
             result.append(replace(flow, rate=rate))
-        elif flow.source not in (k, None):
+        elif flow.source not in (compartment, None):
+            # The gain is now part of the infection, but the other compartment still has its loss.
             result.append(replace(flow, rate=rate, target=None))
     return result
 
 
+def _contributions(
+    algebra: Algebra, flows: Sequence[Transfer], compartment: int
+) -> list[_Contribution]:
+    contributions = []
+    for flow in flows:
+        sign = 1 if flow.target == compartment else -1
+        for term in algebra.terms(flow.rate):
+            contributions.append(_Contribution(term.scaled(sign), flow))
+    return contributions
+
+
 def _factored(
-    algebra: Algebra, terms: Sequence[tuple[Term, Transfer]], k: int
-) -> tuple[list[Node], list[tuple[Term, Transfer]]]:
-    """Each force times those who are left, and the terms that are in no such product."""
-    (own,), products, left = algebra.terms(state(k)), [], list(terms)
-    for loss in sorted(terms, key=lambda one: len(one[0].powers)):
-        force = loss[0].times(own, -1).scaled(-1)
-        is_loss = loss in left and force.size > 0 and algebra.has_factor(loss[0], k)
-        if not (is_loss and any(power > 0 for _, power in algebra.states_in(force))):
+    algebra: Algebra, contributions: Sequence[_Contribution], compartment: int
+) -> tuple[list[Node], list[_Contribution]]:
+    """Returns each force of infection times its susceptible, and the terms in no such product."""
+    compartment_term = algebra.terms(state(compartment))[0]
+    infections = []
+    unused = list(contributions)
+    simplest_first = sorted(contributions, key=lambda contribution: len(contribution.term.powers))
+    for loss in simplest_first:
+        if loss not in unused or not algebra.has_factor(loss.term, compartment):
             continue
-        shares = [(one, one[0].times(force, -1)) for one in left]
-        shares = [(one, share) for one, share in shares if all(n > 0 for _, n in share.powers)]
-        sizes = {share.powers for _, share in shares if share.size > 0}
-        # With nothing but a number in the force, a recovery of 0.1*I is a multiple of it too.
-        is_named = any(pair[1] > 0 for pair in {*force.powers} - {*algebra.states_in(force)})
-        taken = [
-            (one, share)
-            for one, share in shares
-            if share.size > 0
-            or algebra.states_in(share)
-            or (is_named and share.powers not in sizes)
-        ]
-        if sizes:
-            products.append(times(algebra.node(force), added(algebra.node(x) for _, x in taken)))
-            for one, _ in taken:
-                left.remove(one)
-    return products, left
+        force = loss.term.times(compartment_term, -1).scaled(-1)
+        rises_with_a_compartment = any(power > 0 for _, power in algebra.states_in(force))
+        if force.size <= 0 or not rises_with_a_compartment:
+            continue
+        multiples = _multiples_of(algebra, force, unused)
+        if multiples:
+            susceptible = added(algebra.node(quotient) for _, quotient in multiples)
+            infections.append(times(algebra.node(force), susceptible))
+            for contribution, _ in multiples:
+                unused.remove(contribution)
+    return infections, unused
+
+
+def _multiples_of(
+    algebra: Algebra, force: Term, contributions: Sequence[_Contribution]
+) -> list[tuple[_Contribution, Term]]:
+    """Returns the terms that are the force times a part of N - I - R, each with that part.
+
+    There are none unless one of the parts is positive, and so is the population's size.
+    """
+    divisible = []
+    for contribution in contributions:
+        quotient = contribution.term.times(force, -1)
+        if all(power > 0 for _, power in quotient.powers):
+            divisible.append((contribution, quotient))
+    population_sizes = {quotient.powers for _, quotient in divisible if quotient.size > 0}
+    if not population_sizes:
+        return []
+
+    # With nothing but a number in the force, a recovery of 0.1*I is a multiple of it too. So a
+    # constant is subtracted from the population only if the force has a parameter.
+    constants = set(force.powers) - set(algebra.states_in(force))
+    has_parameter = any(power > 0 for _, power in constants)
+    multiples = []
+    for contribution, quotient in divisible:
+        is_size_or_compartment = quotient.size > 0 or algebra.states_in(quotient)
+        if is_size_or_compartment or (has_parameter and quotient.powers not in population_sizes):
+            multiples.append((contribution, quotient))
+    return multiples

@@ -1,176 +1,271 @@
-"""A model's flows in one normal form, however they were typed, each with what sets it going."""
+"""Rewrites a model's flows in one normal form, however they were typed.
 
-from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+Equations do not say who moves where. Their flows come from pairing each loss with an equal gain,
+which can pair terms that have nothing to do with each other, or leave the two halves of an
+infection apart. Each step here mends one such accident. No step changes the equations: the flows
+still add up to the same derivative for every compartment.
+"""
 
-import numpy as np
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
+from sir_xl.solver.analysis.r0.inference.flows import (
+    NormalFlow,
+    at_risk_of,
+    influence_graph,
+    movement_graph,
+    probed,
+    targets_of,
+)
 from sir_xl.solver.analysis.r0.inference.implicit_susceptibles import with_infection_gathered
-from sir_xl.solver.analysis.r0.inference.probing import Probe
+from sir_xl.solver.analysis.r0.inference.probing import Probe, has_negative_term
 from sir_xl.solver.core.graph import components, edges_of, reachable
-from sir_xl.solver.expression.ast import added, divided_by, minus, positions_in, signed_terms, state
+from sir_xl.solver.expression.ast import (
+    Node,
+    added,
+    divided_by,
+    minus,
+    positions_in,
+    signed_terms,
+    state,
+)
 from sir_xl.solver.model.system import Transfer
 
 
-@dataclass(frozen=True)
-class Route(Transfer):
-    """`drivers` are the other compartments that set it going, as I does for beta*S*I/N, and a
-    `spontaneous` route goes on without them. A gain that `fills` stops when its target is full.
-
-    `exposed` is the compartment that a contact draws on: the source, or else the one that the rate
-    needs. Where the susceptible have no compartment, it is the target.
-    """
-
-    drivers: frozenset[int]
-    needed: frozenset[int]
-    spontaneous: bool
-    fills: bool
-    exposed: int | None
+def normal_form(probe: Probe) -> list[NormalFlow]:
+    """Returns the flows of the probe's model in normal form."""
+    transfers = _split_into_terms(probe.model.transfers)
+    transfers = _rejoin_negative_terms(transfers)
+    transfers = _unpair_births_from_deaths(probe, transfers)
+    flows = [probed(probe, transfer) for transfer in transfers]
+    flows = _unpair_diverted_births(probe, flows)
+    flows = _gather_implicit_infections(probe, flows)
+    flows = _with_at_risk_found(probe, flows)
+    return _with_implicit_susceptibles_at_risk(probe, flows)
 
 
-def moves_of(routes: Iterable[Route], infections: Collection[Route] = ()) -> dict[int, set[int]]:
-    """The `infections` among them move people from the exposed, whichever compartment loses."""
-    moved = {id(one): one.exposed for one in infections if one.exposed is not None}
-    return edges_of((moved.get(id(one), one.source), one.target) for one in routes)
-
-
-def routes_of(probe: Probe) -> list[Route]:
-    """They add up to the compartments' equations."""
-    flows = _with_negative_parts_joined(list(_in_terms(probe.model.transfers)))
-    flows = _with_births_unpaired(probe, flows)
-    routes = list(_with_births_elsewhere_unpaired(probe, [_route(probe, one) for one in flows]))
-    gathered: Sequence[Transfer] = routes
-    for k in (implicit := _without_contacts(probe, _with_exposed_found(probe, routes))):
-        gathered = with_infection_gathered(gathered, k, moves_too=len(implicit) == probe.count)
-    known = {id(route): route for route in routes}
-    routes = _with_exposed_found(probe, [known.get(id(x)) or _route(probe, x) for x in gathered])
-    implicit = _without_contacts(probe, routes)
-    return [
-        replace(route, exposed=route.target) if route.fills and route.target in implicit else route
-        for route in routes
-    ]
-
-
-def _without_contacts(probe: Probe, routes: Sequence[Route]) -> list[int]:
-    """The compartments of each population in which no contact draws on a compartment."""
-    exposed = {route.exposed for route in routes}
-    populations = components(range(probe.count), moves_of(routes))
-    return [k for members in populations if exposed.isdisjoint(members) for k in members]
-
-
-def _route(probe: Probe, flow: Transfer) -> Route:
-    source, target = flow.source, flow.target
-    drivers, needed, spontaneous = probe.dependence(flow.rate, source)
-    fills = source is None and bool(drivers) and probe.stops_when_full(flow.rate, target or 0)
-    exposed = source if drivers and target is not None else None
-    facts = frozenset(drivers), frozenset(needed), spontaneous, fills, exposed
-    return Route(source, target, (), flow.rate, flow.place, *facts)
-
-
-def _in_terms(flows: Iterable[Transfer]) -> Iterator[Transfer]:
-    """Births and deaths term by term, and a net flow such as m*A - m*B as one each way."""
+def _split_into_terms(flows: Iterable[Transfer]) -> list[Transfer]:
+    """Splits births and deaths term by term, and a net flow such as m*A - m*B into one each way."""
+    result = []
     for flow in flows:
-        terms, ends = list(signed_terms(flow.rate)), (flow.source, flow.target)
-        backward = [positions_in([term], "state") for sign, term in terms if sign < 0]
-        if None not in ends and not (backward and all(one == {flow.target} for one in backward)):
-            yield flow
-        elif ends != (None, None):
-            for sign, term in terms:
-                source, target = ends[::sign]
-                yield Transfer(source, target, (), term, flow.place)
-
-
-def _with_negative_parts_joined(flows: list[Transfer]) -> list[Transfer]:
-    """Multiplied out, the negative terms of a force of infection read as a flow back to S.
-
-    They are known by having S as a factor, and one of them at least by lacking its own source.
-    """
-    moves = {(x.source, x.target): x for x in flows if None not in (x.source, x.target)}
-    for (source, target), back in moves.items():
-        ahead, terms = moves.get((target, source)), [term for _, term in signed_terms(back.rate)]
-        parts = [term for term in terms if ahead and divided_by(term, state(target or 0))]
-        is_apart = all(divided_by(term, state(source or 0)) for term in parts)
-        is_apart = is_apart or min(signed_terms(back.rate))[0] < 0
-        if ahead and not is_apart and divided_by(ahead.rate, state(target or 0)):
-            flows = [flow for flow in flows if flow is not back and flow is not ahead]
-            flows.append(replace(ahead, rate=added([ahead.rate, *map(minus, parts)])))
-            flows += [replace(back, rate=term) for term in terms if term not in parts]
-    return flows
-
-
-def _with_births_unpaired(probe: Probe, flows: list[Transfer]) -> list[Transfer]:
-    """In equations, births of mu*(S+I+R) are paired with the deaths mu*I and mu*R. Nobody moves.
-
-    They are known by the target's own part in them, and one rate per head from several sources.
-    """
-    births = (flow for flow in flows if flow.source is None)
-    for k in {one.target for one in births if {one.target} == positions_in([one.rate], "state")}:
-        moves = [flow for flow in flows if flow.target == k and flow.source is not None]
-        flows = [flow for flow in flows if flow not in moves]
-        alike: dict[tuple[str, ...], list[Transfer]] = defaultdict(list)
-        for flow in moves:
-            terms = list(signed_terms(flow.rate))
-            rates = [term for _, term in terms] if min(terms)[0] > 0 else [flow.rate]
-            per_head = probe.values(rates, probe.crowd) / probe.crowd[flow.source]
-            for rate, values in zip(rates, per_head, strict=True):
-                alike[_rounded(values)].append(replace(flow, rate=rate))
-        for terms_alike in alike.values():
-            is_birth = len(terms_alike) > 1
-            flows += [x for one in terms_alike for x in (_unpaired(one) if is_birth else [one])]
-    return flows
-
-
-def _with_births_elsewhere_unpaired(probe: Probe, routes: Sequence[Route]) -> Iterator[Route]:
-    """What is taken from births, as p*mu*I is from S's, is born elsewhere. Nobody moves.
-
-    It does not depend on its source. Without a true contact, such a term may be the infection.
-    """
-    has_contact = any(one.exposed in one.needed for one in routes)
-    born = {one.target for one in routes if one.source is None and has_contact}
-    for route in routes:
-        terms = list(signed_terms(route.rate))
-        if route.exposed not in born - route.needed or min(terms)[0] < 0:
-            yield route
+        if flow.source is None and flow.target is None:
+            continue  # it only adds to a counter
+        is_move = flow.source is not None and flow.target is not None
+        if is_move and not _is_net_flow(flow):
+            result.append(flow)
             continue
-        for part in (_route(probe, replace(route, rate=term)) for _, term in terms):
-            is_move = part.spontaneous or part.source in part.needed
-            yield from [part] if is_move else (_route(probe, one) for one in _unpaired(part))
+        for sign, term in signed_terms(flow.rate):
+            if sign > 0:
+                result.append(Transfer(flow.source, flow.target, (), term, flow.place))
+            else:
+                result.append(Transfer(flow.target, flow.source, (), term, flow.place))
+    return result
 
 
-def _unpaired(move: Transfer) -> list[Transfer]:
+def _is_net_flow(flow: Transfer) -> bool:
+    """Says whether it has negative terms, and they all depend on its target alone."""
+    backward = [term for sign, term in signed_terms(flow.rate) if sign < 0]
+    if not backward:
+        return False
+    return all(positions_in([term], "state") == {flow.target} for term in backward)
+
+
+def _rejoin_negative_terms(flows: list[Transfer]) -> list[Transfer]:
+    """Puts the negative terms of a force of infection back into the flow that they belong to.
+
+    Multiplied out, beta*S*I*(1 - a*R) reads as a flow from S, and a second flow back to S. Such
+    terms are known by having S as a factor, and one of them at least by lacking its own source.
+    """
+    moves: dict[tuple[int, int], Transfer] = {}
+    for flow in flows:
+        if flow.source is not None and flow.target is not None:
+            moves[flow.source, flow.target] = flow
+
+    for (case, susceptible), backward in moves.items():
+        forward = moves.get((susceptible, case))
+        if forward is None or not _has_factor(forward.rate, susceptible):
+            continue
+        if has_negative_term(backward.rate):
+            continue
+        terms = _terms_of(backward.rate)
+        misread = [term for term in terms if _has_factor(term, susceptible)]
+        if all(_has_factor(term, case) for term in misread):
+            continue  # it is a true flow back
+        flows = [flow for flow in flows if flow is not backward and flow is not forward]
+        flows.append(replace(forward, rate=added([forward.rate, *map(minus, misread)])))
+        flows += [replace(backward, rate=term) for term in terms if term not in misread]
+    return flows
+
+
+def _unpair_births_from_deaths(probe: Probe, flows: list[Transfer]) -> list[Transfer]:
+    """Undoes the pairing of births of mu*(S+I+R) with the deaths mu*I and mu*R. Nobody moves.
+
+    Such births are known by the target's own part in them, mu*S, and by one rate per head from
+    several sources.
+    """
+    self_reproducing = set()
+    for flow in flows:
+        if flow.source is None and positions_in([flow.rate], "state") == {flow.target}:
+            self_reproducing.add(flow.target)
+
+    for target in self_reproducing:
+        moves = [flow for flow in flows if flow.target == target and flow.source is not None]
+        flows = [flow for flow in flows if flow not in moves]
+        for alike in _grouped_by_rate_per_head(probe, moves):
+            if len(alike) == 1:
+                flows += alike
+                continue
+            for move in alike:
+                flows += _as_birth_and_death(move)
+    return flows
+
+
+def _grouped_by_rate_per_head(probe: Probe, moves: Iterable[Transfer]) -> list[list[Transfer]]:
+    """Splits the moves into terms, and groups those with the same rate per head of their source."""
+    groups: dict[tuple[str, ...], list[Transfer]] = {}
+    for move in moves:
+        rates = [move.rate] if has_negative_term(move.rate) else _terms_of(move.rate)
+        per_head = probe.values(rates, probe.trial_states) / probe.trial_states[move.source]
+        for rate, values in zip(rates, per_head, strict=True):
+            rounded = tuple(f"{value:.9e}" for value in values)  # so that round-off parts no group
+            groups.setdefault(rounded, []).append(replace(move, rate=rate))
+    return list(groups.values())
+
+
+def _unpair_diverted_births(probe: Probe, flows: list[NormalFlow]) -> list[NormalFlow]:
+    """Makes a birth of what is taken from another's births, as p*mu*I is from S's. Nobody moves.
+
+    Such a term does not depend on its source. But in a model with no contact that requires those
+    at risk, it may be the infection itself, and is left alone.
+    """
+    if not any(flow.at_risk in flow.required for flow in flows):
+        return flows
+    born = targets_of(flow for flow in flows if flow.source is None)
+    result = []
+    for flow in flows:
+        may_divert_births = flow.at_risk in born and flow.at_risk not in flow.required
+        if not may_divert_births or has_negative_term(flow.rate):
+            result.append(flow)
+            continue
+        for term in _terms_of(flow.rate):
+            part = probed(probe, replace(flow, rate=term))
+            if part.is_spontaneous or part.source in part.required:
+                result.append(part)
+            else:
+                result += [probed(probe, half) for half in _as_birth_and_death(part)]
+    return result
+
+
+def _gather_implicit_infections(probe: Probe, flows: list[NormalFlow]) -> list[NormalFlow]:
+    """Gathers the terms of beta*I*(N-I)/N into one flow, in each population with no contact."""
+    compartments = _in_populations_without_contacts(probe, _with_at_risk_found(probe, flows))
+    has_no_contact_at_all = len(compartments) == len(probe.compartments)
+    gathered: Sequence[Transfer] = flows
+    for compartment in compartments:
+        gathered = with_infection_gathered(gathered, compartment, moves_too=has_no_contact_at_all)
+    # Probing is slow, so only the flows that were rewritten are probed again.
+    unchanged = {id(flow): flow for flow in flows}
+    return [unchanged.get(id(flow)) or probed(probe, flow) for flow in gathered]
+
+
+def _with_implicit_susceptibles_at_risk(probe: Probe, flows: list[NormalFlow]) -> list[NormalFlow]:
+    """Makes a contact of each inflow like beta*I*(N-I)/N, in a population that has no other."""
+    compartments = _in_populations_without_contacts(probe, flows)
+    result = []
+    for flow in flows:
+        if flow.stops_when_full and flow.target in compartments:
+            result.append(replace(flow, at_risk=flow.target))
+        else:
+            result.append(flow)
+    return result
+
+
+def _in_populations_without_contacts(probe: Probe, flows: Sequence[NormalFlow]) -> list[int]:
+    """Returns the compartments of each population in which nobody is at risk from a contact.
+
+    A population is a set of compartments that people move among, such as the mosquitoes'.
+    """
+    at_risk = set(at_risk_of(flows))
+    compartments = []
+    for population in components(probe.compartments, movement_graph(flows)):
+        if at_risk.isdisjoint(population):
+            compartments += population
+    return compartments
+
+
+def _with_at_risk_found(probe: Probe, flows: Sequence[NormalFlow]) -> list[NormalFlow]:
+    """Finds who is at risk from each driven flow whose source does not show it."""
+    finder = _AtRiskFinder(probe, flows)
+    return [finder.with_at_risk(flow) for flow in flows]
+
+
+class _AtRiskFinder:
+    """Finds the compartment that a gain draws on, where its pairing with a loss is no guide.
+
+    A gain is unpaired if its loss is written differently, is smaller or is left out. Or two
+    compartments may lose it, as cells and virus do. It draws on a compartment that it requires: one
+    that such contacts use up, and that has births of its own or owes least to the target.
+    """
+
+    def __init__(self, probe: Probe, flows: Sequence[NormalFlow]) -> None:
+        self._probe = probe
+        self._already_at_risk = set(at_risk_of(flows))
+        self._moves = movement_graph(flows)
+        self._influence = influence_graph(flow for flow in flows if not flow.stops_when_full)
+        self._recruited = targets_of(
+            flow for flow in flows if flow.source is None and not flow.drivers
+        )
+        # For each compartment, those that drive people out of it.
+        self._depleted_by = edges_of((flow.source, k) for flow in flows for k in flow.drivers)
+
+    def with_at_risk(self, gain: NormalFlow) -> NormalFlow:
+        """Returns the flow with its `at_risk` and `drivers` corrected, or else as it is."""
+        if gain.target is None or gain.stops_when_full or gain.is_spontaneous:
+            return gain
+        drivers_if_at_risk = self._other_readings(gain)
+        candidates = {
+            k
+            for k, drivers in drivers_if_at_risk.items()
+            if not drivers.isdisjoint(self._depleted_by.get(k, ()))
+        }
+        if not candidates and gain.source is None and not self._is_birth_into(gain.target):
+            # Its loss is left out altogether.
+            candidates = {k for k, drivers in drivers_if_at_risk.items() if drivers}
+        if not candidates:
+            return gain
+        if gain.source is not None and gain.source in gain.required:
+            candidates |= {gain.source}
+
+        distances = reachable(self._influence, [gain.target])
+
+        def preference(k: int) -> tuple[bool, float, bool]:
+            return k in self._recruited, distances.get(k, math.inf), k == gain.source
+
+        at_risk = max(candidates, key=preference)
+        return replace(gain, at_risk=at_risk, drivers=drivers_if_at_risk.get(at_risk, gain.drivers))
+
+    def _other_readings(self, gain: NormalFlow) -> dict[int, frozenset[int]]:
+        """Returns each compartment but the source that may be at risk, with the drivers then."""
+        readings = {}
+        for k in gain.required - {gain.source}:
+            if gain.source is None or gain.source in self._depleted_by.get(k, ()):
+                readings[k] = self._probe.dependence(gain.rate, k).drivers
+        return readings
+
+    def _is_birth_into(self, target: int) -> bool:
+        """Says whether those who arrive there can come to be at risk, as the newborn do."""
+        return not self._already_at_risk.isdisjoint(reachable(self._moves, [target]))
+
+
+def _as_birth_and_death(move: Transfer) -> list[Transfer]:
     return [replace(move, source=None), replace(move, target=None)]
 
 
-def _with_exposed_found(probe: Probe, routes: Sequence[Route]) -> list[Route]:
-    """A gain may be unpaired, if its loss is written differently, is smaller or is left out. Or two
-    compartments may lose it, as cells and virus do. It draws on a compartment that it needs: one
-    that such contacts use up, and that has births of its own or owes least to the target.
-    """
-    explicit, moves = {route.exposed for route in routes}, moves_of(routes)
-    gains = (one for one in routes if not one.fills)
-    influence = edges_of((k, one.target) for one in gains for k in (one.source, *one.drivers))
-    supplied = {one.target for one in routes if one.source is None and not one.drivers}
-    losses = edges_of((one.source, k) for one in routes for k in one.drivers)
-
-    def found(gain: Route) -> Route:
-        if gain.target is None or gain.fills or gain.spontaneous:
-            return gain
-        others = [k for k in gain.needed - {gain.source} if gain.source in {None, *losses[k]}]
-        drivers = {k: probe.dependence(gain.rate, k)[0] for k in others}
-        rivals = {k for k in drivers if losses[k] & drivers[k]}
-        is_birth = not explicit.isdisjoint(reachable(moves, [gain.target]))
-        if not rivals and gain.source is None and not is_birth:
-            rivals = {k for k in drivers if drivers[k]}
-        if not rivals:
-            return gain
-        rivals |= gain.needed & {gain.source}
-        steps = reachable(influence, [gain.target])
-        k = max(rivals, key=lambda k: (k in supplied, steps.get(k, np.inf), k == gain.source))
-        return replace(gain, exposed=k, drivers=frozenset(drivers.get(k, gain.drivers)))
-
-    return list(map(found, routes))
+def _terms_of(rate: Node) -> list[Node]:
+    """Returns the terms of a rate that has no negative one."""
+    return [term for _, term in signed_terms(rate)]
 
 
-def _rounded(values: Iterable[float]) -> tuple[str, ...]:
-    return tuple(f"{value:.9e}" for value in values)
+def _has_factor(rate: Node, compartment: int) -> bool:
+    return divided_by(rate, state(compartment)) is not None
