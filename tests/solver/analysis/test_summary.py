@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 
+from sir_xl.solver.core.budget import WorkBudget
 from sir_xl.solver.ode.lsoda import PreciseSolver
-from sir_xl.solver.ode.scipy_methods import Budget
 from sir_xl.udfs import SIR_EXPLAIN, SIR_MODEL, SIR_MODEL_SUMMARY, SIR_SUMMARY
 from tests.solver.model.test_presets import VALUES
 from tests.support.models import INFECTION, RECOVERY, last, random_epidemic, table
@@ -232,9 +232,9 @@ def test_a_peak_outlives_a_tighter_run_that_gives_up(monkeypatch):
     """The figure is the closed form's, I + S - (1 + ln(3 S / N)) N / 3."""
     solve_fast = PreciseSolver.solve_fast
 
-    def only_loosely(self, course, times, tolerance, budget):
+    def only_loosely(self, timeline, times, tolerance, budget):
         return solve_fast(
-            self, course, times, tolerance, Budget(30) if tolerance < 1e-11 else budget
+            self, timeline, times, tolerance, WorkBudget(30) if tolerance < 1e-11 else budget
         )
 
     monkeypatch.setattr(PreciseSolver, "solve_fast", only_loosely)
