@@ -17,9 +17,9 @@ Adding a function
    - `scalar` and `array` work it out, for floats and for NumPy arrays.
    - `derivative` builds a formula, and not a number. With one argument, give `chain_rule` the
      slope in terms of the trees `f` and `x`; here it is cosh(x) = SQRT(1 + f^2). Build it with the
-     functions of ast.py, and write a call as Node(NAME, (argument,)), where NAME is any row of
-     the table. With more arguments, give `arity` and write a rule like
-     `derivative_rules.power_rule`.
+     functions of ast.py, and add any that you use to the imports below, as `added` must be here.
+     Write a call as Node(NAME, (argument,)), where NAME is any row of the table. With more
+     arguments, give `arity` and write a rule like `derivative_rules.power_rule`.
    - `shape` says how to bound it over a range. Choose from `Shape`, below.
    - `traits` are facts that the solvers rely on. Go through `Trait`, below, and give each that is
      true.
