@@ -1,0 +1,6 @@
+"""Builds the students' workbooks and the teacher's key, for `sir-xl assign`.
+
+Start with `setter`, which draws inputs, works out their answers, and builds a workbook for each
+student, quickly with the help of a `stencil`. `one_workbook` instead builds a single file for the
+whole class, in which the formulas of `id_lookup` lead from a typed id to that student's inputs.
+"""

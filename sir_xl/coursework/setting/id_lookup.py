@@ -1,4 +1,15 @@
-"""The cells that lead from a typed id to its inputs. They repeat the steps of `id_hash`."""
+"""Writes the cells that lead from a typed id to its inputs. They repeat the steps of `id_hash`.
+
+They are on a hidden sheet, laid out like this:
+
+    B2        the typed id, without its spaces
+    B3        why there are no inputs, or ""
+    B4        the id's row of inputs, counted from 1
+    B5, B6    the letters that are folded, and what each is read as
+    C to F    from row 3, each character of the id, its code, and the two hashes so far
+    G         from row 3, the hash's shifts
+    H onward  for each input: its name, this student's value, and then its value in each row
+"""
 
 from collections.abc import Mapping, Sequence
 
@@ -16,16 +27,18 @@ SHEET = "Lookup"
 _NO_ID = "There are no inputs yet. Type your {} in the yellow cell on the Start sheet."
 _TOO_LONG = "That {} is too long, so there are no inputs. Correct it on the Start sheet."
 
-# Columns A and B hold the steps, C to F work through the id, and G has the shifts. From H each
-# input has a column: its name, this student's value, and then its value in each row.
-_SHIFTS, _FIRST_INPUT, _CHOSEN, _TOP = 6, 7, 1, 2
+# These count from 0.
+_SHIFTS_COLUMN = 6
+_FIRST_INPUT_COLUMN = 7
+_CHOSEN_ROW = 1
+_TOP_ROW = 2
 
 # The inputs of each lesson, by its number.
 InputsByLesson = Mapping[int, Values]
 
 
 def id_problem(id_kind: str) -> Formula:
-    """The cell that says why there are no inputs yet, or else holds ""."""
+    """Refers to the cell that says why there are no inputs yet, or else is empty text."""
     return Formula(f"{SHEET}!$B$3", _NO_ID.format(id_kind))
 
 
@@ -48,10 +61,10 @@ def ask_for_id(id_kind: str, page: Page) -> None:
 
 
 def links(row: InputsByLesson) -> dict[int, dict[str, Formula]]:
-    """The cell that holds each input. Their values are those of `row`, to lay the lessons out."""
+    """Refers to the cell that holds each input, with the values of `row` for laying lessons out."""
     cells: dict[int, dict[str, Formula]] = {lesson: {} for lesson in row}
-    for column, (lesson, name) in enumerate(_inputs(row), _FIRST_INPUT):
-        address = xl_rowcol_to_cell(_CHOSEN, column, True, True)
+    for column, (lesson, name) in enumerate(_inputs(row), _FIRST_INPUT_COLUMN):
+        address = xl_rowcol_to_cell(_CHOSEN_ROW, column, True, True)
         cells[lesson][name] = Formula(f"{SHEET}!{address}", row[lesson][name])
     return cells
 
@@ -61,21 +74,21 @@ def write(sheet: Sheet, id_hash: IdHash, rows: Sequence[InputsByLesson], id_kind
     sheet.worksheet.hide()
     _write_steps(sheet, len(rows), id_kind)
     _write_hashes(sheet, id_hash.multipliers)
-    sheet.write(0, _SHIFTS, "shift", {})
-    sheet.worksheet.write_column(_TOP, _SHIFTS, id_hash.shifts)
-    for column, (lesson, name) in enumerate(_inputs(rows[0]), _FIRST_INPUT):
+    sheet.write(0, _SHIFTS_COLUMN, "shift", {})
+    sheet.worksheet.write_column(_TOP_ROW, _SHIFTS_COLUMN, id_hash.shifts)
+    for column, (lesson, name) in enumerate(_inputs(rows[0]), _FIRST_INPUT_COLUMN):
         chosen = f'IF($B$4="","",INDEX({_column(column, len(rows))},$B$4))'
         sheet.write(0, column, f"{lesson}: {name}", {})
-        sheet.write(_CHOSEN, column, Formula(chosen, ""), {})
-        sheet.worksheet.write_column(_TOP, column, [row[lesson][name] for row in rows])
+        sheet.write(_CHOSEN_ROW, column, Formula(chosen, ""), {})
+        sheet.worksheet.write_column(_TOP_ROW, column, [row[lesson][name] for row in rows])
 
 
 def _write_steps(sheet: Sheet, count: int, id_kind: str) -> None:
     typed = f'{ID_NAME}&""'
     for space in SPACES:
         typed = f'SUBSTITUTE({typed},_xlfn.UNICHAR({ord(space)}),"")'
-    first, second = (f"{column}{_TOP + LONGEST_ID}" for column in "EF")
-    shift = f"INDEX({_column(_SHIFTS, count)},MOD({first},{count})+1)"
+    first, second = (f"{column}{_TOP_ROW + LONGEST_ID}" for column in "EF")
+    shift = f"INDEX({_column(_SHIFTS_COLUMN, count)},MOD({first},{count})+1)"
     escaped = id_kind.replace('"', '""')  # it may be the teacher's own heading
     no_id, too_long = _NO_ID.format(escaped), _TOO_LONG.format(escaped)
     problem = f'IF(LEN(B2)=0,"{no_id}",IF(LEN(B2)>{LONGEST_ID},"{too_long}",""))'
@@ -93,11 +106,11 @@ def _write_steps(sheet: Sheet, count: int, id_kind: str) -> None:
 
 
 def _write_hashes(sheet: Sheet, multipliers: Sequence[int]) -> None:
-    """A row for each character. Past the end of the id, the hashes are carried down."""
+    """Writes a row for each character. Past the end of the id, the hashes are carried down."""
     sheet.worksheet.write_row("C1", ["character", "code", "first hash", "second hash"])
     sheet.worksheet.write_row("E2", [0, 0])
     for place in range(1, LONGEST_ID + 1):
-        k = _TOP + place
+        k = _TOP_ROW + place
         folded = f"IFERROR(MID($B$6,FIND(C{k},$B$5),1),C{k})"
         code = f"IF(LEN(C{k})=0,{FIRST_SURROGATE},_xlfn.UNICODE({folded}))"
         cells = [
@@ -117,4 +130,4 @@ def _inputs(row: InputsByLesson) -> list[tuple[int, str]]:
 
 
 def _column(column: int, count: int) -> str:
-    return str(xl_range_abs(_TOP, column, _TOP + count - 1, column))
+    return str(xl_range_abs(_TOP_ROW, column, _TOP_ROW + count - 1, column))

@@ -1,4 +1,8 @@
-"""Builds one workbook for a whole class, and its key."""
+"""Builds one workbook for a whole class, and its key.
+
+A hidden sheet holds a row of inputs for each student. The id that a student types picks their row,
+by the perfect hash of `id_hash`.
+"""
 
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
@@ -23,7 +27,7 @@ _OTHERWISE = "or leave out --one-workbook to write a file for each student"
 
 
 def hash_for(students: Sequence[Student], random: Random) -> IdHash:
-    """Refuses a class list whose ids the workbook could not tell apart."""
+    """Returns a hash that gives each student a row. Refuses ids that it could not tell apart."""
     seen: dict[str, Student] = {}
     for student in students:
         if not normal_id(student.id):
@@ -36,11 +40,12 @@ def hash_for(students: Sequence[Student], random: Random) -> IdHash:
                 f"has an id of over {LONGEST_ID} characters for {student.name}. Shorten it, "
                 f"{_OTHERWISE}"
             )
-        if (other := seen.setdefault(normal_id(student.id), student)) is not student:
+        if other := seen.get(normal_id(student.id)):
             raise Refused(
                 f"has {other} and {student}, whose ids differ only in letter case, spaces or "
                 f"leading zeros. Change one of the ids, {_OTHERWISE}"
             )
+        seen[normal_id(student.id)] = student
     id_hash = fitted(list(seen), max(len(students), _FEWEST_ROWS), random)
     if not id_hash:
         raise Refused(
@@ -57,21 +62,25 @@ def build(
     progress: Callable[[list[int]], Iterable[int]] = iter,
     id_kind: str = PLAIN_KIND_OF_ID,
 ) -> tuple[bytes, Key]:
-    """The workbook, which asks each student for their `id_kind`, and its key."""
-    # In the order of the list, since the setter keeps neighbours' answers apart.
-    listed = [id_hash.row(student.id) for student in students]
-    every = range(len(id_hash.shifts))
+    """Returns the workbook, which asks each student for their `id_kind`, and its key."""
+    all_rows = range(len(id_hash.shifts))
+    # Rows are drawn in the order of the list, since the setter keeps neighbours' answers apart.
+    students_rows = [id_hash.row(student.id) for student in students]
+    spare_rows = sorted(set(all_rows) - set(students_rows))
     values, variants = {}, {}
-    for row in progress(listed + sorted(set(every) - set(listed))):
-        values[row], variants[row], _ = setter.draw()
-    shared = OneWorkbook(new_code(), id_hash, [variants[row] for row in every])
-    entries = [
-        shared.student_key(*student, stem + setter.edition.suffix)
+    for row in progress(students_rows + spare_rows):
+        draw = setter.draw()
+        values[row] = draw.values
+        variants[row] = draw.variant
+
+    shared = OneWorkbook(new_code(), id_hash, [variants[row] for row in all_rows])
+    student_keys = [
+        shared.student_key(student.name, student.id, stem + setter.edition.suffix)
         for student, stem in zip(students, file_stems(students), strict=True)
     ]
-    rows = [values[row] for row in every]
+    rows = [values[row] for row in all_rows]
     content = workbook(setter.edition, setter.lessons, shared.code, id_hash, rows, id_kind)
-    return content, Key(setter.questions, entries, shared)
+    return content, Key(setter.questions, student_keys, shared)
 
 
 def workbook(
@@ -82,6 +91,7 @@ def workbook(
     rows: Sequence[id_lookup.InputsByLesson],
     id_kind: str = PLAIN_KIND_OF_ID,
 ) -> bytes:
+    """Builds the file, with each input taken from the one of `rows` that the typed id leads to."""
     owner = f"Set for your class. Leave this code as it is: {code}"
     book = Book(edition)
     book.calculate_on_opening()

@@ -1,4 +1,9 @@
-"""Draws each student's inputs, with their answers, and builds a workbook for them."""
+"""Draws each student's inputs, with their answers, and builds a workbook for them.
+
+A lesson's answers are found by laying it out on a trial sheet, which works out every value and
+writes no file. Inputs are drawn again until each question has one clear answer, which would not
+also pass for the student before on the list.
+"""
 
 from collections import deque
 from collections.abc import Mapping, Sequence
@@ -18,15 +23,20 @@ from sir_xl.templates.layout.page import QUESTION_COLUMNS, Page
 from sir_xl.templates.layout.questions import Question
 from sir_xl.templates.layout.sheet import TrialSheet
 
-_TRIES_TO_DIFFER, _MOST_TRIES = 30, 300
-# Of an answer given to three significant figures.
+# After this many draws, answers that are like the last student's are accepted.
+_TRIES_TO_DIFFER = 30
+_MOST_TRIES = 300
+# The share by which an answer may be out when it is given to three significant figures.
 _ROUNDING = 0.006
 # A longer list of inputs, say, moves the cells under it, and so needs another stencil.
 _STENCILS_KEPT = 4
 
 
 class Draw(NamedTuple):
-    """`values` are the variant's inputs again, by the lesson's number."""
+    """One set of inputs and answers, with the trial sheet of each lesson.
+
+    `values` are the variant's inputs again, by the lesson's number.
+    """
 
     values: Mapping[int, Values]
     variant: Variant
@@ -34,26 +44,34 @@ class Draw(NamedTuple):
 
 
 class Setter:
-    """It keeps the key as it grows, and none of the workbooks."""
+    """Sets the lessons for one student after another.
+
+    It keeps the key as it grows, and none of the workbooks. The same lessons, class and state of
+    `random` give the same inputs.
+    """
 
     def __init__(self, edition: Edition, lessons: Sequence[Lesson], random: Random) -> None:
-        self.edition, self.lessons, self._random = edition, lessons, random
+        self.edition = edition
+        self.lessons = lessons
+        self._random = random
         self._used = {lesson.number: Used() for lesson in lessons}
         self._questions: dict[str, KeyQuestion] = {}
         self._last_answers: Mapping[str, Answer] = {}
-        self._entries: list[StudentKey] = []
+        self._student_keys: list[StudentKey] = []
         self._stencils: deque[Stencil] = deque(maxlen=_STENCILS_KEPT)
 
     @property
     def questions(self) -> list[KeyQuestion]:
+        """The questions of the inputs that have been drawn so far."""
         return list(self._questions.values())
 
     @property
     def key(self) -> Key:
-        return Key(self.questions, self._entries)
+        """The key to the workbooks that have been built so far."""
+        return Key(self.questions, self._student_keys)
 
     def draw(self, owner: str = "Trial") -> Draw:
-        """The next set of inputs, for which every question has one clear answer."""
+        """Draws the next set of inputs. `owner` is the line that says whose each sheet is."""
         values, inputs, answers, trials = {}, {}, {}, []
         for lesson in self.lessons:
             chosen, page = self._suitable(lesson, owner)
@@ -70,10 +88,14 @@ class Setter:
         return Draw(values, Variant(inputs, answers), trials)
 
     def workbook(self, student: Student, file_name: str) -> bytes:
-        code, title = new_code(), f"Coursework for {student.name}"
+        """Builds a student's workbook with new inputs, and adds their answers to the key."""
+        code = new_code()
+        title = f"Coursework for {student.name}"
         owner = f"Set for {student}. Leave this code as it is: {code}"
         values, variant, trials = self.draw(owner)
-        self._entries.append(StudentKey(*student, code, file_name, variant.inputs, variant.answers))
+        self._student_keys.append(
+            StudentKey(student.name, student.id, code, file_name, variant.inputs, variant.answers)
+        )
         for stencil in self._stencils:
             if content := stencil.filled(title, trials):
                 return content
@@ -90,6 +112,7 @@ class Setter:
         return book.finish()
 
     def _suitable(self, lesson: Lesson, owner: str) -> tuple[Values, Page]:
+        """Draws one lesson's inputs until they will do, and returns them with their trial page."""
         for tries in range(_MOST_TRIES):
             values = drawn(lesson.variation, self._random, self._used[lesson.number])
             trial = Book(self.edition, TrialSheet)
@@ -104,17 +127,20 @@ class Setter:
         )
 
     def _differs(self, page: Page) -> bool:
-        """Whether no answer would also pass for the student before on the list, or the reverse."""
+        """Says whether no answer would also pass for the student before, or the reverse."""
         for label, (_, question) in page.asked.items():
-            if question.follows_inputs and (theirs := self._last_answers.get(label)):
-                ours = _answer(question)
-                slack = max(ours.tolerance, theirs.tolerance) + _ROUNDING * abs(ours.value)
-                if abs(ours.value - theirs.value) <= slack:
-                    return False
+            theirs = self._last_answers.get(label)
+            if theirs is None or not question.follows_inputs:
+                continue
+            ours = _answer(question)
+            slack = max(ours.tolerance, theirs.tolerance) + _ROUNDING * abs(ours.value)
+            if abs(ours.value - theirs.value) <= slack:
+                return False
         return True
 
 
 def instructions(edition: Edition) -> tuple[str, str]:
+    """Returns the paragraphs of the Start sheet that tell a student how to answer and hand in."""
     return (
         "Type each answer in its yellow cell, to three significant figures, even for people: it "
         "must be within 1% unless the question says otherwise. Answer for your "
@@ -130,7 +156,7 @@ def _answer(question: Question) -> Answer:
 
 
 def _is_well_posed(page: Page) -> bool:
-    """A tolerance in percent means nothing at zero."""
+    """Says whether every question has one clear answer, above zero if its tolerance is a share."""
     return all(
         question.is_clear and (question.within or question.answer.value > 0)
         for _, question in page.asked.values()
