@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 
 class _FileOrNumbers(argparse.Action):
-    """--lesson 1,8 has always been short for --lessons 1,8."""
+    """Takes --lesson for a file, but --lesson 1,8 has always been short for --lessons 1,8."""
 
     def __call__(
         self, _: object, options: argparse.Namespace, typed: object, flag: str | None = None
@@ -27,6 +27,7 @@ class _FileOrNumbers(argparse.Action):
 
 
 def add_to(parser: argparse.ArgumentParser) -> None:
+    """Adds --lesson to the options of `assign`."""
     parser.add_argument(
         "--lesson",
         metavar="FILE",
@@ -42,8 +43,11 @@ def add_to(parser: argparse.ArgumentParser) -> None:
 
 
 def added(options: argparse.Namespace, course: "list[Lesson]") -> "list[Lesson]":
-    """The teacher's lessons, numbered on from any of the course's that were asked for."""
-    from sir_xl.coursework.own_lesson import page as own_lesson
+    """Returns the lessons to set: any of the course's that were asked for, then the teacher's own.
+
+    `course` has those that --lessons lists, or all of them if it was not given.
+    """
+    from sir_xl.coursework.own_lesson.page import from_file
 
     lessons = [] if options.lesson_files and options.lessons is None else list(course)
     for path in options.lesson_files:
@@ -56,7 +60,7 @@ def added(options: argparse.Namespace, course: "list[Lesson]") -> "list[Lesson]"
             raise CommandError("Error: the key would replace the lesson. Choose another place.")
         number = lessons[-1].number + 1 if lessons else 1
         with reading("the lesson", path):
-            lessons.append(own_lesson.from_file(path, number, partial(_warn, path)))
+            lessons.append(from_file(path, number, partial(_warn, path)))
     return lessons
 
 

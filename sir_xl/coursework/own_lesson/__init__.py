@@ -1,0 +1,6 @@
+"""Turns a teacher's own lesson file into a lesson like the course's, for `assign --lesson`.
+
+`page.from_file` is the way in. `sheets` reads the file's cells, and `lesson_file` checks them and
+makes a `LessonFile`. `answers` solves its questions, and tries them over the ranges of its values.
+`page` then lays the lesson out for each student.
+"""

@@ -1,8 +1,8 @@
-"""The answers to a teacher's questions, and a trial of them over the ranges of the values."""
+"""Works out the answers to a teacher's questions, and tries them over the ranges of the values."""
 
 import math
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from decimal import Decimal
 from itertools import product
 from random import Random
@@ -14,28 +14,35 @@ from sir_xl.coursework.own_lesson.lesson_file import LessonFile, OwnQuestion
 from sir_xl.coursework.own_lesson.sheets import CHANGES, MODEL, QUESTIONS, VALUES, fault
 from sir_xl.solver import IntegrationFailed, InvalidInput
 from sir_xl.solver.analysis.needed_values import NOT_USED
+from sir_xl.solver.model.explanation import NOTE
 from sir_xl.templates.course.lesson import Values
 
-_MOST_CORNERS, _MOST_INSIDE = 32, 48
+# How many sets of values are tried at the ends of the ranges, and how many within them.
+_MOST_CORNERS = 32
+_MOST_INSIDE = 48
 # A smaller answer is zero but for the solver's own error, so no share of it can be asked for.
 _NEARLY_ZERO = 1e-9
 
 
 class Answers:
-    """It remembers them, since each student's values are first tried and then laid out."""
+    """Solves a lesson's questions for a student's values.
+
+    It remembers the answers, since each student's values are first tried and then laid out.
+    """
 
     def __init__(self, lesson: LessonFile) -> None:
         self._lesson = lesson
-        self._found: dict[tuple[float, ...], list[float]] = {}
+        self._cache: dict[tuple[float, ...], list[float]] = {}
 
     def of(self, values: Values) -> list[float]:
-        """Refuses values that leave the model unsolved, or a question with no answer."""
+        """Returns each question's answer. Raises Refused if the model or a question has none."""
         key = tuple(values[name] for name in self._lesson.ranges)
-        if key not in self._found:
-            self._found[key] = _solved(self._lesson, values)
-        return self._found[key]
+        if key not in self._cache:
+            self._cache[key] = _solved(self._lesson, values)
+        return self._cache[key]
 
     def exist(self, values: Values) -> bool:
+        """Says whether every question has an answer for these values."""
         try:
             self.of(values)
         except Refused:
@@ -44,27 +51,30 @@ class Answers:
 
 
 def try_out(lesson: LessonFile, answers: Answers, warn: Callable[[str], None]) -> list[bool]:
-    """For each question, whether students need different answers."""
+    """Tries a lesson over its ranges, and says for each question whether its answer varies."""
     trials = _trials(lesson.ranges)
-    found = [answers.of(values) for values in trials]
+    answers_by_trial = [answers.of(values) for values in trials]
     _warn_of_slips(lesson, trials[0], warn)
-    differ = []
+    varies = []
     for k, question in enumerate(lesson.questions):
-        lowest = max(one[k] - question.tolerance(one[k]) for one in found)
-        highest = min(one[k] + question.tolerance(one[k]) for one in found)
-        differ.append(lowest > highest)
-        if not differ[-1]:
+        right_answers = [trial_answers[k] for trial_answers in answers_by_trial]
+        # A number between these two would be right in every trial.
+        lowest = max(answer - question.tolerance(answer) for answer in right_answers)
+        highest = min(answer + question.tolerance(answer) for answer in right_answers)
+        varies.append(lowest > highest)
+        if lowest <= highest:
             warn(
                 f"question {k + 1} (sheet {QUESTIONS}, row {question.row}) would be the same for "
                 f"all: {(lowest + highest) / 2:.6g} is right for every student. To change that, "
                 "vary a value that it depends on, or narrow its tolerance."
             )
-    return differ
+    return varies
 
 
 def _warn_of_slips(lesson: LessonFile, values: Values, warn: Callable[[str], None]) -> None:
+    """Passes on the model's own notes, and warns of any value that nothing uses."""
     for item, reading in solver.explain(*lesson.built(values)):
-        if item == "note":
+        if item == NOTE:
             warn(f"its model has a note: {reading}")
     listed = descriptions.explanation(
         lesson.model, lesson.table(values), lesson.changes, descriptions.VALUES
@@ -79,26 +89,37 @@ def _warn_of_slips(lesson: LessonFile, values: Values, warn: Callable[[str], Non
 
 
 def _trials(ranges: Mapping[str, tuple[float, float, float]]) -> list[Values]:
-    """Every choice if they are few. Else the middle, the corners and a sample of the rest."""
-    lasts = [round((most - least) / step) for least, most, step in ranges.values()]
+    """Returns the sets of values to try, with the middle of the ranges first."""
+    step_counts = [round((most - least) / step) for least, most, step in ranges.values()]
+    trials: list[Values] = []
+    for grid_point in _grid_points(step_counts):
+        values = {}
+        for (name, (least, _, step)), steps in zip(ranges.items(), grid_point, strict=True):
+            # In decimals, so that it is the number that a student would be given.
+            values[name] = float(Decimal(str(least)) + Decimal(str(step)) * steps)
+        trials.append(values)
+    return trials
+
+
+def _grid_points(step_counts: Sequence[int]) -> list[tuple[int, ...]]:
+    """Chooses points of the grid of values, each as a number of steps along every range.
+
+    After the middle come all the points if they are few, or else the corners and a sample.
+    """
+    points = [tuple(count // 2 for count in step_counts)]
+    if math.prod(count + 1 for count in step_counts) <= _MOST_CORNERS + _MOST_INSIDE:
+        return points + list(product(*(range(count + 1) for count in step_counts)))
+
     random = Random(0)  # so that a file is always judged alike
-    places = [tuple(last // 2 for last in lasts)]
-    if math.prod(last + 1 for last in lasts) <= _MOST_CORNERS + _MOST_INSIDE:
-        places += product(*(range(last + 1) for last in lasts))
+    ends = [(0, count) for count in step_counts]
+    if 2 ** len(ends) <= _MOST_CORNERS:
+        points += product(*ends)
     else:
-        ends = [(0, last) for last in lasts]
-        if 2 ** len(ends) <= _MOST_CORNERS:
-            places += product(*ends)
-        else:
-            places += (tuple(map(random.choice, ends)) for _ in range(_MOST_CORNERS))
-        places += (tuple(random.randint(0, last) for last in lasts) for _ in range(_MOST_INSIDE))
-    return [
-        {
-            name: float(Decimal(str(least)) + Decimal(str(step)) * k)
-            for (name, (least, _, step)), k in zip(ranges.items(), place, strict=True)
-        }
-        for place in places
-    ]
+        for _ in range(_MOST_CORNERS):
+            points.append(tuple(random.choice(pair) for pair in ends))
+    for _ in range(_MOST_INSIDE):
+        points.append(tuple(random.randint(0, count) for count in step_counts))
+    return points
 
 
 def _solved(lesson: LessonFile, values: Values) -> list[float]:
@@ -112,8 +133,8 @@ def _solved(lesson: LessonFile, values: Values) -> list[float]:
     answers = []
     for number, question in enumerate(lesson.questions, 1):
         try:
-            found = solver.summarize_model(model, *lesson.span, question.metric, changes)
-            (answer,) = found.values()
+            summary = solver.summarize_model(model, *lesson.span, question.metric, changes)
+            (answer,) = summary.values()
             answers.append(_markable(question, answer, f"question {number}", whom))
         except (InvalidInput, IntegrationFailed) as complaint:
             raise fault(QUESTIONS, question.row, complaint) from None
@@ -121,7 +142,11 @@ def _solved(lesson: LessonFile, values: Values) -> list[float]:
 
 
 def _placed(lesson: LessonFile, complaint: str) -> Refused:
-    """The readers name a table and a row, which here are a sheet and its row."""
+    """Returns the refusal for a complaint about the model, at its sheet and row if they are known.
+
+    The readers' messages name a table and a row, which here are a sheet and its row. Their errors
+    carry the place in no other form. Only the place that the refusal names depends on this.
+    """
     if place := re.search(r"\b(model|values|changes) row ([0-9]+)", complaint):
         return fault(place[1].title(), int(place[2]), complaint)
     for value in lesson.values:
@@ -131,6 +156,7 @@ def _placed(lesson: LessonFile, complaint: str) -> Refused:
 
 
 def _markable(question: OwnQuestion, answer: float | str, which: str, whom: str) -> float:
+    """Returns the answer, or raises InvalidInput if no typed number could be marked against it."""
     if isinstance(answer, str):
         raise InvalidInput(f'{which} has the answer "{answer}". Ask for a number.')
     if not math.isfinite(answer):

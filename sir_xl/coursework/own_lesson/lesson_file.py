@@ -5,7 +5,7 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from sir_xl.cells import models
 from sir_xl.cells.results.analysis import A_METRIC
@@ -29,7 +29,9 @@ from sir_xl.solver.core.times import span as checked_span
 from sir_xl.templates.course.lesson import Values
 
 USUAL_SHARE = 0.01
-_ITEMS = "title", "introduction", "t_start", "t_end"
+_ITEMS = ("title", "introduction", "t_start", "t_end")
+# For each sheet that is a table: its columns, with a pattern for the heading of each.
+_LESSON_COLUMNS = {"item": "item", "value": "value"}
 _VALUE_COLUMNS = {
     "name": "name|symbol",
     "value": "value",
@@ -53,7 +55,11 @@ _MOST_STEPS = 1e9
 
 @dataclass(frozen=True)
 class LessonValue:
-    """`limits` are (least, most, step), for a value that varies."""
+    """One row of the sheet Values.
+
+    `usual` is a number, or text such as a formula. `limits` are (least, most, step), for a value
+    that varies between students.
+    """
 
     row: int
     name: str
@@ -65,7 +71,7 @@ class LessonValue:
 
 @dataclass(frozen=True)
 class OwnQuestion:
-    """The tolerance is `within` if that is given, and else `share`."""
+    """One row of the sheet Questions. Its tolerance is `within` if given, and else `share`."""
 
     row: int
     text: str
@@ -75,12 +81,13 @@ class OwnQuestion:
     points: float
 
     def tolerance(self, answer: float) -> float:
+        """Returns how far from this right answer a student's may be."""
         return self.within or self.share * abs(answer)
 
 
 @dataclass(frozen=True)
 class LessonFile:
-    """`model` and `changes` are the cells of their sheets, from row 1."""
+    """A checked lesson file. `model` and `changes` are the cells of their sheets, from row 1."""
 
     title: str
     introduction: list[str]
@@ -92,13 +99,18 @@ class LessonFile:
 
     @property
     def ranges(self) -> dict[str, tuple[float, float, float]]:
+        """The (least, most, step) of each value that varies, by name."""
         return {value.name: value.limits for value in self.values if value.limits}
 
     def built(self, drawn: Values) -> tuple[Model, list[Change]]:
+        """Builds the model and its changes, with one student's values."""
         return models.model(self.model, self.table(drawn), self.changes)
 
     def table(self, drawn: Values) -> list[list[Any]]:
-        """Each value keeps its row, so that a message's "values row 3" is the sheet's."""
+        """Returns the table of names and values for one student.
+
+        Each value keeps its row, so that a message's "values row 3" is the sheet's.
+        """
         table: list[list[Any]] = [[None, None] for _ in range(self.values[-1].row)]
         for value in self.values:
             table[value.row - 1] = [value.name, drawn.get(value.name, value.usual)]
@@ -106,62 +118,92 @@ class LessonFile:
 
 
 def read(path: Path) -> LessonFile:
-    found = sheets.read(path)
-    title, introduction, span = _about(found[LESSON])
-    model = _model(found[MODEL])
-    values, changes = _values(found[VALUES]), _grid(CHANGES, found[CHANGES])
-    questions = _questions(found[QUESTIONS])
-    return LessonFile(title, introduction, span, model, values, changes, questions)
+    """Reads a lesson file. Raises Refused, with the sheet and row, at the first fault."""
+    rows = sheets.read(path)
+    introduction, items = _introduction_and_items(rows[LESSON])
+    return LessonFile(
+        title=_title(items["title"]),
+        introduction=introduction,
+        span=_span(items),
+        model=_model(rows[MODEL]),
+        values=_values(rows[VALUES]),
+        changes=_grid(CHANGES, rows[CHANGES]),
+        questions=_questions(rows[QUESTIONS]),
+    )
 
 
-def _about(rows: LessonRows) -> tuple[str, list[str], tuple[float, float]]:
+class _Item(NamedTuple):
+    """A value on the sheet Lesson, and the number of its row."""
+
+    row: int
+    value: Any
+
+
+def _introduction_and_items(rows: LessonRows) -> tuple[list[str], dict[str, _Item]]:
+    """Reads the sheet Lesson, as the introduction's paragraphs and the other items by name."""
     introduction: list[str] = []
-    given: dict[str, tuple[int, Any]] = {}
-    item = ""
-    for row, cells in sheets.table(
-        LESSON, rows, {"item": "item", "value": "value"}, ["item"]
-    ).items():
-        # A blank item carries the introduction on.
-        item = sheets.word(cells["item"].value) or item * (item == "introduction")
-        value = cells["value"].value
-        if item not in _ITEMS:
+    items: dict[str, _Item] = {}
+    previous_name = ""
+    for row, cells in sheets.table(LESSON, rows, _LESSON_COLUMNS, ["item"]).items():
+        name = sheets.word(cells["item"].value)
+        if not name and previous_name == "introduction":
+            name = "introduction"  # a blank item carries it on
+        if name not in _ITEMS:
             complaint = f"the item is {shown(cells['item'].value)}"
             raise fault(LESSON, row, f"{complaint}. Enter one of {', '.join(_ITEMS)}")
-        if item in given:
-            raise fault(LESSON, row, f"{item} is in row {given[item][0]} too. Keep one")
-        if item == "introduction":
-            introduction += filter(None, map(_text, str(value or "").splitlines()))
+        if name in items:
+            raise fault(LESSON, row, f"{name} is in row {items[name].row} too. Keep one")
+        value = cells["value"].value
+        if name == "introduction":
+            paragraphs = [_text(line) for line in str(value or "").splitlines()]
+            introduction += [paragraph for paragraph in paragraphs if paragraph]
         elif value is not None:
-            given[item] = row, value
-    for item in ("title", "t_end"):
-        if item not in given:
-            raise fault(LESSON, None, f"it gives no {item}. Add a row with that item and its value")
-    row, title = given["title"][0], _text(given["title"][1])
+            items[name] = _Item(row, value)
+        previous_name = name
+    for name in ("title", "t_end"):
+        if name not in items:
+            raise fault(LESSON, None, f"it gives no {name}. Add a row with that item and its value")
+    return introduction, items
+
+
+def _title(item: _Item) -> str:
+    title = _text(item.value)
     if len(title) > _LONGEST_TITLE:
-        raise fault(LESSON, row, f"the title is too long. Cut it to {_LONGEST_TITLE} characters")
-    times = []
-    for item in ("t_start", "t_end"):
-        row, value = given.get(item, (0, 0.0))
-        with at(LESSON, row):
-            times.append(scalars.time(item, value))
-    with at(LESSON, row):
-        checked_span(*times)
-    return title, introduction, (times[0], times[1])
+        complaint = f"the title is too long. Cut it to {_LONGEST_TITLE} characters"
+        raise fault(LESSON, item.row, complaint)
+    return title
+
+
+def _span(items: Mapping[str, _Item]) -> tuple[float, float]:
+    t_start = 0.0
+    if "t_start" in items:
+        with at(LESSON, items["t_start"].row):
+            t_start = scalars.time("t_start", items["t_start"].value)
+    with at(LESSON, items["t_end"].row):
+        t_end = scalars.time("t_end", items["t_end"].value)
+        checked_span(t_start, t_end)
+    return t_start, t_end
 
 
 def _model(rows: LessonRows) -> list[list[Any]]:
-    """A preset or equations may stand under the example's header, which only flows need."""
+    """Reads the sheet Model, as the range that a worksheet function would be given."""
     grid = _grid(MODEL, rows) or [[]]
-    header = {sheets.word(cell) for cell in grid[0]}
-    if header <= _MODEL_HEADINGS and all(cell is None for row in grid[1:] for cell in row[1:]):
-        grid = [[None], *(row[:1] for row in grid[1:])]
+    header, body = grid[0], grid[1:]
+    # A preset or equations may stand under the example's header, which only flows need.
+    is_header = {sheets.word(cell) for cell in header} <= _MODEL_HEADINGS
+    is_one_column = all(cell is None for row in body for cell in row[1:])
+    if is_header and is_one_column:
+        grid = [[None], *(row[:1] for row in body)]
     typed = [cell for row in grid for cell in row if cell is not None]
     if not typed:
         raise fault(MODEL, None, "it is empty. Type a preset such as SIR, or equations, or flows")
-    return [typed] if len(typed) == 1 else grid
+    if len(typed) == 1:
+        return [typed]
+    return grid
 
 
 def _grid(sheet: str, rows: LessonRows) -> list[list[Any]] | None:
+    """Returns a sheet's values from A1 to its last filled row and column, or None if blank."""
     filled = sheets.filled(rows)
     if not filled:
         return None
@@ -185,7 +227,7 @@ def _values(rows: LessonRows) -> list[LessonValue]:
     table = sheets.table(VALUES, rows, _VALUE_COLUMNS, ["name", "value"])
     if not 0 < len(table) <= _MOST_VALUES:
         raise fault(VALUES, None, f"it lists {len(table)} values. List 1 to {_MOST_VALUES}")
-    known = [_text(cells["name"].value) for cells in table.values()]
+    all_names = [_text(cells["name"].value) for cells in table.values()]
     values: dict[str, LessonValue] = {}
     for row, cells in table.items():
         with at(VALUES, row):
@@ -194,28 +236,35 @@ def _values(rows: LessonRows) -> list[LessonValue]:
                 raise InvalidInput(f"{name} is in row {values[name].row} too. Keep one.")
             if name in ("t_start", "t_end"):
                 raise InvalidInput(f"{name} is the same for all. Give it on sheet {LESSON} only.")
-            limits, typed = _limits(cells), cells["value"].value
-            usual: float | str
+            limits = _limits(cells)
             if limits:
-                usual = limits[0] if typed is None else _usual_of_range(typed, known)
+                usual: float | str = _usual_of_range(cells["value"].value, limits[0], all_names)
             else:
-                _refuse_reference(cells["value"])
-                # Text is left to the reader of values, which knows formulas and declarations.
-                usual = tidy(typed) if isinstance(typed, str) else scalars.time("the value", typed)
+                usual = _fixed_value(cells["value"])
             is_date = any(isinstance(cells[key].value, dt.date) for key in ("value", "min"))
-            values[name] = LessonValue(
-                row, name, usual, limits, _text(cells["meaning"].value), is_date
-            )
+            meaning = _text(cells["meaning"].value)
+            values[name] = LessonValue(row, name, usual, limits, meaning, is_date)
     return list(values.values())
 
 
-def _usual_of_range(typed: Any, known: list[str]) -> float:
-    if is_formula(typed, known):
+def _usual_of_range(typed: Any, least: float, all_names: list[str]) -> float:
+    if typed is None:
+        return least
+    if is_formula(typed, all_names):
         raise InvalidInput("it has both a formula and a range. Clear one of them.")
     return scalars.time("the value", typed)
 
 
+def _fixed_value(cell: LessonCell) -> float | str:
+    _refuse_reference(cell)
+    if isinstance(cell.value, str):
+        # Text is left to the reader of values, which knows formulas and declarations.
+        return tidy(cell.value)
+    return scalars.time("the value", cell.value)
+
+
 def _limits(cells: Mapping[str, LessonCell]) -> tuple[float, float, float] | None:
+    """Returns a row's (least, most, step), with `most` brought down to a step, or None if blank."""
     typed = {key: cells[key].value for key in ("min", "max", "step")}
     blank = [key for key, value in typed.items() if value is None]
     if len(blank) == len(typed):
@@ -248,26 +297,32 @@ def _questions(rows: LessonRows) -> list[OwnQuestion]:
             points = 1 if typed is None else scalars.rate("points", typed)
             if points <= 0:
                 raise InvalidInput(f"points is {points:g}. Enter a number above zero.")
-            tolerance = _tolerance(cells["tolerance"])
-            questions.append(OwnQuestion(row, text, metric, *tolerance, points))
+            within, share = _tolerance(cells["tolerance"])
+            questions.append(OwnQuestion(row, text, metric, within, share, points))
     if not questions:
         raise fault(QUESTIONS, None, "it has no questions. Add a row for each under the header")
     return questions
 
 
 def _tolerance(cell: LessonCell) -> tuple[float | None, float]:
+    """Returns a question's `within` and `share`, from a cell such as 0.5, 2% or ±2%."""
     if cell.value is None:
         return None, USUAL_SHARE
-    typed, is_share = cell.value, cell.is_percent
+    typed = cell.value
+    is_share = cell.is_percent
     if isinstance(typed, str):
-        typed, is_share = typed.strip().removeprefix("±"), "%" in typed
+        is_share = "%" in typed
+        typed = typed.strip().removeprefix("±")
     size = scalars.rate("the tolerance", typed)
     if size <= 0 or (is_share and size >= 1):
+        as_shown = f"{100 * size:g}%" if is_share else f"{size:g}"
         raise InvalidInput(
-            f"the tolerance is {f'{100 * size:g}%' if is_share else f'{size:g}'}. Enter a share "
-            "below 100%, such as 1%, or a number above zero, such as 0.5."
+            f"the tolerance is {as_shown}. Enter a share below 100%, such as 1%, or a number above "
+            "zero, such as 0.5."
         )
-    return (None, size) if is_share else (size, USUAL_SHARE)
+    if is_share:
+        return None, size
+    return size, USUAL_SHARE
 
 
 def _text(value: Any) -> str:

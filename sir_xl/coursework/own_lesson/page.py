@@ -1,11 +1,11 @@
-"""A teacher's own lesson, laid out as a page like the course's."""
+"""Lays out a teacher's own lesson as a page like the course's."""
 
 import datetime as dt
 import re
 import textwrap
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from itertools import cycle, pairwise
+from itertools import cycle
 from pathlib import Path
 from typing import Any
 
@@ -35,12 +35,18 @@ from sir_xl.templates.layout.questions import Question
 _LONGEST_SHEET_NAME = 31
 # What fits to the left of an input's assigned value.
 _LONGEST_LABEL = 36
-_ROUND_STEPS = 1, 2, 5, 10, 20, 50, 100, 0.5, 0.2, 0.1, 0.05, 0.02, 0.01
+# The times between the table's rows that are tried, the best first.
+_ROUND_STEPS = (1, 2, 5, 10, 20, 50, 100, 0.5, 0.2, 0.1, 0.05, 0.02, 0.01)
+# Fewer steps would not draw a smooth curve, and more would make a long table.
+_FEWEST_STEPS = 40
+_MOST_STEPS = 400
+_USUAL_STEPS = 200
+# Each colour is drawn solid, and then dashed.
 _MOST_CURVES = 2 * len(styles.COLOURS)
 
 
 def from_file(path: Path, number: int, warn: Callable[[str], None]) -> Lesson:
-    """The lesson, once it has been tried over its ranges.
+    """Reads a lesson file, tries it over its ranges, and returns it as lesson `number`.
 
     A draw that has no answer, and that the trial missed, is given to nobody.
     """
@@ -54,6 +60,8 @@ def from_file(path: Path, number: int, warn: Callable[[str], None]) -> Lesson:
 
 @dataclass(frozen=True)
 class _OwnPage:
+    """What is the same on every student's page. `model` is its cells, as they are to be shown."""
+
     number: int
     lesson: LessonFile
     model: Sequence[Sequence[Any]]
@@ -62,28 +70,34 @@ class _OwnPage:
     answers_differ: Sequence[bool]
 
     def describe(self, book: Book) -> None:
+        """Adds the lesson's page to a book, with the values of that book's assignment."""
         lesson = self.lesson
+        t_start, t_end = lesson.span
+        time_format = _time_format(t_start)
         page = book.page(self._sheet_name, f"{self.number}. {lesson.title}", *lesson.introduction)
+
         left = page.inputs_panel()
         given = left.inputs([_input(value) for value in lesson.values])
         times = [
-            Input(label, symbol, time, inputs.ANY_NUMBER, _time_format(lesson.span[0]))
-            for label, symbol, time in zip(
-                ("First time", "Last time"), ("t_start", "t_end"), lesson.span, strict=True
-            )
+            Input("First time", "t_start", t_start, inputs.ANY_NUMBER, time_format),
+            Input("Last time", "t_end", t_end, inputs.ANY_NUMBER, time_format),
         ]
         span = left.inputs(times, "Times").values()
         changes = self._changes(page, left)
         _long_meanings(page.whole(), lesson.values)
+
         page.whole().heading("The model, as the functions read it")
         model = page.define("model", _cells(page.whole(), self.model))
         show_model(page, model, given.table, "Its flows")
+
         answers = self.answers.of({name: given[name].value for name in lesson.ranges})
         _ask(page, list(map(_question, lesson.questions, answers, self.answers_differ)))
+
         (panel,) = page.tables(("The curves", styles.PAGE_COLUMNS))
-        solved = page.call("SIR_MODEL", model, given.table, *span, _rows(*lesson.span), *changes)
-        table = panel.spill(solved, [_time_format(lesson.span[0]), styles.FIGURES])
-        page.charts(_chart(table, _time_format(lesson.span[0])))
+        row_count = _row_count(t_start, t_end)
+        solved = page.call("SIR_MODEL", model, given.table, *span, row_count, *changes)
+        table = panel.spill(solved, [time_format, styles.FIGURES])
+        page.charts(_chart(table, time_format))
 
     @property
     def _sheet_name(self) -> str:
@@ -92,7 +106,7 @@ class _OwnPage:
         return textwrap.wrap(f"{self.number} {words}", _LONGEST_SHEET_NAME)[0]
 
     def _changes(self, page: Page, panel: Panel) -> list[Any]:
-        """The arguments of SIR_MODEL after its timesteps."""
+        """Writes any table of changes, and returns the arguments of SIR_MODEL after timesteps."""
         if not self.changes:
             return []
         panel.heading("Changes")
@@ -105,27 +119,25 @@ class _OwnPage:
 
 
 def _as_shown(lesson: LessonFile, model: Model) -> list[list[Any]]:
-    """A flow's rate goes last, where a long one has room."""
+    """Returns the model's cells for the page. A rate goes last, where a long one has room."""
     if holds_equations(lesson.model):
         return [row for row in lesson.model if any(cell is not None for cell in row)]
     rows = [
-        [one.source or None, one.target or None, one.counter or None, one.rate]
-        for one in flows(lesson.model, KnownNames.of_model(model))
+        [flow.source or None, flow.target or None, flow.counter or None, flow.rate]
+        for flow in flows(lesson.model, KnownNames.of_model(model))
     ]
     return [["from", "to", "count as", "rate"], *rows]
 
 
 def _input(value: LessonValue) -> Input:
-    """It is named by its row, since a spreadsheet refuses a name such as R or I2."""
+    """Makes a value's yellow cell. It is named by its row, as a name such as R or I2 is refused."""
+    label = value.meaning or value.name
+    if len(value.meaning) > _LONGEST_LABEL:
+        label = "(see below)"
     is_text = isinstance(value.usual, str)
-    return Input(
-        (value.meaning or value.name) if len(value.meaning) <= _LONGEST_LABEL else "(see below)",
-        value.name,
-        value.usual,
-        inputs.ANY_TEXT if is_text or value.is_date else inputs.NO_DATE,
-        styles.TIME if value.is_date else inputs.PLAIN_NUMBER,
-        f"value_{value.row}",
-    )
+    validation = inputs.ANY_TEXT if is_text or value.is_date else inputs.NO_DATE
+    number_format = styles.TIME if value.is_date else inputs.PLAIN_NUMBER
+    return Input(label, value.name, value.usual, validation, number_format, f"value_{value.row}")
 
 
 def _long_meanings(panel: Panel, values: Sequence[LessonValue]) -> None:
@@ -138,25 +150,34 @@ def _time_format(t_start: float) -> str:
     return styles.TIME if t_start >= FIRST_DATE else styles.GENERAL
 
 
-def _cells(panel: Panel, rows: Sequence[Sequence[Any]], first: str = styles.GENERAL) -> Formula:
-    """A range for a function to read. `first` is the format of its first column."""
-    top, panel.row = panel.row, panel.row + len(rows)
-    values = [[date_serial(c) if isinstance(c, dt.date) else c for c in row] for row in rows]
+def _cells(
+    panel: Panel, rows: Sequence[Sequence[Any]], first_column_format: str = styles.GENERAL
+) -> Formula:
+    """Writes a range for a function to read, and returns the reference to it."""
+    top = panel.row
+    panel.row += len(rows)
+    values = [[_as_stored(cell) for cell in row] for row in rows]
     for k, row in enumerate(values, top):
-        for j, (cell, beside) in enumerate(pairwise([*row, None])):
-            style = styles.TEXT | {"num_format": styles.GENERAL if j else first}
+        for j, cell in enumerate(row):
+            number_format = first_column_format if j == 0 else styles.GENERAL
             # Text runs on over blank cells, but a filled one would cut it off.
-            panel.sheet.write(k, panel.left + j, cell, style | {"text_wrap": beside is not None})
-            if isinstance(cell, str) and beside is not None:
+            must_wrap = j + 1 < len(row) and row[j + 1] is not None
+            style = styles.TEXT | {"num_format": number_format, "text_wrap": must_wrap}
+            panel.sheet.write(k, panel.left + j, cell, style)
+            if isinstance(cell, str) and must_wrap:
                 panel.sheet.make_room(k, panel.part(j, 1).lines_for(cell) * styles.ROW_PIXELS)
     address = xl_range_abs(top, panel.left, panel.row - 1, panel.left + len(rows[0]) - 1)
     return Formula(address, values, may_have_blanks=any(None in row for row in values))
 
 
+def _as_stored(cell: Any) -> Any:
+    return date_serial(cell) if isinstance(cell, dt.date) else cell
+
+
 def _question(asked: OwnQuestion, answer: float, follows_inputs: bool) -> Question:
-    """Its answer is a bare number, so no metric can reach the page."""
+    """Makes the page's question. Its answer is a bare number, so no metric can reach the page."""
     tolerance = f"{asked.within:.10g}" if asked.within else f"{100 * asked.share:.10g}%"
-    points = f"{asked.points:g} point{'s' * (asked.points != 1)}"
+    points = "1 point" if asked.points == 1 else f"{asked.points:g} points"
     return Question(
         f"{asked.text} (To within ±{tolerance}, for {points}.)",
         constant(answer),
@@ -167,32 +188,32 @@ def _question(asked: OwnQuestion, answer: float, follows_inputs: bool) -> Questi
 
 
 def _ask(page: Page, questions: Sequence[Question]) -> None:
-    """A page keeps one line for each question, so the longer ones need more."""
+    """Adds the questions. A page keeps one line for each, so the longer ones are given more."""
     page.questions(*questions)
     whole = page.whole()
     asked = whole.part(0, QUESTION_COLUMNS)
     whole.row += sum(asked.lines_for(text) - 1 for text, _ in page.asked.values())
 
 
-def _rows(t_start: float, t_end: float) -> int:
-    """At round times, where those draw a smooth curve and are not too many."""
-    counts = (round((t_end - t_start) / step, 9) for step in _ROUND_STEPS)
-    return 1 + next((int(n) for n in counts if n.is_integer() and 40 <= n <= 400), 200)
+def _row_count(t_start: float, t_end: float) -> int:
+    """Chooses how many rows the table has, so that its times are round numbers if they can be."""
+    for step in _ROUND_STEPS:
+        steps = round((t_end - t_start) / step, 9)
+        if steps.is_integer() and _FEWEST_STEPS <= steps <= _MOST_STEPS:
+            return int(steps) + 1
+    return _USUAL_STEPS + 1
 
 
 def _chart(table: Block, time_format: str) -> Chart:
     names = table.rows[0][1 : 1 + _MOST_CURVES]
-    spare = cycle([hue for hue in styles.COLOURS if hue not in names] or styles.COLOURS)
-    curves = [
-        Curve(
-            name,
-            table[0],
-            table[k],
-            name if name in styles.COLOURS else next(spare),
-            "dash" if k > len(styles.COLOURS) else "solid",
-        )
-        for k, name in enumerate(names, 1)
-    ]
+    # A compartment such as S has its usual colour, and the others take those that are left.
+    unused_colours = [colour for colour in styles.COLOURS if colour not in names]
+    spare_colours = cycle(unused_colours or styles.COLOURS)
+    curves = []
+    for k, name in enumerate(names, 1):
+        colour = name if name in styles.COLOURS else next(spare_colours)
+        is_dashed = k > len(styles.COLOURS)
+        curves.append(Curve(name, table[0], table[k], colour, "dash" if is_dashed else "solid"))
     title = "The curves" if len(names) == table.width - 1 else f"The first {len(names)} curves"
     x_title = "Date" if time_format == styles.TIME else "Time (in the unit of the rates)"
     y_title = "Number in the compartment"

@@ -1,4 +1,4 @@
-"""The sheets of a teacher's lesson file, as cells that know their row."""
+"""Reads the sheets of a teacher's lesson file, and words the refusal of a row that is wrong."""
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
@@ -15,23 +15,28 @@ from sir_xl.coursework import Refused
 from sir_xl.coursework.files import packages
 from sir_xl.solver import InvalidInput
 
-SHEETS = LESSON, MODEL, VALUES, CHANGES, QUESTIONS = (
-    "Lesson",
-    "Model",
-    "Values",
-    "Changes",
-    "Questions",
-)
-SEE_EXAMPLE = "sir-xl templates writes an example to start from"
-# For the teacher alone: it is never read.
+LESSON = "Lesson"
+MODEL = "Model"
+VALUES = "Values"
+CHANGES = "Changes"
+QUESTIONS = "Questions"
+SHEETS = (LESSON, MODEL, VALUES, CHANGES, QUESTIONS)
+
+_SEE_EXAMPLE = "sir-xl templates writes an example to start from"
+# A column with such a heading is for the teacher alone: it is never read.
 _NOTES = re.compile(r"notes?|comments?")
-_MOST_ROWS, _MOST_COLUMNS = 1000, 50
+_CELL_REFERENCE = re.compile(r"(?<![\w.])[A-Z]{1,3}\$?[0-9]+(?![\w(])")
+_MOST_ROWS = 1000
+_MOST_COLUMNS = 50
+# So many more rows are checked to be blank.
+_ROWS_CHECKED = 100_000
 
 
 class LessonCell(NamedTuple):
-    """A typed 1% is stored as 0.01, so only its format tells it from a plain number."""
+    """A cell's value, or None for a blank, and what its format and formula add to that."""
 
     value: Any = None
+    # A typed 1% is stored as 0.01, so only its format tells it from a plain number.
     is_percent: bool = False
     refers_to_cells: bool = False
 
@@ -39,13 +44,23 @@ class LessonCell(NamedTuple):
 LessonRows = list[list[LessonCell]]
 
 
+class _RawCell(NamedTuple):
+    """A cell as openpyxl gives it."""
+
+    value: Any
+    data_type: str
+    number_format: str | None
+
+
 def fault(sheet: str, row: int | None, complaint: object) -> Refused:
-    place = f"sheet {sheet}" + (f", row {row}" if row else "")
+    """Returns the refusal of a lesson file, which names the sheet and any row that is wrong."""
+    place = f"sheet {sheet}, row {row}" if row else f"sheet {sheet}"
     return Refused(f"has a fault on {place}: {str(complaint).rstrip('.')}")
 
 
 @contextmanager
 def at(sheet: str, row: int | None = None) -> Iterator[None]:
+    """Turns any InvalidInput inside the block into a `fault` at this place."""
     try:
         yield
     except InvalidInput as complaint:
@@ -53,77 +68,96 @@ def at(sheet: str, row: int | None = None) -> Iterator[None]:
 
 
 def read(path: Path) -> dict[str, LessonRows]:
-    """Each of SHEETS. Only Changes may be left out."""
+    """Returns the rows of each of SHEETS, by its name. Only Changes may be left out of the file."""
     path.stat()  # else a missing file would be called damaged
-    stored, typed = _sheets(path, formulas=False), _sheets(path, formulas=True)
+    results = _raw_sheets(path, formulas=False)
+    formulas = _raw_sheets(path, formulas=True)
     for name in SHEETS:
-        if name not in stored and name != CHANGES:
-            raise Refused(f"has no sheet named {name}. {SEE_EXAMPLE}")
-    return {CHANGES: []} | {
-        name: [
-            [_cell(name, number, *pair) for pair in zip(*pairs, strict=True)]
-            for number, pairs in enumerate(zip(rows, typed[name], strict=True), 1)
-        ]
-        for name, rows in stored.items()
-    }
+        if name not in results and name != CHANGES:
+            raise Refused(f"has no sheet named {name}. {_SEE_EXAMPLE}")
+    sheets: dict[str, LessonRows] = {name: [] for name in SHEETS}
+    for name, rows in results.items():
+        for number, (row, formula_row) in enumerate(zip(rows, formulas[name], strict=True), 1):
+            pairs = zip(row, formula_row, strict=True)
+            sheets[name].append([_cell(name, number, stored, typed) for stored, typed in pairs])
+    return sheets
 
 
 def filled(rows: LessonRows) -> list[tuple[int, list[LessonCell]]]:
-    return [(k, row) for k, row in enumerate(rows, 1) if any(c.value is not None for c in row)]
+    """Returns each row that is not blank, with its number from 1."""
+    numbered = enumerate(rows, 1)
+    return [(k, row) for k, row in numbered if any(cell.value is not None for cell in row)]
 
 
 def table(
     sheet: str, rows: LessonRows, headings: Mapping[str, str], required: Sequence[str]
 ) -> dict[int, dict[str, LessonCell]]:
-    """The rows under the header, by number. `headings` has a pattern for each column's header."""
-    (top, header), *body = filled(rows) or [(1, [])]
+    """Returns the rows under the header by number, each with its cells by column name.
+
+    `headings` has a pattern for the heading of each named column. One that is not `required` may be
+    missing, and is then blank. A cell in any other column is refused, as it would not be read.
+    """
+    filled_rows = filled(rows)
+    header_number, header = filled_rows[0] if filled_rows else (1, [])
     words = [word(cell.value) for cell in header]
     columns: dict[str, int] = {}
     for name, pattern in headings.items():
-        if found := [k for k, text in enumerate(words) if re.fullmatch(pattern, text)]:
-            columns[name] = found[0]
+        matching = [j for j, text in enumerate(words) if re.fullmatch(pattern, text)]
+        if matching:
+            columns[name] = matching[0]
         elif name in required:
             wanted = f"The first row names the columns: {', '.join(headings)}"
-            raise fault(sheet, top, f'no column is headed "{name}". {wanted}')
-    for number, row in body:
-        for k, cell in enumerate(row):
-            if not (cell.value is None or k in columns.values() or _NOTES.fullmatch(words[k])):
+            raise fault(sheet, header_number, f'no column is headed "{name}". {wanted}')
+
+    by_number = {}
+    for number, row in filled_rows[1:]:
+        for j, cell in enumerate(row):
+            if not (cell.value is None or j in columns.values() or _NOTES.fullmatch(words[j])):
                 raise fault(
                     sheet,
                     number,
-                    f"{shown(cell.value)} in column {get_column_letter(k + 1)} would not be read. "
+                    f"{shown(cell.value)} in column {get_column_letter(j + 1)} would not be read. "
                     f'The columns are {", ".join(headings)}, once each. Head any other "notes"',
                 )
-    return {
-        number: {name: row[columns[name]] if name in columns else LessonCell() for name in headings}
-        for number, row in body
-        if any(row[k].value is not None for k in columns.values())
-    }
+        cells = {name: row[columns[name]] if name in columns else LessonCell() for name in headings}
+        if any(cell.value is not None for cell in cells.values()):
+            by_number[number] = cells
+    return by_number
 
 
 def word(value: Any) -> str:
+    """Returns a heading or a label in lower case, without a final colon, to be compared."""
     return tidy(str(value or "")).casefold().rstrip(":")
 
 
-def _sheets(path: Path, formulas: bool) -> dict[str, list[Any]]:
-    names, found = {word(name): name for name in SHEETS}, {}
+def _raw_sheets(path: Path, formulas: bool) -> dict[str, list[list[_RawCell]]]:
+    names = {word(name): name for name in SHEETS}
+    sheets = {}
     with packages.opened(path, formulas) as book:
         for sheet in book.worksheets:
             if name := names.get(word(sheet.title)):
-                sheet.reset_dimensions()  # some programs write a wrong size
-                rows = sheet.iter_rows(max_col=_MOST_COLUMNS)
-                found[name] = [
-                    [(cell.value, cell.data_type, cell.number_format) for cell in row]
-                    for row in islice(rows, _MOST_ROWS)
-                ]
-                if any(cell.value is not None for row in islice(rows, 100_000) for cell in row):
-                    raise fault(name, None, f"it goes on past row {_MOST_ROWS:,}. Shorten it")
-    return found
+                sheets[name] = _raw_rows(name, sheet)
+    return sheets
 
 
-def _cell(sheet: str, row: int, stored: Any, typed: Any) -> LessonCell:
-    (value, _, number_format), (formula, kind, _) = stored, typed
-    formula = str(getattr(formula, "text", formula)) if kind == "f" else ""
+def _raw_rows(name: str, sheet: Any) -> list[list[_RawCell]]:
+    sheet.reset_dimensions()  # some programs write a wrong size
+    rows = sheet.iter_rows(max_col=_MOST_COLUMNS)
+    kept = []
+    for row in islice(rows, _MOST_ROWS):
+        kept.append([_RawCell(cell.value, cell.data_type, cell.number_format) for cell in row])
+    for row in islice(rows, _ROWS_CHECKED):
+        if any(cell.value is not None for cell in row):
+            raise fault(name, None, f"it goes on past row {_MOST_ROWS:,}. Shorten it")
+    return kept
+
+
+def _cell(sheet: str, row: int, stored: _RawCell, typed: _RawCell) -> LessonCell:
+    """Makes a cell from its `stored` result, and what was `typed`, which may be a formula."""
+    formula = ""
+    if typed.data_type == "f":
+        formula = str(getattr(typed.value, "text", typed.value))  # an array formula has `text`
+    value = stored.value
     if formula and (value is None or error_value(value)):
         raise fault(
             sheet,
@@ -136,7 +170,7 @@ def _cell(sheet: str, row: int, stored: Any, typed: Any) -> LessonCell:
     elif type(value) is int:
         value = float(value)
     return LessonCell(
-        None if is_blank(value) else value,
-        "%" in (number_format or ""),
-        bool(re.search(r"(?<![\w.])[A-Z]{1,3}\$?[0-9]+(?![\w(])", formula)),
+        value=None if is_blank(value) else value,
+        is_percent="%" in (stored.number_format or ""),
+        refers_to_cells=bool(_CELL_REFERENCE.search(formula)),
     )
