@@ -24,6 +24,7 @@ _ONE_WORKBOOK = "Coursework"
 
 
 def add_to(commands: Commands) -> None:
+    """Declares the command and its options."""
     parser = commands.add_parser(
         "assign",
         help="write coursework, with different inputs for each student",
@@ -55,6 +56,7 @@ def add_to(commands: Commands) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
+    """Writes the workbooks and the key, or nothing if any of them cannot be built."""
     # These bring NumPy and the file libraries, which --help should not wait for.
     from tqdm import tqdm
 
@@ -66,56 +68,63 @@ def run(options: argparse.Namespace) -> int:
     from sir_xl.coursework.setting.setter import Setter
     from sir_xl.templates.layout.editions import EDITIONS
 
-    folder, edition, random = options.folder, EDITIONS[options.host], Random()
+    folder = options.folder
+    edition = EDITIONS[options.host]
+    random = Random()
     setter = Setter(edition, _chosen_lessons(options), random)
     with reading("the class list", options.class_list):
         warn = partial(print, file=sys.stderr)
         students, id_kind = class_list.read(options.class_list, warn, options.id_column)
         id_hash = one_workbook.hash_for(students, random) if options.one_workbook else None
-    names = [
-        stem + edition.suffix for stem in ([_ONE_WORKBOOK] if id_hash else file_stems(students))
-    ]
-    extras = templates.companions(options.host)
-    _check_places(options, [folder / name for name in (*names, *extras)])
+    stems = [_ONE_WORKBOOK] if id_hash else file_stems(students)
+    names = [stem + edition.suffix for stem in stems]
+    companions = templates.companions(options.host)
+    _check_places(options, [folder / name for name in (*names, *companions)])
+
     progress = partial(tqdm, desc="Setting", unit="student")
-    with writing(folder):
-        folder.mkdir(parents=True, exist_ok=True)
     # Nothing is replaced until all is built, so a stopped run leaves any old set with its key.
-    with (
-        writing(folder),
-        tempfile.TemporaryDirectory(prefix=".", dir=folder) as drafts,
-        _libraries_set_aside(),
-    ):
+    with _folder_for_drafts(folder) as drafts, _garbage_collector_frozen():
         try:
             if id_hash:
                 content, key = one_workbook.build(setter, students, id_hash, progress, id_kind)
-                Path(drafts, names[0]).write_bytes(content)
+                (drafts / names[0]).write_bytes(content)
             else:
                 for student, name in zip(progress(students), names, strict=True):
-                    Path(drafts, name).write_bytes(setter.workbook(student, name))
+                    (drafts / name).write_bytes(setter.workbook(student, name))
                 key = setter.key
         except Refused as refusal:
             raise CommandError(f"Error: {refusal}.") from None
-        for name, content in extras.items():
-            Path(drafts, name).write_bytes(content)
+        for name, content in companions.items():
+            (drafts / name).write_bytes(content)
         with writing(options.key):
             replace_file(options.key, key.as_bytes())
-        for name in (*names, *extras):
+        for name in (*names, *companions):
             with writing(folder / name):
-                replace_file(folder / name, Path(drafts, name).read_bytes())
+                replace_file(folder / name, (drafts / name).read_bytes())
+
     print(f"Wrote {len(names):,} workbook(s) for {edition.name} into {folder}")
     if id_hash:
         print(f"Hand {names[0]} to everyone. Each types their {id_kind}, as in brackets below.")
     print(f"Check the names against your list: they run from {students[0]} to {students[-1]}.")
-    if stale := len({path.name for path in folder.glob("*.xls?")} - set(names)):
-        print(f"That folder holds {stale:,} other workbook(s), which this key cannot mark.")
+    others = {path.name for path in folder.glob("*.xls?")} - set(names)
+    if others:
+        print(f"That folder holds {len(others):,} other workbook(s), which this key cannot mark.")
     print(f"The answers are in {options.key}. Keep it for marking, and do not hand it out.")
     return 0
 
 
 @contextmanager
-def _libraries_set_aside() -> Iterator[None]:
-    """Looking through all that is loaded for garbage would take an eighth of the time."""
+def _folder_for_drafts(folder: Path) -> Iterator[Path]:
+    """Makes `folder` if need be, with a hidden one inside it that is deleted afterwards."""
+    with writing(folder):
+        folder.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(prefix=".", dir=folder) as drafts:
+            yield Path(drafts)
+
+
+@contextmanager
+def _garbage_collector_frozen() -> Iterator[None]:
+    """Keeps the collector out of the libraries, which would take an eighth of the time."""
     gc.freeze()
     try:
         yield
@@ -126,25 +135,28 @@ def _libraries_set_aside() -> Iterator[None]:
 def _chosen_lessons(options: argparse.Namespace) -> "list[Lesson]":
     from sir_xl.templates.course import LESSONS, of_course
 
-    return own_lessons.added(options, list(map(of_course, _lessons(options.lessons, len(LESSONS)))))
+    numbers = _lesson_numbers(options.lessons, len(LESSONS))
+    return own_lessons.added(options, [of_course(number) for number in numbers])
 
 
-def _lessons(typed: str | None, count: int) -> list[int]:
+def _lesson_numbers(typed: str | None, count: int) -> list[int]:
+    """Reads a list such as 1,8,9 or 1-4. If there is none, all the lessons are set."""
     if typed is None:
         return list(range(1, count + 1))
     chosen: set[int] = set()
     for part in re.split(r"[,;\s]+", typed.strip(", ")):
         span = re.fullmatch(r"([0-9]{1,3})(?:-([0-9]{1,3}))?", part)
-        first, last = (int(span[1]), int(span[2] or span[1])) if span else (0, 0)
-        if not 1 <= first <= last <= count:
+        ends = [int(end) for end in span.groups() if end] if span else []
+        if not ends or not 1 <= ends[0] <= ends[-1] <= count:
             raise CommandError(
                 f'Error: --lessons has "{part}". List numbers from 1 to {count}, such as 1,8,9.'
             )
-        chosen.update(range(first, last + 1))
+        chosen.update(range(ends[0], ends[-1] + 1))
     return sorted(chosen)
 
 
 def _check_places(options: argparse.Namespace, planned: Sequence[Path]) -> None:
+    """Stops the command if it would hand out the key, or replace what it should not."""
     folder, key = options.folder, options.key
     if is_inside(key, folder) or is_inside(folder, key):
         raise CommandError(

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 
 
 def add_to(commands: Commands) -> None:
+    """Declares the command and its options."""
     parser = commands.add_parser(
         "mark",
         help="mark the coursework that was handed in",
@@ -45,20 +46,17 @@ def add_to(commands: Commands) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
+    """Marks the work, writes the marks and any feedback, and says what to check and do next."""
     # These bring NumPy and the file libraries, which --help should not wait for.
     from tqdm import tqdm
 
-    from sir_xl.coursework import key, sites
-    from sir_xl.coursework.marking import marker as marking
-    from sir_xl.coursework.marking import notes, report, senders, submissions
-    from sir_xl.coursework.marks_file import writing as marks_writing
-    from sir_xl.coursework.marks_file.vocabulary import MARKED
+    from sir_xl.coursework.key import read as read_key
+    from sir_xl.coursework.marking import marker, report, submissions
+    from sir_xl.coursework.marks_file.writing import as_csv, as_workbook
 
     work, output = options.work, options.output
-    write = {".xlsx": marks_writing.as_workbook, ".csv": marks_writing.as_csv}.get(
-        output.suffix.lower()
-    )
-    if not write:
+    as_file = {".xlsx": as_workbook, ".csv": as_csv}.get(output.suffix.lower())
+    if not as_file:
         raise CommandError("Error: --output must end in .xlsx or .csv, such as marks.xlsx.")
     if not (work.is_dir() or (work.is_file() and submissions.is_archive(work))):
         raise CommandError(
@@ -66,43 +64,61 @@ def run(options: argparse.Namespace) -> int:
             "download, or the folder that holds the work."
         )
     with reading("the key", options.key):
-        answers = key.read(options.key)
+        key = read_key(options.key)
     if options.feedback and is_same(output, options.feedback):
         raise CommandError("Error: --feedback and --output are the same. Choose another name.")
     _guard([output], options)
+
     with reading("the folder" if work.is_dir() else "the ZIP", work):
         progress = partial(tqdm, desc="Marking", unit="file")
         files = submissions.files_in(work, lambda path: _is_ours(path, options), progress)
-        marked = marking.mark(answers, files)
-    kept = _keep_overruled(answers, marked, output)
-    pages, news = _feedback(answers, marked, options.feedback) if options.feedback else ({}, "")
-    _guard(list(pages), options)
-    for path, content in {output: write(report.tables(answers, marked)), **pages}.items():
+        marking = marker.mark(key, files)
+    what_was_kept = _keep_overruled(key, marking, output)
+    feedback_files, about_feedback = _feedback(key, marking, options.feedback)
+    _guard(list(feedback_files), options)
+    for path, content in {output: as_file(report.tables(key, marking)), **feedback_files}.items():
         with writing(path):
             replace_file(path, content)
-    for name, reason in marked.problems:
-        print(_printable(f"{name} {reason}."))
-    for result in marked.results:
-        if result.status != MARKED or result.notes:
-            who = f"{result.student.name} {result.student.id}".strip()
-            said = "; ".join([result.status, *notes.in_order(result.notes)])
-            print(_printable(f"{who}: {said}."))
-    accounts = {sender for result in marked.results for sender in result.senders}
-    if unchecked := senders.why_unchecked(accounts, answers.students):
-        print(unchecked)
-    count = sum(result.status == MARKED for result in marked.results)
-    print(f"Marked {count:,} of {len(marked.results):,} student(s), into {output}")
-    if kept:
-        print(kept)
-    if news:
-        print(news)
-    for site in sites.used_by(accounts):
-        print(f"Next, sir-xl gradebook puts the marks into a fresh export from {site.name}.")
-        print(*site.grade_steps, *(site.feedback_steps if news else ()), sep="\n")
+
+    _print_outcome(key, marking, output)
+    if what_was_kept:
+        print(what_was_kept)
+    if about_feedback:
+        print(about_feedback)
+    _print_next_steps(marking, has_feedback=bool(options.feedback))
     return 0
 
 
-def _keep_overruled(key: "Key", marked: "Marking", output: Path) -> str:
+def _print_outcome(key: "Key", marking: "Marking", output: Path) -> None:
+    """Lists the files and the students that need the teacher's eye, and counts those marked."""
+    from sir_xl.coursework.marking import notes, senders
+    from sir_xl.coursework.marks_file.vocabulary import MARKED
+
+    for name, reason in marking.problems:
+        print(_printable(f"{name} {reason}."))
+    for result in marking.results:
+        if result.status != MARKED or result.notes:
+            who = f"{result.student.name} {result.student.id}".strip()
+            remarks = "; ".join([result.status, *notes.in_order(result.notes)])
+            print(_printable(f"{who}: {remarks}."))
+    if unchecked := senders.why_unchecked(marking.senders, key.students):
+        print(unchecked)
+    count = sum(result.status == MARKED for result in marking.results)
+    print(f"Marked {count:,} of {len(marking.results):,} student(s), into {output}")
+
+
+def _print_next_steps(marking: "Marking", has_feedback: bool) -> None:
+    from sir_xl.coursework import sites
+
+    for site in sites.used_by(marking.senders):
+        print(f"Next, sir-xl gradebook puts the marks into a fresh export from {site.name}.")
+        steps = list(site.grade_steps)
+        if has_feedback:
+            steps += site.feedback_steps
+        print("\n".join(steps))
+
+
+def _keep_overruled(key: "Key", marking: "Marking", output: Path) -> str:
     """Takes what the teacher overruled from the marks being replaced, and says what it did."""
     from sir_xl.coursework.marking import earlier_marks, overruling
 
@@ -110,15 +126,15 @@ def _keep_overruled(key: "Key", marked: "Marking", output: Path) -> str:
         return ""
     with reading("nothing was written, because", output):
         earlier = earlier_marks.read(output, key.questions)
-        if not (earlier and overruling.keep(key, earlier, marked.results)):
+        if not (earlier and overruling.keep(key, earlier, marking.results)):
             return "The file that was replaced had no marks for this key, so nothing was kept."
-    marks = sum(len(result.overruled) for result in marked.results)
-    totals = sum(result.overruled_total is not None for result in marked.results)
+    marks = sum(len(result.overruled) for result in marking.results)
+    totals = sum(result.overruled_total is not None for result in marking.results)
     return f"Kept the {marks:,} mark(s) and {totals:,} total(s) that you had overruled."
 
 
 def _guard(paths: list[Path], options: argparse.Namespace) -> None:
-    """Not even --force replaces what is being marked."""
+    """Stops the command before it replaces a file unasked. Not even --force replaces its input."""
     from sir_xl.coursework.marking import feedback
     from sir_xl.coursework.marking.workbooks import handed_in
 
@@ -142,23 +158,28 @@ def _is_ours(path: Path, options: argparse.Namespace) -> bool:
     return is_page or is_same(path, _as_zip(options.feedback))
 
 
-def _feedback(key: "Key", marked: "Marking", path: Path) -> tuple[dict[Path, bytes], str]:
-    """The files to write, and what to say of them."""
+def _feedback(key: "Key", marking: "Marking", path: Path | None) -> tuple[dict[Path, bytes], str]:
+    """Returns the files that --feedback asks for, if any, and what to say of them."""
     from sir_xl.coursework.marking import feedback
 
-    if pages := feedback.pages_to_upload(key, marked.results):
-        news = f"Wrote feedback for {len(pages):,} who handed in on Moodle, into {_as_zip(path)}."
-        return {_as_zip(path): zip_parts(pages)}, news
-    pages = feedback.pages(key, marked.results)
-    news = f"Wrote {len(pages):,} page(s) of feedback, into {path}. Give each student only theirs."
+    if path is None:
+        return {}, ""
+    if pages := feedback.pages_to_upload(key, marking.results):
+        zip_path = _as_zip(path)
+        message = f"Wrote feedback for {len(pages):,} who handed in on Moodle, into {zip_path}."
+        return {zip_path: zip_parts(pages)}, message
+    pages = feedback.pages(key, marking.results)
+    message = (
+        f"Wrote {len(pages):,} page(s) of feedback, into {path}. Give each student only theirs."
+    )
     if _is_zip(path):
-        return {path: zip_parts(pages)}, news
+        return {path: zip_parts(pages)}, message
     if path.is_file():
         raise CommandError(
             f"Error: nothing was written, because {path} is a file. Give --feedback a folder, "
             "or a name that ends in .zip."
         )
-    return {path / name: page.encode() for name, page in pages.items()}, news
+    return {path / name: page.encode() for name, page in pages.items()}, message
 
 
 def _is_zip(path: Path) -> bool:
@@ -166,9 +187,14 @@ def _is_zip(path: Path) -> bool:
 
 
 def _as_zip(path: Path) -> Path:
-    return path if _is_zip(path) else Path(f"{path if path.name else path / 'feedback'}.zip")
+    """Returns the ZIP that stands for a --feedback path. That may be ".", which has no name."""
+    if _is_zip(path):
+        return path
+    if not path.name:
+        return path / "feedback.zip"
+    return Path(f"{path}.zip")
 
 
 def _printable(text: str) -> str:
-    """A file's name could otherwise send commands to the terminal."""
+    """Blanks control characters, with which a file's name could send commands to the terminal."""
     return "".join(letter if letter.isprintable() else " " for letter in text)

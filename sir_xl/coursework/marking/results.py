@@ -58,3 +58,8 @@ class Marking(NamedTuple):
 
     results: list[Result]
     problems: list[tuple[str, str]]
+
+    @property
+    def senders(self) -> set[Sender]:
+        """Every account that was taken to be some student's."""
+        return {sender for result in self.results for sender in result.senders}
