@@ -93,6 +93,22 @@ def test_odd_quoting_and_line_ends_are_kept(fill, encoding, end):
     assert fill(export.encode(encoding), "--column", "lab")[0] == filled.encode(encoding)
 
 
+@pytest.mark.parametrize(
+    ("total", "out_of", "maximum", "grade"),
+    [
+        (1, 8, 1, "0.13"),  # 0.125, which rounding to even would make 0.12
+        (1, 32, 100, "3.13"),  # 3.125
+        (2.01, 2, 1, "1.01"),  # 1.005, which is just under that as a float
+        (3, 8, 1, "0.38"),  # 0.375, where the two rules agree
+        (0.124, 1, 1, "0.12"),
+    ],
+)
+def test_half_a_hundredth_of_a_grade_goes_up(fill, total, out_of, maximum, grade):
+    marks = save_csv([HEADER[:5], ["Zoë Li", "007", "marked", total, out_of]])
+    content, _ = fill(exports.moodle(CLASS[:1], maximum), marks=marks)
+    assert exports.grades("moodle", content) == [grade]
+
+
 def test_a_german_worksheet_gets_a_decimal_comma(fill):
     form = (
         "ID,Vollständiger Name,Status,Bewertung,Bestwertung,Änderbar,Geändert,Feedback\n"
