@@ -55,7 +55,8 @@ Then:
 - Make `layout` and `origin` return None for anything that is not surely the site's. The first site
   to answer is believed, and they are asked in order of `precedence`.
 - Add the site to `SITES` in tests/support/exports.py and in tests/support/downloads.py, with code
-  that writes its export and its download. The tests in tests/coursework then run on it.
+  that writes its export and its download, and give `exports.grades` its column of grades. The tests
+  in tests/coursework then run on it.
 - Describe its files in docs/course-sites.md.
 
 `blackboard.py` is the shortest real site. `canvas.py` and `moodle.py` use most other methods.
