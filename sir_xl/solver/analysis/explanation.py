@@ -17,7 +17,7 @@ from sir_xl.solver.model.inputs import Change
 from sir_xl.solver.model.model import Model
 from sir_xl.solver.model.reading import Reading
 from sir_xl.solver.model.system import System
-from sir_xl.solver.ode.lsoda import PreciseSolver
+from sir_xl.solver.ode.precise import PreciseSolver
 
 # No span is given, and the search for an equilibrium lengthens whichever it starts from.
 _FIRST_SPAN = 100.0

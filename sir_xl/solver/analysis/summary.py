@@ -21,7 +21,7 @@ from sir_xl.solver.dynamics.timeline import Timeline, checked_timeline
 from sir_xl.solver.model.inputs import Change
 from sir_xl.solver.model.model import Model
 from sir_xl.solver.model.system import System
-from sir_xl.solver.ode.lsoda import PreciseSolver
+from sir_xl.solver.ode.precise import PreciseSolver
 
 # A metric's value. NaN means that the model has no such metric.
 Value = float | str

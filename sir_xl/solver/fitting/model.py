@@ -29,8 +29,8 @@ from sir_xl.solver.model.inputs import Change
 from sir_xl.solver.model.model import Model
 from sir_xl.solver.model.system import System
 from sir_xl.solver.model.time_parameters import switching_parameters
-from sir_xl.solver.ode.lsoda import PreciseSolver
 from sir_xl.solver.ode.monitored import seed_of
+from sir_xl.solver.ode.precise import PreciseSolver
 
 # How many times larger or smaller than its guess an estimate may be.
 _WIDEST = 1e9

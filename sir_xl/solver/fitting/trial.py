@@ -13,7 +13,7 @@ from sir_xl.solver.expression.ast import kinds, positions_in
 from sir_xl.solver.fitting.observable import Trajectory
 from sir_xl.solver.model.system import System
 from sir_xl.solver.ode.batch.rows import BatchRows
-from sir_xl.solver.ode.lsoda import GaveUp, PreciseSolver
+from sir_xl.solver.ode.precise import GaveUp, PreciseSolver
 
 # The budget, in derivative evaluations of a small model: about ten seconds on an ordinary computer.
 # Each stage of a fit may use its own share of it. It is the same in every host.

@@ -2,7 +2,7 @@
 
 Begin with solve.py. It says what every method offers, and picks one:
 
-    lsoda.py              PRECISE: LSODA at a tight, purely relative tolerance
+    precise.py            PRECISE: LSODA at a tight, purely relative tolerance
     scipy_solver.py       RK45, RK23, DOP853, Radau, BDF and LSODA, at SciPy's own tolerances
     fixed_step_solver.py  EULER and RK4
 

@@ -8,7 +8,7 @@ from sir_xl.solver.core.errors import IntegrationFailed
 from sir_xl.solver.core.table import Floats
 from sir_xl.solver.dynamics.timeline import Timeline
 from sir_xl.solver.ode import monitored, scipy_methods
-from sir_xl.solver.ode.lsoda import PreciseSolver
+from sir_xl.solver.ode.precise import PreciseSolver
 
 # An absolute tolerance so wide that its column has no say in the size of a step.
 _IGNORED = 1e100

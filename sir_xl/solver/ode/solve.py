@@ -16,7 +16,7 @@ from sir_xl.solver.model.model import Model
 from sir_xl.solver.model.system import System
 from sir_xl.solver.ode.fixed_step import FIXED_STEP_METHODS
 from sir_xl.solver.ode.fixed_step_solver import FixedStepSolver
-from sir_xl.solver.ode.lsoda import PreciseSolver
+from sir_xl.solver.ode.precise import PreciseSolver
 from sir_xl.solver.ode.scipy_methods import SCIPY_METHODS
 from sir_xl.solver.ode.scipy_solver import ScipySolver
 

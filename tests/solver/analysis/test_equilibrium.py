@@ -10,7 +10,7 @@ from sir_xl.solver import Model
 from sir_xl.solver.analysis.equilibria.equilibrium import Equilibria
 from sir_xl.solver.analysis.errors import Unknown
 from sir_xl.solver.dynamics.timeline import checked_timeline
-from sir_xl.solver.ode.lsoda import PreciseSolver
+from sir_xl.solver.ode.precise import PreciseSolver
 from sir_xl.udfs import SIR_MODEL_SUMMARY, SIR_SUMMARY, SIR_SWEEP
 from tests.solver.analysis.test_sweep import assert_each_point_is_the_summary
 from tests.solver.model.test_presets import VALUES

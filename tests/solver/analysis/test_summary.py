@@ -7,7 +7,7 @@ import pytest
 from scipy.integrate import solve_ivp
 
 from sir_xl.solver.core.budget import WorkBudget
-from sir_xl.solver.ode.lsoda import PreciseSolver
+from sir_xl.solver.ode.precise import PreciseSolver
 from sir_xl.udfs import SIR_EXPLAIN, SIR_MODEL, SIR_MODEL_SUMMARY, SIR_SUMMARY
 from tests.solver.model.test_presets import VALUES
 from tests.support.models import INFECTION, RECOVERY, last, random_epidemic, table
@@ -238,7 +238,7 @@ def test_a_peak_outlives_a_tighter_run_that_gives_up(monkeypatch):
         )
 
     monkeypatch.setattr(PreciseSolver, "solve_fast", only_loosely)
-    monkeypatch.setattr("sir_xl.solver.ode.lsoda._LONG_RUN", 0)
+    monkeypatch.setattr("sir_xl.solver.ode.precise._LONG_RUN", 0)
     peak = SIR_MODEL_SUMMARY("SIR", table(), 0, 300, "peak I")
     assert peak == pytest.approx(1000 - (1 + math.log(2.97)) * 1000 / 3)
 

@@ -11,7 +11,7 @@ from sir_xl.solver import Change, IntegrationFailed, Model, solve_model
 from sir_xl.solver.dynamics import logarithmic
 from sir_xl.solver.dynamics.timeline import checked_timeline
 from sir_xl.solver.expression import codegen
-from sir_xl.solver.ode.lsoda import PreciseSolver
+from sir_xl.solver.ode.precise import PreciseSolver
 
 INFECTIONS = [
     "beta*S*MIX(I/N)",

@@ -19,7 +19,7 @@ from sir_xl.solver.dynamics.segments import Splitter
 from sir_xl.solver.dynamics.timeline import Timeline
 from sir_xl.solver.expression.ast import TIMES, Node, number
 from sir_xl.solver.model.system import Event, Transfer
-from sir_xl.solver.ode.lsoda import PreciseSolver
+from sir_xl.solver.ode.precise import PreciseSolver
 
 # Each run is this many times as long as the one before, so the last is over 1e10 times the first.
 _LONGER = 4.0

@@ -21,7 +21,7 @@ from sir_xl.solver.dynamics import arrays
 from sir_xl.solver.dynamics.jacobian import time_derivatives
 from sir_xl.solver.dynamics.segments import Segment
 from sir_xl.solver.dynamics.timeline import Timeline
-from sir_xl.solver.ode.lsoda import PreciseSolver
+from sir_xl.solver.ode.precise import PreciseSolver
 
 # The first grid has this many samples in the whole span, and a few more in each segment.
 _FIRST_SAMPLES, _LEAST_PER_SEGMENT = 400, 3
