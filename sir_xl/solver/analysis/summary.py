@@ -158,7 +158,7 @@ class Analyst:
     def _measure_states(self, timeline: Timeline, metrics: Sequence[Metric]) -> list[Value]:
         asked = [metric.time if metric.kind == kinds.AT else timeline.t_end for metric in metrics]
         times, row_of_metric = np.unique(np.array(asked, dtype=float), return_inverse=True)
-        rows = self.solver.solve(timeline, times)
+        rows = self.solver.solve(timeline, times).rows
         people = rows[:, : len(self.model.compartments)]
         people.clip(0.0, None, out=people)  # round-off can leave one a hair below zero
         return [

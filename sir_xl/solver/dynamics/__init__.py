@@ -19,6 +19,7 @@ The rates as code, which is written with expression/codegen.py:
     jacobian.py         the derivatives as formulas, and the rates' Jacobian
 
 What comes out:
+    solution.py         the rows and the parameters of a run
     output.py           the size and the totals of a table of results
     faults.py           errors that name the flow to blame
 """

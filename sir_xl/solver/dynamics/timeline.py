@@ -11,6 +11,7 @@ from sir_xl.solver.core.limits import MAX_RESTARTS
 from sir_xl.solver.core.table import Floats
 from sir_xl.solver.dynamics import changes
 from sir_xl.solver.dynamics.segments import Segment, Splitter, search_budget, too_many_switches
+from sir_xl.solver.dynamics.solution import ParameterHistory, Solution
 from sir_xl.solver.expression.evaluation import Point
 from sir_xl.solver.model.checks import calendar, errors
 from sir_xl.solver.model.system import Event, System
@@ -51,18 +52,18 @@ class Timeline:
         self.state = np.array(self.first.columns, dtype=float)
         self.edges = [self.t_start, *(t for t in self.moments if t_start < t < t_end), self.t_end]
         self.search_budget = search_budget()
-        self._settings: dict[float, Sequence[float]] = {}
         self._known_segments: dict[tuple[float, ...], list[Segment]] = {}
 
-    def rows(self, times: Floats, advance: Advance) -> Floats:
-        """Runs `advance` through the segments, and returns the (times, columns) rows.
+    def run(self, times: Floats, advance: Advance) -> Solution:
+        """Runs `advance` through the segments, and returns a row for each of the times.
 
         A row at the time of a change shows the state after it.
         """
         state = self.state.copy()
         rows = np.empty((len(times), len(state)))
+        history = ParameterHistory(self.first.parameters)
         done = 0
-        for segment in self.segments(state):
+        for segment in self.segments(state, history):
             ready = int(times.searchsorted(segment.end))
             length = segment.end - segment.start
             # The segment's own end comes last, to give the next one its start.
@@ -74,16 +75,16 @@ class Timeline:
             if done == len(times):
                 break
         rows[done:] = state
-        return rows
+        return Solution(rows, history)
 
-    def segments(self, state: Floats) -> Iterator[Segment]:
+    def segments(self, state: Floats, history: ParameterHistory | None = None) -> Iterator[Segment]:
         """Yields the segments in order, and applies the changes between them to `state`.
 
         The caller moves `state` to the end of each segment, in place, before it asks for the
-        next. They cannot be listed beforehand, since a change may depend on the state.
+        next. They cannot be listed beforehand, since a change may depend on the state. The
+        parameters after each change are recorded in `history`, if there is one.
         """
         parameters = self.first.parameters
-        self._settings = {-np.inf: parameters}
         count = 0
         for start, end in pairwise(self.edges):
             segments = self.between(start, end, parameters)
@@ -96,12 +97,8 @@ class Timeline:
                 after = self.changed(before, self.moments[end])
                 parameters = after.parameters
                 state[:] = after.columns
-                self._settings[end] = parameters
-
-    def parameters_at(self, times: Floats) -> Floats:
-        """A row for each parameter, as the latest run had it."""
-        periods = np.searchsorted(list(self._settings), times, "right") - 1
-        return np.array(list(self._settings.values()))[periods].T
+                if history is not None:
+                    history.record(end, parameters)
 
     def between(self, start: float, end: float, parameters: Sequence[float]) -> list[Segment]:
         """Returns the segments between two neighbouring `edges`, under these parameters."""

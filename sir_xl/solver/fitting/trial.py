@@ -63,14 +63,16 @@ class TrialSolver:
         try:
             timeline = Timeline(self._splitter, times[0].item(), times[-1].item(), values.tolist())
             try:
-                rows = self._solver.solve_fast(timeline, times, tolerance, allowance, troughs=False)
+                solution = self._solver.solve_fast(
+                    timeline, times, tolerance, allowance, troughs=False
+                )
             except GaveUp:
                 # The slower, monitored solver is worth its cost only where the rates switch.
                 if not self._solver.switching:
                     return None
                 self.budget.spend(_COST_OF_MONITORING)
-                rows = self._solver.solve_monitored(timeline, times)
-            return Trajectory(times, rows, partial(timeline.parameters_at, times))
+                solution = self._solver.solve_monitored(timeline, times)
+            return Trajectory(times, solution.rows, partial(solution.parameters.at, times))
         except InvalidInput:  # at these values a compartment is negative, or it switches too often
             return None
         except IntegrationFailed:  # the monitored solver may have used its whole budget

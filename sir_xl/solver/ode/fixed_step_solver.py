@@ -8,6 +8,7 @@ from sir_xl.solver.core.errors import InvalidInput
 from sir_xl.solver.core.limits import MAX_FIXED_STEPS
 from sir_xl.solver.core.table import Floats, Indices
 from sir_xl.solver.dynamics import faults, right_hand_side
+from sir_xl.solver.dynamics.solution import ParameterHistory, Solution
 from sir_xl.solver.dynamics.step_grid import (
     Steps,
     is_off_step,
@@ -32,8 +33,8 @@ class FixedStepSolver:
         self.method = method
         self.dt = dt
 
-    def solve(self, timeline: Timeline, times: Floats) -> Floats:
-        """Returns the (times, columns) rows of a run. Each time must be on a step."""
+    def solve(self, timeline: Timeline, times: Floats) -> Solution:
+        """Solves a run at the given times. Each time must be on a step."""
         model = timeline.model
         most = MAX_FIXED_STEPS * _NODES_AT_FULL_STEPS // max(model.size, _NODES_AT_FULL_STEPS)
         steps = plan_steps(timeline.t_start, timeline.t_end, self.dt, most)
@@ -44,8 +45,9 @@ class FixedStepSolver:
         rates = right_hand_side.for_fixed_steps(model)
         bind = right_hand_side.plain(model, clip=False)
         state = timeline.state.copy()
+        history = ParameterHistory(timeline.first.parameters)
         blocks = []
-        for segment in timeline.segments(state):
+        for segment in timeline.segments(state, history):
             piece, first = steps_within(steps, segment)
             if len(piece.sizes) == 0:
                 continue
@@ -65,8 +67,8 @@ class FixedStepSolver:
             state[:] = marched[-1]
 
         # There is a row for each wanted step, and two times that are very close may share one.
-        rows: Floats = np.concatenate([*blocks, state[None, :]])
-        return rows[np.flatnonzero(wanted).searchsorted(step_of_row)]
+        rows = np.concatenate([*blocks, state[None, :]])
+        return Solution(rows[np.flatnonzero(wanted).searchsorted(step_of_row)], history)
 
 
 def _steps_of_rows(steps: Steps, times: Floats) -> Indices:

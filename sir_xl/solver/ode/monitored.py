@@ -14,6 +14,7 @@ from sir_xl.solver.core.errors import IntegrationFailed
 from sir_xl.solver.core.table import Derivative, Floats
 from sir_xl.solver.dynamics import faults, right_hand_side
 from sir_xl.solver.dynamics.segments import Segment
+from sir_xl.solver.dynamics.solution import Solution
 from sir_xl.solver.dynamics.timeline import Timeline
 from sir_xl.solver.model.system import System
 from sir_xl.solver.ode import scipy_methods
@@ -32,8 +33,8 @@ class Stuck(IntegrationFailed):
 
 def solve_monitored(
     method: str, timeline: Timeline, times: Floats, rtol: float, atol: Floats
-) -> Floats:
-    """Returns the (times, columns) rows of a run. `atol` has a tolerance for each column."""
+) -> Solution:
+    """Solves a run at the given times. `atol` has a tolerance for each column."""
     model = timeline.model
     bind = model.compiled(_clipped_equations)
     budget = WorkBudget(scipy_methods.EVALUATIONS[method] / (1 + model.size / _NODES_PER_OVERHEAD))
@@ -59,7 +60,7 @@ def solve_monitored(
                 f"{faults.fastest_flow(model, point)}."
             ) from None
 
-    return timeline.rows(times, advance)
+    return timeline.run(times, advance)
 
 
 def seed_of(state: Floats) -> float:

@@ -22,6 +22,7 @@ from sir_xl.solver.core.errors import IntegrationFailed
 from sir_xl.solver.core.table import Floats
 from sir_xl.solver.dynamics import logarithmic
 from sir_xl.solver.dynamics.segments import Segment
+from sir_xl.solver.dynamics.solution import Solution
 from sir_xl.solver.dynamics.timeline import Timeline
 from sir_xl.solver.expression.evaluation import FAULTS
 from sir_xl.solver.expression.operators import COMPARISONS, state_tests
@@ -95,8 +96,8 @@ class PreciseSolver:
         sources = {flow.source for flow in model.transfers}
         self._has_outflow = [k in sources for k in range(len(model.columns))]
 
-    def solve(self, timeline: Timeline, times: Floats) -> Floats:
-        """Returns the (times, columns) rows of a run, with every value to 1e-6 relative."""
+    def solve(self, timeline: Timeline, times: Floats) -> Solution:
+        """Solves a run at the given times, with every value to 1e-6 relative."""
         try:
             return self._solve_tightly_enough(timeline, times)
         except GaveUp as failure:
@@ -109,7 +110,7 @@ class PreciseSolver:
         tolerance: float,
         budget: WorkBudget,
         troughs: bool = True,
-    ) -> Floats:
+    ) -> Solution:
         """Makes one run of the fast solver, at a relative `tolerance` a step, or raises GaveUp.
 
         Without `troughs`, only logarithms are followed far below the initial values.
@@ -127,11 +128,11 @@ class PreciseSolver:
                 warnings.catch_warnings(action="error", category=ODEintWarning),
                 np.errstate(all="ignore"),
             ):
-                return timeline.rows(times, stepper.advance)
+                return timeline.run(times, stepper.advance)
         finally:
             self.spent += stepper.spent
 
-    def solve_monitored(self, timeline: Timeline, times: Floats) -> Floats:
+    def solve_monitored(self, timeline: Timeline, times: Floats) -> Solution:
         """Makes one run of the monitored solver, which holds nothing as a logarithm.
 
         Only a compartment that can never reach zero keeps its purely relative control.
@@ -146,7 +147,7 @@ class PreciseSolver:
         method = "DOP853" if self.switching else "LSODA"
         return monitored.solve_monitored(method, timeline, times, _MONITORED_TOLERANCE, atol)
 
-    def _solve_tightly_enough(self, timeline: Timeline, times: Floats) -> Floats:
+    def _solve_tightly_enough(self, timeline: Timeline, times: Floats) -> Solution:
         """Runs the fast solver, and does so again at a tighter tolerance if the run is long."""
         allowed = _EVALUATIONS / self.cost
         if self.switching:
@@ -164,7 +165,7 @@ class PreciseSolver:
                 return first_answer
             raise
 
-    def _take_over(self, timeline: Timeline, times: Floats, worked_until: float | None) -> Floats:
+    def _take_over(self, timeline: Timeline, times: Floats, worked_until: float | None) -> Solution:
         """Runs the monitored solver after the fast one gave up, and adds a remedy to a stall."""
         try:
             return self.solve_monitored(timeline, times)

@@ -6,6 +6,7 @@ import numpy as np
 
 from sir_xl.solver.core.errors import IntegrationFailed
 from sir_xl.solver.core.table import Floats
+from sir_xl.solver.dynamics.solution import Solution
 from sir_xl.solver.dynamics.timeline import Timeline
 from sir_xl.solver.ode import monitored, scipy_methods
 from sir_xl.solver.ode.precise import PreciseSolver
@@ -20,8 +21,8 @@ class ScipySolver:
     def __init__(self, method: str) -> None:
         self.method = method
 
-    def solve(self, timeline: Timeline, times: Floats) -> Floats:
-        """Returns the (times, columns) rows of a run."""
+    def solve(self, timeline: Timeline, times: Floats) -> Solution:
+        """Solves a run at the given times."""
         rtol, atol = self._tolerances(timeline)
         try:
             return monitored.solve_monitored(self.method, timeline, times, rtol, atol)

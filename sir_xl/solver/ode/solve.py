@@ -10,6 +10,7 @@ from sir_xl.solver.core.errors import InvalidInput
 from sir_xl.solver.core.table import Floats, Table, time_table
 from sir_xl.solver.core.times import Timesteps, output_times
 from sir_xl.solver.dynamics.output import MAX_CELLS, with_totals
+from sir_xl.solver.dynamics.solution import Solution
 from sir_xl.solver.dynamics.timeline import Timeline, checked_timeline
 from sir_xl.solver.model.inputs import Change
 from sir_xl.solver.model.model import Model
@@ -26,8 +27,8 @@ MODEL_METHODS = ("PRECISE", *SCIPY_METHODS, *FIXED_STEP_METHODS)
 class Solver(Protocol):
     """What every method offers. A new one also needs its name in MODEL_METHODS and _solver_for."""
 
-    def solve(self, timeline: Timeline, times: Floats) -> Floats:
-        """Returns the (times, columns) rows of a run, or raises IntegrationFailed."""
+    def solve(self, timeline: Timeline, times: Floats) -> Solution:
+        """Solves a run at the given times, or raises IntegrationFailed."""
 
 
 def solve_model(
@@ -92,7 +93,7 @@ def solve_model(
         )
     is_adaptive = method not in FIXED_STEP_METHODS
     timeline = checked_timeline(system, t_start, t_end, exact=is_adaptive)
-    rows = _solver_for(method, system, dt).solve(timeline, times)
+    rows = _solver_for(method, system, dt).solve(timeline, times).rows
     if is_adaptive:
         # What these methods leave below zero is within their error. A real drain was refused.
         compartments = rows[:, : len(system.compartments)]

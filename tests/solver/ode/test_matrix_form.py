@@ -77,17 +77,17 @@ def test_sixteen_groups_need_no_scalar_code_and_few_evaluations(monkeypatch):
     values = grouped(np.random.default_rng(1), 16, omega=0)
     system = Model(equations(INFECTIONS[0]), values).read_with(())
     solver, times = PreciseSolver(system), np.array([0.001, 1, 50, 200])
-    course = checked_timeline(system, 0, 200)
+    timeline = checked_timeline(system, 0, 200)
     contacts = np.array([[*values[f"contacts of g{k}"].values()] for k in range(16)])
-    gamma, sizes = np.array([*values["gamma"].values()]), course.state.reshape(4, 16).sum(axis=0)
+    gamma, sizes = np.array([*values["gamma"].values()]), timeline.state.reshape(4, 16).sum(axis=0)
 
     def by_hand(t, y):
         s, e, i, _ = y.reshape(4, 16)
         new = values["beta"] * s * (contacts @ (i / sizes))
         return np.concatenate([-new, new - 0.3 * e, 0.3 * e - gamma * i, gamma * i])
 
-    truth = solve_ivp(by_hand, (0, 200), course.state, "DOP853", times, rtol=1e-12, atol=1e-30)
-    np.testing.assert_allclose(solver.solve(course, times), truth.y.T, rtol=1e-8)
+    truth = solve_ivp(by_hand, (0, 200), timeline.state, "DOP853", times, rtol=1e-12, atol=1e-30)
+    np.testing.assert_allclose(solver.solve(timeline, times).rows, truth.y.T, rtol=1e-8)
     assert solver.spent < 1500
 
 

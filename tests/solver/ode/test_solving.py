@@ -10,6 +10,9 @@ from scipy.stats import poisson
 
 from sir_xl.solver import Change, Flow, IntegrationFailed, InvalidInput, Model, solve_model
 from sir_xl.solver.dynamics import segments
+from sir_xl.solver.dynamics.timeline import checked_timeline
+from sir_xl.solver.ode.fixed_step_solver import FixedStepSolver
+from sir_xl.solver.ode.precise import PreciseSolver
 from tests.support.truth import true_curve
 
 ADAPTIVE = ["PRECISE", "RK45", "RK23", "DOP853", "Radau", "BDF", "LSODA"]
@@ -130,3 +133,14 @@ def test_a_search_that_runs_out_of_budget_never_drops_a_switch(monkeypatch):
         with suppress(InvalidInput):
             totals.add(round(solve_model(births("t<0.25"), 0, 1, 2, "EULER", 1)["X"][-1], 9))
     assert totals == {0.25}
+
+
+@pytest.mark.parametrize("solver", [PreciseSolver, lambda _: FixedStepSolver("EULER", 1)])
+def test_a_solution_keeps_its_own_parameters(solver):
+    """X is 1 + t, so the change at t = 2 sets k to 3. A later, shorter run must not undo that."""
+    model = Model("dX/dt = k", {"X": 1, "k": 1}).read_with([Change(2, "k", "X")])
+    timeline, times = checked_timeline(model, 0, 4), np.array([1.0, 2.0, 4.0])
+    solution = solver(model).solve(timeline, times)
+    solver(model).solve(timeline, times[:1])
+    assert solution.rows[:, 0] == pytest.approx([2, 3, 9])
+    assert solution.parameters.at(times)[model.parameters.index("k")] == pytest.approx([1, 3, 3])

@@ -104,13 +104,13 @@ class Equilibria:
             times = last_change + np.linspace(0, first_length * _LONGER**run, _SAMPLES)
             longer = Timeline(timeline.splitter, timeline.t_start, times[-1], timeline.values)
             try:
-                rows = solver.solve(longer, times)
+                rows, history = solver.solve(longer, times)
             except (IntegrationFailed, InvalidInput):
                 return None
             if run == 0:
                 allowed += _RUNS_LIKE_THE_FIRST * (solver.spent - spent_before)
 
-            parameters = longer.parameters_at(times[-1:])[:, 0].tolist()
+            parameters = history.at(times[-1:])[:, 0].tolist()
             counters = rows[-1, self._count :, None]
             field = AutonomousField(self._equations, horizon, parameters, counters)
             if self._model.uses & TIMES and not _has_stopped_changing(field, times[-1], rows):
@@ -139,7 +139,7 @@ class Equilibria:
         """Returns the same run, with imports into each compartment that has people at `since`."""
         t_end = max(since, timeline.t_end)
         until = Timeline(timeline.splitter, timeline.t_start, t_end, timeline.values)
-        people = self._solver.solve(until, np.array([since]))[0, : self._count]
+        people = self._solver.solve(until, np.array([since])).rows[0, : self._count]
 
         # The rate of import is a new parameter, which is 0 until a change at `since` sets it.
         model = self._model

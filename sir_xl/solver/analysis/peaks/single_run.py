@@ -8,7 +8,7 @@
 4. The peak is the highest of the turns' tops and the segments' ends.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -20,7 +20,8 @@ from sir_xl.solver.core.table import Floats, Indices
 from sir_xl.solver.dynamics import arrays
 from sir_xl.solver.dynamics.jacobian import time_derivatives
 from sir_xl.solver.dynamics.segments import Segment
-from sir_xl.solver.dynamics.timeline import Timeline
+from sir_xl.solver.dynamics.solution import ParameterHistory, Solution
+from sir_xl.solver.dynamics.timeline import Advance, Timeline
 from sir_xl.solver.ode.precise import PreciseSolver
 
 # The first grid has this many samples in the whole span, and a few more in each segment.
@@ -93,8 +94,8 @@ class PeakFinder:
 
     def _sample(self, sampler: "_SamplingTimeline") -> _Samples:
         """Solves the run on the sampler's present grid."""
-        (last_row,) = self._solver.solve(sampler, np.array([sampler.t_end]))
-        pieces = sampler.pieces + sampler.piece_after_last_change(last_row)
+        solution = self._solver.solve(sampler, np.array([sampler.t_end]))
+        pieces = sampler.pieces + sampler.piece_after_last_change(solution)
         blocks = []
         with np.errstate(all="ignore"):
             for segment, elapsed, rows in pieces:
@@ -127,11 +128,12 @@ class _SamplingTimeline(Timeline):
         self._grids: dict[float, Floats] = {}  # by the segment's start
         self.pieces: list[_Piece] = []
 
-    def rows(self, times: Floats, advance: Callable[[Segment, Floats, Floats], Floats]) -> Floats:
+    def run(self, times: Floats, advance: Advance) -> Solution:
         """Runs through the span, and returns the one row at t_end whatever the `times`."""
         pieces = []
         columns = self.state.copy()
-        for segment in self._original.segments(columns):
+        history = ParameterHistory(self.first.parameters)
+        for segment in self._original.segments(columns, history):
             if segment.start not in self._grids:
                 length = segment.end - segment.start
                 count = _LEAST_PER_SEGMENT + int(_FIRST_SAMPLES * length / self.span)
@@ -142,16 +144,16 @@ class _SamplingTimeline(Timeline):
             columns[:] = rows[-1]
         # They are kept only now: if a tighter run gives up, the solver stands by the one before.
         self.pieces = pieces
-        return columns[None, :]
+        return Solution(columns[None, :], history)
 
-    def piece_after_last_change(self, last_row: Floats) -> list[_Piece]:
+    def piece_after_last_change(self, solution: Solution) -> list[_Piece]:
         """Returns a piece of one sample if a change acts at t_end, where no segment follows it."""
         t_end = self.t_end
         if t_end not in self.moments:
             return []
-        parameters = self._original.parameters_at(np.array([t_end]))[:, 0].tolist()
+        parameters = solution.parameters.at(np.array([t_end]))[:, 0].tolist()
         instant = Segment(t_end, t_end, parameters, t_end, t_end)
-        return [_Piece(instant, np.zeros(1), last_row[None])]
+        return [_Piece(instant, np.zeros(1), solution.rows)]
 
     def divide_gaps(self, parts: Indices) -> None:
         """Sets the next run's grid: the latest one, with each gap cut into so many equal parts."""
