@@ -4,6 +4,7 @@ import math
 
 import pytest
 
+from sir_xl.solver import Model
 from tests.support.models import INFECTION, PLAIN, RECOVERY, assert_ends, run
 from tests.support.results import assert_error
 
@@ -116,3 +117,11 @@ def test_a_rate_is_not_the_start_of_the_counter_named_after_it(rate, counter):
 
 def test_a_counter_with_its_own_rates_name_is_refused():
     assert_error(run([[*INFECTION, "beta"]]), "both a value and this flow's total")
+
+
+@pytest.mark.parametrize("loss", ["-βSI - β S", "-β S - βSI"])
+def test_a_name_in_a_long_label_is_known_throughout_its_formula(loss):
+    """The reference is the same model with a plain label."""
+    lines, people = [f"dS/dt = {loss}", "dI/dt = βSI"], {"S": 9, "I": 1}
+    labelled = Model(lines, people | {"β (per day)": 0.1})
+    assert labelled.transfers == Model(lines, people | {"β": 0.1}).transfers
