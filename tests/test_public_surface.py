@@ -20,10 +20,10 @@ ARGUMENTS = {
     "SIR_SUMMARY": "s_initial i_initial r_initial beta gamma metric?",
     "SIR_STEP_CHECK": "s_initial i_initial r_initial beta gamma t_start t_end dt halvings?",
     "SIR_MODEL": "model values t_start t_end timesteps? method? dt? changes?",
-    "SIR_EXPLAIN": "model values changes? show?",
+    "SIR_EXPLAIN": "model values? changes? show?",
     "SIR_FLOWS": "name? values?",
     "SIR_MODEL_SUMMARY": "model values t_start t_end metric? changes?",
-    "SIR_NEXT_GENERATION": "model values show? t_start?",
+    "SIR_NEXT_GENERATION": "model values? show? t_start?",
     "SIR_SWEEP": "model values t_start t_end metric name tries name_2? tries_2? changes?",
     "SIR_SENSITIVITY": "model values t_start t_end metric show? names? samples? seed? changes?",
     "SIR_STOCHASTIC": "model values t_start t_end timesteps? runs? seed? show? column? dt? "

@@ -113,7 +113,7 @@ _VACCINATED = '"SIRV",{"S",690;"I",10;"R",0;"V",300;"beta",0.3;"gamma",0.1;"nu",
     ),
     may_be_zero=("t_start",),
 )
-def SIR_NEXT_GENERATION(model: Any, values: Any, show: Any = None, t_start: Any = 0) -> Any:
+def SIR_NEXT_GENERATION(model: Any, values: Any = None, show: Any = None, t_start: Any = 0) -> Any:
     """Returns any model's R0 with its working: the disease-free state, or the matrix F, V or K."""
     built, _ = models.model(model, values, None)
     letter = None if show is None else scalars.option("show", show, analysis.MATRICES)

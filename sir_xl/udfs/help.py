@@ -21,7 +21,7 @@ MODEL = {
     "model": 'A preset such as "SEIR" (SIR_FLOWS("all") lists them), equations such as '
     "dI/dt = beta*S*I/N - gamma*I, or a range of from, to, rate and, if wanted, count as.",
     "values": "A range of name, value, with every initial value and parameter. A value may be a "
-    "formula such as R0*gamma.",
+    "formula such as R0*gamma. Leave it blank if the equations hold them all.",
 }
 METRIC = {
     "metric": 'A metric of SIR_MODEL_SUMMARY, such as "r0", "peak I" or "I at 30", or a formula '

@@ -72,7 +72,7 @@ def SIR_MODEL(
         '=SIR_EXPLAIN("SEIR",{"S",990;"I",10;"beta",0.3;"gama",0.1},,"values")',
     ),
 )
-def SIR_EXPLAIN(model: Any, values: Any, changes: Any = None, show: Any = "all") -> Any:
+def SIR_EXPLAIN(model: Any, values: Any = None, changes: Any = None, show: Any = "all") -> Any:
     """Shows how a model was read, as equations, with a note on anything that looks like a slip."""
     show = scalars.option("show", show, descriptions.SHOWS)
     return descriptions.explanation(model, values, changes, show)
@@ -99,5 +99,5 @@ def SIR_FLOWS(name: Any = None, values: Any = None) -> Any:
     if name is None:
         return descriptions.preset_list()
     if values is None:
-        return descriptions.preset_flows(name)
+        return descriptions.flows_without_values(name)
     return descriptions.flows_of(name, values)

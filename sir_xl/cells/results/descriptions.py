@@ -16,6 +16,7 @@ from sir_xl.cells.values import ranges, scalars
 from sir_xl.solver import Flow, InvalidInput
 from sir_xl.solver.analysis.needed_values import NOT_USED, needed_values
 from sir_xl.solver.analysis.r0.typed_rates import typed_flows
+from sir_xl.solver.core.errors import MissingValue
 from sir_xl.solver.model.explanation import rows_of
 from sir_xl.solver.model.flows_as_read import flows_as_read
 from sir_xl.solver.model.inputs import Entry
@@ -64,8 +65,11 @@ def preset_list(count: int = FIRST_PRESETS) -> Rows:
     return [["preset", "description", "values"], *rows[:count]]
 
 
-def preset_flows(name: Any) -> Rows:
-    """Returns the flows of the preset that the cell names, or the list of presets for "all"."""
+def flows_without_values(name: Any) -> Rows:
+    """Returns the flows of a preset, or of equations that hold their own values.
+
+    For "all", it returns the list of presets.
+    """
     cells = ranges.without_blank_edges(ranges.grid(name))
     if ranges.is_single(cells):
         text = scalars.text("name", cells, 'a preset such as "SIR"')
@@ -73,7 +77,12 @@ def preset_flows(name: Any) -> Rows:
             return preset_list(len(PRESETS))
         if is_preset(text):
             return _flow_rows(PRESETS[preset_name("name", text)].flows)
-    raise InvalidInput("values is blank. For a model of your own, select its values as well.")
+    try:
+        return flows_of(name, None)
+    except MissingValue:
+        raise InvalidInput(
+            "values is blank. For a model of your own, select its values as well."
+        ) from None
 
 
 def flows_of(typed: Any, values: Any) -> Rows:

@@ -14,7 +14,7 @@ from sir_xl.cells.tables import reader
 from sir_xl.cells.tables.bound_columns import MAXIMUM, MINIMUM, bound_cells, with_bounds
 from sir_xl.cells.tables.group_columns import group_columns
 from sir_xl.cells.tables.reader import Cells, Row
-from sir_xl.cells.values import date_text, scalars
+from sir_xl.cells.values import date_text, ranges, scalars
 from sir_xl.cells.values.kinds import date_serial, error_value, is_blank, tidy
 from sir_xl.solver.core.errors import InvalidInput, quoted
 from sir_xl.solver.core.limits import MAX_OBSERVATIONS
@@ -69,7 +69,12 @@ class _ValueLayout(reader.Layout):
 
 
 def values(value: Any) -> dict[str, Entry]:
-    """Reads the argument `values`, and returns an entry for each name."""
+    """Reads the argument `values`, and returns an entry for each name.
+
+    It may be blank, since equations can hold all their own values.
+    """
+    if ranges.is_omitted(value):
+        return {}
     table = reader.read(_ValueLayout(), value)
     groups = group_columns(table)
     bounds = bound_cells(table, groups.values())
