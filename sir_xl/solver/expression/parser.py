@@ -44,11 +44,49 @@ def parse(text: str, lexicon: Lexicon, also: Sequence[str] = ()) -> Node:
     functions = _FUNCTIONS
     if also:
         functions = _FUNCTIONS | dict.fromkeys(also, (1, 1))
-    tokens = tokenize(text)
+    tokens = _with_time_split_off(tokenize(text), lexicon)
     # Someone who types a * does not run names together.
     if "*" not in tokens:
         tokens = _with_names_split(tokens, lexicon, functions)
     return _Parser(tokens, lexicon, functions).formula()
+
+
+def _with_time_split_off(tokens: list[str], lexicon: Lexicon) -> list[str]:
+    """Splits the kt of e^(kt) or EXP(-kt) into a known rate and t.
+
+    Elsewhere, a word that ends in t is more likely a name that values lack.
+    """
+    in_exponent = set()
+    for position, token in enumerate(tokens):
+        if token != "(" or position == 0:
+            continue
+        if tokens[position - 1].upper() == "EXP" or tokens[position - 2 : position] == ["e", "^"]:
+            end = _closing_bracket(tokens, position)
+            if {"*", "t"}.isdisjoint(tokens[position:end]):
+                in_exponent.update(range(position, end))
+    split = []
+    for position, token in enumerate(tokens):
+        ends_in_t = position in in_exponent and is_name(token[:-1]) and token.endswith("t")
+        if ends_in_t and not lexicon.knows(token) and lexicon.split(token) == [token]:
+            rates = lexicon.split(token[:-1])
+            if all(map(lexicon.knows, rates)):
+                split += [*rates, "t"]
+                continue
+        split.append(token)
+    return split
+
+
+def _closing_bracket(tokens: list[str], opening: int) -> int:
+    """Returns the position of the bracket that closes this one, or of the end if none does."""
+    depth = 0
+    for position in range(opening, len(tokens)):
+        if tokens[position] == "(":
+            depth += 1
+        elif tokens[position] == ")":
+            depth -= 1
+            if depth == 0:
+                return position
+    return len(tokens)
 
 
 def _with_names_split(tokens: list[str], lexicon: Lexicon, functions: _Arities) -> list[str]:

@@ -32,6 +32,7 @@ from sir_xl.solver.model.parse.groups import Groups, declare_groups
 from sir_xl.solver.model.parse.lines import statements_of
 from sir_xl.solver.model.parse.observed import observed_formula
 from sir_xl.solver.model.parse.statement import Statement
+from sir_xl.solver.model.parse.system_brace import without_system_brace
 from sir_xl.solver.model.parse.values import Values
 from sir_xl.solver.model.parse.vocabulary import Vocabulary
 from sir_xl.solver.model.presets import PRESETS, preset_name
@@ -74,7 +75,7 @@ def read(source: Source) -> Reading:
     elif all(isinstance(row, Flow) for row in model):
         draft, vocabulary = draft_of_flows([row for row in model if isinstance(row, Flow)], values)
     else:
-        statements = statements_of(_lines(model), values)
+        statements = statements_of(without_system_brace(_lines(model)), values)
         draft, vocabulary, displaced = draft_of_equations(statements, values)
     if groups:
         groups.declare_columns(vocabulary)

@@ -83,7 +83,7 @@ def test_value(rate, value):
         ("a/br", ["after a division"]),
         ("a/b(1+r)", ["after a division"]),
         ("e^-a b", ["EXP(a*b) or EXP(a)*b"]),
-        ("e^(-at)", ['"at"', "write a*t"]),
+        ("SIN(-at)", ['"at"', "write a*t"]),
         ("ab*r", ['"ab"', "write a*b"]),
         ("a2", ['"a2"']),
         ("log(a)", ["LN or LOG10"]),

@@ -54,6 +54,7 @@ _COMMANDS = (
     | _each("le leq leqslant", "<=")
     | _each("ge geq geqslant", ">=")
     | _each("equiv coloneqq", "=")
+    | {r"\lbrace": "(", r"\rbrace": ")"}
     | _each("to rightarrow", "→")
     | _each("dot", " {}\u0307")
     | _each("hat widehat", " {}\u0302")

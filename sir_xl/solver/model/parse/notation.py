@@ -18,12 +18,16 @@ _SUBSCRIPT = r"_[^\W_]+|[₀-₉ₐ-ₜᵢ-ᵪ]+"
 _LATEX = re.compile(r"\\|^[$&]|[$&]$|& ?=|= ?&|[_^]\{|\$[^\w]|(?<!\w)\$")
 # Most lines are typed, and have nothing that any rule looks for.
 _PASTED = re.compile(
-    r"[^\w ()+*/=,<>^-]|[^\0-\x7f]|\^ ?\(?\*|_\(|\)\)? ?/ ?\(?d|\) ?[=<]|[a-z]\(|if "
+    r"[^\w ()+*/=,<>^-]|[^\0-\x7f]|\^ ?\(?\*|_\(|\)\)? ?/ ?\(?d|\) ?[=<]|[a-z]\(|if |=="
 )
 # beta.h, T* or I^a.
 _MARKED = re.compile(rf"{NAME}(?:(?:\.\w+)+|\*|\^\(?[^\W\d]\w*\)?)")
 # A pair of brackets, with one more level inside.
 _BRACKET = r"\((?:[^()]|\([^()]*\))*\)"
+# The columns of an array, such as {rcl} or {@{}l}.
+_LAYOUT = r"\{(?:[^{}]|\{[^{}]*\})*\}"
+# In Mathematica, what stands before the == of an equation: S'[t], S[0] or dS/dt.
+_EQUATED = rf"{NAME}(?:'(?:\(t\))?|\(0\)|/dt)"
 _LONGEST_LABEL = 100
 
 
@@ -44,6 +48,15 @@ def _superscript_as_subscript(match: re.Match[str]) -> str:
     return "_{" + label + "}"
 
 
+def _named_letter(match: re.Match[str]) -> str:
+    r"""Return the Greek letter that Mathematica copies as \[Beta] or \[CapitalLambda]."""
+    word = match[2] if match[1] else match[2].lower()
+    for letter, name in names.GREEK.items():
+        if name == word:
+            return letter
+    return match[0]
+
+
 def _latex_expanded(match: re.Match[str]) -> str:
     return latex.expanded(match[0]) if _LATEX.search(match[0]) else match[0]
 
@@ -60,9 +73,17 @@ _RULES: list[tuple[str, str | Callable[[re.Match[str]], str]]] = [
     (r"\u0305|¯", "\u0304"),
     (r"(?<!\w)˙ ?(\w)", "\\1\u0307"),
     (r"˙", "\u0307"),
+    # Mathematica: remarks, letters, derivatives, a function's t_, and powers of ten
+    (r"\(\* .*? \*\)|\(\*[^\W\d][\w ]*\*\)", " "),
+    (r"\\\[(Capital)?([A-Z][a-z]+)\]", _named_letter),
+    (rf"\bD\[({NAME})\[t\], ?t\]|\bDerivative\[1\]\[({NAME})\]\[t\]", r"d\1\2/dt"),
+    (r"\[t_\] ?:?=", "[t] ="),
+    (r"(?<=[0-9.])\*\^(?=-?[0-9])", "E"),
     # LaTeX: what only lays the equations out, then the commands
-    (r"\\left ?\\\{ ?(?=\\begin|$)|\\right ?\\\} ?$(?<=\}\\right\\\})|\\(?:left|right) ?\.", " "),
-    (r"\\begin\{(?:array|alignat\*?|alignedat)\}\{[^{}]*\}|\\(?:begin|end)\{\w+\*?\}", " "),
+    (r"\\(?:left|right) ?\.", " "),
+    (r"\{ ?(\\begin\{array\}.*\\end\{array\}) ?\}", r"\1"),
+    (rf"\\begin\{{(?:array|alignat\*?|alignedat|numcases)\}} ?{_LAYOUT}", " "),
+    (r"\\begin\{empheq\}(?:\[[^\]]*\])?\{\w+\*?\}|\\(?:begin|end)\{\w+\*?\}", " "),
     (r"\\\\\*?(?:\[[\w. -]{1,12}\])?|\$ \$", "\n"),
     (r"(?:\\q?quad|&&) ?\\(?:text|mbox)\{[^{}=*]*\} ?(?=\n|$)", ""),
     (r"(?:\\q?quad|\\[lc]?dots) ?(?=\([0-9][\w.]*\)[ $]{0,4}(?:\n|$))", ", "),
@@ -83,10 +104,12 @@ _RULES: list[tuple[str, str | Callable[[re.Match[str]], str]]] = [
     (rf"(['\u0307]|\^\([^\W\d]\w*\))({_SUBSCRIPT})", r"\2\1"),
     (rf"(?<=\w)([⋆\u0302-\u0304])({_SUBSCRIPT})?", _mark_spelt_out),
     (r" (?=\u0307)", ""),
-    (rf"({_WORD})\u0307([a-z0-9]{{0,2}})(?!\w)(?:\(t\))?", r"d\1\2/dt"),
+    (rf"({_WORD})\u0307([a-z0-9]{{0,2}})(?!\w)(?: ?\(t\))?", r"d\1\2/dt"),
     # Word's linear fraction, (dS(t))/(dt)
     (r"\(([d∂] ?\w+(?: ?\(t\))?) ?\) ?/ ?(?:[d∂]t\b|\([d∂]t\))", r"\1/dt"),
     (r"/ ?\([d∂]t\)", "/dt"),
+    # Mathematica's == makes an equation, unless it is a test within a formula
+    (rf"((?:^|[,;]) *{_EQUATED}|^{NAME}\(t\)) ?==", r"\1 ="),
     # odin, Berkeley Madonna, R and MATLAB
     (rf"\bderiv ?\( ?({NAME}(?:\.\w+)*) ?\)(?= ?(?:<-|=|$))", r"d\1/dt"),
     (rf"\binitial ?\( ?({NAME}(?:\.\w+)*) ?\)(?= ?(?:<-|=|$))", r"\1(0)"),
@@ -168,7 +191,7 @@ class Declared:
         """Spell out each declared mark, each dot for a derivative and, if asked, each prime."""
         if not text.isascii():
             text = re.sub(
-                rf"(?<!\w)([^\0-\x7f])({_SUBSCRIPT}|[a-z0-9]{{0,2}})(?!\w)(\(t\))?",
+                rf"(?<!\w)([^\0-\x7f])({_SUBSCRIPT}|[a-z0-9]{{0,2}})(?!\w)( ?\(t\))?",
                 self._dot_as_derivative,
                 text,
             )
