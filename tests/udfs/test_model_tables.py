@@ -165,7 +165,10 @@ def test_flows_can_share_a_counter_and_a_counter_can_stand_alone():
         ({"changes": [[5, "beta", 0, 9, "beta", 1]]}, ["changes row 1 holds two"]),
         ({"changes": [["3/15", "beta", 0]]}, ["changes row 1", "date"]),
         ({"values": [*VALUES[:4], ["gamma", "0.1 (0.05)"]]}, ["values row 5", "Enter a number"]),
-        ({"values": [*VALUES[:4], ["gamma", "0.1 per day"]]}, ["values row 5", "Enter a number"]),
+        (
+            {"values": [*VALUES[:4], ["gamma", "0.1 per fortnight"]]},
+            ["values row 5", "Enter a number"],
+        ),
         ({"values": [*VALUES[:4], ["gamma", "2.18×10−3"]]}, ["2.18E-3"]),
         ({"values": [*VALUES[:4], ["gamma (days)", 10]]}, ['"gamma"', "not in values"]),
         ({"values": [["S", "1.000 - I"], *VALUES[1:]]}, ["1.000", "thousands"]),

@@ -4,7 +4,8 @@ Read `reader` first. It finds the header, orientation and rows of any table, giv
 `known_names` helps it to tell a row from a title. Then there is a module for each kind of table:
 
 - `flow_table` and `equation_table` read a model.
-- `value_table` reads its values, with `group_columns` and `bound_columns` for further columns.
+- `value_table` reads its values, with `group_columns` and `bound_columns` for further columns,
+  and `reciprocal_rows` for a row such as 1/gamma.
 - `change_table` reads its changes.
 - `data_table` reads times with counts, and `case_list` reads a list of cases. They use
   `time_column` and `count_column` for the cells, `count_header` for what was counted, and

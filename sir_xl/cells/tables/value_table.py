@@ -14,6 +14,7 @@ from sir_xl.cells.tables import reader
 from sir_xl.cells.tables.bound_columns import MAXIMUM, MINIMUM, bound_cells, with_bounds
 from sir_xl.cells.tables.group_columns import group_columns
 from sir_xl.cells.tables.reader import Cells, Row
+from sir_xl.cells.tables.reciprocal_rows import with_reciprocals
 from sir_xl.cells.values import date_text, ranges, scalars
 from sir_xl.cells.values.kinds import date_serial, error_value, is_blank, tidy
 from sir_xl.solver.core.errors import InvalidInput, quoted
@@ -21,7 +22,7 @@ from sir_xl.solver.core.limits import MAX_OBSERVATIONS
 from sir_xl.solver.expression.lexer import NAME
 from sir_xl.solver.model import names
 from sir_xl.solver.model.inputs import Entry
-from sir_xl.solver.model.parse import notation
+from sir_xl.solver.model.parse import notation, units
 from sir_xl.solver.model.parse.groups import CONTACTS
 from sir_xl.solver.model.parse.values import bare
 
@@ -101,7 +102,7 @@ def values(value: Any) -> dict[str, Entry]:
         else:
             repeated = f"{quoted(name)} is repeated in {row.place}. Keep one."
             entries[name] = Entry(0.0, fault=repeated)
-    return entries
+    return with_reciprocals(entries)
 
 
 def number_or_formula(subject: str, cell: Any, known: Collection[str]) -> float | str:
@@ -171,6 +172,11 @@ def _entry(name: str, cell: Any, place: str, known: Collection[str]) -> Entry:
         return Entry(cell, place)
     if is_blank(cell):
         return Entry(None, place)
+    if isinstance(cell, str) and (with_unit := units.number_and_unit(tidy(cell))):
+        number, unit = with_unit
+        # Beside a row called days, 1/days is a formula.
+        if not any(word in known for word in unit.words):
+            return replace(_entry(name, number, place, known), unit=unit)
     date = _date(cell, known)
     if date is not None:
         return Entry(date, place)
@@ -183,8 +189,8 @@ def _entry(name: str, cell: Any, place: str, known: Collection[str]) -> Entry:
     # Wherever people are meant, 9.990 is in doubt: alone, or in 1.000 - I.
     doubtful = _POINTED_THOUSANDS.findall(value) if isinstance(value, str) else [cell]
     try:
-        for number in doubtful:
-            scalars.people(subject, number)
+        for text in doubtful:
+            scalars.people(subject, text)
     except InvalidInput as fault:
         return Entry(value, place, fault_as_people=str(fault))
     return Entry(value, place)

@@ -3,6 +3,7 @@
 import datetime as dt
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 
 @dataclass(frozen=True)
@@ -78,6 +79,18 @@ class Change:
     row: int | None = None
 
 
+class Unit(NamedTuple):
+    """The unit that was typed after a number: its `words`, and the units of time among them.
+
+    "10 days" is a duration, "0.1 per day" a rate, and "990 people" neither.
+    """
+
+    words: tuple[str, ...]
+    times: tuple[str, ...]
+    is_duration: bool
+    is_rate: bool
+
+
 @dataclass(frozen=True)
 class Entry:
     """Holds one row of values: a number, a formula or a blank.
@@ -97,6 +110,7 @@ class Entry:
     maximum: float | None = None
     fault_in_bounds: str = ""
     in_model: bool = False
+    unit: Unit | None = None
 
 
 TypedModel = str | Sequence[Flow] | Sequence[str] | Sequence[Line]

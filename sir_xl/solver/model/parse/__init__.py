@@ -10,5 +10,7 @@ Equations take longer. `lines` sorts their text into statements (`statement`), w
 makes the draft of those, and `leftovers` checks that none was lost.
 
 Either draft is completed by `definitions`, which adds the changes and every value in use, by
-`observed`, for what a fit's data count, and by `groups`.
+`observed`, for what a fit's data count, and by `groups`. `units` checks the units of those values.
+
+`system_brace` takes away any brace around the equations, before `lines` sees them.
 """

@@ -15,6 +15,7 @@ from sir_xl.solver.expression.lexer import NAME
 from sir_xl.solver.model import names
 from sir_xl.solver.model.draft import Draft, DraftChange, Formula
 from sir_xl.solver.model.inputs import Change, Entry
+from sir_xl.solver.model.parse import units
 from sir_xl.solver.model.parse.groups import Groups
 from sir_xl.solver.model.parse.vocabulary import Vocabulary
 
@@ -47,6 +48,7 @@ def with_values(
     numbers: dict[str, float] = {}
     formulas: dict[str, Formula] = {}
     places: dict[str, str] = {}
+    in_use: dict[str, Entry] = {}
     in_model = set()
     restated = []
     waiting = deque([*_names_needed(draft, groups), *displaced])
@@ -66,6 +68,7 @@ def with_values(
         else:
             formula = _formula_of_entry(name, entry, vocabulary)
         places[name] = entry.place
+        in_use[name] = entry
         if entry.in_model:
             in_model.add(name)
         if formula.tree.kind == "number":
@@ -78,7 +81,7 @@ def with_values(
             restated.append((name, in_values))
             waiting.extend(_names_as_written(in_values.tree))
     vocabulary.refuse_two_spellings()
-    return replace(
+    draft = replace(
         draft,
         numbers=numbers,
         formulas=formulas,
@@ -86,6 +89,8 @@ def with_values(
         restated=restated,
         in_model=in_model,
     )
+    units.check(draft, in_use, vocabulary.values)
+    return draft
 
 
 def _names_needed(draft: Draft, groups: Groups | None) -> list[str]:
