@@ -17,6 +17,7 @@ The rates as code, which is written with expression/codegen.py:
     matrix_form.py      as matrix products, for one run of a large model
     arrays.py           in arrays, for many times or runs at once
     jacobian.py         the derivatives as formulas, and the rates' Jacobian
+    invariants.py       the same model, held to a total from which round-off would drift
 
 What comes out:
     solution.py         the rows and the parameters of a run

@@ -3,7 +3,8 @@
 An epidemic can return from a trough of 1e-100 people, and when it does depends on that number's
 digits. So errors are measured against each value itself, however small it is. A compartment whose
 every flow is proportional to it, as I's are in most epidemic models, is solved as its logarithm,
-so that no trough is too deep.
+so that no trough is too deep. A total that the equations keep, but from which an error would grow,
+is held as `dynamics.invariants` describes.
 
 The fast solver runs in compiled code from a segment's start to its end. When anything goes wrong
 it only gives up. The monitored solver then takes over, and either succeeds or says what is wrong.
@@ -21,6 +22,7 @@ from sir_xl.solver.core.budget import WorkBudget
 from sir_xl.solver.core.errors import IntegrationFailed
 from sir_xl.solver.core.table import Floats
 from sir_xl.solver.dynamics import logarithmic
+from sir_xl.solver.dynamics.invariants import InvariantTotals
 from sir_xl.solver.dynamics.segments import Segment
 from sir_xl.solver.dynamics.solution import Solution
 from sir_xl.solver.dynamics.timeline import Timeline
@@ -60,6 +62,9 @@ _SWITCH_FLOOR = 1e-13
 # No absolute tolerance is less, since the solver divides by it.
 _LEAST_ATOL = 1e-300
 
+# A held total that moves by more than this share of itself is no invariant after all.
+_MOST_DRIFT = 1e-6
+
 # A smooth pulse in t, unlike a switch, is noticed only if a step lands on it.
 _FEWEST_STEPS_WITH_T = 500
 
@@ -82,6 +87,7 @@ class PreciseSolver:
     cost : what one evaluation is worth, in evaluations of a very small model.
     proportional : the compartments that can be held as logarithms.
     switching : the flows whose rates jump with the state.
+    invariants : the totals to which a run may have to be held.
     """
 
     def __init__(self, model: System) -> None:
@@ -93,6 +99,7 @@ class PreciseSolver:
         ]
         compares = not model.uses.isdisjoint(COMPARISONS)
         self.switching = [flow for flow in model.transfers if compares and state_tests(flow.rate)]
+        self.invariants = InvariantTotals(model)
         sources = {flow.source for flow in model.transfers}
         self._has_outflow = [k in sources for k in range(len(model.columns))]
 
@@ -122,7 +129,9 @@ class PreciseSolver:
         )
         atol = np.maximum(floors * monitored.seed_of(timeline.state), _LEAST_ATOL)
         self._allow_for_switches(atol, timeline)
-        stepper = _FastStepper(timeline, self.proportional, tolerance, atol, budget)
+        stepper = _FastStepper(
+            timeline, self.proportional, self.invariants, tolerance, atol, budget
+        )
         try:
             with (
                 warnings.catch_warnings(action="error", category=ODEintWarning),
@@ -208,12 +217,14 @@ class _FastStepper:
         self,
         timeline: Timeline,
         proportional: list[int],
+        invariants: InvariantTotals,
         tolerance: float,
         atol: Floats,
         budget: WorkBudget,
     ) -> None:
         self.timeline = timeline
         self.proportional = proportional
+        self.invariants = invariants
         self.tolerance = tolerance
         self.atol = atol
         self.budget = budget
@@ -226,17 +237,29 @@ class _FastStepper:
         """Returns the rows at the `elapsed` times within a segment, or raises GaveUp."""
         start, logged = self._with_logarithms(state)
         round_off = -monitored.ROUND_OFF * float(state.max())
-        rows = self._integrate(segment, start, logged, round_off, elapsed)
+        totals = self.invariants.totals_of_run(
+            segment.start, segment.end, segment.parameters, state
+        )
+        rows = self._integrate(segment, totals, start, logged, round_off, elapsed)
         logarithms = rows[:, logged]
         if not np.isfinite(rows).all() or (logarithms > logarithmic.LARGEST_LOG).any():
             raise GaveUp
         rows[:, logged] = np.exp(logarithms)
+        if any(totals):
+            rows = self._on_totals(rows, totals)
         self._at_last_end = {
             k: _Logged(rows[-1, k], logarithms[-1, place]) for place, k in enumerate(logged)
         }
         # A row at the very start is to be exact, which the exponential of a logarithm is not.
         rows[: elapsed.searchsorted(0.0, "right")] = state
         return rows
+
+    def _on_totals(self, rows: Floats, totals: list[float]) -> Floats:
+        """Takes the solver's error out of the held totals, so that the next segment is on them."""
+        rescaled = self.invariants.rescaled(rows, totals)
+        if (np.abs(rescaled - rows) > _MOST_DRIFT * np.abs(rows)).any():
+            raise GaveUp
+        return rescaled
 
     def _with_logarithms(self, state: Floats) -> tuple[Floats, list[int]]:
         """Returns the state as LSODA is to hold it, and which of its columns are logarithms."""
@@ -253,7 +276,13 @@ class _FastStepper:
         return start, logged
 
     def _integrate(
-        self, segment: Segment, start: Floats, logged: list[int], round_off: float, elapsed: Floats
+        self,
+        segment: Segment,
+        totals: list[float],
+        start: Floats,
+        logged: list[int],
+        round_off: float,
+        elapsed: Floats,
     ) -> Floats:
         """Runs LSODA across a segment. Both `start` and the rows hold logarithms."""
         from scipy.integrate import ODEintWarning
@@ -265,14 +294,17 @@ class _FastStepper:
             atol[k] = self.tolerance
         # Each evaluation takes one item, which is far quicker than a call to the budget.
         evaluations = iter(range(int(self.budget.left) - monitored.RESTART_COST))
-        bind = self.timeline.model.compiled(logarithmic.equations, tuple(logged))
+        model, parameters = self.timeline.model, segment.parameters
+        if any(totals):
+            model, parameters = self.invariants.held_model, [*parameters, *totals]
+        bind = model.compiled(logarithmic.equations, tuple(logged))
         derivative = bind(
             segment.start,
             segment.earliest,
             segment.latest,
             evaluations.__next__,
             partial(_zero_if_round_off, round_off),
-            *segment.parameters,
+            *parameters,
         )
         lsoda = Lsoda(derivative, rtol, atol, self._longest_step)
         try:

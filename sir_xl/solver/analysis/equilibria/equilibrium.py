@@ -1,10 +1,12 @@
 """Finds the state that a run tends to, or circles, once nothing changes any more.
 
 The run is made longer and longer. Newton's method proposes a state from where it has got to, and
-that state is accepted only when the run has come to rest there or has swung around it.
+that state is accepted only when the run has come to rest there or has swung around it. Where the
+run is held to a total, such as shares that add up to 1, so are that method and the stability.
 """
 
 from dataclasses import replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -111,14 +113,26 @@ class Equilibria:
                 allowed += _RUNS_LIKE_THE_FIRST * (solver.spent - spent_before)
 
             parameters = history.at(times[-1:])[:, 0].tolist()
-            counters = rows[-1, self._count :, None]
-            field = AutonomousField(self._equations, horizon, parameters, counters)
+            field = self._field(horizon, parameters, rows[-1])
             if self._model.uses & TIMES and not _has_stopped_changing(field, times[-1], rows):
                 continue
             equilibrium = _settled(field, rows[:, : self._count])
             if equilibrium is not None:
                 return equilibrium
         return None
+
+    def _field(self, t: float, parameters: list[float], state: Floats) -> AutonomousField:
+        """Returns the equations at time t, held to any total that a run from `state` is held to."""
+        counters = state[self._count :, None]
+        parameters = parameters[: len(self._model.parameters)]  # without the rate of import
+        totals = self._solver.invariants.totals_of_run(t, t, parameters, state)
+        if any(totals):
+            return AutonomousField(self._held_equations, t, [*parameters, *totals], counters)
+        return AutonomousField(self._equations, t, parameters, counters)
+
+    @cached_property
+    def _held_equations(self) -> RateEquations:
+        return RateEquations(self._solver.invariants.held_model, range(self._count))
 
     def _search_with_imports(self, timeline: Timeline, last_change: float) -> Equilibrium | None:
         """Searches again, with a trace of people imported.

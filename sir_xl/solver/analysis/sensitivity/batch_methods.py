@@ -25,6 +25,7 @@ from sir_xl.solver.analysis.summary import Analyst
 from sir_xl.solver.core.table import Floats, Mask
 from sir_xl.solver.dynamics import arrays
 from sir_xl.solver.dynamics.batch_timeline import BatchTimeline
+from sir_xl.solver.dynamics.invariants import InvariantTotals
 
 # Numbers in one of a block's arrays: few enough to stay in the processor's cache.
 _NUMBERS_PER_BLOCK = 12_000
@@ -68,6 +69,10 @@ def choose_batch_method(
         return None
     width = max(len(runs.solver.method.kept), _LEAST_WIDTH)
     block_size = max(_NUMBERS_PER_BLOCK // width, _LEAST_RUNS_PER_BLOCK)
+    invariants = analyst.solver.invariants
+    if invariants.populations:
+        measure = partial(_measure_by_held_runs, runs, invariants, timeline, metric)
+        return BatchMethod(measure, block_size)
     return BatchMethod(partial(_measure_by_runs, runs), block_size)
 
 
@@ -87,6 +92,29 @@ def _measure_by_runs(
 ) -> tuple[Floats, Mask]:
     values = runs.measure(points, spend)
     return values, np.isnan(values)
+
+
+def _measure_by_held_runs(
+    plain_runs: BatchMetric | BatchEquilibrium,
+    invariants: InvariantTotals,
+    timeline: BatchTimeline,
+    metric: Metric,
+    points: Floats,
+    spend: Spend,
+) -> tuple[Floats, Mask]:
+    """Holds each point to the totals that it starts on, such as shares that add up to 1."""
+    parameters, columns, _ = timeline.begin(points)
+    totals = invariants.totals(timeline.t_start, timeline.t_end, parameters, columns)
+    is_held = np.asarray(totals.any(axis=0))
+    held_runs = None
+    # Only a run alone looks at its totals again after a change.
+    if is_held.any() and not invariants.may_be_changed:
+        held = BatchTimeline(invariants.held_model, timeline.t_start, timeline.t_end)
+        held_runs = _batch_runs(held, metric)
+    if held_runs is not None:
+        return _measure_by_runs(held_runs, np.vstack([points, totals]), spend)
+    values, is_in_doubt = _measure_by_runs(plain_runs, points, spend)
+    return values, is_in_doubt | is_held
 
 
 def _measure_threshold(
