@@ -56,7 +56,8 @@ Then:
   to answer is believed, and they are asked in order of `precedence`.
 - Add the site to `SITES` in tests/support/exports.py and in tests/support/downloads.py, with code
   that writes its export and its download, and give `exports.grades` its column of grades. The tests
-  in tests/coursework then run on it.
+  in tests/coursework then run on it. If its upload is its export with the grades added, also list
+  it in test_gradebook.py's test of that.
 - Describe its files in docs/course-sites.md.
 
 `blackboard.py` is the shortest real site. `canvas.py` and `moodle.py` use most other methods.

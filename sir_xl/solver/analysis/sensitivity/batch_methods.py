@@ -7,6 +7,9 @@ peak, peak_time, final      runs side by side to t_end (BatchMetric)
 I at 30                     the same, as the final value of runs that end at 30
 equilibrium                 runs side by side until they settle (BatchEquilibrium)
 anything else               none: each point is solved alone
+
+Runs are also made one at a time if there are very few points, if a rate switches with the state, if
+precise results are wanted, or for the equilibrium of a model that depends on time.
 """
 
 from collections.abc import Callable

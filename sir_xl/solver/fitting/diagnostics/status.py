@@ -11,8 +11,9 @@ A status reports one fault: the first that applies in this list. With none, it i
 
 The engine works from the bottom up. It calls `judge_estimates` for 4 and 5, which also settles the
 intervals that are shown. It then passes that diagnosis to `final_diagnosis`, which puts 1 to 3
-before it. So a fault of 1 or 2 changes the status and takes away the band, but leaves the
-intervals as they are. Under 3, only the estimates that are not on a bound are judged.
+before it. So a fault of 1 or 2 changes the status but not the intervals, although there are none if
+the budget ran out before the errors were known. Under 3, only the estimates that are not on a bound
+are judged. The band is kept only for "ok", and for errors that run together.
 """
 
 from enum import Enum, auto

@@ -18,6 +18,6 @@ The batch never raises an error for a point. One that is invalid, stiff or other
 left without a result, and the caller solves it alone with PRECISE, which can say what is wrong.
 
 Read solver.py first, then dop853.py for the method. rows.py is the loop above for a fit. Those for
-a sweep are in analysis/peaks and analysis/equilibria, and analysis/sensitivity/points.py chooses
-between them and solves the points that are left.
+a sweep are in analysis/peaks and analysis/equilibria, and in analysis/sensitivity,
+batch_methods.py chooses between them and points.py solves the points that are left.
 """

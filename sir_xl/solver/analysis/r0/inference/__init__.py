@@ -12,10 +12,12 @@ How the infected are found
    typed as a table or as equations. Each rate is evaluated at trial states (`probing`) to learn
    which compartments drive it, as I drives beta*S*I/N. `flows` has the words for what is learnt.
 3. `transmission`: a graph is drawn in which a compartment leads to those that its people move to
-   by themselves, and to those whose inflow it drives. Its cycles are the candidates.
+   by themselves, and to those whose inflow it drives. A cycle is a candidate if a contact that it
+   drives enters it from outside.
 4. `lookalikes`: cycles that only look like an infection are dropped: logistic growth, predators,
-   what spreads only among cases, and protection that spreads by imitation. Where the equations
-   fit either meaning a compartment's name decides (`naming`), and the user is told so.
+   what spreads only among cases, protection that spreads by imitation, and what is declared
+   protected. Where the equations fit either meaning a compartment's name decides (`naming`), and
+   the user is told so.
 5. `infected`: the compartments on the remaining cycles, or on a way between them, are the infected.
    The flows that enter them from the uninfected are the new infections.
 
