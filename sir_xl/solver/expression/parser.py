@@ -56,7 +56,7 @@ def _with_time_split_off(tokens: list[str], lexicon: Lexicon) -> list[str]:
 
     Elsewhere, a word that ends in t is more likely a name that values lack.
     """
-    in_exponent = set()
+    in_exponent: set[int] = set()
     for position, token in enumerate(tokens):
         if token != "(" or position == 0:
             continue
