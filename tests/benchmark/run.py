@@ -16,6 +16,7 @@ from tests.benchmark import (
     counts,
     coursework,
     curves,
+    explaining,
     lockdowns,
     reading,
     reuse,
@@ -29,6 +30,7 @@ PARTS = [
     *(curves.curves, curves.grid, curves.measles, curves.loose_methods, curves.fixed_steps),
     *(curves.fit, lockdowns.lockdown_fit, curves.growth, reading.reading, analysis.sweep),
     *(analysis.equilibria, analysis.r0_sweeps, analysis.groups, analysis.limits),
+    explaining.explaining,
     *(sensitivity.sensitivity, sensitivity.sensitivity_limits),
     *(counts.case_lists, counts.thousand_counts, counts.growth_coverage, running_totals.alarms),
     *(

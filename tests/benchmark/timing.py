@@ -17,13 +17,13 @@ def cache_of(capacity):
 
 
 @cache_of(0)
-def race(rounds, *calls):
+def race(rounds, *calls, clock=time.perf_counter):
     best = [np.inf] * len(calls)
     for _ in range(rounds):
         for k, call in enumerate(calls):
-            start = time.perf_counter()
+            start = clock()
             call()
-            best[k] = min(best[k], time.perf_counter() - start)
+            best[k] = min(best[k], clock() - start)
     return best
 
 

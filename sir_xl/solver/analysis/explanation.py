@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from sir_xl.solver.analysis.equilibria.equilibrium import Equilibria
+from sir_xl.solver.analysis.equilibria.equilibrium import NotSettled, ShortSearch
 from sir_xl.solver.analysis.errors import Unknown
 from sir_xl.solver.analysis.r0.working import working_of
 from sir_xl.solver.core import dates
@@ -12,7 +12,7 @@ from sir_xl.solver.core.errors import InvalidInput
 from sir_xl.solver.dynamics.segments import Splitter
 from sir_xl.solver.dynamics.timeline import Timeline
 from sir_xl.solver.expression.ast import distinct
-from sir_xl.solver.model.explanation import NO_EQUILIBRIUM, NO_R0, NOTE, rows_of
+from sir_xl.solver.model.explanation import NO_EQUILIBRIUM, NO_EQUILIBRIUM_YET, NO_R0, NOTE, rows_of
 from sir_xl.solver.model.inputs import Change
 from sir_xl.solver.model.model import Model
 from sir_xl.solver.model.reading import Reading
@@ -21,6 +21,10 @@ from sir_xl.solver.ode.precise import PreciseSolver
 
 # No span is given, and the search for an equilibrium lengthens whichever it starts from.
 _FIRST_SPAN = 100.0
+_NOT_SETTLED = (
+    "In a short search the run neither came to rest nor circled one state. It may grow for ever, "
+    "or only settle slowly. SIR_MODEL_SUMMARY searches for longer, and gives n/a if it finds none."
+)
 
 
 def explain(model: Model, changes: Sequence[Change] = ()) -> list[tuple[str, str]]:
@@ -67,9 +71,7 @@ def _missing_metrics(reading: Reading) -> list[tuple[str, str]]:
     rows = []
     if reason := _why_no_r0(reading, timeline):
         rows.append((NO_R0, reason))
-    if reason := _why_no_equilibrium(reading.system, timeline):
-        rows.append((NO_EQUILIBRIUM, reason))
-    return rows
+    return rows + _why_no_equilibrium(reading.system, timeline)
 
 
 def _why_no_r0(reading: Reading, timeline: Timeline) -> str:
@@ -79,15 +81,17 @@ def _why_no_r0(reading: Reading, timeline: Timeline) -> str:
         return str(error)
 
 
-def _why_no_equilibrium(model: System, timeline: Timeline) -> str:
+def _why_no_equilibrium(model: System, timeline: Timeline) -> list[tuple[str, str]]:
     try:
-        equilibrium = Equilibria(PreciseSolver(model)).find(timeline)
+        equilibrium = ShortSearch(PreciseSolver(model)).find(timeline)
+    except NotSettled:
+        return [(NO_EQUILIBRIUM_YET, _NOT_SETTLED)]
     except Unknown as unknown:
-        return str(unknown)
+        return [(NO_EQUILIBRIUM, str(unknown))]
     unbounded = np.flatnonzero(np.isnan(equilibrium.compartments))
     if unbounded.size:
-        return f"{model.columns[unbounded[0]][:40]} collects people for ever."
-    return ""
+        return [(NO_EQUILIBRIUM, f"{model.columns[unbounded[0]][:40]} collects people for ever.")]
+    return []
 
 
 def _likely_start(model: System) -> float:

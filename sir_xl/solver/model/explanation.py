@@ -21,8 +21,9 @@ CHANGE = "change"
 GROUPS = "groups"
 NO_R0 = "no r0"
 NO_EQUILIBRIUM = "no equilibrium"
+NO_EQUILIBRIUM_YET = "no equilibrium yet"
 # Rows that say something about the model, and are no part of it.
-REMARKS = (NOTE, GROUPS, NO_R0, NO_EQUILIBRIUM)
+REMARKS = (NOTE, GROUPS, NO_R0, NO_EQUILIBRIUM, NO_EQUILIBRIUM_YET)
 # The word between a change's name and its value. Sheets hold such rows, so it is a file format.
 _BECOMES = " becomes "
 # A cell holds 255 characters, and the last piece of an equation may get a comment.

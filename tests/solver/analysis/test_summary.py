@@ -210,6 +210,7 @@ def test_equilibria_by_algebra(model, values, changes, expected):
         ([INFECTION, RECOVERY, ["S", "I", "0.001*S"]], "no r0", "goes on when nobody"),
         ("SIR_SEASONAL", "no equilibrium", "keep moving with time"),
         (["S' = 1"], "no equilibrium", "for ever"),
+        (["S' = 0.1*S"], "no equilibrium yet", "may grow for ever"),
     ],
 )
 def test_explain_says_why_a_metric_is_not_given(model, item, words):
@@ -218,6 +219,18 @@ def test_explain_says_why_a_metric_is_not_given(model, item, words):
     assert (
         SIR_MODEL_SUMMARY(model, values, 0, 1, "r0" if "r0" in item else "equilibrium S") == "n/a"
     )
+
+
+def test_explain_does_not_deny_an_equilibrium_that_only_a_long_search_finds():
+    """At rest, I is B*(r0 - 1)/beta, by setting the derivatives to 0."""
+    values = table(VALUES, S=1e6, beta=0.3, mu=4e-5, B=0.04)
+    rows = SIR_EXPLAIN("SEIR_OPEN", values)
+    assert "no equilibrium" not in dict(rows)
+    assert "SIR_MODEL_SUMMARY searches for longer" in dict(rows)["no equilibrium yet"]
+    r0 = 0.3 / 0.10004 * 0.2 / 0.20004
+    for model in ("SEIR_OPEN", rows):
+        found = SIR_MODEL_SUMMARY(model, values, 0, 200, "equilibrium I")
+        assert found == pytest.approx(0.04 * (r0 - 1) / 0.3, rel=1e-6)
 
 
 def test_one_metric_needs_only_its_own_work():

@@ -15,13 +15,15 @@ from sir_xl.solver.analysis.equilibria.kernel import RateEquations
 from sir_xl.solver.analysis.equilibria.newton import AutonomousField, find_roots
 from sir_xl.solver.analysis.equilibria.stability import period_of, stability_of
 from sir_xl.solver.analysis.errors import Unknown
+from sir_xl.solver.core.budget import WorkBudget
 from sir_xl.solver.core.errors import IntegrationFailed, InvalidInput
 from sir_xl.solver.core.table import Floats
 from sir_xl.solver.dynamics.segments import Splitter
+from sir_xl.solver.dynamics.solution import Solution
 from sir_xl.solver.dynamics.timeline import Timeline
 from sir_xl.solver.expression.ast import TIMES, Node, number
 from sir_xl.solver.model.system import Event, Transfer
-from sir_xl.solver.ode.precise import PreciseSolver
+from sir_xl.solver.ode.precise import GaveUp, PreciseSolver
 
 # Each run is this many times as long as the one before, so the last is over 1e10 times the first.
 _LONGER = 4.0
@@ -32,6 +34,9 @@ _SAMPLES = 800
 _MOST_EVALUATIONS = 1_000_000
 # A model whose start is costly pays that in every run, so it is allowed this many besides.
 _RUNS_LIKE_THE_FIRST = 4
+# A short search has this many evaluations of a small model in all, and solves each run only once.
+_SHORT_EVALUATIONS = 60_000
+_SHORT_TOLERANCE = 1e-10
 
 # A run is at rest within this share of the population.
 _AT_REST = 1e-7
@@ -67,6 +72,10 @@ class Equilibrium(NamedTuple):
     period: float
 
 
+class NotSettled(Unknown):
+    """The search ended with no equilibrium found, and with no proof that there is none."""
+
+
 class Equilibria:
     """Finds the equilibrium of the solver's model, for any of its runs."""
 
@@ -86,7 +95,7 @@ class Equilibria:
             if equilibrium is None:
                 equilibrium = self._search_with_imports(timeline, last_change)
         if equilibrium is None:
-            raise Unknown(
+            raise NotSettled(
                 "A long run neither comes to rest nor circles one state, as far as it can be "
                 "followed."
             )
@@ -106,7 +115,7 @@ class Equilibria:
             times = last_change + np.linspace(0, first_length * _LONGER**run, _SAMPLES)
             longer = Timeline(timeline.splitter, timeline.t_start, times[-1], timeline.values)
             try:
-                rows, history = solver.solve(longer, times)
+                rows, history = self._solve(solver, longer, times)
             except (IntegrationFailed, InvalidInput):
                 return None
             if run == 0:
@@ -120,6 +129,9 @@ class Equilibria:
             if equilibrium is not None:
                 return equilibrium
         return None
+
+    def _solve(self, solver: PreciseSolver, timeline: Timeline, times: Floats) -> Solution:
+        return solver.solve(timeline, times)
 
     def _field(self, t: float, parameters: list[float], state: Floats) -> AutonomousField:
         """Returns the equations at time t, held to any total that a run from `state` is held to."""
@@ -153,7 +165,7 @@ class Equilibria:
         """Returns the same run, with imports into each compartment that has people at `since`."""
         t_end = max(since, timeline.t_end)
         until = Timeline(timeline.splitter, timeline.t_start, t_end, timeline.values)
-        people = self._solver.solve(until, np.array([since])).rows[0, : self._count]
+        people = self._solve(self._solver, until, np.array([since])).rows[0, : self._count]
 
         # The rate of import is a new parameter, which is 0 until a change at `since` sets it.
         model = self._model
@@ -169,6 +181,23 @@ class Equilibria:
             events=(*model.events, switch_on),
         )
         return Timeline(Splitter(model), timeline.t_start, timeline.t_end)
+
+
+class ShortSearch(Equilibria):
+    """Makes the same search within a small budget, for a caller who only remarks on its outcome.
+
+    It accepts a state by the same tests. But where it raises NotSettled, the full search may not.
+    """
+
+    def __init__(self, solver: PreciseSolver) -> None:
+        super().__init__(solver)
+        self._budget = WorkBudget(_SHORT_EVALUATIONS / solver.cost)
+
+    def _solve(self, solver: PreciseSolver, timeline: Timeline, times: Floats) -> Solution:
+        try:
+            return solver.solve_fast(timeline, times, _SHORT_TOLERANCE, self._budget)
+        except GaveUp:
+            raise IntegrationFailed("the short search could not finish a run.") from None
 
 
 def _has_stopped_changing(field: AutonomousField, t: float, rows: Floats) -> bool:
