@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import pytest
 
-from sir_xl.udfs import SIR_MODEL
+from sir_xl.udfs import SIR_EXPLAIN, SIR_MODEL
 
 VALUES = {"S": 990, "I": 10, "R": 0, "beta": 0.3, "gamma": 0.1}
 INFECTION, RECOVERY = ["S", "I", "beta*S*I/N"], ["I", "R", "gamma*I"]
@@ -112,3 +112,10 @@ def random_epidemic(seed):
         flows.append([None, "S", draw.choice(["mu*N", "mu*100010"]), None])
         flows += [[name, None, f"mu*{name}", None] for name in ["S", *stages, "R"]]
     return RandomModel(flows, [], values)
+
+
+def advice(model, values):
+    """The notes on likely slips, of which a model that is right must have none."""
+    rows = SIR_EXPLAIN(model, values, None, "reading")
+    assert not isinstance(rows, str), rows
+    return [reading for item, reading in rows if item == "note"]

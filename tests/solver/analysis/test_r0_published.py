@@ -10,7 +10,7 @@ from math import sqrt
 import pytest
 
 from sir_xl.udfs import SIR_NEXT_GENERATION
-from tests.support.models import table
+from tests.support.models import advice, table
 from tests.support.results import assert_valid
 
 
@@ -18,6 +18,7 @@ def assert_r0(equations, values, r0, r_control=None):
     """Check both figures, with the equations in their order and in reverse."""
     expected = [r0, r0 if r_control is None else r_control]
     for lines in (equations, equations[::-1]):
+        assert advice([[line] for line in lines], values) == []
         rows = SIR_NEXT_GENERATION([[line] for line in lines], values)
         assert_valid(rows)
         found = dict(rows)

@@ -4,6 +4,10 @@ Three modules refuse a model: `errors` for a backward flow or a test for one ins
 dates that are mixed with day numbers, and `typed_fractions` for a 1/7 that the sheet made a date.
 
 The rest only write notes, which never change a result. Start with `notes`, which lists them all.
-It draws on `rates` for slips in a rate, and on `populations` for an N that counts the wrong people.
+It draws on `sources` for a rate given per person, on `scale` for a beta that is N times out, on
+`rates` for terms that nearly match, and on `populations` for an N that counts the wrong people.
 That asks `species` which compartments are not the hosts.
+
+A note that advises a change must not fire on a model that is right. The published models in the
+tests are the check of that.
 """

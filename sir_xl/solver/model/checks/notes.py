@@ -8,7 +8,7 @@ from itertools import combinations
 from sir_xl.solver.expression import ast
 from sir_xl.solver.expression.evaluation import Point
 from sir_xl.solver.model import names
-from sir_xl.solver.model.checks import populations, rates
+from sir_xl.solver.model.checks import populations, rates, scale, sources
 from sir_xl.solver.model.compile.resolve import Resolver
 from sir_xl.solver.model.draft import Draft
 from sir_xl.solver.model.parse.groups import contacts_name
@@ -22,7 +22,7 @@ _LOPSIDED = 2.0
 
 def notes(reading: Reading, plain: System) -> Iterator[str]:
     """Yield the notes on a model. `plain` is its system as typed, without its groups."""
-    yield from rates.flows_without_their_source(reading.plain, plain)
+    yield from sources.flows_without_their_source(reading.plain, plain)
     if reading.draft.groups:
         yield from _notes_with_groups(reading, plain)
     else:
@@ -49,7 +49,7 @@ def _notes_without_groups(draft: Draft, vocabulary: Vocabulary, system: System) 
     yield from _spellings(vocabulary)
     yield from _idle_changes(draft, system, start)
     yield from _people_removed(system, start)
-    yield from rates.scale_of_beta(system, start)
+    yield from scale.scale_of_beta(system, start)
     unpaired = list(rates.unpaired_terms(system)) if draft.derivatives else []
     yield from unpaired
     if not (unpaired or outsiders):

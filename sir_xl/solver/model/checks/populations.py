@@ -8,7 +8,7 @@ from itertools import combinations
 from sir_xl.solver.expression.ast import ONE, kinds, named, names_in, walk
 from sir_xl.solver.expression.evaluation import Point
 from sir_xl.solver.expression.printer import printed
-from sir_xl.solver.model.checks.species import linked_sets, outsiders
+from sir_xl.solver.model.checks.species import drivers, linked_sets, outsiders
 from sir_xl.solver.model.draft import Draft
 from sir_xl.solver.model.parse.values import Values
 from sir_xl.solver.model.system import System
@@ -34,6 +34,8 @@ def n_unlike_the_sum(draft: Draft, system: System, start: Point) -> Iterator[str
     populations = [size for compartments, size in sizes.items() if len(compartments) > 1]
     if any(math.isclose(given, size, rel_tol=1e-9) for size in [total, *_sums_of(populations)]):
         return
+    if total < given and _cases_leave_the_model(system):
+        return  # the recovered are the rest of N
     subtracted = _subtracted_from_the_whole(draft)
     for compartments, size in sizes.items():
         has_susceptibles = any(name[0] in "Ss" for name in compartments)
@@ -142,6 +144,14 @@ def _sums_of(sizes: Sequence[float]) -> list[float]:
         for chosen in combinations(sizes[:_MOST_COMBINED], count):
             sums.append(sum(chosen))
     return sums
+
+
+def _cases_leave_the_model(system: System) -> bool:
+    """Return whether some who drive a flow have no way on but out, as where R has no equation."""
+    moves = [flow for flow in system.transfers if None not in (flow.source, flow.target)]
+    leave = {flow.source for flow in system.transfers if flow.target is None}
+    only_leave = leave - {flow.source for flow in moves}
+    return any(only_leave & drivers(flow.rate) for flow in moves)
 
 
 def _dead(system: System) -> list[str]:

@@ -65,22 +65,22 @@ def outsiders(draft: Draft, system: System, counted: set[int]) -> set[int]:
     return others & counted
 
 
-def _drivers(rate: Node) -> set[int]:
+def drivers(rate: Node) -> set[int]:
     """Return the compartments in the rate's numerator."""
     if rate.kind == "state":
         return {int(rate.value)}
     if rate.kind == "over":
         return set()
-    return {column for part in rate.parts for column in _drivers(part)}
+    return {column for part in rate.parts for column in drivers(part)}
 
 
 def _all_drivers(flows: Iterable[Transfer]) -> frozenset[int]:
-    return frozenset(column for flow in flows for column in _drivers(flow.rate))
+    return frozenset(column for flow in flows for column in drivers(flow.rate))
 
 
 def _is_infection(flow: Transfer) -> bool:
     """Return whether the flow is a move that takes a meeting of its source with somebody else."""
-    meetings = (_drivers(term) for _, term in ast.signed_terms(flow.rate))
+    meetings = (drivers(term) for _, term in ast.signed_terms(flow.rate))
     return flow.target is not None and any(flow.source in met and len(met) > 1 for met in meetings)
 
 
