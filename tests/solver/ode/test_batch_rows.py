@@ -4,7 +4,7 @@ import numpy as np
 from numpy.testing import assert_allclose
 from scipy.integrate import solve_ivp
 
-from sir_xl.solver import Change, Model
+from sir_xl.solver import Change, Flow, Model
 from sir_xl.solver.ode.batch.rows import BatchRows
 
 TIMES = np.arange(41.0)
@@ -54,3 +54,20 @@ def test_each_stage_and_each_row_sees_its_own_time():
     _, rows = solved(model, ["a"], [amplitudes], [0])
     assert rows.is_solved.all()
     assert_allclose(rows.columns[:, :, 0], np.exp(amplitudes[:, None] * np.sin(TIMES)), rtol=1e-7)
+
+
+def test_a_step_that_starts_at_a_switch_sees_only_the_rate_after_it():
+    """The rate is constant on each side, so the rows lie on straight lines but for round-off."""
+    model = Model("dX/dt = IF(t>L, 3, 1)", {"X": 100, "L": 5})
+    days = np.array([7, 12.5])
+    _, rows = solved(model, ["L"], [days], [0])
+    expected = 100 + TIMES + 2 * np.maximum(TIMES - days[:, None], 0)
+    assert_allclose(rows.columns[:, :, 0], expected, rtol=1e-11)
+
+
+def test_a_point_is_not_solved_if_it_drains_a_compartment_that_was_not_asked_for():
+    """At 5 doses a day, the 100 susceptibles run out on day 20 of the 40."""
+    model = Model([Flow("S", "V", "doses")], {"S": 100, "V": 0, "doses": 1})
+    _, rows = solved(model, ["doses"], [[1, 5]], [1])
+    assert rows.is_solved.tolist() == [True, False]
+    assert_allclose(rows.columns[0, :, 0], TIMES, atol=1e-9)

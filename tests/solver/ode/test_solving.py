@@ -81,6 +81,15 @@ def test_a_flow_may_start_when_a_compartment_passes_a_threshold():
     assert solve_model(model, 0, 9, 2)["Alarm"][-1] == pytest.approx(9 - math.log(100), rel=1e-6)
 
 
+@pytest.mark.parametrize("people", [1000, 6e7])
+def test_vaccination_that_starts_at_a_threshold_fills_an_empty_compartment(people):
+    """I is exp(t / 10), so it passes 100 at t = 10 ln(100). From then on S decays at 0.05."""
+    flows = [Flow("", "I", "0.1*I"), Flow("S", "V", "IF(I>100,0.05*S,0)")]
+    table = solve_model(Model(flows, {"I": 1, "S": people, "V": 0}), 0, 60, 2)
+    left = people * math.exp(-0.05 * (60 - 10 * math.log(100)))
+    assert table["V"][-1] == pytest.approx(people - left, rel=1e-6)
+
+
 def test_a_trough_below_the_smallest_float_is_climbed_out_of():
     model = Model([Flow("", "I", "(t-100)*I")], {"I": 1})
     assert_allclose(solve_model(model, 0, 200, 3)["I"], [1, 0, 1], rtol=1e-6)
