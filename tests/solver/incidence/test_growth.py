@@ -159,3 +159,20 @@ def test_what_gives_no_rate_is_refused(counts, words):
 @pytest.mark.parametrize("counts", [[0, 0, 30, 40, 0, 0, 0], [5, 5, 5, 5], [1e9, 1e4, 1, 0, 0]])
 def test_awkward_counts_get_a_finite_rate(counts):
     assert math.isfinite(growth(counts).estimates["growth_rate"].upper_95)
+
+
+@pytest.mark.parametrize("rate", [0, 0.13, -0.7, 3])
+def test_an_exact_exponential_gives_its_rate_to_round_off(rate):
+    fit = growth(100 * np.exp(rate * np.arange(10)))
+    assert fit.estimates["growth_rate"].value == pytest.approx(rate, abs=1e-12)
+
+
+@pytest.mark.parametrize("sign", [1, -1], ids=["before", "after"])
+def test_a_long_run_of_zeros_does_not_stop_the_fit(sign):
+    """Poisson's likelihood is greatest where the curve's mean lag from the peak is the counts'.
+
+    That lag is 1 / (exp(rate) - 1) for a long exponential, and 1 / 501 for these counts.
+    """
+    counts = [*[0] * 80, 1, 500][::sign]
+    rate = growth(counts).estimates["growth_rate"].value
+    assert rate == pytest.approx(sign * math.log(502), rel=1e-6)

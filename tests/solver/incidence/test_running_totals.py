@@ -115,3 +115,10 @@ def test_simulated_totals_are_seldom_missed(earlier, rows, rate):
     random = np.random.default_rng(1)
     series = [earlier + simulated(random, 100, rate, rows).cumsum() for _ in range(30)]
     assert sum(map(is_doubted, series)) >= 29
+
+
+def test_level_counts_are_doubted_after_five_rises_and_not_after_four():
+    """Each rise is a coin's toss. The chances are 1/32 and 1/16, on either side of 5%."""
+    counts = [20000, 20030, 20035, 20070, 20072, 20080]
+    assert is_doubted(counts)
+    assert not is_doubted(counts[:5])
