@@ -140,3 +140,16 @@ FULL_ROWS = row(number(1, 'table:number-columns-repeated="100"')) * 5000
 def test_a_malformed_or_huge_file_is_refused(body, prologue, words):
     with pytest.raises(Refused, match=words):
         work(body, prologue)
+
+
+def test_content_that_stops_between_two_rows_is_damaged_and_not_unanswered():
+    content = f"<office:spreadsheet>{lesson(number(5))}</office:spreadsheet>"
+    cut = content[: content.rindex("<table:table-row")]
+    with pytest.raises(Refused, match="damaged"):
+        handed_in.read(zip_parts({"content.xml": cut, "styles.xml": STYLES}), [QUESTION])
+
+
+def test_a_code_that_was_moved_below_the_questions_is_found():
+    question = row(text(QUESTION.text), number(5), text(QUESTION.tag))
+    read = work(sheet(question, row(text("My working")), row(text(CODE))))
+    assert (read.code, read.answers["8.1"]) == (CODE, 5)

@@ -146,3 +146,12 @@ def test_the_courses_shares_are_known_by_their_words():
     }
     shares = {label: scale for label, scale in scales.items() if scale is not Scale.OTHER}
     assert shares == dict.fromkeys(["7.2", "8.1", "8.2", "17.1", "17.2", "19.3"], Scale.SHARE)
+
+
+@pytest.mark.parametrize(
+    ("figure", "is_right"), [(38.5, False), (38.65, True), (38.75, True), (38.9, False)]
+)
+def test_the_tolerance_is_the_same_on_the_other_scale(figure, is_right):
+    """Both questions accept 38.6% to 38.8%."""
+    assert verdict(SHARE, figure, "General", within=0.001)[0] == is_right
+    assert verdict(PERCENTAGE, figure / 100, "0.00%", within=0.1)[0] == is_right
