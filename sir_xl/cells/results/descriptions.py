@@ -15,13 +15,13 @@ from sir_xl.cells.tables.known_names import KnownNames
 from sir_xl.cells.values import ranges, scalars
 from sir_xl.solver import Flow, InvalidInput
 from sir_xl.solver.analysis.needed_values import NOT_USED, needed_values
-from sir_xl.solver.analysis.r0.typed_rates import typed_flows
 from sir_xl.solver.core.errors import MissingValue
 from sir_xl.solver.model.explanation import rows_of
 from sir_xl.solver.model.flows_as_read import flows_as_read
 from sir_xl.solver.model.inputs import Entry
 from sir_xl.solver.model.presets import FIRST_PRESETS, PRESETS, preset_name
 from sir_xl.solver.model.reading import Reading, is_preset
+from sir_xl.solver.model.typed_rates import typed_flows
 
 # What SIR_EXPLAIN can show.
 READING, VALUES, FLOWS = "reading", "values", "flows"

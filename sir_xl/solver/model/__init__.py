@@ -6,5 +6,6 @@ the solvers take it. The stages themselves are in `parse`, `compile` and `checks
 this in the public `Model`, `presets` has the ready-made models, and `names` matches spellings.
 
 The rest answer questions about a model that has been read: `explanation` and `flows_as_read` write
-it back out, `bounds` finds a value's min and max, and `time_parameters` finds those that are times.
+it back out, `typed_rates` writes one rate as it was typed, `bounds` finds a value's min and max,
+and `time_parameters` finds those that are times.
 """

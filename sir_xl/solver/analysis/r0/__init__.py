@@ -7,7 +7,7 @@ The mathematics is apart from the inference of who is infected. Read in this ord
 3. `thresholds`: each metric that is made from those two.
 4. `inference/`: how the infected, the new infections and the protected are found from the flows.
    The modules above learn all of that from one function, `infer_structure`.
-5. `working`: the steps, laid out for a user to check, with rates as `typed_rates` writes them.
+5. `working`: the steps, laid out for a user to check, with rates as they were typed.
 
 The terms are those of two papers:
 

@@ -11,13 +11,13 @@ from sir_xl.solver.analysis.r0.inference.declarations import INFECTED
 from sir_xl.solver.analysis.r0.inference.structure import Structure
 from sir_xl.solver.analysis.r0.next_generation import Matrices
 from sir_xl.solver.analysis.r0.thresholds import Thresholds
-from sir_xl.solver.analysis.r0.typed_rates import TypedRates
 from sir_xl.solver.core.table import Floats, Table
 from sir_xl.solver.dynamics.timeline import Timeline, checked_timeline
 from sir_xl.solver.expression.ast import Node, added
 from sir_xl.solver.model.draft import Draft
 from sir_xl.solver.model.model import Model
 from sir_xl.solver.model.system import System, Transfer
+from sir_xl.solver.model.typed_rates import TypedRates
 
 
 @dataclass(frozen=True)
