@@ -182,3 +182,10 @@ def test_a_python_that_has_moved_is_reported_in_the_cell_and_by_doctor(tmp_path,
         calc.quit()
         calc.office.wait()
     assert "FAIL  it matches this sir-xl" in sir_xl(profile, "doctor").stdout
+
+
+@pytest.mark.parametrize("values", ["", "Y1", "Y1:Y3"])
+def test_values_may_be_left_out_or_empty(sheet, values):
+    model = '"dI/dt = -g*I; I(0) = 10; g = 0"'
+    final = one_cell(sheet, f'=SIR_MODEL_SUMMARY({model};{values};0;5;"final I")')
+    assert final == pytest.approx(10)
