@@ -20,6 +20,7 @@ def r0(*rows, beta=0.3, model=EQUATIONS):
         *("0.1 per day", "0.1/day", "0.1 / Day", "0.1 day⁻¹", "0.1 days^-1", "0.1 day−1"),
         *("0.1 1/day", "0.1 (1/day)", "0.1 [per day]", "0.1 d⁻¹", "1/10 per day", "1/10 days"),
         *("1e-1 day^{-1}", "1 × 10^-1 day⁻¹", "10% per day", "0,1 per person per day"),
+        *(r"$0.1\,\text{day}^{-1}$", r"$1 \times 10^{-1}$ per day"),
     ],
 )
 def test_a_number_may_carry_its_unit(typed):

@@ -21,7 +21,7 @@ from sir_xl.solver.core.errors import InvalidInput, quoted
 from sir_xl.solver.core.limits import MAX_OBSERVATIONS
 from sir_xl.solver.expression.lexer import NAME
 from sir_xl.solver.model import names
-from sir_xl.solver.model.inputs import Entry
+from sir_xl.solver.model.inputs import Entry, Unit
 from sir_xl.solver.model.parse import notation, units
 from sir_xl.solver.model.parse.groups import CONTACTS
 from sir_xl.solver.model.parse.values import bare
@@ -172,7 +172,7 @@ def _entry(name: str, cell: Any, place: str, known: Collection[str]) -> Entry:
         return Entry(cell, place)
     if is_blank(cell):
         return Entry(None, place)
-    if isinstance(cell, str) and (with_unit := units.number_and_unit(tidy(cell))):
+    if isinstance(cell, str) and (with_unit := _number_and_unit(tidy(cell))):
         number, unit = with_unit
         # Beside a row called days, 1/days is a formula.
         if not any(word in known for word in unit.words):
@@ -194,6 +194,12 @@ def _entry(name: str, cell: Any, place: str, known: Collection[str]) -> Entry:
     except InvalidInput as fault:
         return Entry(value, place, fault_as_people=str(fault))
     return Entry(value, place)
+
+
+def _number_and_unit(text: str) -> tuple[str, Unit] | None:
+    """Splits a number from its unit, either of which may be in LaTeX."""
+    is_latex = "\\" in text or "$" in text
+    return units.number_and_unit(notation.plain_label(text) if is_latex else text)
 
 
 def _date(cell: Any, known: Collection[str]) -> float | None:
