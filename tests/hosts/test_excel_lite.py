@@ -154,12 +154,14 @@ def test_starting_unpacks_nothing_and_a_call_imports_only_what_it_uses(start):
     start()
     main = start()
     assert not loaded()
-    assert "sources" not in vars(main["_IMPORTER"])
+    assert not main["_IMPORTER"].sources
     assert main["SIR_R0"](0.5, 0.25) == 2
     main["SIR"](*EXAMPLE_ARGUMENTS)
     assert "solver.closed.curves" in loaded()
     assert not loaded() & {"solver.analysis", "solver.fitting", "solver.stochastic", "udfs.models"}
     assert len(loaded()) < len(sources()) / 4
+    assert len(main["_IMPORTER"].sources) < len(sources()) / 2
+    assert sorted(main["_IMPORTER"].every_source()) == sorted(sources().values())
 
 
 @pytest.mark.parametrize("name", functions())
@@ -177,7 +179,7 @@ def test_running_again_keeps_what_is_loaded_unless_the_code_has_changed(start):
     *head, _lost, end = main_py().splitlines()
     damaged = start("\n".join([*head, end]))
     assert not loaded()
-    assert "Paste all of" in damaged["SIR_R0"](0.5, 0.25)
+    assert "Paste all of" in damaged["SIR_COUNTS"]([1, 2, 2, 3])  # it is in the last archive
     assert start(main_py().replace("\n", "\r\n"))["SIR_R0"](0.5, 0.25) == 2
 
 

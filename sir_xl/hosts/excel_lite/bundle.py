@@ -10,12 +10,19 @@ from sir_xl.hosts.excel_lite.sources import PACKAGE, sources
 
 # Few lines to paste, yet none so long that an editor stops showing it.
 _LINE_LENGTH = 1000
+# Unpacking is most of a first call's time. So these packages go in archives of their own, after one
+# with everything else, and a call unpacks only as far as it needs.
+_LATER_ARCHIVES = (
+    ("solver.model.parse", "solver.model.compile", "solver.model.checks"),
+    ("solver.analysis",),
+    ("solver.stochastic", "solver.fitting", "solver.incidence"),
+)
 
 _INTRODUCTION = f'''"""sir-xl {sir_xl.__version__}: epidemic models for xlwings Lite.
 
 `sir-xl templates` generates this file. The source is in the folders udfs, cells and solver of the
 Python package sir_xl, which comes with sir-xl. A compressed copy without its comments is at the end
-of this file; to read that, add the line print(*_IMPORTER.sources.values()) after it.
+of this file; to read that, add the line print(*_IMPORTER.every_source()) after it.
 
 A sir-xl workbook has this already. To use the functions in a workbook of your own:
 
@@ -30,7 +37,6 @@ Trust and Continue if it asks. Save the workbook then, so that Lite can start by
 
 import base64
 import bz2
-import functools
 import importlib
 import importlib.util
 import sys
@@ -48,18 +54,28 @@ except ImportError:
 _LOADER = f'''
 
 class _Importer:
-    """Unpacks the modules at the first call, and compiles each when it is first imported."""
+    """Unpacks an archive when it is first needed, and compiles a module when it is imported."""
 
     def __init__(self, packed):
         self.packed = packed
+        self.archives = packed.split("#")
+        self.sources = {{}}
 
-    @functools.cached_property
-    def sources(self):
-        parts = bz2.decompress(base64.b64decode(self.packed)).decode().split("\\0")
-        return dict(zip(parts[::2], parts[1::2]))
+    def unpack_until(self, name):
+        while self.archives and name not in self.sources:
+            parts = bz2.decompress(base64.b64decode(self.archives[0])).decode().split("\\0")
+            self.sources.update(zip(parts[::2], parts[1::2]))
+            del self.archives[0]
+
+    def every_source(self):
+        self.unpack_until(None)
+        return self.sources.values()
 
     def find_spec(self, name, path=None, target=None):
-        if name.partition(".")[0] != "{PACKAGE}" or name not in self.sources:
+        if name.partition(".")[0] != "{PACKAGE}":
+            return None
+        self.unpack_until(name)
+        if name not in self.sources:
             return None
         is_package = any(other.startswith(name + ".") for other in self.sources)
         return importlib.util.spec_from_loader(name, self, is_package=is_package)
@@ -84,13 +100,13 @@ def _install(packed):
 
 def _call(name, *arguments):
     try:
-        udfs = importlib.import_module("{PACKAGE}.udfs")
+        function = getattr(importlib.import_module("{PACKAGE}.udfs"), name)
     except (OSError, ValueError):
         return (
             "Error: the end of main.py has been changed. Paste all of sir-xl's main.py over it "
             "again, then restart xlwings Lite."
         )
-    return getattr(udfs, name)(*arguments)
+    return function(*arguments)
 '''
 
 
@@ -118,12 +134,27 @@ def _wrapper(function: Declaration) -> str:
 
 
 def _packed() -> str:
-    """All the modules, compressed, in lines of base 64.
+    """The archives of all the modules, with a line holding # between one and the next."""
+    archives: list[dict[str, str]] = [{} for _ in range(1 + len(_LATER_ARCHIVES))]
+    for name, source in sources().items():
+        archives[_archive_of(name)][name] = source
+    return "#\n".join(map(_compressed, archives))
+
+
+def _archive_of(module: str) -> int:
+    for number, packages in enumerate(_LATER_ARCHIVES, start=1):
+        if any(f"{module}.".startswith(f"{PACKAGE}.{package}.") for package in packages):
+            return number
+    return 0
+
+
+def _compressed(modules: dict[str, str]) -> str:
+    """The modules' names and sources, compressed, in lines of base 64.
 
     bzip2 is in Pyodide, unlike lzma, and gives the same bytes everywhere, unlike zlib.
     """
     import bz2  # a Python built without it can still serve the other hosts
 
-    joined = "\0".join(part for module in sources().items() for part in module)
+    joined = "\0".join(part for module in modules.items() for part in module)
     text = base64.b64encode(bz2.compress(joined.encode())).decode()
     return "".join(text[at : at + _LINE_LENGTH] + "\n" for at in range(0, len(text), _LINE_LENGTH))
