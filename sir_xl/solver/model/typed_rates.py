@@ -30,7 +30,7 @@ _ROUND_OFF = 1e-12
 
 
 def typed_flows(reading: Reading) -> list[Flow]:
-    """The model's flows, without its groups. A flow's counters are listed with commas."""
+    """The model's flows, without its groups. A second counter has a row of its own."""
     draft = reading.plain
     if draft.flows:
         return [
@@ -43,8 +43,9 @@ def typed_flows(reading: Reading) -> list[Flow]:
         ends = transfer.source, transfer.target
         source, target = ("" if end is None else system.columns[end] for end in ends)
         rate = rates.text(transfer.rate, [column for column, _ in transfer.effects])
-        counters = ", ".join(system.columns[column] for column in transfer.counters)
-        flows.append(Flow(source, target, rate, counters))
+        counters = [system.columns[column] for column in transfer.counters]
+        flows.append(Flow(source, target, rate, counters[0] if counters else ""))
+        flows += [Flow("", "", rate, counter) for counter in counters[1:]]
     position = {name: k for k, name in enumerate(system.columns)}
     return sorted(flows, key=lambda flow: position.get(flow.source or flow.target, len(position)))
 
@@ -58,16 +59,20 @@ class TypedRates:
         self._pieces: dict[int, list[tuple[Node, Polynomial]]] = {}
 
     def text(self, rate: Node, columns: Iterable[int]) -> str:
+        """The `formula` as text."""
+        return printed(self.formula(rate, columns))
+
+    def formula(self, rate: Node, columns: Iterable[int]) -> Node:
         """The rate of a flow that moves `columns`, in the terms typed for those columns.
 
         Any part of the rate that nobody typed as such stays multiplied out.
         """
         if self._draft.groups:  # nobody typed the rate of one group, with its contacts
-            return printed(self._system.with_names(rate))
+            return self._system.with_names(rate)
         try:
-            return printed(self._typed(rate, columns))
+            return self._typed(rate, columns)
         except InvalidInput:  # a table of flows may be too large to multiply out
-            return printed(self._system.with_names(rate))
+            return self._system.with_names(rate)
 
     def _typed(self, rate: Node, columns: Iterable[int]) -> Node:
         remainder = self._multiplied_out(rate)

@@ -50,10 +50,10 @@ def _notes_without_groups(draft: Draft, vocabulary: Vocabulary, system: System) 
     yield from _idle_changes(draft, system, start)
     yield from _people_removed(system, start)
     yield from scale.scale_of_beta(system, start)
-    unpaired = list(rates.unpaired_terms(system)) if draft.derivatives else []
+    unpaired = list(rates.unpaired_terms(draft, system)) if draft.derivatives else []
     yield from unpaired
     if not (unpaired or outsiders):
-        yield from populations.people_from_nowhere(system, start)
+        yield from populations.people_from_nowhere(draft, system, start)
     yield from populations.recovered_left_out(draft, vocabulary.values, system)
     for complaint in system.instants:
         yield complaint[0].upper() + complaint[1:]

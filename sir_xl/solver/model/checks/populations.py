@@ -7,11 +7,11 @@ from itertools import combinations
 
 from sir_xl.solver.expression.ast import ONE, kinds, named, names_in, walk
 from sir_xl.solver.expression.evaluation import Point
-from sir_xl.solver.expression.printer import printed
 from sir_xl.solver.model.checks.species import drivers, linked_sets, outsiders
 from sir_xl.solver.model.draft import Draft
 from sir_xl.solver.model.parse.values import Values
 from sir_xl.solver.model.system import System
+from sir_xl.solver.model.typed_rates import TypedRates
 
 _DEAD = re.compile(r"(?i)d|(dead|death|died|deceased|fatal).*|d_\w+")
 _POPULATION = re.compile(r"(?i)n(?: .*)?|population|.*\(N\)")
@@ -100,7 +100,7 @@ def dead_in_n(system: System) -> Iterator[str]:
         yield f"N includes {name[:20]}. If those are the dead, who meet nobody, give N {mend}."
 
 
-def people_from_nowhere(system: System, start: Point) -> Iterator[str]:
+def people_from_nowhere(draft: Draft, system: System, start: Point) -> Iterator[str]:
     """Note a gain that nobody loses, and that makes N grow.
 
     In a model of an infection where the healthy do not die, nobody is born either.
@@ -116,7 +116,7 @@ def people_from_nowhere(system: System, start: Point) -> Iterator[str]:
     for flow in flows:
         if flow.source is None and flow.target is not None and "state" in kinds(flow.rate):
             name = system.columns[flow.target][:16]
-            rate = printed(system.with_names(flow.rate))[:40]
+            rate = TypedRates(draft, system).text(flow.rate, [flow.target])[:40]
             yield (
                 f"{name} gains {rate} ({flow.place}), which nobody loses, so N "
                 f"grows. Add the loss or, if {name} only counts, give N a formula without it."

@@ -7,9 +7,10 @@ from typing import NamedTuple
 
 from sir_xl.solver.expression import ast
 from sir_xl.solver.expression.ast import STATES, Node
-from sir_xl.solver.expression.printer import printed
 from sir_xl.solver.model.checks.species import linked_sets
+from sir_xl.solver.model.draft import Draft
 from sir_xl.solver.model.system import System, Transfer
+from sir_xl.solver.model.typed_rates import TypedRates
 
 # So few people are not crowded, to within the share below.
 _NEXT_TO_NOBODY = 1e-12
@@ -26,10 +27,11 @@ class _LooseTerm(NamedTuple):
     flow: Transfer
 
 
-def unpaired_terms(system: System) -> Iterator[str]:
+def unpaired_terms(draft: Draft, system: System) -> Iterator[str]:
     """Note two terms with the same parameters and compartments that did not become one flow."""
     screened = _loose_terms(system)[:_MOST_SCREENED]
     suspects = [loose for loose in screened if not _is_density_dependent(loose, screened)]
+    typed = TypedRates(draft, system)
     for first, second in combinations(suspects[:_MOST_PAIRED], 2):
         if first.numerator != second.numerator:
             continue
@@ -37,8 +39,8 @@ def unpaired_terms(system: System) -> Iterator[str]:
             continue
         if _keeps_count_of(first, second, system) or _keeps_count_of(second, first, system):
             continue
-        first_column, first_term = _column_and_text(first, system)
-        second_column, second_term = _column_and_text(second, system)
+        first_column, first_term = _column_and_text(first, system, typed)
+        second_column, second_term = _column_and_text(second, system, typed)
         if first_column != second_column:
             yield (
                 f"{first_term} in d{first_column}/dt and {second_term} in d{second_column}/dt do "
@@ -61,9 +63,9 @@ def _loose_terms(system: System) -> list[_LooseTerm]:
     return loose
 
 
-def _column_and_text(loose: _LooseTerm, system: System) -> tuple[str, str]:
+def _column_and_text(loose: _LooseTerm, system: System, typed: TypedRates) -> tuple[str, str]:
     column, _ = loose.flow.effects[0]
-    return system.columns[column][:16], printed(system.with_names(loose.term))[:36]
+    return system.columns[column][:16], typed.text(loose.term, [column])[:36]
 
 
 def _are_survivors(gain: _LooseTerm, loss: _LooseTerm, system: System) -> bool:

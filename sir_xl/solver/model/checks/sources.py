@@ -15,6 +15,7 @@ from sir_xl.solver.model.checks.scale import divides_by_population
 from sir_xl.solver.model.checks.species import linked_sets
 from sir_xl.solver.model.draft import Draft
 from sir_xl.solver.model.system import System, Transfer
+from sir_xl.solver.model.typed_rates import TypedRates
 
 # Characters of a formula that leave room in a cell for the rest of its note.
 _LONGEST_MEND = 70
@@ -32,7 +33,10 @@ def flows_without_their_source(draft: Draft, system: System) -> Iterator[str]:
         if _is_a_whole_flow(flow, flow.source, draft, system):
             continue
         source = system.columns[flow.source][:20]
-        typed = draft.flows[k].rate.tree if draft.flows else system.with_names(flow.rate)
+        if draft.flows:
+            typed = draft.flows[k].rate.tree
+        else:
+            typed = TypedRates(draft, system).formula(flow.rate, [flow.source])
         mended = printed(ast.times(typed, ast.named(source)))
         remedy = f"write {mended}" if len(mended) < _LONGEST_MEND else f"multiply it by {source}"
         yield (
