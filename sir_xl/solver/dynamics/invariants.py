@@ -29,11 +29,15 @@ from sir_xl.solver.model.system import System, Transfer
 
 # Births and deaths balance if they differ by less than this share of their sum.
 _ROUND_OFF = 1e-13
+# A solver's error moves a held total by less than this share of it.
+_MOST_DRIFT = 1e-6
 # The states beside a plane have this many times its total.
 _BESIDE = 1.01
 # So many random states are tried, and then one for each member that has nearly everybody in it.
 _RANDOM_STATES = 12
 _NEARLY_EVERYBODY = 1000.0
+# A formula of these operators that is 0 at random states of a plane is 0 on all of it.
+_SMOOTH = frozenset({"sum", "minus", "product", "over", "^", "EXP", "LN", "SIN", "COS"})
 
 
 class InvariantTotals:
@@ -71,24 +75,38 @@ class InvariantTotals:
             return []
         return [float(total) for total in self.totals(start, end, parameters, state[:, None])[:, 0]]
 
-    def rescaled(self, rows: Floats, totals: Sequence[float]) -> Floats:
-        """Returns the (times, columns) rows with each held population scaled to its total."""
+    def rescaled(self, rows: Floats, totals: Sequence[float]) -> Floats | None:
+        """Returns a held run's (times, columns) rows without the solver's error in the totals.
+
+        So the next segment starts on them. It returns None if a total has really moved, through a
+        flow that none of the states tried had switched on. The run must then be made as typed.
+        """
         rows = rows.copy()
         for population, total in zip(self.populations, totals, strict=True):
             if total:
                 members = population.members
-                rows[:, members] *= total / rows[:, members].sum(axis=1, keepdims=True)
+                sums = rows[:, members].sum(axis=1, keepdims=True)
+                if (np.abs(sums - total) > _MOST_DRIFT * total).any():
+                    return None
+                rows[:, members] *= total / sums
         return rows
 
     @cached_property
-    def may_be_changed(self) -> bool:
-        """Whether a timed change acts on a population, or on a parameter of its flows."""
+    def start_decides(self) -> bool:
+        """Whether the totals found at the start are sure to hold for the whole run.
+
+        They are not if a timed change acts on a population or on a parameter of its flows. Nor are
+        they if a flow may be piecewise, since the states tried can miss one of its pieces.
+        """
         targets = {event.target for event in self.model.events}
         for population in self.populations:
             rates = [flow.rate for flow in population.flows]
-            if targets & {*map(ast.state, population.members), *ast.distinct(rates)}:
-                return True
-        return False
+            nodes = list(ast.distinct(rates))
+            if targets & {*map(ast.state, population.members), *nodes}:
+                return False
+            if any(node.parts and node.kind not in _SMOOTH for node in nodes):
+                return False
+        return True
 
     @cached_property
     def held_model(self) -> System:

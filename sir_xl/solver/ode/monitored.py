@@ -13,6 +13,7 @@ from sir_xl.solver.core.budget import WorkBudget
 from sir_xl.solver.core.errors import IntegrationFailed
 from sir_xl.solver.core.table import Derivative, Floats
 from sir_xl.solver.dynamics import faults, right_hand_side
+from sir_xl.solver.dynamics.invariants import InvariantTotals
 from sir_xl.solver.dynamics.segments import Segment
 from sir_xl.solver.dynamics.solution import Solution
 from sir_xl.solver.dynamics.timeline import Timeline
@@ -32,17 +33,37 @@ class Stuck(IntegrationFailed):
 
 
 def solve_monitored(
-    method: str, timeline: Timeline, times: Floats, rtol: float, atol: Floats
+    method: str,
+    timeline: Timeline,
+    times: Floats,
+    rtol: float,
+    atol: Floats,
+    invariants: InvariantTotals | None = None,
 ) -> Solution:
-    """Solves a run at the given times. `atol` has a tolerance for each column."""
+    """Solves a run at the given times. `atol` has a tolerance for each column.
+
+    With `invariants`, the run is held to any total from which it would otherwise drift.
+    """
     model = timeline.model
-    bind = model.compiled(_clipped_equations)
     budget = WorkBudget(scipy_methods.EVALUATIONS[method] / (1 + model.size / _NODES_PER_OVERHEAD))
 
     def advance(segment: Segment, state: Floats, elapsed: Floats) -> Floats:
+        if invariants is not None:
+            totals = invariants.totals_of_run(segment.start, segment.end, segment.parameters, state)
+            if any(totals):
+                held = integrate(invariants.held_model, totals, segment, state, elapsed)
+                rows = invariants.rescaled(held, totals)
+                if rows is not None:
+                    return rows
+        return integrate(model, [], segment, state, elapsed)
+
+    def integrate(
+        solved: System, totals: list[float], segment: Segment, state: Floats, elapsed: Floats
+    ) -> Floats:
+        bind = solved.compiled(_clipped_equations)
         fault = partial(faults.rate_fault, model, segment.parameters, "")
         derivative = bind(
-            segment.start, segment.earliest, segment.latest, fault, *segment.parameters
+            segment.start, segment.earliest, segment.latest, fault, *segment.parameters, *totals
         )
         monitor = _Monitor(model, segment, derivative, state)
         budget.spend(RESTART_COST)

@@ -62,9 +62,6 @@ _SWITCH_FLOOR = 1e-13
 # No absolute tolerance is less, since the solver divides by it.
 _LEAST_ATOL = 1e-300
 
-# A held total that moves by more than this share of itself is no invariant after all.
-_MOST_DRIFT = 1e-6
-
 # A smooth pulse in t, unlike a switch, is noticed only if a step lands on it.
 _FEWEST_STEPS_WITH_T = 500
 
@@ -154,7 +151,9 @@ class PreciseSolver:
         self._allow_for_switches(atol, timeline)
         self.spent += _COST_OF_MONITORING
         method = "DOP853" if self.switching else "LSODA"
-        return monitored.solve_monitored(method, timeline, times, _MONITORED_TOLERANCE, atol)
+        return monitored.solve_monitored(
+            method, timeline, times, _MONITORED_TOLERANCE, atol, self.invariants
+        )
 
     def _solve_tightly_enough(self, timeline: Timeline, times: Floats) -> Solution:
         """Runs the fast solver, and does so again at a tighter tolerance if the run is long."""
@@ -255,9 +254,8 @@ class _FastStepper:
         return rows
 
     def _on_totals(self, rows: Floats, totals: list[float]) -> Floats:
-        """Takes the solver's error out of the held totals, so that the next segment is on them."""
         rescaled = self.invariants.rescaled(rows, totals)
-        if (np.abs(rescaled - rows) > _MOST_DRIFT * np.abs(rows)).any():
+        if rescaled is None:
             raise GaveUp
         return rescaled
 

@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy.integrate import solve_ivp
 
-from sir_xl.solver.ode.precise import PreciseSolver
+from sir_xl.solver.ode.precise import GaveUp, PreciseSolver
 from sir_xl.udfs import SIR_MODEL, SIR_MODEL_SUMMARY, SIR_SWEEP
 
 # The shares of a population that the disease shrinks, after a student's project on HIV.
@@ -15,7 +15,7 @@ SHARES = [
     "dz/dt = k*y - (n + a)*z + a*z^2",
 ]
 VALUES = {"x": 0.99, "y": 0.01, "z": 0, "n": 0.025, "c": 0.3, "k": 0.125, "a": 0.4}
-# With x = 1 - y - z, the equations rest at z = 7/24 and y = 41/72.
+# With x = 1 - y - z, the equations rest at z = 5/24 and y = 41/72.
 RESTING_Y = 41 / 72
 
 
@@ -125,3 +125,23 @@ def test_a_random_model_in_shares_agrees_with_the_same_in_numbers(seed):
     tries = [[values["beta"] * factor for factor in (1, 1.1, 1.2, 1.3)]]
     swept = SIR_SWEEP(shares, rows(values), 0, 50, "equilibrium S", "beta", tries)
     assert swept[0][0] == pytest.approx(expected[0], rel=1e-5)
+
+
+def test_the_slower_solver_keeps_the_sum_too(monkeypatch):
+    def give_up(*arguments):
+        raise GaveUp
+
+    monkeypatch.setattr(PreciseSolver, "solve_fast", give_up)
+    assert SIR_MODEL(SHARES, rows(VALUES), 0, 2999, 2)[-1][2] == pytest.approx(RESTING_Y, rel=1e-7)
+
+
+def test_a_loss_that_switches_on_in_a_narrow_range_is_not_held_away():
+    def with_loss(t, state):
+        x, y, z = as_typed(t, state)
+        return [x, y - 0.1 * max(0.002 - abs(state[1] - 0.013), 0), z]
+
+    model = [SHARES[0], f"{SHARES[1]} - 0.1*MAX(0.002 - ABS(y - 0.013), 0)", SHARES[2]]
+    expected = run(with_loss, [0.99, 0.01, 0], 60)
+    assert_allclose(SIR_MODEL(model, rows(VALUES), 0, 60, 2)[-1][1:], expected, rtol=1e-6)
+    swept = SIR_SWEEP(model, rows(VALUES), 0, 60, "final y", "c", [[0.3, 0.31, 0.32, 0.33]])
+    assert swept[0][0] == pytest.approx(expected[1], rel=1e-5)

@@ -110,8 +110,8 @@ def _measure_by_held_runs(
     totals = invariants.totals(timeline.t_start, timeline.t_end, parameters, columns)
     is_held = np.asarray(totals.any(axis=0))
     held_runs = None
-    # Only a run alone looks at its totals again after a change.
-    if is_held.any() and not invariants.may_be_changed:
+    # Only a run alone checks its totals again as it goes.
+    if is_held.any() and invariants.start_decides:
         held = BatchTimeline(invariants.held_model, timeline.t_start, timeline.t_end)
         held_runs = _batch_runs(held, metric)
     if held_runs is not None:
