@@ -47,6 +47,14 @@ SOUND = {
         ],
         {"Sv": 20000, "Iv": 0, "p": 1e-7, "q": 0.002, "d": 0.1, "gamma": 0.002},
     ),
+    "a start far above what births sustain": (
+        [
+            "dS/dt = 0.5 - beta*S*I - mu*S",
+            "dI/dt = beta*S*I - (gamma + mu)*I",
+            "dR/dt = gamma*I - mu*R",
+        ],
+        {"beta": 0.2, "mu": 0.1},
+    ),
     "saturated incidence, after Capasso and Serio (1978)": (
         [["S", "I", "beta*S*I/(1 + a*I)"], RECOVERY],
         {"beta": 0.1, "a": 0.5},
@@ -91,6 +99,7 @@ SLIPS = [
     ([INFECTION, ["I", "R", "gamma"]], {"beta": 500, "gamma": 52}, "write gamma*I"),
     ([["S", "E", "beta*S*I"], ["E", "I", "0.2*E"], RECOVERY], {"E": 0}, "Divide the rate by N"),
     (["S' = -beta*S*I/N", "I' = beta*S*I/N - gamma*I", "R' = -gamma*I"], {}, "do not cancel"),
+    ([["S", "I", "beta*S*I"], RECOVERY, *OPEN], {"mu": 0.01}, "Divide the rate by N"),
     (BITES, {"a": 0.2, "Sv": 5000, "Iv": 0}, "Divide the rate by N"),
     (["S' = -beta*S*I/N", "I' = beta*S*I/N - gamma*I", "R' = gamma*I/N"], {}, "do not cancel"),
 ]

@@ -105,6 +105,11 @@ def _infections(system: System, start: Point) -> Iterator[_Infection]:
         columns = [0.0 if k in members else people for k, people in enumerate(start.columns)]
         drivers = ast.positions_in([flow.rate], "state") - {flow.source}
         columns[flow.source] = size
+        if not _divisors(flow.rate, start):  # under mass action, R0 depends on the size
+            size *= _share_sustained(
+                flow.source, system, system.point(start.parameters, start.t, columns)
+            )
+            columns[flow.source] = size
         divisors = _divisors(flow.rate, system.point(start.parameters, start.t, columns))
         per_case = {}
         for case in sorted(drivers):
@@ -115,6 +120,20 @@ def _infections(system: System, start: Point) -> Iterator[_Infection]:
             onward = edges_of((m.source, m.target) for m in moves if m.source != flow.source)
             stages = set(reachable(onward, [flow.target])) - {flow.source}
             yield _Infection(flow, size, stages, per_case, divisors)
+
+
+def _share_sustained(source: int, system: System, healthy: Point) -> float:
+    """Return the share of a population, all in `source`, that its births can keep up.
+
+    A paper's R0 is for that many people, although its runs may start with far more.
+    """
+    births = deaths = 0.0
+    for flow in system.transfers:
+        if flow.source is None and flow.target == source:
+            births += healthy.value_or_nan(flow.rate)
+        elif flow.source == source and flow.target is None:
+            deaths += healthy.value_or_nan(flow.rate)
+    return births / deaths if 0 < births < deaths else 1.0
 
 
 def _moved_per_case(
