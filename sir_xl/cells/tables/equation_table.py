@@ -4,7 +4,7 @@ This only joins each row's cells into a line of text. solver/model/parse reads t
 """
 
 import re
-from itertools import dropwhile
+from itertools import dropwhile, takewhile
 from typing import Any
 
 from sir_xl.cells.tables import reader
@@ -18,6 +18,7 @@ from sir_xl.solver.expression.lexer import NAME
 from sir_xl.solver.model.explanation import REMARKS, is_change_row
 from sir_xl.solver.model.inputs import Line
 from sir_xl.solver.model.parse import notation
+from sir_xl.solver.model.parse.programs import languages
 from sir_xl.solver.model.parse.statement import LONGEST_LEFT, defined_by, derivative_of, sides
 
 _EQUALS_SIGNS = ("=", "<-", "←", ":=")
@@ -28,6 +29,7 @@ _RIGHT = (
 )
 # A cell such as "- gamma*I" is one more term, but "- those who recover" is a note.
 _TERM = re.compile(r" *[-−+](?:[\w(]| +(?:\S+$|.*[*/]))")
+_WORDS = re.compile(r"[^\W\d][\w ]*")
 _STARTS_RIGHT_SIDE = re.compile(r" *(=|<-|[-−+].)")
 # Names with a mark in them, such as the I* of dI*/dt, or S.young.
 _MARKED_NAME = re.compile(r"(?<=d)\w+\*(?=/)|(?<!\w)\w+(?:\.\w+)+")
@@ -38,7 +40,7 @@ _MOST_LABELS = 2
 def holds_equations(value: Any) -> bool:
     """Tells whether the argument `model` holds equations, and not a table of flows."""
     rows = [cells for _, cells in ranges.filled_rows("model", value, "flows", MAX_LINES)]
-    if rows and len(rows[0]) == 1:
+    if (rows and len(rows[0]) == 1) or _is_program(rows):
         return True
     for row in rows:
         cells = _filled(row)
@@ -60,8 +62,11 @@ def lines(value: Any, has_changes: bool) -> list[Line]:
     if _lies_across(grid):
         grid = list(zip(*grid, strict=True))
         counted_by = "column"
+    rows = ranges.filled_rows("model", grid, "equations", MAX_LINES)
+    if _is_program([row for _, row in rows]):
+        return _lines_of_program(rows, counted_by, ranges.is_single(grid))
     model_lines = []
-    for number, row in ranges.filled_rows("model", grid, "equations", MAX_LINES):
+    for number, row in rows:
         place = f"model {counted_by} {number}"
         cells = _filled(row)
         if is_change_row(cells[0], cells[-1]):
@@ -76,6 +81,47 @@ def lines(value: Any, has_changes: bool) -> list[Line]:
             line_place = f"model line {line_number}" if ranges.is_single(grid) else place
             model_lines.append(Line(tidy(line), line_place, notes if line_number == 1 else ()))
     return model_lines
+
+
+def _is_program(rows: list[Cells]) -> bool:
+    """Tells whether the rows have a function or a vector of states, whatever the values are."""
+    texts = [line for row in rows for line in _code(row).splitlines()]
+    return languages.is_program(texts[:MAX_LINES], is_name=lambda _: True)
+
+
+def _code(row: Cells) -> str:
+    """Returns a row of a program with its indent. A sheet starts a new cell at each tab."""
+    cells = _filled(row)
+    indent = "\t" * sum(1 for _ in takewhile(is_blank, row))
+    parts = [str(cell) for cell in cells[:1]]
+    for cell in cells[1:]:
+        is_note = _WORDS.fullmatch(str(cell)) and re.search(r"(=|<-).*[\w);]$", " ".join(parts))
+        if not (is_note or (is_zero(cell) and not parts[-1].rstrip().endswith(_EQUALS_SIGNS))):
+            parts.append(str(cell))
+    return indent + " ".join(parts)
+
+
+def _lines_of_program(
+    rows: list[tuple[int, Cells]], counted_by: str, is_single: bool
+) -> list[Line]:
+    program = []
+    for number, row in rows:
+        place = f"model {counted_by} {number}"
+        for cell in row:
+            _refuse_error_value(cell, place)
+        for line_number, line in enumerate(_code(row).splitlines(), 1):
+            indent = line[: len(line) - len(line.lstrip())]
+            line_place = f"model line {line_number}" if is_single else place
+            program.append(Line(indent + tidy(line), line_place))
+    return program
+
+
+def _refuse_error_value(cell: Any, place: str) -> None:
+    if error_value(cell):
+        raise InvalidInput(
+            f"{place} is {shown(cell)}. An equation is text, not a formula: where it starts "
+            "with - or =, type an apostrophe first."
+        )
 
 
 def _filled(cells: Cells) -> list[Any]:
@@ -143,11 +189,7 @@ def _joined(cells: Cells, place: str) -> tuple[str, Cells]:
 
     # The left side is in one cell, and the right side should be in the next.
     for cell in [first, *rest[:1]]:
-        if error_value(cell):
-            raise InvalidInput(
-                f"{place} is {shown(cell)}. An equation is text, not a formula: where it starts "
-                "with - or =, type an apostrophe first."
-            )
+        _refuse_error_value(cell, place)
     if not isinstance(first, str):
         raise scalars.refusal(place, first, "an equation such as dI/dt = -gamma*I")
     if not rest:

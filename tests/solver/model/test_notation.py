@@ -121,9 +121,6 @@ def test_formulas_and_labels_in_values():
     [
         (["Susceptible: dS/dt = -βSI/N", I, R], ["row 1", "not an equation"]),
         (["update(S) <- S - βSI/N", I, R], ["row 1", "EULER"]),
-        (["beta = p(1);", "dx(1) = -beta*x(1);"], ["row 2", "S = x(1)"]),
-        (["S = y(1);", "dy(1) = -p.beta*S;"], ["row 2", 'Delete each "p."']),
-        (["S = y(1);", "dy = [-beta*S;", "beta*S];"], ["row 2", "lists 2 rates"]),
         ([S, I, "dR/dt = γ*I*((t > 5) + 1 & 2)"], ["row 3", '"&"']),
         (["Ṡ -βSI/N", I, R], ["row 1", "not an equation"]),
         (["S -βSI/N", I, R], ["row 1", "not an equation"]),

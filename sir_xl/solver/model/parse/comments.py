@@ -1,6 +1,6 @@
 """Parts each line from its comment, in whichever language marks it.
 
-A # always starts one. So may a % in LaTeX or MATLAB, and a ; or braces in Berkeley Madonna.
+A # always starts one. So may // or a % in LaTeX or MATLAB, and a ; or braces in Berkeley Madonna.
 """
 
 import re
@@ -48,6 +48,10 @@ def without_comments(lines: Sequence[Line], prose: Prose) -> Iterator[tuple[str,
 
 def _text_and_comment(line: str, prose: Prose) -> tuple[str, str]:
     text, _, comment = " ".join(line.split()).partition("#")
+    code, slashes, remark = text.partition("//")
+    has_ended = not code or code.rstrip().endswith(";")
+    if slashes and (has_ended or remark.strip() in ROLES or prose.is_comment(remark)):
+        text, comment = code, remark
     if "%" in text and (position := _percent_that_starts_a_comment(text, prose)) is not None:
         return text[:position], text[position + 1 :]
     return text, comment

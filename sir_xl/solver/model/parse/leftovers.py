@@ -35,6 +35,8 @@ def check(statements: Sequence[Statement], draft: Draft, values: Values) -> None
 
 def notes(statements: Sequence[Statement], draft: Draft) -> Iterator[str]:
     """Yield a note for each case of the same two kinds that is too doubtful to refuse."""
+    for statement in statements:
+        yield from statement.notes
     for statement in _unused_definitions(statements, draft):
         name, _ = statement.defines()
         if name != "N":

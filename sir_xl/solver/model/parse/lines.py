@@ -14,9 +14,10 @@ from sir_xl.solver.core.limits import MAX_LINES
 from sir_xl.solver.expression.lexer import NAME, BadFormula
 from sir_xl.solver.model import names
 from sir_xl.solver.model.inputs import Line
-from sir_xl.solver.model.parse import notation, scripts, vectors
+from sir_xl.solver.model.parse import notation, scripts
 from sir_xl.solver.model.parse.comments import without_comments
 from sir_xl.solver.model.parse.numbering import without_numbers
+from sir_xl.solver.model.parse.programs import languages
 from sir_xl.solver.model.parse.prose import Prose
 from sir_xl.solver.model.parse.statement import (
     LONGEST_LEFT,
@@ -49,6 +50,13 @@ def statements_of(lines: Sequence[Line], values: Values) -> list[Statement]:
     """Return the statements, and add the names on their left sides to `values.declared`."""
     if len(lines) > MAX_LINES:
         raise InvalidInput(f"model has {len(lines):,} lines. Use {MAX_LINES:,} at most.")
+    if languages.is_program([line.text for line in lines], lambda word: bool(values.find(word))):
+        # Few models are programs, so the others do not wait for this import.
+        from sir_xl.solver.model.parse.programs import reading
+
+        statements = reading.statements_of(lines, values)
+        values.declared.add(_subject(statement.left) for statement in statements)
+        return statements
     prose = Prose(values.declared)
     rows = _with_left_sides_whole(list(_in_plain_notation(lines, prose)))
     for row in rows:
@@ -67,7 +75,7 @@ def statements_of(lines: Sequence[Line], values: Values) -> list[Statement]:
 def _states_something(text: str) -> bool:
     """Return whether the text starts with a left side and its sign."""
     left, _ = sides(text) or ("", "")
-    return bool(derivative_of(left) or defined_by(left) or vectors.is_element(left))
+    return bool(derivative_of(left) or defined_by(left))
 
 
 def _in_plain_notation(lines: Sequence[Line], prose: Prose) -> Iterator[_Piece]:

@@ -1,10 +1,12 @@
-"""Sets aside what a script in R, odin or MATLAB has around its equations."""
+"""Reads odin, and sets aside a function's frame around equations such as dS/dt = ...
+
+A program that could be run as it stands is read by `programs`.
+"""
 
 import re
 from collections.abc import Sequence
 
 from sir_xl.solver.expression.lexer import NAME
-from sir_xl.solver.model.parse import vectors
 from sir_xl.solver.model.parse.statement import Statement
 from sir_xl.solver.model.parse.values import Values
 
@@ -41,7 +43,7 @@ def as_equations(statements: Sequence[Statement], values: Values) -> list[Statem
     odin's user(x) is the row in values, or else x. Its output(y) is a definition of y.
     """
     kept = []
-    for statement in vectors.written_out(statements, values):
+    for statement in statements:
         if step := re.fullmatch(rf"update\(({NAME})\)", statement.left):
             raise statement.refusal(
                 f"steps from one time to the next. Write its change as d{step[1][:20]}/dt = ..., "

@@ -23,12 +23,16 @@ ROLES = ("counter", "compartment")
 
 
 class Statement(NamedTuple):
-    """An equation or a definition: its two sides, where it starts, and the comment after it."""
+    """An equation or a definition: its two sides, where it starts, and the comment after it.
+
+    `notes` tell what was assumed in reading the program that it comes from.
+    """
 
     left: str
     right: str
     place: str
     comment: str
+    notes: tuple[str, ...] = ()
 
     def refusal(self, complaint: str) -> InvalidInput:
         """Return an error that says where the statement is, and then the complaint."""

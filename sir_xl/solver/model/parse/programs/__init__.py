@@ -1,0 +1,15 @@
+"""Reads a program in Python, MATLAB, Scilab, Julia or R as the equations that it solves.
+
+All of them have one shape: a function takes a vector of states and returns a vector of rates. The
+program is never run. It is followed with symbols in the place of numbers (symbolic execution),
+so each rate comes out as a formula, and whatever the rates do not depend on falls away.
+
+`reading` is the whole path:
+
+1. `languages` tells a program from equations, and `tokens` cuts it up.
+2. `expressions` and `blocks` parse it into a `tree`.
+3. `evaluation` and `execution` follow the tree. The variables are in `memory`, and hold the values
+   of `symbols`. `vectors`, `library` and `solvers` know what the languages come with.
+4. `search` finds the rates, and `shape` pairs each with its state.
+5. `writing` turns them into plain equations and definitions.
+"""

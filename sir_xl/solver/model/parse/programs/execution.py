@@ -1,0 +1,449 @@
+"""Follows a program's statements in order, and records each system that it hands to a solver.
+
+Nothing is run. A statement that cannot be followed makes whatever it may change `Unread`, so it is
+passed over only if the rates turn out not to depend on it.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from sir_xl.solver.core.errors import quoted
+from sir_xl.solver.model.parse.programs import library, solvers, vectors
+from sir_xl.solver.model.parse.programs.evaluation import Evaluator
+from sir_xl.solver.model.parse.programs.languages import Language
+from sir_xl.solver.model.parse.programs.library import Arguments
+from sir_xl.solver.model.parse.programs.symbols import (
+    ONE,
+    TIME,
+    ZERO,
+    Function,
+    Scope,
+    Symbol,
+    Text,
+    Unread,
+    Value,
+    Vector,
+    ingredients,
+    is_given,
+)
+from sir_xl.solver.model.parse.programs.tree import Node, Refusal, called_name, names_set_by, walk
+
+# These bound the work, whatever the program does.
+_MOST_STATEMENTS = 20_000
+_MOST_CALLS = 500
+_DEEPEST_CALL = 8
+# These run text as code, so they may change any variable.
+_RUN_TEXT = ("eval", "exec", "assign", "assignin", "evalin", "execstr", "attach", "list2env")
+_IN_LOOP = (
+    "starts a loop that the rates depend on. Write out each equation on a row of its own, or use "
+    "groups."
+)
+_NOTHING = Text("nothing")
+
+
+class Run(NamedTuple):
+    """The `rates` that a function gave for the vector `states`, whose initial value is `start`.
+
+    `row` is where they are listed or solved. It is -1 if they are only named, as dS and dI are.
+    """
+
+    rates: Value
+    states: Symbol | None
+    start: Value | None
+    row: int
+    has_solver: bool = False
+
+
+class Interpreter(Evaluator):
+    """Follows statements.
+
+    `runs` has an entry for each call of a solver, `first_arguments` what the program itself first
+    gave each of its functions, and `starts` each initial value that is written like S(0) = 990.
+    """
+
+    def __init__(self, language: Language, first_index: int) -> None:
+        super().__init__(language, first_index)
+        self.runs: list[Run] = []
+        self.first_arguments: dict[int, dict[str, Value]] = {}
+        self.starts: dict[str, Value] = {}
+        self._statements = 0
+        self._depth = 0
+
+    def execute(self, statements: Sequence[Node], scope: Scope) -> Value:
+        """Follow statements, and return the value of the last or of a return."""
+        self._define_functions(statements, scope)
+        value: Value = _NOTHING
+        waiting = list(reversed(statements))
+        while waiting:
+            node = waiting.pop()
+            self._statements += 1
+            if self._statements > _MOST_STATEMENTS or len(self.memory.scopes) > _MOST_CALLS:
+                raise Refusal(node.row, "is in too long a program. Paste only the model's part.")
+            if node.kind == "call" and called_name(node) == "return":  # R's, within an expression
+                node = Node("return", node.row, "", node.parts[1:2] or (Node("nothing", node.row),))
+            if node.kind == "block":
+                waiting.extend(reversed(node.parts))
+            elif node.kind == "return":
+                return self.evaluate(node.parts[0], scope)
+            elif node.kind == "if" and _returns(node):
+                return self._branches(node, waiting[::-1], scope)
+            elif node.kind != "nothing":
+                value = self._statement(node, scope, is_last=not waiting)
+        return value
+
+    def _define_functions(self, statements: Sequence[Node], scope: Scope) -> None:
+        """MATLAB may call a function that is written further down."""
+        for node in statements if self.language is Language.MATLAB else ():
+            if node.kind == "block":
+                self._define_functions(node.parts, scope)
+            elif node.kind == "assign" and node.text == "function":
+                scope.variables[node.parts[0].text] = Function(node.parts[1], scope)
+
+    def _statement(self, node: Node, scope: Scope, is_last: bool) -> Value:
+        match node.kind:
+            case "assign":
+                return self._assignment(node, scope)
+            case "if":
+                return self._branches(node, [], scope)
+            case "unpack":
+                whole = self.evaluate(node.parts[1], scope)
+                for name in names_set_by(node.parts[0]):
+                    self.memory.set(name, self.member(whole, name, node.row), scope, node.row)
+            case "loop":
+                self._loop(node, scope)
+            case "class":
+                inner = self.memory.new_scope(scope)
+                self.execute(node.parts, inner)
+                scope.variables[node.text] = Function(node, inner)
+            case "global":
+                scope.shared.update(name.text for name in node.parts)
+            case "unread":
+                self._unread(node, scope)
+            case "call":
+                return self._call_as_statement(node, scope, is_last)
+            case _:
+                return self._value_as_statement(node, scope, is_last)
+        return _NOTHING
+
+    def _forget(self, names: Sequence[str], unread: Unread, scope: Scope) -> None:
+        """Record that these variables may have changed in a way that is not known."""
+        for name in names:
+            value = self.memory.find(name, scope)
+            if isinstance(value, Vector) and self._shares_vectors:
+                self.memory.replace_everywhere(value, unread)
+            self.memory.set(name, unread, scope, unread.row)
+
+    @property
+    def _shares_vectors(self) -> bool:
+        return self.language in (Language.PYTHON, Language.JULIA)
+
+    def _unread(self, node: Node, scope: Scope) -> None:
+        if node.text == "indent":
+            raise Refusal(
+                node.row, "has no indented row below it. Indent the rows that it governs."
+            )
+        if self.memory.in_rates and not node.parts:
+            raise _passed_over(node)
+        self._forget([name.text for name in node.parts], self.memory.unread(node.row), scope)
+
+    def _value_as_statement(self, node: Node, scope: Scope, is_last: bool) -> Value:
+        is_result = is_last and self.language in (Language.R, Language.JULIA, Language.PLAIN)
+        is_result = is_result and (self._depth > 0 or node.kind == "list")
+        if node.kind == "sign" and self.memory.in_rates and not is_result:
+            raise Refusal(node.row, "is a formula on its own. Join it to the end of the row above.")
+        if node.kind == "sign":  # Julia's is_late && (beta = 0.1)
+            names = [part.text for part in walk(node) if part.kind == "keyword"]
+            if self.language is Language.JULIA:
+                self._forget(names, self.memory.unread(node.row), scope)
+        return self.evaluate(node, scope)
+
+    def _call_as_statement(self, node: Node, scope: Scope, is_last: bool) -> Value:
+        """Follow a call whose result is not kept, so that it may be there to change something."""
+        name, callee = called_name(node), node.parts[0]
+        if name in library.SILENT:
+            return _NOTHING
+        if name == "append" and callee.kind == "field" and len(node.parts) == 2:
+            whole = self.evaluate(callee.parts[0], scope)
+            entries = vectors.all_entries(whole)
+            if entries is not None:
+                last = self.evaluate(node.parts[1], scope)
+                self._set_member(callee.parts[0], whole, [(len(entries), last)], scope)
+                return _NOTHING
+        calls_before = len(self.memory.scopes)
+        is_own = isinstance(self._callee(callee, scope), Function)
+        value = self.evaluate(node, scope)
+        if is_own or not isinstance(value, Unread):
+            return value
+        if name == "with" and len(self.memory.scopes) > calls_before:
+            return value
+        if name in _RUN_TEXT:
+            variables = [*scope.variables.items(), *self.memory.root.variables.items()]
+            changed = [name for name, held in variables if not isinstance(held, Function)]
+        elif callee.kind == "field":
+            changed = names_set_by(callee)
+        elif name.endswith("!") or name == "setattr":
+            changed = [name for first in node.parts[1:2] for name in names_set_by(first)]
+        elif self.memory.in_rates and not (is_last and self._depth):
+            raise _passed_over(node)
+        else:
+            changed = []
+        self._forget(changed, self.memory.unread(node.row), scope)
+        return value
+
+    def _callee(self, callee: Node, scope: Scope) -> Value | None:
+        if callee.kind != "field":
+            return self.memory.find(callee.text, scope)
+        whole = self._callee(callee.parts[0], scope)
+        return vectors.member(whole, callee.text, callee.row) if isinstance(whole, Vector) else None
+
+    # Assignments
+
+    def _assignment(self, node: Node, scope: Scope) -> Value:
+        target, right = node.parts
+        value = self.evaluate(right, scope)
+        is_outer = node.text == "outer"
+        for name in names_set_by(target):
+            outlasts_call = (is_outer or name in scope.shared) and self.memory.in_rates
+            if outlasts_call and self.memory.find(name, self.memory.root) is not None:
+                raise Refusal(
+                    node.row,
+                    f"changes {quoted(name, 20)} for later calls of the function too. Give the "
+                    "changed value a name of its own.",
+                )
+        while is_outer and scope.parent:
+            scope = scope.parent
+            if set(names_set_by(target)) & set(scope.variables):
+                break
+        self._store(target, value, scope)
+        return (
+            self.memory.value_of(target.text, scope, node.row) if target.kind == "name" else value
+        )
+
+    def _store(self, target: Node, value: Value, scope: Scope) -> None:
+        row = target.row
+        if target.kind == "name":
+            self.memory.set(target.text, value, scope, row)
+        elif target.kind == "list":
+            self._store_each(target, value, scope)
+        elif target.kind not in ("index", "call", "field"):
+            self._forget(names_set_by(target), self.memory.unread(row), scope)
+        elif target.kind == "call" and self.language is Language.R:
+            self._store_names(target, value, scope)
+        elif target.kind == "call" and [index.text for index in target.parts[1:]] == ["0"]:
+            self.starts[target.parts[0].text] = value
+        else:
+            self._store_part(target, value, scope)
+
+    def _store_each(self, targets: Node, value: Value, scope: Scope) -> None:
+        """Follow S, I, R = y."""
+        entries = vectors.all_entries(value)
+        count = len(targets.parts)
+        kinds = [target.kind for target in targets.parts]
+        is_exact = self.language is Language.PYTHON and "spread" not in kinds
+        if "spread" in kinds[:-1]:
+            value = self.memory.unread(targets.row)
+        elif is_exact and entries is not None and len(entries) != count:
+            complaint = f"has {count} names for {len(entries)} values. Give each value one name."
+            value = self.memory.unread(targets.row, complaint)
+        for position, target in enumerate(targets.parts):
+            self._store(target, self.member(value, position, targets.row), scope)
+
+    def _store_names(self, target: Node, names: Value, scope: Scope) -> None:
+        """Follow R's names(p) <- c("beta", "gamma")."""
+        for holder in target.parts[1:2]:
+            is_names = called_name(target) == "names"
+            named = library.with_names(self.evaluate(holder, scope), names) if is_names else None
+            value = self.memory.worked_out(named, target.row)
+            self._store(holder, self.memory.with_named_entries(value, target.row), scope)
+
+    def _store_part(self, target: Node, value: Value, scope: Scope) -> None:
+        holder = target.parts[0]
+        whole = self.evaluate(holder, scope)
+        is_new = holder.kind == "name" and self.memory.find(holder.text, scope) is None
+        if is_new and target.kind != "field" and not (isinstance(whole, Symbol) and whole.members):
+            whole = Vector((), ())
+        keys = target.text if target.kind == "field" else self.keys(whole, target, scope)
+        entries = vectors.all_entries(value)
+        changes: list[tuple[int | str, Value]] | None = None
+        if isinstance(keys, int | str):
+            changes = [(keys, value)]
+        elif keys and entries is not None and len(keys) == len(entries):
+            changes = list(zip(keys, entries, strict=True))
+        elif [end.kind for index in target.parts[1:] for end in index.parts] == ["nothing"] * 2:
+            changes = None if entries is None else list(enumerate(entries))  # du[:] = [...]
+        self._set_member(holder, whole, changes, scope)
+
+    def _set_member(
+        self,
+        holder: Node,
+        whole: Value,
+        changes: list[tuple[int | str, Value]] | None,
+        scope: Scope,
+    ) -> None:
+        """Set entries of the vector `whole`, which `holder` names. With None, any may change."""
+        changed: Value | None = None if changes is None else whole
+        for key, value in changes or []:
+            if isinstance(key, str):
+                value = self.memory.named(key, value, holder.row)
+            changed = None if changed is None else vectors.with_member(changed, key, value)
+        if changed is None:
+            changed = whole if isinstance(whole, Unread) else self.memory.unread(holder.row)
+        if self._shares_vectors and (isinstance(whole, Vector) or is_given(whole)):
+            self.memory.replace_everywhere(whole, changed)
+        self._store(holder, changed, scope)
+
+    # Branches and loops
+
+    def _branches(self, node: Node, after: list[Node], scope: Scope) -> Value:
+        """Follow both branches, each with the statements `after` it, and join their results."""
+        test, chosen, otherwise = node.parts
+        if test.kind == "block" and len(test.parts) == 1:
+            test = test.parts[0]
+        condition = self.evaluate(test, scope)
+        if condition is ONE or condition is ZERO:
+            return self._branch(otherwise if condition is ZERO else chosen, after, scope)
+        before = self.memory.snapshot()
+        first = self._branch(chosen, after, scope)
+        after_first = self.memory.snapshot()
+        self.memory.restore(before)
+        second = self._branch(otherwise, after, scope)
+        self.memory.merge(condition, before, after_first, node.row)
+        return self.memory.either(condition, first, second, node.row)
+
+    def _branch(self, branch: Node, after: list[Node], scope: Scope) -> Value:
+        if branch.kind in ("sign", "call") and not after and called_name(branch) != "return":
+            is_value = branch.kind == "sign" or self.language is not Language.R
+            if is_value:
+                return self.evaluate(branch, scope)
+        return self.execute([branch, *after], scope)
+
+    def _loop(self, node: Node, scope: Scope) -> None:
+        """Follow a loop's body once, in case it calls the solver. What it changes is not known."""
+        unread = self.memory.unread(node.row, _IN_LOOP)
+        if self.memory.in_rates and _returns(node):
+            raise Refusal(node.row, _IN_LOOP)
+        changed = names_set_by(node.parts[0])
+        for part in walk(node.parts[1], into_functions=False):
+            if part.kind == "assign":
+                changed += names_set_by(part.parts[0])
+        self._forget(changed, unread, scope)
+        before = self.memory.snapshot()
+        self.execute(node.parts[1:], scope)
+        for other, variables in before.items():
+            names = [
+                name for name, now in other.variables.items() if now is not variables.get(name)
+            ]
+            self._forget(names, unread, other)
+
+    # Functions
+
+    def call(self, function: Function, arguments: Arguments, row: int) -> Value:
+        """Follow one of the program's own functions, or make an object of one of its classes."""
+        if self._depth >= _DEEPEST_CALL:
+            return self.memory.unread(row)
+        if function.node.kind != "class":
+            return self.call_with_scope(function, arguments, row)[0]
+        members = function.scope.variables
+        instance = Vector(tuple(members.values()), tuple(members))
+        initialiser = members.get("__init__")
+        if not isinstance(initialiser, Function):  # as in a dataclass
+            changed: Value | None = instance
+            for keyword, value in arguments:
+                named = self.memory.named(keyword, value, row)
+                is_known = keyword and changed is not None
+                changed = (
+                    vectors.with_member(changed, keyword, named) if is_known and changed else None
+                )
+            return self.memory.worked_out(changed, row)
+        _, scope = self.call_with_scope(initialiser._replace(bound=(instance,)), arguments, row)
+        return scope.variables.get("self", instance)
+
+    def call_with_scope(
+        self, function: Function, arguments: Arguments, row: int
+    ) -> tuple[Value, Scope]:
+        """Return a function's result, and its variables as it leaves them."""
+        parameters, outputs, body = function.node.parts
+        scope = self.memory.new_scope(function.scope)
+        given = {keyword: value for keyword, value in arguments if keyword}
+        unnamed = [*function.bound, *(value for keyword, value in arguments if not keyword)]
+        for parameter in parameters.parts:
+            name = parameter.text
+            if name in given:
+                value = given[name]
+            elif unnamed:
+                value = unnamed.pop(0)
+            elif parameter.parts:
+                value = self.evaluate(parameter.parts[0], scope)
+            else:
+                value = Symbol(name, parameter.row, is_constant=True, is_unread=True)
+            is_named = not self.memory.in_rates or _is_constant(value)
+            scope.variables[name] = self.memory.named(name, value, row) if is_named else value
+        if not self.memory.in_rates:
+            self.first_arguments.setdefault(id(function.node), dict(scope.variables))
+        self._depth += 1
+        try:
+            is_formula = body.kind in ("sign", "list")
+            result = self.evaluate(body, scope) if is_formula else self.execute([body], scope)
+        finally:
+            self._depth -= 1
+        if outputs.parts:
+            result = scope.variables.get(outputs.parts[0].text, self.memory.unread(body.row))
+        if len(outputs.parts) > 1 and not self.memory.in_rates:
+            result = self.memory.unread(row)
+        return result, scope
+
+    def solve(self, call: solvers.SolverCall, row: int) -> None:
+        """Follow the function of rates that a solver is given, and add the result to `runs`."""
+        function = call.function
+        if isinstance(function, Text):
+            function = self.memory.root.variables.get(function.text)
+        if not isinstance(function, Function) or function.node.kind == "class":
+            raise Refusal(row, "solves a function that is not in model. Paste that function too.")
+        position = 0 if call.states_first and not self.fills_its_rates(function) else 1
+        states = Symbol("".join(function.parameters[position:][:1]), row)
+        vector: Value = states
+        if isinstance(call.start, Vector) and call.start.rest is None:
+            entries = [states.member(position, row) for position in range(len(call.start.entries))]
+            vector = Vector(tuple(entries), call.start.names)
+        ordered = [vector, TIME] if call.states_first else [TIME, vector]
+        ordered += call.extra
+        if self.language is Language.JULIA:
+            ordered = [vector, *(call.extra or [_NOTHING]), TIME]
+        keywords = [pair for pair in call.keywords if pair[0] in function.parameters]
+        rates = self.rates_of(function, [("", value) for value in ordered] + keywords, row)
+        self.runs.append(Run(rates, states, call.start, row, has_solver=True))
+
+    def fills_its_rates(self, function: Function) -> bool:
+        """Return whether it is like Julia's f!(du, u, p, t), which sets the entries of du."""
+        return self.language is Language.JULIA and len(function.parameters) == 4
+
+    def rates_of(self, function: Function, arguments: Arguments, row: int) -> Value:
+        """Return what a function of rates gives."""
+        fills = self.fills_its_rates(function)
+        if fills:
+            arguments = [("", Vector((), ())), *arguments]
+        was_in_rates, self.memory.in_rates = self.memory.in_rates, True
+        before = self.memory.snapshot()
+        try:
+            result, scope = self.call_with_scope(function, arguments, row)
+        finally:
+            self.memory.in_rates = was_in_rates
+            self.memory.restore(before)
+        return scope.variables[function.parameters[0]] if fills else result
+
+
+def _returns(node: Node) -> bool:
+    return any(part.kind == "return" for part in walk(node, into_functions=False))
+
+
+def _is_constant(argument: Value) -> bool:
+    """Return whether an argument is the same throughout a run, so that it is worth a name."""
+    if isinstance(argument, Symbol):
+        return argument.is_constant
+    return not any(part is TIME or is_given(part) for part in ingredients(argument))
+
+
+def _passed_over(node: Node) -> Refusal:
+    return Refusal(
+        node.row, "cannot be read, and may change the rates. If it does not, start it with #."
+    )

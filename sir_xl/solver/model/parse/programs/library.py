@@ -1,0 +1,146 @@
+"""Knows the functions that the languages come with, as far as a model needs them."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from sir_xl.solver.model.parse.programs import vectors
+from sir_xl.solver.model.parse.programs.symbols import (
+    ONE,
+    ZERO,
+    Symbol,
+    Term,
+    Text,
+    Value,
+    Vector,
+    is_given,
+    vector_of,
+    whole_number,
+)
+
+# Each argument of a call, with its keyword or else with no text.
+Arguments = Sequence[tuple[str, Value]]
+
+# Our name for each function, and how many arguments it has. In all these languages log is LN.
+_MATHEMATICS = {name: (name.upper(), 1) for name in ("exp", "log10", "sqrt", "sin", "cos", "tanh")}
+_MATHEMATICS |= {"log": ("LN", 1), "abs": ("ABS", 1), "fabs": ("ABS", 1), "mod": ("MOD", 2)}
+_MATHEMATICS |= {"pow": ("^", 2), "power": ("^", 2), "ifelse": ("IF", 3), "where": ("IF", 3)}
+# So that a program may be mended with the functions of a formula.
+_MATHEMATICS |= {"ln": ("LN", 1), "if": ("IF", 3), "and": ("AND", 2), "or": ("OR", 2)}
+_EXTREMES = {"min": "MIN", "pmin": "MIN", "minimum": "MIN"}
+_EXTREMES |= {"max": "MAX", "pmax": "MAX", "maximum": "MAX"}
+# These hand back the same numbers in another type or shape.
+_UNCHANGED = {"float", "float64", "double", "as.numeric", "as.double", "as.vector", "as.list"}
+_UNCHANGED |= {"unlist", "unname", "copy", "deepcopy", "transpose", "flatten", "ravel", "tolist"}
+_UNCHANGED |= {"tuple", "squeeze", "collect"}
+_JOINING = {"c", "vcat", "vertcat", "horzcat", "hstack", "concatenate", "cbind", "rbind"}
+_LISTING = {"list", "dict", "data.frame", "simplenamespace", "lvector", "slvector", "svector"}
+_LISTING |= {"componentarray", "componentvector", "deal"}
+_BLANK = {"zeros", "zeros_like", "empty", "empty_like", "numeric", "similar", "zero"}
+# A model may have a pi of its own in values, so the word is kept until the formula is written.
+CONSTANTS = {"pi": Term("pi"), "π": Term("pi"), "%pi": Term("PI()"), "%e": Term("EXP(1)")}
+CONSTANTS |= dict.fromkeys(["True", "TRUE", "true"], ONE)
+CONSTANTS |= dict.fromkeys(["False", "FALSE", "false"], ZERO)
+MODULES = {"np", "numpy", "math", "sp", "scipy", "pl", "pylab", "jnp", "torch", "base", "copy"}
+# Calls that only show something, or stop the program on bad input.
+SILENT = {"print", "println", "printf", "fprintf", "disp", "display", "cat", "message", "warning"}
+SILENT |= {"error", "stop", "stopifnot", "assert", "library", "require", "browser"}
+# The operator of the term that is the sum of a given vector, whose length is not yet known.
+TOTAL = "total"
+
+
+def result_of(function: str, arguments: Arguments) -> Value | None:
+    """Return what a function gives, or None if that is not known."""
+    name = function.lower()
+    values = [value for keyword, value in arguments if keyword != "dtype"]
+    if name in _LISTING or name == "struct":
+        return _listed(name, arguments)
+    if name in _JOINING:
+        nested = vectors.all_entries(values[0]) if name in ("hstack", "concatenate") else None
+        return vectors.joined([("", part) for part in nested] if nested else arguments)
+    if not values:
+        return None
+    first = values[0]
+    if name in _BLANK:
+        return _zeros(values)
+    if name in _MATHEMATICS:
+        ours, count = _MATHEMATICS[name]
+        has_keywords = any(keyword for keyword, _ in arguments)
+        return vectors.applied(ours, values) if len(values) == count and not has_keywords else None
+    if name in _EXTREMES:
+        return _extreme(name, values)
+    if name == "rep" and len(values) == 2 and (count := whole_number(values[1]) or 0):
+        return None if isinstance(first, Vector) else vector_of([first] * count)
+    if name == "setnames" and len(values) == 2:
+        return with_names(first, values[1])
+    return _of_one_argument(name, first) if len(values) == 1 else None
+
+
+def _of_one_argument(name: str, value: Value) -> Value | None:
+    if name in _UNCHANGED:
+        return replace(value) if isinstance(value, Vector) else value
+    if name in ("array", "asarray"):
+        return replace(value, is_array=True) if isinstance(value, Vector) else value
+    if name == "floor" and (fraction := vectors.applied("MOD", [value, ONE])):
+        return vectors.applied("-", [value, fraction])
+    if name == "sum" and is_given(value):
+        return Term(TOTAL, (value,))
+    entries = vectors.all_entries(value)
+    if not entries or not isinstance(value, Vector):
+        return None
+    if name == "sum":
+        total: Value | None = entries[0]
+        for entry in entries[1:]:
+            total = vectors.applied("+", [total, entry]) if total else None
+        return total
+    if name in ("len", "length", "numel"):
+        return Term(str(len(entries)))
+    if name == "values":
+        return vector_of(entries, is_array=False)
+    if name == "names":
+        return vector_of([Text(name) for name in value.names])
+    return None
+
+
+def with_names(value: Value, names: Value) -> Value | None:
+    """Return a vector with names for its entries, as R's names(x) <- c("S", "I") does."""
+    labels = [label.text for label in vectors.all_entries(names) or [] if isinstance(label, Text)]
+    entries = [vectors.member(value, position, 0) for position in range(len(labels))]
+    if not labels or None in entries:
+        return None
+    if isinstance(value, Vector) and len(value.entries) != len(labels):
+        return None
+    for entry, label in zip(entries, labels, strict=True):
+        if isinstance(entry, Symbol) and not entry.name:
+            entry.name = label
+    return Vector(tuple(entries), tuple(labels))
+
+
+def _listed(name: str, arguments: Arguments) -> Value | None:
+    values = [value for _, value in arguments]
+    if name == "struct":  # struct('beta', 0.3, 'gamma', 0.1)
+        labels = [label.text for label in values[::2] if isinstance(label, Text)]
+        is_paired = 2 * len(labels) == len(values)
+        return Vector(tuple(values[1::2]), tuple(labels)) if is_paired else None
+    if len(values) == 1 and not arguments[0][0] and isinstance(values[0], Vector | Symbol):
+        return _of_one_argument("copy", values[0])
+    return Vector(tuple(values), tuple(keyword for keyword, _ in arguments))
+
+
+def _zeros(sizes: list[Value]) -> Value | None:
+    """Return a row or a column of zeros. A size that is not known is settled by its use."""
+    counts = [whole_number(size) for size in sizes]
+    if len(counts) > 1:
+        counts = [count for count in counts if count != 1] or [1]
+    if len(counts) > 1:
+        return None
+    if counts[0] is None or counts[0] > vectors.LONGEST:
+        return Vector((), (), ZERO)
+    return vector_of([ZERO] * counts[0])
+
+
+def _extreme(name: str, values: list[Value]) -> Value | None:
+    if len(values) == 1:
+        values = vectors.all_entries(values[0]) or []
+    elif name in ("min", "max") and any(isinstance(value, Vector) for value in values):
+        return None  # R gives one number, and MATLAB one for each entry
+    return vectors.applied(_EXTREMES[name], values) if len(values) > 1 else None

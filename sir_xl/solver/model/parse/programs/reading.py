@@ -1,0 +1,114 @@
+"""Takes a program from its lines to the statements that plain equations would have given."""
+
+import re
+from collections.abc import Sequence
+
+from sir_xl.solver.core.errors import InvalidInput, quoted
+from sir_xl.solver.model.inputs import Line
+from sir_xl.solver.model.parse.programs import languages, search, shape, solvers
+from sir_xl.solver.model.parse.programs.blocks import Parser
+from sir_xl.solver.model.parse.programs.execution import Interpreter, Run
+from sir_xl.solver.model.parse.programs.symbols import Symbol, Value, Vector
+from sir_xl.solver.model.parse.programs.tokens import tokens_of
+from sir_xl.solver.model.parse.programs.tree import Refusal
+from sir_xl.solver.model.parse.programs.writing import Equation, Writer
+from sir_xl.solver.model.parse.statement import ROLES, Statement
+from sir_xl.solver.model.parse.values import Values
+
+# A note for SIR_EXPLAIN: its row, and what follows the place of that row.
+_Note = tuple[int, str]
+_ROLE = re.compile(rf"(?i)(?:#|%|//) *({'|'.join(ROLES)}) *$")
+
+
+def statements_of(lines: Sequence[Line], values: Values) -> list[Statement]:
+    """Return the equations that a program solves, with their definitions and initial values."""
+    texts = [line.text for line in lines]
+    try:
+        equations, notes = _equations(texts, values)
+    except Refusal as refusal:
+        place = lines[min(refusal.row, len(lines) - 1)].place
+        raise InvalidInput(f"{place} {refusal.complaint}") from None
+    except RecursionError:
+        raise InvalidInput("model is nested too deeply. Give parts of it names.") from None
+    statements = []
+    for left, right, row in equations:
+        role = _ROLE.search(texts[row])
+        statements.append(Statement(left, right, lines[row].place, role[1].lower() if role else ""))
+    worded = tuple(f"{lines[row].place} {note}" for row, note in notes)
+    return [statements[0]._replace(notes=worded), *statements[1:]]
+
+
+def _equations(texts: Sequence[str], values: Values) -> tuple[list[Equation], list[_Note]]:
+    language = languages.language_of(texts)
+    tokens = tokens_of(texts, language)
+    solvers.refuse_other_problems(tokens, language)
+    program = Parser(tokens, language).program()
+    interpreter = Interpreter(language, languages.first_index(texts, language))
+    first, *others = search.runs_of(program, interpreter)
+    equations, notes = _written(first, interpreter, values)
+    for run in others:
+        rival, _ = _written(run, interpreter, values)
+        equations = _common(equations, rival, run, values)
+    return equations, notes
+
+
+def _written(
+    run: Run, interpreter: Interpreter, values: Values
+) -> tuple[list[Equation], list[_Note]]:
+    states = shape.states_of(run, interpreter.starts, values)
+    variables = interpreter.memory.root.variables
+    writer = Writer(states, {} if run.has_solver else _numbers_among(variables), values)
+    # A few lines with no function are all meant as the model, so none is dropped.
+    is_body = interpreter.memory.in_rates
+    spare = [one for one in variables.values() if isinstance(one, Symbol) and one.formula]
+    equations = writer.equations(spare if is_body else [])
+    notes = [
+        (one.row, f"sets {quoted(one.name, 20)} in a way that cannot be read, so values give it.")
+        for one in writer.left_to_values
+    ]
+    if not run.has_solver and not is_body:
+        note = "starts a function that no solver calls, so its arguments were found by their names."
+        notes += [(run.row, note)] if writer.uses_constants else []
+    if not run.has_solver:
+        for _, right, row in equations:
+            if re.search(r"\*dt\b|\bdt\*", right):
+                raise Refusal(row, "multiplies by dt, as one step does. Delete the dt.")
+    return equations, notes
+
+
+def _numbers_among(variables: dict[str, Value]) -> dict[str, Value]:
+    """Return the named numbers of a program, with those that just one of its structures has."""
+    found: dict[str, list[Value]] = {}
+    for name, value in variables.items():
+        pairs = zip(value.names, value.entries, strict=True) if isinstance(value, Vector) else []
+        for label, entry in [(name, value), *pairs]:
+            is_number = isinstance(entry, Symbol) and (entry.formula or entry.is_unread)
+            if entry and is_number and entry not in found.setdefault(label, []):
+                found[label].append(entry)
+    return {name: entries[0] for name, entries in found.items() if name and len(entries) == 1}
+
+
+def _common(
+    first: list[Equation], second: list[Equation], run: Run, values: Values
+) -> list[Equation]:
+    """Return what two runs share. Values must settle all in which they differ."""
+    ours = {left: right for left, right, _ in first}
+    theirs = {left: right for left, right, _ in second}
+    differing = [left for left in {**ours, **theirs} if ours.get(left) != theirs.get(left)]
+    for left in differing:
+        # A run that starts where another ended is a later stage of it, and no alternative.
+        is_number = left in ours and left in theirs and not left.endswith("/dt")
+        is_settled = values.find_label(left.removesuffix("(0)")) and not left.endswith("(0)")
+        if is_settled and left not in ours:
+            continue
+        if is_number and values.find_label(left.removesuffix("(0)")):
+            continue
+        if not run.has_solver:
+            raise Refusal(run.row, "starts a second function of rates. Paste only one of them.")
+        name = quoted(left.removesuffix("(0)"), 20)
+        raise Refusal(
+            run.row,
+            f"solves the model again with another {name}. Delete all calls of the solver but one"
+            + (f", or add {name} to values." if is_number else "."),
+        )
+    return [equation for equation in first if equation.left not in differing]
