@@ -118,4 +118,4 @@ def advice(model, values):
     """The notes on likely slips, of which a model that is right must have none."""
     rows = SIR_EXPLAIN(model, values, None, "reading")
     assert not isinstance(rows, str), rows
-    return [reading for item, reading in rows if item == "note"]
+    return [text for item, text in rows if item == "note" and not text.startswith("For r0")]

@@ -16,7 +16,10 @@ GROUPS, CONTACTS = ["young", "old"], np.array([[1.5, 0.4], [0.7, 0.9]])
 
 @dataclass
 class Epidemic:
-    """`homes` says where people go when infection is taken away, and `protected` who go to S."""
+    """`homes` says where people go when infection is taken away, and `protected` who go to S.
+
+    `new_births` are the flows of infected births that count as new infections.
+    """
 
     flows: list = field(default_factory=list)
     start: dict = field(default_factory=dict)
@@ -25,6 +28,7 @@ class Epidemic:
     infected: list = field(default_factory=list)
     homes: dict = field(default_factory=dict)
     protected: list = field(default_factory=list)
+    new_births: list = field(default_factory=list)
     births: str = "none"
     grouped: bool = False
 
@@ -68,8 +72,10 @@ class Epidemic:
 
     def change(self, state, only_new=False):
         names, total = list(self.start), np.zeros_like(state)
-        for (source, target, _), rate in zip(self.flows, self.rates(state), strict=True):
+        for flow, rate in zip(self.flows, self.rates(state), strict=True):
+            source, target, _ = flow
             is_new = target in self.infected and source not in (None, *self.infected)
+            is_new = is_new or flow in self.new_births
             for end, sign in ((source, -1), (target, 1)):
                 if end and (is_new or not only_new):
                     total[names.index(end)] += sign * rate

@@ -1,4 +1,4 @@
-"""Explains how a model was read, and why it has no R0 or no equilibrium if it has none."""
+"""Explains how a model was read, and what R0 assumes, and why it has no R0 or no equilibrium."""
 
 from collections.abc import Sequence
 
@@ -6,7 +6,7 @@ import numpy as np
 
 from sir_xl.solver.analysis.equilibria.equilibrium import NotSettled, ShortSearch
 from sir_xl.solver.analysis.errors import Unknown
-from sir_xl.solver.analysis.r0.working import working_of
+from sir_xl.solver.analysis.r0.working import NextGeneration, working_of
 from sir_xl.solver.core import dates
 from sir_xl.solver.core.errors import InvalidInput
 from sir_xl.solver.dynamics.segments import Splitter
@@ -41,8 +41,8 @@ def explain(model: Model, changes: Sequence[Change] = ()) -> list[tuple[str, str
     -------
     list of (str, str)
         Pairs of item and reading: each equation, N, and each formula and change. Then comes the
-        reason, if the model has no R0 or no equilibrium, and last any notes. A long equation runs
-        on in further pairs, whose item is blank.
+        reason, if the model has no R0 or no equilibrium, and last any notes, with all that was
+        assumed in finding R0. A long equation runs on in further pairs, whose item is blank.
 
     Raises
     ------
@@ -58,27 +58,30 @@ def explain(model: Model, changes: Sequence[Change] = ()) -> list[tuple[str, str
     reading = model.reading_with(changes)
     rows = rows_of(reading)
     first_note = len(rows) - sum(item == NOTE for item, _ in rows)
-    return [*rows[:first_note], *_missing_metrics(reading), *rows[first_note:]]
+    reasons, assumptions = _remarks_on_metrics(reading)
+    return [*rows[:first_note], *reasons, *rows[first_note:], *assumptions]
 
 
-def _missing_metrics(reading: Reading) -> list[tuple[str, str]]:
-    """Returns a row with the reason for each of R0 and the equilibrium that the model lacks."""
+def _remarks_on_metrics(reading: Reading) -> tuple[list[tuple[str, str]], list[tuple[str, str]]]:
+    """Returns the rows that say why R0 or the equilibrium is missing, and R0's notes."""
     t_start = _likely_start(reading.system)
     try:
         timeline = Timeline(Splitter(reading.system), t_start, t_start + _FIRST_SPAN)
     except InvalidInput:  # it suits another t_start, or SIR_MODEL will say what is wrong
-        return []
+        return [], []
     rows = []
-    if reason := _why_no_r0(reading, timeline):
-        rows.append((NO_R0, reason))
-    return rows + _why_no_equilibrium(reading.system, timeline)
+    working = _working_of_r0(reading, timeline)
+    if working.reason:
+        rows.append((NO_R0, working.reason))
+    rows += _why_no_equilibrium(reading.system, timeline)
+    return rows, [(NOTE, note) for note in working.notes]
 
 
-def _why_no_r0(reading: Reading, timeline: Timeline) -> str:
+def _working_of_r0(reading: Reading, timeline: Timeline) -> NextGeneration:
     try:
-        return working_of(timeline, reading.draft).reason
+        return working_of(timeline, reading.draft)
     except InvalidInput as error:  # in a declaration, which only the thresholds read
-        return str(error)
+        return NextGeneration(reason=str(error))
 
 
 def _why_no_equilibrium(model: System, timeline: Timeline) -> list[tuple[str, str]]:

@@ -310,7 +310,8 @@ def test_infected_births_are_not_new_infections(healthy, infected, share, n):
     """F is beta, and V is gamma + mu - p*mu."""
     model, values = with_births(healthy, infected), {"mu": 0.02, "p": 0.4, "B": 20} | n
     assert metric(model, **values) == pytest.approx(0.3 / (0.12 - share * 0.02))
-    assert "note" not in dict(SIR_EXPLAIN(model, table(**values)))
+    notes = [text for item, text in SIR_EXPLAIN(model, table(**values)) if item == "note"]
+    assert all('"infected births"' in note for note in notes)
 
 
 def test_infected_births_may_be_latent():

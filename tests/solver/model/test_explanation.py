@@ -9,7 +9,7 @@ from tests.support.results import assert_error, assert_valid
 def notes(model, changes=None, **values):
     rows = SIR_EXPLAIN(model, table(**values), changes)
     assert_valid(rows)
-    return [reading for item, reading in rows if item == "note"]
+    return [text for item, text in rows if item == "note" and not text.startswith("For r0")]
 
 
 def test_the_rows():

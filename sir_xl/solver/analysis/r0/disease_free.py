@@ -15,13 +15,15 @@ from sir_xl.solver.analysis.equilibria.continuation import steady_state, undeter
 from sir_xl.solver.analysis.equilibria.kernel import Balance, RateEquations
 from sir_xl.solver.analysis.r0.inference.disease_free_system import DiseaseFreeSystem
 from sir_xl.solver.analysis.r0.inference.structure import Structure
-from sir_xl.solver.core.table import Floats, Indices
+from sir_xl.solver.core.table import Floats, Indices, Mask
 from sir_xl.solver.expression.ast import positions_in
 
 # Added to weights, so that compartments which are all empty share equally.
 _LEAST_WEIGHT = 1e-300
 # The weight of the starting sizes, which count only where the equilibrium's are all zero.
 _TIE_BREAK = 1e-30
+# A population that is left with less than this share of its starting size has died out.
+_EXTINCT = 1e-12
 
 
 class DiseaseFreeEquilibrium:
@@ -29,15 +31,22 @@ class DiseaseFreeEquilibrium:
 
     def __init__(self, structure: Structure) -> None:
         self._infected = structure.infection.infected
+        self._hosts = structure.infection.hosts
         self._roles = structure.roles
         self._system = structure.disease_free_system
 
     def with_protection(self, t: float, parameters: Floats, start: Floats) -> Floats:
-        """Returns the equilibrium that `start` leads to, with NaN at a point that has none."""
-        state = self._without_infection(parameters, start)
-        if self._system.flows:
-            state[self._system.variables] = self._at_rest(t, parameters, state)
+        """Returns the equilibrium that `start` leads to, with NaN at a point that has none.
+
+        A state whose hosts have died out is none.
+        """
+        state = self._end_of_run(t, parameters, start)
+        state[:, self._lacks_hosts(state, start)] = np.nan
         return state
+
+    def hosts_die_out(self, t: float, parameters: Floats, start: Floats) -> Mask:
+        """Marks the points at which a life cycle does not keep itself going without infection."""
+        return self._lacks_hosts(self._end_of_run(t, parameters, start), start)
 
     def without_protection(self, t: float, parameters: Floats, start: Floats) -> Floats:
         """Returns that equilibrium with the protected made wholly susceptible, as R0 needs it."""
@@ -46,6 +55,18 @@ class DiseaseFreeEquilibrium:
         else:
             state = self.with_protection(t, parameters, start)
         return self._put_back(self._roles.protected, state, sizes=state + _TIE_BREAK * start)
+
+    def _lacks_hosts(self, state: Floats, start: Floats) -> Mask:
+        is_lacking = np.zeros(state.shape[1], dtype=bool)
+        for members in self._hosts:
+            is_lacking |= state[members].sum(axis=0) <= _EXTINCT * start[members].sum(axis=0)
+        return is_lacking
+
+    def _end_of_run(self, t: float, parameters: Floats, start: Floats) -> Floats:
+        state = self._without_infection(parameters, start)
+        if self._system.flows:
+            state[self._system.variables] = self._at_rest(t, parameters, state)
+        return state
 
     def _without_infection(self, parameters: Floats, start: Floats) -> Floats:
         """Makes susceptible all who were ever infected, even those who have left the model."""

@@ -105,6 +105,12 @@ class InfectedSubsystem:
         rates = arrays.stacked(self._import_rates(t, parameters, without_cases), state.shape[1:])
         return np.abs(rates) > 0
 
+    def has_infected_births(self, t: float, parameters: Floats, state: Floats) -> Mask:
+        """Marks the points at which the first few cases have infected young."""
+        is_birth = [flow in self._structure.infection.births for flow in self._system.transfers]
+        derivatives = self._jacobian.at(t, list(parameters), state)[:, is_birth]
+        return np.asarray((derivatives > 0).any(axis=(1, 2)))
+
     def _with_limits(
         self, derivatives: Floats, t: float, parameters: Floats, state: Floats
     ) -> Floats:

@@ -7,7 +7,12 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from sir_xl.solver.analysis.errors import Unknown
-from sir_xl.solver.analysis.r0.inference.declarations import INFECTED
+from sir_xl.solver.analysis.r0.inference.declarations import (
+    BIRTHS,
+    INFECTED,
+    NEW_INFECTIONS,
+    NOT_NEW_INFECTIONS,
+)
 from sir_xl.solver.analysis.r0.inference.structure import Structure
 from sir_xl.solver.analysis.r0.next_generation import Matrices
 from sir_xl.solver.analysis.r0.thresholds import Thresholds
@@ -18,6 +23,15 @@ from sir_xl.solver.model.draft import Draft
 from sir_xl.solver.model.model import Model
 from sir_xl.solver.model.system import System, Transfer
 from sir_xl.solver.model.typed_rates import TypedRates
+
+_HOSTS_DIE_OUT = (
+    "Without infection the hosts die out, so there is no disease-free state. Check their births, "
+    f'deaths and starting sizes. If they are a strain, add a row "{INFECTED}" to values.'
+)
+_BIRTHS_OUTRUN_LOSSES = (
+    "With its infected young, a case would never end. Check that the infected leave at a rate "
+    f'above zero, or set a row "{BIRTHS}" in values to "{NEW_INFECTIONS}".'
+)
 
 
 @dataclass(frozen=True)
@@ -44,6 +58,8 @@ class NextGeneration:
         "F", "V" and "K" at the disease-free state, with their rows in the order of their columns.
     reason : str
         Why there is no R0, or "" if there is one.
+    notes : tuple of str
+        All that was assumed, how infected births count included, each with the row that settles it.
 
     Examples
     --------
@@ -64,6 +80,7 @@ class NextGeneration:
     assumed: tuple[str, ...] = ()
     matrices: dict[str, Table] = field(default_factory=dict)
     reason: str = ""
+    notes: tuple[str, ...] = ()
 
 
 def next_generation(model: Model, t_start: float = 0.0) -> NextGeneration:
@@ -121,6 +138,7 @@ def working_of(timeline: Timeline, draft: Draft) -> NextGeneration:
     matrices = subsystem.linearised(t, parameters, state)
     unprotected = disease_free.without_protection(t, parameters, start)
     unprotected_matrices = subsystem.linearised(t, parameters, unprotected)
+    has_births = bool(subsystem.has_infected_births(t, parameters, state)[0])
     working = NextGeneration(
         r0=float(unprotected_matrices.reproduction_number()[0]),
         r_control=float(matrices.reproduction_number()[0]),
@@ -130,6 +148,7 @@ def working_of(timeline: Timeline, draft: Draft) -> NextGeneration:
         new_infections=_describe_new_infections(structure, draft),
         assumed=_assumptions(structure, state[:, 0]),
         matrices=_as_tables(structure, matrices),
+        notes=_notes(structure, state[:, 0], has_births),
     )
     if math.isfinite(working.r0 + working.r_control):
         return working
@@ -139,6 +158,13 @@ def working_of(timeline: Timeline, draft: Draft) -> NextGeneration:
     if importing.size:
         reason = _reason_for_import(model, structure.imports[importing[0]])
         return replace(working, disease_free={}, reason=reason)
+    if structure.infection.hosts and disease_free.hosts_die_out(t, parameters, start)[0]:
+        return replace(working, reason=_HOSTS_DIE_OUT)
+    births_are_in_v = (
+        has_births and structure.infection.contacts == structure.infection.new_infections
+    )
+    if births_are_in_v and np.isnan(matrices.sojourn_times()).any():
+        return replace(working, reason=_BIRTHS_OUTRUN_LOSSES)
     return replace(working, reason=_other_reason(state, matrices))
 
 
@@ -174,6 +200,42 @@ def _assumptions(structure: Structure, state: Floats) -> tuple[str, ...]:
     return tuple(dict.fromkeys(sentences))
 
 
+def _notes(structure: Structure, state: Floats, has_births: bool) -> tuple[str, ...]:
+    """Returns all that was assumed, each with the row of values that settles it."""
+    infection = structure.infection
+    settle = f'To settle it, add a row "{INFECTED}" to values.'
+    notes = []
+    for sentence in _assumptions(structure, state):
+        # A tie over protection names its row already.
+        remedy = f" {settle}" if sentence in infection.assumed else ""
+        notes.append(f"For r0: {sentence}{remedy}")
+    if structure.has_rival_strains:
+        notes.append(
+            "For r0: the infected are taken to be rival strains, and none to be the uninfected "
+            f"of a species. {settle}"
+        )
+
+    births_are_new = structure.declared.births_are_new
+    if births_are_new is None and has_births:
+        if infection.contacts == infection.new_infections:
+            notes.append(
+                "For r0: infected births are not counted as new infections. If your paper counts "
+                f'them, add a row "{BIRTHS}" to values, with "{NEW_INFECTIONS}". If it does not, '
+                f'"{NOT_NEW_INFECTIONS}" hides this note.'
+            )
+        else:
+            notes.append(
+                "For r0: infected births count as new infections, since nothing else passes it on. "
+                f'To settle it, add a row "{BIRTHS}" to values, with "{NEW_INFECTIONS}".'
+            )
+    if births_are_new and not infection.births:
+        notes.append(
+            f'For r0: the row "{BIRTHS}" changes nothing, since none were found. Give them a term '
+            "or a flow of their own, such as p*b*I."
+        )
+    return tuple(notes)
+
+
 def _as_tables(structure: Structure, matrices: Matrices) -> dict[str, Table]:
     names = tuple(structure.model.columns[k] for k in structure.infection.infected)
     by_letter = {
@@ -189,8 +251,13 @@ def _describe_new_infections(structure: Structure, draft: Draft) -> tuple[str, .
     """Returns a line for each pair of compartments in F, such as "S to I: beta*S*I/N"."""
     model = structure.model
     rates: dict[tuple[int, int], list[Node]] = {}
+    births: dict[int, list[Node]] = {}
     for flow in structure.infection.new_infections:
-        if flow.target is not None and flow.origin is not None:  # as every new infection's are
+        if flow.target is None:  # as no new infection's is
+            continue
+        if flow.origin is None or flow in structure.infection.births:
+            births.setdefault(flow.target, []).append(flow.rate)
+        else:
             rates.setdefault((flow.target, flow.origin), []).append(flow.rate)
 
     typed_rates = TypedRates(draft, model)
@@ -199,6 +266,9 @@ def _describe_new_infections(structure: Structure, draft: Draft) -> tuple[str, .
         origin_name = "the uninfected" if origin == target else model.columns[origin]
         rate = typed_rates.text(added(rates[target, origin]), [target, origin])
         lines.append(f"{origin_name} to {model.columns[target]}: {rate}")
+    for target in sorted(births):
+        rate = typed_rates.text(added(births[target]), [target])
+        lines.append(f"birth to {model.columns[target]}: {rate}")
     return tuple(lines)
 
 

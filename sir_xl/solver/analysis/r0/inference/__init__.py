@@ -19,7 +19,10 @@ How the infected are found
    protected. Where the equations fit either meaning a compartment's name decides (`naming`), and
    the user is told so.
 5. `infected`: the compartments on the remaining cycles, or on a way between them, are the infected.
-   The flows that enter them from the uninfected are the new infections.
+   The flows that enter them from the uninfected are the new infections. `births` finds the
+   infected births, which are new infections too if that is declared, or if there are no others.
+6. `life_cycle` checks the result: taking the infected away must not wipe out a population that
+   could live without them. If it does, the steps are taken again without that population.
 
 Take SEIRS. The flow beta*S*I/N into E is driven by I, which gives the edge I -> E. People move by
 themselves along E -> I, I -> R and R -> S. There is no edge S -> E, because nobody makes that move

@@ -42,7 +42,7 @@ def with_infection_gathered(
         infections, unused = _factored(algebra, contributions, compartment)
     except InvalidInput:  # too many terms to multiply out
         return list(flows)
-    if not infections:
+    if not infections or _tears_a_product(algebra, contributions, unused):
         return list(flows)
 
     result = [flow for flow in flows if flow not in searched]
@@ -91,6 +91,21 @@ def _factored(
             for contribution, _ in multiples:
                 unused.remove(contribution)
     return infections, unused
+
+
+def _tears_a_product(
+    algebra: Algebra, contributions: Sequence[_Contribution], unused: Sequence[_Contribution]
+) -> bool:
+    """Says whether a flow is left half factored, as f*A*(1 - c*B/N)*(1 - J/K) would be.
+
+    What is left of it has gains that are products of compartments, and would pass for contacts.
+    """
+    factored = [part.flow for part in contributions if part not in unused]
+    for term, flow in unused:
+        factors = [power for _, power in algebra.states_in(term) if power > 0]
+        if flow in factored and term.size > 0 and len(factors) > 1:
+            return True
+    return False
 
 
 def _multiples_of(

@@ -9,9 +9,17 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from sir_xl.solver.analysis.errors import Unknown
-from sir_xl.solver.analysis.r0.inference.declarations import INFECTED, Declarations
+from sir_xl.solver.analysis.r0.inference.births import infected_births
+from sir_xl.solver.analysis.r0.inference.declarations import (
+    BIRTHS,
+    INFECTED,
+    NEW_INFECTIONS,
+    Declarations,
+)
 from sir_xl.solver.analysis.r0.inference.flows import NormalFlow
+from sir_xl.solver.analysis.r0.inference.life_cycle import LifeCycle
 from sir_xl.solver.analysis.r0.inference.lookalikes import without_lookalikes
+from sir_xl.solver.analysis.r0.inference.naming import short_list
 from sir_xl.solver.analysis.r0.inference.transmission import TransmissionGraph
 from sir_xl.solver.model.system import System
 
@@ -27,8 +35,13 @@ class Infection:
     infected
         The infected compartments, in the model's order.
     new_infections
-        The flows into them from the uninfected, which make up the matrix F. Progression, relapse,
-        shedding and infected births are not among them.
+        The flows into them from the uninfected, which make up the matrix F. Progression, relapse
+        and shedding are not among them.
+    births
+        The infected births. They are among the new infections only if that is declared, or if
+        nothing else passes the infection on.
+    life_cycles
+        The populations that were found to breed without the infection.
     predators
         The compartments that spread as an infection does, but were taken to be predators.
     assumed
@@ -37,40 +50,82 @@ class Infection:
 
     infected: list[int]
     new_infections: list[NormalFlow]
+    births: list[NormalFlow]
+    life_cycles: Sequence[LifeCycle]
     predators: set[int]
     assumed: list[str]
 
+    @property
+    def contacts(self) -> list[NormalFlow]:
+        """The new infections that are not births."""
+        return [flow for flow in self.new_infections if flow not in self.births]
 
-def find_infection(model: System, flows: Sequence[NormalFlow], declared: Declarations) -> Infection:
-    """Finds the infected and their new infections. Raises Unknown if they infect nobody."""
+    @property
+    def hosts(self) -> list[list[int]]:
+        """The members of each life cycle that the disease-free state must have in it."""
+        return [sorted(cycle.members) for cycle in self.life_cycles if not cycle.is_predator]
+
+
+def find_infection(
+    model: System,
+    flows: Sequence[NormalFlow],
+    declared: Declarations,
+    life_cycles: Sequence[LifeCycle] = (),
+) -> Infection:
+    """Finds the infected and their new infections. Raises Unknown if they infect nobody.
+
+    The `life_cycles` are those that the check of an earlier result has found.
+    """
+    residents: set[int] = set()
+    carriers: set[int] = set()
+    predators: set[int] = set()
+    assumed = []
+    for life_cycle in life_cycles:
+        residents |= life_cycle.members
+        carriers |= life_cycle.carriers
+        if life_cycle.is_predator:
+            predators |= life_cycle.members
+        if declared.infected is None:
+            names = short_list(model, life_cycle.members)
+            assumed.append(f"The cycle {names} is a population that breeds, not an infection.")
+
     if declared.infected is not None:
-        return _declared_infection(flows, declared.infected)
+        infected = declared.infected
+    elif carriers:
+        infected = carriers
+    else:
+        graph = TransmissionGraph(model, flows)
+        verdict = without_lookalikes(graph, residents | (declared.protected or set()))
+        infected = graph.on_or_between(verdict.infections)
+        predators |= verdict.predators
+        assumed += verdict.assumed
 
-    graph = TransmissionGraph(model, flows)
-    verdict = without_lookalikes(graph, declared.protected or set())
-    infected = graph.on_or_between(verdict.infections)
-    new_infections = _new_infections(flows, infected)
+    contacts = contacts_into(flows, infected)
+    births = infected_births(flows, infected, contacts)
+    births_are_new = declared.births_are_new
+    if births_are_new is None:
+        births_are_new = not _is_passed_on(contacts, infected)
+    new_infections = contacts + births if births_are_new else contacts
     if _is_passed_on(new_infections, infected):
-        return Infection(sorted(infected), new_infections, verdict.predators, verdict.assumed)
-    if verdict.predators:
-        raise Unknown(f"{verdict.assumed[-1]} If it is one: {_ADD_ROW}")
+        return Infection(sorted(infected), new_infections, births, life_cycles, predators, assumed)
+
+    if births:
+        raise Unknown(f'Only births pass on the infection. Set "{BIRTHS}" to "{NEW_INFECTIONS}".')
+    if declared.infected is not None:
+        raise Unknown(
+            f'No flow into the "{INFECTED}" rises with them. List in that row all who pass on '
+            "the infection, and all who are on their way to that, such as E."
+        )
+    if predators or residents:
+        raise Unknown(f"{assumed[-1]} If it is one: {_ADD_ROW}")
     raise Unknown(
         "No flow passes on an infection. One must move people at a rate that stops when there "
         f"are no infected, as beta*S*I/N does. If one does: {_ADD_ROW}"
     )
 
 
-def _declared_infection(flows: Sequence[NormalFlow], infected: set[int]) -> Infection:
-    new_infections = _new_infections(flows, infected)
-    if not _is_passed_on(new_infections, infected):
-        raise Unknown(
-            f'No flow into the "{INFECTED}" rises with them. List in that row all who pass on '
-            "the infection, and all who are on their way to that, such as E."
-        )
-    return Infection(sorted(infected), new_infections, predators=set(), assumed=[])
-
-
-def _new_infections(flows: Sequence[NormalFlow], infected: set[int]) -> list[NormalFlow]:
+def contacts_into(flows: Sequence[NormalFlow], infected: set[int]) -> list[NormalFlow]:
+    """Returns the flows that bring the uninfected into the infected compartments."""
     entering = [flow for flow in flows if flow.enters(infected)]
     # A reservoir may grow logistically, which is no infection where there is another.
     not_logistic = [flow for flow in entering if not flow.is_logistic]

@@ -25,10 +25,10 @@ class Verdict(NamedTuple):
     assumed: list[str]
 
 
-def without_lookalikes(graph: TransmissionGraph, declared_protected: set[int]) -> Verdict:
-    """Sifts the graph's cycles. One with a compartment that is declared protected is dropped."""
+def without_lookalikes(graph: TransmissionGraph, uninfected: set[int]) -> Verdict:
+    """Sifts the graph's cycles. One with a compartment known to be `uninfected` is dropped."""
     cycles, growth_ties = _without_logistic_growth(graph, graph.cycles)
-    cycles = [cycle for cycle in cycles if cycle.isdisjoint(declared_protected)]
+    cycles = [cycle for cycle in cycles if cycle.isdisjoint(uninfected)]
     cycles, predators, predator_ties = _without_predators(graph, cycles)
     cycles = _without_spread_among_cases(graph, cycles)
     cycles, imitation_ties = _without_imitation(graph, cycles)

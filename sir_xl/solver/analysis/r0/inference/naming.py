@@ -4,6 +4,7 @@ A name decides only where the same equations have two meanings, and the user is 
 """
 
 import re
+from collections.abc import Collection
 
 from sir_xl.solver.model.system import System
 
@@ -15,6 +16,7 @@ _INFECTED = re.compile(r"[Ii](?:[\dA-Z_].*|[a-z]|[Nn]f.*)?")
 _PROTECTED = re.compile(r"(?i)(s_?)?(v\w?\d*|v_\w+|(va[cx]|imm|prot).*)")
 # A longer name is cut short in a message, so that the remedy still fits in a cell.
 _LONGEST_SHOWN = 20
+_LONGEST_LIST = 40
 
 
 def has_susceptible_name(model: System, column: int) -> bool:
@@ -43,6 +45,14 @@ def plain_name(model: System, column: int) -> str:
 def short_name(model: System, column: int) -> str:
     """Returns the plain name, cut to the length that suits a message."""
     return plain_name(model, column)[:_LONGEST_SHOWN]
+
+
+def short_list(model: System, columns: Collection[int]) -> str:
+    """Returns the plain names in brackets, such as "(E, L, A)", cut to suit a message."""
+    text = ", ".join(dict.fromkeys(plain_name(model, k) for k in sorted(columns)))
+    if len(text) > _LONGEST_LIST:
+        text = text[:_LONGEST_LIST] + "..."
+    return f"({text})"
 
 
 def group_suffix(model: System, column: int) -> str:

@@ -7,7 +7,7 @@ still add up to the same derivative for every compartment.
 """
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
 
 from sir_xl.solver.analysis.r0.inference.flows import (
@@ -33,16 +33,22 @@ from sir_xl.solver.expression.ast import (
 from sir_xl.solver.model.system import Transfer
 
 
-def normal_form(probe: Probe) -> list[NormalFlow]:
-    """Returns the flows of the probe's model in normal form."""
+def normal_form(probe: Probe, born: Collection[int] = ()) -> list[NormalFlow]:
+    """Returns the flows of the probe's model in normal form.
+
+    The inflows of the `born` compartments are known to be births, and are never read as contacts.
+    """
     transfers = _split_into_terms(probe.model.transfers)
     transfers = _rejoin_negative_terms(transfers)
     transfers = _unpair_births_from_deaths(probe, transfers)
     flows = [probed(probe, transfer) for transfer in transfers]
     flows = _unpair_diverted_births(probe, flows)
+    flows = _rescaling_as_deaths(probe, flows)
+    births = [flow for flow in flows if flow.source is None and flow.target in born]
+    flows = [flow for flow in flows if flow not in births]
     flows = _gather_implicit_infections(probe, flows)
     flows = _with_at_risk_found(probe, flows)
-    return _with_implicit_susceptibles_at_risk(probe, flows)
+    return _with_implicit_susceptibles_at_risk(probe, flows) + births
 
 
 def _split_into_terms(flows: Iterable[Transfer]) -> list[Transfer]:
@@ -155,6 +161,33 @@ def _unpair_diverted_births(probe: Probe, flows: list[NormalFlow]) -> list[Norma
             else:
                 result += [probed(probe, half) for half in _as_birth_and_death(part)]
     return result
+
+
+def _rescaling_as_deaths(probe: Probe, flows: list[NormalFlow]) -> list[NormalFlow]:
+    """Makes negative deaths of the gains that keep shares summing to 1. Nobody is born or infected.
+
+    Where cases die at the rate a*i, every share x of that population gains a*i*x. Such gains are
+    known by reaching all its compartments, and by being driven by the same cases in each.
+    """
+    for population in components(probe.compartments, movement_graph(flows)):
+        gains = []
+        for flow in flows:
+            is_gain = flow.source is None and flow.target in population
+            if is_gain and flow.target in flow.required and not flow.stops_when_full:
+                gains.append(flow)
+        for cases in dict.fromkeys(gain.drivers - {gain.target} for gain in gains):
+            rescaling = [gain for gain in gains if gain.drivers == cases | {gain.target}]
+            reaches_all = targets_of(rescaling) == set(population)
+            if not (cases and cases < set(population) and reaches_all):
+                continue
+            if any(probe.go_on_without([gain.rate for gain in rescaling], cases)):
+                continue
+            flows = [flow for flow in flows if flow not in rescaling]
+            for gain in rescaling:
+                flows.append(
+                    probed(probe, Transfer(gain.target, None, (), minus(gain.rate), gain.place))
+                )
+    return flows
 
 
 def _gather_implicit_infections(probe: Probe, flows: list[NormalFlow]) -> list[NormalFlow]:

@@ -4,6 +4,7 @@ The rate is evaluated in a generic form: the parameters get unrelated values, an
 it off. The answer then holds for every point of a sweep, even one at which beta is 0.
 """
 
+import math
 from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
@@ -26,6 +27,8 @@ _LEAST_DIVISOR = number(1e-40)
 _TRIAL_SIZE = 1e-4
 # Multiplied by this, a trial compartment is as large beside the parameters as it was small.
 _MANY = 1e8
+# Multiplied by this, trial compartments are too few to crowd one another.
+_FEW = 1e-4
 # A compartment of this size is beyond any capacity that the trial parameters can set.
 _OVERFULL = 1e9
 # Any time would do, since what depends on time alone is replaced by a number.
@@ -70,13 +73,25 @@ class Probe:
             values = arrays.stacked(results, states.shape[1:])
         return np.where(np.isfinite(values), values, 0.0)
 
+    def values_without(
+        self, rates: Sequence[Node], trials: Sequence[Collection[int]], is_rare: bool = False
+    ) -> Floats:
+        """Evaluates the rates with each trial's compartments empty, giving shape (rates, trials).
+
+        With `is_rare`, the others are so few that crowding has no effect.
+        """
+        states = self.trial_states[:, [0] * len(trials)]
+        if is_rare:
+            states *= _FEW
+        for trial, empty in enumerate(trials):
+            states[list(empty), trial] *= _TRACE
+        return self.values(rates, states)
+
     def with_and_without(
         self, rates: Sequence[Node], compartments: Collection[int]
     ) -> tuple[Floats, Floats]:
         """Returns the size of each rate with those compartments occupied, and with them empty."""
-        states = self.trial_states[:, [0, 0]]
-        states[list(compartments), 1] *= _TRACE
-        sizes = np.abs(self.values(rates, states))
+        sizes = np.abs(self.values_without(rates, [(), compartments]))
         return sizes[:, 0], sizes[:, 1]
 
     def go_on_without(self, rates: Sequence[Node], compartments: Collection[int]) -> list[bool]:
@@ -84,11 +99,27 @@ class Probe:
         occupied, empty = self.with_and_without(rates, compartments)
         return list(empty > NEGLIGIBLE * occupied)
 
+    def are_equal(self, first: Node, second: Node) -> bool:
+        """Says whether two rates are the same, however they are written.
+
+        They are taken as they are, since the generic form does not know that 3*3^-1 is 1.
+        """
+        sizes = self.trial_states[:, 0].tolist()
+        point = self.model.point(self._parameters.tolist(), _TRIAL_TIME, sizes)
+        return math.isclose(
+            point.value_or_nan(first), point.value_or_nan(second), rel_tol=NEGLIGIBLE
+        )
+
     def stops_when_full(self, rate: Node, target: int) -> bool:
         """Says whether the rate stops or turns round when `target` is huge, as I*(N-I) does."""
-        states = self.trial_states[:, [0, 0]]
+        count = len(self.compartments)
+        states = self.trial_states[:, [0] * (count + 2)]
         states[target, 1] = _OVERFULL
-        usual, when_full = self.values([rate], states)[0]
+        states[range(count), range(2, count + 2)] *= _MANY
+        usual, when_full, *with_many = self.values([rate], states)[0]
+        if usual < 0 and when_full < 0:
+            # N may be a compartment, and one that the trial state makes too small.
+            return bool(max(with_many) > 0)
         return bool(usual != 0 and usual * when_full <= 0)
 
     def dependence(self, rate: Node, source: int | None) -> Dependence:

@@ -4,10 +4,13 @@ from dataclasses import replace
 from functools import cached_property
 from itertools import compress
 
-from sir_xl.solver.analysis.r0.inference.declarations import declarations_of
+from sir_xl.solver.analysis.errors import Unknown
+from sir_xl.solver.analysis.r0.inference.declarations import INFECTED, Declarations, declarations_of
 from sir_xl.solver.analysis.r0.inference.disease_free_system import DiseaseFreeSystem
 from sir_xl.solver.analysis.r0.inference.flows import NormalFlow
-from sir_xl.solver.analysis.r0.inference.infected import Infection, find_infection
+from sir_xl.solver.analysis.r0.inference.infected import Infection, contacts_into, find_infection
+from sir_xl.solver.analysis.r0.inference.life_cycle import LifeCycle, LifeCycleCheck
+from sir_xl.solver.analysis.r0.inference.naming import short_list
 from sir_xl.solver.analysis.r0.inference.normal_form import normal_form
 from sir_xl.solver.analysis.r0.inference.per_case import per_case_system
 from sir_xl.solver.analysis.r0.inference.probing import Probe
@@ -18,13 +21,44 @@ from sir_xl.solver.model.system import System
 def infer_structure(model: System) -> "Structure":
     """Works out who is infected in a model, and all else that the next-generation method needs.
 
+    Each result is checked, and if a life cycle was taken for the infection, is found again without.
     Raises Unknown if the flows show no infection, and InvalidInput for a faulty declaration.
     """
     declared = declarations_of(model)
     probe = Probe(model)
     flows = normal_form(probe)
-    infection = find_infection(model, flows, declared)
-    return Structure(probe, flows, infection, declared.protected)
+    life_cycles: list[LifeCycle] = []
+    if declared.infected is not None:
+        contacts = contacts_into(flows, declared.infected)
+        check = LifeCycleCheck(probe, flows, declared.infected, contacts)
+        if life_cycle := check.beside_declared():
+            life_cycles.append(life_cycle)
+            flows = _with_births_known(probe, life_cycles)
+        return Structure(
+            probe, flows, find_infection(model, flows, declared, life_cycles), declared
+        )
+
+    while True:
+        infection = find_infection(model, flows, declared, life_cycles)
+        check = LifeCycleCheck(probe, flows, infection.infected, infection.contacts)
+        life_cycle = check.wiped_out()
+        if life_cycle is None:
+            return Structure(probe, flows, infection, declared, bool(check.rival_lines()))
+        if life_cycle in life_cycles:
+            raise Unknown(
+                f"Taking the infection away wipes out {short_list(model, life_cycle.members)}, "
+                f'which could live without it. Add a row "{INFECTED}" to values, with a list.'
+            )
+        life_cycles.append(life_cycle)
+        flows = _with_births_known(probe, life_cycles)
+
+
+def _with_births_known(probe: Probe, life_cycles: list[LifeCycle]) -> list[NormalFlow]:
+    """Returns the normal form in which no birth of these life cycles is taken for a contact."""
+    born: set[int] = set()
+    for life_cycle in life_cycles:
+        born |= life_cycle.members | life_cycle.infected_young
+    return normal_form(probe, born)
 
 
 class Structure:
@@ -39,6 +73,10 @@ class Structure:
         The model itself.
     infection
         The infected compartments and the new infections.
+    declared
+        What the user has declared.
+    has_rival_strains
+        Whether two strains were found that could as well be two lines of one species.
     infected_subsystem
         The model with only the flows into, among and out of the infected.
     imports
@@ -50,11 +88,13 @@ class Structure:
         probe: Probe,
         flows: list[NormalFlow],
         infection: Infection,
-        declared_protected: set[int] | None,
+        declared: Declarations,
+        has_rival_strains: bool = False,
     ) -> None:
         self._probe = probe
         self._flows = flows
-        self._declared_protected = declared_protected
+        self.declared = declared
+        self.has_rival_strains = has_rival_strains
         self.model = probe.model
         self.infection = infection
 
@@ -68,7 +108,7 @@ class Structure:
     @cached_property
     def roles(self) -> Roles:
         """Who is protected, and who is absent without infection."""
-        return find_roles(self._probe, self._flows, self.infection, self._declared_protected)
+        return find_roles(self._probe, self._flows, self.infection, self.declared.protected)
 
     @cached_property
     def disease_free_system(self) -> DiseaseFreeSystem:

@@ -72,7 +72,7 @@ def find_roles(
     if declared_protected is None:
         agents = _agents(flows, infection)
         candidates = set(probe.compartments) - absent - sinks - agents - infection.predators
-        protected, assumed = _protected_among(model, susceptibility, candidates, naive)
+        protected, assumed = _protected_among(model, susceptibility, candidates, naive, infection)
     else:
         protected, assumed = declared_protected, {}
 
@@ -81,6 +81,9 @@ def find_roles(
     for k in absent:
         if not origins[k]:  # they are the cases of a population in which all are protected
             origins[k] = susceptibility.origins_of(k, naive)
+    for life_cycle in infection.life_cycles:
+        for k in life_cycle.carriers:  # who would have been born uninfected
+            origins[k] = sorted(life_cycle.members)
     for k in protected:
         if not origins[k]:  # they are born protected, and stay so
             origins[k] = _most_alike(model, flows, k, wholly_susceptible)
@@ -95,7 +98,7 @@ def _naive(susceptibility: Susceptibility, infected: set[int], declared: set[int
     can_be_infected = susceptibility.infections_from.keys()
     at_risk = can_be_infected - infected - declared
     has_implicit_susceptibles = bool(can_be_infected & infected)
-    if not at_risk and not has_implicit_susceptibles:
+    if can_be_infected and not at_risk and not has_implicit_susceptibles:
         raise Unknown(f'All who can be infected are in "{PROTECTED}". Take the susceptible out.')
     naive = set()
     for k in at_risk:
@@ -138,7 +141,11 @@ def _agents(flows: Sequence[NormalFlow], infection: Infection) -> set[int]:
 
 
 def _protected_among(
-    model: System, susceptibility: Susceptibility, candidates: set[int], naive: set[int]
+    model: System,
+    susceptibility: Susceptibility,
+    candidates: set[int],
+    naive: set[int],
+    infection: Infection,
 ) -> tuple[set[int], dict[int, str]]:
     """Returns the candidates that are protected, and a sentence for each that was a tie."""
     protected = set()
@@ -152,8 +159,10 @@ def _protected_among(
         if susceptibility.has_own_cases(k):
             assumed[k] = _taken_as_protected(model, k)
 
-    # The rest may be born vaccinated, or born at a lower risk. Only the name can tell.
-    for k in sorted(candidates - protected):
+    # The rest may be born vaccinated, or born at a lower risk. Only the name can tell. But the
+    # stages of a life cycle that catch nothing, such as eggs, are neither.
+    stages = {k for members in infection.hosts for k in members} - naive
+    for k in sorted(candidates - protected - stages):
         if not _has_lower_risk(model, susceptibility, k, naive):
             continue
         if has_protected_name(model, k):
