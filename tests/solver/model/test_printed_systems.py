@@ -27,6 +27,8 @@ def between(opening, rows, closing):
         between(r"\left\{ {\begin{array}{*{20}{l}}", ROWS, r"\end{array}} \right."),
         between(r"\Bigg\{ ", ROWS, ""),
         [r"\begin{empheq}[left=\empheqlbrace]{align}", *ROWS, r"\end{empheq}"],
+        [r"$$\frac{dS}{dt} &= -βSI/N\ \frac{dI}{dt} &= βSI/N - γI\ \frac{dR}{dt} &= γI\ $$"],
+        [f"$$ {line} $$\\" for line in (S, I, R)],
         ["⎧", "⎪" + S, "⎨" + I, "⎩ " + R],
         [S + " \uf8fc", I + " \uf8fd", R + " \uf8fe"],
         ["8", ">>", "<", ">>:", S, I, R],

@@ -85,6 +85,9 @@ _RULES: list[tuple[str, str | Callable[[re.Match[str]], str]]] = [
     (rf"\\begin\{{(?:array|alignat\*?|alignedat|numcases)\}} ?{_LAYOUT}", " "),
     (r"\\begin\{empheq\}(?:\[[^\]]*\])?\{\w+\*?\}|\\(?:begin|end)\{\w+\*?\}", " "),
     (r"\\\\\*?(?:\[[\w. -]{1,12}\])?|\$ \$", "\n"),
+    # A web page may have lost half of each \\, and Markdown ends a line with one \.
+    (r"\\ (?=&? ?\\[dt]?frac\{d[^=+-]{1,40}\{dt\} ?&? ?=)", "\n"),
+    (r"(?<=\$) ?\\$", ""),
     (r"(?:\\q?quad|&&) ?\\(?:text|mbox)\{[^{}=*]*\} ?(?=\n|$)", ""),
     (r"(?:\\q?quad|\\[lc]?dots) ?(?=\([0-9][\w.]*\)[ $]{0,4}(?:\n|$))", ", "),
     (r"\\(tag|section|subsection)\*", r"\\\1"),
