@@ -57,6 +57,10 @@ def test_a_brace_within_a_formula_stays_a_bracket(lines):
     assert_ends(run([S, *lines, R]), S=PLAIN)
 
 
+def test_a_minus_before_a_derivative_applies_to_the_whole_right_side():
+    assert_ends(run([S, r"-\frac{dI}{dt} = γI", "- βSI/N", R]), S=PLAIN)
+
+
 def test_a_bracket_that_is_never_closed_is_not_taken_for_a_system_s():
     assert_error(run([S, r"dI/dt = I*\left\{\beta S/N - \gamma", R]), "brackets")
 

@@ -75,7 +75,7 @@ def statements_of(lines: Sequence[Line], values: Values) -> list[Statement]:
 def _states_something(text: str) -> bool:
     """Return whether the text starts with a left side and its sign."""
     left, _ = sides(text) or ("", "")
-    return bool(derivative_of(left) or defined_by(left))
+    return bool(derivative_of(left.removeprefix("-")) or defined_by(left))
 
 
 def _in_plain_notation(lines: Sequence[Line], prose: Prose) -> Iterator[_Piece]:
@@ -200,6 +200,8 @@ def _joined(numbered: Sequence[tuple[_Piece, int]]) -> list[Statement]:
         comment = next((piece.comment for piece in reversed(pieces) if piece.comment), "")
         statement = Statement(left, right.rstrip(" ,;."), pieces[0].place, comment)
         _refuse_second_equals_sign(statement)
+        if left.startswith("-"):  # chemists write a loss as -dS/dt = ...
+            statement = statement._replace(left=left[1:].strip(), right=f"-({statement.right})")
         statements.append(statement)
     return statements
 
