@@ -131,7 +131,48 @@ end;
 problem = ODEProblem(sir!, [990.0, 10.0, 0.0], (0.0, 50.0), [0.15, 0.1])
 plot(solve(problem, Tsit5()), label = ["S" "I" "R"])
 """
-WHOLE = [PYTHON, PYTHON_CLASS, PYTHON_DICT, MATLAB, SCILAB, R, JULIA]
+JULIA_MACRO = """
+sir = @ode_def SIR begin
+    dS = -β*S*I
+    dI = β*S*I - γ*I
+    dR = γ*I
+end β γ
+problem = ODEProblem(sir, [990, 10, 0], (0, 50), [0.0003, 0.1])
+"""
+R_BY_NUMBER = """
+f <- function(t, x, k) {
+  dx <- vector(length = 3)
+  dx[1] <- -k[1]*x[1]*x[2]/sum(x[1], x[2], x[3])
+  dx[3] <- k[2]*x[2]
+  dx[2] <- -dx[1] - dx[3]
+  list(dx)
+}
+deSolve::lsoda(c(990, 10, 0), 0:50, f, c(0.3, 0.1)) %>% as.data.frame()
+"""
+PYTHON_OPTIONS = """
+b = 0.3
+def f(y, t, b=b, N=None):
+    S, I, R = y
+    if N is None:
+        N = S + I + R
+    if callable(b):
+        b = b(t)
+    return -b*S*I/N, b*S*I/N - I/10, I/10
+b = 5
+odeint(f, (990, 10, 0), times)
+"""
+WHOLE = [
+    JULIA_MACRO,
+    R_BY_NUMBER,
+    PYTHON_OPTIONS,
+    PYTHON,
+    PYTHON_CLASS,
+    PYTHON_DICT,
+    MATLAB,
+    SCILAB,
+    R,
+    JULIA,
+]
 BODY = "dS = -b*S*I/N\ndI = b*S*I/N - g*I\ndR = g*I"
 
 
@@ -244,6 +285,32 @@ def test_values_settle_two_runs():
     assert_is_sir(solved(program, {"b": 0.2}), lambda t: 0.2)
 
 
+def test_values_cannot_settle_a_formula_that_varies():
+    first = in_python("b = b*I/I")
+    program = first + first.replace("b*I/I", "b*S/N")
+    assert_error(solved(program, {"b": 0.3, "b_2": 0.3}), "a second model")
+
+
+def test_a_later_stage_is_not_dropped():
+    after = "b = 0.1\nodeint(f, first[-1], times, args=(b, g))"
+    assert_error(solved(in_python("", after=after), {"b": 0.3} | START), "later stage")
+
+
+def test_only_one_argument_is_the_time():
+    program = f"def f(y, t, T):\n S, I, R = y\n b = T/100\n {BODY}\n return dS, dI, dR"
+    assert_is_sir(solved(program.replace("\nd", "\n d"), START | {"T": 30, "g": 0.1}))
+
+
+def test_a_start_that_is_only_passed_on_comes_from_values():
+    program = MATLAB.replace("[990 10 0]", "[start.S start.I start.R]")
+    assert_is_sir(solved(program, START))
+
+
+def test_entries_of_a_matrix_are_not_mistaken_for_each_other():
+    program = MATLAB.replace("p.b = 0.3;", "B(1,2) = 0.3; B(2,1) = 5; p.b = B(1,2);")
+    assert_error(solved(program), "to values")
+
+
 def test_one_name_under_two_prefixes_is_two_values():
     program = "dS = -host.k*S*I/N\ndI = host.k*S*I/N - cure.k*I\ndR = cure.k*I"
     assert_error(solved(program, START | {"k": 0.3}), "host_k")
@@ -272,8 +339,12 @@ def test_one_name_under_two_prefixes_is_two_values():
         (MATLAB.replace("N = sum", "y(y < 5) = 0;\nN = sum"), ["row 11"]),
         ("def f(y, t):\n  S, I = y\n  return S - S*I, I + S*I", ["EULER"]),
         ("S, I, R = y\ndS = -S*I\ndR = I", ["row 1", "dI = 0"]),
+        (MATLAB.replace("global g\ng = 0.1;", "global g\ng = 0.1; settings;"), ['Add "g"']),
+        (MATLAB.replace("global g\ng = 0.1;", "global g\ng = 0.1; load fit.mat\n"), ['Add "g"']),
+        (PYTHON_CLASS.replace("dy[1] -= dy[2]", "part = dy[0:2]; part[1] -= dy[2]"), ["slice"]),
+        (in_python("Phi = 2\nb = Phi*phi"), ['Add "phi"']),
     ],
-    ids=range(19),
+    ids=range(23),
 )
 def test_no_line_that_may_change_the_model_is_passed_over(program, words):
     assert_error(solved(program), *words)

@@ -106,6 +106,8 @@ class Parser(ExpressionParser):
     def _unread(self) -> Node:
         tokens = self._rest_of_statement()
         row = tokens[0].row
+        if tokens[0].text in ("load", "run"):  # MATLAB's commands need no brackets
+            return Node("call", row, "", (Node("name", row, tokens[0].text),))
         if all(token.kind == "name" or token.text == "," for token in tokens):
             return Node("nothing", row)  # a heading, or a command such as hold on
         if all(token.text in (")", "}") for token in tokens):
@@ -345,10 +347,31 @@ class Parser(ExpressionParser):
             return _function_node(token.row, (parameter,), self.expression())
         if not self.take("@"):
             return None
+        if self.take("ode_def"):
+            return self._ode_def(token.row)
         # These macros make a program faster, and leave its meaning alone.
         if not self.take(".", "inbounds", "views", "view", "fastmath", "time", "SVector", "inline"):
             raise NotParsed
         return self._statement()
+
+    def _ode_def(self, row: int) -> Node:
+        """Read `@ode_def begin dS = ... end β γ` as the function of (u, p, t) that it makes."""
+        if self.next.text != "begin":
+            self.name()
+        self.expect("begin")
+        equations = self._enclosed_block("end")
+        values = []
+        while self.next.kind == "name":
+            values.append(self.name())
+        rates = [equation.parts[0] for equation in equations.parts if equation.kind == "assign"]
+        states = [rate._replace(text=rate.text.removeprefix("d")) for rate in rates]
+        parameters = tuple(Node("name", row, name) for name in ("_u", "_p", "t"))
+        unpacking = [
+            Node("assign", row, "", (Node("list", row, "", tuple(names)), vector))
+            for names, vector in zip((states, values), parameters, strict=False)
+        ]
+        body = (*unpacking, equations, Node("list", row, "array", tuple(rates)))
+        return _function_node(row, parameters, Node("block", row, "", body))
 
     def _enclosed_block(self, closing: str) -> Node:
         self.brackets.append("block")

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from sir_xl.solver.core.errors import quoted
 from sir_xl.solver.model.parse.programs import library, solvers, vectors
+from sir_xl.solver.model.parse.programs.expressions import UNKNOWN_SIGNS
 from sir_xl.solver.model.parse.programs.languages import Language
 from sir_xl.solver.model.parse.programs.library import Arguments
 from sir_xl.solver.model.parse.programs.memory import Memory
@@ -88,13 +89,18 @@ class Evaluator:
             # MATLAB's @(t,y) keeps the values that its names had when it was made.
             kept = Scope(scope.parent, dict(scope.variables), scope.shared)
             return Function(node, kept)
+        if self.language is Language.PYTHON:  # its defaults are worked out once, here
+            optional = [parameter for parameter in node.parts[0].parts if parameter.parts]
+            return Function(node, scope, defaults=tuple(self.arguments(optional, scope) or ()))
         return Function(node, scope)
 
     def _operation(self, node: Node, scope: Scope) -> Value:
         operands = [self.evaluate(part, scope) for part in node.parts]
         sign = node.text
-        if sign in ("==", "!=") and all(isinstance(operand, Text) for operand in operands):
-            return ONE if (operands[0] == operands[1]) == (sign == "==") else ZERO
+        if (settled := _settled(sign, operands)) is not None:
+            return ONE if settled else ZERO
+        if sign in UNKNOWN_SIGNS:
+            return self.memory.unread(node.row)
         if sign == "+" and len(operands) == 1:
             return operands[0]
         if sign == "!":
@@ -163,10 +169,9 @@ class Evaluator:
     def keys(self, whole: Value, node: Node, scope: Scope) -> int | str | list[int | str] | None:
         """Return the position or name in the brackets of y[0], or a list of them for y(1:3)."""
         indexes = node.parts[1:]
-        if self.language is Language.MATLAB and len(indexes) == 2:  # y(2,1), y(2,:) and y(1,2)
-            spare = [index.text == "1" or _is_whole_range(index) for index in indexes]
-            if any(spare):
-                indexes = indexes[:1] if spare[1] else indexes[1:]
+        is_column = len(indexes) == 2 and (indexes[1].text == "1" or _is_whole_range(indexes[1]))
+        if is_column and self.language is Language.MATLAB:  # y(2,1) and y(2,:)
+            indexes = indexes[:1]
         if len(indexes) != 1:
             return None
         if indexes[0].kind == "range":
@@ -207,15 +212,12 @@ class Evaluator:
             return self.memory.worked_out(whole if isinstance(whole, Unread) else None, node.row)
         if not isinstance(keys, list):
             return self.member(whole, keys, node.row)
-        entries = [self.member(whole, key, node.row) for key in keys]
-        if (
-            isinstance(whole, Vector)
-            and whole.rest is None
-            and len(whole.names) > max([0, *map(int, keys)])
-        ):
-            names = tuple(whole.names[int(key)] for key in keys)
-            return Vector(tuple(entries), names, is_array=whole.is_array)
-        return vector_of(entries)
+        entries = tuple(self.member(whole, key, node.row) for key in keys)
+        if not isinstance(whole, Vector):
+            return vector_of(list(entries))
+        names = dict(enumerate(whole.names))
+        labels = tuple(names.get(int(key), "") for key in keys)
+        return Vector(entries, labels, is_array=whole.is_array, is_slice=whole.is_array)
 
     # Calls
 
@@ -280,6 +282,19 @@ class Evaluator:
             elif not name and _may_be_a_list(entry):
                 inner.is_open = True
         return self.execute(node.parts[2:], inner)
+
+
+def _settled(sign: str, operands: list[Value]) -> bool | None:
+    """Return the truth of a condition that no value can alter, such as one on an option."""
+    texts = [operand for operand in operands if isinstance(operand, Text)]
+    if sign in ("==", "!=") and texts:
+        if any(isinstance(one, Unread) or is_given(one) for one in operands):
+            return None
+        return (operands[0] == operands[1]) == (sign == "==")
+    if sign in ("!", "&", "|") and all(one is ONE or one is ZERO for one in operands):
+        truths = [operand is ONE for operand in operands]
+        return {"!": not truths[0], "&": all(truths), "|": any(truths)}[sign]
+    return None
 
 
 def _is_whole_range(index: Node) -> bool:

@@ -32,8 +32,9 @@ from sir_xl.solver.model.parse.programs.tree import Node, Refusal, called_name, 
 _MOST_STATEMENTS = 20_000
 _MOST_CALLS = 500
 _DEEPEST_CALL = 8
-# These run text as code, so they may change any variable.
+# These run other code or load variables, so they may change any variable.
 _RUN_TEXT = ("eval", "exec", "assign", "assignin", "evalin", "execstr", "attach", "list2env")
+_RUN_TEXT += ("source", "load", "run", "include")
 _IN_LOOP = (
     "starts a loop that the rates depend on. Write out each equation on a row of its own, or use "
     "groups."
@@ -133,6 +134,11 @@ class Interpreter(Evaluator):
                 self.memory.replace_everywhere(value, unread)
             self.memory.set(name, unread, scope, unread.row)
 
+    def _variables(self, scope: Scope) -> list[str]:
+        """Return the names of all that other code could change from within this scope."""
+        variables = [*scope.variables.items(), *self.memory.root.variables.items()]
+        return [name for name, value in variables if not isinstance(value, Function)]
+
     @property
     def _shares_vectors(self) -> bool:
         return self.language in (Language.PYTHON, Language.JULIA)
@@ -149,12 +155,18 @@ class Interpreter(Evaluator):
     def _value_as_statement(self, node: Node, scope: Scope, is_last: bool) -> Value:
         is_result = is_last and self.language in (Language.R, Language.JULIA, Language.PLAIN)
         is_result = is_result and (self._depth > 0 or node.kind == "list")
-        if node.kind == "sign" and self.memory.in_rates and not is_result:
+        is_term = node.kind == "sign" and node.text != "=="
+        if is_term and self.memory.in_rates and not is_result:
             raise Refusal(node.row, "is a formula on its own. Join it to the end of the row above.")
-        if node.kind == "sign":  # Julia's is_late && (beta = 0.1)
+        if node.kind == "sign" and self.language is Language.JULIA:  # is_late && (beta = 0.1)
             names = [part.text for part in walk(node) if part.kind == "keyword"]
-            if self.language is Language.JULIA:
-                self._forget(names, self.memory.unread(node.row), scope)
+            self._forget(names, self.memory.unread(node.row), scope)
+        if node.kind == "name" and self.language is Language.MATLAB:
+            value = self.memory.find(node.text, scope)
+            if isinstance(value, Function):
+                return self.call(value, [], node.row)
+            if value is None and node.text not in library.SILENT:  # it may run a script
+                self._forget(self._variables(scope), self.memory.unread(node.row), scope)
         return self.evaluate(node, scope)
 
     def _call_as_statement(self, node: Node, scope: Scope, is_last: bool) -> Value:
@@ -177,8 +189,7 @@ class Interpreter(Evaluator):
         if name == "with" and len(self.memory.scopes) > calls_before:
             return value
         if name in _RUN_TEXT:
-            variables = [*scope.variables.items(), *self.memory.root.variables.items()]
-            changed = [name for name, held in variables if not isinstance(held, Function)]
+            changed = self._variables(scope)
         elif callee.kind == "field":
             changed = names_set_by(callee)
         elif name.endswith("!") or name == "setattr":
@@ -260,6 +271,8 @@ class Interpreter(Evaluator):
         holder = target.parts[0]
         whole = self.evaluate(holder, scope)
         is_new = holder.kind == "name" and self.memory.find(holder.text, scope) is None
+        if whole == Text("NULL"):  # R starts a vector so
+            whole = Vector((), ())
         if is_new and target.kind != "field" and not (isinstance(whole, Symbol) and whole.members):
             whole = Vector((), ())
         keys = target.text if target.kind == "field" else self.keys(whole, target, scope)
@@ -281,6 +294,8 @@ class Interpreter(Evaluator):
         scope: Scope,
     ) -> None:
         """Set entries of the vector `whole`, which `holder` names. With None, any may change."""
+        if isinstance(whole, Vector) and whole.is_slice and self._shares_vectors:
+            raise Refusal(holder.row, "changes a slice of a vector. Set the vector's own entries.")
         changed: Value | None = None if changes is None else whole
         for key, value in changes or []:
             if isinstance(key, str):
@@ -372,6 +387,8 @@ class Interpreter(Evaluator):
                 value = given[name]
             elif unnamed:
                 value = unnamed.pop(0)
+            elif name in dict(function.defaults):
+                value = dict(function.defaults)[name]
             elif parameter.parts:
                 value = self.evaluate(parameter.parts[0], scope)
             else:

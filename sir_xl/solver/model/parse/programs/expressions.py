@@ -11,6 +11,9 @@ _NOT, _COMPARISON, _RANGE, _SUM, _PRODUCT, _SIGNED, _POWER = 3, 4, 5, 6, 7, 9, 1
 _BINDING = {"|": 1, "or": 1, "&": 2, "and": 2, "+": _SUM, "-": _SUM, "^": _POWER}
 _BINDING |= dict.fromkeys(["<", "<=", ">", ">=", "==", "!="], _COMPARISON)
 _BINDING |= dict.fromkeys(["*", "/", "%", "//"], _PRODUCT)
+# Pipes and products of matrices. They are parsed, since a solver's call may be an operand.
+UNKNOWN_SIGNS = ("%>%", "|>", "%*%", "%in%")
+_BINDING |= dict.fromkeys(UNKNOWN_SIGNS, _PRODUCT + 1) | {"is": _COMPARISON}
 _CLOSING = {"(": ")", "[": "]", "{": "}"}
 END = ""
 
@@ -98,6 +101,8 @@ class ExpressionParser:
             sign = self.next.text
             self.position += 1
             self.skip(NEWLINE)
+            if sign == "is":
+                sign = "!=" if self.take("not") else "=="
             # a^b^c is (a^b)^c in MATLAB alone.
             groups_right = sign == "^" and self.language is not Language.MATLAB
             right = self.operation(binding - 1 if groups_right else binding)
@@ -116,10 +121,10 @@ class ExpressionParser:
 
     def _binding_of_next(self) -> int:
         token = self.next
+        if token.text in (":", "%") and self.language is Language.R:
+            return _PRODUCT + 1
         if token.text == ":":
             return 0 if self.language in (Language.PYTHON, Language.PLAIN) else _RANGE
-        if token.text == "%" and self.language is Language.R:
-            return _PRODUCT + 1
         is_signed_entry = token.text in ("+", "-") and token.is_spaced and not self.peek().is_spaced
         if self.brackets[-1] == "matrix" and is_signed_entry:  # [a -b] has two entries
             return 0

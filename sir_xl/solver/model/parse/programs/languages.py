@@ -41,7 +41,7 @@ _FUNCTION = re.compile(
 _PRINTED_RATE = re.compile(r"^(?:d\w+ ?/ ?dt|\w+'|d/dt.*|(?:deriv|update)\([\w.]+\)) ?(?:=|<-)|^\\")
 _PREFIXED = re.compile(rf"(?<![\w.])({NAME})(?:[.$]{NAME}|\[+[\"']\w+[\"']\])")
 _SHORT_RATE = re.compile(r"^d\w+(?:/dt)? ?(?:=|<-)")
-_DOCSTRING = re.compile(r'(?s)""".*?"""|' r"'''.*?'''")
+_DOCSTRING = re.compile(r'(?s)""".*?"""|' r"'''.*?'''|%\{\s*\n.*?%\}|#=.*?=#")
 # No more of a line than this is searched, so that no pattern can be slow.
 _SAMPLE = 300
 

@@ -7,9 +7,11 @@ from sir_xl.solver.model.parse.programs import vectors
 from sir_xl.solver.model.parse.programs.symbols import (
     ONE,
     ZERO,
+    Function,
     Symbol,
     Term,
     Text,
+    Unread,
     Value,
     Vector,
     is_given,
@@ -44,6 +46,8 @@ MODULES = {"np", "numpy", "math", "sp", "scipy", "pl", "pylab", "jnp", "torch", 
 # Calls that only show something, or stop the program on bad input.
 SILENT = {"print", "println", "printf", "fprintf", "disp", "display", "cat", "message", "warning"}
 SILENT |= {"error", "stop", "stopifnot", "assert", "library", "require", "browser"}
+SILENT |= {"size", "length", "clc", "clear", "clearvars", "close", "clf", "cla", "figure", "grid"}
+SILENT |= {"hold", "legend", "tic", "toc", "pause", "drawnow", "format", "nexttile", "colorbar"}
 # The operator of the term that is the sum of a given vector, whose length is not yet known.
 TOTAL = "total"
 
@@ -57,6 +61,8 @@ def result_of(function: str, arguments: Arguments) -> Value | None:
     if name in _JOINING:
         nested = vectors.all_entries(values[0]) if name in ("hstack", "concatenate") else None
         return vectors.joined([("", part) for part in nested] if nested else arguments)
+    if name == "vector":
+        return Vector((), (), ZERO)
     if not values:
         return None
     first = values[0]
@@ -70,6 +76,10 @@ def result_of(function: str, arguments: Arguments) -> Value | None:
         return _extreme(name, values)
     if name == "rep" and len(values) == 2 and (count := whole_number(values[1]) or 0):
         return None if isinstance(first, Vector) else vector_of([first] * count)
+    if name == "rep" and len(values) == 2 and whole_number(first) == 0:
+        return Vector((), (), ZERO)
+    if name == "sum" and len(values) > 2 and not any(isinstance(one, Vector) for one in values):
+        return _of_one_argument(name, vector_of(values))
     if name == "setnames" and len(values) == 2:
         return with_names(first, values[1])
     return _of_one_argument(name, first) if len(values) == 1 else None
@@ -77,11 +87,16 @@ def result_of(function: str, arguments: Arguments) -> Value | None:
 
 def _of_one_argument(name: str, value: Value) -> Value | None:
     if name in _UNCHANGED:
-        return replace(value) if isinstance(value, Vector) else value
+        return replace(value, is_slice=False) if isinstance(value, Vector) else value
     if name in ("array", "asarray"):
         return replace(value, is_array=True) if isinstance(value, Vector) else value
     if name == "floor" and (fraction := vectors.applied("MOD", [value, ONE])):
         return vectors.applied("-", [value, fraction])
+    if name == "heaviside":  # it is a half at 0
+        steps = [vectors.applied(sign, [value, ZERO]) or value for sign in (">", ">=")]
+        return vectors.applied("/", [vectors.applied("+", steps) or value, Term("2")])
+    if name == "callable" and not isinstance(value, Unread):
+        return ONE if isinstance(value, Function) else ZERO
     if name == "sum" and is_given(value):
         return Term(TOTAL, (value,))
     entries = vectors.all_entries(value)

@@ -106,6 +106,9 @@ class Memory:
             for name, value in scope.variables.items():
                 if value is old:
                     scope.variables[name] = self.named(name, new, 0)
+                elif isinstance(value, Vector) and any(entry is old for entry in value.entries):
+                    entries = tuple(new if entry is old else entry for entry in value.entries)
+                    self.replace_everywhere(value, replace(value, entries=entries))
 
     def snapshot(self) -> Snapshot:
         """Return a copy of all the variables."""

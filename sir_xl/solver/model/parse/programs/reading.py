@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 
 from sir_xl.solver.core.errors import InvalidInput, quoted
+from sir_xl.solver.expression.lexer import NAME
 from sir_xl.solver.model.inputs import Line
 from sir_xl.solver.model.parse.programs import languages, search, shape, solvers
 from sir_xl.solver.model.parse.programs.blocks import Parser
@@ -31,7 +32,7 @@ def statements_of(lines: Sequence[Line], values: Values) -> list[Statement]:
     except RecursionError:
         raise InvalidInput("model is nested too deeply. Give parts of it names.") from None
     statements = []
-    for left, right, row in equations:
+    for left, right, row, _ in equations:
         role = _ROLE.search(texts[row])
         statements.append(Statement(left, right, lines[row].place, role[1].lower() if role else ""))
     worded = tuple(f"{lines[row].place} {note}" for row, note in notes)
@@ -46,10 +47,12 @@ def _equations(texts: Sequence[str], values: Values) -> tuple[list[Equation], li
     interpreter = Interpreter(language, languages.first_index(texts, language))
     first, *others = search.runs_of(program, interpreter)
     equations, notes = _written(first, interpreter, values)
+    kept = equations
     for run in others:
         rival, _ = _written(run, interpreter, values)
-        equations = _common(equations, rival, run, values)
-    return equations, notes
+        shared = _common(equations, rival, run, values)
+        kept = [equation for equation in kept if equation in shared]
+    return (_without_unused(kept) if others else kept), notes
 
 
 def _written(
@@ -70,7 +73,7 @@ def _written(
         note = "starts a function that no solver calls, so its arguments were found by their names."
         notes += [(run.row, note)] if writer.uses_constants else []
     if not run.has_solver:
-        for _, right, row in equations:
+        for _, right, row, _ in equations:
             if re.search(r"\*dt\b|\bdt\*", right):
                 raise Refusal(row, "multiplies by dt, as one step does. Delete the dt.")
     return equations, notes
@@ -92,23 +95,39 @@ def _common(
     first: list[Equation], second: list[Equation], run: Run, values: Values
 ) -> list[Equation]:
     """Return what two runs share. Values must settle all in which they differ."""
-    ours = {left: right for left, right, _ in first}
-    theirs = {left: right for left, right, _ in second}
-    differing = [left for left in {**ours, **theirs} if ours.get(left) != theirs.get(left)]
-    for left in differing:
-        # A run that starts where another ended is a later stage of it, and no alternative.
-        is_number = left in ours and left in theirs and not left.endswith("/dt")
-        is_settled = values.find_label(left.removesuffix("(0)")) and not left.endswith("(0)")
-        if is_settled and left not in ours:
-            continue
-        if is_number and values.find_label(left.removesuffix("(0)")):
-            continue
-        if not run.has_solver:
-            raise Refusal(run.row, "starts a second function of rates. Paste only one of them.")
-        name = quoted(left.removesuffix("(0)"), 20)
+    ours = {equation.left: equation for equation in first}
+    theirs = {equation.left: equation for equation in second}
+    rivals = [
+        (equation, theirs.get(left))
+        for left, equation in ours.items()
+        if left not in theirs or theirs[left].right != equation.right
+    ]
+    if not run.has_solver and (rivals or len(ours) != len(theirs)):
+        raise Refusal(run.row, "starts a second function of rates. Paste only one of them.")
+    rates = [left for left in theirs if left.endswith("/dt")]
+    # A run that starts where another ended is a later stage of it, and no alternative.
+    starts = [[left for left in side if left.endswith("(0)")] for side in (ours, theirs)]
+    is_same_model = starts[0] == starts[1] and all(left in ours for left in rates)
+    if not is_same_model or any(one.varies or (other and other.varies) for one, other in rivals):
         raise Refusal(
             run.row,
-            f"solves the model again with another {name}. Delete all calls of the solver but one"
-            + (f", or add {name} to values." if is_number else "."),
+            "solves a second model, or a later stage. Delete all calls of the solver but one, and "
+            "give any later stage in changes.",
         )
+    differing = [equation.left for equation, other in rivals if other]
+    for left in differing:
+        name = left.removesuffix("(0)")
+        if not values.find_label(name):
+            raise Refusal(
+                run.row,
+                f"solves the model again with another {quoted(name, 20)}. Delete all calls of the "
+                f"solver but one, or add {quoted(name, 20)} to values.",
+            )
     return [equation for equation in first if equation.left not in differing]
+
+
+def _without_unused(equations: list[Equation]) -> list[Equation]:
+    """Drop the definitions that only served those which values now give."""
+    used = {word for equation in equations for word in re.findall(NAME, equation.right)}
+    kept = [one for one in equations if one.left in used or not re.fullmatch(NAME, one.left)]
+    return kept if len(kept) == len(equations) else _without_unused(kept)

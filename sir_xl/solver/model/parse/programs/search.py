@@ -191,7 +191,9 @@ def _run_of_function(function: Function, interpreter: Interpreter) -> Run | None
         for name in names_set_by(node.parts[0])
     ]
     rated = {state_of_rate(name) for name in assigned}
-    others = [name for name in names if not _TIME.fullmatch(name)]
+    # The time is t, or else it is one of the first two arguments. A later T is something else.
+    times = ["t"] if "t" in names else [name for name in names[:2] if _TIME.fullmatch(name)][-1:]
+    others = [name for name in names if name not in times]
     has_time = len(others) < len(names)
     if not others or not (has_time or any(state and len(state) < 3 for state in rated)):
         return None

@@ -52,7 +52,7 @@ def states_of(run: Run, starts: Mapping[str, Value], values: Values) -> list[Sta
     """Return the compartments of a run. `starts` are the initial values that were given by name."""
     rates, labels = _rates(run)
     hints = [_state_meant(rate, label) for rate, label in zip(rates, labels, strict=True)]
-    vector = run.states or _vector_of_states(run, rates, hints)
+    vector = run.states if run.has_solver else _vector_of_states(run, rates, hints)
     is_listed = run.row >= 0
     if is_listed:
         _check_count(run, vector, len(rates))
@@ -90,6 +90,8 @@ def _rates(run: Run) -> tuple[list[Value], list[str]]:
     for position, entry in enumerate(rates.entries):
         if entry is None:
             raise Refusal(run.row, f"leaves rate number {position + 1} unset. Add a row for it.")
+        if isinstance(entry, Unread):
+            raise Refusal(entry.row, entry.complaint)
         entries.append(entry)
     missing = _size(run.states) - len(entries) if rates.rest is ZERO else 0
     return entries + [ZERO] * missing, [*rates.names, *[""] * missing]
@@ -116,7 +118,7 @@ def _row_of(rate: Value, otherwise: int) -> int:
 
 
 def _vector_of_states(run: Run, rates: list[Value], hints: list[str]) -> Symbol | None:
-    """Find the vector of states where no solver or function says which it is."""
+    """Find the vector of states where no solver says which it is."""
     given = [
         part
         for rate in rates
@@ -125,7 +127,9 @@ def _vector_of_states(run: Run, rates: list[Value], hints: list[str]) -> Symbol 
     ]
     for symbol in given:
         if symbol.name and symbol.name in hints:
-            return symbol.owner if isinstance(symbol.key, int) else None
+            return symbol.owner if isinstance(symbol.key, int) else run.states
+    if run.states:
+        return run.states
     owners = list({one.owner: None for one in given if one.owner and isinstance(one.key, int)})
     if len(owners) > 1:
         owners = [owner for owner in owners if owner.name in ("y", "u", "x", "Y", "X", "state")]

@@ -59,12 +59,14 @@ class Vector:
 
     `rest` stands for what is not among the entries: a given symbol, or ZERO after zeros(n) with an
     unknown n. An entry that has not been set is None. `is_array` is false for Python's lists.
+    One that `is_slice` of an array may share its entries with that.
     """
 
     entries: tuple["Value | None", ...]
     names: tuple[str, ...]
     rest: "Symbol | Term | None" = None
     is_array: bool = True
+    is_slice: bool = False
 
 
 class Unread(NamedTuple):
@@ -104,6 +106,7 @@ class Function(NamedTuple):
     node: Node
     scope: Scope
     bound: tuple["Value", ...] = ()
+    defaults: tuple[tuple[str, "Value"], ...] = ()
 
     @property
     def parameters(self) -> list[str]:

@@ -9,7 +9,7 @@ from sir_xl.solver.model.parse.programs.languages import Language
 
 NEWLINE = "\n"
 _NUMBER = r"(?:\d[\d_]*(?:\.(?![*/^]|\.\.)\d*)?|\.\d+)(?:[eE][+-]?\d+)?"
-_SIGN = r"<<-|\*\*|\.[*/^]|[-+*/<>=!~]=|&&|\|\||::|=>|->|\S"
+_SIGN = r"<<-|\*\*|\.[*/^]|[-+*/<>=!~]=|&&|\|\||\|>|::|=>|->|\S"
 _STRING = r'"(?:[^"\\\n]|\\.)*"' r"|'(?:[^'\\\n]|\\.)*'"
 _LONG_STRING = r'(?s:""".*?"""|' r"'''.*?''')"
 # For each language: its remarks and marks that a line runs on, its strings, names and own signs.

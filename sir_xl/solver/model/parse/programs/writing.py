@@ -12,7 +12,14 @@ from sir_xl.solver.model import names
 from sir_xl.solver.model.parse.programs.library import TOTAL
 from sir_xl.solver.model.parse.programs.memory import CANNOT_FOLLOW
 from sir_xl.solver.model.parse.programs.shape import State
-from sir_xl.solver.model.parse.programs.symbols import Symbol, Term, Unread, Value, ingredients
+from sir_xl.solver.model.parse.programs.symbols import (
+    TIME,
+    Symbol,
+    Term,
+    Unread,
+    Value,
+    ingredients,
+)
 from sir_xl.solver.model.parse.programs.tree import Refusal
 from sir_xl.solver.model.parse.statement import derivative_of
 from sir_xl.solver.model.parse.values import Values
@@ -24,11 +31,15 @@ _ATOM = 4
 
 
 class Equation(NamedTuple):
-    """The two sides of an equation or a definition, and the row that it comes from."""
+    """The two sides of an equation or a definition, and the row that it comes from.
+
+    One that `varies` depends on the time or the states, so no row of values can stand for it.
+    """
 
     left: str
     right: str
     row: int
+    varies: bool = True
 
 
 class Writer:
@@ -54,7 +65,7 @@ class Writer:
 
     def equations(self, spare: Sequence[Symbol] = ()) -> list[Equation]:
         """Return the equations, the initial values, and the definitions, with `spare` ones too."""
-        started = [state for state in self._states if state.start and self._is_known(state.start)]
+        started = [state for state in self._states if self._has_start(state)]
         for state in self._states:
             self._collect(state.rate, state.row)
         for state in started:
@@ -70,10 +81,11 @@ class Writer:
         for state in started:
             row = state.start.row if isinstance(state.start, Symbol) else state.row
             left = f"{word_for(state.name)}(0)"
-            equations.append(Equation(left, self._text(state.start, True)[0], row))
+            equations.append(Equation(left, self._text(state.start, True)[0], row, False))
         for symbol in defined:
             right, _ = self._text(self._formulas[symbol], symbol.is_constant)
-            equations.append(Equation(self._names[symbol], right, symbol.row))
+            varies = not symbol.is_constant and any(map(self._varies, ingredients(symbol)))
+            equations.append(Equation(self._names[symbol], right, symbol.row, varies))
         return equations
 
     @property
@@ -82,6 +94,18 @@ class Writer:
         return any(symbol.is_constant for symbol in self._formulas)
 
     # Which symbols are needed
+
+    def _has_start(self, state: State) -> bool:
+        """Return whether the program gives an initial value, and does not just pass one on."""
+        if state.start is None or not self._is_known(state.start):
+            return False
+        given = [part for part in ingredients(state.start) if isinstance(part, Symbol)]
+        return not any(part.formula is None and part.name == state.name for part in given)
+
+    def _varies(self, part: Value) -> bool:
+        if isinstance(part, Symbol):
+            return self._is_state(part) or part is self._vector
+        return part is TIME
 
     def _is_state(self, symbol: Symbol) -> bool:
         if any(symbol is state.entry for state in self._states):
@@ -212,7 +236,19 @@ class Writer:
                 unique = f"{name}_{count}"
             taken.add(unique)
             self._names[symbol] = fields[key] = unique
+        self._refuse_other_case(given, defined)
         return defined
+
+    def _refuse_other_case(self, given: list[Symbol], defined: list[Symbol]) -> None:
+        """A formula forgives letter case, but in a program a missing phi is not its Phi."""
+        folded = {names.folded(self._names[symbol]) for symbol in defined}
+        for symbol in given:
+            name = self._names[symbol]
+            if names.folded(name) in folded and name != "N" and not self._in_values(symbol):
+                shown = quoted(name, 20)
+                raise Refusal(
+                    symbol.row, f"uses {shown}, which has no number. Add {shown} to values."
+                )
 
     def _is_written_out(self, symbol: Symbol) -> bool:
         """Return whether the symbol's formula stands in its place, with no definition."""
