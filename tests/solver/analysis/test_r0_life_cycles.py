@@ -109,6 +109,8 @@ MATING = [
         (symbiont(), {"v": 1}, 0.6),
         (symbiont(room="EXP(-(Ju+Jw)/K)"), {}, 0.54),
         (symbiont("fu*Mu*(1-v*Mw/(Mu+Mw))", "fw*Mw"), {}, 0.6),
+        (symbiont(room="1", deaths="d+(Ju+Jw)/K"), {}, 0.54),
+        (symbiont(room="(1-(Mu+Mw)/K)"), {}, 0.54),
         (MATING, {"s": 1}, 0.54 * 1.1 / 1.125),
         (
             ["U' = fu*U + (1-v)*fw*W - (du+(U+W)/K)*U", "W' = v*fw*W - (dw+(U+W)/K)*W"],
@@ -123,7 +125,7 @@ def test_a_symbiont_invades_a_population_that_is_there(model, values, r0):
 
 @pytest.mark.parametrize(
     ("model", "r0"),
-    [(symbiont("fu*Mu", "fw*Mw"), 0.6), (symbiont(room="1", deaths="d+(Ju+Jw)/K"), 0.54)],
+    [(symbiont("fu*Mu", "fw*Mw"), 0.6), (symbiont("fu*Mu", "fw*Mw", "1", "d+(Ju+Jw)/K"), 0.6)],
 )
 def test_where_the_infected_line_is_unclear_the_row_that_is_named_mends_it(model, r0):
     found = working(model, SYMBIONT)

@@ -218,6 +218,21 @@ class LifeCycleCheck:
         return TransmissionGraph(self._probe.model, self._flows)
 
 
+def symbiont_among(probe: Probe, flows: Sequence[NormalFlow]) -> LifeCycle | None:
+    """Returns the hosts and carriers of an infection that only births pass on, if there is one.
+
+    This is for a model in which nothing looks like a contact, as where crowding raises deaths.
+    """
+    lines = Lines(probe, flows)
+    influence = influence_graph(flows)
+    for cycle in lines.outside(set()):
+        brood = set(reachable(influence, cycle))
+        for line in lines.rivals_of(cycle, brood):
+            if lines.is_carrier(line, cycle, brood):
+                return LifeCycle(brood, infected_young=line, carriers=line)
+    return None
+
+
 def _draws_on(contact: NormalFlow, compartments: set[int]) -> bool:
     """Says whether the contact takes its people from these compartments."""
     return contact.source in compartments or contact.at_risk in compartments & contact.required

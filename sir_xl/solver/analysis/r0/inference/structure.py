@@ -9,7 +9,7 @@ from sir_xl.solver.analysis.r0.inference.declarations import INFECTED, Declarati
 from sir_xl.solver.analysis.r0.inference.disease_free_system import DiseaseFreeSystem
 from sir_xl.solver.analysis.r0.inference.flows import NormalFlow
 from sir_xl.solver.analysis.r0.inference.infected import Infection, contacts_into, find_infection
-from sir_xl.solver.analysis.r0.inference.life_cycle import LifeCycle, LifeCycleCheck
+from sir_xl.solver.analysis.r0.inference.life_cycle import LifeCycle, LifeCycleCheck, symbiont_among
 from sir_xl.solver.analysis.r0.inference.naming import short_list
 from sir_xl.solver.analysis.r0.inference.normal_form import normal_form
 from sir_xl.solver.analysis.r0.inference.per_case import per_case_system
@@ -39,11 +39,17 @@ def infer_structure(model: System) -> "Structure":
         )
 
     while True:
-        infection = find_infection(model, flows, declared, life_cycles)
-        check = LifeCycleCheck(probe, flows, infection.infected, infection.contacts)
-        life_cycle = check.wiped_out()
-        if life_cycle is None:
-            return Structure(probe, flows, infection, declared, bool(check.rival_lines()))
+        try:
+            infection = find_infection(model, flows, declared, life_cycles)
+        except Unknown:
+            life_cycle = None if life_cycles else symbiont_among(probe, flows)
+            if life_cycle is None:
+                raise
+        else:
+            check = LifeCycleCheck(probe, flows, infection.infected, infection.contacts)
+            life_cycle = check.wiped_out()
+            if life_cycle is None:
+                return Structure(probe, flows, infection, declared, bool(check.rival_lines()))
         if life_cycle in life_cycles:
             raise Unknown(
                 f"Taking the infection away wipes out {short_list(model, life_cycle.members)}, "
