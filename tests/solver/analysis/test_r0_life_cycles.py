@@ -111,6 +111,7 @@ MATING = [
         (symbiont("fu*Mu*(1-v*Mw/(Mu+Mw))", "fw*Mw"), {}, 0.6),
         (symbiont(room="1", deaths="d+(Ju+Jw)/K"), {}, 0.54),
         (symbiont(room="(1-(Mu+Mw)/K)"), {}, 0.54),
+        ([symbiont(room="(1-Ju/K)")[0], *symbiont(room="(1-Jw/K)")[1:]], {}, 14.4),
         (MATING, {"s": 1}, 0.54 * 1.1 / 1.125),
         (
             ["U' = fu*U + (1-v)*fw*W - (du+(U+W)/K)*U", "W' = v*fw*W - (dw+(U+W)/K)*W"],

@@ -51,15 +51,23 @@ class Lines:
         return [line for line in lines if self._births_of(line)]
 
     def rivals_of(self, cycle: set[int], brood: set[int]) -> list[set[int]]:
-        """Returns the other lines that compete with the cycle, which could do without them."""
+        """Returns the other lines that compete with the cycle, which could do without them.
+
+        If only its young are crowded it is surely a life cycle, and a line of carriers counts even
+        if it has room of its own.
+        """
+        is_crowded = any(flow.stops_when_full for flow in self._births_of(cycle))
+        has_crowded_young = is_crowded and not self.could_be_strain(cycle)
         rivals = []
         for line in self.outside(brood):
             takes_people_in = any(
                 flow.source not in (None, *line) and flow.target in line for flow in self._flows
             )
-            if takes_people_in or not self.compete(line, brood):
+            if takes_people_in or not self.breeds_without(cycle, line):
                 continue
-            if self.breeds_without(cycle, line):
+            if self.compete(line, brood) or (
+                has_crowded_young and self.is_carrier(line, cycle, brood)
+            ):
                 rivals.append(line)
         return rivals
 
