@@ -225,6 +225,8 @@ def test_a_program_may_be_in_one_cell_or_have_tabs_for_indents(program):
         "dS <- -pars$b*S*I/N\ndI <- pars$b*S*I/N - pars$g*I\ndR <- pars$g*I",
         "du[1] = dS = -b*S*I/N\ndu[2] = dI = b*S*I/N - g*I\ndu[3] = dR = g*I",
         "S = y(1); I = y(2);\ndS = -k*S;\ndI = k*S - g*I;\ndR = g*I;\nk = b*I/N;",
+        "S = y(1); I = y(2); R = y(3);\ndy = [-b*S*I/N; b*S*I/N -g*I; g*I];",
+        "def f(self, y, t):\n S, I, R = y\n k = self.b*I/N\n return -k*S, k*S - g*I, g*I",
         f"// The model\n{BODY} // recovery",
         f"def f(y, t, b, g=7):\nS, I, R = y\n{BODY}\nreturn dS, dI, dR",
         f"f <- function(t, y, p) with(as.list(c(y, p)), {{\n{BODY}\nlist(c(dS, dI, dR))\n}})",
@@ -270,6 +272,10 @@ def test_a_branch_is_followed(program):
 def test_a_value_that_is_set_twice_is_followed_in_order():
     program = in_python("b = b * (1 + 0.5*np.cos(2*np.pi*t/20))", "b = b * 2\nb -= 0.3")
     assert_is_sir(solved(program), lambda t: 0.3 * (1 + 0.5 * math.cos(2 * math.pi * t / 20)))
+
+
+def test_int_rounds_towards_zero():
+    assert_is_sir(solved(in_python("", "b = (int(2.7) - int(-1.7))/10")))
 
 
 def test_a_number_that_cannot_be_read_is_asked_for_and_noted():
@@ -343,8 +349,10 @@ def test_one_name_under_two_prefixes_is_two_values():
         (MATLAB.replace("global g\ng = 0.1;", "global g\ng = 0.1; load fit.mat\n"), ['Add "g"']),
         (PYTHON_CLASS.replace("dy[1] -= dy[2]", "part = dy[0:2]; part[1] -= dy[2]"), ["slice"]),
         (in_python("Phi = 2\nb = Phi*phi"), ['Add "phi"']),
+        ("S, I = y\ndS = -S*I/p.N\ndI = S*I/p.N", ['Add "N"']),
+        ("S, I = y\nS(0) = 1\nI(0) = 1\ndS = pi - S*I\ndI = S*I", ['"pi"']),
     ],
-    ids=range(23),
+    ids=range(25),
 )
 def test_no_line_that_may_change_the_model_is_passed_over(program, words):
     assert_error(solved(program), *words)

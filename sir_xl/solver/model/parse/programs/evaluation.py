@@ -80,9 +80,15 @@ class Evaluator:
             return Text("__main__")
         if node.text in _NO_VALUE:
             return Text(node.text)
-        if self.memory.find(node.text, scope) is None and node.text in library.CONSTANTS:
+        is_constant = node.text in library.CONSTANTS and self.memory.find(node.text, scope) is None
+        if is_constant and not (node.text in ("pi", "π") and self._may_be_given(node.text, scope)):
             return library.CONSTANTS[node.text]
         return self.memory.value_of(node.text, scope, node.row)
+
+    def _may_be_given(self, name: str, scope: Scope) -> bool:
+        """Return whether a part of the program that was not pasted may have set the name."""
+        is_body = self.memory.in_rates and scope is self.memory.root
+        return is_body or scope.is_open or name in scope.shared or self.language is Language.PYTHON
 
     def _function(self, node: Node, scope: Scope) -> Function:
         if self.language is Language.MATLAB and node.parts[2].kind != "block":
@@ -176,6 +182,8 @@ class Evaluator:
             return None
         if indexes[0].kind == "range":
             return self._positions(whole, indexes[0], scope)
+        if indexes[0].text == "end" and (entries := vectors.all_entries(whole)):
+            return len(entries) - 1
         index = self.evaluate(indexes[0], scope)
         return index.text if isinstance(index, Text) else self._position(index)
 

@@ -26,7 +26,8 @@ class ExpressionParser:
     """Reads tokens from left to right.
 
     `brackets` has a word for each bracket that is open: "round" where line breaks mean nothing,
-    "matrix" where they and spaces part the entries, and "block" where they end a statement.
+    "column" where they part the entries, "matrix" where spaces do too, and "block" where a line
+    break ends a statement.
     """
 
     def __init__(self, tokens: Sequence[Token], language: Language) -> None:
@@ -233,7 +234,18 @@ class ExpressionParser:
 
     def _matrix(self, row: int) -> Node:
         """Read [a, b], [a b] or [a; b]. A matrix of several rows and columns is not read."""
-        self.brackets.append("matrix")
+        start = self.position
+        rows = self._rows("matrix")
+        if len({len(entries) for entries in rows}) > 1:
+            # No matrix has rows of two lengths, so the a -b in one of them is a difference.
+            self.position = start
+            rows = self._rows("column")
+        if len(rows) > 1 and any(len(entries) > 1 for entries in rows):
+            raise NotParsed
+        return Node("list", row, "array", tuple(entry for entries in rows for entry in entries))
+
+    def _rows(self, bracket: str) -> list[list[Node]]:
+        self.brackets.append(bracket)
         rows: list[list[Node]] = [[]]
         while not self.take("]"):
             if self.take(","):
@@ -244,7 +256,4 @@ class ExpressionParser:
             else:
                 rows[-1].append(self.expression())
         self.brackets.pop()
-        rows = [entries for entries in rows if entries]
-        if len(rows) > 1 and any(len(entries) > 1 for entries in rows):
-            raise NotParsed
-        return Node("list", row, "array", tuple(entry for entries in rows for entry in entries))
+        return [entries for entries in rows if entries]

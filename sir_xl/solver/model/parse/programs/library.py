@@ -33,7 +33,7 @@ _EXTREMES |= {"max": "MAX", "pmax": "MAX", "maximum": "MAX"}
 # These hand back the same numbers in another type or shape.
 _UNCHANGED = {"float", "float64", "double", "as.numeric", "as.double", "as.vector", "as.list"}
 _UNCHANGED |= {"unlist", "unname", "copy", "deepcopy", "transpose", "flatten", "ravel", "tolist"}
-_UNCHANGED |= {"tuple", "squeeze", "collect"}
+_UNCHANGED |= {"tuple", "squeeze", "collect", "num2cell"}
 _JOINING = {"c", "vcat", "vertcat", "horzcat", "hstack", "concatenate", "cbind", "rbind"}
 _LISTING = {"list", "dict", "data.frame", "simplenamespace", "lvector", "slvector", "svector"}
 _LISTING |= {"componentarray", "componentvector", "deal"}
@@ -61,6 +61,8 @@ def result_of(function: str, arguments: Arguments) -> Value | None:
     if name in _JOINING:
         nested = vectors.all_entries(values[0]) if name in ("hstack", "concatenate") else None
         return vectors.joined([("", part) for part in nested] if nested else arguments)
+    if name == "pi" and not values:
+        return Term("PI()")
     if name == "vector":
         return Vector((), (), ZERO)
     if not values:
@@ -92,6 +94,11 @@ def _of_one_argument(name: str, value: Value) -> Value | None:
         return replace(value, is_array=True) if isinstance(value, Vector) else value
     if name == "floor" and (fraction := vectors.applied("MOD", [value, ONE])):
         return vectors.applied("-", [value, fraction])
+    if name == "int" and isinstance(value, Term | Symbol):  # it rounds towards 0
+        below = Term("MOD", (value, ONE))
+        above = Term("MOD", (Term("-", (value,)), ONE))
+        is_negative = Term("<", (value, ZERO))
+        return Term("IF", (is_negative, Term("+", (value, above)), Term("-", (value, below))))
     if name == "heaviside":  # it is a half at 0
         steps = [vectors.applied(sign, [value, ZERO]) or value for sign in (">", ">=")]
         return vectors.applied("/", [vectors.applied("+", steps) or value, Term("2")])

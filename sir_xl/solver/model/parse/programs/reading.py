@@ -60,7 +60,7 @@ def _written(
 ) -> tuple[list[Equation], list[_Note]]:
     states = shape.states_of(run, interpreter.starts, values)
     variables = interpreter.memory.root.variables
-    writer = Writer(states, {} if run.has_solver else _numbers_among(variables), values)
+    writer = Writer(states, None if run.has_solver else _numbers_among(variables), values)
     # A few lines with no function are all meant as the model, so none is dropped.
     is_body = interpreter.memory.in_rates
     spare = [one for one in variables.values() if isinstance(one, Symbol) and one.formula]

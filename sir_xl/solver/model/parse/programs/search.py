@@ -131,7 +131,8 @@ def _functions(interpreter: Interpreter) -> list[Function]:
         if not isinstance(value, Function):
             continue
         if value.node.kind != "class":
-            functions.append(value)
+            is_method = value.parameters[:1] == ["self"]  # it was pasted without its class
+            functions.append(value._replace(bound=(Symbol("self", 0),) if is_method else ()))
             continue
         methods = [one for one in value.scope.variables.values() if isinstance(one, Function)]
         objects: list[Value] = [

@@ -46,16 +46,18 @@ class Writer:
     """Names the symbols that the states depend on, and writes out their formulas.
 
     A symbol keeps the program's name, unless another has it: beta = beta/N becomes beta_2 = beta/N.
-    `elsewhere` has what the program says of a name outside the function that needs it. Afterwards,
-    `left_to_values` has each symbol that could not be worked out, and that values have.
+    `elsewhere` has what the program says of a name outside the function that needs it, or None
+    if a solver's call has settled that. Afterwards, `left_to_values` has each symbol that could not
+    be worked out, and that values have.
     """
 
     def __init__(
-        self, states: Sequence[State], elsewhere: Mapping[str, Value], values: Values
+        self, states: Sequence[State], elsewhere: Mapping[str, Value] | None, values: Values
     ) -> None:
         self._states = states
-        self._elsewhere = elsewhere
+        self._elsewhere = elsewhere or {}
         self._values = values
+        self._has_solver = elsewhere is None
         self._state_names = {state.name: word_for(state.name) for state in states}
         self._names = {state.entry: word_for(state.name) for state in states if state.entry}
         self._vector = next((entry.owner for entry in self._names), None)
@@ -196,7 +198,7 @@ class Writer:
                 f"uses all of {quoted(symbol.name, 20)} at once. Write out each equation on a row "
                 "of its own, or use groups.",
             )
-        elif symbol.is_unread and not self._in_values(symbol):
+        elif self._must_be_in_values(symbol) and not self._in_values(symbol):
             if not symbol.name:
                 raise Refusal(symbol.row, CANNOT_FOLLOW)
             name = quoted(symbol.name, 20)
@@ -206,6 +208,11 @@ class Writer:
             )
         elif symbol.is_unread or (symbol.formula is not None and not symbol.is_default):
             self.left_to_values.append(symbol)
+
+    def _must_be_in_values(self, symbol: Symbol) -> bool:
+        """A formula's N is the sum of the compartments, but a program's p.N may be any number."""
+        is_own_n = symbol.name == "N" and (symbol.owner is not None or self._has_solver)
+        return symbol.is_unread or is_own_n
 
     # Their names
 
