@@ -49,7 +49,8 @@ def without_comments(lines: Sequence[Line], prose: Prose) -> Iterator[tuple[str,
 def _text_and_comment(line: str, prose: Prose) -> tuple[str, str]:
     text, _, comment = " ".join(line.split()).partition("#")
     code, slashes, remark = text.partition("//")
-    has_ended = not code or code.rstrip().endswith(";")
+    # //dt(S) = ... is a slip for d/dt(S) = ..., and no remark.
+    has_ended = code.rstrip().endswith(";") or not (code or remark.startswith("dt"))
     if slashes and (has_ended or remark.strip() in ROLES or prose.is_comment(remark)):
         text, comment = code, remark
     if "%" in text and (position := _percent_that_starts_a_comment(text, prose)) is not None:

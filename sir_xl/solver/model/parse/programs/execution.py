@@ -33,8 +33,8 @@ _MOST_STATEMENTS = 20_000
 _MOST_CALLS = 500
 _DEEPEST_CALL = 8
 # These run other code or load variables, so they may change any variable.
-_RUN_TEXT = ("eval", "exec", "assign", "assignin", "evalin", "execstr", "attach", "list2env")
-_RUN_TEXT += ("source", "load", "run", "include")
+_RUN_TEXT = {"eval", "exec", "assign", "assignin", "evalin", "execstr", "attach", "list2env"}
+_RUN_TEXT |= {"source", "load", "run", "include"}
 _IN_LOOP = (
     "starts a loop that the rates depend on. Write out each equation on a row of its own, or use "
     "groups."

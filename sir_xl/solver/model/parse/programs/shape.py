@@ -86,7 +86,7 @@ def _rates(run: Run) -> tuple[list[Value], list[str]]:
             "has no rates of change to go with it. Write an equation such as dI/dt = -gamma*I for "
             "each compartment.",
         )
-    entries = []
+    entries: list[Value] = []
     for position, entry in enumerate(rates.entries):
         if entry is None:
             raise Refusal(run.row, f"leaves rate number {position + 1} unset. Add a row for it.")
