@@ -160,7 +160,7 @@ class Parser(ExpressionParser):
             return Node("return", token.row, "", (value,))
         if self.language is Language.JULIA:
             self.take("const", "local", "global")
-            if self.peek().text in ("unpack", ";"):
+            if (self.next.text, self.peek().text) in (("@", "unpack"), ("(", ";")):
                 return self._fields_unpacked()
         return self._assignment()
 
@@ -200,7 +200,10 @@ class Parser(ExpressionParser):
         """Read Julia's @unpack a, b = p or (; a, b) = p."""
         if self.next.text == "@":
             self.position += 2
-        return self._assignment()._replace(kind="unpack")
+        assignment = self._assignment()
+        if assignment.kind != "assign":
+            raise NotParsed
+        return assignment._replace(kind="unpack")
 
     def _condition(self) -> Node:
         start, depth = self.position, len(self.brackets)
