@@ -8,8 +8,9 @@ so each rate comes out as a formula, and whatever the rates do not depend on fal
 
 1. `languages` tells a program from equations, and `tokens` cuts it up.
 2. `expressions` and `blocks` parse it into a `tree`.
-3. `evaluation` and `execution` follow the tree. The variables are in `memory`, and hold the values
-   of `symbols`. `vectors`, `library` and `solvers` know what the languages come with.
+3. `evaluation`, `assignments` and `execution` follow the tree. The variables are in `memory`, and
+   hold the values of `symbols`. `vectors`, `library` and `solvers` know what the languages come
+   with.
 4. `search` finds the rates, and `shape` pairs each with its state.
 5. `writing` turns them into plain equations and definitions.
 """
