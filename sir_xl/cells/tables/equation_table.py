@@ -17,8 +17,7 @@ from sir_xl.solver.core.limits import MAX_LINES
 from sir_xl.solver.expression.lexer import NAME
 from sir_xl.solver.model.explanation import REMARKS, is_change_row
 from sir_xl.solver.model.inputs import Line
-from sir_xl.solver.model.parse import notation
-from sir_xl.solver.model.parse.programs import languages
+from sir_xl.solver.model.parse import languages, notation
 from sir_xl.solver.model.parse.statement import LONGEST_LEFT, defined_by, derivative_of, sides
 
 _EQUALS_SIGNS = ("=", "<-", "←", ":=")

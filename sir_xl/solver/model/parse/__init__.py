@@ -7,8 +7,8 @@ the short way to a draft, for a preset or a table of flows. `columns` has the ru
 Equations take longer. `lines` sorts their text into statements (`statement`), with the help of
 `comments`, `notation` and `latex` for what was pasted, `prose` to tell headings from mathematics,
 `numbering` for equation numbers, and `scripts` for odin. A program in Python, MATLAB, Julia or R
-becomes statements by way of `programs`. `equations` makes the draft of the statements, and
-`leftovers` checks that none was lost.
+is told from equations by `languages`, and becomes statements by way of `programs`. `equations`
+makes the draft of the statements, and `leftovers` checks that none was lost.
 
 Either draft is completed by `definitions`, which adds the changes and every value in use, by
 `observed`, for what a fit's data count, and by `groups`. `units` checks the units of those values.

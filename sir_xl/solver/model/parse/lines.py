@@ -14,10 +14,9 @@ from sir_xl.solver.core.limits import MAX_LINES
 from sir_xl.solver.expression.lexer import NAME, BadFormula
 from sir_xl.solver.model import names
 from sir_xl.solver.model.inputs import Line
-from sir_xl.solver.model.parse import notation, scripts
+from sir_xl.solver.model.parse import languages, notation, scripts
 from sir_xl.solver.model.parse.comments import without_comments
 from sir_xl.solver.model.parse.numbering import without_numbers
-from sir_xl.solver.model.parse.programs import languages
 from sir_xl.solver.model.parse.prose import Prose
 from sir_xl.solver.model.parse.statement import (
     LONGEST_LEFT,

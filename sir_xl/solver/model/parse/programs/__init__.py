@@ -6,7 +6,7 @@ so each rate comes out as a formula, and whatever the rates do not depend on fal
 
 `reading` is the whole path:
 
-1. `languages` tells a program from equations, and `tokens` cuts it up.
+1. `tokens` cuts the program up, in the language that `parse.languages` finds.
 2. `expressions` and `blocks` parse it into a `tree`.
 3. `evaluation`, `assignments` and `execution` follow the tree. The variables are in `memory`, and
    hold the values of `symbols`. `vectors`, `library` and `solvers` know what the languages come

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 
 from sir_xl.solver.core.errors import quoted
+from sir_xl.solver.model.parse.languages import Language
 from sir_xl.solver.model.parse.programs import library, vectors
 from sir_xl.solver.model.parse.programs.evaluation import Evaluator
-from sir_xl.solver.model.parse.programs.languages import Language
 from sir_xl.solver.model.parse.programs.symbols import (
     Scope,
     Symbol,

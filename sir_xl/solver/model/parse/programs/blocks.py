@@ -6,8 +6,8 @@ parsed is kept as `unread`, with the names that it may set, since most are only 
 
 from collections.abc import Callable
 
+from sir_xl.solver.model.parse.languages import Language
 from sir_xl.solver.model.parse.programs.expressions import END, ExpressionParser, NotParsed
-from sir_xl.solver.model.parse.programs.languages import Language
 from sir_xl.solver.model.parse.programs.solvers import is_solver
 from sir_xl.solver.model.parse.programs.tokens import NEWLINE, Token
 from sir_xl.solver.model.parse.programs.tree import Node, names_set_by

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 
 from sir_xl.solver.core.errors import quoted
+from sir_xl.solver.model.parse.languages import Language
 from sir_xl.solver.model.parse.programs import library, solvers, vectors
 from sir_xl.solver.model.parse.programs.expressions import UNKNOWN_SIGNS
-from sir_xl.solver.model.parse.programs.languages import Language
 from sir_xl.solver.model.parse.programs.library import Arguments
 from sir_xl.solver.model.parse.programs.memory import Memory
 from sir_xl.solver.model.parse.programs.symbols import (

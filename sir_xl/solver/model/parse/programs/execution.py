@@ -7,9 +7,9 @@ passed over only if the rates turn out not to depend on it.
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from sir_xl.solver.model.parse.languages import Language
 from sir_xl.solver.model.parse.programs import library, solvers, vectors
 from sir_xl.solver.model.parse.programs.assignments import Assigner
-from sir_xl.solver.model.parse.programs.languages import Language
 from sir_xl.solver.model.parse.programs.library import Arguments
 from sir_xl.solver.model.parse.programs.symbols import (
     ONE,

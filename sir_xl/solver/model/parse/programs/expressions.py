@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from sir_xl.solver.model.parse.programs.languages import Language
+from sir_xl.solver.model.parse.languages import Language
 from sir_xl.solver.model.parse.programs.tokens import NEWLINE, Token
 from sir_xl.solver.model.parse.programs.tree import Node
 

@@ -6,7 +6,8 @@ from collections.abc import Sequence
 from sir_xl.solver.core.errors import InvalidInput, quoted
 from sir_xl.solver.expression.lexer import NAME
 from sir_xl.solver.model.inputs import Line
-from sir_xl.solver.model.parse.programs import languages, search, shape, solvers
+from sir_xl.solver.model.parse import languages
+from sir_xl.solver.model.parse.programs import search, shape, solvers
 from sir_xl.solver.model.parse.programs.blocks import Parser
 from sir_xl.solver.model.parse.programs.execution import Interpreter, Run
 from sir_xl.solver.model.parse.programs.symbols import Symbol, Value, Vector

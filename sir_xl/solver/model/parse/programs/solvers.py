@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from sir_xl.solver.model.parse.languages import Language
 from sir_xl.solver.model.parse.programs import vectors
-from sir_xl.solver.model.parse.programs.languages import Language
 from sir_xl.solver.model.parse.programs.library import Arguments
 from sir_xl.solver.model.parse.programs.symbols import Function, Text, Value, whole_number
 from sir_xl.solver.model.parse.programs.tokens import NEWLINE, Token

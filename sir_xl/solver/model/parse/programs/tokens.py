@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from sir_xl.solver.expression.lexer import NAME
-from sir_xl.solver.model.parse.programs.languages import Language
+from sir_xl.solver.model.parse.languages import Language
 
 NEWLINE = "\n"
 _NUMBER = r"(?:\d[\d_]*(?:\.(?![*/^]|\.\.)\d*)?|\.\d+)(?:[eE][+-]?\d+)?"
