@@ -15,6 +15,7 @@ _LINE_LENGTH = 1000
 _LATER_ARCHIVES = (
     ("solver.model.parse", "solver.model.compile", "solver.model.checks"),
     ("solver.analysis",),
+    ("solver.model.parse.programs",),
     ("solver.stochastic", "solver.fitting", "solver.incidence"),
 )
 
@@ -142,10 +143,12 @@ def _packed() -> str:
 
 
 def _archive_of(module: str) -> int:
+    """The number of the last archive that names a package which holds the module."""
+    archive = 0
     for number, packages in enumerate(_LATER_ARCHIVES, start=1):
         if any(f"{module}.".startswith(f"{PACKAGE}.{package}.") for package in packages):
-            return number
-    return 0
+            archive = number
+    return archive
 
 
 def _compressed(modules: dict[str, str]) -> str:
