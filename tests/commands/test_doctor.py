@@ -57,7 +57,7 @@ def test_a_failure_in_a_host(monkeypatch, capsys, command, step, error, status, 
 
 
 def test_a_host_whose_checks_break_does_not_stop_the_next(monkeypatch, capsys):
-    def checks():
+    def checks(examples):
         yield {}["surprise"]
 
     monkeypatch.setattr(hosts.load("libreoffice"), "checks", checks)
