@@ -15,7 +15,7 @@ from sir_xl.catalog import functions
 from sir_xl.hosts import excel_lite
 from sir_xl.hosts.checks import EXAMPLE_ARGUMENTS
 from sir_xl.hosts.excel_lite.bundle import main_py
-from sir_xl.hosts.excel_lite.sources import PACKAGE, sources, without_prose
+from sir_xl.hosts.excel_lite.sources import PACKAGE, sources, without_annotations, without_prose
 from sir_xl.hosts.excel_lite.workbook import with_code
 from sir_xl.hosts.files import unzip_parts, zip_parts
 from tests.runtimes.pyodide.examples import outermost_call
@@ -26,7 +26,7 @@ from tests.support.workbooks import each_name, path_of
 # What Pyodide 0.27.5 has, and the xlwings that the workbooks ask for.
 PYODIDE = ["numpy==2.0.2", "scipy==1.14.1", "xlwings==0.33.15"]
 # Office allows a workbook's settings 2 MB, and about 1 MB is reported (office-js 621 and 3957).
-MOST_CHARACTERS = 400_000
+MOST_CHARACTERS = 350_000
 FAILING = {
     "divides by zero": ["SIR_MODEL", [[None, "X", "1/(t<1)"]], [["X", 0]], 0, 2],
     "X is empty": ["SIR_MODEL", [["X", None, "1"]], [["X", 1]], 0, 2],
@@ -145,6 +145,23 @@ def test_dropping_the_prose_changes_no_code_and_no_line_number():
             assert same, path
 
 
+def test_dropping_the_types_of_signatures_changes_nothing_else():
+    def without_types(source):
+        tree = ast.parse(source)
+        for node in ast.walk(tree):
+            if isinstance(node, ast.arg):
+                node.annotation = None
+            elif isinstance(node, ast.FunctionDef):
+                node.returns = None
+        return ast.dump(tree), [getattr(node, "lineno", None) for node in ast.walk(tree)]
+
+    for path in (PROJECT / "sir_xl" / "solver").rglob("*.py"):
+        source = path.read_text("utf-8")
+        assert without_types(without_annotations(source)) == without_types(source), path
+    typed = 'def f(é: str = "é", *b: int) -> None:\n    c: int = 1\n'
+    assert without_annotations(typed) == 'def f(é = "é", *b):\n    c: int = 1\n'
+
+
 def test_prose_goes_and_strings_stay():
     source = 'def f():\n    """One.\n\n    Two."""\n    return "#N/A", """#"""  # it\'s kept\n'
     assert without_prose(source) == 'def f():\n    ""\n\n\n    return "#N/A", """#"""\n'
@@ -176,10 +193,11 @@ def test_running_again_keeps_what_is_loaded_unless_the_code_has_changed(start):
     before = loaded()
     start()
     assert before and loaded() == before
-    *head, _lost, end = main_py().splitlines()
-    damaged = start("\n".join([*head, end]))
+    lines = main_py().splitlines()
+    del lines[lines.index("#") - 1]  # the end of the first archive
+    damaged = start("\n".join(lines))
     assert not loaded()
-    assert "Paste all of" in damaged["SIR_COUNTS"]([1, 2, 2, 3])  # it is in the last archive
+    assert "Paste all of" in damaged["SIR_R0"](0.5, 0.25)
     assert start(main_py().replace("\n", "\r\n"))["SIR_R0"](0.5, 0.25) == 2
 
 

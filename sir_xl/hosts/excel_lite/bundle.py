@@ -13,10 +13,9 @@ _LINE_LENGTH = 1000
 # Unpacking is most of a first call's time. So these packages go in archives of their own, after one
 # with everything else, and a call unpacks only as far as it needs.
 _LATER_ARCHIVES = (
-    ("solver.model.parse", "solver.model.compile", "solver.model.checks"),
-    ("solver.analysis",),
-    ("solver.model.parse.programs",),
+    ("solver.model.parse", "solver.model.compile", "solver.model.checks", "solver.analysis"),
     ("solver.stochastic", "solver.fitting", "solver.incidence"),
+    ("solver.model.parse.programs",),
 )
 
 _INTRODUCTION = f'''"""sir-xl {sir_xl.__version__}: epidemic models for xlwings Lite.

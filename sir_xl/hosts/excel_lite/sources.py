@@ -5,6 +5,7 @@ They are edited as text, since `ast.unparse` writes differently in each Python.
 
 import ast
 import re
+from itertools import accumulate
 from pathlib import Path
 
 import sir_xl
@@ -48,7 +49,7 @@ def sources() -> dict[str, str]:
         if name in _GATHERERS:
             text = _on_demand(text)
         elif parts[0] != "udfs":  # whose docstrings are the functions' help
-            text = without_prose(text)
+            text = without_prose(without_annotations(text))
         modules[name] = text
     return dict(sorted(modules.items()))
 
@@ -70,3 +71,28 @@ def _on_demand(source: str) -> str:
     return _ON_DEMAND.format(
         module_of={alias.name: node.module for node in imports for alias in node.names}
     )
+
+
+def without_annotations(source: str) -> str:
+    """Drops the types from functions' signatures. Each line keeps its number.
+
+    Those of a class's fields stay, since a dataclass or a NamedTuple is built from them.
+    """
+    text = source.encode()  # the parser counts columns in bytes
+    line_starts = [0, *accumulate(map(len, text.splitlines(keepends=True)))]
+    spans = []
+    for node in ast.walk(ast.parse(source)):
+        if isinstance(node, ast.arg) and node.annotation:
+            annotation, sign = node.annotation, b":"
+        elif isinstance(node, ast.FunctionDef) and node.returns:
+            annotation, sign = node.returns, b" ->"
+        else:
+            continue
+        start = line_starts[annotation.lineno - 1] + annotation.col_offset
+        end = line_starts[annotation.lineno - 1] + (annotation.end_col_offset or 0)
+        # One that is in brackets, or on several lines, is rare enough to keep.
+        if annotation.end_lineno == annotation.lineno and text.endswith(sign + b" ", 0, start):
+            spans.append((start - len(sign) - 1, end))
+    for start, end in sorted(spans, reverse=True):
+        text = text[:start] + text[end:]
+    return text.decode()
