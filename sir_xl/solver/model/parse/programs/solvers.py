@@ -1,6 +1,8 @@
 """Knows how each language's solvers are called."""
 
+import re
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 from sir_xl.solver.model.parse.languages import Language
@@ -65,6 +67,9 @@ _CALLS |= dict.fromkeys(["DDEProblem", "SDEProblem", "DiscreteProblem"], _OTHER_
 _CALLS |= dict.fromkeys(["set_f_params", "remake"], _HANDED_LATER)
 _KEYWORDS = dict.fromkeys(["events", "callback", "forcings"], _EVENTS)
 _KEYWORDS["mass_matrix"] = _OTHER_KIND
+# An assignment to a field or an entry, or one such as .= or *=, which may fill the same vector.
+_PART = r"(?:\.\w+|\[[^]]*\])"
+_CHANGE_IN_PLACE = re.compile(rf"\w+(?:{_PART}+|{_PART}*[-+*/.])=(?!=)")
 
 
 def is_solver(name: str, language: Language) -> bool:
@@ -94,6 +99,49 @@ def refuse_other_problems(tokens: Sequence[Token], language: Language) -> None:
         is_map = before.text == "method" and after.text[1:-1] == "iteration"
         if is_map or (token.text == "'Mass'" and after.text == ","):
             raise Refusal(token.row, _OTHER_KIND)
+    if language is Language.JULIA:
+        _refuse_a_changed_problem(words)
+
+
+def _refuse_a_changed_problem(words: Sequence[Token]) -> None:
+    """Refuse Julia that changes a problem's values between ODEProblem and its solution.
+
+    The rates are read where the problem is made, so such a change would be missed. It is a keyword
+    p or u0 of solve, or an assignment into the problem or into anything that it was given.
+    """
+    held: set[str] = set()
+    for k, token in enumerate(words[:-1]):
+        following = words[k + 1].text
+        if token.text == "ODEProblem" and following == "(":
+            inside = words[k + 1 : _after_brackets(words, k + 1)]
+            held |= {word.text for word in inside if word.text.isidentifier()}
+            held.add(words[k - 2].text)  # prob = ODEProblem(...)
+        elif token.text == "solve" and following == "(":
+            inside = words[k + 1 : _after_brackets(words, k + 1)]
+            for name, sign in pairwise(inside):
+                if name.text in ("p", "u0") and sign.text == "=":
+                    raise Refusal(name.row, _HANDED_LATER)
+        elif token.text.partition(".")[0] in held and _is_changed_in_place(words, k):
+            raise Refusal(token.row, _HANDED_LATER)
+
+
+def _is_changed_in_place(words: Sequence[Token], k: int) -> bool:
+    """Return whether the name at k starts an assignment such as p[1] = 2 or prob.p .= q."""
+    rest = "".join(word.text for word in words[k:] if word.row == words[k].row)
+    return bool(_CHANGE_IN_PLACE.match(rest))
+
+
+def _after_brackets(words: Sequence[Token], opening: int) -> int:
+    """Return the position after the ) that closes the ( at `opening`."""
+    depth = 0
+    for k in range(opening, len(words)):
+        if words[k].text == "(":
+            depth += 1
+        elif words[k].text == ")":
+            depth -= 1
+        if depth == 0:
+            return k + 1
+    return len(words)
 
 
 def solver_call(name: str, arguments: Arguments, language: Language) -> SolverCall:
