@@ -21,6 +21,14 @@ SOUND = {
         [[None, "S", "mu*N"], ["S", "R", "p*mu*N"], INFECTION, RECOVERY],
         {"N": 1000, "mu": 0.001, "p": 0.5},
     ),
+    "recovery that slows as the beds fill": (
+        [
+            "dS/dt = -beta*S*I/N",
+            "dI/dt = beta*S*I/N - (slow + (fast - slow)*b/(I + b))*I",
+            "dR/dt = (slow + (fast - slow)*b/(I + b))*I",
+        ],
+        {"slow": 0.05, "fast": 0.2, "b": 40},
+    ),
     "so many doses a day": ([INFECTION, RECOVERY, ["S", "R", "doses"]], {"doses": 5}),
     "an equation for the living, after Brauer's SLIAR": (
         ["dS/dt = -beta*S*I/M", "dI/dt = beta*S*I/M - (gamma + a)*I", "dM/dt = -a*I"],

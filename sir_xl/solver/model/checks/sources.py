@@ -57,6 +57,8 @@ def _is_a_whole_flow(flow: Transfer, source: int, draft: Draft, system: System) 
         if _is_a_share_of_births(flow, system) and _births_cover_it(flow, source, system, spread):
             return True
         return _is_too_fast_per_person(flow, system, spread)
+    if draft.derivatives and _only_lessens_an_inflow(flow, source, system, spread):
+        return True
     people = ast.degree(flow.rate, _is_people)
     if people > 1:
         return True  # it is a meeting already, as where a delay stands in for the source
@@ -65,6 +67,25 @@ def _is_a_whole_flow(flow: Transfer, source: int, draft: Draft, system: System) 
     # An equation such as dM/dt = -alpha*I keeps count of people who are in other compartments.
     keeps_count = bool(draft.derivatives) and [source] in linked_sets(system)
     return keeps_count or _births_cover_it(flow, source, system, spread)
+
+
+def _only_lessens_an_inflow(flow: Transfer, source: int, system: System, spread: Point) -> bool:
+    """Return whether more come the opposite way, even while the source is empty.
+
+    Multiplying out a rate such as (a - b)*I leaves such a pair of flows.
+    """
+    emptied = _with_empty(source, system, spread)
+    opposite = (flow.target, source)
+    coming = [other.rate for other in system.transfers if (other.source, other.target) == opposite]
+    return bool(coming) and emptied.value_or_nan(flow.rate) <= sum(
+        map(emptied.value_or_nan, coming)
+    )
+
+
+def _with_empty(compartment: int, system: System, point: Point) -> Point:
+    columns = list(point.columns)
+    columns[compartment] = 0.0
+    return system.point(point.parameters, point.t, columns)
 
 
 def _is_people(node: Node) -> bool:
@@ -84,9 +105,7 @@ def _is_a_share_of_births(flow: Transfer, system: System) -> bool:
 
 def _births_cover_it(flow: Transfer, source: int, system: System, spread: Point) -> bool:
     """Return whether the flow takes no more than are born into its source, while that is empty."""
-    columns = list(spread.columns)
-    columns[source] = 0.0
-    emptied = system.point(spread.parameters, spread.t, columns)
+    emptied = _with_empty(source, system, spread)
     births = sum(emptied.value_or_nan(rate) for rate in _births_into(source, system))
     return births > 0 and emptied.value_or_nan(flow.rate) <= births * (1 + _ROUND_OFF)
 
