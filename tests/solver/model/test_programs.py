@@ -360,3 +360,57 @@ def test_no_line_that_may_change_the_model_is_passed_over(program, words):
 
 def test_values_must_agree_with_the_program():
     assert_error(solved(PYTHON, {"beta": 0.5}), "0.3", "0.5")
+
+
+def nested(before="", inside="", other="", b=0.3):
+    """Returns a MATLAB function with two functions nested in it."""
+    return f"""
+function main
+b = {b}; g = 0.1; N = 1000;
+{before}
+[t, y] = ode45(@rates, [0 50], [N-10 10 0]);
+S = y(:,1);
+  function dy = rates(t, y)
+    S = y(1); I = y(2); R = y(3);
+    N = S + I + R;
+    {inside}
+    dy = [-b*S*I/N; b*S*I/N - g*I; g*I];
+  end
+  {other}
+end
+"""
+
+
+HALVE = "function halve(varargin)\nb = b/2;\nend"
+
+
+@pytest.mark.parametrize(
+    "program",
+    [
+        nested(),
+        nested("halve();", other=HALVE, b=0.6),
+        nested("halve; halve;", other=HALVE, b=1.2),
+        nested(other=HALVE),
+        nested("own(1);", other="function g = own(b)\nb = 5; g = 7;\nend"),
+        nested(inside="choose();", other="function choose()\nb = 0.3;\nend", b=9),
+        nested("halve();", b=0.3) + "function halve()\nb = 0.15;\nend",
+    ],
+    ids=range(7),
+)
+def test_a_nested_function_shares_variables_as_in_matlab(program):
+    assert_is_sir(solved(program))
+
+
+@pytest.mark.parametrize(
+    "program",
+    [
+        nested(inside="b = b*0.99;"),
+        nested(inside="if I > 100\nb = 0.1;\nend"),
+        nested(inside="halve();", other=HALVE),
+        nested("arrayfun(@halve, 1:3);", other=HALVE),
+        nested("best = fminsearch(@(x) halve(x), 1);", other=HALVE),
+    ],
+    ids=range(5),
+)
+def test_a_shared_variable_that_changes_an_unknown_number_of_times_is_refused(program):
+    assert_error(solved(program), "nested", '"b"')

@@ -10,7 +10,7 @@ so each rate comes out as a formula, and whatever the rates do not depend on fal
 2. `expressions` and `blocks` parse it into a `tree`.
 3. `evaluation`, `assignments` and `execution` follow the tree. The variables are in `memory`, and
    hold the values of `symbols`. `vectors`, `library` and `solvers` know what the languages come
-   with.
+   with, and `nesting` which variables MATLAB's nested functions share.
 4. `search` finds the rates, and `shape` pairs each with its state.
 5. `writing` turns them into plain equations and definitions.
 """

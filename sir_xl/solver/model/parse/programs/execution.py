@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from sir_xl.solver.model.parse.languages import Language
-from sir_xl.solver.model.parse.programs import library, solvers, vectors
+from sir_xl.solver.model.parse.programs import library, nesting, solvers, vectors
 from sir_xl.solver.model.parse.programs.assignments import Assigner
 from sir_xl.solver.model.parse.programs.library import Arguments
 from sir_xl.solver.model.parse.programs.symbols import (
@@ -67,6 +67,7 @@ class Interpreter(Assigner):
         self.first_arguments: dict[int, dict[str, Value]] = {}
         self._statements = 0
         self._depth = 0
+        self._called: list[Node] = []
 
     def execute(self, statements: Sequence[Node], scope: Scope) -> Value:
         """Follow statements, and return the value of the last or of a return."""
@@ -87,7 +88,10 @@ class Interpreter(Assigner):
             elif node.kind == "if" and _returns(node):
                 return self._branches(node, waiting[::-1], scope)
             elif node.kind != "nothing":
+                calls_before = len(self._called)
                 value = self._statement(node, scope, is_last=not waiting)
+                if scope.homes and node.kind not in ("if", "loop"):
+                    nesting.forget_uncalled(self.memory, node, scope, self._called[calls_before:])
         return value
 
     def _define_functions(self, statements: Sequence[Node], scope: Scope) -> None:
@@ -127,6 +131,8 @@ class Interpreter(Assigner):
     def _variables(self, scope: Scope) -> list[str]:
         """Return the names of all that other code could change from within this scope."""
         variables = [*scope.variables.items(), *self.memory.root.variables.items()]
+        for home in set(scope.homes.values()) - {scope}:
+            variables += home.variables.items()
         return [name for name, value in variables if not isinstance(value, Function)]
 
     def _unread(self, node: Node, scope: Scope) -> None:
@@ -265,6 +271,9 @@ class Interpreter(Assigner):
         """Return a function's result, and its variables as it leaves them."""
         parameters, outputs, body = function.node.parts
         scope = self.memory.new_scope(function.scope)
+        self._called.append(function.node)
+        if self.language is Language.MATLAB:
+            nesting.share_variables(function, scope)
         given = {keyword: value for keyword, value in arguments if keyword}
         unnamed = [*function.bound, *(value for keyword, value in arguments if not keyword)]
         for parameter in parameters.parts:
@@ -329,6 +338,10 @@ class Interpreter(Assigner):
         before = self.memory.snapshot()
         try:
             result, scope = self.call_with_scope(function, arguments, row)
+            # A solver calls it many times, so it must not read what an earlier call left behind.
+            while nesting.forget_changed(before, function.node.row):
+                self.memory.restore(before)
+                result, scope = self.call_with_scope(function, arguments, row)
         finally:
             self.memory.in_rates = was_in_rates
             self.memory.restore(before)

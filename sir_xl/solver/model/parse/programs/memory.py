@@ -97,7 +97,7 @@ class Memory:
 
     def set(self, name: str, value: Value, scope: Scope, row: int) -> None:
         """Set a variable."""
-        home = self.root if name in scope.shared else scope
+        home = self.root if name in scope.shared else scope.homes.get(name, scope)
         home.variables[name] = self.named(name, value, row)
 
     def replace_everywhere(self, old: Value, new: Value) -> None:

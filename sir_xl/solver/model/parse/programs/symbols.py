@@ -91,13 +91,15 @@ class Text(NamedTuple):
 class Scope:
     """The variables of one call. Names in `shared` belong to the whole program.
 
-    It `is_open` if R's with() has brought in a list whose names are not known.
+    It `is_open` if R's with() has brought in a list whose names are not known. In MATLAB,
+    `homes` has the scope that each name belongs to, which may be that of a function around this.
     """
 
     parent: "Scope | None" = None
     variables: dict[str, "Value"] = field(default_factory=dict)
     shared: set[str] = field(default_factory=set)
     is_open: bool = False
+    homes: dict[str, "Scope"] = field(default_factory=dict)
 
 
 class Function(NamedTuple):
