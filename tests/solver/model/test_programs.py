@@ -414,3 +414,19 @@ def test_a_nested_function_shares_variables_as_in_matlab(program):
 )
 def test_a_shared_variable_that_changes_an_unknown_number_of_times_is_refused(program):
     assert_error(solved(program), "nested", '"b"')
+
+
+def test_a_function_with_entries_in_square_brackets_is_julia():
+    program = """
+function outbreak(change, x, p, t)
+    b = p[1]
+    g = p[2]
+    S = x[1]
+    I = x[2]
+    R = x[3]
+    change[1] = -b*S*I/(S + I + R)
+    change[2] = b*S*I/(S + I + R) - g*I*log(exp(1))
+    change[3] = g*I
+end
+"""
+    assert_is_sir(solved(program, START | RATES))

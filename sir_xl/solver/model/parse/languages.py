@@ -79,6 +79,9 @@ def language_of(texts: Sequence[str]) -> Language:
         language: sum(bool(re.search(signs, line)) for line in code + remarks[:1])
         for language, signs in _SIGNS.items()
     }
+    # MATLAB starts a function so too, but it has no entries in square brackets.
+    if any(re.match(r"function \w+ ?\(", line) for line in code):
+        counts[Language.JULIA] += sum(bool(re.search(r"\w\[\d+\]", line)) for line in code)
     # y(1) may be a call in any language, so it counts only where nothing else does.
     if any(line.startswith(("def ", "import numpy")) for line in code):
         return Language.PYTHON
