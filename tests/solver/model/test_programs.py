@@ -430,3 +430,17 @@ function outbreak(change, x, p, t)
 end
 """
     assert_is_sir(solved(program, START | RATES))
+
+
+@pytest.mark.parametrize(
+    ("before", "inside"),
+    [
+        ("", "[b, g, ~] = numbers(10);"),
+        ("", "[~, g] = numbers(10); b = numbers(1);"),
+        ("[b, g] = numbers(10);", ""),
+        ("", "[b, ~, both] = numbers(10); g = both(2);"),
+    ],
+)
+def test_a_matlab_function_may_have_several_outputs(before, inside):
+    numbers = "function [x, z, both] = numbers(days)\nz = 1/days; x = 0.3; both = [x z];\nend"
+    assert_is_sir(solved(nested(before, inside, b=9) + numbers))

@@ -25,9 +25,16 @@ class Assigner(Evaluator):
         super().__init__(language, first_index)
         self.starts: dict[str, Value] = {}
 
+    def outputs_of(self, call: Node, scope: Scope) -> Value:
+        """Return all the outputs of a call, as MATLAB's [a, b] = f() asks for them."""
+        raise NotImplementedError
+
     def _assignment(self, node: Node, scope: Scope) -> Value:
         target, right = node.parts
-        value = self.evaluate(right, scope)
+        if target.kind == "list" and self.language is Language.MATLAB:
+            value = self.outputs_of(right, scope)
+        else:
+            value = self.evaluate(right, scope)
         is_outer = node.text == "outer"
         for name in names_set_by(target):
             outlasts_call = (is_outer or name in scope.shared) and self.memory.in_rates

@@ -24,6 +24,7 @@ from sir_xl.solver.model.parse.programs.symbols import (
     Vector,
     ingredients,
     is_given,
+    vector_of,
 )
 from sir_xl.solver.model.parse.programs.tree import Node, Refusal, called_name, names_set_by, walk
 
@@ -265,6 +266,21 @@ class Interpreter(Assigner):
         _, scope = self.call_with_scope(initialiser._replace(bound=(instance,)), arguments, row)
         return scope.variables.get("self", instance)
 
+    def outputs_of(self, call: Node, scope: Scope) -> Value:
+        """Return all the outputs of a call, as MATLAB's [a, b] = f() asks for them."""
+        function = self._callee(call.parts[0] if call.kind == "call" else call, scope)
+        if not isinstance(function, Function):
+            return self.evaluate(call, scope)
+        _, outputs, body = function.node.parts
+        if body.kind == "call" and called_name(body) == "deal":
+            return self.evaluate(call, scope)
+        arguments = self.arguments(call.parts[1:], scope)
+        if arguments is None or self._depth >= _DEEPEST_CALL:
+            return self.memory.unread(call.row)
+        _, inner = self.call_with_scope(function, arguments, call.row)
+        unset = self.memory.unread(call.row)
+        return vector_of([inner.variables.get(output.text, unset) for output in outputs.parts])
+
     def call_with_scope(
         self, function: Function, arguments: Arguments, row: int
     ) -> tuple[Value, Scope]:
@@ -300,8 +316,6 @@ class Interpreter(Assigner):
             self._depth -= 1
         if outputs.parts:
             result = scope.variables.get(outputs.parts[0].text, self.memory.unread(body.row))
-        if len(outputs.parts) > 1 and not self.memory.in_rates:
-            result = self.memory.unread(row)
         return result, scope
 
     def solve(self, call: solvers.SolverCall, row: int) -> None:
