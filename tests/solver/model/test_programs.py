@@ -444,3 +444,15 @@ end
 def test_a_matlab_function_may_have_several_outputs(before, inside):
     numbers = "function [x, z, both] = numbers(days)\nz = 1/days; x = 0.3; both = [x z];\nend"
     assert_is_sir(solved(nested(before, inside, b=9) + numbers))
+
+
+@pytest.mark.parametrize("total", ["sum(c(S, I), R)", "sum(S, I + R)", "sum(y, 0, na.rm = TRUE)"])
+def test_the_sum_of_r_adds_up_all_its_arguments(total):
+    program = f"""
+f <- function(t, y, p) with(as.list(c(y, p)), {{
+  N <- {total}
+  list(c(-b*S*I/N, b*S*I/N - g*I, g*I))
+}})
+ode(c(S = 990, I = 10, R = 0), times, f, c(b = 0.3, g = 0.1))
+"""
+    assert_is_sir(solved(program))

@@ -257,6 +257,8 @@ class Evaluator:
             return self.memory.unread(node.row)
         if name == "get" and receiver and arguments and isinstance(arguments[0][1], Text):
             return self._looked_up(receiver[0][1], arguments, node.row)
+        if name == "sum" and self.language is Language.R:
+            arguments = library.as_one_vector(arguments)
         # R finds its function c() even where c is a number too.
         is_hidden = own is not None and self.language is not Language.R
         result = None if is_hidden else library.result_of(name, [*receiver, *arguments])

@@ -123,6 +123,13 @@ def _of_one_argument(name: str, value: Value) -> Value | None:
     return None
 
 
+def as_one_vector(arguments: Arguments) -> list[tuple[str, Value]]:
+    """Return the arguments of R's sum as one, since it adds up all the entries of them all."""
+    terms = [(keyword, value) for keyword, value in arguments if keyword != "na.rm"]
+    whole = vectors.joined(terms) if len(terms) > 1 else None
+    return terms if whole is None else [("", whole)]
+
+
 def with_names(value: Value, names: Value) -> Value | None:
     """Return a vector with names for its entries, as R's names(x) <- c("S", "I") does."""
     labels = [label.text for label in vectors.all_entries(names) or [] if isinstance(label, Text)]
