@@ -456,3 +456,22 @@ f <- function(t, y, p) with(as.list(c(y, p)), {{
 ode(c(S = 990, I = 10, R = 0), times, f, c(b = 0.3, g = 0.1))
 """
     assert_is_sir(solved(program))
+
+
+@pytest.mark.parametrize(
+    ("fields", "making", "giving"),
+    [
+        ("'b g'", "P(g=0.1, b=0.3)", "(p.b, p.g)"),
+        ("['b', 'g']", "P(0.3, 0.1)", "p"),
+        ("'g, b'", "P(0.3, 0.1)", "(*p,)"),  # the order counts, and not the names
+    ],
+)
+def test_values_may_be_in_a_named_tuple(fields, making, giving):
+    program = in_python("", f"P = collections.namedtuple('P', {fields})\np = {making}")
+    assert_is_sir(solved(program.replace("args=(b, g)", f"args={giving}")))
+
+
+def test_a_star_hands_on_a_named_tuple_by_position():
+    before = "P = namedtuple('P', 'g b')\np = P(0.3, 0.1)"
+    program = in_python("", before).replace("odeint(f,", "odeint(lambda y, t: f(y, t, *p),")
+    assert_is_sir(solved(program.replace(", args=(b, g)", "")))

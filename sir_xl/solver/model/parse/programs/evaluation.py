@@ -134,7 +134,8 @@ class Evaluator:
                 entries = vectors.all_entries(spread)
                 if entries is None or not isinstance(spread, Vector):
                     return None
-                arguments += zip(spread.names, entries, strict=True)
+                keywords = spread.names if node.text == "keywords" else [""] * len(entries)
+                arguments += zip(keywords, entries, strict=True)
         return arguments
 
     def _list(self, node: Node, scope: Scope) -> Value:
@@ -257,6 +258,8 @@ class Evaluator:
             return self.memory.unread(node.row)
         if name == "get" and receiver and arguments and isinstance(arguments[0][1], Text):
             return self._looked_up(receiver[0][1], arguments, node.row)
+        if name == "namedtuple" and own is None:
+            return self.memory.worked_out(library.named_tuple(arguments, node.row), node.row)
         if name == "sum" and self.language is Language.R:
             arguments = library.as_one_vector(arguments)
         # R finds its function c() even where c is a number too.

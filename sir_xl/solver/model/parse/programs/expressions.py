@@ -219,8 +219,9 @@ class ExpressionParser:
     def _argument(self, is_index: bool) -> Node:
         row = self.next.row
         nothing = Node("nothing", row)
+        sign = self.next.text
         if self.take("*", "^"):
-            return Node("spread", row, "", (self.expression(),))
+            return Node("spread", row, "keywords" if sign == "^" else "", (self.expression(),))
         is_symbol = self.language is Language.JULIA and self.peek().kind == "name"
         value = nothing if self.next.text == ":" and not is_symbol else self.expression()
         if self.take("=", "=>") or (not is_index and self.take(":")):

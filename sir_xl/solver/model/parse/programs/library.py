@@ -8,6 +8,7 @@ from sir_xl.solver.model.parse.programs.symbols import (
     ONE,
     ZERO,
     Function,
+    Scope,
     Symbol,
     Term,
     Text,
@@ -18,6 +19,7 @@ from sir_xl.solver.model.parse.programs.symbols import (
     vector_of,
     whole_number,
 )
+from sir_xl.solver.model.parse.programs.tree import Node
 
 # Each argument of a call, with its keyword or else with no text.
 Arguments = Sequence[tuple[str, Value]]
@@ -128,6 +130,22 @@ def as_one_vector(arguments: Arguments) -> list[tuple[str, Value]]:
     terms = [(keyword, value) for keyword, value in arguments if keyword != "na.rm"]
     whole = vectors.joined(terms) if len(terms) > 1 else None
     return terms if whole is None else [("", whole)]
+
+
+def named_tuple(arguments: Arguments, row: int) -> Function | None:
+    """Return what Python's namedtuple makes: a function that lists its arguments by name."""
+    if len(arguments) != 2:
+        return None
+    fields = arguments[1][1]
+    names = []
+    for field in vectors.all_entries(fields) or [fields]:
+        if not isinstance(field, Text):
+            return None
+        names += field.text.replace(",", " ").split()
+    parameters = tuple(Node("name", row, name) for name in names)
+    entries = tuple(Node("keyword", row, parameter.text, (parameter,)) for parameter in parameters)
+    parts = (Node("list", row, "", parameters), Node("list", row), Node("list", row, "", entries))
+    return Function(Node("function", row, "", parts), Scope())
 
 
 def with_names(value: Value, names: Value) -> Value | None:

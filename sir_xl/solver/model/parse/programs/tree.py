@@ -5,7 +5,7 @@ sign                   text is the operator, and parts are its one or two operan
 call, index            parts are what stands before the bracket, and then the arguments
 field                  parts[0].text
 keyword                text = parts[0], among arguments or entries
-spread                 Python's *parts[0]
+spread                 Python's *parts[0]. Its text is "keywords" for **parts[0]
 list                   the entries. Its text is "array" if arithmetic acts on each of them
 range                  parts[0]:parts[1], either of which may be `nothing`
 function               parts are a list of parameters, a list of outputs, and the body
