@@ -321,6 +321,10 @@ OPERATORS: dict[str, Operator] = {
     ),
 }
 COMPARISONS = tuple(kind for kind, row in OPERATORS.items() if row.binding == COMPARISON)
+# The functions that programs and papers have too, by their names there.
+COMMON_FUNCTIONS = {
+    kind.lower(): row for kind, row in OPERATORS.items() if row.binding == CALL and kind != MIX
+}
 
 
 @cache

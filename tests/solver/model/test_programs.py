@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 
+from sir_xl.solver.expression.operators import COMMON_FUNCTIONS
 from sir_xl.udfs import SIR_EXPLAIN, SIR_MODEL
 from tests.support.models import table
 from tests.support.results import assert_error
@@ -475,3 +476,11 @@ def test_a_star_hands_on_a_named_tuple_by_position():
     before = "P = namedtuple('P', 'g b')\np = P(0.3, 0.1)"
     program = in_python("", before).replace("odeint(f,", "odeint(lambda y, t: f(y, t, *p),")
     assert_is_sir(solved(program.replace(", args=(b, g)", "")))
+
+
+@pytest.mark.parametrize("name", sorted(set(COMMON_FUNCTIONS) - {"if", "and", "or"}))
+def test_a_program_may_use_each_function_of_the_table(name):
+    row = COMMON_FUNCTIONS[name]
+    numbers = [0.7] if row.arity == (1, 1) else [0.7, 0.4]
+    call = f"np.{name}({', '.join(map(str, numbers))})"
+    assert_is_sir(solved(in_python(f"b = b * {call} / {row.scalar(*numbers)}")))

@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from enum import Enum
 
 from sir_xl.solver.expression.lexer import NAME
+from sir_xl.solver.expression.operators import COMMON_FUNCTIONS
 
 
 class Language(Enum):
@@ -27,10 +28,13 @@ _SIGNS = {
     r"|\w\([1-9]\d?(?:, ?1)?\)",
 }
 _ENTRY = rf"{NAME}(?:\[\d\d?\]|\([1-9]\d?(?:, ?[1:])?\))"
+# exp(1) and odin's user(1) are calls, and not entries of a vector.
+_CALLS = [name for name, row in COMMON_FUNCTIONS.items() if row.arity == (1, 1)]
+_CALLS += ["log", "user", "parameter"]
 # A vector of states is unpacked, or one of its entries is named, or one of the rates is set.
 _VECTOR = re.compile(
     rf"^[(\[]?{NAME}(?: ?, ?{NAME})+,?[)\]]? ?= ?{NAME} ?(?:;|$)"
-    rf"|(?:^|; ?){NAME} ?(?:=|<-) ?(?!(?i:exp|ln|log|log10|sqrt|abs|sin|cos|tanh|user|parameter)\()"
+    rf"|(?:^|; ?){NAME} ?(?:=|<-) ?(?!(?i:{'|'.join(_CALLS)})\()"
     rf"{_ENTRY} ?(?:;|$)|^{_ENTRY} ?(?:=(?!=)|<-)"
 )
 _FUNCTION = re.compile(

@@ -5,9 +5,14 @@ from collections.abc import Callable
 
 from sir_xl.solver.core.limits import MAX_NESTING
 from sir_xl.solver.expression.lexer import BadFormula
+from sir_xl.solver.expression.operators import COMMON_FUNCTIONS
 from sir_xl.solver.model.names import GREEK
 
 _TOKEN = re.compile(r"\\[a-zA-Z]+|\\.|.", re.DOTALL)
+# The functions that may stand before a single argument, as \exp does and \mod does not.
+_FUNCTIONS = [
+    name for name, row in COMMON_FUNCTIONS.items() if row.arity[0] == 1 and "lazy" not in row.traits
+]
 _DIFFERENTIAL = re.compile(r"[d∂] ?(.*)")
 
 
@@ -43,7 +48,7 @@ _COMMANDS = (
     {f"\\{word}": f" {letter} " for letter, word in GREEK.items()}
     # A paper may mean two things by \phi and \varphi.
     | {f"\\var{word}": f" var{word} " for word in GREEK.values()}
-    | {f"\\{word}": f" {word}" for word in re.findall(r"\w+", "exp ln log min max sin cos tanh")}
+    | {f"\\{word}": f" {word}" for word in ["log", *_FUNCTIONS]}
     | _each("left right big Big bigg Bigg bigl bigr Bigl Bigr biggl biggr Biggl Biggr", "")
     | _each(", ; : ! quad qquad enspace thinspace displaystyle textstyle rm it bf cal", " ")
     | _each("nonumber notag noindent centering ( ) [ ]", " ")

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+from sir_xl.solver.expression.operators import COMMON_FUNCTIONS, OPERATORS
 from sir_xl.solver.model.parse.programs import vectors
 from sir_xl.solver.model.parse.programs.symbols import (
     ONE,
@@ -24,12 +25,11 @@ from sir_xl.solver.model.parse.programs.tree import Node
 # Each argument of a call, with its keyword or else with no text.
 Arguments = Sequence[tuple[str, Value]]
 
-# Our name for each function, and how many arguments it has. In all these languages log is LN.
-_MATHEMATICS = {name: (name.upper(), 1) for name in ("exp", "log10", "sqrt", "sin", "cos", "tanh")}
-_MATHEMATICS |= {"log": ("LN", 1), "abs": ("ABS", 1), "fabs": ("ABS", 1), "mod": ("MOD", 2)}
-_MATHEMATICS |= {"pow": ("^", 2), "power": ("^", 2), "ifelse": ("IF", 3), "where": ("IF", 3)}
-# So that a program may be mended with the functions of a formula.
-_MATHEMATICS |= {"ln": ("LN", 1), "if": ("IF", 3), "and": ("AND", 2), "or": ("OR", 2)}
+# Our name for each function. All of ours are here, so that a program may be mended with them.
+_MATHEMATICS = {name: name.upper() for name in COMMON_FUNCTIONS}
+# In all these languages log is LN.
+_MATHEMATICS |= {"log": "LN", "fabs": "ABS", "pow": "^", "power": "^"}
+_MATHEMATICS |= {"ifelse": "IF", "where": "IF"}
 _EXTREMES = {"min": "MIN", "pmin": "MIN", "minimum": "MIN"}
 _EXTREMES |= {"max": "MAX", "pmax": "MAX", "maximum": "MAX"}
 # These hand back the same numbers in another type or shape.
@@ -72,12 +72,14 @@ def result_of(function: str, arguments: Arguments) -> Value | None:
     first = values[0]
     if name in _BLANK:
         return _zeros(values)
-    if name in _MATHEMATICS:
-        ours, count = _MATHEMATICS[name]
-        has_keywords = any(keyword for keyword, _ in arguments)
-        return vectors.applied(ours, values) if len(values) == count and not has_keywords else None
     if name in _EXTREMES:
         return _extreme(name, values)
+    if name in _MATHEMATICS:
+        ours = _MATHEMATICS[name]
+        fewest, most = OPERATORS[ours].arity
+        if any(keyword for keyword, _ in arguments) or not fewest <= len(values) <= most:
+            return None
+        return vectors.applied(ours, values)
     if name == "rep" and len(values) == 2 and (count := whole_number(values[1]) or 0):
         return None if isinstance(first, Vector) else vector_of([first] * count)
     if name == "rep" and len(values) == 2 and whole_number(first) == 0:
