@@ -92,3 +92,17 @@ def test_zero_is_taken_as_left_out_only_where_it_means_nothing(function):
 def test_help_fits_excels_function_wizard(function):
     for text in [function.help, *(argument.help for argument in function.arguments)]:
         assert 10 < len(text) <= 255
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ('=SIR_MODEL_SUMMARY("dI/dt=-I",{"I",1},0,1.7E308,"peak I")', "too large or too small"),
+        ("=SIR_GROWTH({1;2;3;4;5},{12;19;17;35;41},1E300)", "too large or too small"),
+        ("=SIR_RT({1;2;3;4;5},{12;19;17;35;41},2,1,1E300)", "shorter window"),
+        ("=SIR_COUNTS({3;1;3;5},,1E-320)", "every"),
+    ],
+)
+def test_a_number_at_the_end_of_the_range_gets_a_remedy(text, words):
+    with pytest.raises(formula.FormulaError, match=words):
+        formula.evaluate(text)

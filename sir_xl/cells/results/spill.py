@@ -19,6 +19,10 @@ _HEADINGS = {
     IntegrationFailed: "Integration failed",
     FitFailed: "Fit failed",
 }
+_OUT_OF_RANGE = (
+    "a number is too large or too small to calculate with. Look for a slip in an exponent, or use "
+    "other units."
+)
 _NO_SCIPY = (
     "SciPy cannot be loaded. In xlwings Lite, add the line scipy to requirements.txt and restart "
     "Lite. Elsewhere, run the installer again."
@@ -54,6 +58,8 @@ def error_text(error: Exception) -> str:
     """Returns the text that a worksheet function gives in place of raising an exception."""
     if isinstance(error, ImportError):  # SciPy is the only package that is imported during a call
         return f"{ERROR_PREFIX}Integration failed: {_NO_SCIPY}"
+    if isinstance(error, OverflowError):
+        return f"{ERROR_PREFIX}Invalid input: {_OUT_OF_RANGE}"
     for kind, heading in _HEADINGS.items():
         if isinstance(error, kind):
             return fit_to_cell(f"{ERROR_PREFIX}{heading}: {error}")

@@ -5,6 +5,7 @@ have no row, and the steps are then gathered into intervals. An interval with an
 unknown as a whole, so the known cases in it are lost: `_refuse_loss` keeps that loss small.
 """
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -123,10 +124,13 @@ def _from_rows(
 def _from_list(when: Floats, every: float, are_dates: bool, absent: str) -> Table:
     """Counts a list of cases: by the day, or by `every` if that is no whole number of days."""
     unit = 1.0 if every % 1 == 0 else every
+    stride = round(every / unit)
+    # Python's own division gives infinity, with no warning, for an interval of next to nothing.
+    if math.isinf(float(np.abs(when).max()) / unit):
+        spacing.refuse_too_many(math.inf)
     # A date stands for its whole day, whatever the hour.
     steps = np.floor(when) if are_dates and unit == 1 else np.ceil(when / unit - spacing.ROUNDING)
     start = steps.min() - 1
-    stride = round(every / unit)
     spacing.refuse_too_many(max(steps.max() - steps.min(), stride))
     step_of_row, cases = np.unique((steps - steps.min()).astype(np.intp) + 1, return_counts=True)
     ends = (start + np.arange(step_of_row[-1] + 1)) * unit

@@ -82,7 +82,7 @@ def estimate_rt(
     counts = curve.counts[first:]
     if rows >= len(counts):
         raise InvalidInput(
-            f"window is {rows:,} rows, and the counts have only {len(counts) - 1:,} after the "
+            f"window is {rows:,.10g} rows, and the counts have only {len(counts) - 1:,} after the "
             "first. Give a shorter window, or more counts."
         )
     cases, infectiousness = _window_sums(counts, generation.weights(interval, len(counts)), rows)
