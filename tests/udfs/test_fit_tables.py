@@ -254,3 +254,8 @@ def test_nobody_infected_cannot_be_fitted():
 )
 def test_model_fit_errors(data, fit, words):
     assert_error(SIR_MODEL_FIT("SIR", VALUES, data, fit, 0), *words)
+
+
+def test_data_of_nothing_but_gaps_are_refused():
+    values = [["S", 762], ["I", 1], ["R", 0], ["beta", 1], ["gamma", 0.5]]
+    assert_error(SIR_MODEL_FIT("SIR", values, [[float("nan")] * 2], "beta"), "data")

@@ -84,6 +84,8 @@ def table_series(data: Any, known: KnownNames) -> list[Series]:
 
     used = (time_position, *counted)
     rows = [row for row in table.rows if not all(is_gap(row.original[k]) for k in used)]
+    if not header and not rows:
+        return []
     times = _times(
         [row.original[time_position] for row in rows],
         [f"the time in {row.place}" for row in rows],
