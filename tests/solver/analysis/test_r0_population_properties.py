@@ -7,39 +7,32 @@ import pytest
 
 from sir_xl.solver import Model, next_generation
 from sir_xl.udfs import SIR_SWEEP
-from tests.solver.analysis.test_r0_properties import EQUAL_FORMS, NAMES, numbers, working
 from tests.support.populations import random_life_cycle, random_shares
+from tests.support.rewriting import (
+    EQUAL_FORMS,
+    NAMES,
+    assert_same_however_written,
+    numbers,
+    working,
+)
 
 # Young who catch nothing have the equations of the born immune, and a name like V decides that tie.
 PLAIN_NAMES = [name for name in NAMES if name not in ("Sv", "V", "Vac", "Immune")]
 FORMS = [form for form in EQUAL_FORMS if "P>0" not in form]
 
 
-def assert_same_however_written(model, expected, draw, names):
-    expected = pytest.approx(expected, rel=1e-6)
-    assert numbers(model.flows, model.values) == expected
-    assert numbers(model.equations(), model.values) == expected
-
+def assert_r0_in_every_form(model, expected, draw, names):
     def rewrite(rate):
         """A guard around crowded births would be another model, in which they never turn round."""
         return rate if "(1-(" in rate else draw.choice(FORMS).format(rate)
 
-    flows = [[source, target, rewrite(rate)] for source, target, rate in model.flows]
-    assert numbers(flows, model.values) == expected
-    assert numbers(replace(model, flows=flows).equations(), model.values) == expected
-
-    new_names = dict(zip(model.start, draw.sample(names, len(model.start)), strict=True))
-    other = model.renamed(new_names | {name: f"c_{name[::-1]}" for name in model.parameters})
-    draw.shuffle(other.flows)
-    other.start = dict(draw.sample(list(other.start.items()), len(other.start)))
-    assert numbers(other.flows, other.values) == expected
-    assert numbers(other.equations(), other.values) == expected
+    assert_same_however_written(model, pytest.approx(expected, rel=1e-6), draw, names, rewrite)
 
 
 @pytest.mark.parametrize("seed", range(15))
 def test_a_life_cycle_may_be_named_ordered_and_written_in_any_way(seed):
     model = random_life_cycle(seed)
-    assert_same_however_written(model, model.expected(), random.Random(seed), PLAIN_NAMES)
+    assert_r0_in_every_form(model, model.expected(), random.Random(seed), PLAIN_NAMES)
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -67,5 +60,5 @@ def test_shares_may_be_named_ordered_and_written_in_any_way(seed):
     birth = next(rate for source, _, rate in people.flows if source is None).removesuffix("*P")
     death = people.flows[-1][2].split("*")[0]
     people.parameters = people.parameters | {death: people.parameters[birth]}
-    assert_same_however_written(shares, people.expected(), random.Random(seed), NAMES)
+    assert_r0_in_every_form(shares, people.expected(), random.Random(seed), NAMES)
     assert next_generation(Model(shares.equations(), dict(shares.values))).notes == ()

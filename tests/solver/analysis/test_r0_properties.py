@@ -10,55 +10,28 @@ import pytest
 from sir_xl.udfs import SIR_MODEL, SIR_NEXT_GENERATION, SIR_SWEEP
 from tests.support.next_generation import GROUPS, random_epidemic
 from tests.support.results import columns
+from tests.support.rewriting import (
+    EQUAL_FORMS,
+    NAMES,
+    assert_same_however_written,
+    numbers,
+    working,
+)
 
 pytestmark = [
     pytest.mark.parametrize("seed", range(30)),
     pytest.mark.parametrize("grouped", [False, True]),
 ]
-# Names that mean something else, or nothing.
-NAMES = ["S", "Sv", "S2", "V", "Vac", "I", "R", "E", "D", "Immune", "X", "Prey", "Z1", "Q"]
-EQUAL_FORMS = [
-    "MAX(0,{})",
-    "ABS({})",
-    "IF(P>0,{},0)",
-    "(({})^1)",
-    "2*({})/2",
-    "(3*({}))*3^-1",
-    "MIN({},1E+30)",
-    "((1+k0)*(1+k0)^-1*({}))",
-]
-
-
-def working(model, values):
-    rows = SIR_NEXT_GENERATION(model, values)
-    assert not isinstance(rows, str), rows
-    return dict(rows)
-
-
-def numbers(model, values):
-    found = working(model, values)
-    return {name: found[name] for name in ("r0", "r_control")}
 
 
 def test_r0_is_the_same_however_the_model_is_named_ordered_and_written(seed, grouped):
     model, draw = random_epidemic(seed, grouped), random.Random(seed)
     expected = pytest.approx(model.expected(), rel=1e-6, abs=1e-9)
-    assert numbers(model.flows, model.values) == expected
-    assert numbers(model.equations(), model.values) == expected
 
     def rewrite(rate):
         return draw.choice(EQUAL_FORMS).format(rate) if "P*(1-" not in rate else rate
 
-    flows = [[source, target, rewrite(rate)] for source, target, rate in model.flows]
-    assert numbers(flows, model.values) == expected
-    assert numbers(replace(model, flows=flows).equations(), model.values) == expected
-
-    names = dict(zip(model.start, draw.sample(NAMES, len(model.start)), strict=True))
-    other = model.renamed(names | {name: f"c_{name[::-1]}" for name in model.parameters})
-    draw.shuffle(other.flows)
-    other.start = dict(draw.sample(list(other.start.items()), len(other.start)))
-    assert numbers(other.flows, other.values) == expected
-    assert numbers(other.equations(), other.values) == expected
+    assert_same_however_written(model, expected, draw, NAMES, rewrite)
 
 
 def test_infection_may_be_written_differently_where_it_is_lost_and_where_it_is_gained(
